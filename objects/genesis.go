@@ -1,0 +1,175 @@
+package objects
+
+import (
+	"errors"
+	"fmt"
+
+	"fvc/internal/codec"
+)
+
+// Mode says who may write to a repository, and at what cost.
+type Mode string
+
+// ModeOpen lets anyone commit, at the price that the ledger sets.
+const ModeOpen Mode = "open"
+
+// Rules are the numbers that a repository fixes for good. Times are in seconds.
+type Rules struct {
+	InitialReps  int64 // shared equally by the pioneers, rounded down
+	MaxBalance   int64 // no balance rises above it
+	DepositTime  int64 // the longest that a commit's deposit is held
+	RipenTime    int64 // how long a commit ripens before it pays its author
+	HideDislikes int64 // the fewest dislikes that hide a commit
+	SizeUnit     int64 // a commit may be SizeUnit × max(1, balance)³ bytes large
+	ClockSlack   int64 // an operation dated further ahead of the local clock waits
+	StackDepth   int64 // the most proposals that one like brings in
+}
+
+// DefaultRules returns the numbers of a repository whose founder chose none.
+func DefaultRules() Rules {
+	const hour = 3600
+	return Rules{
+		InitialReps: 30, MaxBalance: 30, DepositTime: 12 * hour, RipenTime: 24 * hour,
+		HideDislikes: 3, SizeUnit: 128 << 10, ClockSlack: hour, StackDepth: 64,
+	}
+}
+
+// MaxAmount bounds the reps in one vote, and every rule that counts reps.
+const MaxAmount = 10_000
+
+// The bounds keep SizeUnit × MaxBalance³, and the ledger's products of time
+// and worth, within 63 bits.
+const (
+	maxSizeUnit    = 8 << 20
+	maxRuleSeconds = 366 * 24 * 3600
+	maxStackDepth  = 1024
+	maxNameLength  = 255
+)
+
+type ruleField struct {
+	name     string
+	value    *int64
+	min, max int64
+}
+
+// fields lists the rules in the order of their encoding.
+func (r *Rules) fields() []ruleField {
+	return []ruleField{
+		{"initial reps", &r.InitialReps, 1, MaxAmount},
+		{"maximum balance", &r.MaxBalance, 1, MaxAmount},
+		{"deposit time", &r.DepositTime, 0, maxRuleSeconds},
+		{"ripening time", &r.RipenTime, 1, maxRuleSeconds},
+		{"dislikes that hide", &r.HideDislikes, 1, MaxAmount},
+		{"size unit", &r.SizeUnit, 1024, maxSizeUnit},
+		{"clock slack", &r.ClockSlack, 0, maxRuleSeconds},
+		{"stack depth", &r.StackDepth, 1, maxStackDepth},
+	}
+}
+
+// Genesis is the root of a repository's history. Its hash is the repository's
+// id. It holds no time and no signature, so people who never met can found the
+// same repository.
+type Genesis struct {
+	Name     string
+	Nonce    [16]byte // random if there is no name, else zero
+	Mode     Mode
+	Pioneers []Key // in ascending order
+	Rules    Rules
+
+	// The first Imported commits by Importer are free: they hold a history
+	// that was written elsewhere.
+	Importer Key
+	Imported int64
+}
+
+// Validate reports why g cannot found a repository.
+func (g *Genesis) Validate() error {
+	for _, f := range g.Rules.fields() {
+		if *f.value < f.min || *f.value > f.max {
+			return fmt.Errorf("the %s must be from %d to %d, not %d", f.name, f.min, f.max, *f.value)
+		}
+	}
+	switch {
+	case g.Mode != ModeOpen:
+		return fmt.Errorf("mode %q: %w", g.Mode, ErrUpgrade)
+	case len(g.Name) > maxNameLength:
+		return fmt.Errorf("a repository's name may have %d bytes, not %d", maxNameLength, len(g.Name))
+	case len(g.Pioneers) == 0 || int64(len(g.Pioneers)) > g.Rules.InitialReps:
+		return fmt.Errorf("a repository needs 1 to %d pioneers, so that each has a rep", g.Rules.InitialReps)
+	case !ascending(g.Pioneers, Key.Compare):
+		return errors.New("the pioneers must be distinct and in ascending order")
+	case g.Imported < 0 || (g.Imported == 0) != g.Importer.IsZero():
+		return errors.New("an importer and a count of imported commits go together")
+	}
+	return nil
+}
+
+// ID returns the id of the repository that g founds.
+func (g *Genesis) ID() ID { return Hash(g.Encode()) }
+
+// Encode returns the canonical encoding.
+func (g *Genesis) Encode() []byte {
+	var w codec.Writer
+	w.Int(FormatVersion)
+	w.Byte(byte(KindGenesis))
+	w.String(g.Name)
+	w.Raw(g.Nonce[:])
+	w.String(string(g.Mode))
+	codec.WriteHashes(&w, g.Pioneers)
+	for _, f := range g.Rules.fields() {
+		w.Int64(*f.value)
+	}
+	w.Int64(g.Imported)
+	if g.Imported > 0 {
+		w.Raw(g.Importer[:])
+	}
+	return w
+}
+
+// DecodeGenesis reads and validates what Encode wrote.
+func DecodeGenesis(data []byte) (*Genesis, error) {
+	r := codec.NewReader(data)
+	if err := readVersion(r); err != nil {
+		return nil, fmt.Errorf("genesis: %w", err)
+	}
+	if Kind(r.Byte()) != KindGenesis {
+		r.Fail("not a genesis")
+	}
+	g := &Genesis{Name: r.String()}
+	r.Fill(g.Nonce[:])
+	g.Mode = Mode(r.String())
+	g.Pioneers = codec.ReadHashes[Key](r)
+	for _, f := range g.Rules.fields() {
+		*f.value = r.Int64()
+	}
+	if g.Imported = r.Int64(); g.Imported > 0 {
+		r.Fill(g.Importer[:])
+	}
+	err := r.Finish()
+	if err == nil {
+		err = g.Validate()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("genesis: %w", err)
+	}
+	return g, nil
+}
+
+func readVersion(r *codec.Reader) error {
+	switch version := r.Uint(); {
+	case version > FormatVersion:
+		return fmt.Errorf("format %d: %w", version, ErrUpgrade)
+	case version == 0:
+		r.Fail("no format version")
+	}
+	return r.Err()
+}
+
+func ascending[T any](items []T, compare func(a, b T) int) bool {
+	for i := 1; i < len(items); i++ {
+		if compare(items[i-1], items[i]) >= 0 {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,237 @@
+package objects
+
+import (
+	"fmt"
+	"slices"
+
+	"fvc/internal/codec"
+)
+
+// Kind says what an operation does.
+type Kind uint8
+
+// The kinds of operation. Their numbers are part of the format.
+const (
+	KindGenesis Kind = iota
+	KindCommit       // changes files
+	KindLike         // moves reps to the author of Target
+	KindDislike      // takes reps from its own author and from the author of Target
+	KindVouch        // a like that names a key, Payee, and no commit
+	KindTag          // names the files as they were at Target
+	KindYield        // merges its author's branch behind another, and does nothing else
+)
+
+// field is a set of the optional parts of a header.
+type field uint8
+
+const (
+	hasShape field = 1 << iota
+	hasText
+	hasTarget
+	hasPayee
+	hasAmount
+)
+
+var kinds = [...]struct {
+	name   string
+	fields field
+}{
+	KindGenesis: {"genesis", 0},
+	KindCommit:  {"commit", hasShape | hasText},
+	KindLike:    {"like", hasTarget | hasAmount},
+	KindDislike: {"dislike", hasTarget | hasAmount},
+	KindVouch:   {"like", hasPayee | hasAmount},
+	KindTag:     {"tag", hasText | hasTarget},
+	KindYield:   {"yield", 0},
+}
+
+// String returns the word that users know the kind by.
+func (k Kind) String() string {
+	if int(k) >= len(kinds) {
+		return fmt.Sprintf("kind %d", k)
+	}
+	return kinds[k].name
+}
+
+func (k Kind) has(f field) bool { return int(k) < len(kinds) && kinds[k].fields&f != 0 }
+
+const (
+	// MaxParents bounds the parents of one operation. An author who knows more
+	// heads merges the rest with later operations.
+	MaxParents = 1024
+	// MaxTime is the last second of the year 9999.
+	MaxTime = 253402300799
+
+	maxExtra = 1024
+)
+
+// Replica names one copy of a repository.
+type Replica [16]byte
+
+// Header is the signed part of an operation. Fields that its kind does not use
+// are zero.
+type Header struct {
+	Kind     Kind
+	Author   Key
+	Time     int64 // Unix seconds, as the author claims
+	Replica  Replica
+	Sequence int64 // rises with each operation that Author writes at Replica
+	// Parents[0] is the tip of the trunk as the author saw it. The rest are
+	// the other heads that the author knew, in ascending order.
+	Parents []ID
+	Size    int64 // the bytes of the shape, the text and the text's chunks
+
+	Shape  ID
+	Text   ID
+	Target ID
+	Payee  Key
+	Amount int64
+
+	// Extra is signed and kept, and means nothing to this version. Later ones
+	// may put fields here that do not bear on the order, the ledger or the files.
+	Extra []byte
+}
+
+// Encode returns the canonical encoding.
+func (h *Header) Encode() []byte {
+	w := make(codec.Writer, 0, 256)
+	w.Int(FormatVersion)
+	w.Byte(byte(h.Kind))
+	w.Raw(h.Author[:])
+	w.Int64(h.Time)
+	w.Raw(h.Replica[:])
+	w.Int64(h.Sequence)
+	codec.WriteHashes(&w, h.Parents)
+	w.Int64(h.Size)
+	for _, f := range h.hashFields() {
+		if h.Kind.has(f.field) {
+			w.Raw(f.bytes)
+		}
+	}
+	if h.Kind.has(hasAmount) {
+		w.Int64(h.Amount)
+	}
+	w.Bytes(h.Extra)
+	return w
+}
+
+type hashField struct {
+	field field
+	bytes []byte
+}
+
+func (h *Header) hashFields() [4]hashField {
+	return [...]hashField{
+		{hasShape, h.Shape[:]}, {hasText, h.Text[:]}, {hasTarget, h.Target[:]}, {hasPayee, h.Payee[:]},
+	}
+}
+
+// DecodeHeader reads what Encode wrote, and accepts no other spelling of it.
+func DecodeHeader(data []byte) (Header, error) {
+	var h Header
+	r := codec.NewReader(data)
+	if err := readVersion(r); err != nil {
+		return h, fmt.Errorf("operation: %w", err)
+	}
+	if h.Kind = Kind(r.Byte()); int(h.Kind) >= len(kinds) {
+		return Header{}, fmt.Errorf("operation of %s: %w", h.Kind, ErrUpgrade)
+	}
+	r.Fill(h.Author[:])
+	h.Time = r.UpTo(MaxTime)
+	r.Fill(h.Replica[:])
+	h.Sequence = r.Int64()
+	h.Parents = codec.ReadHashes[ID](r)
+	h.Size = r.Int64()
+	for _, f := range h.hashFields() {
+		if h.Kind.has(f.field) {
+			if r.Fill(f.bytes); ID(f.bytes).IsZero() {
+				r.Fail("a required id or key is zero")
+			}
+		}
+	}
+	if h.Kind.has(hasAmount) {
+		h.Amount = r.UpTo(MaxAmount)
+	}
+	h.Extra = slices.Clone(r.Bytes())
+	if fault := h.fault(); fault != "" {
+		r.Fail(fault)
+	}
+	if err := r.Finish(); err != nil {
+		return Header{}, fmt.Errorf("operation: %w", err)
+	}
+	return h, nil
+}
+
+func (h *Header) fault() string {
+	switch {
+	case h.Kind == KindGenesis:
+		return "a genesis is not signed"
+	case len(h.Parents) == 0 || len(h.Parents) > MaxParents:
+		return fmt.Sprintf("it needs 1 to %d parents", MaxParents)
+	case !ascending(h.Parents[1:], ID.Compare) || slices.Contains(h.Parents[1:], h.Parents[0]):
+		return "its parents repeat or are out of order"
+	case h.Kind.has(hasAmount) && h.Amount == 0:
+		return "a vote of 0 reps"
+	case !h.Kind.has(hasText) && h.Size != 0:
+		return "a size without content"
+	case len(h.Extra) > maxExtra:
+		return "its extra field is too long"
+	}
+	return ""
+}
+
+// Operation is a signed header.
+type Operation struct {
+	Header
+	// ID is the hash of the header alone, because some signers randomise their
+	// signatures.
+	ID        ID
+	Signature Signature
+}
+
+// Sign makes the operation that h describes in the given repository. The
+// signer becomes its author.
+func Sign(h Header, repository ID, signer Signer) (*Operation, error) {
+	h.Author = signer.Key()
+	encoded := h.Encode()
+	checked, err := DecodeHeader(encoded)
+	if err != nil {
+		return nil, err
+	}
+	op := &Operation{Header: checked, ID: Hash(encoded)}
+	if op.Signature, err = signer.Sign(op.Claim(repository).Message()); err != nil {
+		return nil, fmt.Errorf("signing with %s: %w", h.Author.Short(), err)
+	}
+	return op, nil
+}
+
+// Claim returns what the operation's author signs.
+func (op *Operation) Claim(repository ID) Claim {
+	return Claim{Purpose: "operation", Repository: repository, Subject: op.ID}
+}
+
+// Verify checks that the author signed op for the given repository.
+func (op *Operation) Verify(repository ID) error {
+	if err := op.Claim(repository).Verify(op.Author, op.Signature); err != nil {
+		return fmt.Errorf("operation %s: %w", op.ID.Short(), err)
+	}
+	return nil
+}
+
+// Encode returns the header's encoding, followed by the signature.
+func (op *Operation) Encode() []byte { return append(op.Header.Encode(), op.Signature[:]...) }
+
+// DecodeOperation reads what Operation.Encode wrote. It does not check the
+// signature.
+func DecodeOperation(data []byte) (*Operation, error) {
+	encoded := signedPart(data)
+	h, err := DecodeHeader(encoded)
+	if err != nil {
+		return nil, err
+	}
+	return &Operation{Header: h, ID: Hash(encoded), Signature: Signature(data[len(encoded):])}, nil
+}
+
+func signedPart(operation []byte) []byte {
+	return operation[:max(0, len(operation)-len(Signature{}))]
+}
