@@ -1,0 +1,149 @@
+package objects
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"sync"
+
+	"github.com/klauspost/compress/zstd"
+)
+
+// A store's file is a preamble and then frames. A block frame holds objects.
+// A seal frame ends a transaction, and is written only once the blocks before
+// it are durable. So a bad frame before a seal is damage, and whatever follows
+// the last seal is an interrupted write that nobody was told had succeeded.
+
+const (
+	preambleMagic = "fvcstore"
+	saltSize      = 16
+	preambleSize  = len(preambleMagic) + 1 + saltSize + 4
+
+	frameMagic      = "\xf7\x1c"
+	frameHeaderSize = len(frameMagic) + 1 + 4*4
+
+	sealNonceSize = 8
+	sealSize      = frameHeaderSize + sealNonceSize
+	// A seal is written twice, so that one flipped bit cannot make the last
+	// transaction look as if it had been interrupted.
+	sealCopies = 2
+
+	maxBlockSize = MaxObjectSize + 1<<20
+)
+
+type frameType byte
+
+const (
+	framePlain frameType = iota
+	frameZstd
+	frameSeal
+)
+
+type frameHeader struct {
+	kind       frameType
+	storedSize uint32
+	plainSize  uint32
+	checksum   uint32 // of the stored bytes
+}
+
+func (h frameHeader) end(offset int64) int64 {
+	return offset + int64(frameHeaderSize) + int64(h.storedSize)
+}
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// salt is random for each store. Frame headers are checksummed with it and with
+// their offset, so that no bytes that a peer sent can pass for a frame.
+type salt [saltSize]byte
+
+func (s salt) headerChecksum(header []byte, offset int64) uint32 {
+	seed := binary.LittleEndian.AppendUint64(s[:], uint64(offset))
+	return crc32.Update(crc32.Checksum(seed, castagnoli), castagnoli, header)
+}
+
+func (s salt) preamble() []byte {
+	p := append(append([]byte(preambleMagic), FormatVersion), s[:]...)
+	return binary.LittleEndian.AppendUint32(p, crc32.Checksum(p, castagnoli))
+}
+
+// readPreamble returns the salt from the first of the preamble's two copies
+// that is whole. Without it no frame could be read.
+func readPreamble(file io.ReaderAt) (salt, error) {
+	both := make([]byte, 2*preambleSize)
+	if _, err := file.ReadAt(both, 0); err != nil && !errors.Is(err, io.EOF) {
+		return salt{}, err
+	}
+	for _, p := range [][]byte{both[:preambleSize], both[preambleSize:]} {
+		body, sum := p[:preambleSize-4], binary.LittleEndian.Uint32(p[preambleSize-4:])
+		if !bytes.HasPrefix(p, []byte(preambleMagic)) || crc32.Checksum(body, castagnoli) != sum {
+			continue
+		}
+		if version := p[len(preambleMagic)]; version > FormatVersion {
+			return salt{}, fmt.Errorf("store format %d: %w", version, ErrUpgrade)
+		}
+		return salt(body[len(preambleMagic)+1:]), nil
+	}
+	return salt{}, fmt.Errorf("%w: the store does not start as a store should", ErrDamaged)
+}
+
+const firstFrame = int64(2 * preambleSize)
+
+func (s salt) appendFrame(dst []byte, offset int64, kind frameType, stored []byte, plainSize int) []byte {
+	start := len(dst)
+	dst = append(append(dst, frameMagic...), byte(kind))
+	dst = binary.LittleEndian.AppendUint32(dst, uint32(len(stored)))
+	dst = binary.LittleEndian.AppendUint32(dst, uint32(plainSize))
+	dst = binary.LittleEndian.AppendUint32(dst, crc32.Checksum(stored, castagnoli))
+	dst = binary.LittleEndian.AppendUint32(dst, s.headerChecksum(dst[start:], offset))
+	return append(dst, stored...)
+}
+
+func (s salt) parseHeader(data []byte, offset int64) (frameHeader, bool) {
+	if len(data) < frameHeaderSize || string(data[:len(frameMagic)]) != frameMagic {
+		return frameHeader{}, false
+	}
+	number := func(i int) uint32 { return binary.LittleEndian.Uint32(data[len(frameMagic)+1+4*i:]) }
+	h := frameHeader{frameType(data[len(frameMagic)]), number(0), number(1), number(2)}
+	return h, number(3) == s.headerChecksum(data[:frameHeaderSize-4], offset) &&
+		h.kind <= frameSeal && h.storedSize <= h.plainSize && h.plainSize <= maxBlockSize
+}
+
+// The constructors fail only on invalid options, and these are constant.
+var (
+	compressor = sync.OnceValue(func() *zstd.Encoder {
+		e, _ := zstd.NewWriter(nil, zstd.WithEncoderCRC(false), zstd.WithWindowSize(1<<20), zstd.WithLowerEncoderMem(true))
+		return e
+	})
+	decompressor = sync.OnceValue(func() *zstd.Decoder {
+		d, _ := zstd.NewReader(nil, zstd.WithDecodeAllCapLimit(true), zstd.WithDecoderLowmem(true))
+		return d
+	})
+)
+
+// smallBlock is the size under which starting the compressor costs more time
+// than the bytes that it saves are worth.
+const smallBlock = 1024
+
+func packBlock(plain []byte) (frameType, []byte) {
+	if len(plain) >= smallBlock {
+		if packed := compressor().EncodeAll(plain, make([]byte, 0, len(plain)/2)); len(packed) < len(plain) {
+			return frameZstd, packed
+		}
+	}
+	return framePlain, plain
+}
+
+func unpackBlock(h frameHeader, stored []byte) ([]byte, bool) {
+	if crc32.Checksum(stored, castagnoli) != h.checksum {
+		return nil, false
+	}
+	if h.kind != frameZstd {
+		return stored, true
+	}
+	const slack = 64 // lets the decoder take its fast path
+	plain, err := decompressor().DecodeAll(stored, make([]byte, 0, h.plainSize+slack))
+	return plain, err == nil && len(plain) == int(h.plainSize)
+}

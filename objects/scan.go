@@ -1,0 +1,122 @@
+package objects
+
+import (
+	"errors"
+	"fmt"
+
+	"fvc/internal/codec"
+)
+
+// Item is an object or a record, as a scan of the store's file finds it.
+type Item struct {
+	Class  Class
+	ID     ID
+	Record string // the name, if the item is a record and no object
+	Data   []byte
+	// Damage is set, and nothing else is, in place of the items of a block
+	// that cannot be read.
+	Damage error
+}
+
+const markKey = "@mark"
+
+// indexedMark returns the end of the last transaction that the index knows.
+func (s *Store) indexedMark() (mark, error) {
+	value, ok, err := s.index.Get(markKey)
+	if err != nil || !ok {
+		return mark{end: firstFrame}, err
+	}
+	r := codec.NewReader(value)
+	m := mark{end: r.Int64(), seal: r.Int64()}
+	r.Fill(m.nonce[:])
+	h, ok, err := s.file.header(m.seal)
+	if err != nil {
+		return mark{}, err
+	}
+	if nonce, sealed := s.file.sealAt(m.seal, h); r.Finish() != nil || !ok || !sealed || nonce != m.nonce {
+		return mark{}, ErrStaleIndex
+	}
+	return m, nil
+}
+
+func (s *Store) setMark(m mark) {
+	var w codec.Writer
+	w.Int64(m.end)
+	w.Int64(m.seal)
+	w.Raw(m.nonce[:])
+	s.index.Put(markKey, w)
+}
+
+// Update adds to the index the transactions that it does not know yet, and
+// shows visit each of their items. It reports whether there were any.
+func (s *Store) Update(visit func(Item) error) (bool, error) {
+	known, err := s.indexedMark()
+	if err != nil {
+		return false, err
+	}
+	info, err := s.file.Stat()
+	if err != nil {
+		return false, err
+	}
+	found, err := s.file.survey(known.end, info.Size())
+	if err != nil || found.mark.end == 0 {
+		return false, err
+	}
+	err = s.scanBlocks(found.blocks, func(item Item, block int64, at int) error {
+		if item.Class == classRecord {
+			s.index.Put(recordKey(item.Record), encodeLocation(block, at))
+		} else if item.Damage == nil {
+			s.index.Put(objectKey(item.Class, item.ID), encodeLocation(block, at))
+		}
+		return visit(item)
+	})
+	if err != nil {
+		return false, err
+	}
+	s.setMark(found.mark)
+	return true, nil
+}
+
+// Scan reads from the file, in the order of writing, every item of the
+// transactions that the index knows. Earlier values of records are among them.
+func (s *Store) Scan(visit func(Item) error) error {
+	known, err := s.indexedMark()
+	if err != nil {
+		return err
+	}
+	found, err := s.file.survey(firstFrame, known.end)
+	if err != nil {
+		return err
+	}
+	return s.scanBlocks(found.blocks, func(item Item, _ int64, _ int) error { return visit(item) })
+}
+
+func (s *Store) scanBlocks(offsets []int64, visit func(item Item, block int64, at int) error) error {
+	for _, offset := range offsets {
+		block, err := s.file.read(offset)
+		if errors.Is(err, ErrDamaged) {
+			err = visit(Item{Damage: err}, offset, 0)
+		}
+		if err != nil {
+			return err
+		}
+		for r := codec.NewReader(block); r.Len() > 0; {
+			at := len(block) - r.Len()
+			item := Item{Class: Class(r.Byte()), Data: r.Bytes()}
+			switch {
+			case r.Err() != nil:
+				item = Item{Damage: fmt.Errorf("%w: the block at byte %d is cut short", ErrDamaged, offset)}
+			case item.Class >= classCount:
+				return fmt.Errorf("an object of %s: %w", item.Class, ErrUpgrade)
+			case item.Class == classRecord:
+				item.Record, item.Data = splitRecord(item.Data)
+			default:
+				item.ID = item.Class.ID(item.Data)
+			}
+			if err := visit(item, offset, at); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,208 @@
+package objects
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"sync"
+
+	"fvc/internal/codec"
+)
+
+// blockTargets is the size at which a block of each class is closed. Prose
+// gains from large blocks. Hashes do not, and small blocks are quicker to read.
+var blockTargets = [classCount]int{
+	ClassGenesis: 0, ClassOperation: 16 << 10, ClassShape: 64 << 10,
+	ClassText: 128 << 10, ClassChunk: 128 << 10, classRecord: 16 << 10,
+}
+
+// flushBytes is how much waits in full blocks before they are compressed, side
+// by side, and written.
+const flushBytes = 2 << 20
+
+type block struct {
+	plain codec.Writer
+	keys  []string
+	at    []int
+}
+
+// Transaction adds objects and records to a store, all or none. The store that
+// began it can read them at once. It is not safe for concurrent use, nor are
+// reads while it is written to.
+type Transaction struct {
+	store      *Store
+	start, end int64
+	filling    [classCount]*block
+	full       []*block
+	fullBytes  int
+	unwritten  map[string][]byte
+	done       bool
+}
+
+// Begin starts a transaction, first discarding what an interrupted one left.
+// The index must be up to date, and must be dropped unless Commit succeeds.
+func (s *Store) Begin() (*Transaction, error) {
+	if s.open != nil {
+		return nil, errors.New("a transaction is already open")
+	}
+	known, err := s.indexedMark()
+	if err != nil {
+		return nil, err
+	}
+	info, err := s.file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.Size() > known.end {
+		tail, err := s.file.survey(known.end, info.Size())
+		if err != nil {
+			return nil, err
+		}
+		if tail.mark.end != 0 {
+			return nil, ErrStaleIndex
+		}
+		if err := s.file.Truncate(known.end); err != nil {
+			return nil, err
+		}
+	}
+	s.open = &Transaction{store: s, start: known.end, end: known.end, unwritten: map[string][]byte{}}
+	return s.open, nil
+}
+
+// Put adds an object, unless the store has it, and returns its id.
+func (t *Transaction) Put(class Class, data []byte) (ID, error) {
+	if class >= classRecord {
+		return ID{}, fmt.Errorf("no objects are of %s", class)
+	}
+	id := class.ID(data)
+	if has, err := t.store.Has(class, id); has || err != nil {
+		return id, err
+	}
+	return id, t.add(class, objectKey(class, id), data)
+}
+
+// SetRecord gives a record a new value. An empty value removes it.
+func (t *Transaction) SetRecord(name string, value []byte) error {
+	var w codec.Writer
+	w.String(name)
+	w.Bytes(value)
+	return t.add(classRecord, recordKey(name), w)
+}
+
+func (t *Transaction) add(class Class, key string, data []byte) error {
+	if t.done {
+		return errors.New("the transaction has ended")
+	}
+	if len(data) > MaxObjectSize {
+		return fmt.Errorf("a %s of %d bytes is over the limit of %d", class, len(data), MaxObjectSize)
+	}
+	b := t.filling[class]
+	if b == nil {
+		b = &block{plain: make(codec.Writer, 0, len(data)+8)}
+		t.filling[class] = b
+	}
+	b.keys, b.at = append(b.keys, key), append(b.at, len(b.plain))
+	b.plain.Byte(byte(class))
+	b.plain.Bytes(data)
+	t.unwritten[key] = b.plain[len(b.plain)-len(data):]
+	if len(b.plain) >= blockTargets[class] {
+		t.closeBlock(class)
+	}
+	if t.fullBytes >= flushBytes {
+		return t.flush()
+	}
+	return nil
+}
+
+func (t *Transaction) closeBlock(class Class) {
+	if b := t.filling[class]; b != nil {
+		t.full, t.filling[class] = append(t.full, b), nil
+		t.fullBytes += len(b.plain)
+	}
+}
+
+func (t *Transaction) flush() error {
+	t.closeBlock(classRecord) // or an older value could be indexed over a newer
+	kinds, stored := make([]frameType, len(t.full)), make([][]byte, len(t.full))
+	var workers sync.WaitGroup
+	for i, b := range t.full {
+		workers.Go(func() { kinds[i], stored[i] = packBlock(b.plain) })
+	}
+	workers.Wait()
+
+	size := 0
+	for _, s := range stored {
+		size += frameHeaderSize + len(s)
+	}
+	frames := make([]byte, 0, size)
+	for i, b := range t.full {
+		offset := t.end + int64(len(frames))
+		frames = t.store.file.salt.appendFrame(frames, offset, kinds[i], stored[i], len(b.plain))
+		for j, key := range b.keys {
+			t.store.index.Put(key, encodeLocation(offset, b.at[j]))
+			delete(t.unwritten, key)
+		}
+	}
+	t.full, t.fullBytes = nil, 0
+	return t.write(frames)
+}
+
+func (t *Transaction) write(frames []byte) error {
+	_, err := t.store.file.WriteAt(frames, t.end)
+	t.end += int64(len(frames))
+	return err
+}
+
+// Commit makes the transaction durable. If it fails, the store is as it was.
+func (t *Transaction) Commit() error {
+	if t.done {
+		return errors.New("the transaction has ended")
+	}
+	for class := range classCount {
+		t.closeBlock(class)
+	}
+	if len(t.full) > 0 || t.end > t.start {
+		if err := t.seal(); err != nil {
+			t.Abort()
+			return err
+		}
+	}
+	t.done, t.store.open = true, nil
+	return nil
+}
+
+func (t *Transaction) seal() error {
+	file := t.store.file
+	if err := t.flush(); err != nil {
+		return err
+	}
+	if err := file.Sync(); err != nil {
+		return err
+	}
+	m := mark{seal: t.end, end: t.end + int64(sealCopies*sealSize)}
+	_, _ = rand.Read(m.nonce[:]) // crypto/rand never fails
+	var seals []byte
+	for range sealCopies {
+		seals = file.salt.appendFrame(seals, t.end+int64(len(seals)), frameSeal, m.nonce[:], sealNonceSize)
+	}
+	if err := t.write(seals); err != nil {
+		return err
+	}
+	if err := file.Sync(); err != nil {
+		return err
+	}
+	t.store.setMark(m)
+	return nil
+}
+
+// Abort discards the transaction, unless it has ended.
+func (t *Transaction) Abort() {
+	if t.done {
+		return
+	}
+	t.done, t.store.open = true, nil
+	if t.end > t.start {
+		t.store.file.blocks.Clear()        // The offsets will be used again.
+		_ = t.store.file.Truncate(t.start) // If this fails, the next Begin does it.
+	}
+}
