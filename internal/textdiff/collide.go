@@ -1,0 +1,125 @@
+package textdiff
+
+import (
+	"bytes"
+	"slices"
+	"sort"
+)
+
+// slots is one version of a cluster, laid out so that versions compare place by
+// place. Slot 2i holds what is inserted above base line i, and slot 2i+1 what
+// became of that line, which is nothing if it was removed.
+type slots [][]byte
+
+func isGap(slot int) bool { return slot%2 == 0 }
+
+// layOut spreads one side's changes over slots. others are the opposite side's changes.
+func layOut(c cluster, changes, others []change) slots {
+	s := make(slots, 2*len(c.base)+1)
+	for i, line := range c.base {
+		s[2*i+1] = line
+	}
+	for _, ch := range changes {
+		start, end := ch.start-c.start, ch.end-c.start
+		for i := start; i < end; i++ {
+			s[2*i+1] = nil
+		}
+		above, below := sharedInsertions(ch, others)
+		rewritten := ch.pieces[above : len(ch.pieces)-below]
+		next := 0
+		for _, m := range Pair(c.base[start:end], rewritten) {
+			line := start + m.Old
+			s[2*line] = slices.Concat(ch.pieces[next : above+m.New]...)
+			s[2*line+1] = rewritten[m.New]
+			next = above + m.New + 1
+		}
+		if next == 0 && above > 0 {
+			s[2*start], next = slices.Concat(ch.pieces[:above]...), above
+		}
+		s[2*end] = append(s[2*end], slices.Concat(ch.pieces[next:]...)...)
+	}
+	return s
+}
+
+// sharedInsertions counts the lines at each edge of c that the other side
+// inserts there too. Paired as rewrites, they would come out twice.
+func sharedInsertions(c change, others []change) (above, below int) {
+	insertionAt := func(gap int) (change, bool) {
+		i := sort.Search(len(others), func(i int) bool { return others[i].start >= gap })
+		if i == len(others) || others[i].end != gap {
+			return change{}, false
+		}
+		return others[i], true
+	}
+	if insertion, ok := insertionAt(c.start); ok {
+		if atStart, _ := c.includes(insertion); atStart {
+			above = len(insertion.pieces)
+		}
+	}
+	if insertion, ok := insertionAt(c.end); ok {
+		if _, atEnd := c.includes(insertion); atEnd && above+len(insertion.pieces) <= len(c.pieces) {
+			below = len(insertion.pieces)
+		}
+	}
+	return above, below
+}
+
+// versions holds the three layouts of one cluster.
+type versions struct{ base, ours, theirs slots }
+
+// merge settles slot i, or reports a collision.
+func (v versions) merge(i int) (text []byte, ok bool) {
+	text, ok = mergeWhole(v.base[i], v.ours[i], v.theirs[i])
+	return text, ok && !v.insertsInside(i, v.ours, v.theirs) && !v.insertsInside(i, v.theirs, v.ours)
+}
+
+// insertsInside reports whether only side inserts at slot i, between two lines
+// that other removed or replaced. A side that changed them likewise knew of it.
+func (v versions) insertsInside(i int, side, other slots) bool {
+	if !isGap(i) || i == 0 || i == len(side)-1 || len(side[i]) == 0 || len(other[i]) > 0 {
+		return false
+	}
+	differs := func(s slots, at int) bool { return !bytes.Equal(other[at], s[at]) }
+	return differs(v.base, i-1) && differs(v.base, i+1) && (differs(side, i-1) || differs(side, i+1))
+}
+
+// wordsMayHelp reports whether the cluster has collisions, and none with a
+// removed line: words kept from such a line would be stranded in the next.
+func (v versions) wordsMayHelp() bool {
+	collides := false
+	for i := range v.base {
+		if _, ok := v.merge(i); !ok {
+			if !isGap(i) && (v.ours[i] == nil || v.theirs[i] == nil) {
+				return false
+			}
+			collides = true
+		}
+	}
+	return collides
+}
+
+func mergeCluster(out *regionList, c cluster, opts MergeOptions) {
+	if len(c.ours) == 0 || len(c.theirs) == 0 {
+		out.addText(c.apply(slices.Concat(c.ours, c.theirs)))
+		return
+	}
+	v := versions{layOut(c, nil, nil), layOut(c, c.ours, c.theirs), layOut(c, c.theirs, c.ours)}
+	// Trying the cluster as a whole lets words move between lines, as in a refilled paragraph.
+	if opts.Words && v.wordsMayHelp() {
+		if text, ok := mergeWords(c.apply(nil), c.apply(c.ours), c.apply(c.theirs)); ok {
+			out.addText(text)
+			return
+		}
+	}
+	for i := range v.base {
+		text, ok := v.merge(i)
+		if !ok && opts.Words {
+			text, ok = mergeWords(v.base[i], v.ours[i], v.theirs[i])
+		}
+		if ok {
+			out.addText(text)
+		} else {
+			out.addCollision(v.base[i], v.ours[i], v.theirs[i], opts.Prefer)
+		}
+	}
+}
