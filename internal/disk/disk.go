@@ -30,6 +30,9 @@ type FS interface {
 	Symlink(target, name string) error
 	// SyncDir makes the names in a folder durable.
 	SyncDir(name string) error
+	// SyncVolume makes durable every write to the file system that holds the
+	// folder name. It returns errors.ErrUnsupported where no call does that.
+	SyncVolume(name string) error
 }
 
 // OS is the real file system.

@@ -1,0 +1,234 @@
+package worktree
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+
+	"fvc/internal/problem"
+	"fvc/merge"
+)
+
+// plan is what Apply will do, and what forbids it.
+type plan struct {
+	*Tree
+	jobs      []*job // sorted by path
+	obstacles []Obstacle
+
+	folders map[string]stat // what is where the jobs need folders
+	leaving map[string]bool // the folded paths that jobs remove
+}
+
+// Check lists, in order, what would make Apply refuse. It changes no file.
+//
+// A missing file is no obstacle, and neither is one that already has the wanted
+// content, so an interrupted Apply can be repeated with the old index.
+func (t *Tree) Check(index *Index, updates []Update) ([]Obstacle, error) {
+	p, err := t.plan(index, updates)
+	if err != nil {
+		return nil, err
+	}
+	return p.obstacles, nil
+}
+
+func (t *Tree) plan(index *Index, updates []Update) (*plan, error) {
+	jobs, err := t.makeJobs(index, updates)
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{Tree: t, jobs: jobs, folders: map[string]stat{}, leaving: map[string]bool{}}
+	// Removals come first, because they clear the way for the rest.
+	for _, removing := range []bool{true, false} {
+		for _, j := range jobs {
+			if j.Remove != removing || j.unheld != nil {
+				continue
+			}
+			if err := p.examine(index, j); errors.Is(err, syscall.ENAMETOOLONG) {
+				j.unheld = errTooLong
+			} else if err != nil {
+				return nil, fmt.Errorf("check %q: %w", j.Path, err)
+			}
+		}
+	}
+	slices.SortStableFunc(p.obstacles, func(a, b Obstacle) int { return strings.Compare(a.Path, b.Path) })
+	p.obstacles = slices.CompactFunc(p.obstacles, func(a, b Obstacle) bool { return a.Path == b.Path })
+	return p, nil
+}
+
+// makeJobs validates and sorts updates, and marks those the disk cannot hold.
+func (t *Tree) makeJobs(index *Index, updates []Update) ([]*job, error) {
+	jobs, storage := make([]*job, len(updates)), make([]job, len(updates))
+	for i := range updates {
+		u := &updates[i]
+		if err := merge.ValidPath(u.Path); err != nil {
+			return nil, err
+		}
+		if !u.Remove && (u.Content == nil || u.Mode > Symlink) {
+			return nil, fmt.Errorf("the update of %q lacks content or a valid mode", u.Path)
+		}
+		jobs[i] = &storage[i]
+		jobs[i].Update, jobs[i].unheld = u, t.checkName(u.Path)
+	}
+	slices.SortFunc(jobs, func(a, b *job) int { return strings.Compare(a.Path, b.Path) })
+	for i, j := range jobs {
+		if i > 0 && jobs[i-1].Path == j.Path {
+			return nil, fmt.Errorf("%q is updated twice", j.Path)
+		}
+		if j.Remove || i > 0 && !jobs[i-1].Remove && parent(jobs[i-1].Path) == parent(j.Path) {
+			continue
+		}
+		for dir := range parents(j.Path) {
+			if other := findJob(jobs, dir); other != nil && !other.Remove {
+				return nil, fmt.Errorf("%q cannot be both a file and a folder", dir)
+			}
+		}
+	}
+	t.reviewUnheld(index)
+	t.markCollisions(index, jobs)
+	return jobs, nil
+}
+
+func findJob(jobs []*job, path string) *job {
+	i, ok := slices.BinarySearchFunc(jobs, path, func(j *job, path string) int { return strings.Compare(j.Path, path) })
+	if !ok {
+		return nil
+	}
+	return jobs[i]
+}
+
+// markCollisions keeps jobs off the files that other spellings own. Files that
+// stay have the first claim.
+func (t *Tree) markCollisions(index *Index, jobs []*job) {
+	if !t.limits.has(FoldsCase | FoldsUnicode) {
+		return
+	}
+	names := newSpellings(t.limits)
+	for _, e := range index.sorted() {
+		switch j := findJob(jobs, e.Path); {
+		case j == nil || !j.Remove:
+			if !e.unheld {
+				names.claim(e.Path)
+			}
+		case e.unheld:
+			j.unheld = ErrCannotHold // What answers to its name is another file.
+		}
+	}
+	for _, j := range jobs {
+		if !j.Remove && j.unheld == nil {
+			if rival := names.claim(j.Path); rival != "" {
+				j.unheld = errCollides(rival)
+			}
+		}
+	}
+}
+
+func (p *plan) block(path string, why Hindrance) {
+	p.obstacles = append(p.obstacles, Obstacle{path, why})
+}
+
+// examine looks at what is on disk where a job works.
+func (p *plan) examine(index *Index, j *job) (err error) {
+	for dir := range parents(j.Path) {
+		s, ok := p.folders[dir]
+		if !ok {
+			if s, err = lstat(p.abs(dir)); err != nil {
+				return err
+			}
+			p.folders[dir] = s
+		}
+		if s.kind != kindFolder {
+			if s.kind != kindAbsent && !j.Remove && !p.leaving[p.limits.fold(dir)] {
+				p.block(dir, InTheWay)
+			}
+			return nil
+		}
+	}
+	if !j.Remove && p.leaving[p.limits.fold(j.Path)] {
+		return nil // Only the spelling changes.
+	}
+	if j.found, err = lstat(p.abs(j.Path)); err != nil {
+		return err
+	}
+	switch {
+	case j.found.trackable():
+		return p.examineFile(index, j)
+	case j.Remove || j.found.kind == kindAbsent:
+	case j.found.kind == kindSpecial:
+		p.block(j.Path, InTheWay)
+	case p.holdsCurrentFolder(j.Path):
+		p.block(j.Path, CurrentFolder)
+	default:
+		return p.examineFolder(j.Path)
+	}
+	return nil
+}
+
+func (p *plan) examineFile(index *Index, j *job) error {
+	base, tracked := index.Lookup(j.Path)
+	if j.Remove && !tracked && !j.Overwrite {
+		return nil // It is not ours to remove.
+	}
+	j.discard = j.Overwrite || tracked && p.compare(&base, j.found) == unchanged
+	if j.Remove {
+		p.leaving[p.limits.fold(j.Path)] = true // If it may not, that is the obstacle.
+	}
+	if j.discard {
+		return nil
+	}
+	found, err := p.describe(j.Path, base.Mode)
+	if errors.Is(err, os.ErrPermission) {
+		return problem.WithHint(err, "make it readable or move it away, then try again")
+	} else if err != nil {
+		return err
+	}
+	if j.discard = tracked && found.sameContent(base); j.discard {
+		return nil
+	}
+	if !j.Remove {
+		if err := j.hash(); err != nil {
+			return err
+		}
+		found.Mode = p.limits.mode(j.found, j.Mode)
+		if j.done = found.sameContent(j.written); j.done {
+			return nil
+		}
+	}
+	if tracked {
+		p.block(j.Path, Uncommitted)
+	} else {
+		p.block(j.Path, InTheWay)
+	}
+	return nil
+}
+
+// examineFolder finds what would outlive the removals in a folder that must go.
+func (p *plan) examineFolder(dir string) error {
+	names, err := p.list(dir)
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		path := join(dir, name)
+		s, err := lstat(p.abs(path))
+		switch {
+		case err != nil:
+			return err
+		case s.kind == kindFolder && merge.ValidPath(path) == nil:
+			if err := p.examineFolder(path); err != nil {
+				return err
+			}
+		case !p.leaving[p.limits.fold(path)]:
+			p.block(path, InTheWay)
+		}
+	}
+	return nil
+}
+
+// holdsCurrentFolder reports whether the process stands in dir or below it.
+func (t *Tree) holdsCurrentFolder(dir string) bool {
+	current, ok := t.currentFolder()
+	return ok && within(t.limits.fold(current), t.limits.fold(dir))
+}

@@ -1,0 +1,81 @@
+package worktree
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// Warning says why a path was skipped, or will be on another disk.
+type Warning struct {
+	Path   string
+	Reason error
+}
+
+func (w Warning) String() string { return fmt.Sprintf("%q: %v", w.Path, w.Reason) }
+
+func sortWarnings(warnings []Warning) []Warning {
+	slices.SortStableFunc(warnings, func(a, b Warning) int { return strings.Compare(a.Path, b.Path) })
+	return slices.CompactFunc(warnings, func(a, b Warning) bool { return a.Path == b.Path })
+}
+
+// PortabilityWarnings returns a warning for each new path that macOS or Windows
+// cannot hold, alone or beside the index's other paths. The index may already
+// have the new paths, and should no longer have those that are being deleted.
+func PortabilityWarnings(newPaths []string, index *Index) []Warning {
+	const folding = FoldsCase | FoldsUnicode
+	newPaths = slices.Sorted(slices.Values(newPaths))
+	names := newSpellings(folding)
+	if len(newPaths) > 0 {
+		claimNeighbours(names, newPaths, index.sorted())
+	}
+	var warnings []Warning
+	for _, path := range newPaths {
+		reason := checkPortable(path)
+		if rival := names.claim(path); rival != "" {
+			reason = fmt.Errorf("it clashes with %q on macOS or Windows: they differ only in case or Unicode form", rival)
+		}
+		if reason != nil {
+			warnings = append(warnings, Warning{path, reason})
+		}
+	}
+	return warnings
+}
+
+// claimNeighbours claims the old names in the folders that lead to new paths.
+// No other name can clash with them.
+func claimNeighbours(names spellings, newPaths []string, entries []Entry) {
+	leading := map[string]bool{"": true}
+	for _, path := range newPaths {
+		for dir := parent(path); !leading[dir]; dir = parent(dir) {
+			leading[dir] = true
+		}
+	}
+	for i := range entries {
+		path := entries[i].Path
+		if _, isNew := slices.BinarySearch(newPaths, path); isNew {
+			continue
+		}
+		for !leading[parent(path)] {
+			path = parent(path)
+		}
+		names.claim(path)
+	}
+}
+
+func checkPortable(path string) error {
+	if !utf8.ValidString(path) {
+		return errors.New("on macOS and Windows a name must be UTF-8")
+	}
+	for name := range strings.SplitSeq(path, "/") {
+		if len(name) > maxNameLength {
+			return fmt.Errorf("on Linux a name cannot be longer than %d bytes", maxNameLength)
+		}
+		if err := checkWindowsName(name); err != nil {
+			return err
+		}
+	}
+	return nil
+}

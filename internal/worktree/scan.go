@@ -1,0 +1,196 @@
+package worktree
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+
+	"fvc/internal/problem"
+	"fvc/internal/worktree/ignore"
+)
+
+// ErrNestedRepository is the reason for skipping a folder with a .git or .fvc.
+var ErrNestedRepository = errors.New("a nested repository")
+
+// ScanOptions says what Scan looks at.
+type ScanOptions struct {
+	Paths     []string // only these files and folders; none means the whole tree
+	Added     []string // files that are tracked but not in the base version
+	Untracked bool     // look for untracked files too
+	NoIgnore  bool     // count ignored files among the untracked
+}
+
+// Change is a tracked file with the mode that it now has.
+type Change struct {
+	Path string
+	Mode Mode
+}
+
+// Status is how the tree differs from the base version. Each list is sorted.
+type Status struct {
+	Modified  []Change
+	Added     []Change // those of ScanOptions.Added that exist
+	Missing   []string // of the base version; never what is skipped
+	Untracked []string // files and symlinks, not folders
+	Skipped   []Warning
+}
+
+// scanner is the state that the goroutines of one Scan share.
+type scanner struct {
+	*Tree
+	ScanOptions
+	selected map[string]bool // true for Paths, false for the folders above them
+	added    map[*Entry]bool
+	slots    chan struct{} // bounds the goroutines, and so the open folders
+	walkers  sync.WaitGroup
+
+	mu        sync.Mutex
+	status    Status
+	undecided []*Entry
+}
+
+// Scan compares the tree with the index. It writes nothing, but it refreshes
+// the tokens of unchanged files that it had to read: save the index if that
+// leaves it Dirty.
+func (t *Tree) Scan(index *Index, options ScanOptions) (Status, error) {
+	s := &scanner{Tree: t, ScanOptions: options, slots: make(chan struct{}, 2*runtime.GOMAXPROCS(0))}
+	t.reviewUnheld(index)
+	s.selected = selection(options.Paths)
+	top := place{whole: len(options.Paths) == 0 || s.selected[""], seekUntracked: options.Untracked}
+	top.tracked = s.listTracked(index)
+	if options.Untracked && !options.NoIgnore {
+		top.rules = s.repositoryRules()
+	}
+	err := s.walk(top)
+	s.walkers.Wait()
+	if err != nil {
+		return Status{}, problem.WithHint(fmt.Errorf("scan the working tree: %w", err), "check that you may read %s", t.root)
+	}
+	err = inParallel(s.undecided, func(e *Entry) error {
+		s.decide(index, e)
+		return nil
+	})
+	byPath := func(a, b Change) int { return strings.Compare(a.Path, b.Path) }
+	slices.SortFunc(s.status.Modified, byPath)
+	slices.SortFunc(s.status.Added, byPath)
+	slices.Sort(s.status.Missing)
+	slices.Sort(s.status.Untracked)
+	s.status.Skipped = sortWarnings(s.status.Skipped)
+	return s.status, err
+}
+
+func selection(paths []string) map[string]bool {
+	selected := map[string]bool{}
+	for _, path := range paths {
+		for dir := range parents(path) {
+			selected[dir] = false
+		}
+	}
+	for _, path := range paths {
+		selected[path] = true
+	}
+	return selected
+}
+
+// selects reports whether Paths covers path.
+func (s *scanner) selects(path string) bool {
+	for ; len(s.Paths) > 0 && !s.selected[path]; path = parent(path) {
+		if path == "" {
+			return false
+		}
+	}
+	return true
+}
+
+// listTracked returns the entries to look for, base and added, sorted.
+func (s *scanner) listTracked(index *Index) []*Entry {
+	entries := index.sorted()
+	tracked := make([]*Entry, 0, len(entries)+len(s.Added))
+	added := slices.Compact(slices.Sorted(slices.Values(s.Added)))
+	s.added = make(map[*Entry]bool, len(added))
+	addBefore := func(path string, all bool) {
+		for ; len(added) > 0 && (all || added[0] <= path); added = added[1:] {
+			if added[0] != path && s.selects(added[0]) && s.checkPath(added[0]) == nil {
+				e := &Entry{Path: added[0]}
+				tracked, s.added[e] = append(tracked, e), true
+			}
+		}
+	}
+	respelled := s.respelled()
+	for i := range entries {
+		e := &entries[i]
+		addBefore(e.Path, false)
+		switch {
+		case !s.selects(e.Path):
+		case e.unheld:
+			s.skip(e.Path, s.whyUnheld(e.Path))
+		case respelled(e.Path):
+			s.reportMissing(e)
+		default:
+			tracked = append(tracked, e)
+		}
+	}
+	addBefore("", true)
+	return tracked
+}
+
+// respelled returns a test for whether a file was moved to an added path that
+// the disk takes for the same, so that it still answers to its old name.
+func (s *scanner) respelled() func(path string) bool {
+	if len(s.Added) == 0 || !s.limits.has(FoldsCase|FoldsUnicode) {
+		return func(string) bool { return false }
+	}
+	added := map[string]string{}
+	for _, path := range s.Added {
+		added[s.limits.fold(path)] = path
+	}
+	listings := listings{tree: s.Tree, names: map[string][]string{}}
+	return func(path string) bool {
+		other, ok := added[s.limits.fold(path)]
+		return ok && other != path && listings.spells(other)
+	}
+}
+
+func (s *scanner) repositoryRules() ignore.Rules {
+	const path = repoDir + "/ignore"
+	content, err := os.ReadFile(s.abs(path))
+	if err != nil && !isAbsent(err) {
+		s.skip(path, err)
+	}
+	return ignore.Rules{FoldCase: s.limits.has(FoldsCase)}.With("", content)
+}
+
+// decide reads a file whose metadata left the question open.
+func (s *scanner) decide(index *Index, e *Entry) {
+	found, err := s.describe(e.Path, e.Mode)
+	switch {
+	case isAbsent(err):
+		record(s, &s.status.Missing, e.Path)
+	case err != nil:
+		s.skip(e.Path, err)
+	case !found.sameContent(*e):
+		record(s, &s.status.Modified, Change{e.Path, found.Mode})
+	case found.Token != e.Token:
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		e.Token, index.dirty = found.Token, true
+	}
+}
+
+func (s *scanner) skip(path string, reason error) {
+	if pathErr, ok := errors.AsType[*fs.PathError](reason); ok {
+		reason = pathErr.Err // The warning names the path already.
+	}
+	record(s, &s.status.Skipped, Warning{path, reason})
+}
+
+func record[T any](s *scanner, list *[]T, item T) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	*list = append(*list, item)
+}

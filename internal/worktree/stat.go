@@ -1,0 +1,92 @@
+package worktree
+
+import (
+	"errors"
+	"io/fs"
+	"math/bits"
+	"syscall"
+	"time"
+)
+
+type kind uint8
+
+const (
+	kindAbsent kind = iota
+	kindFile
+	kindSymlink
+	kindFolder
+	kindSpecial // a socket, FIFO or device
+)
+
+// stat is the part of a file's metadata that shows a change.
+type stat struct {
+	kind         kind
+	executable   bool
+	size         int64
+	mtime, ctime int64 // Unix nanoseconds; ctime is mtime on systems without one
+	inode        uint64
+}
+
+func (s stat) trackable() bool { return s.kind == kindFile || s.kind == kindSymlink }
+
+// Token stands for a state of a file on disk: while the file yields the same
+// token, it has the same content. The zero Token matches no file.
+type Token struct {
+	digest uint64
+	ctime  int64
+}
+
+// A file system's clock advances in ticks, and a second edit within one tick
+// leaves the timestamps alone. These bound a tick.
+const (
+	fineTick   = 50 * time.Millisecond // 10 ms on Linux and 16 ms on Windows, with room to spare
+	coarseTick = 2*time.Second + fineTick
+)
+
+// sameTick reports whether an edit at the time now could get the given timestamp.
+func sameTick(timestamp int64, now time.Time) bool {
+	tick := fineTick
+	if timestamp%int64(time.Second) == 0 {
+		tick = coarseTick // FAT, HFS+, ext3
+	}
+	return now.Sub(time.Unix(0, timestamp)).Abs() < tick
+}
+
+// token returns the token for content that was read after the time now. It is
+// zero if the file could still change without a trace.
+func (s stat) token(now time.Time) Token {
+	if sameTick(s.mtime, now) || sameTick(s.ctime, now) {
+		return Token{}
+	}
+	return Token{s.digest(), s.ctime}
+}
+
+func (s stat) matches(t Token) bool { return t == Token{s.digest(), s.ctime} }
+
+// digest keeps the index small. It is never zero.
+func (s stat) digest() uint64 {
+	const odd = 0x9e3779b97f4a7c15
+	h := uint64(s.kind) << 1
+	if s.executable {
+		h |= 1
+	}
+	for _, field := range [...]uint64{uint64(s.size), uint64(s.mtime), s.inode} {
+		h = bits.RotateLeft64(h*odd, 29)*odd ^ field
+	}
+	return max(h, 1)
+}
+
+// isAbsent reports whether err says that nothing has the name.
+func isAbsent(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
+}
+
+// statPath describes a tree path, which is absent if it lies behind a symlink.
+func (t *Tree) statPath(path string) (stat, error) {
+	for dir := range parents(path) {
+		if s, err := lstat(t.abs(dir)); err != nil || s.kind != kindFolder {
+			return stat{}, err
+		}
+	}
+	return lstat(t.abs(path))
+}

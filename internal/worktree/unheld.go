@@ -1,0 +1,74 @@
+package worktree
+
+import (
+	"slices"
+)
+
+// reviewUnheld marks the entries that the disk cannot hold, since a rebuilt
+// index has lost its marks, and unmarks those that are on disk after all.
+func (t *Tree) reviewUnheld(index *Index) {
+	entries := index.sorted()
+	listings := listings{tree: t, names: map[string][]string{}}
+	mark := func(e *Entry, unheld bool) {
+		if e.unheld != unheld {
+			e.unheld, e.Token, index.dirty = unheld, Token{}, true
+		}
+	}
+	unseen := false
+	for i := range entries {
+		if e := &entries[i]; e.Token == (Token{}) {
+			mark(e, t.checkName(e.Path) != nil || e.unheld && !listings.spells(e.Path))
+			unseen = unseen || !e.unheld
+		}
+	}
+	if !unseen || !t.limits.has(FoldsCase|FoldsUnicode) {
+		return
+	}
+	// Of two spellings, the one that the disk shows is the one that it holds.
+	names := newSpellings(t.limits)
+	var others []*Entry
+	for i := range entries {
+		if e := &entries[i]; e.unheld {
+			continue
+		} else if e.Token == (Token{}) && !listings.spells(e.Path) {
+			others = append(others, e)
+		} else {
+			names.claim(e.Path)
+		}
+	}
+	for _, e := range others {
+		mark(e, names.claim(e.Path) != "")
+	}
+}
+
+// whyUnheld explains the mark on an entry.
+func (t *Tree) whyUnheld(path string) error {
+	if err := t.checkName(path); err != nil {
+		return err
+	}
+	return ErrCannotHold
+}
+
+// listings reads each folder once.
+type listings struct {
+	tree  *Tree
+	names map[string][]string // sorted
+}
+
+// spells reports whether the disk has path in exactly that spelling.
+func (l listings) spells(path string) bool {
+	if path == "" {
+		return true
+	}
+	dir, name := split(path)
+	names, ok := l.names[dir]
+	if !ok {
+		if l.spells(dir) {
+			names, _ = l.tree.list(dir) // What cannot be listed shows no spelling.
+			slices.Sort(names)
+		}
+		l.names[dir] = names
+	}
+	_, found := slices.BinarySearch(names, name)
+	return found
+}

@@ -1,0 +1,129 @@
+package worktree
+
+import (
+	"fmt"
+	"io"
+
+	"fvc/internal/problem"
+)
+
+// Update is a change to one path.
+type Update struct {
+	Path   string
+	Remove bool
+	Mode   Mode
+	// Content streams the new content. It may be called more than once, and at
+	// the same time as that of other updates.
+	Content func(io.Writer) error
+
+	// Overwrite says that the caller has dealt with the file or symlink at Path,
+	// whatever it holds. It extends to no other path, and to no folder.
+	Overwrite bool
+
+	// The index normally records the update as the base version. With Base it
+	// records that Mode, Size and Hash instead, and with NoBase nothing.
+	Base   *Entry
+	NoBase bool
+}
+
+// Hindrance is why a path stands in an update's way.
+type Hindrance uint8
+
+// The hindrances.
+const (
+	Uncommitted   Hindrance = iota // a tracked file has uncommitted changes
+	InTheWay                       // something that no update removes would be lost
+	CurrentFolder                  // a file would replace the process's current folder
+)
+
+// Obstacle is something on disk that updates would destroy.
+type Obstacle struct {
+	Path string
+	Why  Hindrance
+}
+
+func (o Obstacle) String() string {
+	switch o.Why {
+	case Uncommitted:
+		return fmt.Sprintf("%q has uncommitted changes", o.Path)
+	case CurrentFolder:
+		return fmt.Sprintf("%q holds the current folder, and would become a file", o.Path)
+	}
+	return fmt.Sprintf("%q is in the way", o.Path)
+}
+
+// ObstacleError is the refusal to destroy work.
+type ObstacleError struct{ Obstacles []Obstacle }
+
+func (e *ObstacleError) Error() string {
+	switch len(e.Obstacles) {
+	case 0:
+		return "something is in the way"
+	case 1:
+		return e.Obstacles[0].String()
+	}
+	return fmt.Sprintf("%v (and %d more)", e.Obstacles[0], len(e.Obstacles)-1)
+}
+
+func refuse(obstacles ...Obstacle) error {
+	hint := "move it away, then try again"
+	switch obstacles[0].Why {
+	case Uncommitted:
+		hint = "commit the changes, or drop them with `fvc restore`, then try again"
+	case CurrentFolder:
+		hint = "run the command from the root of the working tree"
+	}
+	return problem.WithHint(&ObstacleError{obstacles}, "%s", hint)
+}
+
+// job is an Update on its way to the disk.
+type job struct {
+	*Update
+	unheld error // why the disk cannot hold it
+
+	found   stat // what the plan saw at Path
+	discard bool // the file or symlink found there may go
+	done    bool // what was found is what is wanted
+
+	temp    string
+	written Entry // without a token
+	placed  stat
+}
+
+func (j *job) writes() bool { return !j.Remove && j.unheld == nil && !j.done }
+
+// hash fills in written without writing.
+func (j *job) hash() (err error) {
+	j.written = Entry{Path: j.Path, Mode: j.Mode}
+	if j.written.Hash, j.written.Size, err = hashContent(io.Discard, j.Content); err != nil {
+		return fmt.Errorf("get the content of %q: %w", j.Path, err)
+	}
+	return nil
+}
+
+// recordJobs brings the index up to date, and returns what was left out.
+//
+// Tokens are judged now, not when each file was written, or else none would be
+// trusted. As in git, the price is that an edit goes unseen if it keeps the size
+// and falls within the very tick in which its file was written, mid-update.
+func (t *Tree) recordJobs(index *Index, jobs []*job) (skipped []Warning) {
+	now := t.now()
+	for _, j := range jobs {
+		if j.unheld != nil && !j.Remove {
+			skipped = append(skipped, Warning{j.Path, j.unheld})
+		}
+		e := j.written
+		if j.Base != nil {
+			e = Entry{Path: j.Path, Mode: j.Base.Mode, Size: j.Base.Size, Hash: j.Base.Hash}
+		}
+		if e.unheld = j.unheld != nil; !e.unheld && !j.Remove && e.sameContent(j.written) && j.placed.trackable() {
+			e.Token = j.placed.token(now)
+		}
+		if j.NoBase || j.Remove && j.Base == nil {
+			index.Delete(j.Path)
+		} else {
+			index.Set(e)
+		}
+	}
+	return skipped
+}
