@@ -1,0 +1,70 @@
+package patch
+
+import "fvc/internal/textdiff"
+
+// DefaultContext is the usual number of unchanged lines around a change.
+// A patch with none needs "git apply --unidiff-zero".
+const DefaultContext = 3
+
+// A Hunk is a group of nearby changes with their context. The numbers are those
+// of its "@@" line: they count from 1, and an empty range starts at the line above it.
+type Hunk struct {
+	OldStart, OldLines int
+	NewStart, NewLines int
+	Lines              []Line
+}
+
+// A Line is one line of a hunk.
+type Line struct {
+	Kind     textdiff.Kind
+	Old, New int    // line numbers from 1; 0 on the side that lacks the line
+	Text     []byte // with its line end, if it has one
+}
+
+// Hunks returns the changes to a text file, with up to context unchanged lines
+// around each. A binary file has none.
+func Hunks(file File, context int) []Hunk {
+	if file.binary() {
+		return nil
+	}
+	old, new := textdiff.SplitLines(file.Old.Content), textdiff.SplitLines(file.New.Content)
+	context = min(max(context, 0), len(old))
+	var hunks []Hunk
+	for changes := textdiff.Diff(old, new); len(changes) > 0; {
+		n := 1
+		for n < len(changes) && changes[n].OldStart-changes[n-1].OldEnd <= 2*context {
+			n++
+		}
+		hunks = append(hunks, newHunk(old, new, changes[:n], context))
+		changes = changes[n:]
+	}
+	return hunks
+}
+
+func newHunk(old, new [][]byte, changes []textdiff.Hunk, context int) Hunk {
+	lead := min(context, changes[0].OldStart)
+	i, j := changes[0].OldStart-lead, changes[0].NewStart-lead
+	h := Hunk{OldStart: i, NewStart: j}
+	keepUntil := func(end int) {
+		for ; i < end; i, j = i+1, j+1 {
+			h.Lines = append(h.Lines, Line{textdiff.Same, i + 1, j + 1, old[i]})
+		}
+	}
+	for _, c := range changes {
+		keepUntil(c.OldStart)
+		for ; i < c.OldEnd; i++ {
+			h.Lines = append(h.Lines, Line{textdiff.Removed, i + 1, 0, old[i]})
+		}
+		for ; j < c.NewEnd; j++ {
+			h.Lines = append(h.Lines, Line{textdiff.Added, 0, j + 1, new[j]})
+		}
+	}
+	keepUntil(min(i+context, len(old)))
+	if h.OldLines = i - h.OldStart; h.OldLines > 0 {
+		h.OldStart++
+	}
+	if h.NewLines = j - h.NewStart; h.NewLines > 0 {
+		h.NewStart++
+	}
+	return h
+}
