@@ -1,0 +1,31 @@
+package reputation
+
+import (
+	"math"
+
+	"fvc/objects"
+)
+
+// Hidden reports whether a commit with these tallies is hidden.
+func Hidden(rules objects.Rules, likes, dislikes int64) bool {
+	return dislikes >= rules.HideDislikes && dislikes > likes
+}
+
+// Settled reports whether history is settled up to a point, given the growth
+// of Ledger.Rewards since then and Ledger.TotalWorth at that point.
+func Settled(rewardsSince, totalWorthThere int64) bool {
+	return rewardsSince >= totalWorthThere-totalWorthThere/2
+}
+
+// SizeLimit returns the most bytes that an operation may have when its author
+// has the given balance.
+func SizeLimit(rules objects.Rules, balance int64) int64 {
+	limit, factor := rules.SizeUnit, max(1, balance)
+	for range 3 {
+		if limit > math.MaxInt64/factor {
+			return math.MaxInt64
+		}
+		limit *= factor
+	}
+	return limit
+}

@@ -1,0 +1,119 @@
+package reputation
+
+import (
+	"math"
+	"slices"
+)
+
+// scope is a set of nodes to be placed, which holds all their unplaced
+// ancestors. Its methods name a node by its position in members, where a
+// subtree is again a range: the children of i are i+1, ends[i+1] and so on, up
+// to ends[i].
+//
+// Nothing under an unplaced node is placed, so a candidate's authors stay the
+// same for as long as the scope lasts. Only their balances change.
+type scope struct {
+	*placer
+	members []int32 // ascending
+	ends    []int32
+	start   int // the length of the order when the scope began
+
+	// lastWritten holds, by the end of a subtree, the last position of each
+	// author in it, descending. A node shares the list with its last child.
+	// As that is the largest one, a node is read for O(log n) lists.
+	lastWritten map[int32][]authorAt
+}
+
+type authorAt struct{ account, position int32 }
+
+func (p *placer) newScope(members []int32) *scope {
+	n := int32(len(members))
+	ends := make([]int32, n)
+	for i := n - 1; i >= 0; i-- {
+		end := i + 1
+		for end < n && members[end] < p.nodes[members[i]].end {
+			end = ends[end]
+		}
+		ends[i] = end
+	}
+	return &scope{placer: p, members: members, ends: ends, start: len(p.order)}
+}
+
+// placeRest places the members that are left, one descent after another.
+func (s *scope) placeRest() {
+	if len(s.order)-s.start == len(s.members) {
+		return
+	}
+	candidates := newPool(s)
+	for len(s.order)-s.start < len(s.members) {
+		s.descend(candidates.takeHeaviest(), false)
+	}
+}
+
+// descend places i, then its heaviest child, and so on down to a leaf.
+func (s *scope) descend(i int32, trunk bool) {
+	for ; i != none; i = s.heaviest(i+1, s.ends[i]) {
+		s.place(s.members[i], trunk)
+	}
+}
+
+// heaviest returns the winner among the siblings whose subtrees fill the range
+// from first to end, or none if it is empty.
+func (s *scope) heaviest(first, end int32) int32 {
+	if first == end {
+		return none
+	}
+	if s.ends[first] == end {
+		return first
+	}
+	best, bestWeight := int32(none), int64(-1)
+	for i := first; i < end; i = s.ends[i] {
+		enough := int64(math.MaxInt64)
+		if s.ends[i] == end { // the last and largest only has to beat the others
+			enough = bestWeight + 1
+		}
+		if weight := s.weigh(i, enough); weight > bestWeight || weight == bestWeight && s.winsTie(i, best) {
+			best, bestWeight = i, weight
+		}
+	}
+	return best
+}
+
+func (s *scope) winsTie(i, j int32) bool { return s.op(i).ID.Compare(s.op(j).ID) < 0 }
+
+func (s *scope) op(i int32) *Op { return s.nodes[s.members[i]].op }
+
+// weigh returns the weight of i's subtree, but stops counting at enough.
+func (s *scope) weigh(i int32, enough int64) (weight int64) {
+	for _, author := range s.authors(i) {
+		if weight += s.ledger.weight(author.account); weight >= enough {
+			break
+		}
+	}
+	return weight
+}
+
+// authors returns the distinct authors in the subtree of the candidate i.
+func (s *scope) authors(i int32) []authorAt {
+	end := s.ends[i]
+	// A list from earlier reaches far enough: it was made for i or an ancestor,
+	// because no descendant of i has been a candidate yet.
+	if list, ok := s.lastWritten[end]; ok {
+		n, _ := slices.BinarySearchFunc(list, i-1, func(a authorAt, position int32) int {
+			return int(position - a.position)
+		})
+		return list[:n]
+	}
+	var list []authorAt
+	s.seenAccounts.clear()
+	for j := end - 1; j >= i; j-- {
+		if account := s.ledger.accounts.row(s.op(j).Author); s.seenAccounts.add(account) {
+			list = append(list, authorAt{account, j})
+		}
+	}
+	if s.lastWritten == nil {
+		s.lastWritten = make(map[int32][]authorAt)
+	}
+	s.lastWritten[end] = list
+	return list
+}

@@ -1,0 +1,80 @@
+package reputation
+
+import "fvc/objects"
+
+// standing is how an operation fares in its own past. It does not depend on
+// any verdict.
+type standing struct {
+	paid, fits, targetSeen bool
+}
+
+func (s standing) sound() bool { return s.paid && s.fits && s.targetSeen }
+
+// standings judges each arrival in the ledger that Past gives for its parents.
+//
+// An operation's past extends that of its first parent. So one walk over the
+// first-parent tree serves all, if it rolls the ledger back after each branch.
+// The walk uses up l.
+func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) bool) []standing {
+	type branch struct {
+		end    int32
+		placed int
+		ledger checkpoint
+	}
+	var open []branch
+	p := newPlacer(l, g, nil)
+	seen := func(id objects.ID) bool {
+		if x := g.find(id); x != none {
+			return p.isPlaced[x]
+		}
+		return wasPlaced(id)
+	}
+	arrivalsBefore := make([]int32, len(g.nodes)+1)
+	for x := range g.nodes {
+		arrivalsBefore[x+1] = arrivalsBefore[x]
+		if arrived[x] {
+			arrivalsBefore[x+1]++
+		}
+	}
+
+	result := make([]standing, len(g.nodes))
+	for x := int32(0); x < g.underTip; {
+		for ; len(open) > 0 && open[len(open)-1].end <= x; open = open[:len(open)-1] {
+			b := open[len(open)-1]
+			l.rollBack(b.ledger)
+			for _, y := range p.order[b.placed:] {
+				p.isPlaced[y] = false
+			}
+			p.order = p.order[:b.placed]
+		}
+		n := &g.nodes[x]
+		if arrivalsBefore[n.end] == arrivalsBefore[x] {
+			x = n.end
+			continue
+		}
+		if g.hasLaterSibling(x) {
+			open = append(open, branch{n.end, len(p.order), l.checkpoint()})
+		}
+		p.touched = p.touched[:0] // no scope is open to read it
+		p.placeWithAncestors(n.parents)
+		l.tick(n.op.Time, n.op)
+		if arrived[x] {
+			result[x] = standing{l.affords(n.op), l.fits(n.op), !hasTarget(n.op) || seen(n.op.Target)}
+		}
+		l.enter(n.op)
+		p.record(x)
+		x++
+	}
+	return result
+}
+
+// hasLaterSibling reports whether the walk comes back to the first parent of x,
+// which must be under the tip.
+func (g *graph) hasLaterSibling(x int32) bool {
+	n := &g.nodes[x]
+	return n.end < g.underTip && g.nodes[n.end].first == n.first
+}
+
+func hasTarget(op *Op) bool {
+	return op.Kind == objects.KindLike || op.Kind == objects.KindDislike || op.Kind == objects.KindTag
+}

@@ -1,0 +1,91 @@
+package reputation
+
+import (
+	"bytes"
+	"hash/maphash"
+	"math/bits"
+	"slices"
+)
+
+// hashSeed keeps chosen keys from colliding. It decides where a key's slot is,
+// and never reaches a result.
+var hashSeed = maphash.MakeSeed()
+
+// table maps keys or ids to values. Unlike a Go map it numbers its rows
+// densely, and a clone is two flat copies. Rows are never removed: a zero
+// value stands for an absent one.
+type table[K ~[32]byte, V any] struct {
+	keys   []K // only appended to, so clones share it
+	values []V
+	slots  []int32 // open addressing; a row's number plus one, or 0
+}
+
+func newTable[K ~[32]byte, V any](rows int) table[K, V] {
+	return table[K, V]{make([]K, 0, rows), make([]V, 0, rows), newSlots(rows)}
+}
+
+func newSlots(rows int) []int32 { return make([]int32, 2<<bits.Len(uint(rows))) }
+
+// slot returns the slot that holds key, or the free one where it belongs.
+func (t *table[K, V]) slot(key K) *int32 {
+	raw, mask := [32]byte(key), uint64(len(t.slots)-1)
+	for i := maphash.Bytes(hashSeed, raw[:]); ; i++ {
+		if s := &t.slots[i&mask]; *s == 0 || t.keys[*s-1] == key {
+			return s
+		}
+	}
+}
+
+// find returns the row of key, or none.
+func (t *table[K, V]) find(key K) int32 {
+	if len(t.keys) == 0 {
+		return none
+	}
+	return *t.slot(key) - 1
+}
+
+// get returns the value of key, which is zero if it has no row.
+func (t *table[K, V]) get(key K) (value V) {
+	if row := t.find(key); row != none {
+		value = t.values[row]
+	}
+	return value
+}
+
+// row returns the row of key, and adds it if need be.
+func (t *table[K, V]) row(key K) int32 {
+	if 2*len(t.keys) >= len(t.slots) {
+		t.slots = newSlots(len(t.keys))
+		for i, k := range t.keys {
+			*t.slot(k) = int32(i + 1)
+		}
+	}
+	s := t.slot(key)
+	if *s == 0 {
+		var zero V
+		t.keys, t.values = append(t.keys, key), append(t.values, zero)
+		*s = int32(len(t.keys))
+	}
+	return *s - 1
+}
+
+// sorted returns the rows whose values pass keep, in the order of their keys.
+func (t *table[K, V]) sorted(keep func(V) bool) []int32 {
+	rows := make([]int32, 0, len(t.values))
+	for i, v := range t.values {
+		if keep(v) {
+			rows = append(rows, int32(i))
+		}
+	}
+	slices.SortFunc(rows, func(a, b int32) int { return compareKeys(t.keys[a], t.keys[b]) })
+	return rows
+}
+
+func (t *table[K, V]) clone() table[K, V] {
+	return table[K, V]{slices.Clip(t.keys), slices.Clone(t.values), slices.Clone(t.slots)}
+}
+
+func compareKeys(a, b [32]byte) int { return bytes.Compare(a[:], b[:]) }
+
+// none stands for a missing row or node.
+const none = -1

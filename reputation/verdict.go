@@ -1,0 +1,46 @@
+package reputation
+
+import "fmt"
+
+// Verdict says whether an operation joins the set. Any but Admitted and
+// Proposal is a refusal.
+type Verdict uint8
+
+// The verdicts. Of several reasons to refuse, the first listed is given.
+const (
+	// Admitted is for an operation that joins the set.
+	Admitted Verdict = iota + 1
+	// Proposal is for a commit within its size limit that is unpaid, or stands
+	// on a proposal. It waits for a like.
+	Proposal
+	// CannotPay is for a vote, tag or yield whose author lacks the reps.
+	CannotPay
+	// TooLarge is for an operation over its author's SizeLimit.
+	TooLarge
+	// TargetUnseen is for a vote or tag whose Target is not in its own past.
+	TargetUnseen
+	// StackTooDeep is for a like that would bring in more than
+	// Rules.StackDepth proposals.
+	StackTooDeep
+	// ParentNotAdmitted is for an operation that stands on a refused one, or on
+	// a proposal when it is no commit and does not bring that proposal in.
+	ParentNotAdmitted
+)
+
+var verdictNames = [...]string{
+	Admitted:          "admitted",
+	Proposal:          "proposal",
+	CannotPay:         "its author cannot pay for it",
+	TooLarge:          "it is too large for its author's balance",
+	TargetUnseen:      "its target is not in its past",
+	StackTooDeep:      "it would bring in too many proposals",
+	ParentNotAdmitted: "it stands on an operation that was not admitted",
+}
+
+// String returns the verdict in words. For a refusal they give the reason.
+func (v Verdict) String() string {
+	if v == 0 || int(v) >= len(verdictNames) {
+		return fmt.Sprintf("verdict %d", v)
+	}
+	return verdictNames[v]
+}
