@@ -1,0 +1,158 @@
+package merge
+
+import (
+	"bytes"
+
+	"fvc/internal/textdiff"
+)
+
+// Span locates bytes in the text of the commit at a position.
+type Span struct {
+	Commit       int
+	Offset, Size int64
+}
+
+// Texts returns the bytes of a span, or as many as its text has.
+type Texts func(Span) ([]byte, error)
+
+// File is one file at one moment of history.
+type File struct {
+	id    FileID
+	weave *weave
+}
+
+func fileAt(log *fileLog, until moment) (*File, error) {
+	w, err := log.playTo(until)
+	if err != nil {
+		return nil, err
+	}
+	return &File{log.id, w}, nil
+}
+
+// ID returns the file's identity.
+func (f *File) ID() FileID { return f.id }
+
+// Path returns where the file shows, or "" if it does not.
+func (f *File) Path() string { return f.weave.place() }
+
+func (f *File) attribute(slot int32) value {
+	if v := f.weave.valueOf(f.weave.slots[slot].current); v != nil {
+		return *v
+	}
+	return value{}
+}
+
+// Executable reports whether the file's executable bit is set.
+func (f *File) Executable() bool { return f.attribute(executableSlot).executable }
+
+// Kind says how the file holds its content.
+func (f *File) Kind() Kind { return f.attribute(contentSlot).kind }
+
+// Whole returns where the content of a Blob or a Symlink lies.
+func (f *File) Whole() Span {
+	current := f.weave.slots[contentSlot].current
+	if f.Kind() == Lines {
+		return Span{}
+	}
+	return f.weave.edits[f.weave.versions[current].edit].span()
+}
+
+func (e *edit) span() Span { return Span{int(e.owner), e.offset, e.size} }
+
+// Line is one line of a file.
+type Line struct {
+	Text   []byte // with its line end
+	Commit int    // the position of the commit that wrote it
+}
+
+// Lines returns the content of a file of the kind Lines. A line without an end
+// that a merge has left before another gets one, so that none are glued.
+func (f *File) Lines(texts Texts) ([]Line, error) {
+	reader := lineReader{weave: f.weave, texts: texts}
+	versions := f.weave.visibleLines()
+	raw, err := reader.all(versions)
+	if err != nil {
+		return nil, err
+	}
+	lines, lineEnd := make([]Line, 0, len(raw)), ""
+	for i, text := range raw {
+		if len(text) == 0 {
+			continue // its text is shorter than its shape says
+		}
+		if last := len(lines) - 1; last >= 0 && !bytes.HasSuffix(lines[last].Text, []byte("\n")) {
+			if lineEnd == "" {
+				lineEnd = textdiff.LineEnd(raw)
+			}
+			lines[last].Text = append(bytes.Clone(lines[last].Text), lineEnd...)
+		}
+		lines = append(lines, Line{text, int(f.weave.edits[f.weave.versions[versions[i]].edit].owner)})
+	}
+	return lines, nil
+}
+
+// Bytes returns the file's content, whatever its kind.
+func (f *File) Bytes(texts Texts) ([]byte, error) {
+	if f.Kind() != Lines {
+		return texts(f.Whole())
+	}
+	lines, err := f.Lines(texts)
+	size := 0
+	for _, line := range lines {
+		size += len(line.Text)
+	}
+	content := make([]byte, 0, size)
+	for _, line := range lines {
+		content = append(content, line.Text...)
+	}
+	return content, err
+}
+
+// visibleLines returns the current version of each slot that shows a line.
+func (w *weave) visibleLines() []int32 {
+	versions := make([]int32, 0, len(w.slots))
+	for s := w.slots[edgeSlot].next; s != edgeSlot; s = w.slots[s].next {
+		if w.visible(s) {
+			versions = append(versions, w.slots[s].current)
+		}
+	}
+	return versions
+}
+
+// lineReader fetches and splits the text of each edit once.
+type lineReader struct {
+	weave *weave
+	texts Texts
+	split map[int32][][]byte
+}
+
+func (r *lineReader) line(v int32) ([]byte, error) {
+	index := r.weave.versions[v].edit
+	e := &r.weave.edits[index]
+	lines, ok := r.split[index]
+	if !ok && e.owner != none {
+		text, err := r.texts(e.span())
+		if err != nil {
+			return nil, err
+		}
+		if r.split == nil {
+			r.split = map[int32][][]byte{}
+		}
+		// The last line takes the rest, should the text not match the shape.
+		lines = bytes.SplitAfterN(text, []byte("\n"), int(e.count))
+		r.split[index] = lines
+	}
+	if n := int(v - e.first); n < len(lines) {
+		return lines[n], nil
+	}
+	return nil, nil
+}
+
+func (r *lineReader) all(versions []int32) (lines [][]byte, err error) {
+	lines = make([][]byte, len(versions))
+	for i, v := range versions {
+		if lines[i], err = r.line(v); err != nil {
+			return nil, err
+		}
+	}
+	return lines, nil
+}
