@@ -11,7 +11,7 @@ import (
 // The ledger l is the one just after the trunk operation tip, and is not
 // changed. The first-parent chain of every arrival must lead to tip. The
 // admitted operations after tip are known, and wasPlaced reports whether an id
-// is at or before tip. Every parent must be one of the three kinds.
+// is at or before tip. Every parent must be known, an arrival or placed.
 //
 // An operation is admitted if its parents are, and if in its own past (see
 // Past), ticked to its time, its author can pay, it is within its size limit
@@ -21,6 +21,10 @@ import (
 //
 // Splitting operations into batches changes no final verdict, provided that
 // those not admitted are offered again.
+//
+// Arrivals share the work for their common first-parent chain, but not for what
+// each merges. Many siblings that each merge a long history cost the product of
+// the two, so a caller should bound the batches that it takes from strangers.
 func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool) ([]Verdict, error) {
 	g, err := newGraph(tip, slices.Concat(arrivals, known))
 	if err != nil {

@@ -1,0 +1,144 @@
+package reputation
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"fvc/objects"
+)
+
+// crowd founds a repository in which the given number of authors have 3 reps each.
+func crowd(authors int) *history {
+	return newHistory(authors, func(g *objects.Genesis) { g.Rules.InitialReps = 3 * int64(authors) })
+}
+
+// community writes commits and votes, with a fork and its merge every ten operations.
+func community(authors, size int) *history {
+	h, r := crowd(authors), rand.New(rand.NewPCG(1, 0))
+	anyone := func() objects.Key { return key(r.IntN(authors)) }
+	for tip := h.commit(ann); len(h.ops) < size; {
+		h.now += 1800
+		side := h.on(tip).commit(anyone())
+		h.on(tip)
+		for range 6 {
+			tip = h.commit(anyone())
+		}
+		tip = h.on(tip, side).commit(anyone())
+		if r.IntN(20) == 0 {
+			h.dislike(anyone(), tip, 1)
+		} else {
+			h.like(anyone(), side, 1)
+		}
+		tip = h.commit(anyone())
+	}
+	return h
+}
+
+// branches writes chains that all start at the genesis.
+func branches(authors, count, length int) *history {
+	h := crowd(authors)
+	for i := range count {
+		h.on(nil)
+		for j := range length {
+			h.now += 60
+			h.commit(key((i + 7*j) % authors))
+		}
+	}
+	return h
+}
+
+// comb writes a chain with an unmerged side commit every ten operations.
+func comb(authors, size int) *history {
+	h := crowd(authors)
+	for tip := h.commit(ann); len(h.ops) < size; {
+		h.now += 1800
+		h.commit(key(len(h.ops) / 10 % authors))
+		h.on(tip)
+		for range 9 {
+			tip = h.commit(key(len(h.ops) * 7 % authors))
+		}
+	}
+	return h
+}
+
+// ladder is the worst case for Admit: each operation starts at the genesis and
+// merges all before it, so no two share a past.
+func ladder(size int) *history {
+	h := crowd(1)
+	for last := h.commit(ann); len(h.ops) < size; {
+		last = h.on(nil, last).commit(ann)
+	}
+	return h
+}
+
+var shapes = []struct {
+	name  string
+	build func() *history
+}{
+	{"community", func() *history { return community(3000, 100_000) }},
+	{"ties", func() *history { return community(1, 100_000) }},
+	{"chain", func() *history { return branches(3000, 1, 100_000) }},
+	{"old-forks", func() *history { return branches(3000, 1000, 100) }},
+	{"heads-one-author", func() *history { return branches(1, 10_000, 1) }},
+	{"heads-distinct", func() *history { return branches(10_000, 10_000, 1) }},
+	{"comb-one-author", func() *history { return comb(1, 100_000) }},
+	{"comb", func() *history { return comb(3000, 100_000) }},
+	{"ladder", func() *history { return ladder(1000) }},
+}
+
+func BenchmarkOrder(b *testing.B) {
+	for _, shape := range shapes {
+		b.Run(shape.name, func(b *testing.B) {
+			h := shape.build()
+			for b.Loop() {
+				must(b, Order(NewLedger(h.genesis), h.genesis.ID(), h.ops, nil))
+			}
+		})
+	}
+}
+
+func BenchmarkAdmit(b *testing.B) {
+	for _, shape := range shapes {
+		b.Run(shape.name, func(b *testing.B) {
+			h := shape.build()
+			for b.Loop() {
+				_, err := Admit(NewLedger(h.genesis), h.genesis.ID(), nil, h.ops, nil)
+				must(b, err)
+			}
+		})
+	}
+}
+
+// BenchmarkLedger measures single steps on a ledger with 3,000 accounts.
+func BenchmarkLedger(b *testing.B) {
+	h := community(3000, 20_000)
+	_, l := h.order(b, h.ops)
+	next := []*Op{h.commit(ann)}
+	data, tip := l.Encode(), next[0].Parents[0]
+	run := func(name string, f func() error) {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				if err := f(); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+	run("clone", func() error { l.Clone(); return nil })
+	run("encode", func() error { l.Encode(); return nil })
+	run("decode", func() error { _, err := DecodeLedger(h.genesis, data); return err })
+	run("admit-one", func() error { _, err := Admit(l, tip, nil, next, nil); return err })
+	run("order-one", func() error { next[0].Time += hour; return Order(l, tip, next, nil) })
+}
+
+// BenchmarkWelcomes keeps thousands of deposits open whose authors are passive.
+func BenchmarkWelcomes(b *testing.B) {
+	h := crowd(10_000)
+	for i := range 20_000 {
+		h.now++
+		h.like(key(i%10_000), h.commit(key(10_000+i)), 1)
+	}
+	for b.Loop() {
+		must(b, Order(NewLedger(h.genesis), h.genesis.ID(), h.ops, nil))
+	}
+}
