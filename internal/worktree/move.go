@@ -55,7 +55,7 @@ func (t *Tree) move(from, to string) error {
 		return err
 	}
 	target, err := t.statPath(to)
-	respelled := from != to && t.limits.fold(from) == t.limits.fold(to) && source == target
+	respelled := from != to && t.limits.fold(from) == t.limits.fold(to) && (target == source || target.kind == kindAbsent)
 	switch {
 	case err != nil:
 		return err

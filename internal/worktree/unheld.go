@@ -1,8 +1,6 @@
 package worktree
 
-import (
-	"slices"
-)
+import "slices"
 
 // reviewUnheld marks the entries that the disk cannot hold, since a rebuilt
 // index has lost its marks, and unmarks those that are on disk after all.
@@ -17,7 +15,8 @@ func (t *Tree) reviewUnheld(index *Index) {
 	unseen := false
 	for i := range entries {
 		if e := &entries[i]; e.Token == (Token{}) {
-			mark(e, t.checkName(e.Path) != nil || e.unheld && !listings.spells(e.Path))
+			doubtful := e.unheld || t.isSymlink(e.Mode) && !validTargetSize(e.Size)
+			mark(e, t.checkName(e.Path) != nil || doubtful && !listings.spells(e.Path))
 			unseen = unseen || !e.unheld
 		}
 	}

@@ -61,12 +61,14 @@ func (t *Tree) writeSymlink(j *job, name string) (err error) {
 	if j.written.Hash, j.written.Size, err = hashContent(&target, j.Content); err != nil {
 		return err
 	}
-	if len(target) == 0 || len(target) >= maxSystemPath() || strings.Contains(string(target), "\x00") {
+	if !validTargetSize(j.written.Size) || strings.Contains(string(target), "\x00") {
 		j.unheld = errBadTarget
 		return nil
 	}
 	return t.fsys.Symlink(filepath.FromSlash(string(target)), name)
 }
+
+func validTargetSize(size int64) bool { return size > 0 && size < int64(maxSystemPath()) }
 
 // targetBuffer keeps the start of a symlink's target, which may be of any size
 // in a commit from someone else.

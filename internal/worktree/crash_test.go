@@ -1,0 +1,179 @@
+package worktree
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"sync"
+	"syscall"
+	"testing"
+
+	"fvc/internal/disk"
+	"fvc/internal/problem"
+)
+
+// faultyFS fails every change from the step failFrom on, if that is not zero.
+// It also tracks what a power cut would lose.
+type faultyFS struct {
+	disk.OS
+	failFrom     int
+	noSyncVolume bool
+
+	mu             sync.Mutex
+	steps, syncs   int
+	volatile       map[string]bool // files and folders changed since their last sync
+	renamedTooSoon bool
+}
+
+// step counts a change that makes names volatile.
+func (f *faultyFS) step(change func() error, names ...string) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.steps++; f.failFrom > 0 && f.steps >= f.failFrom {
+		return syscall.ENOSPC
+	}
+	if err := change(); err != nil {
+		return err
+	}
+	if f.volatile == nil {
+		f.volatile = map[string]bool{}
+	}
+	for _, name := range names {
+		f.volatile[name] = true
+	}
+	return nil
+}
+
+func (f *faultyFS) synced(name string) error {
+	return f.step(func() error { f.syncs++; delete(f.volatile, name); return nil })
+}
+
+func (f *faultyFS) OpenFile(name string, flag int, perm fs.FileMode) (disk.File, error) {
+	file := faultyFile{fsys: f, name: name}
+	return &file, f.step(func() (err error) { file.File, err = f.OS.OpenFile(name, flag, perm); return err })
+}
+
+func (f *faultyFS) Rename(from, to string) error {
+	return f.step(func() error {
+		f.renamedTooSoon = f.renamedTooSoon || f.volatile[from]
+		return f.OS.Rename(from, to)
+	}, filepath.Dir(to))
+}
+
+func (f *faultyFS) Remove(name string) error {
+	return f.step(func() error {
+		err := f.OS.Remove(name)
+		if err == nil {
+			delete(f.volatile, name)
+		}
+		return err
+	}, filepath.Dir(name))
+}
+
+func (f *faultyFS) Mkdir(name string, perm fs.FileMode) error {
+	return f.step(func() error { return f.OS.Mkdir(name, perm) }, filepath.Dir(name))
+}
+
+func (f *faultyFS) Symlink(target, name string) error {
+	return f.step(func() error { return f.OS.Symlink(target, name) }, filepath.Dir(name))
+}
+
+func (f *faultyFS) SyncDir(name string) error { return f.synced(name) }
+
+func (f *faultyFS) SyncVolume(string) error {
+	if f.noSyncVolume {
+		return errors.ErrUnsupported
+	}
+	return f.step(func() error { f.syncs++; clear(f.volatile); return nil })
+}
+
+type faultyFile struct {
+	disk.File
+	fsys *faultyFS
+	name string
+}
+
+func (f *faultyFile) Write(p []byte) (n int, err error) {
+	err = f.fsys.step(func() error { n, err = f.File.Write(p); return err }, f.name)
+	return n, err
+}
+
+func (f *faultyFile) Sync() error { return f.fsys.synced(f.name) }
+
+type noSymlinkFS struct{ disk.FS }
+
+func (noSymlinkFS) Symlink(string, string) error { return fs.ErrPermission }
+
+func TestInterruptedApplyCanBeRepeated(t *testing.T) {
+	needLinux(t)
+	old := files{"edit": "old", "gone/a": "old", "tofolder": "old", "tofile/a/b": "old", "tolink": "old"}
+	next := files{"edit": "new", "new/a/b": "#!new", "tofolder/a": "new", "tofile": "new", "tolink": "->new"}
+	updates := updatesBetween(old, next)
+	for step := 1; ; step++ {
+		f := newFixture(t, 0, old)
+		faulty := &faultyFS{failFrom: step}
+		f.fsys = faulty
+		_, err := f.Apply(f.index, updates)
+		if err != nil && problem.Hint(err) == "" {
+			t.Errorf("step %d: no hint for %v", step, err)
+		}
+		found := f.onDisk()
+		for path, content := range found {
+			if content != old[path] && content != next[path] {
+				t.Errorf("step %d: %s holds %q", step, path, content)
+			}
+		}
+		if found["edit"] == "" {
+			t.Errorf("step %d: a file was lost while it was replaced", step)
+		}
+		f.fsys = &faultyFS{}
+		f.apply(updates...)
+		f.wantOnDisk(next)
+		f.wantStatus()
+		if left := listOrNil(f.abs(".fvc/tmp/worktree")); len(left) > 0 {
+			t.Errorf("step %d: %d temporary files stayed", step, len(left))
+		}
+		if faulty.steps < step {
+			return
+		}
+	}
+}
+
+func TestFailingContentChangesNothing(t *testing.T) {
+	old := files{"a": "old", "b": "old", "c": "old"}
+	f := newFixture(t, 0, old)
+	broken := errors.New("broken")
+	half := Update{Path: "c", Content: func(w io.Writer) error {
+		_, err := w.Write(make([]byte, 1<<20))
+		return errors.Join(err, broken)
+	}}
+	if _, err := f.Apply(f.index, []Update{put("a", "new"), drop("b"), half}); !errors.Is(err, broken) {
+		t.Errorf("Apply: %v", err)
+	}
+	f.wantOnDisk(old)
+	f.wantStatus()
+}
+
+func TestChangesAreDurable(t *testing.T) {
+	for _, c := range []struct {
+		count, maxSyncs int
+		noSyncVolume    bool
+	}{{2, 6, false}, {100, 2, false}, {100, 202, true}} {
+		for _, write := range []func(*Tree, *Index, []Update) ([]Warning, error){(*Tree).Apply, (*Tree).Populate} {
+			f := newFixture(t, 0, files{"a": "x"})
+			faulty := &faultyFS{noSyncVolume: c.noSyncVolume}
+			f.fsys = faulty
+			var updates []Update
+			for i := range c.count {
+				updates = append(updates, put(fmt.Sprintf("d/%d/f", i), "x"))
+			}
+			_, err := write(f.Tree, f.index, updates)
+			must(t, err)
+			if len(faulty.volatile) > 0 || faulty.renamedTooSoon || faulty.syncs > c.maxSyncs {
+				t.Errorf("%+v: %d syncs, renamed too soon: %v, not synced: %v", c, faulty.syncs, faulty.renamedTooSoon, faulty.volatile)
+			}
+		}
+	}
+}
