@@ -24,7 +24,7 @@ import (
 //
 // Arrivals share the work for their common first-parent chain, but not for what
 // each merges. Many siblings that each merge a long history cost the product of
-// the two, so a caller should bound the batches that it takes from strangers.
+// the two, unless their authors have no way to hold a rep.
 func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool) ([]Verdict, error) {
 	g, err := newGraph(tip, slices.Concat(arrivals, known))
 	if err != nil {

@@ -63,10 +63,10 @@ func comb(authors, size int) *history {
 
 // ladder is the worst case for Admit: each operation starts at the genesis and
 // merges all before it, so no two share a past.
-func ladder(size int) *history {
+func ladder(author objects.Key, size int) *history {
 	h := crowd(1)
-	for last := h.commit(ann); len(h.ops) < size; {
-		last = h.on(nil, last).commit(ann)
+	for last := h.commit(author); len(h.ops) < size; {
+		last = h.on(nil, last).commit(author)
 	}
 	return h
 }
@@ -83,7 +83,8 @@ var shapes = []struct {
 	{"heads-distinct", func() *history { return branches(10_000, 10_000, 1) }},
 	{"comb-one-author", func() *history { return comb(1, 100_000) }},
 	{"comb", func() *history { return comb(3000, 100_000) }},
-	{"ladder", func() *history { return ladder(1000) }},
+	{"ladder", func() *history { return ladder(ann, 1000) }},
+	{"ladder-stranger", func() *history { return ladder(eve, 10_000) }},
 }
 
 func BenchmarkOrder(b *testing.B) {

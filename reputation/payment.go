@@ -25,6 +25,12 @@ func (l *Ledger) affords(op *Op) bool {
 	return false
 }
 
+// mayPay is false for a key that affords nothing, now or later, unless someone
+// gives it reps.
+func (l *Ledger) mayPay(key objects.Key) bool {
+	return l.accounts.get(key).holdsAnything() || l.freeCommits > 0 && key == l.importer
+}
+
 // fits reports whether op is within its author's size limit at the ledger's time.
 func (l *Ledger) fits(op *Op) bool {
 	return l.isImport(op) || op.Size <= SizeLimit(l.rules, l.Balance(op.Author))

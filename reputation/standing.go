@@ -29,15 +29,20 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 		}
 		return wasPlaced(id)
 	}
-	arrivalsBefore := make([]int32, len(g.nodes)+1)
-	for x := range g.nodes {
-		arrivalsBefore[x+1] = arrivalsBefore[x]
-		if arrived[x] {
-			arrivalsBefore[x+1]++
+	result := make([]standing, len(g.nodes))
+	mayPay := possiblePayers(l, g)
+	wantedBefore := make([]int32, len(g.nodes)+1) // counts the nodes whose past is needed
+	for x, n := range g.nodes {
+		wantedBefore[x+1] = wantedBefore[x]
+		switch {
+		case !arrived[x]:
+		case mayPay(n.op.Author):
+			wantedBefore[x+1]++
+		default: // unpaid in any past, which is judged before the target is
+			result[x] = standing{fits: n.op.Size <= SizeLimit(l.rules, 0), targetSeen: true}
 		}
 	}
 
-	result := make([]standing, len(g.nodes))
 	for x := int32(0); x < g.underTip; {
 		for ; len(open) > 0 && open[len(open)-1].end <= x; open = open[:len(open)-1] {
 			b := open[len(open)-1]
@@ -48,7 +53,7 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 			p.order = p.order[:b.placed]
 		}
 		n := &g.nodes[x]
-		if arrivalsBefore[n.end] == arrivalsBefore[x] {
+		if wantedBefore[n.end] == wantedBefore[x] {
 			x = n.end
 			continue
 		}
@@ -66,6 +71,31 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 		x++
 	}
 	return result
+}
+
+// possiblePayers returns a test that fails only for keys that no order of g can
+// give a rep. It spares their pasts, so that a flood from strangers costs little
+// whatever it merges.
+func possiblePayers(l *Ledger, g *graph) func(objects.Key) bool {
+	payees := make(map[objects.Key][]objects.Key)
+	var reached []objects.Key
+	for _, n := range g.nodes {
+		if op := n.op; op.Kind == objects.KindLike || op.Kind == objects.KindVouch {
+			if l.mayPay(op.Author) {
+				reached = append(reached, op.Payee)
+			} else {
+				payees[op.Author] = append(payees[op.Author], op.Payee)
+			}
+		}
+	}
+	funded := make(map[objects.Key]bool)
+	for i := 0; i < len(reached); i++ {
+		if key := reached[i]; !funded[key] {
+			funded[key] = true
+			reached = append(reached, payees[key]...)
+		}
+	}
+	return func(key objects.Key) bool { return l.mayPay(key) || funded[key] }
 }
 
 // hasLaterSibling reports whether the walk comes back to the first parent of x,
