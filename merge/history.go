@@ -33,10 +33,11 @@ type History struct {
 	folders map[string]bool // whether a path was ever claimed as a folder
 	horizon moment          // nothing later than this has been settled
 
-	stale   map[int32]bool // commits whose schedule may have changed
-	unsaved map[int32]bool
-	agenda  agenda
-	touched []*workingFile // since the last Settle
+	stale        map[int32]bool // commits whose schedule may have changed
+	unsaved      map[int32]bool
+	agenda       agenda
+	touched      []*workingFile // since the last Settle
+	unsavedFiles []*workingFile
 }
 
 // workingFile is a file's log, and what Settle knows about it.
@@ -241,13 +242,12 @@ func (h *History) Flush() error {
 		}
 	}
 	clear(h.unsaved)
-	for _, id := range h.Changed() {
-		if f := h.files[id]; f.unsaved {
-			if err := h.save(f); err != nil {
-				return err
-			}
+	for _, f := range h.unsavedFiles {
+		if err := h.save(f); err != nil {
+			return err
 		}
 	}
+	h.unsavedFiles = nil
 	var horizon codec.Writer
 	horizon.Int64(int64(h.horizon))
 	h.store.Put(horizonKey, horizon)

@@ -60,6 +60,9 @@ func (h *History) touch(f *workingFile, from moment) error {
 				h.agenda.add(turn{e.at, e.entry.commit}, f)
 			}
 		}
+		if !f.unsaved {
+			h.unsavedFiles = append(h.unsavedFiles, f)
+		}
 		f.from, f.changed, f.unsaved = from, true, true
 		if from > h.horizon {
 			continue

@@ -1,0 +1,294 @@
+package history
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/objects"
+	"fvc/reputation"
+)
+
+// IdleQuota is how many operations without effect one author may have before
+// more are taken only under another's operation. It is far above what a long
+// spell offline can cost an honest author.
+const IdleQuota = 1000
+
+// The reasons to refuse an operation, beside those of reputation.Verdict.
+var (
+	ErrOrphan     = errors.New("it builds on an operation that was not taken")
+	ErrBadTarget  = errors.New("its target is neither a commit nor a tag")
+	ErrIncomplete = errors.New("it came without its content")
+	ErrWrongSize  = errors.New("its content is not of the size that it declares")
+	ErrFuture     = errors.New("it is dated in the future")
+	ErrQuota      = errors.New("its author has too many operations without effect")
+)
+
+// Refusal is an operation that was not taken, and why.
+type Refusal struct {
+	Operation *objects.Operation
+	Reason    error
+}
+
+// Admission is what may become of some operations. Each list has parents first.
+type Admission struct {
+	Admitted  []*objects.Operation
+	Proposals []*objects.Operation
+	Waiting   []*objects.Operation // dated in the future, or built on such
+	Refused   []Refusal
+	Reordering
+	// Result is a trial of the history with Admitted added.
+	Result *History
+}
+
+// Admit judges operations at the local time now, and changes nothing. Their
+// signatures must have been checked. What they point to is in content, or in
+// the history's own objects. Those already in the set are ignored.
+func (h *History) Admit(ops []*objects.Operation, content Objects, now int64) (*Admission, error) {
+	headers := make(Memory, len(ops))
+	for _, op := range ops {
+		headers[ObjectName{objects.ClassOperation, op.ID}] = op.Encode()
+	}
+	j := judge{
+		History: h.Trial(headers, content), now: now, refused: map[objects.ID]error{},
+		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{},
+	}
+	if err := j.gather(ops); err != nil {
+		return nil, err
+	}
+	// A refusal late in the process can undo what other verdicts stood on.
+	for {
+		before := len(j.refused)
+		a, err := j.round(h, headers, content)
+		if err != nil || a != nil {
+			return a, err
+		}
+		if len(j.refused) == before {
+			return nil, errors.New("admission does not settle")
+		}
+	}
+}
+
+type judge struct {
+	*History
+	now      int64
+	ops      []*objects.Operation // parents first
+	byID     map[objects.ID]*objects.Operation
+	textless map[objects.ID]bool
+	refused  map[objects.ID]error
+}
+
+// gather keeps the new operations, sorted, and checks each by itself.
+func (j *judge) gather(ops []*objects.Operation) error {
+	var fresh []*objects.Operation
+	for _, op := range ops {
+		_, known, err := j.Position(op.ID)
+		if err != nil {
+			return err
+		}
+		if !known && j.byID[op.ID] == nil {
+			j.byID[op.ID], fresh = op, append(fresh, op)
+		}
+	}
+	j.ops = ParentsFirst(fresh)
+	for _, op := range j.ops {
+		reason, err := j.inspect(op)
+		if err != nil {
+			return err
+		}
+		if reason != nil {
+			j.refused[op.ID] = reason
+		}
+	}
+	return nil
+}
+
+func (j *judge) inspect(op *objects.Operation) (reason, err error) {
+	for _, id := range op.Parents {
+		if j.byID[id] == nil {
+			if _, known, err := j.Position(id); !known {
+				return ErrOrphan, err
+			}
+		}
+	}
+	if op.Time > j.now+j.genesis.Rules.ClockSlack {
+		return ErrFuture, nil
+	}
+	if !op.Target.IsZero() {
+		kind := objects.KindGenesis
+		if target := j.byID[op.Target]; target != nil {
+			kind = target.Kind
+		} else if target, err := j.Find(op.Target); target != nil {
+			kind = target.Kind
+		} else {
+			return ErrOrphan, err
+		}
+		if kind != objects.KindCommit && kind != objects.KindTag {
+			return ErrBadTarget, nil
+		}
+	}
+	_, size, hasText, err := Content(op, j.objects)
+	switch {
+	case errors.Is(err, objects.ErrNotFound):
+		return ErrIncomplete, nil
+	case size > op.Size || hasText && size != op.Size:
+		return ErrWrongSize, err
+	case !hasText:
+		j.textless[op.ID] = true
+	}
+	return nil, err
+}
+
+// standing returns the operations that are not refused, nor built on one that is.
+func (j *judge) standing() (ops []*objects.Operation) {
+	for _, op := range j.ops {
+		for _, id := range append(op.Parents[:len(op.Parents):len(op.Parents)], op.Target) {
+			if reason := j.refused[id]; reason != nil && j.refused[op.ID] == nil {
+				if j.refused[op.ID] = ErrOrphan; errors.Is(reason, ErrFuture) {
+					j.refused[op.ID] = ErrFuture
+				}
+			}
+		}
+		if j.refused[op.ID] == nil {
+			ops = append(ops, op)
+		}
+	}
+	return ops
+}
+
+// round returns nil if it has refused operations that others may stand on.
+func (j *judge) round(origin *History, headers Memory, content Objects) (*Admission, error) {
+	ops, a := j.standing(), &Admission{}
+	verdicts, err := j.verdicts(ops)
+	if err != nil {
+		return nil, err
+	}
+	var unpaid []Refusal
+	for i, op := range ops {
+		switch verdicts[i] {
+		case reputation.Admitted:
+			a.Admitted = append(a.Admitted, op)
+		case reputation.Proposal:
+			a.Proposals = append(a.Proposals, op)
+		default:
+			unpaid = append(unpaid, Refusal{op, VerdictError(verdicts[i])})
+		}
+	}
+	if j.refuseWithheld(a) {
+		return nil, nil
+	}
+	a.Result = origin.Trial(headers, content)
+	if a.Reordering, err = a.Result.Add(a.Admitted...); err != nil {
+		return nil, err
+	}
+	if again, err := j.refuseOverQuota(a); again || err != nil {
+		return nil, err
+	}
+	a.Refused = unpaid
+	for _, op := range j.ops {
+		if reason := j.refused[op.ID]; errors.Is(reason, ErrFuture) {
+			a.Waiting = append(a.Waiting, op)
+		} else if reason != nil {
+			a.Refused = append(a.Refused, Refusal{op, reason})
+		}
+	}
+	return a, nil
+}
+
+// VerdictError is a refusal by the ledger.
+type VerdictError reputation.Verdict
+
+func (v VerdictError) Error() string { return fmt.Sprint(reputation.Verdict(v)) }
+
+func (j *judge) verdicts(ops []*objects.Operation) ([]reputation.Verdict, error) {
+	if len(ops) == 0 {
+		return nil, nil
+	}
+	s, err := j.suffixFor(ops)
+	if err != nil {
+		return nil, err
+	}
+	var readErr error
+	verdicts, err := reputation.Admit(s.ledger, s.tip.ID, s.ops[:len(s.old)], s.ops[len(s.old):], func(id objects.ID) bool {
+		position, ok, err := j.Position(id)
+		readErr = errors.Join(readErr, err)
+		return ok && position <= s.tip.Position
+	})
+	return verdicts, errors.Join(err, readErr)
+}
+
+// refuseWithheld refuses what came without its text, unless enough dislikes
+// came with it. Likes are not weighed against them: a commit that was hidden,
+// purged everywhere and then liked back must not stop history from spreading.
+func (j *judge) refuseWithheld(a *Admission) (refused bool) {
+	dislikes := map[objects.ID]int64{}
+	for _, op := range a.Admitted {
+		if op.Kind == objects.KindDislike && j.textless[op.Target] {
+			dislikes[op.Target] += op.Amount
+		}
+	}
+	for _, op := range slices.Concat(a.Admitted, a.Proposals) {
+		if j.textless[op.ID] && dislikes[op.ID] < j.genesis.Rules.HideDislikes {
+			j.refused[op.ID], refused = ErrIncomplete, true
+		}
+	}
+	return refused
+}
+
+func (j *judge) refuseOverQuota(a *Admission) (refused bool, err error) {
+	excess := map[objects.Key]int{}
+	for _, op := range a.Admitted {
+		if _, counted := excess[op.Author]; !counted {
+			count, err := a.Result.idleCount(op.Author)
+			if err != nil {
+				return false, err
+			}
+			excess[op.Author] = count - IdleQuota
+		}
+	}
+	// An operation is needed if one by another author is built on it.
+	needed := map[objects.ID]bool{}
+	for _, op := range slices.Backward(a.Admitted) {
+		for _, id := range op.Parents {
+			if parent := j.byID[id]; parent != nil && (needed[op.ID] || parent.Author != op.Author) {
+				needed[id] = true
+			}
+		}
+		if excess[op.Author] <= 0 || needed[op.ID] {
+			continue
+		}
+		e, err := a.Result.require(op.ID)
+		if err != nil {
+			return false, err
+		}
+		if e.idle() {
+			j.refused[op.ID], refused = ErrQuota, true
+			excess[op.Author]--
+		}
+	}
+	return refused, nil
+}
+
+// ParentsFirst sorts distinct operations so that each follows those of its
+// parents that are among them. It keeps an order that does so already.
+func ParentsFirst(ops []*objects.Operation) []*objects.Operation {
+	unsorted := make(map[objects.ID]*objects.Operation, len(ops))
+	for _, op := range ops {
+		unsorted[op.ID] = op
+	}
+	sorted := make([]*objects.Operation, 0, len(ops))
+	var visit func(id objects.ID)
+	visit = func(id objects.ID) {
+		if op := unsorted[id]; op != nil {
+			delete(unsorted, id)
+			for _, parent := range op.Parents {
+				visit(parent)
+			}
+			sorted = append(sorted, op)
+		}
+	}
+	for _, op := range ops {
+		visit(op.ID)
+	}
+	return sorted
+}

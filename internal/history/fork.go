@@ -1,0 +1,181 @@
+package history
+
+import (
+	"errors"
+	"slices"
+
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// Fork is a commit that was set aside, with those that build on it.
+type Fork struct {
+	Commits []*Entry // in order; the first names the fork
+	Rival   *Entry   // the commit that the first lost to, or cannot do without
+	Orphan  bool     // the first builds on Rival, which is resolved, hidden or a draft
+}
+
+// ID returns the id of the fork's first commit.
+func (f *Fork) ID() objects.ID { return f.Commits[0].ID }
+
+// Branch is the unmerged drafts that share a name.
+type Branch struct {
+	Name    string
+	Commits []*Entry // in order
+}
+
+// Aside returns the open forks and the branches, each in order of its start.
+func (h *History) Aside() (forks []*Fork, branches []*Branch, err error) {
+	positions, err := h.Tree().Aside()
+	if err != nil {
+		return nil, nil, err
+	}
+	entries, err := h.Entries(positions)
+	if err != nil {
+		return nil, nil, err
+	}
+	forkOf, branchOf := map[int]*Fork{}, map[string]*Branch{}
+	for _, e := range entries {
+		v, err := h.Tree().Verdict(e.Position)
+		switch {
+		case err != nil:
+			return nil, nil, err
+		case v.State == merge.Draft:
+			if branchOf[v.Branch] == nil {
+				branchOf[v.Branch] = &Branch{Name: v.Branch}
+				branches = append(branches, branchOf[v.Branch])
+			}
+			branchOf[v.Branch].Commits = append(branchOf[v.Branch].Commits, e)
+			continue
+		case v.State == merge.Follows && forkOf[v.Cause] != nil:
+			forkOf[e.Position] = forkOf[v.Cause]
+		default:
+			rival, err := h.Entry(v.Cause)
+			if err != nil {
+				return nil, nil, err
+			}
+			forkOf[e.Position] = &Fork{Rival: rival, Orphan: v.State == merge.Follows}
+			forks = append(forks, forkOf[e.Position])
+		}
+		forkOf[e.Position].Commits = append(forkOf[e.Position].Commits, e)
+	}
+	return forks, branches, nil
+}
+
+// Preview makes a trial show a proposal as if it had been welcomed. One that is
+// not in the set goes after all that is, with no effect on the ledger, and the
+// trial can then take no further operations.
+func (h *History) Preview(op *objects.Operation) error {
+	e, err := h.Find(op.ID)
+	if err != nil || e != nil && e.PaidAt != none {
+		return err
+	}
+	return h.changeFiles(func(files *merge.History) error {
+		if e == nil {
+			e = &Entry{
+				Position: h.length, ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Size: op.Size,
+				Text: op.Text, Target: none, PaidAt: none,
+			}
+			for _, id := range op.Parents {
+				if position, ok, err := h.Position(id); ok {
+					e.Parents = append(e.Parents, position)
+				} else if err != nil {
+					return err
+				}
+			}
+			h.length++
+			h.putEntry(e)
+			h.putPosition(e.ID, e.Position)
+			shape, err := h.Shape(op)
+			if err != nil {
+				return err
+			}
+			if err := files.Add(e.Position, shape); err != nil {
+				return err
+			}
+		}
+		return files.Pay(e.Position, e.Position)
+	})
+}
+
+// Hide makes a trial show the files as if votes hid a commit.
+func (h *History) Hide(position int) error {
+	return h.changeFiles(func(files *merge.History) error { return files.Hide(position, true) })
+}
+
+// KeepAside makes a trial show the files as if these commits had lost.
+func (h *History) KeepAside(commits []*Entry) error {
+	return h.changeFiles(func(files *merge.History) (err error) {
+		for _, e := range commits {
+			err = errors.Join(err, files.KeepAside(e.Position))
+		}
+		return err
+	})
+}
+
+// Favour makes a trial show the history in which these commits won: whatever
+// stands in their way is set aside, and all else stays. It returns the commits
+// that it set aside.
+func (h *History) Favour(commits []*Entry) (rivals []int, err error) {
+	f := favouring{wanted: map[int]bool{}, tried: map[int]bool{}}
+	for _, e := range commits {
+		f.wanted[e.Position] = true
+	}
+	err = h.changeFiles(func(files *merge.History) error {
+		f.files = files
+		// A rival gone can let an earlier loser in, so go round until all is still.
+		for progress := true; progress; {
+			progress = false
+			for _, e := range commits {
+				for {
+					changed, err := f.clearWay(e.Position, 0)
+					if err == nil && changed {
+						err = files.Settle()
+					}
+					if err != nil {
+						return err
+					}
+					if progress = progress || changed; !changed {
+						break
+					}
+				}
+			}
+		}
+		return nil
+	})
+	slices.Sort(f.rivals)
+	return f.rivals, err
+}
+
+type favouring struct {
+	files  *merge.History
+	wanted map[int]bool
+	tried  map[int]bool // each commit is overruled once, so that the work ends
+	rivals []int
+}
+
+// clearWay removes one obstacle to a commit, and reports whether it found one.
+func (f *favouring) clearWay(position, depth int) (bool, error) {
+	v, err := f.files.Verdict(position)
+	if err != nil || depth > len(f.wanted) {
+		return false, err
+	}
+	once := func(position int) bool {
+		first := !f.tried[position]
+		f.tried[position] = true
+		return first
+	}
+	switch {
+	case v.State == merge.Follows && !slices.Contains(f.rivals, v.Cause):
+		f.wanted[v.Cause] = true
+		return f.clearWay(v.Cause, depth+1)
+	case v.State == merge.Lost && !f.wanted[v.Cause] && once(v.Cause):
+		f.rivals = append(f.rivals, v.Cause)
+		return true, f.files.KeepAside(v.Cause)
+	case v.State == merge.Draft && once(position):
+		return true, f.files.Preview(position)
+	case v.State == merge.Resolved && once(position):
+		return true, f.files.Reopen(position)
+	}
+	return false, nil
+}

@@ -1,0 +1,110 @@
+package history
+
+import (
+	"slices"
+
+	"fvc/objects"
+	"fvc/refs"
+)
+
+// Landmarks returns trunk operations at doubling distances from the tip, newest
+// first. A peer that knows one of them knows all that stands before it.
+func (h *History) Landmarks() ([]objects.ID, error) {
+	var ids []objects.ID
+	for position, stride := h.trunkTip, 1; position > 0; position, stride = position-stride, 2*stride {
+		e, err := h.Entry(position)
+		for err == nil && !e.Trunk {
+			e, err = h.Entry(e.Parents[0])
+		}
+		if err != nil {
+			return nil, err
+		}
+		ids, position = append(ids, e.ID), e.Position
+	}
+	return ids, nil
+}
+
+// Missing returns, in order, the operations that are not in the past of known.
+// It ignores ids that are not in the set, and looks no further back than the
+// last trunk operation in that past.
+func (h *History) Missing(known []objects.ID) ([]*Entry, error) {
+	past := map[int]bool{0: true}
+	for _, id := range known {
+		position, ok, err := h.Position(id)
+		if err != nil {
+			return nil, err
+		}
+		past[position] = ok
+	}
+	var missing []*Entry
+	for position := h.length - 1; ; position-- {
+		e, err := h.Entry(position)
+		switch {
+		case err != nil:
+			return nil, err
+		case !past[position]:
+			missing = append(missing, e)
+		case e.Trunk:
+			slices.Reverse(missing)
+			return missing, nil
+		default:
+			for _, parent := range e.Parents {
+				past[parent] = true
+			}
+		}
+	}
+}
+
+// Covers reports whether each of earlier is one of later, or in their past. The
+// answer means something only if all of later are in the set.
+func (h *History) Covers(later, earlier []objects.ID) (bool, error) {
+	missing, err := h.Missing(later)
+	if err != nil {
+		return false, err
+	}
+	for _, id := range earlier {
+		position, ok, err := h.Position(id)
+		if !ok {
+			return false, err
+		}
+		if _, outside := slices.BinarySearchFunc(missing, position, func(e *Entry, p int) int { return e.Position - p }); outside {
+			return false, nil
+		}
+	}
+	return true, nil
+}
+
+// PastOf returns the frontier of what op's author knew.
+func (h *History) PastOf(op *objects.Operation) (refs.Frontier, error) {
+	parents := make([]int, len(op.Parents))
+	for i, id := range op.Parents {
+		e, err := h.require(id)
+		if err != nil {
+			return refs.Frontier{}, err
+		}
+		parents[i] = e.Position
+	}
+	// A parent that lies under another is no head.
+	f := refs.Frontier{Tip: op.Parents[0]}
+	reached, built := map[int]bool{}, map[int]bool{}
+	for _, position := range parents {
+		reached[position] = true
+	}
+	for position := slices.Max(parents); position >= slices.Min(parents); position-- {
+		if !reached[position] {
+			continue
+		}
+		e, err := h.Entry(position)
+		if err != nil {
+			return refs.Frontier{}, err
+		}
+		if !built[position] {
+			f.Heads = append(f.Heads, e.ID)
+		}
+		for _, parent := range e.Parents {
+			reached[parent], built[parent] = true, true
+		}
+	}
+	slices.SortFunc(f.Heads, objects.ID.Compare)
+	return f, nil
+}

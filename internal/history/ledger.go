@@ -1,0 +1,175 @@
+package history
+
+import (
+	"math/bits"
+	"slices"
+
+	"fvc/objects"
+	"fvc/reputation"
+)
+
+// keepsCheckpoint says whether the ledger after a position is worth storing in
+// an order of some length. Checkpoints thin out with age, so that there are few
+// and going back any distance replays about that distance.
+func keepsCheckpoint(position, length int) bool {
+	const closest = 64
+	stride := 1 << bits.TrailingZeros(uint(position))
+	return position == length-1 || stride >= closest && length-position <= 2*stride
+}
+
+// Ledger returns the ledger after the last operation, for the caller to keep.
+func (h *History) Ledger() (*reputation.Ledger, error) { return h.ledgerAfter(h.length - 1) }
+
+func (h *History) ledgerAfter(position int) (*reputation.Ledger, error) {
+	ledger, start := reputation.NewLedger(h.genesis), 0
+	if i, _ := slices.BinarySearch(h.checkpoints, position+1); i > 0 {
+		start = h.checkpoints[i-1]
+		data, _, err := h.cache.Get(positionKey(ledgerPrefix, start))
+		if err != nil {
+			return nil, err
+		}
+		if ledger, err = reputation.DecodeLedger(h.genesis, data); err != nil {
+			return nil, damaged(err)
+		}
+	}
+	return ledger, h.replay(ledger, start+1, position+1)
+}
+
+func (h *History) replay(ledger *reputation.Ledger, from, to int) error {
+	for position := from; position < to; position++ {
+		e, err := h.Entry(position)
+		if err != nil {
+			return err
+		}
+		op := e.ledgerOp()
+		if e.Target != none {
+			target, err := h.Entry(e.Target)
+			if err != nil {
+				return err
+			}
+			op.Target = target.ID
+		}
+		ledger.Apply(op)
+	}
+	return nil
+}
+
+// Changes replays the whole ledger up to the time now, and shows observer every
+// change of a balance. Its cost grows with the history.
+func (h *History) Changes(now int64, observer func(reputation.Change)) error {
+	ledger := reputation.NewLedger(h.genesis)
+	ledger.Observe(observer)
+	if err := h.replay(ledger, 1, h.length); err != nil {
+		return err
+	}
+	ledger.Tick(now)
+	return nil
+}
+
+// ledgerOp returns e for the ledger, without the ids of its parents and target.
+func (e *Entry) ledgerOp() *reputation.Op {
+	return &reputation.Op{ID: e.ID, Kind: e.Kind, Author: e.Author, Time: e.Time, Size: e.Size, Payee: e.Payee, Amount: e.Amount}
+}
+
+// suffix is the part of the order after some trunk operation, and new
+// operations that may go among it.
+type suffix struct {
+	tip    *Entry
+	ledger *reputation.Ledger // just after tip
+	old    []*Entry
+	ops    []*reputation.Op // those of old, and then the new ones
+	texts  []objects.ID     // one for each of ops
+}
+
+func (h *History) suffixAfter(tip int) (s *suffix, err error) {
+	s = &suffix{}
+	if s.tip, err = h.Entry(tip); err != nil {
+		return nil, err
+	}
+	if s.ledger, err = h.ledgerAfter(tip); err != nil {
+		return nil, err
+	}
+	idAt := func(position int) objects.ID {
+		if position > tip {
+			return s.old[position-tip-1].ID
+		}
+		e, readErr := h.Entry(position)
+		if readErr != nil {
+			err = readErr
+			return objects.ID{}
+		}
+		return e.ID
+	}
+	for position := tip + 1; position < h.length && err == nil; position++ {
+		var e *Entry
+		if e, err = h.Entry(position); err != nil {
+			break
+		}
+		op := e.ledgerOp()
+		for _, parent := range e.Parents {
+			op.Parents = append(op.Parents, idAt(parent))
+		}
+		if e.Target != none {
+			op.Target = idAt(e.Target)
+		}
+		s.old, s.ops, s.texts = append(s.old, e), append(s.ops, op), append(s.texts, e.Text)
+	}
+	return s, err
+}
+
+// suffixFor returns the part of the order that new operations can change, with
+// them. Their parents and targets must be in the set, or among them.
+func (h *History) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
+	byID := make(map[objects.ID]*objects.Operation, len(arrivals))
+	for _, op := range arrivals {
+		byID[op.ID] = op
+	}
+	tip, walked := h.trunkTip, map[int]bool{}
+	for _, op := range arrivals {
+		if byID[op.Parents[0]] == nil {
+			fork, err := h.trunkUnder(op.Parents[0], walked)
+			if err != nil {
+				return nil, err
+			}
+			tip = min(tip, fork)
+		}
+	}
+	s, err := h.suffixAfter(tip)
+	if err != nil {
+		return nil, err
+	}
+	for _, op := range arrivals {
+		next := &reputation.Op{
+			ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Parents: op.Parents,
+			Size: op.Size, Target: op.Target, Payee: op.Payee, Amount: op.Amount,
+		}
+		if target := byID[op.Target]; target != nil && op.Amount > 0 {
+			next.Payee = target.Author
+		} else if !op.Target.IsZero() && op.Amount > 0 {
+			target, err := h.require(op.Target)
+			if err != nil {
+				return nil, err
+			}
+			next.Payee = target.Author
+		}
+		s.ops, s.texts = append(s.ops, next), append(s.texts, op.Text)
+	}
+	return s, nil
+}
+
+// trunkUnder returns the position of the last trunk operation on the chain of
+// first parents from id. If it meets a position in walked, whose answer the
+// caller has had, it returns the trunk's tip.
+func (h *History) trunkUnder(id objects.ID, walked map[int]bool) (int, error) {
+	e, err := h.require(id)
+	for ; err == nil && !e.Trunk; e, err = h.Entry(e.Parents[0]) {
+		if walked[e.Position] {
+			return h.trunkTip, nil
+		}
+		walked[e.Position] = true
+	}
+	if err != nil {
+		return 0, err
+	}
+	return e.Position, nil
+}

@@ -1,0 +1,216 @@
+package history
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"fvc/merge"
+	"fvc/objects"
+	"fvc/refs"
+	"fvc/reputation"
+)
+
+// ErrUnknown reports an id that is not in the set.
+var ErrUnknown = errors.New("not in this repository")
+
+func (h *History) require(id objects.ID) (*Entry, error) {
+	e, err := h.Find(id)
+	if e == nil && err == nil {
+		err = fmt.Errorf("operation %s is %w", id.Short(), ErrUnknown)
+	}
+	return e, err
+}
+
+// Reordering says what a change of the set did to the operations that it had.
+type Reordering struct {
+	Moved   int        // how many of them changed their position
+	Settled int        // how many of those were settled, which makes a hard fork
+	First   objects.ID // the first to move
+}
+
+// Add puts operations in the set, without asking whether they may join it. They
+// must be new, and their parents, targets and shapes must be there.
+func (h *History) Add(ops ...*objects.Operation) (Reordering, error) {
+	if len(ops) == 0 {
+		return Reordering{}, nil
+	}
+	s, err := h.suffixFor(ops)
+	if err != nil {
+		return Reordering{}, err
+	}
+	heads := map[objects.ID]bool{}
+	for _, id := range h.frontier.Heads {
+		heads[id] = true
+	}
+	for _, op := range ops {
+		heads[op.ID] = true
+		h.cache.Put(writerKey(&op.Header), op.ID[:writerIDBytes])
+		if err := h.noteTextless(op); err != nil {
+			return Reordering{}, err
+		}
+	}
+	for _, op := range ops {
+		for _, parent := range op.Parents {
+			delete(heads, parent)
+		}
+	}
+	return h.reorder(s, slices.SortedFunc(maps.Keys(heads), objects.ID.Compare), s.order)
+}
+
+// Rewind takes out of the set all but what a frontier names, and puts that in
+// the order that it had when it was the whole set.
+func (h *History) Rewind(to refs.Frontier) error {
+	if to.Equal(h.frontier) {
+		return nil
+	}
+	for _, id := range to.Heads {
+		if _, err := h.require(id); err != nil {
+			return err
+		}
+	}
+	tip, err := h.trunkUnder(to.Tip, map[int]bool{})
+	if err != nil {
+		return err
+	}
+	s, err := h.suffixAfter(tip)
+	if err != nil {
+		return err
+	}
+	_, err = h.reorder(s, to.Heads, func(placed func(reputation.Placement)) error {
+		return reputation.Past(s.ledger, s.tip.ID, s.ops, to.Parents(), placed)
+	})
+	return err
+}
+
+// ErrNotLast reports an operation that does not have all others in its past.
+var ErrNotLast = errors.New("other operations have come since")
+
+// Retract takes out of the set an operation that has all others in its past.
+func (h *History) Retract(op *objects.Operation) error {
+	if !slices.Equal(h.frontier.Heads, []objects.ID{op.ID}) {
+		return ErrNotLast
+	}
+	past, err := h.PastOf(op)
+	if err != nil {
+		return err
+	}
+	if err := h.Rewind(past); err != nil {
+		return err
+	}
+	h.cache.Delete(writerKey(&op.Header))
+	if len(past.Heads) == 1 && past.Heads[0] == past.Tip {
+		return nil
+	}
+	// A like or a yield may have held branches in an order that they would not
+	// take by themselves.
+	tip := h.trunkTip
+	for _, head := range past.Heads {
+		fork, err := h.trunkUnder(head, map[int]bool{})
+		if err != nil {
+			return err
+		}
+		tip = min(tip, fork)
+	}
+	s, err := h.suffixAfter(tip)
+	if err != nil {
+		return err
+	}
+	_, err = h.reorder(s, past.Heads, s.order)
+	return err
+}
+
+func (s *suffix) order(placed func(reputation.Placement)) error {
+	return reputation.Order(s.ledger, s.tip.ID, s.ops, placed)
+}
+
+// reorder replaces the operations after s.tip with those that order places.
+func (h *History) reorder(s *suffix, heads []objects.ID, order func(func(reputation.Placement)) error) (Reordering, error) {
+	start, longest := s.tip.Position+1, s.tip.Position+1+len(s.ops)
+	var placed []*Entry
+	var indexes []int
+	ledgers := map[int][]byte{}
+	err := order(func(p reputation.Placement) {
+		op, position := s.ops[p.Index], start+len(placed)
+		placed, indexes = append(placed, &Entry{
+			Position: position, ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Size: op.Size,
+			Text: s.texts[p.Index], Target: none, Payee: op.Payee, Amount: op.Amount, Trunk: p.Trunk, Outcome: p.Outcome,
+			PaidAt: none, rewards: s.ledger.Rewards(), worth: s.ledger.TotalWorth(),
+		}), append(indexes, p.Index)
+		if position < longest-1 && keepsCheckpoint(position, longest) {
+			ledgers[position] = s.ledger.Encode()
+		}
+	})
+	if err != nil {
+		return Reordering{}, err
+	}
+	ledgers[start+len(placed)-1] = s.ledger.Encode()
+
+	same := 0
+	for same < min(len(s.old), len(placed)) && s.old[same].ID == placed[same].ID {
+		same++
+	}
+	edit := orderEdit{History: h, entries: map[int]*Entry{}, voted: map[int]bool{}, idle: map[objects.Key]int{}}
+	for i, e := range s.old[:same] {
+		if e.Trunk != placed[i].Trunk {
+			e.Trunk, edit.entries[e.Position] = placed[i].Trunk, e
+		}
+	}
+	err = h.changeFiles(func(files *merge.History) error {
+		edit.files = files
+		if err := edit.withdraw(s.old[same:]); err != nil {
+			return err
+		}
+		for i, e := range placed[same:] {
+			if err := edit.place(e, s.ops[indexes[same+i]]); err != nil {
+				return err
+			}
+		}
+		return edit.finish(placed[same:])
+	})
+	if err != nil {
+		return Reordering{}, err
+	}
+
+	tip := s.tip
+	for _, e := range placed {
+		if e.Trunk {
+			tip = e
+		}
+	}
+	h.length, h.trunkTip, h.frontier = start+len(placed), tip.Position, refs.Frontier{Tip: tip.ID, Heads: heads}
+	h.replaceCheckpoints(start, ledgers)
+	h.putSummary()
+	return describeMove(s.old[same:]), nil
+}
+
+func describeMove(moved []*Entry) Reordering {
+	if len(moved) == 0 {
+		return Reordering{}
+	}
+	r, last := Reordering{Moved: len(moved), First: moved[0].ID}, moved[len(moved)-1]
+	for i, e := range moved {
+		if reputation.Settled(last.rewards-e.rewards, e.worth) {
+			r.Settled = i + 1
+		}
+	}
+	return r
+}
+
+// replaceCheckpoints swaps the stored ledgers from a position on for new ones.
+func (h *History) replaceCheckpoints(from int, ledgers map[int][]byte) {
+	kept := slices.Collect(maps.Keys(ledgers))
+	for _, position := range h.checkpoints {
+		if position >= from || !keepsCheckpoint(position, h.length) {
+			h.cache.Delete(positionKey(ledgerPrefix, position))
+		} else {
+			kept = append(kept, position)
+		}
+	}
+	for position, ledger := range ledgers {
+		h.cache.Put(positionKey(ledgerPrefix, position), ledger)
+	}
+	slices.Sort(kept)
+	h.checkpoints = slices.Compact(kept)
+}

@@ -1,0 +1,188 @@
+package history
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"sort"
+
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// ErrHidden reports a text that votes have hidden.
+var ErrHidden = errors.New("hidden by dislikes")
+
+// text is a decoded text, ready for reading at any offset.
+type text struct {
+	*objects.Text
+	ends []int64 // where each chunk ends
+}
+
+// decodeText reads a malformed text as an empty one, as every node does.
+func decodeText(data []byte) *objects.Text {
+	if root, err := objects.DecodeText(data); err == nil {
+		return root
+	}
+	return &objects.Text{}
+}
+
+func (h *History) text(id objects.ID) (*text, error) {
+	if t, ok := h.texts.Get(id); ok {
+		return t, nil
+	}
+	data, err := h.objects.Get(objects.ClassText, id)
+	if err != nil {
+		return nil, err
+	}
+	t, end := &text{Text: decodeText(bytes.Clone(data))}, int64(0) // so as not to pin its whole block
+	for _, chunk := range t.Chunks {
+		end += chunk.Size
+		t.ends = append(t.ends, end)
+	}
+	const overhead = 256
+	h.texts.Put(id, t, len(data)+overhead)
+	return t, nil
+}
+
+func (h *History) chunk(c objects.Chunk) ([]byte, error) {
+	data, ok := h.chunks.Get(c.ID)
+	if !ok {
+		var err error
+		if data, err = h.objects.Get(objects.ClassChunk, c.ID); err != nil {
+			return nil, err
+		}
+		h.chunks.Put(c.ID, data, len(data))
+	}
+	return data[:min(int64(len(data)), c.Size)], nil
+}
+
+// Note returns what the author of an operation says about it. A vote, and a
+// note that cannot be read, say nothing.
+func (h *History) Note(e *Entry) (objects.Note, error) {
+	if e.Text.IsZero() {
+		return objects.Note{}, nil
+	}
+	t, err := h.visibleText(e)
+	if err != nil {
+		return objects.Note{}, err
+	}
+	note, _ := objects.DecodeNote(t.Note)
+	return note, nil
+}
+
+func (h *History) visibleText(e *Entry) (*text, error) {
+	if e.Hidden {
+		return nil, fmt.Errorf("the text of %s is %w", e.ID.Short(), ErrHidden)
+	}
+	return h.text(e.Text)
+}
+
+// eachPiece visits the bytes of a span, as far as its text has them.
+func (h *History) eachPiece(span merge.Span, visit func([]byte) error) error {
+	if span.Size == 0 {
+		return nil
+	}
+	e, err := h.Entry(span.Commit)
+	if err != nil {
+		return err
+	}
+	t, err := h.visibleText(e)
+	if err != nil {
+		return err
+	}
+	end := span.Offset + span.Size
+	for i := sort.Search(len(t.ends), func(i int) bool { return t.ends[i] > span.Offset }); i <= len(t.Chunks); i++ {
+		piece, start := t.Tail, int64(0)
+		if i > 0 {
+			start = t.ends[i-1]
+		}
+		if start >= end {
+			break
+		}
+		if i < len(t.Chunks) {
+			if piece, err = h.chunk(t.Chunks[i]); err != nil {
+				return err
+			}
+		}
+		size := int64(len(piece))
+		from, to := min(size, max(0, span.Offset-start)), min(size, end-start)
+		if err := visit(piece[from:to:to]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Texts implements merge.Texts. It never gives hidden text.
+func (h *History) Texts(span merge.Span) (data []byte, err error) {
+	err = h.eachPiece(span, func(piece []byte) error {
+		if data == nil {
+			data = piece
+		} else {
+			data = append(data, piece...)
+		}
+		return nil
+	})
+	return data, err
+}
+
+// WriteFile streams a file's content.
+func (h *History) WriteFile(w io.Writer, f *merge.File) error {
+	write := func(piece []byte) error {
+		_, err := w.Write(piece)
+		return err
+	}
+	if f.Kind() != merge.Lines {
+		return h.eachPiece(f.Whole(), write)
+	}
+	content, err := f.Bytes(h.Texts)
+	if err != nil {
+		return err
+	}
+	return write(content)
+}
+
+func (h *History) noteTextless(op *objects.Operation) error {
+	if op.Text.IsZero() {
+		return nil
+	}
+	// A text is stored only after all its chunks.
+	has, err := h.objects.Has(objects.ClassText, op.Text)
+	if !has {
+		h.cache.Put(textlessPrefix+string(op.ID[:]), nil)
+	}
+	return err
+}
+
+// WantedTexts returns the operations that are not hidden, and whose text this
+// node lacks because they once were.
+func (h *History) WantedTexts() ([]*Entry, error) {
+	var ids []objects.ID
+	err := h.cache.Scan(textlessPrefix, func(key string, _ []byte) bool {
+		var id objects.ID
+		copy(id[:], key[len(textlessPrefix):])
+		ids = append(ids, id)
+		return true
+	})
+	if err != nil {
+		return nil, err
+	}
+	var wanted []*Entry
+	for _, id := range ids {
+		e, err := h.Find(id)
+		if err != nil {
+			return nil, err
+		}
+		if e == nil || e.Hidden {
+			continue
+		}
+		if has, err := h.objects.Has(objects.ClassText, e.Text); err != nil {
+			return nil, err
+		} else if !has {
+			wanted = append(wanted, e)
+		}
+	}
+	return wanted, nil
+}
