@@ -45,7 +45,7 @@ func (s *scanner) walk(p place) error {
 		p.rules = s.folderRules(p, names)
 	}
 	// When every name is accounted for, which is usual, none needs looking up.
-	if found := s.visitTracked(f, p); p.seekUntracked && len(found) != len(names) {
+	if found := s.visitTracked(f, p, make([]string, 0, len(names))); p.seekUntracked && len(found) != len(names) {
 		for _, name := range s.limits.subtract(names, found) {
 			s.visitUntracked(f, p, name)
 		}
@@ -97,8 +97,8 @@ func (s *scanner) folderRules(p place, names []string) ignore.Rules {
 }
 
 // visitTracked looks for the tracked files and folders directly in p, and
-// returns the names that it has dealt with.
-func (s *scanner) visitTracked(f folder, p place) (found []string) {
+// appends to found the names that it has dealt with.
+func (s *scanner) visitTracked(f folder, p place, found []string) []string {
 	start := len(join(p.path, "x")) - 1
 	for rest := p.tracked; len(rest) > 0; {
 		name, _, isFolder := strings.Cut(rest[0].Path[start:], "/")

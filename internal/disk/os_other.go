@@ -6,3 +6,5 @@ import "errors"
 
 // SyncVolume implements FS.
 func (OS) SyncVolume(string) error { return errors.ErrUnsupported }
+
+const openFlags = 0
