@@ -1,0 +1,144 @@
+package gitrepo
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/go-git/go-git/v5/plumbing"
+
+	"fvc/merge"
+)
+
+// preloadSize bounds the content that is read ahead for one commit.
+const preloadSize = 1 << 20
+
+// emptyTree is known to git without being stored.
+var emptyTree = plumbing.NewHash("4b825dc642cb6eb9a060e54bf8d69288fbee4904")
+
+// changeLister fills in how one commit differs from its parent.
+type changeLister struct {
+	db        *database
+	commit    *Commit
+	preloaded int64
+}
+
+// compare lists the changes between two trees, whose paths start with prefix.
+func (l *changeLister) compare(ctx context.Context, prefix string, oldID, newID plumbing.Hash) error {
+	if err := context.Cause(ctx); err != nil || oldID == newID {
+		return err
+	}
+	old, err := l.tree(oldID)
+	if err != nil {
+		return err
+	}
+	new, err := l.tree(newID)
+	if err != nil {
+		return err
+	}
+	removed, added, err := differingEntries(old, new)
+	if err != nil {
+		return unreadable(newID, err)
+	}
+	// Pairing by name joins a file with the folder that replaces it.
+	type pair struct{ was, is entry }
+	pairs := make(map[string]pair, len(added))
+	for _, e := range added {
+		if first, twice := pairs[e.name]; twice && first.is != e {
+			return unreadable(newID, fmt.Errorf("it lists %q twice", e.name))
+		}
+		pairs[e.name] = pair{is: e}
+	}
+	for _, e := range removed {
+		pairs[e.name] = pair{e, pairs[e.name].is}
+	}
+	for _, name := range slices.Sorted(maps.Keys(pairs)) {
+		if p := pairs[name]; p.was != p.is {
+			if err := l.compareEntries(ctx, prefix, name, p.was, p.is); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (l *changeLister) compareEntries(ctx context.Context, prefix, name string, was, is entry) error {
+	path := prefix + name
+	refusal := merge.ValidPath(path)
+	if strings.Contains(name, "/") {
+		refusal = fmt.Errorf("the name %q has a slash", name)
+	}
+	if refusal != nil {
+		if is.mode != Absent {
+			l.commit.LeftOut = append(l.commit.LeftOut, Omission{path, refusal.Error()})
+		}
+		return nil
+	}
+	if is.mode == submoduleMode {
+		l.commit.LeftOut = append(l.commit.LeftOut, Omission{path, "it is a submodule"})
+	}
+	if change := (Change{path, l.file(was), l.file(is)}); change.Old.Mode != Absent || change.New.Mode != Absent {
+		if err := l.preload(&change.New, is.id); err != nil {
+			return err
+		}
+		l.commit.Changes = append(l.commit.Changes, change)
+	}
+	return l.compare(ctx, path+"/", was.treeID(), is.treeID())
+}
+
+func (e entry) treeID() plumbing.Hash {
+	if e.mode == folderMode {
+		return e.id
+	}
+	return emptyTree
+}
+
+func (l *changeLister) tree(id plumbing.Hash) ([]byte, error) {
+	if id == emptyTree {
+		return nil, nil
+	}
+	return l.db.read(id, plumbing.TreeObject)
+}
+
+func (l *changeLister) file(e entry) File {
+	if e.mode == Absent || e.mode == folderMode || e.mode == submoduleMode {
+		return File{}
+	}
+	db, id := l.db, e.id
+	return File{e.mode, func() (io.ReadCloser, int64, error) {
+		c, err := db.find(id, plumbing.BlobObject)
+		if c.stream == nil {
+			c.stream = io.NopCloser(bytes.NewReader(c.data))
+		}
+		return c.stream, c.size, err
+	}}
+}
+
+// preload reads small content now, on the goroutine that runs ahead.
+func (l *changeLister) preload(f *File, id plumbing.Hash) error {
+	if f.Mode == Absent || l.preloaded >= preloadSize {
+		return nil
+	}
+	c, err := l.db.find(id, plumbing.BlobObject)
+	if err != nil {
+		return err
+	}
+	l.preloaded += c.size
+	if c.stream != nil {
+		defer c.stream.Close()
+		if c.size > preloadSize {
+			return nil
+		}
+		if c.data, err = readSized(c.stream, c.size); err != nil {
+			return unreadable(id, err)
+		}
+	}
+	if c.size <= preloadSize {
+		*f = FileOf(f.Mode, c.data)
+	}
+	return nil
+}

@@ -1,0 +1,105 @@
+// Package gitrepo reads and writes git repositories as one line of commits,
+// each a list of changed paths. It never runs git.
+//
+// It is built on go-git's codecs for packs, indexes, refs and settings. go-git's
+// object storage, tree diff and pack encoder hash and parse every tree in full,
+// which takes minutes on a long history of folders with thousands of files, so
+// trees are compared and delta-encoded here, as raw bytes.
+package gitrepo
+
+import (
+	"bytes"
+	"errors"
+	"io"
+
+	"fvc/objects"
+)
+
+// Mode says what is at a path. Its values are git's.
+type Mode uint32
+
+// The modes of a file.
+const (
+	Absent     Mode = 0
+	Regular    Mode = 0o100644
+	Executable Mode = 0o100755
+	Symlink    Mode = 0o120000
+
+	folderMode    Mode = 0o040000
+	submoduleMode Mode = 0o160000
+)
+
+// File is one version of a file. A symlink's content is its target.
+type File struct {
+	Mode Mode
+	// Open returns the content and its size. It is nil if the file is absent.
+	Open func() (io.ReadCloser, int64, error)
+}
+
+// FileOf returns a file whose content is in memory.
+func FileOf(mode Mode, content []byte) File {
+	return File{mode, func() (io.ReadCloser, int64, error) {
+		return io.NopCloser(bytes.NewReader(content)), int64(len(content)), nil
+	}}
+}
+
+// ErrTooLarge reports content beyond the limit given to Bytes.
+var ErrTooLarge = errors.New("the file is too large")
+
+// Bytes returns the content, if it has no more than limit bytes.
+func (f File) Bytes(limit int64) ([]byte, error) {
+	r, size, err := f.Open()
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	if size > limit {
+		return nil, ErrTooLarge
+	}
+	return readSized(r, size)
+}
+
+// readSized reads to the end, where checksums are verified, and distrusts size
+// until the bytes have arrived.
+func readSized(r io.Reader, size int64) ([]byte, error) {
+	data := make([]byte, 0, min(max(size, 0), 16<<20)+1)
+	for {
+		if len(data) == cap(data) {
+			data = append(data, 0)[:len(data)]
+		}
+		n, err := r.Read(data[len(data):cap(data)])
+		data = data[:len(data)+n]
+		switch {
+		case err != nil && err != io.EOF:
+			return nil, err
+		case int64(len(data)) > size || err == io.EOF && int64(len(data)) < size:
+			return nil, errWrongSize
+		case err == io.EOF:
+			return data, nil
+		}
+	}
+}
+
+var errWrongSize = errors.New("the content is not of its declared size")
+
+// Change is what a commit does at one path. A Writer ignores Old.
+type Change struct {
+	Path     string
+	Old, New File
+}
+
+// Commit is a commit, and how it differs from the one before it.
+type Commit struct {
+	ID      string // git's, in hex; a Writer ignores it
+	Author  objects.Origin
+	Message string // without the final line end
+	Changes []Change
+	// LeftOut lists the paths that the commit writes and Changes lacks.
+	LeftOut []Omission
+}
+
+// Omission is a path that did not cross the bridge.
+type Omission struct {
+	Path   string `json:"path"`
+	Reason string `json:"reason"`
+}
