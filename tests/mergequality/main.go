@@ -1,0 +1,79 @@
+// Mergequality compares fvc's merges with git's, on real edits.
+//
+//	go run ./tests/mergequality [-n 3000] [-seed 1] [-show N] GITDIR
+//
+// Two successive edits of one text file give it the versions v0, v1 and v2. With
+// v1 as the base, one side goes back to v0 and the other on to v2. A sample of
+// such cases is merged by the package merge and by git merge-file, which must be
+// installed. The exit status is 1 if a target is missed.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+
+	"fvc/internal/problem"
+)
+
+type options struct {
+	cases, show int
+	seed        uint64
+}
+
+func main() {
+	var opts options
+	flag.IntVar(&opts.cases, "n", 3000, "how many cases to draw")
+	flag.Uint64Var(&opts.seed, "seed", 1, "the seed of the draw")
+	flag.IntVar(&opts.show, "show", 0, "print up to `N` cases of each kind of difference")
+	flag.Parse()
+	if flag.NArg() != 1 || opts.cases < 1 {
+		fmt.Fprintln(os.Stderr, "usage: mergequality [-n 3000] [-seed 1] [-show N] GITDIR")
+		os.Exit(2)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx, os.Stdout, flag.Arg(0), opts)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "mergequality:", err)
+		if hint := problem.Hint(err); hint != "" {
+			fmt.Fprintln(os.Stderr, "hint:", hint)
+		}
+		os.Exit(1)
+	}
+}
+
+var errTargetMissed = errors.New("a target was missed")
+
+func run(ctx context.Context, out io.Writer, gitDir string, opts options) error {
+	cases, total, err := draw(ctx, gitDir, opts.cases, opts.seed)
+	if err != nil {
+		return err
+	}
+	scratch, err := os.MkdirTemp("", "mergequality")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	t := tally{out: out, show: opts.show}
+	for _, c := range cases {
+		byGit, err := mergeWithGit(ctx, scratch, c)
+		if err != nil {
+			return err
+		}
+		byFVC, err := mergeWithFVC(c.base, c.ours, c.theirs)
+		if err != nil {
+			return fmt.Errorf("%s: %w", c.name, err)
+		}
+		t.add(c, byGit, byFVC)
+	}
+	fmt.Fprintf(out, "%d cases, drawn from %d with seed %d\n", len(cases), total, opts.seed)
+	if !t.report() {
+		return errTargetMissed
+	}
+	return nil
+}
