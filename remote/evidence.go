@@ -1,0 +1,225 @@
+package remote
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/codec"
+	"fvc/objects"
+)
+
+const evidenceMagic = "fvcproof"
+
+// offence is what a piece of evidence shows. The numbers are part of the format.
+type offence byte
+
+const (
+	twinOperations   offence = iota + 1 // two operations; perhaps a statement that answers for their author
+	twinStatements                      // two statements
+	droppedHead                         // the earlier statement, the later, and the operations between
+	invalidOperation                    // one operation
+	vouchedInvalid                      // a statement, and the operations from one of its heads to the invalid one
+)
+
+// Evidence proves that a node or an author broke the rules. It needs no
+// repository and no network to be checked.
+type Evidence struct {
+	ID         objects.ID `json:"id"`
+	Repository objects.ID `json:"repository"`
+	// Kind is "twin-operations", "twin-statements", "dropped-head",
+	// "invalid-operation" or "vouched-invalid".
+	Kind string `json:"kind"`
+	// Node is the node that it exposes. It is zero if only Author is at fault.
+	Node objects.Key `json:"node,omitzero"`
+	// Author is set if an operation is at fault.
+	Author objects.Key `json:"author,omitzero"`
+	// Summary says in a sentence what happened.
+	Summary string `json:"summary"`
+
+	encoded []byte
+	replica objects.Replica // that twin operations claim
+}
+
+// Encode returns the proof itself, as VerifyEvidence reads it.
+func (e *Evidence) Encode() []byte { return slices.Clone(e.encoded) }
+
+// proof is evidence that has not been checked.
+type proof struct {
+	repository objects.ID
+	offence    offence
+	statements [][]byte
+	operations [][]byte
+}
+
+func (p *proof) encode() []byte {
+	w := codec.Writer(evidenceMagic)
+	w.Int(protocolVersion)
+	w.Raw(p.repository[:])
+	w.Byte(byte(p.offence))
+	writeList(&w, p.statements)
+	writeList(&w, p.operations)
+	return w
+}
+
+func decodeProof(data []byte) (*proof, error) {
+	r := codec.NewReader(data)
+	if string(r.Raw(len(evidenceMagic))) != evidenceMagic || len(data) > maxEvidenceBytes {
+		return nil, errors.New("it is not in the format of fvc's evidence")
+	}
+	if version := r.Uint(); version > protocolVersion {
+		return nil, fmt.Errorf("version %d: %w", version, objects.ErrUpgrade)
+	} else if version == 0 {
+		r.Fail("no version")
+	}
+	p := &proof{}
+	r.Fill(p.repository[:])
+	p.offence = offence(r.Byte())
+	p.statements, p.operations = readList(r, 2), readList(r, maxEvidenceBytes/64)
+	return p, r.Finish()
+}
+
+// VerifyEvidence checks a proof, and says whom it is against.
+func VerifyEvidence(data []byte) (*Evidence, error) {
+	e, err := checkProof(data)
+	if err != nil {
+		return nil, fmt.Errorf("the evidence proves nothing: %w", err)
+	}
+	return e, nil
+}
+
+func checkProof(data []byte) (*Evidence, error) {
+	p, err := decodeProof(data)
+	if err != nil {
+		return nil, err
+	}
+	e := &Evidence{ID: objects.Hash(data), Repository: p.repository, encoded: data}
+	var said []*statement
+	for _, signed := range p.statements {
+		s, err := verifyStatement(signed, p.repository)
+		if err != nil {
+			return nil, err
+		}
+		if said, e.Node = append(said, s), s.node; s.node != said[0].node {
+			return nil, errors.New("the statements are by different nodes")
+		}
+	}
+	switch statements, operations := len(said), len(p.operations); {
+	case p.offence == twinOperations && statements <= 1 && operations == 2:
+		e.Kind, err = "twin-operations", p.checkTwinOperations(e, said)
+	case p.offence == twinStatements && statements == 2 && operations == 0:
+		e.Kind, err = "twin-statements", checkTwinStatements(e, said[0], said[1])
+	case p.offence == droppedHead && statements == 2:
+		e.Kind, err = "dropped-head", p.checkDroppedHead(e, said[0], said[1])
+	case p.offence == invalidOperation && statements == 0 && operations == 1:
+		e.Kind, err = "invalid-operation", p.checkInvalidOperation(e)
+	case p.offence == vouchedInvalid && statements == 1 && operations >= 1:
+		e.Kind, err = "vouched-invalid", p.checkVouchedInvalid(e, said[0])
+	case p.offence > vouchedInvalid:
+		err = fmt.Errorf("evidence of kind %d: %w", p.offence, objects.ErrUpgrade)
+	default:
+		err = errors.New("its parts do not fit its kind")
+	}
+	return e, err
+}
+
+func (p *proof) checkTwinOperations(e *Evidence, said []*statement) error {
+	var twins [2]*objects.Operation
+	for i, data := range p.operations {
+		op, err := objects.DecodeOperation(data)
+		if err != nil {
+			return err
+		}
+		if err := op.Verify(p.repository); err != nil {
+			return err
+		}
+		twins[i] = op
+	}
+	a, b := twins[0], twins[1]
+	if a.ID == b.ID || slotOf(a) != slotOf(b) {
+		return errors.New("the operations are not two with one author, replica and sequence number")
+	}
+	if len(said) > 0 && !said[0].answersFor(&a.Header) {
+		return errors.New("the node never said that this author writes there")
+	}
+	e.Author, e.replica = a.Author, a.Replica
+	e.Summary = fmt.Sprintf("%s signed both %s and %s as operation %d at one replica",
+		a.Author.Short(), a.ID.Short(), b.ID.Short(), a.Sequence)
+	return nil
+}
+
+func checkTwinStatements(e *Evidence, a, b *statement) error {
+	if a.counter != b.counter || a.id == b.id {
+		return errors.New("the statements are not two with one counter")
+	}
+	e.Summary = fmt.Sprintf("it signed two different statements numbered %d", a.counter)
+	return nil
+}
+
+func (p *proof) checkDroppedHead(e *Evidence, earlier, later *statement) error {
+	if earlier.counter >= later.counter || later.partial() {
+		return errors.New("the second statement is not a later and complete one")
+	}
+	parents := ancestry{}
+	for _, data := range p.operations {
+		// An id covers the parents, so no signature is needed to link them.
+		op, err := objects.DecodeOperation(data)
+		if err != nil {
+			return err
+		}
+		parents[op.ID] = op.Parents
+	}
+	head, ok := parents.dropped(p.repository, earlier.heads, later.heads)
+	if !ok {
+		return errors.New("the operations do not show that a head was dropped")
+	}
+	e.Summary = fmt.Sprintf("its statement %d drops %s, which its statement %d held",
+		later.counter, head.Short(), earlier.counter)
+	return nil
+}
+
+// faultOf returns why an operation is invalid on its face, or nil. A wrong
+// signature is no such fault, since anyone can put one on a sound header.
+func faultOf(data []byte, repository objects.ID) error {
+	_, err := objects.DecodeOperation(data)
+	if errors.Is(err, objects.ErrUpgrade) || objects.ClassOperation.ID(data) == repository {
+		return nil
+	}
+	return err
+}
+
+func (p *proof) checkInvalidOperation(e *Evidence) error {
+	data := p.operations[0]
+	fault := faultOf(data, p.repository)
+	if fault == nil {
+		return errors.New("the operation is not invalid")
+	}
+	r := codec.NewReader(data)
+	r.Raw(2) // the version and the kind
+	r.Fill(e.Author[:])
+	e.Summary = fmt.Sprintf("%s signed an invalid %v", e.Author.Short(), fault)
+	return verify(e.Author, "operation", p.repository, data)
+}
+
+func (p *proof) checkVouchedInvalid(e *Evidence, s *statement) error {
+	vouched := s.heads
+	for i, data := range p.operations {
+		if !slices.Contains(vouched, objects.ClassOperation.ID(data)) {
+			return errors.New("the operations do not lead down from the statement's heads")
+		}
+		if i == len(p.operations)-1 {
+			break
+		}
+		op, err := objects.DecodeOperation(data)
+		if err != nil {
+			return err
+		}
+		vouched = op.Parents
+	}
+	fault := faultOf(p.operations[len(p.operations)-1], p.repository)
+	if fault == nil {
+		return errors.New("the operation is not invalid")
+	}
+	e.Summary = fmt.Sprintf("its statement %d vouches for an invalid %v", s.counter, fault)
+	return nil
+}

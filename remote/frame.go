@@ -1,0 +1,107 @@
+package remote
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"fvc/objects"
+)
+
+// frameKind says what a frame holds. The blocks of a message hold a greeting,
+// and then operations, each followed by its content.
+type frameKind byte
+
+const (
+	frameGreeting  frameKind = 0
+	frameOperation           = frameKind(objects.ClassOperation)
+	frameShape               = frameKind(objects.ClassShape)
+	frameText                = frameKind(objects.ClassText)
+	frameChunk               = frameKind(objects.ClassChunk)
+	frameFailure   frameKind = 127
+	// Frames from firstOptional on are skipped by versions that lack them.
+	firstOptional frameKind = 128
+
+	frameHeaderSize = 5
+)
+
+func (k frameKind) limit() int {
+	switch k {
+	case frameOperation, frameFailure:
+		return maxOperationBytes
+	case frameShape, frameText:
+		return objects.MaxObjectSize
+	case frameChunk:
+		return objects.MaxChunkSize
+	}
+	return maxGreetingBytes
+}
+
+func writeFrame(w io.Writer, kind frameKind, data []byte) error {
+	header := [frameHeaderSize]byte{byte(kind)}
+	binary.LittleEndian.PutUint32(header[1:], uint32(len(data)))
+	if _, err := w.Write(header[:]); err != nil {
+		return err
+	}
+	_, err := w.Write(data)
+	return err
+}
+
+// frameReader reads frames into one buffer, which each overwrites.
+type frameReader struct {
+	r      io.Reader
+	buffer []byte
+}
+
+// next returns the kind and size of the next frame, or io.EOF. A failure that
+// the peer reports is returned as the error.
+func (f *frameReader) next() (frameKind, int, error) {
+	for {
+		var header [frameHeaderSize]byte
+		if _, err := io.ReadFull(f.r, header[:]); err != nil {
+			return 0, 0, unfinished(err)
+		}
+		kind, size := frameKind(header[0]), binary.LittleEndian.Uint32(header[1:])
+		switch {
+		case kind > frameChunk && kind < frameFailure:
+			return 0, 0, fmt.Errorf("a frame of kind %d: %w", kind, objects.ErrUpgrade)
+		case int64(size) > int64(kind.limit()):
+			return 0, 0, invalid(fmt.Errorf("%w: a frame of %d bytes, where %d are allowed", ErrLimit, size, kind.limit()))
+		case kind <= frameChunk:
+			return kind, int(size), nil
+		}
+		data, err := f.body(int(size))
+		if err != nil {
+			return 0, 0, err
+		}
+		if kind < firstOptional {
+			return 0, 0, decodeFailure(data)
+		}
+	}
+}
+
+// body reads a frame's bytes. Memory grows with what arrives, not with what
+// was announced.
+func (f *frameReader) body(size int) ([]byte, error) {
+	data := f.buffer[:0]
+	for len(data) < size {
+		step := min(size-len(data), max(len(data), blockSize))
+		data = slices.Grow(data, step)[:len(data)+step]
+		if _, err := io.ReadFull(f.r, data[len(data)-step:]); err == io.EOF {
+			return nil, unfinished(io.ErrUnexpectedEOF)
+		} else if err != nil {
+			return nil, unfinished(err)
+		}
+	}
+	f.buffer = data
+	return data, nil
+}
+
+func unfinished(err error) error {
+	if err == io.ErrUnexpectedEOF {
+		return invalid(errors.New("the message ends inside a frame"))
+	}
+	return err
+}

@@ -1,0 +1,153 @@
+package remote
+
+import (
+	"errors"
+	"io"
+	"slices"
+
+	"fvc/internal/codec"
+	"fvc/objects"
+)
+
+// flags say what a message is for.
+type flags uint64
+
+const (
+	asksPull     flags = 1 << iota // send me what I lack
+	asksPush                       // tell me what you lack
+	asksGenesis                    // I know nothing yet
+	asksPlain                      // do not compress the reply
+	bringsPush                     // the operations that follow are for you to take
+	takesNothing                   // this node is read-only
+	oneWay                         // this reply answers nobody: it is a bundle
+)
+
+// greeting starts every message. Requests and replies share it, and leave
+// empty what they do not need.
+type greeting struct {
+	flags      flags
+	repository objects.ID
+	genesis    []byte
+
+	statement *statement   // nil from a replica that is empty or cannot sign
+	heads     []objects.ID // the statement's, if there is one
+	holds     []objects.ID // more operations that the sender has
+
+	bag     digest       // of the sender's proposals
+	bagSeen digest       // of the receiver's, when the sender last took them
+	offers  []objects.ID // proposals that the receiver may ask for
+	wants   []objects.ID // operations asked for, with their content
+	chunks  []objects.ID // which of their chunks
+
+	newsSeen cursor // how far the sender has read the receiver's news
+	news     news
+	receipt  *receipt
+	count    int // how many operations follow, to show progress
+}
+
+func (g *greeting) known() []objects.ID { return slices.Concat(g.heads, g.holds) }
+
+// node returns the sender's node key, or zero if it signed nothing.
+func (g *greeting) node() objects.Key {
+	if g.statement == nil {
+		return objects.Key{}
+	}
+	return g.statement.node
+}
+
+func (g *greeting) encode() []byte {
+	var w codec.Writer
+	w.Uint(uint64(g.flags))
+	w.Raw(g.repository[:])
+	w.Bytes(g.genesis)
+	if w.Bytes(g.statement.bytes()); g.statement == nil {
+		codec.WriteHashes(&w, g.heads)
+	}
+	codec.WriteHashes(&w, g.holds)
+	g.bag.write(&w)
+	g.bagSeen.write(&w)
+	codec.WriteHashes(&w, g.offers)
+	codec.WriteHashes(&w, g.wants)
+	codec.WriteHashes(&w, g.chunks)
+	g.newsSeen.write(&w)
+	g.news.write(&w)
+	w.Bytes(g.receipt.bytes())
+	w.Int(g.count)
+	return w
+}
+
+// decodeGreeting also checks the signatures of the sender's own statement and
+// receipt. The result shares data.
+func decodeGreeting(data []byte) (*greeting, error) {
+	var err error
+	r := codec.NewReader(data)
+	g := &greeting{flags: flags(r.Uint())}
+	r.Fill(g.repository[:])
+	g.genesis = r.Bytes()
+	if signed := r.Bytes(); signed == nil {
+		g.heads = readHashes[objects.ID](r, maxHeads)
+	} else if g.statement, err = verifyStatement(signed, g.repository); err != nil {
+		return nil, err
+	} else {
+		g.heads = g.statement.heads
+	}
+	g.holds = readHashes[objects.ID](r, maxIDs)
+	g.bag, g.bagSeen = readDigest(r), readDigest(r)
+	g.offers = readHashes[objects.ID](r, maxIDs)
+	g.wants = readHashes[objects.ID](r, maxIDs)
+	g.chunks = readHashes[objects.ID](r, maxChunks)
+	g.newsSeen = readCursor(r)
+	g.news = readNews(r)
+	if signed := r.Bytes(); signed != nil {
+		if g.receipt, err = verifyReceipt(signed, g.repository, g.node()); err != nil {
+			return nil, err
+		}
+	}
+	g.count = r.Int()
+	return g, r.Finish()
+}
+
+func readHashes[H ~[32]byte](r *codec.Reader, limit int) []H {
+	hashes := codec.ReadHashes[H](r)
+	if len(hashes) > limit {
+		r.Fail("a list is over its limit")
+		return nil
+	}
+	return hashes
+}
+
+func writeList(w *codec.Writer, items [][]byte) {
+	w.Int(len(items))
+	for _, item := range items {
+		w.Bytes(item)
+	}
+}
+
+func readList(r *codec.Reader, limit int) (items [][]byte) {
+	for range r.UpTo(int64(min(limit, r.Len()))) {
+		items = append(items, r.Bytes())
+	}
+	return items
+}
+
+// openMessage reads a message up to the end of its greeting.
+func openMessage(r io.Reader, limit int64) (*greeting, *frameReader, error) {
+	blocks, err := newBlockReader(r, limit)
+	if err != nil {
+		return nil, nil, err
+	}
+	frames := &frameReader{r: blocks}
+	kind, size, err := frames.next()
+	if err == io.EOF || err == nil && kind != frameGreeting {
+		err = invalid(errors.New("the message has no greeting"))
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	data, err := frames.body(size)
+	if err != nil {
+		return nil, nil, err
+	}
+	g, err := decodeGreeting(data)
+	return g, &frameReader{r: blocks}, invalid(err)
+}

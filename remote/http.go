@@ -1,0 +1,98 @@
+package remote
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"time"
+
+	"fvc/internal/problem"
+)
+
+const (
+	// HTTPPath is where, under a repository's URL, requests are posted.
+	HTTPPath = "/fvc/sync"
+	// ContentType marks requests and replies. No web page can post it to
+	// another site unasked.
+	ContentType = "application/x-fvc-sync"
+)
+
+// HTTP returns a Conn that posts each round to the hub at base. A round fails
+// if no byte moves for the time of patience, unless that is zero.
+func HTTP(client *http.Client, base *url.URL, patience time.Duration) Conn {
+	own := *client
+	// A request is streamed and cannot be sent twice, and a hub should not be
+	// able to aim it elsewhere.
+	own.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	return &httpConn{&own, base.JoinPath(HTTPPath).String(), patience}
+}
+
+type httpConn struct {
+	client   *http.Client
+	url      string
+	patience time.Duration
+}
+
+func (*httpConn) Close() error { return nil }
+
+func (c *httpConn) RoundTrip(ctx context.Context, send func(io.Writer) error, receive func(io.Reader) error) error {
+	ctx, dog := watch(ctx, c.patience)
+	defer dog.stop()
+	body, bodyWriter := io.Pipe()
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.url, body)
+	if err != nil {
+		return err
+	}
+	request.Header.Set("Content-Type", ContentType)
+	request.Header.Set("Accept-Encoding", "identity")
+	request.ContentLength = -1
+	sent := make(chan struct{})
+	go func() {
+		defer close(sent)
+		bodyWriter.CloseWithError(send(dog.writer(bodyWriter)))
+	}()
+	defer func() {
+		_ = body.Close() // Closing a pipe cannot fail.
+		<-sent
+	}()
+	response, err := c.client.Do(request)
+	if failure, ok := errors.AsType[*url.Error](err); ok {
+		return dog.explain(problem.WithHint(failure.Err, "check the address, and that `fvc serve` is running there"))
+	} else if err != nil {
+		return err
+	}
+	defer response.Body.Close()
+	if err := checkResponse(response); err != nil {
+		return err
+	}
+	if err := receive(dog.reader(response.Body)); err != nil {
+		return dog.explain(err)
+	}
+	// Seeing the end of the body lets the next round use the same connection.
+	_, _ = io.CopyN(io.Discard, response.Body, 1)
+	return nil
+}
+
+func checkResponse(response *http.Response) error {
+	status := response.StatusCode
+	if status == http.StatusOK && response.Header.Get("Content-Type") == ContentType {
+		return nil
+	}
+	err := fmt.Errorf("the server answered %d %s", status, http.StatusText(status))
+	switch {
+	case status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable:
+		return problem.WithHint(err, "it is busy, or limits how often you may call; try again shortly")
+	case status == http.StatusUnauthorized || status == http.StatusForbidden:
+		return problem.WithHint(err, "it wants a login; give one as https://USER:PASSWORD@HOST/")
+	case status == http.StatusRequestEntityTooLarge:
+		return problem.WithHint(err, "a proxy in front of the hub limits uploads; ask its owner to raise that")
+	case status/100 == 3:
+		return problem.WithHint(err, "it points to %q; if you trust that, use its address", response.Header.Get("Location"))
+	case status/100 == 5:
+		return problem.WithHint(err, "try again later")
+	}
+	return problem.WithHint(fmt.Errorf("no fvc hub is there: %w", err), "check the address, with any path prefix")
+}

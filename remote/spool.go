@@ -1,0 +1,98 @@
+package remote
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+
+	"fvc/objects"
+)
+
+type objectName struct {
+	class objects.Class
+	id    objects.ID
+}
+
+type extent struct {
+	offset int64
+	size   int
+}
+
+// spool is a log of received frames, with an index of the content among them.
+// It is neither compressed nor synced: what is read back after an interruption
+// goes through the same checks as what a peer sends.
+type spool struct {
+	open  func() (Spool, error)
+	file  Spool // nil until needed
+	out   *bufio.Writer
+	end   int64
+	index map[objectName]extent
+}
+
+func (s *spool) attach() (err error) {
+	if s.file == nil {
+		s.file, err = s.open()
+	}
+	return err
+}
+
+// note accounts for a frame that is at the end of the log.
+func (s *spool) note(name objectName, size int) {
+	if name.class != objects.ClassOperation {
+		s.index[name] = extent{s.end + frameHeaderSize, size}
+	}
+	s.end += frameHeaderSize + int64(size)
+}
+
+func (s *spool) add(name objectName, data []byte) error {
+	if s.out == nil {
+		if err := s.attach(); err != nil {
+			return err
+		}
+		s.out = bufio.NewWriterSize(io.NewOffsetWriter(s.file, s.end), 64<<10)
+	}
+	s.note(name, len(data))
+	return writeFrame(s.out, frameKind(name.class), data)
+}
+
+func (s *spool) flush() error {
+	if s.out == nil {
+		return nil
+	}
+	return s.out.Flush()
+}
+
+func (s *spool) has(name objectName) bool {
+	_, ok := s.index[name]
+	return ok
+}
+
+// get reads an object that the spool has. The log must have been flushed.
+func (s *spool) get(name objectName) ([]byte, error) {
+	at := s.index[name]
+	data := make([]byte, at.size)
+	if n, err := s.file.ReadAt(data, at.offset); n < len(data) {
+		return nil, fmt.Errorf("reading back a received %s: %w", name.class, err)
+	}
+	if name.class.ID(data) != name.id {
+		return nil, fmt.Errorf("the received %s %s changed on disk", name.class, name.id.Short())
+	}
+	return data, nil
+}
+
+// empty forgets all that was received.
+func (s *spool) empty() error {
+	s.out, s.end = nil, 0
+	clear(s.index)
+	if s.file == nil {
+		return nil
+	}
+	return s.file.Truncate(0)
+}
+
+func (s *spool) close() error {
+	if s.file == nil {
+		return nil
+	}
+	return s.file.Close()
+}

@@ -1,0 +1,174 @@
+package remote
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/klauspost/compress/zstd"
+
+	"fvc/objects"
+)
+
+// A message is a preamble and then blocks, the last of them empty. Each block
+// is compressed alone, so a small message cannot grow large in memory, and the
+// end of a message is found without reading past it.
+
+const (
+	magic           = "fvcsync"
+	protocolVersion = 1
+	blockHeaderSize = 8
+	// smallBlock is the size under which starting the compressor costs more
+	// time than it saves.
+	smallBlock = 2 << 10
+)
+
+// The constructors fail only on invalid options, and these are constant.
+var (
+	compressor = sync.OnceValue(func() *zstd.Encoder {
+		e, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderCRC(false),
+			zstd.WithWindowSize(blockSize), zstd.WithLowerEncoderMem(true))
+		return e
+	})
+	decompressor = sync.OnceValue(func() *zstd.Decoder {
+		d, _ := zstd.NewReader(nil, zstd.WithDecodeAllCapLimit(true), zstd.WithDecoderLowmem(true),
+			zstd.WithDecoderMaxWindow(blockSize))
+		return d
+	})
+)
+
+// blockWriter writes one message.
+type blockWriter struct {
+	w        io.Writer
+	compress bool
+	plain    []byte
+	out      []byte
+}
+
+func newBlockWriter(w io.Writer, compress bool) *blockWriter {
+	return &blockWriter{w: w, compress: compress, out: append([]byte(magic), protocolVersion)}
+}
+
+func (b *blockWriter) Write(p []byte) (int, error) {
+	for rest := p; len(rest) > 0; {
+		n := min(len(rest), blockSize-len(b.plain))
+		b.plain, rest = append(b.plain, rest[:n]...), rest[n:]
+		if len(b.plain) == blockSize {
+			b.closeBlock()
+			if err := b.flush(); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return len(p), nil
+}
+
+func (b *blockWriter) closeBlock() {
+	header := len(b.out)
+	start := header + blockHeaderSize
+	b.out = append(b.out, make([]byte, blockHeaderSize)...)
+	if b.compress && len(b.plain) >= smallBlock {
+		b.out = compressor().EncodeAll(b.plain, b.out)
+	}
+	if stored := len(b.out) - start; stored == 0 || stored >= len(b.plain) {
+		b.out = append(b.out[:start], b.plain...)
+	}
+	binary.LittleEndian.PutUint32(b.out[header:], uint32(len(b.plain)))
+	binary.LittleEndian.PutUint32(b.out[header+4:], uint32(len(b.out)-start))
+	b.plain = b.plain[:0]
+}
+
+func (b *blockWriter) flush() error {
+	_, err := b.w.Write(b.out)
+	b.out = b.out[:0]
+	return cut(err)
+}
+
+// end completes the message.
+func (b *blockWriter) end() error {
+	if len(b.plain) > 0 {
+		b.closeBlock()
+	}
+	b.closeBlock()
+	return b.flush()
+}
+
+// blockReader reads one message, and returns io.EOF only at its proper end.
+type blockReader struct {
+	r                   io.Reader
+	limit, total        int64
+	stored, plain, rest []byte
+	ended               bool
+}
+
+var errNoMessage = errors.New("the connection closed before any message")
+
+func newBlockReader(r io.Reader, limit int64) (*blockReader, error) {
+	var preamble [len(magic) + 1]byte
+	switch _, err := io.ReadFull(r, preamble[:]); {
+	case errors.Is(err, io.EOF):
+		return nil, cut(errNoMessage)
+	case err != nil:
+		return nil, cut(err)
+	case string(preamble[:len(magic)]) != magic:
+		return nil, invalid(fmt.Errorf("it is not fvc's sync protocol: it starts with %q", preamble))
+	case preamble[len(magic)] != protocolVersion:
+		return nil, fmt.Errorf("sync protocol %d: %w", preamble[len(magic)], objects.ErrUpgrade)
+	}
+	return &blockReader{r: r, limit: limit}, nil
+}
+
+func (b *blockReader) Read(p []byte) (int, error) {
+	for len(b.rest) == 0 {
+		if b.ended {
+			return 0, io.EOF
+		}
+		if err := b.nextBlock(); err != nil {
+			return 0, err
+		}
+	}
+	n := copy(p, b.rest)
+	b.rest = b.rest[n:]
+	return n, nil
+}
+
+func (b *blockReader) nextBlock() error {
+	var header [blockHeaderSize]byte
+	if err := b.fill(header[:]); err != nil {
+		return err
+	}
+	plain, stored := binary.LittleEndian.Uint32(header[:]), binary.LittleEndian.Uint32(header[4:])
+	if plain > blockSize || stored > plain {
+		return invalid(fmt.Errorf("a block of %d bytes claims to hold %d", stored, plain))
+	}
+	if b.total += int64(plain); b.total > b.limit {
+		return fmt.Errorf("%w: the message is larger than %d bytes", ErrLimit, b.limit)
+	}
+	b.stored = slices.Grow(b.stored[:0], int(stored))[:stored]
+	if err := b.fill(b.stored); err != nil {
+		return err
+	}
+	if stored == plain {
+		b.rest, b.ended = b.stored, plain == 0
+		return nil
+	}
+	const slack = 64 // lets the decoder take its fast path
+	var err error
+	b.plain, err = decompressor().DecodeAll(b.stored, slices.Grow(b.plain[:0], int(plain)+slack))
+	if err != nil || len(b.plain) != int(plain) {
+		return invalid(errors.New("a block does not decompress to its stated size"))
+	}
+	b.rest = b.plain
+	return nil
+}
+
+func (b *blockReader) fill(p []byte) error {
+	_, err := io.ReadFull(b.r, p)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the message was cut short")
+	}
+	return cut(err)
+}
