@@ -94,6 +94,10 @@ func (l *line) setValue(value string) {
 	}
 }
 
+func (s Setting) isASCII() bool {
+	return !strings.ContainsFunc(s.Name+s.Value, func(r rune) bool { return r > unicode.MaxASCII })
+}
+
 func checkName(name string) error {
 	unfit := func(r rune) bool {
 		return !unicode.In(r, unicode.L, unicode.M, unicode.N) && !strings.ContainsRune(".-_/@+", r)
@@ -105,8 +109,8 @@ func checkName(name string) error {
 }
 
 func checkText(text string) error {
-	if !utf8.ValidString(text) {
-		return errors.New("it is not valid UTF-8")
+	if strings.ContainsRune(text, utf8.RuneError) { // It also matches invalid bytes.
+		return errors.New("it holds bytes that are not valid text")
 	}
 	if strings.ContainsFunc(text, func(r rune) bool { return unicode.IsControl(r) && r != '\t' }) {
 		return errors.New("it holds a line break or a control code")

@@ -46,6 +46,11 @@ func Parse(path string, data []byte) (*File, error) {
 			return nil, problem.WithHint(fmt.Errorf("%s, line %d: %w", path, len(f.lines)+1, err),
 				"edit that line to read `name = value`, or put # before it")
 		}
+		// A misread name would be signed into history, so a guess will not do.
+		if f.encoding.IsGuess() && !l.isASCII() {
+			return nil, problem.WithHint(fmt.Errorf("%s, line %d: it is in an unknown code page", path, len(f.lines)+1),
+				"save the file as UTF-8")
+		}
 		f.lines = append(f.lines, l)
 	}
 	return f, nil
@@ -84,6 +89,9 @@ func (f *File) Set(name, value string) error {
 		l = &f.lines[len(f.lines)-1]
 	}
 	l.setValue(value)
+	if f.encoding.IsGuess() && !l.isASCII() {
+		f.encoding = usertext.Encoding{}
+	}
 	return nil
 }
 

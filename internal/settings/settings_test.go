@@ -30,7 +30,7 @@ func TestValuesAsPeopleWriteThem(t *testing.T) {
 		"\t KEY\u00a0=  a b \t\n":              "a b",
 		"\xef\xbb\xbfkey = a\r\n":              "a",
 		"\xff\xfek\x00e\x00y\x00=\x00\xe9\x00": "é",
-		"key = Jos\xe9":                        "José",
+		"key = a # caf\xe9":                    "a",
 		"# key = no\r; nor this\rkey = a\r":    "a",
 		"key = old\nkey = new":                 "new",
 		"key = http://host/?a=b;c#d # comment": "http://host/?a=b;c#d",
@@ -50,6 +50,8 @@ func TestErrorsNameTheLine(t *testing.T) {
 		"key: a":          "no =",
 		"= a":             "cannot be the name",
 		"my key = a":      "cannot be the name",
+		"key = Jos\xe9":   "code page",
+		"key = äö\x96":    "not valid text",
 		"[user]":          "sections",
 		`key = "a`:        "no closing",
 		`key = "a" b`:     "after the closing",
@@ -78,8 +80,8 @@ func TestEditsKeepTheRest(t *testing.T) {
 }
 
 func FuzzWhatIsSetReadsBack(f *testing.F) {
-	for _, value := range []string{"", `"`, "'a'", "#a", "a ;b", "a\t", "a\nb = c", "日本", "\xff"} {
-		f.Add("key = caf\xe9 # comment\n", "key", value)
+	for _, value := range []string{"", `"`, "'a'", "#a", "a ;b", "a\t", "a\nb = c", "é", "日本", "\xff"} {
+		f.Add("key = a # caf\xe9\n", "key", value)
 	}
 	f.Fuzz(func(t *testing.T, text, name, value string) {
 		file, err := Parse("config", []byte(text))

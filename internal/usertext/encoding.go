@@ -42,8 +42,8 @@ var marked = []Encoding{
 func Decode(data []byte) string { return Detect(data).decode(data) }
 
 // Detect returns the encoding that Decode takes data to have: the one that its
-// mark names, else UTF-16 if its zero bytes say so, else UTF-8 if it is valid,
-// else Windows-1252, which includes Latin-1.
+// mark names, else UTF-16 if its zero bytes say so, else UTF-8 if it is valid
+// but for stray bytes, else Windows-1252, which includes Latin-1.
 func Detect(data []byte) Encoding {
 	for _, e := range marked {
 		if bytes.HasPrefix(data, []byte(e.mark)) {
@@ -53,10 +53,29 @@ func Detect(data []byte) Encoding {
 	if set, ok := detectUnmarkedUTF16(data); ok {
 		return Encoding{charset: set}
 	}
-	if utf8.Valid(data) {
+	if utf8.Valid(data) || isMostlyUTF8(data) {
 		return Encoding{}
 	}
 	return Encoding{charset: windows1252}
+}
+
+// IsGuess reports whether e is Windows-1252, which nothing tells apart from
+// other code pages. Only the ASCII in such a text is certain.
+func (e Encoding) IsGuess() bool { return e.charset == windows1252 }
+
+// isMostlyUTF8 keeps one stray byte from garbling every accent in a text.
+func isMostlyUTF8(data []byte) bool {
+	balance := 0
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if size > 1 {
+			balance++
+		} else if r == utf8.RuneError {
+			balance--
+		}
+		data = data[size:]
+	}
+	return balance > 0
 }
 
 // detectUnmarkedUTF16 looks for the zero high bytes of Latin letters, digits

@@ -37,6 +37,12 @@ func TestBrokenCharactersAreMarked(t *testing.T) {
 	}
 }
 
+func TestAStrayByteSparesTheRest(t *testing.T) {
+	if got := Decode([]byte("Grüße\x96")); got != "Grüße\ufffd" {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestEncodeFallsBackToUTF8(t *testing.T) {
 	latin1 := Detect([]byte("caf\xe9"))
 	for _, text := range []string{"café 日本", "Ã©"} {
