@@ -22,7 +22,7 @@ func (n *Node) WriteBundle(w io.Writer, known []objects.ID) (int, error) {
 		return 0, err
 	}
 	g := own.greet(oneWay)
-	g.genesis = own.Genesis().Encode()
+	g.genesis, g.tip = own.Genesis().Encode(), own.Tip()
 	if g.news, err = b.newsSince(own, cursor{}, objects.Key{}); err != nil {
 		return 0, err
 	}

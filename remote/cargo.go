@@ -82,7 +82,14 @@ func (n *Node) send(out *blockWriter, from *stance, g *greeting, c cargo) error 
 	s := &sender{from, c, out, idSet{}, Progress{Sending: true, Total: g.count}, n.report}
 	for _, id := range c.operations {
 		s.progress.Done++
-		if err := s.sendOperation(id); err != nil {
+		data, err := s.sendObject(objects.ClassOperation, id)
+		if errors.Is(err, objects.ErrNotFound) && g.flags&bringsPush == 0 {
+			continue // A proposal can be evicted at any moment.
+		}
+		if err == nil {
+			err = s.sendContent(data)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -99,12 +106,8 @@ func (s *sender) sendObject(class objects.Class, id objects.ID) ([]byte, error) 
 	return data, writeFrame(s.out, frameKind(class), data)
 }
 
-func (s *sender) sendOperation(id objects.ID) error {
-	data, err := s.sendObject(objects.ClassOperation, id)
-	if err != nil {
-		return err
-	}
-	op, err := objects.DecodeOperation(data)
+func (s *sender) sendContent(operation []byte) error {
+	op, err := objects.DecodeOperation(operation)
 	if err != nil {
 		return nil // Judging it is the receiver's job.
 	}
@@ -116,12 +119,13 @@ func (s *sender) sendOperation(id objects.ID) error {
 	if shown, err := s.showsText(op); !shown || err != nil {
 		return err
 	}
-	if data, err = s.sendObject(objects.ClassText, op.Text); err != nil {
+	data, err := s.sendObject(objects.ClassText, op.Text)
+	if err != nil {
 		return err
 	}
 	text, err := objects.DecodeText(data)
 	if err != nil {
-		return err
+		return nil // A text that makes no sense has no chunks.
 	}
 	unasked := s.allChunks || text.ChunkBytes() <= inlineChunkBytes
 	for _, chunk := range text.Chunks {

@@ -25,8 +25,8 @@ type Report struct {
 	Pulled Outcome `json:"pulled"`
 	// Pushed is from the peer's signed receipt.
 	Pushed Outcome `json:"pushed"`
-	// Heads are operations that the peer is now known to hold.
-	Heads []objects.ID `json:"heads"`
+	// Tip is the end of the peer's trunk, as it claimed in a pull.
+	Tip objects.ID `json:"tip,omitzero"`
 	// Evidence is what this node had not known before.
 	Evidence []*Evidence `json:"evidence,omitempty"`
 
@@ -91,7 +91,6 @@ func (x *exchange) conclude(outcome error) (err error) {
 	if _, bundle := x.conn.(*bundleConn); !bundle && !errors.Is(outcome, ErrForeign) {
 		x.hearing.link = &x.link
 	}
-	x.result.Heads = x.link.heads
 	var b *book
 	b, x.result.Evidence, err = x.hear(x.hearing)
 	if err == nil && x.reply != nil && b.exposes(x.reply.node()) {
@@ -218,7 +217,7 @@ func (x *exchange) refresh() error {
 func (x *exchange) remember() (err error) {
 	heads, err := keep(x.reply.heads, x.own.Admitted)
 	if len(heads) < len(x.reply.heads) {
-		heads = distinct(maxAuthors, heads, x.link.heads)
+		heads = distinct(len(heads)+maxOldHeads, heads, x.link.heads)
 	}
 	x.link.heads = heads
 	return err

@@ -32,6 +32,7 @@ type greeting struct {
 	statement *statement   // nil from a replica that is empty or cannot sign
 	heads     []objects.ID // the statement's, if there is one
 	holds     []objects.ID // more operations that the sender has
+	tip       objects.ID   // of its trunk, in answer to a pull
 
 	bag     digest       // of the sender's proposals
 	bagSeen digest       // of the receiver's, when the sender last took them
@@ -64,6 +65,7 @@ func (g *greeting) encode() []byte {
 		codec.WriteHashes(&w, g.heads)
 	}
 	codec.WriteHashes(&w, g.holds)
+	w.Raw(g.tip[:])
 	g.bag.write(&w)
 	g.bagSeen.write(&w)
 	codec.WriteHashes(&w, g.offers)
@@ -92,6 +94,7 @@ func decodeGreeting(data []byte) (*greeting, error) {
 		g.heads = g.statement.heads
 	}
 	g.holds = readHashes[objects.ID](r, maxIDs)
+	r.Fill(g.tip[:])
 	g.bag, g.bagSeen = readDigest(r), readDigest(r)
 	g.offers = readHashes[objects.ID](r, maxIDs)
 	g.wants = readHashes[objects.ID](r, maxIDs)

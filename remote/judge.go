@@ -1,8 +1,6 @@
 package remote
 
 import (
-	"errors"
-	"io/fs"
 	"slices"
 
 	"fvc/objects"
@@ -43,7 +41,7 @@ func (n *Node) hear(h hearing) (*book, []*Evidence, error) {
 		return b, nil, err
 	}
 	err = n.Replica.Update(func(tx Tx) error { return j.store(tx) })
-	if errors.Is(err, fs.ErrPermission) {
+	if unwritable(err) {
 		err = nil // It still counts for this exchange.
 	}
 	for _, e := range j.found {

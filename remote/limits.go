@@ -22,6 +22,7 @@ const (
 	maxChunks  = 1 << 16 // asked for in one round: tens of GiB
 	// maxWantedTexts keeps texts that nobody has from swelling every greeting.
 	maxWantedTexts = 256
+	maxOldHeads    = 8   // remembered of a peer whose present heads are unknown here
 	maxRefusals    = 64  // reasons in a receipt
 	maxReasonBytes = 512 // in a receipt or a failure
 

@@ -21,8 +21,8 @@ type news struct {
 }
 
 // newsSince returns what a peer has not been told, as much as fits.
-func (b *book) newsSince(state State, c cursor, peer objects.Key) (news, error) {
-	if own := replicaOf(state.Node()); c.node != own || c.revision > b.revision || c.evidence > len(b.culprits) {
+func (b *book) newsSince(state *stance, c cursor, peer objects.Key) (news, error) {
+	if own := replicaOf(state.node()); c.node != own || c.revision > b.revision || c.evidence > len(b.culprits) {
 		c = cursor{node: own}
 	}
 	n, size := news{next: c}, 0

@@ -36,6 +36,7 @@ func (x *exchange) pull() (err error) {
 		}
 		return err
 	}
+	x.result.Tip = x.reply.tip
 	owed, err := keep(x.reply.heads, not(in.holds))
 	if err != nil {
 		return err

@@ -11,8 +11,8 @@ type Replica interface {
 	// View returns the present state, and takes no lock.
 	View() (View, error)
 	// Update runs change as one durable transaction. It is never called while
-	// a peer is being waited for. If the replica cannot be written, the error
-	// is fs.ErrPermission.
+	// a peer is being waited for. A replica that cannot be written, as the
+	// system's error tells, is still served, without a new statement.
 	Update(change func(Tx) error) error
 	// Notes passes to change what it last returned, and keeps its result
 	// unless that is nil. Calls exclude each other. Notes are a cache: they
@@ -34,7 +34,8 @@ type Spool interface {
 
 // State is one consistent state of a replica.
 type State interface {
-	// Node returns the replica's node key, or zero if it has yet to make one.
+	// Node returns the replica's node key, or zero if it cannot be sure of
+	// having one without a transaction.
 	Node() objects.Key
 	// Heads returns the admitted operations that have no admitted child, or
 	// the genesis if there are none.
@@ -52,6 +53,8 @@ type View interface {
 	// Shared reports whether Tx.Share has been called since the replica last
 	// wrote an operation of its own.
 	Shared() (bool, error)
+	// Tip returns the end of the trunk.
+	Tip() objects.ID
 	// Landmarks returns trunk operations at growing distances from the tip.
 	Landmarks() ([]objects.ID, error)
 	// Admitted reports whether id is the genesis or an admitted operation.

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"slices"
 
 	"fvc/objects"
@@ -67,7 +66,7 @@ func (n *Node) answer(r io.Reader, out *blockWriter, source string) error {
 		if c, err = own.cargoFor(request.known(), request.wants); err != nil {
 			return err
 		}
-		c.chunks = newIDSet(request.chunks)
+		c.chunks, reply.tip = newIDSet(request.chunks), own.Tip()
 		reply.offers = offersFrom(proposals, request.bag, request.bagSeen)
 	}
 	return n.send(out, own, reply, c)
@@ -187,8 +186,8 @@ func (n *Node) takePush(in *intake, source string) (result pushResult, err error
 		}
 		return c.sign(signer, in.from.repository)
 	})
-	if errors.Is(err, fs.ErrPermission) {
-		err = fmt.Errorf("%w: this node cannot write to its repository", ErrLimit)
+	if unwritable(err) {
+		err = fmt.Errorf("%w: this node's disk is full or read-only", ErrLimit)
 	}
 	if err == nil {
 		result.receipt = c

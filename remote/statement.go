@@ -170,19 +170,20 @@ type stance struct {
 func (n *Node) stance() (*stance, error) {
 	// A commit can come between the signing and the view, but hardly each time.
 	const attempts = 20
+	var signed *statement
 	for range attempts {
 		view, err := n.Replica.View()
 		if err != nil {
 			return nil, err
 		}
 		s := &stance{View: view, repository: view.Genesis().ID()}
-		ready, err := s.load()
+		ready, err := s.load(signed)
 		if err == nil && !ready {
-			err = n.Replica.Update(func(tx Tx) error {
-				_, err := declare(tx, s.repository)
+			err = n.Replica.Update(func(tx Tx) (err error) {
+				signed, err = declare(tx, s.repository)
 				return err
 			})
-			if errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
+			if unwritable(err) {
 				ready, err = true, nil
 			}
 		}
@@ -197,7 +198,11 @@ func (n *Node) stance() (*stance, error) {
 }
 
 // load finds the statement of the view, and reports whether it can be shown.
-func (s *stance) load() (ready bool, err error) {
+func (s *stance) load(justSigned *statement) (ready bool, err error) {
+	if justSigned != nil && slices.Equal(justSigned.heads, listedHeads(s)) {
+		s.statement = justSigned
+		return true, nil
+	}
 	last, current, err := lastStatement(s)
 	if err != nil {
 		return false, err
@@ -209,6 +214,13 @@ func (s *stance) load() (ready bool, err error) {
 	}
 	return s.Shared()
 }
+
+func unwritable(err error) bool {
+	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) || errors.Is(err, syscall.ENOSPC)
+}
+
+// node returns the key that signed the statement, or zero.
+func (s *stance) node() objects.Key { return s.greet(0).node() }
 
 func (s *stance) empty() bool { return s.Heads()[0] == s.repository }
 

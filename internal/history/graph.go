@@ -34,7 +34,9 @@ func (h *History) Missing(known []objects.ID) ([]*Entry, error) {
 		if err != nil {
 			return nil, err
 		}
-		past[position] = ok
+		if ok {
+			past[position] = true
+		}
 	}
 	var missing []*Entry
 	for position := h.length - 1; ; position-- {
