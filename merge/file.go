@@ -2,6 +2,7 @@ package merge
 
 import (
 	"bytes"
+	"slices"
 
 	"fvc/internal/textdiff"
 )
@@ -155,4 +156,15 @@ func (r *lineReader) all(versions []int32) (lines [][]byte, err error) {
 		}
 	}
 	return lines, nil
+}
+
+// SameContent reports whether f and other, two moments of one file, show the
+// same versions. It reads no text, so equal bytes may yet count as different.
+func (f *File) SameContent(other *File) bool {
+	if f.attribute(contentSlot) != other.attribute(contentSlot) {
+		return false
+	}
+	return f.Kind() != Lines || slices.EqualFunc(f.weave.visibleLines(), other.weave.visibleLines(), func(a, b int32) bool {
+		return f.weave.name(a) == other.weave.name(b)
+	})
 }

@@ -237,3 +237,6 @@ func (h *History) BlockedOf(author objects.Key) ([]*Entry, error) {
 
 // Tags returns every tag operation, in order.
 func (h *History) Tags() ([]*Entry, error) { return h.listed(tagPrefix) }
+
+// HiddenEntries returns the operations that votes hide, in order.
+func (h *History) HiddenEntries() ([]*Entry, error) { return h.listed(hiddenPrefix) }

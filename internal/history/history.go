@@ -29,6 +29,7 @@ const (
 	writerPrefix   = "w" // author, replica and sequence → the start of an id
 	blockedPrefix  = "b" // author and position of each blocked commit
 	tagPrefix      = "g" // position of each tag
+	hiddenPrefix   = "h" // position of each hidden operation
 	textlessPrefix = "t" // id of each operation that came without its text
 	idlePrefix     = "q" // author → how many of their operations have no effect
 )

@@ -53,7 +53,13 @@ func (o *orderEdit) count(vote *Entry, sign int64) error {
 		target.PaidAt = none
 		o.cache.Put(blockedKey(target), nil)
 	}
-	target.Hidden = reputation.Hidden(o.genesis.Rules, target.Likes, target.Dislikes)
+	if hidden := reputation.Hidden(o.genesis.Rules, target.Likes, target.Dislikes); hidden != target.Hidden {
+		if target.Hidden = hidden; hidden {
+			o.cache.Put(positionKey(hiddenPrefix, target.Position), nil)
+		} else {
+			o.cache.Delete(positionKey(hiddenPrefix, target.Position))
+		}
+	}
 	return nil
 }
 

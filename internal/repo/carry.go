@@ -1,0 +1,211 @@
+package repo
+
+import (
+	"errors"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
+)
+
+// plan gathers updates to the working tree, one for each path.
+type plan struct {
+	*Work
+	updates  map[string]worktree.Update
+	modified map[string]bool
+	missing  map[string]bool
+	moved    map[string]string
+
+	collisions []string
+	carried    []string
+	unwritten  map[string]bool
+}
+
+// newPlan looks at the tracked files among paths.
+func (w *Work) newPlan(paths []string) (*plan, error) {
+	p := &plan{
+		Work: w, updates: map[string]worktree.Update{}, modified: map[string]bool{}, missing: map[string]bool{},
+		moved: w.movedTo(), unwritten: map[string]bool{},
+	}
+	const many = 2000 // beyond which it is quicker to walk the tree
+	if paths = slices.DeleteFunc(paths, func(path string) bool { return path == "" }); len(paths) == 0 {
+		return p, nil
+	} else if len(paths) > many {
+		paths = nil
+	}
+	status, err := w.tree.Scan(w.index, worktree.ScanOptions{Paths: paths})
+	for _, c := range status.Modified {
+		p.modified[c.Path] = true
+	}
+	for _, path := range status.Missing {
+		p.missing[path] = true
+	}
+	return p, err
+}
+
+// put adds an update. One file may leave a path that another comes to.
+func (p *plan) put(u worktree.Update) {
+	if other, ok := p.updates[u.Path]; ok {
+		overwrite := u.Overwrite || other.Overwrite
+		if u.Remove {
+			u = other
+		}
+		u.Overwrite = overwrite
+	}
+	p.updates[u.Path] = u
+}
+
+func (p *plan) sorted() []worktree.Update {
+	return slices.SortedFunc(maps.Values(p.updates), func(a, b worktree.Update) int { return strings.Compare(a.Path, b.Path) })
+}
+
+// leaveAlone drops the updates that something at path is in the way of.
+func (p *plan) leaveAlone(path string) {
+	for other := range p.updates {
+		if Within(other, path) || Within(path, other) {
+			delete(p.updates, other)
+			p.unwritten[other] = true
+		}
+	}
+}
+
+func (w *Work) planMove(to *View, deltas []Delta) (*plan, error) {
+	paths := make([]string, len(deltas))
+	for i, d := range deltas {
+		paths[i] = d.Old.Path
+	}
+	p, err := w.newPlan(paths)
+	if err != nil {
+		return nil, err
+	}
+	for _, d := range deltas {
+		if err := p.carry(d); err != nil {
+			return nil, err
+		}
+	}
+	if len(deltas) == 0 {
+		return p, nil
+	}
+	for e := range w.index.All() { // Its name may have come free.
+		if _, planned := p.updates[e.Path]; e.Unheld() && !planned {
+			if file, err := to.Lookup(e.Path); err != nil {
+				return nil, err
+			} else if file != nil {
+				p.put(to.pinned(file).update())
+			}
+		}
+	}
+	return p, nil
+}
+
+// carry plans one file's way to the new base, with the user's edits to it.
+func (p *plan) carry(d Delta) error {
+	old, at := d.Old.Path, d.Old.Path
+	if to, ok := p.moved[old]; ok && p.missing[old] {
+		at = to
+	}
+	keepAsItIs := func(collides bool) error {
+		if p.unwritten[old], p.unwritten[d.New.Path] = true, true; collides {
+			p.collisions = append(p.collisions, at)
+		}
+		return nil
+	}
+	switch {
+	case p.removed[old]:
+		return keepAsItIs(d.New.Exists())
+	case at == old && !p.modified[old]:
+		if d.Old.Exists() && old != d.New.Path {
+			p.put(worktree.Update{Path: old, Remove: true})
+		}
+		if d.New.Exists() {
+			p.put(d.New.update())
+		}
+		return nil
+	case !d.New.Exists(), at != old && d.New.Path != old && d.New.Path != at:
+		return keepAsItIs(true)
+	}
+	update, conflict, err := p.combine(at, d, textdiff.MergeOptions{})
+	if conflict || err != nil {
+		return errors.Join(err, keepAsItIs(true))
+	}
+	if update.Path, update.Overwrite = at, true; at != old {
+		update.NoBase, p.unwritten[old], p.unwritten[d.New.Path] = true, true, true
+	} else {
+		base, err := d.New.entry()
+		if err != nil {
+			return err
+		}
+		if update.Base = &base; d.New.Path != old {
+			p.put(worktree.Update{Path: old, Remove: true, Overwrite: true})
+			update.Path, update.Overwrite = d.New.Path, false
+		}
+	}
+	p.put(update)
+	p.carried = append(p.carried, update.Path)
+	return nil
+}
+
+// combine merges a delta into the file on disk at path. The update that it
+// returns has the result, with markers if there is a conflict between texts.
+func (p *plan) combine(path string, d Delta, options textdiff.MergeOptions) (u worktree.Update, conflict bool, err error) {
+	ours, entry, err := p.read(path, MaxTextFile)
+	if err != nil {
+		return u, false, err
+	}
+	u = worktree.Update{Mode: entry.Mode, Content: p.streamOf(path)}
+	if d.Old.Mode != d.New.Mode && entry.Mode != worktree.Symlink && d.New.Mode != worktree.Symlink {
+		u.Mode = d.New.Mode
+	}
+	if d.SameContent {
+		return u, false, nil
+	}
+	if same, err := d.New.holds(entry); same || err != nil {
+		return u, false, err
+	}
+	if same, err := d.Old.holds(entry); same || err != nil {
+		if u.Content = d.New.Write; d.New.Mode == worktree.Symlink || entry.Mode == worktree.Symlink {
+			u.Mode = d.New.Mode
+		}
+		return u, false, err
+	}
+	base, baseIsText, baseErr := d.Old.text()
+	theirs, theirsIsText, err := d.New.text()
+	if err = errors.Join(baseErr, err); err != nil {
+		return u, false, err
+	}
+	if baseIsText && theirsIsText && entry.Size <= MaxTextFile && entry.Mode != worktree.Symlink && !textdiff.IsBinary(ours) {
+		merged, conflicts := textdiff.Merge(base, ours, theirs, options)
+		u.Content = func(w io.Writer) error {
+			_, err := w.Write(merged)
+			return err
+		}
+		return u, conflicts > 0, nil
+	}
+	if options.Prefer == textdiff.PreferTheirs {
+		u = d.New.update()
+	}
+	return u, options.Prefer == textdiff.PreferNone, nil
+}
+
+// holds reports whether v has the content of a file on disk.
+func (v Version) holds(file worktree.Entry) (bool, error) {
+	if !v.Exists() || (v.Mode == worktree.Symlink) != (file.Mode == worktree.Symlink) {
+		return false, nil
+	}
+	entry, err := v.entry()
+	return entry.Hash == file.Hash, err
+}
+
+func (w *Work) streamOf(path string) func(io.Writer) error {
+	return func(to io.Writer) error {
+		file, err := w.tree.Open(w.index, path)
+		if err != nil {
+			return err
+		}
+		_, err = io.Copy(to, file)
+		return errors.Join(err, file.Close())
+	}
+}

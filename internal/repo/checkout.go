@@ -1,0 +1,203 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"runtime"
+	"strings"
+
+	"fvc/internal/problem"
+	"fvc/internal/worktree"
+	"fvc/objects"
+)
+
+// Moved says how the working tree followed the history.
+type Moved struct {
+	Changes  []Change
+	Carried  []string     // files whose uncommitted edits were merged along
+	LeftFork bool         // the fork that it was on has ended, so it is on main
+	Behind   error        // if set, no file was touched, and this says why
+	Withheld []objects.ID // commits left out, because their text is not here
+}
+
+// Follow brings the working tree to the present of its place, with the pending
+// commits of viewer. That uncommitted work is in the way is no error.
+func (w *Work) Follow(viewer objects.Key) (*Moved, error) {
+	if !w.base.At.IsZero() {
+		return &Moved{}, nil
+	}
+	target, err := w.tx.Present(w.base.Place, viewer)
+	if err != nil {
+		return nil, err
+	}
+	leftFork := target.Fork.IsZero() && !w.base.Fork.IsZero()
+	moved, err := w.move(target, carrying)
+	if err == nil && moved.Behind == nil {
+		moved.LeftFork = leftFork
+	}
+	return moved, err
+}
+
+// Follow is Work.Follow, and does nothing in a repository without a working tree.
+func (tx *Tx) Follow(viewer objects.Key) (*Moved, error) {
+	w, err := tx.Work()
+	if errors.Is(err, ErrBare) {
+		return &Moved{}, nil
+	} else if err != nil {
+		return nil, err
+	}
+	return w.Follow(viewer)
+}
+
+// Checkout brings the working tree to an outlook, or fails and changes nothing.
+func (w *Work) Checkout(target Outlook) (*Moved, error) {
+	if w.resolution != nil && target.Place != w.base.Place {
+		return nil, errResolving
+	}
+	moved, err := w.move(target, carrying)
+	if err == nil {
+		err = moved.Behind
+	}
+	return moved, err
+}
+
+var errResolving = problem.WithHint(errors.New("a fork is being resolved"), "finish with `fvc commit`, or give up with `fvc resolve --abort`")
+
+// Populate checks out the present into a tree that has no files yet, as after a
+// clone. It is much quicker than Follow.
+func (w *Work) Populate() (files int, err error) {
+	target, err := w.tx.Present(Place{}, objects.Key{})
+	if err != nil {
+		return 0, err
+	}
+	view, err := w.tx.View(target)
+	if err != nil {
+		return 0, err
+	}
+	listed, err := view.List("")
+	if err != nil {
+		return 0, err
+	}
+	updates := make([]worktree.Update, len(listed))
+	if err := inParallel(len(listed), runtime.GOMAXPROCS(0), func(i int) error {
+		version, _, err := versionOf(view, listed[i].ID)
+		updates[i] = version.update()
+		return err
+	}); err != nil {
+		return 0, err
+	}
+	return len(updates), w.apply(target, updates, w.tree.Populate)
+}
+
+func (v Version) update() worktree.Update {
+	return worktree.Update{Path: v.Path, Mode: v.Mode, Content: v.Write}
+}
+
+// apply notes where the files are going before it touches any, so that the next
+// command can finish the job.
+func (w *Work) apply(target Outlook, updates []worktree.Update, write func(*worktree.Index, []worktree.Update) ([]worktree.Warning, error)) error {
+	if len(updates) > 0 {
+		if w.next == nil {
+			w.next = &target
+			if err := errors.Join(w.save(), w.tx.Checkpoint()); err != nil {
+				return err
+			}
+		}
+		warnings, err := write(w.index, updates)
+		if err != nil {
+			return err
+		}
+		w.Warnings = append(w.Warnings, warnings...)
+	}
+	return w.setBase(target)
+}
+
+// manner says what a move does about files that differ from the base.
+type manner uint8
+
+const (
+	carrying manner = iota // merges their edits along, or else does nothing at all
+	resuming               // merges along what it can, and leaves the rest as edits
+)
+
+func (w *Work) move(target Outlook, how manner) (*Moved, error) {
+	moved := &Moved{Withheld: target.Without}
+	if target.Equal(w.base) && w.next == nil {
+		return moved, nil
+	}
+	to, deltas, err := w.deltasTo(target)
+	if err != nil {
+		return nil, err
+	}
+	p, err := w.planMove(to, deltas)
+	if err != nil {
+		return nil, err
+	}
+	obstacles, err := w.tree.Check(w.index, p.sorted())
+	if err != nil {
+		return nil, err
+	}
+	if how == carrying && len(p.collisions)+len(obstacles) > 0 {
+		return &Moved{Behind: behind(p.collisions, obstacles)}, nil
+	}
+	for _, o := range obstacles {
+		p.leaveAlone(o.Path)
+	}
+	if err := w.apply(target, p.sorted(), w.tree.Apply); err != nil {
+		return nil, err
+	}
+	for _, d := range deltas {
+		moved.Changes = append(moved.Changes, Change{d.Old.Path, d.New.Path, d.New.Mode})
+	}
+	moved.Carried = p.carried
+	return moved, w.rebase(deltas, p.unwritten)
+}
+
+func (w *Work) deltasTo(target Outlook) (*View, []Delta, error) {
+	from, err := w.View()
+	if err != nil {
+		return nil, nil, err
+	}
+	to, err := w.tx.View(target)
+	if err != nil {
+		return nil, nil, err
+	}
+	deltas, err := Compare(from, to)
+	return to, deltas, err
+}
+
+// rebase makes the index and the lists of added and removed files fit a new
+// base. For the paths in unwritten, no update has done so.
+func (w *Work) rebase(deltas []Delta, unwritten map[string]bool) error {
+	for _, d := range deltas {
+		if unwritten[d.Old.Path] {
+			w.index.Delete(d.Old.Path)
+		}
+	}
+	for _, d := range deltas {
+		if d.New.Exists() && unwritten[d.New.Path] {
+			entry, err := d.New.entry()
+			if err != nil {
+				return err
+			}
+			w.index.Set(entry)
+		}
+	}
+	maps.DeleteFunc(w.added, func(path, _ string) bool { return w.inBase(path) })
+	maps.DeleteFunc(w.removed, func(path string, _ bool) bool { return !w.inBase(path) })
+	return w.save()
+}
+
+func behind(collisions []string, obstacles []worktree.Obstacle) error {
+	if len(collisions) == 0 {
+		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "commit or move what is in the way, and run `fvc checkout`")
+	}
+	const listed = 10
+	names := fmt.Sprintf("%q", collisions[:min(listed, len(collisions))])
+	if names = strings.Trim(names, "[]"); len(collisions) > listed {
+		names += fmt.Sprintf(" and %d more", len(collisions)-listed)
+	}
+	return problem.WithHint(fmt.Errorf("your uncommitted edits to %s collide with the new version", names),
+		"keep them with `fvc commit` or `fvc stash`, or drop them with `fvc restore PATH`; then run `fvc checkout`")
+}

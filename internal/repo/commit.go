@@ -1,0 +1,201 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"fvc/internal/problem"
+	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// ErrNothingToCommit reports a commit that would change nothing.
+var ErrNothingToCommit = errors.New("nothing to commit")
+
+// CommitOptions says what goes into a commit.
+type CommitOptions struct {
+	Message    string
+	Paths      []string // only the changes within these
+	All        bool     // untracked files too
+	AllowEmpty bool
+	Force      bool // although conflict markers are left
+}
+
+// Committed says what a commit did.
+type Committed struct {
+	ID      objects.ID
+	Changes []Change
+	Paid    []objects.ID // earlier commits of the author's that were paid for first
+	Moved   *Moved       // how the working tree followed
+}
+
+// Commit records the working tree's changes.
+func (w *Work) Commit(author Author, options CommitOptions) (*Committed, error) {
+	if err := w.readyToCommit(author.Key(), options); err != nil {
+		return nil, err
+	}
+	untracked := SkipUntracked
+	if options.All {
+		untracked = TakeUntracked
+	}
+	changes, _, err := w.Changes(options.Paths, untracked)
+	if err != nil {
+		return nil, err
+	}
+	if len(changes) == 0 && !options.AllowEmpty && w.resolution == nil {
+		return nil, problem.WithHint(ErrNothingToCommit, "edit a file first; a new file needs `fvc add`, or `fvc commit -A`")
+	}
+	result := &Committed{Changes: changes, Moved: &Moved{}}
+	if result.Paid, err = w.tx.PayProposals(author); err != nil {
+		return nil, err
+	}
+	before, err := w.tx.Present(w.base.Place, author.Key())
+	if err != nil {
+		return nil, err
+	}
+	draft, entries, err := w.draft(changes)
+	if err != nil {
+		return nil, err
+	}
+	draft.Note = objects.Note{Message: options.Message, Name: author.Name}
+	view, err := w.View()
+	if err != nil {
+		return nil, err
+	}
+	op, _, err := w.tx.Write(author, view, draft)
+	if err != nil {
+		return nil, err
+	}
+	result.ID = op.ID
+	w.recordCommitted(changes, entries)
+
+	// A commit on the present gives exactly the files that it was made from.
+	if before.Equal(w.base) && len(before.Frontier.Heads) < objects.MaxParents-int(w.tx.Genesis().Rules.StackDepth) {
+		present, err := w.tx.Present(w.base.Place, author.Key())
+		if err != nil {
+			return nil, err
+		}
+		return result, w.setBase(present)
+	}
+	base := w.base
+	base.Proposals = append(slices.Clip(base.Proposals), op.ID)
+	if err := w.setBase(base); err != nil {
+		return nil, err
+	}
+	result.Moved, err = w.Follow(author.Key())
+	return result, err
+}
+
+func (w *Work) readyToCommit(author objects.Key, options CommitOptions) error {
+	if !w.base.At.IsZero() {
+		return problem.WithHint(fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end", w.base.At.Short()),
+			"`fvc switch main` carries your edits to the present")
+	}
+	if !options.All {
+		if err := w.RequireTracked(options.Paths); err != nil {
+			return err
+		}
+	}
+	if w.resolution != nil && len(options.Paths) > 0 {
+		return problem.WithHint(errors.New("a commit that resolves a fork takes all changes"), "leave out the paths, or run `fvc resolve --abort`")
+	}
+	if w.resolution != nil && !options.Force {
+		for _, path := range w.resolution.Conflicts {
+			if content, _, _, err := w.Read(path); err == nil && textdiff.HasMarkers(content) {
+				return problem.WithHint(fmt.Errorf("%q still has conflict markers", path), "edit them away, or keep them with `fvc commit --force`")
+			}
+		}
+	}
+	// A commit must not build on another author's proposals.
+	for _, id := range w.base.Proposals {
+		shown, err := w.tx.Describe(id)
+		if err != nil {
+			return err
+		}
+		if shown.InBag && shown.Author != author {
+			moved, err := w.Follow(author)
+			if err == nil && moved.Behind != nil {
+				err = problem.WithHint(fmt.Errorf("your edits build on %s, a proposal by %s", id.Short(), shown.Author.Short()),
+					"commit them with that key, or welcome the proposal first with `fvc like %s`", id.Short())
+			}
+			return err
+		}
+	}
+	return nil
+}
+
+// draft turns changes into edits. Each of entries is filled in as its file is read.
+func (w *Work) draft(changes []Change) (draft Draft, entries []worktree.Entry, err error) {
+	draft.Links = merge.Shape{Branch: w.base.Branch, Fork: w.base.Fork}
+	if w.resolution != nil {
+		draft.Links.Resolves = w.resolution.Commits
+	}
+	draft.Edits, entries = make([]Edit, len(changes)), make([]worktree.Entry, len(changes))
+	for i, c := range changes {
+		edit, entry := &draft.Edits[i], &entries[i]
+		if *edit = (Edit{From: c.From, Path: c.Path}); c.Path == "" {
+			continue
+		}
+		// Content that only moves, or only changes its mode, is not written again.
+		if was, ok := w.index.Lookup(c.From); ok && (c.From != c.Path || c.Mode != was.Mode) {
+			if _, *entry, err = w.read(c.Path, -1); err != nil {
+				return draft, nil, err
+			}
+			if edit.Mode = entry.Mode; entry.Hash == was.Hash && (entry.Mode == worktree.Symlink) == (was.Mode == worktree.Symlink) {
+				continue
+			}
+		}
+		edit.Open = func() (io.ReadCloser, int64, error) {
+			file, err := w.tree.Open(w.index, c.Path)
+			if err != nil {
+				return nil, 0, err
+			}
+			edit.Mode, *entry = file.Mode, worktree.Entry{Path: c.Path, Mode: file.Mode, Token: file.Token}
+			return &hashingFile{file, worktree.NewHasher(), entry}, file.Size, nil
+		}
+	}
+	return draft, entries, nil
+}
+
+// hashingFile notes in an entry exactly what was read, however the file grows.
+type hashingFile struct {
+	file   *worktree.File
+	hasher *worktree.Hasher
+	entry  *worktree.Entry
+}
+
+func (f *hashingFile) Read(p []byte) (int, error) {
+	n, err := f.file.Read(p)
+	_, _ = f.hasher.Write(p[:n])
+	return n, err
+}
+
+func (f *hashingFile) Close() error {
+	f.entry.Hash, f.entry.Size = f.hasher.Sum()
+	return f.file.Close()
+}
+
+func (w *Work) recordCommitted(changes []Change, entries []worktree.Entry) {
+	var newPaths []string
+	for _, c := range changes {
+		if c.From != "" && c.From != c.Path {
+			w.index.Delete(c.From)
+			delete(w.removed, c.From)
+		}
+	}
+	for i, c := range changes {
+		if c.Path != "" {
+			w.index.Set(entries[i])
+			delete(w.added, c.Path)
+		}
+		if c.Path != "" && c.Path != c.From {
+			newPaths = append(newPaths, c.Path)
+		}
+	}
+	w.Warnings = append(w.Warnings, worktree.PortabilityWarnings(newPaths, w.index)...)
+	w.resolution = nil
+}

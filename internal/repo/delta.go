@@ -1,0 +1,195 @@
+package repo
+
+import (
+	"bytes"
+	"cmp"
+	"io"
+	"runtime"
+	"slices"
+	"strings"
+
+	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
+	"fvc/merge"
+)
+
+// Version is a file as some view shows it. The zero Version is no file.
+type Version struct {
+	Path string
+	Mode worktree.Mode
+	id   merge.FileID
+	view *View
+	file *merge.File // kept only if view cannot give it again
+}
+
+func versionOf(view *View, id merge.FileID) (Version, *merge.File, error) {
+	file, err := view.File(id)
+	if err != nil || file.Path() == "" {
+		return Version{}, nil, err
+	}
+	return Version{Path: file.Path(), Mode: ModeOf(file), id: id, view: view}, file, nil
+}
+
+// Exists reports whether there is a file.
+func (v Version) Exists() bool { return v.Path != "" }
+
+// File returns the file, which must exist.
+func (v Version) File() (*merge.File, error) {
+	if v.file != nil {
+		return v.file, nil
+	}
+	return v.view.File(v.id)
+}
+
+// Write streams the content.
+func (v Version) Write(w io.Writer) error {
+	file, err := v.File()
+	if err != nil {
+		return err
+	}
+	return v.view.WriteFile(w, file)
+}
+
+// Bytes returns the content, unless it is larger than MaxTextFile.
+func (v Version) Bytes() (content []byte, loaded bool, err error) {
+	if !v.Exists() {
+		return nil, true, nil
+	}
+	file, err := v.File()
+	if err != nil || file.Whole().Size > MaxTextFile {
+		return nil, false, err
+	}
+	content, err = file.Bytes(v.view.Texts)
+	return content, true, err
+}
+
+// text returns the content if it can be merged by lines.
+func (v Version) text() (content []byte, ok bool, err error) {
+	content, loaded, err := v.Bytes()
+	return content, loaded && v.Mode != worktree.Symlink && !textdiff.IsBinary(content), err
+}
+
+// entry returns the version as an index lists it.
+func (v Version) entry() (worktree.Entry, error) {
+	hasher := worktree.NewHasher()
+	err := v.Write(hasher)
+	hash, size := hasher.Sum()
+	return worktree.Entry{Path: v.Path, Mode: v.Mode, Size: size, Hash: hash}, err
+}
+
+// Delta is one file in two views.
+type Delta struct {
+	Old, New Version
+	// SameContent says that at most the path and the mode differ.
+	SameContent bool
+}
+
+func (d Delta) path() string { return cmp.Or(d.New.Path, d.Old.Path) }
+
+// Compare returns the files that differ between two views of one snapshot, in
+// order of path. With paths, it looks only at files that were ever within them.
+func Compare(from, to *View, paths ...string) ([]Delta, error) {
+	ids := slices.Concat(from.Changed(), to.Changed())
+	if from.until >= 0 || to.until >= 0 {
+		if len(paths) == 0 {
+			paths = []string{""}
+		}
+		for _, path := range paths {
+			claimants, err := from.Tree().Claimants(path)
+			if err != nil {
+				return nil, err
+			}
+			ids = append(ids, claimants...)
+		}
+	}
+	slices.SortFunc(ids, func(a, b merge.FileID) int { return bytes.Compare(a[:], b[:]) })
+	ids = slices.Compact(ids)
+	deltas := make([]Delta, len(ids))
+	err := inParallel(len(ids), runtime.GOMAXPROCS(0), func(i int) (err error) {
+		deltas[i], err = compareFile(from, to, ids[i])
+		return err
+	})
+	deltas = slices.DeleteFunc(deltas, func(d Delta) bool {
+		return !(d.Old.Exists() && WithinAny(d.Old.Path, paths) || d.New.Exists() && WithinAny(d.New.Path, paths))
+	})
+	sortDeltas(deltas)
+	return deltas, err
+}
+
+func sortDeltas(deltas []Delta) {
+	slices.SortFunc(deltas, func(a, b Delta) int {
+		return cmp.Or(strings.Compare(a.path(), b.path()), strings.Compare(a.New.Path, b.New.Path))
+	})
+}
+
+// compareFile returns the zero Delta for a file that is the same in both.
+func compareFile(from, to *View, id merge.FileID) (d Delta, err error) {
+	var was, is *merge.File
+	if d.Old, was, err = versionOf(from, id); err != nil {
+		return Delta{}, err
+	}
+	if d.New, is, err = versionOf(to, id); err != nil {
+		return Delta{}, err
+	}
+	d.SameContent = was != nil && is != nil && was.SameContent(is)
+	if d.SameContent && d.Old.Path == d.New.Path && d.Old.Mode == d.New.Mode {
+		return Delta{}, nil
+	}
+	return d, nil
+}
+
+// Effect returns what the commit at a position does, or would do, in order of
+// path. It returns nothing for a commit that is hidden or makes no sense.
+func (v *View) Effect(position int, paths ...string) ([]Delta, error) {
+	e, err := v.Entry(position)
+	if err != nil || e.Hidden {
+		return nil, err
+	}
+	shape, err := v.ShapeOf(e.ID)
+	if err != nil || shape == nil {
+		return nil, err
+	}
+	wanted := map[merge.FileID]bool{}
+	for _, path := range paths {
+		ids, err := v.Tree().Claimants(path)
+		if err != nil {
+			return nil, err
+		}
+		for _, id := range ids {
+			wanted[id] = true
+		}
+	}
+	var deltas []Delta
+	for _, change := range shape.Changes {
+		if len(paths) > 0 && !wanted[change.File()] {
+			continue
+		}
+		before, after, err := v.Tree().Effect(change.File(), position, v.unreadable)
+		if err != nil {
+			return nil, err
+		}
+		d := Delta{Old: v.pinned(before), New: v.pinned(after), SameContent: before.SameContent(after)}
+		if d.Old.Path != d.New.Path || d.Old.Exists() && (d.Old.Mode != d.New.Mode || !d.SameContent) {
+			d.SameContent = d.SameContent && d.Old.Exists() && d.New.Exists()
+			deltas = append(deltas, d)
+		}
+	}
+	sortDeltas(deltas)
+	return deltas, nil
+}
+
+func (v *View) pinned(file *merge.File) Version {
+	if file.Path() == "" {
+		return Version{}
+	}
+	return Version{Path: file.Path(), Mode: ModeOf(file), id: file.ID(), view: v, file: file}
+}
+
+func (v *View) unreadable(position int) bool {
+	e, err := v.Entry(position)
+	if err != nil || e.Hidden {
+		return true
+	}
+	_, err = v.Note(e)
+	return err != nil
+}

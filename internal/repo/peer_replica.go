@@ -1,0 +1,213 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+// Node returns the repository as a party to the sync protocol.
+func (r *Repo) Node() *remote.Node { return &remote.Node{Replica: peerReplica{repo: r}} }
+
+// peerReplica shows a repository to package remote.
+type peerReplica struct {
+	repo          *Repo
+	acceptReorder bool
+}
+
+func (p peerReplica) View() (remote.View, error) {
+	s, err := p.repo.Snapshot()
+	if err != nil {
+		return nil, err
+	}
+	v := &peerView{PeerHistory: PeerHistory{s.History}, snapshot: s}
+	// The fingerprint is saved once a write is durable, so it also keeps a
+	// statement from being sent before then.
+	data, err := s.Record(replicaRecord)
+	if err == nil && data != nil && p.repo.hasFingerprint(s.file) {
+		if v.replica, err = decodeReplica(data); err == nil {
+			v.node = objects.NewSigner(v.replica.seed).Key()
+		}
+	}
+	v.everWrote = data != nil
+	return v, err
+}
+
+func (p peerReplica) Update(change func(remote.Tx) error) error {
+	return p.repo.Update(func(tx *Tx) error { return change(peerTx{tx, p.acceptReorder}) })
+}
+
+// PeerHistory answers the questions that package remote asks of a history.
+type PeerHistory struct{ *history.History }
+
+// Tip implements remote.View.
+func (h PeerHistory) Tip() objects.ID { return h.Frontier().Tip }
+
+// Admitted implements remote.View.
+func (h PeerHistory) Admitted(id objects.ID) (bool, error) {
+	_, admitted, err := h.Position(id)
+	return admitted, err
+}
+
+// Missing implements remote.View.
+func (h PeerHistory) Missing(known []objects.ID) ([]objects.ID, error) {
+	return entryIDs(h.History.Missing(known))
+}
+
+// WantedTexts implements remote.View.
+func (h PeerHistory) WantedTexts() ([]objects.ID, error) { return entryIDs(h.History.WantedTexts()) }
+
+// Hidden implements remote.View.
+func (h PeerHistory) Hidden(id objects.ID) (bool, error) {
+	e, err := h.Find(id)
+	return e != nil && e.Hidden, err
+}
+
+// Written implements remote.View.
+func (h PeerHistory) Written(header *objects.Header) (objects.ID, error) {
+	op, err := h.WrittenAs(header)
+	if op == nil {
+		return objects.ID{}, err
+	}
+	return op.ID, err
+}
+
+func entryIDs(entries []*history.Entry, err error) ([]objects.ID, error) {
+	ids := make([]objects.ID, len(entries))
+	for i, e := range entries {
+		ids[i] = e.ID
+	}
+	return ids, err
+}
+
+type peerView struct {
+	PeerHistory
+	snapshot  *Snapshot
+	replica   *replica // nil if there is none, or the folder may be a copy
+	node      objects.Key
+	everWrote bool
+
+	bag      map[objects.ID]bagEntry // nil until needed
+	proposal history.Memory          // of the last one read, whose content is asked for next
+}
+
+func (v *peerView) Node() objects.Key                  { return v.node }
+func (v *peerView) Record(name string) ([]byte, error) { return v.snapshot.Record(name) }
+func (v *peerView) Close() error                       { return nil } // Snapshots are shared.
+
+func (v *peerView) Shared() (bool, error) {
+	return !v.everWrote || v.replica != nil && v.replica.shared == v.replica.sequence, nil
+}
+
+func (v *peerView) loadBag() error {
+	if v.bag != nil {
+		return nil
+	}
+	entries, err := v.snapshot.bag()
+	v.bag = make(map[objects.ID]bagEntry, len(entries))
+	for _, e := range entries {
+		v.bag[e.id] = e
+	}
+	return err
+}
+
+func (v *peerView) Proposals() (ids []objects.ID, err error) {
+	err = v.loadBag()
+	for id := range v.bag {
+		ids = append(ids, id)
+	}
+	slices.SortFunc(ids, objects.ID.Compare)
+	return ids, err
+}
+
+func (v *peerView) Has(class objects.Class, id objects.ID) (bool, error) {
+	if class != objects.ClassOperation {
+		return history.Join(v.snapshot.Store, v.proposal).Has(class, id)
+	}
+	// The store also has operations that were undone, which must stay private.
+	if admitted, err := v.Admitted(id); admitted || err != nil {
+		return admitted && id != v.ID(), err
+	}
+	err := v.loadBag()
+	_, inBag := v.bag[id]
+	return inBag, err
+}
+
+func (v *peerView) Get(class objects.Class, id objects.ID) ([]byte, error) {
+	if class == objects.ClassOperation {
+		if err := v.loadBag(); err != nil {
+			return nil, err
+		}
+		if e, inBag := v.bag[id]; inBag {
+			if p, err := v.snapshot.readProposal(e); err != nil {
+				return nil, err
+			} else if p != nil {
+				v.proposal = p.Content
+			}
+			return v.proposal.Get(class, id)
+		}
+	}
+	if data, ok := v.proposal[history.ObjectName{Class: class, ID: id}]; ok {
+		return data, nil
+	}
+	return v.snapshot.Store.Get(class, id)
+}
+
+type peerTx struct {
+	*Tx
+	acceptReorder bool
+}
+
+func (p peerTx) Signer() (objects.Signer, error) { return p.Tx.Node() }
+func (p peerTx) Share() error                    { return p.MarkShared() }
+
+func (p peerTx) Node() objects.Key {
+	if p.replica == nil {
+		return objects.Key{}
+	}
+	return objects.NewSigner(p.replica.seed).Key()
+}
+
+func (p peerTx) Authors() ([]objects.Key, error) {
+	r, err := p.loadReplica()
+	if err != nil {
+		return nil, err
+	}
+	return r.authors, nil
+}
+
+// hardForkError lets package remote recognise a *HardForkError.
+type hardForkError struct{ error }
+
+func (e hardForkError) Unwrap() []error { return []error{e.error, remote.ErrHardFork} }
+
+func (p peerTx) Receive(batch remote.Batch) (remote.Outcome, error) {
+	receipt, err := p.Tx.Receive(Batch{
+		Operations: batch.Operations, Content: batch.Content,
+		Source: "peer " + batch.Source, AcceptReorder: p.acceptReorder,
+	})
+	if _, hard := errors.AsType[*HardForkError](err); hard {
+		err = hardForkError{err}
+	}
+	if err != nil {
+		return remote.Outcome{}, err
+	}
+	return receipt.Outcome(), nil
+}
+
+// Outcome returns the receipt as a peer is told it.
+func (r *Receipt) Outcome() remote.Outcome {
+	o := remote.Outcome{Admitted: len(r.Admitted), Proposed: len(r.Proposals), Texts: r.Texts, Refused: len(r.Waiting) + len(r.Refused)}
+	for _, op := range r.Waiting {
+		reason := fmt.Sprintf("%v, by the receiver's clock", history.ErrFuture)
+		o.Refusals = append(o.Refusals, remote.Refusal{ID: op.ID, Reason: reason, Later: true})
+	}
+	for _, refusal := range r.Refused {
+		o.Refusals = append(o.Refusals, remote.Refusal{ID: refusal.Operation.ID, Reason: refusal.Reason.Error()})
+	}
+	return o
+}

@@ -1,0 +1,199 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"fvc/internal/codec"
+	"fvc/internal/history"
+	"fvc/objects"
+	"fvc/reputation"
+)
+
+// Batch is what arrives from elsewhere.
+type Batch struct {
+	// Operations may be in any order. Their signatures must have been checked.
+	Operations []*objects.Operation
+	// Content holds what they point to, and any texts that this node wanted.
+	Content history.Objects
+	// Source names who sent it, so that a flood of proposals evicts only its own.
+	Source string
+	// AcceptReorder consents to a hard fork.
+	AcceptReorder bool
+}
+
+// Receipt says what became of a batch.
+type Receipt struct {
+	Admitted  []*objects.Operation
+	Proposals []*objects.Operation // new to the bag
+	Waiting   []*objects.Operation // dated in the future: they may be offered again
+	Refused   []history.Refusal
+	Texts     int // wanted texts that came
+	Reordered int // operations that this node had, and that changed their place
+}
+
+// HardForkError refuses a batch that would reorder settled history.
+type HardForkError struct {
+	history.Reordering
+}
+
+func (e *HardForkError) Error() string {
+	return fmt.Sprintf("a hard fork: this would reorder %d settled operation(s), from %s on", e.Settled, e.First.Short())
+}
+
+// Receive takes in what the rules of admission allow of a batch. After a
+// *HardForkError it has taken nothing, and the transaction can go on.
+func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
+	inBag, err := tx.ProposalIDs()
+	if err != nil {
+		return nil, err
+	}
+	ops, fromBag, err := tx.withProposalsUnder(batch.Operations, inBag)
+	if err != nil {
+		return nil, err
+	}
+	content := history.Join(tx.Store, fromBag)
+	if batch.Content != nil {
+		content = history.Join(batch.Content, content)
+	}
+	a, err := tx.Admit(ops, content, tx.repo.now())
+	if err != nil {
+		return nil, err
+	}
+	if a.Settled > 0 && !batch.AcceptReorder {
+		return nil, &HardForkError{a.Reordering}
+	}
+	bagged := func(op *objects.Operation) bool {
+		_, found := slices.BinarySearchFunc(inBag, op.ID, objects.ID.Compare)
+		return found
+	}
+	for _, op := range a.Admitted {
+		if err := tx.keep(op, content); err != nil {
+			return nil, err
+		}
+		if bagged(op) {
+			tx.DropProposal(op.ID)
+		}
+	}
+	if err := tx.redo(a.Admitted); err != nil {
+		return nil, err
+	}
+	tx.Adopt(a.Result)
+	receipt := &Receipt{Admitted: a.Admitted, Waiting: a.Waiting, Refused: a.Refused, Reordered: a.Moved}
+	if receipt.Texts, err = tx.keepWantedTexts(content); err != nil {
+		return nil, err
+	}
+	return receipt, tx.keepProposals(slices.DeleteFunc(a.Proposals, bagged), content, batch.Source, receipt)
+}
+
+// withProposalsUnder adds to ops the proposals in the bag that they build on.
+func (s *Snapshot) withProposalsUnder(ops []*objects.Operation, inBag []objects.ID) ([]*objects.Operation, history.Memory, error) {
+	ops, content, seen := slices.Clone(ops), history.Memory{}, map[objects.ID]bool{}
+	for i := 0; i < len(ops) && len(inBag) > 0; i++ {
+		for _, parent := range ops[i].Parents {
+			if _, found := slices.BinarySearchFunc(inBag, parent, objects.ID.Compare); !found || seen[parent] {
+				continue
+			}
+			seen[parent] = true
+			p, err := s.Proposal(parent)
+			if err != nil {
+				return nil, nil, err
+			}
+			if p != nil {
+				ops = append(ops, p.Operation)
+				maps.Copy(content, p.Content)
+			}
+		}
+	}
+	return ops, content, nil
+}
+
+// keep stores an operation after what it points to.
+func (tx *Tx) keep(op *objects.Operation, content history.Objects) error {
+	names, _, _, err := history.Content(op, content)
+	if err == nil {
+		err = history.Copy(tx, content, names)
+	}
+	if err == nil {
+		_, err = tx.Put(objects.ClassOperation, op.Encode())
+	}
+	return err
+}
+
+// redo forgets that any of ops were undone: a copy of this folder has kept them.
+func (tx *Tx) redo(ops []*objects.Operation) error {
+	undone, err := tx.undone()
+	if err != nil {
+		return err
+	}
+	still := slices.DeleteFunc(slices.Clone(undone), func(id objects.ID) bool {
+		return slices.ContainsFunc(ops, func(op *objects.Operation) bool { return op.ID == id })
+	})
+	if len(still) == len(undone) {
+		return nil
+	}
+	return tx.setUndone(still)
+}
+
+func (tx *Tx) setUndone(ids []objects.ID) error {
+	var w codec.Writer
+	codec.WriteHashes(&w, ids)
+	return tx.SetRecord(undoneRecord, w)
+}
+
+func (tx *Tx) keepWantedTexts(content history.Objects) (kept int, err error) {
+	wanted, err := tx.WantedTexts()
+	if err != nil {
+		return 0, err
+	}
+	for _, e := range wanted {
+		op, err := tx.Operation(e.ID)
+		if err != nil {
+			return 0, err
+		}
+		names, size, whole, err := history.Content(op, content)
+		if err == nil && whole && size == op.Size {
+			kept, err = kept+1, history.Copy(tx, content, names)
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
+	return kept, nil
+}
+
+func (tx *Tx) keepProposals(ops []*objects.Operation, content history.Objects, source string, receipt *Receipt) error {
+	if len(ops) == 0 {
+		return nil
+	}
+	keeper, err := tx.keeper(source)
+	if err != nil {
+		return err
+	}
+	// What a proposal stands on must be durable before it is.
+	if err := tx.Checkpoint(); err != nil {
+		return err
+	}
+	refused := map[objects.ID]bool{}
+	for _, op := range ops {
+		var reason error
+		switch {
+		case slices.ContainsFunc(op.Parents, func(id objects.ID) bool { return refused[id] }):
+			reason = history.ErrOrphan
+		case op.Size > tx.Genesis().Rules.SizeUnit:
+			reason = history.VerdictError(reputation.TooLarge)
+		default:
+			if reason = keeper.add(op, content); reason != nil && !errors.Is(reason, ErrBagFull) {
+				return reason
+			}
+		}
+		if refused[op.ID] = reason != nil; reason != nil {
+			receipt.Refused = append(receipt.Refused, history.Refusal{Operation: op, Reason: reason})
+		} else {
+			receipt.Proposals = append(receipt.Proposals, op)
+		}
+	}
+	return nil
+}

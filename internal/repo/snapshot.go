@@ -1,0 +1,206 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+
+	"fvc/internal/codec"
+	"fvc/internal/disk"
+	"fvc/internal/history"
+	"fvc/internal/kv"
+	"fvc/internal/problem"
+	"fvc/objects"
+)
+
+// Snapshot is the repository at one moment. Later writes do not change it, and
+// it is safe for concurrent use.
+type Snapshot struct {
+	*history.History
+	Store *objects.Store
+
+	repo   *Repo
+	file   disk.File
+	opened fs.FileInfo // of file, before it was read
+	tables *kv.Snapshot
+	layer  *kv.Layer
+	// behind says that the tables lacked some of what the layer now holds.
+	behind bool
+}
+
+// Snapshot returns the repository as it is now. It waits for no writer, unless
+// the cache must be rebuilt. Until something changes, it returns the same one.
+func (r *Repo) Snapshot() (*Snapshot, error) {
+	r.mu.Lock()
+	latest := r.latest
+	r.mu.Unlock()
+	if latest != nil && latest.current() {
+		return latest, nil
+	}
+	s, err := r.load(os.O_RDONLY, latest, false)
+	if history.IsCacheDamage(err) {
+		if err = r.Update(func(*Tx) error { return nil }); err == nil {
+			s, err = r.load(os.O_RDONLY, nil, false)
+		}
+		if isReadOnly(err) || history.IsCacheDamage(err) {
+			s, err = r.load(os.O_RDONLY, nil, true)
+		}
+	} else if err == nil && s.behind {
+		r.keepCache(s)
+	}
+	if err != nil {
+		return nil, explain(err)
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.latest = s
+	return s, nil
+}
+
+func (s *Snapshot) current() bool {
+	now, err := os.Stat(s.repo.Path(storeFile))
+	return err == nil && os.SameFile(now, s.opened) && now.Size() == s.opened.Size() &&
+		now.ModTime().Equal(s.opened.ModTime()) && !s.tables.Stale()
+}
+
+// keepCache saves what a reader had to work out, if no writer is at work.
+func (r *Repo) keepCache(s *Snapshot) {
+	unlock, err := r.lock(false)
+	if err != nil {
+		return
+	}
+	defer unlock()
+	if s.current() {
+		s.saveCache()
+	}
+}
+
+// saveCache may fail, on a full disk say: the next command catches up.
+func (s *Snapshot) saveCache() {
+	if saved, err := s.layer.Commit(); err == nil {
+		_ = saved.Close()
+	}
+}
+
+// load opens the store and brings the cache up to date with it, in memory. It
+// reuses what previous has read, if it can.
+func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapshot, err error) {
+	s := &Snapshot{repo: r}
+	defer func() {
+		if err != nil {
+			_ = s.close()
+		}
+	}()
+	// The tables come first, so that they know no more than the file holds.
+	if ignoreCache {
+		s.tables, err = kv.Open(r.fs, r.Path(tablesFolder+"/none"))
+	} else if previous != nil {
+		s.tables, err = previous.tables.Refresh()
+	} else {
+		s.tables, err = kv.Open(r.fs, r.Path(tablesFolder))
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.layer = s.tables.Layer()
+	if s.file, err = r.fs.OpenFile(r.Path(storeFile), access, 0); err != nil {
+		return nil, err
+	}
+	if s.opened, err = s.file.Stat(); err != nil {
+		return nil, err
+	}
+	if s.Store, err = objects.OpenStore(s.file, s.layer); err != nil {
+		return nil, err
+	}
+	return s, s.catchUp()
+}
+
+func (s *Snapshot) catchUp() (err error) {
+	var ops []*objects.Operation
+	undoneChanged := false
+	s.behind, err = s.Store.Update(func(item objects.Item) error {
+		undoneChanged = undoneChanged || item.Record == undoneRecord
+		if item.Damage != nil || item.Class != objects.ClassOperation {
+			return item.Damage
+		}
+		op, err := objects.DecodeOperation(item.Data)
+		ops = append(ops, op)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	encoded, err := s.Store.Record(genesisRecord)
+	if err != nil {
+		return err
+	}
+	genesis, err := objects.DecodeGenesis(encoded)
+	if err != nil {
+		return err
+	}
+	if s.History, err = history.Open(genesis, s.Store, s.layer); err != nil || !s.behind {
+		return err
+	}
+	if undoneChanged && s.Len() > 1 {
+		return objects.ErrStaleIndex // Catching up can only add.
+	}
+	undone, err := s.undone()
+	if err != nil {
+		return err
+	}
+	_, err = s.Add(slices.DeleteFunc(ops, func(op *objects.Operation) bool { return slices.Contains(undone, op.ID) })...)
+	return err
+}
+
+// undone returns the operations that are in the store but not in the set.
+func (s *Snapshot) undone() ([]objects.ID, error) {
+	data, err := s.Store.Record(undoneRecord)
+	if err != nil || data == nil {
+		return nil, err
+	}
+	r := codec.NewReader(data)
+	return codec.ReadHashes[objects.ID](r), r.Finish()
+}
+
+// Record returns a named value that belongs to this copy, or nil.
+func (s *Snapshot) Record(name string) ([]byte, error) { return s.Store.Record(name) }
+
+// Repo returns the repository that s is of.
+func (s *Snapshot) Repo() *Repo { return s.repo }
+
+func (s *Snapshot) close() (err error) {
+	if s.tables != nil {
+		err = s.tables.Close()
+	}
+	if s.file != nil {
+		err = errors.Join(err, s.file.Close())
+	}
+	return err
+}
+
+// explain gives a next step to the errors that any command can meet.
+func explain(err error) error {
+	switch {
+	case err == nil || problem.Hint(err) != "":
+		return err
+	case errors.Is(err, objects.ErrDamaged):
+		return problem.WithHint(err, "`fvc verify` names what is hurt, and `fvc verify --repair` fetches it from a remote")
+	case errors.Is(err, objects.ErrUpgrade):
+		return problem.WithHint(err, "install a newer fvc; nothing was changed")
+	case isDiskFull(err):
+		return problem.WithHint(err, "free some space and run the command again; nothing was lost")
+	case isReadOnly(err):
+		return problem.WithHint(err, "check that you may write to the repository's folder")
+	}
+	return err
+}
+
+// RebuildCache drops the cache and computes it again from the store.
+func (r *Repo) RebuildCache() error {
+	if err := r.update(true, func(*Tx) error { return nil }); err != nil {
+		return fmt.Errorf("rebuilding the cache: %w", err)
+	}
+	return nil
+}

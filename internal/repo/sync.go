@@ -1,0 +1,78 @@
+package repo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"fvc/internal/problem"
+	"fvc/objects"
+	"fvc/refs"
+	"fvc/remote"
+)
+
+// Transfer says how to exchange with a peer.
+type Transfer struct {
+	Dialer
+	// AcceptReorder consents to a pull that reorders settled history.
+	AcceptReorder bool
+	Progress      func(remote.Progress)
+}
+
+// Exchange pulls from a remote, pushes to it, or both. It leaves the working
+// tree alone.
+func (r *Repo) Exchange(ctx context.Context, peer refs.Remote, direction remote.Direction, t Transfer) (remote.Report, error) {
+	conn, owned, err := t.dial(peer.Address, r.root)
+	if err != nil {
+		return remote.Report{}, err
+	}
+	defer owned.Close()
+	return r.exchange(ctx, conn, peer, direction, t)
+}
+
+func (r *Repo) exchange(ctx context.Context, conn remote.Conn, peer refs.Remote, direction remote.Direction, t Transfer) (remote.Report, error) {
+	node := &remote.Node{Replica: peerReplica{r, t.AcceptReorder}, Progress: t.Progress}
+	report, err := node.Exchange(ctx, conn, Redact(peer.Address), direction)
+	if _, here := errors.AsType[*HardForkError](err); here {
+		err = problem.WithHint(err, "nothing was taken. If you have been away, `fvc yield %[1]s` puts your work behind theirs; "+
+			"if they have, they should run it. `fvc pull --accept-reorder %[1]s` takes their order as it is", peer.Name)
+	}
+	return report, explain(err)
+}
+
+// YieldTo heals a hard fork with a remote: it takes that history, and puts this
+// replica's own branch behind it. The id is zero if there was no need.
+func (r *Repo) YieldTo(ctx context.Context, peer refs.Remote, signer objects.Signer, t Transfer) (id objects.ID, report remote.Report, err error) {
+	t.AcceptReorder = true
+	if report, err = r.Exchange(ctx, peer, remote.Pull, t); err != nil {
+		return id, report, err
+	}
+	err = r.Update(func(tx *Tx) error {
+		tip, err := tx.Find(report.Tip)
+		if err != nil {
+			return err
+		}
+		if tip == nil {
+			return problem.WithHint(fmt.Errorf("the latest work of %s was not taken here", peer.Name), "`fvc pull %s` says why", peer.Name)
+		}
+		if tip.Trunk {
+			return nil
+		}
+		written, err := tx.Yield(signer, tip.ID)
+		if err == nil {
+			id = written.ID
+		}
+		return err
+	})
+	return id, report, err
+}
+
+// WriteBundle writes what a peer that holds the known operations lacks, and
+// returns the number of operations in it.
+func (r *Repo) WriteBundle(w io.Writer, known []objects.ID, progress func(remote.Progress)) (int, error) {
+	node := r.Node()
+	node.Progress = progress
+	count, err := node.WriteBundle(w, known)
+	return count, explain(err)
+}

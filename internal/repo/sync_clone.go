@@ -1,0 +1,90 @@
+package repo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"fvc/internal/problem"
+	"fvc/refs"
+	"fvc/remote"
+)
+
+// Clone copies the repository at source into dir, and names source origin. It
+// leaves the working tree empty. If it is interrupted, what it had checked
+// stays in dir, and the same call goes on from there; after any other failure
+// dir is as it was.
+func Clone(ctx context.Context, source, dir string, bare bool, t Transfer) (r *Repo, report remote.Report, err error) {
+	origin := refs.Remote{Name: refs.Origin}
+	if origin.Address, err = t.Resolve(source); err != nil {
+		return nil, report, err
+	}
+	r, existed, err := unfinishedClone(dir, t.Options)
+	if err != nil {
+		return nil, report, err
+	}
+	conn, owned, err := t.dial(origin.Address, dir)
+	if err != nil {
+		return nil, report, err
+	}
+	defer owned.Close()
+	resumed := r != nil
+	if resumed {
+		err = r.MoveRemote(origin.Name, origin.Address)
+	} else if r, err = startClone(ctx, conn, origin, dir, bare, t.Options); r == nil {
+		return nil, report, err
+	}
+	if err == nil {
+		report, err = r.exchange(ctx, conn, origin, remote.Pull, t)
+	}
+	if err == nil {
+		return r, report, nil
+	}
+	_ = r.Close() // The first error says more.
+	switch {
+	case r.hasSpooled():
+		err = problem.WithHint(err, "what has arrived is kept: run the same command again to go on from there")
+	case !resumed:
+		_ = os.RemoveAll(r.Path("")) // It holds nothing of the user's.
+		if !existed {
+			_ = os.Remove(dir)
+		}
+	}
+	return nil, report, err
+}
+
+func startClone(ctx context.Context, conn remote.Conn, origin refs.Remote, dir string, bare bool, options Options) (*Repo, error) {
+	genesis, err := remote.Identify(ctx, conn)
+	if err != nil {
+		return nil, explain(err)
+	}
+	r, err := Create(dir, genesis, bare, options)
+	if err != nil {
+		return nil, err
+	}
+	return r, r.AddRemote(origin.Name, origin.Address)
+}
+
+// unfinishedClone returns the repository in dir if it has an origin and no
+// history yet, and nil if dir is absent or empty.
+func unfinishedClone(dir string, options Options) (r *Repo, existed bool, err error) {
+	files, err := os.ReadDir(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, false, nil
+	}
+	if err != nil || len(files) == 0 {
+		return nil, true, err
+	}
+	if r, err := Open(dir, options); err == nil && len(files) == 1 {
+		if s, err := r.Snapshot(); err == nil && s.Len() == 1 {
+			if remotes, _ := s.remotes(); indexOfRemote(remotes, refs.Origin) >= 0 {
+				return r, true, nil
+			}
+		}
+		_ = r.Close() // It was only read.
+	}
+	return nil, true, problem.WithHint(fmt.Errorf("%s is there already, and is not empty", dir),
+		"name another folder; or, if it is a clone, run `fvc pull` in it")
+}

@@ -1,0 +1,107 @@
+package repo
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"fvc/internal/problem"
+	"fvc/remote"
+)
+
+// Dialer turns addresses into connections.
+type Dialer struct {
+	// Dir is what a relative path starts from.
+	Dir string
+	// Patience is how long a peer may be silent. Zero is for ever.
+	Patience time.Duration
+	HTTP     *http.Client // by default, http.DefaultClient
+	SSH      remote.SSH
+	// Options are for opening another folder's repository.
+	Options Options
+}
+
+func isURL(address string) bool { return strings.Contains(address, "://") }
+
+// Resolve returns an address in the form that means the same from any folder.
+func (d Dialer) Resolve(address string) (string, error) {
+	if address == "" {
+		return "", errors.New("the address is empty")
+	}
+	if u, err := url.Parse(address); err == nil && u.Scheme == "file" && u.Host == "" {
+		if address = filepath.FromSlash(u.Path); len(address) > 1 && filepath.VolumeName(address[1:]) != "" {
+			address = address[1:]
+		}
+	} else if isURL(address) {
+		return strings.TrimSuffix(address, "/"), nil
+	}
+	path := address
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(d.Dir, path)
+	}
+	if _, err := os.Stat(path); err != nil && remote.IsSSH(address) {
+		return address, nil
+	}
+	return filepath.Abs(path)
+}
+
+// Redact returns an address without its password, for showing and noting.
+func Redact(address string) string {
+	if u, err := url.Parse(address); err == nil && u.User != nil {
+		return u.Redacted()
+	}
+	return address
+}
+
+// dial connects to a resolved address. Each transport is one case here. The
+// caller is how a folder's repository is told who is calling.
+func (d Dialer) dial(address, caller string) (conn remote.Conn, owned io.Closer, err error) {
+	switch scheme, _, _ := strings.Cut(address, "://"); {
+	case scheme == "http" || scheme == "https":
+		base, err := url.Parse(address)
+		if err != nil || base.Host == "" {
+			return nil, nil, problem.WithHint(fmt.Errorf("%q is not a URL", Redact(address)), "write it as https://HOST[:PORT][/PATH]")
+		}
+		conn = remote.HTTP(cmp.Or(d.HTTP, http.DefaultClient), base, d.Patience)
+	case remote.IsSSH(address):
+		d.SSH.Patience = d.Patience
+		conn, err = d.SSH.Dial(address)
+	case isURL(address):
+		err = problem.WithHint(fmt.Errorf("fvc does not speak %q", scheme),
+			"an address is a folder, a bundle file, http://…, https://…, ssh://… or HOST:PATH")
+	default:
+		return d.dialLocal(address, caller)
+	}
+	return conn, conn, err
+}
+
+func (d Dialer) dialLocal(path, caller string) (remote.Conn, io.Closer, error) {
+	info, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil, problem.WithHint(fmt.Errorf("there is no repository or bundle at %s", path),
+			"check the path; `fvc remote` lists the names that can stand for one")
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	if info.Mode().IsRegular() {
+		file, err := os.Open(path)
+		return remote.Bundle(file), file, err
+	}
+	if filepath.Base(path) == Folder {
+		path = filepath.Dir(path)
+	}
+	other, err := Open(path, d.Options)
+	if err != nil {
+		return nil, nil, err
+	}
+	return remote.Pipe(other.Node(), caller), other, nil
+}

@@ -1,0 +1,151 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/problem"
+	"fvc/objects"
+	"fvc/refs"
+)
+
+const remotesRecord = "remotes"
+
+func (s *Snapshot) remotes() ([]refs.Remote, error) {
+	data, err := s.Record(remotesRecord)
+	if err != nil {
+		return nil, err
+	}
+	return refs.DecodeRemotes(data)
+}
+
+// Remotes returns the named remotes, the oldest first, with what each was last
+// known to hold.
+func (r *Repo) Remotes() ([]refs.Remote, error) {
+	s, err := r.Snapshot()
+	if err != nil {
+		return nil, err
+	}
+	remotes, err := s.remotes()
+	if err != nil || len(remotes) == 0 {
+		return nil, err
+	}
+	peers, err := r.Node().Peers()
+	for i := range remotes {
+		remotes[i].Heads = []objects.ID{}
+		for _, peer := range peers {
+			if peer.Address == Redact(remotes[i].Address) {
+				remotes[i].Heads = peer.Heads
+			}
+		}
+	}
+	return remotes, err
+}
+
+// ErrNoRemote reports that a command needs a remote, and none is set.
+var ErrNoRemote = errors.New("this repository has no remote")
+
+// FindRemote returns the remote that a user means by a name or an address. With
+// neither, that is origin, or else the only one.
+func (r *Repo) FindRemote(word string, d Dialer) (refs.Remote, error) {
+	s, err := r.Snapshot()
+	if err != nil {
+		return refs.Remote{}, err
+	}
+	remotes, err := s.remotes()
+	if err != nil {
+		return refs.Remote{}, err
+	}
+	if i := indexOfRemote(remotes, word); i >= 0 {
+		return remotes[i], nil
+	}
+	switch origin := indexOfRemote(remotes, refs.Origin); {
+	case word != "":
+		address, err := d.Resolve(word)
+		return refs.Remote{Name: Redact(word), Address: address}, err
+	case origin >= 0:
+		return remotes[origin], nil
+	case len(remotes) == 1:
+		return remotes[0], nil
+	case len(remotes) == 0:
+		return refs.Remote{}, problem.WithHint(ErrNoRemote, "give a path or URL, or name one with `fvc remote add origin ADDRESS`")
+	}
+	return refs.Remote{}, problem.WithHint(errors.New("there are several remotes, and none is origin"), "name one of those that `fvc remote` lists")
+}
+
+func indexOfRemote(remotes []refs.Remote, name string) int {
+	return slices.IndexFunc(remotes, func(r refs.Remote) bool { return r.Name == name })
+}
+
+// AddRemote names a resolved address.
+func (r *Repo) AddRemote(name, address string) error {
+	return r.editRemotes(func(remotes []refs.Remote) ([]refs.Remote, error) {
+		return append(remotes, refs.Remote{Name: name, Address: address}), freeRemoteName(remotes, name)
+	})
+}
+
+// RenameRemote gives a remote another name.
+func (r *Repo) RenameRemote(name, to string) error {
+	return r.editRemote(name, func(remotes []refs.Remote, i int) ([]refs.Remote, error) {
+		err := freeRemoteName(remotes, to)
+		remotes[i].Name = to
+		return remotes, err
+	})
+}
+
+// MoveRemote gives a remote another resolved address.
+func (r *Repo) MoveRemote(name, address string) error {
+	return r.editRemote(name, func(remotes []refs.Remote, i int) ([]refs.Remote, error) {
+		remotes[i].Address = address
+		return remotes, nil
+	})
+}
+
+// RemoveRemote forgets a remote, and any suspicion of it.
+func (r *Repo) RemoveRemote(name string) error {
+	return r.editRemote(name, func(remotes []refs.Remote, i int) ([]refs.Remote, error) {
+		return slices.Delete(remotes, i, i+1), nil
+	})
+}
+
+func freeRemoteName(remotes []refs.Remote, name string) error {
+	if indexOfRemote(remotes, name) >= 0 {
+		return problem.WithHint(fmt.Errorf("there is a remote named %s already", name),
+			"`fvc remote set-url %s ADDRESS` changes its address", name)
+	}
+	return refs.ValidName(name)
+}
+
+func (r *Repo) editRemote(name string, edit func([]refs.Remote, int) ([]refs.Remote, error)) error {
+	var old string
+	err := r.editRemotes(func(remotes []refs.Remote) ([]refs.Remote, error) {
+		i := indexOfRemote(remotes, name)
+		if i < 0 {
+			return nil, problem.WithHint(fmt.Errorf("there is no remote named %s", name), "`fvc remote` lists them")
+		}
+		old = remotes[i].Address
+		remotes, err := edit(remotes, i)
+		if slices.ContainsFunc(remotes, func(r refs.Remote) bool { return r.Address == old }) {
+			old = ""
+		}
+		return remotes, err
+	})
+	if err != nil || old == "" {
+		return err
+	}
+	return r.Node().Forget(Redact(old))
+}
+
+func (r *Repo) editRemotes(edit func([]refs.Remote) ([]refs.Remote, error)) error {
+	return r.Update(func(tx *Tx) error {
+		remotes, err := tx.remotes()
+		if err == nil {
+			remotes, err = edit(remotes)
+		}
+		if err != nil {
+			return err
+		}
+		return tx.SetRecord(remotesRecord, refs.EncodeRemotes(remotes))
+	})
+}

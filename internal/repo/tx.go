@@ -1,0 +1,194 @@
+package repo
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"sync"
+	"syscall"
+
+	"github.com/gofrs/flock"
+
+	"fvc/internal/history"
+	"fvc/internal/kv"
+	"fvc/objects"
+)
+
+// Tx is a change to a repository in the making. It sees its own writes, and is
+// not safe for concurrent use.
+type Tx struct {
+	*Snapshot
+
+	open     *objects.Transaction // nil until the first write after a checkpoint
+	wrote    bool
+	durable  bool  // a checkpoint has passed
+	readOnly error // why nothing can be written, if so
+	// copied says that the store is not as this replica last left it.
+	copied  bool
+	replica *replica
+	work    *Work
+	// afterward holds tidying that must wait until the writes are durable.
+	afterward []func()
+}
+
+// Update runs change under the repository's lock, and makes its writes durable
+// if it succeeds. If the cache proves damaged, change runs again on a new one,
+// so it should have no other effects.
+func (r *Repo) Update(change func(*Tx) error) error { return r.update(false, change) }
+
+func (r *Repo) update(rebuild bool, change func(*Tx) error) error {
+	unlock, lockErr := r.lock(true)
+	if lockErr == nil {
+		defer unlock()
+	} else if !isReadOnly(lockErr) {
+		return lockErr
+	}
+	durable, err := r.attempt(lockErr, rebuild, change)
+	if history.IsCacheDamage(err) && !rebuild && !durable {
+		_, err = r.attempt(lockErr, true, change)
+	}
+	return explain(err)
+}
+
+func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (durable bool, err error) {
+	if rebuild && readOnly == nil {
+		if err := kv.Reset(r.fs, r.Path(tablesFolder)); err != nil {
+			return false, err
+		}
+	}
+	r.mu.Lock()
+	latest := r.latest
+	r.mu.Unlock()
+	tx := &Tx{readOnly: readOnly}
+	if readOnly == nil {
+		if tx.Snapshot, err = r.load(os.O_RDWR, latest, false); isReadOnly(err) {
+			tx.readOnly = err
+		}
+	}
+	if tx.readOnly != nil {
+		tx.Snapshot, err = r.load(os.O_RDONLY, nil, rebuild)
+	}
+	if err != nil {
+		return false, err
+	}
+	defer func() { _ = tx.close() }() // All that it wrote has been synced.
+	tx.copied = !r.hasFingerprint(tx.file)
+
+	if err = change(tx); err == nil {
+		err = tx.Checkpoint()
+	}
+	if err != nil {
+		tx.abort()
+	} else if tx.readOnly == nil {
+		tx.saveCaches()
+	}
+	return tx.durable, err
+}
+
+func (tx *Tx) saveCaches() {
+	var both sync.WaitGroup
+	if tx.work != nil {
+		both.Go(tx.work.saveIndex)
+	}
+	if tx.wrote || tx.behind {
+		tx.saveCache()
+	}
+	both.Wait()
+}
+
+var errBusy = errors.New("another command holds the lock")
+
+// lock takes the writers' lock. The system frees it if the process dies.
+func (r *Repo) lock(wait bool) (unlock func(), err error) {
+	if wait {
+		r.writing.Lock()
+	} else if !r.writing.TryLock() {
+		return nil, errBusy
+	}
+	file, locked := flock.New(r.Path(lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666)), true
+	if wait {
+		err = file.Lock()
+	} else if locked, err = file.TryLock(); err == nil && !locked {
+		err = errBusy
+	}
+	if err != nil {
+		r.writing.Unlock()
+		return nil, err
+	}
+	return func() {
+		_ = file.Unlock() // Closing the file, which this does too, frees it.
+		r.writing.Unlock()
+	}, nil
+}
+
+func isReadOnly(err error) bool {
+	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
+}
+
+func isDiskFull(err error) bool {
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}
+
+// Writable reports whether this process may write to the repository at all.
+func (tx *Tx) Writable() bool { return tx.readOnly == nil }
+
+func (tx *Tx) writer() (_ *objects.Transaction, err error) {
+	if tx.readOnly != nil {
+		return nil, tx.readOnly
+	}
+	if tx.open == nil {
+		if tx.open, err = tx.Store.Begin(); err != nil {
+			return nil, err
+		}
+		tx.wrote = true
+	}
+	return tx.open, nil
+}
+
+// Put adds an object to the store.
+func (tx *Tx) Put(class objects.Class, data []byte) (objects.ID, error) {
+	w, err := tx.writer()
+	if err != nil {
+		return objects.ID{}, err
+	}
+	return w.Put(class, data)
+}
+
+// SetRecord gives a named value that belongs to this copy. An empty one
+// removes it.
+func (tx *Tx) SetRecord(name string, value []byte) error {
+	w, err := tx.writer()
+	if err != nil {
+		return err
+	}
+	return w.SetRecord(name, value)
+}
+
+// Checkpoint makes the writes so far durable, whatever becomes of the rest.
+func (tx *Tx) Checkpoint() error {
+	if tx.open != nil {
+		if err := tx.saveReplica(); err != nil {
+			return err
+		}
+		err := tx.open.Commit()
+		if err != nil {
+			return err
+		}
+		tx.open, tx.durable, tx.copied = nil, true, false
+		tx.repo.saveFingerprint(tx.file)
+	}
+	for _, tidy := range tx.afterward {
+		tidy()
+	}
+	tx.afterward = nil
+	return nil
+}
+
+func (tx *Tx) abort() {
+	if tx.open != nil {
+		tx.open.Abort()
+		if tx.open = nil; !tx.copied {
+			tx.repo.saveFingerprint(tx.file)
+		}
+	}
+}

@@ -1,0 +1,295 @@
+package repo
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+	"maps"
+	"runtime"
+	"slices"
+	"strings"
+
+	"fvc/internal/codec"
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/worktree"
+	"fvc/merge"
+	"fvc/objects"
+	"fvc/refs"
+)
+
+// Place says which history a view shows. The zero Place is main.
+type Place struct {
+	Fork   objects.ID // the history in which this commit won
+	Branch string     // main with the drafts of this branch
+	At     objects.ID // as it was just after this operation
+}
+
+// Outlook describes a view, so that the very same one can be made again after
+// the history has moved on.
+type Outlook struct {
+	Place
+	Frontier  refs.Frontier
+	Proposals []objects.ID // shown as if they had been welcomed
+	Without   []objects.ID // commits left out because their text was missing
+}
+
+// Encode returns the outlook's encoding. Equal outlooks encode equally.
+func (o Outlook) Encode() []byte {
+	var w codec.Writer
+	w.Bytes(o.Frontier.Encode())
+	w.String(o.Branch)
+	for _, id := range [...]objects.ID{o.Fork, o.At} {
+		if w.Bool(!id.IsZero()); !id.IsZero() {
+			w.Raw(id[:])
+		}
+	}
+	codec.WriteHashes(&w, o.Proposals)
+	codec.WriteHashes(&w, o.Without)
+	return w
+}
+
+// DecodeOutlook reads what Encode wrote.
+func DecodeOutlook(data []byte) (o Outlook, err error) {
+	r := codec.NewReader(data)
+	o.Frontier, err = refs.DecodeFrontier(r.Bytes())
+	o.Branch = r.String()
+	for _, id := range [...]*objects.ID{&o.Fork, &o.At} {
+		if r.Bool() {
+			r.Fill(id[:])
+		}
+	}
+	o.Proposals, o.Without = codec.ReadHashes[objects.ID](r), codec.ReadHashes[objects.ID](r)
+	return o, cmp.Or(err, r.Finish())
+}
+
+// Equal reports whether two outlooks describe the same view.
+func (o Outlook) Equal(other Outlook) bool { return slices.Equal(o.Encode(), other.Encode()) }
+
+// Present returns the outlook on a place as it is now, with the pending commits
+// of viewer. A fork that has ended gives way to main.
+func (s *Snapshot) Present(place Place, viewer objects.Key) (Outlook, error) {
+	o := Outlook{Place: place, Frontier: s.Frontier()}
+	wanted, err := s.WantedTexts()
+	if err != nil {
+		return o, err
+	}
+	for _, e := range wanted {
+		if e.Kind == objects.KindCommit {
+			o.Without = append(o.Without, e.ID)
+		}
+	}
+	if !viewer.IsZero() && place.At.IsZero() {
+		pending, err := s.Pending(viewer)
+		if err != nil {
+			return o, err
+		}
+		for _, p := range pending {
+			o.Proposals = append(o.Proposals, p.ID)
+		}
+	}
+	if !place.Fork.IsZero() {
+		forks, _, err := s.Aside()
+		if err != nil {
+			return o, err
+		}
+		if o.Fork = (objects.ID{}); forkWith(forks, place.Fork) != nil {
+			o.Fork = forkWith(forks, place.Fork).ID()
+		}
+	}
+	return o, nil
+}
+
+func forkWith(forks []*history.Fork, commit objects.ID) *history.Fork {
+	for _, fork := range forks {
+		if slices.ContainsFunc(fork.Commits, func(e *history.Entry) bool { return e.ID == commit }) {
+			return fork
+		}
+	}
+	return nil
+}
+
+// View is a tree of files: main, or some variation on it. It is safe for
+// concurrent use.
+type View struct {
+	*history.History
+	until  int   // the last position that counts, or -1 for all
+	rivals []int // the commits of main that its fork or branch sets aside
+}
+
+// Main returns the files that every node with these operations has.
+func (s *Snapshot) Main() *View { return &View{History: s.History, until: -1} }
+
+// View returns what an outlook describes. It also reads objects from extra.
+func (s *Snapshot) View(o Outlook, extra ...history.Objects) (*View, error) {
+	if o.Equal(Outlook{Frontier: s.Frontier()}) {
+		return s.Main(), nil
+	}
+	fromBag := history.Memory{}
+	v := &View{History: s.Trial(append(extra, fromBag)...), until: -1}
+	if err := v.Rewind(o.Frontier); err != nil {
+		return nil, err
+	}
+	for _, id := range o.Without {
+		if e, err := v.Find(id); e == nil || err != nil {
+			return nil, cmp.Or(err, history.ErrUnknown)
+		} else if err := v.Hide(e.Position); err != nil {
+			return nil, err
+		}
+	}
+	if len(o.Proposals) > 0 {
+		bagged, err := s.proposals(func(e bagEntry) bool { return slices.Contains(o.Proposals, e.id) })
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range bagged {
+			maps.Copy(fromBag, p.Content)
+		}
+	}
+	for _, id := range o.Proposals {
+		if op, err := v.Operation(id); err != nil {
+			return nil, err
+		} else if err := v.Preview(op); err != nil {
+			return nil, err
+		}
+	}
+	return v, v.goTo(o.Place)
+}
+
+func (v *View) goTo(place Place) error {
+	if err := v.favour(place); err != nil || place.At.IsZero() {
+		return err
+	}
+	e, err := v.Find(place.At)
+	if e == nil {
+		return cmp.Or(err, fmt.Errorf("%s is %w", place.At.Short(), history.ErrUnknown))
+	}
+	if v.until = max(e.Position, e.PaidAt); e.Kind != objects.KindCommit {
+		return nil
+	}
+	verdict, err := v.Tree().Verdict(e.Position)
+	v.until = max(v.until, verdict.Turn)
+	return err
+}
+
+func (v *View) favour(place Place) error {
+	if place.Fork.IsZero() && place.Branch == "" {
+		return nil
+	}
+	forks, branches, err := v.Aside()
+	if err != nil {
+		return err
+	}
+	var favoured []*history.Entry
+	if fork := forkWith(forks, place.Fork); fork != nil {
+		favoured = fork.Commits
+	}
+	for _, branch := range branches {
+		if branch.Name == place.Branch {
+			favoured = branch.Commits
+		}
+	}
+	v.rivals, err = v.Favour(favoured)
+	return err
+}
+
+// File returns a file by its identity. It may not show in this view.
+func (v *View) File(id merge.FileID) (*merge.File, error) {
+	if v.until >= 0 {
+		return v.Tree().FileAt(id, v.until)
+	}
+	return v.History.File(id)
+}
+
+// Lookup returns the file at a path, or nil.
+func (v *View) Lookup(path string) (*merge.File, error) {
+	if v.until >= 0 {
+		files, err := v.Files(path)
+		if len(files) == 0 || files[0].Path() != path {
+			return nil, err
+		}
+		return files[0], nil
+	}
+	id, ok, err := v.Tree().Lookup(path)
+	if !ok {
+		return nil, err
+	}
+	return v.File(id)
+}
+
+// Require is Lookup for a file that must be there.
+func (v *View) Require(path string) (*merge.File, error) {
+	file, err := v.Lookup(path)
+	if file == nil && err == nil {
+		err = problem.WithHint(&fs.PathError{Op: "find", Path: path, Err: fs.ErrNotExist},
+			"check the spelling; `fvc log -- PATH` shows whether it once existed")
+	}
+	return file, err
+}
+
+// Listed is a file that shows, and is not read yet.
+type Listed struct {
+	Path string
+	ID   merge.FileID
+}
+
+// List returns the file at path or the files in that folder, in order of path.
+func (v *View) List(path string) (listed []Listed, err error) {
+	if v.until < 0 {
+		err = v.Tree().Walk(path, func(found string, id merge.FileID) {
+			if Within(found, path) {
+				listed = append(listed, Listed{found, id})
+			}
+		})
+		return listed, err
+	}
+	ids, err := v.Tree().Claimants(path)
+	if err != nil {
+		return nil, err
+	}
+	listed = make([]Listed, len(ids))
+	err = inParallel(len(ids), runtime.GOMAXPROCS(0), func(i int) error {
+		file, err := v.File(ids[i])
+		if err == nil {
+			listed[i] = Listed{file.Path(), ids[i]}
+		}
+		return err
+	})
+	listed = slices.DeleteFunc(listed, func(l Listed) bool { return l.Path == "" || !Within(l.Path, path) })
+	slices.SortFunc(listed, func(a, b Listed) int { return strings.Compare(a.Path, b.Path) })
+	return listed, err
+}
+
+// Files is List with the files read.
+func (v *View) Files(path string) ([]*merge.File, error) {
+	listed, err := v.List(path)
+	files := make([]*merge.File, len(listed))
+	for i := 0; i < len(listed) && err == nil; i++ {
+		files[i], err = v.File(listed[i].ID)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return files, nil
+}
+
+// Within reports whether path is folder, or lies in it. All lie in "".
+func Within(path, folder string) bool {
+	return folder == "" || strings.HasPrefix(path, folder) && (len(path) == len(folder) || path[len(folder)] == '/')
+}
+
+// WithinAny is Within for several folders. All paths lie within none.
+func WithinAny(path string, folders []string) bool {
+	return len(folders) == 0 || slices.ContainsFunc(folders, func(folder string) bool { return Within(path, folder) })
+}
+
+// ModeOf returns the mode that a file has in a working tree.
+func ModeOf(file *merge.File) worktree.Mode {
+	switch {
+	case file.Kind() == merge.Symlink:
+		return worktree.Symlink
+	case file.Executable():
+		return worktree.Executable
+	}
+	return worktree.Regular
+}

@@ -1,0 +1,106 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/objects"
+	"fvc/reputation"
+)
+
+// ErrCannotPay reports an operation that its author lacks the reps for.
+var ErrCannotPay = errors.New("not enough reps")
+
+// Vote is a like or a dislike of Target, or a vouch for Payee.
+type Vote struct {
+	Kind   objects.Kind
+	Target objects.ID
+	Payee  objects.Key
+	Amount int64
+}
+
+// VoteHeader returns the header of a vote by voter, but for its time, replica
+// and sequence number. It refuses a vote that would be void or pointless.
+func (s *Snapshot) VoteHeader(voter objects.Key, v Vote) (objects.Header, error) {
+	h := objects.Header{Kind: v.Kind, Author: voter, Target: v.Target, Payee: v.Payee, Amount: v.Amount, Parents: s.Parents()}
+	if v.Amount < 1 || v.Amount > objects.MaxAmount {
+		return h, fmt.Errorf("a vote must be of 1 to %d reps, not %d", objects.MaxAmount, v.Amount)
+	}
+	payee, waiting := v.Payee, false
+	if v.Kind != objects.KindVouch {
+		target, err := s.Describe(v.Target)
+		if err != nil {
+			return h, err
+		}
+		payee, waiting = target.Author, target.State == StateBlocked
+		switch {
+		case target.Kind != objects.KindCommit && target.Kind != objects.KindTag:
+			return h, problem.WithHint(fmt.Errorf("%s is a %s, and only commits and tags take votes", v.Target.Short(), target.Kind),
+				"`fvc log` lists the commits")
+		case target.InBag && v.Kind == objects.KindDislike:
+			return h, problem.WithHint(fmt.Errorf("%s is only a proposal, and changes no file", v.Target.Short()),
+				"leave it, or drop it from this node with `fvc proposals --drop %s`", v.Target.Short())
+		case target.InBag:
+			h.Parents = s.Parents(v.Target)
+		}
+	}
+	if payee == voter && v.Kind != objects.KindDislike {
+		if h.Amount = 1; !waiting {
+			return h, problem.WithHint(errors.New("a like for yourself would change nothing"),
+				"it only serves to pay for a commit of yours that is blocked")
+		}
+	}
+	return h, s.affordable(&reputation.Op{Kind: v.Kind, Author: voter, Target: v.Target, Payee: payee, Amount: h.Amount})
+}
+
+func (s *Snapshot) affordable(op *reputation.Op) error {
+	ledger, err := s.Balances()
+	if op.Time = s.repo.now(); err != nil || ledger.CanPay(op) {
+		return err
+	}
+	return problem.WithHint(
+		fmt.Errorf("%w: this %s needs %d, and %s has %d", ErrCannotPay, op.Kind, max(1, op.Amount), op.Author.Short(), ledger.Balance(op.Author)),
+		"`fvc status` says when your reps come back, and who can give you some")
+}
+
+// Vote casts a vote, and returns it as the ledger took it.
+func (tx *Tx) Vote(voter objects.Signer, v Vote) (*history.Entry, error) {
+	h, err := tx.VoteHeader(voter.Key(), v)
+	if err != nil {
+		return nil, err
+	}
+	return tx.submit(h, voter, false)
+}
+
+// submit signs an operation, and holds it to the rules of admission as any
+// other node will.
+func (tx *Tx) submit(h objects.Header, signer objects.Signer, acceptReorder bool) (*history.Entry, error) {
+	op, err := tx.sign(h, signer)
+	if err != nil {
+		return nil, err
+	}
+	receipt, err := tx.Receive(Batch{Operations: []*objects.Operation{op}, Source: SourceOwn, AcceptReorder: acceptReorder})
+	if err != nil {
+		return nil, err
+	}
+	if !slices.Contains(receipt.Admitted, op) {
+		reason := history.ErrFuture
+		if len(receipt.Refused) > 0 {
+			reason = receipt.Refused[0].Reason
+		}
+		return nil, problem.WithHint(fmt.Errorf("the %s cannot be made: %w", op.Kind, reason), "`fvc pull` may bring what it lacks")
+	}
+	return tx.Find(op.ID)
+}
+
+// Yield heals a hard fork. It writes an operation on tip, the end of the
+// community's trunk, that merges all else, so that its author's weight counts
+// on both sides. The community's operations must have been received.
+func (tx *Tx) Yield(signer objects.Signer, tip objects.ID) (*history.Entry, error) {
+	known := tx.Frontier()
+	known.Tip = tip
+	return tx.submit(objects.Header{Kind: objects.KindYield, Parents: known.Parents()}, signer, true)
+}
