@@ -1,0 +1,100 @@
+package merge
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"fvc/internal/lru"
+)
+
+// replayCacheSize bounds, roughly in bytes, the files that a Replay keeps ready.
+const replayCacheSize = 64 << 20
+
+// Replay walks the applied commits in the order of their turns. Unlike a call
+// of FileAt for each, it does not start a file's history over at every commit.
+type Replay struct {
+	store   Store
+	turns   []turn     // those still to come
+	touches []fileTurn // likewise
+	logs    *lru.Cache[FileID, *fileLog]
+}
+
+// fileTurn is a moment at which a file changes.
+type fileTurn struct {
+	at   moment
+	file FileID
+}
+
+// Replay starts a walk. commits are the positions of all the commits.
+func (t Tree) Replay(commits []int) (*Replay, error) {
+	r := &Replay{store: t.store, logs: lru.New[FileID, *fileLog](replayCacheSize)}
+	for _, position := range commits {
+		c, err := readCommit(t.store, int32(position))
+		if err != nil {
+			return nil, err
+		}
+		if c.state == Applied {
+			r.turns = append(r.turns, turn{c.schedule.turn, c.position})
+		}
+	}
+	var files []FileID
+	var damage error
+	err := t.store.Scan(filePrefix, func(key string, _ []byte) bool {
+		if len(key) != len(fileKey(FileID{})) {
+			damage = ErrDamaged
+			return false
+		}
+		files = append(files, FileID([]byte(key[len(filePrefix):])))
+		return true
+	})
+	if err := errors.Join(err, damage); err != nil {
+		return nil, err
+	}
+	for _, id := range files {
+		log, err := readLog(t.store, id)
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range log.events {
+			if e.kind == nudgeEvent || e.kind == turnEvent && e.entry.applied {
+				r.touches = append(r.touches, fileTurn{e.at, id})
+			}
+		}
+	}
+	slices.SortStableFunc(r.turns, func(a, b turn) int { return cmp.Compare(a.at, b.at) })
+	slices.SortStableFunc(r.touches, func(a, b fileTurn) int { return cmp.Compare(a.at, b.at) })
+	r.touches = slices.Compact(r.touches)
+	return r, nil
+}
+
+// Len returns the number of commits still to come.
+func (r *Replay) Len() int { return len(r.turns) }
+
+// Next returns the position of the next commit, or -1 at the end, and the files
+// that it changes as they are just after it. Those may be more than its shape
+// names, since taking a path can let a hidden rename or deletion stand. They
+// are valid until the next call.
+func (r *Replay) Next() (position int, changed []*File, err error) {
+	if len(r.turns) == 0 {
+		return -1, nil, nil
+	}
+	next := r.turns[0]
+	for r.turns = r.turns[1:]; len(r.touches) > 0 && r.touches[0].at <= next.at; r.touches = r.touches[1:] {
+		id := r.touches[0].file
+		log, ok := r.logs.Get(id)
+		if !ok {
+			if log, err = readLog(r.store, id); err != nil {
+				return -1, nil, err
+			}
+		}
+		file, err := fileAt(log, next.at+1)
+		if err != nil {
+			return -1, nil, err
+		}
+		const bytesPerItem = 128 // a version with its slot, or an event with its patch
+		r.logs.Put(id, log, bytesPerItem*(len(file.weave.versions)+len(log.events)))
+		changed = append(changed, file)
+	}
+	return int(next.commit), changed, nil
+}
