@@ -101,9 +101,13 @@ func (s *sender) sendObject(class objects.Class, id objects.ID) ([]byte, error) 
 	if err != nil {
 		return nil, err
 	}
+	return data, s.write(class, data)
+}
+
+func (s *sender) write(class objects.Class, data []byte) error {
 	s.progress.Bytes += int64(len(data))
 	s.report(s.progress)
-	return data, writeFrame(s.out, frameKind(class), data)
+	return writeFrame(s.out, frameKind(class), data)
 }
 
 func (s *sender) sendContent(operation []byte) error {
@@ -129,11 +133,18 @@ func (s *sender) sendContent(operation []byte) error {
 	}
 	unasked := s.allChunks || text.ChunkBytes() <= inlineChunkBytes
 	for _, chunk := range text.Chunks {
-		if (unasked || s.chunks[chunk.ID]) && !s.sentChunks[chunk.ID] {
+		if !unasked && !s.chunks[chunk.ID] || s.sentChunks[chunk.ID] {
+			continue
+		}
+		data, err := s.Get(objects.ClassChunk, chunk.ID)
+		// A chunk whose size is misstated would make the receiver refuse the
+		// whole message, and not just its operation.
+		if err == nil && int64(len(data)) == chunk.Size {
 			s.sentChunks[chunk.ID] = true
-			if _, err := s.sendObject(objects.ClassChunk, chunk.ID); err != nil {
-				return err
-			}
+			err = s.write(objects.ClassChunk, data)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil

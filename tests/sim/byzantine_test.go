@@ -1,0 +1,110 @@
+package sim
+
+import (
+	"flag"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"fvc/objects"
+	"fvc/remote"
+)
+
+var (
+	liarCount = flag.Int("liars", 20, "lying nodes around the two correct ones")
+	seedCount = flag.Int("seeds", 2, "runs of the Byzantine simulation")
+)
+
+func TestByzantine(t *testing.T) {
+	for seed := range uint64(*seedCount) {
+		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) { runByzantine(t, seed, *liarCount) })
+	}
+}
+
+func TestSeedFixesTheRun(t *testing.T) {
+	if a, b := runByzantine(t, 7, len(lies)), runByzantine(t, 7, len(lies)); a != b {
+		t.Errorf("one seed gave %s and then %s", a, b)
+	}
+}
+
+// runByzantine returns a summary of how the run ended.
+func runByzantine(t *testing.T, seed uint64, count int) string {
+	w := newWorld(t, seed, 1)
+	founder, authors, traitor := w.pioneers[0], []objects.Signer{w.newKey(), w.newKey()}, w.newKey()
+	origin := w.newReplica("origin")
+	origin.commit(founder, "home", "welcome\n")
+	for _, key := range append(authors, traitor) {
+		origin.vouch(founder, key.Key(), 9)
+	}
+	correct := []*replica{origin.copyAs("alice"), origin.copyAs("bob")}
+	liars := make([]*liar, count)
+	for i := range liars {
+		liars[i] = newLiar(setting{origin, traitor, correct}, i)
+	}
+
+	// For six hours the network is bad, and for two of them split.
+	const storm = 6 * time.Hour
+	w.loss, w.maxDelay = 0.15, 20*time.Second
+	w.parted = func(a, b *replica) bool {
+		return w.clock > storm/3 && w.clock < 2*storm/3 && slices.Contains(correct, a) && slices.Contains(correct, b)
+	}
+	var written []*objects.Operation
+	for i, node := range correct {
+		other := correct[1-i]
+		for n := range 6 {
+			w.spawn(w.within(storm), func() {
+				written = append(written, node.commit(authors[i], fmt.Sprint(node.name, n), "honest work\n"))
+				node.commit(authors[i], "home", fmt.Sprintln("as", node.name, "has it", n))
+			})
+			w.spawn(w.within(storm), func() { _, _ = node.call(other.name, other, both) })
+		}
+		for _, l := range liars {
+			w.spawn(w.within(storm), func() { _, _ = node.call(l.name, l.faces[i], both) })
+			if face := l.faces[i]; face != nil {
+				w.spawn(w.within(storm), func() { _, _ = face.call(node.name, node, remote.Push) })
+			}
+		}
+	}
+	w.run()
+
+	// Then messages get through, though still late and out of order.
+	w.loss = 0
+	for i, node := range correct {
+		for _, l := range liars {
+			w.spawn(w.within(time.Minute), func() { _, _ = node.call(l.name, l.faces[i], both) })
+		}
+	}
+	w.run()
+	for range 2 {
+		correct[0].exchange(correct[1], both)
+		correct[1].exchange(correct[0], both)
+	}
+
+	expectSame(correct[0], correct[1])
+	standings := map[remote.Standing]int{}
+	for i, node := range correct {
+		node.expectStanding(correct[1-i], remote.Good)
+		for _, op := range written {
+			if _, inBag := node.bag[op.ID]; must(node.history.Find(op.ID)) == nil && !inBag {
+				t.Errorf("%s lacks the honest commit %s", node.name, op.ID.Short())
+			}
+		}
+		peers := must(node.node().Peers())
+		for _, l := range liars {
+			got := peers[slices.IndexFunc(peers, func(p remote.Peer) bool { return p.Address == l.name })]
+			if standings[got.Standing]++; l.deserves != "" && got.Standing != l.deserves {
+				t.Errorf("%s sees %s as %s (%s), not %s", node.name, l.name, got.Standing, got.Reason, l.deserves)
+			}
+		}
+		for _, e := range must(node.node().Evidence()) {
+			if _, err := remote.VerifyEvidence(e.Encode()); err != nil || e.Node == node.key.Key() || e.Node == correct[1-i].key.Key() {
+				t.Errorf("%s holds evidence that is unsound or against a correct node: %+v, %v", node.name, e, err)
+			}
+		}
+	}
+	summary := fmt.Sprintf("%d messages; %d operations, ending in %s; liars as the two see them: %v",
+		w.messages, correct[0].history.Len(), correct[0].history.Frontier().Tip.Short(), standings)
+	t.Log(summary)
+	return summary
+}
