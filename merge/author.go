@@ -147,7 +147,7 @@ func (d *differ) diff(lines [][]byte) error {
 	if err != nil {
 		return err
 	}
-	for _, h := range textdiff.Diff(old, lines) {
+	for _, h := range textdiff.Detach(old, lines, textdiff.Diff(old, lines)) {
 		after, before := point{none, none}, point{none, none}
 		if h.OldStart > 0 {
 			after.seen = visible[h.OldStart-1]

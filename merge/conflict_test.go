@@ -55,6 +55,14 @@ func TestTwoChangesUnawareOfEachOther(t *testing.T) {
 		"turned binary and appended":   {one: with("p", "\x00"), other: edit("a b c d e")},
 		"a binary file in two ways":    {base: files{"p": "\x00"}, one: with("p", "\x001"), other: with("p", "\x002")},
 		"all or nothing":               {one: edit("a B c d"), other: side{files: files{"p": lines("a Z c d"), "q": "1\n"}}},
+		"the same paragraph, below a change": {
+			base: files{"p": "a\n\nb\n"}, one: with("p", "a\n\nx\n\nb\n"), other: with("p", "a!\n\nx\n\nb\n"),
+			merged: files{"p": "a!\n\nx\n\nb\n"},
+		},
+		"the same paragraph removed, below a change": {
+			base: files{"p": "a\n\nx\n\nb\n"}, one: with("p", "a\n\nb\n"), other: with("p", "a!\n\nb\n"),
+			merged: files{"p": "a!\n\nb\n"},
+		},
 		"lines are never glued": {
 			base: files{"p": "a\r\nb\r\n"}, one: with("p", "a\r\nB"), other: with("p", "a\r\nb\r\nc\r\n"),
 			merged: files{"p": "a\r\nB\r\nc\r\n"},

@@ -10,6 +10,9 @@ const (
 	maxPairings = 1 << 15
 	// maxSampled bounds the bytes of a line that decide its similarity.
 	maxSampled = 1024
+	// chanceSimilarity is what unrelated lines of prose can reach. Lower scores
+	// tie with it, or noise would decide which line counts as inserted.
+	chanceSimilarity = 35
 )
 
 // A Match pairs an index on the old side with one on the new side.
@@ -50,7 +53,11 @@ func bestSkips(short, long [][]byte) []int {
 	for i := len(short) - 1; i >= 0; i-- {
 		for k := spare; k >= 0; k-- {
 			at := i*width + k
-			total[at] = total[at+width] + int32(similarity(short[i], long[i+k], shortGrams[i], longGrams[i+k]))
+			score := similarity(short[i], long[i+k], shortGrams[i], longGrams[i+k])
+			if score > 0 {
+				score = max(score, chanceSimilarity)
+			}
+			total[at] = total[at+width] + int32(score)
 			if k < spare && total[at+1] > total[at] {
 				total[at], skip[at] = total[at+1], true
 			}
