@@ -1,0 +1,178 @@
+package remote
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"errors"
+	"io"
+	"net"
+	"strings"
+	"testing"
+	"time"
+
+	"fvc/objects"
+)
+
+// emptyView is a replica that holds nothing.
+type emptyView struct{ View }
+
+func (emptyView) WantedTexts() ([]objects.ID, error)          { return nil, nil }
+func (emptyView) Admitted(objects.ID) (bool, error)           { return false, nil }
+func (emptyView) Has(objects.Class, objects.ID) (bool, error) { return false, nil }
+
+// sinkReplica has spools that keep nothing.
+type sinkReplica struct{ Replica }
+
+type sinkSpool struct{ Spool }
+
+func (sinkReplica) Spool(string) (Spool, error)          { return sinkSpool{}, nil }
+func (sinkSpool) WriteAt(p []byte, _ int64) (int, error) { return len(p), nil }
+
+var testRepository = objects.Hash([]byte("repository"))
+
+type testFrame struct {
+	kind frameKind
+	data []byte
+}
+
+func message(frames ...testFrame) []byte {
+	var buffer bytes.Buffer
+	out := newBlockWriter(&buffer, true)
+	for _, f := range append([]testFrame{{frameGreeting, (&greeting{}).encode()}}, frames...) {
+		_ = writeFrame(out, f.kind, f.data) // A buffer takes anything.
+	}
+	_ = out.end()
+	return buffer.Bytes()
+}
+
+func takeIn(data []byte, limit int64) (*intake, error) {
+	n := &Node{Replica: sinkReplica{}}
+	in, err := n.newIntake(&stance{View: emptyView{}, repository: testRepository}, "", 4<<10)
+	if err != nil {
+		return nil, err
+	}
+	_, frames, err := openMessage(bytes.NewReader(data), limit)
+	if err != nil {
+		return in, err
+	}
+	return in, in.read(frames, 0)
+}
+
+func commitFrames(t testing.TB, size int64) (op, shape, text testFrame) {
+	shape = testFrame{frameShape, []byte("any bytes are a shape")}
+	text = testFrame{frameText, (&objects.Text{Tail: []byte("words")}).Encode()}
+	signed, err := objects.Sign(objects.Header{
+		Kind: objects.KindCommit, Parents: []objects.ID{testRepository},
+		Shape: objects.Hash(shape.data), Text: objects.Hash(text.data), Size: size,
+	}, testRepository, objects.NewSigner([32]byte{1}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return testFrame{frameOperation, signed.Encode()}, shape, text
+}
+
+func TestWhatAMessageMayHold(t *testing.T) {
+	op, shape, text := commitFrames(t, 100)
+	small, _, _ := commitFrames(t, 25)
+	forged := testFrame{frameOperation, bytes.Clone(op.data)}
+	forged.data[len(forged.data)-1]++
+	newer := testFrame{frameOperation, append([]byte{2}, op.data[1:]...)}
+	whole := message(op, shape, text)
+	many := make([]testFrame, 100)
+	for i := range many {
+		many[i] = op
+	}
+	bomb := compressor().EncodeAll(make([]byte, 64<<20), nil)
+	block := func(plain int, stored []byte) []byte {
+		data := binary.LittleEndian.AppendUint32([]byte("fvcsync\x01"), uint32(plain))
+		return append(binary.LittleEndian.AppendUint32(data, uint32(len(stored))), stored...)
+	}
+	for name, c := range map[string]struct {
+		message []byte
+		want    string
+		lapse   lapse
+	}{
+		"a commit":              {whole, "", noLapse},
+		"an optional frame":     {message(op, testFrame{200, []byte("later")}, shape), "", noLapse},
+		"an unknown frame":      {message(testFrame{9, nil}), "upgrade fvc", noLapse},
+		"a newer operation":     {message(newer), "upgrade fvc", noLapse},
+		"a newer protocol":      {[]byte("fvcsync\x02"), "upgrade fvc", noLapse},
+		"too many operations":   {message(many...), "over a limit", noLapse},
+		"too many bytes":        {message(testFrame{200, make([]byte, 3<<20)}), "over a limit", noLapse},
+		"no end":                {whole[:len(whole)-1], "cut short", silent},
+		"a web page":            {[]byte("<!doctype html>"), "not fvc's sync protocol", garbled},
+		"a wrong signature":     {message(forged), "wrong signature", garbled},
+		"content alone":         {message(shape), "follows no operation", garbled},
+		"another's content":     {message(op, testFrame{frameText, []byte("x")}), "not part of", garbled},
+		"an unlisted chunk":     {message(op, text, testFrame{frameChunk, []byte("x")}), "not part of", garbled},
+		"more than its size":    {message(small, shape, text), "stated size", garbled},
+		"a huge operation":      {message(testFrame{frameOperation, make([]byte, 65<<10)}), "over a limit", garbled},
+		"an honest bomb":        {block(64<<20, bomb), "claims to hold", garbled},
+		"a bomb of a small lie": {block(blockSize, bomb), "does not decompress", garbled},
+	} {
+		_, err := takeIn(c.message, 2<<20)
+		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) || lapseOf(err) != c.lapse {
+			t.Errorf("%s: got %v (%q), want %q (%q)", name, err, lapseOf(err), c.want, c.lapse)
+		}
+	}
+}
+
+func FuzzMessage(f *testing.F) {
+	op, shape, text := commitFrames(f, 100)
+	f.Add(message(op, shape, text))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		in, err := takeIn(data, 2<<20)
+		for i := 0; err == nil && i < len(in.operations); i++ {
+			if err := in.operations[i].Verify(testRepository); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}
+
+func FuzzEvidence(f *testing.F) {
+	a, _, _ := commitFrames(f, 1)
+	b, _, _ := commitFrames(f, 2)
+	f.Add((&proof{testRepository, twinOperations, nil, [][]byte{a.data, b.data}}).encode())
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if e, err := VerifyEvidence(data); err == nil && e.Node.IsZero() && e.Author.IsZero() {
+			t.Fatalf("evidence against nobody: %+v", e)
+		}
+	})
+}
+
+func TestBookKeepsCalledNodesAndForgetsOldStrangers(t *testing.T) {
+	b := decodeBook([]byte("not a book"))
+	for i := range int64(maxStrangers + 2) {
+		node := objects.Key(objects.Hash(binary.AppendVarint(nil, i)))
+		b.accounts[node] = &account{latest: &statement{node: node}, revision: i}
+		if i == 0 {
+			b.setLink(link{address: "hub", node: node})
+		}
+	}
+	b.trim()
+	if kept := b.byRevision(); len(kept) != maxStrangers+1 || kept[0].revision != 0 || kept[1].revision != 2 {
+		t.Errorf("kept %d accounts, from revisions %d and %d", len(kept), kept[0].revision, kept[1].revision)
+	}
+}
+
+func TestSilentStreamIsGivenUp(t *testing.T) {
+	near, far := net.Pipe()
+	defer far.Close()
+	if _, err := Identify(t.Context(), Stream(near, time.Millisecond)); err == nil || !strings.Contains(err.Error(), "silent") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestCancellingEndsARound(t *testing.T) {
+	near, far := net.Pipe()
+	ctx, cancel := context.WithCancel(t.Context())
+	go func() {
+		_, _ = io.CopyN(io.Discard, far, 1)
+		cancel()
+	}()
+	if _, err := Identify(ctx, Stream(near, 0)); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
