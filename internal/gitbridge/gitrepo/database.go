@@ -20,7 +20,7 @@ import (
 
 // baseCacheSize holds a few delta chains of each large folder. With less, a
 // chain is replayed for every version that is read from it.
-const baseCacheSize = 64 << 20
+const baseCacheSize = 32 << 20
 
 type object struct {
 	kind plumbing.ObjectType
@@ -31,9 +31,9 @@ type object struct {
 // It is safe for concurrent use.
 type database struct {
 	folders []string
-	packs   []*packReader
 
-	mu    sync.Mutex // guards the packs' scanners
+	mu    sync.Mutex // guards the packs
+	packs []*packReader
 	bases *lru.Cache[location, object]
 }
 
@@ -82,9 +82,13 @@ func (db *database) addFolder(folder string) error {
 }
 
 func (db *database) close() {
+	db.mu.Lock()
+	defer db.mu.Unlock()
 	for _, p := range db.packs {
 		p.file.Close()
 	}
+	db.packs = nil
+	db.bases.Clear()
 }
 
 // read returns a whole object, which the caller must not change.

@@ -84,7 +84,7 @@ func (r *Reader) readCommit(id plumbing.Hash) (rawCommit, error) {
 	return c, unreadable(id, err)
 }
 
-// Close releases the repository. Files that it has yielded no longer open.
+// Close releases the repository's files and memory. It may be called twice.
 func (r *Reader) Close() { r.db.close() }
 
 // Len returns the number of commits.

@@ -98,9 +98,3 @@ func (r *Repo) Object(kind, content string) string {
 	r.t.Helper()
 	return r.Pipe(content, "hash-object", "-w", "--literally", "--stdin", "-t", kind)
 }
-
-// Trees returns the tree of each first-parent commit, oldest first.
-func (r *Repo) Trees() []string {
-	r.t.Helper()
-	return strings.Fields(r.Git("log", "--first-parent", "--reverse", "--format=%T"))
-}

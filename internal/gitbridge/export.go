@@ -1,0 +1,170 @@
+package gitbridge
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"fvc/internal/gitbridge/gitrepo"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// Exported says what Export made.
+type Exported struct {
+	gitrepo.Result
+	Commits int
+	LeftOut []gitrepo.Omission
+}
+
+// Export writes the applied commits of main, in the order of their turns, as
+// the branch main of a bare git repository in dir. Every node with the same
+// operations writes the same git commits. Each shows the files as if the hidden
+// commits had never applied, so no hidden text is in any.
+func Export(ctx context.Context, s *repo.Snapshot, dir string, progress Progress) (*Exported, error) {
+	replay, err := replayMain(s)
+	if err != nil {
+		return nil, err
+	}
+	w, err := gitrepo.Create(dir, s.ID().String())
+	if err != nil {
+		return nil, err
+	}
+	defer w.Close()
+	e := exporter{snapshot: s, paths: map[merge.FileID]string{}}
+	total, leftOut := replay.Len(), omissions{}
+	for replay.Len() > 0 {
+		if err := context.Cause(ctx); err != nil {
+			return nil, err
+		}
+		position, changed, err := replay.Next()
+		if err != nil {
+			return nil, err
+		}
+		commit, err := e.commit(position, changed)
+		if err != nil {
+			return nil, err
+		}
+		refused, err := w.Add(commit)
+		if err != nil {
+			return nil, err
+		}
+		leftOut.add(refused)
+		progress.report(total-replay.Len(), total)
+	}
+	result, err := w.Finish()
+	if err != nil {
+		return nil, err
+	}
+	return &Exported{result, total, leftOut.sorted()}, nil
+}
+
+func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
+	wanted, err := s.WantedTexts()
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range wanted {
+		if verdict, err := s.Tree().Verdict(e.Position); err != nil {
+			return nil, err
+		} else if e.Kind == objects.KindCommit && verdict.State == merge.Applied {
+			return nil, problem.WithHint(fmt.Errorf("this copy lacks the text of %s, which was hidden and is no longer", e.ID.Short()),
+				"`fvc pull` from a peer that has it, and export again")
+		}
+	}
+	var commits []int
+	for position := range s.Len() {
+		if e, err := s.Entry(position); err != nil {
+			return nil, err
+		} else if e.Kind == objects.KindCommit {
+			commits = append(commits, position)
+		}
+	}
+	return s.Tree().Replay(commits)
+}
+
+type exporter struct {
+	snapshot *repo.Snapshot
+	paths    map[merge.FileID]string // where each file showed last
+}
+
+func (e *exporter) commit(position int, changed []*merge.File) (*gitrepo.Commit, error) {
+	entry, err := e.snapshot.Entry(position)
+	if err != nil {
+		return nil, err
+	}
+	note, err := e.snapshot.Note(entry)
+	if err != nil {
+		return nil, err
+	}
+	// A name is a claim, so the key stands beside it. Anyone can claim an
+	// origin too, which would hide their key: only the importer's counts.
+	c := &gitrepo.Commit{Message: note.Message, Author: objects.Origin{Name: note.Name, Email: entry.Author.String(), Time: entry.Time}}
+	if note.Origin != nil && entry.Author == e.snapshot.Genesis().Importer {
+		c.Author = *note.Origin
+	}
+	// Removals go first, since another file may take a path that is freed.
+	for _, file := range changed {
+		if old := e.paths[file.ID()]; old != "" && old != file.Path() {
+			c.Changes = append(c.Changes, gitrepo.Change{Path: old})
+		}
+	}
+	for _, file := range changed {
+		if e.paths[file.ID()] = file.Path(); file.Path() != "" {
+			c.Changes = append(c.Changes, gitrepo.Change{Path: file.Path(), New: e.content(file)})
+		}
+	}
+	return c, nil
+}
+
+func (e *exporter) content(file *merge.File) gitrepo.File {
+	const streamedSize = 1 << 20
+	mode := gitModes[repo.ModeOf(file)]
+	return gitrepo.File{Mode: mode, Open: func() (io.ReadCloser, int64, error) {
+		if file.Whole().Size > streamedSize {
+			return e.stream(file)
+		}
+		content, err := file.Bytes(e.snapshot.Texts)
+		if err != nil {
+			return nil, 0, err
+		}
+		return gitrepo.FileOf(mode, content).Open()
+	}}
+}
+
+// stream reads a file twice. Git needs the size first, and a commit's text may
+// hold less than its shape says.
+func (e *exporter) stream(file *merge.File) (io.ReadCloser, int64, error) {
+	var size byteCounter
+	if err := e.snapshot.WriteFile(&size, file); err != nil {
+		return nil, 0, err
+	}
+	r, w := io.Pipe()
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		w.CloseWithError(e.snapshot.WriteFile(w, file))
+	}()
+	return joinedPipe{r, done}, int64(size), nil
+}
+
+type byteCounter int64
+
+func (c *byteCounter) Write(data []byte) (int, error) {
+	*c += byteCounter(len(data))
+	return len(data), nil
+}
+
+// joinedPipe waits for its writer when it is closed.
+type joinedPipe struct {
+	*io.PipeReader
+	done <-chan struct{}
+}
+
+func (p joinedPipe) Close() error {
+	err := p.PipeReader.Close()
+	<-p.done
+	return err
+}
