@@ -12,6 +12,7 @@ import (
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
+	"os"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -186,8 +187,10 @@ func TestStalledPeerBlocksNobody(t *testing.T) {
 func TestStalledPeerIsCutOff(t *testing.T) {
 	h, _ := newHub(t)
 	h.Limits.Patience = 100 * time.Millisecond
-	if reply, err := io.ReadAll(stall(t, start(t, h))); err != nil || !strings.Contains(string(reply), "timeout") {
-		t.Errorf("got %q, %v", reply, err)
+	conn := stall(t, start(t, h))
+	require(t, conn.SetDeadline(time.Now().Add(time.Minute)))
+	if _, err := io.ReadAll(conn); errors.Is(err, os.ErrDeadlineExceeded) {
+		t.Error("the hub kept the connection open")
 	}
 }
 

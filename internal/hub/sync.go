@@ -71,6 +71,7 @@ type pacedBody struct {
 	patience       time.Duration
 	received, sent int64
 	readUpTo       int64 // what the present read deadline is for
+	ended          bool
 }
 
 // Deadlines cannot be set on a connection that has closed, and then the read or
@@ -82,14 +83,15 @@ func (b *pacedBody) Read(p []byte) (int, error) {
 		_ = b.control.SetReadDeadline(time.Now().Add(b.patience))
 	}
 	n, err := b.r.Read(p)
-	b.received += int64(n)
+	b.received, b.ended = b.received+int64(n), err == io.EOF
 	return n, err
 }
 
 func (b *pacedBody) Write(p []byte) (written int, err error) {
-	if b.sent == 0 {
-		// The server reads what is left of the body before it replies.
-		_ = b.control.SetReadDeadline(time.Now().Add(time.Second))
+	if b.sent == 0 && !b.ended {
+		// The server waits for the end of the body before it replies, which
+		// must not hold up a refusal.
+		_ = b.control.SetReadDeadline(time.Now().Add(b.patience / 8))
 	}
 	for written < len(p) && err == nil {
 		_ = b.control.SetWriteDeadline(time.Now().Add(b.patience))

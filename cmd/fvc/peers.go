@@ -1,0 +1,156 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "peers", Category: groupShare, Usage: "show each peer's standing, and why",
+		Description: examples("A peer is suspected until it delivers, and exposed only by evidence. Neither changes a file.", "fvc peers", "fvc peers renew"),
+		Action:      action(0, 0, runPeers),
+		Subcommands: []*cli.Command{{Name: "renew", Usage: "start again with a new node key, keeping all history", Action: action(0, 0, runRenew)}},
+	}, &cli.Command{
+		Name: "evidence", Category: groupShare, Usage: "list, export and verify proofs that a node lied",
+		Description: examples("", "fvc evidence", "fvc evidence export 3fa9c1 proof.bin", "fvc evidence verify proof.bin"),
+		Action:      action(0, 0, runEvidenceList),
+		Subcommands: []*cli.Command{
+			{Name: "list", Usage: "list the evidence that this node holds", Action: action(0, 0, runEvidenceList)},
+			{Name: "export", Usage: "write one proof to a file", ArgsUsage: "ID FILE", Action: action(2, 2, runEvidenceExport)},
+			{Name: "verify", Usage: "check a proof, with no repository or network", ArgsUsage: "FILE", Action: action(1, 1, runEvidenceVerify)},
+		},
+	})
+}
+
+func runPeers(c *call) error {
+	r, err := c.repo()
+	if err != nil {
+		return err
+	}
+	peers, err := r.Node().Peers()
+	if err != nil {
+		return err
+	}
+	if c.json() {
+		return c.printJSON(orEmpty(peers))
+	}
+	if len(peers) == 0 {
+		c.notef("This node has heard from no other.")
+	}
+	c.page()
+	colors := map[remote.Standing]string{remote.Good: green, remote.Suspected: yellow, remote.Exposed: red}
+	for _, p := range peers {
+		c.printf("%s %-11s  %s", c.paint(colors[p.Standing], fmt.Sprintf("%-9s", p.Standing)),
+			choose(p.Node.IsZero(), "-", p.Node.Short()), usertext.Line(cmp.Or(p.Address, "(never called from here)")))
+		if p.Reason != "" {
+			c.printf("%10s%s%s", "", usertext.Line(p.Reason), choose(p.Evidence.IsZero(), "", " (evidence "+p.Evidence.Short()+")"))
+		}
+	}
+	return nil
+}
+
+func runRenew(c *call) error {
+	var node objects.Key
+	if err := c.update(func(tx *repo.Tx) error {
+		if err := tx.RenewNode(); err != nil {
+			return err
+		}
+		signer, err := tx.Node()
+		if err == nil {
+			node = signer.Key()
+		}
+		return err
+	}); err != nil {
+		return err
+	}
+	c.notef("This replica has a new node key. Its history, and your own keys and reps, are as they were.")
+	if c.json() {
+		return c.printJSON(map[string]any{"node": node})
+	}
+	c.printf("%s", node)
+	return nil
+}
+
+func accused(e *remote.Evidence) string {
+	return choose(e.Node.IsZero(), "the author "+e.Author.Short(), "the node "+e.Node.Short())
+}
+
+func (c *call) evidence() ([]*remote.Evidence, error) {
+	r, err := c.repo()
+	if err != nil {
+		return nil, err
+	}
+	return r.Node().Evidence()
+}
+
+func runEvidenceList(c *call) error {
+	all, err := c.evidence()
+	if err != nil {
+		return err
+	}
+	if c.json() {
+		return c.printJSON(orEmpty(all))
+	}
+	if len(all) == 0 {
+		c.notef("This node holds no evidence.")
+	}
+	for _, e := range all {
+		c.printf("%s against %s: %s", c.paint(yellow, e.ID.Short()), accused(e), e.Summary)
+	}
+	return nil
+}
+
+func runEvidenceExport(c *call) error {
+	all, err := c.evidence()
+	if err != nil {
+		return err
+	}
+	prefix, name := c.Args().First(), c.Args().Get(1)
+	matches := slices.DeleteFunc(all, func(e *remote.Evidence) bool { return !strings.HasPrefix(e.ID.String(), prefix) })
+	if len(matches) != 1 {
+		return problem.WithHint(fmt.Errorf("%q is the start of %d evidence ids", prefix, len(matches)), "`fvc evidence` lists them")
+	}
+	if err := os.WriteFile(name, matches[0].Encode(), 0o666); err != nil {
+		return err
+	}
+	if c.json() {
+		return c.printJSON(matches[0])
+	}
+	c.notef("Wrote the evidence against %s to %s. Anyone can check it with `fvc evidence verify`.", accused(matches[0]), name)
+	return nil
+}
+
+func runEvidenceVerify(c *call) error {
+	file, err := os.Open(c.Args().First())
+	if err != nil {
+		return err
+	}
+	defer file.Close() //nolint:errcheck // It was only read.
+	const aboveAnyProof = 8 << 20
+	data, err := io.ReadAll(io.LimitReader(file, aboveAnyProof))
+	if err != nil {
+		return err
+	}
+	e, err := remote.VerifyEvidence(data)
+	if err != nil {
+		return problem.WithHint(err, "hold it against nobody; `fvc evidence export` writes a file that can be checked")
+	}
+	if c.json() {
+		return c.printJSON(e)
+	}
+	c.printf("It holds against %s in the repository %s: %s.", accused(e), e.Repository.Short(), e.Summary)
+	return nil
+}

@@ -1,0 +1,282 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/objects"
+	"fvc/refs"
+	"fvc/remote"
+)
+
+func init() {
+	acceptReorder := func() cli.Flag { return switchFlag("accept-reorder", "consent to a reordering of settled history") }
+	commands = append(commands, &cli.Command{
+		Name: "pull", Category: groupShare, Usage: "take in a peer's work, and update the working tree", ArgsUsage: "[REMOTE]",
+		Description: examples("A remote is a name, a folder, a bundle or a URL. The default is origin.",
+			"fvc pull", "fvc pull ../bob", "fvc pull https://hub.example/wiki"),
+		Flags:  []cli.Flag{acceptReorder(), timeoutFlag()},
+		Action: action(0, 1, func(c *call) error { return runExchange(c, remote.Pull) }),
+	}, &cli.Command{
+		Name: "push", Category: groupShare, Usage: "give a peer the work that it lacks", ArgsUsage: "[REMOTE]",
+		Description: examples("A push needs no pull first, and never touches the peer's working tree.", "fvc push", "fvc push ann@host:wiki"),
+		Flags:       []cli.Flag{switchFlag("again", "also offer the proposals that the peer has turned down or dropped"), timeoutFlag()},
+		Action:      action(0, 1, func(c *call) error { return runExchange(c, remote.Push) }),
+	}, &cli.Command{
+		Name: "sync", Category: groupShare, Usage: "pull and push with every remote", ArgsUsage: "[REMOTE…]",
+		Description: examples("A remote that fails does not stop the others.", "fvc sync", "fvc sync origin ../bob"),
+		Flags:       []cli.Flag{acceptReorder(), timeoutFlag()},
+		Action:      action(0, anyNumber, func(c *call) error { return runExchange(c, remote.Pull|remote.Push) }),
+	}, &cli.Command{
+		Name: "yield", Category: groupShare, Usage: "heal a hard fork, by putting your branch behind a peer's history", ArgsUsage: "[REMOTE]",
+		Description: examples("All your commits stay. Where they collide with the peer's, the peer's win.", "fvc yield && fvc push"),
+		Flags:       []cli.Flag{timeoutFlag()}, Action: action(0, 1, runYield),
+	})
+}
+
+// errand is all that one command did with one remote.
+type errand struct {
+	Remote string `json:"remote"`
+	remote.Report
+	Error string `json:"error,omitempty"`
+
+	peer refs.Remote
+	err  error
+}
+
+// add counts in one more exchange. Refusals would only repeat.
+func (e *errand) add(r remote.Report, err error) {
+	for sum, more := range map[*remote.Outcome]remote.Outcome{&e.Pulled: r.Pulled, &e.Pushed: r.Pushed} {
+		sum.Admitted, sum.Proposed, sum.Texts = sum.Admitted+more.Admitted, sum.Proposed+more.Proposed, sum.Texts+more.Texts
+		if more.Refused > 0 {
+			sum.Refused, sum.Refusals = more.Refused, more.Refusals
+		}
+	}
+	e.Rounds, e.BytesSent, e.BytesReceived = e.Rounds+r.Rounds, e.BytesSent+r.BytesSent, e.BytesReceived+r.BytesReceived
+	e.Tip, e.Evidence = r.Tip, append(e.Evidence, r.Evidence...)
+	if e.err = err; err != nil {
+		e.Error = err.Error()
+	}
+}
+
+func (e *errand) pulledAny() bool { return e.Pulled.Admitted+e.Pulled.Proposed+e.Pulled.Texts > 0 }
+
+// errands returns one for each remote that the command line means.
+func (c *call) errands(r *repo.Repo, d repo.Dialer, all bool) (errands []*errand, err error) {
+	words := c.Args().Slice()
+	if len(words) == 0 && all {
+		remotes, err := r.Remotes()
+		if err != nil {
+			return nil, err
+		}
+		words = mapSlice(remotes, func(peer refs.Remote) string { return peer.Name })
+	}
+	if len(words) == 0 {
+		words = []string{""}
+	}
+	for _, word := range words {
+		peer, err := r.FindRemote(word, d)
+		if err == nil && c.Bool("again") {
+			err = r.Node().Forget(repo.Redact(peer.Address))
+		}
+		if err != nil {
+			return nil, err
+		}
+		errands = append(errands, &errand{Remote: peer.Name, peer: peer})
+	}
+	return errands, nil
+}
+
+func runExchange(c *call, direction remote.Direction) error {
+	r, err := c.repo()
+	if err != nil {
+		return err
+	}
+	t, err := c.transfer()
+	if err != nil {
+		return err
+	}
+	syncing := direction == remote.Pull|remote.Push
+	errands, err := c.errands(r, t.Dialer, syncing)
+	if err != nil {
+		return err
+	}
+	watch, err := c.watchForks()
+	if err != nil {
+		return err
+	}
+	if direction&remote.Push != 0 {
+		if _, err := c.payProposals(); err != nil {
+			return err
+		}
+	}
+	c.runErrands(r, errands, direction, t)
+	if syncing && slices.ContainsFunc(errands, (*errand).pulledAny) {
+		// What came may pay for proposals, and is news to the other remotes.
+		paid, err := c.payProposals()
+		if err != nil {
+			return err
+		}
+		if paid || len(errands) > 1 {
+			c.runErrands(r, errands, direction, t)
+		}
+	}
+	return c.conclude(errands, direction, watch)
+}
+
+// runErrands calls all at once, so that a dead remote holds up no other.
+func (c *call) runErrands(r *repo.Repo, errands []*errand, direction remote.Direction, t repo.Transfer) {
+	c.transferring(&t, func(ctx context.Context) {
+		var all sync.WaitGroup
+		for _, e := range errands {
+			if e.err == nil {
+				all.Go(func() { e.add(r.Exchange(ctx, e.peer, direction, t)) })
+			}
+		}
+		all.Wait()
+	})
+}
+
+func (c *call) watchForks() (forkWatch, error) {
+	s, err := c.snapshot()
+	if err != nil {
+		return nil, err
+	}
+	return watchForks(s)
+}
+
+// payProposals asks for the key's passphrase only if there is something to sign.
+func (c *call) payProposals() (paidAny bool, err error) {
+	s, err := c.snapshot()
+	if err != nil {
+		return false, err
+	}
+	viewer := c.viewer()
+	if pending, err := s.Pending(viewer); len(pending) == 0 {
+		return false, err
+	}
+	if affordable, _, err := s.Allowance(viewer); !affordable {
+		return false, err
+	}
+	author, err := c.author()
+	if err != nil {
+		return false, err
+	}
+	var paid []objects.ID
+	if err := c.update(func(tx *repo.Tx) (err error) {
+		paid, err = tx.PayProposals(author)
+		return err
+	}); err != nil || len(paid) == 0 {
+		return false, err
+	}
+	c.notef("Paid for %s that had waited: %s.", count(len(paid), "commit"), shortIDs(paid))
+	return true, nil
+}
+
+// conclude reports on the errands, and brings the working tree up to date.
+func (c *call) conclude(errands []*errand, direction remote.Direction, watch forkWatch) (err error) {
+	if c.json() {
+		err = c.printJSON(choose[any](c.Command.Name == "sync", errands, errands[0]))
+	}
+	var failed []*errand
+	for _, e := range errands {
+		if c.printErrand(e, direction); e.err == nil && e.Pushed.Refused > 0 {
+			e.err = problem.WithHint(fmt.Errorf("it refused %s", count(e.Pushed.Refused, "operation")),
+				"all is still here; `fvc push --again %s` offers it once more", e.Remote)
+		}
+		if e.err != nil {
+			failed = append(failed, e)
+		}
+	}
+	if direction&remote.Pull != 0 && (len(failed) < len(errands) || slices.ContainsFunc(failed, (*errand).pulledAny)) {
+		err = errors.Join(err, c.followHistory(watch))
+	}
+	if len(failed) == 0 || err != nil {
+		return err
+	}
+	if len(errands) == 1 {
+		return fmt.Errorf("%s: %w", failed[0].Remote, explainInterrupt(failed[0].err))
+	}
+	for _, e := range failed {
+		c.warnAbout(e.Remote+": ", explainInterrupt(e.err))
+	}
+	return fmt.Errorf("%d of %d remotes failed", len(failed), len(errands))
+}
+
+func (c *call) followHistory(watch forkWatch) error {
+	var moved *repo.Moved
+	var notes []string
+	viewer := c.viewer()
+	follow := func(tx *repo.Tx, _ *repo.Work) (err error) {
+		if _, notes, err = watch.news(tx.Snapshot, viewer); err == nil {
+			moved, err = tx.Follow(viewer)
+		}
+		return err
+	}
+	if err := c.work(follow); errors.Is(err, repo.ErrBare) {
+		return nil
+	} else if err != nil {
+		return problem.WithHint(fmt.Errorf("the history came, but the working tree is not up to date: %w", err), "run `fvc checkout`")
+	}
+	for _, note := range notes {
+		c.notef("%s", note)
+	}
+	c.reportMove(moved)
+	return nil
+}
+
+func runYield(c *call) error {
+	r, err := c.repo()
+	if err != nil {
+		return err
+	}
+	t, err := c.transfer()
+	if err != nil {
+		return err
+	}
+	errands, err := c.errands(r, t.Dialer, false)
+	if err != nil {
+		return err
+	}
+	author, err := c.author()
+	if err != nil {
+		return err
+	}
+	watch, err := c.watchForks()
+	if err != nil {
+		return err
+	}
+	e, written := errands[0], objects.ID{}
+	c.transferring(&t, func(ctx context.Context) {
+		id, report, err := r.YieldTo(ctx, e.peer, author, t)
+		written = id
+		e.add(report, err)
+	})
+	if err := c.conclude(errands, remote.Pull, watch); err != nil {
+		return err
+	}
+	if written.IsZero() {
+		c.notef("Your history already follows that of %s, so there is nothing to yield.", e.Remote)
+		return nil
+	}
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	if tip, err := s.Find(e.Tip); err != nil {
+		return err
+	} else if !tip.Trunk {
+		return problem.WithHint(fmt.Errorf("%s yields your weight, but the other authors of your branch still outweigh %s", written.Short(), e.Remote),
+			"they must pull from you and run `fvc yield` too, or the peer must pull with --accept-reorder")
+	}
+	c.notef("Wrote %s, which puts your branch behind the history of %s.", written.Short(), e.Remote)
+	c.hintf("`fvc push %s` will now be taken", e.Remote)
+	return nil
+}

@@ -1,0 +1,70 @@
+package main
+
+import (
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+)
+
+func init() {
+	list := func() []cli.Flag { return []cli.Flag{switchFlag("v", "accepted, as addresses are always shown")} }
+	commands = append(commands, &cli.Command{
+		Name: "remote", Category: groupShare, Usage: "list and name the peers that sync calls",
+		Description: examples("", "fvc remote", "fvc remote add hub https://hub.example/wiki", "fvc remote remove hub"),
+		Flags:       list(), Action: action(0, 0, runRemoteList),
+		Subcommands: []*cli.Command{
+			{Name: "list", Usage: "list the remotes", Flags: list(), Action: action(0, 0, runRemoteList)},
+			{Name: "add", Usage: "name an address", ArgsUsage: "NAME ADDRESS", Action: action(2, 2, withAddress((*repo.Repo).AddRemote))},
+			{Name: "set-url", Usage: "change a remote's address", ArgsUsage: "NAME ADDRESS", Action: action(2, 2, withAddress((*repo.Repo).MoveRemote))},
+			{Name: "rename", Usage: "change a remote's name", ArgsUsage: "OLD NEW", Action: action(2, 2, func(c *call) error {
+				return c.editRemotes(func(r *repo.Repo) error { return r.RenameRemote(c.Args().First(), c.Args().Get(1)) })
+			})},
+			{Name: "remove", Aliases: []string{"rm"}, Usage: "forget a remote", ArgsUsage: "NAME", Action: action(1, 1, func(c *call) error {
+				return c.editRemotes(func(r *repo.Repo) error { return r.RemoveRemote(c.Args().First()) })
+			})},
+		},
+	})
+}
+
+func withAddress(edit func(r *repo.Repo, name, address string) error) func(*call) error {
+	return func(c *call) error {
+		address, err := repo.Dialer{}.Resolve(c.Args().Get(1))
+		if err != nil {
+			return err
+		}
+		return c.editRemotes(func(r *repo.Repo) error { return edit(r, c.Args().First(), address) })
+	}
+}
+
+func (c *call) editRemotes(edit func(*repo.Repo) error) error {
+	r, err := c.repo()
+	if err == nil {
+		err = edit(r)
+	}
+	if err != nil || !c.json() {
+		return err
+	}
+	return runRemoteList(c)
+}
+
+func runRemoteList(c *call) error {
+	r, err := c.repo()
+	if err != nil {
+		return err
+	}
+	remotes, err := r.Remotes()
+	if err != nil {
+		return err
+	}
+	for i := range remotes {
+		remotes[i].Address = repo.Redact(remotes[i].Address)
+	}
+	if c.json() {
+		return c.printJSON(orEmpty(remotes))
+	}
+	for _, peer := range remotes {
+		c.printf("%s\t%s", peer.Name, usertext.Line(peer.Address))
+	}
+	return nil
+}

@@ -1,0 +1,161 @@
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"os/signal"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+	"fvc/remote"
+)
+
+func timeoutFlag() cli.Flag {
+	return &cli.DurationFlag{Name: "timeout", Value: time.Minute, Usage: "give up on a peer that is silent for this `DURATION`"}
+}
+
+// transfer returns how to reach peers, by the flags and the environment.
+func (c *call) transfer() (repo.Transfer, error) {
+	t := repo.Transfer{AcceptReorder: c.Bool("accept-reorder"), Dialer: repo.Dialer{
+		Patience: c.Duration("timeout"), Options: c.options,
+		SSH: remote.SSH{Program: os.Getenv("FVC_SSH_PROGRAM"), Stderr: &farSide{output: c.output}},
+	}}
+	if t.Patience < 0 {
+		return t, c.usage("--timeout cannot be negative")
+	}
+	if line := strings.TrimSpace(os.Getenv("FVC_SSH_COMMAND")); line != "" {
+		t.SSH.Command = shell(line).Args
+	}
+	if file := os.Getenv("FVC_CA_FILE"); file != "" {
+		certificates, err := os.ReadFile(file)
+		roots := x509.NewCertPool()
+		if err == nil && !roots.AppendCertsFromPEM(certificates) {
+			err = fmt.Errorf("%s holds no certificate", file)
+		}
+		if err != nil {
+			return t, problem.WithHint(err, "set FVC_CA_FILE to a PEM file, or unset it")
+		}
+		t.HTTP = &http.Client{Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: &tls.Config{RootCAs: roots}}}
+	}
+	return t, nil
+}
+
+// farSide shows what ssh and its remote command say, without their control codes.
+type farSide struct {
+	*output
+	mu sync.Mutex
+}
+
+func (f *farSide) Write(p []byte) (int, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for line := range strings.Lines(string(p)) {
+		_, _ = fmt.Fprintf(f.stderr, "remote: %s\n", usertext.Line(strings.TrimRight(line, "\r\n")))
+	}
+	return len(p), nil
+}
+
+// interruptible returns a context that the first Ctrl-C ends, so that the
+// command can tidy up. A second one ends the process.
+func interruptible() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
+func explainInterrupt(err error) error {
+	if errors.Is(err, context.Canceled) {
+		return problem.WithHint(errors.New("interrupted"), "run the same command again to go on from there")
+	}
+	return err
+}
+
+// transferring runs work under a progress bar that t feeds.
+func (o *output) transferring(t *repo.Transfer, work func(context.Context)) {
+	ctx, stop := interruptible()
+	defer stop()
+	bar := o.progress("")
+	defer bar.done()
+	if bar.to != nil {
+		var drawing sync.Mutex
+		t.Progress = func(p remote.Progress) {
+			drawing.Lock()
+			defer drawing.Unlock()
+			bar.label = fmt.Sprintf("%s %d MiB", choose(p.Sending, "Sending", "Receiving"), p.Bytes>>20)
+			bar.set(p.Done, p.Total)
+		}
+	}
+	work(ctx)
+}
+
+// gains returns "2 operations, 1 proposal", or "" if nothing was taken.
+func gains(o remote.Outcome) string {
+	var parts []string
+	for i, n := range []int{o.Admitted, o.Proposed, o.Texts} {
+		if n > 0 {
+			parts = append(parts, count(n, []string{"operation", "proposal", "missing text"}[i]))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (c *call) printErrand(e *errand, direction remote.Direction) {
+	name, pulled, pushed := usertext.Line(e.Remote), gains(e.Pulled), gains(e.Pushed)
+	if !c.json() {
+		if pulled != "" {
+			c.printf("Pulled %s from %s.", pulled, name)
+		}
+		if pushed != "" {
+			c.printf("Pushed %s to %s.", pushed, name)
+		}
+		if pulled+pushed == "" && e.err == nil && e.Pulled.Refused+e.Pushed.Refused == 0 {
+			c.printf("Nothing new %s %s.", map[remote.Direction]string{remote.Pull: "from", remote.Push: "for", remote.Pull | remote.Push: "to or from"}[direction], name)
+		}
+	}
+	c.warnOfExchange(name, e.Report)
+}
+
+func (c *call) warnOfExchange(name string, r remote.Report) {
+	c.warnRefused("%s from "+strings.ReplaceAll(name, "%", "%%")+" not taken", r.Pulled)
+	c.warnRefused(strings.ReplaceAll(name, "%", "%%")+" refused %s", r.Pushed)
+	const most = 5
+	for _, e := range r.Evidence[:min(most, len(r.Evidence))] {
+		c.warnf("new evidence against %s: %s", accused(e), e.Summary)
+	}
+	if len(r.Evidence) > 0 {
+		c.hintf("`fvc evidence` lists it all")
+	}
+}
+
+// warnRefused prints a line for each of the first few reasons. The lead has a
+// %s for how many operations it concerns.
+func (c *call) warnRefused(lead string, o remote.Outcome) {
+	const most = 5
+	var firsts []remote.Refusal
+	counts, later := map[string]int{}, false
+	for _, refusal := range o.Refusals {
+		if counts[refusal.Reason]++; counts[refusal.Reason] == 1 && len(firsts) < most {
+			firsts = append(firsts, refusal)
+		}
+		later = later || refusal.Later
+	}
+	for _, first := range firsts {
+		n := counts[first.Reason]
+		c.warnf("%s: %s%s: %s", fmt.Sprintf(lead, count(n, "operation")), first.ID.Short(), choose(n > 1, ", …", ""), usertext.Line(first.Reason))
+	}
+	if later {
+		c.hintf("check the clock on both machines; what is dated ahead is taken once its time has come")
+	}
+}
