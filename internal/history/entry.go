@@ -240,3 +240,27 @@ func (h *History) Tags() ([]*Entry, error) { return h.listed(tagPrefix) }
 
 // HiddenEntries returns the operations that votes hide, in order.
 func (h *History) HiddenEntries() ([]*Entry, error) { return h.listed(hiddenPrefix) }
+
+// Authors returns the keys that have made commits, in ascending order.
+func (h *History) Authors() ([]objects.Key, error) {
+	var keys []objects.Key
+	err := h.cache.Scan(authorPrefix, func(key string, _ []byte) bool {
+		var author objects.Key
+		copy(author[:], key[len(authorPrefix):])
+		keys = append(keys, author)
+		return true
+	})
+	return keys, err
+}
+
+// NameOf returns what an author called themselves in a recent commit, or "".
+func (h *History) NameOf(author objects.Key) string {
+	var id objects.ID
+	data, _, _ := h.cache.Get(authorPrefix + string(author[:]))
+	copy(id[:], data)
+	if e, _ := h.Find(id); e != nil {
+		note, _ := h.Note(e) // A name is a courtesy, and may be hidden.
+		return note.Name
+	}
+	return ""
+}

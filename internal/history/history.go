@@ -30,6 +30,7 @@ const (
 	blockedPrefix  = "b" // author and position of each blocked commit
 	tagPrefix      = "g" // position of each tag
 	hiddenPrefix   = "h" // position of each hidden operation
+	authorPrefix   = "n" // author → the id of the last commit of theirs to arrive
 	textlessPrefix = "t" // id of each operation that came without its text
 	idlePrefix     = "q" // author → how many of their operations have no effect
 )

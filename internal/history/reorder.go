@@ -47,6 +47,9 @@ func (h *History) Add(ops ...*objects.Operation) (Reordering, error) {
 	for _, op := range ops {
 		heads[op.ID] = true
 		h.cache.Put(writerKey(&op.Header), op.ID[:writerIDBytes])
+		if op.Kind == objects.KindCommit {
+			h.cache.Put(authorPrefix+string(op.Author[:]), slices.Clone(op.ID[:]))
+		}
 		if err := h.noteTextless(op); err != nil {
 			return Reordering{}, err
 		}

@@ -61,7 +61,7 @@ func (s *Snapshot) bag() ([]bagEntry, error) {
 		}
 		if _, admitted, err := s.Position(e.id); err != nil {
 			return nil, err
-		} else if !admitted {
+		} else if !admitted && !slices.Contains(s.dropped, e.id) {
 			entries = append(entries, e)
 		}
 	}
@@ -254,6 +254,7 @@ func (k *bagKeeper) makeRoom() error {
 
 // DropProposal takes a proposal out of the bag, once the transaction is durable.
 func (tx *Tx) DropProposal(id objects.ID) {
+	tx.dropped = append(tx.dropped, id)
 	tx.afterward = append(tx.afterward, func() {
 		// A leftover of one that was admitted is ignored.
 		files, _ := os.ReadDir(tx.repo.Path(proposalsFolder))

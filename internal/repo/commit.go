@@ -14,7 +14,7 @@ import (
 )
 
 // ErrNothingToCommit reports a commit that would change nothing.
-var ErrNothingToCommit = errors.New("nothing to commit")
+var ErrNothingToCommit = problem.WithHint(errors.New("nothing to commit"), "edit a file first; a new file needs `fvc add`, or `fvc commit -A`")
 
 // CommitOptions says what goes into a commit.
 type CommitOptions struct {
@@ -23,6 +23,7 @@ type CommitOptions struct {
 	All        bool     // untracked files too
 	AllowEmpty bool
 	Force      bool // although conflict markers are left
+	Amend      bool // in place of the author's last commit
 }
 
 // Committed says what a commit did.
@@ -35,6 +36,11 @@ type Committed struct {
 
 // Commit records the working tree's changes.
 func (w *Work) Commit(author Author, options CommitOptions) (*Committed, error) {
+	if options.Amend {
+		if err := w.undoForAmend(author.Key(), &options); err != nil {
+			return nil, err
+		}
+	}
 	if err := w.readyToCommit(author.Key(), options); err != nil {
 		return nil, err
 	}
@@ -47,7 +53,7 @@ func (w *Work) Commit(author Author, options CommitOptions) (*Committed, error) 
 		return nil, err
 	}
 	if len(changes) == 0 && !options.AllowEmpty && w.resolution == nil {
-		return nil, problem.WithHint(ErrNothingToCommit, "edit a file first; a new file needs `fvc add`, or `fvc commit -A`")
+		return nil, ErrNothingToCommit
 	}
 	result := &Committed{Changes: changes, Moved: &Moved{}}
 	if result.Paid, err = w.tx.PayProposals(author); err != nil {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"fvc/internal/history"
@@ -94,11 +93,9 @@ func (s *Snapshot) locateName(name string, viewer objects.Key) (*Located, error)
 		if tag, err := s.Tag(name); tag != nil || err != nil {
 			return s.locateTag(tag, err)
 		}
-		_, branches, err := s.Aside()
-		if err != nil {
+		if known, err := s.HasBranch(name); err != nil {
 			return nil, err
-		}
-		if slices.ContainsFunc(branches, func(b *history.Branch) bool { return b.Name == name }) {
+		} else if known {
 			return at(Place{Branch: name}, viewer)
 		}
 	}

@@ -28,6 +28,8 @@ type Snapshot struct {
 	layer  *kv.Layer
 	// behind says that the tables lacked some of what the layer now holds.
 	behind bool
+	// dropped lists the proposals that a transaction is taking out of the bag.
+	dropped []objects.ID
 }
 
 // Snapshot returns the repository as it is now. It waits for no writer, unless

@@ -72,11 +72,26 @@ func (s *Snapshot) locateTag(tag *Tag, err error) (*Located, error) {
 	if found.Outlook.Frontier, err = s.PastOf(op); err != nil {
 		return nil, err
 	}
-	then, err := s.View(found.Outlook)
+	found.Outlook.Without, err = s.LostFrom(tag)
+	return found, err
+}
+
+// LostFrom returns the commits of a tag's tree that are hidden now, or whose
+// text is missing.
+func (s *Snapshot) LostFrom(tag *Tag) (lost []objects.ID, err error) {
+	unreadable, err := s.unreadableCommits()
+	if err != nil || len(unreadable) == 0 {
+		return nil, err
+	}
+	op, err := s.Operation(tag.ID)
 	if err != nil {
 		return nil, err
 	}
-	unreadable, err := s.unreadableCommits()
+	past, err := s.PastOf(op)
+	if err != nil {
+		return nil, err
+	}
+	then, err := s.View(Outlook{Place: Place{At: tag.TargetID}, Frontier: past})
 	if err != nil {
 		return nil, err
 	}
@@ -86,10 +101,10 @@ func (s *Snapshot) locateTag(tag *Tag, err error) (*Located, error) {
 			return nil, err
 		}
 		if e != nil && !e.Hidden && e.Position <= then.until {
-			found.Outlook.Without = append(found.Outlook.Without, id)
+			lost = append(lost, id)
 		}
 	}
-	return found, nil
+	return lost, nil
 }
 
 // unreadableCommits returns those whose text is hidden or missing.

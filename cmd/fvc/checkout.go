@@ -1,0 +1,154 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/objects"
+	"fvc/refs"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "checkout", Aliases: []string{"co"}, Category: groupWork, Usage: "bring the working tree to the present, or to a revision", ArgsUsage: "[REV] [-- PATH…]",
+		Description: examples("Uncommitted edits are carried along where they merge. Otherwise nothing is touched.\nWith paths after --, it is `fvc restore`.",
+			"fvc checkout", "fvc checkout HEAD~10", "fvc checkout v1.0 -- guide.md"),
+		Flags:  []cli.Flag{&cli.StringFlag{Name: "b", Usage: "start a branch of this `NAME`"}},
+		Action: action(0, anyNumber, runCheckout),
+	}, &cli.Command{
+		Name: "restore", Category: groupWork, Usage: "drop uncommitted changes to files", ArgsUsage: "PATH…",
+		Description: examples("", "fvc restore guide.md", "fvc restore --source HEAD~3 docs"),
+		Flags:       []cli.Flag{&cli.StringFlag{Name: "source", Aliases: []string{"s"}, Usage: "take the files from `REV`"}},
+		Action:      action(1, anyNumber, func(c *call) error { return c.restore(c.String("source"), c.Args().Slice()) }),
+	}, &cli.Command{
+		Name: "switch", Category: groupForks, Usage: "work on main, a branch or a fork", ArgsUsage: "FORK|BRANCH|main",
+		Description: examples("A fork or a branch shows its own commits, with all of main that does not collide with them.\nCommits made there sync to everyone, and leave main alone.",
+			"fvc switch -c new-layout", "fvc switch 3fa9c1", "fvc switch main"),
+		Flags:  []cli.Flag{switchFlag("create,c", "start a branch")},
+		Action: action(1, 1, runSwitch),
+	})
+}
+
+func runCheckout(c *call) error {
+	args := c.Args().Slice()
+	switch {
+	case c.IsSet("b") && len(args) == 0:
+		return c.startBranch(c.String("b"))
+	case c.IsSet("b") || c.dashes > 1 || c.dashes < 0 && len(args) > 1:
+		return c.usage("`fvc checkout` takes one revision, and paths only after --")
+	case c.dashes >= 0 && len(args) > c.dashes:
+		return c.restore(choose(c.dashes == 1, args[0], ""), args[c.dashes:])
+	}
+	return c.moveTo(func(tx *repo.Tx, w *repo.Work) (repo.Outlook, error) {
+		if len(args) == 0 {
+			place := w.Base().Place
+			place.At = objects.ID{}
+			return tx.Present(place, c.viewer())
+		}
+		if args[0] == refs.Main {
+			return tx.Present(repo.Place{}, c.viewer())
+		}
+		found, err := c.locate(tx.Snapshot, args[0])
+		if err != nil {
+			if exists(args[0]) {
+				err = problem.WithHint(err, "to drop your changes to a file, run `fvc restore PATH`")
+			}
+			return repo.Outlook{}, err
+		}
+		return found.Outlook, nil
+	})
+}
+
+// moveTo checks out the outlook that target picks.
+func (c *call) moveTo(target func(*repo.Tx, *repo.Work) (repo.Outlook, error)) error {
+	var from, to repo.Outlook
+	var moved *repo.Moved
+	err := c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+		from = w.Base()
+		if to, err = target(tx, w); err == nil {
+			moved, err = w.Checkout(to)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	switch c.reportMove(moved); {
+	case !to.At.IsZero():
+		c.notef("The working tree shows %s. `fvc checkout` returns to the present.", placeName(to.Place))
+	case from.Place != to.Place:
+		c.notef("You are on %s.", placeName(to.Place))
+	case len(moved.Changes) == 0:
+		c.notef("The working tree is up to date with %s.", placeName(to.Place))
+	}
+	if !c.json() {
+		return nil
+	}
+	return c.printJSON(map[string]any{"place": placeName(to.Place), "changes": changesJSON(moved.Changes)})
+}
+
+func (c *call) startBranch(name string) error {
+	return c.moveTo(func(tx *repo.Tx, _ *repo.Work) (repo.Outlook, error) {
+		if err := tx.StartBranch(name); err != nil {
+			return repo.Outlook{}, err
+		}
+		return tx.Present(repo.Place{Branch: name}, c.viewer())
+	})
+}
+
+func runSwitch(c *call) error {
+	name := c.Args().First()
+	if c.Bool("create") {
+		return c.startBranch(name)
+	}
+	return c.moveTo(func(tx *repo.Tx, _ *repo.Work) (repo.Outlook, error) {
+		place := repo.Place{}
+		if name != refs.Main {
+			known, err := tx.HasBranch(name)
+			if place.Branch = name; err != nil {
+				return repo.Outlook{}, err
+			} else if !known {
+				fork, err := c.fork(tx.Snapshot, name)
+				if err != nil {
+					return repo.Outlook{}, problem.WithHint(fmt.Errorf("%q is neither a branch nor an open fork", name),
+						"`fvc branch` and `fvc forks` list them; `fvc switch -c NAME` starts a branch, and `fvc checkout REV` shows the past")
+				}
+				place = repo.Place{Fork: fork.ID()}
+			}
+		}
+		return tx.Present(place, c.viewer())
+	})
+}
+
+func (c *call) restore(source string, args []string) error {
+	paths, err := c.paths(args)
+	if err != nil {
+		return err
+	}
+	var restored []string
+	err = c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+		if source == "" {
+			restored, err = w.Restore(paths)
+			return err
+		}
+		found, err := c.locate(tx.Snapshot, source)
+		if err != nil {
+			return err
+		}
+		view, err := tx.View(found.Outlook)
+		if err == nil {
+			restored, err = w.RestoreFrom(view, paths)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if c.notef("Restored %s.", count(len(restored), "file")); c.json() {
+		return c.printJSON(orEmpty(restored))
+	}
+	return nil
+}

@@ -1,0 +1,234 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/patch"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+	"fvc/objects"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "commit", Aliases: []string{"ci"}, Category: groupWork, Usage: "record the changes to tracked files", ArgsUsage: "[PATH…]",
+		Description: examples("A commit puts 1 rep on deposit. Without one it waits as a proposal, until someone likes it.",
+			"fvc commit -m 'Fix a typo'", "fvc commit -A -m 'Add the first pages'", "fvc commit guide.md"),
+		Flags: append(messageFlags(),
+			switchFlag("all,A", "take untracked files too"), switchFlag("a", "accepted, as all tracked changes are always taken"),
+			switchFlag("amend", "replace your last commit, if it has not left this replica"),
+			switchFlag("allow-empty", "commit although nothing has changed"),
+			switchFlag("force,f", "commit although conflict markers are left"), switchFlag("no-verify", "skip the pre-commit hook")),
+		Action: action(0, anyNumber, runCommit),
+	})
+}
+
+// verbatim collects the values of a repeated flag exactly as they were typed,
+// which cli.StringSlice does not.
+type verbatim []string
+
+func (v *verbatim) Set(value string) error {
+	*v = append(*v, value)
+	return nil
+}
+
+func (v *verbatim) String() string { return strings.Join(*v, "\n\n") }
+
+// messageFlags are the flags that message reads.
+func messageFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.GenericFlag{Name: "m", Value: &verbatim{}, Usage: "the `MESSAGE`; several make paragraphs"},
+		&cli.GenericFlag{Name: "message", Value: &verbatim{}, Usage: "the same as -m"},
+		&cli.StringFlag{Name: "file", Aliases: []string{"F"}, Usage: "read the message from `FILE`, or from stdin with -"},
+	}
+}
+
+// message returns the message that the flags give, if they give one.
+func (c *call) message() (message string, given bool, err error) {
+	if c.IsSet("file") {
+		data, err := readInput(c.String("file"))
+		return c.decodeMessage(data), true, err
+	}
+	paragraphs := append(*c.Generic("m").(*verbatim), *c.Generic("message").(*verbatim)...)
+	return c.decodeMessage([]byte(paragraphs.String())), len(paragraphs) > 0, nil
+}
+
+func (c *call) decodeMessage(data []byte) string {
+	if usertext.Detect(data).IsGuess() {
+		c.warnf("the message is not UTF-8, and was read as Windows-1252")
+	}
+	return strings.TrimSpace(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(usertext.Decode(data)))
+}
+
+// scissors ends the message in the editor, so that a line of it may start with "#".
+const scissors = "# ---- Write the message above this line. An empty one cancels the commit. ----"
+
+func (c *call) editMessage(start string, changes []repo.Change) (string, error) {
+	configured, err := c.setting("editor")
+	if err != nil {
+		return "", err
+	}
+	editor := strings.TrimSpace(cmp.Or(os.Getenv("FVC_EDITOR"), configured, os.Getenv("VISUAL"), os.Getenv("EDITOR")))
+	if editor == "" && !isTerminal(os.Stdin) {
+		return "", problem.WithHint(errors.New("the commit has no message"), "give one with -m, or set EDITOR")
+	}
+	template := start + "\n" + scissors + "\n"
+	for _, change := range changes[:min(len(changes), 200)] {
+		template += fmt.Sprintf("# %-9s %s\n", change.Kind()+":", describeChange(change, patch.QuotePath))
+	}
+	// The file stays, so that a message outlives a commit that fails.
+	file := c.repository.Path("COMMIT_EDITMSG")
+	if err := os.WriteFile(file, []byte(template), 0o666); err != nil {
+		return "", err
+	}
+	command := shell(cmp.Or(editor, choose(runtime.GOOS == "windows", "notepad", "vi")), file)
+	command.Stdin, command.Stdout, command.Stderr = os.Stdin, os.Stdout, os.Stderr
+	if err := command.Run(); err != nil {
+		return "", problem.WithHint(fmt.Errorf("the editor failed: %w", err), "check EDITOR, or give the message with -m")
+	}
+	data, err := os.ReadFile(file)
+	message, below, _ := strings.Cut(c.decodeMessage(data), scissors)
+	for line := range strings.Lines(below) { // What was typed below it is not lost either.
+		if !strings.HasPrefix(line, "#") {
+			message += line
+		}
+	}
+	return strings.TrimSpace(message), err
+}
+
+// askMessage opens the editor, with no lock held while it is open.
+func (c *call) askMessage(options repo.CommitOptions) (string, error) {
+	var changes []repo.Change
+	start := ""
+	err := c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+		changes, _, err = w.Changes(options.Paths, choose(options.All, repo.TakeUntracked, repo.SkipUntracked))
+		switch {
+		case err != nil:
+		case c.Bool("amend"):
+			last, err := tx.Undoable(c.viewer())
+			if err == nil {
+				start = last.Note.Message
+			}
+			return err
+		case w.Resolving() != nil:
+			start = "Resolve fork " + w.Resolving().Commits[0].Short()
+		case len(changes) == 0 && !options.AllowEmpty:
+			return repo.ErrNothingToCommit
+		}
+		return err
+	})
+	if err != nil {
+		return "", err
+	}
+	return c.editMessage(start, changes)
+}
+
+func runCommit(c *call) error {
+	paths, err := c.paths(c.Args().Slice())
+	if err != nil {
+		return err
+	}
+	options := repo.CommitOptions{Paths: paths, All: c.Bool("all"), AllowEmpty: c.Bool("allow-empty"), Force: c.Bool("force"), Amend: c.Bool("amend")}
+	if !c.Bool("no-verify") {
+		if err := c.runHook("pre-commit"); err != nil {
+			return problem.WithHint(err, "mend what it found, or skip it with --no-verify")
+		}
+	}
+	message, given, err := c.message()
+	if !given {
+		message, err = c.askMessage(options)
+	}
+	if options.Message = message; err != nil {
+		return err
+	}
+	if message == "" {
+		return problem.WithHint(errors.New("the message is empty, so nothing was committed"), "say what the commit does")
+	}
+	return c.writeCommit(func(_ *repo.Tx, w *repo.Work, author repo.Author) (*repo.Committed, error) {
+		return w.Commit(author, options)
+	})
+}
+
+// writeCommit lets write make a commit, and reports on it.
+func (c *call) writeCommit(write func(*repo.Tx, *repo.Work, repo.Author) (*repo.Committed, error)) error {
+	if _, err := c.repo(); err != nil {
+		return err
+	}
+	author, err := c.author()
+	if err != nil {
+		return err
+	}
+	var report commitReport
+	if err := c.work(func(tx *repo.Tx, w *repo.Work) error {
+		watch, err := watchForks(tx.Snapshot)
+		if err != nil {
+			return err
+		}
+		committed, err := write(tx, w, author)
+		if err != nil {
+			return err
+		}
+		return report.read(tx, w, committed, watch)
+	}); err != nil {
+		return err
+	}
+	return c.printCommit(&report)
+}
+
+// commitReport is what there is to say about a new commit.
+type commitReport struct {
+	*repo.Committed
+	commit *repo.Description
+	place  repo.Place
+	notes  []string
+}
+
+func (r *commitReport) read(tx *repo.Tx, w *repo.Work, committed *repo.Committed, watch forkWatch) (err error) {
+	*r = commitReport{Committed: committed, place: w.Base().Place}
+	if r.commit, err = tx.Describe(committed.ID); err != nil {
+		return err
+	}
+	if len(committed.Paid) > 0 {
+		r.notes = append(r.notes, fmt.Sprintf("Paid for %s that had waited: %s.", count(len(committed.Paid), "commit"), shortIDs(committed.Paid)))
+	}
+	if r.place.Fork.IsZero() {
+		_, notes, err := watch.news(tx.Snapshot, r.commit.Author)
+		if r.notes = append(r.notes, notes...); err != nil {
+			return err
+		}
+	}
+	standing, err := standingOf(tx.Snapshot, r.commit.Author)
+	if err == nil && (len(standing.pending)+len(standing.Deposits) > 0 || standing.clockLag > 0) {
+		r.notes = append(r.notes, standing.explain()...)
+	}
+	return err
+}
+
+func (c *call) printCommit(r *commitReport) (err error) {
+	if c.json() {
+		err = c.printJSON(struct {
+			ID      objects.ID   `json:"id"`
+			State   repo.State   `json:"state"`
+			Changes []changeJSON `json:"changes"`
+		}{r.ID, r.commit.State, changesJSON(r.Changes)})
+	} else {
+		c.printf("[%s %s]%s %s", placeName(r.place), c.paint(yellow, r.ID.Short()),
+			choose(r.commit.State == repo.StateBlocked, " (blocked)", ""), subject(r.commit))
+		if len(r.Changes) > 0 {
+			c.printf(" %s: %s", count(len(r.Changes), "file"), tally(r.Changes))
+		}
+	}
+	for _, note := range r.notes {
+		c.notef("%s", note)
+	}
+	c.reportMove(r.Moved)
+	return err
+}

@@ -1,0 +1,101 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/disk"
+	"fvc/internal/problem"
+	"fvc/internal/settings"
+	"fvc/internal/usertext"
+	"fvc/objects"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "config", Category: groupCare, Usage: "show or change settings", ArgsUsage: "[NAME [VALUE]]",
+		Description: examples("A repository's settings go before yours. None of them bears on the order, the ledger or the files.\n\n"+
+			"  user.name  the name that your commits claim (default: your key's name)\n"+
+			"  user.key   the name of the key to sign with\n"+
+			"  editor     the command that edits a commit's message",
+			"fvc config --global user.name 'Alice Example'", "fvc config"),
+		Flags: []cli.Flag{
+			switchFlag("global", "change your own settings, which is the default outside a repository"),
+			switchFlag("unset", "remove a setting"), switchFlag("list,l", "list all settings, which is the default without a name"),
+		},
+		Action: action(0, 2, runConfig),
+	}, &cli.Command{
+		Name: "version", Category: groupCare, Usage: "name this build, and the format that it writes",
+		Description: examples("", "fvc version"), Action: action(0, 0, runVersion),
+	})
+}
+
+func runConfig(c *call) error {
+	files, name := c.settingsFiles(), c.Args().First()
+	if c.Bool("global") || len(files) == 0 {
+		if files = []string{filepath.Join(c.home, settingsFile)}; c.homeErr != nil {
+			return c.homeErr
+		}
+	}
+	unset := problem.WithHint(fmt.Errorf("%q is not set", name), "`fvc config` lists what is")
+	if c.NArg() == 2 || c.Bool("unset") {
+		return settings.Update(disk.OS{}, files[len(files)-1], func(f *settings.File) error {
+			if !c.Bool("unset") {
+				return f.Set(name, c.Args().Get(1))
+			}
+			return choose(f.Unset(name), nil, unset)
+		})
+	}
+	values := map[string]string{}
+	for _, path := range files {
+		f, err := settings.Load(path)
+		if err != nil {
+			return err
+		}
+		if value, ok := f.Get(name); ok {
+			values[name] = value
+		}
+		for _, s := range choose(name == "", f.All(), nil) {
+			values[s.Name] = s.Value
+		}
+	}
+	switch {
+	case name != "" && len(values) == 0:
+		return unset
+	case c.json():
+		return c.printJSON(values)
+	}
+	for _, key := range slices.Sorted(maps.Keys(values)) {
+		c.printf("%s%s", choose(name == "", key+" = ", ""), usertext.Line(values[key]))
+	}
+	return nil
+}
+
+// version is set when a release is built.
+var version string
+
+func buildVersion() string {
+	info, ok := debug.ReadBuildInfo()
+	switch {
+	case version != "":
+		return version
+	case ok && info.Main.Version != "" && info.Main.Version != "(devel)":
+		return info.Main.Version
+	}
+	return "development"
+}
+
+func runVersion(c *call) error {
+	platform := runtime.GOOS + "/" + runtime.GOARCH
+	if c.json() {
+		return c.printJSON(map[string]any{"version": buildVersion(), "format": objects.FormatVersion, "go": runtime.Version(), "platform": platform})
+	}
+	c.printf("fvc %s (format %d, %s, %s)", buildVersion(), objects.FormatVersion, runtime.Version(), platform)
+	return nil
+}

@@ -1,0 +1,161 @@
+package main
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/history"
+	"fvc/internal/repo"
+	"fvc/internal/textdiff"
+	"fvc/objects"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "forks", Category: groupForks, Usage: "list the commits that conflicts have set aside",
+		Description: examples("Where two commits collide the first in the order wins. The other waits as a fork, the same on every node.", "fvc forks", "fvc diff 3fa9c1"),
+		Action:      action(0, 0, runForks),
+	}, &cli.Command{
+		Name: "resolve", Category: groupForks, Usage: "bring a fork into the working tree, so that the next commit closes it", ArgsUsage: "FORK",
+		Description: examples("What does not collide is merged. What does is marked as git marks it.", "fvc resolve 3fa9c1", "fvc resolve --words 3fa9c1", "fvc commit -m 'Keep both wordings'"),
+		Flags: []cli.Flag{
+			switchFlag("ours", "where they collide, take main's side"), switchFlag("theirs", "where they collide, take the fork's side"),
+			switchFlag("words", "merge edits to different words of one line"), switchFlag("abort", "give up, and put the files back"),
+		},
+		Action: action(0, 1, runResolve),
+	})
+}
+
+// fork returns the open fork that has the commit with some name.
+func (c *call) fork(s *repo.Snapshot, revision string) (*history.Fork, error) {
+	found, err := c.locate(s, revision)
+	if err != nil {
+		return nil, err
+	}
+	return s.Fork(found.ID)
+}
+
+type forkJSON struct {
+	ID      objects.ID   `json:"id"`
+	Commits []objects.ID `json:"commits"`
+	Files   []string     `json:"files"`
+	Rival   objects.ID   `json:"rival"`
+
+	described []*repo.Description // its commits, and then its rival
+}
+
+func describeFork(s *repo.Snapshot, fork *history.Fork) (forkJSON, error) {
+	j := forkJSON{ID: fork.ID(), Rival: fork.Rival.ID, Files: []string{}}
+	for _, e := range append(slices.Clip(fork.Commits), fork.Rival) {
+		d, err := s.Main().Describe(e)
+		if j.described = append(j.described, d); err != nil || e == fork.Rival {
+			slices.Sort(j.Files)
+			j.Files = slices.Compact(j.Files)
+			return j, err
+		}
+		deltas, err := s.Effect(d)
+		if err != nil {
+			return j, err
+		}
+		j.Commits = append(j.Commits, e.ID)
+		for _, delta := range deltas {
+			j.Files = append(j.Files, repo.Change{From: delta.Old.Path, Path: delta.New.Path}.Name())
+		}
+	}
+	return j, nil
+}
+
+func runForks(c *call) error {
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	forks, _, err := s.Aside()
+	if err != nil {
+		return err
+	}
+	listed := make([]forkJSON, len(forks))
+	for i, fork := range forks {
+		if listed[i], err = describeFork(s, fork); err != nil {
+			return err
+		}
+	}
+	if c.page(); c.json() {
+		return c.printJSON(listed)
+	}
+	shown := c.shownPaths()
+	for i, j := range listed {
+		c.printf("%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.ID.Short()))
+		for n, d := range j.described {
+			label := choose(n < len(j.Commits), "commit: ", choose(forks[i].Orphan, "needs:  ", "lost to:"))
+			c.printf("  %s %s %s, by %s", label, d.ID.Short(), subject(d), authorOf(d))
+		}
+		const most = 10
+		files := strings.Join(mapSlice(j.Files[:min(most, len(j.Files))], shown), ", ")
+		c.printf("  files:   %s%s", files, choose(len(j.Files) > most, " and "+count(len(j.Files)-most, "other"), ""))
+	}
+	if len(listed) == 0 {
+		c.notef("There are no open forks.")
+	} else {
+		c.hintf("`fvc diff FORK` compares one with main, `fvc switch FORK` works on it, and `fvc resolve FORK` brings it in")
+	}
+	return nil
+}
+
+func runResolve(c *call) error {
+	options := textdiff.MergeOptions{Words: c.Bool("words")}
+	switch {
+	case c.Bool("abort"):
+		err := c.work(func(_ *repo.Tx, w *repo.Work) error { return w.AbortResolution() })
+		if err == nil {
+			c.notef("The files are back as they were, and the fork stays open.")
+		}
+		return err
+	case c.NArg() == 0:
+		return c.usage("`fvc resolve` needs a fork, as `fvc forks` lists them")
+	case c.Bool("ours") && c.Bool("theirs"):
+		return c.usage("--ours and --theirs exclude each other")
+	case c.Bool("ours"):
+		options.Prefer = textdiff.PreferOurs
+	case c.Bool("theirs"):
+		options.Prefer = textdiff.PreferTheirs
+	}
+	var blended *repo.Blended
+	var id objects.ID
+	if err := c.work(func(tx *repo.Tx, w *repo.Work) error {
+		fork, err := c.fork(tx.Snapshot, c.Args().First())
+		if err == nil {
+			id = fork.ID()
+			blended, err = w.Resolve(id, c.viewer(), options)
+		}
+		return err
+	}); err != nil {
+		return err
+	}
+	c.notef("Brought fork %s into the working tree, on main.", id.Short())
+	err := c.printBlended(blended)
+	if len(blended.Conflicts) > 0 {
+		c.hintf("edit what collides, then `fvc commit` closes the fork; or `fvc resolve --abort`, and try --words, --ours or --theirs")
+	} else {
+		c.hintf("look it over with `fvc diff`, then `fvc commit` closes the fork")
+	}
+	return err
+}
+
+func (c *call) printBlended(b *repo.Blended) error {
+	if c.json() {
+		return c.printJSON(map[string]any{"files": orEmpty(b.Paths), "conflicts": orEmpty(b.Conflicts)})
+	}
+	shown := c.shownPaths()
+	for _, path := range b.Paths {
+		if _, collides := slices.BinarySearch(b.Conflicts, path); !collides {
+			c.printf("%s   %s", c.paint(green, "merged:"), shown(path))
+		}
+	}
+	for _, path := range b.Conflicts {
+		c.printf("%s %s", c.paint(red, "collided:"), shown(path))
+	}
+	return nil
+}

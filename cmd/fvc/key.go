@@ -1,0 +1,158 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"os"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/identity"
+	"fvc/internal/problem"
+	"fvc/internal/usertext"
+	"fvc/objects"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "key", Category: groupStart, Usage: "make, list and move signing keys",
+		Description: examples("Keys are OpenSSH Ed25519 files in FVC_HOME. Your reputation belongs to your key, so back it up.",
+			"fvc key new alice", "fvc key import laptop ~/.ssh/id_ed25519", "fvc --as alice commit -m 'Fix a typo'"),
+		Subcommands: []*cli.Command{
+			{
+				Name: "new", Usage: "make a key, and print its public half", ArgsUsage: "NAME",
+				Flags: []cli.Flag{switchFlag("passphrase,p", "ask for a passphrase to encrypt it with")}, Action: action(1, 1, runKeyNew),
+			},
+			{Name: "show", Usage: "print a public key", ArgsUsage: "[NAME]", Action: action(0, 1, runKeyShow)},
+			{Name: "list", Usage: "list your keys", Action: action(0, 0, runKeyList)},
+			{
+				Name: "import", Usage: "add a key from a file, or from stdin with -; a public key stands for one in ssh-agent",
+				ArgsUsage: "NAME FILE", Action: action(2, 2, runKeyImport),
+			},
+			{Name: "export", Usage: "print a private key, for a backup or a browser", ArgsUsage: "NAME", Action: action(1, 1, runKeyExport)},
+		},
+	})
+}
+
+type keyJSON struct {
+	Name string        `json:"name"`
+	Key  objects.Key   `json:"key"`
+	Kind identity.Kind `json:"kind,omitempty"`
+}
+
+func (c *call) printKey(name string, key objects.Key, err error) error {
+	if err != nil {
+		return err
+	}
+	if c.json() {
+		return c.printJSON(keyJSON{Name: name, Key: key})
+	}
+	c.printf("%s", key)
+	return nil
+}
+
+func runKeyNew(c *call) error {
+	keys, err := c.keyring()
+	if err != nil {
+		return err
+	}
+	var passphrase []byte
+	if c.Bool("passphrase") {
+		if passphrase, err = c.askSecret("Passphrase: "); err != nil {
+			return err
+		}
+		again, err := c.askSecret("The same again: ")
+		if err != nil {
+			return err
+		}
+		if !bytes.Equal(passphrase, again) {
+			return problem.WithHint(errors.New("the passphrases differ"), "run the command again")
+		}
+	}
+	key, err := keys.New(c.Args().First(), passphrase)
+	return c.printKey(c.Args().First(), key, err)
+}
+
+func runKeyShow(c *call) error {
+	keys, err := c.keyring()
+	name := c.Args().First()
+	if name == "" {
+		keys, name, err = c.keyName()
+	}
+	if err != nil {
+		return err
+	}
+	key, err := keys.Public(name)
+	return c.printKey(name, key, err)
+}
+
+func runKeyList(c *call) error {
+	keys, err := c.keyring()
+	if err != nil {
+		return err
+	}
+	infos, err := keys.List()
+	if err != nil {
+		return err
+	}
+	listed := []keyJSON{}
+	for _, info := range infos {
+		if info.Err != nil {
+			c.warnAbout("", info.Err)
+		} else {
+			listed = append(listed, keyJSON{info.Name, info.Key, info.Kind})
+		}
+	}
+	if c.json() {
+		return c.printJSON(listed)
+	}
+	inUse := c.viewer()
+	for _, k := range listed {
+		c.printf("%s %-12s %s%s", choose(k.Key == inUse, "*", " "), usertext.Line(k.Name), k.Key, choose(k.Kind == identity.Plain, "", " ("+string(k.Kind)+")"))
+	}
+	return nil
+}
+
+// readInput reads a small file that the user named, or stdin for "-".
+func readInput(name string) ([]byte, error) {
+	const most = 16 << 20
+	from := os.Stdin
+	if name != "-" {
+		var err error
+		if from, err = os.Open(name); err != nil {
+			return nil, problem.WithHint(err, "check the path")
+		}
+		defer from.Close() //nolint:errcheck // It was only read.
+	}
+	data, err := io.ReadAll(io.LimitReader(from, most+1))
+	if len(data) > most {
+		return nil, problem.WithHint(errors.New(name+" is larger than 16 MiB"), "check that it is the right file")
+	}
+	return data, err
+}
+
+func runKeyImport(c *call) error {
+	keys, err := c.keyring()
+	if err != nil {
+		return err
+	}
+	data, err := readInput(c.Args().Get(1))
+	if err != nil {
+		return err
+	}
+	key, err := keys.Import(c.Args().First(), data)
+	return c.printKey(c.Args().First(), key, err)
+}
+
+func runKeyExport(c *call) error {
+	keys, err := c.keyring()
+	if err != nil {
+		return err
+	}
+	data, err := keys.Export(c.Args().First())
+	if err == nil {
+		_, err = c.Write(data)
+	}
+	return err
+}

@@ -1,0 +1,223 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+	"fvc/objects"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "log", Category: groupHistory, Usage: "list commits, last in the order first", ArgsUsage: "[REV] [--] [PATH…]",
+		Description: examples("With a path it follows renames.", "fvc log -n 5", "fvc log -p guide.md", "fvc log --all --graph --oneline", "fvc log --author alice --since '2 weeks ago'"),
+		Flags: append(patchFlags(),
+			switchFlag("all", "list every operation, with votes and the commits that are not applied"),
+			switchFlag("oneline", "one line for each"), switchFlag("graph", "draw the parents; implies --all and --oneline"),
+			switchFlag("patch,p", "show each commit's changes"), switchFlag("follow", "accepted, as renames are always followed"),
+			&cli.IntFlag{Name: "max-count", Aliases: []string{"n"}, Usage: "stop after `N`", DefaultText: "no limit"},
+			&cli.StringFlag{Name: "author", Usage: "only by authors whose name has `TEXT` in it, or whose key starts so"},
+			&cli.StringFlag{Name: "grep", Usage: "only with `TEXT` in the message"},
+			&cli.StringFlag{Name: "since", Usage: "only from `TIME` on: a date, Unix seconds, or like '3 days ago'"},
+			&cli.StringFlag{Name: "until", Usage: "only up to `TIME`"}),
+		Action: action(0, anyNumber, runLog),
+	})
+}
+
+// parseTime reads a time as people type it, in the local zone.
+func parseTime(text string, now int64) (int64, bool) {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04", time.DateOnly, "2006-01", "2006"} {
+		if t, err := time.ParseInLocation(layout, text, time.Local); err == nil {
+			return t.Unix(), true
+		}
+	}
+	if seconds, err := strconv.ParseInt(strings.TrimPrefix(text, "@"), 10, 64); err == nil {
+		return seconds, true
+	}
+	const day = 24 * 3600
+	words := strings.Fields(strings.NewReplacer(".", " ", "ago", "", "yesterday", "1 day").Replace(strings.ToLower(text)))
+	if len(words) != 2 {
+		return 0, false
+	}
+	units := map[string]int64{"second": 1, "minute": 60, "hour": 3600, "day": day, "week": 7 * day, "month": 30 * day, "year": 365 * day}
+	n, err := strconv.ParseInt(words[0], 10, 32)
+	unit, ok := units[strings.TrimSuffix(words[1], "s")]
+	return now - n*unit, ok && err == nil
+}
+
+func (c *call) logFilter(now int64) (func(*repo.Description) bool, error) {
+	bounds := map[string]int64{"since": -1 << 62, "until": 1 << 62}
+	for flag := range bounds {
+		if c.IsSet(flag) {
+			var ok bool
+			if bounds[flag], ok = parseTime(c.String(flag), now); !ok {
+				return nil, c.usage("--%s %q is no time: write 2024-03-01, or '3 days ago'", flag, c.String(flag))
+			}
+		}
+	}
+	author, words := strings.ToLower(c.String("author")), strings.ToLower(c.String("grep"))
+	key, _ := c.parseKey(c.String("author"))
+	return func(d *repo.Description) bool {
+		name := d.Note.Name
+		if o := d.Note.Origin; o != nil {
+			name = o.Name + " <" + o.Email + ">"
+		}
+		byAuthor := author == "" || strings.Contains(strings.ToLower(name), author) ||
+			len(author) > 1 && strings.HasPrefix(d.Author.String(), author) || d.Author == key && d.Note.Origin == nil
+		when := timeOf(d).Unix()
+		return byAuthor && when >= bounds["since"] && when <= bounds["until"] && (words == "" || strings.Contains(strings.ToLower(d.Note.Message), words))
+	}, nil
+}
+
+// viewOf returns the view of a revision, or without one, of the working tree's
+// place. It has pending commits only if the revision does.
+func viewOf(s *repo.Snapshot, revisions []*repo.Located) (*repo.View, error) {
+	if len(revisions) > 0 {
+		return s.View(revisions[0].Outlook)
+	}
+	place, err := s.Place()
+	if err != nil {
+		return nil, err
+	}
+	outlook, err := s.Present(place, objects.Key{})
+	if err != nil {
+		return nil, err
+	}
+	return s.View(outlook)
+}
+
+func runLog(c *call) error {
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	revisions, paths, err := c.revisionsAndPaths(s, c.Args().Slice(), c.dashes, 1)
+	if err != nil {
+		return err
+	}
+	options, view := repo.LogOptions{All: c.Bool("all") || c.Bool("graph"), Paths: paths}, s.Main()
+	if !options.All || len(revisions) > 0 { // --all gives each operation the state that every node gives it.
+		if view, err = viewOf(s, revisions); err != nil {
+			return err
+		}
+	}
+	wanted, err := c.logFilter(s.Repo().Now())
+	if err != nil {
+		return err
+	}
+	printer, err := c.newLogPrinter(s, paths)
+	if err != nil {
+		return err
+	}
+	left := choose(c.IsSet("max-count") && c.Int("max-count") >= 0, c.Int("max-count"), view.Len())
+	listed := []operationJSON{}
+	c.page()
+	err = view.Log(options, func(d *repo.Description) (more bool, err error) {
+		if left == 0 || !wanted(d) {
+			return left > 0, nil
+		}
+		if left--; c.json() {
+			listed = append(listed, toJSON(d))
+			return left > 0, nil
+		}
+		return left > 0, printer.print(d)
+	})
+	if err != nil || !c.json() {
+		return err
+	}
+	return c.printJSON(listed)
+}
+
+// logPrinter prints operations for people.
+type logPrinter struct {
+	*call
+	snapshot *repo.Snapshot
+	paths    []string
+	tags     map[objects.ID][]string
+	graph    *graph
+	changes  bool
+	printed  bool
+}
+
+func (c *call) newLogPrinter(s *repo.Snapshot, paths []string) (*logPrinter, error) {
+	p := &logPrinter{call: c, snapshot: s, paths: paths, tags: map[objects.ID][]string{}}
+	if p.changes = c.Bool("patch") || c.Bool("stat") || c.Bool("name-only") || c.Bool("word-diff"); c.Bool("graph") {
+		p.graph = &graph{linear: len(paths) > 0 || c.IsSet("author") || c.IsSet("grep") || c.IsSet("since") || c.IsSet("until")}
+	}
+	tags, err := s.Tags()
+	for _, tag := range tags {
+		p.tags[tag.TargetID] = append(p.tags[tag.TargetID], "tag: "+usertext.Line(tag.Name))
+	}
+	return p, err
+}
+
+// remarks returns what is unusual about an operation, in brackets, or "".
+func (p *logPrinter) remarks(d *repo.Description) string {
+	remarks := p.tags[d.ID]
+	if d.State != repo.StateApplied {
+		remarks = append(remarks, string(d.State))
+	}
+	if d.Branch != "" && !d.Hidden {
+		remarks = append(remarks, "branch "+clip(d.Branch, 40))
+	}
+	if d.Likes+d.Dislikes > 0 {
+		remarks = append(remarks, fmt.Sprintf("+%d -%d", d.Likes, d.Dislikes))
+	}
+	if len(remarks) == 0 {
+		return ""
+	}
+	return " " + p.paint(cyan, "("+strings.Join(remarks, ", ")+")")
+}
+
+func (p *logPrinter) print(d *repo.Description) error {
+	line := p.paint(yellow, d.ID.Short()) + p.remarks(d) + " " + subject(d)
+	switch {
+	case p.graph != nil:
+		for _, row := range p.graph.rows(d.ID, d.ParentIDs, line) {
+			p.printf("%s", row)
+		}
+	case p.Bool("oneline"):
+		p.printf("%s", line)
+	default:
+		p.printHeader(d)
+	}
+	if p.printed = true; !p.changes {
+		return p.failed()
+	}
+	deltas, err := p.snapshot.Effect(d, p.paths...)
+	if err != nil {
+		return err
+	}
+	if len(deltas) > 0 && !p.Bool("oneline") {
+		p.printf("")
+	}
+	return p.printPatches(repo.Patches(deltas))
+}
+
+func (p *logPrinter) printHeader(d *repo.Description) {
+	if p.printed {
+		p.printf("")
+	}
+	p.printf("%s%s", p.paint(yellow, d.Kind.String()+" "+d.ID.String()), p.remarks(d))
+	p.printf("Author: %s", authorOf(d))
+	p.printf("Date:   %s", timeOf(d).Format("Mon 2006-01-02 15:04:05 -0700"))
+	if !d.Cause.IsZero() {
+		p.printf("%s %s", choose(d.State == repo.StateResolved, "Resolved by:", "Set aside by:"), d.Cause.Short())
+	}
+	if !d.InBag && d.Kind == objects.KindCommit && p.changes {
+		if shape, err := p.snapshot.ShapeOf(d.ID); err == nil && shape != nil && len(shape.Merges)+len(shape.Resolves) > 0 {
+			p.printf("%s %s", choose(len(shape.Resolves) > 0, "Resolves:", "Merges:"), shortIDs(append(shape.Resolves, shape.Merges...)))
+		}
+	}
+	message := strings.TrimSpace(usertext.Block(d.Note.Message))
+	if message == "" {
+		message = subject(d)
+	}
+	p.printf("\n    %s", strings.ReplaceAll(message, "\n", "\n    "))
+}

@@ -1,0 +1,153 @@
+// Command fvc is a distributed version control tool that needs no owner and no
+// server. This package holds its flags, prompts and printing, and no rules.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"runtime/debug"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/usertext"
+)
+
+// The exit codes.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+// The groups under which `fvc help` lists the commands.
+const (
+	groupStart      = "1. Start"
+	groupWork       = "2. Work on files"
+	groupHistory    = "3. Read history"
+	groupReputation = "4. Reputation"
+	groupForks      = "5. Forks and branches"
+	groupShare      = "6. Share"
+	groupCare       = "7. Look after a repository"
+)
+
+// commands is filled by the init function of each file that defines some.
+var commands []*cli.Command
+
+func main() { os.Exit(run(os.Args, os.Stdout, os.Stderr)) }
+
+func run(args []string, stdout, stderr io.Writer) int {
+	if os.Getenv("GOGC") == "" {
+		// A command is short, and would spend a good part of it collecting a
+		// heap that starts tiny. The ballast is never touched, so it takes no memory.
+		ballast = make([]byte, 32<<20)
+		debug.SetGCPercent(60)
+	}
+	s := newSession(stdout, stderr)
+	err := s.run(args)
+	if closeErr := s.close(); err == nil {
+		err = closeErr
+	}
+	return s.report(err)
+}
+
+var ballast []byte //nolint:unused // It only has to be reachable.
+
+func (s *session) run(args []string) error {
+	app := newApp(s)
+	arranged, err := arrange(app, args[1:])
+	if err != nil {
+		return err
+	}
+	s.dashes = arranged.dashes
+	if err := s.enter(arranged.folders); err != nil {
+		return err
+	}
+	args = append([]string{"fvc"}, arranged.args...)
+	err = app.Run(args)
+	if history.IsCacheDamage(err) && s.repository != nil {
+		if rebuildErr := s.repository.RebuildCache(); rebuildErr != nil {
+			return rebuildErr
+		}
+		return problem.WithHint(err, "the cache has been rebuilt and nothing was lost; run the command again")
+	}
+	return err
+}
+
+func newApp(s *session) *cli.App {
+	cli.HelpFlag = &cli.BoolFlag{Name: "help", Aliases: []string{"h"}, Usage: "show help", DisableDefaultText: true}
+	app := &cli.App{
+		Name:      "fvc",
+		Usage:     "version control that needs no owner and no server",
+		UsageText: "fvc [-C DIR] [--as KEY] COMMAND [ARGUMENTS]\nfvc help COMMAND",
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "C", Usage: "run as if in `DIR`"},
+			&cli.StringFlag{Name: "as", Usage: "sign with the key of this `NAME` (or set FVC_KEY)"},
+			switchFlag("json", "report as JSON"),
+		},
+		Commands:                  slices.Clone(commands),
+		Metadata:                  map[string]any{sessionKey: s},
+		Writer:                    s,
+		ErrWriter:                 s.stderr,
+		HideVersion:               true,
+		DisableSliceFlagSeparator: true,
+		ExitErrHandler:            func(*cli.Context, error) {},
+		OnUsageError:              onUsageError,
+	}
+	var prepare func([]*cli.Command)
+	prepare = func(list []*cli.Command) {
+		for _, command := range list {
+			command.OnUsageError, command.HideHelpCommand = onUsageError, true // A file may be named "help".
+			prepare(command.Subcommands)
+		}
+	}
+	prepare(app.Commands)
+	return app
+}
+
+// usageError is a command line that makes no sense.
+type usageError struct{ error }
+
+func onUsageError(c *cli.Context, err error, _ bool) error {
+	return usage(c.Command.HelpName, "%w", err)
+}
+
+// usage returns a usageError that points to the help of a command, such as
+// "fvc key new".
+func usage(command, format string, args ...any) error {
+	return problem.WithHint(usageError{fmt.Errorf(format, args...)}, "see `%s --help`", command)
+}
+
+// errSilentFailure ends a command with exitFailure and no message.
+var errSilentFailure = errors.New("failed")
+
+func (s *session) report(err error) int {
+	if err == nil || isClosedPipe(err) {
+		return 0
+	}
+	if !errors.Is(err, errSilentFailure) {
+		s.notef("error: %s", strings.TrimSpace(usertext.Block(err.Error())))
+	}
+	if hint := problem.Hint(err); hint != "" {
+		s.hintf("%s", usertext.Block(hint))
+	}
+	if _, ok := errors.AsType[usageError](err); ok {
+		return exitUsage
+	}
+	return exitFailure
+}
+
+// switchFlag returns a flag without a value. names may hold aliases, as in "all,A".
+func switchFlag(names, help string) cli.Flag {
+	all := strings.Split(names, ",")
+	return &cli.BoolFlag{Name: all[0], Aliases: all[1:], Usage: help, DisableDefaultText: true}
+}
+
+// examples formats the lines of a command's help that show its use.
+func examples(about string, lines ...string) string {
+	return strings.TrimSpace(about + "\n\nFor example:\n  " + strings.Join(lines, "\n  "))
+}

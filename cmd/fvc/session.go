@@ -1,0 +1,253 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/disk"
+	"fvc/internal/history"
+	"fvc/internal/identity"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/internal/settings"
+	"fvc/internal/worktree"
+	"fvc/objects"
+)
+
+const sessionKey = "session"
+
+// session is one run of fvc: its surroundings, and what it has opened.
+type session struct {
+	*output
+	home       string
+	homeErr    error
+	options    repo.Options
+	dashes     int
+	repository *repo.Repo
+}
+
+// call is a session, with the command line of the command that runs.
+type call struct {
+	*cli.Context
+	*session
+}
+
+// anyNumber is the most arguments of a command that has no limit.
+const anyNumber = -1
+
+// action makes the Action of a command that takes from least to most arguments.
+func action(least, most int, run func(*call) error) cli.ActionFunc {
+	return func(context *cli.Context) error {
+		c := &call{context, context.App.Metadata[sessionKey].(*session)}
+		switch {
+		case c.NArg() < least:
+			return c.usage("`%s` needs %s", c.Command.HelpName, c.Command.ArgsUsage)
+		case most != anyNumber && c.NArg() > most:
+			return c.usage("`%s` does not expect %q", c.Command.HelpName, c.Args().Get(most))
+		}
+		err := run(c)
+		if history.IsCacheDamage(err) && c.repository != nil && !c.started && !c.wrote {
+			if err = c.repository.RebuildCache(); err == nil {
+				err = run(c)
+			}
+		}
+		return err
+	}
+}
+
+func (c *call) usage(format string, args ...any) error {
+	return usage(c.Command.HelpName, format, args...)
+}
+
+// json reports whether the user asked for JSON.
+func (c *call) json() bool { return c.Bool("json") }
+
+// enter reads the environment, and then changes to each folder in turn.
+func (s *session) enter(folders []string) error {
+	if s.home = os.Getenv("FVC_HOME"); s.home != "" {
+		s.home, s.homeErr = filepath.Abs(s.home)
+	} else {
+		s.home, s.homeErr = identity.DefaultHome()
+	}
+	if text := os.Getenv("FVC_NOW"); text != "" {
+		now, err := strconv.ParseInt(text, 10, 64)
+		if err != nil || now < 0 || now > objects.MaxTime {
+			return problem.WithHint(fmt.Errorf("FVC_NOW is %q, which is no time", text), "set it to Unix seconds, or unset it")
+		}
+		s.options.Now = func() int64 { return now }
+	}
+	for _, folder := range folders {
+		if err := os.Chdir(cmp.Or(folder, ".")); err != nil {
+			return problem.WithHint(err, "check the folder after -C")
+		}
+	}
+	return nil
+}
+
+// repo returns the repository that holds the current folder.
+func (s *session) repo() (_ *repo.Repo, err error) {
+	if s.repository == nil {
+		s.repository, err = repo.Discover(".", s.options)
+	}
+	return s.repository, err
+}
+
+func (s *session) snapshot() (*repo.Snapshot, error) {
+	r, err := s.repo()
+	if err != nil {
+		return nil, err
+	}
+	return r.Snapshot()
+}
+
+// update runs one transaction. change should keep its results for the caller to
+// print: it may run twice, and others wait while it does.
+func (s *session) update(change func(*repo.Tx) error) error {
+	r, err := s.repo()
+	if err == nil {
+		err = r.Update(change)
+	}
+	s.wrote = s.wrote || err == nil
+	return err
+}
+
+// work is update with the working tree, and prints the tree's warnings.
+func (s *session) work(change func(*repo.Tx, *repo.Work) error) error {
+	var warnings []worktree.Warning
+	defer func() { s.warnAll(warnings) }()
+	return s.update(func(tx *repo.Tx) error {
+		w, err := tx.Work()
+		if err != nil {
+			return err
+		}
+		err = change(tx, w)
+		warnings = w.Warnings
+		return err
+	})
+}
+
+// paths turns what the user typed into paths of the tree.
+func (s *session) paths(args []string) ([]string, error) {
+	r, err := s.repo()
+	if err != nil {
+		return nil, err
+	}
+	cwd, err := os.Getwd()
+	if err != nil {
+		return nil, err
+	}
+	paths := make([]string, len(args))
+	for i, arg := range args {
+		if paths[i], err = worktree.Resolve(r.Root(), cwd, arg); err != nil {
+			return nil, err
+		}
+	}
+	return paths, nil
+}
+
+const settingsFile = "config"
+
+// settingsFiles returns the user's settings file, and then the repository's if
+// there is a repository.
+func (s *session) settingsFiles() (files []string) {
+	if s.homeErr == nil {
+		files = append(files, filepath.Join(s.home, settingsFile))
+	}
+	if r, err := s.repo(); err == nil {
+		files = append(files, r.Path(settingsFile))
+	}
+	return files
+}
+
+// setting returns a setting of the repository's, else of the user's, else "".
+func (s *session) setting(name string) (value string, err error) {
+	for _, path := range s.settingsFiles() {
+		file, err := settings.Load(path)
+		if err != nil {
+			return "", err
+		}
+		if found, ok := file.Get(name); ok {
+			value = found
+		}
+	}
+	return value, nil
+}
+
+func (s *session) keyring() (identity.Keyring, error) {
+	return identity.Keyring{FS: disk.OS{}, Home: s.home, AgentSocket: os.Getenv("SSH_AUTH_SOCK")}, s.homeErr
+}
+
+// keyName returns the name of the key in use. It may not exist yet.
+func (c *call) keyName() (identity.Keyring, string, error) {
+	keys, err := c.keyring()
+	if err != nil {
+		return keys, "", err
+	}
+	chosen := cmp.Or(c.String("as"), os.Getenv("FVC_KEY"))
+	if chosen == "" {
+		if chosen, err = c.setting("user.key"); err != nil {
+			return keys, "", err
+		}
+	}
+	name, err := keys.Default(chosen)
+	return keys, name, err
+}
+
+// viewer returns the key in use, or the zero key if there is none. Reading
+// needs no key, but an author sees their own proposals.
+func (c *call) viewer() objects.Key {
+	keys, name, err := c.keyName()
+	if err != nil {
+		return objects.Key{}
+	}
+	key, _ := keys.Public(name)
+	return key
+}
+
+// author returns who signs. It makes the user's first key if they have none.
+func (c *call) author() (repo.Author, error) {
+	keys, name, err := c.keyName()
+	if errors.Is(err, identity.ErrNotFound) {
+		// A name that no key has is more likely a slip, once there are keys.
+		if existing, listErr := keys.List(); listErr == nil && len(existing) == 0 {
+			err = identity.ErrNoneYet
+		}
+	}
+	if errors.Is(err, identity.ErrNoneYet) {
+		key, made, ensureErr := keys.Ensure(name)
+		if err = ensureErr; made {
+			c.notef("Made you a key named %q (%s) in %s. Back it up: your reputation belongs to it.", name, key.Short(), c.home)
+		}
+	}
+	if err != nil {
+		return repo.Author{}, err
+	}
+	if info, err := keys.Info(name); err == nil && info.Warning() != "" {
+		c.warnf("%s", info.Warning())
+	}
+	signer, err := keys.Signer(name, func() ([]byte, error) { return c.askSecret(fmt.Sprintf("Passphrase for the key %q: ", name)) })
+	if err != nil {
+		return repo.Author{}, err
+	}
+	shown, err := c.setting("user.name")
+	if shown == "" && name != identity.DefaultName {
+		shown = name
+	}
+	return repo.Author{Signer: signer, Name: shown}, err
+}
+
+// locate resolves a revision, and says so if part of a tag's tree is hidden.
+func (c *call) locate(s *repo.Snapshot, revision string) (*repo.Located, error) {
+	found, err := s.Locate(revision, c.viewer())
+	if err == nil && found.Tag != nil && len(found.Outlook.Without) > 0 {
+		c.warnf("%s of the tree that %q names %s since been hidden, and left out here: %s",
+			count(len(found.Outlook.Without), "commit"), found.Tag.Name, choose(len(found.Outlook.Without) == 1, "has", "have"), shortIDs(found.Outlook.Without))
+	}
+	return found, err
+}

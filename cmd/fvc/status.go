@@ -1,0 +1,171 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "status", Aliases: []string{"st"}, Category: groupWork, Usage: "show what has changed, and where you stand", ArgsUsage: "[PATH…]",
+		Description: examples("", "fvc status", "fvc status --short docs"),
+		Flags:       []cli.Flag{switchFlag("short,s,porcelain", "list the changes alone, one to a line")},
+		Action:      action(0, anyNumber, runStatus),
+	})
+}
+
+type statusJSON struct {
+	Place     string       `json:"place"`
+	Behind    bool         `json:"behind"`
+	Changes   []changeJSON `json:"changes"`
+	Untracked []string     `json:"untracked"`
+	Resolving []objects.ID `json:"resolving"`
+	Conflicts []string     `json:"conflicts"`
+	Forks     []objects.ID `json:"forks"`
+	Blocked   []objects.ID `json:"blocked"`
+	Withheld  []objects.ID `json:"withheld"`
+	Key       objects.Key  `json:"key,omitzero"`
+	Balance   int64        `json:"balance"`
+}
+
+type status struct {
+	statusJSON
+	changes []repo.Change
+	notes   []string // about forks and reputation
+}
+
+func runStatus(c *call) error {
+	paths, err := c.paths(c.Args().Slice())
+	if err != nil {
+		return err
+	}
+	var s status
+	err = c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+		s = status{statusJSON: statusJSON{Key: c.viewer(), Place: placeName(w.Base().Place)}}
+		if s.changes, s.Untracked, err = w.Changes(paths, repo.ListUntracked); err != nil || c.Bool("short") && !c.json() {
+			return err
+		}
+		if r := w.Resolving(); r != nil {
+			s.Resolving, s.Conflicts = r.Commits, r.Conflicts
+		}
+		return s.readStanding(tx, w)
+	})
+	switch {
+	case err != nil:
+		return err
+	case c.json():
+		s.Changes, s.Untracked, s.Conflicts = changesJSON(s.changes), orEmpty(s.Untracked), orEmpty(s.Conflicts)
+		s.Resolving, s.Forks, s.Blocked, s.Withheld = orEmpty(s.Resolving), orEmpty(s.Forks), orEmpty(s.Blocked), orEmpty(s.Withheld)
+		return c.printJSON(s.statusJSON)
+	case c.Bool("short"):
+		c.printShortStatus(&s)
+	default:
+		c.printStatus(&s)
+	}
+	return nil
+}
+
+func (s *status) readStanding(tx *repo.Tx, w *repo.Work) error {
+	present, err := tx.Present(w.Base().Place, s.Key)
+	if err != nil {
+		return err
+	}
+	s.Behind, s.Blocked, s.Withheld = present.At.IsZero() && !present.Equal(w.Base()), present.Proposals, present.Without
+	forks, _, err := tx.Aside()
+	if err != nil {
+		return err
+	}
+	others := 0
+	for _, fork := range forks {
+		s.Forks = append(s.Forks, fork.ID())
+		switch {
+		case fork.ID() == present.Fork || slices.Contains(s.Resolving, fork.ID()):
+		case hasAuthor(fork, s.Key) && len(s.notes) < mostForksShown:
+			note, err := explainFork(tx.Snapshot, fork, s.Key)
+			if err != nil {
+				return err
+			}
+			s.notes = append(s.notes, note)
+		default:
+			others++
+		}
+	}
+	if others > 0 {
+		s.notes = append(s.notes, fmt.Sprintf("%s open: see `fvc forks`.", count(others, choose(len(s.notes) > 0, "more ", "")+"fork")))
+	}
+	if s.Key.IsZero() {
+		return nil
+	}
+	standing, err := standingOf(tx.Snapshot, s.Key)
+	if err != nil {
+		return err
+	}
+	s.Balance, s.notes = standing.Balance, append(s.notes, standing.explain()...)
+	return nil
+}
+
+func (c *call) printShortStatus(s *status) {
+	shown := c.shownPaths()
+	for _, change := range s.changes {
+		c.printf("%s %s", c.paint(kindColor(change), strings.ToUpper(change.Kind()[:1])), describeChange(change, shown))
+	}
+	for _, path := range s.Untracked {
+		c.printf("%s %s", c.paint(faint, "?"), shown(path))
+	}
+}
+
+func kindColor(change repo.Change) string {
+	return map[string]string{"added": green, "deleted": red, "modified": yellow, "renamed": cyan}[change.Kind()]
+}
+
+func describeChange(change repo.Change, shown func(string) string) string {
+	if change.Kind() == "renamed" {
+		return shown(change.From) + " -> " + shown(change.Path)
+	}
+	return shown(change.Name())
+}
+
+func (c *call) printStatus(s *status) {
+	shown := c.shownPaths()
+	c.printf("%s %s.", choose(strings.HasPrefix(s.Place, "the past"), "In", "On"), c.paint(bold, s.Place))
+	if s.Behind {
+		c.printf("The working tree is behind the history: `fvc checkout` brings it up to date.")
+	}
+	if len(s.Withheld) > 0 {
+		c.printf("The files lack %s, whose text is not on this node: `fvc sync` asks your remotes for it.", shortIDs(s.Withheld))
+	}
+	if len(s.Resolving) > 0 {
+		c.printf("Resolving fork %s: `fvc commit` closes it, and `fvc resolve --abort` gives up.", s.Resolving[0].Short())
+		for _, path := range s.Conflicts {
+			c.printf("  %s %s", c.paint(red, "collided:"), shown(path))
+		}
+	}
+	if len(s.changes) > 0 {
+		c.printf("\nChanges to commit:")
+	}
+	for _, change := range s.changes {
+		c.printf("  %s %s", c.paint(kindColor(change), fmt.Sprintf("%-9s", change.Kind()+":")), describeChange(change, shown))
+	}
+	if len(s.Untracked) > 0 {
+		c.printf("\nUntracked (`fvc add` or `fvc commit -A` takes them):")
+	}
+	const most = 100
+	for _, path := range s.Untracked[:min(most, len(s.Untracked))] {
+		c.printf("  %s", shown(path))
+	}
+	if len(s.Untracked) > most {
+		c.printf("  and %d more, which `fvc status --short` lists", len(s.Untracked)-most)
+	}
+	if len(s.changes)+len(s.Untracked)+len(s.Resolving) == 0 {
+		c.printf("Nothing to commit: the working tree is clean.")
+	}
+	if len(s.notes) > 0 {
+		c.printf("\n%s", strings.Join(s.notes, "\n"))
+	}
+}

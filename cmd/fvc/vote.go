@@ -1,0 +1,315 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+func init() {
+	amount := func() []cli.Flag { return []cli.Flag{&cli.Int64Flag{Name: "n", Value: 1, Usage: "spend `N` reps"}} }
+	commands = append(commands, &cli.Command{
+		Name: "like", Category: groupReputation, Usage: "give reps to a commit's author, or vouch for a key", ArgsUsage: "ID|KEY",
+		Description: examples("A like welcomes a blocked commit, and counts against its dislikes.", "fvc like 3fa9c1", "fvc like k5f0c… -n 3"),
+		Flags:       amount(), Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindLike) }),
+	}, &cli.Command{
+		Name: "dislike", Category: groupReputation, Usage: "take reps from a commit's author, at the same cost to you", ArgsUsage: "ID",
+		Description: examples("A commit is hidden while it has at least 3 dislikes, and more dislikes than likes.", "fvc dislike 3fa9c1 -n 3"),
+		Flags:       amount(), Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindDislike) }),
+	}, &cli.Command{
+		Name: "reps", Category: groupReputation, Usage: "show balances, or the votes on a commit", ArgsUsage: "[KEY|ID]",
+		Description: examples("", "fvc reps", "fvc reps alice", "fvc reps HEAD"), Action: action(0, 1, runReps),
+	}, &cli.Command{
+		Name: "proposals", Category: groupReputation, Usage: "list the commits that wait for a welcome",
+		Description: examples("", "fvc proposals", "fvc show 3fa9c1 && fvc like 3fa9c1"),
+		Flags:       []cli.Flag{&cli.StringFlag{Name: "drop", Usage: "forget the proposal with this `ID` on this node"}},
+		Action:      action(0, 0, runProposals),
+	})
+}
+
+// subjectOf reads what a vote is about: an operation, or else a key.
+func (c *call) subjectOf(s *repo.Snapshot, text string) (id objects.ID, key objects.Key, err error) {
+	found, err := s.Locate(text, c.viewer())
+	switch {
+	case err == nil && found.Tag != nil:
+		return found.Tag.ID, key, nil
+	case err == nil:
+		return found.ID, key, nil
+	case !errors.Is(err, repo.ErrUnknownRevision):
+		return id, key, err
+	}
+	if key, keyErr := c.parseKey(text); keyErr == nil {
+		return id, key, nil
+	}
+	accounts, listErr := allAccounts(s)
+	matches := slices.DeleteFunc(accounts, func(a account) bool {
+		return len(text) < len(a.key.Short()) || !strings.HasPrefix(a.key.String(), text)
+	})
+	if len(matches) > 1 {
+		err = problem.WithHint(fmt.Errorf("%q is the start of several keys", text), "give the whole key, as `fvc reps --json` prints it")
+	} else if len(matches) == 1 {
+		key, err = matches[0].key, nil
+	}
+	return id, key, cmp.Or(listErr, err)
+}
+
+// allAccounts lists, richest first, the pioneers, the authors and all who hold reps.
+func allAccounts(s *repo.Snapshot) ([]account, error) {
+	ledger, err := s.Balances()
+	if err != nil {
+		return nil, err
+	}
+	authors, err := s.Authors()
+	accounts, listed := richestFirst(ledger), map[objects.Key]bool{}
+	for _, a := range accounts {
+		listed[a.key] = true
+	}
+	// An importer's commits are free, and open no account.
+	authors = slices.DeleteFunc(authors, func(key objects.Key) bool { return key == s.Genesis().Importer })
+	for _, key := range slices.Concat(s.Genesis().Pioneers, authors) {
+		if !listed[key] {
+			accounts, listed[key] = append(accounts, account{key: key}), true
+		}
+	}
+	slices.SortStableFunc(accounts, func(a, b account) int { return cmp.Compare(b.balance, a.balance) })
+	return accounts, err
+}
+
+type voteJSON struct {
+	ID       objects.ID            `json:"id"`
+	Kind     string                `json:"kind"`
+	Target   string                `json:"target"`
+	Amount   int64                 `json:"amount"`
+	State    repo.State            `json:"state,omitempty"` // of the target
+	Welcomed bool                  `json:"welcomed"`
+	Balances map[objects.Key]int64 `json:"balances"`
+}
+
+type voteReport struct {
+	voteJSON
+	lines, notes []string
+	moved        *repo.Moved
+}
+
+func runVote(c *call, kind objects.Kind) error {
+	vote := repo.Vote{Kind: kind, Amount: c.Int64("n")}
+	if vote.Amount < 1 || vote.Amount > objects.MaxAmount {
+		return c.usage("-n must be from 1 to %d", objects.MaxAmount)
+	}
+	if _, err := c.repo(); err != nil {
+		return err
+	}
+	author, err := c.author()
+	if err != nil {
+		return err
+	}
+	var report voteReport
+	err = c.update(func(tx *repo.Tx) (err error) {
+		if vote.Target, vote.Payee, err = c.subjectOf(tx.Snapshot, c.Args().First()); err != nil {
+			return err
+		}
+		if !vote.Payee.IsZero() {
+			if vote.Kind = objects.KindVouch; kind == objects.KindDislike {
+				return c.usage("a dislike names a commit, and %q is a key", c.Args().First())
+			}
+		}
+		return report.cast(tx, author, vote)
+	})
+	if err != nil {
+		return err
+	}
+	if c.json() {
+		err = c.printJSON(report.voteJSON)
+	} else {
+		c.printf("%s", strings.Join(report.lines, "\n"))
+	}
+	for _, note := range report.notes {
+		c.notef("%s", note)
+	}
+	c.reportMove(report.moved)
+	return err
+}
+
+func (r *voteReport) cast(tx *repo.Tx, author repo.Author, vote repo.Vote) (err error) {
+	var before *repo.Description
+	if vote.Kind != objects.KindVouch {
+		if before, err = tx.Describe(vote.Target); err != nil {
+			return err
+		}
+	}
+	watch, err := watchForks(tx.Snapshot)
+	if err != nil {
+		return err
+	}
+	e, err := tx.Vote(author, vote)
+	if err != nil {
+		return err
+	}
+	ledger, err := tx.Balances()
+	if err != nil {
+		return err
+	}
+	*r = voteReport{voteJSON: voteJSON{
+		ID: e.ID, Kind: e.Kind.String(), Target: e.Payee.String(), Amount: e.Amount, Welcomed: e.Welcomed,
+		Balances: map[objects.Key]int64{e.Author: ledger.Balance(e.Author), e.Payee: ledger.Balance(e.Payee)},
+	}}
+	payee, deed := who(tx.NameOf(e.Payee), e.Payee), "Vouched for "+e.Payee.Short()
+	if before != nil {
+		deed = choose(e.Kind == objects.KindLike, "Liked ", "Disliked ") + before.ID.Short()
+	}
+	r.lines = []string{fmt.Sprintf("%s, for %s. You have %d%s.", deed, count(e.Amount, "rep"), r.Balances[e.Author],
+		choose(e.Payee == e.Author, "", fmt.Sprintf(", and %s has %d", payee, r.Balances[e.Payee])))}
+	if deposits := len(ledger.Account(e.Payee).Deposits); e.Welcomed && deposits > 0 {
+		r.lines[0] += fmt.Sprintf(" %d more %s on deposit.", deposits, choose(deposits == 1, "is", "are"))
+	}
+	if before != nil {
+		if err := r.explainTarget(tx, before, e.Welcomed); err != nil {
+			return err
+		}
+	}
+	if _, r.notes, err = watch.news(tx.Snapshot, e.Author); err != nil {
+		return err
+	}
+	r.moved, err = tx.Follow(e.Author)
+	return err
+}
+
+func (r *voteReport) explainTarget(tx *repo.Tx, before *repo.Description, welcomed bool) error {
+	after, err := tx.Describe(before.ID)
+	if err != nil {
+		return err
+	}
+	r.Target, r.State = after.ID.String(), after.State
+	line := fmt.Sprintf("It has %s and %s.", count(after.Likes, "like"), count(after.Dislikes, "dislike"))
+	switch {
+	case after.Hidden && !before.Hidden:
+		line += " It is now hidden, and what remained of it is taken back."
+	case after.Hidden:
+		line += fmt.Sprintf(" It stays hidden, and %s would bring it back.", count(after.Dislikes-after.Likes, "more like"))
+	case before.Hidden:
+		line += fmt.Sprintf(" It is no longer hidden, and is %s.", stateInWords(after.State))
+	case welcomed:
+		line += fmt.Sprintf(" It is welcomed, and %s.", stateInWords(after.State))
+	case after.State == repo.StateBlocked:
+		line += " It stays blocked, since its author still has less than 1 rep."
+	case after.Dislikes > 0:
+		needed := max(tx.Genesis().Rules.HideDislikes, after.Likes+1) - after.Dislikes
+		line += fmt.Sprintf(" %s would hide it.", count(needed, "more dislike"))
+	}
+	r.lines = append(r.lines, line)
+	if blocked, err := tx.BlockedOf(after.Author); err != nil {
+		return err
+	} else if before.InBag && len(blocked) > 0 && blocked[0].ID != after.ID {
+		r.lines = append(r.lines, fmt.Sprintf("%s by the same author, such as %s, still %s for a like.",
+			count(len(blocked), "earlier commit"), blocked[0].ID.Short(), choose(len(blocked) == 1, "waits", "wait")))
+	}
+	return nil
+}
+
+func stateInWords(state repo.State) string {
+	return choose(state == repo.StateConflict, "set aside by a conflict", string(state))
+}
+
+func runReps(c *call) error {
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	if c.NArg() == 1 {
+		return c.printRepsOf(s, c.Args().First())
+	}
+	accounts, err := allAccounts(s)
+	if err != nil {
+		return err
+	}
+	if c.json() {
+		balances := map[objects.Key]int64{}
+		for _, a := range accounts {
+			balances[a.key] = a.balance
+		}
+		return c.printJSON(balances)
+	}
+	c.page()
+	viewer := c.viewer()
+	for _, a := range accounts {
+		c.printf("%4d  %s%s", a.balance, who(s.NameOf(a.key), a.key), choose(a.key == viewer, c.paint(faint, "  you"), ""))
+	}
+	return nil
+}
+
+func (c *call) printRepsOf(s *repo.Snapshot, text string) error {
+	id, key, err := c.subjectOf(s, text)
+	if err != nil {
+		return err
+	}
+	if key.IsZero() {
+		d, err := s.Describe(id)
+		if err != nil {
+			return err
+		}
+		if c.json() {
+			return c.printJSON(toJSON(d))
+		}
+		c.printf("%s and %s: %s is %s", count(d.Likes, "like"), count(d.Dislikes, "dislike"), id.Short(), stateInWords(d.State))
+		return nil
+	}
+	standing, err := standingOf(s, key)
+	if err != nil {
+		return err
+	}
+	if c.json() {
+		return c.printJSON(map[string]any{"key": key, "balance": standing.Balance, "deposits": orEmpty(standing.Deposits), "ripens_at": standing.RipensAt})
+	}
+	c.printf("%d", standing.Balance)
+	c.notef("%s has %s.%s", who(s.NameOf(key), key), count(standing.Balance, "rep"), standing.outlook())
+	return nil
+}
+
+func runProposals(c *call) error {
+	if c.IsSet("drop") {
+		return c.dropProposal(c.String("drop"))
+	}
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	waiting, err := s.Waiting()
+	if err != nil {
+		return err
+	}
+	if slices.Reverse(waiting); c.json() {
+		return c.printJSON(mapSlice(waiting, toJSON))
+	}
+	if len(waiting) == 0 {
+		c.notef("Nothing waits for a welcome.")
+		return nil
+	}
+	for _, d := range waiting {
+		c.printf("%s %s  %s  %s", c.paint(yellow, d.ID.Short()), timeOf(d).Format("2006-01-02"), authorOf(d), subject(d))
+	}
+	c.hintf("`fvc show ID` shows one, and `fvc like ID` welcomes it")
+	return nil
+}
+
+func (c *call) dropProposal(revision string) error {
+	moved := &repo.Moved{}
+	err := c.update(func(tx *repo.Tx) error {
+		found, err := c.locate(tx.Snapshot, revision)
+		if err == nil {
+			moved, err = tx.Discard(found.ID)
+		}
+		return err
+	})
+	if err == nil {
+		c.reportMove(moved)
+	}
+	return err
+}

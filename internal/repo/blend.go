@@ -1,0 +1,301 @@
+package repo
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"fvc/internal/problem"
+	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
+)
+
+// Blended says what became of changes that were brought into the working tree
+// as uncommitted edits.
+type Blended struct {
+	Paths     []string // all that were changed
+	Conflicts []string // where the changes collided with what was there
+}
+
+// editPolicy says whether a blend may touch files with uncommitted edits.
+type editPolicy bool
+
+const (
+	refuseEdited editPolicy = true // so that the blend can be undone, or committed alone
+	mergeEdited  editPolicy = false
+)
+
+type blender struct {
+	*plan
+	view      *View
+	options   textdiff.MergeOptions
+	conflicts []string
+	moves     [][2]string
+	leaving   map[string]bool
+}
+
+// blend applies deltas to the files on disk, and leaves the base alone.
+func (w *Work) blend(deltas []Delta, options textdiff.MergeOptions, policy editPolicy) (*Blended, error) {
+	view, err := w.View()
+	if err != nil {
+		return nil, err
+	}
+	ours, paths := make([]Version, len(deltas)), []string{}
+	for i, d := range deltas {
+		id := d.Old.id
+		if !d.Old.Exists() {
+			id = d.New.id
+		}
+		if ours[i], _, err = versionOf(view, id); err != nil {
+			return nil, err
+		}
+		paths = append(paths, ours[i].Path, d.New.Path)
+	}
+	b := &blender{view: view, options: options, leaving: map[string]bool{}}
+	if b.plan, err = w.newPlan(slices.Clone(paths)); err != nil {
+		return nil, err
+	}
+	for _, path := range paths {
+		if _, added := w.added[path]; policy == refuseEdited && (added || b.modified[path] || b.missing[path] || w.removed[path]) {
+			return nil, problem.WithHint(fmt.Errorf("%q has uncommitted changes, which would get mixed in", path), "put them away first, with `fvc commit` or `fvc stash`")
+		}
+	}
+	for i, d := range deltas { // so that another file may take its path
+		if ours[i].Path == d.Old.Path && d.Old.Path != d.New.Path {
+			b.leaving[d.Old.Path] = true
+		}
+	}
+	for _, creations := range []bool{false, true} {
+		for i, d := range deltas {
+			if creations == !d.Old.Exists() {
+				if err := b.add(d, b.onDisk(ours[i].Path)); err != nil {
+					return nil, err
+				}
+			}
+		}
+	}
+	return b.finish()
+}
+
+// onDisk returns where a file of the base is now, or "".
+func (b *blender) onDisk(path string) string {
+	if b.missing[path] || b.removed[path] {
+		return b.moved[path]
+	}
+	return path
+}
+
+func (b *blender) write(u worktree.Update, path string, overwrite bool) {
+	u.Path, u.Overwrite, u.NoBase = path, overwrite, true
+	b.put(u)
+}
+
+func (b *blender) remove(path string) { b.write(worktree.Update{Remove: true}, path, true) }
+
+// collide notes a collision that markers cannot show, and reports whether their
+// side is to be taken.
+func (b *blender) collide(path string, theirsByDefault bool) (theirs bool) {
+	if b.options.Prefer == textdiff.PreferNone {
+		b.conflicts = append(b.conflicts, path)
+		return theirsByDefault
+	}
+	return b.options.Prefer == textdiff.PreferTheirs
+}
+
+// occupied reports whether a tracked file stays at path, or comes there.
+func (b *blender) occupied(path string) bool {
+	if u, planned := b.updates[path]; planned {
+		return !u.Remove
+	}
+	return b.tracks(path) && !b.missing[path] && !b.leaving[path]
+}
+
+// obstructors returns the tracked files that make path a folder, or that stand
+// where it needs one.
+func (b *blender) obstructors(path string) []string {
+	candidates := b.Tracked(path)
+	for i := range len(path) {
+		if path[i] == '/' {
+			candidates = append(candidates, path[:i])
+		}
+	}
+	return slices.DeleteFunc(candidates, func(other string) bool { return other == path || !b.occupied(other) })
+}
+
+// add plans one delta, whose file is on disk at the path at, or nowhere.
+func (b *blender) add(d Delta, at string) error {
+	switch {
+	case !d.New.Exists() && at == "":
+		return nil
+	case !d.New.Exists():
+		_, entry, err := b.read(at, -1)
+		if err != nil {
+			return err
+		}
+		same, err := d.Old.holds(entry)
+		if b.leaving[at] = same || b.collide(at, false); b.leaving[at] {
+			b.remove(at)
+		}
+		return err
+	case at == "":
+		// What we deleted and they changed comes back, since that loses nothing.
+		if d.Old.Exists() && !b.collide(d.New.Path, true) {
+			return nil
+		}
+		return b.create(d.New)
+	}
+	to := at
+	if d.Old.Exists() && d.Old.Path != d.New.Path && at != d.New.Path {
+		if b.occupied(d.New.Path) || len(b.obstructors(d.New.Path)) > 0 {
+			b.conflicts, b.leaving[at] = append(b.conflicts, at), false
+		} else if at == d.Old.Path || b.collide(at, false) {
+			to = d.New.Path
+		}
+	}
+	return b.merge(d, at, to)
+}
+
+func (b *blender) merge(d Delta, at, to string) error {
+	u, conflict, err := b.combine(at, d, b.options)
+	if conflict {
+		b.conflicts = append(b.conflicts, to)
+	}
+	if b.write(u, to, to == at); to != at {
+		b.remove(at)
+		b.moves = append(b.moves, [2]string{at, to})
+	}
+	return err
+}
+
+func (b *blender) create(v Version) error {
+	if _, planned := b.updates[v.Path]; b.occupied(v.Path) && !planned {
+		return b.merge(Delta{New: v}, v.Path, v.Path)
+	}
+	path, inTheWay := v.Path, b.obstructors(v.Path)
+	switch {
+	case len(inTheWay) == 0 && !b.occupied(path):
+	case b.options.Prefer == textdiff.PreferOurs:
+		return nil
+	case b.options.Prefer == textdiff.PreferTheirs:
+		for _, other := range inTheWay {
+			b.remove(other)
+		}
+	default: // A tree cannot hold both, so theirs goes beside ours.
+		clash := path
+		if len(inTheWay) > 0 && Within(path, inTheWay[0]) {
+			clash = inTheWay[0]
+		}
+		path = clash + "~theirs" + path[len(clash):]
+		b.conflicts = append(b.conflicts, path)
+	}
+	b.write(v.update(), path, false)
+	return nil
+}
+
+func (b *blender) finish() (*Blended, error) {
+	warnings, err := b.tree.Apply(b.index, b.sorted())
+	if err != nil {
+		return nil, err
+	}
+	b.Warnings = append(b.Warnings, warnings...)
+	for _, move := range b.moves {
+		b.noteMove(move[0], move[1])
+	}
+	for path, u := range b.updates {
+		if u.Remove {
+			delete(b.added, path)
+		} else if delete(b.removed, path); !b.tracks(path) {
+			b.added[path] = ""
+		}
+	}
+	slices.Sort(b.conflicts)
+	return &Blended{Paths: slices.Sorted(maps.Keys(b.updates)), Conflicts: slices.Compact(b.conflicts)}, b.save()
+}
+
+// discard makes the files at exactly these paths what the base has, and deletes
+// those that are tracked and that it lacks.
+func (w *Work) discard(paths []string) error {
+	view, err := w.View()
+	if err != nil {
+		return err
+	}
+	var updates []worktree.Update
+	for _, path := range slices.Compact(slices.Sorted(slices.Values(paths))) {
+		file, err := view.Lookup(path)
+		if err != nil {
+			return err
+		}
+		if _, added := w.added[path]; file != nil {
+			updates = append(updates, view.pinned(file).update())
+		} else if added {
+			updates = append(updates, worktree.Update{Path: path, Remove: true})
+		}
+	}
+	return w.overwrite(updates)
+}
+
+func (w *Work) overwrite(updates []worktree.Update) error {
+	for i, u := range updates {
+		updates[i].Overwrite = w.tracks(u.Path) || w.inBase(u.Path)
+	}
+	warnings, err := w.tree.Apply(w.index, updates)
+	if err != nil {
+		return err
+	}
+	w.Warnings = append(w.Warnings, warnings...)
+	for _, u := range updates {
+		delete(w.removed, u.Path)
+		if u.NoBase && !w.tracks(u.Path) {
+			w.added[u.Path] = ""
+		} else if !u.NoBase {
+			delete(w.added, u.Path)
+		}
+	}
+	for path, from := range w.added { // What was moved away and is back has been copied.
+		if from != "" && slices.ContainsFunc(updates, func(u worktree.Update) bool { return u.Path == from }) {
+			w.added[path] = ""
+		}
+	}
+	return w.save()
+}
+
+// Restore drops the uncommitted changes within paths, and returns the files that
+// it wrote. A file that is new stays on disk, and is no longer tracked.
+func (w *Work) Restore(paths []string) ([]string, error) {
+	if err := w.RequireTracked(paths); err != nil {
+		return nil, err
+	}
+	status, err := w.scan(worktree.ScanOptions{Paths: paths})
+	if err != nil {
+		return nil, err
+	}
+	restored := append(mapped(status.Modified, func(c worktree.Change) string { return c.Path }), status.Missing...)
+	for path := range w.removed {
+		if WithinAny(path, paths) {
+			restored = append(restored, path)
+		}
+	}
+	maps.DeleteFunc(w.added, func(path, _ string) bool { return WithinAny(path, paths) })
+	return slices.Compact(slices.Sorted(slices.Values(restored))), w.discard(restored)
+}
+
+// RestoreFrom makes the files that source has within paths what they are there,
+// as uncommitted changes. It returns them.
+func (w *Work) RestoreFrom(source *View, paths []string) ([]string, error) {
+	updates := map[string]worktree.Update{}
+	for _, path := range paths {
+		files, err := source.Files(path)
+		if err == nil && len(files) == 0 {
+			_, err = source.Require(path)
+		}
+		if err != nil {
+			return nil, err
+		}
+		for _, file := range files {
+			u := source.pinned(file).update()
+			u.NoBase = true
+			updates[u.Path] = u
+		}
+	}
+	return slices.Sorted(maps.Keys(updates)), w.overwrite(slices.Collect(maps.Values(updates)))
+}

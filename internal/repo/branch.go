@@ -1,0 +1,141 @@
+package repo
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"fvc/internal/codec"
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/objects"
+	"fvc/refs"
+)
+
+// A branch is the drafts that bear its name, so one without commits exists only
+// at the replica that started it, in this record.
+const branchesRecord = "branches"
+
+func (s *Snapshot) localBranches() ([]string, error) {
+	data, err := s.Record(branchesRecord)
+	if data == nil {
+		return nil, err
+	}
+	r := codec.NewReader(data)
+	return readStrings(r), r.Finish()
+}
+
+func (tx *Tx) setLocalBranches(names []string) error {
+	var w codec.Writer
+	writeStrings(&w, names)
+	return tx.SetRecord(branchesRecord, w)
+}
+
+// Branches returns, by name, those with unmerged commits and those started here.
+func (s *Snapshot) Branches() ([]*history.Branch, error) {
+	_, branches, err := s.Aside()
+	local, localErr := s.localBranches()
+	place, placeErr := s.Place()
+	for _, name := range append(local, place.Branch) {
+		if name != "" && !slices.ContainsFunc(branches, func(b *history.Branch) bool { return b.Name == name }) {
+			branches = append(branches, &history.Branch{Name: name})
+		}
+	}
+	slices.SortFunc(branches, func(a, b *history.Branch) int { return strings.Compare(a.Name, b.Name) })
+	return branches, cmp.Or(err, localErr, placeErr)
+}
+
+// Branch returns the branch with a name, or nil.
+func (s *Snapshot) Branch(name string) (*history.Branch, error) {
+	branches, err := s.Branches()
+	if i := slices.IndexFunc(branches, func(b *history.Branch) bool { return b.Name == name }); i >= 0 {
+		return branches[i], err
+	}
+	return nil, err
+}
+
+// HasBranch reports whether Branches lists a name.
+func (s *Snapshot) HasBranch(name string) (bool, error) {
+	branch, err := s.Branch(name)
+	return branch != nil, err
+}
+
+// StartBranch makes a name known here. Others learn of it with its first commit.
+func (tx *Tx) StartBranch(name string) error {
+	if err := refs.ValidName(name); err != nil {
+		return problem.WithHint(err, "choose another name")
+	}
+	if known, err := tx.HasBranch(name); known || err != nil {
+		return cmp.Or(err, problem.WithHint(fmt.Errorf("the branch %q exists already", name), "go there with `fvc switch`"))
+	}
+	local, err := tx.localBranches()
+	if err != nil {
+		return err
+	}
+	return tx.setLocalBranches(append(local, name))
+}
+
+// ForgetBranch drops the name of a branch that has no unmerged commits.
+func (tx *Tx) ForgetBranch(name string) error {
+	branch, err := tx.Branch(name)
+	place, placeErr := tx.Place()
+	local, localErr := tx.localBranches()
+	switch err = cmp.Or(err, placeErr, localErr); {
+	case err != nil:
+		return err
+	case branch == nil:
+		return problem.WithHint(fmt.Errorf("there is no branch %q", name), "`fvc branch` lists them")
+	case place.Branch == name:
+		return problem.WithHint(errors.New("you are on that branch"), "run `fvc switch main` first")
+	case len(branch.Commits) > 0:
+		return problem.WithHint(fmt.Errorf("%q has commits that are not merged, and history only grows", name),
+			"merge them, or close the branch for everyone with `fvc branch -D`")
+	}
+	return tx.setLocalBranches(slices.DeleteFunc(local, func(other string) bool { return other == name }))
+}
+
+// Merge gives the commits of a branch their turns on main, with a new commit.
+// Those that collide there become a fork. The working tree goes to main.
+func (w *Work) Merge(author Author, name, message string) (*Committed, error) {
+	return w.closeBranch(author, name, message, func(d *Draft, commits []objects.ID) { d.Links.Merges = commits })
+}
+
+// Abandon closes a branch without merging it, with a commit that resolves its
+// commits and changes no file. The working tree goes to main.
+func (w *Work) Abandon(author Author, name, message string) (*Committed, error) {
+	return w.closeBranch(author, name, message, func(d *Draft, commits []objects.ID) { d.Links.Resolves = commits })
+}
+
+func (w *Work) closeBranch(author Author, name, message string, link func(*Draft, []objects.ID)) (result *Committed, err error) {
+	if w.resolution != nil {
+		return nil, errResolving
+	}
+	result = &Committed{}
+	if result.Paid, err = w.tx.PayProposals(author); err != nil {
+		return nil, err
+	}
+	branch, err := w.tx.Branch(name)
+	if err != nil {
+		return nil, err
+	}
+	if branch == nil || len(branch.Commits) == 0 {
+		return nil, problem.WithHint(fmt.Errorf("no commits wait on a branch %q", name), "`fvc branch` lists the branches")
+	}
+	draft := Draft{Note: objects.Note{Message: message, Name: author.Name}}
+	link(&draft, mapped(branch.Commits, entryID))
+	op, _, err := w.tx.Write(author, w.tx.Main(), draft)
+	if err != nil {
+		return nil, err
+	}
+	main, err := w.tx.Present(Place{}, author.Key())
+	if err != nil {
+		return nil, err
+	}
+	result.ID = op.ID
+	result.Moved, err = w.move(main, carrying)
+	return result, err
+}
+
+func entryID(e *history.Entry) objects.ID { return e.ID }

@@ -1,0 +1,169 @@
+package repo
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"fvc/internal/codec"
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/textdiff"
+	"fvc/objects"
+)
+
+// Stash is uncommitted work that has been put away. It is a commit that nobody
+// has signed and that never leaves this replica.
+type Stash struct {
+	Message string
+	Time    int64
+	base    Outlook
+	header  objects.Header
+}
+
+// Stashes returns the stashes, newest first.
+func (s *Snapshot) Stashes() ([]Stash, error) {
+	data, err := s.Record(stashRecord)
+	if err != nil {
+		return nil, err
+	}
+	var stashes []Stash
+	r := codec.NewReader(data)
+	for r.Len() > 0 && err == nil {
+		stash := Stash{Message: r.String()}
+		if stash.base, err = DecodeOutlook(r.Bytes()); err == nil {
+			stash.header, err = objects.DecodeHeader(r.Bytes())
+		}
+		stash.Time = stash.header.Time
+		stashes = append(stashes, stash)
+	}
+	return stashes, cmp.Or(err, r.Finish())
+}
+
+func (tx *Tx) setStashes(stashes []Stash) error {
+	var w codec.Writer
+	for _, stash := range stashes {
+		w.String(stash.Message)
+		w.Bytes(stash.base.Encode())
+		w.Bytes(stash.header.Encode())
+	}
+	return tx.SetRecord(stashRecord, w)
+}
+
+// Stash puts the uncommitted changes away, and returns them.
+func (w *Work) Stash(message string, untracked Untracked) ([]Change, error) {
+	if w.resolution != nil {
+		return nil, errResolving
+	}
+	changes, _, err := w.Changes(nil, untracked)
+	if err != nil {
+		return nil, err
+	}
+	if len(changes) == 0 {
+		return nil, problem.WithHint(errors.New("there are no changes to stash"), "`fvc stash -u` takes untracked files too")
+	}
+	if !w.base.At.IsZero() {
+		return nil, problem.WithHint(errors.New("edits to the past cannot be stashed"), "`fvc switch main` carries them to the present")
+	}
+	stashes, err := w.tx.Stashes()
+	if err != nil {
+		return nil, err
+	}
+	stash := Stash{Message: message, base: w.base}
+	if stash.header, err = w.composeStash(changes); err != nil {
+		return nil, err
+	}
+	// The work must be durable before any of it is wiped.
+	if err := errors.Join(w.tx.setStashes(append([]Stash{stash}, stashes...)), w.tx.Checkpoint()); err != nil {
+		return nil, err
+	}
+	var paths []string
+	for _, c := range changes {
+		if c.Path != "" && !w.tracks(c.Path) {
+			w.added[c.Path] = ""
+		}
+		if paths = append(paths, c.Path); !w.removed[c.From] || !w.exists(c.From) {
+			paths = append(paths, c.From)
+		}
+		delete(w.removed, c.From) // What `rm --cached` left on disk stays as it is.
+	}
+	return changes, w.discard(slices.DeleteFunc(paths, isEmpty))
+}
+
+func (w *Work) exists(path string) bool {
+	file, err := w.tree.Open(w.index, path)
+	return err == nil && file.Close() == nil
+}
+
+func (w *Work) composeStash(changes []Change) (objects.Header, error) {
+	draft, _, err := w.draft(changes)
+	if err != nil {
+		return objects.Header{}, err
+	}
+	view, err := w.View()
+	if err != nil {
+		return objects.Header{}, err
+	}
+	h, _, err := Compose(view, draft, w.tx, math.MaxInt64)
+	h.Time, h.Parents = min(max(w.tx.repo.now(), 0), objects.MaxTime), []objects.ID{w.tx.ID()}
+	return h, err
+}
+
+// Unstash brings back a stash. Unless keep is set or it collides, it is dropped.
+func (w *Work) Unstash(index int, keep bool) (*Blended, error) {
+	stashes, err := w.tx.stashesWith(index)
+	if err != nil {
+		return nil, err
+	}
+	stash := stashes[index]
+	before, err := w.tx.View(stash.base)
+	if err != nil {
+		return nil, err
+	}
+	unsigned := history.Memory{}
+	id, _ := unsigned.Put(objects.ClassOperation, (&objects.Operation{Header: stash.header}).Encode())
+	stash.base.Proposals = append(stash.base.Proposals, id)
+	after, err := w.tx.View(stash.base, unsigned)
+	if err != nil {
+		return nil, err
+	}
+	deltas, err := Compare(before, after)
+	if err != nil {
+		return nil, err
+	}
+	blended, err := w.blend(deltas, textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}, mergeEdited)
+	if err != nil || keep || len(blended.Conflicts) > 0 {
+		return blended, err
+	}
+	return blended, w.tx.DropStash(index)
+}
+
+func (tx *Tx) stashesWith(index int) ([]Stash, error) {
+	stashes, err := tx.Stashes()
+	if err == nil && (index < 0 || index >= len(stashes)) {
+		err = problem.WithHint(fmt.Errorf("there is no stash %d", index), "`fvc stash list` shows those that there are")
+	}
+	return stashes, err
+}
+
+// DropStash forgets a stash.
+func (tx *Tx) DropStash(index int) error {
+	stashes, err := tx.stashesWith(index)
+	if err != nil {
+		return err
+	}
+	return tx.setStashes(slices.Delete(stashes, index, index+1))
+}
+
+// requireUnstashed refuses to take away an operation that a stash was made on.
+func (tx *Tx) requireUnstashed(id objects.ID) error {
+	stashes, err := tx.Stashes()
+	for _, stash := range stashes {
+		if slices.Contains(stash.base.Frontier.Heads, id) || slices.Contains(stash.base.Proposals, id) {
+			return problem.WithHint(fmt.Errorf("a stash was made on top of %s", id.Short()), "bring it back first, with `fvc stash pop`")
+		}
+	}
+	return err
+}

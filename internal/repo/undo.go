@@ -1,0 +1,247 @@
+package repo
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/objects"
+)
+
+// Undoable returns the last operation written at this replica, if it is by
+// author and can still be taken back.
+func (tx *Tx) Undoable(author objects.Key) (*Description, error) {
+	r, err := tx.loadReplica()
+	if err != nil {
+		return nil, err
+	}
+	own, err := tx.proposals(func(e bagEntry) bool { return e.source == SourceOwn })
+	if err != nil {
+		return nil, err
+	}
+	var last *objects.Operation
+	candidates := mapped(own, func(p *Proposal) *objects.Operation { return p.Operation })
+	for _, id := range slices.DeleteFunc(slices.Clone(tx.Heads()), func(id objects.ID) bool { return id == tx.ID() }) {
+		op, err := tx.Operation(id)
+		if err != nil {
+			return nil, err
+		}
+		candidates = append(candidates, op)
+	}
+	for _, op := range candidates {
+		if op.Replica == r.id() && op.Sequence > r.shared && (last == nil || op.Sequence > last.Sequence) {
+			last = op
+		}
+	}
+	const instead = "`fvc revert ID` takes a commit back with a new one, and a vote is answered by the opposite vote"
+	switch {
+	case last == nil:
+		return nil, problem.WithHint(errors.New("there is nothing to take back: all that was written here may have left this replica"), instead)
+	case last.Author != author:
+		return nil, problem.WithHint(fmt.Errorf("the last operation, %s, is by %s", last.ID.Short(), last.Author.Short()), "pick that key with --as")
+	case last.Author == tx.Genesis().Importer && int64(tx.Len()) <= tx.Genesis().Imported+1 && slices.Contains(tx.Heads(), last.ID):
+		return nil, problem.WithHint(errors.New("imported commits cannot be taken back"), instead)
+	}
+	d, err := tx.Describe(last.ID)
+	if err == nil && d.Kind == objects.KindLike && slices.Contains(d.ParentIDs, d.TargetID) {
+		// Without it, the proposal that it brought in would be in the set unpaid.
+		if target, err := tx.Describe(d.TargetID); err != nil || !target.Paid {
+			return nil, cmp.Or(err, problem.WithHint(errors.New("a like that brought in a proposal cannot be taken back"), instead))
+		}
+	}
+	return d, err
+}
+
+func mapped[A, B any](items []A, convert func(A) B) []B {
+	converted := make([]B, len(items))
+	for i, item := range items {
+		converted[i] = convert(item)
+	}
+	return converted
+}
+
+// Undo takes back the last operation, which must not have left this replica.
+// The changes of a commit stay in the working tree, uncommitted.
+func (w *Work) Undo(author objects.Key) (*Description, *Moved, error) {
+	last, err := w.tx.Undoable(author)
+	if err != nil {
+		return nil, nil, err
+	}
+	if w.resolution != nil {
+		return nil, nil, errResolving
+	}
+	if err := w.tx.requireUnstashed(last.ID); err != nil {
+		return nil, nil, err
+	}
+	// The working tree must show the operation, and then be told that it does not.
+	present, err := w.tx.Present(w.base.Place, author)
+	if err != nil {
+		return nil, nil, err
+	}
+	if _, err := w.Checkout(present); err != nil {
+		return nil, nil, err
+	}
+	without, keep, err := w.outlookWithout(last)
+	if err != nil {
+		return nil, nil, err
+	}
+	moved := &Moved{}
+	if keep {
+		err = w.uncommit(without)
+	} else {
+		moved, err = w.Checkout(without)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return last, moved, w.retract(last)
+}
+
+// outlookWithout returns the base as it was before the last operation, and
+// whether that is a commit whose changes are to stay in the files.
+func (w *Work) outlookWithout(last *Description) (o Outlook, keep bool, err error) {
+	if o = w.base; last.InBag {
+		o.Proposals = slices.DeleteFunc(slices.Clone(o.Proposals), func(id objects.ID) bool { return id == last.ID })
+	} else {
+		op, err := w.tx.Operation(last.ID)
+		if err != nil {
+			return o, false, err
+		}
+		trial := w.tx.Trial()
+		if err := trial.Retract(op); errors.Is(err, history.ErrNotLast) {
+			return o, false, problem.WithHint(fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), "use `fvc revert %s`", last.ID.Short())
+		} else if err != nil {
+			return o, false, err
+		}
+		if o.Frontier = trial.Frontier(); o.Fork == last.ID {
+			return o, false, problem.WithHint(errors.New("the last commit is the fork that you are on"), "run `fvc switch main` first")
+		}
+	}
+	if last.Kind != objects.KindCommit {
+		return o, false, nil
+	}
+	view, err := w.View()
+	if err != nil {
+		return o, false, err
+	}
+	shape, err := view.ShapeOf(last.ID)
+	if err != nil || shape == nil || len(shape.Merges) > 0 {
+		return o, false, err
+	}
+	position, _, err := view.Position(last.ID)
+	if err != nil {
+		return o, false, err
+	}
+	if verdict, err := view.Tree().Verdict(position); err != nil {
+		return o, false, err
+	} else if verdict.InFork() || verdict.Turn < 0 {
+		return o, false, problem.WithHint(fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
+			"switch to its branch first; if it is in a fork, `fvc resolve --ours` drops it")
+	}
+	if len(shape.Resolves) > 0 {
+		w.resolution = &Resolution{Commits: shape.Resolves}
+	}
+	return o, true, nil
+}
+
+// uncommit changes the base, and no file.
+func (w *Work) uncommit(base Outlook) error {
+	_, deltas, err := w.deltasTo(base)
+	if err != nil {
+		return err
+	}
+	unwritten := map[string]bool{}
+	for _, d := range deltas {
+		unwritten[d.Old.Path], unwritten[d.New.Path] = true, true
+		if d.Old.Exists() && d.Old.Path != d.New.Path && !w.removed[d.Old.Path] {
+			w.added[d.Old.Path] = d.New.Path
+		}
+		if d.New.Exists() && d.Old.Path != d.New.Path {
+			w.removed[d.New.Path] = true
+		}
+		if w.resolution != nil {
+			w.resolution.Paths = append(w.resolution.Paths, slices.DeleteFunc([]string{d.Old.Path, d.New.Path}, isEmpty)...)
+		}
+	}
+	for path := range w.added { // One file may have taken the place of another.
+		delete(w.removed, path)
+	}
+	if err := w.rebase(deltas, unwritten); err != nil {
+		return err
+	}
+	return w.setBase(base)
+}
+
+func isEmpty(s string) bool { return s == "" }
+
+func (w *Work) retract(last *Description) error {
+	if w.view = nil; last.InBag {
+		w.tx.DropProposal(last.ID)
+		return nil
+	}
+	op, err := w.tx.Operation(last.ID)
+	if err != nil {
+		return err
+	}
+	undone, err := w.tx.undone()
+	if err != nil {
+		return err
+	}
+	if err := w.tx.Retract(op); err != nil {
+		return err
+	}
+	return w.tx.setUndone(append(undone, op.ID))
+}
+
+func (w *Work) undoForAmend(author objects.Key, options *CommitOptions) error {
+	if len(options.Paths) > 0 {
+		return problem.WithHint(errors.New("an amended commit takes all changes"), "leave out the paths, or run `fvc undo` and commit again")
+	}
+	last, err := w.tx.Undoable(author)
+	if err != nil {
+		return err
+	}
+	if last.Kind != objects.KindCommit {
+		return problem.WithHint(fmt.Errorf("the last operation is a %s, not a commit", last.Kind), "`fvc undo` takes it back")
+	}
+	options.AllowEmpty = true
+	_, _, err = w.Undo(author)
+	return err
+}
+
+// Discard forgets a proposal, and those stacked on it, on this node.
+func (tx *Tx) Discard(id objects.ID) (*Moved, error) {
+	all, err := tx.Proposals()
+	if err != nil {
+		return nil, err
+	}
+	doomed := map[objects.ID]bool{}
+	for _, p := range all {
+		if p.ID == id || slices.ContainsFunc(p.Parents, func(parent objects.ID) bool { return doomed[parent] }) {
+			if err := tx.requireUnstashed(p.ID); err != nil {
+				return nil, err
+			}
+			doomed[p.ID] = true
+		}
+	}
+	if len(doomed) == 0 {
+		return nil, problem.WithHint(fmt.Errorf("%s is part of the history, which only grows", id.Short()), "dislikes hide a commit")
+	}
+	moved := &Moved{}
+	if w, err := tx.Work(); err == nil {
+		without := w.base
+		without.Proposals = slices.DeleteFunc(slices.Clone(without.Proposals), func(id objects.ID) bool { return doomed[id] })
+		if moved, err = w.Checkout(without); err != nil {
+			return nil, err
+		}
+	} else if !errors.Is(err, ErrBare) {
+		return nil, err
+	}
+	for id := range doomed {
+		tx.DropProposal(id)
+	}
+	return moved, nil
+}
