@@ -1,0 +1,88 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/gitbridge"
+	"fvc/internal/gitbridge/gitrepo"
+	"fvc/internal/problem"
+	"fvc/internal/worktree"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "import", Category: groupStart, Usage: "found a repository on a git history", ArgsUsage: "GITDIR DIR",
+		Description: examples("Each first-parent commit of git's HEAD becomes a commit, with its author, date and message.\n"+
+			"You sign them, and they cost no reps. DIR must be new or empty, and GITDIR is only read.",
+			"fvc import ~/src/wiki wiki", "fvc import wiki.git wiki --name wiki --pioneer alice --pioneer bob"),
+		Flags:  genesisFlags(),
+		Action: action(2, 2, runImport),
+	})
+}
+
+func runImport(c *call) error {
+	genesis, err := c.genesis()
+	if err != nil {
+		return err
+	}
+	author, err := c.author()
+	if err != nil {
+		return err
+	}
+	dir, err := filepath.Abs(c.Args().Get(1))
+	if err != nil {
+		return err
+	}
+	var imported *gitbridge.Imported
+	if err := c.crossBridge("Importing", func(ctx context.Context, progress gitbridge.Progress) (err error) {
+		imported, err = gitbridge.Import{
+			GitDir: c.Args().First(), Dir: dir, Genesis: *genesis, Signer: author.Signer, Options: c.options, Progress: progress,
+		}.Run(ctx)
+		return err
+	}); err != nil {
+		return err
+	}
+	if imported.Shallow {
+		c.warnf("this is a shallow clone, so the history before its oldest commit is left out")
+		c.hintf("for all of it, run `git fetch --unshallow` there and import again")
+	}
+	c.warnLeftOut(imported.LeftOut)
+	c.warnAll(imported.Warnings)
+	c.notef("Imported %s into %s, which now has %s.", count(imported.Commits, "commit"), dir, count(imported.Files, "file"))
+	if c.json() {
+		return c.printJSON(map[string]any{
+			"id": imported.ID, "path": dir, "commits": imported.Commits, "files": imported.Files,
+			"shallow": imported.Shallow, "left_out": imported.LeftOut,
+		})
+	}
+	c.printf("%s", imported.ID)
+	return nil
+}
+
+// crossBridge runs an import or export under a progress bar. The first Ctrl-C
+// lets it clear up, and a second ends it at once.
+func (o *output) crossBridge(label string, work func(context.Context, gitbridge.Progress) error) error {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop)
+	bar := o.progress(label)
+	defer bar.done()
+	err := work(ctx, bar.set)
+	if err != nil && ctx.Err() != nil {
+		return problem.WithHint(errors.New("interrupted"), "nothing was changed; run the command again to start over")
+	}
+	return err
+}
+
+func (o *output) warnLeftOut(leftOut []gitrepo.Omission) {
+	o.warnAll(mapSlice(leftOut, func(omission gitrepo.Omission) worktree.Warning {
+		return worktree.Warning{Path: omission.Path, Reason: errors.New("left out: " + omission.Reason)}
+	}))
+}
