@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"fvc/merge"
+	"fvc/objects"
 )
 
 // Few paths and few words make collisions and coincidences common.
@@ -102,6 +103,12 @@ func (w *world) verdicts() (verdicts []merge.Verdict) {
 	return verdicts
 }
 
+func (w *world) digest() objects.ID {
+	digest, err := merge.NewTree(w.store).Digest()
+	w.check(err)
+	return digest
+}
+
 // relate makes some commits drafts, extensions of forks, merges or resolutions.
 func relate(r *rand.Rand, c *commit, steps []step) {
 	if len(steps) == 0 {
@@ -142,6 +149,9 @@ func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 				fresh := newWorld(t, w.steps...)
 				if got, want := w.verdicts(), fresh.verdicts(); !slices.Equal(got, want) {
 					t.Fatalf("the verdicts are\n%v, want\n%v", got, want)
+				}
+				if w.digest() != fresh.digest() {
+					t.Fatal("the stored state differs from a fresh one")
 				}
 				tree := w.files()
 				fresh.expect(tree)

@@ -4,6 +4,11 @@ import (
 	"encoding/binary"
 	"errors"
 	"slices"
+
+	"github.com/zeebo/blake3"
+
+	"fvc/internal/codec"
+	"fvc/objects"
 )
 
 // Tree reads what a History has flushed to a Store. It is safe for concurrent
@@ -92,6 +97,25 @@ func (t Tree) Aside() ([]int, error) {
 		return true
 	})
 	return positions, errors.Join(err, damage)
+}
+
+// Digest sums up the files, their pasts and the verdicts. It is the same for
+// equal sequences, by whatever changes each was reached.
+func (t Tree) Digest() (objects.ID, error) {
+	hasher := blake3.New()
+	var w codec.Writer
+	add := func(key string, value []byte) bool {
+		w = w[:0]
+		w.String(key)
+		w.Bytes(value)
+		_, _ = hasher.Write(w)
+		return true
+	}
+	err := errors.Join(
+		t.store.Scan(filePrefix, add), t.store.Scan(commitPrefix, add), t.store.Scan(asidePrefix, add),
+		t.Walk("", func(path string, id FileID) { add(path, id[:]) }),
+	)
+	return objects.ID(hasher.Sum(nil)), err
 }
 
 // Revision is one commit's change to a file.

@@ -85,7 +85,7 @@ func (c *call) editMessage(start string, changes []repo.Change) (string, error) 
 		template += fmt.Sprintf("# %-9s %s\n", change.Kind()+":", describeChange(change, patch.QuotePath))
 	}
 	// The file stays, so that a message outlives a commit that fails.
-	file := c.repository.Path("COMMIT_EDITMSG")
+	file := c.repository.Path(repo.MessageFile)
 	if err := os.WriteFile(file, []byte(template), 0o666); err != nil {
 		return "", err
 	}

@@ -32,8 +32,12 @@ const (
 	proposalsFolder = "proposals"
 	cacheFolder     = "cache" // all of which can be deleted
 	tablesFolder    = cacheFolder + "/tables"
+	noTablesFolder  = cacheFolder + "/none" // never made, so that it opens empty
 	indexFile       = cacheFolder + "/index"
 )
+
+// MessageFile, in Folder, holds a commit's message while it is edited.
+const MessageFile = "COMMIT_EDITMSG"
 
 // The records of the store.
 const (

@@ -97,7 +97,7 @@ func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapsh
 	}()
 	// The tables come first, so that they know no more than the file holds.
 	if ignoreCache {
-		s.tables, err = kv.Open(r.fs, r.Path(tablesFolder+"/none"))
+		s.tables, err = kv.Open(r.fs, r.Path(noTablesFolder))
 	} else if previous != nil {
 		s.tables, err = previous.tables.Refresh()
 	} else {
@@ -107,16 +107,36 @@ func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapsh
 		return nil, err
 	}
 	s.layer = s.tables.Layer()
-	if s.file, err = r.fs.OpenFile(r.Path(storeFile), access, 0); err != nil {
-		return nil, err
-	}
-	if s.opened, err = s.file.Stat(); err != nil {
-		return nil, err
-	}
-	if s.Store, err = objects.OpenStore(s.file, s.layer); err != nil {
+	if err := s.openStore(access); err != nil {
 		return nil, err
 	}
 	return s, s.catchUp()
+}
+
+func (s *Snapshot) openStore(access int) (err error) {
+	if s.file, err = s.repo.fs.OpenFile(s.repo.Path(storeFile), access, 0); err != nil {
+		return err
+	}
+	if s.opened, err = s.file.Stat(); err != nil {
+		return err
+	}
+	s.Store, err = objects.OpenStore(s.file, s.layer)
+	return err
+}
+
+func (s *Snapshot) openHistory() error {
+	encoded, err := s.Store.Record(genesisRecord)
+	if err != nil {
+		return err
+	}
+	if encoded == nil {
+		return fmt.Errorf("%w: the genesis is lost", objects.ErrDamaged)
+	}
+	genesis, err := objects.DecodeGenesis(encoded)
+	if err == nil {
+		s.History, err = history.Open(genesis, s.Store, s.layer)
+	}
+	return err
 }
 
 func (s *Snapshot) catchUp() (err error) {
@@ -134,26 +154,21 @@ func (s *Snapshot) catchUp() (err error) {
 	if err != nil {
 		return err
 	}
-	encoded, err := s.Store.Record(genesisRecord)
-	if err != nil {
-		return err
-	}
-	genesis, err := objects.DecodeGenesis(encoded)
-	if err != nil {
-		return err
-	}
-	if s.History, err = history.Open(genesis, s.Store, s.layer); err != nil || !s.behind {
+	if err := s.openHistory(); err != nil || !s.behind {
 		return err
 	}
 	if undoneChanged && s.Len() > 1 {
 		return objects.ErrStaleIndex // Catching up can only add.
 	}
-	undone, err := s.undone()
-	if err != nil {
-		return err
+	if ops, err = s.withoutUndone(ops); err == nil {
+		_, err = s.Add(ops...)
 	}
-	_, err = s.Add(slices.DeleteFunc(ops, func(op *objects.Operation) bool { return slices.Contains(undone, op.ID) })...)
 	return err
+}
+
+func (s *Snapshot) withoutUndone(ops []*objects.Operation) ([]*objects.Operation, error) {
+	undone, err := s.undone()
+	return slices.DeleteFunc(ops, func(op *objects.Operation) bool { return slices.Contains(undone, op.ID) }), err
 }
 
 // undone returns the operations that are in the store but not in the set.
