@@ -2,9 +2,11 @@ package remote
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"math"
 
+	"fvc/internal/problem"
 	"fvc/objects"
 )
 
@@ -47,7 +49,12 @@ type bundleConn struct{ file io.ReaderAt }
 func (*bundleConn) Close() error { return nil }
 
 func (c *bundleConn) RoundTrip(ctx context.Context, _ func(io.Writer) error, receive func(io.Reader) error) error {
-	return receive(cancellable{ctx, io.NewSectionReader(c.file, 0, math.MaxInt64)})
+	err := receive(cancellable{ctx, io.NewSectionReader(c.file, 0, math.MaxInt64)})
+	if lapseOf(err) == silent && ctx.Err() == nil {
+		// Unlike a connection, it would break off at the same place next time.
+		return problem.WithHint(invalid(fmt.Errorf("the bundle is incomplete: %w", err)), "copy it again")
+	}
+	return err
 }
 
 type cancellable struct {

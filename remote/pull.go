@@ -37,7 +37,7 @@ func (x *exchange) pull() (err error) {
 		return err
 	}
 	x.result.Tip = x.reply.tip
-	owed, err := keep(x.reply.heads, not(in.holds))
+	owed, err := in.absentUnder(x.reply.heads)
 	if err != nil {
 		return err
 	}

@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
 
+	"fvc/internal/problem"
 	"fvc/objects"
 )
 
@@ -108,13 +110,14 @@ var errNoMessage = errors.New("the connection closed before any message")
 
 func newBlockReader(r io.Reader, limit int64) (*blockReader, error) {
 	var preamble [len(magic) + 1]byte
-	switch _, err := io.ReadFull(r, preamble[:]); {
+	switch n, err := io.ReadFull(r, preamble[:]); {
 	case errors.Is(err, io.EOF):
 		return nil, cut(errNoMessage)
+	case !strings.HasPrefix(magic, string(preamble[:min(n, len(magic))])):
+		return nil, problem.WithHint(invalid(fmt.Errorf("it is not fvc's sync protocol, nor a bundle: it starts with %q", preamble[:n])),
+			"check the address; over ssh, check that logging in prints nothing")
 	case err != nil:
 		return nil, cut(err)
-	case string(preamble[:len(magic)]) != magic:
-		return nil, invalid(fmt.Errorf("it is not fvc's sync protocol: it starts with %q", preamble))
 	case preamble[len(magic)] != protocolVersion:
 		return nil, fmt.Errorf("sync protocol %d: %w", preamble[len(magic)], objects.ErrUpgrade)
 	}

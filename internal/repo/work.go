@@ -177,6 +177,10 @@ func (tx *Tx) Work() (*Work, error) {
 }
 
 func (w *Work) rebuildIndex() error {
+	if w.base.Equal(newWork(w.tx.ID()).base) { // A new clone need not rewind history to find no files.
+		w.index = worktree.NewIndex()
+		return nil
+	}
 	view, err := w.View()
 	if err != nil {
 		return err

@@ -88,13 +88,16 @@ func (tx *Tx) PayProposals(signer objects.Signer) (paid []objects.ID, err error)
 		return nil, err
 	}
 	for _, p := range pending {
-		vote, err := tx.Vote(signer, Vote{Kind: objects.KindLike, Target: p.ID, Amount: 1})
-		if errors.Is(err, ErrCannotPay) {
+		_, err := tx.Vote(signer, Vote{Kind: objects.KindLike, Target: p.ID, Amount: 1})
+		if errors.Is(err, ErrCannotPay) || errors.Is(err, history.VerdictError(reputation.CannotPay)) {
 			break
 		} else if err != nil {
 			return nil, err
 		}
-		if vote.Welcomed {
+		// A proposal may be paid for on its own turn, just before the like.
+		if e, err := tx.Find(p.ID); err != nil {
+			return nil, err
+		} else if e.PaidAt >= 0 {
 			paid = append(paid, p.ID)
 		}
 	}
