@@ -73,20 +73,19 @@ func proveDrop(view View, earlier, later *statement) (*proof, error) {
 	if later.partial() || slices.Equal(earlier.heads, later.heads) {
 		return nil, nil
 	}
-	if covered, err := view.Covers(later.heads, earlier.heads); covered || err != nil {
+	dropped, err := uncovered(view, later.heads, earlier.heads)
+	if len(dropped) == 0 || err != nil {
 		return nil, err
 	}
-	for _, head := range earlier.heads {
-		covered, err := view.Covers(later.heads, []objects.ID{head})
-		if err != nil {
-			return nil, err
-		}
-		if !covered {
-			p := &proof{view.Genesis().ID(), droppedHead, [][]byte{earlier.encoded, later.encoded}, nil}
-			return p, p.addDivergence(view, head, later.heads)
-		}
-	}
-	return nil, nil
+	p := &proof{view.Genesis().ID(), droppedHead, [][]byte{earlier.encoded, later.encoded}, nil}
+	return p, p.addDivergence(view, dropped[0], later.heads)
+}
+
+// uncovered returns those of ids that are admitted and outside the past of heads.
+func uncovered(view View, heads, ids []objects.ID) ([]objects.ID, error) {
+	missing, err := view.Missing(heads)
+	among := newIDSet(ids)
+	return slices.DeleteFunc(missing, func(id objects.ID) bool { return !among[id] }), err
 }
 
 // addDivergence adds the operations that lead from later down into the past of

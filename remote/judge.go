@@ -22,6 +22,8 @@ type judge struct {
 	view       View
 	repository objects.ID
 	found      []*Evidence
+	// compared counts the comparisons of strangers' statements.
+	compared int
 }
 
 // hear enters a hearing in the book, and stores and returns the evidence that
@@ -68,6 +70,7 @@ func (j *judge) weigh(h hearing) error {
 	}
 	for _, g := range h.greetings {
 		if g.statement != nil {
+			j.compared = 0 // What a node relays must not shield its own word.
 			if err := j.enter(g.statement); err != nil {
 				return err
 			}
@@ -179,6 +182,11 @@ func (j *judge) check(a *account, s *statement) error {
 	}
 	if absent, err := keep(s.heads, not(j.view.Admitted)); err != nil || len(absent) > 0 {
 		return err
+	}
+	if a.checked != nil && !j.calls(s.node) {
+		if j.compared++; j.compared > maxStrangerComparisons {
+			return nil // It stays unchecked until the next review.
+		}
 	}
 	earlier, later := a.checked, s
 	if earlier != nil && earlier.counter > later.counter {

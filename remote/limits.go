@@ -44,5 +44,7 @@ const (
 	maxStrangers              = 1024
 	maxStrangerStatementBytes = 2 << 10
 	maxStrangerEvidence       = 1024
-	maxLinks                  = 1024
+	// A comparison may walk all of history, while other exchanges wait for the book.
+	maxStrangerComparisons = 32
+	maxLinks               = 1024
 )

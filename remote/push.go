@@ -2,7 +2,6 @@ package remote
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -99,17 +98,8 @@ func (x *exchange) checkReceipt(sent []objects.ID) error {
 	if err != nil || len(declared) < len(x.reply.heads) || x.reply.statement.partial() {
 		return err
 	}
-	admitted, err := keep(sent, x.own.Admitted)
-	if err != nil {
+	if left, err := uncovered(x.own, declared, sent); err != nil || len(left) == 0 {
 		return err
 	}
-	heads := newIDSet(x.own.Heads())
-	covered, err := x.own.Covers(declared, slices.DeleteFunc(admitted, func(id objects.ID) bool { return !heads[id] }))
-	if err != nil {
-		return fmt.Errorf("checking the receipt: %w", err)
-	}
-	if !covered {
-		return ignored
-	}
-	return nil
+	return ignored
 }

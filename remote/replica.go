@@ -62,9 +62,6 @@ type View interface {
 	// Missing returns the admitted operations outside the past of known,
 	// parents first. It ignores ids that are not admitted.
 	Missing(known []objects.ID) ([]objects.ID, error)
-	// Covers reports whether each of earlier is among later or in their past.
-	// All of them are admitted.
-	Covers(later, earlier []objects.ID) (bool, error)
 	// Hidden reports whether id is a hidden commit.
 	Hidden(id objects.ID) (bool, error)
 	// WantedTexts returns the commits that are not hidden and lack their text.
