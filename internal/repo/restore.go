@@ -1,0 +1,94 @@
+package repo
+
+import (
+	"maps"
+	"slices"
+
+	"fvc/internal/worktree"
+)
+
+// discard makes the files at exactly these paths what the base has, and deletes
+// those that are tracked and that it lacks.
+func (w *Work) discard(paths []string) error {
+	view, err := w.View()
+	if err != nil {
+		return err
+	}
+	var updates []worktree.Update
+	for _, path := range slices.Compact(slices.Sorted(slices.Values(paths))) {
+		file, err := view.Lookup(path)
+		if err != nil {
+			return err
+		}
+		if _, added := w.added[path]; file != nil {
+			updates = append(updates, view.pinned(file).update())
+		} else if added {
+			updates = append(updates, worktree.Update{Path: path, Remove: true})
+		}
+	}
+	return w.overwrite(updates)
+}
+
+func (w *Work) overwrite(updates []worktree.Update) error {
+	for i, u := range updates {
+		updates[i].Overwrite = w.tracks(u.Path) || w.inBase(u.Path)
+	}
+	warnings, err := w.tree.Apply(w.index, updates)
+	if err != nil {
+		return err
+	}
+	w.Warnings = append(w.Warnings, warnings...)
+	for _, u := range updates {
+		delete(w.removed, u.Path)
+		if u.NoBase && !w.tracks(u.Path) {
+			w.added[u.Path] = ""
+		} else if !u.NoBase {
+			delete(w.added, u.Path)
+		}
+	}
+	for path, from := range w.added { // What was moved away and is back has been copied.
+		if from != "" && slices.ContainsFunc(updates, func(u worktree.Update) bool { return u.Path == from }) {
+			w.added[path] = ""
+		}
+	}
+	return w.save()
+}
+
+// Restore drops the uncommitted changes within paths, and returns the files that
+// it wrote. A file that is new stays on disk, and is no longer tracked.
+func (w *Work) Restore(paths []string) ([]string, error) {
+	if err := w.RequireTracked(paths); err != nil {
+		return nil, err
+	}
+	status, err := w.scan(worktree.ScanOptions{Paths: paths})
+	if err != nil {
+		return nil, err
+	}
+	restored := append(mapped(status.Modified, func(c worktree.Change) string { return c.Path }), status.Missing...)
+	for path := range w.removed {
+		if WithinAny(path, paths) {
+			restored = append(restored, path)
+		}
+	}
+	maps.DeleteFunc(w.added, func(path, _ string) bool { return WithinAny(path, paths) })
+	return slices.Compact(slices.Sorted(slices.Values(restored))), w.discard(restored)
+}
+
+// RestoreFrom makes the files that source has within paths what they are there,
+// as uncommitted changes. It returns them.
+func (w *Work) RestoreFrom(source *View, paths []string) ([]string, error) {
+	updates := map[string]worktree.Update{}
+	for _, path := range paths {
+		files, err := source.Files(path)
+		if err == nil && len(files) == 0 {
+			_, err = source.Require(path)
+		}
+		if err != nil {
+			return nil, err
+		}
+		for _, file := range files {
+			updates[file.Path()] = w.asEdit(source.pinned(file).update())
+		}
+	}
+	return slices.Sorted(maps.Keys(updates)), w.overwrite(slices.Collect(maps.Values(updates)))
+}
