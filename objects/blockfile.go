@@ -17,6 +17,11 @@ type blockFile struct {
 	File
 	salt   salt
 	blocks *lru.Cache[int64, []byte]
+	mends  bool // it puts a flipped bit right, where that makes a checksum hold
+}
+
+func newBlockFile(file File, s salt) *blockFile {
+	return &blockFile{File: file, salt: s, blocks: lru.New[int64, []byte](cachedBlockBytes)}
 }
 
 // header reads the frame header at offset, and reports whether there is one.
@@ -27,6 +32,9 @@ func (f *blockFile) header(offset int64) (frameHeader, bool, error) {
 		return frameHeader{}, false, err
 	}
 	h, ok := f.salt.parseHeader(data[:n], offset)
+	if !ok && f.mends {
+		h, ok = f.salt.mendHeader(data[:n], offset)
+	}
 	return h, ok, nil
 }
 
@@ -40,6 +48,9 @@ func (f *blockFile) read(offset int64) ([]byte, error) {
 		stored := make([]byte, h.storedSize)
 		if _, err := f.ReadAt(stored, offset+int64(frameHeaderSize)); err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
+		}
+		if f.mends {
+			mendBit(stored, h.checksum)
 		}
 		if plain, ok := unpackBlock(h, stored); ok {
 			return plain, nil
@@ -99,6 +110,15 @@ type mark struct {
 func (f *blockFile) survey(offset, size int64) (extent, error) {
 	var found extent
 	var unsealed []int64
+	copies := 0 // of the last seal found
+	// The other copy of a seal that stands alone may be torn or hurt. It held nothing.
+	dropTwin := func() {
+		if last := len(found.blocks) - 1; copies == 1 && last >= 0 && found.blocks[last] == found.mark.seal-int64(sealSize) && !f.isWhole(found.blocks[last]) {
+			found.blocks = found.blocks[:last]
+		} else if copies == 1 && len(unsealed) > 1 && unsealed[1]-unsealed[0] == int64(sealSize) && !f.isWhole(unsealed[0]) {
+			unsealed = unsealed[1:]
+		}
+	}
 	for offset < size {
 		h, ok, err := f.header(offset)
 		if err != nil {
@@ -111,6 +131,11 @@ func (f *blockFile) survey(offset, size int64) (extent, error) {
 			}
 		}
 		if nonce, sealed := f.sealAt(offset, h); ok && sealed {
+			if nonce != found.mark.nonce {
+				dropTwin()
+				copies = 0
+			}
+			copies++
 			found.blocks, unsealed = append(found.blocks, unsealed...), nil
 			found.mark = mark{end: next, seal: offset, nonce: nonce}
 		} else {
@@ -118,7 +143,13 @@ func (f *blockFile) survey(offset, size int64) (extent, error) {
 		}
 		offset = next
 	}
+	dropTwin()
 	return found, nil
+}
+
+func (f *blockFile) isWhole(offset int64) bool {
+	_, err := f.read(offset)
+	return err == nil
 }
 
 func (f *blockFile) sealAt(offset int64, h frameHeader) (nonce [sealNonceSize]byte, ok bool) {

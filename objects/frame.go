@@ -2,6 +2,7 @@ package objects
 
 import (
 	"bytes"
+	"crypto/rand"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -55,17 +56,20 @@ func (h frameHeader) end(offset int64) int64 {
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// salt is random for each store. Frame headers are checksummed with it and with
-// their offset, so that no bytes that a peer sent can pass for a frame.
-type salt [saltSize]byte
+// salt is the checksum of the random bytes in a store's preamble. Those of frame
+// headers go on from it, over their offset and then their bytes, so that nothing
+// that a peer sent can pass for a frame.
+type salt uint32
 
 func (s salt) headerChecksum(header []byte, offset int64) uint32 {
-	seed := binary.LittleEndian.AppendUint64(s[:], uint64(offset))
-	return crc32.Update(crc32.Checksum(seed, castagnoli), castagnoli, header)
+	seed := crc32.Update(uint32(s), castagnoli, binary.LittleEndian.AppendUint64(nil, uint64(offset)))
+	return crc32.Update(seed, castagnoli, header)
 }
 
-func (s salt) preamble() []byte {
-	p := append(append([]byte(preambleMagic), FormatVersion), s[:]...)
+func newPreamble() []byte {
+	var random [saltSize]byte
+	_, _ = rand.Read(random[:]) // crypto/rand never fails
+	p := append(append([]byte(preambleMagic), FormatVersion), random[:]...)
 	return binary.LittleEndian.AppendUint32(p, crc32.Checksum(p, castagnoli))
 }
 
@@ -74,7 +78,7 @@ func (s salt) preamble() []byte {
 func readPreamble(file io.ReaderAt) (salt, error) {
 	both := make([]byte, 2*preambleSize)
 	if _, err := file.ReadAt(both, 0); err != nil && !errors.Is(err, io.EOF) {
-		return salt{}, err
+		return 0, err
 	}
 	for _, p := range [][]byte{both[:preambleSize], both[preambleSize:]} {
 		body, sum := p[:preambleSize-4], binary.LittleEndian.Uint32(p[preambleSize-4:])
@@ -82,11 +86,11 @@ func readPreamble(file io.ReaderAt) (salt, error) {
 			continue
 		}
 		if version := p[len(preambleMagic)]; version > FormatVersion {
-			return salt{}, fmt.Errorf("store format %d: %w", version, ErrUpgrade)
+			return 0, fmt.Errorf("store format %d: %w", version, ErrUpgrade)
 		}
-		return salt(body[len(preambleMagic)+1:]), nil
+		return salt(crc32.Checksum(body[len(preambleMagic)+1:], castagnoli)), nil
 	}
-	return salt{}, fmt.Errorf("%w: the store does not start as a store should", ErrDamaged)
+	return 0, fmt.Errorf("%w: the store does not start as a store should", ErrDamaged)
 }
 
 const firstFrame = int64(2 * preambleSize)

@@ -39,6 +39,25 @@ func (s *Store) indexedMark() (mark, error) {
 	return m, nil
 }
 
+// Extent says how far a store has come. A later one of the same file is never
+// shorter, unless the file has lost its end.
+type Extent struct {
+	File uint32 // random for each file that CreateStore made
+	Seal int64  // where the last transaction's seal starts, give or take a copy of it
+}
+
+// Extent returns how far the transactions that the index knows reach.
+func (s *Store) Extent() (Extent, error) {
+	known, err := s.indexedMark()
+	return Extent{uint32(s.file.salt), known.seal}, err
+}
+
+// Lacks reports whether e is of the same file as earlier, and misses
+// transactions that were there then.
+func (e Extent) Lacks(earlier Extent) bool {
+	return e.File == earlier.File && e.Seal+int64(sealSize) < earlier.Seal
+}
+
 func (s *Store) setMark(m mark) {
 	var w codec.Writer
 	w.Int64(m.end)

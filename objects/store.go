@@ -1,14 +1,12 @@
 package objects
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 
 	"fvc/internal/codec"
-	"fvc/internal/lru"
 )
 
 // MaxObjectSize bounds any one object. Larger content is split into chunks.
@@ -99,9 +97,8 @@ type Store struct {
 // CreateStore writes an empty store to an empty file. It is durable once its
 // first transaction is.
 func CreateStore(file File) error {
-	var s salt
-	_, _ = rand.Read(s[:]) // crypto/rand never fails
-	_, err := file.WriteAt(append(s.preamble(), s.preamble()...), 0)
+	preamble := newPreamble()
+	_, err := file.WriteAt(append(preamble, preamble...), 0)
 	return err
 }
 
@@ -111,7 +108,7 @@ func OpenStore(file File, index Index) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Store{file: &blockFile{file, s, lru.New[int64, []byte](cachedBlockBytes)}, index: index}, nil
+	return &Store{file: newBlockFile(file, s), index: index}, nil
 }
 
 // WithIndex returns the same store as another index knows it.
