@@ -51,7 +51,7 @@ func (h *syncHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // peerOf names who sent a request. Of X-Forwarded-For only the last entry is
 // the proxy's own word.
-func (h *syncHandler) peerOf(r *http.Request) string {
+func (h *Hub) peerOf(r *http.Request) string {
 	if forwarded := r.Header.Values("X-Forwarded-For"); h.BehindProxy && len(forwarded) > 0 {
 		list := forwarded[len(forwarded)-1]
 		return peerName(strings.TrimSpace(list[strings.LastIndex(list, ",")+1:]))
