@@ -7,7 +7,6 @@ import (
 	"io"
 	"log/slog"
 	"net"
-	"net/http"
 	"os"
 	"path"
 	"strings"
@@ -23,7 +22,7 @@ import (
 func init() {
 	limits := hub.DefaultLimits()
 	commands = append(commands, &cli.Command{
-		Name: "serve", Category: groupShare, Usage: "serve this repository over HTTP",
+		Name: "serve", Category: groupShare, Usage: "serve this repository over HTTP, as a wiki and for sync",
 		Description: examples("Anyone who can reach the port can read everything. What they push is held to the ledger's rules.",
 			"fvc serve", "fvc serve --init wiki", "fvc serve --listen :443 --tls-cert hub.pem --tls-key hub.key"),
 		Flags: append([]cli.Flag{
@@ -41,20 +40,9 @@ func init() {
 			timeoutFlag(),
 			&cli.StringFlag{Name: "log", Value: "text", Usage: "log to stderr in this `FORMAT`: text or json"},
 			switchFlag("stdio", "answer one peer on stdin and stdout, as ssh does"),
-		}, genesisFlags()...),
+		}, append(wikiFlags(), genesisFlags()...)...),
 		Action: action(0, 0, runServe),
 	})
-}
-
-// site returns what people see at every path outside /fvc/.
-func (c *call) site(*repo.Repo) (http.Handler, error) {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.URL.Path != "/" {
-			http.NotFound(w, r)
-			return
-		}
-		_, _ = io.WriteString(w, "This is an fvc hub. Give its address to `fvc clone`.\n")
-	}), nil
 }
 
 func runServe(c *call) error {
@@ -79,9 +67,11 @@ func runServe(c *call) error {
 		return err
 	}
 	h.Node = c.servingNode(r)
-	if h.Site, err = c.site(r); err != nil {
+	site, operatorLink, err := c.mountWiki(h, r)
+	if err != nil {
 		return err
 	}
+	defer site.Close()
 	ctx, stop := interruptible()
 	defer stop()
 	url := choose(h.TLS == nil, "http://", "https://") + listener.Addr().String() + strings.TrimSuffix(path.Join("/", h.Prefix), "/")
@@ -94,11 +84,12 @@ func runServe(c *call) error {
 		return err
 	}
 	h.Log.Info("serving", "url", url, "repository", s.ID().Short(), "path", r.Root())
+	c.offerOperatorLink(h, url, operatorLink)
 	return h.Serve(ctx, listener)
 }
 
 func (c *call) configureHub() (*hub.Hub, error) {
-	for _, name := range []string{"max-push", "max-connections", "max-peer-connections", "rate"} {
+	for _, name := range []string{"max-push", "max-connections", "max-peer-connections", "rate", "write-rate"} {
 		if n := c.Int(name); n < 1 || n > 1<<30 {
 			return nil, c.usage("--%s must be from 1 to %d", name, 1<<30)
 		}

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"net"
+	"net/url"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/hub"
+	"fvc/internal/repo"
+	"fvc/internal/wiki"
+)
+
+func wikiFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.StringSliceFlag{Name: "host", Usage: "show the wiki under this `NAME` too, beside localhost and numeric addresses"},
+		&cli.IntFlag{Name: "write-rate", Value: wiki.DefaultWritesPerMinute, Usage: "allow each visitor `N` saves and votes a minute"},
+	}
+}
+
+// mountWiki makes the wiki the site of a hub. It returns the path of the
+// operator's link, or "" if there is no key to lend or nothing to use it for.
+func (c *call) mountWiki(h *hub.Hub, r *repo.Repo) (w *wiki.Wiki, link string, err error) {
+	config := wiki.Config{
+		Repo: r, Log: h.Log, Prefix: h.Prefix, Hosts: c.StringSlice("host"), ReadOnly: c.Bool("read-only"),
+		Limiter: h.Limiter, WritesPerMinute: c.Int("write-rate"),
+	}
+	if host, _, err := net.SplitHostPort(c.String("listen")); err == nil && host != "" {
+		config.Hosts = append(config.Hosts, host)
+	}
+	if h.TLS != nil && h.TLS.Certificates[0].Leaf != nil {
+		config.Hosts = append(config.Hosts, h.TLS.Certificates[0].Leaf.DNSNames...)
+	}
+	// Serving alone makes no key.
+	if !config.ReadOnly && !c.viewer().IsZero() {
+		if config.Operator, err = c.author(); err == nil && c.IsSet("init") {
+			err = wiki.Seed(r, config.Operator)
+		}
+		if err != nil {
+			return nil, "", err
+		}
+	}
+	if w, err = wiki.New(config); err != nil {
+		return nil, "", err
+	}
+	if h.Site = w; config.Operator.Signer != nil {
+		link = w.OperatorLink()
+	}
+	return w, link, nil
+}
+
+// offerOperatorLink prints a link that can be opened on this machine.
+func (c *call) offerOperatorLink(h *hub.Hub, address, link string) {
+	u, err := url.Parse(address)
+	if err != nil || link == "" {
+		return
+	}
+	if net.ParseIP(u.Hostname()).IsUnspecified() {
+		u.Host = net.JoinHostPort("localhost", u.Port())
+	}
+	if c.String("log") == "json" {
+		h.Log.Info("operator", "link", u.String()+link)
+		return
+	}
+	c.notef("To edit and vote with your own key, open this link. It works once, so keep it to yourself:")
+	c.notef("  %s%s", u, link)
+}

@@ -1,0 +1,97 @@
+package wiki
+
+import (
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// Visitors' keys live in this origin, so nothing but the wiki's own files may
+// run in it, and nothing may be loaded from elsewhere or sent there.
+const pagePolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+// rawPolicy puts a file that is opened by itself in an origin of its own, with
+// no script. An SVG keeps its styles.
+const rawPolicy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox; frame-ancestors 'none'"
+
+// admit turns away the requests that another site can make a browser send.
+func (w *Wiki) admit(out http.ResponseWriter, in *http.Request) bool {
+	h := out.Header()
+	h.Set("Content-Security-Policy", pagePolicy)
+	h.Set("X-Content-Type-Options", "nosniff")
+	h.Set("Referrer-Policy", "same-origin")
+	h.Set("Cross-Origin-Resource-Policy", "same-origin")
+	h.Set("Cross-Origin-Opener-Policy", "same-origin")
+	h.Set("Cache-Control", "private, no-cache") // Votes may hide any text at any time.
+	switch {
+	case !w.knowsHost(in.Host):
+		http.Error(out, "This wiki is not served under that name. Its operator can add one with `fvc serve --host NAME`.", http.StatusMisdirectedRequest)
+	case in.Method != http.MethodGet && in.Method != http.MethodHead && !w.isOwnOrigin(in):
+		http.Error(out, "Only the wiki's own pages may send this.", http.StatusForbidden)
+	default:
+		return true
+	}
+	return false
+}
+
+// knowsHost refuses a stranger's name that has been pointed at this machine,
+// which would make the stranger's scripts count as the wiki's own.
+func (w *Wiki) knowsHost(hostAndPort string) bool {
+	host := hostOf(hostAndPort)
+	_, err := netip.ParseAddr(host)
+	return err == nil || host == "localhost" || strings.HasSuffix(host, ".localhost") ||
+		slices.ContainsFunc(w.config.Hosts, func(known string) bool { return hostOf(known) == host })
+}
+
+func hostOf(hostAndPort string) string {
+	return strings.ToLower(strings.TrimSuffix((&url.URL{Host: hostAndPort}).Hostname(), "."))
+}
+
+func (w *Wiki) isOwnOrigin(in *http.Request) bool {
+	origin, err := url.Parse(in.Header.Get("Origin"))
+	if err != nil || origin.Host == "" {
+		return false
+	}
+	// The browser's own verdict also holds behind a proxy that rewrites Host.
+	if site := in.Header.Get("Sec-Fetch-Site"); site != "" {
+		return site == "same-origin" && w.knowsHost(origin.Host)
+	}
+	return strings.EqualFold(origin.Host, in.Host)
+}
+
+// right is what a route needs of its visitor.
+type right int
+
+const (
+	toEnter right = iota // to become the operator
+	toRead
+	toWrite
+	toOperate
+)
+
+// permit is the one place that decides who may do what. What a signed operation
+// may do is for the repository's rules of admission to say.
+func (r *request) permit(need right) error {
+	switch config := r.wiki.config; {
+	case need == toEnter:
+		return nil
+	case config.OperatorOnly && !r.operator:
+		return refusal(http.StatusForbidden, "This wiki is private.", "Its operator gets in with the link that `fvc serve` prints.")
+	case need >= toWrite && config.ReadOnly:
+		return refusal(http.StatusForbidden, "This wiki is read-only.", "You can still get a copy with `fvc clone`, and edit that.")
+	case need == toOperate && !r.provesOperator():
+		return refusal(http.StatusForbidden, "Only the operator may do this.", "Open the link that `fvc serve` prints.")
+	}
+	return nil
+}
+
+func (r *request) limit(passes func(*http.Request) bool) error {
+	if r.provesOperator() || passes(r.Request) {
+		return nil
+	}
+	r.out.Header().Set("Retry-After", "10")
+	return refusal(http.StatusTooManyRequests, "Too many requests have come from your address.", "Wait a few seconds, and try again.")
+}

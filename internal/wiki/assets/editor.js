@@ -1,0 +1,165 @@
+// The editor: its draft, preview, toolbar, uploads and collisions.
+
+import { randomHex } from "./bytes.js";
+import { keepDraft } from "./draft.js";
+import { visitorName } from "./forms.js";
+import { Problem, describe, find, make, post, showError, toast } from "./page.js";
+import { perform } from "./sign.js";
+
+const PREVIEW_DELAY = 250;
+
+/** @param {HTMLFormElement} form */
+export function attachEditor(form) {
+  const text = find(form, "[name=text]", HTMLTextAreaElement);
+  // With its base, a draft can be merged however old it is.
+  const draft = keepDraft(form, form.action + location.search, ["text", "base", "file", "message"]);
+  const notice = find(form, ".draft", HTMLElement);
+  notice.hidden = !draft.restored;
+  find(notice, "button", HTMLButtonElement).onclick = () => {
+    draft.discard();
+    form.reset(); // Some browsers keep fields over a reload.
+    location.reload();
+  };
+  text.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
+  });
+  form.addEventListener("failed", (event) => {
+    const error = /** @type {CustomEvent} */ (event).detail;
+    if (!(error instanceof Problem && error.stale)) return;
+    event.preventDefault();
+    find(form, "[name=base]", HTMLTextAreaElement).value = error.stale.base;
+    text.value = error.stale.text;
+    text.dispatchEvent(new Event("input", { bubbles: true }));
+    showCollisions(find(form, ".collisions", HTMLElement), error);
+  });
+  if (form.dataset.preview) {
+    attachPreview(form, text, form.dataset.preview);
+    attachToolbar(form, text);
+    attachUploads(form, text);
+  }
+}
+
+/**
+ * @param {HTMLElement} panel
+ * @param {Problem} problem
+ */
+function showCollisions(panel, problem) {
+  /** @param {string} className @param {string} lines */
+  const cell = (className, lines) => make("td", { className: lines ? className : "void", dir: "auto" }, lines || "(removed)");
+  const rows = (problem.stale?.collisions ?? []).map(({ yours, theirs }) => make("tr", {}, cell("removed", theirs), cell("added", yours)));
+  const head = make("thead", {}, make("tr", {}, make("th", {}, "Theirs, now on the page"), make("th", {}, "Yours")));
+  panel.replaceChildren(
+    make("p", { className: "notice warn", role: "alert" }, describe(problem)),
+    make("section", { className: "diff split", hidden: rows.length === 0 }, make("table", {}, head, ...rows)),
+  );
+  panel.scrollIntoView({ block: "nearest" });
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {HTMLTextAreaElement} text
+ * @param {string} url
+ */
+function attachPreview(form, text, url) {
+  const preview = find(form, ".preview", HTMLElement);
+  let timer = 0, latest = 0;
+  async function refresh() {
+    const mine = ++latest;
+    try {
+      const { title, html } = await post(url, { text: text.value });
+      if (mine !== latest) return;
+      preview.innerHTML = html; // It is what the page would hold, under the same policy.
+      if (title) preview.prepend(make("h1", { dir: "auto" }, title));
+      for (const link of preview.querySelectorAll("a")) if (!link.getAttribute("href")?.startsWith("#")) link.target = "_blank";
+    } catch (error) {
+      if (mine === latest) preview.replaceChildren(make("p", { className: "muted" }, describe(error)));
+    }
+  }
+  text.addEventListener("input", () => {
+    clearTimeout(timer);
+    timer = setTimeout(refresh, PREVIEW_DELAY);
+  });
+  text.addEventListener("scroll", () => {
+    preview.scrollTop = (text.scrollTop / Math.max(1, text.scrollHeight - text.clientHeight)) * (preview.scrollHeight - preview.clientHeight);
+  });
+  const toggle = find(form, "[data-toggle]", HTMLButtonElement);
+  toggle.onclick = () => {
+    const previewing = toggle.ariaPressed !== "true";
+    toggle.ariaPressed = String(previewing);
+    find(form, ".panes", HTMLElement).dataset.pane = previewing ? "preview" : "write";
+  };
+  void refresh();
+}
+
+/**
+ * Replaces the selection.
+ * @param {HTMLTextAreaElement} text
+ * @param {string} inserted
+ */
+function insert(text, inserted) {
+  text.focus();
+  // Only the old command keeps the browser's undo history.
+  if (document.activeElement === text && document.execCommand("insertText", false, inserted)) return;
+  text.setRangeText(inserted, text.selectionStart, text.selectionEnd, "end");
+  text.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {HTMLTextAreaElement} text
+ */
+function attachToolbar(form, text) {
+  for (const button of form.querySelectorAll("button")) {
+    const { wrap, close = wrap, key } = button.dataset;
+    if (!wrap) continue;
+    button.onclick = () => {
+      const { selectionStart: start, selectionEnd: end } = text;
+      insert(text, wrap + text.value.slice(start, end) + close);
+      text.setSelectionRange(start + wrap.length, end + wrap.length);
+    };
+    text.addEventListener("keydown", (event) => {
+      if (event.key !== key || !(event.ctrlKey || event.metaKey) || event.altKey) return;
+      event.preventDefault();
+      button.click();
+    });
+  }
+}
+
+/**
+ * Each image is a commit of its own, beside the page.
+ * @param {HTMLFormElement} form
+ * @param {HTMLTextAreaElement} text
+ */
+function attachUploads(form, text) {
+  /** @param {Iterable<File>} files */
+  async function upload(files) {
+    for (const file of [...files]) {
+      const dot = Math.max(0, file.name.lastIndexOf("."));
+      const stem = file.name.slice(0, dot).replace(/[^\p{L}\p{M}\p{N}]+/gu, "-");
+      // Pasted images all have one name.
+      const name = `${stem}-${randomHex(3)}${file.name.slice(dot).toLowerCase()}`;
+      const request = new FormData();
+      request.set("image", file);
+      request.set("name", visitorName());
+      try {
+        showError(form);
+        toast((await perform(`${form.dataset.upload?.replace(/\/$/, "")}/${encodeURIComponent(name)}`, request)).message);
+        insert(text, `![${stem}](${name})\n`);
+      } catch (error) {
+        showError(form, error);
+      }
+    }
+  }
+  const picker = find(form, "[type=file]", HTMLInputElement);
+  find(form, "[data-image]", HTMLButtonElement).onclick = () => picker.click();
+  picker.onchange = () => upload(picker.files ?? []).then(() => (picker.value = ""));
+  /** @param {Event} event @param {DataTransfer | null} data */
+  function receive(event, data) {
+    // Office programs put a picture of copied text beside the text.
+    if (!data?.files.length || (event.type === "paste" && data.types.includes("text/plain"))) return;
+    event.preventDefault();
+    void upload(data.files);
+  }
+  text.onpaste = (event) => receive(event, event.clipboardData);
+  text.ondrop = (event) => receive(event, event.dataTransfer);
+}

@@ -1,0 +1,87 @@
+// Forms that end in a signed operation.
+
+import { describe, make, post, proceed, showError, site, store, toast } from "./page.js";
+import { perform, quote } from "./sign.js";
+
+const nameEntry = site.operator ? "operator name" : "name";
+
+/** Returns what the visitor last called themselves. */
+export const visitorName = () => store.get(nameEntry) ?? document.body.dataset.name ?? "";
+
+/**
+ * Shows what an operation costs, and reports whether the visitor agrees. For a
+ * vote, they may change the amount in request.
+ * @param {string} title
+ * @param {string} url
+ * @param {FormData} request
+ * @returns {Promise<boolean>}
+ */
+function confirmCost(title, url, request) {
+  const cost = make("p", { ariaLive: "polite" });
+  const amount = make("input", { type: "number", min: "1", required: true, value: String(request.get("amount") ?? 1) });
+  const agree = make("button", { className: "primary", value: "yes" }, title);
+  const cancel = make("button", { type: "button" }, "Cancel");
+  const fields = make("div", { className: "fields", hidden: !request.has("amount") }, make("label", {}, "Reps", amount));
+  const form = make("form", { method: "dialog" }, make("h2", {}, title), fields, cost, make("div", { className: "actions" }, cancel, agree));
+  const dialog = make("dialog", { ariaLabel: title }, form);
+
+  let latest = 0;
+  async function refresh() {
+    const mine = ++latest;
+    agree.disabled = true;
+    if (request.has("amount")) request.set("amount", amount.value);
+    const [text, possible] = await quote(url, request).then((text) => [text, true], (error) => [describe(error), false]);
+    if (mine !== latest) return;
+    cost.textContent = String(text);
+    cost.className = possible ? "" : "bad";
+    agree.disabled = !possible;
+  }
+  amount.oninput = refresh;
+  cancel.onclick = () => dialog.close();
+  document.body.append(dialog);
+  dialog.showModal();
+  void refresh();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      dialog.remove();
+      resolve(dialog.returnValue === "yes");
+    };
+  });
+}
+
+/**
+ * Takes over a form. It gets a "done" event once its operation is made, and a
+ * "failed" event, with the error as its detail, otherwise.
+ * @param {HTMLFormElement} form
+ */
+export function attachForm(form) {
+  const name = form.querySelector("input[name=name]");
+  if (name instanceof HTMLInputElement) {
+    name.value ||= visitorName();
+    name.oninput = () => store.set(nameEntry, name.value);
+  }
+  const button = form.querySelector("button:not([type=button])");
+  let busy = false;
+  /** @param {boolean} value */
+  const setBusy = (value) => button?.toggleAttribute("disabled", (busy = value));
+  addEventListener("pageshow", () => setBusy(false)); // The back button may bring the page back as it was left.
+
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    const request = new FormData(form);
+    if (!request.has("name")) request.set("name", visitorName());
+    if (busy || ("confirm" in form.dataset && !(await confirmCost(button?.textContent ?? "", form.action, request)))) return;
+    setBusy(true);
+    showError(form);
+    try {
+      const outcome = await ("post" in form.dataset ? post(form.action) : perform(form.action, request));
+      form.dispatchEvent(new Event("done"));
+      proceed(outcome);
+    } catch (error) {
+      setBusy(false);
+      if (!form.dispatchEvent(new CustomEvent("failed", { detail: error, cancelable: true }))) return;
+      if (name) showError(form, error);
+      else toast(describe(error), true);
+    }
+  };
+}

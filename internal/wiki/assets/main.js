@@ -1,0 +1,42 @@
+// Wires up whatever the page has. Reading works without any of this.
+
+import { keepDraft } from "./draft.js";
+import { attachEditor } from "./editor.js";
+import { attachForm } from "./forms.js";
+import { attachKeyPage, enterAsOperator, leaveAsOperator, warnIfNoLongerOperator } from "./identity.js";
+import { announce, requireCrypto } from "./key.js";
+import { describe, find, make, showLastMessage, site } from "./page.js";
+
+/**
+ * @param {string} selector
+ * @param {(element: any) => unknown} attach
+ */
+const each = (selector, attach) => document.querySelectorAll(selector).forEach((element) => attach(element));
+
+each("form[data-sign], form[data-post]", attachForm);
+each("form.editor", attachEditor);
+each("form.resolver", (/** @type {HTMLFormElement} */ form) => {
+  const texts = [...form.querySelectorAll("textarea")].map((text) => text.name);
+  keepDraft(form, find(form, "[name=digest]", HTMLInputElement).value, texts);
+});
+each(".keys", attachKeyPage);
+each("[data-leave]", (button) => (button.onclick = leaveAsOperator));
+each("[data-enter]", enterAsOperator);
+
+if (!site.operator && document.querySelector("[data-sign] [name=name], .keys")) {
+  requireCrypto().catch((error) => find(document, "main h1", HTMLElement).after(make("p", { className: "notice warn", role: "alert" }, describe(error))));
+}
+if (!document.querySelector("[data-enter]")) warnIfNoLongerOperator();
+// On a phone the navigation scrolls sideways.
+const section = document.querySelector(".side [aria-current]");
+if (section instanceof HTMLElement) section.parentElement?.scrollTo(section.offsetLeft - (innerWidth - section.offsetWidth) / 2, 0);
+addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.target !== document.body) return;
+  event.preventDefault();
+  find(document, "[name=q]", HTMLInputElement).focus();
+});
+
+// If the server did not know the key, this page lacks the visitor's proposals.
+if (!site.operator && announce()) location.reload();
+else showLastMessage();
+document.body.dataset.ready = "";

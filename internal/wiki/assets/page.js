@@ -1,0 +1,140 @@
+// What every script needs of the page and the server.
+
+const { root = "", repository = "", cookie = "", operator = "" } = document.body.dataset;
+
+/** `operator` is the server's public key if this browser may use it, else "". */
+export const site = { root, repository, cookie, operator };
+
+/** @typedef {{base: string, text: string, collisions: {yours: string, theirs: string}[] | null}} Stale */
+
+/** An error with a next step. */
+export class Problem extends Error {
+  /** @param {{error: string, hint?: string, retry?: boolean, stale?: Stale}} facts */
+  constructor({ error, hint = "", retry = false, stale }) {
+    super(error);
+    this.hint = hint;
+    this.retry = retry;
+    this.stale = stale;
+  }
+}
+
+/** Storage may be full or forbidden, and most of the wiki works without it. */
+export const store = {
+  /** @param {string} name */
+  get(name) {
+    try {
+      return localStorage.getItem("fvc " + name);
+    } catch {
+      return null;
+    }
+  },
+
+  /**
+   * Reports whether it worked. A value of null removes the entry.
+   * @param {string} name
+   * @param {string | null} value
+   */
+  set(name, value) {
+    try {
+      if (value === null) localStorage.removeItem("fvc " + name);
+      else localStorage.setItem("fvc " + name, value);
+      return true;
+    } catch {
+      return false;
+    }
+  },
+};
+
+/** The name under which the operator's secret is stored. */
+export const operatorSecret = `operator ${root} ${repository}`;
+
+/**
+ * @param {string} url
+ * @param {FormData | Record<string, string>} fields
+ * @returns {Promise<any>}
+ */
+export async function post(url, fields = {}) {
+  const body = fields instanceof FormData ? fields : new URLSearchParams(fields);
+  const headers = new Headers();
+  if (operator) headers.set("Fvc-Operator", store.get(operatorSecret) ?? "");
+  const response = await fetch(url, { method: "POST", body, headers }).catch(() => {
+    throw new Problem({ error: "The server did not answer.", hint: "Your text is kept. Check the connection, and try again." });
+  });
+  const reply = await response.json().catch(() => ({ error: `The server answered with status ${response.status}.`, hint: "Try again." }));
+  if (reply.error) throw new Problem(reply);
+  return reply;
+}
+
+/**
+ * Returns an element that the page must have.
+ * @template {Element} T
+ * @param {ParentNode} parent
+ * @param {string} selector
+ * @param {new () => T} type
+ */
+export function find(parent, selector, type) {
+  const found = parent.querySelector(selector);
+  if (!(found instanceof type)) throw new Error(`The page lacks ${selector}.`);
+  return found;
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} K
+ * @param {K} tag
+ * @param {Partial<HTMLElementTagNameMap[K]>} properties
+ * @param {(Node | string)[]} children
+ */
+export function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+/** @param {unknown} error */
+export function describe(error) {
+  if (error instanceof Problem) return `${error.message} ${error.hint}`.replaceAll("`", "").trim();
+  return String(error);
+}
+
+/**
+ * Shows an error at the end of an element, in place of the last. With none, it clears that.
+ * @param {Element} parent
+ * @param {unknown} [error]
+ */
+export function showError(parent, error) {
+  parent.querySelector(":scope > .error")?.remove();
+  if (!error) return;
+  const notice = make("p", { className: "notice error", role: "alert" }, describe(error));
+  parent.append(notice);
+  notice.scrollIntoView({ block: "nearest" });
+}
+
+let toastTimer = 0;
+
+/** @param {string} message */
+export function toast(message, isError = false) {
+  const element = find(document, ".toast", HTMLElement);
+  element.classList.toggle("error", isError);
+  element.hidden = false;
+  element.textContent = message;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => (element.hidden = true), isError ? 12000 : 6000);
+}
+
+/** @typedef {{next?: string, message: string}} Outcome */
+
+/**
+ * Goes to the next page, or reloads this one, and shows a message there.
+ * @param {Outcome} outcome
+ */
+export function proceed({ next, message }) {
+  store.set("message", message);
+  if (next) location.assign(next);
+  else location.reload();
+}
+
+export function showLastMessage() {
+  const message = store.get("message");
+  store.set("message", null);
+  if (message) toast(message);
+}

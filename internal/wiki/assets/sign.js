@@ -1,0 +1,106 @@
+// Making an operation: the server prepares it, and this checks and signs it.
+
+import { blake3 } from "./blake3.js";
+import { Reader, fromHex, randomHex, toHex } from "./bytes.js";
+import { ensureKey, sign } from "./key.js";
+import { Problem, post, site } from "./page.js";
+
+// Each load of a page is a replica of its own, and every attempt takes the next
+// number. So no tab, retry or imported key can ever sign one number twice.
+const replica = randomHex(16);
+let lastSequence = 0;
+
+const FORMAT_VERSION = 1;
+/** @type {Record<number, string>} */
+const KINDS = { 1: "commit", 2: "like", 3: "dislike" };
+const MAX_RETRIES = 5;
+// A save first pays for the author's earlier edits, one operation each.
+const MAX_STEPS = 64;
+
+/** @typedef {{token: string, header: string, text?: string, settles?: string}} Offer in hex */
+
+/** @param {string} hex */
+const idOf = (hex) => toHex(blake3(fromHex(hex)));
+
+/** @param {string} hex */
+function decodeHeader(hex) {
+  const r = new Reader(fromHex(hex));
+  const header = {
+    version: r.number(), kind: KINDS[r.number()], author: "k" + r.hex(32), time: r.number(),
+    replica: r.hex(16), sequence: r.number(), parents: r.hex(32 * r.number()), size: r.number(),
+  };
+  const content = header.kind === "commit" ? { shape: r.hex(32), text: r.hex(32) } : { target: r.hex(32), amount: r.number() };
+  return { ...header, ...content, plain: r.bytes().length === 0 && r.rest.length === 0 };
+}
+
+/**
+ * Reports whether an offer is what a request asked for. Which lines a commit
+ * changes is beyond the browser, which has no history to check that against.
+ * @param {Offer} offer
+ * @param {FormData} request
+ */
+export function isAsAsked(offer, request) {
+  /** @param {string} name */
+  const asked = (name) => String(request.get(name) ?? "");
+  const h = decodeHeader(offer.header);
+  if (h.version !== FORMAT_VERSION || !h.plain || h.author !== asked("author") || h.replica !== asked("replica") || String(h.sequence) !== asked("sequence")) {
+    return false;
+  }
+  if (offer.settles) {
+    return h.kind === "like" && h.amount === 1 && h.target === idOf(offer.settles) && decodeHeader(offer.settles).author === h.author;
+  }
+  if (asked("kind")) return h.kind === asked("kind") && h.target === asked("target") && h.amount === Number(asked("amount"));
+  if (h.kind !== "commit" || !offer.text || h.text !== idOf(offer.text)) return false;
+  const note = new Reader(new Reader(fromHex(offer.text)).bytes());
+  const [message, name] = [note.string(), note.string()];
+  return name.trim() === asked("name").trim() && [message.trim(), ""].includes(asked("message").trim());
+}
+
+/**
+ * Fills in who signs, and returns their key unless the server holds it.
+ * @param {FormData} request
+ */
+async function address(request) {
+  const pair = site.operator ? null : await ensureKey();
+  request.set("author", pair?.key ?? site.operator);
+  request.set("replica", replica);
+  request.set("sequence", String(++lastSequence));
+  return pair;
+}
+
+/**
+ * Returns what an operation would cost, in a sentence.
+ * @param {string} url
+ * @param {FormData} request
+ * @returns {Promise<string>}
+ */
+export async function quote(url, request) {
+  await address(request);
+  return (await post(url + "?quote=1", request)).cost ?? "";
+}
+
+/**
+ * Makes the operation that a form describes.
+ * @param {string} url
+ * @param {FormData} request
+ * @returns {Promise<import("./page.js").Outcome>}
+ */
+export async function perform(url, request) {
+  for (let step = 0, retries = 0; step < MAX_STEPS; step++) {
+    const pair = await address(request);
+    /** @type {Offer} */
+    const offer = await post(url, request);
+    if (!isAsAsked(offer, request)) {
+      throw new Problem({ error: "The server prepared something other than what you asked for, so it was not signed.", hint: "Reload the page. If it happens again, tell the operator." });
+    }
+    const claim = Uint8Array.of(...new TextEncoder().encode("fvc operation\0"), ...fromHex(site.repository + idOf(offer.header)));
+    try {
+      const outcome = await post(site.root + "/api/submit", { token: offer.token, signature: pair ? await sign(pair, claim) : "" });
+      if (!offer.settles) return outcome;
+    } catch (error) {
+      if (!(error instanceof Problem && error.retry) || ++retries > MAX_RETRIES) throw error;
+      await new Promise((resolve) => setTimeout(resolve, 100 * retries * Math.random()));
+    }
+  }
+  throw new Problem({ error: "Your earlier edits could not all be paid for.", hint: "Try again." });
+}

@@ -1,0 +1,117 @@
+package catalog
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"fvc/internal/repo"
+	"fvc/internal/wiki/address"
+	"fvc/internal/wiki/edit"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// MaxText is the size beyond which a file is only offered for download.
+const MaxText = 2 << 20
+
+// Page is all that reading a file in the wiki needs.
+type Page struct {
+	ID     merge.FileID
+	Path   string
+	Text   string // as edit.Text gives it
+	IsText bool
+	Size   int64
+	Former []string // the paths that it has had
+	Edited Edited
+}
+
+// Edited is the last commit that changed a page.
+type Edited struct {
+	ID       objects.ID
+	Author   objects.Key
+	Name     string
+	Time     int64
+	Imported bool
+}
+
+// Read returns a file that shows in a view.
+func Read(view *repo.View, file *merge.File) (*Page, error) {
+	p := &Page{ID: file.ID(), Path: file.Path(), Size: file.Whole().Size}
+	if p.Size <= MaxText {
+		content, err := file.Bytes(view.Texts)
+		if err != nil {
+			return nil, err
+		}
+		if p.Size = int64(len(content)); p.Size <= MaxText {
+			p.Text, p.IsText = edit.Text(content)
+		}
+	}
+	revisions, err := view.Tree().Revisions(p.ID)
+	if err != nil {
+		return nil, err
+	}
+	last := -1
+	for _, r := range revisions {
+		if !r.Applied {
+			continue
+		}
+		if last = r.Commit; r.Path != "" && r.Path != p.Path && !slices.Contains(p.Former, r.Path) {
+			p.Former = append(p.Former, r.Path)
+		}
+	}
+	if last < 0 {
+		return p, nil
+	}
+	e, err := view.Entry(last)
+	if err != nil || e.Hidden {
+		return p, err
+	}
+	note, err := view.Note(e)
+	if p.Edited = (Edited{ID: e.ID, Author: e.Author, Name: note.Name, Time: e.Time}); note.Origin != nil {
+		p.Edited.Name, p.Edited.Time, p.Edited.Imported = note.Origin.Name, note.Origin.Time, true
+	}
+	if errors.Is(err, objects.ErrNotFound) {
+		err = nil
+	}
+	return p, err
+}
+
+// Lookup returns the file at a path of a view, or nil.
+func Lookup(view *repo.View, path string) (*Page, error) {
+	file, err := view.Lookup(path)
+	if file == nil {
+		return nil, err
+	}
+	return Read(view, file)
+}
+
+// Entry is a file or a folder in a listing.
+type Entry struct {
+	Name, Path string
+	Files      int // in a folder, at any depth; 0 for a file
+}
+
+// IsPage reports whether the entry is a page.
+func (e Entry) IsPage() bool { return e.Files == 0 && address.IsPage(e.Path) }
+
+// List returns what is directly in a folder of a view: folders, and then files.
+func List(view *repo.View, folder string) ([]Entry, error) {
+	if folder != "" {
+		folder += "/"
+	}
+	var folders, files []Entry
+	err := view.Tree().Walk(folder, func(path string, _ merge.FileID) {
+		name, _, nested := strings.Cut(path[len(folder):], "/")
+		switch last := len(folders) - 1; {
+		case !nested:
+			files = append(files, Entry{Name: address.Name(name), Path: path})
+		case last >= 0 && folders[last].Name == name:
+			folders[last].Files++
+		default:
+			folders = append(folders, Entry{name, folder + name, 1})
+		}
+	})
+	slices.SortFunc(folders, func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
+	return append(folders, files...), err
+}

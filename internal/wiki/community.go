@@ -1,0 +1,150 @@
+package wiki
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/wiki/figure"
+	"fvc/objects"
+	"fvc/remote"
+	"fvc/reputation"
+)
+
+func showAuthors(r *request) error {
+	type author struct {
+		Who     person
+		Balance int64
+		Pioneer bool
+	}
+	ledger, err := r.moment.Balances()
+	if err != nil {
+		return err
+	}
+	keys, err := r.moment.Authors()
+	if err != nil {
+		return err
+	}
+	for key := range ledger.Accounts() {
+		keys = append(keys, key)
+	}
+	slices.SortFunc(keys, func(a, b objects.Key) int {
+		return cmp.Or(cmp.Compare(ledger.Balance(b), ledger.Balance(a)), a.Compare(b))
+	})
+	keys, links := paged(r, slices.Compact(keys), 2*rowsPerPage)
+	authors := make([]author, len(keys))
+	for i, key := range keys {
+		authors[i] = author{r.person(key), ledger.Balance(key), slices.Contains(r.moment.Genesis().Pioneers, key)}
+	}
+	return r.render("authors", frame{Title: "Authors", Section: "authors"}, map[string]any{"Authors": authors, "Pager": links, "Rules": r.moment.Genesis().Rules})
+}
+
+// step is one change of a balance.
+type step struct {
+	reputation.Change
+	Cause objects.ID // zero for a refund and a reward, which time alone brings
+}
+
+// Why returns the reason in the words of the author's page.
+func (s step) Why() string {
+	return cmp.Or(map[reputation.Reason]string{
+		reputation.Deposit: "Deposit for a commit", reputation.Refund: "Deposit returned", reputation.Reward: "Reward for a ripe commit",
+		reputation.LikeGiven: "Gave a like", reputation.LikeReceived: "Was liked",
+		reputation.DislikeGiven: "Gave a dislike", reputation.DislikeReceived: "Was disliked",
+	}[s.Reason], s.Reason.String())
+}
+
+func showAuthor(r *request) error {
+	const stepsPerPage = 15
+	var key objects.Key
+	if key.UnmarshalText([]byte(r.PathValue("key"))) != nil {
+		return notFound("That is no public key.")
+	}
+	now, genesis := r.wiki.config.Repo.Now(), r.moment.Genesis()
+	var steps []step
+	if err := r.moment.Changes(now, func(c reputation.Change) {
+		if c.Key != key {
+			return
+		}
+		s := step{Change: c}
+		if s.Op = nil; c.Reason != reputation.Refund && c.Reason != reputation.Reward {
+			s.Cause = c.Op.ID
+		}
+		steps = append(steps, s)
+	}); err != nil {
+		return err
+	}
+	ledger, err := r.moment.Balances()
+	if err != nil {
+		return err
+	}
+	rows, links, err := r.latest(func(e *history.Entry) bool { return e.Author == key && e.Kind != objects.KindGenesis })
+	if err != nil {
+		return err
+	}
+	content := map[string]any{
+		"Who": r.person(key), "Account": ledger.Account(key), "Pioneer": slices.Contains(genesis.Pioneers, key), "Rows": rows, "Pager": links,
+	}
+	if len(steps) > 0 {
+		points := []figure.Point{{Time: steps[0].Time, Balance: steps[0].Balance - steps[0].Delta}}
+		for _, s := range steps {
+			points = append(points, figure.Point{Time: s.Time, Balance: s.Balance})
+		}
+		slices.Reverse(steps)
+		content["Chart"] = figure.NewChart(points, now)
+		content["Steps"], content["StepPager"] = paged(r, steps, stepsPerPage)
+	}
+	return r.render("author", frame{Title: r.person(key).Label(), Section: "authors"}, content)
+}
+
+func showGraph(r *request) error {
+	type node struct {
+		figure.Node
+		Row row
+	}
+	r.view = r.moment.Main // Proposals have no place in the order.
+	rows, links, err := r.latest(func(*history.Entry) bool { return true })
+	if err != nil {
+		return err
+	}
+	ops := make([]figure.Operation, len(rows))
+	for i, w := range rows {
+		ops[i] = figure.Operation{Position: w.Position, Parents: w.Parents, Trunk: w.Trunk}
+	}
+	graph, nodes := figure.NewGraph(ops), make([]node, len(rows))
+	for i, w := range rows {
+		nodes[i] = node{graph.Nodes[i], w}
+	}
+	return r.render("graph", frame{Title: "Graph", Section: "graph"}, map[string]any{"Graph": graph, "Nodes": nodes, "Pager": links})
+}
+
+func showPeers(r *request) error {
+	node := r.wiki.config.Repo.Node()
+	peers, err := node.Peers()
+	if err != nil {
+		return err
+	}
+	evidence, err := node.Evidence()
+	if err != nil {
+		return err
+	}
+	// An address may be a path or an inner host, and a reason may quote it.
+	for i := range peers {
+		if !r.operator {
+			peers[i].Address, peers[i].Reason = "", ""
+		}
+	}
+	return r.render("peers", frame{Title: "Peers", Section: "peers"}, map[string]any{"Peers": peers, "Evidence": evidence, "URL": r.origin() + string(r.wiki.root)})
+}
+
+func sendEvidence(r *request) error {
+	all, err := r.wiki.config.Repo.Node().Evidence()
+	i := slices.IndexFunc(all, func(e *remote.Evidence) bool { return e.ID.String() == r.PathValue("id") })
+	if i < 0 {
+		return cmp.Or(err, notFound("This node holds no such evidence."))
+	}
+	r.out.Header().Set("Content-Disposition", `attachment; filename="evidence-`+all[i].ID.Short()+`.bin"`)
+	r.send(http.StatusOK, "application/octet-stream", all[i].Encode())
+	return nil
+}

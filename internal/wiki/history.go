@@ -1,0 +1,226 @@
+package wiki
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/xml"
+	"net/http"
+	"path"
+	"strings"
+	"time"
+
+	"fvc/internal/history"
+	"fvc/internal/repo"
+	"fvc/internal/wiki/address"
+	"fvc/internal/wiki/catalog"
+	"fvc/internal/wiki/edit"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+const rowsPerPage = 50
+
+// latest returns one page of the operations that keep accepts, last in the order
+// first, starting before the position that the request names.
+func (r *request) latest(keep func(*history.Entry) bool) (rows []row, links pager, err error) {
+	if r.number("before") > 0 {
+		links.Previous = r.linkWith("before", 0)
+	}
+	for position := min(r.view.Len(), cmp.Or(r.number("before"), r.view.Len())) - 1; position >= 0; position-- {
+		e, err := r.view.Entry(position)
+		if err != nil {
+			return nil, links, err
+		}
+		if !keep(e) {
+			continue
+		}
+		if len(rows) == rowsPerPage {
+			links.Next = r.linkWith("before", position+1)
+			break
+		}
+		d, err := r.view.Describe(e)
+		if err != nil {
+			return nil, links, err
+		}
+		w, err := r.rowWithFiles(d)
+		if rows = append(rows, w); err != nil {
+			return nil, links, err
+		}
+	}
+	return rows, links, nil
+}
+
+func isCommit(e *history.Entry) bool { return e.Kind == objects.KindCommit }
+
+func showRecent(r *request) error {
+	rows, links, err := r.latest(isCommit)
+	if err != nil {
+		return err
+	}
+	return r.render("recent", frame{Title: "Recent changes", Section: "recent"}, map[string]any{"Rows": rows, "Pager": links})
+}
+
+// sendFeed lists only what is applied: a feed's readers keep what they are sent.
+func sendFeed(r *request) error {
+	type link struct {
+		Rel  string `xml:"rel,attr"`
+		Href string `xml:"href,attr"`
+	}
+	type entry struct {
+		ID      string `xml:"id"`
+		Title   string `xml:"title"`
+		Updated string `xml:"updated"`
+		Author  string `xml:"author>name"`
+		Link    link   `xml:"link"`
+		Summary string `xml:"summary"`
+	}
+	rows, _, err := r.latest(func(e *history.Entry) bool {
+		state, _, _ := r.view.State(e) // Describing it reports the error.
+		return isCommit(e) && state == repo.StateApplied
+	})
+	if err != nil {
+		return err
+	}
+	site := r.origin() + string(r.wiki.root)
+	feed := struct {
+		XMLName xml.Name `xml:"http://www.w3.org/2005/Atom feed"`
+		ID      string   `xml:"id"`
+		Title   string   `xml:"title"`
+		Updated string   `xml:"updated"`
+		Links   []link   `xml:"link"`
+		Entries []entry  `xml:"entry"`
+	}{
+		ID: "urn:fvc:" + r.moment.ID().String(), Title: r.wiki.name(r.moment) + ": recent changes",
+		Links: []link{{"self", site + "/recent.atom"}, {"alternate", site + "/recent"}},
+	}
+	var updated int64
+	for _, w := range rows {
+		var names []string
+		for _, file := range w.Files {
+			names = append(names, address.Name(file.Path))
+		}
+		updated = max(updated, w.When)
+		feed.Entries = append(feed.Entries, entry{
+			ID: "urn:fvc:" + w.ID.String(), Title: w.Subject, Updated: utc(w.When).Format(time.RFC3339), Summary: strings.Join(names, ", "),
+			Author: w.Who.Label() + " (" + w.Author.Short() + ")", Link: link{"alternate", site + "/commit/" + w.ID.String()},
+		})
+	}
+	feed.Updated = utc(updated).Format(time.RFC3339)
+	data, err := xml.MarshalIndent(feed, "", " ")
+	if err == nil {
+		r.send(http.StatusOK, "application/atom+xml; charset=utf-8", append([]byte(xml.Header), data...))
+	}
+	return err
+}
+
+// origin returns the scheme and the host by which the visitor came.
+func (r *request) origin() string {
+	if r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https" {
+		return "https://" + r.Host
+	}
+	return "http://" + r.Host
+}
+
+func fileFrame(file, tab string) frame {
+	return frame{Title: path.Base(address.Name(file)), File: file, Tab: tab}
+}
+
+func showHistory(r *request) error {
+	type revision struct {
+		Row  row
+		Path string // of the file just after it, if that is a version to look at
+	}
+	if entries, err := r.list(r.path()); err != nil || len(entries) > 0 || merge.ValidPath(r.path()) != nil {
+		return cmp.Or(err, notFound("Only a file has a history."))
+	}
+	ids, err := r.view.Tree().Claimants(r.path())
+	if err != nil {
+		return err
+	}
+	var commits []*repo.Description
+	if err := r.view.Log(repo.LogOptions{All: true, Paths: []string{r.path()}}, func(d *repo.Description) (bool, error) {
+		commits = append(commits, d)
+		return len(commits) <= r.number("skip")+rowsPerPage, nil
+	}); err != nil || len(commits) == 0 {
+		return cmp.Or(err, notFound("There has never been such a file."))
+	}
+	commits, links := paged(r, commits, rowsPerPage)
+	revisions := make([]revision, len(commits))
+	for i, d := range commits {
+		if revisions[i].Row = r.row(d); d.State != repo.StateApplied {
+			continue
+		}
+		for _, id := range ids {
+			file, err := r.view.Tree().FileAt(id, max(d.Position, d.PaidAt))
+			if err != nil {
+				return err
+			}
+			if revisions[i].Path == "" || file.Path() == r.path() {
+				revisions[i].Path = file.Path()
+			}
+		}
+	}
+	return r.render("history", fileFrame(r.path(), "history"), map[string]any{"Revisions": revisions, "Pager": links})
+}
+
+// showComparison compares an old version with what its file is now.
+func showComparison(r *request) error {
+	view, at, err := r.version()
+	if err != nil || at == nil {
+		return cmp.Or(err, notFound("No version was named."))
+	}
+	then, err := r.require(view)
+	if err != nil {
+		return err
+	}
+	now, err := r.view.File(then.ID())
+	if err != nil {
+		return err
+	}
+	diff, err := compareFiles(view, then, r.view, now)
+	if err != nil {
+		return err
+	}
+	f := fileFrame(cmp.Or(now.Path(), then.Path()), "history")
+	f.Wide = true
+	return r.render("comparison", f, map[string]any{"At": r.row(at), "Diff": diff})
+}
+
+func showBlame(r *request) error {
+	type stretch struct {
+		Row   row
+		First int
+		Lines []string
+	}
+	file, err := r.require(r.view)
+	if err != nil {
+		return err
+	}
+	f := fileFrame(r.path(), "blame")
+	if f.Wide = true; file.Kind() != merge.Lines {
+		return r.render("blame", f, nil)
+	}
+	lines, commits, err := r.view.Blame(file)
+	if err != nil {
+		return err
+	}
+	// Each line is decoded with the file, whose encoding one line may not tell.
+	var whole bytes.Buffer
+	for _, line := range lines {
+		whole.Write(bytes.ReplaceAll(line.Text, []byte("\r"), nil))
+	}
+	text, ok := edit.Text(whole.Bytes())
+	decoded := strings.Split(text, "\n")
+	if !ok || len(text) > catalog.MaxText || len(decoded) < len(lines) {
+		return r.render("blame", f, nil)
+	}
+	var stretches []stretch
+	for i, line := range lines {
+		if i == 0 || line.Commit != lines[i-1].Commit {
+			stretches = append(stretches, stretch{Row: r.row(commits[line.Commit]), First: i + 1})
+		}
+		last := &stretches[len(stretches)-1]
+		last.Lines = append(last.Lines, decoded[i])
+	}
+	return r.render("blame", f, stretches)
+}

@@ -1,0 +1,48 @@
+package wiki
+
+import (
+	"os"
+	"path/filepath"
+
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+const homePage = `# Welcome
+
+Anyone can edit this wiki, with no account. Press **Edit** to change this page, or follow a red link
+such as [[Sandbox]] to start a new one.
+
+## Writing
+
+Pages are Markdown. Put a name in double brackets to link to it, and a slash in a name for a folder.
+
+## Reputation
+
+- A newcomer's edit is a *proposal*, until someone with reps welcomes it.
+- An edit that is a day old earns its author a rep.
+- A like gives reps to an author. A dislike costs both sides, and enough of them hide an edit.
+`
+
+// Seed gives a repository that has no operations yet a short home page, if the
+// author can pay for it and no file on disk would be in its way.
+func Seed(r *repo.Repo, author repo.Author) error {
+	for _, name := range homePages {
+		if _, err := os.Lstat(filepath.Join(r.Root(), name)); err == nil {
+			return nil
+		}
+	}
+	return r.Update(func(tx *repo.Tx) error {
+		if paid, _, err := tx.Allowance(author.Key()); err != nil || !paid || tx.Len() > 1 {
+			return err
+		}
+		_, _, err := tx.Write(author, tx.Main(), repo.Draft{
+			Edits: []repo.Edit{{Path: homePages[0], Open: repo.BytesOf([]byte(homePage))}},
+			Note:  objects.Note{Message: "Start the wiki", Name: author.Name},
+		})
+		if err == nil {
+			_, err = tx.Follow(author.Key())
+		}
+		return err
+	})
+}

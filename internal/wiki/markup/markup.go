@@ -1,0 +1,215 @@
+// Package markup turns a page's Markdown into HTML that runs no script and
+// loads nothing from elsewhere.
+package markup
+
+import (
+	"bytes"
+	"fmt"
+	"html"
+	"html/template"
+	"strings"
+	"sync"
+
+	"github.com/yuin/goldmark"
+	"github.com/yuin/goldmark/ast"
+	"github.com/yuin/goldmark/extension"
+	"github.com/yuin/goldmark/parser"
+	"github.com/yuin/goldmark/renderer"
+	"github.com/yuin/goldmark/text"
+	"github.com/yuin/goldmark/util"
+
+	"fvc/internal/wiki/address"
+)
+
+// Site is what a page's links are resolved against.
+type Site struct {
+	Root address.Root
+	// Exists reports whether a name under /wiki/ leads anywhere.
+	Exists func(name string) bool
+}
+
+// Page is a rendered page.
+type Page struct {
+	Title    string // from its front matter or its opening heading, else ""
+	TitleID  string // the anchor of an opening heading, which HTML leaves out
+	Headings []Heading
+	HTML     template.HTML
+}
+
+var markdown = sync.OnceValue(func() goldmark.Markdown {
+	return goldmark.New(
+		goldmark.WithExtensions(
+			// The policy forbids style attributes.
+			extension.NewTable(extension.WithTableCellAlignMethod(extension.TableCellAlignAttribute)),
+			extension.Strikethrough, extension.Linkify, extension.TaskList, extension.Footnote),
+		goldmark.WithParserOptions(parser.WithInlineParsers(util.Prioritized(wikiLinkParser{}, 100))),
+		goldmark.WithRendererOptions(renderer.WithNodeRenderers(util.Prioritized(overrides{}, 100))),
+	)
+})
+
+// Render renders the text of the page at a path.
+func (s Site) Render(file, content string) Page {
+	title, body := cutFrontMatter(content)
+	page := Page{Title: title}
+	if tooIntricate(body) {
+		page.HTML = asSource(body)
+		return page
+	}
+	source := []byte(body)
+	document := markdown().Parser().Parse(text.NewReader(source))
+	anchors := anchors{}
+	var headings []*ast.Heading
+	for _, node := range descendants(document) {
+		switch node := node.(type) {
+		case *ast.Heading:
+			label := plainText(node, source)
+			heading := Heading{Level: node.Level, Text: label, ID: anchors.claim(label)}
+			node.SetAttributeString("id", []byte(heading.ID))
+			page.Headings, headings = append(page.Headings, heading), append(headings, node)
+		case *ast.Link:
+			s.resolveLink(file, node)
+		case *ast.Image:
+			s.resolveImage(file, node)
+		case *ast.AutoLink:
+			markExternal(node)
+		case *wikiLink:
+			s.resolveWikiLink(file, node)
+		}
+		if node.Type() == ast.TypeBlock && node.Parent() == document {
+			node.SetAttributeString("dir", []byte("auto"))
+		}
+	}
+	if len(headings) > 0 && document.FirstChild() == headings[0] {
+		if first := page.Headings[0]; first.Level == 1 && first.Text != "" && (title == "" || title == first.Text) {
+			page.Title, page.TitleID, page.Headings = first.Text, first.ID, page.Headings[1:]
+			document.RemoveChild(document, headings[0])
+		}
+	}
+	var out bytes.Buffer
+	if err := markdown().Renderer().Render(&out, source, document); err != nil {
+		page.HTML = asSource(body)
+		return page
+	}
+	page.HTML = template.HTML(out.String()) //nolint:gosec // No raw HTML passes, and every URL is vetted.
+	return page
+}
+
+func asSource(body string) template.HTML {
+	return template.HTML(`<p class="muted">This page is too large or too deeply nested to format.</p><pre>` + //nolint:gosec // It is escaped.
+		html.EscapeString(body) + "</pre>")
+}
+
+// descendants lists nodes first, so that the caller may rearrange them.
+func descendants(root ast.Node) (nodes []ast.Node) {
+	_ = ast.Walk(root, func(node ast.Node, entering bool) (ast.WalkStatus, error) { // The visitor never fails.
+		if entering {
+			nodes = append(nodes, node)
+		}
+		return ast.WalkContinue, nil
+	})
+	return nodes
+}
+
+// Goldmark's time grows with the square of the nesting, and of the marks in one
+// paragraph. Within these bounds a stranger's page cannot stall the server.
+const (
+	maxSize    = 1 << 20
+	maxNesting = 100
+	maxEffort  = 50_000_000
+)
+
+func tooIntricate(body string) bool {
+	if len(body) > maxSize {
+		return true
+	}
+	var effort, marks int64
+	for line := range strings.Lines(body) {
+		rest := strings.TrimLeft(line, " \t\r\n>-+*.)0123456789")
+		lead := line[:len(line)-len(rest)]
+		if strings.Count(lead, ">")+len(strings.Fields(lead)) > maxNesting {
+			return true
+		}
+		// A blank line, a list item and a table row each end the run.
+		if strings.TrimSpace(line) == "" || strings.Contains(lead, "- ") || strings.HasPrefix(line, "|") {
+			marks = 0
+		}
+		for i := range len(rest) {
+			if strings.IndexByte("[]*_~`<", rest[i]) >= 0 {
+				marks++
+				effort += marks
+			}
+		}
+	}
+	return effort > maxEffort
+}
+
+// cutFrontMatter takes off a leading YAML or TOML block, and returns its title.
+func cutFrontMatter(content string) (title, body string) {
+	content = strings.ReplaceAll(strings.ReplaceAll(content, "\r\n", "\n"), "\r", "\n")
+	fence, rest, _ := strings.Cut(content, "\n")
+	separator := map[string]string{"---": ":", "+++": "="}[fence]
+	// A page may also start with a rule, which no field follows.
+	if first, _, _ := strings.Cut(rest, "\n"); separator == "" || !strings.Contains(first, separator) {
+		return "", content
+	}
+	for line := range strings.Lines(rest) {
+		if rest = rest[len(line):]; strings.TrimRight(line, " \t\n") == fence {
+			return title, rest
+		}
+		if key, value, _ := strings.Cut(line, separator); strings.TrimRight(key, " ") == "title" {
+			title = strings.Trim(value, " \t\n\"'")
+		}
+	}
+	return "", content
+}
+
+// overrides renders wiki links, and shows raw HTML as the text that it is.
+type overrides struct{}
+
+func (overrides) RegisterFuncs(r renderer.NodeRendererFuncRegisterer) {
+	r.Register(kindWikiLink(), whenEntering(func(node ast.Node, _ []byte) string {
+		link := node.(*wikiLink)
+		attributes := ""
+		if link.missing {
+			attributes = ` class="missing" title="` + missingTitle + `"`
+		}
+		return fmt.Sprintf(`<a href="%s"%s>%s</a>`, html.EscapeString(link.url), attributes, html.EscapeString(link.label))
+	}))
+	r.Register(ast.KindRawHTML, whenEntering(func(node ast.Node, source []byte) string {
+		raw := string(node.(*ast.RawHTML).Segments.Value(source))
+		switch tag := strings.ToLower(raw); tag {
+		case "<br>", "<br/>", "<br />": // the only way to break a line in a table
+			return "<br>"
+		}
+		if isComment(raw) {
+			return ""
+		}
+		return html.EscapeString(raw)
+	}))
+	r.Register(ast.KindHTMLBlock, whenEntering(func(node ast.Node, source []byte) string {
+		block := node.(*ast.HTMLBlock)
+		raw := string(block.Lines().Value(source))
+		if block.HasClosure() {
+			raw += string(block.ClosureLine.Value(source))
+		}
+		if isComment(raw) {
+			return ""
+		}
+		return "<pre>" + html.EscapeString(raw) + "</pre>\n"
+	}))
+}
+
+func isComment(raw string) bool {
+	_, after, closed := strings.Cut(raw, "-->")
+	return strings.HasPrefix(strings.TrimSpace(raw), "<!--") && closed && strings.TrimSpace(after) == ""
+}
+
+func whenEntering(render func(ast.Node, []byte) string) renderer.NodeRendererFunc {
+	return func(w util.BufWriter, source []byte, node ast.Node, entering bool) (ast.WalkStatus, error) {
+		if !entering {
+			return ast.WalkContinue, nil
+		}
+		_, err := w.WriteString(render(node, source))
+		return ast.WalkSkipChildren, err
+	}
+}

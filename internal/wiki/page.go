@@ -1,0 +1,246 @@
+package wiki
+
+import (
+	"bufio"
+	"cmp"
+	"mime"
+	"net/http"
+	"path"
+	"strings"
+
+	"fvc/internal/repo"
+	"fvc/internal/wiki/address"
+	"fvc/internal/wiki/catalog"
+	"fvc/internal/wiki/markup"
+	"fvc/internal/wiki/search"
+	"fvc/merge"
+)
+
+// homePages are tried in turn for the top, and for the text above a listing.
+var homePages = [...]string{"Home.md", "home.md", "index.md", "README.md", "readme.md"}
+
+func (r *request) homeOf(folder string) (*catalog.Page, error) {
+	for _, name := range homePages {
+		if p, err := r.lookup(address.Join(folder, name)); p != nil || err != nil {
+			return p, err
+		}
+	}
+	return nil, nil
+}
+
+func showHome(r *request) error {
+	home, err := r.homeOf("")
+	if err != nil {
+		return err
+	}
+	if home == nil {
+		return r.showFolder("")
+	}
+	return r.showFile(home, nil, false)
+}
+
+func showPage(r *request) error {
+	name := r.path()
+	if folder, ok := strings.CutSuffix(name, "/"); ok || name == "" {
+		return r.showFolder(folder)
+	}
+	if r.query("at") != "" {
+		return r.showVersion(name+address.Extension, name)
+	}
+	found, err := r.locate(name)
+	switch {
+	case err != nil:
+		return err
+	case found.folder:
+		return r.redirect(r.wiki.root.Listing(name))
+	case found.file == "":
+		return r.showMissing(pagePath(name))
+	case found.moved || address.Name(found.file) != name && found.file == name:
+		return r.redirect(r.wiki.root.Page(found.file))
+	}
+	p, err := r.lookup(found.file)
+	if p == nil {
+		return cmp.Or(err, notFound("There is no such page."))
+	}
+	return r.showFile(p, nil, false)
+}
+
+// pagePath returns the file that a page of some name would be.
+func pagePath(name string) string {
+	return strings.TrimSuffix(name, address.Extension) + address.Extension
+}
+
+// showVersion shows the first of paths that the requested version has.
+func (r *request) showVersion(paths ...string) error {
+	view, at, err := r.version()
+	if err != nil {
+		return err
+	}
+	for _, path := range paths {
+		if p, err := catalog.Lookup(view, path); err != nil {
+			return err
+		} else if p != nil {
+			return r.showFile(p, at, len(paths) == 1)
+		}
+	}
+	return notFound("There is no such file in that version.")
+}
+
+func showSource(r *request) error {
+	if merge.ValidPath(r.path()) != nil {
+		return notFound("There is no such file.")
+	}
+	return r.showVersion(r.path())
+}
+
+type pageContent struct {
+	*catalog.Page
+	Rendered  markup.Page
+	Lines     []string
+	IsImage   bool
+	Editor    person
+	Pending   bool // it shows a proposal of the visitor's
+	At        *row
+	Backlinks backlinks
+}
+
+func (r *request) showFile(p *catalog.Page, at *repo.Description, asSource bool) error {
+	site := r.site()
+	c := pageContent{Page: p, IsImage: imageType(p.Path) != "", Editor: person{p.Edited.Author, p.Edited.Name, p.Edited.Imported}}
+	if at != nil {
+		version := r.row(at)
+		c.At = &version
+	} else {
+		c.Pending, c.Backlinks = r.isPending(p.Edited.ID), r.backlinks(site, p.Path, p.Former...)
+	}
+	f := frame{Title: path.Base(p.Path), File: p.Path, Tab: "read"}
+	if asSource && address.IsPage(p.Path) {
+		f.Tab = "source"
+	}
+	if asSource || !p.IsText || !address.IsPage(p.Path) {
+		c.Lines, f.Wide = strings.Split(strings.TrimSuffix(p.Text, "\n"), "\n"), true
+		return r.render("source", f, &c)
+	}
+	c.Rendered = site.Render(p.Path, p.Text)
+	if f.Title = cmp.Or(c.Rendered.Title, path.Base(address.Name(p.Path))); r.URL.Path == "/" {
+		f.Section = "home"
+	}
+	return r.render("page", f, &c)
+}
+
+func (r *request) showMissing(file string) error {
+	if merge.ValidPath(file) != nil {
+		return notFound("No page can have that name.")
+	}
+	earlier, err := r.view.Tree().Claimants(file)
+	if err != nil {
+		return err
+	}
+	return r.render("missing", frame{Title: path.Base(address.Name(file)), status: http.StatusNotFound}, map[string]any{
+		"Path": file, "HasHistory": len(earlier) > 0, "Backlinks": r.backlinks(r.site(), file),
+	})
+}
+
+func (r *request) showFolder(folder string) error {
+	const perPage = 600
+	entries, err := r.list(folder)
+	if err != nil || len(entries) == 0 && folder != "" {
+		return cmp.Or(err, notFound("There is no such folder."))
+	}
+	part, links := paged(r, entries, perPage)
+	content := map[string]any{"Folder": folder, "Entries": part, "Total": len(entries), "Pager": links}
+	f := frame{Title: "All pages", Section: "pages", Wide: true}
+	if folder != "" {
+		home, err := r.homeOf(folder)
+		if err != nil {
+			return err
+		}
+		if f.Title = path.Base(folder); home != nil {
+			content["Introduction"] = r.site().Render(home.Path, home.Text).HTML
+		}
+	}
+	return r.render("folder", f, content)
+}
+
+func imageType(file string) string {
+	switch extension := strings.ToLower(path.Ext(file)); extension {
+	case ".png", ".gif", ".webp", ".avif", ".bmp", ".jpeg":
+		return "image/" + extension[1:]
+	case ".jpg":
+		return "image/jpeg"
+	case ".svg":
+		return "image/svg+xml"
+	}
+	return ""
+}
+
+func sendRaw(r *request) error {
+	view, at, err := r.version()
+	if err != nil {
+		return err
+	}
+	file, err := r.require(view)
+	if err != nil {
+		if to, _ := r.movedTo(r.path()); to != "" && at == nil {
+			return r.redirect(r.wiki.root.Of("raw", to))
+		}
+		return err
+	}
+	return r.sendFile(view, file)
+}
+
+// sendFile serves an image as one, and all else as a download that no browser
+// takes for a script, a style sheet or a page.
+func (r *request) sendFile(view *repo.View, file *merge.File) error {
+	h := r.out.Header()
+	h.Set("Content-Security-Policy", rawPolicy)
+	h.Set("Content-Type", cmp.Or(imageType(file.Path()), "application/octet-stream"))
+	if imageType(file.Path()) == "" {
+		h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": path.Base(file.Path())}))
+	}
+	if file.Kind() == merge.Blob {
+		whole := file.Whole()
+		e, err := view.Entry(whole.Commit)
+		if err != nil {
+			return err
+		}
+		// A commit gives a path one content, so its id names this one.
+		tag := `"` + e.ID.String() + `"`
+		if h.Set("ETag", tag); r.Header.Get("If-None-Match") == tag {
+			r.out.WriteHeader(http.StatusNotModified)
+			return nil
+		}
+	}
+	out := bufio.NewWriter(r.out)
+	if err := cmp.Or(view.WriteFile(out, file), out.Flush()); err != nil && r.Context().Err() == nil {
+		r.wiki.config.Log.Error("wiki", "path", r.URL.EscapedPath(), "error", err)
+		panic(http.ErrAbortHandler) // This is how net/http is told that a reply is cut short.
+	}
+	return nil
+}
+
+func showSearch(r *request) error {
+	const perPage, longestQuery = 20, 200
+	type result struct {
+		Path    string
+		Snippet []search.Piece
+	}
+	query := []rune(strings.TrimSpace(r.query("q")))
+	f := frame{Title: "Search", Query: string(query[:min(len(query), longestQuery)])}
+	indexed, waiting := r.wiki.catalog.Progress()
+	hits := r.wiki.catalog.Search(f.Query)
+	part, links := paged(r, hits, perPage)
+	var results []result
+	for _, hit := range part {
+		if p, err := r.wiki.catalog.Page(r.moment, hit.Key); err != nil {
+			return err
+		} else if p != nil {
+			results = append(results, result{p.Path, search.Snippet(p.Text, f.Query)})
+		}
+	}
+	content := map[string]any{"Results": results, "Total": len(hits), "Pager": links, "Indexed": indexed, "Waiting": waiting}
+	if file := pagePath(f.Query); f.Query != "" && merge.ValidPath(file) == nil && !r.site().Exists(f.Query) {
+		content["Create"] = file
+	}
+	return r.render("search", f, content)
+}

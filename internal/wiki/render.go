@@ -1,0 +1,141 @@
+package wiki
+
+import (
+	"bytes"
+	"embed"
+	"fmt"
+	"html/template"
+	"net/http"
+	"path"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"fvc/internal/wiki/address"
+	"fvc/objects"
+)
+
+//go:embed assets templates
+var embedded embed.FS
+
+// assetVersion is in the assets' URLs, so that browsers may keep them for good.
+var assetVersion = sync.OnceValue(func() string {
+	var all []byte
+	files, _ := embedded.ReadDir("assets") // What is embedded is there.
+	for _, file := range files {
+		data, _ := embedded.ReadFile("assets/" + file.Name())
+		all = append(all, data...)
+	}
+	return objects.Hash(all).Short()
+})
+
+func sendAsset(out http.ResponseWriter, in *http.Request) {
+	name := in.PathValue("name")
+	data, err := embedded.ReadFile("assets/" + name)
+	if err != nil {
+		http.NotFound(out, in)
+		return
+	}
+	// The system's table of types may be missing or wrong.
+	types := map[string]string{".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8", ".svg": "image/svg+xml"}
+	out.Header().Set("Content-Type", types[path.Ext(name)])
+	if in.PathValue("version") == assetVersion() {
+		out.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
+	}
+	http.ServeContent(out, in, "", time.Time{}, bytes.NewReader(data))
+}
+
+func (w *Wiki) parseTemplates() (*template.Template, error) {
+	return template.New("").Funcs(template.FuncMap{
+		"root": func() string { return string(w.root) }, "url": w.root.Of, "page": w.root.Page, "listing": w.root.Listing,
+		"name": address.Name, "folder": address.Folder, "base": path.Base, "isPage": address.IsPage, "crumbs": crumbs,
+		"count": count, "size": size, "prose": prose, "date": func(t int64) string { return utc(t).Format("2 Jan 2006") },
+		"ahead": func(t int64) string { return "in " + count((t-w.config.Repo.Now()+3599)/3600, "hour") },
+		"when":  func(t int64) template.HTML { return when(t, w.config.Repo.Now()) },
+	}).ParseFS(embedded, "templates/*.html")
+}
+
+// crumbs returns the folders above a path, outermost first.
+func crumbs(file string) (folders []string) {
+	for i := range len(file) {
+		if file[i] == '/' {
+			folders = append(folders, file[:i])
+		}
+	}
+	return folders
+}
+
+// count returns a number of things, as in "1 rep" and "38,404 pages".
+func count(number any, thing string) string {
+	digits := fmt.Sprint(number)
+	if strings.TrimPrefix(digits, "-") != "1" {
+		thing += "s"
+	}
+	for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits + " " + thing
+}
+
+func size(bytes int64) string {
+	switch {
+	case bytes < 1<<10:
+		return count(bytes, "byte")
+	case bytes < 1<<20:
+		return strconv.FormatInt(bytes>>10, 10) + " KiB"
+	}
+	return fmt.Sprintf("%.1f MiB", float64(bytes)/(1<<20))
+}
+
+// prose sets what a sentence has in backquotes as code.
+func prose(sentence string) template.HTML {
+	parts := strings.Split(template.HTMLEscapeString(sentence), "`")
+	for i := 1; i < len(parts); i += 2 {
+		parts[i] = "<code>" + parts[i] + "</code>"
+	}
+	return template.HTML(strings.Join(parts, "")) //nolint:gosec // It is escaped.
+}
+
+// utc keeps the time that an imported commit claims within what can be written.
+func utc(seconds int64) time.Time { return time.Unix(min(max(0, seconds), objects.MaxTime), 0).UTC() }
+
+func when(seconds, now int64) template.HTML {
+	const minute, hour, day = 60, 3600, 86400
+	t := utc(seconds)
+	label := t.Format("2 Jan 2006")
+	switch age := now - t.Unix(); {
+	case age < -hour || age >= 30*day:
+	case age < minute:
+		label = "just now"
+	case age < hour:
+		label = count(age/minute, "minute") + " ago"
+	case age < day:
+		label = count(age/hour, "hour") + " ago"
+	default:
+		label = count(age/day, "day") + " ago"
+	}
+	return template.HTML(`<time datetime="` + t.Format(time.RFC3339) + `" title="` + t.Format("2 Jan 2006 15:04 UTC") + `">` + label + "</time>") //nolint:gosec // It holds only a date.
+}
+
+// pager holds the links to the neighbours of one page of a long list.
+type pager struct{ Previous, Next string }
+
+// linkWith returns the request's own address, with one parameter changed.
+func (r *request) linkWith(name string, value int) string {
+	query := r.URL.Query()
+	query.Set(name, strconv.Itoa(value))
+	return "?" + query.Encode()
+}
+
+// paged returns the part of items that the request asks for.
+func paged[T any](r *request, items []T, perPage int) (part []T, links pager) {
+	from := min(r.number("skip"), len(items))
+	if from > 0 {
+		links.Previous = r.linkWith("skip", max(0, from-perPage))
+	}
+	if from+perPage < len(items) {
+		links.Next = r.linkWith("skip", from+perPage)
+	}
+	return items[from:min(len(items), from+perPage)], links
+}

@@ -1,0 +1,135 @@
+package wiki
+
+import (
+	"cmp"
+	"hash/crc32"
+	"strings"
+
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// person is an author as the wiki shows one. A name is only a claim, so a short
+// key goes beside it.
+type person struct {
+	Key      objects.Key
+	Name     string
+	Imported bool // the name is from another history, and Key is the importer's
+}
+
+func (r *request) person(key objects.Key) person { return person{Key: key, Name: r.view.NameOf(key)} }
+
+// Label returns the name, cut to a length that fits a line.
+func (p person) Label() string { return cmp.Or(shorten(p.Name, 40), "Anonymous") }
+
+// Initial returns the letter of the avatar.
+func (p person) Initial() string { return strings.ToUpper(string([]rune(p.Label())[0])) }
+
+// Hue returns the colour of the avatar, which an impostor cannot pick by name.
+func (p person) Hue() uint32 {
+	const hues = 8
+	if p.Imported {
+		return crc32.ChecksumIEEE([]byte(p.Name)) % hues
+	}
+	return uint32(p.Key[len(p.Key)-1]) % hues
+}
+
+// shorten returns the first line of text, with at most so many characters.
+func shorten(text string, most int) string {
+	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
+	for i := range line {
+		if most--; most < 0 {
+			return line[:i] + "…"
+		}
+	}
+	return strings.TrimSpace(line)
+}
+
+// row is an operation in a list.
+type row struct {
+	*repo.Description
+	Who     person
+	When    int64
+	Subject string
+	Whom    person // of a vote
+	Files   []touched
+	More    int // files that are not listed
+}
+
+type touched struct {
+	Path  string
+	Shows bool
+}
+
+// IsCommit reports whether the operation is a commit.
+func (r row) IsCommit() bool { return r.Kind == objects.KindCommit }
+
+// IsVote reports whether the operation is a like or a dislike.
+func (r row) IsVote() bool { return r.Amount > 0 }
+
+func (r *request) row(d *repo.Description) row {
+	w := row{Description: d, Who: person{d.Author, d.AuthorName(), d.Note.Origin != nil}, When: d.Time, Subject: shorten(d.Note.Message, 160)}
+	if d.Note.Origin != nil {
+		w.When = d.Note.Origin.Time
+	}
+	if d.Kind != objects.KindCommit {
+		w.Who = r.person(d.Author)
+	}
+	if w.IsVote() {
+		w.Whom = r.person(d.Payee)
+	}
+	switch {
+	case d.Hidden:
+		w.Subject = "Hidden by dislikes"
+	case d.Withheld:
+		w.Subject = "Its text has not reached this node yet"
+	case d.Welcomed && d.Payee == d.Author:
+		w.Subject = "Paid for their own commit"
+	case d.Welcomed:
+		w.Subject = "Welcomed a commit"
+	case d.Kind == objects.KindVouch:
+		w.Subject = "Vouched with " + count(d.Amount, "rep")
+	case w.IsVote():
+		w.Subject = "Gave " + count(d.Amount, d.Kind.String())
+	case d.Kind == objects.KindYield:
+		w.Subject = "Put their branch behind the community’s"
+	case d.Kind == objects.KindGenesis:
+		w.Subject = "The repository was founded"
+	case w.Subject == "":
+		w.Subject = "(no summary)"
+	}
+	return w
+}
+
+// rowWithFiles is row for an operation of the visitor's view, with the first few
+// files that it touches. A hidden commit's paths may be its offence.
+func (r *request) rowWithFiles(d *repo.Description) (row, error) {
+	const listed = 3
+	w := r.row(d)
+	if !w.IsCommit() || d.Hidden {
+		return w, nil
+	}
+	shape, err := r.view.ShapeOf(d.ID)
+	if shape == nil {
+		return w, err
+	}
+	for _, change := range shape.Changes[:min(listed, len(shape.Changes))] {
+		file, err := r.view.File(change.File())
+		if err != nil {
+			return w, err
+		}
+		path := cmp.Or(file.Path(), change.Path())
+		if path == "" {
+			before, err := r.view.Tree().FileAt(change.File(), d.Position-1)
+			if err != nil {
+				return w, err
+			}
+			path = before.Path()
+		}
+		if path != "" {
+			w.Files = append(w.Files, touched{path, file.Path() != ""})
+		}
+	}
+	w.More = max(0, len(shape.Changes)-listed)
+	return w, nil
+}

@@ -1,0 +1,216 @@
+package wiki
+
+import (
+	"cmp"
+	"crypto/rand"
+	"encoding/hex"
+	"errors"
+	"net/http"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"time"
+	"unicode"
+
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// An operation waits this long for its signature, which takes a browser
+// milliseconds. All that wait take at most unsignedBudget bytes.
+const (
+	unsignedLife   = 2 * time.Minute
+	unsignedBudget = 64 << 20
+)
+
+// plan is an operation that a visitor has asked for.
+type plan struct {
+	*repo.Prepared
+	next string // where to go once it is made, or "" to stay
+	done string // what to say then
+	cost string // what to say first, if it needs consent
+	// settles is the pending commit that this like pays for, before the operation
+	// that was asked for can be made.
+	settles *objects.Operation
+}
+
+// planner returns what plans an action that a form names, or nil. Signing and
+// submitting are the same for every kind of operation.
+func planner(action string) func(*request) (*plan, error) {
+	return map[string]func(*request) (*plan, error){
+		"save": planSave, "rename": planRename, "delete": planDelete, "upload": planUpload,
+		"revert": planRevert, "resolve": planResolve, "vote": planVote,
+	}[action]
+}
+
+// unsigned is a plan that waits for its signature.
+type unsigned struct {
+	*plan
+	expires time.Time
+	used    atomic.Bool // by the operator, whose every signing is a new operation
+}
+
+// offer is what the browser checks, and then signs.
+type offer struct {
+	Token   string `json:"token,omitempty"`
+	Header  string `json:"header,omitempty"`
+	Text    string `json:"text,omitempty"`
+	Settles string `json:"settles,omitempty"`
+	Cost    string `json:"cost,omitempty"`
+}
+
+// outcome says what became of an operation.
+type outcome struct {
+	ID      objects.ID `json:"id,omitzero"`
+	Next    string     `json:"next,omitempty"`
+	Message string     `json:"message"`
+}
+
+// prepare plans an operation. With the field "quote", it only says the cost.
+func prepare(r *request) error {
+	makePlan := planner(r.PathValue("action"))
+	if makePlan == nil {
+		return notFound("There is no such action.")
+	}
+	passes, quoting := r.wiki.mayWrite, r.query("quote") != ""
+	if quoting {
+		passes = r.wiki.mayPreview
+	}
+	if err := r.limit(passes); err != nil {
+		return err
+	}
+	if err := r.parseForm(); err != nil {
+		return err
+	}
+	var author objects.Key
+	replica, replicaErr := hex.DecodeString(r.field("replica"))
+	sequence, sequenceErr := strconv.ParseUint(r.field("sequence"), 10, 53)
+	if cmp.Or(author.UnmarshalText([]byte(r.field("author"))), replicaErr, sequenceErr) != nil || author.IsZero() || len(replica) != len(objects.Replica{}) {
+		return badRequest("The request does not say who signs.")
+	}
+	if author != r.visitor {
+		if err := r.seeAs(author); err != nil {
+			return err
+		}
+	}
+	p, err := makePlan(r)
+	if err != nil {
+		return explain(err)
+	}
+	if quoting {
+		return r.sendJSON(http.StatusOK, offer{Cost: p.cost})
+	}
+	p.Header.Replica, p.Header.Sequence = objects.Replica(replica), int64(sequence)
+	header := p.Header.Encode()
+	o := offer{Token: rand.Text(), Header: hex.EncodeToString(header)}
+	if text, err := p.Content.Get(objects.ClassText, p.Header.Text); err == nil {
+		o.Text = hex.EncodeToString(text)
+	}
+	if p.settles != nil {
+		o.Settles = hex.EncodeToString(p.settles.Header.Encode())
+	}
+	const overhead = 4 << 10
+	r.wiki.unsigned.Put(o.Token, &unsigned{plan: p, expires: time.Now().Add(unsignedLife)}, int(p.Header.Size)+len(header)+overhead)
+	return r.sendJSON(http.StatusOK, o)
+}
+
+// submit takes in a prepared operation, with the visitor's signature or else the
+// operator's.
+func submit(r *request) error {
+	if err := r.parseForm(); err != nil {
+		return err
+	}
+	u, ok := r.wiki.unsigned.Get(r.field("token"))
+	if !ok || time.Now().After(u.expires) {
+		return &failure{status: http.StatusConflict, Message: "That took too long.", Hint: "Try again.", Retry: true}
+	}
+	op := &objects.Operation{Header: u.Header, ID: objects.Hash(u.Header.Encode())}
+	accept := func(tx *repo.Tx) (bool, error) { return tx.AcceptSigned(u.Prepared, op) }
+	if r.field("signature") == "" {
+		if err := r.permit(toOperate); err != nil {
+			return err
+		}
+		if u.used.Swap(true) || u.Header.Author != r.visitor {
+			return badRequest("That has been submitted already, or is not the operator's.")
+		}
+		accept = func(tx *repo.Tx) (admitted bool, err error) {
+			op.ID, admitted, err = tx.AcceptOwn(u.Prepared, r.wiki.config.Operator)
+			return admitted, err
+		}
+	} else if err := verify(op, r.field("signature"), r.moment.ID()); err != nil {
+		return err
+	}
+	var admitted bool
+	if err := r.wiki.config.Repo.Update(func(tx *repo.Tx) (err error) {
+		admitted, err = accept(tx)
+		return explain(err)
+	}); err != nil {
+		return err
+	}
+	result := outcome{op.ID, u.next, u.done}
+	if !admitted {
+		result.Message = "Saved as a proposal. You see it now, and everyone will once it is welcomed."
+	}
+	if admitted || r.operator {
+		r.wiki.follow()
+	}
+	return r.sendJSON(http.StatusOK, result)
+}
+
+// verify spares the repository's lock from forgeries.
+func verify(op *objects.Operation, signature string, repository objects.ID) error {
+	raw, err := hex.DecodeString(signature)
+	if copy(op.Signature[:], raw); err != nil || len(raw) != len(op.Signature) || op.Verify(repository) != nil {
+		return badRequest("The signature is wrong.")
+	}
+	return nil
+}
+
+// follow brings the working tree along. It has a transaction of its own, since
+// trouble there must not undo a visitor's save.
+func (w *Wiki) follow() {
+	var viewer objects.Key
+	if w.config.Operator.Signer != nil {
+		viewer = w.config.Operator.Key()
+	}
+	var moved *repo.Moved
+	err := w.config.Repo.Update(func(tx *repo.Tx) (err error) {
+		moved, err = tx.Follow(viewer)
+		return err
+	})
+	if err == nil {
+		err = moved.Behind
+	}
+	if err != nil {
+		w.config.Log.Warn("the working tree stays behind", "reason", err, "hint", problem.Hint(err))
+	}
+}
+
+// explain turns what the repository refuses into words for a visitor.
+func explain(err error) error {
+	_, refused := errors.AsType[*repo.RefusedError](err)
+	_, hardFork := errors.AsType[*repo.HardForkError](err)
+	switch {
+	case errors.Is(err, repo.ErrOvertaken) || errors.Is(err, history.ErrOrphan) || hardFork:
+		return &failure{status: http.StatusConflict, Message: "Someone else wrote at the same moment.", Hint: "Try again.", Retry: true}
+	case errors.Is(err, repo.ErrNoChange):
+		return refusal(http.StatusConflict, "This would change nothing.", "")
+	case errors.Is(err, repo.ErrTooLarge):
+		return refusal(http.StatusRequestEntityTooLarge, sentence(err.Error()), "Make it smaller. The limit grows with your reps.")
+	case errors.Is(err, repo.ErrBagFull):
+		return refusal(http.StatusServiceUnavailable, "Too many proposals are waiting for a welcome.", "Try again later.")
+	case refused:
+		return refusal(http.StatusConflict, sentence(err.Error()), "Reload the page to see how things stand.")
+	case problem.Hint(err) != "":
+		return refusal(http.StatusConflict, sentence(err.Error()), sentence(problem.Hint(err)))
+	}
+	return err
+}
+
+func sentence(clause string) string {
+	letters := []rune(strings.TrimSuffix(clause, ".") + ".")
+	letters[0] = unicode.ToUpper(letters[0])
+	return string(letters)
+}

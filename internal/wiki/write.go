@@ -1,0 +1,203 @@
+package wiki
+
+import (
+	"cmp"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"unicode"
+
+	"fvc/internal/repo"
+	"fvc/internal/wiki/address"
+	"fvc/internal/wiki/edit"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// planCommit prepares a draft, with summary as its message unless the visitor
+// gave one. Their pending commits are paid for first, as far as they can be.
+func (r *request) planCommit(draft repo.Draft, summary, next, done string) (*plan, error) {
+	draft.Note = objects.Note{Message: cmp.Or(strings.TrimSpace(r.field("message")), summary), Name: strings.TrimSpace(r.field("name"))}
+	prepared, err := r.moment.PrepareCommit(r.visitor, r.pending, r.view, draft)
+	// Paying may be what makes room on the stack.
+	if settling, settlingErr := r.planSettling(); settling != nil || settlingErr != nil {
+		return settling, settlingErr
+	}
+	return &plan{Prepared: prepared, next: next, done: done}, err
+}
+
+// requireFree refuses a path at which no file can be put, but for the one at from.
+func (r *request) requireFree(path, from string) error {
+	if err := merge.ValidPath(path); err != nil || strings.ContainsFunc(path, unicode.IsControl) {
+		return refusal(http.StatusBadRequest, "No file can have that name.", "Leave out empty parts, dots by themselves, control codes, `.fvc` and `.git`.")
+	}
+	for _, taken := range append(crumbs(path), path) {
+		if _, ok, err := r.view.Tree().Lookup(taken); err != nil || ok && taken != from {
+			return cmp.Or(err, refusal(http.StatusConflict, fmt.Sprintf("“%s” exists already.", address.Name(taken)), "Choose another name."))
+		}
+	}
+	if entries, err := r.list(path); err != nil || len(entries) > 0 {
+		return cmp.Or(err, refusal(http.StatusConflict, fmt.Sprintf("“%s” is a folder.", path), "Choose another name."))
+	}
+	return nil
+}
+
+// stale is what the editor needs to go on after a collision.
+type stale struct {
+	Base       string           `json:"base"` // the page as it is now
+	Text       string           `json:"text"` // the visitor's, with all that does not collide merged in
+	Collisions []edit.Collision `json:"collisions"`
+}
+
+// editedFile returns the file that the editor was opened on, wherever it has
+// moved. Failing that, it returns the one at the request's path, or nil.
+func (r *request) editedFile() (*merge.File, error) {
+	if id, err := hex.DecodeString(r.field("file")); err == nil && len(id) == len(merge.FileID{}) {
+		if file, err := r.view.File(merge.FileID(id)); err != nil || file.Path() != "" {
+			return file, err
+		}
+	}
+	return r.view.Lookup(r.path())
+}
+
+// planSave merges by the text that the editor started from, which the browser
+// sends. So a draft outlives the server, and no request can make it rewind history.
+func planSave(r *request) (*plan, error) {
+	file, err := r.editedFile()
+	if err != nil {
+		return nil, err
+	}
+	base, text, present := r.field("base"), r.field("text"), ""
+	if strings.ContainsRune(text, 0) {
+		return nil, refusal(http.StatusBadRequest, "A page cannot hold a NUL character.", "Take it out.")
+	}
+	if text != "" && !strings.HasSuffix(text, "\n") && (base == "" || strings.HasSuffix(base, "\n")) {
+		text += "\n"
+	}
+	change, verb := repo.Edit{Path: r.path()}, "Create "
+	var old []byte
+	if file == nil {
+		err = r.requireFree(r.path(), "")
+	} else if present, err = r.editableText(file); err == nil {
+		change, verb = repo.Edit{From: file.Path(), Path: file.Path(), Mode: repo.ModeOf(file)}, "Edit "
+		old, err = file.Bytes(r.view.Texts)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if file == nil && base != "" {
+		return nil, &failure{
+			status: http.StatusConflict, Message: "This page was deleted while you were editing.", Hint: "Save again to bring it back with your text.",
+			Stale: &stale{Text: text},
+		}
+	}
+	merged, collisions := edit.Merge(base, text, present)
+	if len(collisions) > 0 {
+		return nil, &failure{
+			status: http.StatusConflict, Message: "Someone else changed the same lines while you were editing. Nothing is saved yet.",
+			Hint: "The editor has your lines, and their other changes. Work in what you want of theirs, and save again.", Stale: &stale{present, merged, collisions},
+		}
+	}
+	change.Open = repo.BytesOf(edit.Content(old, merged))
+	done := "Saved."
+	if base != present {
+		done = "Saved, and merged with changes made meanwhile."
+	}
+	return r.planCommit(repo.Draft{Edits: []repo.Edit{change}}, verb+address.Name(change.Path), r.wiki.root.Page(change.Path), done)
+}
+
+func planRename(r *request) (*plan, error) {
+	file, err := r.require(r.view)
+	if err != nil {
+		return nil, err
+	}
+	to := address.Join("", strings.TrimSpace(r.field("to")))
+	if to != "" && address.IsPage(file.Path()) {
+		to = pagePath(to)
+	}
+	if err := r.requireFree(to, file.Path()); err != nil {
+		return nil, err
+	}
+	draft := repo.Draft{Edits: []repo.Edit{{From: file.Path(), Path: to, Mode: repo.ModeOf(file)}}}
+	summary := fmt.Sprintf("Rename %s to %s", address.Name(file.Path()), address.Name(to))
+	return r.planCommit(draft, summary, r.wiki.root.Page(to), "Renamed. The old address leads here.")
+}
+
+func planDelete(r *request) (*plan, error) {
+	file, err := r.require(r.view)
+	if err != nil {
+		return nil, err
+	}
+	draft := repo.Draft{Edits: []repo.Edit{{From: file.Path()}}}
+	return r.planCommit(draft, "Delete "+address.Name(file.Path()), r.wiki.root.Of("history", file.Path()), "Deleted. Reverting that commit brings it back.")
+}
+
+func planUpload(r *request) (*plan, error) {
+	if imageType(r.path()) == "" {
+		return nil, refusal(http.StatusBadRequest, "Only images can be uploaded.", "Use PNG, JPEG, GIF, WebP, AVIF or SVG.")
+	}
+	if err := r.requireFree(r.path(), ""); err != nil {
+		return nil, err
+	}
+	upload, _, err := r.FormFile("image")
+	if err != nil {
+		return nil, badRequest("No image came with the request.")
+	}
+	defer upload.Close() //nolint:errcheck // It was only read.
+	content, err := io.ReadAll(upload)
+	if err != nil {
+		return nil, err
+	}
+	draft := repo.Draft{Edits: []repo.Edit{{Path: r.path(), Open: repo.BytesOf(content)}}}
+	return r.planCommit(draft, "Upload "+r.path(), r.wiki.root.Page(r.path()), "Uploaded.")
+}
+
+// editTo returns the edit that makes the file at from what version is.
+func editTo(from string, version repo.Version, sameContent bool) repo.Edit {
+	change := repo.Edit{From: from, Path: version.Path, Mode: version.Mode}
+	if version.Exists() && !sameContent {
+		change.Open = func() (io.ReadCloser, int64, error) {
+			file, err := version.File()
+			if err != nil || file.Whole().Size > maxRequest {
+				return nil, 0, cmp.Or(err, refusal(http.StatusRequestEntityTooLarge, "This involves a file that is too large for the wiki.", "Use the command line."))
+			}
+			content, _, err := version.Bytes()
+			if err != nil {
+				return nil, 0, err
+			}
+			return repo.BytesOf(content)()
+		}
+	}
+	return change
+}
+
+func planRevert(r *request) (*plan, error) {
+	target, err := r.describe(r.field("target"))
+	if err != nil {
+		return nil, err
+	}
+	without, err := r.view.Without(target.ID)
+	if err != nil {
+		return nil, err
+	}
+	deltas, err := repo.Compare(r.view, without)
+	if err != nil || len(deltas) == 0 {
+		return nil, cmp.Or(err, refusal(http.StatusConflict, "Nothing of this commit remains to take back.", "Later commits have overwritten it."))
+	}
+	var draft repo.Draft
+	for _, delta := range deltas {
+		draft.Edits = append(draft.Edits, editTo(delta.Old.Path, delta.New, delta.SameContent))
+	}
+	next := string(r.wiki.root) + "/recent"
+	if len(deltas) == 1 && deltas[0].New.Exists() {
+		next = r.wiki.root.Page(deltas[0].New.Path)
+	}
+	// The message does not quote the commit, whose words may yet be hidden.
+	p, err := r.planCommit(draft, "Revert "+target.ID.Short(), next, "Reverted.")
+	if err == nil {
+		p.cost = "A new commit takes back what remains of this one, in " + count(len(deltas), "file") + ". Like any edit, it puts 1 rep on deposit or waits for a welcome."
+	}
+	return p, err
+}
