@@ -23,6 +23,11 @@ type Transfer struct {
 // Exchange pulls from a remote, pushes to it, or both. It leaves the working
 // tree alone.
 func (r *Repo) Exchange(ctx context.Context, peer refs.Remote, direction remote.Direction, t Transfer) (remote.Report, error) {
+	s, err := r.Snapshot()
+	if err != nil {
+		return remote.Report{}, err
+	}
+	t.repository = s.ID()
 	conn, owned, err := t.dial(peer.Address, r.root)
 	if err != nil {
 		return remote.Report{}, err

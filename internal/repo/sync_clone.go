@@ -57,6 +57,9 @@ func Clone(ctx context.Context, source, dir string, bare bool, t Transfer) (r *R
 
 func startClone(ctx context.Context, conn remote.Conn, origin refs.Remote, dir string, bare bool, options Options) (*Repo, error) {
 	genesis, err := remote.Identify(ctx, conn)
+	if err == nil {
+		err = checkSought(origin.Address, genesis)
+	}
 	if err != nil {
 		return nil, explain(err)
 	}

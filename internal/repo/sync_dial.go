@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"fvc/internal/problem"
+	"fvc/objects"
 	"fvc/remote"
 )
 
@@ -27,6 +28,10 @@ type Dialer struct {
 	SSH      remote.SSH
 	// Options are for opening another folder's repository.
 	Options Options
+	// Swarm connects to a multiaddr. It is given, so that this package needs no libp2p.
+	Swarm func(target SwarmTarget, patience time.Duration) (remote.Conn, error)
+
+	repository objects.ID // the caller's; zero in a clone
 }
 
 func isURL(address string) bool { return strings.Contains(address, "://") }
@@ -40,7 +45,7 @@ func (d Dialer) Resolve(address string) (string, error) {
 		if address = filepath.FromSlash(u.Path); len(address) > 1 && filepath.VolumeName(address[1:]) != "" {
 			address = address[1:]
 		}
-	} else if isURL(address) {
+	} else if isURL(address) || IsMultiaddr(address) {
 		return strings.TrimSuffix(address, "/"), nil
 	}
 	path := address
@@ -71,12 +76,14 @@ func (d Dialer) dial(address, caller string) (conn remote.Conn, owned io.Closer,
 			return nil, nil, problem.WithHint(fmt.Errorf("%q is not a URL", Redact(address)), "write it as https://HOST[:PORT][/PATH]")
 		}
 		conn = remote.HTTP(cmp.Or(d.HTTP, http.DefaultClient), base, d.Patience)
+	case IsMultiaddr(address):
+		conn, err = d.dialSwarm(address)
 	case remote.IsSSH(address):
 		d.SSH.Patience = d.Patience
 		conn, err = d.SSH.Dial(address)
 	case isURL(address):
 		err = problem.WithHint(fmt.Errorf("fvc does not speak %q", scheme),
-			"an address is a folder, a bundle file, http://…, https://…, ssh://… or HOST:PATH")
+			"an address is a folder, a bundle file, http://…, https://…, ssh://…, HOST:PATH or a multiaddr")
 	default:
 		return d.dialLocal(address, caller)
 	}
