@@ -1,0 +1,161 @@
+package swarm
+
+import (
+	"context"
+	"crypto/sha256"
+	"slices"
+
+	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	pb "github.com/libp2p/go-libp2p-pubsub/pb"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"fvc/objects"
+	"fvc/remote"
+)
+
+// item is something new that a node holds.
+type item struct {
+	kind itemKind
+	id   objects.ID
+}
+
+type itemKind byte
+
+// The kinds. Their numbers are part of the protocol.
+const (
+	headItem itemKind = iota
+	proposalItem
+	evidenceItem
+)
+
+// announcement returns an item with a tag that only those who know the id can
+// make. It names no sender, so when many announce one item, GossipSub sees one
+// message.
+func (s secret) announcement(it item) []byte {
+	body := append([]byte{byte(it.kind)}, it.id[:]...)
+	t := s.derive("announcement", body)
+	return append(body, t[:]...)
+}
+
+func (s secret) readAnnouncement(data []byte) (it item, ok bool) {
+	const size = 1 + len(it.id)
+	if len(data) < size || !s.derive("announcement", data[:size]).equal(data[size:]) {
+		return it, false
+	}
+	return item{itemKind(data[0]), objects.ID(data[1:size])}, true
+}
+
+const (
+	// maxFetches bounds the announcements that wait for their exchange.
+	maxFetches = 256
+	// maxGossipBytes holds hundreds of announcements and their ids.
+	maxGossipBytes = 256 << 10
+)
+
+func (m *member) startGossip() error {
+	name := m.secret.topic()
+	router, err := pubsub.NewGossipSub(m.ctx, m.host,
+		pubsub.WithNoAuthor(), pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign),
+		pubsub.WithMessageIdFn(func(message *pb.Message) string {
+			sum := sha256.Sum256(message.GetData())
+			return string(sum[:20])
+		}),
+		pubsub.WithSubscriptionFilter(pubsub.NewAllowlistSubscriptionFilter(name)),
+		pubsub.WithMaxMessageSize(maxGossipBytes), pubsub.WithEventTracer(gossipTracer{m}))
+	if err != nil {
+		return err
+	}
+	if err := router.RegisterTopicValidator(name, m.validate, pubsub.WithValidatorConcurrency(maxFetches)); err != nil {
+		return err
+	}
+	if m.topic, err = router.Join(name); err != nil {
+		return err
+	}
+	arrivals, err := m.topic.EventHandler()
+	if err != nil {
+		return err
+	}
+	messages, err := m.topic.Subscribe()
+	if err != nil {
+		return err
+	}
+	m.spawn(func() {
+		for e, err := arrivals.NextPeerEvent(m.ctx); err == nil; e, err = arrivals.NextPeerEvent(m.ctx) {
+			if e.Type == pubsub.PeerJoin {
+				m.meet(peer.AddrInfo{ID: e.Peer}, foundByGossip)
+			}
+		}
+	})
+	m.spawn(func() {
+		for _, err := messages.Next(m.ctx); err == nil; _, err = messages.Next(m.ctx) {
+			m.watcher.wake.raise()
+		}
+	})
+	return nil
+}
+
+func (m *member) announce(it item) {
+	if err := m.topic.Publish(m.ctx, m.secret.announcement(it)); err != nil && m.ctx.Err() == nil {
+		m.config.Log.Warn("announcing failed", "error", err)
+	}
+}
+
+// validate fetches an item before its announcement is passed on. So whoever
+// announces can deliver, and what no node admits goes no further than one hop.
+func (m *member) validate(_ context.Context, from peer.ID, message *pubsub.Message) pubsub.ValidationResult {
+	it, ok := m.secret.readAnnouncement(message.GetData())
+	switch {
+	case !ok:
+		return pubsub.ValidationReject
+	case from == m.host.ID():
+		return pubsub.ValidationAccept
+	case it.kind > evidenceItem || !m.enter():
+		return pubsub.ValidationIgnore
+	}
+	defer m.tasks.Done()
+	if m.holds(it) {
+		return pubsub.ValidationIgnore // The watcher announces all that comes, however it came.
+	}
+	m.roster.add(peer.AddrInfo{ID: from}, foundByGossip)
+	m.exchange(from, remote.Pull, &it)
+	if m.holds(it) {
+		return pubsub.ValidationAccept
+	}
+	// GossipSub drops the same announcement from others, as a duplicate.
+	m.missed.Store(true)
+	m.watcher.wake.raise()
+	return pubsub.ValidationIgnore
+}
+
+func (m *member) holds(it item) (held bool) {
+	if it.kind == evidenceItem {
+		return slices.Contains(*m.watcher.evidence.Load(), it.id)
+	}
+	view, err := m.config.Node.Replica.View()
+	if err != nil {
+		return false // The watcher reports it.
+	}
+	defer view.Close()
+	if it.kind == headItem {
+		held, _ = view.Admitted(it.id)
+	} else {
+		held, _ = view.Has(objects.ClassOperation, it.id)
+	}
+	return held
+}
+
+type gossipTracer struct{ *member }
+
+// Trace runs in GossipSub's own loop, and must not wait.
+func (t gossipTracer) Trace(e *pb.TraceEvent) {
+	switch e.GetType() {
+	case pb.TraceEvent_GRAFT:
+		// A peer that joins the mesh is never told what was announced just before.
+		t.roster.catchUp(peer.ID(e.GetGraft().GetPeerID()))
+		t.wake.raise()
+	case pb.TraceEvent_SEND_RPC:
+		t.metrics.announcements.WithLabelValues("sent").Add(float64(len(e.GetSendRPC().GetMeta().GetMessages())))
+	case pb.TraceEvent_RECV_RPC:
+		t.metrics.announcements.WithLabelValues("received").Add(float64(len(e.GetRecvRPC().GetMeta().GetMessages())))
+	}
+}

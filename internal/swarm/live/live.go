@@ -1,0 +1,141 @@
+// Package live passes the state of a running swarm daemon to other processes,
+// through a small file. It imports no libp2p.
+package live
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"fvc/internal/disk"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+const (
+	statusFile = "cache/swarm-status"
+	// lockFile is outside the cache, which may be deleted under a daemon.
+	lockFile = "swarm.lock"
+)
+
+// Status is what a daemon says of itself.
+type Status struct {
+	Node      objects.Key `json:"node"`
+	Addresses []string    `json:"addresses"`
+	// Reachability is "public", "private" (behind NAT) or "unknown".
+	Reachability string     `json:"reachability"`
+	Relay        bool       `json:"relay"` // it offers to be one
+	Contacts     []Contact  `json:"contacts"`
+	HardForks    []HardFork `json:"hard_forks"`
+}
+
+// State says how a daemon stands with a peer just now.
+type State string
+
+// The states.
+const (
+	Connected State = "connected"
+	Idle      State = "idle"     // known, and called now and then
+	Retrying  State = "retrying" // the last exchange failed
+	Foreign   State = "foreign"  // it serves another repository
+)
+
+// Contact is a peer as the daemon sees it.
+type Contact struct {
+	Node objects.Key `json:"node"`
+	// Name is the address under which the sync protocol keeps its notes on it.
+	Name    string `json:"name"`
+	Address string `json:"address,omitempty"`
+	State   State  `json:"state"`
+	// Found is "named", "remembered", "dht", "lan" or "gossip".
+	Found   string `json:"found"`
+	Synced  int64  `json:"synced,omitempty"` // in Unix seconds
+	Problem string `json:"problem,omitempty"`
+}
+
+// HardFork is one that stands between this node and some of its peers.
+type HardFork struct {
+	Problem string `json:"problem"`
+	Hint    string `json:"hint"`
+}
+
+// Connections returns how many of the contacts are connected.
+func (s *Status) Connections() (n int) {
+	for _, c := range s.Contacts {
+		if c.State == Connected {
+			n++
+		}
+	}
+	return n
+}
+
+// Read returns the status of r's daemon, or nil if none runs. What a killed
+// daemon left is ignored, since the system has freed its lock.
+func Read(r *repo.Repo) *Status {
+	data, err := os.ReadFile(r.Path(statusFile))
+	if err != nil {
+		return nil
+	}
+	lock := flock.New(r.Path(lockFile), flock.SetFlag(os.O_RDONLY))
+	defer lock.Close()
+	status := &Status{}
+	if free, err := lock.TryRLock(); free || err != nil || json.Unmarshal(data, status) != nil {
+		return nil
+	}
+	return status
+}
+
+// Publisher is the right to be a replica's one daemon, and to write its status.
+type Publisher struct {
+	repo    *repo.Repo
+	lock    *flock.Flock
+	written []byte
+}
+
+// Claim fails if another daemon runs on r: the two would share one identity.
+func Claim(r *repo.Repo) (*Publisher, error) {
+	// A reader holds the lock for an instant.
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	lock := flock.New(r.Path(lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
+	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); errors.Is(err, context.DeadlineExceeded) {
+		return nil, problem.WithHint(errors.New("this replica is in the swarm already"),
+			"stop the other `fvc serve --p2p`, or serve a clone")
+	} else if err != nil {
+		return nil, problem.WithHint(err, "check that you may write to the repository's folder")
+	}
+	_ = os.Remove(r.Path(statusFile)) // A stale one is soon replaced anyway.
+	return &Publisher{repo: r, lock: lock}, nil
+}
+
+// Publish writes the status, unless the file has it already.
+func (p *Publisher) Publish(status *Status) error {
+	data, err := json.Marshal(status)
+	if err != nil {
+		return err
+	}
+	name := p.repo.Path(statusFile)
+	if _, err := os.Stat(name); err == nil && slices.Equal(data, p.written) {
+		return nil
+	}
+	if err := disk.MkdirAll(p.repo.FS(), filepath.Dir(name), 0o777); err != nil {
+		return err
+	}
+	if err = disk.ReplaceCache(p.repo.FS(), name, data); err == nil {
+		p.written = data
+	}
+	return err
+}
+
+// Close withdraws the status, and lets another daemon start.
+func (p *Publisher) Close() error {
+	_ = os.Remove(p.repo.Path(statusFile)) // Without the lock, it is ignored.
+	return p.lock.Close()
+}

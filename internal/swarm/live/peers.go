@@ -1,0 +1,43 @@
+package live
+
+import (
+	"slices"
+
+	"fvc/internal/repo"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+// Peer is what the sync protocol knows of a node, and what the daemon does.
+type Peer struct {
+	remote.Peer
+	Swarm *Contact `json:"swarm,omitempty"` // nil if no daemon is in touch with it
+}
+
+// Peers returns all that r knows of other nodes, and the status of its daemon,
+// which is nil if none runs.
+func Peers(r *repo.Repo) ([]Peer, *Status, error) {
+	known, err := r.Node().Peers()
+	if err != nil {
+		return nil, nil, err
+	}
+	peers := make([]Peer, len(known))
+	for i, p := range known {
+		peers[i].Peer = p
+	}
+	status := Read(r)
+	if status == nil {
+		return peers, nil, nil
+	}
+	for _, c := range status.Contacts {
+		i := slices.IndexFunc(peers, func(p Peer) bool { return p.Address == c.Name || p.Address == "" && p.Node == c.Node })
+		if i < 0 {
+			i, peers = len(peers), append(peers, Peer{Peer: remote.Peer{Standing: remote.Good, Heads: []objects.ID{}}})
+		}
+		p := &peers[i]
+		if p.Swarm, p.Node = &c, c.Node; c.Address != "" {
+			p.Address = c.Address
+		}
+	}
+	return peers, status, nil
+}
