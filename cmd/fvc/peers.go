@@ -12,6 +12,7 @@ import (
 
 	"fvc/internal/problem"
 	"fvc/internal/repo"
+	"fvc/internal/swarm/live"
 	"fvc/internal/usertext"
 	"fvc/objects"
 	"fvc/remote"
@@ -40,7 +41,7 @@ func runPeers(c *call) error {
 	if err != nil {
 		return err
 	}
-	peers, err := r.Node().Peers()
+	peers, status, err := live.Peers(r)
 	if err != nil {
 		return err
 	}
@@ -51,10 +52,14 @@ func runPeers(c *call) error {
 		c.notef("This node has heard from no other.")
 	}
 	c.page()
+	c.printSwarm(status)
 	colors := map[remote.Standing]string{remote.Good: green, remote.Suspected: yellow, remote.Exposed: red}
 	for _, p := range peers {
 		c.printf("%s %-11s  %s", c.paint(colors[p.Standing], fmt.Sprintf("%-9s", p.Standing)),
 			choose(p.Node.IsZero(), "-", p.Node.Short()), usertext.Line(cmp.Or(p.Address, "(never called from here)")))
+		if p.Swarm != nil {
+			c.printf("%10s%s", "", describeContact(p.Swarm))
+		}
 		if p.Reason != "" {
 			c.printf("%10s%s%s", "", usertext.Line(p.Reason), choose(p.Evidence.IsZero(), "", " (evidence "+p.Evidence.Short()+")"))
 		}

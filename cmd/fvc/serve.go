@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -24,7 +25,8 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "serve", Category: groupShare, Usage: "serve this repository over HTTP, as a wiki and for sync",
 		Description: examples("Anyone who can reach the port can read everything. What they push is held to the ledger's rules.",
-			"fvc serve", "fvc serve --init wiki", "fvc serve --listen :443 --tls-cert hub.pem --tls-key hub.key"),
+			"fvc serve", "fvc serve --init wiki", "fvc serve --listen :443 --tls-cert hub.pem --tls-key hub.key",
+			"fvc serve --p2p --peer MULTIADDR"),
 		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "listen", Value: "127.0.0.1:8330", Usage: "listen on `HOST:PORT`"},
 			&cli.StringFlag{Name: "init", Usage: "serve `DIR`, and first found a repository there if it has none"},
@@ -40,7 +42,7 @@ func init() {
 			timeoutFlag(),
 			&cli.StringFlag{Name: "log", Value: "text", Usage: "log to stderr in this `FORMAT`: text or json"},
 			switchFlag("stdio", "answer one peer on stdin and stdout, as ssh does"),
-		}, append(wikiFlags(), genesisFlags()...)...),
+		}, slices.Concat(wikiFlags(), swarmFlags(), genesisFlags())...),
 		Action: action(0, 0, runServe),
 	})
 }
@@ -48,6 +50,9 @@ func init() {
 func runServe(c *call) error {
 	h, err := c.configureHub()
 	if err != nil {
+		return err
+	}
+	if _, err := c.swarmConfig(); err != nil {
 		return err
 	}
 	if c.Bool("stdio") {
@@ -75,16 +80,18 @@ func runServe(c *call) error {
 	ctx, stop := interruptible()
 	defer stop()
 	url := choose(h.TLS == nil, "http://", "https://") + listener.Addr().String() + strings.TrimSuffix(path.Join("/", h.Prefix), "/")
-	if c.json() {
-		c.printf(`{"id": "%s", "url": %q}`, s.ID(), url)
-	} else {
-		c.printf("%s", url)
+	at := &served{ID: s.ID(), URL: url}
+	ready := func() {
+		h.Log.Info("serving", "url", url, "repository", at.ID.Short(), "path", r.Root())
+		c.offerOperatorLink(h, url, operatorLink)
 	}
-	if err := c.flush(); err != nil {
+	if c.Bool("p2p") {
+		return c.serveWithSwarm(ctx, h, listener, r, at, ready)
+	}
+	if err := c.printServed(at); err != nil {
 		return err
 	}
-	h.Log.Info("serving", "url", url, "repository", s.ID().Short(), "path", r.Root())
-	c.offerOperatorLink(h, url, operatorLink)
+	ready()
 	return h.Serve(ctx, listener)
 }
 

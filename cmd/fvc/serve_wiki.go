@@ -23,7 +23,7 @@ func wikiFlags() []cli.Flag {
 func (c *call) mountWiki(h *hub.Hub, r *repo.Repo) (w *wiki.Wiki, link string, err error) {
 	config := wiki.Config{
 		Repo: r, Log: h.Log, Prefix: h.Prefix, Hosts: c.StringSlice("host"), ReadOnly: c.Bool("read-only"),
-		Limiter: h.Limiter, WritesPerMinute: c.Int("write-rate"),
+		Limiter: h.Limiter, WritesPerMinute: c.Int("write-rate"), KeepTree: c.Bool("p2p"),
 	}
 	if host, _, err := net.SplitHostPort(c.String("listen")); err == nil && host != "" {
 		config.Hosts = append(config.Hosts, host)

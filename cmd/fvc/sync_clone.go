@@ -23,9 +23,9 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "clone", Category: groupStart, Usage: "copy a repository, and name its source origin", ArgsUsage: "SRC [DIR]",
-		Description: examples("SRC is a folder, a bundle, a hub's URL or an ssh address. If a clone is interrupted, run it again.",
-			"fvc clone ../wiki mine", "fvc clone https://hub.example/wiki", "fvc clone --bare ann@host:wiki /srv/wiki"),
-		Flags:  []cli.Flag{switchFlag("bare", "keep no working tree, as for a hub"), timeoutFlag()},
+		Description: examples("SRC is a folder, a bundle, a hub's URL, an ssh address or a multiaddr. If a clone is interrupted, run it again.",
+			"fvc clone ../wiki mine", "fvc clone https://hub.example/wiki", "fvc clone --bare ann@host:wiki /srv/wiki", "fvc clone ID wiki --peer MULTIADDR"),
+		Flags:  []cli.Flag{switchFlag("bare", "keep no working tree, as for a hub"), clonePeerFlag(), timeoutFlag()},
 		Action: action(1, 2, runClone),
 	}, &cli.Command{
 		Name: "bundle", Category: groupShare, Usage: "write history to a file, which clone and pull take", ArgsUsage: "FILE",
@@ -37,6 +37,9 @@ func init() {
 
 // folderFor guesses a clone's folder from the last part of its source.
 func folderFor(source string) string {
+	if repo.IsMultiaddr(source) {
+		return ""
+	}
 	if _, rest, isURL := strings.Cut(source, "://"); isURL {
 		_, source, _ = strings.Cut(rest, "/")
 	} else if remote.IsSSH(source) {
@@ -47,7 +50,11 @@ func folderFor(source string) string {
 }
 
 func runClone(c *call) (err error) {
-	source, dir := c.Args().First(), c.Args().Get(1)
+	source, err := c.cloneSource()
+	if err != nil {
+		return err
+	}
+	dir := c.Args().Get(1)
 	if dir == "" {
 		if dir = folderFor(source); dir == "" {
 			return c.usage("name the folder to clone %s into", repo.Redact(source))

@@ -29,7 +29,7 @@ func timeoutFlag() cli.Flag {
 // transfer returns how to reach peers, by the flags and the environment.
 func (c *call) transfer() (repo.Transfer, error) {
 	t := repo.Transfer{AcceptReorder: c.Bool("accept-reorder"), Dialer: repo.Dialer{
-		Patience: c.Duration("timeout"), Options: c.options,
+		Patience: c.Duration("timeout"), Options: c.options, Swarm: dialSwarm,
 		SSH: remote.SSH{Program: os.Getenv("FVC_SSH_PROGRAM"), Stderr: &farSide{output: c.output}},
 	}}
 	if t.Patience < 0 {
@@ -156,6 +156,6 @@ func (c *call) warnRefused(lead string, o remote.Outcome) {
 		c.warnf("%s: %s%s: %s", fmt.Sprintf(lead, count(n, "operation")), first.ID.Short(), choose(n > 1, ", …", ""), usertext.Line(first.Reason))
 	}
 	if later {
-		c.hintf("check the clock on both machines; what is dated ahead is taken once its time has come")
+		c.hintf("check the clock on both machines; what is dated ahead is taken once its time has come, or after `fvc redate` where it was signed")
 	}
 }

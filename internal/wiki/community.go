@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/swarm/live"
 	"fvc/internal/wiki/figure"
 	"fvc/objects"
 	"fvc/remote"
@@ -121,7 +122,7 @@ func showGraph(r *request) error {
 
 func showPeers(r *request) error {
 	node := r.wiki.config.Repo.Node()
-	peers, err := node.Peers()
+	peers, swarm, err := live.Peers(r.wiki.config.Repo)
 	if err != nil {
 		return err
 	}
@@ -135,7 +136,9 @@ func showPeers(r *request) error {
 			peers[i].Address, peers[i].Reason = "", ""
 		}
 	}
-	return r.render("peers", frame{Title: "Peers", Section: "peers"}, map[string]any{"Peers": peers, "Evidence": evidence, "URL": r.origin() + string(r.wiki.root)})
+	return r.render("peers", frame{Title: "Peers", Section: "peers"}, map[string]any{
+		"Peers": peers, "Swarm": swarm, "Operator": r.operator, "Evidence": evidence, "URL": r.origin() + string(r.wiki.root),
+	})
 }
 
 func sendEvidence(r *request) error {

@@ -171,6 +171,9 @@ func verify(op *objects.Operation, signature string, repository objects.ID) erro
 // follow brings the working tree along. It has a transaction of its own, since
 // trouble there must not undo a visitor's save.
 func (w *Wiki) follow() {
+	if w.config.KeepTree {
+		return
+	}
 	var viewer objects.Key
 	if w.config.Operator.Signer != nil {
 		viewer = w.config.Operator.Key()

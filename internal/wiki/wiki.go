@@ -31,6 +31,9 @@ type Config struct {
 	// browser. The working tree shows its proposals.
 	Operator repo.Author
 	ReadOnly bool
+	// KeepTree leaves the working tree alone after a save, which would also bring
+	// in whatever a swarm has sent.
+	KeepTree bool
 	// OperatorOnly shuts out every other visitor, even from reading.
 	OperatorOnly bool
 	// Limiter returns a test that each visitor passes so many times a minute.
