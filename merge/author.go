@@ -83,7 +83,9 @@ func (f *File) Change(v Version, texts Texts) (change Change, text []byte, ok bo
 		return Change{}, nil, false, nil
 	}
 	change = Change{f.id, p.encode(), p.textSize()}
-	if _, err := decodePatch(change.body); err != nil {
+	scratch := scratches.Get().(*scratch)
+	defer scratches.Put(scratch)
+	if _, err := scratch.decode(change.body); err != nil {
 		return Change{}, nil, false, fmt.Errorf("%q cannot be recorded: %w", v.Path, err)
 	}
 	return change, text, true, nil

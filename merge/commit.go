@@ -20,6 +20,7 @@ const (
 	Hidden         // votes hide it
 	Draft          // it is on a branch that nobody has merged
 	Resolved       // it stays aside because of the commit Cause
+	Gated          // it waits for its gate to open
 )
 
 // Verdict is the state of a commit, and its reason.
@@ -48,9 +49,10 @@ type commit struct {
 
 	// What the caller says.
 	paidAt   int32
+	gateAt   int32 // where it may go ahead, or none while it may not
 	hidden   bool
 	override override
-	// previewed gives a draft a turn where it stands, as if it were on main.
+	// previewed gives a draft, or a gated commit, a turn where it stands.
 	previewed bool
 
 	// What follows from all that.
@@ -79,7 +81,15 @@ type schedule struct {
 }
 
 // stands reports whether the commit's merges and resolutions count.
-func (c *commit) stands() bool { return c.paidAt != none && !c.hidden && c.override != keptAside }
+func (c *commit) stands() bool { return c.readyAt() != none && !c.hidden && c.override != keptAside }
+
+// readyAt returns the position from which nothing holds the commit back, or none.
+func (c *commit) readyAt() int32 {
+	if c.paidAt == none || c.gateAt == none && !c.previewed {
+		return none
+	}
+	return max(c.paidAt, c.gateAt)
+}
 
 func (c *commit) verdict() Verdict {
 	v := Verdict{State: c.state, Cause: int(c.cause), Turn: -1, Branch: c.branch}
@@ -100,14 +110,14 @@ func (c *commit) named() []int32 {
 
 func plainCommit(position int32) *commit {
 	return &commit{
-		position: position, fork: none, paidAt: position,
+		position: position, fork: none, paidAt: position, gateAt: position,
 		schedule: schedule{turn: turnAt(position)}, cause: none,
 	}
 }
 
 // encode returns nothing for a plain commit that applied where it stands.
 func (c *commit) encode() []byte {
-	if c.state == Applied && c.paidAt == c.position && c.branch == "" && c.override == byTheRules &&
+	if c.state == Applied && c.paidAt == c.position && c.gateAt == c.position && c.branch == "" && c.override == byTheRules &&
 		len(c.namedBy)+len(c.named()) == 0 {
 		return nil
 	}
@@ -115,7 +125,7 @@ func (c *commit) encode() []byte {
 	for _, flag := range [...]bool{c.void, c.hidden, c.previewed, c.schedule.muted, c.schedule.held} {
 		w.Bool(flag)
 	}
-	for _, position := range [...]int32{c.fork, c.paidAt, c.cause} {
+	for _, position := range [...]int32{c.fork, c.paidAt, c.gateAt, c.cause} {
 		w.Signed(int64(position))
 	}
 	for _, list := range [...][]int32{c.merges, c.resolves, c.namedBy} {
@@ -142,7 +152,7 @@ func readCommit(store Store, position int32) (*commit, error) {
 	for _, flag := range [...]*bool{&c.void, &c.hidden, &c.previewed, &c.schedule.muted, &c.schedule.held} {
 		*flag = r.Bool()
 	}
-	for _, position := range [...]*int32{&c.fork, &c.paidAt, &c.cause} {
+	for _, position := range [...]*int32{&c.fork, &c.paidAt, &c.gateAt, &c.cause} {
 		*position = int32(r.Signed())
 	}
 	for _, list := range [...]*[]int32{&c.merges, &c.resolves, &c.namedBy} {

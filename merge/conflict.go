@@ -64,6 +64,13 @@ func (w *weave) checkUnseen(s int32) obstacle {
 
 // check finds what keeps s from taking effect now.
 func (w *weave) check(s *strand) obstacle {
+	if s.lenient {
+		return w.checkLeniently(s)
+	}
+	return w.checkStrictly(s)
+}
+
+func (w *weave) checkStrictly(s *strand) obstacle {
 	mark := w.newMark()
 	var found obstacle
 	news := false
@@ -80,7 +87,7 @@ func (w *weave) check(s *strand) obstacle {
 	for i := range s.gaps {
 		found = worse(found, w.checkGap(s, &s.gaps[i], &steps))
 	}
-	_, _, blocked := w.outcome(s)
+	_, _, blocked := w.strictOutcome(s)
 	return worse(worse(found, blocked), w.checkWhole(s))
 }
 
@@ -201,6 +208,16 @@ func (w *weave) checkWhole(s *strand) obstacle {
 // effect after s. New content in a file that a muted commit made, or made a
 // text, keeps that much of the muted commit.
 func (w *weave) outcome(s *strand) (path, content int32, blocked obstacle) {
+	switch path, content = w.slots[pathSlot].current, w.slots[contentSlot].current; {
+	case w.givesWay(s):
+		return path, content, obstacle{}
+	case w.undeletes(s):
+		return w.versions[path].base, w.versions[content].base, obstacle{}
+	}
+	return w.strictOutcome(s)
+}
+
+func (w *weave) strictOutcome(s *strand) (path, content int32, blocked obstacle) {
 	after := func(slot int32) int32 {
 		if v := s.attributes[slot]; w.unreached(v) {
 			return v
@@ -246,9 +263,18 @@ func (w *weave) borrow(slot int32, suits func(*value) bool) (int32, obstacle) {
 
 // apply puts in effect a strand that has passed check.
 func (w *weave) apply(s *strand) {
-	path, content, _ := w.outcome(s)
+	if w.givesWay(s) {
+		return
+	}
+	if w.undeletes(s) {
+		w.undelete()
+	}
+	path, content, _ := w.strictOutcome(s)
 	news := false
 	s.each(func(v int32) {
+		if s.lenient && w.removesAnEdit(v) {
+			return
+		}
 		news = news || !w.versions[v].reached
 		w.advance(v, s.commit)
 	})

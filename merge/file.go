@@ -36,6 +36,18 @@ func (f *File) ID() FileID { return f.id }
 // Path returns where the file shows, or "" if it does not.
 func (f *File) Path() string { return f.weave.place() }
 
+// LastPath returns where the file shows, or where it did before it was deleted.
+func (f *File) LastPath() string {
+	v := f.weave.slots[pathSlot].current
+	if v != none && f.weave.versions[v].isRemoval() {
+		v = f.weave.versions[v].base
+	}
+	if value := f.weave.valueOf(v); value != nil {
+		return value.path
+	}
+	return ""
+}
+
 func (f *File) attribute(slot int32) value {
 	if v := f.weave.valueOf(f.weave.slots[slot].current); v != nil {
 		return *v

@@ -18,9 +18,10 @@ type files map[string]string
 
 // commit is what an author made, free of any position.
 type commit struct {
-	id    objects.ID
-	shape *merge.Shape
-	text  []byte
+	id      objects.ID
+	shape   *merge.Shape
+	text    []byte
+	lenient bool // all its changes are under aggregation
 }
 
 // step is one position of a sequence: a commit, or the like that welcomes one.
@@ -100,6 +101,9 @@ func (w *world) become(steps ...step) {
 		}
 		w.check(h.Add(i, s.shape))
 		w.check(h.Hide(i, s.hidden))
+		for n := 0; s.lenient && n < len(s.shape.Changes); n++ {
+			w.check(h.Aggregate(i, s.shape.Changes[n].File()))
+		}
 		if !s.unpaid {
 			w.check(h.Pay(i, i))
 		}

@@ -38,6 +38,10 @@ type History struct {
 	agenda       agenda
 	touched      []*workingFile // since the last Settle
 	unsavedFiles []*workingFile
+
+	// What the last Settle reached: files, and commits in forks with their causes.
+	stirred   []*workingFile
+	overruled map[int32]int32
 }
 
 // workingFile is a file's log, and what Settle knows about it.
@@ -57,7 +61,8 @@ func NewHistory(store Store, sequence Sequence) (*History, error) {
 	return &History{
 		store: store, sequence: sequence, horizon: moment(codec.NewReader(horizon).Int64()),
 		commits: map[int32]*commit{}, files: map[FileID]*workingFile{}, folders: map[string]bool{},
-		stale: map[int32]bool{}, unsaved: map[int32]bool{}, agenda: agenda{files: map[turn][]*workingFile{}},
+		stale: map[int32]bool{}, unsaved: map[int32]bool{}, overruled: map[int32]int32{},
+		agenda: agenda{files: map[turn][]*workingFile{}},
 	}, err
 }
 
@@ -189,12 +194,13 @@ func (h *History) KeepAside(position int) error {
 	return h.alter(position, func(c *commit) { c.override = keptAside })
 }
 
-// Reopen lets a commit take its turn although others have resolved it.
+// Reopen lets a commit take its turn although others have resolved it, or its
+// fork is not applied.
 func (h *History) Reopen(position int) error {
 	return h.alter(position, func(c *commit) { c.override = resolutionsIgnored })
 }
 
-// Preview lets a draft take its turn where it stands, as if it were on main.
+// Preview lets a draft, or a gated commit, take its turn where it stands.
 func (h *History) Preview(position int) error {
 	return h.alter(position, func(c *commit) { c.previewed = true })
 }

@@ -32,6 +32,7 @@ type entry struct {
 	commit  int32
 	muted   bool // until its turn
 	applied bool // at its turn
+	lenient bool // it is under the policy of aggregation
 	turn    moment
 	offset  int64 // of its new bytes in the commit's text
 	body    []byte
@@ -106,7 +107,7 @@ func (f *fileLog) drop(from moment, match func(event) bool) {
 // playTo brings the weave to just before a moment.
 func (f *fileLog) playTo(until moment) (*weave, error) {
 	if f.forget(until); f.weave == nil {
-		f.weave, f.played = newWeave(), 0
+		f.weave, f.played = newWeave(len(f.events)/2), 0
 	}
 	for ; f.played < len(f.events) && f.events[f.played].at < until; f.played++ {
 		if err := f.weave.play(f.events[f.played]); err != nil {
@@ -124,11 +125,16 @@ func (w *weave) play(e event) error {
 		}
 		w.advance(e.version, e.commit)
 	case weaveEvent:
-		p, err := decodePatch(e.entry.body)
+		scratch := scratches.Get().(*scratch)
+		defer scratches.Put(scratch)
+		p, err := scratch.decode(e.entry.body)
 		if err != nil {
 			return err
 		}
 		e.entry.strand = w.weaveIn(p, e.entry.commit, e.entry.offset, e.entry.muted)
+		if e.entry.strand != nil {
+			e.entry.strand.lenient = e.entry.lenient
+		}
 	case turnEvent:
 		s := e.entry.strand
 		if s == nil {
@@ -165,6 +171,7 @@ const (
 	storedApplied
 	storedOwnTurn
 	storedNudge
+	storedLenient
 )
 
 func flagIf(set bool, flag byte) byte {
@@ -185,7 +192,8 @@ func (f *fileLog) encode() []byte {
 			w.Int(int(e.version))
 		case weaveEvent:
 			ownTurn := e.entry.turn == turnAt(e.entry.commit)
-			w.Byte(flagIf(e.entry.muted, storedMuted) | flagIf(e.entry.applied, storedApplied) | flagIf(ownTurn, storedOwnTurn))
+			w.Byte(flagIf(e.entry.muted, storedMuted) | flagIf(e.entry.applied, storedApplied) |
+				flagIf(ownTurn, storedOwnTurn) | flagIf(e.entry.lenient, storedLenient))
 			if w.Int(int(e.entry.commit)); !ownTurn {
 				w.Int64(int64(e.entry.turn))
 			}
@@ -210,7 +218,7 @@ func readLog(store Store, id FileID) (*fileLog, error) {
 			continue
 		}
 		e := &entry{commit: commit, muted: flags&storedMuted != 0, applied: flags&storedApplied != 0, turn: turnAt(commit)}
-		if flags&storedOwnTurn == 0 {
+		if e.lenient = flags&storedLenient != 0; flags&storedOwnTurn == 0 {
 			e.turn = moment(r.Int64())
 		}
 		e.offset, e.body = r.Int64(), r.Bytes()

@@ -5,15 +5,17 @@ import (
 )
 
 type patchReader struct {
-	*codec.Reader
+	codec.Reader
+	scratch  *scratch
 	previous editID
 	inserted int64
 	size     int64
 }
 
-func decodePatch(body []byte) (*patch, error) {
-	r := patchReader{Reader: codec.NewReader(body)}
-	p := &patch{}
+// decode returns a patch that is valid until the next call.
+func (s *scratch) decode(body []byte) (*patch, error) {
+	s.hunks, s.parts, s.runs = s.hunks[:0], s.parts[:0], s.runs[:0]
+	r, p := patchReader{Reader: *codec.NewReader(body), scratch: s}, &s.patch
 	actions := r.Byte()
 	if actions>>(2*attributeCount) != 0 {
 		r.Fail("an unknown attribute")
@@ -21,7 +23,7 @@ func decodePatch(body []byte) (*patch, error) {
 	for slot := range attributeCount {
 		p.attributes[slot] = r.attribute(slot, actions)
 	}
-	p.hunks = make([]hunk, r.Count(4))
+	p.hunks = carve(&s.hunks, r.Count(4))
 	for i := range p.hunks {
 		p.hunks[i] = r.hunk()
 	}
@@ -37,7 +39,7 @@ func decodePatch(body []byte) (*patch, error) {
 
 // patchPath returns the path that an encoded patch sets, without decoding more.
 func patchPath(body []byte) string {
-	r := patchReader{Reader: codec.NewReader(body)}
+	r := patchReader{Reader: *codec.NewReader(body)}
 	return r.attribute(pathSlot, r.Byte()).value.path
 }
 
@@ -67,7 +69,7 @@ func (r *patchReader) attribute(slot int32, actions byte) attributeWrite {
 }
 
 func (r *patchReader) hunk() hunk {
-	h := hunk{parts: make([]part, r.Count(3))}
+	h := hunk{parts: carve(&r.scratch.parts, r.Count(3))}
 	if len(h.parts) == 0 {
 		r.Fail("an empty hunk")
 		return h
@@ -120,7 +122,7 @@ func (r *patchReader) runs() (runs []run, lines int32) {
 	if count == 0 {
 		return nil, 0
 	}
-	runs = make([]run, count)
+	runs = carve(&r.scratch.runs, count)
 	for i := range runs {
 		runs[i] = r.run()
 		if lines += runs[i].count; runs[i].count == 0 || lines > maxTouched {

@@ -142,6 +142,7 @@ func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 					s := randomSide(r, behind.files())
 					c := behind.author(s.files, s.renames...)
 					relate(r, c, w.steps)
+					c.lenient = seed%3 == 0
 					w.add(c)
 				default:
 					w.become(stir(r, w.steps)...)

@@ -84,6 +84,7 @@ const manyTurns = 1000
 
 // Settle works out what the changes since its last call lead to.
 func (h *History) Settle() error {
+	clear(h.overruled)
 	for _, position := range slices.Sorted(maps.Keys(h.stale)) {
 		if err := h.reschedule(h.commits[position]); err != nil {
 			return err
@@ -109,7 +110,7 @@ func (h *History) Settle() error {
 		}
 		f.from = forever
 	}
-	h.touched, h.horizon = nil, latest
+	h.stirred, h.touched, h.horizon = h.touched, nil, latest
 	return nil
 }
 
@@ -133,7 +134,11 @@ func (h *History) plan(c *commit) (plan schedule, resolver int32, err error) {
 	if c.hidden || c.paidAt == none {
 		return schedule{muted: true}, none, nil
 	}
-	plan = schedule{turn: turnAt(c.paidAt), muted: c.paidAt != c.position, held: c.override == keptAside}
+	plan = schedule{muted: c.paidAt != c.position, held: c.override == keptAside}
+	if c.readyAt() == none {
+		return plan, none, nil
+	}
+	plan.turn = turnAt(c.readyAt())
 	resolver, merged := none, forever
 	for _, position := range c.namedBy {
 		other, err := h.commit(position)
@@ -144,7 +149,7 @@ func (h *History) plan(c *commit) (plan schedule, resolver int32, err error) {
 			continue
 		}
 		if index := slices.Index(other.merges, c.position); index >= 0 {
-			merged = min(merged, mergedAt(other.paidAt, index))
+			merged = min(merged, mergedAt(other.readyAt(), index))
 		}
 		if resolver == none && c.override == byTheRules && slices.Contains(other.resolves, c.position) {
 			plan.held, resolver = true, position
@@ -177,6 +182,8 @@ func (h *History) reschedule(c *commit) error {
 		return h.pronounce(c, Hidden, none)
 	case c.paidAt == none:
 		return h.pronounce(c, Unpaid, none)
+	case c.readyAt() == none:
+		return h.pronounce(c, Gated, none)
 	case plan.turn == never:
 		return h.pronounce(c, Draft, none)
 	case plan.held:
@@ -212,6 +219,9 @@ func (h *History) moveTurn(c *commit, plan schedule) error {
 func (h *History) pronounce(c *commit, state State, cause int32) error {
 	if state == c.state && cause == c.cause {
 		return nil
+	}
+	if _, noted := h.overruled[c.position]; !noted && c.verdict().InFork() {
+		h.overruled[c.position] = c.cause
 	}
 	wasApplied := c.state == Applied
 	c.state, c.cause, h.unsaved[c.position] = state, cause, true
@@ -299,7 +309,7 @@ func (h *History) judge(c *commit, files []*workingFile) (ruling, error) {
 		return ruling{obstacle: nonsense}, nil
 	}
 	var found obstacle
-	if c.fork != none {
+	if c.fork != none && c.override != resolutionsIgnored {
 		fork, err := h.commit(c.fork)
 		if err != nil {
 			return ruling{}, err

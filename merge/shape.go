@@ -2,6 +2,7 @@ package merge
 
 import (
 	"fmt"
+	"slices"
 
 	"fvc/internal/codec"
 	"fvc/objects"
@@ -78,12 +79,15 @@ func DecodeShape(data []byte) (*Shape, error) {
 
 	count := r.Count(len(FileID{}) + 2)
 	seen := make(map[FileID]bool, count)
+	s.Changes = slices.Grow(s.Changes, count)
+	scratch := scratches.Get().(*scratch)
+	defer scratches.Put(scratch)
 	var total int64
 	for range count {
 		var c Change
 		r.Fill(c.file[:])
 		c.body = r.Bytes()
-		patch, err := decodePatch(c.body)
+		patch, err := scratch.decode(c.body)
 		if err == nil && patch.attributes[pathSlot].sets() {
 			err = ValidPath(patch.attributes[pathSlot].value.path)
 		}

@@ -9,6 +9,7 @@ type strand struct {
 	gaps       []gap
 	edits      []suppliedEdit
 	addsLines  bool
+	lenient    bool
 	// Edits from this index on were woven after it.
 	laterEdits int32
 }
@@ -120,6 +121,7 @@ func (w *weave) weaveIn(p *patch, commit int32, offset int64, muted bool) *stran
 		return nil
 	}
 	s := &strand{commit: commit}
+	s.reserve(p)
 	for slot := range attributeCount {
 		s.attributes[slot] = w.weaveAttribute(s, slot, &p.attributes[slot], offset)
 	}
@@ -138,6 +140,22 @@ func (w *weave) weaveIn(p *patch, commit int32, offset int64, muted bool) *stran
 		}
 	})
 	return s
+}
+
+// reserve makes room for what p writes.
+func (s *strand) reserve(p *patch) {
+	lines, edits := 0, 0
+	for slot := range p.attributes {
+		if p.attributes[slot].sets() {
+			edits++
+		}
+	}
+	for _, h := range p.hunks {
+		for i := range h.parts {
+			lines, edits = lines+int(h.parts[i].count), edits+1
+		}
+	}
+	s.lines, s.edits = make([]int32, 0, lines), make([]suppliedEdit, 0, edits)
 }
 
 func (w *weave) eachLine(runs []run, visit func(v int32)) {

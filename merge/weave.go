@@ -61,8 +61,17 @@ type weave struct {
 	marks      int32
 }
 
-func newWeave() *weave {
-	w := &weave{slots: make([]slot, edgeSlot+1)}
+// newWeave has room for the edits and the rewritten lines that some number of
+// patches usually bring, since growing is much of the cost of a replay.
+func newWeave(patches int) *weave {
+	const usualLines, most = 16, 1024
+	later := min(max(patches-1, 0), most)
+	w := &weave{
+		slots:      make([]slot, edgeSlot+1, int(edgeSlot)+1+usualLines+2*later),
+		versions:   make([]version, 0, int(attributeCount)+usualLines+5*later),
+		edits:      make([]edit, 0, int(attributeCount)+1+2*later),
+		attributes: make([]int32, 0, attributeCount),
+	}
 	for i := range w.slots {
 		w.slots[i] = slot{prev: edgeSlot, next: edgeSlot, founder: none, current: none, writer: none, removals: none}
 	}
@@ -92,7 +101,7 @@ func (w *weave) findEdit(id editID) int32 {
 
 // addEdit adds an edit, whose count versions the caller must add next.
 func (w *weave) addEdit(id editID, count int32, size int64) int32 {
-	const fewEdits = 16
+	const fewEdits = 64
 	index := int32(len(w.edits))
 	w.edits = append(w.edits, edit{
 		id: id, first: int32(len(w.versions)), count: count, size: size, after: none, before: none, owner: none,
@@ -189,7 +198,9 @@ func (w *weave) advance(v, commit int32) {
 // by the slots around it, not by their versions, so that it is the same change
 // whether or not its author had seen the neighbouring lines rewritten.
 func (w *weave) partID(p *part, prev, next int32) editID {
-	key := patchWriter{Writer: make(codec.Writer, 0, 128)}
+	buffer := keyBuffers.Get().(*codec.Writer)
+	defer keyBuffers.Put(buffer)
+	key := patchWriter{Writer: (*buffer)[:0]}
 	key.Byte(byte(attributeCount) + byte(p.kind))
 	if p.kind == partInsert {
 		key.runs([]run{w.name(w.slots[prev].founder), w.name(w.slots[next].founder)})
@@ -199,15 +210,18 @@ func (w *weave) partID(p *part, prev, next int32) editID {
 	key.Int(int(p.count))
 	key.Int64(p.size)
 	key.Raw(p.digest[:])
+	*buffer = key.Writer
 	return hashEdit(key.Writer)
 }
 
 func attributeID(slot int32, a *attributeWrite) editID {
-	key := make(codec.Writer, 0, 128)
+	key := keyBuffers.Get().(*codec.Writer)
+	defer keyBuffers.Put(key)
+	*key = (*key)[:0]
 	key.Byte(byte(slot))
 	key.Raw(a.base[:])
-	writeValue(&key, slot, a.value)
-	return hashEdit(key)
+	writeValue(key, slot, a.value)
+	return hashEdit(*key)
 }
 
 func hashEdit(key []byte) editID {

@@ -10,8 +10,18 @@ import (
 // Mode says who may write to a repository, and at what cost.
 type Mode string
 
-// ModeOpen lets anyone commit, at the price that the ledger sets.
-const ModeOpen Mode = "open"
+// The modes.
+const (
+	ModeOpen     Mode = "open"     // anyone commits, at the price that the ledger sets
+	ModeTeam     Mode = "team"     // members write for free, and outsiders propose
+	ModeIdentity Mode = "identity" // one owner writes, and what others propose is feedback
+	ModePrivate  Mode = "private"  // a team whose shapes and texts are encrypted
+)
+
+// Known reports whether this version knows the mode.
+func (m Mode) Known() bool {
+	return m == ModeOpen || m == ModeTeam || m == ModeIdentity || m == ModePrivate
+}
 
 // Rules are the numbers that a repository fixes for good. Times are in seconds.
 type Rules struct {
@@ -80,6 +90,9 @@ type Genesis struct {
 	// that was written elsewhere.
 	Importer Key
 	Imported int64
+
+	// SecretCheck, in ModePrivate alone, tells the right secret from a wrong one.
+	SecretCheck [32]byte
 }
 
 // Validate reports why g cannot found a repository.
@@ -90,12 +103,18 @@ func (g *Genesis) Validate() error {
 		}
 	}
 	switch {
-	case g.Mode != ModeOpen:
+	case !g.Mode.Known():
 		return fmt.Errorf("mode %q: %w", g.Mode, ErrUpgrade)
 	case len(g.Name) > maxNameLength:
 		return fmt.Errorf("a repository's name may have %d bytes, not %d", maxNameLength, len(g.Name))
-	case len(g.Pioneers) == 0 || int64(len(g.Pioneers)) > g.Rules.InitialReps:
-		return fmt.Errorf("a repository needs 1 to %d pioneers, so that each has a rep", g.Rules.InitialReps)
+	case len(g.Pioneers) == 0 || len(g.Pioneers) > MaxPolicyKeys:
+		return fmt.Errorf("a repository needs 1 to %d pioneers", MaxPolicyKeys)
+	case g.Mode == ModeOpen && int64(len(g.Pioneers)) > g.Rules.InitialReps:
+		return fmt.Errorf("%d reps are too few for %d pioneers to have one each", g.Rules.InitialReps, len(g.Pioneers))
+	case g.Mode == ModeIdentity && len(g.Pioneers) > 1:
+		return errors.New("an identity has one owner, who is its only pioneer")
+	case (g.Mode == ModePrivate) == (g.SecretCheck == [32]byte{}):
+		return errors.New("a private repository has a secret, and no other has")
 	case !ascending(g.Pioneers, Key.Compare):
 		return errors.New("the pioneers must be distinct and in ascending order")
 	case g.Imported < 0 || (g.Imported == 0) != g.Importer.IsZero():
@@ -123,6 +142,9 @@ func (g *Genesis) Encode() []byte {
 	if g.Imported > 0 {
 		w.Raw(g.Importer[:])
 	}
+	if g.Mode == ModePrivate {
+		w.Raw(g.SecretCheck[:])
+	}
 	return w
 }
 
@@ -144,6 +166,11 @@ func DecodeGenesis(data []byte) (*Genesis, error) {
 	}
 	if g.Imported = r.Int64(); g.Imported > 0 {
 		r.Fill(g.Importer[:])
+	}
+	if g.Mode == ModePrivate {
+		r.Fill(g.SecretCheck[:])
+	} else if r.Err() == nil && !g.Mode.Known() { // It may have fields of its own.
+		return nil, fmt.Errorf("genesis: mode %q: %w", g.Mode, ErrUpgrade)
 	}
 	err := r.Finish()
 	if err == nil {

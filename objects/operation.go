@@ -19,6 +19,9 @@ const (
 	KindVouch        // a like that names a key, Payee, and no commit
 	KindTag          // names the files as they were at Target
 	KindYield        // merges its author's branch behind another, and does nothing else
+	KindPolicy       // moves that its shape, a Policy, replace the one that Target set
+	KindEndorse      // agrees to the pending commit, or the motion, Target
+	KindReject       // refuses it
 )
 
 // field is a set of the optional parts of a header.
@@ -43,6 +46,9 @@ var kinds = [...]struct {
 	KindVouch:   {"like", hasPayee | hasAmount},
 	KindTag:     {"tag", hasText | hasTarget},
 	KindYield:   {"yield", 0},
+	KindPolicy:  {"policy", hasShape | hasTarget},
+	KindEndorse: {"endorse", hasTarget},
+	KindReject:  {"reject", hasTarget},
 }
 
 // String returns the word that users know the kind by.
@@ -172,7 +178,7 @@ func (h *Header) fault() string {
 		return "its parents repeat or are out of order"
 	case h.Kind.has(hasAmount) && h.Amount == 0:
 		return "a vote of 0 reps"
-	case !h.Kind.has(hasText) && h.Size != 0:
+	case !h.Kind.has(hasShape|hasText) && h.Size != 0:
 		return "a size without content"
 	case len(h.Extra) > maxExtra:
 		return "its extra field is too long"

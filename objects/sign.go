@@ -3,6 +3,8 @@ package objects
 import (
 	"crypto/ed25519"
 	"errors"
+
+	"fvc/internal/sigcheck"
 )
 
 // ErrSignature reports a signature that its claimed key did not make for this
@@ -49,7 +51,7 @@ func (c Claim) Message() []byte {
 
 // Verify returns ErrSignature unless key made signature for c.
 func (c Claim) Verify(key Key, signature Signature) error {
-	if !ed25519.Verify(key[:], c.Message(), signature[:]) {
+	if !sigcheck.Verify(key, c.Message(), signature) {
 		return ErrSignature
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"fvc/internal/codec"
@@ -16,14 +17,21 @@ var blockTargets = [classCount]int{
 	ClassText: 128 << 10, ClassChunk: 128 << 10, classRecord: 16 << 10,
 }
 
-// flushBytes is how much waits in full blocks before they are compressed, side
-// by side, and written.
+// flushBytes is how much waits in full blocks before they are written.
 const flushBytes = 2 << 20
+
+// itemOverhead is the most that an item's class and length take.
+const itemOverhead = 8
 
 type block struct {
 	plain codec.Writer
 	keys  []string
 	at    []int
+
+	// A full block is compressed while the next one fills.
+	packing sync.WaitGroup
+	kind    frameType
+	stored  []byte
 }
 
 // Transaction adds objects and records to a store, all or none. The store that
@@ -35,6 +43,7 @@ type Transaction struct {
 	filling    [classCount]*block
 	full       []*block
 	fullBytes  int
+	frames     []byte // the buffer of the last write
 	unwritten  map[string][]byte
 	done       bool
 }
@@ -98,8 +107,12 @@ func (t *Transaction) add(class Class, key string, data []byte) error {
 	}
 	b := t.filling[class]
 	if b == nil {
-		b = &block{plain: make(codec.Writer, 0, len(data)+8)}
+		b = &block{plain: make(codec.Writer, 0, len(data)+itemOverhead)}
 		t.filling[class] = b
+	}
+	// Growing by steps would copy a block several times over.
+	if size := len(b.plain) + len(data) + itemOverhead; size > cap(b.plain) && size > smallBlock {
+		b.plain = slices.Grow(b.plain, max(size, blockTargets[class]*9/8)-len(b.plain))
 	}
 	b.keys, b.at = append(b.keys, key), append(b.at, len(b.plain))
 	b.plain.Byte(byte(class))
@@ -118,32 +131,23 @@ func (t *Transaction) closeBlock(class Class) {
 	if b := t.filling[class]; b != nil {
 		t.full, t.filling[class] = append(t.full, b), nil
 		t.fullBytes += len(b.plain)
+		b.packing.Go(func() { b.kind, b.stored = packBlock(b.plain) })
 	}
 }
 
 func (t *Transaction) flush() error {
 	t.closeBlock(classRecord) // or an older value could be indexed over a newer
-	kinds, stored := make([]frameType, len(t.full)), make([][]byte, len(t.full))
-	var workers sync.WaitGroup
-	for i, b := range t.full {
-		workers.Go(func() { kinds[i], stored[i] = packBlock(b.plain) })
-	}
-	workers.Wait()
-
-	size := 0
-	for _, s := range stored {
-		size += frameHeaderSize + len(s)
-	}
-	frames := make([]byte, 0, size)
-	for i, b := range t.full {
+	frames := t.frames[:0]
+	for _, b := range t.full {
+		b.packing.Wait()
 		offset := t.end + int64(len(frames))
-		frames = t.store.file.salt.appendFrame(frames, offset, kinds[i], stored[i], len(b.plain))
+		frames = t.store.file.salt.appendFrame(frames, offset, b.kind, b.stored, len(b.plain))
 		for j, key := range b.keys {
 			t.store.index.Put(key, encodeLocation(offset, b.at[j]))
 			delete(t.unwritten, key)
 		}
 	}
-	t.full, t.fullBytes = nil, 0
+	t.full, t.fullBytes, t.frames = nil, 0, frames
 	return t.write(frames)
 }
 

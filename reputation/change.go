@@ -18,12 +18,14 @@ const (
 	LikeReceived
 	DislikeGiven
 	DislikeReceived
+	Membership // of a team, gained or lost
 )
 
 var reasonNames = [...]string{
 	Deposit: "deposit", Refund: "refund", Reward: "reward",
 	LikeGiven: "like given", LikeReceived: "like received",
 	DislikeGiven: "dislike given", DislikeReceived: "dislike received",
+	Membership: "membership",
 }
 
 // String returns the reason in words.

@@ -25,6 +25,8 @@ type Op struct {
 	// in a vouch.
 	Payee  objects.Key
 	Amount int64
+	// Policy is the shape of a motion, or nil if that makes no sense.
+	Policy *objects.Policy
 }
 
 // Outcome is what the ledger made of an operation.
@@ -37,4 +39,6 @@ type Outcome struct {
 	// or against it. That is every paid like and dislike but a like of one's
 	// own commit.
 	Tallied bool
+	// Enacted is true for the operation that put a motion's policy in force.
+	Enacted bool
 }

@@ -51,6 +51,7 @@ func (l *Ledger) Encode() []byte {
 	for _, row := range blocked {
 		w.Raw(l.blocked.keys[row][:])
 	}
+	l.government.write(&w)
 	return w
 }
 
@@ -58,7 +59,7 @@ func (l *Ledger) Encode() []byte {
 // no other spelling of it.
 func DecodeLedger(g *objects.Genesis, data []byte) (*Ledger, error) {
 	r := codec.NewReader(data)
-	l := &Ledger{rules: g.Rules, importer: g.Importer}
+	l := &Ledger{mode: g.Mode, rules: g.Rules, importer: g.Importer}
 	l.clock = r.UpTo(objects.MaxTime)
 	l.rewards = r.UpTo(math.MaxInt64 / 2)
 	l.freeCommits = r.UpTo(g.Imported)
@@ -66,6 +67,7 @@ func DecodeLedger(g *objects.Genesis, data []byte) (*Ledger, error) {
 	l.readDeposits(r)
 	l.readRipening(r)
 	l.readBlocked(r)
+	l.government = readGovernment(r)
 	l.sumWorth(r)
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("ledger: %w", err)

@@ -58,7 +58,9 @@ func TestDecodeRefusesImpossibleStates(t *testing.T) {
 			k := objects.Key{a[0]}
 			data = append(append(data, k[:]...), a[1], a[2])
 		}
-		return append(data, rest...)
+		w := codec.Writer(append(data, rest...))
+		NewLedger(g).government.write(&w)
+		return w
 	}
 	one := [][3]byte{{1, 2, 0}}
 	_, err := DecodeLedger(g, encode(one, 1, 0, 9, 1, 0, 5, 0))

@@ -11,6 +11,7 @@ import (
 // Only Apply, Tick, Observe, Order and Past change a ledger. All else may be
 // used from several goroutines at once, and clones are independent.
 type Ledger struct {
+	mode     objects.Mode
 	rules    objects.Rules
 	importer objects.Key
 	accounts table[objects.Key, account]
@@ -31,12 +32,16 @@ type books struct {
 	freeCommits int64   // what is left of Genesis.Imported
 	ripening    []int32 // accounts, the one that is paid soonest first
 	deposits    depositQueue
+	government  *government
 }
 
 // NewLedger returns the ledger that g founds.
 func NewLedger(g *objects.Genesis) *Ledger {
-	l := &Ledger{rules: g.Rules, importer: g.Importer}
+	l := &Ledger{mode: g.Mode, rules: g.Rules, importer: g.Importer}
 	l.freeCommits = g.Imported
+	if l.enact(g.ID(), g.Policy(), nil); l.isTeam() {
+		return l
+	}
 	for _, key := range g.Pioneers {
 		l.adjust(l.accounts.row(key), g.Rules.InitialReps/int64(len(g.Pioneers)), 0)
 	}
@@ -46,7 +51,7 @@ func NewLedger(g *objects.Genesis) *Ledger {
 // Clone returns an independent copy of l, without its observer.
 func (l *Ledger) Clone() *Ledger {
 	c := &Ledger{
-		rules: l.rules, importer: l.importer,
+		mode: l.mode, rules: l.rules, importer: l.importer,
 		accounts: l.accounts.clone(), blocked: l.blocked.clone(), books: l.books,
 	}
 	c.ripening = slices.Clone(l.ripening)
@@ -77,8 +82,9 @@ func (l *Ledger) tick(now int64, cause *Op) {
 		row := l.ripening[0]
 		l.ripening = l.ripening[1:]
 		l.editAccount(row).ripensAt = 0
-		l.rewards++
-		l.post(row, 1, Reward, cause)
+		if l.rewards++; !l.isTeam() { // There it only counts toward settling.
+			l.post(row, 1, Reward, cause)
+		}
 	}
 }
 

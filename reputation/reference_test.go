@@ -89,7 +89,8 @@ func (l *refLedger) free(op *Op) bool {
 
 func (l *refLedger) canPay(op *Op) bool {
 	if op.Kind == objects.KindLike && op.Payee == op.Author {
-		return l.balance[op.Author] >= 1
+		worth, _ := l.worths()
+		return l.balance[op.Author] >= 1 || !l.blocked[op.Target] && worth[op.Author] >= 1
 	}
 	return l.free(op) || l.balance[op.Author] >= max(1, op.Amount)
 }

@@ -1,6 +1,10 @@
 package reputation
 
-import "fvc/objects"
+import (
+	"slices"
+
+	"fvc/objects"
+)
 
 // standing is how an operation fares in its own past. It does not depend on
 // any verdict.
@@ -80,12 +84,19 @@ func possiblePayers(l *Ledger, g *graph) func(objects.Key) bool {
 	payees := make(map[objects.Key][]objects.Key)
 	var reached []objects.Key
 	for _, n := range g.nodes {
-		if op := n.op; op.Kind == objects.KindLike || op.Kind == objects.KindVouch {
-			if l.mayPay(op.Author) {
-				reached = append(reached, op.Payee)
-			} else {
-				payees[op.Author] = append(payees[op.Author], op.Payee)
-			}
+		var named []objects.Key
+		switch op := n.op; {
+		case op.Kind == objects.KindLike || op.Kind == objects.KindVouch:
+			named = []objects.Key{op.Payee}
+		case op.Policy != nil:
+			named = slices.Concat(op.Policy.Members, op.Policy.Council.Keys, op.Policy.Officers)
+		default:
+			continue
+		}
+		if l.mayPay(n.op.Author) {
+			reached = append(reached, named...)
+		} else {
+			payees[n.op.Author] = append(payees[n.op.Author], named...)
 		}
 	}
 	funded := make(map[objects.Key]bool)
@@ -106,5 +117,9 @@ func (g *graph) hasLaterSibling(x int32) bool {
 }
 
 func hasTarget(op *Op) bool {
-	return op.Kind == objects.KindLike || op.Kind == objects.KindDislike || op.Kind == objects.KindTag
+	switch op.Kind {
+	case objects.KindLike, objects.KindDislike, objects.KindTag, objects.KindPolicy, objects.KindEndorse, objects.KindReject:
+		return true
+	}
+	return false
 }

@@ -90,6 +90,9 @@ func (a *arranger) word(arg string) error {
 		a.arguments = append(a.arguments, arg)
 		return nil
 	}
+	if instead, ok := gitCommands[arg]; ok && a.command == nil {
+		return problem.WithHint(usageError{fmt.Errorf("%q is a command of git's, not of fvc's", arg)}, "%s", instead)
+	}
 	const farthest = 3 // with a substitution counting 2
 	for distance := 1; distance <= farthest; distance++ {
 		for _, c := range choices {

@@ -94,6 +94,9 @@ func runTag(c *call) error {
 	if c.NArg() == 0 {
 		return c.listTags()
 	}
+	if _, err := c.repo(); err != nil {
+		return err
+	}
 	message, _, err := c.message()
 	if err != nil {
 		return err

@@ -119,7 +119,11 @@ func runSwitch(c *call) error {
 				place = repo.Place{Fork: fork.ID()}
 			}
 		}
-		return tx.Present(place, c.viewer())
+		outlook, err := tx.Present(place, c.viewer())
+		if err == nil && outlook.Place != place {
+			err = problem.WithHint(fmt.Errorf("a blocked commit of yours resolves fork %s", place.Fork.Short()), "`fvc status` says how it gets welcomed")
+		}
+		return outlook, err
 	})
 }
 

@@ -25,6 +25,7 @@ func init() {
 		Flags: append(messageFlags(),
 			switchFlag("all,A", "take untracked files too"), switchFlag("a", "accepted, as all tracked changes are always taken"),
 			switchFlag("amend", "replace your last commit, if it has not left this replica"),
+			switchFlag("no-edit", "with --amend, keep the message"), switchFlag("quiet,q", "print no summary"),
 			switchFlag("allow-empty", "commit although nothing has changed"),
 			switchFlag("force,f", "commit although conflict markers are left"), switchFlag("no-verify", "skip the pre-commit hook")),
 		Action: action(0, anyNumber, runCommit),
@@ -143,13 +144,14 @@ func runCommit(c *call) error {
 		}
 	}
 	message, given, err := c.message()
-	if !given {
+	keepsMessage := !given && options.Amend && c.Bool("no-edit")
+	if !given && !keepsMessage {
 		message, err = c.askMessage(options)
 	}
 	if options.Message = message; err != nil {
 		return err
 	}
-	if message == "" {
+	if message == "" && !keepsMessage {
 		return problem.WithHint(errors.New("the message is empty, so nothing was committed"), "say what the commit does")
 	}
 	return c.writeCommit(func(_ *repo.Tx, w *repo.Work, author repo.Author) (*repo.Committed, error) {
@@ -206,7 +208,7 @@ func (r *commitReport) read(tx *repo.Tx, w *repo.Work, committed *repo.Committed
 		}
 	}
 	standing, err := standingOf(tx.Snapshot, r.commit.Author)
-	if err == nil && (len(standing.pending)+len(standing.Deposits) > 0 || standing.clockLag > 0) {
+	if err == nil && (len(standing.pending)+len(standing.Deposits) > 0 || r.commit.Review.Since >= 0 || standing.clockLag > 0) {
 		r.notes = append(r.notes, standing.explain()...)
 	}
 	return err
@@ -219,9 +221,9 @@ func (c *call) printCommit(r *commitReport) (err error) {
 			State   repo.State   `json:"state"`
 			Changes []changeJSON `json:"changes"`
 		}{r.ID, r.commit.State, changesJSON(r.Changes)})
-	} else {
+	} else if !c.Bool("quiet") {
 		c.printf("[%s %s]%s %s", placeName(r.place), c.paint(yellow, r.ID.Short()),
-			choose(r.commit.State == repo.StateBlocked, " (blocked)", ""), subject(r.commit))
+			choose(r.commit.State == repo.StateBlocked || r.commit.Review.Since >= 0, " ("+string(r.commit.State)+")", ""), subject(r.commit))
 		if len(r.Changes) > 0 {
 			c.printf(" %s: %s", count(len(r.Changes), "file"), tally(r.Changes))
 		}

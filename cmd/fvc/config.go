@@ -23,7 +23,8 @@ func init() {
 		Description: examples("A repository's settings go before yours. None of them bears on the order, the ledger or the files.\n\n"+
 			"  user.name  the name that your commits claim (default: your key's name)\n"+
 			"  user.key   the name of the key to sign with\n"+
-			"  editor     the command that edits a commit's message",
+			"  editor     the command that edits a commit's message\n"+
+			"  endorse.command  what `fvc serve` runs in a pending commit's files, to endorse or reject it",
 			"fvc config --global user.name 'Alice Example'", "fvc config"),
 		Flags: []cli.Flag{
 			switchFlag("global", "change your own settings, which is the default outside a repository"),

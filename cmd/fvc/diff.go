@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"os"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
+	"fvc/refs"
 )
 
 func init() {
@@ -21,7 +23,8 @@ func init() {
 		Description: examples("With no revision it shows what a commit would record. With one it compares that with the working tree,\n"+
 			"or main with a fork or a branch. With two it compares those. `git apply` takes its output.",
 			"fvc diff", "fvc diff --stat HEAD~3 HEAD", "fvc diff 3fa9c1  # main against a fork", "fvc diff --word-diff guide.md"),
-		Flags:  append(patchFlags(), switchFlag("exit-code", "exit with 1 if anything differs")),
+		Flags: append(patchFlags(), switchFlag("exit-code", "exit with 1 if anything differs"), switchFlag("quiet,q", "do that, and print nothing"),
+			switchFlag("cached,staged", "accepted, as there is no staging area")),
 		Action: action(0, anyNumber, runDiff),
 	})
 }
@@ -30,6 +33,7 @@ func init() {
 func patchFlags() []cli.Flag {
 	return []cli.Flag{
 		switchFlag("stat", "count the changed lines of each file"), switchFlag("name-only", "list the changed files"),
+		switchFlag("name-status", "list them, each after a letter for its kind of change"),
 		switchFlag("word-diff", "mark the changed words"), switchFlag("binary", "print binary files too, which is the default off a terminal"),
 		&cli.IntFlag{Name: "unified", Aliases: []string{"U"}, Value: patch.DefaultContext, Usage: "show `N` lines of context"},
 	}
@@ -38,9 +42,9 @@ func patchFlags() []cli.Flag {
 // revisionsAndPaths splits the arguments at "--", or else where they stop being
 // revisions. A name that is both is a path if a file has it.
 func (c *call) revisionsAndPaths(s *repo.Snapshot, args []string, dashes, most int) (revisions []*repo.Located, paths []string, err error) {
-	if dashes < 0 && len(args) > 0 && most > 1 {
-		if from, to, ok := strings.Cut(args[0], ".."); ok && from != "" && to != "" && !strings.ContainsAny(args[0], `/\`) && !exists(args[0]) {
-			args = slices.Concat([]string{from, to}, args[1:])
+	if dashes != 0 && len(args) > 0 && most > 1 {
+		if from, to, ok := splitRange(args[0]); ok {
+			args, dashes = slices.Concat([]string{from, to}, args[1:]), choose(dashes > 0, dashes+1, dashes)
 		}
 	}
 	for len(revisions) < len(args) && len(revisions) != dashes {
@@ -60,6 +64,14 @@ func (c *call) revisionsAndPaths(s *repo.Snapshot, args []string, dashes, most i
 	}
 	paths, err = c.paths(args[len(revisions):])
 	return revisions, paths, err
+}
+
+// splitRange reads "A..B" or "A...B", where a missing end is HEAD.
+func splitRange(arg string) (from, to string, ok bool) {
+	from, to, ok = strings.Cut(arg, "..")
+	to = strings.TrimPrefix(to, ".")
+	climbs := strings.HasSuffix(from, "/") || strings.HasPrefix(to, "/") || strings.Contains(arg, `\`)
+	return cmp.Or(from, refs.Head), cmp.Or(to, refs.Head), ok && !climbs && !exists(arg)
 }
 
 func exists(path string) bool {
@@ -108,11 +120,13 @@ func runDiff(c *call) error {
 	if err != nil {
 		return err
 	}
-	c.page()
-	if err := c.printPatches(patches); err != nil || len(patches) == 0 || !c.Bool("exit-code") {
-		return err
+	if !c.Bool("quiet") {
+		c.page()
+		if err := c.printPatches(patches); err != nil || !c.Bool("exit-code") {
+			return err
+		}
 	}
-	return errSilentFailure
+	return eachPatch(patches, func(patch.File) error { return errSilentFailure })
 }
 
 type patchJSON struct {
@@ -130,7 +144,7 @@ func eachPatch(patches []repo.Patch, visit func(patch.File) error) error {
 		if err != nil {
 			return problem.WithHint(err, "`fvc verify` checks the store, and `fvc sync` asks your remotes for missing text")
 		}
-		if file.Old.Path != file.New.Path || file.Old.Mode != file.New.Mode || file.Old.TooLarge || file.New.TooLarge || !slices.Equal(file.Old.Content, file.New.Content) {
+		if repo.Differs(file) {
 			if err := visit(file); err != nil {
 				return err
 			}
@@ -170,9 +184,11 @@ func (c *call) printPatches(patches []repo.Patch) error {
 	}
 	var stats []patch.Stat
 	err := eachPatch(patches, func(file patch.File) error {
-		switch {
+		switch change := (repo.Change{From: file.Old.Path, Path: file.New.Path}); {
 		case c.Bool("name-only"):
-			c.printf("%s", patch.QuotePath(repo.Change{From: file.Old.Path, Path: file.New.Path}.Name()))
+			c.printf("%s", patch.QuotePath(change.Name()))
+		case c.Bool("name-status"):
+			c.printf("%s\t%s%s", kindLetter(change), choose(change.Kind() == "renamed", patch.QuotePath(change.From)+"\t", ""), patch.QuotePath(change.Name()))
 		case c.Bool("stat"):
 			stats = append(stats, patch.StatOf(file))
 		default:

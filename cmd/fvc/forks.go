@@ -156,6 +156,9 @@ func (c *call) printBlended(b *repo.Blended) error {
 	}
 	for _, path := range b.Conflicts {
 		c.printf("%s %s", c.paint(red, "collided:"), shown(path))
+		if reason := b.Unmarked[path]; reason != "" {
+			c.notef("  %s has no markers: it %s.", shown(path), reason)
+		}
 	}
 	return nil
 }

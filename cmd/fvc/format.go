@@ -83,6 +83,12 @@ func subject(d *repo.Description) string {
 		return fmt.Sprintf("%s of %d for %s", d.Kind, d.Amount, d.TargetID.Short())
 	case d.Kind == objects.KindTag:
 		return "tag of " + d.TargetID.Short()
+	case d.Kind == objects.KindPolicy:
+		return "change of policy"
+	case d.Kind == objects.KindEndorse || d.Kind == objects.KindReject:
+		return fmt.Sprintf("%s %s", d.Kind, d.TargetID.Short())
+	case d.State == repo.StateSealed:
+		return "(encrypted)"
 	case d.Kind != objects.KindCommit:
 		return d.Kind.String()
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -15,12 +16,13 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "log", Category: groupHistory, Usage: "list commits, last in the order first", ArgsUsage: "[REV] [--] [PATH…]",
+		Name: "log", Category: groupHistory, Usage: "list commits, last in the order first", ArgsUsage: "[REV | REV..REV] [--] [PATH…]",
 		Description: examples("With a path it follows renames.", "fvc log -n 5", "fvc log -p guide.md", "fvc log --all --graph --oneline", "fvc log --author alice --since '2 weeks ago'"),
 		Flags: append(patchFlags(),
 			switchFlag("all", "list every operation, with votes and the commits that are not applied"),
 			switchFlag("oneline", "one line for each"), switchFlag("graph", "draw the parents; implies --all and --oneline"),
 			switchFlag("patch,p", "show each commit's changes"), switchFlag("follow", "accepted, as renames are always followed"),
+			switchFlag("reverse", "list the first in the order first"), switchFlag("decorate", "accepted, as tags are always shown"),
 			&cli.IntFlag{Name: "max-count", Aliases: []string{"n"}, Usage: "stop after `N`", DefaultText: "no limit"},
 			&cli.StringFlag{Name: "author", Usage: "only by authors whose name has `TEXT` in it, or whose key starts so"},
 			&cli.StringFlag{Name: "grep", Usage: "only with `TEXT` in the message"},
@@ -97,9 +99,20 @@ func runLog(c *call) error {
 	if err != nil {
 		return err
 	}
-	revisions, paths, err := c.revisionsAndPaths(s, c.Args().Slice(), c.dashes, 1)
+	if c.Bool("reverse") && c.Bool("graph") {
+		return c.usage("--reverse and --graph exclude each other")
+	}
+	_, _, isRange := splitRange(c.Args().First())
+	revisions, paths, err := c.revisionsAndPaths(s, c.Args().Slice(), c.dashes, choose(isRange, 2, 1))
 	if err != nil {
 		return err
+	}
+	excluded := map[objects.ID]bool{}
+	if len(revisions) == 2 {
+		if excluded, err = idsIn(s, revisions[0], c.Bool("all")); err != nil {
+			return err
+		}
+		revisions = revisions[1:]
 	}
 	options, view := repo.LogOptions{All: c.Bool("all") || c.Bool("graph"), Paths: paths}, s.Main()
 	if !options.All || len(revisions) > 0 { // --all gives each operation the state that every node gives it.
@@ -116,22 +129,41 @@ func runLog(c *call) error {
 		return err
 	}
 	left := choose(c.IsSet("max-count") && c.Int("max-count") >= 0, c.Int("max-count"), view.Len())
-	listed := []operationJSON{}
+	var listed []*repo.Description // unless they are printed as they come
 	c.page()
 	err = view.Log(options, func(d *repo.Description) (more bool, err error) {
-		if left == 0 || !wanted(d) {
+		if left == 0 || excluded[d.ID] || !wanted(d) {
 			return left > 0, nil
 		}
-		if left--; c.json() {
-			listed = append(listed, toJSON(d))
+		if left--; c.json() || c.Bool("reverse") {
+			listed = append(listed, d)
 			return left > 0, nil
 		}
 		return left > 0, printer.print(d)
 	})
-	if err != nil || !c.json() {
-		return err
+	if c.Bool("reverse") {
+		slices.Reverse(listed)
 	}
-	return c.printJSON(listed)
+	if err == nil && c.json() {
+		return c.printJSON(mapSlice(listed, toJSON))
+	}
+	for i := 0; i < len(listed) && err == nil; i++ {
+		err = printer.print(listed[i])
+	}
+	return err
+}
+
+// idsIn returns what the log of a revision lists.
+func idsIn(s *repo.Snapshot, revision *repo.Located, all bool) (map[objects.ID]bool, error) {
+	view, err := s.View(revision.Outlook)
+	if err != nil {
+		return nil, err
+	}
+	ids := map[objects.ID]bool{}
+	return ids, view.Log(repo.LogOptions{All: all}, func(d *repo.Description) (bool, error) {
+		ids[d.ID] = true
+		return true, nil
+	})
 }
 
 // logPrinter prints operations for people.
@@ -147,7 +179,7 @@ type logPrinter struct {
 
 func (c *call) newLogPrinter(s *repo.Snapshot, paths []string) (*logPrinter, error) {
 	p := &logPrinter{call: c, snapshot: s, paths: paths, tags: map[objects.ID][]string{}}
-	if p.changes = c.Bool("patch") || c.Bool("stat") || c.Bool("name-only") || c.Bool("word-diff"); c.Bool("graph") {
+	if p.changes = c.Bool("patch") || c.Bool("stat") || c.Bool("name-only") || c.Bool("name-status") || c.Bool("word-diff"); c.Bool("graph") {
 		p.graph = &graph{linear: len(paths) > 0 || c.IsSet("author") || c.IsSet("grep") || c.IsSet("since") || c.IsSet("until")}
 	}
 	tags, err := s.Tags()

@@ -3,11 +3,11 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -41,12 +41,7 @@ var commands []*cli.Command
 func main() { os.Exit(run(os.Args, os.Stdout, os.Stderr)) }
 
 func run(args []string, stdout, stderr io.Writer) int {
-	if os.Getenv("GOGC") == "" {
-		// A command is short, and would spend a good part of it collecting a
-		// heap that starts tiny. The ballast is never touched, so it takes no memory.
-		ballast = make([]byte, 32<<20)
-		debug.SetGCPercent(60)
-	}
+	paceCollector()
 	s := newSession(stdout, stderr)
 	err := s.run(args)
 	if closeErr := s.close(); err == nil {
@@ -54,8 +49,6 @@ func run(args []string, stdout, stderr io.Writer) int {
 	}
 	return s.report(err)
 }
-
-var ballast []byte //nolint:unused // It only has to be reachable.
 
 func (s *session) run(args []string) error {
 	app := newApp(s)
@@ -102,6 +95,9 @@ func newApp(s *session) *cli.App {
 	prepare = func(list []*cli.Command) {
 		for _, command := range list {
 			command.OnUsageError, command.HideHelpCommand = onUsageError, true // A file may be named "help".
+			for _, sub := range command.Subcommands {
+				sub.Description = cmp.Or(sub.Description, command.Description)
+			}
 			prepare(command.Subcommands)
 		}
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -58,15 +59,17 @@ func (o *output) printf(format string, args ...any) { _, _ = fmt.Fprintf(o, form
 func (o *output) flush() error { return o.stdout.Flush() }
 
 func (o *output) printJSON(value any) error {
-	encoder := json.NewEncoder(o)
+	var data bytes.Buffer
+	encoder := json.NewEncoder(&data)
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
-	if !o.terminal {
-		return encoder.Encode(value)
+	if err := encoder.Encode(value); err != nil {
+		return err
 	}
-	data, err := json.MarshalIndent(value, "", "  ") // JSON leaves C1 controls as they are.
-	o.printf("%s", usertext.Block(string(data)))
-	return err
+	// JSON leaves DEL, C1 controls and marks that reorder text as they are, and
+	// a pipe often ends at a terminal. Block spells the last two as JSON does.
+	_, _ = io.WriteString(o, usertext.Block(strings.ReplaceAll(data.String(), "\x7f", `\u007f`)))
+	return o.failed()
 }
 
 // notef prints a line to stderr.

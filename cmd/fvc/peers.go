@@ -106,11 +106,18 @@ func runEvidenceList(c *call) error {
 	if err != nil {
 		return err
 	}
-	if c.json() {
-		return c.printJSON(orEmpty(all))
+	duplicities, err := c.duplicities()
+	if err != nil {
+		return err
 	}
-	if len(all) == 0 {
+	if c.json() {
+		return c.printJSON(append(mapSlice(all, func(e *remote.Evidence) any { return e }), mapSlice(duplicities, func(d duplicityJSON) any { return d })...))
+	}
+	if len(all)+len(duplicities) == 0 {
 		c.notef("This node holds no evidence.")
+	}
+	for _, d := range duplicities {
+		c.printf("%s against the endorser %s: %s", c.paint(yellow, d.ID.Short()), d.Author.Short(), d.Summary)
 	}
 	for _, e := range all {
 		c.printf("%s against %s: %s", c.paint(yellow, e.ID.Short()), accused(e), e.Summary)

@@ -79,6 +79,11 @@ func runServe(c *call) error {
 	defer site.Close()
 	ctx, stop := interruptible()
 	defer stop()
+	stopEndorser, err := c.startEndorser(ctx, r, h.Log)
+	if err != nil {
+		return err
+	}
+	defer stopEndorser()
 	url := choose(h.TLS == nil, "http://", "https://") + listener.Addr().String() + strings.TrimSuffix(path.Join("/", h.Prefix), "/")
 	at := &served{ID: s.ID(), URL: url}
 	ready := func() {

@@ -20,6 +20,8 @@ type standing struct {
 	clockLag int64 // how far the local clock is behind the ledger's, if too far
 	pending  []objects.ID
 	sponsors []string // who could give a like
+	mode     objects.Mode
+	reviews  []string // what waits for endorsements
 }
 
 func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
@@ -31,7 +33,10 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
 	if err != nil {
 		return nil, err
 	}
-	st := &standing{Account: ledger.Account(key), key: key, now: ledger.Clock()}
+	st := &standing{Account: ledger.Account(key), key: key, now: ledger.Clock(), mode: s.Genesis().Mode}
+	if st.reviews, err = reviewNotes(s, key, len(ledger.Motions())); err != nil {
+		return nil, err
+	}
 	st.pending = mapSlice(pending, func(p *repo.Proposal) objects.ID { return p.ID })
 	if lag := st.now - s.Repo().Now(); lag > s.Genesis().Rules.ClockSlack {
 		st.clockLag = lag
@@ -62,6 +67,28 @@ func richestFirst(ledger *reputation.Ledger) (accounts []account) {
 
 // explain says in plain words what the author has, and what they can do.
 func (s *standing) explain() []string {
+	lines := slices.Concat(s.reviews, choose(s.mode == objects.ModeOpen, s.explainReps, s.explainMembership)())
+	if s.clockLag > 0 {
+		lines = append(lines, fmt.Sprintf("This machine's clock is %s behind the latest operation. If the clock is wrong, set it.", wait(s.clockLag)))
+	}
+	return lines
+}
+
+func (s *standing) explainMembership() []string {
+	you, waiting := "You ("+s.key.Short()+")", ""
+	if len(s.pending) > 0 {
+		waiting = fmt.Sprintf(" Waiting, and in your files alone: %s.", shortIDs(s.pending))
+	}
+	switch {
+	case s.Balance > 0:
+		return []string{you + choose(s.mode == objects.ModeIdentity, " own this identity.", " are a member.") + waiting}
+	case s.mode == objects.ModeIdentity:
+		return []string{you + " follow this identity. Only its owner changes its files: what you commit and push is feedback." + waiting}
+	}
+	return []string{you + " are no member, so your commits are blocked until a member likes them." + waiting + s.whoCanHelp()}
+}
+
+func (s *standing) explainReps() []string {
 	lines := []string{fmt.Sprintf("You (%s) have %s.%s", s.key.Short(), count(s.Balance, "rep"), s.outlook())}
 	if len(s.pending) > 0 {
 		lines = append(lines, fmt.Sprintf("%s of yours %s blocked, since a commit needs 1 rep: %s. Until then only you see it in the files.",
@@ -75,9 +102,6 @@ func (s *standing) explain() []string {
 		lines = append(lines, "`fvc push` passes it on, and anyone with reps can welcome it with `fvc like "+s.pending[0].Short()+"`."+s.whoCanHelp())
 	default:
 		lines = append(lines, "You can commit all the same: it waits as a proposal until someone likes it."+s.whoCanHelp())
-	}
-	if s.clockLag > 0 {
-		lines = append(lines, fmt.Sprintf("This machine's clock is %s behind the latest operation. If the clock is wrong, set it.", wait(s.clockLag)))
 	}
 	return lines
 }

@@ -76,7 +76,7 @@ func (s *status) readStanding(tx *repo.Tx, w *repo.Work) error {
 	if err != nil {
 		return err
 	}
-	s.Behind, s.Blocked, s.Withheld = present.At.IsZero() && !present.Equal(w.Base()), present.Proposals, present.Without
+	s.Behind, s.Withheld = present.At.IsZero() && !present.Equal(w.Base()), present.Without
 	forks, _, err := tx.Aside()
 	if err != nil {
 		return err
@@ -106,19 +106,21 @@ func (s *status) readStanding(tx *repo.Tx, w *repo.Work) error {
 	if err != nil {
 		return err
 	}
-	s.Balance, s.notes = standing.Balance, append(s.notes, standing.explain()...)
+	s.Balance, s.Blocked, s.notes = standing.Balance, standing.pending, append(s.notes, standing.explain()...)
 	return nil
 }
 
 func (c *call) printShortStatus(s *status) {
 	shown := c.shownPaths()
 	for _, change := range s.changes {
-		c.printf("%s %s", c.paint(kindColor(change), strings.ToUpper(change.Kind()[:1])), describeChange(change, shown))
+		c.printf("%s %s", c.paint(kindColor(change), kindLetter(change)), describeChange(change, shown))
 	}
 	for _, path := range s.Untracked {
 		c.printf("%s %s", c.paint(faint, "?"), shown(path))
 	}
 }
+
+func kindLetter(change repo.Change) string { return strings.ToUpper(change.Kind()[:1]) }
 
 func kindColor(change repo.Change) string {
 	return map[string]string{"added": green, "deleted": red, "modified": yellow, "renamed": cyan}[change.Kind()]

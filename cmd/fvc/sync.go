@@ -229,6 +229,9 @@ func (c *call) followHistory(watch forkWatch) error {
 		c.notef("%s", note)
 	}
 	c.reportMove(moved)
+	if err := c.runHook("post-pull"); err != nil { // The pull has succeeded all the same.
+		c.warnAbout("", err)
+	}
 	return nil
 }
 

@@ -25,7 +25,7 @@ func init() {
 		Name: "clone", Category: groupStart, Usage: "copy a repository, and name its source origin", ArgsUsage: "SRC [DIR]",
 		Description: examples("SRC is a folder, a bundle, a hub's URL, an ssh address or a multiaddr. If a clone is interrupted, run it again.",
 			"fvc clone ../wiki mine", "fvc clone https://hub.example/wiki", "fvc clone --bare ann@host:wiki /srv/wiki", "fvc clone ID wiki --peer MULTIADDR"),
-		Flags:  []cli.Flag{switchFlag("bare", "keep no working tree, as for a hub"), clonePeerFlag(), timeoutFlag()},
+		Flags:  []cli.Flag{switchFlag("bare", "keep no working tree, as for a hub"), invitationFlag(), clonePeerFlag(), timeoutFlag()},
 		Action: action(1, 2, runClone),
 	}, &cli.Command{
 		Name: "bundle", Category: groupShare, Usage: "write history to a file, which clone and pull take", ArgsUsage: "FILE",
@@ -59,6 +59,9 @@ func runClone(c *call) (err error) {
 		if dir = folderFor(source); dir == "" {
 			return c.usage("name the folder to clone %s into", repo.Redact(source))
 		}
+	}
+	if err := c.readInvitation(); err != nil {
+		return err
 	}
 	t, err := c.transfer()
 	if err != nil {

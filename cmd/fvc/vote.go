@@ -12,6 +12,7 @@ import (
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
+	"fvc/reputation"
 )
 
 func init() {
@@ -111,6 +112,9 @@ func runVote(c *call, kind objects.Kind) error {
 	if err != nil {
 		return err
 	}
+	if s, err := c.snapshot(); err == nil && isFollower(s, author.Key()) {
+		return c.leaveFeedback(choose(kind == objects.KindLike, "Likes", "Dislikes"), "")
+	}
 	var report voteReport
 	err = c.update(func(tx *repo.Tx) (err error) {
 		if vote.Target, vote.Payee, err = c.subjectOf(tx.Snapshot, c.Args().First()); err != nil {
@@ -167,6 +171,9 @@ func (r *voteReport) cast(tx *repo.Tx, author repo.Author, vote repo.Vote) (err 
 	}
 	r.lines = []string{fmt.Sprintf("%s, for %s. You have %d%s.", deed, count(e.Amount, "rep"), r.Balances[e.Author],
 		choose(e.Payee == e.Author, "", fmt.Sprintf(", and %s has %d", payee, r.Balances[e.Payee])))}
+	if tx.Genesis().Mode != objects.ModeOpen { // where votes are free
+		r.lines[0] = deed + "."
+	}
 	if deposits := len(ledger.Account(e.Payee).Deposits); e.Welcomed && deposits > 0 {
 		r.lines[0] += fmt.Sprintf(" %d more %s on deposit.", deposits, choose(deposits == 1, "is", "are"))
 	}
@@ -190,6 +197,10 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before *repo.Description, welcom
 	r.Target, r.State = after.ID.String(), after.State
 	line := fmt.Sprintf("It has %s and %s.", count(after.Likes, "like"), count(after.Dislikes, "dislike"))
 	switch {
+	case after.Hidden != reputation.Hidden(tx.Genesis().Rules, after.Likes, after.Dislikes):
+		line += " The policy keeps it as it is, whatever the votes: see `fvc policy`."
+	case after.State == repo.StateBlocked && tx.Genesis().Mode == objects.ModeIdentity:
+		line += " It is kept as feedback, and changes no file."
 	case after.Hidden && !before.Hidden:
 		line += " It is now hidden, and what remained of it is taken back."
 	case after.Hidden:

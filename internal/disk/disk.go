@@ -3,6 +3,7 @@
 package disk
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"io/fs"
@@ -90,7 +91,7 @@ func MkdirAll(fsys FS, name string, perm fs.FileMode) error {
 // Replace gives name the content data, atomically and durably. Callers that
 // may write one name at the same time must hold a lock.
 func Replace(fsys FS, name string, data []byte, perm fs.FileMode) error {
-	if err := replace(fsys, name, data, perm, true); err != nil {
+	if err := replace(fsys, name, bytes.NewReader(data), perm, true); err != nil {
 		return err
 	}
 	return fsys.SyncDir(filepath.Dir(name))
@@ -99,16 +100,16 @@ func Replace(fsys FS, name string, data []byte, perm fs.FileMode) error {
 // ReplaceCache is Replace without the wait for the disk. After a power cut the
 // file may hold anything, so its content must carry a checksum.
 func ReplaceCache(fsys FS, name string, data []byte) error {
-	return replace(fsys, name, data, 0o666, false)
+	return replace(fsys, name, bytes.NewReader(data), 0o666, false)
 }
 
-func replace(fsys FS, name string, data []byte, perm fs.FileMode, durable bool) error {
+func replace(fsys FS, name string, content io.Reader, perm fs.FileMode, durable bool) error {
 	temp := name + ".new"
 	f, err := fsys.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, perm)
 	if err != nil {
 		return err
 	}
-	_, err = f.Write(data)
+	_, err = io.Copy(f, content)
 	if err == nil && durable {
 		err = f.Sync()
 	}
@@ -119,4 +120,37 @@ func replace(fsys FS, name string, data []byte, perm fs.FileMode, durable bool) 
 		_ = fsys.Remove(temp) // Best effort: the next write truncates it anyway.
 	}
 	return err
+}
+
+// Copy is Replace with the content of the file from, which may be large.
+func Copy(fsys FS, from, to string) error {
+	source, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	if err := replace(fsys, to, source, 0o666, true); err != nil {
+		return err
+	}
+	return fsys.SyncDir(filepath.Dir(to))
+}
+
+// RemoveAll removes name and all that it holds, and follows no symlink. That it
+// is absent is no error.
+func RemoveAll(fsys FS, name string) error {
+	info, err := os.Lstat(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if err == nil && info.IsDir() {
+		var entries []os.DirEntry
+		entries, err = os.ReadDir(name)
+		for _, entry := range entries {
+			err = errors.Join(err, RemoveAll(fsys, filepath.Join(name, entry.Name())))
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return fsys.Remove(name)
 }

@@ -17,7 +17,7 @@ const IdleQuota = 1000
 // The reasons to refuse an operation, beside those of reputation.Verdict.
 var (
 	ErrOrphan     = errors.New("it builds on an operation that was not taken")
-	ErrBadTarget  = errors.New("its target is neither a commit nor a tag")
+	ErrBadTarget  = errors.New("its target is of the wrong kind")
 	ErrIncomplete = errors.New("it came without its content")
 	ErrWrongSize  = errors.New("its content is not of the size that it declares")
 	ErrFuture     = errors.New("it is dated in the future")
@@ -51,7 +51,7 @@ func (h *History) Admit(ops []*objects.Operation, content Objects, now int64) (*
 	}
 	j := judge{
 		History: h.Trial(headers, content), now: now, refused: map[objects.ID]error{},
-		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{},
+		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{}, chunkSizes: map[objects.ID]int64{},
 	}
 	if err := j.gather(ops); err != nil {
 		return nil, err
@@ -76,6 +76,8 @@ type judge struct {
 	byID     map[objects.ID]*objects.Operation
 	textless map[objects.ID]bool
 	refused  map[objects.ID]error
+
+	chunkSizes map[objects.ID]int64
 }
 
 // gather keeps the new operations, sorted, and checks each by itself.
@@ -123,11 +125,11 @@ func (j *judge) inspect(op *objects.Operation) (reason, err error) {
 		} else {
 			return ErrOrphan, err
 		}
-		if kind != objects.KindCommit && kind != objects.KindTag {
+		if !mayTarget(op.Kind, kind) {
 			return ErrBadTarget, nil
 		}
 	}
-	_, size, hasText, err := Content(op, j.objects)
+	names, size, hasText, err := Content(op, j.objects)
 	switch {
 	case errors.Is(err, objects.ErrNotFound):
 		return ErrIncomplete, nil
@@ -135,8 +137,43 @@ func (j *judge) inspect(op *objects.Operation) (reason, err error) {
 		return ErrWrongSize, err
 	case !hasText:
 		j.textless[op.ID] = true
+	case err == nil && slices.ContainsFunc(names, func(name ObjectName) bool { return name.Class == objects.ClassChunk }):
+		return j.inspectChunks(op)
 	}
 	return nil, err
+}
+
+// inspectChunks checks the sizes that a text declares for its chunks. A node
+// that had a chunk already must not take what one that is sent it would refuse.
+func (j *judge) inspectChunks(op *objects.Operation) (reason, err error) {
+	data, err := j.objects.Get(objects.ClassText, op.Text)
+	if err != nil {
+		return nil, err
+	}
+	for _, chunk := range decodeText(data).Chunks {
+		if _, known := j.chunkSizes[chunk.ID]; !known {
+			if data, err = j.objects.Get(objects.ClassChunk, chunk.ID); err != nil {
+				return nil, err
+			}
+			j.chunkSizes[chunk.ID] = int64(len(data))
+		}
+		if j.chunkSizes[chunk.ID] != chunk.Size {
+			return ErrWrongSize, nil
+		}
+	}
+	return nil, nil
+}
+
+func mayTarget(kind, target objects.Kind) bool {
+	switch kind {
+	case objects.KindPolicy:
+		return target == objects.KindPolicy || target == objects.KindGenesis
+	case objects.KindEndorse, objects.KindReject:
+		return target == objects.KindPolicy || target == objects.KindCommit
+	case objects.KindTag:
+		return target == objects.KindCommit
+	}
+	return target == objects.KindCommit || target == objects.KindTag
 }
 
 // standing returns the operations that are not refused, nor built on one that is.

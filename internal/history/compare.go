@@ -30,7 +30,7 @@ func (h *History) Digest() ([]Part, error) {
 		_, _ = hasher.Write(w)
 		return true
 	}
-	for _, prefix := range []string{entryPrefix, positionPrefix, blockedPrefix, tagPrefix, hiddenPrefix} {
+	for _, prefix := range []string{entryPrefix, positionPrefix, blockedPrefix, tagPrefix, hiddenPrefix, reviewPrefix, answerPrefix} {
 		if err := h.cache.Scan(prefix, add); err != nil {
 			return nil, err
 		}

@@ -35,9 +35,12 @@ type Entry struct {
 	PaidAt          int // its own position, that of the like that welcomed it, or -1
 	Likes, Dislikes int64
 	Hidden          bool
+	Review          Review
+
+	flipped bool // this vote hid its target, or unhid it
 
 	// The ledger's totals just after it.
-	rewards, worth int64
+	clock, rewards, worth int64
 }
 
 // idle reports whether the operation has no effect, and cost its author nothing.
@@ -51,12 +54,20 @@ func (e *Entry) idle() bool {
 	return !e.Paid
 }
 
-func (e *Entry) flags() [5]*bool {
-	return [...]*bool{&e.Trunk, &e.Paid, &e.Welcomed, &e.Tallied, &e.Hidden}
+// Unplaced returns the entry of a proposal, which has no position.
+func Unplaced(op *objects.Operation) *Entry {
+	return &Entry{
+		Position: none, ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Size: op.Size,
+		Text: op.Text, Target: none, PaidAt: none, Review: noReview,
+	}
 }
 
-func (e *Entry) numbers() [7]*int64 {
-	return [...]*int64{&e.Time, &e.Size, &e.Amount, &e.Likes, &e.Dislikes, &e.rewards, &e.worth}
+func (e *Entry) flags() [8]*bool {
+	return [...]*bool{&e.Trunk, &e.Paid, &e.Welcomed, &e.Tallied, &e.Enacted, &e.Hidden, &e.flipped, &e.Review.Passed}
+}
+
+func (e *Entry) numbers() [8]*int64 {
+	return [...]*int64{&e.Time, &e.Size, &e.Amount, &e.Likes, &e.Dislikes, &e.clock, &e.rewards, &e.worth}
 }
 
 func positionKey(prefix string, position int) string {
@@ -87,6 +98,11 @@ func (h *History) putEntry(e *Entry) {
 	if w.Bool(e.PaidAt != none); e.PaidAt != none {
 		w.Int(e.PaidAt - e.Position)
 	}
+	if w.Bool(e.Review.Since != none); e.Review.Since != none {
+		w.Int(e.Review.Since)
+		w.Signed(int64(e.Review.Decided))
+		w.Int64(e.Review.Deadline)
+	}
 	w.Int(len(e.Parents))
 	for _, parent := range e.Parents {
 		w.Int(e.Position - parent)
@@ -105,7 +121,7 @@ func (h *History) Entry(position int) (*Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	e, r := &Entry{Position: position, PaidAt: none}, codec.NewReader(data)
+	e, r := &Entry{Position: position, PaidAt: none, Review: noReview}, codec.NewReader(data)
 	r.Fill(e.ID[:])
 	r.Fill(e.Author[:])
 	e.Kind = objects.Kind(r.Byte())
@@ -118,6 +134,9 @@ func (h *History) Entry(position int) (*Entry, error) {
 	}
 	if e.Target = int(r.Signed()); r.Bool() {
 		e.PaidAt = position + r.Int()
+	}
+	if r.Bool() {
+		e.Review.Since, e.Review.Decided, e.Review.Deadline = r.Int(), int(r.Signed()), r.Int64()
 	}
 	e.Parents = make([]int, r.Count(1))
 	for i := range e.Parents {

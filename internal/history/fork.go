@@ -62,20 +62,21 @@ func (h *History) Aside() (forks []*Fork, branches []*Branch, err error) {
 	return forks, branches, nil
 }
 
-// Preview makes a trial show a proposal as if it had been welcomed. One that is
-// not in the set goes after all that is, with no effect on the ledger, and the
-// trial can then take no further operations.
+// Preview makes a trial show a commit as if it had been welcomed and endorsed.
+// One that is not in the set goes after all that is, with no effect on the
+// ledger, and the trial can then take no further operations.
 func (h *History) Preview(op *objects.Operation) error {
 	e, err := h.Find(op.ID)
-	if err != nil || e != nil && e.PaidAt != none {
+	if err != nil || e != nil && e.PaidAt != none && (e.Review.Since == none || e.Review.Passed) {
 		return err
 	}
-	return h.changeFiles(func(files *merge.History) error {
+	return h.changeFiles(func(files *merge.History) (err error) {
 		if e == nil {
-			e = &Entry{
-				Position: h.length, ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Size: op.Size,
-				Text: op.Text, Target: none, PaidAt: none,
+			e = Unplaced(op)
+			if e.clock, err = h.Clock(); err != nil {
+				return err
 			}
+			e.Position = h.length
 			for _, id := range op.Parents {
 				if position, ok, err := h.Position(id); ok {
 					e.Parents = append(e.Parents, position)
@@ -83,7 +84,7 @@ func (h *History) Preview(op *objects.Operation) error {
 					return err
 				}
 			}
-			h.length++
+			h.length, h.previewed = h.length+1, h.previewed+1
 			h.putEntry(e)
 			h.putPosition(e.ID, e.Position)
 			shape, err := h.Shape(op)
@@ -94,7 +95,18 @@ func (h *History) Preview(op *objects.Operation) error {
 				return err
 			}
 		}
-		return files.Pay(e.Position, e.Position)
+		paidAt := max(e.Position, e.PaidAt)
+		if e.PaidAt == none && e.Position < h.length-1 {
+			// A like would give it its turn at the end. An entry without an id stands in.
+			like := Unplaced(&objects.Operation{Header: objects.Header{Kind: objects.KindLike}})
+			if like.clock, err = h.Clock(); err != nil {
+				return err
+			}
+			like.Position, paidAt = h.length, h.length
+			h.length, h.previewed = h.length+1, h.previewed+1
+			h.putEntry(like)
+		}
+		return errors.Join(files.Pay(e.Position, paidAt), files.Gate(e.Position, e.Position))
 	})
 }
 
@@ -117,7 +129,7 @@ func (h *History) KeepAside(commits []*Entry) error {
 // stands in their way is set aside, and all else stays. It returns the commits
 // that it set aside.
 func (h *History) Favour(commits []*Entry) (rivals []int, err error) {
-	f := favouring{wanted: map[int]bool{}, tried: map[int]bool{}}
+	f := favouring{wanted: map[int]bool{}, tried: map[int]bool{}, muted: map[int]bool{}, reopened: map[int]bool{}}
 	for _, e := range commits {
 		f.wanted[e.Position] = true
 	}
@@ -152,6 +164,8 @@ type favouring struct {
 	wanted map[int]bool
 	tried  map[int]bool // each commit is overruled once, so that the work ends
 	rivals []int
+
+	muted, reopened map[int]bool
 }
 
 // clearWay removes one obstacle to a commit, and reports whether it found one.
@@ -166,13 +180,23 @@ func (f *favouring) clearWay(position, depth int) (bool, error) {
 		return first
 	}
 	switch {
-	case v.State == merge.Follows && !slices.Contains(f.rivals, v.Cause):
+	case v.State == merge.Follows && slices.Contains(f.rivals, v.Cause):
+		// It collides with a rival and also seems to build on it. Hiding takes
+		// the rival back, and holds up nothing that is built on it.
+		first := !f.muted[v.Cause]
+		f.muted[v.Cause] = true
+		return first, f.files.Hide(v.Cause, true)
+	case v.State == merge.Follows:
 		f.wanted[v.Cause] = true
-		return f.clearWay(v.Cause, depth+1)
+		if changed, err := f.clearWay(v.Cause, depth+1); changed || err != nil || f.reopened[position] {
+			return changed, err
+		}
+		f.reopened[position] = true // The start of its fork may be hidden.
+		return true, f.files.Reopen(position)
 	case v.State == merge.Lost && !f.wanted[v.Cause] && once(v.Cause):
 		f.rivals = append(f.rivals, v.Cause)
 		return true, f.files.KeepAside(v.Cause)
-	case v.State == merge.Draft && once(position):
+	case (v.State == merge.Draft || v.State == merge.Gated) && once(position):
 		return true, f.files.Preview(position)
 	case v.State == merge.Resolved && once(position):
 		return true, f.files.Reopen(position)

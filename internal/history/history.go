@@ -12,13 +12,15 @@ import (
 	"fvc/internal/codec"
 	"fvc/internal/kv"
 	"fvc/internal/lru"
+	"fvc/internal/policy"
+	"fvc/internal/seal"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
 )
 
 // CacheVersion changes whenever a cache of an earlier version must be rebuilt.
-const CacheVersion = 1
+const CacheVersion = 2
 
 // The keys of the cache, beside those of the store and of package merge.
 const (
@@ -31,6 +33,8 @@ const (
 	tagPrefix      = "g" // position of each tag
 	hiddenPrefix   = "h" // position of each hidden operation
 	authorPrefix   = "n" // author → the id of the last commit of theirs to arrive
+	reviewPrefix   = "r" // position of each commit that needs or needed endorsements
+	answerPrefix   = "a" // positions of a target, and of each answer to it
 	textlessPrefix = "t" // id of each operation that came without its text
 	idlePrefix     = "q" // author → how many of their operations have no effect
 )
@@ -56,10 +60,17 @@ type History struct {
 	cache   *kv.Layer
 	texts   *lru.Cache[objects.ID, *text]
 	chunks  *lru.Cache[objects.ID, []byte]
+	box     *seal.Box // nil unless the repository is private, and this node has its secret
 	summary
+
+	// The rules of the policy that was last asked for.
+	rules   *policy.Rules
+	rulesID objects.ID
 
 	// files is kept between changes only while many follow each other.
 	files *merge.History
+	// previewed counts the last entries, which the ledger has not seen.
+	previewed int
 	// changed lists the files in which a trial may differ from its origin.
 	changed map[merge.FileID]bool
 }
@@ -86,7 +97,7 @@ func Open(genesis *objects.Genesis, store Objects, cache *kv.Layer) (*History, e
 	}
 	if !ok {
 		h.summary = summary{length: 1, frontier: refs.Frontier{Tip: h.id, Heads: []objects.ID{h.id}}}
-		h.putEntry(&Entry{ID: h.id, Kind: objects.KindGenesis, Trunk: true, Target: none, PaidAt: none})
+		h.putEntry(&Entry{ID: h.id, Kind: objects.KindGenesis, Trunk: true, Target: none, PaidAt: none, Review: noReview})
 		h.putPosition(h.id, 0)
 		h.putSummary()
 		return h, nil
@@ -192,7 +203,7 @@ func (h *History) Shape(op *objects.Operation) (*merge.Shape, error) {
 		return nil, err
 	}
 	// What it points to counts toward the size that its author had to afford.
-	if shape, err := merge.DecodeShape(data); err == nil && shape.TextSize() <= op.Size {
+	if shape, err := merge.DecodeShape(h.open(data)); err == nil && shape.TextSize() <= op.Size {
 		return shape, nil
 	}
 	return nil, nil

@@ -18,7 +18,9 @@ func keepsCheckpoint(position, length int) bool {
 }
 
 // Ledger returns the ledger after the last operation, for the caller to keep.
-func (h *History) Ledger() (*reputation.Ledger, error) { return h.ledgerAfter(h.length - 1) }
+func (h *History) Ledger() (*reputation.Ledger, error) {
+	return h.ledgerAfter(h.length - 1 - h.previewed)
+}
 
 func (h *History) ledgerAfter(position int) (*reputation.Ledger, error) {
 	ledger, start := reputation.NewLedger(h.genesis), 0
@@ -41,7 +43,10 @@ func (h *History) replay(ledger *reputation.Ledger, from, to int) error {
 		if err != nil {
 			return err
 		}
-		op := e.ledgerOp()
+		op, err := h.ledgerOp(e)
+		if err != nil {
+			return err
+		}
 		if e.Target != none {
 			target, err := h.Entry(e.Target)
 			if err != nil {
@@ -67,8 +72,12 @@ func (h *History) Changes(now int64, observer func(reputation.Change)) error {
 }
 
 // ledgerOp returns e for the ledger, without the ids of its parents and target.
-func (e *Entry) ledgerOp() *reputation.Op {
-	return &reputation.Op{ID: e.ID, Kind: e.Kind, Author: e.Author, Time: e.Time, Size: e.Size, Payee: e.Payee, Amount: e.Amount}
+func (h *History) ledgerOp(e *Entry) (op *reputation.Op, err error) {
+	op = &reputation.Op{ID: e.ID, Kind: e.Kind, Author: e.Author, Time: e.Time, Size: e.Size, Payee: e.Payee, Amount: e.Amount}
+	if e.Kind == objects.KindPolicy {
+		op.Policy, err = h.motionOf(e.ID)
+	}
+	return op, err
 }
 
 // suffix is the part of the order after some trunk operation, and new
@@ -105,7 +114,10 @@ func (h *History) suffixAfter(tip int) (s *suffix, err error) {
 		if e, err = h.Entry(position); err != nil {
 			break
 		}
-		op := e.ledgerOp()
+		var op *reputation.Op
+		if op, err = h.ledgerOp(e); err != nil {
+			break
+		}
 		for _, parent := range e.Parents {
 			op.Parents = append(op.Parents, idAt(parent))
 		}
@@ -151,6 +163,11 @@ func (h *History) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
 				return nil, err
 			}
 			next.Payee = target.Author
+		}
+		if op.Kind == objects.KindPolicy {
+			if next.Policy, err = h.motionOf(op.ID); err != nil {
+				return nil, err
+			}
 		}
 		s.ops, s.texts = append(s.ops, next), append(s.texts, op.Text)
 	}

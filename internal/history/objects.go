@@ -20,7 +20,12 @@ func (s sources) Has(class objects.Class, id objects.ID) (bool, error) {
 }
 
 func (s sources) Get(class objects.Class, id objects.ID) (data []byte, err error) {
-	for _, source := range s {
+	for i, source := range s {
+		if i < len(s)-1 { // Asking is much cheaper than the error of a miss.
+			if has, err := source.Has(class, id); !has && err == nil {
+				continue
+			}
+		}
 		if data, err = source.Get(class, id); !errors.Is(err, objects.ErrNotFound) {
 			break
 		}
@@ -95,6 +100,32 @@ func Content(op *objects.Operation, from Objects) (names []ObjectName, size int6
 		all = append(all, ObjectName{objects.ClassChunk, chunk.ID})
 	}
 	return append(all, ObjectName{objects.ClassText, op.Text}), size + int64(len(data)) + root.ChunkBytes(), true, nil
+}
+
+// CopyContent puts in to what Content lists for op, and reads nothing twice.
+func CopyContent(to Sink, from Objects, op *objects.Operation) error {
+	from = &recall{Objects: from}
+	names, _, _, err := Content(op, from)
+	if err != nil {
+		return err
+	}
+	return Copy(to, from, names)
+}
+
+// recall keeps the shape and the text of one operation once they are read.
+type recall struct {
+	Objects
+	kept [objects.ClassText + 1][]byte
+}
+
+func (r *recall) Get(class objects.Class, id objects.ID) (data []byte, err error) {
+	if class > objects.ClassText {
+		return r.Objects.Get(class, id)
+	}
+	if r.kept[class] == nil {
+		r.kept[class], err = r.Objects.Get(class, id)
+	}
+	return r.kept[class], err
 }
 
 // Copy puts the named objects of from into to.

@@ -16,78 +16,114 @@ import (
 // keeps tallies, indexes and files in step.
 type orderEdit struct {
 	*History
-	files   *merge.History
-	entries map[int]*Entry // to be written
-	voted   map[int]bool
-	idle    map[objects.Key]int // changes to the counts
+	files  *merge.History
+	edited map[int]*Entry      // to be written
+	idle   map[objects.Key]int // changes to the counts
 }
 
-func (o *orderEdit) edit(position int) (*Entry, error) {
-	if e, ok := o.entries[position]; ok {
+// entry returns the entry at a position, as edited so far.
+func (o *orderEdit) entry(position int) (*Entry, error) {
+	if e, ok := o.edited[position]; ok {
 		return e, nil
 	}
-	e, err := o.Entry(position)
-	o.entries[position] = e
+	return o.Entry(position)
+}
+
+// edit is entry for one that is about to change.
+func (o *orderEdit) edit(position int) (*Entry, error) {
+	e, err := o.entry(position)
+	if err == nil {
+		o.edited[position] = e
+	}
 	return e, err
 }
 
-// count adds a vote to its target's tallies, or with a sign of -1 takes it back.
-func (o *orderEdit) count(vote *Entry, sign int64) error {
-	if !vote.Tallied && !vote.Welcomed {
+func (o *orderEdit) index(key string, present bool) {
+	if present {
+		o.cache.Put(key, nil)
+	} else {
+		o.cache.Delete(key)
+	}
+}
+
+// list puts an entry in the indexes that it belongs in, or takes it out.
+func (o *orderEdit) list(e *Entry, present bool) {
+	switch {
+	case e.Kind == objects.KindCommit && !e.Paid:
+		o.index(blockedKey(e), present)
+	case e.Kind == objects.KindTag:
+		o.index(positionKey(tagPrefix, e.Position), present)
+	case e.isAnswer():
+		o.index(positionKey(positionKey(answerPrefix, e.Target), e.Position), present)
+	}
+	if e.idle() && present {
+		o.idle[e.Author]++
+	} else if e.idle() {
+		o.idle[e.Author]--
+	}
+}
+
+func (e *Entry) tally(vote *Entry, sign int64) {
+	if vote.Tallied && vote.Kind == objects.KindLike {
+		e.Likes += sign * vote.Amount
+	} else if vote.Tallied {
+		e.Dislikes += sign * vote.Amount
+	}
+}
+
+func (o *orderEdit) pay(commit *Entry, at int) error {
+	commit.PaidAt = at
+	o.index(blockedKey(commit), at == none)
+	return o.files.Pay(commit.Position, at)
+}
+
+// flip hides an operation, or unhides it.
+func (o *orderEdit) flip(e *Entry) error {
+	e.Hidden = !e.Hidden
+	if o.index(positionKey(hiddenPrefix, e.Position), e.Hidden); e.Kind != objects.KindCommit {
 		return nil
 	}
-	target, err := o.edit(vote.Target)
+	return o.files.Hide(e.Position, e.Hidden)
+}
+
+// withdraw takes back the last entries, and all that they did.
+func (o *orderEdit) withdraw(entries []*Entry) error {
+	for _, e := range slices.Backward(entries) {
+		if err := o.takeBack(e); err != nil {
+			return err
+		}
+		o.list(e, false)
+		o.cache.Delete(idKey(e.ID))
+		o.cache.Delete(positionKey(entryPrefix, e.Position))
+		delete(o.edited, e.Position)
+	}
+	return nil
+}
+
+func (o *orderEdit) takeBack(e *Entry) error {
+	if e.Kind == objects.KindCommit {
+		if e.Review.Since != none {
+			o.cache.Delete(positionKey(reviewPrefix, e.Position))
+		}
+		return o.files.Remove(e.Position)
+	}
+	if !e.Tallied && !e.Welcomed && !e.isAnswer() {
+		return nil
+	}
+	target, err := o.edit(e.Target)
 	if err != nil {
 		return err
 	}
-	o.voted[target.Position] = true
-	if vote.Tallied && vote.Kind == objects.KindLike {
-		target.Likes += sign * vote.Amount
-	} else if vote.Tallied {
-		target.Dislikes += sign * vote.Amount
+	if target.tally(e, -1); e.flipped {
+		err = o.flip(target)
 	}
-	if vote.Welcomed && sign > 0 {
-		target.PaidAt = vote.Position
-		o.cache.Delete(blockedKey(target))
-	} else if vote.Welcomed {
-		target.PaidAt = none
-		o.cache.Put(blockedKey(target), nil)
+	if e.Welcomed {
+		err = errors.Join(err, o.pay(target, none))
 	}
-	if hidden := reputation.Hidden(o.genesis.Rules, target.Likes, target.Dislikes); hidden != target.Hidden {
-		if target.Hidden = hidden; hidden {
-			o.cache.Put(positionKey(hiddenPrefix, target.Position), nil)
-		} else {
-			o.cache.Delete(positionKey(hiddenPrefix, target.Position))
-		}
-	}
-	return nil
+	return errors.Join(err, o.reopenReview(target, e.Position))
 }
 
-func (o *orderEdit) withdraw(entries []*Entry) error {
-	for _, e := range slices.Backward(entries) {
-		if err := o.count(e, -1); err != nil {
-			return err
-		}
-		if e.Kind == objects.KindCommit {
-			if err := o.files.Remove(e.Position); err != nil {
-				return err
-			}
-		}
-		if e.idle() {
-			o.idle[e.Author]--
-			o.cache.Delete(blockedKey(e))
-		}
-		if e.Kind == objects.KindTag {
-			o.cache.Delete(positionKey(tagPrefix, e.Position))
-		}
-		o.cache.Delete(idKey(e.ID))
-		o.cache.Delete(positionKey(entryPrefix, e.Position))
-		delete(o.entries, e.Position)
-		delete(o.voted, e.Position)
-	}
-	return nil
-}
-
+// place writes the entry of the next operation. It has no effect yet.
 func (o *orderEdit) place(e *Entry, op *reputation.Op) error {
 	positionOf := func(id objects.ID) (int, error) {
 		position, ok, err := o.Position(id)
@@ -108,25 +144,63 @@ func (o *orderEdit) place(e *Entry, op *reputation.Op) error {
 			return err
 		}
 	}
-	o.entries[e.Position] = e
-	o.putPosition(e.ID, e.Position)
-	switch {
-	case e.Paid:
+	if e.Paid {
 		e.PaidAt = e.Position
-	case e.Kind == objects.KindCommit:
-		o.cache.Put(blockedKey(e), nil)
 	}
-	if e.Kind == objects.KindTag {
-		o.cache.Put(positionKey(tagPrefix, e.Position), nil)
-	}
-	if e.idle() {
-		o.idle[e.Author]++
-	}
-	return o.count(e, +1)
+	o.putEntry(e)
+	o.putPosition(e.ID, e.Position)
+	o.list(e, true)
+	return nil
 }
 
-func (o *orderEdit) finish(placed []*Entry) error {
-	for _, e := range o.entries {
+// perform lets a placed operation take effect, under the policy in force.
+func (o *orderEdit) perform(e *Entry, policy objects.ID) error {
+	rules, err := o.rulesOf(policy)
+	if err != nil {
+		return err
+	}
+	g := governor{orderEdit: o, rules: rules, now: e}
+	if e.Kind == objects.KindCommit {
+		shape, err := o.ShapeOf(e.ID)
+		if err == nil {
+			err = o.files.Add(e.Position, shape)
+		}
+		if err != nil || !e.Paid {
+			return err
+		}
+		return errors.Join(o.files.Pay(e.Position, e.Position), g.arrive(e))
+	}
+	if !e.Tallied && !e.Welcomed && !e.isAnswer() {
+		return nil
+	}
+	target, err := o.edit(e.Target)
+	if err != nil {
+		return err
+	}
+	if e.isAnswer() {
+		return g.answered(target)
+	}
+	if target.tally(e, +1); e.Welcomed {
+		if err := errors.Join(o.pay(target, e.Position), g.arrive(target)); err != nil {
+			return err
+		}
+	}
+	// A node that cannot read the rules cannot tell what they keep from hiding.
+	if target.Hidden == o.votedHidden(target) || !o.Readable() {
+		return nil
+	}
+	if e.flipped, err = g.flipIfAllowed(target); e.flipped {
+		o.edited[e.Position] = e
+	}
+	return err
+}
+
+func (h *History) votedHidden(e *Entry) bool {
+	return reputation.Hidden(h.genesis.Rules, e.Likes, e.Dislikes)
+}
+
+func (o *orderEdit) finish() error {
+	for _, e := range o.edited {
 		o.putEntry(e)
 	}
 	for author, change := range o.idle {
@@ -135,26 +209,6 @@ func (o *orderEdit) finish(placed []*Entry) error {
 			return err
 		}
 		o.cache.Put(idlePrefix+string(author[:]), binary.AppendUvarint(nil, uint64(count+change)))
-	}
-	for _, e := range placed {
-		if e.Kind != objects.KindCommit {
-			continue
-		}
-		shape, err := o.ShapeOf(e.ID)
-		if err != nil {
-			return err
-		}
-		if err := o.files.Add(e.Position, shape); err != nil {
-			return err
-		}
-		o.voted[e.Position] = true
-	}
-	for position := range o.voted {
-		if e := o.entries[position]; e.Kind == objects.KindCommit {
-			if err := errors.Join(o.files.Pay(position, e.PaidAt), o.files.Hide(position, e.Hidden)); err != nil {
-				return err
-			}
-		}
 	}
 	return nil
 }

@@ -133,14 +133,16 @@ func (h *History) reorder(s *suffix, heads []objects.ID, order func(func(reputat
 	start, longest := s.tip.Position+1, s.tip.Position+1+len(s.ops)
 	var placed []*Entry
 	var indexes []int
+	policies := []objects.ID{s.ledger.Policy()} // the one in force before each
 	ledgers := map[int][]byte{}
 	err := order(func(p reputation.Placement) {
 		op, position := s.ops[p.Index], start+len(placed)
 		placed, indexes = append(placed, &Entry{
 			Position: position, ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Size: op.Size,
 			Text: s.texts[p.Index], Target: none, Payee: op.Payee, Amount: op.Amount, Trunk: p.Trunk, Outcome: p.Outcome,
-			PaidAt: none, rewards: s.ledger.Rewards(), worth: s.ledger.TotalWorth(),
+			PaidAt: none, Review: noReview, clock: s.ledger.Clock(), rewards: s.ledger.Rewards(), worth: s.ledger.TotalWorth(),
 		}), append(indexes, p.Index)
+		policies = append(policies, s.ledger.Policy())
 		if position < longest-1 && keepsCheckpoint(position, longest) {
 			ledgers[position] = s.ledger.Encode()
 		}
@@ -154,10 +156,10 @@ func (h *History) reorder(s *suffix, heads []objects.ID, order func(func(reputat
 	for same < min(len(s.old), len(placed)) && s.old[same].ID == placed[same].ID {
 		same++
 	}
-	edit := orderEdit{History: h, entries: map[int]*Entry{}, voted: map[int]bool{}, idle: map[objects.Key]int{}}
+	edit := orderEdit{History: h, edited: map[int]*Entry{}, idle: map[objects.Key]int{}}
 	for i, e := range s.old[:same] {
 		if e.Trunk != placed[i].Trunk {
-			e.Trunk, edit.entries[e.Position] = placed[i].Trunk, e
+			e.Trunk, edit.edited[e.Position] = placed[i].Trunk, e
 		}
 	}
 	err = h.changeFiles(func(files *merge.History) error {
@@ -170,7 +172,12 @@ func (h *History) reorder(s *suffix, heads []objects.ID, order func(func(reputat
 				return err
 			}
 		}
-		return edit.finish(placed[same:])
+		for i, e := range placed[same:] {
+			if err := edit.perform(e, policies[same+i]); err != nil {
+				return err
+			}
+		}
+		return edit.finish()
 	})
 	if err != nil {
 		return Reordering{}, err

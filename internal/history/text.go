@@ -37,8 +37,9 @@ func (h *History) text(id objects.ID) (*text, error) {
 		return nil, err
 	}
 	t, end := &text{Text: decodeText(bytes.Clone(data))}, int64(0) // so as not to pin its whole block
+	t.Note, t.Tail = h.open(t.Note), h.open(t.Tail)
 	for _, chunk := range t.Chunks {
-		end += chunk.Size
+		end += h.box.PlainSize(chunk.Size)
 		t.ends = append(t.ends, end)
 	}
 	const overhead = 256
@@ -53,9 +54,10 @@ func (h *History) chunk(c objects.Chunk) ([]byte, error) {
 		if data, err = h.objects.Get(objects.ClassChunk, c.ID); err != nil {
 			return nil, err
 		}
+		data = h.open(data)
 		h.chunks.Put(c.ID, data, len(data))
 	}
-	return data[:min(int64(len(data)), c.Size)], nil
+	return data[:min(int64(len(data)), h.box.PlainSize(c.Size))], nil
 }
 
 // Note returns what the author of an operation says about it. A vote, and a
@@ -175,7 +177,7 @@ func (h *History) WantedTexts() ([]*Entry, error) {
 		if err != nil {
 			return nil, err
 		}
-		if e == nil || e.Hidden {
+		if e == nil || e.Hidden || !h.Readable() && h.votedHidden(e) {
 			continue
 		}
 		if has, err := h.objects.Has(objects.ClassText, e.Text); err != nil {

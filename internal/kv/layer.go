@@ -46,11 +46,14 @@ func (l *Layer) set(key string, value []byte) {
 		c.value = value
 		return
 	}
+	l.insert(&change{key, value})
+}
+
+func (l *Layer) insert(c *change) {
 	if l.changes == nil {
 		l.changes = map[string]*change{}
 	}
-	c := &change{key, value}
-	l.changes[key] = c
+	l.changes[c.key] = c
 	l.order.add(c)
 }
 
@@ -76,8 +79,18 @@ func (l *Layer) Merge() {
 	if l.parent == nil {
 		return
 	}
+	// The smaller set of changes is the one to move.
+	below, swapped := l.parent, len(l.changes) > len(l.parent.changes)
+	if swapped {
+		l.changes, below.changes = below.changes, l.changes
+		below.order.unsorted, below.order.runs = l.order.unsorted, l.order.runs
+	}
 	for key, c := range l.changes {
-		l.parent.set(key, c.value)
+		if there := below.changes[key]; there == nil {
+			below.insert(c)
+		} else if !swapped {
+			there.value = c.value
+		}
 	}
 	l.changes, l.order = nil, changeOrder{}
 }

@@ -52,6 +52,14 @@ func (s *Snapshot) bag() ([]bagEntry, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
+	if len(files) == 0 {
+		return nil, nil
+	}
+	undone, err := s.undone()
+	if err != nil {
+		return nil, err
+	}
+	out := setOf(slices.Concat(undone, s.dropped))
 	var entries []bagEntry
 	for _, file := range files {
 		var e bagEntry
@@ -61,7 +69,7 @@ func (s *Snapshot) bag() ([]bagEntry, error) {
 		}
 		if _, admitted, err := s.Position(e.id); err != nil {
 			return nil, err
-		} else if !admitted && !slices.Contains(s.dropped, e.id) {
+		} else if !admitted && !out[e.id] {
 			entries = append(entries, e)
 		}
 	}

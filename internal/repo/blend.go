@@ -15,6 +15,8 @@ import (
 type Blended struct {
 	Paths     []string // all that were changed
 	Conflicts []string // where the changes collided with what was there
+	// Unmarked says, by path, what collided in a way that markers cannot show.
+	Unmarked map[string]string
 }
 
 // editPolicy says whether a blend may touch files with uncommitted edits.
@@ -30,6 +32,7 @@ type blender struct {
 	view      *View
 	options   textdiff.MergeOptions
 	conflicts []string
+	unmarked  map[string]string
 	moves     [][2]string
 	leaving   map[string]bool
 }
@@ -42,22 +45,18 @@ func (w *Work) blend(deltas []Delta, options textdiff.MergeOptions, policy editP
 	}
 	ours, paths := make([]Version, len(deltas)), []string{}
 	for i, d := range deltas {
-		id := d.Old.id
-		if !d.Old.Exists() {
-			id = d.New.id
-		}
-		if ours[i], _, err = versionOf(view, id); err != nil {
+		if ours[i], _, err = versionOf(view, d.file()); err != nil {
 			return nil, err
 		}
 		paths = append(paths, ours[i].Path, d.New.Path)
 	}
-	b := &blender{view: view, options: options, leaving: map[string]bool{}}
+	b := &blender{view: view, options: options, unmarked: map[string]string{}, leaving: map[string]bool{}}
 	if b.plan, err = w.newPlan(slices.Clone(paths)); err != nil {
 		return nil, err
 	}
 	for _, path := range paths {
 		if _, added := w.added[path]; policy == refuseEdited && (added || b.modified[path] || b.missing[path] || w.removed[path]) {
-			return nil, problem.WithHint(fmt.Errorf("%q has uncommitted changes, which would get mixed in", path), "put them away first, with `fvc commit` or `fvc stash`")
+			return nil, errEdited(path)
 		}
 	}
 	for i, d := range deltas { // so that another file may take its path
@@ -75,6 +74,38 @@ func (w *Work) blend(deltas []Delta, options textdiff.MergeOptions, policy editP
 		}
 	}
 	return b.finish()
+}
+
+func errEdited(path string) error {
+	return problem.WithHint(fmt.Errorf("%q has uncommitted changes, which would get mixed in", path), "put them away first, with `fvc commit` or `fvc stash`")
+}
+
+// blendAt checks out an outlook and blends deltas into it. It looks for edits in
+// the way first, so that a refusal leaves the files where they were.
+func (w *Work) blendAt(target Outlook, deltas []Delta, options textdiff.MergeOptions) (*Blended, error) {
+	view, err := w.View()
+	if err != nil {
+		return nil, err
+	}
+	var paths []string
+	for _, d := range deltas {
+		ours, _, err := versionOf(view, d.file())
+		if err != nil {
+			return nil, err
+		}
+		paths = append(paths, ours.Path, d.New.Path)
+	}
+	if paths = slices.DeleteFunc(paths, isEmpty); len(paths) > 0 && !target.Equal(w.base) {
+		if changes, untracked, err := w.Changes(paths, ListUntracked); err != nil {
+			return nil, err
+		} else if edited := append(mapped(changes, Change.Name), untracked...); len(edited) > 0 {
+			return nil, errEdited(edited[0])
+		}
+	}
+	if _, err := w.Checkout(target); err != nil {
+		return nil, err
+	}
+	return w.blend(deltas, options, refuseEdited)
 }
 
 // onDisk returns where a file of the base is now, or "".
@@ -104,12 +135,16 @@ func (b *blender) remove(path string) { b.write(worktree.Update{Remove: true}, p
 
 // collide notes a collision that markers cannot show, and reports whether their
 // side is to be taken.
-func (b *blender) collide(path string, theirsByDefault bool) (theirs bool) {
+func (b *blender) collide(path string, theirsByDefault bool, format string, args ...any) (theirs bool) {
 	if b.options.Prefer == textdiff.PreferNone {
-		b.conflicts = append(b.conflicts, path)
+		b.explain(path, format, args...)
 		return theirsByDefault
 	}
 	return b.options.Prefer == textdiff.PreferTheirs
+}
+
+func (b *blender) explain(path, format string, args ...any) {
+	b.conflicts, b.unmarked[path] = append(b.conflicts, path), fmt.Sprintf(format, args...)
 }
 
 // occupied reports whether a tracked file stays at path, or comes there.
@@ -143,13 +178,13 @@ func (b *blender) add(d Delta, at string) error {
 			return err
 		}
 		same, err := d.Old.holds(entry)
-		if b.leaving[at] = same || b.collide(at, false); b.leaving[at] {
+		if b.leaving[at] = same || b.collide(at, false, "was changed here and deleted there, and is kept"); b.leaving[at] {
 			b.remove(at)
 		}
 		return err
 	case at == "":
 		// What we deleted and they changed comes back, since that loses nothing.
-		if d.Old.Exists() && !b.collide(d.New.Path, true) {
+		if d.Old.Exists() && !b.collide(d.New.Path, true, "was deleted here and changed there, and is back") {
 			return nil
 		}
 		return b.create(d.New)
@@ -157,8 +192,9 @@ func (b *blender) add(d Delta, at string) error {
 	to := at
 	if d.Old.Exists() && d.Old.Path != d.New.Path && at != d.New.Path {
 		if b.occupied(d.New.Path) || len(b.obstructors(d.New.Path)) > 0 {
-			b.conflicts, b.leaving[at] = append(b.conflicts, at), false
-		} else if at == d.Old.Path || b.collide(at, false) {
+			b.explain(at, "was renamed there to %q, which is taken here, and keeps its name", d.New.Path)
+			b.leaving[at] = false
+		} else if at == d.Old.Path || b.collide(at, false, "was renamed there to %q, and keeps the name that it has here", d.New.Path) {
 			to = d.New.Path
 		}
 	}
@@ -169,6 +205,9 @@ func (b *blender) merge(d Delta, at, to string) error {
 	u, conflict, err := b.combine(at, d, b.options)
 	if conflict {
 		b.conflicts = append(b.conflicts, to)
+		if ours, _, _ := b.read(at, MaxTextFile); !d.mergesByLines() || ours == nil || textdiff.IsBinary(ours) {
+			b.explain(to, "changes as a whole, and is kept as it is here")
+		}
 	}
 	if b.write(u, to, to == at); to != at {
 		b.remove(at)
@@ -196,7 +235,7 @@ func (b *blender) create(v Version) error {
 			clash = inTheWay[0]
 		}
 		path = clash + "~theirs" + path[len(clash):]
-		b.conflicts = append(b.conflicts, path)
+		b.explain(path, "is called %q there, which is taken here", v.Path)
 	}
 	b.write(v.update(), path, false)
 	return nil
@@ -219,5 +258,5 @@ func (b *blender) finish() (*Blended, error) {
 		}
 	}
 	slices.Sort(b.conflicts)
-	return &Blended{Paths: slices.Sorted(maps.Keys(b.updates)), Conflicts: slices.Compact(b.conflicts)}, b.save()
+	return &Blended{Paths: slices.Sorted(maps.Keys(b.updates)), Conflicts: slices.Compact(b.conflicts), Unmarked: b.unmarked}, b.save()
 }

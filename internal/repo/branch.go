@@ -81,8 +81,7 @@ func (tx *Tx) StartBranch(name string) error {
 func (tx *Tx) ForgetBranch(name string) error {
 	branch, err := tx.Branch(name)
 	place, placeErr := tx.Place()
-	local, localErr := tx.localBranches()
-	switch err = cmp.Or(err, placeErr, localErr); {
+	switch err = cmp.Or(err, placeErr); {
 	case err != nil:
 		return err
 	case branch == nil:
@@ -92,6 +91,14 @@ func (tx *Tx) ForgetBranch(name string) error {
 	case len(branch.Commits) > 0:
 		return problem.WithHint(fmt.Errorf("%q has commits that are not merged, and history only grows", name),
 			"merge them, or close the branch for everyone with `fvc branch -D`")
+	}
+	return tx.dropLocalBranch(name)
+}
+
+func (tx *Tx) dropLocalBranch(name string) error {
+	local, err := tx.localBranches()
+	if err != nil {
+		return err
 	}
 	return tx.setLocalBranches(slices.DeleteFunc(local, func(other string) bool { return other == name }))
 }
@@ -105,7 +112,11 @@ func (w *Work) Merge(author Author, name, message string) (*Committed, error) {
 // Abandon closes a branch without merging it, with a commit that resolves its
 // commits and changes no file. The working tree goes to main.
 func (w *Work) Abandon(author Author, name, message string) (*Committed, error) {
-	return w.closeBranch(author, name, message, func(d *Draft, commits []objects.ID) { d.Links.Resolves = commits })
+	result, err := w.closeBranch(author, name, message, func(d *Draft, commits []objects.ID) { d.Links.Resolves = commits })
+	if err != nil {
+		return nil, err
+	}
+	return result, w.tx.dropLocalBranch(name)
 }
 
 func (w *Work) closeBranch(author Author, name, message string, link func(*Draft, []objects.ID)) (result *Committed, err error) {

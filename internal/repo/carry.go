@@ -72,7 +72,7 @@ func (p *plan) leaveAlone(path string) {
 	}
 }
 
-func (w *Work) planMove(to *View, deltas []Delta) (*plan, error) {
+func (w *Work) planMove(to *View, deltas []Delta, how manner) (*plan, error) {
 	paths := make([]string, len(deltas))
 	for i, d := range deltas {
 		paths[i] = d.Old.Path
@@ -81,8 +81,12 @@ func (w *Work) planMove(to *View, deltas []Delta) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	var options textdiff.MergeOptions
+	if how == overruling {
+		options.Prefer = textdiff.PreferOurs
+	}
 	for _, d := range deltas {
-		if err := p.carry(d); err != nil {
+		if err := p.carry(d, options); err != nil {
 			return nil, err
 		}
 	}
@@ -102,7 +106,7 @@ func (w *Work) planMove(to *View, deltas []Delta) (*plan, error) {
 }
 
 // carry plans one file's way to the new base, with the user's edits to it.
-func (p *plan) carry(d Delta) error {
+func (p *plan) carry(d Delta, options textdiff.MergeOptions) error {
 	old, at := d.Old.Path, d.Old.Path
 	if to, ok := p.moved[old]; ok && p.missing[old] {
 		at = to
@@ -114,7 +118,7 @@ func (p *plan) carry(d Delta) error {
 		return nil
 	}
 	switch {
-	case p.removed[old]:
+	case p.removed[old] && at == old:
 		return keepAsItIs(d.New.Exists())
 	case at == old && !p.modified[old]:
 		if d.Old.Exists() && old != d.New.Path {
@@ -127,7 +131,7 @@ func (p *plan) carry(d Delta) error {
 	case !d.New.Exists(), at != old && d.New.Path != old && d.New.Path != at:
 		return keepAsItIs(true)
 	}
-	update, conflict, err := p.combine(at, d, textdiff.MergeOptions{})
+	update, conflict, err := p.combine(at, d, options)
 	if conflict || err != nil {
 		return errors.Join(err, keepAsItIs(true))
 	}

@@ -3,8 +3,8 @@ package repo
 import (
 	"errors"
 	"fmt"
+	"io"
 	"maps"
-	"runtime"
 	"strings"
 
 	"fvc/internal/problem"
@@ -67,6 +67,10 @@ var errResolving = problem.WithHint(errors.New("a fork is being resolved"), "fin
 // Populate checks out the present into a tree that has no files yet, as after a
 // clone. It is much quicker than Follow.
 func (w *Work) Populate() (files int, err error) {
+	if !w.tx.neverCheckedOut() { // An interrupted one has just been finished.
+		_, err := w.Follow(objects.Key{})
+		return len(w.Tracked()), err
+	}
 	target, err := w.tx.Present(Place{}, objects.Key{})
 	if err != nil {
 		return 0, err
@@ -79,14 +83,15 @@ func (w *Work) Populate() (files int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	updates := make([]worktree.Update, len(listed))
-	if err := inParallel(len(listed), runtime.GOMAXPROCS(0), func(i int) error {
-		version, _, err := versionOf(view, listed[i].ID)
-		updates[i] = version.update()
-		return err
-	}); err != nil {
-		return 0, err
-	}
+	updates := mapped(listed, func(l Listed) worktree.Update {
+		return worktree.Update{Path: l.Path, Load: func() (worktree.Mode, func(io.Writer) error, error) {
+			file, err := view.File(l.ID)
+			if err != nil {
+				return 0, nil, err
+			}
+			return ModeOf(file), func(to io.Writer) error { return view.WriteFile(to, file) }, nil
+		}}
+	})
 	return len(updates), w.apply(target, updates, w.tree.Populate)
 }
 
@@ -117,8 +122,9 @@ func (w *Work) apply(target Outlook, updates []worktree.Update, write func(*work
 type manner uint8
 
 const (
-	carrying manner = iota // merges their edits along, or else does nothing at all
-	resuming               // merges along what it can, and leaves the rest as edits
+	carrying   manner = iota // merges their edits along, or else does nothing at all
+	overruling               // is carrying, but edits win where lines collide
+	resuming                 // merges along what it can, and leaves the rest as edits
 )
 
 func (w *Work) move(target Outlook, how manner) (*Moved, error) {
@@ -130,7 +136,7 @@ func (w *Work) move(target Outlook, how manner) (*Moved, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := w.planMove(to, deltas)
+	p, err := w.planMove(to, deltas, how)
 	if err != nil {
 		return nil, err
 	}
@@ -138,7 +144,7 @@ func (w *Work) move(target Outlook, how manner) (*Moved, error) {
 	if err != nil {
 		return nil, err
 	}
-	if how == carrying && len(p.collisions)+len(obstacles) > 0 {
+	if how != resuming && len(p.collisions)+len(obstacles) > 0 {
 		return &Moved{Behind: behind(p.collisions, obstacles)}, nil
 	}
 	for _, o := range obstacles {
@@ -173,6 +179,9 @@ func (w *Work) rebase(deltas []Delta, unwritten map[string]bool) error {
 	for _, d := range deltas {
 		if unwritten[d.Old.Path] {
 			w.index.Delete(d.Old.Path)
+		}
+		if !d.New.Exists() { // Another file may take its path.
+			delete(w.removed, d.Old.Path)
 		}
 	}
 	for _, d := range deltas {

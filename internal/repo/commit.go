@@ -23,7 +23,7 @@ type CommitOptions struct {
 	All        bool     // untracked files too
 	AllowEmpty bool
 	Force      bool // although conflict markers are left
-	Amend      bool // in place of the author's last commit
+	Amend      bool // in place of the author's last commit, and by default with its message
 }
 
 // Committed says what a commit did.
@@ -41,19 +41,20 @@ func (w *Work) Commit(author Author, options CommitOptions) (*Committed, error) 
 			return nil, err
 		}
 	}
-	if err := w.readyToCommit(author.Key(), options); err != nil {
+	if err := w.readyToCommit(options); err != nil {
 		return nil, err
 	}
-	untracked := SkipUntracked
-	if options.All {
-		untracked = TakeUntracked
-	}
-	changes, _, err := w.Changes(options.Paths, untracked)
+	changes, err := w.changesToCommit(options)
 	if err != nil {
 		return nil, err
 	}
-	if len(changes) == 0 && !options.AllowEmpty && w.resolution == nil {
-		return nil, ErrNothingToCommit
+	if left, err := w.leaveOthersProposals(author.Key()); err != nil {
+		return nil, err
+	} else if left {
+		options.AllowEmpty = true // The files have changed, so it is too late to refuse.
+		if changes, err = w.changesToCommit(options); err != nil {
+			return nil, err
+		}
 	}
 	result := &Committed{Changes: changes, Moved: &Moved{}}
 	if result.Paid, err = w.tx.PayProposals(author); err != nil {
@@ -96,7 +97,7 @@ func (w *Work) Commit(author Author, options CommitOptions) (*Committed, error) 
 	return result, err
 }
 
-func (w *Work) readyToCommit(author objects.Key, options CommitOptions) error {
+func (w *Work) readyToCommit(options CommitOptions) error {
 	if !w.base.At.IsZero() {
 		return problem.WithHint(fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end", w.base.At.Short()),
 			"`fvc switch main` carries your edits to the present")
@@ -116,29 +117,88 @@ func (w *Work) readyToCommit(author objects.Key, options CommitOptions) error {
 			}
 		}
 	}
-	// A commit must not build on another author's proposals.
-	for _, id := range w.base.Proposals {
-		shown, err := w.tx.Describe(id)
-		if err != nil {
-			return err
-		}
-		if shown.InBag && shown.Author != author {
-			moved, err := w.Follow(author)
-			if err == nil && moved.Behind != nil {
-				err = problem.WithHint(fmt.Errorf("your edits build on %s, a proposal by %s", id.Short(), shown.Author.Short()),
-					"commit them with that key, or welcome the proposal first with `fvc like %s`", id.Short())
-			}
-			return err
+	return nil
+}
+
+func (w *Work) changesToCommit(options CommitOptions) ([]Change, error) {
+	untracked := SkipUntracked
+	if options.All {
+		untracked = TakeUntracked
+	}
+	changes, _, err := w.Changes(options.Paths, untracked)
+	if err != nil {
+		return nil, err
+	}
+	for _, path := range options.Paths {
+		if !slices.ContainsFunc(changes, func(c Change) bool { return Within(c.Path, path) }) && w.RequireTracked([]string{path}) != nil {
+			return nil, w.explainNothingToAdd(path)
 		}
 	}
-	return nil
+	if len(changes) == 0 && !options.AllowEmpty && w.resolution == nil {
+		return nil, ErrNothingToCommit
+	}
+	return changes, nil
+}
+
+// leaveOthersProposals takes out of the files what another key has proposed in
+// this folder, since a commit must not build on that. Lines of it that have been
+// rewritten since are the author's own, and stay.
+func (w *Work) leaveOthersProposals(author objects.Key) (left bool, err error) {
+	var other *Description
+	without := w.base
+	without.Proposals = nil
+	for _, id := range w.base.Proposals {
+		if shown, err := w.tx.Describe(id); err != nil {
+			return false, err
+		} else if shown.State == StateBlocked && shown.Author != author {
+			other = shown
+		} else {
+			without.Proposals = append(without.Proposals, id)
+		}
+	}
+	if other == nil {
+		return false, nil
+	}
+	if moved, err := w.move(without, overruling); err != nil {
+		return false, err
+	} else if moved.Behind != nil {
+		return false, problem.WithHint(fmt.Errorf("your edits build on %s, a proposal by %s", other.ID.Short(), other.Author.Short()),
+			"commit them with that key, or welcome the proposal first with `fvc like %s`", other.ID.Short())
+	}
+	_, err = w.Follow(author)
+	return true, err
+}
+
+// stillAside returns those of some commits that the base does not apply. Votes
+// may let a fork in while it is being resolved, and it must then stay in.
+func (w *Work) stillAside(commits []objects.ID) (aside []objects.ID, err error) {
+	view, err := w.View()
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range commits {
+		position, known, err := view.Position(id)
+		if err != nil {
+			return nil, err
+		} else if !known {
+			continue
+		}
+		if verdict, err := view.Tree().Verdict(position); err != nil {
+			return nil, err
+		} else if verdict.State != merge.Applied {
+			aside = append(aside, id)
+		}
+	}
+	return aside, nil
 }
 
 // draft turns changes into edits. Each of entries is filled in as its file is read.
 func (w *Work) draft(changes []Change) (draft Draft, entries []worktree.Entry, err error) {
 	draft.Links = merge.Shape{Branch: w.base.Branch, Fork: w.base.Fork}
 	if w.resolution != nil {
-		draft.Links.Resolves = w.resolution.Commits
+		if draft.Links.Resolves, err = w.stillAside(w.resolution.Commits); err != nil {
+			return draft, nil, err
+		}
 	}
 	draft.Edits, entries = make([]Edit, len(changes)), make([]worktree.Entry, len(changes))
 	for i, c := range changes {

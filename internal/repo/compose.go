@@ -249,6 +249,7 @@ func (c *composer) cut() error {
 }
 
 func (c *composer) putChunk(data []byte) error {
+	data = c.view.Seal(data)
 	if c.limit -= int64(len(data)); c.limit < 0 {
 		return ErrTooLarge
 	}
@@ -259,8 +260,8 @@ func (c *composer) putChunk(data []byte) error {
 
 // finish stores the shape and the text, and returns a header that names them.
 func (c *composer) finish(note objects.Note) (h objects.Header, err error) {
-	c.text.Note = note.Encode()
-	shape, text := c.shape.Encode(), c.text.Encode()
+	c.text.Note, c.text.Tail = c.view.Seal(note.Encode()), c.view.Seal(c.text.Tail)
+	shape, text := c.view.Seal(c.shape.Encode()), c.text.Encode()
 	if int64(len(shape)+len(text)) > c.limit {
 		return h, ErrTooLarge
 	}

@@ -86,6 +86,14 @@ type Delta struct {
 
 func (d Delta) path() string { return cmp.Or(d.New.Path, d.Old.Path) }
 
+func (d Delta) file() merge.FileID { return cmp.Or(d.Old.id, d.New.id) }
+
+func (d Delta) mergesByLines() bool {
+	_, oldIsText, _ := d.Old.text()
+	_, newIsText, _ := d.New.text()
+	return oldIsText && newIsText
+}
+
 // Compare returns the files that differ between two views of one snapshot, in
 // order of path. With paths, it looks only at files that were ever within them.
 func Compare(from, to *View, paths ...string) ([]Delta, error) {

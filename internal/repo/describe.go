@@ -21,13 +21,16 @@ const (
 	StateHidden   State = "hidden"   // by dislikes
 	StateConflict State = "conflict" // it is in a fork
 	StateResolved State = "resolved" // it was in a fork that a commit has closed
-	StatePending  State = "pending"  // it is on a branch that is not merged
+	StatePending  State = "pending"  // it waits for endorsements, or on a branch for its merge
+	StateDropped  State = "dropped"  // it was rejected, or not endorsed in time
+	StateSealed   State = "sealed"   // this node lacks the secret, and cannot tell
 	StateVoid     State = "void"     // a vote without the reps, or a commit that makes no sense
 )
 
 var states = map[merge.State]State{
 	merge.Applied: StateApplied, merge.Lost: StateConflict, merge.Follows: StateConflict, merge.Void: StateVoid,
-	merge.Unpaid: StateBlocked, merge.Hidden: StateHidden, merge.Draft: StatePending, merge.Resolved: StateResolved,
+	merge.Unpaid: StateBlocked, merge.Hidden: StateHidden, merge.Draft: StatePending, merge.Gated: StatePending,
+	merge.Resolved: StateResolved,
 }
 
 // Description is an operation, as people are told of it.
@@ -64,9 +67,7 @@ func (s *Snapshot) Describe(id objects.ID) (*Description, error) {
 
 // DescribeProposal returns a proposal as Describe does.
 func (s *Snapshot) DescribeProposal(p *Proposal) (*Description, error) {
-	d := &Description{State: StateBlocked, ParentIDs: p.Parents, InBag: true, Entry: &history.Entry{
-		Position: -1, ID: p.ID, Kind: p.Kind, Author: p.Author, Time: p.Time, Size: p.Size, Text: p.Text, Target: -1, PaidAt: -1,
-	}}
+	d := &Description{State: StateBlocked, ParentIDs: p.Parents, InBag: true, Entry: history.Unplaced(p.Operation)}
 	var err error
 	d.Note, err = s.Trial(p.Content).Note(d.Entry)
 	return d, err
@@ -110,9 +111,19 @@ func (v *View) State(e *history.Entry) (State, merge.Verdict, error) {
 		if verdict, err = v.Tree().Verdict(e.Position); err != nil {
 			return "", verdict, err
 		}
-		if state = states[verdict.State]; e.PaidAt < 0 && !e.Hidden {
-			state = StateBlocked // even where it is previewed
+		switch state = states[verdict.State]; { // A preview changes none of these.
+		case e.Hidden:
+		case e.PaidAt < 0:
+			state = StateBlocked
+		case e.Review.Since >= 0 && !e.Review.Passed:
+			state, err = v.reviewState(e)
+		case !v.Readable():
+			state = StateSealed
 		}
+		return state, verdict, err
+	case e.Kind == objects.KindPolicy && e.Paid:
+		state, err := v.motionState(e)
+		return state, verdict, err
 	case e.Hidden:
 		state = StateHidden
 	case !e.Paid && e.Kind != objects.KindGenesis:
@@ -177,7 +188,7 @@ func (v *View) Log(options LogOptions, visit func(*Description) (more bool, err 
 		}
 		if state, _, err := v.State(e); err != nil {
 			return err
-		} else if !options.All && (e.Kind != objects.KindCommit || state != StateApplied) {
+		} else if e.ID.IsZero() || !options.All && (e.Kind != objects.KindCommit || state != StateApplied) {
 			continue
 		}
 		d, err := v.Describe(e)

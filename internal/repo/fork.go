@@ -85,11 +85,8 @@ func (w *Work) Resolve(commit objects.ID, viewer objects.Key, options textdiff.M
 	if err != nil {
 		return nil, err
 	}
-	if _, err := w.Checkout(main); err != nil {
-		return nil, err
-	}
 	options.OursLabel, options.TheirsLabel = refs.Main, "fork "+fork.ID().Short()
-	blended, err := w.blend(deltas, options, refuseEdited)
+	blended, err := w.blendAt(main, deltas, options)
 	if err != nil {
 		return nil, err
 	}
@@ -117,10 +114,7 @@ func (w *Work) Revert(id objects.ID, viewer objects.Key) (*Blended, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := w.Checkout(present); err != nil {
-		return nil, err
-	}
-	view, err := w.View()
+	view, err := w.tx.View(present)
 	if err != nil {
 		return nil, err
 	}
@@ -132,11 +126,23 @@ func (w *Work) Revert(id objects.ID, viewer objects.Key) (*Blended, error) {
 	if err != nil {
 		return nil, err
 	}
-	blended, err := w.blend(deltas, textdiff.MergeOptions{}, refuseEdited)
-	if err == nil && len(blended.Paths) == 0 {
-		err = errNothingRemains(id)
+	if same, err := changeNothing(deltas); err != nil {
+		return nil, err
+	} else if same {
+		return nil, errNothingRemains(id)
 	}
-	return blended, err
+	return w.blendAt(present, deltas, textdiff.MergeOptions{})
+}
+
+// changeNothing reports whether deltas would leave the same bytes at each path,
+// as when lines have been put back by hand.
+func changeNothing(deltas []Delta) (bool, error) {
+	for _, load := range Patches(deltas) {
+		if file, err := load(); err != nil || Differs(file) {
+			return false, err
+		}
+	}
+	return true, nil
 }
 
 func errNothingRemains(id objects.ID) error {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 
+	"fvc/internal/disk"
 	"fvc/internal/history"
 	"fvc/internal/problem"
 	"fvc/objects"
@@ -44,8 +45,12 @@ func (r *Repo) Collect(purgeHidden bool) (*Collected, error) {
 		return nil, err
 	}
 	if purgeHidden {
-		for _, name := range [...]string{spoolFolder, MessageFile, "tmp"} {
-			err = errors.Join(err, os.RemoveAll(r.Path(name)))
+		for _, name := range [...]string{spoolFolder, rescueFolder, MessageFile, "tmp"} {
+			err = errors.Join(err, disk.RemoveAll(r.fs, r.Path(name)))
+		}
+		if _, err := os.Stat(r.Path(damagedFolder)); err == nil {
+			r.warn(problem.WithHint(fmt.Errorf("the files that a repair put in %s may still hold hidden text", r.Path(damagedFolder)),
+				"delete that folder once you have all that you need from it"))
 		}
 	}
 	info, statErr := os.Stat(r.Path(storeFile))
@@ -60,7 +65,7 @@ func (r *Repo) Collect(purgeHidden bool) (*Collected, error) {
 // have written nothing, and can write nothing after.
 func (tx *Tx) replaceStore(fill func(*objects.Transaction) error) error {
 	r, fresh := tx.repo, tx.repo.Path(storeFile+".new")
-	err := r.writeStore(fresh, fill)
+	extent, err := r.writeStore(fresh, fill)
 	if err == nil {
 		_ = tx.file.Close() // Windows cannot replace a file that is open.
 		err = r.fs.Rename(fresh, r.Path(storeFile))
@@ -77,7 +82,7 @@ func (tx *Tx) replaceStore(fill func(*objects.Transaction) error) error {
 	if err != nil {
 		return err
 	}
-	r.saveFingerprint(file)
+	r.saveFingerprint(file, extent)
 	return file.Close()
 }
 
@@ -126,13 +131,18 @@ func (tx *Tx) copyLocal(to *objects.Transaction) error {
 	}
 	records := map[string][]byte{}
 	if err := tx.Store.Scan(func(item objects.Item) error {
-		if item.Record != "" && item.Record != undoneRecord {
+		if item.Record != "" {
 			records[item.Record] = item.Data
 		}
 		return item.Damage
 	}); err != nil {
 		return err
 	}
+	stranded, err := tx.copyStranded(to)
+	if err != nil {
+		return err
+	}
+	records[strandedRecord], records[undoneRecord] = encodeIDs(stranded), encodeIDs(stranded)
 	for _, name := range slices.Sorted(maps.Keys(records)) {
 		if len(records[name]) > 0 {
 			if err := to.SetRecord(name, records[name]); err != nil {
@@ -141,6 +151,29 @@ func (tx *Tx) copyLocal(to *objects.Transaction) error {
 		}
 	}
 	return nil
+}
+
+// copyStranded keeps what a later repair may bring back into the set.
+func (tx *Tx) copyStranded(to *objects.Transaction) ([]objects.ID, error) {
+	stranded, err := tx.Stranded()
+	for _, id := range stranded {
+		op, err := tx.Operation(id)
+		if err != nil {
+			return nil, err
+		}
+		names := []history.ObjectName{{Class: objects.ClassOperation, ID: id}}
+		for _, part := range []objects.Header{{Shape: op.Shape}, {Text: op.Text}} { // Either may be lost.
+			content, _, _, err := history.Content(&objects.Operation{Header: part}, tx.Store)
+			if err != nil && !errors.Is(err, objects.ErrNotFound) {
+				return nil, err
+			}
+			names = append(content, names...)
+		}
+		if err := history.Copy(to, tx.Store, names); err != nil {
+			return nil, err
+		}
+	}
+	return stranded, err
 }
 
 // requireHiddenUnused refuses to erase text that uncommitted work stands on.

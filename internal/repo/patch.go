@@ -11,6 +11,12 @@ import (
 // Patch loads both sides of one file's difference. They may prove the same.
 type Patch func() (patch.File, error)
 
+// Differs reports whether the sides of a loaded Patch may differ.
+func Differs(file patch.File) bool {
+	return file.Old.Path != file.New.Path || file.Old.Mode != file.New.Mode ||
+		file.Old.TooLarge || file.New.TooLarge || !slices.Equal(file.Old.Content, file.New.Content)
+}
+
 // GitMode returns the number by which git knows a mode.
 func GitMode(mode worktree.Mode) uint32 {
 	return [...]uint32{worktree.Regular: 0o100644, worktree.Executable: 0o100755, worktree.Symlink: 0o120000}[mode]
@@ -91,7 +97,7 @@ func (w *Work) Patches(from Outlook, paths []string) ([]Patch, error) {
 				file.Old.Content, file.Old.TooLarge, file.New.Content, file.New.TooLarge = nil, false, nil, false
 			}
 		}
-		if file.Old.Path != file.New.Path || file.Old.Mode != file.New.Mode || file.New.TooLarge || file.Old.TooLarge || !slices.Equal(file.Old.Content, file.New.Content) {
+		if Differs(file) {
 			patches = append(patches, func() (patch.File, error) { return file, nil })
 		}
 	}

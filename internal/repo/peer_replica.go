@@ -24,6 +24,9 @@ func (p peerReplica) View() (remote.View, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.damage != nil {
+		return nil, explain(s.damage)
+	}
 	v := &peerView{PeerHistory: PeerHistory{s.History}, snapshot: s}
 	// The fingerprint is saved once a write is durable, so it also keeps a
 	// statement from being sent before then.

@@ -112,10 +112,7 @@ func (s *Snapshot) withProposalsUnder(ops []*objects.Operation, inBag []objects.
 
 // keep stores an operation after what it points to.
 func (tx *Tx) keep(op *objects.Operation, content history.Objects) error {
-	names, _, _, err := history.Content(op, content)
-	if err == nil {
-		err = history.Copy(tx, content, names)
-	}
+	err := history.CopyContent(tx, content, op)
 	if err == nil {
 		_, err = tx.Put(objects.ClassOperation, op.Encode())
 	}

@@ -1,12 +1,9 @@
 package repo
 
 import (
-	"bytes"
 	"crypto/rand"
-	"os"
 
 	"fvc/internal/codec"
-	"fvc/internal/disk"
 	"fvc/objects"
 )
 
@@ -101,31 +98,4 @@ func (tx *Tx) MarkShared() error {
 	}
 	r.shared = r.sequence
 	return tx.touchReplica()
-}
-
-// hasFingerprint reports whether the store's file is the very one that this
-// replica last wrote, untouched since. No copying tool keeps what it checks.
-func (r *Repo) hasFingerprint(store disk.File) bool {
-	saved, err := os.ReadFile(r.Path(fingerprintFile))
-	return err == nil && len(saved) > 0 && bytes.Equal(saved, r.fingerprint(store))
-}
-
-// saveFingerprint may fail, at the cost of a needless new replica id.
-func (r *Repo) saveFingerprint(store disk.File) {
-	if file, err := r.fs.OpenFile(r.Path(fingerprintFile), os.O_WRONLY|os.O_CREATE, 0o666); err == nil {
-		_, _ = file.Write(r.fingerprint(store))
-		_ = file.Close()
-	}
-}
-
-func (r *Repo) fingerprint(store disk.File) []byte {
-	info, err := store.Stat()
-	if err != nil {
-		return nil
-	}
-	w := codec.Writer(fileIdentity(r.Path(storeFile), info))
-	w.Int64(info.Size())
-	w.Signed(info.ModTime().UnixNano())
-	sum := objects.Hash(w)
-	return sum[:]
 }

@@ -7,7 +7,6 @@
 package repo
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,7 +17,7 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/problem"
-	"fvc/objects"
+	"fvc/internal/seal"
 )
 
 // Folder is the name of a repository's own folder, at the root of its tree.
@@ -29,6 +28,9 @@ const (
 	storeFile       = "store"
 	lockFile        = "lock"
 	fingerprintFile = "fingerprint"
+	genesisFile     = "genesis" // a spare copy, far from those at the store's start
+	secretFile      = "secret"  // likewise, of a private repository's secret
+	damagedFolder   = "damaged" // what a repair has replaced
 	proposalsFolder = "proposals"
 	cacheFolder     = "cache" // all of which can be deleted
 	tablesFolder    = cacheFolder + "/tables"
@@ -41,11 +43,13 @@ const MessageFile = "COMMIT_EDITMSG"
 
 // The records of the store.
 const (
-	genesisRecord = "genesis"
-	replicaRecord = "replica"
-	workRecord    = "work"
-	undoneRecord  = "undone"
-	stashRecord   = "stash"
+	genesisRecord  = "genesis"
+	secretRecord   = "secret"
+	replicaRecord  = "replica"
+	workRecord     = "work"
+	undoneRecord   = "undone"
+	strandedRecord = "stranded" // those of the undone that a repair had to leave out
+	stashRecord    = "stash"
 )
 
 // ErrNotRepository reports a folder that is in no repository.
@@ -55,6 +59,14 @@ var ErrNotRepository = errors.New("not an fvc repository")
 type Options struct {
 	FS  disk.FS      // by default, the operating system's
 	Now func() int64 // Unix seconds; by default, the system's clock
+	// Home is a folder of the user's. If it is set and exists, a repository whose
+	// whole volume has been rolled back can tell.
+	Home string
+	// Warn is told what the user should know although nothing has failed. It
+	// may be called more than once with the same, and from any goroutine.
+	Warn func(error)
+	// Secret is for Create to keep, if the repository is private.
+	Secret *seal.Secret
 }
 
 // Repo is an open repository. It is safe for concurrent use.
@@ -62,6 +74,8 @@ type Repo struct {
 	root string
 	fs   disk.FS
 	now  func() int64
+	home string
+	warn func(error)
 
 	writing sync.Mutex // spares the goroutines of one process from polling the lock
 	mu      sync.Mutex
@@ -69,7 +83,10 @@ type Repo struct {
 }
 
 func newRepo(root string, options Options) *Repo {
-	r := &Repo{root: root, fs: options.FS, now: options.Now}
+	r := &Repo{root: root, fs: options.FS, now: options.Now, home: options.Home, warn: options.Warn}
+	if r.warn == nil {
+		r.warn = func(error) {}
+	}
 	if r.fs == nil {
 		r.fs = disk.OS{}
 	}
@@ -109,81 +126,6 @@ func Discover(dir string, options Options) (*Repo, error) {
 		dir = filepath.Dir(dir)
 	}
 	return r, err
-}
-
-// Create founds a repository in dir, or starts a copy of one. It makes dir if
-// need be. A bare repository has no working tree.
-func Create(dir string, genesis *objects.Genesis, bare bool, options Options) (*Repo, error) {
-	if err := genesis.Validate(); err != nil {
-		return nil, err
-	}
-	root, err := filepath.Abs(dir)
-	if err != nil {
-		return nil, err
-	}
-	r := newRepo(root, options)
-	if _, err := os.Lstat(r.Path("")); err == nil {
-		return nil, problem.WithHint(fmt.Errorf("%s is a repository already", root), "use it as it is, or name another folder")
-	}
-	// It is built under another name, so that it appears whole or not at all.
-	scaffold := filepath.Join(root, Folder+"-"+rand.Text()[:8])
-	if err = r.build(scaffold, genesis, bare); err == nil {
-		err = r.fs.Rename(scaffold, r.Path(""))
-	}
-	if err != nil {
-		_ = os.RemoveAll(scaffold) // It holds nothing of the user's.
-		return nil, fmt.Errorf("making a repository in %s: %w", root, err)
-	}
-	if err := errors.Join(r.fs.SyncDir(root), r.fs.SyncDir(filepath.Dir(root))); err != nil && !errors.Is(err, fs.ErrPermission) {
-		return nil, err
-	}
-	return r, nil
-}
-
-func (r *Repo) build(folder string, genesis *objects.Genesis, bare bool) error {
-	if err := disk.MkdirAll(r.fs, folder, 0o777); err != nil {
-		return err
-	}
-	// This keeps git, and fvc itself should a crash leave the folder, from
-	// taking its files for the user's.
-	if err := disk.ReplaceCache(r.fs, filepath.Join(folder, ".gitignore"), []byte("*\n")); err != nil {
-		return err
-	}
-	err := r.writeStore(filepath.Join(folder, storeFile), func(t *objects.Transaction) error {
-		_, err := t.Put(objects.ClassGenesis, genesis.Encode())
-		if err = errors.Join(err, t.SetRecord(genesisRecord, genesis.Encode())); bare || err != nil {
-			return err
-		}
-		return t.SetRecord(workRecord, newWork(genesis.ID()).encode())
-	})
-	if err != nil {
-		return err
-	}
-	return r.fs.SyncDir(folder)
-}
-
-// writeStore makes a new store's file, durably, with what fill puts in it.
-func (r *Repo) writeStore(name string, fill func(*objects.Transaction) error) (err error) {
-	file, err := r.fs.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_TRUNC, 0o666)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, file.Close()) }()
-	if err := objects.CreateStore(file); err != nil {
-		return err
-	}
-	store, err := objects.OpenStore(file, objects.MemoryIndex{})
-	if err != nil {
-		return err
-	}
-	t, err := store.Begin()
-	if err != nil {
-		return err
-	}
-	if err := fill(t); err != nil {
-		return err
-	}
-	return t.Commit()
 }
 
 // Root returns the absolute path of the working tree.

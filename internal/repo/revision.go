@@ -65,6 +65,9 @@ func (s *Snapshot) Locate(text string, viewer objects.Key) (*Located, error) {
 			return found, nil
 		}
 	}
+	if revision.Back == 0 {
+		return nil, problem.WithHint(fmt.Errorf("%w: %q has no commits yet", ErrUnknownRevision, text), "make one with `fvc commit -A -m MESSAGE`")
+	}
 	return nil, problem.WithHint(fmt.Errorf("%w: %q goes back beyond the first commit", ErrUnknownRevision, text), "`fvc log` lists the commits")
 }
 
@@ -135,7 +138,7 @@ func (s *Snapshot) LocateID(id objects.ID) (*Located, error) {
 		place.Branch = d.Branch
 	}
 	outlook, err := s.Present(place, objects.Key{})
-	if err == nil && d.State == StateBlocked {
+	if err == nil && (d.State == StateBlocked || d.Review.Since >= 0 && !d.Review.Passed) {
 		outlook.Proposals, err = s.stackUnder(id)
 	}
 	return &Located{ID: id, Outlook: outlook}, err

@@ -1,13 +1,13 @@
 package repo
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"slices"
 
-	"fvc/internal/codec"
 	"fvc/internal/disk"
 	"fvc/internal/history"
 	"fvc/internal/kv"
@@ -28,6 +28,8 @@ type Snapshot struct {
 	layer  *kv.Layer
 	// behind says that the tables lacked some of what the layer now holds.
 	behind bool
+	// damage is the first that was found in the store on the way.
+	damage error
 	// dropped lists the proposals that a transaction is taking out of the bag.
 	dropped []objects.ID
 }
@@ -49,12 +51,13 @@ func (r *Repo) Snapshot() (*Snapshot, error) {
 		if isReadOnly(err) || history.IsCacheDamage(err) {
 			s, err = r.load(os.O_RDONLY, nil, true)
 		}
-	} else if err == nil && s.behind {
+	} else if err == nil && s.behind && s.damage == nil {
 		r.keepCache(s)
 	}
 	if err != nil {
 		return nil, explain(err)
 	}
+	s.warnOfDamage()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.latest = s
@@ -107,14 +110,21 @@ func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapsh
 		return nil, err
 	}
 	s.layer = s.tables.Layer()
+	written := readFingerprint(r.Path(fingerprintFile)).extent // likewise
 	if err := s.openStore(access); err != nil {
 		return nil, err
 	}
-	return s, s.catchUp()
+	if err := s.catchUp(); err != nil {
+		return nil, err
+	}
+	s.damage = cmp.Or(s.damage, lostEnd(s.Store, written))
+	return s, nil
 }
 
 func (s *Snapshot) openStore(access int) (err error) {
-	if s.file, err = s.repo.fs.OpenFile(s.repo.Path(storeFile), access, 0); err != nil {
+	if s.file, err = s.repo.fs.OpenFile(s.repo.Path(storeFile), access, 0); errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%w: %w", objects.ErrDamaged, err)
+	} else if err != nil {
 		return err
 	}
 	if s.opened, err = s.file.Stat(); err != nil {
@@ -130,11 +140,18 @@ func (s *Snapshot) openHistory() error {
 		return err
 	}
 	if encoded == nil {
-		return fmt.Errorf("%w: the genesis is lost", objects.ErrDamaged)
+		return errGenesisLost
 	}
 	genesis, err := objects.DecodeGenesis(encoded)
 	if err == nil {
 		s.History, err = history.Open(genesis, s.Store, s.layer)
+	}
+	if err != nil || genesis.Mode != objects.ModePrivate {
+		return err
+	}
+	secret, err := s.Secret()
+	if secret != nil {
+		s.Unlock(secret)
 	}
 	return err
 }
@@ -144,8 +161,8 @@ func (s *Snapshot) catchUp() (err error) {
 	undoneChanged := false
 	s.behind, err = s.Store.Update(func(item objects.Item) error {
 		undoneChanged = undoneChanged || item.Record == undoneRecord
-		if item.Damage != nil || item.Class != objects.ClassOperation {
-			return item.Damage
+		if s.damage = cmp.Or(s.damage, item.Damage); item.Class != objects.ClassOperation {
+			return nil
 		}
 		op, err := objects.DecodeOperation(item.Data)
 		ops = append(ops, op)
@@ -160,7 +177,10 @@ func (s *Snapshot) catchUp() (err error) {
 	if undoneChanged && s.Len() > 1 {
 		return objects.ErrStaleIndex // Catching up can only add.
 	}
-	if ops, err = s.withoutUndone(ops); err == nil {
+	if ops, err = s.withoutUndone(ops); err == nil && s.damage != nil {
+		ops, _, err = s.rooted(ops, s.Store)
+	}
+	if err == nil {
 		_, err = s.Add(ops...)
 	}
 	return err
@@ -168,18 +188,12 @@ func (s *Snapshot) catchUp() (err error) {
 
 func (s *Snapshot) withoutUndone(ops []*objects.Operation) ([]*objects.Operation, error) {
 	undone, err := s.undone()
-	return slices.DeleteFunc(ops, func(op *objects.Operation) bool { return slices.Contains(undone, op.ID) }), err
+	out := setOf(undone)
+	return slices.DeleteFunc(ops, func(op *objects.Operation) bool { return out[op.ID] }), err
 }
 
 // undone returns the operations that are in the store but not in the set.
-func (s *Snapshot) undone() ([]objects.ID, error) {
-	data, err := s.Store.Record(undoneRecord)
-	if err != nil || data == nil {
-		return nil, err
-	}
-	r := codec.NewReader(data)
-	return codec.ReadHashes[objects.ID](r), r.Finish()
-}
+func (s *Snapshot) undone() ([]objects.ID, error) { return s.ids(undoneRecord) }
 
 // Record returns a named value that belongs to this copy, or nil.
 func (s *Snapshot) Record(name string) ([]byte, error) { return s.Store.Record(name) }
@@ -203,7 +217,7 @@ func explain(err error) error {
 	case err == nil || problem.Hint(err) != "":
 		return err
 	case errors.Is(err, objects.ErrDamaged):
-		return problem.WithHint(err, "`fvc verify` names what is hurt, and `fvc verify --repair` fetches it from a remote")
+		return problem.WithHint(err, repairHint)
 	case errors.Is(err, objects.ErrUpgrade):
 		return problem.WithHint(err, "install a newer fvc; nothing was changed")
 	case isDiskFull(err):
@@ -216,7 +230,7 @@ func explain(err error) error {
 
 // RebuildCache drops the cache and computes it again from the store.
 func (r *Repo) RebuildCache() error {
-	if err := r.update(true, func(*Tx) error { return nil }); err != nil {
+	if err := r.update(true, func(tx *Tx) error { return tx.damage }); err != nil {
 		return fmt.Errorf("rebuilding the cache: %w", err)
 	}
 	return nil

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 
+	"fvc/internal/disk"
 	"fvc/internal/problem"
 	"fvc/refs"
 	"fvc/remote"
@@ -47,9 +49,9 @@ func Clone(ctx context.Context, source, dir string, bare bool, t Transfer) (r *R
 	case r.hasSpooled():
 		err = problem.WithHint(err, "what has arrived is kept: run the same command again to go on from there")
 	case !resumed:
-		_ = os.RemoveAll(r.Path("")) // It holds nothing of the user's.
+		_ = disk.RemoveAll(r.fs, r.Path("")) // It holds nothing of the user's.
 		if !existed {
-			_ = os.Remove(dir)
+			_ = r.fs.Remove(r.root)
 		}
 	}
 	return nil, report, err
@@ -63,25 +65,21 @@ func startClone(ctx context.Context, conn remote.Conn, origin refs.Remote, dir s
 	if err != nil {
 		return nil, explain(err)
 	}
-	r, err := Create(dir, genesis, bare, options)
-	if err != nil {
-		return nil, err
-	}
-	return r, r.AddRemote(origin.Name, origin.Address)
+	return create(dir, genesis, bare, []refs.Remote{origin}, options)
 }
 
-// unfinishedClone returns the repository in dir if it has an origin and no
-// history yet, and nil if dir is absent or empty.
+// unfinishedClone returns the repository in dir if it has an origin, and no
+// history or not all its files yet, and nil if dir is absent or empty.
 func unfinishedClone(dir string, options Options) (r *Repo, existed bool, err error) {
 	files, err := os.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, false, nil
 	}
-	if err != nil || len(files) == 0 {
+	if files = slices.DeleteFunc(files, isScaffold); err != nil || len(files) == 0 {
 		return nil, true, err
 	}
-	if r, err := Open(dir, options); err == nil && len(files) == 1 {
-		if s, err := r.Snapshot(); err == nil && s.Len() == 1 {
+	if r, err := Open(dir, options); err == nil {
+		if s, err := r.Snapshot(); err == nil && (len(files) == 1 && (s.Len() == 1 || s.neverCheckedOut()) || s.halfPopulated()) {
 			if remotes, _ := s.remotes(); indexOfRemote(remotes, refs.Origin) >= 0 {
 				return r, true, nil
 			}

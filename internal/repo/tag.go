@@ -123,7 +123,7 @@ func (s *Snapshot) unreadableCommits() ([]objects.ID, error) {
 // MakeTag names the files just after an applied commit. It costs a deposit.
 func (tx *Tx) MakeTag(author Author, name, message string, target objects.ID) (*history.Entry, error) {
 	if err := refs.ValidName(name); err != nil {
-		return nil, err
+		return nil, problem.WithHint(err, "choose another name")
 	}
 	if taken, err := tx.Tag(name); err != nil {
 		return nil, err
@@ -140,7 +140,7 @@ func (tx *Tx) MakeTag(author Author, name, message string, target objects.ID) (*
 	if err := tx.affordable(&reputation.Op{Kind: objects.KindTag, Author: author.Key()}); err != nil {
 		return nil, err
 	}
-	text := (&objects.Text{Note: (&objects.Note{Message: message, Name: author.Name}).Encode(), Tail: []byte(name)}).Encode()
+	text := (&objects.Text{Note: tx.Seal((&objects.Note{Message: message, Name: author.Name}).Encode()), Tail: tx.Seal([]byte(name))}).Encode()
 	h := objects.Header{Kind: objects.KindTag, Parents: tx.Parents(), Target: target, Size: int64(len(text))}
 	if h.Text, err = tx.Put(objects.ClassText, text); err != nil {
 		return nil, err

@@ -11,6 +11,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/kv"
+	"fvc/internal/problem"
 	"fvc/objects"
 )
 
@@ -52,6 +53,9 @@ func (r *Repo) update(rebuild bool, change func(*Tx) error) error {
 
 func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (durable bool, err error) {
 	if rebuild && readOnly == nil {
+		readOnly = r.findDamage() // The old cache may then be all that remembers what is lost.
+	}
+	if rebuild && readOnly == nil {
 		if err := kv.Reset(r.fs, r.Path(tablesFolder)); err != nil {
 			return false, err
 		}
@@ -72,13 +76,18 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 		return false, err
 	}
 	defer func() { _ = tx.close() }() // All that it wrote has been synced.
+	if tx.warnOfDamage(); tx.damage != nil {
+		tx.readOnly = tx.damage
+	}
 	tx.copied = !r.hasFingerprint(tx.file)
 
 	if err = change(tx); err == nil {
 		err = tx.Checkpoint()
 	}
 	if err != nil {
-		tx.abort()
+		if tx.abort(); tx.damage != nil && !errors.Is(err, objects.ErrDamaged) {
+			err = problem.WithHint(err, repairHint)
+		}
 	} else if tx.readOnly == nil {
 		tx.saveCaches()
 	}
@@ -175,7 +184,7 @@ func (tx *Tx) Checkpoint() error {
 			return err
 		}
 		tx.open, tx.durable, tx.copied = nil, true, false
-		tx.repo.saveFingerprint(tx.file)
+		tx.saveFingerprint()
 	}
 	for _, tidy := range tx.afterward {
 		tidy()
@@ -188,7 +197,7 @@ func (tx *Tx) abort() {
 	if tx.open != nil {
 		tx.open.Abort()
 		if tx.open = nil; !tx.copied {
-			tx.repo.saveFingerprint(tx.file)
+			tx.saveFingerprint()
 		}
 	}
 }

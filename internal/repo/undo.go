@@ -8,6 +8,8 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/problem"
+	"fvc/internal/textdiff"
+	"fvc/merge"
 	"fvc/objects"
 )
 
@@ -76,23 +78,22 @@ func (w *Work) Undo(author objects.Key) (*Description, *Moved, error) {
 	if err := w.tx.requireUnstashed(last.ID); err != nil {
 		return nil, nil, err
 	}
-	// The working tree must show the operation, and then be told that it does not.
 	present, err := w.tx.Present(w.base.Place, author)
 	if err != nil {
 		return nil, nil, err
 	}
-	if _, err := w.Checkout(present); err != nil {
-		return nil, nil, err
-	}
-	without, keep, err := w.outlookWithout(last)
+	without, kept, err := w.outlookWithout(present, last)
 	if err != nil {
 		return nil, nil, err
 	}
-	moved := &Moved{}
-	if keep {
-		err = w.uncommit(without)
-	} else {
+	var moved *Moved
+	if kept == nil {
 		moved, err = w.Checkout(without)
+	} else if moved, err = w.Checkout(present); err == nil {
+		if len(kept.Resolves) > 0 {
+			w.resolution = &Resolution{Commits: kept.Resolves}
+		}
+		err = w.uncommit(without)
 	}
 	if err != nil {
 		return nil, nil, err
@@ -100,51 +101,48 @@ func (w *Work) Undo(author objects.Key) (*Description, *Moved, error) {
 	return last, moved, w.retract(last)
 }
 
-// outlookWithout returns the base as it was before the last operation, and
-// whether that is a commit whose changes are to stay in the files.
-func (w *Work) outlookWithout(last *Description) (o Outlook, keep bool, err error) {
-	if o = w.base; last.InBag {
+// outlookWithout returns the present as it was before the last operation, and
+// its shape if that is a commit whose changes are to stay in the files.
+func (w *Work) outlookWithout(present Outlook, last *Description) (o Outlook, kept *merge.Shape, err error) {
+	if o = present; last.InBag {
 		o.Proposals = slices.DeleteFunc(slices.Clone(o.Proposals), func(id objects.ID) bool { return id == last.ID })
 	} else {
 		op, err := w.tx.Operation(last.ID)
 		if err != nil {
-			return o, false, err
+			return o, nil, err
 		}
 		trial := w.tx.Trial()
 		if err := trial.Retract(op); errors.Is(err, history.ErrNotLast) {
-			return o, false, problem.WithHint(fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), "use `fvc revert %s`", last.ID.Short())
+			return o, nil, problem.WithHint(fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), "use `fvc revert %s`", last.ID.Short())
 		} else if err != nil {
-			return o, false, err
+			return o, nil, err
 		}
 		if o.Frontier = trial.Frontier(); o.Fork == last.ID {
-			return o, false, problem.WithHint(errors.New("the last commit is the fork that you are on"), "run `fvc switch main` first")
+			return o, nil, problem.WithHint(errors.New("the last commit is the fork that you are on"), "run `fvc switch main` first")
 		}
 	}
 	if last.Kind != objects.KindCommit {
-		return o, false, nil
+		return o, nil, nil
 	}
-	view, err := w.View()
+	view, err := w.tx.View(present)
 	if err != nil {
-		return o, false, err
+		return o, nil, err
 	}
 	shape, err := view.ShapeOf(last.ID)
 	if err != nil || shape == nil || len(shape.Merges) > 0 {
-		return o, false, err
+		return o, nil, err
 	}
 	position, _, err := view.Position(last.ID)
 	if err != nil {
-		return o, false, err
+		return o, nil, err
 	}
 	if verdict, err := view.Tree().Verdict(position); err != nil {
-		return o, false, err
+		return o, nil, err
 	} else if verdict.InFork() || verdict.Turn < 0 {
-		return o, false, problem.WithHint(fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
+		return o, nil, problem.WithHint(fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
 			"switch to its branch first; if it is in a fork, `fvc resolve --ours` drops it")
 	}
-	if len(shape.Resolves) > 0 {
-		w.resolution = &Resolution{Commits: shape.Resolves}
-	}
-	return o, true, nil
+	return o, shape, nil
 }
 
 // uncommit changes the base, and no file.
@@ -159,11 +157,14 @@ func (w *Work) uncommit(base Outlook) error {
 		if d.Old.Exists() && d.Old.Path != d.New.Path && !w.removed[d.Old.Path] {
 			w.added[d.Old.Path] = d.New.Path
 		}
-		if d.New.Exists() && d.Old.Path != d.New.Path {
+		if d.New.Exists() && d.Old.Path != d.New.Path && w.exists(d.New.Path) {
 			w.removed[d.New.Path] = true
 		}
 		if w.resolution != nil {
 			w.resolution.Paths = append(w.resolution.Paths, slices.DeleteFunc([]string{d.Old.Path, d.New.Path}, isEmpty)...)
+			if content, _, _, err := w.Read(d.Old.Path); d.Old.Exists() && err == nil && textdiff.HasMarkers(content) {
+				w.resolution.Conflicts = append(w.resolution.Conflicts, d.Old.Path)
+			}
 		}
 	}
 	for path := range w.added { // One file may have taken the place of another.
@@ -207,7 +208,16 @@ func (w *Work) undoForAmend(author objects.Key, options *CommitOptions) error {
 	if last.Kind != objects.KindCommit {
 		return problem.WithHint(fmt.Errorf("the last operation is a %s, not a commit", last.Kind), "`fvc undo` takes it back")
 	}
-	options.AllowEmpty = true
+	if !last.InBag {
+		if shape, err := w.tx.ShapeOf(last.ID); err != nil {
+			return err
+		} else if shape != nil && len(shape.Merges) > 0 {
+			return problem.WithHint(errors.New("the last commit merges a branch, which an amended one would not"), "run `fvc undo`, and merge again")
+		}
+	}
+	if options.AllowEmpty = true; options.Message == "" {
+		options.Message = last.Note.Message
+	}
 	_, _, err = w.Undo(author)
 	return err
 }

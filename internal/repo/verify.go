@@ -25,11 +25,31 @@ type Verification struct {
 	// Withheld lists commits that are not hidden, and whose text has never
 	// reached this node. That is no fault of its own.
 	Withheld []objects.ID
+	// Hurt names the operations that Faults cost, wholly or in part.
+	Hurt []Hurt
+	// Stranded lists the operations that a repair had to leave out.
+	Stranded []objects.ID
+	// Rebuilt is what was wrong with a cache that failed its own checks, as one
+	// may after a power cut. Like any other command, Verify has replaced it.
+	Rebuilt error
+
+	// onlyBlocks says that no fault was found beyond unreadable parts of the file.
+	onlyBlocks bool
 }
 
 // Verify checks every hash and signature, admits every operation anew, computes
 // the order, the ledger and the files from scratch, and compares the cache.
 func (r *Repo) Verify() (*Verification, error) {
+	v, err := r.verify()
+	if err == nil && v.Rebuilt != nil {
+		if err := r.RebuildCache(); err != nil {
+			v.CacheFaults, v.Rebuilt = append(v.CacheFaults, v.Rebuilt), nil
+		}
+	}
+	return v, err
+}
+
+func (r *Repo) verify() (*Verification, error) {
 	if unlock, err := r.lock(true); err == nil {
 		defer unlock()
 	} else if !isReadOnly(err) {
@@ -41,12 +61,19 @@ func (r *Repo) Verify() (*Verification, error) {
 		defer fresh.close() //nolint:errcheck // It was only read.
 	}
 	if errors.Is(err, objects.ErrDamaged) {
-		v.Faults = append(v.Faults, err)
+		v.Faults, v.onlyBlocks = append(v.Faults, err), true
 		return v, nil
 	} else if err != nil {
 		return nil, explain(err)
 	}
 	v.Operations = len(ops)
+	if v.Stranded, err = fresh.Stranded(); err != nil {
+		return nil, err
+	}
+	if len(v.Faults) > 0 {
+		v.onlyBlocks = len(v.Stranded) == 0
+		return v, r.nameHurt(fresh, v)
+	}
 
 	forged := make([]error, len(ops))
 	var signatures sync.WaitGroup
@@ -62,7 +89,22 @@ func (r *Repo) Verify() (*Verification, error) {
 	}
 	signatures.Wait()
 	v.Faults = append(v.Faults, slices.DeleteFunc(forged, func(err error) bool { return err == nil })...)
+	if err == nil && len(v.Faults) > 0 {
+		err = r.nameHurt(fresh, v)
+	}
 	return v, explain(err)
+}
+
+func (r *Repo) nameHurt(fresh *Snapshot, v *Verification) error {
+	found, err := r.salvage()
+	if err != nil {
+		return err
+	}
+	defer found.close()
+	past := r.recollect(found, fresh.Genesis())
+	defer past.close()
+	v.Hurt = past.hurt(fresh)
+	return nil
 }
 
 // scan reads the whole store into a snapshot that owes nothing to the cache,
@@ -93,6 +135,9 @@ func (r *Repo) scan(v *Verification) (s *Snapshot, ops []*objects.Operation, err
 		return nil
 	}); err != nil {
 		return s, nil, err
+	}
+	if err := lostEnd(s.Store, readFingerprint(r.Path(fingerprintFile)).extent); err != nil {
+		v.Faults = append(v.Faults, err)
 	}
 	if err := s.openHistory(); err != nil {
 		return s, nil, err
@@ -136,8 +181,22 @@ func (s *Snapshot) readmit(ops []*objects.Operation, v *Verification) error {
 	if _, err := s.Proposals(); err != nil {
 		v.Faults = append(v.Faults, err)
 	}
-	if _, err := s.workState(); err != nil && !errors.Is(err, ErrBare) {
+	if err := s.checkWork(); err != nil {
 		v.Faults = append(v.Faults, err)
+	}
+	return err
+}
+
+// checkWork finds a working tree that stands on something lost, such as a
+// proposal whose file has been deleted.
+func (s *Snapshot) checkWork() error {
+	state, err := s.workState()
+	if errors.Is(err, ErrBare) {
+		return nil
+	} else if err == nil {
+		if _, err = s.View(state.base); err != nil {
+			err = fmt.Errorf("the working tree's base cannot be read: %w", err)
+		}
 	}
 	return err
 }
@@ -156,7 +215,7 @@ func (r *Repo) compareCache(fresh *Snapshot, v *Verification) error {
 		}
 	}
 	if history.IsCacheDamage(err) {
-		v.CacheFaults, err = append(v.CacheFaults, err), nil
+		v.Rebuilt, err = err, nil
 	}
 	for i, part := range got {
 		if part != want[i] {

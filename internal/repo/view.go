@@ -67,7 +67,8 @@ func DecodeOutlook(data []byte) (o Outlook, err error) {
 func (o Outlook) Equal(other Outlook) bool { return slices.Equal(o.Encode(), other.Encode()) }
 
 // Present returns the outlook on a place as it is now, with the pending commits
-// of viewer. A fork that has ended gives way to main.
+// of viewer. A fork that has ended, or that one of those resolves, gives way to
+// main.
 func (s *Snapshot) Present(place Place, viewer objects.Key) (Outlook, error) {
 	o := Outlook{Place: place, Frontier: s.Frontier()}
 	wanted, err := s.WantedTexts()
@@ -86,9 +87,26 @@ func (s *Snapshot) Present(place Place, viewer objects.Key) (Outlook, error) {
 		}
 		for _, p := range pending {
 			o.Proposals = append(o.Proposals, p.ID)
+			if o.Fork.IsZero() {
+				continue
+			}
+			if shape, err := s.Trial(p.Content).Shape(p.Operation); err != nil {
+				return o, err
+			} else if shape != nil && slices.Contains(shape.Resolves, o.Fork) {
+				o.Fork = objects.ID{}
+			}
+		}
+		underReview, err := s.UnderReview()
+		if err != nil {
+			return o, err
+		}
+		for _, e := range underReview {
+			if e.Author == viewer && !e.Hidden {
+				o.Proposals = append(o.Proposals, e.ID)
+			}
 		}
 	}
-	if !place.Fork.IsZero() {
+	if !o.Fork.IsZero() {
 		forks, _, err := s.Aside()
 		if err != nil {
 			return o, err

@@ -29,6 +29,9 @@ func (s *Snapshot) VoteHeader(voter objects.Key, v Vote) (objects.Header, error)
 	if v.Amount < 1 || v.Amount > objects.MaxAmount {
 		return h, fmt.Errorf("a vote must be of 1 to %d reps, not %d", objects.MaxAmount, v.Amount)
 	}
+	if v.Kind == objects.KindVouch && s.Genesis().Mode != objects.ModeOpen {
+		return h, problem.WithHint(errors.New("reps do not move in this repository, so a key cannot be liked"), "`fvc policy add-member KEY` lets a key write to a team")
+	}
 	payee, waiting := v.Payee, false
 	if v.Kind != objects.KindVouch {
 		target, err := s.Describe(v.Target)
@@ -60,6 +63,9 @@ func (s *Snapshot) affordable(op *reputation.Op) error {
 	ledger, err := s.Balances()
 	if op.Time = s.repo.now(); err != nil || ledger.CanPay(op) {
 		return err
+	}
+	if s.Genesis().Mode != objects.ModeOpen {
+		return problem.WithHint(fmt.Errorf("%w: %s is no member", ErrCannotPay, op.Author.Short()), "`fvc policy` lists those who can add you")
 	}
 	return problem.WithHint(
 		fmt.Errorf("%w: this %s needs %d, and %s has %d", ErrCannotPay, op.Kind, max(1, op.Amount), op.Author.Short(), ledger.Balance(op.Author)),

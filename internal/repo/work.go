@@ -113,6 +113,16 @@ func (s *Snapshot) workState() (*workState, error) {
 	return state, nil
 }
 
+func (s *Snapshot) neverCheckedOut() bool {
+	state, err := s.workState()
+	return err == nil && state.base.Equal(newWork(s.ID()).base)
+}
+
+func (s *Snapshot) halfPopulated() bool {
+	state, err := s.workState()
+	return err == nil && state.next != nil && s.neverCheckedOut()
+}
+
 // Place returns which history the working tree is on. Without one, that is main.
 func (s *Snapshot) Place() (Place, error) {
 	state, err := s.workState()

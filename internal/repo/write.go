@@ -33,6 +33,14 @@ func (tx *Tx) sign(h objects.Header, signer objects.Signer) (*objects.Operation,
 	if now < 0 || now > objects.MaxTime {
 		return nil, problem.WithHint(fmt.Errorf("the clock says %d, which is no possible time", now), "set the clock, or FVC_NOW")
 	}
+	if err := tx.checkClock(now); err != nil {
+		return nil, err
+	}
+	h.Time = now
+	return tx.signAsDated(h, signer)
+}
+
+func (tx *Tx) signAsDated(h objects.Header, signer objects.Signer) (*objects.Operation, error) {
 	r, err := tx.loadReplica()
 	if err != nil {
 		return nil, err
@@ -44,7 +52,7 @@ func (tx *Tx) sign(h objects.Header, signer objects.Signer) (*objects.Operation,
 	if err := tx.touchReplica(); err != nil {
 		return nil, err
 	}
-	h.Time, h.Replica, h.Sequence = now, r.id(), r.sequence
+	h.Replica, h.Sequence = r.id(), r.sequence
 	return objects.Sign(h, tx.ID(), signer)
 }
 
@@ -89,7 +97,7 @@ func (tx *Tx) PayProposals(signer objects.Signer) (paid []objects.ID, err error)
 	}
 	for _, p := range pending {
 		_, err := tx.Vote(signer, Vote{Kind: objects.KindLike, Target: p.ID, Amount: 1})
-		if errors.Is(err, ErrCannotPay) || errors.Is(err, history.VerdictError(reputation.CannotPay)) {
+		if errors.Is(err, ErrCannotPay) {
 			break
 		} else if err != nil {
 			return nil, err

@@ -94,7 +94,7 @@ func emptyScratch(root string, fsys disk.FS) (string, error) {
 // and that use reports the error.
 func clearFolder(fsys disk.FS, dir string) {
 	for _, entry := range listOrNil(dir) {
-		_ = fsys.Remove(filepath.Join(dir, entry.Name()))
+		_ = disk.RemoveAll(fsys, filepath.Join(dir, entry.Name()))
 	}
 }
 

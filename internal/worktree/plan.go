@@ -66,7 +66,7 @@ func (t *Tree) makeJobs(index *Index, updates []Update) ([]*job, error) {
 		if err := merge.ValidPath(u.Path); err != nil {
 			return nil, err
 		}
-		if !u.Remove && (u.Content == nil || u.Mode > Symlink) {
+		if !u.Remove && (u.Content == nil && u.Load == nil || u.Mode > Symlink) {
 			return nil, fmt.Errorf("the update of %q lacks content or a valid mode", u.Path)
 		}
 		jobs[i] = &storage[i]

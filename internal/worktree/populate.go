@@ -2,18 +2,36 @@ package worktree
 
 import (
 	"errors"
+	"fmt"
 	"syscall"
 
 	"fvc/internal/disk"
 )
 
-// Populate is a faster Apply for a tree that is empty, as in a clone. It writes
-// in place and syncs once, so after an error the caller must discard the tree.
+// Populate is a faster Apply for a tree that is empty, as in a clone. It builds
+// the whole tree under .fvc/tmp, syncs once, and then moves what is at its top.
+// So after a crash each file is whole or absent, and Apply can finish the job.
 func (t *Tree) Populate(index *Index, updates []Update) ([]Warning, error) {
 	jobs, err := t.makeJobs(index, updates)
 	if err != nil {
 		return nil, err
 	}
+	staged := *t
+	if staged.root, err = emptyScratch(t.root, t.fsys); err == nil {
+		defer clearFolder(t.fsys, staged.root)
+		err = staged.build(jobs)
+	}
+	if err == nil {
+		err = t.adopt(&staged, jobs)
+	}
+	if err != nil {
+		return nil, withWriteHint(err)
+	}
+	return t.recordJobs(index, jobs), nil
+}
+
+// build writes the files in place, durably.
+func (t *Tree) build(jobs []*job) error {
 	// Folders are made before any symlink exists, so nothing is written through one.
 	e := t.newEditor()
 	var batches [][]*job
@@ -23,17 +41,18 @@ func (t *Tree) Populate(index *Index, updates []Update) ([]Warning, error) {
 			if err := e.makeFolder(dir); errors.Is(err, syscall.ENAMETOOLONG) {
 				jobs[i].unheld = errTooLong
 			} else if err != nil {
-				return nil, withWriteHint(err)
+				return err
+			} else {
+				e.touched[dir] = true
 			}
-			e.touched[dir] = true
 		}
 		// Creating a file locks its folder, so each core gets a folder of its own.
 		if i+1 == len(jobs) || parent(jobs[i+1].Path) != dir {
 			batches, start = append(batches, jobs[start:i+1]), i+1
 		}
 	}
-	if err := inParallel(batches, t.writeInPlace); err != nil {
-		return nil, withWriteHint(err)
+	if err := inParallel(batches, t.writeBatch); err != nil {
+		return err
 	}
 	var files []string
 	for _, j := range jobs {
@@ -41,25 +60,54 @@ func (t *Tree) Populate(index *Index, updates []Update) ([]Warning, error) {
 			files = append(files, j.temp)
 		}
 	}
-	if err := disk.SyncAll(t.fsys, t.root, files, e.touchedNames()); err != nil {
-		return nil, withWriteHint(err)
-	}
-	return t.recordJobs(index, jobs), nil
+	return disk.SyncAll(t.fsys, t.root, files, e.touchedNames())
 }
 
-func (t *Tree) writeInPlace(jobs []*job) error {
+func (t *Tree) writeBatch(jobs []*job) error {
 	for _, j := range jobs {
-		j.temp = t.abs(j.Path)
-		err := t.write(j, j.temp)
-		if errors.Is(err, syscall.ENAMETOOLONG) {
-			j.unheld, err = errTooLong, j.hash()
-		}
-		if err == nil && j.writes() {
-			j.placed, err = lstat(j.temp)
-		}
-		if err != nil {
+		if err := t.writeInPlace(j); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (t *Tree) writeInPlace(j *job) (err error) {
+	if j.Load != nil {
+		if j.Mode, j.Content, err = j.Load(); err != nil {
+			return err
+		}
+		defer func() { j.Content = nil }() // All of them together may not fit in memory.
+	}
+	j.temp = t.abs(j.Path)
+	if err = t.write(j, j.temp); errors.Is(err, syscall.ENAMETOOLONG) {
+		j.unheld, err = errTooLong, j.hash()
+	}
+	if err == nil && j.writes() {
+		j.placed, err = lstat(j.temp)
+	}
+	return err
+}
+
+// adopt moves into t all that is at the top of staged.
+func (t *Tree) adopt(staged *Tree, jobs []*job) error {
+	names, err := staged.list("")
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		if s, err := lstat(t.abs(name)); err != nil {
+			return err
+		} else if s.kind != kindAbsent {
+			return refuse(Obstacle{name, InTheWay})
+		}
+		err := t.fsys.Rename(staged.abs(name), t.abs(name))
+		if j := findJob(jobs, name); j != nil && err == nil {
+			j.placed, err = lstat(t.abs(name)) // A rename changes a file's token.
+		}
+		if err != nil {
+			return fmt.Errorf("write %q: %w", name, err)
+		}
+	}
+	return t.fsys.SyncDir(t.root)
 }

@@ -15,6 +15,9 @@ type Update struct {
 	// Content streams the new content. It may be called more than once, and at
 	// the same time as that of other updates.
 	Content func(io.Writer) error
+	// Load, which only Populate takes, gives Mode and Content when the file's
+	// turn comes. It is for a caller that must read a file to learn its mode.
+	Load func() (Mode, func(io.Writer) error, error)
 
 	// Overwrite says that the caller has dealt with the file or symlink at Path,
 	// whatever it holds. It extends to no other path, and to no folder.

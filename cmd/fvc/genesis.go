@@ -1,0 +1,93 @@
+package main
+
+import (
+	"cmp"
+	"crypto/rand"
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/seal"
+	"fvc/objects"
+)
+
+// ruleFlag is a flag that sets one of the numbers of a genesis.
+type ruleFlag struct {
+	name, help string
+	value      *int64
+	isTime     bool
+}
+
+func ruleFlags(r *objects.Rules) []ruleFlag {
+	return []ruleFlag{
+		{"initial-reps", "the pioneers share `N` reps", &r.InitialReps, false},
+		{"max-balance", "no balance rises above `N`", &r.MaxBalance, false},
+		{"deposit-time", "a deposit is held this `LONG` at most", &r.DepositTime, true},
+		{"ripen-time", "a commit earns its rep after this `LONG`", &r.RipenTime, true},
+		{"hide-dislikes", "it takes `N` dislikes to hide a commit", &r.HideDislikes, false},
+		{"size-unit", "a commit may have `N` bytes, times the cube of its author's balance", &r.SizeUnit, false},
+		{"clock-slack", "an operation may be dated this `LONG` ahead", &r.ClockSlack, true},
+		{"stack-depth", "one like brings in `N` proposals at most", &r.StackDepth, false},
+	}
+}
+
+// genesisFlags are the flags that genesis reads.
+func genesisFlags() []cli.Flag {
+	flags := []cli.Flag{
+		&cli.StringFlag{Name: "name", Usage: "the repository's `NAME`; without one, its id is random"},
+		&cli.StringSliceFlag{Name: "pioneer", Usage: "a public `KEY`, or the name of one of yours (default: you)"},
+		&cli.StringFlag{Name: "mode", Value: string(objects.ModeOpen), Usage: "who may write: `MODE` is open, team, identity or private"},
+	}
+	const category = "The numbers of a new repository, fixed for good:"
+	defaults := objects.DefaultRules()
+	for _, f := range ruleFlags(&defaults) {
+		if f.isTime {
+			flags = append(flags, &cli.StringFlag{Name: f.name, Usage: f.help, Category: category, Value: fmt.Sprint(*f.value/3600, "h")})
+		} else {
+			flags = append(flags, &cli.Int64Flag{Name: f.name, Usage: f.help, Category: category, Value: *f.value})
+		}
+	}
+	return flags
+}
+
+// genesis returns the genesis that the flags describe. For a private repository
+// it also makes the secret, and puts it in the session's options.
+func (c *call) genesis() (g *objects.Genesis, err error) {
+	g = &objects.Genesis{Name: c.String("name"), Mode: cmp.Or(objects.Mode(c.String("mode")), objects.ModeOpen), Rules: objects.DefaultRules()}
+	if !g.Mode.Known() {
+		return nil, c.usage("there is no mode %q: choose open, team, identity or private", g.Mode)
+	}
+	for _, f := range ruleFlags(&g.Rules) {
+		if c.IsSet(f.name) && !f.isTime {
+			*f.value = c.Int64(f.name)
+		} else if c.IsSet(f.name) {
+			if *f.value, err = c.seconds(f.name); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if g.Mode == objects.ModePrivate {
+		if g.Name != "" {
+			c.notef("A private repository keeps no name, since a hub could read it.")
+		}
+		c.options.Secret = seal.NewSecret()
+		g.Name, g.SecretCheck = "", c.options.Secret.Check()
+	}
+	if g.Name == "" {
+		_, _ = rand.Read(g.Nonce[:]) // crypto/rand never fails
+	}
+	if g.Pioneers, err = c.parseKeys(c.StringSlice("pioneer")); err != nil {
+		return nil, err
+	}
+	if len(g.Pioneers) == 0 {
+		author, err := c.author()
+		if err != nil {
+			return nil, err
+		}
+		g.Pioneers = []objects.Key{author.Key()}
+	}
+	if err := g.Validate(); err != nil {
+		return nil, c.usage("%w", err)
+	}
+	return g, nil
+}

@@ -1,0 +1,152 @@
+package main
+
+import (
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/policy"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+func init() {
+	quorumFlags := func() []cli.Flag {
+		return []cli.Flag{
+			&cli.StringSliceFlag{Name: "endorser", Usage: "a `KEY` that has a say; give one for each"},
+			&cli.IntFlag{Name: "faults", Aliases: []string{"f"}, Usage: "tolerate `F` endorsers who sign anything"},
+			&cli.IntFlag{Name: "quorum", Usage: "need `N` endorsements", DefaultText: "the fewest that are safe"},
+		}
+	}
+	commands = append(commands, &cli.Command{
+		Name: "policy", Category: groupReputation, Usage: "show or change the members, the conflict policies and the protected paths",
+		Description: examples("A change is a motion. It takes effect once the council has endorsed it; at first that is all the pioneers.\n"+
+			"Of n endorsers with f faulty ones, the quorum must be above (n+f)/2 and at most n.",
+			"fvc policy", "fvc policy add-member k5f0c…", "fvc policy conflict CHANGELOG.md aggregation",
+			"fvc policy protect rules/ --endorser ann --endorser bob --endorser cat --endorser dan --faults 1"),
+		Action: action(0, 0, runPolicy),
+		Subcommands: []*cli.Command{
+			{Name: "add-member", Usage: "let keys write to a team", ArgsUsage: "KEY…", Action: action(1, anyNumber, changePolicy(addMembers))},
+			{Name: "remove-member", Usage: "take keys off a team, and off its council", ArgsUsage: "KEY…", Action: action(1, anyNumber, changePolicy(removeMembers))},
+			{
+				Name: "conflict", Usage: "choose how conflicts end in the paths that match", ArgsUsage: "PATTERN " + strings.Join(policy.ConflictNames, "|"),
+				Flags:  []cli.Flag{&cli.StringSliceFlag{Name: "arbiter", Usage: "a `KEY` that may close forks, under arbitration"}},
+				Action: action(2, 2, changePolicy(setConflictRule)),
+			},
+			{
+				Name: "protect", Usage: "make commits to the paths that match wait for endorsements", ArgsUsage: "PATTERN",
+				Flags:  append(quorumFlags(), &cli.StringFlag{Name: "deadline", Value: "14d", Usage: "drop a commit that has waited this `LONG`"}),
+				Action: action(1, 1, changePolicy(protect)),
+			},
+			{Name: "unprotect", Usage: "lift a protection", ArgsUsage: "PATTERN", Action: action(1, 1, changePolicy(unprotect))},
+			{Name: "council", Usage: "choose who decides on the policy", Flags: quorumFlags(), Action: action(0, 0, changePolicy(setCouncil))},
+		},
+	})
+}
+
+// seconds reads a flag that holds a length of time, such as 90m, 12h or 14d.
+func (c *call) seconds(flag string) (int64, error) {
+	text := c.String(flag)
+	if days, err := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 20); err == nil && strings.HasSuffix(text, "d") {
+		return int64(days) * 24 * 3600, nil
+	}
+	length, err := time.ParseDuration(text)
+	if err != nil || length < 0 {
+		return 0, c.usage("--%s %q is no length of time: write 90m, 12h or 14d", flag, text)
+	}
+	return int64(length / time.Second), nil
+}
+
+func (c *call) parseKeys(texts []string) (keys []objects.Key, err error) {
+	keys = make([]objects.Key, len(texts))
+	for i, text := range texts {
+		if keys[i], err = c.parseKey(text); err != nil {
+			return nil, err
+		}
+	}
+	return policy.SortKeys(keys), nil
+}
+
+func (c *call) quorum() (objects.Quorum, error) {
+	keys, err := c.parseKeys(c.StringSlice("endorser"))
+	if err == nil && len(keys) == 0 {
+		err = c.usage("name the endorsers, with --endorser KEY for each")
+	}
+	q := objects.Quorum{Keys: keys, Faults: c.Int("faults"), Need: c.Int("quorum")}
+	if !c.IsSet("quorum") {
+		q.Need = (len(keys)+q.Faults)/2 + 1
+	}
+	return q, err
+}
+
+func addMembers(c *call, p *repo.Policy) error {
+	keys, err := c.parseKeys(c.Args().Slice())
+	p.Members = append(p.Members, keys...)
+	return err
+}
+
+func removeMembers(c *call, p *repo.Policy) error {
+	keys, err := c.parseKeys(c.Args().Slice())
+	leaves := func(key objects.Key) bool { return slices.Contains(keys, key) }
+	council := &p.Council
+	p.Members, council.Keys = slices.DeleteFunc(p.Members, leaves), slices.DeleteFunc(council.Keys, leaves)
+	if err == nil && len(council.Keys) == 0 {
+		return problem.WithHint(errors.New("nobody would be left on the council"), "name another first, with `fvc policy council`")
+	}
+	council.Need, council.Faults = min(council.Need, len(council.Keys)), min(council.Faults, len(council.Keys)-1)
+	return err
+}
+
+func setConflictRule(c *call, p *repo.Policy) error {
+	kind := slices.Index(policy.ConflictNames, c.Args().Get(1))
+	if kind < 0 {
+		return c.usage("%q is no conflict policy: choose %s", c.Args().Get(1), strings.Join(policy.ConflictNames, ", "))
+	}
+	arbiters, err := c.parseKeys(c.StringSlice("arbiter"))
+	rule := policy.ConflictRule{Pattern: c.Args().First(), Conflict: policy.Conflict(kind), Arbiters: arbiters}
+	p.Conflicts = slices.DeleteFunc(p.Conflicts, func(r policy.ConflictRule) bool { return r.Pattern == rule.Pattern })
+	if rule.Conflict != policy.Competition || len(p.Conflicts)+len(arbiters) > 0 { // It may be an exception to another rule.
+		p.Conflicts = append(p.Conflicts, rule)
+	}
+	return err
+}
+
+func protect(c *call, p *repo.Policy) (err error) {
+	rule := policy.Protection{Pattern: c.Args().First()}
+	if rule.Quorum, err = c.quorum(); err != nil {
+		return err
+	}
+	if rule.Deadline, err = c.seconds("deadline"); err != nil {
+		return err
+	}
+	p.Protections = append(slices.DeleteFunc(p.Protections, func(r policy.Protection) bool { return r.Pattern == rule.Pattern }), rule)
+	return nil
+}
+
+func unprotect(c *call, p *repo.Policy) error {
+	p.Protections = slices.DeleteFunc(p.Protections, func(r policy.Protection) bool { return r.Pattern == c.Args().First() })
+	return nil
+}
+
+func setCouncil(c *call, p *repo.Policy) (err error) {
+	p.Council, err = c.quorum()
+	return err
+}
+
+// changePolicy makes the action of a command that moves a change.
+func changePolicy(change func(*call, *repo.Policy) error) func(*call) error {
+	return func(c *call) error {
+		return c.sign(func(tx *repo.Tx, author repo.Author) (objects.ID, error) {
+			motion, err := tx.MovePolicy(author, func(p *repo.Policy) error { return change(c, p) })
+			if err != nil {
+				return objects.ID{}, err
+			}
+			return motion.ID, nil
+		})
+	}
+}

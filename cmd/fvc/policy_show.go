@@ -1,0 +1,212 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"fvc/internal/history"
+	"fvc/internal/policy"
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+	"fvc/objects"
+)
+
+type quorumJSON struct {
+	Keys   []objects.Key `json:"endorsers"`
+	Faults int           `json:"faults"`
+	Need   int           `json:"quorum"`
+}
+
+type conflictRuleJSON struct {
+	Pattern  string        `json:"pattern"`
+	Policy   string        `json:"policy"`
+	Arbiters []objects.Key `json:"arbiters"`
+}
+
+type protectionJSON struct {
+	Pattern string `json:"pattern"`
+	quorumJSON
+	Deadline int64 `json:"deadline"`
+}
+
+type policyJSON struct {
+	ID        objects.ID         `json:"id"`
+	Mode      objects.Mode       `json:"mode"`
+	Rules     map[string]int64   `json:"rules"`
+	Members   []objects.Key      `json:"members"`
+	Council   quorumJSON         `json:"council"`
+	Conflicts []conflictRuleJSON `json:"conflicts"`
+	Protected []protectionJSON   `json:"protected"`
+	Motions   []objects.ID       `json:"motions"`
+	Pending   []objects.ID       `json:"pending"`
+}
+
+func runPolicy(c *call) error {
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	p, motions, err := s.Policy()
+	if err != nil {
+		return err
+	}
+	pending, err := s.UnderReview()
+	if err != nil {
+		return err
+	}
+	j := policyJSON{
+		ID: p.ID, Mode: s.Genesis().Mode, Rules: map[string]int64{}, Members: orEmpty(p.Members), Council: quorumJSON(p.Council),
+		Conflicts: mapSlice(p.Conflicts, func(r policy.ConflictRule) conflictRuleJSON {
+			return conflictRuleJSON{r.Pattern, r.Conflict.String(), orEmpty(r.Arbiters)}
+		}),
+		Protected: mapSlice(p.Protections, func(r policy.Protection) protectionJSON {
+			return protectionJSON{r.Pattern, quorumJSON(r.Quorum), r.Deadline}
+		}),
+		Motions: []objects.ID{}, Pending: []objects.ID{},
+	}
+	rules := s.Genesis().Rules
+	for _, number := range ruleFlags(&rules) {
+		j.Rules[number.name] = *number.value
+	}
+	for _, m := range motions {
+		j.Motions = append(j.Motions, m.ID)
+	}
+	for _, e := range pending {
+		j.Pending = append(j.Pending, e.ID)
+	}
+	if c.json() {
+		return c.printJSON(j)
+	}
+	c.printf("Mode: %s\n%s", j.Mode, strings.Join(policyLines(s, p), "\n"))
+	if !s.Readable() {
+		c.printf("The rules for paths are encrypted.")
+	}
+	for _, id := range slices.Concat(j.Motions, j.Pending) {
+		d, err := s.Describe(id)
+		if err != nil {
+			return err
+		}
+		lines, err := explainReview(s, d)
+		if err != nil {
+			return err
+		}
+		c.printf("\n%s %s, by %s\n  %s", c.paint(yellow, d.ID.Short()), subject(d), who(s.NameOf(d.Author), d.Author), strings.Join(lines, "\n  "))
+	}
+	return nil
+}
+
+func names(s *repo.Snapshot, keys []objects.Key) string {
+	return strings.Join(mapSlice(keys, func(key objects.Key) string { return who(s.NameOf(key), key) }), ", ")
+}
+
+// policyLines spells out a policy, so that two can be compared line by line.
+func policyLines(s *repo.Snapshot, p *repo.Policy) (lines []string) {
+	quorum := func(q objects.Quorum) string {
+		return fmt.Sprintf("%d of %s%s", q.Need, names(s, q.Keys), choose(q.Faults > 0, fmt.Sprintf(", of whom %d may be faulty", q.Faults), ""))
+	}
+	for _, key := range p.Members {
+		lines = append(lines, "Member: "+who(s.NameOf(key), key))
+	}
+	lines = append(lines, "Council: "+quorum(p.Council))
+	for _, r := range p.Conflicts {
+		lines = append(lines, fmt.Sprintf("Conflicts in %s: %s%s", usertext.Line(r.Pattern), r.Conflict, choose(len(r.Arbiters) > 0, " by "+names(s, r.Arbiters), "")))
+	}
+	for _, r := range p.Protections {
+		lines = append(lines, fmt.Sprintf("Protected %s: %s, within %s", usertext.Line(r.Pattern), quorum(r.Quorum), wait(r.Deadline)))
+	}
+	return lines
+}
+
+// explainReview says what a pending commit or an open motion waits for.
+func explainReview(s *repo.Snapshot, d *repo.Description) (lines []string, err error) {
+	if d.Kind == objects.KindPolicy {
+		return explainMotion(s, d)
+	}
+	required, err := s.Requirements(d.Entry)
+	for _, r := range required {
+		if !r.Met() {
+			lines = append(lines, fmt.Sprintf("By the %s of %s, %s", r.Reason, usertext.Line(r.Pattern), stillNeeded(s, r.Keys, r.Need, r.Endorsed, r.Rejected)))
+		}
+	}
+	if left := d.Review.Deadline - s.Repo().Now(); left >= 0 {
+		return append(lines, fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`, within %s.", d.ID.Short(), wait(left))), err
+	}
+	return append(lines, "Its deadline has passed, and the next operation drops it."), err
+}
+
+func stillNeeded(s *repo.Snapshot, keys []objects.Key, need int, endorsed, rejected []objects.Key) string {
+	silent := slices.DeleteFunc(slices.Clone(keys), func(key objects.Key) bool { return slices.Contains(slices.Concat(endorsed, rejected), key) })
+	return fmt.Sprintf("it has %d of %s, and waits for %d of %s.", len(endorsed), count(need, "endorsement"), need-len(endorsed), names(s, silent))
+}
+
+func explainMotion(s *repo.Snapshot, d *repo.Description) (lines []string, err error) {
+	before, err := s.PolicyAt(d.TargetID)
+	if err != nil {
+		return nil, err
+	}
+	after, err := s.PolicyAt(d.ID)
+	if err != nil {
+		return nil, err
+	}
+	was, is := policyLines(s, before), policyLines(s, after)
+	for _, line := range slices.Concat(was, is) {
+		if added := slices.Contains(is, line); added != slices.Contains(was, line) {
+			lines = append(lines, choose(added, "+ ", "- ")+line)
+		}
+	}
+	_, motions, err := s.Policy()
+	for _, m := range motions {
+		if m.ID == d.ID {
+			lines = append(lines, "On the council, "+stillNeeded(s, before.Council.Keys, before.Council.Need, m.Endorsed, m.Rejected),
+				fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`.", d.ID.Short()))
+		}
+	}
+	return lines, err
+}
+
+// reviewNotes tells key of their own pending commits, and of how much else waits.
+func reviewNotes(s *repo.Snapshot, key objects.Key, motions int) (notes []string, err error) {
+	pending, err := s.UnderReview()
+	if err != nil {
+		return nil, err
+	}
+	others := motions
+	for _, e := range pending {
+		if e.Author != key || len(notes) == mostForksShown {
+			others++
+			continue
+		}
+		lines, err := explainReview(s, &repo.Description{Entry: e})
+		if err != nil {
+			return nil, err
+		}
+		notes = append(notes, fmt.Sprintf("Your commit %s is pending, and until it passes only you see it in the files.\n  %s", e.ID.Short(), strings.Join(lines, "\n  ")))
+	}
+	if others > 0 {
+		notes = append(notes, fmt.Sprintf("%s for endorsements: see `fvc policy`.", choose(others == 1, "1 change waits", fmt.Sprint(others, " changes wait"))))
+	}
+	return notes, nil
+}
+
+// duplicityJSON is evidence against an endorser. The history is its proof.
+type duplicityJSON struct {
+	ID           objects.ID    `json:"id"`
+	Kind         string        `json:"kind"`
+	Author       objects.Key   `json:"author"`
+	Summary      string        `json:"summary"`
+	Endorsements [2]objects.ID `json:"endorsements"`
+	Commits      [2]objects.ID `json:"commits"`
+}
+
+func (c *call) duplicities() ([]duplicityJSON, error) {
+	s, err := c.snapshot()
+	if err != nil {
+		return nil, err
+	}
+	found, err := s.Duplicities()
+	return mapSlice(found, func(d history.Duplicity) duplicityJSON {
+		summary := fmt.Sprintf("endorsed both %s and %s, which conflict", d.Commits[0].Short(), d.Commits[1].Short())
+		return duplicityJSON{d.Endorsements[1], "double endorsement", d.Endorser, summary, d.Endorsements, d.Commits}
+	}), err
+}

@@ -1,0 +1,38 @@
+package main
+
+import (
+	"context"
+	"log/slog"
+	"os/exec"
+
+	"fvc/internal/endorser"
+	"fvc/internal/repo"
+)
+
+// startEndorser runs the operator's rule for pending commits, if they have set
+// one. stop waits for it to end.
+func (c *call) startEndorser(ctx context.Context, r *repo.Repo, log *slog.Logger) (stop func(), err error) {
+	line, err := c.setting("endorse.command")
+	if line == "" || err != nil {
+		return func() {}, err
+	}
+	author, err := c.author()
+	if err != nil {
+		return nil, err
+	}
+	e := &endorser.Endorser{Repo: r, Signer: author, Log: log, Rule: func(ctx context.Context) *exec.Cmd {
+		args := shell(line).Args
+		return exec.CommandContext(ctx, args[0], args[1:]...)
+	}}
+	log.Info("endorsing by a local rule", "command", line, "key", author.Key().Short())
+	ctx, cancel := context.WithCancel(ctx)
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		e.Run(ctx)
+	}()
+	return func() {
+		cancel()
+		<-done
+	}, nil
+}

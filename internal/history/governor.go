@@ -1,0 +1,286 @@
+package history
+
+import (
+	"errors"
+	"slices"
+
+	"fvc/internal/policy"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// governor holds one operation to the rules for paths. It judges by effect: it
+// makes the change, sees which files and forks that reaches, and takes it back
+// if need be. So no detour by a rename, a merge, a resolution or a vote gets
+// round a rule.
+type governor struct {
+	*orderEdit
+	rules *policy.Rules
+	now   *Entry
+}
+
+// Requirement is a set of keys of which some must endorse a commit.
+type Requirement struct {
+	Reason  string // "protection", "arbitration" or "compromise"
+	Pattern string
+	Keys    []objects.Key
+	Need    int
+	// Those of Keys who have answered. Only a key's first answer counts.
+	Endorsed, Rejected []objects.Key
+
+	deadline int64
+}
+
+const protection = "protection"
+
+// Met reports whether enough have endorsed.
+func (r Requirement) Met() bool { return len(r.Endorsed) >= r.Need }
+
+func (r Requirement) unreachable() bool { return len(r.Keys)-len(r.Rejected) < r.Need }
+
+// reach is what a change does that the rules care about.
+type reach struct {
+	paths  []string // of protected files that it changes, before and after
+	closed []merge.Closure
+}
+
+// try makes a change to settled files, and says what it reaches.
+func (g *governor) try(do, undo func() error) (r reach, err error) {
+	settled := func(change func() error) error { return errors.Join(change(), g.files.Settle()) }
+	if err := settled(do); err != nil {
+		return r, err
+	}
+	r.closed = g.files.Closed()
+	var suspects []merge.FileID
+	for id, paths := range g.files.Stirred() {
+		if len(g.rules.Protecting(paths...)) > 0 {
+			suspects = append(suspects, id)
+		}
+	}
+	if len(suspects) == 0 {
+		return r, nil
+	}
+	type state struct {
+		path   string
+		digest objects.ID
+	}
+	var states [2][]state // after, and before
+	for i, next := range [...]func() error{undo, do} {
+		for _, id := range suspects {
+			f, err := g.files.File(id)
+			if err != nil {
+				return r, err
+			}
+			states[i] = append(states[i], state{f.Path(), f.Digest()})
+		}
+		if err := settled(next); err != nil {
+			return r, err
+		}
+	}
+	for i, after := range states[0] {
+		if before := states[1][i]; before != after {
+			r.paths = append(r.paths, before.path, after.path)
+		}
+	}
+	return r, nil
+}
+
+// pathsOf returns where the files that a commit changes are, and where it puts
+// them.
+func (g *governor) pathsOf(position int) (shape *merge.Shape, paths [][2]string, err error) {
+	if shape, err = (sequence{g.History}).Shape(position); shape == nil {
+		return &merge.Shape{}, nil, err
+	}
+	for _, change := range shape.Changes {
+		f, err := g.files.File(change.File())
+		if err != nil {
+			return nil, nil, err
+		}
+		paths = append(paths, [2]string{f.LastPath(), change.Path()})
+	}
+	return shape, paths, nil
+}
+
+// arrive handles a commit that has just been paid for.
+func (g *governor) arrive(commit *Entry) error {
+	if g.rules.IsEmpty() {
+		return nil
+	}
+	if err := errors.Join(g.files.Gate(commit.Position, none), g.files.Settle()); err != nil {
+		return err
+	}
+	shape, paths, err := g.pathsOf(commit.Position)
+	if err != nil {
+		return err
+	}
+	for i, change := range shape.Changes {
+		if commit == g.now && g.rules.ConflictFor(paths[i][0]).Conflict == policy.Aggregation {
+			if err := g.files.Aggregate(commit.Position, change.File()); err != nil {
+				return err
+			}
+		}
+	}
+	return g.review(commit, commit.Position)
+}
+
+// answered handles an endorsement or a rejection.
+func (g *governor) answered(commit *Entry) error {
+	if !commit.Review.Open(g.now.clock) {
+		return nil
+	}
+	return g.review(commit, g.now.Position)
+}
+
+// review opens a commit's gate at a position if all that it needs is there, and
+// otherwise keeps it pending, or drops it.
+func (g *governor) review(commit *Entry, at int) error {
+	required, err := g.requirements(commit, at)
+	if err != nil {
+		return err
+	}
+	review := &commit.Review
+	if len(required) > 0 && review.Since == none {
+		*review = Review{Since: g.now.Position, Decided: none, Deadline: g.now.clock + required[0].deadline}
+		for _, r := range required {
+			review.Deadline = min(review.Deadline, g.now.clock+r.deadline)
+		}
+		g.edited[commit.Position] = commit
+		g.cache.Put(positionKey(reviewPrefix, commit.Position), nil)
+	}
+	unmet := func(r Requirement) bool { return !r.Met() }
+	if g.now.Kind != objects.KindReject && !slices.ContainsFunc(required, unmet) {
+		if review.Since != none {
+			review.Decided, review.Passed = g.now.Position, true
+		}
+		return nil
+	}
+	if slices.ContainsFunc(required, Requirement.unreachable) {
+		review.Decided = g.now.Position
+	}
+	return g.files.Gate(commit.Position, none)
+}
+
+// requirements opens a commit's closed gate at a position, and returns who must
+// agree to what that does.
+func (g *governor) requirements(commit *Entry, at int) (required []Requirement, err error) {
+	if err := g.files.Settle(); err != nil {
+		return nil, err
+	}
+	shape, named, err := g.pathsOf(commit.Position)
+	if err != nil {
+		return nil, err
+	}
+	r, err := g.try(func() error { return g.files.Gate(commit.Position, at) }, func() error { return g.files.Gate(commit.Position, none) })
+	if err != nil {
+		return nil, err
+	}
+	// A draft is judged when it is merged, and a commit on a fork when that is resolved.
+	for i := 0; i < len(named) && shape.Branch == "" && shape.Fork.IsZero(); i++ {
+		r.paths = append(r.paths, named[i][:]...)
+	}
+	for _, p := range g.rules.Protecting(r.paths...) {
+		required = append(required, Requirement{Reason: protection, Pattern: p.Pattern, Keys: p.Quorum.Keys, Need: p.Quorum.Need, deadline: p.Deadline})
+	}
+	closing, err := g.closing(r.closed)
+	if err != nil {
+		return nil, err
+	}
+	return g.countAnswers(commit, append(required, closing...))
+}
+
+// closing returns who must agree to the end of some forks.
+func (g *governor) closing(closed []merge.Closure) (required []Requirement, err error) {
+	for _, c := range closed {
+		_, paths, err := g.pathsOf(c.Commit)
+		if err != nil {
+			return nil, err
+		}
+		sides, err := g.Entries([]int{c.Commit, c.Cause})
+		if err != nil {
+			return nil, err
+		}
+		for _, pair := range paths {
+			for _, path := range pair {
+				rule := g.rules.ConflictFor(path)
+				r := Requirement{Reason: rule.Conflict.String(), Pattern: rule.Pattern, Keys: rule.Arbiters, Need: 1, deadline: policy.DefaultDeadline}
+				if rule.Conflict == policy.Compromise {
+					r.Keys = policy.SortKeys([]objects.Key{sides[0].Author, sides[1].Author})
+					r.Need = len(r.Keys)
+				}
+				same := func(other Requirement) bool { return other.Reason == r.Reason && slices.Equal(other.Keys, r.Keys) }
+				if len(r.Keys) > 0 && !slices.ContainsFunc(required, same) {
+					required = append(required, r)
+				}
+			}
+		}
+	}
+	return required, nil
+}
+
+// countAnswers fills in who has answered so far. To write a resolution is to
+// agree to it, but an endorser must endorse their own commit like any other.
+func (g *governor) countAnswers(commit *Entry, required []Requirement) ([]Requirement, error) {
+	if len(required) == 0 {
+		return nil, nil
+	}
+	answers, err := g.Answers(commit.Position)
+	for i := range required {
+		r := &required[i]
+		if r.Reason != protection && slices.Contains(r.Keys, commit.Author) {
+			r.Endorsed = []objects.Key{commit.Author}
+		}
+		for _, a := range answers {
+			switch {
+			case a.Position > g.now.Position || !slices.Contains(r.Keys, a.Author):
+			case slices.Contains(r.Endorsed, a.Author) || slices.Contains(r.Rejected, a.Author):
+			case a.Kind == objects.KindEndorse:
+				r.Endorsed = append(r.Endorsed, a.Author)
+			default:
+				r.Rejected = append(r.Rejected, a.Author)
+			}
+		}
+	}
+	return required, err
+}
+
+// flipIfAllowed hides or unhides an operation as its votes say, unless that
+// would overrule a review, change a protected file or end a fork that is for an
+// arbiter to end.
+func (g *governor) flipIfAllowed(target *Entry) (bool, error) {
+	if target.Review.Passed || target.Review.Open(g.now.clock) {
+		return false, nil
+	}
+	flip := func() error { return g.flip(target) }
+	if g.rules.IsEmpty() {
+		return true, flip()
+	}
+	if err := g.files.Settle(); err != nil {
+		return false, err
+	}
+	r, err := g.try(flip, flip)
+	if err != nil {
+		return false, err
+	}
+	closing, err := g.closing(r.closed)
+	forbids := func(r Requirement) bool {
+		return r.Reason == policy.Arbitration.String() && !slices.Contains(r.Keys, g.now.Author)
+	}
+	if err != nil || len(g.rules.Protecting(r.paths...)) > 0 || slices.ContainsFunc(closing, forbids) {
+		return false, errors.Join(err, flip())
+	}
+	return true, nil
+}
+
+// reopenReview takes back what the operation at a position did to a review.
+func (o *orderEdit) reopenReview(commit *Entry, position int) error {
+	switch review := &commit.Review; position {
+	case review.Since:
+		*review = noReview
+		o.cache.Delete(positionKey(reviewPrefix, commit.Position))
+		return o.files.Gate(commit.Position, commit.Position)
+	case review.Decided:
+		review.Decided, review.Passed = none, false
+		return o.files.Gate(commit.Position, none)
+	}
+	return nil
+}

@@ -1,0 +1,56 @@
+package policy
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+)
+
+const maxPatternLength = 256
+
+// ValidPattern reports why pattern cannot be used in a rule.
+func ValidPattern(pattern string) error {
+	for _, part := range split(pattern) {
+		if _, err := path.Match(part, ""); err != nil || part == "" || part == "." || part == ".." || len(pattern) > maxPatternLength {
+			return fmt.Errorf("%q is no pattern: write one like docs/, *.md or src/**/keys, from the root of the tree", pattern)
+		}
+	}
+	return nil
+}
+
+func split(pattern string) []string {
+	pattern = strings.TrimSuffix(pattern, "/")
+	if !strings.Contains(pattern, "/") {
+		return []string{"**", pattern}
+	}
+	return strings.Split(strings.TrimPrefix(pattern, "/"), "/")
+}
+
+// Match reports whether a pattern covers a path, much as in an ignore file. One
+// without a slash matches a name at any depth, "**" matches any number of
+// folders, and what matches a folder covers all that is in it.
+func Match(pattern, name string) bool {
+	if name == "" {
+		return false
+	}
+	names := strings.Split(name, "/")
+	// reached[i] says that the parts so far match the first i names.
+	reached := make([]bool, len(names)+1)
+	reached[0] = true
+	for _, part := range split(pattern) {
+		if part == "**" {
+			for i := range names {
+				reached[i+1] = reached[i+1] || reached[i]
+			}
+			continue
+		}
+		for i, name := range slices.Backward(names) {
+			if reached[i+1] = reached[i]; reached[i] {
+				reached[i+1], _ = path.Match(part, name)
+			}
+		}
+		reached[0] = false
+	}
+	return slices.Contains(reached, true)
+}

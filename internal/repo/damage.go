@@ -1,0 +1,129 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"fvc/internal/codec"
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/objects"
+)
+
+// A store that is found damaged while a cache is built can still be read, as far
+// as it is whole. It is neither written nor served, and that cache is not kept:
+// the latest value of any record may be among what is lost.
+
+const repairHint = "`fvc verify` names what is hurt, and `fvc verify --repair` mends it or fetches it from a remote"
+
+// lostEnd reports a store that lacks transactions which were once durable. By
+// itself it would look like one whose last write was interrupted.
+func lostEnd(store *objects.Store, written objects.Extent) error {
+	extent, err := store.Extent()
+	if err == nil && extent.Lacks(written) {
+		err = fmt.Errorf("%w: it has lost its last %d bytes", objects.ErrDamaged, written.Seal-extent.Seal)
+	}
+	return err
+}
+
+// findDamage reads the whole store, and returns the first damage in it.
+func (r *Repo) findDamage() error {
+	file, err := r.fs.OpenFile(r.Path(storeFile), os.O_RDONLY, 0)
+	if err != nil {
+		return nil //nolint:nilerr // The next attempt to open it reports that.
+	}
+	defer file.Close()
+	store, err := objects.OpenStore(file, objects.MemoryIndex{})
+	if err == nil {
+		_, err = store.Update(func(item objects.Item) error { return item.Damage })
+	}
+	if err == nil {
+		err = lostEnd(store, readFingerprint(r.Path(fingerprintFile)).extent)
+	}
+	if !errors.Is(err, objects.ErrDamaged) {
+		return nil
+	}
+	return err
+}
+
+func (s *Snapshot) warnOfDamage() {
+	if s.damage != nil {
+		s.repo.warn(problem.WithHint(fmt.Errorf("%w; what is shown may be incomplete", s.damage), repairHint))
+	}
+}
+
+// needs returns the operations that op cannot be in a set without.
+func needs(op *objects.Operation) []objects.ID {
+	if op.Target.IsZero() {
+		return op.Parents
+	}
+	return append(slices.Clip(op.Parents), op.Target)
+}
+
+// rooted parts new operations into those that can join the set, and those that
+// are stranded because their shape, or something under them, is lost.
+func (s *Snapshot) rooted(ops []*objects.Operation, from history.Objects) (whole, stranded []*objects.Operation, err error) {
+	joins := map[objects.ID]bool{}
+	for _, op := range history.ParentsFirst(ops) {
+		ok := op.Shape.IsZero()
+		if !ok {
+			_, err := from.Get(objects.ClassShape, op.Shape)
+			ok = err == nil
+		}
+		for _, id := range needs(op) {
+			if ok && !joins[id] {
+				if _, ok, err = s.Position(id); err != nil {
+					return nil, nil, err
+				}
+			}
+		}
+		if joins[op.ID] = ok; ok {
+			whole = append(whole, op)
+		} else {
+			stranded = append(stranded, op)
+		}
+	}
+	return whole, stranded, nil
+}
+
+func setOf(ids []objects.ID) map[objects.ID]bool {
+	set := make(map[objects.ID]bool, len(ids))
+	for _, id := range ids {
+		set[id] = true
+	}
+	return set
+}
+
+func operationID(op *objects.Operation) objects.ID { return op.ID }
+
+// Stranded returns the operations that a repair had to leave out of the set,
+// because they build on lost ones.
+func (s *Snapshot) Stranded() ([]objects.ID, error) {
+	stranded, err := s.ids(strandedRecord)
+	if len(stranded) == 0 {
+		return nil, err
+	}
+	undone, err := s.undone() // A pull may have brought some back.
+	out := setOf(undone)
+	return slices.DeleteFunc(stranded, func(id objects.ID) bool { return !out[id] }), err
+}
+
+// ids reads a record that is a list of operations.
+func (s *Snapshot) ids(record string) ([]objects.ID, error) {
+	data, err := s.Store.Record(record)
+	if err != nil || data == nil {
+		return nil, err
+	}
+	r := codec.NewReader(data)
+	return codec.ReadHashes[objects.ID](r), r.Finish()
+}
+
+func encodeIDs(ids []objects.ID) []byte {
+	var w codec.Writer
+	if len(ids) > 0 {
+		codec.WriteHashes(&w, ids)
+	}
+	return w
+}

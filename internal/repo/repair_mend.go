@@ -1,0 +1,175 @@
+package repo
+
+import (
+	"errors"
+	"maps"
+	"os"
+	"runtime"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/seal"
+	"fvc/objects"
+)
+
+// mender fills a new store from a damaged one and from copies of remotes.
+type mender struct {
+	Repaired
+	tx     *Tx
+	found  *salvage
+	past   *recollection
+	copies []*Snapshot
+	secret *seal.Secret
+}
+
+func (m *mender) fill() error {
+	for _, step := range []func() error{
+		m.copyRecords, m.restoreSecret, m.copyContent, m.restoreSet, m.restoreProposals, m.restoreStashes, m.restoreWork,
+	} {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	m.Lost = m.past.hurt(m.tx.Snapshot)
+	return nil
+}
+
+// copyRecords leaves out the replica's, whose last sequence number may be lost.
+func (m *mender) copyRecords() error {
+	for _, name := range slices.Sorted(maps.Keys(m.found.records)) {
+		if value := m.found.records[name]; len(value) > 0 && name != replicaRecord && name != genesisRecord {
+			if err := m.tx.SetRecord(name, value); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (m *mender) restoreSecret() error {
+	genesis := m.tx.Genesis()
+	spare, _ := os.ReadFile(m.tx.repo.Path(secretFile))
+	for _, data := range [][]byte{m.found.records[secretRecord], spare} {
+		if genesis.Mode == objects.ModePrivate && len(data) == len(seal.Secret{}) && checkSecret(genesis, (*seal.Secret)(data), true) == nil {
+			m.secret = (*seal.Secret)(data)
+			m.tx.Unlock(m.secret)
+			return m.tx.SetRecord(secretRecord, data)
+		}
+	}
+	return nil
+}
+
+// sources returns all objects at hand, the salvaged ones first.
+func (m *mender) sources() history.Objects {
+	places := []history.Objects{m.found.objects}
+	for _, s := range m.copies {
+		places = append(places, s.Store)
+	}
+	return history.Join(places...)
+}
+
+// copyContent leaves out a text that lacks a chunk: to have one is to have all.
+func (m *mender) copyContent() error {
+	names := slices.DeleteFunc(slices.Clone(m.found.names), func(name history.ObjectName) bool {
+		if name.Class != objects.ClassText {
+			return false
+		}
+		_, _, whole, _ := history.Content(&objects.Operation{Header: objects.Header{Text: name.ID}}, m.found.objects)
+		return !whole
+	})
+	return history.Copy(m.tx, m.found.objects, names)
+}
+
+// restoreSet brings back what was in the set. What else the remotes hold may
+// have been lost here without a trace, so it comes too, as in a pull.
+func (m *mender) restoreSet() error {
+	own, undone, err := m.ownOperations()
+	if err != nil {
+		return err
+	}
+	held := setOf(mapped(own, operationID))
+	theirs := map[objects.ID]*objects.Operation{}
+	for _, s := range m.copies {
+		entries, err := s.Missing(nil)
+		for i := 0; i < len(entries) && err == nil; i++ {
+			if id := entries[i].ID; !held[id] {
+				theirs[id], err = s.Operation(id)
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	wanted := slices.SortedFunc(maps.Keys(m.past.known(m.tx.ID(), undone)), objects.ID.Compare)
+	for i := 0; i < len(wanted); i++ {
+		if op := theirs[wanted[i]]; op != nil {
+			delete(theirs, op.ID)
+			own, wanted = append(own, op), append(wanted, needs(op)...)
+			m.Fetched++
+		}
+	}
+	whole, stranded, err := m.tx.rooted(own, m.sources())
+	if err != nil {
+		return err
+	}
+	for _, op := range slices.Concat(whole, stranded) {
+		err := m.tx.keep(op, m.sources())
+		if errors.Is(err, objects.ErrNotFound) { // its shape
+			_, err = m.tx.Put(objects.ClassOperation, op.Encode())
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if _, err := m.tx.Add(whole...); err != nil {
+		return err
+	}
+	m.Stranded = mapped(stranded, operationID)
+	if err := m.takeNews(slices.Collect(maps.Values(theirs))); err != nil {
+		return err
+	}
+	// A copy of this folder may have passed on what was undone here.
+	undone = slices.DeleteFunc(undone, func(id objects.ID) bool {
+		_, back, _ := m.tx.Position(id)
+		return back
+	})
+	return errors.Join(m.tx.SetRecord(strandedRecord, encodeIDs(m.Stranded)), m.tx.setUndone(slices.Concat(undone, m.Stranded)))
+}
+
+// ownOperations returns the salvaged operations that are rightly signed and were
+// not undone. Those that an earlier repair stranded get another chance.
+func (m *mender) ownOperations() (ops []*objects.Operation, undone []objects.ID, err error) {
+	stranded, err := m.tx.Stranded()
+	if err != nil {
+		return nil, nil, err
+	}
+	undone, err = m.tx.undone()
+	retried := setOf(stranded)
+	undone = slices.DeleteFunc(undone, func(id objects.ID) bool { return retried[id] })
+	skipped := setOf(undone)
+	ops = slices.Clone(m.found.ops)
+	_ = inParallel(len(ops), runtime.GOMAXPROCS(0), func(i int) error {
+		if skipped[ops[i].ID] || ops[i].Verify(m.tx.ID()) != nil {
+			ops[i] = nil
+		}
+		return nil
+	})
+	return slices.DeleteFunc(ops, func(op *objects.Operation) bool { return op == nil }), undone, err
+}
+
+// takeNews leaves a hard fork to the next pull, which explains it.
+func (m *mender) takeNews(ops []*objects.Operation) error {
+	slices.SortFunc(ops, func(a, b *objects.Operation) int { return a.ID.Compare(b.ID) })
+	a, err := m.tx.Admit(ops, m.sources(), m.tx.repo.now())
+	if err != nil || a.Settled > 0 {
+		return err
+	}
+	for _, op := range a.Admitted {
+		if err := m.tx.keep(op, m.sources()); err != nil {
+			return err
+		}
+	}
+	m.tx.Adopt(a.Result)
+	m.Fetched += len(a.Admitted)
+	return nil
+}

@@ -1,0 +1,98 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"fvc/internal/disk"
+	"fvc/internal/history"
+	"fvc/objects"
+)
+
+// salvage is what can be read of a damaged store.
+type salvage struct {
+	file    disk.File      // nil if it is gone
+	store   *objects.Store // nil if nothing in it can be read
+	objects history.Objects
+	names   []history.ObjectName // of all but the operations
+	ops     []*objects.Operation // in the order of writing
+	records map[string][]byte    // the latest value of each that can be read
+	// sure lists the records whose value lies after all damage.
+	sure map[string]bool
+	// gaps counts the stretches that could not be mended.
+	gaps int
+}
+
+func (r *Repo) salvage() (*salvage, error) {
+	s := &salvage{objects: history.Memory{}, records: map[string][]byte{}, sure: map[string]bool{}}
+	written := readFingerprint(r.Path(fingerprintFile)).extent
+	var err error
+	if s.file, err = r.fs.OpenFile(r.Path(storeFile), os.O_RDONLY, 0); err == nil {
+		s.store, err = objects.SalvageStore(s.file, objects.MemoryIndex{})
+	}
+	if err == nil {
+		s.objects = s.store
+		if _, err = s.store.Update(s.take); err == nil {
+			err = lostEnd(s.store, written)
+		}
+	}
+	if errors.Is(err, objects.ErrDamaged) || errors.Is(err, fs.ErrNotExist) {
+		err = s.take(objects.Item{Damage: err})
+	}
+	if err != nil {
+		s.close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *salvage) take(item objects.Item) error {
+	switch {
+	case item.Damage != nil:
+		s.gaps++
+		clear(s.sure)
+	case item.Record != "":
+		s.records[item.Record], s.sure[item.Record] = item.Data, true
+	case item.Class != objects.ClassOperation:
+		s.names = append(s.names, history.ObjectName{Class: item.Class, ID: item.ID})
+	default:
+		op, err := objects.DecodeOperation(item.Data)
+		if errors.Is(err, objects.ErrUpgrade) {
+			return err
+		} else if err == nil {
+			s.ops = append(s.ops, op)
+		}
+	}
+	return nil
+}
+
+func (s *salvage) close() {
+	if s.file != nil {
+		_ = s.file.Close() // It was only read.
+	}
+}
+
+var errGenesisLost = fmt.Errorf("%w: the genesis is lost", objects.ErrDamaged)
+
+// genesis returns the first of the store's two copies, the spare one beside it
+// and others that is whole and fits the operations.
+func (s *salvage) genesis(r *Repo, others ...*objects.Genesis) (*objects.Genesis, error) {
+	copies := [][]byte{s.records[genesisRecord]}
+	for _, name := range s.names {
+		if name.Class == objects.ClassGenesis {
+			data, _ := s.objects.Get(name.Class, name.ID)
+			copies = append(copies, data)
+		}
+	}
+	spare, _ := os.ReadFile(r.Path(genesisFile))
+	copies = append(append(copies, spare), mapped(others, (*objects.Genesis).Encode)...)
+	for _, data := range copies {
+		g, err := objects.DecodeGenesis(data)
+		if err == nil && (len(s.ops) == 0 || s.ops[0].Verify(g.ID()) == nil || s.ops[len(s.ops)-1].Verify(g.ID()) == nil) {
+			return g, nil
+		}
+	}
+	return nil, errGenesisLost
+}

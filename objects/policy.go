@@ -1,0 +1,110 @@
+package objects
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/codec"
+)
+
+// MaxPolicyKeys bounds each list of keys in a policy.
+const MaxPolicyKeys = 1024
+
+// Quorum says how many of some keys must agree.
+type Quorum struct {
+	Keys   []Key // in ascending order
+	Faults int   // how many of them may sign anything
+	Need   int
+}
+
+// Has reports whether key is one of the quorum's.
+func (q Quorum) Has(key Key) bool { return hasKey(q.Keys, key) }
+
+func hasKey(keys []Key, key Key) bool {
+	_, found := slices.BinarySearchFunc(keys, key, Key.Compare)
+	return found
+}
+
+// Validate refuses a quorum unless any two sets that meet it share a key that
+// is not faulty.
+func (q Quorum) Validate() error {
+	n := len(q.Keys)
+	switch {
+	case n == 0 || n > MaxPolicyKeys || !ascending(q.Keys, Key.Compare):
+		return fmt.Errorf("a quorum needs 1 to %d distinct keys, in ascending order", MaxPolicyKeys)
+	case q.Faults < 0 || q.Faults >= n:
+		return fmt.Errorf("%d endorsers cannot tolerate %d faulty ones", n, q.Faults)
+	case q.Need <= (n+q.Faults)/2 || q.Need > n:
+		return fmt.Errorf("of %d endorsers with %d faulty, the quorum must be from %d to %d, not %d", n, q.Faults, (n+q.Faults)/2+1, n, q.Need)
+	}
+	return nil
+}
+
+// Policy is who has a say in a repository. It is the shape of a KindPolicy
+// operation.
+type Policy struct {
+	// Members write without cost, in any mode but ModeOpen. In ascending order.
+	Members []Key
+	// Council decides on the next policy.
+	Council Quorum
+	// Officers endorse and reject without cost. In ascending order.
+	Officers []Key
+	// Paths holds the rules for paths. They stay bytes here, so that a node can
+	// follow the rest without reading them.
+	Paths []byte
+}
+
+// IsMember reports whether key is one of the members.
+func (p *Policy) IsMember(key Key) bool { return hasKey(p.Members, key) }
+
+// HasOffice reports whether key is an officer, or on the council.
+func (p *Policy) HasOffice(key Key) bool { return hasKey(p.Officers, key) || p.Council.Has(key) }
+
+// Policy returns the first policy: all the pioneers must agree on the next.
+func (g *Genesis) Policy() *Policy {
+	p := &Policy{Council: Quorum{Keys: g.Pioneers, Need: len(g.Pioneers)}}
+	if g.Mode != ModeOpen {
+		p.Members = g.Pioneers
+	}
+	return p
+}
+
+// Validate reports why p cannot be put in force.
+func (p *Policy) Validate() error {
+	for _, keys := range [...][]Key{p.Members, p.Officers} {
+		if len(keys) > MaxPolicyKeys || !ascending(keys, Key.Compare) {
+			return errors.New("a list of keys is too long, repeats, or is out of order")
+		}
+	}
+	return p.Council.Validate()
+}
+
+// Encode returns the canonical encoding.
+func (p *Policy) Encode() []byte {
+	var w codec.Writer
+	codec.WriteHashes(&w, p.Members)
+	codec.WriteHashes(&w, p.Council.Keys)
+	w.Int(p.Council.Faults)
+	w.Int(p.Council.Need)
+	codec.WriteHashes(&w, p.Officers)
+	w.Bytes(p.Paths)
+	return w
+}
+
+// DecodePolicy reads and validates what Encode wrote. The result shares data.
+func DecodePolicy(data []byte) (*Policy, error) {
+	r := codec.NewReader(data)
+	p := &Policy{
+		Members: codec.ReadHashes[Key](r), Council: Quorum{codec.ReadHashes[Key](r), r.Int(), r.Int()},
+		Officers: codec.ReadHashes[Key](r), Paths: r.Bytes(),
+	}
+	err := r.Finish()
+	if err == nil {
+		err = p.Validate()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("policy: %w", err)
+	}
+	return p, nil
+}

@@ -1,0 +1,301 @@
+package property
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/repo"
+	"fvc/internal/textdiff"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+// everyday is what the users of any repository do. Each action checks what it
+// promises itself.
+var everyday = []action{
+	{"edit", 4, (*node).edit},
+	{"edit and commit", 22, func(n *node) { n.edit(); n.commit() }},
+	{"bulk edit and commit", 5, func(n *node) { n.edit(); n.edit(); n.edit(); n.commit() }},
+	{"pull", 14, func(n *node) { n.pull(n.peer()) }},
+	{"push", 4, func(n *node) { n.exchange(n.peer(), remote.Push) }},
+	{"like", 7, func(n *node) { n.vote(objects.KindLike) }},
+	{"dislike", 4, func(n *node) { n.vote(objects.KindDislike) }},
+	{"vouch", 1, func(n *node) { n.vote(objects.KindVouch) }},
+	{"wait", 9, func(n *node) { n.now += 3600 * n.Int64N(20) }},
+	{"change keys", 2, func(n *node) { n.author = pick(n.world, n.authors) }},
+	{"switch", 7, (*node).switchPlace},
+	{"resolve", 5, (*node).resolve},
+	{"merge", 2, (*node).merge},
+	{"revert", 2, (*node).revert},
+	{"undo", 3, (*node).undo},
+	{"stash", 2, (*node).stash},
+	{"pop", 2, (*node).pop},
+	{"drop the caches", 2, (*node).dropCaches},
+	{"gc", 1, (*node).collect},
+}
+
+var branches = []string{"one", "two"}
+
+func (n *node) peer() *node {
+	return pick(n.world, slices.DeleteFunc(slices.Clone(n.nodes), func(other *node) bool { return other == n }))
+}
+
+// commit takes all that is on disk.
+func (n *node) commit() {
+	files, main := n.files(), tree(nil)
+	var made *repo.Committed
+	var base repo.Outlook
+	var upToDate bool
+	if !n.try(func(tx *repo.Tx, w *repo.Work) (err error) {
+		base, main = w.Base(), present(tx.Snapshot, repo.Place{})
+		upToDate = must(tx.Present(base.Place, n.key())).Equal(base)
+		made, err = w.Commit(n.author, repo.CommitOptions{Message: "Edit", All: true, Force: true})
+		return err
+	}) {
+		return
+	}
+	n.read(func(s *repo.Snapshot) {
+		d := must(s.Describe(made.ID)) // A node sees its own writes.
+		n.tell("commit %s on %s is %s, and paid for %d; up to date: %v", d.ID.Short(), placeName(base.Place), d.State, len(made.Paid), upToDate)
+		if base.Place != (repo.Place{}) && upToDate && len(made.Paid) == 0 {
+			n.requireSame("a commit on a fork or a branch changed main", main, present(s, repo.Place{}))
+		}
+	})
+	if !upToDate {
+		return
+	}
+	if n.oneIn(4) {
+		n.dropCaches()
+	}
+	n.do(func(tx *repo.Tx, w *repo.Work) error {
+		target := must(tx.Present(w.Base().Place, n.key()))
+		view := must(tx.View(target))
+		if !maps.Equal(files, filesOf(view)) {
+			n.tellVerdicts("on main", tx.Main())
+			n.tellVerdicts("in the working tree", view)
+		}
+		n.requireSame("the history does not show what was committed", files, filesOf(view))
+		_, err := w.Checkout(target)
+		return err
+	})
+	n.requireSame("a commit and a checkout changed the working tree", files, n.files())
+}
+
+func placeName(p repo.Place) string {
+	if !p.Fork.IsZero() {
+		return "fork " + p.Fork.Short()
+	}
+	return fmt.Sprintf("branch %q", p.Branch)
+}
+
+// carrying tries a command that moves the working tree, which must lose no
+// uncommitted work.
+func (n *node) carrying(command func(*repo.Tx, *repo.Work) error) bool {
+	uncommitted := n.files().words()
+	ok := n.try(func(tx *repo.Tx, w *repo.Work) error {
+		for word := range filesOf(must(w.View())).words() {
+			delete(uncommitted, word)
+		}
+		return command(tx, w)
+	})
+	after := n.files()
+	for word := range uncommitted {
+		if !after.words()[word] {
+			n.t.Fatalf("the uncommitted %s is lost from %q", word, after)
+		}
+	}
+	return ok
+}
+
+func (n *node) follow(_ *repo.Tx, w *repo.Work) error {
+	moved, err := w.Follow(n.key())
+	if err == nil && moved.Behind != nil {
+		n.tell("left behind: %v", moved.Behind)
+	}
+	return err
+}
+
+func (n *node) pull(other *node) {
+	n.exchange(other, remote.Pull)
+	if !n.carrying(n.follow) {
+		n.t.Fatal("following the history was refused")
+	}
+}
+
+// someCommit returns a proposal or a commit, mostly a recent one.
+func (n *node) someCommit(s *repo.Snapshot) objects.ID {
+	if proposals := must(s.ProposalIDs()); len(proposals) > 0 && n.oneIn(2) {
+		return pick(n.world, proposals)
+	}
+	if hidden := must(s.HiddenEntries()); len(hidden) > 0 && n.oneIn(4) {
+		return pick(n.world, hidden).ID
+	}
+	for position := s.Len() - 1; ; position-- {
+		if e := must(s.Entry(position)); position <= 1 || e.Kind == objects.KindCommit && n.oneIn(3) {
+			return e.ID
+		}
+	}
+}
+
+func (n *node) vote(kind objects.Kind) {
+	vote := repo.Vote{Kind: kind, Amount: 1 + n.Int64N(3)}
+	var id objects.ID
+	if n.carrying(func(tx *repo.Tx, w *repo.Work) error {
+		if kind == objects.KindVouch {
+			vote.Payee = pick(n.world, n.authors).Key()
+		} else {
+			vote.Target = n.someCommit(tx.Snapshot)
+		}
+		n.tell("%d for %s", vote.Amount, vote.Target.Short())
+		e, err := tx.Vote(n.author, vote)
+		if err != nil {
+			return err
+		}
+		id = e.ID
+		return n.follow(tx, w)
+	}) {
+		n.seen[id] = true // A node sees its own writes.
+	}
+}
+
+func someFork(n *node, s *repo.Snapshot) *history.Fork {
+	forks, _, err := s.Aside()
+	if n.require(err); len(forks) == 0 {
+		return nil
+	}
+	return pick(n.world, forks)
+}
+
+func (n *node) switchPlace() {
+	n.carrying(func(tx *repo.Tx, w *repo.Work) error {
+		var place repo.Place
+		if fork := someFork(n, tx.Snapshot); fork != nil && n.oneIn(2) {
+			place.Fork = fork.ID()
+		} else if n.oneIn(3) {
+			place.Branch = pick(n.world, branches)
+		}
+		n.tell("to %s", placeName(place))
+		_, err := w.Checkout(must(tx.Present(place, n.key())))
+		return err
+	})
+}
+
+func (n *node) resolve() {
+	var fork *history.Fork
+	if n.read(func(s *repo.Snapshot) { fork = someFork(n, s) }); fork == nil {
+		return
+	}
+	prefer := pick(n.world, []textdiff.Preference{textdiff.PreferNone, textdiff.PreferOurs, textdiff.PreferTheirs})
+	n.tell("fork %s, preferring %d", fork.ID().Short(), prefer)
+	var main tree
+	var clean bool
+	if !n.carrying(func(tx *repo.Tx, w *repo.Work) error {
+		clean, main = n.isClean(w), filesOf(must(tx.View(must(tx.Present(repo.Place{}, n.key())))))
+		_, err := w.Resolve(fork.ID(), n.key(), textdiff.MergeOptions{Prefer: prefer})
+		return err
+	}) {
+		return
+	}
+	if n.tell("gives %q", n.files()); n.oneIn(4) {
+		n.tell("abort")
+		if n.do(func(_ *repo.Tx, w *repo.Work) error { return w.AbortResolution() }); clean {
+			n.requireSame("giving up a resolution did not put the files back", main, n.files())
+		}
+		return
+	}
+	n.commit()
+	n.do(func(tx *repo.Tx, w *repo.Work) error {
+		for _, e := range fork.Commits {
+			if state := must(tx.Describe(e.ID)).State; len(w.Base().Proposals) == 0 && state != repo.StateResolved {
+				n.t.Fatalf("%s is %s after its resolution", e.ID.Short(), state)
+			}
+		}
+		return nil
+	})
+}
+
+func (n *node) merge() {
+	n.carrying(func(_ *repo.Tx, w *repo.Work) error {
+		made, err := w.Merge(n.author, pick(n.world, branches), "Merge")
+		if err == nil {
+			n.tell("commit %s", made.ID.Short())
+		}
+		return err
+	})
+}
+
+func (n *node) revert() {
+	if n.carrying(func(tx *repo.Tx, w *repo.Work) error {
+		id := n.someCommit(tx.Snapshot)
+		n.tell("%s", id.Short())
+		_, err := w.Revert(id, n.key())
+		return err
+	}) {
+		n.tell("gives %q", n.files())
+		n.commit()
+	}
+}
+
+func (n *node) undo() {
+	files := n.files()
+	var undone *repo.Description
+	var keepsFiles bool
+	if !n.carrying(func(tx *repo.Tx, w *repo.Work) (err error) {
+		if last, err := tx.Undoable(n.key()); err == nil && last.Kind == objects.KindCommit {
+			keepsFiles = last.Note.Message != "Merge" && must(tx.Present(w.Base().Place, n.key())).Equal(w.Base())
+		}
+		undone, _, err = w.Undo(n.key())
+		return err
+	}) {
+		return
+	}
+	n.tell("%s %s", undone.Kind, undone.ID.Short())
+	if delete(n.seen, undone.ID); keepsFiles {
+		n.requireSame("undoing a commit changed the files", files, n.files())
+	}
+	for _, other := range n.nodes {
+		other.read(func(s *repo.Snapshot) {
+			if _, err := s.Describe(undone.ID); err == nil {
+				n.t.Fatalf("%s has an operation that was undone", other.name)
+			}
+		})
+	}
+}
+
+func (n *node) stash() {
+	n.edit()
+	files := n.files()
+	if !n.try(func(_ *repo.Tx, w *repo.Work) error {
+		_, err := w.Stash("", repo.TakeUntracked)
+		return err
+	}) {
+		return
+	}
+	n.do(func(_ *repo.Tx, w *repo.Work) error {
+		n.requireSame("a stash left changes behind", filesOf(must(w.View())), n.files())
+		return nil
+	})
+	if n.oneIn(2) {
+		n.pop()
+		n.requireSame("a stash did not come back as it was", files, n.files())
+	}
+}
+
+func (n *node) pop() {
+	n.carrying(func(_ *repo.Tx, w *repo.Work) error {
+		_, err := w.Unstash(0, false)
+		return err
+	})
+	n.tell("pop gives %q", n.files())
+}
+
+func (n *node) collect() {
+	n.use(func(r *repo.Repo) {
+		if _, err := r.Collect(true); err != nil { // Uncommitted work may stand on hidden text.
+			n.tell("refused: %v", err)
+			must(r.Collect(false))
+		}
+	})
+}

@@ -1,0 +1,46 @@
+package property
+
+import (
+	"flag"
+	"fmt"
+	"testing"
+
+	"fvc/objects"
+)
+
+var (
+	firstSeed = flag.Uint64("first", 1, "the first seed")
+	seeds     = flag.Uint64("seeds", 4, "how many seeds to try for each society")
+	steps     = flag.Int("steps", 120, "how many actions a life has")
+)
+
+// society is a kind of repository, and what its people do.
+type society struct {
+	name     string
+	pioneers int                            // the other keys start as strangers
+	found    func(*world, *objects.Genesis) // changes the genesis, if it is set
+	actions  []action
+}
+
+var societies = []society{
+	{name: "pioneers", pioneers: keyCount, actions: everyday},
+	{name: "strangers", pioneers: 2, actions: everyday},
+	{name: "policies", pioneers: 2, actions: governing},
+	{name: "team", pioneers: 2, found: inMode(objects.ModeTeam), actions: governing},
+	{name: "identity", pioneers: 1, found: inMode(objects.ModeIdentity), actions: governing},
+	{name: "private", pioneers: 2, found: inMode(objects.ModePrivate), actions: governing},
+}
+
+func TestRandomLives(t *testing.T) {
+	for _, s := range societies {
+		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+			t.Run(fmt.Sprint(s.name, "/", seed), func(t *testing.T) {
+				w := newWorld(t, s, seed)
+				for range *steps {
+					w.step(s.actions)
+				}
+				w.checkAgreement()
+			})
+		}
+	}
+}
