@@ -7,6 +7,7 @@ import (
 	"path"
 	"strings"
 
+	"fvc/internal/repo"
 	"fvc/internal/wiki/address"
 	"fvc/merge"
 )
@@ -25,59 +26,44 @@ type editorContent struct {
 	Paid       bool
 }
 
+// showEditor starts from the present text, or from that of an old version.
 func showEditor(r *request) error {
-	file, err := r.view.Lookup(r.path())
+	var c editorContent
+	view, at, err := r.version()
 	if err != nil {
 		return err
 	}
-	if file == nil && path.Ext(r.path()) == "" {
-		return r.redirect(r.wiki.root.Of("edit", pagePath(r.path())))
+	file, err := view.Lookup(r.path())
+	if err == nil && file != nil {
+		c.Text, err = editableText(view, file)
 	}
-	var c editorContent
-	if file == nil {
-		err = r.requireFree(r.path(), "")
-	} else {
+	if c.Base = c.Text; err == nil && file != nil && at != nil {
+		c.Base, c.Summary = "", "Restore the version of "+utc(r.row(at).When).Format("2 Jan 2006")
+		if file, err = r.successor(file.ID(), r.path()); file != nil && err == nil {
+			c.Base, err = editableText(r.view, file)
+		}
+	}
+	switch {
+	case err != nil:
+	case file != nil:
 		id := file.ID()
 		c.FileID = hex.EncodeToString(id[:])
-		c.Base, err = r.editableText(file)
+	case path.Ext(r.path()) == "" && at == nil:
+		return r.redirect(r.wiki.root.Of("edit", pagePath(r.path())))
+	default:
+		err = r.requireFree(r.path(), "")
+	}
+	if err == nil {
+		c.Paid, _, err = r.moment.Allowance(r.visitor)
 	}
 	if err != nil {
 		return err
 	}
-	if c.Text = c.Base; r.query("at") != "" {
-		view, at, err := r.version()
-		if err != nil {
-			return err
-		}
-		old, err := r.require(view)
-		if err != nil {
-			return err
-		}
-		// The present is under its present name.
-		if now, err := r.view.File(old.ID()); err != nil {
-			return err
-		} else if now.Path() != "" && now.Path() != r.path() {
-			id := now.ID()
-			if c.Base, err = r.editableText(now); err != nil {
-				return err
-			}
-			c.FileID = hex.EncodeToString(id[:])
-		}
-		if c.Text, _, err = textOf(view, old); err != nil {
-			return err
-		}
-		c.Summary = "Restore the version of " + utc(r.row(at).When).Format("2 Jan 2006")
-	}
-	if c.Paid, _, err = r.moment.Allowance(r.visitor); err != nil {
-		return err
-	}
-	f := fileFrame(r.path(), "edit")
-	f.Wide = true
-	return r.render("editor", f, c)
+	return r.render("editor", fileFrame(cmp.Or(pathOf(file), r.path()), "edit"), c)
 }
 
-func (r *request) editableText(file *merge.File) (string, error) {
-	text, ok, err := textOf(r.view, file)
+func editableText(view *repo.View, file *merge.File) (string, error) {
+	text, ok, err := textOf(view, file)
 	if err != nil || !ok || file.Kind() == merge.Symlink {
 		return "", cmp.Or(err, refusal(http.StatusConflict, "This file is no text, or is too large for the editor.", "Change it in a copy made with `fvc clone`."))
 	}

@@ -173,7 +173,7 @@ func showComparison(r *request) error {
 	if err != nil {
 		return err
 	}
-	now, err := r.view.File(then.ID())
+	now, err := r.successor(then.ID(), then.Path())
 	if err != nil {
 		return err
 	}
@@ -181,7 +181,7 @@ func showComparison(r *request) error {
 	if err != nil {
 		return err
 	}
-	f := fileFrame(cmp.Or(now.Path(), then.Path()), "history")
+	f := fileFrame(diff.Path(), "history")
 	f.Wide = true
 	return r.render("comparison", f, map[string]any{"At": r.row(at), "Diff": diff})
 }

@@ -125,6 +125,15 @@ func (r *request) require(view *repo.View) (*merge.File, error) {
 	return file, err
 }
 
+// successor returns a file as it is now, wherever it has moved. If it is gone,
+// that is whichever has taken its path, or nil.
+func (r *request) successor(id merge.FileID, path string) (*merge.File, error) {
+	if file, err := r.view.File(id); err != nil || file.Path() != "" {
+		return file, err
+	}
+	return r.view.Lookup(path)
+}
+
 // backlinks is the pages that link to one.
 type backlinks struct {
 	Names    []string

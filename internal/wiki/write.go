@@ -51,13 +51,10 @@ type stale struct {
 	Collisions []edit.Collision `json:"collisions"`
 }
 
-// editedFile returns the file that the editor was opened on, wherever it has
-// moved. Failing that, it returns the one at the request's path, or nil.
+// editedFile returns what has become of the file that the editor was opened on, or nil.
 func (r *request) editedFile() (*merge.File, error) {
 	if id, err := hex.DecodeString(r.field("file")); err == nil && len(id) == len(merge.FileID{}) {
-		if file, err := r.view.File(merge.FileID(id)); err != nil || file.Path() != "" {
-			return file, err
-		}
+		return r.successor(merge.FileID(id), r.path())
 	}
 	return r.view.Lookup(r.path())
 }
@@ -80,7 +77,7 @@ func planSave(r *request) (*plan, error) {
 	var old []byte
 	if file == nil {
 		err = r.requireFree(r.path(), "")
-	} else if present, err = r.editableText(file); err == nil {
+	} else if present, err = editableText(r.view, file); err == nil {
 		change, verb = repo.Edit{From: file.Path(), Path: file.Path(), Mode: repo.ModeOf(file)}, "Edit "
 		old, err = file.Bytes(r.view.Texts)
 	}
