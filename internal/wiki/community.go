@@ -56,6 +56,35 @@ func (s step) Why() string {
 	}[s.Reason], s.Reason.String())
 }
 
+// steps returns every change of a key's balance, oldest first.
+func (r *request) steps(key objects.Key, now int64) (steps []step, err error) {
+	ledger, err := r.moment.Ledger()
+	if err != nil {
+		return nil, err
+	}
+	account := ledger.Account(key)
+	err = r.moment.Changes(now, func(c reputation.Change) {
+		if c.Key != key {
+			return
+		}
+		s := step{Change: c}
+		// Since the last operation, each is dated when it fell due, and not today.
+		switch s.Op = nil; {
+		case c.Op == nil && c.Reason == reputation.Reward:
+			s.Time = min(c.Time, account.RipensAt)
+		case c.Op == nil && len(account.Deposits) > 0:
+			s.Time, account.Deposits = min(c.Time, account.Deposits[0]), account.Deposits[1:]
+		case c.Op != nil && c.Reason != reputation.Refund && c.Reason != reputation.Reward:
+			s.Cause = c.Op.ID
+		}
+		if len(steps) > 0 {
+			s.Time = max(s.Time, steps[len(steps)-1].Time)
+		}
+		steps = append(steps, s)
+	})
+	return steps, err
+}
+
 func showAuthor(r *request) error {
 	const stepsPerPage = 15
 	var key objects.Key
@@ -63,17 +92,8 @@ func showAuthor(r *request) error {
 		return notFound("That is no public key.")
 	}
 	now, genesis := r.wiki.config.Repo.Now(), r.moment.Genesis()
-	var steps []step
-	if err := r.moment.Changes(now, func(c reputation.Change) {
-		if c.Key != key {
-			return
-		}
-		s := step{Change: c}
-		if s.Op = nil; c.Reason != reputation.Refund && c.Reason != reputation.Reward {
-			s.Cause = c.Op.ID
-		}
-		steps = append(steps, s)
-	}); err != nil {
+	steps, err := r.steps(key, now)
+	if err != nil {
 		return err
 	}
 	ledger, err := r.moment.Balances()

@@ -39,6 +39,19 @@ func TestANewcomerSeesStacksAndPaysForProposals(t *testing.T) {
 	s.get("/authors").has("ann", "pioneer")
 }
 
+func TestOneRepNeverStopsANewcomerFromSaving(t *testing.T) {
+	s := newSite(t)
+	s.commit("a.md", "one\n")
+	ann := s.newVisitor("ann")
+	first := ann.open("a.md").replace("one", "uno").save().id()
+	ann.open("a.md").replace("uno", "dos").save().is(http.StatusOK)
+	s.pioneer.vote("like", first, "1").is(http.StatusOK)
+	s.commit("b.md", "This returns her deposit.\n")
+	ann.get("/wiki/a").has("1 rep<")
+	ann.open("a.md").replace("dos", "tres").save().is(http.StatusOK)
+	ann.get("/wiki/a").has("tres")
+}
+
 func TestAProposalCanBeJudgedBeforeItIsWelcomed(t *testing.T) {
 	s := newSite(t)
 	s.commit("a.md", "one\n")

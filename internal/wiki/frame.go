@@ -77,7 +77,7 @@ func (f *frame) Tabs() []tab {
 	add("Source", "source", !f.Writable && address.IsPage(f.File))
 	add("History", "history", true)
 	add("Blame", "blame", !isImage)
-	add("Move", "move", f.Writable)
+	add("More", "move", f.Writable)
 	return tabs
 }
 
@@ -105,7 +105,9 @@ func (r *request) standing() (*standing, error) {
 	if s.Pending == 0 {
 		return s, nil
 	}
-	if s.Balance > 0 {
+	if settling, err := r.planSettling(); err != nil {
+		return nil, err
+	} else if settling != nil {
 		s.Payable = r.pending[0].ID
 	}
 	// A newcomer's name is only in their proposals.
