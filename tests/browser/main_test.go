@@ -1,0 +1,144 @@
+// Package browser tests the wiki in headless Chromium, against the fvc binary.
+package browser
+
+import (
+	"bufio"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+)
+
+// binary is the fvc that TestMain has built, and chromium the browser or "".
+var binary, chromium string
+
+func TestMain(m *testing.M) {
+	for _, name := range []string{"google-chrome", "chromium-browser", "chromium"} {
+		if path, err := exec.LookPath(name); err == nil {
+			chromium = path
+		}
+	}
+	folder, err := os.MkdirTemp("", "fvc-browser")
+	if binary = filepath.Join(folder, "fvc"); runtime.GOOS == "windows" {
+		binary += ".exe"
+	}
+	if err == nil && chromium != "" {
+		build := exec.Command("go", "build", "-o", binary, "fvc/cmd/fvc")
+		build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
+		err = build.Run()
+	}
+	code := 1
+	if err == nil {
+		code = m.Run()
+	} else {
+		fmt.Fprintln(os.Stderr, err)
+	}
+	_ = os.RemoveAll(folder)
+	os.Exit(code)
+}
+
+// world is a folder with repositories, and the home of their one operator.
+type world struct {
+	*testing.T
+	dir string
+	env []string
+}
+
+func newWorld(t *testing.T) *world {
+	if chromium == "" && os.Getenv("CI") != "" {
+		t.Fatal("Chromium is not installed, and CI must run this test")
+	} else if chromium == "" {
+		t.Skip("Chromium is not installed")
+	}
+	// `go test` knows a cached result to be stale only by the files that a test touches.
+	for _, folder := range []string{"cmd", "internal", "merge", "objects", "refs", "remote", "reputation"} {
+		_ = filepath.WalkDir(filepath.Join("..", "..", folder), func(path string, _ fs.DirEntry, _ error) error {
+			_, _ = os.Stat(path)
+			return nil
+		})
+	}
+	w := &world{T: t, dir: t.TempDir()}
+	w.env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + w.dir, "FVC_HOME=" + filepath.Join(w.dir, "home")}
+	return w
+}
+
+func (w *world) must(err error) {
+	w.Helper()
+	if err != nil {
+		w.Fatal(err)
+	}
+}
+
+func (w *world) command(args ...string) *exec.Cmd {
+	command := exec.Command(binary, args...)
+	command.Dir, command.Env = w.dir, w.env
+	return command
+}
+
+func (w *world) fvc(args ...string) string {
+	w.Helper()
+	var stderr strings.Builder
+	command := w.command(args...)
+	command.Stderr = &stderr
+	out, err := command.Output()
+	if err != nil {
+		w.Fatalf("fvc %q: %v\n%s", args, err, &stderr)
+	}
+	return strings.TrimSpace(string(out))
+}
+
+func (w *world) write(path, content string) string {
+	w.Helper()
+	path = filepath.Join(w.dir, path)
+	w.must(os.MkdirAll(filepath.Dir(path), 0o777))
+	w.must(os.WriteFile(path, []byte(content), 0o666))
+	return path
+}
+
+func (w *world) expectFile(path, want string) {
+	w.Helper()
+	if got, err := os.ReadFile(filepath.Join(w.dir, path)); err != nil || string(got) != want {
+		w.Errorf("%s is %q (%v), want %q", path, got, err, want)
+	}
+}
+
+// server is a running `fvc serve`.
+type server struct {
+	url, operatorLink string
+	stop              func()
+}
+
+func (w *world) serve(args ...string) *server {
+	w.Helper()
+	command := w.command(append([]string{"serve", "--listen", "127.0.0.1:0", "--write-rate", "1000"}, args...)...)
+	stderr, err := command.StderrPipe()
+	w.must(err)
+	w.must(command.Start())
+	s, drained, lines := &server{}, make(chan struct{}), bufio.NewScanner(stderr)
+	for s.operatorLink == "" && lines.Scan() {
+		if url, _, ok := strings.Cut(strings.TrimSpace(lines.Text()), "/operator#"); ok {
+			s.url, s.operatorLink = url, strings.TrimSpace(lines.Text())
+		}
+	}
+	go func() {
+		defer close(drained)
+		for lines.Scan() {
+			if strings.Contains(lines.Text(), "level=ERROR") {
+				w.Error(lines.Text())
+			}
+		}
+	}()
+	s.stop = func() {
+		_ = command.Process.Kill() // It may have been stopped before.
+		<-drained
+		_ = command.Wait()
+	}
+	if w.Cleanup(s.stop); s.url == "" {
+		w.Fatal("the server printed no operator's link")
+	}
+	return s
+}

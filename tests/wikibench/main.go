@@ -1,0 +1,147 @@
+// Wikibench measures `fvc serve` on a clone of a repository, over loopback.
+//
+//	go run ./tests/wikibench REPOSITORY
+//
+// Saves are signed with the default key in FVC_HOME, which needs reps there.
+package main
+
+import (
+	"bufio"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"fvc/internal/disk"
+	"fvc/internal/identity"
+	"fvc/internal/repo"
+	"fvc/internal/wiki/address"
+	"fvc/objects"
+)
+
+func main() {
+	clients := flag.Int("clients", 32, "read with `N` clients at once")
+	views := flag.Int("views", 40_000, "view `N` random pages in all")
+	saves := flag.Int("saves", 50, "save `N` edits")
+	if flag.Parse(); flag.NArg() != 1 || min(*clients, *views, *saves) < 1 {
+		fmt.Fprintln(os.Stderr, "usage: wikibench [-clients N] [-views N] [-saves N] REPOSITORY")
+		os.Exit(2)
+	}
+	if err := run(flag.Arg(0), *clients, *views, *saves); err != nil {
+		fmt.Fprintln(os.Stderr, "wikibench:", err)
+		os.Exit(1)
+	}
+}
+
+func run(source string, clients, views, saves int) error {
+	scratch, err := os.MkdirTemp("", "wikibench")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch) //nolint:errcheck // It is only scratch.
+	binary, clone := filepath.Join(scratch, "fvc.exe"), filepath.Join(scratch, "wiki")
+	for _, command := range [][]string{{"go", "build", "-o", binary, "fvc/cmd/fvc"}, {binary, "clone", source, clone}} {
+		if out, err := exec.Command(command[0], command[1:]...).CombinedOutput(); err != nil {
+			return fmt.Errorf("%s: %w\n%s", command, err, out)
+		}
+	}
+	c := newClient(clients)
+	if c.signer, err = defaultSigner(); err != nil {
+		return err
+	}
+	if c.repository, c.pages, err = listPages(clone); err != nil {
+		return err
+	}
+
+	server := exec.Command(binary, "-C", clone, "serve", "--listen", "127.0.0.1:0", "--write-rate", "100000")
+	stdout, err := server.StdoutPipe()
+	if err != nil {
+		return err
+	}
+	start := time.Now()
+	if err := server.Start(); err != nil {
+		return err
+	}
+	defer func() { _, _ = server.Process.Kill(), server.Wait() }()
+	url, err := bufio.NewReader(stdout).ReadString('\n')
+	if err != nil {
+		return fmt.Errorf("the server did not start: %w", err)
+	}
+	c.url = strings.TrimSpace(url)
+	if err := c.measure(start, clients, views, saves); err != nil {
+		return err
+	}
+	fmt.Printf("%-28s %s\n", "peak resident memory", peakMemory(server.Process.Pid))
+	return nil
+}
+
+func (c *client) measure(start time.Time, clients, views, saves int) error {
+	if err := c.view(0); err != nil {
+		return err
+	}
+	fmt.Printf("%-28s %d\n%-28s %s\n", "pages", len(c.pages), "first page after start", milliseconds(time.Since(start)))
+	if err := report("page view while indexing", clients, views/20, c.view); err != nil {
+		return err
+	}
+	if err := c.awaitIndex(); err != nil {
+		return err
+	}
+	fmt.Printf("%-28s %.1f s\n", "index complete after start", time.Since(start).Seconds())
+	const searches = 300
+	return errors.Join(
+		report(fmt.Sprintf("page view, %d clients", clients), clients, views, c.view),
+		report("search", 1, searches, c.search),
+		report("save", 1, saves, c.save),
+	)
+}
+
+func milliseconds(d time.Duration) string { return fmt.Sprintf("%.1f ms", d.Seconds()*1000) }
+
+func defaultSigner() (objects.Signer, error) {
+	keys, err := identity.Keyring{FS: disk.OS{}, Home: os.Getenv("FVC_HOME")}, error(nil)
+	if keys.Home == "" {
+		if keys.Home, err = identity.DefaultHome(); err != nil {
+			return nil, err
+		}
+	}
+	name, err := keys.Default(os.Getenv("FVC_KEY"))
+	if err != nil {
+		return nil, fmt.Errorf("%w; set FVC_HOME to the home of a pioneer", err)
+	}
+	return keys.Signer(name, nil)
+}
+
+func listPages(dir string) (id objects.ID, pages []string, err error) {
+	r, err := repo.Open(dir, repo.Options{})
+	if err != nil {
+		return id, nil, err
+	}
+	defer r.Close() //nolint:errcheck // It was only read.
+	s, err := r.Snapshot()
+	if err != nil {
+		return id, nil, err
+	}
+	listed, err := s.Main().List("")
+	for _, file := range listed {
+		pages = append(pages, file.Path)
+	}
+	if pages = slices.DeleteFunc(pages, func(path string) bool { return !address.IsPage(path) }); err == nil && len(pages) == 0 {
+		err = errors.New("the repository has no Markdown pages")
+	}
+	return s.ID(), pages, err
+}
+
+func peakMemory(pid int) string {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	_, rest, _ := strings.Cut(string(status), "VmHWM:")
+	var kibibytes int
+	if _, err := fmt.Sscan(rest, &kibibytes); err != nil {
+		return "known only on Linux"
+	}
+	return fmt.Sprintf("%d MiB", kibibytes>>10)
+}
