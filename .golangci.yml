@@ -32,10 +32,11 @@ linters:
             - fvc/internal/problem$
             - fvc/internal/textdiff$
             - fvc/internal/seal$
+            - fvc/internal/sigcheck$
           deny:
             - {pkg: fvc/internal, desc: a public package may use only the leaves of internal}
         leaves:
-          files: ["${base-path}/internal/{codec,lru,problem,textdiff,seal}/**", "!$test"]
+          files: ["${base-path}/internal/{codec,lru,problem,textdiff,seal,sigcheck}/**", "!$test"]
           list-mode: lax
           allow:
             - fvc/internal/codec$
@@ -43,6 +44,7 @@ linters:
             - fvc/internal/problem$
             - fvc/internal/textdiff$
             - fvc/internal/seal$
+            - fvc/internal/sigcheck$
           deny:
             - {pkg: fvc/, desc: "the public packages use this one, so it must stay a leaf"}
         objects:

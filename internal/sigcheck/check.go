@@ -1,0 +1,83 @@
+// Package sigcheck checks Ed25519 signatures, and is quicker than crypto/ed25519
+// for a key that has made many.
+//
+// With a table of multiples of the key, a check takes 64 additions and no
+// doublings. It solves the very equation of crypto/ed25519, and is no batch
+// check, so the two accept exactly the same signatures.
+package sigcheck
+
+import (
+	"crypto/ed25519"
+	"crypto/sha512"
+	"sync"
+	"sync/atomic"
+
+	"filippo.io/edwards25519"
+
+	"fvc/internal/lru"
+)
+
+type (
+	publicKey = [ed25519.PublicKeySize]byte
+	signature = [ed25519.SignatureSize]byte
+)
+
+const (
+	// tableAfter is the number of checks that cost several times what a table
+	// does, so that no choice of keys makes tables a loss.
+	tableAfter = 256
+	// watchedKeys bounds the memory for tables, at half a megabyte each.
+	watchedKeys = 16
+)
+
+// frequentKey is a key that has signed something lately.
+type frequentKey struct {
+	checks atomic.Int64
+	table  atomic.Pointer[multiples] // of the key's negation
+}
+
+var frequentKeys = lru.New[publicKey, *frequentKey](watchedKeys)
+
+// Verify reports whether key signed message. It is safe for concurrent use.
+func Verify(key publicKey, message []byte, sig signature) bool {
+	k, ok := frequentKeys.Get(key)
+	if !ok {
+		k = new(frequentKey)
+		frequentKeys.Put(key, k, 1)
+	}
+	if k.checks.Add(1) == tableAfter {
+		k.table.Store(tableFor(key))
+	}
+	if table := k.table.Load(); table != nil {
+		return table.verify(key, message, sig)
+	}
+	return ed25519.Verify(key[:], message, sig[:])
+}
+
+// tableFor returns nil for a key that is no point of the curve.
+func tableFor(key publicKey) *multiples {
+	point, err := new(edwards25519.Point).SetBytes(key[:])
+	if err != nil {
+		return nil
+	}
+	return multiplesOf(point.Negate(point))
+}
+
+var generatorTable = sync.OnceValue(func() *multiples { return multiplesOf(edwards25519.NewGeneratorPoint()) })
+
+// verify checks that R, as it is spelled, is [S]B - [k]A.
+func (minusA *multiples) verify(key publicKey, message []byte, sig signature) bool {
+	s, err := edwards25519.NewScalar().SetCanonicalBytes(sig[32:])
+	if err != nil {
+		return false
+	}
+	digest := sha512.Sum512(append(append(sig[:32:32], key[:]...), message...))
+	k, _ := edwards25519.NewScalar().SetUniformBytes(digest[:]) // It fails only on another length.
+	var sum extendedPoint
+	sum.y.One()
+	sum.z.One()
+	generatorTable().addTo(&sum, s)
+	minusA.addTo(&sum, k)
+	r, err := new(edwards25519.Point).SetExtendedCoordinates(&sum.x, &sum.y, &sum.z, &sum.t)
+	return err == nil && [32]byte(r.Bytes()) == [32]byte(sig[:32])
+}
