@@ -4,6 +4,8 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"slices"
+	"sync"
 
 	"fvc/objects"
 )
@@ -27,7 +29,14 @@ type spool struct {
 	out   *bufio.Writer
 	end   int64
 	index map[objectName]extent
+
+	// Objects are small, and mostly read in the order of the log.
+	reading  sync.Mutex
+	window   []byte
+	windowAt int64
 }
+
+const spoolWindow = 32 << 10
 
 func (s *spool) attach() (err error) {
 	if s.file == nil {
@@ -69,9 +78,8 @@ func (s *spool) has(name objectName) bool {
 
 // get reads an object that the spool has. The log must have been flushed.
 func (s *spool) get(name objectName) ([]byte, error) {
-	at := s.index[name]
-	data := make([]byte, at.size)
-	if n, err := s.file.ReadAt(data, at.offset); n < len(data) {
+	data, err := s.read(s.index[name])
+	if err != nil {
 		return nil, fmt.Errorf("reading back a received %s: %w", name.class, err)
 	}
 	if name.class.ID(data) != name.id {
@@ -80,9 +88,29 @@ func (s *spool) get(name objectName) ([]byte, error) {
 	return data, nil
 }
 
+func (s *spool) read(at extent) ([]byte, error) {
+	if at.size > spoolWindow {
+		data := make([]byte, at.size)
+		if n, err := s.file.ReadAt(data, at.offset); n < at.size {
+			return nil, err
+		}
+		return data, nil
+	}
+	s.reading.Lock()
+	defer s.reading.Unlock()
+	if at.offset < s.windowAt || at.offset+int64(at.size) > s.windowAt+int64(len(s.window)) {
+		buffer := slices.Grow(s.window[:0], spoolWindow)[:min(spoolWindow, s.end-at.offset)]
+		n, err := s.file.ReadAt(buffer, at.offset)
+		if s.window, s.windowAt = buffer[:n], at.offset; n < at.size {
+			return nil, err
+		}
+	}
+	return slices.Clone(s.window[at.offset-s.windowAt:][:at.size]), nil
+}
+
 // empty forgets all that was received.
 func (s *spool) empty() error {
-	s.out, s.end = nil, 0
+	s.out, s.end, s.window = nil, 0, nil
 	clear(s.index)
 	if s.file == nil {
 		return nil
