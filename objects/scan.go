@@ -1,11 +1,6 @@
 package objects
 
-import (
-	"errors"
-	"fmt"
-
-	"fvc/internal/codec"
-)
+import "fvc/internal/codec"
 
 // Item is an object or a record, as a scan of the store's file finds it.
 type Item struct {
@@ -108,34 +103,4 @@ func (s *Store) Scan(visit func(Item) error) error {
 		return err
 	}
 	return s.scanBlocks(found.blocks, func(item Item, _ int64, _ int) error { return visit(item) })
-}
-
-func (s *Store) scanBlocks(offsets []int64, visit func(item Item, block int64, at int) error) error {
-	for _, offset := range offsets {
-		block, err := s.file.read(offset)
-		if errors.Is(err, ErrDamaged) {
-			err = visit(Item{Damage: err}, offset, 0)
-		}
-		if err != nil {
-			return err
-		}
-		for r := codec.NewReader(block); r.Len() > 0; {
-			at := len(block) - r.Len()
-			item := Item{Class: Class(r.Byte()), Data: r.Bytes()}
-			switch {
-			case r.Err() != nil:
-				item = Item{Damage: fmt.Errorf("%w: the block at byte %d is cut short", ErrDamaged, offset)}
-			case item.Class >= classCount:
-				return fmt.Errorf("an object of %s: %w", item.Class, ErrUpgrade)
-			case item.Class == classRecord:
-				item.Record, item.Data = splitRecord(item.Data)
-			default:
-				item.ID = item.Class.ID(item.Data)
-			}
-			if err := visit(item, offset, at); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }
