@@ -91,7 +91,7 @@ func (s *standing) explainMembership() []string {
 func (s *standing) explainReps() []string {
 	lines := []string{fmt.Sprintf("You (%s) have %s.%s", s.key.Short(), count(s.Balance, "rep"), s.outlook())}
 	if len(s.pending) > 0 {
-		lines = append(lines, fmt.Sprintf("%s of yours %s blocked, since a commit needs 1 rep: %s. Until then only you see it in the files.",
+		lines = append(lines, fmt.Sprintf("%s of yours %s blocked, since a commit needs 1 rep: %s. Until that is paid, only your files show the changes.",
 			count(len(s.pending), "commit"), choose(len(s.pending) == 1, "is", "are"), shortIDs(s.pending)))
 	}
 	switch {
@@ -156,6 +156,27 @@ func explainFork(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (stri
 		name(loser), followers, reason, loser.ID.Short()), nil
 }
 
+// explainBlockedLosers names the viewer's blocked commits that their files no
+// longer show. They are in no fork until they are paid for.
+func explainBlockedLosers(s *repo.Snapshot, viewer objects.Key) (notes []string, err error) {
+	outlook, err := s.Present(repo.Place{}, viewer)
+	if err != nil || len(outlook.Proposals) == 0 {
+		return nil, err
+	}
+	view, err := s.View(outlook)
+	if err != nil {
+		return nil, err
+	}
+	forks, _, err := view.Aside()
+	for _, fork := range forks {
+		if slices.Contains(outlook.Proposals, fork.ID()) && len(notes) < mostForksShown {
+			notes = append(notes, fmt.Sprintf("Your blocked commit %s conflicts with %s, so your files do not show it.\n"+
+				"  Nothing is lost: `fvc show %[1]s` shows it, and once it is paid for it is a fork to resolve.", fork.ID().Short(), fork.Rival.ID.Short()))
+		}
+	}
+	return notes, err
+}
+
 // forkWatch notices the forks that a change of history opens.
 type forkWatch map[objects.ID]bool
 
@@ -191,5 +212,6 @@ func (known forkWatch) news(s *repo.Snapshot, viewer objects.Key) (opened []obje
 	if len(opened) > len(notes) {
 		notes = append(notes, fmt.Sprintf("`fvc forks` lists %d more.", len(opened)-len(notes)))
 	}
-	return opened, notes, nil
+	blocked, err := explainBlockedLosers(s, viewer)
+	return opened, append(notes, blocked...), err
 }

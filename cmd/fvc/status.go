@@ -102,6 +102,10 @@ func (s *status) readStanding(tx *repo.Tx, w *repo.Work) error {
 	if s.Key.IsZero() {
 		return nil
 	}
+	blocked, err := explainBlockedLosers(tx.Snapshot, s.Key)
+	if s.notes = append(s.notes, blocked...); err != nil {
+		return err
+	}
 	standing, err := standingOf(tx.Snapshot, s.Key)
 	if err != nil {
 		return err
