@@ -71,8 +71,11 @@ func (s *session) run(args []string) error {
 	return err
 }
 
-func newApp(s *session) *cli.App {
+func init() {
 	cli.HelpFlag = &cli.BoolFlag{Name: "help", Aliases: []string{"h"}, Usage: "show help", DisableDefaultText: true}
+}
+
+func newApp(s *session) *cli.App {
 	app := &cli.App{
 		Name:      "fvc",
 		Usage:     "version control that needs no owner and no server",
