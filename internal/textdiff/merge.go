@@ -135,11 +135,30 @@ func (l *regionList) addCollision(base, ours, theirs []byte, prefer Preference) 
 	case PreferTheirs:
 		l.addText(theirs)
 	default:
+		if len(base) == 0 { // What two insertions share, as in one page made twice, needs no marking.
+			var head, tail []byte
+			head, ours, theirs, tail = trimShared(ours, theirs)
+			l.addText(head)
+			defer l.addText(tail)
+		}
 		r := l.tail(true)
 		r.Base = append(r.Base, base...)
 		r.Ours = append(r.Ours, ours...)
 		r.Theirs = append(r.Theirs, theirs...)
 	}
+}
+
+// trimShared splits off the lines that two texts start with, and end with.
+func trimShared(a, b []byte) (head, restOfA, restOfB, tail []byte) {
+	as, bs := SplitLines(a), SplitLines(b)
+	start, end := 0, 0
+	for len(as) > 1 && len(bs) > 1 && bytes.Equal(as[0], bs[0]) {
+		start, as, bs = start+len(as[0]), as[1:], bs[1:]
+	}
+	for len(as) > 1 && len(bs) > 1 && bytes.Equal(as[len(as)-1], bs[len(bs)-1]) {
+		end, as, bs = end+len(as[len(as)-1]), as[:len(as)-1], bs[:len(bs)-1]
+	}
+	return a[:start], a[start : len(a)-end], b[start : len(b)-end], a[len(a)-end:]
 }
 
 // dropFinalLineEnd undoes terminate, unless that would remove a blank line.
