@@ -9,6 +9,7 @@ import (
 	"fvc/internal/hub"
 	"fvc/internal/repo"
 	"fvc/internal/wiki"
+	"fvc/objects"
 )
 
 func wikiFlags() []cli.Flag {
@@ -21,8 +22,13 @@ func wikiFlags() []cli.Flag {
 // mountWiki makes the wiki the site of a hub. It returns the path of the
 // operator's link, or "" if there is no key to lend or nothing to use it for.
 func (c *call) mountWiki(h *hub.Hub, r *repo.Repo) (w *wiki.Wiki, link string, err error) {
+	s, err := r.Snapshot()
+	if err != nil {
+		return nil, "", err
+	}
 	config := wiki.Config{
-		Repo: r, Log: h.Log, Prefix: h.Prefix, Hosts: c.StringSlice("host"), ReadOnly: c.Bool("read-only"),
+		OperatorOnly: s.Genesis().Mode == objects.ModePrivate,
+		Repo:         r, Log: h.Log, Prefix: h.Prefix, Hosts: c.StringSlice("host"), ReadOnly: c.Bool("read-only"),
 		Limiter: h.Limiter, WritesPerMinute: c.Int("write-rate"), KeepTree: c.Bool("p2p"),
 	}
 	if host, _, err := net.SplitHostPort(c.String("listen")); err == nil && host != "" {
@@ -32,8 +38,8 @@ func (c *call) mountWiki(h *hub.Hub, r *repo.Repo) (w *wiki.Wiki, link string, e
 		config.Hosts = append(config.Hosts, h.TLS.Certificates[0].Leaf.DNSNames...)
 	}
 	// Serving alone makes no key.
-	if !config.ReadOnly && !c.viewer().IsZero() {
-		if config.Operator, err = c.author(); err == nil && c.IsSet("init") {
+	if (!config.ReadOnly || config.OperatorOnly) && !c.viewer().IsZero() {
+		if config.Operator, err = c.author(); err == nil && c.IsSet("init") && !config.ReadOnly {
 			err = wiki.Seed(r, config.Operator)
 		}
 		if err != nil {

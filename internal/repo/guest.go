@@ -10,7 +10,6 @@ import (
 	"fvc/internal/problem"
 	"fvc/merge"
 	"fvc/objects"
-	"fvc/reputation"
 )
 
 // Prepared is an operation that waits for the signature of an author whose key
@@ -95,31 +94,8 @@ func (s *Snapshot) PrepareCommit(author objects.Key, pending []*objects.Operatio
 // PrepareVote is Tx.Vote without the signing.
 func (s *Snapshot) PrepareVote(voter objects.Key, v Vote) (*Prepared, error) {
 	h, err := s.VoteHeader(voter, v)
-	if h.Time = s.repo.now(); err == nil {
-		err = s.requirePayable(h)
-	}
+	h.Time = s.repo.now()
 	return &Prepared{Header: h}, err
-}
-
-// requirePayable asks the rules of admission, since the balance alone does not
-// tell: a proposal that a like brings in may take the voter's last rep first.
-func (s *Snapshot) requirePayable(vote objects.Header) error {
-	inBag, err := s.ProposalIDs()
-	if err != nil || !slices.Contains(inBag, vote.Target) {
-		return err
-	}
-	op := &objects.Operation{Header: vote, ID: objects.Hash(vote.Encode())}
-	ops, content, err := s.withProposalsUnder([]*objects.Operation{op}, inBag)
-	if err != nil {
-		return err
-	}
-	a, err := s.Admit(ops, content, vote.Time)
-	if err == nil && slices.ContainsFunc(a.Refused, func(r history.Refusal) bool {
-		return r.Operation == op && errors.Is(r.Reason, history.VerdictError(reputation.CannotPay))
-	}) {
-		err = ErrCannotPay
-	}
-	return err
 }
 
 // AcceptSigned takes in a prepared operation that its author has signed as the

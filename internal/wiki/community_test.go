@@ -39,17 +39,18 @@ func TestANewcomerSeesStacksAndPaysForProposals(t *testing.T) {
 	s.get("/authors").has("ann", "pioneer")
 }
 
-func TestOneRepNeverStopsANewcomerFromSaving(t *testing.T) {
+func TestOneRepPaysForOneProposal(t *testing.T) {
 	s := newSite(t)
 	s.commit("a.md", "one\n")
 	ann := s.newVisitor("ann")
 	first := ann.open("a.md").replace("one", "uno").save().id()
-	ann.open("a.md").replace("uno", "dos").save().is(http.StatusOK)
+	second := ann.open("a.md").replace("uno", "dos").save().id()
 	s.pioneer.vote("like", first, "1").is(http.StatusOK)
 	s.commit("b.md", "This returns her deposit.\n")
 	ann.get("/wiki/a").has("1 rep<")
 	ann.open("a.md").replace("dos", "tres").save().is(http.StatusOK)
-	ann.get("/wiki/a").has("tres")
+	ann.get("/wiki/a").has("tres", "Your edit awaits")
+	s.expectState(second, repo.StateApplied)
 }
 
 func TestAProposalCanBeJudgedBeforeItIsWelcomed(t *testing.T) {

@@ -40,6 +40,16 @@ func TestKeysMoveBetweenTheBrowserAndTheCommandLine(t *testing.T) {
 	me.open(s.url+"/key").pick("[type=file]", file).click("Import").sees(w.fvc("key", "show", "browser"))
 }
 
+func TestAPrivateRepositoryIsForItsOperatorOnly(t *testing.T) {
+	w := newWorld(t)
+	s := w.serve("--init", "wiki", "--mode", "private")
+	me := w.newTab(w.launch())
+	me.do(chromedp.Navigate(s.url))
+	me.await(`document.body.innerText.startsWith("This wiki is private.")`)
+	me.operate(s).click("Edit").fill("[name=text]", "Plans").click("Save").sees("Saved.", "Plans")
+	w.expectFile("wiki/Home.md", "Plans\n")
+}
+
 func TestTheBrowserChecksWhatItSigns(t *testing.T) {
 	w := newWorld(t)
 	me := w.newTab(w.launch()).open(w.serve("--init", "wiki").url)

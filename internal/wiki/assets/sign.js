@@ -90,7 +90,7 @@ export async function perform(url, request) {
     const pair = await address(request);
     /** @type {Offer} */
     const offer = await post(url, request);
-    if (!isAsAsked(offer, request)) {
+    if (pair && !isAsAsked(offer, request)) {
       throw new Problem({ error: "The server prepared something other than what you asked for, so it was not signed.", hint: "Reload the page. If it happens again, tell the operator." });
     }
     const claim = Uint8Array.of(...new TextEncoder().encode("fvc operation\0"), ...fromHex(site.repository + idOf(offer.header)));
