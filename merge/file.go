@@ -27,6 +27,7 @@ func fileAt(log *fileLog, until moment) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	w.lent = true
 	return &File{log.id, w}, nil
 }
 

@@ -16,7 +16,8 @@ type scratch struct {
 }
 
 var (
-	scratches = sync.Pool{New: func() any { return new(scratch) }}
+	scratches   = sync.Pool{New: func() any { return new(scratch) }}
+	spareWeaves = sync.Pool{New: func() any { return new(weave) }}
 	// keyBuffers hold what is hashed, which Go would otherwise put on the heap.
 	keyBuffers = sync.Pool{New: func() any { return new(codec.Writer) }}
 )

@@ -125,6 +125,7 @@ func (f *workingFile) finish(thrifty bool) error {
 	}
 	if f.final, f.finished = w.place(), true; thrifty {
 		f.weave, f.played = nil, 0
+		w.recycle()
 	}
 	return nil
 }

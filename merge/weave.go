@@ -59,6 +59,7 @@ type weave struct {
 	editsByID  map[editID]int32 // only once there are many
 	attributes []int32          // the versions of attributes, in the order woven
 	marks      int32
+	lent       bool // a File reads it
 }
 
 // newWeave has room for the edits and the rewritten lines that some number of
@@ -66,16 +67,26 @@ type weave struct {
 func newWeave(patches int) *weave {
 	const usualLines, most = 16, 1024
 	later := min(max(patches-1, 0), most)
-	w := &weave{
-		slots:      make([]slot, edgeSlot+1, int(edgeSlot)+1+usualLines+2*later),
-		versions:   make([]version, 0, int(attributeCount)+usualLines+5*later),
-		edits:      make([]edit, 0, int(attributeCount)+1+2*later),
-		attributes: make([]int32, 0, attributeCount),
+	w := spareWeaves.Get().(*weave)
+	*w = weave{
+		slots:      slices.Grow(w.slots[:0], int(edgeSlot)+1+usualLines+later)[:edgeSlot+1],
+		versions:   slices.Grow(w.versions[:0], int(attributeCount)+usualLines+3*later),
+		edits:      slices.Grow(w.edits[:0], int(attributeCount)+1+later),
+		attributes: slices.Grow(w.attributes[:0], int(attributeCount)),
 	}
 	for i := range w.slots {
 		w.slots[i] = slot{prev: edgeSlot, next: edgeSlot, founder: none, current: none, writer: none, removals: none}
 	}
 	return w
+}
+
+// recycle gives up w, for newWeave to use again. A large one would be wasted on
+// the next file, which is likely to be small.
+func (w *weave) recycle() {
+	const small = 64
+	if !w.lent && cap(w.versions) <= small {
+		spareWeaves.Put(w)
+	}
 }
 
 // newMark returns a number that no slot or version is marked with yet.
