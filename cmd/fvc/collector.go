@@ -10,9 +10,10 @@ import (
 // By default the heap may double between collections, from a start of 4 MiB. A
 // short command would collect over and over, and a clone would peak far above
 // what it needs. So the heap may grow by a fixed amount, or by a share of itself.
+// The extra collections run on a core that ordering a history leaves idle.
 const (
-	heapHeadroom      = 40 << 20
-	heapGrowthPercent = 45
+	heapHeadroom      = 32 << 20
+	heapGrowthPercent = 25
 	runtimeLeastHeap  = 4 << 20 // which the runtime scales by the percentage too
 )
 

@@ -96,11 +96,25 @@ type peerView struct {
 
 	bag      map[objects.ID]bagEntry // nil until needed
 	proposal history.Memory          // of the last one read, whose content is asked for next
+	served   int64                   // bytes
 }
 
 func (v *peerView) Node() objects.Key                  { return v.node }
 func (v *peerView) Record(name string) ([]byte, error) { return v.snapshot.Record(name) }
-func (v *peerView) Close() error                       { return nil } // Snapshots are shared.
+
+// Close leaves the snapshot open, since it is shared. But serving a clone fills
+// its caches with what nobody will ask for again, so then it is shared no more.
+func (v *peerView) Close() error {
+	const muchServed = 16 << 20
+	if r := v.snapshot.repo; v.served > muchServed {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		if r.latest == v.snapshot {
+			r.latest = nil
+		}
+	}
+	return nil
+}
 
 func (v *peerView) Shared() (bool, error) {
 	return !v.everWrote || v.replica != nil && v.replica.shared == v.replica.sequence, nil
@@ -157,7 +171,9 @@ func (v *peerView) Get(class objects.Class, id objects.ID) ([]byte, error) {
 	if data, ok := v.proposal[history.ObjectName{Class: class, ID: id}]; ok {
 		return data, nil
 	}
-	return v.snapshot.Store.Get(class, id)
+	data, err := v.snapshot.Store.Get(class, id)
+	v.served += int64(len(data))
+	return data, err
 }
 
 type peerTx struct {
