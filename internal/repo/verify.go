@@ -202,10 +202,8 @@ func (s *Snapshot) checkWork() error {
 }
 
 func (r *Repo) compareCache(fresh *Snapshot, v *Verification) error {
-	want, err := fresh.Digest()
-	if err != nil {
-		return err
-	}
+	digest := sync.OnceValues(fresh.Digest)
+	go digest() //nolint:errcheck // The call below waits for this one, and gets its results.
 	cached, err := r.load(os.O_RDONLY, nil, false)
 	var got []history.Part
 	if err == nil {
@@ -213,6 +211,10 @@ func (r *Repo) compareCache(fresh *Snapshot, v *Verification) error {
 		if err = errors.Join(cached.tables.Check(), sameLocations(fresh, cached)); err == nil {
 			got, err = cached.Digest()
 		}
+	}
+	want, freshErr := digest()
+	if freshErr != nil {
+		return freshErr
 	}
 	if history.IsCacheDamage(err) {
 		v.Rebuilt, err = err, nil
