@@ -105,7 +105,7 @@ func choose(names []string) (chosen []work, err error) {
 	return chosen, nil
 }
 
-// measure prints the rows that succeeded even if others fail.
+// measure prints the rows that succeeded even if others fail, or it is interrupted.
 func measure(o options, chosen []work) (err error) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
@@ -118,7 +118,8 @@ func measure(o options, chosen []work) (err error) {
 	for _, w := range chosen {
 		start := time.Now()
 		if err := attempt(func() { w.run(b) }); ctx.Err() != nil {
-			return ctx.Err()
+			failed = append(failed, w.name+" and the rest")
+			break
 		} else if err != nil {
 			failed = append(failed, w.name)
 			fmt.Fprintf(os.Stderr, "%s failed: %v\n", w.name, err)
