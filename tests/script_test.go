@@ -28,6 +28,12 @@ import (
 //	lines FILE WORD…    expect a file to have just those lines
 //	same DIR DIR        expect two working trees to be the same
 //	later HOURS         move the clock on
+//	bytes FILE TEXT     write a file, with Go's escapes in TEXT
+//	filler FILE SIZE    write a file of that many random bytes
+//	repeat N ARGS…      run fvc N times
+//	shared-digit VAR    keep a digit that starts two lines of the last stdout
+//	stored DIR TEXT     expect a text somewhere under DIR/.fvc, compressed or not
+//	terminal ARGS…      run fvc with a terminal as its stdout (Linux only)
 //
 // The condition [git] holds if git is installed, and under CI that is a must.
 func TestScripts(t *testing.T) {
@@ -60,6 +66,8 @@ func scriptParams(t *testing.T, dir string) testscript.Params {
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"fvc": runFVC, "exits": exits, "capture": capture, "json": expectJSON, "keep": keepJSON,
 			"write": writeLines, "lines": expectLines, "same": expectSame, "later": later,
+			"bytes": writeBytes, "filler": writeFiller, "repeat": repeat, "shared-digit": sharedDigit,
+			"stored": expectStored, "terminal": runOnTerminal,
 		},
 	}
 }
