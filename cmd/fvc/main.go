@@ -15,6 +15,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/problem"
+	"fvc/internal/repo"
 	"fvc/internal/usertext"
 )
 
@@ -131,7 +132,7 @@ func (s *session) report(err error) int {
 	if !errors.Is(err, errSilentFailure) {
 		s.notef("error: %s", strings.TrimSpace(usertext.Block(err.Error())))
 	}
-	if hint := problem.Hint(err); hint != "" {
+	if hint := problem.Hint(repo.Explain(err)); hint != "" {
 		s.hintf("%s", usertext.Block(hint))
 	}
 	if _, ok := errors.AsType[usageError](err); ok {

@@ -29,7 +29,8 @@ func (m *mender) restoreWork() error {
 		state = &workState{}
 	}
 	readable := err == nil && m.makeReadable(&state.base, present.Without) && (state.next == nil || m.makeReadable(state.next, present.Without))
-	if !readable || !m.found.sure[workRecord] {
+	// What an earlier repair left out may be back, and the files may still show it.
+	if !readable || !m.found.sure[workRecord] || len(m.found.records[strandedRecord]) > 0 {
 		var last *Outlook
 		if readable {
 			last = &state.base

@@ -211,6 +211,9 @@ func (s *Snapshot) close() (err error) {
 	return err
 }
 
+// Explain is for the errors of reading a Snapshot, which come without a next step.
+func Explain(err error) error { return explain(err) }
+
 // explain gives a next step to the errors that any command can meet.
 func explain(err error) error {
 	switch {
