@@ -22,9 +22,10 @@ import (
 // Splitting operations into batches changes no final verdict, provided that
 // those not admitted are offered again.
 //
-// Arrivals share the work for their common first-parent chain, but not for what
-// each merges. Many siblings that each merge a long history cost the product of
-// the two, unless their authors have no way to hold a rep.
+// Arrivals share the work for their common first-parent chain, and for what they
+// merge if their parents are the same. Many siblings that each merge a different
+// long history, or are each built on, cost the product of the two, unless their
+// authors have no way to hold a rep.
 func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool) ([]Verdict, error) {
 	g, err := newGraph(tip, slices.Concat(arrivals, known))
 	if err != nil {

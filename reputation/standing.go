@@ -3,6 +3,7 @@ package reputation
 import (
 	"slices"
 
+	"fvc/internal/codec"
 	"fvc/objects"
 )
 
@@ -34,12 +35,28 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 		return wasPlaced(id)
 	}
 	result := make([]standing, len(g.nodes))
+	judge := func(x int32) {
+		op := g.nodes[x].op
+		if l.tick(op.Time, op); arrived[x] {
+			result[x] = standing{l.affords(op), l.fits(op), !hasTarget(op) || seen(op.Target)}
+		}
+	}
 	mayPay := possiblePayers(l, g)
+	firstWith, twins := map[string]int32{}, map[int32][]int32{} // merges with the same parents share a past
 	wantedBefore := make([]int32, len(g.nodes)+1) // counts the nodes whose past is needed
 	for x, n := range g.nodes {
 		wantedBefore[x+1] = wantedBefore[x]
 		switch {
 		case !arrived[x]:
+		case mayPay(n.op.Author) && len(n.op.Parents) > 1:
+			var parents codec.Writer
+			codec.WriteHashes(&parents, n.op.Parents)
+			if first, ok := firstWith[string(parents)]; ok {
+				twins[first] = append(twins[first], int32(x))
+			} else {
+				firstWith[string(parents)] = int32(x)
+				wantedBefore[x+1]++
+			}
 		case mayPay(n.op.Author):
 			wantedBefore[x+1]++
 		default: // unpaid in any past, which is judged before the target is
@@ -66,10 +83,12 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 		}
 		p.touched = p.touched[:0] // no scope is open to read it
 		p.placeWithAncestors(n.parents)
-		l.tick(n.op.Time, n.op)
-		if arrived[x] {
-			result[x] = standing{l.affords(n.op), l.fits(n.op), !hasTarget(n.op) || seen(n.op.Target)}
+		for _, twin := range twins[x] {
+			before := l.checkpoint()
+			judge(twin)
+			l.rollBack(before)
 		}
+		judge(x)
 		l.enter(n.op)
 		p.record(x)
 		x++
