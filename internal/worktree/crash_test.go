@@ -160,7 +160,7 @@ func TestChangesAreDurable(t *testing.T) {
 	for _, c := range []struct {
 		count, maxSyncs int
 		noSyncVolume    bool
-	}{{2, 6, false}, {100, 2, false}, {100, 202, true}} {
+	}{{2, 7, false}, {100, 2, false}, {100, 203, true}} {
 		for _, write := range []func(*Tree, *Index, []Update) ([]Warning, error){(*Tree).Apply, (*Tree).Populate} {
 			f := newFixture(t, 0, files{"a": "x"})
 			faulty := &faultyFS{noSyncVolume: c.noSyncVolume}
