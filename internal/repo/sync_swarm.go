@@ -3,10 +3,8 @@ package repo
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
-	"time"
 
 	"fvc/internal/problem"
 	"fvc/objects"
@@ -87,11 +85,5 @@ func (r *Repo) NodeSeed() (seed [32]byte, err error) {
 	return seed, err
 }
 
-// BagModified returns when a proposal last came or went, or zero.
-func (r *Repo) BagModified() time.Time {
-	info, err := os.Stat(r.Path(proposalsFolder))
-	if err != nil {
-		return time.Time{}
-	}
-	return info.ModTime()
-}
+// BagFolder returns the folder that has a file for each proposal. It may not exist.
+func (r *Repo) BagFolder() string { return r.Path(proposalsFolder) }

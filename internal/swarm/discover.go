@@ -47,7 +47,7 @@ func (m *member) startDHT() (err error) {
 func (m *member) discover() {
 	var listed, looked time.Time
 	var listedAs []string
-	listedAmong, pause := 0, tendInterval
+	listedAmong, pause, started := 0, tendInterval, time.Now()
 	for m.ctx.Err() == nil {
 		// A listing is kept by the nodes nearest to the key, and in a growing swarm
 		// those change.
@@ -64,7 +64,8 @@ func (m *member) discover() {
 			m.lookUp()
 			looked, pause = time.Now(), min(2*pause, lonelyLookupInterval)
 		}
-		sleep(m.ctx, tendInterval)
+		// Most happens just after the start.
+		sleep(m.ctx, min(tendInterval+time.Since(started)/4, reportInterval))
 	}
 }
 

@@ -127,21 +127,19 @@ func (m *member) validate(_ context.Context, from peer.ID, message *pubsub.Messa
 	return pubsub.ValidationIgnore
 }
 
-func (m *member) holds(it item) (held bool) {
+func (m *member) holds(it item) bool {
 	if it.kind == evidenceItem {
 		return slices.Contains(*m.watcher.evidence.Load(), it.id)
 	}
-	view, err := m.config.Node.Replica.View()
+	snapshot, err := m.repo.Snapshot()
 	if err != nil {
-		return false // The watcher reports it.
+		return false // The watcher reports such errors.
 	}
-	defer view.Close()
-	if it.kind == headItem {
-		held, _ = view.Admitted(it.id)
-	} else {
-		held, _ = view.Has(objects.ClassOperation, it.id)
+	if _, admitted, _ := snapshot.Position(it.id); admitted || it.kind == headItem {
+		return admitted
 	}
-	return held
+	proposals, _ := snapshot.ProposalIDs()
+	return slices.Contains(proposals, it.id)
 }
 
 type gossipTracer struct{ *member }

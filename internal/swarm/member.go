@@ -9,6 +9,7 @@ import (
 	dht "github.com/libp2p/go-libp2p-kad-dht"
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/p2p/host/autonat"
 
 	"fvc/objects"
@@ -66,6 +67,8 @@ func (s *Swarm) newMember() (_ *member, err error) {
 		return nil, err
 	}
 	s.roster.reset(m.host.ID())
+	changed := func(network.Network, network.Conn) { m.wake.raise() }
+	m.host.Network().Notify(&network.NotifyBundle{ConnectedF: changed, DisconnectedF: changed})
 	// The gate must know who is exposed before anyone can call.
 	for _, start := range []func() error{m.readEvidence, m.startTraversal, m.startDHT, m.startGossip, m.startListening, m.startReservations, m.startLAN} {
 		if err := start(); err != nil {
@@ -77,6 +80,7 @@ func (s *Swarm) newMember() (_ *member, err error) {
 
 // run returns why it stopped.
 func (m *member) run(ctx context.Context) error {
+	m.watcher.interval = m.notifyWrites()
 	for _, loop := range []func(){m.watch, m.tend, m.discover} {
 		m.spawn(loop)
 	}

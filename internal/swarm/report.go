@@ -76,7 +76,6 @@ func (r *reporter) report() {
 	r.metrics.connections.Set(float64(len(r.host.Network().Peers())))
 	r.metrics.routingTable.Set(float64(r.dht.RoutingTable().Size()))
 	r.metrics.hardForks.Set(float64(len(status.HardForks)))
-	r.metrics.evidence.Set(float64(len(*r.watcher.evidence.Load())))
 	_ = r.publisher.Publish(status)
 	r.remember()
 }

@@ -24,8 +24,9 @@ const (
 	// A stranger that fails this often is forgotten. A member never is, while
 	// there is room, or a node that was offline for a day would know nobody.
 	maxStrangerFailures = 3
-	// A peer that the operator named is waited for more eagerly than others.
-	maxNamedBackoff, maxBackoff = 30 * time.Second, 10 * time.Minute
+	// The shorter is for when someone is waiting: on a peer that they named, or
+	// to see a hard fork healed.
+	shortBackoff, maxBackoff = 30 * time.Second, 10 * time.Minute
 )
 
 // origin is how a peer came to be known.
@@ -231,8 +232,8 @@ func (r *roster) fail(id peer.ID, err error) (first, expected bool) {
 		switch {
 		case c.foreign():
 			c.member, c.retry = false, r.now().Add(maxBackoff)
-		case c.found == foundNamed:
-			c.retry = r.now().Add(backoff(c.failures, maxNamedBackoff))
+		case c.found == foundNamed || errors.Is(err, remote.ErrHardFork):
+			c.retry = r.now().Add(backoff(c.failures, shortBackoff))
 		case !c.member && c.failures >= maxStrangerFailures:
 			delete(r.contacts, id)
 		default:

@@ -46,4 +46,4 @@ func (s secret) proof(from, to peer.ID) tag {
 }
 
 // isPrivate reports whether only those who know the id may be told it.
-func isPrivate(genesis *objects.Genesis) bool { return genesis.Mode == "private" }
+func isPrivate(genesis *objects.Genesis) bool { return genesis.Mode == objects.ModePrivate }

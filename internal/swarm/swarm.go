@@ -24,7 +24,7 @@ import (
 )
 
 // DefaultReconcile is the mean time between two exchanges with a random peer.
-const DefaultReconcile = 15 * time.Second
+const DefaultReconcile = 30 * time.Second
 
 // Config says how to take part in the swarm.
 type Config struct {

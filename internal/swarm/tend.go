@@ -14,6 +14,8 @@ import (
 
 const (
 	tendInterval = time.Second
+	// reportInterval is for changes that raise no signal, such as a new address.
+	reportInterval = 10 * time.Second
 	// wantedNeighbours is a little over what GossipSub wants in its mesh.
 	wantedNeighbours = 8
 	// maxPlanned bounds the reconciliations that run at once.
@@ -27,6 +29,7 @@ func (m *member) tend() {
 	due := time.Now().Add(jitter(m.config.Reconcile))
 	reports := reporter{member: m}
 	defer reports.remember()
+	var reported time.Time // zero after any event
 	for n := (needs{}); ; {
 		for _, id := range m.roster.plan(m.connected, n) {
 			m.spawn(func() {
@@ -36,12 +39,15 @@ func (m *member) tend() {
 		}
 		select {
 		case <-m.wake:
-			n = needs{}
+			n, reported = needs{}, time.Time{}
 		case now := <-ticker.C:
 			if n = (needs{repair: m.missed.Swap(false), random: now.After(due)}); n.random {
 				due = now.Add(jitter(m.config.Reconcile))
 			}
-			reports.report()
+			if now.Sub(reported) > reportInterval {
+				reports.report()
+				reported = now
+			}
 		case <-m.ctx.Done():
 			return
 		}

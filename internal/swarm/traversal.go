@@ -102,7 +102,7 @@ func (m *member) keepPlace(r peer.AddrInfo, tried signal) {
 			if failures++; failures == 1 && !errors.Is(err, context.Canceled) {
 				m.config.Log.Warn("the relay gives no place", "relay", r.ID, "error", err, "hint", "check that it runs with --relay")
 			}
-			sleep(m.ctx, backoff(failures, maxNamedBackoff))
+			sleep(m.ctx, backoff(failures, shortBackoff))
 			continue
 		}
 		// A relay forgets a reservation along with the connection that made it.

@@ -9,26 +9,21 @@ import (
 )
 
 const (
-	// watchInterval is how long a commit by another process can go unnoticed. A
-	// look is three stat calls, and works on every system and file system.
-	watchInterval = 100 * time.Millisecond
-	// coarseClock is the coarsest step of a file's time. A folder that changed
-	// more lately than that can change again unseen.
-	coarseClock = 2 * time.Second
 	// maxAnnounced bounds the announcements of one kind for one change. Whoever
 	// fetches one item gets the others too.
 	maxAnnounced = 4
+	// slowLook is far above a look at one new commit.
+	slowLook = 250 * time.Millisecond
 )
 
 // watcher is what was last seen of the repository. Only watch changes it.
 type watcher struct {
 	wake     signal
+	interval time.Duration // between looks that nothing asked for
 	evidence atomic.Pointer[[]objects.ID]
 
-	snapshot    *repo.Snapshot
-	bagModified time.Time
-	settled     bool // no change can hide behind the two above
-	held        map[item]bool
+	snapshot *repo.Snapshot // whose evidence has been read
+	held     map[item]bool
 }
 
 // watch announces whatever the replica gains, whoever wrote it.
@@ -48,7 +43,10 @@ func (m *member) watch() {
 		}
 		failing = err != nil
 		// While a long write is under way, each look has much to read.
-		timer.Reset(min(max(watchInterval, 2*time.Since(start)), 10*watchInterval))
+		if took := time.Since(start); took > slowLook {
+			sleep(m.ctx, min(took, time.Second))
+		}
+		timer.Reset(m.watcher.interval)
 	}
 }
 
@@ -58,16 +56,11 @@ func (m *member) look() error {
 	if err != nil {
 		return err
 	}
-	bagModified := m.repo.BagModified()
-	if w.settled && snapshot == w.snapshot && bagModified.Equal(w.bagModified) {
-		return nil
-	}
 	if snapshot != w.snapshot {
 		if err := m.readEvidence(); err != nil {
 			return err
 		}
 	}
-	bagSettled := time.Since(bagModified).Abs() > coarseClock
 	view, err := m.config.Node.Replica.View()
 	if err != nil {
 		return err
@@ -83,7 +76,7 @@ func (m *member) look() error {
 	if err != nil {
 		return err
 	}
-	w.snapshot, w.bagModified, w.settled = snapshot, bagModified, bagSettled && !view.Node().IsZero()
+	w.snapshot = snapshot
 	m.announceNew([...][]objects.ID{headItem: view.Heads(), proposalItem: proposals, evidenceItem: *w.evidence.Load()})
 	return nil
 }
@@ -114,12 +107,17 @@ func (m *member) readEvidence() error {
 	}
 	ids, news := make([]objects.ID, len(all)), false
 	for i, e := range all {
-		if ids[i] = e.ID; !e.Node.IsZero() && m.roster.expose(e.Node) {
-			news = true
+		if ids[i] = e.ID; e.Node.IsZero() || !m.roster.expose(e.Node) {
+			continue
+		}
+		if news = true; e.Node == m.key {
+			m.config.Log.Error("this node is exposed, and peers will shut it out", "reason", e.Summary, "hint", "`fvc peers renew` starts again, and keeps all your work")
+		} else {
 			m.config.Log.Warn("a node is exposed, and shut out", "node", e.Node.Short(), "reason", e.Summary, "evidence", e.ID.Short())
 		}
 	}
 	m.watcher.evidence.Store(&ids)
+	m.metrics.evidence.Set(float64(len(ids)))
 	if news {
 		for _, id := range m.host.Network().Peers() {
 			if m.roster.isExposed(id) {

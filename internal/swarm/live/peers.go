@@ -2,6 +2,7 @@ package live
 
 import (
 	"slices"
+	"strings"
 
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -30,6 +31,10 @@ func Peers(r *repo.Repo) ([]Peer, *Status, error) {
 		return peers, nil, nil
 	}
 	for _, c := range status.Contacts {
+		// A remote that names the same node would be a second line for it.
+		peers = slices.DeleteFunc(peers, func(p Peer) bool {
+			return p.Swarm == nil && repo.IsMultiaddr(p.Address) && strings.Contains(p.Address, c.Name) && (p.Node == c.Node || p.Node.IsZero())
+		})
 		i := slices.IndexFunc(peers, func(p Peer) bool { return p.Address == c.Name || p.Address == "" && p.Node == c.Node })
 		if i < 0 {
 			i, peers = len(peers), append(peers, Peer{Peer: remote.Peer{Standing: remote.Good, Heads: []objects.ID{}}})
