@@ -109,7 +109,7 @@ func (w *world) checkAgreement() {
 			first.exchange(n, remote.Pull)
 		}
 	}
-	newcomer := w.newNode("newcomer", w.authors[0]) // It never gets hidden text.
+	newcomer := w.newNode("newcomer", repo.Author{Signer: objects.NewSigner([32]byte{})}) // It never gets hidden text.
 	for _, n := range append(slices.Clone(w.nodes[1:]), newcomer) {
 		n.pull(first)
 		n.checkSet()
