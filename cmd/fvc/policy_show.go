@@ -78,7 +78,7 @@ func runPolicy(c *call) error {
 	if c.json() {
 		return c.printJSON(j)
 	}
-	c.printf("Mode: %s\n%s", j.Mode, strings.Join(policyLines(s, p), "\n"))
+	c.printf("Mode: %s\n%s", j.Mode, strings.Join(p.Lines(namer(s)), "\n"))
 	if !s.Readable() {
 		c.printf("The rules for paths are encrypted.")
 	}
@@ -96,26 +96,8 @@ func runPolicy(c *call) error {
 	return nil
 }
 
-func names(s *repo.Snapshot, keys []objects.Key) string {
-	return strings.Join(mapSlice(keys, func(key objects.Key) string { return who(s.NameOf(key), key) }), ", ")
-}
-
-// policyLines spells out a policy, so that two can be compared line by line.
-func policyLines(s *repo.Snapshot, p *repo.Policy) (lines []string) {
-	quorum := func(q objects.Quorum) string {
-		return fmt.Sprintf("%d of %s%s", q.Need, names(s, q.Keys), choose(q.Faults > 0, fmt.Sprintf(", of whom %d may be faulty", q.Faults), ""))
-	}
-	for _, key := range p.Members {
-		lines = append(lines, "Member: "+who(s.NameOf(key), key))
-	}
-	lines = append(lines, "Council: "+quorum(p.Council))
-	for _, r := range p.Conflicts {
-		lines = append(lines, fmt.Sprintf("Conflicts in %s: %s%s", usertext.Line(r.Pattern), r.Conflict, choose(len(r.Arbiters) > 0, " by "+names(s, r.Arbiters), "")))
-	}
-	for _, r := range p.Protections {
-		lines = append(lines, fmt.Sprintf("Protected %s: %s, within %s", usertext.Line(r.Pattern), quorum(r.Quorum), wait(r.Deadline)))
-	}
-	return lines
+func namer(s *repo.Snapshot) func(objects.Key) string {
+	return func(key objects.Key) string { return who(s.NameOf(key), key) }
 }
 
 // explainReview says what a pending commit or an open motion waits for.
@@ -137,28 +119,17 @@ func explainReview(s *repo.Snapshot, d *repo.Description) (lines []string, err e
 
 func stillNeeded(s *repo.Snapshot, keys []objects.Key, need int, endorsed, rejected []objects.Key) string {
 	silent := slices.DeleteFunc(slices.Clone(keys), func(key objects.Key) bool { return slices.Contains(slices.Concat(endorsed, rejected), key) })
-	return fmt.Sprintf("it has %d of %s, and waits for %d of %s.", len(endorsed), count(need, "endorsement"), need-len(endorsed), names(s, silent))
+	return fmt.Sprintf("it has %d of %s, and waits for %d of %s.", len(endorsed), count(need, "endorsement"), need-len(endorsed), strings.Join(mapSlice(silent, namer(s)), ", "))
 }
 
 func explainMotion(s *repo.Snapshot, d *repo.Description) (lines []string, err error) {
-	before, err := s.PolicyAt(d.TargetID)
-	if err != nil {
+	if lines, err = s.MotionChanges(d, namer(s)); err != nil {
 		return nil, err
 	}
-	after, err := s.PolicyAt(d.ID)
-	if err != nil {
-		return nil, err
-	}
-	was, is := policyLines(s, before), policyLines(s, after)
-	for _, line := range slices.Concat(was, is) {
-		if added := slices.Contains(is, line); added != slices.Contains(was, line) {
-			lines = append(lines, choose(added, "+ ", "- ")+line)
-		}
-	}
-	_, motions, err := s.Policy()
+	inForce, motions, err := s.Policy()
 	for _, m := range motions {
 		if m.ID == d.ID {
-			lines = append(lines, "On the council, "+stillNeeded(s, before.Council.Keys, before.Council.Need, m.Endorsed, m.Rejected),
+			lines = append(lines, "On the council, "+stillNeeded(s, inForce.Council.Keys, inForce.Council.Need, m.Endorsed, m.Rejected),
 				fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`.", d.ID.Short()))
 		}
 	}

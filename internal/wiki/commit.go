@@ -86,6 +86,7 @@ type change struct {
 	Own      bool
 	CanDrop  bool
 	Writable bool
+	Awaits   *review
 }
 
 // Row returns the commit as a list shows it.
@@ -118,8 +119,8 @@ func (r *request) viewWith(d *repo.Description) (view *repo.View, position, bene
 // change shows at most so many files, of those that were ever within paths.
 func (r *request) change(d *repo.Description, most int, paths ...string) (c change, err error) {
 	c = change{row: r.row(d), Own: d.Author == r.visitor, CanDrop: r.operator && d.InBag, Writable: r.permit(toWrite) == nil}
-	if !c.IsCommit() || d.Hidden || d.Withheld {
-		return c, nil
+	if c.Awaits, err = r.reviewOf(d); err != nil || !c.IsCommit() || d.Hidden || d.Withheld {
+		return c, err
 	}
 	view, position, beneath, err := r.viewWith(d)
 	if err != nil {

@@ -13,13 +13,14 @@ import (
 
 // frame is what surrounds the content of every page.
 type frame struct {
-	Title   string
-	Section string // of the navigation
-	Query   string
-	File    string // the file that the page is about
-	Tab     string // the route by which that file is shown
-	Wide    bool
-	status  int
+	Title     string
+	Section   string // of the navigation
+	Query     string
+	File      string // the file that the page is about
+	Tab       string // the route by which that file is shown
+	Wide      bool
+	Protected bool // edits to File wait for endorsements
+	status    int
 
 	surroundings
 	Chrome     chrome
@@ -36,6 +37,8 @@ type surroundings struct {
 	Section          string
 	Writable         bool
 	Proposals, Forks int
+	Governed         bool // there is a policy, or a motion for one
+	Reviews          int
 }
 
 // chrome is the part of a page that is the same on most, and so is kept: making
@@ -148,6 +151,12 @@ func (r *request) addNews(f *frame) error {
 	if err != nil {
 		return err
 	}
+	government, err := r.moment.Governed()
+	if err != nil {
+		return err
+	}
+	f.Reviews, f.Protected = len(government.Open), len(government.Protecting(f.File)) > 0
+	f.Governed = f.Reviews > 0 || !government.IsEmpty()
 	forks, err := r.moment.Forks()
 	if f.Site, f.Proposals, f.Forks = r.wiki.name(r.moment), len(waiting), len(forks); err == nil && !r.visitor.IsZero() {
 		f.Visitor, err = r.standing()

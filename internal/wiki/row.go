@@ -91,6 +91,12 @@ func (r *request) row(d *repo.Description) row {
 		w.Subject = "Vouched with " + count(d.Amount, "rep")
 	case w.IsVote():
 		w.Subject = "Gave " + count(d.Amount, d.Kind.String())
+	case d.Kind == objects.KindPolicy:
+		w.Subject = "Moved a change of policy"
+	case d.Kind == objects.KindEndorse:
+		w.Subject = "Endorsed a change"
+	case d.Kind == objects.KindReject:
+		w.Subject = "Rejected a change"
 	case d.Kind == objects.KindYield:
 		w.Subject = "Put their branch behind the community’s"
 	case d.Kind == objects.KindGenesis:

@@ -41,7 +41,7 @@ type plan struct {
 func planner(action string) func(*request) (*plan, error) {
 	return map[string]func(*request) (*plan, error){
 		"save": planSave, "rename": planRename, "delete": planDelete, "upload": planUpload,
-		"revert": planRevert, "resolve": planResolve, "vote": planVote,
+		"revert": planRevert, "resolve": planResolve, "vote": planVote, "answer": planAnswer,
 	}[action]
 }
 
@@ -142,9 +142,10 @@ func submit(r *request) error {
 	} else if err := verify(op, r.field("signature"), r.moment.ID()); err != nil {
 		return err
 	}
-	var admitted bool
+	var admitted, pending bool
 	if err := r.wiki.config.Repo.Update(func(tx *repo.Tx) (err error) {
 		admitted, err = accept(tx)
+		pending = err == nil && awaitsReview(tx.Snapshot, op.ID)
 		return explain(err)
 	}); err != nil {
 		return err
@@ -152,6 +153,9 @@ func submit(r *request) error {
 	result := outcome{op.ID, u.next, u.done}
 	if !admitted {
 		result.Message = "Saved as a proposal. You see it now, and everyone will once it is welcomed."
+	}
+	if pending {
+		result.Next, result.Message = string(r.wiki.root)+"/commit/"+op.ID.String(), "Saved. It takes effect once enough others endorse it."
 	}
 	if admitted || r.operator {
 		r.wiki.follow()

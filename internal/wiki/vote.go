@@ -34,7 +34,9 @@ func planVote(r *request) (*plan, error) {
 		return nil, err
 	}
 	p := &plan{Prepared: prepared}
-	p.cost, p.done = r.describeVote(&prepared.Header, target, balance)
+	if p.cost, p.done = r.describeVote(&prepared.Header, target, balance); r.moment.Genesis().Mode != objects.ModeOpen {
+		p.cost, p.done = "Members vote for free.", "Your vote is counted."
+	}
 	return p, nil
 }
 

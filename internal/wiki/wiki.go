@@ -99,6 +99,7 @@ func (w *Wiki) route() {
 		{"GET /commit/{id}", toRead, showCommit},
 		{"GET /commit/{id}/{path...}", toRead, sendCommitFile},
 		{"GET /proposals", toRead, showProposals},
+		{"GET /review", toRead, showReview},
 		{"GET /hidden", toRead, showHidden},
 		{"GET /forks", toRead, showForks},
 		{"GET /fork/{id}", toRead, showFork},

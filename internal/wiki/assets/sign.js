@@ -12,7 +12,7 @@ let lastSequence = 0;
 
 const FORMAT_VERSION = 1;
 /** @type {Record<number, string>} */
-const KINDS = { 1: "commit", 2: "like", 3: "dislike" };
+const KINDS = { 1: "commit", 2: "like", 3: "dislike", 8: "endorse", 9: "reject" };
 const MAX_RETRIES = 5;
 // A save first pays for the author's earlier edits, one operation each.
 const MAX_STEPS = 64;
@@ -29,7 +29,8 @@ function decodeHeader(hex) {
     version: r.number(), kind: KINDS[r.number()], author: "k" + r.hex(32), time: r.number(),
     replica: r.hex(16), sequence: r.number(), parents: r.hex(32 * r.number()), size: r.number(),
   };
-  const content = header.kind === "commit" ? { shape: r.hex(32), text: r.hex(32) } : { target: r.hex(32), amount: r.number() };
+  const isVote = header.kind === "like" || header.kind === "dislike";
+  const content = header.kind === "commit" ? { shape: r.hex(32), text: r.hex(32) } : { target: r.hex(32), amount: isVote ? r.number() : 0 };
   return { ...header, ...content, plain: r.bytes().length === 0 && r.rest.length === 0 };
 }
 

@@ -38,6 +38,8 @@ type Moment struct {
 	// Blocked returns the commits of the set that wait for a welcome and are not
 	// hidden, in order.
 	Blocked func() ([]*history.Entry, error)
+	// Governed returns the policy, and what waits for an answer.
+	Governed func() (repo.Government, error)
 
 	listings *lru.Cache[string, []Entry]
 }
@@ -98,6 +100,7 @@ func (c *Catalog) Present() (*Moment, error) {
 		return c.moment, nil
 	}
 	m := &Moment{Snapshot: s, listings: lru.New[string, []Entry](listingBudget)}
+	m.Governed = sync.OnceValues(s.Government)
 	m.Forks = sync.OnceValues(func() ([]*history.Fork, error) {
 		forks, _, err := s.Aside()
 		return forks, err

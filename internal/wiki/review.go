@@ -1,0 +1,101 @@
+package wiki
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// awaited is one quorum that a pending commit or a motion waits for.
+type awaited struct {
+	Why       string
+	Has, Need int
+	Silent    []person
+}
+
+// review is how a pending commit or a motion stands.
+type review struct {
+	Awaited   []awaited
+	Deadline  int64 // 0 for a motion
+	Changes   []string
+	MayAnswer bool // the visitor has a say, and has not used it
+}
+
+func (r *request) await(why string, keys []objects.Key, need int, endorsed, rejected []objects.Key) awaited {
+	a := awaited{Why: why, Has: len(endorsed), Need: need}
+	for _, key := range keys {
+		if !slices.Contains(endorsed, key) && !slices.Contains(rejected, key) {
+			a.Silent = append(a.Silent, r.person(key))
+		}
+	}
+	return a
+}
+
+// reviewOf returns nil for an operation that waits for no endorsement.
+func (r *request) reviewOf(d *repo.Description) (*review, error) {
+	if d.State != repo.StatePending || d.Kind == objects.KindCommit && d.Review.Since < 0 {
+		return nil, nil
+	}
+	v := &review{Deadline: d.Review.Deadline}
+	var err error
+	if d.Kind == objects.KindPolicy {
+		err = r.addMotion(v, d)
+	} else {
+		var required []history.Requirement
+		required, err = r.moment.Requirements(d.Entry)
+		for _, q := range required {
+			v.Awaited = append(v.Awaited, r.await(fmt.Sprintf("The %s of %s", q.Reason, q.Pattern), q.Keys, q.Need, q.Endorsed, q.Rejected))
+		}
+	}
+	for _, a := range v.Awaited {
+		v.MayAnswer = v.MayAnswer || slices.ContainsFunc(a.Silent, func(p person) bool { return p.Key == r.visitor })
+	}
+	return v, err
+}
+
+func (r *request) addMotion(v *review, d *repo.Description) error {
+	inForce, motions, err := r.moment.Policy()
+	if err != nil {
+		return err
+	}
+	for _, m := range motions {
+		if m.ID == d.ID {
+			v.Awaited = []awaited{r.await("The council", inForce.Council.Keys, inForce.Council.Need, m.Endorsed, m.Rejected)}
+		}
+	}
+	v.Changes, err = r.moment.MotionChanges(d, func(key objects.Key) string { return fmt.Sprintf("%s (%s)", r.person(key).Label(), key.Short()) })
+	return err
+}
+
+func showReview(r *request) error {
+	government, err := r.moment.Governed()
+	if err != nil {
+		return err
+	}
+	return r.showChanges("review", frame{Title: "Review"}, government.Open)
+}
+
+func planAnswer(r *request) (*plan, error) {
+	kind, known := map[string]objects.Kind{"endorse": objects.KindEndorse, "reject": objects.KindReject}[r.field("kind")]
+	if !known {
+		return nil, refusal(http.StatusBadRequest, "An answer endorses or rejects.", "")
+	}
+	target, err := r.describe(r.field("target"))
+	if err != nil {
+		return nil, err
+	}
+	header, err := r.moment.AnswerHeader(r.visitor, kind, target.ID)
+	header.Time = r.wiki.config.Repo.Now()
+	done := map[objects.Kind]string{objects.KindEndorse: "Endorsed.", objects.KindReject: "Rejected."}[kind]
+	return &plan{Prepared: &repo.Prepared{Header: header}, cost: "Your answer is signed, and cannot be changed.", done: done}, err
+}
+
+// awaitsReview reports whether a commit that has just been made is pending.
+func awaitsReview(s *repo.Snapshot, id objects.ID) bool {
+	e, _ := s.Find(id) // The commit is made, whatever is said of it.
+	return e != nil && e.Review.Since >= 0 && !e.Review.Passed
+}
