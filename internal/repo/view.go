@@ -202,6 +202,11 @@ func (v *View) favour(place Place) error {
 	if fork := forkWith(forks, place.Fork); fork != nil {
 		favoured = fork.Commits
 	}
+	for _, fork := range forks { // The fork's first commit may be left out, for lack of its text.
+		if fork.Orphan && fork.Rival.ID == place.Fork {
+			favoured = append(slices.Clip(favoured), fork.Commits...)
+		}
+	}
 	for _, branch := range branches {
 		if branch.Name == place.Branch {
 			favoured = branch.Commits
