@@ -64,11 +64,7 @@ func (r *Repo) Snapshot() (*Snapshot, error) {
 	return s, nil
 }
 
-func (s *Snapshot) current() bool {
-	now, err := os.Stat(s.repo.Path(storeFile))
-	return err == nil && os.SameFile(now, s.opened) && now.Size() == s.opened.Size() &&
-		now.ModTime().Equal(s.opened.ModTime()) && !s.tables.Stale()
-}
+func (s *Snapshot) current() bool { return s.Unchanged() && !s.tables.Stale() }
 
 // keepCache saves what a reader had to work out, if no writer is at work.
 func (r *Repo) keepCache(s *Snapshot) {

@@ -33,7 +33,7 @@ func showEditor(r *request) error {
 	if err != nil {
 		return err
 	}
-	file, err := view.Lookup(r.path())
+	file, err := r.find(view, r.path())
 	if err == nil && file != nil {
 		c.Text, err = editableText(view, file)
 	}

@@ -130,7 +130,7 @@ func showHistory(r *request) error {
 		Row  row
 		Path string // of the file just after it, if that is a version to look at
 	}
-	if entries, err := r.list(r.path()); err != nil || len(entries) > 0 || merge.ValidPath(r.path()) != nil {
+	if ok, err := r.canBeFile(r.path()); !ok {
 		return cmp.Or(err, notFound("Only a file has a history."))
 	}
 	ids, err := r.view.Tree().Claimants(r.path())

@@ -30,10 +30,28 @@ func (r *request) list(folder string) ([]catalog.Entry, error) {
 	return r.moment.List(folder)
 }
 
+// canBeFile reports whether a path is valid and is no folder. Asking the past
+// about a folder would read every file that was ever in it.
+func (r *request) canBeFile(path string) (bool, error) {
+	if merge.ValidPath(path) != nil {
+		return false, nil //nolint:nilerr // That is the answer.
+	}
+	entries, err := r.list(path)
+	return err == nil && len(entries) == 0, err
+}
+
+// find returns the file at a path of any view, or nil.
+func (r *request) find(view *repo.View, path string) (*merge.File, error) {
+	if ok, err := r.canBeFile(path); !ok {
+		return nil, err
+	}
+	return view.Lookup(path)
+}
+
 // movedTo returns where the file that last left a path is now, or "".
 func (r *request) movedTo(path string) (to string, err error) {
-	if merge.ValidPath(path) != nil {
-		return "", nil
+	if ok, err := r.canBeFile(path); !ok {
+		return "", err
 	}
 	ids, err := r.view.Tree().Claimants(path)
 	if err != nil {
@@ -114,11 +132,7 @@ func (r *request) version() (*repo.View, *repo.Description, error) {
 
 // require returns the file at the request's path in a view.
 func (r *request) require(view *repo.View) (*merge.File, error) {
-	var file *merge.File
-	var err error
-	if merge.ValidPath(r.path()) == nil {
-		file, err = view.Lookup(r.path())
-	}
+	file, err := r.find(view, r.path())
 	if file == nil && err == nil {
 		err = notFound("There is no such file.")
 	}

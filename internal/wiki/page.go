@@ -45,7 +45,7 @@ func showPage(r *request) error {
 		return r.showFolder(folder)
 	}
 	if r.query("at") != "" {
-		return r.showVersion(name+address.Extension, name)
+		return r.showVersion(false, name+address.Extension, name)
 	}
 	found, err := r.locate(name)
 	switch {
@@ -71,27 +71,26 @@ func pagePath(name string) string {
 }
 
 // showVersion shows the first of paths that the requested version has.
-func (r *request) showVersion(paths ...string) error {
+func (r *request) showVersion(asSource bool, paths ...string) error {
 	view, at, err := r.version()
 	if err != nil {
 		return err
 	}
 	for _, path := range paths {
-		if p, err := catalog.Lookup(view, path); err != nil {
+		if file, err := r.find(view, path); err != nil {
 			return err
-		} else if p != nil {
-			return r.showFile(p, at, len(paths) == 1)
+		} else if file != nil {
+			p, err := catalog.Read(view, file)
+			if err != nil {
+				return err
+			}
+			return r.showFile(p, at, asSource)
 		}
 	}
-	return notFound("There is no such file in that version.")
+	return notFound("There is no such file.")
 }
 
-func showSource(r *request) error {
-	if merge.ValidPath(r.path()) != nil {
-		return notFound("There is no such file.")
-	}
-	return r.showVersion(r.path())
-}
+func showSource(r *request) error { return r.showVersion(true, r.path()) }
 
 type pageContent struct {
 	*catalog.Page

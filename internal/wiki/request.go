@@ -175,6 +175,7 @@ func (r *request) fail(err error) {
 		f = &failure{status: http.StatusInternalServerError, Message: "The server could not do that.", Hint: "Try again. Its log says what went wrong."}
 		if history.IsCacheDamage(err) {
 			_ = r.wiki.config.Repo.RebuildCache() // If this fails too, the next request logs it.
+			r.wiki.catalog.Reload()
 		}
 	}
 	if r.Method == http.MethodPost {

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"fvc/internal/history"
 	"fvc/internal/lru"
@@ -62,7 +63,8 @@ type Catalog struct {
 	repo *repo.Repo
 	log  *slog.Logger
 
-	advancing sync.Mutex // so that moments follow each other in order
+	advancing sync.Mutex             // so that moments follow each other in order
+	ready     atomic.Pointer[Moment] // the last that Present returned
 	filling   sync.WaitGroup
 
 	mu        sync.RWMutex
@@ -87,9 +89,16 @@ func (c *Catalog) Close() {
 	c.filling.Wait()
 }
 
+// Reload makes the next Present open the repository again, as it must once the
+// cache has been rebuilt.
+func (c *Catalog) Reload() { c.ready.Store(nil) }
+
 // Present returns the repository as it is now. Once it has returned, the catalog
 // holds nothing that has since been changed or hidden.
 func (c *Catalog) Present() (*Moment, error) {
+	if m := c.ready.Load(); m != nil && m.Unchanged() {
+		return m, nil
+	}
 	c.advancing.Lock()
 	defer c.advancing.Unlock()
 	s, err := c.repo.Snapshot()
@@ -127,6 +136,7 @@ func (c *Catalog) Present() (*Moment, error) {
 		c.indexBatch(len(changed))
 	}
 	c.fill()
+	c.ready.Store(m)
 	return m, nil
 }
 

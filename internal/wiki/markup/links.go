@@ -176,15 +176,12 @@ func Links(file, content string) (links []Link) {
 		return nil
 	}
 	_, body := cutFrontMatter(content)
-	if tooIntricate(body) {
-		return nil
-	}
 	add := func(raw []byte) {
 		if d := parseDestination(file, raw); !d.external && !d.samePage {
 			links = append(links, Link{Name: address.Name(d.path)})
 		}
 	}
-	for _, node := range descendants(markdown().Parser().Parse(text.NewReader([]byte(body)))) {
+	for _, node := range parse(body) {
 		switch node := node.(type) {
 		case *ast.Link:
 			add(node.Destination)

@@ -15,7 +15,6 @@ import (
 	"github.com/yuin/goldmark/extension"
 	"github.com/yuin/goldmark/parser"
 	"github.com/yuin/goldmark/renderer"
-	"github.com/yuin/goldmark/text"
 	"github.com/yuin/goldmark/util"
 
 	"fvc/internal/wiki/address"
@@ -51,15 +50,14 @@ var markdown = sync.OnceValue(func() goldmark.Markdown {
 func (s Site) Render(file, content string) Page {
 	title, body := cutFrontMatter(content)
 	page := Page{Title: title}
-	if tooIntricate(body) {
+	nodes := parse(body)
+	if nodes == nil {
 		page.HTML = asSource(body)
 		return page
 	}
-	source := []byte(body)
-	document := markdown().Parser().Parse(text.NewReader(source))
-	anchors := anchors{}
+	source, document, anchors := []byte(body), nodes[0], anchors{}
 	var headings []*ast.Heading
-	for _, node := range descendants(document) {
+	for _, node := range nodes {
 		switch node := node.(type) {
 		case *ast.Heading:
 			label := plainText(node, source)
@@ -108,39 +106,6 @@ func descendants(root ast.Node) (nodes []ast.Node) {
 		return ast.WalkContinue, nil
 	})
 	return nodes
-}
-
-// Goldmark's time grows with the square of the nesting, and of the marks in one
-// paragraph. Within these bounds a stranger's page cannot stall the server.
-const (
-	maxSize    = 1 << 20
-	maxNesting = 100
-	maxEffort  = 50_000_000
-)
-
-func tooIntricate(body string) bool {
-	if len(body) > maxSize {
-		return true
-	}
-	var effort, marks int64
-	for line := range strings.Lines(body) {
-		rest := strings.TrimLeft(line, " \t\r\n>-+*.)0123456789")
-		lead := line[:len(line)-len(rest)]
-		if strings.Count(lead, ">")+len(strings.Fields(lead)) > maxNesting {
-			return true
-		}
-		// A blank line, a list item and a table row each end the run.
-		if strings.TrimSpace(line) == "" || strings.Contains(lead, "- ") || strings.HasPrefix(line, "|") {
-			marks = 0
-		}
-		for i := range len(rest) {
-			if strings.IndexByte("[]*_~`<", rest[i]) >= 0 {
-				marks++
-				effort += marks
-			}
-		}
-	}
-	return effort > maxEffort
 }
 
 // cutFrontMatter takes off a leading YAML or TOML block, and returns its title.

@@ -13,33 +13,48 @@ var site = markup.Site{Exists: func(name string) bool { return !strings.Contains
 
 func TestRender(t *testing.T) {
 	for text, want := range map[string]string{
-		"`[[1]]`":                             "<code>[[1]]</code>",
-		"```\n[[1]]\n```":                     "<code>[[1]]\n</code>",
-		"    [[1]]":                           "<code>[[1]]\n</code>",
-		`\[[1]]`:                              ">[[1]]<",
-		"[[1]](a.md)":                         `<a href="/wiki/dir/a">[1]</a>`,
-		"[[a b|label]]":                       `<a href="/wiki/dir/a%20b">label</a>`,
-		"[[/a#Über uns]]":                     `href="/wiki/a#%C3%BCber-uns"`,
-		"[[#Top]]":                            `href="#top"`,
-		"[[missing]]":                         `class="missing"`,
-		"| a |\n|--:|\n| [[b\\|c]]<br>d |":    `<td align="right"><a href="/wiki/dir/b">c</a><br>d</td>`,
-		"[a](../../../b%20c.md)":              `href="/wiki/b%20c"`,
-		"[a](javascript:void(0))":             `<a href="">a</a>`,
-		"<javascript:void(0)>":                `<a href=""`,
-		"![a](https://example.org/i.png)":     `<a href="https://example.org/i.png" rel="nofollow ugc noopener">a</a>`,
-		"[![a](//example.org/i.png)](b)":      `<a href="/wiki/dir/b">a</a>`,
-		"a <b>c</b> <!-- d -->":               "a &lt;b&gt;c&lt;/b&gt; <",
-		"<!-- a --> b":                        "&lt;!-- a --&gt; b",
-		"- [x] ~~done~~":                      "<del>done</del>",
-		"שלום":                                `<p dir="auto">`,
-		"## 日本語 の\n## 日本語 の":                  `id="日本語-の-1"`,
-		"---\n\ntext\n\n---\n":                "text",
-		strings.Repeat(">", 5000):             "too deeply nested",
-		strings.Repeat("[a](", 20_000) + "\n": "too deeply nested",
+		"`[[1]]`":                          "<code>[[1]]</code>",
+		"```\n[[1]]\n```":                  "<code>[[1]]\n</code>",
+		"    [[1]]":                        "<code>[[1]]\n</code>",
+		`\[[1]]`:                           ">[[1]]<",
+		"[[1]](a.md)":                      `<a href="/wiki/dir/a">[1]</a>`,
+		"[[a b|label]]":                    `<a href="/wiki/dir/a%20b">label</a>`,
+		"[[/a#Über uns]]":                  `href="/wiki/a#%C3%BCber-uns"`,
+		"[[#Top]]":                         `href="#top"`,
+		"[[missing]]":                      `class="missing"`,
+		"| a |\n|--:|\n| [[b\\|c]]<br>d |": `<td align="right"><a href="/wiki/dir/b">c</a><br>d</td>`,
+		"[a](../../../b%20c.md)":           `href="/wiki/b%20c"`,
+		"[a](javascript:void(0))":          `<a href="">a</a>`,
+		"<javascript:void(0)>":             `<a href=""`,
+		"![a](https://example.org/i.png)":  `<a href="https://example.org/i.png" rel="nofollow ugc noopener">a</a>`,
+		"[![a](//example.org/i.png)](b)":   `<a href="/wiki/dir/b">a</a>`,
+		"a <b>c</b> <!-- d -->":            "a &lt;b&gt;c&lt;/b&gt; <",
+		"<!-- a --> b":                     "&lt;!-- a --&gt; b",
+		"- [x] ~~done~~":                   "<del>done</del>",
+		"שלום":                             `<p dir="auto">`,
+		"## 日本語 の\n## 日本語 の":               `id="日本語-の-1"`,
+		"---\n\ntext\n\n---\n":             "text",
 	} {
 		if got := string(site.Render("dir/page.md", text).HTML); !strings.Contains(got, want) {
 			t.Errorf("%.80q renders as %.200q, without %q", text, got, want)
 		}
+	}
+}
+
+func TestCostlyPagesAreNotFormatted(t *testing.T) {
+	many := strings.Repeat
+	for name, text := range map[string]string{
+		"nesting":     many(">", 5000),
+		"open links":  many("[a](\n|", 20_000),
+		"padded rows": many("a|", 3000) + "\n" + many("-|", 3000) + "\n" + many("a\n", 3000),
+		"definitions": "[a]: " + many("b", 50_000) + "\n\n" + many("[a]\n\n", 5000),
+	} {
+		if got := string(site.Render("a.md", text).HTML); !strings.Contains(got, "to format") {
+			t.Errorf("a page of %s renders as %.100q", name, got)
+		}
+	}
+	if got := string(site.Render("a.md", many("- [a](b) *c*\n", 10_000)+"\na|b\n-|-\n"+many("[a](b)|`c`\n", 1000)).HTML); !strings.Contains(got, "<td>") {
+		t.Errorf("an honest long page renders as %.100q", got)
 	}
 }
 

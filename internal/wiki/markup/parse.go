@@ -1,0 +1,66 @@
+package markup
+
+import (
+	"strings"
+
+	"github.com/yuin/goldmark/ast"
+	"github.com/yuin/goldmark/text"
+)
+
+// Within these bounds, a stranger's page cannot stall the server. Goldmark's time
+// grows with the square of the nesting, and of the marks in one paragraph. A
+// table pads every row to the width of its head, and a link definition is
+// repeated at every use, so a short text can stand for a huge page.
+const (
+	maxSize      = 1 << 20
+	maxNesting   = 100
+	maxEffort    = 50_000_000
+	maxCells     = 100_000
+	maxLinkBytes = 4 << 20
+)
+
+// parse returns a document and then its descendants, or nil if it would cost too much.
+func parse(body string) []ast.Node {
+	if len(body) > maxSize || tooIntricate(body) {
+		return nil
+	}
+	nodes, linkBytes := descendants(markdown().Parser().Parse(text.NewReader([]byte(body)))), 0
+	for _, node := range nodes {
+		switch node := node.(type) {
+		case *ast.Link:
+			linkBytes += len(node.Destination) + len(node.Title)
+		case *ast.Image:
+			linkBytes += len(node.Destination) + len(node.Title)
+		}
+		if linkBytes > maxLinkBytes {
+			return nil
+		}
+	}
+	return nodes
+}
+
+func tooIntricate(body string) bool {
+	var effort, marks, cells, columns int64
+	for line := range strings.Lines(body) {
+		rest := strings.TrimLeft(line, " \t\n>-+*.)0123456789")
+		if lead := line[:len(line)-len(rest)]; strings.Count(lead, ">")+len(strings.Fields(lead)) > maxNesting {
+			return true
+		}
+		switch unindented := strings.TrimPrefix(line, "  "); {
+		case strings.Trim(line, " \t\n") == "":
+			marks, columns = 0, 0
+		case strings.Trim(rest, " \t\n-:|") == "": // It may be the rule under a table's head.
+			columns = max(columns, int64(strings.Count(rest, "|"))+1)
+		case strings.HasPrefix(unindented, "- ") || strings.HasPrefix(unindented, "* "):
+			marks = 0
+		}
+		for i := range len(rest) {
+			if strings.IndexByte("[]*_~`<", rest[i]) >= 0 {
+				marks++
+				effort += marks
+			}
+		}
+		cells += columns
+	}
+	return effort > maxEffort || cells > maxCells
+}
