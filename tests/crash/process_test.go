@@ -1,0 +1,254 @@
+//go:build linux || darwin
+
+package crash
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io/fs"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+var (
+	kills     = flag.Int("kills", 12, "kill this many real processes")
+	smallDisk = flag.String("small-disk", "", "fill the file system of this `folder` again and again; it should have a few MiB")
+)
+
+// shell runs the real binary. It has a working copy, here, and elsewhere a hub
+// and a second working copy, far.
+type shell struct {
+	*testing.T
+	binary, here, far, hub string
+	env                    []string
+	random                 *rand.Rand
+	acknowledged           []string // the messages of commits
+}
+
+func newShell(t *testing.T, volume string) *shell {
+	dir := t.TempDir()
+	s := &shell{
+		T: t, binary: filepath.Join(dir, "fvc"), here: filepath.Join(volume, "here"), far: filepath.Join(dir, "far"), hub: filepath.Join(dir, "hub"),
+		env: []string{"FVC_HOME=" + filepath.Join(dir, "home"), "FVC_NOW=1800000000"}, random: rand.New(rand.NewPCG(1, 2)),
+	}
+	if out, err := exec.Command("go", "build", "-o", s.binary, "fvc/cmd/fvc").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	s.renew()
+	return s
+}
+
+func (s *shell) command(dir string, args ...string) *exec.Cmd {
+	command := exec.Command(s.binary, args...)
+	command.Dir, command.Env = dir, s.env
+	return command
+}
+
+func (s *shell) fvc(dir string, args ...string) string {
+	s.Helper()
+	out, err := s.command(dir, args...).CombinedOutput()
+	if err != nil {
+		s.Fatalf("fvc %q: %v\n%s", args, err, out)
+	}
+	return string(out)
+}
+
+func (s *shell) must(err error) {
+	s.Helper()
+	if err != nil {
+		s.Fatal(err)
+	}
+}
+
+// scribble changes some files in a folder, and returns what they now hold.
+func (s *shell) scribble(root, folder string) files {
+	written := files{}
+	s.must(os.MkdirAll(filepath.Join(root, folder), 0o777))
+	for range 3 {
+		name, content := fmt.Sprint(folder, "/", s.random.IntN(20)), ""
+		for range 1 + s.random.IntN(100) {
+			content += fmt.Sprintln(s.random.Uint64())
+		}
+		written[name] = content
+		s.must(os.WriteFile(filepath.Join(root, name), []byte(content), 0o666))
+	}
+	return written
+}
+
+// round prepares some command, has harm run it, and checks what is left. It
+// returns the command's name if harm reports that it was cut short.
+func (s *shell) round(n int, harm func(kind string, command *exec.Cmd) (finished bool)) string {
+	message := fmt.Sprintf("<round %d>", n)
+	var args []string
+	switch n % 6 {
+	case 0, 1:
+		args = []string{"commit", "-A", "-m", message}
+	case 2:
+		s.scribble(s.far, "theirs")
+		s.fvc(s.far, "commit", "-A", "-m", message)
+		s.fvc(s.far, "sync")
+		args = []string{"pull"}
+	case 3:
+		s.scribble(s.here, "mine")
+		s.fvc(s.here, "commit", "-A", "-m", message)
+		args, s.acknowledged = []string{"sync"}, append(s.acknowledged, message)
+	case 4:
+		args = []string{"gc"}
+	case 5:
+		s.scribble(s.here, "mine")
+		s.fvc(s.here, "commit", "-A", "-m", "to be amended")
+		args = []string{"commit", "--amend", "-A", "-m", message}
+	}
+	uncommitted := s.scribble(s.here, "mine")
+	finished := harm(args[0], s.command(s.here, args...))
+	if finished && args[0] == "commit" {
+		s.acknowledged = append(s.acknowledged, message)
+	}
+	s.fvc(s.here, "verify")
+	s.fvc(s.here, "checkout")
+	found, err := readFiles(s.here)
+	s.must(err)
+	for name, content := range uncommitted {
+		if found[name] != content {
+			s.Fatalf("round %d, %s: the edit of %s was lost", n, args[0], name)
+		}
+	}
+	if finished {
+		return ""
+	}
+	return args[0]
+}
+
+// expectAllThere syncs, and checks the log, the files and that nobody is accused.
+func (s *shell) expectAllThere() {
+	s.fvc(s.here, "commit", "-A", "--allow-empty", "-m", "last")
+	s.fvc(s.here, "sync")
+	s.fvc(s.far, "sync")
+	log := s.fvc(s.far, "log")
+	for _, message := range s.acknowledged {
+		if !strings.Contains(log, message) {
+			s.Errorf("%s was acknowledged, and is lost", message)
+		}
+	}
+	for _, dir := range []string{s.here, s.far, s.hub} {
+		s.fvc(dir, "verify")
+		if evidence := s.fvc(dir, "evidence", "--json"); strings.TrimSpace(evidence) != "[]" {
+			s.Errorf("evidence: %s", evidence)
+		}
+	}
+	here, err := readFiles(s.here)
+	far, farErr := readFiles(s.far)
+	if s.must(errors.Join(err, farErr)); !maps.Equal(here, far) {
+		s.Error("the two working trees differ")
+	}
+}
+
+// renew starts again with a short history, so that checking it stays quick.
+func (s *shell) renew() {
+	s.must(errors.Join(os.RemoveAll(s.here), os.RemoveAll(s.far), os.RemoveAll(s.hub)))
+	dir := filepath.Dir(s.hub)
+	s.fvc(dir, "init", "--bare", s.hub)
+	s.fvc(dir, "clone", s.hub, s.far)
+	s.scribble(s.far, "theirs")
+	s.fvc(s.far, "commit", "-A", "-m", "first")
+	s.fvc(s.far, "push")
+	s.fvc(dir, "clone", s.hub, s.here)
+	s.acknowledged = nil
+}
+
+// The delays only spread the kills. Nothing that is asserted depends on them.
+func TestKilledProcesses(t *testing.T) {
+	s, killed, total := newShell(t, t.TempDir()), map[string]int{}, 0
+	delays := map[string]time.Duration{}
+	rounds := 0
+	for ; total < *kills; rounds++ {
+		if rounds%60 == 59 {
+			s.expectAllThere()
+			s.renew()
+			t.Logf("%d kills so far", total)
+		}
+		if name := s.round(rounds, func(kind string, command *exec.Cmd) bool {
+			var output strings.Builder
+			command.Stderr = &output
+			s.must(command.Start())
+			// A kill that comes too late shortens the next delay, and others lengthen it.
+			delays[kind] = max(delays[kind], 20*time.Millisecond) * 51 / 50
+			timer := time.AfterFunc(time.Duration(float64(delays[kind])*(0.2+0.8*s.random.Float64())), func() { _ = command.Process.Kill() })
+			defer timer.Stop()
+			if err := command.Wait(); err == nil {
+				delays[kind] = delays[kind] * 9 / 10
+			} else if command.ProcessState.Exited() {
+				t.Fatalf("round %d: %v\n%s", rounds, err, &output)
+			}
+			return command.ProcessState.Exited()
+		}); name != "" {
+			killed[name]++
+			total++
+		}
+	}
+	s.expectAllThere()
+	t.Logf("%d kills in %d rounds: %v", total, rounds, killed)
+}
+
+// fill leaves about so many bytes free on the file system of the file name.
+func fill(name string, free int64) error {
+	file, err := os.Create(name)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	for block := make([]byte, 64<<10); err == nil; {
+		_, err = file.Write(block)
+	}
+	var info fs.FileInfo
+	if errors.Is(err, syscall.ENOSPC) {
+		if info, err = file.Stat(); err == nil {
+			err = file.Truncate(max(0, info.Size()-free))
+		}
+	}
+	return err
+}
+
+func TestFullDisk(t *testing.T) {
+	if *smallDisk == "" {
+		t.Skip("it needs a file system of its own, named with -small-disk")
+	}
+	var volume syscall.Statfs_t
+	if err := syscall.Statfs(*smallDisk, &volume); err != nil || volume.Blocks*uint64(volume.Bsize) > 256<<20 {
+		t.Fatalf("-small-disk must be on a file system of at most 256 MiB (%v)", err)
+	}
+	dir, err := os.MkdirTemp(*smallDisk, "fvc")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	s, refused, ballast := newShell(t, dir), map[string]int{}, filepath.Join(dir, "ballast")
+	const rounds = 120
+	for n := range rounds {
+		if name := s.round(n, func(_ string, command *exec.Cmd) bool {
+			s.must(fill(ballast, int64(n/6%10*4096)))
+			out, err := command.CombinedOutput()
+			if err != nil && !(strings.Contains(string(out), "no space left") && strings.Contains(string(out), "hint: ")) {
+				t.Errorf("round %d does not name the cause and a next step: %s", n, out)
+			}
+			s.fvc(s.here, "log") // Reading needs no space.
+			s.fvc(s.here, "status")
+			s.must(os.Remove(ballast))
+			return err == nil
+		}); name != "" {
+			refused[name]++
+		}
+	}
+	if s.expectAllThere(); len(refused) == 0 {
+		t.Error("the disk was never full")
+	}
+	t.Logf("%d rounds; failed for lack of space: %v", rounds, refused)
+}

@@ -1,0 +1,148 @@
+package crash
+
+import (
+	"errors"
+	"maps"
+	"os"
+	"strings"
+
+	"fvc/internal/repo"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+// scenario is a command that runs on the failing disk, and what comes before it.
+type scenario struct {
+	name    string
+	prepare func(*world)
+	command func(*world) error
+	// once says that the command must not be repeated if it has taken effect.
+	once bool
+	// forfeit says that the new replica id after a crash may rule out a second try.
+	forfeit bool
+	viewer  repo.Author
+}
+
+// edit leaves uncommitted work in a file that others change too, and beside it.
+func edit(w *world) { w.here.write(files{"page": "mine\nb\nc\nd\ne\n", "notes": "untracked\n"}) }
+
+// news has the far node make every sort of change, and tell the hub.
+func news(w *world) {
+	w.far.write(files{"page": "a\nb\nc\nd\ntheirs\n", "old": "now a file\n", "link": "-> long", "new/deep/file": "new\n"})
+	w.must(w.far.commit(bob, "news"))
+	w.must(w.far.call(w.hub, remote.Push))
+}
+
+func pulledNews(w *world) {
+	news(w)
+	w.must(w.here.call(w.hub, remote.Pull))
+}
+
+func ownCommit(w *world) {
+	w.here.write(files{"own": "committed\n"})
+	w.must(w.here.commit(alice, "own"))
+}
+
+func shownNews(w *world) {
+	pulledNews(w)
+	w.must(w.here.checkout(alice))
+}
+
+func steps(all ...func(*world)) func(*world) {
+	return func(w *world) {
+		for _, step := range all {
+			step(w)
+		}
+	}
+}
+
+func nothingHere(w *world) { w.must(os.RemoveAll(w.here.root())) }
+
+// vote is on the proposal, if there is one, or else on the latest operation.
+func vote(kind objects.Kind, amount int64) func(*world) error {
+	return func(w *world) error {
+		return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+			targets, err := tx.ProposalIDs()
+			if err == nil {
+				_, err = tx.Vote(alice, repo.Vote{Kind: kind, Target: append(targets, tx.Frontier().Tip)[0], Amount: amount})
+			}
+			if err == nil {
+				_, err = work.Follow(alice.Key())
+			}
+			return err
+		})
+	}
+}
+
+func hiddenNews(w *world) {
+	shownNews(w)
+	w.must(vote(objects.KindDislike, 3)(w))
+}
+
+func collect(purge bool) func(*world) error {
+	return func(w *world) error {
+		return w.here.use(func(r *repo.Repo) error {
+			_, err := r.Collect(purge)
+			return err
+		})
+	}
+}
+
+func undo(w *world) error {
+	return w.here.work(func(_ *repo.Tx, work *repo.Work) error {
+		_, _, err := work.Undo(alice.Key())
+		return err
+	})
+}
+
+func (n *node) repair(remotes ...string) (result *repo.Repaired, err error) {
+	err = n.use(func(r *repo.Repo) error {
+		result, err = r.Repair(n.Context(), remotes, n.transfer())
+		return err
+	})
+	return result, err
+}
+
+var scenarios = []scenario{
+	{name: "init", prepare: steps(nothingHere, edit), once: true, command: func(w *world) error {
+		_, err := repo.Create(w.here.root(), genesis(), false, w.here.options())
+		return err
+	}},
+	{name: "clone", prepare: steps(news, nothingHere), command: func(w *world) error {
+		err := w.here.clone(w.hub, false)
+		if err != nil && strings.Contains(err.Error(), "is there already") && maps.Equal(w.here.files(), w.far.files()) {
+			return nil // Only the word of its success was lost.
+		}
+		return err
+	}},
+	{name: "commit", prepare: edit, once: true, command: func(w *world) error { return w.here.commit(alice, "edit", "page") }},
+	{name: "commit behind", prepare: steps(pulledNews, edit), once: true, command: func(w *world) error { return w.here.commit(alice, "edit", "page") }},
+	{name: "propose", prepare: edit, once: true, viewer: stranger, command: func(w *world) error { return w.here.commit(stranger, "edit", "page") }},
+	{name: "welcome", once: true, command: vote(objects.KindLike, 1), prepare: steps(func(w *world) {
+		w.far.write(files{"page": "a\nb\nc\nd\nproposed\n"})
+		w.must(errors.Join(w.far.commit(stranger, "proposal"), w.far.call(w.here, remote.Push)))
+	}, edit)},
+	{name: "dislike", prepare: steps(shownNews, func(w *world) { w.here.write(files{"page": "mine\nb\nc\nd\ntheirs\n"}) }), once: true, command: vote(objects.KindDislike, 3)},
+	{name: "pull", prepare: steps(news, edit), command: func(w *world) error { return w.here.call(w.hub, remote.Pull) }},
+	{name: "push", prepare: steps(ownCommit, edit), command: func(w *world) error { return w.here.call(w.hub, remote.Push) }},
+	{name: "take a push", prepare: steps(news, edit), command: func(w *world) error { return w.far.call(w.here, remote.Push) }},
+	{name: "checkout", prepare: steps(pulledNews, edit), command: func(w *world) error { return w.here.checkout(alice) }},
+	{name: "undo a commit", prepare: steps(ownCommit, edit), once: true, forfeit: true, command: undo},
+	{name: "undo a dislike", prepare: steps(hiddenNews, edit), once: true, forfeit: true, command: undo},
+	{name: "gc", prepare: steps(ownCommit, edit), command: collect(false)},
+	{name: "purge", prepare: steps(hiddenNews, edit), command: collect(true)},
+	{name: "redate", command: func(w *world) error {
+		return w.here.use(func(r *repo.Repo) error {
+			return r.Update(func(tx *repo.Tx) error {
+				_, err := tx.Redate([]objects.Signer{alice, stranger})
+				return err
+			})
+		})
+	}, viewer: stranger, prepare: func(w *world) {
+		w.now += 1e8
+		ownCommit(w)
+		edit(w)
+		w.must(w.here.commit(stranger, "edit", "page"))
+		w.now -= 1e8
+	}},
+}

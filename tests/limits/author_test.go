@@ -1,0 +1,119 @@
+package limits
+
+import (
+	"io/fs"
+	"testing"
+
+	"fvc/internal/disk"
+	"fvc/internal/history"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+var pioneer = objects.NewSigner([32]byte{1})
+
+const day = 24 * 3600
+
+// unsynced spares the figures the wait for the disk.
+type unsynced struct{ disk.OS }
+
+type unsyncedFile struct{ disk.File }
+
+func (unsyncedFile) Sync() error      { return nil }
+func (unsynced) SyncDir(string) error { return nil }
+
+func (u unsynced) OpenFile(name string, flag int, perm fs.FileMode) (disk.File, error) {
+	file, err := u.OS.OpenFile(name, flag, perm)
+	return unsyncedFile{file}, err
+}
+
+// forge is a repository, and makes operations for it with any parents at all.
+type forge struct {
+	testing.TB
+	*repo.Repo
+	genesis  *objects.Genesis
+	content  history.Memory
+	sequence int64
+}
+
+func newForge(t testing.TB) *forge {
+	f := &forge{TB: t, content: history.Memory{}, genesis: &objects.Genesis{
+		Name: "limits", Mode: objects.ModeOpen, Pioneers: []objects.Key{pioneer.Key()}, Rules: objects.DefaultRules(),
+	}}
+	var err error
+	f.Repo, err = repo.Create(t.TempDir(), f.genesis, true, repo.Options{FS: unsynced{}, Now: func() int64 { return objects.MaxTime }})
+	f.must(err)
+	t.Cleanup(func() { f.must(f.Close()) })
+	return f
+}
+
+func (f *forge) must(err error) {
+	f.Helper()
+	if err != nil {
+		f.Fatal(err)
+	}
+}
+
+func (f *forge) snapshot() *repo.Snapshot {
+	s, err := f.Snapshot()
+	f.must(err)
+	return s
+}
+
+// unchecked signs at no cost. Receive leaves signatures to the protocol.
+type unchecked struct{ key objects.Key }
+
+func (u unchecked) Key() objects.Key                       { return u.key }
+func (u unchecked) Sign([]byte) (objects.Signature, error) { return objects.Signature{}, nil }
+
+// sign dates each operation a day after the last.
+func (f *forge) sign(h objects.Header, author objects.Key, parents ...objects.ID) *objects.Operation {
+	f.sequence++
+	h.Parents, h.Sequence, h.Time = parents, f.sequence, f.sequence*day
+	op, err := objects.Sign(h, f.genesis.ID(), unchecked{author})
+	f.must(err)
+	return op
+}
+
+// compose returns the header of a commit that gives a file of main new content.
+func (f *forge) compose(path, content string) objects.Header {
+	view := f.snapshot().Main()
+	edit := repo.Edit{Path: path, Open: repo.BytesOf([]byte(content))}
+	if file, err := view.Lookup(path); file != nil && err == nil {
+		edit.From = path
+	}
+	h, _, err := repo.Compose(view, repo.Draft{Edits: []repo.Edit{edit}}, f.content, 1<<40)
+	f.must(err)
+	return h
+}
+
+func (f *forge) commit(path, content string, parents ...objects.ID) *objects.Operation {
+	return f.sign(f.compose(path, content), pioneer.Key(), parents...)
+}
+
+func (f *forge) offer(ops ...*objects.Operation) (receipt *repo.Receipt) {
+	f.Helper()
+	f.must(f.Update(func(tx *repo.Tx) (err error) {
+		receipt, err = tx.Receive(repo.Batch{Operations: ops, Content: f.content, Source: "peer", AcceptReorder: true})
+		return err
+	}))
+	return receipt
+}
+
+// take returns the id of the last operation, and expects all to be admitted.
+func (f *forge) take(ops ...*objects.Operation) objects.ID {
+	f.Helper()
+	if receipt := f.offer(ops...); len(receipt.Admitted) != len(ops) {
+		f.Fatalf("%d of %d were admitted; refused: %v", len(receipt.Admitted), len(ops), receipt.Refused[:min(1, len(receipt.Refused))])
+	}
+	return ops[len(ops)-1].ID
+}
+
+func (f *forge) read(path string) string {
+	s := f.snapshot()
+	file, err := s.Main().Require(path)
+	f.must(err)
+	content, err := file.Bytes(s.Texts)
+	f.must(err)
+	return string(content)
+}
