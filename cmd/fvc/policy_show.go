@@ -111,10 +111,8 @@ func explainReview(s *repo.Snapshot, d *repo.Description) (lines []string, err e
 			lines = append(lines, fmt.Sprintf("By the %s of %s, %s", r.Reason, usertext.Line(r.Pattern), stillNeeded(s, r.Keys, r.Need, r.Endorsed, r.Rejected)))
 		}
 	}
-	if left := d.Review.Deadline - s.Repo().Now(); left >= 0 {
-		return append(lines, fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`, within %s.", d.ID.Short(), wait(left))), err
-	}
-	return append(lines, "Its deadline has passed, and the next operation drops it."), err
+	left := wait(d.Review.Deadline - s.Repo().Now())
+	return append(lines, fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`, within %s.", d.ID.Short(), left)), err
 }
 
 func stillNeeded(s *repo.Snapshot, keys []objects.Key, need int, endorsed, rejected []objects.Key) string {

@@ -198,6 +198,9 @@ func (f *favouring) clearWay(position, depth int) (bool, error) {
 		return true, f.files.KeepAside(v.Cause)
 	case (v.State == merge.Draft || v.State == merge.Gated) && once(position):
 		return true, f.files.Preview(position)
+	case v.State == merge.Applied && depth > 0 && v.Turn > position && once(position):
+		// It was endorsed only after what builds on it had had its turn.
+		return true, f.files.Gate(position, position)
 	case v.State == merge.Resolved && once(position):
 		return true, f.files.Reopen(position)
 	}

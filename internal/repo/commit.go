@@ -80,12 +80,15 @@ func (w *Work) Commit(author Author, options CommitOptions) (*Committed, error) 
 	result.ID = op.ID
 	w.recordCommitted(changes, entries)
 
-	// A commit on the present gives exactly the files that it was made from.
-	if before.Equal(w.base) && len(before.Frontier.Heads) < objects.MaxParents-int(w.tx.Genesis().Rules.StackDepth) {
-		present, err := w.tx.Present(w.base.Place, author.Key())
-		if err != nil {
-			return nil, err
-		}
+	present, err := w.tx.Present(w.base.Place, author.Key())
+	if err != nil {
+		return nil, err
+	}
+	// A commit on the present gives exactly the files that it was made from,
+	// unless a deadline has passed this very second.
+	dropped := func(id objects.ID) bool { return !slices.Contains(present.Proposals, id) }
+	if before.Equal(w.base) && !slices.ContainsFunc(before.Proposals, dropped) &&
+		len(before.Frontier.Heads) < objects.MaxParents-int(w.tx.Genesis().Rules.StackDepth) {
 		return result, w.setBase(present)
 	}
 	base := w.base
@@ -150,7 +153,7 @@ func (w *Work) leaveOthersProposals(author objects.Key) (left bool, err error) {
 	for _, id := range w.base.Proposals {
 		if shown, err := w.tx.Describe(id); err != nil {
 			return false, err
-		} else if shown.State == StateBlocked && shown.Author != author {
+		} else if (shown.State == StateBlocked || shown.Review.Since >= 0 && !shown.Review.Passed) && shown.Author != author {
 			other = shown
 		} else {
 			without.Proposals = append(without.Proposals, id)

@@ -98,17 +98,12 @@ func (d Delta) mergesByLines() bool {
 // order of path. With paths, it looks only at files that were ever within them.
 func Compare(from, to *View, paths ...string) ([]Delta, error) {
 	ids := slices.Concat(from.Changed(), to.Changed())
-	if from.until >= 0 || to.until >= 0 {
-		if len(paths) == 0 {
-			paths = []string{""}
+	for _, view := range [...]*View{from, to} {
+		since, err := view.changedSinceUntil(paths)
+		if err != nil {
+			return nil, err
 		}
-		for _, path := range paths {
-			claimants, err := from.Tree().Claimants(path)
-			if err != nil {
-				return nil, err
-			}
-			ids = append(ids, claimants...)
-		}
+		ids = append(ids, since...)
 	}
 	slices.SortFunc(ids, func(a, b merge.FileID) int { return bytes.Compare(a[:], b[:]) })
 	ids = slices.Compact(ids)

@@ -104,14 +104,14 @@ func (s *Snapshot) checkPolicy(p, inForce *Policy) error {
 	return errors.Join(p.Validate(), err)
 }
 
-// UnderReview returns the commits that wait for endorsements, in order.
+// UnderReview returns the commits that can still be endorsed, in order.
 func (s *Snapshot) UnderReview() ([]*history.Entry, error) {
 	reviewed, err := s.Reviewed()
 	if err != nil || len(reviewed) == 0 {
 		return nil, err
 	}
 	clock, err := s.Clock()
-	return slices.DeleteFunc(reviewed, func(e *history.Entry) bool { return !e.Review.Open(clock) }), err
+	return slices.DeleteFunc(reviewed, func(e *history.Entry) bool { return !e.Review.Open(max(clock, s.repo.now())) }), err
 }
 
 func (v *View) reviewState(e *history.Entry) (State, error) {

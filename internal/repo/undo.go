@@ -104,9 +104,9 @@ func (w *Work) Undo(author objects.Key) (*Description, *Moved, error) {
 // outlookWithout returns the present as it was before the last operation, and
 // its shape if that is a commit whose changes are to stay in the files.
 func (w *Work) outlookWithout(present Outlook, last *Description) (o Outlook, kept *merge.Shape, err error) {
-	if o = present; last.InBag {
-		o.Proposals = slices.DeleteFunc(slices.Clone(o.Proposals), func(id objects.ID) bool { return id == last.ID })
-	} else {
+	o = present
+	o.Proposals = slices.DeleteFunc(slices.Clone(o.Proposals), func(id objects.ID) bool { return id == last.ID })
+	if !last.InBag {
 		op, err := w.tx.Operation(last.ID)
 		if err != nil {
 			return o, nil, err
@@ -116,6 +116,11 @@ func (w *Work) outlookWithout(present Outlook, last *Description) (o Outlook, ke
 			return o, nil, problem.WithHint(fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), "use `fvc revert %s`", last.ID.Short())
 		} else if err != nil {
 			return o, nil, err
+		}
+		if wanted, err := trial.WantedTexts(); err != nil {
+			return o, nil, err
+		} else if slices.ContainsFunc(wanted, func(e *history.Entry) bool { return e.ID == last.TargetID && last.Kind == objects.KindDislike }) {
+			return o, nil, problem.WithHint(fmt.Errorf("that would unhide %s, whose text has been purged", last.TargetID.Short()), "commit the change again if you want it back")
 		}
 		if o.Frontier = trial.Frontier(); o.Fork == last.ID {
 			return o, nil, problem.WithHint(errors.New("the last commit is the fork that you are on"), "run `fvc switch main` first")
