@@ -7,7 +7,6 @@ import (
 	"io"
 	"net"
 	"slices"
-	"syscall"
 
 	"github.com/libp2p/go-libp2p/core/connmgr"
 	"github.com/libp2p/go-libp2p/core/crypto"
@@ -202,11 +201,11 @@ func (m *member) listenOn(address ma.Multiaddr) error {
 	// libp2p shares its TCP port, for hole punching, so it would silently split
 	// the callers with another daemon there.
 	if kind, hostPort, err := manet.DialArgs(address); err == nil && isTCP(address) {
-		if probe, err := net.Listen(kind, hostPort); err == nil {
-			_ = probe.Close() // Nobody has called.
-		} else if errors.Is(err, syscall.EADDRINUSE) {
-			return syscall.EADDRINUSE
+		probe, err := net.Listen(kind, hostPort)
+		if err != nil {
+			return err
 		}
+		_ = probe.Close() // Nobody has called.
 	}
 	return m.host.Network().Listen(address)
 }

@@ -71,13 +71,13 @@ type reporter struct {
 }
 
 func (r *reporter) report() {
-	status := r.status()
-	r.metrics.neighbours.Set(float64(r.roster.neighbours()))
+	status, neighbours := r.status(), r.roster.neighbours()
+	r.remember() // first, so that all that is shown survives a crash
+	r.metrics.neighbours.Set(float64(neighbours))
 	r.metrics.connections.Set(float64(len(r.host.Network().Peers())))
 	r.metrics.routingTable.Set(float64(r.dht.RoutingTable().Size()))
 	r.metrics.hardForks.Set(float64(len(status.HardForks)))
 	_ = r.publisher.Publish(status)
-	r.remember()
 }
 
 func (r *reporter) remember() {
