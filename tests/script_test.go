@@ -28,6 +28,7 @@ import (
 //	lines FILE WORD…    expect a file to have just those lines
 //	same DIR DIR        expect two working trees to be the same
 //	later HOURS         move the clock on
+//	damage FILE TEXT flip|wipe  flip a bit where TEXT first stands, or zero it
 //	bytes FILE TEXT     write a file, with Go's escapes in TEXT
 //	filler FILE SIZE    write a file of that many random bytes
 //	repeat N ARGS…      run fvc N times
@@ -65,7 +66,7 @@ func scriptParams(t *testing.T, dir string) testscript.Params {
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"fvc": runFVC, "exits": exits, "capture": capture, "json": expectJSON, "keep": keepJSON,
-			"write": writeLines, "lines": expectLines, "same": expectSame, "later": later,
+			"write": writeLines, "lines": expectLines, "same": expectSame, "damage": damage, "later": later,
 			"bytes": writeBytes, "filler": writeFiller, "repeat": repeat, "shared-digit": sharedDigit,
 			"stored": expectStored, "terminal": runOnTerminal,
 		},

@@ -65,6 +65,8 @@ func (c *call) message() (message string, given bool, err error) {
 func (c *call) decodeMessage(data []byte) string {
 	if usertext.Detect(data).IsGuess() {
 		c.warnf("the message is not UTF-8, and was read as Windows-1252")
+	} else if strings.Count(usertext.Decode(data), "\uFFFD") > strings.Count(string(data), "\uFFFD") {
+		c.warnf("the message has bytes that are no text, and \uFFFD stands in their place")
 	}
 	return strings.TrimSpace(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(usertext.Decode(data)))
 }

@@ -10,6 +10,7 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/problem"
+	"fvc/objects"
 	"fvc/refs"
 	"fvc/remote"
 )
@@ -46,7 +47,7 @@ func Clone(ctx context.Context, source, dir string, bare bool, t Transfer) (r *R
 	}
 	_ = r.Close() // The first error says more.
 	switch {
-	case r.hasSpooled():
+	case r.hasSpooled() && !errors.Is(err, objects.ErrDamaged): // which no second try would cure
 		err = problem.WithHint(err, "what has arrived is kept: run the same command again to go on from there")
 	case !resumed:
 		_ = disk.RemoveAll(r.fs, r.Path("")) // It holds nothing of the user's.
