@@ -25,7 +25,7 @@ func TestEditor(t *testing.T) {
 	}
 	commit("\r\none\r\ntwo\r\nthree\r\n")
 	s := w.serve("-C", "wiki")
-	me := w.newTab(w.launch()).operate(s)
+	me := w.newTab().operate(s)
 	me.click("dir 1").click("50% 日本語").click("Edit").replace("two", "**mine**")
 	me.await(`document.querySelector(".preview strong")?.innerText === "mine"`)
 

@@ -21,7 +21,7 @@ func module(name string) string {
 func TestKeysMoveBetweenTheBrowserAndTheCommandLine(t *testing.T) {
 	w := newWorld(t)
 	s := w.serve("--init", "wiki")
-	me := w.newTab(w.launch()).open(s.url+"/key").pick("[type=file]", w.write("junk", "junk")).click("Import").sees("holds no Ed25519 private key")
+	me := w.newTab().open(s.url+"/key").pick("[type=file]", w.write("junk", "junk")).click("Import").sees("holds no Ed25519 private key")
 	me.pick("[type=file]", filepath.Join(w.dir, "home", "keys", "default")).click("Import").sees(w.fvc("key", "show", "default"), "30 reps")
 	for _, text := range []string{"first", "second"} {
 		me.open(s.url+"/edit/a.md").fill("[name=text]", text).click("Save").sees("Saved.")
@@ -43,7 +43,7 @@ func TestKeysMoveBetweenTheBrowserAndTheCommandLine(t *testing.T) {
 func TestAPrivateRepositoryIsForItsOperatorOnly(t *testing.T) {
 	w := newWorld(t)
 	s := w.serve("--init", "wiki", "--mode", "private")
-	me := w.newTab(w.launch())
+	me := w.newTab()
 	me.do(chromedp.Navigate(s.url))
 	me.await(`document.body.innerText.startsWith("This wiki is private.")`)
 	me.operate(s).click("Edit").fill("[name=text]", "Plans").click("Save").sees("Saved.", "Plans")
@@ -52,7 +52,7 @@ func TestAPrivateRepositoryIsForItsOperatorOnly(t *testing.T) {
 
 func TestTheBrowserChecksWhatItSigns(t *testing.T) {
 	w := newWorld(t)
-	me := w.newTab(w.launch()).open(w.serve("--init", "wiki").url)
+	me := w.newTab().open(w.serve("--init", "wiki").url)
 	for _, size := range []int{0, 1, 64, 65, 1024, 1025, 2048, 3073, 33_000} {
 		data := bytes.Repeat([]byte("\xffseven\x00"), size)[:size]
 		got := me.eval(module("bytes")+`.toHex(`+module("blake3")+`.blake3(`+module("bytes")+`.fromHex(%s)))`, hex.EncodeToString(data))
@@ -88,10 +88,10 @@ func TestSafeguards(t *testing.T) {
 	w.write("wiki/i.svg", `<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><script>`+run+`</script></svg>`)
 	w.write("wiki/p.html", "<script>"+run+"</script>")
 	w.fvc("-C", "wiki", "commit", "-A", "-m", "<script>"+run+"</script>")
-	s, browser := w.serve("-C", "wiki", "--host", insecureHost), w.launch()
+	s := w.serve("-C", "wiki", "--host", insecureHost)
 
 	t.Log("No page, message or file runs as script.")
-	me := w.newTab(browser, "sandboxed", "Cross-Origin-Opener-Policy").open(s.url)
+	me := w.newTab("sandboxed", "Cross-Origin-Opener-Policy").open(s.url)
 	me.await(`document.querySelector(".prose img").naturalWidth === 9`)
 	me.click("link").open(s.url + "/wiki/p.html").open(s.url + "/recent").open(s.url + "/edit/Home.md").await(`document.querySelector(".preview img")`)
 	me.do(chromedp.Navigate(s.url + "/raw/i.svg"))
@@ -103,7 +103,7 @@ func TestSafeguards(t *testing.T) {
 	}
 
 	t.Log("The operator's link works once.")
-	w.newTab(browser).operate(s)
+	w.newTab().operate(s)
 	me.open(s.operatorLink).sees("This link has been used")
 
 	t.Log("Without WebCrypto the editor says why it cannot sign.")

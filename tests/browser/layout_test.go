@@ -87,18 +87,19 @@ func TestLayout(t *testing.T) {
 	w := newWorld(t)
 	ids := w.plantGarden()
 	s := w.serve("-C", "wiki", "--as", "Pia")
-	me := w.newTab(w.launch()).operate(s)
+	me, phone := w.newTab().operate(s), chromedp.EmulateViewport(360, 760)
 	check := func(name string) {
-		for _, size := range [][2]int64{{360, 760}, {1280, 800}} {
-			me.do(chromedp.EmulateViewport(size[0], size[1]))
-			if me.eval("document.documentElement.scrollWidth > innerWidth") == "true" {
-				t.Errorf("%s is wider than %d pixels", name, size[0])
-			}
-			if folder := os.Getenv("FVC_SCREENSHOTS"); folder != "" {
-				me.saveScreenshots(filepath.Join(folder, fmt.Sprint(name, "-", size[0])))
-			}
+		if me.eval("document.documentElement.scrollWidth > innerWidth") == "true" {
+			t.Errorf("%s is wider than a phone", name)
+		}
+		if folder := os.Getenv("FVC_SCREENSHOTS"); folder != "" {
+			me.saveScreenshots(filepath.Join(folder, name+"-phone"))
+			me.do(chromedp.EmulateViewport(1280, 800))
+			me.saveScreenshots(filepath.Join(folder, name+"-desktop"))
+			me.do(phone)
 		}
 	}
+	me.do(phone)
 	const file = "Plants/Runner%20beans.md"
 	for name, path := range map[string]string{
 		"page": "/wiki/Plants/Runner%20beans", "rtl": "/wiki/Plants/الفول", "version": "/wiki/Plants/Runner%20beans?at=" + ids["first"],

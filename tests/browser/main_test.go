@@ -3,6 +3,7 @@ package browser
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"io/fs"
 	"os"
@@ -13,8 +14,11 @@ import (
 	"testing"
 )
 
-// binary is the fvc that TestMain has built, and chromium the browser or "".
-var binary, chromium string
+var (
+	binary   string          // the fvc that TestMain has built
+	chromium string          // the browser's path, or ""
+	browser  context.Context // which all tests share
+)
 
 func TestMain(m *testing.M) {
 	for _, name := range []string{"google-chrome", "chromium-browser", "chromium"} {
@@ -31,12 +35,17 @@ func TestMain(m *testing.M) {
 		build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
 		err = build.Run()
 	}
+	stop := func() {}
+	if err == nil && chromium != "" {
+		browser, stop, err = launch()
+	}
 	code := 1
 	if err == nil {
 		code = m.Run()
 	} else {
 		fmt.Fprintln(os.Stderr, err)
 	}
+	stop()
 	_ = os.RemoveAll(folder)
 	os.Exit(code)
 }
@@ -61,6 +70,7 @@ func newWorld(t *testing.T) *world {
 			return nil
 		})
 	}
+	t.Parallel()
 	w := &world{T: t, dir: t.TempDir()}
 	w.env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + w.dir, "FVC_HOME=" + filepath.Join(w.dir, "home")}
 	return w

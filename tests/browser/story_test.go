@@ -8,8 +8,7 @@ import (
 // TestStory follows a small community across two servers.
 func TestStory(t *testing.T) {
 	w := newWorld(t)
-	browser := w.launch()
-	pioneer, ann, vandal := w.newTab(browser), w.newTab(browser), w.newTab(browser)
+	pioneer, ann, vandal := w.newTab(), w.newTab(), w.newTab()
 	a := w.serve("--init", "a")
 	pioneer.operate(a).sees("Welcome", "30 reps").click("Sandbox").click("Create it")
 	pioneer.fill("[name=text]", "# Beans\n\nSow in May.\n\nWater weekly.\n").fill("[name=name]", "Pia").click("Save").sees("Saved.", "Sow in May.")

@@ -19,17 +19,13 @@ const patience = 60 * time.Second
 const insecureHost = "wiki.test"
 
 // launch starts a browser that can reach nothing but this machine.
-func (w *world) launch() context.Context {
-	w.Helper()
-	allocator, stop := chromedp.NewExecAllocator(context.Background(), slices.Concat(chromedp.DefaultExecAllocatorOptions[:], []chromedp.ExecAllocatorOption{
+func launch() (browser context.Context, stop func(), err error) {
+	allocator, free := chromedp.NewExecAllocator(context.Background(), slices.Concat(chromedp.DefaultExecAllocatorOptions[:], []chromedp.ExecAllocatorOption{
 		chromedp.ExecPath(chromium), chromedp.NoSandbox, chromedp.DisableGPU, chromedp.WindowSize(1280, 900), chromedp.Flag("no-proxy-server", true),
 		chromedp.Flag("host-resolver-rules", "MAP "+insecureHost+" 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
 	})...)
-	w.Cleanup(stop)
 	browser, cancel := chromedp.NewContext(allocator)
-	w.Cleanup(cancel)
-	w.must(chromedp.Do(browser))
-	return browser
+	return browser, func() { cancel(); free() }, chromedp.Do(browser)
 }
 
 // tab is one person's browser, with storage and cookies of its own.
@@ -40,7 +36,7 @@ type tab struct {
 
 // newTab fails the test at any script error or breach of the content policy,
 // unless its text has one of tolerated.
-func (w *world) newTab(browser context.Context, tolerated ...string) *tab {
+func (w *world) newTab(tolerated ...string) *tab {
 	w.Helper()
 	ctx, cancel := chromedp.NewContext(browser, chromedp.WithNewBrowserContext())
 	w.must(chromedp.Do(ctx))

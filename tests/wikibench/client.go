@@ -27,6 +27,7 @@ import (
 type client struct {
 	http       *http.Client
 	url        string
+	pid        int // of the server
 	repository objects.ID
 	pages      []string
 	signer     objects.Signer
@@ -37,8 +38,9 @@ func newClient(connections int) *client {
 }
 
 // report times so many steps, which workers take with no pause between.
-func report(name string, workers, steps int, step func(number int) error) error {
+func (c *client) report(name string, workers, steps int, step func(number int) error) error {
 	times, start := make([]time.Duration, max(1, steps)), time.Now()
+	usedBefore := processorTime(c.pid)
 	var group errgroup.Group
 	for first := range workers {
 		group.Go(func() error {
@@ -56,8 +58,9 @@ func report(name string, workers, steps int, step func(number int) error) error 
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	slices.Sort(times)
-	fmt.Printf("%-28s median %s, p99 %s, max %s (%d at %.0f a second)\n", name, milliseconds(times[len(times)/2]),
-		milliseconds(times[len(times)*99/100]), milliseconds(times[len(times)-1]), len(times), float64(len(times))/time.Since(start).Seconds())
+	fmt.Printf("%-28s median %s, p99 %s, max %s (%d at %.0f a second; %.2f ms of the server's CPU each)\n", name, milliseconds(times[len(times)/2]),
+		milliseconds(times[len(times)*99/100]), milliseconds(times[len(times)-1]), len(times), float64(len(times))/time.Since(start).Seconds(),
+		(processorTime(c.pid)-usedBefore).Seconds()*1000/float64(len(times)))
 	return nil
 }
 

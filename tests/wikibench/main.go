@@ -72,7 +72,7 @@ func run(source string, clients, views, saves int) error {
 	if err != nil {
 		return fmt.Errorf("the server did not start: %w", err)
 	}
-	c.url = strings.TrimSpace(url)
+	c.url, c.pid = strings.TrimSpace(url), server.Process.Pid
 	if err := c.measure(start, clients, views, saves); err != nil {
 		return err
 	}
@@ -85,7 +85,7 @@ func (c *client) measure(start time.Time, clients, views, saves int) error {
 		return err
 	}
 	fmt.Printf("%-28s %d\n%-28s %s\n", "pages", len(c.pages), "first page after start", milliseconds(time.Since(start)))
-	if err := report("page view while indexing", clients, views/20, c.view); err != nil {
+	if err := c.report("page view while indexing", clients, views/20, c.view); err != nil {
 		return err
 	}
 	if err := c.awaitIndex(); err != nil {
@@ -94,9 +94,9 @@ func (c *client) measure(start time.Time, clients, views, saves int) error {
 	fmt.Printf("%-28s %.1f s\n", "index complete after start", time.Since(start).Seconds())
 	const searches = 300
 	return errors.Join(
-		report(fmt.Sprintf("page view, %d clients", clients), clients, views, c.view),
-		report("search", 1, searches, c.search),
-		report("save", 1, saves, c.save),
+		c.report(fmt.Sprintf("page view, %d clients", clients), clients, views, c.view),
+		c.report("search", 1, searches, c.search),
+		c.report("save", 1, saves, c.save),
 	)
 }
 
@@ -144,4 +144,17 @@ func peakMemory(pid int) string {
 		return "known only on Linux"
 	}
 	return fmt.Sprintf("%d MiB", kibibytes>>10)
+}
+
+// processorTime, unlike a latency, says something on a busy machine too. It is 0
+// outside Linux.
+func processorTime(pid int) time.Duration {
+	const userField, systemField, tick = 11, 12, 10 * time.Millisecond
+	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	_, rest, _ := strings.Cut(string(stat), ") ")
+	var user, system time.Duration
+	if fields := strings.Fields(rest); len(fields) > systemField {
+		_, _ = fmt.Sscan(fields[userField]+" "+fields[systemField], &user, &system)
+	}
+	return (user + system) * tick
 }
