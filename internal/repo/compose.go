@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"runtime"
+	"slices"
 
 	"github.com/restic/chunker"
 	"github.com/zeebo/blake3"
@@ -84,6 +85,7 @@ type recorded struct {
 // add works on small files side by side, and stores their bytes in between,
 // since a store cannot be read while it is written.
 func (c *composer) add(edits []Edit) error {
+	c.shape.Changes = slices.Grow(c.shape.Changes, len(edits))
 	for len(edits) > 0 {
 		batch := edits[:min(len(edits), editsAhead)]
 		edits = edits[len(batch):]

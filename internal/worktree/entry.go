@@ -49,14 +49,15 @@ func HashBytes(content []byte) Hash {
 
 // Hasher is a writer that hashes and counts a stream.
 type Hasher struct {
-	state *blake3.Hasher
+	state *blake3.Hasher // borrowed until Sum
 	size  int64
+	sum   Hash
 }
 
 // NewHasher returns a Hasher of the empty stream.
-func NewHasher() *Hasher { return &Hasher{state: blake3.New()} }
+func NewHasher() *Hasher { return &Hasher{state: hashers.Get().(*blake3.Hasher)} }
 
-// Write never fails.
+// Write never fails. It must not follow Sum.
 func (h *Hasher) Write(p []byte) (int, error) {
 	h.size += int64(len(p))
 	return h.state.Write(p)
@@ -64,8 +65,14 @@ func (h *Hasher) Write(p []byte) (int, error) {
 
 // Sum returns the hash and the size of what was written.
 func (h *Hasher) Sum() (Hash, int64) {
-	var sum [32]byte
-	return Hash(h.state.Sum(sum[:0])), h.size
+	if h.state != nil {
+		var sum [32]byte
+		h.sum = Hash(h.state.Sum(sum[:0]))
+		h.state.Reset()
+		hashers.Put(h.state)
+		h.state = nil
+	}
+	return h.sum, h.size
 }
 
 // HashReader returns the hash and the size of the rest of r.
@@ -83,15 +90,12 @@ const bufferSize = 64 << 10
 // Both are far larger than most files.
 var (
 	buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
-	hashers = sync.Pool{New: func() any { return NewHasher() }}
+	hashers = sync.Pool{New: func() any { return blake3.New() }}
 )
 
 // hashContent streams content to w, and returns its hash and size.
 func hashContent(w io.Writer, content func(io.Writer) error) (Hash, int64, error) {
-	h := hashers.Get().(*Hasher)
-	defer hashers.Put(h)
-	h.state.Reset()
-	h.size = 0
+	h := NewHasher()
 	err := content(io.MultiWriter(w, h))
 	hash, size := h.Sum()
 	return hash, size, err
