@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -140,7 +141,7 @@ func printBalances(dir string, now int64) {
 			authors[op.ID] = op.Author
 			ops = append(ops, &reputation.Op{
 				ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Parents: op.Parents,
-				Size: op.Size, Target: op.Target, Payee: authors[op.Target], Amount: op.Amount,
+				Size: op.Size, Target: op.Target, Payee: cmp.Or(op.Payee, authors[op.Target]), Amount: op.Amount,
 			})
 		default:
 		}
