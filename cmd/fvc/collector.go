@@ -12,8 +12,8 @@ import (
 // what it needs. So the heap may grow by a fixed amount, or by a share of itself.
 // The extra collections run on a core that ordering a history leaves idle.
 const (
-	heapHeadroom      = 32 << 20
-	heapGrowthPercent = 25
+	heapHeadroom      = 28 << 20
+	heapGrowthPercent = 20
 	runtimeLeastHeap  = 4 << 20 // which the runtime scales by the percentage too
 )
 
