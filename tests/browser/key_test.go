@@ -93,7 +93,8 @@ func TestSafeguards(t *testing.T) {
 	t.Log("No page, message or file runs as script.")
 	me := w.newTab("sandboxed", "Cross-Origin-Opener-Policy").open(s.url)
 	me.await(`document.querySelector(".prose img").naturalWidth === 9`)
-	me.click("link").open(s.url + "/wiki/p.html").open(s.url + "/recent").open(s.url + "/edit/Home.md").await(`document.querySelector(".preview img")`)
+	me.await(`document.querySelector(".prose a").protocol === "http:"`)
+	me.open(s.url + "/wiki/p.html").open(s.url + "/recent").open(s.url + "/edit/Home.md").await(`document.querySelector(".preview img")`)
 	me.do(chromedp.Navigate(s.url + "/raw/i.svg"))
 	if origin := me.eval("window.origin"); origin != "null" {
 		t.Errorf("an SVG is in the origin %s", origin)
