@@ -106,6 +106,16 @@ type noSymlinkFS struct{ disk.FS }
 
 func (noSymlinkFS) Symlink(string, string) error { return fs.ErrPermission }
 
+type brieflyFullFS struct{ disk.FS }
+
+func (brieflyFullFS) Symlink(string, string) error { return syscall.ENOSPC }
+
+func TestPassingErrorIsNoLimitOfTheDisk(t *testing.T) {
+	if limits, err := Probe(t.TempDir(), brieflyFullFS{disk.OS{}}); !errors.Is(err, syscall.ENOSPC) {
+		t.Errorf("Probe found the limits %b, %v", limits, err)
+	}
+}
+
 func TestInterruptedApplyCanBeRepeated(t *testing.T) {
 	needLinux(t)
 	old := files{"edit": "old", "gone/a": "old", "tofolder": "old", "tofile/a/b": "old", "tolink": "old"}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"syscall"
 
 	"fvc/internal/disk"
 )
@@ -59,7 +60,9 @@ func Probe(root string, fsys disk.FS) (Limits, error) {
 	// Only a refusal shows a limit: a full or failing disk must not be stored as one.
 	var failure error
 	refused := func(err error) bool {
-		if err != nil {
+		if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EIO) {
+			failure = errors.Join(failure, err) // It may be over by the time of a control.
+		} else if err != nil {
 			failure = errors.Join(failure, create(fmt.Sprint("control", len(listOrNil(dir))), 0o666))
 		}
 		return err != nil
