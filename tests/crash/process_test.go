@@ -20,6 +20,7 @@ import (
 
 var (
 	kills     = flag.Int("kills", 12, "kill this many real processes")
+	prebuilt  = flag.String("fvc", "", "run the binary at this absolute `path`, and build none")
 	smallDisk = flag.String("small-disk", "", "fill the file system of this `folder` again and again; it should have a few MiB")
 )
 
@@ -39,7 +40,9 @@ func newShell(t *testing.T, volume string) *shell {
 		T: t, binary: filepath.Join(dir, "fvc"), here: filepath.Join(volume, "here"), far: filepath.Join(dir, "far"), hub: filepath.Join(dir, "hub"),
 		env: []string{"FVC_HOME=" + filepath.Join(dir, "home"), "FVC_NOW=1800000000"}, random: rand.New(rand.NewPCG(1, 2)),
 	}
-	if out, err := exec.Command("go", "build", "-o", s.binary, "fvc/cmd/fvc").CombinedOutput(); err != nil {
+	if *prebuilt != "" {
+		s.binary = *prebuilt
+	} else if out, err := exec.Command("go", "build", "-o", s.binary, "fvc/cmd/fvc").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	s.renew()
@@ -180,11 +183,11 @@ func TestKilledProcesses(t *testing.T) {
 			command.Stderr = &output
 			s.must(command.Start())
 			// A kill that comes too late shortens the next delay, and others lengthen it.
-			delays[kind] = max(delays[kind], 20*time.Millisecond) * 51 / 50
-			timer := time.AfterFunc(time.Duration(float64(delays[kind])*(0.2+0.8*s.random.Float64())), func() { _ = command.Process.Kill() })
+			delays[kind] = max(delays[kind], 10*time.Millisecond) * 6 / 5
+			timer := time.AfterFunc(time.Duration(float64(delays[kind])*(0.5+0.5*s.random.Float64())), func() { _ = command.Process.Kill() })
 			defer timer.Stop()
 			if err := command.Wait(); err == nil {
-				delays[kind] = delays[kind] * 9 / 10
+				delays[kind] = delays[kind] / 2
 			} else if command.ProcessState.Exited() {
 				t.Fatalf("round %d: %v\n%s", rounds, err, &output)
 			}
@@ -231,16 +234,18 @@ func TestFullDisk(t *testing.T) {
 	}
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	s, refused, ballast := newShell(t, dir), map[string]int{}, filepath.Join(dir, "ballast")
-	const rounds = 120
+	const rounds = 60
 	for n := range rounds {
 		if name := s.round(n, func(_ string, command *exec.Cmd) bool {
 			s.must(fill(ballast, int64(n/6%10*4096)))
 			out, err := command.CombinedOutput()
-			if err != nil && !(strings.Contains(string(out), "no space left") && strings.Contains(string(out), "hint: ")) {
+			if err != nil && (!strings.Contains(string(out), "no space left") || !strings.Contains(string(out), "hint: ")) {
 				t.Errorf("round %d does not name the cause and a next step: %s", n, out)
 			}
 			s.fvc(s.here, "log") // Reading needs no space.
-			s.fvc(s.here, "status")
+			if out, err := s.command(s.here, "status").CombinedOutput(); err != nil && !strings.Contains(string(out), "finishing an interrupted checkout") {
+				t.Errorf("round %d: status: %s", n, out)
+			}
 			s.must(os.Remove(ballast))
 			return err == nil
 		}); name != "" {

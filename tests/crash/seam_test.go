@@ -139,7 +139,7 @@ func (s scenario) expectRecovery(w *world, before, after state, failure error) {
 		w.Fatalf("it reported success, and left %q", found)
 	case !done && !startedClone && !slices.Equal(found.log, before.log):
 		w.Fatalf("the log is neither old nor new: %q", found.log)
-	case failure != nil && !(done && s.once):
+	case failure != nil && (!done || !s.once):
 		if err := s.command(w); s.forfeit && err != nil && strings.Contains(err.Error(), "nothing to take back") {
 			before, after = after, before
 		} else {
