@@ -14,6 +14,11 @@ linters:
     - unconvert
     - wastedassign
   settings:
+    errcheck:
+      exclude-functions: # A bufio.Writer keeps its first error for Flush.
+        - (*bufio.Writer).Write
+        - (*bufio.Writer).WriteByte
+        - (*bufio.Writer).WriteString
     misspell:
       mode: restricted # Test data misspells on purpose.
     nolintlint:

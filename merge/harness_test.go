@@ -206,8 +206,9 @@ func (w *world) author(want files, renames ...string) *commit {
 	}
 	for _, path := range slices.Sorted(maps.Keys(want)) {
 		version, whole := parseVersion(path, want[path])
-		f, err := shown[path], error(nil)
+		f := shown[path]
 		if f == nil {
+			var err error
 			f, err = merge.NewFile(version, merge.NewTree(w.store).File)
 			w.check(err)
 		} else if strings.TrimPrefix(w.describe(f), "+x ") == strings.TrimPrefix(want[path], "+x ") {

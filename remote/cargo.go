@@ -113,7 +113,7 @@ func (s *sender) write(class objects.Class, data []byte) error {
 func (s *sender) sendContent(operation []byte) error {
 	op, err := objects.DecodeOperation(operation)
 	if err != nil {
-		return nil // Judging it is the receiver's job.
+		return nil //nolint:nilerr // Judging it is the receiver's job.
 	}
 	if !op.Shape.IsZero() {
 		if _, err := s.sendObject(objects.ClassShape, op.Shape); err != nil {
@@ -129,7 +129,7 @@ func (s *sender) sendContent(operation []byte) error {
 	}
 	text, err := objects.DecodeText(data)
 	if err != nil {
-		return nil // A text that makes no sense has no chunks.
+		return nil //nolint:nilerr // A text that makes no sense has no chunks.
 	}
 	unasked := s.allChunks || text.ChunkBytes() <= inlineChunkBytes
 	for _, chunk := range text.Chunks {

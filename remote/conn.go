@@ -81,7 +81,7 @@ func (c *pipeConn) RoundTrip(ctx context.Context, send func(io.Writer) error, re
 	err := conn.RoundTrip(ctx, send, receive)
 	_ = conn.Close()
 	// The server keeps its own troubles off the wire, but here they are the user's.
-	if cause := <-served; lapseOf(err) == silent && cause != nil && cause != io.EOF && lapseOf(cause) == noLapse {
+	if cause := <-served; lapseOf(err) == silent && cause != nil && cause != io.EOF && lapseOf(cause) == noLapse { //nolint:errorlint // Only a bare EOF is a clean end.
 		return cause
 	}
 	return err

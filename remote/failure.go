@@ -143,7 +143,7 @@ func (f *frameReader) drain() error {
 	if err == nil {
 		return invalid(errors.New("operations came that were not asked for"))
 	}
-	if err == io.EOF {
+	if err == io.EOF { //nolint:errorlint // Only a bare EOF is a clean end.
 		return nil
 	}
 	return err

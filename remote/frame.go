@@ -100,7 +100,7 @@ func (f *frameReader) body(size int) ([]byte, error) {
 }
 
 func unfinished(err error) error {
-	if err == io.ErrUnexpectedEOF {
+	if err == io.ErrUnexpectedEOF { //nolint:errorlint // io.ReadFull returns it bare.
 		return invalid(errors.New("the message ends inside a frame"))
 	}
 	return err

@@ -141,7 +141,7 @@ func openMessage(r io.Reader, limit int64) (*greeting, *frameReader, error) {
 	}
 	frames := &frameReader{r: blocks}
 	kind, size, err := frames.next()
-	if err == io.EOF || err == nil && kind != frameGreeting {
+	if err == io.EOF || err == nil && kind != frameGreeting { //nolint:errorlint // Only a bare EOF is a clean end.
 		err = invalid(errors.New("the message has no greeting"))
 	}
 	if err != nil {

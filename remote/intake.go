@@ -100,7 +100,7 @@ func (in *intake) readFrames(frames *frameReader, count int) error {
 	progress := Progress{Total: count}
 	for !in.signatures.failed() {
 		kind, size, err := frames.next()
-		if err == io.EOF {
+		if err == io.EOF { //nolint:errorlint // Only a bare EOF is a clean end.
 			return nil
 		}
 		if err != nil {
@@ -199,7 +199,7 @@ func (in *intake) takeContent(class objects.Class, data []byte) error {
 func (in *intake) takeText(id objects.ID, data []byte) error {
 	text, err := objects.DecodeText(data)
 	if err != nil || len(text.Chunks) == 0 {
-		return nil // A text that makes no sense has no chunks, and does no harm.
+		return nil //nolint:nilerr // A text that makes no sense has no chunks, and does no harm.
 	}
 	if text.ChunkBytes() > in.room {
 		return invalid(fmt.Errorf("operation %s has more content than its stated size", in.current.ID.Short()))

@@ -127,11 +127,11 @@ func (j *judge) concernsLink(e *Evidence) bool {
 func (j *judge) hearRelayed(data []byte) error {
 	s, err := decodeStatement(data)
 	if err != nil {
-		return nil
+		return nil //nolint:nilerr // Hearsay that is malformed is ignored.
 	}
 	a := j.accounts[s.node]
 	if a != nil && a.latest.id == s.id || verify(s.node, "statement", j.repository, data) != nil {
-		return nil
+		return nil //nolint:nilerr // And so is hearsay that is forged.
 	}
 	if a == nil || s.counter > a.latest.counter {
 		for _, l := range j.links {

@@ -43,7 +43,7 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 	}
 	mayPay := possiblePayers(l, g)
 	firstWith, twins := map[string]int32{}, map[int32][]int32{} // merges with the same parents share a past
-	wantedBefore := make([]int32, len(g.nodes)+1) // counts the nodes whose past is needed
+	wantedBefore := make([]int32, len(g.nodes)+1)               // counts the nodes whose past is needed
 	for x, n := range g.nodes {
 		wantedBefore[x+1] = wantedBefore[x]
 		switch {

@@ -137,7 +137,7 @@ func (a *arranger) add(name, value string, hasValue, mustUse bool) (usedValue bo
 	switch {
 	case !found:
 		return false, usage(a.name(), "`%s` has no flag %s (put -- before a path that starts with a dash)", a.name(), spelling)
-	case !takesValue && !(hasValue && mustUse):
+	case !takesValue && (!hasValue || !mustUse):
 		*to = append(*to, "--"+name)
 		return false, nil
 	case !hasValue && len(a.rest) == 0:

@@ -123,7 +123,7 @@ func readInput(name string) ([]byte, error) {
 		if from, err = os.Open(name); err != nil {
 			return nil, problem.WithHint(err, "check the path")
 		}
-		defer from.Close() //nolint:errcheck // It was only read.
+		defer from.Close()
 	}
 	data, err := io.ReadAll(io.LimitReader(from, most+1))
 	if len(data) > most {

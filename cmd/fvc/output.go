@@ -191,7 +191,7 @@ func (o *output) askSecret(prompt string) ([]byte, error) {
 		if tty, err = os.Open("/dev/tty"); err != nil {
 			return nil, problem.WithHint(errors.New("a passphrase is needed, and there is no terminal to ask on"), "add the key to ssh-agent")
 		}
-		defer tty.Close() //nolint:errcheck // It was only read.
+		defer tty.Close()
 	}
 	_, _ = fmt.Fprint(o.stderr, prompt)
 	defer o.notef("")

@@ -150,7 +150,7 @@ func runEvidenceVerify(c *call) error {
 	if err != nil {
 		return err
 	}
-	defer file.Close() //nolint:errcheck // It was only read.
+	defer file.Close()
 	const aboveAnyProof = 8 << 20
 	data, err := io.ReadAll(io.LimitReader(file, aboveAnyProof))
 	if err != nil {

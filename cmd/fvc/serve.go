@@ -62,7 +62,7 @@ func runServe(c *call) error {
 	if err != nil {
 		return problem.WithHint(err, "choose another address with --listen HOST:PORT")
 	}
-	defer listener.Close() //nolint:errcheck // The server closes it first.
+	defer listener.Close()
 	r, err := c.servedRepo()
 	if err != nil {
 		return err
@@ -169,7 +169,7 @@ func (c *call) serveStdio() error {
 	for err == nil {
 		err = node.Serve(os.Stdin, os.Stdout, "ssh "+client)
 	}
-	if err == io.EOF {
+	if err == io.EOF { //nolint:errorlint // Only a bare EOF is a clean end.
 		return nil
 	}
 	return fmt.Errorf("serving %s: %w", r.Root(), err)

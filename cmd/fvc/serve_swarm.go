@@ -72,7 +72,7 @@ func (c *call) serveWithSwarm(ctx context.Context, h *hub.Hub, listener net.List
 		if metrics, err = net.Listen("tcp", c.String("metrics")); err != nil {
 			return problem.WithHint(err, "choose another address with --metrics HOST:PORT")
 		}
-		defer metrics.Close() //nolint:errcheck // The server closes it first.
+		defer metrics.Close()
 		at.Metrics = "http://" + metrics.Addr().String() + "/metrics"
 	}
 	swarm.QuietLibraries()

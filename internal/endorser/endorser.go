@@ -75,7 +75,7 @@ func (e *Endorser) answer(ctx context.Context, s *repo.Snapshot, commit objects.
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(dir) //nolint:errcheck // It is in the system's temporary folder.
+	defer os.RemoveAll(dir)
 	view, err := s.AsEndorsed(commit)
 	if err != nil {
 		return err

@@ -117,7 +117,7 @@ func (j *judge) inspect(op *objects.Operation) (reason, err error) {
 		return ErrFuture, nil
 	}
 	if !op.Target.IsZero() {
-		kind := objects.KindGenesis
+		var kind objects.Kind
 		if target := j.byID[op.Target]; target != nil {
 			kind = target.Kind
 		} else if target, err := j.Find(op.Target); target != nil {

@@ -33,8 +33,8 @@ func (s Side) gitID() string {
 func (p printer) literal(content []byte) {
 	var deflated bytes.Buffer
 	z := zlib.NewWriter(&deflated) // writing to memory cannot fail
-	z.Write(content)
-	z.Close()
+	_, _ = z.Write(content)
+	_ = z.Close()
 
 	p.line(plain, "literal %d", len(content))
 	var line []byte

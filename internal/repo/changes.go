@@ -169,7 +169,7 @@ func (w *Work) read(path string, most int64) (content []byte, entry worktree.Ent
 	if err != nil {
 		return nil, entry, err
 	}
-	defer file.Close() //nolint:errcheck // It was only read.
+	defer file.Close()
 	entry = worktree.Entry{Path: path, Mode: file.Mode, Token: file.Token}
 	if file.Size > most {
 		entry.Hash, entry.Size, err = worktree.HashReader(file)

@@ -154,7 +154,7 @@ func (c *composer) record(e *Edit, most int64) (r recorded, err error) {
 		if err != nil {
 			return r, err
 		}
-		defer content.Close() //nolint:errcheck // It was only read.
+		defer content.Close()
 		if most >= 0 && size > most {
 			return recorded{large: true}, nil
 		}

@@ -32,7 +32,7 @@ func lostEnd(store *objects.Store, written objects.Extent) error {
 func (r *Repo) findDamage() error {
 	file, err := r.fs.OpenFile(r.Path(storeFile), os.O_RDONLY, 0)
 	if err != nil {
-		return nil //nolint:nilerr // The next attempt to open it reports that.
+		return nil // The next attempt to open it reports that.
 	}
 	defer file.Close()
 	store, err := objects.OpenStore(file, objects.MemoryIndex{})

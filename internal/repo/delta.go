@@ -113,7 +113,8 @@ func Compare(from, to *View, paths ...string) ([]Delta, error) {
 		return err
 	})
 	deltas = slices.DeleteFunc(deltas, func(d Delta) bool {
-		return !(d.Old.Exists() && WithinAny(d.Old.Path, paths) || d.New.Exists() && WithinAny(d.New.Path, paths))
+		within := func(v Version) bool { return v.Exists() && WithinAny(v.Path, paths) }
+		return !within(d.Old) && !within(d.New)
 	})
 	sortDeltas(deltas)
 	return deltas, err

@@ -114,7 +114,8 @@ func (r *Repo) lock(wait bool) (unlock func(), err error) {
 	} else if !r.writing.TryLock() {
 		return nil, errBusy
 	}
-	file, locked := flock.New(r.Path(lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666)), true
+	var locked bool
+	file := flock.New(r.Path(lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
 	if wait {
 		err = file.Lock()
 	} else if locked, err = file.TryLock(); err == nil && !locked {

@@ -58,7 +58,7 @@ func (r *Repo) verify() (*Verification, error) {
 	v := &Verification{}
 	fresh, ops, err := r.scan(v)
 	if fresh != nil {
-		defer fresh.close() //nolint:errcheck // It was only read.
+		defer fresh.close()
 	}
 	if errors.Is(err, objects.ErrDamaged) {
 		v.Faults, v.onlyBlocks = append(v.Faults, err), true
@@ -203,11 +203,11 @@ func (s *Snapshot) checkWork() error {
 
 func (r *Repo) compareCache(fresh *Snapshot, v *Verification) error {
 	digest := sync.OnceValues(fresh.Digest)
-	go digest() //nolint:errcheck // The call below waits for this one, and gets its results.
+	go digest()
 	cached, err := r.load(os.O_RDONLY, nil, false)
 	var got []history.Part
 	if err == nil {
-		defer cached.close() //nolint:errcheck // It was only read.
+		defer cached.close()
 		if err = errors.Join(cached.tables.Check(), sameLocations(fresh, cached)); err == nil {
 			got, err = cached.Digest()
 		}

@@ -39,7 +39,7 @@ func (m *member) notifyWrites() time.Duration {
 				if event.Name == bag && event.Has(fsnotify.Create) {
 					_ = notifier.Add(bag) // The watcher's own looks remain.
 				}
-			case <-notifier.Errors: // Events were lost.
+			case <-notifier.Errors: //nolint:errcheck // Whichever it is, events were lost.
 			case <-due:
 				due = nil
 				m.watcher.wake.raise()

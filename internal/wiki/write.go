@@ -142,7 +142,7 @@ func planUpload(r *request) (*plan, error) {
 	if err != nil {
 		return nil, badRequest("No image came with the request.")
 	}
-	defer upload.Close() //nolint:errcheck // It was only read.
+	defer upload.Close()
 	content, err := io.ReadAll(upload)
 	if err != nil {
 		return nil, err

@@ -17,4 +17,4 @@ func peakMemory(state *os.ProcessState) int64 {
 }
 
 // flushDisk keeps one command's sync from waiting for what another wrote.
-func flushDisk() { syscall.Sync() } //nolint:errcheck // Only some systems return one.
+func flushDisk() { syscall.Sync() }

@@ -81,7 +81,7 @@ func (c *client) fetch(path string, form url.Values, body io.Writer) error {
 	if err != nil {
 		return err
 	}
-	defer response.Body.Close() //nolint:errcheck // It was only read.
+	defer response.Body.Close()
 	if _, err = io.Copy(body, response.Body); err == nil && response.StatusCode != http.StatusOK {
 		err = fmt.Errorf("%s gives %s", path, response.Status)
 	}

@@ -43,7 +43,7 @@ func run(source string, clients, views, saves int) error {
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(scratch) //nolint:errcheck // It is only scratch.
+	defer os.RemoveAll(scratch)
 	binary, clone := filepath.Join(scratch, "fvc.exe"), filepath.Join(scratch, "wiki")
 	for _, command := range [][]string{{"go", "build", "-o", binary, "fvc/cmd/fvc"}, {binary, "clone", source, clone}} {
 		if out, err := exec.Command(command[0], command[1:]...).CombinedOutput(); err != nil {
@@ -102,8 +102,8 @@ func (c *client) measure(start time.Time, clients, views, saves int) error {
 
 func milliseconds(d time.Duration) string { return fmt.Sprintf("%.1f ms", d.Seconds()*1000) }
 
-func defaultSigner() (objects.Signer, error) {
-	keys, err := identity.Keyring{FS: disk.OS{}, Home: os.Getenv("FVC_HOME")}, error(nil)
+func defaultSigner() (_ objects.Signer, err error) {
+	keys := identity.Keyring{FS: disk.OS{}, Home: os.Getenv("FVC_HOME")}
 	if keys.Home == "" {
 		if keys.Home, err = identity.DefaultHome(); err != nil {
 			return nil, err
@@ -121,7 +121,7 @@ func listPages(dir string) (id objects.ID, pages []string, err error) {
 	if err != nil {
 		return id, nil, err
 	}
-	defer r.Close() //nolint:errcheck // It was only read.
+	defer r.Close()
 	s, err := r.Snapshot()
 	if err != nil {
 		return id, nil, err

@@ -22,7 +22,7 @@ const maxSpecialSize = 16 << 20
 // returns "". Where git's versions differ it sides with the strictest.
 func refusal(path string, file File) (string, error) {
 	if err := merge.ValidPath(path); err != nil {
-		return err.Error(), nil
+		return err.Error(), nil //nolint:nilerr // The error is the reason.
 	}
 	names := strings.Split(path, "/")
 	for i, name := range names {

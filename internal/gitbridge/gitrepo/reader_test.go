@@ -239,7 +239,7 @@ func TestReadDamagedPack(t *testing.T) {
 		for _, c := range commits {
 			content, err := c.Changes[0].New.Bytes(1 << 10)
 			check(t, err)
-			all += fmt.Sprintln(c.Message, content)
+			all += fmt.Sprintln(c.Message, string(content))
 		}
 		return all, err
 	}
