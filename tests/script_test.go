@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/rogpeppe/go-internal/testscript"
 )
@@ -52,7 +53,8 @@ func scriptParams(t *testing.T, dir string) testscript.Params {
 			env.Setenv("FVC_NOW", "1700000000")
 			env.Setenv("TZ", "UTC")
 			env.Setenv("GIT_CONFIG_NOSYSTEM", "1")
-			return nil
+			// A script may make a repository of the folder that holds the home.
+			return os.CopyFS(filepath.Join(env.WorkDir, ".home"), fstest.MapFS{".fvcignore": {Data: []byte("*\n")}})
 		},
 		Condition: func(condition string) (bool, error) {
 			if condition != "git" {
