@@ -203,7 +203,7 @@ func (s *Snapshot) checkWork() error {
 
 func (r *Repo) compareCache(fresh *Snapshot, v *Verification) error {
 	digest := sync.OnceValues(fresh.Digest)
-	go digest()
+	go digest() //nolint:errcheck // A later call gives the same error.
 	cached, err := r.load(os.O_RDONLY, nil, false)
 	var got []history.Part
 	if err == nil {
