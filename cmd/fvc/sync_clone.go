@@ -7,7 +7,6 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -66,9 +65,6 @@ func runClone(c *call) (err error) {
 	t, err := c.transfer()
 	if err != nil {
 		return err
-	}
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(25) // All of history is in memory at once, so slack is dear.
 	}
 	var report remote.Report
 	c.transferring(&t, func(ctx context.Context) {
