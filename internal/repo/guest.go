@@ -52,10 +52,6 @@ func (s *Snapshot) stamp(path string) (st stamp, err error) {
 // PrepareCommit is Write without the signing. The draft was written against
 // view, which shows the author's pending commits.
 func (s *Snapshot) PrepareCommit(author objects.Key, pending []*objects.Operation, view *View, draft Draft) (*Prepared, error) {
-	paid, limit, err := s.Allowance(author)
-	if err != nil {
-		return nil, err
-	}
 	var proposals []*Proposal
 	for _, op := range pending {
 		if _, admitted, err := s.Position(op.ID); err != nil {
@@ -64,14 +60,9 @@ func (s *Snapshot) PrepareCommit(author objects.Key, pending []*objects.Operatio
 			proposals = append(proposals, &Proposal{Operation: op, Content: history.Memory{}})
 		}
 	}
-	tops, depth := StackOn(proposals)
-	rules := s.Genesis().Rules
-	if int64(depth) >= rules.StackDepth {
-		return nil, problem.WithHint(fmt.Errorf("%d of your proposals are waiting, and no more can be stacked on them", depth),
-			"wait until someone with reps welcomes one")
-	}
-	if !paid || depth > 0 {
-		limit = rules.SizeUnit
+	tops, _, limit, err := s.terms(author, proposals, "wait until someone with reps welcomes one")
+	if err != nil {
+		return nil, err
 	}
 	p := &Prepared{Content: history.Memory{}, stamps: map[string]stamp{}}
 	var changes int

@@ -141,6 +141,23 @@ func (s *Snapshot) Allowance(author objects.Key) (paid bool, size int64, err err
 	return paid, reputation.SizeLimit(s.Genesis().Rules, ledger.Balance(author)), nil
 }
 
+// terms says which proposals a commit by author must build on, whether it is paid
+// for, and how large it may be. whenFull is the next step if the stack has no room.
+func (s *Snapshot) terms(author objects.Key, pending []*Proposal, whenFull string) (tops []objects.ID, paid bool, limit int64, err error) {
+	if paid, limit, err = s.Allowance(author); err != nil {
+		return nil, false, 0, err
+	}
+	tops, depth := StackOn(pending)
+	rules := s.Genesis().Rules
+	if int64(depth) >= rules.StackDepth {
+		return nil, false, 0, problem.WithHint(fmt.Errorf("%d of your proposals are waiting, and no more can be stacked on them", depth), "%s", whenFull)
+	}
+	if !paid || depth > 0 {
+		return tops, false, rules.SizeUnit, nil
+	}
+	return tops, true, limit, nil
+}
+
 // Compose puts the shape and the text of a draft, which was written against
 // view, in sink. The header that it returns lacks its author, time and parents.
 func Compose(view *View, draft Draft, sink history.Sink, limit int64) (h objects.Header, changes int, err error) {
@@ -159,23 +176,18 @@ func Compose(view *View, draft Draft, sink history.Sink, limit int64) (h objects
 // Write signs and keeps a draft that was written against view. If its author
 // cannot pay, or has proposals waiting, it becomes a proposal.
 func (tx *Tx) Write(author objects.Signer, view *View, draft Draft) (op *objects.Operation, paid bool, err error) {
-	paid, limit, err := tx.Allowance(author.Key())
-	if err != nil {
-		return nil, false, err
-	}
 	pending, err := tx.Pending(author.Key())
 	if err != nil {
 		return nil, false, err
 	}
-	tops, depth := StackOn(pending)
-	rules, content := tx.Genesis().Rules, history.Memory{}
-	if int64(depth) >= rules.StackDepth {
-		return nil, false, problem.WithHint(fmt.Errorf("%d of your proposals are waiting, and no more can be stacked on them", depth),
-			"push them, and ask someone with reps for a like; your changes stay in the working tree")
+	tops, paid, limit, err := tx.terms(author.Key(), pending, "push them, and ask someone with reps for a like; your changes stay in the working tree")
+	if err != nil {
+		return nil, false, err
 	}
-	var sink history.Sink = tx
-	if paid = paid && depth == 0; !paid {
-		sink, limit = content, rules.SizeUnit
+	content := history.Memory{}
+	var sink history.Sink = content
+	if paid {
+		sink = tx
 	}
 	header, _, err := Compose(view, draft, sink, limit)
 	if err != nil {
