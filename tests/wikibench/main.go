@@ -28,24 +28,30 @@ func main() {
 	clients := flag.Int("clients", 32, "read with `N` clients at once")
 	views := flag.Int("views", 40_000, "view `N` random pages in all")
 	saves := flag.Int("saves", 50, "save `N` edits")
+	binary := flag.String("fvc", "", "measure the program at `PATH`, and do not build one")
 	if flag.Parse(); flag.NArg() != 1 || min(*clients, *views, *saves) < 1 {
-		fmt.Fprintln(os.Stderr, "usage: wikibench [-clients N] [-views N] [-saves N] REPOSITORY")
+		fmt.Fprintln(os.Stderr, "usage: wikibench [-clients N] [-views N] [-saves N] [-fvc PATH] REPOSITORY")
 		os.Exit(2)
 	}
-	if err := run(flag.Arg(0), *clients, *views, *saves); err != nil {
+	if err := run(*binary, flag.Arg(0), *clients, *views, *saves); err != nil {
 		fmt.Fprintln(os.Stderr, "wikibench:", err)
 		os.Exit(1)
 	}
 }
 
-func run(source string, clients, views, saves int) error {
+func run(binary, source string, clients, views, saves int) error {
 	scratch, err := os.MkdirTemp("", "wikibench")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	binary, clone := filepath.Join(scratch, "fvc.exe"), filepath.Join(scratch, "wiki")
-	for _, command := range [][]string{{"go", "build", "-o", binary, "fvc/cmd/fvc"}, {binary, "clone", source, clone}} {
+	var commands [][]string
+	if binary == "" {
+		binary = filepath.Join(scratch, "fvc.exe")
+		commands = append(commands, []string{"go", "build", "-o", binary, "fvc/cmd/fvc"})
+	}
+	clone := filepath.Join(scratch, "wiki")
+	for _, command := range append(commands, []string{binary, "clone", source, clone}) {
 		if out, err := exec.Command(command[0], command[1:]...).CombinedOutput(); err != nil {
 			return fmt.Errorf("%s: %w\n%s", command, err, out)
 		}
