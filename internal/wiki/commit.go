@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"fvc/internal/history"
 	"fvc/internal/repo"
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/catalog"
@@ -195,20 +196,12 @@ func sendCommitFile(r *request) error {
 	return r.sendFile(view, file)
 }
 
-// waiting returns what waits for a welcome, oldest first.
-func (r *request) waiting() (ids []objects.ID, err error) {
-	blocked, err := r.moment.Blocked()
-	if err != nil {
-		return nil, err
+// waiting returns what waits for a welcome, in the set and in the bag, oldest first.
+func (r *request) waiting() (blocked []*history.Entry, proposals []*objects.Operation, err error) {
+	if blocked, err = r.moment.Blocked(); err == nil {
+		proposals, err = r.wiki.queue.Proposals(r.moment.Snapshot)
 	}
-	proposals, err := r.wiki.queue.Proposals(r.moment.Snapshot)
-	for _, e := range blocked {
-		ids = append(ids, e.ID)
-	}
-	for _, op := range proposals {
-		ids = append(ids, op.ID)
-	}
-	return ids, err
+	return blocked, proposals, err
 }
 
 func (r *request) showChanges(name string, f frame, ids []objects.ID) error {
@@ -229,9 +222,16 @@ func (r *request) showChanges(name string, f frame, ids []objects.ID) error {
 }
 
 func showProposals(r *request) error {
-	ids, err := r.waiting()
+	blocked, proposals, err := r.waiting()
 	if err != nil {
 		return err
+	}
+	var ids []objects.ID
+	for _, e := range blocked {
+		ids = append(ids, e.ID)
+	}
+	for _, op := range proposals {
+		ids = append(ids, op.ID)
 	}
 	if r.query("mine") != "" {
 		ids = slices.DeleteFunc(ids, func(id objects.ID) bool { return !r.isPending(id) })

@@ -3,11 +3,12 @@ package wiki
 import (
 	"bytes"
 	"cmp"
+	"html"
 	"html/template"
 	"net/http"
 	"strings"
+	"sync"
 
-	"fvc/internal/wiki/address"
 	"fvc/objects"
 )
 
@@ -22,66 +23,46 @@ type frame struct {
 	Protected bool // edits to File wait for endorsements
 	status    int
 
-	surroundings
-	Chrome     chrome
-	Site       string
-	Repository string
-	KeyCookie  string
-	Visitor    *standing
-	Content    any
+	Root     string
+	Writable bool
+	Visitor  *standing // nil without a key
+	Content  any
 }
 
 // surroundings is all that the chrome depends on.
 type surroundings struct {
-	Root, Assets     string
-	Section          string
-	Writable         bool
-	Proposals, Forks int
-	Governed         bool // there is a policy, or a motion for one
-	Reviews          int
+	Root, Assets, Site, KeyCookie string
+	Repository                    objects.ID
+	Section, Query                string
+	Wide, Writable                bool
+	Proposals, Forks, Reviews     int
+	Governed                      bool // there is a policy, or a motion for one
+	visitor                       standing
 }
 
-// chrome is the part of a page that is the same on most, and so is kept: making
-// it would take as long as all the rest.
-type chrome struct{ Head, Navigation template.HTML }
-
-// keptChromes is far more than one state of a repository has.
-const keptChromes = 64
-
-func (w *Wiki) chrome(templates *template.Template, s surroundings) (chrome, error) {
-	if c, ok := w.chromes.Get(s); ok {
-		return c, nil
+// Visitor returns nil for one who has no key.
+func (s surroundings) Visitor() *standing {
+	if s.visitor.Key.IsZero() {
+		return nil
 	}
-	var head, navigation strings.Builder
-	err := cmp.Or(templates.ExecuteTemplate(&head, "head", s), templates.ExecuteTemplate(&navigation, "navigation", s))
-	c := chrome{template.HTML(head.String()), template.HTML(navigation.String())} //nolint:gosec // Templates made them.
-	if err == nil {
-		w.chromes.Put(s, c, 1)
-	}
-	return c, err
+	return &s.visitor
 }
 
-type tab struct {
-	Label, URL string
-	Current    bool
-}
+// chromeBudget holds the chromes of some hundreds of visitors.
+const chromeBudget = 1 << 20
 
-// Tabs returns the ways to look at the frame's file.
-func (f *frame) Tabs() []tab {
-	root := address.Root(f.Root)
-	tabs := []tab{{"Read", root.Page(f.File), f.Tab == "read"}}
-	add := func(label, route string, offered bool) {
-		if offered {
-			tabs = append(tabs, tab{label, root.Of(route, f.File), f.Tab == route})
-		}
+// chrome returns what lies between a page's title and its content. It is the
+// same on most pages, and so is kept: making it takes longer than all the rest.
+func (w *Wiki) chrome(templates *template.Template, s surroundings) (string, error) {
+	if kept, ok := w.chromes.Get(s); ok {
+		return kept, nil
 	}
-	isImage := imageType(f.File) != ""
-	add("Edit", "edit", f.Writable && !isImage)
-	add("Source", "source", !f.Writable && address.IsPage(f.File))
-	add("History", "history", true)
-	add("Blame", "blame", !isImage)
-	add("More", "move", f.Writable)
-	return tabs
+	var made strings.Builder
+	if err := templates.ExecuteTemplate(&made, "chrome", s); err != nil {
+		return "", err
+	}
+	w.chromes.Put(s, made.String(), made.Len()+len(s.visitor.Name))
+	return made.String(), nil
 }
 
 // standing is what a visitor who has a key is told about themselves.
@@ -121,13 +102,25 @@ func (r *request) standing() (*standing, error) {
 	return s, nil
 }
 
+// What every page has before its title, and after its content.
+const (
+	pageOpening = "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<title>"
+	pageClosing = "</main>\n</div>\n<div class=\"toast\" role=\"status\" hidden></div>\n</body>\n</html>\n"
+)
+
+// pageBuffers spares the collector the largest allocation of a request.
+var pageBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
 // render sends a whole page. Nothing is sent unless all of it can be made.
 func (r *request) render(name string, f frame, content any) error {
 	w := r.wiki
-	f.surroundings = surroundings{Root: string(w.root), Assets: string(w.root) + "/assets/" + assetVersion(), Section: f.Section, Writable: r.permit(toWrite) == nil}
-	f.Site, f.Repository, f.KeyCookie, f.Content = "Private wiki", r.moment.ID().String(), r.cookieName("key"), content
+	f.Root, f.Writable, f.Content = string(w.root), r.permit(toWrite) == nil, content
+	s := surroundings{
+		Root: f.Root, Assets: f.Root + "/assets/" + assetVersion(), Site: "Private wiki", KeyCookie: r.cookieName("key"), Repository: r.moment.ID(),
+		Section: f.Section, Query: f.Query, Wide: f.Wide, Writable: f.Writable,
+	}
 	if r.permit(toRead) == nil {
-		if err := r.addNews(&f); err != nil {
+		if err := r.addNews(&f, &s); err != nil {
 			return err
 		}
 	}
@@ -135,19 +128,27 @@ func (r *request) render(name string, f frame, content any) error {
 	if err != nil {
 		return err
 	}
-	if f.Chrome, err = w.chrome(templates, f.surroundings); err != nil {
+	chrome, err := w.chrome(templates, s)
+	if err != nil {
 		return err
 	}
-	page := bytes.NewBuffer(make([]byte, 0, 8<<10))
+	page := pageBuffers.Get().(*bytes.Buffer)
+	defer pageBuffers.Put(page)
+	page.Reset()
+	for _, part := range [...]string{pageOpening, html.EscapeString(f.Title), " · ", html.EscapeString(s.Site), "</title>\n", chrome} {
+		page.WriteString(part)
+	}
 	if err := templates.ExecuteTemplate(page, name, &f); err != nil {
 		return err
 	}
+	page.WriteString(pageClosing)
 	r.send(cmp.Or(f.status, http.StatusOK), "text/html; charset=utf-8", page.Bytes())
 	return nil
 }
 
-func (r *request) addNews(f *frame) error {
-	waiting, err := r.waiting()
+// addNews fills in what only those who may read are told.
+func (r *request) addNews(f *frame, s *surroundings) error {
+	blocked, proposals, err := r.waiting()
 	if err != nil {
 		return err
 	}
@@ -155,11 +156,18 @@ func (r *request) addNews(f *frame) error {
 	if err != nil {
 		return err
 	}
-	f.Reviews, f.Protected = len(government.Open), len(government.Protecting(f.File)) > 0
-	f.Governed = f.Reviews > 0 || !government.IsEmpty()
 	forks, err := r.moment.Forks()
-	if f.Site, f.Proposals, f.Forks = r.wiki.name(r.moment), len(waiting), len(forks); err == nil && !r.visitor.IsZero() {
-		f.Visitor, err = r.standing()
+	if err != nil {
+		return err
+	}
+	f.Protected = len(government.Protecting(f.File)) > 0
+	s.Site, s.Proposals, s.Forks, s.Reviews = r.wiki.name(r.moment), len(blocked)+len(proposals), len(forks), len(government.Open)
+	s.Governed = s.Reviews > 0 || !government.IsEmpty()
+	if r.visitor.IsZero() {
+		return nil
+	}
+	if f.Visitor, err = r.standing(); err == nil {
+		s.visitor = *f.Visitor
 	}
 	return err
 }

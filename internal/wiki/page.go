@@ -3,9 +3,11 @@ package wiki
 import (
 	"bufio"
 	"cmp"
+	"html/template"
 	"mime"
 	"net/http"
 	"path"
+	"slices"
 	"strings"
 
 	"fvc/internal/repo"
@@ -95,22 +97,31 @@ func showSource(r *request) error { return r.showVersion(true, r.path()) }
 type pageContent struct {
 	*catalog.Page
 	Rendered  markup.Page
+	Contents  []markup.Heading
 	Lines     []string
 	IsImage   bool
-	Editor    person
-	Pending   bool // it shows a proposal of the visitor's
+	Byline    template.HTML
 	At        *row
 	Backlinks backlinks
 }
 
+// contents returns the headings worth a table of contents.
+func contents(headings []markup.Heading) []markup.Heading {
+	const deepest = 4
+	if headings = slices.DeleteFunc(headings, func(h markup.Heading) bool { return h.Level > deepest }); len(headings) < 2 {
+		return nil
+	}
+	return headings
+}
+
 func (r *request) showFile(p *catalog.Page, at *repo.Description, asSource bool) error {
 	site := r.site()
-	c := pageContent{Page: p, IsImage: imageType(p.Path) != "", Editor: person{p.Edited.Author, p.Edited.Name, p.Edited.Imported}}
+	c := pageContent{Page: p, IsImage: imageType(p.Path) != ""}
 	if at != nil {
 		version := r.row(at)
 		c.At = &version
 	} else {
-		c.Pending, c.Backlinks = r.isPending(p.Edited.ID), r.backlinks(site, p.Path, p.Former...)
+		c.Byline, c.Backlinks = r.byline(p.Edited), r.backlinks(site, p.Path, p.Former...)
 	}
 	f := frame{Title: path.Base(p.Path), File: p.Path, Tab: "read"}
 	if asSource && address.IsPage(p.Path) {
@@ -121,6 +132,7 @@ func (r *request) showFile(p *catalog.Page, at *repo.Description, asSource bool)
 		return r.render("source", f, &c)
 	}
 	c.Rendered = site.Render(p.Path, p.Text)
+	c.Contents = contents(c.Rendered.Headings)
 	if f.Title = cmp.Or(c.Rendered.Title, path.Base(address.Name(p.Path))); r.URL.Path == "/" {
 		f.Section = "home"
 	}

@@ -49,21 +49,11 @@ func sendAsset(out http.ResponseWriter, in *http.Request) {
 func (w *Wiki) parseTemplates() (*template.Template, error) {
 	return template.New("").Funcs(template.FuncMap{
 		"root": func() string { return string(w.root) }, "url": w.root.Of, "page": w.root.Page, "listing": w.root.Listing,
-		"name": address.Name, "folder": address.Folder, "base": path.Base, "isPage": address.IsPage, "crumbs": crumbs,
+		"name": address.Name, "folder": address.Folder, "base": path.Base, "isPage": address.IsPage, "crumbs": w.crumbs,
 		"count": count, "size": size, "prose": prose, "date": func(t int64) string { return utc(t).Format("2 Jan 2006") },
 		"ahead": func(t int64) string { return "in " + count((t-w.config.Repo.Now()+3599)/3600, "hour") },
-		"when":  func(t int64) template.HTML { return when(t, w.config.Repo.Now()) },
+		"when":  w.when, "who": w.who,
 	}).ParseFS(embedded, "templates/*.html")
-}
-
-// crumbs returns the folders above a path, outermost first.
-func crumbs(file string) (folders []string) {
-	for i := range len(file) {
-		if file[i] == '/' {
-			folders = append(folders, file[:i])
-		}
-	}
-	return folders
 }
 
 // count returns a number of things, as in "1 rep" and "38,404 pages".
@@ -100,11 +90,11 @@ func prose(sentence string) template.HTML {
 // utc keeps the time that an imported commit claims within what can be written.
 func utc(seconds int64) time.Time { return time.Unix(min(max(0, seconds), objects.MaxTime), 0).UTC() }
 
-func when(seconds, now int64) template.HTML {
+func (w *Wiki) when(seconds int64) template.HTML {
 	const minute, hour, day = 60, 3600, 86400
 	t := utc(seconds)
 	label := t.Format("2 Jan 2006")
-	switch age := now - t.Unix(); {
+	switch age := w.config.Repo.Now() - t.Unix(); {
 	case age < -hour || age >= 30*day:
 	case age < minute:
 		label = "just now"

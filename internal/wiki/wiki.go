@@ -56,7 +56,7 @@ type Wiki struct {
 	queue     repo.Queue
 	operator  operatorAccess
 	unsigned  *lru.Cache[string, *unsigned]
-	chromes   *lru.Cache[surroundings, chrome]
+	chromes   *lru.Cache[surroundings, string]
 	templates func() (*template.Template, error)
 
 	mayWrite, mayPreview func(*http.Request) bool
@@ -67,7 +67,7 @@ func New(config Config) (*Wiki, error) {
 	w := &Wiki{
 		config: config, root: address.Root(strings.TrimSuffix("/"+address.Escape(strings.Trim(config.Prefix, "/")), "/")),
 		routes: http.NewServeMux(), catalog: catalog.New(config.Repo, config.Log),
-		unsigned: lru.New[string, *unsigned](unsignedBudget), chromes: lru.New[surroundings, chrome](keptChromes),
+		unsigned: lru.New[string, *unsigned](unsignedBudget), chromes: lru.New[surroundings, string](chromeBudget),
 		mayWrite: config.Limiter(config.WritesPerMinute), mayPreview: config.Limiter(previewsPerWrite * config.WritesPerMinute),
 	}
 	w.templates = sync.OnceValues(w.parseTemplates)

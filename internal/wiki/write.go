@@ -33,7 +33,7 @@ func (r *request) requireFree(path, from string) error {
 	if err := merge.ValidPath(path); err != nil || strings.ContainsFunc(path, unicode.IsControl) {
 		return refusal(http.StatusBadRequest, "No file can have that name.", "Leave out empty parts, dots by themselves, control codes, `.fvc` and `.git`.")
 	}
-	for _, taken := range append(crumbs(path), path) {
+	for _, taken := range append(address.Above(path), path) {
 		if _, ok, err := r.view.Tree().Lookup(taken); err != nil || ok && taken != from {
 			return cmp.Or(err, refusal(http.StatusConflict, fmt.Sprintf("“%s” exists already.", address.Name(taken)), "Choose another name."))
 		}

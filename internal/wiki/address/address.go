@@ -27,6 +27,16 @@ func Name(file string) string {
 // Folder returns the folder that holds a file, which is "" at the top.
 func Folder(file string) string { return file[:max(0, strings.LastIndexByte(file, '/'))] }
 
+// Above returns the folders above a path, outermost first.
+func Above(file string) (folders []string) {
+	for i := range len(file) {
+		if file[i] == '/' {
+			folders = append(folders, file[:i])
+		}
+	}
+	return folders
+}
+
 // Join returns the path of target as seen from folder. It never climbs above
 // the top, and a target that starts with a slash starts there.
 func Join(folder, target string) string {

@@ -48,7 +48,7 @@ func (a anchors) claim(heading string) string {
 
 func plainText(root ast.Node, source []byte) string {
 	var b strings.Builder
-	for _, node := range descendants(root) {
+	for _, node := range descendants(nil, root) {
 		switch node := node.(type) {
 		case *ast.Text:
 			if node.IsRaw() {

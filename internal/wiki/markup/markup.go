@@ -3,7 +3,7 @@
 package markup
 
 import (
-	"bytes"
+	"bufio"
 	"fmt"
 	"html"
 	"html/template"
@@ -83,8 +83,10 @@ func (s Site) Render(file, content string) Page {
 			document.RemoveChild(document, headings[0])
 		}
 	}
-	var out bytes.Buffer
-	if err := markdown().Renderer().Render(&out, source, document); err != nil {
+	var out strings.Builder
+	out.Grow(2 * len(source))
+	// Goldmark would allocate a buffer that is larger than most pages.
+	if err := markdown().Renderer().Render(bufio.NewWriterSize(&out, 256), source, document); err != nil {
 		page.HTML = asSource(body)
 		return page
 	}
@@ -98,13 +100,11 @@ func asSource(body string) template.HTML {
 }
 
 // descendants lists nodes first, so that the caller may rearrange them.
-func descendants(root ast.Node) (nodes []ast.Node) {
-	_ = ast.Walk(root, func(node ast.Node, entering bool) (ast.WalkStatus, error) { // The visitor never fails.
-		if entering {
-			nodes = append(nodes, node)
-		}
-		return ast.WalkContinue, nil
-	})
+func descendants(nodes []ast.Node, root ast.Node) []ast.Node {
+	nodes = append(nodes, root)
+	for child := root.FirstChild(); child != nil; child = child.NextSibling() {
+		nodes = descendants(nodes, child)
+	}
 	return nodes
 }
 
@@ -112,7 +112,13 @@ func descendants(root ast.Node) (nodes []ast.Node) {
 func cutFrontMatter(content string) (title, body string) {
 	content = strings.ReplaceAll(strings.ReplaceAll(content, "\r\n", "\n"), "\r", "\n")
 	fence, rest, _ := strings.Cut(content, "\n")
-	separator := map[string]string{"---": ":", "+++": "="}[fence]
+	var separator string
+	switch fence {
+	case "---":
+		separator = ":"
+	case "+++":
+		separator = "="
+	}
 	// A page may also start with a rule, which no field follows.
 	if first, _, _ := strings.Cut(rest, "\n"); separator == "" || !strings.Contains(first, separator) {
 		return "", content

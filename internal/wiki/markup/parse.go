@@ -24,7 +24,9 @@ func parse(body string) []ast.Node {
 	if len(body) > maxSize || tooIntricate(body) {
 		return nil
 	}
-	nodes, linkBytes := descendants(markdown().Parser().Parse(text.NewReader([]byte(body)))), 0
+	const bytesPerNode = 8 // in most pages, or more
+	document := markdown().Parser().Parse(text.NewReader([]byte(body)))
+	nodes, linkBytes := descendants(make([]ast.Node, 0, len(body)/bytesPerNode), document), 0
 	for _, node := range nodes {
 		switch node := node.(type) {
 		case *ast.Link:
@@ -43,7 +45,7 @@ func tooIntricate(body string) bool {
 	var effort, marks, cells, columns int64
 	for line := range strings.Lines(body) {
 		rest := strings.TrimLeft(line, " \t\n>-+*.)0123456789")
-		if lead := line[:len(line)-len(rest)]; strings.Count(lead, ">")+len(strings.Fields(lead)) > maxNesting {
+		if lead := line[:len(line)-len(rest)]; len(lead) > maxNesting/2 && strings.Count(lead, ">")+len(strings.Fields(lead)) > maxNesting {
 			return true
 		}
 		switch unindented := strings.TrimPrefix(line, "  "); {
@@ -55,7 +57,8 @@ func tooIntricate(body string) bool {
 			marks = 0
 		}
 		for i := range len(rest) {
-			if strings.IndexByte("[]*_~`<", rest[i]) >= 0 {
+			switch rest[i] {
+			case '[', ']', '*', '_', '~', '`', '<':
 				marks++
 				effort += marks
 			}
