@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -88,8 +89,24 @@ func (c *client) fetch(path string, form url.Values, body io.Writer) error {
 	return err
 }
 
-func (c *client) view(number int) error {
-	return c.fetch(address.Root("").Page(c.page(number)), nil, io.Discard)
+// replies are reused, since the clients' garbage would be timed too.
+var replies = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
+// view checks that a whole page comes, that it is the right one, and that it has some texts.
+func (c *client) view(number int, texts ...string) error {
+	page := replies.Get().(*bytes.Buffer)
+	defer replies.Put(page)
+	page.Reset()
+	file := c.page(number)
+	if err := c.fetch(address.Root("").Page(file), nil, page); err != nil {
+		return err
+	}
+	for _, text := range append(texts, html.EscapeString(address.Root("").Of("history", file)), `<article class="prose"`, "</html>") {
+		if !bytes.Contains(page.Bytes(), []byte(text)) {
+			return fmt.Errorf("the page %s lacks %q", file, text)
+		}
+	}
+	return nil
 }
 
 func (c *client) awaitIndex() error {
@@ -105,7 +122,13 @@ func (c *client) awaitIndex() error {
 // search takes turns with rare and very common words, in several scripts.
 func (c *client) search(number int) error {
 	queries := []string{"tar", "compress a file", "the", "a", "https com", "more information", "文件", "压缩文件", "ファイル", "파일", "файл", "ملف", "c++"}
-	return c.fetch("/search?q="+url.QueryEscape(queries[number%len(queries)]), nil, io.Discard)
+	var page strings.Builder
+	query := queries[number%len(queries)]
+	err := c.fetch("/search?q="+url.QueryEscape(query), nil, &page)
+	if err == nil && !strings.Contains(page.String(), `class="results"`) && !strings.Contains(page.String(), "Nothing found") {
+		err = fmt.Errorf("the search for %q gives no answer", query)
+	}
+	return err
 }
 
 // save goes from opening the editor to seeing the changed page.
@@ -145,5 +168,5 @@ func (c *client) save(number int) error {
 	if strings.Contains(reply.Message, "proposal") {
 		return errors.New("the key cannot pay for its commits; set FVC_HOME to the home of a pioneer")
 	}
-	return c.view(number)
+	return c.view(number, fmt.Sprintf("Edit %d.", number))
 }

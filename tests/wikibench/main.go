@@ -87,11 +87,12 @@ func run(binary, source string, clients, views, saves int) error {
 }
 
 func (c *client) measure(start time.Time, clients, views, saves int) error {
-	if err := c.view(0); err != nil {
+	view := func(number int) error { return c.view(number) }
+	if err := view(0); err != nil {
 		return err
 	}
 	fmt.Printf("%-28s %d\n%-28s %s\n", "pages", len(c.pages), "first page after start", milliseconds(time.Since(start)))
-	if err := c.report("page view while indexing", clients, views/20, c.view); err != nil {
+	if err := c.report("page view while indexing", clients, views/20, view); err != nil {
 		return err
 	}
 	if err := c.awaitIndex(); err != nil {
@@ -100,7 +101,7 @@ func (c *client) measure(start time.Time, clients, views, saves int) error {
 	fmt.Printf("%-28s %.1f s\n", "index complete after start", time.Since(start).Seconds())
 	const searches = 300
 	return errors.Join(
-		c.report(fmt.Sprintf("page view, %d clients", clients), clients, views, c.view),
+		c.report(fmt.Sprintf("page view, %d clients", clients), clients, views, view),
 		c.report("search", 1, searches, c.search),
 		c.report("save", 1, saves, c.save),
 	)
