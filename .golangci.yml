@@ -34,6 +34,7 @@ linters:
           allow:
             - fvc/internal/codec$
             - fvc/internal/lru$
+            - fvc/internal/parallel$
             - fvc/internal/problem$
             - fvc/internal/textdiff$
             - fvc/internal/seal$
@@ -41,11 +42,12 @@ linters:
           deny:
             - {pkg: fvc/internal, desc: a public package may use only the leaves of internal}
         leaves:
-          files: ["${base-path}/internal/{codec,lru,problem,textdiff,seal,sigcheck}/**", "!$test"]
+          files: ["${base-path}/internal/{codec,lru,parallel,problem,textdiff,seal,sigcheck}/**", "!$test"]
           list-mode: lax
           allow:
             - fvc/internal/codec$
             - fvc/internal/lru$
+            - fvc/internal/parallel$
             - fvc/internal/problem$
             - fvc/internal/textdiff$
             - fvc/internal/seal$

@@ -5,14 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime"
 	"slices"
 
 	"github.com/restic/chunker"
 	"github.com/zeebo/blake3"
-	"golang.org/x/sync/errgroup"
 
 	"fvc/internal/history"
+	"fvc/internal/parallel"
 	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 	"fvc/merge"
@@ -58,17 +57,17 @@ func BytesOf(content []byte) func() (io.ReadCloser, int64, error) {
 
 // composer turns edits into a commit's shape and text.
 type composer struct {
-	view    *View
-	sink    history.Sink
-	workers int
-	limit   int64 // it stops once the text is larger than this
+	view  *View
+	sink  history.Sink
+	each  func(n int, work func(i int) error) error
+	limit int64 // it stops once the text is larger than this
 
 	shape merge.Shape
 	text  objects.Text
 }
 
 func newComposer(view *View, sink history.Sink, limit int64) *composer {
-	return &composer{view: view, sink: sink, workers: runtime.GOMAXPROCS(0), limit: limit}
+	return &composer{view: view, sink: sink, each: parallel.Each, limit: limit}
 }
 
 // ErrTooLarge reports a commit larger than its author's balance allows.
@@ -90,7 +89,7 @@ func (c *composer) add(edits []Edit) error {
 		batch := edits[:min(len(edits), editsAhead)]
 		edits = edits[len(batch):]
 		results := make([]recorded, len(batch))
-		if err := inParallel(len(batch), c.workers, func(i int) (err error) {
+		if err := c.each(len(batch), func(i int) (err error) {
 			results[i], err = c.record(&batch[i], smallFile)
 			return err
 		}); err != nil {
@@ -112,27 +111,6 @@ func (c *composer) add(edits []Edit) error {
 		}
 	}
 	return nil
-}
-
-// inParallel calls work for 0 to n-1, and returns the first error.
-func inParallel(n, workers int, work func(i int) error) error {
-	workers = min(n, workers)
-	share := func(first int) error {
-		for i := first; i < n; i += workers {
-			if err := work(i); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	if workers <= 1 {
-		return share(0)
-	}
-	var group errgroup.Group
-	for first := range workers {
-		group.Go(func() error { return share(first) })
-	}
-	return group.Wait()
 }
 
 // record leaves for later a file that is larger than most, unless most is -1.

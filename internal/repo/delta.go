@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"cmp"
 	"io"
-	"runtime"
 	"slices"
 	"strings"
 
+	"fvc/internal/parallel"
 	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 	"fvc/merge"
@@ -108,7 +108,7 @@ func Compare(from, to *View, paths ...string) ([]Delta, error) {
 	slices.SortFunc(ids, func(a, b merge.FileID) int { return bytes.Compare(a[:], b[:]) })
 	ids = slices.Compact(ids)
 	deltas := make([]Delta, len(ids))
-	err := inParallel(len(ids), runtime.GOMAXPROCS(0), func(i int) (err error) {
+	err := parallel.Each(len(ids), func(i int) (err error) {
 		deltas[i], err = compareFile(from, to, ids[i])
 		return err
 	})

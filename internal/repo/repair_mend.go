@@ -4,10 +4,10 @@ import (
 	"errors"
 	"maps"
 	"os"
-	"runtime"
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/parallel"
 	"fvc/internal/seal"
 	"fvc/objects"
 )
@@ -148,7 +148,7 @@ func (m *mender) ownOperations() (ops []*objects.Operation, undone []objects.ID,
 	undone = slices.DeleteFunc(undone, func(id objects.ID) bool { return retried[id] })
 	skipped := setOf(undone)
 	ops = slices.Clone(m.found.ops)
-	_ = inParallel(len(ops), runtime.GOMAXPROCS(0), func(i int) error {
+	_ = parallel.Each(len(ops), func(i int) error {
 		if skipped[ops[i].ID] || ops[i].Verify(m.tx.ID()) != nil {
 			ops[i] = nil
 		}

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime"
 	"slices"
 	"sync"
 
 	"fvc/internal/history"
 	"fvc/internal/kv"
+	"fvc/internal/parallel"
 	"fvc/objects"
 )
 
@@ -78,7 +78,7 @@ func (r *Repo) verify() (*Verification, error) {
 	forged := make([]error, len(ops))
 	var signatures sync.WaitGroup
 	signatures.Go(func() {
-		_ = inParallel(len(ops), runtime.GOMAXPROCS(0), func(i int) error {
+		_ = parallel.Each(len(ops), func(i int) error {
 			forged[i] = ops[i].Verify(fresh.ID())
 			return nil
 		})

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
-	"runtime"
 	"slices"
 	"strings"
 
 	"fvc/internal/codec"
 	"fvc/internal/history"
+	"fvc/internal/parallel"
 	"fvc/internal/problem"
 	"fvc/internal/worktree"
 	"fvc/merge"
@@ -271,7 +271,7 @@ func (v *View) List(path string) (listed []Listed, err error) {
 		return nil, err
 	}
 	listed = make([]Listed, len(ids))
-	err = inParallel(len(ids), runtime.GOMAXPROCS(0), func(i int) error {
+	err = parallel.Each(len(ids), func(i int) error {
 		file, err := v.File(ids[i])
 		if err == nil {
 			listed[i] = Listed{file.Path(), ids[i]}

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"runtime"
 	"slices"
 
 	"fvc/internal/codec"
 	"fvc/internal/disk"
+	"fvc/internal/parallel"
 	"fvc/internal/problem"
 	"fvc/internal/worktree"
 	"fvc/objects"
@@ -200,7 +200,7 @@ func (w *Work) rebuildIndex() error {
 		return err
 	}
 	w.index = worktree.NewIndex()
-	return inParallel(len(listed), runtime.GOMAXPROCS(0), func(i int) error {
+	return parallel.Each(len(listed), func(i int) error {
 		file, err := view.File(listed[i].ID)
 		if err != nil {
 			return err

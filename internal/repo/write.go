@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/parallel"
 	"fvc/internal/problem"
 	"fvc/merge"
 	"fvc/objects"
@@ -239,7 +240,7 @@ func (i *Importer) View() *View { return i.tx.Main() }
 // Commit adds the next commit.
 func (i *Importer) Commit(edits []Edit, note objects.Note) error {
 	c := newComposer(i.View(), i.tx, math.MaxInt64)
-	c.workers = 1
+	c.each = parallel.InTurn // The files that an import keeps in memory are not safe to share.
 	if err := c.add(edits); err != nil {
 		return err
 	}

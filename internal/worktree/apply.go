@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"fvc/internal/disk"
+	"fvc/internal/parallel"
 )
 
 // Apply carries out updates, records them in the index, and returns warnings
@@ -46,7 +47,7 @@ func (t *Tree) stage(scratch string, jobs []*job) error {
 	for i, j := range jobs {
 		j.temp = filepath.Join(scratch, strconv.Itoa(i))
 	}
-	if err := inParallel(jobs, func(j *job) error { return t.write(j, j.temp) }); err != nil {
+	if err := parallel.Items(jobs, func(j *job) error { return t.write(j, j.temp) }); err != nil {
 		return err
 	}
 	var files, dirs []string

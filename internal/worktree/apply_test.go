@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -24,8 +25,8 @@ func TestApplyTurnsAnyShapeIntoAnyOther(t *testing.T) {
 			f.apply(updatesBetween(old, next)...)
 			f.wantOnDisk(next)
 			f.wantStatus()
-			if f.index.Len() != len(next) {
-				t.Errorf("from %q to %q: the index has %d entries", old, next, f.index.Len())
+			if held := slices.Collect(f.index.All()); len(held) != len(next) {
+				t.Errorf("from %q to %q: the index has %d entries", old, next, len(held))
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package worktree
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"fvc/internal/disk"
@@ -84,7 +85,7 @@ func (e *editor) prune(paths []string) {
 		}
 	}
 	current, _ := e.currentFolder()
-	for _, dir := range slices.Backward(sortedKeys(dirs)) {
+	for _, dir := range slices.Backward(slices.Sorted(maps.Keys(dirs))) {
 		if s, err := e.statPath(dir); err == nil && s.kind == kindFolder && !within(e.limits.fold(current), e.limits.fold(dir)) {
 			_ = e.remove(dir) // It fails, as it should, unless the folder is empty.
 		}
@@ -99,7 +100,7 @@ func (e *editor) touchParents(path string) {
 }
 
 func (e *editor) touchedNames() []string {
-	names := sortedKeys(e.touched)
+	names := slices.Sorted(maps.Keys(e.touched))
 	for i, dir := range names {
 		names[i] = e.abs(dir)
 	}

@@ -30,7 +30,8 @@ type Entry struct {
 	Token Token
 	Mode  Mode
 
-	unheld bool
+	unheld  bool
+	deleted bool // among an index's changes
 }
 
 // Unheld reports that the file was left out because this disk cannot hold it.

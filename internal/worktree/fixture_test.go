@@ -198,3 +198,13 @@ func (f *fixture) wantOnDisk(want files) {
 		f.t.Errorf("on disk: %.60q, want %.60q", got, want)
 	}
 }
+
+// read returns all that Open gives, and an Entry that describes it.
+func (f *fixture) read(index *Index, path string) ([]byte, Entry, error) {
+	file, err := f.Open(index, path)
+	if err != nil {
+		return nil, Entry{}, err
+	}
+	content, err := file.readAll()
+	return content, Entry{Path: path, Mode: file.Mode, Size: int64(len(content)), Hash: HashBytes(content), Token: file.Token}, err
+}

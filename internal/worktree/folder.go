@@ -1,8 +1,12 @@
 package worktree
 
-func (f folder) names() ([]string, error) { return f.file.Readdirnames(-1) }
-
 func (f folder) close() { _ = f.file.Close() } // It was only read.
+
+// has reports whether something may have the name.
+func (f folder) has(name string) bool {
+	s, err := f.lstat(name)
+	return err != nil || s.kind != kindAbsent
+}
 
 // isRepository reports whether the folder is the root of a working tree.
 func (f folder) isRepository() (bool, error) {
@@ -21,5 +25,5 @@ func (t *Tree) list(dir string) ([]string, error) {
 		return nil, err
 	}
 	defer f.close()
-	return f.names()
+	return f.file.Readdirnames(-1)
 }

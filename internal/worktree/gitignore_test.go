@@ -3,6 +3,7 @@ package worktree
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -65,7 +66,7 @@ func TestIgnoringAgreesWithGit(t *testing.T) {
 	}
 	f := newFixture(t, 0, nil)
 	f.edit(tree)
-	paths := sortedKeys(tree)
+	paths := slices.Sorted(maps.Keys(tree))
 	git := func(args ...string) []byte {
 		cmd := exec.Command("git", args...)
 		cmd.Dir, cmd.Stdin = f.root, strings.NewReader(strings.Join(paths, "\x00"))

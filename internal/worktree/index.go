@@ -2,6 +2,7 @@ package worktree
 
 import (
 	"iter"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -11,10 +12,12 @@ import (
 // caller can rebuild with Set. Its methods may be called concurrently, but not
 // while a Tree is scanning or applying with it.
 type Index struct {
-	mu      sync.RWMutex
-	entries []Entry           // sorted by path
-	pending map[string]*Entry // insertions and deletions (nil), merged in one pass
-	dirty   bool
+	mu       sync.RWMutex
+	whole    packed            // the entries as they were last saved whole
+	changes  []Entry           // to those, sorted by path
+	pending  map[string]Entry  // changes out of order, merged in one pass
+	censuses map[string]census // of large folders, by path
+	dirty    bool
 }
 
 // NewIndex returns the index of an empty base version.
@@ -31,16 +34,25 @@ func (x *Index) Dirty() bool {
 func (x *Index) Lookup(path string) (Entry, bool) {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
-	if e, ok := x.pending[path]; ok {
-		if e == nil {
-			return Entry{}, false
+	e, found := x.pending[path]
+	if !found {
+		if i, changed := search(x.changes, path); changed {
+			e, found = x.changes[i], true
+		} else if i, found = x.whole.search(path); found {
+			e = x.whole.entry(i)
 		}
-		return *e, true
 	}
-	if i, ok := search(x.entries, path); ok {
-		return x.entries[i], true
+	if !found || e.deleted {
+		return Entry{}, false
 	}
-	return Entry{}, false
+	return e, true
+}
+
+// Grow makes room for n more calls of Set, in the order of their paths.
+func (x *Index) Grow(n int) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.changes = slices.Grow(x.changes, n)
 }
 
 // Set adds or replaces an entry.
@@ -48,48 +60,102 @@ func (x *Index) Set(e Entry) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	x.dirty = true
-	delete(x.pending, e.Path)
-	if n := len(x.entries); n == 0 || x.entries[n-1].Path < e.Path {
-		x.entries = append(x.entries, e)
-	} else if i, ok := search(x.entries, e.Path); ok {
-		x.entries[i] = e
+	if n := len(x.changes); n == 0 || x.changes[n-1].Path < e.Path {
+		x.changes = append(x.changes, e)
+	} else if i, ok := search(x.changes, e.Path); ok {
+		x.changes[i] = e
+	} else if x.pending == nil {
+		x.pending = map[string]Entry{e.Path: e}
 	} else {
-		x.postpone(e.Path, new(e))
+		x.pending[e.Path] = e
 	}
 }
 
 // Delete removes the entry for path, if there is one.
-func (x *Index) Delete(path string) {
-	x.mu.Lock()
-	defer x.mu.Unlock()
-	x.dirty = true
-	x.postpone(path, nil)
-}
-
-// Len returns the number of entries.
-func (x *Index) Len() int { return len(x.sorted()) }
+func (x *Index) Delete(path string) { x.Set(Entry{Path: path, deleted: true}) }
 
 // All yields the entries in the order of their paths' bytes. The loop may call
-// Set and Delete.
+// Set and Delete for the entry at hand.
 func (x *Index) All() iter.Seq[Entry] { return x.Under("") }
 
 // Under yields, as All does, the entry at path or the entries below it.
 func (x *Index) Under(path string) iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
-		entries := x.sorted()
-		if path != "" {
-			if e, ok := x.Lookup(path); ok && !yield(e) {
+		if e, ok := x.Lookup(path); ok && !yield(e) {
+			return
+		}
+		table := x.table()
+		for r := range table.rows(path) {
+			if !yield(table.entry(r)) {
 				return
 			}
-			start, _ := search(entries, path+"/")
-			end, _ := search(entries, path+afterSlash)
-			entries = entries[start:end]
 		}
-		for i := range entries {
-			x.mu.RLock()
-			e := entries[i]
-			x.mu.RUnlock()
-			if !yield(e) {
+	}
+}
+
+// table is the entries of an index at one moment.
+type table struct {
+	whole   packed
+	changes []Entry
+}
+
+// row names an entry of a table: the packed ones first, and then the changes.
+type row int32
+
+// table merges the pending changes in.
+func (x *Index) table() *table {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if len(x.pending) > 0 {
+		merged, rest := make([]Entry, 0, len(x.changes)+len(x.pending)), x.changes
+		for _, path := range slices.Sorted(maps.Keys(x.pending)) {
+			i, _ := search(rest, path)
+			merged, rest = append(append(merged, rest[:i]...), x.pending[path]), rest[i:]
+		}
+		x.changes, x.pending = append(merged, rest...), nil
+	}
+	return &table{x.whole, slices.Clip(x.changes)}
+}
+
+func (t *table) len() int { return t.whole.len() + len(t.changes) }
+
+func (t *table) entry(r row) Entry {
+	if i := int(r) - t.whole.len(); i >= 0 {
+		return t.changes[i]
+	}
+	return t.whole.entry(int(r))
+}
+
+func (t *table) path(r row) string {
+	if i := int(r) - t.whole.len(); i >= 0 {
+		return t.changes[i].Path
+	}
+	return t.whole.path(int(r))
+}
+
+// rows yields the entries below a folder, in order.
+func (t *table) rows(folder string) iter.Seq[row] {
+	i, end, j, changesEnd := 0, t.whole.len(), 0, len(t.changes)
+	if folder != "" {
+		i, _ = t.whole.search(folder + "/")
+		end, _ = t.whole.search(folder + afterSlash)
+		j, _ = search(t.changes, folder+"/")
+		changesEnd, _ = search(t.changes, folder+afterSlash)
+	}
+	return func(yield func(row) bool) {
+		for ; j < changesEnd; j++ {
+			change := &t.changes[j]
+			for ; i < end && t.whole.path(i) <= change.Path; i++ {
+				if t.whole.path(i) != change.Path && !yield(row(i)) {
+					return
+				}
+			}
+			if !change.deleted && !yield(row(t.whole.len()+j)) {
+				return
+			}
+		}
+		for ; i < end; i++ {
+			if !yield(row(i)) {
 				return
 			}
 		}
@@ -102,43 +168,4 @@ const afterSlash = "0"
 
 func search(entries []Entry, path string) (int, bool) {
 	return slices.BinarySearchFunc(entries, path, func(e Entry, path string) int { return strings.Compare(e.Path, path) })
-}
-
-func (x *Index) postpone(path string, e *Entry) {
-	if x.pending == nil {
-		x.pending = map[string]*Entry{}
-	}
-	x.pending[path] = e
-}
-
-// sorted returns the index's own entries, with the pending changes merged in.
-func (x *Index) sorted() []Entry {
-	x.mu.Lock()
-	defer x.mu.Unlock()
-	if len(x.pending) == 0 {
-		return x.entries
-	}
-	merged := make([]Entry, 0, len(x.entries)+len(x.pending))
-	rest := x.entries
-	for _, path := range sortedKeys(x.pending) {
-		i, found := search(rest, path)
-		merged, rest = append(merged, rest[:i]...), rest[i:]
-		if found {
-			rest = rest[1:]
-		}
-		if e := x.pending[path]; e != nil {
-			merged = append(merged, *e)
-		}
-	}
-	x.entries, x.pending = append(merged, rest...), nil
-	return x.entries
-}
-
-func sortedKeys[V any](m map[string]V) []string {
-	keys := make([]string, 0, len(m))
-	for key := range m {
-		keys = append(keys, key)
-	}
-	slices.Sort(keys)
-	return keys
 }

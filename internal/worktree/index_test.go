@@ -3,6 +3,7 @@ package worktree
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"fvc/internal/codec"
 	"fvc/internal/disk"
 )
 
@@ -17,30 +19,31 @@ func TestIndexBehavesAsAMap(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	file, stamp := filepath.Join(t.TempDir(), "index"), []byte("base")
 	index, model := NewIndex(), map[string]Entry{}
-	for step := range 3000 {
-		path := fmt.Sprintf("%d/\xff%d", random.IntN(12), random.IntN(5))
+	for step := range 6000 {
+		path := fmt.Sprintf("%d/\xff%d", random.IntN(12), random.IntN(50))
 		if random.IntN(3) == 0 {
 			index.Delete(path)
 			delete(model, path)
 		} else {
 			model[path] = Entry{
-				Path: path, Mode: Mode(step % 3), Size: random.Int64(), Hash: HashBytes([]byte(path)),
-				Token: Token{random.Uint64(), -int64(step)}, unheld: step%7 == 0,
+				Path: path, Mode: Mode(step % 3), Size: random.Int64N(1 << 60), Hash: HashBytes([]byte(path)),
+				Token: Token{random.Uint64(), uint32(step)}, unheld: step%7 == 0,
 			}
 			index.Set(model[path])
 		}
 		if got, _ := index.Lookup(path); got != model[path] {
 			t.Fatalf("step %d: got %v, want %v", step, got, model[path])
 		}
-		if step%100 != 0 {
+		if step%5 != 0 || step < 4000 {
 			continue
 		}
+		stamp = fmt.Append(nil, step)
 		must(t, index.Save(disk.OS{}, file, stamp))
 		var err error
 		index, err = LoadIndex(file, stamp)
 		must(t, err)
 		var all, under []Entry
-		for _, path := range sortedKeys(model) {
+		for _, path := range slices.Sorted(maps.Keys(model)) {
 			if all = append(all, model[path]); within(path, "1") {
 				under = append(under, model[path])
 			}
@@ -59,11 +62,11 @@ func TestLoadIndexTellsFailuresApart(t *testing.T) {
 			t.Errorf("got %v, want %v", err, want)
 		}
 	}
-	wantError(stamp, ErrIndexMissing)
+	wantError(stamp, errIndexMissing)
 	index := NewIndex()
 	index.Set(Entry{Path: "a"})
 	must(t, index.Save(disk.OS{}, file, stamp))
-	wantError([]byte("other"), ErrIndexStale)
+	wantError([]byte("other"), errIndexStale)
 	data, err := os.ReadFile(file)
 	must(t, err)
 	for i := range data {
@@ -71,7 +74,7 @@ func TestLoadIndexTellsFailuresApart(t *testing.T) {
 		flipped[i] ^= 1
 		for _, damaged := range [][]byte{flipped, data[:i]} {
 			must(t, os.WriteFile(file, damaged, 0o666))
-			wantError(stamp, ErrIndexDamaged)
+			wantError(stamp, errIndexDamaged)
 		}
 	}
 	if _, err := LoadIndex(dir, stamp); err == nil || errors.Is(err, ErrNoIndex) {
@@ -82,10 +85,54 @@ func TestLoadIndexTellsFailuresApart(t *testing.T) {
 func TestLoadIndexDistrustsFilesAsNewAsItself(t *testing.T) {
 	file, saved := filepath.Join(t.TempDir(), "index"), time.Unix(1e9, 0)
 	index := NewIndex()
-	index.Set(Entry{Path: "a", Token: Token{1, saved.UnixNano()}})
+	index.Set(Entry{Path: "a", Token: Token{1, tickOf(saved.UnixNano())}})
 	must(t, index.Save(disk.OS{}, file, nil))
 	must(t, os.Chtimes(file, saved, saved))
 	index, err := LoadIndex(file, nil)
 	must(t, err)
 	equal(t, slices.Collect(index.All()), Entry{Path: "a"})
+}
+
+func TestFewChangesAreSavedApart(t *testing.T) {
+	file, index := filepath.Join(t.TempDir(), "index"), NewIndex()
+	for i := range 10 * changesShare {
+		index.Set(Entry{Path: fmt.Sprint(i)})
+	}
+	must(t, index.Save(disk.OS{}, file, []byte("old")))
+	index, err := LoadIndex(file, []byte("old"))
+	must(t, err)
+	index.Delete("7")
+	must(t, index.Save(disk.OS{}, file, []byte("new")))
+	for stamp, want := range map[string]bool{"old": true, "new": false} {
+		index, err := LoadIndex(file, []byte(stamp))
+		must(t, err)
+		if _, got := index.Lookup("7"); got != want {
+			t.Errorf("the %s index has the file: %v", stamp, got)
+		}
+	}
+	must(t, os.Truncate(file+changesSuffix, 20))
+	if _, err := LoadIndex(file, []byte("new")); !errors.Is(err, ErrNoIndex) {
+		t.Errorf("with its changes cut short: %v", err)
+	}
+}
+
+func FuzzPackedEntries(f *testing.F) {
+	f.Add([]byte(pack(nil, slices.Values([]Entry{{Path: "a", Size: 3}, {Path: "b/c", Mode: Symlink, unheld: true}, {Path: "d", deleted: true}}))))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		index := &Index{whole: unpack(codec.NewReader(data))}
+		for e := range index.All() {
+			if found, ok := index.Lookup(e.Path); ok == e.deleted || ok && found != e {
+				t.Errorf("%v is listed, and %v is found", e, found)
+			}
+		}
+	})
+}
+
+func TestListingFindsWholeNamesOnly(t *testing.T) {
+	names := listing{}.add(kindFile, []byte("xa")).add(kindFolder, []byte("b")).add(kindUnknown, []byte("bc"))
+	for name, want := range map[string]bool{"xa": true, "a": false, "b": true, "c": false, "bc": true} {
+		if names.has(name) != want || names.len() != 3 {
+			t.Errorf("has(%q) is %v, of %d names", name, !want, names.len())
+		}
+	}
 }

@@ -2,150 +2,139 @@ package worktree
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"io/fs"
 	"os"
-	"strings"
-	"time"
+	"slices"
 
 	"fvc/internal/codec"
 	"fvc/internal/disk"
+	"fvc/internal/parallel"
 )
 
 // ErrNoIndex matches each reason to rebuild an index, and no I/O error.
 var ErrNoIndex = errors.New("no usable index")
 
-// The reasons to rebuild an index.
 var (
-	ErrIndexMissing = fmt.Errorf("%w: there is none", ErrNoIndex)
-	ErrIndexDamaged = fmt.Errorf("%w: it is damaged", ErrNoIndex)
-	ErrIndexStale   = fmt.Errorf("%w: it is of another base version", ErrNoIndex)
+	errIndexMissing = fmt.Errorf("%w: there is none", ErrNoIndex)
+	errIndexDamaged = fmt.Errorf("%w: it is damaged", ErrNoIndex)
+	errIndexStale   = fmt.Errorf("%w: it is of another base version", ErrNoIndex)
 )
 
-// An index file is the magic, the stamp, the total length of the paths, the
-// counted entries, and a CRC-32 of all that. An entry is the length that its
-// path shares with the one before, the rest of the path, flags, the size, the
-// hash and the token.
+// An index is two files, so that a small commit writes little: all entries, and
+// the changes since. Each holds the magic, the stamp, the checksum of the file
+// that it changes or else zero, all censuses, packed entries, and a checksum of all that.
 const (
-	indexMagic   = "fvc index 1\n"
-	modeMask     = 0b011
-	unheldFlag   = 0b100
-	minEntrySize = 4 + len(Hash{}) + 16
+	indexMagic    = "fvc index 2\n"
+	changesSuffix = ".changes"
+	// All entries are written again once more than one in this many have changed.
+	changesShare = 32
 )
+
+type indexFile struct {
+	packed
+	stamp    []byte
+	changes  uint32
+	censuses map[string]census
+}
 
 // LoadIndex reads the index that Save wrote with the same stamp.
 func LoadIndex(file string, stamp []byte) (*Index, error) {
-	data, saved, err := readWithTime(file)
+	whole, err := readIndexFile(file)
+	if err != nil {
+		return nil, err
+	}
+	x := &Index{whole: whole.packed, censuses: whole.censuses}
+	recent, err := readIndexFile(file + changesSuffix)
+	switch {
+	case err != nil && !errors.Is(err, ErrNoIndex):
+		return nil, err
+	case err == nil && recent.changes == whole.checksum && bytes.Equal(recent.stamp, stamp):
+		x.changes, x.censuses = make([]Entry, recent.len()), recent.censuses
+		for i := range x.changes {
+			x.changes[i] = recent.entry(i)
+		}
+	case !bytes.Equal(whole.stamp, stamp):
+		return nil, errIndexStale
+	}
+	return x, nil
+}
+
+func readIndexFile(name string) (f indexFile, err error) {
+	file, err := os.Open(name)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, ErrIndexMissing
+		return f, errIndexMissing
 	} else if err != nil {
-		return nil, fmt.Errorf("load the index: %w", err)
+		return f, fmt.Errorf("load the index: %w", err)
 	}
-	end := len(data) - crc32.Size
-	if end < len(indexMagic) || !bytes.HasPrefix(data, []byte(indexMagic)) ||
-		crc32.ChecksumIEEE(data[:end]) != binary.LittleEndian.Uint32(data[end:]) {
-		return nil, ErrIndexDamaged
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return f, fmt.Errorf("load the index: %w", err)
 	}
-	r := codec.NewReader(data[len(indexMagic):end])
-	if !bytes.Equal(r.Bytes(), stamp) {
-		return nil, ErrIndexStale
+	var stored [crc32.Size]byte
+	data := make([]byte, max(0, info.Size()-crc32.Size))
+	sum, err := checksum(data, func(piece []byte, offset int64) error {
+		_, err := file.ReadAt(piece, offset)
+		return err
+	})
+	if err == nil {
+		_, err = file.ReadAt(stored[:], int64(len(data)))
 	}
-	entries := decodeEntries(r)
-	if r.Finish() != nil {
-		return nil, ErrIndexDamaged
+	if err != nil && !errors.Is(err, io.EOF) {
+		return f, fmt.Errorf("load the index: %w", err)
 	}
-	// Tokens were judged by this machine's clock. The file's own timestamp
-	// judges them again by the disk's, which differs on a network share.
-	for i, tick := 0, saved.UnixNano(); i < len(entries); i++ {
-		if entries[i].Token.ctime == tick {
-			entries[i].Token = Token{}
-		}
+	rest, isIndex := bytes.CutPrefix(data, []byte(indexMagic))
+	if err != nil || !isIndex || sum != littleEndian.Uint32(stored[:]) {
+		return f, errIndexDamaged
 	}
-	return &Index{entries: entries}, nil
+	r := codec.NewReader(rest)
+	if f.stamp, f.changes, f.censuses, f.packed = r.Bytes(), uint32(r.Uint()), readCensuses(r), unpack(r); r.Finish() != nil {
+		return f, errIndexDamaged
+	}
+	f.checksum, f.savedTick = sum, tickOf(info.ModTime().UnixNano())
+	return f, nil
 }
 
-func readWithTime(file string) ([]byte, time.Time, error) {
-	f, err := os.Open(file)
-	if err != nil {
-		return nil, time.Time{}, err
-	}
-	info, err := f.Stat()
-	if err != nil {
-		return nil, time.Time{}, errors.Join(err, f.Close())
-	}
-	data, err := (&File{ReadCloser: f, Size: info.Size()}).readAll()
-	return data, info.ModTime(), err
-}
-
-func decodeEntries(r *codec.Reader) []Entry {
-	var paths strings.Builder // one allocation for them all
-	paths.Grow(min(r.Int(), 8*r.Len()))
-	entries := make([]Entry, r.Count(minEntrySize))
-	previous := ""
-	for i := range entries {
-		e, start := &entries[i], paths.Len()
-		paths.WriteString(previous[:r.UpTo(int64(len(previous)))])
-		paths.Write(r.Bytes())
-		e.Path = paths.String()[start:]
-		flags := r.Byte()
-		e.Mode, e.unheld = Mode(flags&modeMask), flags&unheldFlag != 0
-		e.Size = r.Int64()
-		fixed := r.Raw(len(e.Hash) + 16)
-		if r.Err() != nil || e.Path <= previous || e.Mode > Symlink {
-			r.Fail("bad entry")
-			return nil
+// checksum is the CRC-32 of those of data's pieces, so that every core can fill
+// and check some.
+func checksum(data []byte, fill func(piece []byte, offset int64) error) (uint32, error) {
+	const pieceSize = 128 << 10
+	sums := make([]byte, (len(data)+pieceSize-1)/pieceSize*crc32.Size)
+	err := parallel.Each(len(sums)/crc32.Size, func(i int) (err error) {
+		piece := data[i*pieceSize : min(len(data), (i+1)*pieceSize)]
+		if fill != nil {
+			err = fill(piece, int64(i*pieceSize))
 		}
-		e.Hash = Hash(fixed)
-		e.Token = Token{binary.LittleEndian.Uint64(fixed[16:]), int64(binary.LittleEndian.Uint64(fixed[24:]))}
-		previous = e.Path
-	}
-	return entries
+		littleEndian.PutUint32(sums[i*crc32.Size:], crc32.ChecksumIEEE(piece))
+		return err
+	})
+	return crc32.ChecksumIEEE(sums), err
 }
 
 // Save writes the index, tagged with a stamp that names the base version. It
 // does not wait for the disk. Callers must hold a lock on file.
 func (x *Index) Save(fsys disk.FS, file string, stamp []byte) error {
-	entries := x.sorted()
-	x.mu.Lock()
-	defer x.mu.Unlock()
-	if err := disk.ReplaceCache(fsys, file, encodeIndex(entries, stamp)); err != nil {
+	t, entries, changes := x.table(), x.All(), uint32(0)
+	if len(t.changes) < t.whole.len()/changesShare {
+		file, entries, changes = file+changesSuffix, slices.Values(t.changes), t.whole.checksum
+	} else {
+		_ = fsys.Remove(file + changesSuffix) // If it stays, it is of another file.
+	}
+	w := codec.Writer(indexMagic)
+	w.Bytes(stamp)
+	w.Uint(uint64(changes))
+	writeCensuses(&w, x.censuses, t)
+	w = pack(w, entries)
+	sum, _ := checksum(w, nil)
+	if err := disk.ReplaceCache(fsys, file, littleEndian.AppendUint32(w, sum)); err != nil {
 		return fmt.Errorf("save the index: %w", err)
 	}
-	x.dirty = len(x.pending) > 0
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.dirty = false
 	return nil
-}
-
-func encodeIndex(entries []Entry, stamp []byte) []byte {
-	pathBytes := 0
-	for i := range entries {
-		pathBytes += len(entries[i].Path)
-	}
-	w := make(codec.Writer, 0, len(entries)*minEntrySize+pathBytes)
-	w.Raw([]byte(indexMagic))
-	w.Bytes(stamp)
-	w.Int(pathBytes)
-	w.Int(len(entries))
-	previous := ""
-	for i := range entries {
-		e, shared := &entries[i], 0
-		for shared < min(len(previous), len(e.Path)) && previous[shared] == e.Path[shared] {
-			shared++
-		}
-		w.Int(shared)
-		w.String(e.Path[shared:])
-		flags := byte(e.Mode)
-		if e.unheld {
-			flags |= unheldFlag
-		}
-		w.Byte(flags)
-		w.Int64(e.Size)
-		w.Raw(e.Hash[:])
-		w = binary.LittleEndian.AppendUint64(w, e.Token.digest)
-		w = binary.LittleEndian.AppendUint64(w, uint64(e.Token.ctime))
-		previous = e.Path
-	}
-	return binary.LittleEndian.AppendUint32(w, crc32.ChecksumIEEE(w))
 }

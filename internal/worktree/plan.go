@@ -106,7 +106,7 @@ func (t *Tree) markCollisions(index *Index, jobs []*job) {
 		return
 	}
 	names := newSpellings(t.limits)
-	for _, e := range index.sorted() {
+	for e := range index.All() {
 		switch j := findJob(jobs, e.Path); {
 		case j == nil || !j.Remove:
 			if !e.unheld {

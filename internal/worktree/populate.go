@@ -6,6 +6,7 @@ import (
 	"syscall"
 
 	"fvc/internal/disk"
+	"fvc/internal/parallel"
 )
 
 // Populate is a faster Apply for a tree that is empty, as in a clone. It builds
@@ -51,7 +52,7 @@ func (t *Tree) build(jobs []*job) error {
 			batches, start = append(batches, jobs[start:i+1]), i+1
 		}
 	}
-	if err := inParallel(batches, t.writeBatch); err != nil {
+	if err := parallel.Items(batches, t.writeBatch); err != nil {
 		return err
 	}
 	var files []string

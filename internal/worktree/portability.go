@@ -29,7 +29,7 @@ func PortabilityWarnings(newPaths []string, index *Index) []Warning {
 	newPaths = slices.Sorted(slices.Values(newPaths))
 	names := newSpellings(folding)
 	if len(newPaths) > 0 {
-		claimNeighbours(names, newPaths, index.sorted())
+		claimNeighbours(names, newPaths, index)
 	}
 	var warnings []Warning
 	for _, path := range newPaths {
@@ -46,15 +46,15 @@ func PortabilityWarnings(newPaths []string, index *Index) []Warning {
 
 // claimNeighbours claims the old names in the folders that lead to new paths.
 // No other name can clash with them.
-func claimNeighbours(names spellings, newPaths []string, entries []Entry) {
+func claimNeighbours(names spellings, newPaths []string, index *Index) {
 	leading := map[string]bool{"": true}
 	for _, path := range newPaths {
 		for dir := parent(path); !leading[dir]; dir = parent(dir) {
 			leading[dir] = true
 		}
 	}
-	for i := range entries {
-		path := entries[i].Path
+	for e := range index.All() {
+		path := e.Path
 		if _, isNew := slices.BinarySearch(newPaths, path); isNew {
 			continue
 		}

@@ -41,19 +41,6 @@ func (t *Tree) Open(index *Index, path string) (*File, error) {
 	return t.open(path, base.Mode)
 }
 
-// ReadFile returns all that Open would read, and an Entry that describes it.
-func (t *Tree) ReadFile(index *Index, path string) ([]byte, Entry, error) {
-	f, err := t.Open(index, path)
-	if err != nil {
-		return nil, Entry{}, err
-	}
-	content, err := f.readAll()
-	if err != nil {
-		return nil, Entry{}, err
-	}
-	return content, Entry{Path: path, Mode: f.Mode, Size: int64(len(content)), Hash: HashBytes(content), Token: f.Token}, nil
-}
-
 func (f *File) readAll() ([]byte, error) {
 	content := bytes.NewBuffer(make([]byte, 0, f.Size+bytes.MinRead))
 	_, err := content.ReadFrom(f)

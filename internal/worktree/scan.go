@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"fvc/internal/parallel"
 	"fvc/internal/problem"
 	"fvc/internal/worktree/ignore"
 )
@@ -44,25 +45,27 @@ type Status struct {
 type scanner struct {
 	*Tree
 	ScanOptions
+	index    *Index
 	selected map[string]bool // true for Paths, false for the folders above them
-	added    map[*Entry]bool
-	slots    chan struct{} // bounds the goroutines, and so the open folders
+	table    *table          // the index, and after it the added files
+	added    row             // the first of those
+	slots    chan struct{}   // bounds the goroutines, and so the open folders
 	walkers  sync.WaitGroup
 
 	mu        sync.Mutex
 	status    Status
-	undecided []*Entry
+	undecided []row
 }
 
 // Scan compares the tree with the index. It writes nothing, but it refreshes
 // the tokens of unchanged files that it had to read: save the index if that
 // leaves it Dirty.
 func (t *Tree) Scan(index *Index, options ScanOptions) (Status, error) {
-	s := &scanner{Tree: t, ScanOptions: options, slots: make(chan struct{}, 2*runtime.GOMAXPROCS(0))}
+	s := &scanner{Tree: t, ScanOptions: options, index: index, slots: make(chan struct{}, 4*runtime.GOMAXPROCS(0))}
 	t.reviewUnheld(index)
 	s.selected = selection(options.Paths)
 	top := place{whole: len(options.Paths) == 0 || s.selected[""], seekUntracked: options.Untracked}
-	top.tracked = s.listTracked(index)
+	top.tracked = s.listTracked()
 	if options.Untracked && !options.NoIgnore {
 		top.rules = s.repositoryRules()
 	}
@@ -71,8 +74,8 @@ func (t *Tree) Scan(index *Index, options ScanOptions) (Status, error) {
 	if err != nil {
 		return Status{}, problem.WithHint(fmt.Errorf("scan the working tree: %w", err), "check that you may read %s", t.root)
 	}
-	err = inParallel(s.undecided, func(e *Entry) error {
-		s.decide(index, e)
+	err = parallel.Items(s.undecided, func(r row) error {
+		s.decide(s.table.entry(r))
 		return nil
 	})
 	byPath := func(a, b Change) int { return strings.Compare(a.Path, b.Path) }
@@ -108,31 +111,32 @@ func (s *scanner) selects(path string) bool {
 }
 
 // listTracked returns the entries to look for, base and added, sorted.
-func (s *scanner) listTracked(index *Index) []*Entry {
-	entries := index.sorted()
-	tracked := make([]*Entry, 0, len(entries)+len(s.Added))
+func (s *scanner) listTracked() []row {
+	s.table = s.index.table()
+	s.added = row(s.table.len())
+	inBase := s.table.rows("")
+	tracked := make([]row, 0, s.table.len()+len(s.Added))
 	added := slices.Compact(slices.Sorted(slices.Values(s.Added)))
-	s.added = make(map[*Entry]bool, len(added))
 	addBefore := func(path string, all bool) {
 		for ; len(added) > 0 && (all || added[0] <= path); added = added[1:] {
 			if added[0] != path && s.selects(added[0]) && s.checkPath(added[0]) == nil {
-				e := &Entry{Path: added[0]}
-				tracked, s.added[e] = append(tracked, e), true
+				tracked = append(tracked, row(s.table.len()))
+				s.table.changes = append(s.table.changes, Entry{Path: added[0]})
 			}
 		}
 	}
 	respelled := s.respelled()
-	for i := range entries {
-		e := &entries[i]
+	for r := range inBase {
+		e := s.table.entry(r)
 		addBefore(e.Path, false)
 		switch {
 		case !s.selects(e.Path):
 		case e.unheld:
 			s.skip(e.Path, s.whyUnheld(e.Path))
 		case respelled(e.Path):
-			s.reportMissing(e)
+			s.reportMissing(r)
 		default:
-			tracked = append(tracked, e)
+			tracked = append(tracked, r)
 		}
 	}
 	addBefore("", true)
@@ -166,19 +170,17 @@ func (s *scanner) repositoryRules() ignore.Rules {
 }
 
 // decide reads a file whose metadata left the question open.
-func (s *scanner) decide(index *Index, e *Entry) {
+func (s *scanner) decide(e Entry) {
 	found, err := s.describe(e.Path, e.Mode)
 	switch {
 	case isAbsent(err):
 		record(s, &s.status.Missing, e.Path)
 	case err != nil:
 		s.skip(e.Path, err)
-	case !found.sameContent(*e):
+	case !found.sameContent(e):
 		record(s, &s.status.Modified, Change{e.Path, found.Mode})
 	case found.Token != e.Token:
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		e.Token, index.dirty = found.Token, true
+		s.index.Set(found)
 	}
 }
 

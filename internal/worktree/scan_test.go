@@ -2,6 +2,7 @@ package worktree
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"strings"
@@ -33,7 +34,7 @@ func TestBytesAndNamesSurvive(t *testing.T) {
 	f.rebuild()
 	f.wantStatus()
 	for path, want := range base {
-		content, got, err := f.ReadFile(f.index, path)
+		content, got, err := f.read(f.index, path)
 		must(t, err)
 		if e, _ := f.index.Lookup(path); string(content) != want || !got.sameContent(e) {
 			t.Errorf("%q read back differently", path)
@@ -53,7 +54,7 @@ func TestScanSeesChangesOfKind(t *testing.T) {
 	if _, err := f.Open(nil, "behind/a"); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("opening through a symlink: %v", err)
 	}
-	if target, e, err := f.ReadFile(nil, "behind"); err != nil || string(target) != "real" || e.Mode != Symlink {
+	if target, e, err := f.read(nil, "behind"); err != nil || string(target) != "real" || e.Mode != Symlink {
 		t.Errorf("reading a symlink: %q, %v, %v", target, e.Mode, err)
 	}
 }
@@ -66,7 +67,7 @@ func TestDiskWithoutModesShowsNoFalseChange(t *testing.T) {
 	f.wantStatus()
 	f.edit(files{"run": "edited", "link": "plain"})
 	f.wantStatus("M link@", "M run*")
-	if _, e, err := f.ReadFile(f.index, "run"); err != nil || e.Mode != Executable {
+	if _, e, err := f.read(f.index, "run"); err != nil || e.Mode != Executable {
 		t.Errorf("mode %v, error %v", e.Mode, err)
 	}
 }
@@ -130,7 +131,7 @@ func TestSettledFilesAreNotReadAgain(t *testing.T) {
 	_, err := f.Populate(f.index, []Update{put("populated", "x")})
 	must(t, err)
 	f.edit(files{"committed": "x"})
-	_, e, err := f.ReadFile(f.index, "committed")
+	_, e, err := f.read(f.index, "committed")
 	must(t, err)
 	f.index.Set(e)
 	for e := range f.index.All() {
@@ -162,4 +163,26 @@ func TestIgnoreFiles(t *testing.T) {
 	f.wantStatus("M build/tracked", "M tracked.o", "? d/a.o", "? keep.o", "? wanted")
 	equal(t, f.scan(ScanOptions{Untracked: true, Paths: []string{"a.o", "build/keep.o"}}))
 	equal(t, f.scan(ScanOptions{Untracked: true, NoIgnore: true, Paths: []string{"a.o", "build/keep.o"}}), "? a.o", "? build/keep.o")
+}
+
+func TestCensusHidesNoNewName(t *testing.T) {
+	base := files{"d/.fvcignore": "*.log\n", "d/sub/a": "x"}
+	for i := range leastCounted {
+		base[fmt.Sprintf("d/%d", i)] = "x"
+	}
+	f := newFixture(t, 0, base)
+	f.now = func() time.Time { return time.Now().Add(time.Hour) }
+	f.wantStatus()
+	if f.index.census("d").names != len(base) {
+		t.Skip("this disk's folders yield no tokens")
+	}
+	f.edit(files{"d/sub/new": "", "d/sub/x.log": ""})
+	f.wantStatus("? d/sub/new")
+	f.index.Delete("d/1") // The folder is as it was, and one name in it is tracked no more.
+	f.wantStatus("? d/1", "? d/sub/new")
+	f.index.Set(Entry{Path: "d/1", Size: 1, Hash: HashBytes([]byte("x"))})
+	time.Sleep(fineTick) // which the clock above pretends to have passed
+	must(t, os.Rename(f.abs("d/2"), f.abs("d/two")))
+	f.edit(files{"d/2": "x"})
+	f.wantStatus("? d/sub/new", "? d/two")
 }

@@ -33,8 +33,11 @@ func (s stat) trackable() bool { return s.kind == kindFile || s.kind == kindSyml
 // token, it has the same content. The zero Token matches no file.
 type Token struct {
 	digest uint64
-	ctime  int64
+	tick   uint32 // of its ctime
 }
+
+// tickOf tells most timestamps apart. A false match costs one needless read.
+func tickOf(timestamp int64) uint32 { return uint32(timestamp) }
 
 // A file system's clock advances in ticks, and a second edit within one tick
 // leaves the timestamps alone. These bound a tick.
@@ -58,10 +61,10 @@ func (s stat) token(now time.Time) Token {
 	if sameTick(s.mtime, now) || sameTick(s.ctime, now) {
 		return Token{}
 	}
-	return Token{s.digest(), s.ctime}
+	return Token{s.digest(), tickOf(s.ctime)}
 }
 
-func (s stat) matches(t Token) bool { return t == Token{s.digest(), s.ctime} }
+func (s stat) matches(t Token) bool { return t == Token{s.digest(), tickOf(s.ctime)} }
 
 // digest keeps the index small. It is never zero.
 func (s stat) digest() uint64 {
@@ -70,7 +73,7 @@ func (s stat) digest() uint64 {
 	if s.executable {
 		h |= 1
 	}
-	for _, field := range [...]uint64{uint64(s.size), uint64(s.mtime), s.inode} {
+	for _, field := range [...]uint64{uint64(s.size), uint64(s.mtime), uint64(s.ctime), s.inode} {
 		h = bits.RotateLeft64(h*odd, 29)*odd ^ field
 	}
 	return max(h, 1)

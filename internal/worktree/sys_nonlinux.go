@@ -2,6 +2,14 @@
 
 package worktree
 
-import "errors"
+import (
+	"errors"
+
+	"golang.org/x/sys/unix"
+)
 
 func openWithoutSymlinks(string) (int, error) { return -1, errors.ErrUnsupported }
+
+func lstatAt(folder int, name string, raw *unix.Stat_t) error {
+	return unix.Fstatat(folder, name, raw, unix.AT_SYMLINK_NOFOLLOW)
+}

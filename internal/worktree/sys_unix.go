@@ -62,7 +62,7 @@ func openFolder(name string) (folder, error) {
 
 func (f folder) lstat(name string) (stat, error) {
 	var raw unix.Stat_t
-	err := retry("stat", name, func() error { return unix.Fstatat(f.fd, name, &raw, unix.AT_SYMLINK_NOFOLLOW) })
+	err := retry("stat", name, func() error { return lstatAt(f.fd, name, &raw) })
 	switch {
 	case err == nil:
 		return fromUnix(&raw), nil

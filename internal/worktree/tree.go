@@ -12,10 +12,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
-	"sync/atomic"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"fvc/internal/disk"
 )
@@ -92,22 +89,4 @@ func parents(path string) iter.Seq[string] {
 func within(path, dir string) bool {
 	rest, ok := strings.CutPrefix(path, dir)
 	return ok && (dir == "" || rest == "" || rest[0] == '/')
-}
-
-// inParallel calls do for each item, on every core, until one call fails.
-func inParallel[T any](items []T, do func(T) error) error {
-	var group errgroup.Group
-	var taken atomic.Int64
-	for range min(len(items), runtime.GOMAXPROCS(0)) {
-		group.Go(func() error {
-			for i := taken.Add(1); i <= int64(len(items)); i = taken.Add(1) {
-				if err := do(items[i-1]); err != nil {
-					taken.Store(int64(len(items)))
-					return err
-				}
-			}
-			return nil
-		})
-	}
-	return group.Wait()
 }

@@ -5,19 +5,20 @@ import "slices"
 // reviewUnheld marks the entries that the disk cannot hold, since a rebuilt
 // index has lost its marks, and unmarks those that are on disk after all.
 func (t *Tree) reviewUnheld(index *Index) {
-	entries := index.sorted()
 	listings := listings{tree: t, names: map[string][]string{}}
-	mark := func(e *Entry, unheld bool) {
+	mark := func(e Entry, unheld bool) {
 		if e.unheld != unheld {
-			e.unheld, e.Token, index.dirty = unheld, Token{}, true
+			e.unheld, e.Token = unheld, Token{}
+			index.Set(e)
 		}
 	}
 	unseen := false
-	for i := range entries {
-		if e := &entries[i]; e.Token == (Token{}) {
+	for e := range index.All() {
+		if e.Token == (Token{}) {
 			doubtful := e.unheld || t.isSymlink(e.Mode) && !validTargetSize(e.Size)
-			mark(e, t.checkName(e.Path) != nil || doubtful && !listings.spells(e.Path))
-			unseen = unseen || !e.unheld
+			unheld := t.checkName(e.Path) != nil || doubtful && !listings.spells(e.Path)
+			mark(e, unheld)
+			unseen = unseen || !unheld
 		}
 	}
 	if !unseen || !t.limits.has(FoldsCase|FoldsUnicode) {
@@ -25,13 +26,13 @@ func (t *Tree) reviewUnheld(index *Index) {
 	}
 	// Of two spellings, the one that the disk shows is the one that it holds.
 	names := newSpellings(t.limits)
-	var others []*Entry
-	for i := range entries {
-		if e := &entries[i]; e.unheld {
-			continue
-		} else if e.Token == (Token{}) && !listings.spells(e.Path) {
+	var others []Entry
+	for e := range index.All() {
+		switch {
+		case e.unheld:
+		case e.Token == (Token{}) && !listings.spells(e.Path):
 			others = append(others, e)
-		} else {
+		default:
 			names.claim(e.Path)
 		}
 	}

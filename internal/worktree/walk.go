@@ -2,9 +2,11 @@ package worktree
 
 import (
 	"errors"
+	"iter"
 	"slices"
 	"sort"
 	"strings"
+	"sync"
 
 	"fvc/internal/worktree/ignore"
 	"fvc/merge"
@@ -16,7 +18,7 @@ var ignoreFiles = [...]string{".gitignore", ".fvcignore"}
 // place is a folder to scan.
 type place struct {
 	path          string
-	tracked       []*Entry // all that should lie below it, sorted
+	tracked       []row // all that should lie below it, sorted
 	rules         ignore.Rules
 	whole         bool // ScanOptions.Paths covers all of it
 	seekUntracked bool // false in an ignored folder
@@ -37,48 +39,87 @@ func (s *scanner) walk(p place) error {
 			return ErrNestedRepository
 		}
 	}
-	var names []string
-	if p.seekUntracked {
-		if names, err = f.names(); err != nil {
+	if !p.seekUntracked {
+		s.visitAllTracked(f, p)
+		return nil
+	}
+	buffer := listingBuffers.Get().(*listing)
+	defer listingBuffers.Put(buffer)
+	counted, has := s.index.census(p.path), f.has
+	var token Token // taken before the listing
+	if len(p.tracked) >= leastCounted {
+		token = f.token(s.now())
+	}
+	listed := token == Token{} || token != counted.token
+	if listed {
+		if *buffer, err = f.list((*buffer)[:0]); err != nil {
 			return err
 		}
-		p.rules = s.folderRules(p, names)
+		counted, has = census{token, buffer.len()}, buffer.has
 	}
-	// When every name is accounted for, which is usual, none needs looking up.
-	if found := s.visitTracked(f, p, make([]string, 0, len(names))); p.seekUntracked && len(found) != len(names) {
-		for _, name := range s.limits.subtract(names, found) {
-			s.visitUntracked(f, p, name)
+	p.rules = s.folderRules(p, has)
+	found, unfound := s.visitAllTracked(f, p)
+	if found == counted.names { // Every name is accounted for, which is usual.
+		if listed && token != (Token{}) && found >= leastCounted {
+			s.index.setCensus(p.path, counted)
+		}
+		return nil
+	}
+	if !listed {
+		if *buffer, err = f.list((*buffer)[:0]); err != nil {
+			s.skip(p.path, err)
+			return nil
 		}
 	}
+	s.visitAllUntracked(f, p, *buffer, unfound)
 	return nil
 }
 
-// descend scans a subfolder of p, on another goroutine if one is free.
-func (s *scanner) descend(p place, path string, tracked []*Entry) {
+// visitAllUntracked visits those of names that visitAllTracked has not dealt with.
+func (s *scanner) visitAllUntracked(f folder, p place, names listing, unfound []string) {
+	known := map[string]bool{}
+	for name := range s.children(p.path, p.tracked) {
+		if _, lost := slices.BinarySearch(unfound, name); !lost {
+			known[s.limits.fold(name)] = true
+		}
+	}
+	for name, k := range names.all() {
+		if len(known) == 0 || !known[s.limits.fold(name)] {
+			s.visitUntracked(f, p, name, k)
+		}
+	}
+}
+
+// spawn runs work on another goroutine if one is free, and else at once.
+func (s *scanner) spawn(group *sync.WaitGroup, work func()) {
+	select {
+	case s.slots <- struct{}{}:
+		group.Go(func() { work(); <-s.slots })
+	default:
+		work()
+	}
+}
+
+// descend scans a subfolder of p.
+func (s *scanner) descend(p place, path string, tracked []row) {
 	whole, leadsToSelection := s.selected[path]
 	sub := place{path: path, tracked: tracked, rules: p.rules, whole: p.whole || whole}
 	sub.seekUntracked = p.seekUntracked && (sub.whole || leadsToSelection) && !p.rules.Match(path, true)
 	if len(tracked) == 0 && !sub.seekUntracked {
 		return
 	}
-	run := func() {
+	s.spawn(&s.walkers, func() {
 		if err := s.walk(sub); isAbsent(err) {
 			s.reportMissing(tracked...)
 		} else if err != nil {
 			s.skip(path, err)
 		}
-	}
-	select {
-	case s.slots <- struct{}{}:
-		s.walkers.Go(func() { run(); <-s.slots })
-	default:
-		run()
-	}
+	})
 }
 
-func (s *scanner) folderRules(p place, names []string) ignore.Rules {
+func (s *scanner) folderRules(p place, has func(name string) bool) ignore.Rules {
 	for _, name := range ignoreFiles {
-		if s.NoIgnore || !slices.Contains(names, name) {
+		if s.NoIgnore || !has(name) {
 			continue
 		}
 		path := join(p.path, name)
@@ -96,49 +137,84 @@ func (s *scanner) folderRules(p place, names []string) ignore.Rules {
 	return p.rules
 }
 
-// visitTracked looks for the tracked files and folders directly in p, and
-// appends to found the names that it has dealt with.
-func (s *scanner) visitTracked(f folder, p place, found []string) []string {
-	start := len(join(p.path, "x")) - 1
-	for rest := p.tracked; len(rest) > 0; {
-		name, _, isFolder := strings.Cut(rest[0].Path[start:], "/")
-		path, count := rest[0].Path[:start+len(name)], 1
-		if isFolder {
-			count = sort.Search(len(rest), func(i int) bool { return !within(rest[i].Path, path) })
-		}
-		entries := rest[:count]
-		rest = rest[count:]
-		switch st, err := f.lstat(name); {
-		case err != nil:
-			s.skip(path, err)
-			continue
-		case st.kind == kindSpecial:
-			s.skip(path, ErrNotFile)
-			continue
-		case isFolder && st.kind == kindFolder:
-			s.descend(p, path, entries)
-		case !isFolder && st.trackable():
-			s.visitFile(f, name, entries[0], st)
-		default:
-			s.reportMissing(entries...)
-			continue
-		}
-		if p.seekUntracked {
-			found = append(found, name)
+// children yields the names directly in a folder, each with its rows: one for a
+// file, and all that lie below it for a folder.
+func (s *scanner) children(folder string, tracked []row) iter.Seq2[string, []row] {
+	start := len(join(folder, "x")) - 1
+	return func(yield func(string, []row) bool) {
+		for rest := tracked; len(rest) > 0; {
+			first, count := s.table.path(rest[0]), 1
+			name, _, isFolder := strings.Cut(first[start:], "/")
+			if isFolder {
+				count = sort.Search(len(rest), func(i int) bool { return !within(s.table.path(rest[i]), first[:start+len(name)]) })
+			}
+			if !yield(name, rest[:count]) {
+				return
+			}
+			rest = rest[count:]
 		}
 	}
-	return found
 }
 
-func (s *scanner) visitFile(f folder, name string, e *Entry, st stat) {
-	list := &s.status.Added
-	if !s.added[e] {
+// namesPerTask is a few milliseconds of work, so that all cores share a large folder.
+const namesPerTask = 1024
+
+// visitAllTracked looks for the tracked files and folders directly in p. It
+// counts the names that it has dealt with, and lists the others in order.
+func (s *scanner) visitAllTracked(f folder, p place) (found int, unfound []string) {
+	var tasks sync.WaitGroup
+	visit := func(tracked []row) {
+		for name, rows := range s.children(p.path, tracked) {
+			if !s.visitTracked(f, &p, name, rows) {
+				record(s, &unfound, name)
+			}
+		}
+	}
+	rest, taken := p.tracked, 0
+	for _, rows := range s.children(p.path, p.tracked) {
+		if found, taken = found+1, taken+len(rows); found%namesPerTask == 0 {
+			share := rest[:taken]
+			rest, taken = rest[taken:], 0
+			s.spawn(&tasks, func() { visit(share) })
+		}
+	}
+	visit(rest)
+	tasks.Wait()
+	slices.Sort(unfound)
+	return found - len(unfound), unfound
+}
+
+// visitTracked reports whether it has dealt with what the disk has under name.
+func (s *scanner) visitTracked(f folder, p *place, name string, rows []row) bool {
+	first := s.table.path(rows[0])
+	path := first[:len(p.path)+min(1, len(p.path))+len(name)]
+	switch st, err := f.lstat(name); {
+	case err != nil:
+		s.skip(path, err)
+		return false
+	case st.kind == kindSpecial:
+		s.skip(path, ErrNotFile)
+		return false
+	case path != first && st.kind == kindFolder:
+		s.descend(*p, path, rows)
+	case path == first && st.trackable():
+		s.visitFile(f, rows[0], st)
+	default:
+		s.reportMissing(rows...)
+		return false
+	}
+	return true
+}
+
+func (s *scanner) visitFile(f folder, r row, st stat) {
+	e, list := s.table.entry(r), &s.status.Added
+	if r < s.added {
 		list = &s.status.Modified
-		switch s.compare(e, st) {
+		switch s.compare(&e, st) {
 		case unchanged:
 			return
 		case undecided:
-			record(s, &s.undecided, e)
+			record(s, &s.undecided, r)
 			return
 		}
 	}
@@ -147,13 +223,16 @@ func (s *scanner) visitFile(f folder, name string, e *Entry, st stat) {
 	}
 }
 
-func (s *scanner) visitUntracked(f folder, p place, name string) {
+func (s *scanner) visitUntracked(f folder, p place, name string, k kind) {
 	path := join(p.path, name)
 	selected, leadsToSelection := s.selected[path]
 	if selected = selected || p.whole; !selected && !leadsToSelection || path == repoDir || path == ".git" {
 		return
 	}
-	st, err := f.lstat(name)
+	st, err := stat{kind: k}, error(nil)
+	if k == kindUnknown {
+		st, err = f.lstat(name)
+	}
 	if err == nil && st.kind == kindAbsent || p.rules.Match(path, st.kind == kindFolder) {
 		return
 	}
@@ -183,25 +262,16 @@ func (s *scanner) readable(f folder, path string, st stat) bool {
 	}
 	_, name := split(path)
 	err := f.checkReadable(name)
-	if err != nil {
+	if err != nil && !isAbsent(err) {
 		s.skip(path, err)
 	}
 	return err == nil
 }
 
-func (s *scanner) reportMissing(entries ...*Entry) {
-	for _, e := range entries {
-		if !s.added[e] {
-			record(s, &s.status.Missing, e.Path)
+func (s *scanner) reportMissing(rows ...row) {
+	for _, r := range rows {
+		if r < s.added {
+			record(s, &s.status.Missing, s.table.path(r))
 		}
 	}
-}
-
-// subtract removes from names those that the disk takes for one of known.
-func (l Limits) subtract(names, known []string) []string {
-	set := make(map[string]bool, len(known))
-	for _, name := range known {
-		set[l.fold(name)] = true
-	}
-	return slices.DeleteFunc(names, func(name string) bool { return set[l.fold(name)] })
 }
