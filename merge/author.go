@@ -22,13 +22,14 @@ type Version struct {
 type Content struct {
 	Kind Kind
 	Text []byte // all of it, for Lines
-	// For a Blob or a Symlink, whose bytes the caller puts in the commit's text.
+	// Size is for a Blob or a Symlink, whose bytes the caller puts in the commit's text.
 	Size int64
+	// Hash stands for those bytes. For Lines it is zero, or the BLAKE3 hash of Text.
 	Hash [32]byte
 }
 
 func (c *Content) hash() [32]byte {
-	if c.Kind == Lines {
+	if c.Kind == Lines && c.Hash == [32]byte{} {
 		return blake3.Sum256(c.Text)
 	}
 	return c.Hash
@@ -42,7 +43,7 @@ func NewFile(v Version, read func(FileID) (*File, error)) (*File, error) {
 		return nil, errors.New("a new file needs content")
 	}
 	hash := v.Content.hash()
-	for seed := append(hash[:], v.Path...); ; seed = hash[:] {
+	for seed := append(append(make([]byte, 0, len(hash)+len(v.Path)), hash[:]...), v.Path...); ; seed = hash[:] {
 		hash = blake3.Sum256(seed)
 		f, err := read(FileID(hash[:len(FileID{})]))
 		if err != nil || f.weave.slots[pathSlot].current == none && f.weave.slots[contentSlot].current == none {
@@ -69,6 +70,9 @@ func (f *File) Change(v Version, texts Texts) (change Change, text []byte, ok bo
 	case c.Kind != Lines:
 		f.set(p, contentSlot, value{kind: c.Kind, size: c.Size, digest: digest(c.Hash[:len(digest{})])})
 		f.removeAllLines(p)
+	case f.weave.isBlank():
+		f.set(p, contentSlot, value{kind: Lines})
+		p.hunks, text = allLines(c.Text, c.hash()), c.Text
 	default:
 		if !f.weave.visible(contentSlot) || f.Kind() != Lines {
 			f.set(p, contentSlot, value{kind: Lines})

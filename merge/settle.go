@@ -119,6 +119,10 @@ func (f *workingFile) finish(thrifty bool) error {
 	if f.finished {
 		return nil
 	}
+	if path := f.birthPath(); path != "" && f.events[0].entry.applied {
+		f.final, f.finished = path, true
+		return nil
+	}
 	w, err := f.playTo(forever)
 	if err != nil {
 		return err
@@ -321,6 +325,10 @@ func (h *History) judge(c *commit, files []*workingFile) (ruling, error) {
 	}
 	var moves []move
 	for _, f := range files {
+		if path := f.birthPath(); path != "" {
+			moves = append(moves, move{f, path})
+			continue
+		}
 		w, err := f.playTo(c.schedule.turn)
 		if err != nil {
 			return ruling{}, err

@@ -1,6 +1,7 @@
 package merge
 
 import (
+	"encoding/binary"
 	"fmt"
 	"slices"
 
@@ -42,7 +43,11 @@ func (s *Shape) TextSize() int64 {
 
 // Encode returns the canonical encoding.
 func (s *Shape) Encode() []byte {
-	var w codec.Writer
+	size := 0
+	for _, c := range s.Changes {
+		size += len(c.file) + binary.MaxVarintLen32 + len(c.body)
+	}
+	w := make(codec.Writer, 0, size+len(s.Branch)+len(s.Fork)*(2+len(s.Merges)+len(s.Resolves)))
 	w.String(s.Branch)
 	if w.Bool(!s.Fork.IsZero()); !s.Fork.IsZero() {
 		w.Raw(s.Fork[:])

@@ -66,13 +66,17 @@ type weave struct {
 // patches usually bring, since growing is much of the cost of a replay.
 func newWeave(patches int) *weave {
 	const usualLines, most = 16, 1024
-	later := min(max(patches-1, 0), most)
-	w := spareWeaves.Get().(*weave)
-	*w = weave{
-		slots:      slices.Grow(w.slots[:0], int(edgeSlot)+1+usualLines+later)[:edgeSlot+1],
-		versions:   slices.Grow(w.versions[:0], int(attributeCount)+usualLines+3*later),
-		edits:      slices.Grow(w.edits[:0], int(attributeCount)+1+later),
-		attributes: slices.Grow(w.attributes[:0], int(attributeCount)),
+	var w *weave
+	if later := min(patches-1, most); patches == 0 {
+		w = &weave{slots: make([]slot, edgeSlot+1)}
+	} else {
+		w = spareWeaves.Get().(*weave)
+		*w = weave{
+			slots:      slices.Grow(w.slots[:0], int(edgeSlot)+1+usualLines+later)[:edgeSlot+1],
+			versions:   slices.Grow(w.versions[:0], int(attributeCount)+usualLines+3*later),
+			edits:      slices.Grow(w.edits[:0], int(attributeCount)+1+later),
+			attributes: slices.Grow(w.attributes[:0], int(attributeCount)),
+		}
 	}
 	for i := range w.slots {
 		w.slots[i] = slot{prev: edgeSlot, next: edgeSlot, founder: none, current: none, writer: none, removals: none}

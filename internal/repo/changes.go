@@ -73,13 +73,14 @@ func (w *Work) Changes(paths []string, mode Untracked) (changes []Change, untrac
 	}
 	added := status.Added
 	if untracked = status.Untracked; mode == TakeUntracked {
+		added = slices.Grow(added, len(untracked))
 		for _, path := range untracked {
 			added = append(added, worktree.Change{Path: path}) // Its mode is learnt when it is read.
 		}
 		untracked = nil
 	}
 	paired, err := w.pairRenames(slices.Compact(deleted), added)
-	changes = append(changes, paired...)
+	changes = append(paired, changes...)
 	slices.SortFunc(changes, func(a, b Change) int { return strings.Compare(a.Name(), b.Name()) })
 	return changes, untracked, err
 }
@@ -99,12 +100,12 @@ func (w *Work) pairRenames(deleted []string, added []worktree.Change) ([]Change,
 		gone[path] = true
 	}
 	changes := make([]Change, len(added))
-	var unpaired []*Change
+	var unpaired []*Change // only if anything is deleted
 	for i, a := range added {
 		if changes[i] = (Change{Path: a.Path, Mode: a.Mode}); gone[w.added[a.Path]] {
 			changes[i].From = w.added[a.Path]
 			delete(gone, changes[i].From)
-		} else {
+		} else if len(deleted) > 0 {
 			unpaired = append(unpaired, &changes[i])
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 
 	"fvc/internal/problem"
 	"fvc/internal/textdiff"
@@ -73,8 +74,10 @@ func (w *Work) Commit(author Author, options CommitOptions) (*Committed, error) 
 	if err != nil {
 		return nil, err
 	}
+	var checking sync.WaitGroup
+	checking.Go(func() { w.warnOfUnportable(changes) })
 	op, _, err := w.tx.Write(author, view, draft)
-	if err != nil {
+	if checking.Wait(); err != nil {
 		return nil, err
 	}
 	result.ID = op.ID
@@ -218,38 +221,21 @@ func (w *Work) draft(changes []Change) (draft Draft, entries []worktree.Entry, e
 				continue
 			}
 		}
+		edit.taken = entry
 		edit.Open = func() (io.ReadCloser, int64, error) {
 			file, err := w.tree.Open(w.index, c.Path)
 			if err != nil {
 				return nil, 0, err
 			}
 			edit.Mode, *entry = file.Mode, worktree.Entry{Path: c.Path, Mode: file.Mode, Token: file.Token}
-			return &hashingFile{file, worktree.NewHasher(), entry}, file.Size, nil
+			return file, file.Size, nil
 		}
 	}
 	return draft, entries, nil
 }
 
-// hashingFile notes in an entry exactly what was read, however the file grows.
-type hashingFile struct {
-	file   *worktree.File
-	hasher *worktree.Hasher
-	entry  *worktree.Entry
-}
-
-func (f *hashingFile) Read(p []byte) (int, error) {
-	n, err := f.file.Read(p)
-	_, _ = f.hasher.Write(p[:n])
-	return n, err
-}
-
-func (f *hashingFile) Close() error {
-	f.entry.Hash, f.entry.Size = f.hasher.Sum()
-	return f.file.Close()
-}
-
 func (w *Work) recordCommitted(changes []Change, entries []worktree.Entry) {
-	var newPaths []string
+	w.index.Grow(len(changes))
 	for _, c := range changes {
 		if c.From != "" && c.From != c.Path {
 			w.index.Delete(c.From)
@@ -261,10 +247,18 @@ func (w *Work) recordCommitted(changes []Change, entries []worktree.Entry) {
 			w.index.Set(entries[i])
 			delete(w.added, c.Path)
 		}
-		if c.Path != "" && c.Path != c.From {
-			newPaths = append(newPaths, c.Path)
+	}
+	w.resolution = nil
+}
+
+func (w *Work) warnOfUnportable(changes []Change) {
+	newPaths, gone := make([]string, 0, len(changes)), map[string]bool{}
+	for _, c := range changes {
+		if c.Path != c.From {
+			if gone[c.From] = true; c.Path != "" {
+				newPaths = append(newPaths, c.Path)
+			}
 		}
 	}
-	w.Warnings = append(w.Warnings, worktree.PortabilityWarnings(newPaths, w.index)...)
-	w.resolution = nil
+	w.Warnings = append(w.Warnings, worktree.PortabilityWarnings(newPaths, gone, w.index)...)
 }

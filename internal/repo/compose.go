@@ -46,6 +46,8 @@ type Edit struct {
 	// Open gives the new content and its size. It is nil if the content stays.
 	// It may be called twice, and while that of other edits is. It may set Mode.
 	Open func() (io.ReadCloser, int64, error)
+
+	taken *worktree.Entry // if set, it gets the hash and size of exactly what was read
 }
 
 // BytesOf returns an Edit.Open for content in memory.
@@ -136,7 +138,7 @@ func (c *composer) record(e *Edit, most int64) (r recorded, err error) {
 		if most >= 0 && size > most {
 			return recorded{large: true}, nil
 		}
-		if version.Content, whole, err = c.read(content, size, e.Mode); err != nil {
+		if version.Content, whole, err = c.read(content, size, e); err != nil {
 			return r, fmt.Errorf("%s: %w", e.Path, err)
 		}
 	}
@@ -153,14 +155,14 @@ func (c *composer) record(e *Edit, most int64) (r recorded, err error) {
 
 // read returns content as package merge wants it, and the bytes of a small
 // whole file. Those of a large one go straight into the text.
-func (c *composer) read(from io.Reader, size int64, mode worktree.Mode) (*merge.Content, []byte, error) {
+func (c *composer) read(from io.Reader, size int64, e *Edit) (*merge.Content, []byte, error) {
 	data := make([]byte, min(size, smallFile))
 	n, err := io.ReadFull(from, data)
 	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
 		return nil, nil, err
 	}
 	data = data[:n]
-	isText := mode != worktree.Symlink && size <= MaxTextFile && !textdiff.IsBinary(data)
+	isText := e.Mode != worktree.Symlink && size <= MaxTextFile && !textdiff.IsBinary(data)
 	if isText && size > smallFile {
 		buffer := bytes.NewBuffer(append(make([]byte, 0, size+bytes.MinRead), data...))
 		if _, err := buffer.ReadFrom(io.LimitReader(from, size-int64(n))); err != nil {
@@ -168,15 +170,24 @@ func (c *composer) read(from io.Reader, size int64, mode worktree.Mode) (*merge.
 		}
 		data = buffer.Bytes()
 	}
-	switch {
-	case isText && bytes.Count(data, []byte("\n")) < merge.MaxLines:
-		return &merge.Content{Kind: merge.Lines, Text: data}, nil, nil
-	case size > smallFile:
-		content, err := c.stream(io.MultiReader(bytes.NewReader(data), from))
+	isText = isText && (len(data) < merge.MaxLines || bytes.Count(data, []byte("\n")) < merge.MaxLines)
+	if !isText && size > smallFile {
+		from = io.MultiReader(bytes.NewReader(data), from)
+		if e.taken != nil {
+			hasher := worktree.NewHasher()
+			from = io.TeeReader(from, hasher)
+			defer func() { e.taken.Hash, e.taken.Size = hasher.Sum() }()
+		}
+		content, err := c.stream(from)
 		return content, nil, err
 	}
 	content := &merge.Content{Kind: merge.Blob, Size: int64(len(data)), Hash: blake3.Sum256(data)}
-	if mode == worktree.Symlink {
+	if e.taken != nil {
+		e.taken.Hash, e.taken.Size = worktree.Hash(content.Hash[:]), content.Size
+	}
+	if isText {
+		content.Kind, content.Text, data = merge.Lines, data, nil
+	} else if e.Mode == worktree.Symlink {
 		content.Kind = merge.Symlink
 	}
 	return content, data, nil

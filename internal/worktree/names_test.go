@@ -61,7 +61,7 @@ func TestPortabilityWarnings(t *testing.T) {
 	}
 	bad := []string{"CON", "Docs/b", "README", "a:b", "cafe\u0301", "com1.txt", "docs/deep/A", "dot./a", "twin", "\xff"}
 	good := []string{"fine", "Twin", "docs/readme", "console", "com10", "日本語"}
-	equal(t, warned(PortabilityWarnings(append(good, bad...), index)), bad...)
+	equal(t, warned(PortabilityWarnings(append(good, bad...), nil, index)), bad...)
 }
 
 func TestResolve(t *testing.T) {

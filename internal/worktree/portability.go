@@ -22,14 +22,13 @@ func sortWarnings(warnings []Warning) []Warning {
 }
 
 // PortabilityWarnings returns a warning for each new path that macOS or Windows
-// cannot hold, alone or beside the index's other paths. The index may already
-// have the new paths, and should no longer have those that are being deleted.
-func PortabilityWarnings(newPaths []string, index *Index) []Warning {
+// cannot hold, alone or beside those of the index's paths that are not gone.
+func PortabilityWarnings(newPaths []string, gone map[string]bool, index *Index) []Warning {
 	const folding = FoldsCase | FoldsUnicode
 	newPaths = slices.Sorted(slices.Values(newPaths))
 	names := newSpellings(folding)
 	if len(newPaths) > 0 {
-		claimNeighbours(names, newPaths, index)
+		claimNeighbours(names, newPaths, gone, index)
 	}
 	var warnings []Warning
 	for _, path := range newPaths {
@@ -46,7 +45,7 @@ func PortabilityWarnings(newPaths []string, index *Index) []Warning {
 
 // claimNeighbours claims the old names in the folders that lead to new paths.
 // No other name can clash with them.
-func claimNeighbours(names spellings, newPaths []string, index *Index) {
+func claimNeighbours(names spellings, newPaths []string, gone map[string]bool, index *Index) {
 	leading := map[string]bool{"": true}
 	for _, path := range newPaths {
 		for dir := parent(path); !leading[dir]; dir = parent(dir) {
@@ -55,7 +54,7 @@ func claimNeighbours(names spellings, newPaths []string, index *Index) {
 	}
 	for e := range index.All() {
 		path := e.Path
-		if _, isNew := slices.BinarySearch(newPaths, path); isNew {
+		if _, isNew := slices.BinarySearch(newPaths, path); isNew || gone[path] {
 			continue
 		}
 		for !leading[parent(path)] {
