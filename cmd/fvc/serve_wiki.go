@@ -29,7 +29,7 @@ func (c *call) mountWiki(h *hub.Hub, r *repo.Repo) (w *wiki.Wiki, link string, e
 	config := wiki.Config{
 		OperatorOnly: s.Genesis().Mode == objects.ModePrivate,
 		Repo:         r, Log: h.Log, Prefix: h.Prefix, Hosts: c.StringSlice("host"), ReadOnly: c.Bool("read-only"),
-		Limiter: h.Limiter, WritesPerMinute: c.Int("write-rate"), KeepTree: c.Bool("p2p"),
+		Limiter: h.Limiter, WritesPerMinute: c.Int("write-rate"), BehindProxy: h.BehindProxy, KeepTree: c.Bool("p2p"),
 	}
 	if host, _, err := net.SplitHostPort(c.String("listen")); err == nil && host != "" {
 		config.Hosts = append(config.Hosts, host)

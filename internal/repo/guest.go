@@ -21,6 +21,7 @@ type Prepared struct {
 
 	// stamps says how main stood at each path that a commit touches.
 	stamps map[string]stamp
+	unpaid bool // it will wait in the bag
 }
 
 // ErrOvertaken reports that a prepared commit's files have changed since. It
@@ -60,11 +61,11 @@ func (s *Snapshot) PrepareCommit(author objects.Key, pending []*objects.Operatio
 			proposals = append(proposals, &Proposal{Operation: op, Content: history.Memory{}})
 		}
 	}
-	tops, _, limit, err := s.terms(author, proposals, "wait until someone with reps welcomes one")
+	tops, paid, limit, err := s.terms(author, proposals, "wait until someone with reps welcomes one")
 	if err != nil {
 		return nil, err
 	}
-	p := &Prepared{Content: history.Memory{}, stamps: map[string]stamp{}}
+	p := &Prepared{Content: history.Memory{}, stamps: map[string]stamp{}, unpaid: !paid}
 	var changes int
 	if p.Header, changes, err = Compose(view, draft, p.Content, limit); err != nil {
 		return nil, err
@@ -91,9 +92,9 @@ func (s *Snapshot) PrepareVote(voter objects.Key, v Vote) (*Prepared, error) {
 }
 
 // AcceptSigned takes in a prepared operation that its author has signed as the
-// given replica. admitted is false if it became a proposal. Offering it twice
-// does no harm.
-func (tx *Tx) AcceptSigned(p *Prepared, op *objects.Operation) (admitted bool, err error) {
+// given replica, and that sender has brought. admitted is false if it became a
+// proposal. Offering it twice does no harm.
+func (q *Queue) AcceptSigned(tx *Tx, p *Prepared, op *objects.Operation, sender string) (admitted bool, err error) {
 	h := p.Header
 	if h.Replica, h.Sequence = op.Replica, op.Sequence; objects.Hash(h.Encode()) != op.ID {
 		return false, errors.New("the signed operation is not the one that was prepared")
@@ -108,6 +109,11 @@ func (tx *Tx) AcceptSigned(p *Prepared, op *objects.Operation) (admitted bool, e
 	}
 	if twin, err := tx.WrittenAs(&op.Header); err != nil || twin != nil {
 		return false, cmp.Or(err, problem.WithHint(errors.New("that sequence number has been used"), "reload the page"))
+	}
+	if p.unpaid {
+		if err := q.claimRoom(tx.Snapshot, op.ID, sender); err != nil {
+			return false, err
+		}
 	}
 	return tx.accept(p, op, SourceGuest)
 }

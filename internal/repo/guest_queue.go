@@ -2,6 +2,7 @@ package repo
 
 import (
 	"cmp"
+	"errors"
 	"os"
 	"slices"
 	"sync"
@@ -20,6 +21,46 @@ type Queue struct {
 	modified time.Time // of the bag's folder
 	settled  bool      // the folder was too old for a change to keep its time
 	ops      []*objects.Operation
+	// senders is kept in memory only, so that no visitor's address is stored.
+	senders map[objects.ID]string
+}
+
+// ErrShareTaken reports that a sender has its share of the bag already.
+var ErrShareTaken = errors.New("this address has its share of the proposals that wait for a welcome")
+
+// A sender may add a proposal while it has fewer than the free places, divided
+// by this. So a flood stops at 91 of 1,000, each further one gets less, and
+// whoever has none yet is let in as long as there is a place at all.
+const shareDivisor = 10
+
+// claimRoom counts a visitor's proposal against its sender's share. Keys cost
+// nothing, so the author cannot be what is counted.
+func (q *Queue) claimRoom(s *Snapshot, id objects.ID, sender string) error {
+	entries, err := s.bag()
+	if err != nil {
+		return err
+	}
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	senders, free, held := map[objects.ID]string{id: sender}, MaxProposals, 0
+	for _, e := range entries {
+		if e.source == SourceGuest {
+			free--
+		}
+		if from, known := q.senders[e.id]; known {
+			if senders[e.id] = from; from == sender {
+				held++
+			}
+		}
+	}
+	switch {
+	case free <= 0:
+		return ErrBagFull
+	case held*shareDivisor >= free:
+		return ErrShareTaken
+	}
+	q.senders = senders
+	return nil
 }
 
 // clockGrain is the coarsest time that file systems keep.

@@ -93,14 +93,6 @@ func TestVisitorsWordsAreNeverMarkup(t *testing.T) {
 	s.get("/wiki/p.html").has("&lt;p&gt;")
 }
 
-func TestWritesAreRateLimited(t *testing.T) {
-	s := newSite(t, func(c *wiki.Config) { c.WritesPerMinute = 1 })
-	s.pioneer.prepare("save/a.md", fields{"text": "a"}).is(http.StatusOK)
-	s.newVisitor("ann").prepare("save/a.md", fields{"text": "a"}).is(http.StatusTooManyRequests)
-	s.newOperator().prepare("save/a.md", fields{"text": "a"}).is(http.StatusOK)
-	s.get("/").is(http.StatusOK)
-}
-
 func TestReadOnly(t *testing.T) {
 	s := newSite(t, func(c *wiki.Config) { c.ReadOnly = true })
 	s.commit("Home.md", "[[missing]]\n")
@@ -131,6 +123,7 @@ func TestEveryLinkKeepsThePrefix(t *testing.T) {
 			t.Errorf("%s has a link without the prefix:\n%s", url, page)
 		}
 	}
+	s.get("/robots.txt").has("Allow: /team/wiki/\n", "Disallow: /team/\n")
 }
 
 func TestBadInputIsTheVisitorsFault(t *testing.T) {

@@ -150,3 +150,18 @@ func TestARenamedPageRedirects(t *testing.T) {
 	s.commit("Old.md", "another\n")
 	s.get("/wiki/Old").is(http.StatusOK).has("another")
 }
+
+func TestALongPageIsNeverStale(t *testing.T) {
+	s := newSite(t)
+	first := s.commit("a.md", "old [[b]]\n\n"+strings.Repeat("filler\n", 1000))
+	s.get("/wiki/a").has("old", `class="missing"`)
+	ann := s.newVisitor("ann")
+	ann.open("b.md").replace("", "proposed").save().is(http.StatusOK)
+	ann.get("/wiki/a").lacks(`class="missing"`)
+	s.get("/wiki/a").has(`class="missing"`)
+	s.commit("b.md", "there\n")
+	s.get("/wiki/a").lacks(`class="missing"`)
+	s.pioneer.open("a.md").replace("old", "fresh").save().is(http.StatusOK)
+	s.get("/wiki/a?at=" + first.String()).lacks("fresh")
+	s.get("/wiki/a").has("fresh")
+}

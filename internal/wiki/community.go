@@ -150,6 +150,10 @@ func showPeers(r *request) error {
 	if err != nil {
 		return err
 	}
+	duplicities, err := r.moment.Duplicities()
+	if err != nil {
+		return err
+	}
 	// An address may be a path or an inner host, and a reason may quote it.
 	for i := range peers {
 		if !r.operator {
@@ -157,7 +161,8 @@ func showPeers(r *request) error {
 		}
 	}
 	return r.render("peers", frame{Title: "Peers", Section: "peers"}, map[string]any{
-		"Peers": peers, "Swarm": swarm, "Operator": r.operator, "Evidence": evidence, "URL": r.origin() + string(r.wiki.root),
+		"Peers": peers, "Swarm": swarm, "Operator": r.operator, "Evidence": evidence, "Duplicities": duplicities,
+		"URL": r.origin() + string(r.wiki.root),
 	})
 }
 

@@ -71,8 +71,8 @@ func TestAVoteSaysItsCostFirst(t *testing.T) {
 	s := newSite(t)
 	id := s.newMember("ann").open("a.md").replace("", "text").save().id()
 	vote := fields{"kind": "dislike", "target": id.String(), "amount": "3"}
-	s.pioneer.prepare("vote/?quote=1", vote).has("costs 3 of your 25 reps", "takes 3 from ann", "will be hidden").lacks("token")
-	s.newVisitor("nobody").prepare("vote/?quote=1", vote).is(http.StatusConflict).has("you have 0")
+	s.pioneer.prepare("vote?quote=1", vote).has("costs 3 of your 25 reps", "takes 3 from ann", "will be hidden").lacks("token")
+	s.newVisitor("nobody").prepare("vote?quote=1", vote).is(http.StatusConflict).has("you have 0")
 	s.expectState(id, repo.StateApplied)
 }
 
@@ -166,13 +166,13 @@ func TestForksAreResolved(t *testing.T) {
 			s.crawl(s.pioneer, func(response) {}, "/forks")
 			page := s.pioneer.get("/resolve/" + fork).is(http.StatusOK)
 			form := fields{"fork": fork, "digest": "stale", "choice0": c.choice}
-			s.pioneer.perform("resolve/", form).is(http.StatusConflict).has("has changed")
+			s.pioneer.perform("resolve", form).is(http.StatusConflict).has("has changed")
 			if form["digest"] = page.match(`name="digest" value="(\w+)"`); c.choice == "text" {
 				form["text0"] = page.has("ours", "theirs").match(`name="text0".*?>\n(.*?)</textarea>`)
-				s.pioneer.perform("resolve/", form).is(http.StatusConflict).has("markers")
+				s.pioneer.perform("resolve", form).is(http.StatusConflict).has("markers")
 			}
 			form["text0"] = "both\ntwo\n"
-			s.pioneer.perform("resolve/", form).is(http.StatusOK)
+			s.pioneer.perform("resolve", form).is(http.StatusOK)
 			s.expectFile(c.path, c.want)
 			s.get("/forks").has("No open forks")
 			s.crawl(s.visitor, func(response) {}, "/graph")
@@ -185,11 +185,11 @@ func TestRevertAndRestore(t *testing.T) {
 	first := s.commit("a.md", "one\ntwo\n")
 	second := s.commit("a.md", "ONE\ntwo\n")
 	s.commit("a.md", "ONE\nTWO\n")
-	s.pioneer.perform("revert/", fields{"target": second.String()}).is(http.StatusOK)
+	s.pioneer.perform("revert", fields{"target": second.String()}).is(http.StatusOK)
 	s.expectFile("a.md", "one\nTWO\n")
 	deletion := s.pioneer.perform("delete/a.md", fields{}).id()
 	s.get("/wiki/a").is(http.StatusNotFound).has("See its history")
-	s.pioneer.perform("revert/", fields{"target": deletion.String()}).is(http.StatusOK)
+	s.pioneer.perform("revert", fields{"target": deletion.String()}).is(http.StatusOK)
 	s.expectFile("a.md", "one\nTWO\n")
 	s.pioneer.get("/edit/a.md?at="+first.Short()).has(">\none\ntwo\n</textarea>", ">\none\nTWO\n</textarea>")
 	s.get("/compare/a.md?at="+first.Short()).has("<del>two</del>", "<ins>TWO</ins>")

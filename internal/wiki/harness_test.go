@@ -21,6 +21,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"fvc/internal/disk"
 	"fvc/internal/hub"
 	"fvc/internal/repo"
 	"fvc/internal/wiki"
@@ -40,6 +41,20 @@ type site struct {
 	now      atomic.Int64
 }
 
+// hastyDisk does not wait for what it writes to be durable.
+type hastyDisk struct{ disk.OS }
+
+type hastyFile struct{ disk.File }
+
+func (d hastyDisk) OpenFile(name string, flag int, perm os.FileMode) (disk.File, error) {
+	file, err := d.OS.OpenFile(name, flag, perm)
+	return hastyFile{file}, err
+}
+
+func (hastyDisk) SyncDir(string) error { return nil }
+
+func (hastyFile) Sync() error { return nil }
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
@@ -55,10 +70,10 @@ func newSite(t *testing.T, configure ...func(*wiki.Config)) *site {
 	s.now.Store(1_700_000_000)
 	s.visitor, s.pioneer = &visitor{site: s}, s.newVisitor("pioneer")
 	genesis := &objects.Genesis{Name: "Garden", Mode: objects.ModeOpen, Pioneers: []objects.Key{s.pioneer.Key()}, Rules: objects.DefaultRules()}
-	s.repo = must(repo.Create(t.TempDir(), genesis, false, repo.Options{Now: s.now.Load}))
+	s.repo = must(repo.Create(t.TempDir(), genesis, false, repo.Options{Now: s.now.Load, FS: hastyDisk{}}))
 	config := wiki.Config{
 		Repo: s.repo, Log: slog.New(slog.NewTextHandler(t.Output(), nil)), Operator: repo.Author{Signer: s.pioneer.Signer},
-		Limiter: new(hub.Hub).Limiter, WritesPerMinute: 1000,
+		Limiter: new(hub.Hub).Limiter, WritesPerMinute: 10_000,
 	}
 	for _, change := range configure {
 		change(&config)
@@ -117,6 +132,7 @@ type visitor struct {
 	objects.Signer
 	site   *site
 	name   string
+	from   string // their address, with a port
 	header http.Header
 }
 
@@ -150,6 +166,7 @@ func (v *visitor) send(method, url, contentType string, body io.Reader) response
 		in.AddCookie(&http.Cookie{Name: "fvc-key-" + must(v.site.repo.Snapshot()).ID().Short() + "8330", Value: v.Key().String()})
 	}
 	maps.Copy(in.Header, v.header)
+	in.RemoteAddr = cmp.Or(v.from, in.RemoteAddr)
 	in.Host = cmp.Or(v.header.Get("Host"), host)
 	v.site.wiki.ServeHTTP(out, in)
 	return response{v.site.T, out, url}
@@ -266,7 +283,7 @@ func (v *visitor) perform(action string, form fields) response {
 }
 
 func (v *visitor) vote(kind string, target objects.ID, amount string) response {
-	return v.perform("vote/", fields{"kind": kind, "target": target.String(), "amount": amount})
+	return v.perform("vote", fields{"kind": kind, "target": target.String(), "amount": amount})
 }
 
 // editor is an open editor.

@@ -7,7 +7,6 @@ import (
 	"mime"
 	"net/http"
 	"path"
-	"slices"
 	"strings"
 
 	"fvc/internal/repo"
@@ -97,21 +96,11 @@ func showSource(r *request) error { return r.showVersion(true, r.path()) }
 type pageContent struct {
 	*catalog.Page
 	Rendered  markup.Page
-	Contents  []markup.Heading
 	Lines     []string
 	IsImage   bool
 	Byline    template.HTML
 	At        *row
 	Backlinks backlinks
-}
-
-// contents returns the headings worth a table of contents.
-func contents(headings []markup.Heading) []markup.Heading {
-	const deepest = 4
-	if headings = slices.DeleteFunc(headings, func(h markup.Heading) bool { return h.Level > deepest }); len(headings) < 2 {
-		return nil
-	}
-	return headings
 }
 
 func (r *request) showFile(p *catalog.Page, at *repo.Description, asSource bool) error {
@@ -131,8 +120,11 @@ func (r *request) showFile(p *catalog.Page, at *repo.Description, asSource bool)
 		c.Lines, f.Wide = strings.Split(strings.TrimSuffix(p.Text, "\n"), "\n"), true
 		return r.render("source", f, &c)
 	}
-	c.Rendered = site.Render(p.Path, p.Text)
-	c.Contents = contents(c.Rendered.Headings)
+	if at == nil && r.view == r.moment.Main {
+		c.Rendered = r.moment.Render(site, p)
+	} else {
+		c.Rendered = site.Render(p.Path, p.Text)
+	}
 	if f.Title = cmp.Or(c.Rendered.Title, path.Base(address.Name(p.Path))); r.URL.Path == "/" {
 		f.Section = "home"
 	}

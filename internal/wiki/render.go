@@ -46,11 +46,20 @@ func sendAsset(out http.ResponseWriter, in *http.Request) {
 	http.ServeContent(out, in, "", time.Time{}, bytes.NewReader(data))
 }
 
+// sendRobots leads crawlers to the present pages only. Old versions are countless
+// and costly, and a proposal must not win its spam a place in a search engine.
+func sendRobots(r *request) error {
+	const rules = "User-agent: *\nAllow: %[1]s/$\nAllow: %[1]s/wiki/\nAllow: %[1]s/raw/\nAllow: %[1]s/assets/\nAllow: %[1]s/recent.atom\n" +
+		"Disallow: %[1]s/wiki/*?at=\nDisallow: %[1]s/raw/*?at=\nDisallow: %[1]s/\n"
+	r.send(http.StatusOK, "text/plain; charset=utf-8", fmt.Appendf(nil, rules, r.wiki.root))
+	return nil
+}
+
 func (w *Wiki) parseTemplates() (*template.Template, error) {
 	return template.New("").Funcs(template.FuncMap{
 		"root": func() string { return string(w.root) }, "url": w.root.Of, "page": w.root.Page, "listing": w.root.Listing,
 		"name": address.Name, "folder": address.Folder, "base": path.Base, "isPage": address.IsPage, "crumbs": w.crumbs,
-		"count": count, "size": size, "prose": prose, "date": func(t int64) string { return utc(t).Format("2 Jan 2006") },
+		"count": count, "size": size, "prose": prose, "sentence": sentence, "date": func(t int64) string { return utc(t).Format("2 Jan 2006") },
 		"ahead": func(t int64) string { return "in " + count((t-w.config.Repo.Now()+3599)/3600, "hour") },
 		"when":  w.when, "who": w.who,
 	}).ParseFS(embedded, "templates/*.html")

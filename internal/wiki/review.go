@@ -91,7 +91,18 @@ func planAnswer(r *request) (*plan, error) {
 	header, err := r.moment.AnswerHeader(r.visitor, kind, target.ID)
 	header.Time = r.wiki.config.Repo.Now()
 	done := map[objects.Kind]string{objects.KindEndorse: "Endorsed.", objects.KindReject: "Rejected."}[kind]
-	return &plan{Prepared: &repo.Prepared{Header: header}, cost: "Your answer is signed, and cannot be changed.", done: done}, err
+	effect := func(s *repo.Snapshot) string {
+		switch after, err := s.Describe(target.ID); {
+		case err != nil: // The answer is given, whatever is said of it.
+			return ""
+		case after.State == repo.StatePending:
+			return " It still waits for others."
+		case after.State == repo.StateDropped:
+			return " It is dropped."
+		}
+		return " It has passed."
+	}
+	return &plan{Prepared: &repo.Prepared{Header: header}, cost: "Your answer is signed, and cannot be changed.", done: done, effect: effect}, err
 }
 
 // awaitsReview reports whether a commit that has just been made is pending.

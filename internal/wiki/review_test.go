@@ -25,6 +25,7 @@ func TestAProtectedPageWaitsForItsEndorser(t *testing.T) {
 	}
 	s.get("/wiki/law").has(">protected<")
 	s.get("/wiki/free").lacks(">protected<")
+	s.get("/edit/law.md").has("This page is protected")
 
 	good := ann.open("law.md").replace("one", "uno").save().has("endorse").id()
 	bad := ann.open("law.md").replace("one", "spam").save().id()
@@ -33,13 +34,17 @@ func TestAProtectedPageWaitsForItsEndorser(t *testing.T) {
 	judge.get("/review").has(">Endorse<", ">Reject<")
 
 	answer := func(v *visitor, kind string, id objects.ID) response {
-		return v.perform("answer/", fields{"kind": kind, "target": id.String()})
+		return v.perform("answer", fields{"kind": kind, "target": id.String()})
 	}
 	answer(ann, "endorse", good).is(http.StatusConflict)
-	answer(judge, "endorse", good).is(http.StatusOK)
+	answer(judge, "endorse", good).is(http.StatusOK).has("It has passed.")
 	s.expectFile("law.md", "uno\n")
 	answer(judge, "endorse", bad).is(http.StatusConflict).has("conflicts with")
-	answer(judge, "reject", bad).is(http.StatusOK)
+	answer(judge, "reject", bad).is(http.StatusOK).has("It is dropped.")
 	s.expectState(bad, repo.StateDropped)
 	s.get("/review").has("Nothing is waiting")
+
+	s.pioneer.prepare("vote?quote=1", fields{"kind": "dislike", "target": good.String(), "amount": "3"}).has("unless the policy")
+	s.pioneer.vote("dislike", good, "3").has("The policy keeps").lacks("is hidden")
+	s.expectFile("law.md", "uno\n")
 }

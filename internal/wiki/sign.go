@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 	"sync/atomic"
-	"time"
 	"unicode"
 
 	"fvc/internal/history"
@@ -18,10 +17,10 @@ import (
 	"fvc/objects"
 )
 
-// An operation waits this long for its signature, which takes a browser
+// An operation waits this many seconds for its signature, which takes a browser
 // milliseconds. All that wait take at most unsignedBudget bytes.
 const (
-	unsignedLife   = 2 * time.Minute
+	unsignedLife   = 2 * 60
 	unsignedBudget = 64 << 20
 )
 
@@ -30,7 +29,9 @@ type plan struct {
 	*repo.Prepared
 	next string // where to go once it is made, or "" to stay
 	done string // what to say then
-	cost string // what to say first, if it needs consent
+	// effect, if set, returns what more to say once the operation is made.
+	effect func(*repo.Snapshot) string
+	cost   string // what to say first, if it needs consent
 	// settles is the pending commit that this like pays for, before the operation
 	// that was asked for can be made.
 	settles *objects.Operation
@@ -48,7 +49,7 @@ func planner(action string) func(*request) (*plan, error) {
 // unsigned is a plan that waits for its signature.
 type unsigned struct {
 	*plan
-	expires time.Time
+	expires int64
 	used    atomic.Bool // by the operator, whose every signing is a new operation
 }
 
@@ -112,7 +113,7 @@ func prepare(r *request) error {
 		o.Settles = hex.EncodeToString(p.settles.Header.Encode())
 	}
 	const overhead = 4 << 10
-	r.wiki.unsigned.Put(o.Token, &unsigned{plan: p, expires: time.Now().Add(unsignedLife)}, int(p.Header.Size)+len(header)+overhead)
+	r.wiki.unsigned.Put(o.Token, &unsigned{plan: p, expires: r.wiki.config.Repo.Now() + unsignedLife}, int(p.Header.Size)+len(header)+overhead)
 	return r.sendJSON(http.StatusOK, o)
 }
 
@@ -123,11 +124,11 @@ func submit(r *request) error {
 		return err
 	}
 	u, ok := r.wiki.unsigned.Get(r.field("token"))
-	if !ok || time.Now().After(u.expires) {
+	if !ok || r.wiki.config.Repo.Now() > u.expires {
 		return &failure{status: http.StatusConflict, Message: "That took too long.", Hint: "Try again.", Retry: true}
 	}
 	op := &objects.Operation{Header: u.Header, ID: objects.Hash(u.Header.Encode())}
-	accept := func(tx *repo.Tx) (bool, error) { return tx.AcceptSigned(u.Prepared, op) }
+	accept := func(tx *repo.Tx) (bool, error) { return r.wiki.queue.AcceptSigned(tx, u.Prepared, op, r.sender()) }
 	if r.field("signature") == "" {
 		if err := r.permit(toOperate); err != nil {
 			return err
@@ -143,14 +144,19 @@ func submit(r *request) error {
 		return err
 	}
 	var admitted, pending bool
+	done := u.done
 	if err := r.wiki.config.Repo.Update(func(tx *repo.Tx) (err error) {
-		admitted, err = accept(tx)
-		pending = err == nil && awaitsReview(tx.Snapshot, op.ID)
-		return explain(err)
+		if admitted, err = accept(tx); err != nil {
+			return explain(err)
+		}
+		if pending = awaitsReview(tx.Snapshot, op.ID); u.effect != nil {
+			done += u.effect(tx.Snapshot)
+		}
+		return nil
 	}); err != nil {
 		return err
 	}
-	result := outcome{op.ID, u.next, u.done}
+	result := outcome{op.ID, u.next, done}
 	if !admitted {
 		result.Message = "Saved as a proposal. You see it now, and everyone will once it is welcomed."
 	}
@@ -207,7 +213,9 @@ func explain(err error) error {
 	case errors.Is(err, repo.ErrTooLarge):
 		return refusal(http.StatusRequestEntityTooLarge, sentence(err.Error()), "Make it smaller. The limit grows with your reps.")
 	case errors.Is(err, repo.ErrBagFull):
-		return refusal(http.StatusServiceUnavailable, "Too many proposals are waiting for a welcome.", "Try again later.")
+		return refusal(http.StatusServiceUnavailable, "Too many proposals are waiting for a welcome.", "Try again once some have been welcomed or dropped.")
+	case errors.Is(err, repo.ErrShareTaken):
+		return refusal(http.StatusTooManyRequests, "Too many proposals from your address are waiting for a welcome.", "Try again once some have been welcomed or dropped.")
 	case refused:
 		return refusal(http.StatusConflict, sentence(err.Error()), "Reload the page to see how things stand.")
 	case problem.Hint(err) != "":

@@ -33,15 +33,19 @@ func planVote(r *request) (*plan, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	p := &plan{Prepared: prepared}
-	if p.cost, p.done = r.describeVote(&prepared.Header, target, balance); r.moment.Genesis().Mode != objects.ModeOpen {
+	government, err := r.moment.Governed()
+	p := &plan{Prepared: prepared, effect: func(s *repo.Snapshot) string { return hidingSince(s, target) }}
+	if p.cost, p.done = r.priceVote(&prepared.Header, target, balance); r.moment.Genesis().Mode != objects.ModeOpen {
 		p.cost, p.done = "Members vote for free.", "Your vote is counted."
 	}
-	return p, nil
+	if err == nil && (target.Author != r.visitor || kind == objects.KindDislike) {
+		p.cost += foretellHiding(r.moment.Genesis().Rules, &prepared.Header, target, !government.IsEmpty())
+	}
+	return p, err
 }
 
-// describeVote says what a vote will cost and change, and what it did.
-func (r *request) describeVote(vote *objects.Header, target *repo.Description, balance int64) (cost, done string) {
+// priceVote says what a vote will cost, and what it did cost.
+func (r *request) priceVote(vote *objects.Header, target *repo.Description, balance int64) (cost, done string) {
 	if target.Author == vote.Author && vote.Kind == objects.KindLike {
 		return "This puts 1 rep of yours on deposit, and publishes your edit.", "Your edit is published."
 	}
@@ -49,29 +53,53 @@ func (r *request) describeVote(vote *objects.Header, target *repo.Description, b
 	if target.Note.Origin != nil {
 		payee = "its importer (" + target.Author.Short() + ")"
 	}
-	share := fmt.Sprintf("%d of your %s", vote.Amount, count(balance, "rep"))
-	likes, dislikes := target.Likes, target.Dislikes
+	share, paid := fmt.Sprintf("%d of your %s", vote.Amount, count(balance, "rep")), ", for "+count(vote.Amount, "rep")+"."
+	switch {
+	case vote.Kind == objects.KindDislike:
+		return fmt.Sprintf("This costs %s, and takes %d from %s.", share, vote.Amount, payee), "Disliked" + paid
+	case target.State == repo.StateBlocked:
+		return fmt.Sprintf("This moves %s to %s, and welcomes their edit.", share, payee), "Welcomed" + paid
+	}
+	return fmt.Sprintf("This moves %s to %s.", share, payee), "Liked" + paid
+}
+
+// foretellHiding says what the tally will do to a commit after a vote. Whether a
+// policy stands in the way is known only once the vote is cast.
+func foretellHiding(rules objects.Rules, vote *objects.Header, target *repo.Description, governed bool) string {
+	likes, dislikes, end := target.Likes, target.Dislikes, "."
 	if vote.Kind == objects.KindLike {
 		likes += vote.Amount
-		cost, done = fmt.Sprintf("This moves %s to %s.", share, payee), "Liked, for "+count(vote.Amount, "rep")+"."
 	} else {
 		dislikes += vote.Amount
-		cost, done = fmt.Sprintf("This costs %s, and takes %d from %s.", share, vote.Amount, payee), "Disliked, for "+count(vote.Amount, "rep")+"."
 	}
-	rules := r.moment.Genesis().Rules
+	if governed {
+		end = ", unless the policy keeps it as it is."
+	}
 	switch hidden := reputation.Hidden(rules, likes, dislikes); {
 	case hidden && !target.Hidden:
-		return cost + " The commit will be hidden.", done + " The commit is hidden."
+		return " The commit will be hidden" + end
 	case !hidden && target.Hidden:
-		return cost + " The commit will show again.", done + " The commit shows again."
+		return " The commit will show again" + end
 	case hidden:
-		return cost + " The commit stays hidden.", done
+		return " The commit stays hidden."
 	case vote.Kind == objects.KindDislike:
-		return fmt.Sprintf("%s Hiding the commit would take %d more.", cost, max(rules.HideDislikes, likes+1)-dislikes), done
-	case target.State == repo.StateBlocked:
-		return cost + " It welcomes their edit.", "Welcomed, for " + count(vote.Amount, "rep") + "."
+		return fmt.Sprintf(" Hiding the commit would take %d more.", max(rules.HideDislikes, likes+1)-dislikes)
 	}
-	return cost, done
+	return ""
+}
+
+// hidingSince says what a vote has done to the commit that was as before.
+func hidingSince(s *repo.Snapshot, before *repo.Description) string {
+	switch after, _ := s.Find(before.ID); { // The vote is cast, whatever is said of it.
+	case after == nil:
+	case after.Hidden != reputation.Hidden(s.Genesis().Rules, after.Likes, after.Dislikes):
+		return " The policy keeps the commit as it is, whatever the votes."
+	case after.Hidden && !before.Hidden:
+		return " The commit is hidden."
+	case !after.Hidden && before.Hidden:
+		return " The commit shows again."
+	}
+	return ""
 }
 
 // planSettling returns the like that pays for the visitor's oldest pending

@@ -39,6 +39,8 @@ type Config struct {
 	// Limiter returns a test that each visitor passes so many times a minute.
 	Limiter         func(perMinute int) func(*http.Request) bool
 	WritesPerMinute int
+	// BehindProxy takes each visitor's address from X-Forwarded-For.
+	BehindProxy bool
 }
 
 // DefaultWritesPerMinute is more than a person saves and votes.
@@ -108,12 +110,14 @@ func (w *Wiki) route() {
 		{"GET /graph", toRead, showGraph},
 		{"GET /peers", toRead, showPeers},
 		{"GET /evidence/{id}", toRead, sendEvidence},
+		{"GET /robots.txt", toEnter, sendRobots},
 		{"GET /key", toRead, showKey},
 		{"GET /new", toWrite, showNew},
 		{"GET /edit/{path...}", toWrite, showEditor},
 		{"GET /move/{path...}", toWrite, showMove},
 		{"GET /resolve/{id}", toWrite, showResolver},
 		{"POST /api/preview/{path...}", toWrite, sendPreview},
+		{"POST /api/prepare/{action}", toWrite, prepare},
 		{"POST /api/prepare/{action}/{path...}", toWrite, prepare},
 		{"POST /api/submit", toWrite, submit},
 		{"POST /api/drop/{id}", toOperate, dropProposal},

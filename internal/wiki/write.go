@@ -11,6 +11,7 @@ import (
 
 	"fvc/internal/repo"
 	"fvc/internal/wiki/address"
+	"fvc/internal/wiki/catalog"
 	"fvc/internal/wiki/edit"
 	"fvc/merge"
 	"fvc/objects"
@@ -48,7 +49,7 @@ func (r *request) requireFree(path, from string) error {
 type stale struct {
 	Base       string           `json:"base"` // the page as it is now
 	Text       string           `json:"text"` // the visitor's, with all that does not collide merged in
-	Collisions []edit.Collision `json:"collisions"`
+	Collisions []edit.Collision `json:"collisions,omitempty"`
 }
 
 // editedFile returns what has become of the file that the editor was opened on, or nil.
@@ -72,6 +73,9 @@ func planSave(r *request) (*plan, error) {
 	}
 	if text != "" && !strings.HasSuffix(text, "\n") && (base == "" || strings.HasSuffix(base, "\n")) {
 		text += "\n"
+	}
+	if len(text) > catalog.MaxText {
+		return nil, refusal(http.StatusRequestEntityTooLarge, fmt.Sprintf("This is larger than the %d MiB that a page may have.", catalog.MaxText>>20), "Split it into several.")
 	}
 	change, verb := repo.Edit{Path: r.path()}, "Create "
 	var old []byte

@@ -5,7 +5,7 @@ const { root = "", repository = "", cookie = "", operator = "" } = document.body
 /** `operator` is the server's public key if this browser may use it, else "". */
 export const site = { root, repository, cookie, operator };
 
-/** @typedef {{base: string, text: string, collisions: {yours: string, theirs: string}[] | null}} Stale */
+/** @typedef {{base: string, text: string, collisions?: {yours: string, theirs: string}[]}} Stale */
 
 /** An error with a next step. */
 export class Problem extends Error {

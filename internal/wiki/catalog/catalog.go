@@ -20,8 +20,10 @@ import (
 )
 
 const (
-	// The bytes of pages, and the entries of listings, that stay in memory.
-	pageBudget, listingBudget = 64 << 20, 200_000
+	// The bytes of pages and of their HTML, and the entries of listings, that stay in memory.
+	pageBudget, renderedBudget, listingBudget = 64 << 20, 16 << 20, 200_000
+	// A shorter page takes no longer to render than to send.
+	longPage = 4 << 10
 	// batch files are indexed at a time. A change of no more is indexed before
 	// the next request is answered, so that an author finds what they wrote.
 	batch = 64
@@ -43,6 +45,7 @@ type Moment struct {
 	Governed func() (repo.Government, error)
 
 	listings *lru.Cache[string, []Entry]
+	rendered *lru.Cache[merge.FileID, markup.Page]
 }
 
 // List is the function List for main.
@@ -56,6 +59,20 @@ func (m *Moment) List(folder string) ([]Entry, error) {
 		m.listings.Put(folder, entries, len(entries))
 	}
 	return entries, err
+}
+
+// Render renders a page of main against the links of main, and keeps a long one.
+// The caller must not change the result.
+func (m *Moment) Render(site markup.Site, p *Page) markup.Page {
+	if len(p.Text) < longPage {
+		return site.Render(p.Path, p.Text)
+	}
+	page, ok := m.rendered.Get(p.ID)
+	if !ok {
+		page = site.Render(p.Path, p.Text)
+		m.rendered.Put(p.ID, page, len(p.Text)+len(page.HTML))
+	}
+	return page
 }
 
 // Catalog is safe for concurrent use.
@@ -108,7 +125,7 @@ func (c *Catalog) Present() (*Moment, error) {
 	if c.moment != nil && c.moment.Snapshot == s {
 		return c.moment, nil
 	}
-	m := &Moment{Snapshot: s, listings: lru.New[string, []Entry](listingBudget)}
+	m := &Moment{Snapshot: s, listings: lru.New[string, []Entry](listingBudget), rendered: lru.New[merge.FileID, markup.Page](renderedBudget)}
 	m.Governed = sync.OnceValues(s.Government)
 	m.Forks = sync.OnceValues(func() ([]*history.Fork, error) {
 		forks, _, err := s.Aside()

@@ -23,14 +23,14 @@ type Words struct {
 
 const (
 	contextLines = 3
-	// MaxLines bounds a diff, which would otherwise be no use in a browser.
-	MaxLines = 2000
+	// maxLines bounds a diff, which would otherwise be no use in a browser.
+	maxLines = 2000
 	// Rewrites larger than this, in bytes, are not compared word by word.
 	maxRewrite = 64 << 10
 )
 
 // Diff compares two texts by lines, and rewritten lines by words. cut says that
-// it stopped at MaxLines.
+// it stopped at maxLines.
 func Diff(before, after string) (lines []Line, cut bool) {
 	old, current := textdiff.SplitLines([]byte(before)), textdiff.SplitLines([]byte(after))
 	same := func(from, to, shift int) {
@@ -45,7 +45,7 @@ func Diff(before, after string) (lines []Line, cut bool) {
 			lines = append(lines, Line{})
 		}
 		same(from, h.OldStart, h.NewStart-h.OldStart)
-		removed, added := old[h.OldStart:min(h.OldEnd, h.OldStart+MaxLines)], current[h.NewStart:min(h.NewEnd, h.NewStart+MaxLines)]
+		removed, added := old[h.OldStart:min(h.OldEnd, h.OldStart+maxLines+1)], current[h.NewStart:min(h.NewEnd, h.NewStart+maxLines+1)]
 		spans := compare(bytes.Join(removed, nil), bytes.Join(added, nil))
 		for n, words := range side(spans, textdiff.Removed, len(added) > 0) {
 			lines = append(lines, Line{Kind: "removed", Old: h.OldStart + n + 1, Words: words})
@@ -56,8 +56,8 @@ func Diff(before, after string) (lines []Line, cut bool) {
 		if shown = min(len(old), h.OldEnd+contextLines); i+1 < len(hunks) {
 			shown = min(shown, hunks[i+1].OldStart)
 		}
-		if same(h.OldEnd, shown, h.NewEnd-h.OldEnd); len(lines) >= MaxLines {
-			return lines[:MaxLines], true
+		if same(h.OldEnd, shown, h.NewEnd-h.OldEnd); len(lines) > maxLines {
+			return lines[:maxLines], true
 		}
 	}
 	return lines, false

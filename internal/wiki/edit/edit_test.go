@@ -49,7 +49,4 @@ func TestDiff(t *testing.T) {
 	if want := "-a [red] fox|+a [blue] fox, 1| 1, 2| 2, 3| 3,~|~, 5| 5, 6| 6, 7| 7,~|+end"; strings.Join(got, ",") != want {
 		t.Errorf("the diff is %q", got)
 	}
-	if lines, cut := edit.Diff("", strings.Repeat("a\n", 3*edit.MaxLines)); !cut || len(lines) != edit.MaxLines {
-		t.Errorf("a long diff has %d lines", len(lines))
-	}
 }

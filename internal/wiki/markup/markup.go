@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html"
 	"html/template"
+	"slices"
 	"strings"
 	"sync"
 
@@ -29,9 +30,9 @@ type Site struct {
 
 // Page is a rendered page.
 type Page struct {
-	Title    string // from its front matter or its opening heading, else ""
-	TitleID  string // the anchor of an opening heading, which HTML leaves out
-	Headings []Heading
+	Title    string    // from its front matter or its opening heading, else ""
+	TitleID  string    // the anchor of an opening heading, which HTML leaves out
+	Contents []Heading // none for a page with a single heading
 	HTML     template.HTML
 }
 
@@ -63,7 +64,7 @@ func (s Site) Render(file, content string) Page {
 			label := plainText(node, source)
 			heading := Heading{Level: node.Level, Text: label, ID: anchors.claim(label)}
 			node.SetAttributeString("id", []byte(heading.ID))
-			page.Headings, headings = append(page.Headings, heading), append(headings, node)
+			page.Contents, headings = append(page.Contents, heading), append(headings, node)
 		case *ast.Link:
 			s.resolveLink(file, node)
 		case *ast.Image:
@@ -78,10 +79,14 @@ func (s Site) Render(file, content string) Page {
 		}
 	}
 	if len(headings) > 0 && document.FirstChild() == headings[0] {
-		if first := page.Headings[0]; first.Level == 1 && first.Text != "" && (title == "" || title == first.Text) {
-			page.Title, page.TitleID, page.Headings = first.Text, first.ID, page.Headings[1:]
+		if first := page.Contents[0]; first.Level == 1 && first.Text != "" && (title == "" || title == first.Text) {
+			page.Title, page.TitleID, page.Contents = first.Text, first.ID, page.Contents[1:]
 			document.RemoveChild(document, headings[0])
 		}
+	}
+	const deepest = 4
+	if page.Contents = slices.DeleteFunc(page.Contents, func(h Heading) bool { return h.Level > deepest }); len(page.Contents) < 2 {
+		page.Contents = nil
 	}
 	var out strings.Builder
 	out.Grow(2 * len(source))

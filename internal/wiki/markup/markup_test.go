@@ -58,6 +58,25 @@ func TestCostlyPagesAreNotFormatted(t *testing.T) {
 	}
 }
 
+func TestFormattingStopsJustPastEachBound(t *testing.T) {
+	many := strings.Repeat
+	for name, c := range map[string]struct {
+		most int
+		make func(int) string
+	}{
+		"bytes":  {1 << 20, func(n int) string { return many("a", n) }},
+		"quotes": {100, func(n int) string { return many(">", n) + "a" }},
+		"lists":  {100, func(n int) string { return many("- ", n) + "a" }},
+		"rows":   {1000, func(n int) string { return many("a|", 99) + "a\n" + many("-|", 99) + "-\n" + many("a\n", n-1) }},
+	} {
+		for n, plain := range map[int]bool{c.most: false, c.most + 1: true} {
+			if got := string(site.Render("a.md", c.make(n)).HTML); strings.Contains(got, "to format") != plain {
+				t.Errorf("a page of %d %s renders as %.100q", n, name, got)
+			}
+		}
+	}
+}
+
 func TestTitles(t *testing.T) {
 	for text, want := range map[string]string{
 		"# A `b` &amp; *c*\n":                   "A b & c",

@@ -41,11 +41,16 @@ func parse(body string) []ast.Node {
 	return nodes
 }
 
+// nesting counts the marks of quotes and lists at the start of a line.
+func nesting(lead string) int {
+	return strings.Count(lead, ">") + len(strings.Fields(strings.ReplaceAll(lead, ">", " ")))
+}
+
 func tooIntricate(body string) bool {
 	var effort, marks, cells, columns int64
 	for line := range strings.Lines(body) {
 		rest := strings.TrimLeft(line, " \t\n>-+*.)0123456789")
-		if lead := line[:len(line)-len(rest)]; len(lead) > maxNesting/2 && strings.Count(lead, ">")+len(strings.Fields(lead)) > maxNesting {
+		if lead := line[:len(line)-len(rest)]; len(lead) > maxNesting && nesting(lead) > maxNesting {
 			return true
 		}
 		switch unindented := strings.TrimPrefix(line, "  "); {
