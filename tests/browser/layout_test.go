@@ -40,6 +40,8 @@ Sow in May, two seeds to a cane and **5 cm deep**. Pull the weaker seedling once
 Label each jar, as in ` + "`hestia-2026`" + `.
 `
 
+const bed = `<svg xmlns="http://www.w3.org/2000/svg" width="600" height="200"><rect width="600" height="200" fill="#8c6a0a"/><circle cx="100" cy="100" r="60" fill="#4a7a1e"/></svg>`
+
 // plantGarden makes a wiki with something of everything, and returns some ids.
 func (w *world) plantGarden() (ids map[string]string) {
 	ids = map[string]string{}
@@ -64,7 +66,7 @@ func (w *world) plantGarden() (ids map[string]string) {
 	w.fvc("--as", "Pia", "init", "wiki", "--name", "Allotment")
 	const page = "Plants/Runner beans.md"
 	ids["first"] = commit("Pia", "wiki", "Start the wiki", "Home.md", "# Allotment\n\nWhat we grow. Start with [[Plants/Runner beans]].\n", page, beans,
-		"Compost.md", "# Compost\n\nGood for [[Plants/Runner beans]].\n", "rota.csv", "week,who\n1,Pia\n2,Ann\n", "Plants/枝豆.md", "# 枝豆\n\n五月に種をまきます。\n",
+		"Compost.md", "# Compost\n\nGood for [[Plants/Runner beans]].\n", "rota.csv", "week,who\n1,Pia\n2,Ann\n", "Plants/bed.svg", bed, "Plants/枝豆.md", "# 枝豆\n\n五月に種をまきます。\n",
 		"Plants/الفول.md", "# الفول\n\nيُزرع الفول في الخريف، ويُحصد في الربيع.\n\n- سقي خفيف\n- شمس كاملة\n")
 	watered := strings.Replace(beans, "weekly", "twice a week", 1)
 	ids["edit"] = commit("Ann", "wiki", "Water more often in July", page, watered)
@@ -78,6 +80,13 @@ func (w *world) plantGarden() (ids map[string]string) {
 	as("Ann", "shed", "sync")
 	commit("Omar", "shed", "Say what goes on the heap", "Compost.md", "# Compost\n\nGood for [[Plants/Runner beans]] and squash.\n\nNo meat, please.\n")
 	as("Omar", "shed", "push")
+	now = time.Now().Add(-35 * time.Hour)
+	as("Pia", "wiki", "policy", "protect", "rota.csv", "--endorser", "Pia", "--endorser", "Ann")
+	w.fvc("clone", "wiki", "hut")
+	ids["swap"] = commit("Ann", "hut", "Swap weeks with Pia", "rota.csv", "week,who\n1,Ann\n2,Pia\n")
+	w.fvc("-C", "hut", "--as", "Ann", "push")
+	w.fvc("clone", "wiki", "liar")
+	w.lie("liar", "--as", "Pia")
 	return ids
 }
 
@@ -108,6 +117,7 @@ func TestLayout(t *testing.T) {
 		"commit": "/commit/" + ids["edit"], "proposals": "/proposals", "hidden": "/hidden", "forks": "/forks", "fork": "/fork/" + ids["fork"],
 		"resolver": "/resolve/" + ids["fork"], "authors": "/authors", "author": "/author/" + ids["Ann"], "graph": "/graph", "peers": "/peers",
 		"new": "/new", "editor": "/edit/" + file, "move": "/move/" + file, "operator": "/key",
+		"review": "/review", "reviewed": "/commit/" + ids["swap"], "image": "/wiki/Plants/bed.svg", "nothing": "/search?q=turnips",
 	} {
 		me.open(s.url + path)
 		check(name)
@@ -126,6 +136,7 @@ func TestLayout(t *testing.T) {
 }
 
 func (t *tab) saveScreenshots(stem string) {
+	t.eval("scrollTo(0, 0)")
 	for _, scheme := range []string{"dark", "light"} {
 		_, err := chromedp.Call(t.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
 			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}},
