@@ -118,30 +118,6 @@ func TestWhatAMessageMayHold(t *testing.T) {
 	}
 }
 
-func FuzzMessage(f *testing.F) {
-	op, shape, text := commitFrames(f, 100)
-	f.Add(message(op, shape, text))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		in, err := takeIn(data, 2<<20)
-		for i := 0; err == nil && i < len(in.operations); i++ {
-			if err := in.operations[i].Verify(testRepository); err != nil {
-				t.Fatal(err)
-			}
-		}
-	})
-}
-
-func FuzzEvidence(f *testing.F) {
-	a, _, _ := commitFrames(f, 1)
-	b, _, _ := commitFrames(f, 2)
-	f.Add((&proof{testRepository, twinOperations, nil, [][]byte{a.data, b.data}}).encode())
-	f.Fuzz(func(t *testing.T, data []byte) {
-		if e, err := VerifyEvidence(data); err == nil && e.Node.IsZero() && e.Author.IsZero() {
-			t.Fatalf("evidence against nobody: %+v", e)
-		}
-	})
-}
-
 func TestBookKeepsCalledNodesAndForgetsOldStrangers(t *testing.T) {
 	b := decodeBook([]byte("not a book"))
 	for i := range int64(maxStrangers + 2) {

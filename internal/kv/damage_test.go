@@ -124,7 +124,8 @@ type memoryFile struct{ *bytes.Reader }
 
 func (memoryFile) Close() error { return nil }
 
-// FuzzTable gives the parsers arbitrary payloads behind sound checksums.
+// FuzzTable gives the parsers of a table, and of the manifest, arbitrary
+// payloads behind sound checksums.
 func FuzzTable(f *testing.F) {
 	var builder blockBuilder
 	for i := range 40 {
@@ -133,6 +134,10 @@ func FuzzTable(f *testing.F) {
 	f.Add(builder.finish(), []byte{}, []byte{}, "key17")
 	f.Add([]byte{0, 1, 0, 'a', 0, 0, 1, 0}, []byte{1, 'b', 0, 13, 1}, []byte{1, 'c', 13, 9, 0, 13}, "b")
 	f.Fuzz(func(t *testing.T, blockData, moreIndex, moreRoot []byte, key string) {
+		listed, _ := parseManifest(appendChecksum(append([]byte(manifestMagic), moreRoot...), 0, 0))
+		if len(listed) > len(moreRoot) {
+			t.Errorf("%d bytes list %d tables", len(moreRoot), len(listed))
+		}
 		var file bytes.Buffer
 		w := tableWriter{out: &file}
 		w.ref.at = w.writeFrame(blockData)

@@ -42,12 +42,29 @@ func TestAnyTwoQuorumsShareAnHonestKey(t *testing.T) {
 	}
 }
 
+// FuzzDecode reads a motion's whole shape: who has a say, and the rules for paths.
 func FuzzDecode(f *testing.F) {
-	keys := []objects.Key{{1}}
-	f.Add((&Rules{[]ConflictRule{{"*.md", Arbitration, keys}}, []Protection{{"a/**", objects.Quorum{Keys: keys, Need: 1}, 60}}}).Encode())
-	f.Fuzz(func(t *testing.T, data []byte) {
-		if rules, err := Decode(data); err == nil && !bytes.Equal(rules.Encode(), data) {
+	keys := []objects.Key{{1}, {2}}
+	quorum := objects.Quorum{Keys: keys, Need: 2}
+	rules := &Rules{[]ConflictRule{{"*.md", Arbitration, keys}}, []Protection{{"a/**", quorum, 60}}}
+	f.Add((&objects.Policy{Members: keys, Council: quorum, Officers: keys, Paths: rules.Encode()}).Encode(), "a/b.md")
+	f.Fuzz(func(t *testing.T, data []byte, path string) {
+		p, err := objects.DecodePolicy(data)
+		if err != nil {
+			return
+		}
+		if !bytes.Equal(p.Encode(), data) {
+			t.Fatalf("%+v has a second encoding", p)
+		}
+		rules, err := Decode(p.Paths)
+		if err != nil {
+			return
+		}
+		if !bytes.Equal(rules.Encode(), p.Paths) {
 			t.Fatalf("%+v has a second encoding", rules)
+		}
+		if len(rules.Protecting(path+"/inside")) < len(rules.Protecting(path)) {
+			t.Fatalf("%+v protects the folder %q, but not what is in it", rules, path)
 		}
 	})
 }

@@ -37,3 +37,22 @@ func TestAMistypedInvitationIsRefused(t *testing.T) {
 		}
 	}
 }
+
+// FuzzOpen reads its input as a sealed text, as a plain one and as an invitation.
+func FuzzOpen(f *testing.F) {
+	secret := &Secret{1}
+	box := secret.Box()
+	f.Add(box.Seal([]byte("the plan")))
+	f.Add([]byte(secret.Invitation()))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if plain := box.Open(data); plain != nil && !bytes.Equal(box.Seal(plain), data) {
+			t.Errorf("%x opens, though the secret never sealed it", data)
+		}
+		if sealed := box.Seal(data); !bytes.Equal(box.Open(sealed), data) || box.PlainSize(int64(len(sealed))) != int64(len(data)) {
+			t.Errorf("%x does not come back", data)
+		}
+		if got, err := ParseInvitation(string(data)); err == nil && got.Invitation() != string(bytes.TrimSpace(data)) {
+			t.Errorf("%q passes for the invitation %s", data, got.Invitation())
+		}
+	})
+}

@@ -1,0 +1,76 @@
+package remote
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"fvc/objects"
+)
+
+func FuzzMessage(f *testing.F) {
+	op, shape, text := commitFrames(f, 100)
+	f.Add(message(op, shape, text))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		in, err := takeIn(data, 2<<20)
+		for i := 0; err == nil && i < len(in.operations); i++ {
+			if err := in.operations[i].Verify(testRepository); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}
+
+func FuzzEvidence(f *testing.F) {
+	a, _, _ := commitFrames(f, 1)
+	b, _, _ := commitFrames(f, 2)
+	f.Add((&proof{testRepository, twinOperations, nil, [][]byte{a.data, b.data}}).encode())
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if e, err := VerifyEvidence(data); err == nil && e.Node.IsZero() && e.Author.IsZero() {
+			t.Fatalf("evidence against nobody: %+v", e)
+		}
+	})
+}
+
+// FuzzRecords reads its input as the parts that a signature or a checksum keeps
+// FuzzMessage from reaching, and as an ssh address.
+func FuzzRecords(f *testing.F) {
+	signer := objects.NewSigner([32]byte{1})
+	key := signer.Key()
+	said, err := decodeStatement(slices.Concat([]byte{protocolVersion}, key[:], []byte{7, 1}, testRepository[:], []byte{0}, make([]byte, 64)))
+	if err != nil {
+		f.Fatal(err)
+	}
+	notes := &book{accounts: map[objects.Key]*account{key: {latest: said}}, links: []*link{{address: "hub"}}, culprits: []culprit{{node: key}}}
+	answer := &receipt{outcome: Outcome{Refused: 1, Refusals: []Refusal{{Reason: "too large"}}}}
+	if err := answer.sign(signer, testRepository); err != nil {
+		f.Fatal(err)
+	}
+	for _, seed := range [][]byte{said.encoded, answer.encoded, notes.encode(), notes.encode()[:len(notes.encode())-len(objects.ID{})]} {
+		f.Add(seed)
+	}
+	f.Add([]byte("ssh://ann@host:22/~/wiki"))
+	f.Add([]byte("ann@[::1]:it's"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if s, err := decodeStatement(data); err == nil && (len(s.heads) > maxHeads || len(s.authors) > maxAuthors) {
+			t.Errorf("a statement of %d heads and %d authors", len(s.heads), len(s.authors))
+		}
+		if c, _ := verifyReceipt(data, testRepository, key); c != nil && len(c.refusal()) > maxReasonBytes+len("…") {
+			t.Errorf("a reason of %d bytes", len(c.refusal()))
+		}
+		if decodeFailure(data) == nil {
+			t.Error("a failure passes for a success")
+		}
+		sum := objects.Hash(data)
+		b := decodeBook(slices.Concat(data, sum[:]))
+		if again := decodeBook(b.encode()); len(again.accounts) != len(b.accounts) || len(again.links) != len(b.links) {
+			t.Errorf("the book %x does not survive saving", data)
+		}
+		if target, err := parseSSH(string(data)); err == nil {
+			args := SSH{}.arguments(target)
+			if login := args[len(args)-2]; strings.HasPrefix(login, "-") || strings.ContainsAny(login+target.port, " \n;$`") {
+				t.Errorf("%q gives ssh the arguments %q", data, args)
+			}
+		}
+	})
+}
