@@ -32,6 +32,7 @@ linters:
           files: ["${base-path}/{objects,refs,reputation,merge,remote}/**"]
           list-mode: lax
           allow:
+            - fvc/internal/capped$ # for tests
             - fvc/internal/codec$
             - fvc/internal/lru$
             - fvc/internal/parallel$

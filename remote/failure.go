@@ -70,6 +70,7 @@ const (
 	failedExposed
 	failedLimit
 	failedInvalid
+	failedDeferred
 )
 
 // writeFailure ends a reply with the reason why there is no more of it.
@@ -84,6 +85,8 @@ func writeFailure(out *blockWriter, err error) error {
 		code = failedExposed
 	case errors.Is(err, ErrLimit):
 		code = failedLimit
+	case errors.Is(err, ErrDeferred):
+		code = failedDeferred
 	case lapseOf(err) != noLapse:
 		code = failedInvalid
 	default:
@@ -123,6 +126,8 @@ func decodeFailure(data []byte) error {
 			"this node is exposed there; `fvc peers renew` starts again with a new node key, and keeps all your work")
 	case failedLimit:
 		return problem.WithHint(reported{text, ErrLimit}, "ask the peer's owner to raise the limit, or to pull from you")
+	case failedDeferred:
+		return problem.WithHint(reported{text, ErrDeferred}, "run the same command again: the peer goes on where it stopped")
 	case failedInvalid:
 		return problem.WithHint(reported{text, nil}, "run `fvc verify` here")
 	}

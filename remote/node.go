@@ -19,6 +19,9 @@ var (
 	ErrExposed = errors.New("exposed by evidence")
 	// ErrHardFork reports operations that would reorder settled history.
 	ErrHardFork = errors.New("hard fork")
+	// ErrDeferred reports a batch that takes more than one exchange to judge.
+	// Nothing was taken, and the same exchange, repeated, gets further.
+	ErrDeferred = errors.New("deferred")
 	// ErrLimit reports a message that is over one of the stated limits.
 	ErrLimit = errors.New("over a limit")
 )

@@ -92,6 +92,7 @@ type Tx interface {
 	Share() error
 	// Receive applies the rules of admission. If the batch would reorder
 	// settled history it changes nothing, and the error is ErrHardFork.
+	// Likewise with ErrDeferred, if it has done as much as one batch may cost.
 	Receive(Batch) (Outcome, error)
 }
 

@@ -1,6 +1,7 @@
 package reputation
 
 import (
+	"math"
 	"slices"
 
 	"fvc/objects"
@@ -25,8 +26,17 @@ import (
 // Arrivals share the work for their common first-parent chain, and for what they
 // merge if their parents are the same. Many siblings that each merge a different
 // long history, or are each built on, cost the product of the two, unless their
-// authors have no way to hold a rep.
+// authors have no way to hold a rep. So judge what others send with a [Budget].
 func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool) ([]Verdict, error) {
+	return (&Budget{Steps: math.MaxInt64}).Admit(l, tip, known, arrivals, wasPlaced)
+}
+
+// Admit is like the function of that name, but returns ErrBudget once the steps
+// are spent. Judged has then gained at least one of the arrivals, so repeating
+// the call comes to an end.
+//
+// Beside the steps, a call costs about as much as Order does for its operations.
+func (b *Budget) Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool) ([]Verdict, error) {
 	g, err := newGraph(tip, slices.Concat(arrivals, known))
 	if err != nil {
 		return nil, err
@@ -39,12 +49,15 @@ func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(obje
 	}
 	a := &admission{
 		graph: g, stackDepth: l.rules.StackDepth,
-		standings: standings(l.Clone(), g, arrived, func(id objects.ID) bool {
-			return id == tip || wasPlaced != nil && wasPlaced(id)
-		}),
 		verdicts: make([]Verdict, len(g.nodes)),
 		queued:   make([]bool, len(g.nodes)),
 		waiting:  make(map[int32][]int32),
+	}
+	a.standings, err = standings(b, l.Clone(), g, arrived, func(id objects.ID) bool {
+		return id == tip || wasPlaced != nil && wasPlaced(id)
+	})
+	if err != nil {
+		return nil, err
 	}
 	for _, x := range g.causal {
 		if arrived[x] {
@@ -140,7 +153,7 @@ func (a *admission) obstacles(x int32, stack []int32) []int32 {
 		return stack
 	}
 	for _, y := range stack {
-		if a.nodes[y].op.Kind != objects.KindCommit || !a.standings[y].fits {
+		if a.nodes[y].op.Kind != objects.KindCommit || !a.standings[y].has(fits) {
 			return []int32{y}
 		}
 	}
@@ -165,11 +178,11 @@ func (a *admission) whyNot(x int32) Verdict {
 	isCommit := n.op.Kind == objects.KindCommit
 	refused := func(y int32) bool { return a.verdicts[y] != Admitted && a.verdicts[y] != Proposal }
 	switch {
-	case !s.paid && !isCommit:
+	case !s.has(canPay) && !isCommit:
 		return CannotPay
-	case !s.fits:
+	case !s.has(fits):
 		return TooLarge
-	case !s.targetSeen:
+	case !s.has(targetSeen):
 		return TargetUnseen
 	case isCommit && !slices.ContainsFunc(n.parents, refused):
 		return Proposal

@@ -1,6 +1,7 @@
 package reputation
 
 import (
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -77,6 +78,28 @@ func TestAdmitMatchesReference(t *testing.T) {
 		}
 	})
 	equal(t, "kinds of verdict met", len(met), len(verdictNames)-1)
+}
+
+func TestABudgetChangesNoVerdictAndEachCallGetsFurther(t *testing.T) {
+	stops := 0
+	forSeeds(t, 100, 40, func(r *rand.Rand, h *history) {
+		want, budget := refAdmit(h.genesis, h.ops), &Budget{}
+		for {
+			ops, before := shuffled(r, h.ops), len(budget.Judged)
+			budget.Steps = r.Int64N(20)
+			verdicts, err := budget.Admit(NewLedger(h.genesis), h.genesis.ID(), nil, ops, nil)
+			if errors.Is(err, ErrBudget) && len(budget.Judged) > before {
+				stops++
+				continue
+			}
+			must(t, err)
+			for i, verdict := range verdicts {
+				equal(t, "verdict", verdict, want[ops[i].ID])
+			}
+			return
+		}
+	})
+	equal(t, "the budget often ran out", stops > 100, true)
 }
 
 // lastCommonTrunk returns the last trunk operation that is on the first-parent

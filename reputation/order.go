@@ -93,6 +93,7 @@ type placer struct {
 	order    []int32
 	isPlaced []bool
 	touched  []int32 // the account of each change of a balance so far
+	links    int64   // how many were followed, as a measure of work
 
 	seenNodes, seenAccounts marks
 }
@@ -129,6 +130,7 @@ func (p *placer) placeWithAncestors(heads []int32) {
 	var members []int32
 	p.seenNodes.clear()
 	visit := func(nodes []int32) {
+		p.links += int64(len(nodes))
 		for _, x := range nodes {
 			if !p.isPlaced[x] && p.seenNodes.add(x) {
 				members = append(members, x)

@@ -9,18 +9,32 @@ import (
 
 // standing is how an operation fares in its own past. It does not depend on
 // any verdict.
-type standing struct {
-	paid, fits, targetSeen bool
-}
+type standing byte
 
-func (s standing) sound() bool { return s.paid && s.fits && s.targetSeen }
+const (
+	judged standing = 1 << iota // its past has been worked out
+	canPay
+	fits
+	targetSeen
+)
+
+func (s standing) has(all standing) bool { return s&all == all }
+
+func (s standing) sound() bool { return s.has(canPay | fits | targetSeen) }
+
+func (s standing) onlyIf(condition bool) standing {
+	if condition {
+		return s
+	}
+	return 0
+}
 
 // standings judges each arrival in the ledger that Past gives for its parents.
 //
 // An operation's past extends that of its first parent. So one walk over the
 // first-parent tree serves all, if it rolls the ledger back after each branch.
 // The walk uses up l.
-func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) bool) []standing {
+func standings(budget *Budget, l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) bool) ([]standing, error) {
 	type branch struct {
 		end    int32
 		placed int
@@ -35,10 +49,14 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 		return wasPlaced(id)
 	}
 	result := make([]standing, len(g.nodes))
+	// Steps count from the first result on, or finding the way back to where the
+	// last call stopped could use them all.
+	counting := false
 	judge := func(x int32) {
 		op := g.nodes[x].op
-		if l.tick(op.Time, op); arrived[x] {
-			result[x] = standing{l.affords(op), l.fits(op), !hasTarget(op) || seen(op.Target)}
+		if l.tick(op.Time, op); arrived[x] && result[x] == 0 {
+			result[x] = judged | canPay.onlyIf(l.affords(op)) | fits.onlyIf(l.fits(op)) | targetSeen.onlyIf(!hasTarget(op) || seen(op.Target))
+			counting = true
 		}
 	}
 	mayPay := possiblePayers(l, g)
@@ -48,6 +66,8 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 		wantedBefore[x+1] = wantedBefore[x]
 		switch {
 		case !arrived[x]:
+		case budget.Judged[n.op.ID] != 0:
+			result[x] = standing(budget.Judged[n.op.ID])
 		case mayPay(n.op.Author) && len(n.op.Parents) > 1:
 			var parents codec.Writer
 			codec.WriteHashes(&parents, n.op.Parents)
@@ -60,7 +80,7 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 		case mayPay(n.op.Author):
 			wantedBefore[x+1]++
 		default: // unpaid in any past, which is judged before the target is
-			result[x] = standing{fits: n.op.Size <= SizeLimit(l.rules, 0), targetSeen: true}
+			result[x] = fits.onlyIf(n.op.Size <= SizeLimit(l.rules, 0)) | targetSeen
 		}
 	}
 
@@ -78,11 +98,18 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 			x = n.end
 			continue
 		}
+		if counting && budget.Steps <= 0 {
+			budget.remember(g, result)
+			return nil, ErrBudget
+		}
 		if g.hasLaterSibling(x) {
 			open = append(open, branch{n.end, len(p.order), l.checkpoint()})
 		}
 		p.touched = p.touched[:0] // no scope is open to read it
-		p.placeWithAncestors(n.parents)
+		p.links = 0
+		if p.placeWithAncestors(n.parents); counting {
+			budget.Steps -= p.links
+		}
 		for _, twin := range twins[x] {
 			before := l.checkpoint()
 			judge(twin)
@@ -93,7 +120,7 @@ func standings(l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) b
 		p.record(x)
 		x++
 	}
-	return result
+	return result, nil
 }
 
 // possiblePayers returns a test that fails only for keys that no order of g can

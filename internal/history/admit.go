@@ -44,22 +44,33 @@ type Admission struct {
 // Admit judges operations at the local time now, and changes nothing. Their
 // signatures must have been checked. What they point to is in content, or in
 // the history's own objects. Those already in the set are ignored.
+//
+// Its work has no bound: what a peer sends goes through AdmitBounded.
 func (h *History) Admit(ops []*objects.Operation, content Objects, now int64) (*Admission, error) {
+	return h.admit(ops, content, now, nil)
+}
+
+// admit is bounded unless progress is nil.
+func (h *History) admit(ops []*objects.Operation, content Objects, now int64, progress *Progress) (*Admission, error) {
 	headers := make(Memory, len(ops))
 	for _, op := range ops {
 		headers[ObjectName{objects.ClassOperation, op.ID}] = op.Encode()
 	}
 	j := judge{
-		History: h.Trial(headers, content), now: now, refused: map[objects.ID]error{},
+		History: h.Trial(headers, content), now: now, refused: map[objects.ID]error{}, late: map[objects.ID]error{},
 		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{}, chunkSizes: map[objects.ID]int64{},
 	}
 	if err := j.gather(ops); err != nil {
 		return nil, err
 	}
+	j.resume(progress)
 	// A refusal late in the process can undo what other verdicts stood on.
-	for {
+	for round := 1; ; round++ {
 		before := len(j.refused)
 		a, err := j.round(h, headers, content)
+		if progress != nil && (errors.Is(err, reputation.ErrBudget) || a == nil && err == nil && round == MaxRounds) {
+			return nil, j.suspend(progress)
+		}
 		if err != nil || a != nil {
 			return a, err
 		}
@@ -78,6 +89,9 @@ type judge struct {
 	refused  map[objects.ID]error
 
 	chunkSizes map[objects.ID]int64
+
+	budget reputation.Budget
+	late   map[objects.ID]error // what the rounds refused, for its text or the quota
 }
 
 // gather keeps the new operations, sorted, and checks each by itself.
@@ -245,8 +259,9 @@ func (j *judge) verdicts(ops []*objects.Operation) ([]reputation.Verdict, error)
 	if err != nil {
 		return nil, err
 	}
+	j.budget.Steps += stepsFor(s.ops)
 	var readErr error
-	verdicts, err := reputation.Admit(s.ledger, s.tip.ID, s.ops[:len(s.old)], s.ops[len(s.old):], func(id objects.ID) bool {
+	verdicts, err := j.budget.Admit(s.ledger, s.tip.ID, s.ops[:len(s.old)], s.ops[len(s.old):], func(id objects.ID) bool {
 		position, ok, err := j.Position(id)
 		readErr = errors.Join(readErr, err)
 		return ok && position <= s.tip.Position
@@ -266,7 +281,7 @@ func (j *judge) refuseWithheld(a *Admission) (refused bool) {
 	}
 	for _, op := range slices.Concat(a.Admitted, a.Proposals) {
 		if j.textless[op.ID] && dislikes[op.ID] < j.genesis.Rules.HideDislikes {
-			j.refused[op.ID], refused = ErrIncomplete, true
+			j.refused[op.ID], j.late[op.ID], refused = ErrIncomplete, ErrIncomplete, true
 		}
 	}
 	return refused
@@ -299,7 +314,7 @@ func (j *judge) refuseOverQuota(a *Admission) (refused bool, err error) {
 			return false, err
 		}
 		if e.idle() {
-			j.refused[op.ID], refused = ErrQuota, true
+			j.refused[op.ID], j.late[op.ID], refused = ErrQuota, ErrQuota, true
 			excess[op.Author]--
 		}
 	}

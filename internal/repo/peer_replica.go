@@ -199,10 +199,13 @@ func (p peerTx) Authors() ([]objects.Key, error) {
 	return r.authors, nil
 }
 
-// hardForkError lets package remote recognise a *HardForkError.
-type hardForkError struct{ error }
+// protocolError lets package remote recognise an error as one of its own kinds.
+type protocolError struct {
+	error
+	kind error
+}
 
-func (e hardForkError) Unwrap() []error { return []error{e.error, remote.ErrHardFork} }
+func (e protocolError) Unwrap() []error { return []error{e.error, e.kind} }
 
 func (p peerTx) Receive(batch remote.Batch) (remote.Outcome, error) {
 	receipt, err := p.Tx.Receive(Batch{
@@ -210,7 +213,9 @@ func (p peerTx) Receive(batch remote.Batch) (remote.Outcome, error) {
 		Source: "peer " + batch.Source, AcceptReorder: p.acceptReorder,
 	})
 	if _, hard := errors.AsType[*HardForkError](err); hard {
-		err = hardForkError{err}
+		err = protocolError{err, remote.ErrHardFork}
+	} else if errors.Is(err, history.ErrDeferred) {
+		err = protocolError{err, remote.ErrDeferred}
 	}
 	if err != nil {
 		return remote.Outcome{}, err

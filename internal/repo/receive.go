@@ -44,7 +44,8 @@ func (e *HardForkError) Error() string {
 }
 
 // Receive takes in what the rules of admission allow of a batch. After a
-// *HardForkError it has taken nothing, and the transaction can go on.
+// *HardForkError or history.ErrDeferred it has taken nothing, and the
+// transaction can go on.
 func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 	inBag, err := tx.ProposalIDs()
 	if err != nil {
@@ -58,7 +59,7 @@ func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 	if batch.Content != nil {
 		content = history.Join(batch.Content, content)
 	}
-	a, err := tx.Admit(ops, content, tx.repo.now())
+	a, err := tx.admitFrom(batch.Source, ops, content)
 	if err != nil {
 		return nil, err
 	}

@@ -100,6 +100,8 @@ func (m *member) conclude(id peer.ID, direction remote.Direction, err error) {
 	switch {
 	case errors.Is(err, remote.ErrHardFork):
 		m.noteHardFork(id, err)
+	case errors.Is(err, remote.ErrDeferred):
+		m.config.Log.Info("an exchange will go on later", "error", err, "peer", id)
 	case errors.Is(err, remote.ErrForeign), errors.Is(err, errNotDelivered):
 		// It still serves the DHT, or this node's clock or bag may be to blame.
 	default:

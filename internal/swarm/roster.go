@@ -232,7 +232,7 @@ func (r *roster) fail(id peer.ID, err error) (first, expected bool) {
 		switch {
 		case c.foreign():
 			c.member, c.retry = false, r.now().Add(maxBackoff)
-		case c.found == foundNamed || errors.Is(err, remote.ErrHardFork):
+		case c.found == foundNamed || errors.Is(err, remote.ErrHardFork) || errors.Is(err, remote.ErrDeferred):
 			c.retry = r.now().Add(backoff(c.failures, shortBackoff))
 		case !c.member && c.failures >= maxStrangerFailures:
 			delete(r.contacts, id)

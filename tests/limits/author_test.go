@@ -34,14 +34,17 @@ type forge struct {
 	genesis  *objects.Genesis
 	content  history.Memory
 	sequence int64
+	signer   objects.Signer // if set, it really signs what its key writes
 }
+
+var options = repo.Options{FS: unsynced{}, Now: func() int64 { return objects.MaxTime - day }}
 
 func newForge(t testing.TB) *forge {
 	f := &forge{TB: t, content: history.Memory{}, genesis: &objects.Genesis{
 		Name: "limits", Mode: objects.ModeOpen, Pioneers: []objects.Key{pioneer.Key()}, Rules: objects.DefaultRules(),
 	}}
 	var err error
-	f.Repo, err = repo.Create(t.TempDir(), f.genesis, true, repo.Options{FS: unsynced{}, Now: func() int64 { return objects.MaxTime }})
+	f.Repo, err = repo.Create(t.TempDir(), f.genesis, true, options)
 	f.must(err)
 	t.Cleanup(func() { f.must(f.Close()) })
 	return f
@@ -70,7 +73,11 @@ func (u unchecked) Sign([]byte) (objects.Signature, error) { return objects.Sign
 func (f *forge) sign(h objects.Header, author objects.Key, parents ...objects.ID) *objects.Operation {
 	f.sequence++
 	h.Parents, h.Sequence, h.Time = parents, f.sequence, f.sequence*day
-	op, err := objects.Sign(h, f.genesis.ID(), unchecked{author})
+	var signer objects.Signer = unchecked{author}
+	if f.signer != nil && f.signer.Key() == author {
+		signer = f.signer
+	}
+	op, err := objects.Sign(h, f.genesis.ID(), signer)
 	f.must(err)
 	return op
 }
@@ -91,12 +98,18 @@ func (f *forge) commit(path, content string, parents ...objects.ID) *objects.Ope
 	return f.sign(f.compose(path, content), pioneer.Key(), parents...)
 }
 
-func (f *forge) offer(ops ...*objects.Operation) (receipt *repo.Receipt) {
-	f.Helper()
-	f.must(f.Update(func(tx *repo.Tx) (err error) {
-		receipt, err = tx.Receive(repo.Batch{Operations: ops, Content: f.content, Source: "peer", AcceptReorder: true})
+func (f *forge) offerFrom(source string, ops []*objects.Operation) (receipt *repo.Receipt, err error) {
+	err = f.Update(func(tx *repo.Tx) (err error) {
+		receipt, err = tx.Receive(repo.Batch{Operations: ops, Content: f.content, Source: source, AcceptReorder: true})
 		return err
-	}))
+	})
+	return receipt, err
+}
+
+func (f *forge) offer(ops ...*objects.Operation) *repo.Receipt {
+	f.Helper()
+	receipt, err := f.offerFrom("peer", ops)
+	f.must(err)
 	return receipt
 }
 

@@ -1,10 +1,12 @@
 package limits
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
 
+	"fvc/internal/history"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -154,6 +156,15 @@ var shapes = []shape{
 			ops = append(ops, f.commit(fmt.Sprint(i), "x\n", f.genesis.ID(), tip))
 		}
 		return func() { f.take(ops...) }
+	}},
+	{"one offer of siblings that each merge another chain", 100_000, func(f *forge, n int) func() {
+		ops := f.tangle(n / 2)
+		return func() {
+			if receipt, err := f.offerFrom("peer", ops); !errors.Is(err, history.ErrDeferred) {
+				f.must(err)
+				f.expect("admitted", len(receipt.Admitted), len(ops))
+			}
+		}
 	}},
 	{"commits to one file", 10_000, func(f *forge, n int) func() {
 		ops := f.rewriting(n)

@@ -1,0 +1,64 @@
+package repo
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"fvc/internal/disk"
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/objects"
+)
+
+const deferredFolder = cacheFolder + "/deferred"
+
+// MaxDeferred is for how many sources the work on a deferred batch is kept.
+const MaxDeferred = 32
+
+// admitFrom judges a batch with bounded work. What it did on one that it defers
+// is kept for the source's next offer, and for no other's, which could spoil it.
+func (tx *Tx) admitFrom(source string, ops []*objects.Operation, content history.Objects) (*history.Admission, error) {
+	r := tx.repo
+	name := filepath.Join(r.Path(deferredFolder), objects.Hash([]byte(source)).String()[:32])
+	saved, _ := os.ReadFile(name) // Without it, the work starts anew.
+	progress := history.DecodeProgress(saved)
+	a, err := tx.AdmitBounded(ops, content, r.now(), progress)
+	if errors.Is(err, history.ErrDeferred) {
+		if saveErr := r.keepProgress(name, progress); saveErr != nil {
+			return nil, saveErr
+		}
+		return nil, problem.WithHint(err, "run the same command again: it goes on where it stopped")
+	}
+	if err == nil && progress.Concerns(ops) {
+		_ = r.fs.Remove(name) // One that stays is soon replaced or evicted.
+	}
+	return a, err
+}
+
+// keepProgress evicts the sources that have not come back for longest.
+func (r *Repo) keepProgress(name string, progress *history.Progress) error {
+	folder := filepath.Dir(name)
+	if err := disk.MkdirAll(r.fs, folder, 0o777); err != nil {
+		return err
+	}
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return err
+	}
+	var others []fs.FileInfo
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil && info.Name() != filepath.Base(name) {
+			others = append(others, info)
+		}
+	}
+	slices.SortFunc(others, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
+	for _, info := range others[min(len(others), MaxDeferred-1):] {
+		if err := r.fs.Remove(filepath.Join(folder, info.Name())); err != nil {
+			return err
+		}
+	}
+	return disk.ReplaceCache(r.fs, name, progress.Encode())
+}

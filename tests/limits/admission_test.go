@@ -1,0 +1,163 @@
+package limits
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"fvc/internal/capped"
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/objects"
+	"fvc/refs"
+	"fvc/remote"
+)
+
+// tangle returns a chain of n, and n siblings that each merge another part of
+// it. Judging each in its own past costs n².
+func (f *forge) tangle(n int) []*objects.Operation {
+	ops := f.chain(n, f.genesis.ID())
+	for i, link := range ops[:n] {
+		ops = append(ops, f.commit(fmt.Sprint(i), "x\n", f.genesis.ID(), link.ID))
+	}
+	return ops
+}
+
+// cascade returns commits without their texts, each followed by the dislike that
+// would excuse the one before. The last has none, so each round refuses one more.
+func (f *forge) cascade(n int) (ops []*objects.Operation) {
+	tip := f.genesis.ID()
+	add := func(op *objects.Operation) objects.ID {
+		ops, tip = append(ops, op), op.ID
+		return tip
+	}
+	earning := f.compose("earned", "x\n")
+	var last objects.ID
+	for i := range n {
+		h := f.compose(fmt.Sprint(i), fmt.Sprintln("withheld", i))
+		delete(f.content, history.ObjectName{Class: objects.ClassText, ID: h.Text})
+		next := add(f.sign(h, pioneer.Key(), tip))
+		if i > 0 {
+			add(f.sign(objects.Header{Kind: objects.KindDislike, Target: last, Amount: 3}, pioneer.Key(), tip))
+		}
+		for range 6 {
+			add(f.sign(earning, pioneer.Key(), tip))
+		}
+		last = next
+	}
+	return ops
+}
+
+func (f *forge) expectDeferral(source string, ops []*objects.Operation) (message string) {
+	f.Helper()
+	before := f.snapshot().Len()
+	_, err := f.offerFrom(source, ops)
+	if !errors.Is(err, history.ErrDeferred) || !strings.Contains(problem.Hint(err), "again") || f.snapshot().Len() != before {
+		f.Fatalf("got %v, and %d more operations", err, f.snapshot().Len()-before)
+	}
+	return err.Error()
+}
+
+// insist offers ops until they are judged, and returns how often that took.
+func (f *forge) insist(ops []*objects.Operation) (receipt *repo.Receipt, offers int) {
+	for offers = 1; ; offers++ {
+		receipt, err := f.offerFrom("peer", ops)
+		if !errors.Is(err, history.ErrDeferred) {
+			f.must(err)
+			return receipt, offers
+		}
+	}
+}
+
+// Without the bound this takes minutes, and the cap ends it.
+func TestAnAwkwardBatchIsDeferred(t *testing.T) {
+	capped.Run(t, func() {
+		f := newForge(t)
+		if message := f.expectDeferral("peer", f.tangle(20_000)); !strings.Contains(message, "of 40000 are done") {
+			t.Error(message)
+		}
+		f.take(f.commit("page", "others go on\n", f.genesis.ID()))
+	})
+}
+
+func TestNodesConvergeOnADeferredBatchAndAccuseNobody(t *testing.T) {
+	capped.Run(t, func() {
+		source := newForge(t)
+		source.signer = pioneer
+		ops := source.tangle(2000)
+		receipt, offers := source.insist(ops)
+		source.expect("admitted", len(receipt.Admitted), len(ops))
+		source.expect("offers", offers, 2)
+
+		puller, hub := newForge(t), newForge(t)
+		for _, c := range []struct {
+			caller, callee *forge
+			direction      remote.Direction
+		}{{puller, source, remote.Pull}, {source, hub, remote.Push}} {
+			if _, err := c.caller.call(c.callee, c.direction); !errors.Is(err, remote.ErrDeferred) || !strings.Contains(problem.Hint(err), "again") {
+				t.Fatalf("the first exchange gave %v", err)
+			}
+			c.caller.expectTrust()
+			_, err := c.caller.call(c.callee, c.direction)
+			source.must(err)
+		}
+		for _, f := range []*forge{puller, hub} {
+			if f.expectTrust(); !f.snapshot().Frontier().Equal(source.snapshot().Frontier()) {
+				t.Error("the nodes differ")
+			}
+			left, _ := os.ReadDir(f.Path("cache/deferred"))
+			f.expect("files left", len(left), 0)
+		}
+	})
+}
+
+func (f *forge) call(other *forge, direction remote.Direction) (remote.Report, error) {
+	peer := refs.Remote{Name: "peer", Address: other.Root()}
+	return f.Exchange(f.Context(), peer, direction, repo.Transfer{Dialer: repo.Dialer{Options: options}})
+}
+
+func (f *forge) expectTrust() {
+	f.Helper()
+	peers, err := f.Node().Peers()
+	f.must(err)
+	if slices.ContainsFunc(peers, func(p remote.Peer) bool { return p.Standing == remote.Suspected || p.Standing == remote.Exposed }) {
+		f.Errorf("it sees %+v", peers)
+	}
+}
+
+func TestRefusalsThatCascadeStopAfterEightRounds(t *testing.T) {
+	capped.Run(t, func() {
+		// The last round finds nothing more to refuse.
+		for depth, want := range map[int]int{7: 1, 8: 2, 20: 3} {
+			f := newForge(t)
+			ops := f.cascade(depth)
+			receipt, offers := f.insist(ops)
+			f.expect("offers", offers, want)
+			f.expect("refused", len(receipt.Refused), len(ops))
+		}
+	})
+}
+
+func TestDeferredWorkIsKeptFor32Sources(t *testing.T) {
+	capped.Run(t, func() {
+		f := newForge(t)
+		ops := f.cascade(8)
+		for source := range 33 {
+			f.expectDeferral(fmt.Sprint(source), ops)
+		}
+		kept, err := os.ReadDir(f.Path("cache/deferred"))
+		f.must(err)
+		f.expect("sources", len(kept), 32)
+		_, err = f.offerFrom("32", ops)
+		f.must(err)
+
+		for _, file := range kept { // Damage costs only the work.
+			f.must(os.WriteFile(f.Path("cache/deferred/"+file.Name()), []byte(strings.Repeat("junk", 20)), 0o666))
+		}
+		f.expectDeferral("31", ops)
+	})
+}
