@@ -162,6 +162,10 @@ func (s *Snapshot) terms(author objects.Key, pending []*Proposal, whenFull strin
 // Compose puts the shape and the text of a draft, which was written against
 // view, in sink. The header that it returns lacks its author, time and parents.
 func Compose(view *View, draft Draft, sink history.Sink, limit int64) (h objects.Header, changes int, err error) {
+	// Once signed, links past a limit would be paid for and void.
+	if _, err := merge.DecodeShape(draft.Links.Encode()); err != nil {
+		return h, 0, problem.WithHint(err, "commit the branch's files on main instead, and close it with `fvc branch -D`")
+	}
 	c := newComposer(view, sink, limit)
 	c.shape = draft.Links
 	if err = c.add(draft.Edits); err == nil {
