@@ -166,7 +166,7 @@ func (s *scanner) repositoryRules() ignore.Rules {
 	if err != nil && !isAbsent(err) {
 		s.skip(path, err)
 	}
-	return ignore.Rules{FoldCase: s.limits.has(FoldsCase)}.With("", content)
+	return s.withRules(ignore.Rules{FoldCase: s.limits.has(FoldsCase)}, "", path, content)
 }
 
 // decide reads a file whose metadata left the question open.

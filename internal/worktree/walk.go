@@ -129,12 +129,19 @@ func (s *scanner) folderRules(p place, has func(name string) bool) ignore.Rules 
 			content, err = f.readAll()
 		}
 		if err == nil && f.Mode != Symlink { // Git does not follow it either.
-			p.rules = p.rules.With(p.path, content)
+			p.rules = s.withRules(p.rules, p.path, path, content)
 		} else if err != nil && !errors.Is(err, ErrNotFile) {
 			s.skip(path, err)
 		}
 	}
 	return p.rules
+}
+
+func (s *scanner) withRules(rules ignore.Rules, dir, file string, content []byte) ignore.Rules {
+	if doubt := ignore.Doubt(content); doubt != nil {
+		s.skip(file, doubt)
+	}
+	return rules.With(dir, content)
 }
 
 // children yields the names directly in a folder, each with its rows: one for a

@@ -2,11 +2,8 @@
 package ignore
 
 import (
-	"bytes"
 	"slices"
 	"strings"
-
-	"golang.org/x/text/encoding/unicode"
 )
 
 // Rules is a stack of ignore files, in which a later file wins. It is a value:
@@ -79,21 +76,10 @@ func (r Rules) fold(s string) string {
 	return string(folded)
 }
 
-// decode drops a byte-order mark. Unlike git it reads UTF-16, which is what
-// PowerShell's > writes.
-func decode(content []byte) string {
-	if bytes.HasPrefix(content, []byte("\xff\xfe")) || bytes.HasPrefix(content, []byte("\xfe\xff")) {
-		decoder := unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM).NewDecoder()
-		if text, err := decoder.Bytes(content); err == nil {
-			return string(text)
-		}
-	}
-	return strings.TrimPrefix(string(content), "\ufeff")
-}
-
 func parseRule(line string) (r rule, ok bool) {
-	line, _, _ = strings.Cut(strings.TrimSuffix(line, "\r"), "\x00")
-	if line = trimSpaces(line); line == "" || line[0] == '#' {
+	// To cut a line at a zero byte, as git does, would make "*" of "*.log" in UTF-16.
+	line = trimSpaces(strings.TrimSuffix(line, "\r"))
+	if line == "" || line[0] == '#' || strings.Contains(line, "\x00") {
 		return rule{}, false
 	}
 	line, r.negated = strings.CutPrefix(line, "!")

@@ -3,6 +3,9 @@ package ignore
 import (
 	"strings"
 	"testing"
+	"unicode/utf8"
+
+	"fvc/internal/usertext"
 )
 
 func TestMatch(t *testing.T) {
@@ -14,6 +17,16 @@ func TestMatch(t *testing.T) {
 		{"*.o\r\n*.a\r\n", "d/a.o", true},
 		{"\xff\xfe*\x00.\x00o\x00\r\x00\n\x00", "a.o", true},
 		{"\xfe\xff\x00*\x00.\x00o", "a.o", true},
+		{"*\x00.\x00o\x00\n\x00", "a.o", true},
+		{"\xff\xfe\x00\x00a\x00\x00\x00", "a", true},
+		{"*.o\r\r*.a\r", "a.o", true},
+		{"*.o\r*.a\r\r", "a.a", true},
+		{"*.o\r*.a\rb\n", "a.a", true},
+		{"Icon\r\r\n", "Icon\r", true},
+		{"Icon[\r]\n", "Icon\r", true},
+		{"Icon\r\r\n", "Icon", false},
+		{"*.o\n*\x00.\x00a\x00\n\x00", "a.o", true},
+		{"*.o\n*\x00.\x00a\x00\n\x00", "b", false},
 		{"caf\xe9", "caf\xe9", true},
 		{"*\n!dir/", "dir/", false},
 		{"*\n!dir/", "dir/a", true},
@@ -43,6 +56,63 @@ func TestMatch(t *testing.T) {
 			t.Errorf("%q on %q = %v, want %v", c.file, c.path, got, c.want)
 		}
 	}
+}
+
+func TestDoubt(t *testing.T) {
+	for content, want := range map[string]string{
+		"café\r\n":                   "",
+		"# caf\xe9\n*.o\n":           "",
+		"\xff\xfe\xe9\x00":           "",
+		"*.o\ncaf\xe9\n":             "line 2 is not UTF-8",
+		"*.o\rcaf\xe9\r":             "line 2 is not UTF-8",
+		"*.o\n*\x00.\x00a\x00\n\x00": "line 2 holds zero bytes",
+	} {
+		if doubt := Doubt([]byte(content)); (doubt == nil) != (want == "") || doubt != nil && !strings.Contains(doubt.Error(), want) {
+			t.Errorf("%q: got %v, want %q", content, doubt, want)
+		}
+	}
+}
+
+// FuzzRules holds the matcher against one that tries every way, and checks that
+// a file means the same however it was saved.
+func FuzzRules(f *testing.F) {
+	f.Add("a/**/[!x-z]*.o\n!b/\n\\#c\\ ", "a/b/c.o")
+	f.Add("**/[[:digit:]]?/**", "x/12/y")
+	f.Fuzz(func(t *testing.T, content, path string) {
+		ignored := Rules{}.With("", []byte(content)).Match(path, false)
+		if g, ok := compile(content); ok && len(path) < 20 && len(g.steps) < 8 {
+			middle, starts := strings.CutPrefix(path, g.prefix)
+			middle, ends := strings.CutSuffix(middle, g.suffix)
+			if want := starts && ends && tryEveryWay(g.steps, middle); g.match(path) != want {
+				t.Errorf("%q on %q: want %v", content, path, want)
+			}
+		}
+		if Doubt([]byte(content)) != nil || !utf8.ValidString(content) || strings.ContainsAny(content, "\r\x00\ufeff") {
+			return
+		}
+		for _, saved := range [][]byte{
+			[]byte("\ufeff" + strings.ReplaceAll(content, "\n", "\r\n")), usertext.Detect([]byte("\xfe\xff")).Encode(content),
+		} {
+			if (Rules{}).With("", saved).Match(path, false) != ignored {
+				t.Errorf("%q and %q differ on %q", content, saved, path)
+			}
+		}
+	})
+}
+
+func tryEveryWay(steps []step, text string) bool {
+	if len(steps) == 0 {
+		return text == ""
+	}
+	for n := range len(text) + 1 {
+		taken, s := text[:n], steps[0]
+		fits := s.kind == anything || s.kind == oneByte && n == 1 && s.accepts(taken[0]) ||
+			s.kind == star && !strings.Contains(taken, "/") || s.kind == folders && (n == 0 || taken[n-1] == '/')
+		if fits && tryEveryWay(steps[1:], text[n:]) {
+			return true
+		}
+	}
+	return false
 }
 
 func TestSiblingsDoNotShareRules(t *testing.T) {
