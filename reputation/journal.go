@@ -37,7 +37,7 @@ func (l *Ledger) checkpoint() checkpoint {
 	if j := l.journal; j != nil {
 		return checkpoint{l.books, len(j.accounts), len(j.blocked), len(j.deposits), false}
 	}
-	l.journal = new(journal)
+	l.journal = &l.spare
 	return checkpoint{books: l.books, outermost: true}
 }
 

@@ -22,6 +22,7 @@ type Ledger struct {
 	observer func(Change)
 	touched  *[]int32 // if set, collects the accounts whose balance changes
 	journal  *journal // if set, collects what rollBack needs
+	spare    journal  // what that points to, so that each branch finds room in it
 }
 
 // books is the part of a ledger that a checkpoint saves by assignment.

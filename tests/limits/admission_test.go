@@ -19,10 +19,11 @@ import (
 
 // tangle returns a chain of n, and n siblings that each merge another part of
 // it. Judging each in its own past costs n².
-func (f *forge) tangle(n int) []*objects.Operation {
-	ops := f.chain(n, f.genesis.ID())
-	for i, link := range ops[:n] {
-		ops = append(ops, f.commit(fmt.Sprint(i), "x\n", f.genesis.ID(), link.ID))
+func (f *forge) tangle(n int) (ops []*objects.Operation) {
+	h, tip := f.compose("page", "x\n"), f.genesis.ID()
+	for range n {
+		link := f.sign(h, pioneer.Key(), tip)
+		ops, tip = append(ops, link, f.sign(h, pioneer.Key(), f.genesis.ID(), link.ID)), link.ID
 	}
 	return ops
 }
@@ -77,7 +78,7 @@ func (f *forge) insist(ops []*objects.Operation) (receipt *repo.Receipt, offers 
 func TestAnAwkwardBatchIsDeferred(t *testing.T) {
 	capped.Run(t, func() {
 		f := newForge(t)
-		if message := f.expectDeferral("peer", f.tangle(20_000)); !strings.Contains(message, "of 40000 are done") {
+		if message := f.expectDeferral("peer", f.tangle(50_000)); !strings.Contains(message, "of 100000 are done") {
 			t.Error(message)
 		}
 		f.take(f.commit("page", "others go on\n", f.genesis.ID()))
