@@ -1,0 +1,125 @@
+package repo
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"testing"
+
+	"fvc/internal/history"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+var fuzzPioneer = objects.NewSigner([32]byte{1})
+
+func mustSucceed(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func newFuzzRepo(t testing.TB, dir string) *Repo {
+	genesis := &objects.Genesis{Name: "fuzz", Mode: objects.ModeOpen, Pioneers: []objects.Key{fuzzPioneer.Key()}, Rules: objects.DefaultRules()}
+	r, err := Create(dir, genesis, false, Options{Now: func() int64 { return 1_800_000_000 }})
+	mustSucceed(t, err)
+	return r
+}
+
+// sampleRepo holds a commit and a proposal, which it returns.
+func sampleRepo(t testing.TB) (r *Repo, ops []*objects.Operation) {
+	r = newFuzzRepo(t, t.TempDir())
+	t.Cleanup(func() { _ = r.Close() })
+	for _, author := range []objects.Signer{fuzzPioneer, objects.NewSigner([32]byte{2})} {
+		mustSucceed(t, r.Update(func(tx *Tx) error {
+			op, _, err := tx.Write(author, tx.Main(), Draft{Edits: []Edit{{Path: author.Key().Short(), Open: BytesOf([]byte("text\n"))}}})
+			ops = append(ops, op)
+			return err
+		}))
+	}
+	return r, ops
+}
+
+// FuzzBundle pulls its input into a repository, which must then be sound, hold
+// only what the bundle's authors wrote, and accuse nobody. The sample is too
+// small to be compressed.
+func FuzzBundle(f *testing.F) {
+	source, written := sampleRepo(f)
+	var sample bytes.Buffer
+	_, err := source.WriteBundle(&sample, nil, nil)
+	mustSucceed(f, err)
+	f.Add(sample.Bytes())
+	dir := f.TempDir()
+	r := newFuzzRepo(f, dir)
+	f.Cleanup(func() { _ = r.Close() })
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if _, err := remote.Identify(t.Context(), remote.Bundle(bytes.NewReader(data))); err != nil {
+			return
+		}
+		report, _ := r.Node().Exchange(t.Context(), remote.Bundle(bytes.NewReader(data)), "bundle", remote.Pull)
+		if len(report.Evidence) > 0 {
+			t.Fatalf("it accuses: %s", report.Evidence[0].Summary)
+		}
+		if report.Pulled.Admitted+report.Pulled.Proposed == 0 {
+			return
+		}
+		s, err := r.Snapshot()
+		mustSucceed(t, err)
+		v, err := r.Verify()
+		mustSucceed(t, err)
+		if len(v.Faults) > 0 || s.Len() > 2 || s.Frontier().Tip != written[0].ID {
+			t.Fatalf("it holds %d operations, with the faults %v", s.Len(), v.Faults)
+		}
+		mustSucceed(t, errors.Join(r.Close(), os.RemoveAll(dir)))
+		r = newFuzzRepo(t, dir)
+	})
+}
+
+// FuzzRecords reads its input as each record of the store, and as a proposal's file.
+func FuzzRecords(f *testing.F) {
+	r, written := sampleRepo(f)
+	s, err := r.Snapshot()
+	mustSucceed(f, err)
+	proposal, err := s.Proposal(written[1].ID)
+	mustSucceed(f, err)
+	file, err := encodeProposal(proposal.Operation, proposal.Content)
+	mustSucceed(f, err)
+	f.Add(file)
+	readers := map[string]func(*Tx) error{
+		workRecord:     func(tx *Tx) error { _, err := tx.workState(); return err },
+		replicaRecord:  func(tx *Tx) error { _, err := tx.loadReplica(); return err },
+		stashRecord:    func(tx *Tx) error { _, err := tx.Stashes(); return err },
+		branchesRecord: func(tx *Tx) error { _, err := tx.localBranches(); return err },
+		undoneRecord:   func(tx *Tx) error { _, err := tx.undone(); return err },
+	}
+	mustSucceed(f, r.Update(func(tx *Tx) error {
+		err := errors.Join(tx.setLocalBranches([]string{"draft"}), tx.setStashes([]Stash{{Message: "later", header: written[0].Header}}))
+		for name, read := range readers {
+			value, readErr := tx.Record(name)
+			f.Add(bytes.Clone(value))
+			err = errors.Join(err, readErr, read(tx))
+		}
+		return err
+	}))
+	rollBack := errors.New("roll back")
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if p, err := decodeProposal(proposal.ID, data); err == nil {
+			if _, size, whole, _ := history.Content(p.Operation, p.Content); p.ID != proposal.ID || !whole || size != p.Size {
+				t.Errorf("the proposal is read as %+v", p)
+			}
+		}
+		if o, err := DecodeOutlook(data); err == nil && len(o.Encode()) > len(data) {
+			t.Errorf("the outlook %x is read as %+v", data, o)
+		}
+		if err := r.Update(func(tx *Tx) error {
+			for name, read := range readers {
+				mustSucceed(t, tx.SetRecord(name, data))
+				_ = read(tx) // It may refuse, and must not panic.
+			}
+			return rollBack
+		}); !errors.Is(err, rollBack) {
+			t.Fatal(err)
+		}
+	})
+}
