@@ -217,6 +217,13 @@ func (w *weave) outcome(s *strand) (path, content int32, blocked obstacle) {
 	return w.strictOutcome(s)
 }
 
+// destination returns where the file shows after s, and whether that is a move.
+func (w *weave) destination(s *strand) (to string, moves bool) {
+	path, content, _ := w.outcome(s)
+	to = w.placeOf(path, content)
+	return to, to != w.place()
+}
+
 func (w *weave) strictOutcome(s *strand) (path, content int32, blocked obstacle) {
 	after := func(slot int32) int32 {
 		if v := s.attributes[slot]; w.unreached(v) {

@@ -36,6 +36,8 @@ type world struct {
 	t     testing.TB
 	steps []step
 	store merge.MemoryStore
+	// foresees has it settle as if there were thousands of commits.
+	foresees bool
 }
 
 func newWorld(t testing.TB, steps ...step) *world {
@@ -75,7 +77,9 @@ func (w *world) position(c *commit) int {
 func (w *world) become(steps ...step) {
 	w.t.Helper()
 	h, err := merge.NewHistory(w.store, w)
-	w.check(err)
+	if w.check(err); w.foresees {
+		h.AlwaysForesee()
+	}
 	same := 0
 	for ; same < min(len(steps), len(w.steps)); same++ {
 		was, is := w.steps[same], steps[same]

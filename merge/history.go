@@ -36,6 +36,7 @@ type History struct {
 	stale        map[int32]bool // commits whose schedule may have changed
 	unsaved      map[int32]bool
 	agenda       agenda
+	manyTurns    int            // which tests lower
 	touched      []*workingFile // since the last Settle
 	unsavedFiles []*workingFile
 
@@ -62,7 +63,7 @@ func NewHistory(store Store, sequence Sequence) (*History, error) {
 		store: store, sequence: sequence, horizon: moment(codec.NewReader(horizon).Int64()),
 		commits: map[int32]*commit{}, files: map[FileID]*workingFile{}, folders: map[string]bool{},
 		stale: map[int32]bool{}, unsaved: map[int32]bool{}, overruled: map[int32]int32{},
-		agenda: agenda{files: map[turn][]*workingFile{}},
+		manyTurns: manyTurns, agenda: agenda{files: map[turn][]*workingFile{}},
 	}, err
 }
 

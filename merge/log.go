@@ -68,6 +68,8 @@ type fileLog struct {
 	events []event // in order
 	weave  *weave  // the state after the first `played` events, or nil
 	played int
+	// forecast lasts no longer than a Settle, and than the list of events.
+	forecast *forecast
 }
 
 func (f *fileLog) search(at moment, kind eventKind) (int, bool) {
@@ -82,8 +84,11 @@ func (f *fileLog) entryOf(commit int32) *entry {
 	return nil
 }
 
-// forget drops the weave if it has been played to at or beyond.
+// forget drops the weave, and the forecast, if they rest on a moment or on later ones.
 func (f *fileLog) forget(at moment) {
+	if cast := f.forecast; cast != nil && cast.borne > 0 && f.events[cast.borne-1].at >= at {
+		f.forecast = nil
+	}
 	if f.played > 0 && f.events[f.played-1].at >= at {
 		f.weave, f.played = nil, 0
 	}
@@ -92,7 +97,7 @@ func (f *fileLog) forget(at moment) {
 func (f *fileLog) insert(e event) {
 	f.forget(e.at)
 	i, _ := f.search(e.at, e.kind)
-	f.events = slices.Insert(f.events, i, e)
+	f.events, f.forecast = slices.Insert(f.events, i, e), nil
 }
 
 // drop removes the events from a moment on that match.
@@ -100,7 +105,7 @@ func (f *fileLog) drop(from moment, match func(event) bool) {
 	start, _ := f.search(from, nudgeEvent)
 	if first := slices.IndexFunc(f.events[start:], match); first >= 0 {
 		f.forget(f.events[start+first].at)
-		f.events = f.events[:start+len(slices.DeleteFunc(f.events[start:], match))]
+		f.events, f.forecast = f.events[:start+len(slices.DeleteFunc(f.events[start:], match))], nil
 	}
 }
 
@@ -111,10 +116,14 @@ func (f *fileLog) playTo(until moment) (*weave, error) {
 	}
 	for ; f.played < len(f.events) && f.events[f.played].at < until; f.played++ {
 		if err := f.weave.play(f.events[f.played]); err != nil {
-			return nil, fmt.Errorf("%w: file %x: %w", ErrDamaged, f.id, err)
+			return nil, f.damaged(err)
 		}
 	}
 	return f.weave, nil
+}
+
+func (f *fileLog) damaged(cause error) error {
+	return fmt.Errorf("%w: file %x: %w", ErrDamaged, f.id, cause)
 }
 
 func (w *weave) play(e event) error {
@@ -136,19 +145,21 @@ func (w *weave) play(e event) error {
 			e.entry.strand.lenient = e.entry.lenient
 		}
 	case turnEvent:
-		s := e.entry.strand
-		if s == nil {
-			return nil
-		}
-		if e.entry.muted {
-			s.each(func(v int32) { w.versions[v].muted-- })
-		}
-		if e.entry.applied {
-			w.apply(s)
-			e.entry.strand = nil
+		if e.entry.strand != nil {
+			w.takeTurn(e.entry, e.entry.applied)
 		}
 	}
 	return nil
+}
+
+func (w *weave) takeTurn(e *entry, applies bool) {
+	if e.muted {
+		e.strand.each(func(v int32) { w.versions[v].muted-- })
+	}
+	if applies {
+		w.apply(e.strand)
+		e.strand = nil
+	}
 }
 
 // paths returns every path that any commit gave the file.
@@ -228,7 +239,7 @@ func readLog(store Store, id FileID) (*fileLog, error) {
 		}
 	}
 	if err := r.Finish(); err != nil {
-		return nil, fmt.Errorf("%w: file %x: %w", ErrDamaged, id, err)
+		return nil, f.damaged(err)
 	}
 	slices.SortFunc(f.events, compareEvents)
 	return f, nil

@@ -131,6 +131,7 @@ func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 	for seed := range uint64(seeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			r, w := rand.New(rand.NewPCG(seed, 1)), newWorld(t)
+			w.foresees = seed%2 == 0
 			for range 40 {
 				switch n := r.IntN(10); {
 				case n < 3:
@@ -147,7 +148,9 @@ func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 				default:
 					w.become(stir(r, w.steps)...)
 				}
-				fresh := newWorld(t, w.steps...)
+				fresh := newWorld(t)
+				fresh.foresees = !w.foresees
+				fresh.become(w.steps...)
 				if got, want := w.verdicts(), fresh.verdicts(); !slices.Equal(got, want) {
 					t.Fatalf("the verdicts are\n%v, want\n%v", got, want)
 				}

@@ -78,8 +78,8 @@ func (h *History) touch(f *workingFile, from moment) error {
 	return nil
 }
 
-// manyTurns is the size of an agenda beyond which a file's weave is let go
-// after its last turn, so that a whole history need not fit in memory at once.
+// manyTurns is the size of an agenda beyond which files are foreseen, and a weave
+// is let go after its last turn, so that they need not all fit in memory at once.
 const manyTurns = 1000
 
 // Settle works out what the changes since its last call lead to.
@@ -91,7 +91,12 @@ func (h *History) Settle() error {
 		}
 	}
 	clear(h.stale)
-	thrifty := len(h.agenda.turns) > manyTurns
+	thrifty := len(h.agenda.turns) > h.manyTurns
+	if thrifty {
+		if err := h.foresee(); err != nil {
+			return err
+		}
+	}
 	latest := h.horizon
 	for len(h.agenda.turns) > 0 {
 		next := heap.Pop(&h.agenda.turns).(turn)
@@ -108,7 +113,7 @@ func (h *History) Settle() error {
 		if err := f.finish(thrifty); err != nil {
 			return err
 		}
-		f.from = forever
+		f.from, f.forecast = forever, nil
 	}
 	h.stirred, h.touched, h.horizon = h.touched, nil, latest
 	return nil
@@ -121,6 +126,10 @@ func (f *workingFile) finish(thrifty bool) error {
 	}
 	if path := f.birthPath(); path != "" && f.events[0].entry.applied {
 		f.final, f.finished = path, true
+		return nil
+	}
+	if cast := f.foreseenTo(len(f.events)); cast != nil {
+		f.final, f.finished, f.weave, f.played = cast.final, true, nil, 0
 		return nil
 	}
 	w, err := f.playTo(forever)
@@ -325,8 +334,10 @@ func (h *History) judge(c *commit, files []*workingFile) (ruling, error) {
 	}
 	var moves []move
 	for _, f := range files {
-		if path := f.birthPath(); path != "" {
-			moves = append(moves, move{f, path})
+		if to, moved, known := f.foreseen(c.schedule.turn); known {
+			if moved {
+				moves = append(moves, move{f, to})
+			}
 			continue
 		}
 		w, err := f.playTo(c.schedule.turn)
@@ -338,8 +349,8 @@ func (h *History) judge(c *commit, files []*workingFile) (ruling, error) {
 			return ruling{obstacle: nonsense}, nil
 		}
 		if found = worse(found, w.check(s)); !found.exists() {
-			if path, content, _ := w.outcome(s); w.placeOf(path, content) != w.place() {
-				moves = append(moves, move{f, w.placeOf(path, content)})
+			if to, moved := w.destination(s); moved {
+				moves = append(moves, move{f, to})
 			}
 		}
 	}
