@@ -1,7 +1,6 @@
 package objects
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -74,7 +73,7 @@ func (g *Genesis) Policy() *Policy {
 func (p *Policy) Validate() error {
 	for _, keys := range [...][]Key{p.Members, p.Officers} {
 		if len(keys) > MaxPolicyKeys || !ascending(keys, Key.Compare) {
-			return errors.New("a list of keys is too long, repeats, or is out of order")
+			return fmt.Errorf("a list of keys has more than %d, repeats, or is out of order", MaxPolicyKeys)
 		}
 	}
 	return p.Council.Validate()

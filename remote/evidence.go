@@ -64,8 +64,11 @@ func (p *proof) encode() []byte {
 
 func decodeProof(data []byte) (*proof, error) {
 	r := codec.NewReader(data)
-	if string(r.Raw(len(evidenceMagic))) != evidenceMagic || len(data) > maxEvidenceBytes {
+	if string(r.Raw(len(evidenceMagic))) != evidenceMagic {
 		return nil, errors.New("it is not in the format of fvc's evidence")
+	}
+	if len(data) > maxEvidenceBytes {
+		return nil, fmt.Errorf("it is larger than %d MiB", maxEvidenceBytes>>20)
 	}
 	if version := r.Uint(); version > protocolVersion {
 		return nil, fmt.Errorf("version %d: %w", version, objects.ErrUpgrade)

@@ -2,6 +2,7 @@ package remote
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 
@@ -113,7 +114,7 @@ func decodeGreeting(data []byte) (*greeting, error) {
 func readHashes[H ~[32]byte](r *codec.Reader, limit int) []H {
 	hashes := codec.ReadHashes[H](r)
 	if len(hashes) > limit {
-		r.Fail("a list is over its limit")
+		r.Fail(fmt.Sprint("a list is over its limit of ", limit))
 		return nil
 	}
 	return hashes

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"fvc/internal/capped"
 	"fvc/objects"
 )
 
@@ -134,11 +135,13 @@ func TestBookKeepsCalledNodesAndForgetsOldStrangers(t *testing.T) {
 }
 
 func TestSilentStreamIsGivenUp(t *testing.T) {
-	near, far := net.Pipe()
-	defer far.Close()
-	if _, err := Identify(t.Context(), Stream(near, time.Millisecond)); err == nil || !strings.Contains(err.Error(), "silent") {
-		t.Errorf("got %v", err)
-	}
+	capped.Run(t, func() {
+		near, far := net.Pipe()
+		defer far.Close()
+		if _, err := Identify(t.Context(), Stream(near, time.Millisecond)); err == nil || !strings.Contains(err.Error(), "silent") {
+			t.Errorf("got %v", err)
+		}
+	})
 }
 
 func TestCancellingEndsARound(t *testing.T) {

@@ -19,6 +19,7 @@ import (
 	"testing"
 	"time"
 
+	"fvc/internal/capped"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/refs"
@@ -129,28 +130,32 @@ func TestTLS(t *testing.T) {
 }
 
 func TestPushesThatAreNotTaken(t *testing.T) {
-	for want, configure := range map[string]func(*Hub){
-		"read-only":    func(h *Hub) { h.Node.ReadOnly = true },
-		"over a limit": func(h *Hub) { h.Node.MaxBytes = 64 << 10 },
-	} {
-		h, served := newHub(t)
-		configure(h)
-		r, exchange := clone(t, "http://"+start(t, h), nil)
-		commit(t, r, "large", 200<<10)
-		_, err := exchange(remote.Push)
-		if s, _ := served.Snapshot(); err == nil || !strings.Contains(err.Error(), want) || s.Len() != 2 {
-			t.Errorf("got %v and %d operations, want %q", err, s.Len(), want)
+	capped.Run(t, func() {
+		for want, configure := range map[string]func(*Hub){
+			"read-only":    func(h *Hub) { h.Node.ReadOnly = true },
+			"over a limit": func(h *Hub) { h.Node.MaxBytes = 64 << 10 },
+		} {
+			h, served := newHub(t)
+			configure(h)
+			r, exchange := clone(t, "http://"+start(t, h), nil)
+			commit(t, r, "large", 200<<10)
+			_, err := exchange(remote.Push)
+			if s, _ := served.Snapshot(); err == nil || !strings.Contains(err.Error(), want) || s.Len() != 2 {
+				t.Errorf("got %v and %d operations, want %q", err, s.Len(), want)
+			}
 		}
-	}
+	})
 }
 
 func TestRequestsPastTheRateAreRefused(t *testing.T) {
-	h, _ := newHub(t)
-	h.Limits.RequestsPerMinute = 2
-	_, exchange := clone(t, "http://"+start(t, h), nil)
-	if _, err := exchange(remote.Pull); err == nil || !strings.Contains(err.Error(), "429") {
-		t.Errorf("the third request gave %v", err)
-	}
+	capped.Run(t, func() {
+		h, _ := newHub(t)
+		h.Limits.RequestsPerMinute = 2
+		_, exchange := clone(t, "http://"+start(t, h), nil)
+		if _, err := exchange(remote.Pull); err == nil || !strings.Contains(err.Error(), "429") {
+			t.Errorf("the third request gave %v", err)
+		}
+	})
 }
 
 func TestRateIsPerPeerAndRecovers(t *testing.T) {
@@ -185,23 +190,27 @@ func TestStalledPeerBlocksNobody(t *testing.T) {
 }
 
 func TestStalledPeerIsCutOff(t *testing.T) {
-	h, _ := newHub(t)
-	h.Limits.Patience = 100 * time.Millisecond
-	conn := stall(t, start(t, h))
-	require(t, conn.SetDeadline(time.Now().Add(time.Minute)))
-	if _, err := io.ReadAll(conn); errors.Is(err, os.ErrDeadlineExceeded) {
-		t.Error("the hub kept the connection open")
-	}
+	capped.Run(t, func() {
+		h, _ := newHub(t)
+		h.Limits.Patience = 100 * time.Millisecond
+		conn := stall(t, start(t, h))
+		require(t, conn.SetDeadline(time.Now().Add(time.Minute)))
+		if _, err := io.ReadAll(conn); errors.Is(err, os.ErrDeadlineExceeded) {
+			t.Error("the hub kept the connection open")
+		}
+	})
 }
 
 func TestConnectionPastTheLimitIsClosed(t *testing.T) {
-	h, _ := newHub(t)
-	h.Limits.ConnectionsPerPeer = 1
-	address := start(t, h)
-	stall(t, address)
-	if reply, _ := io.ReadAll(stall(t, address)); len(reply) > 0 {
-		t.Errorf("it was served: %q", reply)
-	}
+	capped.Run(t, func() {
+		h, _ := newHub(t)
+		h.Limits.ConnectionsPerPeer = 1
+		address := start(t, h)
+		stall(t, address)
+		if reply, _ := io.ReadAll(stall(t, address)); len(reply) > 0 {
+			t.Errorf("it was served: %q", reply)
+		}
+	})
 }
 
 // cutWriter drops the connection once a budget of bytes is spent.

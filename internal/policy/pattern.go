@@ -11,8 +11,11 @@ const maxPatternLength = 256
 
 // ValidPattern reports why pattern cannot be used in a rule.
 func ValidPattern(pattern string) error {
+	if len(pattern) > maxPatternLength {
+		return fmt.Errorf("a pattern may have %d bytes at most, not %d", maxPatternLength, len(pattern))
+	}
 	for _, part := range split(pattern) {
-		if _, err := path.Match(part, ""); err != nil || part == "" || part == "." || part == ".." || len(pattern) > maxPatternLength {
+		if _, err := path.Match(part, ""); err != nil || part == "" || part == "." || part == ".." {
 			return fmt.Errorf("%q is no pattern: write one like docs/, *.md or src/**/keys, from the root of the tree", pattern)
 		}
 	}

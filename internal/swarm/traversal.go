@@ -56,13 +56,17 @@ func (m *member) startTraversal() (err error) {
 	return err
 }
 
-func (m *member) startRelay() error {
+func relayResources() relay.Resources {
 	resources := relay.DefaultResources()
 	// The default cuts a connection at 128 KiB or 2 minutes, which is less than
 	// one chunk of a large file. And gossip avoids any connection with a limit.
 	resources.Limit = nil
 	resources.MaxCircuits, resources.MaxReservationsPerIP, resources.BufferSize = maxCircuits, maxPerAddress/2, 16<<10
-	service, err := relay.New(m.host, relay.WithResources(resources))
+	return resources
+}
+
+func (m *member) startRelay() error {
+	service, err := relay.New(m.host, relay.WithResources(relayResources()))
 	if err == nil {
 		m.parts.add(service)
 	}

@@ -10,8 +10,6 @@ import (
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
-	basichost "github.com/libp2p/go-libp2p/p2p/host/basic"
-	ma "github.com/multiformats/go-multiaddr"
 
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -51,20 +49,9 @@ func newRepo(t *testing.T) (*repo.Repo, objects.ID) {
 	return r, genesis.ID()
 }
 
-// newStranger returns a host that knows no repository.
-func newStranger(t *testing.T) host.Host {
-	var parts closers
-	t.Cleanup(parts.close)
-	s := must(newStack(&parts, must(identityOf([32]byte{7})), &network.NullResourceManager{}, nil))
-	if err := s.Listen(ma.StringCast(loopback)); err != nil {
-		t.Fatal(err)
-	}
-	return must(newHost(&parts, s, basichost.HostOpts{}))
-}
-
 func TestCallerTellsAStrangerNothing(t *testing.T) {
 	r, id := newRepo(t)
-	stranger, heard := newStranger(t), make(chan []byte, 1)
+	stranger, heard := numberedHost(t, 0), make(chan []byte, 1)
 	stranger.SetStreamHandler(syncProtocol, func(stream network.Stream) {
 		defer stream.Close()
 		proof := make([]byte, len(tag{}))
@@ -87,7 +74,7 @@ func TestDaemon(t *testing.T) {
 	r, id := newRepo(t)
 	s := must(Join(r, Config{Listen: []string{loopback}}))
 	defer s.Close()
-	stranger, daemon := newStranger(t), *must(peer.AddrInfoFromString(s.Addresses()[0]))
+	stranger, daemon := numberedHost(t, 0), *must(peer.AddrInfoFromString(s.Addresses()[0]))
 
 	t.Run("its identity is the node key", func(t *testing.T) {
 		if node := objects.NewSigner(must(r.NodeSeed())).Key(); nodeOf(daemon.ID) != node {

@@ -39,12 +39,15 @@ type forge struct {
 
 var options = repo.Options{FS: unsynced{}, Now: func() int64 { return objects.MaxTime - day }}
 
-func newForge(t testing.TB) *forge {
+func newForge(t testing.TB) *forge         { return createForge(t, true) }
+func newForgeWithTree(t testing.TB) *forge { return createForge(t, false) }
+
+func createForge(t testing.TB, bare bool) *forge {
 	f := &forge{TB: t, content: history.Memory{}, genesis: &objects.Genesis{
 		Name: "limits", Mode: objects.ModeOpen, Pioneers: []objects.Key{pioneer.Key()}, Rules: objects.DefaultRules(),
 	}}
 	var err error
-	f.Repo, err = repo.Create(t.TempDir(), f.genesis, true, options)
+	f.Repo, err = repo.Create(t.TempDir(), f.genesis, bare, options)
 	f.must(err)
 	t.Cleanup(func() { f.must(f.Close()) })
 	return f
@@ -72,7 +75,7 @@ func (u unchecked) Sign([]byte) (objects.Signature, error) { return objects.Sign
 // sign dates each operation a day after the last.
 func (f *forge) sign(h objects.Header, author objects.Key, parents ...objects.ID) *objects.Operation {
 	f.sequence++
-	h.Parents, h.Sequence, h.Time = parents, f.sequence, f.sequence*day
+	h.Parents, h.Replica, h.Sequence, h.Time = parents, objects.Replica{1}, f.sequence, f.sequence*day
 	var signer objects.Signer = unchecked{author}
 	if f.signer != nil && f.signer.Key() == author {
 		signer = f.signer

@@ -1,0 +1,259 @@
+package remote
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"slices"
+	"strings"
+	"testing"
+
+	"fvc/internal/capped"
+	"fvc/internal/codec"
+	"fvc/objects"
+)
+
+// The figures here are those of docs/protocol.md, and not the constants, so that
+// neither can change alone.
+
+func TestLimitsOfFrames(t *testing.T) {
+	// Only the size is sent, since that must be enough for a refusal.
+	frame := func(name string, kind frameKind, limit int) capped.Edge {
+		return capped.Edge{Name: name, Limit: limit, Refusal: fmt.Sprint("where ", limit, " are allowed"), Try: func(_ *testing.T, n int) error {
+			_, _, err := (&frameReader{r: bytes.NewReader(binary.LittleEndian.AppendUint32([]byte{byte(kind)}, uint32(n)))}).next()
+			return err
+		}}
+	}
+	capped.Edges(t,
+		frame("greeting", frameGreeting, 6<<20), frame("operation", frameOperation, 64<<10),
+		frame("shape", frameShape, 64<<20), frame("text", frameText, 64<<20), frame("chunk", frameChunk, 4<<20),
+		capped.Edge{Name: "block", Limit: 1 << 20, Refusal: "claims to hold", Try: func(_ *testing.T, n int) error {
+			return readBlock(0, compressor().EncodeAll(make([]byte, n), nil), n)
+		}},
+		capped.Edge{Name: "bytes past 64 GiB", Limit: 0, Refusal: "larger than 68719476736 bytes", Try: func(_ *testing.T, n int) error {
+			return readBlock(64<<30-1, make([]byte, 1+n), 1+n)
+		}},
+	)
+}
+
+// readBlock reads the next block of a message, of which some has been read.
+func readBlock(read int64, stored []byte, plain int) error {
+	header := binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, uint32(plain)), uint32(len(stored)))
+	return (&blockReader{r: bytes.NewReader(append(header, stored...)), limit: new(Node).maxBytes(), total: read}).nextBlock()
+}
+
+func signedStatement(node int, counter int64, heads, authors int) []byte {
+	signer := objects.NewSigner(objects.Hash(fmt.Append(nil, node)))
+	key, w := signer.Key(), codec.Writer{protocolVersion}
+	w.Raw(key[:])
+	w.Int64(counter)
+	codec.WriteHashes(&w, make([]objects.ID, heads))
+	codec.WriteHashes(&w, make([]objects.Key, authors))
+	signed, _ := sign(signer, "statement", testRepository, w) // A key in memory always signs.
+	return signed
+}
+
+func TestLimitsOfAGreeting(t *testing.T) {
+	part := func(name string, limit int, refusal string, set func(g *greeting, n int)) capped.Edge {
+		return capped.Edge{Name: name, Limit: limit, Refusal: refusal, Try: func(_ *testing.T, n int) error {
+			g := &greeting{repository: testRepository}
+			set(g, n)
+			_, err := decodeGreeting(g.encode())
+			return err
+		}}
+	}
+	list := func(name string, limit int, field func(*greeting) *[]objects.ID) capped.Edge {
+		return part(name, limit, fmt.Sprint("limit of ", limit), func(g *greeting, n int) { *field(g) = make([]objects.ID, n) })
+	}
+	capped.Edges(t,
+		list("heads", 1024, func(g *greeting) *[]objects.ID { return &g.heads }),
+		list("holds", 4096, func(g *greeting) *[]objects.ID { return &g.holds }),
+		list("offers", 4096, func(g *greeting) *[]objects.ID { return &g.offers }),
+		list("wants", 4096, func(g *greeting) *[]objects.ID { return &g.wants }),
+		list("chunks", 65_536, func(g *greeting) *[]objects.ID { return &g.chunks }),
+		part("statements", 2048, "out of range", func(g *greeting, n int) { g.news.statements = slices.Repeat([][]byte{{1}}, n) }),
+		part("evidence", 2048, "out of range", func(g *greeting, n int) { g.news.evidence = slices.Repeat([][]byte{{1}}, n) }),
+		part("heads stated", 1024, "limit of 1024", func(g *greeting, n int) { g.statement = &statement{encoded: signedStatement(1, 1, n, 0)} }),
+		part("authors stated", 64, "limit of 64", func(g *greeting, n int) { g.statement = &statement{encoded: signedStatement(1, 1, 1, n)} }),
+		capped.Edge{Name: "bytes of evidence", Limit: 1 << 20, Refusal: "larger than 1 MiB", Try: func(_ *testing.T, n int) error {
+			p := &proof{operations: [][]byte{make([]byte, n/2)}}
+			p.operations[0] = make([]byte, n/2+n-len(p.encode()))
+			_, err := decodeProof(p.encode())
+			return err
+		}},
+	)
+}
+
+func TestAReceiptListsSomeReasonsAndCountsThemAll(t *testing.T) {
+	capped.Run(t, func() {
+		signer := objects.NewSigner([32]byte{1})
+		c := &receipt{outcome: Outcome{Refused: 65, Refusals: slices.Repeat([]Refusal{{Reason: string(make([]byte, 513))}}, 65)}}
+		if err := c.sign(signer, testRepository); err != nil {
+			t.Fatal(err)
+		}
+		c, err := verifyReceipt(c.encoded, testRepository, signer.Key())
+		if err != nil || c.outcome.Refused != 65 || len(c.outcome.Refusals) != 64 || len(c.refusal()) != 512 {
+			t.Errorf("got %+v, %v", c, err)
+		}
+	})
+}
+
+// memoryNode holds nothing but its notes, and signs nothing.
+type memoryNode struct {
+	sinkReplica
+	notes []byte
+}
+
+type bareView struct{ emptyView }
+
+var testGenesis = &objects.Genesis{Name: "limits", Mode: objects.ModeOpen, Pioneers: []objects.Key{{1}}, Rules: objects.DefaultRules()}
+
+func (*memoryNode) View() (View, error)             { return bareView{}, nil }
+func (sinkSpool) ReadAt([]byte, int64) (int, error) { return 0, io.EOF }
+func (sinkSpool) Truncate(int64) error              { return nil }
+func (sinkSpool) Close() error                      { return nil }
+func (bareView) Close() error                       { return nil }
+func (bareView) Genesis() *objects.Genesis          { return testGenesis }
+func (bareView) Node() objects.Key                  { return objects.Key{} }
+func (bareView) Heads() []objects.ID                { return []objects.ID{testGenesis.ID()} }
+func (bareView) Record(string) ([]byte, error)      { return nil, nil }
+func (bareView) Shared() (bool, error)              { return true, nil }
+func (bareView) Landmarks() ([]objects.ID, error)   { return nil, nil }
+func (bareView) Proposals() ([]objects.ID, error)   { return nil, nil }
+
+func (m *memoryNode) Notes(change func([]byte) ([]byte, error)) error {
+	notes, err := change(m.notes)
+	if notes != nil {
+		m.notes = notes
+	}
+	return err
+}
+
+// talker is a peer that says whatever it is given to say.
+type talker func(w io.Writer)
+
+func (talker) Close() error { return nil }
+
+func (say talker) RoundTrip(_ context.Context, _ func(io.Writer) error, receive func(io.Reader) error) error {
+	r, w := io.Pipe()
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		say(w)
+	}()
+	defer func() { _ = r.Close(); <-done }()
+	return receive(r)
+}
+
+// sayFrames writes a message, and returns how many bytes of its frames were taken.
+func sayFrames(w io.Writer, f flags, frames iter.Seq[testFrame]) (bytes int) {
+	out := newBlockWriter(w, false)
+	_ = writeFrame(out, frameGreeting, (&greeting{flags: f, repository: testGenesis.ID()}).encode()) // The next write fails too.
+	for frame := range frames {
+		if writeFrame(out, frame.kind, frame.data) != nil {
+			return bytes
+		}
+		bytes += len(frame.data)
+	}
+	_ = out.end()
+	return bytes
+}
+
+func signedHere(t *testing.T, h objects.Header) testFrame {
+	op, err := objects.Sign(h, testGenesis.ID(), objects.NewSigner([32]byte{1}))
+	if err != nil {
+		t.Error(err)
+	}
+	return testFrame{frameOperation, op.Encode()}
+}
+
+func TestEndlessOperationsAreCutOff(t *testing.T) {
+	capped.Run(t, func() {
+		h := objects.Header{Kind: objects.KindYield}
+		for i := range objects.MaxParents {
+			h.Parents = append(h.Parents, objects.ID{byte(i >> 8), byte(i)})
+		}
+		// Past some 70 MiB the last one repeats, which counts alike and is quicker.
+		endless := func(yield func(testFrame) bool) {
+			for frame := signedHere(t, h); yield(frame); {
+				if h.Sequence++; h.Sequence < 2200 {
+					frame = signedHere(t, h)
+				}
+			}
+		}
+		n, said := &Node{Replica: &memoryNode{}}, 0
+		expect := func(err error, mebibytes int) {
+			if !errors.Is(err, ErrLimit) || !strings.Contains(err.Error(), fmt.Sprint(mebibytes, " MiB of operations")) || said>>20 < mebibytes-1 || said>>20 > mebibytes+1 {
+				t.Errorf("got %v after %d MiB, want a refusal at %d", err, said>>20, mebibytes)
+			}
+		}
+		err := talker(func(w io.Writer) { said = sayFrames(w, bringsPush, endless) }).RoundTrip(t.Context(), nil,
+			func(r io.Reader) error { return n.Serve(r, io.Discard, "peer") })
+		expect(err, 64)
+		_, err = n.Exchange(t.Context(), talker(func(w io.Writer) { said = sayFrames(w, 0, endless) }), "peer", Pull)
+		expect(err, 256)
+	})
+}
+
+func TestAPeerThatAlwaysHasMoreGetsEightRounds(t *testing.T) {
+	capped.Run(t, func() {
+		n := &Node{Replica: &memoryNode{}}
+		own, err := n.stance()
+		if err != nil {
+			t.Fatal(err)
+		}
+		in, _ := n.newIntake(own, "", maxPulledHeaderBytes)
+		x := &exchange{Node: n, ctx: t.Context(), own: own, book: decodeBook(nil)}
+		x.conn = talker(func(w io.Writer) { // Each commit has a chunk that never comes.
+			text := (&objects.Text{Chunks: []objects.Chunk{{ID: objects.ID{byte(x.result.Rounds)}, Size: 1}}}).Encode()
+			op := signedHere(t, objects.Header{Kind: objects.KindCommit, Parents: own.Heads(), Shape: objects.ID{1}, Text: objects.Hash(text), Size: 100})
+			sayFrames(w, 0, slices.Values([]testFrame{op, {frameText, text}}))
+		})
+		if _, err := x.fetch(in); err != nil || x.result.Rounds != 8 {
+			t.Errorf("%d rounds, and %v", x.result.Rounds, err)
+		}
+	})
+}
+
+func TestWhatIsKeptAboutStrangersIsBounded(t *testing.T) {
+	capped.Run(t, func() {
+		j := &judge{book: decodeBook(nil), view: bareView{}, repository: testRepository}
+		hear := func(n news) {
+			if err := j.weigh(hearing{greetings: []*greeting{{news: n}}}); err != nil {
+				t.Fatal(err)
+			}
+		}
+		const headsIn2KiB = 60
+		hear(news{statements: [][]byte{signedStatement(0, 1, headsIn2KiB, 0), signedStatement(1, 1, headsIn2KiB+1, 0)}})
+		if len(j.accounts) != 1 {
+			t.Errorf("%d statements are kept, of one within 2 KiB and one over", len(j.accounts))
+		}
+
+		var flood news
+		for node := range 1025 {
+			said := [][]byte{signedStatement(-node, 1, 10, 0), signedStatement(-node, 1, 1, 0)}
+			flood.statements = append(flood.statements, said[0])
+			flood.evidence = append(flood.evidence, (&proof{testRepository, twinStatements, said, nil}).encode())
+		}
+		hear(news{statements: flood.statements})
+		told, err := j.newsSince(&stance{View: bareView{}}, cursor{}, objects.Key{})
+		rest, _ := j.newsSince(&stance{View: bareView{}}, told.next, objects.Key{})
+		if size := len(slices.Concat(told.statements...)); err != nil || size>>10 != 256 || len(told.statements)+len(rest.statements) != 1024 {
+			t.Errorf("%d statements are told in %d bytes, and then %d: %v", len(told.statements), size, len(rest.statements), err)
+		}
+		if hear(news{evidence: flood.evidence}); len(j.accounts) != 1024 || len(j.found) != 1024 {
+			t.Errorf("%d statements and %d pieces of evidence are kept", len(j.accounts), len(j.found))
+		}
+
+		for address := range 1025 {
+			j.setLink(link{address: fmt.Sprint(address)})
+		}
+		if len(j.links) != 1024 || j.links[0].address != "1" {
+			t.Errorf("%d addresses are remembered, from %q on", len(j.links), j.links[0].address)
+		}
+	})
+}
