@@ -129,6 +129,14 @@ func TestAnEditKeepsTheEncodingAndTheLineEnds(t *testing.T) {
 	} {
 		s.commit(name+".md", encode("# Grüße\n\n## Süden\n\nold\n\n## Ost\n\nend"))
 		s.get("/wiki/"+name).has(`id="grüße">Grüße</h1>`, `id="süden"`, `href="#s%c3%bcden"`).lacks("secret", "\ufeff")
+		for _, url := range []string{"/wiki/" + name, "/edit/" + name + ".md"} {
+			if warns := strings.Contains(s.get(url).Body.String(), "Windows-1252"); warns != (name == "latin1") {
+				t.Errorf("whether %s says that its encoding is a guess is %v", url, warns)
+			}
+		}
+		if name != "utf16" { // which changes as a whole
+			s.get("/blame/"+name+".md").has(">## Süden</li>", ">old</li>")
+		}
 		s.pioneer.open(name+".md").replace("old", "new\nmüd").save().is(http.StatusOK)
 		s.expectFile(name+".md", encode("# Grüße\n\n## Süden\n\nnew\nmüd\n\n## Ost\n\nend"))
 	}

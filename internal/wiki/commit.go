@@ -35,15 +35,8 @@ func textOf(view *repo.View, file *merge.File) (text string, ok bool, err error)
 	if file == nil || file.Path() == "" {
 		return "", true, nil
 	}
-	if file.Whole().Size > catalog.MaxText {
-		return "", false, nil
-	}
-	content, err := file.Bytes(view.Texts)
-	if err != nil || len(content) > catalog.MaxText {
-		return "", false, err
-	}
-	text, ok = edit.Text(content)
-	return text, ok, nil
+	content, err := catalog.ReadContent(view, file)
+	return content.Text, content.IsText, err
 }
 
 func pathOf(file *merge.File) string {
@@ -81,9 +74,11 @@ func filesOf(delta repo.Delta) (old, current *merge.File, err error) {
 type change struct {
 	row
 	Diffs    []fileDiff
-	Omitted  int
-	Collides bool // welcoming it would open a fork
-	Beneath  int  // the proposals that it stands on
+	Omitted  []string // the next few files, whose diffs are left out
+	Unnamed  int      // how many come after those
+	Skip     int      // where those start
+	Collides bool     // welcoming it would open a fork
+	Beneath  int      // the proposals that it stands on
 	Own      bool
 	CanDrop  bool
 	Writable bool
@@ -117,8 +112,8 @@ func (r *request) viewWith(d *repo.Description) (view *repo.View, position, bene
 	return view, position, len(outlook.Proposals) - 1, err
 }
 
-// change shows at most so many files, of those that were ever within paths.
-func (r *request) change(d *repo.Description, most int, paths ...string) (c change, err error) {
+// change skips some files and shows some, of those that were ever within paths.
+func (r *request) change(d *repo.Description, skip, most int, paths ...string) (c change, err error) {
 	c = change{row: r.row(d), Own: d.Author == r.visitor, CanDrop: r.operator && d.InBag, Writable: r.permit(toWrite) == nil}
 	if c.Awaits, err = r.reviewOf(d); err != nil || !c.IsCommit() || d.Hidden || d.Withheld {
 		return c, err
@@ -136,7 +131,8 @@ func (r *request) change(d *repo.Description, most int, paths ...string) (c chan
 		return c, err
 	}
 	c.Beneath, c.Collides = beneath, d.InBag && verdict.InFork()
-	for _, delta := range deltas {
+	skip = min(skip, len(deltas))
+	for _, delta := range deltas[skip:] {
 		if len(c.Diffs) == most {
 			break
 		}
@@ -156,7 +152,11 @@ func (r *request) change(d *repo.Description, most int, paths ...string) (c chan
 			break
 		}
 	}
-	c.Omitted = len(deltas) - len(c.Diffs)
+	const named = 10
+	for c.Skip = skip + len(c.Diffs); c.Skip < len(deltas) && len(c.Omitted) < named; c.Skip++ {
+		c.Omitted = append(c.Omitted, cmp.Or(deltas[c.Skip].New.Path, deltas[c.Skip].Old.Path))
+	}
+	c.Unnamed = len(deltas) - c.Skip
 	return c, nil
 }
 
@@ -166,7 +166,7 @@ func showCommit(r *request) error {
 	if err != nil {
 		return err
 	}
-	c, err := r.change(d, mostFiles, slices.DeleteFunc([]string{r.query("path")}, func(path string) bool { return path == "" })...)
+	c, err := r.change(d, r.number("skip"), mostFiles, slices.DeleteFunc([]string{r.query("path")}, func(path string) bool { return path == "" })...)
 	if err != nil {
 		return err
 	}
@@ -211,7 +211,7 @@ func (r *request) showChanges(name string, f frame, ids []objects.ID) error {
 	for i, id := range part {
 		d, err := r.describe(id.String())
 		if err == nil {
-			changes[i], err = r.change(d, mostFiles)
+			changes[i], err = r.change(d, 0, mostFiles)
 		}
 		if err != nil {
 			return err

@@ -107,15 +107,16 @@ func showAuthor(r *request) error {
 	content := map[string]any{
 		"Who": r.person(key), "Account": ledger.Account(key), "Pioneer": slices.Contains(genesis.Pioneers, key), "Rows": rows, "Pager": links,
 	}
+	points := []figure.Point{{Time: now, Balance: ledger.Balance(key)}}
 	if len(steps) > 0 {
-		points := []figure.Point{{Time: steps[0].Time, Balance: steps[0].Balance - steps[0].Delta}}
-		for _, s := range steps {
-			points = append(points, figure.Point{Time: s.Time, Balance: s.Balance})
-		}
-		slices.Reverse(steps)
-		content["Chart"] = figure.NewChart(points, now)
-		content["Steps"], content["StepPager"] = paged(r, steps, stepsPerPage)
+		points[0] = figure.Point{Time: steps[0].Time, Balance: steps[0].Balance - steps[0].Delta}
 	}
+	for _, s := range steps {
+		points = append(points, figure.Point{Time: s.Time, Balance: s.Balance})
+	}
+	slices.Reverse(steps)
+	content["Chart"] = figure.NewChart(points, now)
+	content["Steps"], content["StepPager"] = paged(r, steps, stepsPerPage)
 	return r.render("author", frame{Title: r.person(key).Label(), Section: "authors"}, content)
 }
 

@@ -2,9 +2,11 @@ package wiki_test
 
 import (
 	"encoding/xml"
+	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -238,4 +240,41 @@ func TestTheFeedIsWellFormed(t *testing.T) {
 	if len(feed.Entries) != 1 || feed.Entries[0].ID != "urn:fvc:"+id.String() || !strings.HasPrefix(feed.Entries[0].Title, "a <b> &") {
 		t.Errorf("the feed is %+v", feed)
 	}
+}
+
+func TestEveryFileOfALargeCommitCanBeJudged(t *testing.T) {
+	s := newSite(t)
+	var pairs []string
+	for i := range 110 {
+		pairs = append(pairs, fmt.Sprintf("%03d.txt", i), fmt.Sprintf("text%03d\n", i))
+	}
+	var seen strings.Builder
+	for urls, visited := []string{"/commit/" + s.commit(pairs...).String()}, 0; visited < len(urls); visited++ {
+		body := s.get(urls[visited]).is(http.StatusOK).Body.String()
+		seen.WriteString(body)
+		for _, link := range regexp.MustCompile(`href="(/commit/\w+\?[^"]*)"`).FindAllStringSubmatch(body, -1) {
+			urls = append(urls, link[1])
+		}
+	}
+	for i := range 110 {
+		if n := strings.Count(seen.String(), fmt.Sprintf("text%03d", i)); n != 1 {
+			t.Errorf("the links lead to the diff of file %d %d times", i, n)
+		}
+	}
+}
+
+func TestALongListingHasAnIndex(t *testing.T) {
+	s := newSite(t)
+	var pairs []string
+	for i := range 601 {
+		pairs = append(pairs, fmt.Sprintf("d/%03d.md", i), "")
+	}
+	s.commit(pairs...)
+	first := s.get("/wiki/d/").has("/wiki/d/599").lacks("/wiki/d/600")
+	s.get("/wiki/d/" + first.match(`href="([^"]*)"><bdi>600</bdi>`)).has("/wiki/d/600").lacks("/wiki/d/599")
+}
+
+func TestABalanceThatNeverChangedHasAChart(t *testing.T) {
+	s := newSite(t)
+	s.get("/author/"+s.pioneer.Key().String()).has(`class="line"`, "has not changed")
 }

@@ -9,6 +9,7 @@ import (
 
 	"fvc/internal/repo"
 	"fvc/internal/wiki/address"
+	"fvc/internal/wiki/catalog"
 	"fvc/merge"
 )
 
@@ -20,10 +21,10 @@ func showNew(r *request) error {
 }
 
 type editorContent struct {
-	FileID     string // "" for a new page
-	Base, Text string
-	Summary    string
-	Paid       bool
+	FileID      string // "" for a new page
+	Base, Shown catalog.Content
+	Summary     string
+	Paid        bool
 }
 
 // showEditor starts from the present text, or from that of an old version.
@@ -35,12 +36,12 @@ func showEditor(r *request) error {
 	}
 	file, err := r.find(view, r.path())
 	if err == nil && file != nil {
-		c.Text, err = editableText(view, file)
+		c.Shown, err = editable(view, file)
 	}
-	if c.Base = c.Text; err == nil && file != nil && at != nil {
-		c.Base, c.Summary = "", "Restore the version of "+utc(r.row(at).When).Format("2 Jan 2006")
+	if c.Base = c.Shown; err == nil && file != nil && at != nil {
+		c.Base, c.Summary = catalog.Content{}, "Restore the version of "+date(r.row(at).When)
 		if file, err = r.successor(file.ID(), r.path()); file != nil && err == nil {
-			c.Base, err = editableText(r.view, file)
+			c.Base, err = editable(r.view, file)
 		}
 	}
 	switch {
@@ -62,12 +63,12 @@ func showEditor(r *request) error {
 	return r.render("editor", fileFrame(cmp.Or(pathOf(file), r.path()), "edit"), c)
 }
 
-func editableText(view *repo.View, file *merge.File) (string, error) {
-	text, ok, err := textOf(view, file)
-	if err != nil || !ok || file.Kind() == merge.Symlink {
-		return "", cmp.Or(err, refusal(http.StatusConflict, "This file is no text, or is too large for the editor.", "Change it in a copy made with `fvc clone`."))
+func editable(view *repo.View, file *merge.File) (catalog.Content, error) {
+	content, err := catalog.ReadContent(view, file)
+	if err == nil && (!content.IsText || file.Kind() == merge.Symlink) {
+		err = refusal(http.StatusConflict, "This file is no text, or is too large for the editor.", "Change it in a copy made with `fvc clone`.")
 	}
-	return text, nil
+	return content, err
 }
 
 func showMove(r *request) error {

@@ -1,7 +1,6 @@
 package wiki
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/xml"
 	"net/http"
@@ -196,8 +195,12 @@ func showBlame(r *request) error {
 	if err != nil {
 		return err
 	}
+	content, err := catalog.ReadContent(r.view, file)
+	if err != nil {
+		return err
+	}
 	f := fileFrame(r.path(), "blame")
-	if f.Wide = true; file.Kind() != merge.Lines {
+	if f.Wide = true; file.Kind() != merge.Lines || !content.IsText {
 		return r.render("blame", f, nil)
 	}
 	lines, commits, err := r.view.Blame(file)
@@ -205,22 +208,17 @@ func showBlame(r *request) error {
 		return err
 	}
 	// Each line is decoded with the file, whose encoding one line may not tell.
-	var whole bytes.Buffer
-	for _, line := range lines {
-		whole.Write(bytes.ReplaceAll(line.Text, []byte("\r"), nil))
-	}
-	text, ok := edit.Text(whole.Bytes())
-	decoded := strings.Split(text, "\n")
-	if !ok || len(text) > catalog.MaxText || len(decoded) < len(lines) {
-		return r.render("blame", f, nil)
-	}
+	decoded, shown := strings.Split(content.Text, "\n"), 0
 	var stretches []stretch
 	for i, line := range lines {
 		if i == 0 || line.Commit != lines[i-1].Commit {
-			stretches = append(stretches, stretch{Row: r.row(commits[line.Commit]), First: i + 1})
+			stretches = append(stretches, stretch{Row: r.row(commits[line.Commit]), First: shown + 1})
 		}
+		// To the history, a lone CR ends no line.
+		parts := 1 + strings.Count(strings.TrimSuffix(edit.Normalise(string(line.Text)), "\n"), "\n")
 		last := &stretches[len(stretches)-1]
-		last.Lines = append(last.Lines, decoded[i])
+		shown = min(shown+parts, len(decoded))
+		last.Lines = decoded[last.First-1 : shown]
 	}
 	return r.render("blame", f, stretches)
 }

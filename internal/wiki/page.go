@@ -152,6 +152,17 @@ func (r *request) showFolder(folder string) error {
 	}
 	part, links := paged(r, entries, perPage)
 	content := map[string]any{"Folder": folder, "Entries": part, "Total": len(entries), "Pager": links}
+	if len(entries) > perPage {
+		type stop struct {
+			Name, URL string
+			Current   bool
+		}
+		var index []stop
+		for i := 0; i < len(entries); i += perPage {
+			index = append(index, stop{shorten(entries[i].Name, 12), r.linkWith("skip", i), i == r.number("skip")})
+		}
+		content["Index"] = index
+	}
 	f := frame{Title: "All pages", Section: "pages", Wide: true}
 	if folder != "" {
 		home, err := r.homeOf(folder)

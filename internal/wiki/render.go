@@ -59,7 +59,7 @@ func (w *Wiki) parseTemplates() (*template.Template, error) {
 	return template.New("").Funcs(template.FuncMap{
 		"root": func() string { return string(w.root) }, "url": w.root.Of, "page": w.root.Page, "listing": w.root.Listing,
 		"name": address.Name, "folder": address.Folder, "base": path.Base, "isPage": address.IsPage, "crumbs": w.crumbs,
-		"count": count, "size": size, "prose": prose, "sentence": sentence, "date": func(t int64) string { return utc(t).Format("2 Jan 2006") },
+		"count": count, "size": size, "prose": prose, "sentence": sentence, "date": date,
 		"ahead": func(t int64) string { return "in " + count((t-w.config.Repo.Now()+3599)/3600, "hour") },
 		"when":  w.when, "who": w.who,
 	}).ParseFS(embedded, "templates/*.html")
@@ -99,10 +99,11 @@ func prose(sentence string) template.HTML {
 // utc keeps the time that an imported commit claims within what can be written.
 func utc(seconds int64) time.Time { return time.Unix(min(max(0, seconds), objects.MaxTime), 0).UTC() }
 
+func date(seconds int64) string { return utc(seconds).Format("2 Jan 2006") }
+
 func (w *Wiki) when(seconds int64) template.HTML {
 	const minute, hour, day = 60, 3600, 86400
-	t := utc(seconds)
-	label := t.Format("2 Jan 2006")
+	t, label := utc(seconds), date(seconds)
 	switch age := w.config.Repo.Now() - t.Unix(); {
 	case age < -hour || age >= 30*day:
 	case age < minute:

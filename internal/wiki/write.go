@@ -67,7 +67,7 @@ func planSave(r *request) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	base, text, present := r.field("base"), r.field("text"), ""
+	base, text := r.field("base"), r.field("text")
 	if strings.ContainsRune(text, 0) {
 		return nil, refusal(http.StatusBadRequest, "A page cannot hold a NUL character.", "Take it out.")
 	}
@@ -79,9 +79,10 @@ func planSave(r *request) (*plan, error) {
 	}
 	change, verb := repo.Edit{Path: r.path()}, "Create "
 	var old []byte
+	var present catalog.Content
 	if file == nil {
 		err = r.requireFree(r.path(), "")
-	} else if present, err = editableText(r.view, file); err == nil {
+	} else if present, err = editable(r.view, file); err == nil {
 		change, verb = repo.Edit{From: file.Path(), Path: file.Path(), Mode: repo.ModeOf(file)}, "Edit "
 		old, err = file.Bytes(r.view.Texts)
 	}
@@ -94,16 +95,16 @@ func planSave(r *request) (*plan, error) {
 			Stale: &stale{Text: text},
 		}
 	}
-	merged, collisions := edit.Merge(base, text, present)
+	merged, collisions := edit.Merge(base, text, present.Text)
 	if len(collisions) > 0 {
 		return nil, &failure{
 			status: http.StatusConflict, Message: "Someone else changed the same lines while you were editing. Nothing is saved yet.",
-			Hint: "The editor has your lines, and their other changes. Work in what you want of theirs, and save again.", Stale: &stale{present, merged, collisions},
+			Hint: "The editor has your lines, and their other changes. Work in what you want of theirs, and save again.", Stale: &stale{present.Text, merged, collisions},
 		}
 	}
 	change.Open = repo.BytesOf(edit.Content(old, merged))
 	done := "Saved."
-	if base != present {
+	if base != present.Text {
 		done = "Saved, and merged with changes made meanwhile."
 	}
 	return r.planCommit(repo.Draft{Edits: []repo.Edit{change}}, verb+address.Name(change.Path), r.wiki.root.Page(change.Path), done)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"fvc/internal/repo"
+	"fvc/internal/usertext"
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/edit"
 	"fvc/merge"
@@ -15,13 +16,34 @@ import (
 // MaxText is the size beyond which a file is only offered for download.
 const MaxText = 2 << 20
 
+// Content is what the wiki can show of a file.
+type Content struct {
+	Text   string // as edit.Text gives it
+	Size   int64
+	IsText bool
+	// Guessed says that the file is not Unicode, and was read as Windows-1252.
+	Guessed bool
+}
+
+// ReadContent returns the content of a file, without its text if it is over MaxText.
+func ReadContent(view *repo.View, file *merge.File) (Content, error) {
+	c := Content{Size: file.Whole().Size}
+	if c.Size > MaxText {
+		return c, nil
+	}
+	data, err := file.Bytes(view.Texts)
+	if c.Size = int64(len(data)); err == nil && c.Size <= MaxText {
+		c.Text, c.IsText = edit.Text(data)
+		c.Guessed = c.IsText && usertext.Detect(data).IsGuess()
+	}
+	return c, err
+}
+
 // Page is all that reading a file in the wiki needs.
 type Page struct {
+	Content
 	ID     merge.FileID
 	Path   string
-	Text   string // as edit.Text gives it
-	IsText bool
-	Size   int64
 	Former []string // the paths that it has had
 	Edited Edited
 }
@@ -37,16 +59,11 @@ type Edited struct {
 
 // Read returns a file that shows in a view.
 func Read(view *repo.View, file *merge.File) (*Page, error) {
-	p := &Page{ID: file.ID(), Path: file.Path(), Size: file.Whole().Size}
-	if p.Size <= MaxText {
-		content, err := file.Bytes(view.Texts)
-		if err != nil {
-			return nil, err
-		}
-		if p.Size = int64(len(content)); p.Size <= MaxText {
-			p.Text, p.IsText = edit.Text(content)
-		}
+	content, err := ReadContent(view, file)
+	if err != nil {
+		return nil, err
 	}
+	p := &Page{ID: file.ID(), Path: file.Path(), Content: content}
 	revisions, err := view.Tree().Revisions(p.ID)
 	if err != nil {
 		return nil, err

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// The chart's view box is 720 by 220. These bound the plot within it.
+// The chart's view box is 720 by 204. These bound the plot within it.
 const (
 	plotLeft, plotRight = 36, 712
 	plotTop, plotBottom = 12, 192
@@ -19,7 +19,7 @@ type Point struct{ Time, Balance int64 }
 type Chart struct {
 	Line, Area string // SVG paths
 	Ticks      []Tick
-	From, To   int64
+	From       int64
 }
 
 // Tick is a labelled level of a chart.
@@ -34,12 +34,12 @@ func NewChart(points []Point, now int64) Chart {
 	for _, p := range points {
 		low, high = min(low, p.Balance), max(high, p.Balance)
 	}
-	c := Chart{From: points[0].Time, To: max(now, points[len(points)-1].Time, points[0].Time+1)}
+	c, to := Chart{From: points[0].Time}, max(now, points[len(points)-1].Time, points[0].Time+1)
 	y := func(balance int64) int64 { return plotBottom - (balance-low)*(plotBottom-plotTop)/(high-low) }
 	// A margin at each end keeps the first and the last balance in sight.
 	const margin = 24
 	x := func(time int64) int64 {
-		return plotLeft + margin + (time-c.From)*(plotRight-plotLeft-2*margin)/(c.To-c.From)
+		return plotLeft + margin + (time-c.From)*(plotRight-plotLeft-2*margin)/(to-c.From)
 	}
 	var line strings.Builder
 	fmt.Fprintf(&line, "M%d %d", plotLeft, y(points[0].Balance))

@@ -118,7 +118,7 @@ func cutFrontMatter(content string) (title, body string) {
 	content = strings.ReplaceAll(strings.ReplaceAll(content, "\r\n", "\n"), "\r", "\n")
 	fence, rest, _ := strings.Cut(content, "\n")
 	var separator string
-	switch fence {
+	switch fence = strings.TrimRight(fence, " \t"); fence {
 	case "---":
 		separator = ":"
 	case "+++":

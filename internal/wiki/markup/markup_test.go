@@ -82,6 +82,7 @@ func TestTitles(t *testing.T) {
 		"# A `b` &amp; *c*\n":                   "A b & c",
 		"---\r\ntitle: 'Front'\r\n---\r\n# H\n": "Front",
 		"+++\ntitle = \"Toml\"\n+++\n":          "Toml",
+		"--- \ntitle: Padded \n--- \n":          "Padded",
 		"text\n\n# Later\n":                     "",
 	} {
 		if got := site.Render("a.md", text).Title; got != want {

@@ -103,12 +103,17 @@ func Snippet(text, query string) (pieces []Piece) {
 	})
 	from, most := 0, 0
 	for i, first := range matches {
-		near := map[string]bool{}
+		near, end := map[string]bool{}, 0
 		for j := i; j < len(matches) && matches[j].end <= first.start+snippetSize-snippetLead; j++ {
-			near[matches[j].term] = true
+			if !near[matches[j].term] {
+				near[matches[j].term], end = true, matches[j].end
+			}
 		}
 		if len(near) > most {
-			from, most = max(0, first.start-snippetLead), len(near)
+			// A page's opening usually says what it is about.
+			if from, most = max(0, first.start-snippetLead), len(near); end <= snippetSize {
+				from = 0
+			}
 		}
 		if most == len(terms) {
 			break

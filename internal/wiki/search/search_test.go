@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"unicode"
 	"unicode/utf8"
 
 	"fvc/internal/wiki/search"
@@ -49,6 +50,39 @@ func TestReplacedPagesLeaveNothingBehind(t *testing.T) {
 		t.Error("a removed page is still there")
 	}
 }
+
+func TestASnippetStartsAtTheTopIfItCan(t *testing.T) {
+	opening := "An archiver. " + strings.Repeat("More words. ", 10)
+	if pieces := search.Snippet(opening+"tar "+strings.Repeat("and so on ", 50), "tar"); pieces[0].Text != opening || !pieces[1].Match {
+		t.Errorf("the snippet is %v", pieces)
+	}
+}
+
+// FuzzSearch holds that a page is found by any of its words, and that a snippet is text.
+func FuzzSearch(f *testing.F) {
+	f.Add("Straße ﬁn 圧縮する", "STRASSE")
+	f.Add("# a\n"+strings.Repeat("語e\u0301 ", 80)+"ไฟล์", "ไฟล์")
+	f.Fuzz(func(t *testing.T, text, query string) {
+		if !utf8.ValidString(text) {
+			t.Skip() // Pages are decoded first.
+		}
+		index := search.NewIndex[string]()
+		index.Put("page", search.Analyse("page", text, nil))
+		index.Search(query)
+		for _, piece := range search.Snippet(text, query) {
+			if !utf8.ValidString(piece.Text) {
+				t.Errorf("the snippet of %q for %q has the piece %q", text, query, piece.Text)
+			}
+		}
+		for word := range strings.FieldsSeq(text) {
+			if strings.ContainsFunc(word, isASCIILetter) && !strings.ContainsFunc(word, unicode.IsMark) && found(index, word) != "page" {
+				t.Errorf("%q does not find %q", word, text)
+			}
+		}
+	})
+}
+
+func isASCIILetter(r rune) bool { return r < utf8.RuneSelf && unicode.IsLetter(r) }
 
 func TestSnippet(t *testing.T) {
 	var b strings.Builder
