@@ -2,73 +2,14 @@ package wiki
 
 import (
 	"cmp"
-	"net/http"
 	"slices"
 	"strings"
 
-	"fvc/internal/history"
 	"fvc/internal/repo"
 	"fvc/internal/wiki/address"
-	"fvc/internal/wiki/catalog"
-	"fvc/internal/wiki/edit"
 	"fvc/merge"
 	"fvc/objects"
 )
-
-// fileDiff is one file before and after. A path is "" where there is no file.
-type fileDiff struct {
-	Old, New string
-	Lines    []edit.Line
-	Cut      bool
-	Whole    bool   // it cannot be compared by lines
-	Image    string // the URL of the new version, if that is one
-}
-
-// Path returns the path that the diff is listed under.
-func (d fileDiff) Path() string { return cmp.Or(d.New, d.Old) }
-
-// Rows returns the lines side by side.
-func (d fileDiff) Rows() [][2]edit.Line { return edit.SideBySide(d.Lines) }
-
-// textOf returns the text of a file, which is empty if it is nil or does not show.
-func textOf(view *repo.View, file *merge.File) (text string, ok bool, err error) {
-	if file == nil || file.Path() == "" {
-		return "", true, nil
-	}
-	content, err := catalog.ReadContent(view, file)
-	return content.Text, content.IsText, err
-}
-
-func pathOf(file *merge.File) string {
-	if file == nil {
-		return ""
-	}
-	return file.Path()
-}
-
-func compareFiles(oldView *repo.View, old *merge.File, newView *repo.View, current *merge.File) (fileDiff, error) {
-	d := fileDiff{Old: pathOf(old), New: pathOf(current)}
-	before, wasText, err := textOf(oldView, old)
-	if err != nil {
-		return d, err
-	}
-	after, isText, err := textOf(newView, current)
-	if d.Whole = !wasText || !isText; !d.Whole {
-		d.Lines, d.Cut = edit.Diff(before, after)
-	}
-	return d, err
-}
-
-// filesOf returns both sides of a delta, with nil where there is no file.
-func filesOf(delta repo.Delta) (old, current *merge.File, err error) {
-	if delta.Old.Exists() {
-		old, err = delta.Old.File()
-	}
-	if delta.New.Exists() && err == nil {
-		current, err = delta.New.File()
-	}
-	return old, current, err
-}
 
 // change is a commit with what it does.
 type change struct {
@@ -194,73 +135,4 @@ func sendCommitFile(r *request) error {
 		return err
 	}
 	return r.sendFile(view, file)
-}
-
-// waiting returns what waits for a welcome, in the set and in the bag, oldest first.
-func (r *request) waiting() (blocked []*history.Entry, proposals []*objects.Operation, err error) {
-	if blocked, err = r.moment.Blocked(); err == nil {
-		proposals, err = r.wiki.queue.Proposals(r.moment.Snapshot)
-	}
-	return blocked, proposals, err
-}
-
-func (r *request) showChanges(name string, f frame, ids []objects.ID) error {
-	const perPage, mostFiles = 15, 3
-	part, links := paged(r, ids, perPage)
-	changes := make([]change, len(part))
-	for i, id := range part {
-		d, err := r.describe(id.String())
-		if err == nil {
-			changes[i], err = r.change(d, 0, mostFiles)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	f.Wide, f.Section = true, name
-	return r.render(name, f, map[string]any{"Changes": changes, "Pager": links, "Rules": r.moment.Genesis().Rules})
-}
-
-func showProposals(r *request) error {
-	blocked, proposals, err := r.waiting()
-	if err != nil {
-		return err
-	}
-	var ids []objects.ID
-	for _, e := range blocked {
-		ids = append(ids, e.ID)
-	}
-	for _, op := range proposals {
-		ids = append(ids, op.ID)
-	}
-	if r.query("mine") != "" {
-		ids = slices.DeleteFunc(ids, func(id objects.ID) bool { return !r.isPending(id) })
-	}
-	return r.showChanges("proposals", frame{Title: "Proposals"}, ids)
-}
-
-func showHidden(r *request) error {
-	entries, err := r.moment.HiddenEntries()
-	if err != nil {
-		return err
-	}
-	var ids []objects.ID
-	for _, e := range slices.Backward(entries) {
-		ids = append(ids, e.ID)
-	}
-	return r.showChanges("hidden", frame{Title: "Hidden commits"}, ids)
-}
-
-func dropProposal(r *request) error {
-	d, err := r.describe(r.PathValue("id"))
-	if err != nil {
-		return err
-	}
-	if err := r.wiki.config.Repo.Update(func(tx *repo.Tx) error {
-		_, err := tx.Discard(d.ID)
-		return explain(err)
-	}); err != nil {
-		return err
-	}
-	return r.sendJSON(http.StatusOK, outcome{Next: string(r.wiki.root) + "/proposals", Message: "The proposal is dropped from this node."})
 }

@@ -1,10 +1,8 @@
 package wiki
 
 import (
-	"bufio"
 	"cmp"
 	"html/template"
-	"mime"
 	"net/http"
 	"path"
 	"strings"
@@ -13,7 +11,6 @@ import (
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/catalog"
 	"fvc/internal/wiki/markup"
-	"fvc/internal/wiki/search"
 	"fvc/merge"
 )
 
@@ -174,87 +171,4 @@ func (r *request) showFolder(folder string) error {
 		}
 	}
 	return r.render("folder", f, content)
-}
-
-func imageType(file string) string {
-	switch extension := strings.ToLower(path.Ext(file)); extension {
-	case ".png", ".gif", ".webp", ".avif", ".bmp", ".jpeg":
-		return "image/" + extension[1:]
-	case ".jpg":
-		return "image/jpeg"
-	case ".svg":
-		return "image/svg+xml"
-	}
-	return ""
-}
-
-func sendRaw(r *request) error {
-	view, at, err := r.version()
-	if err != nil {
-		return err
-	}
-	file, err := r.require(view)
-	if err != nil {
-		if to, _ := r.movedTo(r.path()); to != "" && at == nil {
-			return r.redirect(r.wiki.root.Of("raw", to))
-		}
-		return err
-	}
-	return r.sendFile(view, file)
-}
-
-// sendFile serves an image as one, and all else as a download that no browser
-// takes for a script, a style sheet or a page.
-func (r *request) sendFile(view *repo.View, file *merge.File) error {
-	h := r.out.Header()
-	h.Set("Content-Security-Policy", rawPolicy)
-	h.Set("Content-Type", cmp.Or(imageType(file.Path()), "application/octet-stream"))
-	if imageType(file.Path()) == "" {
-		h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": path.Base(file.Path())}))
-	}
-	if file.Kind() == merge.Blob {
-		whole := file.Whole()
-		e, err := view.Entry(whole.Commit)
-		if err != nil {
-			return err
-		}
-		// A commit gives a path one content, so its id names this one.
-		tag := `"` + e.ID.String() + `"`
-		if h.Set("ETag", tag); r.Header.Get("If-None-Match") == tag {
-			r.out.WriteHeader(http.StatusNotModified)
-			return nil
-		}
-	}
-	out := bufio.NewWriter(r.out)
-	if err := cmp.Or(view.WriteFile(out, file), out.Flush()); err != nil && r.Context().Err() == nil {
-		r.wiki.config.Log.Error("wiki", "path", r.URL.EscapedPath(), "error", err)
-		panic(http.ErrAbortHandler) // This is how net/http is told that a reply is cut short.
-	}
-	return nil
-}
-
-func showSearch(r *request) error {
-	const perPage, longestQuery = 20, 200
-	type result struct {
-		Path    string
-		Snippet []search.Piece
-	}
-	query := []rune(strings.TrimSpace(r.query("q")))
-	f := frame{Title: "Search", Query: string(query[:min(len(query), longestQuery)])}
-	indexed, waiting := r.wiki.catalog.Progress()
-	hits := r.wiki.catalog.Search(f.Query)
-	part, links := paged(r, hits, perPage)
-	var results []result
-	for _, hit := range part {
-		if p, err := r.wiki.catalog.Page(r.moment, hit.Key); err != nil {
-			return err
-		} else if p != nil {
-			results = append(results, result{p.Path, search.Snippet(p.Text, f.Query)})
-		}
-	}
-	content := map[string]any{"Results": results, "Total": len(hits), "Pager": links, "Indexed": indexed, "Waiting": waiting}
-	if file := pagePath(f.Query); f.Query != "" && merge.ValidPath(file) == nil && !r.site().Exists(f.Query) {
-		content["Create"] = file
-	}
-	return r.render("search", f, content)
 }

@@ -32,5 +32,5 @@ export function keepDraft(form, name, fieldNames) {
   form.addEventListener("input", save);
   form.addEventListener("done", discard);
   addEventListener("beforeunload", (event) => atRisk && event.preventDefault());
-  return { restored, save, discard };
+  return { restored, discard };
 }

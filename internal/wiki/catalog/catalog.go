@@ -123,6 +123,7 @@ func (c *Catalog) Present() (*Moment, error) {
 		return nil, err
 	}
 	if c.moment != nil && c.moment.Snapshot == s {
+		c.ready.Store(c.moment)
 		return c.moment, nil
 	}
 	m := &Moment{Snapshot: s, listings: lru.New[string, []Entry](listingBudget), rendered: lru.New[merge.FileID, markup.Page](renderedBudget)}

@@ -47,7 +47,7 @@ var markdown = sync.OnceValue(func() goldmark.Markdown {
 	)
 })
 
-// Render renders the text of the page at a path.
+// Render renders the text of the page at a path. Its lines end in "\n".
 func (s Site) Render(file, content string) Page {
 	title, body := cutFrontMatter(content)
 	page := Page{Title: title}
@@ -115,7 +115,6 @@ func descendants(nodes []ast.Node, root ast.Node) []ast.Node {
 
 // cutFrontMatter takes off a leading YAML or TOML block, and returns its title.
 func cutFrontMatter(content string) (title, body string) {
-	content = strings.ReplaceAll(strings.ReplaceAll(content, "\r\n", "\n"), "\r", "\n")
 	fence, rest, _ := strings.Cut(content, "\n")
 	var separator string
 	switch fence = strings.TrimRight(fence, " \t"); fence {

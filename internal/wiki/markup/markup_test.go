@@ -79,11 +79,11 @@ func TestFormattingStopsJustPastEachBound(t *testing.T) {
 
 func TestTitles(t *testing.T) {
 	for text, want := range map[string]string{
-		"# A `b` &amp; *c*\n":                   "A b & c",
-		"---\r\ntitle: 'Front'\r\n---\r\n# H\n": "Front",
-		"+++\ntitle = \"Toml\"\n+++\n":          "Toml",
-		"--- \ntitle: Padded \n--- \n":          "Padded",
-		"text\n\n# Later\n":                     "",
+		"# A `b` &amp; *c*\n":             "A b & c",
+		"---\ntitle: 'Front'\n---\n# H\n": "Front",
+		"+++\ntitle = \"Toml\"\n+++\n":    "Toml",
+		"--- \ntitle: Padded \n--- \n":    "Padded",
+		"text\n\n# Later\n":               "",
 	} {
 		if got := site.Render("a.md", text).Title; got != want {
 			t.Errorf("the title of %q is %q, want %q", text, got, want)

@@ -2,14 +2,11 @@ package wiki
 
 import (
 	"cmp"
-	"net/http"
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/swarm/live"
 	"fvc/internal/wiki/figure"
 	"fvc/objects"
-	"fvc/remote"
 	"fvc/reputation"
 )
 
@@ -118,62 +115,4 @@ func showAuthor(r *request) error {
 	content["Chart"] = figure.NewChart(points, now)
 	content["Steps"], content["StepPager"] = paged(r, steps, stepsPerPage)
 	return r.render("author", frame{Title: r.person(key).Label(), Section: "authors"}, content)
-}
-
-func showGraph(r *request) error {
-	type node struct {
-		figure.Node
-		Row row
-	}
-	r.view = r.moment.Main // Proposals have no place in the order.
-	rows, links, err := r.latest(func(*history.Entry) bool { return true })
-	if err != nil {
-		return err
-	}
-	ops := make([]figure.Operation, len(rows))
-	for i, w := range rows {
-		ops[i] = figure.Operation{Position: w.Position, Parents: w.Parents, Trunk: w.Trunk}
-	}
-	graph, nodes := figure.NewGraph(ops), make([]node, len(rows))
-	for i, w := range rows {
-		nodes[i] = node{graph.Nodes[i], w}
-	}
-	return r.render("graph", frame{Title: "Graph", Section: "graph"}, map[string]any{"Graph": graph, "Nodes": nodes, "Pager": links})
-}
-
-func showPeers(r *request) error {
-	node := r.wiki.config.Repo.Node()
-	peers, swarm, err := live.Peers(r.wiki.config.Repo)
-	if err != nil {
-		return err
-	}
-	evidence, err := node.Evidence()
-	if err != nil {
-		return err
-	}
-	duplicities, err := r.moment.Duplicities()
-	if err != nil {
-		return err
-	}
-	// An address may be a path or an inner host, and a reason may quote it.
-	for i := range peers {
-		if !r.operator {
-			peers[i].Address, peers[i].Reason = "", ""
-		}
-	}
-	return r.render("peers", frame{Title: "Peers", Section: "peers"}, map[string]any{
-		"Peers": peers, "Swarm": swarm, "Operator": r.operator, "Evidence": evidence, "Duplicities": duplicities,
-		"URL": r.origin() + string(r.wiki.root),
-	})
-}
-
-func sendEvidence(r *request) error {
-	all, err := r.wiki.config.Repo.Node().Evidence()
-	i := slices.IndexFunc(all, func(e *remote.Evidence) bool { return e.ID.String() == r.PathValue("id") })
-	if i < 0 {
-		return cmp.Or(err, notFound("This node holds no such evidence."))
-	}
-	r.out.Header().Set("Content-Disposition", `attachment; filename="evidence-`+all[i].ID.Short()+`.bin"`)
-	r.send(http.StatusOK, "application/octet-stream", all[i].Encode())
-	return nil
 }

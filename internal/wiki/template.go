@@ -1,59 +1,16 @@
 package wiki
 
 import (
-	"bytes"
-	"embed"
 	"fmt"
 	"html/template"
-	"net/http"
 	"path"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"fvc/internal/wiki/address"
 	"fvc/objects"
 )
-
-//go:embed assets templates
-var embedded embed.FS
-
-// assetVersion is in the assets' URLs, so that browsers may keep them for good.
-var assetVersion = sync.OnceValue(func() string {
-	var all []byte
-	files, _ := embedded.ReadDir("assets") // What is embedded is there.
-	for _, file := range files {
-		data, _ := embedded.ReadFile("assets/" + file.Name())
-		all = append(all, data...)
-	}
-	return objects.Hash(all).Short()
-})
-
-func sendAsset(out http.ResponseWriter, in *http.Request) {
-	name := in.PathValue("name")
-	data, err := embedded.ReadFile("assets/" + name)
-	if err != nil {
-		http.NotFound(out, in)
-		return
-	}
-	// The system's table of types may be missing or wrong.
-	types := map[string]string{".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8", ".svg": "image/svg+xml"}
-	out.Header().Set("Content-Type", types[path.Ext(name)])
-	if in.PathValue("version") == assetVersion() {
-		out.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
-	}
-	http.ServeContent(out, in, "", time.Time{}, bytes.NewReader(data))
-}
-
-// sendRobots leads crawlers to the present pages only. Old versions are countless
-// and costly, and a proposal must not win its spam a place in a search engine.
-func sendRobots(r *request) error {
-	const rules = "User-agent: *\nAllow: %[1]s/$\nAllow: %[1]s/wiki/\nAllow: %[1]s/raw/\nAllow: %[1]s/assets/\nAllow: %[1]s/recent.atom\n" +
-		"Disallow: %[1]s/wiki/*?at=\nDisallow: %[1]s/raw/*?at=\nDisallow: %[1]s/\n"
-	r.send(http.StatusOK, "text/plain; charset=utf-8", fmt.Appendf(nil, rules, r.wiki.root))
-	return nil
-}
 
 func (w *Wiki) parseTemplates() (*template.Template, error) {
 	return template.New("").Funcs(template.FuncMap{
@@ -116,26 +73,4 @@ func (w *Wiki) when(seconds int64) template.HTML {
 		label = count(age/day, "day") + " ago"
 	}
 	return template.HTML(`<time datetime="` + t.Format(time.RFC3339) + `" title="` + t.Format("2 Jan 2006 15:04 UTC") + `">` + label + "</time>") //nolint:gosec // It holds only a date.
-}
-
-// pager holds the links to the neighbours of one page of a long list.
-type pager struct{ Previous, Next string }
-
-// linkWith returns the request's own address, with one parameter changed.
-func (r *request) linkWith(name string, value int) string {
-	query := r.URL.Query()
-	query.Set(name, strconv.Itoa(value))
-	return "?" + query.Encode()
-}
-
-// paged returns the part of items that the request asks for.
-func paged[T any](r *request, items []T, perPage int) (part []T, links pager) {
-	from := min(r.number("skip"), len(items))
-	if from > 0 {
-		links.Previous = r.linkWith("skip", max(0, from-perPage))
-	}
-	if from+perPage < len(items) {
-		links.Next = r.linkWith("skip", from+perPage)
-	}
-	return items[from:min(len(items), from+perPage)], links
 }

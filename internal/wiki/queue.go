@@ -1,0 +1,79 @@
+package wiki
+
+import (
+	"net/http"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// waiting returns what waits for a welcome, in the set and in the bag, oldest first.
+func (r *request) waiting() (blocked []*history.Entry, proposals []*objects.Operation, err error) {
+	if blocked, err = r.moment.Blocked(); err == nil {
+		proposals, err = r.wiki.queue.Proposals(r.moment.Snapshot)
+	}
+	return blocked, proposals, err
+}
+
+func (r *request) showChanges(name string, f frame, ids []objects.ID) error {
+	const perPage, mostFiles = 15, 3
+	part, links := paged(r, ids, perPage)
+	changes := make([]change, len(part))
+	for i, id := range part {
+		d, err := r.describe(id.String())
+		if err == nil {
+			changes[i], err = r.change(d, 0, mostFiles)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	f.Wide, f.Section = true, name
+	return r.render(name, f, map[string]any{"Changes": changes, "Pager": links, "Rules": r.moment.Genesis().Rules})
+}
+
+func showProposals(r *request) error {
+	blocked, proposals, err := r.waiting()
+	if err != nil {
+		return err
+	}
+	var ids []objects.ID
+	for _, e := range blocked {
+		ids = append(ids, e.ID)
+	}
+	for _, op := range proposals {
+		ids = append(ids, op.ID)
+	}
+	if r.query("mine") != "" {
+		ids = slices.DeleteFunc(ids, func(id objects.ID) bool { return !r.isPending(id) })
+	}
+	return r.showChanges("proposals", frame{Title: "Proposals"}, ids)
+}
+
+func showHidden(r *request) error {
+	entries, err := r.moment.HiddenEntries()
+	if err != nil {
+		return err
+	}
+	var ids []objects.ID
+	for _, e := range slices.Backward(entries) {
+		ids = append(ids, e.ID)
+	}
+	return r.showChanges("hidden", frame{Title: "Hidden commits"}, ids)
+}
+
+func dropProposal(r *request) error {
+	d, err := r.describe(r.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	if err := r.wiki.config.Repo.Update(func(tx *repo.Tx) error {
+		_, err := tx.Discard(d.ID)
+		return explain(err)
+	}); err != nil {
+		return err
+	}
+	return r.sendJSON(http.StatusOK, outcome{Next: string(r.wiki.root) + "/proposals", Message: "The proposal is dropped from this node."})
+}
