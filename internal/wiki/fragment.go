@@ -19,7 +19,8 @@ type literal string
 
 func newFragment(opening literal) *fragment {
 	f := new(fragment)
-	f.made.Grow(512)
+	const usualSize = 320
+	f.made.Grow(usualSize)
 	return f.markup(opening)
 }
 

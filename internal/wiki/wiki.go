@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 
@@ -145,6 +146,9 @@ func (w *Wiki) route() {
 
 // ServeHTTP implements http.Handler.
 func (w *Wiki) ServeHTTP(out http.ResponseWriter, in *http.Request) {
+	// Requests that arrive together wait in one processor's own queue, and stall
+	// while it collects garbage. Yielding moves each to the queue that all share.
+	runtime.Gosched()
 	if w.admit(out, in) {
 		w.routes.ServeHTTP(out, in)
 	}

@@ -58,6 +58,7 @@ func (s Site) Render(file, content string) Page {
 	}
 	source, document, anchors := []byte(body), nodes[0], anchors{}
 	var headings []*ast.Heading
+	bidirectional := mayRunRightToLeft(body)
 	for _, node := range nodes {
 		switch node := node.(type) {
 		case *ast.Heading:
@@ -74,7 +75,7 @@ func (s Site) Render(file, content string) Page {
 		case *wikiLink:
 			s.resolveWikiLink(file, node)
 		}
-		if node.Type() == ast.TypeBlock && node.Parent() == document {
+		if bidirectional && node.Parent() == document {
 			node.SetAttributeString("dir", []byte("auto"))
 		}
 	}
@@ -97,6 +98,14 @@ func (s Site) Render(file, content string) Page {
 	}
 	page.HTML = template.HTML(out.String()) //nolint:gosec // No raw HTML passes, and every URL is vetted.
 	return page
+}
+
+// mayRunRightToLeft spares most pages an attribute on every block.
+func mayRunRightToLeft(text string) bool {
+	// The blocks that Unicode reserves for such scripts, and the mark.
+	return strings.ContainsFunc(text, func(r rune) bool {
+		return r >= 0x0590 && (r <= 0x08ff || r == 0x200f || 0xfb1d <= r && r <= 0xfeff || 0x10800 <= r && r <= 0x10fff || 0x1e800 <= r && r <= 0x1efff)
+	}) || strings.Contains(text, "&#") || strings.Contains(text, "&rlm;")
 }
 
 func asSource(body string) template.HTML {

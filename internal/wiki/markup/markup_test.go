@@ -31,6 +31,8 @@ func TestRender(t *testing.T) {
 		"a <b>c</b> <!-- d -->":            "a &lt;b&gt;c&lt;/b&gt; <",
 		"<!-- a --> b":                     "&lt;!-- a --&gt; b",
 		"- [x] ~~done~~":                   "<del>done</del>",
+		"a\n\n- مرحبا":                     `<ul dir="auto">`,
+		"&#x5d0;":                          `<p dir="auto">`,
 		"שלום":                             `<p dir="auto">`,
 		"## 日本語 の\n## 日本語 の":               `id="日本語-の-1"`,
 		"---\n\ntext\n\n---\n":             "text",
