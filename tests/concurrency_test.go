@@ -3,44 +3,44 @@
 package tests
 
 import (
+	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 
-	"fvc/internal/repo"
 	"fvc/objects"
 )
 
-// One repository has commands, pushes through a folder and through its server,
-// a long-lived writer such as the wiki is, readers and gc, all at once.
+// One repository has commands, saves in its wiki, pushes through a folder and
+// through its server, readers and gc, all at once. Each writer adds files of its
+// own, and the wiki's also edit their own lines of one page.
 func TestEverythingAtOnceLosesNothing(t *testing.T) {
-	const writers, rounds = 2, 4
-	n := newNetwork(t)
-	url, _ := n.serve("-C", "hub")
-	saver := objects.NewSigner([32]byte{7})
-	n.fvc("-C", "hub", "like", saver.Key().String(), "-n", "6")
-	hub, err := repo.Open(filepath.Join(n.dir, "hub"), repo.Options{})
-	n.must(err)
-	defer hub.Close()
+	const commands, clones, visitors, rounds = 4, 3, 3, 4
+	n := newNetwork(t, "--mode", "team") // where nobody waits for a deposit
+	var lines []string
+	for i := range visitors * rounds {
+		lines = append(lines, fmt.Sprintln("visitor", i%visitors, "round", i/visitors, "to do"))
+	}
+	board := strings.Join(lines, "")
+	n.write("hub/board.md", []byte(board))
+	n.fvc("-C", "hub", "commit", "-A", "-m", "board")
+	n.write("hub/first.md", []byte("never committed\n"))
+	url, stop := n.serve("-C", "hub", "--write-rate", "100000")
 
-	var all sync.WaitGroup
-	var names []string
-	repeat := func(prefix string, do func(name string) error) {
+	var writers []func(round int) error
+	var names, messages []string
+	// add has each round make a file with its own name as content and message.
+	add := func(writer string, write func(name string, round int) error) {
+		name := func(round int) string { return fmt.Sprint(writer, "-", round, ".md") }
 		for round := range rounds {
-			if prefix != "" {
-				names = append(names, fmt.Sprint(prefix, "-", round))
-			}
+			names = append(names, name(round))
 		}
-		all.Go(func() {
-			for round := range rounds {
-				if err := do(fmt.Sprint(prefix, "-", round)); err != nil {
-					t.Error(err)
-				}
-			}
-		})
+		writers = append(writers, func(round int) error { return write(name(round), round) })
 	}
 	fvc := func(args ...string) error {
 		if out, err := n.command(binary, args...).CombinedOutput(); err != nil {
@@ -49,45 +49,73 @@ func TestEverythingAtOnceLosesNothing(t *testing.T) {
 		return nil
 	}
 	commit := func(folder, name string) error {
-		if err := os.WriteFile(filepath.Join(n.dir, folder, name), []byte(name), 0o666); err != nil {
-			return err
-		}
-		return fvc("-C", folder, "commit", "-A", "-m", name, name)
+		err := os.WriteFile(filepath.Join(n.dir, folder, name), []byte(name+"\n"), 0o666)
+		return errors.Join(err, fvc("-C", folder, "commit", "-A", "-m", name, name))
 	}
-	for i, source := range []string{"hub", url} {
+	folders := []string{"hub"}
+	for i := range clones {
 		clone := fmt.Sprint("clone", i)
-		n.fvc("clone", source, clone)
-		repeat(clone, func(name string) error {
-			if err := commit(clone, name); err != nil {
-				return err
+		folders = append(folders, clone)
+		n.fvc("clone", []string{url, "hub"}[i%2], clone)
+		add(clone, func(name string, _ int) error { return errors.Join(commit(clone, name), fvc("-C", clone, "sync")) })
+	}
+	for i := range commands {
+		add(fmt.Sprint("command", i), func(name string, _ int) error { return commit("hub", name) })
+	}
+	for i := range visitors {
+		v := n.visit(url, objects.NewSigner([32]byte{7, byte(i)}))
+		n.fvc("-C", "hub", "policy", "add-member", v.signer.Key().String())
+		add(fmt.Sprint("visitor", i), func(name string, round int) error {
+			line := lines[round*visitors+i]
+			edited := strings.Replace(board, line, strings.Replace(line, "to do", "done", 1), 1)
+			return errors.Join(v.save(name, "", name+"\n", name), v.save("board.md", board, edited, line))
+		})
+	}
+	for _, command := range []string{"gc", "log", "status", "checkout", "verify"} {
+		writers = append(writers, func(int) error { return fvc("-C", "hub", command) })
+	}
+
+	var all sync.WaitGroup
+	for _, write := range writers {
+		all.Go(func() {
+			for round := range rounds {
+				if err := write(round); err != nil {
+					t.Error(err)
+				}
 			}
-			return fvc("-C", clone, "sync")
 		})
-	}
-	for i := range writers {
-		repeat(fmt.Sprint("command", i), func(name string) error { return commit("hub", name) })
-	}
-	repeat("saved", func(name string) error {
-		return hub.Update(func(tx *repo.Tx) error {
-			_, _, err := tx.Write(saver, tx.Main(), repo.Draft{Edits: []repo.Edit{{Path: name, Open: repo.BytesOf([]byte(name))}}})
-			return err
-		})
-	})
-	for _, command := range []string{"gc", "log", "status", "verify"} {
-		repeat("", func(string) error { return fvc("-C", "hub", command) })
 	}
 	all.Wait()
 
-	n.fvc("-C", "hub", "verify")
 	n.fvc("clone", url, "last")
+	n.fvc("-C", "hub", "checkout")
+	want := map[string]string{"board.md": strings.ReplaceAll(board, "to do", "done"), "first.md": "first.md\n"}
 	for _, name := range names {
-		if content, err := os.ReadFile(filepath.Join(n.dir, "last", name)); string(content) != name {
-			t.Errorf("%s holds %q, %v", name, content, err)
-		}
+		want[name] = name + "\n"
 	}
-	for _, folder := range []string{"hub", "clone0", "clone1"} {
+	for _, folder := range []string{"last", "hub"} {
+		for name, text := range want {
+			if content, err := os.ReadFile(filepath.Join(n.dir, folder, name)); string(content) != text {
+				t.Errorf("%s/%s holds %q, %v", folder, name, content, err)
+			}
+		}
+		want["first.md"] = "never committed\n"
+	}
+	var log []struct{ Message string }
+	n.must(json.Unmarshal([]byte(n.fvc("-C", "last", "log", "--json")), &log))
+	for _, commit := range log {
+		messages = append(messages, commit.Message)
+	}
+	if slices.Sort(messages); len(slices.Compact(messages)) != len(log) || len(log) != len(names)+len(lines)+2 {
+		t.Errorf("the %d commits are not each there once: %q", len(log), messages)
+	}
+	for _, folder := range folders {
+		n.fvc("-C", folder, "verify")
 		if evidence := n.fvc("-C", folder, "evidence", "--json"); strings.TrimSpace(evidence) != "[]" {
 			t.Errorf("%s has evidence: %s", folder, evidence)
 		}
+	}
+	if log := stop(); strings.Contains(log, "ERROR") || strings.Contains(log, "panic") {
+		t.Errorf("the server logged:\n%s", log)
 	}
 }

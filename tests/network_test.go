@@ -31,11 +31,11 @@ type network struct {
 	env []string
 }
 
-func newNetwork(t *testing.T) *network {
+func newNetwork(t *testing.T, initFlags ...string) *network {
 	noteSources(t)
 	n := &network{T: t, dir: t.TempDir()}
 	n.env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + n.dir, "FVC_HOME=" + filepath.Join(n.dir, "home")}
-	n.fvc("init", "hub")
+	n.fvc(append([]string{"init", "hub"}, initFlags...)...)
 	n.commit("hub", "first.md")
 	return n
 }
