@@ -10,16 +10,21 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func runOnTerminal(ts *testscript.TestScript, _ bool, args []string) {
+// openTerminal returns a new terminal as its user has it, and as a program does.
+func openTerminal(check func(error)) (screen, terminal *os.File) {
 	screen, err := os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0)
-	ts.Check(err)
-	defer screen.Close()
-	ts.Check(unix.IoctlSetPointerInt(int(screen.Fd()), unix.TIOCSPTLCK, 0))
+	check(err)
+	check(unix.IoctlSetPointerInt(int(screen.Fd()), unix.TIOCSPTLCK, 0))
 	number, err := unix.IoctlGetInt(int(screen.Fd()), unix.TIOCGPTN)
-	ts.Check(err)
-	terminal, err := os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|unix.O_NOCTTY, 0)
-	ts.Check(err)
+	check(err)
+	terminal, err = os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|unix.O_NOCTTY, 0)
+	check(err)
+	return screen, terminal
+}
 
+func runOnTerminal(ts *testscript.TestScript, _ bool, args []string) {
+	screen, terminal := openTerminal(ts.Check)
+	defer screen.Close()
 	command := exec.Command(binary, args...)
 	command.Dir, command.Stdout, command.Stderr = ts.MkAbs("."), terminal, ts.Stderr()
 	for _, name := range []string{"PATH", "FVC_HOME", "FVC_NOW", "PAGER", "NO_COLOR"} {

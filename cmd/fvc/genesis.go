@@ -80,7 +80,7 @@ func (c *call) genesis() (g *objects.Genesis, err error) {
 		return nil, err
 	}
 	if len(g.Pioneers) == 0 {
-		author, err := c.author()
+		author, err := c.lockedAuthor()
 		if err != nil {
 			return nil, err
 		}

@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"os/signal"
 	"runtime"
 	"strings"
 	"syscall"
@@ -193,6 +194,24 @@ func (o *output) askSecret(prompt string) ([]byte, error) {
 		}
 		defer tty.Close()
 	}
+	echoing, err := term.GetState(int(tty.Fd()))
+	if err != nil {
+		return nil, err
+	}
+	// Ctrl-C must not leave the terminal without its echo.
+	interrupts, answered := make(chan os.Signal, 1), make(chan struct{})
+	signal.Notify(interrupts, os.Interrupt, syscall.SIGTERM)
+	defer signal.Stop(interrupts)
+	defer close(answered)
+	go func() {
+		select {
+		case <-interrupts:
+			_ = term.Restore(int(tty.Fd()), echoing) // There is nothing else to try.
+			_, _ = fmt.Fprintln(o.stderr)
+			os.Exit(1)
+		case <-answered:
+		}
+	}()
 	_, _ = fmt.Fprint(o.stderr, prompt)
 	defer o.notef("")
 	return term.ReadPassword(int(tty.Fd()))

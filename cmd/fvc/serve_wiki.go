@@ -39,7 +39,7 @@ func (c *call) mountWiki(h *hub.Hub, r *repo.Repo) (w *wiki.Wiki, link string, e
 	}
 	// Serving alone makes no key.
 	if (!config.ReadOnly || config.OperatorOnly) && !c.viewer().IsZero() {
-		if config.Operator, err = c.author(); err == nil && c.IsSet("init") && !config.ReadOnly {
+		if config.Operator, err = c.lockedAuthor(); err == nil && c.IsSet("init") && !config.ReadOnly {
 			err = wiki.Seed(r, config.Operator)
 		}
 		if err != nil {

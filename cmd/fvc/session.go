@@ -212,7 +212,17 @@ func (c *call) viewer() objects.Key {
 }
 
 // author returns who signs. It makes the user's first key if they have none.
+// author asks for a passphrase at once, and not later under the repository's lock.
 func (c *call) author() (repo.Author, error) {
+	author, err := c.lockedAuthor()
+	if err == nil {
+		err = identity.Unlock(author.Signer)
+	}
+	return author, err
+}
+
+// lockedAuthor is for a command that may never sign.
+func (c *call) lockedAuthor() (repo.Author, error) {
 	keys, name, err := c.keyName()
 	if errors.Is(err, identity.ErrNotFound) {
 		// A name that no key has is more likely a slip, once there are keys.

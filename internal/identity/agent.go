@@ -35,35 +35,52 @@ func dialAgent(socket string) (agentConn, error) {
 	return net.DialTimeout("unix", socket, agentPatience)
 }
 
-// signWithAgent connects for each signature, so a signer holds nothing open
-// and outlives a restart of the agent.
-func signWithAgent(socket string, key objects.Key, message []byte) (objects.Signature, error) {
-	var none objects.Signature
+// agentKey is a connection to an agent that holds a key.
+type agentKey struct {
+	agentConn
+	public ssh.PublicKey
+	client agent.Agent
+}
+
+func agentWith(socket string, key objects.Key) (*agentKey, error) {
 	if socket == "" {
-		return none, errors.New("no ssh-agent is configured")
+		return nil, errors.New("no ssh-agent is configured")
 	}
 	public, err := ssh.NewPublicKey(ed25519.PublicKey(key[:]))
 	if err != nil {
-		return none, err
+		return nil, err
 	}
 	conn, err := dialAgent(socket)
 	if err != nil {
-		return none, fmt.Errorf("ssh-agent cannot be reached: %w", err)
+		return nil, fmt.Errorf("ssh-agent cannot be reached: %w", err)
 	}
-	defer conn.Close()
 	client := agent.NewClient(conn)
 
 	_ = conn.SetDeadline(time.Now().Add(agentPatience)) // A Windows pipe has no deadlines.
 	held, err := client.List()
 	_ = conn.SetDeadline(time.Time{})
 	if err != nil {
-		return none, fmt.Errorf("ssh-agent does not answer: %w", err)
+		err = fmt.Errorf("ssh-agent does not answer: %w", err)
+	} else if !slices.ContainsFunc(held, func(k *agent.Key) bool { return bytes.Equal(k.Blob, public.Marshal()) }) {
+		err = errors.New("ssh-agent does not hold the key")
 	}
-	if !slices.ContainsFunc(held, func(k *agent.Key) bool { return bytes.Equal(k.Blob, public.Marshal()) }) {
-		return none, errors.New("ssh-agent does not hold the key")
+	if err != nil {
+		_ = conn.Close() // The first error says more.
+		return nil, err
 	}
+	return &agentKey{conn, public, client}, nil
+}
 
-	signature, err := client.Sign(public, message)
+// signWithAgent connects for each signature, so a signer holds nothing open
+// and outlives a restart of the agent.
+func signWithAgent(socket string, key objects.Key, message []byte) (objects.Signature, error) {
+	var none objects.Signature
+	held, err := agentWith(socket, key)
+	if err != nil {
+		return none, err
+	}
+	defer held.Close()
+	signature, err := held.client.Sign(held.public, message)
 	if err != nil {
 		return none, fmt.Errorf("ssh-agent refused to sign: %w", err)
 	}

@@ -41,6 +41,32 @@ type lockedSigner struct {
 
 func (s *lockedSigner) Key() objects.Key { return s.info.Key }
 
+// Unlock asks now for the passphrase that a signer of Keyring.Signer would ask
+// for, so that no lock need be held while the user thinks.
+func Unlock(signer objects.Signer) error {
+	s, locked := signer.(*lockedSigner)
+	if !locked {
+		return nil
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.unlocked != nil {
+		return nil
+	}
+	conn, err := agentWith(s.agentSocket, s.info.Key)
+	if err == nil {
+		return conn.Close()
+	}
+	return s.fallBack(err)
+}
+
+func (s *lockedSigner) fallBack(agentErr error) (err error) {
+	if s.unlocked, err = s.unlock(agentErr); err != nil {
+		return fmt.Errorf("the key %s: %w", s.info.Name, err)
+	}
+	return nil
+}
+
 func (s *lockedSigner) Sign(message []byte) (objects.Signature, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -49,8 +75,8 @@ func (s *lockedSigner) Sign(message []byte) (objects.Signature, error) {
 		if err == nil {
 			return signature, nil
 		}
-		if s.unlocked, err = s.unlock(err); err != nil {
-			return objects.Signature{}, fmt.Errorf("signing with the key %s: %w", s.info.Name, err)
+		if err := s.fallBack(err); err != nil {
+			return objects.Signature{}, err
 		}
 	}
 	return s.unlocked.Sign(message)
