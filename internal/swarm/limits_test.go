@@ -32,7 +32,9 @@ func accounting(name string, limit int, refusal string, take func(m network.Reso
 	}}
 }
 
-func numberedAddress(n int) ma.Multiaddr { return ma.StringCast(fmt.Sprintf("/ip4/192.0.2.%d/tcp/1", n%256)) }
+func numberedAddress(n int) ma.Multiaddr {
+	return ma.StringCast(fmt.Sprintf("/ip4/192.0.2.%d/tcp/1", n%256))
+}
 
 func alternating(i int) network.Direction {
 	return [...]network.Direction{network.DirInbound, network.DirOutbound}[i%2]

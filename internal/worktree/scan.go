@@ -163,10 +163,11 @@ func (s *scanner) respelled() func(path string) bool {
 func (s *scanner) repositoryRules() ignore.Rules {
 	const path = repoDir + "/ignore"
 	content, err := os.ReadFile(s.abs(path))
+	none := ignore.Rules{FoldCase: s.limits.has(FoldsCase)}
 	if err != nil && !isAbsent(err) {
-		s.skip(path, err)
+		return s.withoutRules(none, "", path, err)
 	}
-	return s.withRules(ignore.Rules{FoldCase: s.limits.has(FoldsCase)}, "", path, content)
+	return s.withRules(none, "", path, content)
 }
 
 // decide reads a file whose metadata left the question open.
@@ -185,10 +186,15 @@ func (s *scanner) decide(e Entry) {
 }
 
 func (s *scanner) skip(path string, reason error) {
-	if pathErr, ok := errors.AsType[*fs.PathError](reason); ok {
-		reason = pathErr.Err // The warning names the path already.
+	record(s, &s.status.Skipped, Warning{path, withoutPath(reason)})
+}
+
+// withoutPath is for a warning, which names the path already.
+func withoutPath(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
 	}
-	record(s, &s.status.Skipped, Warning{path, reason})
+	return err
 }
 
 func record[T any](s *scanner, list *[]T, item T) {

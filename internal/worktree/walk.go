@@ -2,6 +2,7 @@ package worktree
 
 import (
 	"errors"
+	"fmt"
 	"iter"
 	"slices"
 	"sort"
@@ -131,7 +132,7 @@ func (s *scanner) folderRules(p place, has func(name string) bool) ignore.Rules 
 		if err == nil && f.Mode != Symlink { // Git does not follow it either.
 			p.rules = s.withRules(p.rules, p.path, path, content)
 		} else if err != nil && !errors.Is(err, ErrNotFile) {
-			s.skip(path, err)
+			return s.withoutRules(p.rules, p.path, path, err)
 		}
 	}
 	return p.rules
@@ -142,6 +143,13 @@ func (s *scanner) withRules(rules ignore.Rules, dir, file string, content []byte
 		s.skip(file, doubt)
 	}
 	return rules.With(dir, content)
+}
+
+// withoutRules ignores all in a folder whose ignore file cannot be read, since
+// what it was to keep out of history could never be taken out again.
+func (s *scanner) withoutRules(rules ignore.Rules, dir, file string, cause error) ignore.Rules {
+	s.skip(file, fmt.Errorf("%w, so new files in its folder count as ignored", withoutPath(cause)))
+	return rules.With(dir, []byte("*"))
 }
 
 // children yields the names directly in a folder, each with its rows: one for a
