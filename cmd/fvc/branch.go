@@ -6,6 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -65,7 +66,7 @@ func runBranch(c *call) error {
 	}
 	listed := []branchJSON{{refs.Main, place == repo.Place{}, []objects.ID{}}}
 	for _, b := range branches {
-		listed = append(listed, branchJSON{b.Name, b.Name == place.Branch, mapSlice(b.Commits, func(e *history.Entry) objects.ID { return e.ID })})
+		listed = append(listed, branchJSON{b.Name, b.Name == place.Branch, lists.Map(b.Commits, func(e *history.Entry) objects.ID { return e.ID })})
 	}
 	if c.json() {
 		return c.printJSON(listed)

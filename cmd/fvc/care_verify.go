@@ -10,6 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
@@ -114,7 +115,7 @@ func (c *call) reportRepair(r *repo.Repaired) {
 func lostAny(r *repo.Repaired) bool { return len(r.Lost)+len(r.LostProposals)+r.LostStashes > 0 }
 
 func (c *call) printVerification(v *repo.Verification, repaired *repo.Repaired) error {
-	faults := mapSlice(slices.Concat(v.Faults, v.CacheFaults), error.Error)
+	faults := lists.Map(slices.Concat(v.Faults, v.CacheFaults), error.Error)
 	switch {
 	case c.json():
 		if err := c.printJSON(map[string]any{

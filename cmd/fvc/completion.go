@@ -6,6 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/refs"
 )
 
@@ -63,10 +64,10 @@ func runComplete(c *call) error {
 	var candidates []string
 	if strings.HasPrefix(typed, "-") {
 		for _, f := range flags {
-			candidates = append(candidates, mapSlice(f.Names(), func(name string) string { return "--"[:min(2, len(name))] + name })...)
+			candidates = append(candidates, lists.Map(f.Names(), func(name string) string { return "--"[:min(2, len(name))] + name })...)
 		}
 	} else {
-		candidates = append(mapSlice(current.VisibleCommands(), func(sub *cli.Command) string { return sub.Name }), c.namesFor(current.ArgsUsage)...)
+		candidates = append(lists.Map(current.VisibleCommands(), func(sub *cli.Command) string { return sub.Name }), c.namesFor(current.ArgsUsage)...)
 	}
 	slices.Sort(candidates)
 	for _, candidate := range slices.Compact(candidates) {

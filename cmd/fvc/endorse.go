@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/seal"
@@ -113,7 +114,7 @@ func runFeedback(c *call) error {
 	if slices.Reverse(waiting); err != nil {
 		return err
 	} else if c.json() {
-		return c.printJSON(mapSlice(waiting, toJSON))
+		return c.printJSON(lists.Map(waiting, toJSON))
 	}
 	c.page()
 	for _, d := range waiting {

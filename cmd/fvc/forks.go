@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/repo"
 	"fvc/internal/textdiff"
 	"fvc/objects"
@@ -93,7 +94,7 @@ func runForks(c *call) error {
 			c.printf("  %s %s %s, by %s", label, d.ID.Short(), subject(d), authorOf(d))
 		}
 		const most = 10
-		files := strings.Join(mapSlice(j.Files[:min(most, len(j.Files))], shown), ", ")
+		files := strings.Join(lists.Map(j.Files[:min(most, len(j.Files))], shown), ", ")
 		c.printf("  files:   %s%s", files, choose(len(j.Files) > most, " and "+count(len(j.Files)-most, "other"), ""))
 	}
 	if len(listed) == 0 {

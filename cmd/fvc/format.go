@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"fvc/internal/lists"
 	"fvc/internal/patch"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
@@ -166,14 +167,6 @@ func toJSON(d *repo.Description) operationJSON {
 	return j
 }
 
-func mapSlice[A, B any](items []A, convert func(A) B) []B {
-	converted := make([]B, len(items))
-	for i, item := range items {
-		converted[i] = convert(item)
-	}
-	return converted
-}
-
 type changeJSON struct {
 	Kind string `json:"kind"`
 	Path string `json:"path"`
@@ -181,7 +174,7 @@ type changeJSON struct {
 }
 
 func changesJSON(changes []repo.Change) []changeJSON {
-	return mapSlice(changes, func(c repo.Change) changeJSON {
+	return lists.Map(changes, func(c repo.Change) changeJSON {
 		return changeJSON{c.Kind(), c.Name(), choose(c.Kind() == "renamed", c.From, "")}
 	})
 }

@@ -12,6 +12,7 @@ import (
 
 	"fvc/internal/gitbridge"
 	"fvc/internal/gitbridge/gitrepo"
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/worktree"
 )
@@ -82,7 +83,7 @@ func (o *output) crossBridge(label string, work func(context.Context, gitbridge.
 }
 
 func (o *output) warnLeftOut(leftOut []gitrepo.Omission) {
-	o.warnAll(mapSlice(leftOut, func(omission gitrepo.Omission) worktree.Warning {
+	o.warnAll(lists.Map(leftOut, func(omission gitrepo.Omission) worktree.Warning {
 		return worktree.Warning{Path: omission.Path, Reason: errors.New("left out: " + omission.Reason)}
 	}))
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -145,7 +146,7 @@ func runLog(c *call) error {
 		slices.Reverse(listed)
 	}
 	if err == nil && c.json() {
-		return c.printJSON(mapSlice(listed, toJSON))
+		return c.printJSON(lists.Map(listed, toJSON))
 	}
 	for i := 0; i < len(listed) && err == nil; i++ {
 		err = printer.print(listed[i])

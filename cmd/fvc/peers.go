@@ -10,6 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/swarm/live"
@@ -111,7 +112,7 @@ func runEvidenceList(c *call) error {
 		return err
 	}
 	if c.json() {
-		return c.printJSON(append(mapSlice(all, func(e *remote.Evidence) any { return e }), mapSlice(duplicities, func(d duplicityJSON) any { return d })...))
+		return c.printJSON(append(lists.Map(all, func(e *remote.Evidence) any { return e }), lists.Map(duplicities, func(d duplicityJSON) any { return d })...))
 	}
 	if len(all)+len(duplicities) == 0 {
 		c.notef("This node holds no evidence.")

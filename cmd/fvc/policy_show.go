@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/policy"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
@@ -57,10 +58,10 @@ func runPolicy(c *call) error {
 	}
 	j := policyJSON{
 		ID: p.ID, Mode: s.Genesis().Mode, Rules: map[string]int64{}, Members: orEmpty(p.Members), Council: quorumJSON(p.Council),
-		Conflicts: mapSlice(p.Conflicts, func(r policy.ConflictRule) conflictRuleJSON {
+		Conflicts: lists.Map(p.Conflicts, func(r policy.ConflictRule) conflictRuleJSON {
 			return conflictRuleJSON{r.Pattern, r.Conflict.String(), orEmpty(r.Arbiters)}
 		}),
-		Protected: mapSlice(p.Protections, func(r policy.Protection) protectionJSON {
+		Protected: lists.Map(p.Protections, func(r policy.Protection) protectionJSON {
 			return protectionJSON{r.Pattern, quorumJSON(r.Quorum), r.Deadline}
 		}),
 		Motions: []objects.ID{}, Pending: []objects.ID{},
@@ -117,7 +118,7 @@ func explainReview(s *repo.Snapshot, d *repo.Description) (lines []string, err e
 
 func stillNeeded(s *repo.Snapshot, keys []objects.Key, need int, endorsed, rejected []objects.Key) string {
 	silent := slices.DeleteFunc(slices.Clone(keys), func(key objects.Key) bool { return slices.Contains(slices.Concat(endorsed, rejected), key) })
-	return fmt.Sprintf("it has %d of %s, and waits for %d of %s.", len(endorsed), count(need, "endorsement"), need-len(endorsed), strings.Join(mapSlice(silent, namer(s)), ", "))
+	return fmt.Sprintf("it has %d of %s, and waits for %d of %s.", len(endorsed), count(need, "endorsement"), need-len(endorsed), strings.Join(lists.Map(silent, namer(s)), ", "))
 }
 
 func explainMotion(s *repo.Snapshot, d *repo.Description) (lines []string, err error) {
@@ -174,7 +175,7 @@ func (c *call) duplicities() ([]duplicityJSON, error) {
 		return nil, err
 	}
 	found, err := s.Duplicities()
-	return mapSlice(found, func(d history.Duplicity) duplicityJSON {
+	return lists.Map(found, func(d history.Duplicity) duplicityJSON {
 		summary := fmt.Sprintf("endorsed both %s and %s, which conflict", d.Commits[0].Short(), d.Commits[1].Short())
 		return duplicityJSON{d.Endorsements[1], "double endorsement", d.Endorser, summary, d.Endorsements, d.Commits}
 	}), err

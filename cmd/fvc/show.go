@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/internal/patch"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
@@ -123,7 +124,7 @@ func (c *call) showFile(s *repo.Snapshot, found *repo.Located, path string) erro
 		return err
 	}
 	if path == "" || len(listed) > 0 && listed[0].Path != path {
-		names := mapSlice(listed, func(l repo.Listed) string { return l.Path })
+		names := lists.Map(listed, func(l repo.Listed) string { return l.Path })
 		if c.json() {
 			return c.printJSON(names)
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/reputation"
@@ -37,7 +38,7 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
 	if st.reviews, err = reviewNotes(s, key, len(ledger.Motions())); err != nil {
 		return nil, err
 	}
-	st.pending = mapSlice(pending, func(p *repo.Proposal) objects.ID { return p.ID })
+	st.pending = lists.Map(pending, func(p *repo.Proposal) objects.ID { return p.ID })
 	if lag := st.now - s.Repo().Now(); lag > s.Genesis().Rules.ClockSlack {
 		st.clockLag = lag
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -76,7 +77,7 @@ func (c *call) errands(r *repo.Repo, d repo.Dialer, all bool) (errands []*errand
 		if err != nil {
 			return nil, err
 		}
-		words = mapSlice(remotes, func(peer refs.Remote) string { return peer.Name })
+		words = lists.Map(remotes, func(peer refs.Remote) string { return peer.Name })
 	}
 	if len(words) == 0 {
 		words = []string{""}

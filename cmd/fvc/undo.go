@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/internal/repo"
 )
 
@@ -139,7 +140,7 @@ func runStashList(c *call) error {
 		return err
 	}
 	if c.json() {
-		return c.printJSON(mapSlice(stashes, func(s repo.Stash) map[string]any { return map[string]any{"message": s.Message, "time": s.Time} }))
+		return c.printJSON(lists.Map(stashes, func(s repo.Stash) map[string]any { return map[string]any{"message": s.Message, "time": s.Time} }))
 	}
 	for i, stash := range stashes {
 		c.printf("%d  %s  %s", i, time.Unix(stash.Time, 0).Format("2006-01-02 15:04"), clip(stash.Message, 200))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -297,7 +298,7 @@ func runProposals(c *call) error {
 		return err
 	}
 	if slices.Reverse(waiting); c.json() {
-		return c.printJSON(mapSlice(waiting, toJSON))
+		return c.printJSON(lists.Map(waiting, toJSON))
 	}
 	if len(waiting) == 0 {
 		c.notef("Nothing waits for a welcome.")

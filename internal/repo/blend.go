@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
@@ -98,7 +99,7 @@ func (w *Work) blendAt(target Outlook, deltas []Delta, options textdiff.MergeOpt
 	if paths = slices.DeleteFunc(paths, isEmpty); len(paths) > 0 && !target.Equal(w.base) {
 		if changes, untracked, err := w.Changes(paths, ListUntracked); err != nil {
 			return nil, err
-		} else if edited := append(mapped(changes, Change.Name), untracked...); len(edited) > 0 {
+		} else if edited := append(lists.Map(changes, Change.Name), untracked...); len(edited) > 0 {
 			return nil, errEdited(edited[0])
 		}
 	}

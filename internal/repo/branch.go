@@ -9,6 +9,7 @@ import (
 
 	"fvc/internal/codec"
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/objects"
 	"fvc/refs"
@@ -135,7 +136,7 @@ func (w *Work) closeBranch(author Author, name, message string, link func(*Draft
 		return nil, problem.WithHint(fmt.Errorf("no commits wait on a branch %q", name), "`fvc branch` lists the branches")
 	}
 	draft := Draft{Note: objects.Note{Message: message, Name: author.Name}}
-	link(&draft, mapped(branch.Commits, entryID))
+	link(&draft, lists.Map(branch.Commits, entryID))
 	op, _, err := w.tx.Write(author, w.tx.Main(), draft)
 	if err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"strings"
 
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/worktree"
 	"fvc/objects"
@@ -83,7 +84,7 @@ func (w *Work) Populate() (files int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	updates := mapped(listed, func(l Listed) worktree.Update {
+	updates := lists.Map(listed, func(l Listed) worktree.Update {
 		return worktree.Update{Path: l.Path, Load: func() (worktree.Mode, func(io.Writer) error, error) {
 			file, err := view.File(l.ID)
 			if err != nil {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/textdiff"
 	"fvc/merge"
@@ -90,7 +91,7 @@ func (w *Work) Resolve(commit objects.ID, viewer objects.Key, options textdiff.M
 	if err != nil {
 		return nil, err
 	}
-	w.resolution = &Resolution{Commits: mapped(fork.Commits, entryID), Paths: blended.Paths, Conflicts: blended.Conflicts}
+	w.resolution = &Resolution{Commits: lists.Map(fork.Commits, entryID), Paths: blended.Paths, Conflicts: blended.Conflicts}
 	return blended, w.save()
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/policy"
 	"fvc/internal/problem"
 	"fvc/internal/worktree"
@@ -255,6 +256,6 @@ func (v *View) CopyTo(dir string) error {
 	if err != nil {
 		return err
 	}
-	_, err = tree.Populate(worktree.NewIndex(), mapped(files, func(f *merge.File) worktree.Update { return v.pinned(f).update() }))
+	_, err = tree.Populate(worktree.NewIndex(), lists.Map(files, func(f *merge.File) worktree.Update { return v.pinned(f).update() }))
 	return errors.Join(err, os.RemoveAll(filepath.Join(dir, Folder)))
 }

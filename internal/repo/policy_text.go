@@ -6,13 +6,14 @@ import (
 	"strings"
 	"time"
 
+	"fvc/internal/lists"
 	"fvc/internal/usertext"
 	"fvc/objects"
 )
 
 // Lines spells out a policy, with name for each key.
 func (p *Policy) Lines(name func(objects.Key) string) (lines []string) {
-	names := func(keys []objects.Key) string { return strings.Join(mapped(keys, name), ", ") }
+	names := func(keys []objects.Key) string { return strings.Join(lists.Map(keys, name), ", ") }
 	quorum := func(q objects.Quorum) string {
 		text := fmt.Sprintf("%d of %s", q.Need, names(q.Keys))
 		if q.Faults > 0 {
@@ -83,5 +84,5 @@ func (s *Snapshot) Government() (g Government, err error) {
 		g.Open = append(g.Open, m.ID)
 	}
 	pending, err := s.UnderReview()
-	return Government{inForce, append(g.Open, mapped(pending, entryID)...)}, err
+	return Government{inForce, append(g.Open, lists.Map(pending, entryID)...)}, err
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/objects"
 	"fvc/refs"
@@ -121,7 +122,7 @@ func (r *redating) sign(old []*Proposal, signers []objects.Signer) error {
 		if h.Time > now {
 			h.Time = max(0, h.Time-(latest-now))
 		}
-		h.Parents, h.Target = mapped(h.Parents, r.rename), r.rename(h.Target)
+		h.Parents, h.Target = lists.Map(h.Parents, r.rename), r.rename(h.Target)
 		slices.SortFunc(h.Parents[1:], objects.ID.Compare)
 		if err := r.renameInShape(&h); err != nil {
 			return err
@@ -149,7 +150,7 @@ func (r *redating) renameInShape(h *objects.Header) error {
 	if shape == nil {
 		return err
 	}
-	shape.Fork, shape.Merges, shape.Resolves = r.rename(shape.Fork), mapped(shape.Merges, r.rename), mapped(shape.Resolves, r.rename)
+	shape.Fork, shape.Merges, shape.Resolves = r.rename(shape.Fork), lists.Map(shape.Merges, r.rename), lists.Map(shape.Resolves, r.rename)
 	h.Shape, err = r.content.Put(objects.ClassShape, r.Seal(shape.Encode()))
 	return err
 }
@@ -160,7 +161,7 @@ func (r *redating) stageProposals(undone []objects.ID) error {
 	if len(r.proposals) == 0 {
 		return nil
 	}
-	if err := errors.Join(r.setUndone(slices.Concat(undone, mapped(r.proposals, operationID))), r.Checkpoint()); err != nil {
+	if err := errors.Join(r.setUndone(slices.Concat(undone, lists.Map(r.proposals, operationID))), r.Checkpoint()); err != nil {
 		return err
 	}
 	keeper, err := r.keeper(SourceOwn)
@@ -222,7 +223,7 @@ func (r *redating) replace(old []*Proposal) error {
 func (r *redating) renameInRecords() error {
 	rename := func(o *Outlook) {
 		o.Fork, o.At, o.Frontier.Tip = r.rename(o.Fork), r.rename(o.At), r.rename(o.Frontier.Tip)
-		o.Frontier.Heads, o.Proposals, o.Without = mapped(o.Frontier.Heads, r.rename), mapped(o.Proposals, r.rename), mapped(o.Without, r.rename)
+		o.Frontier.Heads, o.Proposals, o.Without = lists.Map(o.Frontier.Heads, r.rename), lists.Map(o.Proposals, r.rename), lists.Map(o.Without, r.rename)
 		slices.SortFunc(o.Frontier.Heads, objects.ID.Compare)
 	}
 	stashes, err := r.Stashes()
@@ -242,7 +243,7 @@ func (r *redating) renameInRecords() error {
 		rename(state.next)
 	}
 	if state.resolution != nil {
-		state.resolution.Commits = mapped(state.resolution.Commits, r.rename)
+		state.resolution.Commits = lists.Map(state.resolution.Commits, r.rename)
 	}
 	return r.SetRecord(workRecord, state.encode())
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/parallel"
 	"fvc/internal/seal"
 	"fvc/objects"
@@ -87,7 +88,7 @@ func (m *mender) restoreSet() error {
 	if err != nil {
 		return err
 	}
-	held := setOf(mapped(own, operationID))
+	held := setOf(lists.Map(own, operationID))
 	theirs := map[objects.ID]*objects.Operation{}
 	for _, s := range m.copies {
 		entries, err := s.Missing(nil)
@@ -124,7 +125,7 @@ func (m *mender) restoreSet() error {
 	if _, err := m.tx.Add(whole...); err != nil {
 		return err
 	}
-	m.Stranded = mapped(stranded, operationID)
+	m.Stranded = lists.Map(stranded, operationID)
 	if err := m.takeNews(slices.Collect(maps.Values(theirs))); err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"fvc/internal/disk"
+	"fvc/internal/lists"
 	"fvc/objects"
 	"fvc/refs"
 	"fvc/remote"
@@ -85,7 +86,7 @@ func (r *Repo) copyRemote(ctx context.Context, peer refs.Remote, dir string, t T
 }
 
 func (res *rescue) geneses() []*objects.Genesis {
-	return mapped(res.copies, func(s *Snapshot) *objects.Genesis { return s.Genesis() })
+	return lists.Map(res.copies, func(s *Snapshot) *objects.Genesis { return s.Genesis() })
 }
 
 // of returns the copies of one repository, and counts the others as failed.

@@ -8,6 +8,7 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/objects"
 )
 
@@ -87,7 +88,7 @@ func (s *salvage) genesis(r *Repo, others ...*objects.Genesis) (*objects.Genesis
 		}
 	}
 	spare, _ := os.ReadFile(r.Path(genesisFile))
-	copies = append(append(copies, spare), mapped(others, (*objects.Genesis).Encode)...)
+	copies = append(append(copies, spare), lists.Map(others, (*objects.Genesis).Encode)...)
 	for _, data := range copies {
 		g, err := objects.DecodeGenesis(data)
 		if err == nil && (len(s.ops) == 0 || s.ops[0].Verify(g.ID()) == nil || s.ops[len(s.ops)-1].Verify(g.ID()) == nil) {

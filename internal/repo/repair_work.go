@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"slices"
 
+	"fvc/internal/lists"
 	"fvc/internal/worktree"
 	"fvc/objects"
 	"fvc/refs"
@@ -115,7 +116,7 @@ func (m *mender) guesses(present Outlook, last *Outlook) (guesses []Outlook, err
 		return nil, err
 	}
 	if len(own) > 0 {
-		present.Proposals = mapped(own, func(p *Proposal) objects.ID { return p.ID })
+		present.Proposals = lists.Map(own, func(p *Proposal) objects.ID { return p.ID })
 		guesses = append(guesses, present)
 	}
 	var writer objects.Replica

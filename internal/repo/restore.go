@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"fvc/internal/lists"
 	"fvc/internal/worktree"
 )
 
@@ -64,7 +65,7 @@ func (w *Work) Restore(paths []string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	restored := append(mapped(status.Modified, func(c worktree.Change) string { return c.Path }), status.Missing...)
+	restored := append(lists.Map(status.Modified, func(c worktree.Change) string { return c.Path }), status.Missing...)
 	for path := range w.removed {
 		if WithinAny(path, paths) {
 			restored = append(restored, path)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/merge"
 	"fvc/objects"
 )
@@ -42,7 +43,7 @@ func (v *View) recentlyChanged() (ids []merge.FileID, err error) {
 	if err = cmp.Or(hiddenErr, err); err != nil {
 		return nil, err
 	}
-	queue := mapped(slices.Concat(hidden, blocked), func(e *history.Entry) int { return e.Position })
+	queue := lists.Map(slices.Concat(hidden, blocked), func(e *history.Entry) int { return e.Position })
 	for position := v.until + 1; position < v.Len(); position++ {
 		queue = append(queue, position)
 	}
@@ -68,7 +69,7 @@ func (v *View) recentlyChanged() (ids []merge.FileID, err error) {
 		} else if shape == nil {
 			continue
 		}
-		ids = append(ids, mapped(shape.Changes, merge.Change.File)...)
+		ids = append(ids, lists.Map(shape.Changes, merge.Change.File)...)
 		for _, draft := range shape.Merges {
 			if position, ok, err := v.Position(draft); err != nil {
 				return nil, err

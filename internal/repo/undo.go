@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/textdiff"
 	"fvc/merge"
@@ -25,7 +26,7 @@ func (tx *Tx) Undoable(author objects.Key) (*Description, error) {
 		return nil, err
 	}
 	var last *objects.Operation
-	candidates := mapped(own, func(p *Proposal) *objects.Operation { return p.Operation })
+	candidates := lists.Map(own, func(p *Proposal) *objects.Operation { return p.Operation })
 	for _, id := range slices.DeleteFunc(slices.Clone(tx.Heads()), func(id objects.ID) bool { return id == tx.ID() }) {
 		op, err := tx.Operation(id)
 		if err != nil {
@@ -55,14 +56,6 @@ func (tx *Tx) Undoable(author objects.Key) (*Description, error) {
 		}
 	}
 	return d, err
-}
-
-func mapped[A, B any](items []A, convert func(A) B) []B {
-	converted := make([]B, len(items))
-	for i, item := range items {
-		converted[i] = convert(item)
-	}
-	return converted
 }
 
 // Undo takes back the last operation, which must not have left this replica.

@@ -10,6 +10,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/kv"
+	"fvc/internal/lists"
 	"fvc/internal/parallel"
 	"fvc/objects"
 )
@@ -177,7 +178,7 @@ func (s *Snapshot) readmit(ops []*objects.Operation, v *Verification) error {
 		return err
 	}
 	wanted, err := s.WantedTexts()
-	v.Withheld = mapped(wanted, entryID)
+	v.Withheld = lists.Map(wanted, entryID)
 	if _, err := s.Proposals(); err != nil {
 		v.Faults = append(v.Faults, err)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/kv"
+	"fvc/internal/lists"
 	"fvc/merge"
 	"fvc/objects"
 )
@@ -135,7 +136,7 @@ func (c *recollection) hadText(op *objects.Operation) bool {
 
 // paths finds the files of hurt commits, in their shapes or else in the cache.
 func (c *recollection) paths(hurt []Hurt) map[objects.ID][]string {
-	wanted := setOf(mapped(hurt, func(h Hurt) objects.ID { return h.ID }))
+	wanted := setOf(lists.Map(hurt, func(h Hurt) objects.ID { return h.ID }))
 	paths, named := map[objects.ID][]string{}, map[merge.FileID]string{}
 	for _, op := range history.ParentsFirst(c.ops) {
 		data, _ := c.objects.Get(objects.ClassShape, op.Shape)
