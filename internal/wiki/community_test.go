@@ -263,6 +263,12 @@ func TestEveryFileOfALargeCommitCanBeJudged(t *testing.T) {
 	}
 }
 
+func TestAListingIsInTheOrderOfNames(t *testing.T) {
+	s := newSite(t)
+	s.commit("Zebra.md", "", "ant-hill.md", "", "ant.md", "", "zoo/a.md", "")
+	s.get("/wiki/").match(`(>zoo<.*>ant<.*>ant-hill<.*>Zebra<)`)
+}
+
 func TestALongListingHasAnIndex(t *testing.T) {
 	s := newSite(t)
 	var pairs []string

@@ -112,7 +112,8 @@ type Entry struct {
 // IsPage reports whether the entry is a page.
 func (e Entry) IsPage() bool { return e.Files == 0 && address.IsPage(e.Path) }
 
-// List returns what is directly in a folder of a view: folders, and then files.
+// List returns what is directly in a folder of a view: folders, and then files,
+// each by name in either case.
 func List(view *repo.View, folder string) ([]Entry, error) {
 	if folder != "" {
 		folder += "/"
@@ -129,6 +130,8 @@ func List(view *repo.View, folder string) ([]Entry, error) {
 			folders = append(folders, Entry{name, folder + name, 1})
 		}
 	})
-	slices.SortFunc(folders, func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
+	for _, entries := range [...][]Entry{folders, files} {
+		slices.SortStableFunc(entries, func(a, b Entry) int { return strings.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)) })
+	}
 	return append(folders, files...), err
 }
