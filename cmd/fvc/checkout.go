@@ -156,3 +156,24 @@ func (c *call) restore(source string, args []string) error {
 	}
 	return nil
 }
+
+// reportMove tells how the working tree followed a change of history.
+func (c *call) reportMove(moved *repo.Moved) {
+	if moved.Behind != nil {
+		c.warnAbout("the working tree was left as it is: ", moved.Behind)
+		return
+	}
+	if moved.LeftFork {
+		c.notef("The fork that you were on has ended, so you are on main.")
+	}
+	if len(moved.Changes) > 0 {
+		c.notef("Updated the working tree: %s.", tally(moved.Changes))
+	}
+	if len(moved.Carried) > 0 {
+		c.notef("Your uncommitted edits to %s were carried along.", count(len(moved.Carried), "file"))
+	}
+	if len(moved.Withheld) > 0 {
+		c.warnf("the text of %s is not on this node, so the files lack it", shortIDs(moved.Withheld))
+		c.hintf("`fvc sync` asks your remotes for it")
+	}
+}

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
-	"runtime"
-	"runtime/debug"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -14,7 +12,6 @@ import (
 	"fvc/internal/problem"
 	"fvc/internal/settings"
 	"fvc/internal/usertext"
-	"fvc/objects"
 )
 
 func init() {
@@ -31,9 +28,6 @@ func init() {
 			switchFlag("unset", "remove a setting"), switchFlag("list,l", "list all settings, which is the default without a name"),
 		},
 		Action: action(0, 2, runConfig),
-	}, &cli.Command{
-		Name: "version", Category: groupCare, Usage: "name this build, and the format that it writes",
-		Description: examples("", "fvc version"), Action: action(0, 0, runVersion),
 	})
 }
 
@@ -75,28 +69,5 @@ func runConfig(c *call) error {
 	for _, key := range slices.Sorted(maps.Keys(values)) {
 		c.printf("%s%s", choose(name == "", key+" = ", ""), usertext.Line(values[key]))
 	}
-	return nil
-}
-
-// version is set when a release is built.
-var version string
-
-func buildVersion() string {
-	info, ok := debug.ReadBuildInfo()
-	switch {
-	case version != "":
-		return version
-	case ok && info.Main.Version != "" && info.Main.Version != "(devel)":
-		return info.Main.Version
-	}
-	return "development"
-}
-
-func runVersion(c *call) error {
-	platform := runtime.GOOS + "/" + runtime.GOARCH
-	if c.json() {
-		return c.printJSON(map[string]any{"version": buildVersion(), "format": objects.FormatVersion, "go": runtime.Version(), "platform": platform})
-	}
-	c.printf("fvc %s (format %d, %s, %s)", buildVersion(), objects.FormatVersion, runtime.Version(), platform)
 	return nil
 }

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"fvc/internal/lists"
 	"fvc/internal/patch"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
@@ -25,9 +24,6 @@ func choose[T any](condition bool, yes, no T) T {
 	}
 	return no
 }
-
-// orEmpty keeps a list from being null in JSON.
-func orEmpty[T any](items []T) []T { return choose(items == nil, []T{}, items) }
 
 func shortIDs(ids []objects.ID) string {
 	const most = 5
@@ -97,18 +93,6 @@ func subject(d *repo.Description) string {
 	return clip(strings.TrimSpace(line), 200)
 }
 
-// wait says in words how long some seconds are.
-func wait(seconds int64) string {
-	minutes := (max(seconds, 1) + 59) / 60
-	switch {
-	case minutes < 60:
-		return count(minutes, "minute")
-	case minutes < 48*60:
-		return count((minutes+30)/60, "hour")
-	}
-	return count((minutes+12*60)/(24*60), "day")
-}
-
 // shownPaths returns a function that spells a path of the tree as the user
 // would type it in the current folder.
 func (s *session) shownPaths() func(string) string {
@@ -124,59 +108,6 @@ func (s *session) shownPaths() func(string) string {
 		}
 		return patch.QuotePath(path)
 	}
-}
-
-// operationJSON is an operation as `log --json` gives it.
-type operationJSON struct {
-	ID       objects.ID   `json:"id"`
-	Kind     string       `json:"kind"`
-	Author   objects.Key  `json:"author"`
-	Time     int64        `json:"time"`
-	Parents  []objects.ID `json:"parents"`
-	State    repo.State   `json:"state"`
-	Message  string       `json:"message"`
-	Target   string       `json:"target"`
-	Likes    int64        `json:"likes"`
-	Dislikes int64        `json:"dislikes"`
-
-	Name   string      `json:"name,omitempty"`
-	Amount int64       `json:"amount,omitempty"`
-	Branch string      `json:"branch,omitempty"`
-	Cause  objects.ID  `json:"cause,omitzero"`
-	Origin *originJSON `json:"origin,omitempty"`
-}
-
-type originJSON struct {
-	Name  string `json:"name"`
-	Email string `json:"email"`
-	Time  int64  `json:"time"`
-	Zone  int64  `json:"zone"`
-}
-
-func toJSON(d *repo.Description) operationJSON {
-	j := operationJSON{
-		ID: d.ID, Kind: d.Kind.String(), Author: d.Author, Time: d.Time, Parents: orEmpty(d.ParentIDs), State: d.State,
-		Message: d.Note.Message, Likes: d.Likes, Dislikes: d.Dislikes,
-		Name: d.Note.Name, Amount: d.Amount, Branch: d.Branch, Cause: d.Cause, Origin: (*originJSON)(d.Note.Origin),
-	}
-	if d.Kind == objects.KindVouch {
-		j.Target = d.Payee.String()
-	} else if !d.TargetID.IsZero() {
-		j.Target = d.TargetID.String()
-	}
-	return j
-}
-
-type changeJSON struct {
-	Kind string `json:"kind"`
-	Path string `json:"path"`
-	From string `json:"from,omitempty"`
-}
-
-func changesJSON(changes []repo.Change) []changeJSON {
-	return lists.Map(changes, func(c repo.Change) changeJSON {
-		return changeJSON{c.Kind(), c.Name(), choose(c.Kind() == "renamed", c.From, "")}
-	})
 }
 
 // tally returns "2 modified, 1 added".
@@ -206,23 +137,19 @@ func placeName(place repo.Place) string {
 	return "main"
 }
 
-// reportMove tells how the working tree followed a change of history.
-func (c *call) reportMove(moved *repo.Moved) {
-	if moved.Behind != nil {
-		c.warnAbout("the working tree was left as it is: ", moved.Behind)
-		return
+func kindLetter(change repo.Change) string { return strings.ToUpper(change.Kind()[:1]) }
+
+func kindColor(change repo.Change) string {
+	return map[string]string{"added": green, "deleted": red, "modified": yellow, "renamed": cyan}[change.Kind()]
+}
+
+func describeChange(change repo.Change, shown func(string) string) string {
+	if change.Kind() == "renamed" {
+		return shown(change.From) + " -> " + shown(change.Path)
 	}
-	if moved.LeftFork {
-		c.notef("The fork that you were on has ended, so you are on main.")
-	}
-	if len(moved.Changes) > 0 {
-		c.notef("Updated the working tree: %s.", tally(moved.Changes))
-	}
-	if len(moved.Carried) > 0 {
-		c.notef("Your uncommitted edits to %s were carried along.", count(len(moved.Carried), "file"))
-	}
-	if len(moved.Withheld) > 0 {
-		c.warnf("the text of %s is not on this node, so the files lack it", shortIDs(moved.Withheld))
-		c.hintf("`fvc sync` asks your remotes for it")
-	}
+	return shown(change.Name())
+}
+
+func stateInWords(state repo.State) string {
+	return choose(state == repo.StateConflict, "set aside by a conflict", string(state))
 }

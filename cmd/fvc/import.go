@@ -3,10 +3,7 @@ package main
 import (
 	"context"
 	"errors"
-	"os"
-	"os/signal"
 	"path/filepath"
-	"syscall"
 
 	"github.com/urfave/cli/v2"
 
@@ -67,12 +64,10 @@ func runImport(c *call) error {
 	return nil
 }
 
-// crossBridge runs an import or export under a progress bar. The first Ctrl-C
-// lets it clear up, and a second ends it at once.
+// crossBridge runs an import or export under a progress bar.
 func (o *output) crossBridge(label string, work func(context.Context, gitbridge.Progress) error) error {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := interruptible()
 	defer stop()
-	context.AfterFunc(ctx, stop)
 	bar := o.progress(label)
 	defer bar.done()
 	err := work(ctx, bar.set)

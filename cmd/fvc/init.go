@@ -5,10 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/identity"
-	"fvc/internal/problem"
 	"fvc/internal/repo"
-	"fvc/objects"
 )
 
 func init() {
@@ -19,20 +16,6 @@ func init() {
 		Flags:  append(genesisFlags(), switchFlag("bare", "keep no working tree, as for a hub")),
 		Action: action(0, 1, runInit),
 	})
-}
-
-// parseKey reads a public key, or the name of one of the user's.
-func (s *session) parseKey(text string) (objects.Key, error) {
-	key, err := identity.ParseKey(text)
-	if err == nil {
-		return key, nil
-	}
-	if keys, homeErr := s.keyring(); homeErr == nil {
-		if key, err := keys.Public(text); err == nil {
-			return key, nil
-		}
-	}
-	return key, problem.WithHint(err, "`fvc key show NAME` prints a public key, and `fvc key list` the names of yours")
 }
 
 func runInit(c *call) error {

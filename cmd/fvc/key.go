@@ -3,12 +3,11 @@ package main
 import (
 	"bytes"
 	"errors"
-	"io"
-	"os"
 
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/identity"
+	"fvc/internal/policy"
 	"fvc/internal/problem"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -114,24 +113,6 @@ func runKeyList(c *call) error {
 	return nil
 }
 
-// readInput reads a small file that the user named, or stdin for "-".
-func readInput(name string) ([]byte, error) {
-	const most = 16 << 20
-	from := os.Stdin
-	if name != "-" {
-		var err error
-		if from, err = os.Open(name); err != nil {
-			return nil, problem.WithHint(err, "check the path")
-		}
-		defer from.Close()
-	}
-	data, err := io.ReadAll(io.LimitReader(from, most+1))
-	if len(data) > most {
-		return nil, problem.WithHint(errors.New(name+" is larger than 16 MiB"), "check that it is the right file")
-	}
-	return data, err
-}
-
 func runKeyImport(c *call) error {
 	keys, err := c.keyring()
 	if err != nil {
@@ -155,4 +136,28 @@ func runKeyExport(c *call) error {
 		_, err = c.Write(data)
 	}
 	return err
+}
+
+// parseKey reads a public key, or the name of one of the user's.
+func (s *session) parseKey(text string) (objects.Key, error) {
+	key, err := identity.ParseKey(text)
+	if err == nil {
+		return key, nil
+	}
+	if keys, homeErr := s.keyring(); homeErr == nil {
+		if key, err := keys.Public(text); err == nil {
+			return key, nil
+		}
+	}
+	return key, problem.WithHint(err, "`fvc key show NAME` prints a public key, and `fvc key list` the names of yours")
+}
+
+func (c *call) parseKeys(texts []string) (keys []objects.Key, err error) {
+	keys = make([]objects.Key, len(texts))
+	for i, text := range texts {
+		if keys[i], err = c.parseKey(text); err != nil {
+			return nil, err
+		}
+	}
+	return policy.SortKeys(keys), nil
 }

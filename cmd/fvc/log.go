@@ -1,17 +1,13 @@
 package main
 
 import (
-	"fmt"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/lists"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/objects"
 )
 
@@ -31,27 +27,6 @@ func init() {
 			&cli.StringFlag{Name: "until", Usage: "only up to `TIME`"}),
 		Action: action(0, anyNumber, runLog),
 	})
-}
-
-// parseTime reads a time as people type it, in the local zone.
-func parseTime(text string, now int64) (int64, bool) {
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04", time.DateOnly, "2006-01", "2006"} {
-		if t, err := time.ParseInLocation(layout, text, time.Local); err == nil {
-			return t.Unix(), true
-		}
-	}
-	if seconds, err := strconv.ParseInt(strings.TrimPrefix(text, "@"), 10, 64); err == nil {
-		return seconds, true
-	}
-	const day = 24 * 3600
-	words := strings.Fields(strings.NewReplacer(".", " ", "ago", "", "yesterday", "1 day").Replace(strings.ToLower(text)))
-	if len(words) != 2 {
-		return 0, false
-	}
-	units := map[string]int64{"second": 1, "minute": 60, "hour": 3600, "day": day, "week": 7 * day, "month": 30 * day, "year": 365 * day}
-	n, err := strconv.ParseInt(words[0], 10, 32)
-	unit, ok := units[strings.TrimSuffix(words[1], "s")]
-	return now - n*unit, ok && err == nil
 }
 
 func (c *call) logFilter(now int64) (func(*repo.Description) bool, error) {
@@ -165,92 +140,4 @@ func idsIn(s *repo.Snapshot, revision *repo.Located, all bool) (map[objects.ID]b
 		ids[d.ID] = true
 		return true, nil
 	})
-}
-
-// logPrinter prints operations for people.
-type logPrinter struct {
-	*call
-	snapshot *repo.Snapshot
-	paths    []string
-	tags     map[objects.ID][]string
-	graph    *graph
-	changes  bool
-	printed  bool
-}
-
-func (c *call) newLogPrinter(s *repo.Snapshot, paths []string) (*logPrinter, error) {
-	p := &logPrinter{call: c, snapshot: s, paths: paths, tags: map[objects.ID][]string{}}
-	if p.changes = c.Bool("patch") || c.Bool("stat") || c.Bool("name-only") || c.Bool("name-status") || c.Bool("word-diff"); c.Bool("graph") {
-		p.graph = &graph{linear: len(paths) > 0 || c.IsSet("author") || c.IsSet("grep") || c.IsSet("since") || c.IsSet("until")}
-	}
-	tags, err := s.Tags()
-	for _, tag := range tags {
-		p.tags[tag.TargetID] = append(p.tags[tag.TargetID], "tag: "+usertext.Line(tag.Name))
-	}
-	return p, err
-}
-
-// remarks returns what is unusual about an operation, in brackets, or "".
-func (p *logPrinter) remarks(d *repo.Description) string {
-	remarks := p.tags[d.ID]
-	if d.State != repo.StateApplied {
-		remarks = append(remarks, string(d.State))
-	}
-	if d.Branch != "" && !d.Hidden {
-		remarks = append(remarks, "branch "+clip(d.Branch, 40))
-	}
-	if d.Likes+d.Dislikes > 0 {
-		remarks = append(remarks, fmt.Sprintf("+%d -%d", d.Likes, d.Dislikes))
-	}
-	if len(remarks) == 0 {
-		return ""
-	}
-	return " " + p.paint(cyan, "("+strings.Join(remarks, ", ")+")")
-}
-
-func (p *logPrinter) print(d *repo.Description) error {
-	line := p.paint(yellow, d.ID.Short()) + p.remarks(d) + " " + subject(d)
-	switch {
-	case p.graph != nil:
-		for _, row := range p.graph.rows(d.ID, d.ParentIDs, line) {
-			p.printf("%s", row)
-		}
-	case p.Bool("oneline"):
-		p.printf("%s", line)
-	default:
-		p.printHeader(d)
-	}
-	if p.printed = true; !p.changes {
-		return p.failed()
-	}
-	deltas, err := p.snapshot.Effect(d, p.paths...)
-	if err != nil {
-		return err
-	}
-	if len(deltas) > 0 && !p.Bool("oneline") {
-		p.printf("")
-	}
-	return p.printPatches(repo.Patches(deltas))
-}
-
-func (p *logPrinter) printHeader(d *repo.Description) {
-	if p.printed {
-		p.printf("")
-	}
-	p.printf("%s%s", p.paint(yellow, d.Kind.String()+" "+d.ID.String()), p.remarks(d))
-	p.printf("Author: %s", authorOf(d))
-	p.printf("Date:   %s", timeOf(d).Format("Mon 2006-01-02 15:04:05 -0700"))
-	if !d.Cause.IsZero() {
-		p.printf("%s %s", choose(d.State == repo.StateResolved, "Resolved by:", "Set aside by:"), d.Cause.Short())
-	}
-	if !d.InBag && d.Kind == objects.KindCommit && p.changes {
-		if shape, err := p.snapshot.ShapeOf(d.ID); err == nil && shape != nil && len(shape.Merges)+len(shape.Resolves) > 0 {
-			p.printf("%s %s", choose(len(shape.Resolves) > 0, "Resolves:", "Merges:"), shortIDs(append(shape.Resolves, shape.Merges...)))
-		}
-	}
-	message := strings.TrimSpace(usertext.Block(d.Note.Message))
-	if message == "" {
-		message = subject(d)
-	}
-	p.printf("\n    %s", strings.ReplaceAll(message, "\n", "\n    "))
 }

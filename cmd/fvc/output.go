@@ -10,11 +10,10 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"os/signal"
 	"runtime"
 	"strings"
+	"sync"
 	"syscall"
-	"time"
 
 	"golang.org/x/term"
 
@@ -39,12 +38,6 @@ type output struct {
 func isTerminal(stream any) bool {
 	file, ok := stream.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd()))
-}
-
-func newSession(stdout, stderr io.Writer) *session {
-	o := &output{stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr, terminal: isTerminal(stdout)}
-	o.color = o.terminal && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
-	return &session{output: o}
 }
 
 // Write prints results. Its first error is also the one that close returns.
@@ -184,72 +177,24 @@ func isClosedPipe(err error) bool {
 	return ok && errors.Is(failure, syscall.EPIPE)
 }
 
-// askSecret reads a line from the terminal without showing it.
-func (o *output) askSecret(prompt string) ([]byte, error) {
-	tty := os.Stdin
-	if !isTerminal(tty) {
-		var err error
-		if tty, err = os.Open("/dev/tty"); err != nil {
-			return nil, problem.WithHint(errors.New("a passphrase is needed, and there is no terminal to ask on"), "add the key to ssh-agent")
+// safe escapes a file's text on its way to a terminal, and only then.
+func (o *output) safe(text []byte) string {
+	if o.terminal {
+		return usertext.Block(string(text))
+	}
+	return string(text)
+}
+
+// warnOnce returns what repo.Options.Warn calls.
+func (o *output) warnOnce() func(error) {
+	var mu sync.Mutex
+	seen := map[string]bool{}
+	return func(err error) {
+		mu.Lock()
+		defer mu.Unlock()
+		if hint := problem.Hint(err); !seen[hint] {
+			seen[hint] = true
+			o.warnAbout("", err)
 		}
-		defer tty.Close()
-	}
-	echoing, err := term.GetState(int(tty.Fd()))
-	if err != nil {
-		return nil, err
-	}
-	// Ctrl-C must not leave the terminal without its echo.
-	interrupts, answered := make(chan os.Signal, 1), make(chan struct{})
-	signal.Notify(interrupts, os.Interrupt, syscall.SIGTERM)
-	defer signal.Stop(interrupts)
-	defer close(answered)
-	go func() {
-		select {
-		case <-interrupts:
-			_ = term.Restore(int(tty.Fd()), echoing) // There is nothing else to try.
-			_, _ = fmt.Fprintln(o.stderr)
-			os.Exit(1)
-		case <-answered:
-		}
-	}()
-	_, _ = fmt.Fprint(o.stderr, prompt)
-	defer o.notef("")
-	return term.ReadPassword(int(tty.Fd()))
-}
-
-// progress shows how far a long job is, on a terminal only.
-type progress struct {
-	to    io.Writer
-	label string
-	drawn time.Time
-}
-
-func (o *output) progress(label string) *progress {
-	p := &progress{label: label, drawn: time.Now()}
-	if isTerminal(o.stderr) {
-		p.to = o.stderr
-	}
-	return p
-}
-
-// set redraws the bar, ten times a second at most. total is 0 if unknown.
-func (p *progress) set(done, total int) {
-	if p.to == nil || time.Since(p.drawn) < 100*time.Millisecond {
-		return
-	}
-	line := fmt.Sprint(done)
-	if total > 0 {
-		const width = 30
-		filled := min(done, total) * width / total
-		line = fmt.Sprintf("[%s%s] %d/%d", strings.Repeat("#", filled), strings.Repeat("-", width-filled), done, total)
-	}
-	p.drawn = time.Now()
-	_, _ = fmt.Fprintf(p.to, "\r%s %s\x1b[K", p.label, line)
-}
-
-// done wipes the bar.
-func (p *progress) done() {
-	if p.to != nil {
-		_, _ = fmt.Fprint(p.to, "\r\x1b[K")
 	}
 }

@@ -3,15 +3,9 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"io"
-	"os"
-	"slices"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/lists"
-	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/swarm/live"
 	"fvc/internal/usertext"
@@ -25,15 +19,6 @@ func init() {
 		Description: examples("A peer is suspected until it delivers, and exposed only by evidence. Neither changes a file.", "fvc peers", "fvc peers renew"),
 		Action:      action(0, 0, runPeers),
 		Subcommands: []*cli.Command{{Name: "renew", Usage: "start again with a new node key, keeping all history", Action: action(0, 0, runRenew)}},
-	}, &cli.Command{
-		Name: "evidence", Category: groupShare, Usage: "list, export and verify proofs that a node lied",
-		Description: examples("", "fvc evidence", "fvc evidence export 3fa9c1 proof.bin", "fvc evidence verify proof.bin"),
-		Action:      action(0, 0, runEvidenceList),
-		Subcommands: []*cli.Command{
-			{Name: "list", Usage: "list the evidence that this node holds", Action: action(0, 0, runEvidenceList)},
-			{Name: "export", Usage: "write one proof to a file", ArgsUsage: "ID FILE", Action: action(2, 2, runEvidenceExport)},
-			{Name: "verify", Usage: "check a proof, with no repository or network", ArgsUsage: "FILE", Action: action(1, 1, runEvidenceVerify)},
-		},
 	})
 }
 
@@ -87,83 +72,5 @@ func runRenew(c *call) error {
 		return c.printJSON(map[string]any{"node": node})
 	}
 	c.printf("%s", node)
-	return nil
-}
-
-func accused(e *remote.Evidence) string {
-	return choose(e.Node.IsZero(), "the author "+e.Author.Short(), "the node "+e.Node.Short())
-}
-
-func (c *call) evidence() ([]*remote.Evidence, error) {
-	r, err := c.repo()
-	if err != nil {
-		return nil, err
-	}
-	return r.Node().Evidence()
-}
-
-func runEvidenceList(c *call) error {
-	all, err := c.evidence()
-	if err != nil {
-		return err
-	}
-	duplicities, err := c.duplicities()
-	if err != nil {
-		return err
-	}
-	if c.json() {
-		return c.printJSON(append(lists.Map(all, func(e *remote.Evidence) any { return e }), lists.Map(duplicities, func(d duplicityJSON) any { return d })...))
-	}
-	if len(all)+len(duplicities) == 0 {
-		c.notef("This node holds no evidence.")
-	}
-	for _, d := range duplicities {
-		c.printf("%s against the endorser %s: %s", c.paint(yellow, d.ID.Short()), d.Author.Short(), d.Summary)
-	}
-	for _, e := range all {
-		c.printf("%s against %s: %s", c.paint(yellow, e.ID.Short()), accused(e), e.Summary)
-	}
-	return nil
-}
-
-func runEvidenceExport(c *call) error {
-	all, err := c.evidence()
-	if err != nil {
-		return err
-	}
-	prefix, name := c.Args().First(), c.Args().Get(1)
-	matches := slices.DeleteFunc(all, func(e *remote.Evidence) bool { return !strings.HasPrefix(e.ID.String(), prefix) })
-	if len(matches) != 1 {
-		return problem.WithHint(fmt.Errorf("%q is the start of %d evidence ids", prefix, len(matches)), "`fvc evidence` lists them")
-	}
-	if err := os.WriteFile(name, matches[0].Encode(), 0o666); err != nil {
-		return err
-	}
-	if c.json() {
-		return c.printJSON(matches[0])
-	}
-	c.notef("Wrote the evidence against %s to %s. Anyone can check it with `fvc evidence verify`.", accused(matches[0]), name)
-	return nil
-}
-
-func runEvidenceVerify(c *call) error {
-	file, err := os.Open(c.Args().First())
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	const aboveAnyProof = 8 << 20
-	data, err := io.ReadAll(io.LimitReader(file, aboveAnyProof))
-	if err != nil {
-		return err
-	}
-	e, err := remote.VerifyEvidence(data)
-	if err != nil {
-		return problem.WithHint(err, "hold it against nobody; `fvc evidence export` writes a file that can be checked")
-	}
-	if c.json() {
-		return c.printJSON(e)
-	}
-	c.printf("It holds against %s in the repository %s: %s.", accused(e), e.Repository.Short(), e.Summary)
 	return nil
 }

@@ -3,9 +3,7 @@ package main
 import (
 	"errors"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -47,29 +45,6 @@ func init() {
 			{Name: "council", Usage: "choose who decides on the policy", Flags: quorumFlags(), Action: action(0, 0, changePolicy(setCouncil))},
 		},
 	})
-}
-
-// seconds reads a flag that holds a length of time, such as 90m, 12h or 14d.
-func (c *call) seconds(flag string) (int64, error) {
-	text := c.String(flag)
-	if days, err := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 20); err == nil && strings.HasSuffix(text, "d") {
-		return int64(days) * 24 * 3600, nil
-	}
-	length, err := time.ParseDuration(text)
-	if err != nil || length < 0 {
-		return 0, c.usage("--%s %q is no length of time: write 90m, 12h or 14d", flag, text)
-	}
-	return int64(length / time.Second), nil
-}
-
-func (c *call) parseKeys(texts []string) (keys []objects.Key, err error) {
-	keys = make([]objects.Key, len(texts))
-	for i, text := range texts {
-		if keys[i], err = c.parseKey(text); err != nil {
-			return nil, err
-		}
-	}
-	return policy.SortKeys(keys), nil
 }
 
 func (c *call) quorum() (objects.Quorum, error) {

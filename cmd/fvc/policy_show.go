@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/history"
 	"fvc/internal/lists"
 	"fvc/internal/policy"
 	"fvc/internal/repo"
@@ -157,26 +156,4 @@ func reviewNotes(s *repo.Snapshot, key objects.Key, motions int) (notes []string
 		notes = append(notes, fmt.Sprintf("%s for endorsements: see `fvc policy`.", choose(others == 1, "1 change waits", fmt.Sprint(others, " changes wait"))))
 	}
 	return notes, nil
-}
-
-// duplicityJSON is evidence against an endorser. The history is its proof.
-type duplicityJSON struct {
-	ID           objects.ID    `json:"id"`
-	Kind         string        `json:"kind"`
-	Author       objects.Key   `json:"author"`
-	Summary      string        `json:"summary"`
-	Endorsements [2]objects.ID `json:"endorsements"`
-	Commits      [2]objects.ID `json:"commits"`
-}
-
-func (c *call) duplicities() ([]duplicityJSON, error) {
-	s, err := c.snapshot()
-	if err != nil {
-		return nil, err
-	}
-	found, err := s.Duplicities()
-	return lists.Map(found, func(d history.Duplicity) duplicityJSON {
-		summary := fmt.Sprintf("endorsed both %s and %s, which conflict", d.Commits[0].Short(), d.Commits[1].Short())
-		return duplicityJSON{d.Endorsements[1], "double endorsement", d.Endorser, summary, d.Endorsements, d.Commits}
-	}), err
 }

@@ -124,19 +124,6 @@ func (c *call) printShortStatus(s *status) {
 	}
 }
 
-func kindLetter(change repo.Change) string { return strings.ToUpper(change.Kind()[:1]) }
-
-func kindColor(change repo.Change) string {
-	return map[string]string{"added": green, "deleted": red, "modified": yellow, "renamed": cyan}[change.Kind()]
-}
-
-func describeChange(change repo.Change, shown func(string) string) string {
-	if change.Kind() == "renamed" {
-		return shown(change.From) + " -> " + shown(change.Path)
-	}
-	return shown(change.Name())
-}
-
 func (c *call) printStatus(s *status) {
 	shown := c.shownPaths()
 	c.printf("%s %s.", choose(strings.HasPrefix(s.Place, "the past"), "In", "On"), c.paint(bold, s.Place))

@@ -35,10 +35,6 @@ func init() {
 		Description: examples("A remote that fails does not stop the others.", "fvc sync", "fvc sync origin ../bob"),
 		Flags:       []cli.Flag{acceptReorder(), timeoutFlag()},
 		Action:      action(0, anyNumber, func(c *call) error { return runExchange(c, remote.Pull|remote.Push) }),
-	}, &cli.Command{
-		Name: "yield", Category: groupShare, Usage: "heal a hard fork, by putting your branch behind a peer's history", ArgsUsage: "[REMOTE]",
-		Description: examples("All your commits stay. Where they collide with the peer's, the peer's win.", "fvc yield && fvc push"),
-		Flags:       []cli.Flag{timeoutFlag()}, Action: action(0, 1, runYield),
 	})
 }
 
@@ -145,14 +141,6 @@ func (c *call) runErrands(r *repo.Repo, errands []*errand, direction remote.Dire
 	})
 }
 
-func (c *call) watchForks() (forkWatch, error) {
-	s, err := c.snapshot()
-	if err != nil {
-		return nil, err
-	}
-	return watchForks(s)
-}
-
 // payProposals asks for the key's passphrase only if there is something to sign.
 func (c *call) payProposals() (paidAny bool, err error) {
 	s, err := c.snapshot()
@@ -233,54 +221,5 @@ func (c *call) followHistory(watch forkWatch) error {
 	if err := c.runHook("post-pull"); err != nil { // The pull has succeeded all the same.
 		c.warnAbout("", err)
 	}
-	return nil
-}
-
-func runYield(c *call) error {
-	r, err := c.repo()
-	if err != nil {
-		return err
-	}
-	t, err := c.transfer()
-	if err != nil {
-		return err
-	}
-	errands, err := c.errands(r, t.Dialer, false)
-	if err != nil {
-		return err
-	}
-	author, err := c.author()
-	if err != nil {
-		return err
-	}
-	watch, err := c.watchForks()
-	if err != nil {
-		return err
-	}
-	e, written := errands[0], objects.ID{}
-	c.transferring(&t, func(ctx context.Context) {
-		id, report, err := r.YieldTo(ctx, e.peer, author, t)
-		written = id
-		e.add(report, err)
-	})
-	if err := c.conclude(errands, remote.Pull, watch); err != nil {
-		return err
-	}
-	if written.IsZero() {
-		c.notef("Your history already follows that of %s, so there is nothing to yield.", e.Remote)
-		return nil
-	}
-	s, err := c.snapshot()
-	if err != nil {
-		return err
-	}
-	if tip, err := s.Find(e.Tip); err != nil {
-		return err
-	} else if !tip.Trunk {
-		return problem.WithHint(fmt.Errorf("%s yields your weight, but the other authors of your branch still outweigh %s", written.Short(), e.Remote),
-			"they must pull from you and run `fvc yield` too, or the peer must pull with --accept-reorder")
-	}
-	c.notef("Wrote %s, which puts your branch behind the history of %s.", written.Short(), e.Remote)
-	c.hintf("`fvc push %s` will now be taken", e.Remote)
 	return nil
 }

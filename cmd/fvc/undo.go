@@ -3,20 +3,13 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/lists"
 	"fvc/internal/repo"
 )
 
 func init() {
-	stashFlags := func() []cli.Flag {
-		return append(messageFlags(), switchFlag("include-untracked,u", "take untracked files too"))
-	}
 	commands = append(commands, &cli.Command{
 		Name: "revert", Category: groupWork, Usage: "take back what remains of a commit, with a new one", ArgsUsage: "ID",
 		Description: examples("Later work on its lines stays. It costs nobody reps, unlike a dislike.", "fvc revert 3fa9c1"),
@@ -25,17 +18,6 @@ func init() {
 	}, &cli.Command{
 		Name: "undo", Category: groupWork, Usage: "take back your last operation, if it has not left this replica",
 		Description: examples("The changes of a commit stay in the working tree.", "fvc undo"), Action: action(0, 0, runUndo),
-	}, &cli.Command{
-		Name: "stash", Category: groupWork, Usage: "put uncommitted changes away, and bring them back",
-		Description: examples("A stash stays on this replica.", "fvc stash", "fvc pull", "fvc stash pop"),
-		Flags:       stashFlags(), Action: action(0, 0, runStash),
-		Subcommands: []*cli.Command{
-			{Name: "push", Usage: "the same as `fvc stash`", Flags: stashFlags(), Action: action(0, 0, runStash)},
-			{Name: "pop", Usage: "bring a stash back, and drop it unless it collides", ArgsUsage: "[N]", Action: action(0, 1, runUnstash)},
-			{Name: "apply", Usage: "bring a stash back, and keep it", ArgsUsage: "[N]", Action: action(0, 1, runUnstash)},
-			{Name: "drop", Usage: "forget a stash", ArgsUsage: "[N]", Action: action(0, 1, runUnstash)},
-			{Name: "list", Usage: "list the stashes, newest first", Action: action(0, 0, runStashList)},
-		},
 	})
 }
 
@@ -88,62 +70,5 @@ func runUndo(c *call) error {
 		return c.printJSON(toJSON(undone))
 	}
 	c.printf("Took back %s %s: %s", undone.Kind, undone.ID.Short(), subject(undone))
-	return nil
-}
-
-func runStash(c *call) error {
-	message, _, err := c.message()
-	if err != nil {
-		return err
-	}
-	var changes []repo.Change
-	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
-		changes, err = w.Stash(cmp.Or(message, "on "+placeName(w.Base().Place)), choose(c.Bool("include-untracked"), repo.TakeUntracked, repo.SkipUntracked))
-		return err
-	}); err != nil {
-		return err
-	}
-	if c.notef("Stashed: %s. `fvc stash pop` brings them back.", tally(changes)); c.json() {
-		return c.printJSON(changesJSON(changes))
-	}
-	return nil
-}
-
-func runUnstash(c *call) error {
-	index, err := strconv.Atoi(cmp.Or(strings.TrimSuffix(strings.TrimPrefix(c.Args().First(), "stash@{"), "}"), "0"))
-	if err != nil {
-		return c.usage("%q is not the number of a stash", c.Args().First())
-	}
-	if c.Command.Name == "drop" {
-		return c.update(func(tx *repo.Tx) error { return tx.DropStash(index) })
-	}
-	var blended *repo.Blended
-	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
-		blended, err = w.Unstash(index, c.Command.Name == "apply")
-		return err
-	}); err != nil {
-		return err
-	}
-	if err = c.printBlended(blended); len(blended.Conflicts) > 0 {
-		c.hintf("edit what collides; the stash is kept until you run `fvc stash drop`")
-	}
-	return err
-}
-
-func runStashList(c *call) error {
-	s, err := c.snapshot()
-	if err != nil {
-		return err
-	}
-	stashes, err := s.Stashes()
-	if err != nil {
-		return err
-	}
-	if c.json() {
-		return c.printJSON(lists.Map(stashes, func(s repo.Stash) map[string]any { return map[string]any{"message": s.Message, "time": s.Time} }))
-	}
-	for i, stash := range stashes {
-		c.printf("%d  %s  %s", i, time.Unix(stash.Time, 0).Format("2006-01-02 15:04"), clip(stash.Message, 200))
-	}
 	return nil
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -26,14 +25,6 @@ func init() {
 		Name: "dislike", Category: groupReputation, Usage: "take reps from a commit's author, at the same cost to you", ArgsUsage: "ID",
 		Description: examples("A commit is hidden while it has at least 3 dislikes, and more dislikes than likes.", "fvc dislike 3fa9c1 -n 3"),
 		Flags:       amount(), Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindDislike) }),
-	}, &cli.Command{
-		Name: "reps", Category: groupReputation, Usage: "show balances, or the votes on a commit", ArgsUsage: "[KEY|ID]",
-		Description: examples("", "fvc reps", "fvc reps alice", "fvc reps HEAD"), Action: action(0, 1, runReps),
-	}, &cli.Command{
-		Name: "proposals", Category: groupReputation, Usage: "list the commits that wait for a welcome",
-		Description: examples("", "fvc proposals", "fvc show 3fa9c1 && fvc like 3fa9c1"),
-		Flags:       []cli.Flag{&cli.StringFlag{Name: "drop", Usage: "forget the proposal with this `ID` on this node"}},
-		Action:      action(0, 0, runProposals),
 	})
 }
 
@@ -224,104 +215,4 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before *repo.Description, welcom
 			count(len(blocked), "earlier commit"), blocked[0].ID.Short(), choose(len(blocked) == 1, "waits", "wait")))
 	}
 	return nil
-}
-
-func stateInWords(state repo.State) string {
-	return choose(state == repo.StateConflict, "set aside by a conflict", string(state))
-}
-
-func runReps(c *call) error {
-	s, err := c.snapshot()
-	if err != nil {
-		return err
-	}
-	if c.NArg() == 1 {
-		return c.printRepsOf(s, c.Args().First())
-	}
-	accounts, err := allAccounts(s)
-	if err != nil {
-		return err
-	}
-	if c.json() {
-		balances := map[objects.Key]int64{}
-		for _, a := range accounts {
-			balances[a.key] = a.balance
-		}
-		return c.printJSON(balances)
-	}
-	c.page()
-	viewer := c.viewer()
-	for _, a := range accounts {
-		c.printf("%4d  %s%s", a.balance, who(s.NameOf(a.key), a.key), choose(a.key == viewer, c.paint(faint, "  you"), ""))
-	}
-	return nil
-}
-
-func (c *call) printRepsOf(s *repo.Snapshot, text string) error {
-	id, key, err := c.subjectOf(s, text)
-	if err != nil {
-		return err
-	}
-	if key.IsZero() {
-		d, err := s.Describe(id)
-		if err != nil {
-			return err
-		}
-		if c.json() {
-			return c.printJSON(toJSON(d))
-		}
-		c.printf("%s and %s: %s is %s", count(d.Likes, "like"), count(d.Dislikes, "dislike"), id.Short(), stateInWords(d.State))
-		return nil
-	}
-	standing, err := standingOf(s, key)
-	if err != nil {
-		return err
-	}
-	if c.json() {
-		return c.printJSON(map[string]any{"key": key, "balance": standing.Balance, "deposits": orEmpty(standing.Deposits), "ripens_at": standing.RipensAt})
-	}
-	c.printf("%d", standing.Balance)
-	c.notef("%s has %s.%s", who(s.NameOf(key), key), count(standing.Balance, "rep"), standing.outlook())
-	return nil
-}
-
-func runProposals(c *call) error {
-	if c.IsSet("drop") {
-		return c.dropProposal(c.String("drop"))
-	}
-	s, err := c.snapshot()
-	if err != nil {
-		return err
-	}
-	waiting, err := s.Waiting()
-	if err != nil {
-		return err
-	}
-	if slices.Reverse(waiting); c.json() {
-		return c.printJSON(lists.Map(waiting, toJSON))
-	}
-	if len(waiting) == 0 {
-		c.notef("Nothing waits for a welcome.")
-		return nil
-	}
-	for _, d := range waiting {
-		c.printf("%s %s  %s  %s", c.paint(yellow, d.ID.Short()), timeOf(d).Format("2006-01-02"), authorOf(d), subject(d))
-	}
-	c.hintf("`fvc show ID` shows one, and `fvc like ID` welcomes it")
-	return nil
-}
-
-func (c *call) dropProposal(revision string) error {
-	moved := &repo.Moved{}
-	err := c.update(func(tx *repo.Tx) error {
-		found, err := c.locate(tx.Snapshot, revision)
-		if err == nil {
-			moved, err = tx.Discard(found.ID)
-		}
-		return err
-	})
-	if err == nil {
-		c.reportMove(moved)
-	}
-	return err
 }

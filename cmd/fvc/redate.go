@@ -67,22 +67,3 @@ func requireNotTaken(s *repo.Snapshot, misdated []*repo.Proposal) error {
 	}
 	return err
 }
-
-// signersOf returns those of the user's keys that signed any of ops.
-func (c *call) signersOf(ops []*repo.Proposal) (signers []objects.Signer, err error) {
-	keys, err := c.keyring()
-	if err != nil {
-		return nil, err
-	}
-	infos, err := keys.List()
-	for _, info := range infos {
-		if slices.ContainsFunc(ops, func(p *repo.Proposal) bool { return p.Author == info.Key }) {
-			signer, err := keys.Signer(info.Name, func() ([]byte, error) { return c.askSecret(fmt.Sprintf("Passphrase for the key %q: ", info.Name)) })
-			if err != nil {
-				return nil, err
-			}
-			signers = append(signers, signer)
-		}
-	}
-	return signers, err
-}

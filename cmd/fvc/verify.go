@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/urfave/cli/v2"
 
@@ -24,20 +23,6 @@ func init() {
 		Flags:  []cli.Flag{switchFlag("repair", "rebuild the caches, mend the store, and fetch what is lost"), timeoutFlag()},
 		Action: action(0, anyNumber, runVerify),
 	})
-}
-
-// warnOnce returns what repo.Options.Warn calls.
-func (o *output) warnOnce() func(error) {
-	var mu sync.Mutex
-	seen := map[string]bool{}
-	return func(err error) {
-		mu.Lock()
-		defer mu.Unlock()
-		if hint := problem.Hint(err); !seen[hint] {
-			seen[hint] = true
-			o.warnAbout("", err)
-		}
-	}
 }
 
 func runVerify(c *call) error {

@@ -1,0 +1,45 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+)
+
+// usageError is a command line that makes no sense.
+type usageError struct{ error }
+
+func onUsageError(c *cli.Context, err error, _ bool) error {
+	return usage(c.Command.HelpName, "%w", err)
+}
+
+// usage returns a usageError that points to the help of a command, such as
+// "fvc key new".
+func usage(command, format string, args ...any) error {
+	return problem.WithHint(usageError{fmt.Errorf(format, args...)}, "see `%s --help`", command)
+}
+
+// errSilentFailure ends a command with exitFailure and no message.
+var errSilentFailure = errors.New("failed")
+
+func (s *session) report(err error) int {
+	if err == nil || isClosedPipe(err) {
+		return 0
+	}
+	if !errors.Is(err, errSilentFailure) {
+		s.notef("error: %s", strings.TrimSpace(usertext.Block(err.Error())))
+	}
+	if hint := problem.Hint(repo.Explain(err)); hint != "" {
+		s.hintf("%s", usertext.Block(hint))
+	}
+	if _, ok := errors.AsType[usageError](err); ok {
+		return exitUsage
+	}
+	return exitFailure
+}

@@ -1,0 +1,63 @@
+package main
+
+import (
+	"fvc/internal/lists"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// orEmpty keeps a list from being null in JSON.
+func orEmpty[T any](items []T) []T { return choose(items == nil, []T{}, items) }
+
+// operationJSON is an operation as `log --json` gives it.
+type operationJSON struct {
+	ID       objects.ID   `json:"id"`
+	Kind     string       `json:"kind"`
+	Author   objects.Key  `json:"author"`
+	Time     int64        `json:"time"`
+	Parents  []objects.ID `json:"parents"`
+	State    repo.State   `json:"state"`
+	Message  string       `json:"message"`
+	Target   string       `json:"target"`
+	Likes    int64        `json:"likes"`
+	Dislikes int64        `json:"dislikes"`
+
+	Name   string      `json:"name,omitempty"`
+	Amount int64       `json:"amount,omitempty"`
+	Branch string      `json:"branch,omitempty"`
+	Cause  objects.ID  `json:"cause,omitzero"`
+	Origin *originJSON `json:"origin,omitempty"`
+}
+
+type originJSON struct {
+	Name  string `json:"name"`
+	Email string `json:"email"`
+	Time  int64  `json:"time"`
+	Zone  int64  `json:"zone"`
+}
+
+func toJSON(d *repo.Description) operationJSON {
+	j := operationJSON{
+		ID: d.ID, Kind: d.Kind.String(), Author: d.Author, Time: d.Time, Parents: orEmpty(d.ParentIDs), State: d.State,
+		Message: d.Note.Message, Likes: d.Likes, Dislikes: d.Dislikes,
+		Name: d.Note.Name, Amount: d.Amount, Branch: d.Branch, Cause: d.Cause, Origin: (*originJSON)(d.Note.Origin),
+	}
+	if d.Kind == objects.KindVouch {
+		j.Target = d.Payee.String()
+	} else if !d.TargetID.IsZero() {
+		j.Target = d.TargetID.String()
+	}
+	return j
+}
+
+type changeJSON struct {
+	Kind string `json:"kind"`
+	Path string `json:"path"`
+	From string `json:"from,omitempty"`
+}
+
+func changesJSON(changes []repo.Change) []changeJSON {
+	return lists.Map(changes, func(c repo.Change) changeJSON {
+		return changeJSON{c.Kind(), c.Name(), choose(c.Kind() == "renamed", c.From, "")}
+	})
+}

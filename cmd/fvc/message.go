@@ -1,0 +1,119 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/patch"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+)
+
+// verbatim collects the values of a repeated flag exactly as they were typed,
+// which cli.StringSlice does not.
+type verbatim []string
+
+func (v *verbatim) Set(value string) error {
+	*v = append(*v, value)
+	return nil
+}
+
+func (v *verbatim) String() string { return strings.Join(*v, "\n\n") }
+
+// messageFlags are the flags that message reads.
+func messageFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.GenericFlag{Name: "m", Value: &verbatim{}, Usage: "the `MESSAGE`; several make paragraphs"},
+		&cli.GenericFlag{Name: "message", Value: &verbatim{}, Usage: "the same as -m"},
+		&cli.StringFlag{Name: "file", Aliases: []string{"F"}, Usage: "read the message from `FILE`, or from stdin with -"},
+	}
+}
+
+// message returns the message that the flags give, if they give one.
+func (c *call) message() (message string, given bool, err error) {
+	if c.IsSet("file") {
+		data, err := readInput(c.String("file"))
+		return c.decodeMessage(data), true, err
+	}
+	paragraphs := append(*c.Generic("m").(*verbatim), *c.Generic("message").(*verbatim)...)
+	return c.decodeMessage([]byte(paragraphs.String())), len(paragraphs) > 0, nil
+}
+
+func (c *call) decodeMessage(data []byte) string {
+	if usertext.Detect(data).IsGuess() {
+		c.warnf("the message is not UTF-8, and was read as Windows-1252")
+	} else if strings.Count(usertext.Decode(data), "\uFFFD") > strings.Count(string(data), "\uFFFD") {
+		c.warnf("the message has bytes that are no text, and \uFFFD stands in their place")
+	}
+	return strings.TrimSpace(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(usertext.Decode(data)))
+}
+
+// scissors ends the message in the editor, so that a line of it may start with "#".
+const scissors = "# ---- Write the message above this line. An empty one cancels the commit. ----"
+
+func (c *call) editMessage(start string, changes []repo.Change) (string, error) {
+	configured, err := c.setting("editor")
+	if err != nil {
+		return "", err
+	}
+	editor := strings.TrimSpace(cmp.Or(os.Getenv("FVC_EDITOR"), configured, os.Getenv("VISUAL"), os.Getenv("EDITOR")))
+	if editor == "" && !isTerminal(os.Stdin) {
+		return "", problem.WithHint(errors.New("the commit has no message"), "give one with -m, or set EDITOR")
+	}
+	template := start + "\n" + scissors + "\n"
+	for _, change := range changes[:min(len(changes), 200)] {
+		template += fmt.Sprintf("# %-9s %s\n", change.Kind()+":", describeChange(change, patch.QuotePath))
+	}
+	// The file stays, so that a message outlives a commit that fails.
+	file := c.repository.Path(repo.MessageFile)
+	if err := os.WriteFile(file, []byte(template), 0o666); err != nil {
+		return "", err
+	}
+	command := shell(cmp.Or(editor, choose(runtime.GOOS == "windows", "notepad", "vi")), file)
+	command.Stdin, command.Stdout, command.Stderr = os.Stdin, os.Stdout, os.Stderr
+	if err := command.Run(); err != nil {
+		return "", problem.WithHint(fmt.Errorf("the editor failed: %w", err), "check EDITOR, or give the message with -m")
+	}
+	data, err := os.ReadFile(file)
+	message, below, _ := strings.Cut(c.decodeMessage(data), scissors)
+	for line := range strings.Lines(below) { // What was typed below it is not lost either.
+		if !strings.HasPrefix(line, "#") {
+			message += line
+		}
+	}
+	return strings.TrimSpace(message), err
+}
+
+// askMessage opens the editor, with no lock held while it is open.
+func (c *call) askMessage(options repo.CommitOptions) (string, error) {
+	var changes []repo.Change
+	start := ""
+	err := c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+		changes, _, err = w.Changes(options.Paths, choose(options.All, repo.TakeUntracked, repo.SkipUntracked))
+		switch {
+		case err != nil:
+		case c.Bool("amend"):
+			last, err := tx.Undoable(c.viewer())
+			if err == nil {
+				start = last.Note.Message
+			}
+			return err
+		case w.Resolving() != nil:
+			start = "Resolve fork " + w.Resolving().Commits[0].Short()
+		case len(changes) == 0 && !options.AllowEmpty:
+			return repo.ErrNothingToCommit
+		}
+		return err
+	})
+	if err != nil {
+		return "", err
+	}
+	return c.editMessage(start, changes)
+}

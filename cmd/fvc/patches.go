@@ -1,0 +1,98 @@
+package main
+
+import (
+	"os"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+	"golang.org/x/term"
+
+	"fvc/internal/patch"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+)
+
+// patchFlags are the flags that printPatches reads.
+func patchFlags() []cli.Flag {
+	return []cli.Flag{
+		switchFlag("stat", "count the changed lines of each file"), switchFlag("name-only", "list the changed files"),
+		switchFlag("name-status", "list them, each after a letter for its kind of change"),
+		switchFlag("word-diff", "mark the changed words"), switchFlag("binary", "print binary files too, which is the default off a terminal"),
+		&cli.IntFlag{Name: "unified", Aliases: []string{"U"}, Value: patch.DefaultContext, Usage: "show `N` lines of context"},
+	}
+}
+
+type patchJSON struct {
+	changeJSON
+	Added   int    `json:"added"`
+	Removed int    `json:"removed"`
+	Binary  bool   `json:"binary"`
+	Patch   string `json:"patch"`
+}
+
+// eachPatch loads one file at a time, and skips those that prove the same.
+func eachPatch(patches []repo.Patch, visit func(patch.File) error) error {
+	for _, load := range patches {
+		file, err := load()
+		if err != nil {
+			return problem.WithHint(err, "`fvc verify` checks the store, and `fvc sync` asks your remotes for missing text")
+		}
+		if repo.Differs(file) {
+			if err := visit(file); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *call) patchesJSON(patches []repo.Patch) ([]patchJSON, error) {
+	listed := []patchJSON{}
+	err := eachPatch(patches, func(file patch.File) error {
+		var text strings.Builder
+		j := patchJSON{changeJSON: changesJSON([]repo.Change{{From: file.Old.Path, Path: file.New.Path}})[0]}
+		j.Added, j.Removed, j.Binary = patch.Count(file)
+		err := patch.Write(&text, file, patch.Options{Context: c.Int("unified"), Binary: c.Bool("binary")})
+		j.Patch = text.String()
+		listed = append(listed, j)
+		return err
+	})
+	return listed, err
+}
+
+func (c *call) printPatches(patches []repo.Patch) error {
+	if c.Int("unified") < 0 {
+		return c.usage("--unified cannot be negative")
+	}
+	if c.json() {
+		listed, err := c.patchesJSON(patches)
+		if err != nil {
+			return err
+		}
+		return c.printJSON(listed)
+	}
+	options := patch.Options{Context: c.Int("unified"), Color: c.color, WordDiff: c.Bool("word-diff"), Binary: c.Bool("binary") || !c.terminal}
+	if c.terminal {
+		options.Escape = usertext.Block
+	}
+	var stats []patch.Stat
+	err := eachPatch(patches, func(file patch.File) error {
+		switch change := (repo.Change{From: file.Old.Path, Path: file.New.Path}); {
+		case c.Bool("name-only"):
+			c.printf("%s", patch.QuotePath(change.Name()))
+		case c.Bool("name-status"):
+			c.printf("%s\t%s%s", kindLetter(change), choose(change.Kind() == "renamed", patch.QuotePath(change.From)+"\t", ""), patch.QuotePath(change.Name()))
+		case c.Bool("stat"):
+			stats = append(stats, patch.StatOf(file))
+		default:
+			_ = patch.Write(c, file, options) // failed reports it
+		}
+		return c.failed()
+	})
+	if err != nil || len(stats) == 0 {
+		return err
+	}
+	width, _, err := term.GetSize(int(os.Stdout.Fd()))
+	return patch.WriteStat(c, stats, choose(err == nil && width > 0, width, 80), c.color)
+}

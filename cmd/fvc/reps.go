@@ -1,0 +1,70 @@
+package main
+
+import (
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "reps", Category: groupReputation, Usage: "show balances, or the votes on a commit", ArgsUsage: "[KEY|ID]",
+		Description: examples("", "fvc reps", "fvc reps alice", "fvc reps HEAD"), Action: action(0, 1, runReps),
+	})
+}
+
+func runReps(c *call) error {
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	if c.NArg() == 1 {
+		return c.printRepsOf(s, c.Args().First())
+	}
+	accounts, err := allAccounts(s)
+	if err != nil {
+		return err
+	}
+	if c.json() {
+		balances := map[objects.Key]int64{}
+		for _, a := range accounts {
+			balances[a.key] = a.balance
+		}
+		return c.printJSON(balances)
+	}
+	c.page()
+	viewer := c.viewer()
+	for _, a := range accounts {
+		c.printf("%4d  %s%s", a.balance, who(s.NameOf(a.key), a.key), choose(a.key == viewer, c.paint(faint, "  you"), ""))
+	}
+	return nil
+}
+
+func (c *call) printRepsOf(s *repo.Snapshot, text string) error {
+	id, key, err := c.subjectOf(s, text)
+	if err != nil {
+		return err
+	}
+	if key.IsZero() {
+		d, err := s.Describe(id)
+		if err != nil {
+			return err
+		}
+		if c.json() {
+			return c.printJSON(toJSON(d))
+		}
+		c.printf("%s and %s: %s is %s", count(d.Likes, "like"), count(d.Dislikes, "dislike"), id.Short(), stateInWords(d.State))
+		return nil
+	}
+	standing, err := standingOf(s, key)
+	if err != nil {
+		return err
+	}
+	if c.json() {
+		return c.printJSON(map[string]any{"key": key, "balance": standing.Balance, "deposits": orEmpty(standing.Deposits), "ripens_at": standing.RipensAt})
+	}
+	c.printf("%d", standing.Balance)
+	c.notef("%s has %s.%s", who(s.NameOf(key), key), count(standing.Balance, "rep"), standing.outlook())
+	return nil
+}

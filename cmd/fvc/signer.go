@@ -1,0 +1,106 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"fvc/internal/disk"
+	"fvc/internal/identity"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+func (s *session) keyring() (identity.Keyring, error) {
+	return identity.Keyring{FS: disk.OS{}, Home: s.home, AgentSocket: os.Getenv("SSH_AUTH_SOCK")}, s.homeErr
+}
+
+// keyName returns the name of the key in use. It may not exist yet.
+func (c *call) keyName() (identity.Keyring, string, error) {
+	keys, err := c.keyring()
+	if err != nil {
+		return keys, "", err
+	}
+	chosen := cmp.Or(c.String("as"), os.Getenv("FVC_KEY"))
+	if chosen == "" {
+		if chosen, err = c.setting("user.key"); err != nil {
+			return keys, "", err
+		}
+	}
+	name, err := keys.Default(chosen)
+	return keys, name, err
+}
+
+// viewer returns the key in use, or the zero key if there is none. Reading
+// needs no key, but an author sees their own proposals.
+func (c *call) viewer() objects.Key {
+	keys, name, err := c.keyName()
+	if err != nil {
+		return objects.Key{}
+	}
+	key, _ := keys.Public(name)
+	return key
+}
+
+// author returns who signs. It makes the user's first key if they have none.
+// author asks for a passphrase at once, and not later under the repository's lock.
+func (c *call) author() (repo.Author, error) {
+	author, err := c.lockedAuthor()
+	if err == nil {
+		err = identity.Unlock(author.Signer)
+	}
+	return author, err
+}
+
+// lockedAuthor is for a command that may never sign.
+func (c *call) lockedAuthor() (repo.Author, error) {
+	keys, name, err := c.keyName()
+	if errors.Is(err, identity.ErrNotFound) {
+		// A name that no key has is more likely a slip, once there are keys.
+		if existing, listErr := keys.List(); listErr == nil && len(existing) == 0 {
+			err = identity.ErrNoneYet
+		}
+	}
+	if errors.Is(err, identity.ErrNoneYet) {
+		key, made, ensureErr := keys.Ensure(name)
+		if err = ensureErr; made {
+			c.notef("Made you a key named %q (%s) in %s. Back it up: your reputation belongs to it.", name, key.Short(), c.home)
+		}
+	}
+	if err != nil {
+		return repo.Author{}, err
+	}
+	if info, err := keys.Info(name); err == nil && info.Warning() != "" {
+		c.warnf("%s", info.Warning())
+	}
+	signer, err := keys.Signer(name, func() ([]byte, error) { return c.askSecret(fmt.Sprintf("Passphrase for the key %q: ", name)) })
+	if err != nil {
+		return repo.Author{}, err
+	}
+	shown, err := c.setting("user.name")
+	if shown == "" && name != identity.DefaultName {
+		shown = name
+	}
+	return repo.Author{Signer: signer, Name: shown}, err
+}
+
+// signersOf returns those of the user's keys that signed any of ops.
+func (c *call) signersOf(ops []*repo.Proposal) (signers []objects.Signer, err error) {
+	keys, err := c.keyring()
+	if err != nil {
+		return nil, err
+	}
+	infos, err := keys.List()
+	for _, info := range infos {
+		if slices.ContainsFunc(ops, func(p *repo.Proposal) bool { return p.Author == info.Key }) {
+			signer, err := keys.Signer(info.Name, func() ([]byte, error) { return c.askSecret(fmt.Sprintf("Passphrase for the key %q: ", info.Name)) })
+			if err != nil {
+				return nil, err
+			}
+			signers = append(signers, signer)
+		}
+	}
+	return signers, err
+}

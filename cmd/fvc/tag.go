@@ -1,0 +1,93 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+	"fvc/objects"
+	"fvc/refs"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "tag", Category: groupHistory, Usage: "list tags, or sign a name for the files at a commit", ArgsUsage: "[NAME [REV]]",
+		Description: examples("A tag names an exact tree, for good and for everyone. It puts 1 rep on deposit.", "fvc tag v1.0 -m 'First edition'", "fvc checkout v1.0"),
+		Flags:       append(messageFlags(), switchFlag("a,s", "accepted, as every tag is signed")), Action: action(0, 2, runTag),
+	})
+}
+
+func runTag(c *call) error {
+	if c.NArg() == 0 {
+		return c.listTags()
+	}
+	if _, err := c.repo(); err != nil {
+		return err
+	}
+	message, _, err := c.message()
+	if err != nil {
+		return err
+	}
+	author, err := c.author()
+	if err != nil {
+		return err
+	}
+	made := tagJSON{Name: c.Args().First(), Author: author.Key(), Message: message}
+	if err := c.update(func(tx *repo.Tx) error {
+		found, err := c.locate(tx.Snapshot, cmp.Or(c.Args().Get(1), refs.Head))
+		if err != nil {
+			return err
+		}
+		e, err := tx.MakeTag(author, made.Name, message, found.ID)
+		if err != nil {
+			return err
+		}
+		made.ID, made.Target = e.ID, found.ID
+		_, err = tx.Follow(author.Key())
+		return err
+	}); err != nil {
+		return err
+	}
+	if c.json() {
+		return c.printJSON(made)
+	}
+	c.printf("Tagged %s as %s.", made.Target.Short(), made.Name)
+	return nil
+}
+
+type tagJSON struct {
+	Name    string       `json:"name"`
+	ID      objects.ID   `json:"id"`
+	Target  objects.ID   `json:"target"`
+	Author  objects.Key  `json:"author"`
+	Message string       `json:"message"`
+	Hidden  []objects.ID `json:"hidden,omitempty"` // commits of its tree that have been hidden since
+}
+
+func (c *call) listTags() error {
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	tags, err := s.Tags()
+	if err != nil {
+		return err
+	}
+	listed := make([]tagJSON, len(tags))
+	for i, tag := range tags {
+		listed[i] = tagJSON{Name: tag.Name, ID: tag.ID, Target: tag.TargetID, Author: tag.Author, Message: tag.Note.Message}
+		if listed[i].Hidden, err = s.LostFrom(tag); err != nil {
+			return err
+		}
+		if !c.json() {
+			c.printf("%-16s %s  by %s%s", usertext.Line(tag.Name), c.paint(yellow, tag.TargetID.Short()), authorOf(tag.Description),
+				choose(len(listed[i].Hidden) > 0, "  (since hidden: "+shortIDs(listed[i].Hidden)+")", ""))
+		}
+	}
+	if c.json() {
+		return c.printJSON(listed)
+	}
+	return nil
+}

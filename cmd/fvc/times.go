@@ -1,0 +1,53 @@
+package main
+
+import (
+	"strconv"
+	"strings"
+	"time"
+)
+
+// parseTime reads a time as people type it, in the local zone.
+func parseTime(text string, now int64) (int64, bool) {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04", time.DateOnly, "2006-01", "2006"} {
+		if t, err := time.ParseInLocation(layout, text, time.Local); err == nil {
+			return t.Unix(), true
+		}
+	}
+	if seconds, err := strconv.ParseInt(strings.TrimPrefix(text, "@"), 10, 64); err == nil {
+		return seconds, true
+	}
+	const day = 24 * 3600
+	words := strings.Fields(strings.NewReplacer(".", " ", "ago", "", "yesterday", "1 day").Replace(strings.ToLower(text)))
+	if len(words) != 2 {
+		return 0, false
+	}
+	units := map[string]int64{"second": 1, "minute": 60, "hour": 3600, "day": day, "week": 7 * day, "month": 30 * day, "year": 365 * day}
+	n, err := strconv.ParseInt(words[0], 10, 32)
+	unit, ok := units[strings.TrimSuffix(words[1], "s")]
+	return now - n*unit, ok && err == nil
+}
+
+// seconds reads a flag that holds a length of time, such as 90m, 12h or 14d.
+func (c *call) seconds(flag string) (int64, error) {
+	text := c.String(flag)
+	if days, err := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 20); err == nil && strings.HasSuffix(text, "d") {
+		return int64(days) * 24 * 3600, nil
+	}
+	length, err := time.ParseDuration(text)
+	if err != nil || length < 0 {
+		return 0, c.usage("--%s %q is no length of time: write 90m, 12h or 14d", flag, text)
+	}
+	return int64(length / time.Second), nil
+}
+
+// wait says in words how long some seconds are.
+func wait(seconds int64) string {
+	minutes := (max(seconds, 1) + 59) / 60
+	switch {
+	case minutes < 60:
+		return count(minutes, "minute")
+	case minutes < 48*60:
+		return count((minutes+30)/60, "hour")
+	}
+	return count((minutes+12*60)/(24*60), "day")
+}

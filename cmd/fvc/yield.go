@@ -1,0 +1,69 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"fvc/internal/problem"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+func init() {
+	commands = append(commands, &cli.Command{
+		Name: "yield", Category: groupShare, Usage: "heal a hard fork, by putting your branch behind a peer's history", ArgsUsage: "[REMOTE]",
+		Description: examples("All your commits stay. Where they collide with the peer's, the peer's win.", "fvc yield && fvc push"),
+		Flags:       []cli.Flag{timeoutFlag()}, Action: action(0, 1, runYield),
+	})
+}
+
+func runYield(c *call) error {
+	r, err := c.repo()
+	if err != nil {
+		return err
+	}
+	t, err := c.transfer()
+	if err != nil {
+		return err
+	}
+	errands, err := c.errands(r, t.Dialer, false)
+	if err != nil {
+		return err
+	}
+	author, err := c.author()
+	if err != nil {
+		return err
+	}
+	watch, err := c.watchForks()
+	if err != nil {
+		return err
+	}
+	e, written := errands[0], objects.ID{}
+	c.transferring(&t, func(ctx context.Context) {
+		id, report, err := r.YieldTo(ctx, e.peer, author, t)
+		written = id
+		e.add(report, err)
+	})
+	if err := c.conclude(errands, remote.Pull, watch); err != nil {
+		return err
+	}
+	if written.IsZero() {
+		c.notef("Your history already follows that of %s, so there is nothing to yield.", e.Remote)
+		return nil
+	}
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	if tip, err := s.Find(e.Tip); err != nil {
+		return err
+	} else if !tip.Trunk {
+		return problem.WithHint(fmt.Errorf("%s yields your weight, but the other authors of your branch still outweigh %s", written.Short(), e.Remote),
+			"they must pull from you and run `fvc yield` too, or the peer must pull with --accept-reorder")
+	}
+	c.notef("Wrote %s, which puts your branch behind the history of %s.", written.Short(), e.Remote)
+	c.hintf("`fvc push %s` will now be taken", e.Remote)
+	return nil
+}
