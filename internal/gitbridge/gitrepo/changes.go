@@ -3,6 +3,7 @@ package gitrepo
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -18,7 +19,9 @@ import (
 const preloadSize = 1 << 20
 
 // emptyTree is known to git without being stored.
-var emptyTree = plumbing.NewHash("4b825dc642cb6eb9a060e54bf8d69288fbee4904")
+var emptyTree = plumbing.Hash{
+	0x4b, 0x82, 0x5d, 0xc6, 0x42, 0xcb, 0x6e, 0xb9, 0xa0, 0x60, 0xe5, 0x4b, 0xf8, 0xd6, 0x92, 0x88, 0xfb, 0xee, 0x49, 0x04,
+}
 
 // changeLister fills in how one commit differs from its parent.
 type changeLister struct {
@@ -81,6 +84,13 @@ func (l *changeLister) compareEntries(ctx context.Context, prefix, name string, 
 	if is.mode == submoduleMode {
 		l.commit.LeftOut = append(l.commit.LeftOut, Omission{path, "it is a submodule"})
 	}
+	listed := is
+	if err := errors.Join(l.dropImpossibleLink(&was), l.dropImpossibleLink(&is)); err != nil {
+		return err
+	}
+	if is != listed {
+		l.commit.LeftOut = append(l.commit.LeftOut, Omission{path, "it is a symlink whose target is empty or too long for any disk"})
+	}
 	if change := (Change{path, l.file(was), l.file(is)}); change.Old.Mode != Absent || change.New.Mode != Absent {
 		if err := l.preload(&change.New, is.id); err != nil {
 			return err
@@ -88,6 +98,18 @@ func (l *changeLister) compareEntries(ctx context.Context, prefix, name string, 
 		l.commit.Changes = append(l.commit.Changes, change)
 	}
 	return l.compare(ctx, path+"/", was.treeID(), is.treeID())
+}
+
+// dropImpossibleLink makes absent a symlink that git can store, and fvc cannot.
+func (l *changeLister) dropImpossibleLink(e *entry) error {
+	if e.mode != Symlink {
+		return nil
+	}
+	target, err := l.file(*e).Bytes(merge.MaxPathLength)
+	if errors.Is(err, ErrTooLarge) || err == nil && len(target) == 0 {
+		*e, err = entry{}, nil
+	}
+	return err
 }
 
 func (e entry) treeID() plumbing.Hash {

@@ -158,13 +158,15 @@ func TestReadOddTrees(t *testing.T) {
 		{"120000", "b", x, "100644", "a.b", y, "100644", "a", y}, // out of order
 		{"160000", "a", y, "100644", "a.b", y},
 		{"100644", "..", x, "40000", ".fvc", folder, "40000", ".GIT", folder, "100644", "a", x, "100644", "c/d", x},
+		{"120000", "a", g.Object("blob", ""), "120000", "b", g.Object("blob", strings.Repeat("x", 4097))},
+		{"100644", "a", x},
 		{},
 	} {
 		rawCommit(t, g, rawTree(g, tree...), plainHeaders)
 	}
 	expectHistory(t, g.Dir,
 		": a=x b*=x", ":", ": -a a/in=x a.b=y b->x", ": a=y -a/in", ": -a -b !a",
-		": a=x -a.b !.. !.GIT !.fvc !c/d", ": -a")
+		": a=x -a.b !.. !.GIT !.fvc !c/d", ": -a !a !b", ": a=x", ": -a")
 }
 
 func TestReadAuthorsAndEncodings(t *testing.T) {
