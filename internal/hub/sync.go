@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"fvc/internal/pace"
 	"fvc/remote"
 )
 
@@ -40,9 +41,9 @@ func (h *syncHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 	w.Header().Set("Content-Type", remote.ContentType)
 	w.Header().Set("Cache-Control", "no-store")
-	body := &pacedBody{r: r.Body, w: w, control: http.NewResponseController(w), patience: h.Limits.Patience}
+	body := &pacedBody{Conn: pace.Conn{R: r.Body, W: w, Deadlines: http.NewResponseController(w), Patience: h.Limits.Patience}}
 	err := h.Node.Serve(body, body, peer)
-	level, facts := slog.LevelInfo, []any{"peer", peer, "received", body.received, "sent", body.sent, "took", time.Since(start)}
+	level, facts := slog.LevelInfo, []any{"peer", peer, "received", body.Received, "sent", body.Sent, "took", time.Since(start)}
 	if err != nil {
 		level, facts = slog.LevelWarn, append(facts, "error", err)
 	}
@@ -59,46 +60,23 @@ func (h *Hub) peerOf(r *http.Request) string {
 	return peerName(r.RemoteAddr)
 }
 
-// paceStep is how much must move within the time of patience. It lets a slow
-// line take as long as it needs, and cuts off a peer that only drips.
-const paceStep = 16 << 10
-
-// pacedBody is a request's body and its reply, with deadlines that move on.
+// pacedBody is a request's body and its reply.
 type pacedBody struct {
-	r              io.Reader
-	w              io.Writer
-	control        *http.ResponseController
-	patience       time.Duration
-	received, sent int64
-	readUpTo       int64 // what the present read deadline is for
-	ended          bool
+	pace.Conn
+	ended bool
 }
 
-// Deadlines cannot be set on a connection that has closed, and then the read or
-// write says so.
-
 func (b *pacedBody) Read(p []byte) (int, error) {
-	if b.received >= b.readUpTo {
-		b.readUpTo = b.received + paceStep
-		_ = b.control.SetReadDeadline(time.Now().Add(b.patience))
-	}
-	n, err := b.r.Read(p)
-	b.received, b.ended = b.received+int64(n), err == io.EOF
+	n, err := b.Conn.Read(p)
+	b.ended = err == io.EOF
 	return n, err
 }
 
-func (b *pacedBody) Write(p []byte) (written int, err error) {
-	if b.sent == 0 && !b.ended {
+func (b *pacedBody) Write(p []byte) (int, error) {
+	if b.Sent == 0 && !b.ended {
 		// The server waits for the end of the body before it replies, which
 		// must not hold up a refusal.
-		_ = b.control.SetReadDeadline(time.Now().Add(b.patience / 8))
+		b.AllowRead(b.Patience / 8)
 	}
-	for written < len(p) && err == nil {
-		_ = b.control.SetWriteDeadline(time.Now().Add(b.patience))
-		var n int
-		n, err = b.w.Write(p[written:min(len(p), written+4*paceStep)])
-		written += n
-	}
-	b.sent += int64(written)
-	return written, err
+	return b.Conn.Write(p)
 }

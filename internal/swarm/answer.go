@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
+
+	"fvc/internal/pace"
 )
 
 // answer serves one sync stream.
@@ -21,10 +23,10 @@ func (m *member) answer(stream network.Stream) {
 		return
 	}
 	caller := stream.Conn().RemotePeer()
-	body := &pacedStream{Stream: stream, patience: m.config.Patience}
-	defer func() { m.metrics.countBytes(body.sent, body.received) }()
+	body := &pace.Conn{R: stream, W: stream, Deadlines: stream, Patience: m.config.Patience}
+	defer func() { m.metrics.countBytes(body.Sent, body.Received) }()
 	for requests := bufio.NewReader(body); ; {
-		body.allowRead(max(body.patience, 2*maxIdle))
+		body.AllowRead(max(body.Patience, 2*maxIdle))
 		if _, err := requests.Peek(1); err != nil {
 			return // The caller has finished.
 		}
@@ -56,41 +58,4 @@ func (m *member) admit(stream network.Stream) bool {
 	}
 	_, err := stream.Write(append([]byte{verdict}, ours[:]...))
 	return err == nil && verdict == welcome
-}
-
-// paceStep is how much must move within the time of patience. It lets a slow
-// line take as long as it needs, and cuts off a peer that only drips.
-const paceStep = 16 << 10
-
-// pacedStream moves its deadlines on as bytes flow.
-type pacedStream struct {
-	network.Stream
-	patience       time.Duration
-	received, sent int64
-	readUpTo       int64 // what the present read deadline is for
-}
-
-func (p *pacedStream) allowRead(d time.Duration) {
-	p.readUpTo = p.received + paceStep
-	_ = p.SetReadDeadline(time.Now().Add(d)) // On a closed stream the read fails too.
-}
-
-func (p *pacedStream) Read(data []byte) (int, error) {
-	if p.received >= p.readUpTo {
-		p.allowRead(p.patience)
-	}
-	n, err := p.Stream.Read(data)
-	p.received += int64(n)
-	return n, err
-}
-
-func (p *pacedStream) Write(data []byte) (written int, err error) {
-	for written < len(data) && err == nil {
-		_ = p.SetWriteDeadline(time.Now().Add(p.patience)) // On a closed stream the write fails too.
-		var n int
-		n, err = p.Stream.Write(data[written:min(len(data), written+4*paceStep)])
-		written += n
-	}
-	p.sent += int64(written)
-	return written, err
 }
