@@ -26,17 +26,12 @@ import (
 // Arrivals share the work for their common first-parent chain, and for what they
 // merge if their parents are the same. Many siblings that each merge a different
 // long history, or are each built on, cost the product of the two, unless their
-// authors have no way to hold a rep. So judge what others send with a [Budget].
-func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool) ([]Verdict, error) {
-	return (&Budget{Steps: math.MaxInt64}).Admit(l, tip, known, arrivals, wasPlaced)
-}
-
-// Admit is like the function of that name, but returns ErrBudget once the steps
-// are spent. Judged has then gained at least one of the arrivals, so repeating
-// the call comes to an end.
-//
-// Beside the steps, a call costs about as much as Order does for its operations.
-func (b *Budget) Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool) ([]Verdict, error) {
+// authors have no way to hold a rep. So judge what others send within a budget;
+// nil sets no bound. Beside its steps, a call costs about as much as Order does.
+func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool, budget *Budget) ([]Verdict, error) {
+	if budget == nil {
+		budget = &Budget{Steps: math.MaxInt64}
+	}
 	g, err := newGraph(tip, slices.Concat(arrivals, known))
 	if err != nil {
 		return nil, err
@@ -53,7 +48,7 @@ func (b *Budget) Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlac
 		queued:   make([]bool, len(g.nodes)),
 		waiting:  make(map[int32][]int32),
 	}
-	a.standings, err = standings(b, l.Clone(), g, arrived, func(id objects.ID) bool {
+	a.standings, err = standings(budget, l.Clone(), g, arrived, func(id objects.ID) bool {
 		return id == tip || wasPlaced != nil && wasPlaced(id)
 	})
 	if err != nil {

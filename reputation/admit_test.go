@@ -13,7 +13,7 @@ import (
 func hasVerdicts(t *testing.T, h *history, want ...Verdict) {
 	t.Helper()
 	l := NewLedger(h.genesis)
-	got, err := Admit(l, h.genesis.ID(), nil, h.ops, nil)
+	got, err := Admit(l, h.genesis.ID(), nil, h.ops, nil, nil)
 	must(t, err)
 	equalLists(t, "verdicts", got, want)
 	sameState(t, l, NewLedger(h.genesis))
@@ -70,7 +70,7 @@ func TestAdmitMatchesReference(t *testing.T) {
 	met := map[Verdict]bool{}
 	forSeeds(t, 300, 40, func(r *rand.Rand, h *history) {
 		want, ops := refAdmit(h.genesis, h.ops), shuffled(r, h.ops)
-		verdicts, err := Admit(NewLedger(h.genesis), h.genesis.ID(), nil, ops, nil)
+		verdicts, err := Admit(NewLedger(h.genesis), h.genesis.ID(), nil, ops, nil, nil)
 		must(t, err)
 		for i, verdict := range verdicts {
 			equal(t, "verdict", verdict, want[ops[i].ID])
@@ -87,7 +87,7 @@ func TestABudgetChangesNoVerdictAndEachCallGetsFurther(t *testing.T) {
 		for {
 			ops, before := shuffled(r, h.ops), len(budget.Judged)
 			budget.Steps = r.Int64N(20)
-			verdicts, err := budget.Admit(NewLedger(h.genesis), h.genesis.ID(), nil, ops, nil)
+			verdicts, err := Admit(NewLedger(h.genesis), h.genesis.ID(), nil, ops, nil, budget)
 			if errors.Is(err, ErrBudget) && len(budget.Judged) > before {
 				stops++
 				continue
@@ -121,7 +121,7 @@ func lastCommonTrunk(h *history, steps []step, arrivals []*Op) (objects.ID, []st
 
 func TestAdmissionIsIndependentOfBatching(t *testing.T) {
 	forSeeds(t, 400, 60, func(r *rand.Rand, h *history) {
-		want, err := Admit(NewLedger(h.genesis), h.genesis.ID(), nil, h.ops, nil)
+		want, err := Admit(NewLedger(h.genesis), h.genesis.ID(), nil, h.ops, nil, nil)
 		must(t, err)
 		got := map[objects.ID]Verdict{}
 		var admitted, waiting []*Op
@@ -133,7 +133,7 @@ func TestAdmissionIsIndependentOfBatching(t *testing.T) {
 			known := left.where(func(op *Op) bool { return got[op.ID] == Admitted })
 			verdicts, err := Admit(l, tip, known, arrivals, func(id objects.ID) bool {
 				return slices.ContainsFunc(steps, func(s step) bool { return s.id == id })
-			})
+			}, nil)
 			must(t, err)
 			waiting = nil
 			for i, op := range arrivals {

@@ -103,7 +103,7 @@ func BenchmarkAdmit(b *testing.B) {
 		b.Run(shape.name, func(b *testing.B) {
 			h := shape.build()
 			for b.Loop() {
-				_, err := Admit(NewLedger(h.genesis), h.genesis.ID(), nil, h.ops, nil)
+				_, err := Admit(NewLedger(h.genesis), h.genesis.ID(), nil, h.ops, nil, nil)
 				must(b, err)
 			}
 		})
@@ -128,7 +128,7 @@ func BenchmarkLedger(b *testing.B) {
 	run("clone", func() error { l.Clone(); return nil })
 	run("encode", func() error { l.Encode(); return nil })
 	run("decode", func() error { _, err := DecodeLedger(h.genesis, data); return err })
-	run("admit-one", func() error { _, err := Admit(l, tip, nil, next, nil); return err })
+	run("admit-one", func() error { _, err := Admit(l, tip, nil, next, nil, nil); return err })
 	run("order-one", func() error { next[0].Time += hour; return Order(l, tip, next, nil) })
 }
 

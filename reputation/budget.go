@@ -7,9 +7,10 @@ import (
 )
 
 // ErrBudget reports that a Budget ran out before all arrivals were judged.
+// Its Judged has gained at least one of them, so repeating the call comes to an end.
 var ErrBudget = errors.New("the budget for judging operations is spent")
 
-// Budget bounds the work of admission, and carries what was done from one call
+// Budget bounds the work of Admit, and carries what was done from one call
 // to the next. It never changes a verdict.
 type Budget struct {
 	// Steps is how many more links to a parent may be followed.

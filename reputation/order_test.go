@@ -176,7 +176,7 @@ func TestMalformedGraphsAreErrors(t *testing.T) {
 		"merge cycle":        {op(1, root, objects.ID{2}), op(2, root, objects.ID{1})},
 	} {
 		l := NewLedger(h.genesis)
-		_, admitErr := Admit(l, root, nil, ops, nil)
+		_, admitErr := Admit(l, root, nil, ops, nil, nil)
 		if Order(l, root, ops, nil) == nil || Past(l, root, ops, []objects.ID{root}, nil) == nil || admitErr == nil {
 			t.Errorf("%s: no error", name)
 		}
@@ -187,7 +187,7 @@ func TestMalformedGraphsAreErrors(t *testing.T) {
 			t.Errorf("past of %v: no error", parents)
 		}
 	}
-	if _, err := Admit(l, root, nil, offTip, nil); err == nil {
+	if _, err := Admit(l, root, nil, offTip, nil, nil); err == nil {
 		t.Error("an arrival off the tip: no error")
 	}
 }

@@ -7,10 +7,6 @@ import (
 	"slices"
 )
 
-// hashSeed keeps chosen keys from colliding. It decides where a key's slot is,
-// and never reaches a result.
-var hashSeed = maphash.MakeSeed()
-
 // table maps keys or ids to values. Unlike a Go map it numbers its rows
 // densely, and a clone is two flat copies. Rows are never removed: a zero
 // value stands for an absent one.
@@ -18,10 +14,13 @@ type table[K ~[32]byte, V any] struct {
 	keys   []K // only appended to, so clones share it
 	values []V
 	slots  []int32 // open addressing; a row's number plus one, or 0
+	// seed keeps chosen keys from colliding. It decides where a key's slot is,
+	// and never reaches a result.
+	seed maphash.Seed
 }
 
 func newTable[K ~[32]byte, V any](rows int) table[K, V] {
-	return table[K, V]{make([]K, 0, rows), make([]V, 0, rows), newSlots(rows)}
+	return table[K, V]{make([]K, 0, rows), make([]V, 0, rows), newSlots(rows), maphash.MakeSeed()}
 }
 
 func newSlots(rows int) []int32 { return make([]int32, 2<<bits.Len(uint(rows))) }
@@ -29,7 +28,7 @@ func newSlots(rows int) []int32 { return make([]int32, 2<<bits.Len(uint(rows))) 
 // slot returns the slot that holds key, or the free one where it belongs.
 func (t *table[K, V]) slot(key K) *int32 {
 	raw, mask := [32]byte(key), uint64(len(t.slots)-1)
-	for i := maphash.Bytes(hashSeed, raw[:]); ; i++ {
+	for i := maphash.Bytes(t.seed, raw[:]); ; i++ {
 		if s := &t.slots[i&mask]; *s == 0 || t.keys[*s-1] == key {
 			return s
 		}
@@ -55,7 +54,7 @@ func (t *table[K, V]) get(key K) (value V) {
 // row returns the row of key, and adds it if need be.
 func (t *table[K, V]) row(key K) int32 {
 	if 2*len(t.keys) >= len(t.slots) {
-		t.slots = newSlots(len(t.keys))
+		t.slots, t.seed = newSlots(len(t.keys)), maphash.MakeSeed()
 		for i, k := range t.keys {
 			*t.slot(k) = int32(i + 1)
 		}
@@ -82,7 +81,7 @@ func (t *table[K, V]) sorted(keep func(V) bool) []int32 {
 }
 
 func (t *table[K, V]) clone() table[K, V] {
-	return table[K, V]{slices.Clip(t.keys), slices.Clone(t.values), slices.Clone(t.slots)}
+	return table[K, V]{slices.Clip(t.keys), slices.Clone(t.values), slices.Clone(t.slots), t.seed}
 }
 
 func compareKeys(a, b [32]byte) int { return bytes.Compare(a[:], b[:]) }

@@ -37,11 +37,11 @@ func (o omissions) sorted() []gitrepo.Omission {
 	return list
 }
 
-var (
-	gitModes = map[worktree.Mode]gitrepo.Mode{
-		worktree.Regular: gitrepo.Regular, worktree.Executable: gitrepo.Executable, worktree.Symlink: gitrepo.Symlink,
-	}
-	treeModes = map[gitrepo.Mode]worktree.Mode{
-		gitrepo.Regular: worktree.Regular, gitrepo.Executable: worktree.Executable, gitrepo.Symlink: worktree.Symlink,
-	}
-)
+var gitModes = [...]gitrepo.Mode{
+	worktree.Regular: gitrepo.Regular, worktree.Executable: gitrepo.Executable, worktree.Symlink: gitrepo.Symlink,
+}
+
+// treeMode undoes gitModes. An absent file's is Regular.
+func treeMode(mode gitrepo.Mode) worktree.Mode {
+	return worktree.Mode(max(0, slices.Index(gitModes[:], mode)))
+}

@@ -52,7 +52,7 @@ func editsOf(changes []gitrepo.Change) ([]repo.Edit, error) {
 }
 
 func editTo(c gitrepo.Change, from string) repo.Edit {
-	return repo.Edit{From: from, Path: c.Path, Mode: treeModes[c.New.Mode], Open: c.New.Open}
+	return repo.Edit{From: from, Path: c.Path, Mode: treeMode(c.New.Mode), Open: c.New.Open}
 }
 
 func findRenames(removed, added []gitrepo.Change) ([]textdiff.Match, error) {

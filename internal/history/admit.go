@@ -261,11 +261,11 @@ func (j *judge) verdicts(ops []*objects.Operation) ([]reputation.Verdict, error)
 	}
 	j.budget.Steps += stepsFor(s.ops)
 	var readErr error
-	verdicts, err := j.budget.Admit(s.ledger, s.tip.ID, s.ops[:len(s.old)], s.ops[len(s.old):], func(id objects.ID) bool {
+	verdicts, err := reputation.Admit(s.ledger, s.tip.ID, s.ops[:len(s.old)], s.ops[len(s.old):], func(id objects.ID) bool {
 		position, ok, err := j.Position(id)
 		readErr = errors.Join(readErr, err)
 		return ok && position <= s.tip.Position
-	})
+	}, &j.budget)
 	return verdicts, errors.Join(err, readErr)
 }
 

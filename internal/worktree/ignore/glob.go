@@ -108,10 +108,12 @@ func compileStars(s string, startsName bool) (step, string) {
 }
 
 // classes gives each POSIX class as the ends of its ranges.
-var classes = map[string]string{
-	"alnum": "09AZaz", "alpha": "AZaz", "blank": "  \t\t", "cntrl": "\x00\x1f\x7f\x7f",
-	"digit": "09", "graph": "!~", "lower": "az", "print": " ~", "punct": "!/:@[`{~",
-	"space": "  \t\n\r\r", "upper": "AZ", "xdigit": "09AFaf",
+func classes() map[string]string {
+	return map[string]string{
+		"alnum": "09AZaz", "alpha": "AZaz", "blank": "  \t\t", "cntrl": "\x00\x1f\x7f\x7f",
+		"digit": "09", "graph": "!~", "lower": "az", "print": " ~", "punct": "!/:@[`{~",
+		"space": "  \t\n\r\r", "upper": "AZ", "xdigit": "09AFaf",
+	}
 }
 
 // compileBracket reads what follows a "[". The set is nil if that is malformed.
@@ -123,7 +125,7 @@ func compileBracket(s string) (set *byteSet, rest string) {
 	}
 	for first := true; first || !strings.HasPrefix(s, "]"); first = false {
 		if name, after, ok := cutClass(s); ok {
-			ends, known := classes[name]
+			ends, known := classes()[name]
 			if !known {
 				return nil, ""
 			}
