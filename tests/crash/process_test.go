@@ -201,6 +201,28 @@ func TestKilledProcesses(t *testing.T) {
 	t.Logf("%d kills in %d rounds: %v", total, rounds, killed)
 }
 
+// Ctrl-C lets some commands tidy up, which is a path of its own.
+func TestInterruptedProcesses(t *testing.T) {
+	s, interrupted := newShell(t, t.TempDir()), 0
+	for n := 0; n < 6 || interrupted < 3; n++ {
+		if s.round(n, func(_ string, command *exec.Cmd) bool {
+			var output strings.Builder
+			command.Stderr = &output
+			s.must(command.Start())
+			delay := time.Duration(s.random.IntN(60)) * time.Millisecond
+			defer time.AfterFunc(delay, func() { _ = command.Process.Signal(os.Interrupt) }).Stop()
+			err := command.Wait()
+			if err != nil && command.ProcessState.Exited() && !strings.Contains(output.String(), "interrupted") {
+				t.Fatalf("round %d: %v\n%s", n, err, &output)
+			}
+			return err == nil
+		}) != "" {
+			interrupted++
+		}
+	}
+	s.expectAllThere()
+}
+
 // fill leaves about so many bytes free on the file system of the file name.
 func fill(name string, free int64) error {
 	file, err := os.Create(name)
