@@ -86,7 +86,7 @@ func TestABudgetChangesNoVerdictAndEachCallGetsFurther(t *testing.T) {
 		want, budget := refAdmit(h.genesis, h.ops), &Budget{}
 		for {
 			ops, before := shuffled(r, h.ops), len(budget.Judged)
-			budget.Steps = r.Int64N(20)
+			budget.Steps = r.Int64N(10)
 			verdicts, err := Admit(NewLedger(h.genesis), h.genesis.ID(), nil, ops, nil, budget)
 			if errors.Is(err, ErrBudget) && len(budget.Judged) > before {
 				stops++

@@ -13,13 +13,16 @@ var ErrBudget = errors.New("the budget for judging operations is spent")
 // Budget bounds the work of Admit, and carries what was done from one call
 // to the next. It never changes a verdict.
 type Budget struct {
-	// Steps is how many more links to a parent may be followed.
+	// Steps is how much more may be done. One step puts a merged operation in
+	// the order of some past, or follows 16 links to a parent.
 	Steps int64
 	// Judged holds how operations fared in their own past, which is the same
 	// whenever and with whatever they arrive. The values are opaque, and last
 	// for one version of this package. It may be nil.
 	Judged map[objects.ID]byte
 }
+
+const linksPerStep = 16
 
 // remember keeps the standings that are worked out.
 func (b *Budget) remember(g *graph, standings []standing) {

@@ -93,7 +93,7 @@ type placer struct {
 	order    []int32
 	isPlaced []bool
 	touched  []int32 // the account of each change of a balance so far
-	links    int64   // how many were followed, as a measure of work
+	work     int64   // in links followed, or their equal
 
 	seenNodes, seenAccounts marks
 }
@@ -130,7 +130,7 @@ func (p *placer) placeWithAncestors(heads []int32) {
 	var members []int32
 	p.seenNodes.clear()
 	visit := func(nodes []int32) {
-		p.links += int64(len(nodes))
+		p.work += int64(len(nodes))
 		for _, x := range nodes {
 			if !p.isPlaced[x] && p.seenNodes.add(x) {
 				members = append(members, x)
@@ -142,6 +142,7 @@ func (p *placer) placeWithAncestors(heads []int32) {
 		visit(p.nodes[members[i]].parents)
 	}
 	if len(members) > 0 {
+		p.work += linksPerStep * int64(len(members))
 		slices.Sort(members)
 		p.newScope(members).placeRest()
 	}

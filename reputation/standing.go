@@ -106,9 +106,9 @@ func standings(budget *Budget, l *Ledger, g *graph, arrived []bool, wasPlaced fu
 			open = append(open, branch{n.end, len(p.order), l.checkpoint()})
 		}
 		p.touched = p.touched[:0] // no scope is open to read it
-		p.links = 0
+		p.work = 0
 		if p.placeWithAncestors(n.parents); counting {
-			budget.Steps -= p.links
+			budget.Steps -= p.work / linksPerStep
 		}
 		for _, twin := range twins[x] {
 			before := l.checkpoint()

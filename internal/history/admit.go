@@ -68,7 +68,7 @@ func (h *History) admit(ops []*objects.Operation, content Objects, now int64, pr
 	for round := 1; ; round++ {
 		before := len(j.refused)
 		a, err := j.round(h, headers, content)
-		if progress != nil && (errors.Is(err, reputation.ErrBudget) || a == nil && err == nil && round == MaxRounds) {
+		if progress != nil && (errors.Is(err, reputation.ErrBudget) || a == nil && err == nil && round == maxRounds) {
 			return nil, j.suspend(progress)
 		}
 		if err != nil || a != nil {

@@ -11,16 +11,15 @@ import (
 	"fvc/reputation"
 )
 
-// What one batch may cost. A step follows one link to a parent, and an ordinary
-// history needs a few for each link that it has.
+// What one batch may cost, in the steps of a reputation.Budget.
 const (
-	// BaseSteps is about a second of work, which a batch of any size may take.
-	BaseSteps = 1 << 21
-	// StepsPerLink allows for as many replicas that were apart all along.
-	StepsPerLink = 16
-	// MaxRounds bounds how often a batch is judged anew because a refusal took
+	// baseSteps is under a second of work, which a batch of any size may take.
+	baseSteps = 1 << 21
+	// stepsPerLink allows for about a hundred replicas that all write at once.
+	stepsPerLink = 16
+	// maxRounds bounds how often a batch is judged anew because a refusal took
 	// away what others stood on.
-	MaxRounds = 8
+	maxRounds = 8
 )
 
 // ErrDeferred reports a batch that needs more work than it may have at once.
@@ -44,7 +43,7 @@ func (h *History) AdmitBounded(ops []*objects.Operation, content Objects, now in
 
 func stepsFor(ops []*reputation.Op) (steps int64) {
 	for _, op := range ops {
-		steps += StepsPerLink * int64(len(op.Parents))
+		steps += stepsPerLink * int64(len(op.Parents))
 	}
 	return steps
 }
@@ -55,7 +54,7 @@ func (j *judge) resume(progress *Progress) {
 		j.budget.Steps = math.MaxInt64 / 2
 		return
 	}
-	j.budget = reputation.Budget{Steps: BaseSteps, Judged: maps.Clone(progress.judged)}
+	j.budget = reputation.Budget{Steps: baseSteps, Judged: maps.Clone(progress.judged)}
 	maps.DeleteFunc(j.budget.Judged, func(id objects.ID, _ byte) bool { return j.byID[id] == nil })
 	for id, reason := range progress.refused {
 		if j.byID[id] != nil && j.refused[id] == nil {

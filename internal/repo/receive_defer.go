@@ -15,8 +15,8 @@ import (
 
 const deferredFolder = cacheFolder + "/deferred"
 
-// MaxDeferred is for how many sources the work on a deferred batch is kept.
-const MaxDeferred = 32
+// maxDeferred is for how many sources the work on a deferred batch is kept.
+const maxDeferred = 32
 
 // admitFrom judges a batch with bounded work. What it did on one that it defers
 // is kept for the source's next offer, and for no other's, which could spoil it.
@@ -55,7 +55,7 @@ func (r *Repo) keepProgress(name string, progress *history.Progress) error {
 		}
 	}
 	slices.SortFunc(others, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
-	for _, info := range others[min(len(others), MaxDeferred-1):] {
+	for _, info := range others[min(len(others), maxDeferred-1):] {
 		if err := r.fs.Remove(filepath.Join(folder, info.Name())); err != nil {
 			return err
 		}

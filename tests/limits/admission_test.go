@@ -28,6 +28,22 @@ func (f *forge) tangle(n int) (ops []*objects.Operation) {
 	return ops
 }
 
+// crowd returns rounds of commits by replicas that each miss another one of the
+// round before, so that no two have the same past.
+func (f *forge) crowd(replicas, rounds int) (ops []*objects.Operation) {
+	h, last := f.compose("page", "x\n"), slices.Repeat([]objects.ID{f.genesis.ID()}, 2)
+	for range rounds {
+		var made []objects.ID
+		for i := range replicas {
+			missed := 1 + i%(len(last)-1)
+			ops = append(ops, f.sign(h, pioneer.Key(), slices.Concat(last[:missed], last[missed+1:])...))
+			made = append(made, ops[len(ops)-1].ID)
+		}
+		last = slices.SortedFunc(slices.Values(made), objects.ID.Compare)
+	}
+	return ops
+}
+
 // cascade returns commits without their texts, each followed by the dislike that
 // would excuse the one before. The last has none, so each round refuses one more.
 func (f *forge) cascade(n int) (ops []*objects.Operation) {
@@ -89,24 +105,27 @@ func TestNodesConvergeOnADeferredBatchAndAccuseNobody(t *testing.T) {
 	capped.Run(t, func() {
 		source := newForge(t)
 		source.signer = pioneer
-		ops := source.tangle(2000)
+		ops := source.tangle(2200)
 		receipt, offers := source.insist(ops)
 		source.expect("admitted", len(receipt.Admitted), len(ops))
 		source.expect("offers", offers, 2)
 
-		puller, hub := newForge(t), newForge(t)
-		for _, c := range []struct {
-			caller, callee *forge
-			direction      remote.Direction
-		}{{puller, source, remote.Pull}, {source, hub, remote.Push}} {
-			if _, err := c.caller.call(c.callee, c.direction); !errors.Is(err, remote.ErrDeferred) || !strings.Contains(problem.Hint(err), "again") {
+		clone, hub, dir := &forge{TB: t}, newForge(t), t.TempDir()
+		for _, exchange := range []func() error{
+			func() (err error) {
+				clone.Repo, _, err = repo.Clone(t.Context(), source.Root(), dir, true, transfer)
+				return err
+			},
+			func() error { _, err := source.call(hub, remote.Push); return err },
+		} {
+			if err := exchange(); !errors.Is(err, remote.ErrDeferred) || !strings.Contains(problem.Hint(err), "again") {
 				t.Fatalf("the first exchange gave %v", err)
 			}
-			c.caller.expectTrust()
-			_, err := c.caller.call(c.callee, c.direction)
-			source.must(err)
+			source.expectTrust()
+			source.must(exchange())
 		}
-		for _, f := range []*forge{puller, hub} {
+		defer clone.Close()
+		for _, f := range []*forge{clone, hub} {
 			if f.expectTrust(); !f.snapshot().Frontier().Equal(source.snapshot().Frontier()) {
 				t.Error("the nodes differ")
 			}
@@ -116,9 +135,11 @@ func TestNodesConvergeOnADeferredBatchAndAccuseNobody(t *testing.T) {
 	})
 }
 
+var transfer = repo.Transfer{Dialer: repo.Dialer{Options: options}}
+
 func (f *forge) call(other *forge, direction remote.Direction) (remote.Report, error) {
 	peer := refs.Remote{Name: "peer", Address: other.Root()}
-	return f.Exchange(f.Context(), peer, direction, repo.Transfer{Dialer: repo.Dialer{Options: options}})
+	return f.Exchange(f.Context(), peer, direction, transfer)
 }
 
 func (f *forge) expectTrust() {
@@ -128,6 +149,15 @@ func (f *forge) expectTrust() {
 	if slices.ContainsFunc(peers, func(p remote.Peer) bool { return p.Standing == remote.Suspected || p.Standing == remote.Exposed }) {
 		f.Errorf("it sees %+v", peers)
 	}
+}
+
+// No honest history should be deferred. This one costs more than the steps that
+// every batch has, so it passes on those for its size.
+func TestACrowdThatWritesAtOnceIsNotDeferred(t *testing.T) {
+	capped.Run(t, func() {
+		f := newForge(t)
+		f.take(f.crowd(100, 25)...)
+	})
 }
 
 func TestRefusalsThatCascadeStopAfterEightRounds(t *testing.T) {

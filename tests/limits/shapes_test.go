@@ -157,6 +157,10 @@ var shapes = []shape{
 		}
 		return func() { f.take(ops...) }
 	}},
+	{"commits of 30 replicas at once", 30_000, func(f *forge, n int) func() {
+		ops := f.crowd(30, n/30)
+		return func() { f.take(ops...) }
+	}},
 	{"one offer of siblings that each merge another chain", 100_000, func(f *forge, n int) func() {
 		ops := f.tangle(n / 2)
 		return func() {
