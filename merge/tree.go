@@ -179,6 +179,9 @@ func (f *fileLog) force(e *entry, hidden func(position int) bool, done bool) {
 		}
 	}
 	w.supply(e.strand.edits, e.commit)
+	if w.canShowDeleted() {
+		w.undelete()
+	}
 	show := func(v int32) {
 		slot := w.versions[v].slot
 		for v != none && slot > executableSlot && !w.versions[v].isRemoval() && w.edits[w.versions[v].edit].owner == none {
@@ -209,4 +212,16 @@ func (f *fileLog) force(e *entry, hidden func(position int) bool, done bool) {
 			show(written.base)
 		}
 	})
+}
+
+// canShowDeleted reports whether the file has been deleted, and did not last hold
+// the whole content of a muted commit.
+func (w *weave) canShowDeleted() bool {
+	content := w.slots[contentSlot].current
+	if content == none || w.slots[pathSlot].current == none || w.visible(contentSlot) {
+		return false
+	}
+	last := w.versions[content].base
+	held := w.valueOf(last)
+	return held != nil && (held.kind == Lines || w.versions[last].muted == 0)
 }
