@@ -85,7 +85,9 @@ func checkResponse(response *http.Response) error {
 	switch {
 	case status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable:
 		return problem.WithHint(err, "it is busy, or limits how often you may call; try again shortly")
-	case status == http.StatusUnauthorized || status == http.StatusForbidden:
+	case status == http.StatusForbidden:
+		return problem.WithHint(err, "give the hub's own address, and not that of a page; if it wants a login, give one as https://USER:PASSWORD@HOST/")
+	case status == http.StatusUnauthorized:
 		return problem.WithHint(err, "it wants a login; give one as https://USER:PASSWORD@HOST/")
 	case status == http.StatusRequestEntityTooLarge:
 		return problem.WithHint(err, "a proxy in front of the hub limits uploads; ask its owner to raise that")

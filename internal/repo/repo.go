@@ -106,10 +106,21 @@ func Open(dir string, options Options) (*Repo, error) {
 	if info, err := os.Stat(r.Path("")); errors.Is(err, fs.ErrPermission) {
 		return nil, err
 	} else if err != nil || !info.IsDir() {
-		return nil, problem.WithHint(fmt.Errorf("%s is %w", root, ErrNotRepository),
-			"check the path, or make one with `fvc init` or `fvc clone`")
+		hint := "check the path, or make one with `fvc init` or `fvc clone`"
+		if isGitRepository(root) {
+			hint = "it is git's: `fvc import GITDIR DIR` brings its history over, and `fvc init` starts without it"
+		}
+		return nil, problem.WithHint(fmt.Errorf("%s is %w", root, ErrNotRepository), "%s", hint)
 	}
 	return r, nil
+}
+
+func isGitRepository(dir string) bool {
+	has := func(name string) bool {
+		_, err := os.Stat(filepath.Join(dir, name))
+		return err == nil
+	}
+	return has(".git") || has("HEAD") && has("objects")
 }
 
 // Discover returns the repository that holds the folder dir.

@@ -244,7 +244,7 @@ func (v *View) Lookup(path string) (*merge.File, error) {
 func (v *View) Require(path string) (*merge.File, error) {
 	file, err := v.Lookup(path)
 	if file == nil && err == nil {
-		err = problem.WithHint(&fs.PathError{Op: "find", Path: path, Err: fs.ErrNotExist},
+		err = problem.WithHint(fmt.Errorf("%q: %w", path, fs.ErrNotExist),
 			"check the spelling; `fvc log -- PATH` shows whether it once existed")
 	}
 	return file, err
