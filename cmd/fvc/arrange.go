@@ -3,7 +3,9 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/urfave/cli/v2"
 	"github.com/xrash/smetrics"
@@ -19,14 +21,36 @@ type arrangement struct {
 	dashes  int      // how many positional arguments came before the user's "--", or -1
 }
 
-func findFlag(flags []cli.Flag, name string) (takesValue, found bool) {
+func findFlag(flags []cli.Flag, name string) cli.Flag {
 	for _, f := range flags {
 		if slices.Contains(f.Names(), name) {
-			_, isSwitch := f.(*cli.BoolFlag)
-			return !isSwitch, true
+			return f
 		}
 	}
-	return false, name == "help" || name == "h"
+	return nil
+}
+
+func isSwitch(f cli.Flag) bool {
+	_, ok := f.(*cli.BoolFlag)
+	return ok
+}
+
+// expectedValue says what a flag takes, if value is not that. The library would
+// only say "parse error".
+func expectedValue(f cli.Flag, value string) (expected string) {
+	var err error
+	switch f.(type) {
+	case *cli.BoolFlag:
+		_, err = strconv.ParseBool(value)
+		expected = "no value"
+	case *cli.IntFlag, *cli.Int64Flag:
+		_, err = strconv.ParseInt(value, 0, 64)
+		expected = "a whole number"
+	case *cli.DurationFlag:
+		_, err = time.ParseDuration(value)
+		expected = "a length of time such as 30s or 5m"
+	}
+	return choose(err == nil, "", expected)
 }
 
 type arranger struct {
@@ -47,7 +71,7 @@ func arrange(app *cli.App, args []string) (arrangement, error) {
 			a.dashes, a.arguments, a.rest = len(a.arguments), append(a.arguments, a.rest...), nil
 		case arg == "--version" && a.command == nil:
 			err = a.word("version")
-		case arg == "help" && a.command == nil:
+		case (arg == "help" || arg == "h") && a.command == nil:
 			a.flags = append(a.flags, "--help")
 		case len(arg) > 1 && arg[0] == '-':
 			err = a.flag(arg)
@@ -58,7 +82,7 @@ func arrange(app *cli.App, args []string) (arrangement, error) {
 			return arrangement{}, err
 		}
 	}
-	wantsHelp := slices.Contains(a.flags, "--help") || slices.Contains(a.flags, "--h")
+	wantsHelp := slices.Contains(a.flags, "--help")
 	if a.args = slices.Concat(a.global, a.path, a.flags); len(a.arguments) > 0 && !wantsHelp {
 		a.args = slices.Concat(a.args, []string{"--"}, a.arguments)
 	}
@@ -83,14 +107,14 @@ func (a *arranger) word(arg string) error {
 		choices = a.command.Subcommands
 	}
 	if i := slices.IndexFunc(choices, func(c *cli.Command) bool { return c.HasName(arg) }); i >= 0 && len(a.arguments) == 0 {
-		a.command, a.path = choices[i], append(a.path, arg)
+		a.command, a.path = choices[i], append(a.path, choices[i].Name)
 		return nil
 	}
 	if a.command != nil && a.command.Action != nil {
 		a.arguments = append(a.arguments, arg)
 		return nil
 	}
-	if instead, ok := gitCommands[arg]; ok && a.command == nil {
+	if instead := gitHabit(a.name(), arg); instead != "" {
 		return problem.WithHint(usageError{fmt.Errorf("%q is a command of git's, not of fvc's", arg)}, "%s", instead)
 	}
 	const farthest = 3 // with a substitution counting 2
@@ -112,6 +136,9 @@ func (a *arranger) flag(arg string) error {
 		return err
 	}
 	if strings.Trim(arg[1:], "0123456789") == "" { // as in `log -3`
+		if a.command == nil || findFlag(a.command.Flags, "n") == nil || isSwitch(findFlag(a.command.Flags, "n")) {
+			return a.noSuchFlag(arg)
+		}
 		_, err := a.add("n", arg[1:], true, true)
 		return err
 	}
@@ -123,27 +150,30 @@ func (a *arranger) flag(arg string) error {
 	return nil
 }
 
+// add takes one flag. value is what followed it in the same word, if hasValue,
+// and in a run of short flags that need not be a value.
 func (a *arranger) add(name, value string, hasValue, mustUse bool) (usedValue bool, err error) {
-	to, takesValue, found := &a.flags, false, false
-	if a.command != nil {
-		takesValue, found = findFlag(a.command.Flags, name)
+	if name == "help" || name == "h" {
+		a.flags = append(a.flags, "--help")
+		return false, nil
 	}
-	if !found {
-		if takesValue, found = findFlag(a.app.Flags, name); name != "help" && name != "h" {
-			to = &a.global
-		}
+	to, f := &a.global, findFlag(a.app.Flags, name)
+	if a.command != nil && findFlag(a.command.Flags, name) != nil {
+		to, f = &a.flags, findFlag(a.command.Flags, name)
 	}
-	spelling := "--"[:min(2, len(name))] + name
 	switch {
-	case !found:
-		return false, usage(a.name(), "`%s` has no flag %s (put -- before a path that starts with a dash)", a.name(), spelling)
-	case !takesValue && (!hasValue || !mustUse):
+	case f == nil:
+		return false, a.noSuchFlag(spellFlag(name))
+	case isSwitch(f) && (!hasValue || !mustUse):
 		*to = append(*to, "--"+name)
 		return false, nil
 	case !hasValue && len(a.rest) == 0:
-		return false, usage(a.name(), "%s needs a value", spelling)
+		return false, usage(a.name(), "%s needs a value", spellFlag(name))
 	case !hasValue:
 		value = a.take()
+	}
+	if expected := expectedValue(f, value); expected != "" {
+		return false, usage(a.name(), "%s takes %s, and not %q", spellFlag(name), expected, value)
 	}
 	if name == "C" && to == &a.global {
 		a.folders = append(a.folders, value)
@@ -151,4 +181,14 @@ func (a *arranger) add(name, value string, hasValue, mustUse bool) (usedValue bo
 		*to = append(*to, "--"+name+"="+value)
 	}
 	return true, nil
+}
+
+func spellFlag(name string) string { return choose(len(name) == 1, "-", "--") + name }
+
+func (a *arranger) noSuchFlag(spelling string) error {
+	err := misuse(a.name(), spelling, fmt.Errorf("`%s` has no flag %s", a.name(), spelling))
+	if a.command != nil && strings.Contains(a.command.ArgsUsage, "PATH") && gitHabit(a.name(), spelling) == "" {
+		return problem.WithHint(err, "see `%s --help`; before a path that starts with a dash, put --", a.name())
+	}
+	return err
 }

@@ -21,6 +21,7 @@ func init() {
 		Flags: []cli.Flag{
 			switchFlag("delete,d", "forget a branch that has no unmerged commits"),
 			switchFlag("D", "close a branch for everyone, unmerged, with a commit"),
+			switchFlag("all,a", "accepted, as everyone's branches are always listed"),
 		},
 		Action: action(0, 1, runBranch),
 	}, &cli.Command{
@@ -38,14 +39,18 @@ func runBranch(c *call) error {
 	case c.Bool("D"):
 		return c.closeBranch("Close branch "+name, (*repo.Work).Abandon)
 	case c.Bool("delete"):
-		return c.update(func(tx *repo.Tx) error { return tx.ForgetBranch(name) })
+		return c.thenList(c.update(func(tx *repo.Tx) error { return tx.ForgetBranch(name) }), listBranches)
 	case name != "":
 		err := c.update(func(tx *repo.Tx) error { return tx.StartBranch(name) })
 		if err == nil {
 			c.hintf("`fvc switch %s` goes there; others see the branch once it has a commit", usertext.Line(name))
 		}
-		return err
+		return c.thenList(err, listBranches)
 	}
+	return listBranches(c)
+}
+
+func listBranches(c *call) error {
 	s, err := c.snapshot()
 	if err != nil {
 		return err

@@ -87,7 +87,10 @@ func (c *call) moveTo(target func(*repo.Tx, *repo.Work) (repo.Outlook, error)) e
 	if !c.json() {
 		return nil
 	}
-	return c.printJSON(map[string]any{"place": placeName(to.Place), "changes": changesJSON(moved.Changes)})
+	return c.printJSON(struct {
+		placeJSON
+		Changes []changeJSON `json:"changes"`
+	}{toPlaceJSON(to.Place), changesJSON(moved.Changes)})
 }
 
 func (c *call) startBranch(name string) error {
@@ -105,19 +108,9 @@ func runSwitch(c *call) error {
 		return c.startBranch(name)
 	}
 	return c.moveTo(func(tx *repo.Tx, _ *repo.Work) (repo.Outlook, error) {
-		place := repo.Place{}
-		if name != refs.Main {
-			known, err := tx.HasBranch(name)
-			if place.Branch = name; err != nil {
-				return repo.Outlook{}, err
-			} else if !known {
-				fork, err := c.fork(tx.Snapshot, name)
-				if err != nil {
-					return repo.Outlook{}, problem.WithHint(fmt.Errorf("%q is neither a branch nor an open fork", name),
-						"`fvc branch` and `fvc forks` list them; `fvc switch -c NAME` starts a branch, and `fvc checkout REV` shows the past")
-				}
-				place = repo.Place{Fork: fork.ID()}
-			}
+		place, err := c.placeNamed(tx, name)
+		if err != nil {
+			return repo.Outlook{}, err
 		}
 		outlook, err := tx.Present(place, c.viewer())
 		if err == nil && outlook.Place != place {
@@ -125,6 +118,22 @@ func runSwitch(c *call) error {
 		}
 		return outlook, err
 	})
+}
+
+// placeNamed finds main, a branch or an open fork.
+func (c *call) placeNamed(tx *repo.Tx, name string) (repo.Place, error) {
+	if name == refs.Main {
+		return repo.Place{}, nil
+	}
+	if known, err := tx.HasBranch(name); known || err != nil {
+		return repo.Place{Branch: name}, err
+	}
+	fork, err := c.fork(tx.Snapshot, name)
+	if err != nil {
+		return repo.Place{}, problem.WithHint(fmt.Errorf("%q is neither a branch nor an open fork", name),
+			"`fvc branch` and `fvc forks` list them; `fvc switch -c NAME` starts a branch, and `fvc checkout REV` shows the past")
+	}
+	return repo.Place{Fork: fork.ID()}, nil
 }
 
 func (c *call) restore(source string, args []string) error {

@@ -55,10 +55,7 @@ func runCommit(c *call) error {
 
 // writeCommit lets write make a commit, and reports on it.
 func (c *call) writeCommit(write func(*repo.Tx, *repo.Work, repo.Author) (*repo.Committed, error)) error {
-	if _, err := c.repo(); err != nil {
-		return err
-	}
-	author, err := c.author()
+	author, err := c.authorHere()
 	if err != nil {
 		return err
 	}
@@ -68,11 +65,14 @@ func (c *call) writeCommit(write func(*repo.Tx, *repo.Work, repo.Author) (*repo.
 		if err != nil {
 			return err
 		}
+		resolution := w.Resolving()
 		committed, err := write(tx, w, author)
 		if err != nil {
 			return err
 		}
-		return report.read(tx, w, committed, watch)
+		err = report.read(tx, w, committed, watch)
+		report.notes = append(explainUntaken(resolution, committed.Changes), report.notes...)
+		return err
 	}); err != nil {
 		return err
 	}

@@ -64,7 +64,7 @@ func runComplete(c *call) error {
 	var candidates []string
 	if strings.HasPrefix(typed, "-") {
 		for _, f := range flags {
-			candidates = append(candidates, lists.Map(f.Names(), func(name string) string { return "--"[:min(2, len(name))] + name })...)
+			candidates = append(candidates, lists.Map(f.Names(), spellFlag)...)
 		}
 	} else {
 		candidates = append(lists.Map(current.VisibleCommands(), func(sub *cli.Command) string { return sub.Name }), c.namesFor(current.ArgsUsage)...)

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -31,21 +32,50 @@ func init() {
 	})
 }
 
-func runConfig(c *call) error {
-	files, name := c.settingsFiles(), c.Args().First()
-	if c.Bool("global") || len(files) == 0 {
-		if files = []string{filepath.Join(c.home, settingsFile)}; c.homeErr != nil {
-			return c.homeErr
-		}
+// knownSettings are those that the help explains.
+var knownSettings = []string{"editor", "endorse.command", "user.key", "user.name"}
+
+// configFiles returns the files that `fvc config` reads. It changes the last.
+func (c *call) configFiles() ([]string, error) {
+	if files := c.settingsFiles(); len(files) > 0 && !c.Bool("global") {
+		return files, nil
 	}
-	unset := problem.WithHint(fmt.Errorf("%q is not set", name), "`fvc config` lists what is")
-	if c.NArg() == 2 || c.Bool("unset") {
-		return settings.Update(disk.OS{}, files[len(files)-1], func(f *settings.File) error {
-			if !c.Bool("unset") {
-				return f.Set(name, c.Args().Get(1))
-			}
-			return choose(f.Unset(name), nil, unset)
-		})
+	return []string{filepath.Join(c.home, settingsFile)}, c.homeErr
+}
+
+func errUnset(name string) error {
+	return problem.WithHint(fmt.Errorf("%q is not set", name), "`fvc config` lists what is")
+}
+
+func runConfig(c *call) error {
+	name := c.Args().First()
+	switch {
+	case c.Bool("unset") && c.NArg() != 1:
+		return c.usage("--unset takes one name")
+	case c.NArg() < 2 && !c.Bool("unset"):
+		return c.printSettings(name)
+	}
+	files, err := c.configFiles()
+	if err != nil {
+		return err
+	}
+	err = settings.Update(disk.OS{}, files[len(files)-1], func(f *settings.File) error {
+		if c.Bool("unset") {
+			return choose(f.Unset(name), nil, errUnset(name))
+		}
+		return f.Set(name, c.Args().Get(1))
+	})
+	if err == nil && !c.Bool("unset") && !slices.Contains(knownSettings, strings.ToLower(name)) {
+		c.warnf("%q is kept, but fvc reads only %s", name, strings.Join(knownSettings, ", "))
+	}
+	return c.thenList(err, func(c *call) error { return c.printSettings("") })
+}
+
+// printSettings prints the setting with a name, or all of them for "".
+func (c *call) printSettings(name string) error {
+	files, err := c.configFiles()
+	if err != nil {
+		return err
 	}
 	values := map[string]string{}
 	for _, path := range files {
@@ -62,7 +92,7 @@ func runConfig(c *call) error {
 	}
 	switch {
 	case name != "" && len(values) == 0:
-		return unset
+		return errUnset(name)
 	case c.json():
 		return c.printJSON(values)
 	}

@@ -25,10 +25,7 @@ func init() {
 // sign lets write make an operation about a commit or a motion, whose id it
 // returns, and reports how that one stands afterwards.
 func (c *call) sign(write func(*repo.Tx, repo.Author) (objects.ID, error)) error {
-	if _, err := c.repo(); err != nil {
-		return err
-	}
-	author, err := c.author()
+	author, err := c.authorHere()
 	if err != nil {
 		return err
 	}

@@ -25,6 +25,15 @@ func usage(command, format string, args ...any) error {
 	return problem.WithHint(usageError{fmt.Errorf(format, args...)}, "see `%s --help`", command)
 }
 
+// misuse is usage for a word that a command does not take, and that may be a
+// habit from git.
+func misuse(command, word string, err error) error {
+	if instead := gitHabit(command, word); instead != "" {
+		return problem.WithHint(usageError{err}, "%s", instead)
+	}
+	return usage(command, "%w", err)
+}
+
 // errSilentFailure ends a command with exitFailure and no message.
 var errSilentFailure = errors.New("failed")
 

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,7 +8,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/lists"
-	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -22,11 +20,6 @@ func init() {
 			"fvc feedback -m 'The second link is dead' HEAD", "fvc feedback"),
 		Flags: messageFlags(), Action: action(0, 1, runFeedback),
 	})
-}
-
-// isFollower reports whether key can only leave feedback here.
-func isFollower(s *repo.Snapshot, key objects.Key) bool {
-	return s.Genesis().Mode == objects.ModeIdentity && !slices.Contains(s.Genesis().Pioneers, key)
 }
 
 func runFeedback(c *call) error {
@@ -61,15 +54,12 @@ func runFeedback(c *call) error {
 // leaveFeedback starts the message with verb and the commit that the command
 // names, if it names one.
 func (c *call) leaveFeedback(verb, message string) error {
-	author, err := c.author()
+	author, err := c.authorHere()
 	if err != nil {
 		return err
 	}
 	var op *objects.Operation
 	if err := c.update(func(tx *repo.Tx) (err error) {
-		if !isFollower(tx.Snapshot, author.Key()) {
-			return problem.WithHint(errors.New("feedback is for the followers of an identity"), "here you can commit, like and dislike")
-		}
 		text := message
 		if c.NArg() > 0 {
 			found, err := tx.Locate(c.Args().First(), objects.Key{})

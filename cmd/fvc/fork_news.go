@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/patch"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -35,7 +36,7 @@ func explainFork(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (stri
 	}
 	followers := ""
 	if len(fork.Commits) > 1 {
-		followers = fmt.Sprintf(", with %s built on it", count(len(fork.Commits)-1, "commit"))
+		followers = fmt.Sprintf(", with %s that cannot apply without it", count(len(fork.Commits)-1, "commit"))
 	}
 	return fmt.Sprintf("Commit %s is set aside as a fork%s: %s.\n  Nothing is lost: `fvc resolve %s` brings it in, and `fvc switch %[4]s` shows it.",
 		name(loser), followers, reason, loser.ID.Short()), nil
@@ -107,4 +108,22 @@ func (c *call) watchForks() (forkWatch, error) {
 		return nil, err
 	}
 	return watchForks(s)
+}
+
+// explainUntaken names the collisions that a resolving commit leaves as main has
+// them. One without markers is easily overlooked.
+func explainUntaken(r *repo.Resolution, changes []repo.Change) []string {
+	if r == nil {
+		return nil
+	}
+	changed := map[string]bool{}
+	for _, change := range changes {
+		changed[change.From], changed[change.Path] = true, true
+	}
+	untaken := slices.DeleteFunc(slices.Clone(r.Conflicts), func(path string) bool { return changed[path] })
+	if len(untaken) == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("Kept main's side of %s, and nothing of the fork's. `fvc show %s` still shows that.",
+		firstFew(untaken, patch.QuotePath), r.Commits[0].Short())}
 }

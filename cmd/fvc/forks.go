@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -44,28 +46,30 @@ type forkJSON struct {
 	Files   []string     `json:"files"`
 	Rival   objects.ID   `json:"rival"`
 
-	described []*repo.Description // its commits, and then its rival
+	commits []*repo.Description
+	rival   *repo.Description
 }
 
-func describeFork(s *repo.Snapshot, fork *history.Fork) (forkJSON, error) {
-	j := forkJSON{ID: fork.ID(), Rival: fork.Rival.ID, Files: []string{}}
-	for _, e := range append(slices.Clip(fork.Commits), fork.Rival) {
+func describeFork(s *repo.Snapshot, fork *history.Fork) (j forkJSON, err error) {
+	j = forkJSON{ID: fork.ID(), Rival: fork.Rival.ID, Files: []string{}}
+	for _, e := range fork.Commits {
 		d, err := s.Main().Describe(e)
-		if j.described = append(j.described, d); err != nil || e == fork.Rival {
-			slices.Sort(j.Files)
-			j.Files = slices.Compact(j.Files)
+		if err != nil {
 			return j, err
 		}
 		deltas, err := s.Effect(d)
 		if err != nil {
 			return j, err
 		}
-		j.Commits = append(j.Commits, e.ID)
+		j.Commits, j.commits = append(j.Commits, e.ID), append(j.commits, d)
 		for _, delta := range deltas {
-			j.Files = append(j.Files, repo.Change{From: delta.Old.Path, Path: delta.New.Path}.Name())
+			j.Files = append(j.Files, cmp.Or(delta.New.Path, delta.Old.Path))
 		}
 	}
-	return j, nil
+	slices.Sort(j.Files)
+	j.Files = slices.Compact(j.Files)
+	j.rival, err = s.Main().Describe(fork.Rival)
+	return j, err
 }
 
 func runForks(c *call) error {
@@ -87,12 +91,15 @@ func runForks(c *call) error {
 		return c.printJSON(listed)
 	}
 	shown := c.shownPaths()
+	printCommit := func(label string, d *repo.Description) {
+		c.printf("  %-8s %s %s, by %s", label, d.ID.Short(), subject(d), authorOf(d))
+	}
 	for i, j := range listed {
 		c.printf("%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.ID.Short()))
-		for n, d := range j.described {
-			label := choose(n < len(j.Commits), "commit: ", choose(forks[i].Orphan, "needs:  ", "lost to:"))
-			c.printf("  %s %s %s, by %s", label, d.ID.Short(), subject(d), authorOf(d))
+		for _, d := range j.commits {
+			printCommit("commit:", d)
 		}
+		printCommit(choose(forks[i].Orphan, "needs:", "lost to:"), j.rival)
 		const most = 10
 		files := strings.Join(lists.Map(j.Files[:min(most, len(j.Files))], shown), ", ")
 		c.printf("  files:   %s%s", files, choose(len(j.Files) > most, " and "+count(len(j.Files)-most, "other"), ""))
@@ -113,7 +120,7 @@ func runResolve(c *call) error {
 		if err == nil {
 			c.notef("The files are back as they were, and the fork stays open.")
 		}
-		return err
+		return c.thenList(err, runForks)
 	case c.NArg() == 0:
 		return c.usage("`fvc resolve` needs a fork, as `fvc forks` lists them")
 	case c.Bool("ours") && c.Bool("theirs"):
@@ -137,6 +144,9 @@ func runResolve(c *call) error {
 	}
 	c.notef("Brought fork %s into the working tree, on main.", id.Short())
 	err := c.printBlended(blended)
+	if len(blended.Unmarked) > 0 {
+		c.hintf("`fvc restore --source %s PATH` takes the fork's version of a file", id.Short())
+	}
 	if len(blended.Conflicts) > 0 {
 		c.hintf("edit what collides, then `fvc commit` closes the fork; or `fvc resolve --abort`, and try --words, --ours or --theirs")
 	} else {
@@ -147,7 +157,7 @@ func runResolve(c *call) error {
 
 func (c *call) printBlended(b *repo.Blended) error {
 	if c.json() {
-		return c.printJSON(map[string]any{"files": orEmpty(b.Paths), "conflicts": orEmpty(b.Conflicts)})
+		return c.printJSON(map[string]any{"files": orEmpty(b.Paths), "conflicts": orEmpty(b.Conflicts), "unmarked": orEmpty(slices.Sorted(maps.Keys(b.Unmarked)))})
 	}
 	shown := c.shownPaths()
 	for _, path := range b.Paths {

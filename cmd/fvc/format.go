@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"fvc/internal/lists"
 	"fvc/internal/patch"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
@@ -25,14 +26,13 @@ func choose[T any](condition bool, yes, no T) T {
 	return no
 }
 
-func shortIDs(ids []objects.ID) string {
+// firstFew lists the start of a list that may be long.
+func firstFew[T any](items []T, name func(T) string) string {
 	const most = 5
-	var names []string
-	for _, id := range ids[:min(most, len(ids))] {
-		names = append(names, id.Short())
-	}
-	return strings.Join(names, ", ") + choose(len(ids) > most, ", …", "")
+	return strings.Join(lists.Map(items[:min(most, len(items))], name), ", ") + choose(len(items) > most, ", …", "")
 }
+
+func shortIDs(ids []objects.ID) string { return firstFew(ids, objects.ID.Short) }
 
 // who shows a name, which is only a claim, beside the key that made it.
 func who(name string, key objects.Key) string {

@@ -61,3 +61,16 @@ func changesJSON(changes []repo.Change) []changeJSON {
 		return changeJSON{c.Kind(), c.Name(), choose(c.Kind() == "renamed", c.From, "")}
 	})
 }
+
+// placeJSON says where the working tree is. Place is for people, and the rest is
+// absent on main.
+type placeJSON struct {
+	Place  string     `json:"place"`
+	Branch string     `json:"branch,omitempty"`
+	Fork   objects.ID `json:"fork,omitzero"`
+	At     objects.ID `json:"at,omitzero"` // the commit, if the tree shows the past
+}
+
+func toPlaceJSON(place repo.Place) placeJSON {
+	return placeJSON{placeName(place), place.Branch, place.Fork, place.At}
+}

@@ -3,6 +3,8 @@ package main
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -149,13 +151,32 @@ func (s *session) parseKey(text string) (objects.Key, error) {
 			return key, nil
 		}
 	}
-	return key, problem.WithHint(err, "`fvc key show NAME` prints a public key, and `fvc key list` the names of yours")
+	return key, problem.WithHint(fmt.Errorf("%q: %w", clip(text, 20), err), "`fvc key show NAME` prints a public key in full, and `fvc key list` the names of yours")
 }
 
-func (c *call) parseKeys(texts []string) (keys []objects.Key, err error) {
+// keyByPrefix returns the one of known whose short form, or more of it, is text.
+// If there is none it returns the zero key.
+func keyByPrefix(known []objects.Key, text string) (found objects.Key, err error) {
+	for _, key := range known {
+		if len(text) < len(key.Short()) || !strings.HasPrefix(key.String(), text) {
+			continue
+		}
+		if !found.IsZero() {
+			return objects.Key{}, problem.WithHint(fmt.Errorf("%q is the start of several keys", text), "give the whole key, as --json prints it")
+		}
+		found = key
+	}
+	return found, nil
+}
+
+// parseKeys is parseKey for a set. The keys in known may be given in short.
+func (s *session) parseKeys(texts []string, known ...objects.Key) (keys []objects.Key, err error) {
 	keys = make([]objects.Key, len(texts))
 	for i, text := range texts {
-		if keys[i], err = c.parseKey(text); err != nil {
+		if keys[i], err = keyByPrefix(known, text); err == nil && keys[i].IsZero() {
+			keys[i], err = s.parseKey(text)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

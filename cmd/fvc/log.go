@@ -6,7 +6,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/lists"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -96,6 +95,9 @@ func runLog(c *call) error {
 			return err
 		}
 	}
+	if !options.All && !s.Readable() {
+		c.hintf("this copy lacks the secret, so it applies no commit; `fvc log --all` lists what it holds")
+	}
 	wanted, err := c.logFilter(s.Repo().Now())
 	if err != nil {
 		return err
@@ -121,7 +123,7 @@ func runLog(c *call) error {
 		slices.Reverse(listed)
 	}
 	if err == nil && c.json() {
-		return c.printJSON(lists.Map(listed, toJSON))
+		return printer.printAsJSON(listed)
 	}
 	for i := 0; i < len(listed) && err == nil; i++ {
 		err = printer.print(listed[i])

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"fvc/internal/lists"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -95,4 +96,17 @@ func (p *logPrinter) printHeader(d *repo.Description) {
 		message = subject(d)
 	}
 	p.printf("\n    %s", strings.ReplaceAll(message, "\n", "\n    "))
+}
+
+func (p *logPrinter) printAsJSON(listed []*repo.Description) (err error) {
+	if !p.changes {
+		return p.printJSON(lists.Map(listed, toJSON))
+	}
+	commits := make([]commitJSON, len(listed))
+	for i, d := range listed {
+		if commits[i], err = p.withFiles(p.snapshot, d, p.paths); err != nil {
+			return err
+		}
+	}
+	return p.printJSON(commits)
 }

@@ -102,6 +102,7 @@ func newApp(s *session) *cli.App {
 		}
 	}
 	prepare(app.Commands)
+	slices.SortFunc(app.Commands, func(a, b *cli.Command) int { return strings.Compare(a.Name, b.Name) })
 	return app
 }
 

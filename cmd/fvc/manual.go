@@ -24,6 +24,21 @@ The name of the key that signs.
 .B FVC_NOW
 Unix seconds that replace the clock.
 .TP
+.B FVC_EDITOR
+The command that edits a message. It goes before the setting editor, VISUAL and EDITOR.
+.TP
+.B FVC_PAGER
+The pager. It goes before PAGER, and the default is less.
+.TP
+.B FVC_INVITATION
+The invitation to a private repository, for a clone.
+.TP
+.B FVC_SSH_COMMAND, FVC_SSH_PROGRAM
+The command to run in place of ssh, and the one that runs fvc on the far side.
+.TP
+.B FVC_CA_FILE
+A PEM file of the certificate authorities to trust, in place of the system's.
+.TP
 .B NO_COLOR
 Turns colour off.
 .SH FILES
@@ -38,9 +53,7 @@ func runManual(c *call) error {
 	c.printf(".SH SYNOPSIS\n.nf\n%s\n.fi\n.SH OPTIONS", roff(c.App.UsageText))
 	c.printManualFlags(c.App.VisibleFlags())
 	listed, group := c.App.VisibleCommands(), ""
-	slices.SortFunc(listed, func(a, b *cli.Command) int {
-		return cmp.Or(cmp.Compare(a.Category, b.Category), cmp.Compare(a.Name, b.Name))
-	})
+	slices.SortStableFunc(listed, func(a, b *cli.Command) int { return cmp.Compare(a.Category, b.Category) })
 	for _, command := range listed {
 		if command.Category == "" {
 			continue // help

@@ -31,7 +31,7 @@ func (v *verbatim) String() string { return strings.Join(*v, "\n\n") }
 func messageFlags() []cli.Flag {
 	return []cli.Flag{
 		&cli.GenericFlag{Name: "m", Value: &verbatim{}, Usage: "the `MESSAGE`; several make paragraphs"},
-		&cli.GenericFlag{Name: "message", Value: &verbatim{}, Usage: "the same as -m"},
+		&cli.GenericFlag{Name: "message", Value: &verbatim{}, Usage: "the `MESSAGE`, as with -m"},
 		&cli.StringFlag{Name: "file", Aliases: []string{"F"}, Usage: "read the message from `FILE`, or from stdin with -"},
 	}
 }
@@ -39,6 +39,9 @@ func messageFlags() []cli.Flag {
 // message returns the message that the flags give, if they give one.
 func (c *call) message() (message string, given bool, err error) {
 	if c.IsSet("file") {
+		if c.IsSet("m") || c.IsSet("message") {
+			return "", true, c.usage("-m and -F exclude each other")
+		}
 		data, err := readInput(c.String("file"))
 		return c.decodeMessage(data), true, err
 	}

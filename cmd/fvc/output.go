@@ -3,7 +3,6 @@ package main
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -31,8 +30,7 @@ type output struct {
 	started  bool // a result has been printed
 	wrote    bool // a transaction has succeeded
 
-	pager     *exec.Cmd
-	pagerPipe io.Closer
+	pager *pager // nil unless one runs
 }
 
 func isTerminal(stream any) bool {
@@ -126,31 +124,10 @@ func shell(line string, args ...string) *exec.Cmd {
 	return exec.Command("sh", append([]string{"-c", line + ` "$@"`, line}, args...)...)
 }
 
-// page sends the results through the user's pager, if they go to a terminal.
-func (o *output) page() {
-	if !o.terminal || o.started || o.pager != nil {
-		return
-	}
-	line := strings.TrimSpace(cmp.Or(os.Getenv("FVC_PAGER"), os.Getenv("PAGER")))
-	if _, err := exec.LookPath("less"); line == "" && err == nil {
-		line = "less"
-	}
-	if line == "" || line == "cat" {
-		return
-	}
-	pager := shell(line)
-	pager.Stdout, pager.Stderr, pager.Env = os.Stdout, os.Stderr, append(os.Environ(), "LESS="+cmp.Or(os.Getenv("LESS"), "FRX"))
-	if pipe, err := pager.StdinPipe(); err == nil && pager.Start() == nil {
-		o.pager, o.pagerPipe = pager, pipe
-		o.stdout.Reset(pipe)
-	}
-}
-
 func (o *output) close() error {
 	err := o.flush()
 	if o.pager != nil {
-		_ = o.pagerPipe.Close()
-		_ = o.pager.Wait() // How it ended is the user's business.
+		o.stderr = o.pager.close()
 	}
 	if err != nil {
 		return outputError{err}

@@ -19,8 +19,15 @@ func patchFlags() []cli.Flag {
 		switchFlag("stat", "count the changed lines of each file"), switchFlag("name-only", "list the changed files"),
 		switchFlag("name-status", "list them, each after a letter for its kind of change"),
 		switchFlag("word-diff", "mark the changed words"), switchFlag("binary", "print binary files too, which is the default off a terminal"),
-		&cli.IntFlag{Name: "unified", Aliases: []string{"U"}, Value: patch.DefaultContext, Usage: "show `N` lines of context"},
+		&cli.IntFlag{Name: "unified", Aliases: []string{"U"}, Value: patch.DefaultContext, Usage: "show `N` lines of context", Action: checkContext},
 	}
+}
+
+func checkContext(c *cli.Context, lines int) error {
+	if lines < 0 {
+		return usage(c.Command.HelpName, "--unified cannot be negative")
+	}
+	return nil
 }
 
 type patchJSON struct {
@@ -62,9 +69,6 @@ func (c *call) patchesJSON(patches []repo.Patch) ([]patchJSON, error) {
 }
 
 func (c *call) printPatches(patches []repo.Patch) error {
-	if c.Int("unified") < 0 {
-		return c.usage("--unified cannot be negative")
-	}
 	if c.json() {
 		listed, err := c.patchesJSON(patches)
 		if err != nil {
@@ -95,4 +99,19 @@ func (c *call) printPatches(patches []repo.Patch) error {
 	}
 	width, _, err := term.GetSize(int(os.Stdout.Fd()))
 	return patch.WriteStat(c, stats, choose(err == nil && width > 0, width, 80), c.color)
+}
+
+// commitJSON is an operation with its changes.
+type commitJSON struct {
+	operationJSON
+	Files []patchJSON `json:"files"`
+}
+
+func (c *call) withFiles(s *repo.Snapshot, d *repo.Description, paths []string) (commitJSON, error) {
+	deltas, err := s.Effect(d, paths...)
+	if err != nil {
+		return commitJSON{}, err
+	}
+	files, err := c.patchesJSON(repo.Patches(deltas))
+	return commitJSON{toJSON(d), files}, err
 }

@@ -1,14 +1,12 @@
 package main
 
 import (
-	"errors"
 	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/policy"
-	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -24,7 +22,8 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "policy", Category: groupReputation, Usage: "show or change the members, the conflict policies and the protected paths",
 		Description: examples("A change is a motion. It takes effect once the council has endorsed it; at first that is all the pioneers.\n"+
-			"Of n endorsers with f faulty ones, the quorum must be above (n+f)/2 and at most n.",
+			"Of n endorsers with f faulty ones, the quorum must be above (n+f)/2 and at most n.\n"+
+			"A key that the policy names already may be given in short. Any other must be given in full.",
 			"fvc policy", "fvc policy add-member k5f0c…", "fvc policy conflict CHANGELOG.md aggregation",
 			"fvc policy protect rules/ --endorser ann --endorser bob --endorser cat --endorser dan --faults 1"),
 		Action: action(0, 0, runPolicy),
@@ -47,8 +46,8 @@ func init() {
 	})
 }
 
-func (c *call) quorum() (objects.Quorum, error) {
-	keys, err := c.parseKeys(c.StringSlice("endorser"))
+func (c *call) quorum(p *repo.Policy) (objects.Quorum, error) {
+	keys, err := c.parseKeys(c.StringSlice("endorser"), p.Keys()...)
 	if err == nil && len(keys) == 0 {
 		err = c.usage("name the endorsers, with --endorser KEY for each")
 	}
@@ -60,21 +59,17 @@ func (c *call) quorum() (objects.Quorum, error) {
 }
 
 func addMembers(c *call, p *repo.Policy) error {
-	keys, err := c.parseKeys(c.Args().Slice())
+	keys, err := c.parseKeys(c.Args().Slice(), p.Keys()...)
 	p.Members = append(p.Members, keys...)
 	return err
 }
 
 func removeMembers(c *call, p *repo.Policy) error {
-	keys, err := c.parseKeys(c.Args().Slice())
-	leaves := func(key objects.Key) bool { return slices.Contains(keys, key) }
-	council := &p.Council
-	p.Members, council.Keys = slices.DeleteFunc(p.Members, leaves), slices.DeleteFunc(council.Keys, leaves)
-	if err == nil && len(council.Keys) == 0 {
-		return problem.WithHint(errors.New("nobody would be left on the council"), "name another first, with `fvc policy council`")
+	keys, err := c.parseKeys(c.Args().Slice(), p.Keys()...)
+	if err != nil {
+		return err
 	}
-	council.Need, council.Faults = min(council.Need, len(council.Keys)), min(council.Faults, len(council.Keys)-1)
-	return err
+	return p.RemoveMembers(keys)
 }
 
 func setConflictRule(c *call, p *repo.Policy) error {
@@ -82,7 +77,7 @@ func setConflictRule(c *call, p *repo.Policy) error {
 	if kind < 0 {
 		return c.usage("%q is no conflict policy: choose %s", c.Args().Get(1), strings.Join(policy.ConflictNames, ", "))
 	}
-	arbiters, err := c.parseKeys(c.StringSlice("arbiter"))
+	arbiters, err := c.parseKeys(c.StringSlice("arbiter"), p.Keys()...)
 	rule := policy.ConflictRule{Pattern: c.Args().First(), Conflict: policy.Conflict(kind), Arbiters: arbiters}
 	p.Conflicts = slices.DeleteFunc(p.Conflicts, func(r policy.ConflictRule) bool { return r.Pattern == rule.Pattern })
 	if rule.Conflict != policy.Competition || len(p.Conflicts)+len(arbiters) > 0 { // It may be an exception to another rule.
@@ -93,7 +88,7 @@ func setConflictRule(c *call, p *repo.Policy) error {
 
 func protect(c *call, p *repo.Policy) (err error) {
 	rule := policy.Protection{Pattern: c.Args().First()}
-	if rule.Quorum, err = c.quorum(); err != nil {
+	if rule.Quorum, err = c.quorum(p); err != nil {
 		return err
 	}
 	if rule.Deadline, err = c.seconds("deadline"); err != nil {
@@ -109,7 +104,7 @@ func unprotect(c *call, p *repo.Policy) error {
 }
 
 func setCouncil(c *call, p *repo.Policy) (err error) {
-	p.Council, err = c.quorum()
+	p.Council, err = c.quorum(p)
 	return err
 }
 

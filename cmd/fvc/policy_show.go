@@ -47,11 +47,7 @@ func runPolicy(c *call) error {
 	if err != nil {
 		return err
 	}
-	p, motions, err := s.Policy()
-	if err != nil {
-		return err
-	}
-	pending, err := s.UnderReview()
+	p, err := s.Government()
 	if err != nil {
 		return err
 	}
@@ -69,11 +65,13 @@ func runPolicy(c *call) error {
 	for _, number := range ruleFlags(&rules) {
 		j.Rules[number.name] = *number.value
 	}
-	for _, m := range motions {
-		j.Motions = append(j.Motions, m.ID)
-	}
-	for _, e := range pending {
-		j.Pending = append(j.Pending, e.ID)
+	open := make([]*repo.Description, len(p.Open))
+	for i, id := range p.Open {
+		if open[i], err = s.Describe(id); err != nil {
+			return err
+		}
+		list := choose(open[i].Kind == objects.KindPolicy, &j.Motions, &j.Pending)
+		*list = append(*list, id)
 	}
 	if c.json() {
 		return c.printJSON(j)
@@ -82,11 +80,7 @@ func runPolicy(c *call) error {
 	if !s.Readable() {
 		c.printf("The rules for paths are encrypted.")
 	}
-	for _, id := range slices.Concat(j.Motions, j.Pending) {
-		d, err := s.Describe(id)
-		if err != nil {
-			return err
-		}
+	for _, d := range open {
 		lines, err := explainReview(s, d)
 		if err != nil {
 			return err
@@ -111,7 +105,7 @@ func explainReview(s *repo.Snapshot, d *repo.Description) (lines []string, err e
 			lines = append(lines, fmt.Sprintf("By the %s of %s, %s", r.Reason, usertext.Line(r.Pattern), stillNeeded(s, r.Keys, r.Need, r.Endorsed, r.Rejected)))
 		}
 	}
-	left := wait(d.Review.Deadline - s.Repo().Now())
+	left := duration(d.Review.Deadline - s.Repo().Now())
 	return append(lines, fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`, within %s.", d.ID.Short(), left)), err
 }
 

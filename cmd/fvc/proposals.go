@@ -20,8 +20,12 @@ func init() {
 
 func runProposals(c *call) error {
 	if c.IsSet("drop") {
-		return c.dropProposal(c.String("drop"))
+		return c.thenList(c.dropProposal(c.String("drop")), listProposals)
 	}
+	return listProposals(c)
+}
+
+func listProposals(c *call) error {
 	s, err := c.snapshot()
 	if err != nil {
 		return err

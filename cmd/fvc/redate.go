@@ -1,12 +1,8 @@
 package main
 
 import (
-	"fmt"
-	"slices"
-
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -28,7 +24,7 @@ func runRedate(c *call) error {
 	if err != nil {
 		return err
 	}
-	if err := requireNotTaken(s, misdated); err != nil {
+	if err := s.Repo().RequireNotTaken(misdated); err != nil {
 		return err
 	}
 	signers, err := c.signersOf(misdated)
@@ -54,16 +50,4 @@ func runRedate(c *call) error {
 		c.printf("Nothing here is dated ahead of the clock.")
 	}
 	return nil
-}
-
-// requireNotTaken refuses to redate what a remote has taken, and would bring back.
-func requireNotTaken(s *repo.Snapshot, misdated []*repo.Proposal) error {
-	remotes, err := s.Repo().Remotes()
-	for _, peer := range remotes {
-		if i := slices.IndexFunc(misdated, func(p *repo.Proposal) bool { return slices.Contains(peer.Heads, p.ID) }); i >= 0 {
-			return problem.WithHint(fmt.Errorf("%s has taken %s, so by its clock that is not in the future", peer.Name, misdated[i].ID.Short()),
-				"nothing was changed; this machine's clock is probably behind: set it")
-		}
-	}
-	return err
 }

@@ -42,10 +42,7 @@ func (c *call) editRemotes(edit func(*repo.Repo) error) error {
 	if err == nil {
 		err = edit(r)
 	}
-	if err != nil || !c.json() {
-		return err
-	}
-	return runRemoteList(c)
+	return c.thenList(err, runRemoteList)
 }
 
 func runRemoteList(c *call) error {

@@ -22,27 +22,27 @@ func runReps(c *call) error {
 	if c.NArg() == 1 {
 		return c.printRepsOf(s, c.Args().First())
 	}
-	accounts, err := allAccounts(s)
+	holders, err := s.Holders()
 	if err != nil {
 		return err
 	}
 	if c.json() {
 		balances := map[objects.Key]int64{}
-		for _, a := range accounts {
-			balances[a.key] = a.balance
+		for _, h := range holders {
+			balances[h.Key] = h.Balance
 		}
 		return c.printJSON(balances)
 	}
 	c.page()
 	viewer := c.viewer()
-	for _, a := range accounts {
-		c.printf("%4d  %s%s", a.balance, who(s.NameOf(a.key), a.key), choose(a.key == viewer, c.paint(faint, "  you"), ""))
+	for _, h := range holders {
+		c.printf("%4d  %s%s", h.Balance, who(s.NameOf(h.Key), h.Key), choose(h.Key == viewer, c.paint(faint, "  you"), ""))
 	}
 	return nil
 }
 
 func (c *call) printRepsOf(s *repo.Snapshot, text string) error {
-	id, key, err := c.subjectOf(s, text)
+	id, key, err := c.voteTarget(s, text)
 	if err != nil {
 		return err
 	}

@@ -49,7 +49,8 @@ func action(least, most int, run func(*call) error) cli.ActionFunc {
 		case c.NArg() < least:
 			return c.usage("`%s` needs %s", c.Command.HelpName, c.Command.ArgsUsage)
 		case most != anyNumber && c.NArg() > most:
-			return c.usage("`%s` does not expect %q", c.Command.HelpName, c.Args().Get(most))
+			name, extra := c.Command.HelpName, c.Args().Get(most)
+			return misuse(name, extra, fmt.Errorf("`%s` does not expect %q", name, extra))
 		}
 		err := run(c)
 		if history.IsCacheDamage(err) && c.repository != nil && !c.started && !c.wrote {
@@ -184,4 +185,13 @@ func newSession(stdout, stderr io.Writer) *session {
 	o := &output{stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr, terminal: isTerminal(stdout)}
 	o.color = o.terminal && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
 	return &session{output: o}
+}
+
+// thenList ends a command that has changed a list, and prints nothing for people.
+// With --json it prints the list as it is now.
+func (c *call) thenList(err error, list func(*call) error) error {
+	if err != nil || !c.json() {
+		return err
+	}
+	return list(c)
 }

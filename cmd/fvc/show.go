@@ -48,7 +48,11 @@ func runShow(c *call) error {
 		return err
 	}
 	if c.json() {
-		return c.showJSON(s, d, paths)
+		j, err := c.withFiles(s, d, paths)
+		if err != nil {
+			return err
+		}
+		return c.printJSON(j)
 	}
 	printer, err := c.newLogPrinter(s, paths)
 	if err != nil {
@@ -60,21 +64,6 @@ func runShow(c *call) error {
 	}
 	printer.changes = true
 	return printer.print(d)
-}
-
-func (c *call) showJSON(s *repo.Snapshot, d *repo.Description, paths []string) error {
-	deltas, err := s.Effect(d, paths...)
-	if err != nil {
-		return err
-	}
-	files, err := c.patchesJSON(repo.Patches(deltas))
-	if err != nil {
-		return err
-	}
-	return c.printJSON(struct {
-		operationJSON
-		Files []patchJSON `json:"files"`
-	}{toJSON(d), files})
 }
 
 // showFile prints a file or lists a folder. As in git, the path is from the root

@@ -37,6 +37,9 @@ func (c *call) keyName() (identity.Keyring, string, error) {
 // needs no key, but an author sees their own proposals.
 func (c *call) viewer() objects.Key {
 	keys, name, err := c.keyName()
+	if errors.Is(err, identity.ErrNotFound) && hasKeys(keys) {
+		c.options.Warn(err)
+	}
 	if err != nil {
 		return objects.Key{}
 	}
@@ -44,8 +47,27 @@ func (c *call) viewer() objects.Key {
 	return key
 }
 
-// author returns who signs. It makes the user's first key if they have none.
-// author asks for a passphrase at once, and not later under the repository's lock.
+// hasKeys reports whether a name that no key has is likely to be a slip.
+func hasKeys(keys identity.Keyring) bool {
+	existing, err := keys.List()
+	return err != nil || len(existing) > 0
+}
+
+// authorHere is author for a command that needs a repository, so that none
+// makes a key outside one.
+func (c *call) authorHere() (repo.Author, error) {
+	if _, err := c.repo(); err != nil {
+		return repo.Author{}, err
+	}
+	return c.author()
+}
+
+func (c *call) signer(keys identity.Keyring, name string) (objects.Signer, error) {
+	return keys.Signer(name, func() ([]byte, error) { return c.askSecret(fmt.Sprintf("Passphrase for the key %q: ", name)) })
+}
+
+// author returns who signs, and makes the user's first key if they have none. It
+// asks for a passphrase at once, and not later under the repository's lock.
 func (c *call) author() (repo.Author, error) {
 	author, err := c.lockedAuthor()
 	if err == nil {
@@ -57,13 +79,7 @@ func (c *call) author() (repo.Author, error) {
 // lockedAuthor is for a command that may never sign.
 func (c *call) lockedAuthor() (repo.Author, error) {
 	keys, name, err := c.keyName()
-	if errors.Is(err, identity.ErrNotFound) {
-		// A name that no key has is more likely a slip, once there are keys.
-		if existing, listErr := keys.List(); listErr == nil && len(existing) == 0 {
-			err = identity.ErrNoneYet
-		}
-	}
-	if errors.Is(err, identity.ErrNoneYet) {
+	if errors.Is(err, identity.ErrNoneYet) || errors.Is(err, identity.ErrNotFound) && !hasKeys(keys) {
 		key, made, ensureErr := keys.Ensure(name)
 		if err = ensureErr; made {
 			c.notef("Made you a key named %q (%s) in %s. Back it up: your reputation belongs to it.", name, key.Short(), c.home)
@@ -75,7 +91,7 @@ func (c *call) lockedAuthor() (repo.Author, error) {
 	if info, err := keys.Info(name); err == nil && info.Warning() != "" {
 		c.warnf("%s", info.Warning())
 	}
-	signer, err := keys.Signer(name, func() ([]byte, error) { return c.askSecret(fmt.Sprintf("Passphrase for the key %q: ", name)) })
+	signer, err := c.signer(keys, name)
 	if err != nil {
 		return repo.Author{}, err
 	}
@@ -95,7 +111,7 @@ func (c *call) signersOf(ops []*repo.Proposal) (signers []objects.Signer, err er
 	infos, err := keys.List()
 	for _, info := range infos {
 		if slices.ContainsFunc(ops, func(p *repo.Proposal) bool { return p.Author == info.Key }) {
-			signer, err := keys.Signer(info.Name, func() ([]byte, error) { return c.askSecret(fmt.Sprintf("Passphrase for the key %q: ", info.Name)) })
+			signer, err := c.signer(keys, info.Name)
 			if err != nil {
 				return nil, err
 			}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -42,34 +41,25 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
 		st.clockLag = lag
 	}
 	if st.Balance < 1 {
+		holders, err := s.Holders()
+		if err != nil {
+			return nil, err
+		}
 		const most = 3
-		for _, a := range richestFirst(ledger) {
-			if a.balance > 0 && len(st.sponsors) < most {
-				st.sponsors = append(st.sponsors, who(s.NameOf(a.key), a.key))
+		for _, h := range holders[:min(most, len(holders))] {
+			if h.Balance > 0 {
+				st.sponsors = append(st.sponsors, who(s.NameOf(h.Key), h.Key))
 			}
 		}
 	}
 	return st, nil
 }
 
-type account struct {
-	key     objects.Key
-	balance int64
-}
-
-func richestFirst(ledger *reputation.Ledger) (accounts []account) {
-	for key, balance := range ledger.Accounts() {
-		accounts = append(accounts, account{key, balance})
-	}
-	slices.SortStableFunc(accounts, func(a, b account) int { return cmp.Compare(b.balance, a.balance) })
-	return accounts
-}
-
 // explain says in plain words what the author has, and what they can do.
 func (s *standing) explain() []string {
 	lines := slices.Concat(s.reviews, choose(s.mode == objects.ModeOpen, s.explainReps, s.explainMembership)())
 	if s.clockLag > 0 {
-		lines = append(lines, fmt.Sprintf("This machine's clock is %s behind the latest operation. If the clock is wrong, set it.", wait(s.clockLag)))
+		lines = append(lines, fmt.Sprintf("This machine's clock is %s behind the latest operation. If the clock is wrong, set it.", duration(s.clockLag)))
 	}
 	return lines
 }
@@ -109,10 +99,10 @@ func (s *standing) explainReps() []string {
 func (s *standing) outlook() (text string) {
 	if len(s.Deposits) > 0 {
 		text += fmt.Sprintf(" %d more %s on deposit, and %s back within %s, or sooner as others act.",
-			len(s.Deposits), choose(len(s.Deposits) == 1, "is", "are"), choose(len(s.Deposits) == 1, "comes", "the first comes"), wait(s.Deposits[0]-s.now))
+			len(s.Deposits), choose(len(s.Deposits) == 1, "is", "are"), choose(len(s.Deposits) == 1, "comes", "the first comes"), duration(s.Deposits[0]-s.now))
 	}
 	if s.RipensAt > 0 {
-		text += fmt.Sprintf(" A commit ripens in %s, and earns 1.", wait(s.RipensAt-s.now))
+		text += fmt.Sprintf(" A commit ripens in %s, and earns 1.", duration(s.RipensAt-s.now))
 	}
 	return text
 }

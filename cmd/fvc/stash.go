@@ -54,7 +54,7 @@ func runUnstash(c *call) error {
 		return c.usage("%q is not the number of a stash", c.Args().First())
 	}
 	if c.Command.Name == "drop" {
-		return c.update(func(tx *repo.Tx) error { return tx.DropStash(index) })
+		return c.thenList(c.update(func(tx *repo.Tx) error { return tx.DropStash(index) }), runStashList)
 	}
 	var blended *repo.Blended
 	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {

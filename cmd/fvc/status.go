@@ -21,7 +21,7 @@ func init() {
 }
 
 type statusJSON struct {
-	Place     string       `json:"place"`
+	placeJSON
 	Behind    bool         `json:"behind"`
 	Changes   []changeJSON `json:"changes"`
 	Untracked []string     `json:"untracked"`
@@ -47,7 +47,7 @@ func runStatus(c *call) error {
 	}
 	var s status
 	err = c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
-		s = status{statusJSON: statusJSON{Key: c.viewer(), Place: placeName(w.Base().Place)}}
+		s = status{statusJSON: statusJSON{Key: c.viewer(), placeJSON: toPlaceJSON(w.Base().Place)}}
 		if s.changes, s.Untracked, err = w.Changes(paths, repo.ListUntracked); err != nil || c.Bool("short") && !c.json() {
 			return err
 		}
@@ -126,7 +126,7 @@ func (c *call) printShortStatus(s *status) {
 
 func (c *call) printStatus(s *status) {
 	shown := c.shownPaths()
-	c.printf("%s %s.", choose(strings.HasPrefix(s.Place, "the past"), "In", "On"), c.paint(bold, s.Place))
+	c.printf("%s %s.", choose(s.At.IsZero(), "On", "In"), c.paint(bold, s.Place))
 	if s.Behind {
 		c.printf("The working tree is behind the history: `fvc checkout` brings it up to date.")
 	}

@@ -42,7 +42,8 @@ func init() {
 type errand struct {
 	Remote string `json:"remote"`
 	remote.Report
-	Error string `json:"error,omitempty"`
+	Yield objects.ID `json:"yield,omitzero"` // the operation that `fvc yield` wrote
+	Error string     `json:"error,omitempty"`
 
 	peer refs.Remote
 	err  error

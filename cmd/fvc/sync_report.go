@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"strings"
 
 	"fvc/internal/usertext"
@@ -36,8 +35,8 @@ func (c *call) printErrand(e *errand, direction remote.Direction) {
 }
 
 func (c *call) warnOfExchange(name string, r remote.Report) {
-	c.warnRefused("%s from "+strings.ReplaceAll(name, "%", "%%")+" not taken", r.Pulled)
-	c.warnRefused(strings.ReplaceAll(name, "%", "%%")+" refused %s", r.Pushed)
+	c.warnRefused(r.Pulled, func(operations string) string { return operations + " from " + name + " not taken" })
+	c.warnRefused(r.Pushed, func(operations string) string { return name + " refused " + operations })
 	const most = 5
 	for _, e := range r.Evidence[:min(most, len(r.Evidence))] {
 		c.warnf("new evidence against %s: %s", accused(e), e.Summary)
@@ -47,9 +46,9 @@ func (c *call) warnOfExchange(name string, r remote.Report) {
 	}
 }
 
-// warnRefused prints a line for each of the first few reasons. The lead has a
-// %s for how many operations it concerns.
-func (c *call) warnRefused(lead string, o remote.Outcome) {
+// warnRefused prints a line for each of the first few reasons. lead is given how
+// many operations it concerns.
+func (c *call) warnRefused(o remote.Outcome, lead func(operations string) string) {
 	const most = 5
 	var firsts []remote.Refusal
 	counts, later := map[string]int{}, false
@@ -61,7 +60,7 @@ func (c *call) warnRefused(lead string, o remote.Outcome) {
 	}
 	for _, first := range firsts {
 		n := counts[first.Reason]
-		c.warnf("%s: %s%s: %s", fmt.Sprintf(lead, count(n, "operation")), first.ID.Short(), choose(n > 1, ", …", ""), usertext.Line(first.Reason))
+		c.warnf("%s: %s%s: %s", lead(count(n, "operation")), first.ID.Short(), choose(n > 1, ", …", ""), usertext.Line(first.Reason))
 	}
 	if later {
 		c.hintf("check the clock on both machines; what is dated ahead is taken once its time has come, or after `fvc redate` where it was signed")

@@ -23,14 +23,11 @@ func runTag(c *call) error {
 	if c.NArg() == 0 {
 		return c.listTags()
 	}
-	if _, err := c.repo(); err != nil {
-		return err
-	}
 	message, _, err := c.message()
 	if err != nil {
 		return err
 	}
-	author, err := c.author()
+	author, err := c.authorHere()
 	if err != nil {
 		return err
 	}

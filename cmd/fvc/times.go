@@ -40,8 +40,8 @@ func (c *call) seconds(flag string) (int64, error) {
 	return int64(length / time.Second), nil
 }
 
-// wait says in words how long some seconds are.
-func wait(seconds int64) string {
+// duration says in words how long some seconds are.
+func duration(seconds int64) string {
 	minutes := (max(seconds, 1) + 59) / 60
 	switch {
 	case minutes < 60:

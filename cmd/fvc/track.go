@@ -6,6 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/internal/repo"
 )
 
@@ -74,12 +75,15 @@ func runMove(c *call) error {
 	if len(sources) > 1 && !intoFolder {
 		return c.usage("several files can only be moved into a folder, and %q is none", typed)
 	}
-	return c.work(func(tx *repo.Tx, w *repo.Work) error {
+	moves := lists.Map(sources, func(from string) repo.Change {
+		return repo.Change{From: from, Path: choose(intoFolder, path.Join(to, path.Base(from)), to)}
+	})
+	err = c.work(func(tx *repo.Tx, w *repo.Work) error {
 		if err := w.RequireTracked(sources); err != nil {
 			return err
 		}
-		for _, from := range sources {
-			if err := w.Move(from, choose(intoFolder, path.Join(to, path.Base(from)), to)); err != nil {
+		for _, move := range moves {
+			if err := w.Move(move.From, move.Path); err != nil {
 				return err
 			}
 			if err := tx.Checkpoint(); err != nil { // The file has moved, whatever becomes of the next.
@@ -88,4 +92,8 @@ func runMove(c *call) error {
 		}
 		return nil
 	})
+	if err != nil || !c.json() {
+		return err
+	}
+	return c.printJSON(changesJSON(moves))
 }

@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/problem"
+	"fvc/internal/lists"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/reputation"
@@ -28,8 +27,8 @@ func init() {
 	})
 }
 
-// subjectOf reads what a vote is about: an operation, or else a key.
-func (c *call) subjectOf(s *repo.Snapshot, text string) (id objects.ID, key objects.Key, err error) {
+// voteTarget reads what a vote is about: an operation, or else a key.
+func (c *call) voteTarget(s *repo.Snapshot, text string) (id objects.ID, key objects.Key, err error) {
 	found, err := s.Locate(text, c.viewer())
 	switch {
 	case err == nil && found.Tag != nil:
@@ -42,38 +41,9 @@ func (c *call) subjectOf(s *repo.Snapshot, text string) (id objects.ID, key obje
 	if key, keyErr := c.parseKey(text); keyErr == nil {
 		return id, key, nil
 	}
-	accounts, listErr := allAccounts(s)
-	matches := slices.DeleteFunc(accounts, func(a account) bool {
-		return len(text) < len(a.key.Short()) || !strings.HasPrefix(a.key.String(), text)
-	})
-	if len(matches) > 1 {
-		err = problem.WithHint(fmt.Errorf("%q is the start of several keys", text), "give the whole key, as `fvc reps --json` prints it")
-	} else if len(matches) == 1 {
-		key, err = matches[0].key, nil
-	}
-	return id, key, cmp.Or(listErr, err)
-}
-
-// allAccounts lists, richest first, the pioneers, the authors and all who hold reps.
-func allAccounts(s *repo.Snapshot) ([]account, error) {
-	ledger, err := s.Balances()
-	if err != nil {
-		return nil, err
-	}
-	authors, err := s.Authors()
-	accounts, listed := richestFirst(ledger), map[objects.Key]bool{}
-	for _, a := range accounts {
-		listed[a.key] = true
-	}
-	// An importer's commits are free, and open no account.
-	authors = slices.DeleteFunc(authors, func(key objects.Key) bool { return key == s.Genesis().Importer })
-	for _, key := range slices.Concat(s.Genesis().Pioneers, authors) {
-		if !listed[key] {
-			accounts, listed[key] = append(accounts, account{key: key}), true
-		}
-	}
-	slices.SortStableFunc(accounts, func(a, b account) int { return cmp.Compare(b.balance, a.balance) })
-	return accounts, err
+	holders, listErr := s.Holders()
+	key, keyErr := keyByPrefix(lists.Map(holders, func(h repo.Holder) objects.Key { return h.Key }), text)
+	return id, key, cmp.Or(listErr, keyErr, choose(key.IsZero(), err, nil))
 }
 
 type voteJSON struct {
@@ -97,19 +67,16 @@ func runVote(c *call, kind objects.Kind) error {
 	if vote.Amount < 1 || vote.Amount > objects.MaxAmount {
 		return c.usage("-n must be from 1 to %d", objects.MaxAmount)
 	}
-	if _, err := c.repo(); err != nil {
-		return err
-	}
-	author, err := c.author()
+	author, err := c.authorHere()
 	if err != nil {
 		return err
 	}
-	if s, err := c.snapshot(); err == nil && isFollower(s, author.Key()) {
+	if s, err := c.snapshot(); err == nil && s.IsFollower(author.Key()) {
 		return c.leaveFeedback(choose(kind == objects.KindLike, "Likes", "Dislikes"), "")
 	}
 	var report voteReport
 	err = c.update(func(tx *repo.Tx) (err error) {
-		if vote.Target, vote.Payee, err = c.subjectOf(tx.Snapshot, c.Args().First()); err != nil {
+		if vote.Target, vote.Payee, err = c.voteTarget(tx.Snapshot, c.Args().First()); err != nil {
 			return err
 		}
 		if !vote.Payee.IsZero() {

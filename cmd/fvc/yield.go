@@ -7,7 +7,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/problem"
-	"fvc/objects"
 	"fvc/remote"
 )
 
@@ -40,16 +39,16 @@ func runYield(c *call) error {
 	if err != nil {
 		return err
 	}
-	e, written := errands[0], objects.ID{}
+	e := errands[0]
 	c.transferring(&t, func(ctx context.Context) {
 		id, report, err := r.YieldTo(ctx, e.peer, author, t)
-		written = id
+		e.Yield = id
 		e.add(report, err)
 	})
 	if err := c.conclude(errands, remote.Pull, watch); err != nil {
 		return err
 	}
-	if written.IsZero() {
+	if e.Yield.IsZero() {
 		c.notef("Your history already follows that of %s, so there is nothing to yield.", e.Remote)
 		return nil
 	}
@@ -60,10 +59,10 @@ func runYield(c *call) error {
 	if tip, err := s.Find(e.Tip); err != nil {
 		return err
 	} else if !tip.Trunk {
-		return problem.WithHint(fmt.Errorf("%s yields your weight, but the other authors of your branch still outweigh %s", written.Short(), e.Remote),
+		return problem.WithHint(fmt.Errorf("%s yields your weight, but the other authors of your branch still outweigh %s", e.Yield.Short(), e.Remote),
 			"they must pull from you and run `fvc yield` too, or the peer must pull with --accept-reorder")
 	}
-	c.notef("Wrote %s, which puts your branch behind the history of %s.", written.Short(), e.Remote)
+	c.notef("Wrote %s, which puts your branch behind the history of %s.", e.Yield.Short(), e.Remote)
 	c.hintf("`fvc push %s` will now be taken", e.Remote)
 	return nil
 }

@@ -26,6 +26,24 @@ type Policy struct {
 	policy.Rules
 }
 
+// Keys returns all who have a part in the policy, in ascending order.
+func (p *Policy) Keys() []objects.Key {
+	return policy.SortKeys(slices.Concat(p.Members, p.Council.Keys, p.Officers()))
+}
+
+// RemoveMembers takes keys off the team and off the council, whose numbers
+// shrink to fit.
+func (p *Policy) RemoveMembers(keys []objects.Key) error {
+	leaves := func(key objects.Key) bool { return slices.Contains(keys, key) }
+	council := &p.Council
+	p.Members, council.Keys = slices.DeleteFunc(p.Members, leaves), slices.DeleteFunc(council.Keys, leaves)
+	if len(council.Keys) == 0 {
+		return problem.WithHint(errors.New("nobody would be left on the council"), "name another first, with `fvc policy council`")
+	}
+	council.Need, council.Faults = min(council.Need, len(council.Keys)), min(council.Faults, len(council.Keys)-1)
+	return nil
+}
+
 // PolicyAt returns what a motion, or the genesis, sets. The caller may change it.
 func (s *Snapshot) PolicyAt(id objects.ID) (*Policy, error) {
 	p, rules, err := s.PolicyOf(id)
@@ -221,8 +239,16 @@ func (tx *Tx) Answer(signer objects.Signer, kind objects.Kind, target objects.ID
 	return tx.submit(h, signer, false)
 }
 
+// IsFollower reports whether key can only leave feedback here.
+func (s *Snapshot) IsFollower(key objects.Key) bool {
+	return s.Genesis().Mode == objects.ModeIdentity && !slices.Contains(s.Genesis().Pioneers, key)
+}
+
 // Feedback leaves a message that changes no file: a proposal without changes.
 func (tx *Tx) Feedback(author Author, message string) (*objects.Operation, error) {
+	if !tx.IsFollower(author.Key()) {
+		return nil, problem.WithHint(errors.New("feedback is for the followers of an identity"), "here you can commit, like and dislike")
+	}
 	content := history.Memory{}
 	h, _, err := Compose(tx.Main(), Draft{Note: objects.Note{Message: message, Name: author.Name}}, content, tx.Genesis().Rules.SizeUnit)
 	if err != nil {

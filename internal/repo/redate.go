@@ -41,6 +41,18 @@ func (s *Snapshot) Misdated() ([]*Proposal, error) {
 	return found, err
 }
 
+// RequireNotTaken refuses to redate what a remote has taken, and would bring back.
+func (r *Repo) RequireNotTaken(misdated []*Proposal) error {
+	remotes, err := r.Remotes()
+	for _, peer := range remotes {
+		if i := slices.IndexFunc(misdated, func(p *Proposal) bool { return slices.Contains(peer.Heads, p.ID) }); i >= 0 {
+			return problem.WithHint(fmt.Errorf("%s has taken %s, so by its clock that is not in the future", peer.Name, misdated[i].ID.Short()),
+				"nothing was changed; this machine's clock is probably behind: set it")
+		}
+	}
+	return err
+}
+
 // Redate signs anew all that Misdated returns, with the same content and the same
 // spacing in time, so that the last is dated now. It returns each new id under
 // the old one, and touches no file.

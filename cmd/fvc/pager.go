@@ -1,0 +1,47 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+)
+
+// pager is the user's pager, while it has the terminal.
+type pager struct {
+	command *exec.Cmd
+	input   io.Closer
+	stderr  io.Writer
+	notes   bytes.Buffer // held back from stderr, since the pager would draw over them
+}
+
+// page sends the results through the user's pager, if they go to a terminal.
+func (o *output) page() {
+	if !o.terminal || o.started || o.pager != nil {
+		return
+	}
+	line := strings.TrimSpace(cmp.Or(os.Getenv("FVC_PAGER"), os.Getenv("PAGER")))
+	if _, err := exec.LookPath("less"); line == "" && err == nil {
+		line = "less"
+	}
+	if line == "" || line == "cat" {
+		return
+	}
+	command := shell(line)
+	command.Stdout, command.Stderr, command.Env = os.Stdout, os.Stderr, append(os.Environ(), "LESS="+cmp.Or(os.Getenv("LESS"), "FRX"))
+	if input, err := command.StdinPipe(); err == nil && command.Start() == nil {
+		o.pager = &pager{command: command, input: input, stderr: o.stderr}
+		o.stderr = &o.pager.notes
+		o.stdout.Reset(input)
+	}
+}
+
+// close waits for the user to leave, prints the notes, and returns the real stderr.
+func (p *pager) close() io.Writer {
+	_ = p.input.Close()
+	_ = p.command.Wait() // How it ended is the user's business.
+	_, _ = p.notes.WriteTo(p.stderr)
+	return p.stderr
+}
