@@ -159,9 +159,9 @@ func TestARenamedPageRedirects(t *testing.T) {
 	s.get("/wiki/Old").is(http.StatusOK).has("another")
 }
 
-func TestALongPageIsNeverStale(t *testing.T) {
+func TestAKeptPageIsNeverStale(t *testing.T) {
 	s := newSite(t)
-	first := s.commit("a.md", "old [[b]]\n\n"+strings.Repeat("filler\n", 1000))
+	first := s.commit("a.md", "old [[b]]\n")
 	s.get("/wiki/a").has("old", `class="missing"`)
 	ann := s.newVisitor("ann")
 	ann.open("b.md").replace("", "proposed").save().is(http.StatusOK)
@@ -172,4 +172,6 @@ func TestALongPageIsNeverStale(t *testing.T) {
 	s.pioneer.open("a.md").replace("old", "fresh").save().is(http.StatusOK)
 	s.get("/wiki/a?at=" + first.String()).lacks("fresh")
 	s.get("/wiki/a").has("fresh")
+	s.pioneer.perform("delete/b.md", fields{}).is(http.StatusOK)
+	s.get("/wiki/a").has(`class="missing"`)
 }

@@ -117,11 +117,7 @@ func (r *request) showFile(p *catalog.Page, at *repo.Description, asSource bool)
 		c.Lines, f.Wide = strings.Split(strings.TrimSuffix(p.Text, "\n"), "\n"), true
 		return r.render("source", f, &c)
 	}
-	if at == nil && r.view == r.moment.Main {
-		c.Rendered = r.moment.Render(site, p)
-	} else {
-		c.Rendered = site.Render(p.Path, p.Text)
-	}
+	c.Rendered = p.Render(site)
 	if f.Title = cmp.Or(c.Rendered.Title, path.Base(address.Name(p.Path))); r.URL.Path == "/" {
 		f.Section = "home"
 	}
@@ -167,7 +163,7 @@ func (r *request) showFolder(folder string) error {
 			return err
 		}
 		if f.Title = path.Base(folder); home != nil {
-			content["Introduction"] = r.site().Render(home.Path, home.Text).HTML
+			content["Introduction"] = home.Render(r.site()).HTML
 		}
 	}
 	return r.render("folder", f, content)

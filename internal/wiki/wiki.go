@@ -67,9 +67,9 @@ type Wiki struct {
 
 // New returns the wiki of a repository, and starts to index it in the background.
 func New(config Config) (*Wiki, error) {
+	root := address.Root(strings.TrimSuffix("/"+address.Escape(strings.Trim(config.Prefix, "/")), "/"))
 	w := &Wiki{
-		config: config, root: address.Root(strings.TrimSuffix("/"+address.Escape(strings.Trim(config.Prefix, "/")), "/")),
-		routes: http.NewServeMux(), catalog: catalog.New(config.Repo, config.Log),
+		config: config, root: root, routes: http.NewServeMux(), catalog: catalog.New(config.Repo, root, config.Log),
 		unsigned: lru.New[string, *unsigned](unsignedBudget), chromes: lru.New[surroundings, string](chromeBudget),
 		mayWrite: config.Limiter(config.WritesPerMinute), mayPreview: config.Limiter(previewsPerWrite * config.WritesPerMinute),
 	}

@@ -1,9 +1,11 @@
 // Package catalog keeps in memory what the wiki needs of the pages on main: the
-// search index, the links between pages, and as many texts as a budget allows.
-// It fills in the background, and follows the repository file by file.
+// search index, the links between pages, and as many pages, rendered, as a
+// budget allows. It fills in the background, and follows the repository file by
+// file.
 package catalog
 
 import (
+	"fmt"
 	"log/slog"
 	"slices"
 	"sync"
@@ -21,9 +23,7 @@ import (
 
 const (
 	// The bytes of pages and of their HTML, and the entries of listings, that stay in memory.
-	pageBudget, renderedBudget, listingBudget = 64 << 20, 16 << 20, 200_000
-	// A shorter page takes no longer to render than to send.
-	longPage = 4 << 10
+	pageBudget, listingBudget = 96 << 20, 200_000
 	// batch files are indexed at a time. A change of no more is indexed before
 	// the next request is answered, so that an author finds what they wrote.
 	batch = 64
@@ -45,7 +45,6 @@ type Moment struct {
 	Governed func() (repo.Government, error)
 
 	listings *lru.Cache[string, []Entry]
-	rendered *lru.Cache[merge.FileID, markup.Page]
 }
 
 // List is the function List for main.
@@ -61,23 +60,10 @@ func (m *Moment) List(folder string) ([]Entry, error) {
 	return entries, err
 }
 
-// Render renders a page of main against the links of main, and keeps a long one.
-// The caller must not change the result.
-func (m *Moment) Render(site markup.Site, p *Page) markup.Page {
-	if len(p.Text) < longPage {
-		return site.Render(p.Path, p.Text)
-	}
-	page, ok := m.rendered.Get(p.ID)
-	if !ok {
-		page = site.Render(p.Path, p.Text)
-		m.rendered.Put(p.ID, page, len(p.Text)+len(page.HTML))
-	}
-	return page
-}
-
 // Catalog is safe for concurrent use.
 type Catalog struct {
 	repo *repo.Repo
+	root address.Root
 	log  *slog.Logger
 
 	advancing sync.Mutex             // so that moments follow each other in order
@@ -96,7 +82,9 @@ type Catalog struct {
 }
 
 // New returns the catalog of a repository. It starts to fill at the first Present.
-func New(r *repo.Repo, log *slog.Logger) *Catalog { return &Catalog{repo: r, log: log} }
+func New(r *repo.Repo, root address.Root, log *slog.Logger) *Catalog {
+	return &Catalog{repo: r, root: root, log: log}
+}
 
 // Close stops the background work, and waits for it.
 func (c *Catalog) Close() {
@@ -126,7 +114,7 @@ func (c *Catalog) Present() (*Moment, error) {
 		c.ready.Store(c.moment)
 		return c.moment, nil
 	}
-	m := &Moment{Snapshot: s, listings: lru.New[string, []Entry](listingBudget), rendered: lru.New[merge.FileID, markup.Page](renderedBudget)}
+	m := &Moment{Snapshot: s, listings: lru.New[string, []Entry](listingBudget)}
 	m.Governed = sync.OnceValues(s.Government)
 	m.Forks = sync.OnceValues(func() ([]*history.Fork, error) {
 		forks, _, err := s.Aside()
@@ -188,7 +176,7 @@ func (c *Catalog) advance(m *Moment, changed []merge.FileID, all bool) {
 
 func (c *Catalog) forget(id merge.FileID) {
 	if c.index.Remove(id); c.pages[id] != nil {
-		c.pageBytes -= c.pages[id].Size
+		c.pageBytes -= c.pages[id].weight
 		delete(c.pages, id)
 	}
 }
@@ -217,21 +205,16 @@ func (c *Catalog) fill() {
 // indexBatch reads without the lock, so that readers never wait for the disk.
 func (c *Catalog) indexBatch(most int) {
 	c.mu.Lock()
-	m, rest := c.moment, max(0, len(c.backlog)-most)
+	m, rest, hasRoom := c.moment, max(0, len(c.backlog)-most), c.pageBytes < pageBudget
 	ids := slices.Clone(c.backlog[rest:])
 	c.backlog, c.inHand = c.backlog[:rest], c.inHand+len(ids)
 	c.mu.Unlock()
 
 	pages, documents := make([]*Page, len(ids)), make([]*search.Document, len(ids))
 	for i, id := range ids {
-		file, err := m.Main.File(id)
-		if err == nil && address.IsPage(file.Path()) {
-			pages[i], err = Read(m.Main, file)
-		}
-		if err != nil {
+		var err error
+		if pages[i], documents[i], err = c.digest(m, id, hasRoom); err != nil {
 			c.log.Warn("a page is left out of the search index", "error", err)
-		} else if pages[i] != nil {
-			documents[i] = analyse(pages[i])
 		}
 	}
 
@@ -245,10 +228,31 @@ func (c *Catalog) indexBatch(most int) {
 		if c.forget(id); documents[i] == nil {
 			continue
 		}
-		if c.index.Put(id, documents[i]); c.pageBytes+pages[i].Size <= pageBudget {
-			c.pages[id], c.pageBytes = pages[i], c.pageBytes+pages[i].Size
+		if c.index.Put(id, documents[i]); hasRoom && c.pageBytes < pageBudget {
+			c.pages[id], c.pageBytes = pages[i], c.pageBytes+pages[i].weight
 		}
 	}
+}
+
+// digest reads a file for the index. It returns nothing for one that is no page.
+func (c *Catalog) digest(m *Moment, id merge.FileID, keep bool) (p *Page, d *search.Document, err error) {
+	// As in a request, a fault in the Markdown library costs one page, not the server.
+	defer func() {
+		if fault := recover(); fault != nil {
+			p, d, err = nil, nil, fmt.Errorf("file %x: %v", id, fault)
+		}
+	}()
+	file, err := m.Main.File(id)
+	if err != nil || !address.IsPage(file.Path()) {
+		return nil, nil, err
+	}
+	if p, err = Read(m.Main, file); err != nil {
+		return nil, nil, err
+	}
+	if keep {
+		p.renderAhead(c.root)
+	}
+	return p, analyse(p), nil
 }
 
 // The tags under which a page is indexed for each of its links.

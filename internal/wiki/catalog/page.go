@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
@@ -46,6 +47,9 @@ type Page struct {
 	Path   string
 	Former []string // the paths that it has had
 	Edited Edited
+
+	rendered atomic.Pointer[rendering]
+	weight   int64 // the bytes that keeping it takes
 }
 
 // Edited is the last commit that changed a page.
