@@ -5,19 +5,26 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync"
 
 	"fvc/internal/lru"
 )
 
-// cachedBlockBytes bounds the decompressed blocks that a store keeps in memory.
-const cachedBlockBytes = 24 << 20
+// These bound the decompressed blocks that a store keeps in memory. A checkout
+// gathers each file's lines from all over the history, so the cache grows
+// whenever it proves to have let a block of texts go too soon.
+const (
+	cachedBlockBytes     = 24 << 20
+	mostCachedBlockBytes = 128 << 20
+)
 
 // blockFile reads the frames of a store's file. It is safe for concurrent use.
 type blockFile struct {
 	File
-	salt   salt
-	blocks *lru.Cache[int64, []byte]
-	mends  bool // it puts a flipped bit right, where that makes a checksum hold
+	salt      salt
+	blocks    *lru.Cache[int64, []byte]
+	textsRead sync.Map // the offsets of the blocks of texts that have been in blocks
+	mends     bool     // it puts a flipped bit right, where that makes a checksum hold
 }
 
 func newBlockFile(file File, s salt) *blockFile {
@@ -64,10 +71,16 @@ func (f *blockFile) cached(offset int64) ([]byte, error) {
 		return plain, nil
 	}
 	plain, err := f.read(offset)
-	if err == nil {
-		f.blocks.Put(offset, plain, len(plain))
+	if err != nil {
+		return nil, err
 	}
-	return plain, err
+	if len(plain) > 0 && Class(plain[0]) == ClassText {
+		if _, again := f.textsRead.LoadOrStore(offset, true); again {
+			f.blocks.Widen(len(plain), mostCachedBlockBytes)
+		}
+	}
+	f.blocks.Put(offset, plain, len(plain))
+	return plain, nil
 }
 
 // nextFrame returns the offset of the first frame after a bad one, or size.

@@ -57,25 +57,6 @@ func (h *History) Missing(known []objects.ID) ([]*Entry, error) {
 	}
 }
 
-// Covers reports whether each of earlier is one of later, or in their past. The
-// answer means something only if all of later are in the set.
-func (h *History) Covers(later, earlier []objects.ID) (bool, error) {
-	missing, err := h.Missing(later)
-	if err != nil {
-		return false, err
-	}
-	for _, id := range earlier {
-		position, ok, err := h.Position(id)
-		if !ok {
-			return false, err
-		}
-		if _, outside := slices.BinarySearchFunc(missing, position, func(e *Entry, p int) int { return e.Position - p }); outside {
-			return false, nil
-		}
-	}
-	return true, nil
-}
-
 // PastOf returns the frontier of what op's author knew.
 func (h *History) PastOf(op *objects.Operation) (refs.Frontier, error) {
 	parents := make([]int, len(op.Parents))

@@ -166,9 +166,6 @@ func (h *History) Frontier() refs.Frontier { return h.frontier }
 // Heads returns the operations that no other builds on, in ascending order.
 func (h *History) Heads() []objects.ID { return h.frontier.Heads }
 
-// Objects returns the objects that the history reads.
-func (h *History) Objects() Objects { return h.objects }
-
 // Tree returns the files, and the verdicts on commits.
 func (h *History) Tree() merge.Tree { return merge.NewTree(h.cache) }
 

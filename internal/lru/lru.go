@@ -53,6 +53,13 @@ func (c *Cache[K, V]) Put(key K, value V, size int) {
 	}
 }
 
+// Widen adds to the capacity, up to most.
+func (c *Cache[K, V]) Widen(by, most int) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.capacity = min(c.capacity+by, most)
+}
+
 // Clear drops every value.
 func (c *Cache[K, V]) Clear() {
 	c.mu.Lock()

@@ -31,7 +31,7 @@ func (w *Work) newPlan(paths []string) (*plan, error) {
 		moved: w.movedTo(), unwritten: map[string]bool{},
 	}
 	const many = 2000 // beyond which it is quicker to walk the tree
-	if paths = slices.DeleteFunc(paths, func(path string) bool { return path == "" }); len(paths) == 0 {
+	if paths = slices.DeleteFunc(paths, isEmpty); len(paths) == 0 {
 		return p, nil
 	} else if len(paths) > many {
 		paths = nil

@@ -6,7 +6,6 @@ import (
 	"maps"
 	"slices"
 
-	"fvc/internal/codec"
 	"fvc/internal/history"
 	"fvc/objects"
 	"fvc/reputation"
@@ -135,11 +134,7 @@ func (tx *Tx) redo(ops []*objects.Operation) error {
 	return tx.setUndone(still)
 }
 
-func (tx *Tx) setUndone(ids []objects.ID) error {
-	var w codec.Writer
-	codec.WriteHashes(&w, ids)
-	return tx.SetRecord(undoneRecord, w)
-}
+func (tx *Tx) setUndone(ids []objects.ID) error { return tx.SetRecord(undoneRecord, encodeIDs(ids)) }
 
 func (tx *Tx) keepWantedTexts(content history.Objects) (kept int, err error) {
 	wanted, err := tx.WantedTexts()

@@ -265,9 +265,6 @@ func (w *Work) Tracked(folders ...string) []string {
 	return slices.Compact(paths)
 }
 
-// Tree returns the files on disk, and the index that they are read through.
-func (w *Work) Tree() (*worktree.Tree, *worktree.Index) { return w.tree, w.index }
-
 func (w *Work) inBase(path string) bool {
 	_, ok := w.index.Lookup(path)
 	return ok
