@@ -34,11 +34,17 @@ func runBlame(c *call) error {
 	if err != nil {
 		return err
 	}
-	paths, err := c.paths(c.Args().Slice()[c.NArg()-1:])
+	revision, path := refs.Head, c.Args().Get(c.NArg()-1)
+	if c.NArg() == 2 {
+		if revision = c.Args().First(); c.dashes < 0 && exists(revision) && !exists(path) { // git takes either order
+			revision, path = path, revision
+		}
+	}
+	paths, err := c.paths([]string{path})
 	if err != nil {
 		return err
 	}
-	found, err := c.locate(s, choose(c.NArg() == 2, c.Args().First(), refs.Head))
+	found, err := c.locate(s, revision)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/urfave/cli/v2"
@@ -37,7 +38,9 @@ func runCheckout(c *call) error {
 	switch {
 	case c.IsSet("b") && len(args) == 0:
 		return c.startBranch(c.String("b"))
-	case c.IsSet("b") || c.dashes > 1 || c.dashes < 0 && len(args) > 1:
+	case c.IsSet("b"):
+		return misuse(c.Command.HelpName, args[0], errors.New("`fvc checkout -b` takes a name alone"))
+	case c.dashes > 1 || c.dashes < 0 && len(args) > 1:
 		return c.usage("`fvc checkout` takes one revision, and paths only after --")
 	case c.dashes >= 0 && len(args) > c.dashes:
 		return c.restore(choose(c.dashes == 1, args[0], ""), args[c.dashes:])

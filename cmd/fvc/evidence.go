@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
@@ -86,13 +85,7 @@ func runEvidenceExport(c *call) error {
 }
 
 func runEvidenceVerify(c *call) error {
-	file, err := os.Open(c.Args().First())
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	const aboveAnyProof = 8 << 20
-	data, err := io.ReadAll(io.LimitReader(file, aboveAnyProof))
+	data, err := readInput(c.Args().First())
 	if err != nil {
 		return err
 	}

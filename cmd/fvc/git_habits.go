@@ -36,6 +36,10 @@ func gitHabit(command, word string) string {
 		return "--json gives every field, and `fvc log --oneline` a line for each commit"
 	case "add -p", "add -u", "commit -p", "restore --staged":
 		return "there is no staging area: `fvc commit PATH…` takes some files, and `fvc rm --cached` stops tracking one"
+	case "branch main", "switch main", "checkout main":
+		return "a branch has no starting point: it always shows on top of the present main"
+	case "remote show", "remote get-url":
+		return "`fvc remote` lists the addresses, and `fvc peers` how each stands"
 	case "stash show":
 		return "`fvc stash apply` brings the changes back and keeps the stash, and `fvc diff` shows them"
 	}

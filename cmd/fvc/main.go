@@ -81,6 +81,8 @@ func newApp(s *session) *cli.App {
 			&cli.StringFlag{Name: "C", Usage: "run as if in `DIR`"},
 			&cli.StringFlag{Name: "as", Usage: "sign with the key of this `NAME` (or set FVC_KEY)"},
 			switchFlag("json", "report as JSON"),
+			switchFlag("no-pager", "print straight to the terminal"),
+			switchFlag("no-color", "print without colour (or set NO_COLOR)"),
 		},
 		Commands:                  slices.Clone(commands),
 		Metadata:                  map[string]any{sessionKey: s},

@@ -27,6 +27,7 @@ type output struct {
 	stderr   io.Writer
 	terminal bool // stdout is one
 	color    bool
+	noPager  bool
 	started  bool // a result has been printed
 	wrote    bool // a transaction has succeeded
 

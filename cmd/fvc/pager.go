@@ -19,7 +19,7 @@ type pager struct {
 
 // page sends the results through the user's pager, if they go to a terminal.
 func (o *output) page() {
-	if !o.terminal || o.started || o.pager != nil {
+	if !o.terminal || o.noPager || o.started || o.pager != nil {
 		return
 	}
 	line := strings.TrimSpace(cmp.Or(os.Getenv("FVC_PAGER"), os.Getenv("PAGER")))

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -45,6 +46,7 @@ const anyNumber = -1
 func action(least, most int, run func(*call) error) cli.ActionFunc {
 	return func(context *cli.Context) error {
 		c := &call{context, context.App.Metadata[sessionKey].(*session)}
+		c.color, c.noPager = c.color && !c.Bool("no-color"), c.Bool("no-pager")
 		switch {
 		case c.NArg() < least:
 			return c.usage("`%s` needs %s", c.Command.HelpName, c.Command.ArgsUsage)
@@ -146,6 +148,9 @@ func (s *session) paths(args []string) ([]string, error) {
 	}
 	paths := make([]string, len(args))
 	for i, arg := range args {
+		if strings.Contains(arg, "*") && !exists(arg) {
+			s.options.Warn(problem.WithHint(fmt.Errorf("%q is taken as a name", arg), "fvc expands no patterns: leave that to the shell, or name a folder"))
+		}
 		if paths[i], err = worktree.Resolve(r.Root(), cwd, arg); err != nil {
 			return nil, err
 		}

@@ -18,7 +18,7 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "show", Category: groupHistory, Usage: "show a commit and its changes, or a file as it was", ArgsUsage: "[REV [PATH…] | REV:PATH]",
 		Description: examples("", "fvc show", "fvc show --stat 3fa9c1", "fvc show HEAD~2:guide.md"),
-		Flags:       patchFlags(), Action: action(0, anyNumber, runShow),
+		Flags:       append(patchFlags(), switchFlag("no-patch,s", "leave the changes out")), Action: action(0, anyNumber, runShow),
 	})
 }
 
@@ -47,7 +47,9 @@ func runShow(c *call) error {
 	if err != nil {
 		return err
 	}
-	if c.json() {
+	if c.json() && c.Bool("no-patch") {
+		return c.printJSON(toJSON(d))
+	} else if c.json() {
 		j, err := c.withFiles(s, d, paths)
 		if err != nil {
 			return err
@@ -62,7 +64,7 @@ func runShow(c *call) error {
 		printer.printHeader(found.Tag.Description)
 		printer.printed = true
 	}
-	printer.changes = true
+	printer.changes = !c.Bool("no-patch")
 	return printer.print(d)
 }
 

@@ -16,6 +16,9 @@ func parseTime(text string, now int64) (int64, bool) {
 	if seconds, err := strconv.ParseInt(strings.TrimPrefix(text, "@"), 10, 64); err == nil {
 		return seconds, true
 	}
+	if text == "today" {
+		return parseTime(time.Unix(now, 0).Format(time.DateOnly), now)
+	}
 	const day = 24 * 3600
 	words := strings.Fields(strings.NewReplacer(".", " ", "ago", "", "yesterday", "1 day").Replace(strings.ToLower(text)))
 	if len(words) != 2 {

@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/lists"
+	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/reputation"
@@ -43,7 +44,13 @@ func (c *call) voteTarget(s *repo.Snapshot, text string) (id objects.ID, key obj
 	}
 	holders, listErr := s.Holders()
 	key, keyErr := keyByPrefix(lists.Map(holders, func(h repo.Holder) objects.Key { return h.Key }), text)
-	return id, key, cmp.Or(listErr, keyErr, choose(key.IsZero(), err, nil))
+	if listErr != nil || keyErr != nil || !key.IsZero() {
+		return id, key, cmp.Or(listErr, keyErr)
+	}
+	if strings.HasPrefix(text, "k") {
+		err = problem.WithHint(err, "a key that has no reps or commits here must be given in full, as `fvc key show` prints it")
+	}
+	return id, key, err
 }
 
 type voteJSON struct {
