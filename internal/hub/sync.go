@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"errors"
 	"io"
 	"log/slog"
 	"net/http"
@@ -68,7 +69,7 @@ type pacedBody struct {
 
 func (b *pacedBody) Read(p []byte) (int, error) {
 	n, err := b.Conn.Read(p)
-	b.ended = err == io.EOF
+	b.ended = errors.Is(err, io.EOF)
 	return n, err
 }
 

@@ -154,5 +154,11 @@ func TestLimitsOfTheRoster(t *testing.T) {
 		if r.add(crowded, foundNamed); len(r.contacts) != 256 || len(r.contacts[crowded.ID].Addrs) != 16 {
 			t.Errorf("%d contacts, and %d addresses of one", len(r.contacts), len(r.contacts[crowded.ID].Addrs))
 		}
+		for n := range 17 {
+			r.add(peer.AddrInfo{ID: numberedPeer(2000 + n)}, foundNamed)
+		}
+		if called := r.round(needs{}, nil); len(called) != 16 {
+			t.Errorf("%d are called at once", len(called))
+		}
 	})
 }

@@ -1,6 +1,7 @@
 package limits
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -128,17 +129,60 @@ func TestLimitsOfADraft(t *testing.T) {
 	)
 }
 
-// insertion decodes a shape that adds lines to one file.
-func insertion(lines, size int) error {
-	patch := codec.Writer{0, 1, 1, 0} // no attributes, and a hunk of one part that inserts
-	patch.Int(lines)
-	patch.Int(size)
-	patch.Raw(make([]byte, 8+3)) // its digest, the file's edges, and nothing covered
+// decodePatch decodes a shape that changes one file.
+func decodePatch(patch []byte) error {
 	shape := codec.Writer{0, 0, 0, 0, 1}
 	shape.Raw(make([]byte, len(merge.FileID{})))
 	shape.Bytes(patch)
 	_, err := merge.DecodeShape(shape)
 	return err
+}
+
+func wholeFile(size int) error {
+	patch := codec.Writer{1 << 4, byte(merge.Blob)} // It creates the content.
+	patch.Int(size)
+	patch.Raw(make([]byte, 8+2)) // its digest, no hunks, and nothing covered
+	return decodePatch(patch)
+}
+
+func removal(lines int) error {
+	const longestRun = 1 << 28
+	patch := codec.Writer{0, 1, 1, 3} // no attributes, and a hunk of one part that removes
+	for patch.Int((lines + longestRun - 1) / longestRun); lines > 0; lines -= longestRun {
+		patch.Int(min(lines, longestRun) << 1)
+		patch.Int(0)
+	}
+	return decodePatch(append(patch, 0))
+}
+
+func insertion(lines, size int) error {
+	patch := codec.Writer{0, 1, 1, 0} // no attributes, and a hunk of one part that inserts
+	patch.Int(lines)
+	patch.Int(size)
+	patch.Raw(make([]byte, 8+3)) // its digest, the file's edges, and nothing covered
+	return decodePatch(patch)
+}
+
+// A hidden commit moved each of some files to the next one's path, and a later
+// commit took the path of the first.
+func TestFilesMakeRoomForEachOther16Deep(t *testing.T) {
+	capped.Edges(t, capped.Edge{Name: "files", Limit: 16, Refusal: "1 set aside", Try: func(t *testing.T, n int) error {
+		f := newForge(t)
+		tip, shift := f.genesis.ID(), repo.Draft{}
+		for i := range n {
+			tip = f.take(f.commit(fmt.Sprint(i), fmt.Sprintln("file", i), tip))
+			shift.Edits = append(shift.Edits, repo.Edit{From: fmt.Sprint(i), Path: fmt.Sprint(i + 1)})
+		}
+		h, _, err := repo.Compose(f.snapshot().Main(), shift, f.content, 1<<40)
+		f.must(err)
+		shifted := f.take(f.sign(h, pioneer.Key(), tip))
+		tip = f.take(f.commit("0", "later\n", shifted))
+		f.take(f.sign(objects.Header{Kind: objects.KindDislike, Target: shifted, Amount: 3}, pioneer.Key(), tip))
+		if forks, _, err := f.snapshot().Aside(); len(forks) > 0 || f.read("0") != "later\n" {
+			return errors.Join(err, fmt.Errorf("%d set aside", len(forks)))
+		}
+		return nil
+	}})
 }
 
 func TestLimitsOfContent(t *testing.T) {
@@ -149,6 +193,8 @@ func TestLimitsOfContent(t *testing.T) {
 	capped.Edges(t,
 		capped.Edge{Name: "lines", Limit: 4_194_304, Refusal: "out of range", Try: func(_ *testing.T, n int) error { return insertion(n, 8<<20) }},
 		capped.Edge{Name: "their bytes", Limit: 256 << 20, Refusal: "out of range", Try: func(_ *testing.T, n int) error { return insertion(1, n) }},
+		capped.Edge{Name: "removed lines", Limit: 1 << 30, Refusal: "too many", Try: func(_ *testing.T, n int) error { return removal(n) }},
+		capped.Edge{Name: "a whole file", Limit: 1 << 50, Refusal: "out of range", Try: func(_ *testing.T, n int) error { return wholeFile(n) }},
 		capped.Edge{Name: "chunk", Limit: 4 << 20, Refusal: "out of range", Try: func(_ *testing.T, n int) error {
 			return text(objects.Text{Chunks: []objects.Chunk{{ID: objects.ID{1}, Size: int64(n)}}})
 		}},
