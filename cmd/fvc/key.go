@@ -53,6 +53,14 @@ func (c *call) printKey(name string, key objects.Key, err error) error {
 	return nil
 }
 
+// printNewKey also says if the user's only key has just stopped being the one in use.
+func (c *call) printNewKey(key objects.Key, err error) error {
+	if _, _, choice := c.keyName(); err == nil && errors.Is(choice, identity.ErrNoneYet) {
+		defer c.hintf(howToChooseKey)
+	}
+	return c.printKey(c.Args().First(), key, err)
+}
+
 func runKeyNew(c *call) error {
 	keys, err := c.keyring()
 	if err != nil {
@@ -71,8 +79,7 @@ func runKeyNew(c *call) error {
 			return problem.WithHint(errors.New("the passphrases differ"), "run the command again")
 		}
 	}
-	key, err := keys.New(c.Args().First(), passphrase)
-	return c.printKey(c.Args().First(), key, err)
+	return c.printNewKey(keys.New(c.Args().First(), passphrase))
 }
 
 func runKeyShow(c *call) error {
@@ -124,8 +131,7 @@ func runKeyImport(c *call) error {
 	if err != nil {
 		return err
 	}
-	key, err := keys.Import(c.Args().First(), data)
-	return c.printKey(c.Args().First(), key, err)
+	return c.printNewKey(keys.Import(c.Args().First(), data))
 }
 
 func runKeyExport(c *call) error {

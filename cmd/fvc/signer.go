@@ -47,7 +47,10 @@ func (c *call) viewer() objects.Key {
 	return key
 }
 
-// hasKeys reports whether a name that no key has is likely to be a slip.
+const howToChooseKey = "you have several keys: choose one with --as NAME, or for good with `fvc config --global user.key NAME`"
+
+// hasKeys reports whether the user has any key. If so, a name that no key has is
+// likely to be a slip.
 func hasKeys(keys identity.Keyring) bool {
 	existing, err := keys.List()
 	return err != nil || len(existing) > 0
@@ -80,9 +83,13 @@ func (c *call) author() (repo.Author, error) {
 func (c *call) lockedAuthor() (repo.Author, error) {
 	keys, name, err := c.keyName()
 	if errors.Is(err, identity.ErrNoneYet) || errors.Is(err, identity.ErrNotFound) && !hasKeys(keys) {
+		hadOthers := hasKeys(keys)
 		key, made, ensureErr := keys.Ensure(name)
 		if err = ensureErr; made {
 			c.notef("Made you a key named %q (%s) in %s. Back it up: your reputation belongs to it.", name, key.Short(), c.home)
+		}
+		if made && hadOthers {
+			c.hintf(howToChooseKey)
 		}
 	}
 	if err != nil {
