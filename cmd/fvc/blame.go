@@ -2,7 +2,10 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
+	"strconv"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -16,6 +19,7 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "blame", Category: groupHistory, Usage: "show which commit wrote each line of a file", ArgsUsage: "[REV] PATH",
 		Description: examples("It follows renames.", "fvc blame guide.md", "fvc blame HEAD~5 guide.md"),
+		Flags:       []cli.Flag{&cli.StringFlag{Name: "L", Usage: "show only the lines `FIRST,LAST`"}},
 		Action:      action(1, 2, runBlame),
 	})
 }
@@ -63,11 +67,16 @@ func runBlame(c *call) error {
 	if err != nil {
 		return err
 	}
+	first, last, err := c.lineRange(len(lines))
+	if err != nil {
+		return err
+	}
+	lines = lines[first-1 : last]
 	if c.page(); c.json() {
 		listed := make([]blameJSON, len(lines))
 		for i, line := range lines {
 			d := commits[line.Commit]
-			listed[i] = blameJSON{i + 1, d.ID, d.Author, d.AuthorName(), timeOf(d).Unix(), string(line.Text)}
+			listed[i] = blameJSON{first + i, d.ID, d.Author, d.AuthorName(), timeOf(d).Unix(), string(line.Text)}
 		}
 		return c.printJSON(listed)
 	}
@@ -79,7 +88,27 @@ func runBlame(c *call) error {
 	for i, line := range lines {
 		d := commits[line.Commit]
 		c.printf("%s %-*s %s %*d) %s", c.paint(yellow, d.ID.Short()), width, labels[line.Commit], timeOf(d).Format("2006-01-02"),
-			len(fmt.Sprint(len(lines))), i+1, c.safe(bytes.TrimRight(line.Text, "\r\n")))
+			len(fmt.Sprint(last)), first+i, c.safe(bytes.TrimRight(line.Text, "\r\n")))
 	}
 	return nil
+}
+
+// lineRange reads -L as git does: either end may be left out, and +N is a count.
+func (c *call) lineRange(lines int) (first, last int, err error) {
+	if !c.IsSet("L") {
+		return 1, lines, nil
+	}
+	from, to, _ := strings.Cut(c.String("L"), ",")
+	first, firstErr := strconv.Atoi(cmp.Or(from, "1"))
+	last, lastErr := strconv.Atoi(cmp.Or(to, fmt.Sprint(max(first, lines))))
+	if strings.HasPrefix(to, "+") {
+		last = first + min(last, lines) - 1
+	}
+	switch {
+	case firstErr != nil || lastErr != nil || first < 1 || last < first:
+		return 0, 0, c.usage("-L takes line numbers such as 10,20 or 10,+5, not %q", c.String("L"))
+	case first > lines:
+		return 0, 0, c.usage("the file has only %s", count(lines, "line"))
+	}
+	return first, min(last, lines), nil
 }

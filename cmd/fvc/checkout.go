@@ -17,7 +17,7 @@ func init() {
 		Name: "checkout", Aliases: []string{"co"}, Category: groupWork, Usage: "bring the working tree to the present, or to a revision", ArgsUsage: "[REV] [-- PATH…]",
 		Description: examples("Uncommitted edits are carried along where they merge. Otherwise nothing is touched.\nWith paths after --, it is `fvc restore`.",
 			"fvc checkout", "fvc checkout HEAD~10", "fvc checkout v1.0 -- guide.md"),
-		Flags:  []cli.Flag{&cli.StringFlag{Name: "b", Usage: "start a branch of this `NAME`"}},
+		Flags:  []cli.Flag{&cli.StringFlag{Name: "b", Usage: "start a branch of this `NAME`"}, quietFlag()},
 		Action: action(0, anyNumber, runCheckout),
 	}, &cli.Command{
 		Name: "restore", Category: groupWork, Usage: "drop uncommitted changes to files", ArgsUsage: "PATH…",
@@ -28,7 +28,7 @@ func init() {
 		Name: "switch", Category: groupForks, Usage: "work on main, a branch or a fork", ArgsUsage: "FORK|BRANCH|main",
 		Description: examples("A fork or a branch shows its own commits, with all of main that does not collide with them.\nCommits made there sync to everyone, and leave main alone.",
 			"fvc switch -c new-layout", "fvc switch 3fa9c1", "fvc switch main"),
-		Flags:  []cli.Flag{switchFlag("create,c", "start a branch")},
+		Flags:  []cli.Flag{switchFlag("create,c", "start a branch"), quietFlag()},
 		Action: action(1, 1, runSwitch),
 	})
 }
@@ -83,9 +83,9 @@ func (c *call) moveTo(target func(*repo.Tx, *repo.Work) (repo.Outlook, error)) e
 	case !to.At.IsZero():
 		c.notef("The working tree shows %s. `fvc checkout` returns to the present.", placeName(to.Place))
 	case from.Place != to.Place:
-		c.notef("You are on %s.", placeName(to.Place))
+		c.donef("You are on %s.", placeName(to.Place))
 	case len(moved.Changes) == 0:
-		c.notef("The working tree is up to date with %s.", placeName(to.Place))
+		c.donef("The working tree is up to date with %s.", placeName(to.Place))
 	}
 	if !c.json() {
 		return nil
@@ -179,7 +179,7 @@ func (c *call) reportMove(moved *repo.Moved) {
 		c.notef("The fork that you were on has ended, so you are on main.")
 	}
 	if len(moved.Changes) > 0 {
-		c.notef("Updated the working tree: %s.", tally(moved.Changes))
+		c.donef("Updated the working tree: %s.", tally(moved.Changes))
 	}
 	if len(moved.Carried) > 0 {
 		c.notef("Your uncommitted edits to %s were carried along.", count(len(moved.Carried), "file"))

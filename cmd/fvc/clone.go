@@ -24,7 +24,7 @@ func init() {
 		Name: "clone", Category: groupStart, Usage: "copy a repository, and name its source origin", ArgsUsage: "SRC [DIR]",
 		Description: examples("SRC is a folder, a bundle, a hub's URL, an ssh address or a multiaddr. If a clone is interrupted, run it again.",
 			"fvc clone ../wiki mine", "fvc clone https://hub.example/wiki", "fvc clone --bare ann@host:wiki /srv/wiki", "fvc clone ID wiki --peer MULTIADDR"),
-		Flags:  []cli.Flag{switchFlag("bare", "keep no working tree, as for a hub"), invitationFlag(), clonePeerFlag(), timeoutFlag()},
+		Flags:  []cli.Flag{switchFlag("bare", "keep no working tree, as for a hub"), invitationFlag(), clonePeerFlag(), timeoutFlag(), quietFlag()},
 		Action: action(1, 2, runClone),
 	})
 }
@@ -84,7 +84,7 @@ func runClone(c *call) (err error) {
 	if wanted, err := s.WantedTexts(); err == nil && len(wanted) > 0 {
 		c.warnf("the source lacks the text of %s, so the files do too", count(len(wanted), "commit"))
 	}
-	c.notef("Cloned %s%s into %s.", count(s.Len()-1, "operation"), choose(c.Bool("bare"), "", " and "+count(files, "file")), dir)
+	c.donef("Cloned %s%s into %s.", count(s.Len()-1, "operation"), choose(c.Bool("bare"), "", " and "+count(files, "file")), dir)
 	if !c.json() {
 		return nil
 	}

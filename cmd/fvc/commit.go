@@ -19,7 +19,7 @@ func init() {
 		Flags: append(messageFlags(),
 			switchFlag("all,A", "take untracked files too"), switchFlag("a", "accepted, as all tracked changes are always taken"),
 			switchFlag("amend", "replace your last commit, if it has not left this replica"),
-			switchFlag("no-edit", "with --amend, keep the message"), switchFlag("quiet,q", "print no summary"),
+			switchFlag("no-edit", "with --amend, keep the message"), quietFlag(),
 			switchFlag("allow-empty", "commit although nothing has changed"),
 			switchFlag("force,f", "commit although conflict markers are left"), switchFlag("no-verify", "skip the pre-commit hook")),
 		Action: action(0, anyNumber, runCommit),
@@ -115,7 +115,7 @@ func (c *call) printCommit(r *commitReport) (err error) {
 			State   repo.State   `json:"state"`
 			Changes []changeJSON `json:"changes"`
 		}{r.ID, r.commit.State, changesJSON(r.Changes)})
-	} else if !c.Bool("quiet") {
+	} else {
 		c.printf("[%s %s]%s %s", placeName(r.place), c.paint(yellow, r.ID.Short()),
 			choose(r.commit.State == repo.StateBlocked || r.commit.Review.Since >= 0, " ("+string(r.commit.State)+")", ""), subject(r.commit))
 		if len(r.Changes) > 0 {

@@ -14,6 +14,7 @@ import (
 	"sync"
 	"syscall"
 
+	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
 	"fvc/internal/problem"
@@ -28,6 +29,7 @@ type output struct {
 	terminal bool // stdout is one
 	color    bool
 	noPager  bool
+	quiet    bool // print no summary and no progress
 	started  bool // a result has been printed
 	wrote    bool // a transaction has succeeded
 
@@ -46,7 +48,13 @@ func (o *output) Write(p []byte) (int, error) {
 }
 
 // printf prints a line of results.
-func (o *output) printf(format string, args ...any) { _, _ = fmt.Fprintf(o, format+"\n", args...) }
+func (o *output) printf(format string, args ...any) {
+	if !o.quiet {
+		_, _ = fmt.Fprintf(o, format+"\n", args...)
+	}
+}
+
+func quietFlag() cli.Flag { return switchFlag("quiet,q", "print no summary and no progress") }
 
 // flush sends on what has been printed, for a command that goes on running.
 func (o *output) flush() error { return o.stdout.Flush() }
@@ -69,6 +77,13 @@ func (o *output) printJSON(value any) error {
 func (o *output) notef(format string, args ...any) {
 	_ = o.flush() // so that both streams read in order; close reports a failure
 	_, _ = fmt.Fprintf(o.stderr, format+"\n", args...)
+}
+
+// donef says on stderr what a command has done, which is no news to a script.
+func (o *output) donef(format string, args ...any) {
+	if !o.quiet {
+		o.notef(format, args...)
+	}
 }
 
 func (o *output) warnf(format string, args ...any) { o.notef("warning: "+format, args...) }

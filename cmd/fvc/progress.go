@@ -16,7 +16,7 @@ type progress struct {
 
 func (o *output) progress(label string) *progress {
 	p := &progress{label: label, drawn: time.Now()}
-	if isTerminal(o.stderr) {
+	if isTerminal(o.stderr) && !o.quiet {
 		p.to = o.stderr
 	}
 	return p

@@ -46,7 +46,7 @@ const anyNumber = -1
 func action(least, most int, run func(*call) error) cli.ActionFunc {
 	return func(context *cli.Context) error {
 		c := &call{context, context.App.Metadata[sessionKey].(*session)}
-		c.color, c.noPager = c.color && !c.Bool("no-color"), c.Bool("no-pager")
+		c.color, c.noPager, c.quiet = c.color && !c.Bool("no-color"), c.Bool("no-pager"), c.Bool("quiet")
 		switch {
 		case c.NArg() < least:
 			return c.usage("`%s` needs %s", c.Command.HelpName, c.Command.ArgsUsage)

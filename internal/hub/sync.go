@@ -23,7 +23,7 @@ func newSyncHandler(h *Hub) *syncHandler {
 }
 
 func (h *syncHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	start, peer := time.Now(), h.peerOf(r)
+	start, peer := time.Now(), PeerOf(r, h.BehindProxy)
 	refuse := func(status int, reason string) {
 		h.Log.Warn("refused", "peer", peer, "reason", reason)
 		w.Header().Set("Connection", "close") // so that the body is not read
@@ -51,10 +51,10 @@ func (h *syncHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	h.Log.Log(r.Context(), level, "sync", facts...)
 }
 
-// peerOf names who sent a request. Of X-Forwarded-For only the last entry is
+// PeerOf names who sent a request. Of X-Forwarded-For only the last entry is
 // the proxy's own word.
-func (h *Hub) peerOf(r *http.Request) string {
-	if forwarded := r.Header.Values("X-Forwarded-For"); h.BehindProxy && len(forwarded) > 0 {
+func PeerOf(r *http.Request, behindProxy bool) string {
+	if forwarded := r.Header.Values("X-Forwarded-For"); behindProxy && len(forwarded) > 0 {
 		list := forwarded[len(forwarded)-1]
 		return peerName(strings.TrimSpace(list[strings.LastIndex(list, ",")+1:]))
 	}

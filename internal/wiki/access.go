@@ -95,20 +95,3 @@ func (r *request) limit(passes func(*http.Request) bool) error {
 	r.out.Header().Set("Retry-After", "10")
 	return refusal(http.StatusTooManyRequests, "Too many requests have come from your address.", "Wait a few seconds, and try again.")
 }
-
-// sender returns the part of the visitor's address that one party controls.
-func (r *request) sender() string {
-	from := r.RemoteAddr
-	if hops := strings.Join(r.Header.Values("X-Forwarded-For"), ","); r.wiki.config.BehindProxy && hops != "" {
-		from = strings.TrimSpace(hops[strings.LastIndexByte(hops, ',')+1:])
-	}
-	ip, err := netip.ParseAddr(from)
-	if err != nil {
-		ip, _ = netip.ParseAddr(hostOf(from)) // All that cannot be read count as one.
-	}
-	if ip = ip.Unmap(); ip.Is6() {
-		const network = 64
-		return netip.PrefixFrom(ip, network).Masked().String()
-	}
-	return ip.String()
-}

@@ -12,6 +12,7 @@ import (
 	"unicode"
 
 	"fvc/internal/history"
+	"fvc/internal/hub"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -128,7 +129,9 @@ func submit(r *request) error {
 		return &failure{status: http.StatusConflict, Message: "That took too long.", Hint: "Try again.", Retry: true}
 	}
 	op := &objects.Operation{Header: u.Header, ID: objects.Hash(u.Header.Encode())}
-	accept := func(tx *repo.Tx) (bool, error) { return r.wiki.queue.AcceptSigned(tx, u.Prepared, op, r.sender()) }
+	accept := func(tx *repo.Tx) (bool, error) {
+		return r.wiki.queue.AcceptSigned(tx, u.Prepared, op, hub.PeerOf(r.Request, r.wiki.config.BehindProxy))
+	}
 	if r.field("signature") == "" {
 		if err := r.permit(toOperate); err != nil {
 			return err
