@@ -27,14 +27,21 @@ func newFuzzRepo(t testing.TB, dir string) *Repo {
 	return r
 }
 
-// sampleRepo holds a commit and a proposal, which it returns.
+// sampleRepo holds a commit and a proposal, which it returns. They are the same
+// in every process, or the seeds would mean nothing to the fuzzer's workers.
 func sampleRepo(t testing.TB) (r *Repo, ops []*objects.Operation) {
 	r = newFuzzRepo(t, t.TempDir())
 	t.Cleanup(func() { _ = r.Close() })
 	for _, author := range []objects.Signer{fuzzPioneer, objects.NewSigner([32]byte{2})} {
 		mustSucceed(t, r.Update(func(tx *Tx) error {
-			op, _, err := tx.Write(author, tx.Main(), Draft{Edits: []Edit{{Path: author.Key().Short(), Open: BytesOf([]byte("text\n"))}}})
+			content := history.Memory{}
+			h, _, err := Compose(tx.Main(), Draft{Edits: []Edit{{Path: author.Key().Short(), Open: BytesOf([]byte("text\n"))}}}, content, 1<<10)
+			mustSucceed(t, err)
+			h.Parents = tx.Parents()
+			op, err := objects.Sign(h, tx.ID(), author)
+			mustSucceed(t, err)
 			ops = append(ops, op)
+			_, err = tx.Receive(Batch{Operations: []*objects.Operation{op}, Content: content, Source: SourceOwn})
 			return err
 		}))
 	}
@@ -94,7 +101,7 @@ func FuzzRecords(f *testing.F) {
 		undoneRecord:   func(tx *Tx) error { _, err := tx.undone(); return err },
 	}
 	mustSucceed(f, r.Update(func(tx *Tx) error {
-		err := errors.Join(tx.setLocalBranches([]string{"draft"}), tx.setStashes([]Stash{{Message: "later", header: written[0].Header}}))
+		err := errors.Join(tx.RenewNode(), tx.Checkpoint(), tx.setLocalBranches([]string{"draft"}), tx.setStashes([]Stash{{Message: "later", header: written[0].Header}}))
 		for name, read := range readers {
 			value, readErr := tx.Record(name)
 			f.Add(bytes.Clone(value))
