@@ -48,10 +48,11 @@ func (in *intake) absentUnder(heads []objects.ID) ([]objects.ID, error) {
 // lackingChunks returns the chunks that received texts name and that are not
 // here, and the operations that they belong to.
 func (in *intake) lackingChunks() (operations, chunks []objects.ID, err error) {
-	listed := idSet{}
+	listed, unread := idSet{}, maps.Clone(in.chunked) // Many operations may share a text.
 	for _, op := range in.operations {
-		before := len(chunks)
-		for _, chunk := range in.chunked[op.Text] {
+		before, named := len(chunks), unread[op.Text]
+		delete(unread, op.Text)
+		for _, chunk := range named {
 			has, err := in.Has(objects.ClassChunk, chunk.ID)
 			if err != nil {
 				return nil, nil, err

@@ -185,6 +185,11 @@ func (in *intake) takeContent(class objects.Class, data []byte) error {
 	name := objectName{class, class.ID(data)}
 	switch op := in.current; {
 	case class == objects.ClassShape && name.id == op.Shape:
+		if op.Kind == objects.KindPolicy { // Its three lists of keys are held while it is judged.
+			if err := in.charge(min(len(data), 3*objects.MaxPolicyKeys*len(objects.Key{}))); err != nil {
+				return err
+			}
+		}
 	case class == objects.ClassChunk && in.chunks[name.id]:
 	case class == objects.ClassText && name.id == op.Text:
 		if err := in.takeText(name.id, data); err != nil {

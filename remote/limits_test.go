@@ -163,8 +163,8 @@ func sayFrames(w io.Writer, f flags, frames iter.Seq[testFrame]) (bytes int) {
 	return bytes
 }
 
-func signedHere(t *testing.T, h objects.Header) testFrame {
-	op, err := objects.Sign(h, testGenesis.ID(), objects.NewSigner([32]byte{1}))
+func signedFor(t *testing.T, repository objects.ID, h objects.Header) testFrame {
+	op, err := objects.Sign(h, repository, objects.NewSigner([32]byte{1}))
 	if err != nil {
 		t.Error(err)
 	}
@@ -179,9 +179,9 @@ func TestEndlessOperationsAreCutOff(t *testing.T) {
 		}
 		// Past some 70 MiB the last one repeats, which counts alike and is quicker.
 		endless := func(yield func(testFrame) bool) {
-			for frame := signedHere(t, h); yield(frame); {
+			for frame := signedFor(t, testGenesis.ID(), h); yield(frame); {
 				if h.Sequence++; h.Sequence < 2200 {
-					frame = signedHere(t, h)
+					frame = signedFor(t, testGenesis.ID(), h)
 				}
 			}
 		}
@@ -210,7 +210,7 @@ func TestAPeerThatAlwaysHasMoreGetsEightRounds(t *testing.T) {
 		x := &exchange{Node: n, ctx: t.Context(), own: own, book: decodeBook(nil)}
 		x.conn = talker(func(w io.Writer) { // Each commit has a chunk that never comes.
 			text := (&objects.Text{Chunks: []objects.Chunk{{ID: objects.ID{byte(x.result.Rounds)}, Size: 1}}}).Encode()
-			op := signedHere(t, objects.Header{Kind: objects.KindCommit, Parents: own.Heads(), Shape: objects.ID{1}, Text: objects.Hash(text), Size: 100})
+			op := signedFor(t, testGenesis.ID(), objects.Header{Kind: objects.KindCommit, Parents: own.Heads(), Shape: objects.ID{1}, Text: objects.Hash(text), Size: 100})
 			sayFrames(w, 0, slices.Values([]testFrame{op, {frameText, text}}))
 		})
 		if _, err := x.fetch(in); err != nil || x.result.Rounds != 8 {

@@ -80,6 +80,10 @@ func TestWhatAMessageMayHold(t *testing.T) {
 	forged.data[len(forged.data)-1]++
 	newer := testFrame{frameOperation, append([]byte{2}, op.data[1:]...)}
 	whole := message(op, shape, text)
+	keys := make([]byte, 5<<10)
+	motion := signedFor(t, testRepository, objects.Header{
+		Kind: objects.KindPolicy, Parents: []objects.ID{{1}}, Target: objects.ID{1}, Shape: objects.Hash(keys), Size: 5 << 10,
+	})
 	many := make([]testFrame, 100)
 	for i := range many {
 		many[i] = op
@@ -100,6 +104,7 @@ func TestWhatAMessageMayHold(t *testing.T) {
 		"a newer operation":     {message(newer), "upgrade fvc", noLapse},
 		"a newer protocol":      {[]byte("fvcsync\x02"), "upgrade fvc", noLapse},
 		"too many operations":   {message(many...), "over a limit", noLapse},
+		"too many keys":         {message(motion, testFrame{frameShape, keys}), "over a limit", noLapse},
 		"too many bytes":        {message(testFrame{200, make([]byte, 3<<20)}), "over a limit", noLapse},
 		"no end":                {whole[:len(whole)-1], "cut short", silent},
 		"a web page":            {[]byte("<!doctype html>"), "not fvc's sync protocol", garbled},

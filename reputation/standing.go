@@ -127,29 +127,31 @@ func standings(budget *Budget, l *Ledger, g *graph, arrived []bool, wasPlaced fu
 // give a rep. It spares their pasts, so that a flood from strangers costs little
 // whatever it merges.
 func possiblePayers(l *Ledger, g *graph) func(objects.Key) bool {
-	payees := make(map[objects.Key][]objects.Key)
-	var reached []objects.Key
+	var giving []*Op                       // by authors who may pay
+	waiting := make(map[objects.Key][]*Op) // by the others
 	for _, n := range g.nodes {
-		var named []objects.Key
 		switch op := n.op; {
-		case op.Kind == objects.KindLike || op.Kind == objects.KindVouch:
-			named = []objects.Key{op.Payee}
-		case op.Policy != nil:
-			named = slices.Concat(op.Policy.Members, op.Policy.Council.Keys, op.Policy.Officers)
+		case op.Kind != objects.KindLike && op.Kind != objects.KindVouch && op.Policy == nil:
+		case l.mayPay(op.Author):
+			giving = append(giving, op)
 		default:
-			continue
-		}
-		if l.mayPay(n.op.Author) {
-			reached = append(reached, named...)
-		} else {
-			payees[n.op.Author] = append(payees[n.op.Author], named...)
+			waiting[op.Author] = append(waiting[op.Author], op)
 		}
 	}
-	funded := make(map[objects.Key]bool)
-	for i := 0; i < len(reached); i++ {
-		if key := reached[i]; !funded[key] {
-			funded[key] = true
-			reached = append(reached, payees[key]...)
+	funded, read := make(map[objects.Key]bool), make(map[*objects.Policy]bool)
+	fund := func(keys ...objects.Key) {
+		for _, key := range keys {
+			if !funded[key] {
+				funded[key], giving = true, append(giving, waiting[key]...)
+			}
+		}
+	}
+	for i := 0; i < len(giving); i++ {
+		if p := giving[i].Policy; p == nil {
+			fund(giving[i].Payee)
+		} else if !read[p] { // Many motions may share one.
+			read[p] = true
+			fund(slices.Concat(p.Members, p.Council.Keys, p.Officers)...)
 		}
 	}
 	return func(key objects.Key) bool { return l.mayPay(key) || funded[key] }

@@ -58,7 +58,7 @@ func (h *History) admit(ops []*objects.Operation, content Objects, now int64, pr
 	}
 	j := judge{
 		History: h.Trial(headers, content), now: now, refused: map[objects.ID]error{}, late: map[objects.ID]error{},
-		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{}, chunkSizes: map[objects.ID]int64{},
+		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{}, measured: map[ObjectName]measure{},
 	}
 	if err := j.gather(ops); err != nil {
 		return nil, err
@@ -88,7 +88,7 @@ type judge struct {
 	textless map[objects.ID]bool
 	refused  map[objects.ID]error
 
-	chunkSizes map[objects.ID]int64
+	measured map[ObjectName]measure
 
 	budget reputation.Budget
 	late   map[objects.ID]error // what the rounds refused, for its text or the quota
@@ -143,39 +143,7 @@ func (j *judge) inspect(op *objects.Operation) (reason, err error) {
 			return ErrBadTarget, nil
 		}
 	}
-	names, size, hasText, err := Content(op, j.objects)
-	switch {
-	case errors.Is(err, objects.ErrNotFound):
-		return ErrIncomplete, nil
-	case size > op.Size || hasText && size != op.Size:
-		return ErrWrongSize, err
-	case !hasText:
-		j.textless[op.ID] = true
-	case err == nil && slices.ContainsFunc(names, func(name ObjectName) bool { return name.Class == objects.ClassChunk }):
-		return j.inspectChunks(op)
-	}
-	return nil, err
-}
-
-// inspectChunks checks the sizes that a text declares for its chunks. A node
-// that had a chunk already must not take what one that is sent it would refuse.
-func (j *judge) inspectChunks(op *objects.Operation) (reason, err error) {
-	data, err := j.objects.Get(objects.ClassText, op.Text)
-	if err != nil {
-		return nil, err
-	}
-	for _, chunk := range decodeText(data).Chunks {
-		if _, known := j.chunkSizes[chunk.ID]; !known {
-			if data, err = j.objects.Get(objects.ClassChunk, chunk.ID); err != nil {
-				return nil, err
-			}
-			j.chunkSizes[chunk.ID] = int64(len(data))
-		}
-		if j.chunkSizes[chunk.ID] != chunk.Size {
-			return ErrWrongSize, nil
-		}
-	}
-	return nil, nil
+	return j.inspectContent(op)
 }
 
 func mayTarget(kind, target objects.Kind) bool {

@@ -150,6 +150,7 @@ func (h *History) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
 	if err != nil {
 		return nil, err
 	}
+	motions := motionsByShape{}
 	for _, op := range arrivals {
 		next := &reputation.Op{
 			ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Parents: op.Parents,
@@ -165,7 +166,7 @@ func (h *History) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
 			next.Payee = target.Author
 		}
 		if op.Kind == objects.KindPolicy {
-			if next.Policy, err = h.motionOf(op.ID); err != nil {
+			if next.Policy, err = motions.read(h, op); err != nil {
 				return nil, err
 			}
 		}

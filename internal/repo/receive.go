@@ -169,7 +169,7 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content history.Objects, s
 	if err := tx.Checkpoint(); err != nil {
 		return err
 	}
-	refused := map[objects.ID]bool{}
+	refused, full := map[objects.ID]bool{}, false
 	for _, op := range ops {
 		var reason error
 		switch {
@@ -177,8 +177,11 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content history.Objects, s
 			reason = history.ErrOrphan
 		case op.Size > tx.Genesis().Rules.SizeUnit:
 			reason = history.VerdictError(reputation.TooLarge)
+		case full:
+			reason = ErrBagFull
 		default:
-			if reason = keeper.add(op, content); reason != nil && !errors.Is(reason, ErrBagFull) {
+			reason = keeper.add(op, content)
+			if full = errors.Is(reason, ErrBagFull); reason != nil && !full {
 				return reason
 			}
 		}

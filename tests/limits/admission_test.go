@@ -192,3 +192,28 @@ func TestDeferredWorkIsKeptFor32Sources(t *testing.T) {
 		f.expectDeferral("31", ops)
 	})
 }
+
+// An operation is small, whatever it points to. Reading that anew for each would
+// take many minutes, and keeping it for each motion 160 GiB.
+func TestOperationsThatShareLargeContentCostItOnce(t *testing.T) {
+	capped.Run(t, func() {
+		f := newForge(t)
+		var shape, text objects.ID
+		motion := f.genesis.Policy()
+		motion.Members, motion.Officers, motion.Paths = ascending[objects.Key](1024), ascending[objects.Key](1024), make([]byte, 8<<20)
+		shapeData, textData := motion.Encode(), (&objects.Text{Tail: make([]byte, 4<<20)}).Encode()
+		f.must(f.Update(func(tx *repo.Tx) (err error) {
+			if shape, err = tx.Put(objects.ClassShape, shapeData); err == nil {
+				text, err = tx.Put(objects.ClassText, textData)
+			}
+			return err
+		}))
+		var ops []*objects.Operation
+		for range 20_000 {
+			ops = append(ops,
+				f.sign(objects.Header{Kind: objects.KindCommit, Shape: shape, Text: text, Size: int64(len(shapeData) + len(textData))}, objects.Key{9}, f.genesis.ID()),
+				f.sign(objects.Header{Kind: objects.KindPolicy, Shape: shape, Target: f.genesis.ID(), Size: int64(len(shapeData))}, objects.Key{9}, f.genesis.ID()))
+		}
+		f.expect("refused", len(f.offer(ops...).Refused), len(ops))
+	})
+}
