@@ -6,6 +6,7 @@ import (
 	"os"
 	"testing"
 
+	"fvc/internal/disk/disktest"
 	"fvc/internal/history"
 	"fvc/objects"
 	"fvc/remote"
@@ -22,7 +23,7 @@ func mustSucceed(t testing.TB, err error) {
 
 func newFuzzRepo(t testing.TB, dir string) *Repo {
 	genesis := &objects.Genesis{Name: "fuzz", Mode: objects.ModeOpen, Pioneers: []objects.Key{fuzzPioneer.Key()}, Rules: objects.DefaultRules()}
-	r, err := Create(dir, genesis, false, Options{Now: func() int64 { return 1_800_000_000 }})
+	r, err := Create(dir, genesis, false, Options{FS: disktest.Unsynced{}, Now: func() int64 { return 1_800_000_000 }})
 	mustSucceed(t, err)
 	return r
 }

@@ -1,10 +1,9 @@
 package limits
 
 import (
-	"io/fs"
 	"testing"
 
-	"fvc/internal/disk"
+	"fvc/internal/disk/disktest"
 	"fvc/internal/history"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -13,19 +12,6 @@ import (
 var pioneer = objects.NewSigner([32]byte{1})
 
 const day = 24 * 3600
-
-// unsynced spares the figures the wait for the disk.
-type unsynced struct{ disk.OS }
-
-type unsyncedFile struct{ disk.File }
-
-func (unsyncedFile) Sync() error      { return nil }
-func (unsynced) SyncDir(string) error { return nil }
-
-func (u unsynced) OpenFile(name string, flag int, perm fs.FileMode) (disk.File, error) {
-	file, err := u.OS.OpenFile(name, flag, perm)
-	return unsyncedFile{file}, err
-}
 
 // forge is a repository, and makes operations for it with any parents at all.
 type forge struct {
@@ -37,7 +23,7 @@ type forge struct {
 	signer   objects.Signer // if set, it really signs what its key writes
 }
 
-var options = repo.Options{FS: unsynced{}, Now: func() int64 { return objects.MaxTime - day }}
+var options = repo.Options{FS: disktest.Unsynced{}, Now: func() int64 { return objects.MaxTime - day }}
 
 func newForge(t testing.TB) *forge         { return createForge(t, true) }
 func newForgeWithTree(t testing.TB) *forge { return createForge(t, false) }
