@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"slices"
 	"sort"
 	"strings"
 	"sync"
@@ -79,8 +78,15 @@ func (s *scanner) walk(p place) error {
 // visitAllUntracked visits those of names that visitAllTracked has not dealt with.
 func (s *scanner) visitAllUntracked(f folder, p place, names listing, unfound []string) {
 	known := map[string]bool{}
+	// A name comes twice if a file is turning into a folder, or back, and one is found.
+	lost := map[string]int{}
+	for _, name := range unfound {
+		lost[name]++
+	}
 	for name := range s.children(p.path, p.tracked) {
-		if _, lost := slices.BinarySearch(unfound, name); !lost {
+		if lost[name] > 0 {
+			lost[name]--
+		} else {
 			known[s.limits.fold(name)] = true
 		}
 	}
@@ -175,7 +181,7 @@ func (s *scanner) children(folder string, tracked []row) iter.Seq2[string, []row
 const namesPerTask = 1024
 
 // visitAllTracked looks for the tracked files and folders directly in p. It
-// counts the names that it has dealt with, and lists the others in order.
+// counts the names that it has dealt with, and lists the others.
 func (s *scanner) visitAllTracked(f folder, p place) (found int, unfound []string) {
 	var tasks sync.WaitGroup
 	visit := func(tracked []row) {
@@ -195,7 +201,6 @@ func (s *scanner) visitAllTracked(f folder, p place) (found int, unfound []strin
 	}
 	visit(rest)
 	tasks.Wait()
-	slices.Sort(unfound)
 	return found - len(unfound), unfound
 }
 
