@@ -6,7 +6,7 @@ import "fvc/internal/textdiff"
 // A patch with none needs "git apply --unidiff-zero".
 const DefaultContext = 3
 
-// A Hunk is a group of nearby changes with their context. The numbers are those
+// A hunk is a group of nearby changes with their context. The numbers are those
 // of its "@@" line: they count from 1, and an empty range starts at the line above it.
 type Hunk struct {
 	OldStart, OldLines int
@@ -14,19 +14,15 @@ type Hunk struct {
 	Lines              []Line
 }
 
-// A Line is one line of a hunk.
+// A hunkLine is one line of a hunk.
 type Line struct {
-	Kind     textdiff.Kind
-	Old, New int    // line numbers from 1; 0 on the side that lacks the line
-	Text     []byte // with its line end, if it has one
+	Kind textdiff.Kind
+	Text []byte // with its line end, if it has one
 }
 
 // Hunks returns the changes to a text file, with up to context unchanged lines
-// around each. A binary file has none.
+// around each.
 func Hunks(file File, context int) []Hunk {
-	if file.binary() {
-		return nil
-	}
 	old, new := textdiff.SplitLines(file.Old.Content), textdiff.SplitLines(file.New.Content)
 	context = min(max(context, 0), len(old))
 	var hunks []Hunk
@@ -47,16 +43,16 @@ func newHunk(old, new [][]byte, changes []textdiff.Hunk, context int) Hunk {
 	h := Hunk{OldStart: i, NewStart: j}
 	keepUntil := func(end int) {
 		for ; i < end; i, j = i+1, j+1 {
-			h.Lines = append(h.Lines, Line{textdiff.Same, i + 1, j + 1, old[i]})
+			h.Lines = append(h.Lines, Line{textdiff.Same, old[i]})
 		}
 	}
 	for _, c := range changes {
 		keepUntil(c.OldStart)
 		for ; i < c.OldEnd; i++ {
-			h.Lines = append(h.Lines, Line{textdiff.Removed, i + 1, 0, old[i]})
+			h.Lines = append(h.Lines, Line{textdiff.Removed, old[i]})
 		}
 		for ; j < c.NewEnd; j++ {
-			h.Lines = append(h.Lines, Line{textdiff.Added, 0, j + 1, new[j]})
+			h.Lines = append(h.Lines, Line{textdiff.Added, new[j]})
 		}
 	}
 	keepUntil(min(i+context, len(old)))

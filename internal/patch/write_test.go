@@ -87,10 +87,10 @@ func TestWriteReportsAClosedOutput(t *testing.T) {
 func TestHunksNumberLines(t *testing.T) {
 	got := Hunks(edit("a\nb\nc\nd\n", "a\nb\nC\n"), 1)
 	want := []Hunk{{OldStart: 2, OldLines: 3, NewStart: 2, NewLines: 2, Lines: []Line{
-		{textdiff.Same, 2, 2, []byte("b\n")},
-		{textdiff.Removed, 3, 0, []byte("c\n")},
-		{textdiff.Removed, 4, 0, []byte("d\n")},
-		{textdiff.Added, 0, 3, []byte("C\n")},
+		{textdiff.Same, []byte("b\n")},
+		{textdiff.Removed, []byte("c\n")},
+		{textdiff.Removed, []byte("d\n")},
+		{textdiff.Added, []byte("C\n")},
 	}}}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)

@@ -252,7 +252,11 @@ func (c *composer) putChunk(data []byte) error {
 // finish stores the shape and the text, and returns a header that names them.
 func (c *composer) finish(note objects.Note) (h objects.Header, err error) {
 	c.text.Note, c.text.Tail = c.view.Seal(note.Encode()), c.view.Seal(c.text.Tail)
-	shape, text := c.view.Seal(c.shape.Encode()), c.text.Encode()
+	shape := c.shape.Encode()
+	if _, err := merge.DecodeShape(shape); err != nil { // Signed, it would be void for good.
+		return h, fmt.Errorf("these changes cannot be recorded: %w", err)
+	}
+	shape, text := c.view.Seal(shape), c.text.Encode()
 	if int64(len(shape)+len(text)) > c.limit {
 		return h, ErrTooLarge
 	}
