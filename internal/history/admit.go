@@ -9,17 +9,17 @@ import (
 	"fvc/reputation"
 )
 
-// IdleQuota is how many operations without effect one author may have before
+// idleQuota is how many operations without effect one author may have before
 // more are taken only under another's operation. It is far above what a long
 // spell offline can cost an honest author.
-const IdleQuota = 1000
+const idleQuota = 1000
 
 // The reasons to refuse an operation, beside those of reputation.Verdict.
 var (
 	ErrOrphan     = errors.New("it builds on an operation that was not taken")
-	ErrBadTarget  = errors.New("its target is of the wrong kind")
+	errBadTarget  = errors.New("its target is of the wrong kind")
 	ErrIncomplete = errors.New("it came without its content")
-	ErrWrongSize  = errors.New("its content is not of the size that it declares")
+	errWrongSize  = errors.New("its content is not of the size that it declares")
 	ErrFuture     = errors.New("it is dated in the future")
 	ErrQuota      = errors.New("its author has too many operations without effect")
 )
@@ -140,7 +140,7 @@ func (j *judge) inspect(op *objects.Operation) (reason, err error) {
 			return ErrOrphan, err
 		}
 		if !mayTarget(op.Kind, kind) {
-			return ErrBadTarget, nil
+			return errBadTarget, nil
 		}
 	}
 	return j.inspectContent(op)
@@ -263,7 +263,7 @@ func (j *judge) refuseOverQuota(a *Admission) (refused bool, err error) {
 			if err != nil {
 				return false, err
 			}
-			excess[op.Author] = count - IdleQuota
+			excess[op.Author] = count - idleQuota
 		}
 	}
 	// An operation is needed if one by another author is built on it.

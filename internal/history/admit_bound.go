@@ -81,7 +81,7 @@ func (p *Progress) Concerns(ops []*objects.Operation) bool {
 // Encode returns what DecodeProgress reads, in no fixed order.
 func (p *Progress) Encode() []byte {
 	var w codec.Writer
-	w.Int(CacheVersion)
+	w.Int(cacheVersion)
 	w.Int(len(p.judged))
 	for id, standing := range p.judged {
 		w.Raw(id[:])
@@ -103,7 +103,7 @@ func DecodeProgress(data []byte) *Progress {
 		return &Progress{}
 	}
 	p, r := &Progress{map[objects.ID]byte{}, map[objects.ID]error{}}, codec.NewReader(data[:end])
-	if r.Int() != CacheVersion {
+	if r.Int() != cacheVersion {
 		return p
 	}
 	for range r.Count(len(id) + 1) {

@@ -30,7 +30,7 @@ func (j *judge) inspectContent(op *objects.Operation) (reason, err error) {
 		return nil, err
 	// A node that had a chunk already must not take what one that is sent it would refuse.
 	case shape.size > op.Size, text.whole && (text.misstated || shape.size+text.size != op.Size):
-		return ErrWrongSize, nil
+		return errWrongSize, nil
 	case !text.whole:
 		j.textless[op.ID] = true
 	}

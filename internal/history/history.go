@@ -19,8 +19,8 @@ import (
 	"fvc/refs"
 )
 
-// CacheVersion changes whenever a cache of an earlier version must be rebuilt.
-const CacheVersion = 2
+// cacheVersion changes whenever a cache of an earlier version must be rebuilt.
+const cacheVersion = 2
 
 // The keys of the cache, beside those of the store and of package merge.
 const (
@@ -103,7 +103,7 @@ func Open(genesis *objects.Genesis, store Objects, cache *kv.Layer) (*History, e
 		return h, nil
 	}
 	r := codec.NewReader(data)
-	if r.Int() != CacheVersion {
+	if r.Int() != cacheVersion {
 		r.Fail("it is of another version")
 	}
 	h.length, h.trunkTip = r.Int(), r.Int()
@@ -123,7 +123,7 @@ func damaged(err error) error {
 
 func (h *History) putSummary() {
 	var w codec.Writer
-	for _, n := range slices.Concat([]int{CacheVersion, h.length, h.trunkTip, len(h.checkpoints)}, h.checkpoints) {
+	for _, n := range slices.Concat([]int{cacheVersion, h.length, h.trunkTip, len(h.checkpoints)}, h.checkpoints) {
 		w.Int(n)
 	}
 	w.Bytes(h.frontier.Encode())

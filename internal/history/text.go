@@ -11,8 +11,8 @@ import (
 	"fvc/objects"
 )
 
-// ErrHidden reports a text that votes have hidden.
-var ErrHidden = errors.New("hidden by dislikes")
+// errHidden reports a text that votes have hidden.
+var errHidden = errors.New("hidden by dislikes")
 
 // text is a decoded text, ready for reading at any offset.
 type text struct {
@@ -76,7 +76,7 @@ func (h *History) Note(e *Entry) (objects.Note, error) {
 
 func (h *History) visibleText(e *Entry) (*text, error) {
 	if e.Hidden {
-		return nil, fmt.Errorf("the text of %s is %w", e.ID.Short(), ErrHidden)
+		return nil, fmt.Errorf("the text of %s is %w", e.ID.Short(), errHidden)
 	}
 	return h.text(e.Text)
 }

@@ -16,8 +16,8 @@ import (
 	"fvc/remote"
 )
 
-// HealthPath answers 200 while the repository can be read.
-const HealthPath = "/fvc/health"
+// healthPath answers 200 while the repository can be read.
+const healthPath = "/fvc/health"
 
 // Limits keep one peer from costing the others their service.
 type Limits struct {
@@ -46,11 +46,11 @@ type Hub struct {
 	Log         *slog.Logger
 }
 
-// Handler returns the hub's routes.
-func (h *Hub) Handler() http.Handler {
+// handler returns the hub's routes.
+func (h *Hub) handler() http.Handler {
 	routes := http.NewServeMux()
 	routes.Handle("POST "+remote.HTTPPath, newSyncHandler(h))
-	routes.HandleFunc("GET "+HealthPath, h.health)
+	routes.HandleFunc("GET "+healthPath, h.health)
 	routes.Handle("/fvc/", http.NotFoundHandler())
 	if h.Site != nil {
 		routes.Handle("/", h.Site)
@@ -101,7 +101,7 @@ func (h *Hub) Serve(ctx context.Context, listener net.Listener) error {
 		listener = tls.NewListener(listener, h.TLS)
 	}
 	server := &http.Server{
-		Handler:           h.Handler(),
+		Handler:           h.handler(),
 		ReadHeaderTimeout: min(h.Limits.Patience, 10*time.Second),
 		// Sync moves these two on as long as bytes flow.
 		ReadTimeout: h.Limits.Patience, WriteTimeout: h.Limits.Patience,

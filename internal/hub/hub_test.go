@@ -231,7 +231,7 @@ func TestInterruptedCloneResumes(t *testing.T) {
 	commit(t, served, "large", 10<<20)
 	var left atomic.Int64
 	left.Store(8 << 20)
-	routes := h.Handler()
+	routes := h.handler()
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { routes.ServeHTTP(cutWriter{w, &left}, r) }))
 	defer server.Close()
 	dir := filepath.Join(t.TempDir(), "clone")

@@ -55,7 +55,7 @@ func TestTheRatesOfACrowdAreForgotten(t *testing.T) {
 func TestHugeHeadersAreRefused(t *testing.T) {
 	capped.Run(t, func() {
 		h, _ := newHub(t)
-		address := "http://" + start(t, h) + HealthPath
+		address := "http://" + start(t, h) + healthPath
 		// net/http allows 4 KiB beyond the limit.
 		for size, want := range map[int]int{63 << 10: http.StatusOK, 69 << 10: http.StatusRequestHeaderFieldsTooLarge} {
 			request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, address, nil)

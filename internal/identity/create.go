@@ -16,7 +16,7 @@ import (
 )
 
 // New makes a key, encrypted unless passphrase is empty. It fails with
-// ErrExists rather than replace one.
+// errExists rather than replace one.
 func (k Keyring) New(name string, passphrase []byte) (objects.Key, error) {
 	_, private, err := ed25519.GenerateKey(nil)
 	if err != nil {
@@ -35,7 +35,7 @@ func (k Keyring) Ensure(name string) (key objects.Key, made bool, err error) {
 	if key, err = k.Public(name); !errors.Is(err, ErrNotFound) {
 		return key, false, err
 	}
-	if key, err = k.New(name, nil); !errors.Is(err, ErrExists) {
+	if key, err = k.New(name, nil); !errors.Is(err, errExists) {
 		return key, err == nil, err
 	}
 	key, err = k.Public(name)
@@ -44,7 +44,7 @@ func (k Keyring) Ensure(name string) (key objects.Key, made bool, err error) {
 
 // Import adds the key in data: an OpenSSH private key, encrypted or not, a
 // PKCS#8 PEM file, or the public half of a key that lives in an ssh-agent. It
-// fails with ErrExists rather than replace one.
+// fails with errExists rather than replace one.
 func (k Keyring) Import(name string, data []byte) (objects.Key, error) {
 	if err := CheckName(name); err != nil {
 		return objects.Key{}, err
@@ -54,7 +54,7 @@ func (k Keyring) Import(name string, data []byte) (objects.Key, error) {
 		return objects.Key{}, err
 	}
 	switch err := k.create(name, file.openSSH); {
-	case errors.Is(err, ErrExists):
+	case errors.Is(err, errExists):
 		return objects.Key{}, problem.WithHint(fmt.Errorf("key %s: %w", name, err),
 			"choose another name: a key is never overwritten")
 	case err != nil:
@@ -81,7 +81,7 @@ func (k Keyring) create(name string, data []byte) error {
 	}
 	path := filepath.Join(k.dir(), name)
 	if _, err := os.Lstat(path); err == nil {
-		return ErrExists
+		return errExists
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}

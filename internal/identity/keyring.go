@@ -24,8 +24,8 @@ var (
 	ErrNotFound = errors.New("no such key")
 	// ErrNoneYet reports that the user has no default key, so one may be made.
 	ErrNoneYet = errors.New("there is no default key yet")
-	// ErrExists reports a name that a key has already.
-	ErrExists = errors.New("the name is taken")
+	// errExists reports a name that a key has already.
+	errExists = errors.New("the name is taken")
 )
 
 // DefaultHome returns the folder for keys and settings when FVC_HOME is unset.

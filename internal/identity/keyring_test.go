@@ -45,7 +45,7 @@ func TestAKeyIsNeverOverwritten(t *testing.T) {
 	key := mustNew(t, k, "alice")
 	_, newErr := k.New("alice", nil)
 	_, importErr := k.Import("alice", []byte(samplePKCS8))
-	if !errors.Is(newErr, ErrExists) || !errors.Is(importErr, ErrExists) {
+	if !errors.Is(newErr, errExists) || !errors.Is(importErr, errExists) {
 		t.Errorf("New: %v; Import: %v", newErr, importErr)
 	}
 	signer, err := k.Signer("alice", nil)

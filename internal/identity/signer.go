@@ -12,8 +12,8 @@ import (
 	"fvc/objects"
 )
 
-// ErrPassphrase reports a passphrase that does not unlock its key.
-var ErrPassphrase = errors.New("wrong passphrase")
+// errPassphrase reports a passphrase that does not unlock its key.
+var errPassphrase = errors.New("wrong passphrase")
 
 // Signer returns a signer for the named key, safe for many goroutines. Unless
 // the key is Plain, its Sign tries the agent, and only then askPassphrase,
@@ -98,7 +98,7 @@ func (s *lockedSigner) unlock(agentErr error) (objects.Signer, error) {
 	}
 	parsed, err := ssh.ParseRawPrivateKeyWithPassphrase(s.openSSH, passphrase)
 	if len(passphrase) == 0 || errors.Is(err, x509.IncorrectPasswordError) {
-		return nil, problem.WithHint(ErrPassphrase, "try again, or %s", useAgent)
+		return nil, problem.WithHint(errPassphrase, "try again, or %s", useAgent)
 	}
 	if err != nil { // such as a cipher that only OpenSSH has
 		return nil, problem.WithHint(err, "%s", useAgent)

@@ -18,7 +18,7 @@ import (
 // each snapshot needs its own Close.
 //
 // The caller must hold the writers' lock. If the layer's snapshot is stale,
-// Commit fails with ErrStale.
+// Commit fails with errStale.
 func (l *Layer) Commit() (*Snapshot, error) {
 	base := l.base
 	if l.parent != nil {
@@ -32,7 +32,7 @@ func (l *Layer) Commit() (*Snapshot, error) {
 		return nil, err
 	}
 	if manifest != base.manifest {
-		return nil, ErrStale
+		return nil, errStale
 	}
 	if len(l.changes) == 0 {
 		return base.successor(manifest)

@@ -29,9 +29,9 @@ import (
 // altered file.
 var ErrDamaged = errors.New("the cache is damaged")
 
-// ErrStale reports a commit on top of a snapshot that is no longer the newest,
+// errStale reports a commit on top of a snapshot that is no longer the newest,
 // which would undo the commits between. Refresh after taking the writers' lock.
-var ErrStale = errors.New("the cache has changed since it was read")
+var errStale = errors.New("the cache has changed since it was read")
 
 func damaged(path string, cause error) error {
 	return problem.WithHint(fmt.Errorf("%w: %s: %v", ErrDamaged, path, cause), //nolint:errorlint // Callers must see damage, whatever its cause.

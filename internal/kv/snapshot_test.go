@@ -31,7 +31,7 @@ func TestSnapshotOutlivesCommitsAndReset(t *testing.T) {
 	}
 	l := old.Layer()
 	l.Put("late", nil)
-	if _, err := l.Commit(); !errors.Is(err, ErrStale) {
+	if _, err := l.Commit(); !errors.Is(err, errStale) {
 		t.Errorf("Commit on a stale snapshot: %v", err)
 	}
 	if _, err := l.Layer().Commit(); err == nil {

@@ -8,24 +8,24 @@ const DefaultContext = 3
 
 // A hunk is a group of nearby changes with their context. The numbers are those
 // of its "@@" line: they count from 1, and an empty range starts at the line above it.
-type Hunk struct {
+type hunk struct {
 	OldStart, OldLines int
 	NewStart, NewLines int
-	Lines              []Line
+	Lines              []hunkLine
 }
 
 // A hunkLine is one line of a hunk.
-type Line struct {
+type hunkLine struct {
 	Kind textdiff.Kind
 	Text []byte // with its line end, if it has one
 }
 
-// Hunks returns the changes to a text file, with up to context unchanged lines
+// hunksOf returns the changes to a text file, with up to context unchanged lines
 // around each.
-func Hunks(file File, context int) []Hunk {
+func hunksOf(file File, context int) []hunk {
 	old, new := textdiff.SplitLines(file.Old.Content), textdiff.SplitLines(file.New.Content)
 	context = min(max(context, 0), len(old))
-	var hunks []Hunk
+	var hunks []hunk
 	for changes := textdiff.Diff(old, new); len(changes) > 0; {
 		n := 1
 		for n < len(changes) && changes[n].OldStart-changes[n-1].OldEnd <= 2*context {
@@ -37,22 +37,22 @@ func Hunks(file File, context int) []Hunk {
 	return hunks
 }
 
-func newHunk(old, new [][]byte, changes []textdiff.Hunk, context int) Hunk {
+func newHunk(old, new [][]byte, changes []textdiff.Hunk, context int) hunk {
 	lead := min(context, changes[0].OldStart)
 	i, j := changes[0].OldStart-lead, changes[0].NewStart-lead
-	h := Hunk{OldStart: i, NewStart: j}
+	h := hunk{OldStart: i, NewStart: j}
 	keepUntil := func(end int) {
 		for ; i < end; i, j = i+1, j+1 {
-			h.Lines = append(h.Lines, Line{textdiff.Same, old[i]})
+			h.Lines = append(h.Lines, hunkLine{textdiff.Same, old[i]})
 		}
 	}
 	for _, c := range changes {
 		keepUntil(c.OldStart)
 		for ; i < c.OldEnd; i++ {
-			h.Lines = append(h.Lines, Line{textdiff.Removed, old[i]})
+			h.Lines = append(h.Lines, hunkLine{textdiff.Removed, old[i]})
 		}
 		for ; j < c.NewEnd; j++ {
-			h.Lines = append(h.Lines, Line{textdiff.Added, new[j]})
+			h.Lines = append(h.Lines, hunkLine{textdiff.Added, new[j]})
 		}
 	}
 	keepUntil(min(i+context, len(old)))

@@ -76,12 +76,12 @@ func WriteStat(w io.Writer, stats []Stat, width int, color bool) error {
 		}
 		table.WriteByte('\n')
 	}
-	_, err := fmt.Fprintf(w, "%s %s\n", &table, Summary(stats))
+	_, err := fmt.Fprintf(w, "%s %s\n", &table, summarise(stats))
 	return err
 }
 
-// Summary returns totals such as "2 files changed, 1 insertion(+), 3 deletions(-)".
-func Summary(stats []Stat) string {
+// summarise returns totals such as "2 files changed, 1 insertion(+), 3 deletions(-)".
+func summarise(stats []Stat) string {
 	var added, removed int
 	for _, s := range stats {
 		added += s.Added

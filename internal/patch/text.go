@@ -18,7 +18,7 @@ var looks = [...]struct {
 	textdiff.Added:   {green, "+", "{+", "+}"},
 }
 
-func (p printer) hunk(h Hunk) {
+func (p printer) hunk(h hunk) {
 	p.line(cyan, "@@ -%s +%s @@", lineRange(h.OldStart, h.OldLines), lineRange(h.NewStart, h.NewLines))
 	lineEnd := sharedLineEnd(h.Lines)
 	if p.WordDiff {
@@ -46,7 +46,7 @@ func lineRange(start, lines int) string {
 
 // sharedLineEnd returns the ending of all terminated lines. So a CR reaches
 // Escape, and shows, only where line ends differ.
-func sharedLineEnd(lines []Line) string {
+func sharedLineEnd(lines []hunkLine) string {
 	for _, line := range lines {
 		if bytes.HasSuffix(line.Text, []byte("\n")) && !bytes.HasSuffix(line.Text, []byte("\r\n")) {
 			return "\n"
@@ -62,7 +62,7 @@ func (p printer) escape(text string) string {
 	return p.Escape(text)
 }
 
-func (p printer) words(lines []Line, lineEnd string) {
+func (p printer) words(lines []hunkLine, lineEnd string) {
 	atLineStart := true
 	for _, span := range wordSpans(lines) {
 		look := looks[span.Kind]
@@ -81,7 +81,7 @@ func (p printer) words(lines []Line, lineEnd string) {
 }
 
 // wordSpans compares each run of changed lines word by word.
-func wordSpans(lines []Line) []textdiff.Span {
+func wordSpans(lines []hunkLine) []textdiff.Span {
 	var spans []textdiff.Span
 	var removed, added []byte
 	for _, line := range lines {

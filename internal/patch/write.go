@@ -68,7 +68,7 @@ func (p printer) file(f File) {
 	case !f.binary():
 		p.line(bold, "--- %s", delimited(f.Old.label("a/")))
 		p.line(bold, "+++ %s", delimited(f.New.label("b/")))
-		for _, h := range Hunks(f, p.Context) {
+		for _, h := range hunksOf(f, p.Context) {
 			p.hunk(h)
 		}
 	case p.Binary && f.loaded():

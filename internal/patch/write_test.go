@@ -85,8 +85,8 @@ func TestWriteReportsAClosedOutput(t *testing.T) {
 }
 
 func TestHunksNumberLines(t *testing.T) {
-	got := Hunks(edit("a\nb\nc\nd\n", "a\nb\nC\n"), 1)
-	want := []Hunk{{OldStart: 2, OldLines: 3, NewStart: 2, NewLines: 2, Lines: []Line{
+	got := hunksOf(edit("a\nb\nc\nd\n", "a\nb\nC\n"), 1)
+	want := []hunk{{OldStart: 2, OldLines: 3, NewStart: 2, NewLines: 2, Lines: []hunkLine{
 		{textdiff.Same, []byte("b\n")},
 		{textdiff.Removed, []byte("c\n")},
 		{textdiff.Removed, []byte("d\n")},
@@ -99,7 +99,7 @@ func TestHunksNumberLines(t *testing.T) {
 
 func TestHunksJoinWhenTheirContextMeets(t *testing.T) {
 	for context, want := range map[int]int{-1: 3, 0: 3, 1: 2, 2: 1, math.MaxInt: 1} {
-		if got := len(Hunks(edit("a\n1\n2\nb\n3\n4\n5\nc\n", "A\n1\n2\nB\n3\n4\n5\nC\n"), context)); got != want {
+		if got := len(hunksOf(edit("a\n1\n2\nb\n3\n4\n5\nc\n", "A\n1\n2\nB\n3\n4\n5\nC\n"), context)); got != want {
 			t.Errorf("context %d gives %d hunks, want %d", context, got, want)
 		}
 	}

@@ -9,8 +9,8 @@ import (
 
 const maxPatternLength = 256
 
-// ValidPattern reports why pattern cannot be used in a rule.
-func ValidPattern(pattern string) error {
+// validPattern reports why pattern cannot be used in a rule.
+func validPattern(pattern string) error {
 	if len(pattern) > maxPatternLength {
 		return fmt.Errorf("a pattern may have %d bytes at most, not %d", maxPatternLength, len(pattern))
 	}
@@ -30,10 +30,10 @@ func split(pattern string) []string {
 	return strings.Split(strings.TrimPrefix(pattern, "/"), "/")
 }
 
-// Match reports whether a pattern covers a path, much as in an ignore file. One
+// matches reports whether a pattern covers a path, much as in an ignore file. One
 // without a slash matches a name at any depth, "**" matches any number of
 // folders, and what matches a folder covers all that is in it.
-func Match(pattern, name string) bool {
+func matches(pattern, name string) bool {
 	if name == "" {
 		return false
 	}

@@ -60,7 +60,7 @@ func (r *Rules) IsEmpty() bool { return len(r.Conflicts)+len(r.Protections) == 0
 // ConflictFor returns the rule for a path.
 func (r *Rules) ConflictFor(path string) ConflictRule {
 	for _, rule := range slices.Backward(r.Conflicts) {
-		if Match(rule.Pattern, path) {
+		if matches(rule.Pattern, path) {
 			return rule
 		}
 	}
@@ -70,7 +70,7 @@ func (r *Rules) ConflictFor(path string) ConflictRule {
 // Protecting returns the protections that cover any of paths.
 func (r *Rules) Protecting(paths ...string) (found []Protection) {
 	for _, p := range r.Protections {
-		if slices.ContainsFunc(paths, func(path string) bool { return Match(p.Pattern, path) }) {
+		if slices.ContainsFunc(paths, func(path string) bool { return matches(p.Pattern, path) }) {
 			found = append(found, p)
 		}
 	}
@@ -100,7 +100,7 @@ func (r *Rules) Validate() error {
 		return fmt.Errorf("a policy may have %d rules at most", maxRules)
 	}
 	for _, rule := range r.Conflicts {
-		if err := ValidPattern(rule.Pattern); err != nil {
+		if err := validPattern(rule.Pattern); err != nil {
 			return err
 		}
 		if (rule.Conflict == Arbitration) != (len(rule.Arbiters) > 0) {
@@ -108,7 +108,7 @@ func (r *Rules) Validate() error {
 		}
 	}
 	for _, p := range r.Protections {
-		if err := ValidPattern(p.Pattern); err != nil {
+		if err := validPattern(p.Pattern); err != nil {
 			return err
 		}
 		if err := p.Quorum.Validate(); err != nil {

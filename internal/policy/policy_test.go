@@ -16,12 +16,12 @@ func TestMatch(t *testing.T) {
 		{"*.md", "a/b/c.md", true}, {"a/*.md", "a/b/c.md", false}, {"a/**/c.md", "a/c.md", true}, {"a/**/c.md", "a/b/b/c.md", true},
 		{"a/b", "a", false}, {"**", "anything", true}, {"*", "", false}, {"Docs", "docs", false},
 	} {
-		if got := Match(c.pattern, c.path); got != c.want {
+		if got := matches(c.pattern, c.path); got != c.want {
 			t.Errorf("Match(%q, %q) = %v", c.pattern, c.path, got)
 		}
 	}
 	for _, pattern := range []string{"", "[", "a//b", "../a", "/"} {
-		if ValidPattern(pattern) == nil {
+		if validPattern(pattern) == nil {
 			t.Errorf("%q passes for a pattern", pattern)
 		}
 	}

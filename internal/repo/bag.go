@@ -86,8 +86,8 @@ func (s *Snapshot) ProposalIDs() ([]objects.ID, error) {
 	return ids, err
 }
 
-// Proposal returns a proposal, or nil if it is not in the bag.
-func (s *Snapshot) Proposal(id objects.ID) (*Proposal, error) {
+// proposal returns a proposal, or nil if it is not in the bag.
+func (s *Snapshot) proposal(id objects.ID) (*Proposal, error) {
 	found, err := s.proposals(func(e bagEntry) bool { return e.id == id })
 	if len(found) == 0 {
 		return nil, err
@@ -260,8 +260,8 @@ func (k *bagKeeper) makeRoom() error {
 	return k.repo.fs.Remove(k.repo.bagPath(evicted))
 }
 
-// DropProposal takes a proposal out of the bag, once the transaction is durable.
-func (tx *Tx) DropProposal(id objects.ID) {
+// dropProposal takes a proposal out of the bag, once the transaction is durable.
+func (tx *Tx) dropProposal(id objects.ID) {
 	tx.dropped = append(tx.dropped, id)
 	tx.afterward = append(tx.afterward, func() {
 		// A leftover of one that was admitted is ignored.

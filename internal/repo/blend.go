@@ -159,7 +159,7 @@ func (b *blender) occupied(path string) bool {
 // obstructors returns the tracked files that make path a folder, or that stand
 // where it needs one.
 func (b *blender) obstructors(path string) []string {
-	candidates := b.Tracked(path)
+	candidates := b.tracked(path)
 	for i := range len(path) {
 		if path[i] == '/' {
 			candidates = append(candidates, path[:i])

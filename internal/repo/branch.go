@@ -48,8 +48,8 @@ func (s *Snapshot) Branches() ([]*history.Branch, error) {
 	return branches, cmp.Or(err, localErr, placeErr)
 }
 
-// Branch returns the branch with a name, or nil.
-func (s *Snapshot) Branch(name string) (*history.Branch, error) {
+// branch returns the branch with a name, or nil.
+func (s *Snapshot) branch(name string) (*history.Branch, error) {
 	branches, err := s.Branches()
 	if i := slices.IndexFunc(branches, func(b *history.Branch) bool { return b.Name == name }); i >= 0 {
 		return branches[i], err
@@ -59,7 +59,7 @@ func (s *Snapshot) Branch(name string) (*history.Branch, error) {
 
 // HasBranch reports whether Branches lists a name.
 func (s *Snapshot) HasBranch(name string) (bool, error) {
-	branch, err := s.Branch(name)
+	branch, err := s.branch(name)
 	return branch != nil, err
 }
 
@@ -80,7 +80,7 @@ func (tx *Tx) StartBranch(name string) error {
 
 // ForgetBranch drops the name of a branch that has no unmerged commits.
 func (tx *Tx) ForgetBranch(name string) error {
-	branch, err := tx.Branch(name)
+	branch, err := tx.branch(name)
 	place, placeErr := tx.Place()
 	switch err = cmp.Or(err, placeErr); {
 	case err != nil:
@@ -128,7 +128,7 @@ func (w *Work) closeBranch(author Author, name, message string, link func(*Draft
 	if result.Paid, err = w.tx.PayProposals(author); err != nil {
 		return nil, err
 	}
-	branch, err := w.tx.Branch(name)
+	branch, err := w.tx.branch(name)
 	if err != nil {
 		return nil, err
 	}

@@ -51,7 +51,7 @@ const (
 // Changes returns how the files within paths differ from the base, in order.
 func (w *Work) Changes(paths []string, mode Untracked) (changes []Change, untracked []string, err error) {
 	for path, from := range w.added { // A move is one change, whichever end is named.
-		if len(paths) > 0 && from != "" && WithinAny(path, paths) != WithinAny(from, paths) {
+		if len(paths) > 0 && from != "" && withinAny(path, paths) != withinAny(from, paths) {
 			paths = append(slices.Clip(paths), path, from)
 		}
 	}
@@ -61,7 +61,7 @@ func (w *Work) Changes(paths []string, mode Untracked) (changes []Change, untrac
 	}
 	deleted := status.Missing
 	for path := range w.removed {
-		if WithinAny(path, paths) && w.inBase(path) {
+		if withinAny(path, paths) && w.inBase(path) {
 			deleted = append(deleted, path)
 		}
 	}
@@ -190,7 +190,7 @@ func (w *Work) Read(path string) (content []byte, mode worktree.Mode, loaded boo
 // RequireTracked refuses a path that is no tracked file, and holds none.
 func (w *Work) RequireTracked(paths []string) error {
 	for _, path := range paths {
-		if path == "" || len(w.Tracked(path)) > 0 {
+		if path == "" || len(w.tracked(path)) > 0 {
 			continue
 		}
 		if !slices.ContainsFunc(slices.Collect(maps.Keys(w.removed)), func(gone string) bool { return Within(gone, path) }) {
@@ -212,7 +212,7 @@ func (w *Work) Add(paths []string, force bool) (added []string, err error) {
 	}
 	added = status.Untracked
 	for path := range w.removed {
-		if WithinAny(path, paths) && !slices.Contains(status.Missing, path) {
+		if withinAny(path, paths) && !slices.Contains(status.Missing, path) {
 			delete(w.removed, path)
 			added = append(added, path)
 		}
@@ -244,7 +244,7 @@ func (w *Work) Remove(paths []string, keep, force bool) ([]string, error) {
 	if err := w.RequireTracked(paths); err != nil {
 		return nil, err
 	}
-	files := w.Tracked(paths...)
+	files := w.tracked(paths...)
 	if !keep {
 		if err := w.tree.Remove(w.index, files, force); err != nil {
 			return nil, err
@@ -263,7 +263,7 @@ func (w *Work) Move(from, to string) error {
 	if err := w.RequireTracked([]string{from}); err != nil {
 		return err
 	}
-	files := w.Tracked(from)
+	files := w.tracked(from)
 	if from == "" || Within(to, from) {
 		return problem.WithHint(fmt.Errorf("%q cannot be moved into itself", from), "name another destination")
 	}

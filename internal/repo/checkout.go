@@ -70,7 +70,7 @@ var errResolving = problem.WithHint(errors.New("a fork is being resolved"), "fin
 func (w *Work) Populate() (files int, err error) {
 	if !w.tx.neverCheckedOut() { // An interrupted one has just been finished.
 		_, err := w.Follow(objects.Key{})
-		return len(w.Tracked()), err
+		return len(w.tracked()), err
 	}
 	target, err := w.tx.Present(Place{}, objects.Key{})
 	if err != nil {

@@ -98,9 +98,9 @@ func setOf(ids []objects.ID) map[objects.ID]bool {
 
 func operationID(op *objects.Operation) objects.ID { return op.ID }
 
-// Stranded returns the operations that a repair had to leave out of the set,
+// stranded returns the operations that a repair had to leave out of the set,
 // because they build on lost ones.
-func (s *Snapshot) Stranded() ([]objects.ID, error) {
+func (s *Snapshot) stranded() ([]objects.ID, error) {
 	stranded, err := s.ids(strandedRecord)
 	if len(stranded) == 0 {
 		return nil, err

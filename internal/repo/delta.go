@@ -113,7 +113,7 @@ func Compare(from, to *View, paths ...string) ([]Delta, error) {
 		return err
 	})
 	deltas = slices.DeleteFunc(deltas, func(d Delta) bool {
-		within := func(v Version) bool { return v.Exists() && WithinAny(v.Path, paths) }
+		within := func(v Version) bool { return v.Exists() && withinAny(v.Path, paths) }
 		return !within(d.Old) && !within(d.New)
 	})
 	sortDeltas(deltas)

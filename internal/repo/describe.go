@@ -55,18 +55,18 @@ func (s *Snapshot) Describe(id objects.ID) (*Description, error) {
 	if e != nil {
 		return s.Main().Describe(e)
 	}
-	p, err := s.Proposal(id)
+	p, err := s.proposal(id)
 	if err != nil {
 		return nil, err
 	}
 	if p == nil {
 		return nil, fmt.Errorf("%s is %w", id.Short(), history.ErrUnknown)
 	}
-	return s.DescribeProposal(p)
+	return s.describeProposal(p)
 }
 
-// DescribeProposal returns a proposal as Describe does.
-func (s *Snapshot) DescribeProposal(p *Proposal) (*Description, error) {
+// describeProposal returns a proposal as Describe does.
+func (s *Snapshot) describeProposal(p *Proposal) (*Description, error) {
 	d := &Description{State: StateBlocked, ParentIDs: p.Parents, InBag: true, Entry: history.Unplaced(p.Operation)}
 	var err error
 	d.Note, err = s.Trial(p.Content).Note(d.Entry)
@@ -93,7 +93,7 @@ func (s *Snapshot) Waiting() (waiting []*Description, err error) {
 		return nil, err
 	}
 	for _, p := range proposals {
-		d, err := s.DescribeProposal(p)
+		d, err := s.describeProposal(p)
 		if err != nil {
 			return nil, err
 		}

@@ -89,7 +89,7 @@ func FuzzRecords(f *testing.F) {
 	r, written := sampleRepo(f)
 	s, err := r.Snapshot()
 	mustSucceed(f, err)
-	proposal, err := s.Proposal(written[1].ID)
+	proposal, err := s.proposal(written[1].ID)
 	mustSucceed(f, err)
 	file, err := encodeProposal(proposal.Operation, proposal.Content)
 	mustSucceed(f, err)
@@ -117,7 +117,7 @@ func FuzzRecords(f *testing.F) {
 				t.Errorf("the proposal is read as %+v", p)
 			}
 		}
-		if o, err := DecodeOutlook(data); err == nil && len(o.Encode()) > len(data) {
+		if o, err := decodeOutlook(data); err == nil && len(o.encode()) > len(data) {
 			t.Errorf("the outlook %x is read as %+v", data, o)
 		}
 		if err := r.Update(func(tx *Tx) error {

@@ -155,7 +155,7 @@ func (tx *Tx) copyLocal(to *objects.Transaction) error {
 
 // copyStranded keeps what a later repair may bring back into the set.
 func (tx *Tx) copyStranded(to *objects.Transaction) ([]objects.ID, error) {
-	stranded, err := tx.Stranded()
+	stranded, err := tx.stranded()
 	for _, id := range stranded {
 		op, err := tx.Operation(id)
 		if err != nil {

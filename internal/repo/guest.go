@@ -86,7 +86,7 @@ func (s *Snapshot) PrepareCommit(author objects.Key, pending []*objects.Operatio
 
 // PrepareVote is Tx.Vote without the signing.
 func (s *Snapshot) PrepareVote(voter objects.Key, v Vote) (*Prepared, error) {
-	h, err := s.VoteHeader(voter, v)
+	h, err := s.voteHeader(voter, v)
 	h.Time = s.repo.now()
 	return &Prepared{Header: h}, err
 }

@@ -17,8 +17,8 @@ func Differs(file patch.File) bool {
 		file.Old.TooLarge || file.New.TooLarge || !slices.Equal(file.Old.Content, file.New.Content)
 }
 
-// GitMode returns the number by which git knows a mode.
-func GitMode(mode worktree.Mode) uint32 {
+// gitMode returns the number by which git knows a mode.
+func gitMode(mode worktree.Mode) uint32 {
 	return [...]uint32{worktree.Regular: 0o100644, worktree.Executable: 0o100755, worktree.Symlink: 0o120000}[mode]
 }
 
@@ -26,7 +26,7 @@ func (v Version) side(withContent bool) (side patch.Side, err error) {
 	if !v.Exists() {
 		return side, nil
 	}
-	side = patch.Side{Path: v.Path, Mode: GitMode(v.Mode)}
+	side = patch.Side{Path: v.Path, Mode: gitMode(v.Mode)}
 	if withContent {
 		var loaded bool
 		side.Content, loaded, err = v.Bytes()
@@ -35,8 +35,8 @@ func (v Version) side(withContent bool) (side patch.Side, err error) {
 	return side, err
 }
 
-// Patch loads both sides of the delta.
-func (d Delta) Patch() (file patch.File, err error) {
+// load reads both sides of the delta.
+func (d Delta) load() (file patch.File, err error) {
 	if file.Old, err = d.Old.side(!d.SameContent); err == nil {
 		file.New, err = d.New.side(!d.SameContent)
 	}
@@ -52,7 +52,7 @@ func Patches(deltas []Delta) []Patch {
 		if next := i + 1; next < len(deltas) && !d.New.Exists() && !deltas[next].Old.Exists() && deltas[next].New.Path == d.Old.Path {
 			d.New, i = deltas[next].New, next
 		}
-		patches = append(patches, d.Patch)
+		patches = append(patches, d.load)
 	}
 	return patches
 }
@@ -90,7 +90,7 @@ func (w *Work) Patches(from Outlook, paths []string) ([]Patch, error) {
 			if err != nil {
 				return nil, err
 			}
-			file.New = patch.Side{Path: entry.Path, Mode: GitMode(entry.Mode), Content: content, TooLarge: entry.Size > MaxTextFile}
+			file.New = patch.Side{Path: entry.Path, Mode: gitMode(entry.Mode), Content: content, TooLarge: entry.Size > MaxTextFile}
 			if same, err := pair.old.holds(entry); err != nil {
 				return nil, err
 			} else if same {

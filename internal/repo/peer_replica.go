@@ -182,7 +182,7 @@ type peerTx struct {
 }
 
 func (p peerTx) Signer() (objects.Signer, error) { return p.Tx.Node() }
-func (p peerTx) Share() error                    { return p.MarkShared() }
+func (p peerTx) Share() error                    { return p.markShared() }
 
 func (p peerTx) Node() objects.Key {
 	if p.replica == nil {

@@ -44,8 +44,8 @@ func (p *Policy) RemoveMembers(keys []objects.Key) error {
 	return nil
 }
 
-// PolicyAt returns what a motion, or the genesis, sets. The caller may change it.
-func (s *Snapshot) PolicyAt(id objects.ID) (*Policy, error) {
+// policyAt returns what a motion, or the genesis, sets. The caller may change it.
+func (s *Snapshot) policyAt(id objects.ID) (*Policy, error) {
 	p, rules, err := s.PolicyOf(id)
 	if p == nil {
 		return nil, errors.Join(err, fmt.Errorf("%s moves no policy that makes sense", id.Short()))
@@ -60,7 +60,7 @@ func (s *Snapshot) Policy() (*Policy, []reputation.Motion, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	p, err := s.PolicyAt(ledger.Policy())
+	p, err := s.policyAt(ledger.Policy())
 	return p, ledger.Motions(), err
 }
 
@@ -83,7 +83,7 @@ func (tx *Tx) MovePolicy(signer objects.Signer, change func(*Policy) error) (*hi
 			start = m.ID
 		}
 	}
-	p, err := tx.PolicyAt(start)
+	p, err := tx.policyAt(start)
 	if err != nil {
 		return nil, err
 	}
@@ -205,8 +205,8 @@ func (s *Snapshot) Asked(d *Description) (keys []objects.Key, err error) {
 	return policy.SortKeys(keys), err
 }
 
-// ErrCollides reports a commit that an honest key cannot endorse.
-var ErrCollides = errors.New("it conflicts with")
+// errCollides reports a commit that an honest key cannot endorse.
+var errCollides = errors.New("it conflicts with")
 
 func (s *Snapshot) checkEndorsement(commit *history.Entry, key objects.Key) error {
 	clock, err := s.Clock()
@@ -219,12 +219,12 @@ func (s *Snapshot) checkEndorsement(commit *history.Entry, key objects.Key) erro
 	if rival, err := s.Rival(commit, nil); err != nil {
 		return err
 	} else if rival != nil {
-		return problem.WithHint(fmt.Errorf("%s cannot be endorsed: %w the present files, because of %s", commit.ID.Short(), ErrCollides, rival.ID.Short()),
+		return problem.WithHint(fmt.Errorf("%s cannot be endorsed: %w the present files, because of %s", commit.ID.Short(), errCollides, rival.ID.Short()),
 			"if that one is pending, it must pass first; otherwise reject this one, so that its author redoes it")
 	}
 	other, err := s.Contradicted(commit, key, clock)
 	if other != nil && err == nil {
-		err = problem.WithHint(fmt.Errorf("%s cannot be endorsed: %w %s, which you have endorsed", commit.ID.Short(), ErrCollides, other.ID.Short()),
+		err = problem.WithHint(fmt.Errorf("%s cannot be endorsed: %w %s, which you have endorsed", commit.ID.Short(), errCollides, other.ID.Short()),
 			"endorsing both would be evidence against you; wait until that one is dropped")
 	}
 	return err

@@ -46,11 +46,11 @@ func (p *Policy) Lines(name func(objects.Key) string) (lines []string) {
 // MotionChanges returns the lines that a motion takes from the policy that it
 // replaces, each after "- ", and those that it adds, each after "+ ".
 func (s *Snapshot) MotionChanges(motion *Description, name func(objects.Key) string) (changes []string, err error) {
-	before, err := s.PolicyAt(motion.TargetID)
+	before, err := s.policyAt(motion.TargetID)
 	if err != nil {
 		return nil, err
 	}
-	after, err := s.PolicyAt(motion.ID)
+	after, err := s.policyAt(motion.ID)
 	if err != nil {
 		return nil, err
 	}

@@ -66,7 +66,7 @@ func (v *View) EachFile(paths []string, visit func(path string, content []byte))
 
 // EachFile is View.EachFile for the tracked files on disk.
 func (w *Work) EachFile(paths []string, visit func(path string, content []byte)) error {
-	for _, path := range w.Tracked(paths...) {
+	for _, path := range w.tracked(paths...) {
 		content, mode, loaded, err := w.Read(path)
 		switch {
 		case errors.Is(err, fs.ErrNotExist):

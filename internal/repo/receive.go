@@ -74,7 +74,7 @@ func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 			return nil, err
 		}
 		if bagged(op) {
-			tx.DropProposal(op.ID)
+			tx.dropProposal(op.ID)
 		}
 	}
 	if err := tx.redo(a.Admitted); err != nil {
@@ -97,7 +97,7 @@ func (s *Snapshot) withProposalsUnder(ops []*objects.Operation, inBag []objects.
 				continue
 			}
 			seen[parent] = true
-			p, err := s.Proposal(parent)
+			p, err := s.proposal(parent)
 			if err != nil {
 				return nil, nil, err
 			}

@@ -86,7 +86,7 @@ func (tx *Tx) Redate(signers []objects.Signer) (map[objects.ID]objects.ID, error
 	}
 	for _, p := range old {
 		if undone = append(undone, p.ID); p.Content != nil {
-			tx.DropProposal(p.ID)
+			tx.dropProposal(p.ID)
 		}
 	}
 	return r.renamed, errors.Join(tx.setUndone(undone), r.renameInRecords())

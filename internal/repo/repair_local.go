@@ -57,7 +57,7 @@ func (m *mender) restoreProposals() error {
 // refetch replaces a damaged file of the bag, and returns nil if it cannot.
 func (m *mender) refetch(e bagEntry) (*Proposal, error) {
 	for _, s := range m.copies {
-		if p, _ := s.Proposal(e.id); p != nil {
+		if p, _ := s.proposal(e.id); p != nil {
 			data, err := encodeProposal(p.Operation, p.Content)
 			if err != nil {
 				return nil, err

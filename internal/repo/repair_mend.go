@@ -140,7 +140,7 @@ func (m *mender) restoreSet() error {
 // ownOperations returns the salvaged operations that are rightly signed and were
 // not undone. Those that an earlier repair stranded get another chance.
 func (m *mender) ownOperations() (ops []*objects.Operation, undone []objects.ID, err error) {
-	stranded, err := m.tx.Stranded()
+	stranded, err := m.tx.stranded()
 	if err != nil {
 		return nil, nil, err
 	}

@@ -52,7 +52,7 @@ func (m *mender) restoreWork() error {
 func (m *mender) makeReadable(o *Outlook, textless []objects.ID) bool {
 	o.Proposals = slices.DeleteFunc(o.Proposals, func(id objects.ID) bool {
 		_, inSet, _ := m.tx.Position(id)
-		p, _ := m.tx.Proposal(id)
+		p, _ := m.tx.proposal(id)
 		return !inSet && p == nil
 	})
 	view, err := m.tx.View(*o)

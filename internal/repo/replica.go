@@ -89,9 +89,9 @@ func (tx *Tx) RenewNode() error {
 	return err
 }
 
-// MarkShared says that what has been written here may leave, which ends undo
+// markShared says that what has been written here may leave, which ends undo
 // for it. It writes nothing if that was said already.
-func (tx *Tx) MarkShared() error {
+func (tx *Tx) markShared() error {
 	r, err := tx.loadReplica()
 	if err != nil || r.shared == r.sequence {
 		return err

@@ -67,11 +67,11 @@ func (w *Work) Restore(paths []string) ([]string, error) {
 	}
 	restored := append(lists.Map(status.Modified, func(c worktree.Change) string { return c.Path }), status.Missing...)
 	for path := range w.removed {
-		if WithinAny(path, paths) {
+		if withinAny(path, paths) {
 			restored = append(restored, path)
 		}
 	}
-	maps.DeleteFunc(w.added, func(path, _ string) bool { return WithinAny(path, paths) })
+	maps.DeleteFunc(w.added, func(path, _ string) bool { return withinAny(path, paths) })
 	return slices.Compact(slices.Sorted(slices.Values(restored))), w.discard(restored)
 }
 

@@ -93,7 +93,7 @@ func (s *Snapshot) locateName(name string, viewer objects.Key) (*Located, error)
 	}
 	const surelyAnID = 7
 	if len(ids) == 0 || len(name) < surelyAnID {
-		if tag, err := s.Tag(name); tag != nil || err != nil {
+		if tag, err := s.tag(name); tag != nil || err != nil {
 			return s.locateTag(tag, err)
 		}
 		if known, err := s.HasBranch(name); err != nil {
@@ -107,7 +107,7 @@ func (s *Snapshot) locateName(name string, viewer objects.Key) (*Located, error)
 		return nil, problem.WithHint(fmt.Errorf("%w: %q is no id, tag or branch here", ErrUnknownRevision, name),
 			"`fvc log --all` and `fvc proposals` list the ids; `fvc pull` may bring it")
 	case 1:
-		return s.LocateID(ids[0])
+		return s.locateID(ids[0])
 	}
 	return nil, problem.WithHint(fmt.Errorf("%q is ambiguous: it starts %s and %s", name, ids[0].Short(), ids[1].Short()), "give more digits")
 }
@@ -123,9 +123,9 @@ func (s *Snapshot) withPrefix(digits string) ([]objects.ID, error) {
 	return ids, cmp.Or(err, bagErr)
 }
 
-// LocateID returns the tree that an operation stands for: main just after it,
+// locateID returns the tree that an operation stands for: main just after it,
 // or for a commit that main does not apply, a history that does.
-func (s *Snapshot) LocateID(id objects.ID) (*Located, error) {
+func (s *Snapshot) locateID(id objects.ID) (*Located, error) {
 	d, err := s.Describe(id)
 	if err != nil {
 		return nil, err

@@ -33,7 +33,7 @@ func (s *Snapshot) Stashes() ([]Stash, error) {
 	r := codec.NewReader(data)
 	for r.Len() > 0 && err == nil {
 		stash := Stash{Message: r.String()}
-		if stash.base, err = DecodeOutlook(r.Bytes()); err == nil {
+		if stash.base, err = decodeOutlook(r.Bytes()); err == nil {
 			stash.header, err = objects.DecodeHeader(r.Bytes())
 		}
 		stash.Time = stash.header.Time
@@ -46,7 +46,7 @@ func (tx *Tx) setStashes(stashes []Stash) error {
 	var w codec.Writer
 	for _, stash := range stashes {
 		w.String(stash.Message)
-		w.Bytes(stash.base.Encode())
+		w.Bytes(stash.base.encode())
 		w.Bytes(stash.header.Encode())
 	}
 	return tx.SetRecord(stashRecord, w)

@@ -64,7 +64,7 @@ func (r *Repo) YieldTo(ctx context.Context, peer refs.Remote, signer objects.Sig
 		if tip.Trunk {
 			return nil
 		}
-		written, err := tx.Yield(signer, tip.ID)
+		written, err := tx.yield(signer, tip.ID)
 		if err == nil {
 			id = written.ID
 		}

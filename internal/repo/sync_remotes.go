@@ -43,8 +43,8 @@ func (r *Repo) Remotes() ([]refs.Remote, error) {
 	return remotes, err
 }
 
-// ErrNoRemote reports that a command needs a remote, and none is set.
-var ErrNoRemote = errors.New("this repository has no remote")
+// errNoRemote reports that a command needs a remote, and none is set.
+var errNoRemote = errors.New("this repository has no remote")
 
 // FindRemote returns the remote that a user means by a name or an address. With
 // neither, that is origin, or else the only one.
@@ -69,7 +69,7 @@ func (r *Repo) FindRemote(word string, d Dialer) (refs.Remote, error) {
 	case len(remotes) == 1:
 		return remotes[0], nil
 	case len(remotes) == 0:
-		return refs.Remote{}, problem.WithHint(ErrNoRemote, "give a path or URL, or name one with `fvc remote add origin ADDRESS`")
+		return refs.Remote{}, problem.WithHint(errNoRemote, "give a path or URL, or name one with `fvc remote add origin ADDRESS`")
 	}
 	return refs.Remote{}, problem.WithHint(errors.New("there are several remotes, and none is origin"), "name one of those that `fvc remote` lists")
 }

@@ -47,8 +47,8 @@ func (s *Snapshot) Tags() ([]*Tag, error) {
 	return tags, nil
 }
 
-// Tag returns the tag with a name, or nil.
-func (s *Snapshot) Tag(name string) (*Tag, error) {
+// tag returns the tag with a name, or nil.
+func (s *Snapshot) tag(name string) (*Tag, error) {
 	tags, err := s.Tags()
 	for _, tag := range tags {
 		if tag.Name == name {
@@ -125,7 +125,7 @@ func (tx *Tx) MakeTag(author Author, name, message string, target objects.ID) (*
 	if err := refs.ValidName(name); err != nil {
 		return nil, problem.WithHint(err, "choose another name")
 	}
-	if taken, err := tx.Tag(name); err != nil {
+	if taken, err := tx.tag(name); err != nil {
 		return nil, err
 	} else if taken != nil {
 		return nil, problem.WithHint(fmt.Errorf("the tag %q names %s already", name, taken.TargetID.Short()), "tags are for good, so choose another name")

@@ -139,8 +139,8 @@ func isDiskFull(err error) bool {
 	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
 }
 
-// Writable reports whether this process may write to the repository at all.
-func (tx *Tx) Writable() bool { return tx.readOnly == nil }
+// writable reports whether this process may write to the repository at all.
+func (tx *Tx) writable() bool { return tx.readOnly == nil }
 
 func (tx *Tx) writer() (_ *objects.Transaction, err error) {
 	if tx.readOnly != nil {

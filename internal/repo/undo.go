@@ -178,7 +178,7 @@ func isEmpty(s string) bool { return s == "" }
 
 func (w *Work) retract(last *Description) error {
 	if w.view = nil; last.InBag {
-		w.tx.DropProposal(last.ID)
+		w.tx.dropProposal(last.ID)
 		return nil
 	}
 	op, err := w.tx.Operation(last.ID)
@@ -249,7 +249,7 @@ func (tx *Tx) Discard(id objects.ID) (*Moved, error) {
 		return nil, err
 	}
 	for id := range doomed {
-		tx.DropProposal(id)
+		tx.dropProposal(id)
 	}
 	return moved, nil
 }

@@ -68,7 +68,7 @@ func (r *Repo) verify() (*Verification, error) {
 		return nil, explain(err)
 	}
 	v.Operations = len(ops)
-	if v.Stranded, err = fresh.Stranded(); err != nil {
+	if v.Stranded, err = fresh.stranded(); err != nil {
 		return nil, err
 	}
 	if len(v.Faults) > 0 {

@@ -92,7 +92,7 @@ func (c *recollection) known(genesis objects.ID, undone []objects.ID) map[object
 // hurt names the operations that s cannot read in full, in order of id.
 func (c *recollection) hurt(s *Snapshot) []Hurt {
 	undone, _ := s.undone()
-	if stranded, _ := s.Stranded(); len(stranded) > 0 {
+	if stranded, _ := s.stranded(); len(stranded) > 0 {
 		lost := setOf(stranded)
 		undone = slices.DeleteFunc(undone, func(id objects.ID) bool { return lost[id] })
 	}

@@ -34,8 +34,8 @@ type Outlook struct {
 	Without   []objects.ID // commits left out because their text was missing
 }
 
-// Encode returns the outlook's encoding. Equal outlooks encode equally.
-func (o Outlook) Encode() []byte {
+// encode returns the outlook's encoding. Equal outlooks encode equally.
+func (o Outlook) encode() []byte {
 	var w codec.Writer
 	w.Bytes(o.Frontier.Encode())
 	w.String(o.Branch)
@@ -49,8 +49,8 @@ func (o Outlook) Encode() []byte {
 	return w
 }
 
-// DecodeOutlook reads what Encode wrote.
-func DecodeOutlook(data []byte) (o Outlook, err error) {
+// decodeOutlook reads what encode wrote.
+func decodeOutlook(data []byte) (o Outlook, err error) {
 	r := codec.NewReader(data)
 	o.Frontier, err = refs.DecodeFrontier(r.Bytes())
 	o.Branch = r.String()
@@ -64,7 +64,7 @@ func DecodeOutlook(data []byte) (o Outlook, err error) {
 }
 
 // Equal reports whether two outlooks describe the same view.
-func (o Outlook) Equal(other Outlook) bool { return slices.Equal(o.Encode(), other.Encode()) }
+func (o Outlook) Equal(other Outlook) bool { return slices.Equal(o.encode(), other.encode()) }
 
 // Present returns the outlook on a place as it is now, with the pending commits
 // of viewer. A fork that has ended, or that one of those resolves, gives way to
@@ -301,8 +301,8 @@ func Within(path, folder string) bool {
 	return folder == "" || strings.HasPrefix(path, folder) && (len(path) == len(folder) || path[len(folder)] == '/')
 }
 
-// WithinAny is Within for several folders. All paths lie within none.
-func WithinAny(path string, folders []string) bool {
+// withinAny is Within for several folders. All paths lie within none.
+func withinAny(path string, folders []string) bool {
 	return len(folders) == 0 || slices.ContainsFunc(folders, func(folder string) bool { return Within(path, folder) })
 }
 

@@ -22,9 +22,9 @@ type Vote struct {
 	Amount int64
 }
 
-// VoteHeader returns the header of a vote by voter, but for its time, replica
+// voteHeader returns the header of a vote by voter, but for its time, replica
 // and sequence number. It refuses a vote that would be void or pointless.
-func (s *Snapshot) VoteHeader(voter objects.Key, v Vote) (objects.Header, error) {
+func (s *Snapshot) voteHeader(voter objects.Key, v Vote) (objects.Header, error) {
 	h := objects.Header{Kind: v.Kind, Author: voter, Target: v.Target, Payee: v.Payee, Amount: v.Amount, Parents: s.Parents()}
 	if v.Amount < 1 || v.Amount > objects.MaxAmount {
 		return h, fmt.Errorf("a vote must be of 1 to %d reps, not %d", objects.MaxAmount, v.Amount)
@@ -74,7 +74,7 @@ func (s *Snapshot) affordable(op *reputation.Op) error {
 
 // Vote casts a vote, and returns it as the ledger took it.
 func (tx *Tx) Vote(voter objects.Signer, v Vote) (*history.Entry, error) {
-	h, err := tx.VoteHeader(voter.Key(), v)
+	h, err := tx.voteHeader(voter.Key(), v)
 	if err != nil {
 		return nil, err
 	}
@@ -102,10 +102,10 @@ func (tx *Tx) submit(h objects.Header, signer objects.Signer, acceptReorder bool
 	return tx.Find(op.ID)
 }
 
-// Yield heals a hard fork. It writes an operation on tip, the end of the
+// yield heals a hard fork. It writes an operation on tip, the end of the
 // community's trunk, that merges all else, so that its author's weight counts
 // on both sides. The community's operations must have been received.
-func (tx *Tx) Yield(signer objects.Signer, tip objects.ID) (*history.Entry, error) {
+func (tx *Tx) yield(signer objects.Signer, tip objects.ID) (*history.Entry, error) {
 	known := tx.Frontier()
 	known.Tip = tip
 	return tx.submit(objects.Header{Kind: objects.KindYield, Parents: known.Parents()}, signer, true)

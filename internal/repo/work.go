@@ -63,9 +63,9 @@ func readStrings(r *codec.Reader) (items []string) {
 
 func (s *workState) encode() []byte {
 	var w codec.Writer
-	w.Bytes(s.base.Encode())
+	w.Bytes(s.base.encode())
 	if w.Bool(s.next != nil); s.next != nil {
-		w.Bytes(s.next.Encode())
+		w.Bytes(s.next.encode())
 	}
 	w.Int(len(s.added))
 	for _, path := range slices.Sorted(maps.Keys(s.added)) {
@@ -92,8 +92,8 @@ func (s *Snapshot) workState() (*workState, error) {
 		return nil, problem.WithHint(ErrBare, "`fvc clone` it to work on its files")
 	}
 	state, r := &workState{added: map[string]string{}, removed: map[string]bool{}}, codec.NewReader(data)
-	if state.base, err = DecodeOutlook(r.Bytes()); r.Bool() {
-		next, nextErr := DecodeOutlook(r.Bytes())
+	if state.base, err = decodeOutlook(r.Bytes()); r.Bool() {
+		next, nextErr := decodeOutlook(r.Bytes())
 		state.next, err = &next, cmp.Or(err, nextErr)
 	}
 	for range r.Count(2) {
@@ -158,8 +158,8 @@ func (tx *Tx) Work() (*Work, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &Work{workState: *state, tx: tx, stamped: state.base.Encode()}
-	if (!w.probed || tx.copied) && tx.Writable() { // A copy may be on another kind of disk.
+	w := &Work{workState: *state, tx: tx, stamped: state.base.encode()}
+	if (!w.probed || tx.copied) && tx.writable() { // A copy may be on another kind of disk.
 		if w.limits, err = worktree.Probe(tx.repo.root, tx.repo.fs); err != nil {
 			return nil, err
 		}
@@ -216,7 +216,7 @@ func (w *Work) save() error { return w.tx.SetRecord(workRecord, w.encode()) }
 // saveIndex may fail: the index is only a cache.
 func (w *Work) saveIndex() {
 	r := w.tx.repo
-	if stamp := w.base.Encode(); w.index.Dirty() || !slices.Equal(stamp, w.stamped) {
+	if stamp := w.base.encode(); w.index.Dirty() || !slices.Equal(stamp, w.stamped) {
 		if disk.MkdirAll(r.fs, r.Path(cacheFolder), 0o777) == nil {
 			_ = w.index.Save(r.fs, r.Path(indexFile), stamp)
 		}
@@ -243,8 +243,8 @@ func (w *Work) setBase(base Outlook) error {
 	return w.save()
 }
 
-// Tracked returns the tracked paths within some folders, in order.
-func (w *Work) Tracked(folders ...string) []string {
+// tracked returns the tracked paths within some folders, in order.
+func (w *Work) tracked(folders ...string) []string {
 	var paths []string
 	if len(folders) == 0 {
 		folders = []string{""}
@@ -257,7 +257,7 @@ func (w *Work) Tracked(folders ...string) []string {
 		}
 	}
 	for path := range w.added {
-		if WithinAny(path, folders) {
+		if withinAny(path, folders) {
 			paths = append(paths, path)
 		}
 	}

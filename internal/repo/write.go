@@ -120,8 +120,8 @@ type Draft struct {
 	Links merge.Shape // its branch, fork, merges and resolutions
 }
 
-// StackOn returns the parents that a commit needs so as to build on proposals.
-func StackOn(proposals []*Proposal) (tops []objects.ID, depth int) {
+// stackOn returns the parents that a commit needs so as to build on proposals.
+func stackOn(proposals []*Proposal) (tops []objects.ID, depth int) {
 	for _, p := range proposals {
 		if p.Content != nil {
 			tops = append(slices.DeleteFunc(tops, func(id objects.ID) bool { return slices.Contains(p.Parents, id) }), p.ID)
@@ -148,7 +148,7 @@ func (s *Snapshot) terms(author objects.Key, pending []*Proposal, whenFull strin
 	if paid, limit, err = s.Allowance(author); err != nil {
 		return nil, false, 0, err
 	}
-	tops, depth := StackOn(pending)
+	tops, depth := stackOn(pending)
 	rules := s.Genesis().Rules
 	if int64(depth) >= rules.StackDepth {
 		return nil, false, 0, problem.WithHint(fmt.Errorf("%d of your proposals are waiting, and no more can be stacked on them", depth), "%s", whenFull)

@@ -13,8 +13,8 @@ import (
 	"golang.org/x/crypto/chacha20poly1305"
 )
 
-// Overhead is how much longer a sealed text is than a plain one.
-const Overhead = chacha20poly1305.NonceSizeX + chacha20poly1305.Overhead
+// overhead is how much longer a sealed text is than a plain one.
+const overhead = chacha20poly1305.NonceSizeX + chacha20poly1305.Overhead
 
 // Secret is what the members of a private repository share.
 type Secret [32]byte
@@ -81,7 +81,7 @@ func (b *Box) Seal(plain []byte) []byte {
 	}
 	hasher, _ := blake3.NewKeyed(b.nonceKey[:]) // It fails only on a key of another size.
 	_, _ = hasher.Write(plain)
-	nonce := hasher.Sum(make([]byte, 0, Overhead+len(plain)))[:chacha20poly1305.NonceSizeX]
+	nonce := hasher.Sum(make([]byte, 0, overhead+len(plain)))[:chacha20poly1305.NonceSizeX]
 	return b.aead.Seal(nonce, nonce, plain, nil)
 }
 
@@ -91,7 +91,7 @@ func (b *Box) Open(sealed []byte) []byte {
 	if b == nil {
 		return sealed
 	}
-	if len(sealed) < Overhead {
+	if len(sealed) < overhead {
 		return nil
 	}
 	plain, _ := b.aead.Open(nil, sealed[:chacha20poly1305.NonceSizeX], sealed[chacha20poly1305.NonceSizeX:], nil)
@@ -103,5 +103,5 @@ func (b *Box) PlainSize(sealed int64) int64 {
 	if b == nil {
 		return sealed
 	}
-	return max(0, sealed-Overhead)
+	return max(0, sealed-overhead)
 }

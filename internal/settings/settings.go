@@ -32,8 +32,8 @@ type File struct {
 	encoding usertext.Encoding
 }
 
-// Parse reads a settings file. Errors name path and the line at fault.
-func Parse(path string, data []byte) (*File, error) {
+// parseFile reads a settings file. Errors name path and the line at fault.
+func parseFile(path string, data []byte) (*File, error) {
 	f := &File{encoding: usertext.Detect(data)}
 	text := usertext.Decode(data)
 	if strings.Contains(text, "\r\n") {
@@ -116,8 +116,8 @@ func (f *File) All() []Setting {
 	return all
 }
 
-// Bytes returns the file's content.
-func (f *File) Bytes() []byte {
+// bytes returns the file's content.
+func (f *File) bytes() []byte {
 	end := f.lineEnd
 	if end == "" {
 		end = "\n"

@@ -17,7 +17,7 @@ import (
 
 func parse(t *testing.T, text string) *File {
 	t.Helper()
-	f, err := Parse("config", []byte(text))
+	f, err := parseFile("config", []byte(text))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -58,7 +58,7 @@ func TestErrorsNameTheLine(t *testing.T) {
 		"key = \x1b[2J":   "control code",
 		"k\x00=\x00a\x00": "UTF-16",
 	} {
-		_, err := Parse("config", []byte("# a comment\r\n\r\n"+text))
+		_, err := parseFile("config", []byte("# a comment\r\n\r\n"+text))
 		if got := fmt.Sprint(err); !strings.HasPrefix(got, "config, line 3: ") || !strings.Contains(got, want) || problem.Hint(err) == "" {
 			t.Errorf("%q: %v", text, err)
 		}
@@ -74,7 +74,7 @@ func TestEditsKeepTheRest(t *testing.T) {
 		t.Error("Unset misreported what was set")
 	}
 	want := "\xef\xbb\xbf# mine\r\n  Key=new  # why\r\n\r\nempty = full # later\r\nremote.Home.url = \" a\"\r\n"
-	if got := string(f.Bytes()); got != want {
+	if got := string(f.bytes()); got != want {
 		t.Errorf("got  %q\nwant %q", got, want)
 	}
 }
@@ -84,13 +84,13 @@ func FuzzWhatIsSetReadsBack(f *testing.F) {
 		f.Add("key = a # caf\xe9\n", "key", value)
 	}
 	f.Fuzz(func(t *testing.T, text, name, value string) {
-		file, err := Parse("config", []byte(text))
+		file, err := parseFile("config", []byte(text))
 		if err != nil || file.Set(name, value) != nil {
 			return
 		}
-		saved := parse(t, string(file.Bytes()))
+		saved := parse(t, string(file.bytes()))
 		if got, ok := saved.Get(name); !ok || got != value || !slices.Equal(saved.All(), file.All()) {
-			t.Errorf("set %q, saved %q, read %q", value, file.Bytes(), got)
+			t.Errorf("set %q, saved %q, read %q", value, file.bytes(), got)
 		}
 	})
 }

@@ -19,7 +19,7 @@ func Load(path string) (*File, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, problem.WithHint(fmt.Errorf("reading settings: %w", err), "make it a readable file, or remove it")
 	}
-	return Parse(path, data)
+	return parseFile(path, data)
 }
 
 // Update loads the file at path, calls edit, and saves the result atomically
@@ -46,7 +46,7 @@ func Update(fsys disk.FS, path string, edit func(*File) error) error {
 	if info, err := os.Stat(path); err == nil {
 		perm = info.Mode().Perm()
 	}
-	if err := disk.Replace(fsys, path, f.Bytes(), perm); err != nil {
+	if err := disk.Replace(fsys, path, f.bytes(), perm); err != nil {
 		return saveError(path, err)
 	}
 	return nil

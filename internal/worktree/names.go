@@ -13,17 +13,17 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// ErrCannotHold is wrapped by each reason why this disk cannot hold a file.
-var ErrCannotHold = errors.New("this disk cannot hold it")
+// errCannotHold is wrapped by each reason why this disk cannot hold a file.
+var errCannotHold = errors.New("this disk cannot hold it")
 
 var (
-	errTooLong   = fmt.Errorf("%w: the name is too long", ErrCannotHold)
-	errNotUTF8   = fmt.Errorf("%w: the name is not UTF-8", ErrCannotHold)
-	errBadTarget = fmt.Errorf("%w: the symlink's target is empty, too long or has a NUL byte", ErrCannotHold)
+	errTooLong   = fmt.Errorf("%w: the name is too long", errCannotHold)
+	errNotUTF8   = fmt.Errorf("%w: the name is not UTF-8", errCannotHold)
+	errBadTarget = fmt.Errorf("%w: the symlink's target is empty, too long or has a NUL byte", errCannotHold)
 )
 
 func errCollides(other string) error {
-	return fmt.Errorf("%w beside %q, which differs only in case or Unicode form", ErrCannotHold, other)
+	return fmt.Errorf("%w beside %q, which differs only in case or Unicode form", errCannotHold, other)
 }
 
 const maxNameLength = 255
@@ -54,7 +54,7 @@ func (t *Tree) checkName(path string) error {
 		}
 		if t.limits.has(WindowsNames) {
 			if err := checkWindowsName(name); err != nil {
-				return fmt.Errorf("%w: %w", ErrCannotHold, err)
+				return fmt.Errorf("%w: %w", errCannotHold, err)
 			}
 		}
 	}

@@ -113,7 +113,7 @@ func (t *Tree) markCollisions(index *Index, jobs []*job) {
 				names.claim(e.Path)
 			}
 		case e.unheld:
-			j.unheld = ErrCannotHold // What answers to its name is another file.
+			j.unheld = errCannotHold // What answers to its name is another file.
 		}
 	}
 	for _, j := range jobs {

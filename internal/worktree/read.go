@@ -12,8 +12,8 @@ import (
 	"fvc/merge"
 )
 
-// ErrNotFile reports a folder, socket, FIFO or device where a file should be.
-var ErrNotFile = errors.New("neither a file nor a symlink")
+// errNotFile reports a folder, socket, FIFO or device where a file should be.
+var errNotFile = errors.New("neither a file nor a symlink")
 
 // File is the content of a file or symlink, open for reading.
 type File struct {
@@ -64,7 +64,7 @@ func (t *Tree) open(path string, base Mode) (*File, error) {
 	if err != nil {
 		r, s, err = t.openSymlink(path, err)
 	} else if s.kind != kindFile {
-		err = errors.Join(&fs.PathError{Op: "open", Path: path, Err: ErrNotFile}, r.Close())
+		err = errors.Join(&fs.PathError{Op: "open", Path: path, Err: errNotFile}, r.Close())
 	}
 	if err != nil {
 		return nil, err
@@ -81,7 +81,7 @@ func (t *Tree) openSymlink(path string, cause error) (io.ReadCloser, stat, error
 	case s.kind == kindAbsent:
 		return nil, s, &fs.PathError{Op: "open", Path: path, Err: fs.ErrNotExist}
 	case s.kind != kindSymlink:
-		return nil, s, &fs.PathError{Op: "open", Path: path, Err: ErrNotFile}
+		return nil, s, &fs.PathError{Op: "open", Path: path, Err: errNotFile}
 	}
 	target, err := os.Readlink(t.abs(path))
 	s.size = int64(len(target))

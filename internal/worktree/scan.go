@@ -15,8 +15,8 @@ import (
 	"fvc/internal/worktree/ignore"
 )
 
-// ErrNestedRepository is the reason for skipping a folder with a .git or .fvc.
-var ErrNestedRepository = errors.New("a nested repository")
+// errNestedRepository is the reason for skipping a folder with a .git or .fvc.
+var errNestedRepository = errors.New("a nested repository")
 
 // ScanOptions says what Scan looks at.
 type ScanOptions struct {

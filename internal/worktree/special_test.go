@@ -24,7 +24,7 @@ func TestSpecialFilesAreSkipped(t *testing.T) {
 	defer socket.Close()
 	f.wantStatus("! .gitignore", "! fifo", "! socket", "! tracked")
 	for _, path := range []string{"fifo", "socket"} {
-		if _, err := f.Open(nil, path); !errors.Is(err, ErrNotFile) {
+		if _, err := f.Open(nil, path); !errors.Is(err, errNotFile) {
 			t.Errorf("opening %s: %v", path, err)
 		}
 	}

@@ -61,7 +61,7 @@ func (t *Tree) openFile(path string) (io.ReadCloser, stat, error) {
 	if s, err := t.statPath(path); err != nil {
 		return nil, stat{}, err
 	} else if s.kind != kindFile {
-		return nil, stat{}, ErrNotFile
+		return nil, stat{}, errNotFile
 	}
 	file, err := os.Open(t.abs(path))
 	if err != nil {

@@ -46,7 +46,7 @@ func (t *Tree) whyUnheld(path string) error {
 	if err := t.checkName(path); err != nil {
 		return err
 	}
-	return ErrCannotHold
+	return errCannotHold
 }
 
 // listings reads each folder once.

@@ -36,7 +36,7 @@ func (s *scanner) walk(p place) error {
 		if nested, err := f.isRepository(); err != nil {
 			return err
 		} else if nested {
-			return ErrNestedRepository
+			return errNestedRepository
 		}
 	}
 	if !p.seekUntracked {
@@ -137,7 +137,7 @@ func (s *scanner) folderRules(p place, has func(name string) bool) ignore.Rules 
 		}
 		if err == nil && f.Mode != Symlink { // Git does not follow it either.
 			p.rules = s.withRules(p.rules, p.path, path, content)
-		} else if err != nil && !errors.Is(err, ErrNotFile) {
+		} else if err != nil && !errors.Is(err, errNotFile) {
 			return s.withoutRules(p.rules, p.path, path, err)
 		}
 	}
@@ -213,7 +213,7 @@ func (s *scanner) visitTracked(f folder, p *place, name string, rows []row) bool
 		s.skip(path, err)
 		return false
 	case st.kind == kindSpecial:
-		s.skip(path, ErrNotFile)
+		s.skip(path, errNotFile)
 		return false
 	case path != first && st.kind == kindFolder:
 		s.descend(*p, path, rows)
@@ -269,7 +269,7 @@ func (s *scanner) visitUntracked(f folder, p place, name string, k kind) {
 		s.descend(p, path, nil)
 	case !selected:
 	case st.kind == kindSpecial:
-		s.skip(path, ErrNotFile)
+		s.skip(path, errNotFile)
 	case s.readable(f, path, st):
 		record(s, &s.status.Untracked, path)
 	}
