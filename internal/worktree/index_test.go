@@ -17,7 +17,7 @@ import (
 
 func TestIndexBehavesAsAMap(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	file, stamp := filepath.Join(t.TempDir(), "index"), []byte("base")
+	file := filepath.Join(t.TempDir(), "index")
 	index, model := NewIndex(), map[string]Entry{}
 	for step := range 6000 {
 		path := fmt.Sprintf("%d/\xff%d", random.IntN(12), random.IntN(50))
@@ -37,7 +37,7 @@ func TestIndexBehavesAsAMap(t *testing.T) {
 		if step%5 != 0 || step < 4000 {
 			continue
 		}
-		stamp = fmt.Append(nil, step)
+		stamp := fmt.Append(nil, step)
 		must(t, index.Save(disk.OS{}, file, stamp))
 		var err error
 		index, err = LoadIndex(file, stamp)
