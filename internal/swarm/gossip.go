@@ -7,6 +7,7 @@ import (
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	pb "github.com/libp2p/go-libp2p-pubsub/pb"
+	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"fvc/objects"
@@ -52,23 +53,31 @@ const (
 	maxGossipBytes = 256 << 10
 )
 
-func (m *member) startGossip() error {
-	name := m.secret.topic()
-	router, err := pubsub.NewGossipSub(m.ctx, m.host,
+func anonymousGossip() []pubsub.Option {
+	return []pubsub.Option{
 		pubsub.WithNoAuthor(), pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign),
 		pubsub.WithMessageIdFn(func(message *pb.Message) string {
 			sum := sha256.Sum256(message.GetData())
 			return string(sum[:20])
 		}),
-		pubsub.WithSubscriptionFilter(pubsub.NewAllowlistSubscriptionFilter(name)),
-		pubsub.WithMaxMessageSize(maxGossipBytes), pubsub.WithEventTracer(gossipTracer{m}))
+	}
+}
+
+func joinGossip(ctx context.Context, h host.Host, topic string, tracer pubsub.EventTracer, validate pubsub.ValidatorEx) (*pubsub.Topic, error) {
+	router, err := pubsub.NewGossipSub(ctx, h, append(anonymousGossip(),
+		pubsub.WithSubscriptionFilter(pubsub.NewAllowlistSubscriptionFilter(topic)),
+		pubsub.WithMaxMessageSize(maxGossipBytes), pubsub.WithEventTracer(tracer))...)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if err := router.RegisterTopicValidator(name, m.validate, pubsub.WithValidatorConcurrency(maxFetches)); err != nil {
-		return err
+	if err := router.RegisterTopicValidator(topic, validate, pubsub.WithValidatorConcurrency(maxFetches)); err != nil {
+		return nil, err
 	}
-	if m.topic, err = router.Join(name); err != nil {
+	return router.Join(topic)
+}
+
+func (m *member) startGossip() (err error) {
+	if m.topic, err = joinGossip(m.ctx, m.host, m.secret.topic(), gossipTracer{m}, m.validate); err != nil {
 		return err
 	}
 	arrivals, err := m.topic.EventHandler()

@@ -13,6 +13,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/hub"
+	"fvc/internal/identity"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -134,6 +135,9 @@ func submit(r *request) error {
 	}
 	if r.field("signature") == "" {
 		if err := r.permit(toOperate); err != nil {
+			return err
+		}
+		if err := identity.Unlock(r.wiki.config.Operator.Signer); err != nil { // before the lock, which nobody must wait for meanwhile
 			return err
 		}
 		if u.used.Swap(true) || u.Header.Author != r.visitor {
