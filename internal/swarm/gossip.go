@@ -53,14 +53,13 @@ const (
 	maxGossipBytes = 256 << 10
 )
 
+func messageID(message *pb.Message) string {
+	sum := sha256.Sum256(message.GetData())
+	return string(sum[:20])
+}
+
 func anonymousGossip() []pubsub.Option {
-	return []pubsub.Option{
-		pubsub.WithNoAuthor(), pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign),
-		pubsub.WithMessageIdFn(func(message *pb.Message) string {
-			sum := sha256.Sum256(message.GetData())
-			return string(sum[:20])
-		}),
-	}
+	return []pubsub.Option{pubsub.WithNoAuthor(), pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign), pubsub.WithMessageIdFn(messageID)}
 }
 
 func joinGossip(ctx context.Context, h host.Host, topic string, tracer pubsub.EventTracer, validate pubsub.ValidatorEx) (*pubsub.Topic, error) {

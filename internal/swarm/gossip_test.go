@@ -1,82 +1,112 @@
 package swarm
 
 import (
+	"bytes"
 	"context"
-	"encoding/binary"
+	"crypto/rand"
 	"errors"
+	"fmt"
+	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	pb "github.com/libp2p/go-libp2p-pubsub/pb"
+	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"fvc/internal/capped"
 )
 
-// listener is a node's gossip, whose fetches never end. It reports what becomes
-// of each message.
+const testTopic = "topic"
+
+// listener is a node's gossip. A message that starts with "fetch" is fetched for ever.
 type listener struct {
+	t        *testing.T
+	host     host.Host
 	sender   *pubsub.Topic
-	outcomes chan error
+	received sync.Map   // by id
+	fetches  chan error // nil for each that has begun
 }
 
-func (l listener) Trace(e *pb.TraceEvent) {
-	if e.GetType() == pb.TraceEvent_REJECT_MESSAGE {
-		l.report(errors.New(e.GetRejectMessage().GetReason()))
+func (l *listener) Trace(e *pb.TraceEvent) {
+	for _, message := range e.GetRecvRPC().GetMeta().GetMessages() {
+		l.received.Store(string(message.GetMessageID()), true)
+	}
+	if reason := e.GetRejectMessage().GetReason(); reason == pubsub.RejectValidationThrottled {
+		l.fetches <- errors.New(reason)
 	}
 }
 
-func (l listener) report(outcome error) {
-	select {
-	case l.outcomes <- outcome:
-	default:
-	}
-}
-
-func newListener(t *testing.T) listener {
-	const name = "topic"
-	l, own, other := listener{outcomes: make(chan error, 1)}, numberedHost(t, 1), numberedHost(t, 2)
-	topic := must(joinGossip(t.Context(), own, name, l, func(ctx context.Context, _ peer.ID, _ *pubsub.Message) pubsub.ValidationResult {
-		l.report(nil)
+func (l *listener) validate(ctx context.Context, _ peer.ID, message *pubsub.Message) pubsub.ValidationResult {
+	if bytes.HasPrefix(message.GetData(), []byte("fetch")) {
+		l.fetches <- nil
 		<-ctx.Done()
-		return pubsub.ValidationIgnore
-	}))
-	must(topic.Subscribe())
-	l.sender = must(must(pubsub.NewGossipSub(t.Context(), other, append(anonymousGossip(), pubsub.WithFloodPublish(true))...)).Join(name))
-	arrivals := must(l.sender.EventHandler())
+	}
+	return pubsub.ValidationIgnore
+}
+
+func newListener(t *testing.T) *listener {
+	own, other := numberedHost(t, 1), numberedHost(t, 2)
+	l := &listener{t: t, host: own, fetches: make(chan error, 1)}
+	must(must(joinGossip(t.Context(), own, testTopic, l, l.validate)).Subscribe())
+	l.sender = must(must(pubsub.NewGossipSub(t.Context(), other, append(anonymousGossip(), pubsub.WithFloodPublish(true))...)).Join(testTopic))
 	if err := other.Connect(t.Context(), peer.AddrInfo{ID: own.ID(), Addrs: own.Addrs()}); err != nil {
 		t.Fatal(err)
 	}
-	must(arrivals.NextPeerEvent(t.Context()))
-	return l
+	for { // What is sent before the streams are open is lost.
+		mark := []byte(rand.Text())
+		l.send(mark)
+		if time.Sleep(100 * time.Millisecond); l.has(mark) {
+			return l
+		}
+	}
 }
 
-// send returns nil once a message is being fetched.
-func (l listener) send(t *testing.T, data []byte) error {
-	if err := l.sender.Publish(t.Context(), data); err != nil {
-		t.Fatal(err)
+func (l *listener) send(data []byte) {
+	if err := l.sender.Publish(l.t.Context(), data); err != nil {
+		l.t.Fatal(err)
 	}
-	const patience = 3 * time.Second // A packet that is too large is dropped in silence.
-	select {
-	case outcome := <-l.outcomes:
-		return outcome
-	case <-time.After(patience):
-		return errors.New("it was not heard")
+}
+
+func (l *listener) has(data []byte) bool {
+	_, ok := l.received.Load(messageID(&pb.Message{Data: data}))
+	return ok
+}
+
+// inbound returns the id of the stream on which gossip arrives.
+func (l *listener) inbound() string {
+	for _, conn := range l.host.Network().Conns() {
+		for _, s := range conn.GetStreams() {
+			if s.Stat().Direction == network.DirInbound && strings.HasPrefix(string(s.Protocol()), "/meshsub/") {
+				return s.ID()
+			}
+		}
 	}
+	return ""
 }
 
 func TestLimitsOfGossip(t *testing.T) {
 	capped.Edges(t,
 		capped.Edge{Name: "fetches", Limit: 256, Refusal: "throttled", Try: func(t *testing.T, n int) (err error) {
 			for l, i := newListener(t), 0; i < n && err == nil; i++ {
-				err = l.send(t, binary.AppendUvarint(nil, uint64(i)))
+				l.send(fmt.Append(nil, "fetch", i))
+				err = <-l.fetches
 			}
 			return err
 		}},
-		capped.Edge{Name: "a packet", Limit: 256 << 10, Refusal: "not heard", Try: func(t *testing.T, n int) error {
-			const framing = 2*4 + 2 + len("topic") // two tags with lengths, and the topic
-			return newListener(t).send(t, make([]byte, n-framing))
+		capped.Edge{Name: "a packet", Limit: 256 << 10, Refusal: "reset", Try: func(t *testing.T, n int) error {
+			const framing = 2*4 + 2 + len(testTopic) // two tags with lengths, and the topic
+			l, data := newListener(t), make([]byte, n-framing)
+			stream := l.inbound()
+			for l.send(data); !l.has(data); time.Sleep(time.Millisecond) {
+				if l.inbound() != stream {
+					return errors.New("the stream was reset")
+				}
+			}
+			return nil
 		}},
 	)
 }
