@@ -117,31 +117,24 @@ func (s salt) parseHeader(data []byte, offset int64) (frameHeader, bool) {
 
 // The constructors fail only on invalid options, and these are constant.
 var (
-	compressor = sync.OnceValue(func() *zstd.Encoder { return newCompressor(zstd.SpeedDefault) })
-	// Chunks are the bulk of a large commit, for which somebody is waiting.
-	chunkCompressor = sync.OnceValue(func() *zstd.Encoder { return newCompressor(zstd.SpeedFastest) })
-	decompressor    = sync.OnceValue(func() *zstd.Decoder {
+	compressor = sync.OnceValue(func() *zstd.Encoder {
+		e, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderCRC(false),
+			zstd.WithWindowSize(1<<20), zstd.WithLowerEncoderMem(true))
+		return e
+	})
+	decompressor = sync.OnceValue(func() *zstd.Decoder {
 		d, _ := zstd.NewReader(nil, zstd.WithDecodeAllCapLimit(true), zstd.WithDecoderLowmem(true))
 		return d
 	})
 )
 
-func newCompressor(level zstd.EncoderLevel) *zstd.Encoder {
-	e, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(level), zstd.WithEncoderCRC(false), zstd.WithWindowSize(1<<20), zstd.WithLowerEncoderMem(true))
-	return e
-}
-
 // smallBlock is the size under which starting the compressor costs more time
 // than the bytes that it saves are worth.
 const smallBlock = 1024
 
-func packBlock(class Class, plain []byte) (frameType, []byte) {
-	encoder := compressor
-	if class == ClassChunk {
-		encoder = chunkCompressor
-	}
+func packBlock(plain []byte) (frameType, []byte) {
 	if len(plain) >= smallBlock {
-		if packed := encoder().EncodeAll(plain, make([]byte, 0, len(plain)/2)); len(packed) < len(plain) {
+		if packed := compressor().EncodeAll(plain, make([]byte, 0, len(plain)/2)); len(packed) < len(plain) {
 			return frameZstd, packed
 		}
 	}

@@ -131,7 +131,7 @@ func (t *Transaction) closeBlock(class Class) {
 	if b := t.filling[class]; b != nil {
 		t.full, t.filling[class] = append(t.full, b), nil
 		t.fullBytes += len(b.plain)
-		b.packing.Go(func() { b.kind, b.stored = packBlock(class, b.plain) })
+		b.packing.Go(func() { b.kind, b.stored = packBlock(b.plain) })
 	}
 }
 

@@ -3,6 +3,7 @@ package history
 import (
 	"slices"
 
+	"fvc/internal/parallel"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -39,6 +40,13 @@ func (h *History) Missing(known []objects.ID) ([]*Entry, error) {
 		}
 	}
 	var missing []*Entry
+	if len(past) == 1 { // as for a clone, which can receive nothing until this is done
+		missing = make([]*Entry, h.length-1)
+		return missing, parallel.Each(len(missing), func(i int) (err error) {
+			missing[i], err = h.Entry(i + 1)
+			return err
+		})
+	}
 	for position := h.length - 1; ; position-- {
 		e, err := h.Entry(position)
 		switch {

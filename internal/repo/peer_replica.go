@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -80,11 +81,10 @@ func (h PeerHistory) Written(header *objects.Header) (objects.ID, error) {
 }
 
 func entryIDs(entries []*history.Entry, err error) ([]objects.ID, error) {
-	ids := make([]objects.ID, len(entries))
-	for i, e := range entries {
-		ids[i] = e.ID
+	if err != nil {
+		return nil, err
 	}
-	return ids, err
+	return lists.Map(entries, entryID), nil
 }
 
 type peerView struct {
@@ -96,6 +96,7 @@ type peerView struct {
 
 	bag      map[objects.ID]bagEntry // nil until needed
 	proposal history.Memory          // of the last one read, whose content is asked for next
+	hidden   map[objects.ID]bool     // nil until needed
 	served   int64                   // bytes
 }
 
@@ -114,6 +115,18 @@ func (v *peerView) Close() error {
 		}
 	}
 	return nil
+}
+
+// Hidden is asked about every operation that is sent.
+func (v *peerView) Hidden(id objects.ID) (bool, error) {
+	if v.hidden == nil {
+		ids, err := entryIDs(v.HiddenEntries())
+		if err != nil {
+			return false, err
+		}
+		v.hidden = setOf(ids)
+	}
+	return v.hidden[id], nil
 }
 
 func (v *peerView) Shared() (bool, error) {

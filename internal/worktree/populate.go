@@ -3,7 +3,11 @@ package worktree
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"sync/atomic"
 	"syscall"
+
+	"golang.org/x/sync/errgroup"
 
 	"fvc/internal/disk"
 	"fvc/internal/parallel"
@@ -52,7 +56,9 @@ func (t *Tree) build(jobs []*job) error {
 			batches, start = append(batches, jobs[start:i+1]), i+1
 		}
 	}
-	if err := parallel.Items(batches, t.writeBatch); err != nil {
+	// The largest go first, so that no core is left alone with one.
+	slices.SortStableFunc(batches, func(a, b []*job) int { return len(b) - len(a) })
+	if err := t.writeBatches(batches); err != nil {
 		return err
 	}
 	var files []string
@@ -64,13 +70,29 @@ func (t *Tree) build(jobs []*job) error {
 	return disk.SyncAll(t.fsys, t.root, files, e.touchedNames())
 }
 
-func (t *Tree) writeBatch(jobs []*job) error {
-	for _, j := range jobs {
-		if err := t.writeInPlace(j); err != nil {
-			return err
+// filesPerFlush is how many are written before the disk is set to work on them,
+// so that the sync at the end has little left to wait for.
+const filesPerFlush = 4096
+
+func (t *Tree) writeBatches(batches [][]*job) error {
+	var written atomic.Int64
+	var flusher errgroup.Group
+	flusher.SetLimit(1)
+	err := parallel.Items(batches, func(batch []*job) error {
+		for _, j := range batch {
+			if err := t.writeInPlace(j); err != nil {
+				return err
+			}
+			if written.Add(1)%filesPerFlush == 0 {
+				flusher.TryGo(func() error { return t.fsys.SyncVolume(t.root) })
+			}
 		}
+		return nil
+	})
+	if flushErr := flusher.Wait(); err == nil && !errors.Is(flushErr, errors.ErrUnsupported) {
+		return flushErr // The system may report a failed write only once.
 	}
-	return nil
+	return err
 }
 
 func (t *Tree) writeInPlace(j *job) (err error) {

@@ -111,6 +111,7 @@ func (j *job) hash() (err error) {
 // and falls within the very tick in which its file was written, mid-update.
 func (t *Tree) recordJobs(index *Index, jobs []*job) (skipped []Warning) {
 	now := t.now()
+	index.Grow(len(jobs))
 	for _, j := range jobs {
 		if j.unheld != nil && !j.Remove {
 			skipped = append(skipped, Warning{j.Path, j.unheld})
