@@ -10,11 +10,11 @@ import (
 	"fvc/internal/codec"
 )
 
-// blockTargets is the size at which a block of each class is closed. Prose
-// gains from large blocks. Hashes do not, and small blocks are quicker to read.
+// blockTargets is the size at which a block of each class is closed. Large blocks
+// compress better, but reading one file takes a block for each commit that it shows.
 var blockTargets = [classCount]int{
 	ClassGenesis: 0, ClassOperation: 16 << 10, ClassShape: 64 << 10,
-	ClassText: 128 << 10, ClassChunk: 128 << 10, classRecord: 16 << 10,
+	ClassText: 32 << 10, ClassChunk: 128 << 10, classRecord: 16 << 10,
 }
 
 // flushBytes is how much waits in full blocks before they are written.
