@@ -28,29 +28,19 @@ const (
 	smallBlock = 2 << 10
 )
 
-// codecs are made when first needed. Their constructors fail only on invalid
-// options, and these are constant.
-var codecs struct {
-	encoderMade, decoderMade sync.Once
-	encoder                  *zstd.Encoder
-	decoder                  *zstd.Decoder
-}
-
-func compressor() *zstd.Encoder {
-	codecs.encoderMade.Do(func() {
-		codecs.encoder, _ = zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderCRC(false),
+// The constructors fail only on invalid options, and these are constant.
+var (
+	compressor = sync.OnceValue(func() *zstd.Encoder {
+		e, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderCRC(false),
 			zstd.WithWindowSize(blockSize), zstd.WithLowerEncoderMem(true))
+		return e
 	})
-	return codecs.encoder
-}
-
-func decompressor() *zstd.Decoder {
-	codecs.decoderMade.Do(func() {
-		codecs.decoder, _ = zstd.NewReader(nil, zstd.WithDecodeAllCapLimit(true), zstd.WithDecoderLowmem(true),
+	decompressor = sync.OnceValue(func() *zstd.Decoder {
+		d, _ := zstd.NewReader(nil, zstd.WithDecodeAllCapLimit(true), zstd.WithDecoderLowmem(true),
 			zstd.WithDecoderMaxWindow(blockSize))
+		return d
 	})
-	return codecs.decoder
-}
+)
 
 // blockWriter writes one message.
 type blockWriter struct {
