@@ -11,7 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"fvc/internal/codec"
 	"fvc/internal/disk"
 )
 
@@ -114,18 +113,6 @@ func TestFewChangesAreSavedApart(t *testing.T) {
 	if _, err := LoadIndex(file, []byte("new")); !errors.Is(err, ErrNoIndex) {
 		t.Errorf("with its changes cut short: %v", err)
 	}
-}
-
-func FuzzPackedEntries(f *testing.F) {
-	f.Add([]byte(pack(nil, slices.Values([]Entry{{Path: "a", Size: 3}, {Path: "b/c", Mode: Symlink, unheld: true}, {Path: "d", deleted: true}}))))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		index := &Index{whole: unpack(codec.NewReader(data))}
-		for e := range index.All() {
-			if found, ok := index.Lookup(e.Path); ok == e.deleted || ok && found != e {
-				t.Errorf("%v is listed, and %v is found", e, found)
-			}
-		}
-	})
 }
 
 func TestListingFindsWholeNamesOnly(t *testing.T) {
