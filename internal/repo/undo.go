@@ -48,14 +48,42 @@ func (tx *Tx) Undoable(author objects.Key) (*Description, error) {
 	case last.Author == tx.Genesis().Importer && int64(tx.Len()) <= tx.Genesis().Imported+1 && slices.Contains(tx.Heads(), last.ID):
 		return nil, problem.WithHint(errors.New("imported commits cannot be taken back"), instead)
 	}
-	d, err := tx.Describe(last.ID)
-	if err == nil && d.Kind == objects.KindLike && slices.Contains(d.ParentIDs, d.TargetID) {
-		// Without it, the proposal that it brought in would be in the set unpaid.
-		if target, err := tx.Describe(d.TargetID); err != nil || !target.Paid {
-			return nil, cmp.Or(err, problem.WithHint(errors.New("a like that brought in a proposal cannot be taken back"), instead))
-		}
+	if brought, err := tx.broughtProposals(last); brought || err != nil {
+		return nil, cmp.Or(err, problem.WithHint(errors.New("a like that brought in a proposal cannot be taken back"), instead))
 	}
-	return d, err
+	return tx.Describe(last.ID)
+}
+
+// broughtProposals reports whether some operations are in the set only because
+// of op, which has all others in its past. Without it every peer would refuse
+// them, and all that is built on them, even if the order has since paid for them.
+func (tx *Tx) broughtProposals(op *objects.Operation) (bool, error) {
+	if op.Kind != objects.KindLike || !slices.Contains(op.Parents[1:], op.Target) {
+		return false, nil
+	}
+	others := slices.DeleteFunc(slices.Clone(op.Parents), func(id objects.ID) bool { return id == op.Target })
+	before, err := tx.PastOf(&objects.Operation{Header: objects.Header{Parents: others}})
+	if err != nil {
+		return false, err
+	}
+	since, err := tx.Missing(others)
+	if err != nil {
+		return false, err
+	}
+	var under []*objects.Operation
+	for _, e := range slices.DeleteFunc(since, func(e *history.Entry) bool { return e.ID == op.ID }) {
+		found, err := tx.Operation(e.ID)
+		if err != nil {
+			return false, err
+		}
+		under = append(under, found)
+	}
+	trial := tx.Trial()
+	if err := trial.Rewind(before); err != nil {
+		return false, err
+	}
+	a, err := trial.Admit(under, history.Memory{}, objects.MaxTime)
+	return err == nil && len(a.Admitted) < len(under), err
 }
 
 // Undo takes back the last operation, which must not have left this replica.

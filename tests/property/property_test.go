@@ -3,6 +3,7 @@ package property
 import (
 	"flag"
 	"fmt"
+	"slices"
 	"testing"
 
 	"fvc/objects"
@@ -31,9 +32,17 @@ var societies = []society{
 	{name: "private", pioneers: 2, found: inMode(objects.ModePrivate), actions: governing},
 }
 
+// telling lists seeds whose lives hold something rare, and are always tried: here
+// the undoing of a like whose proposal the order has since paid for.
+var telling = map[string][]uint64{"strangers": {201, 257}, "policies": {269}}
+
 func TestRandomLives(t *testing.T) {
 	for _, s := range societies {
+		tried := slices.Clone(telling[s.name])
 		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+			tried = append(tried, seed)
+		}
+		for _, seed := range tried {
 			t.Run(fmt.Sprint(s.name, "/", seed), func(t *testing.T) {
 				w := newWorld(t, s, seed)
 				for range *steps {
