@@ -92,17 +92,21 @@ func (c *call) errands(r *repo.Repo, d repo.Dialer, all bool) (errands []*errand
 	return errands, nil
 }
 
+// setOut gathers what a command needs to call its peers. all is as for errands.
+func (c *call) setOut(all bool) (r *repo.Repo, t repo.Transfer, errands []*errand, err error) {
+	if r, err = c.repo(); err != nil {
+		return nil, t, nil, err
+	}
+	if t, err = c.transfer(); err != nil {
+		return nil, t, nil, err
+	}
+	errands, err = c.errands(r, t.Dialer, all)
+	return r, t, errands, err
+}
+
 func runExchange(c *call, direction remote.Direction) error {
-	r, err := c.repo()
-	if err != nil {
-		return err
-	}
-	t, err := c.transfer()
-	if err != nil {
-		return err
-	}
 	syncing := direction == remote.Pull|remote.Push
-	errands, err := c.errands(r, t.Dialer, syncing)
+	r, t, errands, err := c.setOut(syncing)
 	if err != nil {
 		return err
 	}

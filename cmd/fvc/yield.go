@@ -19,15 +19,7 @@ func init() {
 }
 
 func runYield(c *call) error {
-	r, err := c.repo()
-	if err != nil {
-		return err
-	}
-	t, err := c.transfer()
-	if err != nil {
-		return err
-	}
-	errands, err := c.errands(r, t.Dialer, false)
+	r, t, errands, err := c.setOut(false)
 	if err != nil {
 		return err
 	}

@@ -135,24 +135,11 @@ func (q *Queue) Pending(s *Snapshot, author objects.Key) ([]*objects.Operation, 
 	if err != nil {
 		return nil, err
 	}
-	blocked, err := s.BlockedOf(author)
+	blocked, err := s.payableBlocked(author)
 	if err != nil {
 		return nil, err
 	}
-	var pending []*objects.Operation
-	for _, e := range blocked {
-		if has, err := s.Store.Has(objects.ClassText, e.Text); err != nil {
-			return nil, err
-		} else if !has || e.Hidden {
-			continue
-		}
-		op, err := s.Operation(e.ID)
-		if err != nil {
-			return nil, err
-		}
-		pending = append(pending, op)
-	}
-	return append(pending, theirs...), nil
+	return append(blocked, theirs...), nil
 }
 
 // Stack returns a proposal after those that it stands on, for an Outlook.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/parallel"
 	"fvc/internal/problem"
 	"fvc/merge"
@@ -69,24 +70,35 @@ func (s *Snapshot) Balances() (*reputation.Ledger, error) {
 // Pending returns the commits of an author's that wait to be paid for, oldest
 // first: those in the set that are blocked, and then their proposals.
 func (s *Snapshot) Pending(author objects.Key) ([]*Proposal, error) {
+	blocked, err := s.payableBlocked(author)
+	if err != nil {
+		return nil, err
+	}
+	pending := lists.Map(blocked, func(op *objects.Operation) *Proposal { return &Proposal{Operation: op} })
+	own, err := s.proposals(func(e bagEntry) bool { return e.source == SourceOwn })
+	return append(pending, slices.DeleteFunc(own, func(p *Proposal) bool { return p.Author != author })...), err
+}
+
+// payableBlocked returns an author's blocked commits that are not hidden, and
+// whose text is here.
+func (s *Snapshot) payableBlocked(author objects.Key) (ops []*objects.Operation, err error) {
 	blocked, err := s.BlockedOf(author)
 	if err != nil {
 		return nil, err
 	}
-	var pending []*Proposal
 	for _, e := range blocked {
+		if has, err := s.Store.Has(objects.ClassText, e.Text); err != nil {
+			return nil, err
+		} else if !has || e.Hidden {
+			continue
+		}
 		op, err := s.Operation(e.ID)
 		if err != nil {
 			return nil, err
 		}
-		if has, err := s.Store.Has(objects.ClassText, op.Text); err != nil {
-			return nil, err
-		} else if has && !e.Hidden {
-			pending = append(pending, &Proposal{Operation: op})
-		}
+		ops = append(ops, op)
 	}
-	own, err := s.proposals(func(e bagEntry) bool { return e.source == SourceOwn })
-	return append(pending, slices.DeleteFunc(own, func(p *Proposal) bool { return p.Author != author })...), err
+	return ops, nil
 }
 
 // PayProposals pays for an author's pending commits, oldest first, as far as
