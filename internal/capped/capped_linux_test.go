@@ -4,6 +4,7 @@ package capped
 
 import (
 	"os"
+	"runtime/debug"
 	"strings"
 	"testing"
 	"time"
@@ -13,6 +14,8 @@ var held [][]byte
 
 func TestTheCapOnMemoryBites(t *testing.T) {
 	output, err := run(t, ceiling{memoryBytes, processorSeconds}, func() {
+		// If the collector is the first to be refused memory, it dies without saying why.
+		debug.SetGCPercent(-1)
 		for range 3 { // Pages that are never touched cost nothing, should it not.
 			held = append(held, make([]byte, memoryBytes/2))
 		}
