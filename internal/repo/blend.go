@@ -35,7 +35,7 @@ type blender struct {
 	conflicts []string
 	unmarked  map[string]string
 	moves     [][2]string
-	leaving   map[string]bool
+	leaving   map[string]bool // so that another file may take the path
 }
 
 // blend applies deltas to the files on disk, and leaves the base alone.
@@ -60,18 +60,26 @@ func (w *Work) blend(deltas []Delta, options textdiff.MergeOptions, policy editP
 			return nil, errEdited(path)
 		}
 	}
-	for i, d := range deltas { // so that another file may take its path
-		if ours[i].Path == d.Old.Path && d.Old.Path != d.New.Path {
-			b.leaving[d.Old.Path] = true
+	var routes []route
+	var absent []Delta
+	for i, d := range deltas {
+		if at := b.onDisk(ours[i].Path); at == "" {
+			absent = append(absent, d)
+		} else if to, err := b.destination(d, at); err != nil {
+			return nil, err
+		} else {
+			routes, b.leaving[at] = append(routes, route{d, at, to}), to != at
 		}
 	}
-	for _, creations := range []bool{false, true} {
-		for i, d := range deltas {
-			if creations == !d.Old.Exists() {
-				if err := b.add(d, b.onDisk(ours[i].Path)); err != nil {
-					return nil, err
-				}
-			}
+	b.stopBlockedRenames(routes)
+	for _, r := range routes {
+		if err := b.follow(r); err != nil {
+			return nil, err
+		}
+	}
+	for _, d := range absent { // last, so that it is known which paths are free
+		if err := b.bring(d); err != nil {
+			return nil, err
 		}
 	}
 	return b.finish()
@@ -148,58 +156,24 @@ func (b *blender) explain(path, format string, args ...any) {
 	b.conflicts, b.unmarked[path] = append(b.conflicts, path), fmt.Sprintf(format, args...)
 }
 
-// occupied reports whether a tracked file stays at path, or comes there.
-func (b *blender) occupied(path string) bool {
-	if u, planned := b.updates[path]; planned {
-		return !u.Remove
+// follow plans a delta whose file is on disk.
+func (b *blender) follow(r route) error {
+	if r.New.Exists() {
+		return b.merge(r.Delta, r.at, r.to)
 	}
-	return b.tracks(path) && !b.missing[path] && !b.leaving[path]
+	if r.to == "" {
+		b.remove(r.at)
+	}
+	return nil
 }
 
-// obstructors returns the tracked files that make path a folder, or that stand
-// where it needs one.
-func (b *blender) obstructors(path string) []string {
-	candidates := b.tracked(path)
-	for i := range len(path) {
-		if path[i] == '/' {
-			candidates = append(candidates, path[:i])
-		}
-	}
-	return slices.DeleteFunc(candidates, func(other string) bool { return other == path || !b.occupied(other) })
-}
-
-// add plans one delta, whose file is on disk at the path at, or nowhere.
-func (b *blender) add(d Delta, at string) error {
-	switch {
-	case !d.New.Exists() && at == "":
+// bring plans a delta whose file is not on disk. What we deleted and they
+// changed comes back, since that loses nothing.
+func (b *blender) bring(d Delta) error {
+	if !d.New.Exists() || d.Old.Exists() && !b.collide(d.New.Path, true, "was deleted here and changed there, and is back") {
 		return nil
-	case !d.New.Exists():
-		_, entry, err := b.read(at, -1)
-		if err != nil {
-			return err
-		}
-		same, err := d.Old.holds(entry)
-		if b.leaving[at] = same || b.collide(at, false, "was changed here and deleted there, and is kept"); b.leaving[at] {
-			b.remove(at)
-		}
-		return err
-	case at == "":
-		// What we deleted and they changed comes back, since that loses nothing.
-		if d.Old.Exists() && !b.collide(d.New.Path, true, "was deleted here and changed there, and is back") {
-			return nil
-		}
-		return b.create(d.New)
 	}
-	to := at
-	if d.Old.Exists() && d.Old.Path != d.New.Path && at != d.New.Path {
-		if b.occupied(d.New.Path) || len(b.obstructors(d.New.Path)) > 0 {
-			b.explain(at, "was renamed there to %q, which is taken here, and keeps its name", d.New.Path)
-			b.leaving[at] = false
-		} else if at == d.Old.Path || b.collide(at, false, "was renamed there to %q, and keeps the name that it has here", d.New.Path) {
-			to = d.New.Path
-		}
-	}
-	return b.merge(d, at, to)
+	return b.create(d.New)
 }
 
 func (b *blender) merge(d Delta, at, to string) error {
@@ -215,31 +189,6 @@ func (b *blender) merge(d Delta, at, to string) error {
 		b.moves = append(b.moves, [2]string{at, to})
 	}
 	return err
-}
-
-func (b *blender) create(v Version) error {
-	if _, planned := b.updates[v.Path]; b.occupied(v.Path) && !planned {
-		return b.merge(Delta{New: v}, v.Path, v.Path)
-	}
-	path, inTheWay := v.Path, b.obstructors(v.Path)
-	switch {
-	case len(inTheWay) == 0 && !b.occupied(path):
-	case b.options.Prefer == textdiff.PreferOurs:
-		return nil
-	case b.options.Prefer == textdiff.PreferTheirs:
-		for _, other := range inTheWay {
-			b.remove(other)
-		}
-	default: // A tree cannot hold both, so theirs goes beside ours.
-		clash := path
-		if len(inTheWay) > 0 && Within(path, inTheWay[0]) {
-			clash = inTheWay[0]
-		}
-		path = clash + "~theirs" + path[len(clash):]
-		b.explain(path, "is called %q there, which is taken here", v.Path)
-	}
-	b.write(v.update(), path, false)
-	return nil
 }
 
 func (b *blender) finish() (*Blended, error) {

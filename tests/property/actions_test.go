@@ -49,7 +49,7 @@ func (n *node) commit() {
 	var base repo.Outlook
 	var upToDate bool
 	if !n.try(func(tx *repo.Tx, w *repo.Work) (err error) {
-		base, main = w.Base(), present(tx.Snapshot, repo.Place{})
+		base, main = w.Base(), digestsOf(tx.Main())
 		upToDate = must(tx.Present(base.Place, n.key())).Equal(base)
 		made, err = w.Commit(n.author, repo.CommitOptions{Message: "Edit", All: true, Force: true})
 		return err
@@ -60,7 +60,7 @@ func (n *node) commit() {
 		d := must(s.Describe(made.ID)) // A node sees its own writes.
 		n.tell("commit %s on %s is %s, and paid for %d; up to date: %v", d.ID.Short(), placeName(base.Place), d.State, len(made.Paid), upToDate)
 		if base.Place != (repo.Place{}) && upToDate && len(made.Paid) == 0 {
-			n.requireSame("a commit on a fork or a branch changed main", main, present(s, repo.Place{}))
+			n.requireSame("a commit on a fork or a branch changed main", main, digestsOf(s.Main()))
 		}
 	})
 	if !upToDate {
@@ -189,16 +189,26 @@ func (n *node) resolve() {
 	}
 	prefer := pick(n.world, []textdiff.Preference{textdiff.PreferNone, textdiff.PreferOurs, textdiff.PreferTheirs})
 	n.tell("fork %s, preferring %d", fork.ID().Short(), prefer)
-	var main tree
+	var main, theirs tree
 	var clean bool
 	if !n.carrying(func(tx *repo.Tx, w *repo.Work) error {
 		clean, main = n.isClean(w), filesOf(must(tx.View(must(tx.Present(repo.Place{}, n.key())))))
+		theirs = present(tx.Snapshot, repo.Place{Fork: fork.ID()})
 		_, err := w.Resolve(fork.ID(), n.key(), textdiff.MergeOptions{Prefer: prefer})
 		return err
 	}) {
 		return
 	}
-	if n.tell("gives %q", n.files()); n.oneIn(4) {
+	n.tell("gives %q", n.files())
+	if clean && prefer == textdiff.PreferNone {
+		ours, kept := main.words(), n.files().words()
+		for word := range theirs.words() {
+			if ours[word] && !kept[word] {
+				n.t.Fatalf("the resolution loses %s, which both sides have\n  main %q\ntheirs %q", word, main, theirs)
+			}
+		}
+	}
+	if n.oneIn(4) {
 		n.tell("abort")
 		if n.do(func(_ *repo.Tx, w *repo.Work) error { return w.AbortResolution() }); clean {
 			n.requireSame("giving up a resolution did not put the files back", main, n.files())

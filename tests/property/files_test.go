@@ -52,6 +52,15 @@ func filesOf(view *repo.View) tree {
 	return files
 }
 
+// digestsOf stands in for filesOf where a text may be missing.
+func digestsOf(view *repo.View) tree {
+	files := tree{}
+	for _, file := range must(view.Files("")) {
+		files[file.Path()] = file.Digest().Short()
+	}
+	return files
+}
+
 // present returns the files of a place, without anybody's proposals.
 func present(s *repo.Snapshot, place repo.Place) tree {
 	return filesOf(must(s.View(must(s.Present(place, [32]byte{})))))

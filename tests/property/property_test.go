@@ -3,7 +3,6 @@ package property
 import (
 	"flag"
 	"fmt"
-	"slices"
 	"testing"
 
 	"fvc/objects"
@@ -32,13 +31,25 @@ var societies = []society{
 	{name: "private", pioneers: 2, found: inMode(objects.ModePrivate), actions: governing},
 }
 
-// telling lists seeds whose lives hold something rare, and are always tried: here
-// the undoing of a like whose proposal the order has since paid for.
-var telling = map[string][]uint64{"strangers": {201, 257}, "policies": {269}}
+// telling lists lives that hold something rare, and are tried unless -first is set.
+var telling = []struct {
+	society string
+	seed    uint64
+}{
+	{"strangers", 201}, {"strangers", 257}, {"policies", 269}, // undoing a like whose proposal has since been paid for
+	{"team", 234}, {"policies", 246}, // a commit on a fork whose resolution is under review
+	{"pioneers", 233}, {"strangers", 252}, // a fork's file where main has a folder, which the fork changes too
+	{"private", 253}, // a commit on a fork whose rival lacks its text
+}
 
 func TestRandomLives(t *testing.T) {
 	for _, s := range societies {
-		tried := slices.Clone(telling[s.name])
+		var tried []uint64
+		for _, life := range telling {
+			if life.society == s.name && *firstSeed == 1 {
+				tried = append(tried, life.seed)
+			}
+		}
 		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 			tried = append(tried, seed)
 		}
