@@ -34,7 +34,7 @@ func (p peerReplica) View() (remote.View, error) {
 	data, err := s.Record(replicaRecord)
 	if err == nil && data != nil && p.repo.hasFingerprint(s.file) {
 		if v.replica, err = decodeReplica(data); err == nil {
-			v.node = objects.NewSigner(v.replica.seed).Key()
+			v.node = v.replica.node
 		}
 	}
 	v.everWrote = data != nil
@@ -201,7 +201,7 @@ func (p peerTx) Node() objects.Key {
 	if p.replica == nil {
 		return objects.Key{}
 	}
-	return objects.NewSigner(p.replica.seed).Key()
+	return p.replica.node
 }
 
 func (p peerTx) Authors() ([]objects.Key, error) {

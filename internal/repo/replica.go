@@ -2,6 +2,9 @@ package repo
 
 import (
 	"crypto/rand"
+	"errors"
+	"io/fs"
+	"os"
 
 	"fvc/internal/codec"
 	"fvc/objects"
@@ -11,11 +14,13 @@ import (
 // one would contradict each other and be exposed, so a copy that finds its
 // store changed behind its back takes a new one. That is always safe.
 type replica struct {
-	seed     [32]byte      // of the node key
+	node     objects.Key
+	seed     [32]byte      // the private half of node, which is not in the record
 	sequence int64         // of the last operation written here
 	shared   int64         // operations up to this one may have left
 	authors  []objects.Key // who have signed here: the node answers for them
 	changed  bool
+	newKey   bool // seed is not on disk yet
 }
 
 func (tx *Tx) loadReplica() (*replica, error) {
@@ -29,21 +34,29 @@ func (tx *Tx) loadReplica() (*replica, error) {
 	if data == nil || tx.copied {
 		return tx.newReplica()
 	}
-	tx.replica, err = decodeReplica(data)
-	return tx.replica, err
+	loaded, err := decodeReplica(data)
+	if err != nil {
+		return nil, err
+	}
+	if loaded.seed = tx.repo.readNodeSeed(); objects.NewSigner(loaded.seed).Key() != loaded.node {
+		return tx.newReplica()
+	}
+	tx.replica = loaded
+	return loaded, nil
 }
 
 func decodeReplica(data []byte) (*replica, error) {
 	loaded, r := &replica{}, codec.NewReader(data)
-	r.Fill(loaded.seed[:])
+	r.Fill(loaded.node[:])
 	loaded.sequence, loaded.shared = r.Int64(), r.Int64()
 	loaded.authors = codec.ReadHashes[objects.Key](r)
 	return loaded, r.Finish()
 }
 
 func (tx *Tx) newReplica() (*replica, error) {
-	tx.replica = &replica{}
+	tx.replica = &replica{newKey: true}
 	_, _ = rand.Read(tx.replica.seed[:]) // crypto/rand never fails
+	tx.replica.node = objects.NewSigner(tx.replica.seed).Key()
 	return tx.replica, tx.touchReplica()
 }
 
@@ -60,19 +73,48 @@ func (tx *Tx) saveReplica() error {
 	if tx.replica == nil || !tx.replica.changed {
 		return nil
 	}
-	tx.replica.changed = false
+	if tx.replica.newKey {
+		if err := tx.writeNodeSeed(tx.replica.seed); err != nil {
+			return err
+		}
+	}
+	tx.replica.changed, tx.replica.newKey = false, false
 	var w codec.Writer
-	w.Raw(tx.replica.seed[:])
+	w.Raw(tx.replica.node[:])
 	w.Int64(tx.replica.sequence)
 	w.Int64(tx.replica.shared)
 	codec.WriteHashes(&w, tx.replica.authors)
 	return tx.SetRecord(replicaRecord, w)
 }
 
-func (r *replica) id() objects.Replica {
-	key := objects.NewSigner(r.seed).Key()
-	return objects.Replica(key[:len(objects.Replica{})])
+// readNodeSeed returns zeros for a file that is absent or somebody else's.
+func (r *Repo) readNodeSeed() (seed [32]byte) {
+	data, _ := os.ReadFile(r.Path(nodeKeyFile))
+	copy(seed[:], data)
+	return seed
 }
+
+// writeNodeSeed keeps the seed out of the store, which others read to clone the
+// folder: whoever has it can get this node exposed. It is for those alone who may
+// write the store. It does not wait for the disk, since a loss costs only a new key.
+func (tx *Tx) writeNodeSeed(seed [32]byte) error {
+	store, err := tx.file.Stat()
+	if err != nil {
+		return err
+	}
+	name, writers := tx.repo.Path(nodeKeyFile), store.Mode().Perm()&0o222
+	if err := tx.repo.fs.Remove(name); err != nil && !errors.Is(err, fs.ErrNotExist) { // It may have wider permissions.
+		return err
+	}
+	file, err := tx.repo.fs.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600|writers|writers<<1)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(seed[:])
+	return errors.Join(err, file.Close())
+}
+
+func (r *replica) id() objects.Replica { return objects.Replica(r.node[:len(objects.Replica{})]) }
 
 // Node returns this replica's node key. The replica's id is the start of it.
 func (tx *Tx) Node() (objects.Signer, error) {

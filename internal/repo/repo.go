@@ -28,6 +28,7 @@ const (
 	storeFile       = "store"
 	lockFile        = "lock"
 	fingerprintFile = "fingerprint"
+	nodeKeyFile     = "node-key"
 	genesisFile     = "genesis" // a spare copy, far from those at the store's start
 	secretFile      = "secret"  // likewise, of a private repository's secret
 	damagedFolder   = "damaged" // what a repair has replaced
