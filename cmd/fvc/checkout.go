@@ -6,6 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/patch"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -15,9 +16,9 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "checkout", Aliases: []string{"co"}, Category: groupWork, Usage: "bring the working tree to the present, or to a revision", ArgsUsage: "[REV] [-- PATH…]",
-		Description: examples("Uncommitted edits are carried along where they merge. Otherwise nothing is touched.\nWith paths after --, it is `fvc restore`.",
+		Description: examples("Uncommitted edits are carried along where they merge. Otherwise nothing is touched, unless you say --merge.\nWith paths after --, it is `fvc restore`.",
 			"fvc checkout", "fvc checkout HEAD~10", "fvc checkout v1.0 -- guide.md"),
-		Flags:  []cli.Flag{&cli.StringFlag{Name: "b", Usage: "start a branch of this `NAME`"}, quietFlag()},
+		Flags:  []cli.Flag{&cli.StringFlag{Name: "b", Usage: "start a branch of this `NAME`"}, mergeFlag(), quietFlag()},
 		Action: action(0, anyNumber, runCheckout),
 	}, &cli.Command{
 		Name: "restore", Category: groupWork, Usage: "drop uncommitted changes to files", ArgsUsage: "PATH…",
@@ -28,9 +29,13 @@ func init() {
 		Name: "switch", Category: groupForks, Usage: "work on main, a branch or a fork", ArgsUsage: "FORK|BRANCH|main",
 		Description: examples("A fork or a branch shows its own commits, with all of main that does not collide with them.\nCommits made there sync to everyone, and leave main alone.",
 			"fvc switch -c new-layout", "fvc switch 3fa9c1", "fvc switch main"),
-		Flags:  []cli.Flag{switchFlag("create,c", "start a branch"), quietFlag()},
+		Flags:  []cli.Flag{switchFlag("create,c", "start a branch"), mergeFlag(), quietFlag()},
 		Action: action(1, 1, runSwitch),
 	})
+}
+
+func mergeFlag() cli.Flag {
+	return switchFlag("merge,m", "go on where uncommitted edits collide, and leave conflict markers")
 }
 
 func runCheckout(c *call) error {
@@ -72,7 +77,7 @@ func (c *call) moveTo(target func(*repo.Tx, *repo.Work) (repo.Outlook, error)) e
 	err := c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
 		from = w.Base()
 		if to, err = target(tx, w); err == nil {
-			moved, err = w.Checkout(to)
+			moved, err = choose(c.Bool("merge"), w.CheckoutMerging, w.Checkout)(to)
 		}
 		return err
 	})
@@ -183,6 +188,10 @@ func (c *call) reportMove(moved *repo.Moved) {
 	}
 	if len(moved.Carried) > 0 {
 		c.notef("Your uncommitted edits to %s were carried along.", count(len(moved.Carried), "file"))
+	}
+	if len(moved.Marked) > 0 {
+		c.warnf("your edits to %s collide with the new version", firstFew(moved.Marked, patch.QuotePath))
+		c.hintf("a text has markers, and any other file is as you left it; look them over with `fvc diff`")
 	}
 	if len(moved.Withheld) > 0 {
 		c.warnf("the text of %s is not on this node, so the files lack it", shortIDs(moved.Withheld))

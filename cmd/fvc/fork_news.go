@@ -57,7 +57,7 @@ func explainBlockedLosers(s *repo.Snapshot, viewer objects.Key) (notes []string,
 	for _, fork := range forks {
 		if slices.Contains(outlook.Proposals, fork.ID()) && len(notes) < mostForksShown {
 			notes = append(notes, fmt.Sprintf("Your blocked commit %s conflicts with %s, so your files do not show it.\n"+
-				"  Nothing is lost: `fvc show %[1]s` shows it, and once it is paid for it is a fork to resolve.", fork.ID().Short(), fork.Rival.ID.Short()))
+				"  Nothing is lost: `fvc restore --source %[1]s PATH` takes its version of a file, and once it is paid for it is a fork to resolve.", fork.ID().Short(), fork.Rival.ID.Short()))
 		}
 	}
 	return notes, err

@@ -25,7 +25,7 @@ func init() {
 		Description: examples("What does not collide is merged. What does is marked as git marks it.", "fvc resolve 3fa9c1", "fvc resolve --words 3fa9c1", "fvc commit -m 'Keep both wordings'"),
 		Flags: []cli.Flag{
 			switchFlag("ours", "where they collide, take main's side"), switchFlag("theirs", "where they collide, take the fork's side"),
-			switchFlag("words", "merge edits to different words of one line"), switchFlag("abort", "give up, and put the files back"),
+			switchFlag("words", "merge edits to different words of one line"), switchFlag("abort", "give up, and drop all changes to the fork's files, yours too"),
 		},
 		Action: action(0, 1, runResolve),
 	})
@@ -118,7 +118,7 @@ func runResolve(c *call) error {
 	case c.Bool("abort"):
 		err := c.work(func(_ *repo.Tx, w *repo.Work) error { return w.AbortResolution() })
 		if err == nil {
-			c.notef("The files are back as they were, and the fork stays open.")
+			c.notef("The fork's files are back as main has them, and the fork stays open.")
 		}
 		return c.thenList(err, runForks)
 	case c.NArg() == 0:

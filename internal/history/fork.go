@@ -201,7 +201,8 @@ func (f *favouring) clearWay(position, depth int) (bool, error) {
 	case v.State == merge.Applied && depth > 0 && v.Turn > position && once(position):
 		// It was endorsed only after what builds on it had had its turn.
 		return true, f.files.Gate(position, position)
-	case v.State == merge.Resolved && once(position):
+	case v.State == merge.Resolved && !f.reopened[position] && !slices.Contains(f.rivals, position):
+		f.reopened[position] = true
 		return true, f.files.Reopen(position)
 	}
 	return false, nil

@@ -34,7 +34,7 @@ type blender struct {
 	options   textdiff.MergeOptions
 	conflicts []string
 	unmarked  map[string]string
-	moves     [][2]string
+	moves     map[string]string
 	leaving   map[string]bool // so that another file may take the path
 }
 
@@ -51,12 +51,17 @@ func (w *Work) blend(deltas []Delta, options textdiff.MergeOptions, policy editP
 		}
 		paths = append(paths, ours[i].Path, d.New.Path)
 	}
-	b := &blender{view: view, options: options, unmarked: map[string]string{}, leaving: map[string]bool{}}
+	b := &blender{view: view, options: options, unmarked: map[string]string{}, moves: map[string]string{}, leaving: map[string]bool{}}
 	if b.plan, err = w.newPlan(slices.Clone(paths)); err != nil {
 		return nil, err
 	}
+	for path := range w.added {
+		if !w.exists(path) { // It was added or moved there, and then deleted.
+			delete(w.added, path)
+		}
+	}
 	for _, path := range paths {
-		if _, added := w.added[path]; policy == refuseEdited && (added || b.modified[path] || b.missing[path] || w.removed[path]) {
+		if _, added := w.added[path]; policy == refuseEdited && (added || b.modified[path] || b.onDisk(path) != path) {
 			return nil, errEdited(path)
 		}
 	}
@@ -115,14 +120,6 @@ func (w *Work) blendAt(target Outlook, deltas []Delta, options textdiff.MergeOpt
 		return nil, err
 	}
 	return w.blend(deltas, options, refuseEdited)
-}
-
-// onDisk returns where a file of the base is now, or "".
-func (b *blender) onDisk(path string) string {
-	if b.missing[path] || b.removed[path] {
-		return b.moved[path]
-	}
-	return path
 }
 
 func (b *blender) write(u worktree.Update, path string, overwrite bool) {
@@ -186,7 +183,7 @@ func (b *blender) merge(d Delta, at, to string) error {
 	}
 	if b.write(u, to, to == at); to != at {
 		b.remove(at)
-		b.moves = append(b.moves, [2]string{at, to})
+		b.moves[at] = to
 	}
 	return err
 }
@@ -197,9 +194,7 @@ func (b *blender) finish() (*Blended, error) {
 		return nil, err
 	}
 	b.Warnings = append(b.Warnings, warnings...)
-	for _, move := range b.moves {
-		b.noteMove(move[0], move[1])
-	}
+	b.noteMoves(b.moves, b.moved)
 	for path, u := range b.updates {
 		if u.Remove {
 			delete(b.added, path)

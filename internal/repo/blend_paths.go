@@ -56,12 +56,7 @@ func (b *blender) occupied(path string) bool {
 // inTheWay returns the files that stand at path or where it needs a folder, or
 // that make it a folder.
 func (b *blender) inTheWay(path string) []string {
-	candidates := append(b.tracked(path), path)
-	for i := range len(path) {
-		if path[i] == '/' {
-			candidates = append(candidates, path[:i])
-		}
-	}
+	candidates := slices.Concat(folders(path), []string{path}, b.tracked(path))
 	return slices.Compact(slices.DeleteFunc(candidates, func(other string) bool { return !b.occupied(other) }))
 }
 
@@ -70,7 +65,7 @@ func (b *blender) inTheWay(path string) []string {
 func (b *blender) expendable(paths []string) (bool, error) {
 	for _, path := range paths {
 		base, inBase := b.index.Lookup(path)
-		if _, planned := b.updates[path]; planned || !inBase {
+		if _, planned := b.updates[path]; planned || !inBase || b.onDisk(path) != path {
 			return false, nil
 		}
 		if _, entry, err := b.read(path, -1); err != nil || entry.Hash != base.Hash {

@@ -133,6 +133,11 @@ func (w *Work) closeBranch(author Author, name, message string, link func(*Draft
 		return nil, err
 	}
 	if branch == nil || len(branch.Commits) == 0 {
+		if pending, err := w.tx.Pending(author.Key()); err != nil {
+			return nil, err
+		} else if branch != nil && len(pending) > 0 {
+			return nil, problem.WithHint(fmt.Errorf("no commit on the branch %q has been paid for", name), "`fvc status` says how yours get welcomed")
+		}
 		return nil, problem.WithHint(fmt.Errorf("no commits wait on a branch %q", name), "`fvc branch` lists the branches")
 	}
 	draft := Draft{Note: objects.Note{Message: message, Name: author.Name}}

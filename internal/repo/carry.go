@@ -1,6 +1,7 @@
 package repo
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"maps"
@@ -18,6 +19,8 @@ type plan struct {
 	modified map[string]bool
 	missing  map[string]bool
 	moved    map[string]string
+	// The destinations of those moves, and the folders above them.
+	movedFiles, movedFolders map[string]bool
 
 	collisions []string
 	carried    []string
@@ -28,7 +31,13 @@ type plan struct {
 func (w *Work) newPlan(paths []string) (*plan, error) {
 	p := &plan{
 		Work: w, updates: map[string]worktree.Update{}, modified: map[string]bool{}, missing: map[string]bool{},
-		moved: w.movedTo(), unwritten: map[string]bool{},
+		moved: w.movedTo(), movedFiles: map[string]bool{}, movedFolders: map[string]bool{}, unwritten: map[string]bool{},
+	}
+	for _, path := range p.moved {
+		p.movedFiles[path] = true
+		for _, folder := range folders(path) {
+			p.movedFolders[folder] = true
+		}
 	}
 	const many = 2000 // beyond which it is quicker to walk the tree
 	if paths = slices.DeleteFunc(paths, isEmpty); len(paths) == 0 {
@@ -44,6 +53,20 @@ func (w *Work) newPlan(paths []string) (*plan, error) {
 		p.missing[path] = true
 	}
 	return p, err
+}
+
+// onDisk returns where a file of the base is now, or "".
+func (p *plan) onDisk(path string) string {
+	if to, moved := p.moved[path]; moved || p.missing[path] || p.removed[path] || p.movedFiles[path] {
+		return to
+	}
+	return path
+}
+
+// takenByMove reports whether a file that the user has moved leaves no room at path.
+func (p *plan) takenByMove(path string) bool {
+	return len(p.moved) > 0 && (p.movedFiles[path] || p.movedFolders[path] ||
+		slices.ContainsFunc(folders(path), func(folder string) bool { return p.movedFiles[folder] }))
 }
 
 // put adds an update. One file may leave a path that another comes to.
@@ -81,12 +104,8 @@ func (w *Work) planMove(to *View, deltas []Delta, how manner) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	var options textdiff.MergeOptions
-	if how == overruling {
-		options.Prefer = textdiff.PreferOurs
-	}
 	for _, d := range deltas {
-		if err := p.carry(d, options); err != nil {
+		if err := p.carry(d, how); err != nil {
 			return nil, err
 		}
 	}
@@ -106,21 +125,21 @@ func (w *Work) planMove(to *View, deltas []Delta, how manner) (*plan, error) {
 }
 
 // carry plans one file's way to the new base, with the user's edits to it.
-func (p *plan) carry(d Delta, options textdiff.MergeOptions) error {
-	old, at := d.Old.Path, d.Old.Path
-	if to, ok := p.moved[old]; ok && p.missing[old] {
-		at = to
-	}
+func (p *plan) carry(d Delta, how manner) error {
+	old, at := d.Old.Path, p.onDisk(d.Old.Path)
+	moved := at != "" && at != old
 	keepAsItIs := func(collides bool) error {
 		if p.unwritten[old], p.unwritten[d.New.Path] = true, true; collides {
-			p.collisions = append(p.collisions, at)
+			p.collisions = append(p.collisions, cmp.Or(at, d.path()))
 		}
 		return nil
 	}
 	switch {
-	case p.removed[old] && at == old:
+	case at == "" && (p.removed[old] || p.movedFiles[old]):
 		return keepAsItIs(d.New.Exists())
-	case at == old && !p.modified[old]:
+	case !moved && d.New.Exists() && p.takenByMove(d.New.Path):
+		return keepAsItIs(true)
+	case !moved && !p.modified[old]:
 		if d.Old.Exists() && old != d.New.Path {
 			p.put(worktree.Update{Path: old, Remove: true})
 		}
@@ -128,15 +147,19 @@ func (p *plan) carry(d Delta, options textdiff.MergeOptions) error {
 			p.put(d.New.update())
 		}
 		return nil
-	case !d.New.Exists(), at != old && d.New.Path != old && d.New.Path != at:
+	case !d.New.Exists(), moved && d.New.Path != old && d.New.Path != at:
 		return keepAsItIs(true)
 	}
+	options := textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "history"}
+	if how == overruling {
+		options.Prefer = textdiff.PreferOurs
+	}
 	update, conflict, err := p.combine(at, d, options)
-	if conflict || err != nil {
+	if conflict && how != marking || err != nil {
 		return errors.Join(err, keepAsItIs(true))
 	}
-	if update.Path, update.Overwrite = at, true; at != old {
-		update.NoBase, p.unwritten[old], p.unwritten[d.New.Path] = true, true, true
+	if update.Path, update.Overwrite = at, true; moved {
+		update, p.unwritten[old], p.unwritten[d.New.Path] = p.asEdit(update), true, true
 	} else {
 		base, err := d.New.entry()
 		if err != nil {
@@ -148,7 +171,9 @@ func (p *plan) carry(d Delta, options textdiff.MergeOptions) error {
 		}
 	}
 	p.put(update)
-	p.carried = append(p.carried, update.Path)
+	if p.carried = append(p.carried, update.Path); conflict {
+		p.collisions = append(p.collisions, update.Path)
+	}
 	return nil
 }
 

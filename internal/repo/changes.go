@@ -2,15 +2,12 @@ package repo
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"maps"
 	"slices"
 	"strings"
 
-	"fvc/internal/problem"
 	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 )
@@ -50,11 +47,7 @@ const (
 
 // Changes returns how the files within paths differ from the base, in order.
 func (w *Work) Changes(paths []string, mode Untracked) (changes []Change, untracked []string, err error) {
-	for path, from := range w.added { // A move is one change, whichever end is named.
-		if len(paths) > 0 && from != "" && withinAny(path, paths) != withinAny(from, paths) {
-			paths = append(slices.Clip(paths), path, from)
-		}
-	}
+	paths = w.entangled(paths)
 	status, err := w.scan(worktree.ScanOptions{Paths: paths, Untracked: mode != SkipUntracked})
 	if err != nil {
 		return nil, nil, err
@@ -65,13 +58,19 @@ func (w *Work) Changes(paths []string, mode Untracked) (changes []Change, untrac
 			deleted = append(deleted, path)
 		}
 	}
-	slices.Sort(deleted)
+	displaced := w.displaced(status, paths)
 	for _, c := range status.Modified {
-		if !w.removed[c.Path] {
+		if _, ok := displaced[c.Path]; ok {
+			displaced[c.Path] = c.Mode
+		} else if !w.removed[c.Path] {
 			changes = append(changes, Change{c.Path, c.Path, c.Mode})
 		}
 	}
 	added := status.Added
+	for _, path := range slices.Sorted(maps.Keys(displaced)) {
+		deleted, added = append(deleted, path), append(added, worktree.Change{Path: path, Mode: displaced[path]})
+	}
+	slices.Sort(deleted)
 	if untracked = status.Untracked; mode == TakeUntracked {
 		added = slices.Grow(added, len(untracked))
 		for _, path := range untracked {
@@ -81,8 +80,31 @@ func (w *Work) Changes(paths []string, mode Untracked) (changes []Change, untrac
 	}
 	paired, err := w.pairRenames(slices.Compact(deleted), added)
 	changes = append(paired, changes...)
-	slices.SortFunc(changes, func(a, b Change) int { return strings.Compare(a.Name(), b.Name()) })
+	slices.SortFunc(changes, func(a, b Change) int {
+		return cmp.Or(strings.Compare(a.Name(), b.Name()), strings.Compare(a.Path, b.Path))
+	})
 	return changes, untracked, err
+}
+
+// displaced returns the paths of the base at which moves have left another file
+// than the base's, each with its mode in the base.
+func (w *Work) displaced(status worktree.Status, paths []string) map[string]worktree.Mode {
+	displaced := map[string]worktree.Mode{}
+	holdsFile := func(path string) bool {
+		_, missing := slices.BinarySearch(status.Missing, path)
+		return !missing && !w.removed[path] && w.inBase(path)
+	}
+	for path, origin := range w.added {
+		if origin == "" || !holdsFile(path) && !holdsFile(origin) || !withinAny(path, paths) || !w.exists(path) {
+			continue
+		}
+		for _, end := range [...]string{path, origin} {
+			if base, _ := w.index.Lookup(end); holdsFile(end) {
+				displaced[end] = base.Mode
+			}
+		}
+	}
+	return displaced
 }
 
 func (w *Work) scan(options worktree.ScanOptions) (worktree.Status, error) {
@@ -185,105 +207,4 @@ func (w *Work) read(path string, most int64) (content []byte, entry worktree.Ent
 func (w *Work) Read(path string) (content []byte, mode worktree.Mode, loaded bool, err error) {
 	content, entry, err := w.read(path, MaxTextFile)
 	return content, entry.Mode, entry.Size <= MaxTextFile, err
-}
-
-// RequireTracked refuses a path that is no tracked file, and holds none.
-func (w *Work) RequireTracked(paths []string) error {
-	for _, path := range paths {
-		if path == "" || len(w.tracked(path)) > 0 {
-			continue
-		}
-		if !slices.ContainsFunc(slices.Collect(maps.Keys(w.removed)), func(gone string) bool { return Within(gone, path) }) {
-			return problem.WithHint(fmt.Errorf("%q is not tracked", path), "check the spelling, or start tracking it with `fvc add`")
-		}
-	}
-	return nil
-}
-
-// Add starts tracking the files within paths, and returns those that are new.
-// It takes ignored files only if force is set.
-func (w *Work) Add(paths []string, force bool) (added []string, err error) {
-	status, err := w.scan(worktree.ScanOptions{Paths: paths, Untracked: true, NoIgnore: force})
-	if err != nil {
-		return nil, err
-	}
-	for _, path := range status.Untracked {
-		w.added[path] = ""
-	}
-	added = status.Untracked
-	for path := range w.removed {
-		if withinAny(path, paths) && !slices.Contains(status.Missing, path) {
-			delete(w.removed, path)
-			added = append(added, path)
-		}
-	}
-	for _, path := range paths {
-		if w.RequireTracked([]string{path}) != nil {
-			return nil, w.explainNothingToAdd(path)
-		}
-	}
-	return added, w.save()
-}
-
-func (w *Work) explainNothingToAdd(path string) error {
-	all, err := w.tree.Scan(w.index, worktree.ScanOptions{Paths: []string{path}, Untracked: true, NoIgnore: true})
-	switch {
-	case err != nil:
-		return err
-	case len(all.Untracked) > 0:
-		return problem.WithHint(fmt.Errorf("%q is ignored", path), "use `fvc add --force` to track it all the same")
-	case len(all.Skipped) > 0:
-		return problem.WithHint(fmt.Errorf("%q cannot be tracked: %w", path, all.Skipped[0].Reason), "fvc tracks readable files and symlinks")
-	}
-	return problem.WithHint(fmt.Errorf("%q matches no file", path), "check the spelling; an empty folder cannot be tracked")
-}
-
-// Remove stops tracking the files within paths, and returns them. It deletes
-// them too unless keep is set, but none with uncommitted changes unless force is.
-func (w *Work) Remove(paths []string, keep, force bool) ([]string, error) {
-	if err := w.RequireTracked(paths); err != nil {
-		return nil, err
-	}
-	files := w.tracked(paths...)
-	if !keep {
-		if err := w.tree.Remove(w.index, files, force); err != nil {
-			return nil, err
-		}
-	}
-	for _, path := range files {
-		if delete(w.added, path); w.inBase(path) {
-			w.removed[path] = true
-		}
-	}
-	return files, w.save()
-}
-
-// Move renames a tracked file, or a folder with some.
-func (w *Work) Move(from, to string) error {
-	if err := w.RequireTracked([]string{from}); err != nil {
-		return err
-	}
-	files := w.tracked(from)
-	if from == "" || Within(to, from) {
-		return problem.WithHint(fmt.Errorf("%q cannot be moved into itself", from), "name another destination")
-	}
-	if err := w.tree.Move(from, to); errors.Is(err, fs.ErrNotExist) {
-		return problem.WithHint(err, "`fvc restore` brings a deleted file back")
-	} else if err != nil {
-		return err
-	}
-	for _, path := range files {
-		w.noteMove(path, to+path[len(from):])
-	}
-	return w.save()
-}
-
-func (w *Work) noteMove(from, to string) {
-	origin, wasAdded := w.added[from]
-	if delete(w.added, from); !wasAdded {
-		origin = from
-	}
-	if delete(w.removed, to); !w.inBase(to) {
-		w.added[to] = origin
-	}
 }

@@ -18,6 +18,7 @@ type Moved struct {
 	Changes  []Change
 	Carried  []string     // files whose uncommitted edits were merged along
 	LeftFork bool         // the fork that it was on has ended, so it is on main
+	Marked   []string     // those of them that collided
 	Behind   error        // if set, no file was touched, and this says why
 	Withheld []objects.ID // commits left out, because their text is not here
 }
@@ -52,11 +53,17 @@ func (tx *Tx) Follow(viewer objects.Key) (*Moved, error) {
 }
 
 // Checkout brings the working tree to an outlook, or fails and changes nothing.
-func (w *Work) Checkout(target Outlook) (*Moved, error) {
+func (w *Work) Checkout(target Outlook) (*Moved, error) { return w.checkout(target, carrying) }
+
+// CheckoutMerging is Checkout that goes on where edits collide. It leaves markers
+// in a text, and any other file as it is.
+func (w *Work) CheckoutMerging(target Outlook) (*Moved, error) { return w.checkout(target, marking) }
+
+func (w *Work) checkout(target Outlook, how manner) (*Moved, error) {
 	if w.resolution != nil && target.Place != w.base.Place {
 		return nil, errResolving
 	}
-	moved, err := w.move(target, carrying)
+	moved, err := w.move(target, how)
 	if err == nil {
 		err = moved.Behind
 	}
@@ -125,6 +132,7 @@ type manner uint8
 const (
 	carrying   manner = iota // merges their edits along, or else does nothing at all
 	overruling               // is carrying, but edits win where lines collide
+	marking                  // is carrying, but leaves markers where lines collide
 	resuming                 // merges along what it can, and leaves the rest as edits
 )
 
@@ -145,9 +153,13 @@ func (w *Work) move(target Outlook, how manner) (*Moved, error) {
 	if err != nil {
 		return nil, err
 	}
-	if how != resuming && len(p.collisions)+len(obstacles) > 0 {
-		return &Moved{Behind: behind(p.collisions, obstacles)}, nil
+	if how == marking {
+		moved.Marked, p.collisions = p.collisions, nil
 	}
+	if how != resuming && len(p.collisions)+len(obstacles) > 0 {
+		return &Moved{Behind: w.behind(p.collisions, obstacles, target.Place)}, nil
+	}
+	w.marked = append(w.marked, moved.Marked...)
 	for _, o := range obstacles {
 		p.leaveAlone(o.Path)
 	}
@@ -194,14 +206,21 @@ func (w *Work) rebase(deltas []Delta, unwritten map[string]bool) error {
 			w.index.Set(entry)
 		}
 	}
-	maps.DeleteFunc(w.added, func(path, _ string) bool { return w.inBase(path) })
+	w.rebaseMoves(deltas)
 	maps.DeleteFunc(w.removed, func(path string, _ bool) bool { return !w.inBase(path) })
 	return w.save()
 }
 
-func behind(collisions []string, obstacles []worktree.Obstacle) error {
+func (w *Work) behind(collisions []string, obstacles []worktree.Obstacle, target Place) error {
+	again, keep := "run `fvc checkout`", "keep them with `fvc commit` or `fvc stash`"
+	if target != w.base.Place {
+		again = "try again"
+	}
 	if len(collisions) == 0 {
-		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "commit or move what is in the way, and run `fvc checkout`")
+		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "commit or move what is in the way, and %s", again)
+	}
+	if !w.base.At.IsZero() {
+		keep = "bring them to the present with `fvc checkout --merge`"
 	}
 	const listed = 10
 	names := fmt.Sprintf("%q", collisions[:min(listed, len(collisions))])
@@ -209,5 +228,5 @@ func behind(collisions []string, obstacles []worktree.Obstacle) error {
 		names += fmt.Sprintf(" and %d more", len(collisions)-listed)
 	}
 	return problem.WithHint(fmt.Errorf("your uncommitted edits to %s collide with the new version", names),
-		"keep them with `fvc commit` or `fvc stash`, or drop them with `fvc restore PATH`; then run `fvc checkout`")
+		"%s, or drop them with `fvc restore PATH`; then %s", keep, again)
 }

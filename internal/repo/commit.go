@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
@@ -104,9 +105,8 @@ func (w *Work) Commit(author Author, options CommitOptions) (*Committed, error) 
 }
 
 func (w *Work) readyToCommit(options CommitOptions) error {
-	if !w.base.At.IsZero() {
-		return problem.WithHint(fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end", w.base.At.Short()),
-			"`fvc switch main` carries your edits to the present")
+	if err := w.requirePresent(); err != nil {
+		return err
 	}
 	if !options.All {
 		if err := w.RequireTracked(options.Paths); err != nil {
@@ -116,14 +116,29 @@ func (w *Work) readyToCommit(options CommitOptions) error {
 	if w.resolution != nil && len(options.Paths) > 0 {
 		return problem.WithHint(errors.New("a commit that resolves a fork takes all changes"), "leave out the paths, or run `fvc resolve --abort`")
 	}
-	if w.resolution != nil && !options.Force {
-		for _, path := range w.resolution.Conflicts {
-			if content, _, _, err := w.Read(path); err == nil && textdiff.HasMarkers(content) {
-				return problem.WithHint(fmt.Errorf("%q still has conflict markers", path), "edit them away, or keep them with `fvc commit --force`")
-			}
+	marked := w.marked
+	if w.resolution != nil {
+		marked = slices.Concat(marked, w.resolution.Conflicts)
+	}
+	for _, path := range marked {
+		if !options.Force && withinAny(path, options.Paths) && w.hasMarkers(path) {
+			return problem.WithHint(fmt.Errorf("%q still has conflict markers", path), "edit them away, or keep them with `fvc commit --force`")
 		}
 	}
 	return nil
+}
+
+func (w *Work) hasMarkers(path string) bool {
+	content, _, _, err := w.Read(path)
+	return err == nil && textdiff.HasMarkers(content)
+}
+
+func (w *Work) requirePresent() error {
+	if w.base.At.IsZero() {
+		return nil
+	}
+	return problem.WithHint(fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end", w.base.At.Short()),
+		"`fvc checkout` returns to the present, and carries your edits along")
 }
 
 func (w *Work) changesToCommit(options CommitOptions) ([]Change, error) {
@@ -247,6 +262,15 @@ func (w *Work) recordCommitted(changes []Change, entries []worktree.Entry) {
 			w.index.Set(entries[i])
 			delete(w.added, c.Path)
 		}
+	}
+	if len(w.added)+len(w.marked) > 0 {
+		committed := setOf(lists.Map(changes, func(c Change) string { return c.From }))
+		for path, origin := range w.added { // A move to a file that was then deleted is over.
+			if origin != "" && committed[origin] {
+				delete(w.added, path)
+			}
+		}
+		w.marked = slices.DeleteFunc(w.marked, func(path string) bool { return committed[path] || !w.hasMarkers(path) })
 	}
 	w.resolution = nil
 }

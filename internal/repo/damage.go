@@ -88,8 +88,8 @@ func (s *Snapshot) rooted(ops []*objects.Operation, from history.Objects) (whole
 	return whole, stranded, nil
 }
 
-func setOf(ids []objects.ID) map[objects.ID]bool {
-	set := make(map[objects.ID]bool, len(ids))
+func setOf[T comparable](ids []T) map[T]bool {
+	set := make(map[T]bool, len(ids))
 	for _, id := range ids {
 		set[id] = true
 	}

@@ -3,6 +3,7 @@ package repo
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"fvc/internal/history"
 	"fvc/internal/lists"
@@ -86,6 +87,9 @@ func (w *Work) Resolve(commit objects.ID, viewer objects.Key, options textdiff.M
 	if err != nil {
 		return nil, err
 	}
+	if err := w.tx.requireAside(fork, main); err != nil {
+		return nil, err
+	}
 	options.OursLabel, options.TheirsLabel = refs.Main, "fork "+fork.ID().Short()
 	blended, err := w.blendAt(main, deltas, options)
 	if err != nil {
@@ -93,6 +97,16 @@ func (w *Work) Resolve(commit objects.ID, viewer objects.Key, options textdiff.M
 	}
 	w.resolution = &Resolution{Commits: lists.Map(fork.Commits, entryID), Paths: blended.Paths, Conflicts: blended.Conflicts}
 	return blended, w.save()
+}
+
+// requireAside refuses a fork that shows on main, for lack of its rival's text.
+func (s *Snapshot) requireAside(fork *history.Fork, main Outlook) error {
+	if !slices.Contains(main.Without, fork.Rival.ID) {
+		return nil
+	}
+	rival := fork.Rival.ID.Short()
+	return problem.WithHint(fmt.Errorf("the text of %s, which %s is set aside for, is not on this node", rival, fork.ID().Short()),
+		"`fvc sync` asks your remotes for it; if nobody has it, hide it with `fvc dislike %s`", rival)
 }
 
 // AbortResolution puts back the files that Resolve changed.
@@ -110,6 +124,9 @@ func (w *Work) AbortResolution() error {
 func (w *Work) Revert(id objects.ID, viewer objects.Key) (*Blended, error) {
 	if w.resolution != nil {
 		return nil, errResolving
+	}
+	if err := w.requirePresent(); err != nil {
+		return nil, err
 	}
 	present, err := w.tx.Present(w.base.Place, viewer)
 	if err != nil {

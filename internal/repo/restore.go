@@ -47,9 +47,10 @@ func (w *Work) overwrite(updates []worktree.Update) error {
 			delete(w.added, u.Path)
 		}
 	}
-	for path, from := range w.added { // What was moved away and is back has been copied.
-		if from != "" && slices.ContainsFunc(updates, func(u worktree.Update) bool { return u.Path == from }) {
-			w.added[path] = ""
+	written := setOf(lists.Map(updates, func(u worktree.Update) string { return u.Path }))
+	for path, origin := range w.added { // What was moved away and is back has been copied.
+		if written[origin] {
+			w.setOrigin(path, "")
 		}
 	}
 	return w.save()
@@ -71,6 +72,8 @@ func (w *Work) Restore(paths []string) ([]string, error) {
 			restored = append(restored, path)
 		}
 	}
+	restored = slices.AppendSeq(restored, maps.Keys(w.displaced(status, nil)))
+	restored = slices.DeleteFunc(restored, func(path string) bool { return !withinAny(path, paths) })
 	maps.DeleteFunc(w.added, func(path, _ string) bool { return withinAny(path, paths) })
 	return slices.Compact(slices.Sorted(slices.Values(restored))), w.discard(restored)
 }

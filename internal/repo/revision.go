@@ -134,12 +134,15 @@ func (s *Snapshot) locateID(id objects.ID) (*Located, error) {
 	switch d.State {
 	case StateConflict:
 		place = Place{Fork: id}
-	case StatePending:
+	case StatePending, StateBlocked:
 		place.Branch = d.Branch
 	}
 	outlook, err := s.Present(place, objects.Key{})
 	if err == nil && (d.State == StateBlocked || d.Review.Since >= 0 && !d.Review.Passed) {
 		outlook.Proposals, err = s.stackUnder(id)
+	}
+	if d.Branch == "" && len(outlook.Proposals) > 0 || d.State == StateResolved {
+		outlook.Fork = id // It is in no open fork, and may still have rivals.
 	}
 	return &Located{ID: id, Outlook: outlook}, err
 }

@@ -62,10 +62,14 @@ func (w *Work) Stash(message string, untracked Untracked) ([]Change, error) {
 		return nil, err
 	}
 	if len(changes) == 0 {
-		return nil, problem.WithHint(errors.New("there are no changes to stash"), "`fvc stash -u` takes untracked files too")
+		hint := "`fvc stash -u` takes untracked files too"
+		if untracked == TakeUntracked {
+			hint = "an ignored file needs `fvc add --force` first"
+		}
+		return nil, problem.WithHint(errors.New("there are no changes to stash"), "%s", hint)
 	}
 	if !w.base.At.IsZero() {
-		return nil, problem.WithHint(errors.New("edits to the past cannot be stashed"), "`fvc switch main` carries them to the present")
+		return nil, problem.WithHint(errors.New("edits to the past cannot be stashed"), "`fvc checkout` carries them to the present")
 	}
 	stashes, err := w.tx.Stashes()
 	if err != nil {
@@ -90,11 +94,6 @@ func (w *Work) Stash(message string, untracked Untracked) ([]Change, error) {
 		delete(w.removed, c.From) // What `rm --cached` left on disk stays as it is.
 	}
 	return changes, w.discard(slices.DeleteFunc(paths, isEmpty))
-}
-
-func (w *Work) exists(path string) bool {
-	file, err := w.tree.Open(w.index, path)
-	return err == nil && file.Close() == nil
 }
 
 func (w *Work) composeStash(changes []Change) (objects.Header, error) {
@@ -134,8 +133,11 @@ func (w *Work) Unstash(index int, keep bool) (*Blended, error) {
 		return nil, err
 	}
 	blended, err := w.blend(deltas, textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}, mergeEdited)
-	if err != nil || keep || len(blended.Conflicts) > 0 {
-		return blended, err
+	if err != nil {
+		return nil, err
+	}
+	if w.marked = append(w.marked, blended.Conflicts...); keep || len(blended.Conflicts) > 0 {
+		return blended, w.save()
 	}
 	return blended, w.tx.DropStash(index)
 }

@@ -9,9 +9,9 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
-	"fvc/internal/textdiff"
 	"fvc/merge"
 	"fvc/objects"
+	"fvc/refs"
 )
 
 // Undoable returns the last operation written at this replica, if it is by
@@ -42,7 +42,7 @@ func (tx *Tx) Undoable(author objects.Key) (*Description, error) {
 	const instead = "`fvc revert ID` takes a commit back with a new one, and a vote is answered by the opposite vote"
 	switch {
 	case last == nil:
-		return nil, problem.WithHint(errors.New("there is nothing to take back: all that was written here may have left this replica"), instead)
+		return nil, problem.WithHint(errors.New("there is nothing to take back: a pull, a push or a bundle has told of all that was written here"), instead)
 	case last.Author != author:
 		return nil, problem.WithHint(fmt.Errorf("the last operation, %s, is by %s", last.ID.Short(), last.Author.Short()), "pick that key with --as")
 	case last.Author == tx.Genesis().Importer && int64(tx.Len()) <= tx.Genesis().Imported+1 && slices.Contains(tx.Heads(), last.ID):
@@ -96,7 +96,7 @@ func (w *Work) Undo(author objects.Key) (*Description, *Moved, error) {
 	if w.resolution != nil {
 		return nil, nil, errResolving
 	}
-	if err := w.tx.requireUnstashed(last.ID); err != nil {
+	if err := cmp.Or(w.requirePresent(), w.tx.requireUnstashed(last.ID)); err != nil {
 		return nil, nil, err
 	}
 	present, err := w.tx.Present(w.base.Place, author)
@@ -177,24 +177,29 @@ func (w *Work) uncommit(base Outlook) error {
 	if err != nil {
 		return err
 	}
-	unwritten := map[string]bool{}
+	unwritten, moved := map[string]bool{}, w.movedTo()
+	var untracked []string // where a file of the new base was, and another is now
+	for _, d := range deltas {
+		if d.New.Exists() && d.Old.Path != d.New.Path && !w.tracks(d.New.Path) && w.exists(d.New.Path) {
+			untracked = append(untracked, d.New.Path)
+		}
+	}
 	for _, d := range deltas {
 		unwritten[d.Old.Path], unwritten[d.New.Path] = true, true
-		if d.Old.Exists() && d.Old.Path != d.New.Path && !w.removed[d.Old.Path] {
-			w.added[d.Old.Path] = d.New.Path
-		}
-		if d.New.Exists() && d.Old.Path != d.New.Path && w.exists(d.New.Path) {
-			w.removed[d.New.Path] = true
+		if old := d.Old.Path; d.Old.Exists() && old != d.New.Path && !w.removed[old] && w.added[old] == "" {
+			if w.added[old] = old; moved[old] != "" { // rebase gives it the path that it had
+				w.added[old] = ""
+			}
 		}
 		if w.resolution != nil {
 			w.resolution.Paths = append(w.resolution.Paths, slices.DeleteFunc([]string{d.Old.Path, d.New.Path}, isEmpty)...)
-			if content, _, _, err := w.Read(d.Old.Path); d.Old.Exists() && err == nil && textdiff.HasMarkers(content) {
+			if d.Old.Exists() && w.hasMarkers(d.Old.Path) {
 				w.resolution.Conflicts = append(w.resolution.Conflicts, d.Old.Path)
 			}
 		}
 	}
-	for path := range w.added { // One file may have taken the place of another.
-		delete(w.removed, path)
+	for _, path := range untracked {
+		w.removed[path] = true
 	}
 	if err := w.rebase(deltas, unwritten); err != nil {
 		return err
@@ -233,6 +238,10 @@ func (w *Work) undoForAmend(author objects.Key, options *CommitOptions) error {
 	}
 	if last.Kind != objects.KindCommit {
 		return problem.WithHint(fmt.Errorf("the last operation is a %s, not a commit", last.Kind), "`fvc undo` takes it back")
+	}
+	if last.Branch != w.base.Branch {
+		return problem.WithHint(fmt.Errorf("the last commit, %s, was made on another branch", last.ID.Short()),
+			"switch to %s first, or run `fvc undo` there and commit its changes here", cmp.Or(last.Branch, refs.Main))
 	}
 	if !last.InBag {
 		if shape, err := w.tx.ShapeOf(last.ID); err != nil {

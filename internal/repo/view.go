@@ -96,6 +96,11 @@ func (v *View) favour(place Place) error {
 			favoured = append(slices.Clip(favoured), fork.Commits...)
 		}
 	}
+	if len(favoured) == 0 && !place.At.IsZero() {
+		if favoured, err = v.resolvedWith(place.Fork); err != nil {
+			return err
+		}
+	}
 	for _, branch := range branches {
 		if branch.Name == place.Branch {
 			favoured = branch.Commits
@@ -103,6 +108,34 @@ func (v *View) favour(place Place) error {
 	}
 	v.rivals, err = v.Favour(favoured)
 	return err
+}
+
+// resolvedWith returns a resolved commit after those that were resolved with it.
+func (v *View) resolvedWith(commit objects.ID) (entries []*history.Entry, err error) {
+	e, err := v.Find(commit)
+	if e == nil || e.Kind != objects.KindCommit {
+		return nil, err
+	}
+	verdict, err := v.Tree().Verdict(e.Position)
+	if err != nil || verdict.State != merge.Resolved {
+		return nil, err
+	}
+	resolver, err := v.Entry(verdict.Cause)
+	if err != nil {
+		return nil, err
+	}
+	shape, err := v.ShapeOf(resolver.ID)
+	if shape == nil {
+		return nil, err
+	}
+	for _, id := range shape.Resolves {
+		if other, err := v.Find(id); err != nil {
+			return nil, err
+		} else if other != nil && other.Kind == objects.KindCommit && other.Position <= e.Position {
+			entries = append(entries, other)
+		}
+	}
+	return entries, nil
 }
 
 // File returns a file by its identity. It may not show in this view.
@@ -191,8 +224,8 @@ func Within(path, folder string) bool {
 }
 
 // withinAny is Within for several folders. All paths lie within none.
-func withinAny(path string, folders []string) bool {
-	return len(folders) == 0 || slices.ContainsFunc(folders, func(folder string) bool { return Within(path, folder) })
+func withinAny(path string, paths []string) bool {
+	return len(paths) == 0 || slices.ContainsFunc(paths, func(folder string) bool { return Within(path, folder) })
 }
 
 // ModeOf returns the mode that a file has in a working tree.

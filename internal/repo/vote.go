@@ -32,13 +32,13 @@ func (s *Snapshot) voteHeader(voter objects.Key, v Vote) (objects.Header, error)
 	if v.Kind == objects.KindVouch && s.Genesis().Mode != objects.ModeOpen {
 		return h, problem.WithHint(errors.New("reps do not move in this repository, so a key cannot be liked"), "`fvc policy add-member KEY` lets a key write to a team")
 	}
-	payee, waiting := v.Payee, false
+	payee, waiting, inBag := v.Payee, false, false
 	if v.Kind != objects.KindVouch {
 		target, err := s.Describe(v.Target)
 		if err != nil {
 			return h, err
 		}
-		payee, waiting = target.Author, target.State == StateBlocked
+		payee, waiting, inBag = target.Author, target.State == StateBlocked, target.InBag
 		switch {
 		case target.Kind != objects.KindCommit && target.Kind != objects.KindTag:
 			return h, problem.WithHint(fmt.Errorf("%s is a %s, and only commits and tags take votes", v.Target.Short(), target.Kind),
@@ -54,6 +54,9 @@ func (s *Snapshot) voteHeader(voter objects.Key, v Vote) (objects.Header, error)
 		if h.Amount = 1; !waiting {
 			return h, problem.WithHint(errors.New("a like for yourself would change nothing"),
 				"it only serves to pay for a commit of yours that is blocked")
+		}
+		if inBag { // The ledger does not know it yet, and will charge it before the like.
+			return h, s.affordable(&reputation.Op{Kind: objects.KindCommit, Author: voter})
 		}
 	}
 	return h, s.affordable(&reputation.Op{Kind: v.Kind, Author: voter, Target: v.Target, Payee: payee, Amount: h.Amount})

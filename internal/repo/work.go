@@ -27,8 +27,9 @@ type workState struct {
 	// next is set while the files are on their way there.
 	next *Outlook
 
-	added   map[string]string // new paths, each with the path that it was moved from or ""
+	added   map[string]string // new and moved files, each with its path in the base or ""
 	removed map[string]bool   // paths to delete, whether or not a file is there
+	marked  []string          // where conflict markers were written, outside a resolution
 
 	resolution *Resolution
 
@@ -73,6 +74,7 @@ func (s *workState) encode() []byte {
 		w.String(s.added[path])
 	}
 	writeStrings(&w, slices.Sorted(maps.Keys(s.removed)))
+	writeStrings(&w, s.marked)
 	if w.Bool(s.resolution != nil); s.resolution != nil {
 		codec.WriteHashes(&w, s.resolution.Commits)
 		writeStrings(&w, s.resolution.Paths)
@@ -103,7 +105,7 @@ func (s *Snapshot) workState() (*workState, error) {
 	for _, path := range readStrings(r) {
 		state.removed[path] = true
 	}
-	if r.Bool() {
+	if state.marked = readStrings(r); r.Bool() {
 		state.resolution = &Resolution{codec.ReadHashes[objects.ID](r), readStrings(r), readStrings(r)}
 	}
 	state.probed, state.limits = r.Bool(), worktree.Limits(r.Byte())
@@ -244,12 +246,12 @@ func (w *Work) setBase(base Outlook) error {
 }
 
 // tracked returns the tracked paths within some folders, in order.
-func (w *Work) tracked(folders ...string) []string {
+func (w *Work) tracked(within ...string) []string {
 	var paths []string
-	if len(folders) == 0 {
-		folders = []string{""}
+	if len(within) == 0 {
+		within = []string{""}
 	}
-	for _, folder := range folders {
+	for _, folder := range within {
 		for e := range w.index.Under(folder) {
 			if !w.removed[e.Path] {
 				paths = append(paths, e.Path)
@@ -257,7 +259,7 @@ func (w *Work) tracked(folders ...string) []string {
 		}
 	}
 	for path := range w.added {
-		if withinAny(path, folders) {
+		if withinAny(path, within) {
 			paths = append(paths, path)
 		}
 	}
@@ -275,13 +277,7 @@ func (w *Work) tracks(path string) bool {
 	return added || w.inBase(path) && !w.removed[path]
 }
 
-// movedTo maps the paths that the user has moved to where they are now.
-func (w *Work) movedTo() map[string]string {
-	moved := map[string]string{}
-	for path, from := range w.added {
-		if from != "" {
-			moved[from] = path
-		}
-	}
-	return moved
+func (w *Work) exists(path string) bool {
+	file, err := w.tree.Open(w.index, path)
+	return err == nil && file.Close() == nil
 }

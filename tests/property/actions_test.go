@@ -3,6 +3,7 @@ package property
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 
 	"fvc/internal/history"
@@ -42,6 +43,8 @@ func (n *node) peer() *node {
 	return pick(n.world, slices.DeleteFunc(slices.Clone(n.nodes), func(other *node) bool { return other == n }))
 }
 
+var reasonNotToCommit = regexp.MustCompile(`^(nothing to commit|your edits build on|the working tree shows the past)`)
+
 // commit takes all that is on disk.
 func (n *node) commit() {
 	files, main := n.files(), tree(nil)
@@ -49,17 +52,26 @@ func (n *node) commit() {
 	var base repo.Outlook
 	var upToDate bool
 	if !n.try(func(tx *repo.Tx, w *repo.Work) (err error) {
-		base, main = w.Base(), digestsOf(tx.Main())
+		base = w.Base()
 		upToDate = must(tx.Present(base.Place, n.key())).Equal(base)
+		// Paying puts old proposals in the order, which can change the files as a pull does.
+		if shown := filesOf(must(w.View())); upToDate && len(must(tx.PayProposals(n.author))) > 0 {
+			paid := must(tx.Present(base.Place, n.key()))
+			upToDate = paid.Place == base.Place && maps.Equal(shown, filesOf(must(tx.View(paid))))
+		}
+		main = digestsOf(tx.Main())
 		made, err = w.Commit(n.author, repo.CommitOptions{Message: "Edit", All: true, Force: true})
+		if err != nil && !reasonNotToCommit.MatchString(err.Error()) {
+			n.t.Fatalf("a commit is refused: %v", err)
+		}
 		return err
 	}) {
 		return
 	}
 	n.read(func(s *repo.Snapshot) {
 		d := must(s.Describe(made.ID)) // A node sees its own writes.
-		n.tell("commit %s on %s is %s, and paid for %d; up to date: %v", d.ID.Short(), placeName(base.Place), d.State, len(made.Paid), upToDate)
-		if base.Place != (repo.Place{}) && upToDate && len(made.Paid) == 0 {
+		n.tell("commit %s on %s is %s; up to date: %v", d.ID.Short(), placeName(base.Place), d.State, upToDate)
+		if base.Place != (repo.Place{}) && upToDate {
 			n.requireSame("a commit on a fork or a branch changed main", main, digestsOf(s.Main()))
 		}
 	})
@@ -256,7 +268,9 @@ func (n *node) undo() {
 		if last, err := tx.Undoable(n.key()); err == nil && last.Kind == objects.KindCommit {
 			keepsFiles = last.Note.Message != "Merge" && must(tx.Present(w.Base().Place, n.key())).Equal(w.Base())
 		}
-		undone, _, err = w.Undo(n.key())
+		if undone, _, err = w.Undo(n.key()); err == nil {
+			n.trackAgain(w)
+		}
 		return err
 	}) {
 		return

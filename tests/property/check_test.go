@@ -50,6 +50,18 @@ func (n *node) tellVerdicts(where string, view *repo.View) {
 
 func (n *node) isClean(w *repo.Work) bool { return maps.Equal(filesOf(must(w.View())), n.files()) }
 
+// trackAgain adds the files that count as deleted although they are on disk, as
+// after `fvc rm --cached`.
+func (n *node) trackAgain(w *repo.Work) {
+	changes, _, err := w.Changes(nil, repo.SkipUntracked)
+	n.require(err)
+	for _, c := range changes {
+		if _, onDisk := n.files()[c.From]; onDisk && c.From != c.Path {
+			must(w.Add([]string{c.From}, false))
+		}
+	}
+}
+
 // checkTree checks that status tells the truth: the base, with the changes that
 // it lists, is what is on disk.
 func (n *node) checkTree() {

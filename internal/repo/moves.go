@@ -1,0 +1,144 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+
+	"fvc/internal/problem"
+)
+
+// An uncommitted move is an entry of workState.added, from the file's path on disk
+// to its path in the base. The first may be in the base too, as another file's.
+// A move counts only while a file is at its destination.
+
+// Move renames a tracked file, or a folder with some.
+func (w *Work) Move(from, to string) error {
+	if err := w.RequireTracked([]string{from}); err != nil {
+		return err
+	}
+	files := w.tracked(from)
+	if from == "" || Within(to, from) {
+		return problem.WithHint(fmt.Errorf("%q cannot be moved into itself", from), "name another destination")
+	}
+	moved, moves := w.movedTo(), map[string]string{}
+	for _, path := range files {
+		moves[path] = to + path[len(from):]
+	}
+	if err := w.tree.Move(from, to); errors.Is(err, fs.ErrNotExist) {
+		return problem.WithHint(err, "`fvc restore` brings a deleted file back")
+	} else if err != nil {
+		return err
+	}
+	w.noteMoves(moves, moved)
+	return w.save()
+}
+
+// noteMoves records that files have gone, all at once, from some paths on disk to
+// others. moved is what movedTo returned before that.
+func (w *Work) noteMoves(moves, moved map[string]string) {
+	origins, claimed := make(map[string]string, len(moves)), map[string]bool{}
+	for from, to := range moves {
+		origin, wasAdded := w.added[from]
+		if !wasAdded && moved[from] == "" {
+			origin = from
+		}
+		origins[to], claimed[origin] = origin, origin != ""
+	}
+	for path, origin := range w.added {
+		if _, leaves := moves[path]; leaves {
+			delete(w.added, path)
+		} else if claimed[origin] { // by a move that counts no longer
+			w.setOrigin(path, "")
+		}
+	}
+	for to, origin := range origins {
+		delete(w.removed, to)
+		w.setOrigin(to, origin)
+	}
+}
+
+// setOrigin says which file of the base is at a path on disk, or with "" that it
+// is a new one. A new one at a path of the base counts as an edit.
+func (w *Work) setOrigin(path, origin string) {
+	if origin == path || origin == "" && w.inBase(path) {
+		delete(w.added, path)
+	} else {
+		w.added[path] = origin
+	}
+}
+
+// movedTo maps the paths in the base of the files that the user has moved to where
+// they are now.
+func (w *Work) movedTo() map[string]string {
+	moved := map[string]string{}
+	for path, origin := range w.added {
+		if origin != "" && w.exists(path) {
+			moved[origin] = path
+		}
+	}
+	return moved
+}
+
+// rebaseMoves makes the origins fit a new base, which the index already shows.
+func (w *Work) rebaseMoves(deltas []Delta) {
+	renamed := make(map[string]string, len(deltas))
+	for _, d := range deltas {
+		if d.Old.Exists() {
+			renamed[d.Old.Path] = d.New.Path
+		}
+	}
+	for path, origin := range w.added {
+		if now, ok := renamed[origin]; ok {
+			origin = now
+		}
+		w.setOrigin(path, origin)
+	}
+}
+
+// folders returns the folders that a path lies in, outermost first.
+func folders(path string) (above []string) {
+	for i := range len(path) {
+		if path[i] == '/' {
+			above = append(above, path[:i])
+		}
+	}
+	return above
+}
+
+// entangled returns paths with those whose changes cannot be told from theirs: the
+// other end of a move, and a file that has made way for a folder.
+func (w *Work) entangled(paths []string) []string {
+	if len(paths) == 0 {
+		return nil
+	}
+	paths = slices.Clone(paths)
+	chosen := setOf(paths)
+	isChosen := func(path string) bool {
+		return chosen[""] || chosen[path] || slices.ContainsFunc(folders(path), func(folder string) bool { return chosen[folder] })
+	}
+	choose := func(path string) {
+		if !isChosen(path) {
+			paths, chosen[path] = append(paths, path), true
+		}
+	}
+	for done := 0; done < len(paths); {
+		fresh := paths[done:]
+		done = len(paths)
+		for _, path := range fresh {
+			for _, folder := range folders(path) {
+				if w.inBase(folder) && !w.exists(folder) {
+					choose(folder)
+				}
+			}
+		}
+		for path, origin := range w.added {
+			if origin != "" && (isChosen(path) || isChosen(origin)) {
+				choose(path)
+				choose(origin)
+			}
+		}
+	}
+	return paths
+}

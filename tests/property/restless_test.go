@@ -1,0 +1,107 @@
+package property
+
+import (
+	"maps"
+	"slices"
+
+	"fvc/internal/repo"
+	"fvc/merge"
+)
+
+// restless people also leave files moved for long, commit a part, and visit the past.
+var restless = append(slices.Clone(everyday),
+	action{"move", 14, func(n *node) { n.move(); n.move() }},
+	action{"move and commit", 6, (*node).moveAndCommit},
+	action{"commit a part", 5, (*node).commitPart},
+	action{"restore", 2, (*node).restore},
+	action{"visit the past", 3, (*node).visitPast},
+)
+
+// move returns the paths, which are empty if it moved nothing.
+func (n *node) move() (from, to string) {
+	files := n.files()
+	if to = n.freePath(files); to == "" || len(files) == 0 {
+		return "", ""
+	}
+	from = pick(n.world, slices.Sorted(maps.Keys(files)))
+	if n.tell("mv %s %s", from, to); !n.try(func(_ *repo.Tx, w *repo.Work) error { return w.Move(from, to) }) {
+		return "", ""
+	}
+	return from, to
+}
+
+// identities returns the files of the working tree's base, if they are all up to date.
+func (n *node) identities() (ids map[string]merge.FileID) {
+	n.do(func(tx *repo.Tx, w *repo.Work) error {
+		changes, _, err := w.Changes(nil, repo.TakeUntracked)
+		if len(changes) == 0 && len(w.Base().Proposals) == 0 && must(tx.Present(w.Base().Place, n.key())).Equal(w.Base()) {
+			ids = map[string]merge.FileID{}
+			for _, file := range must(must(w.View()).List("")) {
+				ids[file.Path] = file.ID
+			}
+		}
+		return err
+	})
+	return ids
+}
+
+// moveAndCommit checks that files keep their identities through chains and swaps.
+func (n *node) moveAndCommit() {
+	want := n.identities()
+	for range 5 {
+		if from, to := n.move(); want != nil && from != "" {
+			want[to] = want[from]
+			delete(want, from)
+		}
+	}
+	n.commit()
+	if got := n.identities(); want != nil && got != nil && !maps.Equal(want, got) {
+		n.t.Fatalf("moved files have other identities\nwant %x\n got %x", want, got)
+	}
+}
+
+func (n *node) commitPart() {
+	path, files := pick(n.world, paths), n.files()
+	n.tell("%s", path)
+	var undisturbed bool
+	if n.try(func(tx *repo.Tx, w *repo.Work) error {
+		undisturbed = len(w.Base().Proposals) == 0 && must(tx.Present(w.Base().Place, n.key())).Equal(w.Base())
+		_, err := w.Commit(n.author, repo.CommitOptions{Message: "Edit", Paths: []string{path}, All: true, Force: true})
+		return err
+	}) && undisturbed {
+		n.requireSame("committing a part changed the files", files, n.files())
+	}
+}
+
+func (n *node) restore() {
+	if n.try(func(_ *repo.Tx, w *repo.Work) error {
+		_, err := w.Restore([]string{""})
+		return err
+	}) {
+		n.do(func(_ *repo.Tx, w *repo.Work) error {
+			changes, _, err := w.Changes(nil, repo.SkipUntracked)
+			if len(changes) > 0 {
+				n.t.Fatalf("a restore left %v", changes)
+			}
+			return err
+		})
+	}
+}
+
+// visitPast edits an old version, and takes that back to the present.
+func (n *node) visitPast() {
+	if !n.carrying(func(tx *repo.Tx, w *repo.Work) error {
+		id := n.someCommit(tx.Snapshot)
+		n.tell("to %s", id.Short())
+		_, err := w.Checkout(must(tx.Locate(id.String(), n.key())).Outlook)
+		return err
+	}) {
+		return
+	}
+	n.edit()
+	n.carrying(func(tx *repo.Tx, w *repo.Work) error {
+		_, err := w.CheckoutMerging(must(tx.Present(repo.Place{}, n.key())))
+		return err
+	})
+	n.tell("back with %q", n.files())
+}
