@@ -9,6 +9,7 @@ import (
 	"fvc/internal/problem"
 	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
+	"fvc/merge"
 )
 
 // Blended says what became of changes that were brought into the working tree
@@ -97,19 +98,11 @@ func errEdited(path string) error {
 // blendAt checks out an outlook and blends deltas into it. It looks for edits in
 // the way first, so that a refusal leaves the files where they were.
 func (w *Work) blendAt(target Outlook, deltas []Delta, options textdiff.MergeOptions) (*Blended, error) {
-	view, err := w.View()
-	if err != nil {
-		return nil, err
-	}
-	var paths []string
-	for _, d := range deltas {
-		ours, _, err := versionOf(view, d.file())
+	if !target.Equal(w.base) && len(deltas) > 0 {
+		paths, err := w.pathsReached(target, deltas)
 		if err != nil {
 			return nil, err
 		}
-		paths = append(paths, ours.Path, d.New.Path)
-	}
-	if paths = slices.DeleteFunc(paths, isEmpty); len(paths) > 0 && !target.Equal(w.base) {
 		if changes, untracked, err := w.Changes(paths, ListUntracked); err != nil {
 			return nil, err
 		} else if edited := append(lists.Map(changes, Change.Name), untracked...); len(edited) > 0 {
@@ -120,6 +113,39 @@ func (w *Work) blendAt(target Outlook, deltas []Delta, options textdiff.MergeOpt
 		return nil, err
 	}
 	return w.blend(deltas, options, refuseEdited)
+}
+
+// pathsReached returns the paths that deltas would touch at target, and those that
+// the files there have now.
+func (w *Work) pathsReached(target Outlook, deltas []Delta) (paths []string, err error) {
+	now, err := w.View()
+	if err != nil {
+		return nil, err
+	}
+	then, err := w.tx.View(target)
+	if err != nil {
+		return nil, err
+	}
+	var files []merge.FileID
+	for _, d := range deltas {
+		if files, paths = append(files, d.file()), append(paths, d.Old.Path, d.New.Path); d.New.Exists() {
+			if holder, err := then.Lookup(d.New.Path); err != nil {
+				return nil, err
+			} else if holder != nil {
+				files = append(files, holder.ID())
+			}
+		}
+	}
+	for _, id := range files {
+		for _, view := range [...]*View{now, then} {
+			file, err := view.File(id)
+			if err != nil {
+				return nil, err
+			}
+			paths = append(paths, file.Path())
+		}
+	}
+	return slices.DeleteFunc(paths, isEmpty), nil
 }
 
 func (b *blender) write(u worktree.Update, path string, overwrite bool) {

@@ -1,9 +1,9 @@
 package repo
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 
 	"fvc/internal/history"
 	"fvc/internal/lists"
@@ -99,14 +99,22 @@ func (w *Work) Resolve(commit objects.ID, viewer objects.Key, options textdiff.M
 	return blended, w.save()
 }
 
-// requireAside refuses a fork that shows on main, for lack of its rival's text.
+// requireAside refuses a fork that shows on main for lack of some commit's text.
 func (s *Snapshot) requireAside(fork *history.Fork, main Outlook) error {
-	if !slices.Contains(main.Without, fork.Rival.ID) {
+	if len(main.Without) == 0 {
 		return nil
 	}
-	rival := fork.Rival.ID.Short()
-	return problem.WithHint(fmt.Errorf("the text of %s, which %s is set aside for, is not on this node", rival, fork.ID().Short()),
-		"`fvc sync` asks your remotes for it; if nobody has it, hide it with `fvc dislike %s`", rival)
+	view, err := s.View(main)
+	if err != nil {
+		return err
+	}
+	for _, e := range fork.Commits {
+		if verdict, err := view.Tree().Verdict(e.Position); err != nil || verdict.State == merge.Applied {
+			return cmp.Or(err, problem.WithHint(fmt.Errorf("the text of %s is not on this node, so the fork's other side is unknown", main.Without[0].Short()),
+				"`fvc sync` asks your remotes for it; if nobody has it, hide it with `fvc dislike`"))
+		}
+	}
+	return nil
 }
 
 // AbortResolution puts back the files that Resolve changed.
