@@ -158,6 +158,9 @@ func (w *Work) outlookWithout(present Outlook, last *Description) (o Outlook, ke
 	if err != nil || shape == nil || len(shape.Merges) > 0 {
 		return o, nil, err
 	}
+	if len(shape.Resolves) > 0 && present.Place != (Place{}) {
+		return o, nil, problem.WithHint(fmt.Errorf("%s closes a fork or a branch, which only a commit on main can", last.ID.Short()), "run `fvc switch main` first")
+	}
 	position, _, err := view.Position(last.ID)
 	if err != nil {
 		return o, nil, err

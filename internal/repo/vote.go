@@ -14,6 +14,8 @@ import (
 // ErrCannotPay reports an operation that its author lacks the reps for.
 var ErrCannotPay = errors.New("not enough reps")
 
+const whenRepsReturn = "`fvc status` says when your reps come back, and who can give you some"
+
 // Vote is a like or a dislike of Target, or a vouch for Payee.
 type Vote struct {
 	Kind   objects.Kind
@@ -72,7 +74,7 @@ func (s *Snapshot) affordable(op *reputation.Op) error {
 	}
 	return problem.WithHint(
 		fmt.Errorf("%w: this %s needs %d, and %s has %d", ErrCannotPay, op.Kind, max(1, op.Amount), op.Author.Short(), ledger.Balance(op.Author)),
-		"`fvc status` says when your reps come back, and who can give you some")
+		whenRepsReturn)
 }
 
 // Vote casts a vote, and returns it as the ledger took it.
@@ -99,6 +101,9 @@ func (tx *Tx) submit(h objects.Header, signer objects.Signer, acceptReorder bool
 		reason := history.ErrFuture
 		if len(receipt.Refused) > 0 {
 			reason = receipt.Refused[0].Reason
+		}
+		if errors.Is(reason, history.VerdictError(reputation.CannotPay)) { // The proposals that it brings in are charged first.
+			return nil, problem.WithHint(fmt.Errorf("%w for this %s, and for what it brings in", ErrCannotPay, op.Kind), whenRepsReturn)
 		}
 		return nil, problem.WithHint(fmt.Errorf("the %s cannot be made: %w", op.Kind, reason), "`fvc pull` may bring what it lacks")
 	}

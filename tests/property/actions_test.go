@@ -55,7 +55,8 @@ func (n *node) commit() {
 		base = w.Base()
 		upToDate = must(tx.Present(base.Place, n.key())).Equal(base)
 		// Paying puts old proposals in the order, which can change the files as a pull does.
-		if shown := filesOf(must(w.View())); upToDate && len(must(tx.PayProposals(n.author))) > 0 {
+		if shown := filesOf(must(w.View())); upToDate && len(base.Proposals) > 0 {
+			must(tx.PayProposals(n.author))
 			paid := must(tx.Present(base.Place, n.key()))
 			upToDate = paid.Place == base.Place && maps.Equal(shown, filesOf(must(tx.View(paid))))
 		}
