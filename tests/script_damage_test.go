@@ -2,7 +2,9 @@ package tests
 
 import (
 	"bytes"
+	"io/fs"
 	"os"
+	"path/filepath"
 
 	"github.com/rogpeppe/go-internal/testscript"
 )
@@ -17,4 +19,17 @@ func damage(ts *testscript.TestScript, _ bool, args []string) {
 		clear(data[at:][:len(args[1])])
 	}
 	ts.Check(os.WriteFile(ts.MkAbs(args[0]), data, 0o666))
+}
+
+// linkTree is `cp -al`, which not every cp has.
+func linkTree(ts *testscript.TestScript, _ bool, args []string) {
+	from, to := ts.MkAbs(args[0]), ts.MkAbs(args[1])
+	ts.Check(fs.WalkDir(os.DirFS(from), ".", func(name string, d fs.DirEntry, err error) error {
+		if err != nil {
+			return err
+		} else if d.IsDir() {
+			return os.Mkdir(filepath.Join(to, name), 0o777)
+		}
+		return os.Link(filepath.Join(from, name), filepath.Join(to, name))
+	}))
 }

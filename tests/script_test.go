@@ -30,6 +30,7 @@ import (
 //	same DIR DIR        expect two working trees to be the same
 //	later HOURS         move the clock on
 //	damage FILE TEXT flip|wipe  flip a bit where TEXT first stands, or zero it
+//	link-tree DIR DIR   copy a folder as hard links
 //	bytes FILE TEXT     write a file, with Go's escapes in TEXT
 //	filler FILE SIZE    write a file of that many random bytes
 //	repeat N ARGS…      run fvc N times
@@ -70,7 +71,7 @@ func scriptParams(t *testing.T, dir string) testscript.Params {
 			"fvc": runFVC, "exits": exits, "capture": capture, "json": expectJSON, "keep": keepJSON,
 			"write": writeLines, "lines": expectLines, "same": expectSame, "damage": damage, "later": later,
 			"bytes": writeBytes, "filler": writeFiller, "repeat": repeat, "shared-digit": sharedDigit,
-			"stored": expectStored, "terminal": runOnTerminal,
+			"stored": expectStored, "terminal": runOnTerminal, "link-tree": linkTree,
 		},
 	}
 }

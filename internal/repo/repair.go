@@ -118,7 +118,7 @@ func (r *Repo) startStore(name string, genesis *objects.Genesis) (_ *Tx, err err
 		return nil, err
 	}
 	tx.layer = tx.tables.Layer()
-	if tx.file, err = r.fs.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_TRUNC, 0o666); err != nil {
+	if tx.file, err = r.createAnew(name, 0o666); err != nil {
 		return nil, err
 	}
 	if err = objects.CreateStore(tx.file); err != nil {
@@ -137,7 +137,7 @@ func (r *Repo) startStore(name string, genesis *objects.Genesis) (_ *Tx, err err
 // install copies the damaged store aside before the new one takes its name, so
 // that at every moment there is a store.
 func (m *mender) install(r *Repo, fresh string) error {
-	if err := r.writeSpares(r.Path(""), m.tx.Genesis(), m.secret); err != nil {
+	if err := errors.Join(r.writeSpares(r.Path(""), m.tx.Genesis(), m.secret), r.unshareSideFiles()); err != nil {
 		return err
 	}
 	if m.found.file != nil {

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"io/fs"
+	"syscall"
 
 	"golang.org/x/sys/unix"
 )
@@ -18,4 +19,9 @@ func fileIdentity(name string, _ fs.FileInfo) string {
 		return rand.Text()
 	}
 	return fmt.Sprint(stat.Ino, stat.Ctim)
+}
+
+func hasOtherLinks(info fs.FileInfo) bool {
+	stat, ok := info.Sys().(*syscall.Stat_t)
+	return ok && stat.Nlink > 1
 }

@@ -67,6 +67,11 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 	if readOnly == nil {
 		if tx.Snapshot, err = r.load(os.O_RDWR, latest, false); isReadOnly(err) {
 			tx.readOnly = err
+		} else if err == nil && tx.damage == nil && hasOtherLinks(tx.opened) {
+			_ = tx.close() // It was only read.
+			if tx.readOnly = r.unshareStore(); tx.readOnly == nil {
+				tx.Snapshot, err = r.load(os.O_RDWR, nil, false)
+			}
 		}
 	}
 	if tx.readOnly != nil {
