@@ -157,7 +157,7 @@ func decodeProposal(id objects.ID, data []byte) (*Proposal, error) {
 		_, _ = p.Content.Put(objects.Class(r.Byte()), r.Bytes())
 	}
 	encoded, err := p.Content.Get(objects.ClassOperation, id)
-	if err = errors.Join(r.Finish(), err); err != nil {
+	if err = cmp.Or(r.Finish(), err); err != nil {
 		return nil, err
 	}
 	if p.Operation, err = objects.DecodeOperation(encoded); err != nil {

@@ -2,6 +2,7 @@ package repo
 
 import (
 	"errors"
+	"os"
 
 	"fvc/internal/problem"
 	"fvc/internal/seal"
@@ -33,3 +34,16 @@ func (s *Snapshot) Secret() (*seal.Secret, error) {
 	secret := seal.Secret(data)
 	return &secret, nil
 }
+
+// ErrSecretLost reports a private repository that has had its secret, and lost it.
+var ErrSecretLost = problem.WithHint(errors.New("the secret of this private repository is lost, so its history cannot be read"),
+	"`fvc verify --repair --invitation FILE` takes it from an invitation, which `fvc invite` prints in any member's clone")
+
+// hadSecret tells a member's copy from a hub, which is meant to be without it.
+func (s *Snapshot) hadSecret() bool {
+	work, _ := s.Record(workRecord)
+	_, err := os.Lstat(s.repo.Path(secretFile))
+	return work != nil || err == nil
+}
+
+func (s *Snapshot) lostSecret() bool { return !s.Readable() && s.hadSecret() }

@@ -11,65 +11,76 @@ import (
 	"fvc/internal/disk"
 	"fvc/internal/kv"
 	"fvc/internal/problem"
+	"fvc/internal/seal"
 	"fvc/objects"
 )
 
 // Repaired says what a repair did, and what it could not do.
 type Repaired struct {
-	// Rewritten is false if the store was whole, and only caches were rebuilt.
-	Rewritten bool
-	KeptAside []string // the paths of the damaged files
-	Fetched   int      // operations that came from remotes
-	Reached   []string // the remotes that were copied
-	Unreached []error
+	// Rewritten is false if the store was whole, and no copy had more.
+	Rewritten        bool
+	Spares           int      // spare copies that were damaged
+	KeptAside        []string // the paths of the damaged files
+	Fetched          int      // operations that came from remotes
+	FetchedProposals int
+	Reached          []string // the remotes that were copied
+	Unreached        []error
 
-	// Gaps counts the stretches of the store that could not be mended. What they
-	// held is known only as far as anything else names it.
+	// Gaps counts the stretches of the store that could not be mended.
 	Gaps int
-	Lost []Hurt
+	Losses
 	// Stranded operations build on lost ones. They are kept, outside the set,
 	// for a later repair.
-	Stranded      []objects.ID
-	LostProposals []objects.ID
-	LostStashes   int
+	Stranded []objects.ID
 	// GuessedBase says that the working tree's record was lost, and that its base
 	// is now the version that fits the files best.
 	GuessedBase bool
 }
 
-// Repair rebuilds the caches. If the store is damaged it first writes a new one,
-// from what can be salvaged and what the given remotes hold, by default all. It
-// touches no file of the working tree, and gives the replica a new id.
+// Repair rebuilds the caches and the spare copies. If the store is damaged or
+// incomplete it first writes a new one, from what can be salvaged and what the
+// given remotes hold, by default all, and gives the replica a new id. It touches
+// no file of the working tree. A lost secret is taken from t.Options.
 func (r *Repo) Repair(ctx context.Context, remotes []string, t Transfer) (*Repaired, error) {
 	v, err := r.Verify()
 	if err != nil {
 		return nil, err
 	}
-	if len(v.Faults) == 0 && len(v.Stranded) == 0 {
-		_ = r.fs.Remove(r.Path(indexFile)) // It may not be there.
-		return &Repaired{}, r.RebuildCache()
-	}
-	found, err := r.salvage()
-	if err != nil {
-		return nil, explain(err)
-	}
-	found.close()
-	res := &rescue{discard: func() {}}
-	// No lock is held while peers are waited for.
-	if found.gaps > 0 || !v.onlyBlocks || len(remotes) > 0 {
-		if res, err = r.rescueFrom(ctx, found, remotes, t); err != nil {
+	result := &Repaired{}
+	if len(v.Faults)+len(v.Stranded)+len(remotes) > 0 || v.Unmended {
+		if result, err = r.mendStore(ctx, v, remotes, t); err != nil {
 			return nil, explain(err)
 		}
 	}
-	defer res.discard()
-	result, err := r.rewrite(res)
-	if err != nil {
-		return nil, explain(err)
+	if result.Spares = len(v.SpareFaults); !result.Rewritten && result.Spares > 0 {
+		if err := r.mendSpares(); err != nil {
+			return nil, err
+		}
 	}
+	_ = r.fs.Remove(r.Path(indexFile)) // It may not be there.
 	return result, r.RebuildCache()
 }
 
-func (r *Repo) rewrite(res *rescue) (*Repaired, error) {
+func (r *Repo) mendStore(ctx context.Context, v *Verification, remotes []string, t Transfer) (*Repaired, error) {
+	found, err := r.salvage()
+	if err != nil {
+		return nil, err
+	}
+	found.close()
+	invitation := t.Options.Secret
+	t.Options.Secret = nil // The copies need none, and it may be the wrong one.
+	res := &rescue{discard: func() {}}
+	// No lock is held while peers are waited for.
+	if found.gaps > 0 || !v.onlyBlocks || v.Unmended || len(remotes) > 0 {
+		if res, err = r.rescueFrom(ctx, found, remotes, t); err != nil {
+			return nil, err
+		}
+	}
+	defer res.discard()
+	return r.rewrite(v, res, invitation)
+}
+
+func (r *Repo) rewrite(v *Verification, res *rescue, invitation *seal.Secret) (*Repaired, error) {
 	unlock, err := r.lock(true)
 	if err != nil {
 		return nil, err
@@ -87,23 +98,25 @@ func (r *Repo) rewrite(res *rescue) (*Repaired, error) {
 	}
 	m := &mender{found: found, copies: res.of(genesis.ID()), past: r.recollect(found, genesis)}
 	defer m.past.close()
-	m.Repaired = Repaired{Rewritten: true, Reached: res.reached, Unreached: res.failed, Gaps: found.gaps}
+	m.invitation, m.earlier, m.retry, m.past.missed = invitation, v.earlier, v.Unmended, v.earlier.lost
+	m.Repaired = Repaired{Reached: res.reached, Unreached: res.failed, Gaps: found.gaps}
 
-	fresh := r.Path(storeFile + ".new")
+	fresh, damaged := r.Path(storeFile+".new"), len(v.Faults) > 0 || found.gaps > 0
 	if m.tx, err = r.startStore(fresh, genesis); err == nil {
-		if err = m.fill(); err == nil {
+		err = m.fill()
+		if m.Rewritten = err == nil && (damaged || m.gained(v)); m.Rewritten {
 			err = m.tx.open.Commit()
 		}
 		err = errors.Join(err, m.tx.close())
 	}
-	if err == nil {
-		err = m.install(r, fresh)
+	if err == nil && m.Rewritten {
+		err = m.install(r, fresh, damaged)
 	}
-	if err != nil {
-		_ = r.fs.Remove(fresh) // The first error says more.
-		return nil, err
+	if err != nil || !m.Rewritten {
+		_ = r.fs.Remove(fresh) // The next repair replaces one that stays.
+		m.GuessedBase = false
 	}
-	return &m.Repaired, nil
+	return &m.Repaired, err
 }
 
 // startStore begins the first transaction of a new store, which no cache knows.
@@ -134,13 +147,13 @@ func (r *Repo) startStore(name string, genesis *objects.Genesis) (_ *Tx, err err
 	return tx, tx.openHistory()
 }
 
-// install copies the damaged store aside before the new one takes its name, so
+// install copies a damaged store aside before the new one takes its name, so
 // that at every moment there is a store.
-func (m *mender) install(r *Repo, fresh string) error {
+func (m *mender) install(r *Repo, fresh string, damaged bool) error {
 	if err := errors.Join(r.writeSpares(r.Path(""), m.tx.Genesis(), m.secret), r.unshareSideFiles()); err != nil {
 		return err
 	}
-	if m.found.file != nil {
+	if m.found.file != nil && damaged {
 		if err := m.keepAside(r, r.Path(storeFile)); err != nil {
 			return err
 		}

@@ -1,9 +1,9 @@
 package repo
 
 import (
+	"bytes"
 	"errors"
 	"maps"
-	"os"
 	"slices"
 
 	"fvc/internal/history"
@@ -20,41 +20,41 @@ type mender struct {
 	found  *salvage
 	past   *recollection
 	copies []*Snapshot
-	secret *seal.Secret
+	// earlier is what the last repair left to look for, if retry is set.
+	earlier unmended
+	retry   bool
+
+	invitation, secret    *seal.Secret
+	refetched, lostGuests []objects.ID // proposals
+	lostStashes           []byte
 }
 
 func (m *mender) fill() error {
 	for _, step := range []func() error{
-		m.copyRecords, m.restoreSecret, m.copyContent, m.restoreSet, m.restoreProposals, m.restoreStashes, m.restoreWork,
+		m.copyRecords, m.restoreSecret, m.copyContent, m.restoreSet, m.retryStashes, m.refetchProposals, m.clearBag,
+		m.restoreStashes, m.restoreWork, m.nameLosses, m.saveUnmended,
 	} {
 		if err := step(); err != nil {
 			return err
 		}
 	}
-	m.Lost = m.past.hurt(m.tx.Snapshot)
 	return nil
+}
+
+// gained reports whether the new store has more than the whole one that v is of.
+func (m *mender) gained(v *Verification) bool {
+	wanted, _ := m.tx.WantedTexts()
+	return m.tx.Len()-1 > v.Operations || len(wanted) < len(v.Withheld) || len(m.refetched) > 0 || m.secret != nil && m.earlier.LostSecret ||
+		len(m.lostStashes) < len(m.earlier.stashes) || !bytes.Equal(m.tx.progress(v.Operations), v.progress)
 }
 
 // copyRecords leaves out the replica's, whose last sequence number may be lost.
 func (m *mender) copyRecords() error {
 	for _, name := range slices.Sorted(maps.Keys(m.found.records)) {
-		if value := m.found.records[name]; len(value) > 0 && name != replicaRecord && name != genesisRecord {
+		if value := m.found.records[name]; len(value) > 0 && name != replicaRecord && name != genesisRecord && name != unmendedRecord {
 			if err := m.tx.SetRecord(name, value); err != nil {
 				return err
 			}
-		}
-	}
-	return nil
-}
-
-func (m *mender) restoreSecret() error {
-	genesis := m.tx.Genesis()
-	spare, _ := os.ReadFile(m.tx.repo.Path(secretFile))
-	for _, data := range [][]byte{m.found.records[secretRecord], spare} {
-		if genesis.Mode == objects.ModePrivate && len(data) == len(seal.Secret{}) && checkSecret(genesis, (*seal.Secret)(data), true) == nil {
-			m.secret = (*seal.Secret)(data)
-			m.tx.Unlock(m.secret)
-			return m.tx.SetRecord(secretRecord, data)
 		}
 	}
 	return nil

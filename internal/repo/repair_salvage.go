@@ -24,19 +24,24 @@ type salvage struct {
 	sure map[string]bool
 	// gaps counts the stretches that could not be mended.
 	gaps int
+	// locations is the store's index, and reach is where the store once ended.
+	locations objects.MemoryIndex
+	reach     objects.Extent
 }
 
 func (r *Repo) salvage() (*salvage, error) {
-	s := &salvage{objects: history.Memory{}, records: map[string][]byte{}, sure: map[string]bool{}}
+	s := &salvage{objects: history.Memory{}, records: map[string][]byte{}, sure: map[string]bool{}, locations: objects.MemoryIndex{}}
 	written := readFingerprint(r.Path(fingerprintFile)).extent
+	s.reach = written
 	var err error
 	if s.file, err = r.fs.OpenFile(r.Path(storeFile), os.O_RDONLY, 0); err == nil {
-		s.store, err = objects.SalvageStore(s.file, objects.MemoryIndex{})
+		s.store, err = objects.SalvageStore(s.file, s.locations)
 	}
 	if err == nil {
 		s.objects = s.store
 		if _, err = s.store.Update(s.take); err == nil {
-			err = lostEnd(s.store, written)
+			left, _ := s.store.Extent() // lostEnd reports its error.
+			s.reach, err = furthest(left, written), lostEnd(s.store, written)
 		}
 	}
 	if errors.Is(err, objects.ErrDamaged) || errors.Is(err, fs.ErrNotExist) {

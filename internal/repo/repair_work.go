@@ -31,7 +31,7 @@ func (m *mender) restoreWork() error {
 	}
 	readable := err == nil && m.makeReadable(&state.base, present.Without) && (state.next == nil || m.makeReadable(state.next, present.Without))
 	// What an earlier repair left out may be back, and the files may still show it.
-	if !readable || !m.found.sure[workRecord] || len(m.found.records[strandedRecord]) > 0 {
+	if !readable || !m.found.sure[workRecord] || len(m.found.records[strandedRecord]) > 0 || m.retry {
 		var last *Outlook
 		if readable {
 			last = &state.base

@@ -83,6 +83,10 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 	defer func() { _ = tx.close() }() // All that it wrote has been synced.
 	if tx.warnOfDamage(); tx.damage != nil {
 		tx.readOnly = tx.damage
+	} else if tx.lostSecret() { // What it wrote would not be encrypted.
+		if tx.readOnly = ErrSecretLost; !rebuild {
+			r.warn(ErrSecretLost)
+		}
 	}
 	tx.copied = !r.hasFingerprint(tx.file)
 

@@ -23,17 +23,27 @@ type Verification struct {
 	Faults []error
 	// CacheFaults are cured by rebuilding the cache.
 	CacheFaults []error
+	// SpareFaults are cured by writing the spare copies again.
+	SpareFaults []error
 	// Withheld lists commits that are not hidden, and whose text has never
 	// reached this node. That is no fault of its own.
 	Withheld []objects.ID
 	// Hurt names the operations that Faults cost, wholly or in part.
 	Hurt []Hurt
+	// HideDislikes is how many dislikes make peers take a commit without its text.
+	HideDislikes int64
 	// Stranded lists the operations that a repair had to leave out.
 	Stranded []objects.ID
 	// Rebuilt is what was wrong with a cache that failed its own checks, as one
 	// may after a power cut. Like any other command, Verify has replaced it.
 	Rebuilt error
 
+	// Unmended says that the last repair did not recover all, and that the user
+	// has not gone on from there.
+	Unmended bool
+
+	earlier  unmended
+	progress []byte
 	// onlyBlocks says that no fault was found beyond unreadable parts of the file.
 	onlyBlocks bool
 }
@@ -67,7 +77,11 @@ func (r *Repo) verify() (*Verification, error) {
 	} else if err != nil {
 		return nil, explain(err)
 	}
-	v.Operations = len(ops)
+	v.Operations, v.SpareFaults, v.progress = len(ops), fresh.checkSpares(), fresh.progress(len(ops))
+	v.earlier, v.Unmended = fresh.unmended(len(ops))
+	if len(v.Faults) == 0 && fresh.lostSecret() {
+		v.Faults = append(v.Faults, ErrSecretLost)
+	}
 	if v.Stranded, err = fresh.stranded(); err != nil {
 		return nil, err
 	}
@@ -104,7 +118,7 @@ func (r *Repo) nameHurt(fresh *Snapshot, v *Verification) error {
 	defer found.close()
 	past := r.recollect(found, fresh.Genesis())
 	defer past.close()
-	v.Hurt = past.hurt(fresh)
+	v.Hurt, v.HideDislikes = past.hurt(fresh), fresh.Genesis().Rules.HideDislikes
 	return nil
 }
 
@@ -118,6 +132,9 @@ func (r *Repo) scan(v *Verification) (s *Snapshot, ops []*objects.Operation, err
 	s.layer = s.tables.Layer()
 	if err := s.openStore(os.O_RDONLY); err != nil {
 		return s, nil, err
+	}
+	if err := checkHeaders(s.file); err != nil {
+		v.Faults = append(v.Faults, err)
 	}
 	if _, err := s.Store.Update(func(item objects.Item) error {
 		switch {
@@ -165,7 +182,9 @@ func (s *Snapshot) readmit(ops []*objects.Operation, v *Verification) error {
 			v.Faults = append(v.Faults, fmt.Errorf("%s %s: %w", op.Kind, op.ID.Short(), refusal.Reason))
 		}
 	}
-	if orphans > 0 {
+	if orphans == 1 {
+		v.Faults = append(v.Faults, errors.New("1 operation builds on one that is hurt or lost"))
+	} else if orphans > 1 {
 		v.Faults = append(v.Faults, fmt.Errorf("%d operations build on ones that are hurt or lost", orphans))
 	}
 	for _, op := range a.Proposals {
@@ -179,17 +198,24 @@ func (s *Snapshot) readmit(ops []*objects.Operation, v *Verification) error {
 	}
 	wanted, err := s.WantedTexts()
 	v.Withheld = lists.Map(wanted, entryID)
-	if _, err := s.Proposals(); err != nil {
-		v.Faults = append(v.Faults, err)
-	}
-	if err := s.checkWork(); err != nil {
-		v.Faults = append(v.Faults, err)
-	}
+	v.Faults = s.checkLocal()
 	return err
 }
 
-// checkWork finds a working tree that stands on something lost, such as a
-// proposal whose file has been deleted.
+// checkLocal finds the faults in what belongs to this copy alone.
+func (s *Snapshot) checkLocal() (faults []error) {
+	_, damaged := s.Proposals()
+	missing, err := s.missingProposals(nil, true)
+	for _, id := range missing {
+		faults = append(faults, fmt.Errorf("your proposal %s is missing from %s/%s", id.Short(), Folder, proposalsFolder))
+	}
+	if damaged == nil && err == nil && len(faults) == 0 { // or it would say the same again
+		err = s.checkWork()
+	}
+	return slices.DeleteFunc(append(faults, damaged, err), func(err error) bool { return err == nil })
+}
+
+// checkWork finds a working tree that stands on something lost.
 func (s *Snapshot) checkWork() error {
 	state, err := s.workState()
 	if errors.Is(err, ErrBare) {
@@ -230,8 +256,8 @@ func (r *Repo) compareCache(fresh *Snapshot, v *Verification) error {
 
 // sameLocations checks that the cache finds each object where a scan does.
 func sameLocations(fresh, cached *Snapshot) (result error) {
-	err := cached.layer.Scan("@", func(key string, location []byte) bool {
-		if found, _, _ := fresh.layer.Get(key); !bytes.Equal(found, location) && key != "@mark" {
+	err := cached.layer.Scan(indexPrefix, func(key string, location []byte) bool {
+		if found, _, _ := fresh.layer.Get(key); !bytes.Equal(found, location) && key != indexMarkKey {
 			result = objects.ErrStaleIndex
 		}
 		return result == nil

@@ -41,6 +41,11 @@ type recollection struct {
 	tables *kv.Snapshot     // nil if there is no cache to ask
 	cached *history.History // likewise
 	index  *objects.Store   // the store as the cache knows it
+	// complete says that the cache knows all that the gaps held, and moved has the
+	// names of that.
+	complete bool
+	moved    map[string]bool
+	missed   []objects.ID // by an earlier repair
 }
 
 func (r *Repo) recollect(found *salvage, genesis *objects.Genesis) *recollection {
@@ -58,6 +63,7 @@ func (r *Repo) recollect(found *salvage, genesis *objects.Genesis) *recollection
 	if found.store != nil {
 		c.index = found.store.WithIndex(tables.Layer())
 	}
+	c.compareIndex()
 	return c
 }
 
@@ -70,6 +76,9 @@ func (c *recollection) close() {
 // known returns the kind of every operation that was ever in the set.
 func (c *recollection) known(genesis objects.ID, undone []objects.ID) map[objects.ID]string {
 	kinds := map[objects.ID]string{}
+	for _, id := range c.missed {
+		kinds[id] = objects.ClassOperation.String()
+	}
 	for _, op := range c.ops {
 		for _, id := range needs(op) {
 			kinds[id] = objects.ClassOperation.String()
