@@ -11,6 +11,7 @@ import (
 	"fvc/internal/gitbridge/gitrepo"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
+	"fvc/internal/usertext"
 	"fvc/internal/worktree"
 )
 
@@ -51,6 +52,7 @@ func runImport(c *call) error {
 		c.warnf("this is a shallow clone, so the history before its oldest commit is left out")
 		c.hintf("for all of it, run `git fetch --unshallow` there and import again")
 	}
+	c.warnOfRefs(imported)
 	c.warnLeftOut(imported.LeftOut)
 	c.warnAll(imported.Warnings)
 	c.notef("Imported %s into %s, which now has %s.", count(imported.Commits, "commit"), dir, count(imported.Files, "file"))
@@ -58,10 +60,25 @@ func runImport(c *call) error {
 		return c.printJSON(map[string]any{
 			"id": imported.ID, "path": dir, "commits": imported.Commits, "files": imported.Files,
 			"shallow": imported.Shallow, "left_out": imported.LeftOut,
+			"left_out_tags": orEmpty(imported.Tags), "left_out_branches": orEmpty(imported.Branches),
 		})
 	}
 	c.printf("%s", imported.ID)
 	return nil
+}
+
+func (c *call) warnOfRefs(imported *gitbridge.Imported) {
+	if imported.RefsErr != nil {
+		c.warnAbout("git's tags and other branches are left out, and could not be listed: ", imported.RefsErr)
+	}
+	if tags := imported.Tags; len(tags) > 0 {
+		c.warnf("left out %s: %s", count(len(tags), "git tag"), firstFew(tags, usertext.Line))
+		c.hintf("`fvc log` shows the commits' new ids, and `fvc tag NAME ID` names one")
+	}
+	if branches := imported.Branches; len(branches) > 0 {
+		c.warnf("left out git's other %s: %s", choose(len(branches) == 1, "branch", "branches"), firstFew(branches, usertext.Line))
+		c.hintf("only the history of HEAD is imported: keep the git repository, or merge them there and import again")
+	}
 }
 
 // crossBridge runs an import or export under a progress bar.

@@ -31,6 +31,9 @@ type Imported struct {
 	Files   int
 	Shallow bool // git lacked the start of the history
 	LeftOut []gitrepo.Omission
+	// Tags and Branches are git's, and were not imported. RefsErr says why they are not known.
+	Tags, Branches []string
+	RefsErr        error
 	// Warnings name the files that are in the history, but that this disk cannot hold.
 	Warnings []worktree.Warning
 }
@@ -68,6 +71,7 @@ func (i Import) Run(ctx context.Context) (_ *Imported, err error) {
 		return nil, err
 	}
 	imported := &Imported{ID: genesis.ID(), Commits: source.Len(), Shallow: source.Shallow(), LeftOut: leftOut.sorted()}
+	imported.Tags, imported.Branches, imported.RefsErr = source.OtherRefs()
 	if err := cmp.Or(i.checkOut(imported), context.Cause(ctx)); err != nil {
 		return nil, err
 	}

@@ -19,6 +19,7 @@ const readAhead = 64
 
 // Reader reads the first-parent history of a git repository's HEAD.
 type Reader struct {
+	layout  layout
 	db      *database
 	line    []plumbing.Hash // oldest first
 	shallow bool
@@ -46,7 +47,7 @@ func Open(ctx context.Context, path string) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{}
+	r := &Reader{layout: l}
 	if r.db, err = openDatabase(filepath.Join(l.common, "objects")); err != nil {
 		return nil, err
 	}
