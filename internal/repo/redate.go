@@ -41,16 +41,12 @@ func (s *Snapshot) Misdated() ([]*Proposal, error) {
 	return found, err
 }
 
-// RequireNotTaken refuses to redate what a remote has taken, and would bring back.
-func (r *Repo) RequireNotTaken(misdated []*Proposal) error {
+// Takers returns the remotes that have taken any of misdated, and would bring it back.
+func (r *Repo) Takers(misdated []*Proposal) ([]refs.Remote, error) {
 	remotes, err := r.Remotes()
-	for _, peer := range remotes {
-		if i := slices.IndexFunc(misdated, func(p *Proposal) bool { return slices.Contains(peer.Heads, p.ID) }); i >= 0 {
-			return problem.WithHint(fmt.Errorf("%s has taken %s, so by its clock that is not in the future", peer.Name, misdated[i].ID.Short()),
-				"nothing was changed; this machine's clock is probably behind: set it")
-		}
-	}
-	return err
+	return slices.DeleteFunc(remotes, func(peer refs.Remote) bool {
+		return !slices.ContainsFunc(misdated, func(p *Proposal) bool { return slices.Contains(peer.Heads, p.ID) })
+	}), err
 }
 
 // Redate signs anew all that Misdated returns, with the same content and the same
