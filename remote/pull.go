@@ -61,7 +61,7 @@ func (x *exchange) pull() (err error) {
 
 func withheld(head objects.ID, bundle bool) error {
 	if bundle {
-		return problem.WithHint(fmt.Errorf("the bundle builds on %s, which is not here", head.Short()),
+		return problem.WithHint(fmt.Errorf("the bundle builds on %s, which is %w", head.Short(), objects.ErrNotFound),
 			"pull the earlier bundles first, or ask for a whole one")
 	}
 	return problem.WithHint(peerError{fmt.Errorf("the peer declared %s but did not hand it over", head.Short()), withholding},

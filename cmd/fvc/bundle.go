@@ -1,11 +1,9 @@
 package main
 
 import (
-	"context"
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -20,7 +18,7 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "bundle", Category: groupShare, Usage: "write history to a file, which clone and pull take", ArgsUsage: "FILE",
-		Description: examples("A FILE of - is stdout. No file but an older bundle is replaced.", "fvc bundle all.fvc", "fvc bundle new.fvc --since origin"),
+		Description: examples("A FILE of - is stdout. No file is replaced but an older bundle of this repository, and no full one by a part.", "fvc bundle all.fvc", "fvc bundle new.fvc --since origin"),
 		Flags:       []cli.Flag{&cli.StringSliceFlag{Name: "since", Usage: "leave out what this `REMOTE|REV` is known to hold"}},
 		Action:      action(1, 2, runBundle),
 	})
@@ -35,7 +33,15 @@ func runBundle(c *call) error {
 	if err != nil {
 		return err
 	}
-	known, err := c.knownSince(r)
+	s, err := r.Snapshot()
+	if err != nil {
+		return err
+	}
+	known, err := c.knownSince(s)
+	if err != nil {
+		return err
+	}
+	plan, err := planBundle(s, known)
 	if err != nil {
 		return err
 	}
@@ -50,54 +56,49 @@ func runBundle(c *call) error {
 		if c.terminal || c.json() {
 			return c.usage("a bundle on stdout needs a pipe or a file, and no --json")
 		}
-		return write(c)
+		return cmp.Or(write(c), plan.incomplete(s))
 	}
-	if err := replaceBundle(name, write); err != nil {
+	if err := plan.replace(name, write); err != nil {
 		return fmt.Errorf("writing %s: %w", name, err)
 	}
 	if c.json() {
-		return c.printJSON(map[string]any{"path": name, "operations": written})
+		return cmp.Or(c.printJSON(map[string]any{"path": name, "operations": written, "textless": orEmpty(plan.textless)}), plan.incomplete(s))
 	}
 	c.printf("Wrote %s to %s.", count(written, "operation"), name)
-	return nil
+	return plan.incomplete(s)
 }
 
-// replaceBundle gives the new file its name only when it is whole, so that a
-// failure spares an older one.
-func replaceBundle(name string, write func(io.Writer) error) error {
-	if info, err := os.Stat(name); err == nil && (!info.Mode().IsRegular() || info.Size() > 0 && !isBundle(name)) {
-		return problem.WithHint(errors.New("it is there already, and is no bundle"), "name another file, or - for stdout")
+func planBundle(s *repo.Snapshot, known []objects.ID) (b bundlePlan, err error) {
+	b.repository = s.ID()
+	for _, id := range known {
+		position, _, err := s.Position(id)
+		if err != nil {
+			return b, err
+		}
+		b.partial = b.partial || position > 0
 	}
-	file, err := os.OpenFile(name+".part", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
-	if err != nil {
-		return problem.WithHint(err, "check the folder")
-	}
-	if err = errors.Join(write(file), file.Sync(), file.Close()); err == nil {
-		err = os.Rename(file.Name(), name)
-	}
-	if err != nil {
-		_ = os.Remove(file.Name()) // The first error says more.
-	}
-	return err
+	b.textless, err = s.Unsendable(known)
+	return b, err
 }
 
-func isBundle(name string) bool {
-	file, err := os.Open(name)
-	if err != nil {
-		return false
+// incomplete returns nil for a bundle that a receiver can take all of.
+func (b bundlePlan) incomplete(s *repo.Snapshot) error {
+	if len(b.textless) == 0 {
+		return nil
 	}
-	defer file.Close()
-	_, err = remote.Identify(context.Background(), remote.Bundle(file))
-	return err == nil
+	return problem.WithHint(fmt.Errorf("the bundle is incomplete: this copy lacks the text of %s, so a clone or pull refuses that and all built on it", shortIDs(b.textless)),
+		"%s; then write the bundle again", cureForText(s, b.textless[0]))
+}
+
+// cureForText says how a copy that lacks a commit's text can pass on its history.
+func cureForText(s *repo.Snapshot, id objects.ID) string {
+	return fmt.Sprintf("get the text from a copy that has it with `fvc verify --repair ADDRESS`, or hide the commit with `fvc dislike -n %d %s`",
+		s.Genesis().Rules.HideDislikes, id.Short())
 }
 
 // knownSince returns the operations that --since names.
-func (c *call) knownSince(r *repo.Repo) (known []objects.ID, err error) {
-	s, err := r.Snapshot()
-	if err != nil {
-		return nil, err
-	}
-	remotes, err := r.Remotes()
+func (c *call) knownSince(s *repo.Snapshot) (known []objects.ID, err error) {
+	remotes, err := s.Repo().Remotes()
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -69,11 +70,8 @@ func runClone(c *call) (err error) {
 		return fmt.Errorf("cloning %s: %w", repo.Redact(source), explainInterrupt(err))
 	}
 	c.wrote = true
-	files := 0
-	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
-		files, err = w.Populate()
-		return err
-	}); err != nil && !errors.Is(err, repo.ErrBare) {
+	files, err := c.populate()
+	if err != nil && !errors.Is(err, repo.ErrBare) {
 		return problem.WithHint(fmt.Errorf("the history came, but not all files were written: %w", err), "run `fvc checkout` in %s", dir)
 	}
 	s, err := c.snapshot()
@@ -85,15 +83,60 @@ func runClone(c *call) (err error) {
 		c.warnf("the source lacks the text of %s, so the files do too", count(len(wanted), "commit"))
 	}
 	c.donef("Cloned %s%s into %s.", count(s.Len()-1, "operation"), choose(c.Bool("bare"), "", " and "+count(files, "file")), dir)
-	if !c.json() {
-		return nil
+	refused := pullRefused(s, report.Pulled)
+	if refused != nil {
+		refused = fmt.Errorf("the clone is incomplete: %w", refused)
 	}
-	return c.printJSON(struct {
+	if !c.json() {
+		return refused
+	}
+	return cmp.Or(c.printJSON(struct {
 		ID    objects.ID `json:"id"`
 		Path  string     `json:"path"`
 		Files int        `json:"files"`
 		remote.Report
-	}{s.ID(), c.repository.Root(), files, report})
+	}{s.ID(), c.repository.Root(), files, report}), refused)
+}
+
+// populate writes a new clone's files, with the proposals that the user made
+// elsewhere: a clone may be all that is left of them.
+func (c *call) populate() (files int, err error) {
+	var adopted []objects.ID
+	var moved *repo.Moved
+	err = c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+		if waiting, err := tx.ProposalIDs(); err != nil {
+			return err
+		} else if len(waiting) > 0 {
+			if adopted, err = tx.AdoptProposals(c.ownKeys()); err != nil {
+				return err
+			}
+		}
+		if files, err = w.Populate(); err == nil && len(adopted) > 0 {
+			moved, err = w.Follow(c.viewer())
+		}
+		return err
+	})
+	if err != nil || len(adopted) == 0 {
+		return files, err
+	}
+	for _, change := range moved.Changes {
+		files += choose(change.From == "", 1, 0) - choose(change.Path == "", 1, 0)
+	}
+	c.donef("Took back %s that you signed: %s. `fvc status`, with that key, says what is left to pay.", count(len(adopted), "proposal"), shortIDs(adopted))
+	return files, nil
+}
+
+// ownKeys makes and unlocks none.
+func (c *call) ownKeys() (own []objects.Key) {
+	keys, err := c.keyring()
+	if err != nil {
+		return nil
+	}
+	infos, _ := keys.List() // A clone needs no key.
+	for _, info := range infos {
+		own = append(own, info.Key)
+	}
+	return own
 }
 
 func clonePeerFlag() cli.Flag {

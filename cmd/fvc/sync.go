@@ -181,6 +181,12 @@ func (c *call) conclude(errands []*errand, direction remote.Direction, watch for
 	}
 	var failed []*errand
 	for _, e := range errands {
+		if e.err == nil && e.Pulled.Refused > 0 {
+			s, snapshotErr := c.snapshot()
+			if e.err = snapshotErr; e.err == nil {
+				e.err = pullRefused(s, e.Pulled)
+			}
+		}
 		if c.printErrand(e, direction); e.err == nil && e.Pushed.Refused > 0 {
 			e.err = problem.WithHint(fmt.Errorf("it refused %s", count(e.Pushed.Refused, "operation")),
 				"all is still here; `fvc push --again %s` offers it once more", e.Remote)

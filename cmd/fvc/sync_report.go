@@ -1,9 +1,14 @@
 package main
 
 import (
+	"fmt"
 	"strings"
 
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
 	"fvc/internal/usertext"
+	"fvc/objects"
 	"fvc/remote"
 )
 
@@ -32,6 +37,44 @@ func (c *call) printErrand(e *errand, direction remote.Direction) {
 		}
 	}
 	c.warnOfExchange(name, e.Report)
+}
+
+// pullRefused returns nil unless a pull left out what waiting would not bring.
+func pullRefused(s *repo.Snapshot, pulled remote.Outcome) error {
+	first := s.RefusedForGood(pulled)
+	if first == nil {
+		return nil
+	}
+	step := "run `fvc verify` at the source, or pull from another copy"
+	if first.Reason == history.ErrIncomplete.Error() {
+		step = "the source lacks its text. There, " + cureForText(s, first.ID) + "; then pull again"
+	}
+	return problem.WithHint(fmt.Errorf("%s could not be taken", count(pulled.Refused, "operation")), "all else is here. As for %s, %s", first.ID.Short(), step)
+}
+
+// reportBlocked tells of commits that were paid for in the order before.
+func (c *call) reportBlocked(before *repo.Snapshot, remote string) error {
+	after, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	blocked, err := after.BlockedOf(c.viewer())
+	if err != nil {
+		return err
+	}
+	var ids []objects.ID
+	for _, e := range blocked {
+		if was, err := before.Find(e.ID); err != nil {
+			return err
+		} else if was != nil && was.PaidAt >= 0 {
+			ids = append(ids, e.ID)
+		}
+	}
+	if len(ids) > 0 {
+		c.warnf("in the new order your reps do not cover %s of yours, now blocked: %s", count(len(ids), "commit"), shortIDs(ids))
+		c.hintf("nothing is lost: `fvc sync %s` pays for blocked commits as your balance allows, and `fvc status` lists those that wait", remote)
+	}
+	return nil
 }
 
 func (c *call) warnOfExchange(name string, r remote.Report) {

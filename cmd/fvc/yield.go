@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -31,21 +32,30 @@ func runYield(c *call) error {
 	if err != nil {
 		return err
 	}
+	before, err := c.snapshot()
+	if err != nil {
+		return err
+	}
 	e := errands[0]
 	c.transferring(&t, func(ctx context.Context) {
 		id, report, err := r.YieldTo(ctx, e.peer, author, t)
 		e.Yield = id
 		e.add(report, err)
 	})
-	if err := c.conclude(errands, remote.Pull, watch); err != nil {
+	if err := cmp.Or(c.conclude(errands, remote.Pull, watch), c.reportBlocked(before, e.Remote)); err != nil {
 		return err
-	}
-	if e.Yield.IsZero() {
-		c.notef("Your history already follows that of %s, so there is nothing to yield.", e.Remote)
-		return nil
 	}
 	s, err := c.snapshot()
 	if err != nil {
+		return err
+	}
+	if e.Yield.IsZero() {
+		old, err := s.Find(before.Frontier().Tip)
+		if old != nil && !old.Trunk {
+			c.notef("The history of %s outweighs your branch, which now comes behind it. That took no operation of yours.", e.Remote)
+		} else if err == nil {
+			c.notef("Your history already follows that of %s, so there is nothing to yield.", e.Remote)
+		}
 		return err
 	}
 	if tip, err := s.Find(e.Tip); err != nil {

@@ -70,8 +70,9 @@ func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
 		if verdict, err := s.Tree().Verdict(e.Position); err != nil {
 			return nil, err
 		} else if e.Kind == objects.KindCommit && verdict.State == merge.Applied {
-			return nil, problem.WithHint(fmt.Errorf("this copy lacks the text of %s, which was hidden and is no longer", e.ID.Short()),
-				"`fvc pull` from a peer that has it, and export again")
+			return nil, problem.WithHint(fmt.Errorf("this copy lacks the text of %s", e.ID.Short()),
+				"`fvc pull` from a peer that has it, or hide the commit with `fvc dislike -n %d %s`; then export again",
+				max(s.Genesis().Rules.HideDislikes, e.Likes+1)-e.Dislikes, e.ID.Short())
 		}
 	}
 	var commits []int

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 
+	"fvc/internal/history"
 	"fvc/internal/problem"
 	"fvc/objects"
 	"fvc/refs"
@@ -73,11 +73,15 @@ func (r *Repo) YieldTo(ctx context.Context, peer refs.Remote, signer objects.Sig
 	return id, report, err
 }
 
-// WriteBundle writes what a peer that holds the known operations lacks, and
-// returns the number of operations in it.
-func (r *Repo) WriteBundle(w io.Writer, known []objects.ID, progress func(remote.Progress)) (int, error) {
-	node := r.Node()
-	node.Progress = progress
-	count, err := node.WriteBundle(w, known)
-	return count, explain(err)
+// RefusedForGood returns the first refusal that no later pull from that peer would
+// lift, or nil. What merely builds on another is left to that one, which may be a
+// proposal that found no room.
+func (s *Snapshot) RefusedForGood(pulled remote.Outcome) *remote.Refusal {
+	for _, r := range pulled.Refusals {
+		_, taken, _ := s.Position(r.ID) // from another peer
+		if !taken && !r.Later && r.Reason != ErrBagFull.Error() && r.Reason != history.ErrOrphan.Error() {
+			return &r
+		}
+	}
+	return nil
 }

@@ -46,8 +46,11 @@ func Clone(ctx context.Context, source, dir string, bare bool, t Transfer) (r *R
 		return r, report, nil
 	}
 	_ = r.Close() // The first error says more.
+	if info, statErr := os.Stat(origin.Address); statErr == nil && info.Mode().IsRegular() && errors.Is(err, objects.ErrNotFound) {
+		err = problem.WithHint(errPartialBundle, "clone the full bundle, or any copy of the repository, and then run `fvc pull %s` there", origin.Address)
+	}
 	switch {
-	case r.hasSpooled() && !errors.Is(err, objects.ErrDamaged): // which no second try would cure
+	case r.hasSpooled() && !errors.Is(err, objects.ErrDamaged) && !errors.Is(err, errPartialBundle): // which no second try would cure
 		err = problem.WithHint(err, "what has arrived is kept: run the same command again to go on from there")
 	case !resumed:
 		_ = disk.RemoveAll(r.fs, r.Path("")) // It holds nothing of the user's.

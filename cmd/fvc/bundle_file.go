@@ -1,0 +1,84 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+// bundlePlan is what a bundle is about to hold.
+type bundlePlan struct {
+	repository objects.ID
+	partial    bool         // it leaves out what the receiver has
+	textless   []objects.ID // commits that no receiver will take
+}
+
+// mayReplace spares a file that may be somebody's only backup.
+func (b bundlePlan) mayReplace(name string) error {
+	const elsewhere = "name another file, or remove this one first"
+	info, err := os.Stat(name)
+	if err != nil || info.Mode().IsRegular() && info.Size() == 0 {
+		return nil //nolint:nilerr // Writing it reports what else is wrong.
+	}
+	var genesis *objects.Genesis
+	if info.Mode().IsRegular() {
+		genesis = genesisOfBundle(name)
+	}
+	switch {
+	case genesis == nil:
+		return problem.WithHint(errors.New("it is there already, and is no bundle"), "name another file, or - for stdout")
+	case genesis.ID() != b.repository:
+		return problem.WithHint(errors.New("it is a bundle of another repository"), elsewhere)
+	case len(b.textless) > 0:
+		return problem.WithHint(fmt.Errorf("it is an older bundle, and may have the text of %s, which this copy lacks", shortIDs(b.textless)),
+			"`fvc verify --repair %s` takes what it has; or %s", name, elsewhere)
+	case !b.partial:
+		return nil
+	}
+	ctx, stop := interruptible()
+	defer stop()
+	switch partial, err := repo.IsPartialBundle(ctx, name); {
+	case err != nil:
+		return problem.WithHint(fmt.Errorf("it may be a full bundle, and checking that failed: %w", err), elsewhere)
+	case !partial:
+		return problem.WithHint(errors.New("it is a full bundle, and one written with --since could not be cloned"), "name another file, or leave out --since")
+	}
+	return nil
+}
+
+// genesisOfBundle returns nil for a file that is no bundle.
+func genesisOfBundle(name string) *objects.Genesis {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil
+	}
+	defer file.Close()
+	genesis, _ := remote.Identify(context.Background(), remote.Bundle(file))
+	return genesis
+}
+
+// replace gives the new file its name only when it is whole, so that a failure
+// spares an older one.
+func (b bundlePlan) replace(name string, write func(io.Writer) error) error {
+	if err := b.mayReplace(name); err != nil {
+		return err
+	}
+	file, err := os.OpenFile(name+".part", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+	if err != nil {
+		return problem.WithHint(err, "check the folder")
+	}
+	if err = errors.Join(write(file), file.Sync(), file.Close()); err == nil {
+		err = os.Rename(file.Name(), name)
+	}
+	if err != nil {
+		_ = os.Remove(file.Name()) // The first error says more.
+	}
+	return err
+}

@@ -1,0 +1,57 @@
+package repo
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/lists"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+// WriteBundle writes what a peer that holds the known operations lacks, and
+// returns the number of operations in it.
+func (r *Repo) WriteBundle(w io.Writer, known []objects.ID, progress func(remote.Progress)) (int, error) {
+	node := r.Node()
+	node.Progress = progress
+	count, err := node.WriteBundle(w, known)
+	return count, explain(err)
+}
+
+// Unsendable returns the commits outside the past of known that a peer would
+// refuse, with all built on them, because their text is not here.
+func (s *Snapshot) Unsendable(known []objects.ID) ([]objects.ID, error) {
+	wanted, err := s.WantedTexts()
+	if err != nil || len(wanted) == 0 {
+		return nil, err
+	}
+	missing, err := s.Missing(known)
+	sent := setOf(lists.Map(missing, entryID))
+	return lists.Map(slices.DeleteFunc(wanted, func(e *history.Entry) bool {
+		return !sent[e.ID] || e.Dislikes >= s.Genesis().Rules.HideDislikes
+	}), entryID), err
+}
+
+// errPartialBundle reports a bundle that builds on operations which it leaves out.
+var errPartialBundle = errors.New("the bundle holds only the later part of a history")
+
+// IsPartialBundle tries to clone a bundle, since nothing at its start says
+// whether it leaves out a part of the history.
+func IsPartialBundle(ctx context.Context, name string) (bool, error) {
+	dir, err := os.MkdirTemp("", "fvc-bundle-")
+	if err != nil {
+		return false, err
+	}
+	defer os.RemoveAll(dir)
+	r, _, err := Clone(ctx, name, dir, true, Transfer{})
+	if err == nil {
+		return false, r.Close()
+	} else if errors.Is(err, errPartialBundle) {
+		return true, nil
+	}
+	return false, err
+}
