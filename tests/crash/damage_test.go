@@ -139,7 +139,9 @@ func TestFlippedBits(t *testing.T) {
 			w.here.expectHonest(committed)
 			result, err := w.here.repair(filepath.Join(w.dir, "nowhere"))
 			w.must(err)
-			w.here.expectWhole()
+			if v := w.here.verify(); len(v.Faults)+len(v.CacheFaults)+len(v.SpareFaults) > 0 {
+				w.Fatalf("after the repair, verify gives %+v", v)
+			}
 			found := w.here.state()
 			if filepath.Base(filepath.Dir(name)) == "proposals" && len(result.LostProposals) == 1 {
 				found.log = want.log
@@ -157,7 +159,7 @@ func TestFlippedBits(t *testing.T) {
 func TestLostStretches(t *testing.T) {
 	t.Parallel()
 	original := busyWorld(t)
-	want, size := original.here.state(), original.here.ownFiles()[".fvc/store"]
+	want, status, size := original.here.state(), original.here.changes(), original.here.ownFiles()[".fvc/store"]
 	committed, err := original.here.committed()
 	shared, logErr := original.hub.log()
 	original.must(errors.Join(err, logErr))
@@ -177,9 +179,15 @@ func TestLostStretches(t *testing.T) {
 				w.Fatal("verify found nothing")
 			}
 			w.here.expectHonest(committed)
+			if at / *stride % 3 == 0 { // A first try without the copy must cost nothing.
+				_, _ = w.here.repair(filepath.Join(w.dir, "nowhere")) // It fails if the genesis is lost.
+			}
 			result, err := w.here.repair(w.hub.root())
 			w.must(err)
 			found := w.here.state()
+			if !result.Any() && (!slices.Equal(found.log, want.log) || w.here.changes() != status) {
+				w.Fatalf("the repair names no loss, but left %q, %s", found.log, w.here.changes())
+			}
 			if missing := slices.DeleteFunc(slices.Clone(shared), func(line string) bool { return slices.Contains(found.log, line) }); len(missing) > 0 {
 				w.Fatalf("%q were not fetched: %+v", missing, result)
 			}
