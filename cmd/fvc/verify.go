@@ -78,6 +78,9 @@ func (c *call) printVerification(v *repo.Verification, repaired *repo.Repaired) 
 	if v.Rebuilt != nil {
 		c.warnf("%s; it has been rebuilt", usertext.Line(v.Rebuilt.Error()))
 	}
+	for _, name := range v.AbsentSpares {
+		c.warnf("the spare copy in %s is missing; `fvc verify --repair` writes it", name)
+	}
 	if len(v.Withheld) > 0 {
 		c.warnf("the text of %s has not reached this node; `fvc sync` asks your remotes for it", shortIDs(v.Withheld))
 	}

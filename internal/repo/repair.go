@@ -19,7 +19,7 @@ import (
 type Repaired struct {
 	// Rewritten is false if the store was whole, and no copy had more.
 	Rewritten        bool
-	Spares           int      // spare copies that were damaged
+	Spares           int      // spare copies that were damaged or absent
 	KeptAside        []string // the paths of the damaged files
 	Fetched          int      // operations that came from remotes
 	FetchedProposals int
@@ -52,7 +52,7 @@ func (r *Repo) Repair(ctx context.Context, remotes []string, t Transfer) (*Repai
 			return nil, explain(err)
 		}
 	}
-	if result.Spares = len(v.SpareFaults); !result.Rewritten && result.Spares > 0 {
+	if result.Spares = len(v.SpareFaults) + len(v.AbsentSpares); !result.Rewritten && result.Spares > 0 {
 		if err := r.mendSpares(); err != nil {
 			return nil, err
 		}

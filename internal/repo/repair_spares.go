@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 
 	"fvc/internal/problem"
@@ -30,17 +31,18 @@ func checkHeaders(store io.ReaderAt) error {
 }
 
 // checkSpares holds the files beside the store against what is in it.
-func (s *Snapshot) checkSpares() (faults []error) {
+func (s *Snapshot) checkSpares(v *Verification) {
 	check := func(name string, want []byte) {
-		if data, err := os.ReadFile(s.repo.Path(name)); !bytes.Equal(data, want) && !isReadOnly(err) {
-			faults = append(faults, fmt.Errorf("the spare copy in %s/%s is damaged or missing", Folder, name))
+		if data, err := os.ReadFile(s.repo.Path(name)); errors.Is(err, fs.ErrNotExist) {
+			v.AbsentSpares = append(v.AbsentSpares, Folder+"/"+name)
+		} else if !bytes.Equal(data, want) && !isReadOnly(err) {
+			v.SpareFaults = append(v.SpareFaults, fmt.Errorf("the spare copy in %s/%s is damaged", Folder, name))
 		}
 	}
 	check(genesisFile, s.Genesis().Encode())
 	if secret, _ := s.Secret(); secret != nil {
 		check(secretFile, secret[:])
 	}
-	return faults
 }
 
 // mendSpares is for a store that is whole.

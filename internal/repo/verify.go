@@ -25,6 +25,8 @@ type Verification struct {
 	CacheFaults []error
 	// SpareFaults are cured by writing the spare copies again.
 	SpareFaults []error
+	// AbsentSpares are no fault: a repository is whole without them.
+	AbsentSpares []string
 	// Withheld lists commits that are not hidden, and whose text has never
 	// reached this node. That is no fault of its own.
 	Withheld []objects.ID
@@ -77,7 +79,8 @@ func (r *Repo) verify() (*Verification, error) {
 	} else if err != nil {
 		return nil, explain(err)
 	}
-	v.Operations, v.SpareFaults, v.progress = len(ops), fresh.checkSpares(), fresh.progress(len(ops))
+	fresh.checkSpares(v)
+	v.Operations, v.progress = len(ops), fresh.progress(len(ops))
 	v.earlier, v.Unmended = fresh.unmended(len(ops))
 	if len(v.Faults) == 0 && fresh.lostSecret() {
 		v.Faults = append(v.Faults, ErrSecretLost)
