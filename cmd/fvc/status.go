@@ -131,7 +131,7 @@ func (c *call) printStatus(s *status) {
 		c.printf("The working tree is behind the history: `fvc checkout` brings it up to date.")
 	}
 	if len(s.Withheld) > 0 {
-		c.printf("The files lack %s, whose text is not on this node: `fvc sync` asks your remotes for it.", shortIDs(s.Withheld))
+		c.printf("The files lack %s, whose text is not on this node: `fvc sync` asks your remotes for it. If nobody has it, `fvc dislike` hides the commit.", shortIDs(s.Withheld))
 	}
 	if len(s.Resolving) > 0 {
 		c.printf("Resolving fork %s: `fvc commit` closes it, and `fvc resolve --abort` gives up.", s.Resolving[0].Short())

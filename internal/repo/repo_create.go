@@ -114,7 +114,7 @@ func (r *Repo) writeSpares(folder string, genesis *objects.Genesis, secret *seal
 			return err
 		}
 	}
-	return disk.ReplaceCache(r.fs, filepath.Join(folder, genesisFile), genesis.Encode())
+	return disk.Replace(r.fs, filepath.Join(folder, genesisFile), genesis.Encode(), 0o666)
 }
 
 // writeStore makes a new store's file, durably, with what fill puts in it.

@@ -280,7 +280,7 @@ func (n *node) verify() (v *repo.Verification) {
 func (n *node) expectWhole() {
 	n.Helper()
 	v := n.verify()
-	n.must(errors.Join(slices.Concat(v.Faults, v.CacheFaults)...))
+	n.must(errors.Join(slices.Concat(v.Faults, v.SpareFaults, v.CacheFaults)...))
 }
 
 // expectPeace writes once more, and then syncs all. Were a sequence number or a
