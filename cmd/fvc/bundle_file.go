@@ -25,7 +25,7 @@ func (b bundlePlan) mayReplace(name string) error {
 	const elsewhere = "name another file, or remove this one first"
 	info, err := os.Stat(name)
 	if err != nil || info.Mode().IsRegular() && info.Size() == 0 {
-		return nil //nolint:nilerr // Writing it reports what else is wrong.
+		return nil // Writing it reports what else is wrong.
 	}
 	var genesis *objects.Genesis
 	if info.Mode().IsRegular() {
