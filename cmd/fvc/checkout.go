@@ -191,7 +191,11 @@ func (c *call) reportMove(moved *repo.Moved) {
 	}
 	if len(moved.Marked) > 0 {
 		c.warnf("your edits to %s collide with the new version", firstFew(moved.Marked, patch.QuotePath))
-		c.hintf("a text has markers, and any other file is as you left it; look them over with `fvc diff`")
+		c.hintf("lines that collide have markers. Elsewhere your side stays, and a commit would take back the other: check `fvc diff`")
+	}
+	if len(moved.Dropped) > 0 {
+		c.warnf("%s was rejected or has passed its deadline, so the files no longer show it", shortIDs(moved.Dropped))
+		c.hintf("nothing is lost: `fvc restore --source %s PATH` takes its version of a file", moved.Dropped[len(moved.Dropped)-1].Short())
 	}
 	if len(moved.Withheld) > 0 {
 		c.warnf("the text of %s is not on this node, so the files lack it", shortIDs(moved.Withheld))

@@ -7,13 +7,14 @@ import (
 
 	"fvc/internal/lists"
 	"fvc/internal/repo"
+	"fvc/objects"
 )
 
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "proposals", Category: groupReputation, Usage: "list the commits that wait for a welcome",
 		Description: examples("", "fvc proposals", "fvc show 3fa9c1 && fvc like 3fa9c1"),
-		Flags:       []cli.Flag{&cli.StringFlag{Name: "drop", Usage: "forget the proposal with this `ID` on this node"}},
+		Flags:       []cli.Flag{&cli.StringFlag{Name: "drop", Usage: "forget the proposal with this `ID`, and those stacked on it, on this node"}},
 		Action:      action(0, 0, runProposals),
 	})
 }
@@ -49,15 +50,17 @@ func listProposals(c *call) error {
 }
 
 func (c *call) dropProposal(revision string) error {
-	moved := &repo.Moved{}
+	var moved *repo.Moved
+	var dropped []objects.ID
 	err := c.update(func(tx *repo.Tx) error {
 		found, err := c.locate(tx.Snapshot, revision)
 		if err == nil {
-			moved, err = tx.Discard(found.ID)
+			dropped, moved, err = tx.Discard(found.ID)
 		}
 		return err
 	})
 	if err == nil {
+		c.notef("Forgot %s: %s.", count(len(dropped), "proposal"), shortIDs(dropped))
 		c.reportMove(moved)
 	}
 	return err

@@ -14,7 +14,10 @@ import (
 // locate resolves a revision, and says so if part of a tag's tree is hidden.
 func (c *call) locate(s *repo.Snapshot, revision string) (*repo.Located, error) {
 	found, err := s.Locate(revision, c.viewer())
-	if err == nil && found.Tag != nil && len(found.Outlook.Without) > 0 {
+	if err != nil || found.Tag == nil {
+		return found, err
+	}
+	if c.warnOfRivals(found.Tag); len(found.Outlook.Without) > 0 {
 		c.warnf("%s of the tree that %q names %s since been hidden, and left out here: %s",
 			count(len(found.Outlook.Without), "commit"), found.Tag.Name, choose(len(found.Outlook.Without) == 1, "has", "have"), shortIDs(found.Outlook.Without))
 	}

@@ -67,7 +67,7 @@ func (s *standing) explain() []string {
 func (s *standing) explainMembership() []string {
 	you, waiting := "You ("+s.key.Short()+")", ""
 	if len(s.pending) > 0 {
-		waiting = fmt.Sprintf(" Waiting, and in your files alone: %s.", shortIDs(s.pending))
+		waiting = fmt.Sprintf(" %s your files alone: %s.", choose(s.mode == objects.ModeIdentity, "In", "Waiting, and in"), shortIDs(s.pending))
 	}
 	switch {
 	case s.Balance > 0:

@@ -14,7 +14,7 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "tag", Category: groupHistory, Usage: "list tags, or sign a name for the files at a commit", ArgsUsage: "[NAME [REV]]",
-		Description: examples("A tag names an exact tree, for good and for everyone. It puts 1 rep on deposit.", "fvc tag v1.0 -m 'First edition'", "fvc checkout v1.0"),
+		Description: examples("A tag names an exact tree, for everyone. It puts 1 rep on deposit.\nIf two people give one name at the same time, the first in the order counts.", "fvc tag v1.0 -m 'First edition'", "fvc checkout v1.0"),
 		Flags:       append(messageFlags(), switchFlag("a,s", "accepted, as every tag is signed")), Action: action(0, 2, runTag),
 	})
 }
@@ -78,7 +78,7 @@ func (c *call) listTags() error {
 		if listed[i].Hidden, err = s.LostFrom(tag); err != nil {
 			return err
 		}
-		if !c.json() {
+		if c.warnOfRivals(tag); !c.json() {
 			c.printf("%-16s %s  by %s%s", usertext.Line(tag.Name), c.paint(yellow, tag.TargetID.Short()), authorOf(tag.Description),
 				choose(len(listed[i].Hidden) > 0, "  (since hidden: "+shortIDs(listed[i].Hidden)+")", ""))
 		}
@@ -87,4 +87,11 @@ func (c *call) listTags() error {
 		return c.printJSON(listed)
 	}
 	return nil
+}
+
+func (c *call) warnOfRivals(tag *repo.Tag) {
+	for _, rival := range tag.Rivals[:min(len(tag.Rivals), mostForksShown)] {
+		c.warnf("%s also gave the name %q, to %s; the first in the order counts, which names %s",
+			authorOf(rival), tag.Name, rival.TargetID.Short(), tag.TargetID.Short())
+	}
 }

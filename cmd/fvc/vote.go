@@ -184,7 +184,7 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before *repo.Description, welcom
 	r.lines = append(r.lines, line)
 	if blocked, err := tx.BlockedOf(after.Author); err != nil {
 		return err
-	} else if before.InBag && len(blocked) > 0 && blocked[0].ID != after.ID {
+	} else if before.InBag && tx.Genesis().Mode != objects.ModeIdentity && len(blocked) > 0 && blocked[0].ID != after.ID {
 		r.lines = append(r.lines, fmt.Sprintf("%s by the same author, such as %s, still %s for a like.",
 			count(len(blocked), "earlier commit"), blocked[0].ID.Short(), choose(len(blocked) == 1, "waits", "wait")))
 	}

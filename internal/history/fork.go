@@ -135,21 +135,17 @@ func (h *History) Favour(commits []*Entry) (rivals []int, err error) {
 	}
 	err = h.changeFiles(func(files *merge.History) error {
 		f.files = files
-		// A rival gone can let an earlier loser in, so go round until all is still.
-		for progress := true; progress; {
-			progress = false
-			for _, e := range commits {
-				for {
-					changed, err := f.clearWay(e.Position, 0)
-					if err == nil && changed {
-						err = files.Settle()
-					}
-					if err != nil {
+		// One commit at a time, so that a new one changes nothing for those before it.
+		for i := range commits {
+			for todo := commits[i : i+1]; len(todo) > 0; {
+				overruled := f.overruled
+				for _, e := range todo {
+					if err := f.letIn(e.Position); err != nil {
 						return err
 					}
-					if progress = progress || changed; !changed {
-						break
-					}
+				}
+				if todo = nil; f.overruled > overruled { // A rival gone can let an earlier loser in.
+					todo = commits[:i+1]
 				}
 			}
 		}
@@ -166,12 +162,33 @@ type favouring struct {
 	rivals []int
 
 	muted, reopened map[int]bool
+	overruled       int // counts the changes that may bear on earlier commits
+}
+
+// letIn removes all the obstacles to a commit that can be removed.
+func (f *favouring) letIn(position int) error {
+	for {
+		was, err := f.files.Verdict(position)
+		if err != nil {
+			return err
+		}
+		if changed, err := f.clearWay(position, map[int]bool{}); !changed || err != nil {
+			return err
+		}
+		if was.State != merge.Draft {
+			f.overruled++
+		}
+		if err := f.files.Settle(); err != nil {
+			return err
+		}
+	}
 }
 
 // clearWay removes one obstacle to a commit, and reports whether it found one.
-func (f *favouring) clearWay(position, depth int) (bool, error) {
+// It was reached by way of followers, which build on it.
+func (f *favouring) clearWay(position int, followers map[int]bool) (bool, error) {
 	v, err := f.files.Verdict(position)
-	if err != nil || depth > len(f.wanted) {
+	if err != nil || followers[position] {
 		return false, err
 	}
 	once := func(position int) bool {
@@ -187,8 +204,8 @@ func (f *favouring) clearWay(position, depth int) (bool, error) {
 		f.muted[v.Cause] = true
 		return first, f.files.Hide(v.Cause, true)
 	case v.State == merge.Follows:
-		f.wanted[v.Cause] = true
-		if changed, err := f.clearWay(v.Cause, depth+1); changed || err != nil || f.reopened[position] {
+		f.wanted[v.Cause], followers[position] = true, true
+		if changed, err := f.clearWay(v.Cause, followers); changed || err != nil || f.reopened[position] {
 			return changed, err
 		}
 		f.reopened[position] = true // The start of its fork may be hidden.
@@ -198,7 +215,7 @@ func (f *favouring) clearWay(position, depth int) (bool, error) {
 		return true, f.files.KeepAside(v.Cause)
 	case (v.State == merge.Draft || v.State == merge.Gated) && once(position):
 		return true, f.files.Preview(position)
-	case v.State == merge.Applied && depth > 0 && v.Turn > position && once(position):
+	case v.State == merge.Applied && len(followers) > 0 && v.Turn > position && once(position):
 		// It was endorsed only after what builds on it had had its turn.
 		return true, f.files.Gate(position, position)
 	case v.State == merge.Resolved && !f.reopened[position] && !slices.Contains(f.rivals, position):

@@ -224,10 +224,11 @@ func (b *blender) finish() (*Blended, error) {
 	for path, u := range b.updates {
 		if u.Remove {
 			delete(b.added, path)
-		} else if delete(b.removed, path); !b.tracks(path) {
+		} else if delete(b.removed, path); b.added[path] == "" {
 			b.added[path] = ""
 		}
 	}
+	b.tidyAdded()
 	slices.Sort(b.conflicts)
 	return &Blended{Paths: slices.Sorted(maps.Keys(b.updates)), Conflicts: slices.Compact(b.conflicts), Unmarked: b.unmarked}, b.save()
 }

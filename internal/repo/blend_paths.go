@@ -50,7 +50,8 @@ func (b *blender) occupied(path string) bool {
 	if u, planned := b.updates[path]; planned {
 		return !u.Remove
 	}
-	return b.tracks(path) && !b.missing[path] && !b.leaving[path]
+	_, added := b.added[path]
+	return (added || b.inBase(path) && b.onDisk(path) == path) && !b.leaving[path]
 }
 
 // inTheWay returns the files that stand at path or where it needs a folder, or

@@ -23,6 +23,7 @@ type plan struct {
 	movedFiles, movedFolders map[string]bool
 
 	collisions []string
+	taken      []string // paths at which a file arrives, and that a move has taken
 	carried    []string
 	unwritten  map[string]bool
 }
@@ -128,6 +129,7 @@ func (w *Work) planMove(to *View, deltas []Delta, how manner) (*plan, error) {
 func (p *plan) carry(d Delta, how manner) error {
 	old, at := d.Old.Path, p.onDisk(d.Old.Path)
 	moved := at != "" && at != old
+	renamedTwice := moved && d.New.Path != old && d.New.Path != at
 	keepAsItIs := func(collides bool) error {
 		if p.unwritten[old], p.unwritten[d.New.Path] = true, true; collides {
 			p.collisions = append(p.collisions, cmp.Or(at, d.path()))
@@ -135,10 +137,11 @@ func (p *plan) carry(d Delta, how manner) error {
 		return nil
 	}
 	switch {
-	case at == "" && (p.removed[old] || p.movedFiles[old]):
+	case at == "" && (p.removed[old] || p.movedFiles[old] || p.missing[old] && how != resuming):
 		return keepAsItIs(d.New.Exists())
 	case !moved && d.New.Exists() && p.takenByMove(d.New.Path):
-		return keepAsItIs(true)
+		p.taken = append(p.taken, d.New.Path)
+		return keepAsItIs(false)
 	case !moved && !p.modified[old]:
 		if d.Old.Exists() && old != d.New.Path {
 			p.put(worktree.Update{Path: old, Remove: true})
@@ -147,7 +150,7 @@ func (p *plan) carry(d Delta, how manner) error {
 			p.put(d.New.update())
 		}
 		return nil
-	case !d.New.Exists(), moved && d.New.Path != old && d.New.Path != at:
+	case !d.New.Exists(), renamedTwice && how != marking:
 		return keepAsItIs(true)
 	}
 	options := textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "history"}
@@ -171,7 +174,7 @@ func (p *plan) carry(d Delta, how manner) error {
 		}
 	}
 	p.put(update)
-	if p.carried = append(p.carried, update.Path); conflict {
+	if p.carried = append(p.carried, update.Path); conflict || renamedTwice {
 		p.collisions = append(p.collisions, update.Path)
 	}
 	return nil

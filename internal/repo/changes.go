@@ -47,7 +47,7 @@ const (
 
 // Changes returns how the files within paths differ from the base, in order.
 func (w *Work) Changes(paths []string, mode Untracked) (changes []Change, untracked []string, err error) {
-	paths = w.entangled(paths)
+	named, paths := paths, w.entangled(paths)
 	status, err := w.scan(worktree.ScanOptions{Paths: paths, Untracked: mode != SkipUntracked})
 	if err != nil {
 		return nil, nil, err
@@ -68,7 +68,17 @@ func (w *Work) Changes(paths []string, mode Untracked) (changes []Change, untrac
 	}
 	added := status.Added
 	for _, path := range slices.Sorted(maps.Keys(displaced)) {
-		deleted, added = append(deleted, path), append(added, worktree.Change{Path: path, Mode: displaced[path]})
+		deleted = append(deleted, path)
+		if origin, tracked := w.added[path]; origin != "" || tracked && withinAny(path, named) {
+			added = append(added, worktree.Change{Path: path, Mode: displaced[path]})
+		}
+	}
+	if len(displaced) > 0 && mode != SkipUntracked {
+		strays, err := w.strays(named, false)
+		if err != nil {
+			return nil, nil, err
+		}
+		status.Untracked = slices.Sorted(slices.Values(append(status.Untracked, strays...)))
 	}
 	slices.Sort(deleted)
 	if untracked = status.Untracked; mode == TakeUntracked {

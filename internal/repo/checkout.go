@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"slices"
 	"strings"
 
 	"fvc/internal/lists"
@@ -21,6 +22,7 @@ type Moved struct {
 	Marked   []string     // those of them that collided
 	Behind   error        // if set, no file was touched, and this says why
 	Withheld []objects.ID // commits left out, because their text is not here
+	Dropped  []objects.ID // pending commits that it showed, and that never will apply
 }
 
 // Follow brings the working tree to the present of its place, with the pending
@@ -137,9 +139,9 @@ const (
 )
 
 func (w *Work) move(target Outlook, how manner) (*Moved, error) {
-	moved := &Moved{Withheld: target.Without}
-	if target.Equal(w.base) && w.next == nil {
-		return moved, nil
+	moved, err := w.leftOut(target)
+	if err != nil || target.Equal(w.base) && w.next == nil {
+		return moved, err
 	}
 	to, deltas, err := w.deltasTo(target)
 	if err != nil {
@@ -156,6 +158,10 @@ func (w *Work) move(target Outlook, how manner) (*Moved, error) {
 	if how == marking {
 		moved.Marked, p.collisions = p.collisions, nil
 	}
+	if how != resuming && len(p.taken) > 0 {
+		return &Moved{Behind: problem.WithHint(fmt.Errorf("the new version has a file at %q, and one that you have moved is in its way", p.taken[0]),
+			"give yours another name with `fvc mv`, and %s", w.tryAgain(target.Place))}, nil
+	}
 	if how != resuming && len(p.collisions)+len(obstacles) > 0 {
 		return &Moved{Behind: w.behind(p.collisions, obstacles, target.Place)}, nil
 	}
@@ -171,6 +177,32 @@ func (w *Work) move(target Outlook, how manner) (*Moved, error) {
 	}
 	moved.Carried = p.carried
 	return moved, w.rebase(deltas, p.unwritten)
+}
+
+// leftOut lists the commits that the user may miss at target.
+func (w *Work) leftOut(target Outlook) (*Moved, error) {
+	moved := &Moved{}
+	for _, id := range target.Without {
+		if e, err := w.tx.Find(id); err != nil {
+			return nil, err
+		} else if e != nil && !e.Hidden { // The tree of a tag lacks hidden ones too.
+			moved.Withheld = append(moved.Withheld, id)
+		}
+	}
+	for _, id := range w.base.Proposals {
+		if slices.Contains(target.Proposals, id) {
+			continue
+		}
+		e, err := w.tx.Find(id)
+		clock, clockErr := w.tx.Clock()
+		if err = errors.Join(err, clockErr); err != nil {
+			return nil, err
+		}
+		if e != nil && e.Review.Since >= 0 && !e.Review.Passed && !e.Review.Open(max(clock, w.tx.repo.now())) {
+			moved.Dropped = append(moved.Dropped, id)
+		}
+	}
+	return moved, nil
 }
 
 func (w *Work) deltasTo(target Outlook) (*View, []Delta, error) {
@@ -211,16 +243,20 @@ func (w *Work) rebase(deltas []Delta, unwritten map[string]bool) error {
 	return w.save()
 }
 
+func (w *Work) tryAgain(target Place) string {
+	if target == w.base.Place {
+		return "run `fvc checkout`"
+	}
+	return "try again"
+}
+
 func (w *Work) behind(collisions []string, obstacles []worktree.Obstacle, target Place) error {
-	again, keep := "run `fvc checkout`", "keep them with `fvc commit` or `fvc stash`"
-	if target != w.base.Place {
-		again = "try again"
+	again, keep, clearAway := w.tryAgain(target), "keep them with `fvc commit` or `fvc stash`", "commit or move"
+	if !w.base.At.IsZero() {
+		keep, clearAway = "bring them to the present with `fvc checkout --merge`", "move"
 	}
 	if len(collisions) == 0 {
-		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "commit or move what is in the way, and %s", again)
-	}
-	if !w.base.At.IsZero() {
-		keep = "bring them to the present with `fvc checkout --merge`"
+		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "%s what is in the way, and %s", clearAway, again)
 	}
 	const listed = 10
 	names := fmt.Sprintf("%q", collisions[:min(listed, len(collisions))])

@@ -1,17 +1,21 @@
 package repo
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"slices"
 
 	"fvc/internal/problem"
+	"fvc/internal/worktree"
 )
 
 // An uncommitted move is an entry of workState.added, from the file's path on disk
 // to its path in the base. The first may be in the base too, as another file's.
-// A move counts only while a file is at its destination.
+// A move counts only while a file is at its destination. A file at the path that
+// it has vacated is untracked, unless that path has an entry too.
 
 // Move renames a tracked file, or a folder with some.
 func (w *Work) Move(from, to string) error {
@@ -50,23 +54,50 @@ func (w *Work) noteMoves(moves, moved map[string]string) {
 		if _, leaves := moves[path]; leaves {
 			delete(w.added, path)
 		} else if claimed[origin] { // by a move that counts no longer
-			w.setOrigin(path, "")
+			w.added[path] = ""
 		}
 	}
 	for to, origin := range origins {
 		delete(w.removed, to)
-		w.setOrigin(to, origin)
+		w.added[to] = origin
+	}
+	w.tidyAdded()
+	follow := func(paths []string) {
+		for i, path := range paths {
+			paths[i] = cmp.Or(moves[path], path)
+		}
+	}
+	if follow(w.marked); w.resolution != nil {
+		follow(w.resolution.Conflicts)
+		for _, path := range w.resolution.Paths {
+			if to := moves[path]; to != "" {
+				w.resolution.Paths = append(w.resolution.Paths, to)
+			}
+		}
 	}
 }
 
-// setOrigin says which file of the base is at a path on disk, or with "" that it
-// is a new one. A new one at a path of the base counts as an edit.
-func (w *Work) setOrigin(path, origin string) {
-	if origin == path || origin == "" && w.inBase(path) {
-		delete(w.added, path)
-	} else {
-		w.added[path] = origin
+// tidyAdded drops the entries that say nothing. A new file at a path of the base
+// counts as an edit, unless the base's has moved away.
+func (w *Work) tidyAdded() {
+	maps.DeleteFunc(w.added, func(path, origin string) bool { return path == origin })
+	vacated := setOf(slices.Collect(maps.Values(w.added)))
+	maps.DeleteFunc(w.added, func(path, origin string) bool { return origin == "" && w.inBase(path) && !vacated[path] })
+}
+
+// strays returns the untracked files within paths that stand where a move began.
+func (w *Work) strays(paths []string, noIgnore bool) ([]string, error) {
+	var vacated []string
+	for path, origin := range w.added {
+		if _, added := w.added[origin]; origin != "" && !added && withinAny(origin, paths) && w.exists(origin) && w.exists(path) {
+			vacated = append(vacated, origin)
+		}
 	}
+	if len(vacated) == 0 {
+		return nil, nil
+	}
+	status, err := w.tree.Scan(worktree.NewIndex(), worktree.ScanOptions{Paths: vacated, Untracked: true, NoIgnore: noIgnore})
+	return status.Untracked, err
 }
 
 // movedTo maps the paths in the base of the files that the user has moved to where
@@ -91,10 +122,10 @@ func (w *Work) rebaseMoves(deltas []Delta) {
 	}
 	for path, origin := range w.added {
 		if now, ok := renamed[origin]; ok {
-			origin = now
+			w.added[path] = now
 		}
-		w.setOrigin(path, origin)
 	}
+	w.tidyAdded()
 }
 
 // folders returns the folders that a path lies in, outermost first.

@@ -89,13 +89,14 @@ func (tx *Tx) Redate(signers []objects.Signer) (map[objects.ID]objects.ID, error
 }
 
 func (tx *Tx) requireRedatable(old []*Proposal, signers []objects.Signer) error {
+	var ids []objects.ID
 	for _, p := range old {
-		if signerFor(signers, p.Author) == nil {
+		if ids = append(ids, p.ID); signerFor(signers, p.Author) == nil {
 			return problem.WithHint(fmt.Errorf("%s, of %s, is by %s, whose key is not here", p.ID.Short(), date(p.Time), p.Author.Short()),
 				"nothing was changed; the clock says %s, and is probably behind: set it", date(tx.repo.now()))
 		}
 	}
-	return nil
+	return tx.requireNoProposalOn(ids...)
 }
 
 func signerFor(signers []objects.Signer, key objects.Key) objects.Signer {

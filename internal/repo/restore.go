@@ -50,9 +50,10 @@ func (w *Work) overwrite(updates []worktree.Update) error {
 	written := setOf(lists.Map(updates, func(u worktree.Update) string { return u.Path }))
 	for path, origin := range w.added { // What was moved away and is back has been copied.
 		if written[origin] {
-			w.setOrigin(path, "")
+			w.added[path] = ""
 		}
 	}
+	w.tidyAdded()
 	return w.save()
 }
 

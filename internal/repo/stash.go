@@ -9,6 +9,7 @@ import (
 
 	"fvc/internal/codec"
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/textdiff"
 	"fvc/objects"
@@ -71,6 +72,9 @@ func (w *Work) Stash(message string, untracked Untracked) ([]Change, error) {
 	if !w.base.At.IsZero() {
 		return nil, problem.WithHint(errors.New("edits to the past cannot be stashed"), "`fvc checkout` carries them to the present")
 	}
+	if err := w.requireRoomForBase(changes); err != nil {
+		return nil, err
+	}
 	stashes, err := w.tx.Stashes()
 	if err != nil {
 		return nil, err
@@ -88,12 +92,22 @@ func (w *Work) Stash(message string, untracked Untracked) ([]Change, error) {
 		if c.Path != "" && !w.tracks(c.Path) {
 			w.added[c.Path] = ""
 		}
-		if paths = append(paths, c.Path); !w.removed[c.From] || !w.exists(c.From) {
-			paths = append(paths, c.From)
-		}
-		delete(w.removed, c.From) // What `rm --cached` left on disk stays as it is.
+		paths = append(paths, c.Path, c.From)
 	}
 	return changes, w.discard(slices.DeleteFunc(paths, isEmpty))
+}
+
+// requireRoomForBase refuses if an untracked file stands where a deleted or moved
+// one would come back, as after `fvc rm --cached`.
+func (w *Work) requireRoomForBase(changes []Change) error {
+	stashed := setOf(lists.Map(changes, func(c Change) string { return c.Path }))
+	for _, c := range changes {
+		if c.From != "" && !stashed[c.From] && w.exists(c.From) {
+			return problem.WithHint(fmt.Errorf("%q is untracked, and stands where the stash would put back the tracked file", c.From),
+				"commit that change first, or move the file away")
+		}
+	}
+	return nil
 }
 
 func (w *Work) composeStash(changes []Change) (objects.Header, error) {

@@ -16,7 +16,8 @@ import (
 // saw them. Later reordering does not change them.
 type Tag struct {
 	*Description
-	Name string
+	Name   string
+	Rivals []*Description // later tags of that name, which do not count
 }
 
 // Tags returns the tags in force, in order. Of two with one name the first
@@ -27,7 +28,7 @@ func (s *Snapshot) Tags() ([]*Tag, error) {
 		return nil, err
 	}
 	var tags []*Tag
-	taken := map[string]bool{}
+	taken := map[string]*Tag{}
 	for _, e := range entries {
 		d, err := s.Main().Describe(e)
 		if err != nil {
@@ -40,8 +41,11 @@ func (s *Snapshot) Tags() ([]*Tag, error) {
 		if err != nil {
 			return nil, err
 		}
-		if !taken[string(name)] && refs.ValidName(string(name)) == nil {
-			tags, taken[string(name)] = append(tags, &Tag{d, string(name)}), true
+		if first := taken[string(name)]; first != nil && first.TargetID != d.TargetID {
+			first.Rivals = append(first.Rivals, d)
+		} else if first == nil && refs.ValidName(string(name)) == nil {
+			taken[string(name)] = &Tag{Description: d, Name: string(name)}
+			tags = append(tags, taken[string(name)])
 		}
 	}
 	return tags, nil

@@ -29,10 +29,13 @@ func (w *Work) Add(paths []string, force bool) (added []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, path := range status.Untracked {
+	if added, err = w.strays(paths, force); err != nil {
+		return nil, err
+	}
+	added = append(added, status.Untracked...)
+	for _, path := range added {
 		w.added[path] = ""
 	}
-	added = status.Untracked
 	for path := range w.removed {
 		if withinAny(path, paths) && !slices.Contains(status.Missing, path) {
 			delete(w.removed, path)

@@ -42,7 +42,7 @@ func (tx *Tx) Undoable(author objects.Key) (*Description, error) {
 	const instead = "`fvc revert ID` takes a commit back with a new one, and a vote is answered by the opposite vote"
 	switch {
 	case last == nil:
-		return nil, problem.WithHint(errors.New("there is nothing to take back: a pull, a push or a bundle has told of all that was written here"), instead)
+		return nil, problem.WithHint(errors.New("there is nothing to take back: all that was written here has been built on, or told of in a pull, a push or a bundle"), instead)
 	case last.Author != author:
 		return nil, problem.WithHint(fmt.Errorf("the last operation, %s, is by %s", last.ID.Short(), last.Author.Short()), "pick that key with --as")
 	case last.Author == tx.Genesis().Importer && int64(tx.Len()) <= tx.Genesis().Imported+1 && slices.Contains(tx.Heads(), last.ID):
@@ -51,7 +51,24 @@ func (tx *Tx) Undoable(author objects.Key) (*Description, error) {
 	if brought, err := tx.broughtProposals(last); brought || err != nil {
 		return nil, cmp.Or(err, problem.WithHint(errors.New("a like that brought in a proposal cannot be taken back"), instead))
 	}
+	if err := tx.requireNoProposalOn(last.ID); err != nil {
+		return nil, err
+	}
 	return tx.Describe(last.ID)
+}
+
+// requireNoProposalOn refuses to take away operations that a visitor's proposal
+// stands on. It could then never be welcomed, and this may be its only copy.
+func (tx *Tx) requireNoProposalOn(ids ...objects.ID) error {
+	visitors, err := tx.proposals(func(e bagEntry) bool { return e.source == SourceGuest })
+	doomed := setOf(ids)
+	for _, p := range visitors {
+		if i := slices.IndexFunc(p.Parents, func(id objects.ID) bool { return doomed[id] }); i >= 0 {
+			return problem.WithHint(fmt.Errorf("a visitor's proposal, %s, builds on %s", p.ID.Short(), p.Parents[i].Short()),
+				"nothing was changed; `fvc show %s` shows it, and `fvc proposals --drop %[1]s` forgets it", p.ID.Short())
+		}
+	}
+	return err
 }
 
 // broughtProposals reports whether some operations are in the set only because
@@ -169,7 +186,7 @@ func (w *Work) outlookWithout(present Outlook, last *Description) (o Outlook, ke
 		return o, nil, err
 	} else if verdict.InFork() || verdict.Turn < 0 {
 		return o, nil, problem.WithHint(fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
-			"switch to its branch first; if it is in a fork, `fvc resolve --ours` drops it")
+			"switch to its branch first, if it has one. `fvc restore --source %s PATH` takes its version of a file", last.ID.Short())
 	}
 	return o, shape, nil
 }
@@ -183,16 +200,14 @@ func (w *Work) uncommit(base Outlook) error {
 	unwritten, moved := map[string]bool{}, w.movedTo()
 	var untracked []string // where a file of the new base was, and another is now
 	for _, d := range deltas {
-		if d.New.Exists() && d.Old.Path != d.New.Path && !w.tracks(d.New.Path) && w.exists(d.New.Path) {
+		if !d.Old.Exists() && !w.tracks(d.New.Path) && w.exists(d.New.Path) {
 			untracked = append(untracked, d.New.Path)
 		}
 	}
 	for _, d := range deltas {
 		unwritten[d.Old.Path], unwritten[d.New.Path] = true, true
-		if old := d.Old.Path; d.Old.Exists() && old != d.New.Path && !w.removed[old] && w.added[old] == "" {
-			if w.added[old] = old; moved[old] != "" { // rebase gives it the path that it had
-				w.added[old] = ""
-			}
+		if old := d.Old.Path; d.Old.Exists() && old != d.New.Path && !w.removed[old] && w.added[old] == "" && moved[old] == "" {
+			w.added[old] = old // rebase gives it the path that it had
 		}
 		if w.resolution != nil {
 			w.resolution.Paths = append(w.resolution.Paths, slices.DeleteFunc([]string{d.Old.Path, d.New.Path}, isEmpty)...)
@@ -258,38 +273,4 @@ func (w *Work) undoForAmend(author objects.Key, options *CommitOptions) error {
 	}
 	_, _, err = w.Undo(author)
 	return err
-}
-
-// Discard forgets a proposal, and those stacked on it, on this node.
-func (tx *Tx) Discard(id objects.ID) (*Moved, error) {
-	all, err := tx.Proposals()
-	if err != nil {
-		return nil, err
-	}
-	doomed := map[objects.ID]bool{}
-	for _, p := range all {
-		if p.ID == id || slices.ContainsFunc(p.Parents, func(parent objects.ID) bool { return doomed[parent] }) {
-			if err := tx.requireUnstashed(p.ID); err != nil {
-				return nil, err
-			}
-			doomed[p.ID] = true
-		}
-	}
-	if len(doomed) == 0 {
-		return nil, problem.WithHint(fmt.Errorf("%s is part of the history, which only grows", id.Short()), "dislikes hide a commit")
-	}
-	moved := &Moved{}
-	if w, err := tx.Work(); err == nil {
-		without := w.base
-		without.Proposals = slices.DeleteFunc(slices.Clone(without.Proposals), func(id objects.ID) bool { return doomed[id] })
-		if moved, err = w.Checkout(without); err != nil {
-			return nil, err
-		}
-	} else if !errors.Is(err, ErrBare) {
-		return nil, err
-	}
-	for id := range doomed {
-		tx.dropProposal(id)
-	}
-	return moved, nil
 }

@@ -74,12 +74,22 @@ func wordLength(text []byte) int {
 	class, n := classify(text)
 	for class != lineBreak && n < len(text) {
 		next, size := classify(text[n:])
+		if joinsDigits(text, n) {
+			next = class
+		}
 		if next != combining && (next != class || class == standalone) {
 			break
 		}
 		n += size
 	}
 	return n
+}
+
+// joinsDigits reports whether text[i] is within a number, a time or a date. A merge
+// of changes to its parts would give one that nobody wrote.
+func joinsDigits(text []byte, i int) bool {
+	isDigit := func(b byte) bool { return '0' <= b && b <= '9' }
+	return i+1 < len(text) && isDigit(text[i-1]) && isDigit(text[i+1]) && bytes.IndexByte([]byte(".,:-/"), text[i]) >= 0
 }
 
 type runeClass int

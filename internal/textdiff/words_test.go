@@ -10,6 +10,7 @@ func TestWords(t *testing.T) {
 		{"", "", ""},
 		{"the red cat.", "the blue cat!", "the [red]{blue} cat[.]{!}"},
 		{"a big red cat", "a tiny blue cat", "a [big red]{tiny blue} cat"},
+		{"costs 1,000.50.", "costs 2,000.50.", "costs [1,000.50]{2,000.50}."},
 		{"a c", "a b c", "a {b }c"},
 		{"我喜欢猫", "我喜欢狗", "我喜欢[猫]{狗}"},
 		{"cafe\u0301s ouverts", "cafe\u0301 ouverts", "[cafe\u0301s]{cafe\u0301} ouverts"},

@@ -70,7 +70,7 @@ func dropProposal(r *request) error {
 		return err
 	}
 	if err := r.wiki.config.Repo.Update(func(tx *repo.Tx) error {
-		_, err := tx.Discard(d.ID)
+		_, _, err := tx.Discard(d.ID)
 		return explain(err)
 	}); err != nil {
 		return err

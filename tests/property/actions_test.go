@@ -56,7 +56,9 @@ func (n *node) commit() {
 		upToDate = must(tx.Present(base.Place, n.key())).Equal(base)
 		// Paying puts old proposals in the order, which can change the files as a pull does.
 		if shown := filesOf(must(w.View())); upToDate && len(base.Proposals) > 0 {
-			must(tx.PayProposals(n.author))
+			for length := 0; length < tx.Len(); must(tx.PayProposals(n.author)) { // A new order may block more.
+				length = tx.Len()
+			}
 			paid := must(tx.Present(base.Place, n.key()))
 			upToDate = paid.Place == base.Place && maps.Equal(shown, filesOf(must(tx.View(paid))))
 		}
