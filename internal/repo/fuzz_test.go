@@ -99,6 +99,7 @@ func FuzzRecords(f *testing.F) {
 		replicaRecord:  func(tx *Tx) error { _, err := tx.loadReplica(); return err },
 		stashRecord:    func(tx *Tx) error { _, err := tx.Stashes(); return err },
 		branchesRecord: func(tx *Tx) error { _, err := tx.localBranches(); return err },
+		unmendedRecord: func(tx *Tx) error { tx.unmended(0); return nil },
 		undoneRecord:   func(tx *Tx) error { _, err := tx.undone(); return err },
 	}
 	mustSucceed(f, r.Update(func(tx *Tx) error {
