@@ -117,6 +117,9 @@ var scenarios = []scenario{
 	}},
 	{name: "commit", prepare: edit, once: true, command: func(w *world) error { return w.here.commit(alice, "edit", "page") }},
 	{name: "commit behind", prepare: steps(pulledNews, edit), once: true, command: func(w *world) error { return w.here.commit(alice, "edit", "page") }},
+	{name: "commit beside a hard link", once: true, command: func(w *world) error { return w.here.commit(alice, "edit", "page") }, prepare: steps(edit, func(w *world) {
+		w.must(os.Link(w.here.path(".fvc/store"), w.here.root()+".link"))
+	})},
 	{name: "propose", prepare: edit, once: true, viewer: stranger, command: func(w *world) error { return w.here.commit(stranger, "edit", "page") }},
 	{name: "welcome", once: true, command: vote(objects.KindLike, 1), prepare: steps(func(w *world) {
 		w.far.write(files{"page": "a\nb\nc\nd\nproposed\n"})
