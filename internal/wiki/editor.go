@@ -2,7 +2,6 @@ package wiki
 
 import (
 	"cmp"
-	"encoding/hex"
 	"net/http"
 	"path"
 	"strings"
@@ -47,8 +46,7 @@ func showEditor(r *request) error {
 	switch {
 	case err != nil:
 	case file != nil:
-		id := file.ID()
-		c.FileID = hex.EncodeToString(id[:])
+		c.FileID = fileField(file.ID())
 	case path.Ext(r.path()) == "" && at == nil:
 		return r.redirect(r.wiki.root.Of("edit", pagePath(r.path())))
 	default:
@@ -72,10 +70,11 @@ func editable(view *repo.View, file *merge.File) (catalog.Content, error) {
 }
 
 func showMove(r *request) error {
-	if _, err := r.require(r.view); err != nil {
+	file, err := r.require(r.view)
+	if err != nil {
 		return err
 	}
-	return r.render("move", fileFrame(r.path(), "move"), nil)
+	return r.render("move", fileFrame(r.path(), "move"), fileField(file.ID()))
 }
 
 func showKey(r *request) error { return r.render("key", frame{Title: "Your key"}, nil) }

@@ -2,7 +2,6 @@ package wiki
 
 import (
 	"cmp"
-	"encoding/hex"
 	"fmt"
 	"io"
 	"net/http"
@@ -52,14 +51,6 @@ type stale struct {
 	Collisions []edit.Collision `json:"collisions,omitempty"`
 }
 
-// editedFile returns what has become of the file that the editor was opened on, or nil.
-func (r *request) editedFile() (*merge.File, error) {
-	if id, err := hex.DecodeString(r.field("file")); err == nil && len(id) == len(merge.FileID{}) {
-		return r.successor(merge.FileID(id), r.path())
-	}
-	return r.view.Lookup(r.path())
-}
-
 // planSave merges by the text that the editor started from, which the browser
 // sends. So a draft outlives the server, and no request can make it rewind history.
 func planSave(r *request) (*plan, error) {
@@ -99,7 +90,8 @@ func planSave(r *request) (*plan, error) {
 	if len(collisions) > 0 {
 		return nil, &failure{
 			status: http.StatusConflict, Message: "Someone else changed the same lines while you were editing. Nothing is saved yet.",
-			Hint: "The editor has your lines, and their other changes. Work in what you want of theirs, and save again.", Stale: &stale{present.Text, merged, collisions},
+			Hint:  "The editor has your lines, and their other changes. Work in what you want of theirs, and save again." + r.renamedNote(file),
+			Stale: &stale{present.Text, merged, collisions},
 		}
 	}
 	change.Open = repo.BytesOf(edit.Content(old, merged))
@@ -107,11 +99,11 @@ func planSave(r *request) (*plan, error) {
 	if base != present.Text {
 		done = "Saved, and merged with changes made meanwhile."
 	}
-	return r.planCommit(repo.Draft{Edits: []repo.Edit{change}}, verb+address.Name(change.Path), r.wiki.root.Page(change.Path), done)
+	return r.planCommit(repo.Draft{Edits: []repo.Edit{change}}, verb+address.Name(change.Path), r.wiki.root.Page(change.Path), done+r.renamedNote(file))
 }
 
 func planRename(r *request) (*plan, error) {
-	file, err := r.require(r.view)
+	file, err := r.chosenFile()
 	if err != nil {
 		return nil, err
 	}
@@ -128,12 +120,13 @@ func planRename(r *request) (*plan, error) {
 }
 
 func planDelete(r *request) (*plan, error) {
-	file, err := r.require(r.view)
+	file, err := r.chosenFile()
 	if err != nil {
 		return nil, err
 	}
 	draft := repo.Draft{Edits: []repo.Edit{{From: file.Path()}}}
-	return r.planCommit(draft, "Delete "+address.Name(file.Path()), r.wiki.root.Of("history", file.Path()), "Deleted. Reverting that commit brings it back.")
+	done := "Deleted." + r.renamedNote(file) + " Reverting that commit brings it back."
+	return r.planCommit(draft, "Delete "+address.Name(file.Path()), r.wiki.root.Of("history", file.Path()), done)
 }
 
 func planUpload(r *request) (*plan, error) {
