@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"path"
+	"slices"
 	"strings"
 
 	"fvc/internal/repo"
@@ -24,6 +25,35 @@ type editorContent struct {
 	Base, Shown catalog.Content
 	Summary     string
 	Paid        bool
+	Former      []formerFile
+}
+
+// formerFile is a file that once had the editor's path. The browser may hold a
+// draft of it, which belongs where the file is now, or here if it is gone.
+type formerFile struct{ ID, Path string }
+
+func (r *request) formerFiles(path string) (former []formerFile, err error) {
+	ids, err := r.view.Tree().Claimants(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range ids {
+		revisions, err := r.view.Tree().Revisions(id)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.ContainsFunc(revisions, func(revision merge.Revision) bool { return revision.Path == path }) {
+			continue // It was in a folder of that name.
+		}
+		file, err := r.view.File(id)
+		if err != nil {
+			return nil, err
+		}
+		if file.Path() != path {
+			former = append(former, formerFile{fileField(id), file.Path()})
+		}
+	}
+	return former, nil
 }
 
 // showEditor starts from the present text, or from that of an old version.
@@ -55,10 +85,14 @@ func showEditor(r *request) error {
 	if err == nil {
 		c.Paid, _, err = r.moment.Allowance(r.visitor)
 	}
+	f := fileFrame(cmp.Or(pathOf(file), r.path()), "edit")
+	if err == nil {
+		c.Former, err = r.formerFiles(f.File)
+	}
 	if err != nil {
 		return err
 	}
-	return r.render("editor", fileFrame(cmp.Or(pathOf(file), r.path()), "edit"), c)
+	return r.render("editor", f, c)
 }
 
 func editable(view *repo.View, file *merge.File) (catalog.Content, error) {

@@ -39,6 +39,18 @@ type tab struct {
 func (w *world) newTab(tolerated ...string) *tab {
 	w.Helper()
 	ctx, cancel := chromedp.NewContext(browser, chromedp.WithNewBrowserContext())
+	return w.watch(ctx, cancel, tolerated)
+}
+
+// sibling returns another tab of the same person's browser.
+func (t *tab) sibling() *tab {
+	t.Helper()
+	ctx, cancel := chromedp.NewContext(t.ctx)
+	return t.watch(ctx, cancel, nil)
+}
+
+func (w *world) watch(ctx context.Context, cancel func(), tolerated []string) *tab {
+	w.Helper()
 	w.must(chromedp.Do(ctx))
 	messages := chromedp.Console(ctx)
 	var reading sync.WaitGroup

@@ -1,7 +1,7 @@
-// The editor: its draft, preview, toolbar, uploads and collisions.
+// The editor: its preview, toolbar, uploads and collisions.
 
 import { randomHex } from "./bytes.js";
-import { keepDraft } from "./draft.js";
+import { attachEditorDraft } from "./editor-draft.js";
 import { visitorName } from "./forms.js";
 import { Problem, describe, find, make, post, showError, toast } from "./page.js";
 import { perform } from "./sign.js";
@@ -11,15 +11,7 @@ const PREVIEW_DELAY = 250;
 /** @param {HTMLFormElement} form */
 export function attachEditor(form) {
   const text = find(form, "[name=text]", HTMLTextAreaElement);
-  // With its base, a draft can be merged however old it is.
-  const draft = keepDraft(form, form.action + location.search, ["text", "base", "file", "message"]);
-  const notice = find(form, ".draft", HTMLElement);
-  notice.hidden = !draft.restored;
-  find(notice, "button", HTMLButtonElement).onclick = () => {
-    draft.discard();
-    form.reset(); // Some browsers keep fields over a reload.
-    location.reload();
-  };
+  attachEditorDraft(form);
   text.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
   });
@@ -113,6 +105,7 @@ function attachToolbar(form, text) {
     const { wrap, close = wrap, key } = button.dataset;
     if (!wrap) continue;
     button.onclick = () => {
+      if (text.readOnly) return;
       const { selectionStart: start, selectionEnd: end } = text;
       insert(text, wrap + text.value.slice(start, end) + close);
       text.setSelectionRange(start + wrap.length, end + wrap.length);
@@ -131,8 +124,16 @@ function attachToolbar(form, text) {
  * @param {HTMLTextAreaElement} text
  */
 function attachUploads(form, text) {
+  let uploading = 0;
+  /**
+   * A save must wait for the links that are yet to be inserted.
+   * @param {number} change
+   */
+  const countUploads = (change) => text.setCustomValidity((uploading += change) ? "An image is still being uploaded. Save once its link is in the text." : "");
   /** @param {Iterable<File>} files */
   async function upload(files) {
+    if (text.readOnly) return;
+    countUploads(1);
     for (const file of [...files]) {
       const dot = Math.max(0, file.name.lastIndexOf("."));
       const stem = file.name.slice(0, dot).replace(/[^\p{L}\p{M}\p{N}]+/gu, "-");
@@ -149,6 +150,7 @@ function attachUploads(form, text) {
         showError(form, error);
       }
     }
+    countUploads(-1);
   }
   const picker = find(form, "[type=file]", HTMLInputElement);
   find(form, "[data-image]", HTMLButtonElement).onclick = () => picker.click();

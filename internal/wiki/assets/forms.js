@@ -63,7 +63,11 @@ export function attachForm(form) {
   const button = form.querySelector("button:not([type=button])");
   let busy = false;
   /** @param {boolean} value */
-  const setBusy = (value) => button?.toggleAttribute("disabled", (busy = value));
+  function setBusy(value) {
+    button?.toggleAttribute("disabled", (busy = value));
+    // What was typed now would be neither sent nor kept.
+    for (const field of form.querySelectorAll("textarea, input")) field.toggleAttribute("readonly", busy);
+  }
   addEventListener("pageshow", () => setBusy(false)); // The back button may bring the page back as it was left.
 
   form.onsubmit = async (event) => {

@@ -1,6 +1,6 @@
 // Wires up whatever the page has. Reading works without any of this.
 
-import { keepDraft } from "./draft.js";
+import { allDrafts, keepDraft } from "./draft.js";
 import { attachEditor } from "./editor.js";
 import { attachForm } from "./forms.js";
 import { attachKeyPage, enterAsOperator, leaveAsOperator, warnIfNoLongerOperator } from "./identity.js";
@@ -17,7 +17,8 @@ each("form[data-sign], form[data-post]", attachForm);
 each("form.editor", attachEditor);
 each("form.resolver", (/** @type {HTMLFormElement} */ form) => {
   const texts = [...form.querySelectorAll("textarea")].map((text) => text.name);
-  keepDraft(form, find(form, "[name=digest]", HTMLInputElement).value, texts);
+  const digest = find(form, "[name=digest]", HTMLInputElement).value;
+  keepDraft(form, texts, { digest }, allDrafts().filter(({ about }) => about.digest === digest));
 });
 each(".keys", attachKeyPage);
 each("[data-leave]", (button) => (button.onclick = leaveAsOperator));

@@ -30,6 +30,18 @@ export const store = {
   },
 
   /**
+   * Returns the names of the entries that start with a prefix.
+   * @param {string} prefix
+   */
+  names(prefix) {
+    try {
+      return Object.keys(localStorage).filter((key) => key.startsWith("fvc " + prefix)).map((key) => key.slice("fvc ".length));
+    } catch {
+      return [];
+    }
+  },
+
+  /**
    * Reports whether it worked. A value of null removes the entry.
    * @param {string} name
    * @param {string | null} value
