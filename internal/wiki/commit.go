@@ -2,6 +2,7 @@ package wiki
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 
@@ -21,6 +22,7 @@ type change struct {
 	Collides bool     // welcoming it would open a fork
 	Beneath  int      // the proposals that it stands on
 	Own      bool
+	TooPoor  bool // it is the visitor's own, and they cannot pay for it
 	CanDrop  bool
 	Writable bool
 	Awaits   *review
@@ -56,6 +58,10 @@ func (r *request) viewWith(d *repo.Description) (view *repo.View, position, bene
 // change skips some files and shows some, of those that were ever within paths.
 func (r *request) change(d *repo.Description, skip, most int, paths ...string) (c change, err error) {
 	c = change{row: r.row(d), Own: d.Author == r.visitor, CanDrop: r.operator && d.InBag, Writable: r.permit(toWrite) == nil}
+	if c.Own && d.State == repo.StateBlocked {
+		_, err := r.moment.PrepareVote(r.visitor, repo.Vote{Kind: objects.KindLike, Target: d.ID, Amount: 1})
+		c.TooPoor = errors.Is(err, repo.ErrCannotPay)
+	}
 	if c.Awaits, err = r.reviewOf(d); err != nil || !c.IsCommit() || d.Hidden || d.Withheld {
 		return c, err
 	}

@@ -69,7 +69,13 @@ type openFork struct {
 	Files []contested
 	// Digest changes with either side, so that a stale resolution undoes nothing.
 	Digest objects.ID
+	// Unresolvable says that the fork shows in place of a commit whose text is
+	// missing. Taking its side would then change no line, and so lose them all.
+	Unresolvable bool
 }
+
+var errUnresolvable = refusal(http.StatusConflict, "This fork cannot be resolved here, because the text of main’s side is not on this node.",
+	"The operator can ask peers for it with `fvc sync`. If nobody has it, dislikes can hide that commit, which ends the fork.")
 
 func (r *request) openFork(id string) (*openFork, error) {
 	d, err := r.describe(id)
@@ -93,6 +99,13 @@ func (r *request) openFork(id string) (*openFork, error) {
 			return nil, err
 		}
 		o.Digest = objects.Hash(fmt.Appendf(o.Digest[:], "%q%q%q", o.Files[i].Diff.Old, o.Files[i].Diff.New, o.Files[i].Text))
+	}
+	for _, e := range fork.Commits {
+		state, _, err := r.moment.Main.State(e)
+		if err != nil {
+			return nil, err
+		}
+		o.Unresolvable = o.Unresolvable || state == repo.StateApplied
 	}
 	o.forkRow, err = r.forkRow(fork)
 	return o, err
@@ -134,6 +147,9 @@ func (r *request) showFork(name, title string) error {
 	if err != nil {
 		return err
 	}
+	if fork.Unresolvable && name == "resolver" {
+		return errUnresolvable
+	}
 	return r.render(name, frame{Title: title + fork.ID.Short(), Section: "forks", Wide: true}, fork)
 }
 
@@ -145,6 +161,9 @@ func planResolve(r *request) (*plan, error) {
 	fork, err := r.openFork(r.field("fork"))
 	if err != nil {
 		return nil, err
+	}
+	if fork.Unresolvable {
+		return nil, errUnresolvable
 	}
 	if r.field("digest") != fork.Digest.String() {
 		return nil, refusal(http.StatusConflict, "One side of the fork has changed while you were resolving it.", "Copy what you want to keep of your text, and reload the page.")

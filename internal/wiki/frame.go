@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"fvc/internal/wiki/catalog"
 	"fvc/objects"
 )
 
@@ -20,7 +21,8 @@ type frame struct {
 	File      string // the file that the page is about
 	Tab       string // the route by which that file is shown
 	Wide      bool
-	Protected bool // edits to File wait for endorsements
+	Protected bool          // edits to File wait for endorsements
+	Gaps      []catalog.Gap // in File
 	status    int
 
 	Root     string
@@ -72,6 +74,9 @@ type standing struct {
 	Balance  int64
 	Pending  int
 	Payable  objects.ID // their oldest pending commit, if they can pay for it
+	// Aside counts the pending commits that have lost to others since.
+	Aside      int
+	FirstAside objects.ID
 }
 
 // Who returns the visitor as an author.
@@ -93,6 +98,9 @@ func (r *request) standing() (*standing, error) {
 		return nil, err
 	} else if settling != nil {
 		s.Payable = r.pending[0].ID
+	}
+	if s.Aside, s.FirstAside, err = r.pendingAside(); err != nil {
+		return nil, err
 	}
 	// A newcomer's name is only in their proposals.
 	if last, _ := r.view.Find(r.pending[s.Pending-1].ID); last != nil {
@@ -160,7 +168,11 @@ func (r *request) addNews(f *frame, s *surroundings) error {
 	if err != nil {
 		return err
 	}
-	f.Protected = len(government.Protecting(f.File)) > 0
+	gaps, err := r.moment.Gaps()
+	if err != nil {
+		return err
+	}
+	f.Protected, f.Gaps = len(government.Protecting(f.File)) > 0, gaps[f.File]
 	s.Site, s.Proposals, s.Forks, s.Reviews = r.wiki.name(r.moment), len(blocked)+len(proposals), len(forks), len(government.Open)
 	s.Governed = s.Reviews > 0 || !government.IsEmpty()
 	if r.visitor.IsZero() {

@@ -82,7 +82,10 @@ func showHistory(r *request) error {
 	commits, links := paged(r, commits, rowsPerPage)
 	revisions := make([]revision, len(commits))
 	for i, d := range commits {
-		if revisions[i].Row = r.row(d); d.State != repo.StateApplied {
+		if d, err = r.asOnMain(d); err != nil {
+			return err
+		}
+		if revisions[i].Row = r.row(d); d.State != repo.StateApplied || d.Withheld {
 			continue
 		}
 		for _, id := range ids {

@@ -132,7 +132,7 @@ func (r *request) showMissing(file string) error {
 	if err != nil {
 		return err
 	}
-	return r.render("missing", frame{Title: path.Base(address.Name(file)), status: http.StatusNotFound}, map[string]any{
+	return r.render("missing", frame{Title: path.Base(address.Name(file)), File: file, status: http.StatusNotFound}, map[string]any{
 		"Path": file, "HasHistory": len(earlier) > 0, "Backlinks": r.backlinks(r.site(), file),
 	})
 }

@@ -67,6 +67,15 @@ func (r row) IsCommit() bool { return r.Kind == objects.KindCommit }
 // IsVote reports whether the operation is a like or a dislike.
 func (r row) IsVote() bool { return r.Amount > 0 }
 
+// asOnMain corrects a description from the visitor's view. That treats a commit
+// whose text is missing as hidden, and so lets in those that lost to it.
+func (r *request) asOnMain(d *repo.Description) (*repo.Description, error) {
+	if len(r.moment.Outlook.Without) == 0 || r.isPending(d.ID) {
+		return d, nil
+	}
+	return r.moment.Describe(d.ID)
+}
+
 func (r *request) row(d *repo.Description) row {
 	w := row{Description: d, Who: person{d.Author, d.AuthorName(), d.Note.Origin != nil}, When: d.Time, Subject: shorten(d.Note.Message, 160)}
 	if d.Note.Origin != nil {
@@ -82,7 +91,7 @@ func (r *request) row(d *repo.Description) row {
 	case d.Hidden:
 		w.Subject = "Hidden by dislikes"
 	case d.Withheld:
-		w.Subject = "Its text has not reached this node yet"
+		w.Subject = "Its text is not on this node"
 	case d.Welcomed && d.Payee == d.Author:
 		w.Subject = "Paid for their own commit"
 	case d.Welcomed:
@@ -111,6 +120,10 @@ func (r *request) row(d *repo.Description) row {
 // files that it touches. A hidden commit's paths may be its offence.
 func (r *request) rowWithFiles(d *repo.Description) (row, error) {
 	const listed = 3
+	d, err := r.asOnMain(d)
+	if err != nil {
+		return row{}, err
+	}
 	w := r.row(d)
 	if !w.IsCommit() || d.Hidden {
 		return w, nil

@@ -31,6 +31,9 @@ type plan struct {
 	*repo.Prepared
 	next string // where to go once it is made, or "" to stay
 	done string // what to say then
+	// doneAside replaces done and effect if the commit ends up in a fork.
+	doneAside string
+	lets      objects.ID // the commit that this like may give its turn
 	// effect, if set, returns what more to say once the operation is made.
 	effect func(*repo.Snapshot) string
 	cost   string // what to say first, if it needs consent
@@ -69,6 +72,7 @@ type outcome struct {
 	ID      objects.ID `json:"id,omitzero"`
 	Next    string     `json:"next,omitempty"`
 	Message string     `json:"message"`
+	Warning *warning   `json:"warning,omitempty"`
 }
 
 // prepare plans an operation. With the field "quote", it only says the cost.
@@ -151,19 +155,21 @@ func submit(r *request) error {
 		return err
 	}
 	var admitted, pending bool
-	done := u.done
+	var result outcome
 	if err := r.wiki.config.Repo.Update(func(tx *repo.Tx) (err error) {
 		if admitted, err = accept(tx); err != nil {
 			return explain(err)
 		}
-		if pending = awaitsReview(tx.Snapshot, op.ID); u.effect != nil {
-			done += u.effect(tx.Snapshot)
+		pending, result = awaitsReview(tx.Snapshot, op.ID), outcome{op.ID, u.next, u.done, r.warnOfFork(tx.Snapshot, u.plan, op.ID)}
+		if result.Warning != nil {
+			result.Message = cmp.Or(u.doneAside, "Saved, but set aside in a fork.")
+		} else if u.effect != nil {
+			result.Message += u.effect(tx.Snapshot)
 		}
 		return nil
 	}); err != nil {
 		return err
 	}
-	result := outcome{op.ID, u.next, done}
 	if !admitted {
 		result.Message = "Saved as a proposal. You see it now, and everyone will once it is welcomed."
 	}

@@ -33,15 +33,33 @@ func planVote(r *request) (*plan, error) {
 	} else if err != nil {
 		return nil, err
 	}
+	hasText, err := r.hasText(target)
+	if err != nil {
+		return nil, err
+	}
 	government, err := r.moment.Governed()
 	p := &plan{Prepared: prepared, effect: func(s *repo.Snapshot) string { return hidingSince(s, target) }}
 	if p.cost, p.done = r.priceVote(&prepared.Header, target, balance); r.moment.Genesis().Mode != objects.ModeOpen {
 		p.cost, p.done = "Members vote for free.", "Your vote is counted."
 	}
+	if kind == objects.KindLike && (target.Hidden || target.State == repo.StateBlocked) {
+		p.lets, p.doneAside = target.ID, "Your like is counted, but the edit is set aside in a fork."
+		if target.Author == r.visitor {
+			p.doneAside = "Your edit is paid for, but set aside in a fork."
+		}
+	}
 	if err == nil && (target.Author != r.visitor || kind == objects.KindDislike) {
-		p.cost += foretellHiding(r.moment.Genesis().Rules, &prepared.Header, target, !government.IsEmpty())
+		p.cost += foretellHiding(r.moment.Genesis().Rules, &prepared.Header, target, !government.IsEmpty(), hasText)
 	}
 	return p, err
+}
+
+// hasText reports whether this node holds an operation's text, even if that is hidden.
+func (r *request) hasText(d *repo.Description) (bool, error) {
+	if !d.Hidden || d.Text.IsZero() {
+		return !d.Withheld, nil
+	}
+	return r.moment.Store.Has(objects.ClassText, d.Text)
 }
 
 // priceVote says what a vote will cost, and what it did cost.
@@ -65,7 +83,7 @@ func (r *request) priceVote(vote *objects.Header, target *repo.Description, bala
 
 // foretellHiding says what the tally will do to a commit after a vote. Whether a
 // policy stands in the way is known only once the vote is cast.
-func foretellHiding(rules objects.Rules, vote *objects.Header, target *repo.Description, governed bool) string {
+func foretellHiding(rules objects.Rules, vote *objects.Header, target *repo.Description, governed, hasText bool) string {
 	likes, dislikes, end := target.Likes, target.Dislikes, "."
 	if vote.Kind == objects.KindLike {
 		likes += vote.Amount
@@ -78,6 +96,8 @@ func foretellHiding(rules objects.Rules, vote *objects.Header, target *repo.Desc
 	switch hidden := reputation.Hidden(rules, likes, dislikes); {
 	case hidden && !target.Hidden:
 		return " The commit will be hidden" + end
+	case !hidden && target.Hidden && !hasText:
+		return " The commit will no longer be hidden" + end + " But its text is not on this node, so the pages here will lack it until a peer sends it."
 	case !hidden && target.Hidden:
 		return " The commit will show again" + end
 	case hidden:
@@ -97,6 +117,9 @@ func hidingSince(s *repo.Snapshot, before *repo.Description) string {
 	case after.Hidden && !before.Hidden:
 		return " The commit is hidden."
 	case !after.Hidden && before.Hidden:
+		if _, err := s.Note(after); errors.Is(err, objects.ErrNotFound) {
+			return " The commit is no longer hidden, but its text is not on this node. The pages lack it until a peer sends it."
+		}
 		return " The commit shows again."
 	}
 	return ""

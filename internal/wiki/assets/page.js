@@ -135,7 +135,25 @@ export function toast(message, isError = false) {
   toastTimer = setTimeout(() => (element.hidden = true), isError ? 12000 : 6000);
 }
 
-/** @typedef {{next?: string, message: string}} Outcome */
+/** @typedef {{text: string, link: string, label: string}} Warning */
+/** @typedef {{next?: string, message: string, warning?: Warning}} Outcome */
+
+/** @type {Warning[]} */
+const warnings = [];
+
+/** @param {Warning} warning */
+function showWarning({ text, link, label }) {
+  find(document, "main", HTMLElement).prepend(make("p", { className: "notice warn", role: "alert" }, text + " ", make("a", { href: link }, label), "."));
+}
+
+/**
+ * Shows a warning on this page, and on the one that `proceed` goes to.
+ * @param {Warning} warning
+ */
+export function warn(warning) {
+  warnings.push(warning);
+  showWarning(warning);
+}
 
 /**
  * Goes to the next page, or reloads this one, and shows a message there.
@@ -143,6 +161,7 @@ export function toast(message, isError = false) {
  */
 export function proceed({ next, message }) {
   store.set("message", message);
+  if (warnings.length) store.set("warnings", JSON.stringify(warnings.splice(0)));
   if (next) location.assign(next);
   else location.reload();
 }
@@ -151,4 +170,6 @@ export function showLastMessage() {
   const message = store.get("message");
   store.set("message", null);
   if (message) toast(message);
+  JSON.parse(store.get("warnings") ?? "[]").forEach(showWarning);
+  store.set("warnings", null);
 }

@@ -3,7 +3,7 @@
 import { blake3 } from "./blake3.js";
 import { Reader, fromHex, randomHex, toHex } from "./bytes.js";
 import { ensureKey, sign } from "./key.js";
-import { Problem, post, site } from "./page.js";
+import { Problem, post, site, warn } from "./page.js";
 
 // Each load of a page is a replica of its own, and every attempt takes the next
 // number. So no tab, retry or imported key can ever sign one number twice.
@@ -97,6 +97,7 @@ export async function perform(url, request) {
     const claim = Uint8Array.of(...new TextEncoder().encode("fvc operation\0"), ...fromHex(site.repository + idOf(offer.header)));
     try {
       const outcome = await post(site.root + "/api/submit", { token: offer.token, signature: pair ? await sign(pair, claim) : "" });
+      if (outcome.warning) warn(outcome.warning);
       if (!offer.settles) return outcome;
     } catch (error) {
       if (!(error instanceof Problem && error.retry) || ++retries > MAX_RETRIES) throw error;

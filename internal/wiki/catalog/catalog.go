@@ -43,6 +43,8 @@ type Moment struct {
 	Blocked func() ([]*history.Entry, error)
 	// Governed returns the policy, and what waits for an answer.
 	Governed func() (repo.Government, error)
+	// Gaps returns, by path, the commits that Main leaves out.
+	Gaps func() (map[string][]Gap, error)
 
 	listings *lru.Cache[string, []Entry]
 }
@@ -115,7 +117,7 @@ func (c *Catalog) Present() (*Moment, error) {
 		return c.moment, nil
 	}
 	m := &Moment{Snapshot: s, listings: lru.New[string, []Entry](listingBudget)}
-	m.Governed = sync.OnceValues(s.Government)
+	m.Governed, m.Gaps = sync.OnceValues(s.Government), sync.OnceValues(m.findGaps)
 	m.Forks = sync.OnceValues(func() ([]*history.Fork, error) {
 		forks, _, err := s.Aside()
 		return forks, err
