@@ -62,6 +62,19 @@ clone a b
 -C a --as dan commit -A -m waiting
 -C a --as ann checkout`
 
+// deskStory goes on from there, and leaves work that only this copy has.
+const deskStory = `
+-C a remote add hub https://hub.example/wiki
+-C a branch idea
+> a/page stashed|
+-C a stash -m later
+-C a mv log diary
+-C a mv image log
+-C a rm draft
+> a/new added|
+-C a add new
+> a/law edited|`
+
 func TestRecordRelease(t *testing.T) {
 	if *record == "" {
 		t.Skip("give -record NAME to record a new format")
@@ -84,16 +97,23 @@ func TestRecordRelease(t *testing.T) {
 		}
 		n.tell(releaseStory)
 		n.pack("a", filepath.Join(release, mode))
-		expected, err := json.MarshalIndent(n.outcome("a"), "", " ")
-		n.must(err)
-		n.must(os.WriteFile(filepath.Join(release, mode+".json"), append(expected, '\n'), 0o666))
+		n.record(filepath.Join(release, mode+".json"), n.outcome("a"))
 		if mode == "open" {
 			n.fvc("-C", "a", "bundle", filepath.Join(release, "open.bundle"))
 			n.pack("b", filepath.Join(release, "before-push"))
 			n.fvc("clone", n.recorder("a", filepath.Join(release, "clone"), ".reply"), "c")
 			n.fvc("-C", "a", "--as", "ann", "push", n.recorder("b", filepath.Join(release, "push"), ".request"))
+			n.tell(deskStory)
+			n.pack("a", filepath.Join(release, "desk"))
+			n.record(filepath.Join(release, "desk.json"), n.desk("a"))
 		}
 	}
+}
+
+func (n *network) record(file string, expected any) {
+	data, err := json.MarshalIndent(expected, "", " ")
+	n.must(err)
+	n.must(os.WriteFile(file, append(data, '\n'), 0o666))
 }
 
 func (n *network) tell(story string) {

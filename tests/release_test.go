@@ -42,15 +42,53 @@ func (n *network) outcome(folder string) (o outcome) {
 	n.must(json.Unmarshal([]byte(n.fvc("-C", folder, "proposals", "--json")), &o.Proposals))
 	n.must(json.Unmarshal([]byte(n.fvc("-C", folder, "reps", "--json")), &o.Balances))
 	n.fvc("-C", folder, "verify")
-	n.fvc("-C", folder, "checkout")
 	n.fvc("-C", folder, "restore", ".")
+	n.fvc("-C", folder, "checkout")
+	o.Files = n.filesIn(folder)
+	return o
+}
+
+func (n *network) filesIn(folder string) map[string][]byte {
 	tree, err := readTree(filepath.Join(n.dir, folder))
 	n.must(err)
-	o.Files = map[string][]byte{}
+	files := map[string][]byte{}
 	for path, content := range tree {
-		o.Files[path] = []byte(content)
+		files[path] = []byte(content)
 	}
-	return o
+	return files
+}
+
+// desk is what must come of the records that belong to one copy.
+type desk struct {
+	Files, Unstashed map[string][]byte
+	Status           struct{ Changes []struct{ Kind, Path, From string } }
+	Remotes          []struct{ Name, Address string }
+	Branches         []struct{ Name string }
+}
+
+func (n *network) desk(folder string) (d desk) {
+	n.Helper()
+	d.Files = n.filesIn(folder)
+	for command, into := range map[string]any{"status": &d.Status, "remote": &d.Remotes, "branch": &d.Branches} {
+		n.must(json.Unmarshal([]byte(n.fvc("-C", folder, command, "--json")), into))
+	}
+	n.fvc("-C", folder, "stash", "pop")
+	d.Unstashed = n.filesIn(folder)
+	return d
+}
+
+func (n *network) expectDesk(release string) {
+	var want desk
+	data, err := os.ReadFile(filepath.Join(release, "desk.json"))
+	n.must(err)
+	n.must(json.Unmarshal(data, &want))
+	n.unpack(filepath.Join(release, "desk"), "desk")
+	for path, content := range want.Files {
+		n.must(os.WriteFile(filepath.Join(n.dir, "desk", path), content, 0o666))
+	}
+	if got := n.desk("desk"); len(want.Status.Changes) == 0 || !reflect.DeepEqual(got, want) {
+		n.Errorf("uncommitted work gives\n%+v, and was\n%+v", got, want)
+	}
 }
 
 func (n *network) expectOutcome(folder, file string) {
@@ -88,6 +126,7 @@ func TestWhatReleasesStoredStillOpens(t *testing.T) {
 			n.unpack(filepath.Join(release, mode), mode)
 			n.expectOutcome(mode, filepath.Join(release, mode+".json"))
 		}
+		n.expectDesk(release)
 		open := filepath.Join(release, "open.json")
 		n.fvc("clone", filepath.Join(release, "open.bundle"), "unbundled")
 		n.expectOutcome("unbundled", open)
