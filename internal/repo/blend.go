@@ -1,6 +1,7 @@
 package repo
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -19,6 +20,8 @@ type Blended struct {
 	Conflicts []string // where the changes collided with what was there
 	// Unmarked says, by path, what collided in a way that markers cannot show.
 	Unmarked map[string]string
+
+	written, vacated []string // Paths, by whether a file is there now
 }
 
 // editPolicy says whether a blend may touch files with uncommitted edits.
@@ -32,6 +35,7 @@ const (
 type blender struct {
 	*plan
 	view      *View
+	policy    editPolicy
 	options   textdiff.MergeOptions
 	conflicts []string
 	unmarked  map[string]string
@@ -39,8 +43,9 @@ type blender struct {
 	leaving   map[string]bool // so that another file may take the path
 }
 
-// blend applies deltas to the files on disk, and leaves the base alone.
-func (w *Work) blend(deltas []Delta, options textdiff.MergeOptions, policy editPolicy) (*Blended, error) {
+// blend applies deltas to the files on disk, and leaves the base alone. What
+// record writes takes effect together with the files.
+func (w *Work) blend(deltas []Delta, options textdiff.MergeOptions, policy editPolicy, record func(*Blended) error) (*Blended, error) {
 	view, err := w.View()
 	if err != nil {
 		return nil, err
@@ -52,7 +57,7 @@ func (w *Work) blend(deltas []Delta, options textdiff.MergeOptions, policy editP
 		}
 		paths = append(paths, ours[i].Path, d.New.Path)
 	}
-	b := &blender{view: view, options: options, unmarked: map[string]string{}, moves: map[string]string{}, leaving: map[string]bool{}}
+	b := &blender{view: view, policy: policy, options: options, unmarked: map[string]string{}, moves: map[string]string{}, leaving: map[string]bool{}}
 	if b.plan, err = w.newPlan(slices.Clone(paths)); err != nil {
 		return nil, err
 	}
@@ -71,6 +76,8 @@ func (w *Work) blend(deltas []Delta, options textdiff.MergeOptions, policy editP
 	for i, d := range deltas {
 		if at := b.onDisk(ours[i].Path); at == "" {
 			absent = append(absent, d)
+		} else if base, _ := w.index.Lookup(at); base.Unheld() {
+			b.followUnheld(d, at)
 		} else if to, err := b.destination(d, at); err != nil {
 			return nil, err
 		} else {
@@ -88,7 +95,7 @@ func (w *Work) blend(deltas []Delta, options textdiff.MergeOptions, policy editP
 			return nil, err
 		}
 	}
-	return b.finish()
+	return b.finish(record)
 }
 
 func errEdited(path string) error {
@@ -97,7 +104,7 @@ func errEdited(path string) error {
 
 // blendAt checks out an outlook and blends deltas into it. It looks for edits in
 // the way first, so that a refusal leaves the files where they were.
-func (w *Work) blendAt(target Outlook, deltas []Delta, options textdiff.MergeOptions) (*Blended, error) {
+func (w *Work) blendAt(target Outlook, deltas []Delta, options textdiff.MergeOptions, record func(*Blended) error) (*Blended, error) {
 	if !target.Equal(w.base) && len(deltas) > 0 {
 		paths, err := w.pathsReached(target, deltas)
 		if err != nil {
@@ -112,7 +119,7 @@ func (w *Work) blendAt(target Outlook, deltas []Delta, options textdiff.MergeOpt
 	if _, err := w.Checkout(target); err != nil {
 		return nil, err
 	}
-	return w.blend(deltas, options, refuseEdited)
+	return w.blend(deltas, options, refuseEdited, record)
 }
 
 // pathsReached returns the paths that deltas would touch at target, and those that
@@ -150,6 +157,7 @@ func (w *Work) pathsReached(target Outlook, deltas []Delta) (paths []string, err
 
 func (b *blender) write(u worktree.Update, path string, overwrite bool) {
 	u.Path, u.Overwrite = path, overwrite
+	u.Precious = u.Precious || !u.Remove && b.policy == mergeEdited
 	b.put(b.asEdit(u))
 }
 
@@ -190,6 +198,16 @@ func (b *blender) follow(r route) error {
 	return nil
 }
 
+// followUnheld plans a delta whose file this disk cannot hold. Only its deletion
+// can be an uncommitted change.
+func (b *blender) followUnheld(d Delta, at string) {
+	if d.New.Exists() {
+		b.Warnings = append(b.Warnings, worktree.Warning{Path: at, Reason: errors.New("this disk cannot hold it, so its change is left out")})
+	} else {
+		b.removed[at] = true
+	}
+}
+
 // bring plans a delta whose file is not on disk. What we deleted and they
 // changed comes back, since that loses nothing.
 func (b *blender) bring(d Delta) error {
@@ -204,9 +222,10 @@ func (b *blender) merge(d Delta, at, to string) error {
 	if conflict {
 		b.conflicts = append(b.conflicts, to)
 		if ours, _, _ := b.read(at, MaxTextFile); !d.mergesByLines() || ours == nil || textdiff.IsBinary(ours) {
-			b.explain(to, "changes as a whole, and is kept as it is here")
+			b.keepWhole(to, d.New)
 		}
 	}
+	u.Precious = to != at
 	if b.write(u, to, to == at); to != at {
 		b.remove(at)
 		b.moves[at] = to
@@ -214,21 +233,38 @@ func (b *blender) merge(d Delta, at, to string) error {
 	return err
 }
 
-func (b *blender) finish() (*Blended, error) {
-	warnings, err := b.tree.Apply(b.index, b.sorted())
-	if err != nil {
-		return nil, err
+// keepWhole notes a collision in a file that has no lines. A stash's version is put
+// beside it, since no revision names that.
+func (b *blender) keepWhole(path string, theirs Version) {
+	if b.policy == refuseEdited {
+		b.explain(path, "changes as a whole, and is kept as it is here")
+		return
 	}
-	b.Warnings = append(b.Warnings, warnings...)
-	b.noteMoves(b.moves, b.moved)
-	for path, u := range b.updates {
-		if u.Remove {
-			delete(b.added, path)
-		} else if delete(b.removed, path); b.added[path] == "" {
-			b.added[path] = ""
+	other := b.beside(path, path)
+	b.write(theirs.update(), other, false)
+	b.explain(path, "changes as a whole, and is kept as it is here; the stash's version is %q", other)
+}
+
+func (b *blender) finish(record func(*Blended) error) (*Blended, error) {
+	slices.Sort(b.conflicts)
+	blended := &Blended{Paths: slices.Sorted(maps.Keys(b.updates)), Conflicts: slices.Compact(b.conflicts), Unmarked: b.unmarked}
+	for _, path := range blended.Paths {
+		if b.updates[path].Remove {
+			blended.vacated = append(blended.vacated, path)
+		} else {
+			blended.written = append(blended.written, path)
 		}
 	}
-	b.tidyAdded()
-	slices.Sort(b.conflicts)
-	return &Blended{Paths: slices.Sorted(maps.Keys(b.updates)), Conflicts: slices.Compact(b.conflicts), Unmarked: b.unmarked}, b.save()
+	return blended, b.install(b.sorted(), func() error {
+		b.noteMoves(b.moves, b.moved)
+		for path, u := range b.updates {
+			if u.Remove {
+				delete(b.added, path)
+			} else if delete(b.removed, path); b.added[path] == "" {
+				b.added[path] = ""
+			}
+		}
+		b.tidyAdded()
+		return record(blended)
+	})
 }

@@ -25,6 +25,8 @@ type plan struct {
 	collisions []string
 	taken      []string // paths at which a file arrives, and that a move has taken
 	carried    []string
+	orphans    []string          // edited files that the new base lacks
+	renamed    map[string]string // where edited files go
 	unwritten  map[string]bool
 }
 
@@ -33,6 +35,7 @@ func (w *Work) newPlan(paths []string) (*plan, error) {
 	p := &plan{
 		Work: w, updates: map[string]worktree.Update{}, modified: map[string]bool{}, missing: map[string]bool{},
 		moved: w.movedTo(), movedFiles: map[string]bool{}, movedFolders: map[string]bool{}, unwritten: map[string]bool{},
+		renamed: map[string]string{},
 	}
 	for _, path := range p.moved {
 		p.movedFiles[path] = true
@@ -137,7 +140,7 @@ func (p *plan) carry(d Delta, how manner) error {
 		return nil
 	}
 	switch {
-	case at == "" && (p.removed[old] || p.movedFiles[old] || p.missing[old] && how != resuming):
+	case at == "" && (p.removed[old] || p.movedFiles[old] || p.missing[old]):
 		return keepAsItIs(d.New.Exists())
 	case !moved && d.New.Exists() && p.takenByMove(d.New.Path):
 		p.taken = append(p.taken, d.New.Path)
@@ -150,7 +153,10 @@ func (p *plan) carry(d Delta, how manner) error {
 			p.put(d.New.update())
 		}
 		return nil
-	case !d.New.Exists(), renamedTwice && how != marking:
+	case !d.New.Exists():
+		p.orphans = append(p.orphans, at)
+		return keepAsItIs(true)
+	case renamedTwice && how != marking:
 		return keepAsItIs(true)
 	}
 	options := textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "history"}
@@ -170,7 +176,8 @@ func (p *plan) carry(d Delta, how manner) error {
 		}
 		if update.Base = &base; d.New.Path != old {
 			p.put(worktree.Update{Path: old, Remove: true, Overwrite: true})
-			update.Path, update.Overwrite = d.New.Path, false
+			update.Path, update.Overwrite, update.Precious = d.New.Path, false, true
+			p.renamed[old] = d.New.Path
 		}
 	}
 	p.put(update)
@@ -210,10 +217,7 @@ func (p *plan) combine(path string, d Delta, options textdiff.MergeOptions) (u w
 	}
 	if baseIsText && theirsIsText && entry.Size <= MaxTextFile && entry.Mode != worktree.Symlink && !textdiff.IsBinary(ours) {
 		merged, conflicts := textdiff.Merge(base, ours, theirs, options)
-		u.Content = func(w io.Writer) error {
-			_, err := w.Write(merged)
-			return err
-		}
+		u.Content = contentOf(merged)
 		return u, conflicts > 0, nil
 	}
 	if options.Prefer == textdiff.PreferTheirs {

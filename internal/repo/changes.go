@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"fvc/internal/lists"
 	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 )
@@ -80,6 +81,13 @@ func (w *Work) Changes(paths []string, mode Untracked) (changes []Change, untrac
 		}
 		status.Untracked = slices.Sorted(slices.Values(append(status.Untracked, strays...)))
 	}
+	for _, c := range w.skippedMoves(status) {
+		if _, taken := displaced[c.From]; taken {
+			added = append(added, worktree.Change{Path: c.Path, Mode: c.Mode})
+		} else {
+			deleted = slices.DeleteFunc(deleted, func(path string) bool { return path == c.From })
+		}
+	}
 	slices.Sort(deleted)
 	if untracked = status.Untracked; mode == TakeUntracked {
 		added = slices.Grow(added, len(untracked))
@@ -94,6 +102,19 @@ func (w *Work) Changes(paths []string, mode Untracked) (changes []Change, untrac
 		return cmp.Or(strings.Compare(a.Name(), b.Name()), strings.Compare(a.Path, b.Path))
 	})
 	return changes, untracked, err
+}
+
+// skippedMoves returns the moves to new paths that a scan could not read. Each
+// must wait, unless another file has taken its place.
+func (w *Work) skippedMoves(status worktree.Status) (moves []Change) {
+	skipped := lists.Map(status.Skipped, func(w worktree.Warning) string { return w.Path })
+	for path, origin := range w.added {
+		if origin != "" && len(skipped) > 0 && !w.inBase(path) && withinAny(path, skipped) {
+			base, _ := w.index.Lookup(origin)
+			moves = append(moves, Change{origin, path, base.Mode})
+		}
+	}
+	return moves
 }
 
 // displaced returns the paths of the base at which moves have left another file

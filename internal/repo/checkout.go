@@ -102,30 +102,22 @@ func (w *Work) Populate() (files int, err error) {
 			return ModeOf(file), func(to io.Writer) error { return view.WriteFile(to, file) }, nil
 		}}
 	})
-	return len(updates), w.apply(target, updates, w.tree.Populate)
+	if len(updates) > 0 {
+		w.next = &target // so that the next command can finish the job
+		if err := errors.Join(w.save(), w.tx.Checkpoint()); err != nil {
+			return 0, err
+		}
+		skipped, err := w.tree.Populate(w.index, updates)
+		if err != nil {
+			return 0, err
+		}
+		w.Warnings = append(w.Warnings, skipped...)
+	}
+	return len(updates), w.setBase(target)
 }
 
 func (v Version) update() worktree.Update {
 	return worktree.Update{Path: v.Path, Mode: v.Mode, Content: v.Write}
-}
-
-// apply notes where the files are going before it touches any, so that the next
-// command can finish the job.
-func (w *Work) apply(target Outlook, updates []worktree.Update, write func(*worktree.Index, []worktree.Update) ([]worktree.Warning, error)) error {
-	if len(updates) > 0 {
-		if w.next == nil {
-			w.next = &target
-			if err := errors.Join(w.save(), w.tx.Checkpoint()); err != nil {
-				return err
-			}
-		}
-		warnings, err := write(w.index, updates)
-		if err != nil {
-			return err
-		}
-		w.Warnings = append(w.Warnings, warnings...)
-	}
-	return w.setBase(target)
 }
 
 // manner says what a move does about files that differ from the base.
@@ -135,7 +127,7 @@ const (
 	carrying   manner = iota // merges their edits along, or else does nothing at all
 	overruling               // is carrying, but edits win where lines collide
 	marking                  // is carrying, but leaves markers where lines collide
-	resuming                 // merges along what it can, and leaves the rest as edits
+	resuming                 // finishes a clone, and leaves what is in the way as edits
 )
 
 func (w *Work) move(target Outlook, how manner) (*Moved, error) {
@@ -165,18 +157,24 @@ func (w *Work) move(target Outlook, how manner) (*Moved, error) {
 	if how != resuming && len(p.collisions)+len(obstacles) > 0 {
 		return &Moved{Behind: w.behind(p.collisions, obstacles, target.Place)}, nil
 	}
-	w.marked = append(w.marked, moved.Marked...)
 	for _, o := range obstacles {
 		p.leaveAlone(o.Path)
-	}
-	if err := w.apply(target, p.sorted(), w.tree.Apply); err != nil {
-		return nil, err
 	}
 	for _, d := range deltas {
 		moved.Changes = append(moved.Changes, Change{d.Old.Path, d.New.Path, d.New.Mode})
 	}
 	moved.Carried = p.carried
-	return moved, w.rebase(deltas, p.unwritten)
+	return moved, w.install(p.sorted(), func() error {
+		for _, path := range p.orphans {
+			w.added[path] = ""
+		}
+		if err := w.rebase(deltas, p.unwritten); err != nil {
+			return err
+		}
+		w.followMoves(p.renamed)
+		w.marked = append(w.marked, moved.Marked...)
+		return w.setBase(target)
+	})
 }
 
 // leftOut lists the commits that the user may miss at target.
@@ -255,7 +253,11 @@ func (w *Work) behind(collisions []string, obstacles []worktree.Obstacle, target
 	if !w.base.At.IsZero() {
 		keep, clearAway = "bring them to the present with `fvc checkout --merge`", "move"
 	}
-	if len(collisions) == 0 {
+	if len(collisions) == 0 && obstacles[0].Why == worktree.CannotHold && w.base.At.IsZero() {
+		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "commit your edits first, and %s", again)
+	} else if len(collisions) == 0 && obstacles[0].Why == worktree.CannotHold {
+		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "copy your edits elsewhere, drop them with `fvc restore PATH`, and %s", again)
+	} else if len(collisions) == 0 {
 		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "%s what is in the way, and %s", clearAway, again)
 	}
 	const listed = 10

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"fvc/internal/history"
 	"fvc/internal/lists"
@@ -91,12 +92,10 @@ func (w *Work) Resolve(commit objects.ID, viewer objects.Key, options textdiff.M
 		return nil, err
 	}
 	options.OursLabel, options.TheirsLabel = refs.Main, "fork "+fork.ID().Short()
-	blended, err := w.blendAt(main, deltas, options)
-	if err != nil {
-		return nil, err
-	}
-	w.resolution = &Resolution{Commits: lists.Map(fork.Commits, entryID), Paths: blended.Paths, Conflicts: blended.Conflicts}
-	return blended, w.save()
+	return w.blendAt(main, deltas, options, func(blended *Blended) error {
+		w.resolution = &Resolution{Commits: lists.Map(fork.Commits, entryID), Paths: blended.written, Vacated: blended.vacated, Conflicts: blended.Conflicts}
+		return nil
+	})
 }
 
 // requireAside refuses a fork that shows on main for lack of some commit's text.
@@ -122,7 +121,15 @@ func (w *Work) AbortResolution() error {
 	if w.resolution == nil {
 		return problem.WithHint(errors.New("no fork is being resolved"), "`fvc forks` lists the open ones")
 	}
-	paths := w.resolution.Paths
+	paths, own := slices.Clone(w.resolution.Paths), setOf(w.resolution.Paths)
+	for _, path := range w.resolution.Vacated {
+		if !own[path] && w.inBase(path) {
+			if err := w.requireVacant(path); err != nil {
+				return err
+			}
+			paths = append(paths, path)
+		}
+	}
 	w.resolution = nil
 	return w.discard(paths)
 }
@@ -157,7 +164,7 @@ func (w *Work) Revert(id objects.ID, viewer objects.Key) (*Blended, error) {
 	} else if same {
 		return nil, errNothingRemains(id)
 	}
-	return w.blendAt(present, deltas, textdiff.MergeOptions{})
+	return w.blendAt(present, deltas, textdiff.MergeOptions{}, func(*Blended) error { return nil })
 }
 
 // changeNothing reports whether deltas would leave the same bytes at each path,

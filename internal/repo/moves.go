@@ -62,6 +62,11 @@ func (w *Work) noteMoves(moves, moved map[string]string) {
 		w.added[to] = origin
 	}
 	w.tidyAdded()
+	w.followMoves(moves)
+}
+
+// followMoves keeps track of the files that have markers, or belong to a resolution.
+func (w *Work) followMoves(moves map[string]string) {
 	follow := func(paths []string) {
 		for i, path := range paths {
 			paths[i] = cmp.Or(moves[path], path)
@@ -69,11 +74,18 @@ func (w *Work) noteMoves(moves, moved map[string]string) {
 	}
 	if follow(w.marked); w.resolution != nil {
 		follow(w.resolution.Conflicts)
+		taken := setOf(slices.Collect(maps.Values(moves)))
+		var paths []string
 		for _, path := range w.resolution.Paths {
-			if to := moves[path]; to != "" {
-				w.resolution.Paths = append(w.resolution.Paths, to)
+			to, leaves := moves[path]
+			if (leaves || taken[path]) && w.inBase(path) {
+				w.resolution.Vacated = append(w.resolution.Vacated, path)
+			}
+			if leaves || !taken[path] {
+				paths = append(paths, cmp.Or(to, path))
 			}
 		}
+		w.resolution.Paths = paths
 	}
 }
 

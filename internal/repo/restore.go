@@ -1,10 +1,12 @@
 package repo
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
 	"fvc/internal/lists"
+	"fvc/internal/problem"
 	"fvc/internal/worktree"
 )
 
@@ -34,11 +36,13 @@ func (w *Work) overwrite(updates []worktree.Update) error {
 	for i, u := range updates {
 		updates[i].Overwrite = w.tracks(u.Path) || w.inBase(u.Path)
 	}
-	warnings, err := w.tree.Apply(w.index, updates)
-	if err != nil {
-		return err
-	}
-	w.Warnings = append(w.Warnings, warnings...)
+	return w.install(updates, func() error {
+		w.noteOverwritten(updates)
+		return nil
+	})
+}
+
+func (w *Work) noteOverwritten(updates []worktree.Update) {
 	for _, u := range updates {
 		delete(w.removed, u.Path)
 		if u.NoBase && !w.tracks(u.Path) {
@@ -54,7 +58,19 @@ func (w *Work) overwrite(updates []worktree.Update) error {
 		}
 	}
 	w.tidyAdded()
-	return w.save()
+}
+
+// requireVacant refuses if the base's file cannot come back to path without the
+// loss of another.
+func (w *Work) requireVacant(path string) error {
+	base, inBase := w.index.Lookup(path)
+	if !inBase || !w.exists(path) {
+		return nil
+	}
+	if _, found, err := w.read(path, -1); err == nil && found.Hash == base.Hash {
+		return nil
+	}
+	return problem.WithHint(fmt.Errorf("another file stands at %q, where the committed one would come back", path), "move it away, then try again")
 }
 
 // Restore drops the uncommitted changes within paths, and returns the files that
@@ -75,6 +91,14 @@ func (w *Work) Restore(paths []string) ([]string, error) {
 	}
 	restored = slices.AppendSeq(restored, maps.Keys(w.displaced(status, nil)))
 	restored = slices.DeleteFunc(restored, func(path string) bool { return !withinAny(path, paths) })
+	moved := w.movedTo()
+	for _, path := range restored {
+		if moved[path] != "" && w.added[path] == "" {
+			if err := w.requireVacant(path); err != nil {
+				return nil, err
+			}
+		}
+	}
 	maps.DeleteFunc(w.added, func(path, _ string) bool { return withinAny(path, paths) })
 	return slices.Compact(slices.Sorted(slices.Values(restored))), w.discard(restored)
 }

@@ -83,8 +83,7 @@ func (w *Work) Stash(message string, untracked Untracked) ([]Change, error) {
 	if stash.header, err = w.composeStash(changes); err != nil {
 		return nil, err
 	}
-	// The work must be durable before any of it is wiped.
-	if err := errors.Join(w.tx.setStashes(append([]Stash{stash}, stashes...)), w.tx.Checkpoint()); err != nil {
+	if err := w.tx.setStashes(append([]Stash{stash}, stashes...)); err != nil {
 		return nil, err
 	}
 	var paths []string
@@ -146,14 +145,24 @@ func (w *Work) Unstash(index int, keep bool) (*Blended, error) {
 	if err != nil {
 		return nil, err
 	}
-	blended, err := w.blend(deltas, textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}, mergeEdited)
-	if err != nil {
-		return nil, err
+	hadMarkers := slices.ContainsFunc(deltas, Delta.addsMarkers)
+	return w.blend(deltas, textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}, mergeEdited, func(blended *Blended) error {
+		if w.marked = append(w.marked, blended.Conflicts...); hadMarkers {
+			w.marked = append(w.marked, blended.Paths...)
+		}
+		if keep || len(blended.Conflicts) > 0 {
+			return nil
+		}
+		return w.tx.DropStash(index)
+	})
+}
+
+func (d Delta) addsMarkers() bool {
+	has := func(v Version) bool {
+		text, _, _ := v.text() // The blend reports what cannot be read.
+		return textdiff.HasMarkers(text)
 	}
-	if w.marked = append(w.marked, blended.Conflicts...); keep || len(blended.Conflicts) > 0 {
-		return blended, w.save()
-	}
-	return blended, w.tx.DropStash(index)
+	return has(d.New) && !has(d.Old)
 }
 
 func (tx *Tx) stashesWith(index int) ([]Stash, error) {

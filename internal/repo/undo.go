@@ -210,7 +210,12 @@ func (w *Work) uncommit(base Outlook) error {
 			w.added[old] = old // rebase gives it the path that it had
 		}
 		if w.resolution != nil {
-			w.resolution.Paths = append(w.resolution.Paths, slices.DeleteFunc([]string{d.Old.Path, d.New.Path}, isEmpty)...)
+			if d.New.Exists() {
+				w.resolution.Vacated = append(w.resolution.Vacated, d.New.Path)
+			}
+			if d.Old.Exists() {
+				w.resolution.Paths = append(w.resolution.Paths, cmp.Or(moved[d.Old.Path], d.Old.Path))
+			}
 			if d.Old.Exists() && w.hasMarkers(d.Old.Path) {
 				w.resolution.Conflicts = append(w.resolution.Conflicts, d.Old.Path)
 			}

@@ -24,8 +24,10 @@ var ErrBare = errors.New("this repository has no working tree")
 type workState struct {
 	// base is what the files were when fvc last wrote or committed them.
 	base Outlook
-	// next is set while the files are on their way there.
+	// next is set while a new clone's files are on their way there.
 	next *Outlook
+	// batch numbers the last change to the files, which may be unfinished.
+	batch int
 
 	added   map[string]string // new and moved files, each with its path in the base or ""
 	removed map[string]bool   // paths to delete, whether or not a file is there
@@ -40,7 +42,8 @@ type workState struct {
 // Resolution is a fork that the next commit will close.
 type Resolution struct {
 	Commits   []objects.ID
-	Paths     []string // what was changed to bring it in
+	Paths     []string // where the files that it changed are now
+	Vacated   []string // paths of the base that those have left
 	Conflicts []string // where it collides
 }
 
@@ -68,6 +71,7 @@ func (s *workState) encode() []byte {
 	if w.Bool(s.next != nil); s.next != nil {
 		w.Bytes(s.next.encode())
 	}
+	w.Int(s.batch)
 	w.Int(len(s.added))
 	for _, path := range slices.Sorted(maps.Keys(s.added)) {
 		w.String(path)
@@ -78,6 +82,7 @@ func (s *workState) encode() []byte {
 	if w.Bool(s.resolution != nil); s.resolution != nil {
 		codec.WriteHashes(&w, s.resolution.Commits)
 		writeStrings(&w, s.resolution.Paths)
+		writeStrings(&w, s.resolution.Vacated)
 		writeStrings(&w, s.resolution.Conflicts)
 	}
 	w.Bool(s.probed)
@@ -98,6 +103,7 @@ func (s *Snapshot) workState() (*workState, error) {
 		next, nextErr := decodeOutlook(r.Bytes())
 		state.next, err = &next, cmp.Or(err, nextErr)
 	}
+	state.batch = r.Int()
 	for range r.Count(2) {
 		path := r.String()
 		state.added[path] = r.String()
@@ -106,7 +112,7 @@ func (s *Snapshot) workState() (*workState, error) {
 		state.removed[path] = true
 	}
 	if state.marked = readStrings(r); r.Bool() {
-		state.resolution = &Resolution{codec.ReadHashes[objects.ID](r), readStrings(r), readStrings(r)}
+		state.resolution = &Resolution{codec.ReadHashes[objects.ID](r), readStrings(r), readStrings(r), readStrings(r)}
 	}
 	state.probed, state.limits = r.Bool(), worktree.Limits(r.Byte())
 	if err = cmp.Or(err, r.Finish()); err != nil {
@@ -179,10 +185,8 @@ func (tx *Tx) Work() (*Work, error) {
 	if err != nil {
 		return nil, err
 	}
-	if w.next != nil {
-		if _, err := w.move(*w.next, resuming); err != nil {
-			return nil, fmt.Errorf("finishing an interrupted checkout: %w", err)
-		}
+	if err := w.finishInterrupted(); err != nil {
+		return nil, fmt.Errorf("finishing an interrupted checkout: %w", err)
 	}
 	tx.work = w
 	return w, nil
@@ -277,7 +281,4 @@ func (w *Work) tracks(path string) bool {
 	return added || w.inBase(path) && !w.removed[path]
 }
 
-func (w *Work) exists(path string) bool {
-	file, err := w.tree.Open(w.index, path)
-	return err == nil && file.Close() == nil
-}
+func (w *Work) exists(path string) bool { return w.tree.Has(path) }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"sync"
 	"syscall"
@@ -116,7 +117,7 @@ func TestPassingErrorIsNoLimitOfTheDisk(t *testing.T) {
 	}
 }
 
-func TestInterruptedApplyCanBeRepeated(t *testing.T) {
+func TestInterruptedBatchCanBeFinished(t *testing.T) {
 	needLinux(t)
 	old := files{"edit": "old", "gone/a": "old", "tofolder": "old", "tofile/a/b": "old", "tolink": "old"}
 	next := files{"edit": "new", "new/a/b": "#!new", "tofolder/a": "new", "tofile": "new", "tolink": "->new"}
@@ -125,7 +126,10 @@ func TestInterruptedApplyCanBeRepeated(t *testing.T) {
 		f := newFixture(t, 0, old)
 		faulty := &faultyFS{failFrom: step}
 		f.fsys = faulty
-		_, err := f.Apply(f.index, updates)
+		batch, err := f.Stage(f.index, updates, 2, nil)
+		if err == nil {
+			_, err = batch.Install(f.index)
+		}
 		if err != nil && problem.Hint(err) == "" {
 			t.Errorf("step %d: no hint for %v", step, err)
 		}
@@ -139,16 +143,73 @@ func TestInterruptedApplyCanBeRepeated(t *testing.T) {
 			t.Errorf("step %d: a file was lost while it was replaced", step)
 		}
 		f.fsys = &faultyFS{}
-		f.apply(updates...)
+		if batch == nil {
+			f.apply(updates...)
+		} else {
+			equal(t, f.finish(2))
+		}
 		f.wantOnDisk(next)
 		f.wantStatus()
-		if left := listOrNil(f.abs(".fvc/tmp/worktree")); len(left) > 0 {
+		if left := listOrNil(f.abs(".fvc/incoming")); len(left) > 0 {
 			t.Errorf("step %d: %d temporary files stayed", step, len(left))
 		}
 		if faulty.steps < step {
 			return
 		}
 	}
+}
+
+// finish installs what is left of a batch, and returns the paths that it left out.
+func (f *fixture) finish(number int) (paths []string) {
+	batch, err := f.Unfinished(number)
+	if must(f.t, err); batch == nil {
+		return nil
+	}
+	unplaced, err := batch.Install(f.index)
+	must(f.t, err)
+	for _, u := range unplaced {
+		kept, _ := os.ReadFile(u.Kept)
+		paths = append(paths, u.Path+":"+string(kept))
+	}
+	return paths
+}
+
+func TestWorkDoneAfterACrashStays(t *testing.T) {
+	f := newFixture(t, 0, files{"edited": "old", "gone": "old", "plain": "old"})
+	_, err := f.Stage(f.index, []Update{put("edited", "1"), drop("gone"), put("plain", "2"), put("new", "3"), put("d/f", "4")}, 2, nil)
+	must(t, err)
+	mine := files{"edited": "mine", "gone": "mine", "new": "mine", "d": "mine"}
+	f.edit(mine)
+	equal(t, f.finish(2), "d/f:4", "edited:1", "gone:", "new:3")
+	mine["plain"] = "2"
+	f.wantOnDisk(mine)
+	equal(t, f.finish(2))
+}
+
+func TestDamagedBatchIsNotInstalled(t *testing.T) {
+	for _, name := range []string{"0", "journal-2"} {
+		f := newFixture(t, 0, files{"a": "old"})
+		_, err := f.Stage(f.index, []Update{put("a", "new")}, 2, nil)
+		must(t, err)
+		must(t, os.WriteFile(filepath.Join(f.incoming(), name), []byte("nev"), 0o666))
+		if _, err := f.Unfinished(2); !errors.Is(err, errBadJournal) || problem.Hint(err) == "" {
+			t.Errorf("with %s damaged: %v", name, err)
+		}
+	}
+}
+
+func FuzzJournal(f *testing.F) {
+	f.Add([]byte("\x01\x00\x01\x01a\x01\x01\x00\x01x\x01y"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		b := &Batch{tree: &Tree{root: "root"}}
+		if b.decodeJournal(data) == nil {
+			for _, j := range b.jobs {
+				if !filepath.IsLocal(j.Path) || within(j.Path, repoDir) {
+					t.Errorf("it would write %q", j.Path)
+				}
+			}
+		}
+	})
 }
 
 func TestFailingContentChangesNothing(t *testing.T) {
@@ -170,16 +231,17 @@ func TestChangesAreDurable(t *testing.T) {
 	for _, c := range []struct {
 		count, maxSyncs int
 		noSyncVolume    bool
-	}{{2, 7, false}, {100, 2, false}, {100, 203, true}} {
-		for _, write := range []func(*Tree, *Index, []Update) ([]Warning, error){(*Tree).Apply, (*Tree).Populate} {
+	}{{2, 10, false}, {100, 5, false}, {100, 206, true}} {
+		for _, write := range []func(*fixture, *Index, []Update) ([]Warning, error){(*fixture).Apply, (*fixture).Populate} {
 			f := newFixture(t, 0, files{"a": "x"})
+			must(t, os.MkdirAll(f.abs(".fvc/tmp/worktree"), 0o777)) // It need not be durable.
 			faulty := &faultyFS{noSyncVolume: c.noSyncVolume}
 			f.fsys = faulty
 			var updates []Update
 			for i := range c.count {
 				updates = append(updates, put(fmt.Sprintf("d/%d/f", i), "x"))
 			}
-			_, err := write(f.Tree, f.index, updates)
+			_, err := write(f, f.index, updates)
 			must(t, err)
 			if len(faulty.volatile) > 0 || faulty.renamedTooSoon || faulty.syncs > c.maxSyncs {
 				t.Errorf("%+v: %d syncs, renamed too soon: %v, not synced: %v", c, faulty.syncs, faulty.renamedTooSoon, faulty.volatile)

@@ -13,6 +13,8 @@ type editor struct {
 	*Tree
 	real    map[string]bool // folders known to exist, behind no symlink
 	touched map[string]bool
+
+	madeFolders bool
 }
 
 func (t *Tree) newEditor() *editor {
@@ -30,7 +32,7 @@ func (e *editor) makeFolder(dir string) error {
 	s, err := lstat(e.abs(dir))
 	if err == nil && s.kind == kindAbsent {
 		err = e.fsys.Mkdir(e.abs(dir), 0o777)
-		e.touched[parent(dir)] = true
+		e.touched[parent(dir)], e.madeFolders = true, true
 	} else if err == nil && s.kind != kindFolder {
 		return refuse(Obstacle{dir, InTheWay})
 	}
@@ -95,7 +97,12 @@ func (e *editor) prune(paths []string) {
 func (e *editor) touchParents(path string) {
 	e.touched[""] = true
 	for dir := range parents(path) {
-		e.touched[dir] = true
+		if !e.touched[dir] {
+			if s, _ := lstat(e.abs(dir)); s.kind != kindFolder {
+				return
+			}
+			e.touched[dir] = true
+		}
 	}
 }
 
@@ -107,5 +114,8 @@ func (e *editor) touchedNames() []string {
 	return names
 }
 
-// sync makes the changes durable.
-func (e *editor) sync() error { return disk.SyncAll(e.fsys, e.root, nil, e.touchedNames()) }
+// sync makes the changes so far durable.
+func (e *editor) sync() error {
+	defer clear(e.touched)
+	return disk.SyncAll(e.fsys, e.root, nil, e.touchedNames())
+}

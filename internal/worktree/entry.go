@@ -35,7 +35,7 @@ type Entry struct {
 }
 
 // Unheld reports that the file was left out because this disk cannot hold it.
-// Repeat its Update in each Apply: it is written once its name is free.
+// Repeat its Update in each batch: it is written once its name is free.
 func (e Entry) Unheld() bool { return e.unheld }
 
 func (e Entry) sameContent(other Entry) bool {

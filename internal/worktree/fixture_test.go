@@ -1,6 +1,7 @@
 package worktree
 
 import (
+	"fmt"
 	"io"
 	"io/fs"
 	"maps"
@@ -91,6 +92,19 @@ func updatesBetween(old, next files) (updates []Update) {
 		}
 	}
 	return updates
+}
+
+// Apply stages and installs updates, as batch 1.
+func (f *fixture) Apply(index *Index, updates []Update) ([]Warning, error) {
+	batch, err := f.Stage(index, updates, 1, nil)
+	if err != nil {
+		return nil, err
+	}
+	unplaced, err := batch.Install(index)
+	if len(unplaced) > 0 {
+		err = fmt.Errorf("no place for %v", unplaced)
+	}
+	return batch.Skipped, err
 }
 
 func (f *fixture) apply(updates ...Update) []string {

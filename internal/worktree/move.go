@@ -34,7 +34,13 @@ func (t *Tree) Remove(index *Index, paths []string, force bool) error {
 	if len(obstacles) > 0 {
 		return problem.WithHint(&ObstacleError{obstacles}, "commit the changes first, or use --force to lose them")
 	}
-	return withWriteHint(t.install(p.jobs))
+	if err = p.requireWritable(); err == nil {
+		err = t.requireUnchanged(p.jobs)
+	}
+	if err == nil {
+		err = t.install(p.jobs, false)
+	}
+	return withWriteHint(err)
 }
 
 // Move renames a file, symlink or folder, making and pruning folders as needed.

@@ -12,7 +12,7 @@ import (
 	"fvc/merge"
 )
 
-// plan is what Apply will do, and what forbids it.
+// plan is what a batch will do, and what forbids it.
 type plan struct {
 	*Tree
 	jobs      []*job // sorted by path
@@ -22,10 +22,10 @@ type plan struct {
 	leaving map[string]bool // the folded paths that jobs remove
 }
 
-// Check lists, in order, what would make Apply refuse. It changes no file.
+// Check lists, in order, what would make Stage refuse. It changes no file.
 //
 // A missing file is no obstacle, and neither is one that already has the wanted
-// content, so an interrupted Apply can be repeated with the old index.
+// content, so a batch can finish what Populate began.
 func (t *Tree) Check(index *Index, updates []Update) ([]Obstacle, error) {
 	p, err := t.plan(index, updates)
 	if err != nil {
@@ -51,6 +51,11 @@ func (t *Tree) plan(index *Index, updates []Update) (*plan, error) {
 			} else if err != nil {
 				return nil, fmt.Errorf("check %q: %w", j.Path, err)
 			}
+		}
+	}
+	for _, j := range jobs {
+		if j.Precious && j.unheld != nil {
+			p.block(j.Path, CannotHold)
 		}
 	}
 	slices.SortStableFunc(p.obstacles, func(a, b Obstacle) int { return strings.Compare(a.Path, b.Path) })
@@ -222,6 +227,29 @@ func (p *plan) examineFolder(dir string) error {
 			}
 		case !p.leaving[p.limits.fold(path)]:
 			p.block(path, InTheWay)
+		}
+	}
+	return nil
+}
+
+// requireWritable spares a batch the failure that is likeliest to last.
+func (p *plan) requireWritable() error {
+	checked := map[string]bool{}
+	for _, j := range p.jobs {
+		if !j.writes() && !j.discard {
+			continue
+		}
+		deepest := ""
+		for dir := range parents(j.Path) {
+			if p.folders[dir].kind == kindFolder {
+				deepest = dir
+			}
+		}
+		if !checked[deepest] {
+			if err := checkWritable(p.abs(deepest)); err != nil {
+				return fmt.Errorf("change %q: %w", j.Path, err)
+			}
+			checked[deepest] = true
 		}
 	}
 	return nil

@@ -13,9 +13,9 @@ import (
 	"fvc/internal/parallel"
 )
 
-// Populate is a faster Apply for a tree that is empty, as in a clone. It builds
+// Populate is a faster batch for a tree that is empty, as in a clone. It builds
 // the whole tree under .fvc/tmp, syncs once, and then moves what is at its top.
-// So after a crash each file is whole or absent, and Apply can finish the job.
+// So after a crash each file is whole or absent, and a batch can finish the job.
 func (t *Tree) Populate(index *Index, updates []Update) ([]Warning, error) {
 	jobs, err := t.makeJobs(index, updates)
 	if err != nil {

@@ -41,6 +41,15 @@ func (t *Tree) Open(index *Index, path string) (*File, error) {
 	return t.open(path, base.Mode)
 }
 
+// Has reports whether a file or a symlink is at path, readable or not.
+func (t *Tree) Has(path string) bool {
+	if t.checkPath(path) != nil {
+		return false
+	}
+	s, _ := t.statPath(path)
+	return s.trackable()
+}
+
 func (f *File) readAll() ([]byte, error) {
 	content := bytes.NewBuffer(make([]byte, 0, f.Size+bytes.MinRead))
 	_, err := content.ReadFrom(f)

@@ -56,6 +56,9 @@ func (f folder) checkReadable(name string) error {
 	return file.Close()
 }
 
+// checkWritable cannot tell: only the write itself will.
+func checkWritable(string) error { return nil }
+
 // openFile opens a tree path. It fails if any name on the way is a symlink.
 func (t *Tree) openFile(path string) (io.ReadCloser, stat, error) {
 	if s, err := t.statPath(path); err != nil {

@@ -76,6 +76,10 @@ func (f folder) checkReadable(name string) error {
 	return retry("read", name, func() error { return unix.Faccessat(f.fd, name, unix.R_OK, 0) })
 }
 
+func checkWritable(folder string) error {
+	return retry("write to", folder, func() error { return unix.Access(folder, unix.W_OK) })
+}
+
 // openFile opens a tree path. It fails if any name on the way is a symlink.
 func (t *Tree) openFile(path string) (io.ReadCloser, stat, error) {
 	f := &descriptor{name: path}

@@ -3,6 +3,7 @@ package worktree
 import (
 	"fmt"
 	"io"
+	"time"
 
 	"fvc/internal/problem"
 )
@@ -22,6 +23,8 @@ type Update struct {
 	// Overwrite says that the caller has dealt with the file or symlink at Path,
 	// whatever it holds. It extends to no other path, and to no folder.
 	Overwrite bool
+	// Precious says that the content is nowhere else, so it must not be skipped.
+	Precious bool
 
 	// The index normally records the update as the base version. With Base it
 	// records that Mode, Size and Hash instead, and with NoBase nothing.
@@ -37,6 +40,7 @@ const (
 	Uncommitted   Hindrance = iota // a tracked file has uncommitted changes
 	InTheWay                       // something that no update removes would be lost
 	CurrentFolder                  // a file would replace the process's current folder
+	CannotHold                     // a precious file would be skipped
 )
 
 // Obstacle is something on disk that updates would destroy.
@@ -51,6 +55,8 @@ func (o Obstacle) String() string {
 		return fmt.Sprintf("%q has uncommitted changes", o.Path)
 	case CurrentFolder:
 		return fmt.Sprintf("%q holds the current folder, and would become a file", o.Path)
+	case CannotHold:
+		return fmt.Sprintf("uncommitted work would go to %q, which this disk cannot hold", o.Path)
 	}
 	return fmt.Sprintf("%q is in the way", o.Path)
 }
@@ -75,6 +81,8 @@ func refuse(obstacles ...Obstacle) error {
 		hint = "commit the changes, or drop them with `fvc restore`, then try again"
 	case CurrentFolder:
 		hint = "run the command from the root of the working tree"
+	case CannotHold:
+		hint = "do this in a copy on a disk that can hold that name"
 	}
 	return problem.WithHint(&ObstacleError{obstacles}, "%s", hint)
 }
@@ -87,10 +95,12 @@ type job struct {
 	found   stat // what the plan saw at Path
 	discard bool // the file or symlink found there may go
 	done    bool // what was found is what is wanted
+	blocked bool // the user has changed Path since, so it is left alone
 
-	temp    string
-	written Entry // without a token
-	placed  stat
+	temp     string
+	replaced Hash  // of what was found, if that may go
+	written  Entry // without a token
+	placed   stat
 }
 
 func (j *job) writes() bool { return !j.Remove && j.unheld == nil && !j.done }
@@ -105,10 +115,6 @@ func (j *job) hash() (err error) {
 }
 
 // recordJobs brings the index up to date, and returns what was left out.
-//
-// Tokens are judged now, not when each file was written, or else none would be
-// trusted. As in git, the price is that an edit goes unseen if it keeps the size
-// and falls within the very tick in which its file was written, mid-update.
 func (t *Tree) recordJobs(index *Index, jobs []*job) (skipped []Warning) {
 	now := t.now()
 	index.Grow(len(jobs))
@@ -120,14 +126,34 @@ func (t *Tree) recordJobs(index *Index, jobs []*job) (skipped []Warning) {
 		if j.Base != nil {
 			e = Entry{Path: j.Path, Mode: j.Base.Mode, Size: j.Base.Size, Hash: j.Base.Hash}
 		}
-		if e.unheld = j.unheld != nil; !e.unheld && !j.Remove && e.sameContent(j.written) && j.placed.trackable() {
-			e.Token = j.placed.token(now)
-		}
-		if j.NoBase || j.Remove && j.Base == nil {
+		if e.unheld, e.Token = j.unheld != nil, j.token(e, now); j.NoBase || j.Remove && j.Base == nil {
 			index.Delete(j.Path)
 		} else {
 			index.Set(e)
 		}
 	}
 	return skipped
+}
+
+// recordTokens spares the next scan the reading of the files that were placed.
+func (t *Tree) recordTokens(index *Index, jobs []*job) {
+	now := t.now()
+	for _, j := range jobs {
+		e, tracked := index.Lookup(j.Path)
+		if e.Token = j.token(e, now); tracked && e.Token != (Token{}) {
+			index.Set(e)
+		}
+	}
+}
+
+// token is zero unless the job has placed a file that matches base.
+//
+// Tokens are judged once all files are written, or else none would be trusted.
+// As in git, the price is that an edit goes unseen if it keeps the size and
+// falls within the very tick in which its file was written, mid-update.
+func (j *job) token(base Entry, now time.Time) Token {
+	if !j.placed.trackable() || !base.sameContent(j.written) {
+		return Token{}
+	}
+	return j.placed.token(now)
 }

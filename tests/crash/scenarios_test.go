@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"fvc/internal/repo"
+	"fvc/internal/textdiff"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -36,6 +37,81 @@ func news(w *world) {
 func pulledNews(w *world) {
 	news(w)
 	w.must(w.here.call(w.hub, remote.Pull))
+}
+
+func (n *node) move(pairs ...string) {
+	for i := 0; i < len(pairs); i += 2 {
+		n.must(n.work(func(_ *repo.Tx, w *repo.Work) error { return w.Move(pairs[i], pairs[i+1]) }))
+	}
+}
+
+// pulledMoves has files that are edited here swap their names, and go to a new folder.
+func pulledMoves(w *world) {
+	w.far.move("page", "swap", "long", "page", "swap", "long", "old/gone", "new/deep/kept")
+	w.must(errors.Join(w.far.commit(bob, "moves"), w.far.call(w.here, remote.Push)))
+	w.here.write(files{"page": "mine\n", "long": "also mine\n", "old/gone": "mine too\n"})
+}
+
+func collidingEdit(w *world) { w.here.write(files{"page": "a\nb\nc\nd\nmine\n"}) }
+
+func checkoutMerging(w *world) error {
+	return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+		present, err := tx.Present(repo.Place{}, alice.Key())
+		if err == nil {
+			_, err = work.CheckoutMerging(present)
+		}
+		return err
+	})
+}
+
+// stash, unstash and resolve do nothing if they have taken effect, so they may be repeated.
+func stash(w *world) error {
+	return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+		stashes, err := tx.Stashes()
+		if err == nil && len(stashes) == 0 {
+			_, err = work.Stash("", repo.TakeUntracked)
+		}
+		return err
+	})
+}
+
+func unstash(w *world) error {
+	return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+		stashes, err := tx.Stashes()
+		if err == nil && len(stashes) > 0 {
+			_, err = work.Unstash(0, false)
+		}
+		return err
+	})
+}
+
+func stashedMoves(w *world) {
+	w.here.move("page", "new/page")
+	w.here.write(files{"long": "stashed\n"})
+	w.must(stash(w))
+	edit(w)
+}
+
+func resolve(w *world) error {
+	return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+		forks, _, err := tx.Aside()
+		if err == nil && work.Resolving() == nil {
+			_, err = work.Resolve(forks[0].ID(), alice.Key(), textdiff.MergeOptions{Prefer: textdiff.PreferTheirs})
+		}
+		return err
+	})
+}
+
+// lostCommit leaves a fork. Bob has given Alice a rep, so it is his.
+func lostCommit(w *world) {
+	w.must(w.far.work(func(tx *repo.Tx, _ *repo.Work) error {
+		_, err := tx.Vote(bob, repo.Vote{Kind: objects.KindVouch, Payee: alice.Key(), Amount: 1})
+		return err
+	}))
+	w.must(w.far.call(w.here, remote.Push))
+	collidingEdit(w)
+	w.must(w.here.commit(alice, "winner"))
+	shownNews(w)
 }
 
 func ownCommit(w *world) {
@@ -130,6 +206,11 @@ var scenarios = []scenario{
 	{name: "push", prepare: steps(ownCommit, edit), command: func(w *world) error { return w.here.call(w.hub, remote.Push) }},
 	{name: "take a push", prepare: steps(news, edit), command: func(w *world) error { return w.far.call(w.here, remote.Push) }},
 	{name: "checkout", prepare: steps(pulledNews, edit), command: func(w *world) error { return w.here.checkout(alice) }},
+	{name: "checkout of moves", prepare: pulledMoves, command: func(w *world) error { return w.here.checkout(alice) }},
+	{name: "checkout with markers", prepare: steps(pulledNews, collidingEdit), command: checkoutMerging},
+	{name: "stash", prepare: edit, command: stash},
+	{name: "pop", prepare: stashedMoves, command: unstash},
+	{name: "resolve", prepare: lostCommit, command: resolve},
 	{name: "undo a commit", prepare: steps(ownCommit, edit), once: true, forfeit: true, command: undo},
 	{name: "undo a dislike", prepare: steps(hiddenNews, edit), once: true, forfeit: true, command: undo},
 	{name: "gc", prepare: steps(ownCommit, edit), command: collect(false)},

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"syscall"
@@ -121,6 +122,23 @@ func TestEveryStepMayFail(t *testing.T) {
 	}
 }
 
+// The user edits on after a crash, in a file that the checkout may or may not have reached.
+func TestEditsAfterACrashAreMerged(t *testing.T) {
+	for step, unfinished := 1, true; unfinished; step++ {
+		w := newWorld(labelled{t, fmt.Sprint("step ", step)})
+		pulledNews(w)
+		unfinished = w.here.strike(mishap{lasting: true}, step, func() error { return w.here.checkout(alice) }) != nil
+		w.here.write(files{"page": "later\n" + w.here.files()["page"]})
+		w.must(w.here.checkout(alice))
+		want := w.far.files()
+		want["page"] = "later\n" + want["page"]
+		if left, _ := os.ReadDir(w.here.path(".fvc/unplaced")); !maps.Equal(w.here.files(), want) || len(left) > 0 {
+			w.Fatalf("it ends with %q, and has left %v", w.here.files(), left)
+		}
+		w.remove()
+	}
+}
+
 func (s scenario) expectRecovery(w *world, before, after state, failure error) {
 	w.Helper()
 	for path, content := range w.here.files() {
@@ -130,6 +148,12 @@ func (s scenario) expectRecovery(w *world, before, after state, failure error) {
 	}
 	if _, err := repo.Open(w.here.root(), repo.Options{}); err == nil {
 		w.here.expectWhole()
+	}
+	if before.log != nil { // Any command finishes what was begun.
+		w.must(w.here.work(func(*repo.Tx, *repo.Work) error { return nil }))
+		if now := w.here.files(); !maps.Equal(now, before.files) && !maps.Equal(now, after.files) {
+			w.Fatalf("the files are neither all old nor all new: %q", now)
+		}
 	}
 	found := w.here.state()
 	done := slices.Equal(found.log, after.log)

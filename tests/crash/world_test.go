@@ -130,7 +130,7 @@ func (n *node) work(command func(*repo.Tx, *repo.Work) error) error {
 
 func (n *node) commit(author repo.Author, message string, paths ...string) error {
 	return n.work(func(_ *repo.Tx, w *repo.Work) error {
-		_, err := w.Commit(author, repo.CommitOptions{Message: message, All: true, Paths: paths})
+		_, err := w.Commit(author, repo.CommitOptions{Message: message, All: true, Force: true, Paths: paths})
 		return err
 	})
 }
@@ -288,7 +288,7 @@ func (n *node) expectWhole() {
 func (w *world) expectPeace() {
 	w.Helper()
 	w.here.write(files{"afterwards": "more work\n"})
-	w.must(w.here.commit(alice, "afterwards", "afterwards"))
+	w.must(w.here.commit(alice, "afterwards"))
 	for _, pair := range [][2]*node{{w.here, w.hub}, {w.far, w.here}, {w.far, w.hub}} {
 		w.must(pair[0].call(pair[1], remote.Pull|remote.Push))
 	}
