@@ -43,7 +43,7 @@ func (t *Tree) Stage(index *Index, updates []Update, number int, note []byte) (*
 		err = t.requireUnchanged(p.jobs)
 	}
 	if err != nil {
-		clearFolder(t.fsys, t.incoming())
+		t.DropStaged()
 		return nil, withWriteHint(err)
 	}
 	b.Skipped = t.recordJobs(index, p.jobs)
@@ -52,7 +52,7 @@ func (t *Tree) Stage(index *Index, updates []Update, number int, note []byte) (*
 
 func (b *Batch) stage(index *Index) error {
 	t, folder := b.tree, b.tree.incoming()
-	clearFolder(t.fsys, folder)
+	t.DropStaged()
 	if err := disk.MkdirAll(t.fsys, folder, 0o777); err != nil {
 		return err
 	}

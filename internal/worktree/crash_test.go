@@ -234,7 +234,7 @@ func TestChangesAreDurable(t *testing.T) {
 	}{{2, 10, false}, {100, 5, false}, {100, 206, true}} {
 		for _, write := range []func(*fixture, *Index, []Update) ([]Warning, error){(*fixture).Apply, (*fixture).Populate} {
 			f := newFixture(t, 0, files{"a": "x"})
-			must(t, os.MkdirAll(f.abs(".fvc/tmp/worktree"), 0o777)) // It need not be durable.
+			must(t, os.MkdirAll(f.abs(".fvc/tmp/worktree"), 0o777))
 			faulty := &faultyFS{noSyncVolume: c.noSyncVolume}
 			f.fsys = faulty
 			var updates []Update
@@ -243,6 +243,7 @@ func TestChangesAreDurable(t *testing.T) {
 			}
 			_, err := write(f, f.index, updates)
 			must(t, err)
+			delete(faulty.volatile, f.abs(repoDir)) // Only an empty folder has left it.
 			if len(faulty.volatile) > 0 || faulty.renamedTooSoon || faulty.syncs > c.maxSyncs {
 				t.Errorf("%+v: %d syncs, renamed too soon: %v, not synced: %v", c, faulty.syncs, faulty.renamedTooSoon, faulty.volatile)
 			}

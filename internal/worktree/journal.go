@@ -106,8 +106,9 @@ func (t *Tree) Unfinished(number int) (*Batch, error) {
 	return b, err
 }
 
-// DropStaged deletes a batch whose number was never recorded.
-func (t *Tree) DropStaged() { clearFolder(t.fsys, t.incoming()) }
+// DropStaged deletes a batch whose number was never recorded, as far as it can.
+// The folder goes too, since another user could not write to it.
+func (t *Tree) DropStaged() { _ = disk.RemoveAll(t.fsys, t.incoming()) }
 
 // review finds out how far each job got.
 func (b *Batch) review() error {
@@ -160,6 +161,7 @@ func (b *Batch) close() (unplaced []Unplaced, err error) {
 		if err := t.fsys.Remove(t.journal(b.number)); err != nil {
 			return nil, err
 		}
+		defer t.DropStaged()
 		return unplaced, t.fsys.SyncDir(t.incoming())
 	}
 	if err = disk.MkdirAll(t.fsys, filepath.Dir(keep), 0o777); err == nil {
