@@ -17,6 +17,8 @@ type File interface {
 	io.ReaderAt
 	io.WriterAt
 	io.WriteCloser
+	Chmod(mode fs.FileMode) error
+	Chown(uid, gid int) error
 	Stat() (fs.FileInfo, error)
 	Sync() error
 	Truncate(size int64) error
@@ -104,12 +106,19 @@ func ReplaceCache(fsys FS, name string, data []byte) error {
 }
 
 func replace(fsys FS, name string, content io.Reader, perm fs.FileMode, durable bool) error {
-	temp := name + ".new"
-	f, err := fsys.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, perm)
+	f, err := fsys.OpenFile(name+tempSuffix, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, perm)
 	if err != nil {
 		return err
 	}
-	_, err = io.Copy(f, content)
+	return install(fsys, f, name, content, durable)
+}
+
+const tempSuffix = ".new"
+
+// install fills and closes f, which is name with tempSuffix, and renames it.
+func install(fsys FS, f File, name string, content io.Reader, durable bool) error {
+	temp := name + tempSuffix
+	_, err := io.Copy(f, content)
 	if err == nil && durable {
 		err = f.Sync()
 	}
@@ -122,14 +131,22 @@ func replace(fsys FS, name string, content io.Reader, perm fs.FileMode, durable 
 	return err
 }
 
-// Copy is Replace with the content of the file from, which may be large.
+// Copy is Replace with the content and the access of the file from, which may be large.
 func Copy(fsys FS, from, to string) error {
 	source, err := os.Open(from)
 	if err != nil {
 		return err
 	}
 	defer source.Close()
-	if err := replace(fsys, to, source, 0o666, true); err != nil {
+	info, err := source.Stat()
+	if err != nil {
+		return err
+	}
+	f, err := CreateWith(fsys, to+tempSuffix, AccessOf(info))
+	if err != nil {
+		return err
+	}
+	if err := install(fsys, f, to, source, true); err != nil {
 		return err
 	}
 	return fsys.SyncDir(filepath.Dir(to))

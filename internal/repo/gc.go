@@ -65,7 +65,9 @@ func (r *Repo) Collect(purgeHidden bool) (*Collected, error) {
 // have written nothing, and can write nothing after.
 func (tx *Tx) replaceStore(fill func(*objects.Transaction) error) error {
 	r, fresh := tx.repo, tx.repo.Path(storeFile+".new")
-	if err := disk.RemoveAll(r.fs, fresh); err != nil { // A leftover may be a link to another folder's store.
+	if empty, err := r.createLikeStore(fresh); err != nil {
+		return err
+	} else if err := empty.Close(); err != nil {
 		return err
 	}
 	extent, err := r.writeStore(fresh, fill)

@@ -131,7 +131,7 @@ func (r *Repo) startStore(name string, genesis *objects.Genesis) (_ *Tx, err err
 		return nil, err
 	}
 	tx.layer = tx.tables.Layer()
-	if tx.file, err = r.createAnew(name, 0o666); err != nil {
+	if tx.file, err = r.createLikeStore(name); err != nil {
 		return nil, err
 	}
 	if err = objects.CreateStore(tx.file); err != nil {
@@ -168,7 +168,7 @@ func (m *mender) install(r *Repo, fresh string, damaged bool) error {
 
 func (m *mender) keepAside(r *Repo, name string) error {
 	folder := r.Path(damagedFolder)
-	if err := disk.MkdirAll(r.fs, folder, 0o777); err != nil {
+	if err := disk.MkdirLike(r.fs, folder); err != nil {
 		return err
 	}
 	for n := 1; ; n++ {

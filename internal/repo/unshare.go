@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"fvc/internal/disk"
+	"fvc/internal/problem"
 )
 
 // After `cp -al`, two folders have the same files. Most files under Folder are
@@ -21,7 +22,7 @@ import (
 func (r *Repo) unshareStore() error {
 	err := r.unshareSideFiles() // first, since nothing looks at them again
 	if err == nil {
-		err = r.unshare(storeFile)
+		err = r.unshare(storeFile, r.createLikeStore)
 	}
 	if err != nil {
 		return explain(fmt.Errorf("the store is a hard link that another folder shares, and copying it failed: %w", err))
@@ -30,11 +31,20 @@ func (r *Repo) unshareStore() error {
 }
 
 func (r *Repo) unshareSideFiles() error {
-	return errors.Join(r.unshare(fingerprintFile), r.unshare(MessageFile))
+	if err := r.unshare(fingerprintFile, r.createLikeStore); err != nil {
+		return err
+	}
+	return r.unshare(MessageFile, func(fresh string) (disk.File, error) {
+		info, err := os.Stat(r.Path(MessageFile))
+		if err != nil {
+			return nil, err
+		}
+		return disk.CreateWith(r.fs, fresh, disk.AccessOf(info))
+	})
 }
 
-// unshare replaces a file that has other names with a copy.
-func (r *Repo) unshare(name string) error {
+// unshare replaces a file that has other names with a copy, which create starts.
+func (r *Repo) unshare(name string, create func(path string) (disk.File, error)) error {
 	source, err := os.Open(r.Path(name))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
@@ -47,11 +57,10 @@ func (r *Repo) unshare(name string) error {
 		return err
 	}
 	fresh := r.Path(name + ".new")
-	file, err := r.createAnew(fresh, info.Mode().Perm())
+	file, err := create(fresh)
 	if err != nil {
 		return err
 	}
-	_ = os.Chmod(fresh, info.Mode().Perm()) // The umask must not shut out a group.
 	if _, err = io.Copy(file, source); err == nil {
 		err = file.Sync()
 	}
@@ -65,11 +74,40 @@ func (r *Repo) unshare(name string) error {
 	return r.fs.SyncDir(r.Path(""))
 }
 
-// createAnew does not truncate a leftover, which may be a link to the store of
-// another folder.
-func (r *Repo) createAnew(name string, perm fs.FileMode) (disk.File, error) {
-	if err := disk.RemoveAll(r.fs, name); err != nil {
+// storeAccess goes by the folder if the store is gone.
+func (r *Repo) storeAccess() (disk.Access, error) {
+	info, err := os.Stat(r.Path(storeFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		info, err = os.Stat(r.Path(""))
+	}
+	if err != nil {
+		return disk.Access{}, err
+	}
+	access := disk.AccessOf(info)
+	if info.IsDir() {
+		access.Mode = access.Mode&0o666 | 0o600
+	}
+	return access, nil
+}
+
+// createLikeStore makes a file that all who may write the store may write, or fails.
+func (r *Repo) createLikeStore(path string) (disk.File, error) {
+	want, err := r.storeAccess()
+	if err != nil {
 		return nil, err
 	}
-	return r.fs.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
+	file, err := disk.CreateWith(r.fs, path, want)
+	if err != nil {
+		return nil, err
+	}
+	info, err := file.Stat()
+	if err == nil && disk.AccessOf(info).ShutsOut(want) {
+		err = problem.WithHint(fmt.Errorf("a new store could not keep the owner %d and the group %d, and would lock out some who write to it: %w", want.Owner, want.Group, fs.ErrPermission),
+			"nothing was changed; run the command as root, or make the store's owner and yourself members of its group")
+	}
+	if err != nil {
+		_ = errors.Join(file.Close(), r.fs.Remove(path)) // The first error says more.
+		return nil, err
+	}
+	return file, nil
 }
