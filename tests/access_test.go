@@ -126,3 +126,15 @@ func TestAStoreIsNotReplacedIfThatLocksOutItsOwner(t *testing.T) {
 	m.as(root, `chown -R nobody:0 hub`)
 	m.refuses(&syscall.Credential{Uid: bob.Uid, Gid: everyone, Groups: []uint32{0}}, `fvc -C hub gc`, "keep the owner "+owner.Uid)
 }
+
+func TestTheNodeKeyIsForTheStoresGroupAlone(t *testing.T) {
+	m := newMachine(t)
+	m.as(ann, teamHub)
+	m.as(bob, `umask 002; fvc clone hub b`)
+	m.expectAccess("hub/.fvc/node-key", bob.Uid, team, 0o660)
+
+	// One who cannot give it that group gives it to no other.
+	m.as(root, fmt.Sprintf(`chown -R %d hub`, outsider.Uid))
+	m.as(outsider, `umask 002; fvc -C hub peers renew`)
+	m.expectAccess("hub/.fvc/node-key", outsider.Uid, everyone, 0o600)
+}

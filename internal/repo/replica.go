@@ -3,10 +3,10 @@ package repo
 import (
 	"crypto/rand"
 	"errors"
-	"io/fs"
 	"os"
 
 	"fvc/internal/codec"
+	"fvc/internal/disk"
 	"fvc/objects"
 )
 
@@ -102,11 +102,10 @@ func (tx *Tx) writeNodeSeed(seed [32]byte) error {
 	if err != nil {
 		return err
 	}
-	name, writers := tx.repo.Path(nodeKeyFile), store.Mode().Perm()&0o222
-	if err := tx.repo.fs.Remove(name); err != nil && !errors.Is(err, fs.ErrNotExist) { // It may have wider permissions.
-		return err
-	}
-	file, err := tx.repo.fs.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600|writers|writers<<1)
+	access := disk.AccessOf(store)
+	writers := access.Mode & 0o222
+	access.Mode = 0o600 | writers | writers<<1
+	file, err := disk.CreateWith(tx.repo.fs, tx.repo.Path(nodeKeyFile), access)
 	if err != nil {
 		return err
 	}
