@@ -57,7 +57,7 @@ func (m *mender) copyRecords() error {
 			}
 		}
 	}
-	return nil
+	return m.tx.retire(m.found.records[replicaRecord])
 }
 
 // sources returns all objects at hand, the salvaged ones first.

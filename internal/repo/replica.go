@@ -53,7 +53,27 @@ func decodeReplica(data []byte) (*replica, error) {
 	return loaded, r.Finish()
 }
 
+// formerRecord is the replica's record as it was under the last id that was given
+// up with unshared operations. It only explains why they cannot be undone.
+const formerRecord = "former replica"
+
+// retire takes the record of a replica whose id is given up.
+func (tx *Tx) retire(record []byte) error {
+	if old, err := decodeReplica(record); err == nil && old.sequence > old.shared {
+		return tx.SetRecord(formerRecord, record)
+	}
+	return nil
+}
+
+func (tx *Tx) retireStored() error {
+	record, _ := tx.Record(replicaRecord) // A damaged one has nothing to explain.
+	return tx.retire(record)
+}
+
 func (tx *Tx) newReplica() (*replica, error) {
+	if err := tx.retireStored(); err != nil {
+		return nil, err
+	}
 	tx.replica = &replica{newKey: true}
 	_, _ = rand.Read(tx.replica.seed[:]) // crypto/rand never fails
 	tx.replica.node = objects.NewSigner(tx.replica.seed).Key()
@@ -68,7 +88,7 @@ func (tx *Tx) touchReplica() error {
 
 func (tx *Tx) saveReplica() error {
 	if tx.replica == nil && tx.copied {
-		return tx.SetRecord(replicaRecord, nil) // or the new fingerprint would vouch for it
+		return errors.Join(tx.retireStored(), tx.SetRecord(replicaRecord, nil)) // or the new fingerprint would vouch for it
 	}
 	if tx.replica == nil || !tx.replica.changed {
 		return nil
@@ -114,6 +134,11 @@ func (tx *Tx) writeNodeSeed(seed [32]byte) error {
 }
 
 func (r *replica) id() objects.Replica { return objects.Replica(r.node[:len(objects.Replica{})]) }
+
+// keptToItself reports whether op was written at r, and has not been told of.
+func (r *replica) keptToItself(op *objects.Operation) bool {
+	return op.Replica == r.id() && op.Sequence > r.shared
+}
 
 // Node returns this replica's node key. The replica's id is the start of it.
 func (tx *Tx) Node() (objects.Signer, error) {

@@ -35,12 +35,15 @@ func (tx *Tx) Undoable(author objects.Key) (*Description, error) {
 		candidates = append(candidates, op)
 	}
 	for _, op := range candidates {
-		if op.Replica == r.id() && op.Sequence > r.shared && (last == nil || op.Sequence > last.Sequence) {
+		if r.keptToItself(op) && (last == nil || op.Sequence > last.Sequence) {
 			last = op
 		}
 	}
 	const instead = "`fvc revert ID` takes a commit back with a new one, and a vote is answered by the opposite vote"
 	switch {
+	case last == nil && tx.underFormerID(candidates):
+		return nil, problem.WithHint(errors.New("there is nothing to take back: this copy has a new replica id since it last wrote, "+
+			"as after a copy, a hard-linked snapshot, a restore, a crash or a repair, and another copy may have passed that work on"), instead)
 	case last == nil:
 		return nil, problem.WithHint(errors.New("there is nothing to take back: all that was written here has been built on, or told of in a pull, a push or a bundle"), instead)
 	case last.Author != author:
@@ -55,6 +58,13 @@ func (tx *Tx) Undoable(author objects.Key) (*Description, error) {
 		return nil, err
 	}
 	return tx.Describe(last.ID)
+}
+
+// underFormerID reports whether only a change of id keeps one of ops from being undone.
+func (tx *Tx) underFormerID(ops []*objects.Operation) bool {
+	record, _ := tx.Record(formerRecord) // Without it the answer is the general one.
+	former, err := decodeReplica(record)
+	return err == nil && slices.ContainsFunc(ops, former.keptToItself)
 }
 
 // requireNoProposalOn refuses to take away operations that a visitor's proposal
