@@ -36,6 +36,7 @@ type unmended struct {
 	lost    []objects.ID // in place of Lost
 	guests  []objects.ID // those of the proposals that are visitors'
 	stashes []byte       // the lost ones, as in their record
+	work    workFound
 }
 
 // maxUnmended keeps the record under the size of an object. An operation that it
@@ -66,6 +67,7 @@ func (m *mender) saveUnmended() error {
 	writeStrings(&w, m.LostLists)
 	w.Bool(m.LostSecret)
 	w.Bool(m.Untold)
+	m.work.write(&w)
 	return m.tx.SetRecord(unmendedRecord, w)
 }
 
@@ -78,6 +80,7 @@ func (s *Snapshot) unmended(operations int) (u unmended, found bool) {
 	u.LostProposals, u.guests = codec.ReadHashes[objects.ID](r), codec.ReadHashes[objects.ID](r)
 	u.stashes, u.LostLists = r.Bytes(), readStrings(r)
 	u.LostSecret, u.Untold = r.Bool(), r.Bool()
+	u.work = readWorkFound(r)
 	if r.Finish() != nil || !bytes.Equal(progress, s.progress(operations)) {
 		return unmended{}, false
 	}

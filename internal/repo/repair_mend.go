@@ -23,6 +23,7 @@ type mender struct {
 	// earlier is what the last repair left to look for, if retry is set.
 	earlier unmended
 	retry   bool
+	work    workFound
 
 	invitation, secret    *seal.Secret
 	refetched, lostGuests []objects.ID // proposals

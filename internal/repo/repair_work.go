@@ -1,10 +1,16 @@
 package repo
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"io/fs"
+	"maps"
+	"math"
+	"reflect"
 	"slices"
 
+	"fvc/internal/codec"
 	"fvc/internal/lists"
 	"fvc/internal/worktree"
 	"fvc/objects"
@@ -14,6 +20,31 @@ import (
 // maxGuesses bounds the versions that the files are held against. A working tree
 // is rarely further behind its own history.
 const maxGuesses = 200
+
+// workFound is the working tree's record as a repair found it. A retry starts
+// from there, and not from what that repair had to make of it.
+type workFound struct {
+	record []byte          // empty if none could be read
+	latest bool            // no later value can have been lost
+	exact  bool            // the files show its base, and nothing that a repair left out
+	writer objects.Replica // the id of this copy until then
+	left   []byte          // the record that the repair wrote
+}
+
+func (f *workFound) write(w *codec.Writer) {
+	w.Bytes(f.record)
+	w.Bool(f.latest)
+	w.Bool(f.exact)
+	w.Raw(f.writer[:])
+	w.Bytes(f.left)
+}
+
+func readWorkFound(r *codec.Reader) (f workFound) {
+	f.record, f.latest, f.exact = r.Bytes(), r.Bool(), r.Bool()
+	r.Fill(f.writer[:])
+	f.left = r.Bytes()
+	return f
+}
 
 // restoreWork sees to it that the working tree's base can be read. Whatever the
 // files hold beyond that base then shows as uncommitted edits, so none is lost.
@@ -25,26 +56,120 @@ func (m *mender) restoreWork() error {
 	if err != nil {
 		return err
 	}
-	state, err := m.tx.workState()
-	if err != nil {
-		state = &workState{}
-	}
-	readable := err == nil && m.makeReadable(&state.base, present.Without) && (state.next == nil || m.makeReadable(state.next, present.Without))
-	// What an earlier repair left out may be back, and the files may still show it.
-	if !readable || !m.found.sure[workRecord] || len(m.found.records[strandedRecord]) > 0 || m.retry {
+	state, known := m.findWork()
+	recorded := state.base.encode()
+	readable := known && m.makeReadable(&state.base, present.Without) && (state.next == nil || m.makeReadable(state.next, present.Without))
+	if !readable || !m.work.exact {
 		var last *Outlook
 		if readable {
 			last = &state.base
 		}
-		base, err := m.guessBase(present, last, state.limits)
+		base, err := m.guessBase(present, last, state)
 		if err != nil {
 			return err
 		}
 		if m.GuessedBase = true; last == nil || !base.Equal(*last) {
-			state = &workState{base: base}
+			state.base, state.next, state.resolution = base, nil, nil
 		}
 	}
-	return m.tx.SetRecord(workRecord, state.encode())
+	if m.tx.Readable() && (m.retry || !bytes.Equal(recorded, state.base.encode())) {
+		if err := m.fitPending(state); err != nil {
+			return err
+		}
+	}
+	m.work.left = state.encode()
+	return m.tx.SetRecord(workRecord, m.work.left)
+}
+
+// findWork sets m.work, and returns the state that it describes, if one is known.
+func (m *mender) findWork() (state *workState, known bool) {
+	state, err := m.tx.workState()
+	if known = err == nil; !known {
+		state = &workState{}
+	}
+	if m.work = m.earlier.work; known && len(m.work.left) > 0 {
+		if known = len(m.work.record) > 0; known {
+			known = m.rewind(state) == nil
+		}
+	} else {
+		// What an earlier repair left out may be back, and the files may still show it.
+		m.work = workFound{latest: m.found.sure[workRecord]}
+		m.work.exact = m.work.latest && len(m.found.records[strandedRecord]) == 0
+		if r, err := decodeReplica(m.found.records[replicaRecord]); err == nil {
+			m.work.writer = r.id()
+		}
+	}
+	if m.work.record = nil; known {
+		m.work.record = state.encode()
+	}
+	return state, known
+}
+
+// rewind takes back what the last repair did to state, but not what the user has
+// done since.
+func (m *mender) rewind(state *workState) error {
+	first, firstErr := m.decodeWork(m.work.record)
+	left, err := m.decodeWork(m.work.left)
+	if err = errors.Join(firstErr, err); err != nil {
+		return err
+	}
+	state.base = first.base
+	if reflect.DeepEqual(state.next, left.next) {
+		state.next = first.next
+	}
+	if reflect.DeepEqual(state.resolution, left.resolution) {
+		state.resolution = first.resolution
+	}
+	state.added, state.removed = replay(first.added, left.added, state.added), replay(first.removed, left.removed, state.removed)
+	return nil
+}
+
+// decodeWork goes by way of the record, which restoreWork writes last.
+func (m *mender) decodeWork(record []byte) (*workState, error) {
+	if err := m.tx.SetRecord(workRecord, record); err != nil {
+		return nil, err
+	}
+	return m.tx.workState()
+}
+
+// replay makes in onto the changes that lead from before to after.
+func replay[V comparable](onto, before, after map[string]V) map[string]V {
+	for key := range before {
+		if _, stays := after[key]; !stays {
+			delete(onto, key)
+		}
+	}
+	for key, value := range after {
+		if old, was := before[key]; !was || old != value {
+			onto[key] = value
+		}
+	}
+	return onto
+}
+
+// fitPending keeps of the uncommitted adds, moves and removals what makes sense
+// against another base. A file that was moved from a path that it lacks is new.
+func (m *mender) fitPending(state *workState) error {
+	view, err := m.tx.View(state.base)
+	if err != nil {
+		return err
+	}
+	inBase := func(path string) bool {
+		file, lookupErr := view.Lookup(path)
+		err = cmp.Or(err, lookupErr)
+		return file != nil
+	}
+	vacated := map[string]bool{}
+	for _, path := range slices.Sorted(maps.Keys(state.added)) {
+		if origin := state.added[path]; origin != "" && !vacated[origin] && inBase(origin) {
+			vacated[origin] = true
+		} else {
+			state.added[path] = ""
+		}
+	}
+	maps.DeleteFunc(state.added, func(path, origin string) bool { return origin == "" && !vacated[path] && inBase(path) })
+	maps.DeleteFunc(state.removed, func(path string, _ bool) bool { return !inBase(path) })
+	return err
 }
 
 // makeReadable leaves out of an outlook the proposals and texts that are lost,
@@ -70,12 +195,12 @@ func (m *mender) makeReadable(o *Outlook, textless []objects.ID) bool {
 // guessBase returns the version that the files are most like, of those from the
 // present back to the last one on record. Of equals it takes the oldest: against
 // too new a base, the next commit would quietly take back the work in between.
-func (m *mender) guessBase(present Outlook, last *Outlook, limits worktree.Limits) (Outlook, error) {
-	guesses, err := m.guesses(present, last)
+func (m *mender) guessBase(present Outlook, last *Outlook, state *workState) (Outlook, error) {
+	guesses, err := m.guesses(present, last, state.base.Place)
 	if err != nil {
 		return present, err
 	}
-	tree, err := worktree.Open(m.tx.repo.root, m.tx.repo.fs, limits)
+	tree, err := worktree.Open(m.tx.repo.root, m.tx.repo.fs, state.limits)
 	if err != nil {
 		return present, err
 	}
@@ -85,6 +210,9 @@ func (m *mender) guessBase(present Outlook, last *Outlook, limits worktree.Limit
 		return present, err
 	}
 	best, bestGain := present, 0
+	if m.work.latest { // The place is known, even if main fits better.
+		bestGain = math.MinInt
+	}
 	for _, guess := range guesses {
 		if !m.makeReadable(&guess, present.Without) {
 			continue
@@ -109,27 +237,38 @@ func (m *mender) guessBase(present Outlook, last *Outlook, limits worktree.Limit
 }
 
 // guesses lists versions, newest first. The working tree has been at least as
-// far as the last operation written here.
-func (m *mender) guesses(present Outlook, last *Outlook) (guesses []Outlook, err error) {
+// far as the last operation written here. It is on the branch or the fork of its
+// record, unless a later record may have been lost.
+func (m *mender) guesses(present Outlook, last *Outlook, recorded Place) (guesses []Outlook, err error) {
+	place := Place{Branch: recorded.Branch, Fork: recorded.Fork}
+	if now, err := m.tx.Present(place, objects.Key{}); err != nil {
+		return nil, err
+	} else if now.Fork.IsZero() {
+		place.Fork = objects.ID{}
+	}
+	guess := func(o Outlook) {
+		if place != (Place{}) && !m.work.latest {
+			guesses = append(guesses, o)
+		}
+		o.Place = place
+		guesses = append(guesses, o)
+	}
+	guess(present)
 	own, err := m.tx.proposals(func(e bagEntry) bool { return e.source == SourceOwn })
 	if err != nil {
 		return nil, err
 	}
 	if len(own) > 0 {
 		present.Proposals = lists.Map(own, func(p *Proposal) objects.ID { return p.ID })
-		guesses = append(guesses, present)
-	}
-	var writer objects.Replica
-	if r, err := decodeReplica(m.found.records[replicaRecord]); err == nil {
-		writer = r.id()
+		guess(present)
 	}
 	e, err := m.tx.Find(present.Frontier.Tip)
 	for ; err == nil && e.Position > 0 && len(guesses) < maxGuesses; e, err = m.tx.Entry(e.Parents[0]) {
 		if last != nil && e.ID == last.Frontier.Tip {
 			break
 		}
-		guesses = append(guesses, Outlook{Frontier: refs.Frontier{Tip: e.ID, Heads: []objects.ID{e.ID}}})
-		if op, err := m.tx.Operation(e.ID); err != nil || op.Replica == writer && op.Kind == objects.KindCommit {
+		guess(Outlook{Frontier: refs.Frontier{Tip: e.ID, Heads: []objects.ID{e.ID}}})
+		if op, err := m.tx.Operation(e.ID); err != nil || op.Replica == m.work.writer && op.Kind == objects.KindCommit {
 			break
 		}
 	}
