@@ -1,12 +1,16 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
+	"path/filepath"
 
+	"fvc/internal/disk"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -70,15 +74,53 @@ func (b bundlePlan) replace(name string, write func(io.Writer) error) error {
 	if err := b.mayReplace(name); err != nil {
 		return err
 	}
-	file, err := os.OpenFile(name+".part", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+	target, err := followLinks(name)
+	if err != nil {
+		return problem.WithHint(err, "check the folder, and where any link leads")
+	}
+	part := target + ".part"
+	file, err := createPart(part, target)
 	if err != nil {
 		return problem.WithHint(err, "check the folder")
 	}
 	if err = errors.Join(write(file), file.Sync(), file.Close()); err == nil {
-		err = os.Rename(file.Name(), name)
+		err = os.Rename(part, target)
 	}
 	if err != nil {
-		_ = os.Remove(file.Name()) // The first error says more.
+		_ = os.Remove(part) // The first error says more.
+		return err
 	}
-	return err
+	_ = disk.OS{}.SyncDir(filepath.Dir(target)) // Not every folder that takes a file can be synced.
+	return nil
+}
+
+// createPart starts the file that is to replace target, with its access.
+func createPart(name, target string) (disk.File, error) {
+	if old, err := os.Stat(target); err == nil {
+		return disk.CreateWith(disk.OS{}, name, disk.AccessOf(old))
+	}
+	_ = os.Remove(name) // A leftover has a mode of its own.
+	return disk.OS{}.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+// followLinks returns the file that a write to name would reach, which need not exist.
+func followLinks(name string) (string, error) {
+	const maxLinks = 40 // as in Linux
+	for range maxLinks {
+		dir, base := filepath.Split(name)
+		dir, err := filepath.EvalSymlinks(cmp.Or(dir, "."))
+		if err != nil {
+			return "", err
+		}
+		name = filepath.Join(dir, base)
+		if info, _ := os.Lstat(name); info == nil || info.Mode()&fs.ModeSymlink == 0 {
+			return name, nil
+		}
+		if name, err = os.Readlink(name); err != nil {
+			return "", err
+		} else if !filepath.IsAbs(name) {
+			name = dir + string(filepath.Separator) + name // Join would resolve ".." without the disk.
+		}
+	}
+	return "", errors.New("it is a loop of symbolic links")
 }

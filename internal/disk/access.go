@@ -24,8 +24,10 @@ func AccessOf(info fs.FileInfo) Access {
 // give, whatever the umask. It is never open to more people than that. A leftover
 // is removed and not truncated, since it may be a link to another file.
 func CreateWith(fsys FS, name string, want Access) (File, error) {
-	if err := RemoveAll(fsys, name); err != nil {
-		return nil, err
+	if _, err := os.Lstat(name); err == nil {
+		if err := fsys.Remove(name); err != nil {
+			return nil, err
+		}
 	}
 	file, err := fsys.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
