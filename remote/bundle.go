@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"fvc/internal/problem"
 	"fvc/objects"
@@ -55,6 +56,39 @@ func (c *bundleConn) RoundTrip(ctx context.Context, _ func(io.Writer) error, rec
 		return problem.WithHint(invalid(fmt.Errorf("the bundle is incomplete: %w", err)), "copy it again")
 	}
 	return err
+}
+
+// ScanBundle calls visit for each operation in a bundle, proposals included, and
+// says whether a text comes with it. It checks no operation's signature.
+func ScanBundle(ctx context.Context, file io.ReaderAt, visit func(op *objects.Operation, hasText bool) error) error {
+	_, frames, err := openMessage(cancellable{ctx, io.NewSectionReader(file, 0, math.MaxInt64)}, math.MaxInt64)
+	if err != nil {
+		return err
+	}
+	var op *objects.Operation
+	hasText := false
+	for {
+		kind, size, err := frames.next()
+		ended := err == io.EOF //nolint:errorlint // Only a bare EOF is a clean end.
+		if err != nil && !ended {
+			return err
+		}
+		if op != nil && (ended || kind == frameOperation) {
+			if err := visit(op, hasText); err != nil {
+				return err
+			}
+		}
+		if ended {
+			return nil
+		}
+		data, err := frames.body(size)
+		if hasText = kind == frameText || hasText && kind != frameOperation; err == nil && kind == frameOperation {
+			op, err = objects.DecodeOperation(slices.Clone(data))
+		}
+		if err != nil {
+			return err
+		}
+	}
 }
 
 type cancellable struct {

@@ -18,9 +18,12 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "bundle", Category: groupShare, Usage: "write history to a file, which clone and pull take", ArgsUsage: "FILE",
-		Description: examples("A FILE of - is stdout. No file is replaced but an older bundle of this repository, and no full one by a part.", "fvc bundle all.fvc", "fvc bundle new.fvc --since origin"),
-		Flags:       []cli.Flag{&cli.StringSliceFlag{Name: "since", Usage: "leave out what this `REMOTE|REV` is known to hold"}},
-		Action:      action(1, 2, runBundle),
+		Description: examples("A FILE of - is stdout. No file is replaced but a bundle of this repository that holds nothing which this copy lacks, and no full one by a part.", "fvc bundle all.fvc", "fvc bundle new.fvc --since origin"),
+		Flags: []cli.Flag{
+			&cli.StringSliceFlag{Name: "since", Usage: "leave out what this `REMOTE|REV` is known to hold"},
+			switchFlag("force", "replace a bundle of this repository even if it holds more"),
+		},
+		Action: action(1, 2, runBundle),
 	})
 }
 
@@ -45,6 +48,7 @@ func runBundle(c *call) error {
 	if err != nil {
 		return err
 	}
+	plan.force = c.Bool("force")
 	written := 0
 	write := func(to io.Writer) (err error) {
 		bar := c.progress("Writing")
@@ -69,7 +73,7 @@ func runBundle(c *call) error {
 }
 
 func planBundle(s *repo.Snapshot, known []objects.ID) (b bundlePlan, err error) {
-	b.repository = s.ID()
+	b.from = s
 	for _, id := range known {
 		position, _, err := s.Position(id)
 		if err != nil {

@@ -19,9 +19,10 @@ import (
 
 // bundlePlan is what a bundle is about to hold.
 type bundlePlan struct {
-	repository objects.ID
-	partial    bool         // it leaves out what the receiver has
-	textless   []objects.ID // commits that no receiver will take
+	from     *repo.Snapshot
+	force    bool         // it may replace one that holds more
+	partial  bool         // it leaves out what the receiver has
+	textless []objects.ID // commits that no receiver will take
 }
 
 // mayReplace spares a file that may be somebody's only backup.
@@ -38,21 +39,44 @@ func (b bundlePlan) mayReplace(name string) error {
 	switch {
 	case genesis == nil:
 		return problem.WithHint(errors.New("it is there already, and is no bundle"), "name another file, or - for stdout")
-	case genesis.ID() != b.repository:
+	case genesis.ID() != b.from.ID():
 		return problem.WithHint(errors.New("it is a bundle of another repository"), elsewhere)
+	case b.force:
+		return nil
 	case len(b.textless) > 0:
 		return problem.WithHint(fmt.Errorf("it is an older bundle, and may have the text of %s, which this copy lacks", shortIDs(b.textless)),
 			"`fvc verify --repair %s` takes what it has; or %s", name, elsewhere)
-	case !b.partial:
-		return nil
 	}
 	ctx, stop := interruptible()
 	defer stop()
+	if err := b.requireNoLoss(ctx, name); err != nil || !b.partial {
+		return err
+	}
 	switch partial, err := repo.IsPartialBundle(ctx, name); {
 	case err != nil:
 		return problem.WithHint(fmt.Errorf("it may be a full bundle, and checking that failed: %w", err), elsewhere)
 	case !partial:
 		return problem.WithHint(errors.New("it is a full bundle, and one written with --since could not be cloned"), "name another file, or leave out --since")
+	}
+	return nil
+}
+
+// requireNoLoss refuses a bundle that may have the last copy of something.
+func (b bundlePlan) requireNoLoss(ctx context.Context, name string) error {
+	const otherwise = "name another file, or replace this one all the same with --force"
+	file, err := os.Open(name)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	switch only, err := b.from.OnlyIn(ctx, file); {
+	case ctx.Err() != nil:
+		return explainInterrupt(ctx.Err())
+	case err != nil:
+		return problem.WithHint(fmt.Errorf("it may hold what this copy lacks, and checking that failed: %w", err), "if `fvc verify` passes, the bundle is damaged: %s", otherwise)
+	case len(only) > 0:
+		return problem.WithHint(fmt.Errorf("it holds %s that this copy lacks: %s", count(len(only), "operation"), shortIDs(only)),
+			"take what it has with `fvc pull %s`, or after damage with `fvc verify --repair %[1]s`; or %s", name, otherwise)
 	}
 	return nil
 }

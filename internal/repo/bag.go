@@ -257,6 +257,7 @@ func (k *bagKeeper) makeRoom() error {
 	}
 	evicted := k.bySource[largest][0]
 	k.bySource[largest], k.fromPeer = k.bySource[largest][1:], k.fromPeer-1
+	k.repo.noteDismissed(evicted.id)
 	return k.repo.fs.Remove(k.repo.bagPath(evicted))
 }
 

@@ -40,6 +40,7 @@ func (tx *Tx) Discard(id objects.ID) (dropped []objects.ID, moved *Moved, err er
 	for _, p := range all {
 		if doomed[p.ID] {
 			tx.dropProposal(p.ID)
+			tx.afterward = append(tx.afterward, func() { tx.repo.noteDismissed(p.ID) })
 			dropped = append(dropped, p.ID)
 		}
 	}
