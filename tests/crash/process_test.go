@@ -24,6 +24,9 @@ var (
 	smallDisk = flag.String("small-disk", "", "fill the file system of this `folder` again and again; it should have a few MiB")
 )
 
+// wanderers is how many edited files each pull has to move.
+const wanderers = 40
+
 // shell runs the real binary. It has a working copy, here, and elsewhere a hub
 // and a second working copy, far.
 type shell struct {
@@ -86,6 +89,15 @@ func (s *shell) scribble(root, folder string) files {
 	return written
 }
 
+// wandering returns the folder that far renames before each pull.
+func (s *shell) wandering(root string) string {
+	found, err := filepath.Glob(filepath.Join(root, "at-*"))
+	if s.must(err); len(found) != 1 {
+		s.Fatalf("the folder that is renamed is at %q", found)
+	}
+	return filepath.Base(found[0])
+}
+
 // round prepares some command, has harm run it, and checks what is left. It
 // returns the command's name if harm reports that it was cut short.
 func (s *shell) round(n int, harm func(kind string, command *exec.Cmd) (finished bool)) string {
@@ -96,6 +108,7 @@ func (s *shell) round(n int, harm func(kind string, command *exec.Cmd) (finished
 		args = []string{"commit", "-A", "-m", message}
 	case 2:
 		s.scribble(s.far, "theirs")
+		s.fvc(s.far, "mv", s.wandering(s.far), fmt.Sprint("at-", n))
 		s.fvc(s.far, "commit", "-A", "-m", message)
 		s.fvc(s.far, "sync")
 		args = []string{"pull"}
@@ -111,6 +124,11 @@ func (s *shell) round(n int, harm func(kind string, command *exec.Cmd) (finished
 		args = []string{"commit", "--amend", "-A", "-m", message}
 	}
 	uncommitted := s.scribble(s.here, "mine")
+	carried, before := files{}, s.wandering(s.here)
+	for i := range wanderers {
+		carried[fmt.Sprint("/", i)] = fmt.Sprintln(message, i)
+		s.must(os.WriteFile(filepath.Join(s.here, before, fmt.Sprint(i)), []byte(fmt.Sprintln(message, i)), 0o666))
+	}
 	finished := harm(args[0], s.command(s.here, args...))
 	if finished && args[0] == "commit" {
 		s.acknowledged = append(s.acknowledged, message)
@@ -119,6 +137,9 @@ func (s *shell) round(n int, harm func(kind string, command *exec.Cmd) (finished
 	s.fvc(s.here, "checkout")
 	found, err := readFiles(s.here)
 	s.must(err)
+	for name, content := range carried {
+		uncommitted[s.wandering(s.here)+name] = content
+	}
 	for name, content := range uncommitted {
 		if found[name] != content {
 			s.Fatalf("round %d, %s: the edit of %s was lost", n, args[0], name)
@@ -161,6 +182,10 @@ func (s *shell) renew() {
 	s.fvc(dir, "init", "--bare", s.hub)
 	s.fvc(dir, "clone", s.hub, s.far)
 	s.scribble(s.far, "theirs")
+	s.must(os.Mkdir(filepath.Join(s.far, "at-first"), 0o777))
+	for i := range wanderers {
+		s.must(os.WriteFile(filepath.Join(s.far, "at-first", fmt.Sprint(i)), []byte(fmt.Sprintln(i)), 0o666))
+	}
 	s.fvc(s.far, "commit", "-A", "-m", "first")
 	s.fvc(s.far, "push")
 	s.fvc(dir, "clone", s.hub, s.here)
