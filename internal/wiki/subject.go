@@ -21,12 +21,16 @@ func (r *request) formFile() (_ merge.FileID, ok bool) {
 	return merge.FileID(id), true
 }
 
-// editedFile returns what has become of the file that the editor was opened on, or nil.
-func (r *request) editedFile() (*merge.File, error) {
-	if id, ok := r.formFile(); ok {
-		return r.successor(id, r.path())
+// editedFile returns what has become of the file that the editor was opened on, or
+// nil. If that is gone, it returns the one that has replaced it at its path.
+func (r *request) editedFile() (file *merge.File, replaced bool, err error) {
+	id, ok := r.formFile()
+	if !ok {
+		file, err = r.view.Lookup(r.path())
+		return file, false, err
 	}
-	return r.view.Lookup(r.path())
+	file, err = r.successor(id, r.path())
+	return file, file != nil && file.ID() != id, err
 }
 
 // chosenFile returns the file to rename or delete, wherever it has moved. Unlike

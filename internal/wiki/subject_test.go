@@ -52,3 +52,19 @@ func TestASaveNamesThePageThatItFollowed(t *testing.T) {
 	first.save().is(http.StatusOK).has("renamed to “A2”")
 	second.save().is(http.StatusConflict).has("renamed to “A2”")
 }
+
+func TestASaveIsNotMergedIntoASuccessor(t *testing.T) {
+	const phones = "Phones\nAnn 1\nBob 2\n"
+	s := newSite(t)
+	s.commit("p.md", "Tea\nBoil water.\n")
+	s.commit("q.md", phones)
+	editor := s.pioneer.open("p.md").replace("water.\n", "water.\nPour.\n")
+	s.pioneer.perform("delete/p.md", fields{}).is(http.StatusOK)
+	s.pioneer.perform("rename/q.md", fields{"to": "p"}).is(http.StatusOK)
+	editor.save().is(http.StatusConflict).has("another page has its name", `"text":"Tea\nBoil water.\nPour.\n"`, `"base":"Phones\n`)
+	s.expectFile("p.md", phones)
+
+	editor.form["base"] = phones // as the editor does after a collision
+	editor.save().is(http.StatusOK)
+	s.expectFile("p.md", "Tea\nBoil water.\nPour.\n")
+}

@@ -54,7 +54,7 @@ type stale struct {
 // planSave merges by the text that the editor started from, which the browser
 // sends. So a draft outlives the server, and no request can make it rewind history.
 func planSave(r *request) (*plan, error) {
-	file, err := r.editedFile()
+	file, replaced, err := r.editedFile()
 	if err != nil {
 		return nil, err
 	}
@@ -84,6 +84,14 @@ func planSave(r *request) (*plan, error) {
 		return nil, &failure{
 			status: http.StatusConflict, Message: "This page was deleted while you were editing.", Hint: "Save again to bring it back with your text.",
 			Stale: &stale{Text: text},
+		}
+	}
+	// Unrelated texts can merge cleanly, into nonsense.
+	if replaced && base != present.Text {
+		return nil, &failure{
+			status: http.StatusConflict, Message: "This page was deleted while you were editing, and another page has its name now. Nothing is saved yet.",
+			Hint:  "The editor has your text. Copy it to a new page, or save again to replace the other page's text with it.",
+			Stale: &stale{present.Text, text, []edit.Collision{{Yours: text, Theirs: present.Text}}},
 		}
 	}
 	merged, collisions := edit.Merge(base, text, present.Text)

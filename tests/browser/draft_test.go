@@ -102,3 +102,17 @@ func TestADraftFollowsItsPage(t *testing.T) {
 	commit()
 	me.open(s.url + "/edit/C3.md").sees("Creating C3").holds("ONE\nTWO\nthree\n")
 }
+
+func TestADraftIsNotMergedIntoASuccessor(t *testing.T) {
+	w := newWorld(t)
+	s, me := w.servePage()
+	me.open(s.url+"/edit/C.md").replace("three", "three\nfour").open(s.url)
+	w.fvc("-C", "wiki", "rm", "C.md")
+	w.fvc("-C", "wiki", "commit", "-m", "Delete")
+	w.write("wiki/C.md", "another\n")
+	w.fvc("-C", "wiki", "commit", "-A", "-m", "Reuse the name")
+	me.open(s.url + "/edit/C.md").sees("draft is back").reload().click("Save").sees("another page has its name").holds("one\ntwo\nthree\nfour\n")
+	w.expectFile("wiki/C.md", "another\n")
+	me.click("Save").sees("Saved.")
+	w.expectFile("wiki/C.md", "one\ntwo\nthree\nfour\n")
+}

@@ -23,8 +23,9 @@ export function attachEditorDraft(form) {
   // Another tab has saved these very words.
   const spent = drafts.filter(({ values }) => values.text === text && values.base !== base);
   forget(spent);
-  // With its base, a draft can be merged however old it is.
-  const draft = keepDraft(form, ["text", "base", "message"], about, drafts.filter((other) => !spent.includes(other)));
+  // With its base, a draft can be merged however old it is. With its file, it is
+  // never merged into another that has taken the name.
+  const draft = keepDraft(form, ["text", "base", "file", "message"], about, drafts.filter((other) => !spent.includes(other)));
 
   const notice = find(form, ".draft", HTMLElement);
   notice.hidden = !draft.restored;
