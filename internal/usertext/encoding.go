@@ -151,12 +151,28 @@ func (e Encoding) decode(data []byte) string {
 // Encode saves text in this encoding, so that an edit changes only what was
 // edited. If Decode would not give text back, it uses UTF-8 instead.
 func (e Encoding) Encode(text string) []byte {
-	data := []byte(e.mark)
-	for _, r := range text {
-		data = e.appendRune(data, r)
-	}
+	data := e.Append([]byte(e.mark), text)
 	if Decode(data) != text {
 		return []byte(text)
+	}
+	return data
+}
+
+// Mark returns the byte-order mark that a text starts with, if any.
+func (e Encoding) Mark() string { return e.mark }
+
+// Marked returns e with its byte-order mark. Windows-1252 has none.
+func (e Encoding) Marked() Encoding {
+	if i := slices.IndexFunc(marked, func(m Encoding) bool { return m.charset == e.charset }); i >= 0 {
+		return marked[i]
+	}
+	return e
+}
+
+// Append encodes part of a text. Unlike Encode, it does not check the result.
+func (e Encoding) Append(data []byte, text string) []byte {
+	for _, r := range text {
+		data = e.appendRune(data, r)
 	}
 	return data
 }
