@@ -21,7 +21,7 @@ type Heading struct {
 // slug makes an anchor as GitHub does. Goldmark's own drop all but ASCII. No
 // slug holds a colon, which the wiki's own ids and those of footnotes do.
 func slug(heading string) string {
-	return strings.Map(func(r rune) rune {
+	return cmp.Or(strings.Map(func(r rune) rune {
 		switch {
 		case r == ' ':
 			return '-'
@@ -29,14 +29,14 @@ func slug(heading string) string {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, norm.NFC.String(strings.TrimSpace(heading)))
+	}, norm.NFC.String(strings.TrimSpace(heading))), "section")
 }
 
 // anchors holds the ids in use, each with the last number put after it.
 type anchors map[string]int
 
 func (a anchors) claim(heading string) string {
-	base := cmp.Or(slug(heading), "section")
+	base := slug(heading)
 	for id := base; ; id = base + "-" + strconv.Itoa(a[base]) {
 		if _, taken := a[id]; !taken {
 			a[id] = 0

@@ -57,8 +57,17 @@ func (wikiLinkParser) Parse(_ ast.Node, block text.Reader, _ parser.Context) ast
 	return &wikiLink{target: target, label: cmp.Or(strings.TrimSpace(label), target)}
 }
 
-// cutHeading leaves alone a name that ends in the sign, as "C#" does.
+// cutHeading allows for names and headings that hold the sign, as "C#" does. So it
+// cuts at a sign that starts a word, if there is one, and never at a final one.
 func (l *wikiLink) cutHeading() (name, heading string) {
+	if heading, samePage := strings.CutPrefix(l.target, "#"); samePage && heading != "" {
+		return "", heading
+	}
+	for i := len(l.target) - 2; i > 0; i-- {
+		if l.target[i] == '#' && l.target[i+1] != '#' && l.target[i+1] != ' ' {
+			return l.target[:i], l.target[i+1:]
+		}
+	}
 	if i := strings.LastIndexByte(l.target, '#'); i >= 0 && i < len(l.target)-1 {
 		return l.target[:i], l.target[i+1:]
 	}
@@ -81,9 +90,14 @@ func linkTo(file, target string) Link {
 	return link
 }
 
-func (s Site) resolveWikiLink(file string, l *wikiLink) {
+// resolveWikiLink takes the anchors of the page's own headings by their text,
+// since "C" and "C#" have one slug.
+func (s Site) resolveWikiLink(file string, l *wikiLink, own map[string]string) {
 	target, heading := l.cutHeading()
-	if target != "" {
+	anchor := slug(heading)
+	if target == "" {
+		anchor = cmp.Or(own[strings.TrimSpace(heading)], anchor)
+	} else {
 		link := linkTo(file, target)
 		if l.missing = !s.Exists(link.Name); l.missing && link.Fallback != "" && s.Exists(link.Fallback) {
 			link.Name, l.missing = link.Fallback, false
@@ -91,7 +105,7 @@ func (s Site) resolveWikiLink(file string, l *wikiLink) {
 		l.url = s.Root.Of("wiki", link.Name)
 	}
 	if heading != "" {
-		l.url += "#" + url.PathEscape(slug(heading))
+		l.url += "#" + url.PathEscape(anchor)
 	}
 }
 

@@ -58,6 +58,7 @@ func (s Site) Render(file, content string) Page {
 	}
 	source, document, anchors := []byte(body), nodes[0], anchors{}
 	var headings []*ast.Heading
+	var wikiLinks []*wikiLink
 	bidirectional := mayRunRightToLeft(body)
 	for _, node := range nodes {
 		switch node := node.(type) {
@@ -73,10 +74,19 @@ func (s Site) Render(file, content string) Page {
 		case *ast.AutoLink:
 			markExternal(node)
 		case *wikiLink:
-			s.resolveWikiLink(file, node)
+			wikiLinks = append(wikiLinks, node)
 		}
 		if bidirectional && node.Parent() == document {
 			node.SetAttributeString("dir", []byte("auto"))
+		}
+	}
+	if len(wikiLinks) > 0 {
+		own := make(map[string]string, len(page.Contents))
+		for _, heading := range slices.Backward(page.Contents) {
+			own[heading.Text] = heading.ID
+		}
+		for _, link := range wikiLinks {
+			s.resolveWikiLink(file, link, own)
 		}
 	}
 	if len(headings) > 0 && document.FirstChild() == headings[0] {
