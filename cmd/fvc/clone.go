@@ -103,6 +103,7 @@ func runClone(c *call) (err error) {
 func (c *call) populate() (files int, err error) {
 	var adopted []objects.ID
 	var moved *repo.Moved
+	var notes []string
 	err = c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
 		if waiting, err := tx.ProposalIDs(); err != nil {
 			return err
@@ -111,8 +112,11 @@ func (c *call) populate() (files int, err error) {
 				return err
 			}
 		}
-		if files, err = w.Populate(); err == nil && len(adopted) > 0 {
-			moved, err = w.Follow(c.viewer())
+		if files, err = w.Populate(); err != nil || len(adopted) == 0 {
+			return err
+		}
+		if moved, err = w.Follow(c.viewer()); err == nil {
+			notes, err = explainOtherBranches(tx.Snapshot, adopted)
 		}
 		return err
 	})
@@ -123,6 +127,9 @@ func (c *call) populate() (files int, err error) {
 		files += choose(change.From == "", 1, 0) - choose(change.Path == "", 1, 0)
 	}
 	c.donef("Took back %s that you signed: %s. `fvc status`, with that key, says what is left to pay.", count(len(adopted), "proposal"), shortIDs(adopted))
+	for _, note := range notes {
+		c.donef("%s", note)
+	}
 	return files, nil
 }
 

@@ -2,11 +2,13 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"fvc/internal/lists"
 	"fvc/internal/repo"
+	"fvc/internal/usertext"
 	"fvc/objects"
 	"fvc/reputation"
 )
@@ -18,6 +20,7 @@ type standing struct {
 	now      int64 // by the ledger, which is never behind its operations
 	clockLag int64 // how far the local clock is behind the ledger's, if too far
 	pending  []objects.ID
+	away     []string // on which other branches those are
 	sponsors []string // who could give a like
 	mode     objects.Mode
 	reviews  []string // what waits for endorsements
@@ -37,6 +40,9 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
 		return nil, err
 	}
 	st.pending = lists.Map(pending, func(p *repo.Proposal) objects.ID { return p.ID })
+	if st.away, err = explainOtherBranches(s, st.pending); err != nil {
+		return nil, err
+	}
 	if lag := st.now - s.Repo().Now(); lag > s.Genesis().Rules.ClockSlack {
 		st.clockLag = lag
 	}
@@ -55,9 +61,33 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
 	return st, nil
 }
 
+// explainOtherBranches says where to find the commits that are on a branch other
+// than the working tree's.
+func explainOtherBranches(s *repo.Snapshot, commits []objects.ID) (notes []string, err error) {
+	place, err := s.Place()
+	if err != nil {
+		return nil, err
+	}
+	on := map[string][]objects.ID{}
+	for _, id := range commits {
+		d, err := s.Describe(id)
+		if err != nil {
+			return nil, err
+		}
+		if d.Branch != "" && d.Branch != place.Branch {
+			on[d.Branch] = append(on[d.Branch], id)
+		}
+	}
+	for _, branch := range slices.Sorted(maps.Keys(on)) {
+		notes = append(notes, fmt.Sprintf("%s %s on branch %s, not in these files: `fvc switch %[3]s` goes there.",
+			shortIDs(on[branch]), choose(len(on[branch]) == 1, "is", "are"), usertext.Line(branch)))
+	}
+	return notes, nil
+}
+
 // explain says in plain words what the author has, and what they can do.
 func (s *standing) explain() []string {
-	lines := slices.Concat(s.reviews, choose(s.mode == objects.ModeOpen, s.explainReps, s.explainMembership)())
+	lines := slices.Concat(s.reviews, choose(s.mode == objects.ModeOpen, s.explainReps, s.explainMembership)(), s.away)
 	if s.clockLag > 0 {
 		lines = append(lines, fmt.Sprintf("This machine's clock is %s behind the latest operation. If the clock is wrong, set it.", duration(s.clockLag)))
 	}
@@ -67,7 +97,7 @@ func (s *standing) explain() []string {
 func (s *standing) explainMembership() []string {
 	you, waiting := "You ("+s.key.Short()+")", ""
 	if len(s.pending) > 0 {
-		waiting = fmt.Sprintf(" %s your files alone: %s.", choose(s.mode == objects.ModeIdentity, "In", "Waiting, and in"), shortIDs(s.pending))
+		waiting = fmt.Sprintf(" %s you alone: %s.", choose(s.mode == objects.ModeIdentity, "Shown to", "Waiting, and shown to"), shortIDs(s.pending))
 	}
 	switch {
 	case s.Balance > 0:
@@ -81,7 +111,7 @@ func (s *standing) explainMembership() []string {
 func (s *standing) explainReps() []string {
 	lines := []string{fmt.Sprintf("You (%s) have %s.%s", s.key.Short(), count(s.Balance, "rep"), s.outlook())}
 	if len(s.pending) > 0 {
-		lines = append(lines, fmt.Sprintf("%s of yours %s blocked, since a commit needs 1 rep: %s. Until that is paid, only your files show the changes.",
+		lines = append(lines, fmt.Sprintf("%s of yours %s blocked, since a commit needs 1 rep: %s. Until that is paid, only you see the changes.",
 			count(len(s.pending), "commit"), choose(len(s.pending) == 1, "is", "are"), shortIDs(s.pending)))
 	}
 	switch {

@@ -34,18 +34,49 @@ func (tx *Tx) setLocalBranches(names []string) error {
 	return tx.SetRecord(branchesRecord, w)
 }
 
-// Branches returns, by name, those with unmerged commits and those started here.
+// waitingBranches returns the branches of the commits that are no drafts yet: those
+// that are blocked or under review, and the proposals that were made here.
+func (s *Snapshot) waitingBranches() (names []string, err error) {
+	blocked, err := s.Blocked()
+	underReview, reviewErr := s.UnderReview()
+	own, ownErr := s.proposals(func(e bagEntry) bool { return e.source == SourceOwn })
+	if err = cmp.Or(err, reviewErr, ownErr); err != nil {
+		return nil, err
+	}
+	for _, e := range slices.Concat(blocked, underReview) {
+		if e.Kind != objects.KindCommit || e.Hidden {
+			continue
+		}
+		verdict, err := s.Tree().Verdict(e.Position)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, verdict.Branch)
+	}
+	for _, p := range own {
+		d, err := s.describeProposal(p)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, d.Branch)
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return name == "" }), nil
+}
+
+// Branches returns, by name, those with unmerged or waiting commits and those
+// started here.
 func (s *Snapshot) Branches() ([]*history.Branch, error) {
 	_, branches, err := s.Aside()
 	local, localErr := s.localBranches()
+	waiting, waitingErr := s.waitingBranches()
 	place, placeErr := s.Place()
-	for _, name := range append(local, place.Branch) {
+	for _, name := range append(slices.Concat(local, waiting), place.Branch) {
 		if name != "" && !slices.ContainsFunc(branches, func(b *history.Branch) bool { return b.Name == name }) {
 			branches = append(branches, &history.Branch{Name: name})
 		}
 	}
 	slices.SortFunc(branches, func(a, b *history.Branch) int { return strings.Compare(a.Name, b.Name) })
-	return branches, cmp.Or(err, localErr, placeErr)
+	return branches, cmp.Or(err, localErr, waitingErr, placeErr)
 }
 
 // branch returns the branch with a name, or nil.
@@ -81,8 +112,9 @@ func (tx *Tx) StartBranch(name string) error {
 // ForgetBranch drops the name of a branch that has no unmerged commits.
 func (tx *Tx) ForgetBranch(name string) error {
 	branch, err := tx.branch(name)
+	waiting, waitingErr := tx.waitingBranches()
 	place, placeErr := tx.Place()
-	switch err = cmp.Or(err, placeErr); {
+	switch err = cmp.Or(err, waitingErr, placeErr); {
 	case err != nil:
 		return err
 	case branch == nil:
@@ -92,6 +124,9 @@ func (tx *Tx) ForgetBranch(name string) error {
 	case len(branch.Commits) > 0:
 		return problem.WithHint(fmt.Errorf("%q has commits that are not merged, and history only grows", name),
 			"merge them, or close the branch for everyone with `fvc branch -D`")
+	case slices.Contains(waiting, name):
+		return problem.WithHint(fmt.Errorf("%q has commits that wait for a like or for endorsements", name),
+			"`fvc proposals` lists those that are blocked, and `fvc proposals --drop ID` drops a proposal")
 	}
 	return tx.dropLocalBranch(name)
 }

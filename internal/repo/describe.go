@@ -68,8 +68,14 @@ func (s *Snapshot) Describe(id objects.ID) (*Description, error) {
 // describeProposal returns a proposal as Describe does.
 func (s *Snapshot) describeProposal(p *Proposal) (*Description, error) {
 	d := &Description{State: StateBlocked, ParentIDs: p.Parents, InBag: true, Entry: history.Unplaced(p.Operation)}
-	var err error
-	d.Note, err = s.Trial(p.Content).Note(d.Entry)
+	trial := s.Trial(p.Content)
+	shape, err := trial.Shape(p.Operation)
+	if err != nil {
+		return nil, err
+	} else if shape != nil {
+		d.Branch = shape.Branch
+	}
+	d.Note, err = trial.Note(d.Entry)
 	return d, err
 }
 
