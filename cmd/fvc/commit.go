@@ -61,7 +61,7 @@ func (c *call) writeCommit(write func(*repo.Tx, *repo.Work, repo.Author) (*repo.
 	}
 	var report commitReport
 	if err := c.work(func(tx *repo.Tx, w *repo.Work) error {
-		watch, err := watchForks(tx.Snapshot)
+		watch, err := watchForks(tx.Snapshot, author.Key())
 		if err != nil {
 			return err
 		}

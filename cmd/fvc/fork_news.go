@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lists"
 	"fvc/internal/patch"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -17,64 +18,77 @@ func hasAuthor(fork *history.Fork, key objects.Key) bool {
 	return slices.ContainsFunc(fork.Commits, func(e *history.Entry) bool { return e.Author == key })
 }
 
+// nameCommit returns a commit's id, subject and author.
+func nameCommit(d *repo.Description, viewer objects.Key) string {
+	return fmt.Sprintf("%s \"%s\" by %s", d.ID.Short(), subject(d), choose(d.Author == viewer, "you", authorOf(d)))
+}
+
+// explainLoss returns a fork's first commit, and the end of a sentence that says
+// what goes with it and why it is aside.
+func explainLoss(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (loser *repo.Description, why string, err error) {
+	if loser, err = s.Describe(fork.ID()); err != nil {
+		return nil, "", err
+	}
+	rival, err := s.Describe(fork.Rival.ID)
+	if err != nil {
+		return nil, "", err
+	}
+	if len(fork.Commits) > 1 {
+		why = fmt.Sprintf(", with %s that cannot apply without it", count(len(fork.Commits)-1, "commit"))
+	}
+	if !fork.Orphan {
+		return loser, fmt.Sprintf("%s: it conflicts with %s, which comes first.", why, nameCommit(rival, viewer)), nil
+	}
+	state := choose(rival.State == repo.StateApplied || rival.State == repo.StateConflict, "set aside", string(rival.State))
+	return loser, fmt.Sprintf("%s: it builds on %s, which is %s.", why, nameCommit(rival, viewer), state), nil
+}
+
 // explainFork says which commit was set aside, why, and what to do.
 func explainFork(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (string, error) {
-	loser, err := s.Main().Describe(fork.Commits[0])
+	loser, why, err := explainLoss(s, fork, viewer)
 	if err != nil {
 		return "", err
 	}
-	rival, err := s.Main().Describe(fork.Rival)
-	if err != nil {
-		return "", err
-	}
-	name := func(d *repo.Description) string {
-		return fmt.Sprintf("%s \"%s\" by %s", d.ID.Short(), subject(d), choose(d.Author == viewer, "you", authorOf(d)))
-	}
-	reason := "it conflicts with " + name(rival) + ", which comes first"
-	if fork.Orphan {
-		reason = fmt.Sprintf("it builds on %s, which is %s", name(rival), rival.State)
-	}
-	followers := ""
-	if len(fork.Commits) > 1 {
-		followers = fmt.Sprintf(", with %s that cannot apply without it", count(len(fork.Commits)-1, "commit"))
-	}
-	return fmt.Sprintf("Commit %s is set aside as a fork%s: %s.\n  Nothing is lost: `fvc resolve %s` brings it in, and `fvc switch %[4]s` shows it.",
-		name(loser), followers, reason, loser.ID.Short()), nil
+	return fmt.Sprintf("Commit %s is set aside as a fork%s\n  Nothing is lost: `fvc resolve %s` brings it in, and `fvc switch %[3]s` shows it.",
+		nameCommit(loser, viewer), why, loser.ID.Short()), nil
 }
 
-// explainBlockedLosers names the viewer's blocked commits that their files no
-// longer show. They are in no fork until they are paid for.
-func explainBlockedLosers(s *repo.Snapshot, viewer objects.Key) (notes []string, err error) {
-	outlook, err := s.Present(repo.Place{}, viewer)
-	if err != nil || len(outlook.Proposals) == 0 {
-		return nil, err
-	}
-	view, err := s.View(outlook)
-	if err != nil {
-		return nil, err
-	}
-	forks, _, err := view.Aside()
-	for _, fork := range forks {
-		if slices.Contains(outlook.Proposals, fork.ID()) && len(notes) < mostForksShown {
-			notes = append(notes, fmt.Sprintf("Your blocked commit %s conflicts with %s, so your files do not show it.\n"+
-				"  Nothing is lost: `fvc restore --source %[1]s PATH` takes its version of a file, and once it is paid for it is a fork to resolve.", fork.ID().Short(), fork.Rival.ID.Short()))
-		}
-	}
-	return notes, err
+// forkWatch notices the commits that a change of history sets aside.
+type forkWatch map[setAside]bool
+
+// setAside is a commit in a fork of main, or one that some other view leaves out.
+type setAside struct {
+	commit objects.ID
+	clash  bool
+	branch string
 }
 
-// forkWatch notices the forks that a change of history opens.
-type forkWatch map[objects.ID]bool
-
-func watchForks(s *repo.Snapshot) (forkWatch, error) {
+func watchForks(s *repo.Snapshot, viewer objects.Key) (forkWatch, error) {
 	forks, _, err := s.Aside()
+	if err != nil {
+		return nil, err
+	}
 	known := forkWatch{}
 	for _, fork := range forks {
 		for _, e := range fork.Commits {
-			known[e.ID] = true
+			known[setAside{commit: e.ID}] = true
+		}
+	}
+	clashes, err := s.ClashesFor(viewer)
+	for _, c := range clashes {
+		ids := c.Displaced
+		for _, fork := range c.Forks {
+			ids = append(ids, commitsOf(fork)...)
+		}
+		for _, id := range ids {
+			known[setAside{id, true, c.Branch}] = true
 		}
 	}
 	return known, err
+}
+
+func commitsOf(fork *history.Fork) []objects.ID {
+	return lists.Map(fork.Commits, func(e *history.Entry) objects.ID { return e.ID })
 }
 
 // news explains the forks that have opened or grown since the watch began.
@@ -84,7 +98,7 @@ func (known forkWatch) news(s *repo.Snapshot, viewer objects.Key) (opened []obje
 		return nil, nil, err
 	}
 	for _, fork := range forks {
-		if !slices.ContainsFunc(fork.Commits, func(e *history.Entry) bool { return !known[e.ID] }) {
+		if !slices.ContainsFunc(fork.Commits, func(e *history.Entry) bool { return !known[setAside{commit: e.ID}] }) {
 			continue
 		}
 		if opened = append(opened, fork.ID()); len(notes) < mostForksShown {
@@ -98,8 +112,12 @@ func (known forkWatch) news(s *repo.Snapshot, viewer objects.Key) (opened []obje
 	if len(opened) > len(notes) {
 		notes = append(notes, fmt.Sprintf("`fvc forks` lists %d more.", len(opened)-len(notes)))
 	}
-	blocked, err := explainBlockedLosers(s, viewer)
-	return opened, append(notes, blocked...), err
+	clashes, err := s.ClashesFor(viewer)
+	if err != nil {
+		return nil, nil, err
+	}
+	more, err := known.explainClashes(s, clashes, viewer)
+	return opened, append(notes, more...), err
 }
 
 func (c *call) watchForks() (forkWatch, error) {
@@ -107,7 +125,7 @@ func (c *call) watchForks() (forkWatch, error) {
 	if err != nil {
 		return nil, err
 	}
-	return watchForks(s)
+	return watchForks(s, c.viewer())
 }
 
 // explainUntaken names the collisions that a resolving commit leaves as main has

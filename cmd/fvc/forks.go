@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/lists"
+	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/textdiff"
 	"fvc/objects"
@@ -22,9 +24,9 @@ func init() {
 		Action:      action(0, 0, runForks),
 	}, &cli.Command{
 		Name: "resolve", Category: groupForks, Usage: "bring a fork into the working tree, so that the next commit closes it", ArgsUsage: "FORK",
-		Description: examples("What does not collide is merged. What does is marked as git marks it.", "fvc resolve 3fa9c1", "fvc resolve --words 3fa9c1", "fvc commit -m 'Keep both wordings'"),
+		Description: examples("What does not collide is merged. What does is marked as git marks it.\nA fork of a branch is brought into that branch, and can be closed only after the merge.", "fvc resolve 3fa9c1", "fvc resolve --words 3fa9c1", "fvc commit -m 'Keep both wordings'"),
 		Flags: []cli.Flag{
-			switchFlag("ours", "where they collide, take main's side"), switchFlag("theirs", "where they collide, take the fork's side"),
+			switchFlag("ours", "where they collide, take the side of main, or of the fork's branch"), switchFlag("theirs", "where they collide, take the fork's side"),
 			switchFlag("words", "merge edits to different words of one line"), switchFlag("abort", "give up, and drop all changes to the fork's files, yours too"),
 		},
 		Action: action(0, 1, runResolve),
@@ -45,13 +47,15 @@ type forkJSON struct {
 	Commits []objects.ID `json:"commits"`
 	Files   []string     `json:"files"`
 	Rival   objects.ID   `json:"rival"`
+	Branch  string       `json:"branch,omitempty"`
 
+	orphan  bool
 	commits []*repo.Description
 	rival   *repo.Description
 }
 
-func describeFork(s *repo.Snapshot, fork *history.Fork) (j forkJSON, err error) {
-	j = forkJSON{ID: fork.ID(), Rival: fork.Rival.ID, Files: []string{}}
+func describeFork(s *repo.Snapshot, fork *history.Fork, branch string) (j forkJSON, err error) {
+	j = forkJSON{ID: fork.ID(), Rival: fork.Rival.ID, Files: []string{}, Branch: branch, orphan: fork.Orphan}
 	for _, e := range fork.Commits {
 		d, err := s.Main().Describe(e)
 		if err != nil {
@@ -72,20 +76,41 @@ func describeFork(s *repo.Snapshot, fork *history.Fork) (j forkJSON, err error) 
 	return j, err
 }
 
+// listForks returns the forks of main, and then those of each branch.
+func listForks(s *repo.Snapshot) ([]forkJSON, error) {
+	forks, branches, err := s.Aside()
+	if err != nil {
+		return nil, err
+	}
+	places := []*repo.Clashes{{Forks: forks}}
+	for _, branch := range branches {
+		clashes, err := s.Clashes(branch.Name, objects.Key{})
+		if err != nil {
+			return nil, err
+		}
+		places = append(places, clashes)
+	}
+	listed := []forkJSON{}
+	for _, place := range places {
+		for _, fork := range place.Forks {
+			j, err := describeFork(s, fork, place.Branch)
+			if err != nil {
+				return nil, err
+			}
+			listed = append(listed, j)
+		}
+	}
+	return listed, nil
+}
+
 func runForks(c *call) error {
 	s, err := c.snapshot()
 	if err != nil {
 		return err
 	}
-	forks, _, err := s.Aside()
+	listed, err := listForks(s)
 	if err != nil {
 		return err
-	}
-	listed := make([]forkJSON, len(forks))
-	for i, fork := range forks {
-		if listed[i], err = describeFork(s, fork); err != nil {
-			return err
-		}
 	}
 	if c.page(); c.json() {
 		return c.printJSON(listed)
@@ -95,19 +120,24 @@ func runForks(c *call) error {
 		c.printf("  %-8s %s %s, by %s", label, d.ID.Short(), subject(d), authorOf(d))
 	}
 	for i, j := range listed {
-		c.printf("%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.ID.Short()))
+		c.printf("%s%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.ID.Short()), choose(j.Branch == "", "", " on "+placeName(repo.Place{Branch: j.Branch})))
 		for _, d := range j.commits {
 			printCommit("commit:", d)
 		}
-		printCommit(choose(forks[i].Orphan, "needs:", "lost to:"), j.rival)
+		printCommit(choose(j.orphan, "needs:", "lost to:"), j.rival)
 		const most = 10
 		files := strings.Join(lists.Map(j.Files[:min(most, len(j.Files))], shown), ", ")
 		c.printf("  files:   %s%s", files, choose(len(j.Files) > most, " and "+count(len(j.Files)-most, "other"), ""))
 	}
 	if len(listed) == 0 {
 		c.notef("There are no open forks.")
-	} else {
+		return nil
+	}
+	if listed[0].Branch == "" {
 		c.hintf("`fvc diff FORK` compares one with main, `fvc switch FORK` works on it, and `fvc resolve FORK` brings it in")
+	}
+	if listed[len(listed)-1].Branch != "" {
+		c.hintf("`fvc checkout FORK` shows one that is on a branch, and `fvc resolve FORK` brings it into that branch")
 	}
 	return nil
 }
@@ -132,27 +162,52 @@ func runResolve(c *call) error {
 	}
 	var blended *repo.Blended
 	var id objects.ID
-	if err := c.work(func(tx *repo.Tx, w *repo.Work) error {
-		fork, err := c.fork(tx.Snapshot, c.Args().First())
-		if err == nil {
-			id = fork.ID()
-			blended, err = w.Resolve(id, c.viewer(), options)
-		}
+	var place repo.Place
+	if err := c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+		id, blended, err = c.resolve(tx, w, options)
+		place = w.Base().Place
 		return err
 	}); err != nil {
 		return err
 	}
-	c.notef("Brought fork %s into the working tree, on main.", id.Short())
+	c.notef("Brought fork %s into the working tree, on %s.", id.Short(), placeName(place))
 	err := c.printBlended(blended)
 	if len(blended.Unmarked) > 0 {
 		c.hintf("`fvc restore --source %s PATH` takes the fork's version of a file", id.Short())
 	}
-	if len(blended.Conflicts) > 0 {
+	switch collides := len(blended.Conflicts) > 0; {
+	case place.Branch != "":
+		c.hintf("%s, then `fvc commit` puts it on the branch; `fvc restore PATH` drops it", choose(collides, "edit what collides", "look it over with `fvc diff`"))
+		c.hintf("the fork stays listed until it is closed on main: after `fvc merge`, run `fvc resolve --ours %s` and commit", id.Short())
+	case collides:
 		c.hintf("edit what collides, then `fvc commit` closes the fork; or `fvc resolve --abort`, and try --words, --ours or --theirs")
-	} else {
+	default:
 		c.hintf("look it over with `fvc diff`, then `fvc commit` closes the fork")
 	}
 	return err
+}
+
+// resolve brings in the fork that the argument names, and returns its id.
+func (c *call) resolve(tx *repo.Tx, w *repo.Work, options textdiff.MergeOptions) (objects.ID, *repo.Blended, error) {
+	found, err := c.locate(tx.Snapshot, c.Args().First())
+	if err != nil {
+		return objects.ID{}, nil, err
+	}
+	switch d, err := tx.Describe(found.ID); {
+	case err != nil:
+		return objects.ID{}, nil, err
+	case d.State == repo.StateBlocked || d.Review.Since >= 0 && !d.Review.Passed:
+		return objects.ID{}, nil, problem.WithHint(fmt.Errorf("%s is %s, so it is in no open fork", d.ID.Short(), d.State),
+			"`fvc restore --source %s PATH` takes its version of a file", d.ID.Short())
+	case d.State == repo.StatePending && d.Branch != "":
+		return w.ResolveOnBranch(d, c.viewer(), options)
+	}
+	fork, err := tx.Fork(found.ID)
+	if err != nil {
+		return objects.ID{}, nil, err
+	}
+	blended, err := w.Resolve(fork.ID(), c.viewer(), options)
+	return fork.ID(), blended, err
 }
 
 func (c *call) printBlended(b *repo.Blended) error {

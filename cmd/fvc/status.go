@@ -99,11 +99,7 @@ func (s *status) readStanding(tx *repo.Tx, w *repo.Work) error {
 	if others > 0 {
 		s.notes = append(s.notes, fmt.Sprintf("%s open: see `fvc forks`.", count(others, choose(len(s.notes) > 0, "more ", "")+"fork")))
 	}
-	if s.Key.IsZero() {
-		return nil
-	}
-	blocked, err := explainBlockedLosers(tx.Snapshot, s.Key)
-	if s.notes = append(s.notes, blocked...); err != nil {
+	if err := s.readClashes(tx.Snapshot); err != nil || s.Key.IsZero() {
 		return err
 	}
 	standing, err := standingOf(tx.Snapshot, s.Key)
@@ -112,6 +108,21 @@ func (s *status) readStanding(tx *repo.Tx, w *repo.Work) error {
 	}
 	s.Balance, s.Blocked, s.notes = standing.Balance, standing.pending, append(s.notes, standing.explain()...)
 	return nil
+}
+
+func (s *status) readClashes(snapshot *repo.Snapshot) error {
+	clashes, err := snapshot.ClashesFor(s.Key)
+	if err != nil {
+		return err
+	}
+	for _, c := range clashes {
+		for _, fork := range c.Forks {
+			s.Forks = append(s.Forks, fork.ID())
+		}
+	}
+	notes, err := forkWatch{}.explainClashes(snapshot, clashes, s.Key)
+	s.notes = append(s.notes, notes...)
+	return err
 }
 
 func (c *call) printShortStatus(s *status) {

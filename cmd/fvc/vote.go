@@ -115,7 +115,7 @@ func (r *voteReport) cast(tx *repo.Tx, author repo.Author, vote repo.Vote) (err 
 			return err
 		}
 	}
-	watch, err := watchForks(tx.Snapshot)
+	watch, err := watchForks(tx.Snapshot, author.Key())
 	if err != nil {
 		return err
 	}

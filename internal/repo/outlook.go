@@ -71,7 +71,9 @@ func (s *Snapshot) Present(place Place, viewer objects.Key) (Outlook, error) {
 			o.Without = append(o.Without, e.ID)
 		}
 	}
-	if !o.Fork.IsZero() {
+	if o.Branch != "" && o.At.IsZero() {
+		o.Fork = objects.ID{} // A fork of a branch can be looked at, but not worked on.
+	} else if o.Branch == "" && !o.Fork.IsZero() {
 		forks, _, err := s.Aside()
 		if err != nil {
 			return o, err

@@ -134,17 +134,31 @@ func (s *Snapshot) locateID(id objects.ID) (*Located, error) {
 	switch d.State {
 	case StateConflict:
 		place = Place{Fork: id}
-	case StatePending, StateBlocked:
+	case StatePending, StateBlocked, StateDropped:
 		place.Branch = d.Branch
 	}
 	outlook, err := s.Present(place, objects.Key{})
 	if err == nil && (d.State == StateBlocked || d.Review.Since >= 0 && !d.Review.Passed) {
 		outlook.Proposals, err = s.stackUnder(id)
 	}
-	if d.Branch == "" && len(outlook.Proposals) > 0 || d.State == StateResolved {
-		outlook.Fork = id // It is in no open fork, and may still have rivals.
+	// These are in no open fork, and may still have rivals.
+	contested := d.Branch == "" && len(outlook.Proposals) > 0 || d.State == StateResolved
+	if err == nil && place.Branch != "" {
+		contested, err = s.losesIn(outlook, id)
+	}
+	if contested {
+		outlook.Fork = id
 	}
 	return &Located{ID: id, Outlook: outlook}, err
+}
+
+func (s *Snapshot) losesIn(o Outlook, commit objects.ID) (bool, error) {
+	view, err := s.View(o)
+	if err != nil {
+		return false, err
+	}
+	forks, _, err := view.Aside()
+	return forkWith(forks, commit) != nil, err
 }
 
 // stackUnder returns a pending commit after the proposals that it builds on.

@@ -106,7 +106,15 @@ func (v *View) favour(place Place) error {
 			favoured = branch.Commits
 		}
 	}
-	v.rivals, err = v.Favour(favoured)
+	if v.rivals, err = v.Favour(favoured); err != nil || place.Branch == "" || place.Fork.IsZero() {
+		return err
+	}
+	e, err := v.Find(place.Fork) // It wins even over the branch's other commits.
+	if e == nil {
+		return err
+	}
+	rivals, err := v.Favour([]*history.Entry{e})
+	v.rivals = append(v.rivals, rivals...)
 	return err
 }
 

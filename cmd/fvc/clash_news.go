@@ -1,0 +1,58 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+	"fvc/objects"
+)
+
+// explainClashes names the commits that a branch or the viewer's own files leave
+// out, but for the known ones. A pending loser is named each time, since it is in
+// no list of forks.
+func (known forkWatch) explainClashes(s *repo.Snapshot, clashes []*repo.Clashes, viewer objects.Key) (notes []string, err error) {
+	for _, c := range clashes {
+		isNew := func(id objects.ID) bool { return !known[setAside{id, true, c.Branch}] }
+		where := choose(c.Branch == "", "", " on branch "+usertext.Line(c.Branch))
+		for _, fork := range c.Pending {
+			loser, why, err := explainLoss(s, fork, viewer)
+			if err != nil {
+				return nil, err
+			}
+			blocked := loser.State == repo.StateBlocked
+			notes = append(notes, fmt.Sprintf("Your %s %s \"%s\" is left out of your files%s%s\n"+
+				"  Nothing is lost: `fvc restore --source %[2]s PATH` takes its version of a file, and once it is %[6]s it is a fork to resolve.",
+				choose(blocked, "blocked commit", "commit under review"), loser.ID.Short(), subject(loser), where, why, choose(blocked, "paid for", "endorsed")))
+		}
+		for _, fork := range c.Forks {
+			if !slices.ContainsFunc(commitsOf(fork), isNew) {
+				continue
+			}
+			loser, why, err := explainLoss(s, fork, viewer)
+			if err != nil {
+				return nil, err
+			}
+			notes = append(notes, fmt.Sprintf("Commit %s is set aside as a fork%s%s\n"+
+				"  Nothing is lost: `fvc resolve %s` brings it into the branch, and `fvc checkout %[4]s` shows it. It stays a fork until after the merge.",
+				nameCommit(loser, viewer), where, why, loser.ID.Short()))
+		}
+		if slices.ContainsFunc(c.Displaced, isNew) {
+			notes = append(notes, explainDisplaced(c))
+		}
+	}
+	if more := len(notes) - mostForksShown; more > 0 {
+		notes = append(notes[:mostForksShown], fmt.Sprintf("That leaves out %s: see `fvc forks` and `fvc proposals`.", count(more, "more collision")))
+	}
+	return notes, nil
+}
+
+func explainDisplaced(c *repo.Clashes) string {
+	commits := fmt.Sprintf("%s of main: %s", count(len(c.Displaced), "commit"), shortIDs(c.Displaced))
+	if c.Branch == "" {
+		return "To show your commits that wait, your files leave out " + commits + ".\n  Nothing is lost: `fvc diff main` shows the difference."
+	}
+	return fmt.Sprintf("Branch %s conflicts with main, so its files leave out %s.\n"+
+		"  Nothing is lost: main stays as it is, and `fvc merge %[1]s` makes a fork of the branch's side, to resolve.", usertext.Line(c.Branch), commits)
+}

@@ -1,0 +1,219 @@
+package repo
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/textdiff"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// Clashes is what collisions keep out of the files of a branch, or out of an
+// author's own view. Main's forks tell nothing of these, since a draft or a
+// pending commit is judged there only at its turn.
+type Clashes struct {
+	Branch    string          // "" for main
+	Forks     []*history.Fork // of the branch's drafts
+	Pending   []*history.Fork // of the viewer's commits that are blocked or under review
+	Displaced []objects.ID    // commits that main shows, and that give way here
+}
+
+// Clashes returns those on a branch, or for "" on main, as viewer sees it.
+func (s *Snapshot) Clashes(branch string, viewer objects.Key) (*Clashes, error) {
+	c := &Clashes{Branch: branch}
+	outlook, err := s.Present(Place{Branch: branch}, viewer)
+	if err != nil || branch == "" && len(outlook.Proposals) == 0 {
+		return c, err
+	}
+	view, err := s.View(outlook)
+	if err != nil {
+		return nil, err
+	}
+	forks, _, err := view.Aside()
+	if err != nil || len(forks)+len(view.rivals) == 0 {
+		return c, err
+	}
+	beneath := outlook
+	if beneath.Branch = ""; branch == "" {
+		beneath.Proposals = nil
+	}
+	main, err := s.View(beneath)
+	if err != nil {
+		return nil, err
+	}
+	aside, err := view.Entries(view.rivals)
+	if err != nil {
+		return nil, err
+	}
+	for _, fork := range forks {
+		aside = append(aside, fork.Commits...)
+	}
+	drafts, pending := map[objects.ID]bool{}, map[objects.ID]bool{}
+	for _, e := range aside {
+		var onMain merge.Verdict
+		known := e.Position < main.Len()
+		if known {
+			if onMain, err = main.Tree().Verdict(e.Position); err != nil {
+				return nil, err
+			}
+		}
+		switch {
+		case known && onMain.State == merge.Applied:
+			c.Displaced = append(c.Displaced, e.ID)
+		case slices.Contains(outlook.Proposals, e.ID):
+			shape, err := view.ShapeOf(e.ID)
+			if err != nil {
+				return nil, err
+			}
+			// One that was made on a fork is meant to be aside.
+			pending[e.ID] = shape != nil && shape.Branch == branch && shape.Fork.IsZero()
+		case known && onMain.State == merge.Draft:
+			drafts[e.ID] = onMain.Branch == branch
+		}
+	}
+	if c.Forks, err = view.narrow(forks, drafts); err == nil {
+		c.Pending, err = view.narrow(forks, pending)
+	}
+	return c, err
+}
+
+// narrow returns what remains of some forks of v with only the wanted commits.
+func (v *View) narrow(forks []*history.Fork, wanted map[objects.ID]bool) (narrowed []*history.Fork, err error) {
+	for _, fork := range forks {
+		commits := slices.DeleteFunc(slices.Clone(fork.Commits), func(e *history.Entry) bool { return !wanted[e.ID] })
+		if len(commits) == 0 {
+			continue
+		}
+		verdict, err := v.Tree().Verdict(commits[0].Position)
+		if err != nil {
+			return nil, err
+		}
+		rival, err := v.Entry(verdict.Cause)
+		if err != nil {
+			return nil, err
+		}
+		narrowed = append(narrowed, &history.Fork{Commits: commits, Rival: rival, Orphan: verdict.State == merge.Follows})
+	}
+	return narrowed, nil
+}
+
+// ClashesFor returns the clashes that concern viewer: on main, on the working
+// tree's branch, and on each branch that has a commit of theirs.
+func (s *Snapshot) ClashesFor(viewer objects.Key) (all []*Clashes, err error) {
+	place, err := s.Place()
+	if err != nil {
+		return nil, err
+	}
+	names := []string{"", place.Branch}
+	_, branches, err := s.Aside()
+	if err != nil {
+		return nil, err
+	}
+	for _, branch := range branches {
+		if slices.ContainsFunc(branch.Commits, func(e *history.Entry) bool { return e.Author == viewer }) {
+			names = append(names, branch.Name)
+		}
+	}
+	own, err := s.Present(Place{}, viewer)
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range own.Proposals {
+		d, err := s.Describe(id)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, d.Branch)
+	}
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		c, err := s.Clashes(name, viewer)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, c)
+	}
+	return all, nil
+}
+
+// ResolveOnBranch brings the fork of a draft that has lost on its branch into the
+// working tree, which it first takes to that branch. It returns the fork's id.
+// Only a commit on main can close a fork, so this one stays until the merge.
+func (w *Work) ResolveOnBranch(draft *Description, viewer objects.Key, options textdiff.MergeOptions) (objects.ID, *Blended, error) {
+	if w.resolution != nil {
+		return objects.ID{}, nil, errResolving
+	}
+	clashes, err := w.tx.Clashes(draft.Branch, viewer)
+	if err != nil {
+		return objects.ID{}, nil, err
+	}
+	fork := forkWith(clashes.Forks, draft.ID)
+	if fork == nil {
+		return objects.ID{}, nil, problem.WithHint(fmt.Errorf("%s is in no open fork", draft.ID.Short()), "`fvc forks` lists those that are")
+	}
+	branch, err := w.tx.Present(Place{Branch: draft.Branch}, viewer)
+	if err != nil {
+		return objects.ID{}, nil, err
+	}
+	deltas, err := w.tx.draftChanges(branch, fork)
+	if err != nil {
+		return objects.ID{}, nil, err
+	}
+	options.OursLabel, options.TheirsLabel = "branch "+draft.Branch, "fork "+fork.ID().Short()
+	blended, err := w.blendAt(branch, deltas, options, func(blended *Blended) error {
+		w.marked = append(w.marked, blended.Conflicts...)
+		return nil
+	})
+	return fork.ID(), blended, err
+}
+
+// draftChanges is ForkChanges for a fork of a branch.
+func (s *Snapshot) draftChanges(branch Outlook, fork *history.Fork) ([]Delta, error) {
+	won, err := s.View(branch)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := won.Favour(fork.Commits); err != nil {
+		return nil, err
+	}
+	brought, err := won.applied(fork.Commits)
+	if len(brought) == 0 {
+		return nil, cmp.Or(err, problem.WithHint(fmt.Errorf("%s cannot apply without %s", fork.ID().Short(), fork.Rival.ID.Short()),
+			"`fvc show %s` shows its changes, to make again by hand", fork.ID().Short()))
+	}
+	positions, err := won.Tree().Aside()
+	if err != nil {
+		return nil, err
+	}
+	losers, err := won.Entries(positions)
+	if err != nil {
+		return nil, err
+	}
+	// Other losers would take the room that the fork leaves, and seem undone by it.
+	neither := &View{History: won.Trial(), until: -1}
+	for leaving := brought; len(leaving) > 0; {
+		if err := neither.KeepAside(leaving); err != nil {
+			return nil, err
+		}
+		if leaving, err = neither.applied(losers); err != nil {
+			return nil, err
+		}
+	}
+	return Compare(neither, won)
+}
+
+// applied returns those of some commits that v applies.
+func (v *View) applied(commits []*history.Entry) (applied []*history.Entry, err error) {
+	for _, e := range commits {
+		if verdict, err := v.Tree().Verdict(e.Position); err != nil {
+			return nil, err
+		} else if verdict.State == merge.Applied {
+			applied = append(applied, e)
+		}
+	}
+	return applied, nil
+}
