@@ -220,12 +220,10 @@ func TestSSH(t *testing.T) {
 	n.expectFailure("not an fvc repository", "clone", "127.0.0.1:"+n.dir+"/home", "astray")
 }
 
-func TestEvidenceAndANewStart(t *testing.T) {
-	n := newNetwork(t)
+// exposeLiar makes a clone that forgets its last statement, and so signs that counter again.
+func (n *network) exposeLiar() {
 	n.fvc("clone", "hub", "liar")
 	n.fvc("-C", "liar", "push")
-
-	// The liar forgets its last statement, and so signs that counter again.
 	r, err := repo.Open(filepath.Join(n.dir, "liar"), repo.Options{})
 	n.must(err)
 	n.commit("liar", "second.md")
@@ -233,15 +231,24 @@ func TestEvidenceAndANewStart(t *testing.T) {
 	n.must(r.Close())
 	n.expectFailure("fvc peers renew", "-C", "liar", "push")
 	n.expectStanding("hub", "exposed")
+}
 
-	n.fvc("clone", "hub", "witness")
+// exportEvidence writes a repository's only piece of evidence to a file.
+func (n *network) exportEvidence(folder, file string) {
 	var evidence []struct{ ID objects.ID }
-	n.must(json.Unmarshal([]byte(n.fvc("-C", "witness", "evidence", "--json")), &evidence))
+	n.must(json.Unmarshal([]byte(n.fvc("-C", folder, "evidence", "--json")), &evidence))
 	if len(evidence) != 1 {
-		t.Fatalf("a new clone has %d pieces of evidence", len(evidence))
+		n.Fatalf("%s has %d pieces of evidence", folder, len(evidence))
 	}
+	n.fvc("-C", folder, "evidence", "export", evidence[0].ID.Short(), file)
+}
+
+func TestEvidenceAndANewStart(t *testing.T) {
+	n := newNetwork(t)
+	n.exposeLiar()
+	n.fvc("clone", "hub", "witness")
 	n.expectFailure("exposed", "-C", "witness", "pull", "../liar")
-	n.fvc("-C", "witness", "evidence", "export", evidence[0].ID.Short(), "../proof")
+	n.exportEvidence("witness", "../proof")
 	if out := n.fvc("evidence", "verify", "proof"); !strings.Contains(out, "two different statements") {
 		t.Errorf("outside any repository the proof says %q", out)
 	}

@@ -7,10 +7,13 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -65,6 +68,7 @@ clone a b
 // deskStory goes on from there, and leaves work that only this copy has.
 const deskStory = `
 -C a remote add hub https://hub.example/wiki
+-C a config user.name Ann
 -C a branch idea
 > a/page stashed|
 -C a stash -m later
@@ -74,6 +78,36 @@ const deskStory = `
 > a/new added|
 -C a add new
 > a/law edited|`
+
+// yieldStory heals a hard fork, under numbers that let history settle in hours.
+const yieldStory = `
+--as ann init a --initial-reps 4 --max-balance 9 --ripen-time 1h --deposit-time 1m --hide-dislikes 2
+> a/motto start|
+-C a --as ann commit -A -m start
+-C a --as ann like bob
+clone a b
+> a/motto ann|
+-C a --as ann commit -m offline
+> b/motto bob|
+-C b --as bob commit -m one
+-C b --as bob commit --allow-empty -m two
+-C b --as bob commit --allow-empty -m three
+-C b --as bob commit --allow-empty -m four
+-C b --as bob commit --allow-empty -m five
+-C a --as ann yield ../b`
+
+// gitHistory has the kinds of file that the other stories lack. The large one is stored in chunks.
+const gitHistory = `set -e
+git init -q source && cd source
+commit() { git add -A && git -c user.name=Eve -c user.email=eve@example.org commit -q --date "$1" -m "$2"; }
+printf 'one\ntwo\n' > page && echo true > run && chmod +x run && ln -s page link
+yes 'a long file' | head -c 3000000 | tr '\n' '\0' > large
+commit 2001-02-03T04:05:06+0530 first
+mkdir folder && mv page folder/Übung && echo three >> folder/Übung && echo more >> large && ln -sf folder/Übung link
+commit 2002-03-04T05:06:07-0800 second`
+
+// historyQuestions have the same answers in every copy of a repository.
+var historyQuestions = []string{"log --all", "proposals", "reps", "forks", "tag", "policy"}
 
 func TestRecordRelease(t *testing.T) {
 	if *record == "" {
@@ -86,34 +120,104 @@ func TestRecordRelease(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, mode := range modes {
+	start := func() recording {
 		n := emptyNetwork(t)
 		for _, key := range []string{"ann", "bob", "cat", "dan"} {
 			n.fvc("key", "new", key)
 		}
-		n.fvc("--as", "ann", "init", "a", "--mode", mode)
-		if mode == "private" {
-			n.env = append(n.env, "FVC_INVITATION="+strings.TrimSpace(n.fvc("-C", "a", "invite")))
+		return recording{n, release}
+	}
+	for _, mode := range []string{"open", "team", "identity", "private"} {
+		start().mode(mode)
+	}
+
+	r := start()
+	r.tell(yieldStory)
+	r.repository("a", "yield")
+
+	r = start()
+	r.run("sh", "-c", gitHistory)
+	r.fvc("--as", "ann", "import", "source", "a")
+	r.repository("a", "imported", "blame folder/Übung")
+
+	r = recording{newNetwork(t), release}
+	r.exposeLiar()
+	r.repository("hub", "witness", "evidence")
+	r.exportEvidence("hub", filepath.Join(release, "proof"))
+
+	start().lives()
+}
+
+// recording writes a release's folder.
+type recording struct {
+	*network
+	release string
+}
+
+func (r recording) path(name string) string { return filepath.Join(r.release, name) }
+
+func (r recording) mode(mode string) {
+	r.fvc("--as", "ann", "init", "a", "--mode", mode)
+	if mode == "private" {
+		r.env = append(r.env, "FVC_INVITATION="+strings.TrimSpace(r.fvc("-C", "a", "invite")))
+	}
+	r.tell(releaseStory)
+	r.repository("a", mode, "blame page", "show v1")
+	if mode != "open" {
+		return
+	}
+	r.fvc("-C", "a", "bundle", r.path("open.bundle"))
+	r.pack("b", r.path("before-push"))
+	r.fvc("clone", r.recorder("a", r.path("clone"), ".reply"), "c")
+	r.fvc("-C", "a", "--as", "ann", "push", r.recorder("b", r.path("push"), ".request"))
+
+	r.tell(deskStory)
+	r.pack("a", r.path("desk"))
+	d := desk{outcome: outcome{r.answers("a", "status", "remote", "branch", "stash list", "config"), r.filesIn("a")}}
+	r.fvc("-C", "a", "stash", "pop")
+	d.Unstashed = r.filesIn("a")
+	r.save("desk.json", d)
+}
+
+// lives records the ends of random lives, which reach corners of the rules that no story does.
+func (r recording) lives() {
+	kept := filepath.Join(r.dir, "lives")
+	out, err := exec.Command("go", "test", "./property", "-run", "RandomLives", "-seeds", "2", "-steps", "300", "-keep", kept).CombinedOutput()
+	if err != nil {
+		r.Fatalf("%v\n%s", err, out)
+	}
+	for _, life := range matches(r.T, kept, "*") {
+		name := filepath.Base(life)
+		r.must(os.RemoveAll(filepath.Join(life, "cache")))
+		r.unpack(life, name)
+		r.pack(name, r.path("repositories/life-"+name))
+		answers := r.answers(name, "log --all", "reps", "forks")
+		for _, entry := range answers["log --all"].([]any) { // An id stands for the rest of its header.
+			maps.DeleteFunc(entry.(map[string]any), func(field string, _ any) bool {
+				return !slices.Contains([]string{"id", "state", "likes", "dislikes"}, field)
+			})
 		}
-		n.tell(releaseStory)
-		n.pack("a", filepath.Join(release, mode))
-		n.record(filepath.Join(release, mode+".json"), n.outcome("a"))
-		if mode == "open" {
-			n.fvc("-C", "a", "bundle", filepath.Join(release, "open.bundle"))
-			n.pack("b", filepath.Join(release, "before-push"))
-			n.fvc("clone", n.recorder("a", filepath.Join(release, "clone"), ".reply"), "c")
-			n.fvc("-C", "a", "--as", "ann", "push", n.recorder("b", filepath.Join(release, "push"), ".request"))
-			n.tell(deskStory)
-			n.pack("a", filepath.Join(release, "desk"))
-			n.record(filepath.Join(release, "desk.json"), n.desk("a"))
-		}
+		r.save("repositories/life-"+name+".json", outcome{answers, r.checkedOut(name)})
 	}
 }
 
-func (n *network) record(file string, expected any) {
-	data, err := json.MarshalIndent(expected, "", " ")
-	n.must(err)
-	n.must(os.WriteFile(file, append(data, '\n'), 0o666))
+func (r recording) repository(folder, name string, questions ...string) {
+	r.pack(folder, r.path("repositories/"+name))
+	r.save("repositories/"+name+".json", outcome{r.answers(folder, append(questions, historyQuestions...)...), r.checkedOut(folder)})
+}
+
+func (r recording) answers(folder string, questions ...string) map[string]any {
+	answers := map[string]any{}
+	for _, command := range questions {
+		answers[command] = r.ask(folder, command)
+	}
+	return answers
+}
+
+func (r recording) save(name string, expected any) {
+	data, err := json.MarshalIndent(expected, "", "")
+	r.must(err)
+	r.must(os.WriteFile(r.path(name), append(data, '\n'), 0o666))
 }
 
 func (n *network) tell(story string) {
@@ -149,15 +253,11 @@ func (n *network) tell(story string) {
 	}
 }
 
-// pack keeps what a repository cannot make again.
+// pack keeps the caches too, since a later version must not misread them.
 func (n *network) pack(folder, to string) {
 	n.must(os.CopyFS(to, os.DirFS(filepath.Join(n.dir, folder, ".fvc"))))
-	entries, err := os.ReadDir(to)
-	n.must(err)
-	for _, e := range entries {
-		if e.Name() != "store" && e.Name() != "proposals" {
-			n.must(os.RemoveAll(filepath.Join(to, e.Name())))
-		}
+	for _, name := range []string{".gitignore", "lock", "config.lock", "node-key", "cache/peers.lock"} {
+		n.must(os.RemoveAll(filepath.Join(to, name)))
 	}
 }
 

@@ -3,6 +3,8 @@
 package tests
 
 import (
+	"bytes"
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -18,92 +20,58 @@ import (
 
 // Each folder under testdata/releases was written by a released fvc, and is
 // never changed. A new format gets a new folder, by TestRecordRelease.
-const releases = "testdata/releases"
+const (
+	releases    = "testdata/releases"
+	releaseTime = "FVC_NOW=1700500000"
+	syncType    = "application/x-fvc-sync"
+)
 
-var modes = []string{"open", "team", "identity", "private"}
-
-// outcome is what must come of a stored history, in every later version.
+// outcome is what must come of a stored repository, in every later version.
 type outcome struct {
-	Order []struct {
-		ID, Kind, Author, State, Message, Target string
-		Parents                                  []string
-		Time, Likes, Dislikes                    int64
-	}
-	Proposals []struct{ ID, Message string }
-	Balances  map[string]int64
-	Files     map[string][]byte
+	Answers map[string]any // by command, what it prints with --json
+	Files   fileSet
 }
 
-const releaseTime = "FVC_NOW=1700500000"
-
-func (n *network) outcome(folder string) (o outcome) {
-	n.Helper()
-	n.must(json.Unmarshal([]byte(n.fvc("-C", folder, "log", "--all", "--json")), &o.Order))
-	n.must(json.Unmarshal([]byte(n.fvc("-C", folder, "proposals", "--json")), &o.Proposals))
-	n.must(json.Unmarshal([]byte(n.fvc("-C", folder, "reps", "--json")), &o.Balances))
-	n.fvc("-C", folder, "verify")
-	n.fvc("-C", folder, "restore", ".")
-	n.fvc("-C", folder, "checkout")
-	o.Files = n.filesIn(folder)
-	return o
-}
-
-func (n *network) filesIn(folder string) map[string][]byte {
-	tree, err := readTree(filepath.Join(n.dir, folder))
-	n.must(err)
-	files := map[string][]byte{}
-	for path, content := range tree {
-		files[path] = []byte(content)
-	}
-	return files
-}
-
-// desk is what must come of the records that belong to one copy.
+// desk is the outcome of uncommitted work, with the files once its stash is popped.
 type desk struct {
-	Files, Unstashed map[string][]byte
-	Status           struct{ Changes []struct{ Kind, Path, From string } }
-	Remotes          []struct{ Name, Address string }
-	Branches         []struct{ Name string }
+	outcome
+	Unstashed fileSet
 }
 
-func (n *network) desk(folder string) (d desk) {
-	n.Helper()
-	d.Files = n.filesIn(folder)
-	for command, into := range map[string]any{"status": &d.Status, "remote": &d.Remotes, "branch": &d.Branches} {
-		n.must(json.Unmarshal([]byte(n.fvc("-C", folder, command, "--json")), into))
-	}
-	n.fvc("-C", folder, "stash", "pop")
-	d.Unstashed = n.filesIn(folder)
-	return d
-}
+// fileSet has each file's mode, a space, and its bytes, or their hash if they are many.
+type fileSet map[string][]byte
 
-func (n *network) expectDesk(release string) {
-	var want desk
-	data, err := os.ReadFile(filepath.Join(release, "desk.json"))
-	n.must(err)
-	n.must(json.Unmarshal(data, &want))
-	n.unpack(filepath.Join(release, "desk"), "desk")
-	for path, content := range want.Files {
-		n.must(os.WriteFile(filepath.Join(n.dir, "desk", path), content, 0o666))
-	}
-	if got := n.desk("desk"); len(want.Status.Changes) == 0 || !reflect.DeepEqual(got, want) {
-		n.Errorf("uncommitted work gives\n%+v, and was\n%+v", got, want)
+func TestWhatReleasesStoredStillOpens(t *testing.T) {
+	noteSources(t)
+	for _, release := range matches(t, releases, "*") {
+		for _, store := range matches(t, release, "repositories/*/store") {
+			folder := filepath.Dir(store)
+			t.Run(filepath.Base(release)+"/"+filepath.Base(folder), func(t *testing.T) {
+				n := emptyNetwork(t)
+				n.unpack(folder, "as-stored")
+				n.expectOutcome("as-stored", folder+".json")
+				n.unpack(folder, "recomputed")
+				n.must(os.RemoveAll(filepath.Join(n.dir, "recomputed", ".fvc", "cache")))
+				n.expectOutcome("recomputed", folder+".json")
+			})
+		}
+		t.Run(filepath.Base(release)+"/desk", func(t *testing.T) { emptyNetwork(t).expectDesk(release) })
+		t.Run(filepath.Base(release)+"/sync", func(t *testing.T) { emptyNetwork(t).expectSync(release) })
 	}
 }
 
-func (n *network) expectOutcome(folder, file string) {
-	n.Helper()
-	var want outcome
-	data, err := os.ReadFile(file)
-	n.must(err)
-	n.must(json.Unmarshal(data, &want))
-	if got := n.outcome(folder); len(want.Order) == 0 || len(want.Files) == 0 || !reflect.DeepEqual(got, want) {
-		n.Errorf("%s gives\n%+v, and %s has\n%+v", folder, got, file, want)
+// matches returns absolute paths, and at least one.
+func matches(t *testing.T, folder, pattern string) []string {
+	t.Helper()
+	pattern, err := filepath.Abs(filepath.Join(folder, pattern))
+	if err != nil {
+		t.Fatal(err)
 	}
-}
-
-func (n *network) unpack(from, folder string) {
-	n.must(os.CopyFS(filepath.Join(n.dir, folder, ".fvc"), os.DirFS(from)))
+	paths, err := filepath.Glob(pattern)
+	if err != nil || len(paths) == 0 {
+		t.Fatalf("nothing is recorded at %s: %v", pattern, err)
+	}
+	return paths
 }
 
 func emptyNetwork(t *testing.T) *network {
@@ -112,58 +80,145 @@ func emptyNetwork(t *testing.T) *network {
 	return n
 }
 
-func TestWhatReleasesStoredStillOpens(t *testing.T) {
-	noteSources(t)
-	folders, err := filepath.Glob(filepath.Join(releases, "*"))
-	if err != nil || len(folders) == 0 {
-		t.Fatal("no release is recorded", err)
-	}
-	for _, release := range folders {
-		n := emptyNetwork(t)
-		release, err := filepath.Abs(release)
-		n.must(err)
-		for _, mode := range modes {
-			n.unpack(filepath.Join(release, mode), mode)
-			n.expectOutcome(mode, filepath.Join(release, mode+".json"))
-		}
-		n.expectDesk(release)
-		open := filepath.Join(release, "open.json")
-		n.fvc("clone", filepath.Join(release, "open.bundle"), "unbundled")
-		n.expectOutcome("unbundled", open)
-
-		// Today's client against the release's replies, and the other way round.
-		var round atomic.Int32
-		replay := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			_, _ = io.Copy(io.Discard, r.Body)
-			reply, _ := os.ReadFile(filepath.Join(release, fmt.Sprintf("clone-%d.reply", round.Add(1))))
-			w.Header().Set("Content-Type", syncType)
-			_, _ = w.Write(reply)
-		}))
-		n.fvc("clone", replay.URL, "replayed")
-		replay.Close()
-		n.expectOutcome("replayed", open)
-
-		n.unpack(filepath.Join(release, "before-push"), "pushed")
-		url, stop := n.serve("--init", "pushed")
-		requests, err := filepath.Glob(filepath.Join(release, "push-*.request"))
-		n.must(err)
-		for _, name := range requests {
-			request, err := os.ReadFile(name)
-			n.must(err)
-			n.post(url, request)
-		}
-		stop()
-		n.expectOutcome("pushed", open)
-	}
+func (n *network) unpack(from, folder string) {
+	n.must(os.CopyFS(filepath.Join(n.dir, folder, ".fvc"), os.DirFS(from)))
 }
 
-const syncType = "application/x-fvc-sync"
+func (n *network) load(file string, into any) {
+	data, err := os.ReadFile(file)
+	n.must(err)
+	n.must(json.Unmarshal(data, into))
+}
+
+func (n *network) expectOutcome(folder, file string) {
+	n.Helper()
+	var want outcome
+	n.load(file, &want)
+	n.fvc("-C", folder, "verify")
+	n.expectAnswers(folder, want.Answers)
+	n.expectFiles(want.Files, n.checkedOut(folder))
+}
+
+func (n *network) expectDesk(release string) {
+	var want desk
+	n.load(filepath.Join(release, "desk.json"), &want)
+	n.unpack(filepath.Join(release, "desk"), "desk")
+	for path, entry := range want.Files {
+		_, content, _ := bytes.Cut(entry, []byte(" "))
+		n.write(filepath.Join("desk", path), content)
+	}
+	n.expectAnswers("desk", want.Answers)
+	n.fvc("-C", "desk", "stash", "pop")
+	n.expectFiles(want.Unstashed, n.filesIn("desk"))
+}
+
+func (n *network) expectSync(release string) {
+	open := filepath.Join(release, "repositories", "open.json")
+	n.fvc("clone", filepath.Join(release, "open.bundle"), "unbundled")
+	n.expectOutcome("unbundled", open)
+
+	// Today's client against the release's replies, and the other way round.
+	var round atomic.Int32
+	replay := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		_, _ = io.Copy(io.Discard, r.Body)
+		reply, _ := os.ReadFile(filepath.Join(release, fmt.Sprintf("clone-%d.reply", round.Add(1))))
+		w.Header().Set("Content-Type", syncType)
+		_, _ = w.Write(reply)
+	}))
+	defer replay.Close()
+	n.fvc("clone", replay.URL, "replayed")
+	n.expectOutcome("replayed", open)
+
+	n.unpack(filepath.Join(release, "before-push"), "pushed")
+	url, stop := n.serve("--init", "pushed")
+	for _, name := range matches(n.T, release, "push-*.request") {
+		request, err := os.ReadFile(name)
+		n.must(err)
+		n.post(url, request)
+	}
+	stop()
+	n.expectOutcome("pushed", open)
+
+	n.fvc("evidence", "verify", filepath.Join(release, "proof"))
+}
 
 func (n *network) post(url string, request []byte) []byte {
-	response, err := http.Post(url+"/fvc/sync", syncType, strings.NewReader(string(request)))
+	response, err := http.Post(url+"/fvc/sync", syncType, bytes.NewReader(request))
 	n.must(err)
 	defer response.Body.Close()
 	reply, err := io.ReadAll(response.Body)
 	n.must(err)
 	return reply
+}
+
+func (n *network) ask(folder, command string) (answer any) {
+	n.Helper()
+	n.must(json.Unmarshal([]byte(n.fvc(strings.Fields("-C "+folder+" --json "+command)...)), &answer))
+	return answer
+}
+
+func (n *network) expectAnswers(folder string, want map[string]any) {
+	n.Helper()
+	if len(want) == 0 {
+		n.Fatal("no answers are recorded")
+	}
+	for command, answer := range want {
+		if change := changeIn(answer, n.ask(folder, command)); change != "" {
+			n.Errorf("in %s, the answer to %s%s", folder, command, change)
+		}
+	}
+}
+
+// changeIn names the first difference between two JSON values. A new field is none.
+func changeIn(was, is any) string {
+	switch was := was.(type) {
+	case map[string]any:
+		if is, ok := is.(map[string]any); ok {
+			for field, value := range was {
+				if change := changeIn(value, is[field]); change != "" {
+					return "." + field + change
+				}
+			}
+			return ""
+		}
+	case []any:
+		if is, ok := is.([]any); ok && len(is) == len(was) {
+			for i := range was {
+				if change := changeIn(was[i], is[i]); change != "" {
+					return fmt.Sprintf("[%d]%s", i, change)
+				}
+			}
+			return ""
+		}
+	default:
+		if was == is {
+			return ""
+		}
+	}
+	return fmt.Sprintf(" was %v, and is %v", was, is)
+}
+
+func (n *network) expectFiles(want, got fileSet) {
+	if n.Helper(); len(want) == 0 || !reflect.DeepEqual(got, want) {
+		n.Errorf("the files were\n%q, and are\n%q", want, got)
+	}
+}
+
+func (n *network) checkedOut(folder string) fileSet {
+	n.Helper()
+	n.fvc("-C", folder, "restore", ".")
+	n.fvc("-C", folder, "checkout")
+	return n.filesIn(folder)
+}
+
+func (n *network) filesIn(folder string) fileSet {
+	tree, err := readTree(filepath.Join(n.dir, folder))
+	n.must(err)
+	files := fileSet{}
+	for path, entry := range tree {
+		if files[path] = []byte(entry); len(entry) > 4096 {
+			files[path] = fmt.Appendf(nil, "%x", sha256.Sum256(files[path]))
+		}
+	}
+	return files
 }

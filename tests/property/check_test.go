@@ -112,7 +112,7 @@ func (w *world) requireAgreement(who string, want, got state) {
 
 // checkAgreement ends a life: all sync, and then they must agree with each
 // other, with a newcomer, and with a recomputation.
-func (w *world) checkAgreement() {
+func (w *world) checkAgreement() (newcomer *node) {
 	w.story = append(w.story, "all sync")
 	first := w.nodes[0]
 	for _, n := range w.nodes {
@@ -121,7 +121,7 @@ func (w *world) checkAgreement() {
 			first.exchange(n, remote.Pull)
 		}
 	}
-	newcomer := w.newNode("newcomer", repo.Author{Signer: objects.NewSigner([32]byte{})}) // It never gets hidden text.
+	newcomer = w.newNode("newcomer", repo.Author{Signer: objects.NewSigner([32]byte{})}) // It never gets hidden text.
 	for _, n := range append(slices.Clone(w.nodes[1:]), newcomer) {
 		n.pull(first)
 		n.checkSet()
@@ -138,6 +138,7 @@ func (w *world) checkAgreement() {
 		})
 	}
 	first.checkArrivalOrders()
+	return newcomer
 }
 
 // checkArrivalOrders builds the node's history again in memory, with operations

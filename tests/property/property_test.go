@@ -3,8 +3,11 @@ package property
 import (
 	"flag"
 	"fmt"
+	"os"
+	"path/filepath"
 	"testing"
 
+	"fvc/internal/repo"
 	"fvc/objects"
 )
 
@@ -12,6 +15,7 @@ var (
 	firstSeed = flag.Uint64("first", 1, "the first seed")
 	seeds     = flag.Uint64("seeds", 4, "how many seeds to try for each society")
 	steps     = flag.Int("steps", 120, "how many actions a life has")
+	keep      = flag.String("keep", "", "copy the .fvc of a fresh clone of each life's end into this `folder`")
 )
 
 // society is a kind of repository, and what its people do.
@@ -40,7 +44,10 @@ func TestRandomLives(t *testing.T) {
 				for range *steps {
 					w.step(s.actions)
 				}
-				w.checkAgreement()
+				if newcomer := w.checkAgreement(); *keep != "" {
+					to := filepath.Join(*keep, fmt.Sprint(s.name, "-", seed))
+					w.require(os.CopyFS(to, os.DirFS(filepath.Join(newcomer.root(), repo.Folder))))
+				}
 			})
 		}
 	}
