@@ -263,10 +263,11 @@ func (m *mender) guesses(present Outlook, last *Outlook, recorded Place) (guesse
 		guess(present)
 	}
 	e, err := m.tx.Find(present.Frontier.Tip)
-	for ; err == nil && e.Position > 0 && len(guesses) < maxGuesses; e, err = m.tx.Entry(e.Parents[0]) {
+	for back := 0; err == nil && e.Position > 0 && back < maxGuesses; e, err = m.tx.Entry(e.Parents[0]) {
 		if last != nil && e.ID == last.Frontier.Tip {
 			break
 		}
+		back++
 		guess(Outlook{Frontier: refs.Frontier{Tip: e.ID, Heads: []objects.ID{e.ID}}})
 		if op, err := m.tx.Operation(e.ID); err != nil || op.Replica == m.work.writer && op.Kind == objects.KindCommit {
 			break
