@@ -194,14 +194,17 @@ func TestLostStretches(t *testing.T) {
 			if !maps.Equal(found.files, want.files) {
 				w.Fatalf("the files became %q", found.files)
 			}
-			if textLost := slices.ContainsFunc(result.Lost, func(h repo.Hurt) bool { return h.Part == "text" }); !textLost {
+			textLost := slices.ContainsFunc(result.Lost, func(h repo.Hurt) bool { return h.Part == "text" })
+			if !textLost {
 				w.here.expectWhole()
-				w.expectPeace()
 			}
 			// What was lost is still in the files, and can be committed again.
 			w.must(w.here.commit(alice, "again"))
 			if again, err := w.here.committed(); err != nil || again["unshared"] != committed["unshared"] || again["page"] != want.files["page"] {
 				w.Fatalf("committed again, the files are %q, %v", again, err)
+			}
+			if !textLost {
+				w.expectPeace()
 			}
 			w.remove()
 		}
