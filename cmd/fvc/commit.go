@@ -21,7 +21,7 @@ func init() {
 			switchFlag("amend", "replace your last commit, if it has not left this replica"),
 			switchFlag("no-edit", "with --amend, keep the message"), quietFlag(),
 			switchFlag("allow-empty", "commit although nothing has changed"),
-			switchFlag("force,f", "commit although conflict markers are left"), switchFlag("no-verify", "skip the pre-commit hook")),
+			switchFlag("force,f", "commit although conflict markers are left, or a file lacks its new version"), switchFlag("no-verify", "skip the pre-commit hook")),
 		Action: action(0, anyNumber, runCommit),
 	})
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -57,6 +58,9 @@ func (c *call) listHurt(print func(string, ...any), lead string, hurt []repo.Hur
 
 func (c *call) printVerification(v *repo.Verification, repaired *repo.Repaired) error {
 	faults := lists.Map(slices.Concat(v.Faults, v.SpareFaults, v.CacheFaults), error.Error)
+	if v.Interrupted != nil {
+		faults = append(faults, v.Interrupted.Error())
+	}
 	switch {
 	case c.json():
 		if err := c.printJSON(map[string]any{
@@ -91,6 +95,8 @@ func (c *call) printVerification(v *repo.Verification, repaired *repo.Repaired) 
 	switch found := fmt.Errorf("found %s", count(len(faults), "fault")); {
 	case slices.Contains(v.Faults, repo.ErrSecretLost):
 		return problem.WithHint(found, "%s", problem.Hint(repo.ErrSecretLost))
+	case v.Interrupted != nil && len(v.Faults) == 0:
+		return problem.WithHint(found, "%s", cmp.Or(problem.Hint(v.Interrupted), "see to that, and `fvc status` finishes the checkout"))
 	case len(v.SpareFaults) > 0 && len(v.Faults) == 0:
 		return problem.WithHint(found, "nothing is lost: `fvc verify --repair` writes the spare copies again")
 	case len(faults) > 0 && len(v.Faults) == 0:

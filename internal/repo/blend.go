@@ -225,7 +225,7 @@ func (b *blender) merge(d Delta, at, to string) error {
 			b.keepWhole(to, d.New)
 		}
 	}
-	u.Precious = to != at
+	u.Precious, u.Revises = to != at, to == at
 	if b.write(u, to, to == at); to != at {
 		b.remove(at)
 		b.moves[at] = to

@@ -3,7 +3,6 @@ package repo
 import (
 	"cmp"
 	"errors"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -16,6 +15,7 @@ import (
 type plan struct {
 	*Work
 	updates  map[string]worktree.Update
+	seen     map[string]worktree.Hash // what the updates were made from
 	modified map[string]bool
 	missing  map[string]bool
 	moved    map[string]string
@@ -35,7 +35,7 @@ func (w *Work) newPlan(paths []string) (*plan, error) {
 	p := &plan{
 		Work: w, updates: map[string]worktree.Update{}, modified: map[string]bool{}, missing: map[string]bool{},
 		moved: w.movedTo(), movedFiles: map[string]bool{}, movedFolders: map[string]bool{}, unwritten: map[string]bool{},
-		renamed: map[string]string{},
+		renamed: map[string]string{}, seen: map[string]worktree.Hash{},
 	}
 	for _, path := range p.moved {
 		p.movedFiles[path] = true
@@ -85,8 +85,22 @@ func (p *plan) put(u worktree.Update) {
 	p.updates[u.Path] = u
 }
 
+// read is Work.read, and remembers the first sight of each file, so that no later
+// save is overwritten.
+func (p *plan) read(path string, most int64) ([]byte, worktree.Entry, error) {
+	content, entry, err := p.Work.read(path, most)
+	if _, again := p.seen[path]; !again && err == nil {
+		p.seen[path] = entry.Hash
+	}
+	return content, entry, err
+}
+
 func (p *plan) sorted() []worktree.Update {
-	return slices.SortedFunc(maps.Values(p.updates), func(a, b worktree.Update) int { return strings.Compare(a.Path, b.Path) })
+	updates := slices.SortedFunc(maps.Values(p.updates), func(a, b worktree.Update) int { return strings.Compare(a.Path, b.Path) })
+	for i, u := range updates {
+		updates[i].Seen = p.seen[u.Path]
+	}
+	return updates
 }
 
 // leaveAlone drops the updates that something at path is in the way of.
@@ -150,7 +164,9 @@ func (p *plan) carry(d Delta, how manner) error {
 			p.put(worktree.Update{Path: old, Remove: true})
 		}
 		if d.New.Exists() {
-			p.put(d.New.update())
+			update := d.New.update()
+			update.Revises = old == d.New.Path
+			p.put(update)
 		}
 		return nil
 	case !d.New.Exists():
@@ -167,7 +183,7 @@ func (p *plan) carry(d Delta, how manner) error {
 	if conflict && how != marking || err != nil {
 		return errors.Join(err, keepAsItIs(true))
 	}
-	if update.Path, update.Overwrite = at, true; moved {
+	if update.Path, update.Overwrite, update.Revises = at, true, true; moved {
 		update, p.unwritten[old], p.unwritten[d.New.Path] = p.asEdit(update), true, true
 	} else {
 		base, err := d.New.entry()
@@ -176,7 +192,7 @@ func (p *plan) carry(d Delta, how manner) error {
 		}
 		if update.Base = &base; d.New.Path != old {
 			p.put(worktree.Update{Path: old, Remove: true, Overwrite: true})
-			update.Path, update.Overwrite, update.Precious = d.New.Path, false, true
+			update.Path, update.Overwrite, update.Revises, update.Precious = d.New.Path, false, false, true
 			p.renamed[old] = d.New.Path
 		}
 	}
@@ -194,7 +210,7 @@ func (p *plan) combine(path string, d Delta, options textdiff.MergeOptions) (u w
 	if err != nil {
 		return u, false, err
 	}
-	u = worktree.Update{Mode: entry.Mode, Content: p.streamOf(path)}
+	u = worktree.Update{Mode: entry.Mode, Content: p.tree.Stream(path)}
 	if d.Old.Mode != d.New.Mode && entry.Mode != worktree.Symlink && d.New.Mode != worktree.Symlink {
 		u.Mode = d.New.Mode
 	}
@@ -233,15 +249,4 @@ func (v Version) holds(file worktree.Entry) (bool, error) {
 	}
 	entry, err := v.entry()
 	return entry.Hash == file.Hash, err
-}
-
-func (w *Work) streamOf(path string) func(io.Writer) error {
-	return func(to io.Writer) error {
-		file, err := w.tree.Open(w.index, path)
-		if err != nil {
-			return err
-		}
-		_, err = io.Copy(to, file)
-		return errors.Join(err, file.Close())
-	}
 }

@@ -24,7 +24,7 @@ type CommitOptions struct {
 	Paths      []string // only the changes within these
 	All        bool     // untracked files too
 	AllowEmpty bool
-	Force      bool // although conflict markers are left
+	Force      bool // although conflict markers are left, or a new version is set aside
 	Amend      bool // in place of the author's last commit, and by default with its message
 }
 
@@ -125,7 +125,10 @@ func (w *Work) readyToCommit(options CommitOptions) error {
 			return problem.WithHint(fmt.Errorf("%q still has conflict markers", path), "edit them away, or keep them with `fvc commit --force`")
 		}
 	}
-	return nil
+	if options.Force {
+		return nil
+	}
+	return w.requireNoneAside(options.Paths)
 }
 
 func (w *Work) hasMarkers(path string) bool {

@@ -5,12 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
+	"strings"
 
-	"fvc/internal/disk"
 	"fvc/internal/problem"
-	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 )
 
@@ -58,69 +55,52 @@ func (w *Work) finishInterrupted() error {
 	return err
 }
 
+// finish installs a batch. It stays open until all that found no place is set
+// aside or in the next batch, so that a second interruption loses nothing either.
 func (w *Work) finish(batch *worktree.Batch) error {
+	if err := w.place(batch); err != nil {
+		hint := "see to that, then try again"
+		if _, inTheWay := errors.AsType[*worktree.ObstacleError](err); inTheWay {
+			hint = "nothing is lost"
+		} else if problem.Hint(err) != "" {
+			hint = problem.Hint(err)
+		}
+		return problem.WithHint(err, "%s%s", strings.TrimSuffix(hint, resumeHint), resumeHint)
+	}
+	return nil
+}
+
+const resumeHint = ". The next command writes the remaining files"
+
+func (w *Work) place(batch *worktree.Batch) error {
 	unplaced, err := batch.Install(w.index)
 	if err != nil {
-		return problem.WithHint(err, "%s. The next command writes the remaining files", cmp.Or(problem.Hint(err), "see to that, then try again"))
-	}
-	var merged []worktree.Update
-	var kept string // the folder with what found no place
-	needed := false
-	for _, u := range unplaced {
-		if u.Kept == "" {
-			w.tx.repo.warn(problem.WithHint(fmt.Errorf("%q was changed just as it was to be moved or deleted, so it stays", u.Path), "check `fvc status`"))
-		} else if update, ok := w.mergeUnplaced(u, batch.Note); ok {
-			merged, kept = append(merged, update), filepath.Dir(u.Kept)
-		} else {
-			needed = true
-			w.tx.repo.warn(problem.WithHint(fmt.Errorf("%q was changed before its new version was written, and stays as you left it", u.Path),
-				"that version is in %s; take from it what you need before you commit", u.Kept))
-		}
-	}
-	if len(merged) == 0 {
-		return nil
-	}
-	if err := w.install(merged, func() error { return nil }); err != nil || needed {
 		return err
 	}
-	return disk.RemoveAll(w.tx.repo.fs, kept)
-}
-
-// mergeUnplaced merges a file's new version with the edits that kept it out, if
-// that gives no conflict. oldBase is the encoded outlook that both began from.
-func (w *Work) mergeUnplaced(u worktree.Unplaced, oldBase []byte) (_ worktree.Update, ok bool) {
-	base, baseErr := w.textAt(oldBase, u.Path)
-	ours, entry, err := w.read(u.Path, MaxTextFile)
-	info, statErr := os.Lstat(u.Kept)
-	if cmp.Or(baseErr, err, statErr) != nil || max(entry.Size, info.Size()) > MaxTextFile || entry.Mode == worktree.Symlink || u.Mode == worktree.Symlink {
-		return worktree.Update{}, false
+	var merged []worktree.Update
+	var aside, stayed []worktree.Unplaced
+	for _, u := range unplaced {
+		if u.Kept == "" {
+			stayed = append(stayed, u)
+		} else if update, ok := w.mergeUnplaced(u, batch.Note); ok {
+			merged = append(merged, update)
+		} else {
+			aside = append(aside, u)
+		}
 	}
-	theirs, err := os.ReadFile(u.Kept)
-	if err != nil || textdiff.IsBinary(ours) || textdiff.IsBinary(theirs) {
-		return worktree.Update{}, false
+	if len(stayed) > 0 {
+		w.tx.repo.warn(problem.WithHint(fmt.Errorf("%q was changed just as it was to be moved or deleted, so it stays%s", stayed[0].Path, andMore(stayed)), "check `fvc status`"))
 	}
-	merged, conflicts := textdiff.Merge(base, ours, theirs, textdiff.MergeOptions{})
-	return w.asEdit(worktree.Update{Path: u.Path, Mode: u.Mode, Content: contentOf(merged), Overwrite: true}), conflicts == 0
-}
-
-func (w *Work) textAt(encodedOutlook []byte, path string) ([]byte, error) {
-	outlook, err := decodeOutlook(encodedOutlook)
-	if err != nil {
-		return nil, err
+	if err := w.tree.SetAside(aside); err != nil {
+		return err
 	}
-	view, err := w.tx.View(outlook)
-	if err != nil {
-		return nil, err
+	if len(aside) > 0 {
+		w.warnOfAside()
 	}
-	file, err := view.Require(path)
-	if err != nil {
-		return nil, err
+	if len(merged) == 0 {
+		return batch.Close()
 	}
-	text, isText, err := view.pinned(file).text()
-	if err == nil && !isText {
-		err = errors.New("it is no text")
-	}
-	return text, err
+	return w.install(merged, func() error { return nil })
 }
 
 func contentOf(data []byte) func(io.Writer) error {

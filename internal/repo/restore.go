@@ -13,15 +13,22 @@ import (
 // discard makes the files at exactly these paths what the base has, and deletes
 // those that are tracked and that it lacks.
 func (w *Work) discard(paths []string) error {
-	view, err := w.View()
+	updates, err := w.backToBase(paths)
 	if err != nil {
 		return err
 	}
-	var updates []worktree.Update
+	return w.overwrite(updates)
+}
+
+func (w *Work) backToBase(paths []string) (updates []worktree.Update, err error) {
+	view, err := w.View()
+	if err != nil {
+		return nil, err
+	}
 	for _, path := range slices.Compact(slices.Sorted(slices.Values(paths))) {
 		file, err := view.Lookup(path)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if _, added := w.added[path]; file != nil {
 			updates = append(updates, view.pinned(file).update())
@@ -29,13 +36,18 @@ func (w *Work) discard(paths []string) error {
 			updates = append(updates, worktree.Update{Path: path, Remove: true})
 		}
 	}
-	return w.overwrite(updates)
+	return updates, nil
 }
 
 func (w *Work) overwrite(updates []worktree.Update) error {
 	for i, u := range updates {
 		updates[i].Overwrite = w.tracks(u.Path) || w.inBase(u.Path)
 	}
+	return w.replace(updates)
+}
+
+// replace installs updates, and forgets the adds, moves and removals at their paths.
+func (w *Work) replace(updates []worktree.Update) error {
 	return w.install(updates, func() error {
 		w.noteOverwritten(updates)
 		return nil
@@ -93,7 +105,7 @@ func (w *Work) Restore(paths []string) ([]string, error) {
 	restored = slices.DeleteFunc(restored, func(path string) bool { return !withinAny(path, paths) })
 	moved := w.movedTo()
 	for _, path := range restored {
-		if moved[path] != "" && w.added[path] == "" {
+		if moved[path] != "" && w.added[path] == "" || !w.tracks(path) {
 			if err := w.requireVacant(path); err != nil {
 				return nil, err
 			}
@@ -116,6 +128,11 @@ func (w *Work) RestoreFrom(source *View, paths []string) ([]string, error) {
 			return nil, err
 		}
 		for _, file := range files {
+			if !w.tracks(file.Path()) {
+				if err := w.requireVacant(file.Path()); err != nil {
+					return nil, err
+				}
+			}
 			updates[file.Path()] = w.asEdit(source.pinned(file).update())
 		}
 	}

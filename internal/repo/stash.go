@@ -12,6 +12,7 @@ import (
 	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
 	"fvc/objects"
 )
 
@@ -80,20 +81,37 @@ func (w *Work) Stash(message string, untracked Untracked) ([]Change, error) {
 		return nil, err
 	}
 	stash := Stash{Message: message, base: w.base}
-	if stash.header, err = w.composeStash(changes); err != nil {
+	var taken []worktree.Entry
+	if stash.header, taken, err = w.composeStash(changes); err != nil {
 		return nil, err
 	}
 	if err := w.tx.setStashes(append([]Stash{stash}, stashes...)); err != nil {
 		return nil, err
 	}
+	return changes, w.clearStashed(changes, taken)
+}
+
+// clearStashed puts back the base's files, over no other content than was taken.
+func (w *Work) clearStashed(changes []Change, taken []worktree.Entry) error {
 	var paths []string
-	for _, c := range changes {
+	at := map[string]int{}
+	for i, c := range changes {
 		if c.Path != "" && !w.tracks(c.Path) {
 			w.added[c.Path] = ""
 		}
-		paths = append(paths, c.Path, c.From)
+		paths, at[c.Path] = append(paths, c.Path, c.From), i
 	}
-	return changes, w.discard(slices.DeleteFunc(paths, isEmpty))
+	updates, err := w.backToBase(slices.DeleteFunc(paths, isEmpty))
+	if err != nil {
+		return err
+	}
+	for k := range updates {
+		u := &updates[k]
+		if i, stashed := at[u.Path]; stashed {
+			u.Overwrite, u.Seen, u.Revises = true, taken[i].Hash, changes[i].From == u.Path
+		}
+	}
+	return w.replace(updates)
 }
 
 // requireRoomForBase refuses if an untracked file stands where a deleted or moved
@@ -109,18 +127,18 @@ func (w *Work) requireRoomForBase(changes []Change) error {
 	return nil
 }
 
-func (w *Work) composeStash(changes []Change) (objects.Header, error) {
-	draft, _, err := w.draft(changes)
+func (w *Work) composeStash(changes []Change) (objects.Header, []worktree.Entry, error) {
+	draft, taken, err := w.draft(changes)
 	if err != nil {
-		return objects.Header{}, err
+		return objects.Header{}, nil, err
 	}
 	view, err := w.View()
 	if err != nil {
-		return objects.Header{}, err
+		return objects.Header{}, nil, err
 	}
 	h, _, err := Compose(view, draft, w.tx, math.MaxInt64)
 	h.Time, h.Parents = min(max(w.tx.repo.now(), 0), objects.MaxTime), []objects.ID{w.tx.ID()}
-	return h, err
+	return h, taken, err
 }
 
 // Unstash brings back a stash. Unless keep is set or it collides, it is dropped.

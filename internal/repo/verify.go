@@ -25,6 +25,9 @@ type Verification struct {
 	CacheFaults []error
 	// SpareFaults are cured by writing the spare copies again.
 	SpareFaults []error
+	// Interrupted is why an interrupted change of files cannot be finished. No
+	// repair cures it, and its hint says what does.
+	Interrupted error
 	// AbsentSpares are no fault: a repository is whole without them.
 	AbsentSpares []string
 	// Withheld lists commits that are not hidden, and whose text has never
@@ -80,6 +83,7 @@ func (r *Repo) verify() (*Verification, error) {
 		return nil, explain(err)
 	}
 	fresh.checkSpares(v)
+	v.Interrupted = fresh.checkInterrupted()
 	v.Operations, v.progress = len(ops), fresh.progress(len(ops))
 	v.earlier, v.Unmended = fresh.unmended(len(ops))
 	if len(v.Faults) == 0 && fresh.lostSecret() {

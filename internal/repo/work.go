@@ -188,6 +188,7 @@ func (tx *Tx) Work() (*Work, error) {
 	if err := w.finishInterrupted(); err != nil {
 		return nil, fmt.Errorf("finishing an interrupted checkout: %w", err)
 	}
+	w.warnOfAside()
 	tx.work = w
 	return w, nil
 }

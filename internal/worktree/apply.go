@@ -43,7 +43,7 @@ func (t *Tree) Stage(index *Index, updates []Update, number int, note []byte) (*
 		err = t.requireUnchanged(p.jobs)
 	}
 	if err != nil {
-		t.DropStaged()
+		b.drop()
 		return nil, withWriteHint(err)
 	}
 	b.Skipped = t.recordJobs(index, p.jobs)
@@ -52,84 +52,108 @@ func (t *Tree) Stage(index *Index, updates []Update, number int, note []byte) (*
 
 func (b *Batch) stage(index *Index) error {
 	t, folder := b.tree, b.tree.incoming()
-	t.DropStaged()
+	b.drop()
 	if err := disk.MkdirAll(t.fsys, folder, 0o777); err != nil {
 		return err
 	}
 	for i, j := range b.jobs {
-		j.temp = filepath.Join(folder, strconv.Itoa(i))
+		j.temp = b.staged(strconv.Itoa(i))
 	}
 	if err := parallel.Items(b.jobs, func(j *job) error {
-		if base, _ := index.Lookup(j.Path); j.discard && j.found.matches(base.Token) {
-			j.replaced = base.Hash
-		} else if j.discard {
-			found, _ := t.describe(j.Path, Regular) // What cannot be read will count as changed.
-			j.replaced = found.Hash
+		t.identify(index, j)
+		if err := t.write(j, j.temp); err != nil {
+			return err
 		}
-		return t.write(j, j.temp)
+		return t.copyOriginal(index, j)
 	}); err != nil {
 		return err
 	}
 	if err := b.writeJournal(); err != nil {
 		return err
 	}
-	files := []string{t.journal(b.number)}
+	files := []string{b.journal()}
 	for _, j := range b.jobs {
 		if j.writes() && !t.isSymlink(j.Mode) { // A symlink is synced through its folder.
 			files = append(files, j.temp)
+		}
+		if j.copied {
+			files = append(files, j.original())
 		}
 	}
 	return disk.SyncAll(t.fsys, t.root, files, []string{folder, filepath.Dir(folder)})
 }
 
-// changedSincePlan returns the jobs whose files are no longer the ones that may go.
-func (t *Tree) changedSincePlan(jobs []*job) (changed []*job, err error) {
-	for _, j := range jobs {
-		if j.discard {
-			if s, err := t.statPath(j.Path); err != nil {
-				return nil, err
-			} else if s != j.found && s.kind != kindAbsent {
-				changed = append(changed, j)
-			}
-		}
+// identify notes the content of the file that a job discards.
+func (t *Tree) identify(index *Index, j *job) {
+	if base, _ := index.Lookup(j.Path); j.discard && j.found.matches(base.Token) {
+		j.replaced = base.Hash
+	} else if j.discard {
+		found, _ := t.describe(j.Path, Regular) // What cannot be read will count as changed.
+		j.replaced = found.Hash
 	}
-	return changed, nil
+}
+
+// maxOriginal is the size of the largest file that copyOriginal copies.
+const maxOriginal = 1 << 20
+
+// copyOriginal keeps what an edited file held, since no history does. A merge
+// with a later edit has to start from that.
+func (t *Tree) copyOriginal(index *Index, j *job) error {
+	base, _ := index.Lookup(j.Path)
+	if j.copied = j.Revises && j.writes() && j.discard && j.replaced != base.Hash && j.found.kind == kindFile && j.found.size <= maxOriginal; !j.copied {
+		return nil
+	}
+	return t.write(&job{Update: &Update{Path: j.Path, Content: t.Stream(j.Path)}}, j.original())
+}
+
+// mayDiscard reports whether s, the state of a job's path now, holds nothing but
+// what the job meant to discard.
+func (t *Tree) mayDiscard(j *job, s stat) bool {
+	if s == j.found || s.kind == kindAbsent {
+		return true
+	}
+	if s.kind != j.found.kind || s.executable != j.found.executable {
+		return false
+	}
+	found, err := t.describe(j.Path, Regular) // The loss of another hard link changes the stat too.
+	return err == nil && found.Hash == j.replaced
 }
 
 func (t *Tree) requireUnchanged(jobs []*job) error {
-	changed, err := t.changedSincePlan(jobs)
-	if len(changed) > 0 {
-		return refuse(Obstacle{changed[0].Path, Uncommitted})
+	for _, j := range jobs {
+		if !j.discard {
+			continue
+		}
+		s, err := t.statPath(j.Path)
+		if err != nil {
+			return err
+		}
+		if !t.mayDiscard(j, s) || j.Overwrite && j.Seen != (Hash{}) && j.Seen != j.replaced {
+			return refuse(Obstacle{j.Path, JustSaved})
+		}
 	}
-	return err
+	return nil
 }
 
 // Install changes the files, durably, and returns the updates that it left out
-// because the user has changed their paths meanwhile. After an error the batch
-// is unfinished, and each file is whole, old or new.
+// because the user has changed their paths meanwhile. The batch stays unfinished
+// until Close. After an error each file is whole, old or new.
 func (b *Batch) Install(index *Index) ([]Unplaced, error) {
-	changed, err := b.tree.changedSincePlan(b.jobs)
-	for _, j := range changed {
-		j.discard, j.blocked = false, true
-	}
-	if err == nil {
-		err = b.tree.install(b.jobs, b.resumed)
-	}
-	if err != nil {
+	if err := b.tree.install(b.jobs, b.resumed); err != nil {
 		return nil, withWriteHint(err)
 	}
 	b.tree.recordTokens(index, b.jobs)
-	unplaced, err := b.close()
-	return unplaced, withWriteHint(err)
+	return b.unplaced(), nil
 }
 
-// install removes what must go and moves the staged files into place.
+// install removes what must go and moves the staged files into place. It looks at
+// each path once more just before, since the user may be saving files all along.
 func (t *Tree) install(jobs []*job, resumed bool) error {
 	e := t.newEditor()
 	var removed []string
 	for _, j := range jobs {
 		if j.discard && !j.writes() {
-			if err := e.remove(j.Path); err != nil {
+			if err := e.discard(j); err != nil {
 				return err
 			}
 		}
@@ -175,20 +199,29 @@ func eachWrite(jobs []*job, step func(*job) error) error {
 	return nil
 }
 
+func (e *editor) discard(j *job) error {
+	s, err := e.statPath(j.Path)
+	if err != nil || s.kind == kindAbsent {
+		return err
+	}
+	if j.blocked = !e.mayDiscard(j, s); j.blocked {
+		return nil
+	}
+	return e.remove(j.Path)
+}
+
 func (e *editor) place(j *job) error {
 	name := e.abs(j.Path)
-	if !j.discard {
-		s, err := lstat(name)
-		if err == nil && s.kind == kindFolder {
-			err = e.removeEmptyFolders(j.Path)
-		} else if s.kind != kindAbsent {
-			return refuse(Obstacle{j.Path, InTheWay})
-		}
-		if err != nil {
-			return fmt.Errorf("make room for %q: %w", j.Path, err)
-		}
+	s, err := lstat(name)
+	if err == nil && s.kind == kindFolder {
+		err = e.removeEmptyFolders(j.Path)
+	} else if s.kind != kindAbsent && (!j.discard || !e.mayDiscard(j, s)) {
+		return refuse(Obstacle{j.Path, InTheWay})
 	}
-	err := e.fsys.Rename(j.temp, name)
+	if err != nil {
+		return fmt.Errorf("make room for %q: %w", j.Path, err)
+	}
+	err = e.fsys.Rename(j.temp, name)
 	if err == nil {
 		e.touched[parent(j.Path)] = true
 		j.placed, err = lstat(name)

@@ -102,6 +102,30 @@ func TestApplyNoticesWorkSavedMeanwhile(t *testing.T) {
 	}
 }
 
+func TestOverwriteTakesOnlyWhatWasSeen(t *testing.T) {
+	for _, u := range []Update{put("a", "new"), drop("a")} {
+		f := newFixture(t, 0, files{"a": "old"})
+		f.edit(files{"a": "saved again"})
+		u.Overwrite, u.Seen = true, HashBytes([]byte("saved"))
+		if _, err := f.Apply(f.index, []Update{u}); err == nil {
+			t.Errorf("removing %v: no refusal", u.Remove)
+		}
+		f.wantOnDisk(files{"a": "saved again"})
+	}
+}
+
+// Replacing one name of a file changes the stat of its others.
+func TestHardLinksAreNoEdits(t *testing.T) {
+	needLinux(t)
+	f := newFixture(t, 0, files{"a": "x", "b": "x", "c": "x", "d": "x"})
+	for _, name := range []string{"b", "c", "d"} {
+		must(t, os.Remove(f.abs(name)))
+		must(t, os.Link(f.abs("a"), f.abs(name)))
+	}
+	f.apply(put("a", "1"), put("b", "2"), drop("c"), drop("d"))
+	f.wantOnDisk(files{"a": "1", "b": "2"})
+}
+
 func TestCurrentFolderStays(t *testing.T) {
 	f := newFixture(t, 0, files{"a/b/c/f": "x", "other/f": "x"})
 	t.Chdir(f.abs("a/b"))

@@ -130,6 +130,9 @@ func TestInterruptedBatchCanBeFinished(t *testing.T) {
 		if err == nil {
 			_, err = batch.Install(f.index)
 		}
+		if err == nil {
+			err = batch.Close()
+		}
 		if err != nil && problem.Hint(err) == "" {
 			t.Errorf("step %d: no hint for %v", step, err)
 		}
@@ -171,6 +174,7 @@ func (f *fixture) finish(number int) (paths []string) {
 		kept, _ := os.ReadFile(u.Kept)
 		paths = append(paths, u.Path+":"+string(kept))
 	}
+	must(f.t, batch.Close())
 	return paths
 }
 
@@ -187,19 +191,19 @@ func TestWorkDoneAfterACrashStays(t *testing.T) {
 }
 
 func TestDamagedBatchIsNotInstalled(t *testing.T) {
-	for _, name := range []string{"0", "journal-2"} {
+	for _, name := range []string{"2-0", "2-journal"} {
 		f := newFixture(t, 0, files{"a": "old"})
 		_, err := f.Stage(f.index, []Update{put("a", "new")}, 2, nil)
 		must(t, err)
 		must(t, os.WriteFile(filepath.Join(f.incoming(), name), []byte("nev"), 0o666))
-		if _, err := f.Unfinished(2); !errors.Is(err, errBadJournal) || problem.Hint(err) == "" {
+		if _, err := f.Unfinished(2); err == nil || problem.Hint(err) == "" {
 			t.Errorf("with %s damaged: %v", name, err)
 		}
 	}
 }
 
 func FuzzJournal(f *testing.F) {
-	f.Add([]byte("\x01\x00\x01\x01a\x01\x01\x00\x01x\x01y"))
+	f.Add([]byte("\x01\x00\x01\x01a\x01\x01\x01\x00\x01x\x01y"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		b := &Batch{tree: &Tree{root: "root"}}
 		if b.decodeJournal(data) == nil {

@@ -103,6 +103,8 @@ func (f *fixture) Apply(index *Index, updates []Update) ([]Warning, error) {
 	unplaced, err := batch.Install(index)
 	if len(unplaced) > 0 {
 		err = fmt.Errorf("no place for %v", unplaced)
+	} else if err == nil {
+		err = batch.Close()
 	}
 	return batch.Skipped, err
 }

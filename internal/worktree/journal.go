@@ -2,13 +2,13 @@ package worktree
 
 import (
 	"bytes"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 
 	"fvc/internal/codec"
 	"fvc/internal/disk"
@@ -22,20 +22,15 @@ import (
 
 const journalVersion = 1
 
-// Unplaced is an update that was left out, because the user changed its path
-// after it was staged.
-type Unplaced struct {
-	Path string
-	// Kept names the file that has the content. It is empty for a removal.
-	Kept string
-	Mode Mode
-}
-
 func (t *Tree) incoming() string { return filepath.Join(t.root, repoDir, "incoming") }
 
-func (t *Tree) journal(number int) string {
-	return filepath.Join(t.incoming(), fmt.Sprint("journal-", number))
+// staged names one of the batch's files. They carry its number, because the next
+// batch may be staged before this one is closed.
+func (b *Batch) staged(name string) string {
+	return filepath.Join(b.tree.incoming(), strconv.Itoa(b.number)+"-"+name)
 }
+
+func (b *Batch) journal() string { return b.staged("journal") }
 
 func (b *Batch) writeJournal() error {
 	var w codec.Writer
@@ -46,11 +41,12 @@ func (b *Batch) writeJournal() error {
 		w.String(j.Path)
 		w.Bool(j.writes())
 		w.Bool(j.discard)
+		w.Bool(j.Revises)
 		w.Byte(byte(j.Mode))
 		w.Bytes(j.replaced[:])
 		w.Bytes(j.written.Hash[:])
 	}
-	f, err := b.tree.fsys.OpenFile(b.tree.journal(b.number), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	f, err := b.tree.fsys.OpenFile(b.journal(), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
 	}
@@ -68,8 +64,8 @@ func (b *Batch) decodeJournal(data []byte) error {
 	}
 	b.Note = r.Bytes()
 	for i := range r.Count(1) {
-		j := &job{Update: &Update{Path: r.String(), Remove: !r.Bool()}, temp: filepath.Join(b.tree.incoming(), strconv.Itoa(i))}
-		j.discard, j.Mode = r.Bool(), Mode(r.Byte())
+		j := &job{Update: &Update{Path: r.String(), Remove: !r.Bool()}, temp: b.staged(strconv.Itoa(i))}
+		j.discard, j.Revises, j.Mode = r.Bool(), r.Bool(), Mode(r.Byte())
 		copy(j.replaced[:], r.Bytes())
 		copy(j.written.Hash[:], r.Bytes())
 		if merge.ValidPath(j.Path) != nil || j.Mode > Symlink {
@@ -88,13 +84,14 @@ func (b *Batch) decodeJournal(data []byte) error {
 // Unfinished returns the batch with this number if it was not installed to its
 // end, and otherwise nil. It changes nothing.
 func (t *Tree) Unfinished(number int) (*Batch, error) {
-	data, err := os.ReadFile(t.journal(number))
+	b := &Batch{tree: t, number: number, resumed: true}
+	data, err := os.ReadFile(b.journal())
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	b, size := &Batch{tree: t, number: number, resumed: true}, min(len(Hash{}), len(data))
+	size := min(len(Hash{}), len(data))
 	if checksum := HashBytes(data[size:]); !bytes.Equal(checksum[:], data[:size]) {
 		err = errBadJournal
 	} else if err = b.decodeJournal(data[size:]); err == nil {
@@ -106,9 +103,24 @@ func (t *Tree) Unfinished(number int) (*Batch, error) {
 	return b, err
 }
 
-// DropStaged deletes a batch whose number was never recorded, as far as it can.
+// DropStaged deletes the batches that are over or were never recorded, as far as it can.
 // The folder goes too, since another user could not write to it.
 func (t *Tree) DropStaged() { _ = disk.RemoveAll(t.fsys, t.incoming()) }
+
+// drop deletes this batch's files alone.
+func (b *Batch) drop() {
+	t := b.tree
+	entries, err := os.ReadDir(t.incoming())
+	if err != nil {
+		return
+	}
+	for _, entry := range entries {
+		if name := filepath.Join(t.incoming(), entry.Name()); strings.HasPrefix(name, b.staged("")) {
+			_ = t.fsys.Remove(name)
+		}
+	}
+	_ = t.fsys.Remove(t.incoming()) // It fails, as it should, unless the folder is empty.
+}
 
 // review finds out how far each job got.
 func (b *Batch) review() error {
@@ -124,7 +136,8 @@ func (b *Batch) review() error {
 		} else if err != nil {
 			return err
 		} else if content.Hash != j.written.Hash {
-			return errBadJournal
+			return problem.WithHint(fmt.Errorf("%s, which was to become %q, has been changed or damaged", j.temp, j.Path),
+				"move that file away, and the others are written; then check `fvc diff` before you commit")
 		}
 	}
 	for _, j := range b.jobs {
@@ -144,34 +157,12 @@ func (b *Batch) review() error {
 	return nil
 }
 
-// close ends the journal, durably. Files that found no place go to .fvc/unplaced.
-func (b *Batch) close() (unplaced []Unplaced, err error) {
-	t, keep := b.tree, ""
-	for _, j := range b.jobs {
-		if j.blocked && j.writes() {
-			if keep == "" {
-				keep = filepath.Join(t.root, repoDir, "unplaced", rand.Text()[:8])
-			}
-			unplaced = append(unplaced, Unplaced{j.Path, filepath.Join(keep, filepath.Base(j.temp)), j.Mode})
-		} else if j.blocked {
-			unplaced = append(unplaced, Unplaced{Path: j.Path})
-		}
+// Close ends the journal, durably, and deletes what is still staged.
+func (b *Batch) Close() error {
+	t := b.tree
+	if err := t.fsys.Remove(b.journal()); err != nil {
+		return withWriteHint(err)
 	}
-	if keep == "" {
-		if err := t.fsys.Remove(t.journal(b.number)); err != nil {
-			return nil, err
-		}
-		defer t.DropStaged()
-		return unplaced, t.fsys.SyncDir(t.incoming())
-	}
-	if err = disk.MkdirAll(t.fsys, filepath.Dir(keep), 0o777); err == nil {
-		err = t.fsys.SyncDir(filepath.Dir(t.incoming()))
-	}
-	if err == nil {
-		err = t.fsys.Rename(t.incoming(), keep)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return unplaced, t.fsys.SyncDir(filepath.Dir(keep))
+	defer t.DropStaged()
+	return withWriteHint(t.fsys.SyncDir(t.incoming()))
 }

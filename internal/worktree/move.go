@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 
 	"fvc/internal/problem"
 )
@@ -30,6 +31,7 @@ func (t *Tree) Remove(index *Index, paths []string, force bool) error {
 		if j.found.trackable() && !j.discard {
 			obstacles = append(obstacles, Obstacle{j.Path, Uncommitted})
 		}
+		t.identify(index, j)
 	}
 	if len(obstacles) > 0 {
 		return problem.WithHint(&ObstacleError{obstacles}, "commit the changes first, or use --force to lose them")
@@ -39,6 +41,9 @@ func (t *Tree) Remove(index *Index, paths []string, force bool) error {
 	}
 	if err == nil {
 		err = t.install(p.jobs, false)
+	}
+	if i := slices.IndexFunc(p.jobs, func(j *job) bool { return j.blocked }); err == nil && i >= 0 {
+		return problem.WithHint(&ObstacleError{[]Obstacle{{p.jobs[i].Path, JustSaved}}}, "it stays, and the other files are gone; check `fvc status`")
 	}
 	return withWriteHint(err)
 }

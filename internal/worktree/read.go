@@ -41,6 +41,18 @@ func (t *Tree) Open(index *Index, path string) (*File, error) {
 	return t.open(path, base.Mode)
 }
 
+// Stream returns an Update.Content that copies the file at path.
+func (t *Tree) Stream(path string) func(io.Writer) error {
+	return func(to io.Writer) error {
+		file, err := t.Open(nil, path)
+		if err != nil {
+			return err
+		}
+		_, err = io.Copy(to, file)
+		return errors.Join(err, file.Close())
+	}
+}
+
 // Has reports whether a file or a symlink is at path, readable or not.
 func (t *Tree) Has(path string) bool {
 	if t.checkPath(path) != nil {

@@ -20,9 +20,14 @@ type Update struct {
 	// turn comes. It is for a caller that must read a file to learn its mode.
 	Load func() (Mode, func(io.Writer) error, error)
 
-	// Overwrite says that the caller has dealt with the file or symlink at Path,
-	// whatever it holds. It extends to no other path, and to no folder.
+	// Overwrite says that the caller has dealt with the file or symlink at Path.
+	// It extends to no other path, and to no folder.
 	Overwrite bool
+	// Seen, unless it is zero, limits Overwrite to the content that the caller read.
+	Seen Hash
+	// Revises says that Content is a new version of the very file at Path, so that
+	// a later edit of that file may be merged with it.
+	Revises bool
 	// Precious says that the content is nowhere else, so it must not be skipped.
 	Precious bool
 
@@ -41,6 +46,7 @@ const (
 	InTheWay                       // something that no update removes would be lost
 	CurrentFolder                  // a file would replace the process's current folder
 	CannotHold                     // a precious file would be skipped
+	JustSaved                      // a file changed after it was looked at
 )
 
 // Obstacle is something on disk that updates would destroy.
@@ -57,6 +63,8 @@ func (o Obstacle) String() string {
 		return fmt.Sprintf("%q holds the current folder, and would become a file", o.Path)
 	case CannotHold:
 		return fmt.Sprintf("uncommitted work would go to %q, which this disk cannot hold", o.Path)
+	case JustSaved:
+		return fmt.Sprintf("%q was changed while the command ran", o.Path)
 	}
 	return fmt.Sprintf("%q is in the way", o.Path)
 }
@@ -83,6 +91,8 @@ func refuse(obstacles ...Obstacle) error {
 		hint = "run the command from the root of the working tree"
 	case CannotHold:
 		hint = "do this in a copy on a disk that can hold that name"
+	case JustSaved:
+		hint = "it stays as you saved it; try again"
 	}
 	return problem.WithHint(&ObstacleError{obstacles}, "%s", hint)
 }
@@ -99,11 +109,15 @@ type job struct {
 
 	temp     string
 	replaced Hash  // of what was found, if that may go
+	copied   bool  // what was found has been copied to original()
 	written  Entry // without a token
 	placed   stat
 }
 
 func (j *job) writes() bool { return !j.Remove && j.unheld == nil && !j.done }
+
+// original names the staged copy of an edited file that the job revises.
+func (j *job) original() string { return j.temp + ".was" }
 
 // hash fills in written without writing.
 func (j *job) hash() (err error) {

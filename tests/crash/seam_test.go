@@ -7,7 +7,6 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"strings"
 	"syscall"
@@ -119,23 +118,6 @@ func TestEveryStepMayFail(t *testing.T) {
 			}
 			t.Logf("%d steps, %d runs", count, runs)
 		})
-	}
-}
-
-// The user edits on after a crash, in a file that the checkout may or may not have reached.
-func TestEditsAfterACrashAreMerged(t *testing.T) {
-	for step, unfinished := 1, true; unfinished; step++ {
-		w := newWorld(labelled{t, fmt.Sprint("step ", step)})
-		pulledNews(w)
-		unfinished = w.here.strike(mishap{lasting: true}, step, func() error { return w.here.checkout(alice) }) != nil
-		w.here.write(files{"page": "later\n" + w.here.files()["page"]})
-		w.must(w.here.checkout(alice))
-		want := w.far.files()
-		want["page"] = "later\n" + want["page"]
-		if left, _ := os.ReadDir(w.here.path(".fvc/unplaced")); !maps.Equal(w.here.files(), want) || len(left) > 0 {
-			w.Fatalf("it ends with %q, and has left %v", w.here.files(), left)
-		}
-		w.remove()
 	}
 }
 

@@ -48,6 +48,8 @@ type node struct {
 	volume string
 	disk   *disktest.FS
 	warned bool
+	// wrap, if it is set, stands between the repository and the disk.
+	wrap func(disk.FS) disk.FS
 }
 
 // newWorld leaves every node with one commit, and with the others' statements.
@@ -100,10 +102,14 @@ func (n *node) root() string { return filepath.Join(n.volume, "tree") }
 func (n *node) path(name string) string { return filepath.Join(n.root(), filepath.FromSlash(name)) }
 
 func (n *node) options() repo.Options {
-	return repo.Options{
+	options := repo.Options{
 		FS: n.disk, Home: filepath.Join(n.volume, "home"),
 		Now: func() int64 { return n.now }, Warn: func(error) { n.warned = true },
 	}
+	if n.wrap != nil {
+		options.FS = n.wrap(n.disk)
+	}
+	return options
 }
 
 // use opens the repository afresh, as each command does.

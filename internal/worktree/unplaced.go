@@ -1,0 +1,101 @@
+package worktree
+
+import (
+	"crypto/rand"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"fvc/internal/disk"
+)
+
+// Unplaced is an update that was left out, because the user changed its path
+// after it was staged.
+type Unplaced struct {
+	Path string
+	// Kept names the file that has the content. It is empty for a removal.
+	Kept string
+	Mode Mode
+	// Revised is the hash of the file that this is a new version of, or zero.
+	Revised Hash
+
+	original string
+}
+
+// Original returns the content that Revised stands for, if the batch has a copy.
+func (u Unplaced) Original() (content []byte, ok bool) {
+	content, err := os.ReadFile(u.original)
+	return content, err == nil && HashBytes(content) == u.Revised
+}
+
+func (b *Batch) unplaced() (unplaced []Unplaced) {
+	for _, j := range b.jobs {
+		if !j.blocked {
+			continue
+		}
+		u := Unplaced{Path: j.Path}
+		if j.writes() {
+			if found, err := b.tree.describe(j.Path, j.Mode); err == nil && found.Hash == j.written.Hash && found.Mode == j.Mode {
+				continue // The user made the same change.
+			}
+			if u.Kept, u.Mode, u.original = j.temp, j.Mode, j.original(); j.Revises {
+				u.Revised = j.replaced
+			}
+		}
+		unplaced = append(unplaced, u)
+	}
+	return unplaced
+}
+
+// UnplacedFolder has a folder for each batch that set files aside, with those
+// files at their paths.
+func (t *Tree) UnplacedFolder() string { return filepath.Join(t.root, repoDir, "unplaced") }
+
+// SetAside moves staged files to UnplacedFolder, durably. Their batch then counts
+// them as done.
+func (t *Tree) SetAside(files []Unplaced) error {
+	if len(files) == 0 {
+		return nil
+	}
+	folder := filepath.Join(t.UnplacedFolder(), rand.Text()[:8])
+	names, dirs := make([]string, len(files)), map[string]bool{}
+	for i, u := range files {
+		names[i] = filepath.Join(folder, filepath.FromSlash(u.Path))
+		if len(names[i]) >= maxSystemPath() {
+			names[i] = filepath.Join(folder, filepath.Base(u.Kept))
+		}
+		if err := disk.MkdirAll(t.fsys, filepath.Dir(names[i]), 0o777); err != nil {
+			return withWriteHint(err)
+		}
+		for dir := filepath.Dir(names[i]); dir != t.root; dir = filepath.Dir(dir) {
+			dirs[dir] = true
+		}
+	}
+	folders := append(slices.Sorted(maps.Keys(dirs)), t.incoming())
+	err := disk.SyncAll(t.fsys, t.root, nil, folders) // A file would be lost with its folder.
+	for i := 0; i < len(files) && err == nil; i++ {
+		err = t.fsys.Rename(files[i].Kept, names[i])
+	}
+	if err == nil {
+		err = disk.SyncAll(t.fsys, t.root, nil, folders)
+	}
+	return withWriteHint(err)
+}
+
+// Aside lists the Path and Kept of the files that were set aside, and that the
+// user has not deleted yet. It skips what it cannot read.
+func (t *Tree) Aside() (aside []Unplaced) {
+	_ = filepath.WalkDir(t.UnplacedFolder(), func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			inside, _ := relative(t.UnplacedFolder(), name)
+			if _, path, ok := strings.Cut(inside, "/"); ok {
+				aside = append(aside, Unplaced{Path: path, Kept: name})
+			}
+		}
+		return nil
+	})
+	return aside
+}
