@@ -52,7 +52,7 @@ func runRevert(c *call) error {
 		if err := revert(tx, w); err != nil {
 			return nil, err
 		}
-		return w.Commit(author, repo.CommitOptions{Message: message, Paths: blended.Paths})
+		return w.Commit(author, repo.CommitOptions{Message: message, Paths: blended.Paths, Blend: blended})
 	})
 }
 

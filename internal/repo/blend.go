@@ -21,7 +21,19 @@ type Blended struct {
 	// Unmarked says, by path, what collided in a way that markers cannot show.
 	Unmarked map[string]string
 
-	written, vacated []string // Paths, by whether a file is there now
+	written, vacated []string                 // Paths, by whether a file is there now
+	hashes           map[string]worktree.Hash // of those that were written
+}
+
+// requireAsWritten refuses the files of a commit if the user has saved one since the blend.
+func (b *Blended) requireAsWritten(files []worktree.Entry) error {
+	for _, file := range files {
+		if file.Path != "" && file.Hash != b.hashes[file.Path] {
+			return problem.WithHint(fmt.Errorf("%q was changed while the command ran, so nothing was committed", file.Path),
+				"the command's changes are in your files: check `fvc diff`, then run `fvc commit`")
+		}
+	}
+	return nil
 }
 
 // editPolicy says whether a blend may touch files with uncommitted edits.
@@ -256,6 +268,9 @@ func (b *blender) finish(record func(*Blended) error) (*Blended, error) {
 		}
 	}
 	return blended, b.install(b.sorted(), func() error {
+		if len(b.updates) > 0 {
+			blended.hashes = b.staged.Hashes()
+		}
 		b.noteMoves(b.moves, b.moved)
 		for path, u := range b.updates {
 			if u.Remove {

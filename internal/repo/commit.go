@@ -26,6 +26,8 @@ type CommitOptions struct {
 	AllowEmpty bool
 	Force      bool // although conflict markers are left, or a new version is set aside
 	Amend      bool // in place of the author's last commit, and by default with its message
+	// Blend, if it is set, makes the commit refuse a file that is not as that blend wrote it.
+	Blend *Blended
 }
 
 // Committed says what a commit did.
@@ -71,6 +73,9 @@ func (w *Work) Commit(author Author, options CommitOptions) (*Committed, error) 
 		return nil, err
 	}
 	draft.Note = objects.Note{Message: options.Message, Name: author.Name}
+	if options.Blend != nil {
+		draft.approve = func() error { return options.Blend.requireAsWritten(entries) }
+	}
 	view, err := w.View()
 	if err != nil {
 		return nil, err
@@ -125,10 +130,7 @@ func (w *Work) readyToCommit(options CommitOptions) error {
 			return problem.WithHint(fmt.Errorf("%q still has conflict markers", path), "edit them away, or keep them with `fvc commit --force`")
 		}
 	}
-	if options.Force {
-		return nil
-	}
-	return w.requireNoneAside(options.Paths)
+	return nil
 }
 
 func (w *Work) hasMarkers(path string) bool {
@@ -160,6 +162,11 @@ func (w *Work) changesToCommit(options CommitOptions) ([]Change, error) {
 	}
 	if len(changes) == 0 && !options.AllowEmpty && w.resolution == nil {
 		return nil, ErrNothingToCommit
+	}
+	if !options.Force && options.Blend == nil {
+		if err := w.requireNoneAside(changes); err != nil {
+			return nil, err
+		}
 	}
 	return changes, nil
 }

@@ -26,7 +26,7 @@ func (w *Work) install(updates []worktree.Update, record func() error) error {
 	if err != nil {
 		return err
 	}
-	w.batch++
+	w.batch, w.staged = w.batch+1, batch
 	w.Warnings = append(w.Warnings, batch.Skipped...)
 	if err := cmp.Or(record(), w.save()); err != nil {
 		return err

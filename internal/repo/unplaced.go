@@ -34,6 +34,9 @@ func (w *Work) mergeUnplaced(u worktree.Unplaced, oldBase []byte) (_ worktree.Up
 		return worktree.Update{}, false
 	}
 	merged, conflicts := textdiff.Merge(base, ours, theirs, textdiff.MergeOptions{})
+	if entry.Mode != u.RevisedMode {
+		u.Mode = entry.Mode
+	}
 	return w.asEdit(worktree.Update{Path: u.Path, Mode: u.Mode, Content: contentOf(merged), Overwrite: true, Seen: entry.Hash, Revises: true}), conflicts == 0
 }
 
@@ -74,11 +77,15 @@ func andMore(files []worktree.Unplaced) string {
 }
 
 // requireNoneAside refuses to commit a file that would take back its new version unseen.
-func (w *Work) requireNoneAside(paths []string) error {
+func (w *Work) requireNoneAside(changes []Change) error {
+	kept := map[string]string{}
 	for _, u := range w.tree.Aside() {
-		if withinAny(u.Path, paths) {
-			return problem.WithHint(fmt.Errorf("%q lacks its new version, which a commit would take back", u.Path),
-				"take what you need from %s and delete it, or use `fvc commit --force`", u.Kept)
+		kept[u.Path] = u.Kept
+	}
+	for _, c := range changes {
+		if name := cmp.Or(kept[c.From], kept[c.Path]); name != "" {
+			return problem.WithHint(fmt.Errorf("%q may lack its new version, which a commit would then take back", c.Name()),
+				"take what you need from %s and delete it, or use `fvc commit --force`", name)
 		}
 	}
 	return nil

@@ -130,6 +130,9 @@ type Draft struct {
 	Edits []Edit
 	Note  objects.Note
 	Links merge.Shape // its branch, fork, merges and resolutions
+
+	// approve, if it is set, may refuse once the edits are read and before anything is signed.
+	approve func() error
 }
 
 // stackOn returns the parents that a commit needs so as to build on proposals.
@@ -207,6 +210,9 @@ func (tx *Tx) Write(author objects.Signer, view *View, draft Draft) (op *objects
 		sink = tx
 	}
 	header, _, err := Compose(view, draft, sink, limit)
+	if err == nil && draft.approve != nil {
+		err = draft.approve()
+	}
 	if err != nil {
 		return nil, false, err
 	}

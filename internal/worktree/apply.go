@@ -83,9 +83,21 @@ func (b *Batch) stage(index *Index) error {
 	return disk.SyncAll(t.fsys, t.root, files, []string{folder, filepath.Dir(folder)})
 }
 
+// Hashes returns the hash of each file that the batch writes, by its path.
+func (b *Batch) Hashes() map[string]Hash {
+	hashes := map[string]Hash{}
+	for _, j := range b.jobs {
+		if !j.Remove {
+			hashes[j.Path] = j.written.Hash
+		}
+	}
+	return hashes
+}
+
 // identify notes the content of the file that a job discards.
 func (t *Tree) identify(index *Index, j *job) {
-	if base, _ := index.Lookup(j.Path); j.discard && j.found.matches(base.Token) {
+	base, _ := index.Lookup(j.Path)
+	if j.replacedMode = t.limits.mode(j.found, base.Mode); j.discard && j.found.matches(base.Token) {
 		j.replaced = base.Hash
 	} else if j.discard {
 		found, _ := t.describe(j.Path, Regular) // What cannot be read will count as changed.

@@ -203,7 +203,7 @@ func TestDamagedBatchIsNotInstalled(t *testing.T) {
 }
 
 func FuzzJournal(f *testing.F) {
-	f.Add([]byte("\x01\x00\x01\x01a\x01\x01\x01\x00\x01x\x01y"))
+	f.Add([]byte("\x01\x00\x01\x01a\x01\x01\x01\x00\x00\x01x\x01y"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		b := &Batch{tree: &Tree{root: "root"}}
 		if b.decodeJournal(data) == nil {

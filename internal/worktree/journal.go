@@ -43,6 +43,7 @@ func (b *Batch) writeJournal() error {
 		w.Bool(j.discard)
 		w.Bool(j.Revises)
 		w.Byte(byte(j.Mode))
+		w.Byte(byte(j.replacedMode))
 		w.Bytes(j.replaced[:])
 		w.Bytes(j.written.Hash[:])
 	}
@@ -66,9 +67,10 @@ func (b *Batch) decodeJournal(data []byte) error {
 	for i := range r.Count(1) {
 		j := &job{Update: &Update{Path: r.String(), Remove: !r.Bool()}, temp: b.staged(strconv.Itoa(i))}
 		j.discard, j.Revises, j.Mode = r.Bool(), r.Bool(), Mode(r.Byte())
+		j.replacedMode = Mode(r.Byte())
 		copy(j.replaced[:], r.Bytes())
 		copy(j.written.Hash[:], r.Bytes())
-		if merge.ValidPath(j.Path) != nil || j.Mode > Symlink {
+		if merge.ValidPath(j.Path) != nil || max(j.Mode, j.replacedMode) > Symlink {
 			return errBadJournal
 		}
 		if !j.Remove || j.discard {
@@ -150,7 +152,7 @@ func (b *Batch) review() error {
 		}
 		if !j.found.trackable() || placed[t.limits.fold(j.Path)] { // That is the file in its new spelling.
 			j.discard, j.done = false, j.Remove
-		} else if found, err := t.describe(j.Path, Regular); err != nil || found.Hash != j.replaced {
+		} else if found, err := t.describe(j.Path, j.replacedMode); err != nil || found.Hash != j.replaced || found.Mode != j.replacedMode {
 			j.discard, j.blocked = false, true
 		}
 	}

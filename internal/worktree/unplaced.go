@@ -20,7 +20,8 @@ type Unplaced struct {
 	Kept string
 	Mode Mode
 	// Revised is the hash of the file that this is a new version of, or zero.
-	Revised Hash
+	Revised     Hash
+	RevisedMode Mode
 
 	original string
 }
@@ -42,7 +43,7 @@ func (b *Batch) unplaced() (unplaced []Unplaced) {
 				continue // The user made the same change.
 			}
 			if u.Kept, u.Mode, u.original = j.temp, j.Mode, j.original(); j.Revises {
-				u.Revised = j.replaced
+				u.Revised, u.RevisedMode = j.replaced, j.replacedMode
 			}
 		}
 		unplaced = append(unplaced, u)

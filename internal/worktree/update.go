@@ -107,11 +107,12 @@ type job struct {
 	done    bool // what was found is what is wanted
 	blocked bool // the user has changed Path since, so it is left alone
 
-	temp     string
-	replaced Hash  // of what was found, if that may go
-	copied   bool  // what was found has been copied to original()
-	written  Entry // without a token
-	placed   stat
+	temp         string
+	replaced     Hash // of what was found, if that may go
+	replacedMode Mode
+	copied       bool  // what was found has been copied to original()
+	written      Entry // without a token
+	placed       stat
 }
 
 func (j *job) writes() bool { return !j.Remove && j.unheld == nil && !j.done }

@@ -122,20 +122,52 @@ func TestEditAfterACrashStaysOutOfAnotherFile(t *testing.T) {
 	dieBeforePage(w, checkout)
 	const mine = "a\nb\nc\nd\ne\nmine\n"
 	w.here.write(files{"page": mine})
-	commit := func() error {
+	commit := func(paths ...string) error {
 		return w.here.work(func(_ *repo.Tx, work *repo.Work) error {
-			_, err := work.Commit(alice, repo.CommitOptions{Message: "mine"})
+			_, err := work.Commit(alice, repo.CommitOptions{Message: "mine", Paths: paths})
 			return err
 		})
 	}
-	if err := commit(); err == nil || !strings.Contains(err.Error(), "lacks its new version") {
+	w.here.move("page", "renamed")
+	if err := commit("renamed"); err == nil || !strings.Contains(err.Error(), "lack its new version") {
 		t.Errorf("the commit: %v", err)
 	}
-	if got, aside := w.here.files()["page"], slices.Collect(maps.Values(w.here.aside())); got != mine || !slices.Equal(aside, []string{w.far.files()["page"]}) {
+	if got, aside := w.here.files()["renamed"], slices.Collect(maps.Values(w.here.aside())); got != mine || !slices.Equal(aside, []string{w.far.files()["page"]}) {
 		t.Errorf("it ends with %q, and has set aside %q", got, aside)
 	}
-	w.must(os.RemoveAll(w.here.path(".fvc/unplaced")))
+	w.must(w.here.work(func(_ *repo.Tx, work *repo.Work) error {
+		_, err := work.Restore([]string{""})
+		return err
+	}))
+	w.here.write(files{"long": "another file\n"})
 	w.must(commit())
+}
+
+func TestModeSetAfterACrashStays(t *testing.T) {
+	w := newWorld(t)
+	pulledNews(w)
+	dieBeforePage(w, checkout)
+	w.must(os.Chmod(w.here.path("page"), 0o755))
+	w.must(lookAround(w))
+	info, err := os.Stat(w.here.path("page"))
+	if w.must(err); info.Mode()&0o100 == 0 || w.here.files()["page"] != w.far.files()["page"] {
+		t.Errorf("it has the mode %v, and holds %q", info.Mode(), w.here.files()["page"])
+	}
+}
+
+func TestRevertCommitsNoSave(t *testing.T) {
+	w := newWorld(t)
+	shownNews(w)
+	err := w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+		blended, err := work.Revert(tx.Frontier().Tip, alice.Key())
+		w.must(err)
+		w.here.saveAll("a draft\n", "page")
+		_, err = work.Commit(alice, repo.CommitOptions{Message: "revert", Paths: blended.Paths, Blend: blended})
+		return err
+	})
+	if err == nil || !strings.Contains(err.Error(), `"page" was changed`) || w.here.files()["page"] != "a\nb\nc\nd\ne\na draft\n" {
+		t.Errorf("%v, and the page holds %q", err, w.here.files()["page"])
+	}
 }
 
 func TestVerifyNamesADamagedBatch(t *testing.T) {
