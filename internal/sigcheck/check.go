@@ -3,7 +3,8 @@
 //
 // With a table of multiples of the key, a check takes 64 additions and no
 // doublings. It solves the very equation of crypto/ed25519, and is no batch
-// check, so the two accept exactly the same signatures.
+// check, so the two accept the same signatures. But this package accepts none
+// by a key of small order, such as all zeros: anyone can make those.
 package sigcheck
 
 import (
@@ -42,6 +43,9 @@ var frequentKeys = lru.New[publicKey, *frequentKey](watchedKeys)
 func Verify(key publicKey, message []byte, sig signature) bool {
 	k, ok := frequentKeys.Get(key)
 	if !ok {
+		if !canSign(key) {
+			return false
+		}
 		k = new(frequentKey)
 		frequentKeys.Put(key, k, 1)
 	}
@@ -52,6 +56,12 @@ func Verify(key publicKey, message []byte, sig signature) bool {
 		return table.verify(key, message, sig)
 	}
 	return ed25519.Verify(key[:], message, sig[:])
+}
+
+// canSign reports whether key is a point of the curve, and not of small order.
+func canSign(key publicKey) bool {
+	point, err := new(edwards25519.Point).SetBytes(key[:])
+	return err == nil && point.MultByCofactor(point).Equal(edwards25519.NewIdentityPoint()) == 0
 }
 
 // tableFor returns nil for a key that is no point of the curve.

@@ -92,3 +92,21 @@ func TestVerifyBeforeAndAfterTheTable(t *testing.T) {
 		}
 	}
 }
+
+func TestNoKeyOfSmallOrderSigns(t *testing.T) {
+	blank := signature{1} // R is the identity, and S is zero.
+	for _, point := range smallOrderPoints(t) {
+		key, forged := publicKey(point.Bytes()), 0
+		for i := range 64 {
+			if ed25519.Verify(key[:], []byte{byte(i)}, blank[:]) {
+				forged++
+			}
+			if Verify(key, []byte{byte(i)}, blank) {
+				t.Fatalf("%x has signed message %d", key, i)
+			}
+		}
+		if forged == 0 {
+			t.Errorf("crypto/ed25519 takes no forgery for %x, which tests too little", key)
+		}
+	}
+}
