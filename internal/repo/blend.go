@@ -267,10 +267,7 @@ func (b *blender) finish(record func(*Blended) error) (*Blended, error) {
 			blended.written = append(blended.written, path)
 		}
 	}
-	return blended, b.install(b.sorted(), func() error {
-		if len(b.updates) > 0 {
-			blended.hashes = b.staged.Hashes()
-		}
+	batch, err := b.stage(b.sorted(), func() error {
 		b.noteMoves(b.moves, b.moved)
 		for path, u := range b.updates {
 			if u.Remove {
@@ -282,4 +279,9 @@ func (b *blender) finish(record func(*Blended) error) (*Blended, error) {
 		b.tidyAdded()
 		return record(blended)
 	})
+	if batch == nil || err != nil {
+		return blended, err
+	}
+	blended.hashes = batch.Hashes()
+	return blended, b.Work.finish(batch)
 }

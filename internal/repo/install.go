@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"fvc/internal/problem"
 	"fvc/internal/worktree"
@@ -16,25 +15,31 @@ import (
 // has written becomes durable before the first file is touched, and from then on
 // the next command would finish the job.
 func (w *Work) install(updates []worktree.Update, record func() error) error {
-	if len(updates) == 0 {
-		return cmp.Or(record(), w.save())
-	}
-	if w.tx.readOnly != nil {
-		return w.tx.readOnly
-	}
-	batch, err := w.tree.Stage(w.index, updates, w.batch+1, w.base.encode())
-	if err != nil {
-		return err
-	}
-	w.batch, w.staged = w.batch+1, batch
-	w.Warnings = append(w.Warnings, batch.Skipped...)
-	if err := cmp.Or(record(), w.save()); err != nil {
-		return err
-	}
-	if err := w.tx.Checkpoint(); err != nil {
+	batch, err := w.stage(updates, record)
+	if batch == nil || err != nil {
 		return err
 	}
 	return w.finish(batch)
+}
+
+// stage is install up to the first touch of a file. Without updates there is no batch.
+func (w *Work) stage(updates []worktree.Update, record func() error) (*worktree.Batch, error) {
+	if len(updates) == 0 {
+		return nil, cmp.Or(record(), w.save())
+	}
+	if w.tx.readOnly != nil {
+		return nil, w.tx.readOnly
+	}
+	batch, err := w.tree.Stage(w.index, updates, w.batch+1, w.base.encode())
+	if err != nil {
+		return nil, err
+	}
+	w.batch++
+	w.Warnings = append(w.Warnings, batch.Skipped...)
+	if err := cmp.Or(record(), w.save()); err != nil {
+		return nil, err
+	}
+	return batch, w.tx.Checkpoint()
 }
 
 // finishInterrupted completes the change of files that a command left half done.
@@ -58,19 +63,13 @@ func (w *Work) finishInterrupted() error {
 // finish installs a batch. It stays open until all that found no place is set
 // aside or in the next batch, so that a second interruption loses nothing either.
 func (w *Work) finish(batch *worktree.Batch) error {
-	if err := w.place(batch); err != nil {
-		hint := "see to that, then try again"
-		if _, inTheWay := errors.AsType[*worktree.ObstacleError](err); inTheWay {
-			hint = "nothing is lost"
-		} else if problem.Hint(err) != "" {
-			hint = problem.Hint(err)
-		}
-		return problem.WithHint(err, "%s%s", strings.TrimSuffix(hint, resumeHint), resumeHint)
+	err := w.place(batch)
+	hint := cmp.Or(problem.Hint(err), "see to that, then try again")
+	if _, inTheWay := errors.AsType[*worktree.ObstacleError](err); inTheWay {
+		hint = "nothing is lost"
 	}
-	return nil
+	return problem.WithHint(err, "%s. The next command writes the remaining files", hint)
 }
-
-const resumeHint = ". The next command writes the remaining files"
 
 func (w *Work) place(batch *worktree.Batch) error {
 	unplaced, err := batch.Install(w.index)
@@ -100,7 +99,11 @@ func (w *Work) place(batch *worktree.Batch) error {
 	if len(merged) == 0 {
 		return batch.Close()
 	}
-	return w.install(merged, func() error { return nil })
+	next, err := w.stage(merged, func() error { return nil })
+	if err != nil {
+		return err
+	}
+	return w.place(next)
 }
 
 func contentOf(data []byte) func(io.Writer) error {

@@ -90,16 +90,3 @@ func (w *Work) requireNoneAside(changes []Change) error {
 	}
 	return nil
 }
-
-// checkInterrupted finds what would keep an interrupted change of files from being finished.
-func (s *Snapshot) checkInterrupted() error {
-	state, err := s.workState()
-	if err != nil {
-		return nil //nolint:nilerr // There is no working tree, or checkWork says what is wrong with it.
-	}
-	tree, err := worktree.Open(s.repo.root, s.repo.fs, state.limits)
-	if err == nil {
-		_, err = tree.Unfinished(state.batch)
-	}
-	return err
-}

@@ -12,6 +12,7 @@ import (
 	"fvc/internal/kv"
 	"fvc/internal/lists"
 	"fvc/internal/parallel"
+	"fvc/internal/worktree"
 	"fvc/objects"
 )
 
@@ -231,6 +232,19 @@ func (s *Snapshot) checkWork() error {
 		if _, err = s.View(state.base); err != nil {
 			err = fmt.Errorf("the working tree's base cannot be read: %w", err)
 		}
+	}
+	return err
+}
+
+// checkInterrupted finds what would keep an interrupted change of files from being finished.
+func (s *Snapshot) checkInterrupted() error {
+	state, err := s.workState()
+	if err != nil {
+		return nil //nolint:nilerr // There is no working tree, or checkWork says what is wrong with it.
+	}
+	tree, err := worktree.Open(s.repo.root, s.repo.fs, state.limits)
+	if err == nil {
+		_, err = tree.Unfinished(state.batch)
 	}
 	return err
 }

@@ -151,8 +151,7 @@ type Work struct {
 	view  *View // of the base, once it is needed
 	// viewed is the frontier of the history that view was made from.
 	viewed  refs.Frontier
-	stamped []byte          // the base that the index on disk describes
-	staged  *worktree.Batch // the latest
+	stamped []byte // the base that the index on disk describes
 
 	// Warnings lists the paths that have been skipped so far, and why.
 	Warnings []worktree.Warning
