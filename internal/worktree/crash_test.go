@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
@@ -191,12 +192,12 @@ func TestWorkDoneAfterACrashStays(t *testing.T) {
 }
 
 func TestDamagedBatchIsNotInstalled(t *testing.T) {
-	for _, name := range []string{"2-0", "2-journal"} {
+	for name, cause := range map[string]string{"2-0": `was to become "a", has been changed or damaged`, "2-journal": errBadJournal.Error()} {
 		f := newFixture(t, 0, files{"a": "old"})
 		_, err := f.Stage(f.index, []Update{put("a", "new")}, 2, nil)
 		must(t, err)
 		must(t, os.WriteFile(filepath.Join(f.incoming(), name), []byte("nev"), 0o666))
-		if _, err := f.Unfinished(2); err == nil || problem.Hint(err) == "" {
+		if _, err := f.Unfinished(2); err == nil || !strings.Contains(err.Error(), cause) || problem.Hint(err) == "" {
 			t.Errorf("with %s damaged: %v", name, err)
 		}
 	}

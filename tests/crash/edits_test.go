@@ -47,21 +47,26 @@ func afterEachCrash(t *testing.T, prepare func(*world), command func(*world) err
 }
 
 func TestEditsAfterACrashAreMerged(t *testing.T) {
+	notes := files{"notes": "untracked\n"}
 	for name, c := range map[string]struct {
-		prepare  func(*world)
-		old, new string
+		prepare   func(*world)
+		old, new  string
+		untracked files
 	}{
-		"a clean file":       {pulledNews, "a\n", "later\n"},
-		"an edit goes on":    {steps(pulledNews, edit), "mine\n", "mine\nmore\n"},
-		"an edit is dropped": {steps(pulledNews, edit), "mine\n", "a\nlater\n"},
+		"a clean file":       {pulledNews, "a\n", "later\na\n", nil},
+		"an edit goes on":    {steps(pulledNews, edit), "mine\n", "mine\nmore\n", notes},
+		"an edit is dropped": {steps(pulledNews, edit), "mine\n", "a\nlater\n", notes},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			afterEachCrash(t, c.prepare, checkout, func(w *world) {
 				w.here.write(files{"page": strings.Replace(w.here.files()["page"], c.old, c.new, 1)})
 				w.must(checkout(w))
-				if got := w.here.files()["page"]; got != c.new+"b\nc\nd\ntheirs\n" || len(w.here.aside()) > 0 {
-					w.Fatalf("it ends with %q, and has set aside %q", got, w.here.aside())
+				want := w.far.files()
+				want["page"] = c.new + "b\nc\nd\ntheirs\n"
+				maps.Copy(want, c.untracked)
+				if left, _ := os.ReadDir(w.here.path(".fvc/unplaced")); !maps.Equal(w.here.files(), want) || len(left) > 0 {
+					w.Fatalf("it ends with %q, and has left %v", w.here.files(), left)
 				}
 			})
 		})
