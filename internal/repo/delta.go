@@ -143,7 +143,8 @@ func compareFile(from, to *View, id merge.FileID) (d Delta, err error) {
 }
 
 // Effect returns what the commit at a position does, or would do, in order of
-// path. It returns nothing for a commit that is hidden or makes no sense.
+// path. For a merge that includes what its drafts bring to main. It returns
+// nothing for a commit that is hidden or makes no sense.
 func (v *View) Effect(position int, paths ...string) ([]Delta, error) {
 	e, err := v.Entry(position)
 	if err != nil || e.Hidden {
@@ -163,9 +164,17 @@ func (v *View) Effect(position int, paths ...string) ([]Delta, error) {
 			wanted[id] = true
 		}
 	}
-	var deltas []Delta
+	unwanted := func(id merge.FileID) bool { return len(paths) > 0 && !wanted[id] }
+	deltas, err := v.mergeEffect(e, shape, unwanted)
+	if err != nil {
+		return nil, err
+	}
+	merged := map[merge.FileID]bool{}
+	for _, d := range deltas {
+		merged[d.file()] = true
+	}
 	for _, change := range shape.Changes {
-		if len(paths) > 0 && !wanted[change.File()] {
+		if unwanted(change.File()) || merged[change.File()] {
 			continue
 		}
 		before, after, err := v.Tree().Effect(change.File(), position, v.unreadable)
