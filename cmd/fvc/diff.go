@@ -1,10 +1,9 @@
 package main
 
 import (
-	"strings"
-
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lists"
 	"fvc/internal/patch"
 	"fvc/internal/repo"
 )
@@ -13,7 +12,8 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "diff", Category: groupWork, Usage: "show changes as a patch", ArgsUsage: "[REV [REV]] [--] [PATH…]",
 		Description: examples("With no revision it shows what a commit would record. With one it compares that with the working tree,\n"+
-			"or main with a fork or a branch. With two it compares those. `git apply` takes its output.",
+			"or main with what waits to join it: a fork, a branch, a proposal or a commit under review.\n"+
+			"With two it compares those. `git apply` takes its output.",
 			"fvc diff", "fvc diff --stat HEAD~3 HEAD", "fvc diff 3fa9c1  # main against a fork", "fvc diff --word-diff guide.md"),
 		Flags: append(patchFlags(), switchFlag("exit-code", "exit with 1 if anything differs"), switchFlag("quiet,q", "do that, and print nothing"),
 			switchFlag("cached,staged", "accepted, as there is no staging area")),
@@ -30,21 +30,20 @@ func runDiff(c *call) error {
 	if err != nil {
 		return err
 	}
-	if len(revisions) == 1 && revisions[0].Outlook.At.IsZero() && revisions[0].Outlook.Place != (repo.Place{}) && !strings.HasPrefix(c.Args().First(), "HEAD") {
-		main, err := s.Present(repo.Place{}, c.viewer())
-		if err != nil {
+	sides := lists.Map(revisions, func(found *repo.Located) repo.Outlook { return found.Outlook })
+	if len(revisions) == 1 {
+		if sides, err = s.DiffSides(revisions[0], c.Args().First(), c.viewer()); err != nil {
 			return err
 		}
-		revisions = []*repo.Located{{Outlook: main}, revisions[0]}
 	}
 	var patches []repo.Patch
-	if len(revisions) == 2 {
-		patches, err = s.PatchesBetween(revisions[0].Outlook, revisions[1].Outlook, paths)
+	if len(sides) == 2 {
+		patches, err = s.PatchesBetween(sides[0], sides[1], paths)
 	} else {
 		err = c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
 			from := w.Base()
-			if len(revisions) == 1 {
-				from = revisions[0].Outlook
+			if len(sides) == 1 {
+				from = sides[0]
 			}
 			patches, err = w.Patches(from, paths)
 			return err
