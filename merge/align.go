@@ -6,20 +6,22 @@ import (
 	"fvc/internal/textdiff"
 )
 
-// candidate is a slot that a hunk's new lines may go into.
+// candidate is an existing slot that could take one of a hunk's new lines.
 type candidate struct {
-	version int32 // the line that it shows, or showed last
+	version int32 // the line that the slot shows or, if removed, the one that it showed last
 	text    []byte
 	removed bool
 }
 
-// align decides which slot each new line of a hunk goes into. A line that
-// rewrites another shares its slot, so that the two never show together. Text
-// that is put back returns to the slots that it was removed from, so that it
-// shows once if its remover is hidden.
+// align decides which slot each new line of a hunk goes into. span holds the slots that the hunk
+// covers, old the lines that they show, and lines what should replace those.
+//
+// A line that rewrites another goes into the same slot, so that the two can never show together.
+// Text that is put back goes into the slots that it was removed from, so that it does not show
+// twice if the commit that removed it is hidden later.
 func (d *differ) align(span []int32, old, lines [][]byte) []step {
-	// Reading removed lines costs time, and those far beyond the number of new
-	// lines are seldom the ones put back.
+	// Limit how many removed lines are read. Reading costs time, and when there are far more of
+	// them than new lines, the distant ones are seldom what is being put back.
 	spare := 8*len(lines) + 256
 	candidates := make([]candidate, 0, len(span))
 	for _, s := range slices.Backward(span) {
@@ -28,7 +30,8 @@ func (d *differ) align(span []int32, old, lines [][]byte) []step {
 			candidates, old = append(candidates, candidate{current, old[len(old)-1], false}), old[:len(old)-1]
 			continue
 		}
-		if spare--; spare < 0 || len(lines) == 0 {
+		spare--
+		if spare < 0 || len(lines) == 0 {
 			continue
 		}
 		last := d.weave.versions[current].base
@@ -43,8 +46,9 @@ func (d *differ) align(span []int32, old, lines [][]byte) []step {
 // matcher pairs candidates with new lines, in ascending order on both sides.
 type matcher func(candidates []candidate, lines [][]byte) []textdiff.Match
 
-// alignBy fixes the pairs that the first matcher finds, and leaves what lies
-// between them to the others.
+// alignBy appends to steps what turns candidates into lines. It keeps the pairs that the first
+// matcher finds, and tries the remaining matchers on the stretches between them. What no matcher
+// pairs is removed or inserted.
 func alignBy(matchers []matcher, candidates []candidate, lines [][]byte, steps []step) []step {
 	if len(matchers) == 0 || len(candidates) == 0 || len(lines) == 0 {
 		for _, c := range candidates {
@@ -69,8 +73,9 @@ func alignBy(matchers []matcher, candidates []candidate, lines [][]byte, steps [
 	return alignBy(matchers[1:], candidates[next.Old:], lines[next.New:], steps)
 }
 
-// among runs match on the removed candidates alone, or on the others.
-func among(candidates []candidate, removed bool, match func(texts [][]byte) []textdiff.Match) []textdiff.Match {
+// matchAmong runs match on only the removed candidates, or only the visible ones, and translates
+// the result back to indexes into all candidates.
+func matchAmong(candidates []candidate, removed bool, match func(texts [][]byte) []textdiff.Match) []textdiff.Match {
 	var texts [][]byte
 	var indexes []int
 	for i, c := range candidates {
@@ -88,8 +93,9 @@ func among(candidates []candidate, removed bool, match func(texts [][]byte) []te
 	return matches
 }
 
+// matchPutBack pairs removed lines with identical new lines.
 func matchPutBack(candidates []candidate, lines [][]byte) []textdiff.Match {
-	return among(candidates, true, func(texts [][]byte) []textdiff.Match {
+	return matchAmong(candidates, true, func(texts [][]byte) []textdiff.Match {
 		var common []textdiff.Match
 		var next textdiff.Match
 		end := textdiff.Hunk{OldStart: len(texts), NewStart: len(lines)}
@@ -106,13 +112,15 @@ func matchPutBack(candidates []candidate, lines [][]byte) []textdiff.Match {
 	})
 }
 
+// matchRewritten pairs visible lines with the new lines that rewrite them.
 func matchRewritten(candidates []candidate, lines [][]byte) []textdiff.Match {
-	return among(candidates, false, func(texts [][]byte) []textdiff.Match { return textdiff.Pair(texts, lines) })
+	return matchAmong(candidates, false, func(texts [][]byte) []textdiff.Match { return textdiff.Pair(texts, lines) })
 }
 
+// matchPutBackChanged pairs removed lines with new lines that are nearly the same.
 func matchPutBackChanged(candidates []candidate, lines [][]byte) []textdiff.Match {
 	const similarEnough = 70 // percent
-	return among(candidates, true, func(texts [][]byte) []textdiff.Match {
+	return matchAmong(candidates, true, func(texts [][]byte) []textdiff.Match {
 		return slices.DeleteFunc(textdiff.Pair(texts, lines), func(m textdiff.Match) bool {
 			return isBlank(lines[m.New]) || textdiff.Similarity(texts[m.Old], lines[m.New]) < similarEnough
 		})

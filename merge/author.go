@@ -10,7 +10,7 @@ import (
 	"fvc/internal/textdiff"
 )
 
-// Version is what an author wants a file to become.
+// Version is the state that an author wants a file to have: the input to [File.Change].
 type Version struct {
 	Path       string
 	Executable bool
@@ -22,9 +22,11 @@ type Version struct {
 type Content struct {
 	Kind Kind
 	Text []byte // all of it, for Lines
-	// Size is for a Blob or a Symlink, whose bytes the caller puts in the commit's text.
+	// Size is the length of a Blob or of a Symlink's target. The caller puts those bytes in the
+	// commit's text.
 	Size int64
-	// Hash stands for those bytes. For Lines it is zero, or the BLAKE3 hash of Text.
+	// Hash identifies the content. For Lines it is the BLAKE3 hash of Text, or zero to have it
+	// computed.
 	Hash [32]byte
 }
 
@@ -35,9 +37,9 @@ func (c *Content) hash() [32]byte {
 	return c.Hash
 }
 
-// NewFile returns the empty file to Change into a new one. Two authors who make
-// the very same file get the same identity, so that it is made once. read
-// returns a file as the author sees it.
+// NewFile returns an empty File on which to call Change to create v. The file's id is derived from
+// its path and content, so if two authors create the very same file, it is created only once. read
+// returns a file as the author sees it, and is used to skip ids that are in use.
 func NewFile(v Version, read func(FileID) (*File, error)) (*File, error) {
 	if v.Content == nil {
 		return nil, errors.New("a new file needs content")
@@ -52,8 +54,8 @@ func NewFile(v Version, read func(FileID) (*File, error)) (*File, error) {
 	}
 }
 
-// Change returns the change that turns f into v, and the new lines that belong
-// in the commit's text. ok is false if f is that already.
+// Change returns the change that turns f into v, and the new lines that belong in the commit's
+// text. ok is false if f already equals v.
 func (f *File) Change(v Version, texts Texts) (change Change, text []byte, ok bool, err error) {
 	if err := ValidPath(v.Path); err != nil {
 		return Change{}, nil, false, err
@@ -70,7 +72,7 @@ func (f *File) Change(v Version, texts Texts) (change Change, text []byte, ok bo
 	case c.Kind != Lines:
 		f.set(p, contentSlot, value{kind: c.Kind, size: c.Size, digest: digest(c.Hash[:len(digest{})])})
 		f.removeAllLines(p)
-	case f.weave.isBlank():
+	case f.weave.isEmpty():
 		f.set(p, contentSlot, value{kind: Lines})
 		p.hunks, text = allLines(c.Text, c.hash()), c.Text
 	default:
@@ -95,18 +97,20 @@ func (f *File) Change(v Version, texts Texts) (change Change, text []byte, ok bo
 	return change, text, true, nil
 }
 
-// Delete returns the change that deletes f, which must show.
+// Delete returns the change that deletes f. f must be in the tree, that is, its Path is not "".
 func (f *File) Delete() Change {
 	p := &patch{}
 	for slot := range attributeCount {
 		if f.weave.visible(slot) {
-			p.attributes[slot] = attributeWrite{action: attributeRemoved, base: f.weave.name(f.weave.slots[slot].current).edit}
+			base := f.weave.name(f.weave.slots[slot].current).edit
+			p.attributes[slot] = attributeWrite{action: attributeRemoved, base: base}
 		}
 	}
 	f.removeAllLines(p)
 	return Change{file: f.id, body: p.encode()}
 }
 
+// set makes p write v to an attribute slot, replacing the value that f has there, if any.
 func (f *File) set(p *patch, slot int32, v value) {
 	p.attributes[slot] = attributeWrite{action: attributeCreated, value: v}
 	if f.weave.visible(slot) {
@@ -114,6 +118,7 @@ func (f *File) set(p *patch, slot int32, v value) {
 	}
 }
 
+// removeAllLines makes p remove every line that f shows.
 func (f *File) removeAllLines(p *patch) {
 	all := part{kind: partRemove}
 	for _, v := range f.weave.visibleLines() {
@@ -124,29 +129,32 @@ func (f *File) removeAllLines(p *patch) {
 	}
 }
 
+// appendRun appends next to runs, or extends the last run if next continues it.
 func appendRun(runs []run, next run) []run {
-	if last := len(runs) - 1; last >= 0 && runs[last].edit == next.edit && runs[last].first+runs[last].count == next.first {
+	last := len(runs) - 1
+	if last >= 0 && runs[last].edit == next.edit && runs[last].first+runs[last].count == next.first {
 		runs[last].count += next.count
 		return runs
 	}
 	return append(runs, next)
 }
 
-// differ turns a line diff into hunks. Only an author runs it, so it can get
-// better without any node disagreeing.
+// differ turns a line diff into the hunks of a patch. Only a commit's author runs it, so its
+// heuristics can change between releases without making nodes disagree.
 type differ struct {
 	lineReader
 	patch *patch
-	text  []byte
+	text  []byte // the new lines, for the commit's text
 }
 
-// step is one line of a hunk.
+// step says what a hunk does to one line.
 type step struct {
 	kind partKind
-	old  int32 // the version that it writes on; for a revival, the removed line
+	old  int32 // the version that it replaces or removes; for partRevive, the removed line
 	line []byte
 }
 
+// diff adds to the patch the hunks that turn the file's visible lines into lines.
 func (d *differ) diff(lines [][]byte) error {
 	visible := d.weave.visibleLines()
 	old, err := d.all(visible)
@@ -164,12 +172,12 @@ func (d *differ) diff(lines [][]byte) error {
 		span := d.between(after, before)
 		steps := d.align(span, old[h.OldStart:h.OldEnd], lines[h.NewStart:h.NewEnd])
 		d.addHunk(after, before, steps)
-		d.cover(span, after, before, steps)
+		d.addCovers(span, after, before, steps)
 	}
 	return nil
 }
 
-// between returns the slots between two lines that ever showed one.
+// between returns the slots between two lines, leaving out those that have never shown a line.
 func (d *differ) between(after, before point) []int32 {
 	var slots []int32
 	end := d.weave.slotOf(before)
@@ -181,6 +189,7 @@ func (d *differ) between(after, before point) []int32 {
 	return slots
 }
 
+// addHunk groups consecutive steps of one kind into parts, and adds them to the patch as a hunk.
 func (d *differ) addHunk(after, before point, steps []step) {
 	h := hunk{after: d.weave.name(after.seen), before: d.weave.name(before.seen)}
 	start := len(d.text)
@@ -197,16 +206,17 @@ func (d *differ) addHunk(after, before point, steps []step) {
 	}
 	for i := range h.parts {
 		if p := &h.parts[i]; p.kind != partRemove {
-			d.sign(&h, i, d.text[start:start+int(p.size)])
+			d.setDigest(&h, i, d.text[start:start+int(p.size)])
 			start += int(p.size)
 		}
 	}
 	d.patch.hunks = append(d.patch.hunks, h)
 }
 
-// sign gives a part its digest. A change that was made here before, and undone,
-// needs another digest, or it would count as the very same change.
-func (d *differ) sign(h *hunk, i int, text []byte) {
+// setDigest sets the digest of h.parts[i], whose new lines are text. If the same change was made
+// here before and then undone, the two would get the same edit id, and the new one would have no
+// effect. In that case it hashes again until it finds an id that has never been in effect.
+func (d *differ) setDigest(h *hunk, i int, text []byte) {
 	w, p := d.weave, &h.parts[i]
 	after, before := point{none, none}, point{none, none}
 	if p.kind == partInsert {
@@ -220,6 +230,7 @@ func (d *differ) sign(h *hunk, i int, text []byte) {
 	}
 }
 
+// anyReached reports whether any version of e is or has been in effect.
 func (w *weave) anyReached(e *edit) bool {
 	for _, v := range w.versions[e.first : e.first+e.count] {
 		if v.reached {
@@ -229,10 +240,11 @@ func (w *weave) anyReached(e *edit) bool {
 	return false
 }
 
-// cover keeps removed the lines that some commit replaced with those that this
-// hunk now rewrites. Nothing remains of that commit here, so hiding it should
-// bring nothing back.
-func (d *differ) cover(span []int32, after, before point, steps []step) {
+// addCovers adds a hunk's covers to the patch: removed lines that must stay removed.
+//
+// Suppose that commit V replaced some lines with fewer, and this hunk rewrites all that V wrote.
+// Nothing of V is left here, so hiding V later should not bring back the lines that it removed.
+func (d *differ) addCovers(span []int32, after, before point, steps []step) {
 	w, mark := d.weave, d.weave.newMark()
 	overwritten := map[int32]bool{}
 	for _, s := range steps {

@@ -12,21 +12,21 @@ type State uint8
 
 // The states of a commit.
 const (
-	Applied  State = iota
-	Lost           // it collides with an earlier write, by the commit Cause
-	Follows        // it builds on the commit Cause, which is not applied
-	Void           // its shape makes no sense, so it changes nothing
-	Unpaid         // nobody has paid for it
-	Hidden         // votes hide it
-	Draft          // it is on a branch that nobody has merged
-	Resolved       // it stays aside because of the commit Cause
-	Gated          // it waits for its gate to open
+	Applied  State = iota // its changes are in effect
+	Lost                  // it conflicts with an earlier write by the commit Cause
+	Follows               // it builds on the commit Cause, which is not applied
+	Void                  // its shape is invalid, so it changes nothing
+	Unpaid                // nobody has paid for it
+	Hidden                // votes hide it
+	Draft                 // it is on a branch that nobody has merged
+	Resolved              // the commit Cause resolves it, so it stays set aside
+	Gated                 // it may not take its turn yet; see [History.Gate]
 )
 
-// Verdict is the state of a commit, and its reason.
+// Verdict is the state of a commit, and the reason for it.
 type Verdict struct {
 	State  State
-	Cause  int    // a position, or -1
+	Cause  int    // the position of the commit that caused the state, or -1
 	Turn   int    // the position at which it had its turn, or -1
 	Branch string // the branch that it was made on
 }
@@ -34,11 +34,11 @@ type Verdict struct {
 // InFork reports whether the commit is set aside and waits to be resolved.
 func (v Verdict) InFork() bool { return v.State == Lost || v.State == Follows }
 
-// commit is the record of the commit at one position.
+// commit is what a History keeps about the commit at one position.
 type commit struct {
 	position int32
 
-	// What its shape says, with positions for ids.
+	// Taken from its shape, with commit ids translated to positions.
 	void     bool
 	branch   string
 	fork     int32
@@ -47,43 +47,44 @@ type commit struct {
 	// The later commits that name it in Fork, Merges or Resolves.
 	namedBy []int32
 
-	// What the caller says.
-	paidAt   int32
-	gateAt   int32 // where it may go ahead, or none while it may not
+	// Set by the caller, through Pay, Gate, Hide and the like.
+	paidAt   int32 // none while it is unpaid
+	gateAt   int32 // the position from which it may take its turn, or none while it may not
 	hidden   bool
 	override override
-	// previewed gives a draft, or a gated commit, a turn where it stands.
+	// previewed gives a draft or a gated commit a turn at its own position.
 	previewed bool
 
-	// What follows from all that.
+	// Computed by Settle from the fields above.
 	schedule schedule
 	state    State
 	cause    int32
 
-	// files is nil until they are needed, since the shape lists them.
+	// files are those that it changes. They are not stored, but read from the shape on first use.
 	files []FileID
 }
 
-// override departs from the rules, to show what would be if a fork had won.
+// override is an exception to the merge rules for one commit. Callers use it to show what the files
+// would be if a fork had won.
 type override uint8
 
 const (
-	byTheRules override = iota
-	keptAside
+	byTheRules override = iota // see KeepAside
+	keptAside                  // see Reopen
 	resolutionsIgnored
 )
 
-// schedule is when a commit takes its turn, and what it is until then.
+// schedule says when a commit takes its turn, and how it is treated until then.
 type schedule struct {
-	turn  moment
-	muted bool
-	held  bool // its turn sets it aside, whatever the files hold
+	turn  moment // never, if it has none
+	muted bool   // until its turn, later commits build through its versions instead of following it
+	aside bool   // it is set aside at its turn, even if nothing conflicts with it
 }
 
-// stands reports whether the commit's merges and resolutions count.
-func (c *commit) stands() bool { return c.readyAt() != none && !c.hidden && c.override != keptAside }
+// inForce reports whether the commit's merges and resolutions take effect.
+func (c *commit) inForce() bool { return c.readyAt() != none && !c.hidden && c.override != keptAside }
 
-// readyAt returns the position from which nothing holds the commit back, or none.
+// readyAt returns the position from which the commit is both paid for and past its gate, or none.
 func (c *commit) readyAt() int32 {
 	if c.paidAt == none || c.gateAt == none && !c.previewed {
 		return none
@@ -99,7 +100,7 @@ func (c *commit) verdict() Verdict {
 	return v
 }
 
-// named returns the earlier commits that c names.
+// named returns the earlier commits that c names in Fork, Merges or Resolves.
 func (c *commit) named() []int32 {
 	named := slices.Concat(c.merges, c.resolves)
 	if c.fork != none {
@@ -108,6 +109,7 @@ func (c *commit) named() []int32 {
 	return named
 }
 
+// plainCommit returns the record of the usual commit: paid for and applied at its own position.
 func plainCommit(position int32) *commit {
 	return &commit{
 		position: position, fork: none, paidAt: position, gateAt: position,
@@ -115,14 +117,15 @@ func plainCommit(position int32) *commit {
 	}
 }
 
-// encode returns nothing for a plain commit that applied where it stands.
+// encode returns the stored form of c. That is nil for a plain commit, so most commits take no
+// space.
 func (c *commit) encode() []byte {
-	if c.state == Applied && c.paidAt == c.position && c.gateAt == c.position && c.branch == "" && c.override == byTheRules &&
-		len(c.namedBy)+len(c.named()) == 0 {
+	if c.state == Applied && c.paidAt == c.position && c.gateAt == c.position && c.branch == "" &&
+		c.override == byTheRules && len(c.namedBy)+len(c.named()) == 0 {
 		return nil
 	}
 	var w codec.Writer
-	for _, flag := range [...]bool{c.void, c.hidden, c.previewed, c.schedule.muted, c.schedule.held} {
+	for _, flag := range [...]bool{c.void, c.hidden, c.previewed, c.schedule.muted, c.schedule.aside} {
 		w.Bool(flag)
 	}
 	for _, position := range [...]int32{c.fork, c.paidAt, c.gateAt, c.cause} {
@@ -141,7 +144,8 @@ func (c *commit) encode() []byte {
 	return w
 }
 
-// readCommit returns the record at a position, which must be a commit's.
+// readCommit returns the record at a position. The position must hold a commit, since a missing
+// record is read as a plain commit.
 func readCommit(store Store, position int32) (*commit, error) {
 	c := plainCommit(position)
 	data, ok, err := store.Get(positionKey(commitPrefix, position))
@@ -149,7 +153,7 @@ func readCommit(store Store, position int32) (*commit, error) {
 		return c, err
 	}
 	r := codec.NewReader(data)
-	for _, flag := range [...]*bool{&c.void, &c.hidden, &c.previewed, &c.schedule.muted, &c.schedule.held} {
+	for _, flag := range [...]*bool{&c.void, &c.hidden, &c.previewed, &c.schedule.muted, &c.schedule.aside} {
 		*flag = r.Bool()
 	}
 	for _, position := range [...]*int32{&c.fork, &c.paidAt, &c.gateAt, &c.cause} {
@@ -168,6 +172,7 @@ func readCommit(store Store, position int32) (*commit, error) {
 	return c, nil
 }
 
+// writeCommit stores c, and updates the index of commits in forks and on branches.
 func writeCommit(store Store, c *commit) error {
 	if err := setOrClear(store, positionKey(commitPrefix, c.position), c.encode()); err != nil {
 		return err
@@ -179,7 +184,8 @@ func writeCommit(store Store, c *commit) error {
 	return setOrClear(store, positionKey(asidePrefix, c.position), aside)
 }
 
-// setOrClear deletes only what is there, since a deletion takes room too.
+// setOrClear stores value, or deletes the key if value is nil. It deletes only a key that exists,
+// because a Store may need space to record a deletion.
 func setOrClear(store Store, key string, value []byte) error {
 	if value != nil {
 		store.Put(key, value)

@@ -2,7 +2,7 @@ package merge
 
 import "slices"
 
-// obstacle says why a commit cannot apply. The zero obstacle is none.
+// obstacle is the reason why a commit cannot apply. The zero value means that it can.
 type obstacle struct {
 	state State // Lost, Follows or Void
 	cause int32 // the commit that it lost to, or follows
@@ -13,40 +13,43 @@ func (o obstacle) exists() bool { return o != obstacle{} }
 func lostTo(commit int32) obstacle  { return obstacle{Lost, commit} }
 func follows(commit int32) obstacle { return obstacle{Follows, commit} }
 
-var nonsense = obstacle{Void, none}
+// invalid is the obstacle of a commit that is malformed or contradicts itself.
+var invalid = obstacle{Void, none}
 
-// footing walks down from v through muted versions to the first that its slot
-// has reached, or to none. Any other version on the way is one set aside.
-func (w *weave) footing(v int32) (int32, obstacle) {
+// reachedBase follows the chain of bases from v, skipping muted versions, and returns the first
+// version that is or has been in effect, or none. If the chain passes a version that is neither,
+// that version's commit is set aside, and the obstacle says to follow it.
+func (w *weave) reachedBase(v int32) (int32, obstacle) {
 	for ; v != none && !w.versions[v].reached; v = w.versions[v].base {
 		if w.versions[v].muted == 0 {
-			return none, follows(w.versions[v].author)
+			return none, follows(w.versions[v].wovenBy)
 		}
 	}
 	return v, obstacle{}
 }
 
-// checkWrite finds what keeps v from becoming its slot's current version.
+// checkWrite returns what keeps v from becoming its slot's current version.
 func (w *weave) checkWrite(v int32) obstacle {
 	written := &w.versions[v]
 	if written.reached {
 		return obstacle{}
 	}
-	footing, blocked := w.footing(written.base)
+	base, blocked := w.reachedBase(written.base)
 	s := &w.slots[written.slot]
-	if blocked.exists() || footing == s.current {
+	if blocked.exists() || base == s.current {
 		return blocked
 	}
-	// One removal is as good as another.
-	if !w.visible(written.slot) && (written.isRemoval() || footing != none && w.versions[footing].isRemoval()) {
+	// The slot shows nothing, and the patch either removes the line too or expects it to be
+	// removed. It does not matter which commit removed it.
+	if !w.visible(written.slot) && (written.isRemoval() || base != none && w.versions[base].isRemoval()) {
 		return obstacle{}
 	}
 	return lostTo(s.writer)
 }
 
-// checkUnseen judges a visible slot that a patch's author did not see. If a
-// muted commit removed it, it is back only because of the muting, which must
-// harm no later work.
+// checkUnseen decides whether a patch conflicts with the visible slot s, which its author did not
+// see. It does not if a muted commit had removed that line: the line is back only because of the
+// muting, and muting a commit must not set later work aside.
 func (w *weave) checkUnseen(s int32) obstacle {
 	result := lostTo(w.slots[s].writer)
 	for r := w.slots[s].removals; r != none; r = w.versions[r].removal {
@@ -55,50 +58,53 @@ func (w *weave) checkUnseen(s int32) obstacle {
 				return obstacle{}
 			}
 			if result.state == Lost && w.versions[r].mark != w.marks {
-				result = follows(removal.author)
+				result = follows(removal.wovenBy)
 			}
 		}
 	}
 	return result
 }
 
-// check finds what keeps s from taking effect now.
-func (w *weave) check(s *strand) obstacle {
-	if s.lenient {
-		return w.checkLeniently(s)
+// check returns what keeps wp from taking effect in the weave's present state.
+func (w *weave) check(wp *wovenPatch) obstacle {
+	if wp.lenient {
+		return w.checkLeniently(wp)
 	}
-	return w.checkStrictly(s)
+	return w.checkStrictly(wp)
 }
 
-func (w *weave) checkStrictly(s *strand) obstacle {
+// checkStrictly is check under the ordinary rules. It marks the versions and slots that wp writes,
+// and the checks that it calls rely on those marks.
+func (w *weave) checkStrictly(wp *wovenPatch) obstacle {
 	mark := w.newMark()
 	var found obstacle
-	news := false
-	s.each(func(v int32) {
+	hasNew := false
+	wp.each(func(v int32) {
 		written := &w.versions[v]
 		written.mark, w.slots[written.slot].mark = mark, mark
-		news = news || !written.reached
+		hasNew = hasNew || !written.reached
 		found = worse(found, w.checkWrite(v))
 	})
-	if !news {
-		return w.checkRepeat(s)
+	if !hasNew {
+		return w.checkRepeat(wp)
 	}
-	steps := 2 * len(w.slots) // the gaps of a sensible patch do not overlap
-	for i := range s.gaps {
-		found = worse(found, w.checkGap(s, &s.gaps[i], &steps))
+	steps := 2 * len(w.slots) // bounds the work; the gaps of a valid patch do not overlap
+	for i := range wp.gaps {
+		found = worse(found, w.checkGap(wp, &wp.gaps[i], &steps))
 	}
-	_, _, blocked := w.strictOutcome(s)
-	return worse(worse(found, blocked), w.checkWhole(s))
+	_, _, blocked := w.strictAttributesAfter(wp)
+	return worse(worse(found, blocked), w.checkWhole(wp))
 }
 
-// checkRepeat judges a strand whose every write has been made already. That is
-// the very same change, unless it was a deletion of the file that made them.
-func (w *weave) checkRepeat(s *strand) obstacle {
+// checkRepeat checks a patch whose writes have all been made already. Normally another commit made
+// the very same change, which is no conflict. But if the lines that wp removes went with the
+// deletion of the whole file, wp loses to that deletion.
+func (w *weave) checkRepeat(wp *wovenPatch) obstacle {
 	deleter := w.slots[pathSlot].writer
-	if w.visible(pathSlot) || s.attributes[pathSlot] != none {
+	if w.visible(pathSlot) || wp.attributes[pathSlot] != none {
 		return obstacle{}
 	}
-	for _, v := range s.lines {
+	for _, v := range wp.lines {
 		if slot := &w.slots[w.versions[v].slot]; slot.current == v && slot.writer == deleter {
 			return lostTo(deleter)
 		}
@@ -106,8 +112,8 @@ func (w *weave) checkRepeat(s *strand) obstacle {
 	return obstacle{}
 }
 
-// worse prefers Follows to Lost, so that a commit joins the fork that it builds
-// on rather than starting one of its own.
+// worse returns the obstacle that takes precedence: Void, then Follows, then Lost. Follows comes
+// before Lost so that a commit joins the fork that it builds on instead of starting its own.
 func worse(a, b obstacle) obstacle {
 	if b.state > a.state {
 		return b
@@ -115,11 +121,14 @@ func worse(a, b obstacle) obstacle {
 	return a
 }
 
+// unreached reports whether v is a version that has never been in effect.
 func (w *weave) unreached(v int32) bool { return v != none && !w.versions[v].reached }
 
-func (w *weave) checkGap(s *strand, g *gap, steps *int) obstacle {
+// checkGap checks that nobody has put a line into a gap of wp that its author did not see. It
+// counts down steps for each slot that it visits, and finds the patch invalid if they run out.
+func (w *weave) checkGap(wp *wovenPatch, g *gap, steps *int) obstacle {
 	if g.from < g.to {
-		if !slices.ContainsFunc(s.lines[g.from:g.to], w.unreached) {
+		if !slices.ContainsFunc(wp.lines[g.from:g.to], w.unreached) {
 			return obstacle{}
 		}
 		if blocked := w.checkAnchors(g); blocked.exists() {
@@ -130,10 +139,11 @@ func (w *weave) checkGap(s *strand, g *gap, steps *int) obstacle {
 	}
 	left := w.slotOf(g.left)
 	for at := w.slots[w.slotOf(g.right)].prev; at != left && at != edgeSlot; at = w.slots[at].prev {
-		if *steps--; *steps < 0 {
-			return nonsense
+		*steps--
+		if *steps < 0 {
+			return invalid
 		}
-		if w.slots[at].mark == w.marks || !w.visible(at) || w.leansOn(s, at, map[int32]bool{}) {
+		if w.slots[at].mark == w.marks || !w.visible(at) || w.insertedNextTo(wp, at, map[int32]bool{}) {
 			continue
 		}
 		if blocked := w.checkUnseen(at); blocked.exists() {
@@ -143,11 +153,11 @@ func (w *weave) checkGap(s *strand, g *gap, steps *int) obstacle {
 	return obstacle{}
 }
 
-// checkAnchors refuses new lines next to a line that is set aside, or inside a
-// range that one commit has removed or replaced.
+// checkAnchors checks the lines on either side of an insertion. It refuses new lines next to a line
+// that is set aside, or inside a range that one commit has removed or replaced.
 func (w *weave) checkAnchors(g *gap) obstacle {
 	for _, p := range [...]point{g.left, g.right} {
-		if _, blocked := w.footing(p.seen); blocked.exists() {
+		if _, blocked := w.reachedBase(p.seen); blocked.exists() {
 			return blocked
 		}
 	}
@@ -159,35 +169,36 @@ func (w *weave) checkAnchors(g *gap) obstacle {
 	return obstacle{}
 }
 
-// leansOn reports whether a slot was inserted next to the lines of s while s
-// waited for its turn. Its author saw those lines, so the two do not collide.
-func (w *weave) leansOn(s *strand, slot int32, visited map[int32]bool) bool {
-	founding := w.versions[w.slots[slot].founder].edit
-	if founding < s.laterEdits || visited[founding] {
+// insertedNextTo reports whether a slot was inserted next to the lines of wp, directly or through
+// other such slots, after wp was woven and before its turn. The slot's author then saw the lines of
+// wp, so the two do not conflict.
+func (w *weave) insertedNextTo(wp *wovenPatch, slot int32, visited map[int32]bool) bool {
+	insertion := w.versions[w.slots[slot].firstVersion].edit
+	if insertion < wp.laterEdits || visited[insertion] {
 		return false
 	}
-	visited[founding] = true
-	for _, neighbour := range [...]int32{w.edits[founding].after, w.edits[founding].before} {
+	visited[insertion] = true
+	for _, neighbour := range [...]int32{w.edits[insertion].after, w.edits[insertion].before} {
 		for v := neighbour; v != none; v = w.versions[v].base {
 			if w.versions[v].mark == w.marks {
 				return true
 			}
 		}
-		if neighbour != none && w.leansOn(s, w.versions[neighbour].slot, visited) {
+		if neighbour != none && w.insertedNextTo(wp, w.versions[neighbour].slot, visited) {
 			return true
 		}
 	}
 	return false
 }
 
-// checkWhole refuses to delete a file, or to replace it as a whole, if it has
-// changed in any way that the author did not see.
-func (w *weave) checkWhole(s *strand) obstacle {
-	content := s.attributes[contentSlot]
+// checkWhole refuses to delete a file, or to replace it as a whole, if it has changed in any way
+// that the author did not see.
+func (w *weave) checkWhole(wp *wovenPatch) obstacle {
+	content := wp.attributes[contentSlot]
 	if v := w.valueOf(content); !w.unreached(content) || v != nil && v.kind == Lines {
 		return obstacle{}
 	}
-	for _, v := range s.lines[:len(s.lines)-s.covers] {
+	for _, v := range wp.lines[:len(wp.lines)-wp.covers] {
 		if w.versions[v].reached {
 			return lostTo(w.slots[w.versions[v].slot].writer)
 		}
@@ -204,54 +215,58 @@ func (w *weave) checkWhole(s *strand) obstacle {
 	return obstacle{}
 }
 
-// outcome returns the versions of the path and of the content that will be in
-// effect after s. New content in a file that a muted commit made, or made a
-// text, keeps that much of the muted commit.
-func (w *weave) outcome(s *strand) (path, content int32, blocked obstacle) {
-	switch path, content = w.slots[pathSlot].current, w.slots[contentSlot].current; {
-	case w.givesWay(s):
+// attributesAfter returns the versions of the path and of the content that will be in effect after
+// wp applies.
+func (w *weave) attributesAfter(wp *wovenPatch) (path, content int32, blocked obstacle) {
+	path, content = w.slots[pathSlot].current, w.slots[contentSlot].current
+	switch {
+	case w.skipsDeletion(wp):
 		return path, content, obstacle{}
-	case w.undeletes(s):
+	case w.undeletes(wp):
 		return w.versions[path].base, w.versions[content].base, obstacle{}
 	}
-	return w.strictOutcome(s)
+	return w.strictAttributesAfter(wp)
 }
 
-// destination returns where the file shows after s, and whether that is a move.
-func (w *weave) destination(s *strand) (to string, moves bool) {
-	path, content, _ := w.outcome(s)
-	to = w.placeOf(path, content)
-	return to, to != w.place()
+// destination returns the file's path after wp applies, and whether that differs from its path now.
+func (w *weave) destination(wp *wovenPatch) (to string, moves bool) {
+	path, content, _ := w.attributesAfter(wp)
+	to = w.pathOf(path, content)
+	return to, to != w.currentPath()
 }
 
-func (w *weave) strictOutcome(s *strand) (path, content int32, blocked obstacle) {
+// strictAttributesAfter is attributesAfter under the ordinary rules.
+//
+// wp may add content to a file that a muted commit created, or turned into a text file. Then the
+// muted commit's path and kind of content take effect along with wp, but its lines do not.
+func (w *weave) strictAttributesAfter(wp *wovenPatch) (path, content int32, blocked obstacle) {
 	after := func(slot int32) int32 {
-		if v := s.attributes[slot]; w.unreached(v) {
+		if v := wp.attributes[slot]; w.unreached(v) {
 			return v
 		}
 		return w.slots[slot].current
 	}
 	path, content = after(pathSlot), after(contentSlot)
-	if written := s.attributes[pathSlot]; written != none && w.versions[written].isRemoval() {
+	if written := wp.attributes[pathSlot]; written != none && w.versions[written].isRemoval() {
 		return path, content, obstacle{}
 	}
 	if path != none && w.versions[path].isRemoval() {
 		return path, content, lostTo(w.slots[pathSlot].writer)
 	}
-	needsLines := s.addsLines || len(s.lines) > 0 && content != none
-	if v := w.valueOf(content); needsLines && s.attributes[contentSlot] == none && (v == nil || v.kind != Lines) {
-		content, blocked = w.borrow(contentSlot, func(v *value) bool { return v != nil && v.kind == Lines })
+	needsLines := wp.addsLines || len(wp.lines) > 0 && content != none
+	if v := w.valueOf(content); needsLines && wp.attributes[contentSlot] == none && (v == nil || v.kind != Lines) {
+		content, blocked = w.findMuted(contentSlot, func(v *value) bool { return v != nil && v.kind == Lines })
 	}
 	if path == none && content != none && !blocked.exists() {
-		path, blocked = w.borrow(pathSlot, func(v *value) bool { return v != nil })
+		path, blocked = w.findMuted(pathSlot, func(v *value) bool { return v != nil })
 	}
 	return path, content, blocked
 }
 
-// borrow finds the latest muted version of an attribute that could take effect
-// now and that suits.
-func (w *weave) borrow(slot int32, suits func(*value) bool) (int32, obstacle) {
-	blocked := nonsense
+// findMuted returns the latest muted version of an attribute that could take effect now and whose
+// value satisfies suits. If there is none, the obstacle says which commit is in the way.
+func (w *weave) findMuted(slot int32, suits func(*value) bool) (int32, obstacle) {
+	blocked := invalid
 	if writer := w.slots[slot].writer; writer != none {
 		blocked = lostTo(writer)
 	}
@@ -263,54 +278,55 @@ func (w *weave) borrow(slot int32, suits func(*value) bool) (int32, obstacle) {
 		if candidate.muted > 0 {
 			return v, obstacle{}
 		}
-		blocked = follows(candidate.author)
+		blocked = follows(candidate.wovenBy)
 	}
 	return none, blocked
 }
 
-// apply puts in effect a strand that has passed check.
-func (w *weave) apply(s *strand) {
-	if w.givesWay(s) {
+// apply puts in effect a patch that has passed check.
+func (w *weave) apply(wp *wovenPatch) {
+	if w.skipsDeletion(wp) {
 		return
 	}
-	if w.undeletes(s) {
+	if w.undeletes(wp) {
 		w.undelete()
 	}
-	path, content, _ := w.strictOutcome(s)
-	news := false
-	s.each(func(v int32) {
-		if s.lenient && w.removesAnEdit(v) {
+	path, content, _ := w.strictAttributesAfter(wp)
+	hasNew := false
+	wp.each(func(v int32) {
+		if wp.lenient && w.removesAnEdit(v) {
 			return
 		}
-		news = news || !w.versions[v].reached
-		w.advance(v, s.commit)
+		hasNew = hasNew || !w.versions[v].reached
+		w.advance(v, wp.commit)
 	})
-	for _, borrowed := range [...]int32{path, content} {
-		if news && borrowed != none {
-			w.advance(borrowed, s.commit)
+	for _, attribute := range [...]int32{path, content} {
+		if hasNew && attribute != none {
+			w.advance(attribute, wp.commit)
 		}
 	}
-	w.supply(s.edits, s.commit)
+	w.assignOwner(wp.edits, wp.commit)
 }
 
-// supply makes a commit the source of the bytes of the edits that have none.
-func (w *weave) supply(edits []suppliedEdit, commit int32) {
-	for _, supplied := range edits {
-		if e := &w.edits[supplied.edit]; e.owner == none {
-			e.owner, e.offset = commit, supplied.offset
+// assignOwner makes commit the source of the bytes of each edit that has no source yet.
+func (w *weave) assignOwner(edits []editSource, commit int32) {
+	for _, source := range edits {
+		if e := &w.edits[source.edit]; e.owner == none {
+			e.owner, e.offset = commit, source.offset
 		}
 	}
 }
 
-// placeOf returns the path at which a file shows, given the versions of its
-// path and content, or "" if it does not show.
-func (w *weave) placeOf(path, content int32) string {
+// pathOf returns the path that the file has with these versions of its path and content, or "" if
+// it would not be in the tree.
+func (w *weave) pathOf(path, content int32) string {
 	if v := w.valueOf(path); v != nil && w.valueOf(content) != nil {
 		return v.path
 	}
 	return ""
 }
 
-func (w *weave) place() string {
-	return w.placeOf(w.slots[pathSlot].current, w.slots[contentSlot].current)
+// currentPath returns the file's path, or "" if it is not in the tree.
+func (w *weave) currentPath() string {
+	return w.pathOf(w.slots[pathSlot].current, w.slots[contentSlot].current)
 }

@@ -6,6 +6,7 @@ import (
 	"fvc/merge"
 )
 
+// side is one author's change: the files that it leads to, and pairs of old and new paths.
 type side struct {
 	files   files
 	renames []string
@@ -38,23 +39,31 @@ func TestTwoChangesUnawareOfEachOther(t *testing.T) {
 		"inside a replaced range":      {one: edit("a B C d"), other: edit("a b x c d")},
 		"the same change":              {one: edit("a B c x d"), other: edit("a B c x d"), merged: page("a B c x d")},
 		"the same and more":            {one: edit("a x b c d"), other: edit("a x b c D"), merged: page("a x b c D")},
-		"the same new file":            {one: with("q", "1\n"), other: with("q", "1\n"), merged: with("q", "1\n").files},
-		"the same deletion":            {one: deletion, other: deletion, merged: files{}},
-		"the same rename":              {one: rename("q"), other: rename("q"), merged: files{"q": abcd}},
-		"a rename and an edit":         {one: rename("q"), other: edit("a B c d"), merged: files{"q": lines("a B c d")}},
-		"a rename and a mode":          {one: rename("q"), other: with("p", "+x "+abcd), merged: files{"q": "+x " + abcd}},
-		"a deletion and a change":      {one: deletion, other: edit("a B c d")},
-		"a deletion and an append":     {one: deletion, other: edit("a b c d e")},
-		"a deletion and a removal":     {one: deletion, other: edit("a b c")},
-		"a deletion and a mode":        {one: deletion, other: with("p", "+x "+abcd)},
-		"a deletion and a rename":      {one: deletion, other: rename("q")},
-		"two renames":                  {one: rename("q"), other: rename("r")},
-		"two files at one path":        {one: with("q", "1\n"), other: with("q", "2\n")},
-		"a rename onto a new file":     {one: rename("q"), other: with("q", "2\n")},
-		"a file and a folder":          {one: with("q", "1\n"), other: with("q/r/s", "2\n")},
-		"turned binary and appended":   {one: with("p", "\x00"), other: edit("a b c d e")},
-		"a binary file in two ways":    {base: files{"p": "\x00"}, one: with("p", "\x001"), other: with("p", "\x002")},
-		"all or nothing":               {one: edit("a B c d"), other: side{files: files{"p": lines("a Z c d"), "q": "1\n"}}},
+		"the same new file": {
+			one: with("q", "1\n"), other: with("q", "1\n"), merged: with("q", "1\n").files,
+		},
+		"the same deletion": {one: deletion, other: deletion, merged: files{}},
+		"the same rename":   {one: rename("q"), other: rename("q"), merged: files{"q": abcd}},
+		"a rename and an edit": {
+			one: rename("q"), other: edit("a B c d"), merged: files{"q": lines("a B c d")},
+		},
+		"a rename and a mode": {
+			one: rename("q"), other: with("p", "+x "+abcd), merged: files{"q": "+x " + abcd},
+		},
+		"a deletion and a change":    {one: deletion, other: edit("a B c d")},
+		"a deletion and an append":   {one: deletion, other: edit("a b c d e")},
+		"a deletion and a removal":   {one: deletion, other: edit("a b c")},
+		"a deletion and a mode":      {one: deletion, other: with("p", "+x "+abcd)},
+		"a deletion and a rename":    {one: deletion, other: rename("q")},
+		"two renames":                {one: rename("q"), other: rename("r")},
+		"two files at one path":      {one: with("q", "1\n"), other: with("q", "2\n")},
+		"a rename onto a new file":   {one: rename("q"), other: with("q", "2\n")},
+		"a file and a folder":        {one: with("q", "1\n"), other: with("q/r/s", "2\n")},
+		"turned binary and appended": {one: with("p", "\x00"), other: edit("a b c d e")},
+		"a binary file in two ways":  {base: files{"p": "\x00"}, one: with("p", "\x001"), other: with("p", "\x002")},
+		"all or nothing": {
+			one: edit("a B c d"), other: side{files: files{"p": lines("a Z c d"), "q": "1\n"}},
+		},
 		"the same paragraph, below a change": {
 			base: files{"p": "a\n\nb\n"}, one: with("p", "a\n\nx\n\nb\n"), other: with("p", "a!\n\nx\n\nb\n"),
 			merged: files{"p": "a!\n\nx\n\nb\n"},
@@ -75,9 +84,11 @@ func TestTwoChangesUnawareOfEachOther(t *testing.T) {
 					c.base = files{"p": abcd}
 				}
 				w.commit(c.base)
-				first, second := w.author(sides[0].files, sides[0].renames...), w.author(sides[1].files, sides[1].renames...)
+				first := w.author(sides[0].files, sides[0].renames...)
+				second := w.author(sides[1].files, sides[1].renames...)
 				w.add(first, second)
-				if w.expectState(first, merge.Applied, nil); c.merged != nil {
+				w.expectState(first, merge.Applied, nil)
+				if c.merged != nil {
 					w.expect(c.merged)
 					w.expectState(second, merge.Applied, nil)
 				} else {
@@ -125,7 +136,7 @@ func TestAResolvedCommitStaysAsideWhileItsResolutionStands(t *testing.T) {
 	w.add(resolution)
 	w.expectState(loser, merge.Resolved, resolution)
 
-	w.become(applied(base, loser, winner, resolution)...)
+	w.setSequence(applied(base, loser, winner, resolution)...)
 	w.expect(page("both b"))
 	w.hide(resolution, true)
 	w.expect(page("L b"))
@@ -165,11 +176,12 @@ func TestADraftTakesItsTurnAtItsMerge(t *testing.T) {
 func TestStackedProposalsCanBeWelcomedInAnyOrder(t *testing.T) {
 	w := newWorld(t)
 	base := w.commit(page("a b"))
-	first, second := w.commit(files{"p": lines("a x y b"), "q": "1\n"}), w.commit(files{"p": lines("a x n Y b"), "q": "1\n2\n"})
+	first := w.commit(files{"p": lines("a x y b"), "q": "1\n"})
+	second := w.commit(files{"p": lines("a x n Y b"), "q": "1\n2\n"})
 	steps := []step{{commit: base}, {commit: first, unpaid: true}, {commit: second, unpaid: true}, {welcomes: second}}
-	w.become(steps...)
+	w.setSequence(steps...)
 	w.expect(files{"p": lines("a n Y b"), "q": "2\n"})
-	w.become(append(steps, step{welcomes: first})...)
+	w.setSequence(append(steps, step{welcomes: first})...)
 	w.expect(files{"p": lines("a x n Y b"), "q": "1\n2\n"})
 }
 

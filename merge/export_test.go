@@ -1,4 +1,4 @@
 package merge
 
-// AlwaysForesee has h treat any number of turns as many.
-func (h *History) AlwaysForesee() { h.manyTurns = 0 }
+// AlwaysPredict makes Settle work in bulk, however few turns there are.
+func (h *History) AlwaysPredict() { h.manyTurns = 0 }

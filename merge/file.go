@@ -13,31 +13,33 @@ type Span struct {
 	Offset, Size int64
 }
 
-// Texts returns the bytes of a span, or as many as its text has.
+// Texts reads a span of a commit's text. If the text ends before the span does, it returns the
+// bytes that there are.
 type Texts func(Span) ([]byte, error)
 
-// File is one file at one moment of history.
+// File is the state of one file at one point in history.
 type File struct {
 	id    FileID
 	weave *weave
 }
 
+// fileAt returns the file as it is just before the moment until. The result shares the log's weave.
 func fileAt(log *fileLog, until moment) (*File, error) {
 	w, err := log.playTo(until)
 	if err != nil {
 		return nil, err
 	}
-	w.lent = true
+	w.shared = true
 	return &File{log.id, w}, nil
 }
 
 // ID returns the file's identity.
 func (f *File) ID() FileID { return f.id }
 
-// Path returns where the file shows, or "" if it does not.
-func (f *File) Path() string { return f.weave.place() }
+// Path returns the file's path, or "" if it is not in the tree.
+func (f *File) Path() string { return f.weave.currentPath() }
 
-// LastPath returns where the file shows, or where it did before it was deleted.
+// LastPath returns the file's path or, if it is deleted, the path that it had before.
 func (f *File) LastPath() string {
 	v := f.weave.slots[pathSlot].current
 	if v != none && f.weave.versions[v].isRemoval() {
@@ -49,6 +51,7 @@ func (f *File) LastPath() string {
 	return ""
 }
 
+// attribute returns the current value of an attribute slot, or the zero value if it has none.
 func (f *File) attribute(slot int32) value {
 	if v := f.weave.valueOf(f.weave.slots[slot].current); v != nil {
 		return *v
@@ -62,7 +65,7 @@ func (f *File) Executable() bool { return f.attribute(executableSlot).executable
 // Kind says how the file holds its content.
 func (f *File) Kind() Kind { return f.attribute(contentSlot).kind }
 
-// Whole returns where the content of a Blob or a Symlink lies.
+// Whole returns where to read the content of a Blob or a Symlink. For Lines it is the zero Span.
 func (f *File) Whole() Span {
 	current := f.weave.slots[contentSlot].current
 	if f.Kind() == Lines {
@@ -79,8 +82,8 @@ type Line struct {
 	Commit int    // the position of the commit that wrote it
 }
 
-// Lines returns the content of a file of the kind Lines. A line without an end
-// that a merge has left before another gets one, so that none are glued.
+// Lines returns the content of a file of the kind Lines. A merge can put more lines after one that
+// has no line end. That line is then given one, so that the two are not joined.
 func (f *File) Lines(texts Texts) ([]Line, error) {
 	reader := lineReader{weave: f.weave, texts: texts}
 	versions := f.weave.visibleLines()
@@ -91,7 +94,7 @@ func (f *File) Lines(texts Texts) ([]Line, error) {
 	lines, lineEnd := make([]Line, 0, len(raw)), ""
 	for i, text := range raw {
 		if len(text) == 0 {
-			continue // its text is shorter than its shape says
+			continue // the commit's text is shorter than its shape says
 		}
 		if last := len(lines) - 1; last >= 0 && !bytes.HasSuffix(lines[last].Text, []byte("\n")) {
 			if lineEnd == "" {
@@ -132,13 +135,14 @@ func (w *weave) visibleLines() []int32 {
 	return versions
 }
 
-// lineReader fetches and splits the text of each edit once.
+// lineReader reads the text of lines. It fetches each edit's bytes and splits them only once.
 type lineReader struct {
 	weave *weave
 	texts Texts
 	split map[int32][][]byte
 }
 
+// line returns the text of version v, or nil if no commit supplies it.
 func (r *lineReader) line(v int32) ([]byte, error) {
 	index := r.weave.versions[v].edit
 	e := &r.weave.edits[index]
@@ -151,7 +155,7 @@ func (r *lineReader) line(v int32) ([]byte, error) {
 		if r.split == nil {
 			r.split = map[int32][][]byte{}
 		}
-		// The last line takes the rest, should the text not match the shape.
+		// If the text has more lines than the shape says, the last line takes the rest.
 		lines = bytes.SplitAfterN(text, []byte("\n"), int(e.count))
 		r.split[index] = lines
 	}
@@ -171,13 +175,12 @@ func (r *lineReader) all(versions []int32) (lines [][]byte, err error) {
 	return lines, nil
 }
 
-// SameContent reports whether f and other, two moments of one file, show the
-// same versions. It reads no text, so equal bytes may yet count as different.
+// SameContent reports whether f and other, two states of one file, show the same versions. It reads
+// no text, so it may report false for equal bytes that different edits wrote.
 func (f *File) SameContent(other *File) bool {
 	if f.attribute(contentSlot) != other.attribute(contentSlot) {
 		return false
 	}
-	return f.Kind() != Lines || slices.EqualFunc(f.weave.visibleLines(), other.weave.visibleLines(), func(a, b int32) bool {
-		return f.weave.name(a) == other.weave.name(b)
-	})
+	sameLine := func(a, b int32) bool { return f.weave.name(a) == other.weave.name(b) }
+	return f.Kind() != Lines || slices.EqualFunc(f.weave.visibleLines(), other.weave.visibleLines(), sameLine)
 }

@@ -7,9 +7,9 @@ import (
 
 // FuzzStoredRecords reads its input as each kind of value in a Store.
 func FuzzStoredRecords(f *testing.F) {
-	f.Add(claims{files: []FileID{{1}}, held: true}.encode())
+	f.Add(claims{files: []FileID{{1}}, occupied: true}.encode())
 	f.Add((&commit{merges: []int32{1}, branch: "draft"}).encode())
-	f.Add([]byte{storedOwnTurn, 1, 0, 2, 'a', 'b', storedNudge, 2, 3, 1})
+	f.Add([]byte{storedOwnTurn, 1, 0, 2, 'a', 'b', storedEviction, 2, 3, 1})
 	f.Fuzz(func(t *testing.T, data []byte) {
 		store := MemoryStore{fileKey(FileID{}): data, positionKey(commitPrefix, 1): data, pathPrefix + "a": data}
 		_, logErr := readLog(store, FileID{})

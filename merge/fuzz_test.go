@@ -18,7 +18,8 @@ func fuzzBase(t testing.TB) (base, next []*commit) {
 	tree := files{"p": lines("a b c d e f"), "dir/q": lines("x y"), "blob": "\x00one", "link": "-> p"}
 	with := func(path, content string) files {
 		changed := maps.Clone(tree)
-		if changed[path] = content; content == "" {
+		changed[path] = content
+		if content == "" {
 			delete(changed, path)
 		}
 		return changed
@@ -65,9 +66,9 @@ func FuzzShape(f *testing.F) {
 	})
 }
 
-// FuzzNonsense gives a history two commits that anyone with a rep could sign.
-// Whatever they say, nothing fails, the files make a tree, every node gets the
-// same one, and an honest author can go on from there.
+// FuzzNonsense gives a history two arbitrary commits, such as anyone with a rep could sign.
+// Whatever they hold, no call may fail, the files must form a valid tree, every node must get the
+// same tree, and an honest author must be able to commit on top.
 func FuzzNonsense(f *testing.F) {
 	base, next := fuzzBase(f)
 	for i, c := range next {
@@ -78,17 +79,17 @@ func FuzzNonsense(f *testing.F) {
 		for i, data := range [][]byte{first, second} {
 			shape, _ := merge.DecodeShape(data)
 			if shape != nil && shape.TextSize() > 1<<12 {
-				shape = nil // as a node reads one that points to more than was paid for
+				shape = nil // A node treats a shape as unreadable if its text is larger than was paid for.
 			}
 			steps = append(steps, step{commit: &commit{id: objects.ID{byte(3 + i)}, shape: shape, text: text}})
 		}
 		gradual := newWorld(t)
 		for n := range steps {
-			gradual.become(steps[:n+1]...)
+			gradual.setSequence(steps[:n+1]...)
 		}
 		for i := range steps {
 			steps[i].hidden = hidden>>i&1 == 1
-			gradual.become(steps...)
+			gradual.setSequence(steps...)
 		}
 		want, err := merge.NewTree(newWorld(t, steps...).store).Digest()
 		gradual.check(err)

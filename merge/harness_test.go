@@ -16,7 +16,7 @@ import (
 // one that starts with "-> " is a symlink, and one with a NUL is a blob.
 type files map[string]string
 
-// commit is what an author made, free of any position.
+// commit is a commit as its author made it, before it has a position.
 type commit struct {
 	id      objects.ID
 	shape   *merge.Shape
@@ -31,18 +31,18 @@ type step struct {
 	welcomes       *commit
 }
 
-// world is a sequence and the state that a History has made of it.
+// world is a test's sequence of commits, with the state that a History has computed from it.
 type world struct {
 	t     testing.TB
 	steps []step
 	store merge.MemoryStore
-	// foresees has it settle as if there were thousands of commits.
-	foresees bool
+	// predicts makes Settle work in bulk, as if there were thousands of commits.
+	predicts bool
 }
 
 func newWorld(t testing.TB, steps ...step) *world {
 	w := &world{t: t, store: merge.MemoryStore{}}
-	w.become(steps...)
+	w.setSequence(steps...)
 	return w
 }
 
@@ -73,12 +73,13 @@ func (w *world) position(c *commit) int {
 	return position
 }
 
-// become changes the sequence with as little work as it can, as a node does.
-func (w *world) become(steps ...step) {
+// setSequence replaces the sequence, telling the History only what differs, as a node does.
+func (w *world) setSequence(steps ...step) {
 	w.t.Helper()
 	h, err := merge.NewHistory(w.store, w)
-	if w.check(err); w.foresees {
-		h.AlwaysForesee()
+	w.check(err)
+	if w.predicts {
+		h.AlwaysPredict()
 	}
 	same := 0
 	for ; same < min(len(steps), len(w.steps)); same++ {
@@ -99,7 +100,8 @@ func (w *world) become(steps ...step) {
 	}
 	w.steps = slices.Clone(steps)
 	for i, s := range steps[same:] {
-		if i += same; s.commit == nil {
+		i += same
+		if s.commit == nil {
 			w.check(h.Pay(w.position(s.welcomes), i))
 			continue
 		}
@@ -116,16 +118,16 @@ func (w *world) become(steps ...step) {
 }
 
 func (w *world) add(commits ...*commit) {
-	w.become(append(slices.Clone(w.steps), applied(commits...)...)...)
+	w.setSequence(append(slices.Clone(w.steps), applied(commits...)...)...)
 }
 
 func (w *world) hide(c *commit, hidden bool) {
 	steps := slices.Clone(w.steps)
 	steps[w.position(c)].hidden = hidden
-	w.become(steps...)
+	w.setSequence(steps...)
 }
 
-// texts withholds what is hidden, as a node that never had it would.
+// texts reads commits' texts. It fails for a hidden one, as on a node that never received it.
 func (w *world) texts(span merge.Span) ([]byte, error) {
 	s := w.steps[span.Commit]
 	if s.hidden {
@@ -153,7 +155,8 @@ func (w *world) shown() map[string]*merge.File {
 	tree, shown := merge.NewTree(w.store), map[string]*merge.File{}
 	w.check(tree.Walk("", func(path string, id merge.FileID) {
 		f, err := tree.File(id)
-		if w.check(err); f.Path() != path {
+		w.check(err)
+		if f.Path() != path {
 			w.t.Fatalf("the file listed at %q is at %q", path, f.Path())
 		}
 		shown[path] = f
@@ -219,7 +222,8 @@ func (w *world) author(want files, renames ...string) *commit {
 			version.Content, whole = nil, nil
 		}
 		change, text, ok, err := f.Change(version, w.texts)
-		if w.check(err); ok {
+		w.check(err)
+		if ok {
 			shape.Changes, c.text = append(shape.Changes, change), slices.Concat(c.text, whole, text)
 		}
 	}
@@ -252,7 +256,8 @@ func (w *world) expectState(c *commit, state merge.State, cause *commit) {
 		want = w.position(cause)
 	}
 	if v := w.verdict(c); v.State != state || v.Cause != want {
-		w.t.Fatalf("commit %d has state %d because of %d, want %d because of %d", w.position(c), v.State, v.Cause, state, want)
+		w.t.Fatalf("commit %d has state %d because of %d, want %d because of %d",
+			w.position(c), v.State, v.Cause, state, want)
 	}
 }
 

@@ -14,32 +14,48 @@ func TestHidingTakesBackWhatRemains(t *testing.T) {
 		commits []side
 		want    files
 	}{
-		"added lines, edited around":     {[]side{edit("a b"), edit("a v w b"), edit("A n v m w o b")}, page("A n m o b")},
-		"replaced lines":                 {[]side{edit("a b c"), edit("a V c")}, page("a b c")},
-		"removed lines":                  {[]side{edit("a b c"), edit("a"), edit("A")}, page("A b c")},
-		"deleted a file":                 {[]side{edit("a b"), tree(files{})}, page("a b")},
-		"renamed a file":                 {[]side{edit("a"), renamed("p", "q", files{"q": "a\n"}), tree(files{"q": "a\nb\n"})}, page("a b")},
-		"repaired by hand":               {[]side{edit("a b c"), edit("a V c"), edit("a R c")}, page("a R c")},
-		"repaired to the original":       {[]side{edit("a b c"), edit("a V c"), edit("a b c")}, page("a b c")},
-		"one of three lines repaired":    {[]side{edit("a b c"), edit("U V W"), edit("U R W")}, page("a R c")},
-		"two lines made one, repaired":   {[]side{edit("a b c d"), edit("a V d"), edit("a R S d")}, page("a R S d")},
-		"replaced, and later removed":    {[]side{edit("a b c"), edit("a V c"), edit("a c")}, page("a c")},
-		"blanked and pasted back":        {[]side{edit("a b c"), edit(""), edit("a b c")}, page("a b c")},
-		"spammed and pasted back":        {[]side{edit("a b c"), edit("spam"), edit("a b c")}, page("a b c")},
-		"pasted back with a typo mended": {[]side{edit("a the_same_long_lien c"), edit(""), edit("a the_same_long_line c")}, page("a the_same_long_line c")},
-		"blanked, and a line added":      {[]side{edit("a b"), edit(""), edit("n")}, page("a b n")},
-		"deleted and pasted back":        {[]side{edit("a b"), tree(files{}), edit("a b")}, page("a b")},
-		"deleted, and made a folder":     {[]side{edit("a"), tree(files{}), tree(files{"p/q": "n\n"})}, files{"p/q": "n\n"}},
+		"added lines, edited around": {
+			[]side{edit("a b"), edit("a v w b"), edit("A n v m w o b")}, page("A n m o b"),
+		},
+		"replaced lines": {[]side{edit("a b c"), edit("a V c")}, page("a b c")},
+		"removed lines":  {[]side{edit("a b c"), edit("a"), edit("A")}, page("A b c")},
+		"deleted a file": {[]side{edit("a b"), tree(files{})}, page("a b")},
+		"renamed a file": {
+			[]side{edit("a"), renamed("p", "q", files{"q": "a\n"}), tree(files{"q": "a\nb\n"})}, page("a b"),
+		},
+		"repaired by hand":             {[]side{edit("a b c"), edit("a V c"), edit("a R c")}, page("a R c")},
+		"repaired to the original":     {[]side{edit("a b c"), edit("a V c"), edit("a b c")}, page("a b c")},
+		"one of three lines repaired":  {[]side{edit("a b c"), edit("U V W"), edit("U R W")}, page("a R c")},
+		"two lines made one, repaired": {[]side{edit("a b c d"), edit("a V d"), edit("a R S d")}, page("a R S d")},
+		"replaced, and later removed":  {[]side{edit("a b c"), edit("a V c"), edit("a c")}, page("a c")},
+		"blanked and pasted back":      {[]side{edit("a b c"), edit(""), edit("a b c")}, page("a b c")},
+		"spammed and pasted back":      {[]side{edit("a b c"), edit("spam"), edit("a b c")}, page("a b c")},
+		"pasted back with a typo mended": {
+			[]side{edit("a the_same_long_lien c"), edit(""), edit("a the_same_long_line c")},
+			page("a the_same_long_line c"),
+		},
+		"blanked, and a line added": {[]side{edit("a b"), edit(""), edit("n")}, page("a b n")},
+		"deleted and pasted back":   {[]side{edit("a b"), tree(files{}), edit("a b")}, page("a b")},
+		"deleted, and made a folder": {
+			[]side{edit("a"), tree(files{}), tree(files{"p/q": "n\n"})}, files{"p/q": "n\n"},
+		},
 		"renamed, and the path reused": {
-			[]side{edit("a"), renamed("p", "q", files{"q": "a\n"}), tree(files{"p": "n\n", "q": "a\n"})}, files{"p": "n\n", "q": "a\n"},
+			[]side{edit("a"), renamed("p", "q", files{"q": "a\n"}), tree(files{"p": "n\n", "q": "a\n"})},
+			files{"p": "n\n", "q": "a\n"},
 		},
 		"removed a line of a file since deleted": {[]side{edit("a b"), edit("a"), tree(files{})}, files{}},
 		"removed from a range since removed":     {[]side{edit("a b c d"), edit("a c d"), edit("d")}, page("b d")},
-		"made a file":                            {[]side{tree(files{"o": ""}), tree(files{"o": "", "p": "v\n"})}, files{"o": ""}},
-		"made a file that others added to":       {[]side{tree(files{}), edit("v w"), edit("v n w")}, page("n")},
-		"made a file that others renamed":        {[]side{tree(files{}), edit("v"), renamed("p", "q", files{"q": "v\n"})}, files{}},
-		"replaced a binary file":                 {[]side{tree(files{"p": "\x00a"}), tree(files{"p": "\x00v"})}, files{"p": "\x00a"}},
-		"made a text a link":                     {[]side{edit("a"), tree(files{"p": "-> /etc"})}, page("a")},
+		"made a file": {
+			[]side{tree(files{"o": ""}), tree(files{"o": "", "p": "v\n"})}, files{"o": ""},
+		},
+		"made a file that others added to": {[]side{tree(files{}), edit("v w"), edit("v n w")}, page("n")},
+		"made a file that others renamed": {
+			[]side{tree(files{}), edit("v"), renamed("p", "q", files{"q": "v\n"})}, files{},
+		},
+		"replaced a binary file": {
+			[]side{tree(files{"p": "\x00a"}), tree(files{"p": "\x00v"})}, files{"p": "\x00a"},
+		},
+		"made a text a link": {[]side{edit("a"), tree(files{"p": "-> /etc"})}, page("a")},
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)

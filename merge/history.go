@@ -9,71 +9,74 @@ import (
 	"fvc/objects"
 )
 
-// Sequence tells a History about the commits that it holds.
+// Sequence lets a History look up the commits that were added to it.
 type Sequence interface {
-	// Position returns where the commit with an id stands, if there is one.
+	// Position returns the position of the commit with an id, if there is one.
 	Position(id objects.ID) (position int, ok bool, err error)
 	// Shape returns what Add was given for a position.
 	Shape(position int) (*Shape, error)
 }
 
-// History computes files and forks from a sequence of commits, and does only
-// the work that each change to the sequence calls for. Its methods record such
-// changes; Settle works out their results; Flush writes those to the Store,
-// where a Tree reads them.
+// History computes files and forks from a sequence of commits. It is incremental: it redoes only
+// the work that a change to the sequence affects. Add, Remove, Pay, Hide and the like record
+// changes, Settle computes their results, and Flush writes those to the Store, where a Tree reads
+// them.
 //
-// Positions are the caller's: they rise along the sequence, and may skip. After
-// an error the History and its Store must be dropped.
+// The caller chooses the positions. They must rise along the sequence, and may have gaps. After an
+// error, the History and its Store must be discarded.
 type History struct {
 	store    Store
 	sequence Sequence
 
-	commits map[int32]*commit
-	files   map[FileID]*workingFile
-	folders map[string]bool // whether a path was ever claimed as a folder
-	horizon moment          // nothing later than this has been settled
+	commits     map[int32]*commit
+	files       map[FileID]*fileState
+	folders     map[string]bool // whether a path was ever claimed as a folder
+	evaluatedTo moment          // the latest moment that any Settle has reached
 
 	stale        map[int32]bool // commits whose schedule may have changed
-	unsaved      map[int32]bool
-	agenda       agenda
-	manyTurns    int            // which tests lower
-	touched      []*workingFile // since the last Settle
-	unsavedFiles []*workingFile
+	unsaved      map[int32]bool // commits that Flush must write
+	queue        turnQueue      // turns that Settle must evaluate
+	manyTurns    int            // the constant manyTurns, unless a test lowers it
+	invalidated  []*fileState   // files that may have changed since the last Settle
+	unsavedFiles []*fileState   // files that Flush must write
 
-	// What the last Settle reached: files, and commits in forks with their causes.
-	stirred   []*workingFile
-	overruled map[int32]int32
+	// reevaluated holds the files that the last Settle evaluated again.
+	reevaluated []*fileState
+	// formerCauses maps each commit that was in a fork, and whose verdict the last Settle changed,
+	// to the cause that it had before.
+	formerCauses map[int32]int32
 }
 
-// workingFile is a file's log, and what Settle knows about it.
-type workingFile struct {
+// fileState is a file's log, with what a History tracks about the file between calls.
+type fileState struct {
 	fileLog
-	from     moment // its turns from here on are on the agenda
-	stored   string // where the Store has it showing
-	final    string // where it shows after its last event
-	finished bool   // final is up to date
-	changed  bool   // since the History was made
-	unsaved  bool
+	from       moment // its turns from this moment on are queued; forever if it is not invalidated
+	storedPath string // its path according to the Store
+	finalPath  string // its path after its last event
+	finalKnown bool   // finalPath is up to date
+	changed    bool   // it was invalidated at some time since the History was made
+	unsaved    bool   // it is in History.unsavedFiles
 }
 
-// NewHistory continues the history that store holds, which may be none.
+// NewHistory returns a History that continues from what store holds. The store may be empty.
 func NewHistory(store Store, sequence Sequence) (*History, error) {
-	horizon, _, err := store.Get(horizonKey)
+	evaluatedTo, _, err := store.Get(evaluatedToKey)
 	return &History{
-		store: store, sequence: sequence, horizon: moment(codec.NewReader(horizon).Int64()),
-		commits: map[int32]*commit{}, files: map[FileID]*workingFile{}, folders: map[string]bool{},
-		stale: map[int32]bool{}, unsaved: map[int32]bool{}, overruled: map[int32]int32{},
-		manyTurns: manyTurns, agenda: agenda{files: map[turn][]*workingFile{}},
+		store: store, sequence: sequence, evaluatedTo: moment(codec.NewReader(evaluatedTo).Int64()),
+		commits: map[int32]*commit{}, files: map[FileID]*fileState{}, folders: map[string]bool{},
+		stale: map[int32]bool{}, unsaved: map[int32]bool{}, formerCauses: map[int32]int32{},
+		manyTurns: manyTurns, queue: turnQueue{files: map[turn][]*fileState{}},
 	}, err
 }
 
-// Add puts a commit, not yet paid for, after all the others. A nil shape stands
-// for one that could not be read.
+// Add appends a commit to the sequence. It is unpaid until Pay is called. A nil shape means that
+// the shape could not be decoded, and makes the commit void.
 func (h *History) Add(position int, shape *Shape) error {
 	c := plainCommit(int32(position))
 	c.paidAt, c.schedule, c.state, c.files = none, schedule{muted: true}, Unpaid, []FileID{}
 	h.commits[c.position], h.stale[c.position], h.unsaved[c.position] = c, true, true
-	if c.void = shape == nil; c.void {
+	c.void = shape == nil
+	if c.void {
 		return nil
 	}
 	if err := h.link(c, shape); err != nil {
@@ -90,7 +93,7 @@ func (h *History) Add(position int, shape *Shape) error {
 				return err
 			}
 		}
-		if err := h.touch(f, wovenAt(c.position)); err != nil {
+		if err := h.invalidate(f, wovenAt(c.position)); err != nil {
 			return err
 		}
 		e := &entry{commit: c.position, muted: true, offset: offset, body: change.body}
@@ -100,8 +103,8 @@ func (h *History) Add(position int, shape *Shape) error {
 	return nil
 }
 
-// link ties c to the earlier commits that its shape names, and ignores any
-// other id. A commit on a fork that is not there makes no sense.
+// link records, in both directions, which earlier commits c's shape names. Ids that are not those
+// of earlier commits are ignored, except that such a Fork makes c void.
 func (h *History) link(c *commit, shape *Shape) (err error) {
 	earlier := func(ids ...objects.ID) (positions []int32) {
 		for _, id := range ids {
@@ -117,7 +120,8 @@ func (h *History) link(c *commit, shape *Shape) (err error) {
 	c.branch, c.merges, c.resolves = shape.Branch, earlier(shape.Merges...), earlier(shape.Resolves...)
 	if !shape.Fork.IsZero() {
 		fork := earlier(shape.Fork)
-		if c.void = len(fork) == 0; !c.void {
+		c.void = len(fork) == 0
+		if !c.void {
 			c.fork = fork[0]
 		}
 	}
@@ -131,7 +135,7 @@ func (h *History) link(c *commit, shape *Shape) (err error) {
 	})
 }
 
-// eachNamed lets change alter each commit that c names, and reschedules it.
+// eachNamed calls change on each commit that c names, and marks it to be rescheduled and saved.
 func (h *History) eachNamed(c *commit, change func(*commit)) error {
 	for _, position := range c.named() {
 		named, err := h.commit(position)
@@ -144,7 +148,7 @@ func (h *History) eachNamed(c *commit, change func(*commit)) error {
 	return nil
 }
 
-// Remove takes away the last commit.
+// Remove removes the last commit of the sequence, which is at position.
 func (h *History) Remove(position int) error {
 	c, err := h.commit(int32(position))
 	if err != nil {
@@ -155,20 +159,22 @@ func (h *History) Remove(position int) error {
 		return err
 	}
 	for _, f := range files {
-		if err := h.touch(f, wovenAt(c.position)); err != nil {
+		if err := h.invalidate(f, wovenAt(c.position)); err != nil {
 			return err
 		}
 		f.drop(wovenAt(c.position), func(e event) bool { return e.entry != nil && e.entry.commit == c.position })
 	}
 	delete(h.stale, c.position)
-	h.commits[c.position], h.unsaved[c.position] = plainCommit(c.position), true // which is stored as nothing
+	// A plain commit is stored as no record, so this deletes the record.
+	h.commits[c.position], h.unsaved[c.position] = plainCommit(c.position), true
 	h.commits[c.position].schedule.turn = never
 	return h.eachNamed(c, func(named *commit) {
 		named.namedBy = slices.DeleteFunc(named.namedBy, func(by int32) bool { return by == c.position })
 	})
 }
 
-func (h *History) alter(position int, change func(*commit)) error {
+// update calls change on a commit, and marks it and the commits that it names to be rescheduled.
+func (h *History) update(position int, change func(*commit)) error {
 	c, err := h.commit(int32(position))
 	if err != nil {
 		return err
@@ -178,32 +184,38 @@ func (h *History) alter(position int, change func(*commit)) error {
 	return h.eachNamed(c, func(*commit) {})
 }
 
-// Pay says at which position a commit was paid for: its own, a later one that
-// holds no commit, or -1 for none. The commit takes its turn there.
+// Pay records where a commit was paid for. at is the commit's own position, a later position that
+// holds no commit (that of a like), or -1 if it is unpaid. The commit takes its turn there.
 func (h *History) Pay(position, at int) error {
-	return h.alter(position, func(c *commit) { c.paidAt = int32(at) })
+	return h.update(position, func(c *commit) { c.paidAt = int32(at) })
 }
 
-// Hide says whether votes hide a commit.
+// Gate delays a commit, as a review does: it may not take its turn before the position at, or not
+// at all if at is -1. Until Gate is called, a commit's gate is at its own position.
+func (h *History) Gate(position, at int) error {
+	return h.update(position, func(c *commit) { c.gateAt = int32(at) })
+}
+
+// Hide records whether votes hide a commit.
 func (h *History) Hide(position int, hidden bool) error {
-	return h.alter(position, func(c *commit) { c.hidden = hidden })
+	return h.update(position, func(c *commit) { c.hidden = hidden })
 }
 
-// KeepAside sets a commit aside as if it had lost, to show what would be
+// KeepAside sets a commit aside as if it had lost a conflict, to show what the files would be
 // without it.
 func (h *History) KeepAside(position int) error {
-	return h.alter(position, func(c *commit) { c.override = keptAside })
+	return h.update(position, func(c *commit) { c.override = keptAside })
 }
 
-// Reopen lets a commit take its turn although others have resolved it, or its
-// fork is not applied.
+// Reopen lets a commit take its turn even if another commit has resolved it, or the commit that it
+// names as its Fork is not applied.
 func (h *History) Reopen(position int) error {
-	return h.alter(position, func(c *commit) { c.override = resolutionsIgnored })
+	return h.update(position, func(c *commit) { c.override = resolutionsIgnored })
 }
 
-// Preview lets a draft, or a gated commit, take its turn where it stands.
+// Preview lets a draft or a gated commit take its turn at its own position.
 func (h *History) Preview(position int) error {
-	return h.alter(position, func(c *commit) { c.previewed = true })
+	return h.update(position, func(c *commit) { c.previewed = true })
 }
 
 // Verdict returns what became of a commit, as of the last Settle.
@@ -238,7 +250,7 @@ func (h *History) Changed() []FileID {
 	return changed
 }
 
-// Flush settles, and writes the results to the Store.
+// Flush calls Settle, and writes the results to the Store.
 func (h *History) Flush() error {
 	if err := h.Settle(); err != nil {
 		return err
@@ -255,23 +267,25 @@ func (h *History) Flush() error {
 		}
 	}
 	h.unsavedFiles = nil
-	var horizon codec.Writer
-	horizon.Int64(int64(h.horizon))
-	h.store.Put(horizonKey, horizon)
+	var evaluatedTo codec.Writer
+	evaluatedTo.Int64(int64(h.evaluatedTo))
+	h.store.Put(evaluatedToKey, evaluatedTo)
 	return nil
 }
 
-func (h *History) save(f *workingFile) error {
+// save writes a file's log to the Store, and updates the index of paths.
+func (h *History) save(f *fileState) error {
 	if len(f.events) == 0 {
 		h.store.Delete(fileKey(f.id))
 	} else {
 		h.store.Put(fileKey(f.id), f.encode())
 	}
-	err := h.moveHolder(f.id, f.stored, f.final)
-	f.stored, f.unsaved = f.final, false
+	err := h.moveInIndex(f.id, f.storedPath, f.finalPath)
+	f.storedPath, f.unsaved = f.finalPath, false
 	return err
 }
 
+// commit returns the record at a position, reading it from the Store on first use.
 func (h *History) commit(position int32) (*commit, error) {
 	if c, ok := h.commits[position]; ok {
 		return c, nil
@@ -283,7 +297,8 @@ func (h *History) commit(position int32) (*commit, error) {
 	return c, err
 }
 
-func (h *History) file(id FileID) (*workingFile, error) {
+// file returns a file's state, reading its log from the Store on first use.
+func (h *History) file(id FileID) (*fileState, error) {
 	if f, ok := h.files[id]; ok {
 		return f, nil
 	}
@@ -291,38 +306,40 @@ func (h *History) file(id FileID) (*workingFile, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &workingFile{fileLog: *log, from: forever}
+	f := &fileState{fileLog: *log, from: forever}
 	if len(f.events) > 0 {
 		w, err := f.playTo(forever)
 		if err != nil {
 			return nil, err
 		}
-		f.stored, f.final = w.place(), w.place()
+		f.storedPath, f.finalPath = w.currentPath(), w.currentPath()
 	}
 	h.files[id] = f
 	return f, nil
 }
 
 // filesOf returns the files that c changes.
-func (h *History) filesOf(c *commit) ([]*workingFile, error) {
+func (h *History) filesOf(c *commit) ([]*fileState, error) {
 	if c.files == nil {
 		shape, err := h.sequence.Shape(int(c.position))
 		if err != nil {
 			return nil, err
 		}
-		if c.files = []FileID{}; shape != nil {
+		c.files = []FileID{}
+		if shape != nil {
 			for _, change := range shape.Changes {
 				c.files = append(c.files, change.file)
 			}
 		}
 	}
-	files := make([]*workingFile, len(c.files))
+	files := make([]*fileState, len(c.files))
 	for i, id := range c.files {
 		f, err := h.file(id)
 		if err != nil {
 			return nil, err
 		}
-		if files[i] = f; f.entryOf(c.position) == nil {
+		files[i] = f
+		if f.entryOf(c.position) == nil {
 			return nil, fmt.Errorf("%w: file %x lacks commit %d", ErrDamaged, id, c.position)
 		}
 	}

@@ -9,69 +9,75 @@ import (
 	"fvc/internal/codec"
 )
 
-// moment orders what happens at one position: first the turns of the drafts
-// that are merged there, then the weaving of its commit, then that one's turn.
+// moment is a point in history that is finer than a position, which it holds in its high bits.
+// Within one position, first the drafts that are merged there take their turns, then the position's
+// commit is woven in, and then that commit takes its turn.
 type moment int64
 
 const (
 	momentBits        = 20
-	never      moment = 0
-	forever    moment = math.MaxInt64
+	never      moment = 0             // the turn of a commit that has none
+	forever    moment = math.MaxInt64 // later than everything
 )
 
+// mergedAt returns the moment of the turn of the draft at an index of a commit's Merges.
 func mergedAt(position int32, index int) moment {
 	return moment(position)<<momentBits + 1 + moment(index)
 }
+
 func wovenAt(position int32) moment { return turnAt(position) - 1 }
 func turnAt(position int32) moment  { return moment(position+1)<<momentBits - 1 }
 
 func (m moment) position() int { return int(m >> momentBits) }
 
-// entry is one commit's change to a file, and what became of the commit.
+// entry is one commit's change to a file, together with what became of the commit.
 type entry struct {
 	commit  int32
-	muted   bool // until its turn
-	applied bool // at its turn
-	lenient bool // it is under the policy of aggregation
+	muted   bool // the commit is muted until its turn
+	applied bool // the commit applied at its turn
+	lenient bool // the change is merged by aggregation
 	turn    moment
-	offset  int64 // of its new bytes in the commit's text
-	body    []byte
-	strand  *strand // from its weaving until it applies
+	offset  int64       // where its new bytes start in the commit's text
+	body    []byte      // the encoded patch
+	woven   *wovenPatch // set during a replay, from when it is woven in until it applies
 }
 
+// eventKind says what an event does. Events at the same moment happen in this order.
 type eventKind uint8
 
 const (
-	// A nudge lets a muted rename or deletion stand, because another file has
+	// An evictEvent puts a muted rename or deletion in effect after all, because another file has
 	// taken the path that it freed.
-	nudgeEvent eventKind = iota
-	weaveEvent
-	turnEvent
+	evictEvent eventKind = iota
+	weaveEvent           // a patch is woven in
+	turnEvent            // a patch has its turn
 )
 
+// event is one step in a file's log.
 type event struct {
 	at      moment
 	kind    eventKind
-	entry   *entry
-	version int32 // of a nudge
-	commit  int32 // that made the nudge
+	entry   *entry // for a weaveEvent or a turnEvent
+	version int32  // for an evictEvent, the version of the path that takes effect
+	commit  int32  // for an evictEvent, the commit that needed the path
 }
 
 func compareEvents(a, b event) int {
 	return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.kind, b.kind))
 }
 
-// fileLog is all that ever happened to one file. It is what gets stored: the
-// weave is made from it when needed, by replaying its events.
+// fileLog is everything that ever happened to one file. Only the log is stored. The weave is built
+// from it when needed, by replaying the events.
 type fileLog struct {
 	id     FileID
 	events []event // in order
 	weave  *weave  // the state after the first `played` events, or nil
 	played int
-	// forecast lasts no longer than a Settle, and than the list of events.
-	forecast *forecast
+	// prediction is discarded when a Settle ends, and whenever an event is added or removed.
+	prediction *prediction
 }
 
+// search returns the index at which an event is or would be, and whether it is there.
 func (f *fileLog) search(at moment, kind eventKind) (int, bool) {
 	return slices.BinarySearchFunc(f.events, event{at: at, kind: kind}, compareEvents)
 }
@@ -84,10 +90,10 @@ func (f *fileLog) entryOf(commit int32) *entry {
 	return nil
 }
 
-// forget drops the weave, and the forecast, if they rest on a moment or on later ones.
+// forget discards the weave and the prediction if they depend on events at or after a moment.
 func (f *fileLog) forget(at moment) {
-	if cast := f.forecast; cast != nil && cast.borne > 0 && f.events[cast.borne-1].at >= at {
-		f.forecast = nil
+	if pred := f.prediction; pred != nil && pred.confirmed > 0 && f.events[pred.confirmed-1].at >= at {
+		f.prediction = nil
 	}
 	if f.played > 0 && f.events[f.played-1].at >= at {
 		f.weave, f.played = nil, 0
@@ -97,21 +103,23 @@ func (f *fileLog) forget(at moment) {
 func (f *fileLog) insert(e event) {
 	f.forget(e.at)
 	i, _ := f.search(e.at, e.kind)
-	f.events, f.forecast = slices.Insert(f.events, i, e), nil
+	f.events, f.prediction = slices.Insert(f.events, i, e), nil
 }
 
-// drop removes the events from a moment on that match.
+// drop removes the events at or after from that match.
 func (f *fileLog) drop(from moment, match func(event) bool) {
-	start, _ := f.search(from, nudgeEvent)
+	start, _ := f.search(from, evictEvent)
 	if first := slices.IndexFunc(f.events[start:], match); first >= 0 {
 		f.forget(f.events[start+first].at)
-		f.events, f.forecast = f.events[:start+len(slices.DeleteFunc(f.events[start:], match))], nil
+		f.events, f.prediction = f.events[:start+len(slices.DeleteFunc(f.events[start:], match))], nil
 	}
 }
 
-// playTo brings the weave to just before a moment.
+// playTo returns the weave with all the events before until played, and no others. It continues
+// from the last call if it can, and otherwise starts over.
 func (f *fileLog) playTo(until moment) (*weave, error) {
-	if f.forget(until); f.weave == nil {
+	f.forget(until)
+	if f.weave == nil {
 		f.weave, f.played = newWeave(len(f.events)/2), 0
 	}
 	for ; f.played < len(f.events) && f.events[f.played].at < until; f.played++ {
@@ -126,9 +134,11 @@ func (f *fileLog) damaged(cause error) error {
 	return fmt.Errorf("%w: file %x: %w", ErrDamaged, f.id, cause)
 }
 
+// play applies one event to the weave. It checks for no conflicts: the log already says which
+// patches applied.
 func (w *weave) play(e event) error {
 	switch e.kind {
-	case nudgeEvent:
+	case evictEvent:
 		if int(e.version) >= len(w.versions) {
 			return codec.ErrMalformed
 		}
@@ -140,25 +150,26 @@ func (w *weave) play(e event) error {
 		if err != nil {
 			return err
 		}
-		e.entry.strand = w.weaveIn(p, e.entry.commit, e.entry.offset, e.entry.muted)
-		if e.entry.strand != nil {
-			e.entry.strand.lenient = e.entry.lenient
+		e.entry.woven = w.weaveIn(p, e.entry.commit, e.entry.offset, e.entry.muted)
+		if e.entry.woven != nil {
+			e.entry.woven.lenient = e.entry.lenient
 		}
 	case turnEvent:
-		if e.entry.strand != nil {
+		if e.entry.woven != nil {
 			w.takeTurn(e.entry, e.entry.applied)
 		}
 	}
 	return nil
 }
 
+// takeTurn ends a patch's muting and, if applies is set, puts the patch in effect.
 func (w *weave) takeTurn(e *entry, applies bool) {
 	if e.muted {
-		e.strand.each(func(v int32) { w.versions[v].muted-- })
+		e.woven.each(func(v int32) { w.versions[v].muted-- })
 	}
 	if applies {
-		w.apply(e.strand)
-		e.strand = nil
+		w.apply(e.woven)
+		e.woven = nil
 	}
 }
 
@@ -176,12 +187,13 @@ func (f *fileLog) paths() []string {
 	return slices.Compact(paths)
 }
 
-// The flags of a stored entry. Most commits apply at their own position.
+// The flags of a stored event. storedOwnTurn means that the turn is at the commit's own position,
+// as most are, and so is not written out.
 const (
 	storedMuted = 1 << iota
 	storedApplied
 	storedOwnTurn
-	storedNudge
+	storedEviction
 	storedLenient
 )
 
@@ -196,8 +208,8 @@ func (f *fileLog) encode() []byte {
 	var w codec.Writer
 	for _, e := range f.events {
 		switch e.kind {
-		case nudgeEvent:
-			w.Byte(storedNudge)
+		case evictEvent:
+			w.Byte(storedEviction)
 			w.Int(int(e.commit))
 			w.Int64(int64(e.at))
 			w.Int(int(e.version))
@@ -205,7 +217,8 @@ func (f *fileLog) encode() []byte {
 			ownTurn := e.entry.turn == turnAt(e.entry.commit)
 			w.Byte(flagIf(e.entry.muted, storedMuted) | flagIf(e.entry.applied, storedApplied) |
 				flagIf(ownTurn, storedOwnTurn) | flagIf(e.entry.lenient, storedLenient))
-			if w.Int(int(e.entry.commit)); !ownTurn {
+			w.Int(int(e.entry.commit))
+			if !ownTurn {
 				w.Int64(int64(e.entry.turn))
 			}
 			w.Int64(e.entry.offset)
@@ -224,12 +237,15 @@ func readLog(store Store, id FileID) (*fileLog, error) {
 	r := codec.NewReader(data)
 	for r.Len() > 0 {
 		flags, commit := r.Byte(), int32(r.Int())
-		if flags == storedNudge {
+		if flags == storedEviction {
 			f.events = append(f.events, event{at: moment(r.Int64()), version: int32(r.Int()), commit: commit})
 			continue
 		}
-		e := &entry{commit: commit, muted: flags&storedMuted != 0, applied: flags&storedApplied != 0, turn: turnAt(commit)}
-		if e.lenient = flags&storedLenient != 0; flags&storedOwnTurn == 0 {
+		e := &entry{
+			commit: commit, turn: turnAt(commit),
+			muted: flags&storedMuted != 0, applied: flags&storedApplied != 0, lenient: flags&storedLenient != 0,
+		}
+		if flags&storedOwnTurn == 0 {
 			e.turn = moment(r.Int64())
 		}
 		e.offset, e.body = r.Int64(), r.Bytes()

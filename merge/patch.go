@@ -19,28 +19,30 @@ type Kind uint8
 const (
 	Lines   Kind = iota // text, which merges line by line
 	Blob                // bytes that change as a whole
-	Symlink             // a symbolic link, whose target is held like a Blob
+	Symlink             // a symbolic link, whose target is stored like a Blob
 )
 
-// editID names the versions that one part of a patch makes. It is the hash of
-// where they go and of their digest, so the very same change has the same id
-// whoever makes it. At 96 bits, nobody can forge an edit with another's id.
+// editID identifies an edit: the versions that one part of a patch creates. It is a hash of where
+// they go and of their digest, so the very same change has the same id whoever makes it. With 96
+// bits, it is not feasible to forge an edit that has another's id.
 type editID [12]byte
 
-// digest stands for bytes in a shape. It is its author's claim and is never
-// checked, since the text may be withheld. It only tells changes apart.
+// digest is a short hash by which a shape refers to bytes in the commit's text. It is never
+// verified, since the text may be withheld. Its only use is to tell different changes apart.
 type digest [8]byte
 
-// run names consecutive versions of one edit.
+// run is how a patch refers to lines: count consecutive versions of one edit, from index first.
 type run struct {
 	edit         editID
 	first, count int32
 }
 
-// anchor is a line next to an insertion. A zero count is the edge of the file.
+// anchor is a run of one line, next to an insertion. A count of zero means the start or the end of
+// the file.
 type anchor = run
 
-// The slots of a file's attributes, and the one that closes its ring of lines.
+// The first slots of every weave: one for each attribute of the file, and edgeSlot, the sentinel of
+// the circular list of lines, which is both the start and the end of the file.
 const (
 	pathSlot int32 = iota
 	executableSlot
@@ -50,7 +52,8 @@ const (
 	attributeCount = edgeSlot
 )
 
-// value is what a version of an attribute says. Each slot uses its own fields.
+// value is the value of an attribute. pathSlot uses path, executableSlot uses executable, and
+// contentSlot uses the other fields.
 type value struct {
 	path       string
 	executable bool
@@ -59,6 +62,7 @@ type value struct {
 	digest     digest
 }
 
+// attributeAction says what a patch does to an attribute. The numbers are part of the format.
 type attributeAction uint8
 
 const (
@@ -68,39 +72,44 @@ const (
 	attributeRemoved
 )
 
+// attributeWrite is a patch's change to one attribute.
 type attributeWrite struct {
 	action attributeAction
-	base   editID // the version that the author saw, unless created
+	base   editID // the version that the author saw, if it is replaced or removed
 	value  value
 }
 
+// sets reports whether the write gives the attribute a new value.
 func (a *attributeWrite) sets() bool {
 	return a.action == attributeCreated || a.action == attributeReplaced
 }
 
+// partKind says what a part does to its lines. The numbers are part of the format.
 type partKind uint8
 
 const (
-	partInsert  partKind = iota // new slots
-	partRevive                  // new lines in the slots of removed ones
-	partReplace                 // new lines in the slots of visible ones
-	partRemove
+	partInsert  partKind = iota // puts new lines in new slots
+	partRevive                  // puts new lines in the slots of removed ones
+	partReplace                 // puts new lines in the slots of visible ones
+	partRemove                  // removes visible lines
 )
 
 // fillsGap reports whether the part puts lines where its author saw none.
 func (k partKind) fillsGap() bool { return k <= partRevive }
 
+// part is a series of lines within a hunk that are all changed in the same way.
 type part struct {
 	kind   partKind
-	old    []run // unless it inserts
-	count  int32 // the lines that it touches
-	size   int64 // the bytes of its new lines
+	old    []run // the lines that it replaces, removes or revives; empty for an insertion
+	count  int32 // the number of lines
+	size   int64 // the size of its new lines, in bytes
 	digest digest
 }
 
-// hunk is a stretch of the file, as its author saw it, with no line unchanged.
+// hunk is a contiguous changed region of the file, as its author saw it. It has no context lines.
 type hunk struct {
-	// The visible lines around it, given only where a part fills the gap.
+	// The visible lines around the hunk. after is stored only if the first part fills a gap, and
+	// before only if the last part does.
 	after, before anchor
 	parts         []part
 }
@@ -109,11 +118,12 @@ type hunk struct {
 type patch struct {
 	attributes [attributeCount]attributeWrite
 	hunks      []hunk
-	// covers are lines that were removed already and that the author wants to
-	// stay removed, even if their remover is hidden.
+	// covers are lines that were already removed and that must stay removed, even if the commit
+	// that removed them is hidden. See differ.addCovers.
 	covers []run
 }
 
+// textSize returns how many bytes of the commit's text belong to p.
 func (p *patch) textSize() int64 {
 	total := p.attributes[contentSlot].value.size
 	for _, h := range p.hunks {
@@ -124,12 +134,13 @@ func (p *patch) textSize() int64 {
 	return total
 }
 
+// patchWriter encodes a patch.
 type patchWriter struct {
 	codec.Writer
-	previous editID
+	previous editID // that of the last run written
 }
 
-// run writes an edit's id only if it differs from the previous run's.
+// run writes r. It leaves out the edit's id if that is the same as the previous run's.
 func (w *patchWriter) run(r run) {
 	if r.count == 0 {
 		w.Int(0)
@@ -159,7 +170,8 @@ func writeValue(w *codec.Writer, slot int32, v value) {
 	case executableSlot:
 		w.Bool(v.executable)
 	default:
-		if w.Byte(byte(v.kind)); v.kind != Lines {
+		w.Byte(byte(v.kind))
+		if v.kind != Lines {
 			w.Int64(v.size)
 			w.Raw(v.digest[:])
 		}
@@ -185,7 +197,8 @@ func (p *patch) encode() []byte {
 	for _, h := range p.hunks {
 		w.Int(len(h.parts))
 		for _, part := range h.parts {
-			if w.Byte(byte(part.kind)); part.kind == partInsert {
+			w.Byte(byte(part.kind))
+			if part.kind == partInsert {
 				w.Int(int(part.count))
 			} else {
 				w.runs(part.old)

@@ -4,15 +4,16 @@ import (
 	"fvc/internal/codec"
 )
 
+// patchReader decodes a patch, and enforces the limits on its size.
 type patchReader struct {
 	codec.Reader
 	scratch  *scratch
-	previous editID
-	inserted int64
-	size     int64
+	previous editID // that of the last run read
+	inserted int64  // the lines inserted so far
+	size     int64  // the bytes of new lines so far
 }
 
-// decode returns a patch that is valid until the next call.
+// decode decodes a patch into s. The result is valid until the next call.
 func (s *scratch) decode(body []byte) (*patch, error) {
 	s.hunks, s.parts, s.runs = s.hunks[:0], s.parts[:0], s.runs[:0]
 	r, p := patchReader{Reader: *codec.NewReader(body), scratch: s}, &s.patch
@@ -23,7 +24,7 @@ func (s *scratch) decode(body []byte) (*patch, error) {
 	for slot := range attributeCount {
 		p.attributes[slot] = r.attribute(slot, actions)
 	}
-	p.hunks = carve(&s.hunks, r.Count(4))
+	p.hunks = allocFrom(&s.hunks, r.Count(4))
 	for i := range p.hunks {
 		p.hunks[i] = r.hunk()
 	}
@@ -57,7 +58,8 @@ func (r *patchReader) attribute(slot int32, actions byte) attributeWrite {
 	case executableSlot:
 		v.executable = r.Bool()
 	default:
-		if v.kind = Kind(r.UpTo(int64(Symlink))); v.kind != Lines {
+		v.kind = Kind(r.UpTo(int64(Symlink)))
+		if v.kind != Lines {
 			v.size = r.UpTo(maxTextSize)
 			r.Fill(v.digest[:])
 		}
@@ -69,7 +71,7 @@ func (r *patchReader) attribute(slot int32, actions byte) attributeWrite {
 }
 
 func (r *patchReader) hunk() hunk {
-	h := hunk{parts: carve(&r.scratch.parts, r.Count(3))}
+	h := hunk{parts: allocFrom(&r.scratch.parts, r.Count(3))}
 	if len(h.parts) == 0 {
 		r.Fail("an empty hunk")
 		return h
@@ -122,10 +124,11 @@ func (r *patchReader) runs() (runs []run, lines int32) {
 	if count == 0 {
 		return nil, 0
 	}
-	runs = carve(&r.scratch.runs, count)
+	runs = allocFrom(&r.scratch.runs, count)
 	for i := range runs {
 		runs[i] = r.run()
-		if lines += runs[i].count; runs[i].count == 0 || lines > maxTouched {
+		lines += runs[i].count
+		if runs[i].count == 0 || lines > maxTouched {
 			r.Fail("a run of no lines, or of too many")
 			return nil, 0
 		}
@@ -140,7 +143,8 @@ func (r *patchReader) run() run {
 	}
 	result := run{edit: r.previous, count: int32(tag >> 1)}
 	if tag&1 == 1 {
-		if r.Fill(result.edit[:]); result.edit == r.previous || result.count == 0 {
+		r.Fill(result.edit[:])
+		if result.edit == r.previous || result.count == 0 {
 			r.Fail("a needless edit id")
 		}
 	}

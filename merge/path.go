@@ -9,9 +9,9 @@ import (
 // MaxPathLength bounds a path, in bytes.
 const MaxPathLength = 4096
 
-// ValidPath reports why a commit may not name path. A valid path is relative,
-// separated by slashes, and stays in the tree and out of .fvc and .git on every
-// file system, however that system folds names.
+// ValidPath returns an error if a commit may not name path. A valid path is relative and separated
+// by slashes. It must stay inside the tree and outside .fvc and .git on every file system,
+// including those that ignore case or certain characters in names.
 func ValidPath(path string) error {
 	switch {
 	case path == "":
@@ -38,13 +38,14 @@ func ValidPath(path string) error {
 	return nil
 }
 
-// reservedName must give the same answer in every version, so it uses no
-// Unicode tables.
+// reservedName reports whether some file system would treat name as .git or .fvc. It must give the
+// same answer in every release, so it does not use Go's Unicode tables, which change.
 func reservedName(name string) bool {
 	name, _, _ = strings.Cut(name, ":") // an NTFS stream
 	const longest = len("git~1")
 	folded := make([]byte, 0, longest)
-	for _, r := range strings.TrimRightFunc(name, func(r rune) bool { return r == '.' || r == ' ' || ignoredByHFS(r) }) {
+	ignoredAtEnd := func(r rune) bool { return r == '.' || r == ' ' || ignoredByHFS(r) }
+	for _, r := range strings.TrimRightFunc(name, ignoredAtEnd) {
 		switch {
 		case ignoredByHFS(r):
 			continue
@@ -65,6 +66,7 @@ func reservedName(name string) bool {
 	return false
 }
 
+// ignoredByHFS reports whether the HFS+ file system ignores r when it compares names.
 func ignoredByHFS(r rune) bool {
 	return r >= 0x200c && r <= 0x200f || r >= 0x202a && r <= 0x202e || r >= 0x206a && r <= 0x206f || r == 0xfeff
 }

@@ -18,6 +18,7 @@ var (
 	words = []string{"one\n", "two\n", "three\n", "four\n", "\n", "five\r\n", "end"}
 )
 
+// fits reports whether a file can be added at path without colliding with one in tree.
 func fits(tree files, path string) bool {
 	for other := range tree {
 		if strings.HasPrefix(other+"/", path+"/") || strings.HasPrefix(path+"/", other+"/") {
@@ -73,8 +74,9 @@ func randomSide(r *rand.Rand, before files) side {
 	return s
 }
 
-// stir changes a sequence as votes and arrivals do.
-func stir(r *rand.Rand, steps []step) []step {
+// perturb makes one random change to a sequence, such as a vote or a newly received commit can
+// cause.
+func perturb(r *rand.Rand, steps []step) []step {
 	steps = slices.Clone(steps)
 	i := r.IntN(len(steps))
 	s := &steps[i]
@@ -131,7 +133,7 @@ func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 	for seed := range uint64(seeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			r, w := rand.New(rand.NewPCG(seed, 1)), newWorld(t)
-			w.foresees = seed%2 == 0
+			w.predicts = seed%2 == 0
 			for range 40 {
 				switch n := r.IntN(10); {
 				case n < 3:
@@ -146,11 +148,11 @@ func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 					c.lenient = seed%3 == 0
 					w.add(c)
 				default:
-					w.become(stir(r, w.steps)...)
+					w.setSequence(perturb(r, w.steps)...)
 				}
 				fresh := newWorld(t)
-				fresh.foresees = !w.foresees
-				fresh.become(w.steps...)
+				fresh.predicts = !w.predicts
+				fresh.setSequence(w.steps...)
 				if got, want := w.verdicts(), fresh.verdicts(); !slices.Equal(got, want) {
 					t.Fatalf("the verdicts are\n%v, want\n%v", got, want)
 				}
@@ -161,7 +163,8 @@ func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 				fresh.expect(tree)
 				for path := range tree {
 					others := maps.Clone(tree)
-					if delete(others, path); !fits(others, path) {
+					delete(others, path)
+					if !fits(others, path) {
 						t.Fatalf("%q collides in %q", path, tree)
 					}
 				}

@@ -8,15 +8,15 @@ import (
 	"fvc/internal/lru"
 )
 
-// replayCacheSize bounds, roughly in bytes, the files that a Replay keeps ready.
+// replayCacheSize bounds, roughly in bytes, the file logs and weaves that a Replay caches.
 const replayCacheSize = 64 << 20
 
-// Replay walks the applied commits in the order of their turns. Unlike a call
-// of FileAt for each, it does not start a file's history over at every commit.
+// Replay iterates over the applied commits in the order of their turns. It is faster than calling
+// FileAt for each commit, which replays a file's history from the start every time.
 type Replay struct {
 	store   Store
 	turns   []turn     // those still to come
-	touches []fileTurn // likewise
+	touches []fileTurn // the changes to files still to come, in order
 	logs    *lru.Cache[FileID, *fileLog]
 }
 
@@ -26,7 +26,7 @@ type fileTurn struct {
 	file FileID
 }
 
-// Replay starts a walk. commits are the positions of all the commits.
+// Replay returns an iterator at the start of history. commits are the positions of all the commits.
 func (t Tree) Replay(commits []int) (*Replay, error) {
 	r := &Replay{store: t.store, logs: lru.New[FileID, *fileLog](replayCacheSize)}
 	for _, position := range commits {
@@ -57,7 +57,7 @@ func (t Tree) Replay(commits []int) (*Replay, error) {
 			return nil, err
 		}
 		for _, e := range log.events {
-			if e.kind == nudgeEvent || e.kind == turnEvent && e.entry.applied {
+			if e.kind == evictEvent || e.kind == turnEvent && e.entry.applied {
 				r.touches = append(r.touches, fileTurn{e.at, id})
 			}
 		}
@@ -71,10 +71,9 @@ func (t Tree) Replay(commits []int) (*Replay, error) {
 // Len returns the number of commits still to come.
 func (r *Replay) Len() int { return len(r.turns) }
 
-// Next returns the position of the next commit, or -1 at the end, and the files
-// that it changes as they are just after it. Those may be more than its shape
-// names, since taking a path can let a hidden rename or deletion stand. They
-// are valid until the next call.
+// Next returns the position of the next commit, or -1 at the end, and the files that it changes as
+// they are just after it. There may be more of them than its shape names, since taking a path can
+// put another file's hidden rename or deletion back in effect. They are valid until the next call.
 func (r *Replay) Next() (position int, changed []*File, err error) {
 	if len(r.turns) == 0 {
 		return -1, nil, nil

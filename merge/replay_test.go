@@ -14,7 +14,7 @@ func TestReplayPassesThroughSoundTreesToThePresent(t *testing.T) {
 			r, w := rand.New(rand.NewPCG(seed, 3)), newWorld(t)
 			for range 40 {
 				if len(w.steps) > 0 && r.IntN(3) == 0 {
-					w.become(stir(r, w.steps)...)
+					w.setSequence(perturb(r, w.steps)...)
 					continue
 				}
 				behind := newWorld(t, w.steps[:max(0, len(w.steps)-r.IntN(3))]...)
@@ -35,7 +35,8 @@ func TestReplayPassesThroughSoundTreesToThePresent(t *testing.T) {
 			tree, paths := files{}, map[merge.FileID]string{}
 			for replay.Len() > 0 {
 				position, changed, err := replay.Next()
-				if w.check(err); !waiting[position] {
+				w.check(err)
+				if !waiting[position] {
 					t.Fatalf("commit %d is not applied, or came twice", position)
 				}
 				waiting[position] = false
@@ -43,9 +44,11 @@ func TestReplayPassesThroughSoundTreesToThePresent(t *testing.T) {
 					delete(tree, paths[f.ID()])
 				}
 				for _, f := range changed {
-					if paths[f.ID()] = f.Path(); f.Path() == "" {
+					paths[f.ID()] = f.Path()
+					if f.Path() == "" {
 						continue
-					} else if !fits(tree, f.Path()) {
+					}
+					if !fits(tree, f.Path()) {
 						t.Fatalf("%q collides in %q", f.Path(), tree)
 					}
 					tree[f.Path()] = w.describe(f)

@@ -6,8 +6,8 @@ import (
 	"fvc/internal/codec"
 )
 
-// scratch is the memory for one patch at a time. A clone decodes each patch
-// several times, and keeps none.
+// scratch is reusable memory for decoding one patch at a time. It saves allocations in a clone,
+// which decodes each patch several times and keeps none.
 type scratch struct {
 	patch patch
 	hunks []hunk
@@ -18,12 +18,13 @@ type scratch struct {
 var (
 	scratches   = sync.Pool{New: func() any { return new(scratch) }}
 	spareWeaves = sync.Pool{New: func() any { return new(weave) }}
-	// keyBuffers hold what is hashed, which Go would otherwise put on the heap.
+	// keyBuffers are reused for the input of hashes, which would otherwise be allocated on the
+	// heap.
 	keyBuffers = sync.Pool{New: func() any { return new(codec.Writer) }}
 )
 
-// carve returns n items from the spare capacity of an arena, with any content.
-func carve[T any](arena *[]T, n int) []T {
+// allocFrom returns n items from the spare capacity of an arena. They are not zeroed.
+func allocFrom[T any](arena *[]T, n int) []T {
 	if cap(*arena)-len(*arena) < n {
 		*arena = make([]T, 0, max(n, 2*cap(*arena)))
 	}

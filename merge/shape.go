@@ -14,21 +14,21 @@ const (
 	maxBranchLength = 255
 )
 
-// Shape is what a commit does, without the bytes that it adds: which files and
-// lines it touches, and when it is to take its turn.
+// Shape describes a commit without the bytes that it adds, which are in its text. It says which
+// files and lines the commit touches, and what it waits for before taking its turn.
 type Shape struct {
 	// Branch, if set, makes the commit a draft, which has no turn until
 	// another commit merges it.
 	Branch string
-	// Fork, if set, keeps the commit aside unless that commit applies.
+	// Fork, if set, names a commit that this one depends on. This one is set aside unless that one
+	// applies.
 	Fork objects.ID
 	// Merges lists drafts, which take their turns just before this commit.
 	Merges []objects.ID
-	// Resolves lists commits that stay aside while this one is paid for and
-	// not hidden.
+	// Resolves lists commits that stay set aside as long as this one is paid for and not hidden.
 	Resolves []objects.ID
-	// Changes touch distinct files. Their new bytes lie in the commit's text,
-	// in the same order.
+	// Changes has at most one entry for each file. Their new bytes are in the commit's text, in the
+	// same order.
 	Changes []Change
 }
 
@@ -49,7 +49,8 @@ func (s *Shape) Encode() []byte {
 	}
 	w := make(codec.Writer, 0, size+len(s.Branch)+len(s.Fork)*(2+len(s.Merges)+len(s.Resolves)))
 	w.String(s.Branch)
-	if w.Bool(!s.Fork.IsZero()); !s.Fork.IsZero() {
+	w.Bool(!s.Fork.IsZero())
+	if !s.Fork.IsZero() {
 		w.Raw(s.Fork[:])
 	}
 	codec.WriteHashes(&w, s.Merges)
@@ -62,12 +63,13 @@ func (s *Shape) Encode() []byte {
 	return w
 }
 
-// DecodeShape reads what Encode wrote. The result shares data.
+// DecodeShape decodes what Encode wrote. The result refers to data, which must not be changed.
 func DecodeShape(data []byte) (*Shape, error) {
 	r := codec.NewReader(data)
 	s := &Shape{Branch: r.String()}
 	if r.Bool() {
-		if r.Fill(s.Fork[:]); s.Fork.IsZero() {
+		r.Fill(s.Fork[:])
+		if s.Fork.IsZero() {
 			r.Fail("a fork without an id")
 		}
 	}
@@ -100,7 +102,8 @@ func DecodeShape(data []byte) (*Shape, error) {
 			return nil, fmt.Errorf("shape: %w", err)
 		}
 		c.textSize = patch.textSize()
-		if total += c.textSize; seen[c.file] || total > maxTextSize {
+		total += c.textSize
+		if seen[c.file] || total > maxTextSize {
 			r.Fail("a file is changed twice, or by too much")
 		}
 		seen[c.file] = true

@@ -11,11 +11,12 @@ import (
 	"fvc/internal/codec"
 )
 
-// ErrDamaged reports a Store whose content this package cannot have written.
-// All of it can be computed again from the commits.
+// ErrDamaged reports that a Store holds something that this package cannot have written. Nothing is
+// lost: the Store's whole content can be computed again from the commits.
 var ErrDamaged = errors.New("the cache of files is damaged")
 
-// Store holds the state of a History between runs. Its keys all start with "m".
+// Store is the key-value store that holds the state of a History between runs. All the keys that
+// this package uses start with "m".
 type Store interface {
 	Get(key string) (value []byte, ok bool, err error)
 	Put(key string, value []byte)
@@ -24,7 +25,7 @@ type Store interface {
 	Scan(prefix string, visit func(key string, value []byte) bool) error
 }
 
-// MemoryStore is a Store that lasts as long as the process.
+// MemoryStore is a Store in memory.
 type MemoryStore map[string][]byte
 
 // Get implements Store.
@@ -52,13 +53,14 @@ func (m MemoryStore) Scan(prefix string, visit func(key string, value []byte) bo
 	return nil
 }
 
+// The keys in a Store.
 const (
-	filePrefix   = "mf" // a file's log
-	commitPrefix = "mc" // a commit's record
-	asidePrefix  = "ma" // present for each commit in a fork or on a branch
-	pathPrefix   = "mp" // the claims on a path
-	folderPrefix = "md" // present for each path that was ever claimed as a folder
-	horizonKey   = "mh" // the latest moment that was ever settled
+	filePrefix     = "mf" // a file's log
+	commitPrefix   = "mc" // a commit's record
+	asidePrefix    = "ma" // present for each commit in a fork or on a branch
+	pathPrefix     = "mp" // the claims on a path
+	folderPrefix   = "md" // present for each path that was ever claimed as a folder
+	evaluatedToKey = "mh" // the latest moment that any Settle has reached
 )
 
 func fileKey(id FileID) string { return filePrefix + string(id[:]) }
@@ -67,16 +69,16 @@ func positionKey(prefix string, position int32) string {
 	return string(binary.BigEndian.AppendUint32([]byte(prefix), uint32(position)))
 }
 
-// claims lists every file that a commit ever gave some path. It only grows: a
-// claim that no longer holds costs a needless look, and nothing else.
+// claims is the index entry for one path: every file that any commit ever put there. Files are
+// never taken off the list, since an outdated claim only costs a needless check.
 type claims struct {
-	files []FileID
-	held  bool // the first of the files shows at the path now
+	files    []FileID
+	occupied bool // files[0] is at the path now
 }
 
 func (c claims) encode() []byte {
 	var w codec.Writer
-	w.Bool(c.held)
+	w.Bool(c.occupied)
 	for _, id := range c.files {
 		w.Raw(id[:])
 	}
@@ -85,7 +87,7 @@ func (c claims) encode() []byte {
 
 func decodeClaims(data []byte) (claims, error) {
 	r := codec.NewReader(data)
-	c := claims{held: r.Bool()}
+	c := claims{occupied: r.Bool()}
 	for r.Len() > 0 || len(c.files) == 0 && r.Err() == nil {
 		var id FileID
 		r.Fill(id[:])
@@ -110,7 +112,8 @@ func scanClaims(store Store, prefix string, visit func(path string, c claims)) e
 	var damage error
 	err := store.Scan(pathPrefix+prefix, func(key string, value []byte) bool {
 		var c claims
-		if c, damage = decodeClaims(value); damage == nil {
+		c, damage = decodeClaims(value)
+		if damage == nil {
 			visit(key[len(pathPrefix):], c)
 		}
 		return damage == nil

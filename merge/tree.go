@@ -17,13 +17,13 @@ type Tree struct {
 	store Store
 }
 
-// NewTree returns the reader of a store.
+// NewTree returns a Tree that reads from store.
 func NewTree(store Store) Tree { return Tree{store} }
 
-// Lookup returns the file that shows at a path.
+// Lookup returns the file that is at a path now.
 func (t Tree) Lookup(path string) (id FileID, ok bool, err error) {
 	c, err := readClaims(t.store, path)
-	if err != nil || !c.held {
+	if err != nil || !c.occupied {
 		return FileID{}, false, err
 	}
 	return c.files[0], true, nil
@@ -32,7 +32,7 @@ func (t Tree) Lookup(path string) (id FileID, ok bool, err error) {
 // Walk visits the files whose paths start with prefix, in the paths' order.
 func (t Tree) Walk(prefix string, visit func(path string, id FileID)) error {
 	return scanClaims(t.store, prefix, func(path string, c claims) {
-		if c.held {
+		if c.occupied {
 			visit(path, c.files[0])
 		}
 	})
@@ -58,11 +58,11 @@ func (t Tree) Claimants(path string) ([]FileID, error) {
 	}), err
 }
 
-// File returns a file as it is now. One that no commit has touched is empty and
-// does not show.
+// File returns a file as it is now. For an id that no commit has changed, it is empty and has no
+// path.
 func (t Tree) File(id FileID) (*File, error) { return t.fileBefore(id, forever) }
 
-// FileAt returns a file as it was once all up to a position had happened.
+// FileAt returns a file as it was just after a position, including any turns taken there.
 func (t Tree) FileAt(id FileID, position int) (*File, error) {
 	return t.fileBefore(id, turnAt(int32(position))+1)
 }
@@ -99,8 +99,8 @@ func (t Tree) Aside() ([]int, error) {
 	return positions, errors.Join(err, damage)
 }
 
-// Digest sums up the files, their pasts and the verdicts. It is the same for
-// equal sequences, by whatever changes each was reached.
+// Digest returns a hash of the files, their histories and the verdicts. Equal sequences have equal
+// digests, whatever series of changes led to each.
 func (t Tree) Digest() (objects.ID, error) {
 	hasher := blake3.New()
 	var w codec.Writer
@@ -140,10 +140,11 @@ func (t Tree) Revisions(id FileID) ([]Revision, error) {
 	return revisions, nil
 }
 
-// Effect returns a file just before and just after a commit's change to it. If
-// the commit is not applied, they show it as its author meant it: with the lines
-// that it writes on, in the file of that time. Even so, before holds no line of
-// a commit for which hidden reports true.
+// Effect returns a file just before and just after a commit's change to it.
+//
+// If the commit is not applied, the two show the change as its author meant it: the file of that
+// time, with the lines that the commit builds on put in even if they are not in effect. But before
+// never holds a line of a commit for which hidden reports true.
 func (t Tree) Effect(id FileID, position int, hidden func(position int) bool) (before, after *File, err error) {
 	files := [2]*File{}
 	for i := range files {
@@ -158,8 +159,9 @@ func (t Tree) Effect(id FileID, position int, hidden func(position int) bool) (b
 		case e.applied:
 			files[i], err = fileAt(log, e.turn+moment(i))
 		default:
-			if files[i], err = fileAt(log, turnAt(e.commit)); err == nil && e.strand != nil {
-				log.force(e, hidden, i == 1)
+			files[i], err = fileAt(log, turnAt(e.commit))
+			if err == nil && e.woven != nil {
+				log.forceShow(e, hidden, i == 1)
 			}
 		}
 		if err != nil {
@@ -169,40 +171,45 @@ func (t Tree) Effect(id FileID, position int, hidden func(position int) bool) (b
 	return files[0], files[1], nil
 }
 
-// force makes the weave show what the author of e saw in the places that e
-// touches, and then, if done is set, what they made of it.
-func (f *fileLog) force(e *entry, hidden func(position int) bool, done bool) {
+// forceShow overrides the merge rules to display a change that did not apply. It makes the weave
+// show what the author of e saw wherever e touches the file or, if done is set, what they made of
+// it.
+func (f *fileLog) forceShow(e *entry, hidden func(position int) bool, done bool) {
 	w := f.weave
 	for _, other := range f.events[:f.played] {
-		if other.kind == weaveEvent && other.entry.strand != nil && !hidden(int(other.entry.commit)) {
-			w.supply(other.entry.strand.edits, other.entry.commit)
+		if other.kind == weaveEvent && other.entry.woven != nil && !hidden(int(other.entry.commit)) {
+			w.assignOwner(other.entry.woven.edits, other.entry.commit)
 		}
 	}
-	w.supply(e.strand.edits, e.commit)
+	w.assignOwner(e.woven.edits, e.commit)
 	if w.canShowDeleted() {
 		w.undelete()
 	}
 	show := func(v int32) {
 		slot := w.versions[v].slot
-		for v != none && slot > executableSlot && !w.versions[v].isRemoval() && w.edits[w.versions[v].edit].owner == none {
+		hasNoText := func(v int32) bool {
+			return !w.versions[v].isRemoval() && w.edits[w.versions[v].edit].owner == none
+		}
+		for v != none && slot > executableSlot && hasNoText(v) {
 			v = w.versions[v].base
 		}
 		w.slots[slot].current = v
 	}
-	for _, v := range w.attributes { // It may be in a file that is set aside too.
-		if slot := w.versions[v].slot; w.slots[slot].current == none && e.strand.attributes[slot] == none {
+	// The commit that created the file may not be applied either, so fill in missing attributes.
+	for _, v := range w.attributes {
+		if slot := w.versions[v].slot; w.slots[slot].current == none && e.woven.attributes[slot] == none {
 			w.slots[slot].current = v
 		}
 	}
-	for _, g := range e.strand.gaps {
+	for _, g := range e.woven.gaps {
 		for _, p := range [...]point{g.left, g.right} {
 			if p.seen != none {
 				show(p.seen)
 			}
 		}
 	}
-	e.strand.lines = e.strand.lines[:len(e.strand.lines)-e.strand.covers]
-	e.strand.each(func(v int32) {
+	e.woven.lines = e.woven.lines[:len(e.woven.lines)-e.woven.covers]
+	e.woven.each(func(v int32) {
 		switch written := w.versions[v]; {
 		case done:
 			w.slots[written.slot].current = v
@@ -214,8 +221,8 @@ func (f *fileLog) force(e *entry, hidden func(position int) bool, done bool) {
 	})
 }
 
-// canShowDeleted reports whether the file has been deleted, and did not last hold
-// the whole content of a muted commit.
+// canShowDeleted reports whether the file is deleted and may be restored for display. It may not if
+// its last content was a Blob or a Symlink from a muted commit.
 func (w *weave) canShowDeleted() bool {
 	content := w.slots[contentSlot].current
 	if content == none || w.slots[pathSlot].current == none || w.visible(contentSlot) {

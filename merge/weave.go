@@ -8,68 +8,72 @@ import (
 	"fvc/internal/codec"
 )
 
-// none stands for no slot, version, edit or commit.
+// none is the index or position that means "no slot, version, edit or commit".
 const none int32 = -1
 
-// slot is the place of one line, or of one attribute, through all its versions.
+// slot holds all the versions of one line, or of one attribute.
 type slot struct {
-	prev, next int32 // the ring of lines, which edgeSlot closes
-	founder    int32 // its first version
-	current    int32 // the version in effect
-	writer     int32 // the commit that put that version in effect
-	removals   int32 // the latest of its removal versions, which form a list
-	mark       int32
+	prev, next   int32 // its neighbours in the circular list of lines, whose sentinel is edgeSlot
+	firstVersion int32 // the version that it was created with
+	current      int32 // the version in effect
+	writer       int32 // the commit that put that version in effect
+	removals     int32 // its latest removal; the earlier ones are linked through version.removal
+	mark         int32 // see weave.newMark
 }
 
 // version is one state of a slot: a line, a value, or a removal.
 type version struct {
 	slot    int32
-	base    int32 // the version that it replaces
-	edit    int32 // none for a removal
-	removal int32 // the version that removes it; for a removal, the slot's previous one
-	author  int32 // the latest commit to weave it
+	base    int32 // the version that it replaces, or none
+	edit    int32 // the edit that created it, or none for a removal
+	removal int32 // the version that removes it; in a removal, the slot's previous removal
+	wovenBy int32 // the latest commit that wove it in
 	muted   int32 // how many of the commits that wove it are muted
-	mark    int32
-	// replacedBy is the commit that moved the slot past it, if one has.
+	mark    int32 // see weave.newMark
+	// replacedBy is the commit that put a later version of the slot in effect, or none.
 	replacedBy int32
-	// reached says that it is in effect, or lies on the way to what is.
+	// reached says that it is or has been in effect, or that such a version is based on it.
 	reached bool
 }
 
 func (v *version) isRemoval() bool { return v.edit == none }
 
-// edit is a group of versions whose bytes lie together in a commit's text.
+// edit is a group of versions that one part of a patch, or one write to an attribute, creates.
+// Their bytes are contiguous in a commit's text.
 type edit struct {
 	id           editID
-	first, count int32 // its versions
+	first, count int32 // its range of weave.versions
 	size         int64
 	value        *value // for an attribute
-	// For new slots, the versions that their author saw on either side.
+	// For an insertion, the versions that its author saw on either side.
 	after, before int32
-	// The first commit to put the edit in effect supplies its bytes.
+	// Several commits can make the same edit. owner is the first to put it in effect, or none, and
+	// the edit's bytes are read from offset in that commit's text.
 	owner  int32
 	offset int64
 }
 
-// weave is a file's structure, and its state at one moment.
+// weave holds every line that a file ever had, in order, and says which are in effect at one
+// moment. Its slots, versions and edits refer to each other by index.
 type weave struct {
 	slots      []slot
 	versions   []version
 	edits      []edit
-	editsByID  map[editID]int32 // only once there are many
+	editsByID  map[editID]int32 // nil while there are few enough edits to search them in turn
 	attributes []int32          // the versions of attributes, in the order woven
-	marks      int32
-	lent       bool // a File reads it
+	marks      int32            // the latest result of newMark
+	shared     bool             // a File refers to it, so it must not be recycled
 }
 
-// newWeave has room for the edits and the rewritten lines that some number of
-// patches usually bring, since growing is much of the cost of a replay.
+// newWeave returns an empty weave with capacity for what that many patches usually add, since
+// growing the slices is much of the cost of a replay.
 func newWeave(patches int) *weave {
 	const usualLines, most = 16, 1024
 	var w *weave
-	if later := min(patches-1, most); patches == 0 {
+	if patches == 0 {
 		w = &weave{slots: make([]slot, edgeSlot+1)}
 	} else {
+		later := min(patches-1, most)
 		w = spareWeaves.Get().(*weave)
 		*w = weave{
 			slots:      slices.Grow(w.slots[:0], int(edgeSlot)+1+usualLines+later)[:edgeSlot+1],
@@ -79,26 +83,30 @@ func newWeave(patches int) *weave {
 		}
 	}
 	for i := range w.slots {
-		w.slots[i] = slot{prev: edgeSlot, next: edgeSlot, founder: none, current: none, writer: none, removals: none}
+		w.slots[i] = slot{
+			prev: edgeSlot, next: edgeSlot, firstVersion: none, current: none, writer: none, removals: none,
+		}
 	}
 	return w
 }
 
-// recycle gives up w, for newWeave to use again. A large one would be wasted on
-// the next file, which is likely to be small.
+// recycle returns w to the pool that newWeave draws from. A large weave is not kept, since it would
+// be wasted on the next file, which is likely to be small.
 func (w *weave) recycle() {
 	const small = 64
-	if !w.lent && cap(w.versions) <= small {
+	if !w.shared && cap(w.versions) <= small {
 		spareWeaves.Put(w)
 	}
 }
 
-// newMark returns a number that no slot or version is marked with yet.
+// newMark returns a number that no slot or version has as its mark yet. Setting marks to it makes a
+// temporary set that needs no allocation and no clearing.
 func (w *weave) newMark() int32 {
 	w.marks++
 	return w.marks
 }
 
+// findEdit returns the index of the edit with an id, or none.
 func (w *weave) findEdit(id editID) int32 {
 	if w.editsByID != nil {
 		if e, ok := w.editsByID[id]; ok {
@@ -137,7 +145,7 @@ func (w *weave) addEdit(id editID, count int32, size int64) int32 {
 func (w *weave) addVersion(slot, base, edit int32) int32 {
 	index := int32(len(w.versions))
 	w.versions = append(w.versions, version{
-		slot: slot, base: base, edit: edit, removal: none, author: none, replacedBy: none,
+		slot: slot, base: base, edit: edit, removal: none, wovenBy: none, replacedBy: none,
 	})
 	if slot < attributeCount {
 		w.attributes = append(w.attributes, index)
@@ -145,21 +153,23 @@ func (w *weave) addVersion(slot, base, edit int32) int32 {
 	return index
 }
 
-// addSlots puts a new slot for each line of an edit just before next. So
-// insertions into one gap stand in the order in which they were woven.
+// addSlots inserts a new slot for each line of an edit just before the slot next. Several
+// insertions into one gap therefore appear in the order in which they were woven.
 func (w *weave) addSlots(edit, next int32) {
 	count := w.edits[edit].count
 	w.slots = slices.Grow(w.slots, int(count))
 	for range count {
 		index, prev := int32(len(w.slots)), w.slots[next].prev
 		w.slots = append(w.slots, slot{
-			prev: prev, next: next, founder: w.addVersion(index, none, edit), current: none, writer: none, removals: none,
+			prev: prev, next: next, firstVersion: w.addVersion(index, none, edit),
+			current: none, writer: none, removals: none,
 		})
 		w.slots[prev].next, w.slots[next].prev = index, index
 	}
 }
 
-// removalOf returns the one version that removes v, whoever asks for it.
+// removalOf returns the version that removes v, adding it on first use. All the commits that remove
+// v share it, so they do not conflict.
 func (w *weave) removalOf(v int32) int32 {
 	if w.versions[v].removal == none {
 		s := w.versions[v].slot
@@ -176,7 +186,7 @@ func (w *weave) visible(s int32) bool {
 	return current != none && !w.versions[current].isRemoval()
 }
 
-// valueOf returns what a version of an attribute says, or nil for nothing.
+// valueOf returns the value of a version of an attribute, or nil if v is none or a removal.
 func (w *weave) valueOf(v int32) *value {
 	if v == none || w.versions[v].isRemoval() {
 		return nil
@@ -184,7 +194,7 @@ func (w *weave) valueOf(v int32) *value {
 	return w.edits[w.versions[v].edit].value
 }
 
-// name returns how a patch refers to the line v.
+// name returns the run by which a patch refers to the line v.
 func (w *weave) name(v int32) run {
 	if v == none {
 		return run{}
@@ -193,7 +203,8 @@ func (w *weave) name(v int32) run {
 	return run{e.id, v - e.first, 1}
 }
 
-// advance puts v in effect, unless its slot has been there already.
+// advance makes v its slot's current version, and marks the versions that it is based on as
+// reached. It does nothing if v is reached already.
 func (w *weave) advance(v, commit int32) {
 	if w.versions[v].reached {
 		return
@@ -209,16 +220,16 @@ func (w *weave) advance(v, commit int32) {
 	}
 }
 
-// partID returns the id of the edit that a part makes. An insertion is placed
-// by the slots around it, not by their versions, so that it is the same change
-// whether or not its author had seen the neighbouring lines rewritten.
+// partID returns the id of the edit that a part makes. For an insertion it hashes the slots on
+// either side, not their current versions. So two authors who insert the same lines make the same
+// edit, even if only one of them had seen a neighbouring line rewritten.
 func (w *weave) partID(p *part, prev, next int32) editID {
 	buffer := keyBuffers.Get().(*codec.Writer)
 	defer keyBuffers.Put(buffer)
 	key := patchWriter{Writer: (*buffer)[:0]}
 	key.Byte(byte(attributeCount) + byte(p.kind))
 	if p.kind == partInsert {
-		key.runs([]run{w.name(w.slots[prev].founder), w.name(w.slots[next].founder)})
+		key.runs([]run{w.name(w.slots[prev].firstVersion), w.name(w.slots[next].firstVersion)})
 	} else {
 		key.runs(p.old)
 	}
@@ -229,6 +240,7 @@ func (w *weave) partID(p *part, prev, next int32) editID {
 	return hashEdit(key.Writer)
 }
 
+// attributeID returns the id of the edit that a write to an attribute makes.
 func attributeID(slot int32, a *attributeWrite) editID {
 	key := keyBuffers.Get().(*codec.Writer)
 	defer keyBuffers.Put(key)

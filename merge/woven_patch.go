@@ -1,37 +1,41 @@
 package merge
 
-// strand is a patch that has been woven into a file: all that its turn needs.
-type strand struct {
+// wovenPatch is a patch that has been woven into a file, with its line references resolved to
+// indexes of versions. It holds all that is needed to check and apply the patch at its turn.
+type wovenPatch struct {
 	commit     int32
 	attributes [attributeCount]int32 // the versions that it writes, or none
-	lines      []int32               // the versions that it writes, with its covers last
+	lines      []int32               // the versions of lines that it writes, with its covers last
 	covers     int                   // how many of them are covers
 	gaps       []gap
-	edits      []suppliedEdit
-	addsLines  bool
-	lenient    bool
-	// Edits from this index on were woven after it.
+	edits      []editSource
+	addsLines  bool // it has new or rewritten lines
+	lenient    bool // it is merged by aggregation
+	// laterEdits is the index of the first edit that was woven after this patch.
 	laterEdits int32
 }
 
-// suppliedEdit says where in its commit's text a strand has an edit's bytes.
-type suppliedEdit struct {
+// editSource says where an edit's bytes start in the text of a patch's commit.
+type editSource struct {
 	edit   int32
 	offset int64
 }
 
-// gap lies between two lines that a patch's author saw side by side, where the
-// patch either puts lines or changes both.
+// gap is the space between two lines that were adjacent for a patch's author, where the patch
+// either inserts lines or changes both neighbours. If someone else has put a line there, the two
+// conflict.
 type gap struct {
 	left, right point
-	from, to    int32 // the lines that it puts there, as a range of strand.lines
+	from, to    int32 // the lines that the patch inserts there, as a range of wovenPatch.lines
 }
 
+// point is the line on one side of a gap.
 type point struct {
 	seen    int32 // the version that the author saw, or none at the file's edge
-	written int32 // what the patch makes of it, or none for an anchor
+	written int32 // the version that the patch replaces it with, or none if it is unchanged
 }
 
+// slotOf returns the slot of p's line, or edgeSlot at the start or the end of the file.
 func (w *weave) slotOf(p point) int32 {
 	if p.seen == none {
 		return edgeSlot
@@ -39,14 +43,14 @@ func (w *weave) slotOf(p point) int32 {
 	return w.versions[p.seen].slot
 }
 
-// each visits every version that the strand writes.
-func (s *strand) each(visit func(v int32)) {
-	for _, v := range s.attributes {
+// each visits every version that the patch writes.
+func (wp *wovenPatch) each(visit func(v int32)) {
+	for _, v := range wp.attributes {
 		if v != none {
 			visit(v)
 		}
 	}
-	for _, v := range s.lines {
+	for _, v := range wp.lines {
 		visit(v)
 	}
 }
@@ -64,7 +68,7 @@ func (w *weave) firstOf(r run) int32 {
 	return none
 }
 
-// baseOf returns the version of an attribute that a names, or none.
+// baseOf returns the version of an attribute that a replaces or removes, or none.
 func (w *weave) baseOf(slot int32, a *attributeWrite) int32 {
 	if a.action < attributeReplaced {
 		return none
@@ -75,8 +79,8 @@ func (w *weave) baseOf(slot int32, a *attributeWrite) int32 {
 	return none
 }
 
-// makesSense reports whether p names only versions that exist, and no slot twice.
-func (w *weave) makesSense(p *patch) bool {
+// isValid reports whether p names only versions that exist, and no slot twice.
+func (w *weave) isValid(p *patch) bool {
 	for slot := range attributeCount {
 		if a := &p.attributes[slot]; a.action >= attributeReplaced && w.baseOf(slot, a) == none {
 			return false
@@ -113,37 +117,38 @@ func (w *weave) makesSense(p *patch) bool {
 	return claim(p.covers, true)
 }
 
-// weaveIn adds p's slots and versions, with no effect on what the file shows.
-// Its new bytes start at offset in its commit's text. It returns nil, having
-// added nothing, if p makes no sense in this file.
-func (w *weave) weaveIn(p *patch, commit int32, offset int64, muted bool) *strand {
-	if !w.makesSense(p) {
+// weaveIn adds p's slots and versions to the weave, with no effect on what the file shows. offset
+// is where p's new bytes start in its commit's text. If p is not valid for this file, it adds
+// nothing and returns nil.
+func (w *weave) weaveIn(p *patch, commit int32, offset int64, muted bool) *wovenPatch {
+	if !w.isValid(p) {
 		return nil
 	}
-	s := &strand{commit: commit}
-	s.reserve(p)
+	wp := &wovenPatch{commit: commit}
+	wp.reserve(p)
 	for slot := range attributeCount {
-		s.attributes[slot] = w.weaveAttribute(s, slot, &p.attributes[slot], offset)
+		wp.attributes[slot] = w.weaveAttribute(wp, slot, &p.attributes[slot], offset)
 	}
 	offset += p.attributes[contentSlot].value.size
 	for i := range p.hunks {
-		offset = w.weaveHunk(s, &p.hunks[i], offset)
+		offset = w.weaveHunk(wp, &p.hunks[i], offset)
 	}
 	w.eachLine(p.covers, func(v int32) {
-		s.lines = append(s.lines, w.removalOf(v))
-		s.covers++
+		wp.lines = append(wp.lines, w.removalOf(v))
+		wp.covers++
 	})
-	s.laterEdits = int32(len(w.edits))
-	s.each(func(v int32) {
-		if w.versions[v].author = commit; muted {
+	wp.laterEdits = int32(len(w.edits))
+	wp.each(func(v int32) {
+		w.versions[v].wovenBy = commit
+		if muted {
 			w.versions[v].muted++
 		}
 	})
-	return s
+	return wp
 }
 
-// reserve makes room for what p writes.
-func (s *strand) reserve(p *patch) {
+// reserve allocates wp's slices with the capacity that p needs.
+func (wp *wovenPatch) reserve(p *patch) {
 	lines, edits := 0, 0
 	for slot := range p.attributes {
 		if p.attributes[slot].sets() {
@@ -155,9 +160,10 @@ func (s *strand) reserve(p *patch) {
 			lines, edits = lines+int(h.parts[i].count), edits+1
 		}
 	}
-	s.lines, s.edits = make([]int32, 0, lines), make([]suppliedEdit, 0, edits)
+	wp.lines, wp.edits = make([]int32, 0, lines), make([]editSource, 0, edits)
 }
 
+// eachLine visits every version in runs, which must exist.
 func (w *weave) eachLine(runs []run, visit func(v int32)) {
 	for _, r := range runs {
 		first := w.firstOf(r)
@@ -167,7 +173,9 @@ func (w *weave) eachLine(runs []run, visit func(v int32)) {
 	}
 }
 
-func (w *weave) weaveAttribute(s *strand, slot int32, a *attributeWrite, offset int64) int32 {
+// weaveAttribute adds the version that a writes, unless it exists, and returns it. It returns none
+// if the attribute is unchanged.
+func (w *weave) weaveAttribute(wp *wovenPatch, slot int32, a *attributeWrite, offset int64) int32 {
 	switch a.action {
 	case attributeKept:
 		return none
@@ -182,7 +190,7 @@ func (w *weave) weaveAttribute(s *strand, slot int32, a *attributeWrite, offset 
 		w.edits[e].value = &value
 		w.addVersion(slot, base, e)
 	}
-	s.edits = append(s.edits, suppliedEdit{e, offset})
+	wp.edits = append(wp.edits, editSource{e, offset})
 	return w.edits[e].first
 }
 
@@ -206,7 +214,7 @@ func (w *weave) neighbours(h *hunk, i int) (after, before point) {
 	return after, before
 }
 
-// weavePart returns the edit that holds the new lines of h.parts[i].
+// weavePart adds the new lines of h.parts[i], unless they exist, and returns their edit.
 func (w *weave) weavePart(h *hunk, i int) int32 {
 	p := &h.parts[i]
 	after, before := point{none, none}, point{none, none}
@@ -215,7 +223,7 @@ func (w *weave) weavePart(h *hunk, i int) int32 {
 	}
 	id := w.partID(p, w.slotOf(after), w.slotOf(before))
 	if e := w.findEdit(id); e != none {
-		return e // the very same change
+		return e // Another commit made the very same change.
 	}
 	e := w.addEdit(id, p.count, p.size)
 	if p.kind == partInsert {
@@ -231,12 +239,15 @@ func (w *weave) weavePart(h *hunk, i int) int32 {
 	return e
 }
 
-func (w *weave) weaveHunk(s *strand, h *hunk, offset int64) int64 {
-	open := gap{left: w.anchorPoint(h.after), from: int32(len(s.lines))}
+// weaveHunk weaves in h, adds its lines and gaps to wp, and returns the offset just after its new
+// bytes.
+func (w *weave) weaveHunk(wp *wovenPatch, h *hunk, offset int64) int64 {
+	open := gap{left: w.anchorPoint(h.after), from: int32(len(wp.lines))}
 	started := h.parts[0].kind.fillsGap()
 	closeAt := func(right point) {
-		if open.right, open.to = right, int32(len(s.lines)); started {
-			s.gaps = append(s.gaps, open)
+		open.right, open.to = right, int32(len(wp.lines))
+		if started {
+			wp.gaps = append(wp.gaps, open)
 		}
 		open, started = gap{left: right, from: open.to + 1}, true
 	}
@@ -245,23 +256,24 @@ func (w *weave) weaveHunk(s *strand, h *hunk, offset int64) int64 {
 		next := none
 		if p.kind != partRemove {
 			e := w.weavePart(h, i)
-			s.edits, s.addsLines = append(s.edits, suppliedEdit{e, offset}), true
+			wp.edits, wp.addsLines = append(wp.edits, editSource{e, offset}), true
 			offset += p.size
 			next = w.edits[e].first
 		}
 		if p.kind.fillsGap() {
 			for n := range p.count {
-				s.lines = append(s.lines, next+n)
+				wp.lines = append(wp.lines, next+n)
 			}
 			continue
 		}
 		w.eachLine(p.old, func(seen int32) {
 			written := next
-			if next++; p.kind == partRemove {
+			next++
+			if p.kind == partRemove {
 				written = w.removalOf(seen)
 			}
 			closeAt(point{seen, written})
-			s.lines = append(s.lines, written)
+			wp.lines = append(wp.lines, written)
 		})
 	}
 	if h.parts[len(h.parts)-1].kind.fillsGap() {
