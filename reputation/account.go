@@ -6,31 +6,35 @@ import (
 	"fvc/objects"
 )
 
-// minBalance only keeps sums from overflowing. It takes 10¹⁴ of the largest
-// dislikes to reach it.
+// minBalance is the lowest balance. It exists only to keep sums from overflowing: reaching it takes
+// 10¹⁴ of the largest dislikes.
 const minBalance = -1 << 60
 
+// account is the ledger's record for one key. The ledger refers to it by its row in
+// Ledger.accounts.
 type account struct {
 	balance  int64
-	ripensAt int64 // 0 while no commit ripens
-	// activeBefore is the number of the first deposit that the account has
-	// not been active since.
+	ripensAt int64 // when its ripening commit earns a reward, or 0 if none is ripening
+	// activeBefore is the number that the next deposit would have got when this key last wrote a
+	// paid operation. So the key backs all the deposits with lower numbers.
 	activeBefore int64
-	deposits     int32 // how many are open
-	passive      bool  // a commit was welcomed after its last activity
+	deposits     int32 // how many of its deposits are open
+	passive      bool  // one of its commits was welcomed after its last paid operation
 }
 
+// worth is the balance plus the open deposits, but not below 0.
 func (a account) worth() int64 { return max(0, a.balance+int64(a.deposits)) }
 
 func (a account) holdsAnything() bool { return a.balance != 0 || a.deposits > 0 || a.ripensAt != 0 }
 
-// Account describes the reps of one key.
+// Account is one key's entry in the ledger: its reps, and those that it is waiting for.
 type Account struct {
 	Balance int64
-	// Deposits has an entry for each open deposit, oldest first: the time by
-	// which it is back if nobody acts.
+	// Deposits has an entry for each open deposit, oldest first: the time at which it is refunded
+	// if no further operation arrives.
 	Deposits []int64
-	// RipensAt is when the ripening commit pays, or 0 if there is none.
+	// RipensAt is when the key's ripening commit earns its reward, or 0 if none is ripening. A
+	// commit ripens for Rules.RipenTime, and a key has at most one ripening at a time.
 	RipensAt int64
 }
 
@@ -59,8 +63,8 @@ func (l *Ledger) Accounts() iter.Seq2[objects.Key, int64] {
 	}
 }
 
-// adjust changes an account's balance, up to the cap, and its count of open
-// deposits. It keeps the sums of worth in step, and returns the balance's change.
+// adjust adds reps to an account's balance, up to Rules.MaxBalance, and deposits to its count of
+// open deposits. It updates the running sums of worth, and returns how much the balance changed.
 func (l *Ledger) adjust(row int32, reps int64, deposits int32) int64 {
 	a := l.editAccount(row)
 	before := *a
@@ -75,8 +79,8 @@ func (l *Ledger) adjust(row int32, reps int64, deposits int32) int64 {
 	return a.balance - before.balance
 }
 
-// post changes an account for a reason, and tells those who listen.
-func (l *Ledger) post(row int32, reps int64, reason Reason, cause *Op) {
+// changeBalance adjusts an account, and reports the change to the observer and in changedAccounts.
+func (l *Ledger) changeBalance(row int32, reps int64, reason Reason, cause *Op) {
 	var deposits int32
 	switch reason {
 	case Deposit:
@@ -88,8 +92,8 @@ func (l *Ledger) post(row int32, reps int64, reason Reason, cause *Op) {
 	if delta == 0 {
 		return
 	}
-	if l.touched != nil {
-		*l.touched = append(*l.touched, row)
+	if l.changedAccounts != nil {
+		*l.changedAccounts = append(*l.changedAccounts, row)
 	}
 	if l.observer != nil {
 		l.observer(Change{

@@ -7,28 +7,30 @@ import (
 	"fvc/objects"
 )
 
-// Admit returns a verdict for each of the arrivals, which may be in any order.
+// Admit decides which of the arrivals, operations that are new to a node, may join its set. It
+// returns a verdict for each. The arrivals may be in any order.
 //
-// The ledger l is the one just after the trunk operation tip, and is not
-// changed. The first-parent chain of every arrival must lead to tip. The
-// admitted operations after tip are known, and wasPlaced reports whether an id
-// is at or before tip. Every parent must be known, an arrival or placed.
+// l is the ledger just after the trunk operation tip, and is not changed. The first-parent chain of
+// every arrival must lead to tip. known holds the operations after tip that are already admitted,
+// and wasPlaced reports whether an id is at or before tip in the order. Every parent must be in
+// known, in arrivals or placed.
 //
-// An operation is admitted if its parents are, and if in its own past (see
-// Past), ticked to its time, its author can pay, it is within its size limit
-// and its target is there. Such a like may also have its target among its
-// parents as a proposal. It then brings in that one and the proposals under
-// it, up to Rules.StackDepth in all.
+// An operation is admitted if its parents are, and if it passes three checks in its own past (see
+// [Past]) with the clock at its own time: its author can pay, it is within its size limit, and its
+// target is in that past. A like that passes may also have a proposal as both its target and a
+// parent. It then admits that proposal and the proposals under it, up to Rules.StackDepth in all.
 //
-// Splitting operations into batches changes no final verdict, provided that
-// those not admitted are offered again.
+// Splitting operations into batches changes no final verdict, provided that those not admitted are
+// offered again.
 //
-// Arrivals share the work for their common first-parent chain, and for what they
-// merge if their parents are the same. Many siblings that each merge a different
-// long history, or are each built on, cost the product of the two, unless their
-// authors have no way to hold a rep. So judge what others send within a budget;
-// nil sets no bound. Beside its steps, a call costs about as much as Order does.
-func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool, budget *Budget) ([]Verdict, error) {
+// Arrivals share the work for their common first-parent chain, and for what they merge if their
+// parents are the same. But many siblings that each merge a different long history, or that each
+// have children, cost their number times the length of that history, unless their authors cannot
+// possibly hold a rep. So pass a budget for operations from other nodes; nil means no limit. Apart
+// from the steps that the budget counts, a call costs about as much as Order does.
+func Admit(
+	l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool, budget *Budget,
+) ([]Verdict, error) {
 	if budget == nil {
 		budget = &Budget{Steps: math.MaxInt64}
 	}
@@ -38,7 +40,8 @@ func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(obje
 	}
 	arrived := make([]bool, len(g.nodes))
 	for x, n := range g.nodes {
-		if arrived[x] = int(n.index) < len(arrivals); arrived[x] && int32(x) >= g.underTip {
+		arrived[x] = int(n.index) < len(arrivals)
+		if arrived[x] && int32(x) >= g.underTip {
 			return nil, offTipError(n.op.ID, tip)
 		}
 	}
@@ -48,13 +51,13 @@ func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(obje
 		queued:   make([]bool, len(g.nodes)),
 		waiting:  make(map[int32][]int32),
 	}
-	a.standings, err = standings(budget, l.Clone(), g, arrived, func(id objects.ID) bool {
+	a.checks, err = checkPasts(budget, l.Clone(), g, arrived, func(id objects.ID) bool {
 		return id == tip || wasPlaced != nil && wasPlaced(id)
 	})
 	if err != nil {
 		return nil, err
 	}
-	for _, x := range g.causal {
+	for _, x := range g.topological {
 		if arrived[x] {
 			a.enqueue(x)
 		} else {
@@ -65,7 +68,7 @@ func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(obje
 		a.try(a.queue[i])
 	}
 	verdicts := make([]Verdict, len(arrivals))
-	for _, x := range g.causal {
+	for _, x := range g.topological {
 		if arrived[x] {
 			verdicts[g.nodes[x].index] = a.conclude(x)
 		}
@@ -73,28 +76,30 @@ func Admit(l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(obje
 	return verdicts, nil
 }
 
-// admission grows the admitted set until no rule adds to it. Admitting one
-// operation never counts against another, so the order of tries is immaterial.
+// admission is the state of one call of Admit. It keeps admitting operations until no rule admits
+// another. Admitting one never counts against another, so the order of the tries does not matter.
 type admission struct {
 	*graph
 	stackDepth int64
-	standings  []standing
-	verdicts   []Verdict // Admitted or zero, until conclude
+	checks     []pastChecks // by node
+	verdicts   []Verdict    // by node: Admitted or zero, until conclude fills in the rest
 
-	queue   []int32
-	queued  []bool
-	waiting map[int32][]int32 // the nodes to try again once a node is admitted
-	stacked marks             // the latest result of stack
+	queue   []int32           // the nodes to try
+	queued  []bool            // by node: it is waiting in queue
+	waiting map[int32][]int32 // for each node, those to try again once it is admitted
+	stacked intSet            // the latest result of stack, as a set
 }
 
+// enqueue queues x for a try, unless it is admitted, is queued, or has failed a check.
 func (a *admission) enqueue(x int32) {
-	if !a.queued[x] && a.verdicts[x] != Admitted && a.standings[x].sound() {
+	if !a.queued[x] && a.verdicts[x] != Admitted && a.checks[x].allPassed() {
 		a.queued[x] = true
 		a.queue = append(a.queue, x)
 	}
 }
 
-// try admits x with what it brings in, or has it wait for what is in the way.
+// try admits x and its stack of proposals. If it cannot yet, it arranges to try again when one of
+// the obstacles is admitted.
 func (a *admission) try(x int32) {
 	a.queued[x] = false
 	stack := a.stack(x)
@@ -114,9 +119,9 @@ func (a *admission) try(x int32) {
 	}
 }
 
-// stack returns what x would bring in: if it is a like of one of its parents,
-// all that is not admitted of that parent and its ancestors. It stops at one
-// more than is allowed.
+// stack returns the operations that admitting x would admit too. If x is a like of one of its own
+// parents, they are that parent and its ancestors, as far as they are not admitted yet. Otherwise
+// there are none. The search stops at one more than the allowed depth.
 func (a *admission) stack(x int32) (stack []int32) {
 	a.stacked.clear()
 	add := func(y int32) {
@@ -148,7 +153,7 @@ func (a *admission) obstacles(x int32, stack []int32) []int32 {
 		return stack
 	}
 	for _, y := range stack {
-		if a.nodes[y].op.Kind != objects.KindCommit || !a.standings[y].has(fits) {
+		if a.nodes[y].op.Kind != objects.KindCommit || !a.checks[y].has(fits) {
 			return []int32{y}
 		}
 	}
@@ -160,7 +165,7 @@ func (a *admission) obstacles(x int32, stack []int32) []int32 {
 	return nil
 }
 
-// conclude gives x its verdict, once its parents have theirs.
+// conclude sets and returns the final verdict of x. Its parents must have theirs.
 func (a *admission) conclude(x int32) Verdict {
 	if a.verdicts[x] != Admitted {
 		a.verdicts[x] = a.whyNot(x)
@@ -168,8 +173,9 @@ func (a *admission) conclude(x int32) Verdict {
 	return a.verdicts[x]
 }
 
+// whyNot returns the verdict of an operation that was not admitted.
 func (a *admission) whyNot(x int32) Verdict {
-	n, s := &a.nodes[x], a.standings[x]
+	n, s := &a.nodes[x], a.checks[x]
 	isCommit := n.op.Kind == objects.KindCommit
 	refused := func(y int32) bool { return a.verdicts[y] != Admitted && a.verdicts[y] != Proposal }
 	switch {

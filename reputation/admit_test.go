@@ -9,7 +9,7 @@ import (
 	"fvc/objects"
 )
 
-// hasVerdicts offers all of h at once.
+// hasVerdicts passes all of h to Admit in one batch, and checks the verdicts.
 func hasVerdicts(t *testing.T, h *history, want ...Verdict) {
 	t.Helper()
 	l := NewLedger(h.genesis)
@@ -137,7 +137,8 @@ func TestAdmissionIsIndependentOfBatching(t *testing.T) {
 			must(t, err)
 			waiting = nil
 			for i, op := range arrivals {
-				if got[op.ID] = verdicts[i]; verdicts[i] == Admitted {
+				got[op.ID] = verdicts[i]
+				if verdicts[i] == Admitted {
 					admitted = append(admitted, op)
 				} else {
 					waiting = append(waiting, op)

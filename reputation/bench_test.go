@@ -7,12 +7,12 @@ import (
 	"fvc/objects"
 )
 
-// crowd founds a repository in which the given number of authors have 3 reps each.
+// crowd starts a history in which the given number of authors have 3 reps each.
 func crowd(authors int) *history {
 	return newHistory(authors, func(g *objects.Genesis) { g.Rules.InitialReps = 3 * int64(authors) })
 }
 
-// community writes commits and votes, with a fork and its merge every ten operations.
+// community writes commits and votes, with a side commit and its merge every ten operations.
 func community(authors, size int) *history {
 	h, r := crowd(authors), rand.New(rand.NewPCG(1, 0))
 	anyone := func() objects.Key { return key(r.IntN(authors)) }
@@ -71,7 +71,7 @@ func ladder(author objects.Key, size int) *history {
 	return h
 }
 
-var shapes = []struct {
+var benchmarkHistories = []struct {
 	name  string
 	build func() *history
 }{
@@ -88,9 +88,9 @@ var shapes = []struct {
 }
 
 func BenchmarkOrder(b *testing.B) {
-	for _, shape := range shapes {
-		b.Run(shape.name, func(b *testing.B) {
-			h := shape.build()
+	for _, sample := range benchmarkHistories {
+		b.Run(sample.name, func(b *testing.B) {
+			h := sample.build()
 			for b.Loop() {
 				must(b, Order(NewLedger(h.genesis), h.genesis.ID(), h.ops, nil))
 			}
@@ -99,9 +99,9 @@ func BenchmarkOrder(b *testing.B) {
 }
 
 func BenchmarkAdmit(b *testing.B) {
-	for _, shape := range shapes {
-		b.Run(shape.name, func(b *testing.B) {
-			h := shape.build()
+	for _, sample := range benchmarkHistories {
+		b.Run(sample.name, func(b *testing.B) {
+			h := sample.build()
 			for b.Loop() {
 				_, err := Admit(NewLedger(h.genesis), h.genesis.ID(), nil, h.ops, nil, nil)
 				must(b, err)

@@ -6,31 +6,31 @@ import (
 	"fvc/objects"
 )
 
-// ErrBudget reports that a Budget ran out before all arrivals were judged.
-// Its Judged has gained at least one of them, so repeating the call comes to an end.
+// ErrBudget reports that a Budget ran out before Admit had checked all arrivals. Each such call
+// adds at least one arrival to Budget.Judged, so repeating it eventually succeeds.
 var ErrBudget = errors.New("the budget for judging operations is spent")
 
-// Budget bounds the work of Admit, and carries what was done from one call
-// to the next. It never changes a verdict.
+// Budget limits the work of one call of Admit, and carries its progress over to the next call. It
+// never changes a verdict.
 type Budget struct {
-	// Steps is how much more may be done. One step puts a merged operation in
-	// the order of some past, or follows 16 links to a parent.
+	// Steps is how much work is left. One step is to put one merged operation in order while
+	// computing an arrival's past, or to follow 16 links to parents.
 	Steps int64
-	// Judged holds how operations fared in their own past, which is the same
-	// whenever and with whatever they arrive. The values are opaque, and last
-	// for one version of this package. It may be nil.
+	// Judged caches the results of checking operations in their own past, which do not depend on
+	// when or in which batch they arrive. The values are opaque, and valid only for the version of
+	// this package that wrote them. It may be nil.
 	Judged map[objects.ID]byte
 }
 
 const linksPerStep = 16
 
-// remember keeps the standings that are worked out.
-func (b *Budget) remember(g *graph, standings []standing) {
+// remember saves in Judged the results that have been computed so far.
+func (b *Budget) remember(g *graph, results []pastChecks) {
 	if b.Judged == nil {
 		b.Judged = make(map[objects.ID]byte)
 	}
-	for x, s := range standings {
-		if s.has(judged) {
+	for x, s := range results {
+		if s.has(checked) {
 			b.Judged[g.nodes[x].op.ID] = byte(s)
 		}
 	}

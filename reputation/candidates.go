@@ -7,105 +7,108 @@ import (
 	"fvc/internal/codec"
 )
 
-// pool holds a scope's candidates between descents: the unplaced members whose
-// first parent is placed. It reweighs only those whose authors' balances have
-// changed, and all with the same authors as one.
-type pool struct {
+// candidateQueue is a priority queue of the candidates of a scope: the unplaced members whose first
+// parent is placed. The heaviest starts the next descent.
+//
+// Weights change as operations are applied. To keep that cheap, candidates with the same authors
+// form a group with one weight, and only groups whose authors' balances changed are updated.
+type candidateQueue struct {
 	*scope
-	fresh []int32 // candidates that are in no group yet
+	fresh []int32 // candidates that have not been put in a group yet
 
-	ranking   ranking
-	byAuthors map[string]*group
-	stakes    map[int32]*stake // by account
+	ranking       groupHeap
+	byAuthors     map[string]*group
+	authorWeights map[int32]*authorWeight // by account
 
-	orderRead, touchedRead int // how much of the placer's lists is accounted for
+	orderRead, changesRead int // how much of placer.order and placer.changedAccounts is processed
 }
 
-// group is the candidates with one set of authors.
+// group holds the candidates that have the same set of authors, and so the same weight.
 type group struct {
-	candidates byID
+	candidates idHeap
 	weight     int64
-	rank       int // its index in the ranking, or none while it is empty
+	rank       int // its index in the groupHeap, or none once it is empty
 }
 
-// stake is what one account adds to the groups that it is an author in.
-type stake struct {
+// authorWeight is one account's weight as last read, and the groups whose weight includes it.
+type authorWeight struct {
 	weight int64
 	groups []*group
 }
 
-func newPool(s *scope) *pool {
-	p := &pool{scope: s, orderRead: s.start, touchedRead: len(s.touched)}
-	p.offer(0, int32(len(s.members)))
-	return p
+func newCandidateQueue(s *scope) *candidateQueue {
+	q := &candidateQueue{scope: s, orderRead: s.start, changesRead: len(s.changedAccounts)}
+	q.addSiblings(0, int32(len(s.members)))
+	return q
 }
 
-// offer adds the unplaced siblings whose subtrees fill a range.
-func (p *pool) offer(first, end int32) {
-	for i := first; i < end; i = p.ends[i] {
-		if !p.isPlaced[p.members[i]] {
-			p.fresh = append(p.fresh, i)
+// addSiblings adds as candidates the unplaced siblings whose subtrees fill the range from first to
+// end.
+func (q *candidateQueue) addSiblings(first, end int32) {
+	for i := first; i < end; i = q.ends[i] {
+		if !q.isPlaced[q.members[i]] {
+			q.fresh = append(q.fresh, i)
 		}
 	}
 }
 
-// takeHeaviest removes and returns the winner. The scope must have an unplaced
+// takeHeaviest removes and returns the candidate that goes next. The scope must have an unplaced
 // member.
-func (p *pool) takeHeaviest() int32 {
-	for _, x := range p.order[p.orderRead:] {
-		i, _ := slices.BinarySearch(p.members, x)
-		p.offer(int32(i)+1, p.ends[i])
+func (q *candidateQueue) takeHeaviest() int32 {
+	for _, x := range q.order[q.orderRead:] {
+		i, _ := slices.BinarySearch(q.members, x)
+		q.addSiblings(int32(i)+1, q.ends[i])
 	}
-	p.orderRead = len(p.order)
-	fresh := p.fresh
-	p.fresh = p.fresh[:0]
-	if len(p.ranking) == 0 && len(fresh) == 1 {
+	q.orderRead = len(q.order)
+	fresh := q.fresh
+	q.fresh = q.fresh[:0]
+	if len(q.ranking) == 0 && len(fresh) == 1 {
 		return fresh[0]
 	}
-	p.reweigh()
+	q.reweigh()
 	for _, i := range fresh {
-		p.enrol(i)
+		q.addToGroup(i)
 	}
 	for {
-		// A candidate that a merge has placed stays in its group until here.
-		if i := p.pop(); !p.isPlaced[p.members[i]] {
+		// Skip candidates that were placed in the meantime, because some operation merged them.
+		if i := q.pop(); !q.isPlaced[q.members[i]] {
 			return i
 		}
 	}
 }
 
-func (p *pool) pop() int32 {
-	best := p.ranking[0]
+func (q *candidateQueue) pop() int32 {
+	best := q.ranking[0]
 	i := heap.Pop(&best.candidates).(int32)
 	if best.candidates.Len() == 0 {
-		heap.Pop(&p.ranking)
+		heap.Pop(&q.ranking)
 	} else {
-		heap.Fix(&p.ranking, 0)
+		heap.Fix(&q.ranking, 0)
 	}
 	return i
 }
 
-// reweigh brings the groups up to date with the ledger.
-func (p *pool) reweigh() {
-	for _, account := range p.touched[p.touchedRead:] {
-		s := p.stakes[account]
-		if s == nil || s.weight == p.ledger.weight(account) {
+// reweigh updates the groups' weights for the balances that changed since its last call.
+func (q *candidateQueue) reweigh() {
+	for _, account := range q.changedAccounts[q.changesRead:] {
+		s := q.authorWeights[account]
+		if s == nil || s.weight == q.ledger.weight(account) {
 			continue
 		}
-		gain := p.ledger.weight(account) - s.weight
+		gain := q.ledger.weight(account) - s.weight
 		s.weight += gain
 		s.groups = slices.DeleteFunc(s.groups, func(g *group) bool { return g.rank == none })
 		for _, g := range s.groups {
 			g.weight += gain
-			heap.Fix(&p.ranking, g.rank)
+			heap.Fix(&q.ranking, g.rank)
 		}
 	}
-	p.touchedRead = len(p.touched)
+	q.changesRead = len(q.changedAccounts)
 }
 
-// enrol puts a candidate in the group of its authors.
-func (p *pool) enrol(i int32) {
-	authors := p.authors(i)
+// addToGroup puts a candidate in the group for its set of authors, creating it if needed.
+func (q *candidateQueue) addToGroup(i int32) {
+	authors := q.authors(i)
 	accounts := make([]int32, len(authors))
 	for j, author := range authors {
 		accounts[j] = author.account
@@ -115,35 +118,35 @@ func (p *pool) enrol(i int32) {
 	for _, account := range accounts {
 		name.Int(int(account))
 	}
-	if g := p.byAuthors[string(name)]; g != nil && g.rank != none {
+	if g := q.byAuthors[string(name)]; g != nil && g.rank != none {
 		heap.Push(&g.candidates, i)
-		heap.Fix(&p.ranking, g.rank)
+		heap.Fix(&q.ranking, g.rank)
 		return
 	}
 
-	if p.byAuthors == nil {
-		p.byAuthors, p.stakes = make(map[string]*group), make(map[int32]*stake)
+	if q.byAuthors == nil {
+		q.byAuthors, q.authorWeights = make(map[string]*group), make(map[int32]*authorWeight)
 	}
-	g := &group{candidates: byID{p.scope, []int32{i}}}
+	g := &group{candidates: idHeap{q.scope, []int32{i}}}
 	for _, account := range accounts {
-		s := p.stakes[account]
+		s := q.authorWeights[account]
 		if s == nil {
-			s = &stake{weight: p.ledger.weight(account)}
-			p.stakes[account] = s
+			s = &authorWeight{weight: q.ledger.weight(account)}
+			q.authorWeights[account] = s
 		}
 		s.groups = append(s.groups, g)
 		g.weight += s.weight
 	}
-	p.byAuthors[string(name)] = g
-	heap.Push(&p.ranking, g)
+	q.byAuthors[string(name)] = g
+	heap.Push(&q.ranking, g)
 }
 
-// ranking is a heap of groups, with the winner's group on top.
-type ranking []*group
+// groupHeap is a heap of groups. The top one holds the candidate that goes next.
+type groupHeap []*group
 
-func (r ranking) Len() int { return len(r) }
+func (r groupHeap) Len() int { return len(r) }
 
-func (r ranking) Less(i, j int) bool {
+func (r groupHeap) Less(i, j int) bool {
 	if r[i].weight != r[j].weight {
 		return r[i].weight > r[j].weight
 	}
@@ -151,35 +154,35 @@ func (r ranking) Less(i, j int) bool {
 	return a.scope.winsTie(a.positions[0], b.positions[0])
 }
 
-func (r ranking) Swap(i, j int) {
+func (r groupHeap) Swap(i, j int) {
 	r[i], r[j] = r[j], r[i]
 	r[i].rank, r[j].rank = i, j
 }
 
-func (r *ranking) Push(x any) {
+func (r *groupHeap) Push(x any) {
 	g := x.(*group)
 	g.rank = len(*r)
 	*r = append(*r, g)
 }
 
-func (r *ranking) Pop() any {
+func (r *groupHeap) Pop() any {
 	g := (*r)[len(*r)-1]
 	*r, g.rank = (*r)[:len(*r)-1], none
 	return g
 }
 
-// byID is a heap of candidates, with the lowest id on top.
-type byID struct {
+// idHeap is a heap of candidates, with the lowest operation id on top.
+type idHeap struct {
 	scope     *scope
 	positions []int32
 }
 
-func (h *byID) Len() int           { return len(h.positions) }
-func (h *byID) Less(i, j int) bool { return h.scope.winsTie(h.positions[i], h.positions[j]) }
-func (h *byID) Swap(i, j int)      { h.positions[i], h.positions[j] = h.positions[j], h.positions[i] }
-func (h *byID) Push(x any)         { h.positions = append(h.positions, x.(int32)) }
+func (h *idHeap) Len() int           { return len(h.positions) }
+func (h *idHeap) Less(i, j int) bool { return h.scope.winsTie(h.positions[i], h.positions[j]) }
+func (h *idHeap) Swap(i, j int)      { h.positions[i], h.positions[j] = h.positions[j], h.positions[i] }
+func (h *idHeap) Push(x any)         { h.positions = append(h.positions, x.(int32)) }
 
-func (h *byID) Pop() any {
+func (h *idHeap) Pop() any {
 	last := h.positions[len(h.positions)-1]
 	h.positions = h.positions[:len(h.positions)-1]
 	return last

@@ -18,7 +18,7 @@ const (
 	LikeReceived
 	DislikeGiven
 	DislikeReceived
-	Membership // of a team, gained or lost
+	Membership // the key joined or left a team
 )
 
 var reasonNames = [...]string{
@@ -36,18 +36,18 @@ func (r Reason) String() string {
 	return reasonNames[r]
 }
 
-// Change is one step of one balance.
+// Change describes one change to one key's balance.
 type Change struct {
 	Key     objects.Key
-	Delta   int64 // after the cap has clipped it, and never 0
+	Delta   int64 // the actual change, after Rules.MaxBalance is applied; never 0
 	Balance int64 // after the change
 	Time    int64 // the ledger's clock
 	Reason  Reason
-	// Op is the operation being applied, or nil in a call of Tick. For a refund
-	// or a reward it is the one that moved the clock, and may be anyone's.
+	// Op is the operation being applied, or nil in a call of Tick. For a refund or a reward it is
+	// the operation that advanced the clock, which may be by anyone.
 	Op *Op
 }
 
-// Observe has l call observer after each change of a balance, until it is
-// given another observer or nil. The observer must not use l.
+// Observe makes l call observer after each change of a balance. It replaces any earlier observer,
+// and nil removes it. The observer must not use l.
 func (l *Ledger) Observe(observer func(Change)) { l.observer = observer }

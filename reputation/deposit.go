@@ -2,44 +2,47 @@ package reputation
 
 import "math/bits"
 
-// A deposit's backing is the worth of its author and of all who have been
-// active since it opened. The more backing and the older, the sooner it is due.
+// A commit, a tag or a yield puts one rep on deposit, to be refunded later. How soon depends on the
+// deposit's backing: the total worth of its author and of every key that has been active (has
+// written a paid operation) since it was opened. More backing means a sooner refund; see holdTime.
 //
-// Whoever was active since one deposit was active since every older one. So
-// deposits return oldest first, and a tick need only look at the front of a
-// queue. The exception is a welcomed commit, whose passive author backs that
-// deposit and not the older ones.
+// A key that was active since one deposit was also active since every older one. So deposits are
+// refunded oldest first, and a tick needs to look only at the front of a queue. The exception is a
+// welcomed commit. Its deposit is opened by someone else's like, so its author, whom we call
+// passive, backs that deposit but not the older ones.
 
+// deposit is one rep on deposit.
 type deposit struct {
-	time int64
-	// lastActiveWorth is the worth of the accounts that have been active since
-	// this deposit, but not since the next.
+	time int64 // when it was opened
+	// lastActiveWorth is the total worth of the keys whose last activity came after this deposit
+	// was opened and before the next one was.
 	lastActiveWorth int64
-	account         int32
-	returned        bool // out of turn; it leaves the queue on reaching the front
+	account         int32 // its author's row
+	returned        bool  // refunded, but still queued behind older deposits
 }
 
-// depositQueue numbers deposits in the order of their opening.
+// depositQueue holds the open deposits, oldest first. Deposits are numbered in order of opening.
 type depositQueue struct {
 	items       []deposit
 	first       int64 // the number of items[0]
-	activeWorth int64 // of those active since items[0]
+	activeWorth int64 // the total worth of the keys active since items[0] was opened
 
-	// No passive author of an open deposit is worth more than passiveWorth, and
-	// none has a deposit from number passiveBefore on. These bounds only limit
-	// how far a tick looks.
+	// Upper bounds that limit how far into the queue a tick must look. No passive author of an open
+	// deposit is worth more than passiveWorth, and all their deposits have numbers below
+	// passiveBefore.
 	passiveWorth  int64
 	passiveBefore int64
 }
 
+// next returns the number that the next deposit will get.
 func (q *depositQueue) next() int64 { return q.first + int64(len(q.items)) }
 
 func (l *Ledger) openDeposit(row int32, cause *Op) {
 	l.deposits.items = append(l.deposits.items, deposit{time: l.clock, account: row})
-	l.post(row, -1, Deposit, cause)
+	l.changeBalance(row, -1, Deposit, cause)
 }
 
-// markActive counts an account as active for every open deposit.
+// markActive records that a key has written a paid operation, so that it backs every open deposit.
 func (l *Ledger) markActive(row int32) {
 	a := l.editAccount(row)
 	l.addActiveWorth(a.activeBefore, -a.worth())
@@ -47,14 +50,14 @@ func (l *Ledger) markActive(row int32) {
 	l.addActiveWorth(a.activeBefore, a.worth())
 }
 
-// markPassive notes that an account has a deposit that it was not active for.
+// markPassive records that a key has a deposit that was opened after its last activity.
 func (l *Ledger) markPassive(row int32) {
 	a, q := l.editAccount(row), &l.deposits
 	a.passive = true
 	q.passiveWorth, q.passiveBefore = max(q.passiveWorth, a.worth()), q.next()
 }
 
-// addActiveWorth adds to the backing of the deposits before the given number.
+// addActiveWorth adds worth to the backing of every deposit whose number is below before.
 func (l *Ledger) addActiveWorth(before, worth int64) {
 	if worth != 0 && before > l.deposits.first {
 		l.editDeposit(before - 1).lastActiveWorth += worth
@@ -62,7 +65,8 @@ func (l *Ledger) addActiveWorth(before, worth int64) {
 	}
 }
 
-// backing returns the backing of items[i], given the worth of those active since.
+// backing returns the backing of the i-th deposit in the queue, given the total worth of the keys
+// that have been active since it was opened.
 func (l *Ledger) backing(i int, activeWorth int64) int64 {
 	author := l.accounts.values[l.deposits.items[i].account]
 	if author.activeBefore > l.deposits.first+int64(i) {
@@ -85,12 +89,14 @@ func (l *Ledger) holdTime(backing int64) int64 {
 	return int64(age + min(remainder, 1))
 }
 
+// returnDeposits refunds the deposits that are due.
 func (l *Ledger) returnDeposits(cause *Op) {
 	q := &l.deposits
 	if q.first >= q.passiveBefore {
 		q.passiveWorth = 0
 	}
-	// All are judged before any returns, since a clipped refund changes worth.
+	// Find all that are due before refunding any. A refund that Rules.MaxBalance cuts short lowers
+	// its author's worth, and that must not affect the others.
 	due := make([]int64, 0, 16)
 	active := q.activeWorth
 	for i, d := range q.items {
@@ -106,7 +112,7 @@ func (l *Ledger) returnDeposits(cause *Op) {
 	for _, number := range due {
 		d := l.editDeposit(number)
 		d.returned = true
-		l.post(d.account, 1, Refund, cause)
+		l.changeBalance(d.account, 1, Refund, cause)
 	}
 	for len(q.items) > 0 && q.items[0].returned {
 		q.activeWorth -= q.items[0].lastActiveWorth
@@ -115,8 +121,8 @@ func (l *Ledger) returnDeposits(cause *Op) {
 	}
 }
 
-// returnTimes returns, for each open deposit of an account, the earliest time
-// at which the next tick would return it.
+// returnTimes returns, for each open deposit of an account, the earliest time at which a tick would
+// refund it if nothing else happened first.
 func (l *Ledger) returnTimes(row int32) []int64 {
 	var times []int64
 	active := l.deposits.activeWorth

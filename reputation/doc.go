@@ -1,18 +1,21 @@
-// Package reputation puts a set of operations in order, and keeps the ledger
-// that says who paid for them.
+// Package reputation puts a set of operations in order, and keeps the ledger: each key's balance of
+// reps, and which operations were paid for.
 //
-// The two depend on each other: at a fork, the branch whose authors hold more
-// reps goes first, and the balances follow from the operations placed so far.
-// Order computes both, Past computes them as one author saw them, and Admit
-// decides which new operations may join the set.
+// The two depend on each other. Where history diverges, the side whose authors hold more reps goes
+// first, and the balances follow from the operations ordered so far. [Order] computes both, [Past]
+// computes them as one author saw them, and [Admit] decides which new operations may join the set.
 //
-// Every result is a function of the arguments alone. The package reads no
-// clock and does no I/O.
+// In this package a branch is a subtree of the tree that first parents form, not a named branch. An
+// operation is placed once it has been appended to the order.
+//
+// Every result is a function of the arguments alone. The package reads no clock and does no I/O.
+// docs/model.md explains the rules.
 package reputation
 
 import "fvc/objects"
 
-// Op is the part of an operation that bears on the order and the ledger.
+// Op holds the fields of an operation that affect the order and the ledger. [objects.Header]
+// describes most of them.
 type Op struct {
 	ID      objects.ID
 	Kind    objects.Kind
@@ -25,19 +28,19 @@ type Op struct {
 	// in a vouch.
 	Payee  objects.Key
 	Amount int64
-	// Policy is the shape of a motion, or nil if that makes no sense.
+	// Policy is the policy that a KindPolicy operation proposes, or nil if its shape is invalid.
 	Policy *objects.Policy
 }
 
-// Outcome is what the ledger made of an operation.
+// Outcome is the result of applying an operation to the ledger.
 type Outcome struct {
-	// Paid is false for a blocked commit and a void vote, tag or yield.
+	// Paid is false if the author could not pay. A commit is then blocked until a like pays for it,
+	// and any other operation has no effect.
 	Paid bool
-	// Welcomed is true for a like that had its blocked Target charged.
+	// Welcomed is true for a like that unblocked its Target, which is paid for at this point.
 	Welcomed bool
-	// Tallied is true for a vote whose Amount counts toward hiding its Target,
-	// or against it. That is every paid like and dislike but a like of one's
-	// own commit.
+	// Tallied is true for a vote whose Amount counts for or against hiding its Target. That is
+	// every paid like and dislike, except a like of one's own commit.
 	Tallied bool
 	// Enacted is true for the operation that put a motion's policy in force.
 	Enacted bool

@@ -51,12 +51,12 @@ func (l *Ledger) Encode() []byte {
 	for _, row := range blocked {
 		w.Raw(l.blocked.keys[row][:])
 	}
-	l.government.write(&w)
+	l.governance.write(&w)
 	return w
 }
 
-// DecodeLedger reads what Encode wrote for a ledger that g founded, and accepts
-// no other spelling of it.
+// DecodeLedger decodes what Encode wrote for a ledger of the repository with genesis g. It refuses
+// any encoding but the canonical one.
 func DecodeLedger(g *objects.Genesis, data []byte) (*Ledger, error) {
 	r := codec.NewReader(data)
 	l := &Ledger{mode: g.Mode, rules: g.Rules, importer: g.Importer}
@@ -67,7 +67,7 @@ func DecodeLedger(g *objects.Genesis, data []byte) (*Ledger, error) {
 	l.readDeposits(r)
 	l.readRipening(r)
 	l.readBlocked(r)
-	l.government = readGovernment(r)
+	l.governance = readGovernance(r)
 	l.sumWorth(r)
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("ledger: %w", err)
@@ -92,7 +92,8 @@ func (l *Ledger) readDeposits(r *codec.Reader) {
 	l.deposits.items = make([]deposit, 0, n)
 	for age := l.clock; len(l.deposits.items) < n; {
 		row := l.readAccountRow(r)
-		if age = r.UpTo(age); r.Err() != nil {
+		age = r.UpTo(age)
+		if r.Err() != nil {
 			return
 		}
 		a := &l.accounts.values[row]
@@ -147,7 +148,8 @@ func (l *Ledger) readAccountRow(r *codec.Reader) int32 {
 	return int32(row)
 }
 
-// readRow reads a key that sorts after all in t, and returns its new value.
+// readRow reads a key, which must sort after all those in t, adds a row for it, and returns a
+// pointer to the row's value.
 func readRow[K ~[32]byte, V any](r *codec.Reader, t *table[K, V]) *V {
 	var key [32]byte
 	r.Fill(key[:])

@@ -59,7 +59,7 @@ func TestDecodeRefusesImpossibleStates(t *testing.T) {
 			data = append(append(data, k[:]...), a[1], a[2])
 		}
 		w := codec.Writer(append(data, rest...))
-		NewLedger(g).government.write(&w)
+		NewLedger(g).governance.write(&w)
 		return w
 	}
 	one := [][3]byte{{1, 2, 0}}

@@ -7,7 +7,7 @@ import (
 	"fvc/objects"
 )
 
-// team drives a ledger whose pioneers are the keys 1 to 3.
+// team is a test fixture: the ledger of a team whose pioneers are the keys 1 to 3.
 type team struct {
 	*testing.T
 	*Ledger
@@ -20,7 +20,7 @@ func newTeam(t *testing.T) *team {
 	return &team{T: t, Ledger: NewLedger(g), genesis: g}
 }
 
-// apply also passes the ledger through its encoding, which must lose nothing.
+// apply applies op. It also encodes and decodes the ledger, which must lose nothing.
 func (t *team) apply(author byte, op Op) (objects.ID, Outcome) {
 	t.ops++
 	op.ID, op.Author = objects.ID{t.ops}, objects.Key{author}
@@ -67,10 +67,12 @@ func TestAMotionNeedsEveryPioneerOnce(t *testing.T) {
 func TestOneRejectionEndsAMotionThatNeedsAll(t *testing.T) {
 	team := newTeam(t)
 	motion := team.motion(1, objects.Key{1})
-	if team.apply(2, Op{Kind: objects.KindReject, Target: motion}); len(team.Motions()) > 0 {
+	team.apply(2, Op{Kind: objects.KindReject, Target: motion})
+	if len(team.Motions()) > 0 {
 		t.Error("it is still open")
 	}
-	if team.motion(4, objects.Key{4}); len(team.Motions()) > 0 {
+	team.motion(4, objects.Key{4})
+	if len(team.Motions()) > 0 {
 		t.Error("an outsider has opened a motion")
 	}
 }
@@ -78,7 +80,8 @@ func TestOneRejectionEndsAMotionThatNeedsAll(t *testing.T) {
 func TestATeamsRepsNeverMove(t *testing.T) {
 	team := newTeam(t)
 	proposal, _ := team.apply(4, Op{Kind: objects.KindCommit})
-	if _, outcome := team.apply(1, Op{Kind: objects.KindLike, Target: proposal, Payee: objects.Key{4}, Amount: 50}); !outcome.Welcomed {
+	like := Op{Kind: objects.KindLike, Target: proposal, Payee: objects.Key{4}, Amount: 50}
+	if _, outcome := team.apply(1, like); !outcome.Welcomed {
 		t.Error("a member's like does not welcome")
 	}
 	commit, _ := team.apply(2, Op{Kind: objects.KindCommit})

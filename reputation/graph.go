@@ -8,24 +8,25 @@ import (
 	"fvc/objects"
 )
 
-// graph holds the operations after a tip, as nodes numbered in a depth-first
-// walk of their first-parent forest. So a subtree is a range of numbers. The
-// tip's own descendants come first, and each node's largest child comes last.
+// graph holds the operations that are to be ordered after a tip. Their first parents form a forest,
+// and the nodes are numbered in a depth-first walk of it, so every subtree is a contiguous range of
+// numbers. The tip's descendants come first, and among siblings the one with the largest subtree
+// comes last.
 type graph struct {
-	nodes    []node
-	underTip int32   // the nodes before this one have the tip on their first-parent chain
-	causal   []int32 // all nodes, each after its parents
-	ids      table[objects.ID, int32]
+	nodes       []node
+	underTip    int32                    // nodes with lower numbers have the tip on their first-parent chain
+	topological []int32                  // all nodes in topological order, parents first
+	ids         table[objects.ID, int32] // maps an operation's id to its node
 }
 
+// node is an operation in a graph.
 type node struct {
 	op *Op
-	// parents leaves out those that are placed already, so it starts with first
-	// only if that is not none.
+	// parents holds only the parents that are in the graph. The others are placed already.
 	parents []int32
-	first   int32
-	end     int32 // the number after the node's subtree
-	index   int32 // in the caller's list
+	first   int32 // its first parent, or none if that is not in the graph
+	end     int32 // the first number after the node's subtree
+	index   int32 // its index in the caller's list of operations
 }
 
 // find returns the node with the given id, or none.
@@ -36,6 +37,8 @@ func (g *graph) find(id objects.ID) int32 {
 	return none
 }
 
+// newGraph builds the graph of ops. It fails if one is nil, has no parent or repeats, or if they
+// form a cycle.
 func newGraph(tip objects.ID, ops []*Op) (*graph, error) {
 	g := &graph{nodes: make([]node, len(ops)), ids: newTable[objects.ID, int32](len(ops))}
 	edges := 0
@@ -64,44 +67,47 @@ func newGraph(tip objects.ID, ops []*Op) (*graph, error) {
 		n.parents = links[start:]
 		g.nodes[i] = n
 	}
-	if err := g.sortCausally(); err != nil {
+	if err := g.sortTopologically(); err != nil {
 		return nil, err
 	}
 	g.renumber(g.walkNumbers(tip))
 	return g, nil
 }
 
-// sortCausally fills g.causal, or finds a cycle.
-func (g *graph) sortCausally() error {
-	waiting := make([]int32, len(g.nodes)) // for this many children
+// sortTopologically fills g.topological, or returns an error if there is a cycle.
+func (g *graph) sortTopologically() error {
+	waiting := make([]int32, len(g.nodes)) // how many of each node's children are not sorted yet
 	for _, n := range g.nodes {
 		for _, parent := range n.parents {
 			waiting[parent]++
 		}
 	}
-	g.causal = make([]int32, 0, len(g.nodes))
+	g.topological = make([]int32, 0, len(g.nodes))
 	for x, children := range waiting {
 		if children == 0 {
-			g.causal = append(g.causal, int32(x))
+			g.topological = append(g.topological, int32(x))
 		}
 	}
-	for i := 0; i < len(g.causal); i++ {
-		for _, parent := range g.nodes[g.causal[i]].parents {
-			if waiting[parent]--; waiting[parent] == 0 {
-				g.causal = append(g.causal, parent)
+	for i := 0; i < len(g.topological); i++ {
+		for _, parent := range g.nodes[g.topological[i]].parents {
+			waiting[parent]--
+			if waiting[parent] == 0 {
+				g.topological = append(g.topological, parent)
 			}
 		}
 	}
-	if len(g.causal) < len(g.nodes) {
+	if len(g.topological) < len(g.nodes) {
 		return errors.New("the operations' parents form a cycle")
 	}
-	slices.Reverse(g.causal)
+	slices.Reverse(g.topological)
 	return nil
 }
 
-// walkNumbers returns each node's number in the walk, and its subtree's size.
+// walkNumbers returns, for each node, its number in the depth-first walk and the size of its
+// subtree.
 func (g *graph) walkNumbers(tip objects.ID) (number, size []int32) {
-	// The forest hangs from two more nodes: the tip, and all else that is placed.
+	// Two virtual roots hold the forest together: one for the tip, and one for all other placed
+	// operations.
 	n := int32(len(g.nodes))
 	atTip, elsewhere := n, n+1
 	above := func(x int32) int32 {
@@ -115,7 +121,7 @@ func (g *graph) walkNumbers(tip objects.ID) (number, size []int32) {
 	}
 	size = make([]int32, n+2)
 	largest := slices.Repeat([]int32{none}, len(size))
-	for _, x := range slices.Backward(g.causal) {
+	for _, x := range slices.Backward(g.topological) {
 		parent := above(x)
 		size[x]++
 		size[parent] += size[x]
@@ -126,9 +132,9 @@ func (g *graph) walkNumbers(tip objects.ID) (number, size []int32) {
 	g.underTip = size[atTip]
 
 	number = make([]int32, n)
-	free, end := make([]int32, n+2), make([]int32, n+2) // the room left for a node's children
+	free, end := make([]int32, n+2), make([]int32, n+2) // the unused numbers in each node's subtree
 	end[atTip], free[elsewhere], end[elsewhere] = g.underTip, g.underTip, n
-	for _, x := range g.causal {
+	for _, x := range g.topological {
 		if parent := above(x); largest[parent] == x {
 			number[x] = end[parent] - size[x]
 		} else {
@@ -140,6 +146,7 @@ func (g *graph) walkNumbers(tip objects.ID) (number, size []int32) {
 	return number, size
 }
 
+// renumber moves each node to the index that walkNumbers gave it.
 func (g *graph) renumber(number, size []int32) {
 	nodes := make([]node, len(g.nodes))
 	for x, n := range g.nodes {
@@ -152,8 +159,8 @@ func (g *graph) renumber(number, size []int32) {
 		n.end = number[x] + size[x]
 		nodes[number[x]] = n
 	}
-	for i, x := range g.causal {
-		g.causal[i] = number[x]
+	for i, x := range g.topological {
+		g.topological[i] = number[x]
 	}
 	g.nodes, g.ids.values = nodes, number
 }

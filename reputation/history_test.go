@@ -18,7 +18,8 @@ func key(n int) objects.Key { return objects.Key(objects.Hash(fmt.Append(nil, "k
 
 var ann, bob, cat, dan, eve = key(0), key(1), key(2), key(3), key(4)
 
-// history writes operations, each on the one before unless it is told otherwise.
+// history builds a list of operations. Each has the previous one as its parent, unless on is
+// called.
 type history struct {
 	genesis *objects.Genesis
 	ops     []*Op
@@ -26,7 +27,7 @@ type history struct {
 	parents []objects.ID // of the next operation
 }
 
-// newHistory founds a repository. Its pioneers are the first of ann, bob and so on.
+// newHistory starts a history. Its pioneers are the first of ann, bob and so on.
 func newHistory(pioneers int, amend ...func(*objects.Genesis)) *history {
 	g := &objects.Genesis{Name: "test", Mode: objects.ModeOpen, Rules: objects.DefaultRules()}
 	for i := range pioneers {
@@ -82,6 +83,7 @@ func (h *history) yield(author objects.Key) *Op {
 	return h.write(Op{Kind: objects.KindYield, Author: author})
 }
 
+// step is one operation in a computed order.
 type step struct {
 	id      objects.ID
 	trunk   bool
@@ -150,8 +152,8 @@ func forSeeds(t *testing.T, seeds, size int, check func(r *rand.Rand, h *history
 	}
 }
 
-// randomHistory mixes every kind of operation, honest or not. Each history has
-// its own rules, pace and tendency to fork and merge.
+// randomHistory mixes every kind of operation, honest or not. Each history has its own rules, pace,
+// and tendency to diverge and merge.
 func randomHistory(r *rand.Rand, size int) *history {
 	h := newHistory(1+r.IntN(5), func(g *objects.Genesis) {
 		g.Rules.MaxBalance = []int64{3, 8, 30}[r.IntN(3)]
@@ -174,7 +176,8 @@ func randomHistory(r *rand.Rand, size int) *history {
 		h.now += r.Int64N(3*pace) - pace/2
 		parents := []*Op{h.ops[len(h.ops)-1]}
 		if r.Float64() < forks {
-			if parents[0] = pick(h.ops); r.IntN(8) == 0 {
+			parents[0] = pick(h.ops)
+			if r.IntN(8) == 0 {
 				parents[0] = nil
 			}
 		}
@@ -190,7 +193,8 @@ func randomHistory(r *rand.Rand, size int) *history {
 		switch n := r.IntN(20); {
 		case n < 9:
 			op := h.on(parents...).commit(key(r.IntN(people)))
-			if commits = append(commits, op); r.IntN(12) == 0 {
+			commits = append(commits, op)
+			if r.IntN(12) == 0 {
 				op.Size = h.genesis.Rules.SizeUnit << r.IntN(8)
 			}
 		case n < 15:

@@ -6,44 +6,47 @@ import (
 	"fvc/objects"
 )
 
-// journal holds the values that a ledger has overwritten. With it, trying a
-// branch and coming back costs what the branch changed, where a clone would
-// cost every account.
+// journal is an undo log: the values that a ledger has overwritten since a savepoint. With it,
+// applying a branch and rolling it back costs only as much as the branch changed, whereas cloning
+// the ledger would copy every account.
 type journal struct {
 	accounts []overwritten[account]
 	blocked  []overwritten[bool]
 	deposits []overwritten[deposit]
 }
 
+// overwritten is an entry in a journal: the value that a row or a deposit had before a change.
 type overwritten[V any] struct {
 	at    int64 // a row, or a deposit's number
 	value V
 }
 
-// checkpoint is a state that a ledger can be rolled back to, once. Later
-// checkpoints must be rolled back first.
-type checkpoint struct {
-	books                       books
-	accounts, blocked, deposits int // the journal's lengths
-	outermost                   bool
+// savepoint is a state that a ledger can be rolled back to, once. Savepoints nest, so later ones
+// must be rolled back first.
+type savepoint struct {
+	shallowState                shallowState
+	accounts, blocked, deposits int  // the journal's lengths
+	outermost                   bool // rolling back to it ends the journalling
 }
 
-func (l *Ledger) checkpoint() checkpoint {
-	// Without spare room, each of many short branches would copy the queues.
+// savepoint marks the present state, and journals all changes from here on.
+func (l *Ledger) savepoint() savepoint {
+	// Reserve spare capacity. Otherwise the first append in each of many short branches would copy
+	// the whole queue.
 	const room = 32
 	l.ripening = slices.Grow(l.ripening, room)
 	l.deposits.items = slices.Grow(l.deposits.items, room)
 
 	if j := l.journal; j != nil {
-		return checkpoint{l.books, len(j.accounts), len(j.blocked), len(j.deposits), false}
+		return savepoint{l.shallowState, len(j.accounts), len(j.blocked), len(j.deposits), false}
 	}
 	l.journal = &l.spare
-	return checkpoint{books: l.books, outermost: true}
+	return savepoint{shallowState: l.shallowState, outermost: true}
 }
 
-func (l *Ledger) rollBack(to checkpoint) {
+func (l *Ledger) rollBack(to savepoint) {
 	j := l.journal
-	l.books = to.books
+	l.shallowState = to.shallowState
 	j.accounts = undo(j.accounts, to.accounts, l.accounts.values, 0)
 	j.blocked = undo(j.blocked, to.blocked, l.blocked.values, 0)
 	j.deposits = undo(j.deposits, to.deposits, l.deposits.items, l.deposits.first)
@@ -52,8 +55,9 @@ func (l *Ledger) rollBack(to checkpoint) {
 	}
 }
 
-// undo takes back all but the oldest keep entries of log. The values are
-// numbered from first; entries past their end are for items that no longer exist.
+// undo restores into values all but the first keep entries of log, and returns those that it kept.
+// values[0] has the number first. Entries beyond the end of values are skipped: their items were
+// added after the savepoint, and are gone.
 func undo[V any](log []overwritten[V], keep int, values []V, first int64) []overwritten[V] {
 	for _, old := range slices.Backward(log[keep:]) {
 		if i := old.at - first; i < int64(len(values)) {
@@ -63,7 +67,8 @@ func undo[V any](log []overwritten[V], keep int, values []V, first int64) []over
 	return log[:keep]
 }
 
-// editAccount returns an account for writing, until the next row is added.
+// editAccount journals an account and returns it for writing. The pointer is valid until the next
+// row is added.
 func (l *Ledger) editAccount(row int32) *account {
 	a := &l.accounts.values[row]
 	if j := l.journal; j != nil {
@@ -72,7 +77,8 @@ func (l *Ledger) editAccount(row int32) *account {
 	return a
 }
 
-// editDeposit returns a deposit for writing, until the next is opened.
+// editDeposit journals a deposit and returns it for writing. The pointer is valid until the next
+// deposit is opened.
 func (l *Ledger) editDeposit(number int64) *deposit {
 	d := &l.deposits.items[number-l.deposits.first]
 	if j := l.journal; j != nil {

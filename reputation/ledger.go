@@ -6,41 +6,44 @@ import (
 	"fvc/objects"
 )
 
-// Ledger holds the balances after some sequence of operations.
+// Ledger holds the balances, the deposits and the policy in force after some sequence of
+// operations.
 //
-// Only Apply, Tick, Observe, Order and Past change a ledger. All else may be
-// used from several goroutines at once, and clones are independent.
+// Only Apply, Tick, Observe, Order and Past change a ledger. Its other methods may be called from
+// several goroutines at once, and clones are independent.
 type Ledger struct {
 	mode     objects.Mode
 	rules    objects.Rules
 	importer objects.Key
 	accounts table[objects.Key, account]
 	blocked  table[objects.ID, bool] // commits that are neither paid for nor welcomed
-	books
+	shallowState
 
-	// The rest is no part of the state, and is neither cloned nor encoded.
-	observer func(Change)
-	touched  *[]int32 // if set, collects the accounts whose balance changes
-	journal  *journal // if set, collects what rollBack needs
-	spare    journal  // what that points to, so that each branch finds room in it
+	// The remaining fields are not part of the state, and are neither cloned nor encoded.
+	observer        func(Change)
+	changedAccounts *[]int32 // if set, collects the accounts whose balance changes
+	journal         *journal // if set, collects what rollBack needs
+	spare           journal  // the storage that journal points to, kept for reuse
 }
 
-// books is the part of a ledger that a checkpoint saves by assignment.
-type books struct {
+// shallowState is the part of a ledger that a savepoint saves with a plain struct copy. Changes to
+// the tables and to individual deposits go through the journal instead.
+type shallowState struct {
 	clock       int64
 	rewards     int64
 	totalWorth  int64
-	freeCommits int64   // what is left of Genesis.Imported
-	ripening    []int32 // accounts, the one that is paid soonest first
+	freeCommits int64   // how many of the Genesis.Imported free commits are left
+	ripening    []int32 // the accounts with a ripening commit, soonest reward first
 	deposits    depositQueue
-	government  *government
+	governance  *governance
 }
 
-// NewLedger returns the ledger that g founds.
+// NewLedger returns the initial ledger of the repository with genesis g.
 func NewLedger(g *objects.Genesis) *Ledger {
 	l := &Ledger{mode: g.Mode, rules: g.Rules, importer: g.Importer}
 	l.freeCommits = g.Imported
-	if l.enact(g.ID(), g.Policy(), nil); l.isTeam() {
+	l.enact(g.ID(), g.Policy(), nil)
+	if l.isTeam() {
 		return l
 	}
 	for _, key := range g.Pioneers {
@@ -53,7 +56,7 @@ func NewLedger(g *objects.Genesis) *Ledger {
 func (l *Ledger) Clone() *Ledger {
 	c := &Ledger{
 		mode: l.mode, rules: l.rules, importer: l.importer,
-		accounts: l.accounts.clone(), blocked: l.blocked.clone(), books: l.books,
+		accounts: l.accounts.clone(), blocked: l.blocked.clone(), shallowState: l.shallowState,
 	}
 	c.ripening = slices.Clone(l.ripening)
 	c.deposits.items = slices.Clone(l.deposits.items)
@@ -70,10 +73,10 @@ func (l *Ledger) Rewards() int64 { return l.rewards }
 // TotalWorth returns the sum over all accounts of max(0, balance + open deposits).
 func (l *Ledger) TotalWorth() int64 { return l.totalWorth }
 
-// Tick moves the clock to now, unless it is later already. Then the deposits
-// that are due return, and then ripe commits pay their authors.
+// Tick advances the clock to now, unless it is later already. It then refunds the deposits that are
+// due, and then rewards the authors of commits that have ripened.
 //
-// A tick is part of the history: to show present balances, tick a clone.
+// A tick changes the ledger as an operation does, so to show the present balances, tick a clone.
 func (l *Ledger) Tick(now int64) { l.tick(now, nil) }
 
 func (l *Ledger) tick(now int64, cause *Op) {
@@ -83,15 +86,16 @@ func (l *Ledger) tick(now int64, cause *Op) {
 		row := l.ripening[0]
 		l.ripening = l.ripening[1:]
 		l.editAccount(row).ripensAt = 0
-		if l.rewards++; !l.isTeam() { // There it only counts toward settling.
-			l.post(row, 1, Reward, cause)
+		l.rewards++
+		if !l.isTeam() { // In a team, rewards move no reps, and only count toward settling history.
+			l.changeBalance(row, 1, Reward, cause)
 		}
 	}
 }
 
 // CanPay reports whether op would be paid for if it were applied next.
 func (l *Ledger) CanPay(op *Op) bool {
-	if l.affords(op) { // a tick lowers no balance
+	if l.affords(op) { // A tick never lowers a balance.
 		return true
 	}
 	later := l.Clone()
@@ -99,15 +103,15 @@ func (l *Ledger) CanPay(op *Op) bool {
 	return later.affords(op)
 }
 
-// Apply enters op as the next operation in the order. If its author cannot
-// pay, it only ticks the clock and, if it is a commit, waits to be welcomed.
+// Apply applies op as the next operation in the order. If its author cannot pay, op only advances
+// the clock and, if it is a commit, is blocked until a like welcomes it.
 func (l *Ledger) Apply(op *Op) Outcome {
 	l.tick(op.Time, op)
-	return l.enter(op)
+	return l.applyAfterTick(op)
 }
 
-// enter is Apply after its first tick.
-func (l *Ledger) enter(op *Op) Outcome {
+// applyAfterTick is Apply for a ledger that has been ticked to op's time.
+func (l *Ledger) applyAfterTick(op *Op) Outcome {
 	if !l.affords(op) {
 		if op.Kind == objects.KindCommit {
 			l.setBlocked(op.ID, true)

@@ -37,7 +37,9 @@ func hasBalances(t *testing.T, l *Ledger, want ...int64) {
 	equalLists(t, "balances", got, want)
 }
 
-func start(t *testing.T, pioneers int, amend ...func(*objects.Genesis)) (*history, *Ledger, func(*Op, Outcome, ...int64) *Op) {
+func start(
+	t *testing.T, pioneers int, amend ...func(*objects.Genesis),
+) (*history, *Ledger, func(*Op, Outcome, ...int64) *Op) {
 	h := newHistory(pioneers, amend...)
 	l := NewLedger(h.genesis)
 	return h, l, applying(t, l)
@@ -172,7 +174,7 @@ func TestRules(t *testing.T) {
 		[]int64{128 << 10, 27000 * 128 << 10, math.MaxInt64})
 }
 
-func TestObserverHearsEachChange(t *testing.T) {
+func TestObserverSeesEachChange(t *testing.T) {
 	h, l, apply := start(t, 1)
 	var changes []Change
 	l.Observe(func(c Change) { changes = append(changes, c) })
@@ -262,9 +264,10 @@ func TestRollBackLeavesNoTrace(t *testing.T) {
 		l, plain := NewLedger(h.genesis), NewLedger(h.genesis)
 		var detour func(ops []*Op)
 		detour = func(ops []*Op) {
-			before, back := l.Clone(), l.checkpoint()
+			before, back := l.Clone(), l.savepoint()
 			for i, op := range ops {
-				if l.Apply(op); r.IntN(40) == 0 {
+				l.Apply(op)
+				if r.IntN(40) == 0 {
 					detour(ops[i:])
 				}
 			}

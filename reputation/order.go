@@ -8,28 +8,27 @@ import (
 	"fvc/objects"
 )
 
-// Placement is one step of an order.
+// Placement reports that an operation was appended to the order.
 type Placement struct {
-	Index   int // into the list of operations
-	Trunk   bool
+	Index   int  // its index in the caller's list of operations
+	Trunk   bool // it is on the trunk
 	Outcome Outcome
 }
 
-// Order continues the order after the trunk operation tip, which is the
-// genesis for a whole history. The ledger l is the one just after tip. The ops
-// are all that are not placed yet, in any order; a parent that is not among them
-// counts as placed.
+// Order computes the order of ops after the trunk operation tip. To order a whole history, pass the
+// genesis as tip. l must be the ledger just after tip. ops are all the operations that are not
+// placed yet, in any order. A parent that is not among them is taken to be placed.
 //
-// First parents form a tree, which is walked depth first, heaviest branch first
-// and on a tie the lowest id. A branch weighs the sum of the positive balances,
-// at that moment, of its distinct authors. What an operation merged goes just
-// before it, ordered in the same way. The first descent is the trunk.
+// First parents form a tree, which is walked depth first. The heaviest branch goes first, and on a
+// tie the one with the lowest id. A branch's weight is the sum of the positive balances that its
+// distinct authors have at that point. The operations that one merges go just before it, ordered in
+// the same way. The walk's first path from tip to a leaf is the trunk.
 //
-// Order applies each operation to l and then calls placed, which may be nil and
-// must not change l. It fails before any of that if ops repeat or form a cycle.
+// Order applies each operation to l and then calls placed, which may be nil and must not change l.
+// If ops repeat or form a cycle, it fails before changing anything.
 //
-// A new operation cannot change the order up to the last trunk operation on its
-// first-parent chain, so that is the tip to continue from.
+// A new operation cannot change the order up to the last trunk operation on its first-parent chain.
+// So to add operations to an existing order, pass that one as tip.
 func Order(l *Ledger, tip objects.ID, ops []*Op, placed func(Placement)) error {
 	g, err := newGraph(tip, ops)
 	if err != nil {
@@ -47,9 +46,10 @@ func Order(l *Ledger, tip objects.ID, ops []*Op, placed func(Placement)) error {
 	return nil
 }
 
-// Past is Order as an operation with the given parents sees it. Its first-parent
-// chain, which must lead to tip, is the trunk whatever it weighs. Then comes
-// what the other parents merge. The ops outside that past are left out.
+// Past is like Order, but computes the order and the ledger as the author of an operation with the
+// given parents saw them. The first-parent chain, which must lead to tip, is the trunk whatever its
+// weight. What the other parents merge comes after it. Any of ops that are not ancestors are left
+// out.
 func Past(l *Ledger, tip objects.ID, ops []*Op, parents []objects.ID, placed func(Placement)) error {
 	if len(parents) == 0 {
 		return errors.New("an operation needs a parent")
@@ -84,18 +84,18 @@ func offTipError(id, tip objects.ID) error {
 	return fmt.Errorf("the first parents of operation %s do not lead to %s", id.Short(), tip.Short())
 }
 
-// placer appends the nodes of a graph to an order.
+// placer appends the nodes of a graph to an order, and applies each to the ledger.
 type placer struct {
 	*graph
 	ledger *Ledger
 	report func(Placement)
 
-	order    []int32
-	isPlaced []bool
-	touched  []int32 // the account of each change of a balance so far
-	work     int64   // in links followed, or their equal
+	order           []int32 // the nodes placed so far
+	isPlaced        []bool
+	changedAccounts []int32 // the account of each change of a balance so far, in order
+	work            int64   // for a Budget: the links followed, plus linksPerStep for each merged node
 
-	seenNodes, seenAccounts marks
+	seenNodes, seenAccounts intSet
 }
 
 func newPlacer(l *Ledger, g *graph, report func(Placement)) *placer {
@@ -103,13 +103,13 @@ func newPlacer(l *Ledger, g *graph, report func(Placement)) *placer {
 		graph: g, ledger: l, report: report,
 		order: make([]int32, 0, len(g.nodes)), isPlaced: make([]bool, len(g.nodes)),
 	}
-	l.touched = &p.touched
+	l.changedAccounts = &p.changedAccounts
 	return p
 }
 
-func (p *placer) close() { p.ledger.touched = nil }
+func (p *placer) close() { p.ledger.changedAccounts = nil }
 
-// place appends what x merged, and then x.
+// place places the unplaced ancestors of x, and then x.
 func (p *placer) place(x int32, trunk bool) {
 	n := &p.nodes[x]
 	p.placeWithAncestors(n.parents)
@@ -120,12 +120,13 @@ func (p *placer) place(x int32, trunk bool) {
 	}
 }
 
+// record appends x to the order, without applying it.
 func (p *placer) record(x int32) {
 	p.isPlaced[x] = true
 	p.order = append(p.order, x)
 }
 
-// placeWithAncestors places whatever is unplaced of heads and their ancestors.
+// placeWithAncestors places those of heads and their ancestors that are not placed yet.
 func (p *placer) placeWithAncestors(heads []int32) {
 	var members []int32
 	p.seenNodes.clear()
@@ -148,19 +149,19 @@ func (p *placer) placeWithAncestors(heads []int32) {
 	}
 }
 
-// marks is a set of small numbers that is cleared in constant time. It must be
-// cleared before its first use.
-type marks struct {
+// intSet is a set of small integers that can be cleared in constant time. It must be cleared before
+// its first use.
+type intSet struct {
 	rounds []int64 // the round in which each number was last added
 	round  int64
 }
 
-func (m *marks) clear() { m.round++ }
+func (m *intSet) clear() { m.round++ }
 
-func (m *marks) has(x int32) bool { return int(x) < len(m.rounds) && m.rounds[x] == m.round }
+func (m *intSet) has(x int32) bool { return int(x) < len(m.rounds) && m.rounds[x] == m.round }
 
-// add reports whether x is new to the set.
-func (m *marks) add(x int32) bool {
+// add adds x, and reports whether it was new.
+func (m *intSet) add(x int32) bool {
 	if m.has(x) {
 		return false
 	}

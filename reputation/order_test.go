@@ -75,7 +75,8 @@ func TestPuppetsFallWithTheirSponsor(t *testing.T) {
 	sponsor, puppet := h.on(spam).vouch(cat, dan, 5), h.commit(dan)
 	bystander := h.on(d2, puppet).commit(ann)
 	steps := hasOrder(t, h, spam, d1, d2, sponsor, puppet, bystander)
-	equalLists(t, "outcomes", []Outcome{steps[3].outcome, steps[4].outcome, steps[5].outcome}, []Outcome{unpaid, unpaid, paid})
+	equalLists(t, "outcomes",
+		[]Outcome{steps[3].outcome, steps[4].outcome, steps[5].outcome}, []Outcome{unpaid, unpaid, paid})
 }
 
 func TestYieldPutsOwnBranchBehind(t *testing.T) {
@@ -104,7 +105,8 @@ func TestIncrementalOrderEqualsOrderFromScratch(t *testing.T) {
 			h := &history{genesis: whole.genesis, ops: whole.ops[:n+1]}
 			all, tip, kept := setOf(h.ops), op.Parents[0], 0
 			for ; all[tip] != nil; tip = all[tip].Parents[0] {
-				if kept = 1 + slices.IndexFunc(steps, func(s step) bool { return s.trunk && s.id == tip }); kept > 0 {
+				kept = 1 + slices.IndexFunc(steps, func(s step) bool { return s.trunk && s.id == tip })
+				if kept > 0 {
 					break
 				}
 			}

@@ -7,38 +7,41 @@ import (
 	"fvc/objects"
 )
 
-// standing is how an operation fares in its own past. It does not depend on
-// any verdict.
-type standing byte
+// pastChecks is a bit set of the checks that an operation passes in its own past. It does not
+// depend on whether any other operation is admitted.
+type pastChecks byte
 
 const (
-	judged standing = 1 << iota // its past has been worked out
-	canPay
-	fits
-	targetSeen
+	checked    pastChecks = 1 << iota // its past has been computed
+	canPay                            // its author can pay for it
+	fits                              // it is within its author's size limit
+	targetSeen                        // it has no target, or its target is in its past
 )
 
-func (s standing) has(all standing) bool { return s&all == all }
+func (s pastChecks) has(all pastChecks) bool { return s&all == all }
 
-func (s standing) sound() bool { return s.has(canPay | fits | targetSeen) }
+func (s pastChecks) allPassed() bool { return s.has(canPay | fits | targetSeen) }
 
-func (s standing) onlyIf(condition bool) standing {
+// onlyIf returns s if condition holds, and otherwise the empty set.
+func (s pastChecks) onlyIf(condition bool) pastChecks {
 	if condition {
 		return s
 	}
 	return 0
 }
 
-// standings judges each arrival in the ledger that Past gives for its parents.
+// checkPasts checks each arrival against the ledger that Past would give for its parents.
 //
-// An operation's past extends that of its first parent. So one walk over the
-// first-parent tree serves all, if it rolls the ledger back after each branch.
-// The walk uses up l.
-func standings(budget *Budget, l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) bool) ([]standing, error) {
+// An operation's past extends that of its first parent. So a single depth-first walk of the
+// first-parent tree visits all the pasts, if it rolls the ledger back after each branch. The walk
+// changes l, which the caller must then discard.
+func checkPasts(
+	budget *Budget, l *Ledger, g *graph, arrived []bool, wasPlaced func(objects.ID) bool,
+) ([]pastChecks, error) {
 	type branch struct {
 		end    int32
 		placed int
-		ledger checkpoint
+		ledger savepoint
 	}
 	var open []branch
 	p := newPlacer(l, g, nil)
@@ -48,38 +51,44 @@ func standings(budget *Budget, l *Ledger, g *graph, arrived []bool, wasPlaced fu
 		}
 		return wasPlaced(id)
 	}
-	result := make([]standing, len(g.nodes))
-	// Steps count from the first result on, or finding the way back to where the
-	// last call stopped could use them all.
+	result := make([]pastChecks, len(g.nodes))
+	// Steps are charged only after the first new result. Otherwise, just getting back to where the
+	// last call stopped could use up the budget, and no call would make progress.
 	counting := false
-	judge := func(x int32) {
+	check := func(x int32) {
 		op := g.nodes[x].op
-		if l.tick(op.Time, op); arrived[x] && result[x] == 0 {
-			result[x] = judged | canPay.onlyIf(l.affords(op)) | fits.onlyIf(l.fits(op)) | targetSeen.onlyIf(!hasTarget(op) || seen(op.Target))
+		l.tick(op.Time, op)
+		if arrived[x] && result[x] == 0 {
+			result[x] = checked | canPay.onlyIf(l.affords(op)) | fits.onlyIf(l.fits(op)) |
+				targetSeen.onlyIf(!hasTarget(op) || seen(op.Target))
 			counting = true
 		}
 	}
 	mayPay := possiblePayers(l, g)
-	firstWith, twins := map[string]int32{}, map[int32][]int32{} // merges with the same parents share a past
-	wantedBefore := make([]int32, len(g.nodes)+1)               // counts the nodes whose past is needed
+	// Merges with the same parents have the same past, so it is computed only for the first of
+	// them, and the others are checked along with that one.
+	firstWith, sameParents := map[string]int32{}, map[int32][]int32{}
+	// wantedBefore[x] counts the nodes before x whose past is needed, so that the walk can skip
+	// subtrees that have none.
+	wantedBefore := make([]int32, len(g.nodes)+1)
 	for x, n := range g.nodes {
 		wantedBefore[x+1] = wantedBefore[x]
 		switch {
 		case !arrived[x]:
 		case budget.Judged[n.op.ID] != 0:
-			result[x] = standing(budget.Judged[n.op.ID])
+			result[x] = pastChecks(budget.Judged[n.op.ID])
 		case mayPay(n.op.Author) && len(n.op.Parents) > 1:
 			var parents codec.Writer
 			codec.WriteHashes(&parents, n.op.Parents)
 			if first, ok := firstWith[string(parents)]; ok {
-				twins[first] = append(twins[first], int32(x))
+				sameParents[first] = append(sameParents[first], int32(x))
 			} else {
 				firstWith[string(parents)] = int32(x)
 				wantedBefore[x+1]++
 			}
 		case mayPay(n.op.Author):
 			wantedBefore[x+1]++
-		default: // unpaid in any past, which is judged before the target is
+		default: // Its author cannot pay in any past. That decides the verdict, whatever its target is.
 			result[x] = fits.onlyIf(n.op.Size <= SizeLimit(l.rules, 0)) | targetSeen
 		}
 	}
@@ -103,32 +112,33 @@ func standings(budget *Budget, l *Ledger, g *graph, arrived []bool, wasPlaced fu
 			return nil, ErrBudget
 		}
 		if g.hasLaterSibling(x) {
-			open = append(open, branch{n.end, len(p.order), l.checkpoint()})
+			open = append(open, branch{n.end, len(p.order), l.savepoint()})
 		}
-		p.touched = p.touched[:0] // no scope is open to read it
+		p.changedAccounts = p.changedAccounts[:0] // No scope is open, so nothing will read the old entries.
 		p.work = 0
-		if p.placeWithAncestors(n.parents); counting {
+		p.placeWithAncestors(n.parents)
+		if counting {
 			budget.Steps -= p.work / linksPerStep
 		}
-		for _, twin := range twins[x] {
-			before := l.checkpoint()
-			judge(twin)
+		for _, other := range sameParents[x] {
+			before := l.savepoint()
+			check(other)
 			l.rollBack(before)
 		}
-		judge(x)
-		l.enter(n.op)
+		check(x)
+		l.applyAfterTick(n.op)
 		p.record(x)
 		x++
 	}
 	return result, nil
 }
 
-// possiblePayers returns a test that fails only for keys that no order of g can
-// give a rep. It spares their pasts, so that a flood from strangers costs little
-// whatever it merges.
+// possiblePayers returns a function that is false only for keys that cannot get a rep in any order
+// of g. The pasts of their operations need not be computed, so a flood from strangers is cheap to
+// check whatever it merges.
 func possiblePayers(l *Ledger, g *graph) func(objects.Key) bool {
-	var giving []*Op                       // by authors who may pay
-	waiting := make(map[objects.Key][]*Op) // by the others
+	var giving []*Op                       // likes, vouches and motions by authors who may be able to pay
+	waiting := make(map[objects.Key][]*Op) // those of all other authors, by author
 	for _, n := range g.nodes {
 		switch op := n.op; {
 		case op.Kind != objects.KindLike && op.Kind != objects.KindVouch && op.Policy == nil:
@@ -149,7 +159,7 @@ func possiblePayers(l *Ledger, g *graph) func(objects.Key) bool {
 	for i := 0; i < len(giving); i++ {
 		if p := giving[i].Policy; p == nil {
 			fund(giving[i].Payee)
-		} else if !read[p] { // Many motions may share one.
+		} else if !read[p] { // Many motions may share one policy.
 			read[p] = true
 			fund(slices.Concat(p.Members, p.Council.Keys, p.Officers)...)
 		}
@@ -157,8 +167,8 @@ func possiblePayers(l *Ledger, g *graph) func(objects.Key) bool {
 	return func(key objects.Key) bool { return l.mayPay(key) || funded[key] }
 }
 
-// hasLaterSibling reports whether the walk comes back to the first parent of x,
-// which must be under the tip.
+// hasLaterSibling reports whether x has a sibling with a higher number, so that the walk will come
+// back to their first parent. x must be a descendant of the tip.
 func (g *graph) hasLaterSibling(x int32) bool {
 	n := &g.nodes[x]
 	return n.end < g.underTip && g.nodes[n.end].first == n.first
@@ -166,7 +176,8 @@ func (g *graph) hasLaterSibling(x int32) bool {
 
 func hasTarget(op *Op) bool {
 	switch op.Kind {
-	case objects.KindLike, objects.KindDislike, objects.KindTag, objects.KindPolicy, objects.KindEndorse, objects.KindReject:
+	case objects.KindLike, objects.KindDislike, objects.KindTag,
+		objects.KindPolicy, objects.KindEndorse, objects.KindReject:
 		return true
 	}
 	return false

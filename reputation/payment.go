@@ -11,7 +11,7 @@ func (l *Ledger) isImport(op *Op) bool {
 	return l.freeCommits > 0 && op.Kind == objects.KindCommit && op.Author == l.importer
 }
 
-// isTeam reports whether reps stand for membership, and never move.
+// isTeam reports whether the mode has members. Reps then only indicate membership, and never move.
 func (l *Ledger) isTeam() bool {
 	return l.mode == objects.ModeTeam || l.mode == objects.ModeIdentity || l.mode == objects.ModePrivate
 }
@@ -24,14 +24,15 @@ func (l *Ledger) affords(op *Op) bool {
 	balance := l.Balance(op.Author)
 	switch op.Kind {
 	case objects.KindPolicy:
-		return l.mayMove(op)
+		return l.isValidMotion(op)
 	case objects.KindEndorse, objects.KindReject:
-		return balance >= 1 || l.government.policy.HasOffice(op.Author)
+		return balance >= 1 || l.governance.policy.HasOffice(op.Author)
 	case objects.KindCommit, objects.KindTag, objects.KindYield:
 		return balance >= 1
 	case objects.KindLike, objects.KindDislike, objects.KindVouch:
 		if op.Kind == objects.KindLike && op.Payee == op.Author && !l.blocked.get(op.Target) {
-			// The proposal that it brings in may just have taken the author's last rep.
+			// This is a like of the author's own commit, which is paid for already. Its deposit may
+			// just have taken their last rep, so count the deposits too.
 			balance = l.accounts.get(op.Author).worth()
 		}
 		if l.isTeam() || op.Kind == objects.KindLike && op.Payee == op.Author {
@@ -42,11 +43,12 @@ func (l *Ledger) affords(op *Op) bool {
 	return false
 }
 
-// mayPay is false for a key that affords nothing, now or later, unless someone
-// gives it reps or an office.
+// mayPay reports whether key could pay for anything, now or later. If not, that changes only when
+// someone gives it reps or names it in a policy.
 func (l *Ledger) mayPay(key objects.Key) bool {
-	return l.accounts.get(key).holdsAnything() || l.freeCommits > 0 && key == l.importer || l.government.policy.HasOffice(key) ||
-		slices.ContainsFunc(l.government.motions, func(m Motion) bool { return m.policy.IsMember(key) || m.policy.HasOffice(key) })
+	names := func(m Motion) bool { return m.policy.IsMember(key) || m.policy.HasOffice(key) }
+	return l.accounts.get(key).holdsAnything() || l.freeCommits > 0 && key == l.importer ||
+		l.governance.policy.HasOffice(key) || slices.ContainsFunc(l.governance.motions, names)
 }
 
 // fits reports whether op is within its author's size limit at the ledger's time.
@@ -54,10 +56,10 @@ func (l *Ledger) fits(op *Op) bool {
 	return l.isImport(op) || op.Size <= SizeLimit(l.rules, l.Balance(op.Author))
 }
 
-// weight returns what an account adds to a branch that it wrote in.
+// weight returns how much an account adds to the weight of a branch that it is an author in.
 func (l *Ledger) weight(row int32) int64 { return max(0, l.accounts.values[row].balance) }
 
-// charge moves the reps of an operation that its author affords.
+// charge carries out an operation that its author can pay for.
 func (l *Ledger) charge(author int32, op *Op) Outcome {
 	outcome := Outcome{Paid: true}
 	switch op.Kind {
@@ -70,9 +72,9 @@ func (l *Ledger) charge(author int32, op *Op) Outcome {
 	case objects.KindTag, objects.KindYield:
 		l.takeDeposit(author, op)
 	case objects.KindPolicy:
-		outcome.Enacted = l.move(op)
+		outcome.Enacted = l.openMotion(op)
 	case objects.KindEndorse, objects.KindReject:
-		if !l.government.policy.HasOffice(op.Author) {
+		if !l.governance.policy.HasOffice(op.Author) {
 			l.takeDeposit(author, op)
 		}
 		outcome.Enacted = l.answer(op.Target, op)
@@ -83,20 +85,24 @@ func (l *Ledger) charge(author int32, op *Op) Outcome {
 		outcome.Tallied = payee != author
 		outcome.Welcomed = l.welcome(payee, op)
 	case objects.KindDislike:
-		if outcome.Tallied = true; !l.isTeam() {
-			l.post(author, -op.Amount, DislikeGiven, op)
-			l.post(l.accounts.row(op.Payee), -op.Amount, DislikeReceived, op)
+		outcome.Tallied = true
+		if !l.isTeam() {
+			l.changeBalance(author, -op.Amount, DislikeGiven, op)
+			l.changeBalance(l.accounts.row(op.Payee), -op.Amount, DislikeReceived, op)
 		}
 	}
 	return outcome
 }
 
+// takeDeposit opens a deposit, except in a team, where writing is free.
 func (l *Ledger) takeDeposit(author int32, cause *Op) {
 	if !l.isTeam() {
 		l.openDeposit(author, cause)
 	}
 }
 
+// chargeCommit takes a commit's deposit, and starts the commit ripening unless another of its
+// author's is.
 func (l *Ledger) chargeCommit(author int32, cause *Op) {
 	l.takeDeposit(author, cause)
 	if a := l.editAccount(author); a.ripensAt == 0 {
@@ -105,23 +111,25 @@ func (l *Ledger) chargeCommit(author int32, cause *Op) {
 	}
 }
 
-// give moves the reps of a like or a vouch, and returns the payee's account.
+// give moves the reps of a like or a vouch, and returns the payee's row.
 func (l *Ledger) give(voter int32, op *Op) int32 {
 	payee := l.accounts.row(op.Payee)
 	if payee != voter && !l.isTeam() {
-		l.post(voter, -op.Amount, LikeGiven, op)
-		l.post(payee, op.Amount, LikeReceived, op)
+		l.changeBalance(voter, -op.Amount, LikeGiven, op)
+		l.changeBalance(payee, op.Amount, LikeReceived, op)
 	}
 	return payee
 }
 
-// welcome charges the target of a like, if it is blocked and its author can
-// now pay. In a team a member's like is enough, and in an identity nothing is.
+// welcome unblocks and charges the target of a like, if it is blocked and its author can now pay.
+// In a team, a member's like is enough. In an identity repository, no commit is ever welcomed.
 func (l *Ledger) welcome(author int32, like *Op) bool {
-	if !l.blocked.get(like.Target) || l.mode == objects.ModeIdentity || !l.isTeam() && l.accounts.values[author].balance < 1 {
+	if !l.blocked.get(like.Target) || l.mode == objects.ModeIdentity ||
+		!l.isTeam() && l.accounts.values[author].balance < 1 {
 		return false
 	}
-	if l.setBlocked(like.Target, false); !l.isTeam() {
+	l.setBlocked(like.Target, false)
+	if !l.isTeam() {
 		l.chargeCommit(author, like)
 		l.markPassive(author)
 	}

@@ -7,8 +7,8 @@ import (
 	"fvc/objects"
 )
 
-// The reference states the rules as plainly as possible, at any cost in time.
-// It shares no logic with the package.
+// This file is a reference implementation for tests to compare against. It states the rules as
+// plainly as possible, however slow that is, and shares no logic with the package.
 
 type refDeposit struct {
 	author objects.Key
@@ -222,7 +222,7 @@ func refPast(g *objects.Genesis, ops []*Op, parents []objects.ID) *refOrder {
 	return o
 }
 
-// refAdmit judges a whole history, which must be listed parents first.
+// refAdmit returns the verdicts for a whole history, which must be listed parents first.
 func refAdmit(g *objects.Genesis, ops []*Op) map[objects.ID]Verdict {
 	all := setOf(ops)
 	paid, fits, seen := map[*Op]bool{}, map[*Op]bool{}, map[*Op]bool{}
@@ -235,7 +235,7 @@ func refAdmit(g *objects.Genesis, ops []*Op) map[objects.ID]Verdict {
 		seen[op] = op.Target.IsZero() || past.placed[op.Target]
 	}
 	verdicts := map[objects.ID]Verdict{g.ID(): Admitted}
-	judge := func(op *Op) (verdict Verdict, stack []*Op) {
+	check := func(op *Op) (verdict Verdict, stack []*Op) {
 		if op.Kind == objects.KindLike && slices.Contains(op.Parents, op.Target) && verdicts[op.Target] == Proposal {
 			stack = all.upTo([]objects.ID{op.Target}).where(func(p *Op) bool { return verdicts[p.ID] != Admitted })
 		}
@@ -264,7 +264,7 @@ func refAdmit(g *objects.Genesis, ops []*Op) map[objects.ID]Verdict {
 	}
 	for i := 0; i < len(ops); i++ {
 		if op := ops[i]; verdicts[op.ID] != Admitted {
-			verdict, stack := judge(op)
+			verdict, stack := check(op)
 			verdicts[op.ID] = verdict
 			for _, proposal := range stack {
 				verdicts[proposal.ID], i = Admitted, -1 // start over

@@ -6,13 +6,14 @@ import (
 	"fvc/objects"
 )
 
-// Hidden reports whether a commit with these tallies is hidden.
+// Hidden reports whether a commit with these totals of likes and dislikes is hidden.
 func Hidden(rules objects.Rules, likes, dislikes int64) bool {
 	return dislikes >= rules.HideDislikes && dislikes > likes
 }
 
-// Settled reports whether history is settled up to a point, given the growth
-// of Ledger.Rewards since then and Ledger.TotalWorth at that point.
+// Settled reports whether history up to some point is settled, that is, can no longer be reordered.
+// rewardsSince is how much Ledger.Rewards has grown since that point, and totalWorthThere is what
+// Ledger.TotalWorth was at it.
 func Settled(rewardsSince, totalWorthThere int64) bool {
 	return rewardsSince >= totalWorthThere-totalWorthThere/2
 }

@@ -5,25 +5,28 @@ import (
 	"slices"
 )
 
-// scope is a set of nodes to be placed, which holds all their unplaced
-// ancestors. Its methods name a node by its position in members, where a
-// subtree is again a range: the children of i are i+1, ends[i+1] and so on, up
-// to ends[i].
+// scope is a set of nodes that are ordered together: all the operations given to Order, or all that
+// one operation merges. It includes every unplaced ancestor of its members.
 //
-// Nothing under an unplaced node is placed, so a candidate's authors stay the
-// same for as long as the scope lasts. Only their balances change.
+// Its methods refer to a node by its position in members. As in the graph, a subtree is a
+// contiguous range of positions: the children of i are i+1, ends[i+1] and so on, up to ends[i].
+//
+// A candidate is an unplaced member whose first parent is placed. None of its descendants is placed
+// either, so the set of authors in its subtree does not change. Only their balances do.
 type scope struct {
 	*placer
-	members []int32 // ascending
-	ends    []int32
-	start   int // the length of the order when the scope began
+	members []int32 // node numbers, ascending
+	ends    []int32 // for each position, the first position after its subtree
+	start   int     // the length of the order when the scope began
 
-	// lastWritten holds, by the end of a subtree, the last position of each
-	// author in it, descending. A node shares the list with its last child.
-	// As that is the largest one, a node is read for O(log n) lists.
+	// lastWritten caches the authors of subtrees. It maps the end of a subtree to the last position
+	// of each author in it, in descending order. A node's subtree ends where its last child's does,
+	// so the two share a list. The last child is the largest, so each node is read for only O(log
+	// n) lists.
 	lastWritten map[int32][]authorAt
 }
 
+// authorAt says that an account wrote the member at a position.
 type authorAt struct{ account, position int32 }
 
 func (p *placer) newScope(members []int32) *scope {
@@ -39,12 +42,13 @@ func (p *placer) newScope(members []int32) *scope {
 	return &scope{placer: p, members: members, ends: ends, start: len(p.order)}
 }
 
-// placeRest places the members that are left, one descent after another.
+// placeRest places the remaining members, by descending from the heaviest candidate until none is
+// left.
 func (s *scope) placeRest() {
 	if len(s.order)-s.start == len(s.members) {
 		return
 	}
-	candidates := newPool(s)
+	candidates := newCandidateQueue(s)
 	for len(s.order)-s.start < len(s.members) {
 		s.descend(candidates.takeHeaviest(), false)
 	}
@@ -57,8 +61,8 @@ func (s *scope) descend(i int32, trunk bool) {
 	}
 }
 
-// heaviest returns the winner among the siblings whose subtrees fill the range
-// from first to end, or none if it is empty.
+// heaviest returns the sibling that goes first, among those whose subtrees fill the range from
+// first to end. It returns none if the range is empty.
 func (s *scope) heaviest(first, end int32) int32 {
 	if first == end {
 		return none
@@ -69,7 +73,7 @@ func (s *scope) heaviest(first, end int32) int32 {
 	best, bestWeight := int32(none), int64(-1)
 	for i := first; i < end; i = s.ends[i] {
 		enough := int64(math.MaxInt64)
-		if s.ends[i] == end { // the last and largest only has to beat the others
+		if s.ends[i] == end { // The last sibling is the largest, so stop weighing it once it has won.
 			enough = bestWeight + 1
 		}
 		if weight := s.weigh(i, enough); weight > bestWeight || weight == bestWeight && s.winsTie(i, best) {
@@ -83,10 +87,11 @@ func (s *scope) winsTie(i, j int32) bool { return s.op(i).ID.Compare(s.op(j).ID)
 
 func (s *scope) op(i int32) *Op { return s.nodes[s.members[i]].op }
 
-// weigh returns the weight of i's subtree, but stops counting at enough.
+// weigh returns the weight of i's subtree, but stops adding once it has reached enough.
 func (s *scope) weigh(i int32, enough int64) (weight int64) {
 	for _, author := range s.authors(i) {
-		if weight += s.ledger.weight(author.account); weight >= enough {
+		weight += s.ledger.weight(author.account)
+		if weight >= enough {
 			break
 		}
 	}
@@ -96,8 +101,8 @@ func (s *scope) weigh(i int32, enough int64) (weight int64) {
 // authors returns the distinct authors in the subtree of the candidate i.
 func (s *scope) authors(i int32) []authorAt {
 	end := s.ends[i]
-	// A list from earlier reaches far enough: it was made for i or an ancestor,
-	// because no descendant of i has been a candidate yet.
+	// A cached list covers all of i's subtree. It was made for i or for an ancestor, because no
+	// descendant of i has been a candidate yet.
 	if list, ok := s.lastWritten[end]; ok {
 		n, _ := slices.BinarySearchFunc(list, i-1, func(a authorAt, position int32) int {
 			return int(position - a.position)

@@ -7,29 +7,29 @@ import (
 	"slices"
 )
 
-// table maps keys or ids to values. Unlike a Go map it numbers its rows
-// densely, and a clone is two flat copies. Rows are never removed: a zero
-// value stands for an absent one.
+// table is a hash table from public keys or ids to values. Unlike a Go map, it gives its rows
+// consecutive numbers, and cloning it takes just two slice copies. Rows are never removed: a zero
+// value means that the key is absent.
 type table[K ~[32]byte, V any] struct {
-	keys   []K // only appended to, so clones share it
-	values []V
-	slots  []int32 // open addressing; a row's number plus one, or 0
-	// seed keeps chosen keys from colliding. It decides where a key's slot is,
-	// and never reaches a result.
+	keys    []K // only appended to, so clones share it
+	values  []V
+	buckets []int32 // open addressing: each holds a row's number plus one, or 0 if it is free
+	// seed is random, so that an attacker cannot choose keys that collide. It affects only which
+	// bucket a key is in, and never a result.
 	seed maphash.Seed
 }
 
 func newTable[K ~[32]byte, V any](rows int) table[K, V] {
-	return table[K, V]{make([]K, 0, rows), make([]V, 0, rows), newSlots(rows), maphash.MakeSeed()}
+	return table[K, V]{make([]K, 0, rows), make([]V, 0, rows), newBuckets(rows), maphash.MakeSeed()}
 }
 
-func newSlots(rows int) []int32 { return make([]int32, 2<<bits.Len(uint(rows))) }
+func newBuckets(rows int) []int32 { return make([]int32, 2<<bits.Len(uint(rows))) }
 
-// slot returns the slot that holds key, or the free one where it belongs.
-func (t *table[K, V]) slot(key K) *int32 {
-	raw, mask := [32]byte(key), uint64(len(t.slots)-1)
+// bucket returns the bucket that holds key, or the free one where it belongs.
+func (t *table[K, V]) bucket(key K) *int32 {
+	raw, mask := [32]byte(key), uint64(len(t.buckets)-1)
 	for i := maphash.Bytes(t.seed, raw[:]); ; i++ {
-		if s := &t.slots[i&mask]; *s == 0 || t.keys[*s-1] == key {
+		if s := &t.buckets[i&mask]; *s == 0 || t.keys[*s-1] == key {
 			return s
 		}
 	}
@@ -40,7 +40,7 @@ func (t *table[K, V]) find(key K) int32 {
 	if len(t.keys) == 0 {
 		return none
 	}
-	return *t.slot(key) - 1
+	return *t.bucket(key) - 1
 }
 
 // get returns the value of key, which is zero if it has no row.
@@ -51,15 +51,15 @@ func (t *table[K, V]) get(key K) (value V) {
 	return value
 }
 
-// row returns the row of key, and adds it if need be.
+// row returns the row of key, adding one if it has none.
 func (t *table[K, V]) row(key K) int32 {
-	if 2*len(t.keys) >= len(t.slots) {
-		t.slots, t.seed = newSlots(len(t.keys)), maphash.MakeSeed()
+	if 2*len(t.keys) >= len(t.buckets) {
+		t.buckets, t.seed = newBuckets(len(t.keys)), maphash.MakeSeed()
 		for i, k := range t.keys {
-			*t.slot(k) = int32(i + 1)
+			*t.bucket(k) = int32(i + 1)
 		}
 	}
-	s := t.slot(key)
+	s := t.bucket(key)
 	if *s == 0 {
 		var zero V
 		t.keys, t.values = append(t.keys, key), append(t.values, zero)
@@ -81,7 +81,7 @@ func (t *table[K, V]) sorted(keep func(V) bool) []int32 {
 }
 
 func (t *table[K, V]) clone() table[K, V] {
-	return table[K, V]{slices.Clip(t.keys), slices.Clone(t.values), slices.Clone(t.slots), t.seed}
+	return table[K, V]{slices.Clip(t.keys), slices.Clone(t.values), slices.Clone(t.buckets), t.seed}
 }
 
 func compareKeys(a, b [32]byte) int { return bytes.Compare(a[:], b[:]) }

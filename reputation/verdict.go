@@ -2,16 +2,16 @@ package reputation
 
 import "fmt"
 
-// Verdict says whether an operation joins the set. Any but Admitted and
-// Proposal is a refusal.
+// Verdict says whether an operation joins the set. Every verdict other than Admitted and Proposal
+// is a refusal.
 type Verdict uint8
 
-// The verdicts. Of several reasons to refuse, the first listed is given.
+// The verdicts. If there are several reasons to refuse, Admit gives the one that is listed first.
 const (
 	// Admitted is for an operation that joins the set.
 	Admitted Verdict = iota + 1
-	// Proposal is for a commit within its size limit that is unpaid, or stands
-	// on a proposal. It waits for a like.
+	// Proposal is for a commit within its size limit that is unpaid, or has a proposal as a parent.
+	// It waits for a like.
 	Proposal
 	// CannotPay is for a vote, tag or yield whose author lacks the reps.
 	CannotPay
@@ -22,8 +22,9 @@ const (
 	// StackTooDeep is for a like that would bring in more than
 	// Rules.StackDepth proposals.
 	StackTooDeep
-	// ParentNotAdmitted is for an operation that stands on a refused one, or on
-	// a proposal when it is no commit and does not bring that proposal in.
+	// ParentNotAdmitted is for an operation with a refused parent. It is also for an operation
+	// other than a commit that has a proposal as a parent, unless it is a like that admits that
+	// proposal.
 	ParentNotAdmitted
 )
 
@@ -37,7 +38,7 @@ var verdictNames = [...]string{
 	ParentNotAdmitted: "it stands on an operation that was not admitted",
 }
 
-// String returns the verdict in words. For a refusal they give the reason.
+// String returns the verdict in words. For a refusal, it gives the reason.
 func (v Verdict) String() string {
 	if v == 0 || int(v) >= len(verdictNames) {
 		return fmt.Sprintf("verdict %d", v)
