@@ -10,21 +10,21 @@ import (
 	"fvc/internal/lru"
 )
 
-// These bound the decompressed blocks that a store keeps in memory. A checkout
-// gathers each file's lines from all over the history, so the cache grows
-// whenever it proves to have let a block of texts go too soon.
+// The initial and the maximum size of a store's cache of decompressed blocks. A checkout reads each
+// file's lines from all over the history, so the cache grows whenever a block of texts has to be
+// read again after it was evicted.
 const (
-	cachedBlockBytes     = 24 << 20
-	mostCachedBlockBytes = 128 << 20
+	cachedBlockBytes    = 24 << 20
+	maxCachedBlockBytes = 128 << 20
 )
 
 // blockFile reads the frames of a store's file. It is safe for concurrent use.
 type blockFile struct {
 	File
-	salt      salt
-	blocks    *lru.Cache[int64, []byte]
-	textsRead sync.Map // the offsets of the blocks of texts that have been in blocks
-	mends     bool     // it puts a flipped bit right, where that makes a checksum hold
+	salt         salt
+	blocks       *lru.Cache[int64, []byte] // decompressed blocks, by offset
+	textsRead    sync.Map                  // the offsets of the blocks of texts that have ever been cached
+	correctsBits bool                      // correct a single flipped bit wherever that makes a checksum match
 }
 
 func newBlockFile(file File, s salt) *blockFile {
@@ -39,13 +39,13 @@ func (f *blockFile) header(offset int64) (frameHeader, bool, error) {
 		return frameHeader{}, false, err
 	}
 	h, ok := f.salt.parseHeader(data[:n], offset)
-	if !ok && f.mends {
-		h, ok = f.salt.mendHeader(data[:n], offset)
+	if !ok && f.correctsBits {
+		h, ok = f.salt.correctHeader(data[:n], offset)
 	}
 	return h, ok, nil
 }
 
-// read returns the plain content of the frame at offset.
+// read returns the decompressed content of the frame at offset.
 func (f *blockFile) read(offset int64) ([]byte, error) {
 	h, ok, err := f.header(offset)
 	if err != nil {
@@ -56,8 +56,8 @@ func (f *blockFile) read(offset int64) ([]byte, error) {
 		if _, err := f.ReadAt(stored, offset+int64(frameHeaderSize)); err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
-		if f.mends {
-			mendBit(stored, h.checksum)
+		if f.correctsBits {
+			correctBit(stored, h.checksum)
 		}
 		if plain, ok := unpackBlock(h, stored); ok {
 			return plain, nil
@@ -66,6 +66,7 @@ func (f *blockFile) read(offset int64) ([]byte, error) {
 	return nil, fmt.Errorf("%w: the block at byte %d fails its checksum", ErrDamaged, offset)
 }
 
+// cached is read, through the cache.
 func (f *blockFile) cached(offset int64) ([]byte, error) {
 	if plain, ok := f.blocks.Get(offset); ok {
 		return plain, nil
@@ -76,14 +77,15 @@ func (f *blockFile) cached(offset int64) ([]byte, error) {
 	}
 	if len(plain) > 0 && Class(plain[0]) == ClassText {
 		if _, again := f.textsRead.LoadOrStore(offset, true); again {
-			f.blocks.Widen(len(plain), mostCachedBlockBytes)
+			f.blocks.Widen(len(plain), maxCachedBlockBytes)
 		}
 	}
 	f.blocks.Put(offset, plain, len(plain))
 	return plain, nil
 }
 
-// nextFrame returns the offset of the first frame after a bad one, or size.
+// nextFrame searches for the first valid frame header after the offset bad. It returns its offset,
+// or size if there is none.
 func (f *blockFile) nextFrame(bad, size int64) (int64, error) {
 	const window = 1 << 20
 	buffer := make([]byte, window+frameHeaderSize)
@@ -106,65 +108,72 @@ func (f *blockFile) nextFrame(bad, size int64) (int64, error) {
 	return size, nil
 }
 
-// extent lists the sealed part of the file from some offset on.
-type extent struct {
-	blocks []int64 // the offsets of block frames, and of what should have been frames
-	mark   mark    // zero if no seal was found
+// committedBlocks lists the blocks of the complete transactions in some part of the file.
+type committedBlocks struct {
+	blocks []int64 // the offsets of block frames, and of damage where a frame should be
+	mark   endMark // the end of the last of those transactions, or zero if there is none
 }
 
-// mark identifies the end of a transaction.
-type mark struct {
-	end   int64
-	seal  int64 // the offset of a whole copy of its seal
+// endMark identifies the end of a transaction.
+type endMark struct {
+	end   int64 // the offset just after its seal
+	seal  int64 // the offset of an intact copy of its seal
 	nonce [sealNonceSize]byte
 }
 
-// survey hops from frame to frame without reading any block.
-func (f *blockFile) survey(offset, size int64) (extent, error) {
-	var found extent
+// findCommitted walks the frame headers from offset to size, and returns the blocks that are
+// followed by a seal. It does not read the blocks' content.
+func (f *blockFile) findCommitted(offset, size int64) (committedBlocks, error) {
+	var found committedBlocks
 	var unsealed []int64
-	copies := 0 // of the last seal found
-	// The other copy of a seal that stands alone may be torn or hurt. It held nothing.
-	dropTwin := func() {
-		if last := len(found.blocks) - 1; copies == 1 && last >= 0 && found.blocks[last] == found.mark.seal-int64(sealSize) && !f.isWhole(found.blocks[last]) {
+	copies := 0 // how many intact copies of the last seal were found
+	// If only one copy of a seal is intact, the frame just before or after it may be the other
+	// copy, torn or damaged. That held no data, so it must not be reported as a damaged block.
+	dropDamagedCopy := func() {
+		if copies != 1 {
+			return
+		}
+		last := len(found.blocks) - 1
+		if last >= 0 && found.blocks[last] == found.mark.seal-int64(sealSize) && !f.isIntact(found.blocks[last]) {
 			found.blocks = found.blocks[:last]
-		} else if copies == 1 && len(unsealed) > 1 && unsealed[1]-unsealed[0] == int64(sealSize) && !f.isWhole(unsealed[0]) {
+		} else if len(unsealed) > 1 && unsealed[1]-unsealed[0] == int64(sealSize) && !f.isIntact(unsealed[0]) {
 			unsealed = unsealed[1:]
 		}
 	}
 	for offset < size {
 		h, ok, err := f.header(offset)
 		if err != nil {
-			return extent{}, err
+			return committedBlocks{}, err
 		}
 		next := h.end(offset)
 		if !ok || next > size {
 			if next, err = f.nextFrame(offset, size); err != nil {
-				return extent{}, err
+				return committedBlocks{}, err
 			}
 		}
 		if nonce, sealed := f.sealAt(offset, h); ok && sealed {
 			if nonce != found.mark.nonce {
-				dropTwin()
+				dropDamagedCopy()
 				copies = 0
 			}
 			copies++
 			found.blocks, unsealed = append(found.blocks, unsealed...), nil
-			found.mark = mark{end: next, seal: offset, nonce: nonce}
+			found.mark = endMark{end: next, seal: offset, nonce: nonce}
 		} else {
 			unsealed = append(unsealed, offset)
 		}
 		offset = next
 	}
-	dropTwin()
+	dropDamagedCopy()
 	return found, nil
 }
 
-func (f *blockFile) isWhole(offset int64) bool {
+func (f *blockFile) isIntact(offset int64) bool {
 	_, err := f.read(offset)
 	return err == nil
 }
 
+// sealAt returns the nonce of the frame at offset, whose header is h, if it is an intact seal.
 func (f *blockFile) sealAt(offset int64, h frameHeader) (nonce [sealNonceSize]byte, ok bool) {
 	if h.kind != frameSeal {
 		return nonce, false

@@ -67,7 +67,8 @@ func TestHeadersThatCannotBeSigned(t *testing.T) {
 		"a genesis":             func(h *objects.Header) { h.Kind = objects.KindGenesis },
 	} {
 		like := sampleHeaders()[1]
-		if spoil(&like); !fails(objects.Sign(like, objects.ID{1}, alice)) {
+		spoil(&like)
+		if !fails(objects.Sign(like, objects.ID{1}, alice)) {
 			t.Errorf("a like with %s was signed", name)
 		}
 	}
@@ -75,7 +76,7 @@ func TestHeadersThatCannotBeSigned(t *testing.T) {
 
 func fails[T any](_ T, err error) bool { return err != nil }
 
-func TestGenesesThatFoundNothing(t *testing.T) {
+func TestInvalidGenesesAreRefused(t *testing.T) {
 	for name, spoil := range map[string]func(*objects.Genesis){
 		"no pioneer":          func(g *objects.Genesis) { g.Pioneers = nil },
 		"one pioneer twice":   func(g *objects.Genesis) { g.Pioneers = append(g.Pioneers, g.Pioneers[0]) },
@@ -84,7 +85,8 @@ func TestGenesesThatFoundNothing(t *testing.T) {
 		"no importer":         func(g *objects.Genesis) { g.Imported = 1 },
 	} {
 		g := sampleGenesis()
-		if spoil(g); g.Validate() == nil || !fails(objects.DecodeGenesis(g.Encode())) {
+		spoil(g)
+		if g.Validate() == nil || !fails(objects.DecodeGenesis(g.Encode())) {
 			t.Errorf("a genesis with %s is valid", name)
 		}
 	}
@@ -134,11 +136,13 @@ func TestWhatIsNewerAsksForAnUpgrade(t *testing.T) {
 func TestKeysAndIDsAreNotMistakenForEachOther(t *testing.T) {
 	var id objects.ID
 	var key objects.Key
-	check(t, errors.Join(id.UnmarshalText([]byte(objects.Hash(nil).String())), key.UnmarshalText([]byte(alice.Key().String()))))
+	check(t, id.UnmarshalText([]byte(objects.Hash(nil).String())))
+	check(t, key.UnmarshalText([]byte(alice.Key().String())))
 	if id != objects.Hash(nil) || key != alice.Key() {
 		t.Errorf("read %s and %s", id, key)
 	}
-	if id.UnmarshalText([]byte(key.String())) == nil || key.UnmarshalText([]byte(id.String())) == nil || id.UnmarshalText([]byte(id.Short())) == nil {
+	if id.UnmarshalText([]byte(key.String())) == nil || key.UnmarshalText([]byte(id.String())) == nil ||
+		id.UnmarshalText([]byte(id.Short())) == nil {
 		t.Error("a key, an id and the start of one must not pass for each other")
 	}
 }

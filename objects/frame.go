@@ -13,10 +13,10 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
-// A store's file is a preamble and then frames. A block frame holds objects.
-// A seal frame ends a transaction, and is written only once the blocks before
-// it are durable. So a bad frame before a seal is damage, and whatever follows
-// the last seal is an interrupted write that nobody was told had succeeded.
+// A store's file is a preamble followed by frames. A block frame holds objects and records. A seal
+// frame marks the end of a transaction, and is written only once the blocks before it are
+// durable. So a bad frame before a seal is damage, while anything after the last seal is an
+// interrupted write that was never reported as successful, and can be discarded.
 
 const (
 	preambleMagic = "fvcstore"
@@ -35,14 +35,16 @@ const (
 	maxBlockSize = MaxObjectSize + 1<<20
 )
 
+// frameType says what a frame holds. The numbers are part of the format.
 type frameType byte
 
 const (
-	framePlain frameType = iota
-	frameZstd
-	frameSeal
+	framePlain frameType = iota // an uncompressed block
+	frameZstd                   // a compressed block
+	frameSeal                   // the end of a transaction
 )
 
+// frameHeader is the decoded header of a frame.
 type frameHeader struct {
 	kind       frameType
 	storedSize uint32
@@ -50,15 +52,17 @@ type frameHeader struct {
 	checksum   uint32 // of the stored bytes
 }
 
+// end returns the offset just after the frame that starts at offset.
 func (h frameHeader) end(offset int64) int64 {
 	return offset + int64(frameHeaderSize) + int64(h.storedSize)
 }
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// salt is the checksum of the random bytes in a store's preamble. Those of frame
-// headers go on from it, over their offset and then their bytes, so that nothing
-// that a peer sent can pass for a frame.
+// salt is the checksum of the random bytes in a store's preamble. Each frame header's checksum
+// starts from the salt, and covers the frame's offset as well as the header. A peer does not know
+// the salt, so no content that it sends can be mistaken for a frame when a damaged file is
+// searched.
 type salt uint32
 
 func (s salt) headerChecksum(header []byte, offset int64) uint32 {
@@ -73,8 +77,8 @@ func newPreamble() []byte {
 	return binary.LittleEndian.AppendUint32(p, crc32.Checksum(p, castagnoli))
 }
 
-// readPreamble returns the salt from the first of the preamble's two copies
-// that is whole. Without it no frame could be read.
+// readPreamble returns the salt from the first intact copy of the preamble. There are two copies,
+// because no frame can be read without the salt.
 func readPreamble(file io.ReaderAt) (salt, error) {
 	both := make([]byte, 2*preambleSize)
 	if _, err := file.ReadAt(both, 0); err != nil && !errors.Is(err, io.EOF) {
@@ -93,8 +97,10 @@ func readPreamble(file io.ReaderAt) (salt, error) {
 	return 0, fmt.Errorf("%w: the store does not start as a store should", ErrDamaged)
 }
 
+// firstFrame is the offset of the first frame.
 const firstFrame = int64(2 * preambleSize)
 
+// appendFrame appends to dst a frame that will be written at offset.
 func (s salt) appendFrame(dst []byte, offset int64, kind frameType, stored []byte, plainSize int) []byte {
 	start := len(dst)
 	dst = append(append(dst, frameMagic...), byte(kind))
@@ -105,6 +111,7 @@ func (s salt) appendFrame(dst []byte, offset int64, kind frameType, stored []byt
 	return append(dst, stored...)
 }
 
+// parseHeader decodes a frame header that was read at offset, and reports whether it is valid.
 func (s salt) parseHeader(data []byte, offset int64) (frameHeader, bool) {
 	if len(data) < frameHeaderSize || string(data[:len(frameMagic)]) != frameMagic {
 		return frameHeader{}, false
@@ -132,6 +139,7 @@ var (
 // than the bytes that it saves are worth.
 const smallBlock = 1024
 
+// packBlock compresses a block, unless it is small or would not shrink.
 func packBlock(plain []byte) (frameType, []byte) {
 	if len(plain) >= smallBlock {
 		if packed := compressor().EncodeAll(plain, make([]byte, 0, len(plain)/2)); len(packed) < len(plain) {
@@ -141,6 +149,7 @@ func packBlock(plain []byte) (frameType, []byte) {
 	return framePlain, plain
 }
 
+// unpackBlock verifies and decompresses a frame's content, and reports whether it is intact.
 func unpackBlock(h frameHeader, stored []byte) ([]byte, bool) {
 	if crc32.Checksum(stored, castagnoli) != h.checksum {
 		return nil, false

@@ -8,8 +8,8 @@ import (
 	"fvc/objects"
 )
 
-// Each parser must accept one spelling only: whatever it reads, it writes back
-// byte for byte.
+// Each parser must allow only the canonical encoding: whatever it decodes must encode back to the
+// same bytes.
 
 func FuzzOperation(f *testing.F) {
 	for _, h := range sampleHeaders() {
@@ -43,7 +43,8 @@ func FuzzTextAndNote(f *testing.F) {
 	f.Add(sampleNote().Encode())
 	f.Add(sampleText().Encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if text, err := objects.DecodeText(data); err == nil && (!bytes.Equal(text.Encode(), data) || text.ChunkBytes() < 0) {
+		text, err := objects.DecodeText(data)
+		if err == nil && (!bytes.Equal(text.Encode(), data) || text.ChunkBytes() < 0) {
 			t.Fatalf("%x was read as the text %+v", data, text)
 		}
 		if note, err := objects.DecodeNote(data); err == nil && !bytes.Equal(note.Encode(), data) {
@@ -52,8 +53,8 @@ func FuzzTextAndNote(f *testing.F) {
 	})
 }
 
-// FuzzStore overwrites and cuts a store. It may then lose objects, but it must
-// never give one that was not put there, and must go on taking new ones.
+// FuzzStore overwrites part of a store's file and truncates it. The store may then lose objects,
+// but it must never return one that was not put there, and must still take new ones.
 func FuzzStore(f *testing.F) {
 	whole, put := sampleStore(f)
 	f.Add(uint16(0), uint16(0), []byte("fvcstore"))

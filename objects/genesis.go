@@ -23,19 +23,19 @@ func (m Mode) Known() bool {
 	return m == ModeOpen || m == ModeTeam || m == ModeIdentity || m == ModePrivate
 }
 
-// Rules are the numbers that a repository fixes for good. Times are in seconds.
+// Rules are the parameters of a repository, which can never change. Times are in seconds.
 type Rules struct {
 	InitialReps  int64 // shared equally by the pioneers, rounded down
 	MaxBalance   int64 // no balance rises above it
 	DepositTime  int64 // the longest that a commit's deposit is held
-	RipenTime    int64 // how long a commit ripens before it pays its author
+	RipenTime    int64 // how long after a commit its author earns the reward
 	HideDislikes int64 // the fewest dislikes that hide a commit
 	SizeUnit     int64 // a commit may be SizeUnit × max(1, balance)³ bytes large
-	ClockSlack   int64 // an operation dated further ahead of the local clock waits
-	StackDepth   int64 // the most proposals that one like brings in
+	ClockSlack   int64 // an operation dated more than this ahead of the local clock waits
+	StackDepth   int64 // the most proposals that one like can admit
 }
 
-// DefaultRules returns the numbers of a repository whose founder chose none.
+// DefaultRules returns the rules that a repository has unless its founder chooses others.
 func DefaultRules() Rules {
 	const hour = 3600
 	return Rules{
@@ -56,6 +56,7 @@ const (
 	maxNameLength  = 255
 )
 
+// ruleField is one field of Rules, with its name for errors and its allowed range.
 type ruleField struct {
 	name     string
 	value    *int64
@@ -76,14 +77,14 @@ func (r *Rules) fields() []ruleField {
 	}
 }
 
-// Genesis is the root of a repository's history. Its hash is the repository's
-// id. It holds no time and no signature, so people who never met can found the
-// same repository.
+// Genesis is the root of a repository's history. Its hash is the repository's id. It holds no time
+// and no signature, so people who choose the same name, pioneers and settings independently create
+// the same repository.
 type Genesis struct {
 	Name     string
 	Nonce    [16]byte // random if there is no name, else zero
 	Mode     Mode
-	Pioneers []Key // in ascending order
+	Pioneers []Key // the founding keys, in ascending order
 	Rules    Rules
 
 	// The first Imported commits by Importer are free: they hold a history
@@ -91,11 +92,11 @@ type Genesis struct {
 	Importer Key
 	Imported int64
 
-	// SecretCheck, in ModePrivate alone, tells the right secret from a wrong one.
+	// SecretCheck lets a node verify that it has the right secret. It is set only in ModePrivate.
 	SecretCheck [32]byte
 }
 
-// Validate reports why g cannot found a repository.
+// Validate returns an error if g is not a valid genesis.
 func (g *Genesis) Validate() error {
 	for _, f := range g.Rules.fields() {
 		if *f.value < f.min || *f.value > f.max {
@@ -123,7 +124,7 @@ func (g *Genesis) Validate() error {
 	return nil
 }
 
-// ID returns the id of the repository that g founds.
+// ID returns the repository's id.
 func (g *Genesis) ID() ID { return Hash(g.Encode()) }
 
 // Encode returns the canonical encoding.
@@ -164,12 +165,13 @@ func DecodeGenesis(data []byte) (*Genesis, error) {
 	for _, f := range g.Rules.fields() {
 		*f.value = r.Int64()
 	}
-	if g.Imported = r.Int64(); g.Imported > 0 {
+	g.Imported = r.Int64()
+	if g.Imported > 0 {
 		r.Fill(g.Importer[:])
 	}
 	if g.Mode == ModePrivate {
 		r.Fill(g.SecretCheck[:])
-	} else if r.Err() == nil && !g.Mode.Known() { // It may have fields of its own.
+	} else if r.Err() == nil && !g.Mode.Known() { // A newer mode may have fields of its own.
 		return nil, fmt.Errorf("genesis: mode %q: %w", g.Mode, ErrUpgrade)
 	}
 	err := r.Finish()
@@ -182,6 +184,7 @@ func DecodeGenesis(data []byte) (*Genesis, error) {
 	return g, nil
 }
 
+// readVersion reads the format version, and returns ErrUpgrade if it is newer than this package.
 func readVersion(r *codec.Reader) error {
 	switch version := r.Uint(); {
 	case version > FormatVersion:
@@ -192,6 +195,7 @@ func readVersion(r *codec.Reader) error {
 	return r.Err()
 }
 
+// ascending reports whether items are in strictly ascending order.
 func ascending[T any](items []T, compare func(a, b T) int) bool {
 	for i := 1; i < len(items); i++ {
 		if compare(items[i-1], items[i]) >= 0 {

@@ -18,8 +18,8 @@ import (
 // and the one that it writes.
 const FormatVersion = 1
 
-// ErrUpgrade reports data from a later version of fvc. It is no sign of damage
-// or of a lie.
+// ErrUpgrade reports data from a later version of fvc. It does not mean that the data is damaged or
+// forged.
 var ErrUpgrade = errors.New("written by a newer version: upgrade fvc")
 
 // shortLength is the number of hex digits that people are shown.
@@ -52,7 +52,7 @@ func (id *ID) UnmarshalText(text []byte) error { return decodeHex(id[:], text, "
 // Key is an Ed25519 public key. It names an author or a node.
 type Key [ed25519.PublicKeySize]byte
 
-// keyPrefix keeps a key from being taken for an id.
+// keyPrefix starts the text form of a key, so that it cannot be mistaken for an id.
 const keyPrefix = "k"
 
 // String returns the key as one word: "k" and 64 hex digits.

@@ -18,13 +18,13 @@ const (
 	KindDislike      // takes reps from its own author and from the author of Target
 	KindVouch        // a like that names a key, Payee, and no commit
 	KindTag          // names the files as they were at Target
-	KindYield        // merges its author's branch behind another, and does nothing else
-	KindPolicy       // moves that its shape, a Policy, replace the one that Target set
-	KindEndorse      // agrees to the pending commit, or the motion, Target
-	KindReject       // refuses it
+	KindYield        // only merges, so as to order its author's operations after others
+	KindPolicy       // proposes its shape, a Policy, to replace the one that Target set
+	KindEndorse      // approves Target, a commit under review or a proposed policy
+	KindReject       // refuses such a Target
 )
 
-// field is a set of the optional parts of a header.
+// field is a bit set of the optional fields of a header.
 type field uint8
 
 const (
@@ -35,6 +35,7 @@ const (
 	hasAmount
 )
 
+// kinds gives each kind's name, and the optional fields that its header has.
 var kinds = [...]struct {
 	name   string
 	fields field
@@ -71,7 +72,7 @@ const (
 	maxExtra = 1024
 )
 
-// Replica names one copy of a repository.
+// Replica is the id of one copy of a repository.
 type Replica [16]byte
 
 // Header is the signed part of an operation. Fields that its kind does not use
@@ -87,14 +88,14 @@ type Header struct {
 	Parents []ID
 	Size    int64 // the bytes of the shape, the text and the text's chunks
 
-	Shape  ID
-	Text   ID
-	Target ID
-	Payee  Key
-	Amount int64
+	Shape  ID    // what it changes: the id of a ClassShape object
+	Text   ID    // its message and new bytes: the id of a ClassText object
+	Target ID    // the operation that it is about
+	Payee  Key   // the key that a vouch gives reps to
+	Amount int64 // the reps in a vote
 
-	// Extra is signed and kept, and means nothing to this version. Later ones
-	// may put fields here that do not bear on the order, the ledger or the files.
+	// Extra is signed and stored, but this version ignores it. Later versions may put fields here,
+	// as long as they do not affect the order, the ledger or the files.
 	Extra []byte
 }
 
@@ -121,6 +122,7 @@ func (h *Header) Encode() []byte {
 	return w
 }
 
+// hashField is one of a header's optional ids or keys. bytes points into the header.
 type hashField struct {
 	field field
 	bytes []byte
@@ -132,14 +134,15 @@ func (h *Header) hashFields() [4]hashField {
 	}
 }
 
-// DecodeHeader reads what Encode wrote, and accepts no other spelling of it.
+// DecodeHeader decodes what Encode wrote. It refuses any encoding but the canonical one.
 func DecodeHeader(data []byte) (Header, error) {
 	var h Header
 	r := codec.NewReader(data)
 	if err := readVersion(r); err != nil {
 		return h, fmt.Errorf("operation: %w", err)
 	}
-	if h.Kind = Kind(r.Byte()); int(h.Kind) >= len(kinds) {
+	h.Kind = Kind(r.Byte())
+	if int(h.Kind) >= len(kinds) {
 		return Header{}, fmt.Errorf("operation of %s: %w", h.Kind, ErrUpgrade)
 	}
 	r.Fill(h.Author[:])
@@ -150,7 +153,8 @@ func DecodeHeader(data []byte) (Header, error) {
 	h.Size = r.Int64()
 	for _, f := range h.hashFields() {
 		if h.Kind.has(f.field) {
-			if r.Fill(f.bytes); ID(f.bytes).IsZero() {
+			r.Fill(f.bytes)
+			if ID(f.bytes).IsZero() {
 				r.Fail("a required id or key is zero")
 			}
 		}
@@ -159,7 +163,7 @@ func DecodeHeader(data []byte) (Header, error) {
 		h.Amount = r.UpTo(MaxAmount)
 	}
 	h.Extra = slices.Clone(r.Bytes())
-	if fault := h.fault(); fault != "" {
+	if fault := h.whyInvalid(); fault != "" {
 		r.Fail(fault)
 	}
 	if err := r.Finish(); err != nil {
@@ -168,7 +172,8 @@ func DecodeHeader(data []byte) (Header, error) {
 	return h, nil
 }
 
-func (h *Header) fault() string {
+// whyInvalid returns what is wrong with a decoded header, or "" if nothing is.
+func (h *Header) whyInvalid() string {
 	switch {
 	case h.Kind == KindGenesis:
 		return "a genesis is not signed"
@@ -195,8 +200,8 @@ type Operation struct {
 	Signature Signature
 }
 
-// Sign makes the operation that h describes in the given repository. The
-// signer becomes its author.
+// Sign signs h for the given repository, and returns the operation. It sets the author to the
+// signer's key.
 func Sign(h Header, repository ID, signer Signer) (*Operation, error) {
 	h.Author = signer.Key()
 	encoded := h.Encode()
@@ -238,6 +243,7 @@ func DecodeOperation(data []byte) (*Operation, error) {
 	return &Operation{Header: h, ID: Hash(encoded), Signature: Signature(data[len(encoded):])}, nil
 }
 
+// signedPart returns an encoded operation without its signature.
 func signedPart(operation []byte) []byte {
 	return operation[:max(0, len(operation)-len(Signature{}))]
 }

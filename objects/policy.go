@@ -10,11 +10,11 @@ import (
 // MaxPolicyKeys bounds each list of keys in a policy.
 const MaxPolicyKeys = 1024
 
-// Quorum says how many of some keys must agree.
+// Quorum is a set of keys, and how many of them must agree on a decision.
 type Quorum struct {
 	Keys   []Key // in ascending order
-	Faults int   // how many of them may sign anything
-	Need   int
+	Faults int   // how many of them may be dishonest
+	Need   int   // how many must agree
 }
 
 // Has reports whether key is one of the quorum's.
@@ -25,8 +25,8 @@ func hasKey(keys []Key, key Key) bool {
 	return found
 }
 
-// Validate refuses a quorum unless any two sets that meet it share a key that
-// is not faulty.
+// Validate returns an error unless any two groups of Need keys have an honest key in common. That
+// keeps two contradictory decisions from both reaching the quorum.
 func (q Quorum) Validate() error {
 	n := len(q.Keys)
 	switch {
@@ -35,13 +35,14 @@ func (q Quorum) Validate() error {
 	case q.Faults < 0 || q.Faults >= n:
 		return fmt.Errorf("%d endorsers cannot tolerate %d faulty ones", n, q.Faults)
 	case q.Need <= (n+q.Faults)/2 || q.Need > n:
-		return fmt.Errorf("of %d endorsers with %d faulty, the quorum must be from %d to %d, not %d", n, q.Faults, (n+q.Faults)/2+1, n, q.Need)
+		return fmt.Errorf("of %d endorsers with %d faulty, the quorum must be from %d to %d, not %d",
+			n, q.Faults, (n+q.Faults)/2+1, n, q.Need)
 	}
 	return nil
 }
 
-// Policy is who has a say in a repository. It is the shape of a KindPolicy
-// operation.
+// Policy says who may write to a repository, who reviews changes, and who may change the policy. It
+// is the shape of a KindPolicy operation.
 type Policy struct {
 	// Members write without cost, in any mode but ModeOpen. In ascending order.
 	Members []Key
@@ -49,8 +50,8 @@ type Policy struct {
 	Council Quorum
 	// Officers endorse and reject without cost. In ascending order.
 	Officers []Key
-	// Paths holds the rules for paths. They stay bytes here, so that a node can
-	// follow the rest without reading them.
+	// Paths holds the encoded rules for paths. This package does not decode them, so that a node
+	// that cannot read them can still follow the rest of the policy.
 	Paths []byte
 }
 
@@ -60,7 +61,8 @@ func (p *Policy) IsMember(key Key) bool { return hasKey(p.Members, key) }
 // HasOffice reports whether key is an officer, or on the council.
 func (p *Policy) HasOffice(key Key) bool { return hasKey(p.Officers, key) || p.Council.Has(key) }
 
-// Policy returns the first policy: all the pioneers must agree on the next.
+// Policy returns a repository's first policy. Its council is the pioneers, who must all agree to
+// change it.
 func (g *Genesis) Policy() *Policy {
 	p := &Policy{Council: Quorum{Keys: g.Pioneers, Need: len(g.Pioneers)}}
 	if g.Mode != ModeOpen {
@@ -69,7 +71,7 @@ func (g *Genesis) Policy() *Policy {
 	return p
 }
 
-// Validate reports why p cannot be put in force.
+// Validate returns an error if p cannot be put in force.
 func (p *Policy) Validate() error {
 	for _, keys := range [...][]Key{p.Members, p.Officers} {
 		if len(keys) > MaxPolicyKeys || !ascending(keys, Key.Compare) {
@@ -91,7 +93,8 @@ func (p *Policy) Encode() []byte {
 	return w
 }
 
-// DecodePolicy reads and validates what Encode wrote. The result shares data.
+// DecodePolicy decodes and validates what Encode wrote. The result refers to data, which must not
+// be changed.
 func DecodePolicy(data []byte) (*Policy, error) {
 	r := codec.NewReader(data)
 	p := &Policy{

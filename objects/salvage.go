@@ -7,8 +7,8 @@ import (
 	"slices"
 )
 
-// SalvageStore is OpenStore for reading what is left of a damaged file. It does
-// without the preamble, and mends any frame in which a single bit has flipped.
+// SalvageStore is like OpenStore, but reads what is left of a damaged file. It works even if the
+// preamble is lost, and corrects any frame in which a single bit has flipped.
 func SalvageStore(file File, index Index) (*Store, error) {
 	s, err := readPreamble(file)
 	if errors.Is(err, ErrDamaged) {
@@ -18,12 +18,13 @@ func SalvageStore(file File, index Index) (*Store, error) {
 		return nil, err
 	}
 	blocks := newBlockFile(file, s)
-	blocks.mends = true
+	blocks.correctsBits = true
 	return &Store{file: blocks, index: index}, nil
 }
 
-// saltOfLastSeal runs the checksum of the file's last frame header backwards to
-// where it started. The seal's other copy confirms the result.
+// saltOfLastSeal recovers the salt without the preamble. It takes the checksum of the header of the
+// file's last seal, and runs the CRC backwards to its starting value, which is the salt. The seal's
+// other copy confirms the result. If that fails, it returns the error otherwise.
 func saltOfLastSeal(file File, otherwise error) (salt, error) {
 	info, err := file.Stat()
 	if err != nil {
@@ -51,7 +52,8 @@ func saltOfLastSeal(file File, otherwise error) (salt, error) {
 	return salt(^state), nil
 }
 
-func (s salt) mendHeader(data []byte, offset int64) (frameHeader, bool) {
+// correctHeader tries flipping each bit of a frame header, until the header is valid.
+func (s salt) correctHeader(data []byte, offset int64) (frameHeader, bool) {
 	for bit := range 8 * len(data) {
 		data[bit/8] ^= 1 << (bit % 8)
 		if h, ok := s.parseHeader(data, offset); ok {
@@ -62,15 +64,16 @@ func (s salt) mendHeader(data []byte, offset int64) (frameHeader, bool) {
 	return frameHeader{}, false
 }
 
-// mendBit flips the one bit, if there is one, that gives data its checksum. A CRC
-// is linear, so the difference that a bit makes depends only on its distance
-// from the end, and no two bits of a block make the same. Worse damage passes
-// for one bit with a chance of bits/2³², and then yields objects with ids that
-// nothing names.
-func mendBit(data []byte, checksum uint32) {
+// correctBit flips the one bit, if there is one, that makes data match its checksum.
+//
+// A CRC is linear, so how a flipped bit changes it depends only on the bit's distance from the end,
+// and is different for every bit of a block. Worse damage is mistaken for one flipped bit with a
+// probability of bits/2³². The block then yields objects with wrong ids, which nothing refers to.
+func correctBit(data []byte, checksum uint32) {
 	wanted, difference := crc32.Checksum(data, castagnoli)^checksum, uint32(1)
 	for bit := 8*len(data) - 1; bit >= 0 && wanted != 0; bit-- {
-		if difference = difference>>1 ^ crc32.Castagnoli*(difference&1); difference == wanted {
+		difference = difference>>1 ^ crc32.Castagnoli*(difference&1)
+		if difference == wanted {
 			data[bit/8] ^= 1 << (bit % 8)
 			return
 		}

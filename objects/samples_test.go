@@ -23,15 +23,20 @@ func check(t testing.TB, err error) {
 }
 
 func sampleGenesis() *objects.Genesis {
-	return &objects.Genesis{Name: "sample", Mode: objects.ModeOpen, Pioneers: []objects.Key{alice.Key()}, Rules: objects.DefaultRules()}
+	return &objects.Genesis{
+		Name: "sample", Mode: objects.ModeOpen, Pioneers: []objects.Key{alice.Key()}, Rules: objects.DefaultRules(),
+	}
 }
 
 func sampleNote() *objects.Note {
-	return &objects.Note{Message: "Fix a typo", Name: "alice", Origin: &objects.Origin{Name: "Ann", Email: "ann@example.org", Time: -1, Zone: -300}}
+	origin := &objects.Origin{Name: "Ann", Email: "ann@example.org", Time: -1, Zone: -300}
+	return &objects.Note{Message: "Fix a typo", Name: "alice", Origin: origin}
 }
 
 func sampleText() *objects.Text {
-	return &objects.Text{Note: sampleNote().Encode(), Chunks: []objects.Chunk{{ID: objects.ID{9}, Size: 300}}, Tail: []byte("tail\n")}
+	return &objects.Text{
+		Note: sampleNote().Encode(), Chunks: []objects.Chunk{{ID: objects.ID{9}, Size: 300}}, Tail: []byte("tail\n"),
+	}
 }
 
 func sampleHeaders() []objects.Header {
@@ -58,7 +63,7 @@ func mustSign(t testing.TB, h objects.Header) *objects.Operation {
 	return op
 }
 
-// memoryFile is an objects.File. Its writes and syncs fail as fail says.
+// memoryFile is an objects.File in memory. If fail is set, writes and syncs return its error.
 type memoryFile struct {
 	fs.FileInfo
 	data []byte
@@ -104,7 +109,7 @@ func newStore(t testing.TB) (*objects.Store, *memoryFile) {
 	return store, file
 }
 
-// reopen reads a store with no index to help, and returns all its items too.
+// reopen opens a store with an empty index, and also returns all its items.
 func reopen(t testing.TB, file objects.File) (store *objects.Store, items []objects.Item) {
 	t.Helper()
 	store, err := objects.OpenStore(file, objects.MemoryIndex{})

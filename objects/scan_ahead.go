@@ -8,19 +8,19 @@ import (
 	"fvc/internal/codec"
 )
 
-// scanned is the items of one block, and where in it each starts.
-type scanned struct {
+// scannedBlock holds the items of one block.
+type scannedBlock struct {
 	items []Item
-	at    []int
-	err   error // ends the scan, after the items
+	at    []int // where in the block each item starts
+	err   error // an error that ends the scan once the items have been visited
 }
 
-// scanBlocks visits items in order, while other cores decompress and hash the
-// next blocks. No read outlasts it.
+// scanBlocks visits the items of the blocks at offsets, in order. Other goroutines decompress and
+// hash the next blocks meanwhile, and it waits for them all before it returns.
 func (s *Store) scanBlocks(offsets []int64, visit func(item Item, block int64, at int) error) error {
 	// A block can be as large as an object, so few are read ahead.
 	ahead := min(2*runtime.GOMAXPROCS(0), 8)
-	var reading []chan scanned
+	var reading []chan scannedBlock
 	defer func() {
 		for _, unfinished := range reading {
 			<-unfinished
@@ -28,7 +28,7 @@ func (s *Store) scanBlocks(offsets []int64, visit func(item Item, block int64, a
 	}()
 	for i, offset := range offsets {
 		for next := i + len(reading); next < min(i+ahead, len(offsets)); next++ {
-			result := make(chan scanned, 1)
+			result := make(chan scannedBlock, 1)
 			reading = append(reading, result)
 			go func() { result <- s.file.scan(offsets[next]) }()
 		}
@@ -46,12 +46,13 @@ func (s *Store) scanBlocks(offsets []int64, visit func(item Item, block int64, a
 	return nil
 }
 
-func (f *blockFile) scan(offset int64) (found scanned) {
+// scan reads the block at offset, and splits it into items.
+func (f *blockFile) scan(offset int64) (found scannedBlock) {
 	block, err := f.read(offset)
 	if errors.Is(err, ErrDamaged) {
-		return scanned{items: []Item{{Damage: err}}, at: []int{0}}
+		return scannedBlock{items: []Item{{Damage: err}}, at: []int{0}}
 	} else if err != nil {
-		return scanned{err: err}
+		return scannedBlock{err: err}
 	}
 	for r := codec.NewReader(block); r.Len() > 0; {
 		at := len(block) - r.Len()

@@ -35,8 +35,8 @@ func (p privateKey) Sign(message []byte) (Signature, error) {
 	return Signature(ed25519.Sign(ed25519.PrivateKey(p), message)), nil
 }
 
-// Claim is what a signature covers. The purpose and the repository keep a
-// signature from being replayed as anything else, or anywhere else.
+// Claim is the message that a signature covers. It includes a purpose and a repository, so that a
+// signature cannot be replayed for another purpose or in another repository.
 type Claim struct {
 	Purpose    string // "operation", "statement", …
 	Repository ID

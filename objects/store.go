@@ -17,13 +17,13 @@ var (
 	ErrNotFound = errors.New("not in the store")
 	// ErrDamaged reports stored bytes that fail their checksum or their hash.
 	ErrDamaged = errors.New("the store is damaged")
-	// ErrStaleIndex reports an index of some other file, or of a longer one.
-	// The remedy is to open the store with an empty index.
+	// ErrStaleIndex reports an index that does not match the store's file: it was made for another
+	// file, or for another state of this one. To recover, open the store with an empty index.
 	ErrStaleIndex = errors.New("the index does not describe this store")
 )
 
-// Class says what an object is. Each class has its own ids, and its own blocks,
-// since like compresses best with like.
+// Class says what kind of thing an object is. Each class has its own space of ids, and is stored in
+// its own blocks, since similar data compresses best together.
 type Class uint8
 
 // The classes of object. Their numbers are part of the format.
@@ -62,15 +62,15 @@ type File interface {
 	Truncate(size int64) error
 }
 
-// Index remembers where in its file a store has put each object. It is a cache:
-// Store.Update fills an empty one. The store's keys all start with "@", so the
-// caller may keep its own beside them.
+// Index maps each object and record to its location in a store's file. It is only a cache, which
+// Store.Update can rebuild from empty. All the store's keys start with "@", so the caller may keep
+// its own keys in the same Index.
 type Index interface {
 	Get(key string) (value []byte, ok bool, err error)
 	Put(key string, value []byte)
 }
 
-// MemoryIndex is an Index that lasts as long as the process.
+// MemoryIndex is an Index in memory.
 type MemoryIndex map[string][]byte
 
 // Get implements Index.
@@ -82,12 +82,12 @@ func (m MemoryIndex) Get(key string) ([]byte, bool, error) {
 // Put implements Index.
 func (m MemoryIndex) Put(key string, value []byte) { m[key] = value }
 
-// Store keeps objects in one append-only file, packed into compressed blocks.
-// Beside them it keeps records: small named values that belong to this copy
-// alone and must change together with the objects.
+// Store keeps objects in one append-only file, packed into compressed blocks. It also keeps
+// records: small named values that are local to this copy of the repository, and must change
+// atomically with the objects.
 //
-// Reads need no lock and may be concurrent. The caller must see to it that only
-// one transaction is open on a file at a time, across processes.
+// Reads need no lock and may be concurrent. The caller must ensure that only one transaction is
+// open on a file at a time, across all processes.
 type Store struct {
 	file  *blockFile
 	index Index
@@ -102,7 +102,7 @@ func CreateStore(file File) error {
 	return err
 }
 
-// OpenStore reads the store in file. It sees what index knows of, until Update.
+// OpenStore opens the store in file. Until Update is called, it sees only what index covers.
 func OpenStore(file File, index Index) (*Store, error) {
 	s, err := readPreamble(file)
 	if err != nil {
@@ -111,11 +111,11 @@ func OpenStore(file File, index Index) (*Store, error) {
 	return &Store{file: newBlockFile(file, s), index: index}, nil
 }
 
-// WithIndex returns the same store as another index knows it.
+// WithIndex returns a Store on the same file and block cache that uses another index.
 func (s *Store) WithIndex(index Index) *Store { return &Store{file: s.file, index: index} }
 
-// indexedPrefix is how much of an id the index keeps: enough that nobody can
-// find two objects that share it, and every read checks the whole hash.
+// indexedPrefix is how many bytes of an id the index keeps. That is enough that nobody can find two
+// objects with the same prefix, and every read checks the whole hash anyway.
 const indexedPrefix = 20
 
 func objectKey(class Class, id ID) string {
@@ -126,6 +126,8 @@ func objectKey(class Class, id ID) string {
 
 func recordKey(name string) string { return string([]byte{'@', byte(classRecord)}) + name }
 
+// encodeLocation returns the index's value for an item: its block's offset in the file, and its own
+// offset in the decompressed block.
 func encodeLocation(block int64, at int) []byte {
 	w := make(codec.Writer, 0, 8)
 	w.Int64(block)
@@ -154,8 +156,9 @@ func (s *Store) lookup(key string) (data []byte, found bool, err error) {
 		return nil, false, err
 	}
 	r = codec.NewReader(block)
-	r.Raw(at + 1) // and the item's class
-	if data = r.Bytes(); r.Err() != nil {
+	r.Raw(at + 1) // Skip to the item, and past its class.
+	data = r.Bytes()
+	if r.Err() != nil {
 		return nil, false, ErrStaleIndex
 	}
 	return data, true, nil

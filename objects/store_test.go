@@ -81,7 +81,8 @@ func TestFailedCommitLeavesTheFileAsItWas(t *testing.T) {
 		store, _ := reopen(t, file)
 		left := step
 		file.fail = func() error {
-			if left--; left <= 0 {
+			left--
+			if left <= 0 {
 				return syscall.ENOSPC
 			}
 			return nil
@@ -89,10 +90,12 @@ func TestFailedCommitLeavesTheFileAsItWas(t *testing.T) {
 		tx, err := store.Begin()
 		check(t, err)
 		check(t, tx.SetRecord("last", []byte("new")))
-		if err := tx.Commit(); left > 0 {
+		err = tx.Commit()
+		if left > 0 {
 			check(t, err)
 			return
-		} else if !errors.Is(err, syscall.ENOSPC) || !bytes.Equal(file.data, before) {
+		}
+		if !errors.Is(err, syscall.ENOSPC) || !bytes.Equal(file.data, before) {
 			t.Fatalf("step %d: %v, and the file grew by %d bytes", step, err, len(file.data)-len(before))
 		}
 	}
@@ -141,7 +144,8 @@ func TestEveryFlippedBitIsNoticedAndMended(t *testing.T) {
 		store, err := objects.OpenStore(file, index)
 		check(t, err)
 		for id, text := range put {
-			if got, err := store.Get(objects.ClassText, id); !bytes.Equal(got, text) && !errors.Is(err, objects.ErrDamaged) {
+			got, err := store.Get(objects.ClassText, id)
+			if !bytes.Equal(got, text) && !errors.Is(err, objects.ErrDamaged) {
 				t.Fatalf("bit %d: read %q, %v", bit, got, err)
 			}
 		}
@@ -223,9 +227,12 @@ func TestLaterStoreAsksForAnUpgrade(t *testing.T) {
 	_, file := newStore(t)
 	const version, checksum = 8, 25
 	file.data[version]++
-	binary.LittleEndian.PutUint32(file.data[checksum:], crc32.Checksum(file.data[:checksum], crc32.MakeTable(crc32.Castagnoli)))
-	for _, open := range []func(objects.File, objects.Index) (*objects.Store, error){objects.OpenStore, objects.SalvageStore} {
-		if _, err := open(file, objects.MemoryIndex{}); !errors.Is(err, objects.ErrUpgrade) || errors.Is(err, objects.ErrDamaged) {
+	sum := crc32.Checksum(file.data[:checksum], crc32.MakeTable(crc32.Castagnoli))
+	binary.LittleEndian.PutUint32(file.data[checksum:], sum)
+	type opener func(objects.File, objects.Index) (*objects.Store, error)
+	for _, open := range []opener{objects.OpenStore, objects.SalvageStore} {
+		_, err := open(file, objects.MemoryIndex{})
+		if !errors.Is(err, objects.ErrUpgrade) || errors.Is(err, objects.ErrDamaged) {
 			t.Error(err)
 		}
 	}

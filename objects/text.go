@@ -9,18 +9,18 @@ import (
 // MaxChunkSize bounds one chunk, and the tail of a text.
 const MaxChunkSize = 4 << 20
 
-// Chunk names a piece of a text's bytes that is an object of its own.
+// Chunk refers to a piece of a text's bytes that is stored as a separate object.
 type Chunk struct {
 	ID   ID
 	Size int64
 }
 
-// Text is all that an operation says in its author's words: a note, and the
-// new bytes that its shape points into. It can be withheld or erased with the
-// rest of history still checkable.
+// Text is the content that an operation's author wrote: a note with the message, and the new bytes
+// that the operation's shape points into. It is kept apart from the shape so that it can be
+// withheld or erased while the rest of history can still be verified.
 type Text struct {
-	// Note is an encoded Note. It stays bytes here so that a node can store
-	// and relay a text that it cannot read.
+	// Note is an encoded Note. It is not decoded here, so that a node can store and relay a text
+	// that it cannot read.
 	Note []byte
 	// The new bytes are those of the chunks in order, and then the tail.
 	Chunks []Chunk
@@ -49,19 +49,21 @@ func (t *Text) Encode() []byte {
 	return w
 }
 
-// DecodeText reads what Encode wrote. The result shares data.
+// DecodeText decodes what Encode wrote. The result refers to data, which must not be changed.
 func DecodeText(data []byte) (*Text, error) {
 	r := codec.NewReader(data)
 	t := &Text{Note: r.Bytes()}
 	for range r.Count(len(ID{}) + 1) {
 		var c Chunk
 		r.Fill(c.ID[:])
-		if c.Size = r.UpTo(MaxChunkSize); c.Size == 0 {
+		c.Size = r.UpTo(MaxChunkSize)
+		if c.Size == 0 {
 			r.Fail("an empty chunk")
 		}
 		t.Chunks = append(t.Chunks, c)
 	}
-	if t.Tail = r.Bytes(); len(t.Tail) > MaxChunkSize {
+	t.Tail = r.Bytes()
+	if len(t.Tail) > MaxChunkSize {
 		r.Fail("the tail is too long")
 	}
 	if err := r.Finish(); err != nil {
@@ -70,7 +72,7 @@ func DecodeText(data []byte) (*Text, error) {
 	return t, nil
 }
 
-// Note is what an author says about an operation. All of it is a claim.
+// Note is an operation's message, with its author's name. Nothing in it is verified.
 type Note struct {
 	Message string
 	Name    string  // what the author calls themselves

@@ -10,46 +10,48 @@ import (
 	"fvc/internal/codec"
 )
 
-// blockTargets is the size at which a block of each class is closed. Large blocks
-// compress better, but reading one file takes a block for each commit that it shows.
+// blockTargets is the size at which a block of each class is closed. Larger blocks compress better,
+// but reading a file means decompressing a block for each commit that wrote one of its lines.
 var blockTargets = [classCount]int{
 	ClassGenesis: 0, ClassOperation: 16 << 10, ClassShape: 64 << 10,
 	ClassText: 32 << 10, ClassChunk: 128 << 10, classRecord: 16 << 10,
 }
 
-// flushBytes is how much waits in full blocks before they are written.
+// flushBytes is how many bytes of full blocks are buffered before they are written.
 const flushBytes = 2 << 20
 
-// itemOverhead is the most that an item's class and length take.
+// itemOverhead is the most bytes that an item's class and length can take.
 const itemOverhead = 8
 
+// block is a block that a transaction has not written yet.
 type block struct {
-	plain codec.Writer
-	keys  []string
-	at    []int
+	plain codec.Writer // its items, uncompressed
+	keys  []string     // each item's key in the index
+	at    []int        // each item's offset in plain
 
-	// A full block is compressed while the next one fills.
+	// A full block is compressed in the background. kind and stored are valid once packing is done.
 	packing sync.WaitGroup
 	kind    frameType
 	stored  []byte
 }
 
-// Transaction adds objects and records to a store, all or none. The store that
-// began it can read them at once. It is not safe for concurrent use, nor are
-// reads while it is written to.
+// Transaction adds objects and records to a store atomically. The Store that began it can read them
+// before they are committed. A Transaction is not safe for concurrent use, and that Store must not
+// be read while the transaction is being written to.
 type Transaction struct {
 	store      *Store
-	start, end int64
-	filling    [classCount]*block
-	full       []*block
+	start, end int64              // the part of the file that it has written
+	filling    [classCount]*block // the open block of each class
+	full       []*block           // closed blocks that wait to be written
 	fullBytes  int
-	frames     []byte // the buffer of the last write
-	unwritten  map[string][]byte
+	frames     []byte            // a buffer that each flush reuses
+	unwritten  map[string][]byte // the items in filling and full, by their key in the index
 	done       bool
 }
 
-// Begin starts a transaction, first discarding what an interrupted one left.
-// The index must be up to date, and must be dropped unless Commit succeeds.
+// Begin starts a transaction, first discarding whatever an interrupted one left in the file. The
+// index must be up to date. The transaction writes to the index as it goes, so the caller must
+// discard the index unless Commit succeeds.
 func (s *Store) Begin() (*Transaction, error) {
 	if s.open != nil {
 		return nil, errors.New("a transaction is already open")
@@ -63,7 +65,7 @@ func (s *Store) Begin() (*Transaction, error) {
 		return nil, err
 	}
 	if info.Size() > known.end {
-		tail, err := s.file.survey(known.end, info.Size())
+		tail, err := s.file.findCommitted(known.end, info.Size())
 		if err != nil {
 			return nil, err
 		}
@@ -110,7 +112,7 @@ func (t *Transaction) add(class Class, key string, data []byte) error {
 		b = &block{plain: make(codec.Writer, 0, len(data)+itemOverhead)}
 		t.filling[class] = b
 	}
-	// Growing by steps would copy a block several times over.
+	// Grow to the block's full size at once. Growing in steps would copy it several times.
 	if size := len(b.plain) + len(data) + itemOverhead; size > cap(b.plain) && size > smallBlock {
 		b.plain = slices.Grow(b.plain, max(size, blockTargets[class]*9/8)-len(b.plain))
 	}
@@ -127,6 +129,7 @@ func (t *Transaction) add(class Class, key string, data []byte) error {
 	return nil
 }
 
+// closeBlock closes the open block of a class, if there is one, and starts compressing it.
 func (t *Transaction) closeBlock(class Class) {
 	if b := t.filling[class]; b != nil {
 		t.full, t.filling[class] = append(t.full, b), nil
@@ -135,8 +138,11 @@ func (t *Transaction) closeBlock(class Class) {
 	}
 }
 
+// flush writes and indexes the full blocks. It does not sync.
 func (t *Transaction) flush() error {
-	t.closeBlock(classRecord) // or an older value could be indexed over a newer
+	// Write the open block of records too. Writing an older value of a record removes it from
+	// unwritten, which would hide a newer value that is still in that block.
+	t.closeBlock(classRecord)
 	frames := t.frames[:0]
 	for _, b := range t.full {
 		b.packing.Wait()
@@ -175,6 +181,7 @@ func (t *Transaction) Commit() error {
 	return nil
 }
 
+// seal writes the remaining blocks and syncs, and only then writes the seal and syncs again.
 func (t *Transaction) seal() error {
 	file := t.store.file
 	if err := t.flush(); err != nil {
@@ -183,7 +190,7 @@ func (t *Transaction) seal() error {
 	if err := file.Sync(); err != nil {
 		return err
 	}
-	m := mark{seal: t.end, end: t.end + int64(sealCopies*sealSize)}
+	m := endMark{seal: t.end, end: t.end + int64(sealCopies*sealSize)}
 	_, _ = rand.Read(m.nonce[:]) // crypto/rand never fails
 	var seals []byte
 	for range sealCopies {

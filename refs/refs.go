@@ -1,5 +1,5 @@
-// Package refs holds the names for operations: heads, revisions as people type
-// them, and remotes with what each was last known to hold.
+// Package refs defines the ways to name operations: the heads of a history, revisions such as
+// HEAD~2, and remotes with the heads that each was last known to have.
 package refs
 
 import (
@@ -20,22 +20,22 @@ const (
 	Main = "main" // the history that all nodes agree on
 )
 
-// Frontier names a set of operations by its newest members. The set is those
-// and all their ancestors.
+// Frontier identifies a set of operations by its heads. The set is the heads and all their
+// ancestors.
 type Frontier struct {
 	Tip   objects.ID   // the end of the trunk, which need not be a head
 	Heads []objects.ID // the operations that no other builds on, in ascending order
 }
 
-// Parents returns the parents of an operation that knows the whole set, and
-// also the given proposals.
+// Parents returns the parents for a new operation that builds on the whole set, and on the given
+// proposals.
 func (f Frontier) Parents(proposals ...objects.ID) []objects.ID {
 	others := slices.DeleteFunc(slices.Concat(proposals, f.Heads), func(id objects.ID) bool { return id == f.Tip })
 	slices.SortFunc(others, objects.ID.Compare)
 	return append([]objects.ID{f.Tip}, slices.Compact(others)...)
 }
 
-// Equal reports whether two frontiers name the same set in the same order.
+// Equal reports whether two frontiers have the same tip and the same heads.
 func (f Frontier) Equal(other Frontier) bool {
 	return f.Tip == other.Tip && slices.Equal(f.Heads, other.Heads)
 }
@@ -56,7 +56,7 @@ func DecodeFrontier(data []byte) (Frontier, error) {
 	return f, r.Finish()
 }
 
-// Revision is a name for an operation, and a number of commits to go back.
+// Revision is a parsed revision such as HEAD~2: a name, and a number of commits to go back from it.
 type Revision struct {
 	Name string // Head, Main, a tag, a branch, or the start of an id
 	Back int
@@ -88,7 +88,7 @@ func ParseRevision(text string) (Revision, error) {
 
 const maxNameLength = 100
 
-// ValidName reports why name cannot name a tag, a branch or a remote.
+// ValidName returns an error if name is not allowed for a tag, a branch or a remote.
 func ValidName(name string) error {
 	unfit := func(r rune) bool {
 		return !unicode.IsGraphic(r) || unicode.IsSpace(r) || strings.ContainsRune(`~^:\`, r)

@@ -37,7 +37,8 @@ func TestValidName(t *testing.T) {
 		}
 	}
 	for _, name := range []string{
-		"", strings.Repeat("n", 101), "HEAD", "main", "@", "-x", "two words", "a..b", "a~1", "a^", "a:b", `a\b`, "a\x1b", "a\xff", "a\u202e",
+		"", strings.Repeat("n", 101), "HEAD", "main", "@", "-x", "two words", "a..b",
+		"a~1", "a^", "a:b", `a\b`, "a\x1b", "a\xff", "a\u202e",
 	} {
 		if refs.ValidName(name) == nil {
 			t.Errorf("%q passes for a name", name)
@@ -47,7 +48,8 @@ func TestValidName(t *testing.T) {
 
 func TestParentsAreTheTipAndThenTheRestInOrder(t *testing.T) {
 	f := refs.Frontier{Tip: objects.ID{5}, Heads: []objects.ID{{2}, {5}, {7}}}
-	if got, want := f.Parents(objects.ID{7}, objects.ID{1}), []objects.ID{{5}, {1}, {2}, {7}}; !slices.Equal(got, want) {
+	got, want := f.Parents(objects.ID{7}, objects.ID{1}), []objects.ID{{5}, {1}, {2}, {7}}
+	if !slices.Equal(got, want) {
 		t.Errorf("the parents are %v, want %v", got, want)
 	}
 	if want := []objects.ID{{2}, {5}, {7}}; !slices.Equal(f.Heads, want) {

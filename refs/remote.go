@@ -12,8 +12,8 @@ const Origin = "origin"
 type Remote struct {
 	Name    string `json:"name"`
 	Address string `json:"address"`
-	// Heads are what it last declared. They change with each exchange and can
-	// be asked for again, so they are not part of the encoding.
+	// Heads are the heads that the peer last said it had. They change with each exchange and can be
+	// asked for again, so EncodeRemotes leaves them out.
 	Heads []objects.ID `json:"heads"`
 }
 
