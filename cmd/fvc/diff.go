@@ -40,7 +40,7 @@ func runDiff(c *call) error {
 	if len(sides) == 2 {
 		patches, err = s.PatchesBetween(sides[0], sides[1], paths)
 	} else {
-		err = c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
+		err = c.inspect(func(_ *repo.Tx, w *repo.Work) (err error) {
 			from := w.Base()
 			if len(sides) == 1 {
 				from = sides[0]

@@ -77,7 +77,7 @@ func runGrep(c *call) error {
 	var matches []matchJSON
 	search := func(path string, content []byte) { matches = append(matches, grep(pattern, path, content)...) }
 	if len(revisions) == 0 {
-		err = c.work(func(_ *repo.Tx, w *repo.Work) error {
+		err = c.inspect(func(_ *repo.Tx, w *repo.Work) error {
 			matches = nil
 			return w.EachFile(paths, search)
 		})

@@ -56,7 +56,7 @@ func action(least, most int, run func(*call) error) cli.ActionFunc {
 		}
 		err := run(c)
 		if history.IsCacheDamage(err) && c.repository != nil && !c.started && !c.wrote {
-			if err = c.repository.RebuildCache(); err == nil {
+			if err = c.repository.RecoverCache(); err == nil {
 				err = run(c)
 			}
 		}
@@ -131,6 +131,22 @@ func (s *session) work(change func(*repo.Tx, *repo.Work) error) error {
 			return err
 		}
 		err = change(tx, w)
+		warnings = w.Warnings
+		return err
+	})
+}
+
+// inspect is work for a command that only reads, and waits for no writer. read may
+// run more than once.
+func (s *session) inspect(read func(*repo.Tx, *repo.Work) error) error {
+	r, err := s.repo()
+	if err != nil {
+		return err
+	}
+	var warnings []worktree.Warning
+	defer func() { s.warnAll(warnings) }()
+	return r.Inspect(func(tx *repo.Tx, w *repo.Work) error {
+		err := read(tx, w)
 		warnings = w.Warnings
 		return err
 	})

@@ -46,7 +46,7 @@ func runStatus(c *call) error {
 		return err
 	}
 	var s status
-	err = c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+	err = c.inspect(func(tx *repo.Tx, w *repo.Work) (err error) {
 		s = status{statusJSON: statusJSON{Key: c.viewer(), placeJSON: toPlaceJSON(w.Base().Place)}}
 		if s.changes, s.Untracked, err = w.Changes(paths, repo.ListUntracked); err != nil || c.Bool("short") && !c.json() {
 			return err

@@ -28,14 +28,16 @@ type Snapshot struct {
 	layer  *kv.Layer
 	// behind says that the tables lacked some of what the layer now holds.
 	behind bool
+	// uncached says that all was worked out in memory, and tables is empty.
+	uncached bool
 	// damage is the first that was found in the store on the way.
 	damage error
 	// dropped lists the proposals that a transaction is taking out of the bag.
 	dropped []objects.ID
 }
 
-// Snapshot returns the repository as it is now. It waits for no writer, unless
-// the cache must be rebuilt. Until something changes, it returns the same one.
+// Snapshot returns the repository as it is now. It waits for no writer. Until
+// something changes, it returns the same one.
 func (r *Repo) Snapshot() (*Snapshot, error) {
 	r.mu.Lock()
 	latest := r.latest
@@ -45,36 +47,46 @@ func (r *Repo) Snapshot() (*Snapshot, error) {
 	}
 	s, err := r.load(os.O_RDONLY, latest, false)
 	if history.IsCacheDamage(err) {
-		if err = r.Update(func(*Tx) error { return nil }); err == nil {
+		err = r.update(onlyIfFree, false, func(*Tx) error { return nil })
+		if err == nil {
 			s, err = r.load(os.O_RDONLY, nil, false)
 		}
-		if isReadOnly(err) || history.IsCacheDamage(err) {
+		if errors.Is(err, errBusy) || isReadOnly(err) || history.IsCacheDamage(err) {
 			s, err = r.load(os.O_RDONLY, nil, true)
 		}
 	} else if err == nil && s.behind && s.damage == nil {
-		r.keepCache(s)
+		r.ifUnchanged(s, func() {
+			if !s.tables.Stale() {
+				s.saveCache()
+			}
+		})
 	}
 	if err != nil {
 		return nil, explain(err)
 	}
+	r.remember(s)
+	return s, nil
+}
+
+func (r *Repo) remember(s *Snapshot) {
 	s.warnOfDamage()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.latest = s
-	return s, nil
 }
 
 func (s *Snapshot) current() bool { return s.Unchanged() && !s.tables.Stale() }
 
-// keepCache saves what a reader had to work out, if no writer is at work.
-func (r *Repo) keepCache(s *Snapshot) {
-	unlock, err := r.lock(false)
+// ifUnchanged lets a reader save what it had to work out, under the lock, if no
+// writer is at work or has been since s.
+func (r *Repo) ifUnchanged(s *Snapshot, save func()) {
+	unlock, err := r.lock(onlyIfFree)
 	if err != nil {
 		return
 	}
 	defer unlock()
-	if s.current() {
-		s.saveCache()
+	if s.Unchanged() {
+		save()
 	}
 }
 
@@ -88,7 +100,7 @@ func (s *Snapshot) saveCache() {
 // load opens the store and brings the cache up to date with it, in memory. It
 // reuses what previous has read, if it can.
 func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapshot, err error) {
-	s := &Snapshot{repo: r}
+	s := &Snapshot{repo: r, uncached: ignoreCache}
 	defer func() {
 		if err != nil {
 			_ = s.close()
@@ -97,7 +109,7 @@ func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapsh
 	// The tables come first, so that they know no more than the file holds.
 	if ignoreCache {
 		s.tables, err = kv.Open(r.fs, r.Path(noTablesFolder))
-	} else if previous != nil {
+	} else if previous != nil && !previous.uncached {
 		s.tables, err = previous.tables.Refresh()
 	} else {
 		s.tables, err = kv.Open(r.fs, r.Path(tablesFolder))
@@ -228,8 +240,23 @@ func explain(err error) error {
 }
 
 // RebuildCache drops the cache and computes it again from the store.
-func (r *Repo) RebuildCache() error {
-	if err := r.update(true, func(tx *Tx) error { return tx.damage }); err != nil {
+func (r *Repo) RebuildCache() error { return r.rebuildCache(waitForLock) }
+
+// RecoverCache is RebuildCache for a reader that has met a damaged cache. If a writer
+// is at work, the next Snapshot does without the cache instead.
+func (r *Repo) RecoverCache() error {
+	if err := r.rebuildCache(onlyIfFree); !errors.Is(err, errBusy) {
+		return err
+	}
+	s, err := r.load(os.O_RDONLY, nil, true)
+	if err == nil {
+		r.remember(s)
+	}
+	return explain(err)
+}
+
+func (r *Repo) rebuildCache(wait bool) error {
+	if err := r.update(wait, true, func(tx *Tx) error { return tx.damage }); err != nil {
 		return fmt.Errorf("rebuilding the cache: %w", err)
 	}
 	return nil

@@ -35,15 +35,26 @@ type Tx struct {
 // Update runs change under the repository's lock, and makes its writes durable
 // if it succeeds. If the cache proves damaged, change runs again on a new one,
 // so it should have no other effects.
-func (r *Repo) Update(change func(*Tx) error) error { return r.update(false, change) }
+func (r *Repo) Update(change func(*Tx) error) error { return r.update(waitForLock, false, change) }
 
-func (r *Repo) update(rebuild bool, change func(*Tx) error) error {
-	unlock, lockErr := r.lock(true)
+// What to do if another command holds the lock.
+const (
+	waitForLock = true
+	onlyIfFree  = false // fail with errBusy
+)
+
+func (r *Repo) update(wait, rebuild bool, change func(*Tx) error) error {
+	unlock, lockErr := r.lock(wait)
 	if lockErr == nil {
 		defer unlock()
 	} else if !isReadOnly(lockErr) {
 		return lockErr
 	}
+	return r.updateLocked(lockErr, rebuild, change)
+}
+
+// updateLocked is for a caller that holds the lock, or may not take it because of lockErr.
+func (r *Repo) updateLocked(lockErr error, rebuild bool, change func(*Tx) error) error {
 	durable, err := r.attempt(lockErr, rebuild, change)
 	if history.IsCacheDamage(err) && !rebuild && !durable {
 		_, err = r.attempt(lockErr, true, change)

@@ -66,12 +66,29 @@ func (r *Repo) Verify() (*Verification, error) {
 	return v, err
 }
 
+// verify waits for a writer only to confirm a fault, which may have been that
+// writer's unfinished work.
 func (r *Repo) verify() (*Verification, error) {
-	if unlock, err := r.lock(true); err == nil {
+	unlock, err := r.lock(onlyIfFree)
+	if errors.Is(err, errBusy) {
+		if v, err := r.checkAll(); err == nil && v.faultless() {
+			return v, nil
+		}
+		unlock, err = r.lock(waitForLock)
+	}
+	if err == nil {
 		defer unlock()
 	} else if !isReadOnly(err) {
 		return nil, err
 	}
+	return r.checkAll()
+}
+
+func (v *Verification) faultless() bool {
+	return len(v.Faults)+len(v.CacheFaults)+len(v.SpareFaults) == 0 && v.Interrupted == nil && v.Rebuilt == nil
+}
+
+func (r *Repo) checkAll() (*Verification, error) {
 	v := &Verification{}
 	fresh, ops, err := r.scan(v)
 	if fresh != nil {

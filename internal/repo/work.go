@@ -162,27 +162,16 @@ func (tx *Tx) Work() (*Work, error) {
 	if tx.work != nil {
 		return tx.work, nil
 	}
-	state, err := tx.workState()
+	w, err := tx.openWork()
 	if err != nil {
 		return nil, err
 	}
-	w := &Work{workState: *state, tx: tx, stamped: state.base.encode()}
 	if (!w.probed || tx.copied) && tx.writable() { // A copy may be on another kind of disk.
-		if w.limits, err = worktree.Probe(tx.repo.root, tx.repo.fs); err != nil {
-			return nil, err
-		}
-		w.probed = true
-		if err := w.save(); err != nil {
+		if err := w.probe(); err != nil {
 			return nil, err
 		}
 	}
-	if w.tree, err = worktree.Open(tx.repo.root, tx.repo.fs, w.limits); err != nil {
-		return nil, err
-	}
-	if w.index, err = worktree.LoadIndex(tx.repo.Path(indexFile), w.stamped); errors.Is(err, worktree.ErrNoIndex) {
-		err = w.rebuildIndex()
-	}
-	if err != nil {
+	if err := w.loadIndex(); err != nil {
 		return nil, err
 	}
 	if err := w.finishInterrupted(); err != nil {
@@ -191,6 +180,37 @@ func (tx *Tx) Work() (*Work, error) {
 	w.warnOfAside()
 	tx.work = w
 	return w, nil
+}
+
+// openWork returns the working tree without its index, and writes nothing.
+func (tx *Tx) openWork() (*Work, error) {
+	state, err := tx.workState()
+	if err != nil {
+		return nil, err
+	}
+	tree, err := worktree.Open(tx.repo.root, tx.repo.fs, state.limits)
+	return &Work{workState: *state, tx: tx, tree: tree, stamped: state.base.encode()}, err
+}
+
+// probe finds out, and records, what the disk cannot hold.
+func (w *Work) probe() (err error) {
+	r := w.tx.repo
+	if w.limits, err = worktree.Probe(r.root, r.fs); err != nil {
+		return err
+	}
+	if w.tree, err = worktree.Open(r.root, r.fs, w.limits); err != nil {
+		return err
+	}
+	w.probed = true
+	return w.save()
+}
+
+func (w *Work) loadIndex() (err error) {
+	w.index, err = worktree.LoadIndex(w.tx.repo.Path(indexFile), w.stamped)
+	if errors.Is(err, worktree.ErrNoIndex) {
+		return w.rebuildIndex()
+	}
+	return err
 }
 
 func (w *Work) rebuildIndex() error {

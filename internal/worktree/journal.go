@@ -126,8 +126,7 @@ func (b *Batch) drop() {
 
 // review finds out how far each job got.
 func (b *Batch) review() error {
-	t, staged, placed := b.tree, *b.tree, map[string]bool{}
-	staged.root = t.incoming()
+	t, staged, placed := b.tree, b.tree.staging(), map[string]bool{}
 	for _, j := range b.jobs {
 		if j.Remove {
 			continue

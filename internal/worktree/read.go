@@ -34,6 +34,9 @@ func (t *Tree) Open(index *Index, path string) (*File, error) {
 	if err := t.checkPath(path); err != nil {
 		return nil, err
 	}
+	if j := t.pending[path]; j != nil {
+		return t.openPending(j)
+	}
 	var base Entry
 	if index != nil && t.limits.has(NoExecBit|NoSymlinks) {
 		base, _ = index.Lookup(path)
@@ -57,6 +60,9 @@ func (t *Tree) Stream(path string) func(io.Writer) error {
 func (t *Tree) Has(path string) bool {
 	if t.checkPath(path) != nil {
 		return false
+	}
+	if j := t.pending[path]; j != nil {
+		return !j.Remove
 	}
 	s, _ := t.statPath(path)
 	return s.trackable()

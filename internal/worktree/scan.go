@@ -78,6 +78,9 @@ func (t *Tree) Scan(index *Index, options ScanOptions) (Status, error) {
 		s.decide(s.table.entry(r))
 		return nil
 	})
+	if len(t.pending) > 0 {
+		s.previewPending()
+	}
 	byPath := func(a, b Change) int { return strings.Compare(a.Path, b.Path) }
 	slices.SortFunc(s.status.Modified, byPath)
 	slices.SortFunc(s.status.Added, byPath)

@@ -27,6 +27,8 @@ type Tree struct {
 	fsys   disk.FS
 	limits Limits
 	now    func() time.Time
+	// pending is set only in a Preview, and has the jobs that are still to be done, by path.
+	pending map[string]*job
 }
 
 // Open returns the working tree at root. limits is what Probe found there.
