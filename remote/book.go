@@ -81,8 +81,9 @@ func (b *book) calls(node objects.Key) bool {
 	return !node.IsZero() && slices.ContainsFunc(b.links, func(l *link) bool { return l.node == node })
 }
 
-// link returns a copy of what is known of an address.
+// link returns a copy of what is known of an address, which it notes without its secret.
 func (b *book) link(address string) link {
+	address = Redact(address)
 	for _, l := range b.links {
 		if l.address == address {
 			return *l
@@ -179,7 +180,7 @@ func decodeBook(data []byte) *book {
 		b.accounts[a.latest.node] = a
 	}
 	for range r.Count(1) {
-		l := &link{address: r.String()}
+		l := &link{address: Redact(r.String())} // Notes of an earlier version may hold a secret.
 		r.Fill(l.node[:])
 		l.heads = codec.ReadHashes[objects.ID](r)
 		l.bagSeen, l.bagOffered = readDigest(r), readDigest(r)

@@ -27,13 +27,14 @@ func HTTP(client *http.Client, base *url.URL, patience time.Duration) Conn {
 	// A request is streamed and cannot be sent twice, and a hub should not be
 	// able to aim it elsewhere.
 	own.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	return &httpConn{&own, base.JoinPath(HTTPPath).String(), patience}
+	return &httpConn{&own, base.JoinPath(HTTPPath).String(), patience, hostMayBeSecret(base)}
 }
 
 type httpConn struct {
-	client   *http.Client
-	url      string
-	patience time.Duration
+	client     *http.Client
+	url        string
+	patience   time.Duration
+	secretHost bool // the network's errors quote the host, and so cannot be shown
 }
 
 func (*httpConn) Close() error { return nil }
@@ -59,6 +60,10 @@ func (c *httpConn) RoundTrip(ctx context.Context, send func(io.Writer) error, re
 		<-sent
 	}()
 	response, err := c.client.Do(request)
+	if err != nil && c.secretHost && ctx.Err() == nil {
+		return problem.WithHint(errors.New("no server answers at that address"),
+			"in a login, write / as %%2F, # as %%23 and ? as %%3F; in a path, write @ as %%40")
+	}
 	if failure, ok := errors.AsType[*url.Error](err); ok {
 		return dog.explain(problem.WithHint(failure.Err, "check the address, and that `fvc serve` is running there"))
 	} else if err != nil {
@@ -92,7 +97,8 @@ func checkResponse(response *http.Response) error {
 	case status == http.StatusRequestEntityTooLarge:
 		return problem.WithHint(err, "a proxy in front of the hub limits uploads; ask its owner to raise that")
 	case status/100 == 3:
-		return problem.WithHint(err, "it points to %q; if you trust that, use its address", response.Header.Get("Location"))
+		return problem.WithHint(err, "it points to %q; if you trust that, use its address",
+			Redact(response.Header.Get("Location")))
 	case status/100 == 5:
 		return problem.WithHint(err, "try again later")
 	}

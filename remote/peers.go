@@ -18,7 +18,7 @@ const (
 
 // Peer is what is known of another node.
 type Peer struct {
-	// Address is set if this node has called it.
+	// Address is set if this node has called it. It is redacted.
 	Address string `json:"address,omitempty"`
 	// Node is zero if nothing signed has come from Address.
 	Node     objects.Key `json:"node,omitzero"`
@@ -104,7 +104,7 @@ func (n *Node) Forget(address string) error {
 	}
 	defer view.Close()
 	_, err = n.withBook(view, func(b *book) error {
-		b.links = slices.DeleteFunc(b.links, func(l *link) bool { return l.address == address })
+		b.links = slices.DeleteFunc(b.links, func(l *link) bool { return l.address == Redact(address) })
 		return nil
 	})
 	return err

@@ -43,8 +43,8 @@ type sshTarget struct{ user, host, port, path string }
 func parseSSH(address string) (t sshTarget, err error) {
 	if strings.HasPrefix(address, "ssh://") {
 		u, err := url.Parse(address)
-		if err != nil {
-			return t, err
+		if err != nil { // It quotes the address, and any password in it.
+			return t, errors.New("it is not a URL")
 		}
 		t = sshTarget{u.User.Username(), u.Hostname(), u.Port(), u.Path}
 		if strings.HasPrefix(t.path, "/~") {
@@ -101,7 +101,7 @@ func (s SSH) arguments(t sshTarget) []string {
 func (s SSH) Dial(address string) (Conn, error) {
 	target, err := parseSSH(address)
 	if err != nil {
-		return nil, problem.WithHint(fmt.Errorf("%q is no ssh address: %w", address, err),
+		return nil, problem.WithHint(fmt.Errorf("%q is no ssh address: %w", Redact(address), err),
 			"write ssh://[USER@]HOST[:PORT]/PATH or [USER@]HOST:PATH")
 	}
 	args := s.arguments(target)

@@ -52,7 +52,7 @@ func runClone(c *call) (err error) {
 	dir := c.Args().Get(1)
 	if dir == "" {
 		if dir = folderFor(source); dir == "" {
-			return c.usage("name the folder to clone %s into", repo.Redact(source))
+			return c.usage("name the folder to clone %s into", remote.Redact(source))
 		}
 	}
 	if err := c.readInvitation(); err != nil {
@@ -67,7 +67,7 @@ func runClone(c *call) (err error) {
 		c.repository, report, err = repo.Clone(ctx, source, dir, c.Bool("bare"), t)
 	})
 	if err != nil {
-		return fmt.Errorf("cloning %s: %w", repo.Redact(source), explainInterrupt(err))
+		return fmt.Errorf("cloning %s: %w", remote.Redact(source), explainInterrupt(err))
 	}
 	c.wrote = true
 	files, err := c.populate()

@@ -3,6 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -10,6 +12,7 @@ import (
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
+	"fvc/remote"
 )
 
 // usageError is a command line that makes no sense.
@@ -37,15 +40,29 @@ func misuse(command, word string, err error) error {
 // errSilentFailure ends a command with exitFailure and no message.
 var errSilentFailure = errors.New("failed")
 
+// redactArguments masks the logins of the URLs on the command line, since an error
+// may quote any argument, even one that was not expected to be an address.
+func redactArguments(message string) string {
+	for _, arg := range os.Args {
+		if _, value, ok := strings.Cut(arg, "="); ok && strings.HasPrefix(arg, "-") {
+			arg = value
+		}
+		if shown := remote.Redact(arg); shown != arg && strings.Contains(arg, "://") {
+			message = strings.NewReplacer(strconv.Quote(arg), strconv.Quote(shown), arg, shown).Replace(message)
+		}
+	}
+	return message
+}
+
 func (s *session) report(err error) int {
 	if err == nil || isClosedPipe(err) {
 		return 0
 	}
 	if !errors.Is(err, errSilentFailure) {
-		s.notef("error: %s", strings.TrimSpace(usertext.Block(err.Error())))
+		s.notef("error: %s", strings.TrimSpace(usertext.Block(redactArguments(err.Error()))))
 	}
 	if hint := problem.Hint(repo.Explain(err)); hint != "" {
-		s.hintf("%s", usertext.Block(hint))
+		s.hintf("%s", usertext.Block(redactArguments(hint)))
 	}
 	if _, ok := errors.AsType[usageError](err); ok {
 		return exitUsage

@@ -5,6 +5,7 @@ import (
 
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
+	"fvc/remote"
 )
 
 func init() {
@@ -55,7 +56,7 @@ func runRemoteList(c *call) error {
 		return err
 	}
 	for i := range remotes {
-		remotes[i].Address = repo.Redact(remotes[i].Address)
+		remotes[i].Address = remote.Redact(remotes[i].Address)
 	}
 	if c.json() {
 		return c.printJSON(orEmpty(remotes))

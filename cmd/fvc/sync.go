@@ -82,7 +82,7 @@ func (c *call) errands(r *repo.Repo, d repo.Dialer, all bool) (errands []*errand
 	for _, word := range words {
 		peer, err := r.FindRemote(word, d)
 		if err == nil && c.Bool("again") {
-			err = r.Node().Forget(repo.Redact(peer.Address))
+			err = r.Node().Forget(peer.Address)
 		}
 		if err != nil {
 			return nil, err

@@ -39,7 +39,7 @@ func (r *Repo) rescueFrom(ctx context.Context, found *salvage, words []string, t
 		} else if address, err := t.Resolve(word); err != nil {
 			return nil, err
 		} else {
-			peers = append(peers, refs.Remote{Name: Redact(word), Address: address})
+			peers = append(peers, refs.Remote{Name: remote.Redact(word), Address: address})
 		}
 	}
 	folder := r.Path(rescueFolder)

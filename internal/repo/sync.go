@@ -38,7 +38,7 @@ func (r *Repo) Exchange(ctx context.Context, peer refs.Remote, direction remote.
 
 func (r *Repo) exchange(ctx context.Context, conn remote.Conn, peer refs.Remote, direction remote.Direction, t Transfer) (remote.Report, error) {
 	node := &remote.Node{Replica: peerReplica{r, t.AcceptReorder}, Progress: t.Progress}
-	report, err := node.Exchange(ctx, conn, Redact(peer.Address), direction)
+	report, err := node.Exchange(ctx, conn, peer.Address, direction)
 	if _, here := errors.AsType[*HardForkError](err); here {
 		err = problem.WithHint(err, "nothing was taken. If you have been away, `fvc yield %[1]s` puts your work behind theirs; "+
 			"if they have, they should run it. `fvc pull --accept-reorder %[1]s` takes their order as it is", peer.Name)

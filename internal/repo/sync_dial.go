@@ -54,16 +54,10 @@ func (d Dialer) Resolve(address string) (string, error) {
 	}
 	if _, err := os.Stat(path); err != nil && remote.IsSSH(address) {
 		return address, nil
+	} else if shown := remote.Redact(address); err != nil && shown != address { // As a path it would be shown whole.
+		return "", problem.WithHint(fmt.Errorf("%q is not a URL", shown), "start it with http:// or https://")
 	}
 	return filepath.Abs(path)
-}
-
-// Redact returns an address without its password, for showing and noting.
-func Redact(address string) string {
-	if u, err := url.Parse(address); err == nil && u.User != nil {
-		return u.Redacted()
-	}
-	return address
 }
 
 // dial connects to a resolved address. Each transport is one case here. The
@@ -73,7 +67,9 @@ func (d Dialer) dial(address, caller string) (conn remote.Conn, owned io.Closer,
 	case scheme == "http" || scheme == "https":
 		base, err := url.Parse(address)
 		if err != nil || base.Host == "" {
-			return nil, nil, problem.WithHint(fmt.Errorf("%q is not a URL", Redact(address)), "write it as https://HOST[:PORT][/PATH]")
+			return nil, nil, problem.WithHint(fmt.Errorf("%q is not a URL", remote.Redact(address)),
+				"write it as https://[USER:PASSWORD@]HOST[:PORT][/PATH]; in a login, "+
+					"write / as %%2F, # as %%23, ? as %%3F, %% as %%25 and a space as %%20")
 		}
 		conn = remote.HTTP(cmp.Or(d.HTTP, http.DefaultClient), base, d.Patience)
 	case IsMultiaddr(address):

@@ -8,6 +8,7 @@ import (
 	"fvc/internal/problem"
 	"fvc/objects"
 	"fvc/refs"
+	"fvc/remote"
 )
 
 const remotesRecord = "remotes"
@@ -35,7 +36,7 @@ func (r *Repo) Remotes() ([]refs.Remote, error) {
 	for i := range remotes {
 		remotes[i].Heads = []objects.ID{}
 		for _, peer := range peers {
-			if peer.Address == Redact(remotes[i].Address) {
+			if peer.Address == remote.Redact(remotes[i].Address) {
 				remotes[i].Heads = peer.Heads
 			}
 		}
@@ -63,7 +64,7 @@ func (r *Repo) FindRemote(word string, d Dialer) (refs.Remote, error) {
 	switch origin := indexOfRemote(remotes, refs.Origin); {
 	case word != "":
 		address, err := d.Resolve(word)
-		return refs.Remote{Name: Redact(word), Address: address}, err
+		return refs.Remote{Name: remote.Redact(word), Address: address}, err
 	case origin >= 0:
 		return remotes[origin], nil
 	case len(remotes) == 1:
@@ -134,7 +135,7 @@ func (r *Repo) editRemote(name string, edit func([]refs.Remote, int) ([]refs.Rem
 	if err != nil || old == "" {
 		return err
 	}
-	return r.Node().Forget(Redact(old))
+	return r.Node().Forget(old)
 }
 
 func (r *Repo) editRemotes(edit func([]refs.Remote) ([]refs.Remote, error)) error {
