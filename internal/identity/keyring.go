@@ -3,15 +3,18 @@
 package identity
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"fvc/internal/disk"
+	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/objects"
 )
@@ -136,52 +139,56 @@ func (k Keyring) Export(name string) ([]byte, error) {
 	return file.openSSH, err
 }
 
-// List describes every key, in order of name. One bad file hides no others.
+// List describes every key, in order of name. One damaged key hides no others, and
+// a file that is plainly no key is left out.
 func (k Keyring) List() ([]Info, error) {
-	names, err := k.names()
-	infos := make([]Info, len(names))
-	for i, name := range names {
-		info, err := k.Info(name)
-		info.Err = err
-		infos[i] = info
-	}
-	return infos, err
-}
-
-func (k Keyring) names() ([]string, error) {
 	entries, err := os.ReadDir(k.dir())
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, problem.WithHint(fmt.Errorf("listing keys: %w", err), "set FVC_HOME to a folder that you can read")
 	}
-	var names []string
+	var infos []Info
 	for _, entry := range entries {
-		if !entry.IsDir() && CheckName(entry.Name()) == nil {
-			names = append(names, entry.Name())
+		if entry.IsDir() || CheckName(entry.Name()) != nil {
+			continue
+		}
+		info, err := k.Info(entry.Name())
+		info.Err = err
+		if err == nil || !isStray(info.Path) {
+			infos = append(infos, info)
 		}
 	}
-	return names, nil
+	return infos, nil
 }
 
 // Default returns the name of the key to sign with: configured if it is not
-// empty, else the only key, else DefaultName. If that key is missing, its name
+// empty, else DefaultName, else the only key. If that key is missing, its name
 // comes with ErrNotFound where it was configured, and ErrNoneYet otherwise.
+// A damaged key may be the one that is meant, so it gives its own error instead.
 func (k Keyring) Default(configured string) (string, error) {
 	if configured != "" {
 		_, err := k.Info(configured)
 		return configured, err
 	}
-	names, err := k.names()
+	if _, err := k.Info(DefaultName); err == nil {
+		return DefaultName, nil
+	}
+	infos, err := k.List()
 	if err != nil {
 		return "", err
 	}
-	if len(names) == 1 {
-		return names[0], nil
-	}
-	if _, err := k.Info(DefaultName); !errors.Is(err, ErrNotFound) {
-		return DefaultName, err
-	}
-	if len(names) == 0 {
+	if len(infos) == 0 {
 		return DefaultName, problem.WithHint(ErrNoneYet, "make one with `fvc key new %s`", DefaultName)
 	}
+	for _, info := range infos {
+		if info.Err != nil {
+			return info.Name, problem.WithHint(info.Err, "%s. If it is no key of yours, move it out of that folder; "+
+				"or pick another with --as NAME", cmp.Or(problem.Hint(info.Err), "restore it from a backup"))
+		}
+	}
+	// Copies of one key count once. A copy's name is the original's and more, so it sorts later.
+	if !slices.ContainsFunc(infos, func(info Info) bool { return info.Key != infos[0].Key }) {
+		return infos[0].Name, nil
+	}
+	names := lists.Map(infos, func(info Info) string { return info.Name })
 	return DefaultName, problem.WithHint(ErrNoneYet, "pick one of %s with --as NAME or FVC_KEY", strings.Join(names, ", "))
 }

@@ -42,6 +42,12 @@ type bagEntry struct {
 	source string
 }
 
+// isSource tells the end of a proposal's file name from that of a copy, such as an
+// editor or a file-syncing tool leaves beside it.
+func isSource(s string) bool {
+	return s == SourceOwn || s == SourceGuest || s != "" && strings.Trim(s, "0123456789abcdef") == ""
+}
+
 func (r *Repo) bagPath(e bagEntry) string {
 	return filepath.Join(r.Path(proposalsFolder), e.id.String()+"."+e.source)
 }
@@ -62,9 +68,9 @@ func (s *Snapshot) bag() ([]bagEntry, error) {
 	out := setOf(slices.Concat(undone, s.dropped))
 	var entries []bagEntry
 	for _, file := range files {
-		var e bagEntry
 		id, source, _ := strings.Cut(file.Name(), ".")
-		if e.source = source; e.id.UnmarshalText([]byte(id)) != nil || strings.Contains(source, ".") {
+		e := bagEntry{source: source}
+		if e.id.UnmarshalText([]byte(id)) != nil || !isSource(source) {
 			continue
 		}
 		if _, admitted, err := s.Position(e.id); err != nil {

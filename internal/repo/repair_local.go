@@ -5,6 +5,7 @@ import (
 	"os"
 	"slices"
 
+	"fvc/internal/disk"
 	"fvc/internal/history"
 	"fvc/objects"
 )
@@ -47,5 +48,6 @@ func (m *mender) hadWorkingTree() bool {
 		return true
 	}
 	files, _ := os.ReadDir(m.tx.repo.root)
+	files = slices.DeleteFunc(files, func(file os.DirEntry) bool { return disk.IsLitter(file.Name()) })
 	return m.found.gaps > 0 && len(files) > 1
 }
