@@ -168,7 +168,8 @@ func (r *lineReader) line(v int32) ([]byte, error) {
 func (r *lineReader) all(versions []int32) (lines [][]byte, err error) {
 	lines = make([][]byte, len(versions))
 	for i, v := range versions {
-		if lines[i], err = r.line(v); err != nil {
+		lines[i], err = r.line(v)
+		if err != nil {
 			return nil, err
 		}
 	}

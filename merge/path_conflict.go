@@ -86,7 +86,8 @@ func (h *History) contenders(path string) ([]*fileState, error) {
 	ids = slices.Compact(ids)
 	files := make([]*fileState, len(ids))
 	for i, id := range ids {
-		if files[i], err = h.file(id); err != nil {
+		files[i], err = h.file(id)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -83,7 +83,8 @@ func (r *Replay) Next() (position int, changed []*File, err error) {
 		id := r.touches[0].file
 		log, ok := r.logs.Get(id)
 		if !ok {
-			if log, err = readLog(r.store, id); err != nil {
+			log, err = readLog(r.store, id)
+			if err != nil {
 				return -1, nil, err
 			}
 		}

@@ -278,15 +278,18 @@ func (h *History) runTurn(t turn, bulk bool) error {
 	files := h.queue.files[t]
 	var result evaluation
 	if wasApplied {
-		if result, err = h.evaluate(c, files); err != nil {
+		result, err = h.evaluate(c, files)
+		if err != nil {
 			return err
 		}
 	}
 	if !wasApplied || result.exists() {
-		if files, err = h.filesOf(c); err != nil {
+		files, err = h.filesOf(c)
+		if err != nil {
 			return err
 		}
-		if result, err = h.evaluateAndRecord(c, files); err != nil {
+		result, err = h.evaluateAndRecord(c, files)
+		if err != nil {
 			return err
 		}
 	}

@@ -147,7 +147,8 @@ func (f *blockFile) findCommitted(offset, size int64) (committedBlocks, error) {
 		}
 		next := h.end(offset)
 		if !ok || next > size {
-			if next, err = f.nextFrame(offset, size); err != nil {
+			next, err = f.nextFrame(offset, size)
+			if err != nil {
 				return committedBlocks{}, err
 			}
 		}

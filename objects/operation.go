@@ -210,7 +210,8 @@ func Sign(h Header, repository ID, signer Signer) (*Operation, error) {
 		return nil, err
 	}
 	op := &Operation{Header: checked, ID: Hash(encoded)}
-	if op.Signature, err = signer.Sign(op.Claim(repository).Message()); err != nil {
+	op.Signature, err = signer.Sign(op.Claim(repository).Message())
+	if err != nil {
 		return nil, fmt.Errorf("signing with %s: %w", h.Author.Short(), err)
 	}
 	return op, nil

@@ -27,6 +27,7 @@ func NewSigner(seed [ed25519.SeedSize]byte) Signer {
 	return privateKey(ed25519.NewKeyFromSeed(seed[:]))
 }
 
+// privateKey is a Signer whose key is in memory.
 type privateKey ed25519.PrivateKey
 
 func (p privateKey) Key() Key { return Key(p[ed25519.SeedSize:]) }
