@@ -51,7 +51,8 @@ func TestGitAppliesRandomPatches(t *testing.T) {
 func randomChange(rng *rand.Rand, serial int) File {
 	pick := func(options ...string) string { return options[rng.IntN(len(options))] }
 	name := func() string {
-		return pick("", "", "d/", "a b/") + pick("f", "-f", "a b ", `"q"`, "t\tn\n", `b\s`, "é日", "\xff ") + fmt.Sprint(serial) + pick("", "", " ")
+		return pick("", "", "d/", "a b/") + pick("f", "-f", "a b ", `"q"`, "t\tn\n", `b\s`, "é日", "\xff ") +
+			fmt.Sprint(serial) + pick("", "", " ")
 	}
 	line := func() string {
 		return pick("a\n", "b\n", "c\n", "\n", "d\r\n", "\r", "-- x\n", "@@ \n", "\\ y\n", "\xe9 \n", "e")

@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	// lengthLetters open each line of a literal: the nth letter says it holds n bytes.
+	// Each line of a binary patch starts with one of lengthLetters. The nth letter means that the
+	// line holds n bytes.
 	lengthLetters = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 	// base85Digits is git's alphabet, which is not that of encoding/ascii85.
 	base85Digits = "0123456789" + lengthLetters + "!#$%&()*+-;<=>?@^_`{|}~"

@@ -12,6 +12,7 @@ const (
 	reset       = "\x1b[m"
 )
 
+// paint returns text in the style s if color is set, and otherwise unchanged.
 func (s style) paint(text string, color bool) string {
 	if !color || s == plain || text == "" {
 		return text

@@ -1,5 +1,5 @@
-// Package patch presents changes to files: as git-format patches, as summaries
-// and as data.
+// Package patch formats changes to files for display: as patches in git's format, as word diffs,
+// and as summaries like those of "git diff --stat".
 package patch
 
 import (
@@ -16,8 +16,8 @@ type Side struct {
 	Path    string // with slashes
 	Mode    uint32 // as in git: 0o100644, 0o100755 or 0o120000; 0 if the file is absent
 	Content []byte // a symlink's content is its target
-	// TooLarge says that the content differs but was not loaded. When it is
-	// known to be the same on both sides, leave TooLarge and Content unset.
+	// TooLarge says that the content differs between the sides, but was not loaded. If it is known
+	// to be the same on both sides, leave both TooLarge and Content unset.
 	TooLarge bool
 }
 
@@ -26,7 +26,7 @@ type File struct{ Old, New Side }
 
 func (s Side) exists() bool { return s.Mode != 0 }
 
-// paths returns the names on both sides. An absent side borrows the other's.
+// paths returns the old and the new path. For a side that is absent, it uses the other's.
 func (f File) paths() (old, new string) {
 	switch {
 	case !f.Old.exists():
@@ -45,6 +45,7 @@ func (f File) binary() bool {
 	return !f.loaded() || textdiff.IsBinary(f.Old.Content) || textdiff.IsBinary(f.New.Content)
 }
 
+// changesType reports whether a regular file becomes a symlink, or the reverse.
 func (f File) changesType() bool {
 	return f.Old.exists() && f.New.exists() && f.Old.Mode&typeMask != f.New.Mode&typeMask
 }

@@ -56,10 +56,12 @@ func newHunk(old, new [][]byte, changes []textdiff.Hunk, context int) hunk {
 		}
 	}
 	keepUntil(min(i+context, len(old)))
-	if h.OldLines = i - h.OldStart; h.OldLines > 0 {
+	h.OldLines = i - h.OldStart
+	if h.OldLines > 0 {
 		h.OldStart++
 	}
-	if h.NewLines = j - h.NewStart; h.NewLines > 0 {
+	h.NewLines = j - h.NewStart
+	if h.NewLines > 0 {
 		h.NewStart++
 	}
 	return h

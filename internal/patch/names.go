@@ -30,7 +30,8 @@ func renameLabel(from, to string) string {
 	return prefix + "{" + change + "}" + suffix
 }
 
-// fit pads name to n columns, or cuts off its start, which says the least.
+// fit makes name n columns wide. It pads a short name, and cuts off the start of a long one, which
+// is the least informative part.
 func fit(name string, n int) string {
 	const ellipsis = "..."
 	if excess := columns(name) - n; excess > 0 {

@@ -17,7 +17,7 @@ const (
 	binaryAmount  = "Bin"
 )
 
-// A Stat sums up the change to one file.
+// A Stat summarises the change to one file.
 type Stat struct {
 	Path           string
 	OldPath        string // empty unless the file was renamed
@@ -37,7 +37,7 @@ func Count(file File) (added, removed int, binary bool) {
 	return added, removed, false
 }
 
-// StatOf sums up file, so that its content need not be kept for WriteStat.
+// StatOf summarises a change, so that its content need not be kept until WriteStat.
 func StatOf(file File) Stat {
 	oldPath, newPath := file.paths()
 	s := Stat{Path: newPath}
@@ -63,7 +63,7 @@ func WriteStat(w io.Writer, stats []Stat, width int, color bool) error {
 		amountWidth = max(amountWidth, len(s.amount()))
 		largest = max(largest, s.Added+s.Removed)
 	}
-	// Names come first, but leave the graph up to a third of the room.
+	// Names get the space that they need, but must leave up to a third of it for the graph.
 	room := width - len("  |  ") - amountWidth - 1
 	nameWidth = min(nameWidth, max(room-min(largest, max(room/3, minGraphWidth)), minNameWidth))
 	graphWidth := max(room-nameWidth, minGraphWidth)
@@ -72,7 +72,8 @@ func WriteStat(w io.Writer, stats []Stat, width int, color bool) error {
 	for _, s := range stats {
 		fmt.Fprintf(&table, " %s | %*s", fit(s.name(), nameWidth), amountWidth, s.amount())
 		if plus, minus := s.bars(largest, graphWidth); plus+minus > 0 {
-			fmt.Fprintf(&table, " %s%s", green.paint(strings.Repeat("+", plus), color), red.paint(strings.Repeat("-", minus), color))
+			added, removed := strings.Repeat("+", plus), strings.Repeat("-", minus)
+			fmt.Fprintf(&table, " %s%s", green.paint(added, color), red.paint(removed, color))
 		}
 		table.WriteByte('\n')
 	}
@@ -87,17 +88,17 @@ func summarise(stats []Stat) string {
 		added += s.Added
 		removed += s.Removed
 	}
-	text := counted(len(stats), "file") + " changed"
+	text := pluralize(len(stats), "file") + " changed"
 	if added > 0 {
-		text += ", " + counted(added, "insertion") + "(+)"
+		text += ", " + pluralize(added, "insertion") + "(+)"
 	}
 	if removed > 0 {
-		text += ", " + counted(removed, "deletion") + "(-)"
+		text += ", " + pluralize(removed, "deletion") + "(-)"
 	}
 	return text
 }
 
-func counted(n int, noun string) string {
+func pluralize(n int, noun string) string {
 	if n != 1 {
 		noun += "s"
 	}
@@ -118,7 +119,8 @@ func (s Stat) amount() string {
 	return strconv.Itoa(s.Added + s.Removed)
 }
 
-// bars scales the counts so that largest fills width. No count shrinks to nothing.
+// bars returns how many "+" and "-" to draw, scaled so that a change of largest lines fills width.
+// A count that is not zero gets at least one.
 func (s Stat) bars(largest, width int) (plus, minus int) {
 	if largest <= width {
 		return s.Added, s.Removed

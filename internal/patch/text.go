@@ -8,8 +8,9 @@ import (
 	"fvc/internal/textdiff"
 )
 
-// looks says how text of each kind is shown, by lines and by words.
-var looks = [...]struct {
+// formats says how each kind of text is shown: its style, its sign in a line diff, and its brackets
+// in a word diff.
+var formats = [...]struct {
 	style             style
 	sign, open, close string
 }{
@@ -26,9 +27,9 @@ func (p printer) hunk(h hunk) {
 		return
 	}
 	for _, line := range h.Lines {
-		look := looks[line.Kind]
+		format := formats[line.Kind]
 		text, terminated := strings.CutSuffix(string(line.Text), lineEnd)
-		p.out.WriteString(look.style.paint(look.sign+p.escape(text), p.Color))
+		p.out.WriteString(format.style.paint(format.sign+p.escape(text), p.Color))
 		if terminated {
 			p.out.WriteString(lineEnd)
 		} else {
@@ -44,8 +45,8 @@ func lineRange(start, lines int) string {
 	return fmt.Sprintf("%d,%d", start, lines)
 }
 
-// sharedLineEnd returns the ending of all terminated lines. So a CR reaches
-// Escape, and shows, only where line ends differ.
+// sharedLineEnd returns "\r\n" if every line that has an end ends that way, and otherwise "\n". So
+// a CR is passed to Escape, and becomes visible, only in a hunk with mixed line ends.
 func sharedLineEnd(lines []hunkLine) string {
 	for _, line := range lines {
 		if bytes.HasSuffix(line.Text, []byte("\n")) && !bytes.HasSuffix(line.Text, []byte("\r\n")) {
@@ -65,12 +66,14 @@ func (p printer) escape(text string) string {
 func (p printer) words(lines []hunkLine, lineEnd string) {
 	atLineStart := true
 	for _, span := range wordSpans(lines) {
-		look := looks[span.Kind]
+		format := formats[span.Kind]
 		for part := range strings.Lines(string(span.Text)) {
 			text, terminated := strings.CutSuffix(part, lineEnd)
-			// Empty marks are all there is to see of a changed line break.
-			p.out.WriteString(look.style.paint(look.open+p.escape(text)+look.close, p.Color))
-			if atLineStart = terminated; terminated {
+			// Print the brackets even if they are empty: they are the only sign of a changed line
+			// break.
+			p.out.WriteString(format.style.paint(format.open+p.escape(text)+format.close, p.Color))
+			atLineStart = terminated
+			if terminated {
 				p.out.WriteString(lineEnd)
 			}
 		}

@@ -23,8 +23,7 @@ type Options struct {
 	Escape func(string) string
 }
 
-// Write prints file as a patch that "git apply" takes. It prints nothing for an
-// unchanged file.
+// Write prints file as a patch that "git apply" can apply. It prints nothing for an unchanged file.
 func Write(w io.Writer, file File, opts Options) error {
 	p := printer{bufio.NewWriter(w), opts}
 	if file.changesType() {
@@ -37,7 +36,8 @@ func Write(w io.Writer, file File, opts Options) error {
 	return p.out.Flush()
 }
 
-// A printer leaves write errors to out, which keeps the first for Flush.
+// A printer writes a patch. It ignores write errors, because out keeps the first one and returns it
+// from Flush.
 type printer struct {
 	out *bufio.Writer
 	Options
@@ -92,7 +92,7 @@ func (p printer) modes(f File) {
 	}
 }
 
-// index names both contents by their git ids. Git needs them in full to apply
+// index prints the "index" line, with the git ids of both contents. Git needs the full ids to apply
 // a binary patch, and uses short ones for "git apply --3way".
 func (p printer) index(f File) {
 	if !f.loaded() || f.Old.exists() && f.New.exists() && f.sameContent() {

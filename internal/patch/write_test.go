@@ -42,7 +42,8 @@ func TestWriteHeaders(t *testing.T) {
 		"new and empty": {File{New: side("f", "")},
 			"diff --git a/f b/f\nnew file mode 100644\nindex 0000000..e69de29\n"},
 		"deleted": {File{Old: side("a b", "a\n")},
-			"diff --git a/a b b/a b\ndeleted file mode 100644\nindex 7898192..0000000\n--- a/a b\t\n+++ /dev/null\n@@ -1 +0,0 @@\n-a\n"},
+			"diff --git a/a b b/a b\ndeleted file mode 100644\nindex 7898192..0000000\n" +
+				"--- a/a b\t\n+++ /dev/null\n@@ -1 +0,0 @@\n-a\n"},
 		"renamed": {File{side("f", "\x00"), side("g", "\x00")},
 			"diff --git a/f b/g\nsimilarity index 100%\nrename from f\nrename to g\n"},
 		"binary": {edit("", "\x00"),
@@ -67,7 +68,10 @@ func TestWriteLines(t *testing.T) {
 		"color":            {edit("a\n", "b\n"), Options{Color: true}, "\x1b[31m-a\x1b[m\n\x1b[32m+b\x1b[m\n"},
 		"escaped CRLF":     {edit("a\r\n", "\x1b\r\r\n"), Options{Escape: escape}, "\n-a\r\n+\\x1b\\r\r\n"},
 		"new line ends":    {edit("a\n", "a\r\n"), Options{Escape: escape}, "\n-a\n+a\\r\n"},
-		"words":            {edit("x\na b", "x\na \x1b"), Options{WordDiff: true, Context: 1, Escape: escape}, "@@\nx\na [-b-]{+\\x1b+}\n"},
+		"words": {
+			edit("x\na b", "x\na \x1b"), Options{WordDiff: true, Context: 1, Escape: escape},
+			"@@\nx\na [-b-]{+\\x1b+}\n",
+		},
 		"words over lines": {edit("x\n", "x\na\n\nb\n"), Options{WordDiff: true}, "@@\n{+a+}\n{++}\n{+b+}\n"},
 	} {
 		if got := render(t, c.file, c.opts); !strings.HasSuffix(got, c.want) {

@@ -7,23 +7,23 @@ import (
 )
 
 const (
-	// exactLimit bounds the lines, of both sides together, given to go-diff,
-	// whose worst case is quadratic.
+	// exactLimit is the most lines, of both sides together, that are passed to go-diff. Its worst
+	// case is quadratic.
 	exactLimit = 1024
 	// windowSize is how many lines of each side alignByWindows compares at once.
 	windowSize = 128
-	// maxAnchorDepth bounds how often one line is searched for anchors.
+	// maxAnchorDepth bounds how many times align splits a range at anchors, recursively.
 	maxAnchorDepth = 6
 )
 
-// A sequence is a selection of a text's lines, as interned ids.
+// A sequence is the subset of a text's lines that may match the other text, as ids from intern.
 type sequence struct {
 	ids     []int32
-	lines   []int32 // where in the text each id stands
-	changed []bool  // the marks of the whole text
+	lines   []int32 // the line number of each id
+	changed []bool  // by line number, for the whole text
 }
 
-// newSequence selects the ids that pass keep. It reuses the memory of ids.
+// newSequence returns the sequence of the ids for which keep is true. It overwrites ids.
 func newSequence(ids []int32, changed []bool, keep func(id int32) bool) sequence {
 	s := sequence{ids[:0], make([]int32, 0, len(ids)), changed}
 	for line, id := range ids {
@@ -43,14 +43,15 @@ func (s sequence) slice(start, end int) sequence {
 
 func (s sequence) from(start int) sequence { return s.slice(start, s.len()) }
 
-// markCommon records that the n lines from start have partners on the other side.
+// markCommon marks the n lines from start as unchanged.
 func (s sequence) markCommon(start, n int) {
 	for _, line := range s.lines[start : start+n] {
 		s.changed[line] = false
 	}
 }
 
-// align marks a common subsequence of a and b.
+// align finds a common subsequence of a and b, and marks its lines as unchanged. Small inputs get
+// an exact diff. Large ones are split at anchors, as in a patience diff, up to depth times.
 func align(a, b sequence, depth int) {
 	head, tail := commonEnds(a.ids, b.ids, func(x, y int32) bool { return x == y })
 	a, b = a.trimCommon(head, tail), b.trimCommon(head, tail)
@@ -82,14 +83,16 @@ func align(a, b sequence, depth int) {
 	align(a.from(i), b.from(j), depth-1)
 }
 
+// trimCommon marks the first head and the last tail lines as unchanged, and returns the rest.
 func (s sequence) trimCommon(head, tail int) sequence {
 	s.markCommon(0, head)
 	s.markCommon(s.len()-tail, tail)
 	return s.slice(head, s.len()-tail)
 }
 
-// alignByWindows handles text too repetitive for anchors, in linear time. It
-// trusts only the first half of each window, because the cut distorts the rest.
+// alignByWindows is the fallback for text that is too repetitive to have anchors. It takes linear
+// time, by diffing one small window after another. Only matches that start in the first half of a
+// window are used, because cutting the text off distorts the second half.
 func alignByWindows(a, b sequence) {
 	const half = windowSize / 2
 	for a.len() > 0 && b.len() > 0 {
@@ -114,10 +117,11 @@ func alignByWindows(a, b sequence) {
 // A commonRun is n equal lines that start at index a on one side and b on the other.
 type commonRun struct{ a, b, n int }
 
-// commonRuns returns a longest common subsequence of at most exactLimit ids.
+// commonRuns returns a longest common subsequence of a and b, which together have at most
+// exactLimit ids.
 func commonRuns(a, b []int32) []commonRun {
-	// go-diff passes runes through strings, which mangles surrogates and
-	// anything past U+10FFFF. Numbering afresh keeps them all far below.
+	// go-diff passes runes through strings, which corrupts surrogates and anything past U+10FFFF.
+	// Renumbering the ids from 0 keeps them far below both.
 	runeOf := make(map[int32]rune, len(a))
 	toRunes := func(ids []int32) []rune {
 		runes := make([]rune, len(ids))
@@ -131,7 +135,8 @@ func commonRuns(a, b []int32) []commonRun {
 		}
 		return runes
 	}
-	// A zero timeout turns off both the clock and the non-minimal shortcuts.
+	// A zero timeout turns off go-diff's time limit, and also its shortcuts that can give a
+	// non-minimal diff.
 	differ := diffmatchpatch.DiffMatchPatch{DiffTimeout: 0}
 	var runs []commonRun
 	i, j := 0, 0

@@ -2,19 +2,20 @@ package textdiff
 
 import "sort"
 
-// anchorWidths are the lengths of the passages tried as anchors. Single lines
-// do for prose and code; a column of a few repeated values needs longer ones.
+// anchorWidths are the lengths, in lines, of the passages that are tried as anchors. Single lines
+// are enough for prose and code. A column of a few repeated values needs longer passages.
 var anchorWidths = [...]int{1, 8, 32}
 
-// findAnchors returns equal lines, ascending on both sides, at which a large
-// diff can be split. Each starts a passage that occurs once on either side.
+// findAnchors returns anchors: pairs of equal lines, ascending on both sides, at which a large diff
+// can be split. Each starts a passage that occurs exactly once on each side.
 func findAnchors(a, b []int32) []Match {
 	var best []Match
 	for _, width := range anchorWidths {
 		if chain := longestChain(uniquePassages(a, b, width)); len(chain) > len(best) {
 			best = chain
 		}
-		// A few anchors may be just the lines that moved, so look further.
+		// If there are only a few anchors, they may just be lines that moved, so try longer
+		// passages.
 		if len(best)*windowSize >= min(len(a), len(b)) {
 			break
 		}
@@ -64,7 +65,7 @@ func hashIDs(ids []int32) uint64 {
 // longestChain returns a longest subsequence of matches in which New ascends,
 // by patience sorting.
 func longestChain(matches []Match) []Match {
-	var tops []int // tops[n] ends the best chain of length n+1
+	var tops []int // tops[n] is the index of the last match in the best chain of length n+1
 	previous := make([]int, len(matches))
 	for i, m := range matches {
 		n := sort.Search(len(tops), func(n int) bool { return matches[tops[n]].New > m.New })

@@ -7,7 +7,7 @@ import (
 	"sort"
 )
 
-// A change is one side's replacement for base[start:end]. Its pieces are lines or words.
+// A change is one side's replacement for base[start:end]. Its pieces are the new lines or words.
 type change struct {
 	start, end int
 	pieces     [][]byte
@@ -21,14 +21,15 @@ func changesOf(hunks []Hunk, side [][]byte) []change {
 	return changes
 }
 
+// growth returns how many more pieces c adds than it removes.
 func (c change) growth() int { return len(c.pieces) - (c.end - c.start) }
 
 func (c change) onlyInserts() bool { return c.start == c.end }
 
 func (c change) replaces() bool { return c.start < c.end && len(c.pieces) > 0 }
 
-// includes reports whether the replacement c makes, at one of its edges, the
-// plain insertion or removal part.
+// includes reports whether part, a pure insertion or removal, is also made by the replacement c, at
+// its start or at its end.
 func (c change) includes(part change) (atStart, atEnd bool) {
 	if !c.replaces() || part.replaces() {
 		return false, false
@@ -48,21 +49,22 @@ func equalPieces(a, b [][]byte) bool { return slices.EqualFunc(a, b, bytes.Equal
 // lineChanges diffs both sides against base.
 func lineChanges(base, ours, theirs [][]byte) (ourChanges, theirChanges []change) {
 	ourHunks, theirHunks := Diff(base, ours), Diff(base, theirs)
-	ourChanges = slideToTwins(base, ours, ourHunks, changesOf(theirHunks, theirs))
-	theirChanges = slideToTwins(base, theirs, theirHunks, changesOf(ourHunks, ours))
+	ourChanges = alignWithOtherSide(base, ours, ourHunks, changesOf(theirHunks, theirs))
+	theirChanges = alignWithOtherSide(base, theirs, theirHunks, changesOf(ourHunks, ours))
 	return ourChanges, theirChanges
 }
 
-// slideToTwins turns hunks into changes, moving each to where the other side
-// made it too, if it can slide there. Diff joins an insertion or removal to an
-// edit nearby, so one change can sit in two places and would then apply twice.
-func slideToTwins(base, side [][]byte, hunks []Hunk, others []change) []change {
+// alignWithOtherSide turns one side's hunks into changes. If an insertion or a removal can slide to
+// a position where the other side makes the same change, it is moved there. Diff attaches such a
+// hunk to any edit nearby, so the same change can end up at different positions on the two sides,
+// and would then be applied twice.
+func alignWithOtherSide(base, side [][]byte, hunks []Hunk, others []change) []change {
 	changes := changesOf(hunks, side)
 	for i, h := range hunks {
 		if changes[i].replaces() {
 			continue
 		}
-		// The bounds keep a common line between neighbouring changes.
+		// Keep at least one unchanged line between neighbouring changes.
 		lowest, highest := 0, len(base)
 		if i > 0 {
 			lowest = changes[i-1].end + 1
@@ -83,7 +85,7 @@ func slideToTwins(base, side [][]byte, hunks []Hunk, others []change) []change {
 		}
 		for by := up; by <= down; by++ {
 			moved := change{h.OldStart + by, h.OldEnd + by, side[h.NewStart+by : h.NewEnd+by]}
-			if hasTwin(moved, others) {
+			if includedInAny(moved, others) {
 				changes[i] = moved
 				break
 			}
@@ -92,7 +94,8 @@ func slideToTwins(base, side [][]byte, hunks []Hunk, others []change) []change {
 	return changes
 }
 
-func hasTwin(c change, others []change) bool {
+// includedInAny reports whether one of others includes the insertion or removal c.
+func includedInAny(c change, others []change) bool {
 	i := sort.Search(len(others), func(i int) bool { return others[i].end >= c.end })
 	if i == len(others) {
 		return false
@@ -101,13 +104,15 @@ func hasTwin(c change, others []change) bool {
 	return atStart || atEnd
 }
 
-// A cluster is a range of the base whose changes overlap or touch.
+// A cluster is a range of the base, with the changes of both sides that overlap or touch in it.
+// Each cluster is merged independently.
 type cluster struct {
 	start, end   int
 	base         [][]byte // the pieces in that range
 	ours, theirs []change
 }
 
+// clusters groups the changes of both sides into clusters, in order.
 func clusters(base [][]byte, ours, theirs []change) iter.Seq[cluster] {
 	return func(yield func(cluster) bool) {
 		for len(ours) > 0 || len(theirs) > 0 {
@@ -135,7 +140,7 @@ func clusters(base [][]byte, ours, theirs []change) iter.Seq[cluster] {
 	}
 }
 
-// apply returns the cluster's text after changes, which must ascend without overlap.
+// apply returns the cluster's text with changes applied. They must be in order and not overlap.
 func (c cluster) apply(changes []change) []byte {
 	var pieces [][]byte
 	at := 0

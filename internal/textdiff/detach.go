@@ -2,10 +2,10 @@ package textdiff
 
 import "bytes"
 
-// Detach undoes the one choice of Diff that depends on nearby edits: it joins an
-// insertion or removal to a rewrite if it can slide there. Detach moves each to
-// where it would be by itself, so that two authors who add the same paragraph
-// name the same place, whatever else they change around it.
+// Detach makes the positions of hunks independent of edits nearby. Diff attaches an insertion or a
+// removal to a neighbouring rewrite if it can slide there. Detach splits it off again, and moves it
+// to where it would be on its own. So two authors who add the same paragraph add it at the same
+// position, whatever else they change around it.
 func Detach(old, new [][]byte, hunks []Hunk) []Hunk {
 	detached := make([]Hunk, 0, len(hunks))
 	for i, h := range hunks {
@@ -14,7 +14,7 @@ func Detach(old, new [][]byte, hunks []Hunk) []Hunk {
 			detached = append(detached, h)
 			continue
 		}
-		// The room keeps a common line between neighbouring hunks.
+		// How far a part may slide, keeping an unchanged line between neighbouring hunks.
 		above, below := h.OldStart, len(old)-h.OldEnd
 		if len(detached) > 0 {
 			above -= detached[len(detached)-1].OldEnd + 1
@@ -26,10 +26,10 @@ func Detach(old, new [][]byte, hunks []Hunk) []Hunk {
 		first, last := pairs[0], pairs[len(pairs)-1]
 		head := Hunk{h.OldStart, h.OldStart + first.Old, h.NewStart, h.NewStart + first.New}
 		tail := Hunk{h.OldStart + last.Old + 1, h.OldEnd, h.NewStart + last.New + 1, h.NewEnd}
-		if moved := head.settled(old, new, above, 0); moved != head {
+		if moved := head.slideToBest(old, new, above, 0); moved != head {
 			detached, h.OldStart, h.NewStart = append(detached, moved), head.OldEnd, head.NewEnd
 		}
-		if moved := tail.settled(old, new, 0, below); moved != tail {
+		if moved := tail.slideToBest(old, new, 0, below); moved != tail {
 			detached, h = append(detached, Hunk{h.OldStart, tail.OldStart, h.NewStart, tail.NewStart}), moved
 		}
 		detached = append(detached, h)
@@ -37,9 +37,9 @@ func Detach(old, new [][]byte, hunks []Hunk) []Hunk {
 	return detached
 }
 
-// settled slides a plain insertion or removal to where it reads best, by no
-// more lines than there is room for above and below.
-func (h Hunk) settled(old, new [][]byte, above, below int) Hunk {
+// slideToBest slides a pure insertion or removal to where it reads best, by at most above lines up
+// or below lines down.
+func (h Hunk) slideToBest(old, new [][]byte, above, below int) Hunk {
 	lines, start, end := new, h.NewStart, h.NewEnd
 	if start == end {
 		lines, start, end = old, h.OldStart, h.OldEnd

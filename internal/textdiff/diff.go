@@ -10,12 +10,12 @@ import (
 // One of the two ranges may be empty.
 type Hunk struct{ OldStart, OldEnd, NewStart, NewEnd int }
 
-// Diff returns the hunks that turn old into new, ascending and separated by at
-// least one common line. A hunk that could sit in several places gets a
-// canonical one.
+// Diff returns the hunks that turn old into new, in order and separated by at least one unchanged
+// line. If a hunk could be at several positions, it is put at a canonical one.
 //
-// The diff is minimal while at most 1024 lines are in doubt. Beyond that it may
-// be coarser, and takes near-linear time.
+// The diff is minimal if at most 1024 lines are left to compare once the common start and end, and
+// the lines that only one side has, are set aside. Beyond that it may be larger than necessary, and
+// takes near-linear time.
 func Diff(old, new [][]byte) []Hunk {
 	head, tail := commonEnds(old, new, bytes.Equal)
 	if head == len(old) && head == len(new) {
@@ -29,19 +29,20 @@ func Diff(old, new [][]byte) []Hunk {
 	return collectHunks(a.changed, b.changed)
 }
 
-// markedText is one side of a diff. The unchanged lines of the two sides
-// correspond one to one, in order.
+// markedText is one side of a diff, with a flag for each line that changed. The unchanged lines of
+// the two sides correspond one to one, in order.
 type markedText struct {
 	lines   [][]byte
 	changed []bool
 }
 
+// inner returns t without its first head and its last tail lines.
 func (t markedText) inner(head, tail int) markedText {
 	end := len(t.lines) - tail
 	return markedText{t.lines[head:end], t.changed[head:end]}
 }
 
-// commonEnds measures the common prefix, and the common suffix of what is left.
+// commonEnds returns the lengths of the common prefix, and of the common suffix of what is left.
 func commonEnds[T any](a, b []T, equal func(T, T) bool) (head, tail int) {
 	limit := min(len(a), len(b))
 	for head < limit && equal(a[head], b[head]) {
@@ -71,8 +72,8 @@ func markChanges(a, b markedText) {
 			inB[id] = true
 		}
 	}
-	// A line that only one side has cannot match. Dropping those first leaves
-	// nothing to search for most edits, and for a total rewrite.
+	// A line that only one side has cannot match. Dropping those first leaves nothing to search in
+	// most edits, and in a total rewrite.
 	align(
 		newSequence(idsA, a.changed, func(id int32) bool { return inB[id] }),
 		newSequence(idsB, b.changed, func(id int32) bool { return id != absent }),
@@ -83,37 +84,38 @@ func markChanges(a, b markedText) {
 // absent is the id of a line that the first text lacks.
 const absent = -1
 
-// hashSeed only spreads lines over a table: no result depends on it.
+// hashSeed is random, but affects only the layout of a hash table and never a result.
 var hashSeed = maphash.MakeSeed()
 
-// intern names each line of a and b by the index of its first occurrence in a.
-// Unlike a map with string keys, the table copies no line.
+// intern gives each line of a and b an id: the index of its first occurrence in a, or absent. It
+// uses its own hash table, because a map with string keys would copy every line.
 func intern(a, b [][]byte) (idsA, idsB []int32) {
 	size := 2 << bits.Len(uint(len(a)))
 	buf := make([]int32, size+len(a)+len(b))
 	table, idsA, idsB := buf[:size], buf[size:size+len(a)], buf[size+len(a):]
-	// A slot holds an id plus one, so an empty slot yields absent.
-	slotOf := func(line []byte) *int32 {
+	// A bucket holds an id plus one, so that an empty bucket gives absent.
+	bucketOf := func(line []byte) *int32 {
 		for i := maphash.Bytes(hashSeed, line); ; i++ {
-			slot := &table[i&uint64(size-1)]
-			if *slot == 0 || bytes.Equal(a[*slot-1], line) {
-				return slot
+			bucket := &table[i&uint64(size-1)]
+			if *bucket == 0 || bytes.Equal(a[*bucket-1], line) {
+				return bucket
 			}
 		}
 	}
 	for i, line := range a {
-		slot := slotOf(line)
-		if *slot == 0 {
-			*slot = int32(i) + 1
+		bucket := bucketOf(line)
+		if *bucket == 0 {
+			*bucket = int32(i) + 1
 		}
-		idsA[i] = *slot - 1
+		idsA[i] = *bucket - 1
 	}
 	for i, line := range b {
-		idsB[i] = *slotOf(line) - 1
+		idsB[i] = *bucketOf(line) - 1
 	}
 	return idsA, idsB
 }
 
+// collectHunks turns the changed flags of both sides into hunks.
 func collectHunks(old, new []bool) []Hunk {
 	var hunks []Hunk
 	for i, j := 0, 0; i <= len(old); i, j = i+1, j+1 {

@@ -71,7 +71,9 @@ func TestSplitLines(t *testing.T) {
 }
 
 func TestLineEndFollowsTheMajority(t *testing.T) {
-	for text, want := range map[string]string{"": "\n", "a\r": "\n", "a\r\nb": "\r\n", "a\nb\r\nc\r\n": "\r\n", "a\r\nb\nc\n": "\n"} {
+	for text, want := range map[string]string{
+		"": "\n", "a\r": "\n", "a\r\nb": "\r\n", "a\nb\r\nc\r\n": "\r\n", "a\r\nb\nc\n": "\n",
+	} {
 		if got := LineEnd(lines(text)); got != want {
 			t.Errorf("LineEnd(%q) = %q, want %q", text, got, want)
 		}
@@ -106,7 +108,7 @@ func TestUnrelatedLargeTextsDiffCorrectly(t *testing.T) {
 	}
 }
 
-// scatter removes, rewrites or copies a line at every 100th place.
+// scatter removes or rewrites every 100th line, or inserts a copy of another line before it.
 func scatter(rng *rand.Rand, old [][]byte) (new [][]byte) {
 	for i, line := range old {
 		switch {

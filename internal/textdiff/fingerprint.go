@@ -10,23 +10,25 @@ import (
 )
 
 const (
-	// fullLikeness is the likeness of files with the same lines. It is finer
-	// than percent, to rank files that are mostly boilerplate.
-	fullLikeness = 1_000_000
-	// maxSharers is how many files may hold a line before it says nothing about origin.
+	// maxScore is the similarity score of files with the same lines. The scale is finer than
+	// percent, so that files that are mostly boilerplate can still be ranked.
+	maxScore = 1_000_000
+	// maxSharers is the most files that a line or a base name may occur in and still count as a
+	// hint of where a file came from.
 	maxSharers = 32
-	// maxSources is how many removed files are picked by their lines for one added file.
+	// maxSources is how many removed files, of those that share lines with an added file, are
+	// compared with it.
 	maxSources = 8
 )
 
-// A fingerprint is a file's lines without their order. Line ends count as one
-// byte, so converting them does not hide a rename.
+// A fingerprint is the multiset of a file's lines, as hashes. Any line end counts as one byte, so
+// converting line ends does not hide a rename.
 type fingerprint struct {
 	lines []lineWeight // ascending by hash
 	size  int64
 }
 
-// lineWeight holds the bytes that all copies of one line take up in a file.
+// lineWeight is a line's hash, and the total size of all its copies in a file.
 type lineWeight struct {
 	hash  uint64
 	bytes int64
@@ -54,8 +56,9 @@ func fingerprintOf(content []byte) fingerprint {
 	return f
 }
 
-// likeness is the share of the larger file that both have, out of fullLikeness.
-func (f fingerprint) likeness(other fingerprint) int64 {
+// score returns the size of the lines that both files have, as a fraction of the larger file,
+// scaled to maxScore.
+func (f fingerprint) score(other fingerprint) int64 {
 	var shared int64
 	for a, b := f.lines, other.lines; len(a) > 0 && len(b) > 0; {
 		switch cmp.Compare(a[0].hash, b[0].hash) {
@@ -68,10 +71,11 @@ func (f fingerprint) likeness(other fingerprint) int64 {
 			a, b = a[1:], b[1:]
 		}
 	}
-	return fullLikeness * shared / max(f.size, other.size, 1)
+	return maxScore * shared / max(f.size, other.size, 1)
 }
 
-// A sourceIndex finds the removed files worth comparing with an added one.
+// A sourceIndex indexes the removed files, to find those that are worth comparing with an added
+// one.
 type sourceIndex struct {
 	fingerprints []fingerprint
 	byLine       map[uint64][]int
@@ -93,8 +97,8 @@ func newSourceIndex(files []Candidate, skip []bool) sourceIndex {
 	return x
 }
 
-// likelySources returns the files that share the most uncommon lines with
-// target, and its namesakes, which may share only common ones.
+// likelySources returns the files that share the most uncommon lines with target. It adds those
+// with the same base name, which may share only common lines.
 func (x sourceIndex) likelySources(name string, target fingerprint) []int {
 	shared := make(map[int]int64)
 	for _, line := range target.lines {
@@ -105,14 +109,14 @@ func (x sourceIndex) likelySources(name string, target fingerprint) []int {
 		}
 	}
 	for i := range shared {
-		shared[i] = fullLikeness * shared[i] / max(target.size, x.fingerprints[i].size)
+		shared[i] = maxScore * shared[i] / max(target.size, x.fingerprints[i].size)
 	}
 	sources := slices.SortedFunc(maps.Keys(shared), func(i, j int) int {
 		return cmp.Or(cmp.Compare(shared[j], shared[i]), i-j)
 	})
 	sources = sources[:min(len(sources), maxSources)]
-	if namesakes := x.byName[path.Base(name)]; len(namesakes) <= maxSharers {
-		sources = append(sources, namesakes...)
+	if sameName := x.byName[path.Base(name)]; len(sameName) <= maxSharers {
+		sources = append(sources, sameName...)
 	}
 	return sources
 }

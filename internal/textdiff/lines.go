@@ -1,8 +1,8 @@
-// Package textdiff compares and merges text by lines and by words.
+// Package textdiff compares and merges text by lines and by words, and detects renamed files.
 //
-// Bytes are kept exactly, in any encoding and with any line ends. Results depend
-// on the input alone: work is bounded by size, never by a clock. Returned slices
-// may share memory with the arguments.
+// Bytes are kept exactly, in any encoding and with any line ends. Results depend on the input
+// alone: work is limited by size, never by a timeout. Returned slices may share memory with the
+// arguments.
 package textdiff
 
 import "bytes"

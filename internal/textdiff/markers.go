@@ -27,11 +27,12 @@ func markerLine(marker, label, lineEnd string) string {
 // HasMarkers reports whether data holds all three conflict markers, in order.
 // A Markdown underline of equals signs is not enough.
 func HasMarkers(data []byte) bool {
-	awaited := []string{oursMarker, middleMarker, theirsMarker}
+	expected := []string{oursMarker, middleMarker, theirsMarker}
 	for line := range bytes.Lines(data) {
-		label, found := bytes.CutPrefix(trimLineEnd(line), []byte(awaited[0]))
+		label, found := bytes.CutPrefix(trimLineEnd(line), []byte(expected[0]))
 		if found && (len(label) == 0 || label[0] == ' ') {
-			if awaited = awaited[1:]; len(awaited) == 0 {
+			expected = expected[1:]
+			if len(expected) == 0 {
 				return true
 			}
 		}

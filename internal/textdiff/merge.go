@@ -5,24 +5,24 @@ import (
 	"slices"
 )
 
-// A Preference names the side that wins collisions.
+// A Preference names the side that wins conflicts.
 type Preference int
 
-// With PreferNone, collisions are reported. Changes that do not collide always apply.
+// With PreferNone, conflicts are reported. Changes that do not conflict always apply.
 const (
 	PreferNone Preference = iota
 	PreferOurs
 	PreferTheirs
 )
 
-// MergeOptions tune Merge and Regions.
+// MergeOptions are the options of Merge and Regions.
 type MergeOptions struct {
 	OursLabel, TheirsLabel string // shown on conflict markers
 	Prefer                 Preference
-	Words                  bool // try colliding lines word by word, before Prefer
+	Words                  bool // try to merge conflicting lines word by word, before using Prefer
 }
 
-// A Region is a stretch of a merged text, in whole lines.
+// A Region is a range of whole lines in a merged text: either merged cleanly, or a conflict.
 type Region struct {
 	Conflict bool
 	// Text is the result where there is no conflict.
@@ -33,7 +33,7 @@ type Region struct {
 
 // Merge combines two versions of the text base. Changes to different lines both
 // apply, even on neighbouring lines, and a change made on both sides applies
-// once. These collide, and are written between git-style markers:
+// once. These conflict, and are written between git-style markers:
 //
 //   - a line changed in two ways, or changed and removed;
 //   - different insertions in one gap;
@@ -53,7 +53,7 @@ func Merge(base, ours, theirs []byte, opts MergeOptions) (merged []byte, conflic
 	return merged, conflicts
 }
 
-// Regions is Merge with the conflicts as data in place of markers. Clean and
+// Regions is like Merge, but returns the conflicts as data instead of writing markers. Clean and
 // conflicting regions alternate.
 func Regions(base, ours, theirs []byte, opts MergeOptions) []Region {
 	regions, _ := mergeRegions(base, ours, theirs, opts)
@@ -66,11 +66,14 @@ func mergeRegions(base, ours, theirs []byte, opts MergeOptions) (regions []Regio
 		out.addText(text)
 		return out, ""
 	}
-	// Merging terminated lines, and the final line end as a change of its own,
-	// means that no lines are glued and that appending does not touch the last line.
+	// Give every last line a line end, and merge the presence of the final line end separately.
+	// That way no two lines get joined, and appending to a file does not count as changing its last
+	// line.
 	baseLines, ourLines, theirLines := SplitLines(base), SplitLines(ours), SplitLines(theirs)
 	lineEnd = commonLineEnd(baseLines, ourLines, theirLines)
-	baseTail, ourTail, theirTail := terminate(baseLines, lineEnd), terminate(ourLines, lineEnd), terminate(theirLines, lineEnd)
+	baseTail := terminate(baseLines, lineEnd)
+	ourTail := terminate(ourLines, lineEnd)
+	theirTail := terminate(theirLines, lineEnd)
 
 	ourChanges, theirChanges := lineChanges(baseLines, ourLines, theirLines)
 	at := 0
@@ -99,7 +102,8 @@ func mergeWhole(base, ours, theirs []byte) (merged []byte, ok bool) {
 	return ours, bytes.Equal(theirs, base) || bytes.Equal(theirs, ours)
 }
 
-// terminate completes an unterminated last line and returns it, or returns nil.
+// terminate adds lineEnd to the last line if it has no line end, and returns that line. Otherwise
+// it returns nil.
 func terminate(lines [][]byte, lineEnd string) []byte {
 	last := len(lines) - 1
 	if last < 0 || bytes.HasSuffix(lines[last], []byte{'\n'}) {
@@ -109,9 +113,10 @@ func terminate(lines [][]byte, lineEnd string) []byte {
 	return lines[last]
 }
 
-// regionList joins what is added to it into the longest regions possible.
+// regionList builds a list of regions, joining adjacent ones of the same kind.
 type regionList []Region
 
+// tail returns the last region, first adding a new one unless the last is of the wanted kind.
 func (l *regionList) tail(conflict bool) *Region {
 	if n := len(*l); n == 0 || (*l)[n-1].Conflict != conflict {
 		*l = append(*l, Region{Conflict: conflict})
@@ -128,14 +133,17 @@ func (l *regionList) addText(pieces ...[]byte) {
 	}
 }
 
-func (l *regionList) addCollision(base, ours, theirs []byte, prefer Preference) {
+// addConflict adds a conflict, or just the side that prefer names.
+func (l *regionList) addConflict(base, ours, theirs []byte, prefer Preference) {
 	switch prefer {
 	case PreferOurs:
 		l.addText(ours)
 	case PreferTheirs:
 		l.addText(theirs)
 	default:
-		if len(base) == 0 { // What two insertions share, as in one page made twice, needs no marking.
+		// If both sides insert, as when both create the same page, keep the lines that they share
+		// at the start and the end out of the conflict.
+		if len(base) == 0 {
 			var head, tail []byte
 			head, ours, theirs, tail = trimShared(ours, theirs)
 			l.addText(head)
@@ -148,7 +156,8 @@ func (l *regionList) addCollision(base, ours, theirs []byte, prefer Preference) 
 	}
 }
 
-// trimShared splits off the lines that two texts start with, and end with.
+// trimShared splits off the lines that two texts have in common at the start and at the end. It
+// leaves each text at least one line.
 func trimShared(a, b []byte) (head, restOfA, restOfB, tail []byte) {
 	as, bs := SplitLines(a), SplitLines(b)
 	start, end := 0, 0

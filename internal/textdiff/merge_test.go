@@ -40,7 +40,7 @@ func TestMergeAppliesIndependentChanges(t *testing.T) {
 	})
 }
 
-func TestMergeMarksOnlyCollisions(t *testing.T) {
+func TestMergeMarksOnlyConflicts(t *testing.T) {
 	checkMerges(t, MergeOptions{}, []mergeCase{
 		{"one line two ways", "a|b|c|", "A|x|c|", "a|y|C|", "A|<|x|=|y|>|C|"},
 		{"neighbouring collisions", "a|b|", "c|d|", "e|f|", "<|c|d|=|e|f|>|"},
@@ -65,7 +65,7 @@ func TestMergeKeepsLineEnds(t *testing.T) {
 	})
 }
 
-func TestPreferSettlesOnlyCollisions(t *testing.T) {
+func TestPreferDecidesOnlyConflicts(t *testing.T) {
 	checkMerges(t, MergeOptions{Prefer: PreferOurs}, []mergeCase{{"ours", "a|b|c", "A|b|x", "a|B|y", "A|B|x"}})
 	checkMerges(t, MergeOptions{Prefer: PreferTheirs}, []mergeCase{{"theirs", "a|b|c", "A|b|x", "a|B|y", "A|B|y"}})
 }
@@ -95,7 +95,10 @@ func TestLabelsStayOnTheMarkerLine(t *testing.T) {
 
 func TestRegionsHoldEachVersion(t *testing.T) {
 	got := Regions([]byte("a\nb\n"), []byte("A\nx\n"), []byte("a\ny\n"), MergeOptions{})
-	want := []Region{{Text: []byte("A\n")}, {Conflict: true, Base: []byte("b\n"), Ours: []byte("x\n"), Theirs: []byte("y\n")}}
+	want := []Region{
+		{Text: []byte("A\n")},
+		{Conflict: true, Base: []byte("b\n"), Ours: []byte("x\n"), Theirs: []byte("y\n")},
+	}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}

@@ -8,19 +8,19 @@ import (
 const (
 	// maxPairings bounds the comparisons that Pair makes for one hunk.
 	maxPairings = 1 << 15
-	// maxSampled bounds the bytes of a line that decide its similarity.
+	// maxSampled is the most bytes of a line that are used to compute its similarity.
 	maxSampled = 1024
-	// chanceSimilarity is what unrelated lines of prose can reach. Lower scores
-	// tie with it, or noise would decide which line counts as inserted.
+	// chanceSimilarity is the score that unrelated lines of prose can reach. Lower scores other
+	// than 0 are raised to it, so that noise does not decide which line counts as inserted.
 	chanceSimilarity = 35
 )
 
 // A Match pairs an index on the old side with one on the new side.
 type Match struct{ Old, New int }
 
-// Pair says which new line of a hunk is a rewrite of which old line. It returns
-// min(len(old), len(new)) matches, ascending on both sides, with the highest
-// total Similarity. Ties, and hunks too large to compare, pair from the top.
+// Pair decides which new line of a hunk is a rewrite of which old line. It returns min(len(old),
+// len(new)) matches, ascending on both sides, with the highest total Similarity. On a tie, and in a
+// hunk too large to compare, lines are paired from the top.
 func Pair(old, new [][]byte) []Match {
 	matches := make([]Match, min(len(old), len(new)))
 	for i := range matches {
@@ -42,11 +42,13 @@ func Pair(old, new [][]byte) []Match {
 	return matches
 }
 
-// bestSkips returns, for each short line, how many long lines stay unpaired above its partner.
+// bestSkips pairs each line of the shorter list with one of the longer, by dynamic programming. For
+// each line of short it returns how many lines of long are left unpaired above its partner.
 func bestSkips(short, long [][]byte) []int {
 	shortGrams, longGrams := bigramsOfEach(short), bigramsOfEach(long)
 	spare := len(long) - len(short)
-	// At [i*width+k]: the best total for short[i:] after k skips, and whether it skips once more.
+	// total[i*width+k] is the best total score for short[i:] once k lines of long are skipped, and
+	// skip[i*width+k] says whether reaching it takes skipping another.
 	width := spare + 1
 	total := make([]int32, (len(short)+1)*width)
 	skip := make([]bool, len(short)*width)
@@ -74,8 +76,8 @@ func bestSkips(short, long [][]byte) []int {
 	return skips
 }
 
-// Similarity rates two lines from 0 to 100 by the byte pairs they share, leaving
-// line ends aside. Only equal lines score 100. A long line is judged by its two ends.
+// Similarity rates two lines from 0 to 100 by the pairs of adjacent bytes that they share, ignoring
+// line ends. Only equal lines score 100. Of a long line, only the start and the end are compared.
 func Similarity(a, b []byte) int {
 	return similarity(a, b, appendBigrams(nil, a), appendBigrams(nil, b))
 }
@@ -115,8 +117,8 @@ func bigramsOfEach(lines [][]byte) [][]uint16 {
 	return grams
 }
 
-// appendBigrams appends the sorted byte pairs of line. The line's two edges
-// count as bytes, so that even a blank line has a pair.
+// appendBigrams appends the pairs of adjacent bytes in line, sorted. The line's start and end count
+// as bytes, so that even a blank line has a pair.
 func appendBigrams(grams []uint16, line []byte) []uint16 {
 	const edge = '\n'
 	line = trimLineEnd(line)

@@ -17,7 +17,10 @@ func TestPair(t *testing.T) {
 		{"grows above", "the cat sat\n", "# Title\nthe cat sits\n", []Match{{0, 1}}},
 		{"shrinks inside", "one apple\nxyz\ntwo pears\n", "one apple!\ntwo pears!\n", []Match{{0, 0}, {2, 1}}},
 		{"gains a line end", "end", "ending\nend\n", []Match{{0, 1}}},
-		{"alike by chance", "an alias of the tool\n", "Remove a container\nmore help is on the web pages\n", []Match{{0, 0}}},
+		{
+			"alike by chance", "an alias of the tool\n", "Remove a container\nmore help is on the web pages\n",
+			[]Match{{0, 0}},
+		},
 		{"too large", "cat\n", strings.Repeat("x\n", maxPairings) + "cats\n", []Match{{0, 0}}},
 	} {
 		if got := Pair(lines(c.old), lines(c.new)); !slices.Equal(got, c.want) {

@@ -18,15 +18,18 @@ type Candidate struct {
 	Content []byte
 }
 
-// Renames says which removed files (Old) became which added ones (New), in the
-// order of added. Identical files pair first, then those at least half alike,
-// best first. On a tie the same base name wins, then the earlier candidate.
-// Empty files never pair.
+// Renames detects which removed files (Old) became which added ones (New). The matches are in the
+// order of added. Identical files are paired first, then those that are at least half alike, most
+// similar first. On a tie the same base name wins, and then the earlier candidate. Empty files are
+// never paired.
 func Renames(removed, added []Candidate) []Match {
 	if len(removed) == 0 || len(added) == 0 {
 		return nil
 	}
-	r := renamer{removed: removed, added: added, oldTaken: make([]bool, len(removed)), newTaken: make([]bool, len(added))}
+	r := renamer{
+		removed: removed, added: added,
+		oldTaken: make([]bool, len(removed)), newTaken: make([]bool, len(added)),
+	}
 	r.pairIdentical()
 	r.pairSimilar()
 	slices.SortFunc(r.matches, func(a, b Match) int { return a.New - b.New })
@@ -39,15 +42,17 @@ func FileSimilarity(a, b []byte) int {
 	if bytes.Equal(a, b) {
 		return 100
 	}
-	return min(99, int(100*fingerprintOf(a).likeness(fingerprintOf(b))/fullLikeness))
+	return min(99, int(100*fingerprintOf(a).score(fingerprintOf(b))/maxScore))
 }
 
+// renamer is the state of one call of Renames.
 type renamer struct {
 	removed, added     []Candidate
 	oldTaken, newTaken []bool
 	matches            []Match
 }
 
+// take records a match, unless one of its files is matched already.
 func (r *renamer) take(m Match) {
 	if !r.oldTaken[m.Old] && !r.newTaken[m.New] {
 		r.oldTaken[m.Old], r.newTaken[m.New] = true, true
@@ -55,6 +60,7 @@ func (r *renamer) take(m Match) {
 	}
 }
 
+// pairIdentical matches files with equal content, first those with the same base name.
 func (r *renamer) pairIdentical() {
 	oldSums, newSums := checksums(r.removed), checksums(r.added)
 	type key struct {
@@ -64,7 +70,8 @@ func (r *renamer) pairIdentical() {
 	for _, nameOf := range []func(string) string{path.Base, func(string) string { return "" }} {
 		waiting := make(map[key][]int)
 		for i, c := range r.removed {
-			if k := (key{oldSums[i], nameOf(c.Path)}); !r.oldTaken[i] && len(c.Content) > 0 {
+			if !r.oldTaken[i] && len(c.Content) > 0 {
+				k := key{oldSums[i], nameOf(c.Path)}
 				waiting[k] = append(waiting[k], i)
 			}
 		}
@@ -85,6 +92,7 @@ func checksums(files []Candidate) [][32]byte {
 	return sums
 }
 
+// pairSimilar matches the remaining files that are similar enough, most similar first.
 func (r *renamer) pairSimilar() {
 	if len(r.matches) == min(len(r.removed), len(r.added)) {
 		return
@@ -92,7 +100,7 @@ func (r *renamer) pairSimilar() {
 	index := newSourceIndex(r.removed, r.oldTaken)
 	type scored struct {
 		Match
-		likeness int64
+		score    int64
 		sameName int
 	}
 	var pairs []scored
@@ -102,17 +110,17 @@ func (r *renamer) pairSimilar() {
 		}
 		target := fingerprintOf(c.Content)
 		for _, i := range index.likelySources(c.Path, target) {
-			pair := scored{Match: Match{i, j}, likeness: target.likeness(index.fingerprints[i])}
+			pair := scored{Match: Match{i, j}, score: target.score(index.fingerprints[i])}
 			if path.Base(r.removed[i].Path) == path.Base(c.Path) {
 				pair.sameName = 1
 			}
-			if 100*pair.likeness >= renameThreshold*fullLikeness {
+			if 100*pair.score >= renameThreshold*maxScore {
 				pairs = append(pairs, pair)
 			}
 		}
 	}
 	slices.SortFunc(pairs, func(a, b scored) int {
-		return cmp.Or(cmp.Compare(b.likeness, a.likeness), b.sameName-a.sameName, a.Old-b.Old, a.New-b.New)
+		return cmp.Or(cmp.Compare(b.score, a.score), b.sameName-a.sameName, a.Old-b.Old, a.New-b.New)
 	})
 	for _, pair := range pairs {
 		r.take(pair.Match)

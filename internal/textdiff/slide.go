@@ -7,27 +7,29 @@ const (
 	maxSlideChoices = 100
 	// maxIndent bounds how much of a line is read to score it.
 	maxIndent = 200
-	// paragraphBonus is what a cut after a blank line is worth, in columns of indentation.
+	// paragraphBonus is how much a hunk boundary after a blank line is preferred, in the unit of
+	// cutCost: columns of indentation.
 	paragraphBonus = 4
 )
 
-// slide moves each run of changed lines in t to a canonical position. A run can
-// move whenever the line it would give up equals the line it would take in.
+// slide moves each run of changed lines in t to a canonical position. A run can move by one line
+// whenever the line that leaves it equals the line that enters it.
 //
-// As in git, runs that can meet are joined. Then a run goes opposite a change
-// in other if it can, making one hunk of two, and else to where it reads best.
+// As in git, runs that can slide into each other are joined. Then a run is put opposite a change in
+// other if it can be, so that the two make one hunk. Otherwise it goes where it reads best.
 func slide(t, other markedText) {
 	s := slider{text: t, other: other.changed}
 	for s.start <= len(t.lines) {
 		s.end, s.otherEnd = runEnd(t.changed, s.start), runEnd(s.other, s.otherStart)
 		if s.end > s.start {
-			s.settle()
+			s.slideToBest()
 		}
 		s.start, s.otherStart = s.end+1, s.otherEnd+1
 	}
 }
 
-// A slider is a run of changed lines, and the run opposite it, which may be empty.
+// A slider is a run of changed lines that is being moved, with the run at the same position on the
+// other side, which may be empty.
 type slider struct {
 	text                 markedText
 	start, end           int
@@ -35,7 +37,9 @@ type slider struct {
 	otherStart, otherEnd int
 }
 
-func (s *slider) settle() {
+// slideToBest moves the run to its canonical position. It first slides the run all the way up and
+// down, until it stops joining other runs.
+func (s *slider) slideToBest() {
 	var highestEnd, facingEnd int
 	for size := 0; size != s.end-s.start; {
 		size = s.end - s.start
@@ -56,6 +60,7 @@ func (s *slider) settle() {
 	}
 }
 
+// up moves the run up by one line, joining any run that it meets. It reports whether it could.
 func (s *slider) up() bool {
 	t := s.text
 	if s.start == 0 || !bytes.Equal(t.lines[s.start-1], t.lines[s.end-1]) {
@@ -67,6 +72,7 @@ func (s *slider) up() bool {
 	return true
 }
 
+// down is like up, in the other direction.
 func (s *slider) down() bool {
 	t := s.text
 	if s.end == len(t.lines) || !bytes.Equal(t.lines[s.start], t.lines[s.end]) {
@@ -78,7 +84,8 @@ func (s *slider) down() bool {
 	return true
 }
 
-// mostReadableEnd picks where the run, now at its lowest, should end. On a tie it stays low.
+// mostReadableEnd returns the best position for the end of the run, between highestEnd and where it
+// is now, which must be its lowest position. On a tie the lower position wins.
 func (s *slider) mostReadableEnd(highestEnd int) int {
 	cost := func(end int) int {
 		return cutCost(s.text.lines, end-(s.end-s.start)) + cutCost(s.text.lines, end)
@@ -92,8 +99,8 @@ func (s *slider) mostReadableEnd(highestEnd int) int {
 	return best
 }
 
-// cutCost rates a hunk boundary just before lines[at]. The best ones start a
-// paragraph or an outer block, or are an end of the file.
+// cutCost rates a hunk boundary just before lines[at]; lower is better. The best boundaries are at
+// the start of a paragraph or of an outer block, or at either end of the file.
 func cutCost(lines [][]byte, at int) int {
 	if at == 0 || at == len(lines) {
 		return -paragraphBonus

@@ -21,7 +21,7 @@ func mergeWords(base, ours, theirs []byte) (merged []byte, ok bool) {
 		return a.start == b.start && a.end == b.end && equalPieces(a.pieces, b.pieces)
 	})
 	for i := 1; i < len(changes); i++ {
-		if wordsCollide(changes[i-1], changes[i]) {
+		if wordsConflict(changes[i-1], changes[i]) {
 			return nil, false
 		}
 	}
@@ -29,10 +29,10 @@ func mergeWords(base, ours, theirs []byte) (merged []byte, ok bool) {
 	return merged, bytes.HasSuffix(merged, []byte{'\n'})
 }
 
-// wordsCollide is stricter than the rule for lines, because a word means little
-// alone: changes may touch only if one of them swaps words one for one, and
-// only if that glues no two words together.
-func wordsCollide(first, second change) bool {
+// wordsConflict reports whether two consecutive changes conflict. It is stricter than the rule for
+// lines, because a word means little on its own. Changes may touch only if one of them replaces
+// words one for one, and only if that does not join two words together.
+func wordsConflict(first, second change) bool {
 	if first.end != second.start {
 		return first.end > second.start
 	}

@@ -16,7 +16,7 @@ const (
 	Added
 )
 
-// A Span is a non-empty stretch of a word diff.
+// A Span is a non-empty piece of a word diff.
 type Span struct {
 	Kind Kind
 	Text []byte
@@ -43,7 +43,8 @@ func Words(old, new []byte) []Span {
 	return spans
 }
 
-// joinPhrases joins hunks that only a space separates, so a new phrase reads as one.
+// joinPhrases joins hunks that are separated only by a space, so that a new phrase shows as one
+// change.
 func joinPhrases(hunks []Hunk, oldWords [][]byte) []Hunk {
 	joined := hunks[:0]
 	for _, h := range hunks {
@@ -67,6 +68,7 @@ func splitWords(text []byte) [][]byte {
 	return words
 }
 
+// wordLength returns the length in bytes of the first word of text, as splitWords defines it.
 func wordLength(text []byte) int {
 	if bytes.HasPrefix(text, []byte("\r\n")) {
 		return 2
@@ -85,21 +87,22 @@ func wordLength(text []byte) int {
 	return n
 }
 
-// joinsDigits reports whether text[i] is within a number, a time or a date. A merge
-// of changes to its parts would give one that nobody wrote.
+// joinsDigits reports whether text[i] is a separator inside a number, a time or a date. Those count
+// as one word, since merging changes to their parts would give a value that nobody wrote.
 func joinsDigits(text []byte, i int) bool {
 	isDigit := func(b byte) bool { return '0' <= b && b <= '9' }
 	return i+1 < len(text) && isDigit(text[i-1]) && isDigit(text[i+1]) && bytes.IndexByte([]byte(".,:-/"), text[i]) >= 0
 }
 
+// runeClass says how a character combines with its neighbours into words.
 type runeClass int
 
 const (
-	standalone runeClass = iota
+	standalone runeClass = iota // a word by itself
 	letter
 	blank
 	lineBreak
-	combining
+	combining // a mark that belongs to the character before it
 )
 
 // unspacedScripts do not mark where words end, so each character counts as one.

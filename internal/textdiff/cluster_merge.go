@@ -6,16 +6,17 @@ import (
 	"sort"
 )
 
-// slots is one version of a cluster, laid out so that versions compare place by
-// place. Slot 2i holds what is inserted above base line i, and slot 2i+1 what
-// became of that line, which is nothing if it was removed.
-type slots [][]byte
+// layout is one version of a cluster, arranged so that versions can be compared cell by cell. Cell
+// 2i holds what is inserted above base line i. Cell 2i+1 holds what became of that line, and is
+// empty if it was removed.
+type layout [][]byte
 
-func isGap(slot int) bool { return slot%2 == 0 }
+func isGap(cell int) bool { return cell%2 == 0 }
 
-// layOut spreads one side's changes over slots. others are the opposite side's changes.
-func layOut(c cluster, changes, others []change) slots {
-	s := make(slots, 2*len(c.base)+1)
+// layOut returns the layout of a cluster with one side's changes applied. others are the other
+// side's changes.
+func layOut(c cluster, changes, others []change) layout {
+	s := make(layout, 2*len(c.base)+1)
 	for i, line := range c.base {
 		s[2*i+1] = line
 	}
@@ -41,8 +42,8 @@ func layOut(c cluster, changes, others []change) slots {
 	return s
 }
 
-// sharedInsertions counts the lines at each edge of c that the other side
-// inserts there too. Paired as rewrites, they would come out twice.
+// sharedInsertions counts the lines at the start and at the end of c that the other side inserts
+// there too. If they were paired with base lines as rewrites, the merge would have them twice.
 func sharedInsertions(c change, others []change) (above, below int) {
 	insertionAt := func(gap int) (change, bool) {
 		i := sort.Search(len(others), func(i int) bool { return others[i].start >= gap })
@@ -65,46 +66,48 @@ func sharedInsertions(c change, others []change) (above, below int) {
 }
 
 // versions holds the three layouts of one cluster.
-type versions struct{ base, ours, theirs slots }
+type versions struct{ base, ours, theirs layout }
 
-// merge settles slot i, or reports a collision.
+// merge merges cell i. ok is false if the two sides conflict there.
 func (v versions) merge(i int) (text []byte, ok bool) {
 	text, ok = mergeWhole(v.base[i], v.ours[i], v.theirs[i])
 	return text, ok && !v.insertsInside(i, v.ours, v.theirs) && !v.insertsInside(i, v.theirs, v.ours)
 }
 
-// insertsInside reports whether only side inserts at slot i, between two lines
-// that other removed or replaced. A side that changed them likewise knew of it.
-func (v versions) insertsInside(i int, side, other slots) bool {
+// insertsInside reports whether side alone inserts at cell i, between two lines that other removed
+// or replaced. That is no conflict if side made the same change to both lines.
+func (v versions) insertsInside(i int, side, other layout) bool {
 	if !isGap(i) || i == 0 || i == len(side)-1 || len(side[i]) == 0 || len(other[i]) > 0 {
 		return false
 	}
-	differs := func(s slots, at int) bool { return !bytes.Equal(other[at], s[at]) }
+	differs := func(s layout, at int) bool { return !bytes.Equal(other[at], s[at]) }
 	return differs(v.base, i-1) && differs(v.base, i+1) && (differs(side, i-1) || differs(side, i+1))
 }
 
-// wordsMayHelp reports whether the cluster has collisions, and none with a
-// removed line: words kept from such a line would be stranded in the next.
+// wordsMayHelp reports whether to try merging the whole cluster word by word: it has conflicts, and
+// none involves a removed line. Words that were kept from a removed line would end up in the next
+// line.
 func (v versions) wordsMayHelp() bool {
-	collides := false
+	conflicts := false
 	for i := range v.base {
 		if _, ok := v.merge(i); !ok {
 			if !isGap(i) && (v.ours[i] == nil || v.theirs[i] == nil) {
 				return false
 			}
-			collides = true
+			conflicts = true
 		}
 	}
-	return collides
+	return conflicts
 }
 
+// mergeCluster merges one cluster, and appends the result to out.
 func mergeCluster(out *regionList, c cluster, opts MergeOptions) {
 	if len(c.ours) == 0 || len(c.theirs) == 0 {
 		out.addText(c.apply(slices.Concat(c.ours, c.theirs)))
 		return
 	}
 	v := versions{layOut(c, nil, nil), layOut(c, c.ours, c.theirs), layOut(c, c.theirs, c.ours)}
-	// Trying the cluster as a whole lets words move between lines, as in a refilled paragraph.
+	// Merging the cluster as a whole lets words move between lines, as in a rewrapped paragraph.
 	if opts.Words && v.wordsMayHelp() {
 		if text, ok := mergeWords(c.apply(nil), c.apply(c.ours), c.apply(c.theirs)); ok {
 			out.addText(text)
@@ -119,7 +122,7 @@ func mergeCluster(out *regionList, c cluster, opts MergeOptions) {
 		if ok {
 			out.addText(text)
 		} else {
-			out.addCollision(v.base[i], v.ours[i], v.theirs[i], opts.Prefer)
+			out.addConflict(v.base[i], v.ours[i], v.theirs[i], opts.Prefer)
 		}
 	}
 }
