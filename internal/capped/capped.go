@@ -1,6 +1,6 @@
-// Package capped runs a test in a process of its own, under the system's cap on
-// memory and processor time, so that a limit which does not hold fails the test
-// and not the machine. Only Linux has the cap, and not with the race detector.
+// Package capped runs a test in a child process, with the operating system capping its memory and
+// processor time. It is for tests of fvc's own limits: if one does not hold, the test fails instead
+// of exhausting the machine. The cap is enforced only on Linux, and not with the race detector.
 package capped
 
 import (
@@ -10,28 +10,34 @@ import (
 	"testing"
 )
 
-type ceiling struct{ bytes, seconds uint64 }
+// rlimits is a cap on memory and on processor time.
+type rlimits struct{ bytes, seconds uint64 }
 
-// The cap is a guard and no measurement: several times what any test needs.
+// The cap is a safety net, not a performance target. It is several times what any test needs.
 const (
 	memoryBytes      = 2 << 30
 	processorSeconds = 60
 )
 
+// childVariable is the environment variable that tells the child process which test to run capped.
 const childVariable = "FVC_CAPPED_TEST"
 
-// Run runs body under the cap. It must be all that a top-level test does.
+// Run runs body under the cap. The child process runs the calling test again from its start, so the
+// call must be the only thing that a top-level test does.
 func Run(t *testing.T, body func()) {
 	t.Helper()
-	if output, err := run(t, ceiling{memoryBytes, processorSeconds}, body); err != nil || testing.Verbose() && output != "" {
-		if t.Log(output); err != nil {
-			t.Fatalf("under the cap: %v", err)
-		}
+	output, err := run(t, rlimits{memoryBytes, processorSeconds}, body)
+	if err != nil || testing.Verbose() && output != "" {
+		t.Log(output)
+	}
+	if err != nil {
+		t.Fatalf("under the cap: %v", err)
 	}
 }
 
-// run returns how the child ended. In the child it runs body, and returns nothing.
-func run(t *testing.T, c ceiling, body func()) (string, error) {
+// run starts the child process, and returns its output and its exit error. In the child, or where
+// no cap can be enforced, it runs body instead.
+func run(t *testing.T, c rlimits, body func()) (string, error) {
 	if !enforced || os.Getenv(childVariable) == t.Name() {
 		if err := c.impose(); err != nil {
 			return "", err
@@ -45,7 +51,7 @@ func run(t *testing.T, c ceiling, body func()) (string, error) {
 		return "", err
 	}
 	child := exec.CommandContext(t.Context(), program, "-test.v", "-test.timeout=10m", "-test.run=^"+t.Name()+"$")
-	// Each thread's stack counts as data, and a large machine would have many.
+	// Limit the threads: each one's stack counts as data, and a large machine would start many.
 	child.Env = append(os.Environ(), childVariable+"="+t.Name(), "GOMAXPROCS=2")
 	output, err := child.CombinedOutput()
 	if err == nil && !strings.Contains(string(output), "--- PASS: "+t.Name()) {
@@ -54,15 +60,16 @@ func run(t *testing.T, c ceiling, body func()) (string, error) {
 	return string(output), err
 }
 
-// Edge is a limit on some number.
+// Edge describes a numeric limit for Edges to test.
 type Edge struct {
 	Name    string
-	Limit   int
-	Refusal string // part of the error's message
-	Try     func(t *testing.T, n int) error
+	Limit   int    // the largest allowed value
+	Refusal string // part of the error's message for a larger value
+	// Try attempts the limited action with the value n.
+	Try func(t *testing.T, n int) error
 }
 
-// Edges checks under the cap that each limit is allowed, and one more refused.
+// Edges checks, under the cap, that each Limit is allowed and that one more is refused.
 func Edges(t *testing.T, edges ...Edge) {
 	t.Helper()
 	Run(t, func() {

@@ -12,11 +12,12 @@ import (
 
 var held [][]byte
 
-func TestTheCapOnMemoryBites(t *testing.T) {
-	output, err := run(t, ceiling{memoryBytes, processorSeconds}, func() {
-		// If the collector is the first to be refused memory, it dies without saying why.
+func TestTheCapOnMemoryIsEnforced(t *testing.T) {
+	output, err := run(t, rlimits{memoryBytes, processorSeconds}, func() {
+		// If the garbage collector is the first to be refused memory, the process dies without
+		// saying why.
 		debug.SetGCPercent(-1)
-		for range 3 { // Pages that are never touched cost nothing, should it not.
+		for range 3 { // If the cap fails, this is harmless: untouched pages use no memory.
 			held = append(held, make([]byte, memoryBytes/2))
 		}
 	})
@@ -25,8 +26,8 @@ func TestTheCapOnMemoryBites(t *testing.T) {
 	}
 }
 
-func TestTheCapOnTimeBites(t *testing.T) {
-	output, err := run(t, ceiling{memoryBytes, 1}, func() {
+func TestTheCapOnTimeIsEnforced(t *testing.T) {
+	output, err := run(t, rlimits{memoryBytes, 1}, func() {
 		for start := time.Now(); time.Since(start) < 5*time.Minute; {
 			continue
 		}

@@ -9,8 +9,9 @@ import (
 
 const enforced = true
 
-// impose caps data, and not addresses, of which Go reserves more than it uses.
-func (c ceiling) impose() error {
+// impose applies the cap to this process. It limits the data size rather than the address space, of
+// which Go reserves much more than it uses.
+func (c rlimits) impose() error {
 	return errors.Join(
 		syscall.Setrlimit(syscall.RLIMIT_DATA, &syscall.Rlimit{Cur: c.bytes, Max: c.bytes}),
 		syscall.Setrlimit(syscall.RLIMIT_CPU, &syscall.Rlimit{Cur: c.seconds, Max: c.seconds}))

@@ -4,4 +4,4 @@ package capped
 
 const enforced = false
 
-func (ceiling) impose() error { return nil }
+func (rlimits) impose() error { return nil }

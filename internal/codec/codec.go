@@ -1,5 +1,6 @@
-// Package codec holds the few primitives that every fvc format is built from.
-// Each value has exactly one accepted encoding, so equal values hash equally.
+// Package codec encodes and decodes the primitives that every fvc format is built from: numbers,
+// flags, byte strings and lists of hashes. Each value has exactly one valid encoding, so equal
+// values have equal hashes.
 package codec
 
 import (
@@ -48,17 +49,18 @@ func (w *Writer) Bytes(b []byte) { w.Int(len(b)); w.Raw(b) }
 // String writes the length of s, then s.
 func (w *Writer) String(s string) { w.Int(len(s)); *w = append(*w, s...) }
 
-// Reader takes values from the front of a byte slice. After the first fault
-// every read returns a zero value, so a decoder checks once, with Finish.
+// Reader decodes values from the front of a byte slice. After the first error every read returns a
+// zero value, so a decoder needs to check only once, by calling Finish.
 type Reader struct {
 	rest []byte
 	err  error
 }
 
-// NewReader reads from data, which the slices it returns share.
+// NewReader returns a Reader of data. The slices that the Reader returns point into data.
 func NewReader(data []byte) *Reader { return &Reader{rest: data} }
 
-// Fail records a fault that the decoder found itself.
+// Fail records an error that the caller found, such as an invalid value, unless there is one
+// already. All later reads return zero values.
 func (r *Reader) Fail(reason string) {
 	if r.err == nil {
 		r.err = fmt.Errorf("%w: %s", ErrMalformed, reason)
@@ -66,13 +68,13 @@ func (r *Reader) Fail(reason string) {
 	r.rest = nil
 }
 
-// Err returns the first fault so far.
+// Err returns the first error so far.
 func (r *Reader) Err() error { return r.err }
 
 // Len returns the number of unread bytes.
 func (r *Reader) Len() int { return len(r.rest) }
 
-// Finish returns the first fault. Unread bytes are one.
+// Finish returns the first error. It is an error too if any bytes are left unread.
 func (r *Reader) Finish() error {
 	if len(r.rest) > 0 {
 		r.Fail("trailing bytes")
@@ -155,7 +157,7 @@ func (r *Reader) Count(itemSize int) int {
 	return n
 }
 
-// Bytes reads a length and that many bytes. It returns nil for none.
+// Bytes reads a length and that many bytes. It returns nil for a length of 0.
 func (r *Reader) Bytes() []byte {
 	if n := r.Int(); n > 0 {
 		return r.Raw(n)

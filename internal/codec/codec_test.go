@@ -17,29 +17,31 @@ func TestValuesComeBack(t *testing.T) {
 	w.Bytes([]byte{})
 	WriteHashes(&w, [][32]byte{{1}, {2}})
 	r := NewReader(w)
-	if got := []any{r.Bool(), r.Uint(), r.Signed(), r.String(), r.Bytes(), ReadHashes[[32]byte](r)}; !reflect.DeepEqual(got, want) || r.Finish() != nil {
+	got := []any{r.Bool(), r.Uint(), r.Signed(), r.String(), r.Bytes(), ReadHashes[[32]byte](r)}
+	if !reflect.DeepEqual(got, want) || r.Finish() != nil {
 		t.Errorf("read %v, %v", got, r.Finish())
 	}
 }
 
-func TestOtherSpellingsAreRefused(t *testing.T) {
+func TestOtherEncodingsAreRefused(t *testing.T) {
 	for input, read := range map[string]func(*Reader){
 		"\x81\x00": func(r *Reader) { r.Uint() }, // 1, padded
 		"\xff\xff\xff\xff\xff\xff\xff\xff\xff\x02": func(r *Reader) { r.Uint() },
 		"\x80\x80\x80\x80\x08":                     func(r *Reader) { r.Int() },
 		"\x02":                                     func(r *Reader) { r.Bool() },
 		"\x05abc":                                  func(r *Reader) { r.Bytes() },
-		"\xff\xff\xff\xff\x07":                     func(r *Reader) { ReadHashes[[32]byte](r) }, // 64 GiB, were it believed
+		"\xff\xff\xff\xff\x07":                     func(r *Reader) { ReadHashes[[32]byte](r) }, // a list of 64 GiB
 		"\x01left over":                            func(r *Reader) { r.Byte() },
 	} {
 		r := NewReader([]byte(input))
-		if read(r); !errors.Is(r.Finish(), ErrMalformed) {
+		read(r)
+		if !errors.Is(r.Finish(), ErrMalformed) {
 			t.Errorf("%q: %v", input, r.Finish())
 		}
 	}
 }
 
-func TestTheFirstFaultStays(t *testing.T) {
+func TestTheFirstErrorStays(t *testing.T) {
 	r := NewReader([]byte{2, 1})
 	r.Bool()
 	first := r.Err()

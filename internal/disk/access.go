@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 )
 
-// Access says who may use a file. On Windows, where a file takes that from its
-// folder, only Mode counts.
+// Access is a file's owner, group and permissions. On Windows, where a file inherits its
+// permissions from its folder, only Mode is used.
 type Access struct {
 	Owner, Group int
 	Mode         fs.FileMode
@@ -20,9 +20,9 @@ func AccessOf(info fs.FileInfo) Access {
 	return Access{owner, group, info.Mode().Perm()}
 }
 
-// CreateWith makes a new file with as much of the wanted access as this user can
-// give, whatever the umask. It is never open to more people than that. A leftover
-// is removed and not truncated, since it may be a link to another file.
+// CreateWith creates a file with as much of the wanted access as this user is able to set, whatever
+// the umask. The file is never open to more people than wanted. If name exists it is removed rather
+// than truncated, since it may be a link to another file.
 func CreateWith(fsys FS, name string, want Access) (File, error) {
 	if _, err := os.Lstat(name); err == nil {
 		if err := fsys.Remove(name); err != nil {
@@ -33,25 +33,27 @@ func CreateWith(fsys FS, name string, want Access) (File, error) {
 	if err != nil {
 		return nil, err
 	}
-	want.give(file)
+	want.applyTo(file)
 	return file, nil
 }
 
-// give ignores failures: only root can give a file away, and some file systems
-// have no owners or modes.
-func (a Access) give(file File) {
+// applyTo sets a file's access to a, as far as it can. It ignores failures: only root can change a
+// file's owner, and some file systems have no owners or modes.
+func (a Access) applyTo(file File) {
 	if file.Chown(a.Owner, a.Group) != nil {
 		_ = file.Chown(-1, a.Group)
 	}
 	if info, err := file.Stat(); err != nil || AccessOf(info).Group != a.Group {
-		common := a.Mode & (a.Mode >> 3) & 0o007 // to the wanted group and to all others
+		// The file has another group than wanted, so give its group and everyone else only the
+		// permissions that the wanted group and everyone else both have.
+		common := a.Mode & (a.Mode >> 3) & 0o007
 		a.Mode = a.Mode&0o700 | common<<3 | common
 	}
 	_ = file.Chmod(a.Mode)
 }
 
-// ShutsOut reports whether someone who may write a file with the old access may
-// not write one with a.
+// ShutsOut reports whether changing a file's access from old to a would take write permission away
+// from someone.
 func (a Access) ShutsOut(old Access) bool {
 	const owner, group, others = 0o200, 0o020, 0o002
 	switch {
@@ -65,8 +67,8 @@ func (a Access) ShutsOut(old Access) bool {
 	return a.Mode&others == 0 && isOutside(old.Owner, a.Group)
 }
 
-// MkdirLike makes a folder, unless it is there, with the access of the one that
-// holds it, as far as this user can give that.
+// MkdirLike creates a folder, unless it exists, with the access of its parent folder, as far as
+// this user is able to set that.
 func MkdirLike(fsys FS, name string) error {
 	parent, err := os.Stat(filepath.Dir(name))
 	if err != nil {
@@ -83,6 +85,6 @@ func MkdirLike(fsys FS, name string) error {
 	}
 	want := AccessOf(parent)
 	want.Mode |= parent.Mode() & fs.ModeSetgid
-	want.give(dir)
+	want.applyTo(dir)
 	return dir.Close()
 }

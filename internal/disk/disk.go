@@ -1,5 +1,6 @@
-// Package disk is the seam through which fvc changes files, so that tests can
-// fail or cut power at any write. Reads go to the operating system directly.
+// Package disk is the interface through which fvc makes every change to files, so that tests can
+// inject a failure or a power cut at any write. Reads go to the operating system directly. It also
+// has helpers for replacing a file atomically, and for keeping its owner and permissions.
 package disk
 
 import (
@@ -24,17 +25,18 @@ type File interface {
 	Truncate(size int64) error
 }
 
-// FS changes files. Its methods behave as their namesakes in package os.
+// FS is a file system to write to. Its methods behave like the functions of the same names in
+// package os.
 type FS interface {
 	OpenFile(name string, flag int, perm fs.FileMode) (File, error)
 	Rename(from, to string) error
 	Remove(name string) error
 	Mkdir(name string, perm fs.FileMode) error
 	Symlink(target, name string) error
-	// SyncDir makes the names in a folder durable.
+	// SyncDir makes a folder's entries durable.
 	SyncDir(name string) error
-	// SyncVolume makes durable every write to the file system that holds the
-	// folder name. It returns errors.ErrUnsupported where no call does that.
+	// SyncVolume makes every write to the file system that holds the folder name durable. It
+	// returns errors.ErrUnsupported if the operating system cannot do that.
 	SyncVolume(name string) error
 }
 
@@ -78,7 +80,8 @@ func (OS) SyncDir(name string) error {
 func MkdirAll(fsys FS, name string, perm fs.FileMode) error {
 	err := fsys.Mkdir(name, perm)
 	if parent := filepath.Dir(name); errors.Is(err, fs.ErrNotExist) && parent != name {
-		if err = MkdirAll(fsys, parent, perm); err == nil {
+		err = MkdirAll(fsys, parent, perm)
+		if err == nil {
 			err = fsys.Mkdir(name, perm)
 		}
 	}
@@ -90,8 +93,8 @@ func MkdirAll(fsys FS, name string, perm fs.FileMode) error {
 	return err
 }
 
-// Replace gives name the content data, atomically and durably. Callers that
-// may write one name at the same time must hold a lock.
+// Replace writes data to the file name, atomically and durably. Callers that may write the same
+// name concurrently must hold a lock.
 func Replace(fsys FS, name string, data []byte, perm fs.FileMode) error {
 	if err := replace(fsys, name, bytes.NewReader(data), perm, true); err != nil {
 		return err
@@ -99,8 +102,8 @@ func Replace(fsys FS, name string, data []byte, perm fs.FileMode) error {
 	return fsys.SyncDir(filepath.Dir(name))
 }
 
-// ReplaceCache is Replace without the wait for the disk. After a power cut the
-// file may hold anything, so its content must carry a checksum.
+// ReplaceCache is like Replace, but does not sync. After a power cut the file may hold anything, so
+// its content must include a checksum.
 func ReplaceCache(fsys FS, name string, data []byte) error {
 	return replace(fsys, name, bytes.NewReader(data), 0o666, false)
 }
@@ -115,14 +118,15 @@ func replace(fsys FS, name string, content io.Reader, perm fs.FileMode, durable 
 
 const tempSuffix = ".new"
 
-// install fills and closes f, which is name with tempSuffix, and renames it.
+// install copies content to f, which is open on name+tempSuffix, closes it, and renames it to name.
 func install(fsys FS, f File, name string, content io.Reader, durable bool) error {
 	temp := name + tempSuffix
 	_, err := io.Copy(f, content)
 	if err == nil && durable {
 		err = f.Sync()
 	}
-	if err = errors.Join(err, f.Close()); err == nil {
+	err = errors.Join(err, f.Close())
+	if err == nil {
 		err = fsys.Rename(temp, name)
 	}
 	if err != nil {
@@ -131,7 +135,8 @@ func install(fsys FS, f File, name string, content io.Reader, durable bool) erro
 	return err
 }
 
-// Copy is Replace with the content and the access of the file from, which may be large.
+// Copy replaces the file to, as Replace does, with the content and the access of the file from. It
+// streams the content, which may be large.
 func Copy(fsys FS, from, to string) error {
 	source, err := os.Open(from)
 	if err != nil {
@@ -152,8 +157,8 @@ func Copy(fsys FS, from, to string) error {
 	return fsys.SyncDir(filepath.Dir(to))
 }
 
-// RemoveAll removes name and all that it holds, and follows no symlink. That it
-// is absent is no error.
+// RemoveAll removes name and everything in it, without following symlinks. It is no error if name
+// does not exist.
 func RemoveAll(fsys FS, name string) error {
 	info, err := os.Lstat(name)
 	if errors.Is(err, fs.ErrNotExist) {

@@ -20,8 +20,8 @@ func check(t *testing.T, err error) {
 	}
 }
 
-// outcomes cuts the power at every step of a write, and returns what the file
-// held afterwards, apart for the writes that had reported success.
+// outcomes cuts the power at every step of a write. It returns the contents that the file was left
+// with, separately for the writes that were interrupted and those that had reported success.
 func outcomes(t *testing.T, write func(disk.FS, string) error) (interrupted, finished map[string]bool) {
 	interrupted, finished = map[string]bool{}, map[string]bool{}
 	root, err := filepath.EvalSymlinks(t.TempDir())
@@ -46,7 +46,9 @@ func outcomes(t *testing.T, write func(disk.FS, string) error) (interrupted, fin
 }
 
 func TestReplaceIsAtomicAndDurable(t *testing.T) {
-	interrupted, finished := outcomes(t, func(fsys disk.FS, name string) error { return disk.Replace(fsys, name, []byte("new"), 0o666) })
+	interrupted, finished := outcomes(t, func(fsys disk.FS, name string) error {
+		return disk.Replace(fsys, name, []byte("new"), 0o666)
+	})
 	if len(interrupted) != 2 || !interrupted["old"] || !interrupted["new"] || len(finished) != 1 || !finished["new"] {
 		t.Errorf("interrupted, it left %v; finished, %v", interrupted, finished)
 	}
@@ -54,7 +56,9 @@ func TestReplaceIsAtomicAndDurable(t *testing.T) {
 
 // This also shows that the simulated disk is harsh enough to catch a missing sync.
 func TestReplaceCacheMayLeaveAnything(t *testing.T) {
-	_, finished := outcomes(t, func(fsys disk.FS, name string) error { return disk.ReplaceCache(fsys, name, []byte("new")) })
+	_, finished := outcomes(t, func(fsys disk.FS, name string) error {
+		return disk.ReplaceCache(fsys, name, []byte("new"))
+	})
 	if !finished["old"] || !finished[""] || len(finished) < 4 {
 		t.Errorf("it left only %v", finished)
 	}
@@ -63,7 +67,8 @@ func TestReplaceCacheMayLeaveAnything(t *testing.T) {
 func TestRemoveAllFollowsNoSymlink(t *testing.T) {
 	root := t.TempDir()
 	kept, doomed := filepath.Join(root, "kept", "folder"), filepath.Join(root, "doomed")
-	check(t, errors.Join(disk.MkdirAll(disk.OS{}, kept, 0o777), disk.MkdirAll(disk.OS{}, filepath.Join(doomed, "a", "b"), 0o777)))
+	check(t, disk.MkdirAll(disk.OS{}, kept, 0o777))
+	check(t, disk.MkdirAll(disk.OS{}, filepath.Join(doomed, "a", "b"), 0o777))
 	if err := os.Symlink(filepath.Dir(kept), filepath.Join(doomed, "link")); err != nil {
 		t.Skip(err)
 	}

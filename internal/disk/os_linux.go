@@ -17,6 +17,6 @@ func (OS) SyncVolume(name string) error {
 	return errors.Join(os.NewSyscallError("syncfs", unix.Syncfs(int(dir.Fd()))), dir.Close())
 }
 
-// openFlags means nothing to a regular file, but it spares os.OpenFile four
-// system calls, which counts in a clone.
+// openFlags has no effect on a regular file, but it saves os.OpenFile four system calls, which adds
+// up in a clone.
 const openFlags = unix.O_NONBLOCK

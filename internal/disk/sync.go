@@ -8,15 +8,16 @@ import (
 )
 
 const (
-	// manySyncs is where one sync of the volume, which also waits for other
-	// programs' writes, becomes the better bet.
+	// manySyncs is the number of files and folders from which one sync of the whole volume is
+	// likely to be faster, even though it also waits for other programs' writes.
 	manySyncs = 64
-	// parallelSyncs lets the file system fold several syncs into one flush.
+	// parallelSyncs is how many syncs run at once, so that the file system can combine them into
+	// one flush.
 	parallelSyncs = 16
 )
 
-// SyncAll makes durable the content of files and the names in dirs, which all
-// lie on the same file system as the folder root.
+// SyncAll makes the content of files and the entries of dirs durable. They must all be on the same
+// file system as the folder root.
 func SyncAll(fsys FS, root string, files, dirs []string) error {
 	if len(files)+len(dirs) >= manySyncs {
 		if err := fsys.SyncVolume(root); !errors.Is(err, errors.ErrUnsupported) {

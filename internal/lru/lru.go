@@ -1,5 +1,5 @@
-// Package lru is a cache bounded by the size of its values. It exists because
-// the common libraries bound only their number.
+// Package lru is a least-recently-used cache that is bounded by the total size of its values. It
+// exists because the common libraries bound only their number.
 package lru
 
 import (
@@ -7,23 +7,25 @@ import (
 	"sync"
 )
 
-// Cache drops its least recently used values. It is safe for concurrent use.
+// Cache maps keys to values, and evicts the least recently used when it is over its capacity. It is
+// safe for concurrent use.
 type Cache[K comparable, V any] struct {
 	mu       sync.Mutex
 	capacity int
 	used     int
 	entries  map[K]*list.Element
-	recent   list.List
+	recent   list.List // of *entry, most recently used first
 }
 
+// entry is one cached value.
 type entry[K comparable, V any] struct {
 	key   K
 	value V
 	size  int
 }
 
-// New returns a cache whose values' sizes add up to capacity at most. The
-// latest value is kept however large it is.
+// New returns a cache that keeps the total size of its values within capacity. The exception is
+// that the latest value is always kept, however large it is.
 func New[K comparable, V any](capacity int) *Cache[K, V] {
 	return &Cache[K, V]{capacity: capacity, entries: map[K]*list.Element{}}
 }
@@ -40,7 +42,7 @@ func (c *Cache[K, V]) Get(key K) (value V, ok bool) {
 	return element.Value.(*entry[K, V]).value, true
 }
 
-// Put keeps value, which takes size, under key.
+// Put stores value under key. size is how much of the capacity it uses.
 func (c *Cache[K, V]) Put(key K, value V, size int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -53,11 +55,11 @@ func (c *Cache[K, V]) Put(key K, value V, size int) {
 	}
 }
 
-// Widen adds to the capacity, up to most.
-func (c *Cache[K, V]) Widen(by, most int) {
+// Widen increases the capacity by the given amount, but not beyond limit.
+func (c *Cache[K, V]) Widen(by, limit int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.capacity = min(c.capacity+by, most)
+	c.capacity = min(c.capacity+by, limit)
 }
 
 // Clear drops every value.

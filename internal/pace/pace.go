@@ -1,5 +1,6 @@
-// Package pace moves a connection's deadlines on as bytes flow. That lets a slow
-// line take as long as it needs, and cuts off a peer that only drips.
+// Package pace enforces a minimum transfer rate on a connection, by extending its deadlines as
+// bytes flow. A transfer over a slow link can then take as long as it needs, but a peer that only
+// trickles bytes is cut off.
 package pace
 
 import (
@@ -7,28 +8,28 @@ import (
 	"time"
 )
 
-// How much must move within the time of patience.
+// How many bytes must be read, or written, within each period of Conn.Patience.
 const readStep, writeStep = 16 << 10, 64 << 10
 
-// Deadlines cannot be set on a connection that has closed. The read or write then
-// says so, and their errors are not looked at.
+// Deadlines is the part of a net.Conn that sets deadlines. Conn ignores its errors: setting a
+// deadline fails on a closed connection, and then the read or write reports that itself.
 type Deadlines interface {
 	SetReadDeadline(time.Time) error
 	SetWriteDeadline(time.Time) error
 }
 
-// Conn reads from R and writes to W, and counts the bytes.
+// Conn reads from R and writes to W, extends their deadlines as it goes, and counts the bytes.
 type Conn struct {
 	R         io.Reader
 	W         io.Writer
 	Deadlines Deadlines
-	Patience  time.Duration
+	Patience  time.Duration // the time allowed for each readStep or writeStep
 
 	Received, Sent int64
-	readUpTo       int64 // what the present read deadline is for
+	readUpTo       int64 // the value of Received at which the read deadline is next extended
 }
 
-// AllowRead gives the peer d for its next bytes.
+// AllowRead sets the read deadline so that the peer has d to send its next readStep bytes.
 func (c *Conn) AllowRead(d time.Duration) {
 	c.readUpTo = c.Received + readStep
 	_ = c.Deadlines.SetReadDeadline(time.Now().Add(d))

@@ -10,21 +10,27 @@ import (
 	"time"
 )
 
-// The clock is the test's own, so the edges are exact.
+// synctest supplies a fake clock, so the limits can be tested exactly.
 func TestAPeerMustKeepUpThePace(t *testing.T) {
 	for _, c := range []struct {
 		name      string
 		perMinute int
 		reads     bool
 		cutOff    bool
-	}{{"sends", 16 << 10, false, false}, {"drips", 16<<10 - 1, false, true}, {"reads", 64 << 10, true, false}, {"sips", 64<<10 - 1, true, true}} {
+	}{
+		{"sends", 16 << 10, false, false},
+		{"sends too slowly", 16<<10 - 1, false, true},
+		{"reads", 64 << 10, true, false},
+		{"reads too slowly", 64<<10 - 1, true, true},
+	} {
 		synctest.Test(t, func(t *testing.T) {
 			near, far := net.Pipe()
 			go func() {
 				defer far.Close()
 				for range 4 {
-					if time.Sleep(59 * time.Second); c.reads {
-						_, _ = io.ReadFull(far, make([]byte, c.perMinute)) // The other end tells how it went.
+					time.Sleep(59 * time.Second)
+					if c.reads {
+						_, _ = io.ReadFull(far, make([]byte, c.perMinute)) // The test checks the other end.
 					} else {
 						_, _ = far.Write(make([]byte, c.perMinute))
 					}

@@ -1,5 +1,5 @@
-// Package seal encrypts the objects of a private repository under its shared
-// secret, with XChaCha20-Poly1305.
+// Package seal encrypts the objects of a private repository with XChaCha20-Poly1305, under a secret
+// that its members share.
 package seal
 
 import (
@@ -13,10 +13,10 @@ import (
 	"golang.org/x/crypto/chacha20poly1305"
 )
 
-// overhead is how much longer a sealed text is than a plain one.
+// overhead is how many bytes encryption adds.
 const overhead = chacha20poly1305.NonceSizeX + chacha20poly1305.Overhead
 
-// Secret is what the members of a private repository share.
+// Secret is the key material that the members of a private repository share.
 type Secret [32]byte
 
 // NewSecret returns a random secret.
@@ -26,12 +26,14 @@ func NewSecret() *Secret {
 	return &s
 }
 
+// derive returns a key for one purpose, independent of those for other purposes.
 func (s *Secret) derive(purpose string) (key [32]byte) {
 	blake3.DeriveKey("fvc 1 private "+purpose, s[:], key[:])
 	return key
 }
 
-// Check returns what a genesis holds to tell the right secret from a wrong one.
+// Check returns the value for a genesis's SecretCheck, by which a node verifies that it has the
+// right secret.
 func (s *Secret) Check() [32]byte { return s.derive("check") }
 
 const (
@@ -39,42 +41,46 @@ const (
 	checksumSize     = 4
 )
 
-// Invitation returns the secret as one word, with a checksum against slips.
+// Invitation encodes the secret as one word to give to a new member. It includes a checksum, to
+// catch mistakes in copying.
 func (s *Secret) Invitation() string {
 	check := s.Check()
 	return invitationPrefix + base64.RawURLEncoding.EncodeToString(append(s[:len(s):len(s)], check[:checksumSize]...))
 }
 
-// IsInvitation reports whether text is meant as one.
+// IsInvitation reports whether text starts like an invitation. It does not validate the rest.
 func IsInvitation(text string) bool { return strings.HasPrefix(text, invitationPrefix) }
 
-// ParseInvitation reads what Invitation returned. Its error never quotes text.
+// ParseInvitation decodes what Invitation returned. Its error never includes text, which may be a
+// secret.
 func ParseInvitation(text string) (*Secret, error) {
 	text = strings.TrimSpace(text)
 	data, _ := base64.RawURLEncoding.DecodeString(strings.TrimPrefix(text, invitationPrefix))
 	var s Secret
-	if copy(s[:], data); s.Invitation() != text {
+	copy(s[:], data)
+	if s.Invitation() != text {
 		return nil, errors.New("that is no invitation, or part of it is missing")
 	}
 	return &s, nil
 }
 
-// Box seals and opens. A nil Box leaves bytes as they are.
+// Box encrypts and decrypts with the keys derived from one Secret. A nil Box, as for a repository
+// that is not private, leaves bytes unchanged.
 type Box struct {
 	aead     cipher.AEAD
 	nonceKey [32]byte
 }
 
-// Box returns the Box of the secret.
+// Box returns the Box for the secret.
 func (s *Secret) Box() *Box {
 	key := s.derive("encryption")
 	aead, _ := chacha20poly1305.NewX(key[:]) // It fails only on a key of another size.
 	return &Box{aead, s.derive("nonce")}
 }
 
-// Seal encrypts plain, but for an empty one. The nonce is a keyed hash of the
-// text, so equal chunks are still stored once. That shows a hub which chunks
-// are equal, and nothing else about them.
+// Seal encrypts plain. Empty input stays empty. The nonce is a keyed hash of plain, so equal chunks
+// encrypt equally and are still stored only once. A hub can therefore see which chunks are equal,
+// but learns nothing else from that.
 func (b *Box) Seal(plain []byte) []byte {
 	if b == nil || len(plain) == 0 {
 		return plain
@@ -85,8 +91,8 @@ func (b *Box) Seal(plain []byte) []byte {
 	return b.aead.Seal(nonce, nonce, plain, nil)
 }
 
-// Open decrypts what Seal returned. Anything else opens as nothing, on every
-// node alike.
+// Open decrypts what Seal returned. For any other input it returns nil rather than an error, so
+// that every node treats data that cannot be decrypted alike: as empty.
 func (b *Box) Open(sealed []byte) []byte {
 	if b == nil {
 		return sealed
@@ -98,7 +104,7 @@ func (b *Box) Open(sealed []byte) []byte {
 	return plain
 }
 
-// PlainSize returns the size of what a sealed text of some size holds.
+// PlainSize returns the size of the plain text in an encrypted text of the given size.
 func (b *Box) PlainSize(sealed int64) int64 {
 	if b == nil {
 		return sealed

@@ -8,7 +8,8 @@ import (
 func TestOnlyTheSecretOpensAnUnalteredText(t *testing.T) {
 	box, plain := NewSecret().Box(), []byte("the plan")
 	sealed := box.Seal(plain)
-	if !bytes.Equal(box.Open(sealed), plain) || box.PlainSize(int64(len(sealed))) != int64(len(plain)) || bytes.Contains(sealed, plain) {
+	if !bytes.Equal(box.Open(sealed), plain) || box.PlainSize(int64(len(sealed))) != int64(len(plain)) ||
+		bytes.Contains(sealed, plain) {
 		t.Fatalf("sealed as %q", sealed)
 	}
 	if other := box.Seal([]byte("the plot")); bytes.Equal(other[:24], sealed[:24]) {
@@ -19,7 +20,8 @@ func TestOnlyTheSecretOpensAnUnalteredText(t *testing.T) {
 	}
 	for i := range sealed {
 		altered := bytes.Clone(sealed)
-		if altered[i] ^= 1; box.Open(altered) != nil || box.Open(sealed[:i]) != nil {
+		altered[i] ^= 1
+		if box.Open(altered) != nil || box.Open(sealed[:i]) != nil {
 			t.Errorf("it opens although altered or cut at byte %d", i)
 		}
 	}
@@ -48,7 +50,8 @@ func FuzzOpen(f *testing.F) {
 		if plain := box.Open(data); plain != nil && !bytes.Equal(box.Seal(plain), data) {
 			t.Errorf("%x opens, though the secret never sealed it", data)
 		}
-		if sealed := box.Seal(data); !bytes.Equal(box.Open(sealed), data) || box.PlainSize(int64(len(sealed))) != int64(len(data)) {
+		sealed := box.Seal(data)
+		if !bytes.Equal(box.Open(sealed), data) || box.PlainSize(int64(len(sealed))) != int64(len(data)) {
 			t.Errorf("%x does not come back", data)
 		}
 		if got, err := ParseInvitation(string(data)); err == nil && got.Invitation() != string(bytes.TrimSpace(data)) {

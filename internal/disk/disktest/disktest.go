@@ -1,8 +1,8 @@
-// Package disktest is a disk.FS on which writes fail and power is cut.
+// Package disktest provides a disk.FS that can simulate failing writes and power cuts.
 //
-// Changes go to a real folder, where the code under test reads them. Beside it
-// stands a model of what POSIX promises: a file's bytes are durable once the file
-// is synced, and a name once its folder is. All else may be lost, in any order.
+// Changes go to a real folder, where the code under test reads them. The FS also keeps a model of
+// what POSIX guarantees to be durable: a file's bytes once the file is synced, and a name once its
+// folder is. Any other change may be lost, in any order.
 package disktest
 
 import (
@@ -17,46 +17,48 @@ import (
 	"fvc/internal/disk"
 )
 
-// FS changes what lies under one folder. It never waits for the real disk.
+// FS is a disk.FS for the files under one folder. It never syncs the real disk.
 type FS struct {
-	mu      sync.Mutex
-	root    string
-	top     *node
-	renames []*nameChange // all changes of names, in order
+	mu          sync.Mutex
+	root        string
+	top         *node
+	nameChanges []*nameChange // all changes of names, in order
 
-	steps, from, to int
+	steps, from, to int // the steps counted so far, and the range of them that fails
 	failure         error
 }
 
-// node is a file, a folder or a symlink, apart from its names.
+// node models a file, a folder or a symlink, independently of its names, as an inode does.
 type node struct {
 	mode   fs.FileMode
-	synced []byte // of a symlink, its target
-	writes []write
-	// A folder's names, now and at the start.
-	names, first map[string]*node
+	synced []byte  // the durable content; for a symlink, its target
+	writes []write // those since the last sync
+	// A folder's entries, now and when the FS was made.
+	names, initialNames map[string]*node
 }
 
-// write changes a file's bytes from an offset on, or with truncate ends it there.
+// write is an unsynced write of data at an offset or, with truncate, a truncation to that offset.
 type write struct {
 	at       int64
 	data     []byte
 	truncate bool
 }
 
-// nameChange is atomic. A rename has two links, and the others have one.
+// nameChange is an atomic change to the entries of folders. A rename has two links, and any other
+// change has one.
 type nameChange struct {
 	links  []link
 	synced bool
 }
 
+// link sets or removes one entry of a folder.
 type link struct {
 	dir  *node
 	name string
 	to   *node // nil removes the name
 }
 
-// New takes all that is now under root as durable.
+// New returns an FS for the folder root. Everything that is there already counts as durable.
 func New(root string) (*FS, error) {
 	root, err := filepath.EvalSymlinks(root)
 	if err != nil {
@@ -66,8 +68,9 @@ func New(root string) (*FS, error) {
 	return &FS{root: root, top: top}, err
 }
 
-// Fail makes the steps from one to another fail with err, counting from 1. A
-// write that is the first to fail is half done.
+// Fail resets the count of steps, and makes the steps numbered from through to fail with err. Each
+// change or sync is one step, and the first is number 1. If the first step to fail is a write, half
+// of it is written.
 func (f *FS) Fail(from, to int, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -81,10 +84,12 @@ func (f *FS) Steps() int {
 	return f.steps
 }
 
+// step counts one step, and runs do unless the step is to fail.
 func (f *FS) step(op, name string, do func() error) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.steps++; f.steps >= f.from && f.steps <= f.to {
+	f.steps++
+	if f.steps >= f.from && f.steps <= f.to {
 		return &fs.PathError{Op: op, Path: name, Err: f.failure}
 	}
 	return do()
@@ -98,7 +103,8 @@ func (f *FS) find(name string) *node {
 	}
 	n := f.top
 	for part := range strings.FieldsFuncSeq(rest, func(r rune) bool { return r == filepath.Separator }) {
-		if n = n.names[part]; n == nil {
+		n = n.names[part]
+		if n == nil {
 			break
 		}
 	}
@@ -109,8 +115,9 @@ func (f *FS) linkTo(name string, to *node) link {
 	return link{f.find(filepath.Dir(name)), filepath.Base(name), to}
 }
 
-// named records a change of names, unless it failed with err.
-func (f *FS) named(err error, links ...link) error {
+// recordNames adds a change of names to the model. If the real change failed with err, it returns
+// that instead.
+func (f *FS) recordNames(err error, links ...link) error {
 	if err != nil {
 		return err
 	}
@@ -120,7 +127,7 @@ func (f *FS) named(err error, links ...link) error {
 		}
 		l.dir.names[l.name] = l.to
 	}
-	f.renames = append(f.renames, &nameChange{links: links})
+	f.nameChanges = append(f.nameChanges, &nameChange{links: links})
 	return nil
 }
 
@@ -134,9 +141,10 @@ func (f *FS) OpenFile(name string, flag int, perm fs.FileMode) (disk.File, error
 		if opened.File, err = (disk.OS{}).OpenFile(name, flag, perm); err != nil {
 			return err
 		}
-		if opened.node = f.find(name); opened.node == nil {
+		opened.node = f.find(name)
+		if opened.node == nil {
 			opened.node = &node{mode: perm}
-			return f.named(nil, f.linkTo(name, opened.node))
+			return f.recordNames(nil, f.linkTo(name, opened.node))
 		}
 		if flag&os.O_TRUNC != 0 {
 			opened.node.writes = append(opened.node.writes, write{truncate: true})
@@ -151,26 +159,28 @@ func (f *FS) OpenFile(name string, flag int, perm fs.FileMode) (disk.File, error
 // Rename implements disk.FS.
 func (f *FS) Rename(from, to string) error {
 	return f.step("rename", from, func() error {
-		return f.named(os.Rename(from, to), f.linkTo(from, nil), f.linkTo(to, f.find(from)))
+		return f.recordNames(os.Rename(from, to), f.linkTo(from, nil), f.linkTo(to, f.find(from)))
 	})
 }
 
 // Remove implements disk.FS.
 func (f *FS) Remove(name string) error {
-	return f.step("remove", name, func() error { return f.named(os.Remove(name), f.linkTo(name, nil)) })
+	return f.step("remove", name, func() error { return f.recordNames(os.Remove(name), f.linkTo(name, nil)) })
 }
 
 // Mkdir implements disk.FS.
 func (f *FS) Mkdir(name string, perm fs.FileMode) error {
 	return f.step("mkdir", name, func() error {
-		return f.named(os.Mkdir(name, perm), f.linkTo(name, &node{mode: fs.ModeDir | perm, names: map[string]*node{}}))
+		dir := &node{mode: fs.ModeDir | perm, names: map[string]*node{}}
+		return f.recordNames(os.Mkdir(name, perm), f.linkTo(name, dir))
 	})
 }
 
 // Symlink implements disk.FS.
 func (f *FS) Symlink(target, name string) error {
 	return f.step("symlink", name, func() error {
-		return f.named(os.Symlink(target, name), f.linkTo(name, &node{mode: fs.ModeSymlink, synced: []byte(target)}))
+		symlink := &node{mode: fs.ModeSymlink, synced: []byte(target)}
+		return f.recordNames(os.Symlink(target, name), f.linkTo(name, symlink))
 	})
 }
 
@@ -178,17 +188,20 @@ func (f *FS) Symlink(target, name string) error {
 func (f *FS) SyncDir(name string) error {
 	return f.step("sync", name, func() error {
 		dir := f.find(name)
-		for _, change := range f.renames {
-			change.synced = change.synced || slices.ContainsFunc(change.links, func(l link) bool { return l.dir == dir })
+		inDir := func(l link) bool { return l.dir == dir }
+		for _, change := range f.nameChanges {
+			change.synced = change.synced || slices.ContainsFunc(change.links, inDir)
 		}
 		_, err := os.Stat(name)
 		return err
 	})
 }
 
-// SyncVolume implements disk.FS. It declines, so that every sync is spelled out.
+// SyncVolume implements disk.FS. It is unsupported, so that callers must sync each file and folder,
+// and tests notice if they miss one.
 func (f *FS) SyncVolume(string) error { return errors.ErrUnsupported }
 
+// file is an open file of an FS. It records its writes in the model.
 type file struct {
 	disk.File
 	fsys   *FS

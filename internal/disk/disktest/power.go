@@ -11,16 +11,16 @@ import (
 	"slices"
 )
 
-// CutPower leaves in the folder what a disk might hold after a power cut. With no
-// source of chance, that is only what was synced. With one, each other change is
-// kept or lost by itself, and a write may be torn. The FS must not be used again.
+// CutPower rewrites the folder to what a disk might hold after a power cut. If chance is nil, that
+// is only what was synced. Otherwise each unsynced change is kept or lost at random, and a write
+// may be torn. The FS must not be used again.
 //
-// Files that come out as they are now stay untouched, with their inodes and times.
+// A file that ends up as it is now is not touched, so it keeps its inode and its times.
 func (f *FS) CutPower(chance *rand.Rand) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	c := cut{chance, map[*node]map[string]*node{}}
-	for _, change := range f.renames {
+	for _, change := range f.nameChanges {
 		if change.synced || c.keeps() {
 			for _, l := range change.links {
 				c.namesOf(l.dir)[l.name] = l.to
@@ -30,21 +30,24 @@ func (f *FS) CutPower(chance *rand.Rand) error {
 	return c.restore(f.root, f.top)
 }
 
+// cut is the state of one call of CutPower.
 type cut struct {
 	chance *rand.Rand
-	names  map[*node]map[string]*node
+	names  map[*node]map[string]*node // the entries that survive in each folder
 }
 
+// keeps decides at random whether an unsynced change survives.
 func (c cut) keeps() bool { return c.chance != nil && c.chance.IntN(3) > 0 }
 
 func (c cut) namesOf(dir *node) map[string]*node {
 	if c.names[dir] == nil {
 		c.names[dir] = map[string]*node{}
-		maps.Copy(c.names[dir], dir.first)
+		maps.Copy(c.names[dir], dir.initialNames)
 	}
 	return c.names[dir]
 }
 
+// contentOf returns the content of a file that survives the cut.
 func (c cut) contentOf(n *node) []byte {
 	content := slices.Clone(n.synced)
 	for _, w := range n.writes {
@@ -56,7 +59,7 @@ func (c cut) contentOf(n *node) []byte {
 			switch tear := c.chance.IntN(len(w.data)); c.chance.IntN(3) {
 			case 0:
 				w.data = w.data[:tear]
-			case 1: // The size reached the disk, and not all the bytes.
+			case 1: // The new size reached the disk, but not all the bytes did.
 				clear(w.data[tear:])
 			default:
 				clear(w.data[:tear])
@@ -70,12 +73,14 @@ func (c cut) contentOf(n *node) []byte {
 func (w write) applyTo(content []byte) []byte {
 	end := w.at + int64(len(w.data))
 	content = append(content, make([]byte, max(0, end-int64(len(content))))...)
-	if copy(content[w.at:], w.data); w.truncate {
+	copy(content[w.at:], w.data)
+	if w.truncate {
 		return content[:end]
 	}
 	return content
 }
 
+// restore makes the real file or folder at path match what survives of n. A nil n removes it.
 func (c cut) restore(path string, n *node) error {
 	if n == nil {
 		return os.RemoveAll(path)
@@ -101,7 +106,9 @@ func (c cut) restore(path string, n *node) error {
 		return err
 	}
 	content := c.contentOf(n)
-	if now, err := load(path); err == nil && now.mode.Type() == n.mode.Type() && (alike || !n.mode.IsRegular()) && bytes.Equal(now.synced, content) {
+	now, err := load(path)
+	if err == nil && now.mode.Type() == n.mode.Type() && (alike || !n.mode.IsRegular()) &&
+		bytes.Equal(now.synced, content) {
 		return nil
 	}
 	if err := os.RemoveAll(path); err != nil {
@@ -113,7 +120,7 @@ func (c cut) restore(path string, n *node) error {
 	return os.Symlink(string(content), path)
 }
 
-// load reads what is at path.
+// load builds the model of the real file or folder at path, with everything counted as synced.
 func load(path string) (*node, error) {
 	info, err := os.Lstat(path)
 	if err != nil {
@@ -128,7 +135,7 @@ func load(path string) (*node, error) {
 		for i := 0; i < len(entries) && err == nil; i++ {
 			n.names[entries[i].Name()], err = load(filepath.Join(path, entries[i].Name()))
 		}
-		n.first = maps.Clone(n.names)
+		n.initialNames = maps.Clone(n.names)
 	case info.Mode().IsRegular():
 		n.synced, err = os.ReadFile(path)
 	default:

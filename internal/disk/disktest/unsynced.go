@@ -6,9 +6,10 @@ import (
 	"fvc/internal/disk"
 )
 
-// Unsynced is the real file system, without the wait for the disk.
+// Unsynced is the real file system, except that Sync and SyncDir do nothing. It makes tests faster.
 type Unsynced struct{ disk.OS }
 
+// unsyncedFile is a real file whose Sync does nothing.
 type unsyncedFile struct{ disk.File }
 
 func (unsyncedFile) Sync() error { return nil }
