@@ -13,6 +13,7 @@ import (
 	"fvc/internal/patch"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
+	"fvc/internal/shell"
 	"fvc/internal/usertext"
 )
 
@@ -79,7 +80,7 @@ func (c *call) editMessage(start string, changes []repo.Change) (string, error) 
 	if err := os.WriteFile(file, []byte(template), 0o666); err != nil {
 		return "", err
 	}
-	command := shell(cmp.Or(editor, choose(runtime.GOOS == "windows", "notepad", "vi")), file)
+	command := shell.Command(cmp.Or(editor, choose(runtime.GOOS == "windows", "notepad", "vi")), file)
 	command.Stdin, command.Stdout, command.Stderr = os.Stdin, os.Stdout, os.Stderr
 	if err := command.Run(); err != nil {
 		return "", problem.WithHint(fmt.Errorf("the editor failed: %w", err), "check EDITOR, or give the message with -m")

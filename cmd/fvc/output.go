@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
-	"runtime"
 	"strings"
 	"sync"
 	"syscall"
@@ -127,17 +125,6 @@ func (o *output) paint(color, text string) string {
 		return text
 	}
 	return "\x1b[" + color + "m" + text + "\x1b[0m"
-}
-
-// shell returns the command that runs a line of the user's with arguments.
-func shell(line string, args ...string) *exec.Cmd {
-	if runtime.GOOS == "windows" {
-		if _, err := exec.LookPath("sh"); err != nil {
-			words := strings.Fields(line)
-			return exec.Command(words[0], append(words[1:], args...)...)
-		}
-	}
-	return exec.Command("sh", append([]string{"-c", line + ` "$@"`, line}, args...)...)
 }
 
 func (o *output) close() error {

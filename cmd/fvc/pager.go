@@ -7,6 +7,8 @@ import (
 	"os"
 	"os/exec"
 	"strings"
+
+	"fvc/internal/shell"
 )
 
 // pager is the user's pager, while it has the terminal.
@@ -29,7 +31,12 @@ func (o *output) page() {
 	if line == "" || line == "cat" {
 		return
 	}
-	command := shell(line)
+	if err := shell.Check(line); err != nil {
+		o.noPager = true
+		o.warnf("the pager is left out: %v", err)
+		return
+	}
+	command := shell.Command(line)
 	command.Stdout, command.Stderr, command.Env = os.Stdout, os.Stderr, append(os.Environ(), "LESS="+cmp.Or(os.Getenv("LESS"), "FRX"))
 	if input, err := command.StdinPipe(); err == nil && command.Start() == nil {
 		o.pager = &pager{command: command, input: input, stderr: o.stderr}
@@ -41,7 +48,11 @@ func (o *output) page() {
 // close waits for the user to leave, prints the notes, and returns the real stderr.
 func (p *pager) close() io.Writer {
 	_ = p.input.Close()
-	_ = p.command.Wait() // How it ended is the user's business.
+	_ = p.command.Wait() // How it ended is the user's business, if it ever began.
+	if code := p.command.ProcessState.ExitCode(); code == shell.NotExecutable || code == shell.NotFound {
+		p.notes.WriteString("warning: the pager could not be run, so nothing was shown\n" +
+			"hint: check FVC_PAGER and PAGER, or give --no-pager\n")
+	}
 	_, _ = p.notes.WriteTo(p.stderr)
 	return p.stderr
 }

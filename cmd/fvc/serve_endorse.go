@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 	"log/slog"
-	"os/exec"
+	"strings"
 
 	"fvc/internal/endorser"
 	"fvc/internal/repo"
@@ -13,17 +13,14 @@ import (
 // one. stop waits for it to end.
 func (c *call) startEndorser(ctx context.Context, r *repo.Repo, log *slog.Logger) (stop func(), err error) {
 	line, err := c.setting("endorse.command")
-	if line == "" || err != nil {
+	if strings.TrimSpace(line) == "" || err != nil {
 		return func() {}, err
 	}
 	author, err := c.author()
 	if err != nil {
 		return nil, err
 	}
-	e := &endorser.Endorser{Repo: r, Signer: author, Log: log, Rule: func(ctx context.Context) *exec.Cmd {
-		args := shell(line).Args
-		return exec.CommandContext(ctx, args[0], args[1:]...)
-	}}
+	e := &endorser.Endorser{Repo: r, Signer: author, Log: log, Rule: line}
 	log.Info("endorsing by a local rule", "command", line, "key", author.Key().Short())
 	ctx, cancel := context.WithCancel(ctx)
 	done := make(chan struct{})

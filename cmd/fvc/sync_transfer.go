@@ -18,6 +18,7 @@ import (
 
 	"fvc/internal/problem"
 	"fvc/internal/repo"
+	"fvc/internal/shell"
 	"fvc/internal/swarm"
 	"fvc/internal/usertext"
 	"fvc/remote"
@@ -37,7 +38,7 @@ func (c *call) transfer() (repo.Transfer, error) {
 		return t, c.usage("--timeout cannot be negative")
 	}
 	if line := strings.TrimSpace(os.Getenv("FVC_SSH_COMMAND")); line != "" {
-		t.SSH.Command = shell(line).Args
+		t.SSH.Command = shell.Command(line).Args
 	}
 	if file := os.Getenv("FVC_CA_FILE"); file != "" {
 		certificates, err := os.ReadFile(file)

@@ -6,6 +6,7 @@ package endorser
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"os/exec"
@@ -14,6 +15,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/repo"
+	"fvc/internal/shell"
 	"fvc/objects"
 )
 
@@ -27,9 +29,9 @@ const (
 type Endorser struct {
 	Repo   *repo.Repo
 	Signer objects.Signer
-	// Rule returns the command to run in a copy of the files as the commit would
+	// Rule is a line of shell to run in a copy of the files as the commit would
 	// leave them. Success endorses the commit, and failure rejects it.
-	Rule func(ctx context.Context) *exec.Cmd
+	Rule string
 	Log  *slog.Logger
 
 	tried map[objects.ID]bool
@@ -37,6 +39,10 @@ type Endorser struct {
 
 // Run answers commits as they come, until ctx ends.
 func (e *Endorser) Run(ctx context.Context) {
+	if err := shell.Check(e.Rule); err != nil {
+		e.Log.Error("the rule will give no answers", "error", err, "hint", "mend endorse.command, and serve again")
+		return
+	}
 	e.tried = map[objects.ID]bool{}
 	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
@@ -60,6 +66,9 @@ func (e *Endorser) Run(ctx context.Context) {
 func (e *Endorser) answerAll(ctx context.Context, s *repo.Snapshot) error {
 	pending, err := s.UnderReview()
 	for _, commit := range slices.DeleteFunc(pending, func(c *history.Entry) bool { return c.Hidden || e.tried[c.ID] }) {
+		if ctx.Err() != nil {
+			break
+		}
 		// It is not this key's to answer, or not until what it collides with is decided.
 		if _, refusal := s.AnswerHeader(e.Signer.Key(), objects.KindEndorse, commit.ID); refusal != nil {
 			continue
@@ -83,18 +92,9 @@ func (e *Endorser) answer(ctx context.Context, s *repo.Snapshot, commit objects.
 	if err := view.CopyTo(dir); err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	rule, kind := e.Rule(ctx), objects.KindEndorse
-	rule.Dir, rule.Env = dir, append(os.Environ(), "FVC_COMMIT="+commit.String(), "FVC_REPOSITORY="+e.Repo.Root())
-	if err := rule.Run(); err != nil {
-		// A shell says with 126 and 127 that it could not run the rule at all,
-		// which is no fault of the commit's.
-		const notRun = 126
-		if exit, ok := errors.AsType[*exec.ExitError](err); !ok || exit.ExitCode() < 0 || exit.ExitCode() >= notRun {
-			return err
-		}
-		kind = objects.KindReject
+	kind, err := e.judge(ctx, dir, commit)
+	if err != nil {
+		return fmt.Errorf("the rule gave no answer on %s: %w", commit.Short(), err)
 	}
 	if err := e.Repo.Update(func(tx *repo.Tx) error {
 		_, err := tx.Answer(e.Signer, kind, commit)
@@ -104,4 +104,34 @@ func (e *Endorser) answer(ctx context.Context, s *repo.Snapshot, commit objects.
 	}
 	e.Log.Info("answered", "commit", commit.Short(), "answer", kind.String())
 	return nil
+}
+
+// judge runs the rule in dir. One that could not run to its end is no fault of
+// the commit's, and gives an error.
+func (e *Endorser) judge(ctx context.Context, dir string, commit objects.ID) (objects.Kind, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, patience, fmt.Errorf("it ran for over %v", patience))
+	defer cancel()
+	rule, complaints := shell.Command(e.Rule), &tail{}
+	rule.Dir, rule.Stderr = dir, complaints
+	rule.Env = append(os.Environ(), "FVC_COMMIT="+commit.String(), "FVC_REPOSITORY="+e.Repo.Root())
+	err := shell.RunGroup(ctx, rule)
+	switch exit, ended := errors.AsType[*exec.ExitError](err); {
+	case err == nil:
+		return objects.KindEndorse, nil
+	case !ended:
+		return 0, err
+	case exit.ExitCode() > 0 && exit.ExitCode() < shell.NotExecutable:
+		return objects.KindReject, nil
+	}
+	return 0, fmt.Errorf("%w; its last output was %q", err, complaints.kept)
+}
+
+// tail keeps the end of what is written to it.
+type tail struct{ kept []byte }
+
+func (t *tail) Write(data []byte) (int, error) {
+	const most = 512
+	t.kept = append(t.kept, data...)
+	t.kept = t.kept[max(0, len(t.kept)-most):]
+	return len(data), nil
 }
