@@ -31,6 +31,8 @@ type blameJSON struct {
 	Name   string      `json:"name"`
 	Time   int64       `json:"time"`
 	Text   string      `json:"text"`
+
+	Imported bool `json:"imported,omitempty"` // Name and Time are from another history, and Author is the importer
 }
 
 func runBlame(c *call) error {
@@ -76,7 +78,9 @@ func runBlame(c *call) error {
 		listed := make([]blameJSON, len(lines))
 		for i, line := range lines {
 			d := commits[line.Commit]
-			listed[i] = blameJSON{first + i, d.ID, d.Author, d.AuthorName(), timeOf(d).Unix(), string(line.Text)}
+			listed[i] = blameJSON{
+				first + i, d.ID, d.Author, d.AuthorName(), timeOf(d).Unix(), string(line.Text), d.Note.Origin != nil,
+			}
 		}
 		return c.printJSON(listed)
 	}

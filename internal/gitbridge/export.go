@@ -100,10 +100,9 @@ func (e *exporter) commit(position int, changed []*merge.File) (*gitrepo.Commit,
 	if err != nil {
 		return nil, err
 	}
-	// A name is a claim, so the key stands beside it. Anyone can claim an
-	// origin too, which would hide their key: only the importer's counts.
+	// A name is a claim, so the key stands beside it.
 	c := &gitrepo.Commit{Message: note.Message, Author: objects.Origin{Name: note.Name, Email: entry.Author.String(), Time: entry.Time}}
-	if note.Origin != nil && entry.Author == e.snapshot.Genesis().Importer {
+	if note.Origin != nil {
 		c.Author = *note.Origin
 	}
 	// Removals go first, since another file may take a path that is freed.

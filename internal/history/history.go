@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync/atomic"
 
 	"fvc/internal/codec"
 	"fvc/internal/kv"
@@ -63,6 +64,9 @@ type History struct {
 	box     *seal.Box // nil unless the repository is private, and this node has its secret
 	summary
 
+	// importEnd is worked out by the first reader that needs it.
+	importEnd *atomic.Pointer[importEnd]
+
 	// The rules of the policy that was last asked for.
 	rules   *policy.Rules
 	rulesID objects.ID
@@ -90,6 +94,7 @@ func Open(genesis *objects.Genesis, store Objects, cache *kv.Layer) (*History, e
 	h := &History{
 		genesis: genesis, id: genesis.ID(), objects: sources{store}, cache: cache,
 		texts: lru.New[objects.ID, *text](cachedTextBytes), chunks: lru.New[objects.ID, []byte](cachedTextBytes),
+		importEnd: new(atomic.Pointer[importEnd]),
 	}
 	data, ok, err := cache.Get(summaryKey)
 	if err != nil {

@@ -61,7 +61,8 @@ func (h *History) chunk(c objects.Chunk) ([]byte, error) {
 }
 
 // Note returns what the author of an operation says about it. A vote, and a
-// note that cannot be read, say nothing.
+// note that cannot be read, say nothing. Anyone can claim an origin, which would
+// stand in for their name and date, so only an imported commit keeps its own.
 func (h *History) Note(e *Entry) (objects.Note, error) {
 	if e.Text.IsZero() {
 		return objects.Note{}, nil
@@ -71,7 +72,14 @@ func (h *History) Note(e *Entry) (objects.Note, error) {
 		return objects.Note{}, err
 	}
 	note, _ := objects.DecodeNote(t.Note)
-	return note, nil
+	if note.Origin == nil {
+		return note, nil
+	}
+	imported, err := h.isImported(e)
+	if !imported {
+		note.Origin = nil
+	}
+	return note, err
 }
 
 func (h *History) visibleText(e *Entry) (*text, error) {

@@ -51,9 +51,13 @@ func sendFeed(r *request) error {
 			names = append(names, address.Name(file.Path))
 		}
 		updated = max(updated, w.When)
+		signer := w.Author.Short()
+		if w.Who.Imported {
+			signer = "imported by " + signer
+		}
 		feed.Entries = append(feed.Entries, entry{
 			ID: "urn:fvc:" + w.ID.String(), Title: w.Subject, Updated: utc(w.When).Format(time.RFC3339), Summary: strings.Join(names, ", "),
-			Author: w.Who.Label() + " (" + w.Author.Short() + ")", Link: link{"alternate", site + "/commit/" + w.ID.String()},
+			Author: w.Who.Label() + " (" + signer + ")", Link: link{"alternate", site + "/commit/" + w.ID.String()},
 		})
 	}
 	feed.Updated = utc(updated).Format(time.RFC3339)

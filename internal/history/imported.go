@@ -1,0 +1,44 @@
+package history
+
+import (
+	"fvc/objects"
+	"fvc/refs"
+)
+
+// importEnd is the position of the last imported commit, in the order of one set.
+type importEnd struct {
+	of       refs.Frontier
+	position int
+}
+
+func (h *History) isImporters(e *Entry) bool {
+	return e.Kind == objects.KindCommit && e.Author == h.genesis.Importer
+}
+
+// isImported reports whether e is one of the commits that the genesis makes
+// free: the first so many by its importer.
+func (h *History) isImported(e *Entry) (bool, error) {
+	if !h.isImporters(e) || e.Position == none {
+		return false, nil
+	}
+	if int64(e.Position) <= h.genesis.Imported {
+		return true, nil
+	}
+	// A heavier branch may have come before the import, so count.
+	end := h.importEnd.Load()
+	if end == nil || !end.of.Equal(h.frontier) {
+		end = &importEnd{of: h.frontier}
+		for left := h.genesis.Imported; left > 0 && end.position+1 < h.length; {
+			end.position++
+			next, err := h.Entry(end.position)
+			if err != nil {
+				return false, err
+			}
+			if h.isImporters(next) {
+				left--
+			}
+		}
+		h.importEnd.Store(end)
+	}
+	return e.Position <= end.position, nil
+}
