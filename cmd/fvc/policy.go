@@ -41,6 +41,11 @@ func init() {
 				Action: action(1, 1, changePolicy(protect)),
 			},
 			{Name: "unprotect", Usage: "lift a protection", ArgsUsage: "PATTERN", Action: action(1, 1, changePolicy(unprotect))},
+			{
+				Name: "restore", Usage: "replace rules for paths that cannot be decoded with the last that could",
+				// Every motion does that, so this one needs no other change.
+				Action: action(0, 0, changePolicy(func(*call, *repo.Policy) error { return nil })),
+			},
 			{Name: "council", Usage: "choose who decides on the policy", Flags: quorumFlags(), Action: action(0, 0, changePolicy(setCouncil))},
 		},
 	})

@@ -7,6 +7,7 @@ import (
 
 	"fvc/internal/lists"
 	"fvc/internal/policy"
+	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -40,6 +41,8 @@ type policyJSON struct {
 	Protected []protectionJSON   `json:"protected"`
 	Motions   []objects.ID       `json:"motions"`
 	Pending   []objects.ID       `json:"pending"`
+
+	Undecodable bool `json:"undecodable,omitempty"` // the rules for paths
 }
 
 func runPolicy(c *call) error {
@@ -51,6 +54,7 @@ func runPolicy(c *call) error {
 	if err != nil {
 		return err
 	}
+	defer c.warnOfPolicy(s)
 	j := policyJSON{
 		ID: p.ID, Mode: s.Genesis().Mode, Rules: map[string]int64{}, Members: orEmpty(p.Members), Council: quorumJSON(p.Council),
 		Conflicts: lists.Map(p.Conflicts, func(r policy.ConflictRule) conflictRuleJSON {
@@ -59,7 +63,7 @@ func runPolicy(c *call) error {
 		Protected: lists.Map(p.Protections, func(r policy.Protection) protectionJSON {
 			return protectionJSON{r.Pattern, quorumJSON(r.Quorum), r.Deadline}
 		}),
-		Motions: []objects.ID{}, Pending: []objects.ID{},
+		Motions: []objects.ID{}, Pending: []objects.ID{}, Undecodable: p.Undecodable,
 	}
 	rules := s.Genesis().Rules
 	for _, number := range ruleFlags(&rules) {
@@ -90,6 +94,13 @@ func runPolicy(c *call) error {
 	return nil
 }
 
+// warnOfPolicy says, once, if the rules for paths in force cannot be decoded.
+func (c *call) warnOfPolicy(s *repo.Snapshot) {
+	if err := s.PolicyFault(); err != nil {
+		c.options.Warn(err)
+	}
+}
+
 func namer(s *repo.Snapshot) func(objects.Key) string {
 	return func(key objects.Key) string { return who(s.NameOf(key), key) }
 }
@@ -118,11 +129,15 @@ func explainMotion(s *repo.Snapshot, d *repo.Description) (lines []string, err e
 	if lines, err = s.MotionChanges(d, namer(s)); err != nil {
 		return nil, err
 	}
+	answer := fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`.", d.ID.Short())
+	if refusal := s.CheckMotion(d); refusal != nil {
+		answer = fmt.Sprintf("%v; %s.", refusal, problem.Hint(refusal))
+	}
 	inForce, motions, err := s.Policy()
 	for _, m := range motions {
 		if m.ID == d.ID {
 			lines = append(lines, "On the council, "+stillNeeded(s, inForce.Council.Keys, inForce.Council.Need, m.Endorsed, m.Rejected),
-				fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`.", d.ID.Short()))
+				answer)
 		}
 	}
 	return lines, err

@@ -87,6 +87,9 @@ func (c *call) warnOfExchange(name string, r remote.Report) {
 	if len(r.Evidence) > 0 {
 		c.hintf("`fvc evidence` lists it all")
 	}
+	if s, err := c.snapshot(); err == nil { // The report is owed even if the history cannot be read.
+		c.warnOfPolicy(s)
+	}
 }
 
 // warnRefused prints a line for each of the first few reasons. lead is given how

@@ -61,6 +61,16 @@ func (c *call) printVerification(v *repo.Verification, repaired *repo.Repaired) 
 	if v.Interrupted != nil {
 		faults = append(faults, v.Interrupted.Error())
 	}
+	var policyFault error
+	if len(faults) == 0 { // Damage comes first, and may be why the policy cannot be read.
+		s, err := c.snapshot()
+		if err != nil {
+			return err
+		}
+		if policyFault = s.PolicyFault(); policyFault != nil {
+			faults = append(faults, policyFault.Error())
+		}
+	}
 	switch {
 	case c.json():
 		if err := c.printJSON(map[string]any{
@@ -95,6 +105,10 @@ func (c *call) printVerification(v *repo.Verification, repaired *repo.Repaired) 
 	switch found := fmt.Errorf("found %s", count(len(faults), "fault")); {
 	case slices.Contains(v.Faults, repo.ErrSecretLost):
 		return problem.WithHint(found, "%s", problem.Hint(repo.ErrSecretLost))
+	case policyFault != nil && repaired.Any():
+		return lossError(&repaired.Losses)
+	case policyFault != nil:
+		return problem.WithHint(found, "%s", problem.Hint(policyFault))
 	case v.Interrupted != nil && len(v.Faults) == 0:
 		return problem.WithHint(found, "%s", cmp.Or(problem.Hint(v.Interrupted), "see to that, and `fvc status` finishes the checkout"))
 	case len(v.SpareFaults) > 0 && len(v.Faults) == 0:

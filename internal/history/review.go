@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/policy"
+	"fvc/internal/problem"
 	"fvc/internal/seal"
 	"fvc/merge"
 	"fvc/objects"
@@ -55,10 +56,21 @@ func (h *History) Unlock(secret *seal.Secret) { h.box = secret.Box() }
 // still computes the order and the ledger, and sees no files.
 func (h *History) Readable() bool { return h.genesis.Mode != objects.ModePrivate || h.box != nil }
 
-// Seal returns the bytes that stand for plain in this repository's objects.
-func (h *History) Seal(plain []byte) []byte { return h.box.Seal(plain) }
+// ErrNoSecret reports a private repository whose secret this node lacks.
+var ErrNoSecret = problem.WithHint(
+	errors.New("this repository is private, and its files cannot be read or written without an invitation"),
+	"ask a member to run `fvc invite`, and clone with --invitation; a hub needs none, and clones with --bare")
 
-// open reverses Seal. It returns nothing if it cannot.
+// Box returns what seals new content for this repository. All that is written
+// passes through one, so a node that lacks the secret can write nothing in the clear.
+func (h *History) Box() (*seal.Box, error) {
+	if !h.Readable() {
+		return nil, ErrNoSecret
+	}
+	return h.box, nil
+}
+
+// open reverses the sealing. It returns nothing if it cannot.
 func (h *History) open(stored []byte) []byte {
 	if !h.Readable() {
 		return nil
@@ -83,16 +95,20 @@ func (h *History) motionOf(id objects.ID) (*objects.Policy, error) {
 	return motion, nil
 }
 
-// PolicyOf returns what a motion, or the genesis, sets. Rules that cannot be
-// read count as none.
+// ErrUndecodable reports a policy whose rules for paths make no sense, or were
+// not sealed with the repository's secret.
+var ErrUndecodable = errors.New("its rules for paths cannot be decoded")
+
+// PolicyOf returns what a motion, or the genesis, sets. A node without the secret
+// sees no rules. With ErrUndecodable it returns the rest of the policy, and no rules.
 func (h *History) PolicyOf(id objects.ID) (*objects.Policy, *policy.Rules, error) {
 	p, err := h.motionOf(id)
 	if p == nil {
 		return nil, &policy.Rules{}, err
 	}
 	rules, err := policy.Decode(h.open(p.Paths))
-	if err != nil {
-		rules = &policy.Rules{}
+	if err != nil || rules.IsEmpty() && len(p.Paths) > 0 && h.Readable() {
+		return p, &policy.Rules{}, ErrUndecodable
 	}
 	return p, rules, nil
 }
@@ -101,6 +117,9 @@ func (h *History) rulesOf(id objects.ID) (_ *policy.Rules, err error) {
 	if h.rules == nil || h.rulesID != id {
 		_, h.rules, err = h.PolicyOf(id)
 		h.rulesID = id
+		if errors.Is(err, ErrUndecodable) { // They count as none, and stored histories depend on that.
+			err = nil
+		}
 	}
 	return h.rules, err
 }

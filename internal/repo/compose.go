@@ -12,6 +12,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/parallel"
+	"fvc/internal/seal"
 	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 	"fvc/merge"
@@ -60,6 +61,7 @@ func BytesOf(content []byte) func() (io.ReadCloser, int64, error) {
 // composer turns edits into a commit's shape and text.
 type composer struct {
 	view  *View
+	box   *seal.Box
 	sink  history.Sink
 	each  func(n int, work func(i int) error) error
 	limit int64 // it stops once the text is larger than this
@@ -68,8 +70,12 @@ type composer struct {
 	text  objects.Text
 }
 
-func newComposer(view *View, sink history.Sink, limit int64) *composer {
-	return &composer{view: view, sink: sink, each: parallel.Each, limit: limit}
+func newComposer(view *View, sink history.Sink, limit int64) (*composer, error) {
+	box, err := view.Box()
+	if err != nil {
+		return nil, err
+	}
+	return &composer{view: view, box: box, sink: sink, each: parallel.Each, limit: limit}, nil
 }
 
 // ErrTooLarge reports a commit larger than its author's balance allows.
@@ -240,7 +246,7 @@ func (c *composer) cut() error {
 }
 
 func (c *composer) putChunk(data []byte) error {
-	data = c.view.Seal(data)
+	data = c.box.Seal(data)
 	if c.limit -= int64(len(data)); c.limit < 0 {
 		return ErrTooLarge
 	}
@@ -251,12 +257,12 @@ func (c *composer) putChunk(data []byte) error {
 
 // finish stores the shape and the text, and returns a header that names them.
 func (c *composer) finish(note objects.Note) (h objects.Header, err error) {
-	c.text.Note, c.text.Tail = c.view.Seal(note.Encode()), c.view.Seal(c.text.Tail)
+	c.text.Note, c.text.Tail = c.box.Seal(note.Encode()), c.box.Seal(c.text.Tail)
 	shape := c.shape.Encode()
 	if _, err := merge.DecodeShape(shape); err != nil { // Signed, it would be void for good.
 		return h, fmt.Errorf("these changes cannot be recorded: %w", err)
 	}
-	shape, text := c.view.Seal(shape), c.text.Encode()
+	shape, text := c.box.Seal(shape), c.text.Encode()
 	if int64(len(shape)+len(text)) > c.limit {
 		return h, ErrTooLarge
 	}

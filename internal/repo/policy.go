@@ -1,6 +1,7 @@
 package repo
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"fvc/internal/lists"
 	"fvc/internal/policy"
 	"fvc/internal/problem"
+	"fvc/internal/seal"
 	"fvc/internal/worktree"
 	"fvc/merge"
 	"fvc/objects"
@@ -24,6 +26,8 @@ type Policy struct {
 	Members []objects.Key
 	Council objects.Quorum
 	policy.Rules
+	// Undecodable says that Rules is empty only because they cannot be decoded.
+	Undecodable bool
 }
 
 // Keys returns all who have a part in the policy, in ascending order.
@@ -51,7 +55,7 @@ func (s *Snapshot) policyAt(id objects.ID) (*Policy, error) {
 		return nil, errors.Join(err, fmt.Errorf("%s moves no policy that makes sense", id.Short()))
 	}
 	p.Council.Keys = slices.Clone(p.Council.Keys)
-	return &Policy{id, slices.Clone(p.Members), p.Council, *rules}, nil
+	return &Policy{id, slices.Clone(p.Members), p.Council, *rules, errors.Is(err, history.ErrUndecodable)}, nil
 }
 
 // Policy returns the policy in force, and the open motions to replace it.
@@ -66,9 +70,12 @@ func (s *Snapshot) Policy() (*Policy, []reputation.Motion, error) {
 
 // MovePolicy moves that the policy in force be changed as change says. An open
 // motion by the same author is the start for that, and gives way to the new one.
+// Rules that cannot be decoded give way to the last that could, so that no motion
+// makes their loss final unawares.
 func (tx *Tx) MovePolicy(signer objects.Signer, change func(*Policy) error) (*history.Entry, error) {
-	if !tx.Readable() {
-		return nil, ErrNoSecret
+	box, err := tx.Box()
+	if err != nil {
+		return nil, err
 	}
 	inForce, motions, err := tx.Policy()
 	if err != nil {
@@ -87,15 +94,18 @@ func (tx *Tx) MovePolicy(signer objects.Signer, change func(*Policy) error) (*hi
 	if err != nil {
 		return nil, err
 	}
-	before := tx.encodePolicy(p)
+	if p.Rules, err = tx.lastDecodable(p); err != nil {
+		return nil, err
+	}
+	before := p.encode(box)
 	if err := change(p); err != nil {
 		return nil, err
 	}
-	if err := tx.checkPolicy(p, inForce); err != nil {
+	if err := tx.checkPolicy(p, inForce, box); err != nil {
 		return nil, problem.WithHint(err, "`fvc help policy` explains the numbers; nothing was changed")
 	}
-	shape := tx.encodePolicy(p)
-	if slices.Equal(shape, before) {
+	shape := p.encode(box)
+	if slices.Equal(shape, before) && !p.Undecodable {
 		return nil, problem.WithHint(errors.New("that would change nothing"), "`fvc policy` shows the policy, and the open motions")
 	}
 	h := objects.Header{Kind: objects.KindPolicy, Parents: tx.Parents(), Target: inForce.ID, Size: int64(len(shape))}
@@ -105,13 +115,15 @@ func (tx *Tx) MovePolicy(signer objects.Signer, change func(*Policy) error) (*hi
 	return tx.submit(h, signer, false)
 }
 
-func (s *Snapshot) encodePolicy(p *Policy) []byte {
+func (p *Policy) encode(box *seal.Box) []byte {
 	p.Members, p.Council.Keys = policy.SortKeys(p.Members), policy.SortKeys(p.Council.Keys)
-	return (&objects.Policy{Members: p.Members, Council: p.Council, Officers: p.Officers(), Paths: s.Seal(p.Encode())}).Encode()
+	paths := box.Seal(p.Encode())
+	return (&objects.Policy{Members: p.Members, Council: p.Council, Officers: p.Officers(), Paths: paths}).Encode()
 }
 
-func (s *Snapshot) checkPolicy(p, inForce *Policy) error {
-	_, err := objects.DecodePolicy(s.encodePolicy(p))
+func (s *Snapshot) checkPolicy(p, inForce *Policy, box *seal.Box) error {
+	_, err := objects.DecodePolicy(p.encode(box))
+	_, rulesErr := policy.Decode(p.Encode())
 	switch mode := s.Genesis().Mode; {
 	case p.Council.Validate() != nil:
 		return p.Council.Validate()
@@ -120,7 +132,7 @@ func (s *Snapshot) checkPolicy(p, inForce *Policy) error {
 	case mode != objects.ModeOpen && len(p.Members) == 0:
 		return errors.New("a team needs a member")
 	}
-	return errors.Join(p.Validate(), err)
+	return cmp.Or(p.Validate(), rulesErr, err)
 }
 
 // UnderReview returns the commits that can still be endorsed, in order.
@@ -178,10 +190,15 @@ func (s *Snapshot) AnswerHeader(key objects.Key, kind objects.Kind, target objec
 	} else if !slices.Contains(asked, key) {
 		return h, problem.WithHint(fmt.Errorf("%s has no say on %s", key.Short(), target.Short()), "`fvc policy` shows who has")
 	}
-	if d.Kind == objects.KindCommit && kind == objects.KindEndorse {
-		if err := s.checkEndorsement(d.Entry, key); err != nil {
-			return h, err
-		}
+	switch {
+	case kind != objects.KindEndorse:
+	case d.Kind == objects.KindPolicy:
+		err = s.CheckMotion(d)
+	case d.Kind == objects.KindCommit:
+		err = s.checkEndorsement(d.Entry, key)
+	}
+	if err != nil {
+		return h, err
 	}
 	return h, s.affordable(&reputation.Op{Kind: kind, Author: key, Target: target})
 }
@@ -209,6 +226,9 @@ func (s *Snapshot) Asked(d *Description) (keys []objects.Key, err error) {
 var errCollides = errors.New("it conflicts with")
 
 func (s *Snapshot) checkEndorsement(commit *history.Entry, key objects.Key) error {
+	if err := s.PolicyFault(); err != nil { // One endorsement would stand for the whole quorum.
+		return err
+	}
 	clock, err := s.Clock()
 	if clock = max(clock, s.repo.now()); err != nil {
 		return err

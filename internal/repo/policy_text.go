@@ -25,6 +25,9 @@ func (p *Policy) Lines(name func(objects.Key) string) (lines []string) {
 		lines = append(lines, "Member: "+name(key))
 	}
 	lines = append(lines, "Council: "+quorum(p.Council))
+	if p.Undecodable {
+		lines = append(lines, "Rules for paths: they cannot be decoded, and count as none")
+	}
 	for _, r := range p.Conflicts {
 		line := fmt.Sprintf("Conflicts in %s: %s", usertext.Line(r.Pattern), r.Conflict)
 		if len(r.Arbiters) > 0 {

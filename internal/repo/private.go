@@ -4,14 +4,14 @@ import (
 	"errors"
 	"os"
 
+	"fvc/internal/history"
 	"fvc/internal/problem"
 	"fvc/internal/seal"
 	"fvc/objects"
 )
 
 // ErrNoSecret reports a private repository whose secret this node lacks.
-var ErrNoSecret = problem.WithHint(errors.New("this repository is private, and its files cannot be read without an invitation"),
-	"ask a member to run `fvc invite`, and clone with --invitation; a hub needs none, and clones with --bare")
+var ErrNoSecret = history.ErrNoSecret
 
 func checkSecret(genesis *objects.Genesis, secret *seal.Secret, bare bool) error {
 	switch private := genesis.Mode == objects.ModePrivate; {

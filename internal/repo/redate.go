@@ -9,6 +9,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
+	"fvc/internal/seal"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -60,13 +61,18 @@ func (tx *Tx) Redate(signers []objects.Signer) (map[objects.ID]objects.ID, error
 	if err != nil || len(old) == 0 {
 		return nil, err
 	}
+	box, err := tx.Box()
+	hasContent := func(p *Proposal) bool { return !p.Shape.IsZero() || !p.Text.IsZero() }
+	if err != nil && slices.ContainsFunc(old, hasContent) { // A vote has nothing to seal.
+		return nil, err
+	}
 	if err := tx.requireRedatable(old, signers); err != nil {
 		return nil, err
 	}
 	if err := tx.RenewNode(); err != nil {
 		return nil, err
 	}
-	r := redating{Tx: tx, renamed: map[objects.ID]objects.ID{}, content: history.Memory{}}
+	r := redating{Tx: tx, box: box, renamed: map[objects.ID]objects.ID{}, content: history.Memory{}}
 	if err := r.sign(old, signers); err != nil {
 		return nil, err
 	}
@@ -108,6 +114,7 @@ func signerFor(signers []objects.Signer, key objects.Key) objects.Signer {
 
 type redating struct {
 	*Tx
+	box            *seal.Box
 	renamed        map[objects.ID]objects.ID
 	ops, proposals []*objects.Operation
 	content        history.Memory // the new shapes, and all that proposals point to
@@ -160,7 +167,7 @@ func (r *redating) renameInShape(h *objects.Header) error {
 		return err
 	}
 	shape.Fork, shape.Merges, shape.Resolves = r.rename(shape.Fork), lists.Map(shape.Merges, r.rename), lists.Map(shape.Resolves, r.rename)
-	h.Shape, err = r.content.Put(objects.ClassShape, r.Seal(shape.Encode()))
+	h.Shape, err = r.content.Put(objects.ClassShape, r.box.Seal(shape.Encode()))
 	return err
 }
 

@@ -126,6 +126,10 @@ func (s *Snapshot) unreadableCommits() ([]objects.ID, error) {
 
 // MakeTag names the files just after an applied commit. It costs a deposit.
 func (tx *Tx) MakeTag(author Author, name, message string, target objects.ID) (*history.Entry, error) {
+	box, err := tx.Box()
+	if err != nil {
+		return nil, err
+	}
 	if err := refs.ValidName(name); err != nil {
 		return nil, problem.WithHint(err, "choose another name")
 	}
@@ -144,7 +148,8 @@ func (tx *Tx) MakeTag(author Author, name, message string, target objects.ID) (*
 	if err := tx.affordable(&reputation.Op{Kind: objects.KindTag, Author: author.Key()}); err != nil {
 		return nil, err
 	}
-	text := (&objects.Text{Note: tx.Seal((&objects.Note{Message: message, Name: author.Name}).Encode()), Tail: tx.Seal([]byte(name))}).Encode()
+	note := objects.Note{Message: message, Name: author.Name}
+	text := (&objects.Text{Note: box.Seal(note.Encode()), Tail: box.Seal([]byte(name))}).Encode()
 	h := objects.Header{Kind: objects.KindTag, Parents: tx.Parents(), Target: target, Size: int64(len(text))}
 	if h.Text, err = tx.Put(objects.ClassText, text); err != nil {
 		return nil, err

@@ -181,7 +181,10 @@ func Compose(view *View, draft Draft, sink history.Sink, limit int64) (h objects
 	if _, err := merge.DecodeShape(draft.Links.Encode()); err != nil {
 		return h, 0, problem.WithHint(err, "commit the branch's files on main instead, and close it with `fvc branch -D`")
 	}
-	c := newComposer(view, sink, limit)
+	c, err := newComposer(view, sink, limit)
+	if err != nil {
+		return h, 0, err
+	}
 	c.shape = draft.Links
 	if err = c.add(draft.Edits); err == nil {
 		h, err = c.finish(draft.Note)
@@ -261,7 +264,10 @@ func (i *Importer) View() *View { return i.tx.Main() }
 
 // Commit adds the next commit.
 func (i *Importer) Commit(edits []Edit, note objects.Note) error {
-	c := newComposer(i.View(), i.tx, math.MaxInt64)
+	c, err := newComposer(i.View(), i.tx, math.MaxInt64)
+	if err != nil {
+		return err
+	}
 	c.each = parallel.InTurn // The files that an import keeps in memory are not safe to share.
 	if err := c.add(edits); err != nil {
 		return err

@@ -33,7 +33,7 @@ func Seed(r *repo.Repo, author repo.Author) error {
 		}
 	}
 	return r.Update(func(tx *repo.Tx) error {
-		if paid, _, err := tx.Allowance(author.Key()); err != nil || !paid || tx.Len() > 1 {
+		if paid, _, err := tx.Allowance(author.Key()); err != nil || !paid || tx.Len() > 1 || !tx.Readable() {
 			return err
 		}
 		_, _, err := tx.Write(author, tx.Main(), repo.Draft{

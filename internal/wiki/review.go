@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -22,7 +23,8 @@ type review struct {
 	Awaited   []awaited
 	Deadline  int64 // 0 for a motion
 	Changes   []string
-	MayAnswer bool // the visitor has a say, and has not used it
+	MayAnswer bool   // the visitor has a say, and has not used it
+	Refusal   string // why it cannot be endorsed, if so
 }
 
 func (r *request) await(why string, keys []objects.Key, need int, endorsed, rejected []objects.Key) awaited {
@@ -66,6 +68,11 @@ func (r *request) addMotion(v *review, d *repo.Description) error {
 		if m.ID == d.ID {
 			v.Awaited = []awaited{r.await("The council", inForce.Council.Keys, inForce.Council.Need, m.Endorsed, m.Rejected)}
 		}
+	}
+	if refusal := r.moment.CheckMotion(d); problem.Hint(refusal) != "" {
+		v.Refusal = sentence(refusal.Error())
+	} else if refusal != nil {
+		return refusal
 	}
 	v.Changes, err = r.moment.MotionChanges(d, func(key objects.Key) string { return fmt.Sprintf("%s (%s)", r.person(key).Label(), key.Short()) })
 	return err
