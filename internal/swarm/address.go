@@ -17,6 +17,7 @@ import (
 	"fvc/objects"
 )
 
+// identityOf returns the node key with this seed, as a libp2p key.
 func identityOf(seed [ed25519.SeedSize]byte) (crypto.PrivKey, error) {
 	return crypto.UnmarshalEd25519PrivateKey(ed25519.NewKeyFromSeed(seed[:]))
 }
@@ -30,10 +31,11 @@ func nodeOf(id peer.ID) (node objects.Key) {
 	return node
 }
 
-// nameOf returns the address under which package remote keeps its notes on a
-// peer. It stays the same when the peer moves.
+// nameOf returns the address that identifies a peer to package remote. It has only the peer's id,
+// so it stays the same when the peer's network address changes.
 func nameOf(id peer.ID) string { return "/p2p/" + id.String() }
 
+// parsePeers parses full multiaddrs, and groups those of the same peer.
 func parsePeers(addresses []string) (peers []peer.AddrInfo, err error) {
 	for _, address := range addresses {
 		info, err := peer.AddrInfoFromString(address)
@@ -52,7 +54,8 @@ func parsePeers(addresses []string) (peers []peer.AddrInfo, err error) {
 
 const circuitSuffix = "/p2p-circuit"
 
-// parseListen tells this machine's own addresses from those of relays.
+// parseListen splits Config.Listen into the addresses to listen on and the relays to be reached
+// through.
 func parseListen(addresses []string) (direct []ma.Multiaddr, relays []peer.AddrInfo, err error) {
 	var through []string
 	for _, address := range addresses {
@@ -74,13 +77,13 @@ func parseListen(addresses []string) (direct []ma.Multiaddr, relays []peer.AddrI
 func isTCP(a ma.Multiaddr) bool  { return len(a) == 2 && a[1].Code() == ma.P_TCP }
 func isQUIC(a ma.Multiaddr) bool { return len(a) == 3 && a[2].Code() == ma.P_QUIC_V1 }
 
-// defaultPort follows from the node key, so that a restarted daemon is where
-// its peers remember it, and two on one machine seldom meet. It is below the
-// ports that systems hand out for outgoing connections.
+// defaultPort derives a port from the node key. So a restarted daemon listens where its peers
+// remember it, and two daemons on one machine seldom choose the same port. The range is below the
+// ports that systems assign to outgoing connections.
 func defaultPort(node objects.Key) int { return 20000 + int(binary.BigEndian.Uint16(node[:]))%10000 }
 
-// addresses returns this node's full multiaddrs, the most widely useful first.
-func (m *member) addresses() []string {
+// addresses returns this node's full multiaddrs: public ones first, and loopback ones last.
+func (n *localNode) addresses() []string {
 	rank := func(a ma.Multiaddr) int {
 		switch {
 		case manet.IsPublicAddr(a):
@@ -90,11 +93,12 @@ func (m *member) addresses() []string {
 		}
 		return 1
 	}
-	own := slices.Clone(m.host.Addrs())
+	own := slices.Clone(n.host.Addrs())
 	slices.SortStableFunc(own, func(a, b ma.Multiaddr) int { return rank(a) - rank(b) })
-	return fullAddresses(peer.AddrInfo{ID: m.host.ID(), Addrs: own})
+	return fullAddresses(peer.AddrInfo{ID: n.host.ID(), Addrs: own})
 }
 
+// fullAddresses returns a peer's multiaddrs, each ending in its id.
 func fullAddresses(info peer.AddrInfo) []string {
 	full := make([]string, len(info.Addrs))
 	for i, a := range info.Addrs {
@@ -103,12 +107,13 @@ func fullAddresses(info peer.AddrInfo) []string {
 	return full
 }
 
-// sourceOf names a caller by what is hard to have many of: an IPv4 address or
-// an IPv6 /64. Keys are free.
+// sourceOf identifies a caller, for limits, by its IPv4 address or IPv6 /64. Its key would not do,
+// since anyone can make any number of keys.
 func sourceOf(address ma.Multiaddr) string {
 	raw, _ := manet.ToIP(address) // nil if it has none
 	ip, _ := netip.AddrFromSlice(raw)
-	if ip = ip.Unmap(); ip.Is6() {
+	ip = ip.Unmap()
+	if ip.Is6() {
 		return netip.PrefixFrom(ip, 64).Masked().String()
 	}
 	return ip.String()

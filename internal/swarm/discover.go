@@ -15,92 +15,102 @@ import (
 )
 
 const (
-	// dhtPrefix keeps fvc's DHT apart from IPFS's. All repositories share it, so
-	// any node can point the way to any other.
+	// dhtPrefix keeps fvc's DHT apart from that of IPFS. All repositories share one DHT, so a node
+	// of any repository can help to find the nodes of another.
 	dhtPrefix = "/fvc"
-	// lanService names no repository: the handshake tells who holds which.
+	// lanService is the mDNS service name. It is the same for all repositories, so it reveals none.
+	// The handshake shows whether a peer has ours.
 	lanService = "_fvc._udp"
 
 	maxProviders = 32 // taken from one lookup
-	// The DHT drops a listing after 48 hours, and its addresses after 24.
-	relistInterval = 6 * time.Hour
-	// Lookups grow rarer up to these, with too few neighbours and with enough.
-	lonelyLookupInterval, lookupInterval = time.Minute, 10 * time.Minute
+	// provideInterval is how often this node renews its provider record, which says that it has the
+	// repository. The DHT drops a record after 48 hours, and its addresses after 24.
+	provideInterval = 6 * time.Hour
+	// The time between lookups doubles up to shortLookupInterval while this node has too few
+	// neighbours. With enough, it is lookupInterval.
+	shortLookupInterval, lookupInterval = time.Minute, 10 * time.Minute
 )
 
 func newDHT(h host.Host, options ...dht.Option) (*dht.IpfsDHT, error) {
 	return dht.New(h, append(options, dht.ProtocolPrefix(dhtPrefix), dht.DisableValues())...)
 }
 
-func (m *member) startDHT() (err error) {
+func (n *localNode) startDHT() (err error) {
 	mode := dht.ModeAutoServer
-	if len(m.listen) == 0 && len(m.relays) > 0 {
-		mode = dht.ModeClient // Others' lookups should not load its relay.
+	if len(n.listen) == 0 && len(n.relays) > 0 {
+		mode = dht.ModeClient // Serving others' lookups would load this node's relay.
 	}
-	if m.dht, err = newDHT(m.host, dht.Mode(mode), dht.BootstrapPeersFunc(m.roster.named)); err == nil {
-		m.parts.add(m.dht)
+	n.dht, err = newDHT(n.host, dht.Mode(mode), dht.BootstrapPeersFunc(n.contacts.named))
+	if err == nil {
+		n.parts.add(n.dht)
 	}
 	return err
 }
 
-// discover lists this node in the DHT, and looks for the others.
-func (m *member) discover() {
-	var listed, looked time.Time
-	var listedAs []string
-	listedAmong, pause, started := 0, tendInterval, time.Now()
-	for m.ctx.Err() == nil {
-		// A listing is kept by the nodes nearest to the key, and in a growing swarm
-		// those change.
-		size, addresses := m.dht.RoutingTable().Size(), m.addresses()
-		changed := size > 2*listedAmong || !slices.Equal(addresses, listedAs)
-		if changed || time.Since(listed) > relistInterval {
-			listed, listedAs, listedAmong = time.Now(), addresses, size
-			if err := m.list(); err != nil && size > 0 {
-				listed = listed.Add(lonelyLookupInterval - relistInterval)
+// discover is the loop that advertises this node in the DHT, and looks there for other nodes with
+// the repository.
+func (n *localNode) discover() {
+	var provided, lookedUp time.Time
+	var providedAddresses []string
+	providedTableSize, pause, started := 0, tickInterval, time.Now()
+	for n.ctx.Err() == nil {
+		// A provider record is stored by the nodes nearest to the key. Those change as the swarm
+		// grows, so advertise again whenever the routing table has doubled.
+		size, addresses := n.dht.RoutingTable().Size(), n.addresses()
+		changed := size > 2*providedTableSize || !slices.Equal(addresses, providedAddresses)
+		if changed || time.Since(provided) > provideInterval {
+			provided, providedAddresses, providedTableSize = time.Now(), addresses, size
+			if err := n.provide(); err != nil && size > 0 {
+				provided = provided.Add(shortLookupInterval - provideInterval)
 			}
 		}
-		lonely := m.roster.neighbours() < wantedNeighbours
-		if lonely && (changed || time.Since(looked) > pause) || time.Since(looked) > lookupInterval {
-			m.lookUp()
-			looked, pause = time.Now(), min(2*pause, lonelyLookupInterval)
+		fewNeighbours := n.contacts.neighbours() < wantedNeighbours
+		if fewNeighbours && (changed || time.Since(lookedUp) > pause) || time.Since(lookedUp) > lookupInterval {
+			n.lookUp()
+			lookedUp, pause = time.Now(), min(2*pause, shortLookupInterval)
 		}
-		// Most happens just after the start.
-		sleep(m.ctx, min(tendInterval+time.Since(started)/4, reportInterval))
+		// Check often just after the start, when the routing table changes fastest.
+		sleep(n.ctx, min(tickInterval+time.Since(started)/4, reportInterval))
 	}
 }
 
-func (m *member) list() error {
-	ctx, cancel := context.WithTimeout(m.ctx, searchTimeout)
+// provide advertises in the DHT that this node has the repository.
+func (n *localNode) provide() error {
+	ctx, cancel := context.WithTimeout(n.ctx, searchTimeout)
 	defer cancel()
-	return m.dht.Provide(ctx, m.secret.dhtKey(), true)
+	return n.dht.Provide(ctx, n.secret.dhtKey(), true)
 }
 
-func (m *member) lookUp() {
-	ctx, cancel := context.WithTimeout(m.ctx, searchTimeout)
+// lookUp adds the providers that the DHT knows to the contacts.
+func (n *localNode) lookUp() {
+	ctx, cancel := context.WithTimeout(n.ctx, searchTimeout)
 	defer cancel()
-	for info := range m.dht.FindProvidersAsync(ctx, m.secret.dhtKey(), maxProviders) {
-		m.meet(info, foundInDHT)
+	for info := range n.dht.FindProvidersAsync(ctx, n.secret.dhtKey(), maxProviders) {
+		n.addContact(info, foundInDHT)
 	}
 }
 
-func (m *member) meet(info peer.AddrInfo, found origin) {
-	if m.roster.add(info, found) {
-		m.wake.raise()
+// addContact adds a peer to the contacts, and wakes syncLoop if it is new.
+func (n *localNode) addContact(info peer.AddrInfo, found origin) {
+	if n.contacts.add(info, found) {
+		n.wake.raise()
 	}
 }
 
-func (m *member) startLAN() error {
-	if !m.config.LAN {
+func (n *localNode) startLAN() error {
+	if !n.config.LAN {
 		return nil
 	}
-	service := mdns.NewMdnsService(m.host, lanService, lanListener{m})
-	m.parts.add(service)
+	service := mdns.NewMdnsService(n.host, lanService, lanListener{n})
+	n.parts.add(service)
 	if err := service.Start(); err != nil {
-		return problem.WithHint(fmt.Errorf("starting mDNS: %w", err), "--lan needs a network with multicast; without one, name a peer with --peer")
+		return problem.WithHint(fmt.Errorf("starting mDNS: %w", err),
+			"--lan needs a network with multicast; without one, name a peer with --peer")
 	}
 	return nil
 }
 
-type lanListener struct{ member *member }
+// lanListener adds the peers that mDNS finds to the contacts.
+type lanListener struct{ local *localNode }
 
-func (l lanListener) HandlePeerFound(info peer.AddrInfo) { l.member.meet(info, foundOnLAN) }
+func (l lanListener) HandlePeerFound(info peer.AddrInfo) { l.local.addContact(info, foundOnLAN) }

@@ -18,17 +18,19 @@ import (
 const (
 	// turnTimeout is how long a slow peer can hold up exchanges with the others.
 	turnTimeout = 3 * time.Second
-	// responsiveTag keeps a peer's connection when there are too many.
-	responsiveTag, responsiveWorth = "fvc-responsive", 20
+	// A peer whose last exchange succeeded gets this tag and weight in libp2p's connection manager,
+	// which then closes other connections first.
+	responsiveTag, responsiveWeight = "fvc-responsive", 20
 )
 
 var errNotDelivered = errors.New("what it announced did not come, or was not taken")
 
-// exchange syncs with a peer, unless that must be left alone for now. If wanted
-// is set, the exchange is only for its sake.
-func (m *member) exchange(id peer.ID, direction remote.Direction, wanted *item) {
-	needless := func() bool { return wanted != nil && m.holds(*wanted) }
-	info, member, release := m.roster.acquire(m.ctx, id)
+// exchange syncs with a peer, unless the peer is unknown or its backoff has not ended. If wanted is
+// not nil, the purpose is to fetch that item, and the exchange is skipped if the item has arrived
+// meanwhile.
+func (n *localNode) exchange(id peer.ID, direction remote.Direction, wanted *item) {
+	needless := func() bool { return wanted != nil && n.holds(*wanted) }
+	info, confirmed, release := n.contacts.acquire(n.ctx, id)
 	if release == nil {
 		return
 	}
@@ -36,88 +38,95 @@ func (m *member) exchange(id peer.ID, direction remote.Direction, wanted *item) 
 	if needless() {
 		return
 	}
-	l := &line{patience: m.config.Patience}
+	l := &lazyConn{idleTimeout: n.config.Patience}
 	defer l.Close()
-	// Connecting comes before the turn, so that the dead hold up nobody.
-	stream, err := call(m.ctx, m.host, info, m.secret)
+	// Connect before waiting for the turn, so that an unreachable peer does not delay the others.
+	stream, err := openStream(n.ctx, n.host, info, n.secret)
 	if err == nil {
-		l.open = func(ctx context.Context) (network.Stream, error) { return call(ctx, m.host, info, m.secret) }
-		l.adopt(stream)
-		m.roster.confirm(id, m.host.Peerstore().Addrs(id))
-		defer m.awaitTurn()()
+		l.open = func(ctx context.Context) (network.Stream, error) { return openStream(ctx, n.host, info, n.secret) }
+		l.use(stream)
+		n.contacts.confirm(id, n.host.Peerstore().Addrs(id))
+		defer n.awaitTurn()()
 		if needless() {
 			return
 		}
-		err = m.converse(l, id, direction, wanted)
-	} else if _, silent := errors.AsType[unreachable](err); silent && member {
-		// The sync protocol keeps the suspicions, so it is shown the failure.
+		err = n.runExchange(l, id, direction, wanted)
+	} else if _, silent := errors.AsType[unreachableError](err); silent && confirmed {
+		// Package remote records which peers are suspected. Run an exchange that fails with this
+		// error, so that it records this one.
 		l.open = func(context.Context) (network.Stream, error) { return nil, err }
-		_, _ = m.config.Node.Exchange(m.ctx, l, nameOf(id), direction)
+		_, _ = n.config.Node.Exchange(n.ctx, l, nameOf(id), direction)
 	}
-	if m.ctx.Err() == nil {
-		m.conclude(id, direction, err)
+	if n.ctx.Err() == nil {
+		n.recordResult(id, direction, err)
 	}
 }
 
-// awaitTurn has exchanges go one at a time while they are quick, so that what
-// several peers offer is fetched once. It returns the function that ends the turn.
-func (m *member) awaitTurn() func() {
+// awaitTurn makes exchanges run one at a time, so that what several peers offer is fetched only
+// once. After turnTimeout it stops waiting, and lets the exchange run beside the slow one. It
+// returns the function that ends the turn.
+func (n *localNode) awaitTurn() func() {
 	select {
-	case m.turn <- struct{}{}:
-		return func() { <-m.turn }
+	case n.turn <- struct{}{}:
+		return func() { <-n.turn }
 	case <-time.After(turnTimeout):
-	case <-m.ctx.Done():
+	case <-n.ctx.Done():
 	}
 	return func() {}
 }
 
-func (m *member) converse(conn remote.Conn, id peer.ID, direction remote.Direction, wanted *item) error {
+// runExchange runs package remote's exchange, and updates the metrics. It returns errNotDelivered
+// if that succeeded but brought neither the wanted item nor evidence.
+func (n *localNode) runExchange(conn remote.Conn, id peer.ID, direction remote.Direction, wanted *item) error {
 	start := time.Now()
-	report, err := m.config.Node.Exchange(m.ctx, conn, nameOf(id), direction)
-	m.metrics.exchangeSeconds.Observe(time.Since(start).Seconds())
-	m.metrics.countBytes(report.BytesSent, report.BytesReceived)
-	m.metrics.operations.Add(float64(report.Pulled.Admitted))
+	report, err := n.config.Node.Exchange(n.ctx, conn, nameOf(id), direction)
+	n.metrics.exchangeSeconds.Observe(time.Since(start).Seconds())
+	n.metrics.countBytes(report.BytesSent, report.BytesReceived)
+	n.metrics.operations.Add(float64(report.Pulled.Admitted))
 	if wanted == nil {
-		m.watcher.wake.raise()
-	} else if err == nil && len(report.Evidence) == 0 && !m.holds(*wanted) {
+		n.watcher.wake.raise()
+	} else if err == nil && len(report.Evidence) == 0 && !n.holds(*wanted) {
 		return errNotDelivered
 	}
 	return err
 }
 
-// conclude decides, from how an exchange ended, when to call the peer again.
-func (m *member) conclude(id peer.ID, direction remote.Direction, err error) {
-	defer m.wake.raise()
+// recordResult records how an exchange ended, which decides when the peer is called again.
+func (n *localNode) recordResult(id peer.ID, direction remote.Direction, err error) {
+	defer n.wake.raise()
 	if err == nil {
-		m.metrics.exchanges.WithLabelValues("ok").Inc()
-		m.host.ConnManager().TagPeer(id, responsiveTag, responsiveWorth)
-		m.roster.succeed(id, direction == remote.Pull|remote.Push)
+		n.metrics.exchanges.WithLabelValues("ok").Inc()
+		n.host.ConnManager().TagPeer(id, responsiveTag, responsiveWeight)
+		n.contacts.succeed(id, direction == remote.Pull|remote.Push)
 		return
 	}
-	m.metrics.exchanges.WithLabelValues("failed").Inc()
-	m.host.ConnManager().UntagPeer(id, responsiveTag)
-	first, expected := m.roster.fail(id, err)
+	n.metrics.exchanges.WithLabelValues("failed").Inc()
+	n.host.ConnManager().UntagPeer(id, responsiveTag)
+	first, expected := n.contacts.fail(id, err)
 	switch {
 	case errors.Is(err, remote.ErrHardFork):
-		m.noteHardFork(id, err)
+		n.noteHardFork(id, err)
 	case errors.Is(err, remote.ErrDeferred):
-		m.config.Log.Info("an exchange will go on later", "error", err, "peer", id)
+		n.config.Log.Info("an exchange will go on later", "error", err, "peer", id)
 	case errors.Is(err, remote.ErrForeign), errors.Is(err, errNotDelivered):
-		// It still serves the DHT, or this node's clock or bag may be to blame.
+		// Keep the connection. A peer with another repository still serves the DHT. And an item may
+		// be missing through no fault of the peer: our clock may be wrong, or our bag of proposals
+		// full.
 	default:
 		if first && expected {
-			m.config.Log.Warn("an exchange failed, and will be tried again", append(failure(err), "peer", id)...)
+			n.config.Log.Warn("an exchange failed, and will be tried again", append(errorAttrs(err), "peer", id)...)
 		}
-		// Its place in the mesh goes to another, and the next try starts afresh.
-		if !m.host.ConnManager().IsProtected(id, relayTag) {
-			_ = m.host.Network().ClosePeer(id) // It is closed, whatever the error.
+		// Disconnect, so that GossipSub picks another peer for its mesh and the next attempt gets a
+		// new connection. But keep a relay that this node depends on.
+		if !n.host.ConnManager().IsProtected(id, relayTag) {
+			_ = n.host.Network().ClosePeer(id) // It is closed, whatever the error.
 		}
 	}
 }
 
-// noteHardFork tells the operator, unless they have been told of this one.
-func (m *member) noteHardFork(id peer.ID, err error) {
-	address := m.describeAddress(m.host.Peerstore().PeerInfo(id))
+// noteHardFork records a hard fork between this node and a peer, and logs it the first time.
+func (n *localNode) noteHardFork(id peer.ID, err error) {
+	address := n.describeAddress(n.host.Peerstore().PeerInfo(id))
 	key, fork := "ours", live.HardFork{
 		Problem: "peers refuse this replica's history, as a hard fork",
 		Hint:    fmt.Sprintf("`fvc yield %s` puts your work behind theirs", address),
@@ -125,16 +134,17 @@ func (m *member) noteHardFork(id peer.ID, err error) {
 	if refused, here := errors.AsType[*repo.HardForkError](err); here {
 		key, fork = refused.First.String(), live.HardFork{
 			Problem: "refused " + refused.Error(),
-			Hint:    fmt.Sprintf("its authors should run `fvc yield`; or take their order with `fvc pull --accept-reorder %s`", address),
+			Hint: fmt.Sprintf("its authors should run `fvc yield`; "+
+				"or take their order with `fvc pull --accept-reorder %s`", address),
 		}
 	}
-	if m.roster.fork(id, key, fork) {
-		m.config.Log.Warn(fork.Problem, "peer", id, "hint", fork.Hint)
+	if n.contacts.addHardFork(id, key, fork) {
+		n.config.Log.Warn(fork.Problem, "peer", id, "hint", fork.Hint)
 	}
 }
 
-// failure returns the attributes that log an error.
-func failure(err error) []any {
+// errorAttrs returns the slog attributes for an error and its hint.
+func errorAttrs(err error) []any {
 	if hint := problem.Hint(err); hint != "" {
 		return []any{"error", err, "hint", hint}
 	}

@@ -8,14 +8,15 @@ import (
 	"fvc/objects"
 )
 
-// FuzzWire reads its input as an announcement, as the body of one with a sound
-// tag, and as an address.
+// FuzzWire reads its input as an announcement, as the body of an announcement with a valid MAC, and
+// as an address.
 func FuzzWire(f *testing.F) {
 	const address = "/ip4/127.0.0.1/tcp/1/p2p/12D3KooWDpJ7As7BWAwRMfu1VU2WCqNjvq387JEYKDBj4kx6nXTN"
 	ours := secret{1}
 	f.Add(ours.announcement(item{proposalItem, objects.Hash(nil)}))
 	f.Add([]byte(address + circuitSuffix))
-	f.Add([]byte(repo.SwarmTarget{Peers: []string{address, address}, Search: true, Repository: objects.ID(ours)}.Address()))
+	search := repo.SwarmTarget{Peers: []string{address, address}, Search: true, Repository: objects.ID(ours)}
+	f.Add([]byte(search.Address()))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		sound := ours.derive("announcement", data)
 		for _, message := range [][]byte{data, append(bytes.Clone(data), sound[:]...)} {

@@ -14,12 +14,14 @@ import (
 	"fvc/remote"
 )
 
-// item is something new that a node holds.
+// item is what an announcement is about: a head, a proposal or a piece of evidence that a node has
+// gained.
 type item struct {
 	kind itemKind
 	id   objects.ID
 }
 
+// itemKind says what an item's id refers to.
 type itemKind byte
 
 // The kinds. Their numbers are part of the protocol.
@@ -29,15 +31,16 @@ const (
 	evidenceItem
 )
 
-// announcement returns an item with a tag that only those who know the id can
-// make. It names no sender, so when many announce one item, GossipSub sees one
-// message.
+// announcement encodes an item for gossip, with a MAC that only those who know the repository's id
+// can make. It does not name the sender, so when many nodes announce the same item, GossipSub
+// treats that as one message.
 func (s secret) announcement(it item) []byte {
 	body := append([]byte{byte(it.kind)}, it.id[:]...)
 	t := s.derive("announcement", body)
 	return append(body, t[:]...)
 }
 
+// readAnnouncement decodes an announcement, and reports whether its MAC is right.
 func (s secret) readAnnouncement(data []byte) (it item, ok bool) {
 	const size = 1 + len(it.id)
 	if len(data) < size || !s.derive("announcement", data[:size]).equal(data[size:]) {
@@ -47,22 +50,31 @@ func (s secret) readAnnouncement(data []byte) (it item, ok bool) {
 }
 
 const (
-	// maxFetches bounds the announcements that wait for their exchange.
+	// maxFetches bounds the announcements whose items are being fetched at once.
 	maxFetches = 256
-	// maxGossipBytes holds hundreds of announcements and their ids.
+	// maxGossipBytes bounds one GossipSub packet. It leaves room for hundreds of announcements and
+	// their ids.
 	maxGossipBytes = 256 << 10
 )
 
+// messageID identifies a gossip message by its content alone.
 func messageID(message *pb.Message) string {
 	sum := sha256.Sum256(message.GetData())
 	return string(sum[:20])
 }
 
+// anonymousGossip returns the options for messages that have no author and no signature.
 func anonymousGossip() []pubsub.Option {
-	return []pubsub.Option{pubsub.WithNoAuthor(), pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign), pubsub.WithMessageIdFn(messageID)}
+	return []pubsub.Option{
+		pubsub.WithNoAuthor(),
+		pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign),
+		pubsub.WithMessageIdFn(messageID),
+	}
 }
 
-func joinGossip(ctx context.Context, h host.Host, topic string, tracer pubsub.EventTracer, validate pubsub.ValidatorEx) (*pubsub.Topic, error) {
+func joinGossip(
+	ctx context.Context, h host.Host, topic string, tracer pubsub.EventTracer, validate pubsub.ValidatorEx,
+) (*pubsub.Topic, error) {
 	router, err := pubsub.NewGossipSub(ctx, h, append(anonymousGossip(),
 		pubsub.WithSubscriptionFilter(pubsub.NewAllowlistSubscriptionFilter(topic)),
 		pubsub.WithMaxMessageSize(maxGossipBytes), pubsub.WithEventTracer(tracer))...)
@@ -75,71 +87,75 @@ func joinGossip(ctx context.Context, h host.Host, topic string, tracer pubsub.Ev
 	return router.Join(topic)
 }
 
-func (m *member) startGossip() (err error) {
-	if m.topic, err = joinGossip(m.ctx, m.host, m.secret.topic(), gossipTracer{m}, m.validate); err != nil {
+func (n *localNode) startGossip() (err error) {
+	if n.topic, err = joinGossip(n.ctx, n.host, n.secret.topic(), gossipTracer{n}, n.validate); err != nil {
 		return err
 	}
-	arrivals, err := m.topic.EventHandler()
+	arrivals, err := n.topic.EventHandler()
 	if err != nil {
 		return err
 	}
-	messages, err := m.topic.Subscribe()
+	messages, err := n.topic.Subscribe()
 	if err != nil {
 		return err
 	}
-	m.spawn(func() {
-		for e, err := arrivals.NextPeerEvent(m.ctx); err == nil; e, err = arrivals.NextPeerEvent(m.ctx) {
+	n.spawn(func() {
+		for e, err := arrivals.NextPeerEvent(n.ctx); err == nil; e, err = arrivals.NextPeerEvent(n.ctx) {
 			if e.Type == pubsub.PeerJoin {
-				m.meet(peer.AddrInfo{ID: e.Peer}, foundByGossip)
+				n.addContact(peer.AddrInfo{ID: e.Peer}, foundByGossip)
 			}
 		}
 	})
-	m.spawn(func() {
-		for _, err := messages.Next(m.ctx); err == nil; _, err = messages.Next(m.ctx) {
-			m.watcher.wake.raise()
+	n.spawn(func() {
+		for _, err := messages.Next(n.ctx); err == nil; _, err = messages.Next(n.ctx) {
+			n.watcher.wake.raise()
 		}
 	})
 	return nil
 }
 
-func (m *member) announce(it item) {
-	if err := m.topic.Publish(m.ctx, m.secret.announcement(it)); err != nil && m.ctx.Err() == nil {
-		m.config.Log.Warn("announcing failed", "error", err)
+func (n *localNode) announce(it item) {
+	if err := n.topic.Publish(n.ctx, n.secret.announcement(it)); err != nil && n.ctx.Err() == nil {
+		n.config.Log.Warn("announcing failed", "error", err)
 	}
 }
 
-// validate fetches an item before its announcement is passed on. So whoever
-// announces can deliver, and what no node admits goes no further than one hop.
-func (m *member) validate(_ context.Context, from peer.ID, message *pubsub.Message) pubsub.ValidationResult {
-	it, ok := m.secret.readAnnouncement(message.GetData())
+// validate is GossipSub's validator. It fetches the announced item from the peer that sent the
+// announcement, and lets the announcement be forwarded only if the item was taken. So every node
+// that forwards an announcement can supply its item, and an item that no node admits travels only
+// one hop.
+func (n *localNode) validate(_ context.Context, from peer.ID, message *pubsub.Message) pubsub.ValidationResult {
+	it, ok := n.secret.readAnnouncement(message.GetData())
 	switch {
 	case !ok:
 		return pubsub.ValidationReject
-	case from == m.host.ID():
+	case from == n.host.ID():
 		return pubsub.ValidationAccept
-	case it.kind > evidenceItem || !m.enter():
+	case it.kind > evidenceItem || !n.beginTask():
 		return pubsub.ValidationIgnore
 	}
-	defer m.tasks.Done()
-	if m.holds(it) {
-		return pubsub.ValidationIgnore // The watcher announces all that comes, however it came.
+	defer n.tasks.Done()
+	if n.holds(it) {
+		return pubsub.ValidationIgnore // The watcher announces it, however it arrived.
 	}
-	m.roster.add(peer.AddrInfo{ID: from}, foundByGossip)
-	m.exchange(from, remote.Pull, &it)
-	if m.holds(it) {
+	n.contacts.add(peer.AddrInfo{ID: from}, foundByGossip)
+	n.exchange(from, remote.Pull, &it)
+	if n.holds(it) {
 		return pubsub.ValidationAccept
 	}
-	// GossipSub drops the same announcement from others, as a duplicate.
-	m.missed.Store(true)
-	m.watcher.wake.raise()
+	// GossipSub will drop the same announcement from other peers as a duplicate, so have syncLoop
+	// fetch the item from a neighbour.
+	n.missed.Store(true)
+	n.watcher.wake.raise()
 	return pubsub.ValidationIgnore
 }
 
-func (m *member) holds(it item) bool {
+// holds reports whether the local replica has an item.
+func (n *localNode) holds(it item) bool {
 	if it.kind == evidenceItem {
-		return slices.Contains(*m.watcher.evidence.Load(), it.id)
+		return slices.Contains(*n.watcher.evidence.Load(), it.id)
 	}
-	snapshot, err := m.repo.Snapshot()
+	snapshot, err := n.repo.Snapshot()
 	if err != nil {
 		return false // The watcher reports such errors.
 	}
@@ -150,14 +166,15 @@ func (m *member) holds(it item) bool {
 	return slices.Contains(proposals, it.id)
 }
 
-type gossipTracer struct{ *member }
+// gossipTracer observes GossipSub, to count messages and to notice peers that join the mesh.
+type gossipTracer struct{ *localNode }
 
-// Trace runs in GossipSub's own loop, and must not wait.
+// Trace runs in GossipSub's own loop, and must not block.
 func (t gossipTracer) Trace(e *pb.TraceEvent) {
 	switch e.GetType() {
 	case pb.TraceEvent_GRAFT:
-		// A peer that joins the mesh is never told what was announced just before.
-		t.roster.catchUp(peer.ID(e.GetGraft().GetPeerID()))
+		// A peer that joins the mesh has missed the announcements just before, so sync with it.
+		t.contacts.catchUp(peer.ID(e.GetGraft().GetPeerID()))
 		t.wake.raise()
 	case pb.TraceEvent_SEND_RPC:
 		t.metrics.announcements.WithLabelValues("sent").Add(float64(len(e.GetSendRPC().GetMeta().GetMessages())))

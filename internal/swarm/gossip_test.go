@@ -22,13 +22,14 @@ import (
 
 const testTopic = "topic"
 
-// listener is a node's gossip. A message that starts with "fetch" is fetched for ever.
+// listener is a host that receives gossip, with a second host that sends to it. Validating a
+// message that starts with "fetch" blocks until the test ends.
 type listener struct {
 	t        *testing.T
 	host     host.Host
 	sender   *pubsub.Topic
 	received sync.Map   // by id
-	fetches  chan error // nil for each that has begun
+	fetches  chan error // nil for each fetch that begins, and an error for one that is throttled
 }
 
 func (l *listener) Trace(e *pb.TraceEvent) {
@@ -52,14 +53,16 @@ func newListener(t *testing.T) *listener {
 	own, other := numberedHost(t, 1), numberedHost(t, 2)
 	l := &listener{t: t, host: own, fetches: make(chan error, 1)}
 	must(must(joinGossip(t.Context(), own, testTopic, l, l.validate)).Subscribe())
-	l.sender = must(must(pubsub.NewGossipSub(t.Context(), other, append(anonymousGossip(), pubsub.WithFloodPublish(true))...)).Join(testTopic))
+	options := append(anonymousGossip(), pubsub.WithFloodPublish(true))
+	l.sender = must(must(pubsub.NewGossipSub(t.Context(), other, options...)).Join(testTopic))
 	if err := other.Connect(t.Context(), peer.AddrInfo{ID: own.ID(), Addrs: own.Addrs()}); err != nil {
 		t.Fatal(err)
 	}
 	for { // What is sent before the streams are open is lost.
 		mark := []byte(rand.Text())
 		l.send(mark)
-		if time.Sleep(100 * time.Millisecond); l.has(mark) {
+		time.Sleep(100 * time.Millisecond)
+		if l.has(mark) {
 			return l
 		}
 	}
@@ -101,10 +104,12 @@ func TestLimitsOfGossip(t *testing.T) {
 			const framing = 2*4 + 2 + len(testTopic) // two tags with lengths, and the topic
 			l, data := newListener(t), make([]byte, n-framing)
 			stream := l.inbound()
-			for l.send(data); !l.has(data); time.Sleep(time.Millisecond) {
+			l.send(data)
+			for !l.has(data) {
 				if l.inbound() != stream {
 					return errors.New("the stream was reset")
 				}
+				time.Sleep(time.Millisecond)
 			}
 			return nil
 		}},

@@ -35,11 +35,10 @@ import (
 	"fvc/internal/problem"
 )
 
-// The host is put together here, and not by libp2p.New, which links WebRTC,
-// WebTransport and a dependency injector. Every fvc command would pay for them
-// at start-up.
+// This file assembles the libp2p host by hand. libp2p.New would link in WebRTC, WebTransport and a
+// dependency injector, whose initialisation would slow the start of every fvc command.
 
-// closers are closed in the reverse of the order in which they were added.
+// closers is a list of things to close. They are closed in reverse order, like deferred calls.
 type closers []io.Closer
 
 func (c *closers) add(part io.Closer) { *c = append(*c, part) }
@@ -51,14 +50,16 @@ func (c *closers) close() {
 	*c = nil
 }
 
-// stack is a network that speaks TCP, with Noise and yamux, and QUIC.
+// stack is libp2p's network layer, below the host. It speaks QUIC, and TCP with Noise and yamux.
 type stack struct {
 	*netswarm.Swarm
 	bus      event.Bus
 	upgrader transport.Upgrader
 }
 
-func newStack(parts *closers, key crypto.PrivKey, limits network.ResourceManager, gate connmgr.ConnectionGater) (*stack, error) {
+func newStack(
+	parts *closers, key crypto.PrivKey, limits network.ResourceManager, gate connmgr.ConnectionGater,
+) (*stack, error) {
 	id, err := peer.IDFromPrivateKey(key)
 	if err != nil {
 		return nil, err
@@ -77,7 +78,9 @@ func newStack(parts *closers, key crypto.PrivKey, limits network.ResourceManager
 	}
 	parts.add(sockets)
 	s := &stack{bus: eventbus.NewBus()}
-	if s.Swarm, err = netswarm.NewSwarm(id, store, s.bus, netswarm.WithResourceManager(limits), netswarm.WithConnectionGater(gate)); err != nil {
+	s.Swarm, err = netswarm.NewSwarm(id, store, s.bus,
+		netswarm.WithResourceManager(limits), netswarm.WithConnectionGater(gate))
+	if err != nil {
 		return nil, err
 	}
 	parts.add(s)
@@ -105,14 +108,16 @@ func newQUICSockets(key crypto.PrivKey, limits network.ResourceManager) (*quicre
 	if err != nil {
 		return nil, err
 	}
-	// With keys that outlive it, a restarted node can reset its old connections.
+	// Derive QUIC's keys from the node key, so that a restarted node can reset the connections of
+	// its previous run.
 	seed := secret(raw[:len(secret{})])
 	return quicreuse.NewConnManager(
 		quic.StatelessResetKey(seed.derive("quic reset", nil)), quic.TokenGeneratorKey(seed.derive("quic token", nil)),
 		quicreuse.VerifySourceAddress(limits.VerifySourceAddress),
 		// A connection counts against the limits from before its handshake.
 		quicreuse.ConnContext(func(ctx context.Context, caller *quic.ClientInfo) (context.Context, error) {
-			address, _ := quicreuse.ToQuicMultiaddr(caller.RemoteAddr, quic.Version1) // The limits take nil too.
+			// After an error the address is nil, which OpenConnection accepts.
+			address, _ := quicreuse.ToQuicMultiaddr(caller.RemoteAddr, quic.Version1)
 			scope, err := limits.OpenConnection(network.DirInbound, false, address)
 			if err != nil {
 				return ctx, err
@@ -122,7 +127,7 @@ func newQUICSockets(key crypto.PrivKey, limits network.ResourceManager) (*quicre
 		}))
 }
 
-// newHost returns a host that can also call, and be called, through relays.
+// newHost returns a host on s that can also make and accept connections through relays.
 func newHost(parts *closers, s *stack, options basichost.HostOpts) (*basichost.BasicHost, error) {
 	options.EventBus, options.UserAgent = s.bus, "fvc"
 	h, err := basichost.NewHost(s.Swarm, &options)
@@ -135,22 +140,22 @@ func newHost(parts *closers, s *stack, options basichost.HostOpts) (*basichost.B
 }
 
 // startHost returns a daemon's host, which does not listen yet.
-func (m *member) startHost(seed [32]byte) (host.Host, error) {
+func (n *localNode) startHost(seed [32]byte) (host.Host, error) {
 	key, err := identityOf(seed)
 	if err != nil {
 		return nil, err
 	}
-	limits, err := newLimits(m.config.Relay)
+	limits, err := newLimits(n.config.Relay)
 	if err != nil {
 		return nil, err
 	}
-	m.parts.add(limits)
-	trimmer, err := newTrimmer()
+	n.parts.add(limits)
+	manager, err := newConnManager()
 	if err != nil {
 		return nil, err
 	}
-	m.parts.add(trimmer)
-	s, err := newStack(m.parts, key, limits, gate{m.roster})
+	n.parts.add(manager)
+	s, err := newStack(n.parts, key, limits, gate{n.contacts})
 	if err != nil {
 		return nil, err
 	}
@@ -159,35 +164,37 @@ func (m *member) startHost(seed [32]byte) (host.Host, error) {
 		return nil, err
 	}
 	observed.Start(s.Swarm)
-	m.parts.add(observed)
-	return newHost(m.parts, s, basichost.HostOpts{
-		ConnManager: trimmer, ObservedAddrsManager: observed, EnableHolePunching: true,
-		AddrsFactory: func(own []ma.Multiaddr) []ma.Multiaddr { return slices.Concat(own, m.circuitAddresses()) },
+	n.parts.add(observed)
+	return newHost(n.parts, s, basichost.HostOpts{
+		ConnManager: manager, ObservedAddrsManager: observed, EnableHolePunching: true,
+		AddrsFactory: func(own []ma.Multiaddr) []ma.Multiaddr { return slices.Concat(own, n.circuitAddresses()) },
 	})
 }
 
-func (m *member) startListening() error {
-	m.host.SetStreamHandler(syncProtocol, m.answer)
-	if len(m.listen)+len(m.relays) == 0 {
-		return m.listenEverywhere()
+func (n *localNode) startListening() error {
+	n.host.SetStreamHandler(syncProtocol, n.serveStream)
+	if len(n.listen)+len(n.relays) == 0 {
+		return n.listenEverywhere()
 	}
-	for _, address := range m.listen {
-		if err := m.listenOn(address); err != nil {
-			return problem.WithHint(fmt.Errorf("listening on %s: %w", address, err), "choose another address with --p2p-listen")
+	for _, address := range n.listen {
+		if err := n.listenOn(address); err != nil {
+			return problem.WithHint(fmt.Errorf("listening on %s: %w", address, err),
+				"choose another address with --p2p-listen")
 		}
 	}
 	return nil
 }
 
-// listenEverywhere does without what the machine lacks, such as IPv6.
-func (m *member) listenEverywhere() error {
+// listenEverywhere listens on all interfaces, on the default port or else on any. It succeeds if at
+// least one address works, since a machine may lack IPv6, for example.
+func (n *localNode) listenEverywhere() error {
 	var failures []error
 	forms := []string{"/ip4/0.0.0.0/tcp/%d", "/ip4/0.0.0.0/udp/%d/quic-v1", "/ip6/::/tcp/%d", "/ip6/::/udp/%d/quic-v1"}
 	for _, form := range forms {
-		if m.listenOn(ma.StringCast(fmt.Sprintf(form, defaultPort(m.key)))) == nil {
+		if n.listenOn(ma.StringCast(fmt.Sprintf(form, defaultPort(n.key)))) == nil {
 			continue
 		}
-		if err := m.listenOn(ma.StringCast(fmt.Sprintf(form, 0))); err != nil {
+		if err := n.listenOn(ma.StringCast(fmt.Sprintf(form, 0))); err != nil {
 			failures = append(failures, err)
 		}
 	}
@@ -197,15 +204,16 @@ func (m *member) listenEverywhere() error {
 	return problem.WithHint(errors.Join(failures...), "choose an address with --p2p-listen")
 }
 
-func (m *member) listenOn(address ma.Multiaddr) error {
-	// libp2p shares its TCP port, for hole punching, so it would silently split
-	// the callers with another daemon there.
+func (n *localNode) listenOn(address ma.Multiaddr) error {
+	// libp2p sets SO_REUSEPORT, for hole punching. If another daemon had the port, listening would
+	// succeed and each would get some of the connections. So test the port with a plain listener
+	// first.
 	if kind, hostPort, err := manet.DialArgs(address); err == nil && isTCP(address) {
 		probe, err := net.Listen(kind, hostPort)
 		if err != nil {
 			return err
 		}
-		_ = probe.Close() // Nobody has called.
+		_ = probe.Close() // It has accepted nothing.
 	}
-	return m.host.Network().Listen(address)
+	return n.host.Network().Listen(address)
 }

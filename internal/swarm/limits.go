@@ -16,12 +16,13 @@ import (
 
 // Limits on what peers may cost. docs/swarm.md lists them for operators.
 const (
-	// Above manyConnections, the least useful are closed until fewConnections
-	// remain: room for the gossip mesh, the neighbours and a bucket of the DHT.
+	// With more than manyConnections, the least useful are closed until fewConnections remain. That
+	// is enough for the gossip mesh, the neighbours and one bucket of the DHT.
 	fewConnections, manyConnections = 48, 96
-	// maxConnections leaves half of the usual 1,024 descriptors to the rest.
+	// maxConnections leaves half of the usual 1,024 file descriptors for other uses.
 	maxConnections = 512
-	// maxPerAddress lets an office behind one address in.
+	// maxPerAddress bounds the connections from one IP address. It allows for an office behind one
+	// NAT.
 	maxPerAddress = 64
 	// maxAnswers bounds the sync streams that are served at once, since each may
 	// hold a few MiB. An honest peer has one open, and one closing.
@@ -30,15 +31,22 @@ const (
 	maxBufferBytes = 256 << 20
 )
 
-// newLimits states figures, where libp2p would take a share of the machine.
+// newLimits returns a resource manager with fixed limits. By default, libp2p would scale them to
+// the machine's memory.
 func newLimits(relay bool) (network.ResourceManager, error) {
-	perPeer := rcmgr.ResourceLimits{Conns: 8, ConnsInbound: 8, ConnsOutbound: 8, Streams: 64, StreamsInbound: 48, StreamsOutbound: 48, Memory: 32 << 20}
+	perPeer := rcmgr.ResourceLimits{
+		Conns: 8, ConnsInbound: 8, ConnsOutbound: 8,
+		Streams: 64, StreamsInbound: 48, StreamsOutbound: 48, Memory: 32 << 20,
+	}
 	if relay {
-		perPeer.Streams, perPeer.StreamsInbound, perPeer.StreamsOutbound = 64+maxCircuits, 48+maxCircuits, 48+maxCircuits
+		perPeer.Streams += maxCircuits
+		perPeer.StreamsInbound += maxCircuits
+		perPeer.StreamsOutbound += maxCircuits
 	}
 	limits := rcmgr.PartialLimitConfig{
 		System: rcmgr.ResourceLimits{
-			Conns: maxConnections, ConnsInbound: maxConnections * 3 / 4, ConnsOutbound: maxConnections / 2, FD: maxConnections,
+			Conns: maxConnections, ConnsInbound: maxConnections * 3 / 4, ConnsOutbound: maxConnections / 2,
+			FD:      maxConnections,
 			Streams: 4096, StreamsInbound: 2048, StreamsOutbound: 2048, Memory: maxBufferBytes,
 		},
 		Transient: rcmgr.ResourceLimits{
@@ -55,7 +63,10 @@ func newLimits(relay bool) (network.ResourceManager, error) {
 			[]rcmgr.ConnLimitPerSubnet{{PrefixLength: 32, ConnCount: maxPerAddress}},
 			[]rcmgr.ConnLimitPerSubnet{{PrefixLength: 56, ConnCount: maxPerAddress}}),
 		rcmgr.WithConnRateLimiters(&rate.Limiter{
-			NetworkPrefixLimits: []rate.PrefixLimit{{Prefix: netip.MustParsePrefix("127.0.0.0/8")}, {Prefix: netip.MustParsePrefix("::1/128")}},
+			NetworkPrefixLimits: []rate.PrefixLimit{
+				{Prefix: netip.MustParsePrefix("127.0.0.0/8")},
+				{Prefix: netip.MustParsePrefix("::1/128")},
+			},
 			SubnetRateLimiter: rate.SubnetLimiter{
 				IPv4SubnetLimits: []rate.SubnetLimit{{PrefixLength: 32, Limit: calls}},
 				IPv6SubnetLimits: []rate.SubnetLimit{{PrefixLength: 56, Limit: calls}},
@@ -64,16 +75,17 @@ func newLimits(relay bool) (network.ResourceManager, error) {
 		}))
 }
 
-func newTrimmer() (*connmgr.BasicConnMgr, error) {
+// newConnManager returns the manager that closes connections when there are too many.
+func newConnManager() (*connmgr.BasicConnMgr, error) {
 	return connmgr.NewConnManager(fewConnections, manyConnections, connmgr.WithGracePeriod(30*time.Second))
 }
 
-// gate keeps exposed nodes from connecting, in either direction.
-type gate struct{ roster *roster }
+// gate is a libp2p connection gater that blocks exposed nodes, in both directions.
+type gate struct{ contacts *contactList }
 
-func (g gate) InterceptPeerDial(id peer.ID) bool { return !g.roster.isExposed(id) }
+func (g gate) InterceptPeerDial(id peer.ID) bool { return !g.contacts.isExposed(id) }
 func (g gate) InterceptSecured(_ network.Direction, id peer.ID, _ network.ConnMultiaddrs) bool {
-	return !g.roster.isExposed(id)
+	return !g.contacts.isExposed(id)
 }
 
 func (gate) InterceptAddrDial(peer.ID, ma.Multiaddr) bool                    { return true }

@@ -16,12 +16,14 @@ import (
 	"fvc/internal/capped"
 )
 
-// The figures here are those of docs/swarm.md, and not the constants, so that
-// neither can change alone.
+// These tests repeat the figures of docs/swarm.md instead of using the constants, so that a change
+// to a constant fails until the docs are changed too.
 
-// accounting is a limit on what the resource manager grants. It is only asked:
-// no connection is made.
-func accounting(name string, limit int, refusal string, take func(m network.ResourceManager, i int) error) capped.Edge {
+// resourceLimit returns a test of one limit of the resource manager. It only asks the manager for
+// resources, and makes no connection.
+func resourceLimit(
+	name string, limit int, refusal string, take func(m network.ResourceManager, i int) error,
+) capped.Edge {
 	return capped.Edge{Name: name, Limit: limit, Refusal: refusal, Try: func(_ *testing.T, n int) (err error) {
 		m := must(newLimits(false))
 		defer m.Close()
@@ -40,7 +42,9 @@ func alternating(i int) network.Direction {
 	return [...]network.Direction{network.DirInbound, network.DirOutbound}[i%2]
 }
 
-func grant(m network.ResourceManager, direction network.Direction, address, who int) (network.ConnManagementScope, error) {
+func grant(
+	m network.ResourceManager, direction network.Direction, address, who int,
+) (network.ConnManagementScope, error) {
 	scope, err := m.OpenConnection(direction, true, numberedAddress(address))
 	if err != nil {
 		return nil, err
@@ -49,22 +53,32 @@ func grant(m network.ResourceManager, direction network.Direction, address, who 
 }
 
 func TestLimitsOfConnections(t *testing.T) {
-	connections := func(name string, limit int, refusal string, of func(i int) (d network.Direction, address, who int)) capped.Edge {
-		return accounting(name, limit, refusal, func(m network.ResourceManager, i int) error {
+	connections := func(
+		name string, limit int, refusal string, of func(i int) (d network.Direction, address, who int),
+	) capped.Edge {
+		return resourceLimit(name, limit, refusal, func(m network.ResourceManager, i int) error {
 			direction, address, who := of(i)
 			_, err := grant(m, direction, address, who)
 			return err
 		})
 	}
 	capped.Edges(t,
-		connections("in all", 512, "limit exceeded", func(i int) (network.Direction, int, int) { return alternating(i), i, i }),
-		connections("inbound", 384, "limit exceeded", func(i int) (network.Direction, int, int) { return network.DirInbound, i, i }),
-		connections("of one address", 64, "per ip limit", func(i int) (network.Direction, int, int) { return network.DirInbound, 1, i }),
-		connections("of one peer", 8, "limit exceeded", func(i int) (network.Direction, int, int) { return network.DirInbound, i, 1 }),
+		connections("in all", 512, "limit exceeded", func(i int) (network.Direction, int, int) {
+			return alternating(i), i, i
+		}),
+		connections("inbound", 384, "limit exceeded", func(i int) (network.Direction, int, int) {
+			return network.DirInbound, i, i
+		}),
+		connections("of one address", 64, "per ip limit", func(i int) (network.Direction, int, int) {
+			return network.DirInbound, 1, i
+		}),
+		connections("of one peer", 8, "limit exceeded", func(i int) (network.Direction, int, int) {
+			return network.DirInbound, i, 1
+		}),
 	)
 }
 
-// The allowance grows back meanwhile, so the edge is not sharp.
+// The rate limiter refills while the test runs, so the exact number that it lets in varies.
 func TestABurstOfConnectionsIsCutShort(t *testing.T) {
 	capped.Run(t, func() {
 		m := must(newLimits(false))
@@ -82,7 +96,7 @@ func TestABurstOfConnectionsIsCutShort(t *testing.T) {
 
 func TestLimitsOfStreams(t *testing.T) {
 	streams := func(name string, limit int, sync bool, who func(i int) int) capped.Edge {
-		return accounting(name, limit, "limit exceeded", func(m network.ResourceManager, i int) error {
+		return resourceLimit(name, limit, "limit exceeded", func(m network.ResourceManager, i int) error {
 			direction, kind := alternating(i), protocol.ID(fmt.Sprint("/other/", i%64))
 			if sync {
 				direction, kind = network.DirInbound, syncProtocol
@@ -95,12 +109,13 @@ func TestLimitsOfStreams(t *testing.T) {
 		})
 	}
 	memory := func(name string, mebibytes int, who func(i int) int) capped.Edge {
-		return accounting(name, mebibytes, "limit exceeded", func(m network.ResourceManager, i int) error {
+		return resourceLimit(name, mebibytes, "limit exceeded", func(m network.ResourceManager, i int) error {
 			scope, err := m.OpenStream(peer.ID(fmt.Sprint(who(i))), alternating(i))
 			if err != nil {
 				return err
 			}
-			return errors.Join(scope.SetProtocol(protocol.ID(fmt.Sprint("/other/", i))), scope.ReserveMemory(1<<20, network.ReservationPriorityAlways))
+			return errors.Join(scope.SetProtocol(protocol.ID(fmt.Sprint("/other/", i))),
+				scope.ReserveMemory(1<<20, network.ReservationPriorityAlways))
 		})
 	}
 	many, one := func(i int) int { return i }, func(int) int { return 1 }
@@ -111,17 +126,18 @@ func TestLimitsOfStreams(t *testing.T) {
 	)
 }
 
-func TestARelayHas32PlacesForOneAddress(t *testing.T) {
-	capped.Edges(t, capped.Edge{Name: "places", Limit: 32, Refusal: "RESERVATION_REFUSED", Try: func(t *testing.T, n int) (err error) {
-		r, _ := newRepo(t)
-		s := must(Join(r, Config{Listen: []string{loopback}, Relay: true}))
-		defer s.Close()
-		relay := *must(peer.AddrInfoFromString(s.Addresses()[0]))
-		for i := 0; i < n && err == nil; i++ {
-			_, err = circuit.Reserve(t.Context(), numberedHost(t, byte(i)), relay)
-		}
-		return err
-	}})
+func TestARelayAllows32ReservationsForOneAddress(t *testing.T) {
+	capped.Edges(t, capped.Edge{Name: "reservations", Limit: 32, Refusal: "RESERVATION_REFUSED",
+		Try: func(t *testing.T, n int) (err error) {
+			r, _ := newRepo(t)
+			s := must(Join(r, Config{Listen: []string{loopback}, Relay: true}))
+			defer s.Close()
+			relay := *must(peer.AddrInfoFromString(s.Addresses()[0]))
+			for i := 0; i < n && err == nil; i++ {
+				_, err = circuit.Reserve(t.Context(), numberedHost(t, byte(i)), relay)
+			}
+			return err
+		}})
 }
 
 // numberedHost returns a host that knows no repository.
@@ -135,29 +151,32 @@ func numberedHost(t *testing.T, n byte) host.Host {
 	return must(newHost(&parts, s, basichost.HostOpts{}))
 }
 
-// These would take many addresses, or half a minute's grace, to reach.
+// Reaching these limits would take many addresses or a 30-second wait, so only the configuration is
+// checked.
 func TestLimitsThatLibp2pIsGiven(t *testing.T) {
-	trimmer, relay := must(newTrimmer()), relayResources()
-	defer trimmer.Close()
-	if info := trimmer.GetInfo(); info.HighWater != 96 || info.LowWater != 48 || relay.MaxReservations != 128 || relay.MaxCircuits != 32 {
+	manager, relay := must(newConnManager()), relayResources()
+	defer manager.Close()
+	info := manager.GetInfo()
+	if info.HighWater != 96 || info.LowWater != 48 || relay.MaxReservations != 128 || relay.MaxCircuits != 32 {
 		t.Errorf("got %+v and %+v", info, relay)
 	}
 }
 
-func TestLimitsOfTheRoster(t *testing.T) {
+func TestLimitsOfTheContactList(t *testing.T) {
 	capped.Run(t, func() {
-		r := newTestRoster(257)
+		r := newTestContacts(257)
 		crowded := peer.AddrInfo{ID: numberedPeer(1000)}
 		for i := range 17 {
 			crowded.Addrs = append(crowded.Addrs, numberedAddress(i))
 		}
-		if r.add(crowded, foundNamed); len(r.contacts) != 256 || len(r.contacts[crowded.ID].Addrs) != 16 {
-			t.Errorf("%d contacts, and %d addresses of one", len(r.contacts), len(r.contacts[crowded.ID].Addrs))
+		r.add(crowded, foundNamed)
+		if len(r.byID) != 256 || len(r.byID[crowded.ID].Addrs) != 16 {
+			t.Errorf("%d contacts, and %d addresses of one", len(r.byID), len(r.byID[crowded.ID].Addrs))
 		}
 		for n := range 17 {
 			r.add(peer.AddrInfo{ID: numberedPeer(2000 + n)}, foundNamed)
 		}
-		if called := r.round(needs{}, nil); len(called) != 16 {
+		if called := r.round(extraSyncs{}, nil); len(called) != 16 {
 			t.Errorf("%d are called at once", len(called))
 		}
 	})

@@ -13,6 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 )
 
+// metrics holds the daemon's Prometheus metrics.
 type metrics struct {
 	registry *prometheus.Registry
 
@@ -25,7 +26,10 @@ type metrics struct {
 func newMetrics() *metrics {
 	const prefix = "fvc_swarm_"
 	m := &metrics{registry: prometheus.NewRegistry()}
-	m.registry.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), collectors.NewGoCollector())
+	m.registry.MustRegister(
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		collectors.NewGoCollector(),
+	)
 	factory := promauto.With(m.registry)
 	counter := func(name, help string) prometheus.Counter {
 		return factory.NewCounter(prometheus.CounterOpts{Name: prefix + name, Help: help})
@@ -33,19 +37,22 @@ func newMetrics() *metrics {
 	counters := func(name, help, label string, values ...string) *prometheus.CounterVec {
 		vector := factory.NewCounterVec(prometheus.CounterOpts{Name: prefix + name, Help: help}, []string{label})
 		for _, value := range values {
-			vector.WithLabelValues(value) // so that a zero shows
+			vector.WithLabelValues(value) // Create the series, so that it shows while it is zero.
 		}
 		return vector
 	}
 	gauge := func(name, help string) prometheus.Gauge {
 		return factory.NewGauge(prometheus.GaugeOpts{Name: prefix + name, Help: help})
 	}
-	m.announcements = counters("announcements_total", "Gossip messages, with duplicates.", "direction", "sent", "received")
+	m.announcements = counters("announcements_total", "Gossip messages, with duplicates.",
+		"direction", "sent", "received")
 	m.exchanges = counters("exchanges_total", "Exchanges that this node began.", "result", "ok", "failed")
 	m.bytes = counters("sync_bytes_total", "Bytes of the sync protocol.", "direction", "sent", "received")
 	m.answered = counter("answers_total", "Rounds that this node answered.")
 	m.operations = counter("operations_pulled_total", "Operations admitted from this node's own pulls.")
-	m.exchangeSeconds = factory.NewHistogram(prometheus.HistogramOpts{Name: prefix + "exchange_seconds", Help: "The time of an exchange, once connected."})
+	m.exchangeSeconds = factory.NewHistogram(prometheus.HistogramOpts{
+		Name: prefix + "exchange_seconds", Help: "The time of an exchange, once connected.",
+	})
 	m.neighbours = gauge("neighbours", "Connected peers whose last exchange succeeded.")
 	m.connections = gauge("connections", "Connected peers, of any repository.")
 	m.routingTable = gauge("dht_peers", "Peers in the DHT's routing table.")

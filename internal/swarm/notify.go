@@ -7,44 +7,44 @@ import (
 )
 
 const (
-	// With notifications, a look now and then covers what they miss, as on a
-	// network file system. Without them it is all there is, and costs about half a
-	// percent of a core.
+	// How often the watcher polls the repository. With file notifications, polling only covers the
+	// changes that they miss, as on a network file system. Without them it must be frequent, and
+	// costs about half a percent of a core.
 	notifiedInterval, pollingInterval = 5 * time.Second, 200 * time.Millisecond
-	// writePause lets the few writes of one commit raise one signal.
+	// writePause delays the signal, so that the several writes of one commit raise it only once.
 	writePause = 10 * time.Millisecond
 )
 
-// notifyWrites has the system wake the watcher when any process writes to the
-// repository. It returns how often the watcher should look unasked.
-func (m *member) notifyWrites() time.Duration {
+// notifyWrites uses file notifications to wake the watcher when any process writes to the
+// repository. It returns how often the watcher should poll besides.
+func (n *localNode) notifyWrites() time.Duration {
 	notifier, err := fsnotify.NewWatcher()
 	if err == nil {
-		if err = notifier.Add(m.repo.Path("")); err != nil {
+		if err = notifier.Add(n.repo.Path("")); err != nil {
 			_ = notifier.Close() // The first error says more.
 		}
 	}
 	if err != nil {
-		m.config.Log.Warn("the system will not report writes, so the repository is polled", "error", err)
+		n.config.Log.Warn("the system will not report writes, so the repository is polled", "error", err)
 		return pollingInterval
 	}
-	bag := m.repo.BagFolder()
-	_ = notifier.Add(bag) // It is made with the first proposal, which is an event.
-	m.parts.add(notifier)
-	m.spawn(func() {
+	bag := n.repo.BagFolder()
+	_ = notifier.Add(bag) // If the folder does not exist yet, it is added when it is created.
+	n.parts.add(notifier)
+	n.spawn(func() {
 		var due <-chan time.Time
 		for {
 			select {
 			case event := <-notifier.Events:
 				if event.Name == bag && event.Has(fsnotify.Create) {
-					_ = notifier.Add(bag) // The watcher's own looks remain.
+					_ = notifier.Add(bag) // If this fails, polling still finds the proposals.
 				}
-			case <-notifier.Errors: //nolint:errcheck // Whichever it is, events were lost.
+			case <-notifier.Errors: //nolint:errcheck // Any error means that events were lost, so wake the watcher.
 			case <-due:
 				due = nil
-				m.watcher.wake.raise()
+				n.watcher.wake.raise()
 				continue
-			case <-m.ctx.Done():
+			case <-n.ctx.Done():
 				return
 			}
 			if due == nil {

@@ -12,38 +12,41 @@ import (
 	"fvc/objects"
 )
 
-// secret is a repository's id, which the swarm treats as a key in every mode:
-// strangers see only what is derived from it.
+// secret is a repository's id, used as a key. The swarm never sends the id itself in the DHT, in
+// gossip or in a handshake, even for an open repository. It sends only values derived from it.
 type secret objects.ID
 
-type tag [sha256.Size]byte
+// authTag is an HMAC-SHA256 under a secret.
+type authTag [sha256.Size]byte
 
-func (t tag) equal(other []byte) bool { return hmac.Equal(t[:], other) }
+func (t authTag) equal(other []byte) bool { return hmac.Equal(t[:], other) }
 
-func (s secret) derive(purpose string, data []byte) tag {
+// derive returns the MAC of data. Each purpose gives unrelated results.
+func (s secret) derive(purpose string, data []byte) authTag {
 	mac := hmac.New(sha256.New, s[:])
 	mac.Write([]byte("fvc swarm " + purpose + "\x00"))
 	mac.Write(data)
-	return tag(mac.Sum(nil))
+	return authTag(mac.Sum(nil))
 }
 
+// topic returns the repository's GossipSub topic.
 func (s secret) topic() string {
 	t := s.derive("topic", nil)
 	return "/fvc/" + hex.EncodeToString(t[:])
 }
 
-// dhtKey is what the nodes that hold the repository are listed under.
+// dhtKey returns the key under which the nodes with the repository advertise themselves in the DHT.
 func (s secret) dhtKey() cid.Cid {
 	t := s.derive("dht", nil)
 	hash, _ := multihash.Encode(t[:], multihash.SHA2_256) // Its error is always nil.
 	return cid.NewCidV1(cid.Raw, hash)
 }
 
-// proof shows one peer that another knows the id. It is of no use between any
-// other two, nor the other way round.
-func (s secret) proof(from, to peer.ID) tag {
+// handshakeTag returns the MAC with which from proves to to that it knows the id. It covers both
+// peer ids in order, so it cannot be replayed to another peer or echoed back.
+func (s secret) handshakeTag(from, to peer.ID) authTag {
 	return s.derive("proof", []byte(from.String()+" "+to.String()))
 }
 
-// isPrivate reports whether only those who know the id may be told it.
+// isPrivate reports whether a caller must prove that it knows the repository's id.
 func isPrivate(genesis *objects.Genesis) bool { return genesis.Mode == objects.ModePrivate }

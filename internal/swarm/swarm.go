@@ -1,9 +1,13 @@
-// Package swarm keeps a replica in step with others that it finds by itself.
+// Package swarm is the daemon behind `fvc serve --p2p`. It finds other replicas of a repository on
+// a peer-to-peer network, and keeps in sync with them.
 //
-// The network is libp2p's: encrypted streams, a Kademlia DHT, GossipSub, relays
-// and hole punching. Gossip carries only ids. Everything else moves by package
-// remote's protocol, so a peer in the swarm is trusted no more than any other.
-// docs/swarm.md describes the whole.
+// The network is libp2p's: encrypted streams, a Kademlia DHT for finding peers, GossipSub for
+// announcing changes, and relays and hole punching for nodes behind NAT. Gossip carries only ids.
+// The operations themselves move by package remote's protocol, so they are checked like those from
+// any other peer.
+//
+// Three loops do the work: watch announces what the local replica gains, discover finds peers, and
+// syncLoop decides which of them to sync with. docs/swarm.md describes the whole.
 package swarm
 
 import (
@@ -31,28 +35,32 @@ type Config struct {
 	// Listen holds multiaddrs. One that ends in /p2p-circuit names a relay to be
 	// reached through. The default is every interface, on TCP and QUIC.
 	Listen []string
-	// Peers holds the multiaddrs of nodes to start from.
+	// Peers holds the multiaddrs of the nodes to connect to first.
 	Peers []string
 	LAN   bool // find peers by mDNS
 	Relay bool // carry the connections of nodes behind NAT
 
-	Reconcile time.Duration // by default, DefaultReconcile
-	Patience  time.Duration // how long a peer may be silent; by default, a minute
+	// Reconcile is the mean time between two syncs with a random peer, which repair whatever gossip
+	// has missed. The default is DefaultReconcile.
+	Reconcile time.Duration
+	// Patience is how long a peer may send nothing before an exchange fails. The default is a
+	// minute.
+	Patience time.Duration
 	// Node answers peers, and calls them. By default it is the repository's own.
 	Node *remote.Node
 	Log  *slog.Logger
-	// Moved, if set, is told the new addresses after a change of node key.
+	// Moved, if set, is called with the new addresses when the node key has changed.
 	Moved func(addresses []string)
 }
 
-// Validate reports an address in c that is malformed.
+// Validate returns an error if an address in c is malformed.
 func (c Config) Validate() error {
 	_, _, listenErr := parseListen(c.Listen)
 	_, peersErr := parsePeers(c.Peers)
 	return cmp.Or(listenErr, peersErr)
 }
 
-// Swarm is one replica's part in the swarm. It never touches the working tree.
+// Swarm is the daemon that connects one replica to the swarm. It never touches the working tree.
 type Swarm struct {
 	config    Config
 	repo      *repo.Repo
@@ -61,13 +69,13 @@ type Swarm struct {
 	listen    []ma.Multiaddr
 	relays    []peer.AddrInfo
 	publisher *live.Publisher
-	roster    *roster
+	contacts  *contactList
 	metrics   *metrics
 
-	member *member
+	local *localNode // replaced when the node key changes
 }
 
-// Join starts to listen. The caller must call Close, and may call Run before.
+// Join starts listening for peers. The caller may then call Run, and must call Close.
 func Join(r *repo.Repo, config Config) (_ *Swarm, err error) {
 	config.Reconcile, config.Patience = cmp.Or(config.Reconcile, DefaultReconcile), cmp.Or(config.Patience, time.Minute)
 	config.Node, config.Log = cmp.Or(config.Node, r.Node()), cmp.Or(config.Log, slog.New(slog.DiscardHandler))
@@ -77,25 +85,25 @@ func Join(r *repo.Repo, config Config) (_ *Swarm, err error) {
 	}
 	s := &Swarm{
 		config: config, repo: r, secret: secret(snapshot.ID()), private: isPrivate(snapshot.Genesis()),
-		roster: newRoster(), metrics: newMetrics(),
+		contacts: newContactList(), metrics: newMetrics(),
 	}
 	if s.listen, s.relays, err = parseListen(config.Listen); err != nil {
 		return nil, err
 	}
-	if err := s.recall(); err != nil {
+	if err := s.loadContacts(); err != nil {
 		return nil, err
 	}
 	if s.publisher, err = live.Claim(r); err != nil {
 		return nil, err
 	}
-	if s.member, err = s.newMember(); err != nil {
+	if s.local, err = s.newLocalNode(); err != nil {
 		return nil, errors.Join(err, s.publisher.Close())
 	}
 	return s, nil
 }
 
-// Addresses returns the full multiaddrs of this node. It is for use before Run.
-func (s *Swarm) Addresses() []string { return s.member.addresses() }
+// Addresses returns the full multiaddrs of this node. It must not be called concurrently with Run.
+func (s *Swarm) Addresses() []string { return s.local.addresses() }
 
 // Metrics serves counters in Prometheus's format.
 func (s *Swarm) Metrics() http.Handler { return s.metrics.handler() }
@@ -103,9 +111,9 @@ func (s *Swarm) Metrics() http.Handler { return s.metrics.handler() }
 // Run syncs until ctx ends. When the node key changes, as in a restored folder
 // or after a renewal, it joins again under the new one.
 func (s *Swarm) Run(ctx context.Context) (err error) {
-	for errors.Is(s.member.run(ctx), errNewKey) {
-		s.member.close()
-		if s.member, err = s.newMember(); err != nil {
+	for errors.Is(s.local.run(ctx), errNewKey) {
+		s.local.close()
+		if s.local, err = s.newLocalNode(); err != nil {
 			return fmt.Errorf("joining under a new node key: %w", err)
 		}
 		s.config.Log.Warn("the node key has changed, and the address with it", "addresses", s.Addresses())
@@ -118,13 +126,13 @@ func (s *Swarm) Run(ctx context.Context) (err error) {
 
 // Close leaves the swarm. Run must have returned.
 func (s *Swarm) Close() error {
-	if s.member != nil {
-		s.member.close()
+	if s.local != nil {
+		s.local.close()
 	}
 	return s.publisher.Close()
 }
 
-// sleep reports whether the time passed before ctx ended.
+// sleep waits for d and returns true, or returns false as soon as ctx is done.
 func sleep(ctx context.Context, d time.Duration) bool {
 	select {
 	case <-time.After(d):

@@ -9,67 +9,71 @@ import (
 )
 
 const (
-	// maxAnnounced bounds the announcements of one kind for one change. Whoever
-	// fetches one item gets the others too.
+	// maxAnnounced bounds the announcements of one kind after one change. A peer that fetches one
+	// item gets all the others in the same exchange.
 	maxAnnounced = 4
-	// slowLook is far above a look at one new commit.
-	slowLook = 250 * time.Millisecond
+	// After a poll that took longer than slowPoll, the watcher pauses. Reading one new commit takes
+	// far less.
+	slowPoll = 250 * time.Millisecond
 )
 
-// watcher is what was last seen of the repository. Only watch changes it.
+// watcher holds what the watch loop last saw in the repository. Only that loop changes it.
 type watcher struct {
 	wake     signal
-	interval time.Duration // between looks that nothing asked for
-	evidence atomic.Pointer[[]objects.ID]
+	interval time.Duration                // between polls, when nothing wakes the loop
+	evidence atomic.Pointer[[]objects.ID] // the ids of all evidence held
 
-	snapshot *repo.Snapshot // whose evidence has been read
-	held     map[item]bool
+	snapshot *repo.Snapshot // the last one for which the evidence was read
+	held     map[item]bool  // the items that the last poll found
 }
 
-// watch announces whatever the replica gains, whoever wrote it.
-func (m *member) watch() {
+// watch is the loop that announces whatever the replica gains, whichever process wrote it.
+func (n *localNode) watch() {
 	failing := false
 	for timer := time.NewTimer(0); ; {
 		select {
 		case <-timer.C:
-		case <-m.watcher.wake:
-		case <-m.ctx.Done():
+		case <-n.watcher.wake:
+		case <-n.ctx.Done():
 			return
 		}
 		start := time.Now()
-		err := m.look()
+		err := n.poll()
 		if err != nil && !failing {
-			m.config.Log.Error("the repository cannot be read", failure(err)...)
+			n.config.Log.Error("the repository cannot be read", errorAttrs(err)...)
 		}
 		failing = err != nil
-		// While a long write is under way, each look has much to read.
-		if took := time.Since(start); took > slowLook {
-			sleep(m.ctx, min(took, time.Second))
+		// During a long write, such as an import, each poll has much to read. Pause, so that
+		// polling does not take up a whole core.
+		if took := time.Since(start); took > slowPoll {
+			sleep(n.ctx, min(took, time.Second))
 		}
-		timer.Reset(m.watcher.interval)
+		timer.Reset(n.watcher.interval)
 	}
 }
 
-func (m *member) look() error {
-	w := &m.watcher
-	snapshot, err := m.repo.Snapshot()
+// poll reads the repository and announces what is new. It stops the node if the node key has
+// changed.
+func (n *localNode) poll() error {
+	w := &n.watcher
+	snapshot, err := n.repo.Snapshot()
 	if err != nil {
 		return err
 	}
 	if snapshot != w.snapshot {
-		if err := m.readEvidence(); err != nil {
+		if err := n.readEvidence(); err != nil {
 			return err
 		}
 	}
-	view, err := m.config.Node.Replica.View()
+	view, err := n.config.Node.Replica.View()
 	if err != nil {
 		return err
 	}
 	defer view.Close()
-	// The key is unknown in the middle of a write, and in a folder that was put
-	// back from a backup, until its next exchange.
-	if node := view.Node(); !node.IsZero() && node != m.key {
-		m.stop(errNewKey)
+	// A zero key does not mean that the key has changed. It is zero in the middle of a write, and
+	// in a folder restored from a backup until its next exchange.
+	if node := view.Node(); !node.IsZero() && node != n.key {
+		n.stop(errNewKey)
 		return nil
 	}
 	proposals, err := view.Proposals()
@@ -77,51 +81,58 @@ func (m *member) look() error {
 		return err
 	}
 	w.snapshot = snapshot
-	m.announceNew([...][]objects.ID{headItem: view.Heads(), proposalItem: proposals, evidenceItem: *w.evidence.Load()})
+	n.announceNew([...][]objects.ID{headItem: view.Heads(), proposalItem: proposals, evidenceItem: *w.evidence.Load()})
 	return nil
 }
 
-func (m *member) announceNew(byKind [evidenceItem + 1][]objects.ID) {
+// announceNew announces the items that the last poll did not find.
+func (n *localNode) announceNew(byKind [evidenceItem + 1][]objects.ID) {
 	held := map[item]bool{}
 	for kind, ids := range byKind {
 		announced := 0
 		for _, id := range ids {
 			it := item{itemKind(kind), id}
-			// The head of an empty replica is the repository's id, and is kept quiet.
-			if held[it] = true; m.watcher.held[it] || secret(id) == m.secret || announced == maxAnnounced {
+			// The head of an empty replica is the repository's id, which must stay secret.
+			held[it] = true
+			if n.watcher.held[it] || secret(id) == n.secret || announced == maxAnnounced {
 				continue
 			}
 			announced++
-			m.announce(it)
-			m.config.Log.Info("holding", []string{"head", "proposal", "evidence"}[kind], id.Short())
+			n.announce(it)
+			n.config.Log.Info("holding", []string{"head", "proposal", "evidence"}[kind], id.Short())
 		}
 	}
-	m.watcher.held = held
+	n.watcher.held = held
 }
 
-// readEvidence notes what evidence is held, and cuts off those that it exposes.
-func (m *member) readEvidence() error {
-	all, err := m.config.Node.Evidence()
+// readEvidence records which evidence the replica holds, and blocks and disconnects the nodes that
+// it exposes.
+func (n *localNode) readEvidence() error {
+	all, err := n.config.Node.Evidence()
 	if err != nil {
 		return err
 	}
-	ids, news := make([]objects.ID, len(all)), false
+	ids, newlyExposed := make([]objects.ID, len(all)), false
 	for i, e := range all {
-		if ids[i] = e.ID; e.Node.IsZero() || !m.roster.expose(e.Node) {
+		ids[i] = e.ID
+		if e.Node.IsZero() || !n.contacts.expose(e.Node) {
 			continue
 		}
-		if news = true; e.Node == m.key {
-			m.config.Log.Error("this node is exposed, and peers will shut it out", "reason", e.Summary, "hint", "`fvc peers renew` starts again, and keeps all your work")
+		newlyExposed = true
+		if e.Node == n.key {
+			n.config.Log.Error("this node is exposed, and peers will shut it out",
+				"reason", e.Summary, "hint", "`fvc peers renew` starts again, and keeps all your work")
 		} else {
-			m.config.Log.Warn("a node is exposed, and shut out", "node", e.Node.Short(), "reason", e.Summary, "evidence", e.ID.Short())
+			n.config.Log.Warn("a node is exposed, and shut out",
+				"node", e.Node.Short(), "reason", e.Summary, "evidence", e.ID.Short())
 		}
 	}
-	m.watcher.evidence.Store(&ids)
-	m.metrics.evidence.Set(float64(len(ids)))
-	if news {
-		for _, id := range m.host.Network().Peers() {
-			if m.roster.isExposed(id) {
-				_ = m.host.Network().ClosePeer(id) // It is closed, whatever the error.
+	n.watcher.evidence.Store(&ids)
+	n.metrics.evidence.Set(float64(len(ids)))
+	if newlyExposed {
+		for _, id := range n.host.Network().Peers() {
+			if n.contacts.isExposed(id) {
+				_ = n.host.Network().ClosePeer(id) // It is closed, whatever the error.
 			}
 		}
 	}

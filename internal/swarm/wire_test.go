@@ -31,7 +31,8 @@ func TestAnnouncementsNeedTheID(t *testing.T) {
 	}
 }
 
-// These never change, or versions would no longer find each other.
+// The topic and the DHT key must never change, or different versions of fvc would not find each
+// other.
 func TestPublicNames(t *testing.T) {
 	s := secret(objects.Hash(nil))
 	if got, want := s.topic(), "/fvc/08fd8e005a897c5e65e5f9a7ff3f13b94e7a4b5c2e2d93763caa82caeaa138db"; got != want {
@@ -43,7 +44,9 @@ func TestPublicNames(t *testing.T) {
 }
 
 func newRepo(t *testing.T) (*repo.Repo, objects.ID) {
-	genesis := &objects.Genesis{Name: "test", Mode: objects.ModeOpen, Pioneers: []objects.Key{{1}}, Rules: objects.DefaultRules()}
+	genesis := &objects.Genesis{
+		Name: "test", Mode: objects.ModeOpen, Pioneers: []objects.Key{{1}}, Rules: objects.DefaultRules(),
+	}
 	r := must(repo.Create(t.TempDir(), genesis, true, repo.Options{}))
 	t.Cleanup(func() { _ = r.Close() })
 	return r, genesis.ID()
@@ -54,9 +57,9 @@ func TestCallerTellsAStrangerNothing(t *testing.T) {
 	stranger, heard := numberedHost(t, 0), make(chan []byte, 1)
 	stranger.SetStreamHandler(syncProtocol, func(stream network.Stream) {
 		defer stream.Close()
-		proof := make([]byte, len(tag{}))
+		proof := make([]byte, len(authTag{}))
 		_, _ = io.ReadFull(stream, proof)
-		_, _ = stream.Write(append([]byte{welcome}, proof...)) // An echo is the best it has.
+		_, _ = stream.Write(append([]byte{handshakeAccepted}, proof...)) // Without the id, it can only echo the MAC.
 		rest, _ := io.ReadAll(stream)
 		heard <- append(proof, rest...)
 	})
@@ -65,7 +68,7 @@ func TestCallerTellsAStrangerNothing(t *testing.T) {
 	if _, err := r.Node().Exchange(t.Context(), conn, "stranger", remote.Pull); !errors.Is(err, remote.ErrForeign) {
 		t.Fatalf("the exchange gave %v", err)
 	}
-	if got := <-heard; len(got) != len(tag{}) || bytes.Contains(got, id[:8]) {
+	if got := <-heard; len(got) != len(authTag{}) || bytes.Contains(got, id[:8]) {
 		t.Errorf("the stranger heard %x", got)
 	}
 }
@@ -83,19 +86,19 @@ func TestDaemon(t *testing.T) {
 	})
 	t.Run("refused streams are not left open", func(t *testing.T) {
 		for range 3 * maxAnswersPerPeer {
-			if _, err := call(t.Context(), stranger, daemon, secret{9}); !errors.Is(err, remote.ErrForeign) {
+			if _, err := openStream(t.Context(), stranger, daemon, secret{9}); !errors.Is(err, remote.ErrForeign) {
 				t.Fatalf("a wrong id gave %v", err)
 			}
 		}
-		_ = must(call(t.Context(), stranger, daemon, secret(id))).Reset()
+		_ = must(openStream(t.Context(), stranger, daemon, secret(id))).Reset()
 	})
 	t.Run("its protocols are fvc's own", func(t *testing.T) {
-		for _, p := range s.member.host.Mux().Protocols() {
+		for _, p := range s.local.host.Mux().Protocols() {
 			if strings.Contains(string(p), "/kad/") && !strings.HasPrefix(string(p), dhtPrefix+"/") {
 				t.Errorf("it speaks %s", p)
 			}
 		}
-		if peers := s.roster.named(); len(peers) > 0 {
+		if peers := s.contacts.named(); len(peers) > 0 {
 			t.Errorf("it would call %v, which nobody named", peers)
 		}
 	})

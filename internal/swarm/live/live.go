@@ -1,5 +1,6 @@
-// Package live passes the state of a running swarm daemon to other processes,
-// through a small file. It imports no libp2p.
+// Package live lets other processes, such as `fvc peers`, read the status of a running swarm
+// daemon. The daemon writes it to a small file, and holds a lock that shows that it is alive. The
+// package does not import libp2p.
 package live
 
 import (
@@ -21,22 +22,22 @@ import (
 
 const (
 	statusFile = "cache/swarm-status"
-	// lockFile is outside the cache, which may be deleted under a daemon.
+	// lockFile is outside the cache folder, because that may be deleted while a daemon runs.
 	lockFile = "swarm.lock"
 )
 
-// Status is what a daemon says of itself.
+// Status is what a running daemon publishes about itself and its peers.
 type Status struct {
 	Node      objects.Key `json:"node"`
 	Addresses []string    `json:"addresses"`
 	// Reachability is "public", "private" (behind NAT) or "unknown".
 	Reachability string     `json:"reachability"`
-	Relay        bool       `json:"relay"` // it offers to be one
+	Relay        bool       `json:"relay"` // it serves as a relay for others
 	Contacts     []Contact  `json:"contacts"`
 	HardForks    []HardFork `json:"hard_forks"`
 }
 
-// State says how a daemon stands with a peer just now.
+// State is the state of the daemon's connection to a peer.
 type State string
 
 // The states.
@@ -50,17 +51,17 @@ const (
 // Contact is a peer as the daemon sees it.
 type Contact struct {
 	Node objects.Key `json:"node"`
-	// Name is the address under which the sync protocol keeps its notes on it.
+	// Name is the address that identifies the peer to package remote: "/p2p/" and its id.
 	Name    string `json:"name"`
 	Address string `json:"address,omitempty"`
 	State   State  `json:"state"`
-	// Found is "named", "remembered", "dht", "lan" or "gossip".
+	// Found says how the peer became known: "named", "remembered", "dht", "lan" or "gossip".
 	Found   string `json:"found"`
-	Synced  int64  `json:"synced,omitempty"` // in Unix seconds
+	Synced  int64  `json:"synced,omitempty"` // the last success, in Unix seconds
 	Problem string `json:"problem,omitempty"`
 }
 
-// HardFork is one that stands between this node and some of its peers.
+// HardFork describes a hard fork that keeps this node from syncing with some of its peers.
 type HardFork struct {
 	Problem string `json:"problem"`
 	Hint    string `json:"hint"`
@@ -76,8 +77,8 @@ func (s *Status) Connections() (n int) {
 	return n
 }
 
-// Read returns the status of r's daemon, or nil if none runs. What a killed
-// daemon left is ignored, since the system has freed its lock.
+// Read returns the status of r's daemon, or nil if none is running. A status file left by a killed
+// daemon is ignored, because nothing holds the lock any more.
 func Read(r *repo.Repo) *Status {
 	data, err := os.ReadFile(r.Path(statusFile))
 	if err != nil {
@@ -92,16 +93,18 @@ func Read(r *repo.Repo) *Status {
 	return status
 }
 
-// Publisher is the right to be a replica's one daemon, and to write its status.
+// Publisher writes a daemon's status. It holds the lock that allows only one daemon for each
+// replica.
 type Publisher struct {
 	repo    *repo.Repo
 	lock    *flock.Flock
 	written []byte
 }
 
-// Claim fails if another daemon runs on r: the two would share one identity.
+// Claim takes the daemon's lock on r. It fails if another daemon has it, since the two would share
+// one identity on the network.
 func Claim(r *repo.Repo) (*Publisher, error) {
-	// A reader holds the lock for an instant.
+	// Retry for a second, because Read holds the lock briefly.
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
 	lock := flock.New(r.Path(lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
@@ -128,13 +131,14 @@ func (p *Publisher) Publish(status *Status) error {
 	if err := disk.MkdirAll(p.repo.FS(), filepath.Dir(name), 0o777); err != nil {
 		return err
 	}
-	if err = disk.ReplaceCache(p.repo.FS(), name, data); err == nil {
+	err = disk.ReplaceCache(p.repo.FS(), name, data)
+	if err == nil {
 		p.written = data
 	}
 	return err
 }
 
-// Close withdraws the status, and lets another daemon start.
+// Close removes the status and releases the lock, so that another daemon can start.
 func (p *Publisher) Close() error {
 	_ = os.Remove(p.repo.Path(statusFile)) // Without the lock, it is ignored.
 	return p.lock.Close()

@@ -9,7 +9,7 @@ import (
 	"fvc/remote"
 )
 
-// Peer is what the sync protocol knows of a node, and what the daemon does.
+// Peer combines what package remote knows about a node with what the daemon knows.
 type Peer struct {
 	remote.Peer
 	Swarm *Contact `json:"swarm,omitempty"` // nil if no daemon is in touch with it
@@ -31,16 +31,20 @@ func Peers(r *repo.Repo) ([]Peer, *Status, error) {
 		return peers, nil, nil
 	}
 	for _, c := range status.Contacts {
-		// A remote that names the same node would be a second line for it.
+		// Drop any remote whose address names the same node, so that the node is listed once.
 		peers = slices.DeleteFunc(peers, func(p Peer) bool {
-			return p.Swarm == nil && repo.IsMultiaddr(p.Address) && strings.Contains(p.Address, c.Name) && (p.Node == c.Node || p.Node.IsZero())
+			return p.Swarm == nil && repo.IsMultiaddr(p.Address) && strings.Contains(p.Address, c.Name) &&
+				(p.Node == c.Node || p.Node.IsZero())
 		})
-		i := slices.IndexFunc(peers, func(p Peer) bool { return p.Address == c.Name || p.Address == "" && p.Node == c.Node })
+		i := slices.IndexFunc(peers, func(p Peer) bool {
+			return p.Address == c.Name || p.Address == "" && p.Node == c.Node
+		})
 		if i < 0 {
 			i, peers = len(peers), append(peers, Peer{Peer: remote.Peer{Standing: remote.Good, Heads: []objects.ID{}}})
 		}
 		p := &peers[i]
-		if p.Swarm, p.Node = &c, c.Node; c.Address != "" {
+		p.Swarm, p.Node = &c, c.Node
+		if c.Address != "" {
 			p.Address = c.Address
 		}
 	}

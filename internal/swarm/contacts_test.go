@@ -23,14 +23,15 @@ func numberedPeer(n int) peer.ID {
 	return must(peer.IDFromPrivateKey(must(identityOf(seed))))
 }
 
-// testRoster has a clock that stands still, and every peer is connected.
-type testRoster struct {
-	*roster
+// testContacts is a contactList whose clock moves only when the test sets it, and whose peers all
+// count as connected.
+type testContacts struct {
+	*contactList
 	time time.Time
 }
 
-func newTestRoster(members int) *testRoster {
-	r := &testRoster{newRoster(), time.Unix(1e9, 0)}
+func newTestContacts(members int) *testContacts {
+	r := &testContacts{newContactList(), time.Unix(1e9, 0)}
 	r.now = func() time.Time { return r.time }
 	for n := range members {
 		r.add(peer.AddrInfo{ID: numberedPeer(n)}, foundRemembered)
@@ -38,11 +39,12 @@ func newTestRoster(members int) *testRoster {
 	return r
 }
 
-// round plans, and has the exchanges with the chosen end as told.
-func (r *testRoster) round(n needs, outcome error) []peer.ID {
-	chosen := r.plan(func(peer.ID) bool { return true }, n)
+// round calls schedule, and ends each sync that it chose with outcome.
+func (r *testContacts) round(n extraSyncs, outcome error) []peer.ID {
+	chosen := r.schedule(func(peer.ID) bool { return true }, n)
 	for _, id := range chosen {
-		if r.edit(id, func(c *contact) { c.planned = false }); outcome == nil {
+		r.edit(id, func(c *contact) { c.scheduled = false })
+		if outcome == nil {
 			r.succeed(id, true)
 		} else {
 			r.fail(id, outcome)
@@ -51,21 +53,21 @@ func (r *testRoster) round(n needs, outcome error) []peer.ID {
 	return chosen
 }
 
-var errSilent = unreachable{errors.New("silent")}
+var errSilent = unreachableError{errors.New("silent")}
 
-func TestSuspectLosesItsPlace(t *testing.T) {
-	r := newTestRoster(wantedNeighbours + 1)
-	first := r.round(needs{}, nil)
-	if len(first) != wantedNeighbours || len(r.round(needs{}, nil)) != 0 {
+func TestFailedNeighbourIsReplaced(t *testing.T) {
+	r := newTestContacts(wantedNeighbours + 1)
+	first := r.round(extraSyncs{}, nil)
+	if len(first) != wantedNeighbours || len(r.round(extraSyncs{}, nil)) != 0 {
 		t.Fatalf("it took %d neighbours, or went on calling", len(first))
 	}
 	r.fail(first[0], errSilent)
 	r.time = r.time.Add(time.Hour)
-	if next := r.round(needs{}, nil); len(next) != 1 || slices.Contains(first, next[0]) {
+	if next := r.round(extraSyncs{}, nil); len(next) != 1 || slices.Contains(first, next[0]) {
 		t.Errorf("the free place went to %v", next)
 	}
-	// Only the random reconciliation still reaches it, as after a split.
-	for tries := 0; !slices.Contains(r.round(needs{random: true}, nil), first[0]); tries++ {
+	// Only a random sync still reaches the failed peer, as after a network split.
+	for tries := 0; !slices.Contains(r.round(extraSyncs{random: true}, nil), first[0]); tries++ {
 		if tries == 1000 {
 			t.Fatal("the suspect is never tried again")
 		}
@@ -73,10 +75,10 @@ func TestSuspectLosesItsPlace(t *testing.T) {
 }
 
 func TestBackoffGrowsToItsLimit(t *testing.T) {
-	r := newTestRoster(1)
+	r := newTestContacts(1)
 	calls := 0
 	for range 24 * 3600 {
-		calls += len(r.round(needs{}, errSilent))
+		calls += len(r.round(extraSyncs{}, errSilent))
 		r.time = r.time.Add(time.Second)
 	}
 	if atLimit := int(24 * time.Hour / maxBackoff); calls < atLimit*3/4 || calls > atLimit*3/2 {
@@ -84,39 +86,39 @@ func TestBackoffGrowsToItsLimit(t *testing.T) {
 	}
 }
 
-func TestOnlyTheUnreachableAreExcusedByCalling(t *testing.T) {
+func TestCallingEndsTheBackoffOnlyOfAnUnreachablePeer(t *testing.T) {
 	for failure, want := range map[error]int{errSilent: 1, errNotDelivered: 0} {
-		r := newTestRoster(1)
-		r.round(needs{}, failure)
+		r := newTestContacts(1)
+		r.round(extraSyncs{}, failure)
 		r.heardFrom(numberedPeer(0))
-		if got := len(r.round(needs{}, nil)); got != want {
+		if got := len(r.round(extraSyncs{}, nil)); got != want {
 			t.Errorf("after %q it was called %d times, want %d", failure, got, want)
 		}
 	}
 }
 
-func TestStrangersDisplaceNoMember(t *testing.T) {
+func TestUnconfirmedContactsEvictNoConfirmedOne(t *testing.T) {
 	const members = 20
-	r := newTestRoster(members)
+	r := newTestContacts(members)
 	for n := members; n < 3*maxContacts; n++ {
 		r.add(peer.AddrInfo{ID: numberedPeer(n)}, foundInDHT)
 	}
-	if len(r.contacts) != maxContacts {
-		t.Errorf("the roster holds %d", len(r.contacts))
+	if len(r.byID) != maxContacts {
+		t.Errorf("the list holds %d", len(r.byID))
 	}
 	for n := range members {
-		if r.contacts[numberedPeer(n)] == nil {
+		if r.byID[numberedPeer(n)] == nil {
 			t.Errorf("member %d was evicted", n)
 		}
 	}
 }
 
 func TestExposedNodeIsNeverCalled(t *testing.T) {
-	r, liar := newTestRoster(1), numberedPeer(0)
+	r, liar := newTestContacts(1), numberedPeer(0)
 	r.expose(nodeOf(liar))
 	r.add(peer.AddrInfo{ID: liar}, foundNamed)
 	r.catchUp(liar)
-	if len(r.round(needs{random: true}, nil)) > 0 || (gate{r.roster}).InterceptPeerDial(liar) {
+	if len(r.round(extraSyncs{random: true}, nil)) > 0 || (gate{r.contactList}).InterceptPeerDial(liar) {
 		t.Error("an exposed node can be called")
 	}
 }
