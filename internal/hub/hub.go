@@ -1,5 +1,5 @@
-// Package hub serves one repository over HTTP: sync under /fvc/, and a site for
-// people everywhere else.
+// Package hub is the HTTP server for one repository. It serves the sync protocol under /fvc/, and
+// passes all other requests to a web site, such as the wiki.
 package hub
 
 import (
@@ -19,15 +19,15 @@ import (
 // healthPath answers 200 while the repository can be read.
 const healthPath = "/fvc/health"
 
-// Limits keep one peer from costing the others their service.
+// Limits keep one peer from using up the server at the expense of the others.
 type Limits struct {
 	Connections        int           // open at once
 	ConnectionsPerPeer int           // from one address
 	RequestsPerMinute  int           // sync requests from one peer; as many may come in a burst
-	Patience           time.Duration // how long a peer may go without moving a byte
+	Patience           time.Duration // how long a peer may neither send nor receive a byte
 }
 
-// DefaultLimits are well above what a team behind one address uses.
+// DefaultLimits returns limits that are well above what a team behind one IP address needs.
 func DefaultLimits() Limits {
 	return Limits{Connections: 1024, ConnectionsPerPeer: 64, RequestsPerMinute: 1200, Patience: time.Minute}
 }
@@ -37,7 +37,7 @@ type Hub struct {
 	Node *remote.Node
 	// Site gets every request outside /fvc/, with Prefix taken off its path.
 	Site http.Handler
-	// Prefix is the path that a reverse proxy leaves in front of every route.
+	// Prefix is a path in front of every route, for a reverse proxy that does not strip it.
 	Prefix string
 	// BehindProxy takes each peer's address from X-Forwarded-For.
 	BehindProxy bool
@@ -87,7 +87,8 @@ func (h *Hub) health(w http.ResponseWriter, _ *http.Request) {
 	_, _ = io.WriteString(w, "ok\n") // The caller may have left.
 }
 
-// shutdownGrace is how long transfers get to finish. One that is cut resumes.
+// shutdownGrace is how long running transfers get to finish at shutdown. A client can resume one
+// that is cut off.
 const shutdownGrace = 10 * time.Second
 
 // Serve answers on listener until ctx ends, and then lets requests finish.
@@ -103,7 +104,7 @@ func (h *Hub) Serve(ctx context.Context, listener net.Listener) error {
 	server := &http.Server{
 		Handler:           h.handler(),
 		ReadHeaderTimeout: min(h.Limits.Patience, 10*time.Second),
-		// Sync moves these two on as long as bytes flow.
+		// The sync handler extends these two deadlines as long as data is flowing.
 		ReadTimeout: h.Limits.Patience, WriteTimeout: h.Limits.Patience,
 		IdleTimeout:    h.Limits.Patience,
 		MaxHeaderBytes: 64 << 10,

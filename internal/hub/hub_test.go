@@ -40,13 +40,16 @@ func commit(t *testing.T, r *repo.Repo, path string, size int) {
 	content := make([]byte, size)
 	_, _ = rand.NewChaCha8(objects.Hash([]byte(path))).Read(content)
 	require(t, r.Update(func(tx *repo.Tx) error {
-		_, _, err := tx.Write(pioneer, tx.Main(), repo.Draft{Edits: []repo.Edit{{Path: path, Open: repo.BytesOf(content)}}})
+		draft := repo.Draft{Edits: []repo.Edit{{Path: path, Open: repo.BytesOf(content)}}}
+		_, _, err := tx.Write(pioneer, tx.Main(), draft)
 		return err
 	}))
 }
 
 func newHub(t *testing.T) (*Hub, *repo.Repo) {
-	genesis := &objects.Genesis{Name: "hub", Mode: objects.ModeOpen, Rules: objects.DefaultRules(), Pioneers: []objects.Key{pioneer.Key()}}
+	genesis := &objects.Genesis{
+		Name: "hub", Mode: objects.ModeOpen, Rules: objects.DefaultRules(), Pioneers: []objects.Key{pioneer.Key()},
+	}
 	r, err := repo.Create(t.TempDir(), genesis, true, repo.Options{})
 	require(t, err)
 	t.Cleanup(func() { _ = r.Close() })
@@ -68,7 +71,9 @@ func start(t *testing.T, h *Hub) string {
 	return listener.Addr().String()
 }
 
-func clone(t *testing.T, address string, client *http.Client) (*repo.Repo, func(remote.Direction) (remote.Report, error)) {
+func clone(
+	t *testing.T, address string, client *http.Client,
+) (*repo.Repo, func(remote.Direction) (remote.Report, error)) {
 	t.Helper()
 	transfer := repo.Transfer{Dialer: repo.Dialer{HTTP: client}}
 	r, report, err := repo.Clone(t.Context(), address, t.TempDir(), true, transfer)
@@ -124,7 +129,8 @@ func TestTLS(t *testing.T) {
 	h.TLS = certified.TLS
 	address := "https://" + start(t, h)
 	clone(t, address, certified.Client())
-	if _, _, err := repo.Clone(t.Context(), address, t.TempDir(), true, repo.Transfer{}); err == nil || !strings.Contains(err.Error(), "certificate") {
+	_, _, err := repo.Clone(t.Context(), address, t.TempDir(), true, repo.Transfer{})
+	if err == nil || !strings.Contains(err.Error(), "certificate") {
 		t.Errorf("an unknown certificate gave %v", err)
 	}
 }
@@ -160,7 +166,8 @@ func TestRequestsPastTheRateAreRefused(t *testing.T) {
 
 func TestRateIsPerPeerAndRecovers(t *testing.T) {
 	l, now := newRateLimiter(2), time.Unix(1000, 0)
-	got := fmt.Sprint(l.allow("a", now), l.allow("a", now), l.allow("a", now), l.allow("b", now), l.allow("a", now.Add(30*time.Second)))
+	got := fmt.Sprint(l.allow("a", now), l.allow("a", now), l.allow("a", now),
+		l.allow("b", now), l.allow("a", now.Add(30*time.Second)))
 	if got != "true true false true true" {
 		t.Error(got)
 	}
@@ -174,7 +181,8 @@ func stall(t *testing.T, address string) net.Conn {
 	conn, err := net.Dial("tcp", address)
 	require(t, err)
 	t.Cleanup(func() { _ = conn.Close() })
-	_, _ = fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: hub\r\nContent-Type: %s\r\nContent-Length: 999\r\n\r\nfvcs", remote.HTTPPath, remote.ContentType)
+	_, _ = fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: hub\r\nContent-Type: %s\r\nContent-Length: 999\r\n\r\nfvcs",
+		remote.HTTPPath, remote.ContentType)
 	return conn
 }
 
@@ -213,7 +221,7 @@ func TestConnectionPastTheLimitIsClosed(t *testing.T) {
 	})
 }
 
-// cutWriter drops the connection once a budget of bytes is spent.
+// cutWriter fails every write once a given number of bytes has been written.
 type cutWriter struct {
 	http.ResponseWriter
 	left *atomic.Int64
@@ -232,7 +240,9 @@ func TestInterruptedCloneResumes(t *testing.T) {
 	var left atomic.Int64
 	left.Store(8 << 20)
 	routes := h.handler()
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { routes.ServeHTTP(cutWriter{w, &left}, r) }))
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		routes.ServeHTTP(cutWriter{w, &left}, r)
+	}))
 	defer server.Close()
 	dir := filepath.Join(t.TempDir(), "clone")
 	if _, _, err := repo.Clone(t.Context(), server.URL, dir, true, repo.Transfer{}); err == nil {

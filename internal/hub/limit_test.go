@@ -11,14 +11,14 @@ import (
 	"fvc/internal/capped"
 )
 
-// The figures are those of docs/hub.md. Peers are names here, and not sockets.
+// The figures are those of docs/hub.md. The test calls the limiters directly, and opens no sockets.
 func TestDefaultLimits(t *testing.T) {
 	limits := DefaultLimits()
 	open := func(peerOf func(i int) string) func(*testing.T, int) error {
 		return func(_ *testing.T, n int) error {
-			connections := newTally(limits.Connections, limits.ConnectionsPerPeer)
+			connections := newConcurrencyLimiter(limits.Connections, limits.ConnectionsPerPeer)
 			for i := range n {
-				if !connections.enter(peerOf(i)) {
+				if !connections.acquire(peerOf(i)) {
 					return errors.New("closed")
 				}
 			}
@@ -26,7 +26,8 @@ func TestDefaultLimits(t *testing.T) {
 		}
 	}
 	capped.Edges(t,
-		capped.Edge{Name: "connections", Limit: 1024, Refusal: "closed", Try: open(func(i int) string { return fmt.Sprint(i) })},
+		capped.Edge{Name: "connections", Limit: 1024, Refusal: "closed",
+			Try: open(func(i int) string { return fmt.Sprint(i) })},
 		capped.Edge{Name: "of one peer", Limit: 64, Refusal: "closed", Try: open(func(int) string { return "one" })},
 		capped.Edge{Name: "requests", Limit: 1200, Refusal: "too many", Try: func(_ *testing.T, n int) error {
 			rates, now := newRateLimiter(limits.RequestsPerMinute), time.Unix(1000, 0)
@@ -46,8 +47,8 @@ func TestTheRatesOfACrowdAreForgotten(t *testing.T) {
 		for peer := range 65_537 {
 			rates.allow(fmt.Sprint(peer), now)
 		}
-		if len(rates.paidUntil) != 1 {
-			t.Errorf("%d peers are remembered", len(rates.paidUntil))
+		if len(rates.busyUntil) != 1 {
+			t.Errorf("%d peers are remembered", len(rates.busyUntil))
 		}
 	})
 }
@@ -63,7 +64,8 @@ func TestHugeHeadersAreRefused(t *testing.T) {
 			request.Close, request.Header["Filler"] = true, []string{strings.Repeat("x", size)}
 			response, err := http.DefaultClient.Do(request)
 			require(t, err)
-			if require(t, response.Body.Close()); response.StatusCode != want {
+			require(t, response.Body.Close())
+			if response.StatusCode != want {
 				t.Errorf("%d bytes gave %s", size, response.Status)
 			}
 		}
