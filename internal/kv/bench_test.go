@@ -10,7 +10,8 @@ import (
 
 const bulkEntries = 350_000
 
-// sampleEntry imitates a repository's cache: hashes, paths and sequence numbers.
+// sampleEntry returns an entry like those in a repository's cache, whose keys are paths, sequence
+// numbers and hashes.
 func sampleEntry(rng *rand.Rand, i int) (key string, value []byte) {
 	switch i % 4 {
 	case 0:

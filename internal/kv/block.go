@@ -6,29 +6,35 @@ import (
 	"sort"
 )
 
-// A block holds entries in key order. Each is three numbers (the length of the
-// prefix shared with the key before, the length of the rest of the key, and the
-// value's length plus one, or 0 for a deletion), the rest of the key, and the
-// value. Entries come in groups that start with a whole key. The block ends
-// with each group's offset and the number of groups, 16 bits apiece.
+// A block holds entries in key order. Each entry starts with three numbers: the length of the
+// prefix that its key shares with the previous key, the length of the rest of the key, and the
+// value's length plus one (0 marks a deletion). The rest of the key and the value follow.
+//
+// Entries come in groups, and the first of a group has its whole key, so that a binary search can
+// start there. The block ends with the offset of each group and the number of groups, in 16 bits
+// each.
 //
 // Throughout this package a nil value is a deletion.
 const (
-	// blockSize is where a block is closed. A cold Get reads and checks one.
+	// blockSize is the size at which a block is closed. A Get that misses the cache reads and
+	// checks one block.
 	blockSize = 4096
-	// groupLength trades the space of whole keys against the length of a walk.
+	// groupLength is the number of entries in a group. Longer groups save space, and shorter ones
+	// make a lookup scan fewer entries.
 	groupLength = 16
 )
 
 var errBlock = errors.New("malformed block")
 
+// blockBuilder encodes one block at a time.
 type blockBuilder struct {
 	entries []byte
 	groups  []byte
 	count   int
 }
 
-// add appends an entry whose key starts with shared bytes of the key before.
+// add appends an entry. Shared is the length of the prefix that key has in common with the previous
+// key.
 func (b *blockBuilder) add(key, value []byte, shared int) {
 	if b.count%groupLength == 0 {
 		b.groups = binary.LittleEndian.AppendUint16(b.groups, uint16(len(b.entries)))
@@ -52,6 +58,7 @@ func (b *blockBuilder) finish() []byte {
 	return out
 }
 
+// block is an encoded block, split into its entries and the offsets of its groups.
 type block struct{ entries, groups []byte }
 
 func parseBlock(data []byte) (block, error) {
@@ -84,8 +91,8 @@ func (b block) seek(key string) ([]byte, error) {
 	return b.fromGroup(group), err
 }
 
-// get walks key's group without rebuilding its keys: it only tracks how much
-// of key the entry before has matched.
+// get finds key's entry. It scans the key's group without reconstructing any keys: it is enough to
+// track how many bytes of key the previous entry matched.
 func (b block) get(key string) (value []byte, found bool, err error) {
 	rest, err := b.seek(key)
 	if err != nil {
@@ -95,7 +102,8 @@ func (b block) get(key string) (value []byte, found bool, err error) {
 	matched := 0
 	for n := 0; n < groupLength && len(rest) > 0; n++ {
 		var ok bool
-		if rest, ok = e.parse(rest); !ok {
+		rest, ok = e.parse(rest)
+		if !ok {
 			return nil, false, errBlock
 		}
 		if e.shared > matched {
@@ -117,7 +125,8 @@ func (b block) get(key string) (value []byte, found bool, err error) {
 	return nil, false, nil
 }
 
-// storedEntry is an entry as a block holds it.
+// storedEntry is one entry of a block. Its key is the first shared bytes of the previous key,
+// followed by suffix.
 type storedEntry struct {
 	shared        int
 	suffix, value []byte

@@ -5,16 +5,18 @@ import (
 	"sync/atomic"
 )
 
-// cacheCapacity bounds the blocks that a snapshot and its successors keep in
-// memory, in bytes. It holds all of a store of ordinary size.
+// cacheCapacity bounds the blocks that a snapshot and those refreshed from it keep in memory, in
+// bytes. A store of ordinary size fits whole.
 const cacheCapacity = 32 << 20
 
+// cachedBlock is a block in memory. Used is set when it is read again.
 type cachedBlock struct {
 	block
 	used atomic.Bool
 }
 
-// cacheSlot is where an index keeps a block, so that a hit takes no lock.
+// cacheSlot holds a cached block, or nil. Each block's index record has its own slot, so a cache
+// hit needs no lock.
 type cacheSlot struct{ atomic.Pointer[cachedBlock] }
 
 func (s *cacheSlot) get() (block, bool) {
@@ -28,8 +30,9 @@ func (s *cacheSlot) get() (block, bool) {
 	return cached.block, true
 }
 
-// blockCache empties slots oldest first, giving a second chance to those that
-// were used again, so that one long scan does not push out the hot blocks.
+// blockCache bounds the size of all filled slots, with the second-chance algorithm. It evicts the
+// oldest block, unless that has been used again, in which case it goes to the back of the queue. So
+// one long scan does not push out the blocks that are read often.
 type blockCache struct {
 	capacity int
 

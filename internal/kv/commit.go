@@ -13,12 +13,12 @@ import (
 	"fvc/internal/disk"
 )
 
-// Commit stores the changes of a bottom layer, all or none, and returns the
-// resulting snapshot. The layer and its own snapshot stay as they were, and
-// each snapshot needs its own Close.
+// Commit atomically stores the changes of a bottom layer (one made directly on a snapshot), and
+// returns the resulting snapshot. The layer and its own snapshot are unchanged, and each snapshot
+// needs its own Close.
 //
-// The caller must hold the writers' lock. If the layer's snapshot is stale,
-// Commit fails with errStale.
+// The caller must hold the writers' lock. If the layer's snapshot is stale, Commit fails with
+// errStale.
 func (l *Layer) Commit() (*Snapshot, error) {
 	base := l.base
 	if l.parent != nil {
@@ -35,20 +35,21 @@ func (l *Layer) Commit() (*Snapshot, error) {
 		return nil, errStale
 	}
 	if len(l.changes) == 0 {
-		return base.successor(manifest)
+		return base.openManifest(manifest)
 	}
 	next, err := l.writeFiles()
 	if err != nil {
 		return nil, fmt.Errorf("updating the cache: %w", err)
 	}
-	sweep(next.fsys, next.dir, next.tables)
+	removeUnusedTables(next.fsys, next.dir, next.tables)
 	return next, nil
 }
 
-// writeFiles writes a table, then the manifest that makes it count.
+// writeFiles writes the layer's changes, merged with some of the newest tables, as a new table.
+// Then it replaces the manifest, which is what commits them.
 func (l *Layer) writeFiles() (*Snapshot, error) {
 	base, id := l.base, tableID(rand.Uint64())
-	var added tally
+	var added entryStats
 	for key, c := range l.changes {
 		added.count(len(key), c.value)
 	}
@@ -59,7 +60,8 @@ func (l *Layer) writeFiles() (*Snapshot, error) {
 	}
 	written, err := writeTable(base.fsys, base.dir, id, cursors, merged == len(base.tables))
 	if err != nil {
-		_ = base.fsys.Remove(id.path(base.dir)) // The disk may be full. Failing this, a sweep will do it.
+		// Free the space, since the disk may be full. If this fails, a later commit removes the file.
+		_ = base.fsys.Remove(id.path(base.dir))
 		return nil, err
 	}
 	next := &Snapshot{fsys: base.fsys, dir: base.dir, cache: base.cache, tables: []*table{written}}
@@ -72,9 +74,9 @@ func (l *Layer) writeFiles() (*Snapshot, error) {
 	return next, nil
 }
 
-// writeTable merges cursors into a new table and opens it. The oldest table
-// needs no deletions, having nothing to hide, and no filter, since most
-// lookups that get so far succeed.
+// writeTable merges cursors into a new table and opens it. If that will be the oldest table, it
+// leaves out deletions, since no older entries remain for them to shadow. It also leaves out the
+// Bloom filter, since most lookups that reach the oldest table find their key.
 func writeTable(fsys disk.FS, dir string, id tableID, cursors []cursor, oldest bool) (*table, error) {
 	if oldest {
 		if err := disk.MkdirAll(fsys, dir, 0o777); err != nil {
@@ -99,9 +101,9 @@ func writeTable(fsys disk.FS, dir string, id tableID, cursors []cursor, oldest b
 	return openTable(dir, info)
 }
 
-// sweep removes every table file but those of live. Failures are ignored:
-// Windows keeps a file that any snapshot has open, and a later sweep gets it.
-func sweep(fsys disk.FS, dir string, live []*table) {
+// removeUnusedTables removes every table file that is not in live. It ignores failures: Windows
+// cannot remove a file that a snapshot has open, and a later call will try again.
+func removeUnusedTables(fsys disk.FS, dir string, live []*table) {
 	files, _ := os.ReadDir(dir)
 	for _, file := range files {
 		name := file.Name()

@@ -87,14 +87,15 @@ func TestLookupsSkipBlocksThatCannotHelp(t *testing.T) {
 
 var errFull = errors.New("disk full")
 
-// failingFS fails every change after the first few.
+// failingFS allows a given number of changes to the disk, and fails all later ones.
 type failingFS struct {
 	disk.OS
 	allowed int
 }
 
 func (f *failingFS) spend(change func() error) error {
-	if f.allowed--; f.allowed < 0 {
+	f.allowed--
+	if f.allowed < 0 {
 		return errFull
 	}
 	return change()
@@ -137,7 +138,8 @@ func TestFailedCommitLeavesTheOldStateAndIsSweptUp(t *testing.T) {
 		l := s.Layer()
 		l.Put("key1", []byte("newest"))
 		next, err := l.Commit()
-		if failed = err != nil; !failed {
+		failed = err != nil
+		if !failed {
 			m["key1"] = "newest"
 			must(t, next.Close())
 		} else if !errors.Is(err, errFull) {
@@ -146,7 +148,7 @@ func TestFailedCommitLeavesTheOldStateAndIsSweptUp(t *testing.T) {
 		must(t, s.Close())
 		s = open(t, dir)
 		m.require(t, s.Layer())
-		// The first commit merges everything. Windows frees its files for the second.
+		// The first commit merges all tables. On Windows, only the second can remove their files.
 		s = model{"ballast": string(make([]byte, 1<<20))}.commitTo(t, s)
 		requireNoStrayFiles(t, model{"one": "more"}.commitTo(t, s))
 	}

@@ -6,20 +6,20 @@ import (
 	"strings"
 )
 
-// A cursor yields entries in key order, deletions included.
+// cursor iterates over entries in key order, deletions included.
 type cursor interface {
-	// next returns the next entry, if there is one. The key is valid until the
-	// next call, the value for good.
+	// next returns the next entry, if there is one. The key is valid only until the next call, but
+	// the value stays valid.
 	next() (key, value []byte, ok bool, err error)
 }
 
-// merge visits each key of the cursors once, in order, with its value from the
-// first cursor that has it.
+// merge visits each key of the cursors once, in order. The value is that of the first cursor that
+// has the key, so the cursors must be given newest first.
 func merge(cursors []cursor, visit func(key, value []byte) bool) error {
 	type head struct {
 		cursor
 		key, value []byte
-		spent      bool
+		spent      bool // key and value are used up, and the cursor must advance
 	}
 	heads := make([]head, len(cursors))
 	for i, c := range cursors {
@@ -44,7 +44,7 @@ func merge(cursors []cursor, visit func(key, value []byte) bool) error {
 		if len(heads) == 0 {
 			return nil
 		}
-		// There are few cursors, so a pass over them beats a heap.
+		// There are few cursors, so a linear search is faster than a heap.
 		least := &heads[0]
 		for i := 1; i < len(heads); i++ {
 			switch bytes.Compare(heads[i].key, least.key) {
@@ -65,7 +65,7 @@ func merge(cursors []cursor, visit func(key, value []byte) bool) error {
 type tableCursor struct {
 	table  *table
 	prefix string
-	cache  *blockCache // nil keeps no blocks
+	cache  *blockCache // if nil, blocks are not cached
 
 	started  bool
 	sections []section  // still to read
@@ -82,7 +82,8 @@ func (c *tableCursor) next() (key, value []byte, ok bool, err error) {
 			}
 		}
 		var e storedEntry
-		if c.entries, ok = e.parse(c.entries); !ok || e.shared > len(c.key) {
+		c.entries, ok = e.parse(c.entries)
+		if !ok || e.shared > len(c.key) {
 			return nil, nil, false, damaged(c.table.path, errBlock)
 		}
 		c.key = append(c.key[:e.shared], e.suffix...)
@@ -104,17 +105,18 @@ func (c *tableCursor) nextBlock() (ok bool, err error) {
 	}
 	ref := &c.refs[0]
 	c.refs = c.refs[1:]
-	if c.beyond(ref.floor) {
+	if c.beyond(ref.lowerBound) {
 		return false, nil
 	}
-	if ref.alone && ref.floor < c.prefix {
+	if ref.single && ref.lowerBound < c.prefix {
 		return true, nil
 	}
 	b, err := c.table.loadBlock(ref, c.cache)
 	if err != nil {
 		return false, err
 	}
-	if c.entries = b.entries; ref.floor < c.prefix {
+	c.entries = b.entries
+	if ref.lowerBound < c.prefix {
 		if c.entries, err = b.seek(c.prefix); err != nil {
 			return false, damaged(c.table.path, err)
 		}
@@ -130,7 +132,7 @@ func (c *tableCursor) nextSection() (ok bool, err error) {
 		}
 		c.started, c.sections = true, sections[max(findSection(sections, c.prefix), 0):]
 	}
-	if len(c.sections) == 0 || c.beyond(c.sections[0].floor) {
+	if len(c.sections) == 0 || c.beyond(c.sections[0].lowerBound) {
 		return false, nil
 	}
 	refs, err := c.table.loadIndex(&c.sections[0])
@@ -141,7 +143,7 @@ func (c *tableCursor) nextSection() (ok bool, err error) {
 	return true, nil
 }
 
-// beyond reports whether floor is above every key with the prefix.
-func (c *tableCursor) beyond(floor string) bool {
-	return floor > c.prefix && !strings.HasPrefix(floor, c.prefix)
+// beyond reports whether lowerBound sorts after every key with the prefix.
+func (c *tableCursor) beyond(lowerBound string) bool {
+	return lowerBound > c.prefix && !strings.HasPrefix(lowerBound, c.prefix)
 }

@@ -33,8 +33,8 @@ func twoTables(t *testing.T) (dir string, m model) {
 	return dir, m
 }
 
-// requireDamaged requires that Open or Check finds damage, and that no read
-// gives anything but the truth or ErrDamaged.
+// requireDamaged requires that Open or Check finds damage, and that every read returns either the
+// right result or ErrDamaged.
 func requireDamaged(t *testing.T, dir string, m model, harm string) {
 	t.Helper()
 	s, err := Open(disk.OS{}, dir)
@@ -61,30 +61,30 @@ func TestDamageIsAlwaysReported(t *testing.T) {
 	paths, err := filepath.Glob(filepath.Join(dir, "*"))
 	must(t, err)
 	for _, path := range paths {
-		sound, err := os.ReadFile(path)
+		intact, err := os.ReadFile(path)
 		must(t, err)
 		try := func(data []byte, harm string) {
 			must(t, os.Remove(path))
 			must(t, os.WriteFile(path, data, 0o666))
 			requireDamaged(t, dir, m, path+" "+harm)
 		}
-		for at := range sound {
-			if at%23 != 0 && at < len(sound)-200 {
+		for at := range intact {
+			if at%23 != 0 && at < len(intact)-200 {
 				continue
 			}
-			flipped := bytes.Clone(sound)
+			flipped := bytes.Clone(intact)
 			flipped[at] ^= 1 << (at % 8)
 			try(flipped, fmt.Sprint("flipped at ", at))
-			try(sound[:at], fmt.Sprint("cut at ", at))
+			try(intact[:at], fmt.Sprint("cut at ", at))
 		}
-		try(make([]byte, len(sound)), "zeroed")
-		try(append(bytes.Clone(sound), 0), "extended")
-		must(t, os.WriteFile(path, sound, 0o666))
+		try(make([]byte, len(intact)), "zeroed")
+		try(append(bytes.Clone(intact), 0), "extended")
+		must(t, os.WriteFile(path, intact, 0o666))
 	}
 	m.require(t, open(t, dir).Layer())
 }
 
-func TestSoundTableUnderAnotherNameIsDamage(t *testing.T) {
+func TestValidTableUnderAnotherNameIsDamage(t *testing.T) {
 	ours := model{"key1": "ours"}
 	a := ours.commitTo(t, open(t, t.TempDir()))
 	b := model{"key1": "hers"}.commitTo(t, open(t, t.TempDir()))
@@ -107,7 +107,7 @@ func TestResetMendsAMissingTable(t *testing.T) {
 func TestDamageAfterOpenIsNeitherMissedNorCopied(t *testing.T) {
 	dir, m := twoTables(t)
 	s := open(t, dir)
-	m.require(t, s.Layer()) // Check must not trust what this leaves in memory.
+	m.require(t, s.Layer()) // This caches the blocks, which Check must not rely on.
 	unread := open(t, dir)
 	must(t, os.Truncate(s.tables[1].path, 100))
 	if err := s.Check(); !errors.Is(err, ErrDamaged) {
@@ -124,8 +124,8 @@ type memoryFile struct{ *bytes.Reader }
 
 func (memoryFile) Close() error { return nil }
 
-// FuzzTable gives the parsers of a table, and of the manifest, arbitrary
-// payloads behind sound checksums.
+// FuzzTable gives the parsers of a table and of the manifest arbitrary payloads with valid
+// checksums.
 func FuzzTable(f *testing.F) {
 	var builder blockBuilder
 	for i := range 40 {

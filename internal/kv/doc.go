@@ -34,6 +34,7 @@ var ErrDamaged = errors.New("the cache is damaged")
 var errStale = errors.New("the cache has changed since it was read")
 
 func damaged(path string, cause error) error {
-	return problem.WithHint(fmt.Errorf("%w: %s: %v", ErrDamaged, path, cause), //nolint:errorlint // Callers must see damage, whatever its cause.
+	//nolint:errorlint // The cause is not wrapped: callers must see ErrDamaged, whatever caused it.
+	return problem.WithHint(fmt.Errorf("%w: %s: %v", ErrDamaged, path, cause),
 		"delete that file's folder; it is a cache and will be rebuilt")
 }

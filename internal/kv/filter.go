@@ -1,6 +1,6 @@
 package kv
 
-// Ten bits and six probes per key let about 1% of absent keys through.
+// With ten bits and six probes per key, about 1% of absent keys are false positives.
 const (
 	filterBitsPerKey = 10
 	filterProbes     = 6
@@ -32,12 +32,14 @@ func (f filter) mayHold(hash uint64) bool {
 	return true
 }
 
+// locate returns the byte and the bit that one probe of a key tests.
 func (f filter) locate(hash uint64, probe uint32) (at uint64, bit byte) {
 	position := uint64(uint32(hash)+probe*uint32(hash>>32)) * uint64(len(f)) >> 29
 	return position / 8, 1 << (position % 8)
 }
 
-// hashKey is FNV-1a with a final mix. Filters on disk depend on it.
+// hashKey is FNV-1a with a final mix. Stored filters depend on it, so it can change only together
+// with manifestMagic.
 func hashKey[T string | []byte](key T) uint64 {
 	hash := uint64(14695981039346656037)
 	for i := range len(key) {

@@ -11,10 +11,11 @@ import (
 	"fvc/internal/codec"
 )
 
-// A frame is a payload, one byte that says how it is packed, and a checksum.
+// A frame is the unit that is read from a table file: a payload, one byte that says how the payload
+// is compressed, and a checksum.
 const (
-	packedPlain = 0
-	packedS2    = 1
+	compressionNone = 0
+	compressionS2   = 1
 
 	checksumSize = 4
 	frameTrailer = 1 + checksumSize
@@ -34,17 +35,18 @@ func checksum(seed uint32, data []byte) uint32 {
 	return crc32.Update(seed, crc32.MakeTable(crc32.Castagnoli), data)
 }
 
-// frameSeed ties a frame to its table and its place, so that sound bytes from
-// anywhere else fail the check.
+// frameSeed returns the initial value of a frame's checksum. It depends on the table and the
+// offset, so that a valid frame from anywhere else fails the check.
 func frameSeed(id tableID, offset int64) uint32 {
 	return uint32(mix(uint64(id) ^ uint64(offset)))
 }
 
+// appendChecksum appends the checksum of dst[start:].
 func appendChecksum(dst []byte, start int, seed uint32) []byte {
 	return binary.LittleEndian.AppendUint32(dst, checksum(seed, dst[start:]))
 }
 
-// cutChecksum returns data without the checksum that ends it.
+// cutChecksum verifies the checksum at the end of data, and returns data without it.
 func cutChecksum(data []byte, seed uint32) ([]byte, error) {
 	end := len(data) - checksumSize
 	if end < 0 || binary.LittleEndian.Uint32(data[end:]) != checksum(seed, data[:end]) {
@@ -53,37 +55,37 @@ func cutChecksum(data []byte, seed uint32) ([]byte, error) {
 	return data[:end], nil
 }
 
-// framer makes frames, reusing its memory.
-type framer struct{ scratch []byte }
+// frameEncoder encodes frames, and reuses its compression buffer.
+type frameEncoder struct{ scratch []byte }
 
-func (f *framer) append(dst, payload []byte, seed uint32) []byte {
-	packing := byte(packedPlain)
+func (f *frameEncoder) append(dst, payload []byte, seed uint32) []byte {
+	compression := byte(compressionNone)
 	if s2.MaxEncodedLen(len(payload)) > 0 {
 		f.scratch = s2.Encode(f.scratch[:cap(f.scratch)], payload)
-		// A smaller saving is not worth unpacking at every cold read.
+		// Compress only if that saves an eighth. Less is not worth decompressing at every read.
 		if len(f.scratch) < len(payload)-len(payload)/8 {
-			packing, payload = packedS2, f.scratch
+			compression, payload = compressionS2, f.scratch
 		}
 	}
 	start := len(dst)
-	return appendChecksum(append(append(dst, payload...), packing), start, seed)
+	return appendChecksum(append(append(dst, payload...), compression), start, seed)
 }
 
-// openFrame returns a frame's payload, which may be up to limit bytes long.
-func openFrame(frame []byte, seed uint32, limit int64) ([]byte, error) {
+// decodeFrame verifies a frame and returns its payload. Limit bounds the size after decompression.
+func decodeFrame(frame []byte, seed uint32, limit int64) ([]byte, error) {
 	body, err := cutChecksum(frame, seed)
 	if err != nil || len(body) == 0 {
 		return nil, errChecksum
 	}
-	payload, packing := body[:len(body)-1], body[len(body)-1]
-	switch packing {
-	case packedPlain:
+	payload, compression := body[:len(body)-1], body[len(body)-1]
+	switch compression {
+	case compressionNone:
 		return payload, nil
-	case packedS2:
+	case compressionS2:
 		if size, err := s2.DecodedLen(payload); err != nil || int64(size) > limit {
 			return nil, s2.ErrCorrupt
 		}
 		return s2.Decode(nil, payload)
 	}
-	return nil, fmt.Errorf("unknown packing %d", packing)
+	return nil, fmt.Errorf("unknown packing %d", compression)
 }

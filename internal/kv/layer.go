@@ -1,10 +1,9 @@
 package kv
 
-// Layer holds changes in memory on top of a snapshot or of another layer. Get
-// and Scan are safe from many goroutines while nobody writes to the layer or
-// to one below it.
+// Layer is a set of uncommitted changes in memory, on top of a snapshot or of another layer. Get
+// and Scan are safe for concurrent use as long as nobody writes to the layer or to one below it.
 //
-// Values are shared, not copied: never modify one given to Put or got back.
+// Values are not copied. Never modify one that was passed to Put, or returned by Get or Scan.
 type Layer struct {
 	base    *Snapshot
 	parent  *Layer // nil for a bottom layer
@@ -79,7 +78,7 @@ func (l *Layer) Merge() {
 	if l.parent == nil {
 		return
 	}
-	// The smaller set of changes is the one to move.
+	// Move the smaller set of changes into the larger, swapping the two first if need be.
 	below, swapped := l.parent, len(l.changes) > len(l.parent.changes)
 	if swapped {
 		l.changes, below.changes = below.changes, l.changes

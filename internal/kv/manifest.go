@@ -18,13 +18,13 @@ import (
 const (
 	manifestName = "manifest"
 	tableSuffix  = ".table"
-	// manifestMagic changes with the format. Another version's store counts as
+	// manifestMagic must change whenever the format does. A store of another version counts as
 	// damaged, and so is rebuilt.
 	manifestMagic = "fvc kv 1\n"
 )
 
-// tableID names a table file and seeds its checksums. It is random, so a file
-// left from another time cannot pass for the one that the manifest means.
+// tableID names a table file and seeds its checksums. It is random, so that a leftover file cannot
+// be mistaken for the one that the manifest refers to.
 type tableID uint64
 
 func (id tableID) name() string { return fmt.Sprintf("%016x%s", uint64(id), tableSuffix) }
@@ -36,12 +36,13 @@ type tableInfo struct {
 	id             tableID
 	root           extent
 	largestPayload int64 // bounds what a read may allocate
-	tally
+	entryStats
 }
 
 func (t *tableInfo) fileSize() int64 { return t.root.offset + t.root.size }
 
-// encodeManifest lists tables, newest first. No two results are equal.
+// encodeManifest lists tables, newest first. It includes a random number, so that a reader can
+// detect any commit by comparing manifests.
 func encodeManifest(tables []*table) []byte {
 	w := codec.Writer(manifestMagic)
 	w.Uint(rand.Uint64())
@@ -66,14 +67,14 @@ func parseManifest(data []byte) ([]tableInfo, error) {
 		return nil, errors.New("written by another version")
 	}
 	r := codec.NewReader(body)
-	r.Uint() // Only there to tell manifests apart.
+	r.Uint() // Skip the random number.
 	var tables []tableInfo
 	for r.Len() > 0 {
 		tables = append(tables, tableInfo{
 			id:             tableID(r.Uint()),
 			root:           decodeExtent(r),
 			largestPayload: int64(r.Int()),
-			tally:          tally{entries: r.Int64(), deletions: r.Int64(), bytes: r.Int64()},
+			entryStats:     entryStats{entries: r.Int64(), deletions: r.Int64(), bytes: r.Int64()},
 		})
 	}
 	return tables, r.Finish()
@@ -87,7 +88,7 @@ type manifestText struct {
 
 func readManifest(dir string) (manifestText, error) {
 	var data []byte
-	err := outlastSharing(func() (err error) {
+	err := retryOnWindows(func() (err error) {
 		data, err = os.ReadFile(filepath.Join(dir, manifestName))
 		return err
 	})
@@ -102,13 +103,13 @@ func readManifest(dir string) (manifestText, error) {
 
 func writeManifest(fsys disk.FS, dir string, tables []*table) (manifestText, error) {
 	data := encodeManifest(tables)
-	err := outlastSharing(func() error { return disk.ReplaceCache(fsys, filepath.Join(dir, manifestName), data) })
+	err := retryOnWindows(func() error { return disk.ReplaceCache(fsys, filepath.Join(dir, manifestName), data) })
 	return manifestText{true, string(data)}, err
 }
 
-// outlastSharing retries on Windows, where a reader and a writer of the
-// manifest shut each other out for the moment that either has it open.
-func outlastSharing(try func() error) error {
+// retryOnWindows calls try, and on Windows retries it for about half a second. There, the manifest
+// cannot be replaced while a reader has it open, nor opened while it is being replaced.
+func retryOnWindows(try func() error) error {
 	err := try()
 	if runtime.GOOS != "windows" {
 		return err

@@ -104,7 +104,8 @@ func randomBytes(rng *rand.Rand, n int) []byte {
 	return b
 }
 
-// awkwardKey favours keys that repeat, start one another, or hold extreme bytes.
+// awkwardKey returns a random key. The keys often repeat, are prefixes of each other, or hold the
+// bytes 0x00 and 0xff.
 func awkwardKey(rng *rand.Rand) string {
 	parts := []string{"a", "b", "\x00", "\xff", "some/long/folder/", "\x00\x00\x00\x00\x00\x00\x00\x00"}
 	key := ""
@@ -130,8 +131,8 @@ func awkwardValue(rng *rand.Rand) []byte {
 	}
 }
 
-// scribble changes l and m alike, and compares them as it goes.
-func scribble(t *testing.T, rng *rand.Rand, l *Layer, m model, steps int) {
+// mutateRandomly makes the same random changes to l and m, and compares the two as it goes.
+func mutateRandomly(t *testing.T, rng *rand.Rand, l *Layer, m model, steps int) {
 	for range steps {
 		key := awkwardKey(rng)
 		switch n := rng.IntN(200); {
@@ -148,7 +149,7 @@ func scribble(t *testing.T, rng *rand.Rand, l *Layer, m model, steps int) {
 			must(t, m.compareScan(l, key))
 		default:
 			child, childModel := l.Layer(), maps.Clone(m)
-			scribble(t, rng, child, childModel, min(steps/2, 50))
+			mutateRandomly(t, rng, child, childModel, min(steps/2, 50))
 			if rng.IntN(2) == 0 {
 				child.Merge()
 				clear(m)
@@ -169,7 +170,7 @@ func TestAgreesWithAMap(t *testing.T) {
 				if round%50 == 10 {
 					steps = 6000
 				}
-				scribble(t, rng, l, m, steps)
+				mutateRandomly(t, rng, l, m, steps)
 				s = commit(t, l)
 				if round%10 == 9 {
 					s.Close()

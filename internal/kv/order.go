@@ -20,11 +20,13 @@ type change struct {
 type changeOrder struct {
 	mu       sync.Mutex // Scans may run at once, and the first one sorts.
 	unsorted []*change
-	runs     [][]*change // never modified; each under half the size of the one before
+	runs     [][]*change // each sorted, immutable, and under half the size of the one before
 }
 
 func (o *changeOrder) add(c *change) { o.unsorted = append(o.unsorted, c) }
 
+// appendCursors sorts any new changes, and appends a cursor for each run that has keys with the
+// prefix.
 func (o *changeOrder) appendCursors(cursors []cursor, prefix string) []cursor {
 	o.mu.Lock()
 	defer o.mu.Unlock()
@@ -55,8 +57,8 @@ func mergeRuns(a, b []*change) []*change {
 	return append(append(merged, a...), b...)
 }
 
-// sortItem keeps eight bytes of a key beside its change. Comparing those
-// instead of following pointers to the keys is what makes a bulk sort fast.
+// sortItem is a change with a copy of eight bytes of its key, as a number. Sorting by that number
+// does not follow a pointer for each comparison, which makes a large sort much faster.
 type sortItem struct {
 	digits uint64
 	*change
@@ -73,9 +75,10 @@ func sortChanges(changes []*change) {
 	}
 }
 
-// sortFrom sorts items whose keys agree in their first depth bytes.
+// sortFrom sorts items whose keys agree in their first depth bytes. It sorts by the next eight
+// bytes, and then recursively sorts the items that tie.
 func sortFrom(items []sortItem, depth int) {
-	const fewItems, maxDepth = 4, 128 // Beyond either, whole keys compare as fast.
+	const fewItems, maxDepth = 4, 128 // Past either limit, comparing whole keys is as fast.
 	if len(items) <= fewItems || depth >= maxDepth {
 		slices.SortFunc(items, func(a, b sortItem) int { return strings.Compare(a.key, b.key) })
 		return

@@ -38,15 +38,17 @@ func (s *Snapshot) Refresh() (*Snapshot, error) {
 	}
 	manifest, err := readManifest(s.dir)
 	for err == nil {
-		fresh, openErr := s.successor(manifest)
+		fresh, openErr := s.openManifest(manifest)
 		if openErr == nil {
 			return fresh, nil
 		}
-		// A commit may have removed a table since the manifest was read. Each
-		// further round thus means that some writer made progress.
+		// A commit may have removed a table since the manifest was read, so try again if the
+		// manifest has changed. The loop continues only while some writer makes progress.
 		tried := manifest
-		if manifest, err = readManifest(s.dir); err == nil && manifest == tried {
-			if err = openErr; errors.Is(err, fs.ErrNotExist) {
+		manifest, err = readManifest(s.dir)
+		if err == nil && manifest == tried {
+			err = openErr
+			if errors.Is(err, fs.ErrNotExist) {
 				err = damaged(filepath.Join(s.dir, manifestName), err)
 			}
 		}
@@ -54,8 +56,9 @@ func (s *Snapshot) Refresh() (*Snapshot, error) {
 	return nil, err
 }
 
-// successor opens the snapshot that manifest describes.
-func (s *Snapshot) successor(manifest manifestText) (*Snapshot, error) {
+// openManifest opens the snapshot that manifest describes, and shares with s the tables that both
+// have.
+func (s *Snapshot) openManifest(manifest manifestText) (*Snapshot, error) {
 	next := &Snapshot{fsys: s.fsys, dir: s.dir, cache: s.cache, manifest: manifest}
 	if !manifest.exists {
 		return next, nil
@@ -78,8 +81,8 @@ func (s *Snapshot) successor(manifest manifestText) (*Snapshot, error) {
 	return next, nil
 }
 
-// Stale reports whether the store has changed since s, or may have: Refresh
-// gives the error if the manifest cannot be read.
+// Stale reports whether the store has changed since s was taken. It also returns true if the
+// manifest cannot be read, and Refresh then returns the error.
 func (s *Snapshot) Stale() bool {
 	manifest, err := readManifest(s.dir)
 	return err != nil || manifest != s.manifest
@@ -122,10 +125,10 @@ func (s *Snapshot) get(key string) ([]byte, error) {
 // Reset empties the store in dir, whatever state it is in. Open snapshots stay
 // valid. The caller must hold the writers' lock.
 func Reset(fsys disk.FS, dir string) error {
-	err := outlastSharing(func() error { return fsys.Remove(filepath.Join(dir, manifestName)) })
+	err := retryOnWindows(func() error { return fsys.Remove(filepath.Join(dir, manifestName)) })
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("emptying the cache: %w", err)
 	}
-	sweep(fsys, dir, nil)
+	removeUnusedTables(fsys, dir, nil)
 	return nil
 }

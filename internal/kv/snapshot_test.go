@@ -60,7 +60,8 @@ func TestRefreshSharesTablesUntilTheLastClose(t *testing.T) {
 	}
 }
 
-// Each commit sets every counter to one number, so a mixed view shows.
+// Each commit sets all counters to the same number, so a reader would notice if it saw parts of two
+// commits.
 func TestReadersBesideAWriter(t *testing.T) {
 	counters := func(n string) model {
 		m := model{}

@@ -8,17 +8,18 @@ import (
 	"sync/atomic"
 )
 
+// tableFile is what a table reads from. Tests supply one in memory.
 type tableFile interface {
 	io.ReaderAt
 	io.Closer
 }
 
-// table is an open table file, which snapshots share.
+// table is an open table file. Snapshots share it, and the last to release it closes it.
 type table struct {
 	tableInfo
 	path     string
 	file     tableFile
-	users    atomic.Int32
+	refCount atomic.Int32
 	sections atomic.Pointer[[]section]
 }
 
@@ -40,12 +41,12 @@ func openTable(dir string, info tableInfo) (*table, error) {
 }
 
 func (t *table) retain() *table {
-	t.users.Add(1)
+	t.refCount.Add(1)
 	return t
 }
 
 func (t *table) release() error {
-	if t.users.Add(-1) > 0 {
+	if t.refCount.Add(-1) > 0 {
 		return nil
 	}
 	return t.file.Close()
@@ -63,18 +64,19 @@ func readFrame[T any](t *table, at extent, parse func([]byte) (T, error)) (T, er
 	} else if err != nil {
 		return none, fmt.Errorf("reading the cache: %w", err)
 	}
-	payload, err := openFrame(frame, frameSeed(t.id, at.offset), t.largestPayload)
+	payload, err := decodeFrame(frame, frameSeed(t.id, at.offset), t.largestPayload)
 	if err == nil {
 		var parsed T
-		if parsed, err = parse(payload); err == nil {
+		parsed, err = parse(payload)
+		if err == nil {
 			return parsed, nil
 		}
 	}
 	return none, damaged(t.path, fmt.Errorf("at byte %d: %w", at.offset, err))
 }
 
-// loadFrame is readFrame with the result kept in slot. Goroutines that race
-// all get the first result.
+// loadFrame is like readFrame, but caches the result in slot. Concurrent callers all get the result
+// that was stored first.
 func loadFrame[T any](t *table, slot *atomic.Pointer[T], at extent, parse func([]byte) (T, error)) (T, error) {
 	if loaded := slot.Load(); loaded != nil {
 		return *loaded, nil
@@ -126,7 +128,7 @@ func (t *table) get(key string, hash uint64, cache *blockCache) (value []byte, f
 	}
 	refs, err := t.loadIndex(&sections[i])
 	i = findBlock(refs, key)
-	if err != nil || i < 0 || refs[i].alone && refs[i].floor != key {
+	if err != nil || i < 0 || refs[i].single && refs[i].lowerBound != key {
 		return nil, false, err
 	}
 	b, err := t.loadBlock(&refs[i], cache)
@@ -139,7 +141,7 @@ func (t *table) get(key string, hash uint64, cache *blockCache) (value []byte, f
 	return value, found, nil
 }
 
-// check reads every frame from the file, whatever is in memory already.
+// check reads and verifies every frame of the file, and ignores what is cached.
 func (t *table) check() error {
 	unread := &table{tableInfo: t.tableInfo, path: t.path, file: t.file}
 	sections, err := unread.loadRoot()

@@ -10,19 +10,19 @@ import (
 const (
 	// maxEntrySize keeps the lengths in a block within an int on any platform.
 	maxEntrySize = 1 << 30
-	// writeSize is how much is gathered for one write to the file.
+	// writeSize is how much is buffered for one write to the file.
 	writeSize = 256 << 10
 )
 
-// tableWriter streams entries, given in key order, into a table file. After
-// the first fault it writes nothing, and finish reports the fault.
+// tableWriter writes entries, which must come in key order, to a table file. After the first error
+// it writes nothing, and finish returns that error.
 type tableWriter struct {
 	out      io.Writer
 	filtered bool
 	info     tableInfo
 	err      error
 
-	framer  framer
+	frames  frameEncoder
 	pending []byte // frames not yet written
 	offset  int64  // of the next frame
 	lastKey []byte
@@ -30,10 +30,10 @@ type tableWriter struct {
 	block blockBuilder
 	ref   blockRef // of the open block
 
-	sectionFloor string
-	blocks       int // in the open section
-	index        codec.Writer
-	hashes       []uint64
+	sectionLowerBound string
+	blocks            int // in the open section
+	index             codec.Writer
+	hashes            []uint64
 
 	root codec.Writer
 }
@@ -44,17 +44,17 @@ func (w *tableWriter) add(key, value []byte) {
 		w.err = fmt.Errorf("an entry of %d bytes is over the limit of %d", size, maxEntrySize)
 		return
 	}
-	alone := size > blockSize
-	if alone {
+	single := size > blockSize
+	if single {
 		w.closeBlock()
 	}
 	shared := commonPrefix(w.lastKey, key)
 	if w.block.count == 0 {
-		floor := key
-		if !alone && w.info.entries > 0 {
-			floor = key[:shared+1]
+		lowerBound := key
+		if !single && w.info.entries > 0 {
+			lowerBound = key[:shared+1]
 		}
-		w.ref.floor, w.ref.alone = string(floor), alone
+		w.ref.lowerBound, w.ref.single = string(lowerBound), single
 	}
 	w.block.add(key, value, shared)
 	w.lastKey = append(w.lastKey[:shared], key[shared:]...)
@@ -72,11 +72,12 @@ func (w *tableWriter) closeBlock() {
 		return
 	}
 	if w.blocks == 0 {
-		w.sectionFloor = w.ref.floor
+		w.sectionLowerBound = w.ref.lowerBound
 	}
 	w.ref.at = w.writeFrame(w.block.finish())
 	w.ref.encode(&w.index)
-	if w.blocks++; w.blocks == sectionLength {
+	w.blocks++
+	if w.blocks == sectionLength {
 		w.closeSection()
 	}
 }
@@ -85,7 +86,7 @@ func (w *tableWriter) closeSection() {
 	if w.blocks == 0 {
 		return
 	}
-	s := section{floor: w.sectionFloor, indexAt: w.writeFrame(w.index)}
+	s := section{lowerBound: w.sectionLowerBound, indexAt: w.writeFrame(w.index)}
 	if w.filtered {
 		s.filterAt = w.writeFrame(newFilter(w.hashes))
 	}
@@ -95,7 +96,7 @@ func (w *tableWriter) closeSection() {
 
 func (w *tableWriter) writeFrame(payload []byte) extent {
 	start := len(w.pending)
-	w.pending = w.framer.append(w.pending, payload, frameSeed(w.info.id, w.offset))
+	w.pending = w.frames.append(w.pending, payload, frameSeed(w.info.id, w.offset))
 	at := extent{w.offset, int64(len(w.pending) - start)}
 	w.offset += at.size
 	w.info.largestPayload = max(w.info.largestPayload, int64(len(payload)))
