@@ -18,12 +18,15 @@ import (
 // preloadSize bounds the content that is read ahead for one commit.
 const preloadSize = 1 << 20
 
-// emptyTree is known to git without being stored.
+// emptyTree is the id of the tree with no entries, which git knows even if a repository does not
+// store it.
 var emptyTree = plumbing.Hash{
-	0x4b, 0x82, 0x5d, 0xc6, 0x42, 0xcb, 0x6e, 0xb9, 0xa0, 0x60, 0xe5, 0x4b, 0xf8, 0xd6, 0x92, 0x88, 0xfb, 0xee, 0x49, 0x04,
+	0x4b, 0x82, 0x5d, 0xc6, 0x42, 0xcb, 0x6e, 0xb9, 0xa0, 0x60,
+	0xe5, 0x4b, 0xf8, 0xd6, 0x92, 0x88, 0xfb, 0xee, 0x49, 0x04,
 }
 
-// changeLister fills in how one commit differs from its parent.
+// changeLister compares a commit's tree with its parent's, and fills in the commit's Changes and
+// LeftOut.
 type changeLister struct {
 	db        *database
 	commit    *Commit
@@ -45,14 +48,14 @@ func (l *changeLister) compare(ctx context.Context, prefix string, oldID, newID 
 	}
 	removed, added, err := differingEntries(old, new)
 	if err != nil {
-		return unreadable(newID, err)
+		return objectError(newID, err)
 	}
-	// Pairing by name joins a file with the folder that replaces it.
+	// Pair the entries by name alone, so that a file is paired with a folder that replaces it.
 	type pair struct{ was, is entry }
 	pairs := make(map[string]pair, len(added))
 	for _, e := range added {
 		if first, twice := pairs[e.name]; twice && first.is != e {
-			return unreadable(newID, fmt.Errorf("it lists %q twice", e.name))
+			return objectError(newID, fmt.Errorf("it lists %q twice", e.name))
 		}
 		pairs[e.name] = pair{is: e}
 	}
@@ -69,6 +72,8 @@ func (l *changeLister) compare(ctx context.Context, prefix string, oldID, newID 
 	return nil
 }
 
+// compareEntries lists the changes between the old and the new entry of one name. Either may be
+// zero.
 func (l *changeLister) compareEntries(ctx context.Context, prefix, name string, was, is entry) error {
 	path := prefix + name
 	refusal := merge.ValidPath(path)
@@ -85,11 +90,12 @@ func (l *changeLister) compareEntries(ctx context.Context, prefix, name string, 
 		l.commit.LeftOut = append(l.commit.LeftOut, Omission{path, "it is a submodule"})
 	}
 	listed := is
-	if err := errors.Join(l.dropImpossibleLink(&was), l.dropImpossibleLink(&is)); err != nil {
+	if err := errors.Join(l.dropInvalidSymlink(&was), l.dropInvalidSymlink(&is)); err != nil {
 		return err
 	}
 	if is != listed {
-		l.commit.LeftOut = append(l.commit.LeftOut, Omission{path, "it is a symlink whose target is empty or too long for any disk"})
+		l.commit.LeftOut = append(l.commit.LeftOut,
+			Omission{path, "it is a symlink whose target is empty or too long for any disk"})
 	}
 	if change := (Change{path, l.file(was), l.file(is)}); change.Old.Mode != Absent || change.New.Mode != Absent {
 		if err := l.preload(&change.New, is.id); err != nil {
@@ -100,8 +106,9 @@ func (l *changeLister) compareEntries(ctx context.Context, prefix, name string, 
 	return l.compare(ctx, path+"/", was.treeID(), is.treeID())
 }
 
-// dropImpossibleLink makes absent a symlink that git can store, and fvc cannot.
-func (l *changeLister) dropImpossibleLink(e *entry) error {
+// dropInvalidSymlink clears e if it is a symlink whose target is empty or too long. Git can store
+// those, but fvc cannot.
+func (l *changeLister) dropInvalidSymlink(e *entry) error {
 	if e.mode != Symlink {
 		return nil
 	}
@@ -112,6 +119,7 @@ func (l *changeLister) dropImpossibleLink(e *entry) error {
 	return err
 }
 
+// treeID returns the id of a folder's tree, and that of the empty tree for any other entry.
 func (e entry) treeID() plumbing.Hash {
 	if e.mode == folderMode {
 		return e.id
@@ -126,6 +134,7 @@ func (l *changeLister) tree(id plumbing.Hash) ([]byte, error) {
 	return l.db.read(id, plumbing.TreeObject)
 }
 
+// file returns the File for an entry. It is absent unless the entry is a file or a symlink.
 func (l *changeLister) file(e entry) File {
 	if e.mode == Absent || e.mode == folderMode || e.mode == submoduleMode {
 		return File{}
@@ -140,7 +149,8 @@ func (l *changeLister) file(e entry) File {
 	}}
 }
 
-// preload reads small content now, on the goroutine that runs ahead.
+// preload reads a small file's content into memory, so that this work is done by the read-ahead
+// goroutine and not by the consumer.
 func (l *changeLister) preload(f *File, id plumbing.Hash) error {
 	if f.Mode == Absent || l.preloaded >= preloadSize {
 		return nil
@@ -156,7 +166,7 @@ func (l *changeLister) preload(f *File, id plumbing.Hash) error {
 			return nil
 		}
 		if c.data, err = readSized(c.stream, c.size); err != nil {
-			return unreadable(id, err)
+			return objectError(id, err)
 		}
 	}
 	if c.size <= preloadSize {

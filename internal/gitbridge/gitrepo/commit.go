@@ -15,7 +15,7 @@ import (
 	"fvc/objects"
 )
 
-// rawCommit holds the parts of a commit object that cross the bridge.
+// rawCommit holds the parts of a git commit object that fvc imports, not yet converted to UTF-8.
 type rawCommit struct {
 	tree, firstParent         plumbing.Hash
 	author, encoding, message string
@@ -45,8 +45,8 @@ func parseCommit(data []byte) (rawCommit, error) {
 	return c, nil
 }
 
-// toUTF8 decodes text by a commit's encoding header. Like git, it takes bytes
-// that claim to be UTF-8, and are not, for Latin-1.
+// toUTF8 converts text from the encoding that a commit's header names. If there is none, or it does
+// not fit, bytes that are not valid UTF-8 are read as Latin-1, as in git.
 func toUTF8(text, encoding string) string {
 	if encoding != "" {
 		codec, _ := ianaindex.IANA.Encoding(encoding)
@@ -54,7 +54,8 @@ func toUTF8(text, encoding string) string {
 			codec, _ = htmlindex.Get(encoding) // knows looser spellings, such as "cp1251"
 		}
 		if codec != nil {
-			if decoded, err := codec.NewDecoder().String(text); err == nil && !strings.ContainsRune(decoded, utf8.RuneError) {
+			decoded, err := codec.NewDecoder().String(text)
+			if err == nil && !strings.ContainsRune(decoded, utf8.RuneError) {
 				return decoded
 			}
 		}
@@ -74,8 +75,8 @@ func toUTF8(text, encoding string) string {
 	return decoded.String()
 }
 
-// parseAuthor reads "name <email> seconds zone". Old histories hold every kind
-// of broken line, so a part that makes no sense is left zero.
+// parseAuthor parses "name <email> seconds zone". Old histories have all kinds of malformed lines,
+// so it never fails, and leaves a part zero if it cannot parse it.
 func parseAuthor(line string) objects.Origin {
 	name, rest, _ := strings.Cut(line, "<")
 	email, _, _ := strings.Cut(rest, ">")
@@ -87,15 +88,16 @@ func parseAuthor(line string) objects.Origin {
 		}
 	}
 	if len(date) > 1 {
-		if zone, err := strconv.ParseInt(date[1], 10, 64); err == nil && max(zone, -zone) < 10000 && len(date[1]) <= len("+0000") {
+		zone, err := strconv.ParseInt(date[1], 10, 64)
+		if err == nil && max(zone, -zone) < 10000 && len(date[1]) <= len("+0000") {
 			author.Zone = zone/100*60 + zone%100
 		}
 	}
 	return author
 }
 
-// encodeCommit makes the author the committer too: nothing in a commit may
-// depend on who exports it, or when.
+// encodeCommit returns a git commit object. The committer is the same as the author, so that the
+// commit's id does not depend on who exports it, or when.
 func encodeCommit(c *Commit, tree, parent plumbing.Hash) []byte {
 	data := fmt.Appendf(nil, "tree %s\n", tree)
 	if !parent.IsZero() {
@@ -110,7 +112,8 @@ func encodeCommit(c *Commit, tree, parent plumbing.Hash) []byte {
 	return append(data, message...)
 }
 
-// formatAuthor writes a line that git accepts, whatever the author claims.
+// formatAuthor returns an author line that git accepts. It removes or clamps whatever git would
+// reject.
 func formatAuthor(author objects.Origin) string {
 	const lastSecond = 253402300799 // of the year 9999
 	name := cleanAuthorField(author.Name)

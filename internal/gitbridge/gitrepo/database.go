@@ -18,17 +18,18 @@ import (
 	"fvc/internal/problem"
 )
 
-// baseCacheSize holds a few delta chains of each large folder. With less, a
-// chain is replayed for every version that is read from it.
+// baseCacheSize bounds the cache of delta bases. It holds a few delta chains of each large tree.
+// With less, a whole chain is applied again for every version that is read from it.
 const baseCacheSize = 32 << 20
 
+// object is a git object in memory.
 type object struct {
 	kind plumbing.ObjectType
 	data []byte // shared with the cache: read only
 }
 
-// database reads the objects of a repository and of those that it borrows from.
-// It is safe for concurrent use.
+// database reads the objects of a git repository and of its alternates, whether packed or loose. It
+// is safe for concurrent use.
 type database struct {
 	folders []string
 
@@ -46,10 +47,11 @@ func openDatabase(folder string) (*database, error) {
 	return db, nil
 }
 
+// addFolder adds an objects folder, and recursively its alternates.
 func (db *database) addFolder(folder string) error {
 	folder, err := filepath.EvalSymlinks(folder)
 	if err != nil || slices.Contains(db.folders, folder) {
-		return nil // Git too goes on without an alternate that has gone.
+		return nil // Like git, ignore an alternate that no longer exists.
 	}
 	db.folders = append(db.folders, folder)
 	names, err := os.ReadDir(filepath.Join(folder, "pack"))
@@ -99,7 +101,7 @@ func (db *database) read(id plumbing.Hash, kind plumbing.ObjectType) ([]byte, er
 	}
 	defer c.stream.Close()
 	data, err := readSized(c.stream, c.size)
-	return data, unreadable(id, err)
+	return data, objectError(id, err)
 }
 
 // content is an object in memory or, if stream is set, still on disk.
@@ -109,6 +111,7 @@ type content struct {
 	size   int64
 }
 
+// find looks up an object of the given kind. The caller must close its stream, if it has one.
 func (db *database) find(id plumbing.Hash, kind plumbing.ObjectType) (content, error) {
 	c, packed, err := db.findPacked(id)
 	if !packed {
@@ -120,7 +123,7 @@ func (db *database) find(id plumbing.Hash, kind plumbing.ObjectType) (content, e
 		}
 		err = fmt.Errorf("it is a %s, not a %s", c.kind, kind)
 	}
-	return c, unreadable(id, err)
+	return c, objectError(id, err)
 }
 
 func (db *database) findPacked(id plumbing.Hash) (c content, ok bool, err error) {
@@ -159,7 +162,7 @@ func (db *database) findLoose(id plumbing.Hash) (content, error) {
 	return content{}, plumbing.ErrObjectNotFound
 }
 
-// fileStream closes the file under a decompressor too.
+// fileStream is a decompressor whose Close also closes the file that it reads.
 type fileStream struct {
 	io.ReadCloser
 	file *os.File
@@ -167,7 +170,8 @@ type fileStream struct {
 
 func (s fileStream) Close() error { return errors.Join(s.ReadCloser.Close(), s.file.Close()) }
 
-func unreadable(id plumbing.Hash, err error) error {
+// objectError explains a failure to read an object. It returns nil if err is nil.
+func objectError(id plumbing.Hash, err error) error {
 	switch {
 	case err == nil:
 		return nil

@@ -6,57 +6,60 @@ import (
 	"fvc/internal/textdiff"
 )
 
-// splice builds a new object from pieces of an old one, and the git delta that
-// does the same.
-type splice struct {
+// deltaBuilder builds a new object by copying ranges of a base object and inserting new bytes. It
+// also records these steps as a git delta.
+type deltaBuilder struct {
 	base, result, instructions []byte
 }
 
-func (s *splice) copy(start, end int) {
+// copy appends base[start:end] to the result.
+func (d *deltaBuilder) copy(start, end int) {
 	const copyBit, longestCopy = 0x80, 1 << 16
-	s.result = append(s.result, s.base[start:end]...)
+	d.result = append(d.result, d.base[start:end]...)
 	for ; start < end; start += longestCopy {
-		at := len(s.instructions)
-		s.instructions = append(s.instructions, copyBit)
-		// Four bytes of offset and three of size follow, but for those that are zero.
+		at := len(d.instructions)
+		d.instructions = append(d.instructions, copyBit)
+		// Four bytes of offset and three of size follow. Zero bytes are left out, and a bit in the
+		// opcode marks each byte that is present.
 		operands := uint64(start) | uint64(min(end-start, longestCopy))<<32
 		for i := range 7 {
 			if b := byte(operands >> (8 * i)); b != 0 {
-				s.instructions[at] |= 1 << i
-				s.instructions = append(s.instructions, b)
+				d.instructions[at] |= 1 << i
+				d.instructions = append(d.instructions, b)
 			}
 		}
 	}
 }
 
-func (s *splice) insert(data []byte) {
+// insert appends data to the result.
+func (d *deltaBuilder) insert(data []byte) {
 	const longestInsert = 0x7f
-	s.result = append(s.result, data...)
+	d.result = append(d.result, data...)
 	for len(data) > 0 {
 		n := min(len(data), longestInsert)
-		s.instructions = append(append(s.instructions, byte(n)), data[:n]...)
+		d.instructions = append(append(d.instructions, byte(n)), data[:n]...)
 		data = data[n:]
 	}
 }
 
-func (s *splice) delta() []byte {
-	delta := binary.AppendUvarint(nil, uint64(len(s.base)))
-	delta = binary.AppendUvarint(delta, uint64(len(s.result)))
-	return append(delta, s.instructions...)
+func (d *deltaBuilder) delta() []byte {
+	delta := binary.AppendUvarint(nil, uint64(len(d.base)))
+	delta = binary.AppendUvarint(delta, uint64(len(d.result)))
+	return append(delta, d.instructions...)
 }
 
 // lineDelta returns a delta that copies the lines that two versions share.
 func lineDelta(old, new []byte) []byte {
 	oldLines, newLines := textdiff.SplitLines(old), textdiff.SplitLines(new)
 	oldStarts, newStarts := lineStarts(oldLines), lineStarts(newLines)
-	s, next := splice{base: old, result: make([]byte, 0, len(new))}, 0
+	d, next := deltaBuilder{base: old, result: make([]byte, 0, len(new))}, 0
 	for _, h := range textdiff.Diff(oldLines, newLines) {
-		s.copy(oldStarts[next], oldStarts[h.OldStart])
-		s.insert(new[newStarts[h.NewStart]:newStarts[h.NewEnd]])
+		d.copy(oldStarts[next], oldStarts[h.OldStart])
+		d.insert(new[newStarts[h.NewStart]:newStarts[h.NewEnd]])
 		next = h.OldEnd
 	}
-	s.copy(oldStarts[next], len(old))
-	return s.delta()
+	d.copy(oldStarts[next], len(old))
+	return d.delta()
 }
 
 func lineStarts(lines [][]byte) []int {

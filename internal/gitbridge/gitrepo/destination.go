@@ -17,10 +17,11 @@ import (
 )
 
 const (
-	// recordFile lists, a word on each line, the source of an export and the
-	// commits and packs that are fvc's to replace.
+	// recordFile marks a folder as an export. Its first line names the source. Each other line
+	// names a commit or a pack that fvc wrote, and so may replace.
 	recordFile = "fvc-export"
-	// lockFile is made first, so even an export that was killed at once is known.
+	// lockFile is created first, so a folder is recognised as an export even if the export was
+	// killed at its start.
 	lockFile = "fvc-export.lock"
 
 	newFolderHint = "export into a new folder, and git fetch from there"
@@ -29,19 +30,21 @@ const (
 
 var errNoCommits = problem.WithHint(errors.New("there are no commits to export"), "make one with fvc commit")
 
-// destination is the folder of an export, held against other exports.
+// destination is the bare repository that an export writes to. It is locked against other exports.
 type destination struct {
 	dir, source string
 	lock        *flock.Flock
-	owned       []string      // the commits and packs in the record
-	main        plumbing.Hash // when the export began
-	// Unless the export succeeds, release empties a folder that was empty, and
+	owned       []string      // the commits and packs that recordFile lists
+	main        plumbing.Hash // where the branch main was when the export began
+	// These let release clean up after a failed export. It empties the folder if it was empty, and
 	// removes the folders that were made for it, innermost first.
 	wasEmpty bool
 	made     []string
 }
 
-func claim(dir, source string) (*destination, error) {
+// openDestination creates dir if need be, and locks it. It fails unless dir is empty or an earlier
+// export of the same source.
+func openDestination(dir, source string) (*destination, error) {
 	d := &destination{dir: dir, source: source, lock: flock.New(filepath.Join(dir, lockFile))}
 	names, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -50,8 +53,8 @@ func claim(dir, source string) (*destination, error) {
 	if len(names) > 0 && !exists(d.path(lockFile)) && !exists(d.path(recordFile)) {
 		return nil, problem.WithHint(fmt.Errorf("%s is not empty, and is not an earlier export", dir), newFolderHint)
 	}
-	for parent := filepath.Clean(dir); !exists(parent) && parent != filepath.Dir(parent); parent = filepath.Dir(parent) {
-		d.made = append(d.made, parent)
+	for path := filepath.Clean(dir); !exists(path) && path != filepath.Dir(path); path = filepath.Dir(path) {
+		d.made = append(d.made, path)
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
@@ -80,8 +83,8 @@ func (d *destination) packFolder() string { return d.path("objects/pack") }
 
 func (d *destination) layout() layout { return layout{d.dir, d.dir} }
 
-// prepare checks that only fvc's own work would be replaced, and makes whatever
-// a bare repository still lacks.
+// prepare checks that the export would replace only what fvc wrote, and creates any missing parts
+// of a bare repository.
 func (d *destination) prepare() error {
 	record, err := os.ReadFile(d.path(recordFile))
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -104,7 +107,8 @@ func (d *destination) prepare() error {
 			return err
 		}
 	}
-	for name, content := range map[string]string{"HEAD": "ref: " + plumbing.Main.String() + "\n", "config": bareSettings} {
+	files := map[string]string{"HEAD": "ref: " + plumbing.Main.String() + "\n", "config": bareSettings}
+	for name, content := range files {
 		if !exists(d.path(name)) {
 			if err := disk.Replace(disk.OS{}, d.path(name), []byte(content), 0o666); err != nil {
 				return err
@@ -115,31 +119,37 @@ func (d *destination) prepare() error {
 }
 
 func (d *destination) errMoved() error {
-	return problem.WithHint(fmt.Errorf("main in %s has changed since the last export, and that change would be lost", d.dir), newFolderHint)
+	return problem.WithHint(
+		fmt.Errorf("main in %s has changed since the last export, and that change would be lost", d.dir),
+		newFolderHint)
 }
 
-func (d *destination) record(owned ...string) error {
+// writeRecord replaces recordFile.
+func (d *destination) writeRecord(owned ...string) error {
 	return disk.Replace(disk.OS{}, d.path(recordFile), []byte(d.source+"\n"+strings.Join(owned, "\n")+"\n"), 0o666)
 }
 
-// publish moves main under git's own lock. The record names the old commit and
-// the new one meanwhile, so that an export can be repeated after a crash.
+// publish points main at tip, under git's own lock on the ref. It first lists both the old and the
+// new commit in recordFile, so that the export can be repeated wherever a crash interrupts it.
 func (d *destination) publish(pack string, tip plumbing.Hash) error {
 	if err := (disk.OS{}).SyncDir(d.packFolder()); err != nil {
 		return err
 	}
-	if err := d.record(append(d.owned, tip.String(), pack)...); err != nil {
+	if err := d.writeRecord(append(d.owned, tip.String(), pack)...); err != nil {
 		return err
 	}
 	ref := d.path(plumbing.Main.String())
 	lock, err := os.OpenFile(ref+".lock", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
-		return problem.WithHint(fmt.Errorf("cannot lock main: %w", err), "if no git command is running there, remove %s.lock", ref)
+		return problem.WithHint(fmt.Errorf("cannot lock main: %w", err),
+			"if no git command is running there, remove %s.lock", ref)
 	}
 	_, err = fmt.Fprintln(lock, tip)
-	if err = errors.Join(err, lock.Sync(), lock.Close()); err == nil {
+	err = errors.Join(err, lock.Sync(), lock.Close())
+	if err == nil {
 		var current plumbing.Hash
-		if current, err = d.layout().resolve(plumbing.Main); err == nil && current != d.main {
+		current, err = d.layout().resolve(plumbing.Main)
+		if err == nil && current != d.main {
 			err = d.errMoved()
 		}
 	}
@@ -157,7 +167,7 @@ func (d *destination) publish(pack string, tip plumbing.Hash) error {
 // dropEarlierPacks removes the packs of earlier exports, which may hold text
 // that has been hidden since. It reports whether the new pack alone remains.
 func (d *destination) dropEarlierPacks(pack string) bool {
-	if !d.untouched(pack) {
+	if !d.onlyExported(pack) {
 		return false
 	}
 	for _, name := range d.owned {
@@ -168,11 +178,12 @@ func (d *destination) dropEarlierPacks(pack string) bool {
 			}
 		}
 	}
-	return d.record(d.main.String(), pack) == nil
+	return d.writeRecord(d.main.String(), pack) == nil
 }
 
-// untouched reports whether git has added nothing that could need an old object.
-func (d *destination) untouched(pack string) bool {
+// onlyExported reports whether the repository has nothing but what fvc exported. Anything that git
+// has added, such as a branch, a reflog or an object, may depend on the objects in old packs.
+func (d *destination) onlyExported(pack string) bool {
 	refs, err := d.layout().refs().Refs()
 	if err != nil || exists(d.path("worktrees")) || exists(d.path("logs")) || exists(d.path("index")) {
 		return false
@@ -194,6 +205,7 @@ func (d *destination) untouched(pack string) bool {
 	}) == nil
 }
 
+// release unlocks the folder. If a first export has failed, it removes what that wrote.
 func (d *destination) release() {
 	d.lock.Close()
 	if !d.wasEmpty {

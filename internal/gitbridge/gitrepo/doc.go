@@ -59,8 +59,9 @@ func (f File) Bytes(limit int64) ([]byte, error) {
 	return readSized(r, size)
 }
 
-// readSized reads to the end, where checksums are verified, and distrusts size
-// until the bytes have arrived.
+// readSized reads content that should have the given size. It reads on to EOF, because that is
+// where a decompressor verifies its checksum. The size may be wrong, so it allocates at most 16 MiB
+// before the bytes have arrived.
 func readSized(r io.Reader, size int64) ([]byte, error) {
 	data := make([]byte, 0, min(max(size, 0), 16<<20)+1)
 	for {
@@ -94,11 +95,12 @@ type Commit struct {
 	Author  objects.Origin
 	Message string // without the final line end
 	Changes []Change
-	// LeftOut lists the paths that the commit writes and Changes lacks.
+	// LeftOut lists the paths that the commit changes but that fvc cannot store, and so are not in
+	// Changes.
 	LeftOut []Omission
 }
 
-// Omission is a path that did not cross the bridge.
+// Omission is a path that was left out of an import or an export, with the reason.
 type Omission struct {
 	Path   string `json:"path"`
 	Reason string `json:"reason"`

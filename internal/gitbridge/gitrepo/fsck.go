@@ -14,13 +14,13 @@ import (
 	"fvc/merge"
 )
 
-// maxSpecialSize bounds the files that git itself parses. Git allows more, but
-// no real one comes near.
+// maxSpecialSize bounds .gitmodules and .gitattributes, which are read whole to be checked. Git
+// allows larger ones, but real ones are far smaller.
 const maxSpecialSize = 16 << 20
 
-// refusal says why git fsck --strict would reject a tree with this file, or
-// returns "". Where git's versions differ it sides with the strictest.
-func refusal(path string, file File) (string, error) {
+// fsckProblem returns why git fsck --strict would reject a tree with this file, or "" if it would
+// not. Where versions of git differ, it follows the strictest.
+func fsckProblem(path string, file File) (string, error) {
 	if err := merge.ValidPath(path); err != nil {
 		return err.Error(), nil //nolint:nilerr // The error is the reason.
 	}
@@ -51,7 +51,7 @@ func refusal(path string, file File) (string, error) {
 type specialFile struct {
 	name      string
 	shortStem string // of its hashed 8.3 name on NTFS
-	mayLink   bool
+	mayLink   bool   // it may be a symlink
 	accepts   func(content []byte) bool
 }
 
@@ -60,7 +60,7 @@ var specialFiles = []specialFile{
 	{".gitattributes", "gi7d29", true, safeAttributes},
 }
 
-// matches reports whether some file system would take name for the special file.
+// matches reports whether HFS+ or NTFS would treat name as the special file's name.
 func (s specialFile) matches(name string) bool {
 	if foldHFS(name) == s.name {
 		return true
@@ -77,8 +77,8 @@ func (s specialFile) matches(name string) bool {
 	return false
 }
 
-// foldHFS returns a name as git compares it for HFS+: without the characters
-// that macOS ignores, and only as far as it is UTF-8.
+// foldHFS normalises a name as git does to compare names on HFS+. It lowers ASCII letters, drops
+// the characters that macOS ignores, and stops at the first invalid UTF-8.
 func foldHFS(name string) string {
 	var folded []byte
 	for len(name) > 0 {
@@ -86,7 +86,8 @@ func foldHFS(name string) string {
 		if r == utf8.RuneError && size == 1 || r == 0xfffe || r == 0xffff {
 			break
 		}
-		if ignored := r >= 0x200c && r <= 0x200f || r >= 0x202a && r <= 0x202e || r >= 0x206a && r <= 0x206f || r == 0xfeff; !ignored {
+		ignored := r >= 0x200c && r <= 0x200f || r >= 0x202a && r <= 0x202e || r >= 0x206a && r <= 0x206f || r == 0xfeff
+		if !ignored {
 			folded = append(folded, name[:size]...)
 		}
 		name = name[size:]
@@ -94,7 +95,7 @@ func foldHFS(name string) string {
 	return lowerASCII(string(folded))
 }
 
-// lowerASCII uses no Unicode tables, which differ between versions of Go.
+// lowerASCII lowers only A to Z. It avoids the Unicode tables, which differ between versions of Go.
 func lowerASCII(s string) string {
 	return strings.Map(func(r rune) rune {
 		if r >= 'A' && r <= 'Z' {
@@ -104,6 +105,7 @@ func lowerASCII(s string) string {
 	}, s)
 }
 
+// safeAttributes reports whether every line of a .gitattributes file is short enough for git.
 func safeAttributes(content []byte) bool {
 	const maxLine = 2048
 	for line := range bytes.SplitSeq(content, []byte("\n")) {
@@ -114,8 +116,8 @@ func safeAttributes(content []byte) bool {
 	return true
 }
 
-// safeModules refuses the submodule settings that could make a clone run a
-// command or write outside itself, and any that it cannot parse.
+// safeModules reports whether a .gitmodules file parses, and has no setting that could make a clone
+// run a command or write outside its folder.
 func safeModules(content []byte) bool {
 	settings := config.New()
 	content = bytes.TrimPrefix(content, []byte("\uFEFF"))
@@ -138,7 +140,8 @@ func safeModules(content []byte) bool {
 }
 
 func safeModuleURL(address string) bool {
-	// An option, a line end, or a relative address that climbs into the host's name.
+	// This matches an address that looks like an option, has a newline, or is relative and has
+	// enough "../" to change the host of the URL that it is resolved against.
 	unsafe := regexp.MustCompile(`^-|\n|%0[aA]|^(\.[/\\])*\.\.[/\\](\.\.?[/\\])*[:/]`)
 	web := regexp.MustCompile(`^(?:https?|ftps?)::(.*)|^((?:https?|ftps?)://.*)`).FindStringSubmatch(address)
 	if web == nil || unsafe.MatchString(address) {

@@ -16,8 +16,8 @@ import (
 	"fvc/internal/lru"
 )
 
-// FuzzObjects reads its inputs as a commit, as two trees, and as a pack that
-// holds the first and then the second, behind any header.
+// FuzzObjects reads first as a commit, first and second as two trees, and both as the objects of a
+// pack, in which header is the header of the second.
 func FuzzObjects(f *testing.F) {
 	tree := entry{"b", folderMode, emptyTree}.appendTo(entry{"a", Regular, emptyTree}.appendTo(nil))
 	commit := encodeCommit(&Commit{Message: "caf\xe9"}, emptyTree, emptyTree)
@@ -29,11 +29,13 @@ func FuzzObjects(f *testing.F) {
 	f.Fuzz(func(t *testing.T, first, second, header []byte) {
 		if c, err := parseCommit(first); err == nil {
 			read := &Commit{Author: parseAuthor(toUTF8(c.author, c.encoding)), Message: toUTF8(c.message, c.encoding)}
-			if again, err := parseCommit(encodeCommit(read, c.tree, c.firstParent)); err != nil || again.tree != c.tree || !utf8.ValidString(read.Message) {
+			again, err := parseCommit(encodeCommit(read, c.tree, c.firstParent))
+			if err != nil || again.tree != c.tree || !utf8.ValidString(read.Message) {
 				t.Errorf("%q is written back as %+v, %v", first, again, err)
 			}
 		}
-		if removed, added, err := differingEntries(first, second); err == nil && (len(removed)+len(added) == 0) != bytes.Equal(first, second) {
+		removed, added, err := differingEntries(first, second)
+		if err == nil && (len(removed)+len(added) == 0) != bytes.Equal(first, second) {
 			t.Errorf("the trees %q and %q differ by %v and %v", first, second, removed, added)
 		}
 
@@ -72,7 +74,7 @@ func packed(kind plumbing.ObjectType, data []byte) []byte {
 	return append(packHeader(kind, len(data)), deflate(data)...)
 }
 
-// deflater is kept, since making one costs far more than a run.
+// deflater is reused, since making one costs far more than one run of the fuzz target.
 var deflater, _ = zlib.NewWriterLevel(nil, zlib.NoCompression)
 
 func deflate(data []byte) []byte {

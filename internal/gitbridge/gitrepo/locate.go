@@ -16,8 +16,8 @@ import (
 	"fvc/internal/problem"
 )
 
-// layout says where a repository keeps its parts. The two folders differ in a
-// linked worktree, which has a HEAD of its own and shares the rest.
+// layout holds the two folders of a git repository: private has HEAD, and common has the objects
+// and refs. They differ only in a linked worktree.
 type layout struct{ private, common string }
 
 // locate finds the repository that holds path, as git does.
@@ -36,7 +36,8 @@ func locate(path string) (layout, error) {
 			if l, ok := layoutAt(target); ok {
 				return l, nil
 			}
-			return layout{}, problem.WithHint(fmt.Errorf("%s points to %s, which is not a git repository", dotGit, target),
+			return layout{}, problem.WithHint(
+				fmt.Errorf("%s points to %s, which is not a git repository", dotGit, target),
 				"if the repository was moved, run git worktree repair in it")
 		}
 		for _, candidate := range []string{dotGit, dir} {
@@ -48,6 +49,7 @@ func locate(path string) (layout, error) {
 	return layout{}, problem.WithHint(fmt.Errorf("%s is not a git repository", path), hint)
 }
 
+// layoutAt returns the layout of the git folder dir, and whether dir is one.
 func layoutAt(dir string) (layout, bool) {
 	l := layout{dir, dir}
 	if common, ok := readPointer(filepath.Join(dir, "commondir"), ""); ok {
@@ -57,7 +59,7 @@ func layoutAt(dir string) (layout, bool) {
 	return l, err == nil && isFolder(filepath.Join(l.common, "objects")) && isFolder(filepath.Join(l.common, "refs"))
 }
 
-// readPointer reads a file that names a folder.
+// readPointer reads a file that holds a prefix and the path of a folder, as a .git file does.
 func readPointer(file, prefix string) (string, bool) {
 	data, err := os.ReadFile(file)
 	target, ok := strings.CutPrefix(strings.TrimRight(string(data), "\r\n"), prefix)
@@ -80,12 +82,13 @@ func isFolder(path string) bool {
 func (l layout) checkFormat() error {
 	data, _ := os.ReadFile(filepath.Join(l.common, "config"))
 	settings := config.New()
-	// go-git's parser is stricter than git's. What it has read before an error
-	// serves, since git writes the extensions at the top.
+	// Ignore errors, since go-git's parser is stricter than git's. What it has parsed before an
+	// error is enough, because git writes the extensions near the top.
 	_ = config.NewDecoder(bytes.NewReader(data)).Decode(settings)
 	extensions := settings.Section("extensions")
 	if format := extensions.Option("objectformat"); format != "" && !strings.EqualFold(format, "sha1") {
-		return problem.WithHint(fmt.Errorf("the git repository names its objects by %s, and fvc reads only sha1", format),
+		return problem.WithHint(
+			fmt.Errorf("the git repository names its objects by %s, and fvc reads only sha1", format),
 			"pipe git fast-export HEAD into git fast-import in a new sha1 repository, and import that")
 	}
 	if storage := extensions.Option("refstorage"); storage != "" && storage != "files" {
@@ -131,6 +134,7 @@ func (l layout) shallow() (map[plumbing.Hash]bool, error) {
 	return cut, nil
 }
 
+// damaged adds the hint for a corrupt git repository to err.
 func damaged(err error) error {
 	return problem.WithHint(err, "run git fsck in the git repository, or clone it again")
 }

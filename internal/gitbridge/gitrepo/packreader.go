@@ -15,16 +15,19 @@ import (
 const (
 	// streamedSize is the size above which an object is streamed, not held.
 	streamedSize = 4 << 20
-	// maxChainRead ends a loop of deltas. Git's own chains stop at 4,095.
+	// maxChainRead bounds a chain of deltas, so that a cycle ends in an error. Git writes chains of
+	// at most 4,095.
 	maxChainRead = 1 << 16
 )
 
+// packReader reads objects from one pack. It is not safe for concurrent use.
 type packReader struct {
 	file    *os.File
 	index   *idxfile.MemoryIndex
 	scanner *packfile.Scanner
 }
 
+// location identifies a packed object by its pack and offset.
 type location struct {
 	pack   *packReader
 	offset int64
@@ -47,8 +50,9 @@ func openPack(stem string) (*packReader, error) {
 	return &packReader{file, index, packfile.NewScanner(file)}, nil
 }
 
-// read follows an object's deltas down to a whole or cached base, and applies
-// them on the way back. The cache is keyed by location, so nothing is hashed.
+// read returns the object at offset. It follows the chain of deltas to a base that is cached or
+// stored whole, and then applies the deltas in reverse. The cache is keyed by location and not by
+// id, so no object has to be hashed.
 func (p *packReader) read(offset int64, bases *lru.Cache[location, object]) (content, error) {
 	type link struct {
 		offset int64
@@ -93,6 +97,7 @@ func (p *packReader) read(offset int64, bases *lru.Cache[location, object]) (con
 	return content{object: o, size: int64(len(o.data))}, nil
 }
 
+// cost estimates the memory that o takes in a cache.
 func (o object) cost() int {
 	const bookkeeping = 160
 	return cap(o.data) + bookkeeping
@@ -107,7 +112,8 @@ func (p *packReader) inflate(size int64) ([]byte, error) {
 	return readSized(r, size)
 }
 
-// stream opens the pack again, so that other objects can be read meanwhile.
+// stream returns a large object as a stream. It opens the pack a second time, so that other objects
+// can be read meanwhile.
 func (p *packReader) stream(offset int64) (content, error) {
 	file, err := os.Open(p.file.Name())
 	if err != nil {

@@ -24,17 +24,19 @@ const (
 	minDeflated = 96
 
 	packSignature = "PACK\x00\x00\x00\x02"
-	// Git's gc clears away files with these prefixes.
+	// The names of the pack and its index while they are being written. If they are left behind,
+	// git gc removes them, because of their prefixes.
 	partialPack, partialIndex = "tmp_pack_fvc", "tmp_idx_fvc"
 )
 
+// packedObject describes an object that has been written to the pack.
 type packedObject struct {
 	offset int64
 	crc    uint32
 	depth  uint32 // of its chain of deltas
 }
 
-// packWriter streams objects into a pack, each once.
+// packWriter writes objects to a new pack as they come, and skips duplicates.
 type packWriter struct {
 	file    *os.File
 	buffer  *bufio.Writer
@@ -42,7 +44,7 @@ type packWriter struct {
 	crc     uint32 // of the object being written
 	objects map[plumbing.Hash]packedObject
 
-	deflater, storer *zlib.Writer
+	deflater, storer *zlib.Writer // with and without compression
 }
 
 func createPack(folder string) (*packWriter, error) {
@@ -68,8 +70,11 @@ func newObjectHash(kind plumbing.ObjectType, size int64) hash.Hash {
 	return h
 }
 
-// add writes an object. If delta is not nil, it makes data from the object base.
-func (p *packWriter) add(kind plumbing.ObjectType, data []byte, base plumbing.Hash, delta []byte) (plumbing.Hash, error) {
+// add writes an object and returns its id. Delta, if not nil, turns the object base into data. It
+// is stored instead of data if that saves enough and the chain does not get too long.
+func (p *packWriter) add(
+	kind plumbing.ObjectType, data []byte, base plumbing.Hash, delta []byte,
+) (plumbing.Hash, error) {
 	h := newObjectHash(kind, int64(len(data)))
 	h.Write(data)
 	id := plumbing.Hash(h.Sum(nil))
@@ -94,8 +99,8 @@ func (p *packWriter) add(kind plumbing.ObjectType, data []byte, base plumbing.Ha
 	return id, err
 }
 
-// addStream writes a blob whose id is known only afterwards, and takes it back
-// if the pack has it already.
+// addStream writes a large blob without holding it in memory. Its id is known only at the end, so a
+// duplicate is written and then truncated away.
 func (p *packWriter) addStream(r io.Reader, size int64) (plumbing.Hash, error) {
 	offset, h := p.size, newObjectHash(plumbing.BlobObject, size)
 	z, err := p.begin(plumbing.BlobObject, size, nil)
@@ -134,6 +139,7 @@ func (p *packWriter) begin(kind plumbing.ObjectType, size int64, distance []byte
 	return z, err
 }
 
+// encodeDistance encodes how far before an offset delta its base is, in git's format.
 func encodeDistance(n int64) []byte {
 	encoded := []byte{byte(n & 0x7f)}
 	for n >>= 7; n > 0; n >>= 7 {
@@ -145,7 +151,7 @@ func encodeDistance(n int64) []byte {
 
 // finish makes the pack and its index durable, and returns their common name.
 func (p *packWriter) finish() (string, error) {
-	sum, err := p.seal()
+	sum, err := p.writeChecksum()
 	if err != nil {
 		return "", err
 	}
@@ -157,19 +163,21 @@ func (p *packWriter) finish() (string, error) {
 	if _, err := os.Stat(stem + ".idx"); err == nil {
 		return name, nil // An earlier export wrote the very same pack.
 	}
-	// Git looks for indexes, so the pack goes first.
+	// Git finds a pack by its index, so the pack must be in place first.
 	if err := os.Rename(p.file.Name(), stem+".pack"); err != nil {
 		return "", err
 	}
 	return name, os.Rename(filepath.Join(folder, partialIndex), stem+".idx")
 }
 
-// seal fills in the count of objects, and so can hash the pack only now.
-func (p *packWriter) seal() (plumbing.Hash, error) {
+// writeChecksum completes and closes the pack. The header holds the number of objects, which is
+// known only at the end, so it fills that in and reads the file again to hash it.
+func (p *packWriter) writeChecksum() (plumbing.Hash, error) {
 	if err := p.buffer.Flush(); err != nil {
 		return plumbing.ZeroHash, err
 	}
-	if _, err := p.file.WriteAt(binary.BigEndian.AppendUint32(nil, uint32(len(p.objects))), int64(len(packSignature))); err != nil {
+	count := binary.BigEndian.AppendUint32(nil, uint32(len(p.objects)))
+	if _, err := p.file.WriteAt(count, int64(len(packSignature))); err != nil {
 		return plumbing.ZeroHash, err
 	}
 	h := sha1.New()
@@ -202,7 +210,7 @@ func (p *packWriter) writeIndex(path string, packSum plumbing.Hash) error {
 	return errors.Join(err, buffer.Flush(), file.Sync(), file.Close())
 }
 
-// discard removes whatever finish has not put in place.
+// discard removes the temporary files, unless finish has renamed them.
 func (p *packWriter) discard() {
 	p.file.Close()
 	os.Remove(p.file.Name())

@@ -21,7 +21,7 @@ const readAhead = 64
 type Reader struct {
 	layout  layout
 	db      *database
-	line    []plumbing.Hash // oldest first
+	commits []plumbing.Hash // the first-parent chain, oldest first
 	shallow bool
 }
 
@@ -51,28 +51,29 @@ func Open(ctx context.Context, path string) (*Reader, error) {
 	if r.db, err = openDatabase(filepath.Join(l.common, "objects")); err != nil {
 		return nil, err
 	}
-	if err := r.findLine(ctx, head, cut); err != nil {
+	if err := r.walkFirstParents(ctx, head, cut); err != nil {
 		r.Close()
 		return nil, err
 	}
 	return r, nil
 }
 
-// findLine follows parents and never dates, which may run backwards.
-func (r *Reader) findLine(ctx context.Context, id plumbing.Hash, cut map[plumbing.Hash]bool) error {
+// walkFirstParents lists the commits from the root to id, or from a commit in cut if the clone is
+// shallow. It orders them by their parents and not by their dates, which may run backwards.
+func (r *Reader) walkFirstParents(ctx context.Context, id plumbing.Hash, cut map[plumbing.Hash]bool) error {
 	seen := map[plumbing.Hash]bool{}
 	for !id.IsZero() && !r.shallow && ctx.Err() == nil {
 		if seen[id] {
-			return unreadable(id, errors.New("it is its own ancestor"))
+			return objectError(id, errors.New("it is its own ancestor"))
 		}
 		c, err := r.readCommit(id)
 		if err != nil {
 			return err
 		}
-		seen[id], r.line = true, append(r.line, id)
+		seen[id], r.commits = true, append(r.commits, id)
 		id, r.shallow = c.firstParent, cut[id] && !c.firstParent.IsZero()
 	}
-	slices.Reverse(r.line)
+	slices.Reverse(r.commits)
 	return context.Cause(ctx)
 }
 
@@ -82,14 +83,14 @@ func (r *Reader) readCommit(id plumbing.Hash) (rawCommit, error) {
 		return rawCommit{}, err
 	}
 	c, err := parseCommit(data)
-	return c, unreadable(id, err)
+	return c, objectError(id, err)
 }
 
 // Close releases the repository's files and memory. It may be called twice.
 func (r *Reader) Close() { r.db.close() }
 
 // Len returns the number of commits.
-func (r *Reader) Len() int { return len(r.line) }
+func (r *Reader) Len() int { return len(r.commits) }
 
 // Shallow reports whether the repository lacks the start of its history. The
 // oldest commit that it has then adds every file.
@@ -122,9 +123,10 @@ func (r *Reader) Commits(ctx context.Context) iter.Seq2[*Commit, error] {
 	}
 }
 
+// produce sends each commit, with its changes, to queue.
 func (r *Reader) produce(ctx context.Context, queue chan<- *Commit) error {
 	previous := emptyTree
-	for _, id := range r.line {
+	for _, id := range r.commits {
 		raw, err := r.readCommit(id)
 		if err != nil {
 			return err

@@ -133,7 +133,8 @@ func TestReadFindsEveryLayout(t *testing.T) {
 
 	g.Git("clone", "-q", "--shared", at("bare"), at("borrower"))
 	g.Git("clone", "-q", "--shared", at("borrower"), at("second"))
-	check(t, os.WriteFile(at("second/.git/objects/info/alternates"), []byte("# relative\n../../../borrower/.git/objects\n"), 0o666))
+	alternates := "# relative\n../../../borrower/.git/objects\n"
+	check(t, os.WriteFile(at("second/.git/objects/info/alternates"), []byte(alternates), 0o666))
 	expectHistory(t, at("second"), both...)
 
 	g.Git("clone", "-q", "--no-local", "--depth=1", ".", at("shallow"))
@@ -141,7 +142,8 @@ func TestReadFindsEveryLayout(t *testing.T) {
 	for dir, want := range map[string]bool{at("shallow"): true, g.Dir: false} {
 		r, err := gitrepo.Open(t.Context(), dir)
 		check(t, err)
-		if r.Close(); r.Shallow() != want {
+		r.Close()
+		if r.Shallow() != want {
 			t.Errorf("%s: Shallow is %v", dir, !want)
 		}
 	}
@@ -175,12 +177,15 @@ func TestReadAuthorsAndEncodings(t *testing.T) {
 		raw, message string
 		author       objects.Origin
 	}{
-		{"author Zoë <z@x> 1700000000 -0330\n\nplain\n", "plain", objects.Origin{Name: "Zoë", Email: "z@x", Time: 1700000000, Zone: -210}},
-		{"author Zo\xeb <z> 5 +0545\nencoding ISO-8859-1\n\ncaf\xe9\n", "café", objects.Origin{Name: "Zoë", Email: "z", Time: 5, Zone: 345}},
+		{"author Zoë <z@x> 1700000000 -0330\n\nplain\n", "plain",
+			objects.Origin{Name: "Zoë", Email: "z@x", Time: 1700000000, Zone: -210}},
+		{"author Zo\xeb <z> 5 +0545\nencoding ISO-8859-1\n\ncaf\xe9\n", "café",
+			objects.Origin{Name: "Zoë", Email: "z", Time: 5, Zone: 345}},
 		{"author A <> 5 +0000\n\ncaf\xe9 and café", "café and café", objects.Origin{Name: "A", Time: 5}},
 		{"author A <> 5\nencoding Shift_JIS\n\n\x93\xfa\x96\x7b", "日本", objects.Origin{Name: "A", Time: 5}},
 		{"author A <> -5 +051800\nencoding cp1251\n\n\xe4\xe0", "да", objects.Origin{Name: "A", Time: -5}},
-		{"author <<a>> soon\nencoding unheard-of\ngpgsig x\n \n parent y\n\nsigned", "signed", objects.Origin{Email: "<a"}},
+		{"author <<a>> soon\nencoding unheard-of\ngpgsig x\n \n parent y\n\nsigned", "signed",
+			objects.Origin{Email: "<a"}},
 		{"", "", objects.Origin{}},
 	}
 	for _, c := range cases {

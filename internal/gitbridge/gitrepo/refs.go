@@ -19,7 +19,8 @@ func (r *Reader) OtherRefs() (tags, branches []string, err error) {
 		case ref.Type() != plumbing.HashReference:
 		case name.IsTag():
 			tags = append(tags, name.Short())
-		case name.IsBranch() && ref.Hash() != r.line[len(r.line)-1], name.IsRemote() && !slices.Contains(r.line, ref.Hash()):
+		case name.IsBranch() && ref.Hash() != r.commits[len(r.commits)-1],
+			name.IsRemote() && !slices.Contains(r.commits, ref.Hash()):
 			branches = append(branches, name.Short())
 		}
 	}

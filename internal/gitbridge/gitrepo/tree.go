@@ -13,7 +13,7 @@ const idSize = len(plumbing.Hash{})
 
 var errBadTree = errors.New("it is not a valid tree")
 
-// entry is one name in a tree.
+// entry is one entry of a git tree.
 type entry struct {
 	name string
 	mode Mode
@@ -42,7 +42,8 @@ func (e entry) sortByte(i int) byte {
 	return 0
 }
 
-// entrySize measures the first entry of a tree. It is 0 if there is none whole.
+// entrySize returns the size of the first entry of an encoded tree, or 0 if there is no complete
+// entry.
 func entrySize(tree []byte) int {
 	if end := bytes.IndexByte(tree, 0); end >= 0 && end+1+idSize <= len(tree) {
 		return end + 1 + idSize
@@ -78,7 +79,7 @@ func canonicalMode(mode Mode) Mode {
 	return Regular
 }
 
-// sharedEntries measures the entries with which two trees both begin.
+// sharedEntries returns the size in bytes of the entries with which both trees begin.
 func sharedEntries(a, b []byte) int {
 	same, whole := commonPrefix(a, b), 0
 	for size := entrySize(a[:same]); size > 0; size = entrySize(a[whole:same]) {
@@ -99,8 +100,9 @@ func commonPrefix(a, b []byte) int {
 	return n
 }
 
-// differingEntries returns the entries that only one of two trees has. Only
-// those are parsed. If a tree is out of order, both lists may hold more.
+// differingEntries returns the entries that only one of two encoded trees has. It skips equal
+// entries by comparing bytes, and parses only the others. If a tree is not sorted, an unchanged
+// entry may appear in both lists.
 func differingEntries(old, new []byte) (removed, added []entry, err error) {
 	for {
 		same := sharedEntries(old, new)

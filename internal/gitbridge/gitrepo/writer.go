@@ -10,18 +10,19 @@ import (
 )
 
 const (
-	// maxDeltaSize bounds the files that are compared with their last version.
+	// maxDeltaSize is the size of the largest file that is stored as a delta against its previous
+	// version.
 	maxDeltaSize = 1 << 20
-	// versionCacheSize bounds the last versions that are kept for that.
+	// versionCacheSize bounds the previous versions that are kept in memory to make those deltas.
 	versionCacheSize = 64 << 20
 )
 
-// Writer writes a line of commits as the branch main of a bare repository. The
-// same commits get the same ids, wherever and whenever they are written.
+// Writer writes a linear history as the branch main of a bare repository. The same commits get the
+// same ids, wherever and whenever they are written.
 type Writer struct {
 	destination *destination
 	pack        *packWriter
-	root        *folder
+	root        *treeBuilder
 	versions    *lru.Cache[plumbing.Hash, []byte]
 	tip         plumbing.Hash
 }
@@ -32,8 +33,8 @@ type Result struct {
 	// Updated is set if an earlier export was there, and Rewritten if its main
 	// is no ancestor of the new one.
 	Updated, Rewritten bool
-	// Leftovers is set if objects of the rewritten history remain, because
-	// git has been at work there and may need them.
+	// Leftovers is set if objects of the rewritten history were kept, because someone has used git
+	// in the repository and what they made may need those objects.
 	Leftovers bool
 }
 
@@ -41,11 +42,11 @@ type Result struct {
 // export of the same source. source is one word that names the history.
 // The caller must call Close.
 func Create(dir, source string) (*Writer, error) {
-	d, err := claim(dir, source)
+	d, err := openDestination(dir, source)
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{destination: d, root: newFolder(), versions: lru.New[plumbing.Hash, []byte](versionCacheSize)}
+	w := &Writer{destination: d, root: newTreeBuilder(), versions: lru.New[plumbing.Hash, []byte](versionCacheSize)}
 	if w.pack, err = createPack(d.packFolder()); err != nil {
 		d.release()
 		return nil, err
@@ -60,7 +61,7 @@ func (w *Writer) Add(c *Commit) ([]Omission, error) {
 	for _, change := range c.Changes {
 		var file entry
 		if change.New.Mode != Absent {
-			reason, err := refusal(change.Path, change.New)
+			reason, err := fsckProblem(change.Path, change.New)
 			if reason != "" {
 				leftOut = append(leftOut, Omission{change.Path, reason})
 			} else if err == nil {

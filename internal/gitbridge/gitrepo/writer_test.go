@@ -25,7 +25,11 @@ func link(path string) gitrepo.Change {
 }
 
 func commitOf(changes ...gitrepo.Change) *gitrepo.Commit {
-	return &gitrepo.Commit{Author: objects.Origin{Name: "Ada", Email: "ada@example.org", Time: 1700000000, Zone: 60}, Message: "edit", Changes: changes}
+	return &gitrepo.Commit{
+		Author:  objects.Origin{Name: "Ada", Email: "ada@example.org", Time: 1700000000, Zone: 60},
+		Message: "edit",
+		Changes: changes,
+	}
 }
 
 // export writes commits, and has git check the result.
@@ -68,7 +72,8 @@ func randomHistory(g *gittest.Repo, commits int) {
 			if random.IntN(3) == 0 {
 				path = fmt.Sprint("wide/page-", random.IntN(2600))
 			}
-			content := strings.Repeat("a shared line\n", 20) + strings.Repeat(fmt.Sprint(random.IntN(9)), 1+random.IntN(200))
+			content := strings.Repeat("a shared line\n", 20) +
+				strings.Repeat(fmt.Sprint(random.IntN(9)), 1+random.IntN(200))
 			if mode := []string{"", "100644", "100644", "100755", "120000"}[random.IntN(5)]; mode == "" {
 				fmt.Fprintf(&script, "D %s\n", path)
 			} else {
@@ -90,7 +95,8 @@ func TestRoundTripGivesGitsOwnCommits(t *testing.T) {
 		if result, _ := export(t, dir, commits...); result.Tip != g.Git("rev-parse", "HEAD") {
 			t.Fatalf("the tip is %s, which is not git's", result.Tip)
 		}
-		if counts := gittest.At(t, dir).Git("count-objects", "-v"); !strings.HasPrefix(counts, "count: 0\n") || !strings.Contains(counts, "packs: 1\n") {
+		counts := gittest.At(t, dir).Git("count-objects", "-v")
+		if !strings.HasPrefix(counts, "count: 0\n") || !strings.Contains(counts, "packs: 1\n") {
 			t.Fatalf("want one pack and nothing loose, got\n%s", counts)
 		}
 	}
@@ -122,7 +128,8 @@ func TestAnyAuthorAndMessagePassFsck(t *testing.T) {
 		dir := t.TempDir()
 		export(t, dir, &gitrepo.Commit{Author: author, Message: "a\x00b\xff"})
 		got := gittest.At(t, dir).Git("log", "--date=raw", "--format=%an <%ae> %ad|%B")
-		if want += "|ab\uFFFD\n"; got != want {
+		want += "|ab\uFFFD\n"
+		if got != want {
 			t.Errorf("%+v gave %q, want %q", author, got, want)
 		}
 	}
@@ -131,8 +138,10 @@ func TestAnyAuthorAndMessagePassFsck(t *testing.T) {
 func TestWhatFsckRefusesIsLeftOut(t *testing.T) {
 	module := func(name, setting string) string { return fmt.Sprintf("[submodule %q]\n\t%s\n", name, setting) }
 	refused := []gitrepo.Change{
-		link(".gitmodules"), link("a/.GitModules ."), link("b/GITMOD~1"), link("c/gi7eb~12"), link("d/.git\u200cmodules"),
-		link(`e/x\.gitmodules`), put("f/.gitmodules/in", ""), put("g/.gitattributes/in", ""), put(".git\xff/in", ""), put(".git/config", ""),
+		link(".gitmodules"), link("a/.GitModules ."), link("b/GITMOD~1"), link("c/gi7eb~12"),
+		link("d/.git\u200cmodules"),
+		link(`e/x\.gitmodules`), put("f/.gitmodules/in", ""), put("g/.gitattributes/in", ""),
+		put(".git\xff/in", ""), put(".git/config", ""),
 		put("h/.gitattributes", strings.Repeat("x", 2048)),
 		put("i/.gitmodules", module("../x", "path = x")),
 		put("j/.gitmodules", module("x", "url = -x")),
@@ -146,7 +155,8 @@ func TestWhatFsckRefusesIsLeftOut(t *testing.T) {
 	}
 	kept := []gitrepo.Change{
 		link("ok/.gitattributes"), link("ok/.gitignore"),
-		put("ok/.gitmodules", module("lib/x", "url = https://example.org/x.git")+module("y", "url = ../../y.git")+module("z", "url = git@example.org:z")),
+		put("ok/.gitmodules", module("lib/x", "url = https://example.org/x.git")+
+			module("y", "url = ../../y.git")+module("z", "url = git@example.org:z")),
 		link("ok/gitmod~5"),
 	}
 	paths := func(changes []gitrepo.Change) (paths []string) {
@@ -160,7 +170,8 @@ func TestWhatFsckRefusesIsLeftOut(t *testing.T) {
 	if !slices.Equal(leftOut, paths(refused)) {
 		t.Errorf("left out\n%q, want\n%q", leftOut, paths(refused))
 	}
-	if got := strings.Fields(gittest.At(t, dir).Git("ls-tree", "-r", "--name-only", "main")); !slices.Equal(got, paths(kept)) {
+	got := strings.Fields(gittest.At(t, dir).Git("ls-tree", "-r", "--name-only", "main"))
+	if !slices.Equal(got, paths(kept)) {
 		t.Errorf("kept %q", got)
 	}
 }
@@ -172,7 +183,8 @@ func TestExportCanBeRepeated(t *testing.T) {
 	expect := func(want gitrepo.Result, commits ...*gitrepo.Commit) {
 		t.Helper()
 		got, _ := export(t, dir, commits...)
-		if want.Tip = g.Git("rev-parse", "HEAD"); got != want {
+		want.Tip = g.Git("rev-parse", "HEAD")
+		if got != want {
 			t.Fatalf("got %+v, want %+v", got, want)
 		}
 	}
@@ -223,7 +235,8 @@ func TestExportHarmsNothingElse(t *testing.T) {
 	} {
 		before := snapshot(t, c.dir)
 		_, err := gitrepo.Create(c.dir, c.source)
-		if expectRefusal(t, err, c.cause); !maps.Equal(before, snapshot(t, c.dir)) {
+		expectRefusal(t, err, c.cause)
+		if !maps.Equal(before, snapshot(t, c.dir)) {
 			t.Errorf("%s was changed", c.dir)
 		}
 	}
@@ -240,10 +253,12 @@ func TestUnfinishedExportLeavesNothing(t *testing.T) {
 		check(t, err)
 		_, err = gitrepo.Create(dir, "source")
 		expectRefusal(t, err, "another export")
-		if _, err = w.Add(commitOf(put("a", "1"), put("a/b", "2"))); err == nil {
+		_, err = w.Add(commitOf(put("a", "1"), put("a/b", "2")))
+		if err == nil {
 			t.Error("a path was taken as both a file and a folder")
 		}
-		if w.Close(); !maps.Equal(before, snapshot(t, parent)) {
+		w.Close()
+		if !maps.Equal(before, snapshot(t, parent)) {
 			t.Errorf("an export into %s left something behind", name)
 		}
 	}
