@@ -24,30 +24,32 @@ type (
 )
 
 const (
-	// tableAfter is the number of checks that cost several times what a table
-	// does, so that no choice of keys makes tables a loss.
+	// tableAfter is how many signatures of a key are checked before it gets a table. That many
+	// checks cost several times as much as building the table, so no sequence of keys can make the
+	// tables cost much more than they save.
 	tableAfter = 256
-	// watchedKeys bounds the memory for tables, at half a megabyte each.
+	// watchedKeys is how many recently used keys are tracked. It bounds the memory for tables,
+	// which take half a megabyte each.
 	watchedKeys = 16
 )
 
-// frequentKey is a key that has signed something lately.
-type frequentKey struct {
+// recentKey is the state of a key whose signatures were checked recently.
+type recentKey struct {
 	checks atomic.Int64
 	table  atomic.Pointer[multiples] // of the key's negation
 }
 
-var frequentKeys = lru.New[publicKey, *frequentKey](watchedKeys)
+var recentKeys = lru.New[publicKey, *recentKey](watchedKeys)
 
 // Verify reports whether key signed message. It is safe for concurrent use.
 func Verify(key publicKey, message []byte, sig signature) bool {
-	k, ok := frequentKeys.Get(key)
+	k, ok := recentKeys.Get(key)
 	if !ok {
 		if !canSign(key) {
 			return false
 		}
-		k = new(frequentKey)
-		frequentKeys.Put(key, k, 1)
+		k = new(recentKey)
+		recentKeys.Put(key, k, 1)
 	}
 	if k.checks.Add(1) == tableAfter {
 		k.table.Store(tableFor(key))
@@ -64,7 +66,8 @@ func canSign(key publicKey) bool {
 	return err == nil && point.MultByCofactor(point).Equal(edwards25519.NewIdentityPoint()) == 0
 }
 
-// tableFor returns nil for a key that is no point of the curve.
+// tableFor returns the multiples of the key's negation, or nil if the key is not a point of the
+// curve.
 func tableFor(key publicKey) *multiples {
 	point, err := new(edwards25519.Point).SetBytes(key[:])
 	if err != nil {
@@ -73,9 +76,11 @@ func tableFor(key publicKey) *multiples {
 	return multiplesOf(point.Negate(point))
 }
 
+// generatorTable returns the multiples of the base point B.
 var generatorTable = sync.OnceValue(func() *multiples { return multiplesOf(edwards25519.NewGeneratorPoint()) })
 
-// verify checks that R, as it is spelled, is [S]B - [k]A.
+// verify checks a signature (R, S) by the key A: R must be exactly the canonical encoding of [S]B -
+// [k]A, where k is the hash of R, A and the message.
 func (minusA *multiples) verify(key publicKey, message []byte, sig signature) bool {
 	s, err := edwards25519.NewScalar().SetCanonicalBytes(sig[32:])
 	if err != nil {

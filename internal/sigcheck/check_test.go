@@ -13,7 +13,8 @@ import (
 	"filippo.io/edwards25519"
 )
 
-// smallOrderPoints returns the eight points on which checks of Ed25519 differ.
+// smallOrderPoints returns the eight points of small order, on which implementations of Ed25519
+// disagree.
 func smallOrderPoints(t *testing.T) (points []*edwards25519.Point) {
 	encoded, _ := hex.DecodeString("c7176a703d4dd84fba3c0b760d10670f2a2053fa2c39ccc64ec7fd7792ac037a")
 	eighth, err := new(edwards25519.Point).SetBytes(encoded)
@@ -26,7 +27,8 @@ func smallOrderPoints(t *testing.T) (points []*edwards25519.Point) {
 	return points
 }
 
-// plusOrder returns the second spelling of a signature's S.
+// plusOrder adds the group's order to a signature's S, which gives a non-canonical encoding of the
+// same scalar.
 func plusOrder(sig signature) signature {
 	order, _ := new(big.Int).SetString("1000000000000000000000000000000014def9dea2f79cd65812631a5cf5d3ed", 16)
 	s := sig[32:]
@@ -48,9 +50,13 @@ func TestTableAcceptsWhatEd25519Does(t *testing.T) {
 		return [32]byte(p.Add(p, plus).Bytes())
 	}
 	zero, secret := edwards25519.NewScalar(), reduce([]byte("secret"))
-	// The identity, spelled with y above the prime, and with a negative zero for x.
-	oddSpellings := [][32]byte{[32]byte(slices.Concat([]byte{0xee}, bytes.Repeat([]byte{0xff}, 30), []byte{0x7f})), {0: 1, 31: 0x80}}
-	secrets := map[publicKey]*edwards25519.Scalar{oddSpellings[0]: zero, oddSpellings[1]: zero}
+	// Two non-canonical encodings of the identity: with y above the prime, and with a negative zero
+	// for x.
+	nonCanonical := [][32]byte{
+		[32]byte(slices.Concat([]byte{0xee}, bytes.Repeat([]byte{0xff}, 30), []byte{0x7f})),
+		{0: 1, 31: 0x80},
+	}
+	secrets := map[publicKey]*edwards25519.Scalar{nonCanonical[0]: zero, nonCanonical[1]: zero}
 	for _, p := range small {
 		secrets[times(secret, p)], secrets[times(zero, p)] = secret, zero
 	}
@@ -59,8 +65,8 @@ func TestTableAcceptsWhatEd25519Does(t *testing.T) {
 		for i := range 96 {
 			nonce, message := reduce([]byte{byte(i)}), []byte{byte(i)}
 			r := times(nonce, small[i%len(small)])
-			if i < len(oddSpellings) {
-				nonce, r = zero, oddSpellings[i]
+			if i < len(nonCanonical) {
+				nonce, r = zero, nonCanonical[i]
 			}
 			s := edwards25519.NewScalar().MultiplyAdd(reduce(slices.Concat(r[:], key[:], message)), secret, nonce)
 			sig := signature(slices.Concat(r[:], s.Bytes()))

@@ -5,12 +5,13 @@ import (
 	"filippo.io/edwards25519/field"
 )
 
-// multiples holds at [i][j] a point times (j+1) × 256^i.
+// multiples is a table of multiples of one point P. Entry [i][j] is (j+1) × 256^i × P.
 type multiples [32][128]addend
 
-// addend is an affine point, as y+x, y-x and 2dxy.
+// addend is an affine point in the form that makes adding it cheapest: y+x, y-x and 2dxy.
 type addend struct{ sum, difference, product field.Element }
 
+// extendedPoint is a point in the extended coordinates of RFC 8032, section 5.1.4.
 type extendedPoint struct{ x, y, z, t field.Element }
 
 func multiplesOf(point *edwards25519.Point) *multiples {
@@ -31,7 +32,8 @@ func multiplesOf(point *edwards25519.Point) *multiples {
 		}
 		unit.Add(multiple, multiple)
 
-		// One inversion serves the whole row.
+		// Making a point affine needs the inverse of its z, and inversion is slow. So invert the
+		// product of the row's z once, and derive each inverse from that (Montgomery's trick).
 		product.Invert(&product)
 		for j := len(row) - 1; j >= 0; j-- {
 			p, a := &row[j], &table[i][j]
@@ -47,13 +49,15 @@ func multiplesOf(point *edwards25519.Point) *multiples {
 	return table
 }
 
-// addTo adds the table's point times a scalar, read as digits from -127 to 128.
-// A scalar is below 2^253, so the last digit never carries.
+// addTo adds scalar × P to p. It reads the scalar in base 256 with digits from -127 to 128, so that
+// each digit takes one entry of the table, or its negation. A scalar is below 2^253, so the last
+// digit never carries.
 func (m *multiples) addTo(p *extendedPoint, scalar *edwards25519.Scalar) {
 	carry := 0
 	for i, b := range scalar.Bytes() {
 		digit := int(b) + carry
-		if carry = 0; digit > 128 {
+		carry = 0
+		if digit > 128 {
 			digit, carry = digit-256, 1
 		}
 		if digit > 0 {
