@@ -2,6 +2,7 @@
 package tests
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,33 +14,58 @@ import (
 // binary is the path of the fvc that TestMain has built.
 var binary string
 
+var prebuilt = flag.String("fvc", "", "test the program named fvc at this absolute `path`, and build none")
+
 func TestMain(m *testing.M) {
-	folder, err := os.MkdirTemp("", "fvc-tests")
-	if err != nil {
+	flag.Parse()
+	if err := runTests(m); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
-	if binary = filepath.Join(folder, "fvc"); runtime.GOOS == "windows" {
-		binary += ".exe"
-	}
-	build := exec.Command("go", "build", "-o", binary, "fvc/cmd/fvc")
-	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
-	code := 1
-	if err := build.Run(); err == nil {
-		code = m.Run()
-	}
-	_ = os.RemoveAll(folder)
-	os.Exit(code)
 }
 
-// need skips a test whose tool is missing, and fails it under CI.
+// runTests leaves it to package testing to turn a failed test into the exit code.
+func runTests(m *testing.M) error {
+	folder, err := os.MkdirTemp("", "fvc-tests")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	binary = *prebuilt
+	if binary == "" {
+		if binary, err = buildProgram(folder); err != nil {
+			return err
+		}
+	}
+	m.Run()
+	return nil
+}
+
+func buildProgram(folder string) (path string, err error) {
+	path = filepath.Join(folder, "fvc")
+	if runtime.GOOS == "windows" {
+		path += ".exe"
+	}
+	build := exec.Command("go", "build", "-o", path, "fvc/cmd/fvc")
+	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
+	return path, build.Run()
+}
+
+// need returns the path of a tool that a test cannot do without.
 func need(t testing.TB, tool string) string {
 	t.Helper()
 	path, err := exec.LookPath(tool)
-	if err != nil && os.Getenv("CI") != "" {
-		t.Fatalf("%s is not installed, and CI must run this test", tool)
-	} else if err != nil {
-		t.Skipf("%s is not installed", tool)
+	if err != nil {
+		unavailable(t, "%s is not installed", tool)
 	}
 	return path
+}
+
+// unavailable skips a test that this machine cannot run, and fails it under CI.
+func unavailable(t testing.TB, format string, args ...any) {
+	t.Helper()
+	if os.Getenv("CI") != "" {
+		t.Fatalf("CI must run this test, but "+format, args...)
+	}
+	t.Skipf(format, args...)
 }

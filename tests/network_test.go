@@ -4,6 +4,7 @@ package tests
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/x509"
 	"encoding/json"
 	"encoding/pem"
@@ -29,7 +30,11 @@ type network struct {
 	*testing.T
 	dir string
 	env []string
+	// otherProgram, if set, is run in place of this build.
+	otherProgram string
 }
+
+func (n *network) program() string { return cmp.Or(n.otherProgram, binary) }
 
 func newNetwork(t *testing.T, initFlags ...string) *network {
 	noteSources(t)
@@ -67,12 +72,12 @@ func (n *network) run(program string, args ...string) string {
 
 func (n *network) fvc(args ...string) string {
 	n.Helper()
-	return n.run(binary, args...)
+	return n.run(n.program(), args...)
 }
 
 func (n *network) expectFailure(want string, args ...string) {
 	n.Helper()
-	if out, err := n.command(binary, args...).CombinedOutput(); err == nil || !strings.Contains(string(out), want) {
+	if out, err := n.command(n.program(), args...).CombinedOutput(); err == nil || !strings.Contains(string(out), want) {
 		n.Errorf("fvc %q gave %v and %q, want %q", args, err, out, want)
 	}
 }
@@ -92,7 +97,7 @@ func (n *network) commit(folder, name string) {
 // serve starts a hub, and returns its URL and a way to stop it and read its log.
 func (n *network) serve(args ...string) (url string, stop func() string) {
 	var log strings.Builder
-	command := n.command(binary, append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...)
+	command := n.command(n.program(), append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...)
 	command.Stderr = &log
 	out, err := command.StdoutPipe()
 	n.must(err)

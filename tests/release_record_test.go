@@ -6,10 +6,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
-	"io"
 	"maps"
-	"net/http"
-	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,11 +15,9 @@ import (
 	"testing"
 )
 
-var record = flag.String("record", "", "write what this build stores to a new folder of this `name` under "+releases)
+var record = flag.String("record", "", "keep what TestRecordRelease records, in this `folder` under "+releases)
 
-// releaseStory is run in each mode, a line at a time. ann is the pioneer. A line
-// "> FILE TEXT" writes a file, in which | ends a line, and "=NAME" after a
-// command keeps the id that it prints. A line that fails in some mode is skipped.
+// releaseStory is told in each mode, and ann is the pioneer.
 const releaseStory = `
 > a/page one|two|three|
 > a/log start|
@@ -30,8 +25,8 @@ const releaseStory = `
 > a/crlf dos\r|no end
 > a/image \0png
 -C a --as ann commit -A -m first
--C a --as ann like bob -n 8
--C a --as ann policy add-member bob
+!1:team,identity,private -C a --as ann like bob -n 8
+!1:open,identity -C a --as ann policy add-member bob
 -C a --as ann policy conflict log aggregation
 -C a --as ann policy protect law --endorser ann --endorser bob
 -C a --as ann tag v1
@@ -40,27 +35,29 @@ clone a b
 > a/log start|ann|
 -C a --as ann commit -m winner
 > b/page uno|two|three|
--C b --as bob commit -m loser =loser
+-C b --as bob commit -m loser
 > b/log start|bob|
 -C b --as bob commit -m aggregated
 > b/page uno|two|three|spam|
--C b --as bob commit -m spam =spam
+-C b --as bob commit -m spam --json =spam
 -C b --as bob push
--C a --as ann dislike spam -n 3
--C a --as ann resolve --theirs loser
--C a --as ann commit -m resolution
+!1:identity -C a --as ann dislike $spam -n 3
+# Members weigh the same, so random ids decide whose commit is in the fork. An owner has no rival.
+-C a forks --json =fork
+!1:identity -C a --as ann resolve --theirs $fork
+!1:identity -C a --as ann commit -m resolution
 -C a --as ann mv crlf renamed
 > a/law amended|
--C a --as ann commit -m amendment =amendment
--C a --as ann endorse amendment
--C a --as bob endorse amendment
+-C a --as ann commit -m amendment --json =amendment
+-C a --as ann endorse $amendment
+-C a --as bob endorse $amendment
 -C a --as ann switch -c topic
 > a/draft merged|
 -C a --as ann commit -A -m draft
 -C a --as ann merge topic
 > a/guest welcomed|
--C a --as cat commit -A -m welcomed =guest
--C a --as ann like guest
+-C a --as cat commit -A -m welcomed --json =guest
+-C a --as ann like $guest
 > a/stranger waiting|
 -C a --as dan commit -A -m waiting
 -C a --as ann checkout`
@@ -109,30 +106,57 @@ commit 2002-03-04T05:06:07-0800 second`
 // historyQuestions have the same answers in every copy of a repository.
 var historyQuestions = []string{"log --all", "proposals", "reps", "forks", "tag", "policy"}
 
+// TestRecordRelease records this build as if it were a release, and holds it to that
+// record. With -record it keeps the result, and replaces no file.
 func TestRecordRelease(t *testing.T) {
-	if *record == "" {
-		t.Skip("give -record NAME to record a new format")
+	noteSources(t)
+	part := func(name string, write func(recording), check func(n *network, release string)) {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			release := t.TempDir()
+			write(recording{emptyNetwork(t), release})
+			check(emptyNetwork(t), release)
+			if *record != "" && !t.Failed() {
+				emptyNetwork(t).must(os.CopyFS(filepath.Join(releases, *record), os.DirFS(release)))
+			}
+		})
 	}
-	release, err := filepath.Abs(filepath.Join(releases, *record))
-	if err == nil {
-		err = os.Mkdir(release, 0o777) // A release that is recorded is never recorded again.
+	part("stores", recording.stores, func(n *network, release string) { expectStores(n.T, release) })
+	part("sync", recording.exchanges, (*network).expectExchanges)
+	for _, name := range []string{"commands", "routes"} {
+		part(name, func(r recording) { r.transcribe(name) },
+			func(n *network, release string) { n.expectTranscript(filepath.Join(release, name+".json")) })
 	}
-	if err != nil {
-		t.Fatal(err)
+}
+
+func (n *network) newKeys() {
+	for _, key := range []string{"ann", "bob", "cat", "dan"} {
+		n.fvc("key", "new", key)
 	}
+}
+
+// foundStory makes the repository in which releaseStory starts.
+func (n *network) foundStory(mode string) {
+	n.fvc("--as", "ann", "init", "a", "--mode", mode)
+	if mode == "private" {
+		n.env = append(n.env, "FVC_INVITATION="+strings.TrimSpace(n.fvc("-C", "a", "invite")))
+	}
+}
+
+func (r recording) stores() {
+	need(r, "git")
+	t, release := r.T, r.release
 	start := func() recording {
 		n := emptyNetwork(t)
-		for _, key := range []string{"ann", "bob", "cat", "dan"} {
-			n.fvc("key", "new", key)
-		}
+		n.newKeys()
 		return recording{n, release}
 	}
 	for _, mode := range []string{"open", "team", "identity", "private"} {
 		start().mode(mode)
 	}
 
-	r := start()
-	r.tell(yieldStory)
+	r = start()
+	r.storyteller("open").tell(yieldStory)
 	r.repository("a", "yield")
 
 	r = start()
@@ -145,7 +169,9 @@ func TestRecordRelease(t *testing.T) {
 	r.repository("hub", "witness", "evidence")
 	r.exportEvidence("hub", filepath.Join(release, "proof"))
 
-	start().lives()
+	if *record != "" { // They are slow, and tests/property runs them anyway.
+		start().lives()
+	}
 }
 
 // recording writes a release's folder.
@@ -157,11 +183,8 @@ type recording struct {
 func (r recording) path(name string) string { return filepath.Join(r.release, name) }
 
 func (r recording) mode(mode string) {
-	r.fvc("--as", "ann", "init", "a", "--mode", mode)
-	if mode == "private" {
-		r.env = append(r.env, "FVC_INVITATION="+strings.TrimSpace(r.fvc("-C", "a", "invite")))
-	}
-	r.tell(releaseStory)
+	r.foundStory(mode)
+	r.storyteller(mode).tell(releaseStory)
 	r.repository("a", mode, "blame page", "show v1")
 	if mode != "open" {
 		return
@@ -171,7 +194,7 @@ func (r recording) mode(mode string) {
 	r.fvc("clone", r.recorder("a", r.path("clone"), ".reply"), "c")
 	r.fvc("-C", "a", "--as", "ann", "push", r.recorder("b", r.path("push"), ".request"))
 
-	r.tell(deskStory)
+	r.storyteller("open").tell(deskStory)
 	r.pack("a", r.path("desk"))
 	d := desk{outcome: outcome{r.answers("a", "status", "remote", "branch", "stash list", "config"), r.filesIn("a")}}
 	r.fvc("-C", "a", "stash", "pop")
@@ -206,51 +229,10 @@ func (r recording) repository(folder, name string, questions ...string) {
 	r.save("repositories/"+name+".json", outcome{r.answers(folder, append(questions, historyQuestions...)...), r.checkedOut(folder)})
 }
 
-func (r recording) answers(folder string, questions ...string) map[string]any {
-	answers := map[string]any{}
-	for _, command := range questions {
-		answers[command] = r.ask(folder, command)
-	}
-	return answers
-}
-
 func (r recording) save(name string, expected any) {
 	data, err := json.MarshalIndent(expected, "", "")
 	r.must(err)
 	r.must(os.WriteFile(r.path(name), append(data, '\n'), 0o666))
-}
-
-func (n *network) tell(story string) {
-	ids, now := map[string]string{}, 1700000000
-	for line := range strings.Lines(strings.TrimSpace(story)) {
-		words := strings.Fields(line)
-		if words[0] == ">" {
-			n.write(words[1], []byte(strings.NewReplacer("|", "\n", `\r`, "\r", `\0`, "\x00").Replace(strings.Join(words[2:], " "))))
-			continue
-		}
-		name, keeps := strings.CutPrefix(words[len(words)-1], "=")
-		if keeps {
-			words[len(words)-1] = "--json"
-		}
-		if i := 5; len(words) > i && words[4] != "commit" {
-			for ; i < len(words); i++ {
-				if id, ok := ids[words[i]]; ok {
-					words[i] = id
-				}
-			}
-		}
-		now += 3600
-		command := n.command(binary, words...)
-		command.Env = append(command.Env, fmt.Sprint("FVC_NOW=", now))
-		out, err := command.Output()
-		var made struct{ ID string }
-		if err != nil {
-			n.Logf("skipped: %s", line)
-		} else if keeps {
-			n.must(json.Unmarshal(out, &made))
-			ids[name] = made.ID
-		}
-	}
 }
 
 // pack keeps the caches too, since a later version must not misread them.
@@ -261,19 +243,14 @@ func (n *network) pack(folder, to string) {
 	}
 }
 
-// recorder serves a folder, and keeps one half of each round in a numbered file.
-func (n *network) recorder(folder, prefix, half string) string {
+// recorder serves a folder, and keeps the named halves of each round in numbered files.
+func (n *network) recorder(folder, prefix string, halves ...string) string {
 	url, _ := n.serve("--init", folder)
-	round := 0
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		request, err := io.ReadAll(r.Body)
-		n.must(err)
-		reply := n.post(url, request)
-		round++
-		n.must(os.WriteFile(fmt.Sprintf("%s-%d%s", prefix, round, half), map[string][]byte{".request": request, ".reply": reply}[half], 0o666))
-		w.Header().Set("Content-Type", syncType)
-		_, _ = w.Write(reply)
-	}))
-	n.Cleanup(server.Close)
-	return server.URL
+	return n.fakeHub(func(round int, request []byte) []byte {
+		bodies := map[string][]byte{".request": request, ".reply": n.post(url, request)}
+		for _, half := range halves {
+			n.must(os.WriteFile(fmt.Sprintf("%s-%d%s", prefix, round, half), bodies[half], 0o666))
+		}
+		return bodies[".reply"]
+	})
 }

@@ -6,15 +6,14 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"reflect"
 	"strings"
-	"sync/atomic"
 	"testing"
 )
 
@@ -44,20 +43,40 @@ type fileSet map[string][]byte
 func TestWhatReleasesStoredStillOpens(t *testing.T) {
 	noteSources(t)
 	for _, release := range matches(t, releases, "*") {
-		for _, store := range matches(t, release, "repositories/*/store") {
-			folder := filepath.Dir(store)
-			t.Run(filepath.Base(release)+"/"+filepath.Base(folder), func(t *testing.T) {
-				n := emptyNetwork(t)
-				n.unpack(folder, "as-stored")
-				n.expectOutcome("as-stored", folder+".json")
-				n.unpack(folder, "recomputed")
-				n.must(os.RemoveAll(filepath.Join(n.dir, "recomputed", ".fvc", "cache")))
-				n.expectOutcome("recomputed", folder+".json")
+		t.Run(filepath.Base(release), func(t *testing.T) { expectStores(t, release) })
+	}
+}
+
+func TestWhatReleasesAnsweredStillHolds(t *testing.T) {
+	noteSources(t)
+	for _, release := range matches(t, releases, "*") {
+		for part, expect := range map[string]func(*network){
+			"commands": func(n *network) { n.expectTranscript(filepath.Join(release, "commands.json")) },
+			"routes":   func(n *network) { n.expectTranscript(filepath.Join(release, "routes.json")) },
+			"sync":     func(n *network) { n.expectExchanges(release) },
+		} {
+			t.Run(filepath.Base(release)+"/"+part, func(t *testing.T) {
+				t.Parallel()
+				expect(emptyNetwork(t))
 			})
 		}
-		t.Run(filepath.Base(release)+"/desk", func(t *testing.T) { emptyNetwork(t).expectDesk(release) })
-		t.Run(filepath.Base(release)+"/sync", func(t *testing.T) { emptyNetwork(t).expectSync(release) })
 	}
+}
+
+func expectStores(t *testing.T, release string) {
+	for _, store := range matches(t, release, "repositories/*/store") {
+		folder := filepath.Dir(store)
+		t.Run(filepath.Base(folder), func(t *testing.T) {
+			n := emptyNetwork(t)
+			n.unpack(folder, "as-stored")
+			n.expectOutcome("as-stored", folder+".json")
+			n.unpack(folder, "recomputed")
+			n.must(os.RemoveAll(filepath.Join(n.dir, "recomputed", ".fvc", "cache")))
+			n.expectOutcome("recomputed", folder+".json")
+		})
+	}
+	t.Run("desk", func(t *testing.T) { emptyNetwork(t).expectDesk(release) })
+	t.Run("sync", func(t *testing.T) { emptyNetwork(t).expectSync(release) })
 }
 
 // matches returns absolute paths, and at least one.
@@ -75,7 +94,9 @@ func matches(t *testing.T, folder, pattern string) []string {
 }
 
 func emptyNetwork(t *testing.T) *network {
-	n := &network{T: t, dir: t.TempDir()}
+	dir, err := filepath.EvalSymlinks(t.TempDir()) // as fvc prints it
+	n := &network{T: t, dir: dir}
+	n.must(err)
 	n.env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + n.dir, "FVC_HOME=" + filepath.Join(n.dir, "home"), releaseTime}
 	return n
 }
@@ -118,24 +139,13 @@ func (n *network) expectSync(release string) {
 	n.expectOutcome("unbundled", open)
 
 	// Today's client against the release's replies, and the other way round.
-	var round atomic.Int32
-	replay := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		_, _ = io.Copy(io.Discard, r.Body)
-		reply, _ := os.ReadFile(filepath.Join(release, fmt.Sprintf("clone-%d.reply", round.Add(1))))
-		w.Header().Set("Content-Type", syncType)
-		_, _ = w.Write(reply)
-	}))
-	defer replay.Close()
-	n.fvc("clone", replay.URL, "replayed")
+	replay := n.playBack(filepath.Join(release, "clone"), ".reply", asRecorded)
+	n.fvc("clone", replay, "replayed")
 	n.expectOutcome("replayed", open)
 
 	n.unpack(filepath.Join(release, "before-push"), "pushed")
 	url, stop := n.serve("--init", "pushed")
-	for _, name := range matches(n.T, release, "push-*.request") {
-		request, err := os.ReadFile(name)
-		n.must(err)
-		n.post(url, request)
-	}
+	n.postAll(url, filepath.Join(release, "push"))
 	stop()
 	n.expectOutcome("pushed", open)
 
@@ -157,6 +167,14 @@ func (n *network) ask(folder, command string) (answer any) {
 	return answer
 }
 
+func (n *network) answers(folder string, questions ...string) map[string]any {
+	answers := map[string]any{}
+	for _, command := range questions {
+		answers[command] = n.ask(folder, command)
+	}
+	return answers
+}
+
 func (n *network) expectAnswers(folder string, want map[string]any) {
 	n.Helper()
 	if len(want) == 0 {
@@ -169,17 +187,13 @@ func (n *network) expectAnswers(folder string, want map[string]any) {
 	}
 }
 
-// changeIn names the first difference between two JSON values. A new field is none.
+// changeIn names the first difference between two JSON values. A new field is none,
+// but a new entry in a table by id or key is one.
 func changeIn(was, is any) string {
 	switch was := was.(type) {
 	case map[string]any:
 		if is, ok := is.(map[string]any); ok {
-			for field, value := range was {
-				if change := changeIn(value, is[field]); change != "" {
-					return "." + field + change
-				}
-			}
-			return ""
+			return changeInFields(was, is)
 		}
 	case []any:
 		if is, ok := is.([]any); ok && len(is) == len(was) {
@@ -196,6 +210,43 @@ func changeIn(was, is any) string {
 		}
 	}
 	return fmt.Sprintf(" was %v, and is %v", was, is)
+}
+
+func changeInFields(was, is map[string]any) string {
+	for field, value := range was {
+		if _, kept := is[field]; !kept {
+			return "." + field + " is gone"
+		}
+		if change := changeIn(value, is[field]); change != "" {
+			return "." + field + change
+		}
+	}
+	for field := range is {
+		if _, known := was[field]; !known && wholeID.MatchString(field) {
+			return "." + field + " is new"
+		}
+	}
+	return ""
+}
+
+func TestOnlyANewFieldIsNoChange(t *testing.T) {
+	const was = `{"state": "applied", "cause": null, "files": [{"path": "a"}], "reps": {"$ann": 3}}`
+	for _, c := range []struct{ old, new, want string }{
+		{`"a"`, `"a", "size": 1`, ""},
+		{`"applied"`, `"blocked"`, ".state was applied, and is blocked"},
+		{`"cause"`, `"reason"`, ".cause is gone"},
+		{`"path"`, `"name"`, ".files[0].path is gone"},
+		{`{"path": "a"}`, ``, ".files was [map[path:a]], and is []"},
+		{`3`, `"3"`, ".reps.$ann was 3, and is 3"},
+		{`3`, `3, "$bob": 1`, ".reps.$bob is new"},
+	} {
+		var before, after any
+		edited := strings.Replace(was, c.old, c.new, 1)
+		err := errors.Join(json.Unmarshal([]byte(was), &before), json.Unmarshal([]byte(edited), &after))
+		if got := changeIn(before, after); err != nil || got != c.want {
+			t.Errorf("%s gives %q (%v), want %q", edited, got, err, c.want)
+		}
+	}
 }
 
 func (n *network) expectFiles(want, got fileSet) {
