@@ -6,11 +6,11 @@ import (
 	"fvc/objects"
 )
 
-// ancestry holds the parents of some operations.
+// ancestry is a part of the graph of operations. It maps an operation's id to its parents.
 type ancestry map[objects.ID][]objects.ID
 
-// past returns the given ids and what they are known to stand on.
-func (a ancestry) past(from []objects.ID) idSet {
+// reachable returns the given ids and all of their ancestors that a knows of.
+func (a ancestry) reachable(from []objects.ID) idSet {
 	seen := newIDSet(from)
 	for queue := slices.Clone(from); len(queue) > 0; queue = queue[1:] {
 		for _, parent := range a[queue[0]] {
@@ -23,11 +23,12 @@ func (a ancestry) past(from []objects.ID) idSet {
 	return seen
 }
 
-// dropped finds one of earlier that is provably outside the past of later.
-// That is so if no path down from later meets it, and each ends at the genesis
-// or strictly under it, where it cannot turn up any more.
+// dropped finds a head in earlier that is provably not reachable from later. The graph is
+// incomplete, so it is not enough that no known path from later meets the head. Each path must also
+// end at the genesis or at a strict ancestor of the head, because the head cannot be further down
+// from there.
 func (a ancestry) dropped(genesis objects.ID, earlier, later []objects.ID) (objects.ID, bool) {
-	reached := a.past(later)
+	reached := a.reachable(later)
 	var ends []objects.ID
 	for id := range reached {
 		if a[id] == nil && id != genesis {
@@ -38,7 +39,7 @@ func (a ancestry) dropped(genesis objects.ID, earlier, later []objects.ID) (obje
 		if reached[head] || head == genesis {
 			continue
 		}
-		under := a.past(a[head])
+		under := a.reachable(a[head])
 		if !slices.ContainsFunc(ends, func(id objects.ID) bool { return !under[id] }) {
 			return head, true
 		}
@@ -46,31 +47,35 @@ func (a ancestry) dropped(genesis objects.ID, earlier, later []objects.ID) (obje
 	return objects.ID{}, false
 }
 
-// descent is a breadth-first walk through parents that remembers its way.
-type descent struct {
-	get   func(objects.ID) (*objects.Operation, error) // nil for a dead end
+// parentWalk is a breadth-first walk from some operations to their ancestors. It records how it
+// reached each one, so that it can return paths.
+type parentWalk struct {
+	get   func(objects.ID) (*objects.Operation, error) // returns nil for an operation that is not to be followed
 	queue []objects.ID
-	child map[objects.ID]*objects.Operation // through which each id was reached
+	child map[objects.ID]*objects.Operation // the child through which each id was reached
 }
 
-func newDescent(from []objects.ID, get func(objects.ID) (*objects.Operation, error)) *descent {
-	d := &descent{get, slices.Clone(from), map[objects.ID]*objects.Operation{}}
+func newParentWalk(from []objects.ID, get func(objects.ID) (*objects.Operation, error)) *parentWalk {
+	d := &parentWalk{get, slices.Clone(from), map[objects.ID]*objects.Operation{}}
 	for _, id := range from {
 		d.child[id] = nil
 	}
 	return d
 }
 
-// maxDescent bounds the work spent on a proof that would be too large anyway.
-const maxDescent = 1 << 16
+// maxParentWalk bounds the operations that a walk visits. Evidence that needs more would be over
+// the size limit anyway.
+const maxParentWalk = 1 << 16
 
-// pathTo returns the operations that lead down to goal, the highest first.
-func (d *descent) pathTo(goal objects.ID) (path []*objects.Operation, found bool, err error) {
+// pathTo continues the walk until it reaches goal. It returns the path from a starting point to
+// goal, children before parents and without goal itself.
+func (d *parentWalk) pathTo(goal objects.ID) (path []*objects.Operation, found bool, err error) {
 	for ; ; d.queue = d.queue[1:] {
-		if _, found = d.child[goal]; found {
+		_, found = d.child[goal]
+		if found {
 			break
 		}
-		if len(d.queue) == 0 || len(d.child) > maxDescent {
+		if len(d.queue) == 0 || len(d.child) > maxParentWalk {
 			return nil, false, nil
 		}
 		op, err := d.get(d.queue[0])

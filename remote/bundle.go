@@ -11,29 +11,29 @@ import (
 	"fvc/objects"
 )
 
-// WriteBundle writes what a peer would send to one that holds the known
-// operations, with all proposals, statements and evidence that fit. It returns
-// the number of operations written.
+// WriteBundle writes a bundle: a file with the reply that this node would give to a pull by a peer
+// that has the known operations. It includes the proposals, and as many statements and as much
+// evidence as fit. It returns the number of operations written.
 func (n *Node) WriteBundle(w io.Writer, known []objects.ID) (int, error) {
-	own, err := n.stance()
+	own, err := n.signedView()
 	if err != nil {
 		return 0, err
 	}
 	defer own.Close()
-	b, err := n.withBook(own, nil)
+	peers, err := n.withPeerCache(own, nil)
 	if err != nil {
 		return 0, err
 	}
-	g := own.greet(oneWay)
+	g := own.newGreeting(isBundle)
 	g.genesis, g.tip = own.Genesis().Encode(), own.Tip()
-	if g.news, err = b.newsSince(own, cursor{}, objects.Key{}); err != nil {
+	if g.news, err = peers.newsSince(own, newsCursor{}, objects.Key{}); err != nil {
 		return 0, err
 	}
 	proposals, err := own.Proposals()
 	if err != nil {
 		return 0, err
 	}
-	c, err := own.cargoFor(known, proposals)
+	c, err := own.payloadFor(known, proposals)
 	if err != nil {
 		return 0, err
 	}
@@ -45,15 +45,16 @@ func (n *Node) WriteBundle(w io.Writer, known []objects.ID) (int, error) {
 // wrote. Closing it leaves file open.
 func Bundle(file io.ReaderAt) Conn { return &bundleConn{file} }
 
+// bundleConn is a Conn that ignores requests and reads each reply from a bundle.
 type bundleConn struct{ file io.ReaderAt }
 
 func (*bundleConn) Close() error { return nil }
 
 func (c *bundleConn) RoundTrip(ctx context.Context, _ func(io.Writer) error, receive func(io.Reader) error) error {
-	err := receive(cancellable{ctx, io.NewSectionReader(c.file, 0, math.MaxInt64)})
-	if lapseOf(err) == silent && ctx.Err() == nil {
-		// Unlike a connection, it would break off at the same place next time.
-		return problem.WithHint(invalid(fmt.Errorf("the bundle is incomplete: %w", err)), "copy it again")
+	err := receive(contextReader{ctx, io.NewSectionReader(c.file, 0, math.MaxInt64)})
+	if suspicionOf(err) == silent && ctx.Err() == nil {
+		// A broken connection is worth retrying, but a short file will stay short.
+		return problem.WithHint(invalidData(fmt.Errorf("the bundle is incomplete: %w", err)), "copy it again")
 	}
 	return err
 }
@@ -61,7 +62,7 @@ func (c *bundleConn) RoundTrip(ctx context.Context, _ func(io.Writer) error, rec
 // ScanBundle calls visit for each operation in a bundle, proposals included, and
 // says whether a text comes with it. It checks no operation's signature.
 func ScanBundle(ctx context.Context, file io.ReaderAt, visit func(op *objects.Operation, hasText bool) error) error {
-	_, frames, err := openMessage(cancellable{ctx, io.NewSectionReader(file, 0, math.MaxInt64)}, math.MaxInt64)
+	_, frames, err := openMessage(contextReader{ctx, io.NewSectionReader(file, 0, math.MaxInt64)}, math.MaxInt64)
 	if err != nil {
 		return err
 	}
@@ -82,7 +83,8 @@ func ScanBundle(ctx context.Context, file io.ReaderAt, visit func(op *objects.Op
 			return nil
 		}
 		data, err := frames.body(size)
-		if hasText = kind == frameText || hasText && kind != frameOperation; err == nil && kind == frameOperation {
+		hasText = kind == frameText || hasText && kind != frameOperation
+		if err == nil && kind == frameOperation {
 			op, err = objects.DecodeOperation(slices.Clone(data))
 		}
 		if err != nil {
@@ -91,12 +93,13 @@ func ScanBundle(ctx context.Context, file io.ReaderAt, visit func(op *objects.Op
 	}
 }
 
-type cancellable struct {
+// contextReader is a reader that fails once its context is done.
+type contextReader struct {
 	ctx context.Context
 	r   io.Reader
 }
 
-func (c cancellable) Read(p []byte) (int, error) {
+func (c contextReader) Read(p []byte) (int, error) {
 	if err := c.ctx.Err(); err != nil {
 		return 0, err
 	}

@@ -11,56 +11,60 @@ import (
 	"fvc/internal/problem"
 )
 
-// Conn carries rounds to one peer, one at a time.
+// Conn is a connection to one peer. It carries one round (a request and its reply) at a time.
 type Conn interface {
-	// RoundTrip has send write a request and receive read the reply. They may
-	// run at once, since a peer can refuse a request before its end. Both have
+	// RoundTrip calls send to write a request and receive to read the reply. The two may run
+	// concurrently, since a peer can refuse a request before it has read all of it. Both have
 	// returned when RoundTrip does.
 	RoundTrip(ctx context.Context, send func(io.Writer) error, receive func(io.Reader) error) error
 	Close() error
 }
 
-// Stream returns a Conn over a byte stream whose other end calls Node.Serve
-// until it fails. Closing the stream must interrupt its reads and writes. A
-// round fails if no byte moves for the time of patience, unless that is zero.
+// Stream returns a Conn over a byte stream whose other end calls Node.Serve in a loop until that
+// fails. Closing the stream must interrupt its reads and writes. Patience is an idle timeout: a
+// round fails if no byte is sent or received for that long. Zero means no timeout.
 func Stream(stream io.ReadWriteCloser, patience time.Duration) Conn {
 	return &streamConn{stream, sync.OnceValue(stream.Close), patience}
 }
 
+// streamConn is a Conn over a byte stream.
 type streamConn struct {
-	stream   io.ReadWriter
-	close    func() error
-	patience time.Duration
+	stream      io.ReadWriter
+	close       func() error
+	idleTimeout time.Duration
 }
 
 func (c *streamConn) Close() error { return c.close() }
 
 func (c *streamConn) RoundTrip(ctx context.Context, send func(io.Writer) error, receive func(io.Reader) error) error {
-	ctx, dog := watch(ctx, c.patience)
-	defer dog.stop()
+	ctx, timeout := startWatchdog(ctx, c.idleTimeout)
+	defer timeout.stop()
 	defer context.AfterFunc(ctx, func() { _ = c.close() })()
 	sent := make(chan error, 1)
 	go func() {
-		err := send(dog.writer(c.stream))
-		// If the peer hung up, its reason may still be there to read.
-		if err != nil && lapseOf(err) == noLapse {
+		err := send(timeout.writer(c.stream))
+		// After a local error, close the stream to interrupt receive. But if the peer hung up,
+		// leave it open: the peer's reason may still be there to read.
+		if err != nil && suspicionOf(err) == notSuspected {
 			_ = c.close()
 		}
 		sent <- err
 	}()
-	err := receive(dog.reader(c.stream))
+	err := receive(timeout.reader(c.stream))
 	if err != nil {
 		_ = c.close()
 	}
-	if sendErr := <-sent; err == nil {
+	sendErr := <-sent
+	if err == nil {
 		err = sendErr
 	}
-	return dog.explain(err)
+	return timeout.explain(err)
 }
 
 // Pipe returns a Conn to a node in this process. Source is passed to its Serve.
 func Pipe(server *Node, source string) Conn { return &pipeConn{server, source} }
 
+// pipeConn is a Conn that serves each request in this process, through a pair of pipes.
 type pipeConn struct {
 	server *Node
 	source string
@@ -80,8 +84,11 @@ func (c *pipeConn) RoundTrip(ctx context.Context, send func(io.Writer) error, re
 	conn := Stream(duplex{replies, requestWriter}, 0)
 	err := conn.RoundTrip(ctx, send, receive)
 	_ = conn.Close()
-	// The server keeps its own troubles off the wire, but here they are the user's.
-	if cause := <-served; lapseOf(err) == silent && cause != nil && cause != io.EOF && lapseOf(cause) == noLapse { //nolint:errorlint // Only a bare EOF is a clean end.
+	// A server does not send the details of its internal errors. Here it runs in the user's own
+	// process, so return its real error.
+	cause := <-served
+	serverFailed := cause != nil && cause != io.EOF //nolint:errorlint // Only a bare EOF is a clean end.
+	if suspicionOf(err) == silent && serverFailed && suspicionOf(cause) == notSuspected {
 		return cause
 	}
 	return err
@@ -98,14 +105,15 @@ func (d duplex) Close() error                { return errors.Join(d.w.Close(), d
 
 // watchdog cancels a round in which no byte has moved for too long.
 type watchdog struct {
-	ctx      context.Context
-	cancel   context.CancelCauseFunc
-	timer    *time.Timer // nil if patience is endless
-	patience time.Duration
+	ctx         context.Context
+	cancel      context.CancelCauseFunc
+	timer       *time.Timer // nil if there is no timeout
+	idleTimeout time.Duration
 }
 
-func watch(ctx context.Context, patience time.Duration) (context.Context, *watchdog) {
-	d := &watchdog{patience: patience}
+// startWatchdog returns a watchdog, and the context that it cancels.
+func startWatchdog(ctx context.Context, patience time.Duration) (context.Context, *watchdog) {
+	d := &watchdog{idleTimeout: patience}
 	d.ctx, d.cancel = context.WithCancelCause(ctx)
 	if patience > 0 {
 		d.timer = time.AfterFunc(patience, func() {
@@ -116,9 +124,10 @@ func watch(ctx context.Context, patience time.Duration) (context.Context, *watch
 	return d.ctx, d
 }
 
-func (d *watchdog) feed() {
+// reset restarts the timeout.
+func (d *watchdog) reset() {
 	if d.timer != nil {
-		d.timer.Reset(d.patience)
+		d.timer.Reset(d.idleTimeout)
 	}
 }
 
@@ -129,7 +138,7 @@ func (d *watchdog) stop() {
 	d.cancel(nil)
 }
 
-// explain replaces the error that a cancellation caused with its reason.
+// explain returns the cause of the cancellation in place of err, if the round was cancelled.
 func (d *watchdog) explain(err error) error {
 	if err != nil && d.ctx.Err() != nil {
 		return context.Cause(d.ctx)
@@ -137,27 +146,29 @@ func (d *watchdog) explain(err error) error {
 	return err
 }
 
-func (d *watchdog) reader(r io.Reader) io.Reader { return watched{d, r.Read} }
-func (d *watchdog) writer(w io.Writer) io.Writer { return watched{d, w.Write} }
+func (d *watchdog) reader(r io.Reader) io.Reader { return watchedIO{d, r.Read} }
+func (d *watchdog) writer(w io.Writer) io.Writer { return watchedIO{d, w.Write} }
 
-type watched struct {
-	dog  *watchdog
-	move func([]byte) (int, error)
+// watchedIO is a reader or a writer that resets a watchdog whenever it makes progress.
+type watchedIO struct {
+	timeout *watchdog
+	move    func([]byte) (int, error)
 }
 
-func (w watched) Read(p []byte) (int, error) {
-	defer w.dog.feed()
+func (w watchedIO) Read(p []byte) (int, error) {
+	defer w.timeout.reset()
 	return w.move(p)
 }
 
-// Write goes in steps, so that a slow line is not taken for a dead one.
-func (w watched) Write(p []byte) (written int, err error) {
+// Write resets the watchdog after every 64 KiB, so that a large write on a slow connection does not
+// time out.
+func (w watchedIO) Write(p []byte) (written int, err error) {
 	const step = 64 << 10
 	for written < len(p) && err == nil {
 		var n int
 		n, err = w.move(p[written:min(len(p), written+step)])
 		written += n
-		w.dog.feed()
+		w.timeout.reset()
 	}
 	return written, err
 }

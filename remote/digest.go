@@ -10,19 +10,21 @@ import (
 
 const buckets = 16
 
-// digest sums up a bag of proposals, in buckets by the first digit of their
-// ids. Two bags may differ for good, so a peer's digest is compared with what
-// it was last time, and only the buckets that have changed are listed.
-type digest [buckets]uint64
+// bagDigest sums up a set of proposals: it has a hash for each of 16 buckets, chosen by the first
+// hex digit of the id. A bag is bounded, so two nodes may never hold the same proposals. To avoid
+// listing the same ids in every exchange, a node also compares a digest with that of the last
+// exchange, and lists only the buckets that have changed.
+type bagDigest [buckets]uint64
 
 func bucketOf(id objects.ID) int { return int(id[0]) * buckets / 256 }
 
-func digestOf(proposals []objects.ID) digest {
+// digestOf sums up proposals. A bucket's hash is zero only if the bucket is empty.
+func digestOf(proposals []objects.ID) bagDigest {
 	var members [buckets][]byte
 	for _, id := range slices.SortedFunc(slices.Values(proposals), objects.ID.Compare) {
 		members[bucketOf(id)] = append(members[bucketOf(id)], id[:]...)
 	}
-	var d digest
+	var d bagDigest
 	for i, ids := range members {
 		if ids != nil {
 			sum := objects.Hash(ids)
@@ -32,8 +34,9 @@ func digestOf(proposals []objects.ID) digest {
 	return d
 }
 
-// offersFrom returns the proposals in the buckets that match neither digest.
-func offersFrom(proposals []objects.ID, a, b digest) []objects.ID {
+// offersFrom returns the proposals to offer to a peer: those in a bucket whose hash differs from
+// that in both a and b.
+func offersFrom(proposals []objects.ID, a, b bagDigest) []objects.ID {
 	own := digestOf(proposals)
 	var offers []objects.ID
 	for _, id := range proposals {
@@ -44,13 +47,13 @@ func offersFrom(proposals []objects.ID, a, b digest) []objects.ID {
 	return offers
 }
 
-func (d digest) write(w *codec.Writer) {
+func (d bagDigest) write(w *codec.Writer) {
 	for _, sum := range d {
 		w.Uint(sum)
 	}
 }
 
-func readDigest(r *codec.Reader) (d digest) {
+func readDigest(r *codec.Reader) (d bagDigest) {
 	for i := range d {
 		d[i] = r.Uint()
 	}

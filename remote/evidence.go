@@ -11,15 +11,16 @@ import (
 
 const evidenceMagic = "fvcproof"
 
-// offence is what a piece of evidence shows. The numbers are part of the format.
-type offence byte
+// evidenceKind is the misbehaviour that a piece of evidence shows. The comments say what each kind
+// consists of. The numbers are part of the format.
+type evidenceKind byte
 
 const (
-	twinOperations   offence = iota + 1 // two operations; perhaps a statement that answers for their author
-	twinStatements                      // two statements
-	droppedHead                         // the earlier statement, the later, and the operations between
-	invalidOperation                    // one operation
-	vouchedInvalid                      // a statement, and the operations from one of its heads to the invalid one
+	twinOperations   evidenceKind = iota + 1 // two operations, and optionally a statement that lists their author
+	twinStatements                           // two different statements with one counter
+	droppedHead                              // the earlier statement, the later, and the operations between
+	invalidOperation                         // one operation that is signed but malformed
+	vouchedInvalid                           // a statement, and a path from one of its heads to a malformed operation
 )
 
 // Evidence proves that a node or an author broke the rules. It needs no
@@ -30,7 +31,7 @@ type Evidence struct {
 	// Kind is "twin-operations", "twin-statements", "dropped-head",
 	// "invalid-operation" or "vouched-invalid".
 	Kind string `json:"kind"`
-	// Node is the node that it exposes. It is zero if only Author is at fault.
+	// Node is the key of the node at fault. It is zero if only Author is at fault.
 	Node objects.Key `json:"node,omitzero"`
 	// Author is set if an operation is at fault.
 	Author objects.Key `json:"author,omitzero"`
@@ -38,31 +39,32 @@ type Evidence struct {
 	Summary string `json:"summary"`
 
 	encoded []byte
-	replica objects.Replica // that twin operations claim
+	replica objects.Replica // for twin operations, the replica that both name
 }
 
-// Encode returns the proof itself, as VerifyEvidence reads it.
+// Encode returns the evidence in the form that VerifyEvidence reads.
 func (e *Evidence) Encode() []byte { return slices.Clone(e.encoded) }
 
-// proof is evidence that has not been checked.
-type proof struct {
+// rawEvidence is a piece of evidence that has not been verified. Its statements and operations are
+// still encoded.
+type rawEvidence struct {
 	repository objects.ID
-	offence    offence
+	kind       evidenceKind
 	statements [][]byte
 	operations [][]byte
 }
 
-func (p *proof) encode() []byte {
+func (p *rawEvidence) encode() []byte {
 	w := codec.Writer(evidenceMagic)
 	w.Int(protocolVersion)
 	w.Raw(p.repository[:])
-	w.Byte(byte(p.offence))
+	w.Byte(byte(p.kind))
 	writeList(&w, p.statements)
 	writeList(&w, p.operations)
 	return w
 }
 
-func decodeProof(data []byte) (*proof, error) {
+func decodeRawEvidence(data []byte) (*rawEvidence, error) {
 	r := codec.NewReader(data)
 	if string(r.Raw(len(evidenceMagic))) != evidenceMagic {
 		return nil, errors.New("it is not in the format of fvc's evidence")
@@ -75,58 +77,59 @@ func decodeProof(data []byte) (*proof, error) {
 	} else if version == 0 {
 		r.Fail("no version")
 	}
-	p := &proof{}
+	p := &rawEvidence{}
 	r.Fill(p.repository[:])
-	p.offence = offence(r.Byte())
+	p.kind = evidenceKind(r.Byte())
 	p.statements, p.operations = readList(r, 2), readList(r, maxEvidenceBytes/64)
 	return p, r.Finish()
 }
 
-// VerifyEvidence checks a proof, and says whom it is against.
+// VerifyEvidence checks encoded evidence, and says whom it is against.
 func VerifyEvidence(data []byte) (*Evidence, error) {
-	e, err := checkProof(data)
+	e, err := checkEvidence(data)
 	if err != nil {
 		return nil, fmt.Errorf("the evidence proves nothing: %w", err)
 	}
 	return e, nil
 }
 
-func checkProof(data []byte) (*Evidence, error) {
-	p, err := decodeProof(data)
+func checkEvidence(data []byte) (*Evidence, error) {
+	p, err := decodeRawEvidence(data)
 	if err != nil {
 		return nil, err
 	}
 	e := &Evidence{ID: objects.Hash(data), Repository: p.repository, encoded: data}
-	var said []*statement
+	var stated []*statement
 	for _, signed := range p.statements {
 		s, err := verifyStatement(signed, p.repository)
 		if err != nil {
 			return nil, err
 		}
-		if said, e.Node = append(said, s), s.node; s.node != said[0].node {
+		stated, e.Node = append(stated, s), s.node
+		if s.node != stated[0].node {
 			return nil, errors.New("the statements are by different nodes")
 		}
 	}
-	switch statements, operations := len(said), len(p.operations); {
-	case p.offence == twinOperations && statements <= 1 && operations == 2:
-		e.Kind, err = "twin-operations", p.checkTwinOperations(e, said)
-	case p.offence == twinStatements && statements == 2 && operations == 0:
-		e.Kind, err = "twin-statements", checkTwinStatements(e, said[0], said[1])
-	case p.offence == droppedHead && statements == 2:
-		e.Kind, err = "dropped-head", p.checkDroppedHead(e, said[0], said[1])
-	case p.offence == invalidOperation && statements == 0 && operations == 1:
+	switch statements, operations := len(stated), len(p.operations); {
+	case p.kind == twinOperations && statements <= 1 && operations == 2:
+		e.Kind, err = "twin-operations", p.checkTwinOperations(e, stated)
+	case p.kind == twinStatements && statements == 2 && operations == 0:
+		e.Kind, err = "twin-statements", checkTwinStatements(e, stated[0], stated[1])
+	case p.kind == droppedHead && statements == 2:
+		e.Kind, err = "dropped-head", p.checkDroppedHead(e, stated[0], stated[1])
+	case p.kind == invalidOperation && statements == 0 && operations == 1:
 		e.Kind, err = "invalid-operation", p.checkInvalidOperation(e)
-	case p.offence == vouchedInvalid && statements == 1 && operations >= 1:
-		e.Kind, err = "vouched-invalid", p.checkVouchedInvalid(e, said[0])
-	case p.offence > vouchedInvalid:
-		err = fmt.Errorf("evidence of kind %d: %w", p.offence, objects.ErrUpgrade)
+	case p.kind == vouchedInvalid && statements == 1 && operations >= 1:
+		e.Kind, err = "vouched-invalid", p.checkVouchedInvalid(e, stated[0])
+	case p.kind > vouchedInvalid:
+		err = fmt.Errorf("evidence of kind %d: %w", p.kind, objects.ErrUpgrade)
 	default:
 		err = errors.New("its parts do not fit its kind")
 	}
 	return e, err
 }
 
-func (p *proof) checkTwinOperations(e *Evidence, said []*statement) error {
+func (p *rawEvidence) checkTwinOperations(e *Evidence, stated []*statement) error {
 	var twins [2]*objects.Operation
 	for i, data := range p.operations {
 		op, err := objects.DecodeOperation(data)
@@ -139,10 +142,10 @@ func (p *proof) checkTwinOperations(e *Evidence, said []*statement) error {
 		twins[i] = op
 	}
 	a, b := twins[0], twins[1]
-	if a.ID == b.ID || slotOf(a) != slotOf(b) {
+	if a.ID == b.ID || sequenceKeyOf(a) != sequenceKeyOf(b) {
 		return errors.New("the operations are not two with one author, replica and sequence number")
 	}
-	if len(said) > 0 && !said[0].answersFor(&a.Header) {
+	if len(stated) > 0 && !stated[0].hostsAuthorOf(&a.Header) {
 		return errors.New("the node never said that this author writes there")
 	}
 	e.Author, e.replica = a.Author, a.Replica
@@ -159,13 +162,14 @@ func checkTwinStatements(e *Evidence, a, b *statement) error {
 	return nil
 }
 
-func (p *proof) checkDroppedHead(e *Evidence, earlier, later *statement) error {
+func (p *rawEvidence) checkDroppedHead(e *Evidence, earlier, later *statement) error {
 	if earlier.counter >= later.counter || later.partial() {
 		return errors.New("the second statement is not a later and complete one")
 	}
 	parents := ancestry{}
 	for _, data := range p.operations {
-		// An id covers the parents, so no signature is needed to link them.
+		// An operation's id is a hash that covers its parents, so the graph can be relied on
+		// without checking signatures.
 		op, err := objects.DecodeOperation(data)
 		if err != nil {
 			return err
@@ -181,9 +185,10 @@ func (p *proof) checkDroppedHead(e *Evidence, earlier, later *statement) error {
 	return nil
 }
 
-// faultOf returns why an operation is invalid on its face, or nil. A wrong
-// signature is no such fault, since anyone can put one on a sound header.
-func faultOf(data []byte, repository objects.ID) error {
+// malformation returns why an operation does not decode, or nil if it does. The genesis and
+// operations of a newer version do not count as malformed. Nor does an operation with a wrong
+// signature, since anyone can put one on a valid header.
+func malformation(data []byte, repository objects.ID) error {
 	_, err := objects.DecodeOperation(data)
 	if errors.Is(err, objects.ErrUpgrade) || objects.ClassOperation.ID(data) == repository {
 		return nil
@@ -191,9 +196,9 @@ func faultOf(data []byte, repository objects.ID) error {
 	return err
 }
 
-func (p *proof) checkInvalidOperation(e *Evidence) error {
+func (p *rawEvidence) checkInvalidOperation(e *Evidence) error {
 	data := p.operations[0]
-	fault := faultOf(data, p.repository)
+	fault := malformation(data, p.repository)
 	if fault == nil {
 		return errors.New("the operation is not invalid")
 	}
@@ -204,7 +209,7 @@ func (p *proof) checkInvalidOperation(e *Evidence) error {
 	return verify(e.Author, "operation", p.repository, data)
 }
 
-func (p *proof) checkVouchedInvalid(e *Evidence, s *statement) error {
+func (p *rawEvidence) checkVouchedInvalid(e *Evidence, s *statement) error {
 	vouched := s.heads
 	for i, data := range p.operations {
 		if !slices.Contains(vouched, objects.ClassOperation.ID(data)) {
@@ -219,7 +224,7 @@ func (p *proof) checkVouchedInvalid(e *Evidence, s *statement) error {
 		}
 		vouched = op.Parents
 	}
-	fault := faultOf(p.operations[len(p.operations)-1], p.repository)
+	fault := malformation(p.operations[len(p.operations)-1], p.repository)
 	if fault == nil {
 		return errors.New("the operation is not invalid")
 	}

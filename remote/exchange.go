@@ -20,14 +20,14 @@ const (
 	Push
 )
 
-// Report says what an exchange did, as far as it came.
+// Report says what an exchange did. After an error, it says what was done until then.
 type Report struct {
 	Pulled Outcome `json:"pulled"`
 	// Pushed is from the peer's signed receipt.
 	Pushed Outcome `json:"pushed"`
 	// Tip is the end of the peer's trunk, as it claimed in a pull.
 	Tip objects.ID `json:"tip,omitzero"`
-	// Evidence is what this node had not known before.
+	// Evidence is the evidence that this node gained in the exchange.
 	Evidence []*Evidence `json:"evidence,omitempty"`
 
 	Rounds        int   `json:"rounds"`
@@ -35,86 +35,88 @@ type Report struct {
 	BytesReceived int64 `json:"bytes_received"`
 }
 
-// exchange is the calling side of a few rounds with one peer.
+// exchange is the caller's state during one pull, push or sync.
 type exchange struct {
 	*Node
 	ctx       context.Context
 	conn      Conn
 	direction Direction
-	own       *stance
-	book      *book
-	link      link
-	reply     *greeting // the latest
-	offered   digest    // the bag when its proposals were offered
-	needs     *greeting // the reply that said what the peer lacks
-	hearing   hearing
+	own       *signedView // the local replica
+	peers     *peerCache  // as it was when the exchange began
+	link      link        // a copy, which finish stores
+	reply     *greeting   // of the latest reply
+	offered   bagDigest   // of our proposals, when we offered them
+	needs     *greeting   // of the reply that said what the peer lacks
+	received  received    // for finish to audit
 	result    Report
 }
 
-// Exchange pulls from the peer behind conn, pushes to it, or both. The address
-// names the peer from one exchange to the next: an interrupted pull resumes,
-// and what was settled is not discussed again.
+// Exchange pulls from the peer behind conn, pushes to it, or both. The address identifies the peer
+// from one exchange to the next, so that an interrupted pull resumes, and proposals, statements and
+// evidence are not offered twice.
 //
-// Operations that either side refuses are in the report, and are no error.
+// Operations that either side refuses are listed in the report, and are not an error.
 func (n *Node) Exchange(ctx context.Context, conn Conn, address string, direction Direction) (Report, error) {
-	own, err := n.stance()
+	own, err := n.signedView()
 	if err != nil {
 		return Report{}, err
 	}
 	x := &exchange{Node: n, ctx: ctx, conn: conn, direction: direction, own: own}
 	defer func() { x.own.Close() }()
-	if x.book, err = n.withBook(own, nil); err != nil {
+	if x.peers, err = n.withPeerCache(own, nil); err != nil {
 		return Report{}, err
 	}
-	x.link = x.book.link(address)
+	x.link = x.peers.link(address)
 	if direction&Pull != 0 {
 		err = x.pull()
 	}
 	if direction&Push != 0 && err == nil {
 		err = x.push()
 	}
-	if concludeErr := x.conclude(err); err == nil {
-		err = concludeErr
+	finishErr := x.finish(err)
+	if err == nil {
+		err = finishErr
 	}
 	return x.result, err
 }
 
-// conclude writes down what was learned, however the exchange ended.
-func (x *exchange) conclude(outcome error) (err error) {
-	switch lapse := lapseOf(outcome); {
-	case x.ctx.Err() != nil: // The user gave up, which says nothing of the peer.
-	case lapse != noLapse:
-		x.link.lapse = lapse
-	case x.reply != nil && x.link.lapse == silent:
-		x.link.lapse = noLapse
+// finish stores what was learned about the peer and other nodes. It runs whether or not the
+// exchange succeeded; outcome is its error.
+func (x *exchange) finish(outcome error) (err error) {
+	switch suspected := suspicionOf(outcome); {
+	case x.ctx.Err() != nil: // The user cancelled, which is not the peer's fault.
+	case suspected != notSuspected:
+		x.link.suspicion = suspected
+	case x.reply != nil && x.link.suspicion == silent:
+		x.link.suspicion = notSuspected
 	}
 	if _, bundle := x.conn.(*bundleConn); !bundle && !errors.Is(outcome, ErrForeign) {
-		x.hearing.link = &x.link
+		x.received.link = &x.link
 	}
-	var b *book
-	b, x.result.Evidence, err = x.hear(x.hearing)
-	if err == nil && x.reply != nil && b.exposes(x.reply.node()) {
-		return exposedPeer(x.reply.node())
+	var peers *peerCache
+	peers, x.result.Evidence, err = x.audit(x.received)
+	if err == nil && x.reply != nil && peers.isExposed(x.reply.node()) {
+		return exposedError(x.reply.node())
 	}
 	return err
 }
 
-func exposedPeer(node objects.Key) error {
+func exposedError(node objects.Key) error {
 	return problem.WithHint(fmt.Errorf("node %s is %w", node.Short(), ErrExposed),
 		"`fvc peers` says why; its owner can start again with `fvc peers renew`")
 }
 
-// request returns a greeting. The first of an exchange carries the news, and
-// asks what the peer lacks if there is to be a push.
+// request builds the greeting of a request. The first request of an exchange also carries the news,
+// and asks what the peer lacks if a push will follow.
 func (x *exchange) request(f flags) (*greeting, error) {
-	g := x.own.greet(f)
+	g := x.own.newGreeting(f)
 	g.newsSeen = x.link.newsSeen
-	if f&bringsPush == 0 {
+	if f&carriesPush == 0 {
 		landmarks, err := x.own.Landmarks()
 		if err != nil {
 			return nil, err
 		}
-		lastKnown, err := keep(x.link.heads, x.own.Admitted)
+		lastKnown, err := filter(x.link.heads, x.own.Admitted)
 		if err != nil {
 			return nil, err
 		}
@@ -132,20 +134,20 @@ func (x *exchange) request(f flags) (*greeting, error) {
 		g.flags |= asksPush
 		g.offers, x.offered = offersFrom(proposals, x.link.bagOffered, x.link.bagSeen), g.bag
 	}
-	g.news, err = x.book.newsSince(x.own, x.link.newsSent, x.link.node)
+	g.news, err = x.peers.newsSince(x.own, x.link.newsSent, x.link.node)
 	return g, err
 }
 
-// round sends one request and reads the reply. Operations in it go to in, which
-// is nil if none were asked for.
-func (x *exchange) round(g *greeting, c cargo, in *intake) error {
+// round sends one request and reads the reply. The reply's operations go to in, which is nil if
+// none were asked for.
+func (x *exchange) round(g *greeting, c payload, in *receiver) error {
 	if err := x.ctx.Err(); err != nil {
 		return err
 	}
 	x.result.Rounds++
 	_, local := x.conn.(*pipeConn)
 	if local {
-		g.flags |= asksPlain
+		g.flags |= asksUncompressed
 	}
 	var sendErr, receiveErr error
 	err := x.conn.RoundTrip(x.ctx, func(w io.Writer) error {
@@ -160,51 +162,53 @@ func (x *exchange) round(g *greeting, c cargo, in *intake) error {
 		return nil
 	case x.ctx.Err() != nil:
 		return x.ctx.Err()
-	case sendErr != nil && lapseOf(sendErr) == noLapse:
+	case sendErr != nil && suspicionOf(sendErr) == notSuspected:
 		return sendErr
-	case receiveErr != nil && lapseOf(receiveErr) != silent:
+	case receiveErr != nil && suspicionOf(receiveErr) != silent:
 		return receiveErr
 	}
-	return cut(err)
+	return connectionError(err)
 }
 
-func (x *exchange) receive(r io.Reader, request *greeting, in *intake) error {
+// receive reads the reply to request.
+func (x *exchange) receive(r io.Reader, request *greeting, in *receiver) error {
 	reply, frames, err := openMessage(r, x.maxBytes())
 	if err != nil {
 		return err
 	}
 	if reply.repository != x.own.repository {
-		return foreign()
+		return foreignError()
 	}
 	if node := reply.node(); node != x.link.node {
-		// What was offered and told to the old node means nothing to this one.
+		// Another node answers at this address than last time. What the old one was offered and
+		// sent does not apply to it, so start the link afresh.
 		first := x.link.node.IsZero()
-		x.link = link{address: x.link.address, node: node, lapse: x.link.lapse}
+		x.link = link{address: x.link.address, node: node, suspicion: x.link.suspicion}
 		if first {
 			x.link.newsSent = request.news.next
 		} else {
-			x.offered = digest{}
+			x.offered = bagDigest{}
 		}
 	} else if x.reply == nil {
 		x.link.newsSent = request.news.next
 	}
 	x.reply, x.link.newsSeen = reply, reply.news.next
-	x.hearing.greetings = append(x.hearing.greetings, reply)
+	x.received.greetings = append(x.received.greetings, reply)
 	if request.flags&asksPush != 0 {
 		x.needs = reply
 	}
-	if x.book.exposes(reply.node()) {
-		return exposedPeer(reply.node())
+	if x.peers.isExposed(reply.node()) {
+		return exposedError(reply.node())
 	}
 	if in == nil {
-		return frames.drain()
+		return frames.expectEnd()
 	}
 	return in.read(frames, reply.count)
 }
 
-// refresh moves on to the replica's present state.
+// refresh replaces x.own with a view of the replica's present state.
 func (x *exchange) refresh() error {
-	own, err := x.stance()
+	own, err := x.signedView()
 	if err != nil {
 		return err
 	}
@@ -213,9 +217,10 @@ func (x *exchange) refresh() error {
 	return old.Close()
 }
 
-// remember notes which of the operations that the peer named are known here.
-func (x *exchange) remember() (err error) {
-	heads, err := keep(x.reply.heads, x.own.Admitted)
+// rememberHeads stores in the link those of the peer's heads that are admitted here. If some are
+// not, it keeps a few of the older ones too, as known common ancestors.
+func (x *exchange) rememberHeads() (err error) {
+	heads, err := filter(x.reply.heads, x.own.Admitted)
 	if len(heads) < len(x.reply.heads) {
 		heads = distinct(len(heads)+maxOldHeads, heads, x.link.heads)
 	}
@@ -226,20 +231,22 @@ func (x *exchange) remember() (err error) {
 // Identify asks a peer which repository it holds.
 func Identify(ctx context.Context, conn Conn) (genesis *objects.Genesis, err error) {
 	err = conn.RoundTrip(ctx, func(w io.Writer) error {
-		return new(Node).send(newBlockWriter(w, false), nil, &greeting{flags: asksGenesis}, cargo{})
+		return new(Node).send(newBlockWriter(w, false), nil, &greeting{flags: asksGenesis}, payload{})
 	}, func(r io.Reader) error {
 		reply, frames, err := openMessage(r, 2*maxGreetingBytes)
 		if err != nil {
 			return err
 		}
-		if genesis, err = objects.DecodeGenesis(reply.genesis); err != nil || reply.flags&oneWay != 0 {
-			return invalid(err)
+		genesis, err = objects.DecodeGenesis(reply.genesis)
+		if err != nil || reply.flags&isBundle != 0 {
+			return invalidData(err)
 		}
-		return frames.drain()
+		return frames.expectEnd()
 	})
 	return genesis, err
 }
 
+// countingWriter adds the number of bytes written to *count.
 type countingWriter struct {
 	w     io.Writer
 	count *int64
@@ -251,6 +258,7 @@ func (c countingWriter) Write(p []byte) (int, error) {
 	return n, err
 }
 
+// countingReader adds the number of bytes read to *count.
 type countingReader struct {
 	r     io.Reader
 	count *int64

@@ -11,60 +11,65 @@ import (
 	"fvc/objects"
 )
 
-// lapse is a way in which a peer can fall under suspicion.
-type lapse byte
+// suspicion is the reason why a peer is suspected. Unlike evidence, it cannot be proved to others,
+// and it ends when the peer behaves well again. The numbers are stored in the peer cache.
+type suspicion byte
 
 const (
-	noLapse lapse = iota
+	notSuspected suspicion = iota
 	silent
-	garbled
+	sentInvalid
 	withholding
 	ignoring
 )
 
-func (l lapse) String() string {
+func (l suspicion) String() string {
 	return [...]string{
-		noLapse:     "",
-		silent:      "it did not answer",
-		garbled:     "it sent invalid data",
-		withholding: "it did not hand over what it declared",
-		ignoring:    "it neither took nor refused what it was sent",
+		notSuspected: "",
+		silent:       "it did not answer",
+		sentInvalid:  "it sent invalid data",
+		withholding:  "it did not hand over what it declared",
+		ignoring:     "it neither took nor refused what it was sent",
 	}[l]
 }
 
-// peerError is an error that is the peer's doing, or the network's.
+// peerError is an error caused by the peer or the network, with the suspicion that it raises.
 type peerError struct {
 	error
-	lapse lapse
+	suspicion suspicion
 }
 
 func (e peerError) Unwrap() error { return e.error }
 
-func lapseOf(err error) lapse {
+// suspicionOf returns the suspicion that err raises. It is notSuspected for nil and for local
+// errors.
+func suspicionOf(err error) suspicion {
 	e, _ := errors.AsType[peerError](err)
-	return e.lapse
+	return e.suspicion
 }
 
-// cut marks an error of the connection.
-func cut(err error) error {
-	if err == nil || lapseOf(err) != noLapse {
+// connectionError marks err as a failure of the connection, unless it is nil or already blames the
+// peer.
+func connectionError(err error) error {
+	if err == nil || suspicionOf(err) != notSuspected {
 		return err
 	}
 	return peerError{err, silent}
 }
 
-// invalid marks a fault in what a peer sent. A newer format is no fault.
-func invalid(err error) error {
+// invalidData marks err as a fault in what the peer sent. It leaves nil alone, and also ErrUpgrade,
+// since a newer format is not the peer's fault.
+func invalidData(err error) error {
 	if err == nil || errors.Is(err, objects.ErrUpgrade) {
 		return err
 	}
-	return problem.WithHint(peerError{fmt.Errorf("received invalid data: %w", err), garbled},
+	return problem.WithHint(peerError{fmt.Errorf("received invalid data: %w", err), sentInvalid},
 		"nothing was taken; run `fvc verify` at the source, or use another")
 }
 
 // The codes of a failure frame. Their numbers are part of the protocol.
 const (
-	failedInside = iota
+	failedInternal = iota
 	failedUpgrade
 	failedForeign
 	failedExposed
@@ -73,9 +78,9 @@ const (
 	failedDeferred
 )
 
-// writeFailure ends a reply with the reason why there is no more of it.
+// writeFailure ends a reply early, with a frame that tells the caller why.
 func writeFailure(out *blockWriter, err error) error {
-	code, text := failedInside, err.Error()
+	code, text := failedInternal, err.Error()
 	switch {
 	case errors.Is(err, objects.ErrUpgrade):
 		code = failedUpgrade
@@ -87,66 +92,72 @@ func writeFailure(out *blockWriter, err error) error {
 		code = failedLimit
 	case errors.Is(err, ErrDeferred):
 		code = failedDeferred
-	case lapseOf(err) != noLapse:
+	case suspicionOf(err) != notSuspected:
 		code = failedInvalid
 	default:
-		text = "" // It may name the server's files.
+		text = "" // An internal error could reveal the server's paths.
 	}
 	var w codec.Writer
 	w.Int(code)
-	w.String(clip(text))
+	w.String(truncateReason(text))
 	if err := writeFrame(out, frameFailure, w); err != nil {
 		return err
 	}
 	return out.end()
 }
 
-// reported is a failure in the peer's own words.
-type reported struct {
+// reportedError is an error that the peer sent. Kind is the sentinel error that it wraps, if any.
+type reportedError struct {
 	text string
 	kind error
 }
 
-func (r reported) Error() string { return fmt.Sprintf("the peer refused: %q", r.text) }
-func (r reported) Unwrap() error { return r.kind }
+func (r reportedError) Error() string { return fmt.Sprintf("the peer refused: %q", r.text) }
+func (r reportedError) Unwrap() error { return r.kind }
 
+// decodeFailure returns the error that a failure frame reports. The result is never nil.
 func decodeFailure(data []byte) error {
 	r := codec.NewReader(data)
-	code, text := r.Int(), clip(r.String())
+	code, text := r.Int(), truncateReason(r.String())
 	if err := r.Finish(); err != nil {
-		return invalid(err)
+		return invalidData(err)
 	}
 	switch code {
 	case failedUpgrade:
-		return problem.WithHint(reported{text, objects.ErrUpgrade}, "the peer's fvc is older than this one; its owner must upgrade")
+		return problem.WithHint(reportedError{text, objects.ErrUpgrade},
+			"the peer's fvc is older than this one; its owner must upgrade")
 	case failedForeign:
-		return foreign()
+		return foreignError()
 	case failedExposed:
-		return problem.WithHint(reported{text, ErrExposed},
+		return problem.WithHint(reportedError{text, ErrExposed},
 			"this node is exposed there; `fvc peers renew` starts again with a new node key, and keeps all your work")
 	case failedLimit:
-		return problem.WithHint(reported{text, ErrLimit}, "ask the peer's owner to raise the limit, or to pull from you")
+		return problem.WithHint(reportedError{text, ErrLimit},
+			"ask the peer's owner to raise the limit, or to pull from you")
 	case failedDeferred:
-		return problem.WithHint(reported{text, ErrDeferred}, "run the same command again: the peer goes on where it stopped")
+		return problem.WithHint(reportedError{text, ErrDeferred},
+			"run the same command again: the peer goes on where it stopped")
 	case failedInvalid:
-		return problem.WithHint(reported{text, nil}, "run `fvc verify` here")
+		return problem.WithHint(reportedError{text, nil}, "run `fvc verify` here")
 	}
-	return problem.WithHint(cut(errors.New("the peer failed on its own side")), "its log has the cause; try again later")
+	return problem.WithHint(connectionError(errors.New("the peer failed on its own side")),
+		"its log has the cause; try again later")
 }
 
-func foreign() error {
+func foreignError() error {
 	return problem.WithHint(ErrForeign, "check the address; two repositories that were founded apart cannot be synced")
 }
 
-func clip(text string) string {
+// truncateReason cuts text to maxReasonBytes, and removes whatever is not valid UTF-8.
+func truncateReason(text string) string {
 	return strings.ToValidUTF8(text[:min(len(text), maxReasonBytes)], "")
 }
 
-// drain reads a message that should have no more frames to its end.
-func (f *frameReader) drain() error {
+// expectEnd reads the end of a message, and fails if there is another frame.
+func (f *frameReader) expectEnd() error {
 	_, _, err := f.next()
 	if err == nil {
-		return invalid(errors.New("operations came that were not asked for"))
+		return invalidData(errors.New("operations came that were not asked for"))
 	}
 	if err == io.EOF { //nolint:errorlint // Only a bare EOF is a clean end.
 		return nil

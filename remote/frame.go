@@ -10,8 +10,8 @@ import (
 	"fvc/objects"
 )
 
-// frameKind says what a frame holds. The blocks of a message hold a greeting,
-// and then operations, each followed by its content.
+// frameKind says what a frame holds. Once decompressed, a message is a sequence of frames: a
+// greeting, and then operations, each followed by its shape, text and chunks.
 type frameKind byte
 
 const (
@@ -21,12 +21,13 @@ const (
 	frameText                = frameKind(objects.ClassText)
 	frameChunk               = frameKind(objects.ClassChunk)
 	frameFailure   frameKind = 127
-	// Frames from firstOptional on are skipped by versions that lack them.
+	// A reader skips frames of kind firstOptional or above if it does not know them.
 	firstOptional frameKind = 128
 
 	frameHeaderSize = 5
 )
 
+// limit returns the largest size allowed for a frame of this kind.
 func (k frameKind) limit() int {
 	switch k {
 	case frameOperation, frameFailure:
@@ -49,7 +50,8 @@ func writeFrame(w io.Writer, kind frameKind, data []byte) error {
 	return err
 }
 
-// frameReader reads frames into one buffer, which each overwrites.
+// frameReader reads frames. It reuses one buffer, so a frame's bytes are valid only until the next
+// frame is read.
 type frameReader struct {
 	r      io.Reader
 	buffer []byte
@@ -61,14 +63,15 @@ func (f *frameReader) next() (frameKind, int, error) {
 	for {
 		var header [frameHeaderSize]byte
 		if _, err := io.ReadFull(f.r, header[:]); err != nil {
-			return 0, 0, unfinished(err)
+			return 0, 0, truncatedFrame(err)
 		}
 		kind, size := frameKind(header[0]), binary.LittleEndian.Uint32(header[1:])
 		switch {
 		case kind > frameChunk && kind < frameFailure:
 			return 0, 0, fmt.Errorf("a frame of kind %d: %w", kind, objects.ErrUpgrade)
 		case int64(size) > int64(kind.limit()):
-			return 0, 0, invalid(fmt.Errorf("%w: a frame of %d bytes, where %d are allowed", ErrLimit, size, kind.limit()))
+			return 0, 0, invalidData(fmt.Errorf("%w: a frame of %d bytes, where %d are allowed",
+				ErrLimit, size, kind.limit()))
 		case kind <= frameChunk:
 			return kind, int(size), nil
 		}
@@ -82,26 +85,27 @@ func (f *frameReader) next() (frameKind, int, error) {
 	}
 }
 
-// body reads a frame's bytes. Memory grows with what arrives, not with what
-// was announced.
+// body reads a frame's bytes. It grows the buffer as they arrive, so that a peer cannot make it
+// allocate much just by announcing a large frame.
 func (f *frameReader) body(size int) ([]byte, error) {
 	data := f.buffer[:0]
 	for len(data) < size {
 		step := min(size-len(data), max(len(data), blockSize))
 		data = slices.Grow(data, step)[:len(data)+step]
 		if _, err := io.ReadFull(f.r, data[len(data)-step:]); err == io.EOF {
-			return nil, unfinished(io.ErrUnexpectedEOF)
+			return nil, truncatedFrame(io.ErrUnexpectedEOF)
 		} else if err != nil {
-			return nil, unfinished(err)
+			return nil, truncatedFrame(err)
 		}
 	}
 	f.buffer = data
 	return data, nil
 }
 
-func unfinished(err error) error {
+// truncatedFrame turns an unexpected EOF into invalid data, and returns other errors unchanged.
+func truncatedFrame(err error) error {
 	if err == io.ErrUnexpectedEOF { //nolint:errorlint // io.ReadFull returns it bare.
-		return invalid(errors.New("the message ends inside a frame"))
+		return invalidData(errors.New("the message ends inside a frame"))
 	}
 	return err
 }

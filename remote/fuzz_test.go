@@ -12,7 +12,7 @@ func FuzzMessage(f *testing.F) {
 	op, shape, text := commitFrames(f, 100)
 	f.Add(message(op, shape, text))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		in, err := takeIn(data, 2<<20)
+		in, err := receiveMessage(data, 2<<20)
 		for i := 0; err == nil && i < len(in.operations); i++ {
 			if err := in.operations[i].Verify(testRepository); err != nil {
 				t.Fatal(err)
@@ -24,7 +24,7 @@ func FuzzMessage(f *testing.F) {
 func FuzzEvidence(f *testing.F) {
 	a, _, _ := commitFrames(f, 1)
 	b, _, _ := commitFrames(f, 2)
-	f.Add((&proof{testRepository, twinOperations, nil, [][]byte{a.data, b.data}}).encode())
+	f.Add((&rawEvidence{testRepository, twinOperations, nil, [][]byte{a.data, b.data}}).encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if e, err := VerifyEvidence(data); err == nil && e.Node.IsZero() && e.Author.IsZero() {
 			t.Fatalf("evidence against nobody: %+v", e)
@@ -32,21 +32,27 @@ func FuzzEvidence(f *testing.F) {
 	})
 }
 
-// FuzzRecords reads its input as the parts that a signature or a checksum keeps
-// FuzzMessage from reaching, and as an ssh address.
+// FuzzRecords decodes its input as a statement, a receipt, a failure, a peer cache and an ssh
+// address. FuzzMessage cannot reach most of these, since a signature or checksum guards them.
 func FuzzRecords(f *testing.F) {
 	signer := objects.NewSigner([32]byte{1})
 	key := signer.Key()
-	said, err := decodeStatement(slices.Concat([]byte{protocolVersion}, key[:], []byte{7, 1}, testRepository[:], []byte{0}, make([]byte, 64)))
+	unsigned := slices.Concat([]byte{protocolVersion}, key[:], []byte{7, 1}, testRepository[:], []byte{0})
+	stated, err := decodeStatement(append(unsigned, make([]byte, 64)...))
 	if err != nil {
 		f.Fatal(err)
 	}
-	notes := &book{accounts: map[objects.Key]*account{key: {latest: said}}, links: []*link{{address: "hub"}}, culprits: []culprit{{node: key}}}
+	notes := &peerCache{
+		nodes:     map[objects.Key]*nodeStatements{key: {latest: stated}},
+		links:     []*link{{address: "hub"}},
+		offenders: []offender{{node: key}},
+	}
 	answer := &receipt{outcome: Outcome{Refused: 1, Refusals: []Refusal{{Reason: "too large"}}}}
 	if err := answer.sign(signer, testRepository); err != nil {
 		f.Fatal(err)
 	}
-	for _, seed := range [][]byte{said.encoded, answer.encoded, notes.encode(), notes.encode()[:len(notes.encode())-len(objects.ID{})]} {
+	cache := notes.encode()
+	for _, seed := range [][]byte{stated.encoded, answer.encoded, cache, cache[:len(cache)-len(objects.ID{})]} {
 		f.Add(seed)
 	}
 	f.Add([]byte("ssh://ann@host:22/~/wiki"))
@@ -62,13 +68,14 @@ func FuzzRecords(f *testing.F) {
 			t.Error("a failure passes for a success")
 		}
 		sum := objects.Hash(data)
-		b := decodeBook(slices.Concat(data, sum[:]))
-		if again := decodeBook(b.encode()); len(again.accounts) != len(b.accounts) || len(again.links) != len(b.links) {
-			t.Errorf("the book %x does not survive saving", data)
+		b := decodePeerCache(slices.Concat(data, sum[:]))
+		if again := decodePeerCache(b.encode()); len(again.nodes) != len(b.nodes) || len(again.links) != len(b.links) {
+			t.Errorf("the peer cache %x does not survive saving", data)
 		}
 		if target, err := parseSSH(string(data)); err == nil {
 			args := SSH{}.arguments(target)
-			if login := args[len(args)-2]; strings.HasPrefix(login, "-") || strings.ContainsAny(login+target.port, " \n;$`") {
+			login := args[len(args)-2]
+			if strings.HasPrefix(login, "-") || strings.ContainsAny(login+target.port, " \n;$`") {
 				t.Errorf("%q gives ssh the arguments %q", data, args)
 			}
 		}

@@ -14,17 +14,17 @@ import (
 type flags uint64
 
 const (
-	asksPull     flags = 1 << iota // send me what I lack
-	asksPush                       // tell me what you lack
-	asksGenesis                    // I know nothing yet
-	asksPlain                      // do not compress the reply
-	bringsPush                     // the operations that follow are for you to take
-	takesNothing                   // this node is read-only
-	oneWay                         // this reply answers nobody: it is a bundle
+	asksPull         flags = 1 << iota // send me what I lack
+	asksPush                           // tell me what you lack
+	asksGenesis                        // send me the genesis: I do not know the repository yet
+	asksUncompressed                   // do not compress the reply
+	carriesPush                        // the operations that follow are for you to take
+	isReadOnly                         // I accept no pushes
+	isBundle                           // this is a bundle, not the reply to a request
 )
 
-// greeting starts every message. Requests and replies share it, and leave
-// empty what they do not need.
+// greeting is the header that starts every message. Requests and replies have the same fields, and
+// leave empty those that they do not need.
 type greeting struct {
 	flags      flags
 	repository objects.ID
@@ -33,20 +33,21 @@ type greeting struct {
 	statement *statement   // nil from a replica that is empty or cannot sign
 	heads     []objects.ID // the statement's, if there is one
 	holds     []objects.ID // more operations that the sender has
-	tip       objects.ID   // of its trunk, in answer to a pull
+	tip       objects.ID   // the end of the sender's trunk, in the reply to a pull
 
-	bag     digest       // of the sender's proposals
-	bagSeen digest       // of the receiver's, when the sender last took them
+	bag     bagDigest    // of the sender's proposals
+	bagSeen bagDigest    // of the receiver's proposals, when the sender last pulled them
 	offers  []objects.ID // proposals that the receiver may ask for
 	wants   []objects.ID // operations asked for, with their content
-	chunks  []objects.ID // which of their chunks
+	chunks  []objects.ID // the chunks asked for, of those operations
 
-	newsSeen cursor // how far the sender has read the receiver's news
+	newsSeen newsCursor // how far the sender has read the receiver's news
 	news     news
 	receipt  *receipt
 	count    int // how many operations follow, to show progress
 }
 
+// known returns the operations that the sender says it has.
 func (g *greeting) known() []objects.ID { return slices.Concat(g.heads, g.holds) }
 
 // node returns the sender's node key, or zero if it signed nothing.
@@ -62,7 +63,8 @@ func (g *greeting) encode() []byte {
 	w.Uint(uint64(g.flags))
 	w.Raw(g.repository[:])
 	w.Bytes(g.genesis)
-	if w.Bytes(g.statement.bytes()); g.statement == nil {
+	w.Bytes(g.statement.bytes())
+	if g.statement == nil {
 		codec.WriteHashes(&w, g.heads)
 	}
 	codec.WriteHashes(&w, g.holds)
@@ -79,8 +81,8 @@ func (g *greeting) encode() []byte {
 	return w
 }
 
-// decodeGreeting also checks the signatures of the sender's own statement and
-// receipt. The result shares data.
+// decodeGreeting decodes a greeting, and checks the signatures of the sender's own statement and
+// receipt. The result refers to data, which must not change afterwards.
 func decodeGreeting(data []byte) (*greeting, error) {
 	var err error
 	r := codec.NewReader(data)
@@ -89,9 +91,11 @@ func decodeGreeting(data []byte) (*greeting, error) {
 	g.genesis = r.Bytes()
 	if signed := r.Bytes(); signed == nil {
 		g.heads = readHashes[objects.ID](r, maxHeads)
-	} else if g.statement, err = verifyStatement(signed, g.repository); err != nil {
-		return nil, err
 	} else {
+		g.statement, err = verifyStatement(signed, g.repository)
+		if err != nil {
+			return nil, err
+		}
 		g.heads = g.statement.heads
 	}
 	g.holds = readHashes[objects.ID](r, maxIDs)
@@ -134,7 +138,8 @@ func readList(r *codec.Reader, limit int) (items [][]byte) {
 	return items
 }
 
-// openMessage reads a message up to the end of its greeting.
+// openMessage reads a message's greeting, and returns a reader for the frames after it. Limit
+// bounds the decompressed size of the whole message.
 func openMessage(r io.Reader, limit int64) (*greeting, *frameReader, error) {
 	blocks, err := newBlockReader(r, limit)
 	if err != nil {
@@ -143,7 +148,7 @@ func openMessage(r io.Reader, limit int64) (*greeting, *frameReader, error) {
 	frames := &frameReader{r: blocks}
 	kind, size, err := frames.next()
 	if err == io.EOF || err == nil && kind != frameGreeting { //nolint:errorlint // Only a bare EOF is a clean end.
-		err = invalid(errors.New("the message has no greeting"))
+		err = invalidData(errors.New("the message has no greeting"))
 	}
 	if err != nil {
 		return nil, nil, err
@@ -153,5 +158,5 @@ func openMessage(r io.Reader, limit int64) (*greeting, *frameReader, error) {
 		return nil, nil, err
 	}
 	g, err := decodeGreeting(data)
-	return g, &frameReader{r: blocks}, invalid(err)
+	return g, &frameReader{r: blocks}, invalidData(err)
 }

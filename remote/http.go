@@ -15,33 +15,35 @@ import (
 const (
 	// HTTPPath is where, under a repository's URL, requests are posted.
 	HTTPPath = "/fvc/sync"
-	// ContentType marks requests and replies. No web page can post it to
-	// another site unasked.
+	// ContentType is the media type of requests and replies. A browser does not let a page post
+	// this type to another site without that site's consent, which prevents cross-site request
+	// forgery.
 	ContentType = "application/x-fvc-sync"
 )
 
-// HTTP returns a Conn that posts each round to the hub at base. A round fails
-// if no byte moves for the time of patience, unless that is zero.
+// HTTP returns a Conn that posts each round to the hub at base. Patience is an idle timeout, as for
+// Stream.
 func HTTP(client *http.Client, base *url.URL, patience time.Duration) Conn {
 	own := *client
-	// A request is streamed and cannot be sent twice, and a hub should not be
-	// able to aim it elsewhere.
+	// Do not follow redirects. A request is streamed and cannot be sent twice, and a hub should not
+	// be able to direct it to another server.
 	own.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	return &httpConn{&own, base.JoinPath(HTTPPath).String(), patience, hostMayBeSecret(base)}
 }
 
+// httpConn is a Conn that makes one POST for each round.
 type httpConn struct {
-	client     *http.Client
-	url        string
-	patience   time.Duration
-	secretHost bool // the network's errors quote the host, and so cannot be shown
+	client      *http.Client
+	url         string
+	idleTimeout time.Duration
+	secretHost  bool // the network's errors quote the host, and so cannot be shown
 }
 
 func (*httpConn) Close() error { return nil }
 
 func (c *httpConn) RoundTrip(ctx context.Context, send func(io.Writer) error, receive func(io.Reader) error) error {
-	ctx, dog := watch(ctx, c.patience)
-	defer dog.stop()
+	ctx, timeout := startWatchdog(ctx, c.idleTimeout)
+	defer timeout.stop()
 	body, bodyWriter := io.Pipe()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.url, body)
 	if err != nil {
@@ -53,7 +55,7 @@ func (c *httpConn) RoundTrip(ctx context.Context, send func(io.Writer) error, re
 	sent := make(chan struct{})
 	go func() {
 		defer close(sent)
-		bodyWriter.CloseWithError(send(dog.writer(bodyWriter)))
+		bodyWriter.CloseWithError(send(timeout.writer(bodyWriter)))
 	}()
 	defer func() {
 		_ = body.Close() // Closing a pipe cannot fail.
@@ -65,7 +67,8 @@ func (c *httpConn) RoundTrip(ctx context.Context, send func(io.Writer) error, re
 			"in a login, write / as %%2F, # as %%23 and ? as %%3F; in a path, write @ as %%40")
 	}
 	if failure, ok := errors.AsType[*url.Error](err); ok {
-		return dog.explain(problem.WithHint(failure.Err, "check the address, and that `fvc serve` is running there"))
+		return timeout.explain(problem.WithHint(failure.Err,
+			"check the address, and that `fvc serve` is running there"))
 	} else if err != nil {
 		return err
 	}
@@ -73,14 +76,15 @@ func (c *httpConn) RoundTrip(ctx context.Context, send func(io.Writer) error, re
 	if err := checkResponse(response); err != nil {
 		return err
 	}
-	if err := receive(dog.reader(response.Body)); err != nil {
-		return dog.explain(err)
+	if err := receive(timeout.reader(response.Body)); err != nil {
+		return timeout.explain(err)
 	}
-	// Seeing the end of the body lets the next round use the same connection.
+	// Reading to the end of the body lets net/http reuse the connection for the next round.
 	_, _ = io.CopyN(io.Discard, response.Body, 1)
 	return nil
 }
 
+// checkResponse returns an error with a hint, unless the response is a reply of the sync protocol.
 func checkResponse(response *http.Response) error {
 	status := response.StatusCode
 	if status == http.StatusOK && response.Header.Get("Content-Type") == ContentType {
@@ -91,7 +95,8 @@ func checkResponse(response *http.Response) error {
 	case status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable:
 		return problem.WithHint(err, "it is busy, or limits how often you may call; try again shortly")
 	case status == http.StatusForbidden:
-		return problem.WithHint(err, "give the hub's own address, and not that of a page; if it wants a login, give one as https://USER:PASSWORD@HOST/")
+		return problem.WithHint(err, "give the hub's own address, and not that of a page; "+
+			"if it wants a login, give one as https://USER:PASSWORD@HOST/")
 	case status == http.StatusUnauthorized:
 		return problem.WithHint(err, "it wants a login; give one as https://USER:PASSWORD@HOST/")
 	case status == http.StatusRequestEntityTooLarge:

@@ -2,6 +2,7 @@ package remote
 
 import "fvc/objects"
 
+// idSet is a set of ids.
 type idSet map[objects.ID]bool
 
 func newIDSet(ids []objects.ID) idSet {
@@ -27,8 +28,8 @@ func distinct(limit int, lists ...[]objects.ID) []objects.ID {
 	return ids
 }
 
-// keep returns the ids that pass a test.
-func keep(ids []objects.ID, test func(objects.ID) (bool, error)) ([]objects.ID, error) {
+// filter returns the ids that pass a test. It stops at the first error.
+func filter(ids []objects.ID, test func(objects.ID) (bool, error)) ([]objects.ID, error) {
 	var kept []objects.ID
 	for _, id := range ids {
 		ok, err := test(id)
@@ -42,6 +43,7 @@ func keep(ids []objects.ID, test func(objects.ID) (bool, error)) ([]objects.ID, 
 	return kept, nil
 }
 
+// not negates a test for filter.
 func not(test func(objects.ID) (bool, error)) func(objects.ID) (bool, error) {
 	return func(id objects.ID) (bool, error) {
 		ok, err := test(id)

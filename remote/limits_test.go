@@ -17,14 +17,16 @@ import (
 	"fvc/objects"
 )
 
-// The figures here are those of docs/protocol.md, and not the constants, so that
-// neither can change alone.
+// These tests repeat the figures of docs/protocol.md instead of using the constants, so that a
+// change to a constant fails until the docs are changed too.
 
 func TestLimitsOfFrames(t *testing.T) {
 	// Only the size is sent, since that must be enough for a refusal.
 	frame := func(name string, kind frameKind, limit int) capped.Edge {
-		return capped.Edge{Name: name, Limit: limit, Refusal: fmt.Sprint("where ", limit, " are allowed"), Try: func(_ *testing.T, n int) error {
-			_, _, err := (&frameReader{r: bytes.NewReader(binary.LittleEndian.AppendUint32([]byte{byte(kind)}, uint32(n)))}).next()
+		refusal := fmt.Sprint("where ", limit, " are allowed")
+		return capped.Edge{Name: name, Limit: limit, Refusal: refusal, Try: func(_ *testing.T, n int) error {
+			header := binary.LittleEndian.AppendUint32([]byte{byte(kind)}, uint32(n))
+			_, _, err := (&frameReader{r: bytes.NewReader(header)}).next()
 			return err
 		}}
 	}
@@ -34,16 +36,19 @@ func TestLimitsOfFrames(t *testing.T) {
 		capped.Edge{Name: "block", Limit: 1 << 20, Refusal: "claims to hold", Try: func(_ *testing.T, n int) error {
 			return readBlock(0, compressor().EncodeAll(make([]byte, n), nil), n)
 		}},
-		capped.Edge{Name: "bytes past 64 GiB", Limit: 0, Refusal: "larger than 68719476736 bytes", Try: func(_ *testing.T, n int) error {
-			return readBlock(64<<30-1, make([]byte, 1+n), 1+n)
-		}},
+		capped.Edge{Name: "bytes past 64 GiB", Limit: 0, Refusal: "larger than 68719476736 bytes",
+			Try: func(_ *testing.T, n int) error {
+				return readBlock(64<<30-1, make([]byte, 1+n), 1+n)
+			}},
 	)
 }
 
-// readBlock reads the next block of a message, of which some has been read.
+// readBlock reads one block of a message, as if read bytes had come before it.
 func readBlock(read int64, stored []byte, plain int) error {
-	header := binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, uint32(plain)), uint32(len(stored)))
-	return (&blockReader{r: bytes.NewReader(append(header, stored...)), limit: new(Node).maxBytes(), total: read}).nextBlock()
+	header := binary.LittleEndian.AppendUint32(nil, uint32(plain))
+	header = binary.LittleEndian.AppendUint32(header, uint32(len(stored)))
+	blocks := &blockReader{r: bytes.NewReader(append(header, stored...)), limit: new(Node).maxBytes(), total: read}
+	return blocks.nextBlock()
 }
 
 func signedStatement(node int, counter int64, heads, authors int) []byte {
@@ -67,7 +72,9 @@ func TestLimitsOfAGreeting(t *testing.T) {
 		}}
 	}
 	list := func(name string, limit int, field func(*greeting) *[]objects.ID) capped.Edge {
-		return part(name, limit, fmt.Sprint("limit of ", limit), func(g *greeting, n int) { *field(g) = make([]objects.ID, n) })
+		return part(name, limit, fmt.Sprint("limit of ", limit), func(g *greeting, n int) {
+			*field(g) = make([]objects.ID, n)
+		})
 	}
 	capped.Edges(t,
 		list("heads", 1024, func(g *greeting) *[]objects.ID { return &g.heads }),
@@ -75,23 +82,33 @@ func TestLimitsOfAGreeting(t *testing.T) {
 		list("offers", 4096, func(g *greeting) *[]objects.ID { return &g.offers }),
 		list("wants", 4096, func(g *greeting) *[]objects.ID { return &g.wants }),
 		list("chunks", 65_536, func(g *greeting) *[]objects.ID { return &g.chunks }),
-		part("statements", 2048, "out of range", func(g *greeting, n int) { g.news.statements = slices.Repeat([][]byte{{1}}, n) }),
-		part("evidence", 2048, "out of range", func(g *greeting, n int) { g.news.evidence = slices.Repeat([][]byte{{1}}, n) }),
-		part("heads stated", 1024, "limit of 1024", func(g *greeting, n int) { g.statement = &statement{encoded: signedStatement(1, 1, n, 0)} }),
-		part("authors stated", 64, "limit of 64", func(g *greeting, n int) { g.statement = &statement{encoded: signedStatement(1, 1, 1, n)} }),
-		capped.Edge{Name: "bytes of evidence", Limit: 1 << 20, Refusal: "larger than 1 MiB", Try: func(_ *testing.T, n int) error {
-			p := &proof{operations: [][]byte{make([]byte, n/2)}}
-			p.operations[0] = make([]byte, n/2+n-len(p.encode()))
-			_, err := decodeProof(p.encode())
-			return err
-		}},
+		part("statements", 2048, "out of range", func(g *greeting, n int) {
+			g.news.statements = slices.Repeat([][]byte{{1}}, n)
+		}),
+		part("evidence", 2048, "out of range", func(g *greeting, n int) {
+			g.news.evidence = slices.Repeat([][]byte{{1}}, n)
+		}),
+		part("heads stated", 1024, "limit of 1024", func(g *greeting, n int) {
+			g.statement = &statement{encoded: signedStatement(1, 1, n, 0)}
+		}),
+		part("authors stated", 64, "limit of 64", func(g *greeting, n int) {
+			g.statement = &statement{encoded: signedStatement(1, 1, 1, n)}
+		}),
+		capped.Edge{Name: "bytes of evidence", Limit: 1 << 20, Refusal: "larger than 1 MiB",
+			Try: func(_ *testing.T, n int) error {
+				p := &rawEvidence{operations: [][]byte{make([]byte, n/2)}}
+				p.operations[0] = make([]byte, n/2+n-len(p.encode()))
+				_, err := decodeRawEvidence(p.encode())
+				return err
+			}},
 	)
 }
 
 func TestAReceiptListsSomeReasonsAndCountsThemAll(t *testing.T) {
 	capped.Run(t, func() {
 		signer := objects.NewSigner([32]byte{1})
-		c := &receipt{outcome: Outcome{Refused: 65, Refusals: slices.Repeat([]Refusal{{Reason: string(make([]byte, 513))}}, 65)}}
+		refusals := slices.Repeat([]Refusal{{Reason: string(make([]byte, 513))}}, 65)
+		c := &receipt{outcome: Outcome{Refused: 65, Refusals: refusals}}
 		if err := c.sign(signer, testRepository); err != nil {
 			t.Fatal(err)
 		}
@@ -102,15 +119,18 @@ func TestAReceiptListsSomeReasonsAndCountsThemAll(t *testing.T) {
 	})
 }
 
-// memoryNode holds nothing but its notes, and signs nothing.
+// memoryNode is an empty replica that keeps its notes in memory and signs nothing.
 type memoryNode struct {
 	sinkReplica
 	notes []byte
 }
 
+// bareView is the view of a memoryNode.
 type bareView struct{ emptyView }
 
-var testGenesis = &objects.Genesis{Name: "limits", Mode: objects.ModeOpen, Pioneers: []objects.Key{{1}}, Rules: objects.DefaultRules()}
+var testGenesis = &objects.Genesis{
+	Name: "limits", Mode: objects.ModeOpen, Pioneers: []objects.Key{{1}}, Rules: objects.DefaultRules(),
+}
 
 func (*memoryNode) View() (View, error)             { return bareView{}, nil }
 func (sinkSpool) ReadAt([]byte, int64) (int, error) { return 0, io.EOF }
@@ -133,12 +153,12 @@ func (m *memoryNode) Notes(change func([]byte) ([]byte, error)) error {
 	return err
 }
 
-// talker is a peer that says whatever it is given to say.
-type talker func(w io.Writer)
+// scriptedPeer is a Conn that ignores the request, and replies with what the function writes.
+type scriptedPeer func(w io.Writer)
 
-func (talker) Close() error { return nil }
+func (scriptedPeer) Close() error { return nil }
 
-func (say talker) RoundTrip(_ context.Context, _ func(io.Writer) error, receive func(io.Reader) error) error {
+func (say scriptedPeer) RoundTrip(_ context.Context, _ func(io.Writer) error, receive func(io.Reader) error) error {
 	r, w := io.Pipe()
 	done := make(chan struct{})
 	go func() {
@@ -149,10 +169,12 @@ func (say talker) RoundTrip(_ context.Context, _ func(io.Writer) error, receive 
 	return receive(r)
 }
 
-// sayFrames writes a message, and returns how many bytes of its frames were taken.
-func sayFrames(w io.Writer, f flags, frames iter.Seq[testFrame]) (bytes int) {
+// writeMessage writes a message, and returns how many bytes of frames were written before the
+// reader stopped.
+func writeMessage(w io.Writer, f flags, frames iter.Seq[testFrame]) (bytes int) {
 	out := newBlockWriter(w, false)
-	_ = writeFrame(out, frameGreeting, (&greeting{flags: f, repository: testGenesis.ID()}).encode()) // The next write fails too.
+	g := &greeting{flags: f, repository: testGenesis.ID()}
+	_ = writeFrame(out, frameGreeting, g.encode()) // If this fails, so does the next write.
 	for frame := range frames {
 		if writeFrame(out, frame.kind, frame.data) != nil {
 			return bytes
@@ -177,24 +199,30 @@ func TestEndlessOperationsAreCutOff(t *testing.T) {
 		for i := range objects.MaxParents {
 			h.Parents = append(h.Parents, objects.ID{byte(i >> 8), byte(i)})
 		}
-		// Past some 70 MiB the last one repeats, which counts alike and is quicker.
+		// After about 70 MiB, repeat the last operation. That counts against the limit just the
+		// same, and saves signing.
 		endless := func(yield func(testFrame) bool) {
 			for frame := signedFor(t, testGenesis.ID(), h); yield(frame); {
-				if h.Sequence++; h.Sequence < 2200 {
+				h.Sequence++
+				if h.Sequence < 2200 {
 					frame = signedFor(t, testGenesis.ID(), h)
 				}
 			}
 		}
-		n, said := &Node{Replica: &memoryNode{}}, 0
+		n, sent := &Node{Replica: &memoryNode{}}, 0
 		expect := func(err error, mebibytes int) {
-			if !errors.Is(err, ErrLimit) || !strings.Contains(err.Error(), fmt.Sprint(mebibytes, " MiB of operations")) || said>>20 < mebibytes-1 || said>>20 > mebibytes+1 {
-				t.Errorf("got %v after %d MiB, want a refusal at %d", err, said>>20, mebibytes)
+			want := fmt.Sprint(mebibytes, " MiB of operations")
+			if !errors.Is(err, ErrLimit) || !strings.Contains(err.Error(), want) ||
+				sent>>20 < mebibytes-1 || sent>>20 > mebibytes+1 {
+				t.Errorf("got %v after %d MiB, want a refusal at %d", err, sent>>20, mebibytes)
 			}
 		}
-		err := talker(func(w io.Writer) { said = sayFrames(w, bringsPush, endless) }).RoundTrip(t.Context(), nil,
+		pusher := scriptedPeer(func(w io.Writer) { sent = writeMessage(w, carriesPush, endless) })
+		err := pusher.RoundTrip(t.Context(), nil,
 			func(r io.Reader) error { return n.Serve(r, io.Discard, "peer") })
 		expect(err, 64)
-		_, err = n.Exchange(t.Context(), talker(func(w io.Writer) { said = sayFrames(w, 0, endless) }), "peer", Pull)
+		server := scriptedPeer(func(w io.Writer) { sent = writeMessage(w, 0, endless) })
+		_, err = n.Exchange(t.Context(), server, "peer", Pull)
 		expect(err, 256)
 	})
 }
@@ -202,16 +230,19 @@ func TestEndlessOperationsAreCutOff(t *testing.T) {
 func TestAPeerThatAlwaysHasMoreGetsEightRounds(t *testing.T) {
 	capped.Run(t, func() {
 		n := &Node{Replica: &memoryNode{}}
-		own, err := n.stance()
+		own, err := n.signedView()
 		if err != nil {
 			t.Fatal(err)
 		}
-		in, _ := n.newIntake(own, "", maxPulledHeaderBytes)
-		x := &exchange{Node: n, ctx: t.Context(), own: own, book: decodeBook(nil)}
-		x.conn = talker(func(w io.Writer) { // Each commit has a chunk that never comes.
+		in, _ := n.newReceiver(own, "", maxPulledHeaderBytes)
+		x := &exchange{Node: n, ctx: t.Context(), own: own, peers: decodePeerCache(nil)}
+		x.conn = scriptedPeer(func(w io.Writer) { // Each commit has a chunk that never comes.
 			text := (&objects.Text{Chunks: []objects.Chunk{{ID: objects.ID{byte(x.result.Rounds)}, Size: 1}}}).Encode()
-			op := signedFor(t, testGenesis.ID(), objects.Header{Kind: objects.KindCommit, Parents: own.Heads(), Shape: objects.ID{1}, Text: objects.Hash(text), Size: 100})
-			sayFrames(w, 0, slices.Values([]testFrame{op, {frameText, text}}))
+			op := signedFor(t, testGenesis.ID(), objects.Header{
+				Kind: objects.KindCommit, Parents: own.Heads(),
+				Shape: objects.ID{1}, Text: objects.Hash(text), Size: 100,
+			})
+			writeMessage(w, 0, slices.Values([]testFrame{op, {frameText, text}}))
 		})
 		if _, err := x.fetch(in); err != nil || x.result.Rounds != 8 {
 			t.Errorf("%d rounds, and %v", x.result.Rounds, err)
@@ -221,39 +252,44 @@ func TestAPeerThatAlwaysHasMoreGetsEightRounds(t *testing.T) {
 
 func TestWhatIsKeptAboutStrangersIsBounded(t *testing.T) {
 	capped.Run(t, func() {
-		j := &judge{book: decodeBook(nil), view: bareView{}, repository: testRepository}
-		hear := func(n news) {
-			if err := j.weigh(hearing{greetings: []*greeting{{news: n}}}); err != nil {
+		a := &auditor{peerCache: decodePeerCache(nil), view: bareView{}, repository: testRepository}
+		relay := func(n news) {
+			if err := a.process(received{greetings: []*greeting{{news: n}}}); err != nil {
 				t.Fatal(err)
 			}
 		}
 		const headsIn2KiB = 60
-		hear(news{statements: [][]byte{signedStatement(0, 1, headsIn2KiB, 0), signedStatement(1, 1, headsIn2KiB+1, 0)}})
-		if len(j.accounts) != 1 {
-			t.Errorf("%d statements are kept, of one within 2 KiB and one over", len(j.accounts))
+		relay(news{statements: [][]byte{
+			signedStatement(0, 1, headsIn2KiB, 0), signedStatement(1, 1, headsIn2KiB+1, 0),
+		}})
+		if len(a.nodes) != 1 {
+			t.Errorf("%d statements are kept, of one within 2 KiB and one over", len(a.nodes))
 		}
 
 		var flood news
 		for node := range 1025 {
-			said := [][]byte{signedStatement(-node, 1, 10, 0), signedStatement(-node, 1, 1, 0)}
-			flood.statements = append(flood.statements, said[0])
-			flood.evidence = append(flood.evidence, (&proof{testRepository, twinStatements, said, nil}).encode())
+			sent := [][]byte{signedStatement(-node, 1, 10, 0), signedStatement(-node, 1, 1, 0)}
+			flood.statements = append(flood.statements, sent[0])
+			flood.evidence = append(flood.evidence, (&rawEvidence{testRepository, twinStatements, sent, nil}).encode())
 		}
-		hear(news{statements: flood.statements})
-		told, err := j.newsSince(&stance{View: bareView{}}, cursor{}, objects.Key{})
-		rest, _ := j.newsSince(&stance{View: bareView{}}, told.next, objects.Key{})
-		if size := len(slices.Concat(told.statements...)); err != nil || size>>10 != 256 || len(told.statements)+len(rest.statements) != 1024 {
-			t.Errorf("%d statements are told in %d bytes, and then %d: %v", len(told.statements), size, len(rest.statements), err)
+		relay(news{statements: flood.statements})
+		told, err := a.newsSince(&signedView{View: bareView{}}, newsCursor{}, objects.Key{})
+		rest, _ := a.newsSince(&signedView{View: bareView{}}, told.next, objects.Key{})
+		size := len(slices.Concat(told.statements...))
+		if err != nil || size>>10 != 256 || len(told.statements)+len(rest.statements) != 1024 {
+			t.Errorf("%d statements are told in %d bytes, and then %d: %v",
+				len(told.statements), size, len(rest.statements), err)
 		}
-		if hear(news{evidence: flood.evidence}); len(j.accounts) != 1024 || len(j.found) != 1024 {
-			t.Errorf("%d statements and %d pieces of evidence are kept", len(j.accounts), len(j.found))
+		relay(news{evidence: flood.evidence})
+		if len(a.nodes) != 1024 || len(a.found) != 1024 {
+			t.Errorf("%d statements and %d pieces of evidence are kept", len(a.nodes), len(a.found))
 		}
 
 		for address := range 1025 {
-			j.setLink(link{address: fmt.Sprint(address)})
+			a.setLink(link{address: fmt.Sprint(address)})
 		}
-		if len(j.links) != 1024 || j.links[0].address != "1" {
-			t.Errorf("%d addresses are remembered, from %q on", len(j.links), j.links[0].address)
+		if len(a.links) != 1024 || a.links[0].address != "1" {
+			t.Errorf("%d addresses are remembered, from %q on", len(a.links), a.links[0].address)
 		}
 	})
 }

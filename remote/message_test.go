@@ -15,7 +15,7 @@ import (
 	"fvc/objects"
 )
 
-// emptyView is a replica that holds nothing.
+// emptyView is a view of a replica that holds nothing.
 type emptyView struct{ View }
 
 func (emptyView) WantedTexts() ([]objects.ID, error)          { return nil, nil }
@@ -25,6 +25,7 @@ func (emptyView) Has(objects.Class, objects.ID) (bool, error) { return false, ni
 // sinkReplica has spools that keep nothing.
 type sinkReplica struct{ Replica }
 
+// sinkSpool discards what is written to it.
 type sinkSpool struct{ Spool }
 
 func (sinkReplica) Spool(string) (Spool, error)          { return sinkSpool{}, nil }
@@ -32,6 +33,7 @@ func (sinkSpool) WriteAt(p []byte, _ int64) (int, error) { return len(p), nil }
 
 var testRepository = objects.Hash([]byte("repository"))
 
+// testFrame is a frame for a test to send.
 type testFrame struct {
 	kind frameKind
 	data []byte
@@ -47,9 +49,10 @@ func message(frames ...testFrame) []byte {
 	return buffer.Bytes()
 }
 
-func takeIn(data []byte, limit int64) (*intake, error) {
+// receiveMessage passes a message to a new receiver.
+func receiveMessage(data []byte, limit int64) (*receiver, error) {
 	n := &Node{Replica: sinkReplica{}}
-	in, err := n.newIntake(&stance{View: emptyView{}, repository: testRepository}, "", 4<<10)
+	in, err := n.newReceiver(&signedView{View: emptyView{}, repository: testRepository}, "", 4<<10)
 	if err != nil {
 		return nil, err
 	}
@@ -82,7 +85,8 @@ func TestWhatAMessageMayHold(t *testing.T) {
 	whole := message(op, shape, text)
 	keys := make([]byte, 5<<10)
 	motion := signedFor(t, testRepository, objects.Header{
-		Kind: objects.KindPolicy, Parents: []objects.ID{{1}}, Target: objects.ID{1}, Shape: objects.Hash(keys), Size: 5 << 10,
+		Kind: objects.KindPolicy, Parents: []objects.ID{{1}}, Target: objects.ID{1},
+		Shape: objects.Hash(keys), Size: 5 << 10,
 	})
 	many := make([]testFrame, 100)
 	for i := range many {
@@ -94,48 +98,51 @@ func TestWhatAMessageMayHold(t *testing.T) {
 		return append(binary.LittleEndian.AppendUint32(data, uint32(len(stored))), stored...)
 	}
 	for name, c := range map[string]struct {
-		message []byte
-		want    string
-		lapse   lapse
+		message   []byte
+		want      string
+		suspicion suspicion
 	}{
-		"a commit":              {whole, "", noLapse},
-		"an optional frame":     {message(op, testFrame{200, []byte("later")}, shape), "", noLapse},
-		"an unknown frame":      {message(testFrame{9, nil}), "upgrade fvc", noLapse},
-		"a newer operation":     {message(newer), "upgrade fvc", noLapse},
-		"a newer protocol":      {[]byte("fvcsync\x02"), "upgrade fvc", noLapse},
-		"too many operations":   {message(many...), "over a limit", noLapse},
-		"too many keys":         {message(motion, testFrame{frameShape, keys}), "over a limit", noLapse},
-		"too many bytes":        {message(testFrame{200, make([]byte, 3<<20)}), "over a limit", noLapse},
-		"no end":                {whole[:len(whole)-1], "cut short", silent},
-		"a web page":            {[]byte("<!doctype html>"), "not fvc's sync protocol", garbled},
-		"a wrong signature":     {message(forged), "wrong signature", garbled},
-		"content alone":         {message(shape), "follows no operation", garbled},
-		"another's content":     {message(op, testFrame{frameText, []byte("x")}), "not part of", garbled},
-		"an unlisted chunk":     {message(op, text, testFrame{frameChunk, []byte("x")}), "not part of", garbled},
-		"more than its size":    {message(small, shape, text), "stated size", garbled},
-		"a huge operation":      {message(testFrame{frameOperation, make([]byte, 65<<10)}), "over a limit", garbled},
-		"an honest bomb":        {block(64<<20, bomb), "claims to hold", garbled},
-		"a bomb of a small lie": {block(blockSize, bomb), "does not decompress", garbled},
+		"a commit":            {whole, "", notSuspected},
+		"an optional frame":   {message(op, testFrame{200, []byte("later")}, shape), "", notSuspected},
+		"an unknown frame":    {message(testFrame{9, nil}), "upgrade fvc", notSuspected},
+		"a newer operation":   {message(newer), "upgrade fvc", notSuspected},
+		"a newer protocol":    {[]byte("fvcsync\x02"), "upgrade fvc", notSuspected},
+		"too many operations": {message(many...), "over a limit", notSuspected},
+		"too many keys":       {message(motion, testFrame{frameShape, keys}), "over a limit", notSuspected},
+		"too many bytes":      {message(testFrame{200, make([]byte, 3<<20)}), "over a limit", notSuspected},
+		"no end":              {whole[:len(whole)-1], "cut short", silent},
+		"a web page":          {[]byte("<!doctype html>"), "not fvc's sync protocol", sentInvalid},
+		"a wrong signature":   {message(forged), "wrong signature", sentInvalid},
+		"content alone":       {message(shape), "follows no operation", sentInvalid},
+		"another's content":   {message(op, testFrame{frameText, []byte("x")}), "not part of", sentInvalid},
+		"an unlisted chunk":   {message(op, text, testFrame{frameChunk, []byte("x")}), "not part of", sentInvalid},
+		"more than its size":  {message(small, shape, text), "stated size", sentInvalid},
+		"a huge operation": {
+			message(testFrame{frameOperation, make([]byte, 65<<10)}), "over a limit", sentInvalid,
+		},
+		"an honest bomb":        {block(64<<20, bomb), "claims to hold", sentInvalid},
+		"a bomb of a small lie": {block(blockSize, bomb), "does not decompress", sentInvalid},
 	} {
-		_, err := takeIn(c.message, 2<<20)
-		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) || lapseOf(err) != c.lapse {
-			t.Errorf("%s: got %v (%q), want %q (%q)", name, err, lapseOf(err), c.want, c.lapse)
+		_, err := receiveMessage(c.message, 2<<20)
+		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) ||
+			suspicionOf(err) != c.suspicion {
+			t.Errorf("%s: got %v (%q), want %q (%q)", name, err, suspicionOf(err), c.want, c.suspicion)
 		}
 	}
 }
 
-func TestBookKeepsCalledNodesAndForgetsOldStrangers(t *testing.T) {
-	b := decodeBook([]byte("not a book"))
+func TestPeerCacheKeepsCalledNodesAndForgetsOldStrangers(t *testing.T) {
+	b := decodePeerCache([]byte("not a peer cache"))
 	for i := range int64(maxStrangers + 2) {
 		node := objects.Key(objects.Hash(binary.AppendVarint(nil, i)))
-		b.accounts[node] = &account{latest: &statement{node: node}, revision: i}
+		b.nodes[node] = &nodeStatements{latest: &statement{node: node}, revision: i}
 		if i == 0 {
 			b.setLink(link{address: "hub", node: node})
 		}
 	}
 	b.trim()
 	if kept := b.byRevision(); len(kept) != maxStrangers+1 || kept[0].revision != 0 || kept[1].revision != 2 {
-		t.Errorf("kept %d accounts, from revisions %d and %d", len(kept), kept[0].revision, kept[1].revision)
+		t.Errorf("kept %d nodes, from revisions %d and %d", len(kept), kept[0].revision, kept[1].revision)
 	}
 }
 
@@ -143,7 +150,8 @@ func TestSilentStreamIsGivenUp(t *testing.T) {
 	capped.Run(t, func() {
 		near, far := net.Pipe()
 		defer far.Close()
-		if _, err := Identify(t.Context(), Stream(near, time.Millisecond)); err == nil || !strings.Contains(err.Error(), "silent") {
+		_, err := Identify(t.Context(), Stream(near, time.Millisecond))
+		if err == nil || !strings.Contains(err.Error(), "silent") {
 			t.Errorf("got %v", err)
 		}
 	})

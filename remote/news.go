@@ -5,29 +5,30 @@ import (
 	"fvc/objects"
 )
 
-// cursor is a place in what one node has to pass on. The caller keeps one for
-// each direction, so news is sent once and the server remembers nobody.
-type cursor struct {
-	node     objects.Replica // whose news; a new node key starts from the top
-	revision int64
-	evidence int
+// newsCursor is a position in one node's news. The caller stores one for each direction, so that
+// each item is sent once and the server need not remember its callers.
+type newsCursor struct {
+	node     objects.Replica // whose news it is; under a new node key, the news starts over
+	revision int64           // statements up to this peerCache.revision have been sent
+	evidence int             // this many pieces of evidence have been sent
 }
 
-// news is what others have signed: statements, and evidence.
+// news is what a node passes on about other nodes: their statements, and evidence.
 type news struct {
 	statements [][]byte
 	evidence   [][]byte
-	next       cursor
+	next       newsCursor // where the next greeting continues
 }
 
-// newsSince returns what a peer has not been told, as much as fits.
-func (b *book) newsSince(state *stance, c cursor, peer objects.Key) (news, error) {
-	if own := replicaOf(state.node()); c.node != own || c.revision > b.revision || c.evidence > len(b.culprits) {
-		c = cursor{node: own}
+// newsSince returns the news after c, as much as fits in a greeting. It leaves out the statements
+// of the peer itself and of exposed nodes.
+func (pc *peerCache) newsSince(state *signedView, c newsCursor, peer objects.Key) (news, error) {
+	if own := replicaOf(state.node()); c.node != own || c.revision > pc.revision || c.evidence > len(pc.offenders) {
+		c = newsCursor{node: own}
 	}
 	n, size := news{next: c}, 0
 	full := func() bool { return size >= maxNewsBytes || len(n.statements)+len(n.evidence) >= maxNewsItems }
-	for ; n.next.evidence < len(b.culprits) && !full(); n.next.evidence++ {
+	for ; n.next.evidence < len(pc.offenders) && !full(); n.next.evidence++ {
 		data, err := state.Record(evidenceRecord(n.next.evidence))
 		if err != nil {
 			return news{}, err
@@ -37,27 +38,28 @@ func (b *book) newsSince(state *stance, c cursor, peer objects.Key) (news, error
 		}
 		n.evidence, size = append(n.evidence, data), size+len(data)
 	}
-	for _, a := range b.byRevision() {
-		if a.revision <= c.revision {
+	for _, stored := range pc.byRevision() {
+		if stored.revision <= c.revision {
 			continue
 		}
 		if full() {
 			break
 		}
-		if n.next.revision = a.revision; a.latest.node != peer && !b.exposes(a.latest.node) {
-			n.statements, size = append(n.statements, a.latest.encoded), size+len(a.latest.encoded)
+		n.next.revision = stored.revision
+		if stored.latest.node != peer && !pc.isExposed(stored.latest.node) {
+			n.statements, size = append(n.statements, stored.latest.encoded), size+len(stored.latest.encoded)
 		}
 	}
 	return n, nil
 }
 
-func (c cursor) write(w *codec.Writer) {
+func (c newsCursor) write(w *codec.Writer) {
 	w.Raw(c.node[:])
 	w.Int64(c.revision)
 	w.Int(c.evidence)
 }
 
-func readCursor(r *codec.Reader) (c cursor) {
+func readCursor(r *codec.Reader) (c newsCursor) {
 	r.Fill(c.node[:])
 	c.revision, c.evidence = r.Int64(), r.Int()
 	return c

@@ -6,14 +6,14 @@ import (
 	"fvc/objects"
 )
 
-// Standing is how far a peer is trusted to play by the rules.
+// Standing says whether a peer has followed the protocol, as far as this node knows.
 type Standing string
 
-// The standings. None of them bears on the order, the ledger or the files.
+// The values of Standing. None of them affects the order, the ledger or the files.
 const (
 	Good      Standing = "good"
-	Suspected Standing = "suspected" // until it delivers
-	Exposed   Standing = "exposed"   // for good, by evidence
+	Suspected Standing = "suspected" // it failed an exchange; this ends when it behaves well again
+	Exposed   Standing = "exposed"   // there is evidence against it; this is permanent
 )
 
 // Peer is what is known of another node.
@@ -50,7 +50,7 @@ func (n *Node) Peers() ([]Peer, error) {
 		return nil, err
 	}
 	defer view.Close()
-	b, err := n.withBook(view, nil)
+	pc, err := n.withPeerCache(view, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -63,14 +63,14 @@ func (n *Node) Peers() ([]Peer, error) {
 	add := func(l link) {
 		if l.address != "" || !listed[l.node] {
 			listed[l.node] = true
-			peers = append(peers, b.describe(l, evidence))
+			peers = append(peers, pc.describe(l, evidence))
 		}
 	}
-	for _, l := range b.links {
+	for _, l := range pc.links {
 		add(*l)
 	}
-	for _, a := range slices.Backward(b.byRevision()) {
-		add(link{node: a.latest.node})
+	for _, stored := range slices.Backward(pc.byRevision()) {
+		add(link{node: stored.latest.node})
 	}
 	for _, e := range evidence {
 		add(link{node: e.Node})
@@ -78,17 +78,18 @@ func (n *Node) Peers() ([]Peer, error) {
 	return peers, nil
 }
 
-func (b *book) describe(l link, evidence []*Evidence) Peer {
+// describe returns what is known of the node behind l.
+func (pc *peerCache) describe(l link, evidence []*Evidence) Peer {
 	p := Peer{Address: l.address, Node: l.node, Standing: Good, Heads: []objects.ID{}}
-	if a := b.accounts[l.node]; a != nil {
-		p.Counter, p.Heads = a.latest.counter, a.latest.heads
+	if stored := pc.nodes[l.node]; stored != nil {
+		p.Counter, p.Heads = stored.latest.counter, stored.latest.heads
 	}
-	proof := slices.IndexFunc(evidence, func(e *Evidence) bool { return e.Node == l.node })
+	against := slices.IndexFunc(evidence, func(e *Evidence) bool { return e.Node == l.node })
 	switch {
-	case proof >= 0 && !l.node.IsZero():
-		p.Standing, p.Reason, p.Evidence = Exposed, evidence[proof].Summary, evidence[proof].ID
-	case l.lapse != noLapse:
-		p.Standing, p.Reason = Suspected, l.lapse.String()
+	case against >= 0 && !l.node.IsZero():
+		p.Standing, p.Reason, p.Evidence = Exposed, evidence[against].Summary, evidence[against].ID
+	case l.suspicion != notSuspected:
+		p.Standing, p.Reason = Suspected, l.suspicion.String()
 	case l.refusal != "":
 		p.Reason = "it refused the last push: " + l.refusal
 	}
@@ -103,8 +104,8 @@ func (n *Node) Forget(address string) error {
 		return err
 	}
 	defer view.Close()
-	_, err = n.withBook(view, func(b *book) error {
-		b.links = slices.DeleteFunc(b.links, func(l *link) bool { return l.address == Redact(address) })
+	_, err = n.withPeerCache(view, func(pc *peerCache) error {
+		pc.links = slices.DeleteFunc(pc.links, func(l *link) bool { return l.address == Redact(address) })
 		return nil
 	})
 	return err

@@ -9,20 +9,25 @@ import (
 	"fvc/objects"
 )
 
+// pull fetches what the peer has and this node lacks, and admits it.
 func (x *exchange) pull() (err error) {
 	spoolName := objects.Hash([]byte(x.link.address)).String()[:32]
-	in, err := x.newIntake(x.own, spoolName, maxPulledHeaderBytes)
+	in, err := x.newReceiver(x.own, spoolName, maxPulledHeaderBytes)
 	if err != nil {
 		return err
 	}
 	defer func() {
-		// Only what came whole from a peer in good order is worth resuming from.
-		if lapse := lapseOf(err); err == nil || lapse > silent || errors.Is(err, ErrLimit) || errors.Is(err, ErrExposed) {
-			if discardErr := in.discard(); err == nil {
+		// Keep the spool only if a later pull can resume from it, as after a broken connection or a
+		// local error. Discard it after a success, and if the peer misbehaved or passed a limit.
+		misbehaved := suspicionOf(err) > silent || errors.Is(err, ErrLimit) || errors.Is(err, ErrExposed)
+		if err == nil || misbehaved {
+			discardErr := in.discard()
+			if err == nil {
 				err = discardErr
 			}
 		}
-		if closeErr := in.spool.close(); err == nil {
+		closeErr := in.spool.close()
+		if err == nil {
 			err = closeErr
 		}
 	}()
@@ -32,12 +37,12 @@ func (x *exchange) pull() (err error) {
 	bag, err := x.fetch(in)
 	if err != nil {
 		if x.reply != nil {
-			x.hearing.proofs = in.proveMalformed(x.reply.statement)
+			x.received.evidence = in.proveMalformed(x.reply.statement)
 		}
 		return err
 	}
 	x.result.Tip = x.reply.tip
-	owed, err := in.absentUnder(x.reply.heads)
+	withheld, err := in.missingAncestors(x.reply.heads)
 	if err != nil {
 		return err
 	}
@@ -47,45 +52,50 @@ func (x *exchange) pull() (err error) {
 	if !slices.ContainsFunc(x.result.Pulled.Refusals, func(r Refusal) bool { return r.Later }) {
 		x.link.bagSeen = bag
 	}
-	if err := x.remember(); err != nil {
+	if err := x.rememberHeads(); err != nil {
 		return err
 	}
-	if x.link.owed = owed; len(owed) > 0 {
-		return withheld(owed[0], x.reply.flags&oneWay != 0)
+	x.link.withheld = withheld
+	if len(withheld) > 0 {
+		return withheldError(withheld[0], x.reply.flags&isBundle != 0)
 	}
-	if x.link.lapse != ignoring {
-		x.link.lapse = noLapse
+	if x.link.suspicion != ignoring {
+		x.link.suspicion = notSuspected
 	}
 	return nil
 }
 
-func withheld(head objects.ID, bundle bool) error {
+// withheldError reports an operation that the peer's heads depend on, but that it did not send.
+func withheldError(head objects.ID, bundle bool) error {
 	if bundle {
 		return problem.WithHint(fmt.Errorf("the bundle builds on %s, which is %w", head.Short(), objects.ErrNotFound),
 			"pull the earlier bundles first, or ask for a whole one")
 	}
-	return problem.WithHint(peerError{fmt.Errorf("the peer declared %s but did not hand it over", head.Short()), withholding},
+	return problem.WithHint(
+		peerError{fmt.Errorf("the peer declared %s but did not hand it over", head.Short()), withholding},
 		"try again, or pull from another peer")
 }
 
-// fetch asks until the peer has nothing more to give. It returns the digest of
-// the proposals that it was offered.
-func (x *exchange) fetch(in *intake) (bag digest, err error) {
+// fetch runs rounds until nothing is missing or the peer sends nothing new. The first round brings
+// the operations. Later ones ask for proposals that the peer offered, and for large chunks. It
+// returns the digest of the peer's proposals, from the first reply.
+func (x *exchange) fetch(in *receiver) (bag bagDigest, err error) {
 	texts, err := x.own.WantedTexts()
 	if err != nil {
 		return bag, err
 	}
-	torn, err := in.lackingContent()
+	incomplete, err := in.missingContent()
 	if err != nil {
 		return bag, err
 	}
-	wants := distinct(maxIDs, torn, texts[:min(len(texts), maxWantedTexts)])
+	wants := distinct(maxIDs, incomplete, texts[:min(len(texts), maxWantedTexts)])
 	for round := range maxRounds {
-		owners, chunks, err := in.lackingChunks()
+		owners, chunks, err := in.missingChunks()
 		if err != nil {
 			return bag, err
 		}
-		if wants = distinct(maxIDs, wants, owners); round > 0 && len(wants) == 0 {
+		wants = distinct(maxIDs, wants, owners)
+		if round > 0 && len(wants) == 0 {
 			break
 		}
 		g, err := x.request(asksPull)
@@ -97,30 +107,30 @@ func (x *exchange) fetch(in *intake) (bag digest, err error) {
 			g.bagSeen, g.holds = bag, distinct(maxIDs, x.reply.heads, g.holds)
 		}
 		before := len(in.operations) + len(in.spool.index)
-		if err := x.round(g, cargo{}, in); err != nil {
+		if err := x.round(g, payload{}, in); err != nil {
 			return bag, err
 		}
 		if round == 0 {
 			bag = x.reply.bag
-			wants, err = keep(x.reply.offers, not(in.holds))
+			wants, err = filter(x.reply.offers, not(in.holds))
 		} else {
 			wants = nil
 		}
 		stalled := round > 0 && before == len(in.operations)+len(in.spool.index)
-		if err != nil || stalled || x.reply.flags&oneWay != 0 {
+		if err != nil || stalled || x.reply.flags&isBundle != 0 {
 			return bag, err
 		}
 	}
 	return bag, nil
 }
 
-// admit hands what arrived to the replica, and signs for the result in the
-// same transaction, which saves the next exchange a wait for the disk.
-func (x *exchange) admit(in *intake) (err error) {
+// admit hands the received operations to the replica. It signs the new statement in the same
+// transaction, so that the next exchange need not wait for the disk to do that.
+func (x *exchange) admit(in *receiver) (err error) {
 	if len(in.operations) == 0 {
 		return nil
 	}
-	if x.hearing.proofs, err = in.proveTwins(); err != nil {
+	if x.received.evidence, err = in.proveTwins(); err != nil {
 		return err
 	}
 	var outcome Outcome
@@ -128,12 +138,12 @@ func (x *exchange) admit(in *intake) (err error) {
 		if outcome, err = tx.Receive(in.batch(x.link.address)); err != nil {
 			return err
 		}
-		_, err = declare(tx, x.own.repository)
+		_, err = ensureStatement(tx, x.own.repository)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	x.result.Pulled, x.hearing.grew = outcome, outcome.Admitted > 0
+	x.result.Pulled, x.received.admitted = outcome, outcome.Admitted > 0
 	return x.refresh()
 }

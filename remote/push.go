@@ -9,6 +9,7 @@ import (
 	"fvc/objects"
 )
 
+// push sends what the peer lacks. It first asks what that is, unless a pull has just done so.
 func (x *exchange) push() error {
 	if _, bundle := x.conn.(*bundleConn); bundle {
 		return problem.WithHint(errors.New("a bundle cannot be pushed to"), "`fvc bundle FILE` writes a new one")
@@ -18,20 +19,20 @@ func (x *exchange) push() error {
 		if err != nil {
 			return err
 		}
-		if err := x.round(g, cargo{}, nil); err != nil {
+		if err := x.round(g, payload{}, nil); err != nil {
 			return err
 		}
 	}
-	wants, err := keep(x.needs.wants, x.own.canSupply)
+	wants, err := filter(x.needs.wants, x.own.canSupply)
 	if err != nil {
 		return err
 	}
-	c, err := x.own.cargoFor(slices.Concat(x.needs.known(), x.reply.heads), wants)
+	c, err := x.own.payloadFor(slices.Concat(x.needs.known(), x.reply.heads), wants)
 	if err != nil {
 		return err
 	}
 	x.link.refusal = ""
-	if x.needs.flags&takesNothing != 0 {
+	if x.needs.flags&isReadOnly != 0 {
 		return x.pushToReadOnly(c)
 	}
 	if len(c.operations) > 0 {
@@ -42,26 +43,28 @@ func (x *exchange) push() error {
 	if !slices.ContainsFunc(x.result.Pushed.Refusals, func(r Refusal) bool { return r.Later }) {
 		x.link.bagOffered = x.offered
 	}
-	if x.link.lapse == ignoring {
-		x.link.lapse = noLapse
+	if x.link.suspicion == ignoring {
+		x.link.suspicion = notSuspected
 	}
-	return x.remember()
+	return x.rememberHeads()
 }
 
-// pushToReadOnly fails only if a push was all that was asked for: a mirror
-// among the remotes should not fail every sync.
-func (x *exchange) pushToReadOnly(c cargo) error {
-	if x.direction&Pull != 0 || len(c.operations) == 0 && x.offered == (digest{}) {
-		return x.remember()
+// pushToReadOnly handles a peer that accepts no pushes. That is an error only in a plain push with
+// something to send: a read-only mirror among the remotes should not make every sync fail.
+func (x *exchange) pushToReadOnly(c payload) error {
+	if x.direction&Pull != 0 || len(c.operations) == 0 && x.offered == (bagDigest{}) {
+		return x.rememberHeads()
 	}
-	return problem.WithHint(errors.New("the peer is read-only"), "push to another remote, or ask its owner to pull from you")
+	return problem.WithHint(errors.New("the peer is read-only"),
+		"push to another remote, or ask its owner to pull from you")
 }
 
-// deliver sends the cargo, and once more with the chunks that the peer lacks.
-func (x *exchange) deliver(c cargo) error {
+// deliver sends the payload. If the peer replies with a list of chunks that it lacks, deliver sends
+// the payload again with those chunks, or with all if the list was full.
+func (x *exchange) deliver(c payload) error {
 	c.chunks = idSet{}
 	for range 3 {
-		g, err := x.request(bringsPush)
+		g, err := x.request(carriesPush)
 		if err != nil {
 			return err
 		}
@@ -77,6 +80,8 @@ func (x *exchange) deliver(c cargo) error {
 	return x.checkReceipt(c.operations)
 }
 
+// checkReceipt checks that the peer either took the operations that were sent, or signed a refusal.
+// A peer that did neither becomes suspected.
 func (x *exchange) checkReceipt(sent []objects.ID) error {
 	ignored := problem.WithHint(peerError{errors.New("the peer neither took nor refused the push"), ignoring},
 		"push to another peer, so that your work does not depend on this one")
@@ -86,19 +91,20 @@ func (x *exchange) checkReceipt(sent []objects.ID) error {
 	}
 	x.result.Pushed, x.link.refusal = c.outcome, c.refusal()
 	if c.hardFork != "" {
-		return problem.WithHint(reported{c.hardFork, ErrHardFork},
+		return problem.WithHint(reportedError{c.hardFork, ErrHardFork},
 			"`fvc yield` puts your work behind the peer's history, and then the push is taken")
 	}
 	if c.refusal() != "" {
 		return nil
 	}
-	// Heads that are unknown here may stand on what was sent. The next pull
+	// The peer refused nothing, so its heads must include what was sent. That cannot be checked if
+	// some of them are unknown here, since those may descend from what was sent. The next pull
 	// shows whether they exist.
-	declared, err := keep(x.reply.heads, x.own.Admitted)
+	declared, err := filter(x.reply.heads, x.own.Admitted)
 	if err != nil || len(declared) < len(x.reply.heads) || x.reply.statement.partial() {
 		return err
 	}
-	if left, err := uncovered(x.own, declared, sent); err != nil || len(left) == 0 {
+	if left, err := unreachableFrom(x.own, declared, sent); err != nil || len(left) == 0 {
 		return err
 	}
 	return ignored

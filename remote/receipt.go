@@ -7,8 +7,8 @@ import (
 	"fvc/objects"
 )
 
-// receipt is a node's signed answer to a push. What it took is in its
-// statement; here it owns to what it refused, and why.
+// receipt is a node's signed answer to a push. It says which operations the node refused, and why.
+// What it accepted shows in its statement.
 type receipt struct {
 	push     objects.ID // see pushID
 	hardFork string     // the explanation, if the whole push was refused as one
@@ -16,25 +16,27 @@ type receipt struct {
 	encoded  []byte
 }
 
-// pushID ties a receipt to the operations that it answers.
+// pushID hashes the ids of the pushed operations, which ties a receipt to one push.
 func pushID(ids []objects.ID) objects.ID {
 	var w codec.Writer
 	codec.WriteHashes(&w, ids)
 	return objects.Hash(w)
 }
 
-func (c *receipt) bytes() []byte {
-	if c == nil {
+// bytes returns the encoded receipt, or nil if c is nil.
+func (rec *receipt) bytes() []byte {
+	if rec == nil {
 		return nil
 	}
-	return c.encoded
+	return rec.encoded
 }
 
-func (c *receipt) sign(signer objects.Signer, repository objects.ID) (err error) {
+// sign encodes and signs the receipt, and sets rec.encoded.
+func (rec *receipt) sign(signer objects.Signer, repository objects.ID) (err error) {
 	var w codec.Writer
-	w.Raw(c.push[:])
-	w.String(clip(c.hardFork))
-	o := c.outcome
+	w.Raw(rec.push[:])
+	w.String(truncateReason(rec.hardFork))
+	o := rec.outcome
 	for _, count := range []int{o.Admitted, o.Proposed, o.Texts, o.Refused} {
 		w.Int(count)
 	}
@@ -42,39 +44,39 @@ func (c *receipt) sign(signer objects.Signer, repository objects.ID) (err error)
 	w.Int(len(listed))
 	for _, refusal := range listed {
 		w.Raw(refusal.ID[:])
-		w.String(clip(refusal.Reason))
+		w.String(truncateReason(refusal.Reason))
 		w.Bool(refusal.Later)
 	}
-	c.encoded, err = sign(signer, "receipt", repository, w)
+	rec.encoded, err = sign(signer, "receipt", repository, w)
 	return err
 }
 
 func verifyReceipt(data []byte, repository objects.ID, node objects.Key) (*receipt, error) {
 	body, _ := splitSigned(data)
 	r := codec.NewReader(body)
-	c := &receipt{encoded: data}
-	r.Fill(c.push[:])
-	c.hardFork = clip(r.String())
-	c.outcome = Outcome{Admitted: r.Int(), Proposed: r.Int(), Texts: r.Int(), Refused: r.Int()}
+	rec := &receipt{encoded: data}
+	r.Fill(rec.push[:])
+	rec.hardFork = truncateReason(r.String())
+	rec.outcome = Outcome{Admitted: r.Int(), Proposed: r.Int(), Texts: r.Int(), Refused: r.Int()}
 	for range r.UpTo(maxRefusals) {
 		var refusal Refusal
 		r.Fill(refusal.ID[:])
-		refusal.Reason, refusal.Later = clip(r.String()), r.Bool()
-		c.outcome.Refusals = append(c.outcome.Refusals, refusal)
+		refusal.Reason, refusal.Later = truncateReason(r.String()), r.Bool()
+		rec.outcome.Refusals = append(rec.outcome.Refusals, refusal)
 	}
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("receipt: %w", err)
 	}
-	return c, verify(node, "receipt", repository, data)
+	return rec, verify(node, "receipt", repository, data)
 }
 
 // refusal returns the first reason in the receipt, or "" if it refuses nothing.
-func (c *receipt) refusal() string {
+func (rec *receipt) refusal() string {
 	switch {
-	case c.hardFork != "":
-		return c.hardFork
-	case len(c.outcome.Refusals) > 0:
-		return c.outcome.Refusals[0].Reason
+	case rec.hardFork != "":
+		return rec.hardFork
+	case len(rec.outcome.Refusals) > 0:
+		return rec.outcome.Refusals[0].Reason
 	}
 	return ""
 }

@@ -6,19 +6,19 @@ import (
 	"strings"
 )
 
-// masked stands for a secret, as in url.URL.Redacted.
+// masked replaces a secret, as in url.URL.Redacted.
 const masked = "xxxxx"
 
 var (
-	// urlStart also takes the usual slips in typing a web address.
+	// urlStart matches the scheme of a URL, and also common typos such as "https:/" and "http//".
 	urlStart = regexp.MustCompile(`^(?:[^/:@]*://|(?i:https?)(?::/|//))`)
 	// bareLogin is USER:PASSWORD@ without a scheme. It leaves HOST:FOLDER/A@B alone.
 	bareLogin = regexp.MustCompile(`^([^/\\:@\[]+):[^/\\]*@`)
 )
 
-// Redact returns an address that is fit to show or to note: without its password,
-// or a token that stands in place of a user. It needs no valid URL, since a password
-// that nobody has escaped makes none. Where an @ may end a login, it is taken to.
+// Redact returns an address that is safe to show or store: its password is masked, and so is a
+// token given as the user name. The address need not be a valid URL, since an unescaped password
+// often makes it invalid. If an @ might be the end of a login, Redact assumes that it is.
 func Redact(address string) string {
 	start := urlStart.FindString(address)
 	if strings.HasPrefix(address, "file:///") {
@@ -63,8 +63,8 @@ func loginEnd(rest string) int {
 	return last
 }
 
-// hostMayBeSecret reports whether what a URL has for its host may be the start of
-// a login with an unescaped / ? or #.
+// hostMayBeSecret reports whether the host that u was parsed to have may really be the start of a
+// login, which an unescaped /, ? or # has cut short.
 func hostMayBeSecret(u *url.URL) bool {
 	_, rest, _ := strings.Cut(u.String(), "://")
 	return strings.ContainsAny(rest[:max(0, loginEnd(rest))], "/?#")

@@ -47,9 +47,9 @@ func TestRedact(t *testing.T) {
 
 func TestNotesOfAnEarlierVersionLoseTheirSecrets(t *testing.T) {
 	const address = "https://TOKEN@hub.example/w"
-	old := decodeBook(nil)
+	old := decodePeerCache(nil)
 	old.setLink(link{address: address, refusal: "kept"})
-	if l := decodeBook(old.encode()).link(address); l.address != "https://xxxxx@hub.example/w" || l.refusal != "kept" {
+	if l := decodePeerCache(old.encode()).link(address); l.address != "https://xxxxx@hub.example/w" || l.refusal != "kept" {
 		t.Errorf("got %q with %q", l.address, l.refusal)
 	}
 }

@@ -10,20 +10,20 @@ import (
 type Replica interface {
 	// View returns the present state, and takes no lock.
 	View() (View, error)
-	// Update runs change as one durable transaction. It is never called while
-	// a peer is being waited for. A replica that cannot be written, as the
-	// system's error tells, is still served, without a new statement.
+	// Update runs change as one durable transaction. A Node never waits for a peer inside change.
+	// If Update fails because the disk is read-only or full, or permission is denied, the Node
+	// still serves the replica, but signs no new statement.
 	Update(change func(Tx) error) error
-	// Notes passes to change what it last returned, and keeps its result
-	// unless that is nil. Calls exclude each other. Notes are a cache: they
-	// may be lost, and a replica that cannot be written may drop them.
+	// Notes reads and updates a blob in which the Node caches what it knows about peers. It calls
+	// change with the stored blob, and stores the result unless that is nil. Calls must not
+	// overlap. The blob may be lost, and a replica that cannot be written may drop it.
 	Notes(change func(old []byte) ([]byte, error)) error
-	// Spool opens scratch space for the caller alone. One with a name holds
-	// what it held when last closed; one without starts empty.
+	// Spool opens a scratch file for the caller's exclusive use. One with a name still has the
+	// content with which it was last closed. One with an empty name starts empty.
 	Spool(name string) (Spool, error)
 }
 
-// Spool holds what a peer sends until all of it is there. It need not be
+// Spool is a scratch file that holds what a peer sends until all of it has arrived. It need not be
 // durable. Closing an empty one removes it.
 type Spool interface {
 	io.ReaderAt
@@ -34,8 +34,8 @@ type Spool interface {
 
 // State is one consistent state of a replica.
 type State interface {
-	// Node returns the replica's node key, or zero if it cannot be sure of
-	// having one without a transaction.
+	// Node returns the replica's public node key. It returns zero if there is none yet, or if only
+	// a transaction could tell whether the key is still valid.
 	Node() objects.Key
 	// Heads returns the admitted operations that have no admitted child, or
 	// the genesis if there are none.
@@ -44,7 +44,7 @@ type State interface {
 	Record(name string) ([]byte, error)
 }
 
-// View is a state of a replica that later changes leave alone.
+// View is a read-only snapshot of a replica. Later changes do not affect it.
 type View interface {
 	State
 	Content
@@ -55,18 +55,20 @@ type View interface {
 	Shared() (bool, error)
 	// Tip returns the end of the trunk.
 	Tip() objects.ID
-	// Landmarks returns trunk operations at growing distances from the tip.
+	// Landmarks returns a sample of trunk operations, at growing distances from the tip. Two nodes
+	// use them to find recent common ancestors.
 	Landmarks() ([]objects.ID, error)
 	// Admitted reports whether id is the genesis or an admitted operation.
 	Admitted(id objects.ID) (bool, error)
-	// Missing returns the admitted operations outside the past of known,
+	// Missing returns the admitted operations that are neither in known nor their ancestors,
 	// parents first. It ignores ids that are not admitted.
 	Missing(known []objects.ID) ([]objects.ID, error)
 	// Hidden reports whether id is a hidden commit.
 	Hidden(id objects.ID) (bool, error)
 	// WantedTexts returns the commits that are not hidden and lack their text.
 	WantedTexts() ([]objects.ID, error)
-	// Proposals returns what is in the bag. Content has their objects.
+	// Proposals returns the ids of the proposals that the replica keeps. Their objects can be read
+	// through Content.
 	Proposals() ([]objects.ID, error)
 	// Written returns the admitted operation with the author, replica and
 	// sequence number of h, or zero.
@@ -88,11 +90,12 @@ type Tx interface {
 	Signer() (objects.Signer, error)
 	// Authors returns the keys whose private halves have signed at this replica.
 	Authors() ([]objects.Key, error)
-	// Share promises that nothing the replica now holds will be taken back.
+	// Share records that peers may have seen all that the replica holds, so that none of it may be
+	// undone locally any more.
 	Share() error
-	// Receive applies the rules of admission. If the batch would reorder
-	// settled history it changes nothing, and the error is ErrHardFork.
-	// Likewise with ErrDeferred, if it has done as much as one batch may cost.
+	// Receive admits the operations of a batch that the rules allow. If the batch would reorder
+	// settled history, it changes nothing and fails with ErrHardFork. If checking the batch takes
+	// more work than one batch may cost, it changes nothing and fails with ErrDeferred.
 	Receive(Batch) (Outcome, error)
 }
 
@@ -103,16 +106,16 @@ type Batch struct {
 	// Content has their shapes, texts and chunks, as far as they were sent or
 	// were already here.
 	Content Content
-	// Source names the sender, so that one flood cannot evict others' proposals.
+	// Source names the sender, so that a flood of proposals from one cannot evict those of others.
 	Source string
 }
 
-// Outcome is what a replica made of a batch.
+// Outcome says what a replica did with a batch.
 type Outcome struct {
 	Admitted int `json:"admitted"`
-	Proposed int `json:"proposed"` // joined the bag
-	Texts    int `json:"texts"`    // wanted, and now here
-	// Refusals may leave out some of the Refused, which counts them all.
+	Proposed int `json:"proposed"` // kept as proposals
+	Texts    int `json:"texts"`    // missing texts that arrived
+	// Refused counts the refused operations. Refusals may list only some of them.
 	Refused  int       `json:"refused"`
 	Refusals []Refusal `json:"refusals,omitempty"`
 }
@@ -121,6 +124,6 @@ type Outcome struct {
 type Refusal struct {
 	ID     objects.ID `json:"id"`
 	Reason string     `json:"reason"`
-	// Later is set if the same operation may be taken some other time.
+	// Later is set if the refusal is temporary, so the operation is worth sending again.
 	Later bool `json:"later"`
 }

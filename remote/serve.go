@@ -26,29 +26,31 @@ func (n *Node) Serve(r io.Reader, w io.Writer, source string) error {
 	return err
 }
 
+// answer reads one request and writes its reply.
 func (n *Node) answer(r io.Reader, out *blockWriter, source string) error {
 	request, frames, err := openMessage(r, n.maxBytes())
 	if err != nil {
 		return err
 	}
-	out.compress = request.flags&asksPlain == 0
+	out.compress = request.flags&asksUncompressed == 0
 	if request.flags&asksGenesis != 0 {
 		return n.answerGenesis(frames, out)
 	}
-	b, result, err := n.takeRequest(request, frames, source)
+	peers, result, err := n.takeRequest(request, frames, source)
 	if err != nil {
 		return err
 	}
-	own, err := n.stance()
+	own, err := n.signedView()
 	if err != nil {
 		return err
 	}
 	defer own.Close()
-	reply := own.greet(0)
-	if reply.chunks = result.chunks; result.receipt != nil {
+	reply := own.newGreeting(0)
+	reply.chunks = result.chunks
+	if result.receipt != nil {
 		reply.receipt, reply.statement = result.receipt, result.statement
 	}
-	if reply.news, err = b.newsSince(own, request.newsSeen, request.node()); err != nil {
+	if reply.news, err = peers.newsSince(own, request.newsSeen, request.node()); err != nil {
 		return err
 	}
 	proposals, err := own.Proposals()
@@ -61,9 +63,9 @@ func (n *Node) answer(r io.Reader, out *blockWriter, source string) error {
 			return err
 		}
 	}
-	var c cargo
+	var c payload
 	if request.flags&asksPull != 0 {
-		if c, err = own.cargoFor(request.known(), request.wants); err != nil {
+		if c, err = own.payloadFor(request.known(), request.wants); err != nil {
 			return err
 		}
 		c.chunks, reply.tip = newIDSet(request.chunks), own.Tip()
@@ -73,7 +75,7 @@ func (n *Node) answer(r io.Reader, out *blockWriter, source string) error {
 }
 
 func (n *Node) answerGenesis(frames *frameReader, out *blockWriter) error {
-	if err := frames.drain(); err != nil {
+	if err := frames.expectEnd(); err != nil {
 		return err
 	}
 	view, err := n.Replica.View()
@@ -82,17 +84,18 @@ func (n *Node) answerGenesis(frames *frameReader, out *blockWriter) error {
 	}
 	defer view.Close()
 	genesis := view.Genesis()
-	return n.send(out, nil, &greeting{repository: genesis.ID(), genesis: genesis.Encode()}, cargo{})
+	return n.send(out, nil, &greeting{repository: genesis.ID(), genesis: genesis.Encode()}, payload{})
 }
 
-// describeNeeds tells a caller that means to push what it should send.
-func (n *Node) describeNeeds(own *stance, request, reply *greeting) error {
-	held, err := keep(request.heads, own.Admitted)
+// describeNeeds fills in the parts of reply that tell a caller what to push: which operations this
+// node has, and which texts and proposals it wants.
+func (n *Node) describeNeeds(own *signedView, request, reply *greeting) error {
+	held, err := filter(request.heads, own.Admitted)
 	if err != nil {
 		return err
 	}
 	if len(held) < len(request.heads) {
-		more, err := keep(request.holds, own.Admitted)
+		more, err := filter(request.holds, own.Admitted)
 		if err != nil {
 			return err
 		}
@@ -104,87 +107,96 @@ func (n *Node) describeNeeds(own *stance, request, reply *greeting) error {
 	}
 	reply.holds = slices.DeleteFunc(held, func(id objects.ID) bool { return slices.Contains(reply.heads, id) })
 	if n.ReadOnly {
-		reply.flags |= takesNothing
+		reply.flags |= isReadOnly
 		return nil
 	}
 	texts, err := own.WantedTexts()
 	if err != nil {
 		return err
 	}
-	proposals, err := keep(request.offers, not(own.holds))
+	proposals, err := filter(request.offers, not(own.holds))
 	reply.wants = distinct(maxIDs, texts[:min(len(texts), maxWantedTexts)], proposals)
 	return err
 }
 
-// pushResult is a receipt and the statement that goes with it, or the chunks
-// without which the push cannot be judged.
+// pushResult is the answer to a push: either a receipt and the node's new statement, or the chunks
+// that the caller must send before the push can be handled.
 type pushResult struct {
 	receipt   *receipt
 	statement *statement
 	chunks    []objects.ID
 }
 
-// takeRequest reads the rest of a request, and learns from it.
-func (n *Node) takeRequest(request *greeting, frames *frameReader, source string) (b *book, result pushResult, err error) {
+// takeRequest audits the request's statements and evidence, and reads the rest of the request. If
+// that is a push, it admits the operations.
+func (n *Node) takeRequest(
+	request *greeting, frames *frameReader, source string,
+) (peers *peerCache, result pushResult, err error) {
 	view, err := n.Replica.View()
 	if err != nil {
 		return nil, result, err
 	}
 	defer view.Close()
-	own := &stance{View: view, repository: view.Genesis().ID()}
+	own := &signedView{View: view, repository: view.Genesis().ID()}
 	if request.repository != own.repository {
 		return nil, result, ErrForeign
 	}
-	if b, _, err = n.hear(hearing{greetings: []*greeting{request}}); err != nil {
+	if peers, _, err = n.audit(received{greetings: []*greeting{request}}); err != nil {
 		return nil, result, err
 	}
 	switch {
-	case b.exposes(request.node()):
+	case peers.isExposed(request.node()):
 		return nil, result, fmt.Errorf("node %s is %w", request.node().Short(), ErrExposed)
-	case request.flags&bringsPush == 0:
-		return b, result, frames.drain()
+	case request.flags&carriesPush == 0:
+		return peers, result, frames.expectEnd()
 	case n.ReadOnly:
 		return nil, result, fmt.Errorf("%w: this node takes no pushes", ErrLimit)
 	}
-	in, err := n.newIntake(own, "", maxPushedHeaderBytes)
+	in, err := n.newReceiver(own, "", maxPushedHeaderBytes)
 	if err != nil {
 		return nil, result, err
 	}
 	defer func() { err = errors.Join(err, in.discard(), in.spool.close()) }()
-	var h hearing
+	var got received
 	if err = in.read(frames, request.count); err != nil {
-		h.proofs = in.proveMalformed(request.statement)
-	} else if h.proofs, err = in.proveTwins(); err == nil {
-		result, err = n.takePush(in, source)
-		h.grew = result.receipt != nil && result.receipt.outcome.Admitted > 0
+		got.evidence = in.proveMalformed(request.statement)
+	} else {
+		got.evidence, err = in.proveTwins()
+		if err == nil {
+			result, err = n.takePush(in, source)
+			got.admitted = result.receipt != nil && result.receipt.outcome.Admitted > 0
+		}
 	}
-	if h.grew || len(h.proofs) > 0 {
-		var hearErr error
-		b, _, hearErr = n.hear(h)
-		err = errors.Join(err, hearErr)
+	if got.admitted || len(got.evidence) > 0 {
+		var auditErr error
+		peers, _, auditErr = n.audit(got)
+		err = errors.Join(err, auditErr)
 	}
-	return b, result, err
+	return peers, result, err
 }
 
-func (n *Node) takePush(in *intake, source string) (result pushResult, err error) {
-	if _, result.chunks, err = in.lackingChunks(); err != nil || len(result.chunks) > 0 {
+// takePush admits the pushed operations and signs a receipt, unless chunks are missing.
+func (n *Node) takePush(in *receiver, source string) (result pushResult, err error) {
+	_, result.chunks, err = in.missingChunks()
+	if err != nil || len(result.chunks) > 0 {
 		return result, err
 	}
 	c := &receipt{push: pushID(in.lastMessage)}
 	err = n.Replica.Update(func(tx Tx) (err error) {
-		if c.outcome, err = tx.Receive(in.batch(source)); errors.Is(err, ErrHardFork) {
+		c.outcome, err = tx.Receive(in.batch(source))
+		if errors.Is(err, ErrHardFork) {
 			c.hardFork = err.Error()
 		} else if err != nil {
 			return err
 		}
-		if result.statement, err = declare(tx, in.from.repository); err != nil {
+		if result.statement, err = ensureStatement(tx, in.local.repository); err != nil {
 			return err
 		}
 		signer, err := tx.Signer()
 		if err != nil {
 			return err
 		}
-		return c.sign(signer, in.from.repository)
+		return c.sign(signer, in.local.repository)
 	})
 	if unwritable(err) {
 		err = fmt.Errorf("%w: this node's disk is full or read-only", ErrLimit)

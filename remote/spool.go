@@ -10,19 +10,21 @@ import (
 	"fvc/objects"
 )
 
+// objectName identifies an object by its class and id.
 type objectName struct {
 	class objects.Class
 	id    objects.ID
 }
 
+// extent is the position of an object's bytes in the spool.
 type extent struct {
 	offset int64
 	size   int
 }
 
-// spool is a log of received frames, with an index of the content among them.
-// It is neither compressed nor synced: what is read back after an interruption
-// goes through the same checks as what a peer sends.
+// spool is an append-only file of received frames, with an index of the shapes, texts and chunks in
+// it. It is neither compressed nor synced to disk. Damage does no harm, because what is read back
+// after an interruption goes through the same checks as what a peer sends.
 type spool struct {
 	open  func() (Spool, error)
 	file  Spool // nil until needed
@@ -30,23 +32,26 @@ type spool struct {
 	end   int64
 	index map[objectName]extent
 
-	// Objects are small, and mostly read in the order of the log.
+	// Objects are small and are mostly read in file order, so reads go through a buffer. The mutex
+	// guards it.
 	reading  sync.Mutex
 	window   []byte
 	windowAt int64
 }
 
+// spoolWindow is the size of the read buffer.
 const spoolWindow = 32 << 10
 
-func (s *spool) attach() (err error) {
+// ensureOpen opens the file, unless it is open already.
+func (s *spool) ensureOpen() (err error) {
 	if s.file == nil {
 		s.file, err = s.open()
 	}
 	return err
 }
 
-// note accounts for a frame that is at the end of the log.
-func (s *spool) note(name objectName, size int) {
+// indexFrame records a frame that starts at s.end, and moves s.end past it.
+func (s *spool) indexFrame(name objectName, size int) {
 	if name.class != objects.ClassOperation {
 		s.index[name] = extent{s.end + frameHeaderSize, size}
 	}
@@ -55,12 +60,12 @@ func (s *spool) note(name objectName, size int) {
 
 func (s *spool) add(name objectName, data []byte) error {
 	if s.out == nil {
-		if err := s.attach(); err != nil {
+		if err := s.ensureOpen(); err != nil {
 			return err
 		}
 		s.out = bufio.NewWriterSize(io.NewOffsetWriter(s.file, s.end), 64<<10)
 	}
-	s.note(name, len(data))
+	s.indexFrame(name, len(data))
 	return writeFrame(s.out, frameKind(name.class), data)
 }
 
@@ -76,7 +81,7 @@ func (s *spool) has(name objectName) bool {
 	return ok
 }
 
-// get reads an object that the spool has. The log must have been flushed.
+// get reads an object that is in the index, and checks its hash. The spool must have been flushed.
 func (s *spool) get(name objectName) ([]byte, error) {
 	data, err := s.read(s.index[name])
 	if err != nil {
@@ -101,7 +106,8 @@ func (s *spool) read(at extent) ([]byte, error) {
 	if at.offset < s.windowAt || at.offset+int64(at.size) > s.windowAt+int64(len(s.window)) {
 		buffer := slices.Grow(s.window[:0], spoolWindow)[:min(spoolWindow, s.end-at.offset)]
 		n, err := s.file.ReadAt(buffer, at.offset)
-		if s.window, s.windowAt = buffer[:n], at.offset; n < at.size {
+		s.window, s.windowAt = buffer[:n], at.offset
+		if n < at.size {
 			return nil, err
 		}
 	}

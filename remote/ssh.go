@@ -21,9 +21,9 @@ type SSH struct {
 	Command []string
 	// Program is the command that runs fvc on the far side. The default is fvc.
 	Program string
-	// Stderr is shown what ssh and the far side say.
+	// Stderr receives the error output of ssh and of the remote command.
 	Stderr io.Writer
-	// Patience is as for Stream.
+	// Patience is an idle timeout, as for Stream.
 	Patience time.Duration
 }
 
@@ -38,6 +38,7 @@ func IsSSH(address string) bool {
 	return found && host != "" && !drive && !strings.ContainsAny(host, `/\`)
 }
 
+// sshTarget is a parsed ssh address.
 type sshTarget struct{ user, host, port, path string }
 
 func parseSSH(address string) (t sshTarget, err error) {
@@ -58,24 +59,27 @@ func parseSSH(address string) (t sshTarget, err error) {
 		at := strings.LastIndex(login, "@")
 		t = sshTarget{user: login[:max(at, 0)], host: strings.TrimPrefix(login[at+1:], "["), path: path}
 	}
-	// ssh starts in the home folder, and the path is quoted against the shell.
-	if t.path = strings.TrimPrefix(t.path, "~/"); t.path == "" || t.path == "~" {
+	// The path is quoted, so the remote shell would not expand "~". But ssh starts in the home
+	// folder, so a relative path means the same.
+	t.path = strings.TrimPrefix(t.path, "~/")
+	if t.path == "" || t.path == "~" {
 		t.path = "."
 	}
-	if t.host == "" || !plainWord(t.host) || !plainWord(t.user) {
+	if t.host == "" || !isSafeArgument(t.host) || !isSafeArgument(t.user) {
 		return t, errors.New("its host or user is empty, starts with a dash, or has characters that no name has")
 	}
 	return t, nil
 }
 
-// plainWord reports whether ssh can take s neither for an option nor, through a
-// ProxyCommand, for shell syntax.
-func plainWord(s string) bool {
+// isSafeArgument reports whether s is safe to give to ssh as a host or user name. It must not look
+// like an option, nor contain shell syntax, which a ProxyCommand would run.
+func isSafeArgument(s string) bool {
 	return !strings.HasPrefix(s, "-") && !strings.ContainsFunc(s, func(r rune) bool {
 		return r <= ' ' || r == 0x7f || strings.ContainsRune("'\"`$\\;&|<>(){}*?!#", r)
 	})
 }
 
+// arguments returns the command line that runs fvc at t.
 func (s SSH) arguments(t sshTarget) []string {
 	args := slices.Clone(s.Command)
 	if len(args) == 0 {
@@ -97,7 +101,8 @@ func (s SSH) arguments(t sshTarget) []string {
 	return append(args, login, program+" -C '"+strings.ReplaceAll(t.path, "'", `'\''`)+"' serve --stdio")
 }
 
-// Dial starts ssh. Whether it got through shows in the first round.
+// Dial starts ssh. It does not wait for the login, so a failure to connect is reported by the first
+// round.
 func (s SSH) Dial(address string) (Conn, error) {
 	target, err := parseSSH(address)
 	if err != nil {
@@ -116,22 +121,26 @@ func (s SSH) Dial(address string) (Conn, error) {
 		return nil, err
 	}
 	if err := cmd.Start(); err != nil {
-		return nil, problem.WithHint(fmt.Errorf("starting ssh: %w", err), "install OpenSSH, or name a client in FVC_SSH_COMMAND")
+		return nil, problem.WithHint(fmt.Errorf("starting ssh: %w", err),
+			"install OpenSSH, or name a client in FVC_SSH_COMMAND")
 	}
 	return sshConn{Stream(process{duplex{out, in}, cmd}, s.Patience)}, nil
 }
 
+// sshConn adds a hint about ssh to the error for a connection that closes without a reply.
 type sshConn struct{ Conn }
 
 func (c sshConn) RoundTrip(ctx context.Context, send func(io.Writer) error, receive func(io.Reader) error) error {
 	err := c.Conn.RoundTrip(ctx, send, receive)
 	if errors.Is(err, errNoMessage) {
-		return problem.WithHint(err, "check that you can log in with ssh, that fvc is on the PATH there, and that the path is a repository")
+		return problem.WithHint(err,
+			"check that you can log in with ssh, that fvc is on the PATH there, and that the path is a repository")
 	}
 	return err
 }
 
-// process is a stream to a child, which ends when its input does.
+// process is a stream to a child process. Close closes the child's input and waits for it to exit,
+// and kills it if that takes over a second.
 type process struct {
 	duplex
 	cmd *exec.Cmd
@@ -141,6 +150,6 @@ func (p process) Close() error {
 	_ = p.duplex.Close()
 	const grace = time.Second
 	defer time.AfterFunc(grace, func() { _ = p.cmd.Process.Kill() }).Stop()
-	_ = p.cmd.Wait() // A failure has shown in the round that it broke.
+	_ = p.cmd.Wait() // If it failed, a round has reported that already.
 	return nil
 }

@@ -14,19 +14,21 @@ import (
 // statementRecord holds the last statement that this replica signed.
 const statementRecord = "sync/statement"
 
-// statement is a node's signed word on what it holds.
+// statement is a node's signed list of its heads. The counter rises with each new statement, so
+// that others can tell if a node later loses operations, or tells different peers different things.
 type statement struct {
 	node    objects.Key
 	counter int64
 	heads   []objects.ID
-	// authors are the keys that write at this replica. An operation's replica
-	// is only its author's claim, so the node answers for these alone.
+	// authors are the keys that write at this replica. Any author can put any replica id in an
+	// operation, so the node is responsible only for the operations of these.
 	authors []objects.Key
 
 	id      objects.ID // the hash of the above
 	encoded []byte     // with the signature
 }
 
+// bytes returns the encoded statement, or nil if s is nil.
 func (s *statement) bytes() []byte {
 	if s == nil {
 		return nil
@@ -37,11 +39,13 @@ func (s *statement) bytes() []byte {
 // partial reports whether the node may have had more heads than it could list.
 func (s *statement) partial() bool { return len(s.heads) == maxHeads }
 
-// answersFor reports whether the node has said that h's author writes there.
-func (s *statement) answersFor(h *objects.Header) bool {
+// hostsAuthorOf reports whether h names this node's replica, and the node lists h's author as one
+// who writes there.
+func (s *statement) hostsAuthorOf(h *objects.Header) bool {
 	return replicaOf(s.node) == h.Replica && slices.Contains(s.authors, h.Author)
 }
 
+// replicaOf returns the id of a node's replica, which is the start of its key.
 func replicaOf(node objects.Key) objects.Replica {
 	return objects.Replica(node[:len(objects.Replica{})])
 }
@@ -53,13 +57,14 @@ func sign(signer objects.Signer, purpose string, repository objects.ID, body []b
 	return append(body, signature[:]...), err
 }
 
-// splitSigned undoes sign. The body is empty if there is no room for one.
+// splitSigned splits the result of sign into its parts. The body is empty if data is too short.
 func splitSigned(data []byte) (body []byte, signature objects.Signature) {
 	body = data[:max(0, len(data)-len(signature))]
 	copy(signature[:], data[len(body):])
 	return body, signature
 }
 
+// verify checks that data is a result of sign, with this key and for this purpose.
 func verify(key objects.Key, purpose string, repository objects.ID, data []byte) error {
 	body, signature := splitSigned(data)
 	claim := objects.Claim{Purpose: purpose, Repository: repository, Subject: objects.Hash(body)}
@@ -69,7 +74,8 @@ func verify(key objects.Key, purpose string, repository objects.ID, data []byte)
 	return nil
 }
 
-// decodeStatement does not check the signature. The result shares data.
+// decodeStatement decodes a statement without checking its signature. The result refers to data,
+// which must not change afterwards.
 func decodeStatement(data []byte) (*statement, error) {
 	body, _ := splitSigned(data)
 	r := codec.NewReader(body)
@@ -100,6 +106,7 @@ func verifyStatement(data []byte, repository objects.ID) (*statement, error) {
 	return s, verify(s.node, "statement", repository, data)
 }
 
+// listedHeads returns the heads as a statement lists them: sorted, and at most maxHeads.
 func listedHeads(state State) []objects.ID {
 	heads := slices.SortedFunc(slices.Values(state.Heads()), objects.ID.Compare)
 	return heads[:min(len(heads), maxHeads)]
@@ -112,17 +119,18 @@ func lastStatement(state State) (s *statement, current bool, err error) {
 	if err != nil || data == nil {
 		return nil, false, err
 	}
-	if s, err = decodeStatement(data); err != nil || s.node != state.Node() {
+	s, err = decodeStatement(data)
+	if err != nil || s.node != state.Node() {
 		return nil, false, err
 	}
 	return s, slices.Equal(s.heads, listedHeads(state)), nil
 }
 
-// declare returns a statement of what the replica holds, and signs a new one
-// only if that has changed. The statement is stored by the transaction that
-// made it true, and may be sent only once that is durable. So no crash can
-// make a node use a counter twice, or lose what it declared.
-func declare(tx Tx, repository objects.ID) (*statement, error) {
+// ensureStatement returns a statement of the replica's present heads, and signs a new one only if
+// they have changed. The statement is stored in the same transaction as the operations that it
+// covers, and must not be sent until that is durable. So a crash cannot make a node use a counter
+// twice or lose a head that it declared, either of which would be evidence against it.
+func ensureStatement(tx Tx, repository objects.ID) (*statement, error) {
 	signer, err := tx.Signer()
 	if err != nil {
 		return nil, err
@@ -159,16 +167,19 @@ func declare(tx Tx, repository objects.ID) (*statement, error) {
 	return decodeStatement(data)
 }
 
-// stance is a view that may be shown to a peer, with the statement of it.
-type stance struct {
+// signedView is a snapshot of the local replica, with the statement of its heads. Messages to peers
+// are built from one, so that the statement matches what is sent.
+type signedView struct {
 	View
 	repository objects.ID
 	statement  *statement // nil if the replica is empty or cannot be written
 }
 
-// stance returns the present view, first signing for it if need be.
-func (n *Node) stance() (*stance, error) {
-	// A commit can come between the signing and the view, but hardly each time.
+// signedView returns the replica's present state. It first signs a new statement if the last one is
+// out of date.
+func (n *Node) signedView() (*signedView, error) {
+	// Another process may commit between signing and taking the view, so retry. That is unlikely to
+	// happen many times in a row.
 	const attempts = 20
 	var signed *statement
 	for range attempts {
@@ -176,11 +187,11 @@ func (n *Node) stance() (*stance, error) {
 		if err != nil {
 			return nil, err
 		}
-		s := &stance{View: view, repository: view.Genesis().ID()}
-		ready, err := s.load(signed)
+		s := &signedView{View: view, repository: view.Genesis().ID()}
+		ready, err := s.loadStatement(signed)
 		if err == nil && !ready {
 			err = n.Replica.Update(func(tx Tx) (err error) {
-				signed, err = declare(tx, s.repository)
+				signed, err = ensureStatement(tx, s.repository)
 				return err
 			})
 			if unwritable(err) {
@@ -197,8 +208,9 @@ func (n *Node) stance() (*stance, error) {
 	return nil, errors.New("the repository keeps changing; try again when it is quieter")
 }
 
-// load finds the statement of the view, and reports whether it can be shown.
-func (s *stance) load(justSigned *statement) (ready bool, err error) {
+// loadStatement sets s.statement if there is one for the view's heads. It reports whether the view
+// can be sent to a peer as it is; if not, ensureStatement must run first.
+func (s *signedView) loadStatement(justSigned *statement) (ready bool, err error) {
 	if justSigned != nil && slices.Equal(justSigned.heads, listedHeads(s)) {
 		s.statement = justSigned
 		return true, nil
@@ -215,19 +227,21 @@ func (s *stance) load(justSigned *statement) (ready bool, err error) {
 	return s.Shared()
 }
 
+// unwritable reports whether err means that the replica's disk cannot be written to.
 func unwritable(err error) bool {
 	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) || errors.Is(err, syscall.ENOSPC)
 }
 
 // node returns the key that signed the statement, or zero.
-func (s *stance) node() objects.Key { return s.greet(0).node() }
+func (s *signedView) node() objects.Key { return s.newGreeting(0).node() }
 
-func (s *stance) empty() bool { return s.Heads()[0] == s.repository }
+// empty reports whether the replica holds nothing but the genesis.
+func (s *signedView) empty() bool { return s.Heads()[0] == s.repository }
 
-// greet starts a message.
-func (s *stance) greet(f flags) *greeting {
+// newGreeting returns a greeting with the fields that every message has.
+func (s *signedView) newGreeting(f flags) *greeting {
 	return &greeting{flags: f, repository: s.repository, statement: s.statement, heads: listedHeads(s)}
 }
 
-// holds reports whether an operation is admitted or in the bag.
-func (s *stance) holds(id objects.ID) (bool, error) { return s.Has(objects.ClassOperation, id) }
+// holds reports whether the replica has an operation, admitted or as a proposal.
+func (s *signedView) holds(id objects.ID) (bool, error) { return s.Has(objects.ClassOperation, id) }

@@ -15,9 +15,9 @@ import (
 	"fvc/objects"
 )
 
-// A message is a preamble and then blocks, the last of them empty. Each block
-// is compressed alone, so a small message cannot grow large in memory, and the
-// end of a message is found without reading past it.
+// On the wire, a message is a preamble and then blocks, the last of which is empty. Each block is
+// compressed separately and has a bounded size. So a small message cannot expand to fill memory,
+// and a reader finds the end of a message without reading past it.
 
 const (
 	magic           = "fvcsync"
@@ -42,12 +42,12 @@ var (
 	})
 )
 
-// blockWriter writes one message.
+// blockWriter writes one message, and splits what is written to it into blocks.
 type blockWriter struct {
 	w        io.Writer
 	compress bool
-	plain    []byte
-	out      []byte
+	plain    []byte // the content of the open block
+	out      []byte // finished blocks that are not yet written to w
 }
 
 func newBlockWriter(w io.Writer, compress bool) *blockWriter {
@@ -68,6 +68,7 @@ func (b *blockWriter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// closeBlock moves the open block to b.out, compressed if that makes it smaller.
 func (b *blockWriter) closeBlock() {
 	header := len(b.out)
 	start := header + blockHeaderSize
@@ -86,7 +87,7 @@ func (b *blockWriter) closeBlock() {
 func (b *blockWriter) flush() error {
 	_, err := b.w.Write(b.out)
 	b.out = b.out[:0]
-	return cut(err)
+	return connectionError(err)
 }
 
 // end completes the message.
@@ -98,7 +99,8 @@ func (b *blockWriter) end() error {
 	return b.flush()
 }
 
-// blockReader reads one message, and returns io.EOF only at its proper end.
+// blockReader reads the decompressed bytes of one message. It returns io.EOF only after the final
+// empty block, so a truncated message is never taken for a whole one.
 type blockReader struct {
 	r                   io.Reader
 	limit, total        int64
@@ -112,12 +114,13 @@ func newBlockReader(r io.Reader, limit int64) (*blockReader, error) {
 	var preamble [len(magic) + 1]byte
 	switch n, err := io.ReadFull(r, preamble[:]); {
 	case errors.Is(err, io.EOF):
-		return nil, cut(errNoMessage)
+		return nil, connectionError(errNoMessage)
 	case !strings.HasPrefix(magic, string(preamble[:min(n, len(magic))])):
-		return nil, problem.WithHint(invalid(fmt.Errorf("it is not fvc's sync protocol, nor a bundle: it starts with %q", preamble[:n])),
+		err = fmt.Errorf("it is not fvc's sync protocol, nor a bundle: it starts with %q", preamble[:n])
+		return nil, problem.WithHint(invalidData(err),
 			"check the address; over ssh, check that logging in prints nothing")
 	case err != nil:
-		return nil, cut(err)
+		return nil, connectionError(err)
 	case preamble[len(magic)] != protocolVersion:
 		return nil, fmt.Errorf("sync protocol %d: %w", preamble[len(magic)], objects.ErrUpgrade)
 	}
@@ -145,9 +148,10 @@ func (b *blockReader) nextBlock() error {
 	}
 	plain, stored := binary.LittleEndian.Uint32(header[:]), binary.LittleEndian.Uint32(header[4:])
 	if plain > blockSize || stored > plain {
-		return invalid(fmt.Errorf("a block of %d bytes claims to hold %d", stored, plain))
+		return invalidData(fmt.Errorf("a block of %d bytes claims to hold %d", stored, plain))
 	}
-	if b.total += int64(plain); b.total > b.limit {
+	b.total += int64(plain)
+	if b.total > b.limit {
 		return fmt.Errorf("%w: the message is larger than %d bytes", ErrLimit, b.limit)
 	}
 	b.stored = slices.Grow(b.stored[:0], int(stored))[:stored]
@@ -162,7 +166,7 @@ func (b *blockReader) nextBlock() error {
 	var err error
 	b.plain, err = decompressor().DecodeAll(b.stored, slices.Grow(b.plain[:0], int(plain)+slack))
 	if err != nil || len(b.plain) != int(plain) {
-		return invalid(errors.New("a block does not decompress to its stated size"))
+		return invalidData(errors.New("a block does not decompress to its stated size"))
 	}
 	b.rest = b.plain
 	return nil
@@ -173,5 +177,5 @@ func (b *blockReader) fill(p []byte) error {
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		err = errors.New("the message was cut short")
 	}
-	return cut(err)
+	return connectionError(err)
 }

@@ -8,24 +8,27 @@ import (
 	"fvc/objects"
 )
 
-// verifierBatch is enough signatures to be worth a goroutine: a few milliseconds.
+// verifierBatch is how many signatures one goroutine checks. They take a few milliseconds, which is
+// enough to be worth starting it.
 const verifierBatch = 64
 
-// verifier checks signatures on every core while the transfer goes on.
+// verifier checks the signatures of operations on all cores, while more are being received.
 type verifier struct {
 	repository objects.ID
 	pending    []*objects.Operation
-	slots      chan struct{}
+	slots      chan struct{} // a semaphore that bounds the goroutines
 	running    sync.WaitGroup
-	wrong      atomic.Pointer[error]
+	wrong      atomic.Pointer[error] // the first failure
 }
 
+// check queues an operation. A wrong signature is reported later, by failed and wait.
 func (v *verifier) check(op *objects.Operation) {
-	if v.pending = append(v.pending, op); len(v.pending) < verifierBatch {
+	v.pending = append(v.pending, op)
+	if len(v.pending) < verifierBatch {
 		return
 	}
 	if v.slots == nil {
-		// More than the cores, so that reading does not wait on each batch.
+		// Allow more goroutines than cores, so that receiving seldom has to wait for one.
 		v.slots = make(chan struct{}, 4*runtime.GOMAXPROCS(0))
 	}
 	batch := v.pending
@@ -48,7 +51,7 @@ func (v *verifier) verify(batch []*objects.Operation) {
 
 func (v *verifier) failed() bool { return v.wrong.Load() != nil }
 
-// wait finishes the checks so far, and returns a fault among them.
+// wait finishes all queued checks. It returns the first failure, if any, and clears it.
 func (v *verifier) wait() error {
 	v.verify(v.pending)
 	v.pending = nil

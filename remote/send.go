@@ -7,44 +7,45 @@ import (
 	"fvc/objects"
 )
 
-// cargo is the operations that follow a greeting, and which chunks go with them.
-type cargo struct {
+// payload lists the operations to send after a greeting, and says which of their chunks to send.
+type payload struct {
 	operations []objects.ID
-	chunks     idSet // asked for by name
-	allChunks  bool  // the receiver has none, or cannot ask
+	chunks     idSet // the chunks that the peer asked for
+	allChunks  bool  // send all chunks: the peer has none, or cannot ask for them
 }
 
-// cargoFor returns what a peer with the known operations lacks, and what it
-// has asked for.
-func (s *stance) cargoFor(known, wants []objects.ID) (cargo, error) {
+// payloadFor returns the operations that a peer lacks, given some that it is known to have,
+// followed by those of wants that this node holds.
+func (s *signedView) payloadFor(known, wants []objects.ID) (payload, error) {
 	missing, err := s.Missing(known)
 	if err != nil {
-		return cargo{}, err
+		return payload{}, err
 	}
-	wanted, err := keep(wants, s.holds)
+	wanted, err := filter(wants, s.holds)
 	if err != nil {
-		return cargo{}, err
+		return payload{}, err
 	}
 	if len(wanted) > 0 {
 		missing = distinct(len(missing)+len(wanted), missing, wanted)
 	}
 	peerIsEmpty := !slices.ContainsFunc(known, func(id objects.ID) bool { return id != s.repository })
-	return cargo{operations: missing, allChunks: peerIsEmpty}, nil
+	return payload{operations: missing, allChunks: peerIsEmpty}, nil
 }
 
 // canSupply reports whether this node has an operation's text, and may send it.
-func (s *stance) canSupply(id objects.ID) (bool, error) {
-	op, err := operation(s, id)
+func (s *signedView) canSupply(id objects.ID) (bool, error) {
+	op, err := loadOperation(s, id)
 	if errors.Is(err, objects.ErrNotFound) {
 		return false, nil
 	}
 	if err != nil {
 		return false, err
 	}
-	return s.showsText(op)
+	return s.maySendText(op)
 }
 
-func (s *stance) showsText(op *objects.Operation) (bool, error) {
+// maySendText reports whether op has a text that is stored here and is not hidden.
+func (s *signedView) maySendText(op *objects.Operation) (bool, error) {
 	if op.Text.IsZero() {
 		return false, nil
 	}
@@ -54,7 +55,8 @@ func (s *stance) showsText(op *objects.Operation) (bool, error) {
 	return s.Has(objects.ClassText, op.Text)
 }
 
-func operation(content Content, id objects.ID) (*objects.Operation, error) {
+// loadOperation reads and decodes an operation.
+func loadOperation(content Content, id objects.ID) (*objects.Operation, error) {
 	data, err := content.Get(objects.ClassOperation, id)
 	if err != nil {
 		return nil, err
@@ -64,17 +66,17 @@ func operation(content Content, id objects.ID) (*objects.Operation, error) {
 
 // sender writes one message.
 type sender struct {
-	*stance
-	cargo
+	*signedView
+	payload
 	out        *blockWriter
 	sentChunks idSet
 	progress   Progress
 	report     func(Progress)
 }
 
-// send writes a whole message. If it fails, it has left no frame half written,
-// unless the connection is to blame.
-func (n *Node) send(out *blockWriter, from *stance, g *greeting, c cargo) error {
+// send writes a whole message. If it fails for any reason but a broken connection, it stops between
+// two frames, so the caller can still append a failure frame.
+func (n *Node) send(out *blockWriter, from *signedView, g *greeting, c payload) error {
 	g.count = len(c.operations)
 	if err := writeFrame(out, frameGreeting, g.encode()); err != nil {
 		return err
@@ -83,7 +85,7 @@ func (n *Node) send(out *blockWriter, from *stance, g *greeting, c cargo) error 
 	for _, id := range c.operations {
 		s.progress.Done++
 		data, err := s.sendObject(objects.ClassOperation, id)
-		if errors.Is(err, objects.ErrNotFound) && g.flags&bringsPush == 0 {
+		if errors.Is(err, objects.ErrNotFound) && g.flags&carriesPush == 0 {
 			continue // A proposal can be evicted at any moment.
 		}
 		if err == nil {
@@ -110,17 +112,18 @@ func (s *sender) write(class objects.Class, data []byte) error {
 	return writeFrame(s.out, frameKind(class), data)
 }
 
+// sendContent sends the shape, the text and the chunks of an encoded operation.
 func (s *sender) sendContent(operation []byte) error {
 	op, err := objects.DecodeOperation(operation)
 	if err != nil {
-		return nil //nolint:nilerr // Judging it is the receiver's job.
+		return nil //nolint:nilerr // It is the receiver that rejects a malformed operation.
 	}
 	if !op.Shape.IsZero() {
 		if _, err := s.sendObject(objects.ClassShape, op.Shape); err != nil {
 			return err
 		}
 	}
-	if shown, err := s.showsText(op); !shown || err != nil {
+	if shown, err := s.maySendText(op); !shown || err != nil {
 		return err
 	}
 	data, err := s.sendObject(objects.ClassText, op.Text)
@@ -129,7 +132,7 @@ func (s *sender) sendContent(operation []byte) error {
 	}
 	text, err := objects.DecodeText(data)
 	if err != nil {
-		return nil //nolint:nilerr // A text that makes no sense has no chunks.
+		return nil //nolint:nilerr // A malformed text has no chunks to send.
 	}
 	unasked := s.allChunks || text.ChunkBytes() <= inlineChunkBytes
 	for _, chunk := range text.Chunks {
@@ -137,8 +140,8 @@ func (s *sender) sendContent(operation []byte) error {
 			continue
 		}
 		data, err := s.Get(objects.ClassChunk, chunk.ID)
-		// A chunk whose size is misstated would make the receiver refuse the
-		// whole message, and not just its operation.
+		// Skip a chunk whose size the text states wrongly. Sending it would make the receiver
+		// refuse the whole message, and not just this operation.
 		if err == nil && int64(len(data)) == chunk.Size {
 			s.sentChunks[chunk.ID] = true
 			err = s.write(objects.ClassChunk, data)

@@ -7,47 +7,47 @@ import (
 	"fvc/objects"
 )
 
-// This file answers what an intake has, and what it still lacks.
+// This file holds the queries on a receiver: what has arrived, and what is still missing.
 
 // Has implements Content.
-func (in *intake) Has(class objects.Class, id objects.ID) (bool, error) {
+func (in *receiver) Has(class objects.Class, id objects.ID) (bool, error) {
 	if in.spool.has(objectName{class, id}) {
 		return true, nil
 	}
-	return in.from.Has(class, id)
+	return in.local.Has(class, id)
 }
 
 // Get implements Content.
-func (in *intake) Get(class objects.Class, id objects.ID) ([]byte, error) {
+func (in *receiver) Get(class objects.Class, id objects.ID) ([]byte, error) {
 	if name := (objectName{class, id}); in.spool.has(name) {
 		return in.spool.get(name)
 	}
-	return in.from.Get(class, id)
+	return in.local.Get(class, id)
 }
 
-// holds reports whether an operation is here already, or has arrived.
-func (in *intake) holds(id objects.ID) (bool, error) {
-	if in.arrived[id] != nil || id == in.from.repository {
+// holds reports whether an operation is in the local replica or has been received.
+func (in *receiver) holds(id objects.ID) (bool, error) {
+	if in.arrived[id] != nil || id == in.local.repository {
 		return true, nil
 	}
-	return in.from.holds(id)
+	return in.local.holds(id)
 }
 
-// absentUnder returns some of what heads stand on that is neither here nor has
-// arrived.
-func (in *intake) absentUnder(heads []objects.ID) ([]objects.ID, error) {
+// missingAncestors returns the heads, and their ancestors, that are neither in the local replica
+// nor received. It returns at most maxHeads.
+func (in *receiver) missingAncestors(heads []objects.ID) ([]objects.ID, error) {
 	parents := make(ancestry, len(in.operations))
 	for _, op := range in.operations {
 		parents[op.ID] = op.Parents
 	}
-	absent, err := keep(slices.Collect(maps.Keys(parents.past(heads))), not(in.holds))
+	absent, err := filter(slices.Collect(maps.Keys(parents.reachable(heads))), not(in.holds))
 	slices.SortFunc(absent, objects.ID.Compare)
 	return absent[:min(len(absent), maxHeads)], err
 }
 
-// lackingChunks returns the chunks that received texts name and that are not
-// here, and the operations that they belong to.
-func (in *intake) lackingChunks() (operations, chunks []objects.ID, err error) {
+// missingChunks returns the chunks that received texts refer to but that are neither in the local
+// replica nor received, and the operations that need them.
+func (in *receiver) missingChunks() (operations, chunks []objects.ID, err error) {
 	listed, unread := idSet{}, maps.Clone(in.chunked) // Many operations may share a text.
 	for _, op := range in.operations {
 		before, named := len(chunks), unread[op.Text]
@@ -69,8 +69,8 @@ func (in *intake) lackingChunks() (operations, chunks []objects.ID, err error) {
 	return operations, chunks, nil
 }
 
-// lackingContent returns the received operations that have no shape or no text.
-func (in *intake) lackingContent() (ids []objects.ID, err error) {
+// missingContent returns the received operations whose shape or text is missing.
+func (in *receiver) missingContent() (ids []objects.ID, err error) {
 	for _, op := range slices.Backward(in.operations) {
 		for _, name := range []objectName{{objects.ClassShape, op.Shape}, {objects.ClassText, op.Text}} {
 			if has, err := in.Has(name.class, name.id); err != nil {
@@ -84,8 +84,10 @@ func (in *intake) lackingContent() (ids []objects.ID, err error) {
 	return ids, nil
 }
 
-// landmarks returns operations that tell a peer how much has arrived.
-func (in *intake) landmarks() []objects.ID {
+// landmarks returns a sample of the received operations, from which the peer can work out what it
+// need not send again: some at doubling distances from the last, and those that have no received
+// child.
+func (in *receiver) landmarks() []objects.ID {
 	var spaced, tips []objects.ID
 	for back := 1; back <= len(in.operations); back *= 2 {
 		spaced = append(spaced, in.operations[len(in.operations)-back].ID)
@@ -104,6 +106,6 @@ func (in *intake) landmarks() []objects.ID {
 	return slices.DeleteFunc(ids, func(id objects.ID) bool { return in.arrived[id] == nil })
 }
 
-func (in *intake) batch(source string) Batch {
+func (in *receiver) batch(source string) Batch {
 	return Batch{Operations: in.operations, Content: in, Source: source}
 }
