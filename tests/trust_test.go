@@ -107,7 +107,7 @@ func TestRulesThatCannotBeDecoded(t *testing.T) {
 			n.expectOutput(clone+"early", 0, "!decoded")
 			n.moveElsewhere("hub", c.paths)
 			loud := []string{"cannot be decoded", "no path is protected", "fvc policy restore"}
-			for _, args := range []string{"-C hub policy", "-C early pull", clone + "late"} {
+			for _, args := range []string{"-C hub status", "-C hub policy", "-C early pull", clone + "late"} {
 				n.expectOutput(args, 0, loud...)
 			}
 			n.expectOutput("-C hub verify", 1, append(loud, "!All is well")...)

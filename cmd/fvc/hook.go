@@ -32,7 +32,10 @@ func (s *session) runHook(name string) error {
 	}
 	_ = s.flush() // close reports a failure
 	command.Dir, command.Stdout, command.Stderr = r.Root(), s.stderr, s.stderr
-	if err := command.Run(); err != nil {
+	if err := command.Start(); err != nil {
+		return fmt.Errorf("the %s hook could not be run (does it start with a line such as #!/bin/sh?): %w", name, err)
+	}
+	if err := command.Wait(); err != nil {
 		return fmt.Errorf("the %s hook failed: %w", name, err)
 	}
 	return nil

@@ -54,6 +54,7 @@ func runStatus(c *call) error {
 		if r := w.Resolving(); r != nil {
 			s.Resolving, s.Conflicts = r.Commits, r.Conflicts
 		}
+		c.warnOfPolicy(tx.Snapshot)
 		return s.readStanding(tx, w)
 	})
 	switch {
