@@ -271,15 +271,3 @@ func (h *History) Authors() ([]objects.Key, error) {
 	})
 	return keys, err
 }
-
-// NameOf returns what an author called themselves in a recent commit, or "".
-func (h *History) NameOf(author objects.Key) string {
-	var id objects.ID
-	data, _, _ := h.cache.Get(authorPrefix + string(author[:]))
-	copy(id[:], data)
-	if e, _ := h.Find(id); e != nil {
-		note, _ := h.Note(e) // A name is a courtesy, and may be hidden.
-		return note.Name
-	}
-	return ""
-}

@@ -21,7 +21,7 @@ import (
 )
 
 // cacheVersion changes whenever a cache of an earlier version must be rebuilt.
-const cacheVersion = 2
+const cacheVersion = 3
 
 // The keys of the cache, beside those of the store and of package merge.
 const (
@@ -33,7 +33,8 @@ const (
 	blockedPrefix  = "b" // author and position of each blocked commit
 	tagPrefix      = "g" // position of each tag
 	hiddenPrefix   = "h" // position of each hidden operation
-	authorPrefix   = "n" // author → the id of the last commit of theirs to arrive
+	authorPrefix   = "n" // each author of a commit
+	commitsPrefix  = "c" // the start of an author's key, and the position of each of their commits, last first
 	reviewPrefix   = "r" // position of each commit that needs or needed endorsements
 	answerPrefix   = "a" // positions of a target, and of each answer to it
 	textlessPrefix = "t" // id of each operation that came without its text

@@ -48,6 +48,9 @@ func (o *orderEdit) index(key string, present bool) {
 
 // list puts an entry in the indexes that it belongs in, or takes it out.
 func (o *orderEdit) list(e *Entry, present bool) {
+	if e.Kind == objects.KindCommit {
+		o.index(commitKey(e), present)
+	}
 	switch {
 	case e.Kind == objects.KindCommit && !e.Paid:
 		o.index(blockedKey(e), present)

@@ -48,7 +48,7 @@ func (h *History) Add(ops ...*objects.Operation) (Reordering, error) {
 		heads[op.ID] = true
 		h.cache.Put(writerKey(&op.Header), op.ID[:writerIDBytes])
 		if op.Kind == objects.KindCommit {
-			h.cache.Put(authorPrefix+string(op.Author[:]), slices.Clone(op.ID[:]))
+			h.cache.Put(authorPrefix+string(op.Author[:]), nil)
 		}
 		if err := h.noteTextless(op); err != nil {
 			return Reordering{}, err
