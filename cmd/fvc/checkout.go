@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -84,7 +85,8 @@ func (c *call) moveTo(target func(*repo.Tx, *repo.Work) (repo.Outlook, error)) e
 	if err != nil {
 		return err
 	}
-	switch c.reportMove(moved); {
+	c.reportMove(moved)
+	switch {
 	case !to.At.IsZero():
 		c.notef("The working tree shows %s. `fvc checkout` returns to the present.", placeName(to.Place))
 	case from.Place != to.Place:
@@ -93,12 +95,12 @@ func (c *call) moveTo(target func(*repo.Tx, *repo.Work) (repo.Outlook, error)) e
 		c.donef("The working tree is up to date with %s.", placeName(to.Place))
 	}
 	if !c.json() {
-		return nil
+		return moved.Unwritten
 	}
-	return c.printJSON(struct {
+	return cmp.Or(c.printJSON(struct {
 		placeJSON
 		Changes []changeJSON `json:"changes"`
-	}{toPlaceJSON(to.Place), changesJSON(moved.Changes)})
+	}{toPlaceJSON(to.Place), changesJSON(moved.Changes)}), moved.Unwritten)
 }
 
 func (c *call) startBranch(name string) error {

@@ -128,8 +128,10 @@ func (w *Work) blendAt(target Outlook, deltas []Delta, options textdiff.MergeOpt
 			return nil, errEdited(edited[0])
 		}
 	}
-	if _, err := w.Checkout(target); err != nil {
+	if moved, err := w.Checkout(target); err != nil {
 		return nil, err
+	} else if moved.Unwritten != nil {
+		return nil, problem.WithHint(moved.Unwritten, "the command has only brought the other files up to date: see to that one, then run it again")
 	}
 	return w.blend(deltas, options, refuseEdited, record)
 }
@@ -238,6 +240,9 @@ func (b *blender) merge(d Delta, at, to string) error {
 		}
 	}
 	u.Precious, u.Revises = to != at, to == at
+	if to != at {
+		u.From = at
+	}
 	if b.write(u, to, to == at); to != at {
 		b.remove(at)
 		b.moves[at] = to

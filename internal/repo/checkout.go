@@ -23,6 +23,8 @@ type Moved struct {
 	Behind   error        // if set, no file was touched, and this says why
 	Withheld []objects.ID // commits left out, because their text is not here
 	Dropped  []objects.ID // pending commits that it showed, and that never will apply
+	// Unwritten, if set, names the files that stay as the user changed them meanwhile.
+	Unwritten error
 }
 
 // Follow brings the working tree to the present of its place, with the pending
@@ -143,6 +145,7 @@ func (w *Work) move(target Outlook, how manner) (*Moved, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.linkRenames(deltas)
 	obstacles, err := w.tree.Check(w.index, p.sorted())
 	if err != nil {
 		return nil, err
@@ -164,7 +167,7 @@ func (w *Work) move(target Outlook, how manner) (*Moved, error) {
 		moved.Changes = append(moved.Changes, Change{d.Old.Path, d.New.Path, d.New.Mode})
 	}
 	moved.Carried = p.carried
-	return moved, w.install(p.sorted(), func() error {
+	err = w.install(p.sorted(), func() error {
 		for _, path := range p.orphans {
 			w.added[path] = ""
 		}
@@ -175,6 +178,20 @@ func (w *Work) move(target Outlook, how manner) (*Moved, error) {
 		w.marked = append(w.marked, moved.Marked...)
 		return w.setBase(target)
 	})
+	if isUnwritten(err) { // The base has moved all the same, so the caller's own work must go on.
+		moved.Unwritten, err = err, nil
+	}
+	return moved, err
+}
+
+// linkRenames tells each update of a renamed file where that file is now.
+func (p *plan) linkRenames(deltas []Delta) {
+	for _, d := range deltas {
+		if u, ok := p.updates[d.New.Path]; ok && d.Old.Path != d.New.Path && !p.unwritten[d.New.Path] {
+			u.From = d.Old.Path
+			p.updates[u.Path] = u
+		}
+	}
 }
 
 // leftOut lists the commits that the user may miss at target.

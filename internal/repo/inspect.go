@@ -22,7 +22,7 @@ func (r *Repo) Inspect(read func(*Tx, *Work) error) error {
 	for pause := time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
 		err := r.inspectOnce(read)
 		if errors.Is(err, errCloning) {
-			r.warn(err)
+			r.warn(problem.WithHint(err, "`fvc log` and `fvc show` work already"))
 		} else if !errors.Is(err, errOvertaken) {
 			return explain(err)
 		}
@@ -95,7 +95,8 @@ func (w *Work) readUnlocked(read func(*Tx, *Work) error) error {
 	}
 	if batch != nil {
 		w.tree = batch.Preview()
-		w.tx.repo.warn(errors.New("another command has not finished writing the files; they are shown as it will leave them"))
+		w.tx.repo.warn(problem.WithHint(errors.New("another command has not finished writing the files"),
+			"they are shown as it will leave them"))
 	}
 	w.warnOfAside()
 	w.tx.work = w

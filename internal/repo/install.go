@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"fvc/internal/problem"
 	"fvc/internal/worktree"
@@ -42,6 +43,19 @@ func (w *Work) stage(updates []worktree.Update, record func() error) (*worktree.
 	return batch, w.tx.Checkpoint()
 }
 
+// unwrittenError says that a change of files was made but for some paths, which stay as
+// the user left them while it was under way.
+type unwrittenError struct{ files []worktree.Unplaced }
+
+func (e *unwrittenError) Error() string {
+	return fmt.Sprintf("%q was changed while the command ran, and was left as it is%s", e.files[0].Path, andMore(e.files))
+}
+
+func isUnwritten(err error) bool {
+	_, ok := errors.AsType[*unwrittenError](err)
+	return ok
+}
+
 // finishInterrupted completes the change of files that a command left half done.
 func (w *Work) finishInterrupted() error {
 	batch, err := w.tree.Unfinished(w.batch)
@@ -50,7 +64,9 @@ func (w *Work) finishInterrupted() error {
 	case batch != nil && w.tx.readOnly != nil:
 		err = w.tx.readOnly
 	case batch != nil:
-		err = w.finish(batch)
+		if err = w.finish(batch); isUnwritten(err) { // That failure was another command's.
+			err = nil
+		}
 	case w.tx.writable():
 		w.tree.DropStaged()
 	}
@@ -62,8 +78,13 @@ func (w *Work) finishInterrupted() error {
 
 // finish installs a batch. It stays open until all that found no place is set
 // aside or in the next batch, so that a second interruption loses nothing either.
+// If the user's changes kept anything out, it ends with an *unwrittenError.
 func (w *Work) finish(batch *worktree.Batch) error {
-	err := w.place(batch)
+	var unwritten unwrittenError
+	err := w.place(batch, &unwritten)
+	if err == nil && len(unwritten.files) > 0 {
+		return problem.WithHint(&unwritten, "the other files are done: check `fvc diff`")
+	}
 	hint := cmp.Or(problem.Hint(err), "see to that, then try again")
 	if _, inTheWay := errors.AsType[*worktree.ObstacleError](err); inTheWay {
 		hint = "nothing is lost"
@@ -71,7 +92,7 @@ func (w *Work) finish(batch *worktree.Batch) error {
 	return problem.WithHint(err, "%s. The next command writes the remaining files", hint)
 }
 
-func (w *Work) place(batch *worktree.Batch) error {
+func (w *Work) place(batch *worktree.Batch, unwritten *unwrittenError) error {
 	unplaced, err := batch.Install(w.index)
 	if err != nil {
 		return err
@@ -96,6 +117,7 @@ func (w *Work) place(batch *worktree.Batch) error {
 	if len(aside) > 0 {
 		w.warnOfAside()
 	}
+	unwritten.files = slices.Concat(unwritten.files, aside, stayed)
 	if len(merged) == 0 {
 		return batch.Close()
 	}
@@ -103,7 +125,7 @@ func (w *Work) place(batch *worktree.Batch) error {
 	if err != nil {
 		return err
 	}
-	return w.place(next)
+	return w.place(next, unwritten)
 }
 
 func contentOf(data []byte) func(io.Writer) error {

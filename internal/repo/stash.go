@@ -88,7 +88,10 @@ func (w *Work) Stash(message string, untracked Untracked) ([]Change, error) {
 	if err := w.tx.setStashes(append([]Stash{stash}, stashes...)); err != nil {
 		return nil, err
 	}
-	return changes, w.clearStashed(changes, taken)
+	if err = w.clearStashed(changes, taken); isUnwritten(err) {
+		err = problem.WithHint(err, "the stash is made, and has what that file held before: check `fvc diff`")
+	}
+	return changes, err
 }
 
 // clearStashed puts back the base's files, over no other content than was taken.
@@ -141,7 +144,8 @@ func (w *Work) composeStash(changes []Change) (objects.Header, []worktree.Entry,
 	return h, taken, err
 }
 
-// Unstash brings back a stash. Unless keep is set or it collides, it is dropped.
+// Unstash brings back a stash. Unless keep is set or it collides, it is dropped, but only
+// once all of it is in the files.
 func (w *Work) Unstash(index int, keep bool) (*Blended, error) {
 	stashes, err := w.tx.stashesWith(index)
 	if err != nil {
@@ -164,15 +168,19 @@ func (w *Work) Unstash(index int, keep bool) (*Blended, error) {
 		return nil, err
 	}
 	hadMarkers := slices.ContainsFunc(deltas, Delta.addsMarkers)
-	return w.blend(deltas, textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}, mergeEdited, func(blended *Blended) error {
+	blended, err := w.blend(deltas, textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}, mergeEdited, func(blended *Blended) error {
 		if w.marked = append(w.marked, blended.Conflicts...); hadMarkers {
 			w.marked = append(w.marked, blended.Paths...)
 		}
-		if keep || len(blended.Conflicts) > 0 {
-			return nil
-		}
-		return w.tx.DropStash(index)
+		return nil
 	})
+	if isUnwritten(err) {
+		return nil, problem.WithHint(err, "the rest of the stash is back, and the stash is kept until you run `fvc stash drop`")
+	}
+	if err != nil || keep || len(blended.Conflicts) > 0 {
+		return blended, err
+	}
+	return blended, w.tx.DropStash(index)
 }
 
 func (d Delta) addsMarkers() bool {

@@ -140,7 +140,8 @@ func (t *Tree) requireUnchanged(jobs []*job) error {
 		if err != nil {
 			return err
 		}
-		if !t.mayDiscard(j, s) || j.Overwrite && j.Seen != (Hash{}) && j.Seen != j.replaced {
+		deleted := s.kind == kindAbsent && j.successor() != nil
+		if deleted || !t.mayDiscard(j, s) || j.Overwrite && j.Seen != (Hash{}) && j.Seen != j.replaced {
 			return refuse(Obstacle{j.Path, JustSaved})
 		}
 	}
@@ -164,7 +165,7 @@ func (t *Tree) install(jobs []*job, resumed bool) error {
 	e := t.newEditor()
 	var removed []string
 	for _, j := range jobs {
-		if j.discard && !j.writes() {
+		if j.discard && (!j.writes() || j.movesTo != nil) {
 			if err := e.discard(j); err != nil {
 				return err
 			}
@@ -184,7 +185,7 @@ func (t *Tree) install(jobs []*job, resumed bool) error {
 			e.touchParents(j.Path)
 		}
 	}
-	err := eachWrite(jobs, func(j *job) error { return e.makeFolder(parent(j.Path)) })
+	err := eachWrite(jobs, e.makeFolderFor)
 	if err == nil && (e.madeFolders || resumed) {
 		err = e.sync() // A file that is renamed into a folder would be lost with it.
 	}
@@ -211,9 +212,14 @@ func eachWrite(jobs []*job, step func(*job) error) error {
 	return nil
 }
 
+// discard removes a job's file, unless that is left to the one that replaces it. If the
+// user has deleted it, it does not appear under its new name either.
 func (e *editor) discard(j *job) error {
 	s, err := e.statPath(j.Path)
-	if err != nil || s.kind == kindAbsent {
+	if err == nil && s.kind == kindAbsent && j.movesTo != nil {
+		j.movesTo.blocked = true
+	}
+	if err != nil || s.kind == kindAbsent || j.writes() {
 		return err
 	}
 	if j.blocked = !e.mayDiscard(j, s); j.blocked {
@@ -222,9 +228,25 @@ func (e *editor) discard(j *job) error {
 	return e.remove(j.Path)
 }
 
+// revisesInPlace reports whether the job writes the next version of the file at its own path.
+func (j *job) revisesInPlace() bool { return j.discard && j.successor() == j }
+
+// makeFolderFor does not bring back a folder that the user has deleted with the job's file.
+func (e *editor) makeFolderFor(j *job) error {
+	if j.revisesInPlace() && !e.real[parent(j.Path)] {
+		if s, err := e.statPath(j.Path); err == nil && s.kind == kindAbsent {
+			return refuse(Obstacle{j.Path, JustSaved})
+		}
+	}
+	return e.makeFolder(parent(j.Path))
+}
+
 func (e *editor) place(j *job) error {
 	name := e.abs(j.Path)
 	s, err := lstat(name)
+	if err == nil && s.kind == kindAbsent && j.revisesInPlace() {
+		return refuse(Obstacle{j.Path, JustSaved})
+	}
 	if err == nil && s.kind == kindFolder {
 		err = e.removeEmptyFolders(j.Path)
 	} else if s.kind != kindAbsent && (!j.discard || !e.mayDiscard(j, s)) {

@@ -151,6 +151,7 @@ func (b *Batch) review() error {
 		}
 		if !j.found.trackable() || placed[t.limits.fold(j.Path)] { // That is the file in its new spelling.
 			j.discard, j.done = false, j.Remove
+			j.blocked = !j.Remove && j.found.kind == kindAbsent // The user has deleted it.
 		} else if found, err := t.describe(j.Path, j.replacedMode); err != nil || found.Hash != j.replaced || found.Mode != j.replacedMode {
 			j.discard, j.blocked = false, true
 		}

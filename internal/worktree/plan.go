@@ -24,8 +24,8 @@ type plan struct {
 
 // Check lists, in order, what would make Stage refuse. It changes no file.
 //
-// A missing file is no obstacle, and neither is one that already has the wanted
-// content, so a batch can finish what Populate began.
+// A missing file is no obstacle unless an update revises or moves it. Neither is one that
+// already has the wanted content, so a batch can finish what Populate began.
 func (t *Tree) Check(index *Index, updates []Update) ([]Obstacle, error) {
 	p, err := t.plan(index, updates)
 	if err != nil {
@@ -56,6 +56,16 @@ func (t *Tree) plan(index *Index, updates []Update) (*plan, error) {
 	for _, j := range jobs {
 		if j.Precious && j.unheld != nil {
 			p.block(j.Path, CannotHold)
+		}
+		if source := findJob(jobs, j.From); source != nil && j.writes() {
+			source.movesTo = j
+		}
+	}
+	for _, j := range jobs {
+		if (j.Revises || j.movesTo != nil) && j.unheld == nil && j.found.kind == kindAbsent {
+			if base, _ := index.Lookup(j.Path); !base.unheld { // The caller has seen a file there.
+				p.block(j.Path, JustSaved)
+			}
 		}
 	}
 	slices.SortStableFunc(p.obstacles, func(a, b Obstacle) int { return strings.Compare(a.Path, b.Path) })

@@ -28,6 +28,8 @@ type Update struct {
 	// Revises says that Content is a new version of the very file at Path, so that
 	// a later edit of that file may be merged with it.
 	Revises bool
+	// From names the path that the file moves from, which another update takes care of.
+	From string
 	// Precious says that the content is nowhere else, so it must not be skipped.
 	Precious bool
 
@@ -46,7 +48,7 @@ const (
 	InTheWay                       // something that no update removes would be lost
 	CurrentFolder                  // a file would replace the process's current folder
 	CannotHold                     // a precious file would be skipped
-	JustSaved                      // a file changed after it was looked at
+	JustSaved                      // a file was changed or deleted after it was looked at
 )
 
 // Obstacle is something on disk that updates would destroy.
@@ -92,7 +94,7 @@ func refuse(obstacles ...Obstacle) error {
 	case CannotHold:
 		hint = "do this in a copy on a disk that can hold that name"
 	case JustSaved:
-		hint = "it stays as you saved it; try again"
+		hint = "it stays as you left it; try again"
 	}
 	return problem.WithHint(&ObstacleError{obstacles}, "%s", hint)
 }
@@ -106,6 +108,7 @@ type job struct {
 	discard bool // the file or symlink found there may go
 	done    bool // what was found is what is wanted
 	blocked bool // the user has changed Path since, so it is left alone
+	movesTo *job // writes the file that was found, under its new name
 
 	temp         string
 	replaced     Hash // of what was found, if that may go
@@ -116,6 +119,15 @@ type job struct {
 }
 
 func (j *job) writes() bool { return !j.Remove && j.unheld == nil && !j.done }
+
+// successor returns the job that writes the next version of the file found at Path, or
+// nil. If the user deletes that file meanwhile, the successor must not bring it back.
+func (j *job) successor() *job {
+	if j.movesTo == nil && j.From == "" && j.writes() {
+		return j
+	}
+	return j.movesTo
+}
 
 // original names the staged copy of an edited file that the job revises.
 func (j *job) original() string { return j.temp + ".was" }
