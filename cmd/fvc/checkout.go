@@ -17,15 +17,18 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "checkout", Aliases: []string{"co"}, Category: groupWork, Usage: "bring the working tree to the present, or to a revision", ArgsUsage: "[REV] [-- PATH…]",
-		Description: examples("Uncommitted edits are carried along where they merge. Otherwise nothing is touched, unless you say --merge.\nWith paths after --, it is `fvc restore`.",
+		Description: examples("Uncommitted edits are carried along where they merge. Otherwise nothing is touched, unless you say --merge.\nWith paths after --, it is `fvc restore`, but deletes no file.",
 			"fvc checkout", "fvc checkout HEAD~10", "fvc checkout v1.0 -- guide.md"),
 		Flags:  []cli.Flag{&cli.StringFlag{Name: "b", Usage: "start a branch of this `NAME`"}, mergeFlag(), quietFlag()},
 		Action: action(0, anyNumber, runCheckout),
 	}, &cli.Command{
 		Name: "restore", Category: groupWork, Usage: "drop uncommitted changes to files", ArgsUsage: "PATH…",
-		Description: examples("", "fvc restore guide.md", "fvc restore --source HEAD~3 docs"),
-		Flags:       []cli.Flag{&cli.StringFlag{Name: "source", Aliases: []string{"s"}, Usage: "take the files from `REV`"}},
-		Action:      action(1, anyNumber, func(c *call) error { return c.restore(c.String("source"), c.Args().Slice()) }),
+		Description: examples("With --source, tracked files that REV lacks are deleted. One that was never committed stays, untracked.",
+			"fvc restore guide.md", "fvc restore --source HEAD~3 docs"),
+		Flags: []cli.Flag{&cli.StringFlag{Name: "source", Aliases: []string{"s"}, Usage: "take the files from `REV`"}},
+		Action: action(1, anyNumber, func(c *call) error {
+			return c.restore(c.String("source"), c.Args().Slice(), repo.DeleteLacking)
+		}),
 	}, &cli.Command{
 		Name: "switch", Category: groupForks, Usage: "work on main, a branch or a fork", ArgsUsage: "FORK|BRANCH|main",
 		Description: examples("A fork or a branch shows its own commits, with all of main that does not collide with them.\nCommits made there sync to everyone, and leave main alone.",
@@ -49,7 +52,7 @@ func runCheckout(c *call) error {
 	case c.dashes > 1 || c.dashes < 0 && len(args) > 1:
 		return c.usage("`fvc checkout` takes one revision, and paths only after --")
 	case c.dashes >= 0 && len(args) > c.dashes:
-		return c.restore(choose(c.dashes == 1, args[0], ""), args[c.dashes:])
+		return c.restore(choose(c.dashes == 1, args[0], ""), args[c.dashes:], repo.KeepLacking)
 	}
 	return c.moveTo(func(tx *repo.Tx, w *repo.Work) (repo.Outlook, error) {
 		if len(args) == 0 {
@@ -146,7 +149,7 @@ func (c *call) placeNamed(tx *repo.Tx, name string) (repo.Place, error) {
 	return repo.Place{Fork: fork.ID()}, nil
 }
 
-func (c *call) restore(source string, args []string) error {
+func (c *call) restore(source string, args []string, lacking repo.Lacking) error {
 	paths, err := c.paths(args)
 	if err != nil {
 		return err
@@ -163,7 +166,7 @@ func (c *call) restore(source string, args []string) error {
 		}
 		view, err := tx.View(found.Outlook)
 		if err == nil {
-			restored, err = w.RestoreFrom(view, paths)
+			restored, err = w.RestoreFrom(view, paths, lacking)
 		}
 		return err
 	})

@@ -57,10 +57,10 @@ func (w *Work) replace(updates []worktree.Update) error {
 func (w *Work) noteOverwritten(updates []worktree.Update) {
 	for _, u := range updates {
 		delete(w.removed, u.Path)
-		if u.NoBase && !w.tracks(u.Path) {
-			w.added[u.Path] = ""
-		} else if !u.NoBase {
+		if u.Remove || !u.NoBase {
 			delete(w.added, u.Path)
+		} else if !w.tracks(u.Path) {
+			w.added[u.Path] = ""
 		}
 	}
 	written := setOf(lists.Map(updates, func(u worktree.Update) string { return u.Path }))
@@ -85,6 +85,15 @@ func (w *Work) requireVacant(path string) error {
 	return problem.WithHint(fmt.Errorf("another file stands at %q, where the committed one would come back", path), "move it away, then try again")
 }
 
+// requireRestorable refuses if the file at path is not the tracked one, which was moved
+// away or removed. moved is what movedTo returns.
+func (w *Work) requireRestorable(path string, moved map[string]string) error {
+	if moved[path] != "" && w.added[path] == "" || !w.tracks(path) {
+		return w.requireVacant(path)
+	}
+	return nil
+}
+
 // Restore drops the uncommitted changes within paths, and returns the files that
 // it wrote. A file that is new stays on disk, and is no longer tracked.
 func (w *Work) Restore(paths []string) ([]string, error) {
@@ -105,36 +114,61 @@ func (w *Work) Restore(paths []string) ([]string, error) {
 	restored = slices.DeleteFunc(restored, func(path string) bool { return !withinAny(path, paths) })
 	moved := w.movedTo()
 	for _, path := range restored {
-		if moved[path] != "" && w.added[path] == "" || !w.tracks(path) {
-			if err := w.requireVacant(path); err != nil {
-				return nil, err
-			}
+		if err := w.requireRestorable(path, moved); err != nil {
+			return nil, err
 		}
 	}
 	maps.DeleteFunc(w.added, func(path, _ string) bool { return withinAny(path, paths) })
 	return slices.Compact(slices.Sorted(slices.Values(restored))), w.discard(restored)
 }
 
-// RestoreFrom makes the files that source has within paths what they are there,
-// as uncommitted changes. It returns them.
-func (w *Work) RestoreFrom(source *View, paths []string) ([]string, error) {
-	updates := map[string]worktree.Update{}
+// Lacking says what RestoreFrom does with the tracked files that its source lacks.
+type Lacking bool
+
+// The choices. A new file has no other copy, so DeleteLacking only stops tracking it.
+const (
+	KeepLacking   Lacking = false
+	DeleteLacking Lacking = true
+)
+
+// RestoreFrom makes the files within paths what they are in source, as uncommitted
+// changes. It returns those that it wrote or deleted.
+func (w *Work) RestoreFrom(source *View, paths []string, lacking Lacking) ([]string, error) {
+	updates, moved := map[string]worktree.Update{}, w.movedTo()
 	for _, path := range paths {
 		files, err := source.Files(path)
-		if err == nil && len(files) == 0 {
+		if err == nil && len(files) == 0 && (lacking == KeepLacking || w.RequireTracked([]string{path}) != nil) {
 			_, err = source.Require(path)
 		}
 		if err != nil {
 			return nil, err
 		}
 		for _, file := range files {
-			if !w.tracks(file.Path()) {
-				if err := w.requireVacant(file.Path()); err != nil {
-					return nil, err
-				}
+			if err := w.requireRestorable(file.Path(), moved); err != nil {
+				return nil, err
 			}
 			updates[file.Path()] = w.asEdit(source.pinned(file).update())
 		}
 	}
+	if lacking == DeleteLacking {
+		w.planDeletions(updates, paths, moved)
+	}
 	return slices.Sorted(maps.Keys(updates)), w.overwrite(slices.Collect(maps.Values(updates)))
+}
+
+// planDeletions adds to updates the deletion of every other tracked file within paths.
+func (w *Work) planDeletions(updates map[string]worktree.Update, paths []string, moved map[string]string) {
+	for _, path := range w.tracked(paths...) {
+		_, written := updates[path]
+		origin, added := w.added[path]
+		base, _ := w.index.Lookup(path)
+		switch {
+		case written || base.Unheld():
+		case added && origin == "":
+			delete(w.added, path)
+		case !added && moved[path] != "": // A file where a move began is untracked.
+		case w.exists(path):
+			updates[path] = w.asEdit(worktree.Update{Path: path, Remove: true})
+		}
+	}
 }
