@@ -1,11 +1,17 @@
 package main
 
 import (
+	"bufio"
+	"errors"
+	"fmt"
+	"os"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/lists"
+	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -14,8 +20,13 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "proposals", Category: groupReputation, Usage: "list the commits that wait for a welcome",
 		Description: examples("", "fvc proposals", "fvc show 3fa9c1 && fvc like 3fa9c1"),
-		Flags:       []cli.Flag{&cli.StringFlag{Name: "drop", Usage: "forget the proposal with this `ID`, and those stacked on it, on this node"}},
-		Action:      action(0, 0, runProposals),
+		Flags: []cli.Flag{
+			&cli.StringFlag{
+				Name: "drop", Usage: "forget the proposal with this `ID`, and those stacked on it, on this node",
+			},
+			switchFlag("yes,y", "drop those stacked on it without asking"),
+		},
+		Action: action(0, 0, runProposals),
 	})
 }
 
@@ -43,17 +54,40 @@ func listProposals(c *call) error {
 		return nil
 	}
 	for _, d := range waiting {
-		c.printf("%s %s  %s  %s", c.paint(yellow, d.ID.Short()), timeOf(d).Format("2006-01-02"), authorOf(d), subject(d))
+		c.printf("%s", c.proposalLine(d))
 	}
 	c.hintf("`fvc show ID` shows one, and `fvc like ID` welcomes it")
 	return nil
 }
 
+func (c *call) proposalLine(d *repo.Description) string {
+	day := timeOf(d).Format("2006-01-02")
+	return fmt.Sprintf("%s %s  %s  %s", c.paint(yellow, d.ID.Short()), day, authorOf(d), subject(d))
+}
+
 func (c *call) dropProposal(revision string) error {
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	found, err := c.locate(s, revision)
+	if err != nil {
+		return err
+	}
+	doomed, err := s.WouldDiscard(found.ID)
+	if err != nil {
+		return err
+	}
+	if len(doomed) > 1 {
+		if err := c.confirmDrop(doomed); err != nil {
+			return err
+		}
+	}
 	var moved *repo.Moved
 	var dropped []objects.ID
-	err := c.update(func(tx *repo.Tx) error {
-		found, err := c.locate(tx.Snapshot, revision)
+	named := lists.Map(doomed, func(d *repo.Description) objects.ID { return d.ID })
+	err = c.update(func(tx *repo.Tx) error {
+		err := tx.RequireConfirmed(found.ID, named)
 		if err == nil {
 			dropped, moved, err = tx.Discard(found.ID)
 		}
@@ -64,4 +98,22 @@ func (c *call) dropProposal(revision string) error {
 		c.reportMove(moved)
 	}
 	return err
+}
+
+// confirmDrop names a stack of proposals. It asks only a person, so that no script waits for an answer.
+func (c *call) confirmDrop(doomed []*repo.Description) error {
+	c.notef("These can only go together, because the later ones build on the first:")
+	for _, d := range doomed {
+		c.notef("  %s", c.proposalLine(d))
+	}
+	if c.Bool("yes") || c.json() || !isTerminal(os.Stdin) || !isTerminal(c.stderr) {
+		return nil
+	}
+	_, _ = fmt.Fprintf(c.stderr, "Drop all %d? [y/N] ", len(doomed))
+	answer, _ := bufio.NewReader(os.Stdin).ReadString('\n') // No answer is a no.
+	if slices.Contains([]string{"y", "yes"}, strings.ToLower(strings.TrimSpace(answer))) {
+		return nil
+	}
+	return problem.WithHint(errors.New("nothing was dropped"),
+		"`fvc like ID` welcomes one of them, and leaves those before it blocked")
 }
