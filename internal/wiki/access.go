@@ -26,6 +26,9 @@ func (w *Wiki) admit(out http.ResponseWriter, in *http.Request) bool {
 	h.Set("Cross-Origin-Resource-Policy", "same-origin")
 	h.Set("Cross-Origin-Opener-Policy", "same-origin")
 	h.Set("Cache-Control", "private, no-cache") // Votes may hide any text at any time.
+	if w.config.OperatorOnly {
+		h.Set("Cache-Control", "no-store") // Back shows a stored page without asking, even a no-cache one.
+	}
 	switch {
 	case !w.knowsHost(in.Host):
 		http.Error(out, "This wiki is not served under that name. Its operator can add one with `fvc serve --host NAME`.", http.StatusMisdirectedRequest)
@@ -72,6 +75,9 @@ const (
 	toOperate
 )
 
+var errNotOperator = refusal(http.StatusForbidden,
+	"Only the operator may do this.", "Open the link that `fvc serve` prints.")
+
 // permit is the one place that decides who may do what. What a signed operation
 // may do is for the repository's rules of admission to say.
 func (r *request) permit(need right) error {
@@ -83,7 +89,7 @@ func (r *request) permit(need right) error {
 	case need >= toWrite && config.ReadOnly:
 		return refusal(http.StatusForbidden, "This wiki is read-only.", "You can still get a copy with `fvc clone`, and edit that.")
 	case need == toOperate && !r.provesOperator():
-		return refusal(http.StatusForbidden, "Only the operator may do this.", "Open the link that `fvc serve` prints.")
+		return errNotOperator
 	}
 	return nil
 }

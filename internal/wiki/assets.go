@@ -26,7 +26,7 @@ var assetVersion = sync.OnceValue(func() string {
 	return objects.Hash(all).Short()
 })
 
-func sendAsset(out http.ResponseWriter, in *http.Request) {
+func (w *Wiki) sendAsset(out http.ResponseWriter, in *http.Request) {
 	name := in.PathValue("name")
 	data, err := embedded.ReadFile("assets/" + name)
 	if err != nil {
@@ -36,7 +36,7 @@ func sendAsset(out http.ResponseWriter, in *http.Request) {
 	// The system's table of types may be missing or wrong.
 	types := map[string]string{".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8", ".svg": "image/svg+xml"}
 	out.Header().Set("Content-Type", types[path.Ext(name)])
-	if in.PathValue("version") == assetVersion() {
+	if in.PathValue("version") == assetVersion() && !w.config.OperatorOnly {
 		out.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
 	}
 	http.ServeContent(out, in, "", time.Time{}, bytes.NewReader(data))

@@ -92,6 +92,7 @@ func showEditor(r *request) error {
 	if err != nil {
 		return err
 	}
+	r.out.Header().Set("Cache-Control", "no-store") // After a save, Back must not show the text from before it.
 	return r.render("editor", f, c)
 }
 

@@ -36,7 +36,7 @@ type surroundings struct {
 	Root, Assets, Site, KeyCookie string
 	Repository                    objects.ID
 	Section, Query                string
-	Wide, Writable                bool
+	Wide, Writable, Private       bool
 	Proposals, Forks, Reviews     int
 	Governed                      bool // there is a policy, or a motion for one
 	visitor                       standing
@@ -125,7 +125,7 @@ func (r *request) render(name string, f frame, content any) error {
 	f.Root, f.Writable, f.Content = string(w.root), r.permit(toWrite) == nil, content
 	s := surroundings{
 		Root: f.Root, Assets: f.Root + "/assets/" + assetVersion(), Site: "Private wiki", KeyCookie: r.cookieName("key"), Repository: r.moment.ID(),
-		Section: f.Section, Query: f.Query, Wide: f.Wide, Writable: f.Writable,
+		Section: f.Section, Query: f.Query, Wide: f.Wide, Writable: f.Writable, Private: w.config.OperatorOnly,
 	}
 	if r.permit(toRead) == nil {
 		if err := r.addNews(&f, &s); err != nil {

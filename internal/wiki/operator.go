@@ -79,11 +79,15 @@ func startOperator(r *request) error {
 	}
 	access.link, access.cookie, access.secret = "", rand.Text(), rand.Text()
 	const month = 30 * 24 * 60 * 60
+	r.setOperatorCookie(access.cookie, month)
+	return r.sendJSON(http.StatusOK, map[string]string{"secret": access.secret})
+}
+
+func (r *request) setOperatorCookie(value string, maxAge int) {
 	http.SetCookie(r.out, &http.Cookie{
-		Name: r.cookieName("operator"), Value: access.cookie, Path: string(r.wiki.root) + "/", MaxAge: month,
+		Name: r.cookieName("operator"), Value: value, Path: string(r.wiki.root) + "/", MaxAge: maxAge,
 		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(r.Header.Get("Origin"), "https:"),
 	})
-	return r.sendJSON(http.StatusOK, map[string]string{"secret": access.secret})
 }
 
 func endOperator(r *request) error {
@@ -92,6 +96,8 @@ func endOperator(r *request) error {
 		access.mu.Lock()
 		access.cookie, access.secret = "", ""
 		access.mu.Unlock()
+		// A change of cookie also makes Chromium forget the no-store pages that it has kept for Back.
+		r.setOperatorCookie("", -1)
 	}
 	return r.sendJSON(http.StatusOK, struct{}{})
 }

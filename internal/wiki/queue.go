@@ -1,11 +1,9 @@
 package wiki
 
 import (
-	"net/http"
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/repo"
 	"fvc/objects"
 )
 
@@ -62,18 +60,4 @@ func showHidden(r *request) error {
 		ids = append(ids, e.ID)
 	}
 	return r.showChanges("hidden", frame{Title: "Hidden commits"}, ids)
-}
-
-func dropProposal(r *request) error {
-	d, err := r.describe(r.PathValue("id"))
-	if err != nil {
-		return err
-	}
-	if err := r.wiki.config.Repo.Update(func(tx *repo.Tx) error {
-		_, _, err := tx.Discard(d.ID)
-		return explain(err)
-	}); err != nil {
-		return err
-	}
-	return r.sendJSON(http.StatusOK, outcome{Next: string(r.wiki.root) + "/proposals", Message: "The proposal is dropped from this node."})
 }

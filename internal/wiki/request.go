@@ -150,12 +150,18 @@ type failure struct {
 	Retry bool `json:"retry,omitempty"`
 	// Stale is set if a save collides with another.
 	Stale *stale `json:"stale,omitempty"`
+	// Done is set if there is nothing left to do, as when a request is repeated.
+	Done *outcome `json:"done,omitempty"`
 }
 
 func (f *failure) Error() string { return f.Message }
 
 func refusal(status int, message, hint string) error {
 	return &failure{status: status, Message: message, Hint: hint}
+}
+
+func doneAlready(status int, done outcome) error {
+	return &failure{status: status, Message: "That has been done already.", Done: &done}
 }
 
 func notFound(message string) error {

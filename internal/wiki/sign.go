@@ -8,7 +8,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
-	"sync/atomic"
+	"sync"
 	"unicode"
 
 	"fvc/internal/history"
@@ -29,8 +29,9 @@ const (
 // plan is an operation that a visitor has asked for.
 type plan struct {
 	*repo.Prepared
-	next string // where to go once it is made, or "" to stay
-	done string // what to say then
+	subject string // of a commit
+	next    string // where to go once it is made, or "" to stay
+	done    string // what to say then
 	// doneAside replaces done and effect if the commit ends up in a fork.
 	doneAside string
 	lets      objects.ID // the commit that this like may give its turn
@@ -55,7 +56,8 @@ func planner(action string) func(*request) (*plan, error) {
 type unsigned struct {
 	*plan
 	expires int64
-	used    atomic.Bool // by the operator, whose every signing is a new operation
+	mu      sync.Mutex // is held while it is submitted
+	made    *outcome   // for a browser whose reply was lost
 }
 
 // offer is what the browser checks, and then signs.
@@ -73,6 +75,8 @@ type outcome struct {
 	Next    string     `json:"next,omitempty"`
 	Message string     `json:"message"`
 	Warning *warning   `json:"warning,omitempty"`
+	// Proposal is the commit's subject, if it waits for a welcome.
+	Proposal string `json:"proposal,omitempty"`
 }
 
 // prepare plans an operation. With the field "quote", it only says the cost.
@@ -123,6 +127,8 @@ func prepare(r *request) error {
 	return r.sendJSON(http.StatusOK, o)
 }
 
+var errExpired = &failure{status: http.StatusConflict, Message: "That took too long.", Hint: "Try again.", Retry: true}
+
 // submit takes in a prepared operation, with the visitor's signature or else the
 // operator's.
 func submit(r *request) error {
@@ -130,8 +136,16 @@ func submit(r *request) error {
 		return err
 	}
 	u, ok := r.wiki.unsigned.Get(r.field("token"))
-	if !ok || r.wiki.config.Repo.Now() > u.expires {
-		return &failure{status: http.StatusConflict, Message: "That took too long.", Hint: "Try again.", Retry: true}
+	if !ok {
+		return errExpired
+	}
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	switch expired := r.wiki.config.Repo.Now() > u.expires; {
+	case expired && u.made != nil:
+		return doneAlready(http.StatusConflict, *u.made)
+	case expired:
+		return errExpired
 	}
 	op := &objects.Operation{Header: u.Header, ID: objects.Hash(u.Header.Encode())}
 	accept := func(tx *repo.Tx) (bool, error) {
@@ -144,8 +158,11 @@ func submit(r *request) error {
 		if err := identity.Unlock(r.wiki.config.Operator.Signer); err != nil { // before the lock, which nobody must wait for meanwhile
 			return err
 		}
-		if u.used.Swap(true) || u.Header.Author != r.visitor {
-			return badRequest("That has been submitted already, or is not the operator's.")
+		if u.Header.Author != r.visitor {
+			return badRequest("That is not the operator's.")
+		}
+		if u.made != nil { // Signing it again would make another operation.
+			return doneAlready(http.StatusBadRequest, *u.made)
 		}
 		accept = func(tx *repo.Tx) (admitted bool, err error) {
 			op.ID, admitted, err = tx.AcceptOwn(u.Prepared, r.wiki.config.Operator)
@@ -160,7 +177,8 @@ func submit(r *request) error {
 		if admitted, err = accept(tx); err != nil {
 			return explain(err)
 		}
-		pending, result = awaitsReview(tx.Snapshot, op.ID), outcome{op.ID, u.next, u.done, r.warnOfFork(tx.Snapshot, u.plan, op.ID)}
+		pending = awaitsReview(tx.Snapshot, op.ID)
+		result = outcome{ID: op.ID, Next: u.next, Message: u.done, Warning: r.warnOfFork(tx.Snapshot, u.plan, op.ID)}
 		if result.Warning != nil {
 			result.Message = cmp.Or(u.doneAside, "Saved, but set aside in a fork.")
 		} else if u.effect != nil {
@@ -172,10 +190,12 @@ func submit(r *request) error {
 	}
 	if !admitted {
 		result.Message = "Saved as a proposal. You see it now, and everyone will once it is welcomed."
+		result.Proposal = u.subject
 	}
 	if pending {
 		result.Next, result.Message = string(r.wiki.root)+"/commit/"+op.ID.String(), "Saved. It takes effect once enough others endorse it."
 	}
+	u.made = &result
 	if admitted || r.operator {
 		r.wiki.follow()
 	}

@@ -35,7 +35,8 @@ type Config struct {
 	// KeepTree leaves the working tree alone after a save, which would also bring
 	// in whatever a swarm has sent.
 	KeepTree bool
-	// OperatorOnly shuts out every other visitor, even from reading.
+	// OperatorOnly shuts out every other visitor, even from reading, and tells
+	// browsers to keep nothing.
 	OperatorOnly bool
 	// Limiter returns a test that each visitor passes so many times a minute.
 	Limiter         func(perMinute int) func(*http.Request) bool
@@ -121,6 +122,8 @@ func (w *Wiki) route() {
 		{"POST /api/prepare/{action}", toWrite, prepare},
 		{"POST /api/prepare/{action}/{path...}", toWrite, prepare},
 		{"POST /api/submit", toWrite, submit},
+		{"POST /api/fates", toRead, sendFates},
+		{"GET /drop/{id}", toWrite, showDrop},
 		{"POST /api/drop/{id}", toOperate, dropProposal},
 		{"GET /operator", toEnter, showOperator},
 		{"POST /api/operator", toEnter, startOperator},
@@ -141,7 +144,7 @@ func (w *Wiki) route() {
 			}
 		})
 	}
-	w.routes.HandleFunc("GET /assets/{version}/{name}", sendAsset)
+	w.routes.HandleFunc("GET /assets/{version}/{name}", w.sendAsset)
 }
 
 // ServeHTTP implements http.Handler.

@@ -10,8 +10,6 @@ import (
 
 	"fvc/internal/repo"
 	"fvc/internal/wiki/address"
-	"fvc/internal/wiki/catalog"
-	"fvc/internal/wiki/edit"
 	"fvc/merge"
 	"fvc/objects"
 )
@@ -25,7 +23,8 @@ func (r *request) planCommit(draft repo.Draft, summary, next, done string) (*pla
 	if settling, settlingErr := r.planSettling(); settling != nil || settlingErr != nil {
 		return settling, settlingErr
 	}
-	return &plan{Prepared: prepared, next: next, done: done}, err
+	const subjectLength = 160
+	return &plan{Prepared: prepared, subject: shorten(draft.Note.Message, subjectLength), next: next, done: done}, err
 }
 
 // requireFree refuses a path at which no file can be put, but for the one at from.
@@ -42,72 +41,6 @@ func (r *request) requireFree(path, from string) error {
 		return cmp.Or(err, refusal(http.StatusConflict, fmt.Sprintf("“%s” is a folder.", path), "Choose another name."))
 	}
 	return nil
-}
-
-// stale is what the editor needs to go on after a collision.
-type stale struct {
-	Base       string           `json:"base"` // the page as it is now
-	Text       string           `json:"text"` // the visitor's, with all that does not collide merged in
-	Collisions []edit.Collision `json:"collisions,omitempty"`
-}
-
-// planSave merges by the text that the editor started from, which the browser
-// sends. So a draft outlives the server, and no request can make it rewind history.
-func planSave(r *request) (*plan, error) {
-	file, replaced, err := r.editedFile()
-	if err != nil {
-		return nil, err
-	}
-	base, text := r.field("base"), r.field("text")
-	if strings.ContainsRune(text, 0) {
-		return nil, refusal(http.StatusBadRequest, "A page cannot hold a NUL character.", "Take it out.")
-	}
-	if text != "" && !strings.HasSuffix(text, "\n") && (base == "" || strings.HasSuffix(base, "\n")) {
-		text += "\n"
-	}
-	if len(text) > catalog.MaxText {
-		return nil, refusal(http.StatusRequestEntityTooLarge, fmt.Sprintf("This is larger than the %d MiB that a page may have.", catalog.MaxText>>20), "Split it into several.")
-	}
-	change, verb := repo.Edit{Path: r.path()}, "Create "
-	var old []byte
-	var present catalog.Content
-	if file == nil {
-		err = r.requireFree(r.path(), "")
-	} else if present, err = editable(r.view, file); err == nil {
-		change, verb = repo.Edit{From: file.Path(), Path: file.Path(), Mode: repo.ModeOf(file)}, "Edit "
-		old, err = file.Bytes(r.view.Texts)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if file == nil && base != "" {
-		return nil, &failure{
-			status: http.StatusConflict, Message: "This page was deleted while you were editing.", Hint: "Save again to bring it back with your text.",
-			Stale: &stale{Text: text},
-		}
-	}
-	// Unrelated texts can merge cleanly, into nonsense.
-	if replaced && base != present.Text {
-		return nil, &failure{
-			status: http.StatusConflict, Message: "This page was deleted while you were editing, and another page has its name now. Nothing is saved yet.",
-			Hint:  "The editor has your text. Copy it to a new page, or save again to replace the other page's text with it.",
-			Stale: &stale{present.Text, text, []edit.Collision{{Yours: text, Theirs: present.Text}}},
-		}
-	}
-	merged, collisions := edit.Merge(base, text, present.Text)
-	if len(collisions) > 0 {
-		return nil, &failure{
-			status: http.StatusConflict, Message: "Someone else changed the same lines while you were editing. Nothing is saved yet.",
-			Hint:  "The editor has your lines, and their other changes. Work in what you want of theirs, and save again." + r.renamedNote(file),
-			Stale: &stale{present.Text, merged, collisions},
-		}
-	}
-	change.Open = repo.BytesOf(edit.Content(old, merged))
-	done := "Saved."
-	if base != present.Text {
-		done = "Saved, and merged with changes made meanwhile."
-	}
-	return r.planCommit(repo.Draft{Edits: []repo.Edit{change}}, verb+address.Name(change.Path), r.wiki.root.Page(change.Path), done+r.renamedNote(file))
 }
 
 func planRename(r *request) (*plan, error) {

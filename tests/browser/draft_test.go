@@ -113,6 +113,6 @@ func TestADraftIsNotMergedIntoASuccessor(t *testing.T) {
 	w.fvc("-C", "wiki", "commit", "-A", "-m", "Reuse the name")
 	me.open(s.url + "/edit/C.md").sees("draft is back").reload().click("Save").sees("another page has its name").holds("one\ntwo\nthree\nfour\n")
 	w.expectFile("wiki/C.md", "another\n")
-	me.click("Save").sees("Saved.")
+	me.click("Replace the other page").sees("Saved.")
 	w.expectFile("wiki/C.md", "one\ntwo\nthree\nfour\n")
 }

@@ -40,10 +40,10 @@ func TestEditor(t *testing.T) {
 
 	t.Log("It has gone stale and collides, so both texts show.")
 	me.click("Save").sees("Nothing is saved yet", "theirs", "**mine**")
-	if got := me.value("[name=text]"); got != "\none\n**mine**\nTHREE\n" {
+	if got := me.value("[name=text]"); got != "\none\n**mine**\nthree\n" {
 		t.Errorf("the editor holds %q", got)
 	}
-	me.click("Save").sees("Saved.")
+	me.click("Replace their lines with mine").sees("Saved, and merged")
 	w.expectFile("wiki/dir/50% 日本語.md", "\r\none\r\n**mine**\r\nTHREE\r\n")
 
 	t.Log("An image shows in the preview and on the page.")

@@ -3,26 +3,21 @@
 import { randomHex } from "./bytes.js";
 import { attachEditorDraft } from "./editor-draft.js";
 import { visitorName } from "./forms.js";
-import { Problem, describe, find, make, post, showError, toast } from "./page.js";
-import { perform } from "./sign.js";
+import { storedKey } from "./key.js";
+import { Problem, describe, find, make, post, showError, site, toast } from "./page.js";
+import { perform, quote } from "./sign.js";
 
 const PREVIEW_DELAY = 250;
 
 /** @param {HTMLFormElement} form */
 export function attachEditor(form) {
   const text = find(form, "[name=text]", HTMLTextAreaElement);
-  attachEditorDraft(form);
+  if (attachEditorDraft(form)) void warnOfCollisions(form);
   text.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
   });
   form.addEventListener("failed", (event) => {
-    const error = /** @type {CustomEvent} */ (event).detail;
-    if (!(error instanceof Problem && error.stale)) return;
-    event.preventDefault();
-    find(form, "[name=base]", HTMLTextAreaElement).value = error.stale.base;
-    text.value = error.stale.text;
-    text.dispatchEvent(new Event("input", { bubbles: true }));
-    showCollisions(find(form, ".collisions", HTMLElement), error);
+    if (showCollisions(form, /** @type {CustomEvent} */ (event).detail)) event.preventDefault();
   });
   if (form.dataset.preview) {
     attachPreview(form, text, form.dataset.preview);
@@ -32,19 +27,42 @@ export function attachEditor(form) {
 }
 
 /**
- * @param {HTMLElement} panel
- * @param {Problem} problem
+ * Shows what a save of a restored draft would run into.
+ * @param {HTMLFormElement} form
  */
-function showCollisions(panel, problem) {
+async function warnOfCollisions(form) {
+  if (!site.operator && !storedKey()) return; // Asking would make a key.
+  await quote(form.action, new FormData(form)).catch((error) => showCollisions(form, error));
+}
+
+/**
+ * Shows an error if it is a collision, and reports whether it is. The form stays
+ * as it is, so every save collides again but for one by the button shown here.
+ * @param {HTMLFormElement} form
+ * @param {unknown} error
+ */
+function showCollisions(form, error) {
+  if (!(error instanceof Problem && error.stale)) return false;
+  const { collisions = [], overwrite, label } = error.stale;
+  const button = make("button", { type: "button", className: "danger" }, label);
+  button.onclick = () => {
+    const field = find(form, "[name=overwrite]", HTMLInputElement);
+    field.value = overwrite;
+    form.requestSubmit();
+    field.value = "";
+  };
   /** @param {string} className @param {string} lines */
   const cell = (className, lines) => make("td", { className: lines ? className : "void", dir: "auto" }, lines || "(removed)");
-  const rows = (problem.stale?.collisions ?? []).map(({ yours, theirs }) => make("tr", {}, cell("removed", theirs), cell("added", yours)));
+  const rows = collisions.map(({ yours, theirs }) => make("tr", {}, cell("removed", theirs), cell("added", yours)));
   const head = make("thead", {}, make("tr", {}, make("th", {}, "Theirs, now on the page"), make("th", {}, "Yours")));
+  const panel = find(form, ".collisions", HTMLElement);
   panel.replaceChildren(
-    make("p", { className: "notice warn", role: "alert" }, describe(problem)),
+    make("p", { className: "notice warn", role: "alert" }, describe(error)),
     make("section", { className: "diff split", hidden: rows.length === 0 }, make("table", {}, head, ...rows)),
+    make("p", { className: "actions" }, button),
   );
   panel.scrollIntoView({ block: "nearest" });
+  return true;
 }
 
 /**
@@ -125,6 +143,8 @@ function attachToolbar(form, text) {
  */
 function attachUploads(form, text) {
   let uploading = 0;
+  // Another try at a file must be the same request, in case only the reply was lost.
+  let failed = { file: "", name: "" };
   /**
    * A save must wait for the links that are yet to be inserted.
    * @param {number} change
@@ -138,7 +158,11 @@ function attachUploads(form, text) {
       const dot = Math.max(0, file.name.lastIndexOf("."));
       const stem = file.name.slice(0, dot).replace(/[^\p{L}\p{M}\p{N}]+/gu, "-");
       // Pasted images all have one name.
-      const name = `${stem}-${randomHex(3)}${file.name.slice(dot).toLowerCase()}`;
+      const fresh = `${stem}-${randomHex(3)}${file.name.slice(dot).toLowerCase()}`;
+      const attempt = { file: [file.name, file.size, file.lastModified].join(), name: fresh };
+      if (attempt.file === failed.file) attempt.name = failed.name;
+      failed = { file: "", name: "" };
+      const { name } = attempt;
       const request = new FormData();
       request.set("image", file);
       request.set("name", visitorName());
@@ -147,6 +171,7 @@ function attachUploads(form, text) {
         toast((await perform(`${form.dataset.upload?.replace(/\/$/, "")}/${encodeURIComponent(name)}`, request)).message);
         insert(text, `![${stem}](${name})\n`);
       } catch (error) {
+        if (error instanceof Problem && error.unanswered) failed = attempt;
         showError(form, error);
       }
     }

@@ -50,8 +50,8 @@ function confirmCost(title, url, request) {
 }
 
 /**
- * Takes over a form. It gets a "done" event once its operation is made, and a
- * "failed" event, with the error as its detail, otherwise.
+ * Takes over a form. It gets a "sending" event before its operation may be made.
+ * Then it gets "done" with the outcome as its detail, or "failed" with the error.
  * @param {HTMLFormElement} form
  */
 export function attachForm(form) {
@@ -68,7 +68,9 @@ export function attachForm(form) {
     // What was typed now would be neither sent nor kept.
     for (const field of form.querySelectorAll("textarea, input")) field.toggleAttribute("readonly", busy);
   }
-  addEventListener("pageshow", () => setBusy(false)); // The back button may bring the page back as it was left.
+  // Back may bring the page back as it was left. What a form that has been sent
+  // says of the repository is out of date, so it must not be used again.
+  addEventListener("pageshow", (event) => event.persisted && busy && location.reload());
 
   form.onsubmit = async (event) => {
     event.preventDefault();
@@ -78,8 +80,10 @@ export function attachForm(form) {
     setBusy(true);
     showError(form);
     try {
-      const outcome = await ("post" in form.dataset ? post(form.action) : perform(form.action, request));
-      form.dispatchEvent(new Event("done"));
+      const sending = () => form.dispatchEvent(new Event("sending"));
+      const url = form.action;
+      const outcome = await ("post" in form.dataset ? post(url, request) : perform(url, request, sending));
+      form.dispatchEvent(new CustomEvent("done", { detail: outcome }));
       proceed(outcome);
     } catch (error) {
       setBusy(false);

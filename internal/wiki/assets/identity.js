@@ -1,7 +1,8 @@
 // The pages about who the visitor is: their key, and the operator's link.
 
 import { ensureKey, keep, keyFromSeed, parseKeyFile, storedKey, toPEM } from "./key.js";
-import { find, make, operatorSecret, post, proceed, showError, site, store } from "./page.js";
+import { describe, find, make, operatorSecret, post, proceed, showError, site, store, toast } from "./page.js";
+import { eraseTexts, mayEraseDrafts, offerToEraseDrafts } from "./privacy.js";
 
 /** @param {Element} page */
 export function attachKeyPage(page) {
@@ -36,6 +37,7 @@ export function attachKeyPage(page) {
 /** @param {Element} page */
 export async function enterAsOperator(page) {
   const token = location.hash.slice(1);
+  if (site.isPrivate && !token) offerToEraseDrafts(page);
   if (!token) return;
   history.replaceState(null, "", location.pathname);
   try {
@@ -48,9 +50,16 @@ export async function enterAsOperator(page) {
 }
 
 export async function leaveAsOperator() {
-  await post(site.root + "/api/leave");
-  store.set(operatorSecret, null);
-  proceed({ message: "This browser no longer acts as the operator." });
+  if (site.isPrivate && !mayEraseDrafts()) return;
+  try {
+    await post(site.root + "/api/leave");
+  } catch (error) {
+    return toast(describe(error), true);
+  }
+  if (site.isPrivate) eraseTexts();
+  else store.set(operatorSecret, null);
+  const next = site.isPrivate ? site.root + "/operator" : undefined; // No other page would show.
+  proceed({ next, message: "This browser no longer acts as the operator." });
 }
 
 /** Keeps an operator from writing as a stranger unawares, after a restart. */

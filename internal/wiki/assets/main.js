@@ -6,6 +6,8 @@ import { attachForm } from "./forms.js";
 import { attachKeyPage, enterAsOperator, leaveAsOperator, warnIfNoLongerOperator } from "./identity.js";
 import { announce, requireCrypto } from "./key.js";
 import { describe, find, make, showLastMessage, site } from "./page.js";
+import { guardPrivatePage } from "./privacy.js";
+import { reportDropped } from "./receipts.js";
 
 /**
  * @param {string} selector
@@ -13,6 +15,7 @@ import { describe, find, make, showLastMessage, site } from "./page.js";
  */
 const each = (selector, attach) => document.querySelectorAll(selector).forEach((element) => attach(element));
 
+if (site.isPrivate) guardPrivatePage();
 each("form[data-sign], form[data-post]", attachForm);
 each("form.editor", attachEditor);
 each("form.resolver", (/** @type {HTMLFormElement} */ form) => {
@@ -40,4 +43,5 @@ addEventListener("keydown", (event) => {
 // If the server did not know the key, this page lacks the visitor's proposals.
 if (!site.operator && announce()) location.reload();
 else showLastMessage();
+void reportDropped();
 document.body.dataset.ready = "";

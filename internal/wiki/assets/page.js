@@ -3,18 +3,23 @@
 const { root = "", repository = "", cookie = "", operator = "" } = document.body.dataset;
 
 /** `operator` is the server's public key if this browser may use it, else "". */
-export const site = { root, repository, cookie, operator };
+export const site = { root, repository, cookie, operator, isPrivate: "private" in document.body.dataset };
 
-/** @typedef {{base: string, text: string, collisions?: {yours: string, theirs: string}[]}} Stale */
+/** @typedef {{collisions?: {yours: string, theirs: string}[], overwrite: string, label: string}} Stale */
 
 /** An error with a next step. */
 export class Problem extends Error {
-  /** @param {{error: string, hint?: string, retry?: boolean, stale?: Stale}} facts */
-  constructor({ error, hint = "", retry = false, stale }) {
+  /**
+   * `unanswered` means that the server may or may not have acted, and `done` that it had before.
+   * @param {{error: string, hint?: string, retry?: boolean, unanswered?: boolean, stale?: Stale, done?: Outcome}} facts
+   */
+  constructor({ error, hint = "", retry = false, unanswered = false, stale, done }) {
     super(error);
     this.hint = hint;
     this.retry = retry;
+    this.unanswered = unanswered;
     this.stale = stale;
+    this.done = done;
   }
 }
 
@@ -27,6 +32,28 @@ export const store = {
     } catch {
       return null;
     }
+  },
+
+  /**
+   * Returns null for an entry that is missing or damaged.
+   * @param {string} name
+   * @returns {any}
+   */
+  json(name) {
+    try {
+      return JSON.parse(store.get(name) ?? "null");
+    } catch {
+      return null;
+    }
+  },
+
+  /**
+   * Calls a function whenever another tab removes an entry.
+   * @param {string} name
+   * @param {() => void} react
+   */
+  onRemoval(name, react) {
+    addEventListener("storage", ({ key, newValue }) => key === "fvc " + name && newValue === null && react());
   },
 
   /**
@@ -70,9 +97,13 @@ export async function post(url, fields = {}) {
   const headers = new Headers();
   if (operator) headers.set("Fvc-Operator", store.get(operatorSecret) ?? "");
   const response = await fetch(url, { method: "POST", body, headers }).catch(() => {
-    throw new Problem({ error: "The server did not answer.", hint: "Your text is kept. Check the connection, and try again." });
+    const hint = "Your text is kept. Check the connection, and try again.";
+    throw new Problem({ error: "The server did not answer.", hint, unanswered: true });
   });
-  const reply = await response.json().catch(() => ({ error: `The server answered with status ${response.status}.`, hint: "Try again." }));
+  const reply = await response.json().catch(() => ({
+    error: `The server answered with status ${response.status}.`, hint: "Try again.",
+    unanswered: true, // The answer may be a proxy's.
+  }));
   if (reply.error) throw new Problem(reply);
   return reply;
 }
@@ -136,7 +167,7 @@ export function toast(message, isError = false) {
 }
 
 /** @typedef {{text: string, link: string, label: string}} Warning */
-/** @typedef {{next?: string, message: string, warning?: Warning}} Outcome */
+/** @typedef {{id?: string, next?: string, message: string, warning?: Warning, proposal?: string}} Outcome */
 
 /** @type {Warning[]} */
 const warnings = [];
@@ -170,6 +201,6 @@ export function showLastMessage() {
   const message = store.get("message");
   store.set("message", null);
   if (message) toast(message);
-  JSON.parse(store.get("warnings") ?? "[]").forEach(showWarning);
+  store.json("warnings")?.forEach(showWarning);
   store.set("warnings", null);
 }

@@ -4,6 +4,7 @@ import { blake3 } from "./blake3.js";
 import { Reader, fromHex, randomHex, toHex } from "./bytes.js";
 import { ensureKey, sign } from "./key.js";
 import { Problem, post, site, warn } from "./page.js";
+import { keepReceipt } from "./receipts.js";
 
 // Each load of a page is a replica of its own, and every attempt takes the next
 // number. So no tab, retry or imported key can ever sign one number twice.
@@ -80,27 +81,92 @@ export async function quote(url, request) {
   return (await post(url + "?quote=1", request)).cost ?? "";
 }
 
+/** @typedef {import("./page.js").Outcome} Outcome */
+/** @typedef {{token: string, signature: string}} Submission */
+
+/**
+ * The last submission, if its reply was lost. To prepare another for the same
+ * request could do the thing twice, and so spend a vote's reps twice.
+ * @type {{asked: string, submission: Submission} | null}
+ */
+let unanswered = null;
+
+/**
+ * Returns what a request asks for, without the fields that differ between attempts.
+ * @param {string} url
+ * @param {FormData} request
+ */
+function gist(url, request) {
+  const varying = ["replica", "sequence", "earlier", "overwrite"];
+  return JSON.stringify([url, ...[...request].filter(([name]) => !varying.includes(name))]);
+}
+
+/** @param {unknown} error */
+function outcomeIfDone(error) {
+  if (error instanceof Problem && error.done) return error.done;
+  throw error;
+}
+
+/**
+ * @param {Submission} submission
+ * @param {string} asked the gist of the request that this completes, or ""
+ */
+async function submit(submission, asked) {
+  unanswered = null;
+  try {
+    /** @type {Outcome} */
+    const outcome = await post(site.root + "/api/submit", submission).catch(outcomeIfDone);
+    if (outcome.warning) warn(outcome.warning);
+    keepReceipt(outcome);
+    return outcome;
+  } catch (error) {
+    if (error instanceof Problem && error.unanswered) unanswered = { asked, submission };
+    throw error;
+  }
+}
+
+/**
+ * Prepares an operation, checks it and signs it.
+ * @param {string} url
+ * @param {FormData} request
+ * @param {import("./key.js").Stored | null} pair
+ */
+async function prepare(url, request, pair) {
+  /** @type {Offer} */
+  const offer = await post(url, request);
+  if (pair && !isAsAsked(offer, request)) {
+    throw new Problem({
+      error: "The server prepared something other than what you asked for, so it was not signed.",
+      hint: "Reload the page. If it happens again, tell the operator.",
+    });
+  }
+  const signed = fromHex(site.repository + idOf(offer.header));
+  const claim = Uint8Array.of(...new TextEncoder().encode("fvc operation\0"), ...signed);
+  const signature = pair ? await sign(pair, claim) : "";
+  return { submission: { token: offer.token, signature }, settles: Boolean(offer.settles) };
+}
+
 /**
  * Makes the operation that a form describes.
  * @param {string} url
  * @param {FormData} request
- * @returns {Promise<import("./page.js").Outcome>}
+ * @param {() => void} [onSubmit] is called just before the operation may come to be
+ * @returns {Promise<Outcome>}
  */
-export async function perform(url, request) {
+export async function perform(url, request, onSubmit) {
   for (let step = 0, retries = 0; step < MAX_STEPS; step++) {
     const pair = await address(request);
-    /** @type {Offer} */
-    const offer = await post(url, request);
-    if (pair && !isAsAsked(offer, request)) {
-      throw new Problem({ error: "The server prepared something other than what you asked for, so it was not signed.", hint: "Reload the page. If it happens again, tell the operator." });
-    }
-    const claim = Uint8Array.of(...new TextEncoder().encode("fvc operation\0"), ...fromHex(site.repository + idOf(offer.header)));
+    const asked = gist(url, request);
     try {
-      const outcome = await post(site.root + "/api/submit", { token: offer.token, signature: pair ? await sign(pair, claim) : "" });
-      if (outcome.warning) warn(outcome.warning);
-      if (!offer.settles) return outcome;
+      if (unanswered?.asked === asked) return await submit(unanswered.submission, asked);
+      const { submission, settles } = await prepare(url, request, pair);
+      if (!settles) {
+        onSubmit?.();
+        return await submit(submission, asked);
+      }
+      await submit(submission, "");
     } catch (error) {
-      if (!(error instanceof Problem && error.retry) || ++retries > MAX_RETRIES) throw error;
+      if (!(error instanceof Problem && error.retry) || ++retries > MAX_RETRIES) return outcomeIfDone(error);
       await new Promise((resolve) => setTimeout(resolve, 100 * retries * Math.random()));
     }
   }
