@@ -46,6 +46,7 @@ func newMachine(t *testing.T) machine {
 func (m machine) try(who *syscall.Credential, script string) (string, error) {
 	command := m.command("sh", "-ec", "umask 022; "+script)
 	command.Env = []string{"PATH=" + m.dir + ":" + os.Getenv("PATH"), "FVC_HOME=" + filepath.Join(m.dir, fmt.Sprint("home", who.Uid))}
+	command.Env = append(command.Env, "GIT_CONFIG_NOSYSTEM=1")
 	command.SysProcAttr = &syscall.SysProcAttr{Credential: who}
 	out, err := command.CombinedOutput()
 	return string(out), err

@@ -24,6 +24,7 @@ func TestGitUsersPage(t *testing.T) {
 		t.Fatal(err)
 	}
 	env := []string{"PATH=" + filepath.Dir(binary) + string(os.PathListSeparator) + os.Getenv("PATH"), "FVC_HOME=" + t.TempDir()}
+	env = append(env, "GIT_CONFIG_NOSYSTEM=1")
 	withIDs := func(text string) string {
 		return shortID.ReplaceAllStringFunc(text, func(id string) string {
 			if actual, known := ids[id]; known {

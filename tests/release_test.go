@@ -98,6 +98,7 @@ func emptyNetwork(t *testing.T) *network {
 	n := &network{T: t, dir: dir}
 	n.must(err)
 	n.env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + n.dir, "FVC_HOME=" + filepath.Join(n.dir, "home"), releaseTime}
+	n.env = append(n.env, "GIT_CONFIG_NOSYSTEM=1")
 	return n
 }
 

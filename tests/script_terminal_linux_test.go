@@ -27,7 +27,7 @@ func runOnTerminal(ts *testscript.TestScript, _ bool, args []string) {
 	defer screen.Close()
 	command := exec.Command(binary, args...)
 	command.Dir, command.Stdout, command.Stderr = ts.MkAbs("."), terminal, ts.Stderr()
-	for _, name := range []string{"PATH", "FVC_HOME", "FVC_NOW", "PAGER", "NO_COLOR"} {
+	for _, name := range []string{"PATH", "FVC_HOME", "FVC_NOW", "PAGER", "NO_COLOR", "GIT_CONFIG_NOSYSTEM"} {
 		command.Env = append(command.Env, name+"="+ts.Getenv(name))
 	}
 	ts.Check(command.Start())

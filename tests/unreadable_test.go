@@ -14,6 +14,7 @@ import (
 func TestUnreadableFilesAreNoDeletions(t *testing.T) {
 	n := &network{T: t, dir: t.TempDir()}
 	n.env = []string{"PATH=" + n.dir + ":" + os.Getenv("PATH"), "FVC_HOME=" + filepath.Join(n.dir, "home")}
+	n.env = append(n.env, "GIT_CONFIG_NOSYSTEM=1")
 	program, err := os.ReadFile(binary)
 	n.must(err)
 	n.must(os.WriteFile(filepath.Join(n.dir, "fvc"), program, 0o755))

@@ -45,6 +45,9 @@ Turns colour off.
 .TP
 .I .fvc
 The repository, at the root of its working tree.
+.TP
+.I FVC_HOME/ignore, .fvc/ignore
+Rules in the syntax of .gitignore, for all your trees and for this one. Git's ignore files hold too.
 .SH EXIT STATUS
 0 on success, which includes a blocked commit and a pull that finds a conflict; 1 on failure; 2 on wrong usage.`
 

@@ -78,7 +78,7 @@ func (s *session) enter(folders []string) error {
 	} else {
 		s.home, s.homeErr = identity.DefaultHome()
 	}
-	s.options.Home, s.options.Warn = s.home, s.warnOnce()
+	s.options.Home, s.options.Getenv, s.options.Warn = s.home, os.Getenv, s.warnOnce()
 	if text := os.Getenv("FVC_NOW"); text != "" {
 		now, err := strconv.ParseInt(text, 10, 64)
 		if err != nil || now < 0 || now > objects.MaxTime {

@@ -140,6 +140,9 @@ func (w *Work) displaced(status worktree.Status, paths []string) map[string]work
 
 func (w *Work) scan(options worktree.ScanOptions) (worktree.Status, error) {
 	options.Added = slices.DeleteFunc(slices.Sorted(maps.Keys(w.added)), w.inBase)
+	if options.Untracked && !options.NoIgnore {
+		options.IgnoreFiles = w.tx.repo.ignoreFiles()
+	}
 	status, err := w.tree.Scan(w.index, options)
 	w.Warnings = append(w.Warnings, status.Skipped...)
 	return status, err

@@ -108,7 +108,9 @@ func (w *Work) strays(paths []string, noIgnore bool) ([]string, error) {
 	if len(vacated) == 0 {
 		return nil, nil
 	}
-	status, err := w.tree.Scan(worktree.NewIndex(), worktree.ScanOptions{Paths: vacated, Untracked: true, NoIgnore: noIgnore})
+	status, err := w.tree.Scan(worktree.NewIndex(), worktree.ScanOptions{
+		Paths: vacated, Untracked: true, NoIgnore: noIgnore, IgnoreFiles: w.tx.repo.ignoreFiles(),
+	})
 	return status.Untracked, err
 }
 

@@ -63,6 +63,9 @@ type Options struct {
 	// Home is a folder of the user's. If it is set and exists, a repository whose
 	// whole volume has been rolled back can tell.
 	Home string
+	// Getenv reads the user's environment, which leads to git's settings. If it is
+	// nil, no ignore file outside the tree and Folder counts.
+	Getenv func(name string) string
 	// Warn is told what the user should know although nothing has failed. It
 	// may be called more than once with the same, and from any goroutine.
 	Warn func(error)
@@ -78,6 +81,8 @@ type Repo struct {
 	home string
 	warn func(error)
 
+	getenv func(name string) string
+
 	writing sync.Mutex // spares the goroutines of one process from polling the lock
 	mu      sync.Mutex
 	latest  *Snapshot
@@ -85,6 +90,7 @@ type Repo struct {
 
 func newRepo(root string, options Options) *Repo {
 	r := &Repo{root: root, fs: options.FS, now: options.Now, home: options.Home, warn: options.Warn}
+	r.getenv = options.Getenv
 	if r.warn == nil {
 		r.warn = func(error) {}
 	}

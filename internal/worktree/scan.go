@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -24,6 +23,8 @@ type ScanOptions struct {
 	Added     []string // files that are tracked but not in the base version
 	Untracked bool     // look for untracked files too
 	NoIgnore  bool     // count ignored files among the untracked
+	// IgnoreFiles hold for the whole tree. A later one wins, and the tree's own win over all.
+	IgnoreFiles []ignore.File
 }
 
 // Change is a tracked file with the mode that it now has.
@@ -67,7 +68,7 @@ func (t *Tree) Scan(index *Index, options ScanOptions) (Status, error) {
 	top := place{whole: len(options.Paths) == 0 || s.selected[""], seekUntracked: options.Untracked}
 	top.tracked = s.listTracked()
 	if options.Untracked && !options.NoIgnore {
-		top.rules = s.repositoryRules()
+		top.rules = s.rootRules()
 	}
 	err := s.walk(top)
 	s.walkers.Wait()
@@ -163,14 +164,21 @@ func (s *scanner) respelled() func(path string) bool {
 	}
 }
 
-func (s *scanner) repositoryRules() ignore.Rules {
-	const path = repoDir + "/ignore"
-	content, err := os.ReadFile(s.abs(path))
-	none := ignore.Rules{FoldCase: s.limits.has(FoldsCase)}
-	if err != nil && !isAbsent(err) {
-		return s.withoutRules(none, "", path, err)
+// rootRules returns the rules that come before those in the tree. A file that cannot
+// be read ignores everything, for the reason that withoutRules gives.
+func (s *scanner) rootRules() ignore.Rules {
+	const ownPath = repoDir + "/ignore"
+	own := ignore.ReadFile(s.abs(ownPath))
+	own.Path = ownPath
+	rules := ignore.Rules{FoldCase: s.limits.has(FoldsCase)}
+	for _, file := range append(slices.Clip(s.IgnoreFiles), own) {
+		if file.Err != nil {
+			s.skip(file.Path, fmt.Errorf("%w, so new files count as ignored", withoutPath(file.Err)))
+			return rules.With("", []byte("*"))
+		}
+		rules = s.withRules(rules, "", file.Path, file.Content)
 	}
-	return s.withRules(none, "", path, content)
+	return rules
 }
 
 // decide reads a file whose metadata left the question open.

@@ -73,6 +73,7 @@ func newWorld(t *testing.T) *world {
 	t.Parallel()
 	w := &world{T: t, dir: t.TempDir()}
 	w.env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + w.dir, "FVC_HOME=" + filepath.Join(w.dir, "home")}
+	w.env = append(w.env, "GIT_CONFIG_NOSYSTEM=1")
 	return w
 }
 

@@ -41,7 +41,8 @@ func newShell(t *testing.T, volume string) *shell {
 	dir := t.TempDir()
 	s := &shell{
 		T: t, binary: filepath.Join(dir, "fvc"), here: filepath.Join(volume, "here"), far: filepath.Join(dir, "far"), hub: filepath.Join(dir, "hub"),
-		env: []string{"FVC_HOME=" + filepath.Join(dir, "home"), "FVC_NOW=1800000000"}, random: rand.New(rand.NewPCG(1, 2)),
+		env:    []string{"FVC_HOME=" + filepath.Join(dir, "home"), "FVC_NOW=1800000000", "GIT_CONFIG_NOSYSTEM=1"},
+		random: rand.New(rand.NewPCG(1, 2)),
 	}
 	if *prebuilt != "" {
 		s.binary = *prebuilt

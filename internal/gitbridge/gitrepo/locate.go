@@ -13,6 +13,7 @@ import (
 	"github.com/go-git/go-git/v5/plumbing/format/config"
 	"github.com/go-git/go-git/v5/storage/filesystem/dotgit"
 
+	"fvc/internal/gitconfig"
 	"fvc/internal/problem"
 )
 
@@ -32,7 +33,7 @@ func locate(path string) (layout, error) {
 	}
 	for searching := isFolder(dir); searching; dir, searching = filepath.Dir(dir), dir != filepath.Dir(dir) {
 		dotGit := filepath.Join(dir, ".git")
-		if target, ok := readPointer(dotGit, "gitdir: "); ok {
+		if target, ok := gitconfig.ReadPointer(dotGit, "gitdir: "); ok {
 			if l, ok := layoutAt(target); ok {
 				return l, nil
 			}
@@ -52,18 +53,11 @@ func locate(path string) (layout, error) {
 // layoutAt returns the layout of the git folder dir, and whether dir is one.
 func layoutAt(dir string) (layout, bool) {
 	l := layout{dir, dir}
-	if common, ok := readPointer(filepath.Join(dir, "commondir"), ""); ok {
+	if common, ok := gitconfig.ReadPointer(filepath.Join(dir, "commondir"), ""); ok {
 		l.common = common
 	}
 	_, err := os.Lstat(filepath.Join(dir, "HEAD"))
 	return l, err == nil && isFolder(filepath.Join(l.common, "objects")) && isFolder(filepath.Join(l.common, "refs"))
-}
-
-// readPointer reads a file that holds a prefix and the path of a folder, as a .git file does.
-func readPointer(file, prefix string) (string, bool) {
-	data, err := os.ReadFile(file)
-	target, ok := strings.CutPrefix(strings.TrimRight(string(data), "\r\n"), prefix)
-	return resolveFrom(filepath.Dir(file), target), ok && err == nil
 }
 
 func resolveFrom(dir, path string) string {

@@ -35,7 +35,7 @@ func (r Rules) With(dir string, content []byte) Rules {
 	if dir != "" {
 		f.prefixLength = len(dir) + 1
 	}
-	for line := range strings.SplitSeq(r.fold(decode(content)), "\n") {
+	for line := range strings.SplitSeq(r.fold(Decode(content)), "\n") {
 		if parsed, ok := parseRule(line); ok {
 			f.rules = append(f.rules, parsed)
 		}

@@ -9,10 +9,10 @@ import (
 	"fvc/internal/usertext"
 )
 
-// decode returns an ignore file's text, without a byte-order mark. Unlike git it
+// Decode returns an ignore file's text, without a byte-order mark. Unlike git it
 // reads UTF-16, which is what PowerShell's > writes, and lines that end in CR.
 // Bytes of a code page stay as they are, since a name on disk may have them too.
-func decode(content []byte) string {
+func Decode(content []byte) string {
 	text := strings.TrimPrefix(string(content), "\ufeff")
 	if isWide(content) {
 		text = usertext.Decode(content)
@@ -55,7 +55,7 @@ func endsLinesWithCR(text string) bool {
 // its author meant, because of the way that the file was saved.
 func Doubt(content []byte) error {
 	number := 0
-	for line := range strings.Lines(decode(content)) {
+	for line := range strings.Lines(Decode(content)) {
 		switch number++; {
 		case strings.Contains(line, "\x00"):
 			return fmt.Errorf("line %d holds zero bytes, as when UTF-16 is appended to a UTF-8 file, and is left out; write it again as UTF-8", number)

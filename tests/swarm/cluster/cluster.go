@@ -34,6 +34,7 @@ func (c *Cluster) command(args ...string) *exec.Cmd {
 	command := exec.Command(c.Binary, args...)
 	command.Dir = c.Dir
 	command.Env = append([]string{"FVC_HOME=" + filepath.Join(c.Dir, "home"), "SYSTEMROOT=" + os.Getenv("SYSTEMROOT")}, c.Env...)
+	command.Env = append(command.Env, "GIT_CONFIG_NOSYSTEM=1")
 	return command
 }
 

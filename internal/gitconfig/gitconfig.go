@@ -1,0 +1,171 @@
+// Package gitconfig finds the files, other than .gitignore, through which git
+// ignores paths. It reads git's settings as git does, and never runs git.
+package gitconfig
+
+import (
+	"cmp"
+	"os"
+	"os/exec"
+	"os/user"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+
+	"fvc/internal/worktree/ignore"
+)
+
+// reader gathers the settings that hold in one working tree.
+type reader struct {
+	root   string
+	getenv func(name string) string
+	// The repository's folders. They differ in a linked worktree, which shares all but its HEAD.
+	private, common string
+
+	settings []setting // a later one wins
+	failed   []ignore.File
+}
+
+// IgnoreFiles returns git's global ignore file and the info/exclude of the git
+// repository at root. Either may be empty. Settings that cannot be read are added to
+// the global ones as files with an error, since they might have named another.
+func IgnoreFiles(root string, getenv func(name string) string) (global []ignore.File, local ignore.File) {
+	r := &reader{root: root, getenv: getenv, private: filepath.Join(root, ".git")}
+	if target, ok := ReadPointer(r.private, "gitdir: "); ok {
+		r.private = target
+	}
+	r.common = r.private
+	if target, ok := ReadPointer(filepath.Join(r.private, "commondir"), ""); ok {
+		r.common = target
+	}
+	r.readAll(nil)
+	if r.dependsOnRemotes() {
+		urls := r.remoteURLs()
+		r.settings, r.failed = nil, nil
+		r.readAll(urls)
+	}
+	path := r.xdgFile("ignore")
+	if value, ok := r.lookup("core.excludesfile"); ok {
+		path = r.resolve(root, value)
+	}
+	global = append([]ignore.File{ignore.ReadFile(path)}, r.failed...)
+	return global, ignore.ReadFile(filepath.Join(r.common, "info", "exclude"))
+}
+
+// ReadPointer reads a file that names a folder after a prefix, as .git does in a
+// linked worktree or a submodule.
+func ReadPointer(file, prefix string) (folder string, ok bool) {
+	pointer := ignore.ReadFile(file)
+	target, ok := strings.CutPrefix(strings.TrimRight(ignore.Decode(pointer.Content), "\r\n"), prefix)
+	if !filepath.IsAbs(target) {
+		target = filepath.Join(filepath.Dir(file), target)
+	}
+	return filepath.Clean(target), ok && len(pointer.Content) > 0
+}
+
+// readAll reads the system's settings, the user's, the repository's and the environment's.
+func (r *reader) readAll(remoteURLs []string) {
+	var paths []string
+	if !isTrue(r.getenv("GIT_CONFIG_NOSYSTEM")) {
+		paths = append(paths, r.systemFile())
+	}
+	if chosen := r.getenv("GIT_CONFIG_GLOBAL"); chosen != "" {
+		paths = append(paths, chosen)
+	} else {
+		paths = append(paths, r.xdgFile("config"), r.resolve(r.root, "~/.gitconfig"))
+	}
+	for _, path := range append(paths, filepath.Join(r.common, "config")) {
+		r.readFile(path, remoteURLs, 0)
+	}
+	if value, _ := r.lookup("extensions.worktreeconfig"); isTrue(value) {
+		r.readFile(filepath.Join(r.private, "config.worktree"), remoteURLs, 0)
+	}
+	count, _ := strconv.Atoi(r.getenv("GIT_CONFIG_COUNT"))
+	for i := range count {
+		name := r.getenv("GIT_CONFIG_KEY_" + strconv.Itoa(i))
+		if name == "" {
+			break
+		}
+		r.settings = append(r.settings, setting{strings.ToLower(name), r.getenv("GIT_CONFIG_VALUE_" + strconv.Itoa(i))})
+	}
+}
+
+func (r *reader) lookup(name string) (value string, ok bool) {
+	for _, s := range slices.Backward(r.settings) {
+		if s.name == name {
+			return s.value, true
+		}
+	}
+	return "", false
+}
+
+func isTrue(value string) bool {
+	return !slices.Contains([]string{"", "0", "false", "no", "off"}, strings.ToLower(value))
+}
+
+// installation returns the folder that git is installed under, such as /opt/homebrew.
+func installation() string {
+	program, err := exec.LookPath("git")
+	if err != nil {
+		return "/usr"
+	}
+	prefix := filepath.Dir(filepath.Dir(program))
+	if filepath.Base(prefix) == "mingw64" { // as in Git for Windows's own shell
+		return filepath.Dir(prefix)
+	}
+	return prefix
+}
+
+func (r *reader) systemFile() string {
+	if chosen := r.getenv("GIT_CONFIG_SYSTEM"); chosen != "" {
+		return chosen
+	}
+	own := filepath.Join(installation(), "etc", "gitconfig")
+	if _, err := os.Stat(own); err == nil {
+		return own
+	}
+	return "/etc/gitconfig"
+}
+
+func (r *reader) home() string {
+	if runtime.GOOS == "windows" {
+		return cmp.Or(r.getenv("HOME"), r.getenv("USERPROFILE"))
+	}
+	return r.getenv("HOME")
+}
+
+func (r *reader) xdgFile(name string) string {
+	return r.resolve(r.root, cmp.Or(r.getenv("XDG_CONFIG_HOME"), "~/.config")+"/git/"+name)
+}
+
+// resolve returns the file that a setting names, or "" if it names none.
+func (r *reader) resolve(dir, path string) string {
+	if path = r.expand(path); path == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
+}
+
+// expand replaces a leading ~, ~USER or %(prefix). It returns "" if there is no such home.
+func (r *reader) expand(path string) string {
+	if rest, ok := strings.CutPrefix(path, "%(prefix)/"); ok {
+		return installation() + "/" + rest
+	}
+	if !strings.HasPrefix(path, "~") {
+		return path
+	}
+	name, rest, _ := strings.Cut(path[1:], "/")
+	home := r.home()
+	if name != "" {
+		account, err := user.Lookup(name)
+		if err != nil {
+			return ""
+		}
+		home = account.HomeDir
+	}
+	if home == "" {
+		return ""
+	}
+	return strings.TrimSuffix(home, "/") + "/" + rest
+}

@@ -1,0 +1,21 @@
+package repo
+
+import (
+	"path/filepath"
+
+	"fvc/internal/gitconfig"
+	"fvc/internal/worktree/ignore"
+)
+
+// ignoreFiles returns the ignore files outside the tree, the weakest first. They are
+// read for every scan, so that a change holds at once.
+func (r *Repo) ignoreFiles() []ignore.File {
+	if r.getenv == nil {
+		return nil
+	}
+	files, exclude := gitconfig.IgnoreFiles(r.root, r.getenv)
+	if r.home != "" {
+		files = append(files, ignore.ReadFile(filepath.Join(r.home, "ignore")))
+	}
+	return append(files, exclude)
+}
