@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"fvc/internal/problem"
 	"fvc/internal/wiki/catalog"
 	"fvc/objects"
 )
@@ -38,7 +39,8 @@ type surroundings struct {
 	Section, Query                string
 	Wide, Writable, Private       bool
 	Proposals, Forks, Reviews     int
-	Governed                      bool // there is a policy, or a motion for one
+	Governed                      bool   // there is a policy, or a motion for one
+	Alarm                         string // what is wrong with the whole repository, if anything
 	visitor                       standing
 }
 
@@ -175,6 +177,12 @@ func (r *request) addNews(f *frame, s *surroundings) error {
 	f.Protected, f.Gaps = len(government.Protecting(f.File)) > 0, gaps[f.File]
 	s.Site, s.Proposals, s.Forks, s.Reviews = r.wiki.name(r.moment), len(blocked)+len(proposals), len(forks), len(government.Open)
 	s.Governed = s.Reviews > 0 || !government.IsEmpty()
+	if fault := government.Fault(); fault != nil {
+		s.Alarm = sentence(fault.Error()) + " " + sentence(problem.Hint(fault))
+	} else if !r.moment.Readable() {
+		s.Alarm = "This copy lacks the secret, so it shows no page and saves none. " +
+			"Serve a clone that was made with `--invitation` for that."
+	}
 	if r.visitor.IsZero() {
 		return nil
 	}

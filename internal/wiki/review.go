@@ -70,7 +70,7 @@ func (r *request) addMotion(v *review, d *repo.Description) error {
 		}
 	}
 	if refusal := r.moment.CheckMotion(d); problem.Hint(refusal) != "" {
-		v.Refusal = sentence(refusal.Error())
+		v.Refusal = refusal.Error() + "." // It starts with an id, which keeps its case.
 	} else if refusal != nil {
 		return refusal
 	}

@@ -31,6 +31,7 @@ func TestAHubWithoutTheSecretSavesNothing(t *testing.T) {
 		g.Name, g.Mode, g.SecretCheck = "", objects.ModePrivate, seal.NewSecret().Check()
 	})
 	must(0, wiki.Seed(s.repo, repo.Author{Signer: s.pioneer.Signer}))
+	s.pioneer.get("/edit/plan.md").has("lacks the secret")
 	for _, v := range []*visitor{s.pioneer, s.newVisitor("stranger")} {
 		v.open("plan.md").replace("", "the plan").save().is(http.StatusConflict).has("private", "--invitation")
 	}
@@ -42,10 +43,11 @@ func TestAHubWithoutTheSecretSavesNothing(t *testing.T) {
 func TestOnlyTheImportShowsAsImported(t *testing.T) {
 	s := newSiteOn(t, false, func(g *objects.Genesis) { g.Importer, g.Imported = g.Pioneers[0], 1 })
 	claim := func(v *visitor, page, origin string) {
+		posed := &objects.Origin{Name: origin, Time: 1_000_000_000}
 		must(0, s.repo.Update(func(tx *repo.Tx) error {
 			_, _, err := tx.Write(v, tx.Main(), repo.Draft{
 				Edits: []repo.Edit{{Path: page + ".md", Open: repo.BytesOf([]byte(page + "\n"))}},
-				Note:  objects.Note{Message: page, Name: v.name, Origin: &objects.Origin{Name: origin, Time: 1_000_000_000}},
+				Note:  objects.Note{Message: page, Name: v.name, Origin: posed},
 			})
 			return err
 		}))
@@ -87,9 +89,11 @@ func TestTheWikiWarnsOfRulesThatCannotBeDecoded(t *testing.T) {
 	h := objects.Header{Kind: objects.KindPolicy, Target: start.ID(), Shape: shape, Size: int64(len(p.Encode()))}
 	motion := sign(s.pioneer, h, content)
 
-	council.get("/review").has("cannot be decoded", ">Reject<")
+	council.get("/review").has("cannot be decoded", ">Reject<").lacks(">Endorse<")
 	council.perform("answer", fields{"kind": "endorse", "target": motion.String()}).
 		is(http.StatusConflict).has("cannot be decoded")
 	s.get("/recent").lacks("cannot be decoded")
 
+	sign(council, objects.Header{Kind: objects.KindEndorse, Target: motion}, history.Memory{})
+	s.get("/recent").has("cannot be decoded", "no path is protected", "fvc policy restore")
 }
