@@ -3,11 +3,10 @@ package gitbridge
 import (
 	"io"
 
-	"github.com/zeebo/blake3"
-
 	"fvc/internal/gitbridge/gitrepo"
 	"fvc/internal/repo"
 	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
 )
 
 // A file beyond the first limit, or beyond its share of the second, counts as
@@ -59,7 +58,6 @@ func findRenames(removed, added []gitrepo.Change) ([]textdiff.Match, error) {
 	if len(removed) == 0 || len(added) == 0 {
 		return nil, nil
 	}
-	// Both sides get one limit, or a file could be whole on one and hashed on the other.
 	limit := int64(min(maxComparedFile, maxComparedCommit/max(len(removed), len(added))))
 	old, new := make([]textdiff.Candidate, len(removed)), make([]textdiff.Candidate, len(added))
 	var err error
@@ -72,22 +70,27 @@ func findRenames(removed, added []gitrepo.Change) ([]textdiff.Match, error) {
 	if err != nil {
 		return nil, err
 	}
-	return textdiff.Renames(old, new), nil
+	return textdiff.Renames(old, new)
 }
 
-// candidate lets a hash stand in for content beyond the limit.
+// candidate describes a file, which is compared by its lines only if it is within the limit.
 func candidate(path string, file gitrepo.File, limit int64) (textdiff.Candidate, error) {
-	r, size, err := file.Open()
+	c := textdiff.Candidate{Path: path}
+	r, _, err := file.Open()
 	if err != nil {
-		return textdiff.Candidate{}, err
+		return c, err
 	}
 	defer r.Close()
-	if size <= limit {
-		content := make([]byte, size)
-		_, err := io.ReadFull(r, content)
-		return textdiff.Candidate{Path: path, Content: content}, err
+	c.Hash, c.Size, err = worktree.HashReader(r)
+	if c.Size <= limit {
+		c.Load = func() ([]byte, error) {
+			r, _, err := file.Open()
+			if err != nil {
+				return nil, err
+			}
+			defer r.Close()
+			return io.ReadAll(r)
+		}
 	}
-	hash := blake3.New()
-	_, err = io.Copy(hash, r)
-	return textdiff.Candidate{Path: path, Content: hash.Sum(nil)}, err
+	return c, err
 }

@@ -2,7 +2,6 @@ package repo
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -182,8 +181,7 @@ func (w *Work) pairRenames(deleted []string, added []worktree.Change) ([]Change,
 	return changes, nil
 }
 
-// maxCompared is the size beyond which a rename is found only if the content is
-// the same. It keeps the candidates within memory.
+// maxCompared is the size beyond which a rename is found only if the content is the same.
 const maxCompared = 1 << 20
 
 func (w *Work) findRenames(deleted []string, added []*Change) ([]textdiff.Match, error) {
@@ -194,29 +192,32 @@ func (w *Work) findRenames(deleted []string, added []*Change) ([]textdiff.Match,
 	var before, after []textdiff.Candidate
 	for _, path := range deleted {
 		entry, _ := w.index.Lookup(path)
-		content := fmt.Appendf(nil, "%x", entry.Hash)
-		if entry.Size <= maxCompared {
+		before = append(before, renameCandidate(entry, func() ([]byte, error) {
 			file, err := view.Require(path)
 			if err != nil {
 				return nil, err
 			}
-			if content, err = file.Bytes(view.Texts); err != nil {
-				return nil, err
-			}
-		}
-		before = append(before, textdiff.Candidate{Path: path, Content: content})
+			return file.Bytes(view.Texts)
+		}))
 	}
 	for _, c := range added {
-		content, entry, err := w.read(c.Path, maxCompared)
+		_, entry, err := w.read(c.Path, -1)
 		if err != nil {
 			return nil, err
 		}
-		if entry.Size > maxCompared {
-			content = fmt.Appendf(nil, "%x", entry.Hash)
-		}
-		after = append(after, textdiff.Candidate{Path: c.Path, Content: content})
+		after = append(after, renameCandidate(entry, func() ([]byte, error) {
+			content, _, err := w.read(c.Path, maxCompared)
+			return content, err
+		}))
 	}
-	return textdiff.Renames(before, after), nil
+	return textdiff.Renames(before, after)
+}
+
+func renameCandidate(file worktree.Entry, load func() ([]byte, error)) textdiff.Candidate {
+	if file.Size > maxCompared {
+		load = nil
+	}
+	return textdiff.Candidate{Path: file.Path, Size: file.Size, Hash: file.Hash, Load: load}
 }
 
 // read describes a file on disk, and returns its content if that is no larger

@@ -35,7 +35,7 @@ type lineWeight struct {
 }
 
 func fingerprintOf(content []byte) fingerprint {
-	var all []lineWeight
+	all := make([]lineWeight, 0, bytes.Count(content, []byte{'\n'})+1)
 	hash := fnv.New64a()
 	for line := range bytes.Lines(content) {
 		line = trimLineEnd(line)
@@ -78,23 +78,50 @@ func (f fingerprint) score(other fingerprint) int64 {
 // one.
 type sourceIndex struct {
 	fingerprints []fingerprint
-	byLine       map[uint64][]int
+	byLine       []sharer // ascending by hash, in a fraction of a map's room
 	byName       map[string][]int
 }
 
-func newSourceIndex(files []Candidate, skip []bool) sourceIndex {
-	x := sourceIndex{make([]fingerprint, len(files)), map[uint64][]int{}, map[string][]int{}}
-	for i, c := range files {
-		if skip[i] {
-			continue
+// sharer says that a file has a line.
+type sharer struct {
+	hash uint64
+	file int
+}
+
+// newSourceIndex takes the files that are not to be skipped, within maxIndexedLines.
+func newSourceIndex(files []Candidate, skip []bool) (sourceIndex, error) {
+	x := sourceIndex{fingerprints: make([]fingerprint, len(files)), byName: map[string][]int{}}
+	lines := 0
+	err := eachFingerprint(files, skip, func(i int, f fingerprint) bool {
+		if lines+len(f.lines) > maxIndexedLines {
+			return false
 		}
-		x.fingerprints[i] = fingerprintOf(c.Content)
-		for _, line := range x.fingerprints[i].lines {
-			x.byLine[line.hash] = append(x.byLine[line.hash], i)
+		lines += len(f.lines)
+		f.lines = slices.Clone(f.lines) // It has room for every repeated line too.
+		name := path.Base(files[i].Path)
+		x.fingerprints[i], x.byName[name] = f, append(x.byName[name], i)
+		return true
+	})
+	x.byLine = make([]sharer, 0, lines)
+	for i, f := range x.fingerprints {
+		for _, line := range f.lines {
+			x.byLine = append(x.byLine, sharer{line.hash, i})
 		}
-		x.byName[path.Base(c.Path)] = append(x.byName[path.Base(c.Path)], i)
 	}
-	return x
+	slices.SortFunc(x.byLine, func(a, b sharer) int { return cmp.Compare(a.hash, b.hash) })
+	return x, err
+}
+
+// sharers returns the files that have a line, unless they are more than maxSharers.
+func (x sourceIndex) sharers(hash uint64) []sharer {
+	first, _ := slices.BinarySearchFunc(x.byLine, hash, func(s sharer, hash uint64) int { return cmp.Compare(s.hash, hash) })
+	end := first
+	for ; end < len(x.byLine) && x.byLine[end].hash == hash; end++ {
+		if end-first == maxSharers {
+			return nil
+		}
+	}
+	return x.byLine[first:end]
 }
 
 // likelySources returns the files that share the most uncommon lines with target. It adds those
@@ -102,10 +129,8 @@ func newSourceIndex(files []Candidate, skip []bool) sourceIndex {
 func (x sourceIndex) likelySources(name string, target fingerprint) []int {
 	shared := make(map[int]int64)
 	for _, line := range target.lines {
-		if sharers := x.byLine[line.hash]; len(sharers) <= maxSharers {
-			for _, i := range sharers {
-				shared[i] += line.bytes
-			}
+		for _, s := range x.sharers(line.hash) {
+			shared[s.file] += line.bytes
 		}
 	}
 	for i := range shared {

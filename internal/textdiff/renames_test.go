@@ -1,18 +1,33 @@
 package textdiff
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 )
 
+func candidateOf(path, content string) Candidate {
+	sum := sha256.Sum256([]byte(content))
+	return Candidate{path, int64(len(content)), [16]byte(sum[:]), func() ([]byte, error) { return []byte(content), nil }}
+}
+
+func mustRename(t testing.TB, removed, added []Candidate) []Match {
+	t.Helper()
+	matches, err := Renames(removed, added)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return matches
+}
+
 func TestRenames(t *testing.T) {
 	// Each file is written "path:content".
 	files := func(specs []string) (candidates []Candidate) {
 		for _, spec := range specs {
 			name, content, _ := strings.Cut(spec, ":")
-			candidates = append(candidates, Candidate{name, []byte(content)})
+			candidates = append(candidates, candidateOf(name, content))
 		}
 		return candidates
 	}
@@ -29,7 +44,7 @@ func TestRenames(t *testing.T) {
 		{"best first", []string{"x:1\n2\n3\n4\n"}, []string{"y:1\n2\n", "z:1\n2\n3\n"}, []Match{{0, 1}}},
 		{"new line ends", []string{"x:1\n2\n"}, []string{"y:1\r\n2\r\n"}, []Match{{0, 0}}},
 	} {
-		if got := Renames(files(c.removed), files(c.added)); !slices.Equal(got, c.want) {
+		if got := mustRename(t, files(c.removed), files(c.added)); !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v, want %v", c.name, got, c.want)
 		}
 	}
@@ -40,8 +55,8 @@ func movedTree(n int) (removed, added []Candidate) {
 	licence := strings.Repeat("// All rights reserved.\n", 40)
 	for i := range n {
 		text := fmt.Sprintf("%spackage p%d\n", licence, i)
-		removed = append(removed, Candidate{fmt.Sprint("old", i), []byte(text)})
-		added = append(added, Candidate{fmt.Sprint("new", i), []byte(text + "edited\n")})
+		removed = append(removed, candidateOf(fmt.Sprint("old", i), text))
+		added = append(added, candidateOf(fmt.Sprint("new", i), text+"edited\n"))
 	}
 	slices.Reverse(added)
 	return removed, added
@@ -49,7 +64,8 @@ func movedTree(n int) (removed, added []Candidate) {
 
 func TestRenamesSeePastBoilerplate(t *testing.T) {
 	const n = 2000
-	matches := Renames(movedTree(n))
+	removed, added := movedTree(n)
+	matches := mustRename(t, removed, added)
 	if len(matches) != n || slices.ContainsFunc(matches, func(m Match) bool { return m.Old != n-1-m.New }) {
 		t.Errorf("got %d matches, want all %d files paired with their copies", len(matches), n)
 	}
@@ -58,6 +74,6 @@ func TestRenamesSeePastBoilerplate(t *testing.T) {
 func BenchmarkRenames(b *testing.B) {
 	removed, added := movedTree(10_000)
 	for b.Loop() {
-		Renames(removed, added)
+		mustRename(b, removed, added)
 	}
 }
