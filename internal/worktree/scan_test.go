@@ -170,6 +170,9 @@ func TestCensusHidesNoNewName(t *testing.T) {
 	for i := range leastCounted {
 		base[fmt.Sprintf("d/%d", i)] = "x"
 	}
+	if _, err := os.Stat("/dev/shm"); err == nil {
+		t.Setenv("GOTMPDIR", "/dev/shm") // The folders of a tmpfs yield tokens, and a container's overlay does not.
+	}
 	f := newFixture(t, 0, base)
 	f.now = func() time.Time { return time.Now().Add(time.Hour) }
 	f.wantStatus()

@@ -7,6 +7,7 @@ import (
 	"net"
 	"os"
 	"runtime"
+	"syscall"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -33,10 +34,21 @@ func TestSpecialFilesAreSkipped(t *testing.T) {
 	equal(t, obstacles, Obstacle{"fifo", InTheWay})
 }
 
-func TestUnreadableFilesAreSkipped(t *testing.T) {
-	if os.Getuid() == 0 {
-		t.Skip("root can read everything")
+// dropRoot has the whole process act as nobody until the test ends, since root can read everything.
+func dropRoot(t *testing.T) {
+	if os.Geteuid() != 0 {
+		return
 	}
+	// Root's own folder may be closed to others. Setenv also refuses to run in a parallel test.
+	t.Setenv("TMPDIR", "/tmp")
+	t.Setenv("GOTMPDIR", "")
+	const nobody = 65534
+	must(t, syscall.Seteuid(nobody))
+	t.Cleanup(func() { must(t, syscall.Seteuid(0)) })
+}
+
+func TestUnreadableFilesAreSkipped(t *testing.T) {
+	dropRoot(t)
 	f := newFixture(t, 0, files{"same": "x", "grown": "x", "closed/a": "x", "unsearchable/a": "x"})
 	f.rebuild()
 	f.edit(files{"grown": "xx", "new": "x"})
@@ -44,7 +56,13 @@ func TestUnreadableFilesAreSkipped(t *testing.T) {
 		must(t, os.Chmod(f.abs(path), perm))
 		defer func() { must(t, os.Chmod(f.abs(path), 0o700)) }()
 	}
-	f.wantStatus("! closed", "! grown", "! new", "! same", "! unsearchable")
+	// A new size or name shows without a read, so those two are refused only when they are opened.
+	f.wantStatus("M grown", "? new", "! closed", "! same", "! unsearchable")
+	for _, path := range []string{"grown", "new"} {
+		if _, err := f.Open(nil, path); !errors.Is(err, os.ErrPermission) {
+			t.Errorf("opening %s: %v", path, err)
+		}
+	}
 }
 
 func TestUmaskIsHonoured(t *testing.T) {

@@ -270,13 +270,18 @@ func fill(name string, free int64) error {
 
 func TestFullDisk(t *testing.T) {
 	if *smallDisk == "" {
-		t.Skip("it needs a file system of its own, named with -small-disk")
+		onSmallDisk(t, func(folder string) { workOnFullDisk(t, folder) })
+	} else {
+		workOnFullDisk(t, *smallDisk)
 	}
+}
+
+func workOnFullDisk(t *testing.T, folder string) {
 	var volume syscall.Statfs_t
-	if err := syscall.Statfs(*smallDisk, &volume); err != nil || volume.Blocks*uint64(volume.Bsize) > 256<<20 {
+	if err := syscall.Statfs(folder, &volume); err != nil || volume.Blocks*uint64(volume.Bsize) > 256<<20 {
 		t.Fatalf("-small-disk must be on a file system of at most 256 MiB (%v)", err)
 	}
-	dir, err := os.MkdirTemp(*smallDisk, "fvc")
+	dir, err := os.MkdirTemp(folder, "fvc")
 	if err != nil {
 		t.Fatal(err)
 	}
