@@ -2,6 +2,7 @@
 package tests
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"os"
@@ -15,6 +16,12 @@ import (
 var binary string
 
 var prebuilt = flag.String("fvc", "", "test the program named fvc at this absolute `path`, and build none")
+
+// Under `go test -race` the program is instrumented too, and raceEnv has each process report to a file.
+var (
+	detectsRaces bool
+	raceEnv      []string
+)
 
 func TestMain(m *testing.M) {
 	flag.Parse()
@@ -33,12 +40,28 @@ func runTests(m *testing.M) error {
 	defer os.RemoveAll(folder)
 	binary = *prebuilt
 	if binary == "" {
-		if binary, err = buildProgram(folder); err != nil {
+		binary, err = buildProgram(folder)
+		if err != nil {
 			return err
 		}
 	}
+	reports := filepath.Join(folder, "race")
+	if detectsRaces {
+		raceEnv = []string{fmt.Sprintf("GORACE=log_path='%s' atexit_sleep_ms=0", reports)}
+	}
 	m.Run()
-	return nil
+	return racesIn(reports)
+}
+
+// racesIn returns the reports in the files with a prefix. An exit code would not do:
+// tests kill servers, and expect some commands to fail.
+func racesIn(prefix string) error {
+	files, err := filepath.Glob(prefix + ".*")
+	for _, file := range files {
+		report, readErr := os.ReadFile(file)
+		err = errors.Join(err, readErr, fmt.Errorf("a process of fvc had a data race:\n%s", report))
+	}
+	return err
 }
 
 func buildProgram(folder string) (path string, err error) {
@@ -46,8 +69,12 @@ func buildProgram(folder string) (path string, err error) {
 	if runtime.GOOS == "windows" {
 		path += ".exe"
 	}
-	build := exec.Command("go", "build", "-o", path, "fvc/cmd/fvc")
-	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
+	cgo := "CGO_ENABLED=0"
+	if detectsRaces {
+		cgo = "CGO_ENABLED=1"
+	}
+	build := exec.Command("go", "build", fmt.Sprint("-race=", detectsRaces), "-o", path, "fvc/cmd/fvc")
+	build.Env, build.Stderr = append(os.Environ(), cgo), os.Stderr
 	return path, build.Run()
 }
 

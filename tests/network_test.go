@@ -17,6 +17,7 @@ import (
 	"os/user"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -54,7 +55,7 @@ func (n *network) must(err error) {
 
 func (n *network) command(program string, args ...string) *exec.Cmd {
 	command := exec.Command(program, args...)
-	command.Dir, command.Env = n.dir, n.env
+	command.Dir, command.Env = n.dir, slices.Concat(n.env, raceEnv)
 	return command
 }
 

@@ -123,7 +123,7 @@ func buildRelease(t *testing.T, commitFile string) (program string) {
 	export.Stderr = &complaint
 	archive, err := export.Output()
 	if err != nil {
-		unavailable(t, "the git history lacks the released commit %s (try `git fetch --unshallow`): %s", commit, &complaint)
+		unavailable(t, "git lacks the released commit %s (try `git fetch --unshallow`): %s", commit, &complaint)
 	}
 	program = filepath.Join(n.dir, "fvc")
 	build := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-w", "-o", program, "./cmd/fvc")

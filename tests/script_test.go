@@ -53,6 +53,7 @@ func scriptParams(t *testing.T, dir string) testscript.Params {
 			env.Setenv("FVC_HOME", filepath.Join(env.WorkDir, ".home", "fvc"))
 			env.Setenv("FVC_NOW", "1700000000")
 			env.Setenv("TZ", "UTC")
+			env.Vars = append(env.Vars, raceEnv...)
 			env.Setenv("GIT_CONFIG_NOSYSTEM", "1")
 			// A script may make a repository of the folder that holds the home.
 			return os.CopyFS(filepath.Join(env.WorkDir, ".home"), fstest.MapFS{".fvcignore": {Data: []byte("*\n")}})

@@ -39,8 +39,8 @@ func (s *storyteller) startServer(args []string) (printed map[string]any) {
 	log, err := os.Create(filepath.Join(s.dir, "server.log"))
 	s.must(err)
 	defer log.Close()
-	command := s.command(s.program(), append(args, "--json", "--log", "json", "--listen", "127.0.0.1:0")...)
-	command.Env, command.Stderr = s.environment(), log
+	command := s.timedCommand(append(args, "--json", "--log", "json", "--listen", "127.0.0.1:0"))
+	command.Stderr = log
 	out, err := command.StdoutPipe()
 	s.must(err)
 	s.must(command.Start())

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -114,8 +115,11 @@ func (s *storyteller) expectedCode(words []string) (code int, rest []string) {
 	return code, words[1:]
 }
 
-func (s *storyteller) environment() []string {
-	return append(slices.Clip(s.env), fmt.Sprint("FVC_NOW=", s.now))
+// timedCommand runs by the story's clock.
+func (s *storyteller) timedCommand(args []string) *exec.Cmd {
+	command := s.command(s.program(), args...)
+	command.Env = append(command.Env, fmt.Sprint("FVC_NOW=", s.now))
+	return command
 }
 
 func (s *storyteller) runCommand(args []string) (code int, result any, output string) {
@@ -123,8 +127,8 @@ func (s *storyteller) runCommand(args []string) (code int, result any, output st
 		s.now += 3600
 	}
 	var stderr strings.Builder
-	command := s.command(s.program(), args...)
-	command.Env, command.Stderr = s.environment(), &stderr
+	command := s.timedCommand(args)
+	command.Stderr = &stderr
 	stdout, err := command.Output()
 	if command.ProcessState == nil {
 		s.Fatal(err)

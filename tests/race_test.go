@@ -1,0 +1,5 @@
+//go:build race
+
+package tests
+
+func init() { detectsRaces = true }
