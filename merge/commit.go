@@ -147,12 +147,15 @@ func (c *commit) encode() []byte {
 // readCommit returns the record at a position. The position must hold a commit, since a missing
 // record is read as a plain commit.
 func readCommit(store Store, position int32) (*commit, error) {
-	c := plainCommit(position)
 	data, ok, err := store.Get(positionKey(commitPrefix, position))
 	if err != nil || !ok {
-		return c, err
+		return plainCommit(position), err
 	}
-	r := codec.NewReader(data)
+	return decodeCommit(position, data)
+}
+
+func decodeCommit(position int32, data []byte) (*commit, error) {
+	c, r := plainCommit(position), codec.NewReader(data)
 	for _, flag := range [...]*bool{&c.void, &c.hidden, &c.previewed, &c.schedule.muted, &c.schedule.aside} {
 		*flag = r.Bool()
 	}

@@ -27,7 +27,8 @@ func init() {
 		Description: examples("What does not collide is merged. What does is marked as git marks it.\nA fork of a branch is brought into that branch, and can be closed only after the merge.", "fvc resolve 3fa9c1", "fvc resolve --words 3fa9c1", "fvc commit -m 'Keep both wordings'"),
 		Flags: []cli.Flag{
 			switchFlag("ours", "where they collide, take the side of main, or of the fork's branch"), switchFlag("theirs", "where they collide, take the fork's side"),
-			switchFlag("words", "merge edits to different words of one line"), switchFlag("abort", "give up, and drop all changes to the fork's files, yours too"),
+			switchFlag("words", "merge edits to different words of one line"),
+			switchFlag("abort", "give up, and go back to where you were; your edits to the fork's files are stashed"),
 		},
 		Action: action(0, 1, runResolve),
 	})
@@ -129,6 +130,17 @@ func runForks(c *call) error {
 		files := strings.Join(lists.Map(j.Files[:min(most, len(j.Files))], shown), ", ")
 		c.printf("  files:   %s%s", files, choose(len(j.Files) > most, " and "+count(len(j.Files)-most, "other"), ""))
 	}
+	disputes, err := s.Disputes()
+	if err != nil {
+		return err
+	}
+	for i, d := range disputes {
+		note, err := explainDispute(s, d, c.viewer())
+		if err != nil {
+			return err
+		}
+		c.printf("%s%s", choose(i+len(listed) > 0, "\n", ""), note)
+	}
 	if len(listed) == 0 {
 		c.notef("There are no open forks.")
 		return nil
@@ -146,11 +158,7 @@ func runResolve(c *call) error {
 	options := textdiff.MergeOptions{Words: c.Bool("words")}
 	switch {
 	case c.Bool("abort"):
-		err := c.work(func(_ *repo.Tx, w *repo.Work) error { return w.AbortResolution() })
-		if err == nil {
-			c.notef("The fork's files are back as main has them, and the fork stays open.")
-		}
-		return c.thenList(err, runForks)
+		return c.thenList(c.abortResolution(), runForks)
 	case c.NArg() == 0:
 		return c.usage("`fvc resolve` needs a fork, as `fvc forks` lists them")
 	case c.Bool("ours") && c.Bool("theirs"):
@@ -163,12 +171,21 @@ func runResolve(c *call) error {
 	var blended *repo.Blended
 	var id objects.ID
 	var place repo.Place
+	var disputed bool
 	if err := c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
-		id, blended, err = c.resolve(tx, w, options)
-		place = w.Base().Place
+		if id, blended, err = c.resolve(tx, w, options); err != nil {
+			return err
+		}
+		dispute, err := tx.DisputeOver(id)
+		place, disputed = w.Base().Place, dispute != nil
 		return err
 	}); err != nil {
 		return err
+	}
+	if disputed {
+		c.notef("Fork %s is resolved already, so nothing was brought in.", id.Short())
+		c.hintf("edit what you like, then `fvc commit` accepts the files for everyone; or `fvc resolve --abort`")
+		return c.printBlended(blended)
 	}
 	c.notef("Brought fork %s into the working tree, on %s.", id.Short(), placeName(place))
 	err := c.printBlended(blended)
@@ -187,6 +204,31 @@ func runResolve(c *call) error {
 	return err
 }
 
+func (c *call) abortResolution() error {
+	var aborted *repo.Aborted
+	var place repo.Place
+	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
+		aborted, err = w.AbortResolution(c.viewer())
+		place = w.Base().Place
+		return err
+	}); err != nil {
+		return err
+	}
+	if place == (repo.Place{}) {
+		c.notef("The fork's files are back as main has them, and the fork stays open.")
+	} else {
+		c.notef("You are back on %s, and the fork stays open.", placeName(place))
+	}
+	if len(aborted.Stashed) > 0 {
+		c.notef("Your edits to %s are kept in a stash: `fvc stash pop` brings the fork's files back as you left them.",
+			firstFew(aborted.Stashed, c.shownPaths()))
+	}
+	if aborted.Moved.Behind != nil {
+		c.warnAbout("you stay on main: ", aborted.Moved.Behind)
+	}
+	return nil
+}
+
 // resolve brings in the fork that the argument names, and returns its id.
 func (c *call) resolve(tx *repo.Tx, w *repo.Work, options textdiff.MergeOptions) (objects.ID, *repo.Blended, error) {
 	found, err := c.locate(tx.Snapshot, c.Args().First())
@@ -201,13 +243,23 @@ func (c *call) resolve(tx *repo.Tx, w *repo.Work, options textdiff.MergeOptions)
 			"`fvc restore --source %s PATH` takes its version of a file", d.ID.Short())
 	case d.State == repo.StatePending && d.Branch != "":
 		return w.ResolveOnBranch(d, c.viewer(), options)
+	case d.State == repo.StateResolved: // A dispute may be about it.
+		blended, err := w.Resolve(d.ID, c.viewer(), options)
+		return d.ID, blended, err
 	}
 	fork, err := tx.Fork(found.ID)
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
 	blended, err := w.Resolve(fork.ID(), c.viewer(), options)
-	return fork.ID(), blended, err
+	if err != nil {
+		return objects.ID{}, nil, err
+	}
+	closes := func(id objects.ID) bool { return slices.Contains(w.Resolving().Commits, id) }
+	if rest := slices.DeleteFunc(commitsOf(fork), closes); len(rest) > 0 {
+		c.notef("What cannot apply with the rest stays in a fork, to resolve next: %s.", shortIDs(rest))
+	}
+	return fork.ID(), blended, nil
 }
 
 func (c *call) printBlended(b *repo.Blended) error {

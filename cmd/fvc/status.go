@@ -22,16 +22,17 @@ func init() {
 
 type statusJSON struct {
 	placeJSON
-	Behind    bool         `json:"behind"`
-	Changes   []changeJSON `json:"changes"`
-	Untracked []string     `json:"untracked"`
-	Resolving []objects.ID `json:"resolving"`
-	Conflicts []string     `json:"conflicts"`
-	Forks     []objects.ID `json:"forks"`
-	Blocked   []objects.ID `json:"blocked"`
-	Withheld  []objects.ID `json:"withheld"`
-	Key       objects.Key  `json:"key,omitzero"`
-	Balance   int64        `json:"balance"`
+	Behind    bool           `json:"behind"`
+	Changes   []changeJSON   `json:"changes"`
+	Untracked []string       `json:"untracked"`
+	Resolving []objects.ID   `json:"resolving"`
+	Conflicts []string       `json:"conflicts"`
+	Forks     []objects.ID   `json:"forks"`
+	Disputes  []repo.Dispute `json:"disputes"`
+	Blocked   []objects.ID   `json:"blocked"`
+	Withheld  []objects.ID   `json:"withheld"`
+	Key       objects.Key    `json:"key,omitzero"`
+	Balance   int64          `json:"balance"`
 }
 
 type status struct {
@@ -100,6 +101,9 @@ func (s *status) readStanding(tx *repo.Tx, w *repo.Work) error {
 	if others > 0 {
 		s.notes = append(s.notes, fmt.Sprintf("%s open: see `fvc forks`.", count(others, choose(len(s.notes) > 0, "more ", "")+"fork")))
 	}
+	if err := s.readDisputes(tx.Snapshot); err != nil {
+		return err
+	}
 	if err := s.readClashes(tx.Snapshot); err != nil || s.Key.IsZero() {
 		return err
 	}
@@ -109,6 +113,15 @@ func (s *status) readStanding(tx *repo.Tx, w *repo.Work) error {
 	}
 	s.Balance, s.Blocked, s.notes = standing.Balance, standing.pending, append(s.notes, standing.explain()...)
 	return nil
+}
+
+func (s *status) readDisputes(snapshot *repo.Snapshot) (err error) {
+	if s.Disputes, err = snapshot.Disputes(); err != nil {
+		return err
+	}
+	notes, err := explainDisputes(snapshot, s.Disputes, s.Key)
+	s.notes = append(s.notes, notes...)
+	return err
 }
 
 func (s *status) readClashes(snapshot *repo.Snapshot) error {

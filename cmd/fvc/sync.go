@@ -44,6 +44,8 @@ type errand struct {
 	remote.Report
 	Yield objects.ID `json:"yield,omitzero"` // the operation that `fvc yield` wrote
 	Error string     `json:"error,omitempty"`
+	// Disputes lists those that are open after a pull.
+	Disputes []repo.Dispute `json:"disputes,omitempty"`
 
 	peer refs.Remote
 	err  error
@@ -176,6 +178,15 @@ func (c *call) payProposals() (paidAny bool, err error) {
 
 // conclude reports on the errands, and brings the working tree up to date.
 func (c *call) conclude(errands []*errand, direction remote.Direction, watch forkWatch) (err error) {
+	var disputes []repo.Dispute
+	if direction&remote.Pull != 0 {
+		if disputes, err = c.disputes(); err != nil {
+			return err
+		}
+	}
+	for _, e := range errands {
+		e.Disputes = disputes
+	}
 	if c.json() {
 		err = c.printJSON(choose[any](c.Command.Name == "sync", errands, errands[0]))
 	}
@@ -196,7 +207,7 @@ func (c *call) conclude(errands []*errand, direction remote.Direction, watch for
 		}
 	}
 	if direction&remote.Pull != 0 && (len(failed) < len(errands) || slices.ContainsFunc(failed, (*errand).pulledAny)) {
-		err = errors.Join(err, c.followHistory(watch))
+		err = errors.Join(err, c.followHistory(watch), c.announceDisputes(disputes))
 	}
 	if len(failed) == 0 || err != nil {
 		return err

@@ -100,13 +100,15 @@ func (b *blender) create(v Version) error {
 	return nil
 }
 
+const besideSuffix = "~theirs"
+
 // beside returns a free path for their file, where a tree cannot hold both it and ours.
 func (b *blender) beside(theirs, ours string) string {
 	clash := theirs
 	if Within(theirs, ours) {
 		clash = ours
 	}
-	for name := clash + "~theirs"; ; name += "~" {
+	for name := clash + besideSuffix; ; name += "~" {
 		if path := name + theirs[len(clash):]; len(b.inTheWay(path)) == 0 {
 			return path
 		}

@@ -226,7 +226,7 @@ func (p *plan) combine(path string, d Delta, options textdiff.MergeOptions) (u w
 		}
 		return u, false, err
 	}
-	base, baseIsText, baseErr := d.Old.text()
+	base, baseIsText, baseErr := d.base()
 	theirs, theirsIsText, err := d.New.text()
 	if err = errors.Join(baseErr, err); err != nil {
 		return u, false, err

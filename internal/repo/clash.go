@@ -1,7 +1,6 @@
 package repo
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -159,61 +158,32 @@ func (w *Work) ResolveOnBranch(draft *Description, viewer objects.Key, options t
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
-	deltas, err := w.tx.draftChanges(branch, fork)
+	files, err := w.tx.draftChanges(branch, fork)
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
 	options.OursLabel, options.TheirsLabel = "branch "+draft.Branch, "fork "+fork.ID().Short()
-	blended, err := w.blendAt(branch, deltas, options, func(blended *Blended) error {
+	blended, err := w.blendAt(branch, deltasOf(files), options, func(blended *Blended) error {
 		w.marked = append(w.marked, blended.Conflicts...)
 		return nil
 	})
 	return fork.ID(), blended, err
 }
 
-// draftChanges is ForkChanges for a fork of a branch.
-func (s *Snapshot) draftChanges(branch Outlook, fork *history.Fork) ([]Delta, error) {
-	won, err := s.View(branch)
+// draftChanges returns the files that a fork of a branch changes.
+func (s *Snapshot) draftChanges(branch Outlook, fork *history.Fork) ([]Contested, error) {
+	view, err := s.View(branch)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := won.Favour(fork.Commits); err != nil {
+	deltas, brought, err := view.forkChanges(fork)
+	if err != nil {
 		return nil, err
 	}
-	brought, err := won.applied(fork.Commits)
 	if len(brought) == 0 {
-		return nil, cmp.Or(err, problem.WithHint(fmt.Errorf("%s cannot apply without %s", fork.ID().Short(), fork.Rival.ID.Short()),
-			"`fvc show %s` shows its changes, to make again by hand", fork.ID().Short()))
+		id := fork.ID().Short()
+		return nil, problem.WithHint(fmt.Errorf("%s cannot apply without %s", id, fork.Rival.ID.Short()),
+			"`fvc show %s` shows its changes, to make again by hand", id)
 	}
-	positions, err := won.Tree().Aside()
-	if err != nil {
-		return nil, err
-	}
-	losers, err := won.Entries(positions)
-	if err != nil {
-		return nil, err
-	}
-	// Other losers would take the room that the fork leaves, and seem undone by it.
-	neither := &View{History: won.Trial(), until: -1}
-	for leaving := brought; len(leaving) > 0; {
-		if err := neither.KeepAside(leaving); err != nil {
-			return nil, err
-		}
-		if leaving, err = neither.applied(losers); err != nil {
-			return nil, err
-		}
-	}
-	return Compare(neither, won)
-}
-
-// applied returns those of some commits that v applies.
-func (v *View) applied(commits []*history.Entry) (applied []*history.Entry, err error) {
-	for _, e := range commits {
-		if verdict, err := v.Tree().Verdict(e.Position); err != nil {
-			return nil, err
-		} else if verdict.State == merge.Applied {
-			applied = append(applied, e)
-		}
-	}
-	return applied, nil
+	return view.contest(deltas)
 }

@@ -82,11 +82,16 @@ type Delta struct {
 	Old, New Version
 	// SameContent says that at most the path and the mode differ.
 	SameContent bool
+
+	// For a resolution: the file that takes the change, which may be a copy, and
+	// the text that the merge starts from if that is not Old's.
+	onto     merge.FileID
+	ancestor []byte
 }
 
 func (d Delta) path() string { return cmp.Or(d.New.Path, d.Old.Path) }
 
-func (d Delta) file() merge.FileID { return cmp.Or(d.Old.id, d.New.id) }
+func (d Delta) file() merge.FileID { return cmp.Or(d.onto, d.Old.id, d.New.id) }
 
 func (d Delta) mergesByLines() bool {
 	_, oldIsText, _ := d.Old.text()

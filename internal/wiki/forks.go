@@ -2,6 +2,7 @@ package wiki
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -49,7 +50,42 @@ func showForks(r *request) error {
 			return err
 		}
 	}
-	return r.render("forks", frame{Title: "Forks", Section: "forks"}, map[string]any{"Forks": rows, "Pager": links})
+	disputes, err := r.disputeRows()
+	if err != nil {
+		return err
+	}
+	content := map[string]any{"Forks": rows, "Disputes": disputes, "Pager": links}
+	return r.render("forks", frame{Title: "Forks", Section: "forks"}, content)
+}
+
+// disputeRow is a dispute in a list.
+type disputeRow struct {
+	repo.Dispute
+	Rows   []row // of its resolutions
+	Mutual bool
+}
+
+func (r *request) disputeRows() (rows []disputeRow, err error) {
+	disputes, err := r.moment.Disputes()
+	if err != nil {
+		return nil, err
+	}
+	for _, dispute := range disputes {
+		listed := disputeRow{Dispute: dispute, Mutual: dispute.Kind == repo.ResolvedMutually}
+		for _, id := range dispute.Resolutions {
+			d, err := r.moment.Describe(id)
+			if err != nil {
+				return nil, err
+			}
+			w, err := r.rowWithFiles(d)
+			if err != nil {
+				return nil, err
+			}
+			listed.Rows = append(listed.Rows, w)
+		}
+		rows = append(rows, listed)
+	}
+	return rows, nil
 }
 
 // contested is a file that a fork changes.
@@ -59,8 +95,7 @@ type contested struct {
 	Text     string
 	Editable bool
 
-	delta repo.Delta
-	main  *merge.File // or nil
+	file repo.Contested
 }
 
 // openFork is a fork, and how its files differ from main's.
@@ -69,9 +104,12 @@ type openFork struct {
 	Files []contested
 	// Digest changes with either side, so that a stale resolution undoes nothing.
 	Digest objects.ID
-	// Unresolvable says that the fork shows in place of a commit whose text is
-	// missing. Taking its side would then change no line, and so lose them all.
+	// Unresolvable says that the text of one side is missing.
 	Unresolvable bool
+	// Disputed says that it is resolved already, and that this would accept the outcome.
+	Disputed bool
+
+	closes []objects.ID
 }
 
 var errUnresolvable = refusal(http.StatusConflict, "This fork cannot be resolved here, because the text of main’s side is not on this node.",
@@ -82,64 +120,73 @@ func (r *request) openFork(id string) (*openFork, error) {
 	if err != nil {
 		return nil, err
 	}
-	if d.State != repo.StateConflict {
-		return nil, refusal(http.StatusNotFound, "That commit is in no open fork.", "It may have been resolved meanwhile.")
-	}
-	fork, err := r.moment.Fork(d.ID)
-	if err != nil {
+	o := &openFork{forkRow: forkRow{ID: d.ID}}
+	if o.Disputed, err = r.isDisputed(d); err != nil {
 		return nil, err
 	}
-	deltas, err := r.moment.ForkChanges(fork)
-	if err != nil {
-		return nil, err
-	}
-	o := &openFork{Files: make([]contested, len(deltas))}
-	for i, delta := range deltas {
-		if o.Files[i], err = r.contest(delta); err != nil {
+	if !o.Disputed {
+		if o.forkRow, err = r.forkOf(d); err != nil {
 			return nil, err
 		}
-		o.Digest = objects.Hash(fmt.Appendf(o.Digest[:], "%q%q%q", o.Files[i].Diff.Old, o.Files[i].Diff.New, o.Files[i].Text))
 	}
-	for _, e := range fork.Commits {
-		state, _, err := r.moment.Main.State(e)
+	resolver, err := r.moment.Resolver(d.ID, r.view)
+	if errors.Is(err, repo.ErrSideMissing) {
+		o.Unresolvable = true
+		return o, nil
+	} else if err != nil {
+		return nil, err
+	}
+	o.closes = resolver.Closes
+	for _, file := range resolver.Files {
+		c, err := r.contest(file)
 		if err != nil {
 			return nil, err
 		}
-		o.Unresolvable = o.Unresolvable || state == repo.StateApplied
+		o.Files = append(o.Files, c)
+		o.Digest = objects.Hash(fmt.Appendf(o.Digest[:], "%q%q%q", c.Diff.Old, c.Diff.New, c.Text))
 	}
-	o.forkRow, err = r.forkRow(fork)
-	return o, err
+	o.Digest = objects.Hash(fmt.Append(o.Digest[:], o.closes))
+	return o, nil
 }
 
-func (r *request) contest(delta repo.Delta) (c contested, err error) {
-	c.delta = delta
-	base, theirs, err := filesOf(delta)
+var errNoFork = refusal(http.StatusNotFound, "That commit is in no open fork.", "It may have been resolved meanwhile.")
+
+func (r *request) forkOf(d *repo.Description) (forkRow, error) {
+	if d.State != repo.StateConflict {
+		return forkRow{}, errNoFork
+	}
+	fork, err := r.moment.Fork(d.ID)
 	if err != nil {
-		return c, err
+		return forkRow{}, err
 	}
-	if base != nil {
-		c.main, err = r.view.File(base.ID())
+	return r.forkRow(fork)
+}
+
+func (r *request) isDisputed(d *repo.Description) (bool, error) {
+	if d.State != repo.StateResolved {
+		return false, nil
 	}
-	if pathOf(c.main) == "" && theirs != nil && err == nil { // Another file may have taken its path.
-		c.main, err = r.view.Lookup(theirs.Path())
-	}
+	dispute, err := r.moment.DisputeOver(d.ID)
+	return dispute != nil, err
+}
+
+func (r *request) contest(file repo.Contested) (contested, error) {
+	c := contested{file: file}
+	ours, theirs, err := filesOf(repo.Delta{Old: file.Ours, New: file.New})
 	if err != nil {
 		return c, err
 	}
 	// The fork's commits are in the visitor's view too, so it has their texts.
-	if c.Diff, err = compareFiles(r.view, c.main, r.view, theirs); err != nil || c.Diff.Whole || c.Diff.Old == "" || c.Diff.New == "" {
+	c.Diff, err = compareFiles(r.view, ours, r.view, theirs)
+	if err != nil || c.Diff.Whole || ours == nil || theirs == nil {
 		return c, err
 	}
-	var texts [3][]byte
-	for i, file := range [...]*merge.File{base, c.main, theirs} {
-		text, _, err := textOf(r.view, file)
-		if texts[i] = []byte(text); err != nil {
-			return c, err
-		}
-	}
-	merged, _ := textdiff.Merge(texts[0], texts[1], texts[2], textdiff.MergeOptions{OursLabel: "main", TheirsLabel: "fork"})
-	c.Text, c.Editable = string(merged), c.main.Kind() != merge.Symlink
-	return c, nil
+	c.Editable = ours.Kind() != merge.Symlink
+	c.Text, err = file.Combined(func(content []byte) string {
+		text, _ := edit.Text(content)
+		return text
+	})
+	return c, err
 }
 
 func (r *request) showFork(name, title string) error {
@@ -149,6 +196,9 @@ func (r *request) showFork(name, title string) error {
 	}
 	if fork.Unresolvable && name == "resolver" {
 		return errUnresolvable
+	}
+	if fork.Disputed && name == "fork" {
+		return errNoFork
 	}
 	return r.render(name, frame{Title: title + fork.ID.Short(), Section: "forks", Wide: true}, fork)
 }
@@ -168,10 +218,7 @@ func planResolve(r *request) (*plan, error) {
 	if r.field("digest") != fork.Digest.String() {
 		return nil, refusal(http.StatusConflict, "One side of the fork has changed while you were resolving it.", "Copy what you want to keep of your text, and reload the page.")
 	}
-	var draft repo.Draft
-	for _, commit := range fork.Commits {
-		draft.Links.Resolves = append(draft.Links.Resolves, commit.ID)
-	}
+	draft := repo.Draft{Links: merge.Shape{Resolves: fork.closes}}
 	next := string(r.wiki.root) + "/forks"
 	for i, file := range fork.Files {
 		change, err := r.settle(file, r.field("choice"+strconv.Itoa(i)), r.field("text"+strconv.Itoa(i)))
@@ -193,10 +240,7 @@ func planResolve(r *request) (*plan, error) {
 
 // settle returns the edit for one file of a fork. The zero edit keeps main's.
 func (r *request) settle(c contested, choice, text string) (repo.Edit, error) {
-	change := editTo(c.Diff.Old, c.delta.New, false)
-	if c.Diff.Old != "" && c.delta.Old.Path == c.delta.New.Path { // Only main can have renamed it.
-		change.Path = c.Diff.Old
-	}
+	change := editTo(c.file.Ours.Path, c.file.Taken(), false)
 	switch {
 	case choice == "main":
 		return repo.Edit{}, nil
@@ -205,7 +249,7 @@ func (r *request) settle(c contested, choice, text string) (repo.Edit, error) {
 	case choice != "text" || !c.Editable:
 		return change, refusal(http.StatusBadRequest, fmt.Sprintf("Nothing is chosen for “%s”.", c.Diff.Path()), "Pick a version of each file.")
 	}
-	old, err := c.main.Bytes(r.view.Texts)
+	old, _, err := c.file.Ours.Bytes()
 	if err != nil || textdiff.HasMarkers([]byte(text)) && !textdiff.HasMarkers(old) {
 		return change, cmp.Or(err, refusal(http.StatusConflict, fmt.Sprintf("“%s” still has conflict markers.", c.Diff.Path()),
 			"Take out the lines with <<<<<<<, ======= and >>>>>>>."))

@@ -104,7 +104,10 @@ func TestACollidingSaveIsNoSuccess(t *testing.T) {
 		{scenario{name: "stash", prepare: collidingEdit, command: stash}, mine, -1},
 		{scenario{name: "resolve", prepare: lostCommit, command: resolve}, mine, 0},
 		{scenario{name: "abort", prepare: steps(lostCommit, func(w *world) { w.must(resolve(w)) }), command: func(w *world) error {
-			return w.here.work(func(_ *repo.Tx, work *repo.Work) error { return work.AbortResolution() })
+			return w.here.work(func(_ *repo.Tx, work *repo.Work) error {
+				_, err := work.AbortResolution(alice.Key())
+				return err
+			})
 		}}, theirs, 0},
 		{scenario{name: "revert", prepare: shownNews, command: func(w *world) error {
 			return w.here.work(func(tx *repo.Tx, work *repo.Work) error {

@@ -9,6 +9,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/repo"
 	"fvc/internal/textdiff"
+	"fvc/merge"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -206,11 +207,23 @@ func (n *node) resolve() {
 	n.tell("fork %s, preferring %d", fork.ID().Short(), prefer)
 	var main, theirs tree
 	var clean bool
+	var closes []objects.ID
+	var from repo.Place
 	if !n.carrying(func(tx *repo.Tx, w *repo.Work) error {
 		clean, main = n.isClean(w), filesOf(must(tx.View(must(tx.Present(repo.Place{}, n.key())))))
-		theirs = present(tx.Snapshot, repo.Place{Fork: fork.ID()})
+		from, theirs = w.Base().Place, present(tx.Snapshot, repo.Place{Fork: fork.ID()})
 		_, err := w.Resolve(fork.ID(), n.key(), textdiff.MergeOptions{Prefer: prefer})
-		return err
+		if err != nil {
+			return err
+		}
+		closes = w.Resolving().Commits
+		won := must(tx.View(must(tx.Present(repo.Place{Fork: fork.ID()}, objects.Key{}))))
+		for _, e := range fork.Commits {
+			if must(won.Tree().Verdict(e.Position)).State == merge.Applied && !slices.Contains(closes, e.ID) {
+				n.t.Fatalf("%s shows on its fork, and the resolution leaves it open", e.ID.Short())
+			}
+		}
+		return nil
 	}) {
 		return
 	}
@@ -225,20 +238,46 @@ func (n *node) resolve() {
 	}
 	if n.oneIn(4) {
 		n.tell("abort")
-		if n.do(func(_ *repo.Tx, w *repo.Work) error { return w.AbortResolution() }); clean {
-			n.requireSame("giving up a resolution did not put the files back", main, n.files())
-		}
+		n.abort(from, clean)
 		return
 	}
 	n.commit()
 	n.do(func(tx *repo.Tx, w *repo.Work) error {
-		for _, e := range fork.Commits {
-			if state := must(tx.Describe(e.ID)).State; len(w.Base().Proposals) == 0 && state != repo.StateResolved {
-				n.t.Fatalf("%s is %s after its resolution", e.ID.Short(), state)
+		for _, id := range closes {
+			if state := must(tx.Describe(id)).State; len(w.Base().Proposals) == 0 && state != repo.StateResolved {
+				n.t.Fatalf("%s is %s after its resolution", id.Short(), state)
 			}
 		}
 		return nil
 	})
+}
+
+// abort gives up a resolution that began at a place, perhaps after some typing.
+func (n *node) abort(from repo.Place, clean bool) {
+	files := n.files()
+	var edited []string
+	var want tree
+	n.do(func(tx *repo.Tx, w *repo.Work) error {
+		if paths := w.Resolving().Paths; len(paths) > 0 && n.oneIn(2) {
+			edited = []string{pick(n.world, paths)}
+			n.writeLines(edited[0], []string{files[edited[0]], "typed\n"})
+			files = n.files()
+		}
+		want = filesOf(must(tx.View(must(tx.Present(from, n.key())))))
+		aborted, err := w.AbortResolution(n.key())
+		if err == nil && !slices.Equal(aborted.Stashed, edited) {
+			n.t.Fatalf("%q was edited, and %q is stashed", edited, aborted.Stashed)
+		}
+		return err
+	})
+	if !clean {
+		return
+	}
+	n.requireSame("giving up a resolution did not put the files back", want, n.files())
+	if len(edited) > 0 && from == (repo.Place{}) {
+		n.pop()
+		n.requireSame("the stash lacks the resolution that was given up", files, n.files())
+	}
 }
 
 func (n *node) merge() {

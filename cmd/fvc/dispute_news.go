@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// explainDisputes says which resolutions get in each other's way, and how to go back.
+func explainDisputes(s *repo.Snapshot, disputes []repo.Dispute, viewer objects.Key) (notes []string, err error) {
+	for _, d := range disputes[:min(mostForksShown, len(disputes))] {
+		note, err := explainDispute(s, d, viewer)
+		if err != nil {
+			return nil, err
+		}
+		notes = append(notes, note)
+	}
+	if more := len(disputes) - len(notes); more > 0 {
+		notes = append(notes, fmt.Sprintf("That leaves out %s: see `fvc forks`.", count(more, "more such pair")))
+	}
+	return notes, nil
+}
+
+func explainDispute(s *repo.Snapshot, d repo.Dispute, viewer objects.Key) (string, error) {
+	var names [2]string
+	for i, id := range d.Resolutions {
+		resolution, err := s.Describe(id)
+		if err != nil {
+			return "", err
+		}
+		names[i] = nameCommit(resolution, viewer)
+	}
+	fork, undo, kept := d.Commits[0].Short(), d.Undo.Short(), d.Kept().Short()
+	news := fmt.Sprintf("Fork %s was resolved twice, in different ways: by %s, and by %s.\n"+
+		"  Both count, so a change may show twice, or show although one of them left it out.", fork, names[0], names[1])
+	if d.Kind == repo.ResolvedMutually {
+		news = fmt.Sprintf("Each side of a conflict has resolved the other: %s, and %s.\n"+
+			"  Both count, so the files lack both sides: %s.", names[0], names[1], shortIDs(d.Commits))
+	}
+	var wayBack string
+	switch d.WayBack {
+	case repo.ByRevert:
+		wayBack = fmt.Sprintf("`fvc revert %s` leaves only what %s chose", undo, kept)
+	case repo.ByDislike:
+		wayBack = fmt.Sprintf("`fvc dislike %s -n %d` leaves only what %s chose", undo, d.Dislikes, kept)
+	case repo.ByResolve:
+		wayBack = fmt.Sprintf("`fvc resolve %s` brings in what %s lacks", undo, kept)
+	}
+	return fmt.Sprintf("%s\n  Nothing is lost: %s.\n"+
+		"  To accept the files as they are, or as you edit them, run `fvc resolve %s` and commit.",
+		news, wayBack, fork), nil
+}
+
+// announceDisputes is for a pull, which names the open ones each time, since no fork stands for them.
+func (c *call) announceDisputes(disputes []repo.Dispute) error {
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	notes, err := explainDisputes(s, disputes, c.viewer())
+	for _, note := range notes {
+		c.notef("%s", note)
+	}
+	return err
+}
+
+func (c *call) disputes() ([]repo.Dispute, error) {
+	s, err := c.snapshot()
+	if err != nil {
+		return nil, err
+	}
+	return s.Disputes()
+}

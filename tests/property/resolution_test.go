@@ -1,0 +1,260 @@
+package property
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"fvc/internal/history"
+	"fvc/internal/repo"
+	"fvc/internal/textdiff"
+	"fvc/objects"
+)
+
+// census follows the lines of a life by what its people typed and saw on disk.
+// No two lines that they type are alike.
+type census struct {
+	*world
+	typedIn  map[string]objects.ID // the commit that each line was typed in
+	removed  map[string]bool
+	disliked map[objects.ID]bool
+	commits  []objects.ID
+	// copiedBy lists the resolutions that brought each line into the files.
+	copiedBy map[string][]objects.ID
+	// raced holds the lines that two resolutions copied, neither aware of the
+	// other. The rules cannot tell that these are copies.
+	raced map[string]bool
+	known map[*node]map[objects.ID]bool // the commits that each node has made or pulled
+
+	seenAt    map[string][]string     // the paths that each line has been committed at
+	deletedBy map[string][]objects.ID // by path
+	made      []string                // the paths that files have been made at, or moved to
+}
+
+const racingSteps = 30
+
+// After every fork is resolved by keeping both sides, each committed line that
+// nobody removed or hid shows once.
+func TestResolutionsKeepEveryLine(t *testing.T) {
+	rich := society{name: "racers", pioneers: keyCount, found: func(_ *world, g *objects.Genesis) {
+		g.Rules.InitialReps, g.Rules.MaxBalance = 800, 800 // so that no commit is blocked
+	}}
+	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			c := newCensus(newWorld(t, rich, seed))
+			for range racingSteps {
+				c.step(pick(c.world, c.nodes))
+			}
+			last := pick(c.world, c.nodes)
+			for _, other := range c.nodes {
+				c.pull(last, other)
+			}
+			for rounds := 0; c.resolve(last); rounds++ {
+				if rounds > 2*racingSteps {
+					t.Fatal("the forks never end")
+				}
+			}
+			c.check(last.files())
+		})
+	}
+}
+
+func newCensus(w *world) *census {
+	c := &census{
+		world: w, typedIn: map[string]objects.ID{}, removed: map[string]bool{}, disliked: map[objects.ID]bool{},
+		copiedBy: map[string][]objects.ID{}, raced: map[string]bool{}, known: map[*node]map[objects.ID]bool{},
+		seenAt: map[string][]string{}, deletedBy: map[string][]objects.ID{},
+	}
+	for word := range w.nodes[0].files().words() {
+		c.typedIn[word] = objects.ID{}
+	}
+	for _, n := range w.nodes {
+		c.known[n] = map[objects.ID]bool{}
+	}
+	return c
+}
+
+func (c *census) step(n *node) {
+	c.now += 60
+	switch draw := c.IntN(20); {
+	case draw < 10:
+		c.edit(n)
+	case draw < 18:
+		if c.pull(n, n.peer()); !c.oneIn(4) {
+			c.resolve(n)
+		}
+	default:
+		c.hide(n)
+	}
+}
+
+func (c *census) pull(n, other *node) {
+	if n != other {
+		c.story = append(c.story, n.name+": pull")
+		n.pull(other)
+		maps.Copy(c.known[n], c.known[other])
+	}
+}
+
+// edit commits a few changes, most of them near the top of one file, so that they collide.
+func (c *census) edit(n *node) {
+	c.story = append(c.story, n.name+": edit")
+	files := n.files()
+	if len(files) > 0 && !c.oneIn(3) {
+		c.rewrite(n, slices.Min(slices.Collect(maps.Keys(files))), 1)
+	}
+	c.change(n)
+	before, after, id := files.words(), n.files().words(), c.commit(n, files)
+	for word := range before {
+		c.removed[word] = c.removed[word] || !after[word]
+	}
+	for word := range after {
+		if !before[word] {
+			c.typedIn[word] = id
+		}
+	}
+}
+
+func (c *census) change(n *node) {
+	files := n.files()
+	names, free, draw := slices.Sorted(maps.Keys(files)), n.freePath(files), c.IntN(20)
+	if len(names) == 0 || draw < 5 && free != "" {
+		n.writeLines(free, c.newLines(1+c.IntN(3)))
+		return
+	}
+	switch path := pick(c.world, names); {
+	case draw == 5:
+		c.tell("delete %s", path)
+		c.require(os.Remove(n.onDisk(path)))
+	case draw < 9 && free != "":
+		c.tell("mv %s %s", path, free)
+		n.try(func(_ *repo.Tx, w *repo.Work) error { return w.Move(path, free) })
+	default:
+		c.rewrite(n, path, 4)
+	}
+}
+
+// rewrite adds, replaces or removes lines, at most so far down in a file.
+func (c *census) rewrite(n *node, path string, reach int) {
+	lines := slices.Collect(strings.Lines(string(must(os.ReadFile(n.onDisk(path))))))
+	from := c.IntN(min(len(lines), reach) + 1)
+	n.writeLines(path, slices.Replace(lines, from, min(len(lines), from+c.IntN(2)), c.newLines(c.IntN(3))...))
+}
+
+// commit takes all that has changed on disk since the files were as before.
+func (c *census) commit(n *node, before tree) (id objects.ID) {
+	n.do(func(_ *repo.Tx, w *repo.Work) error {
+		made, err := w.Commit(n.author, repo.CommitOptions{Message: "Edit", All: true, AllowEmpty: true})
+		if err == nil {
+			id = made.ID
+		}
+		return err
+	})
+	c.tell("commit %s", id.Short())
+	c.commits, c.known[n][id] = append(c.commits, id), true
+	after := n.files()
+	for path, content := range after {
+		if _, existed := before[path]; !existed {
+			c.made = append(c.made, path)
+		}
+		for _, word := range madeUpWord.FindAllString(content, -1) {
+			c.seenAt[word] = append(c.seenAt[word], path)
+		}
+	}
+	for path, content := range before {
+		_, stays := after[path]
+		if word := madeUpWord.FindString(content); !stays && !after.words()[word] {
+			c.deletedBy[path] = append(c.deletedBy[path], id)
+		}
+	}
+	return id
+}
+
+// deletionStands reports whether a line was in a file whose deletion is hidden, at a
+// path that has been given to another. By the rules, the file is then deleted after all.
+func (c *census) deletionStands(word string) bool {
+	return slices.ContainsFunc(c.seenAt[word], func(path string) bool {
+		collides := func(other string) bool { return repo.Within(path, other) || repo.Within(other, path) }
+		return slices.ContainsFunc(c.deletedBy[path], func(id objects.ID) bool { return c.disliked[id] }) &&
+			slices.ContainsFunc(c.made, collides)
+	})
+}
+
+// hide dislikes one of the last commits that a node has.
+func (c *census) hide(n *node) {
+	targets := slices.DeleteFunc(slices.Clone(c.commits), func(id objects.ID) bool { return !c.known[n][id] })
+	if len(targets) == 0 {
+		return
+	}
+	target := pick(c.world, targets[max(0, len(targets)-6):])
+	c.story = append(c.story, n.name+": hide "+target.Short())
+	c.disliked[target] = true
+	n.do(func(tx *repo.Tx, w *repo.Work) error {
+		_, err := tx.Vote(n.author, repo.Vote{Kind: objects.KindDislike, Target: target, Amount: 3})
+		if err != nil {
+			return err
+		}
+		return n.follow(tx, w)
+	})
+}
+
+var markerLine = regexp.MustCompile(`(?m)^(<{7} .*|={7}|>{7} .*)\n`)
+
+// resolve closes some fork, and takes out nothing but the markers. It reports whether there was one.
+func (c *census) resolve(n *node) bool {
+	main := n.files()
+	var fork *history.Fork
+	n.do(func(tx *repo.Tx, w *repo.Work) error {
+		if fork = someFork(n, tx.Snapshot); fork == nil {
+			return nil
+		}
+		c.story = append(c.story, n.name+": resolve "+fork.ID().Short()+", against "+fork.Rival.ID.Short())
+		_, err := w.Resolve(fork.ID(), n.key(), textdiff.MergeOptions{OursLabel: "main", TheirsLabel: "fork"})
+		if err == nil {
+			c.tell("closes %d of %d commits", len(w.Resolving().Commits), len(fork.Commits))
+		}
+		return err
+	})
+	if fork == nil {
+		return false
+	}
+	files := n.files()
+	c.tell("gives %q", files)
+	for path, content := range files {
+		if markerLine.MatchString(content) {
+			c.require(os.WriteFile(n.onDisk(path), []byte(markerLine.ReplaceAllString(content, "")), 0o666))
+		}
+	}
+	before, id := main.words(), c.commit(n, main)
+	for word := range files.words() {
+		if !before[word] {
+			unaware := slices.ContainsFunc(c.copiedBy[word], func(other objects.ID) bool { return !c.known[n][other] })
+			c.raced[word], c.copiedBy[word] = c.raced[word] || unaware, append(c.copiedBy[word], id)
+		}
+	}
+	return true
+}
+
+func (c *census) check(files tree) {
+	shown := map[string]int{}
+	for _, content := range files {
+		for _, word := range madeUpWord.FindAllString(content, -1) {
+			shown[word]++
+		}
+	}
+	for _, word := range slices.Sorted(maps.Keys(c.typedIn)) {
+		switch {
+		case c.removed[word] || c.disliked[c.typedIn[word]] || c.deletionStands(word):
+		case c.raced[word] && slices.ContainsFunc(c.copiedBy[word], func(id objects.ID) bool { return c.disliked[id] }):
+			// One of the two copies was kept, and that may be the one that is hidden.
+		case shown[word] == 0:
+			c.t.Errorf("%s of commit %s is lost from %q", word, c.typedIn[word].Short(), files)
+		case shown[word] > 1 && !c.raced[word]:
+			c.t.Errorf("%s of commit %s shows %d times in %q", word, c.typedIn[word].Short(), shown[word], files)
+		}
+	}
+}
