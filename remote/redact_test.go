@@ -49,7 +49,8 @@ func TestNotesOfAnEarlierVersionLoseTheirSecrets(t *testing.T) {
 	const address = "https://TOKEN@hub.example/w"
 	old := decodePeerCache(nil)
 	old.setLink(link{address: address, refusal: "kept"})
-	if l := decodePeerCache(old.encode()).link(address); l.address != "https://xxxxx@hub.example/w" || l.refusal != "kept" {
+	l := decodePeerCache(old.encode()).link(address)
+	if l.address != "https://xxxxx@hub.example/w" || l.refusal != "kept" {
 		t.Errorf("got %q with %q", l.address, l.refusal)
 	}
 }

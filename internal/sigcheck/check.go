@@ -1,10 +1,19 @@
-// Package sigcheck checks Ed25519 signatures, and is quicker than crypto/ed25519
-// for a key that has made many.
+// Package sigcheck verifies Ed25519 signatures. It accepts the same signatures as crypto/ed25519,
+// with one exception: it rejects keys of small order, such as all zeros, for which anyone can forge
+// a signature.
 //
-// With a table of multiples of the key, a check takes 64 additions and no
-// doublings. It solves the very equation of crypto/ed25519, and is no batch
-// check, so the two accept the same signatures. But this package accepts none
-// by a key of small order, such as all zeros: anyone can make those.
+// # Why not crypto/ed25519 alone
+//
+// A clone or a verify checks the signature of every operation, and most are by a few keys. After an
+// import, all are by one. crypto/ed25519 cannot reuse work between signatures. This package calls it
+// for a key's first signatures, and then builds a table of the key's multiples, with which a check
+// takes 64 point additions and no doublings. That is two to three times as fast when a few keys sign
+// everything, and up to a quarter slower when no table gets used (see BenchmarkAgainstEd25519 and
+// docs/performance.md).
+//
+// Batch verification is not an option: it disagrees with crypto/ed25519 on some crafted signatures,
+// and all nodes must agree on which operations are valid. The table evaluates the same equation as
+// crypto/ed25519, one signature at a time.
 package sigcheck
 
 import (
@@ -25,8 +34,8 @@ type (
 
 const (
 	// tableAfter is how many signatures of a key are checked before it gets a table. That many
-	// checks cost several times as much as building the table, so no sequence of keys can make the
-	// tables cost much more than they save.
+	// checks cost several times as much as building the table, which bounds the loss if the table
+	// is never used again.
 	tableAfter = 256
 	// watchedKeys is how many recently used keys are tracked. It bounds the memory for tables,
 	// which take half a megabyte each.

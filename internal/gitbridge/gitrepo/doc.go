@@ -1,10 +1,20 @@
-// Package gitrepo reads and writes git repositories as one line of commits,
-// each a list of changed paths. It never runs git.
+// Package gitrepo reads and writes a git repository as a linear history, in which each commit is a
+// list of changed paths. It never runs git.
 //
-// It is built on go-git's codecs for packs, indexes, refs and settings. go-git's
-// object storage, tree diff and pack encoder hash and parse every tree in full,
-// which takes minutes on a long history of folders with thousands of files, so
-// trees are compared and delta-encoded here, as raw bytes.
+// # Why not all of go-git
+//
+// The package uses go-git to decode packs, indexes, refs and settings. It does not use go-git's
+// object storage, trees or pack encoder, because they are slow on a wiki, where nearly every commit
+// changes one entry in a tree of thousands:
+//
+//   - To read, go-git hashes and parses each version of such a tree in full. Here trees are compared
+//     as raw bytes, and only the entries that differ are parsed. That takes about 60% of the
+//     processor time.
+//   - To write, go-git encodes each version in full, needs all objects stored before it starts a
+//     pack, and then searches for deltas. Here the delta is known from the change, and objects go
+//     straight to the pack. That takes about a tenth of the processor time.
+//
+// BenchmarkAgainstGoGit measures both, and docs/performance.md has the figures.
 package gitrepo
 
 import (
