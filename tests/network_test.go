@@ -41,6 +41,7 @@ func newNetwork(t *testing.T, initFlags ...string) *network {
 	noteSources(t)
 	n := &network{T: t, dir: t.TempDir()}
 	n.env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + n.dir, "FVC_HOME=" + filepath.Join(n.dir, "home")}
+	n.env = append(n.env, "GIT_CONFIG_NOSYSTEM=1")
 	n.fvc(append([]string{"init", "hub"}, initFlags...)...)
 	n.commit("hub", "first.md")
 	return n
