@@ -117,6 +117,7 @@ func (f *failingFS) Remove(name string) error {
 	return f.spend(func() error { return os.Remove(name) })
 }
 
+// failingFile counts each write as a change of its failingFS.
 type failingFile struct {
 	disk.File
 	fsys *failingFS

@@ -120,6 +120,7 @@ func TestDamageAfterOpenIsNeitherMissedNorCopied(t *testing.T) {
 	}
 }
 
+// memoryFile is a tableFile in memory.
 type memoryFile struct{ *bytes.Reader }
 
 func (memoryFile) Close() error { return nil }

@@ -25,6 +25,7 @@ type benchStore interface {
 
 var errWrongValue = errors.New("a lookup returned the wrong value")
 
+// tableStore is this package as a benchStore.
 type tableStore struct{}
 
 func (tableStore) write(dir string, entries []change) error {
