@@ -165,7 +165,9 @@ func (s *Snapshot) dispute(first, second *standingResolution, later []*standingR
 		d.Kind, about = ResolvedMutually, slices.Sorted(slices.Values(slices.Concat(first.resolves, second.resolves)))
 	}
 	if slices.ContainsFunc(later, func(r *standingResolution) bool {
-		return r.past.has(first.Position) && r.past.has(second.Position) && overlap(r.resolves, about)
+		// One that carries either of the two names their commits for another reason.
+		return r.past.has(first.Position) && r.past.has(second.Position) && overlap(r.resolves, about) &&
+			!overlap(r.resolves, []int{first.Position, second.Position})
 	}) {
 		return nil, nil
 	}
@@ -173,7 +175,7 @@ func (s *Snapshot) dispute(first, second *standingResolution, later []*standingR
 	if err != nil {
 		return nil, err
 	}
-	commits, err = s.Main().judged(commits, func(v merge.Verdict) bool { return v.State == merge.Resolved })
+	commits, err = s.Main().judged(commits, isResolved)
 	if err != nil || len(commits) == 0 {
 		return nil, err
 	}
@@ -268,7 +270,7 @@ func (s *Snapshot) remainsIn(files map[merge.FileID]bool, commit *history.Entry)
 // resolvedMutually completes d, or returns nil unless each resolution's author saw
 // the commit that the other resolves win.
 func (s *Snapshot) resolvedMutually(d *Dispute, first, second *standingResolution) (*Dispute, error) {
-	if first.verdict.State == merge.Resolved && second.verdict.State == merge.Resolved ||
+	if isResolved(first.verdict) && isResolved(second.verdict) ||
 		!slices.ContainsFunc(second.resolves, first.past.has) || !slices.ContainsFunc(first.resolves, second.past.has) {
 		return nil, nil
 	}
@@ -280,8 +282,12 @@ func (s *Snapshot) resolvedMutually(d *Dispute, first, second *standingResolutio
 			return nil, err
 		}
 	}
-	d.Undo, d.WayBack = second.ID, ByDislike
-	d.Dislikes = max(s.Genesis().Rules.HideDislikes, second.Likes+1) - second.Dislikes
+	undo := second
+	if isResolved(second.verdict) { // Another resolution has taken over its choice.
+		undo = first
+	}
+	d.Undo, d.WayBack = undo.ID, ByDislike
+	d.Dislikes = max(s.Genesis().Rules.HideDislikes, undo.Likes+1) - undo.Dislikes
 	return d, nil
 }
 
@@ -293,8 +299,8 @@ func (s *Snapshot) lostToAThird(first, second *standingResolution) (bool, error)
 	if err := trial.KeepAside([]*history.Entry{first.Entry, second.Entry}); err != nil {
 		return false, err
 	}
-	for _, r := range [...]*standingResolution{first, second} {
-		v, err := trial.Tree().Verdict(slices.Min(r.resolves))
+	for _, position := range slices.Concat(first.resolves, second.resolves) {
+		v, err := trial.Tree().Verdict(position)
 		if err != nil {
 			return false, err
 		}

@@ -69,9 +69,26 @@ func (s *Snapshot) Resolver(commit objects.ID, ours *View) (*Resolver, error) {
 	if err != nil {
 		return nil, err
 	}
-	files, err := ours.contest(deltas)
-	return &Resolver{ID: fork.ID(), Closes: lists.Map(brought, entryID), Files: files}, err
+	resolver := &Resolver{ID: fork.ID()}
+	if resolver.Closes, err = s.withCarried(brought); err != nil {
+		return nil, err
+	}
+	resolver.Files, err = ours.contest(deltas)
+	return resolver, err
 }
+
+// withCarried returns some commits, and then those that they keep aside, directly or
+// not. Hiding one of the first must not let in again what has been copied from it.
+func (s *Snapshot) withCarried(commits []*history.Entry) ([]objects.ID, error) {
+	sources, err := s.Main().withResolved(commits...)
+	if err != nil {
+		return nil, err
+	}
+	carried, err := s.Main().judged(sources[len(commits):], isResolved)
+	return lists.Map(slices.Concat(commits, carried), entryID), err
+}
+
+func isResolved(v merge.Verdict) bool { return v.State == merge.Resolved }
 
 // readableMain returns main without the commits whose text is missing, and those.
 func (s *Snapshot) readableMain() (main *View, textless []objects.ID, err error) {
@@ -201,7 +218,7 @@ func (v *View) resolved() ([]*history.Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	return v.judged(named, func(verdict merge.Verdict) bool { return verdict.State == merge.Resolved })
+	return v.judged(named, isResolved)
 }
 
 // applied returns those of some commits that v applies.

@@ -16,11 +16,11 @@ import (
 // them as the same, and a second resolution would bring them twice.
 type copyFinder struct {
 	ours    *View
-	sources map[objects.ID][]objects.ID
+	origins map[objects.ID]origin // by the commit that wrote a line
 }
 
 func newCopyFinder(ours *View) *copyFinder {
-	return &copyFinder{ours: ours, sources: map[objects.ID][]objects.ID{}}
+	return &copyFinder{ours: ours, origins: map[objects.ID]origin{}}
 }
 
 // tracedFile is a file whose lines can be traced to their commits.
@@ -46,66 +46,85 @@ func (t tracedFile) texts() [][]byte {
 	return lists.Map(t.lines, func(l merge.Line) []byte { return l.Text })
 }
 
-// sourcesOf returns a commit, those that it resolves, those that they resolve, and so on.
-func (f *copyFinder) sourcesOf(view *View, commit *history.Entry) ([]objects.ID, error) {
-	if sources, known := f.sources[commit.ID]; known {
-		return sources, nil
-	}
-	sources, err := view.withResolved(commit.ID)
-	f.sources[commit.ID] = sources
-	return sources, err
-}
-
-// withResolved returns a commit and all that it resolves, directly or not.
-func (v *View) withResolved(commit objects.ID) ([]objects.ID, error) {
-	ids, seen := []objects.ID{commit}, map[objects.ID]bool{commit: true}
-	for i := 0; i < len(ids); i++ {
-		if e, err := v.Find(ids[i]); err != nil {
-			return nil, err
-		} else if e == nil || e.Kind != objects.KindCommit {
-			continue
-		}
-		shape, err := v.ShapeOf(ids[i])
+// withResolved returns some commits, and then all that they resolve, directly or not.
+func (v *View) withResolved(commits ...*history.Entry) ([]*history.Entry, error) {
+	all, seen := slices.Clone(commits), setOf(lists.Map(commits, entryID))
+	for i := 0; i < len(all); i++ {
+		shape, err := v.ShapeOf(all[i].ID)
 		if err != nil {
 			return nil, err
 		} else if shape == nil {
 			continue
 		}
 		for _, id := range shape.Resolves {
-			if !seen[id] {
-				ids, seen[id] = append(ids, id), true
+			if e, err := v.Find(id); err != nil {
+				return nil, err
+			} else if e != nil && e.Kind == objects.KindCommit && !seen[id] {
+				all, seen[id] = append(all, e), true
 			}
 		}
 	}
-	return ids, nil
+	return all, nil
 }
 
 // origin says where a line may have been copied from.
 type origin struct {
-	commits []objects.ID
-	// anywhere is set if a resolution made the file with the line. It may have
-	// brought back a deleted file, with the lines of any commit.
+	file    merge.FileID
+	commits []objects.ID // its writer, and all that this resolves
+	// copied holds the files that those change and the writer does not. It may have
+	// copied them whole, with the lines of any commit.
+	copied map[merge.FileID]bool
+	// anywhere is set if a resolution made the file with the line. It may be a copy of a copy.
 	anywhere bool
 }
 
 func (o origin) meets(other origin) bool {
-	return o.anywhere || other.anywhere ||
+	return o.anywhere || other.anywhere || o.copied[other.file] || other.copied[o.file] ||
 		slices.ContainsFunc(o.commits, func(id objects.ID) bool { return slices.Contains(other.commits, id) })
 }
 
-func (f *copyFinder) originOf(t tracedFile, line int) (o origin, err error) {
+func (f *copyFinder) originOf(t tracedFile, line int) (origin, error) {
 	writer, err := t.view.Entry(t.lines[line].Commit)
 	if err != nil {
-		return o, err
+		return origin{}, err
 	}
-	if o.commits, err = f.sourcesOf(t.view, writer); err != nil || len(o.commits) == 1 {
-		return o, err
+	o, known := f.origins[writer.ID]
+	if !known {
+		if o, err = t.view.originOfAll(writer); err != nil {
+			return o, err
+		}
+		f.origins[writer.ID] = o
+	}
+	o.file = t.id
+	if len(o.commits) == 1 {
+		return o, nil
 	}
 	revisions, err := t.view.Tree().Revisions(t.id)
 	o.anywhere = slices.ContainsFunc(revisions, func(r merge.Revision) bool {
 		return r.Commit == writer.Position && r.Path != "" && r.Path == revisions[0].Path
 	})
 	return o, err
+}
+
+// originOfAll returns what the origins of all the lines of a commit have in common.
+func (v *View) originOfAll(writer *history.Entry) (origin, error) {
+	sources, err := v.withResolved(writer)
+	o := origin{commits: lists.Map(sources, entryID), copied: map[merge.FileID]bool{}}
+	if err != nil || len(sources) == 1 {
+		return o, err
+	}
+	for _, e := range slices.Backward(sources) { // The writer comes last, and has the last word.
+		shape, err := v.ShapeOf(e.ID)
+		if err != nil {
+			return o, err
+		} else if shape == nil {
+			continue
+		}
+		for _, change := range shape.Changes {
+			o.copied[change.File()] = e != writer
+		}
+	}
+	return o, nil
 }
 
 // shared returns the lines of theirs that ours has too, from the same source. It

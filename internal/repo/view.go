@@ -142,6 +142,9 @@ func (v *View) resolvedWith(commit objects.ID) (entries []*history.Entry, err er
 		} else if other != nil && other.Kind == objects.KindCommit && other.Position <= e.Position {
 			entries = append(entries, other)
 		}
+		if id == commit { // Those that its fork had resolved come later in the list.
+			break
+		}
 	}
 	return entries, nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 
 	"fvc/internal/history"
@@ -219,7 +220,8 @@ func planResolve(r *request) (*plan, error) {
 		return nil, refusal(http.StatusConflict, "One side of the fork has changed while you were resolving it.", "Copy what you want to keep of your text, and reload the page.")
 	}
 	draft := repo.Draft{Links: merge.Shape{Resolves: fork.closes}}
-	next := string(r.wiki.root) + "/forks"
+	forksPage := string(r.wiki.root) + "/forks"
+	next := forksPage
 	for i, file := range fork.Files {
 		change, err := r.settle(file, r.field("choice"+strconv.Itoa(i)), r.field("text"+strconv.Itoa(i)))
 		if err == nil && change.Path != "" && change.Path != change.From {
@@ -235,7 +237,11 @@ func planResolve(r *request) (*plan, error) {
 			next = r.wiki.root.Page(change.Path)
 		}
 	}
-	return r.planCommit(draft, "Resolve fork "+fork.ID.Short(), next, "The fork is resolved.")
+	done := "The fork is resolved."
+	if slices.ContainsFunc(fork.Commits, func(w row) bool { return !slices.Contains(fork.closes, w.ID) }) {
+		done, next = "Part of the fork is resolved. The rest collides with that part, and is listed here.", forksPage
+	}
+	return r.planCommit(draft, "Resolve fork "+fork.ID.Short(), next, done)
 }
 
 // settle returns the edit for one file of a fork. The zero edit keeps main's.

@@ -66,6 +66,22 @@ func TestAResolutionThatLosesKeepsWhatItResolved(t *testing.T) {
 	s.get("/forks").has("No open forks")
 }
 
+func TestAForkWhoseCommitsCollideIsResolvedInParts(t *testing.T) {
+	s := newSite(t)
+	s.commit("f.md", "start\n")
+	ann := s.newMember("ann")
+	start := must(s.repo.Snapshot())
+	fork := s.writeAt(start, ann, nil, "f.md", "ann\n", "notes.md", "one\ntwo\n")
+	shared := must(s.repo.Snapshot())
+	s.writeAt(shared, ann, nil, "notes.md", "one\nleft\n")
+	s.writeAt(shared, ann, nil, "notes.md", "one\nright\n")
+	s.writeAt(start, s.pioneer, nil, "f.md", "pioneer\n")
+
+	s.pioneer.resolve(fork, "main", "fork").has("Part of the fork is resolved.")
+	rest := s.get("/forks").match(`href="/fork/(\w+)"`)
+	s.pioneer.get("/resolve/"+rest).has("one\n&lt;&lt;&lt;&lt;&lt;&lt;&lt; main\n", "left\n", "right\n")
+}
+
 func TestAForkThatIsResolvedTwiceIsAnnounced(t *testing.T) {
 	for _, wayOut := range []string{"revert", "accept"} {
 		t.Run(wayOut, func(t *testing.T) {

@@ -37,13 +37,21 @@ type census struct {
 
 const racingSteps = 30
 
+// tellingSeeds always run, since they reach rare cases: a file that a later one
+// ousts, a hidden resolution that another carries, and a file that is copied whole.
+var tellingSeeds = []uint64{84, 246, 545, 583}
+
 // After every fork is resolved by keeping both sides, each committed line that
 // nobody removed or hid shows once.
 func TestResolutionsKeepEveryLine(t *testing.T) {
 	rich := society{name: "racers", pioneers: keyCount, found: func(_ *world, g *objects.Genesis) {
 		g.Rules.InitialReps, g.Rules.MaxBalance = 800, 800 // so that no commit is blocked
 	}}
+	lives := slices.Clone(tellingSeeds)
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		lives = append(lives, seed)
+	}
+	for _, seed := range lives {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			c := newCensus(newWorld(t, rich, seed))
 			for range racingSteps {
