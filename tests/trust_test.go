@@ -8,7 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/seal"
 	"fvc/objects"
@@ -29,7 +31,7 @@ func (n *network) update(folder string, change func(*repo.Tx) error) {
 func (n *network) signElsewhere(folder string, h objects.Header, content history.Memory) (id objects.ID) {
 	n.Helper()
 	n.update(folder, func(tx *repo.Tx) error {
-		h.Time, h.Parents, h.Sequence = tx.Repo().Now(), tx.Parents(), int64(tx.Len())
+		h.Time, h.Parents, h.Sequence = tx.Repo.Now(), authoring.Parents(tx.Snapshot), int64(tx.Len())
 		op, err := objects.Sign(h, tx.ID(), otherClient)
 		n.must(err)
 		id = op.ID
@@ -44,7 +46,7 @@ func (n *network) moveElsewhere(folder string, paths []byte) string {
 	n.Helper()
 	h, content := objects.Header{Kind: objects.KindPolicy}, history.Memory{}
 	n.update(folder, func(tx *repo.Tx) error {
-		p, _, err := tx.Policy()
+		p, _, err := query.CurrentPolicy(tx.Snapshot)
 		n.must(err)
 		shape := (&objects.Policy{Members: p.Members, Council: p.Council, Paths: paths}).Encode()
 		h.Target, h.Size = p.ID, int64(len(shape))
@@ -161,8 +163,8 @@ func TestOnlyTheImportHasAnOrigin(t *testing.T) {
 	}
 	claim := func(folder string, signer objects.Signer, name, path, origin string) {
 		n.update(folder, func(tx *repo.Tx) error {
-			_, _, err := tx.Write(signer, tx.Main(), repo.Draft{
-				Edits: []repo.Edit{{Path: path, Open: repo.BytesOf([]byte("text\n"))}},
+			_, _, err := authoring.Commit(tx, signer, query.Main(tx.Snapshot), authoring.CommitSpec{
+				Edits: []authoring.Edit{{Path: path, Open: authoring.BytesOf([]byte("text\n"))}},
 				Note:  objects.Note{Message: path, Name: name, Origin: &objects.Origin{Name: origin, Time: 1e9}},
 			})
 			return err
@@ -174,7 +176,7 @@ func TestOnlyTheImportHasAnOrigin(t *testing.T) {
 	claim("eve", eve, "eve", "by-eve", "Posed")
 	n.fvc("-C", "wiki", "pull", "../eve")
 	n.update("wiki", func(tx *repo.Tx) error {
-		_, err := tx.Vote(eve, repo.Vote{Kind: objects.KindVouch, Payee: importer.Key(), Amount: 5})
+		_, err := authoring.Cast(tx, eve, authoring.Vote{Kind: objects.KindVouch, Payee: importer.Key(), Amount: 5})
 		return err
 	})
 	claim("wiki", importer, "ivan", "by-ivan", "Posed")

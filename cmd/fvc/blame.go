@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
@@ -54,7 +55,7 @@ func runBlame(c *call) error {
 	if err != nil {
 		return err
 	}
-	view, err := s.View(found.Outlook)
+	view, err := query.Open(s, found.Spec)
 	if err != nil {
 		return err
 	}

@@ -5,10 +5,13 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
 	"fvc/internal/lists"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -37,11 +40,11 @@ func runBranch(c *call) error {
 	case name == "" && (c.Bool("delete") || c.Bool("D")):
 		return c.usage("which branch?")
 	case c.Bool("D"):
-		return c.closeBranch("Close branch "+name, (*repo.Work).Abandon)
+		return c.closeBranch("Close branch "+name, (*workcopy.WorkingCopy).Abandon)
 	case c.Bool("delete"):
-		return c.thenList(c.update(func(tx *repo.Tx) error { return tx.ForgetBranch(name) }), listBranches)
+		return c.thenList(c.update(func(tx *repo.Tx) error { return authoring.ForgetBranch(tx, name) }), listBranches)
 	case name != "":
-		err := c.update(func(tx *repo.Tx) error { return tx.StartBranch(name) })
+		err := c.update(func(tx *repo.Tx) error { return authoring.StartBranch(tx, name) })
 		if err == nil {
 			c.hintf("`fvc switch %s` goes there; others see the branch once it has a commit", usertext.Line(name))
 		}
@@ -55,8 +58,8 @@ func listBranches(c *call) error {
 	if err != nil {
 		return err
 	}
-	branches, err := s.Branches()
-	place, placeErr := s.Place()
+	branches, err := query.Branches(s)
+	place, placeErr := s.Location()
 	if err = cmp.Or(err, placeErr); err != nil {
 		return err
 	}
@@ -65,7 +68,7 @@ func listBranches(c *call) error {
 		Current bool         `json:"current"`
 		Commits []objects.ID `json:"commits"`
 	}
-	listed := []branchJSON{{refs.Main, place == repo.Place{}, []objects.ID{}}}
+	listed := []branchJSON{{refs.Main, place == repo.Location{}, []objects.ID{}}}
 	for _, b := range branches {
 		listed = append(listed, branchJSON{b.Name, b.Name == place.Branch, lists.Map(b.Commits, func(e *history.Entry) objects.ID { return e.ID })})
 	}
@@ -83,11 +86,11 @@ func runMerge(c *call) error {
 	if err != nil {
 		return err
 	}
-	return c.closeBranch(cmp.Or(message, "Merge branch "+c.Args().First()), (*repo.Work).Merge)
+	return c.closeBranch(cmp.Or(message, "Merge branch "+c.Args().First()), (*workcopy.WorkingCopy).Merge)
 }
 
-func (c *call) closeBranch(message string, how func(w *repo.Work, author repo.Author, name, message string) (*repo.Committed, error)) error {
-	return c.writeCommit(func(_ *repo.Tx, w *repo.Work, author repo.Author) (*repo.Committed, error) {
+func (c *call) closeBranch(message string, how func(w *workcopy.WorkingCopy, author authoring.Author, name, message string) (*workcopy.CommitResult, error)) error {
+	return c.writeCommit(func(_ *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author) (*workcopy.CommitResult, error) {
 		return how(w, author, c.Args().First(), message)
 	})
 }

@@ -10,6 +10,7 @@ import (
 
 	"fvc/internal/problem"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/refs"
 	"fvc/remote"
@@ -53,7 +54,7 @@ func runBundle(c *call) error {
 	write := func(to io.Writer) (err error) {
 		bar := c.progress("Writing")
 		defer bar.done()
-		written, err = r.WriteBundle(to, known, func(p remote.Progress) { bar.set(p.Done, p.Total) })
+		written, err = transfer.WriteBundle(r, to, known, func(p remote.Progress) { bar.set(p.Done, p.Total) })
 		return err
 	}
 	if name == "-" {
@@ -81,7 +82,7 @@ func planBundle(s *repo.Snapshot, known []objects.ID) (b bundlePlan, err error) 
 		}
 		b.partial = b.partial || position > 0
 	}
-	b.textless, err = s.Unsendable(known)
+	b.textless, err = transfer.Unsendable(s, known)
 	return b, err
 }
 
@@ -102,7 +103,7 @@ func cureForText(s *repo.Snapshot, id objects.ID) string {
 
 // knownSince returns the operations that --since names.
 func (c *call) knownSince(s *repo.Snapshot) (known []objects.ID, err error) {
-	remotes, err := s.Repo().Remotes()
+	remotes, err := transfer.Remotes(s.Repo)
 	if err != nil {
 		return nil, err
 	}

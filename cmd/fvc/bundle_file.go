@@ -13,6 +13,7 @@ import (
 	"fvc/internal/disk"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -52,7 +53,7 @@ func (b bundlePlan) mayReplace(name string) error {
 	if err := b.requireNoLoss(ctx, name); err != nil || !b.partial {
 		return err
 	}
-	switch partial, err := repo.IsPartialBundle(ctx, name); {
+	switch partial, err := transfer.IsPartialBundle(ctx, name); {
 	case err != nil:
 		return problem.WithHint(fmt.Errorf("it may be a full bundle, and checking that failed: %w", err), elsewhere)
 	case !partial:
@@ -69,7 +70,7 @@ func (b bundlePlan) requireNoLoss(ctx context.Context, name string) error {
 		return err
 	}
 	defer file.Close()
-	switch only, err := b.from.OnlyIn(ctx, file); {
+	switch only, err := transfer.OnlyIn(ctx, b.from, file); {
 	case ctx.Err() != nil:
 		return explainInterrupt(ctx.Err())
 	case err != nil:

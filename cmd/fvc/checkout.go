@@ -7,9 +7,12 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
 	"fvc/internal/patch"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -27,7 +30,7 @@ func init() {
 			"fvc restore guide.md", "fvc restore --source HEAD~3 docs"),
 		Flags: []cli.Flag{&cli.StringFlag{Name: "source", Aliases: []string{"s"}, Usage: "take the files from `REV`"}},
 		Action: action(1, anyNumber, func(c *call) error {
-			return c.restore(c.String("source"), c.Args().Slice(), repo.DeleteLacking)
+			return c.restore(c.String("source"), c.Args().Slice(), workcopy.DeleteLacking)
 		}),
 	}, &cli.Command{
 		Name: "switch", Category: groupForks, Usage: "work on main, a branch or a fork", ArgsUsage: "FORK|BRANCH|main",
@@ -52,33 +55,33 @@ func runCheckout(c *call) error {
 	case c.dashes > 1 || c.dashes < 0 && len(args) > 1:
 		return c.usage("`fvc checkout` takes one revision, and paths only after --")
 	case c.dashes >= 0 && len(args) > c.dashes:
-		return c.restore(choose(c.dashes == 1, args[0], ""), args[c.dashes:], repo.KeepLacking)
+		return c.restore(choose(c.dashes == 1, args[0], ""), args[c.dashes:], workcopy.KeepLacking)
 	}
-	return c.moveTo(func(tx *repo.Tx, w *repo.Work) (repo.Outlook, error) {
+	return c.moveTo(func(tx *repo.Tx, w *workcopy.WorkingCopy) (repo.ViewSpec, error) {
 		if len(args) == 0 {
-			place := w.Base().Place
+			place := w.Base().Location
 			place.At = objects.ID{}
-			return tx.Present(place, c.viewer())
+			return query.Present(tx.Snapshot, place, c.viewer())
 		}
 		if args[0] == refs.Main {
-			return tx.Present(repo.Place{}, c.viewer())
+			return query.Present(tx.Snapshot, repo.Location{}, c.viewer())
 		}
 		found, err := c.locate(tx.Snapshot, args[0])
 		if err != nil {
 			if exists(args[0]) {
 				err = problem.WithHint(err, "to drop your changes to a file, run `fvc restore PATH`")
 			}
-			return repo.Outlook{}, err
+			return repo.ViewSpec{}, err
 		}
-		return found.Outlook, nil
+		return found.Spec, nil
 	})
 }
 
 // moveTo checks out the outlook that target picks.
-func (c *call) moveTo(target func(*repo.Tx, *repo.Work) (repo.Outlook, error)) error {
-	var from, to repo.Outlook
-	var moved *repo.Moved
-	err := c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+func (c *call) moveTo(target func(*repo.Tx, *workcopy.WorkingCopy) (repo.ViewSpec, error)) error {
+	var from, to repo.ViewSpec
+	var moved *workcopy.CheckoutResult
+	err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		from = w.Base()
 		if to, err = target(tx, w); err == nil {
 			moved, err = choose(c.Bool("merge"), w.CheckoutMerging, w.Checkout)(to)
@@ -91,11 +94,11 @@ func (c *call) moveTo(target func(*repo.Tx, *repo.Work) (repo.Outlook, error)) e
 	c.reportMove(moved)
 	switch {
 	case !to.At.IsZero():
-		c.notef("The working tree shows %s. `fvc checkout` returns to the present.", placeName(to.Place))
-	case from.Place != to.Place:
-		c.donef("You are on %s.", placeName(to.Place))
+		c.notef("The working tree shows %s. `fvc checkout` returns to the present.", placeName(to.Location))
+	case from.Location != to.Location:
+		c.donef("You are on %s.", placeName(to.Location))
 	case len(moved.Changes) == 0:
-		c.donef("The working tree is up to date with %s.", placeName(to.Place))
+		c.donef("The working tree is up to date with %s.", placeName(to.Location))
 	}
 	if !c.json() {
 		return moved.Unwritten
@@ -103,15 +106,15 @@ func (c *call) moveTo(target func(*repo.Tx, *repo.Work) (repo.Outlook, error)) e
 	return cmp.Or(c.printJSON(struct {
 		placeJSON
 		Changes []changeJSON `json:"changes"`
-	}{toPlaceJSON(to.Place), changesJSON(moved.Changes)}), moved.Unwritten)
+	}{toPlaceJSON(to.Location), changesJSON(moved.Changes)}), moved.Unwritten)
 }
 
 func (c *call) startBranch(name string) error {
-	return c.moveTo(func(tx *repo.Tx, _ *repo.Work) (repo.Outlook, error) {
-		if err := tx.StartBranch(name); err != nil {
-			return repo.Outlook{}, err
+	return c.moveTo(func(tx *repo.Tx, _ *workcopy.WorkingCopy) (repo.ViewSpec, error) {
+		if err := authoring.StartBranch(tx, name); err != nil {
+			return repo.ViewSpec{}, err
 		}
-		return tx.Present(repo.Place{Branch: name}, c.viewer())
+		return query.Present(tx.Snapshot, repo.Location{Branch: name}, c.viewer())
 	})
 }
 
@@ -120,13 +123,13 @@ func runSwitch(c *call) error {
 	if c.Bool("create") {
 		return c.startBranch(name)
 	}
-	return c.moveTo(func(tx *repo.Tx, _ *repo.Work) (repo.Outlook, error) {
+	return c.moveTo(func(tx *repo.Tx, _ *workcopy.WorkingCopy) (repo.ViewSpec, error) {
 		place, err := c.placeNamed(tx, name)
 		if err != nil {
-			return repo.Outlook{}, err
+			return repo.ViewSpec{}, err
 		}
-		outlook, err := tx.Present(place, c.viewer())
-		if err == nil && outlook.Place != place {
+		outlook, err := query.Present(tx.Snapshot, place, c.viewer())
+		if err == nil && outlook.Location != place {
 			err = problem.WithHint(fmt.Errorf("a blocked commit of yours resolves fork %s", place.Fork.Short()), "`fvc status` says how it gets welcomed")
 		}
 		return outlook, err
@@ -134,28 +137,28 @@ func runSwitch(c *call) error {
 }
 
 // placeNamed finds main, a branch or an open fork.
-func (c *call) placeNamed(tx *repo.Tx, name string) (repo.Place, error) {
+func (c *call) placeNamed(tx *repo.Tx, name string) (repo.Location, error) {
 	if name == refs.Main {
-		return repo.Place{}, nil
+		return repo.Location{}, nil
 	}
-	if known, err := tx.HasBranch(name); known || err != nil {
-		return repo.Place{Branch: name}, err
+	if known, err := query.HasBranch(tx.Snapshot, name); known || err != nil {
+		return repo.Location{Branch: name}, err
 	}
 	fork, err := c.fork(tx.Snapshot, name)
 	if err != nil {
-		return repo.Place{}, problem.WithHint(fmt.Errorf("%q is neither a branch nor an open fork", name),
+		return repo.Location{}, problem.WithHint(fmt.Errorf("%q is neither a branch nor an open fork", name),
 			"`fvc branch` and `fvc forks` list them; `fvc switch -c NAME` starts a branch, and `fvc checkout REV` shows the past")
 	}
-	return repo.Place{Fork: fork.ID()}, nil
+	return repo.Location{Fork: fork.ID()}, nil
 }
 
-func (c *call) restore(source string, args []string, lacking repo.Lacking) error {
+func (c *call) restore(source string, args []string, lacking workcopy.Lacking) error {
 	paths, err := c.paths(args)
 	if err != nil {
 		return err
 	}
 	var restored []string
-	err = c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+	err = c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		if source == "" {
 			restored, err = w.Restore(paths)
 			return err
@@ -164,7 +167,7 @@ func (c *call) restore(source string, args []string, lacking repo.Lacking) error
 		if err != nil {
 			return err
 		}
-		view, err := tx.View(found.Outlook)
+		view, err := query.Open(tx.Snapshot, found.Spec)
 		if err == nil {
 			restored, err = w.RestoreFrom(view, paths, lacking)
 		}
@@ -180,7 +183,7 @@ func (c *call) restore(source string, args []string, lacking repo.Lacking) error
 }
 
 // reportMove tells how the working tree followed a change of history.
-func (c *call) reportMove(moved *repo.Moved) {
+func (c *call) reportMove(moved *workcopy.CheckoutResult) {
 	if moved.Behind != nil {
 		c.warnAbout("the working tree was left as it is: ", moved.Behind)
 		return

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -12,7 +13,7 @@ import (
 // explainClashes names the commits that a branch or the viewer's own files leave
 // out, but for the known ones. A pending loser is named each time, since it is in
 // no list of forks.
-func (known forkWatch) explainClashes(s *repo.Snapshot, clashes []*repo.Clashes, viewer objects.Key) (notes []string, err error) {
+func (known forkWatch) explainClashes(s *repo.Snapshot, clashes []*query.Collisions, viewer objects.Key) (notes []string, err error) {
 	for _, c := range clashes {
 		isNew := func(id objects.ID) bool { return !known[setAside{id, true, c.Branch}] }
 		where := choose(c.Branch == "", "", " on branch "+usertext.Line(c.Branch))
@@ -21,7 +22,7 @@ func (known forkWatch) explainClashes(s *repo.Snapshot, clashes []*repo.Clashes,
 			if err != nil {
 				return nil, err
 			}
-			blocked := loser.State == repo.StateBlocked
+			blocked := loser.State == query.StateBlocked
 			notes = append(notes, fmt.Sprintf("Your %s %s \"%s\" is left out of your files%s%s\n"+
 				"  Nothing is lost: `fvc restore --source %[2]s PATH` takes its version of a file, and once it is %[6]s it is a fork to resolve.",
 				choose(blocked, "blocked commit", "commit under review"), loser.ID.Short(), subject(loser), where, why, choose(blocked, "paid for", "endorsed")))
@@ -48,7 +49,7 @@ func (known forkWatch) explainClashes(s *repo.Snapshot, clashes []*repo.Clashes,
 	return notes, nil
 }
 
-func explainDisplaced(c *repo.Clashes) string {
+func explainDisplaced(c *query.Collisions) string {
 	commits := fmt.Sprintf("%s of main: %s", count(len(c.Displaced), "commit"), shortIDs(c.Displaced))
 	if c.Branch == "" {
 		return "To show your commits that wait, your files leave out " + commits + ".\n  Nothing is lost: `fvc diff main` shows the difference."

@@ -15,6 +15,8 @@ import (
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/swarm"
+	"fvc/internal/transfer"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/refs"
 	"fvc/remote"
@@ -32,7 +34,7 @@ func init() {
 
 // folderFor guesses a clone's folder from the last part of its source.
 func folderFor(source string) string {
-	if repo.IsMultiaddr(source) {
+	if transfer.IsMultiaddr(source) {
 		return ""
 	}
 	if _, rest, isURL := strings.Cut(source, "://"); isURL {
@@ -64,7 +66,7 @@ func runClone(c *call) (err error) {
 	}
 	var report remote.Report
 	c.transferring(&t, func(ctx context.Context) {
-		c.repository, report, err = repo.Clone(ctx, source, dir, c.Bool("bare"), t)
+		c.repository, report, err = transfer.Clone(ctx, source, dir, c.Bool("bare"), t)
 	})
 	if err != nil {
 		return fmt.Errorf("cloning %s: %w", remote.Redact(source), explainInterrupt(err))
@@ -102,10 +104,10 @@ func runClone(c *call) (err error) {
 // elsewhere: a clone may be all that is left of them.
 func (c *call) populate() (files int, err error) {
 	var adopted []objects.ID
-	var moved *repo.Moved
+	var moved *workcopy.CheckoutResult
 	var notes []string
-	err = c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
-		if waiting, err := tx.ProposalIDs(); err != nil {
+	err = c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		if waiting, err := tx.Bag.IDs(); err != nil {
 			return err
 		} else if len(waiting) > 0 {
 			if adopted, err = tx.AdoptProposals(c.ownKeys()); err != nil {
@@ -153,7 +155,7 @@ func clonePeerFlag() cli.Flag {
 // cloneSource returns the address that clone's SRC and --peer stand for.
 func (c *call) cloneSource() (string, error) {
 	source := c.Args().First()
-	target := repo.SwarmTarget{Peers: c.StringSlice("peer"), Search: true}
+	target := transfer.SwarmTarget{Peers: c.StringSlice("peer"), Search: true}
 	notID := target.Repository.UnmarshalText([]byte(source))
 	if len(target.Peers) == 0 {
 		if _, err := os.Stat(source); notID == nil && err != nil {

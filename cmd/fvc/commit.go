@@ -6,8 +6,11 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -31,7 +34,7 @@ func runCommit(c *call) error {
 	if err != nil {
 		return err
 	}
-	options := repo.CommitOptions{Paths: paths, All: c.Bool("all"), AllowEmpty: c.Bool("allow-empty"), Force: c.Bool("force"), Amend: c.Bool("amend")}
+	options := workcopy.CommitOptions{Paths: paths, All: c.Bool("all"), AllowEmpty: c.Bool("allow-empty"), Force: c.Bool("force"), Amend: c.Bool("amend")}
 	if !c.Bool("no-verify") {
 		if err := c.runHook("pre-commit"); err != nil {
 			return problem.WithHint(err, "mend what it found, or skip it with --no-verify")
@@ -48,19 +51,19 @@ func runCommit(c *call) error {
 	if message == "" && !keepsMessage {
 		return problem.WithHint(errors.New("the message is empty, so nothing was committed"), "say what the commit does")
 	}
-	return c.writeCommit(func(_ *repo.Tx, w *repo.Work, author repo.Author) (*repo.Committed, error) {
+	return c.writeCommit(func(_ *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author) (*workcopy.CommitResult, error) {
 		return w.Commit(author, options)
 	})
 }
 
 // writeCommit lets write make a commit, and reports on it.
-func (c *call) writeCommit(write func(*repo.Tx, *repo.Work, repo.Author) (*repo.Committed, error)) error {
+func (c *call) writeCommit(write func(*repo.Tx, *workcopy.WorkingCopy, authoring.Author) (*workcopy.CommitResult, error)) error {
 	author, err := c.authorHere()
 	if err != nil {
 		return err
 	}
 	var report commitReport
-	if err := c.work(func(tx *repo.Tx, w *repo.Work) error {
+	if err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		watch, err := watchForks(tx.Snapshot, author.Key())
 		if err != nil {
 			return err
@@ -81,15 +84,15 @@ func (c *call) writeCommit(write func(*repo.Tx, *repo.Work, repo.Author) (*repo.
 
 // commitReport is what there is to say about a new commit.
 type commitReport struct {
-	*repo.Committed
-	commit *repo.Description
-	place  repo.Place
+	*workcopy.CommitResult
+	commit *query.Description
+	place  repo.Location
 	notes  []string
 }
 
-func (r *commitReport) read(tx *repo.Tx, w *repo.Work, committed *repo.Committed, watch forkWatch) (err error) {
-	*r = commitReport{Committed: committed, place: w.Base().Place}
-	if r.commit, err = tx.Describe(committed.ID); err != nil {
+func (r *commitReport) read(tx *repo.Tx, w *workcopy.WorkingCopy, committed *workcopy.CommitResult, watch forkWatch) (err error) {
+	*r = commitReport{CommitResult: committed, place: w.Base().Location}
+	if r.commit, err = query.Describe(tx.Snapshot, committed.ID); err != nil {
 		return err
 	}
 	if len(committed.Paid) > 0 {
@@ -112,12 +115,12 @@ func (c *call) printCommit(r *commitReport) (err error) {
 	if c.json() {
 		err = c.printJSON(struct {
 			ID      objects.ID   `json:"id"`
-			State   repo.State   `json:"state"`
+			State   query.State  `json:"state"`
 			Changes []changeJSON `json:"changes"`
 		}{r.ID, r.commit.State, changesJSON(r.Changes)})
 	} else {
 		c.printf("[%s %s]%s %s", placeName(r.place), c.paint(yellow, r.ID.Short()),
-			choose(r.commit.State == repo.StateBlocked || r.commit.Review.Since >= 0, " ("+string(r.commit.State)+")", ""), subject(r.commit))
+			choose(r.commit.State == query.StateBlocked || r.commit.Review.Since >= 0, " ("+string(r.commit.State)+")", ""), subject(r.commit))
 		if len(r.Changes) > 0 {
 			c.printf(" %s: %s", count(len(r.Changes), "file"), tally(r.Changes))
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/lists"
+	"fvc/internal/query"
 	"fvc/refs"
 )
 
@@ -99,19 +100,19 @@ func (c *call) namesFor(arguments string) (names []string) {
 			names = append(names, fork.ID().Short())
 		}
 	}
-	if branches, _ := s.Branches(); wants("BRANCH") || wants("REV") {
+	if branches, _ := query.Branches(s); wants("BRANCH") || wants("REV") {
 		names = append(names, refs.Main)
 		for _, branch := range branches {
 			names = append(names, branch.Name)
 		}
 	}
-	if tags, _ := s.Tags(); wants("REV") {
+	if tags, _ := query.Tags(s); wants("REV") {
 		names = append(names, refs.Head)
 		for _, tag := range tags {
 			names = append(names, tag.Name)
 		}
 	}
-	if proposals, _ := s.ProposalIDs(); wants("ID") {
+	if proposals, _ := s.Bag.IDs(); wants("ID") {
 		for _, id := range proposals {
 			names = append(names, id.Short())
 		}

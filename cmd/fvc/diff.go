@@ -5,7 +5,9 @@ import (
 
 	"fvc/internal/lists"
 	"fvc/internal/patch"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 )
 
 func init() {
@@ -30,17 +32,17 @@ func runDiff(c *call) error {
 	if err != nil {
 		return err
 	}
-	sides := lists.Map(revisions, func(found *repo.Located) repo.Outlook { return found.Outlook })
+	sides := lists.Map(revisions, func(found *query.Revision) repo.ViewSpec { return found.Spec })
 	if len(revisions) == 1 {
-		if sides, err = s.DiffSides(revisions[0], c.Args().First(), c.viewer()); err != nil {
+		if sides, err = query.DiffSides(s, revisions[0], c.Args().First(), c.viewer()); err != nil {
 			return err
 		}
 	}
-	var patches []repo.Patch
+	var patches []query.Patch
 	if len(sides) == 2 {
-		patches, err = s.PatchesBetween(sides[0], sides[1], paths)
+		patches, err = query.PatchesBetween(s, sides[0], sides[1], paths)
 	} else {
-		err = c.inspect(func(_ *repo.Tx, w *repo.Work) (err error) {
+		err = c.inspect(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 			from := w.Base()
 			if len(sides) == 1 {
 				from = sides[0]

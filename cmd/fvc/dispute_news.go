@@ -3,12 +3,13 @@ package main
 import (
 	"fmt"
 
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
 
 // explainDisputes says which resolutions get in each other's way, and how to go back.
-func explainDisputes(s *repo.Snapshot, disputes []repo.Dispute, viewer objects.Key) (notes []string, err error) {
+func explainDisputes(s *repo.Snapshot, disputes []query.Dispute, viewer objects.Key) (notes []string, err error) {
 	for _, d := range disputes[:min(mostForksShown, len(disputes))] {
 		note, err := explainDispute(s, d, viewer)
 		if err != nil {
@@ -22,10 +23,10 @@ func explainDisputes(s *repo.Snapshot, disputes []repo.Dispute, viewer objects.K
 	return notes, nil
 }
 
-func explainDispute(s *repo.Snapshot, d repo.Dispute, viewer objects.Key) (string, error) {
+func explainDispute(s *repo.Snapshot, d query.Dispute, viewer objects.Key) (string, error) {
 	var names [2]string
 	for i, id := range d.Resolutions {
-		resolution, err := s.Describe(id)
+		resolution, err := query.Describe(s, id)
 		if err != nil {
 			return "", err
 		}
@@ -34,17 +35,17 @@ func explainDispute(s *repo.Snapshot, d repo.Dispute, viewer objects.Key) (strin
 	fork, undo, kept := d.Commits[0].Short(), d.Undo.Short(), d.Kept().Short()
 	news := fmt.Sprintf("Fork %s was resolved twice, in different ways: by %s, and by %s.\n"+
 		"  Both count, so a change may show twice, or show although one of them left it out.", fork, names[0], names[1])
-	if d.Kind == repo.ResolvedMutually {
+	if d.Kind == query.ResolvedMutually {
 		news = fmt.Sprintf("Each side of a conflict has resolved the other: %s, and %s.\n"+
 			"  Both count, so the files lack both sides: %s.", names[0], names[1], shortIDs(d.Commits))
 	}
 	var wayBack string
 	switch d.WayBack {
-	case repo.ByRevert:
+	case query.ByRevert:
 		wayBack = fmt.Sprintf("`fvc revert %s` leaves only what %s chose", undo, kept)
-	case repo.ByDislike:
+	case query.ByDislike:
 		wayBack = fmt.Sprintf("`fvc dislike %s -n %d` leaves only what %s chose", undo, d.Dislikes, kept)
-	case repo.ByResolve:
+	case query.ByResolve:
 		wayBack = fmt.Sprintf("`fvc resolve %s` brings in what %s lacks", undo, kept)
 	}
 	return fmt.Sprintf("%s\n  Nothing is lost: %s.\n"+
@@ -53,7 +54,7 @@ func explainDispute(s *repo.Snapshot, d repo.Dispute, viewer objects.Key) (strin
 }
 
 // announceDisputes is for a pull, which names the open ones each time, since no fork stands for them.
-func (c *call) announceDisputes(disputes []repo.Dispute) error {
+func (c *call) announceDisputes(disputes []query.Dispute) error {
 	s, err := c.snapshot()
 	if err != nil {
 		return err
@@ -65,10 +66,10 @@ func (c *call) announceDisputes(disputes []repo.Dispute) error {
 	return err
 }
 
-func (c *call) disputes() ([]repo.Dispute, error) {
+func (c *call) disputes() ([]query.Dispute, error) {
 	s, err := c.snapshot()
 	if err != nil {
 		return nil, err
 	}
-	return s.Disputes()
+	return query.Disputes(s)
 }

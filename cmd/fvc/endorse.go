@@ -6,7 +6,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -24,28 +27,28 @@ func init() {
 
 // sign lets write make an operation about a commit or a motion, whose id it
 // returns, and reports how that one stands afterwards.
-func (c *call) sign(write func(*repo.Tx, repo.Author) (objects.ID, error)) error {
+func (c *call) sign(write func(*repo.Tx, authoring.Author) (objects.ID, error)) error {
 	author, err := c.authorHere()
 	if err != nil {
 		return err
 	}
-	var d *repo.Description
+	var d *query.Description
 	var lines []string
-	var moved *repo.Moved
+	var moved *workcopy.CheckoutResult
 	if err := c.update(func(tx *repo.Tx) error {
 		id, err := write(tx, author)
 		if err != nil {
 			return err
 		}
-		if d, err = tx.Describe(id); err != nil {
+		if d, err = query.Describe(tx.Snapshot, id); err != nil {
 			return err
 		}
-		if lines = nil; d.State == repo.StatePending || d.Kind == objects.KindPolicy {
+		if lines = nil; d.State == query.StatePending || d.Kind == objects.KindPolicy {
 			if lines, err = explainReview(tx.Snapshot, d); err != nil {
 				return err
 			}
 		}
-		moved, err = tx.Follow(author.Key())
+		moved, err = workcopy.Follow(tx, author.Key())
 		return err
 	}); err != nil {
 		return err
@@ -55,18 +58,18 @@ func (c *call) sign(write func(*repo.Tx, repo.Author) (objects.ID, error)) error
 		return c.printJSON(toJSON(d))
 	}
 	isMotion := d.Kind == objects.KindPolicy
-	state := choose(isMotion && d.State == repo.StateApplied, "in force", stateInWords(d.State))
+	state := choose(isMotion && d.State == query.StateApplied, "in force", stateInWords(d.State))
 	c.printf("%s", strings.Join(append([]string{fmt.Sprintf("%s %s is %s.", choose(isMotion, "Motion", "Commit"), d.ID.Short(), state)}, lines...), "\n  "))
 	return nil
 }
 
 func runAnswer(c *call, kind objects.Kind) error {
-	return c.sign(func(tx *repo.Tx, author repo.Author) (objects.ID, error) {
+	return c.sign(func(tx *repo.Tx, author authoring.Author) (objects.ID, error) {
 		found, err := c.locate(tx.Snapshot, c.Args().First())
 		if err != nil {
 			return objects.ID{}, err
 		}
-		_, err = tx.Answer(author, kind, found.ID)
+		_, err = authoring.Answer(tx, author, kind, found.ID)
 		return found.ID, err
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
+	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -37,7 +38,7 @@ func (c *call) evidence() ([]*remote.Evidence, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.Node().Evidence()
+	return transfer.Node(r).Evidence()
 }
 
 func runEvidenceList(c *call) error {

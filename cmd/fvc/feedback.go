@@ -7,7 +7,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
 	"fvc/internal/lists"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -37,7 +39,7 @@ func runFeedback(c *call) error {
 	if err != nil {
 		return err
 	}
-	waiting, err := s.Waiting()
+	waiting, err := query.Waiting(s)
 	if slices.Reverse(waiting); err != nil {
 		return err
 	} else if c.json() {
@@ -62,19 +64,19 @@ func (c *call) leaveFeedback(verb, message string) error {
 	if err := c.update(func(tx *repo.Tx) (err error) {
 		text := message
 		if c.NArg() > 0 {
-			found, err := tx.Locate(c.Args().First(), objects.Key{})
+			found, err := query.Locate(tx.Snapshot, c.Args().First(), objects.Key{})
 			if err != nil {
 				return err
 			}
 			text = strings.TrimSuffix(fmt.Sprintf("%s %s: %s", verb, found.ID.Short(), message), ": ")
 		}
-		op, err = tx.Feedback(author, text)
+		op, err = authoring.Feedback(tx, author, text)
 		return err
 	}); err != nil {
 		return err
 	}
 	if c.hintf("only the owner changes files here; `fvc push` passes your feedback on"); c.json() {
-		return c.printJSON(map[string]any{"id": op.ID, "state": repo.StateBlocked})
+		return c.printJSON(map[string]any{"id": op.ID, "state": query.StateBlocked})
 	}
 	c.printf("Left feedback %s.", op.ID.Short())
 	return nil

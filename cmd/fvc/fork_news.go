@@ -7,7 +7,9 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lists"
 	"fvc/internal/patch"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -19,17 +21,17 @@ func hasAuthor(fork *history.Fork, key objects.Key) bool {
 }
 
 // nameCommit returns a commit's id, subject and author.
-func nameCommit(d *repo.Description, viewer objects.Key) string {
+func nameCommit(d *query.Description, viewer objects.Key) string {
 	return fmt.Sprintf("%s \"%s\" by %s", d.ID.Short(), subject(d), choose(d.Author == viewer, "you", authorOf(d)))
 }
 
 // explainLoss returns a fork's first commit, and the end of a sentence that says
 // what goes with it and why it is aside.
-func explainLoss(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (loser *repo.Description, why string, err error) {
-	if loser, err = s.Describe(fork.ID()); err != nil {
+func explainLoss(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (loser *query.Description, why string, err error) {
+	if loser, err = query.Describe(s, fork.ID()); err != nil {
 		return nil, "", err
 	}
-	rival, err := s.Describe(fork.Rival.ID)
+	rival, err := query.Describe(s, fork.Rival.ID)
 	if err != nil {
 		return nil, "", err
 	}
@@ -39,7 +41,7 @@ func explainLoss(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (lose
 	if !fork.Orphan {
 		return loser, fmt.Sprintf("%s: it conflicts with %s, which comes first.", why, nameCommit(rival, viewer)), nil
 	}
-	state := choose(rival.State == repo.StateApplied || rival.State == repo.StateConflict, "set aside", string(rival.State))
+	state := choose(rival.State == query.StateApplied || rival.State == query.StateConflict, "set aside", string(rival.State))
 	return loser, fmt.Sprintf("%s: it builds on %s, which is %s.", why, nameCommit(rival, viewer), state), nil
 }
 
@@ -74,7 +76,7 @@ func watchForks(s *repo.Snapshot, viewer objects.Key) (forkWatch, error) {
 			known[setAside{commit: e.ID}] = true
 		}
 	}
-	clashes, err := s.ClashesFor(viewer)
+	clashes, err := query.CollisionsFor(s, viewer)
 	for _, c := range clashes {
 		ids := c.Displaced
 		for _, fork := range c.Forks {
@@ -112,7 +114,7 @@ func (known forkWatch) news(s *repo.Snapshot, viewer objects.Key) (opened []obje
 	if len(opened) > len(notes) {
 		notes = append(notes, fmt.Sprintf("`fvc forks` lists %d more.", len(opened)-len(notes)))
 	}
-	clashes, err := s.ClashesFor(viewer)
+	clashes, err := query.CollisionsFor(s, viewer)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -130,7 +132,7 @@ func (c *call) watchForks() (forkWatch, error) {
 
 // explainUntaken names the collisions that a resolving commit leaves as main has
 // them. One without markers is easily overlooked.
-func explainUntaken(r *repo.Resolution, changes []repo.Change) []string {
+func explainUntaken(r *repo.Resolution, changes []workcopy.Change) []string {
 	if r == nil {
 		return nil
 	}

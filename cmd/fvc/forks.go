@@ -12,8 +12,10 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/textdiff"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -40,7 +42,7 @@ func (c *call) fork(s *repo.Snapshot, revision string) (*history.Fork, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.Fork(found.ID)
+	return query.FindFork(s, found.ID)
 }
 
 type forkJSON struct {
@@ -51,18 +53,18 @@ type forkJSON struct {
 	Branch  string       `json:"branch,omitempty"`
 
 	orphan  bool
-	commits []*repo.Description
-	rival   *repo.Description
+	commits []*query.Description
+	rival   *query.Description
 }
 
 func describeFork(s *repo.Snapshot, fork *history.Fork, branch string) (j forkJSON, err error) {
 	j = forkJSON{ID: fork.ID(), Rival: fork.Rival.ID, Files: []string{}, Branch: branch, orphan: fork.Orphan}
 	for _, e := range fork.Commits {
-		d, err := s.Main().Describe(e)
+		d, err := query.Main(s).Describe(e)
 		if err != nil {
 			return j, err
 		}
-		deltas, err := s.Effect(d)
+		deltas, err := query.Effect(s, d)
 		if err != nil {
 			return j, err
 		}
@@ -73,7 +75,7 @@ func describeFork(s *repo.Snapshot, fork *history.Fork, branch string) (j forkJS
 	}
 	slices.Sort(j.Files)
 	j.Files = slices.Compact(j.Files)
-	j.rival, err = s.Main().Describe(fork.Rival)
+	j.rival, err = query.Main(s).Describe(fork.Rival)
 	return j, err
 }
 
@@ -83,9 +85,9 @@ func listForks(s *repo.Snapshot) ([]forkJSON, error) {
 	if err != nil {
 		return nil, err
 	}
-	places := []*repo.Clashes{{Forks: forks}}
+	places := []*query.Collisions{{Forks: forks}}
 	for _, branch := range branches {
-		clashes, err := s.Clashes(branch.Name, objects.Key{})
+		clashes, err := query.CollisionsOn(s, branch.Name, objects.Key{})
 		if err != nil {
 			return nil, err
 		}
@@ -117,11 +119,11 @@ func runForks(c *call) error {
 		return c.printJSON(listed)
 	}
 	shown := c.shownPaths()
-	printCommit := func(label string, d *repo.Description) {
+	printCommit := func(label string, d *query.Description) {
 		c.printf("  %-8s %s %s, by %s", label, d.ID.Short(), subject(d), authorOf(d))
 	}
 	for i, j := range listed {
-		c.printf("%s%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.ID.Short()), choose(j.Branch == "", "", " on "+placeName(repo.Place{Branch: j.Branch})))
+		c.printf("%s%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.ID.Short()), choose(j.Branch == "", "", " on "+placeName(repo.Location{Branch: j.Branch})))
 		for _, d := range j.commits {
 			printCommit("commit:", d)
 		}
@@ -130,7 +132,7 @@ func runForks(c *call) error {
 		files := strings.Join(lists.Map(j.Files[:min(most, len(j.Files))], shown), ", ")
 		c.printf("  files:   %s%s", files, choose(len(j.Files) > most, " and "+count(len(j.Files)-most, "other"), ""))
 	}
-	disputes, err := s.Disputes()
+	disputes, err := query.Disputes(s)
 	if err != nil {
 		return err
 	}
@@ -168,16 +170,16 @@ func runResolve(c *call) error {
 	case c.Bool("theirs"):
 		options.Prefer = textdiff.PreferTheirs
 	}
-	var blended *repo.Blended
+	var blended *workcopy.Applied
 	var id objects.ID
-	var place repo.Place
+	var place repo.Location
 	var disputed bool
-	if err := c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
+	if err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		if id, blended, err = c.resolve(tx, w, options); err != nil {
 			return err
 		}
-		dispute, err := tx.DisputeOver(id)
-		place, disputed = w.Base().Place, dispute != nil
+		dispute, err := query.DisputeOver(tx.Snapshot, id)
+		place, disputed = w.Base().Location, dispute != nil
 		return err
 	}); err != nil {
 		return err
@@ -205,16 +207,16 @@ func runResolve(c *call) error {
 }
 
 func (c *call) abortResolution() error {
-	var aborted *repo.Aborted
-	var place repo.Place
-	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
+	var aborted *workcopy.Aborted
+	var place repo.Location
+	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		aborted, err = w.AbortResolution(c.viewer())
-		place = w.Base().Place
+		place = w.Base().Location
 		return err
 	}); err != nil {
 		return err
 	}
-	if place == (repo.Place{}) {
+	if place == (repo.Location{}) {
 		c.notef("The fork's files are back as main has them, and the fork stays open.")
 	} else {
 		c.notef("You are back on %s, and the fork stays open.", placeName(place))
@@ -230,24 +232,24 @@ func (c *call) abortResolution() error {
 }
 
 // resolve brings in the fork that the argument names, and returns its id.
-func (c *call) resolve(tx *repo.Tx, w *repo.Work, options textdiff.MergeOptions) (objects.ID, *repo.Blended, error) {
+func (c *call) resolve(tx *repo.Tx, w *workcopy.WorkingCopy, options textdiff.MergeOptions) (objects.ID, *workcopy.Applied, error) {
 	found, err := c.locate(tx.Snapshot, c.Args().First())
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
-	switch d, err := tx.Describe(found.ID); {
+	switch d, err := query.Describe(tx.Snapshot, found.ID); {
 	case err != nil:
 		return objects.ID{}, nil, err
-	case d.State == repo.StateBlocked || d.Review.Since >= 0 && !d.Review.Passed:
+	case d.State == query.StateBlocked || d.Review.Since >= 0 && !d.Review.Passed:
 		return objects.ID{}, nil, problem.WithHint(fmt.Errorf("%s is %s, so it is in no open fork", d.ID.Short(), d.State),
 			"`fvc restore --source %s PATH` takes its version of a file", d.ID.Short())
-	case d.State == repo.StatePending && d.Branch != "":
+	case d.State == query.StatePending && d.Branch != "":
 		return w.ResolveOnBranch(d, c.viewer(), options)
-	case d.State == repo.StateResolved: // A dispute may be about it.
+	case d.State == query.StateResolved: // A dispute may be about it.
 		blended, err := w.Resolve(d.ID, c.viewer(), options)
 		return d.ID, blended, err
 	}
-	fork, err := tx.Fork(found.ID)
+	fork, err := query.FindFork(tx.Snapshot, found.ID)
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
@@ -262,7 +264,7 @@ func (c *call) resolve(tx *repo.Tx, w *repo.Work, options textdiff.MergeOptions)
 	return fork.ID(), blended, nil
 }
 
-func (c *call) printBlended(b *repo.Blended) error {
+func (c *call) printBlended(b *workcopy.Applied) error {
 	if c.json() {
 		return c.printJSON(map[string]any{"files": orEmpty(b.Paths), "conflicts": orEmpty(b.Conflicts), "unmarked": orEmpty(slices.Sorted(maps.Keys(b.Unmarked)))})
 	}

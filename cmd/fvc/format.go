@@ -9,8 +9,10 @@ import (
 
 	"fvc/internal/lists"
 	"fvc/internal/patch"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -51,7 +53,7 @@ func clip(text string, most int) string {
 }
 
 // authorOf names who wrote an operation, or an imported commit's original author.
-func authorOf(d *repo.Description) string {
+func authorOf(d *query.Description) string {
 	if o := d.Note.Origin; o != nil {
 		return fmt.Sprintf("%s (imported by %s)", clip(o.Name, 40), d.Author.Short())
 	}
@@ -59,7 +61,7 @@ func authorOf(d *repo.Description) string {
 }
 
 // timeOf returns when an operation was written, by its own account.
-func timeOf(d *repo.Description) time.Time {
+func timeOf(d *query.Description) time.Time {
 	if o := d.Note.Origin; o != nil {
 		const day = 24 * 60
 		return time.Unix(o.Time, 0).In(time.FixedZone("", int(o.Zone%day)*60))
@@ -68,9 +70,9 @@ func timeOf(d *repo.Description) time.Time {
 }
 
 // subject returns one line that says what an operation is.
-func subject(d *repo.Description) string {
+func subject(d *query.Description) string {
 	switch {
-	case d.State == repo.StateHidden:
+	case d.State == query.StateHidden:
 		return "(hidden by dislikes)"
 	case d.Withheld:
 		return "(its text is not on this node)"
@@ -84,7 +86,7 @@ func subject(d *repo.Description) string {
 		return "change of policy"
 	case d.Kind == objects.KindEndorse || d.Kind == objects.KindReject:
 		return fmt.Sprintf("%s %s", d.Kind, d.TargetID.Short())
-	case d.State == repo.StateSealed:
+	case d.State == query.StateSealed:
 		return "(encrypted)"
 	case d.Kind != objects.KindCommit:
 		return d.Kind.String()
@@ -111,7 +113,7 @@ func (s *session) shownPaths() func(string) string {
 }
 
 // tally returns "2 modified, 1 added".
-func tally(changes []repo.Change) string {
+func tally(changes []workcopy.Change) string {
 	counts := map[string]int{}
 	for _, c := range changes {
 		counts[c.Kind()]++
@@ -125,7 +127,7 @@ func tally(changes []repo.Change) string {
 	return strings.Join(parts, ", ")
 }
 
-func placeName(place repo.Place) string {
+func placeName(place repo.Location) string {
 	switch {
 	case !place.At.IsZero():
 		return "the past, at " + place.At.Short()
@@ -137,19 +139,19 @@ func placeName(place repo.Place) string {
 	return "main"
 }
 
-func kindLetter(change repo.Change) string { return strings.ToUpper(change.Kind()[:1]) }
+func kindLetter(change workcopy.Change) string { return strings.ToUpper(change.Kind()[:1]) }
 
-func kindColor(change repo.Change) string {
+func kindColor(change workcopy.Change) string {
 	return map[string]string{"added": green, "deleted": red, "modified": yellow, "renamed": cyan}[change.Kind()]
 }
 
-func describeChange(change repo.Change, shown func(string) string) string {
+func describeChange(change workcopy.Change, shown func(string) string) string {
 	if change.Kind() == "renamed" {
 		return shown(change.From) + " -> " + shown(change.Path)
 	}
 	return shown(change.Name())
 }
 
-func stateInWords(state repo.State) string {
-	return choose(state == repo.StateConflict, "set aside by a conflict", string(state))
+func stateInWords(state query.State) string {
+	return choose(state == query.StateConflict, "set aside by a conflict", string(state))
 }

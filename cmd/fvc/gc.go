@@ -3,7 +3,9 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/repair"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 )
 
 func init() {
@@ -21,16 +23,16 @@ func runGC(c *call) error {
 		return err
 	}
 	if c.Bool("purge-hidden") { // The working tree may still show what is to go.
-		var moved *repo.Moved
+		var moved *workcopy.CheckoutResult
 		if err := c.update(func(tx *repo.Tx) (err error) {
-			moved, err = tx.Follow(c.viewer())
+			moved, err = workcopy.Follow(tx, c.viewer())
 			return err
 		}); err != nil {
 			return err
 		}
 		c.reportMove(moved)
 	}
-	result, err := r.Collect(c.Bool("purge-hidden"))
+	result, err := repair.CollectGarbage(r, c.Bool("purge-hidden"))
 	if err != nil {
 		return err
 	}

@@ -7,8 +7,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/textdiff"
+	"fvc/internal/workcopy"
 )
 
 func init() {
@@ -77,11 +79,11 @@ func runGrep(c *call) error {
 	var matches []matchJSON
 	search := func(path string, content []byte) { matches = append(matches, grep(pattern, path, content)...) }
 	if len(revisions) == 0 {
-		err = c.inspect(func(_ *repo.Tx, w *repo.Work) error {
+		err = c.inspect(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
 			matches = nil
 			return w.EachFile(paths, search)
 		})
-	} else if view, viewErr := s.View(revisions[0].Outlook); viewErr == nil {
+	} else if view, viewErr := query.Open(s, revisions[0].Spec); viewErr == nil {
 		err = view.EachFile(paths, search)
 	} else {
 		err = viewErr

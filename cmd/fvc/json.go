@@ -2,7 +2,9 @@ package main
 
 import (
 	"fvc/internal/lists"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -16,7 +18,7 @@ type operationJSON struct {
 	Author   objects.Key  `json:"author"`
 	Time     int64        `json:"time"`
 	Parents  []objects.ID `json:"parents"`
-	State    repo.State   `json:"state"`
+	State    query.State  `json:"state"`
 	Message  string       `json:"message"`
 	Target   string       `json:"target"`
 	Likes    int64        `json:"likes"`
@@ -36,7 +38,7 @@ type originJSON struct {
 	Zone  int64  `json:"zone"`
 }
 
-func toJSON(d *repo.Description) operationJSON {
+func toJSON(d *query.Description) operationJSON {
 	j := operationJSON{
 		ID: d.ID, Kind: d.Kind.String(), Author: d.Author, Time: d.Time, Parents: orEmpty(d.ParentIDs), State: d.State,
 		Message: d.Note.Message, Likes: d.Likes, Dislikes: d.Dislikes,
@@ -56,8 +58,8 @@ type changeJSON struct {
 	From string `json:"from,omitempty"`
 }
 
-func changesJSON(changes []repo.Change) []changeJSON {
-	return lists.Map(changes, func(c repo.Change) changeJSON {
+func changesJSON(changes []workcopy.Change) []changeJSON {
+	return lists.Map(changes, func(c workcopy.Change) changeJSON {
 		return changeJSON{c.Kind(), c.Name(), choose(c.Kind() == "renamed", c.From, "")}
 	})
 }
@@ -71,6 +73,6 @@ type placeJSON struct {
 	At     objects.ID `json:"at,omitzero"` // the commit, if the tree shows the past
 }
 
-func toPlaceJSON(place repo.Place) placeJSON {
+func toPlaceJSON(place repo.Location) placeJSON {
 	return placeJSON{placeName(place), place.Branch, place.Fork, place.At}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -28,7 +29,7 @@ func init() {
 	})
 }
 
-func (c *call) logFilter(now int64) (func(*repo.Description) bool, error) {
+func (c *call) logFilter(now int64) (func(*query.Description) bool, error) {
 	bounds := map[string]int64{"since": -1 << 62, "until": 1 << 62}
 	for flag := range bounds {
 		if c.IsSet(flag) {
@@ -40,7 +41,7 @@ func (c *call) logFilter(now int64) (func(*repo.Description) bool, error) {
 	}
 	author, words := strings.ToLower(c.String("author")), strings.ToLower(c.String("grep"))
 	key, _ := c.parseKey(c.String("author"))
-	return func(d *repo.Description) bool {
+	return func(d *query.Description) bool {
 		name := d.Note.Name
 		if o := d.Note.Origin; o != nil {
 			name = o.Name + " <" + o.Email + ">"
@@ -54,19 +55,19 @@ func (c *call) logFilter(now int64) (func(*repo.Description) bool, error) {
 
 // viewOf returns the view of a revision, or without one, of the working tree's
 // place. It has pending commits only if the revision does.
-func viewOf(s *repo.Snapshot, revisions []*repo.Located) (*repo.View, error) {
+func viewOf(s *repo.Snapshot, revisions []*query.Revision) (*query.View, error) {
 	if len(revisions) > 0 {
-		return s.View(revisions[0].Outlook)
+		return query.Open(s, revisions[0].Spec)
 	}
-	place, err := s.Place()
+	place, err := s.Location()
 	if err != nil {
 		return nil, err
 	}
-	outlook, err := s.Present(place, objects.Key{})
+	outlook, err := query.Present(s, place, objects.Key{})
 	if err != nil {
 		return nil, err
 	}
-	return s.View(outlook)
+	return query.Open(s, outlook)
 }
 
 func runLog(c *call) error {
@@ -89,7 +90,7 @@ func runLog(c *call) error {
 		}
 		revisions = revisions[1:]
 	}
-	options, view := repo.LogOptions{All: c.Bool("all") || c.Bool("graph"), Paths: paths}, s.Main()
+	options, view := query.LogOptions{All: c.Bool("all") || c.Bool("graph"), Paths: paths}, query.Main(s)
 	if !options.All || len(revisions) > 0 { // --all gives each operation the state that every node gives it.
 		if view, err = viewOf(s, revisions); err != nil {
 			return err
@@ -98,7 +99,7 @@ func runLog(c *call) error {
 	if !options.All && !s.Readable() {
 		c.hintf("this copy lacks the secret, so it applies no commit; `fvc log --all` lists what it holds")
 	}
-	wanted, err := c.logFilter(s.Repo().Now())
+	wanted, err := c.logFilter(s.Repo.Now())
 	if err != nil {
 		return err
 	}
@@ -107,9 +108,9 @@ func runLog(c *call) error {
 		return err
 	}
 	left := choose(c.IsSet("max-count") && c.Int("max-count") >= 0, c.Int("max-count"), view.Len())
-	var listed []*repo.Description // unless they are printed as they come
+	var listed []*query.Description // unless they are printed as they come
 	c.page()
-	err = view.Log(options, func(d *repo.Description) (more bool, err error) {
+	err = view.Log(options, func(d *query.Description) (more bool, err error) {
 		if left == 0 || excluded[d.ID] || !wanted(d) {
 			return left > 0, nil
 		}
@@ -132,13 +133,13 @@ func runLog(c *call) error {
 }
 
 // idsIn returns what the log of a revision lists.
-func idsIn(s *repo.Snapshot, revision *repo.Located, all bool) (map[objects.ID]bool, error) {
-	view, err := s.View(revision.Outlook)
+func idsIn(s *repo.Snapshot, revision *query.Revision, all bool) (map[objects.ID]bool, error) {
+	view, err := query.Open(s, revision.Spec)
 	if err != nil {
 		return nil, err
 	}
 	ids := map[objects.ID]bool{}
-	return ids, view.Log(repo.LogOptions{All: all}, func(d *repo.Description) (bool, error) {
+	return ids, view.Log(query.LogOptions{All: all}, func(d *query.Description) (bool, error) {
 		ids[d.ID] = true
 		return true, nil
 	})

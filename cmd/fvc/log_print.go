@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"fvc/internal/lists"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -26,7 +27,7 @@ func (c *call) newLogPrinter(s *repo.Snapshot, paths []string) (*logPrinter, err
 	if p.changes = c.Bool("patch") || c.Bool("stat") || c.Bool("name-only") || c.Bool("name-status") || c.Bool("word-diff"); c.Bool("graph") {
 		p.graph = &graph{linear: len(paths) > 0 || c.IsSet("author") || c.IsSet("grep") || c.IsSet("since") || c.IsSet("until")}
 	}
-	tags, err := s.Tags()
+	tags, err := query.Tags(s)
 	for _, tag := range tags {
 		p.tags[tag.TargetID] = append(p.tags[tag.TargetID], "tag: "+usertext.Line(tag.Name))
 	}
@@ -34,9 +35,9 @@ func (c *call) newLogPrinter(s *repo.Snapshot, paths []string) (*logPrinter, err
 }
 
 // remarks returns what is unusual about an operation, in brackets, or "".
-func (p *logPrinter) remarks(d *repo.Description) string {
+func (p *logPrinter) remarks(d *query.Description) string {
 	remarks := p.tags[d.ID]
-	if d.State != repo.StateApplied {
+	if d.State != query.StateApplied {
 		remarks = append(remarks, string(d.State))
 	}
 	if d.Branch != "" && !d.Hidden {
@@ -51,7 +52,7 @@ func (p *logPrinter) remarks(d *repo.Description) string {
 	return " " + p.paint(cyan, "("+strings.Join(remarks, ", ")+")")
 }
 
-func (p *logPrinter) print(d *repo.Description) error {
+func (p *logPrinter) print(d *query.Description) error {
 	line := p.paint(yellow, d.ID.Short()) + p.remarks(d) + " " + subject(d)
 	switch {
 	case p.graph != nil:
@@ -66,17 +67,17 @@ func (p *logPrinter) print(d *repo.Description) error {
 	if p.printed = true; !p.changes {
 		return p.failed()
 	}
-	deltas, err := p.snapshot.Effect(d, p.paths...)
+	deltas, err := query.Effect(p.snapshot, d, p.paths...)
 	if err != nil {
 		return err
 	}
 	if len(deltas) > 0 && !p.Bool("oneline") {
 		p.printf("")
 	}
-	return p.printPatches(repo.Patches(deltas))
+	return p.printPatches(query.Patches(deltas))
 }
 
-func (p *logPrinter) printHeader(d *repo.Description) {
+func (p *logPrinter) printHeader(d *query.Description) {
 	if p.printed {
 		p.printf("")
 	}
@@ -84,7 +85,7 @@ func (p *logPrinter) printHeader(d *repo.Description) {
 	p.printf("Author: %s", authorOf(d))
 	p.printf("Date:   %s", timeOf(d).Format("Mon 2006-01-02 15:04:05 -0700"))
 	if !d.Cause.IsZero() {
-		p.printf("%s %s", choose(d.State == repo.StateResolved, "Resolved by:", "Set aside by:"), d.Cause.Short())
+		p.printf("%s %s", choose(d.State == query.StateResolved, "Resolved by:", "Set aside by:"), d.Cause.Short())
 	}
 	if !d.InBag && d.Kind == objects.KindCommit && p.changes {
 		if shape, err := p.snapshot.ShapeOf(d.ID); err == nil && shape != nil && len(shape.Merges)+len(shape.Resolves) > 0 {
@@ -98,7 +99,7 @@ func (p *logPrinter) printHeader(d *repo.Description) {
 	p.printf("\n    %s", strings.ReplaceAll(message, "\n", "\n    "))
 }
 
-func (p *logPrinter) printAsJSON(listed []*repo.Description) (err error) {
+func (p *logPrinter) printAsJSON(listed []*query.Description) (err error) {
 	if !p.changes {
 		return p.printJSON(lists.Map(listed, toJSON))
 	}

@@ -10,11 +10,13 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
 	"fvc/internal/patch"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/shell"
 	"fvc/internal/usertext"
+	"fvc/internal/workcopy"
 )
 
 // verbatim collects the values of a repeated flag exactly as they were typed,
@@ -62,7 +64,7 @@ func (c *call) decodeMessage(data []byte) string {
 // scissors ends the message in the editor, so that a line of it may start with "#".
 const scissors = "# ---- Write the message above this line. An empty one cancels the commit. ----"
 
-func (c *call) editMessage(start string, changes []repo.Change) (string, error) {
+func (c *call) editMessage(start string, changes []workcopy.Change) (string, error) {
 	configured, err := c.setting("editor")
 	if err != nil {
 		return "", err
@@ -96,15 +98,15 @@ func (c *call) editMessage(start string, changes []repo.Change) (string, error) 
 }
 
 // askMessage opens the editor, with no lock held while it is open.
-func (c *call) askMessage(options repo.CommitOptions) (string, error) {
-	var changes []repo.Change
+func (c *call) askMessage(options workcopy.CommitOptions) (string, error) {
+	var changes []workcopy.Change
 	start := ""
-	err := c.work(func(tx *repo.Tx, w *repo.Work) (err error) {
-		changes, _, err = w.Changes(options.Paths, choose(options.All, repo.TakeUntracked, repo.SkipUntracked))
+	err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		changes, _, err = w.Changes(options.Paths, choose(options.All, workcopy.TakeUntracked, workcopy.SkipUntracked))
 		switch {
 		case err != nil:
 		case c.Bool("amend"):
-			last, err := tx.Undoable(c.viewer())
+			last, err := authoring.Undoable(tx, c.viewer())
 			if err == nil {
 				start = last.Note.Message
 			}
@@ -112,7 +114,7 @@ func (c *call) askMessage(options repo.CommitOptions) (string, error) {
 		case w.Resolving() != nil:
 			start = "Resolve fork " + w.Resolving().Commits[0].Short()
 		case len(changes) == 0 && !options.AllowEmpty:
-			return repo.ErrNothingToCommit
+			return workcopy.ErrNothingToCommit
 		}
 		return err
 	})

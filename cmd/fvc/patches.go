@@ -9,8 +9,10 @@ import (
 
 	"fvc/internal/patch"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
+	"fvc/internal/workcopy"
 )
 
 // patchFlags are the flags that printPatches reads.
@@ -39,13 +41,13 @@ type patchJSON struct {
 }
 
 // eachPatch loads one file at a time, and skips those that prove the same.
-func eachPatch(patches []repo.Patch, visit func(patch.File) error) error {
+func eachPatch(patches []query.Patch, visit func(patch.File) error) error {
 	for _, load := range patches {
 		file, err := load()
 		if err != nil {
 			return problem.WithHint(err, "`fvc verify` checks the store, and `fvc sync` asks your remotes for missing text")
 		}
-		if repo.Differs(file) {
+		if query.Differs(file) {
 			if err := visit(file); err != nil {
 				return err
 			}
@@ -54,11 +56,11 @@ func eachPatch(patches []repo.Patch, visit func(patch.File) error) error {
 	return nil
 }
 
-func (c *call) patchesJSON(patches []repo.Patch) ([]patchJSON, error) {
+func (c *call) patchesJSON(patches []query.Patch) ([]patchJSON, error) {
 	listed := []patchJSON{}
 	err := eachPatch(patches, func(file patch.File) error {
 		var text strings.Builder
-		j := patchJSON{changeJSON: changesJSON([]repo.Change{{From: file.Old.Path, Path: file.New.Path}})[0]}
+		j := patchJSON{changeJSON: changesJSON([]workcopy.Change{{From: file.Old.Path, Path: file.New.Path}})[0]}
 		j.Added, j.Removed, j.Binary = patch.Count(file)
 		err := patch.Write(&text, file, patch.Options{Context: c.Int("unified"), Binary: c.Bool("binary")})
 		j.Patch = text.String()
@@ -68,7 +70,7 @@ func (c *call) patchesJSON(patches []repo.Patch) ([]patchJSON, error) {
 	return listed, err
 }
 
-func (c *call) printPatches(patches []repo.Patch) error {
+func (c *call) printPatches(patches []query.Patch) error {
 	if c.json() {
 		listed, err := c.patchesJSON(patches)
 		if err != nil {
@@ -82,7 +84,7 @@ func (c *call) printPatches(patches []repo.Patch) error {
 	}
 	var stats []patch.Stat
 	err := eachPatch(patches, func(file patch.File) error {
-		switch change := (repo.Change{From: file.Old.Path, Path: file.New.Path}); {
+		switch change := (workcopy.Change{From: file.Old.Path, Path: file.New.Path}); {
 		case c.Bool("name-only"):
 			c.printf("%s", patch.QuotePath(change.Name()))
 		case c.Bool("name-status"):
@@ -107,11 +109,11 @@ type commitJSON struct {
 	Files []patchJSON `json:"files"`
 }
 
-func (c *call) withFiles(s *repo.Snapshot, d *repo.Description, paths []string) (commitJSON, error) {
-	deltas, err := s.Effect(d, paths...)
+func (c *call) withFiles(s *repo.Snapshot, d *query.Description, paths []string) (commitJSON, error) {
+	deltas, err := query.Effect(s, d, paths...)
 	if err != nil {
 		return commitJSON{}, err
 	}
-	files, err := c.patchesJSON(repo.Patches(deltas))
+	files, err := c.patchesJSON(query.Patches(deltas))
 	return commitJSON{toJSON(d), files}, err
 }

@@ -6,7 +6,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
 	"fvc/internal/policy"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -44,14 +46,14 @@ func init() {
 			{
 				Name: "restore", Usage: "replace rules for paths that cannot be decoded with the last that could",
 				// Every motion does that, so this one needs no other change.
-				Action: action(0, 0, changePolicy(func(*call, *repo.Policy) error { return nil })),
+				Action: action(0, 0, changePolicy(func(*call, *query.Policy) error { return nil })),
 			},
 			{Name: "council", Usage: "choose who decides on the policy", Flags: quorumFlags(), Action: action(0, 0, changePolicy(setCouncil))},
 		},
 	})
 }
 
-func (c *call) quorum(p *repo.Policy) (objects.Quorum, error) {
+func (c *call) quorum(p *query.Policy) (objects.Quorum, error) {
 	keys, err := c.parseKeys(c.StringSlice("endorser"), p.Keys()...)
 	if err == nil && len(keys) == 0 {
 		err = c.usage("name the endorsers, with --endorser KEY for each")
@@ -63,13 +65,13 @@ func (c *call) quorum(p *repo.Policy) (objects.Quorum, error) {
 	return q, err
 }
 
-func addMembers(c *call, p *repo.Policy) error {
+func addMembers(c *call, p *query.Policy) error {
 	keys, err := c.parseKeys(c.Args().Slice(), p.Keys()...)
 	p.Members = append(p.Members, keys...)
 	return err
 }
 
-func removeMembers(c *call, p *repo.Policy) error {
+func removeMembers(c *call, p *query.Policy) error {
 	keys, err := c.parseKeys(c.Args().Slice(), p.Keys()...)
 	if err != nil {
 		return err
@@ -77,7 +79,7 @@ func removeMembers(c *call, p *repo.Policy) error {
 	return p.RemoveMembers(keys)
 }
 
-func setConflictRule(c *call, p *repo.Policy) error {
+func setConflictRule(c *call, p *query.Policy) error {
 	kind := slices.Index(policy.ConflictNames, c.Args().Get(1))
 	if kind < 0 {
 		return c.usage("%q is no conflict policy: choose %s", c.Args().Get(1), strings.Join(policy.ConflictNames, ", "))
@@ -91,7 +93,7 @@ func setConflictRule(c *call, p *repo.Policy) error {
 	return err
 }
 
-func protect(c *call, p *repo.Policy) (err error) {
+func protect(c *call, p *query.Policy) (err error) {
 	rule := policy.Protection{Pattern: c.Args().First()}
 	if rule.Quorum, err = c.quorum(p); err != nil {
 		return err
@@ -103,21 +105,21 @@ func protect(c *call, p *repo.Policy) (err error) {
 	return nil
 }
 
-func unprotect(c *call, p *repo.Policy) error {
+func unprotect(c *call, p *query.Policy) error {
 	p.Protections = slices.DeleteFunc(p.Protections, func(r policy.Protection) bool { return r.Pattern == c.Args().First() })
 	return nil
 }
 
-func setCouncil(c *call, p *repo.Policy) (err error) {
+func setCouncil(c *call, p *query.Policy) (err error) {
 	p.Council, err = c.quorum(p)
 	return err
 }
 
 // changePolicy makes the action of a command that moves a change.
-func changePolicy(change func(*call, *repo.Policy) error) func(*call) error {
+func changePolicy(change func(*call, *query.Policy) error) func(*call) error {
 	return func(c *call) error {
-		return c.sign(func(tx *repo.Tx, author repo.Author) (objects.ID, error) {
-			motion, err := tx.MovePolicy(author, func(p *repo.Policy) error { return change(c, p) })
+		return c.sign(func(tx *repo.Tx, author authoring.Author) (objects.ID, error) {
+			motion, err := authoring.MovePolicy(tx, author, func(p *query.Policy) error { return change(c, p) })
 			if err != nil {
 				return objects.ID{}, err
 			}

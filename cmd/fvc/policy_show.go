@@ -8,6 +8,7 @@ import (
 	"fvc/internal/lists"
 	"fvc/internal/policy"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -50,7 +51,7 @@ func runPolicy(c *call) error {
 	if err != nil {
 		return err
 	}
-	p, err := s.Government()
+	p, err := query.CurrentGovernance(s)
 	if err != nil {
 		return err
 	}
@@ -69,9 +70,9 @@ func runPolicy(c *call) error {
 	for _, number := range ruleFlags(&rules) {
 		j.Rules[number.name] = *number.value
 	}
-	open := make([]*repo.Description, len(p.Open))
+	open := make([]*query.Description, len(p.Open))
 	for i, id := range p.Open {
-		if open[i], err = s.Describe(id); err != nil {
+		if open[i], err = query.Describe(s, id); err != nil {
 			return err
 		}
 		list := choose(open[i].Kind == objects.KindPolicy, &j.Motions, &j.Pending)
@@ -96,7 +97,7 @@ func runPolicy(c *call) error {
 
 // warnOfPolicy says, once, if the rules for paths in force cannot be decoded.
 func (c *call) warnOfPolicy(s *repo.Snapshot) {
-	if err := s.PolicyFault(); err != nil {
+	if err := query.PolicyFault(s); err != nil {
 		c.options.Warn(err)
 	}
 }
@@ -106,7 +107,7 @@ func namer(s *repo.Snapshot) func(objects.Key) string {
 }
 
 // explainReview says what a pending commit or an open motion waits for.
-func explainReview(s *repo.Snapshot, d *repo.Description) (lines []string, err error) {
+func explainReview(s *repo.Snapshot, d *query.Description) (lines []string, err error) {
 	if d.Kind == objects.KindPolicy {
 		return explainMotion(s, d)
 	}
@@ -116,7 +117,7 @@ func explainReview(s *repo.Snapshot, d *repo.Description) (lines []string, err e
 			lines = append(lines, fmt.Sprintf("By the %s of %s, %s", r.Reason, usertext.Line(r.Pattern), stillNeeded(s, r.Keys, r.Need, r.Endorsed, r.Rejected)))
 		}
 	}
-	left := duration(d.Review.Deadline - s.Repo().Now())
+	left := duration(d.Review.Deadline - s.Repo.Now())
 	return append(lines, fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`, within %s.", d.ID.Short(), left)), err
 }
 
@@ -125,15 +126,15 @@ func stillNeeded(s *repo.Snapshot, keys []objects.Key, need int, endorsed, rejec
 	return fmt.Sprintf("it has %d of %s, and waits for %d of %s.", len(endorsed), count(need, "endorsement"), need-len(endorsed), strings.Join(lists.Map(silent, namer(s)), ", "))
 }
 
-func explainMotion(s *repo.Snapshot, d *repo.Description) (lines []string, err error) {
-	if lines, err = s.MotionChanges(d, namer(s)); err != nil {
+func explainMotion(s *repo.Snapshot, d *query.Description) (lines []string, err error) {
+	if lines, err = query.MotionChanges(s, d, namer(s)); err != nil {
 		return nil, err
 	}
 	answer := fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`.", d.ID.Short())
-	if refusal := s.CheckMotion(d); refusal != nil {
+	if refusal := query.CheckMotion(s, d); refusal != nil {
 		answer = fmt.Sprintf("%v; %s.", refusal, problem.Hint(refusal))
 	}
-	inForce, motions, err := s.Policy()
+	inForce, motions, err := query.CurrentPolicy(s)
 	for _, m := range motions {
 		if m.ID == d.ID {
 			lines = append(lines, "On the council, "+stillNeeded(s, inForce.Council.Keys, inForce.Council.Need, m.Endorsed, m.Rejected),
@@ -145,7 +146,7 @@ func explainMotion(s *repo.Snapshot, d *repo.Description) (lines []string, err e
 
 // reviewNotes tells key of their own pending commits, and of how much else waits.
 func reviewNotes(s *repo.Snapshot, key objects.Key, motions int) (notes []string, err error) {
-	pending, err := s.UnderReview()
+	pending, err := query.UnderReview(s)
 	if err != nil {
 		return nil, err
 	}
@@ -155,7 +156,7 @@ func reviewNotes(s *repo.Snapshot, key objects.Key, motions int) (notes []string
 			others++
 			continue
 		}
-		lines, err := explainReview(s, &repo.Description{Entry: e})
+		lines, err := explainReview(s, &query.Description{Entry: e})
 		if err != nil {
 			return nil, err
 		}

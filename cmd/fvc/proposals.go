@@ -12,7 +12,9 @@ import (
 
 	"fvc/internal/lists"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -42,7 +44,7 @@ func listProposals(c *call) error {
 	if err != nil {
 		return err
 	}
-	waiting, err := s.Waiting()
+	waiting, err := query.Waiting(s)
 	if err != nil {
 		return err
 	}
@@ -60,7 +62,7 @@ func listProposals(c *call) error {
 	return nil
 }
 
-func (c *call) proposalLine(d *repo.Description) string {
+func (c *call) proposalLine(d *query.Description) string {
 	day := timeOf(d).Format("2006-01-02")
 	return fmt.Sprintf("%s %s  %s  %s", c.paint(yellow, d.ID.Short()), day, authorOf(d), subject(d))
 }
@@ -74,7 +76,7 @@ func (c *call) dropProposal(revision string) error {
 	if err != nil {
 		return err
 	}
-	doomed, err := s.WouldDiscard(found.ID)
+	doomed, err := query.WouldDiscard(s, found.ID)
 	if err != nil {
 		return err
 	}
@@ -83,13 +85,13 @@ func (c *call) dropProposal(revision string) error {
 			return err
 		}
 	}
-	var moved *repo.Moved
+	var moved *workcopy.CheckoutResult
 	var dropped []objects.ID
-	named := lists.Map(doomed, func(d *repo.Description) objects.ID { return d.ID })
+	named := lists.Map(doomed, func(d *query.Description) objects.ID { return d.ID })
 	err = c.update(func(tx *repo.Tx) error {
-		err := tx.RequireConfirmed(found.ID, named)
+		err := workcopy.RequireConfirmed(tx, found.ID, named)
 		if err == nil {
-			dropped, moved, err = tx.Discard(found.ID)
+			dropped, moved, err = workcopy.Discard(tx, found.ID)
 		}
 		return err
 	})
@@ -101,7 +103,7 @@ func (c *call) dropProposal(revision string) error {
 }
 
 // confirmDrop names a stack of proposals. It asks only a person, so that no script waits for an answer.
-func (c *call) confirmDrop(doomed []*repo.Description) error {
+func (c *call) confirmDrop(doomed []*query.Description) error {
 	c.notef("These can only go together, because the later ones build on the first:")
 	for _, d := range doomed {
 		c.notef("  %s", c.proposalLine(d))

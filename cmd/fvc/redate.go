@@ -7,8 +7,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -27,11 +29,11 @@ func runRedate(c *call) error {
 	if err != nil {
 		return err
 	}
-	misdated, err := s.Misdated()
+	misdated, err := authoring.Misdated(s)
 	if err != nil {
 		return err
 	}
-	takers, err := s.Repo().Takers(misdated)
+	takers, err := transfer.Takers(s.Repo, misdated)
 	if err != nil {
 		return err
 	}
@@ -45,14 +47,14 @@ func runRedate(c *call) error {
 	renamed := map[objects.ID]objects.ID{}
 	if len(misdated) > 0 {
 		if err := c.update(func(tx *repo.Tx) (err error) {
-			renamed, err = tx.Redate(signers)
+			renamed, err = authoring.Redate(tx, signers)
 			return err
 		}); err != nil {
 			return err
 		}
 	}
 	for _, peer := range takers {
-		c.warnOfTaker(s.Repo().Root(), peer)
+		c.warnOfTaker(s.Repo.Root(), peer)
 	}
 	if c.json() {
 		return c.printJSON(renamed)
@@ -68,7 +70,7 @@ func runRedate(c *call) error {
 
 // isFolder reports a remote that has no clock but that of whoever opens it.
 func isFolder(peer refs.Remote) bool {
-	return filepath.IsAbs(peer.Address) && !repo.IsMultiaddr(peer.Address)
+	return filepath.IsAbs(peer.Address) && !transfer.IsMultiaddr(peer.Address)
 }
 
 func takenError(takers []refs.Remote) error {

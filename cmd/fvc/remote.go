@@ -4,6 +4,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/internal/usertext"
 	"fvc/remote"
 )
@@ -16,13 +17,13 @@ func init() {
 		Flags:       list(), Action: action(0, 0, runRemoteList),
 		Subcommands: []*cli.Command{
 			{Name: "list", Usage: "list the remotes", Flags: list(), Action: action(0, 0, runRemoteList)},
-			{Name: "add", Usage: "name an address", ArgsUsage: "NAME ADDRESS", Action: action(2, 2, withAddress((*repo.Repo).AddRemote))},
-			{Name: "set-url", Usage: "change a remote's address", ArgsUsage: "NAME ADDRESS", Action: action(2, 2, withAddress((*repo.Repo).MoveRemote))},
+			{Name: "add", Usage: "name an address", ArgsUsage: "NAME ADDRESS", Action: action(2, 2, withAddress(transfer.AddRemote))},
+			{Name: "set-url", Usage: "change a remote's address", ArgsUsage: "NAME ADDRESS", Action: action(2, 2, withAddress(transfer.MoveRemote))},
 			{Name: "rename", Usage: "change a remote's name", ArgsUsage: "OLD NEW", Action: action(2, 2, func(c *call) error {
-				return c.editRemotes(func(r *repo.Repo) error { return r.RenameRemote(c.Args().First(), c.Args().Get(1)) })
+				return c.editRemotes(func(r *repo.Repo) error { return transfer.RenameRemote(r, c.Args().First(), c.Args().Get(1)) })
 			})},
 			{Name: "remove", Aliases: []string{"rm"}, Usage: "forget a remote", ArgsUsage: "NAME", Action: action(1, 1, func(c *call) error {
-				return c.editRemotes(func(r *repo.Repo) error { return r.RemoveRemote(c.Args().First()) })
+				return c.editRemotes(func(r *repo.Repo) error { return transfer.RemoveRemote(r, c.Args().First()) })
 			})},
 		},
 	})
@@ -30,7 +31,7 @@ func init() {
 
 func withAddress(edit func(r *repo.Repo, name, address string) error) func(*call) error {
 	return func(c *call) error {
-		address, err := repo.Dialer{}.Resolve(c.Args().Get(1))
+		address, err := transfer.Dialer{}.Resolve(c.Args().Get(1))
 		if err != nil {
 			return err
 		}
@@ -51,7 +52,7 @@ func runRemoteList(c *call) error {
 	if err != nil {
 		return err
 	}
-	remotes, err := r.Remotes()
+	remotes, err := transfer.Remotes(r)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -22,7 +23,7 @@ func runReps(c *call) error {
 	if c.NArg() == 1 {
 		return c.printRepsOf(s, c.Args().First())
 	}
-	holders, err := s.Holders()
+	holders, err := query.Holders(s)
 	if err != nil {
 		return err
 	}
@@ -47,7 +48,7 @@ func (c *call) printRepsOf(s *repo.Snapshot, text string) error {
 		return err
 	}
 	if key.IsZero() {
-		d, err := s.Describe(id)
+		d, err := query.Describe(s, id)
 		if err != nil {
 			return err
 		}

@@ -7,26 +7,27 @@ import (
 	"slices"
 	"strings"
 
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/refs"
 )
 
 // locate resolves a revision, and says so if part of a tag's tree is hidden.
-func (c *call) locate(s *repo.Snapshot, revision string) (*repo.Located, error) {
-	found, err := s.Locate(revision, c.viewer())
+func (c *call) locate(s *repo.Snapshot, revision string) (*query.Revision, error) {
+	found, err := query.Locate(s, revision, c.viewer())
 	if err != nil || found.Tag == nil {
 		return found, err
 	}
-	if c.warnOfRivals(found.Tag); len(found.Outlook.Without) > 0 {
+	if c.warnOfRivals(found.Tag); len(found.Spec.Without) > 0 {
 		c.warnf("%s of the tree that %q names %s since been hidden, and left out here: %s",
-			count(len(found.Outlook.Without), "commit"), found.Tag.Name, choose(len(found.Outlook.Without) == 1, "has", "have"), shortIDs(found.Outlook.Without))
+			count(len(found.Spec.Without), "commit"), found.Tag.Name, choose(len(found.Spec.Without) == 1, "has", "have"), shortIDs(found.Spec.Without))
 	}
 	return found, err
 }
 
 // revisionsAndPaths splits the arguments at "--", or else where they stop being
 // revisions. A name that is both is a path if a file has it.
-func (c *call) revisionsAndPaths(s *repo.Snapshot, args []string, dashes, most int) (revisions []*repo.Located, paths []string, err error) {
+func (c *call) revisionsAndPaths(s *repo.Snapshot, args []string, dashes, most int) (revisions []*query.Revision, paths []string, err error) {
 	if dashes != 0 && len(args) > 0 && most > 1 {
 		if from, to, ok := splitRange(args[0]); ok {
 			args, dashes = slices.Concat([]string{from, to}, args[1:]), choose(dashes > 0, dashes+1, dashes)
@@ -40,7 +41,7 @@ func (c *call) revisionsAndPaths(s *repo.Snapshot, args []string, dashes, most i
 			return nil, nil, c.usage("%q is one revision too many", arg)
 		}
 		found, err := c.locate(s, arg)
-		if dashes < 0 && errors.Is(err, repo.ErrUnknownRevision) && c.wasTracked(s, arg) {
+		if dashes < 0 && errors.Is(err, query.ErrUnknownRevision) && c.wasTracked(s, arg) {
 			break
 		} else if err != nil {
 			return nil, nil, err

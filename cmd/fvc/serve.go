@@ -17,6 +17,7 @@ import (
 	"fvc/internal/hub"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/remote"
 )
 
@@ -153,7 +154,7 @@ func (c *call) servedRepo() (r *repo.Repo, err error) {
 }
 
 func (c *call) servingNode(r *repo.Repo) *remote.Node {
-	node := r.Node()
+	node := transfer.Node(r)
 	node.ReadOnly, node.MaxBytes = c.Bool("read-only"), int64(c.Int("max-push"))<<20
 	return node
 }

@@ -17,6 +17,7 @@ import (
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/settings"
+	"fvc/internal/workcopy"
 	"fvc/internal/worktree"
 	"fvc/objects"
 )
@@ -122,11 +123,11 @@ func (s *session) update(change func(*repo.Tx) error) error {
 }
 
 // work is update with the working tree, and prints the tree's warnings.
-func (s *session) work(change func(*repo.Tx, *repo.Work) error) error {
+func (s *session) work(change func(*repo.Tx, *workcopy.WorkingCopy) error) error {
 	var warnings []worktree.Warning
 	defer func() { s.warnAll(warnings) }()
 	return s.update(func(tx *repo.Tx) error {
-		w, err := tx.Work()
+		w, err := workcopy.Open(tx)
 		if err != nil {
 			return err
 		}
@@ -138,14 +139,14 @@ func (s *session) work(change func(*repo.Tx, *repo.Work) error) error {
 
 // inspect is work for a command that only reads, and waits for no writer. read may
 // run more than once.
-func (s *session) inspect(read func(*repo.Tx, *repo.Work) error) error {
+func (s *session) inspect(read func(*repo.Tx, *workcopy.WorkingCopy) error) error {
 	r, err := s.repo()
 	if err != nil {
 		return err
 	}
 	var warnings []worktree.Warning
 	defer func() { s.warnAll(warnings) }()
-	return r.Inspect(func(tx *repo.Tx, w *repo.Work) error {
+	return workcopy.Inspect(r, func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		err := read(tx, w)
 		warnings = w.Warnings
 		return err

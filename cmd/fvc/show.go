@@ -10,6 +10,7 @@ import (
 	"fvc/internal/lists"
 	"fvc/internal/patch"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/refs"
 )
@@ -43,7 +44,7 @@ func runShow(c *call) error {
 	if err != nil {
 		return err
 	}
-	d, err := s.Describe(found.ID)
+	d, err := query.Describe(s, found.ID)
 	if err != nil {
 		return err
 	}
@@ -70,7 +71,7 @@ func runShow(c *call) error {
 
 // showFile prints a file or lists a folder. As in git, the path is from the root
 // unless it starts with a dot and a slash.
-func (c *call) showFile(s *repo.Snapshot, found *repo.Located, path string) error {
+func (c *call) showFile(s *repo.Snapshot, found *query.Revision, path string) error {
 	if strings.HasPrefix(path, "./") || strings.HasPrefix(path, "../") {
 		paths, err := c.paths([]string{path})
 		if err != nil {
@@ -79,7 +80,7 @@ func (c *call) showFile(s *repo.Snapshot, found *repo.Located, path string) erro
 		path = paths[0]
 	}
 	path = strings.TrimSuffix(path, "/")
-	view, err := s.View(found.Outlook)
+	view, err := query.Open(s, found.Spec)
 	if err != nil {
 		return err
 	}
@@ -88,7 +89,7 @@ func (c *call) showFile(s *repo.Snapshot, found *repo.Located, path string) erro
 		return err
 	}
 	if path == "" || len(listed) > 0 && listed[0].Path != path {
-		names := lists.Map(listed, func(l repo.Listed) string { return l.Path })
+		names := lists.Map(listed, func(l query.Listed) string { return l.Path })
 		if c.json() {
 			return c.printJSON(names)
 		}
@@ -104,7 +105,7 @@ func (c *call) showFile(s *repo.Snapshot, found *repo.Located, path string) erro
 	if !c.terminal && !c.json() {
 		return view.WriteFile(c, file)
 	}
-	if file.Whole().Size > repo.MaxTextFile {
+	if file.Whole().Size > query.MaxTextFile {
 		return problem.WithHint(fmt.Errorf("%q is too large to show", path), "redirect the output to a file")
 	}
 	content, err := file.Bytes(view.Texts)

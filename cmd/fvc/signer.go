@@ -7,9 +7,10 @@ import (
 	"os"
 	"slices"
 
+	"fvc/internal/authoring"
 	"fvc/internal/disk"
 	"fvc/internal/identity"
-	"fvc/internal/repo"
+	"fvc/internal/proposals"
 	"fvc/objects"
 )
 
@@ -58,9 +59,9 @@ func hasKeys(keys identity.Keyring) bool {
 
 // authorHere is author for a command that needs a repository, so that none
 // makes a key outside one.
-func (c *call) authorHere() (repo.Author, error) {
+func (c *call) authorHere() (authoring.Author, error) {
 	if _, err := c.repo(); err != nil {
-		return repo.Author{}, err
+		return authoring.Author{}, err
 	}
 	return c.author()
 }
@@ -71,7 +72,7 @@ func (c *call) signer(keys identity.Keyring, name string) (objects.Signer, error
 
 // author returns who signs, and makes the user's first key if they have none. It
 // asks for a passphrase at once, and not later under the repository's lock.
-func (c *call) author() (repo.Author, error) {
+func (c *call) author() (authoring.Author, error) {
 	author, err := c.lockedAuthor()
 	if err == nil {
 		err = identity.Unlock(author.Signer)
@@ -80,7 +81,7 @@ func (c *call) author() (repo.Author, error) {
 }
 
 // lockedAuthor is for a command that may never sign.
-func (c *call) lockedAuthor() (repo.Author, error) {
+func (c *call) lockedAuthor() (authoring.Author, error) {
 	keys, name, err := c.keyName()
 	if errors.Is(err, identity.ErrNoneYet) || errors.Is(err, identity.ErrNotFound) && !hasKeys(keys) {
 		hadOthers := hasKeys(keys)
@@ -93,31 +94,31 @@ func (c *call) lockedAuthor() (repo.Author, error) {
 		}
 	}
 	if err != nil {
-		return repo.Author{}, err
+		return authoring.Author{}, err
 	}
 	if info, err := keys.Info(name); err == nil && info.Warning() != "" {
 		c.warnf("%s", info.Warning())
 	}
 	signer, err := c.signer(keys, name)
 	if err != nil {
-		return repo.Author{}, err
+		return authoring.Author{}, err
 	}
 	shown, err := c.setting("user.name")
 	if shown == "" && name != identity.DefaultName {
 		shown = name
 	}
-	return repo.Author{Signer: signer, Name: shown}, err
+	return authoring.Author{Signer: signer, Name: shown}, err
 }
 
 // signersOf returns those of the user's keys that signed any of ops.
-func (c *call) signersOf(ops []*repo.Proposal) (signers []objects.Signer, err error) {
+func (c *call) signersOf(ops []*proposals.Proposal) (signers []objects.Signer, err error) {
 	keys, err := c.keyring()
 	if err != nil {
 		return nil, err
 	}
 	infos, err := keys.List()
 	for _, info := range infos {
-		if slices.ContainsFunc(ops, func(p *repo.Proposal) bool { return p.Author == info.Key }) {
+		if slices.ContainsFunc(ops, func(p *proposals.Proposal) bool { return p.Author == info.Key }) {
 			signer, err := c.signer(keys, info.Name)
 			if err != nil {
 				return nil, err

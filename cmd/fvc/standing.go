@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"fvc/internal/lists"
+	"fvc/internal/proposals"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 	"fvc/objects"
@@ -27,11 +29,11 @@ type standing struct {
 }
 
 func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
-	ledger, err := s.Balances()
+	ledger, err := query.Balances(s)
 	if err != nil {
 		return nil, err
 	}
-	pending, err := s.Pending(key)
+	pending, err := query.Pending(s, key)
 	if err != nil {
 		return nil, err
 	}
@@ -39,15 +41,15 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
 	if st.reviews, err = reviewNotes(s, key, len(ledger.Motions())); err != nil {
 		return nil, err
 	}
-	st.pending = lists.Map(pending, func(p *repo.Proposal) objects.ID { return p.ID })
+	st.pending = lists.Map(pending, func(p *proposals.Proposal) objects.ID { return p.ID })
 	if st.away, err = explainOtherBranches(s, st.pending); err != nil {
 		return nil, err
 	}
-	if lag := st.now - s.Repo().Now(); lag > s.Genesis().Rules.ClockSlack {
+	if lag := st.now - s.Repo.Now(); lag > s.Genesis().Rules.ClockSlack {
 		st.clockLag = lag
 	}
 	if st.Balance < 1 {
-		holders, err := s.Holders()
+		holders, err := query.Holders(s)
 		if err != nil {
 			return nil, err
 		}
@@ -64,13 +66,13 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
 // explainOtherBranches says where to find the commits that are on a branch other
 // than the working tree's.
 func explainOtherBranches(s *repo.Snapshot, commits []objects.ID) (notes []string, err error) {
-	place, err := s.Place()
+	place, err := s.Location()
 	if err != nil {
 		return nil, err
 	}
 	on := map[string][]objects.ID{}
 	for _, id := range commits {
-		d, err := s.Describe(id)
+		d, err := query.Describe(s, id)
 		if err != nil {
 			return nil, err
 		}

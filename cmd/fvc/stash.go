@@ -10,6 +10,7 @@ import (
 
 	"fvc/internal/lists"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 )
 
 func init() {
@@ -35,9 +36,9 @@ func runStash(c *call) error {
 	if err != nil {
 		return err
 	}
-	var changes []repo.Change
-	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
-		changes, err = w.Stash(cmp.Or(message, "on "+placeName(w.Base().Place)), choose(c.Bool("include-untracked"), repo.TakeUntracked, repo.SkipUntracked))
+	var changes []workcopy.Change
+	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		changes, err = w.Stash(cmp.Or(message, "on "+placeName(w.Base().Location)), choose(c.Bool("include-untracked"), workcopy.TakeUntracked, workcopy.SkipUntracked))
 		return err
 	}); err != nil {
 		return err
@@ -54,10 +55,10 @@ func runUnstash(c *call) error {
 		return c.usage("%q is not the number of a stash", c.Args().First())
 	}
 	if c.Command.Name == "drop" {
-		return c.thenList(c.update(func(tx *repo.Tx) error { return tx.DropStash(index) }), runStashList)
+		return c.thenList(c.update(func(tx *repo.Tx) error { return workcopy.DropStash(tx, index) }), runStashList)
 	}
-	var blended *repo.Blended
-	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
+	var blended *workcopy.Applied
+	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		blended, err = w.Unstash(index, c.Command.Name == "apply")
 		return err
 	}); err != nil {

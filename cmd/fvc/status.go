@@ -7,7 +7,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -22,22 +24,22 @@ func init() {
 
 type statusJSON struct {
 	placeJSON
-	Behind    bool           `json:"behind"`
-	Changes   []changeJSON   `json:"changes"`
-	Untracked []string       `json:"untracked"`
-	Resolving []objects.ID   `json:"resolving"`
-	Conflicts []string       `json:"conflicts"`
-	Forks     []objects.ID   `json:"forks"`
-	Disputes  []repo.Dispute `json:"disputes"`
-	Blocked   []objects.ID   `json:"blocked"`
-	Withheld  []objects.ID   `json:"withheld"`
-	Key       objects.Key    `json:"key,omitzero"`
-	Balance   int64          `json:"balance"`
+	Behind    bool            `json:"behind"`
+	Changes   []changeJSON    `json:"changes"`
+	Untracked []string        `json:"untracked"`
+	Resolving []objects.ID    `json:"resolving"`
+	Conflicts []string        `json:"conflicts"`
+	Forks     []objects.ID    `json:"forks"`
+	Disputes  []query.Dispute `json:"disputes"`
+	Blocked   []objects.ID    `json:"blocked"`
+	Withheld  []objects.ID    `json:"withheld"`
+	Key       objects.Key     `json:"key,omitzero"`
+	Balance   int64           `json:"balance"`
 }
 
 type status struct {
 	statusJSON
-	changes []repo.Change
+	changes []workcopy.Change
 	notes   []string // about forks and reputation
 }
 
@@ -47,9 +49,9 @@ func runStatus(c *call) error {
 		return err
 	}
 	var s status
-	err = c.inspect(func(tx *repo.Tx, w *repo.Work) (err error) {
-		s = status{statusJSON: statusJSON{Key: c.viewer(), placeJSON: toPlaceJSON(w.Base().Place)}}
-		if s.changes, s.Untracked, err = w.Changes(paths, repo.ListUntracked); err != nil || c.Bool("short") && !c.json() {
+	err = c.inspect(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		s = status{statusJSON: statusJSON{Key: c.viewer(), placeJSON: toPlaceJSON(w.Base().Location)}}
+		if s.changes, s.Untracked, err = w.Changes(paths, workcopy.ListUntracked); err != nil || c.Bool("short") && !c.json() {
 			return err
 		}
 		if r := w.Resolving(); r != nil {
@@ -73,8 +75,8 @@ func runStatus(c *call) error {
 	return nil
 }
 
-func (s *status) readStanding(tx *repo.Tx, w *repo.Work) error {
-	present, err := tx.Present(w.Base().Place, s.Key)
+func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+	present, err := query.Present(tx.Snapshot, w.Base().Location, s.Key)
 	if err != nil {
 		return err
 	}
@@ -116,7 +118,7 @@ func (s *status) readStanding(tx *repo.Tx, w *repo.Work) error {
 }
 
 func (s *status) readDisputes(snapshot *repo.Snapshot) (err error) {
-	if s.Disputes, err = snapshot.Disputes(); err != nil {
+	if s.Disputes, err = query.Disputes(snapshot); err != nil {
 		return err
 	}
 	notes, err := explainDisputes(snapshot, s.Disputes, s.Key)
@@ -125,7 +127,7 @@ func (s *status) readDisputes(snapshot *repo.Snapshot) (err error) {
 }
 
 func (s *status) readClashes(snapshot *repo.Snapshot) error {
-	clashes, err := snapshot.ClashesFor(s.Key)
+	clashes, err := query.CollisionsFor(snapshot, s.Key)
 	if err != nil {
 		return err
 	}

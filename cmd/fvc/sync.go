@@ -9,9 +9,13 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/refs"
 	"fvc/remote"
@@ -45,7 +49,7 @@ type errand struct {
 	Yield objects.ID `json:"yield,omitzero"` // the operation that `fvc yield` wrote
 	Error string     `json:"error,omitempty"`
 	// Disputes lists those that are open after a pull.
-	Disputes []repo.Dispute `json:"disputes,omitempty"`
+	Disputes []query.Dispute `json:"disputes,omitempty"`
 
 	peer refs.Remote
 	err  error
@@ -69,10 +73,10 @@ func (e *errand) add(r remote.Report, err error) {
 func (e *errand) pulledAny() bool { return e.Pulled.Admitted+e.Pulled.Proposed+e.Pulled.Texts > 0 }
 
 // errands returns one for each remote that the command line means.
-func (c *call) errands(r *repo.Repo, d repo.Dialer, all bool) (errands []*errand, err error) {
+func (c *call) errands(r *repo.Repo, d transfer.Dialer, all bool) (errands []*errand, err error) {
 	words := c.Args().Slice()
 	if len(words) == 0 && all {
-		remotes, err := r.Remotes()
+		remotes, err := transfer.Remotes(r)
 		if err != nil {
 			return nil, err
 		}
@@ -82,9 +86,9 @@ func (c *call) errands(r *repo.Repo, d repo.Dialer, all bool) (errands []*errand
 		words = []string{""}
 	}
 	for _, word := range words {
-		peer, err := r.FindRemote(word, d)
+		peer, err := transfer.FindRemote(r, word, d)
 		if err == nil && c.Bool("again") {
-			err = r.Node().Forget(peer.Address)
+			err = transfer.Node(r).Forget(peer.Address)
 		}
 		if err != nil {
 			return nil, err
@@ -95,7 +99,7 @@ func (c *call) errands(r *repo.Repo, d repo.Dialer, all bool) (errands []*errand
 }
 
 // setOut gathers what a command needs to call its peers. all is as for errands.
-func (c *call) setOut(all bool) (r *repo.Repo, t repo.Transfer, errands []*errand, err error) {
+func (c *call) setOut(all bool) (r *repo.Repo, t transfer.Options, errands []*errand, err error) {
 	if r, err = c.repo(); err != nil {
 		return nil, t, nil, err
 	}
@@ -136,12 +140,12 @@ func runExchange(c *call, direction remote.Direction) error {
 }
 
 // runErrands calls all at once, so that a dead remote holds up no other.
-func (c *call) runErrands(r *repo.Repo, errands []*errand, direction remote.Direction, t repo.Transfer) {
+func (c *call) runErrands(r *repo.Repo, errands []*errand, direction remote.Direction, t transfer.Options) {
 	c.transferring(&t, func(ctx context.Context) {
 		var all sync.WaitGroup
 		for _, e := range errands {
 			if e.err == nil {
-				all.Go(func() { e.add(r.Exchange(ctx, e.peer, direction, t)) })
+				all.Go(func() { e.add(transfer.Exchange(ctx, r, e.peer, direction, t)) })
 			}
 		}
 		all.Wait()
@@ -155,10 +159,10 @@ func (c *call) payProposals() (paidAny bool, err error) {
 		return false, err
 	}
 	viewer := c.viewer()
-	if pending, err := s.Pending(viewer); len(pending) == 0 {
+	if pending, err := query.Pending(s, viewer); len(pending) == 0 {
 		return false, err
 	}
-	if affordable, _, err := s.Allowance(viewer); !affordable {
+	if affordable, _, err := query.Allowance(s, viewer); !affordable {
 		return false, err
 	}
 	author, err := c.author()
@@ -167,7 +171,7 @@ func (c *call) payProposals() (paidAny bool, err error) {
 	}
 	var paid []objects.ID
 	if err := c.update(func(tx *repo.Tx) (err error) {
-		paid, err = tx.PayProposals(author)
+		paid, err = authoring.PayProposals(tx, author)
 		return err
 	}); err != nil || len(paid) == 0 {
 		return false, err
@@ -178,7 +182,7 @@ func (c *call) payProposals() (paidAny bool, err error) {
 
 // conclude reports on the errands, and brings the working tree up to date.
 func (c *call) conclude(errands []*errand, direction remote.Direction, watch forkWatch) (err error) {
-	var disputes []repo.Dispute
+	var disputes []query.Dispute
 	if direction&remote.Pull != 0 {
 		if disputes, err = c.disputes(); err != nil {
 			return err
@@ -222,12 +226,12 @@ func (c *call) conclude(errands []*errand, direction remote.Direction, watch for
 }
 
 func (c *call) followHistory(watch forkWatch) error {
-	var moved *repo.Moved
+	var moved *workcopy.CheckoutResult
 	var notes []string
 	viewer := c.viewer()
-	follow := func(tx *repo.Tx, _ *repo.Work) (err error) {
+	follow := func(tx *repo.Tx, _ *workcopy.WorkingCopy) (err error) {
 		if _, notes, err = watch.news(tx.Snapshot, viewer); err == nil {
-			moved, err = tx.Follow(viewer)
+			moved, err = workcopy.Follow(tx, viewer)
 		}
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/internal/usertext"
 	"fvc/objects"
 	"fvc/remote"
@@ -41,7 +42,7 @@ func (c *call) printErrand(e *errand, direction remote.Direction) {
 
 // pullRefused returns nil unless a pull left out what waiting would not bring.
 func pullRefused(s *repo.Snapshot, pulled remote.Outcome) error {
-	first := s.RefusedForGood(pulled)
+	first := transfer.RefusedForGood(s, pulled)
 	if first == nil {
 		return nil
 	}

@@ -17,9 +17,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/problem"
-	"fvc/internal/repo"
 	"fvc/internal/shell"
 	"fvc/internal/swarm"
+	"fvc/internal/transfer"
 	"fvc/internal/usertext"
 	"fvc/remote"
 )
@@ -29,8 +29,8 @@ func timeoutFlag() cli.Flag {
 }
 
 // transfer returns how to reach peers, by the flags and the environment.
-func (c *call) transfer() (repo.Transfer, error) {
-	t := repo.Transfer{AcceptReorder: c.Bool("accept-reorder"), Dialer: repo.Dialer{
+func (c *call) transfer() (transfer.Options, error) {
+	t := transfer.Options{AcceptReorder: c.Bool("accept-reorder"), Dialer: transfer.Dialer{
 		Patience: c.Duration("timeout"), Options: c.options, Swarm: dialSwarm,
 		SSH: remote.SSH{Program: os.Getenv("FVC_SSH_PROGRAM"), Stderr: &farSide{output: c.output}},
 	}}
@@ -85,7 +85,7 @@ func explainInterrupt(err error) error {
 }
 
 // transferring runs work under a progress bar that t feeds.
-func (o *output) transferring(t *repo.Transfer, work func(context.Context)) {
+func (o *output) transferring(t *transfer.Options, work func(context.Context)) {
 	ctx, stop := interruptible()
 	defer stop()
 	bar := o.progress("")
@@ -102,7 +102,7 @@ func (o *output) transferring(t *repo.Transfer, work func(context.Context)) {
 	work(ctx)
 }
 
-func dialSwarm(target repo.SwarmTarget, patience time.Duration) (remote.Conn, error) {
+func dialSwarm(target transfer.SwarmTarget, patience time.Duration) (remote.Conn, error) {
 	swarm.QuietLibraries()
 	return swarm.Dial(target, patience)
 }

@@ -5,8 +5,11 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -37,12 +40,12 @@ func runTag(c *call) error {
 		if err != nil {
 			return err
 		}
-		e, err := tx.MakeTag(author, made.Name, message, found.ID)
+		e, err := authoring.Tag(tx, author, made.Name, message, found.ID)
 		if err != nil {
 			return err
 		}
 		made.ID, made.Target = e.ID, found.ID
-		_, err = tx.Follow(author.Key())
+		_, err = workcopy.Follow(tx, author.Key())
 		return err
 	}); err != nil {
 		return err
@@ -68,14 +71,14 @@ func (c *call) listTags() error {
 	if err != nil {
 		return err
 	}
-	tags, err := s.Tags()
+	tags, err := query.Tags(s)
 	if err != nil {
 		return err
 	}
 	listed := make([]tagJSON, len(tags))
 	for i, tag := range tags {
 		listed[i] = tagJSON{Name: tag.Name, ID: tag.ID, Target: tag.TargetID, Author: tag.Author, Message: tag.Note.Message}
-		if listed[i].Hidden, err = s.LostFrom(tag); err != nil {
+		if listed[i].Hidden, err = query.LostFrom(s, tag); err != nil {
 			return err
 		}
 		if c.warnOfRivals(tag); !c.json() {
@@ -89,7 +92,7 @@ func (c *call) listTags() error {
 	return nil
 }
 
-func (c *call) warnOfRivals(tag *repo.Tag) {
+func (c *call) warnOfRivals(tag *query.Tag) {
 	for _, rival := range tag.Rivals[:min(len(tag.Rivals), mostForksShown)] {
 		c.warnf("%s also gave the name %q, to %s; the first in the order counts, which names %s",
 			authorOf(rival), tag.Name, rival.TargetID.Short(), tag.TargetID.Short())

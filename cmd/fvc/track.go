@@ -8,6 +8,7 @@ import (
 
 	"fvc/internal/lists"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 )
 
 func init() {
@@ -40,7 +41,7 @@ func runAdd(c *call) error {
 		return err
 	}
 	var added []string
-	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
+	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		added, err = w.Add(paths, c.Bool("force"))
 		return err
 	}); err != nil || !c.json() {
@@ -55,7 +56,7 @@ func runRemove(c *call) error {
 		return err
 	}
 	var removed []string
-	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
+	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		removed, err = w.Remove(paths, c.Bool("cached"), c.Bool("force"))
 		return err
 	}); err != nil || !c.json() {
@@ -75,10 +76,10 @@ func runMove(c *call) error {
 	if len(sources) > 1 && !intoFolder {
 		return c.usage("several files can only be moved into a folder, and %q is none", typed)
 	}
-	moves := lists.Map(sources, func(from string) repo.Change {
-		return repo.Change{From: from, Path: choose(intoFolder, path.Join(to, path.Base(from)), to)}
+	moves := lists.Map(sources, func(from string) workcopy.Change {
+		return workcopy.Change{From: from, Path: choose(intoFolder, path.Join(to, path.Base(from)), to)}
 	})
-	err = c.work(func(tx *repo.Tx, w *repo.Work) error {
+	err = c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		if err := w.RequireTracked(sources); err != nil {
 			return err
 		}
@@ -86,7 +87,7 @@ func runMove(c *call) error {
 			if err := w.Move(move.From, move.Path); err != nil {
 				return err
 			}
-			if err := tx.Checkpoint(); err != nil { // The file has moved, whatever becomes of the next.
+			if err := tx.Flush(); err != nil { // The file has moved, whatever becomes of the next.
 				return err
 			}
 		}

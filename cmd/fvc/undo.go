@@ -6,7 +6,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 )
 
 func init() {
@@ -26,13 +29,13 @@ func runRevert(c *call) error {
 	if err != nil {
 		return err
 	}
-	var blended *repo.Blended
-	revert := func(tx *repo.Tx, w *repo.Work) error {
+	var blended *workcopy.Applied
+	revert := func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		found, err := c.locate(tx.Snapshot, c.Args().First())
 		if err != nil {
 			return err
 		}
-		d, err := tx.Describe(found.ID)
+		d, err := query.Describe(tx.Snapshot, found.ID)
 		if err != nil {
 			return err
 		}
@@ -40,7 +43,7 @@ func runRevert(c *call) error {
 		if blended, err = w.Revert(d.ID, c.viewer()); err != nil {
 			return err
 		}
-		return tx.Checkpoint() // The files have changed, whatever becomes of the commit.
+		return tx.Flush() // The files have changed, whatever becomes of the commit.
 	}
 	if c.Bool("no-commit") {
 		if err := c.work(revert); err != nil {
@@ -48,18 +51,18 @@ func runRevert(c *call) error {
 		}
 		return c.printBlended(blended)
 	}
-	return c.writeCommit(func(tx *repo.Tx, w *repo.Work, author repo.Author) (*repo.Committed, error) {
+	return c.writeCommit(func(tx *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author) (*workcopy.CommitResult, error) {
 		if err := revert(tx, w); err != nil {
 			return nil, err
 		}
-		return w.Commit(author, repo.CommitOptions{Message: message, Paths: blended.Paths, Blend: blended})
+		return w.Commit(author, workcopy.CommitOptions{Message: message, Paths: blended.Paths, Applied: blended})
 	})
 }
 
 func runUndo(c *call) error {
-	var undone *repo.Description
-	var moved *repo.Moved
-	if err := c.work(func(_ *repo.Tx, w *repo.Work) (err error) {
+	var undone *query.Description
+	var moved *workcopy.CheckoutResult
+	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		undone, moved, err = w.Undo(c.viewer())
 		return err
 	}); err != nil {

@@ -9,6 +9,8 @@ import (
 
 	"fvc/internal/lists"
 	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/repair"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 )
@@ -31,13 +33,13 @@ func runVerify(c *call) error {
 	if err != nil {
 		return err
 	}
-	repaired := &repo.Repaired{}
+	repaired := &repair.Result{}
 	if c.Bool("repair") {
 		if repaired, err = c.repair(r); err != nil {
 			return err
 		}
 	}
-	v, err := r.Verify()
+	v, err := repair.Verify(r)
 	if err != nil {
 		return err
 	}
@@ -47,7 +49,7 @@ func runVerify(c *call) error {
 // mostHurt bounds the lines of a report. JSON has them all.
 const mostHurt = 50
 
-func (c *call) listHurt(print func(string, ...any), lead string, hurt []repo.Hurt) {
+func (c *call) listHurt(print func(string, ...any), lead string, hurt []repair.Damaged) {
 	for _, h := range hurt[:min(len(hurt), mostHurt)] {
 		print("%s %s", lead, usertext.Line(h.String()))
 	}
@@ -56,7 +58,7 @@ func (c *call) listHurt(print func(string, ...any), lead string, hurt []repo.Hur
 	}
 }
 
-func (c *call) printVerification(v *repo.Verification, repaired *repo.Repaired) error {
+func (c *call) printVerification(v *repair.Verification, repaired *repair.Result) error {
 	faults := lists.Map(slices.Concat(v.Faults, v.SpareFaults, v.CacheFaults), error.Error)
 	if v.Interrupted != nil {
 		faults = append(faults, v.Interrupted.Error())
@@ -67,7 +69,7 @@ func (c *call) printVerification(v *repo.Verification, repaired *repo.Repaired) 
 		if err != nil {
 			return err
 		}
-		if policyFault = s.PolicyFault(); policyFault != nil {
+		if policyFault = query.PolicyFault(s); policyFault != nil {
 			faults = append(faults, policyFault.Error())
 		}
 	}
@@ -101,7 +103,7 @@ func (c *call) printVerification(v *repo.Verification, repaired *repo.Repaired) 
 	if len(v.Stranded) > 0 {
 		c.warnf("the history leaves out %s that built on lost ones", count(len(v.Stranded), "operation"))
 	}
-	textless := slices.IndexFunc(v.Hurt, func(h repo.Hurt) bool { return h.Part == "text" })
+	textless := slices.IndexFunc(v.Hurt, func(h repair.Damaged) bool { return h.Part == "text" })
 	switch found := fmt.Errorf("found %s", count(len(faults), "fault")); {
 	case slices.Contains(v.Faults, repo.ErrSecretLost):
 		return problem.WithHint(found, "%s", problem.Hint(repo.ErrSecretLost))

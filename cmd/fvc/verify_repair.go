@@ -7,11 +7,12 @@ import (
 	"strings"
 
 	"fvc/internal/problem"
+	"fvc/internal/repair"
 	"fvc/internal/repo"
 	"fvc/internal/usertext"
 )
 
-func (c *call) repair(r *repo.Repo) (repaired *repo.Repaired, err error) {
+func (c *call) repair(r *repo.Repo) (repaired *repair.Result, err error) {
 	if err := c.readInvitation(); err != nil {
 		return nil, err
 	}
@@ -19,7 +20,7 @@ func (c *call) repair(r *repo.Repo) (repaired *repo.Repaired, err error) {
 	if err != nil {
 		return nil, err
 	}
-	c.transferring(&t, func(ctx context.Context) { repaired, err = r.Repair(ctx, c.Args().Slice(), t) })
+	c.transferring(&t, func(ctx context.Context) { repaired, err = repair.Run(ctx, r, c.Args().Slice(), t) })
 	if err != nil {
 		return nil, fmt.Errorf("repairing: %w", explainInterrupt(err))
 	}
@@ -27,7 +28,7 @@ func (c *call) repair(r *repo.Repo) (repaired *repo.Repaired, err error) {
 	return repaired, nil
 }
 
-func (c *call) reportRepair(r *repo.Repaired) {
+func (c *call) reportRepair(r *repair.Result) {
 	for _, err := range r.Unreached {
 		c.warnf("could not fetch from %s", usertext.Line(err.Error()))
 	}
@@ -56,7 +57,7 @@ func (c *call) reportRepair(r *repo.Repaired) {
 	}
 }
 
-func (c *call) reportLosses(l *repo.Losses) {
+func (c *call) reportLosses(l *repair.Losses) {
 	c.listHurt(c.warnf, "could not recover", l.Lost)
 	if len(l.LostProposals) > 0 {
 		c.warnf("could not recover %s: %s", count(len(l.LostProposals), "proposal"), shortIDs(l.LostProposals))
@@ -75,10 +76,10 @@ func (c *call) reportLosses(l *repo.Losses) {
 const tryElsewhere = "`fvc verify --repair ADDRESS` tries again with any copy or bundle that has the lost history or proposals"
 
 // fetchable reports whether another copy could make any of the losses good.
-func fetchable(l *repo.Losses) bool { return len(l.Lost)+len(l.LostProposals) > 0 || l.Untold }
+func fetchable(l *repair.Losses) bool { return len(l.Lost)+len(l.LostProposals) > 0 || l.Untold }
 
 // lossError ends a repair that has left a sound repository, but not all of it.
-func lossError(l *repo.Losses) error {
+func lossError(l *repair.Losses) error {
 	if l.LostSecret {
 		return repo.ErrSecretLost
 	}

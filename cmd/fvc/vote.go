@@ -8,9 +8,12 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/authoring"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/reputation"
 )
@@ -30,20 +33,20 @@ func init() {
 
 // voteTarget reads what a vote is about: an operation, or else a key.
 func (c *call) voteTarget(s *repo.Snapshot, text string) (id objects.ID, key objects.Key, err error) {
-	found, err := s.Locate(text, c.viewer())
+	found, err := query.Locate(s, text, c.viewer())
 	switch {
 	case err == nil && found.Tag != nil:
 		return found.Tag.ID, key, nil
 	case err == nil:
 		return found.ID, key, nil
-	case !errors.Is(err, repo.ErrUnknownRevision):
+	case !errors.Is(err, query.ErrUnknownRevision):
 		return id, key, err
 	}
 	if key, keyErr := c.parseKey(text); keyErr == nil {
 		return id, key, nil
 	}
-	holders, listErr := s.Holders()
-	key, keyErr := keyByPrefix(lists.Map(holders, func(h repo.Holder) objects.Key { return h.Key }), text)
+	holders, listErr := query.Holders(s)
+	key, keyErr := keyByPrefix(lists.Map(holders, func(h query.Holder) objects.Key { return h.Key }), text)
 	if listErr != nil || keyErr != nil || !key.IsZero() {
 		return id, key, cmp.Or(listErr, keyErr)
 	}
@@ -58,7 +61,7 @@ type voteJSON struct {
 	Kind     string                `json:"kind"`
 	Target   string                `json:"target"`
 	Amount   int64                 `json:"amount"`
-	State    repo.State            `json:"state,omitempty"` // of the target
+	State    query.State           `json:"state,omitempty"` // of the target
 	Welcomed bool                  `json:"welcomed"`
 	Balances map[objects.Key]int64 `json:"balances"`
 }
@@ -66,11 +69,11 @@ type voteJSON struct {
 type voteReport struct {
 	voteJSON
 	lines, notes []string
-	moved        *repo.Moved
+	moved        *workcopy.CheckoutResult
 }
 
 func runVote(c *call, kind objects.Kind) error {
-	vote := repo.Vote{Kind: kind, Amount: c.Int64("n")}
+	vote := authoring.Vote{Kind: kind, Amount: c.Int64("n")}
 	if vote.Amount < 1 || vote.Amount > objects.MaxAmount {
 		return c.usage("-n must be from 1 to %d", objects.MaxAmount)
 	}
@@ -78,7 +81,7 @@ func runVote(c *call, kind objects.Kind) error {
 	if err != nil {
 		return err
 	}
-	if s, err := c.snapshot(); err == nil && s.IsFollower(author.Key()) {
+	if s, err := c.snapshot(); err == nil && authoring.IsFollower(s, author.Key()) {
 		return c.leaveFeedback(choose(kind == objects.KindLike, "Likes", "Dislikes"), "")
 	}
 	var report voteReport
@@ -108,10 +111,10 @@ func runVote(c *call, kind objects.Kind) error {
 	return err
 }
 
-func (r *voteReport) cast(tx *repo.Tx, author repo.Author, vote repo.Vote) (err error) {
-	var before *repo.Description
+func (r *voteReport) cast(tx *repo.Tx, author authoring.Author, vote authoring.Vote) (err error) {
+	var before *query.Description
 	if vote.Kind != objects.KindVouch {
-		if before, err = tx.Describe(vote.Target); err != nil {
+		if before, err = query.Describe(tx.Snapshot, vote.Target); err != nil {
 			return err
 		}
 	}
@@ -119,11 +122,11 @@ func (r *voteReport) cast(tx *repo.Tx, author repo.Author, vote repo.Vote) (err 
 	if err != nil {
 		return err
 	}
-	e, err := tx.Vote(author, vote)
+	e, err := authoring.Cast(tx, author, vote)
 	if err != nil {
 		return err
 	}
-	ledger, err := tx.Balances()
+	ledger, err := query.Balances(tx.Snapshot)
 	if err != nil {
 		return err
 	}
@@ -151,12 +154,12 @@ func (r *voteReport) cast(tx *repo.Tx, author repo.Author, vote repo.Vote) (err 
 	if _, r.notes, err = watch.news(tx.Snapshot, e.Author); err != nil {
 		return err
 	}
-	r.moved, err = tx.Follow(e.Author)
+	r.moved, err = workcopy.Follow(tx, e.Author)
 	return err
 }
 
-func (r *voteReport) explainTarget(tx *repo.Tx, before *repo.Description, welcomed bool) error {
-	after, err := tx.Describe(before.ID)
+func (r *voteReport) explainTarget(tx *repo.Tx, before *query.Description, welcomed bool) error {
+	after, err := query.Describe(tx.Snapshot, before.ID)
 	if err != nil {
 		return err
 	}
@@ -165,7 +168,7 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before *repo.Description, welcom
 	switch {
 	case after.Hidden != reputation.Hidden(tx.Genesis().Rules, after.Likes, after.Dislikes):
 		line += " The policy keeps it as it is, whatever the votes: see `fvc policy`."
-	case after.State == repo.StateBlocked && tx.Genesis().Mode == objects.ModeIdentity:
+	case after.State == query.StateBlocked && tx.Genesis().Mode == objects.ModeIdentity:
 		line += " It is kept as feedback, and changes no file."
 	case after.Hidden && !before.Hidden:
 		line += " It is now hidden, and what remained of it is taken back."
@@ -175,7 +178,7 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before *repo.Description, welcom
 		line += fmt.Sprintf(" It is no longer hidden, and is %s.", stateInWords(after.State))
 	case welcomed:
 		line += fmt.Sprintf(" It is welcomed, and %s.", stateInWords(after.State))
-	case after.State == repo.StateBlocked:
+	case after.State == query.StateBlocked:
 		line += " It stays blocked, since its author still has less than 1 rep."
 	case after.Dislikes > 0:
 		needed := max(tx.Genesis().Rules.HideDislikes, after.Likes+1) - after.Dislikes

@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/problem"
+	"fvc/internal/transfer"
 	"fvc/remote"
 )
 
@@ -38,7 +39,7 @@ func runYield(c *call) error {
 	}
 	e := errands[0]
 	c.transferring(&t, func(ctx context.Context) {
-		id, report, err := r.YieldTo(ctx, e.peer, author, t)
+		id, report, err := transfer.YieldTo(ctx, r, e.peer, author, t)
 		e.Yield = id
 		e.add(report, err)
 	})

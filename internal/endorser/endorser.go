@@ -13,9 +13,12 @@ import (
 	"slices"
 	"time"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/shell"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -64,13 +67,13 @@ func (e *Endorser) Run(ctx context.Context) {
 }
 
 func (e *Endorser) answerAll(ctx context.Context, s *repo.Snapshot) error {
-	pending, err := s.UnderReview()
+	pending, err := query.UnderReview(s)
 	for _, commit := range slices.DeleteFunc(pending, func(c *history.Entry) bool { return c.Hidden || e.tried[c.ID] }) {
 		if ctx.Err() != nil {
 			break
 		}
 		// It is not this key's to answer, or not until what it collides with is decided.
-		if _, refusal := s.AnswerHeader(e.Signer.Key(), objects.KindEndorse, commit.ID); refusal != nil {
+		if _, refusal := authoring.AnswerHeader(s, e.Signer.Key(), objects.KindEndorse, commit.ID); refusal != nil {
 			continue
 		}
 		e.tried[commit.ID] = true
@@ -85,11 +88,11 @@ func (e *Endorser) answer(ctx context.Context, s *repo.Snapshot, commit objects.
 		return err
 	}
 	defer os.RemoveAll(dir)
-	view, err := s.AsEndorsed(commit)
+	view, err := query.AsEndorsed(s, commit)
 	if err != nil {
 		return err
 	}
-	if err := view.CopyTo(dir); err != nil {
+	if err := workcopy.Export(view, dir); err != nil {
 		return err
 	}
 	kind, err := e.judge(ctx, dir, commit)
@@ -97,7 +100,7 @@ func (e *Endorser) answer(ctx context.Context, s *repo.Snapshot, commit objects.
 		return fmt.Errorf("the rule gave no answer on %s: %w", commit.Short(), err)
 	}
 	if err := e.Repo.Update(func(tx *repo.Tx) error {
-		_, err := tx.Answer(e.Signer, kind, commit)
+		_, err := authoring.Answer(tx, e.Signer, kind, commit)
 		return err
 	}); err != nil {
 		return err

@@ -9,8 +9,10 @@ import (
 	"strings"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/gitbridge"
 	"fvc/internal/gitbridge/gittest"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -162,8 +164,8 @@ func TestExportHoldsOnlyWhatApplies(t *testing.T) {
 	r, _ := imported(t, g)
 	check(t, r.Update(func(tx *repo.Tx) error {
 		write := func(signer objects.Signer, path string, note objects.Note, links merge.Shape) objects.ID {
-			edits := []repo.Edit{{Path: path, Open: repo.BytesOf([]byte(path))}}
-			op, _, err := tx.Write(signer, tx.Main(), repo.Draft{Edits: edits, Note: note, Links: links})
+			edits := []authoring.Edit{{Path: path, Open: authoring.BytesOf([]byte(path))}}
+			op, _, err := authoring.Commit(tx, signer, query.Main(tx.Snapshot), authoring.CommitSpec{Edits: edits, Note: note, Links: links})
 			check(t, err)
 			return op.ID
 		}
@@ -174,7 +176,7 @@ func TestExportHoldsOnlyWhatApplies(t *testing.T) {
 		write(importer, "SECRET proposal", objects.Note{Message: "unpaid"}, merge.Shape{})
 		vandalism, err := tx.Entry(2)
 		check(t, err)
-		_, err = tx.Vote(pioneer, repo.Vote{Kind: objects.KindDislike, Target: vandalism.ID, Amount: 3})
+		_, err = authoring.Cast(tx, pioneer, authoring.Vote{Kind: objects.KindDislike, Target: vandalism.ID, Amount: 3})
 		return err
 	}))
 

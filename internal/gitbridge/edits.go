@@ -3,8 +3,8 @@ package gitbridge
 import (
 	"io"
 
+	"fvc/internal/authoring"
 	"fvc/internal/gitbridge/gitrepo"
-	"fvc/internal/repo"
 	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 )
@@ -18,8 +18,8 @@ const (
 
 // editsOf turns a git commit's changes into edits. Git records no renames, so
 // they are found by content.
-func editsOf(changes []gitrepo.Change) ([]repo.Edit, error) {
-	var edits []repo.Edit
+func editsOf(changes []gitrepo.Change) ([]authoring.Edit, error) {
+	var edits []authoring.Edit
 	var removed, added []gitrepo.Change
 	for _, c := range changes {
 		switch {
@@ -41,7 +41,7 @@ func editsOf(changes []gitrepo.Change) ([]repo.Edit, error) {
 	}
 	for i, c := range removed {
 		if !renamed[i] {
-			edits = append(edits, repo.Edit{From: c.Path})
+			edits = append(edits, authoring.Edit{From: c.Path})
 		}
 	}
 	for i, c := range added {
@@ -50,8 +50,8 @@ func editsOf(changes []gitrepo.Change) ([]repo.Edit, error) {
 	return edits, nil
 }
 
-func editTo(c gitrepo.Change, from string) repo.Edit {
-	return repo.Edit{From: from, Path: c.Path, Mode: treeMode(c.New.Mode), Open: c.New.Open}
+func editTo(c gitrepo.Change, from string) authoring.Edit {
+	return authoring.Edit{From: from, Path: c.Path, Mode: treeMode(c.New.Mode), Open: c.New.Open}
 }
 
 func findRenames(removed, added []gitrepo.Change) ([]textdiff.Match, error) {

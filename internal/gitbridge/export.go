@@ -7,6 +7,7 @@ import (
 
 	"fvc/internal/gitbridge/gitrepo"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -121,7 +122,7 @@ func (e *exporter) commit(position int, changed []*merge.File) (*gitrepo.Commit,
 
 func (e *exporter) content(file *merge.File) gitrepo.File {
 	const streamedSize = 1 << 20
-	mode := gitModes[repo.ModeOf(file)]
+	mode := gitModes[query.ModeOf(file)]
 	return gitrepo.File{Mode: mode, Open: func() (io.ReadCloser, int64, error) {
 		if file.Whole().Size > streamedSize {
 			return e.stream(file)

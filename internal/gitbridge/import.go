@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 
+	"fvc/internal/authoring"
 	"fvc/internal/gitbridge/gitrepo"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/internal/worktree"
 	"fvc/merge"
 	"fvc/objects"
@@ -84,7 +86,7 @@ func (i Import) checkOut(imported *Imported) error {
 		return err
 	}
 	return cmp.Or(r.Update(func(tx *repo.Tx) error {
-		w, err := tx.Work()
+		w, err := workcopy.Open(tx)
 		if err != nil {
 			return err
 		}
@@ -95,7 +97,7 @@ func (i Import) checkOut(imported *Imported) error {
 }
 
 func (i Import) copyCommits(ctx context.Context, source *gitrepo.Reader, tx *repo.Tx, leftOut omissions) error {
-	importer, err := tx.Importer(i.Signer)
+	importer, err := authoring.StartImport(tx, i.Signer)
 	if err != nil {
 		return err
 	}
@@ -114,7 +116,7 @@ func (i Import) copyCommits(ctx context.Context, source *gitrepo.Reader, tx *rep
 	return nil
 }
 
-func copyCommit(importer *repo.Importer, c *gitrepo.Commit) error {
+func copyCommit(importer *authoring.Importer, c *gitrepo.Commit) error {
 	edits, err := editsOf(c.Changes)
 	if err != nil {
 		return err

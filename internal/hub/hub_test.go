@@ -19,8 +19,11 @@ import (
 	"testing"
 	"time"
 
+	"fvc/internal/authoring"
 	"fvc/internal/capped"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/refs"
 	"fvc/remote"
@@ -40,8 +43,8 @@ func commit(t *testing.T, r *repo.Repo, path string, size int) {
 	content := make([]byte, size)
 	_, _ = rand.NewChaCha8(objects.Hash([]byte(path))).Read(content)
 	require(t, r.Update(func(tx *repo.Tx) error {
-		draft := repo.Draft{Edits: []repo.Edit{{Path: path, Open: repo.BytesOf(content)}}}
-		_, _, err := tx.Write(pioneer, tx.Main(), draft)
+		draft := authoring.CommitSpec{Edits: []authoring.Edit{{Path: path, Open: authoring.BytesOf(content)}}}
+		_, _, err := authoring.Commit(tx, pioneer, query.Main(tx.Snapshot), draft)
 		return err
 	}))
 }
@@ -54,7 +57,7 @@ func newHub(t *testing.T) (*Hub, *repo.Repo) {
 	require(t, err)
 	t.Cleanup(func() { _ = r.Close() })
 	commit(t, r, "first", 100)
-	return &Hub{Node: r.Node(), Limits: DefaultLimits(), Log: slog.New(slog.DiscardHandler)}, r
+	return &Hub{Node: transfer.Node(r), Limits: DefaultLimits(), Log: slog.New(slog.DiscardHandler)}, r
 }
 
 // start serves on loopback until the test ends, and returns the address.
@@ -75,15 +78,15 @@ func clone(
 	t *testing.T, address string, client *http.Client,
 ) (*repo.Repo, func(remote.Direction) (remote.Report, error)) {
 	t.Helper()
-	transfer := repo.Transfer{Dialer: repo.Dialer{HTTP: client}}
-	r, report, err := repo.Clone(t.Context(), address, t.TempDir(), true, transfer)
+	options := transfer.Options{Dialer: transfer.Dialer{HTTP: client}}
+	r, report, err := transfer.Clone(t.Context(), address, t.TempDir(), true, options)
 	require(t, err)
 	t.Cleanup(func() { _ = r.Close() })
 	if report.Pulled.Admitted == 0 {
 		t.Fatal("the clone is empty")
 	}
 	return r, func(direction remote.Direction) (remote.Report, error) {
-		return r.Exchange(t.Context(), refs.Remote{Address: address}, direction, transfer)
+		return transfer.Exchange(t.Context(), r, refs.Remote{Address: address}, direction, options)
 	}
 }
 
@@ -129,7 +132,7 @@ func TestTLS(t *testing.T) {
 	h.TLS = certified.TLS
 	address := "https://" + start(t, h)
 	clone(t, address, certified.Client())
-	_, _, err := repo.Clone(t.Context(), address, t.TempDir(), true, repo.Transfer{})
+	_, _, err := transfer.Clone(t.Context(), address, t.TempDir(), true, transfer.Options{})
 	if err == nil || !strings.Contains(err.Error(), "certificate") {
 		t.Errorf("an unknown certificate gave %v", err)
 	}
@@ -245,11 +248,11 @@ func TestInterruptedCloneResumes(t *testing.T) {
 	}))
 	defer server.Close()
 	dir := filepath.Join(t.TempDir(), "clone")
-	if _, _, err := repo.Clone(t.Context(), server.URL, dir, true, repo.Transfer{}); err == nil {
+	if _, _, err := transfer.Clone(t.Context(), server.URL, dir, true, transfer.Options{}); err == nil {
 		t.Fatal("the clone was not cut")
 	}
 	left.Store(6 << 20)
-	r, report, err := repo.Clone(t.Context(), server.URL, dir, true, repo.Transfer{})
+	r, report, err := transfer.Clone(t.Context(), server.URL, dir, true, transfer.Options{})
 	require(t, err)
 	defer r.Close()
 	if report.Pulled.Admitted != 2 {

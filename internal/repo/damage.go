@@ -6,7 +6,6 @@ import (
 	"os"
 	"slices"
 
-	"fvc/internal/codec"
 	"fvc/internal/history"
 	"fvc/internal/problem"
 	"fvc/objects"
@@ -16,11 +15,11 @@ import (
 // as it is whole. It is neither written nor served, and that cache is not kept:
 // the latest value of any record may be among what is lost.
 
-const repairHint = "`fvc verify` names what is hurt, and `fvc verify --repair` mends it or fetches it from a remote"
+const RepairHint = "`fvc verify` names what is hurt, and `fvc verify --repair` mends it or fetches it from a remote"
 
-// lostEnd reports a store that lacks transactions which were once durable. By
+// CheckEnd reports a store that lacks transactions which were once durable. By
 // itself it would look like one whose last write was interrupted.
-func lostEnd(store *objects.Store, written objects.Extent) error {
+func CheckEnd(store *objects.Store, written objects.Extent) error {
 	extent, err := store.Extent()
 	if err == nil && extent.Lacks(written) {
 		err = fmt.Errorf("%w: it has lost its last %d bytes", objects.ErrDamaged, written.Seal-extent.Seal)
@@ -30,7 +29,7 @@ func lostEnd(store *objects.Store, written objects.Extent) error {
 
 // findDamage reads the whole store, and returns the first damage in it.
 func (r *Repo) findDamage() error {
-	file, err := r.fs.OpenFile(r.Path(storeFile), os.O_RDONLY, 0)
+	file, err := r.fs.OpenFile(r.Path(StoreFile), os.O_RDONLY, 0)
 	if err != nil {
 		return nil // The next attempt to open it reports that.
 	}
@@ -40,7 +39,7 @@ func (r *Repo) findDamage() error {
 		_, err = store.Update(func(item objects.Item) error { return item.Damage })
 	}
 	if err == nil {
-		err = lostEnd(store, readFingerprint(r.Path(fingerprintFile)).extent)
+		err = CheckEnd(store, r.WrittenExtent())
 	}
 	if !errors.Is(err, objects.ErrDamaged) {
 		return nil
@@ -50,21 +49,21 @@ func (r *Repo) findDamage() error {
 
 func (s *Snapshot) warnOfDamage() {
 	if s.damage != nil {
-		s.repo.warn(problem.WithHint(fmt.Errorf("%w; what is shown may be incomplete", s.damage), repairHint))
+		s.Repo.warn(problem.WithHint(fmt.Errorf("%w; what is shown may be incomplete", s.damage), RepairHint))
 	}
 }
 
-// needs returns the operations that op cannot be in a set without.
-func needs(op *objects.Operation) []objects.ID {
+// Dependencies returns the operations that op cannot be in a set without.
+func Dependencies(op *objects.Operation) []objects.ID {
 	if op.Target.IsZero() {
 		return op.Parents
 	}
 	return append(slices.Clip(op.Parents), op.Target)
 }
 
-// rooted parts new operations into those that can join the set, and those that
+// SplitStranded parts new operations into those that can join the set, and those that
 // are stranded because their shape, or something under them, is lost.
-func (s *Snapshot) rooted(ops []*objects.Operation, from history.Objects) (whole, stranded []*objects.Operation, err error) {
+func (s *Snapshot) SplitStranded(ops []*objects.Operation, from history.Objects) (whole, stranded []*objects.Operation, err error) {
 	joins := map[objects.ID]bool{}
 	for _, op := range history.ParentsFirst(ops) {
 		ok := op.Shape.IsZero()
@@ -72,7 +71,7 @@ func (s *Snapshot) rooted(ops []*objects.Operation, from history.Objects) (whole
 			_, err := from.Get(objects.ClassShape, op.Shape)
 			ok = err == nil
 		}
-		for _, id := range needs(op) {
+		for _, id := range Dependencies(op) {
 			if ok && !joins[id] {
 				if _, ok, err = s.Position(id); err != nil {
 					return nil, nil, err
@@ -88,42 +87,4 @@ func (s *Snapshot) rooted(ops []*objects.Operation, from history.Objects) (whole
 	return whole, stranded, nil
 }
 
-func setOf[T comparable](ids []T) map[T]bool {
-	set := make(map[T]bool, len(ids))
-	for _, id := range ids {
-		set[id] = true
-	}
-	return set
-}
-
-func operationID(op *objects.Operation) objects.ID { return op.ID }
-
-// stranded returns the operations that a repair had to leave out of the set,
-// because they build on lost ones.
-func (s *Snapshot) stranded() ([]objects.ID, error) {
-	stranded, err := s.ids(strandedRecord)
-	if len(stranded) == 0 {
-		return nil, err
-	}
-	undone, err := s.undone() // A pull may have brought some back.
-	out := setOf(undone)
-	return slices.DeleteFunc(stranded, func(id objects.ID) bool { return !out[id] }), err
-}
-
-// ids reads a record that is a list of operations.
-func (s *Snapshot) ids(record string) ([]objects.ID, error) {
-	data, err := s.Store.Record(record)
-	if err != nil || data == nil {
-		return nil, err
-	}
-	r := codec.NewReader(data)
-	return codec.ReadHashes[objects.ID](r), r.Finish()
-}
-
-func encodeIDs(ids []objects.ID) []byte {
-	var w codec.Writer
-	if len(ids) > 0 {
-		codec.WriteHashes(&w, ids)
-	}
-	return w
-}
+func OperationID(op *objects.Operation) objects.ID { return op.ID }

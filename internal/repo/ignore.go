@@ -7,9 +7,9 @@ import (
 	"fvc/internal/worktree/ignore"
 )
 
-// ignoreFiles returns the ignore files outside the tree, the weakest first. They are
+// IgnoreFiles returns the ignore files outside the tree, the weakest first. They are
 // read for every scan, so that a change holds at once.
-func (r *Repo) ignoreFiles() []ignore.File {
+func (r *Repo) IgnoreFiles() []ignore.File {
 	if r.getenv == nil {
 		return nil
 	}

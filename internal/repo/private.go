@@ -13,7 +13,7 @@ import (
 // ErrNoSecret reports a private repository whose secret this node lacks.
 var ErrNoSecret = history.ErrNoSecret
 
-func checkSecret(genesis *objects.Genesis, secret *seal.Secret, bare bool) error {
+func CheckSecret(genesis *objects.Genesis, secret *seal.Secret, bare bool) error {
 	switch private := genesis.Mode == objects.ModePrivate; {
 	case !private && secret != nil:
 		return problem.WithHint(errors.New("this repository is not private"), "leave out the invitation")
@@ -27,7 +27,7 @@ func checkSecret(genesis *objects.Genesis, secret *seal.Secret, bare bool) error
 
 // Secret returns the secret of a private repository, or nil if this node has none.
 func (s *Snapshot) Secret() (*seal.Secret, error) {
-	data, err := s.Record(secretRecord)
+	data, err := s.Record(SecretRecord)
 	if len(data) != len(seal.Secret{}) {
 		return nil, err
 	}
@@ -39,11 +39,11 @@ func (s *Snapshot) Secret() (*seal.Secret, error) {
 var ErrSecretLost = problem.WithHint(errors.New("the secret of this private repository is lost, so its history cannot be read"),
 	"`fvc verify --repair --invitation FILE` takes it from an invitation, which `fvc invite` prints in any member's clone")
 
-// hadSecret tells a member's copy from a hub, which is meant to be without it.
-func (s *Snapshot) hadSecret() bool {
-	work, _ := s.Record(workRecord)
-	_, err := os.Lstat(s.repo.Path(secretFile))
+// HadSecret tells a member's copy from a hub, which is meant to be without it.
+func (s *Snapshot) HadSecret() bool {
+	work, _ := s.Record(WorkRecord)
+	_, err := os.Lstat(s.Repo.Path(SecretFile))
 	return work != nil || err == nil
 }
 
-func (s *Snapshot) lostSecret() bool { return !s.Readable() && s.hadSecret() }
+func (s *Snapshot) LostSecret() bool { return !s.Readable() && s.HadSecret() }

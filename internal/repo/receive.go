@@ -3,10 +3,10 @@ package repo
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/proposals"
 	"fvc/objects"
 	"fvc/reputation"
 )
@@ -46,11 +46,11 @@ func (e *HardForkError) Error() string {
 // *HardForkError or history.ErrDeferred it has taken nothing, and the
 // transaction can go on.
 func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
-	inBag, err := tx.ProposalIDs()
+	inBag, err := tx.Bag.IDs()
 	if err != nil {
 		return nil, err
 	}
-	ops, fromBag, err := tx.withProposalsUnder(batch.Operations, inBag)
+	ops, fromBag, err := tx.Bag.WithAncestors(batch.Operations, inBag)
 	if err != nil {
 		return nil, err
 	}
@@ -70,11 +70,11 @@ func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 		return found
 	}
 	for _, op := range a.Admitted {
-		if err := tx.keep(op, content); err != nil {
+		if err := tx.PutOperation(op, content); err != nil {
 			return nil, err
 		}
 		if bagged(op) {
-			tx.dropProposal(op.ID)
+			tx.DropProposal(op.ID)
 		}
 	}
 	if err := tx.redo(a.Admitted); err != nil {
@@ -88,30 +88,8 @@ func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 	return receipt, tx.keepProposals(slices.DeleteFunc(a.Proposals, bagged), content, batch.Source, receipt)
 }
 
-// withProposalsUnder adds to ops the proposals in the bag that they build on.
-func (s *Snapshot) withProposalsUnder(ops []*objects.Operation, inBag []objects.ID) ([]*objects.Operation, history.Memory, error) {
-	ops, content, seen := slices.Clone(ops), history.Memory{}, map[objects.ID]bool{}
-	for i := 0; i < len(ops) && len(inBag) > 0; i++ {
-		for _, parent := range ops[i].Parents {
-			if _, found := slices.BinarySearchFunc(inBag, parent, objects.ID.Compare); !found || seen[parent] {
-				continue
-			}
-			seen[parent] = true
-			p, err := s.proposal(parent)
-			if err != nil {
-				return nil, nil, err
-			}
-			if p != nil {
-				ops = append(ops, p.Operation)
-				maps.Copy(content, p.Content)
-			}
-		}
-	}
-	return ops, content, nil
-}
-
-// keep stores an operation after what it points to.
-func (tx *Tx) keep(op *objects.Operation, content history.Objects) error {
+// PutOperation stores an operation after what it points to.
+func (tx *Tx) PutOperation(op *objects.Operation, content history.Objects) error {
 	err := history.CopyContent(tx, content, op)
 	if err == nil {
 		_, err = tx.Put(objects.ClassOperation, op.Encode())
@@ -121,7 +99,7 @@ func (tx *Tx) keep(op *objects.Operation, content history.Objects) error {
 
 // redo forgets that any of ops were undone: a copy of this folder has kept them.
 func (tx *Tx) redo(ops []*objects.Operation) error {
-	undone, err := tx.undone()
+	undone, err := tx.Undone()
 	if err != nil {
 		return err
 	}
@@ -131,10 +109,8 @@ func (tx *Tx) redo(ops []*objects.Operation) error {
 	if len(still) == len(undone) {
 		return nil
 	}
-	return tx.setUndone(still)
+	return tx.SetUndone(still)
 }
-
-func (tx *Tx) setUndone(ids []objects.ID) error { return tx.SetRecord(undoneRecord, encodeIDs(ids)) }
 
 func (tx *Tx) keepWantedTexts(content history.Objects) (kept int, err error) {
 	wanted, err := tx.WantedTexts()
@@ -161,12 +137,12 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content history.Objects, s
 	if len(ops) == 0 {
 		return nil
 	}
-	keeper, err := tx.keeper(source)
+	keeper, err := tx.BagWriter(source)
 	if err != nil {
 		return err
 	}
 	// What a proposal stands on must be durable before it is.
-	if err := tx.Checkpoint(); err != nil {
+	if err := tx.Flush(); err != nil {
 		return err
 	}
 	refused, full := map[objects.ID]bool{}, false
@@ -178,10 +154,10 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content history.Objects, s
 		case op.Size > tx.Genesis().Rules.SizeUnit:
 			reason = history.VerdictError(reputation.TooLarge)
 		case full:
-			reason = ErrBagFull
+			reason = proposals.ErrFull
 		default:
-			reason = keeper.add(op, content)
-			if full = errors.Is(reason, ErrBagFull); reason != nil && !full {
+			reason = keeper.Add(op, content)
+			if full = errors.Is(reason, proposals.ErrFull); reason != nil && !full {
 				return reason
 			}
 		}
@@ -192,4 +168,13 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content history.Objects, s
 		}
 	}
 	return nil
+}
+
+// AddOwn puts in the set an operation of this replica's, whose content is stored.
+func (tx *Tx) AddOwn(op *objects.Operation) error {
+	if _, err := tx.Put(objects.ClassOperation, op.Encode()); err != nil {
+		return err
+	}
+	_, err := tx.Add(op)
+	return err
 }

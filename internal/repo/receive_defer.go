@@ -13,7 +13,7 @@ import (
 	"fvc/objects"
 )
 
-const deferredFolder = cacheFolder + "/deferred"
+const deferredFolder = CacheFolder + "/deferred"
 
 // maxDeferred is for how many sources the work on a deferred batch is kept.
 const maxDeferred = 32
@@ -21,7 +21,7 @@ const maxDeferred = 32
 // admitFrom judges a batch with bounded work. What it did on one that it defers
 // is kept for the source's next offer, and for no other's, which could spoil it.
 func (tx *Tx) admitFrom(source string, ops []*objects.Operation, content history.Objects) (*history.Admission, error) {
-	r := tx.repo
+	r := tx.Repo
 	name := filepath.Join(r.Path(deferredFolder), objects.Hash([]byte(source)).String()[:32])
 	saved, _ := os.ReadFile(name) // Without it, the work starts anew.
 	progress := history.DecodeProgress(saved)

@@ -4,16 +4,17 @@ import (
 	"crypto/rand"
 	"errors"
 	"os"
+	"slices"
 
 	"fvc/internal/codec"
 	"fvc/internal/disk"
 	"fvc/objects"
 )
 
-// replica is the identity of one copy of a repository. Two copies that shared
+// Replica is the identity of one copy of a repository. Two copies that shared
 // one would contradict each other and be exposed, so a copy that finds its
 // store changed behind its back takes a new one. That is always safe.
-type replica struct {
+type Replica struct {
 	node     objects.Key
 	seed     [32]byte      // the private half of node, which is not in the record
 	sequence int64         // of the last operation written here
@@ -23,58 +24,58 @@ type replica struct {
 	newKey   bool // seed is not on disk yet
 }
 
-func (tx *Tx) loadReplica() (*replica, error) {
+func (tx *Tx) LoadReplica() (*Replica, error) {
 	if tx.replica != nil {
 		return tx.replica, nil
 	}
-	data, err := tx.Record(replicaRecord)
+	data, err := tx.Record(ReplicaRecord)
 	if err != nil {
 		return nil, err
 	}
 	if data == nil || tx.copied {
 		return tx.newReplica()
 	}
-	loaded, err := decodeReplica(data)
+	loaded, err := DecodeReplica(data)
 	if err != nil {
 		return nil, err
 	}
-	if loaded.seed = tx.repo.readNodeSeed(); objects.NewSigner(loaded.seed).Key() != loaded.node {
+	if loaded.seed = tx.Repo.readNodeSeed(); objects.NewSigner(loaded.seed).Key() != loaded.node {
 		return tx.newReplica()
 	}
 	tx.replica = loaded
 	return loaded, nil
 }
 
-func decodeReplica(data []byte) (*replica, error) {
-	loaded, r := &replica{}, codec.NewReader(data)
+func DecodeReplica(data []byte) (*Replica, error) {
+	loaded, r := &Replica{}, codec.NewReader(data)
 	r.Fill(loaded.node[:])
 	loaded.sequence, loaded.shared = r.Int64(), r.Int64()
 	loaded.authors = codec.ReadHashes[objects.Key](r)
 	return loaded, r.Finish()
 }
 
-// formerRecord is the replica's record as it was under the last id that was given
+// FormerReplicaRecord is the replica's record as it was under the last id that was given
 // up with unshared operations. It only explains why they cannot be undone.
-const formerRecord = "former replica"
+const FormerReplicaRecord = "former replica"
 
-// retire takes the record of a replica whose id is given up.
-func (tx *Tx) retire(record []byte) error {
-	if old, err := decodeReplica(record); err == nil && old.sequence > old.shared {
-		return tx.SetRecord(formerRecord, record)
+// RetireReplica takes the record of a replica whose id is given up.
+func (tx *Tx) RetireReplica(record []byte) error {
+	if old, err := DecodeReplica(record); err == nil && old.sequence > old.shared {
+		return tx.SetRecord(FormerReplicaRecord, record)
 	}
 	return nil
 }
 
 func (tx *Tx) retireStored() error {
-	record, _ := tx.Record(replicaRecord) // A damaged one has nothing to explain.
-	return tx.retire(record)
+	record, _ := tx.Record(ReplicaRecord) // A damaged one has nothing to explain.
+	return tx.RetireReplica(record)
 }
 
-func (tx *Tx) newReplica() (*replica, error) {
+func (tx *Tx) newReplica() (*Replica, error) {
 	if err := tx.retireStored(); err != nil {
 		return nil, err
 	}
-	tx.replica = &replica{newKey: true}
+	tx.replica = &Replica{newKey: true}
 	_, _ = rand.Read(tx.replica.seed[:]) // crypto/rand never fails
 	tx.replica.node = objects.NewSigner(tx.replica.seed).Key()
 	return tx.replica, tx.touchReplica()
@@ -88,7 +89,7 @@ func (tx *Tx) touchReplica() error {
 
 func (tx *Tx) saveReplica() error {
 	if tx.replica == nil && tx.copied {
-		return errors.Join(tx.retireStored(), tx.SetRecord(replicaRecord, nil)) // or the new fingerprint would vouch for it
+		return errors.Join(tx.retireStored(), tx.SetRecord(ReplicaRecord, nil)) // or the new fingerprint would vouch for it
 	}
 	if tx.replica == nil || !tx.replica.changed {
 		return nil
@@ -104,7 +105,7 @@ func (tx *Tx) saveReplica() error {
 	w.Int64(tx.replica.sequence)
 	w.Int64(tx.replica.shared)
 	codec.WriteHashes(&w, tx.replica.authors)
-	return tx.SetRecord(replicaRecord, w)
+	return tx.SetRecord(ReplicaRecord, w)
 }
 
 // readNodeSeed returns zeros for a file that is absent or somebody else's.
@@ -125,7 +126,7 @@ func (tx *Tx) writeNodeSeed(seed [32]byte) error {
 	access := disk.AccessOf(store)
 	writers := access.Mode & 0o222
 	access.Mode = 0o600 | writers | writers<<1
-	file, err := disk.CreateWith(tx.repo.fs, tx.repo.Path(nodeKeyFile), access)
+	file, err := disk.CreateWith(tx.Repo.fs, tx.Repo.Path(nodeKeyFile), access)
 	if err != nil {
 		return err
 	}
@@ -133,16 +134,16 @@ func (tx *Tx) writeNodeSeed(seed [32]byte) error {
 	return errors.Join(err, file.Close())
 }
 
-func (r *replica) id() objects.Replica { return objects.Replica(r.node[:len(objects.Replica{})]) }
+func (r *Replica) ID() objects.Replica { return objects.Replica(r.node[:len(objects.Replica{})]) }
 
-// keptToItself reports whether op was written at r, and has not been told of.
-func (r *replica) keptToItself(op *objects.Operation) bool {
-	return op.Replica == r.id() && op.Sequence > r.shared
+// Unshared reports whether op was written at r, and has not been told of.
+func (r *Replica) Unshared(op *objects.Operation) bool {
+	return op.Replica == r.ID() && op.Sequence > r.shared
 }
 
 // Node returns this replica's node key. The replica's id is the start of it.
 func (tx *Tx) Node() (objects.Signer, error) {
-	r, err := tx.loadReplica()
+	r, err := tx.LoadReplica()
 	if err != nil {
 		return nil, err
 	}
@@ -155,13 +156,70 @@ func (tx *Tx) RenewNode() error {
 	return err
 }
 
-// markShared says that what has been written here may leave, which ends undo
+// MarkShared says that what has been written here may leave, which ends undo
 // for it. It writes nothing if that was said already.
-func (tx *Tx) markShared() error {
-	r, err := tx.loadReplica()
+func (tx *Tx) MarkShared() error {
+	r, err := tx.LoadReplica()
 	if err != nil || r.shared == r.sequence {
 		return err
 	}
 	r.shared = r.sequence
 	return tx.touchReplica()
+}
+
+// NodeKey returns the public half of the node key.
+func (r *Replica) NodeKey() objects.Key { return r.node }
+
+// Authors returns the keys that have signed operations at this replica.
+func (r *Replica) Authors() []objects.Key { return r.authors }
+
+// AllShared reports whether every operation written here has been marked as shared.
+func (r *Replica) AllShared() bool { return r.shared == r.sequence }
+
+// LoadedNodeKey returns the node key if this transaction has used the replica, and otherwise zero.
+func (tx *Tx) LoadedNodeKey() objects.Key {
+	if tx.replica == nil {
+		return objects.Key{}
+	}
+	return tx.replica.node
+}
+
+// StoredReplica returns the replica for a reader, and whether there is a record of one. It is nil if
+// the folder may be a copy. The fingerprint that says so is saved once a write is durable, so this
+// also keeps a statement from being sent before then.
+func (s *Snapshot) StoredReplica() (r *Replica, recorded bool, err error) {
+	data, err := s.Record(ReplicaRecord)
+	if err != nil || data == nil || !s.IsOriginal() {
+		return nil, data != nil, err
+	}
+	r, err = DecodeReplica(data)
+	return r, true, err
+}
+
+// NodeSeed returns the private half of the node key, which it makes if need be.
+func (r *Repo) NodeSeed() (seed [32]byte, err error) {
+	err = r.Update(func(tx *Tx) error {
+		own, err := tx.LoadReplica()
+		if err == nil {
+			seed = own.seed
+		}
+		return err
+	})
+	return seed, err
+}
+
+func (tx *Tx) Sign(h objects.Header, signer objects.Signer) (*objects.Operation, error) {
+	r, err := tx.LoadReplica()
+	if err != nil {
+		return nil, err
+	}
+	r.sequence++
+	if !slices.Contains(r.authors, signer.Key()) {
+		r.authors = append(r.authors, signer.Key())
+	}
+	if err := tx.touchReplica(); err != nil {
+		return nil, err
+	}
+	h.Replica, h.Sequence = r.ID(), r.sequence
+	return objects.Sign(h, tx.ID(), signer)
 }

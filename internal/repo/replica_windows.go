@@ -18,6 +18,3 @@ func fileIdentity(name string, info fs.FileInfo) string {
 	}
 	return fmt.Sprint(host, name, attributes.CreationTime)
 }
-
-// hasOtherLinks cannot tell: the count is not among the attributes of a stat.
-func hasOtherLinks(fs.FileInfo) bool { return false }

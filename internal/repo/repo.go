@@ -25,18 +25,18 @@ const Folder = ".fvc"
 
 // What Folder holds.
 const (
-	storeFile       = "store"
+	StoreFile       = "store"
 	lockFile        = "lock"
 	fingerprintFile = "fingerprint"
 	nodeKeyFile     = "node-key"
-	genesisFile     = "genesis" // a spare copy, far from those at the store's start
-	secretFile      = "secret"  // likewise, of a private repository's secret
-	damagedFolder   = "damaged" // what a repair has replaced
-	proposalsFolder = "proposals"
-	cacheFolder     = "cache" // all of which can be deleted
-	tablesFolder    = cacheFolder + "/tables"
-	noTablesFolder  = cacheFolder + "/none" // never made, so that it opens empty
-	indexFile       = cacheFolder + "/index"
+	GenesisFile     = "genesis" // a spare copy, far from those at the store's start
+	SecretFile      = "secret"  // likewise, of a private repository's secret
+	DamagedFolder   = "damaged" // what a repair has replaced
+	ProposalsFolder = "proposals"
+	CacheFolder     = "cache" // all of which can be deleted
+	tablesFolder    = CacheFolder + "/tables"
+	noTablesFolder  = CacheFolder + "/none" // never made, so that it opens empty
+	IndexFile       = CacheFolder + "/index"
 )
 
 // MessageFile, in Folder, holds a commit's message while it is edited.
@@ -44,13 +44,13 @@ const MessageFile = "COMMIT_EDITMSG"
 
 // The records of the store.
 const (
-	genesisRecord  = "genesis"
-	secretRecord   = "secret"
-	replicaRecord  = "replica"
-	workRecord     = "work"
-	undoneRecord   = "undone"
-	strandedRecord = "stranded" // those of the undone that a repair had to leave out
-	stashRecord    = "stash"
+	GenesisRecord  = "genesis"
+	SecretRecord   = "secret"
+	ReplicaRecord  = "replica"
+	WorkRecord     = "work"
+	UndoneRecord   = "undone"
+	StrandedRecord = "stranded" // those of the undone that a repair had to leave out
+	StashRecord    = "stash"
 )
 
 // ErrNotRepository reports a folder that is in no repository.
@@ -156,6 +156,9 @@ func (r *Repo) Path(name string) string {
 
 // Now returns the time by the repository's clock.
 func (r *Repo) Now() int64 { return r.now() }
+
+// Warn tells the user what they should know although nothing has failed.
+func (r *Repo) Warn(err error) { r.warn(err) }
 
 // FS returns the file system through which the repository writes.
 func (r *Repo) FS() disk.FS { return r.fs }

@@ -11,7 +11,9 @@ import (
 	"fvc/internal/disk"
 	"fvc/internal/history"
 	"fvc/internal/kv"
+	"fvc/internal/lists"
 	"fvc/internal/problem"
+	"fvc/internal/proposals"
 	"fvc/objects"
 )
 
@@ -20,8 +22,11 @@ import (
 type Snapshot struct {
 	*history.History
 	Store *objects.Store
+	// Bag has the proposals as they are now: it is not frozen with the rest.
+	Bag *proposals.Bag
 
-	repo   *Repo
+	Repo *Repo
+
 	file   disk.File
 	opened fs.FileInfo // of file, before it was read
 	tables *kv.Snapshot
@@ -51,18 +56,18 @@ func (r *Repo) Snapshot() (*Snapshot, error) {
 		if err == nil {
 			s, err = r.load(os.O_RDONLY, nil, false)
 		}
-		if errors.Is(err, errBusy) || isReadOnly(err) || history.IsCacheDamage(err) {
+		if errors.Is(err, ErrBusy) || disk.IsReadOnly(err) || history.IsCacheDamage(err) {
 			s, err = r.load(os.O_RDONLY, nil, true)
 		}
 	} else if err == nil && s.behind && s.damage == nil {
-		r.ifUnchanged(s, func() {
+		r.IfUnchanged(s, func() {
 			if !s.tables.Stale() {
 				s.saveCache()
 			}
 		})
 	}
 	if err != nil {
-		return nil, explain(err)
+		return nil, Explain(err)
 	}
 	r.remember(s)
 	return s, nil
@@ -77,9 +82,9 @@ func (r *Repo) remember(s *Snapshot) {
 
 func (s *Snapshot) current() bool { return s.Unchanged() && !s.tables.Stale() }
 
-// ifUnchanged lets a reader save what it had to work out, under the lock, if no
+// IfUnchanged lets a reader save what it had to work out, under the lock, if no
 // writer is at work or has been since s.
-func (r *Repo) ifUnchanged(s *Snapshot, save func()) {
+func (r *Repo) IfUnchanged(s *Snapshot, save func()) {
 	unlock, err := r.lock(onlyIfFree)
 	if err != nil {
 		return
@@ -100,7 +105,8 @@ func (s *Snapshot) saveCache() {
 // load opens the store and brings the cache up to date with it, in memory. It
 // reuses what previous has read, if it can.
 func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapshot, err error) {
-	s := &Snapshot{repo: r, uncached: ignoreCache}
+	s := r.newSnapshot()
+	s.uncached = ignoreCache
 	defer func() {
 		if err != nil {
 			_ = s.close()
@@ -118,19 +124,19 @@ func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapsh
 		return nil, err
 	}
 	s.layer = s.tables.Layer()
-	written := readFingerprint(r.Path(fingerprintFile)).extent // likewise
+	written := r.WrittenExtent() // likewise
 	if err := s.openStore(access); err != nil {
 		return nil, err
 	}
 	if err := s.catchUp(); err != nil {
 		return nil, err
 	}
-	s.damage = cmp.Or(s.damage, lostEnd(s.Store, written))
+	s.damage = cmp.Or(s.damage, CheckEnd(s.Store, written))
 	return s, nil
 }
 
 func (s *Snapshot) openStore(access int) (err error) {
-	if s.file, err = s.repo.fs.OpenFile(s.repo.Path(storeFile), access, 0); errors.Is(err, fs.ErrNotExist) {
+	if s.file, err = s.Repo.fs.OpenFile(s.Repo.Path(StoreFile), access, 0); errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("%w: %w", objects.ErrDamaged, err)
 	} else if err != nil {
 		return err
@@ -143,12 +149,12 @@ func (s *Snapshot) openStore(access int) (err error) {
 }
 
 func (s *Snapshot) openHistory() error {
-	encoded, err := s.Store.Record(genesisRecord)
+	encoded, err := s.Store.Record(GenesisRecord)
 	if err != nil {
 		return err
 	}
 	if encoded == nil {
-		return errGenesisLost
+		return ErrGenesisLost
 	}
 	genesis, err := objects.DecodeGenesis(encoded)
 	if err == nil {
@@ -168,7 +174,7 @@ func (s *Snapshot) catchUp() (err error) {
 	var ops []*objects.Operation
 	undoneChanged := false
 	s.behind, err = s.Store.Update(func(item objects.Item) error {
-		undoneChanged = undoneChanged || item.Record == undoneRecord
+		undoneChanged = undoneChanged || item.Record == UndoneRecord
 		if s.damage = cmp.Or(s.damage, item.Damage); item.Class != objects.ClassOperation {
 			return nil
 		}
@@ -186,7 +192,7 @@ func (s *Snapshot) catchUp() (err error) {
 		return objects.ErrStaleIndex // Catching up can only add.
 	}
 	if ops, err = s.withoutUndone(ops); err == nil && s.damage != nil {
-		ops, _, err = s.rooted(ops, s.Store)
+		ops, _, err = s.SplitStranded(ops, s.Store)
 	}
 	if err == nil {
 		_, err = s.Add(ops...)
@@ -195,19 +201,10 @@ func (s *Snapshot) catchUp() (err error) {
 }
 
 func (s *Snapshot) withoutUndone(ops []*objects.Operation) ([]*objects.Operation, error) {
-	undone, err := s.undone()
-	out := setOf(undone)
+	undone, err := s.Undone()
+	out := lists.Set(undone)
 	return slices.DeleteFunc(ops, func(op *objects.Operation) bool { return out[op.ID] }), err
 }
-
-// undone returns the operations that are in the store but not in the set.
-func (s *Snapshot) undone() ([]objects.ID, error) { return s.ids(undoneRecord) }
-
-// Record returns a named value that belongs to this copy, or nil.
-func (s *Snapshot) Record(name string) ([]byte, error) { return s.Store.Record(name) }
-
-// Repo returns the repository that s is of.
-func (s *Snapshot) Repo() *Repo { return s.repo }
 
 func (s *Snapshot) close() (err error) {
 	if s.tables != nil {
@@ -219,21 +216,18 @@ func (s *Snapshot) close() (err error) {
 	return err
 }
 
-// Explain is for the errors of reading a Snapshot, which come without a next step.
-func Explain(err error) error { return explain(err) }
-
-// explain gives a next step to the errors that any command can meet.
-func explain(err error) error {
+// Explain gives a next step to the errors that any command can meet.
+func Explain(err error) error {
 	switch {
 	case err == nil || problem.Hint(err) != "":
 		return err
 	case errors.Is(err, objects.ErrDamaged):
-		return problem.WithHint(err, repairHint)
+		return problem.WithHint(err, RepairHint)
 	case errors.Is(err, objects.ErrUpgrade):
 		return problem.WithHint(err, "install a newer fvc; nothing was changed")
-	case isDiskFull(err):
+	case disk.IsFull(err):
 		return problem.WithHint(err, "free some space and run the command again; nothing was lost")
-	case isReadOnly(err):
+	case disk.IsReadOnly(err):
 		return problem.WithHint(err, "check that you may write to the repository's folder")
 	}
 	return err
@@ -245,14 +239,14 @@ func (r *Repo) RebuildCache() error { return r.rebuildCache(waitForLock) }
 // RecoverCache is RebuildCache for a reader that has met a damaged cache. If a writer
 // is at work, the next Snapshot does without the cache instead.
 func (r *Repo) RecoverCache() error {
-	if err := r.rebuildCache(onlyIfFree); !errors.Is(err, errBusy) {
+	if err := r.rebuildCache(onlyIfFree); !errors.Is(err, ErrBusy) {
 		return err
 	}
 	s, err := r.load(os.O_RDONLY, nil, true)
 	if err == nil {
 		r.remember(s)
 	}
-	return explain(err)
+	return Explain(err)
 }
 
 func (r *Repo) rebuildCache(wait bool) error {
@@ -260,4 +254,26 @@ func (r *Repo) rebuildCache(wait bool) error {
 		return fmt.Errorf("rebuilding the cache: %w", err)
 	}
 	return nil
+}
+
+// Damage returns the first damage that was found in the store while s was loaded, or nil.
+func (s *Snapshot) Damage() error { return s.damage }
+
+// StoreSize returns the size of the store's file when s was loaded.
+func (s *Snapshot) StoreSize() int64 { return s.opened.Size() }
+
+// StopSharing makes the next call of Repo.Snapshot load a new one, so that what s has cached can be freed.
+func (s *Snapshot) StopSharing() {
+	s.Repo.mu.Lock()
+	defer s.Repo.mu.Unlock()
+	if s.Repo.latest == s {
+		s.Repo.latest = nil
+	}
+}
+
+// Unchanged reports whether nothing has been written to the store since s. It
+// costs a third of what asking for a new snapshot does, and takes no lock.
+func (s *Snapshot) Unchanged() bool {
+	now, err := os.Stat(s.Repo.Path(StoreFile))
+	return err == nil && os.SameFile(now, s.opened) && now.Size() == s.opened.Size() && now.ModTime().Equal(s.opened.ModTime())
 }

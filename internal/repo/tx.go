@@ -2,13 +2,10 @@ package repo
 
 import (
 	"errors"
-	"io/fs"
 	"os"
 	"sync"
-	"syscall"
 
-	"github.com/gofrs/flock"
-
+	"fvc/internal/disk"
 	"fvc/internal/history"
 	"fvc/internal/kv"
 	"fvc/internal/problem"
@@ -26,10 +23,11 @@ type Tx struct {
 	readOnly error // why nothing can be written, if so
 	// copied says that the store is not as this replica last left it.
 	copied  bool
-	replica *replica
-	work    *Work
-	// afterward holds tidying that must wait until the writes are durable.
-	afterward []func()
+	replica *Replica
+	// Attachment is for one higher layer to keep its state in. Its cache is saved if the transaction succeeds.
+	Attachment interface{ SaveCache() }
+	// afterFlush holds tidying that must wait until the writes are durable.
+	afterFlush []func()
 }
 
 // Update runs change under the repository's lock, and makes its writes durable
@@ -37,17 +35,22 @@ type Tx struct {
 // so it should have no other effects.
 func (r *Repo) Update(change func(*Tx) error) error { return r.update(waitForLock, false, change) }
 
-// What to do if another command holds the lock.
-const (
-	waitForLock = true
-	onlyIfFree  = false // fail with errBusy
-)
+// TryUpdate is Update that does nothing unless it can take the lock at once. If it cannot, started is
+// false, and the error is ErrBusy or says why this process may not write.
+func (r *Repo) TryUpdate(change func(*Tx) error) (started bool, err error) {
+	unlock, err := r.lock(onlyIfFree)
+	if err != nil {
+		return false, err
+	}
+	defer unlock()
+	return true, r.updateLocked(nil, false, change)
+}
 
 func (r *Repo) update(wait, rebuild bool, change func(*Tx) error) error {
 	unlock, lockErr := r.lock(wait)
 	if lockErr == nil {
 		defer unlock()
-	} else if !isReadOnly(lockErr) {
+	} else if !disk.IsReadOnly(lockErr) {
 		return lockErr
 	}
 	return r.updateLocked(lockErr, rebuild, change)
@@ -59,7 +62,7 @@ func (r *Repo) updateLocked(lockErr error, rebuild bool, change func(*Tx) error)
 	if history.IsCacheDamage(err) && !rebuild && !durable {
 		_, err = r.attempt(lockErr, true, change)
 	}
-	return explain(err)
+	return Explain(err)
 }
 
 func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (durable bool, err error) {
@@ -76,9 +79,9 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 	r.mu.Unlock()
 	tx := &Tx{readOnly: readOnly}
 	if readOnly == nil {
-		if tx.Snapshot, err = r.load(os.O_RDWR, latest, false); isReadOnly(err) {
+		if tx.Snapshot, err = r.load(os.O_RDWR, latest, false); disk.IsReadOnly(err) {
 			tx.readOnly = err
-		} else if err == nil && tx.damage == nil && hasOtherLinks(tx.opened) {
+		} else if err == nil && tx.damage == nil && disk.HasOtherLinks(tx.opened) {
 			_ = tx.close() // It was only read.
 			if tx.readOnly = r.unshareStore(); tx.readOnly == nil {
 				tx.Snapshot, err = r.load(os.O_RDWR, nil, false)
@@ -94,7 +97,7 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 	defer func() { _ = tx.close() }() // All that it wrote has been synced.
 	if tx.warnOfDamage(); tx.damage != nil {
 		tx.readOnly = tx.damage
-	} else if tx.lostSecret() { // What it wrote would not be encrypted.
+	} else if tx.LostSecret() { // What it wrote would not be encrypted.
 		if tx.readOnly = ErrSecretLost; !rebuild {
 			r.warn(ErrSecretLost)
 		}
@@ -102,11 +105,11 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 	tx.copied = !r.hasFingerprint(tx.file)
 
 	if err = change(tx); err == nil {
-		err = tx.Checkpoint()
+		err = tx.Flush()
 	}
 	if err != nil {
 		if tx.abort(); tx.damage != nil && !errors.Is(err, objects.ErrDamaged) {
-			err = problem.WithHint(err, repairHint)
+			err = problem.WithHint(err, RepairHint)
 		}
 	} else if tx.readOnly == nil {
 		tx.saveCaches()
@@ -116,8 +119,8 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 
 func (tx *Tx) saveCaches() {
 	var both sync.WaitGroup
-	if tx.work != nil {
-		both.Go(tx.work.saveIndex)
+	if tx.Attachment != nil {
+		both.Go(tx.Attachment.SaveCache)
 	}
 	if tx.wrote || tx.behind {
 		tx.saveCache()
@@ -125,42 +128,17 @@ func (tx *Tx) saveCaches() {
 	both.Wait()
 }
 
-var errBusy = errors.New("another command holds the lock")
+// Writable reports whether this process may write to the repository at all.
+func (tx *Tx) Writable() bool { return tx.readOnly == nil }
 
-// lock takes the writers' lock. The system frees it if the process dies.
-func (r *Repo) lock(wait bool) (unlock func(), err error) {
-	if wait {
-		r.writing.Lock()
-	} else if !r.writing.TryLock() {
-		return nil, errBusy
-	}
-	var locked bool
-	file := flock.New(r.Path(lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
-	if wait {
-		err = file.Lock()
-	} else if locked, err = file.TryLock(); err == nil && !locked {
-		err = errBusy
-	}
-	if err != nil {
-		r.writing.Unlock()
-		return nil, err
-	}
-	return func() {
-		_ = file.Unlock() // Closing the file, which this does too, frees it.
-		r.writing.Unlock()
-	}, nil
-}
+// WriteError returns why nothing can be written in this transaction, or nil.
+func (tx *Tx) WriteError() error { return tx.readOnly }
 
-func isReadOnly(err error) bool {
-	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
-}
+// Copied reports whether the store is not as this replica last left it, as after a copy or a restore.
+func (tx *Tx) Copied() bool { return tx.copied }
 
-func isDiskFull(err error) bool {
-	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
-}
-
-// writable reports whether this process may write to the repository at all.
-func (tx *Tx) writable() bool { return tx.readOnly == nil }
+// ReadOnlyTx returns a transaction that reads s, takes no lock, and refuses every write with reason.
+func ReadOnlyTx(s *Snapshot, reason error) *Tx { return &Tx{Snapshot: s, readOnly: reason} }
 
 func (tx *Tx) writer() (_ *objects.Transaction, err error) {
 	if tx.readOnly != nil {
@@ -194,8 +172,8 @@ func (tx *Tx) SetRecord(name string, value []byte) error {
 	return w.SetRecord(name, value)
 }
 
-// Checkpoint makes the writes so far durable, whatever becomes of the rest.
-func (tx *Tx) Checkpoint() error {
+// Flush makes the writes so far durable, whatever becomes of the rest.
+func (tx *Tx) Flush() error {
 	if tx.open != nil {
 		if err := tx.saveReplica(); err != nil {
 			return err
@@ -207,10 +185,10 @@ func (tx *Tx) Checkpoint() error {
 		tx.open, tx.durable, tx.copied = nil, true, false
 		tx.saveFingerprint()
 	}
-	for _, tidy := range tx.afterward {
+	for _, tidy := range tx.afterFlush {
 		tidy()
 	}
-	tx.afterward = nil
+	tx.afterFlush = nil
 	return nil
 }
 

@@ -20,17 +20,17 @@ import (
 // unshareStore gives this folder a store of its own. That is another inode, so
 // the replica takes a new id. The caller holds the lock.
 func (r *Repo) unshareStore() error {
-	err := r.unshareSideFiles() // first, since nothing looks at them again
+	err := r.UnshareSideFiles() // first, since nothing looks at them again
 	if err == nil {
-		err = r.unshare(storeFile, r.createLikeStore)
+		err = r.unshare(StoreFile, r.createLikeStore)
 	}
 	if err != nil {
-		return explain(fmt.Errorf("the store is a hard link that another folder shares, and copying it failed: %w", err))
+		return Explain(fmt.Errorf("the store is a hard link that another folder shares, and copying it failed: %w", err))
 	}
 	return nil
 }
 
-func (r *Repo) unshareSideFiles() error {
+func (r *Repo) UnshareSideFiles() error {
 	if err := r.unshare(fingerprintFile, r.createLikeStore); err != nil {
 		return err
 	}
@@ -53,7 +53,7 @@ func (r *Repo) unshare(name string, create func(path string) (disk.File, error))
 	}
 	defer source.Close()
 	info, err := source.Stat()
-	if err != nil || !hasOtherLinks(info) {
+	if err != nil || !disk.HasOtherLinks(info) {
 		return err
 	}
 	fresh := r.Path(name + ".new")
@@ -76,7 +76,7 @@ func (r *Repo) unshare(name string, create func(path string) (disk.File, error))
 
 // storeAccess goes by the folder if the store is gone.
 func (r *Repo) storeAccess() (disk.Access, error) {
-	info, err := os.Stat(r.Path(storeFile))
+	info, err := os.Stat(r.Path(StoreFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		info, err = os.Stat(r.Path(""))
 	}

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	dht "github.com/libp2p/go-libp2p-kad-dht"
+	"github.com/libp2p/go-libp2p-kad-dht"
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
@@ -16,7 +16,7 @@ import (
 	basichost "github.com/libp2p/go-libp2p/p2p/host/basic"
 
 	"fvc/internal/problem"
-	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -38,7 +38,7 @@ type client struct {
 
 // Dial returns a connection to a peer in the swarm, for a repo.Dialer. Nothing
 // is contacted before the first round.
-func Dial(target repo.SwarmTarget, patience time.Duration) (_ remote.Conn, err error) {
+func Dial(target transfer.SwarmTarget, patience time.Duration) (_ remote.Conn, err error) {
 	c := &client{secret: secret(target.Repository), search: target.Search}
 	c.lazyConn = lazyConn{open: c.open, idleTimeout: patience}
 	if c.peers, err = parsePeers(target.Peers); err != nil {

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"testing"
 
-	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/objects"
 )
 
@@ -15,7 +15,7 @@ func FuzzWire(f *testing.F) {
 	ours := secret{1}
 	f.Add(ours.announcement(item{proposalItem, objects.Hash(nil)}))
 	f.Add([]byte(address + circuitSuffix))
-	search := repo.SwarmTarget{Peers: []string{address, address}, Search: true, Repository: objects.ID(ours)}
+	search := transfer.SwarmTarget{Peers: []string{address, address}, Search: true, Repository: objects.ID(ours)}
 	f.Add([]byte(search.Address()))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		sound := ours.derive("announcement", data)
@@ -24,7 +24,7 @@ func FuzzWire(f *testing.F) {
 				t.Errorf("%x is a second announcement of %v", message, it)
 			}
 		}
-		target, err := repo.ParseSwarmAddress(string(data))
+		target, err := transfer.ParseSwarmAddress(string(data))
 		if err != nil {
 			return
 		}

@@ -162,7 +162,7 @@ func (n *localNode) holds(it item) bool {
 	if _, admitted, _ := snapshot.Position(it.id); admitted || it.kind == headItem {
 		return admitted
 	}
-	proposals, _ := snapshot.ProposalIDs()
+	proposals, _ := snapshot.Bag.IDs()
 	return slices.Contains(proposals, it.id)
 }
 

@@ -12,8 +12,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"fvc/internal/disk"
-	"fvc/internal/repo"
 	"fvc/internal/swarm/live"
+	"fvc/internal/transfer"
 )
 
 // savedPeersFile holds savedPeers, as JSON.
@@ -39,12 +39,12 @@ func (s *Swarm) loadContacts() error {
 	if err != nil {
 		return err
 	}
-	remotes, err := s.repo.Remotes()
+	remotes, err := transfer.Remotes(s.repo)
 	if err != nil {
 		return err
 	}
 	for _, r := range remotes {
-		if target, err := repo.ParseSwarmAddress(r.Address); err == nil && repo.IsMultiaddr(r.Address) {
+		if target, err := transfer.ParseSwarmAddress(r.Address); err == nil && transfer.IsMultiaddr(r.Address) {
 			more, _ := parsePeers(target.Peers) // A pull from that remote reports the error.
 			named = append(named, more...)
 		}

@@ -24,6 +24,7 @@ import (
 
 	"fvc/internal/repo"
 	"fvc/internal/swarm/live"
+	"fvc/internal/transfer"
 	"fvc/remote"
 )
 
@@ -78,7 +79,7 @@ type Swarm struct {
 // Join starts listening for peers. The caller may then call Run, and must call Close.
 func Join(r *repo.Repo, config Config) (_ *Swarm, err error) {
 	config.Reconcile, config.Patience = cmp.Or(config.Reconcile, DefaultReconcile), cmp.Or(config.Patience, time.Minute)
-	config.Node, config.Log = cmp.Or(config.Node, r.Node()), cmp.Or(config.Log, slog.New(slog.DiscardHandler))
+	config.Node, config.Log = cmp.Or(config.Node, transfer.Node(r)), cmp.Or(config.Log, slog.New(slog.DiscardHandler))
 	snapshot, err := r.Snapshot()
 	if err != nil {
 		return nil, err

@@ -12,6 +12,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -63,9 +64,9 @@ func TestCallerTellsAStrangerNothing(t *testing.T) {
 		rest, _ := io.ReadAll(stream)
 		heard <- append(proof, rest...)
 	})
-	conn := must(Dial(repo.SwarmTarget{Peers: fullAddresses(*host.InfoFromHost(stranger)), Repository: id}, 0))
+	conn := must(Dial(transfer.SwarmTarget{Peers: fullAddresses(*host.InfoFromHost(stranger)), Repository: id}, 0))
 	defer conn.Close()
-	if _, err := r.Node().Exchange(t.Context(), conn, "stranger", remote.Pull); !errors.Is(err, remote.ErrForeign) {
+	if _, err := transfer.Node(r).Exchange(t.Context(), conn, "stranger", remote.Pull); !errors.Is(err, remote.ErrForeign) {
 		t.Fatalf("the exchange gave %v", err)
 	}
 	if got := <-heard; len(got) != len(authTag{}) || bytes.Contains(got, id[:8]) {

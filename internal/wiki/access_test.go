@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/wiki"
 )
 
@@ -33,7 +33,7 @@ func TestOnlyTheOperatorUsesTheLocalKey(t *testing.T) {
 		half := &visitor{site: s, header: http.Header{only: operator.header[only]}}
 		half.post("/api/submit", unsigned).is(http.StatusForbidden)
 	}
-	s.expectState(operator.post("/api/submit", unsigned).id(), repo.StateApplied)
+	s.expectState(operator.post("/api/submit", unsigned).id(), query.StateApplied)
 	operator.post("/api/submit", unsigned).is(http.StatusBadRequest)
 	s.expectFile("a.md", "text\n")
 

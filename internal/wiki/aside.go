@@ -1,6 +1,7 @@
 package wiki
 
 import (
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -21,14 +22,14 @@ func (r *request) warnOfFork(s *repo.Snapshot, p *plan, op objects.ID) *warning 
 	case !p.lets.IsZero():
 		whose, op = "The edit", p.lets
 	}
-	d, err := s.Describe(op)
-	if err != nil || d.State != repo.StateConflict { // The operation is made, whatever is said of it.
+	d, err := query.Describe(s, op)
+	if err != nil || d.State != query.StateConflict { // The operation is made, whatever is said of it.
 		return nil
 	}
 	cause := "it collides with another"
-	if rival, err := s.Describe(d.Cause); err == nil && rival.Withheld {
+	if rival, err := query.Describe(s, d.Cause); err == nil && rival.Withheld {
 		cause = "it collides with a commit whose text is not on this node"
-	} else if err == nil && rival.State == repo.StateConflict {
+	} else if err == nil && rival.State == query.StateConflict {
 		cause = "it builds on another that is"
 	}
 	return &warning{

@@ -4,7 +4,8 @@ import (
 	"net/http"
 	"testing"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
+	"fvc/internal/repair"
 	"fvc/objects"
 )
 
@@ -12,7 +13,7 @@ import (
 func (s *site) hideAndPurge(id objects.ID) {
 	s.Helper()
 	s.pioneer.vote("dislike", id, "3").is(http.StatusOK)
-	must(s.repo.Collect(true))
+	must(repair.CollectGarbage(s.repo, true))
 }
 
 func TestMissingTextIsAdmitted(t *testing.T) {
@@ -32,7 +33,7 @@ func TestMissingTextIsAdmitted(t *testing.T) {
 	saved := s.pioneer.open("a.md").replace("one", "one\nafter").save().has("Saved, but set aside in a fork.", missing)
 	fork := "/fork/" + saved.id().String()
 	saved.has(fork)
-	s.expectState(saved.id(), repo.StateConflict)
+	s.expectState(saved.id(), query.StateConflict)
 	s.get("/wiki/a").has(fork)
 	for _, url := range []string{"/history/a.md", "/recent", "/forks", "/graph"} {
 		s.get(url).has(fork + `">in a fork`).lacks(">hidden<")

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/query"
 	"fvc/internal/wiki/figure"
 	"fvc/objects"
 	"fvc/reputation"
@@ -16,7 +17,7 @@ func showAuthors(r *request) error {
 		Balance int64
 		Pioneer bool
 	}
-	ledger, err := r.moment.Balances()
+	ledger, err := query.Balances(r.moment.Snapshot)
 	if err != nil {
 		return err
 	}
@@ -93,7 +94,7 @@ func showAuthor(r *request) error {
 	if err != nil {
 		return err
 	}
-	ledger, err := r.moment.Balances()
+	ledger, err := query.Balances(r.moment.Snapshot)
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/wiki/address"
 )
 
@@ -45,7 +45,7 @@ func TestASaveThatIsOvertakenWhileBeingSignedOpensNoFork(t *testing.T) {
 		t.Error("the browser is not told to prepare again")
 	}
 	id := ann.submit(second).id()
-	s.expectState(id, repo.StateApplied)
+	s.expectState(id, query.StateApplied)
 	if again := ann.submit(second).id(); again != id {
 		t.Error("submitting twice made two commits")
 	}

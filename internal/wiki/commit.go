@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/repo"
+	"fvc/internal/authoring"
+	"fvc/internal/query"
 	"fvc/internal/wiki/address"
 	"fvc/merge"
 	"fvc/objects"
@@ -41,26 +42,26 @@ func (c change) Rest() string {
 }
 
 // viewWith returns a view in which a commit has a position, even if it is a proposal.
-func (r *request) viewWith(d *repo.Description) (view *repo.View, position, beneath int, err error) {
+func (r *request) viewWith(d *query.Description) (view *query.View, position, beneath int, err error) {
 	if !d.InBag {
 		return r.moment.Main, d.Position, 0, nil
 	}
 	outlook := r.moment.Outlook
-	if outlook.Proposals, err = r.wiki.queue.Stack(r.moment.Snapshot, d.ID); err != nil || len(outlook.Proposals) == 0 {
+	if outlook.Proposals, err = r.wiki.queue.Stack(r.moment.Bag, d.ID); err != nil || len(outlook.Proposals) == 0 {
 		return nil, 0, 0, cmp.Or(err, notFound("That proposal builds on one that this node no longer has."))
 	}
-	if view, err = r.moment.View(outlook); err == nil {
+	if view, err = query.Open(r.moment.Snapshot, outlook); err == nil {
 		position, _, err = view.Position(d.ID)
 	}
 	return view, position, len(outlook.Proposals) - 1, err
 }
 
 // change skips some files and shows some, of those that were ever within paths.
-func (r *request) change(d *repo.Description, skip, most int, paths ...string) (c change, err error) {
+func (r *request) change(d *query.Description, skip, most int, paths ...string) (c change, err error) {
 	c = change{row: r.row(d), Own: d.Author == r.visitor, CanDrop: r.operator && d.InBag, Writable: r.permit(toWrite) == nil}
-	if c.Own && d.State == repo.StateBlocked {
-		_, err := r.moment.PrepareVote(r.visitor, repo.Vote{Kind: objects.KindLike, Target: d.ID, Amount: 1})
-		c.TooPoor = errors.Is(err, repo.ErrCannotPay)
+	if c.Own && d.State == query.StateBlocked {
+		_, err := authoring.PrepareVote(r.moment.Snapshot, r.visitor, authoring.Vote{Kind: objects.KindLike, Target: d.ID, Amount: 1})
+		c.TooPoor = errors.Is(err, authoring.ErrCannotPay)
 	}
 	if c.Awaits, err = r.reviewOf(d); err != nil || !c.IsCommit() || d.Hidden || d.Withheld {
 		return c, err
@@ -132,7 +133,7 @@ func sendCommitFile(r *request) error {
 		return err
 	}
 	deltas, err := view.Effect(position, r.path())
-	i := slices.IndexFunc(deltas, func(delta repo.Delta) bool { return delta.New.Path == r.path() })
+	i := slices.IndexFunc(deltas, func(delta query.Delta) bool { return delta.New.Path == r.path() })
 	if i < 0 {
 		return cmp.Or(err, notFound("There is no such file."))
 	}

@@ -11,7 +11,10 @@ import (
 	"strings"
 	"testing"
 
+	"fvc/internal/authoring"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -30,12 +33,12 @@ func TestANewcomerSeesStacksAndPaysForProposals(t *testing.T) {
 
 	s.pioneer.vote("like", first, "1").has("Welcomed")
 	s.expectFile("a.md", "uno\n")
-	s.expectState(second, repo.StateBlocked)
+	s.expectState(second, query.StateBlocked)
 	s.now.Add(2 * 24 * 60 * 60)
 	ann.get("/wiki/a").has("Publish with 1 rep")
 	third := ann.open("a.md").replace("dos", "dos\ntres").save().id()
-	s.expectState(second, repo.StateApplied)
-	s.expectState(third, repo.StateApplied)
+	s.expectState(second, query.StateApplied)
+	s.expectState(third, query.StateApplied)
 	s.expectFile("a.md", "uno\ndos\ntres\n")
 	s.get("/author/"+ann.Key().String()).is(http.StatusOK).has("Was liked", "Deposit for a commit", "Reward for a ripe commit", `class="line"`)
 	s.get("/authors").has("ann", "pioneer")
@@ -52,7 +55,7 @@ func TestOneRepPaysForOneProposal(t *testing.T) {
 	ann.get("/wiki/a").has("1 rep<")
 	ann.open("a.md").replace("dos", "tres").save().is(http.StatusOK)
 	ann.get("/wiki/a").has("tres", "Your edit awaits")
-	s.expectState(second, repo.StateApplied)
+	s.expectState(second, query.StateApplied)
 }
 
 func TestAProposalCanBeJudgedBeforeItIsWelcomed(t *testing.T) {
@@ -75,7 +78,7 @@ func TestAVoteSaysItsCostFirst(t *testing.T) {
 	vote := fields{"kind": "dislike", "target": id.String(), "amount": "3"}
 	s.pioneer.prepare("vote?quote=1", vote).has("costs 3 of your 25 reps", "takes 3 from ann", "will be hidden").lacks("token")
 	s.newVisitor("nobody").prepare("vote?quote=1", vote).is(http.StatusConflict).has("you have 0")
-	s.expectState(id, repo.StateApplied)
+	s.expectState(id, query.StateApplied)
 }
 
 // crawl follows every link within the wiki from some pages, and visits each reply.
@@ -129,13 +132,13 @@ func TestHiddenTextShowsNowhere(t *testing.T) {
 
 // collide commits two versions of a file, neither aware of the other, and
 // returns the address of the fork.
-func (s *site) collide(ours, theirs repo.Edit) string {
+func (s *site) collide(ours, theirs authoring.Edit) string {
 	ann := s.newMember("ann")
 	before := must(s.repo.Snapshot())
-	prepare := func(v *visitor, edit repo.Edit) *repo.Prepared {
-		return must(before.PrepareCommit(v.Key(), nil, before.Main(), repo.Draft{Edits: []repo.Edit{edit}}))
+	prepare := func(v *visitor, edit authoring.Edit) *authoring.Prepared {
+		return must(authoring.PrepareCommit(before, v.Key(), nil, query.Main(before), authoring.CommitSpec{Edits: []authoring.Edit{edit}}))
 	}
-	for v, p := range map[*visitor]*repo.Prepared{s.pioneer: prepare(s.pioneer, ours), ann: prepare(ann, theirs)} {
+	for v, p := range map[*visitor]*authoring.Prepared{s.pioneer: prepare(s.pioneer, ours), ann: prepare(ann, theirs)} {
 		p.Header.Sequence = 1
 		must(0, s.repo.Update(func(tx *repo.Tx) error {
 			_, err := tx.Receive(repo.Batch{Operations: []*objects.Operation{must(objects.Sign(p.Header, tx.ID(), v))}, Content: p.Content})
@@ -146,19 +149,19 @@ func (s *site) collide(ours, theirs repo.Edit) string {
 }
 
 func TestForksAreResolved(t *testing.T) {
-	write := func(from, path, text string) repo.Edit {
-		return repo.Edit{From: from, Path: path, Open: repo.BytesOf([]byte(text))}
+	write := func(from, path, text string) authoring.Edit {
+		return authoring.Edit{From: from, Path: path, Open: authoring.BytesOf([]byte(text))}
 	}
 	for name, c := range map[string]struct {
-		ours, theirs       repo.Edit
+		ours, theirs       authoring.Edit
 		choice, path, want string
 	}{
 		"combined":        {write("a.md", "a.md", "ours\r\ntwo\r\n"), write("a.md", "a.md", "theirs\r\ntwo\r\n"), "text", "a.md", "both\r\ntwo\r\n"},
 		"main kept":       {write("a.md", "a.md", "ours\n"), write("a.md", "a.md", "theirs\n"), "main", "a.md", "ours\n"},
-		"deleted on main": {repo.Edit{From: "a.md"}, write("a.md", "a.md", "theirs\n"), "fork", "a.md", "theirs\n"},
-		"deleted in fork": {write("a.md", "a.md", "ours\n"), repo.Edit{From: "a.md"}, "main", "a.md", "ours\n"},
+		"deleted on main": {authoring.Edit{From: "a.md"}, write("a.md", "a.md", "theirs\n"), "fork", "a.md", "theirs\n"},
+		"deleted in fork": {write("a.md", "a.md", "ours\n"), authoring.Edit{From: "a.md"}, "main", "a.md", "ours\n"},
 		"two new files":   {write("", "n.md", "ours\n"), write("", "n.md", "theirs\n"), "text", "n.md", "both\ntwo\n"},
-		"two renames":     {repo.Edit{From: "a.md", Path: "b.md"}, repo.Edit{From: "a.md", Path: "c.md"}, "fork", "c.md", "one\r\ntwo\r\n"},
+		"two renames":     {authoring.Edit{From: "a.md", Path: "b.md"}, authoring.Edit{From: "a.md", Path: "c.md"}, "fork", "c.md", "one\r\ntwo\r\n"},
 		"two images":      {write("", "i.png", "\x00ours"), write("", "i.png", "\x00theirs"), "fork", "i.png", "\x00theirs"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -216,7 +219,7 @@ func TestSearchFollowsTheRepository(t *testing.T) {
 	s.commit("東京.md", "# 東京\n\n雨。\n")
 	s.get("/search?q=天気").has("0 pages")
 	must(0, s.repo.Update(func(tx *repo.Tx) error {
-		_, _, err := must(tx.Work()).Undo(s.pioneer.Key())
+		_, _, err := must(workcopy.Open(tx)).Undo(s.pioneer.Key())
 		return err
 	}))
 	for strings.Contains(s.get("/search").Body.String(), "still being built") {

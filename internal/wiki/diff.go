@@ -3,7 +3,7 @@ package wiki
 import (
 	"cmp"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/wiki/catalog"
 	"fvc/internal/wiki/edit"
 	"fvc/merge"
@@ -25,7 +25,7 @@ func (d fileDiff) Path() string { return cmp.Or(d.New, d.Old) }
 func (d fileDiff) Rows() [][2]edit.Line { return edit.SideBySide(d.Lines) }
 
 // textOf returns the text of a file, which is empty if it is nil or does not show.
-func textOf(view *repo.View, file *merge.File) (text string, ok bool, err error) {
+func textOf(view *query.View, file *merge.File) (text string, ok bool, err error) {
 	if file == nil || file.Path() == "" {
 		return "", true, nil
 	}
@@ -40,7 +40,7 @@ func pathOf(file *merge.File) string {
 	return file.Path()
 }
 
-func compareFiles(oldView *repo.View, old *merge.File, newView *repo.View, current *merge.File) (fileDiff, error) {
+func compareFiles(oldView *query.View, old *merge.File, newView *query.View, current *merge.File) (fileDiff, error) {
 	d := fileDiff{Old: pathOf(old), New: pathOf(current)}
 	before, wasText, err := textOf(oldView, old)
 	if err != nil {
@@ -54,7 +54,7 @@ func compareFiles(oldView *repo.View, old *merge.File, newView *repo.View, curre
 }
 
 // filesOf returns both sides of a delta, with nil where there is no file.
-func filesOf(delta repo.Delta) (old, current *merge.File, err error) {
+func filesOf(delta query.Delta) (old, current *merge.File, err error) {
 	if delta.Old.Exists() {
 		old, err = delta.Old.File()
 	}

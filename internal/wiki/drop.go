@@ -8,7 +8,10 @@ import (
 	"strings"
 
 	"fvc/internal/lists"
+	"fvc/internal/proposals"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -21,7 +24,7 @@ func showDrop(r *request) error {
 	if err != nil {
 		return err
 	}
-	doomed, err := r.moment.WouldDiscard(d.ID)
+	doomed, err := query.WouldDiscard(r.moment.Snapshot, d.ID)
 	if err != nil {
 		return explain(err)
 	}
@@ -46,14 +49,14 @@ func dropProposal(r *request) error {
 	var dropped []objects.ID
 	err = r.wiki.config.Repo.Update(func(tx *repo.Tx) (err error) {
 		if r.PostForm.Has("confirmed") {
-			err = tx.RequireConfirmed(d.ID, confirmed)
+			err = workcopy.RequireConfirmed(tx, d.ID, confirmed)
 		}
 		if err == nil {
-			dropped, _, err = tx.Discard(d.ID)
+			dropped, _, err = workcopy.Discard(tx, d.ID)
 		}
 		return err
 	})
-	if errors.Is(err, repo.ErrStackGrew) {
+	if errors.Is(err, workcopy.ErrStackGrew) {
 		return refusal(http.StatusConflict, "More proposals build on this one than you were shown, so none is dropped.",
 			"Reload the page to see them all.")
 	} else if err != nil {
@@ -81,7 +84,7 @@ func sendFates(r *request) error {
 	if err != nil {
 		return err
 	}
-	waiting, err := r.moment.ProposalIDs()
+	waiting, err := r.moment.Bag.IDs()
 	if err != nil {
 		return err
 	}
@@ -109,7 +112,7 @@ func sendFates(r *request) error {
 
 // ids returns a field that lists proposals, with spaces between them.
 func (r *request) ids(name string) (ids []objects.ID, err error) {
-	const most = 10 * repo.MaxProposals
+	const most = 10 * proposals.Max
 	for text := range strings.FieldsSeq(r.field(name)) {
 		var id objects.ID
 		if id.UnmarshalText([]byte(text)) != nil || len(ids) == most {

@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"testing"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/objects"
 )
 
@@ -47,7 +47,7 @@ func TestWelcomingAProposalSavesItFromADrop(t *testing.T) {
 	confirmed := operator.get("/drop/" + spam.String()).match(`"confirmed" value="(.*?)"`)
 	s.pioneer.vote("like", good, "1").is(http.StatusOK)
 	operator.post("/api/drop/"+spam.String(), fields{"confirmed": confirmed}).is(http.StatusConflict).has(spam.Short())
-	s.expectState(spam, repo.StateBlocked)
+	s.expectState(spam, query.StateBlocked)
 	s.expectFile("Good.md", "Good\n")
 }
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/catalog"
 	"fvc/merge"
@@ -83,7 +83,7 @@ func showEditor(r *request) error {
 		err = r.requireFree(r.path(), "")
 	}
 	if err == nil {
-		c.Paid, _, err = r.moment.Allowance(r.visitor)
+		c.Paid, _, err = query.Allowance(r.moment.Snapshot, r.visitor)
 	}
 	f := fileFrame(cmp.Or(pathOf(file), r.path()), "edit")
 	if err == nil {
@@ -96,7 +96,7 @@ func showEditor(r *request) error {
 	return r.render("editor", f, c)
 }
 
-func editable(view *repo.View, file *merge.File) (catalog.Content, error) {
+func editable(view *query.View, file *merge.File) (catalog.Content, error) {
 	content, err := catalog.ReadContent(view, file)
 	if err == nil && (!content.IsText || file.Kind() == merge.Symlink) {
 		err = refusal(http.StatusConflict, "This file is no text, or is too large for the editor.", "Change it in a copy made with `fvc clone`.")

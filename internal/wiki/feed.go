@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"fvc/internal/history"
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/wiki/address"
 )
 
@@ -27,7 +27,7 @@ func sendFeed(r *request) error {
 	}
 	rows, _, err := r.latest(func(e *history.Entry) bool {
 		state, _, _ := r.view.State(e) // Describing it reports the error.
-		return isCommit(e) && state == repo.StateApplied
+		return isCommit(e) && state == query.StateApplied
 	})
 	if err != nil {
 		return err

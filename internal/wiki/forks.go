@@ -8,8 +8,9 @@ import (
 	"slices"
 	"strconv"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/textdiff"
 	"fvc/internal/wiki/edit"
 	"fvc/merge"
@@ -61,20 +62,20 @@ func showForks(r *request) error {
 
 // disputeRow is a dispute in a list.
 type disputeRow struct {
-	repo.Dispute
+	query.Dispute
 	Rows   []row // of its resolutions
 	Mutual bool
 }
 
 func (r *request) disputeRows() (rows []disputeRow, err error) {
-	disputes, err := r.moment.Disputes()
+	disputes, err := query.Disputes(r.moment.Snapshot)
 	if err != nil {
 		return nil, err
 	}
 	for _, dispute := range disputes {
-		listed := disputeRow{Dispute: dispute, Mutual: dispute.Kind == repo.ResolvedMutually}
+		listed := disputeRow{Dispute: dispute, Mutual: dispute.Kind == query.ResolvedMutually}
 		for _, id := range dispute.Resolutions {
-			d, err := r.moment.Describe(id)
+			d, err := query.Describe(r.moment.Snapshot, id)
 			if err != nil {
 				return nil, err
 			}
@@ -96,7 +97,7 @@ type contested struct {
 	Text     string
 	Editable bool
 
-	file repo.Contested
+	file query.Contested
 }
 
 // openFork is a fork, and how its files differ from main's.
@@ -130,8 +131,8 @@ func (r *request) openFork(id string) (*openFork, error) {
 			return nil, err
 		}
 	}
-	resolver, err := r.moment.Resolver(d.ID, r.view)
-	if errors.Is(err, repo.ErrSideMissing) {
+	resolver, err := query.NewResolver(r.moment.Snapshot, d.ID, r.view)
+	if errors.Is(err, query.ErrSideMissing) {
 		o.Unresolvable = true
 		return o, nil
 	} else if err != nil {
@@ -152,28 +153,28 @@ func (r *request) openFork(id string) (*openFork, error) {
 
 var errNoFork = refusal(http.StatusNotFound, "That commit is in no open fork.", "It may have been resolved meanwhile.")
 
-func (r *request) forkOf(d *repo.Description) (forkRow, error) {
-	if d.State != repo.StateConflict {
+func (r *request) forkOf(d *query.Description) (forkRow, error) {
+	if d.State != query.StateConflict {
 		return forkRow{}, errNoFork
 	}
-	fork, err := r.moment.Fork(d.ID)
+	fork, err := query.FindFork(r.moment.Snapshot, d.ID)
 	if err != nil {
 		return forkRow{}, err
 	}
 	return r.forkRow(fork)
 }
 
-func (r *request) isDisputed(d *repo.Description) (bool, error) {
-	if d.State != repo.StateResolved {
+func (r *request) isDisputed(d *query.Description) (bool, error) {
+	if d.State != query.StateResolved {
 		return false, nil
 	}
-	dispute, err := r.moment.DisputeOver(d.ID)
+	dispute, err := query.DisputeOver(r.moment.Snapshot, d.ID)
 	return dispute != nil, err
 }
 
-func (r *request) contest(file repo.Contested) (contested, error) {
+func (r *request) contest(file query.Contested) (contested, error) {
 	c := contested{file: file}
-	ours, theirs, err := filesOf(repo.Delta{Old: file.Ours, New: file.New})
+	ours, theirs, err := filesOf(query.Delta{Old: file.Ours, New: file.New})
 	if err != nil {
 		return c, err
 	}
@@ -219,7 +220,7 @@ func planResolve(r *request) (*plan, error) {
 	if r.field("digest") != fork.Digest.String() {
 		return nil, refusal(http.StatusConflict, "One side of the fork has changed while you were resolving it.", "Copy what you want to keep of your text, and reload the page.")
 	}
-	draft := repo.Draft{Links: merge.Shape{Resolves: fork.closes}}
+	draft := authoring.CommitSpec{Links: merge.Shape{Resolves: fork.closes}}
 	forksPage := string(r.wiki.root) + "/forks"
 	next := forksPage
 	for i, file := range fork.Files {
@@ -245,11 +246,11 @@ func planResolve(r *request) (*plan, error) {
 }
 
 // settle returns the edit for one file of a fork. The zero edit keeps main's.
-func (r *request) settle(c contested, choice, text string) (repo.Edit, error) {
+func (r *request) settle(c contested, choice, text string) (authoring.Edit, error) {
 	change := editTo(c.file.Ours.Path, c.file.Taken(), false)
 	switch {
 	case choice == "main":
-		return repo.Edit{}, nil
+		return authoring.Edit{}, nil
 	case choice == "fork":
 		return change, nil
 	case choice != "text" || !c.Editable:
@@ -260,6 +261,6 @@ func (r *request) settle(c contested, choice, text string) (repo.Edit, error) {
 		return change, cmp.Or(err, refusal(http.StatusConflict, fmt.Sprintf("“%s” still has conflict markers.", c.Diff.Path()),
 			"Take out the lines with <<<<<<<, ======= and >>>>>>>."))
 	}
-	change.Open = repo.BytesOf(edit.Content(old, text))
+	change.Open = authoring.BytesOf(edit.Content(old, text))
 	return change, nil
 }

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/wiki/catalog"
 	"fvc/objects"
 )
@@ -85,7 +86,7 @@ type standing struct {
 func (s *standing) Who() person { return s.person }
 
 func (r *request) standing() (*standing, error) {
-	ledger, err := r.moment.Balances()
+	ledger, err := query.Balances(r.moment.Snapshot)
 	if err != nil {
 		return nil, err
 	}

@@ -21,11 +21,14 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/disk"
 	"fvc/internal/hub"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/wiki"
 	"fvc/internal/wiki/address"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -72,7 +75,7 @@ func newSite(t *testing.T, configure ...func(*wiki.Config)) *site {
 	genesis := &objects.Genesis{Name: "Garden", Mode: objects.ModeOpen, Pioneers: []objects.Key{s.pioneer.Key()}, Rules: objects.DefaultRules()}
 	s.repo = must(repo.Create(t.TempDir(), genesis, false, repo.Options{Now: s.now.Load, FS: hastyDisk{}}))
 	config := wiki.Config{
-		Repo: s.repo, Log: slog.New(slog.NewTextHandler(t.Output(), nil)), Operator: repo.Author{Signer: s.pioneer.Signer},
+		Repo: s.repo, Log: slog.New(slog.NewTextHandler(t.Output(), nil)), Operator: authoring.Author{Signer: s.pioneer.Signer},
 		Limiter: new(hub.Hub).Limiter, WritesPerMinute: 10_000,
 	}
 	for _, change := range configure {
@@ -93,18 +96,18 @@ func (s *site) commit(pairs ...string) objects.ID {
 	s.Helper()
 	var id objects.ID
 	if err := s.repo.Update(func(tx *repo.Tx) error {
-		draft := repo.Draft{Note: objects.Note{Message: "From the command line", Name: "pioneer"}}
+		draft := authoring.CommitSpec{Note: objects.Note{Message: "From the command line", Name: "pioneer"}}
 		for i := 0; i < len(pairs); i += 2 {
-			edit := repo.Edit{Path: pairs[i], Open: repo.BytesOf([]byte(pairs[i+1]))}
-			if must(tx.Main().Lookup(edit.Path)) != nil {
+			edit := authoring.Edit{Path: pairs[i], Open: authoring.BytesOf([]byte(pairs[i+1]))}
+			if must(query.Main(tx.Snapshot).Lookup(edit.Path)) != nil {
 				edit.From = edit.Path
 			}
 			draft.Edits = append(draft.Edits, edit)
 		}
-		op, _, err := tx.Write(s.pioneer, tx.Main(), draft)
+		op, _, err := authoring.Commit(tx, s.pioneer, query.Main(tx.Snapshot), draft)
 		if err == nil {
 			id = op.ID
-			_, err = tx.Follow(s.pioneer.Key())
+			_, err = workcopy.Follow(tx, s.pioneer.Key())
 		}
 		return err
 	}); err != nil {
@@ -120,9 +123,9 @@ func (s *site) expectFile(path, want string) {
 	}
 }
 
-func (s *site) expectState(id objects.ID, want repo.State) {
+func (s *site) expectState(id objects.ID, want query.State) {
 	s.Helper()
-	if got := must(must(s.repo.Snapshot()).Describe(id)).State; got != want {
+	if got := must(query.Describe(must(s.repo.Snapshot()), id)).State; got != want {
 		s.Errorf("%s is %s, want %s", id.Short(), got, want)
 	}
 }
@@ -144,7 +147,7 @@ func (s *site) newVisitor(name string) *visitor {
 func (s *site) newMember(name string) *visitor {
 	v := s.newVisitor(name)
 	if err := s.repo.Update(func(tx *repo.Tx) error {
-		_, err := tx.Vote(s.pioneer, repo.Vote{Kind: objects.KindVouch, Payee: v.Key(), Amount: 5})
+		_, err := authoring.Cast(tx, s.pioneer, authoring.Vote{Kind: objects.KindVouch, Payee: v.Key(), Amount: 5})
 		return err
 	}); err != nil {
 		s.Fatal(err)

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"fvc/internal/history"
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/catalog"
 	"fvc/internal/wiki/edit"
@@ -72,8 +72,8 @@ func showHistory(r *request) error {
 	if err != nil {
 		return err
 	}
-	var commits []*repo.Description
-	if err := r.view.Log(repo.LogOptions{All: true, Paths: []string{r.path()}}, func(d *repo.Description) (bool, error) {
+	var commits []*query.Description
+	if err := r.view.Log(query.LogOptions{All: true, Paths: []string{r.path()}}, func(d *query.Description) (bool, error) {
 		commits = append(commits, d)
 		return len(commits) <= r.number("skip")+rowsPerPage, nil
 	}); err != nil || len(commits) == 0 {
@@ -85,7 +85,7 @@ func showHistory(r *request) error {
 		if d, err = r.asOnMain(d); err != nil {
 			return err
 		}
-		if revisions[i].Row = r.row(d); d.State != repo.StateApplied || d.Withheld {
+		if revisions[i].Row = r.row(d); d.State != query.StateApplied || d.Withheld {
 			continue
 		}
 		for _, id := range ids {

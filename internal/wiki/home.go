@@ -4,7 +4,10 @@ import (
 	"os"
 	"path/filepath"
 
+	"fvc/internal/authoring"
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -26,22 +29,22 @@ Pages are Markdown. Put a name in double brackets to link to it, and a slash in 
 
 // Seed gives a repository that has no operations yet a short home page, if the
 // author can pay for it and no file on disk would be in its way.
-func Seed(r *repo.Repo, author repo.Author) error {
+func Seed(r *repo.Repo, author authoring.Author) error {
 	for _, name := range homePages {
 		if _, err := os.Lstat(filepath.Join(r.Root(), name)); err == nil {
 			return nil
 		}
 	}
 	return r.Update(func(tx *repo.Tx) error {
-		if paid, _, err := tx.Allowance(author.Key()); err != nil || !paid || tx.Len() > 1 || !tx.Readable() {
+		if paid, _, err := query.Allowance(tx.Snapshot, author.Key()); err != nil || !paid || tx.Len() > 1 || !tx.Readable() {
 			return err
 		}
-		_, _, err := tx.Write(author, tx.Main(), repo.Draft{
-			Edits: []repo.Edit{{Path: homePages[0], Open: repo.BytesOf([]byte(homePage))}},
+		_, _, err := authoring.Commit(tx, author, query.Main(tx.Snapshot), authoring.CommitSpec{
+			Edits: []authoring.Edit{{Path: homePages[0], Open: authoring.BytesOf([]byte(homePage))}},
 			Note:  objects.Note{Message: "Start the wiki", Name: author.Name},
 		})
 		if err == nil {
-			_, err = tx.Follow(author.Key())
+			_, err = workcopy.Follow(tx, author.Key())
 		}
 		return err
 	})

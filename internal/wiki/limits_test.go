@@ -6,6 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"fvc/internal/authoring"
+	"fvc/internal/proposals"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/wiki"
 	"fvc/internal/wiki/catalog"
@@ -43,9 +46,9 @@ func (s *site) propose(from string, header http.Header, name string) response {
 // fillBag puts in proposals of visitors whose addresses are not known.
 func (s *site) fillBag(n int) {
 	must(0, s.repo.Update(func(tx *repo.Tx) error {
-		author, draft := signer("earlier"), repo.Draft{Edits: []repo.Edit{{Path: "earlier.md", Open: repo.BytesOf([]byte("x"))}}}
-		p := must(tx.PrepareCommit(author.Key(), nil, tx.Main(), draft))
-		batch := repo.Batch{Content: p.Content, Source: repo.SourceGuest}
+		author, draft := signer("earlier"), authoring.CommitSpec{Edits: []authoring.Edit{{Path: "earlier.md", Open: authoring.BytesOf([]byte("x"))}}}
+		p := must(authoring.PrepareCommit(tx.Snapshot, author.Key(), nil, query.Main(tx.Snapshot), draft))
+		batch := repo.Batch{Content: p.Content, Source: proposals.SourceGuest}
 		for range n {
 			p.Header.Sequence++
 			batch.Operations = append(batch.Operations, must(objects.Sign(p.Header, tx.ID(), author)))
@@ -77,7 +80,7 @@ func TestAFloodFromOneAddressLeavesRoomForOthers(t *testing.T) {
 
 func TestTheLastPlacesGoToOneAddressEach(t *testing.T) {
 	s := newSite(t, func(c *wiki.Config) { c.BehindProxy = true })
-	s.fillBag(repo.MaxProposals - 2)
+	s.fillBag(proposals.Max - 2)
 	propose := func(hops, name string) response {
 		return s.propose("127.0.0.1:1", http.Header{"X-Forwarded-For": {hops}}, name)
 	}

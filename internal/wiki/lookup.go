@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/catalog"
 	"fvc/internal/wiki/markup"
@@ -41,7 +41,7 @@ func (r *request) canBeFile(path string) (bool, error) {
 }
 
 // find returns the file at a path of any view, or nil.
-func (r *request) find(view *repo.View, path string) (*merge.File, error) {
+func (r *request) find(view *query.View, path string) (*merge.File, error) {
 	if ok, err := r.canBeFile(path); !ok {
 		return nil, err
 	}
@@ -116,7 +116,7 @@ func (r *request) site() markup.Site {
 
 // version returns the view that the parameter "at" asks for, and its operation.
 // Without one, that is the present and nil.
-func (r *request) version() (*repo.View, *repo.Description, error) {
+func (r *request) version() (*query.View, *query.Description, error) {
 	if r.query("at") == "" {
 		return r.view, nil, nil
 	}
@@ -126,12 +126,12 @@ func (r *request) version() (*repo.View, *repo.Description, error) {
 	}
 	outlook := r.moment.Outlook
 	outlook.At = at.ID
-	view, err := r.moment.View(outlook)
+	view, err := query.Open(r.moment.Snapshot, outlook)
 	return view, at, err
 }
 
 // require returns the file at the request's path in a view.
-func (r *request) require(view *repo.View) (*merge.File, error) {
+func (r *request) require(view *query.View) (*merge.File, error) {
 	file, err := r.find(view, r.path())
 	if file == nil && err == nil {
 		err = notFound("There is no such file.")

@@ -7,7 +7,7 @@ import (
 	"path"
 	"strings"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/catalog"
 	"fvc/internal/wiki/markup"
@@ -100,7 +100,7 @@ type pageContent struct {
 	Backlinks backlinks
 }
 
-func (r *request) showFile(p *catalog.Page, at *repo.Description, asSource bool) error {
+func (r *request) showFile(p *catalog.Page, at *query.Description, asSource bool) error {
 	site := r.site()
 	c := pageContent{Page: p, IsImage: imageType(p.Path) != ""}
 	if at != nil {

@@ -6,11 +6,12 @@ import (
 	"slices"
 
 	"fvc/internal/swarm/live"
+	"fvc/internal/transfer"
 	"fvc/remote"
 )
 
 func showPeers(r *request) error {
-	node := r.wiki.config.Repo.Node()
+	node := transfer.Node(r.wiki.config.Repo)
 	peers, swarm, err := live.Peers(r.wiki.config.Repo)
 	if err != nil {
 		return err
@@ -36,7 +37,7 @@ func showPeers(r *request) error {
 }
 
 func sendEvidence(r *request) error {
-	all, err := r.wiki.config.Repo.Node().Evidence()
+	all, err := transfer.Node(r.wiki.config.Repo).Evidence()
 	i := slices.IndexFunc(all, func(e *remote.Evidence) bool { return e.ID.String() == r.PathValue("id") })
 	if i < 0 {
 		return cmp.Or(err, notFound("This node holds no such evidence."))

@@ -10,7 +10,7 @@ import (
 // waiting returns what waits for a welcome, in the set and in the bag, oldest first.
 func (r *request) waiting() (blocked []*history.Entry, proposals []*objects.Operation, err error) {
 	if blocked, err = r.moment.Blocked(); err == nil {
-		proposals, err = r.wiki.queue.Proposals(r.moment.Snapshot)
+		proposals, err = r.wiki.queue.Proposals(r.moment.Bag)
 	}
 	return blocked, proposals, err
 }

@@ -8,7 +8,7 @@ import (
 	"path"
 	"strings"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/merge"
 )
 
@@ -41,7 +41,7 @@ func sendRaw(r *request) error {
 
 // sendFile serves an image as one, and all else as a download that no browser
 // takes for a script, a style sheet or a page.
-func (r *request) sendFile(view *repo.View, file *merge.File) error {
+func (r *request) sendFile(view *query.View, file *merge.File) error {
 	h := r.out.Header()
 	h.Set("Content-Security-Policy", rawPolicy)
 	h.Set("Content-Type", cmp.Or(imageType(file.Path()), "application/octet-stream"))

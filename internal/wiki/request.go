@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"fvc/internal/history"
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/wiki/catalog"
 	"fvc/internal/wiki/edit"
 	"fvc/objects"
@@ -29,7 +29,7 @@ type request struct {
 	// proposals are shown, and anyone may read those.
 	visitor objects.Key
 	pending []*objects.Operation
-	view    *repo.View // main, with pending
+	view    *query.View // main, with pending
 }
 
 func (r *request) identify() (err error) {
@@ -49,14 +49,14 @@ func (r *request) seeAs(visitor objects.Key) (err error) {
 	if r.visitor, r.pending, r.view = visitor, nil, r.moment.Main; visitor.IsZero() {
 		return nil
 	}
-	if r.pending, err = r.wiki.queue.Pending(r.moment.Snapshot, visitor); err != nil || len(r.pending) == 0 {
+	if r.pending, err = query.PendingIn(&r.wiki.queue, r.moment.Snapshot, visitor); err != nil || len(r.pending) == 0 {
 		return err
 	}
 	outlook := r.moment.Outlook
 	for _, op := range r.pending {
 		outlook.Proposals = append(outlook.Proposals, op.ID)
 	}
-	view, err := r.moment.View(outlook)
+	view, err := query.Open(r.moment.Snapshot, outlook)
 	if errors.Is(err, objects.ErrNotFound) { // One has left the bag this instant.
 		r.pending = nil
 		return nil
@@ -83,7 +83,7 @@ func (r *request) number(name string) int {
 }
 
 // describe returns the operation or proposal with an id, or with a unique start of one.
-func (r *request) describe(text string) (*repo.Description, error) {
+func (r *request) describe(text string) (*query.Description, error) {
 	var id objects.ID
 	if id.UnmarshalText([]byte(text)) != nil {
 		ids, err := r.moment.WithPrefix(text, 2)
@@ -92,7 +92,7 @@ func (r *request) describe(text string) (*repo.Description, error) {
 		}
 		id = ids[0]
 	}
-	d, err := r.moment.Describe(id)
+	d, err := query.Describe(r.moment.Snapshot, id)
 	if errors.Is(err, history.ErrUnknown) {
 		err = notFound("This node has no operation with that id.")
 	}

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"testing"
 
+	"fvc/internal/authoring"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -13,19 +15,19 @@ import (
 // writeAt commits as if v had seen no more than a snapshot has. It takes pairs
 // of a path and a content.
 func (s *site) writeAt(seen *repo.Snapshot, v *visitor, resolves []objects.ID, pairs ...string) objects.ID {
-	draft := repo.Draft{Links: merge.Shape{Resolves: resolves}}
+	draft := authoring.CommitSpec{Links: merge.Shape{Resolves: resolves}}
 	for i := 0; i < len(pairs); i += 2 {
-		edit := repo.Edit{Path: pairs[i], Open: repo.BytesOf([]byte(pairs[i+1]))}
-		if must(seen.Main().Lookup(edit.Path)) != nil {
+		edit := authoring.Edit{Path: pairs[i], Open: authoring.BytesOf([]byte(pairs[i+1]))}
+		if must(query.Main(seen).Lookup(edit.Path)) != nil {
 			edit.From = edit.Path
 		}
 		draft.Edits = append(draft.Edits, edit)
 	}
-	return s.receive(v, must(seen.PrepareCommit(v.Key(), nil, seen.Main(), draft)))
+	return s.receive(v, must(authoring.PrepareCommit(seen, v.Key(), nil, query.Main(seen), draft)))
 }
 
 // receive takes in a commit as if a peer had sent it.
-func (s *site) receive(v *visitor, p *repo.Prepared) objects.ID {
+func (s *site) receive(v *visitor, p *authoring.Prepared) objects.ID {
 	now := must(s.repo.Snapshot())
 	p.Header.Sequence, p.Header.Replica[0] = 1, byte(now.Len())
 	op := must(objects.Sign(p.Header, now.ID(), v))
@@ -56,7 +58,7 @@ func TestAResolutionThatLosesKeepsWhatItResolved(t *testing.T) {
 	bobs := s.writeAt(start, bob, nil, "f.md", "bob\n", "chapter.md", "Chapter one\n")
 	ann.resolve(bobs, "fork", "fork")
 	s.writeAt(start, s.pioneer, nil, "f.md", "pioneer\n")
-	s.expectState(anns, repo.StateConflict)
+	s.expectState(anns, query.StateConflict)
 	s.get("/raw/chapter.md").is(http.StatusNotFound)
 
 	s.get("/fork/"+anns.String()).has("chapter.md", "Chapter one")
@@ -121,8 +123,8 @@ func TestSidesThatResolveEachOtherAreAnnounced(t *testing.T) {
 	// A resolution builds on the trunk that its author follows, and merges the other side.
 	both := must(s.repo.Snapshot())
 	for v, sides := range map[*visitor][]objects.ID{ann: {anns, bobs}, bob: {bobs, anns}} {
-		draft := repo.Draft{Links: merge.Shape{Resolves: sides[1:]}}
-		p := must(both.PrepareCommit(v.Key(), nil, both.Main(), draft))
+		draft := authoring.CommitSpec{Links: merge.Shape{Resolves: sides[1:]}}
+		p := must(authoring.PrepareCommit(both, v.Key(), nil, query.Main(both), draft))
 		p.Header.Parents = sides
 		s.receive(v, p)
 	}

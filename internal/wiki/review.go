@@ -5,8 +5,10 @@ import (
 	"net/http"
 	"slices"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
 	"fvc/internal/problem"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -38,8 +40,8 @@ func (r *request) await(why string, keys []objects.Key, need int, endorsed, reje
 }
 
 // reviewOf returns nil for an operation that waits for no endorsement.
-func (r *request) reviewOf(d *repo.Description) (*review, error) {
-	if d.State != repo.StatePending || d.Kind == objects.KindCommit && d.Review.Since < 0 {
+func (r *request) reviewOf(d *query.Description) (*review, error) {
+	if d.State != query.StatePending || d.Kind == objects.KindCommit && d.Review.Since < 0 {
 		return nil, nil
 	}
 	v := &review{Deadline: d.Review.Deadline}
@@ -59,8 +61,8 @@ func (r *request) reviewOf(d *repo.Description) (*review, error) {
 	return v, err
 }
 
-func (r *request) addMotion(v *review, d *repo.Description) error {
-	inForce, motions, err := r.moment.Policy()
+func (r *request) addMotion(v *review, d *query.Description) error {
+	inForce, motions, err := query.CurrentPolicy(r.moment.Snapshot)
 	if err != nil {
 		return err
 	}
@@ -69,12 +71,12 @@ func (r *request) addMotion(v *review, d *repo.Description) error {
 			v.Awaited = []awaited{r.await("The council", inForce.Council.Keys, inForce.Council.Need, m.Endorsed, m.Rejected)}
 		}
 	}
-	if refusal := r.moment.CheckMotion(d); problem.Hint(refusal) != "" {
+	if refusal := query.CheckMotion(r.moment.Snapshot, d); problem.Hint(refusal) != "" {
 		v.Refusal = refusal.Error() + "." // It starts with an id, which keeps its case.
 	} else if refusal != nil {
 		return refusal
 	}
-	v.Changes, err = r.moment.MotionChanges(d, func(key objects.Key) string { return fmt.Sprintf("%s (%s)", r.person(key).Label(), key.Short()) })
+	v.Changes, err = query.MotionChanges(r.moment.Snapshot, d, func(key objects.Key) string { return fmt.Sprintf("%s (%s)", r.person(key).Label(), key.Short()) })
 	return err
 }
 
@@ -95,21 +97,21 @@ func planAnswer(r *request) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	header, err := r.moment.AnswerHeader(r.visitor, kind, target.ID)
+	header, err := authoring.AnswerHeader(r.moment.Snapshot, r.visitor, kind, target.ID)
 	header.Time = r.wiki.config.Repo.Now()
 	done := map[objects.Kind]string{objects.KindEndorse: "Endorsed.", objects.KindReject: "Rejected."}[kind]
 	effect := func(s *repo.Snapshot) string {
-		switch after, err := s.Describe(target.ID); {
+		switch after, err := query.Describe(s, target.ID); {
 		case err != nil: // The answer is given, whatever is said of it.
 			return ""
-		case after.State == repo.StatePending:
+		case after.State == query.StatePending:
 			return " It still waits for others."
-		case after.State == repo.StateDropped:
+		case after.State == query.StateDropped:
 			return " It is dropped."
 		}
 		return " It has passed."
 	}
-	return &plan{Prepared: &repo.Prepared{Header: header}, cost: "Your answer is signed, and cannot be changed.", done: done, effect: effect}, err
+	return &plan{Prepared: &authoring.Prepared{Header: header}, cost: "Your answer is signed, and cannot be changed.", done: done, effect: effect}, err
 }
 
 // awaitsReview reports whether a commit that has just been made is pending.

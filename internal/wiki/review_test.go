@@ -4,7 +4,9 @@ import (
 	"net/http"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/policy"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -15,7 +17,7 @@ func TestAProtectedPageWaitsForItsEndorser(t *testing.T) {
 	ann, judge := s.newMember("ann"), s.newVisitor("judge")
 	s.get("/wiki/law").lacks(">protected<", "/review")
 	if err := s.repo.Update(func(tx *repo.Tx) error {
-		_, err := tx.MovePolicy(s.pioneer.Signer, func(p *repo.Policy) error {
+		_, err := authoring.MovePolicy(tx, s.pioneer.Signer, func(p *query.Policy) error {
 			p.Protections = []policy.Protection{{Pattern: "law.md", Quorum: objects.Quorum{Keys: []objects.Key{judge.Key()}, Need: 1}, Deadline: 3600}}
 			return nil
 		})
@@ -41,7 +43,7 @@ func TestAProtectedPageWaitsForItsEndorser(t *testing.T) {
 	s.expectFile("law.md", "uno\n")
 	answer(judge, "endorse", bad).is(http.StatusConflict).has("conflicts with")
 	answer(judge, "reject", bad).is(http.StatusOK).has("It is dropped.")
-	s.expectState(bad, repo.StateDropped)
+	s.expectState(bad, query.StateDropped)
 	s.get("/review").has("Nothing is waiting")
 
 	s.pioneer.prepare("vote?quote=1", fields{"kind": "dislike", "target": good.String(), "amount": "3"}).has("unless the policy")

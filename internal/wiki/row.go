@@ -5,7 +5,7 @@ import (
 	"hash/crc32"
 	"strings"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/objects"
 )
 
@@ -47,7 +47,7 @@ func shorten(text string, most int) string {
 
 // row is an operation in a list.
 type row struct {
-	*repo.Description
+	*query.Description
 	Who     person
 	When    int64
 	Subject string
@@ -69,14 +69,14 @@ func (r row) IsVote() bool { return r.Amount > 0 }
 
 // asOnMain corrects a description from the visitor's view. That treats a commit
 // whose text is missing as hidden, and so lets in those that lost to it.
-func (r *request) asOnMain(d *repo.Description) (*repo.Description, error) {
+func (r *request) asOnMain(d *query.Description) (*query.Description, error) {
 	if len(r.moment.Outlook.Without) == 0 || r.isPending(d.ID) {
 		return d, nil
 	}
-	return r.moment.Describe(d.ID)
+	return query.Describe(r.moment.Snapshot, d.ID)
 }
 
-func (r *request) row(d *repo.Description) row {
+func (r *request) row(d *query.Description) row {
 	w := row{Description: d, Who: person{d.Author, d.AuthorName(), d.Note.Origin != nil}, When: d.Time, Subject: shorten(d.Note.Message, 160)}
 	if d.Note.Origin != nil {
 		w.When = d.Note.Origin.Time
@@ -118,7 +118,7 @@ func (r *request) row(d *repo.Description) row {
 
 // rowWithFiles is row for an operation of the visitor's view, with the first few
 // files that it touches. A hidden commit's paths may be its offence.
-func (r *request) rowWithFiles(d *repo.Description) (row, error) {
+func (r *request) rowWithFiles(d *query.Description) (row, error) {
 	const listed = 3
 	d, err := r.asOnMain(d)
 	if err != nil {

@@ -6,7 +6,8 @@ import (
 	"net/http"
 	"strings"
 
-	"fvc/internal/repo"
+	"fvc/internal/authoring"
+	"fvc/internal/query"
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/catalog"
 	"fvc/internal/wiki/edit"
@@ -113,8 +114,8 @@ func planSave(r *request) (*plan, error) {
 	if merged != t.text {
 		done = "Saved, and merged with changes made meanwhile."
 	}
-	draft := repo.Draft{Edits: []repo.Edit{{
-		From: file.Path(), Path: file.Path(), Mode: repo.ModeOf(file), Open: repo.BytesOf(edit.Content(old, merged)),
+	draft := authoring.CommitSpec{Edits: []authoring.Edit{{
+		From: file.Path(), Path: file.Path(), Mode: query.ModeOf(file), Open: authoring.BytesOf(edit.Content(old, merged)),
 	}}}
 	return r.planCommit(draft, "Edit "+address.Name(file.Path()), next, done+r.renamedNote(file))
 }
@@ -130,7 +131,7 @@ func (r *request) planCreation(t typed) (*plan, error) {
 			return nil, err
 		}
 	}
-	draft := repo.Draft{Edits: []repo.Edit{{Path: r.path(), Open: repo.BytesOf(edit.Content(nil, t.text))}}}
+	draft := authoring.CommitSpec{Edits: []authoring.Edit{{Path: r.path(), Open: authoring.BytesOf(edit.Content(nil, t.text))}}}
 	return r.planCommit(draft, "Create "+address.Name(r.path()), r.wiki.root.Page(r.path()), "Saved.")
 }
 

@@ -11,11 +11,14 @@ import (
 	"sync"
 	"unicode"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
 	"fvc/internal/hub"
 	"fvc/internal/identity"
 	"fvc/internal/problem"
+	"fvc/internal/proposals"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -28,7 +31,7 @@ const (
 
 // plan is an operation that a visitor has asked for.
 type plan struct {
-	*repo.Prepared
+	*authoring.Prepared
 	subject string // of a commit
 	next    string // where to go once it is made, or "" to stay
 	done    string // what to say then
@@ -149,7 +152,7 @@ func submit(r *request) error {
 	}
 	op := &objects.Operation{Header: u.Header, ID: objects.Hash(u.Header.Encode())}
 	accept := func(tx *repo.Tx) (bool, error) {
-		return r.wiki.queue.AcceptSigned(tx, u.Prepared, op, hub.PeerOf(r.Request, r.wiki.config.BehindProxy))
+		return authoring.SubmitSigned(&r.wiki.queue, tx, u.Prepared, op, hub.PeerOf(r.Request, r.wiki.config.BehindProxy))
 	}
 	if r.field("signature") == "" {
 		if err := r.permit(toOperate); err != nil {
@@ -165,7 +168,7 @@ func submit(r *request) error {
 			return doneAlready(http.StatusBadRequest, *u.made)
 		}
 		accept = func(tx *repo.Tx) (admitted bool, err error) {
-			op.ID, admitted, err = tx.AcceptOwn(u.Prepared, r.wiki.config.Operator)
+			op.ID, admitted, err = authoring.SubmitOwn(tx, u.Prepared, r.wiki.config.Operator)
 			return admitted, err
 		}
 	} else if err := verify(op, r.field("signature"), r.moment.ID()); err != nil {
@@ -221,9 +224,9 @@ func (w *Wiki) follow() {
 	if w.config.Operator.Signer != nil {
 		viewer = w.config.Operator.Key()
 	}
-	var moved *repo.Moved
+	var moved *workcopy.CheckoutResult
 	err := w.config.Repo.Update(func(tx *repo.Tx) (err error) {
-		moved, err = tx.Follow(viewer)
+		moved, err = workcopy.Follow(tx, viewer)
 		return err
 	})
 	if err == nil {
@@ -236,18 +239,18 @@ func (w *Wiki) follow() {
 
 // explain turns what the repository refuses into words for a visitor.
 func explain(err error) error {
-	_, refused := errors.AsType[*repo.RefusedError](err)
+	_, refused := errors.AsType[*authoring.RefusedError](err)
 	_, hardFork := errors.AsType[*repo.HardForkError](err)
 	switch {
-	case errors.Is(err, repo.ErrOvertaken) || errors.Is(err, history.ErrOrphan) || hardFork:
+	case errors.Is(err, authoring.ErrOvertaken) || errors.Is(err, history.ErrOrphan) || hardFork:
 		return &failure{status: http.StatusConflict, Message: "Someone else wrote at the same moment.", Hint: "Try again.", Retry: true}
-	case errors.Is(err, repo.ErrNoChange):
+	case errors.Is(err, authoring.ErrNoChange):
 		return refusal(http.StatusConflict, "This would change nothing.", "")
-	case errors.Is(err, repo.ErrTooLarge):
+	case errors.Is(err, authoring.ErrTooLarge):
 		return refusal(http.StatusRequestEntityTooLarge, sentence(err.Error()), "Make it smaller. The limit grows with your reps.")
-	case errors.Is(err, repo.ErrBagFull):
+	case errors.Is(err, proposals.ErrFull):
 		return refusal(http.StatusServiceUnavailable, "Too many proposals are waiting for a welcome.", "Try again once some have been welcomed or dropped.")
-	case errors.Is(err, repo.ErrShareTaken):
+	case errors.Is(err, proposals.ErrShareTaken):
 		return refusal(http.StatusTooManyRequests, "Too many proposals from your address are waiting for a welcome.", "Try again once some have been welcomed or dropped.")
 	case refused:
 		return refusal(http.StatusConflict, sentence(err.Error()), "Reload the page to see how things stand.")

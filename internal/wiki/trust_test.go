@@ -4,8 +4,10 @@ import (
 	"net/http"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
 	"fvc/internal/policy"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/seal"
 	"fvc/internal/wiki"
@@ -30,13 +32,13 @@ func TestAHubWithoutTheSecretSavesNothing(t *testing.T) {
 	s := newSiteOn(t, true, func(g *objects.Genesis) {
 		g.Name, g.Mode, g.SecretCheck = "", objects.ModePrivate, seal.NewSecret().Check()
 	})
-	must(0, wiki.Seed(s.repo, repo.Author{Signer: s.pioneer.Signer}))
+	must(0, wiki.Seed(s.repo, authoring.Author{Signer: s.pioneer.Signer}))
 	s.pioneer.get("/edit/plan.md").has("lacks the secret")
 	for _, v := range []*visitor{s.pioneer, s.newVisitor("stranger")} {
 		v.open("plan.md").replace("", "the plan").save().is(http.StatusConflict).has("private", "--invitation")
 	}
-	if now := must(s.repo.Snapshot()); now.Len() != 1 || len(must(now.Proposals())) != 0 {
-		t.Errorf("the hub has %d operations and %d proposals", now.Len()-1, len(must(now.Proposals())))
+	if now := must(s.repo.Snapshot()); now.Len() != 1 || len(must(now.Bag.All())) != 0 {
+		t.Errorf("the hub has %d operations and %d proposals", now.Len()-1, len(must(now.Bag.All())))
 	}
 }
 
@@ -45,8 +47,8 @@ func TestOnlyTheImportShowsAsImported(t *testing.T) {
 	claim := func(v *visitor, page, origin string) {
 		posed := &objects.Origin{Name: origin, Time: 1_000_000_000}
 		must(0, s.repo.Update(func(tx *repo.Tx) error {
-			_, _, err := tx.Write(v, tx.Main(), repo.Draft{
-				Edits: []repo.Edit{{Path: page + ".md", Open: repo.BytesOf([]byte(page + "\n"))}},
+			_, _, err := authoring.Commit(tx, v, query.Main(tx.Snapshot), authoring.CommitSpec{
+				Edits: []authoring.Edit{{Path: page + ".md", Open: authoring.BytesOf([]byte(page + "\n"))}},
 				Note:  objects.Note{Message: page, Name: v.name, Origin: posed},
 			})
 			return err
@@ -74,7 +76,7 @@ func TestTheWikiWarnsOfRulesThatCannotBeDecoded(t *testing.T) {
 	council := s.newVisitor("judge")
 	sign := func(v *visitor, h objects.Header, content history.Memory) (id objects.ID) {
 		must(0, s.repo.Update(func(tx *repo.Tx) error {
-			h.Time, h.Parents = s.now.Load(), tx.Parents()
+			h.Time, h.Parents = s.now.Load(), authoring.Parents(tx.Snapshot)
 			op := must(objects.Sign(h, tx.ID(), v))
 			id = op.ID
 			_, err := tx.Receive(repo.Batch{Operations: []*objects.Operation{op}, Content: content})

@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"strconv"
 
+	"fvc/internal/authoring"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/reputation"
@@ -21,13 +23,13 @@ func planVote(r *request) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	ledger, err := r.moment.Balances()
+	ledger, err := query.Balances(r.moment.Snapshot)
 	if err != nil {
 		return nil, err
 	}
 	balance := ledger.Balance(r.visitor)
-	prepared, err := r.moment.PrepareVote(r.visitor, repo.Vote{Kind: kind, Target: target.ID, Amount: amount})
-	if errors.Is(err, repo.ErrCannotPay) {
+	prepared, err := authoring.PrepareVote(r.moment.Snapshot, r.visitor, authoring.Vote{Kind: kind, Target: target.ID, Amount: amount})
+	if errors.Is(err, authoring.ErrCannotPay) {
 		return nil, refusal(http.StatusConflict, fmt.Sprintf("This costs %s, and you have %d.", count(amount, "rep"), balance),
 			"Reps come from edits that others welcome or like.")
 	} else if err != nil {
@@ -42,7 +44,7 @@ func planVote(r *request) (*plan, error) {
 	if p.cost, p.done = r.priceVote(&prepared.Header, target, balance); r.moment.Genesis().Mode != objects.ModeOpen {
 		p.cost, p.done = "Members vote for free.", "Your vote is counted."
 	}
-	if kind == objects.KindLike && (target.Hidden || target.State == repo.StateBlocked) {
+	if kind == objects.KindLike && (target.Hidden || target.State == query.StateBlocked) {
 		p.lets, p.doneAside = target.ID, "Your like is counted, but the edit is set aside in a fork."
 		if target.Author == r.visitor {
 			p.doneAside = "Your edit is paid for, but set aside in a fork."
@@ -55,7 +57,7 @@ func planVote(r *request) (*plan, error) {
 }
 
 // hasText reports whether this node holds an operation's text, even if that is hidden.
-func (r *request) hasText(d *repo.Description) (bool, error) {
+func (r *request) hasText(d *query.Description) (bool, error) {
 	if !d.Hidden || d.Text.IsZero() {
 		return !d.Withheld, nil
 	}
@@ -63,7 +65,7 @@ func (r *request) hasText(d *repo.Description) (bool, error) {
 }
 
 // priceVote says what a vote will cost, and what it did cost.
-func (r *request) priceVote(vote *objects.Header, target *repo.Description, balance int64) (cost, done string) {
+func (r *request) priceVote(vote *objects.Header, target *query.Description, balance int64) (cost, done string) {
 	if target.Author == vote.Author && vote.Kind == objects.KindLike {
 		return "This puts 1 rep of yours on deposit, and publishes your edit.", "Your edit is published."
 	}
@@ -75,7 +77,7 @@ func (r *request) priceVote(vote *objects.Header, target *repo.Description, bala
 	switch {
 	case vote.Kind == objects.KindDislike:
 		return fmt.Sprintf("This costs %s, and takes %d from %s.", share, vote.Amount, payee), "Disliked" + paid
-	case target.State == repo.StateBlocked:
+	case target.State == query.StateBlocked:
 		return fmt.Sprintf("This moves %s to %s, and welcomes their edit.", share, payee), "Welcomed" + paid
 	}
 	return fmt.Sprintf("This moves %s to %s.", share, payee), "Liked" + paid
@@ -83,7 +85,7 @@ func (r *request) priceVote(vote *objects.Header, target *repo.Description, bala
 
 // foretellHiding says what the tally will do to a commit after a vote. Whether a
 // policy stands in the way is known only once the vote is cast.
-func foretellHiding(rules objects.Rules, vote *objects.Header, target *repo.Description, governed, hasText bool) string {
+func foretellHiding(rules objects.Rules, vote *objects.Header, target *query.Description, governed, hasText bool) string {
 	likes, dislikes, end := target.Likes, target.Dislikes, "."
 	if vote.Kind == objects.KindLike {
 		likes += vote.Amount
@@ -109,7 +111,7 @@ func foretellHiding(rules objects.Rules, vote *objects.Header, target *repo.Desc
 }
 
 // hidingSince says what a vote has done to the commit that was as before.
-func hidingSince(s *repo.Snapshot, before *repo.Description) string {
+func hidingSince(s *repo.Snapshot, before *query.Description) string {
 	switch after, _ := s.Find(before.ID); { // The vote is cast, whatever is said of it.
 	case after == nil:
 	case after.Hidden != reputation.Hidden(s.Genesis().Rules, after.Likes, after.Dislikes):
@@ -131,8 +133,8 @@ func (r *request) planSettling() (*plan, error) {
 	if len(r.pending) == 0 {
 		return nil, nil
 	}
-	prepared, err := r.moment.PrepareVote(r.visitor, repo.Vote{Kind: objects.KindLike, Target: r.pending[0].ID, Amount: 1})
-	if errors.Is(err, repo.ErrCannotPay) {
+	prepared, err := authoring.PrepareVote(r.moment.Snapshot, r.visitor, authoring.Vote{Kind: objects.KindLike, Target: r.pending[0].ID, Amount: 1})
+	if errors.Is(err, authoring.ErrCannotPay) {
 		return nil, nil
 	}
 	return &plan{Prepared: prepared, settles: r.pending[0]}, err

@@ -12,7 +12,9 @@ import (
 	"strings"
 	"sync"
 
+	"fvc/internal/authoring"
 	"fvc/internal/lru"
+	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/catalog"
@@ -30,7 +32,7 @@ type Config struct {
 	Hosts []string
 	// Operator, if it has a signer, is the key that OperatorLink lends to one
 	// browser. The working tree shows its proposals.
-	Operator repo.Author
+	Operator authoring.Author
 	ReadOnly bool
 	// KeepTree leaves the working tree alone after a save, which would also bring
 	// in whatever a swarm has sent.
@@ -57,7 +59,7 @@ type Wiki struct {
 	root      address.Root
 	routes    *http.ServeMux
 	catalog   *catalog.Catalog
-	queue     repo.Queue
+	queue     proposals.Queue
 	operator  operatorAccess
 	unsigned  *lru.Cache[string, *unsigned]
 	chromes   *lru.Cache[surroundings, string]

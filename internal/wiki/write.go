@@ -8,7 +8,8 @@ import (
 	"strings"
 	"unicode"
 
-	"fvc/internal/repo"
+	"fvc/internal/authoring"
+	"fvc/internal/query"
 	"fvc/internal/wiki/address"
 	"fvc/merge"
 	"fvc/objects"
@@ -16,9 +17,9 @@ import (
 
 // planCommit prepares a draft, with summary as its message unless the visitor
 // gave one. Their pending commits are paid for first, as far as they can be.
-func (r *request) planCommit(draft repo.Draft, summary, next, done string) (*plan, error) {
+func (r *request) planCommit(draft authoring.CommitSpec, summary, next, done string) (*plan, error) {
 	draft.Note = objects.Note{Message: cmp.Or(strings.TrimSpace(r.field("message")), summary), Name: strings.TrimSpace(r.field("name"))}
-	prepared, err := r.moment.PrepareCommit(r.visitor, r.pending, r.view, draft)
+	prepared, err := authoring.PrepareCommit(r.moment.Snapshot, r.visitor, r.pending, r.view, draft)
 	// Paying may be what makes room on the stack.
 	if settling, settlingErr := r.planSettling(); settling != nil || settlingErr != nil {
 		return settling, settlingErr
@@ -55,7 +56,7 @@ func planRename(r *request) (*plan, error) {
 	if err := r.requireFree(to, file.Path()); err != nil {
 		return nil, err
 	}
-	draft := repo.Draft{Edits: []repo.Edit{{From: file.Path(), Path: to, Mode: repo.ModeOf(file)}}}
+	draft := authoring.CommitSpec{Edits: []authoring.Edit{{From: file.Path(), Path: to, Mode: query.ModeOf(file)}}}
 	summary := fmt.Sprintf("Rename %s to %s", address.Name(file.Path()), address.Name(to))
 	return r.planCommit(draft, summary, r.wiki.root.Page(to), "Renamed. The old address leads here.")
 }
@@ -65,7 +66,7 @@ func planDelete(r *request) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	draft := repo.Draft{Edits: []repo.Edit{{From: file.Path()}}}
+	draft := authoring.CommitSpec{Edits: []authoring.Edit{{From: file.Path()}}}
 	done := "Deleted." + r.renamedNote(file) + " Reverting that commit brings it back."
 	return r.planCommit(draft, "Delete "+address.Name(file.Path()), r.wiki.root.Of("history", file.Path()), done)
 }
@@ -86,13 +87,13 @@ func planUpload(r *request) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	draft := repo.Draft{Edits: []repo.Edit{{Path: r.path(), Open: repo.BytesOf(content)}}}
+	draft := authoring.CommitSpec{Edits: []authoring.Edit{{Path: r.path(), Open: authoring.BytesOf(content)}}}
 	return r.planCommit(draft, "Upload "+r.path(), r.wiki.root.Page(r.path()), "Uploaded.")
 }
 
 // editTo returns the edit that makes the file at from what version is.
-func editTo(from string, version repo.Version, sameContent bool) repo.Edit {
-	change := repo.Edit{From: from, Path: version.Path, Mode: version.Mode}
+func editTo(from string, version query.Version, sameContent bool) authoring.Edit {
+	change := authoring.Edit{From: from, Path: version.Path, Mode: version.Mode}
 	if version.Exists() && !sameContent {
 		change.Open = func() (io.ReadCloser, int64, error) {
 			file, err := version.File()
@@ -103,7 +104,7 @@ func editTo(from string, version repo.Version, sameContent bool) repo.Edit {
 			if err != nil {
 				return nil, 0, err
 			}
-			return repo.BytesOf(content)()
+			return authoring.BytesOf(content)()
 		}
 	}
 	return change
@@ -118,11 +119,11 @@ func planRevert(r *request) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	deltas, err := repo.Compare(r.view, without)
+	deltas, err := query.Compare(r.view, without)
 	if err != nil || len(deltas) == 0 {
 		return nil, cmp.Or(err, refusal(http.StatusConflict, "Nothing of this commit remains to take back.", "Later commits have overwritten it."))
 	}
-	var draft repo.Draft
+	var draft authoring.CommitSpec
 	for _, delta := range deltas {
 		draft.Edits = append(draft.Edits, editTo(delta.Old.Path, delta.New, delta.SameContent))
 	}

@@ -11,8 +11,10 @@ import (
 	"slices"
 	"strconv"
 
+	"fvc/internal/authoring"
 	"fvc/internal/disk"
 	"fvc/internal/identity"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -44,25 +46,25 @@ func lengthen(dir string) {
 	r := must(repo.Open(dir, repo.Options{}))
 	signer := must(identity.Keyring{FS: disk.OS{}, Home: os.Getenv("FVC_HOME")}.Signer(author, nil))
 	check(errors.Join(r.Update(func(tx *repo.Tx) error {
-		var pages []repo.Edit
+		var pages []authoring.Edit
 		var lines [][][]byte
-		for _, file := range must(tx.Main().Files("")) {
+		for _, file := range must(query.Main(tx.Snapshot).Files("")) {
 			if file.Kind() != merge.Lines {
 				continue
 			}
 			if content := must(file.Bytes(tx.Texts)); len(content) > 0 {
-				pages = append(pages, repo.Edit{From: file.Path(), Path: file.Path(), Mode: repo.ModeOf(file)})
+				pages = append(pages, authoring.Edit{From: file.Path(), Path: file.Path(), Mode: query.ModeOf(file)})
 				lines = append(lines, slices.Collect(bytes.Lines(content)))
 			}
 		}
-		importer, random := must(tx.Importer(signer)), rand.New(rand.NewPCG(1, 1))
+		importer, random := must(authoring.StartImport(tx, signer)), rand.New(rand.NewPCG(1, 1))
 		for n := range 9 * (tx.Len() - 1) {
-			var edits []repo.Edit
+			var edits []authoring.Edit
 			for first, i := random.IntN(len(pages)), 0; i < min(filesPerCommit, len(pages)); i++ {
 				page := (first + i) % len(pages)
 				lines[page][random.IntN(len(lines[page]))] = fmt.Appendf(nil, "- A line as commit %d put it, with %x in it.\n", n, random.Uint64())
 				edits = append(edits, pages[page])
-				edits[i].Open = repo.BytesOf(bytes.Join(lines[page], nil))
+				edits[i].Open = authoring.BytesOf(bytes.Join(lines[page], nil))
 			}
 			check(importer.Commit(edits, objects.Note{Message: fmt.Sprintf("generated commit %d", n)}))
 		}

@@ -12,7 +12,11 @@ import (
 	"slices"
 	"testing"
 
+	"fvc/internal/query"
+	"fvc/internal/repair"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
+	"fvc/internal/workcopy"
 	"fvc/remote"
 )
 
@@ -25,8 +29,8 @@ func busyWorld(t testing.TB) *world {
 	steps(shownNews, ownCommit)(w)
 	w.must(w.here.call(w.hub, remote.Push))
 	w.here.write(files{"own": "stashed\n"})
-	w.must(w.here.work(func(_ *repo.Tx, work *repo.Work) error {
-		_, err := work.Stash("for later", repo.SkipUntracked)
+	w.must(w.here.work(func(_ *repo.Tx, work *workcopy.WorkingCopy) error {
+		_, err := work.Stash("for later", workcopy.SkipUntracked)
 		return err
 	}))
 	w.here.write(files{"unshared": "only here\n"})
@@ -55,7 +59,7 @@ func (n *node) committed() (found files, err error) {
 		if err != nil {
 			return err
 		}
-		all, err := s.Main().Files("")
+		all, err := query.Main(s).Files("")
 		for _, file := range all {
 			content, err := file.Bytes(s.Texts)
 			if err != nil {
@@ -69,8 +73,8 @@ func (n *node) committed() (found files, err error) {
 
 func (n *node) changes() (summary string) {
 	n.Helper()
-	n.must(n.work(func(tx *repo.Tx, w *repo.Work) error {
-		changes, untracked, err := w.Changes(nil, repo.TakeUntracked)
+	n.must(n.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		changes, untracked, err := w.Changes(nil, workcopy.TakeUntracked)
 		stashes, stashErr := tx.Stashes()
 		summary = fmt.Sprint(changes, untracked, len(stashes))
 		return errors.Join(err, stashErr)
@@ -109,7 +113,7 @@ func (n *node) expectHonest(want files) {
 		n.Fatalf("it shows %q without a word", found)
 	}
 	guest := n.newNode("guest")
-	if r, _, err := repo.Clone(n.Context(), n.root(), guest.root(), true, repo.Transfer{Dialer: repo.Dialer{Options: repo.Options{Now: n.options().Now}}}); err == nil {
+	if r, _, err := transfer.Clone(n.Context(), n.root(), guest.root(), true, transfer.Options{Dialer: transfer.Dialer{Options: repo.Options{Now: n.options().Now}}}); err == nil {
 		n.must(r.Close())
 		if found, err := guest.committed(); err != nil || !maps.Equal(found, want) {
 			n.Fatalf("a clone of it holds %q, %v", found, err)
@@ -194,7 +198,7 @@ func TestLostStretches(t *testing.T) {
 			if !maps.Equal(found.files, want.files) {
 				w.Fatalf("the files became %q", found.files)
 			}
-			textLost := slices.ContainsFunc(result.Lost, func(h repo.Hurt) bool { return h.Part == "text" })
+			textLost := slices.ContainsFunc(result.Lost, func(h repair.Damaged) bool { return h.Part == "text" })
 			if !textLost {
 				w.here.expectWhole()
 			}
@@ -262,7 +266,7 @@ func TestDeletingEveryCacheLosesNothing(t *testing.T) {
 func TestHomeWitnessesARollback(t *testing.T) {
 	w := newWorld(t)
 	nodeKey := func() (key string) {
-		w.must(w.here.work(func(tx *repo.Tx, _ *repo.Work) error {
+		w.must(w.here.work(func(tx *repo.Tx, _ *workcopy.WorkingCopy) error {
 			signer, err := tx.Node()
 			if err == nil {
 				key = signer.Key().String()

@@ -14,6 +14,7 @@ import (
 	"fvc/internal/disk"
 	"fvc/internal/disk/disktest"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/remote"
 )
 
@@ -26,7 +27,7 @@ func checkout(w *world) error { return w.here.checkout(alice) }
 
 // lookAround is any command, which first finishes what was begun.
 func lookAround(w *world) error {
-	return w.here.work(func(*repo.Tx, *repo.Work) error { return nil })
+	return w.here.work(func(*repo.Tx, *workcopy.WorkingCopy) error { return nil })
 }
 
 func (n *node) aside() files {
@@ -128,8 +129,8 @@ func TestEditAfterACrashStaysOutOfAnotherFile(t *testing.T) {
 	const mine = "a\nb\nc\nd\ne\nmine\n"
 	w.here.write(files{"page": mine})
 	commit := func(paths ...string) error {
-		return w.here.work(func(_ *repo.Tx, work *repo.Work) error {
-			_, err := work.Commit(alice, repo.CommitOptions{Message: "mine", Paths: paths})
+		return w.here.work(func(_ *repo.Tx, work *workcopy.WorkingCopy) error {
+			_, err := work.Commit(alice, workcopy.CommitOptions{Message: "mine", Paths: paths})
 			return err
 		})
 	}
@@ -140,7 +141,7 @@ func TestEditAfterACrashStaysOutOfAnotherFile(t *testing.T) {
 	if got, aside := w.here.files()["renamed"], slices.Collect(maps.Values(w.here.aside())); got != mine || !slices.Equal(aside, []string{w.far.files()["page"]}) {
 		t.Errorf("it ends with %q, and has set aside %q", got, aside)
 	}
-	w.must(w.here.work(func(_ *repo.Tx, work *repo.Work) error {
+	w.must(w.here.work(func(_ *repo.Tx, work *workcopy.WorkingCopy) error {
 		_, err := work.Restore([]string{""})
 		return err
 	}))
@@ -163,11 +164,11 @@ func TestModeSetAfterACrashStays(t *testing.T) {
 func TestRevertCommitsNoSave(t *testing.T) {
 	w := newWorld(t)
 	shownNews(w)
-	err := w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+	err := w.here.work(func(tx *repo.Tx, work *workcopy.WorkingCopy) error {
 		blended, err := work.Revert(tx.Frontier().Tip, alice.Key())
 		w.must(err)
 		w.here.saveAll("a draft\n", "page")
-		_, err = work.Commit(alice, repo.CommitOptions{Message: "revert", Paths: blended.Paths, Blend: blended})
+		_, err = work.Commit(alice, workcopy.CommitOptions{Message: "revert", Paths: blended.Paths, Applied: blended})
 		return err
 	})
 	if err == nil || !strings.Contains(err.Error(), `"page" was changed`) || w.here.files()["page"] != "a\nb\nc\nd\ne\na draft\n" {

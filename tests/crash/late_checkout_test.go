@@ -6,11 +6,12 @@ import (
 	"testing"
 
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 )
 
 func TestACheckoutNamesWhatASaveKeptOut(t *testing.T) {
 	s := scenario{prepare: pulledNews, command: func(w *world) error {
-		return w.here.work(func(_ *repo.Tx, work *repo.Work) error {
+		return w.here.work(func(_ *repo.Tx, work *workcopy.WorkingCopy) error {
 			moved, err := work.Follow(alice.Key())
 			if err != nil {
 				return err

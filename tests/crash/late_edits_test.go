@@ -12,6 +12,7 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/remote"
 )
 
@@ -62,7 +63,7 @@ func savePage(text string) func(*world) error {
 }
 
 func (n *node) stashes() (count int) {
-	n.must(n.work(func(tx *repo.Tx, _ *repo.Work) error {
+	n.must(n.work(func(tx *repo.Tx, _ *workcopy.WorkingCopy) error {
 		stashes, err := tx.Stashes()
 		count = len(stashes)
 		return err
@@ -78,7 +79,7 @@ func stashedEdit(w *world) {
 }
 
 func restore(w *world) error {
-	return w.here.work(func(_ *repo.Tx, work *repo.Work) error {
+	return w.here.work(func(_ *repo.Tx, work *workcopy.WorkingCopy) error {
 		_, err := work.Restore([]string{""})
 		return err
 	})
@@ -104,13 +105,13 @@ func TestACollidingSaveIsNoSuccess(t *testing.T) {
 		{scenario{name: "stash", prepare: collidingEdit, command: stash}, mine, -1},
 		{scenario{name: "resolve", prepare: lostCommit, command: resolve}, mine, 0},
 		{scenario{name: "abort", prepare: steps(lostCommit, func(w *world) { w.must(resolve(w)) }), command: func(w *world) error {
-			return w.here.work(func(_ *repo.Tx, work *repo.Work) error {
+			return w.here.work(func(_ *repo.Tx, work *workcopy.WorkingCopy) error {
 				_, err := work.AbortResolution(alice.Key())
 				return err
 			})
 		}}, theirs, 0},
 		{scenario{name: "revert", prepare: shownNews, command: func(w *world) error {
-			return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+			return w.here.work(func(tx *repo.Tx, work *workcopy.WorkingCopy) error {
 				_, err := work.Revert(tx.Frontier().Tip, alice.Key())
 				return err
 			})

@@ -10,6 +10,7 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 )
 
 // pagelessFS can neither make the file of one name, nor rename anything to it.
@@ -37,8 +38,8 @@ func TestAReaderWaitsForACloneAndSaysSo(t *testing.T) {
 	}})
 	w.must(err)
 	defer r.Close()
-	w.must(r.Inspect(func(_ *repo.Tx, work *repo.Work) error {
-		changes, untracked, err := work.Changes(nil, repo.ListUntracked)
+	w.must(workcopy.Inspect(r, func(_ *repo.Tx, work *workcopy.WorkingCopy) error {
+		changes, untracked, err := work.Changes(nil, workcopy.ListUntracked)
 		if len(changes)+len(untracked) > 0 {
 			t.Errorf("it saw the changes %v, and the untracked files %q", changes, untracked)
 		}

@@ -10,22 +10,23 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 )
 
 // inspect is a command that only reads, on a disk that neither fails nor is watched.
-func (n *node) inspect(read func(*repo.Work) error) error {
+func (n *node) inspect(read func(*workcopy.WorkingCopy) error) error {
 	r, err := repo.Open(n.root(), repo.Options{Now: func() int64 { return n.now }})
 	if err != nil {
 		return err
 	}
 	defer r.Close()
-	return r.Inspect(func(_ *repo.Tx, w *repo.Work) error { return read(w) })
+	return workcopy.Inspect(r, func(_ *repo.Tx, w *workcopy.WorkingCopy) error { return read(w) })
 }
 
 // describe returns what status, diff and grep would show.
-func describe(w *repo.Work) (string, error) {
+func describe(w *workcopy.WorkingCopy) (string, error) {
 	var text strings.Builder
-	changes, untracked, err := w.Changes(nil, repo.ListUntracked)
+	changes, untracked, err := w.Changes(nil, workcopy.ListUntracked)
 	if err != nil {
 		return "", err
 	}
@@ -47,7 +48,7 @@ func describe(w *repo.Work) (string, error) {
 }
 
 func (n *node) report() (text string) {
-	err := n.inspect(func(w *repo.Work) (err error) {
+	err := n.inspect(func(w *workcopy.WorkingCopy) (err error) {
 		text, err = describe(w)
 		return err
 	})
@@ -96,7 +97,7 @@ func TestAReaderThatIsOvertakenReadsAgain(t *testing.T) {
 		w.here.report() // does any upkeep, which takes the lock
 		write := sync.OnceValue(func() error { return s.command(w) })
 		var got string
-		w.must(w.here.inspect(func(work *repo.Work) (err error) {
+		w.must(w.here.inspect(func(work *workcopy.WorkingCopy) (err error) {
 			w.must(write())
 			got, err = describe(work)
 			return err

@@ -6,8 +6,12 @@ import (
 	"os"
 	"strings"
 
+	"fvc/internal/authoring"
+	"fvc/internal/query"
+	"fvc/internal/repair"
 	"fvc/internal/repo"
 	"fvc/internal/textdiff"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -21,7 +25,7 @@ type scenario struct {
 	once bool
 	// forfeit says that the new replica id after a crash may rule out a second try.
 	forfeit bool
-	viewer  repo.Author
+	viewer  authoring.Author
 }
 
 // edit leaves uncommitted work in a file that others change too, and beside it.
@@ -41,7 +45,7 @@ func pulledNews(w *world) {
 
 func (n *node) move(pairs ...string) {
 	for i := 0; i < len(pairs); i += 2 {
-		n.must(n.work(func(_ *repo.Tx, w *repo.Work) error { return w.Move(pairs[i], pairs[i+1]) }))
+		n.must(n.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) error { return w.Move(pairs[i], pairs[i+1]) }))
 	}
 }
 
@@ -55,8 +59,8 @@ func pulledMoves(w *world) {
 func collidingEdit(w *world) { w.here.write(files{"page": "a\nb\nc\nd\nmine\n"}) }
 
 func checkoutMerging(w *world) error {
-	return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
-		present, err := tx.Present(repo.Place{}, alice.Key())
+	return w.here.work(func(tx *repo.Tx, work *workcopy.WorkingCopy) error {
+		present, err := query.Present(tx.Snapshot, repo.Location{}, alice.Key())
 		if err == nil {
 			_, err = work.CheckoutMerging(present)
 		}
@@ -66,17 +70,17 @@ func checkoutMerging(w *world) error {
 
 // stash, unstash and resolve do nothing if they have taken effect, so they may be repeated.
 func stash(w *world) error {
-	return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+	return w.here.work(func(tx *repo.Tx, work *workcopy.WorkingCopy) error {
 		stashes, err := tx.Stashes()
 		if err == nil && len(stashes) == 0 {
-			_, err = work.Stash("", repo.TakeUntracked)
+			_, err = work.Stash("", workcopy.TakeUntracked)
 		}
 		return err
 	})
 }
 
 func unstash(w *world) error {
-	return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+	return w.here.work(func(tx *repo.Tx, work *workcopy.WorkingCopy) error {
 		stashes, err := tx.Stashes()
 		if err == nil && len(stashes) > 0 {
 			_, err = work.Unstash(0, false)
@@ -93,7 +97,7 @@ func stashedMoves(w *world) {
 }
 
 func resolve(w *world) error {
-	return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
+	return w.here.work(func(tx *repo.Tx, work *workcopy.WorkingCopy) error {
 		forks, _, err := tx.Aside()
 		if err == nil && work.Resolving() == nil {
 			_, err = work.Resolve(forks[0].ID(), alice.Key(), textdiff.MergeOptions{Prefer: textdiff.PreferTheirs})
@@ -104,8 +108,8 @@ func resolve(w *world) error {
 
 // lostCommit leaves a fork. Bob has given Alice a rep, so it is his.
 func lostCommit(w *world) {
-	w.must(w.far.work(func(tx *repo.Tx, _ *repo.Work) error {
-		_, err := tx.Vote(bob, repo.Vote{Kind: objects.KindVouch, Payee: alice.Key(), Amount: 1})
+	w.must(w.far.work(func(tx *repo.Tx, _ *workcopy.WorkingCopy) error {
+		_, err := authoring.Cast(tx, bob, authoring.Vote{Kind: objects.KindVouch, Payee: alice.Key(), Amount: 1})
 		return err
 	}))
 	w.must(w.far.call(w.here, remote.Push))
@@ -137,10 +141,10 @@ func nothingHere(w *world) { w.must(os.RemoveAll(w.here.root())) }
 // vote is on the proposal, if there is one, or else on the latest operation.
 func vote(kind objects.Kind, amount int64) func(*world) error {
 	return func(w *world) error {
-		return w.here.work(func(tx *repo.Tx, work *repo.Work) error {
-			targets, err := tx.ProposalIDs()
+		return w.here.work(func(tx *repo.Tx, work *workcopy.WorkingCopy) error {
+			targets, err := tx.Bag.IDs()
 			if err == nil {
-				_, err = tx.Vote(alice, repo.Vote{Kind: kind, Target: append(targets, tx.Frontier().Tip)[0], Amount: amount})
+				_, err = authoring.Cast(tx, alice, authoring.Vote{Kind: kind, Target: append(targets, tx.Frontier().Tip)[0], Amount: amount})
 			}
 			if err == nil {
 				_, err = work.Follow(alice.Key())
@@ -158,22 +162,22 @@ func hiddenNews(w *world) {
 func collect(purge bool) func(*world) error {
 	return func(w *world) error {
 		return w.here.use(func(r *repo.Repo) error {
-			_, err := r.Collect(purge)
+			_, err := repair.CollectGarbage(r, purge)
 			return err
 		})
 	}
 }
 
 func undo(w *world) error {
-	return w.here.work(func(_ *repo.Tx, work *repo.Work) error {
+	return w.here.work(func(_ *repo.Tx, work *workcopy.WorkingCopy) error {
 		_, _, err := work.Undo(alice.Key())
 		return err
 	})
 }
 
-func (n *node) repair(remotes ...string) (result *repo.Repaired, err error) {
+func (n *node) repair(remotes ...string) (result *repair.Result, err error) {
 	err = n.use(func(r *repo.Repo) error {
-		result, err = r.Repair(n.Context(), remotes, n.transfer())
+		result, err = repair.Run(n.Context(), r, remotes, n.transfer())
 		return err
 	})
 	return result, err
@@ -218,7 +222,7 @@ var scenarios = []scenario{
 	{name: "redate", command: func(w *world) error {
 		return w.here.use(func(r *repo.Repo) error {
 			return r.Update(func(tx *repo.Tx) error {
-				_, err := tx.Redate([]objects.Signer{alice, stranger})
+				_, err := authoring.Redate(tx, []objects.Signer{alice, stranger})
 				return err
 			})
 		})

@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 )
 
 var tears = flag.Int("tears", 0, "try every mishap at every step, with this many ways of tearing what was not synced")
@@ -132,7 +133,7 @@ func (s scenario) expectRecovery(w *world, before, after state, failure error) {
 		w.here.expectWhole()
 	}
 	if before.log != nil { // Any command finishes what was begun.
-		w.must(w.here.work(func(*repo.Tx, *repo.Work) error { return nil }))
+		w.must(w.here.work(func(*repo.Tx, *workcopy.WorkingCopy) error { return nil }))
 		if now := w.here.files(); !maps.Equal(now, before.files) && !maps.Equal(now, after.files) {
 			w.Fatalf("the files are neither all old nor all new: %q", now)
 		}

@@ -11,18 +11,23 @@ import (
 	"strings"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/disk"
 	"fvc/internal/disk/disktest"
+	"fvc/internal/query"
+	"fvc/internal/repair"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/refs"
 	"fvc/remote"
 )
 
 var (
-	alice    = repo.Author{Signer: objects.NewSigner([32]byte{1})}
-	bob      = repo.Author{Signer: objects.NewSigner([32]byte{2})}
-	stranger = repo.Author{Signer: objects.NewSigner([32]byte{3})}
+	alice    = authoring.Author{Signer: objects.NewSigner([32]byte{1})}
+	bob      = authoring.Author{Signer: objects.NewSigner([32]byte{2})}
+	stranger = authoring.Author{Signer: objects.NewSigner([32]byte{3})}
 )
 
 func genesis() *objects.Genesis {
@@ -122,10 +127,10 @@ func (n *node) use(command func(*repo.Repo) error) error {
 	return command(r)
 }
 
-func (n *node) work(command func(*repo.Tx, *repo.Work) error) error {
+func (n *node) work(command func(*repo.Tx, *workcopy.WorkingCopy) error) error {
 	return n.use(func(r *repo.Repo) error {
 		return r.Update(func(tx *repo.Tx) error {
-			w, err := tx.Work()
+			w, err := workcopy.Open(tx)
 			if err != nil {
 				return err
 			}
@@ -134,15 +139,15 @@ func (n *node) work(command func(*repo.Tx, *repo.Work) error) error {
 	})
 }
 
-func (n *node) commit(author repo.Author, message string, paths ...string) error {
-	return n.work(func(_ *repo.Tx, w *repo.Work) error {
-		_, err := w.Commit(author, repo.CommitOptions{Message: message, All: true, Force: true, Paths: paths})
+func (n *node) commit(author authoring.Author, message string, paths ...string) error {
+	return n.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
+		_, err := w.Commit(author, workcopy.CommitOptions{Message: message, All: true, Force: true, Paths: paths})
 		return err
 	})
 }
 
-func (n *node) checkout(viewer repo.Author) error {
-	return n.work(func(_ *repo.Tx, w *repo.Work) error {
+func (n *node) checkout(viewer authoring.Author) error {
+	return n.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
 		moved, err := w.Follow(viewer.Key())
 		if err != nil {
 			return err
@@ -159,7 +164,7 @@ type nodesFS struct {
 
 func (f nodesFS) of(name string) disk.FS {
 	for _, n := range []*node{f.hub, f.far} {
-		if repo.Within(filepath.ToSlash(name), filepath.ToSlash(n.volume)) {
+		if query.Within(filepath.ToSlash(name), filepath.ToSlash(n.volume)) {
 			return n.disk
 		}
 	}
@@ -175,21 +180,21 @@ func (f nodesFS) Remove(name string) error                  { return f.of(name).
 func (f nodesFS) SyncDir(name string) error                 { return f.of(name).SyncDir(name) }
 
 // transfer is for a clone, which opens both ends with the same options.
-func (n *node) transfer() repo.Transfer {
+func (n *node) transfer() transfer.Options {
 	options := n.options()
 	options.FS, options.Home = nodesFS{n.disk, n.world}, ""
-	return repo.Transfer{Dialer: repo.Dialer{Options: options}}
+	return transfer.Options{Dialer: transfer.Dialer{Options: options}}
 }
 
 func (n *node) clone(source *node, bare bool) error {
-	r, _, err := repo.Clone(n.Context(), source.root(), n.root(), bare, n.transfer())
+	r, _, err := transfer.Clone(n.Context(), source.root(), n.root(), bare, n.transfer())
 	if err != nil {
 		return err
 	}
 	if err := r.Close(); bare || err != nil {
 		return err
 	}
-	return n.work(func(_ *repo.Tx, w *repo.Work) error {
+	return n.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
 		_, err := w.Populate()
 		return err
 	})
@@ -197,8 +202,8 @@ func (n *node) clone(source *node, bare bool) error {
 
 func (n *node) call(peer *node, direction remote.Direction) error {
 	return n.use(func(r *repo.Repo) error {
-		report, err := r.Exchange(n.Context(), refs.Remote{Name: "peer", Address: peer.root()}, direction,
-			repo.Transfer{Dialer: repo.Dialer{Options: peer.options()}})
+		report, err := transfer.Exchange(n.Context(), r, refs.Remote{Name: "peer", Address: peer.root()}, direction,
+			transfer.Options{Dialer: transfer.Dialer{Options: peer.options()}})
 		if err == nil && report.Pushed.Refused > 0 {
 			err = fmt.Errorf("refused: %+v", report.Pushed.Refusals)
 		}
@@ -257,12 +262,12 @@ func (n *node) log() (lines []string, err error) {
 			return err
 		}
 		entries, err := s.Missing(nil)
-		ids, bagErr := s.ProposalIDs()
+		ids, bagErr := s.Bag.IDs()
 		for _, e := range entries {
 			ids = append(ids, e.ID)
 		}
 		for _, id := range ids {
-			d, err := s.Describe(id)
+			d, err := query.Describe(s, id)
 			if err != nil {
 				return err
 			}
@@ -274,10 +279,10 @@ func (n *node) log() (lines []string, err error) {
 	return lines, err
 }
 
-func (n *node) verify() (v *repo.Verification) {
+func (n *node) verify() (v *repair.Verification) {
 	n.Helper()
 	n.must(n.use(func(r *repo.Repo) (err error) {
-		v, err = r.Verify()
+		v, err = repair.Verify(r)
 		return err
 	}))
 	return v
@@ -301,7 +306,7 @@ func (w *world) expectPeace() {
 	digests := map[string]bool{}
 	for _, n := range []*node{w.hub, w.far, w.here} {
 		w.must(n.use(func(r *repo.Repo) error {
-			if evidence, err := r.Node().Evidence(); err != nil || len(evidence) > 0 {
+			if evidence, err := transfer.Node(r).Evidence(); err != nil || len(evidence) > 0 {
 				return fmt.Errorf("evidence: %+v, %w", evidence, err)
 			}
 			s, err := r.Snapshot()

@@ -12,6 +12,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/refs"
 	"fvc/remote"
@@ -113,7 +114,7 @@ func TestNodesConvergeOnADeferredBatchAndAccuseNobody(t *testing.T) {
 		clone, hub, dir := &forge{TB: t}, newForge(t), t.TempDir()
 		for _, exchange := range []func() error{
 			func() (err error) {
-				clone.Repo, _, err = repo.Clone(t.Context(), source.Root(), dir, true, transfer)
+				clone.Repo, _, err = transfer.Clone(t.Context(), source.Root(), dir, true, dialing)
 				return err
 			},
 			func() error { _, err := source.call(hub, remote.Push); return err },
@@ -135,16 +136,16 @@ func TestNodesConvergeOnADeferredBatchAndAccuseNobody(t *testing.T) {
 	})
 }
 
-var transfer = repo.Transfer{Dialer: repo.Dialer{Options: options}}
+var dialing = transfer.Options{Dialer: transfer.Dialer{Options: options}}
 
 func (f *forge) call(other *forge, direction remote.Direction) (remote.Report, error) {
 	peer := refs.Remote{Name: "peer", Address: other.Root()}
-	return f.Exchange(f.Context(), peer, direction, transfer)
+	return transfer.Exchange(f.Context(), f.Repo, peer, direction, dialing)
 }
 
 func (f *forge) expectTrust() {
 	f.Helper()
-	peers, err := f.Node().Peers()
+	peers, err := transfer.Node(f.Repo).Peers()
 	f.must(err)
 	if slices.ContainsFunc(peers, func(p remote.Peer) bool { return p.Standing == remote.Suspected || p.Standing == remote.Exposed }) {
 		f.Errorf("it sees %+v", peers)

@@ -3,8 +3,10 @@ package limits
 import (
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/disk/disktest"
 	"fvc/internal/history"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -73,12 +75,12 @@ func (f *forge) sign(h objects.Header, author objects.Key, parents ...objects.ID
 
 // compose returns the header of a commit that gives a file of main new content.
 func (f *forge) compose(path, content string) objects.Header {
-	view := f.snapshot().Main()
-	edit := repo.Edit{Path: path, Open: repo.BytesOf([]byte(content))}
+	view := query.Main(f.snapshot())
+	edit := authoring.Edit{Path: path, Open: authoring.BytesOf([]byte(content))}
 	if file, err := view.Lookup(path); file != nil && err == nil {
 		edit.From = path
 	}
-	h, _, err := repo.Compose(view, repo.Draft{Edits: []repo.Edit{edit}}, f.content, 1<<40)
+	h, _, err := authoring.Compose(view, authoring.CommitSpec{Edits: []authoring.Edit{edit}}, f.content, 1<<40)
 	f.must(err)
 	return h
 }
@@ -113,7 +115,7 @@ func (f *forge) take(ops ...*objects.Operation) objects.ID {
 
 func (f *forge) read(path string) string {
 	s := f.snapshot()
-	file, err := s.Main().Require(path)
+	file, err := query.Main(s).Require(path)
 	f.must(err)
 	content, err := file.Bytes(s.Texts)
 	f.must(err)

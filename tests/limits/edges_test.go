@@ -8,9 +8,11 @@ import (
 	"strings"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/capped"
 	"fvc/internal/history"
-	"fvc/internal/repo"
+	"fvc/internal/proposals"
+	"fvc/internal/query"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/reputation"
@@ -48,12 +50,12 @@ func (e *endless) Read(p []byte) (int, error) {
 func TestHugeFileIsRefusedWithoutBeingRead(t *testing.T) {
 	capped.Run(t, func() {
 		f, source := newForge(t), &endless{}
-		draft := repo.Draft{Edits: []repo.Edit{{Path: "huge", Open: func() (io.ReadCloser, int64, error) { return io.NopCloser(source), 1 << 40, nil }}}}
+		draft := authoring.CommitSpec{Edits: []authoring.Edit{{Path: "huge", Open: func() (io.ReadCloser, int64, error) { return io.NopCloser(source), 1 << 40, nil }}}}
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		_, _, err := repo.Compose(f.snapshot().Main(), draft, f.content, f.genesis.Rules.SizeUnit)
+		_, _, err := authoring.Compose(query.Main(f.snapshot()), draft, f.content, f.genesis.Rules.SizeUnit)
 		runtime.ReadMemStats(&after)
-		if allocated := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, repo.ErrTooLarge) || source.read > 16<<20 || allocated > 64<<20 {
+		if allocated := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, authoring.ErrTooLarge) || source.read > 16<<20 || allocated > 64<<20 {
 			t.Errorf("%v, after reading %d bytes and allocating %d", err, source.read, allocated)
 		}
 	})
@@ -83,12 +85,12 @@ func TestFloodOfProposalsStopsAtTheBag(t *testing.T) {
 		for range 1001 {
 			flood = append(flood, f.sign(h, objects.Key{9}, f.genesis.ID()))
 		}
-		f.expectRefusal(repo.ErrBagFull, flood...)
+		f.expectRefusal(proposals.ErrFull, flood...)
 
 		other, err := f.offerFrom("another peer", []*objects.Operation{f.sign(h, objects.Key{8}, f.genesis.ID())})
 		f.must(err)
 		f.expect("proposals of another peer", len(other.Proposals), 1)
-		kept, err := f.snapshot().ProposalIDs()
+		kept, err := f.snapshot().Bag.IDs()
 		f.must(err)
 		f.expect("proposals in the bag", len(kept), 1000)
 
@@ -96,9 +98,9 @@ func TestFloodOfProposalsStopsAtTheBag(t *testing.T) {
 		for range 1001 {
 			flood = append(flood, f.sign(h, objects.Key{7}, f.genesis.ID()))
 		}
-		visitors, err := f.offerFrom(repo.SourceGuest, flood)
+		visitors, err := f.offerFrom(proposals.SourceGuest, flood)
 		f.must(err)
-		if len(visitors.Proposals) != 1000 || !errors.Is(visitors.Refused[0].Reason, repo.ErrBagFull) {
+		if len(visitors.Proposals) != 1000 || !errors.Is(visitors.Refused[0].Reason, proposals.ErrFull) {
 			t.Errorf("%d proposals of visitors, and the refusals %v", len(visitors.Proposals), visitors.Refused)
 		}
 	})
@@ -131,7 +133,7 @@ func TestPathsThatLeaveTheTreeChangeNothing(t *testing.T) {
 			h.Shape, _ = f.content.Put(objects.ClassShape, []byte(strings.Replace(shape, stand, path, 1)))
 			h.Size += int64(len(path) - len(stand))
 			tip = f.take(f.sign(h, pioneer.Key(), tip))
-			listed, err := f.snapshot().Main().List("")
+			listed, err := query.Main(f.snapshot()).List("")
 			f.must(err)
 			f.expect("files", len(listed), 1)
 		}

@@ -7,9 +7,11 @@ import (
 	"strings"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/capped"
 	"fvc/internal/codec"
 	"fvc/internal/policy"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"
 	"fvc/merge"
@@ -103,10 +105,10 @@ func TestLimitsOfAPolicy(t *testing.T) {
 	)
 }
 
-func written(name string, limit int, refusal string, draft func(n int) repo.Draft) capped.Edge {
+func written(name string, limit int, refusal string, draft func(n int) authoring.CommitSpec) capped.Edge {
 	return capped.Edge{Name: name, Limit: limit, Refusal: refusal, Try: func(t *testing.T, n int) error {
 		f := newForge(t)
-		h, _, err := repo.Compose(f.snapshot().Main(), draft(n), f.content, 1<<40)
+		h, _, err := authoring.Compose(query.Main(f.snapshot()), draft(n), f.content, 1<<40)
 		if err == nil {
 			shape, _ := f.content.Get(objects.ClassShape, h.Shape)
 			_, void := merge.DecodeShape(shape)
@@ -118,14 +120,18 @@ func written(name string, limit int, refusal string, draft func(n int) repo.Draf
 
 // An author is refused, and does not pay for a commit that would be void.
 func TestLimitsOfADraft(t *testing.T) {
-	file := func(path, content string, mode worktree.Mode) repo.Draft {
-		return repo.Draft{Edits: []repo.Edit{{Path: path, Mode: mode, Open: repo.BytesOf([]byte(content))}}}
+	file := func(path, content string, mode worktree.Mode) authoring.CommitSpec {
+		return authoring.CommitSpec{Edits: []authoring.Edit{{Path: path, Mode: mode, Open: authoring.BytesOf([]byte(content))}}}
 	}
 	capped.Edges(t,
-		written("path", 4096, "4096", func(n int) repo.Draft { return file(strings.Repeat("p", n), "x", worktree.Regular) }),
-		written("link's target", 4096, "too long", func(n int) repo.Draft { return file("link", strings.Repeat("p", n), worktree.Symlink) }),
-		written("merged drafts", 65_536, "too many merged", func(n int) repo.Draft { return repo.Draft{Links: merge.Shape{Merges: ascending[objects.ID](n)}} }),
-		written("branch", 255, "name is too long", func(n int) repo.Draft { return repo.Draft{Links: merge.Shape{Branch: strings.Repeat("b", n)}} }),
+		written("path", 4096, "4096", func(n int) authoring.CommitSpec { return file(strings.Repeat("p", n), "x", worktree.Regular) }),
+		written("link's target", 4096, "too long", func(n int) authoring.CommitSpec { return file("link", strings.Repeat("p", n), worktree.Symlink) }),
+		written("merged drafts", 65_536, "too many merged", func(n int) authoring.CommitSpec {
+			return authoring.CommitSpec{Links: merge.Shape{Merges: ascending[objects.ID](n)}}
+		}),
+		written("branch", 255, "name is too long", func(n int) authoring.CommitSpec {
+			return authoring.CommitSpec{Links: merge.Shape{Branch: strings.Repeat("b", n)}}
+		}),
 	)
 }
 
@@ -168,12 +174,12 @@ func insertion(lines, size int) error {
 func TestFilesMakeRoomForEachOther16Deep(t *testing.T) {
 	capped.Edges(t, capped.Edge{Name: "files", Limit: 16, Refusal: "1 set aside", Try: func(t *testing.T, n int) error {
 		f := newForge(t)
-		tip, shift := f.genesis.ID(), repo.Draft{}
+		tip, shift := f.genesis.ID(), authoring.CommitSpec{}
 		for i := range n {
 			tip = f.take(f.commit(fmt.Sprint(i), fmt.Sprintln("file", i), tip))
-			shift.Edits = append(shift.Edits, repo.Edit{From: fmt.Sprint(i), Path: fmt.Sprint(i + 1)})
+			shift.Edits = append(shift.Edits, authoring.Edit{From: fmt.Sprint(i), Path: fmt.Sprint(i + 1)})
 		}
-		h, _, err := repo.Compose(f.snapshot().Main(), shift, f.content, 1<<40)
+		h, _, err := authoring.Compose(query.Main(f.snapshot()), shift, f.content, 1<<40)
 		f.must(err)
 		shifted := f.take(f.sign(h, pioneer.Key(), tip))
 		tip = f.take(f.commit("0", "later\n", shifted))

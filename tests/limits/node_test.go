@@ -8,9 +8,14 @@ import (
 	"strings"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/capped"
 	"fvc/internal/identity"
+	"fvc/internal/query"
+	"fvc/internal/repair"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
+	"fvc/internal/workcopy"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/remote"
@@ -24,14 +29,14 @@ func TestLimitsOfNames(t *testing.T) {
 	}
 	capped.Edges(t,
 		name("key", 64, func(_ *forge, name string) error { return identity.CheckName(name) }),
-		name("remote", 100, func(f *forge, name string) error { return f.AddRemote(name, "elsewhere") }),
+		name("remote", 100, func(f *forge, name string) error { return transfer.AddRemote(f.Repo, name, "elsewhere") }),
 		name("branch", 100, func(f *forge, name string) error {
-			return f.Update(func(tx *repo.Tx) error { return tx.StartBranch(name) })
+			return f.Update(func(tx *repo.Tx) error { return authoring.StartBranch(tx, name) })
 		}),
 		name("tag", 100, func(f *forge, name string) error {
 			target := f.take(f.commit("page", "x\n", f.genesis.ID()))
 			return f.Update(func(tx *repo.Tx) error {
-				_, err := tx.MakeTag(repo.Author{Signer: pioneer}, name, "", target)
+				_, err := authoring.Tag(tx, authoring.Author{Signer: pioneer}, name, "", target)
 				return err
 			})
 		}),
@@ -48,7 +53,7 @@ func TestALargeTextChangesAsAWhole(t *testing.T) {
 			trial := f.snapshot().Trial(f.content)
 			_, err := trial.Add(op)
 			f.must(err)
-			view := *f.snapshot().Main()
+			view := *query.Main(f.snapshot())
 			view.History = trial
 			file, err := view.Require("file")
 			f.must(err)
@@ -68,13 +73,13 @@ func TestALargeTextChangesAsAWhole(t *testing.T) {
 }
 
 // work runs a change of the working tree, after writing files into it.
-func (f *forge) work(files map[string]string, change func(w *repo.Work) error) {
+func (f *forge) work(files map[string]string, change func(w *workcopy.WorkingCopy) error) {
 	f.Helper()
 	for path, content := range files {
 		f.must(os.WriteFile(filepath.Join(f.Root(), path), []byte(content), 0o666))
 	}
 	f.must(f.Update(func(tx *repo.Tx) error {
-		w, err := tx.Work()
+		w, err := workcopy.Open(tx)
 		if err != nil {
 			return err
 		}
@@ -86,10 +91,10 @@ func TestAnEditedRenameIsFoundInFilesUpToAMebibyte(t *testing.T) {
 	capped.Edges(t, capped.Edge{Name: "bytes", Limit: 1 << 20, Refusal: "2 changes", Try: func(t *testing.T, n int) (result error) {
 		f, text := newForgeWithTree(t), numbered(n/8, distinct)[:n]
 		f.take(f.commit("old", text, f.genesis.ID()))
-		f.work(nil, func(w *repo.Work) error { _, err := w.Follow(objects.Key{}); return err })
+		f.work(nil, func(w *workcopy.WorkingCopy) error { _, err := w.Follow(objects.Key{}); return err })
 		f.must(os.Remove(filepath.Join(f.Root(), "old")))
-		f.work(map[string]string{"new": "L" + text[1:]}, func(w *repo.Work) error {
-			changes, _, err := w.Changes(nil, repo.TakeUntracked)
+		f.work(map[string]string{"new": "L" + text[1:]}, func(w *workcopy.WorkingCopy) error {
+			changes, _, err := w.Changes(nil, workcopy.TakeUntracked)
 			if len(changes) != 1 || changes[0].From != "old" || changes[0].Path != "new" {
 				result = fmt.Errorf("%d changes", len(changes))
 			}
@@ -103,15 +108,15 @@ func TestANameThatTheDiskCannotHoldIsKeptInHistory(t *testing.T) {
 	capped.Edges(t, capped.Edge{Name: "bytes", Limit: 255, Refusal: "too long", Try: func(t *testing.T, n int) (result error) {
 		f, name := newForgeWithTree(t), strings.Repeat("n", n)
 		f.take(f.commit(name, "text\n", f.genesis.ID()))
-		f.work(nil, func(w *repo.Work) error {
+		f.work(nil, func(w *workcopy.WorkingCopy) error {
 			_, err := w.Follow(objects.Key{})
 			for _, warning := range w.Warnings {
 				result = warning.Reason
 			}
 			return err
 		})
-		f.work(nil, func(w *repo.Work) error {
-			changes, _, err := w.Changes(nil, repo.TakeUntracked)
+		f.work(nil, func(w *workcopy.WorkingCopy) error {
+			changes, _, err := w.Changes(nil, workcopy.TakeUntracked)
 			f.expect("changes", len(changes), 0)
 			return err
 		})
@@ -127,13 +132,13 @@ func TestARepairLooks200VersionsBack(t *testing.T) {
 		f.signer = pioneer
 		ops := f.chain(n, f.genesis.ID())
 		f.take(ops[0])
-		f.work(nil, func(w *repo.Work) error { _, err := w.Follow(objects.Key{}); return err })
+		f.work(nil, func(w *workcopy.WorkingCopy) error { _, err := w.Follow(objects.Key{}); return err })
 		f.take(ops[1:]...)
 		f.must(f.Update(func(tx *repo.Tx) error { return tx.SetRecord("work", []byte("junk")) }))
-		_, err := f.Repair(t.Context(), nil, repo.Transfer{})
+		_, err := repair.Run(t.Context(), f.Repo, nil, transfer.Options{})
 		f.must(err)
-		f.work(nil, func(w *repo.Work) error {
-			changes, _, err := w.Changes(nil, repo.TakeUntracked)
+		f.work(nil, func(w *workcopy.WorkingCopy) error {
+			changes, _, err := w.Changes(nil, workcopy.TakeUntracked)
 			if len(changes) > 0 {
 				result = fmt.Errorf("%d changes", len(changes))
 			}
@@ -150,7 +155,7 @@ func TestAnOperationMayBeAnHourAhead(t *testing.T) {
 		h.Parents, h.Time = []objects.ID{f.genesis.ID()}, f.Now()+int64(n)
 		op, err := objects.Sign(h, f.genesis.ID(), pioneer)
 		f.must(err)
-		if outcome := f.offer(op).Outcome(); outcome.Admitted == 0 {
+		if outcome := transfer.Outcome(f.offer(op)); outcome.Admitted == 0 {
 			return errors.New(outcome.Refusals[0].Reason)
 		}
 		return nil
@@ -164,7 +169,7 @@ func TestNodesWithMoreHeadsAndAuthorsThanAStatementHoldsConverge(t *testing.T) {
 		f.signer = pioneer
 		for i := range 65 {
 			f.must(f.Update(func(tx *repo.Tx) error {
-				_, _, err := tx.Write(objects.NewSigner([32]byte{2, byte(i)}), tx.Main(), repo.Draft{})
+				_, _, err := authoring.Commit(tx, objects.NewSigner([32]byte{2, byte(i)}), query.Main(tx.Snapshot), authoring.CommitSpec{})
 				return err
 			}))
 		}

@@ -6,7 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -73,14 +75,14 @@ func (f *forge) rewriting(n int) (ops []*objects.Operation) {
 	f.must(f.Update(func(tx *repo.Tx) error {
 		trial := tx.Trial(f.content)
 		f.must(trial.ExpectMany())
-		view := *tx.Main()
+		view := *query.Main(tx.Snapshot)
 		view.History = trial
 		for i := range n {
-			edit := repo.Edit{Path: "file", Open: repo.BytesOf(fmt.Appendf(nil, "head\nversion %d\ntail\n", i))}
+			edit := authoring.Edit{Path: "file", Open: authoring.BytesOf(fmt.Appendf(nil, "head\nversion %d\ntail\n", i))}
 			if i > 0 {
 				edit.From = "file"
 			}
-			h, _, err := repo.Compose(&view, repo.Draft{Edits: []repo.Edit{edit}}, f.content, 1<<40)
+			h, _, err := authoring.Compose(&view, authoring.CommitSpec{Edits: []authoring.Edit{edit}}, f.content, 1<<40)
 			f.must(err)
 			op := f.sign(h, pioneer.Key(), parent)
 			_, _ = f.content.Put(objects.ClassOperation, op.Encode())
@@ -101,7 +103,7 @@ var shapes = []shape{
 		}
 		return func() {
 			f.take(ops...)
-			f.take(f.commit("merge", "x\n", f.snapshot().Parents()...))
+			f.take(f.commit("merge", "x\n", authoring.Parents(f.snapshot())...))
 			f.expect("heads", len(f.snapshot().Heads()), max(1, n-objects.MaxParents+2))
 		}
 	}},

@@ -6,9 +6,13 @@ import (
 	"regexp"
 	"slices"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
+	"fvc/internal/query"
+	"fvc/internal/repair"
 	"fvc/internal/repo"
 	"fvc/internal/textdiff"
+	"fvc/internal/workcopy"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/remote"
@@ -49,22 +53,22 @@ var reasonNotToCommit = regexp.MustCompile(`^(nothing to commit|your edits build
 // commit takes all that is on disk.
 func (n *node) commit() {
 	files, main := n.files(), tree(nil)
-	var made *repo.Committed
-	var base repo.Outlook
+	var made *workcopy.CommitResult
+	var base repo.ViewSpec
 	var upToDate bool
-	if !n.try(func(tx *repo.Tx, w *repo.Work) (err error) {
+	if !n.try(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		base = w.Base()
-		upToDate = must(tx.Present(base.Place, n.key())).Equal(base)
+		upToDate = must(query.Present(tx.Snapshot, base.Location, n.key())).Equal(base)
 		// Paying puts old proposals in the order, which can change the files as a pull does.
 		if shown := filesOf(must(w.View())); upToDate && len(base.Proposals) > 0 {
-			for length := 0; length < tx.Len(); must(tx.PayProposals(n.author)) { // A new order may block more.
+			for length := 0; length < tx.Len(); must(authoring.PayProposals(tx, n.author)) { // A new order may block more.
 				length = tx.Len()
 			}
-			paid := must(tx.Present(base.Place, n.key()))
-			upToDate = paid.Place == base.Place && maps.Equal(shown, filesOf(must(tx.View(paid))))
+			paid := must(query.Present(tx.Snapshot, base.Location, n.key()))
+			upToDate = paid.Location == base.Location && maps.Equal(shown, filesOf(must(query.Open(tx.Snapshot, paid))))
 		}
-		main = digestsOf(tx.Main())
-		made, err = w.Commit(n.author, repo.CommitOptions{Message: "Edit", All: true, Force: true})
+		main = digestsOf(query.Main(tx.Snapshot))
+		made, err = w.Commit(n.author, workcopy.CommitOptions{Message: "Edit", All: true, Force: true})
 		if err != nil && !reasonNotToCommit.MatchString(err.Error()) {
 			n.t.Fatalf("a commit is refused: %v", err)
 		}
@@ -73,10 +77,10 @@ func (n *node) commit() {
 		return
 	}
 	n.read(func(s *repo.Snapshot) {
-		d := must(s.Describe(made.ID)) // A node sees its own writes.
-		n.tell("commit %s on %s is %s; up to date: %v", d.ID.Short(), placeName(base.Place), d.State, upToDate)
-		if base.Place != (repo.Place{}) && upToDate {
-			n.requireSame("a commit on a fork or a branch changed main", main, digestsOf(s.Main()))
+		d := must(query.Describe(s, made.ID)) // A node sees its own writes.
+		n.tell("commit %s on %s is %s; up to date: %v", d.ID.Short(), placeName(base.Location), d.State, upToDate)
+		if base.Location != (repo.Location{}) && upToDate {
+			n.requireSame("a commit on a fork or a branch changed main", main, digestsOf(query.Main(s)))
 		}
 	})
 	if !upToDate {
@@ -85,11 +89,11 @@ func (n *node) commit() {
 	if n.oneIn(4) {
 		n.dropCaches()
 	}
-	n.do(func(tx *repo.Tx, w *repo.Work) error {
-		target := must(tx.Present(w.Base().Place, n.key()))
-		view := must(tx.View(target))
+	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		target := must(query.Present(tx.Snapshot, w.Base().Location, n.key()))
+		view := must(query.Open(tx.Snapshot, target))
 		if !maps.Equal(files, filesOf(view)) {
-			n.tellVerdicts("on main", tx.Main())
+			n.tellVerdicts("on main", query.Main(tx.Snapshot))
 			n.tellVerdicts("in the working tree", view)
 		}
 		n.requireSame("the history does not show what was committed", files, filesOf(view))
@@ -99,7 +103,7 @@ func (n *node) commit() {
 	n.requireSame("a commit and a checkout changed the working tree", files, n.files())
 }
 
-func placeName(p repo.Place) string {
+func placeName(p repo.Location) string {
 	if !p.Fork.IsZero() {
 		return "fork " + p.Fork.Short()
 	}
@@ -108,9 +112,9 @@ func placeName(p repo.Place) string {
 
 // carrying tries a command that moves the working tree, which must lose no
 // uncommitted work.
-func (n *node) carrying(command func(*repo.Tx, *repo.Work) error) bool {
+func (n *node) carrying(command func(*repo.Tx, *workcopy.WorkingCopy) error) bool {
 	uncommitted := n.files().words()
-	ok := n.try(func(tx *repo.Tx, w *repo.Work) error {
+	ok := n.try(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		for word := range filesOf(must(w.View())).words() {
 			delete(uncommitted, word)
 		}
@@ -125,7 +129,7 @@ func (n *node) carrying(command func(*repo.Tx, *repo.Work) error) bool {
 	return ok
 }
 
-func (n *node) follow(_ *repo.Tx, w *repo.Work) error {
+func (n *node) follow(_ *repo.Tx, w *workcopy.WorkingCopy) error {
 	moved, err := w.Follow(n.key())
 	if err == nil && moved.Behind != nil {
 		n.tell("left behind: %v", moved.Behind)
@@ -142,7 +146,7 @@ func (n *node) pull(other *node) {
 
 // someCommit returns a proposal or a commit, mostly a recent one.
 func (n *node) someCommit(s *repo.Snapshot) objects.ID {
-	if proposals := must(s.ProposalIDs()); len(proposals) > 0 && n.oneIn(2) {
+	if proposals := must(s.Bag.IDs()); len(proposals) > 0 && n.oneIn(2) {
 		return pick(n.world, proposals)
 	}
 	if hidden := must(s.HiddenEntries()); len(hidden) > 0 && n.oneIn(4) {
@@ -156,16 +160,16 @@ func (n *node) someCommit(s *repo.Snapshot) objects.ID {
 }
 
 func (n *node) vote(kind objects.Kind) {
-	vote := repo.Vote{Kind: kind, Amount: 1 + n.Int64N(3)}
+	vote := authoring.Vote{Kind: kind, Amount: 1 + n.Int64N(3)}
 	var id objects.ID
-	if n.carrying(func(tx *repo.Tx, w *repo.Work) error {
+	if n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		if kind == objects.KindVouch {
 			vote.Payee = pick(n.world, n.authors).Key()
 		} else {
 			vote.Target = n.someCommit(tx.Snapshot)
 		}
 		n.tell("%d for %s", vote.Amount, vote.Target.Short())
-		e, err := tx.Vote(n.author, vote)
+		e, err := authoring.Cast(tx, n.author, vote)
 		if err != nil {
 			return err
 		}
@@ -185,15 +189,15 @@ func someFork(n *node, s *repo.Snapshot) *history.Fork {
 }
 
 func (n *node) switchPlace() {
-	n.carrying(func(tx *repo.Tx, w *repo.Work) error {
-		var place repo.Place
+	n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		var place repo.Location
 		if fork := someFork(n, tx.Snapshot); fork != nil && n.oneIn(2) {
 			place.Fork = fork.ID()
 		} else if n.oneIn(3) {
 			place.Branch = pick(n.world, branches)
 		}
 		n.tell("to %s", placeName(place))
-		_, err := w.Checkout(must(tx.Present(place, n.key())))
+		_, err := w.Checkout(must(query.Present(tx.Snapshot, place, n.key())))
 		return err
 	})
 }
@@ -208,16 +212,16 @@ func (n *node) resolve() {
 	var main, theirs tree
 	var clean bool
 	var closes []objects.ID
-	var from repo.Place
-	if !n.carrying(func(tx *repo.Tx, w *repo.Work) error {
-		clean, main = n.isClean(w), filesOf(must(tx.View(must(tx.Present(repo.Place{}, n.key())))))
-		from, theirs = w.Base().Place, present(tx.Snapshot, repo.Place{Fork: fork.ID()})
+	var from repo.Location
+	if !n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		clean, main = n.isClean(w), filesOf(must(query.Open(tx.Snapshot, must(query.Present(tx.Snapshot, repo.Location{}, n.key())))))
+		from, theirs = w.Base().Location, present(tx.Snapshot, repo.Location{Fork: fork.ID()})
 		_, err := w.Resolve(fork.ID(), n.key(), textdiff.MergeOptions{Prefer: prefer})
 		if err != nil {
 			return err
 		}
 		closes = w.Resolving().Commits
-		won := must(tx.View(must(tx.Present(repo.Place{Fork: fork.ID()}, objects.Key{}))))
+		won := must(query.Open(tx.Snapshot, must(query.Present(tx.Snapshot, repo.Location{Fork: fork.ID()}, objects.Key{}))))
 		for _, e := range fork.Commits {
 			if must(won.Tree().Verdict(e.Position)).State == merge.Applied && !slices.Contains(closes, e.ID) {
 				n.t.Fatalf("%s shows on its fork, and the resolution leaves it open", e.ID.Short())
@@ -242,9 +246,9 @@ func (n *node) resolve() {
 		return
 	}
 	n.commit()
-	n.do(func(tx *repo.Tx, w *repo.Work) error {
+	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		for _, id := range closes {
-			if state := must(tx.Describe(id)).State; len(w.Base().Proposals) == 0 && state != repo.StateResolved {
+			if state := must(query.Describe(tx.Snapshot, id)).State; len(w.Base().Proposals) == 0 && state != query.StateResolved {
 				n.t.Fatalf("%s is %s after its resolution", id.Short(), state)
 			}
 		}
@@ -253,17 +257,17 @@ func (n *node) resolve() {
 }
 
 // abort gives up a resolution that began at a place, perhaps after some typing.
-func (n *node) abort(from repo.Place, clean bool) {
+func (n *node) abort(from repo.Location, clean bool) {
 	files := n.files()
 	var edited []string
 	var want tree
-	n.do(func(tx *repo.Tx, w *repo.Work) error {
+	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		if paths := w.Resolving().Paths; len(paths) > 0 && n.oneIn(2) {
 			edited = []string{pick(n.world, paths)}
 			n.writeLines(edited[0], []string{files[edited[0]], "typed\n"})
 			files = n.files()
 		}
-		want = filesOf(must(tx.View(must(tx.Present(from, n.key())))))
+		want = filesOf(must(query.Open(tx.Snapshot, must(query.Present(tx.Snapshot, from, n.key())))))
 		aborted, err := w.AbortResolution(n.key())
 		if err == nil && !slices.Equal(aborted.Stashed, edited) {
 			n.t.Fatalf("%q was edited, and %q is stashed", edited, aborted.Stashed)
@@ -274,14 +278,14 @@ func (n *node) abort(from repo.Place, clean bool) {
 		return
 	}
 	n.requireSame("giving up a resolution did not put the files back", want, n.files())
-	if len(edited) > 0 && from == (repo.Place{}) {
+	if len(edited) > 0 && from == (repo.Location{}) {
 		n.pop()
 		n.requireSame("the stash lacks the resolution that was given up", files, n.files())
 	}
 }
 
 func (n *node) merge() {
-	n.carrying(func(_ *repo.Tx, w *repo.Work) error {
+	n.carrying(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
 		made, err := w.Merge(n.author, pick(n.world, branches), "Merge")
 		if err == nil {
 			n.tell("commit %s", made.ID.Short())
@@ -291,7 +295,7 @@ func (n *node) merge() {
 }
 
 func (n *node) revert() {
-	if n.carrying(func(tx *repo.Tx, w *repo.Work) error {
+	if n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		id := n.someCommit(tx.Snapshot)
 		n.tell("%s", id.Short())
 		_, err := w.Revert(id, n.key())
@@ -304,11 +308,11 @@ func (n *node) revert() {
 
 func (n *node) undo() {
 	files := n.files()
-	var undone *repo.Description
+	var undone *query.Description
 	var keepsFiles bool
-	if !n.carrying(func(tx *repo.Tx, w *repo.Work) (err error) {
-		if last, err := tx.Undoable(n.key()); err == nil && last.Kind == objects.KindCommit {
-			keepsFiles = last.Note.Message != "Merge" && must(tx.Present(w.Base().Place, n.key())).Equal(w.Base())
+	if !n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		if last, err := authoring.Undoable(tx, n.key()); err == nil && last.Kind == objects.KindCommit {
+			keepsFiles = last.Note.Message != "Merge" && must(query.Present(tx.Snapshot, w.Base().Location, n.key())).Equal(w.Base())
 		}
 		if undone, _, err = w.Undo(n.key()); err == nil {
 			n.trackAgain(w)
@@ -323,7 +327,7 @@ func (n *node) undo() {
 	}
 	for _, other := range n.nodes {
 		other.read(func(s *repo.Snapshot) {
-			if _, err := s.Describe(undone.ID); err == nil {
+			if _, err := query.Describe(s, undone.ID); err == nil {
 				n.t.Fatalf("%s has an operation that was undone", other.name)
 			}
 		})
@@ -333,13 +337,13 @@ func (n *node) undo() {
 func (n *node) stash() {
 	n.edit()
 	files := n.files()
-	if !n.try(func(_ *repo.Tx, w *repo.Work) error {
-		_, err := w.Stash("", repo.TakeUntracked)
+	if !n.try(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
+		_, err := w.Stash("", workcopy.TakeUntracked)
 		return err
 	}) {
 		return
 	}
-	n.do(func(_ *repo.Tx, w *repo.Work) error {
+	n.do(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
 		n.requireSame("a stash left changes behind", filesOf(must(w.View())), n.files())
 		return nil
 	})
@@ -350,7 +354,7 @@ func (n *node) stash() {
 }
 
 func (n *node) pop() {
-	n.carrying(func(_ *repo.Tx, w *repo.Work) error {
+	n.carrying(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
 		_, err := w.Unstash(0, false)
 		return err
 	})
@@ -359,9 +363,9 @@ func (n *node) pop() {
 
 func (n *node) collect() {
 	n.use(func(r *repo.Repo) {
-		if _, err := r.Collect(true); err != nil { // Uncommitted work may stand on hidden text.
+		if _, err := repair.CollectGarbage(r, true); err != nil { // Uncommitted work may stand on hidden text.
 			n.tell("refused: %v", err)
-			must(r.Collect(false))
+			must(repair.CollectGarbage(r, false))
 		}
 	})
 }

@@ -4,9 +4,13 @@ import (
 	"maps"
 	"slices"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
 	"fvc/internal/kv"
+	"fvc/internal/query"
+	"fvc/internal/repair"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/remote"
@@ -39,7 +43,7 @@ func operations(s *repo.Snapshot) (ops []*objects.Operation) {
 }
 
 // tellVerdicts adds to the story why commits are not applied in a view.
-func (n *node) tellVerdicts(where string, view *repo.View) {
+func (n *node) tellVerdicts(where string, view *query.View) {
 	for position := range view.Len() {
 		e := must(view.Entry(position))
 		if v := must(view.Tree().Verdict(position)); e.Kind == objects.KindCommit && (v.State != merge.Applied || v.Turn != position) {
@@ -48,12 +52,14 @@ func (n *node) tellVerdicts(where string, view *repo.View) {
 	}
 }
 
-func (n *node) isClean(w *repo.Work) bool { return maps.Equal(filesOf(must(w.View())), n.files()) }
+func (n *node) isClean(w *workcopy.WorkingCopy) bool {
+	return maps.Equal(filesOf(must(w.View())), n.files())
+}
 
 // trackAgain adds the files that count as deleted although they are on disk, as
 // after `fvc rm --cached`.
-func (n *node) trackAgain(w *repo.Work) {
-	changes, _, err := w.Changes(nil, repo.SkipUntracked)
+func (n *node) trackAgain(w *workcopy.WorkingCopy) {
+	changes, _, err := w.Changes(nil, workcopy.SkipUntracked)
 	n.require(err)
 	for _, c := range changes {
 		if _, onDisk := n.files()[c.From]; onDisk && c.From != c.Path {
@@ -65,8 +71,8 @@ func (n *node) trackAgain(w *repo.Work) {
 // checkTree checks that status tells the truth: the base, with the changes that
 // it lists, is what is on disk.
 func (n *node) checkTree() {
-	n.do(func(_ *repo.Tx, w *repo.Work) error {
-		changes, _, err := w.Changes(nil, repo.TakeUntracked)
+	n.do(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
+		changes, _, err := w.Changes(nil, workcopy.TakeUntracked)
 		told, files := filesOf(must(w.View())), n.files()
 		for _, c := range changes {
 			if c.From == c.Path && told[c.From] == files[c.Path] {
@@ -93,7 +99,7 @@ type state struct {
 func (n *node) state() (st state) {
 	n.read(func(s *repo.Snapshot) {
 		if st.parts = must(s.Digest()); len(must(s.WantedTexts())) == 0 {
-			st.files = filesOf(s.Main())
+			st.files = filesOf(query.Main(s))
 		}
 	})
 	return st
@@ -121,18 +127,18 @@ func (w *world) checkAgreement() (newcomer *node) {
 			first.exchange(n, remote.Pull)
 		}
 	}
-	newcomer = w.newNode("newcomer", repo.Author{Signer: objects.NewSigner([32]byte{})}) // It never gets hidden text.
+	newcomer = w.newNode("newcomer", authoring.Author{Signer: objects.NewSigner([32]byte{})}) // It never gets hidden text.
 	for _, n := range append(slices.Clone(w.nodes[1:]), newcomer) {
 		n.pull(first)
 		n.checkSet()
 		w.requireAgreement(n.name, first.state(), n.state())
 	}
 	newcomer.read(func(s *repo.Snapshot) {
-		w.requireSame("a new working tree is not main", present(s, repo.Place{}), newcomer.files())
+		w.requireSame("a new working tree is not main", present(s, repo.Location{}), newcomer.files())
 	})
 	for _, n := range append(slices.Clone(w.nodes), newcomer) {
 		n.use(func(r *repo.Repo) {
-			if v := must(r.Verify()); len(v.Faults)+len(v.CacheFaults) > 0 {
+			if v := must(repair.Verify(r)); len(v.Faults)+len(v.CacheFaults) > 0 {
 				w.t.Fatalf("%s does not verify: %v %v", n.name, v.Faults, v.CacheFaults)
 			}
 		})
@@ -159,7 +165,7 @@ func (n *node) checkArrivalOrders() {
 			}
 			got := state{parts: must(h.Digest())}
 			if want.files != nil {
-				got.files = filesOf((&repo.Snapshot{History: h}).Main())
+				got.files = filesOf(query.Main((&repo.Snapshot{History: h})))
 			}
 			n.requireAgreement("another order of arrival", want, got)
 			n.require(empty.Close())

@@ -11,7 +11,9 @@ import (
 	"slices"
 	"strings"
 
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/internal/worktree"
 )
 
@@ -42,10 +44,10 @@ func (n *node) files() tree {
 	return files
 }
 
-func filesOf(view *repo.View) tree {
+func filesOf(view *query.View) tree {
 	files := tree{}
 	for _, file := range must(view.Files("")) {
-		if files[file.Path()] = string(must(file.Bytes(view.Texts))); repo.ModeOf(file) == worktree.Executable {
+		if files[file.Path()] = string(must(file.Bytes(view.Texts))); query.ModeOf(file) == worktree.Executable {
 			files[file.Path()] = executableMark + files[file.Path()]
 		}
 	}
@@ -53,7 +55,7 @@ func filesOf(view *repo.View) tree {
 }
 
 // digestsOf stands in for filesOf where a text may be missing.
-func digestsOf(view *repo.View) tree {
+func digestsOf(view *query.View) tree {
 	files := tree{}
 	for _, file := range must(view.Files("")) {
 		files[file.Path()] = file.Digest().Short()
@@ -62,8 +64,8 @@ func digestsOf(view *repo.View) tree {
 }
 
 // present returns the files of a place, without anybody's proposals.
-func present(s *repo.Snapshot, place repo.Place) tree {
-	return filesOf(must(s.View(must(s.Present(place, [32]byte{})))))
+func present(s *repo.Snapshot, place repo.Location) tree {
+	return filesOf(must(query.Open(s, must(query.Present(s, place, [32]byte{})))))
 }
 
 func (w *world) requireSame(otherwise string, want, got tree) {
@@ -106,7 +108,7 @@ func (n *node) writeLines(path string, lines []string) {
 func (n *node) freePath(files tree) string {
 	path := pick(n.world, paths)
 	for other := range files {
-		if repo.Within(other, path) || repo.Within(path, other) {
+		if query.Within(other, path) || query.Within(path, other) {
 			return ""
 		}
 	}
@@ -135,7 +137,7 @@ func (n *node) edit() {
 		n.writeLines(path, append(n.newLines(1), "\x00"))
 	case draw < 7 && free != "":
 		n.tell("mv %s %s", path, free)
-		n.try(func(_ *repo.Tx, w *repo.Work) error { return w.Move(path, free) })
+		n.try(func(_ *repo.Tx, w *workcopy.WorkingCopy) error { return w.Move(path, free) })
 	default:
 		lines := slices.DeleteFunc(slices.Collect(strings.Lines(content)), func(line string) bool { return strings.Contains(line, "\x00") })
 		from := n.IntN(len(lines) + 1)

@@ -6,9 +6,12 @@ import (
 	"slices"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/policy"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/seal"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -36,7 +39,7 @@ func (n *node) someKeys(most int) (keys []objects.Key) {
 	return policy.SortKeys(keys)
 }
 
-func (n *node) changePolicy(p *repo.Policy) error {
+func (n *node) changePolicy(p *query.Policy) error {
 	pattern := pick(n.world, []string{"a", "b", "d", "d/c", "*"})
 	switch n.IntN(7) {
 	case 0:
@@ -63,8 +66,8 @@ func (n *node) changePolicy(p *repo.Policy) error {
 // movePolicy is by a pioneer, whom the other pioneers mostly follow at once.
 func (n *node) movePolicy() {
 	var motion objects.ID
-	if !n.carrying(func(tx *repo.Tx, w *repo.Work) error {
-		e, err := tx.MovePolicy(n.authors[0], n.changePolicy)
+	if !n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		e, err := authoring.MovePolicy(tx, n.authors[0], n.changePolicy)
 		if err != nil {
 			return err
 		}
@@ -80,10 +83,10 @@ func (n *node) movePolicy() {
 	}
 }
 
-func (n *node) answerAs(author repo.Author, kind objects.Kind, target objects.ID) bool {
+func (n *node) answerAs(author authoring.Author, kind objects.Kind, target objects.ID) bool {
 	n.tell("%s by %s of %s", kind, author.Name, target.Short())
-	return n.carrying(func(tx *repo.Tx, w *repo.Work) error {
-		if _, err := tx.Answer(author, kind, target); err != nil {
+	return n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		if _, err := authoring.Answer(tx, author, kind, target); err != nil {
 			return err
 		}
 		return n.follow(tx, w)
@@ -95,7 +98,7 @@ func (n *node) answer() {
 	var asked []objects.Key
 	n.read(func(s *repo.Snapshot) {
 		var open []objects.ID
-		for _, e := range must(s.UnderReview()) {
+		for _, e := range must(query.UnderReview(s)) {
 			open = append(open, e.ID)
 		}
 		for _, m := range must(s.Ledger()).Motions() {
@@ -103,7 +106,7 @@ func (n *node) answer() {
 		}
 		if len(open) > 0 {
 			target = pick(n.world, open)
-			asked = must(s.Asked(must(s.Describe(target))))
+			asked = must(query.Asked(s, must(query.Describe(s, target))))
 		}
 	})
 	for _, author := range n.authors {
@@ -115,9 +118,9 @@ func (n *node) answer() {
 
 func (n *node) protectedFiles() (protected tree) {
 	n.read(func(s *repo.Snapshot) {
-		p, _, err := s.Policy()
+		p, _, err := query.CurrentPolicy(s)
 		n.require(err)
-		protected = present(s, repo.Place{})
+		protected = present(s, repo.Location{})
 		maps.DeleteFunc(protected, func(path, _ string) bool { return len(p.Protecting(path)) == 0 })
 	})
 	return protected
@@ -127,9 +130,9 @@ func (n *node) protectedFiles() (protected tree) {
 func (n *node) voteUnderProtection() {
 	before := n.protectedFiles()
 	var incomplete bool
-	n.carrying(func(tx *repo.Tx, w *repo.Work) error {
+	n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		incomplete = len(must(tx.WantedTexts())) > 0
-		if _, err := tx.Vote(n.authors[0], repo.Vote{Kind: objects.KindDislike, Target: n.someCommit(tx.Snapshot), Amount: 3}); err != nil {
+		if _, err := authoring.Cast(tx, n.authors[0], authoring.Vote{Kind: objects.KindDislike, Target: n.someCommit(tx.Snapshot), Amount: 3}); err != nil {
 			return err
 		}
 		return n.follow(tx, w)
@@ -140,9 +143,9 @@ func (n *node) voteUnderProtection() {
 }
 
 // endorseBlindly signs an endorsement that `fvc endorse` might refuse.
-func (n *node) endorseBlindly(author repo.Author, target objects.ID) {
-	n.do(func(tx *repo.Tx, _ *repo.Work) error {
-		h := objects.Header{Kind: objects.KindEndorse, Time: n.now, Parents: tx.Parents(), Target: target, Replica: objects.Replica{byte(tx.Len()), n.name[4]}}
+func (n *node) endorseBlindly(author authoring.Author, target objects.ID) {
+	n.do(func(tx *repo.Tx, _ *workcopy.WorkingCopy) error {
+		h := objects.Header{Kind: objects.KindEndorse, Time: n.now, Parents: authoring.Parents(tx.Snapshot), Target: target, Replica: objects.Replica{byte(tx.Len()), n.name[4]}}
 		op := must(objects.Sign(h, tx.ID(), author))
 		_, err := tx.Receive(repo.Batch{Operations: []*objects.Operation{op}})
 		return err
@@ -157,8 +160,8 @@ func TestFaultyEndorsersNeverPassTwoConflictingCommits(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			w := newWorld(t, society{name: "review", pioneers: 1, found: inMode(objects.ModeTeam)}, seed)
 			faulty, everyone := w.authors[3], policy.SortKeys([]objects.Key{w.authors[0].Key(), w.authors[1].Key(), w.authors[2].Key(), w.authors[3].Key()})
-			w.nodes[0].do(func(tx *repo.Tx, _ *repo.Work) error {
-				_, err := tx.MovePolicy(w.authors[0], func(p *repo.Policy) error {
+			w.nodes[0].do(func(tx *repo.Tx, _ *workcopy.WorkingCopy) error {
+				_, err := authoring.MovePolicy(tx, w.authors[0], func(p *query.Policy) error {
 					p.Members = everyone
 					p.Protections = []policy.Protection{{Pattern: "a", Quorum: objects.Quorum{Keys: everyone, Faults: 1, Need: 3}, Deadline: 3600}}
 					return nil
@@ -172,7 +175,7 @@ func TestFaultyEndorsersNeverPassTwoConflictingCommits(t *testing.T) {
 			for _, n := range w.nodes[:2] {
 				n.writeLines("a", n.newLines(1))
 				n.commit()
-				n.read(func(s *repo.Snapshot) { rivals[must(s.UnderReview())[0].ID] = true })
+				n.read(func(s *repo.Snapshot) { rivals[must(query.UnderReview(s))[0].ID] = true })
 			}
 			for range 10 {
 				n := pick(w, w.nodes)

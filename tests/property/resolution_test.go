@@ -9,9 +9,12 @@ import (
 	"strings"
 	"testing"
 
+	"fvc/internal/authoring"
 	"fvc/internal/history"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/textdiff"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -140,7 +143,7 @@ func (c *census) change(n *node) {
 		c.require(os.Remove(n.onDisk(path)))
 	case draw < 9 && free != "":
 		c.tell("mv %s %s", path, free)
-		n.try(func(_ *repo.Tx, w *repo.Work) error { return w.Move(path, free) })
+		n.try(func(_ *repo.Tx, w *workcopy.WorkingCopy) error { return w.Move(path, free) })
 	default:
 		c.rewrite(n, path, 4)
 	}
@@ -155,8 +158,8 @@ func (c *census) rewrite(n *node, path string, reach int) {
 
 // commit takes all that has changed on disk since the files were as before.
 func (c *census) commit(n *node, before tree) (id objects.ID) {
-	n.do(func(_ *repo.Tx, w *repo.Work) error {
-		made, err := w.Commit(n.author, repo.CommitOptions{Message: "Edit", All: true, AllowEmpty: true})
+	n.do(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
+		made, err := w.Commit(n.author, workcopy.CommitOptions{Message: "Edit", All: true, AllowEmpty: true})
 		if err == nil {
 			id = made.ID
 		}
@@ -186,7 +189,7 @@ func (c *census) commit(n *node, before tree) (id objects.ID) {
 // path that has been given to another. By the rules, the file is then deleted after all.
 func (c *census) deletionStands(word string) bool {
 	return slices.ContainsFunc(c.seenAt[word], func(path string) bool {
-		collides := func(other string) bool { return repo.Within(path, other) || repo.Within(other, path) }
+		collides := func(other string) bool { return query.Within(path, other) || query.Within(other, path) }
 		return slices.ContainsFunc(c.deletedBy[path], func(id objects.ID) bool { return c.disliked[id] }) &&
 			slices.ContainsFunc(c.made, collides)
 	})
@@ -201,8 +204,8 @@ func (c *census) hide(n *node) {
 	target := pick(c.world, targets[max(0, len(targets)-6):])
 	c.story = append(c.story, n.name+": hide "+target.Short())
 	c.disliked[target] = true
-	n.do(func(tx *repo.Tx, w *repo.Work) error {
-		_, err := tx.Vote(n.author, repo.Vote{Kind: objects.KindDislike, Target: target, Amount: 3})
+	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		_, err := authoring.Cast(tx, n.author, authoring.Vote{Kind: objects.KindDislike, Target: target, Amount: 3})
 		if err != nil {
 			return err
 		}
@@ -216,7 +219,7 @@ var markerLine = regexp.MustCompile(`(?m)^(<{7} .*|={7}|>{7} .*)\n`)
 func (c *census) resolve(n *node) bool {
 	main := n.files()
 	var fork *history.Fork
-	n.do(func(tx *repo.Tx, w *repo.Work) error {
+	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		if fork = someFork(n, tx.Snapshot); fork == nil {
 			return nil
 		}

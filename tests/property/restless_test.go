@@ -4,7 +4,9 @@ import (
 	"maps"
 	"slices"
 
+	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/merge"
 )
 
@@ -24,7 +26,7 @@ func (n *node) move() (from, to string) {
 		return "", ""
 	}
 	from = pick(n.world, slices.Sorted(maps.Keys(files)))
-	if n.tell("mv %s %s", from, to); !n.try(func(_ *repo.Tx, w *repo.Work) error { return w.Move(from, to) }) {
+	if n.tell("mv %s %s", from, to); !n.try(func(_ *repo.Tx, w *workcopy.WorkingCopy) error { return w.Move(from, to) }) {
 		return "", ""
 	}
 	return from, to
@@ -32,9 +34,9 @@ func (n *node) move() (from, to string) {
 
 // identities returns the files of the working tree's base, if they are all up to date.
 func (n *node) identities() (ids map[string]merge.FileID) {
-	n.do(func(tx *repo.Tx, w *repo.Work) error {
-		changes, _, err := w.Changes(nil, repo.TakeUntracked)
-		if len(changes) == 0 && len(w.Base().Proposals) == 0 && must(tx.Present(w.Base().Place, n.key())).Equal(w.Base()) {
+	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		changes, _, err := w.Changes(nil, workcopy.TakeUntracked)
+		if len(changes) == 0 && len(w.Base().Proposals) == 0 && must(query.Present(tx.Snapshot, w.Base().Location, n.key())).Equal(w.Base()) {
 			ids = map[string]merge.FileID{}
 			for _, file := range must(must(w.View()).List("")) {
 				ids[file.Path] = file.ID
@@ -64,9 +66,9 @@ func (n *node) commitPart() {
 	path, files := pick(n.world, paths), n.files()
 	n.tell("%s", path)
 	var undisturbed bool
-	if n.try(func(tx *repo.Tx, w *repo.Work) error {
-		undisturbed = len(w.Base().Proposals) == 0 && must(tx.Present(w.Base().Place, n.key())).Equal(w.Base())
-		_, err := w.Commit(n.author, repo.CommitOptions{Message: "Edit", Paths: []string{path}, All: true, Force: true})
+	if n.try(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		undisturbed = len(w.Base().Proposals) == 0 && must(query.Present(tx.Snapshot, w.Base().Location, n.key())).Equal(w.Base())
+		_, err := w.Commit(n.author, workcopy.CommitOptions{Message: "Edit", Paths: []string{path}, All: true, Force: true})
 		return err
 	}) && undisturbed {
 		n.requireSame("committing a part changed the files", files, n.files())
@@ -74,12 +76,12 @@ func (n *node) commitPart() {
 }
 
 func (n *node) restore() {
-	if n.try(func(_ *repo.Tx, w *repo.Work) error {
+	if n.try(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
 		_, err := w.Restore([]string{""})
 		return err
 	}) {
-		n.do(func(_ *repo.Tx, w *repo.Work) error {
-			changes, _, err := w.Changes(nil, repo.SkipUntracked)
+		n.do(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
+			changes, _, err := w.Changes(nil, workcopy.SkipUntracked)
 			if len(changes) > 0 {
 				n.t.Fatalf("a restore left %v", changes)
 			}
@@ -90,17 +92,17 @@ func (n *node) restore() {
 
 // visitPast edits an old version, and takes that back to the present.
 func (n *node) visitPast() {
-	if !n.carrying(func(tx *repo.Tx, w *repo.Work) error {
+	if !n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		id := n.someCommit(tx.Snapshot)
 		n.tell("to %s", id.Short())
-		_, err := w.Checkout(must(tx.Locate(id.String(), n.key())).Outlook)
+		_, err := w.Checkout(must(query.Locate(tx.Snapshot, id.String(), n.key())).Spec)
 		return err
 	}) {
 		return
 	}
 	n.edit()
-	n.carrying(func(tx *repo.Tx, w *repo.Work) error {
-		_, err := w.CheckoutMerging(must(tx.Present(repo.Place{}, n.key())))
+	n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		_, err := w.CheckoutMerging(must(query.Present(tx.Snapshot, repo.Location{}, n.key())))
 		return err
 	})
 	n.tell("back with %q", n.files())

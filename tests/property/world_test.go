@@ -12,11 +12,14 @@ import (
 	"testing"
 	"testing/cryptotest"
 
+	"fvc/internal/authoring"
 	"fvc/internal/disk"
 	"fvc/internal/history"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/seal"
+	"fvc/internal/transfer"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/refs"
 	"fvc/remote"
@@ -35,7 +38,7 @@ type world struct {
 	now     int64
 	genesis *objects.Genesis
 	secret  *seal.Secret
-	authors []repo.Author
+	authors []authoring.Author
 	nodes   []*node
 	words   int      // how many have been made up; no two are alike
 	story   []string // the steps so far
@@ -45,7 +48,7 @@ type world struct {
 type node struct {
 	*world
 	name   string
-	author repo.Author         // who sits at it now
+	author authoring.Author    // who sits at it now
 	seen   map[objects.ID]bool // the operations that it has had in its set
 }
 
@@ -66,7 +69,7 @@ func newWorld(t *testing.T, s society, seed uint64) *world {
 	})
 	w.genesis = &objects.Genesis{Name: s.name, Mode: objects.ModeOpen, Rules: objects.DefaultRules()}
 	for i := range keyCount {
-		w.authors = append(w.authors, repo.Author{Signer: objects.NewSigner([32]byte{byte(i + 1)}), Name: fmt.Sprint("key", i)})
+		w.authors = append(w.authors, authoring.Author{Signer: objects.NewSigner([32]byte{byte(i + 1)}), Name: fmt.Sprint("key", i)})
 		if i < s.pioneers {
 			w.genesis.Pioneers = append(w.genesis.Pioneers, w.authors[i].Key())
 		}
@@ -88,7 +91,7 @@ func newWorld(t *testing.T, s society, seed uint64) *world {
 	return w
 }
 
-func (w *world) newNode(name string, author repo.Author) *node {
+func (w *world) newNode(name string, author authoring.Author) *node {
 	n := &node{world: w, name: name, author: author, seen: map[objects.ID]bool{}}
 	r, err := repo.Create(n.root(), w.genesis, false, w.options())
 	w.require(err)
@@ -158,7 +161,7 @@ func (n *node) read(look func(*repo.Snapshot)) {
 
 // try runs a command, and reports whether it succeeded. It may be refused, but
 // only with a next step, and then it must have left the files alone.
-func (n *node) try(command func(*repo.Tx, *repo.Work) error) (ok bool) {
+func (n *node) try(command func(*repo.Tx, *workcopy.WorkingCopy) error) (ok bool) {
 	n.t.Helper()
 	before, runs := n.files(), 0
 	var err error
@@ -167,8 +170,8 @@ func (n *node) try(command func(*repo.Tx, *repo.Work) error) (ok bool) {
 			if runs++; runs > 1 {
 				return fmt.Errorf("the cache had to be rebuilt, after: %v", err) //nolint:errorlint // It must not pass for a refusal.
 			}
-			var w *repo.Work
-			if w, err = tx.Work(); err == nil {
+			var w *workcopy.WorkingCopy
+			if w, err = workcopy.Open(tx); err == nil {
 				err = command(tx, w)
 			}
 			return err
@@ -186,7 +189,7 @@ func (n *node) try(command func(*repo.Tx, *repo.Work) error) (ok bool) {
 }
 
 // do is try for a command that has no reason to be refused.
-func (n *node) do(command func(*repo.Tx, *repo.Work) error) {
+func (n *node) do(command func(*repo.Tx, *workcopy.WorkingCopy) error) {
 	if n.t.Helper(); !n.try(command) {
 		n.t.Fatalf("%s refused", n.name)
 	}
@@ -194,8 +197,8 @@ func (n *node) do(command func(*repo.Tx, *repo.Work) error) {
 
 func (n *node) exchange(other *node, direction remote.Direction) {
 	n.use(func(r *repo.Repo) {
-		transfer := repo.Transfer{Dialer: repo.Dialer{Options: n.options()}, AcceptReorder: true}
-		report, err := r.Exchange(n.t.Context(), refs.Remote{Name: other.name, Address: other.root()}, direction, transfer)
+		options := transfer.Options{Dialer: transfer.Dialer{Options: n.options()}, AcceptReorder: true}
+		report, err := transfer.Exchange(n.t.Context(), r, refs.Remote{Name: other.name, Address: other.root()}, direction, options)
 		n.tell("with %s: pulled %+v, pushed %+v, %v", other.name, report.Pulled, report.Pushed, err)
 		if len(report.Evidence) > 0 {
 			n.t.Fatal("a correct node was exposed")

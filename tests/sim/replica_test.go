@@ -8,7 +8,9 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/proposals"
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -43,7 +45,7 @@ type replica struct {
 func (r *replica) node() *remote.Node { return &remote.Node{Replica: r} }
 
 func (r *replica) View() (remote.View, error) {
-	var v remote.View = view{repo.PeerHistory{History: r.history}, r.state, r}
+	var v remote.View = view{transfer.PeerHistory{History: r.history}, r.state, r}
 	if r.disguiseView != nil {
 		v = r.disguiseView(v)
 	}
@@ -104,7 +106,7 @@ func (s *spool) Truncate(size int64) error { s.data = s.data[:size]; return nil 
 func (s *spool) Close() error              { s.busy = false; return nil }
 
 type view struct {
-	repo.PeerHistory
+	transfer.PeerHistory
 	state   state
 	replica *replica
 }
@@ -176,7 +178,7 @@ func (t *tx) Receive(batch remote.Batch) (outcome remote.Outcome, err error) {
 			continue
 		}
 		if held++; held > bagShare {
-			receipt.Refused = append(receipt.Refused, history.Refusal{Operation: op, Reason: repo.ErrBagFull})
+			receipt.Refused = append(receipt.Refused, history.Refusal{Operation: op, Reason: proposals.ErrFull})
 		} else {
 			t.bag[op.ID], receipt.Proposals = batch.Source, append(receipt.Proposals, op)
 		}
@@ -200,5 +202,5 @@ func (t *tx) Receive(batch remote.Batch) (outcome remote.Outcome, err error) {
 		next.Adopt(a.Result)
 		t.history = next
 	}
-	return receipt.Outcome(), err
+	return transfer.Outcome(&receipt), err
 }

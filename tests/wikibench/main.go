@@ -19,6 +19,7 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/identity"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/wiki/address"
 	"fvc/objects"
@@ -133,7 +134,7 @@ func listPages(dir string) (id objects.ID, pages []string, err error) {
 	if err != nil {
 		return id, nil, err
 	}
-	listed, err := s.Main().List("")
+	listed, err := query.Main(s).List("")
 	for _, file := range listed {
 		pages = append(pages, file.Path)
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"fvc/internal/repo"
+	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -18,7 +19,7 @@ type Peer struct {
 // Peers returns all that r knows of other nodes, and the status of its daemon,
 // which is nil if none runs.
 func Peers(r *repo.Repo) ([]Peer, *Status, error) {
-	known, err := r.Node().Peers()
+	known, err := transfer.Node(r).Peers()
 	if err != nil {
 		return nil, nil, err
 	}
@@ -33,7 +34,7 @@ func Peers(r *repo.Repo) ([]Peer, *Status, error) {
 	for _, c := range status.Contacts {
 		// Drop any remote whose address names the same node, so that the node is listed once.
 		peers = slices.DeleteFunc(peers, func(p Peer) bool {
-			return p.Swarm == nil && repo.IsMultiaddr(p.Address) && strings.Contains(p.Address, c.Name) &&
+			return p.Swarm == nil && transfer.IsMultiaddr(p.Address) && strings.Contains(p.Address, c.Name) &&
 				(p.Node == c.Node || p.Node.IsZero())
 		})
 		i := slices.IndexFunc(peers, func(p Peer) bool {

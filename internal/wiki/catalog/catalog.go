@@ -13,6 +13,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/lru"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/markup"
@@ -34,15 +35,15 @@ const (
 // Moment is main at one time.
 type Moment struct {
 	*repo.Snapshot
-	Outlook repo.Outlook
-	Main    *repo.View
+	Outlook repo.ViewSpec
+	Main    *query.View
 	// Forks returns the open forks.
 	Forks func() ([]*history.Fork, error)
 	// Blocked returns the commits of the set that wait for a welcome and are not
 	// hidden, in order.
 	Blocked func() ([]*history.Entry, error)
 	// Governed returns the policy, and what waits for an answer.
-	Governed func() (repo.Government, error)
+	Governed func() (query.Governance, error)
 	// Gaps returns, by path, the commits that Main leaves out.
 	Gaps func() (map[string][]Gap, error)
 
@@ -117,7 +118,7 @@ func (c *Catalog) Present() (*Moment, error) {
 		return c.moment, nil
 	}
 	m := &Moment{Snapshot: s, listings: lru.New[string, []Entry](listingBudget)}
-	m.Governed, m.Gaps = sync.OnceValues(s.Government), sync.OnceValues(m.findGaps)
+	m.Governed, m.Gaps = sync.OnceValues(func() (query.Governance, error) { return query.CurrentGovernance(s) }), sync.OnceValues(m.findGaps)
 	m.Forks = sync.OnceValues(func() ([]*history.Fork, error) {
 		forks, _, err := s.Aside()
 		return forks, err
@@ -130,10 +131,10 @@ func (c *Catalog) Present() (*Moment, error) {
 		slices.SortFunc(blocked, func(a, b *history.Entry) int { return a.Position - b.Position })
 		return slices.DeleteFunc(blocked, func(e *history.Entry) bool { return e.Hidden }), nil
 	})
-	if m.Outlook, err = s.Present(repo.Place{}, objects.Key{}); err != nil {
+	if m.Outlook, err = query.Present(s, repo.Location{}, objects.Key{}); err != nil {
 		return nil, err
 	}
-	if m.Main, err = s.View(m.Outlook); err != nil {
+	if m.Main, err = query.Open(s, m.Outlook); err != nil {
 		return nil, err
 	}
 	changed, all, err := c.changesTo(m)
@@ -151,7 +152,7 @@ func (c *Catalog) Present() (*Moment, error) {
 // changesTo returns the files to index again, and whether those are all.
 func (c *Catalog) changesTo(m *Moment) (changed []merge.FileID, all bool, err error) {
 	if c.moment != nil && m.Len()-c.moment.Len() <= maxRewind {
-		if changed, ok, err := m.ChangedSince(c.moment.Outlook); ok || err != nil {
+		if changed, ok, err := query.ChangedSince(m.Snapshot, c.moment.Outlook); ok || err != nil {
 			return append(changed, m.Main.Changed()...), false, err
 		}
 	}

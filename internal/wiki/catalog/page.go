@@ -6,7 +6,7 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"fvc/internal/repo"
+	"fvc/internal/query"
 	"fvc/internal/usertext"
 	"fvc/internal/wiki/address"
 	"fvc/internal/wiki/edit"
@@ -27,7 +27,7 @@ type Content struct {
 }
 
 // ReadContent returns the content of a file, without its text if it is over MaxText.
-func ReadContent(view *repo.View, file *merge.File) (Content, error) {
+func ReadContent(view *query.View, file *merge.File) (Content, error) {
 	c := Content{Size: file.Whole().Size}
 	if c.Size > MaxText {
 		return c, nil
@@ -62,7 +62,7 @@ type Edited struct {
 }
 
 // Read returns a file that shows in a view.
-func Read(view *repo.View, file *merge.File) (*Page, error) {
+func Read(view *query.View, file *merge.File) (*Page, error) {
 	content, err := ReadContent(view, file)
 	if err != nil {
 		return nil, err
@@ -99,7 +99,7 @@ func Read(view *repo.View, file *merge.File) (*Page, error) {
 }
 
 // Lookup returns the file at a path of a view, or nil.
-func Lookup(view *repo.View, path string) (*Page, error) {
+func Lookup(view *query.View, path string) (*Page, error) {
 	file, err := view.Lookup(path)
 	if file == nil {
 		return nil, err
@@ -118,7 +118,7 @@ func (e Entry) IsPage() bool { return e.Files == 0 && address.IsPage(e.Path) }
 
 // List returns what is directly in a folder of a view: folders, and then files,
 // each by name in either case.
-func List(view *repo.View, folder string) ([]Entry, error) {
+func List(view *query.View, folder string) ([]Entry, error) {
 	if folder != "" {
 		folder += "/"
 	}

@@ -1,0 +1,273 @@
+package authoring
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/restic/chunker"
+	"github.com/zeebo/blake3"
+
+	"fvc/internal/history"
+	"fvc/internal/parallel"
+	"fvc/internal/query"
+	"fvc/internal/seal"
+	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+const (
+	// Lines are cut into chunks of this size, so that reading one page of a
+	// huge commit reads little else.
+	lineChunkSize = 128 << 10
+
+	// Whole files are cut where their content says, so that two versions share
+	// most chunks. These numbers are no part of the format.
+	chunkPolynomial  = chunker.Pol(0x3DA3358B4DC173)
+	minChunkSize     = 128 << 10
+	maxChunkSize     = 2 << 20
+	averageChunkBits = 19
+
+	// A file up to this size is read and compared beside others.
+	smallFile  = 256 << 10
+	editsAhead = 256
+)
+
+// Edit is a change to one file, as its author sees the tree.
+type Edit struct {
+	From string // where the file is, or "" for a new one
+	Path string // where it is to be, or "" to delete it
+	Mode worktree.Mode
+	// Open gives the new content and its size. It is nil if the content stays.
+	// It may be called twice, and while that of other edits is. It may set Mode.
+	Open func() (io.ReadCloser, int64, error)
+
+	Recorded *worktree.Entry // if set, it gets the hash and size of exactly what was read
+}
+
+// BytesOf returns an Edit.Open for content in memory.
+func BytesOf(content []byte) func() (io.ReadCloser, int64, error) {
+	return func() (io.ReadCloser, int64, error) {
+		return io.NopCloser(bytes.NewReader(content)), int64(len(content)), nil
+	}
+}
+
+// composer turns edits into a commit's shape and text.
+type composer struct {
+	view  *query.View
+	box   *seal.Box
+	sink  history.Sink
+	each  func(n int, work func(i int) error) error
+	limit int64 // it stops once the text is larger than this
+
+	shape merge.Shape
+	text  objects.Text
+}
+
+func newComposer(view *query.View, sink history.Sink, limit int64) (*composer, error) {
+	box, err := view.Box()
+	if err != nil {
+		return nil, err
+	}
+	return &composer{view: view, box: box, sink: sink, each: parallel.Each, limit: limit}, nil
+}
+
+// ErrTooLarge reports a commit larger than its author's balance allows.
+var ErrTooLarge = errors.New("the commit is too large")
+
+// recorded is an edit as a change, and its new bytes.
+type recorded struct {
+	change  merge.Change
+	text    []byte
+	changed bool
+	large   bool // it has been left for later
+}
+
+// add works on small files side by side, and stores their bytes in between,
+// since a store cannot be read while it is written.
+func (c *composer) add(edits []Edit) error {
+	c.shape.Changes = slices.Grow(c.shape.Changes, len(edits))
+	for len(edits) > 0 {
+		batch := edits[:min(len(edits), editsAhead)]
+		edits = edits[len(batch):]
+		results := make([]recorded, len(batch))
+		if err := c.each(len(batch), func(i int) (err error) {
+			results[i], err = c.record(&batch[i], smallFile)
+			return err
+		}); err != nil {
+			return err
+		}
+		for i, r := range results {
+			var err error
+			if r.large {
+				if r, err = c.record(&batch[i], -1); err != nil {
+					return err
+				}
+			}
+			if r.changed {
+				c.shape.Changes = append(c.shape.Changes, r.change)
+			}
+			if err := c.write(r.text); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// record leaves for later a file that is larger than most, unless most is -1.
+// Only then does it write.
+func (c *composer) record(e *Edit, most int64) (r recorded, err error) {
+	var file *merge.File
+	if e.From != "" {
+		if file, err = c.view.Require(e.From); err != nil {
+			return r, err
+		}
+		if e.Path == "" {
+			return recorded{change: file.Delete(), changed: true}, nil
+		}
+	}
+	version := merge.Version{Path: e.Path}
+	var whole []byte
+	if e.Open != nil {
+		content, size, err := e.Open()
+		if err != nil {
+			return r, err
+		}
+		defer content.Close()
+		if most >= 0 && size > most {
+			return recorded{large: true}, nil
+		}
+		if version.Content, whole, err = c.read(content, size, e); err != nil {
+			return r, fmt.Errorf("%s: %w", e.Path, err)
+		}
+	}
+	if version.Executable = e.Mode == worktree.Executable; file == nil {
+		if file, err = merge.NewFile(version, c.view.File); err != nil {
+			return r, err
+		}
+	}
+	if r.change, r.text, r.changed, err = file.Change(version, c.view.Texts); whole != nil {
+		r.text = whole
+	}
+	return r, err
+}
+
+// read returns content as package merge wants it, and the bytes of a small
+// whole file. Those of a large one go straight into the text.
+func (c *composer) read(from io.Reader, size int64, e *Edit) (*merge.Content, []byte, error) {
+	data := make([]byte, min(size, smallFile))
+	n, err := io.ReadFull(from, data)
+	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, nil, err
+	}
+	data = data[:n]
+	isText := e.Mode != worktree.Symlink && size <= query.MaxTextFile && !textdiff.IsBinary(data)
+	if isText && size > smallFile {
+		buffer := bytes.NewBuffer(append(make([]byte, 0, size+bytes.MinRead), data...))
+		if _, err := buffer.ReadFrom(io.LimitReader(from, size-int64(n))); err != nil {
+			return nil, nil, err
+		}
+		data = buffer.Bytes()
+	}
+	isText = isText && (len(data) < merge.MaxLines || bytes.Count(data, []byte("\n")) < merge.MaxLines)
+	if !isText && size > smallFile {
+		from = io.MultiReader(bytes.NewReader(data), from)
+		if e.Recorded != nil {
+			hasher := worktree.NewHasher()
+			from = io.TeeReader(from, hasher)
+			defer func() { e.Recorded.Hash, e.Recorded.Size = hasher.Sum() }()
+		}
+		content, err := c.stream(from)
+		return content, nil, err
+	}
+	content := &merge.Content{Kind: merge.Blob, Size: int64(len(data)), Hash: blake3.Sum256(data)}
+	if e.Recorded != nil {
+		e.Recorded.Hash, e.Recorded.Size = worktree.Hash(content.Hash[:]), content.Size
+	}
+	if isText {
+		content.Kind, content.Text, data = merge.Lines, data, nil
+	} else if e.Mode == worktree.Symlink {
+		content.Kind = merge.Symlink
+	}
+	return content, data, nil
+}
+
+func (c *composer) stream(from io.Reader) (*merge.Content, error) {
+	if err := c.cut(); err != nil {
+		return nil, err
+	}
+	cutter := chunker.NewWithBoundaries(from, chunkPolynomial, minChunkSize, maxChunkSize)
+	cutter.SetAverageBits(averageChunkBits)
+	content, buffer, ids := &merge.Content{Kind: merge.Blob}, make([]byte, maxChunkSize), blake3.New()
+	for {
+		chunk, err := cutter.Next(buffer)
+		if errors.Is(err, io.EOF) {
+			ids.Sum(content.Hash[:0])
+			return content, nil
+		}
+		if err == nil {
+			err = c.putChunk(chunk.Data)
+		}
+		if err != nil {
+			return nil, err
+		}
+		_, _ = ids.Write(c.text.Chunks[len(c.text.Chunks)-1].ID[:])
+		content.Size += int64(len(chunk.Data))
+	}
+}
+
+func (c *composer) write(data []byte) error {
+	for len(c.text.Tail)+len(data) > lineChunkSize {
+		room := lineChunkSize - len(c.text.Tail)
+		c.text.Tail, data = append(c.text.Tail, data[:room]...), data[room:]
+		if err := c.cut(); err != nil {
+			return err
+		}
+	}
+	c.text.Tail = append(c.text.Tail, data...)
+	return nil
+}
+
+// cut makes a chunk of the tail.
+func (c *composer) cut() error {
+	if len(c.text.Tail) == 0 {
+		return nil
+	}
+	err := c.putChunk(c.text.Tail)
+	c.text.Tail = c.text.Tail[:0]
+	return err
+}
+
+func (c *composer) putChunk(data []byte) error {
+	data = c.box.Seal(data)
+	if c.limit -= int64(len(data)); c.limit < 0 {
+		return ErrTooLarge
+	}
+	id, err := c.sink.Put(objects.ClassChunk, data)
+	c.text.Chunks = append(c.text.Chunks, objects.Chunk{ID: id, Size: int64(len(data))})
+	return err
+}
+
+// finish stores the shape and the text, and returns a header that names them.
+func (c *composer) finish(note objects.Note) (h objects.Header, err error) {
+	c.text.Note, c.text.Tail = c.box.Seal(note.Encode()), c.box.Seal(c.text.Tail)
+	shape := c.shape.Encode()
+	if _, err := merge.DecodeShape(shape); err != nil { // Signed, it would be void for good.
+		return h, fmt.Errorf("these changes cannot be recorded: %w", err)
+	}
+	shape, text := c.box.Seal(shape), c.text.Encode()
+	if int64(len(shape)+len(text)) > c.limit {
+		return h, ErrTooLarge
+	}
+	h = objects.Header{Kind: objects.KindCommit, Size: int64(len(shape)+len(text)) + c.text.ChunkBytes()}
+	if h.Shape, err = c.sink.Put(objects.ClassShape, shape); err != nil {
+		return h, err
+	}
+	h.Text, err = c.sink.Put(objects.ClassText, text)
+	return h, err
+}

@@ -1,0 +1,40 @@
+package authoring
+
+import (
+	"errors"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/proposals"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// IsFollower reports whether key can only leave feedback here.
+func IsFollower(s *repo.Snapshot, key objects.Key) bool {
+	return s.Genesis().Mode == objects.ModeIdentity && !slices.Contains(s.Genesis().Pioneers, key)
+}
+
+// Feedback leaves a message that changes no file: a proposal without changes.
+func Feedback(tx *repo.Tx, author Author, message string) (*objects.Operation, error) {
+	if !IsFollower(tx.Snapshot, author.Key()) {
+		return nil, problem.WithHint(errors.New("feedback is for the followers of an identity"), "here you can commit, like and dislike")
+	}
+	content := history.Memory{}
+	h, _, err := Compose(query.Main(tx.Snapshot), CommitSpec{Note: objects.Note{Message: message, Name: author.Name}}, content, tx.Genesis().Rules.SizeUnit)
+	if err != nil {
+		return nil, err
+	}
+	h.Parents = Parents(tx.Snapshot)
+	op, err := sign(tx, h, author)
+	if err != nil {
+		return nil, err
+	}
+	receipt, err := tx.Receive(repo.Batch{Operations: []*objects.Operation{op}, Content: content, Source: proposals.SourceGuest})
+	if err == nil && len(receipt.Refused) > 0 {
+		err = receipt.Refused[0].Reason
+	}
+	return op, err
+}

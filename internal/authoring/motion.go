@@ -1,0 +1,77 @@
+package authoring
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/policy"
+	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/seal"
+	"fvc/objects"
+)
+
+// MovePolicy moves that the policy in force be changed as change says. An open
+// motion by the same author is the start for that, and gives way to the new one.
+// Rules that cannot be decoded give way to the last that could, so that no motion
+// makes their loss final unawares.
+func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) error) (*history.Entry, error) {
+	box, err := tx.Box()
+	if err != nil {
+		return nil, err
+	}
+	inForce, motions, err := query.CurrentPolicy(tx.Snapshot)
+	if err != nil {
+		return nil, err
+	}
+	if key := signer.Key(); !inForce.Council.Has(key) && !slices.Contains(inForce.Members, key) {
+		return nil, problem.WithHint(fmt.Errorf("%s is neither a member nor on the council, and cannot move a change", key.Short()), "`fvc policy` shows who is")
+	}
+	start := inForce.ID
+	for _, m := range motions {
+		if m.Author == signer.Key() {
+			start = m.ID
+		}
+	}
+	p, err := query.PolicyAt(tx.Snapshot, start)
+	if err != nil {
+		return nil, err
+	}
+	if p.Rules, err = query.LastDecodable(tx.Snapshot, p); err != nil {
+		return nil, err
+	}
+	before := p.EncodeSealed(box)
+	if err := change(p); err != nil {
+		return nil, err
+	}
+	if err := checkPolicy(tx.Snapshot, p, inForce, box); err != nil {
+		return nil, problem.WithHint(err, "`fvc help policy` explains the numbers; nothing was changed")
+	}
+	shape := p.EncodeSealed(box)
+	if slices.Equal(shape, before) && !p.Undecodable {
+		return nil, problem.WithHint(errors.New("that would change nothing"), "`fvc policy` shows the policy, and the open motions")
+	}
+	h := objects.Header{Kind: objects.KindPolicy, Parents: Parents(tx.Snapshot), Target: inForce.ID, Size: int64(len(shape))}
+	if h.Shape, err = tx.Put(objects.ClassShape, shape); err != nil {
+		return nil, err
+	}
+	return submit(tx, h, signer, false)
+}
+
+func checkPolicy(s *repo.Snapshot, p, inForce *query.Policy, box *seal.Box) error {
+	_, err := objects.DecodePolicy(p.EncodeSealed(box))
+	_, rulesErr := policy.Decode(p.Encode())
+	switch mode := s.Genesis().Mode; {
+	case p.Council.Validate() != nil:
+		return p.Council.Validate()
+	case (mode == objects.ModeOpen || mode == objects.ModeIdentity) && !slices.Equal(p.Members, inForce.Members):
+		return fmt.Errorf("a repository in the mode %q has no list of members to change", mode)
+	case mode != objects.ModeOpen && len(p.Members) == 0:
+		return errors.New("a team needs a member")
+	}
+	return cmp.Or(p.Validate(), rulesErr, err)
+}

@@ -1,0 +1,165 @@
+package authoring
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/lists"
+	"fvc/internal/problem"
+	"fvc/internal/proposals"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// Prepared is an operation that waits for the signature of an author whose key
+// is elsewhere, in a browser say. Nothing of it is in the repository yet.
+type Prepared struct {
+	Header  objects.Header // without its replica and sequence number
+	Content history.Memory
+
+	// stamps says how main stood at each path that a commit touches.
+	stamps map[string]stamp
+	unpaid bool // it will wait in the bag
+}
+
+// ErrOvertaken reports that a prepared commit's files have changed since. It
+// would open a fork that preparing it again can avoid.
+var ErrOvertaken = errors.New("someone else has just changed the same file")
+
+// ErrNoChange reports a draft that would leave everything as it is.
+var ErrNoChange = errors.New("this would change nothing")
+
+type stamp struct {
+	file    merge.FileID
+	applied int
+}
+
+func stampOf(s *repo.Snapshot, path string) (st stamp, err error) {
+	var shows bool
+	if st.file, shows, err = s.Tree().Lookup(path); !shows {
+		return stamp{}, err
+	}
+	revisions, err := s.Tree().Revisions(st.file)
+	for _, r := range revisions {
+		if r.Applied {
+			st.applied++
+		}
+	}
+	return st, err
+}
+
+// PrepareCommit is Write without the signing. The draft was written against
+// view, which shows the author's pending commits.
+func PrepareCommit(s *repo.Snapshot, author objects.Key, pending []*objects.Operation, view *query.View, draft CommitSpec) (*Prepared, error) {
+	var bagged []*proposals.Proposal
+	for _, op := range pending {
+		if _, admitted, err := s.Position(op.ID); err != nil {
+			return nil, err
+		} else if !admitted {
+			bagged = append(bagged, &proposals.Proposal{Operation: op, Content: history.Memory{}})
+		}
+	}
+	tops, paid, limit, err := terms(s, author, bagged, "wait until someone with reps welcomes one")
+	if err != nil {
+		return nil, err
+	}
+	p := &Prepared{Content: history.Memory{}, stamps: map[string]stamp{}, unpaid: !paid}
+	var changes int
+	if p.Header, changes, err = Compose(view, draft, p.Content, limit); err != nil {
+		return nil, err
+	}
+	if changes+len(draft.Links.Resolves) == 0 {
+		return nil, ErrNoChange
+	}
+	p.Header.Author, p.Header.Time, p.Header.Parents = author, s.Repo.Now(), Parents(s, tops...)
+	for _, edit := range draft.Edits {
+		for _, path := range lists.WithoutZero([]string{edit.From, edit.Path}) {
+			if p.stamps[path], err = stampOf(s, path); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return p, nil
+}
+
+// PrepareVote is Tx.Vote without the signing.
+func PrepareVote(s *repo.Snapshot, voter objects.Key, v Vote) (*Prepared, error) {
+	h, err := voteHeader(s, voter, v)
+	h.Time = s.Repo.Now()
+	return &Prepared{Header: h}, err
+}
+
+// SubmitSigned takes in a prepared operation that its author has signed as the
+// given replica, and that sender has brought. admitted is false if it became a
+// proposal. Offering it twice does no harm.
+func SubmitSigned(q *proposals.Queue, tx *repo.Tx, p *Prepared, op *objects.Operation, sender string) (admitted bool, err error) {
+	h := p.Header
+	if h.Replica, h.Sequence = op.Replica, op.Sequence; objects.Hash(h.Encode()) != op.ID {
+		return false, errors.New("the signed operation is not the one that was prepared")
+	}
+	if err := op.Verify(tx.ID()); err != nil {
+		return false, err
+	}
+	if known, err := query.Describe(tx.Snapshot, op.ID); err == nil {
+		return !known.InBag, nil
+	} else if !errors.Is(err, history.ErrUnknown) {
+		return false, err
+	}
+	if twin, err := tx.WrittenAs(&op.Header); err != nil || twin != nil {
+		return false, cmp.Or(err, problem.WithHint(errors.New("that sequence number has been used"), "reload the page"))
+	}
+	if p.unpaid {
+		if err := q.ClaimRoom(tx.Bag, op.ID, sender); err != nil {
+			return false, err
+		}
+	}
+	return submitPrepared(tx, p, op, proposals.SourceGuest)
+}
+
+// SubmitOwn is AcceptSigned for an author whose key this replica holds.
+func SubmitOwn(tx *repo.Tx, p *Prepared, signer objects.Signer) (id objects.ID, admitted bool, err error) {
+	if signer.Key() != p.Header.Author {
+		return id, false, errors.New("the operation was prepared for another key")
+	}
+	op, err := sign(tx, p.Header, signer)
+	if err != nil {
+		return id, false, err
+	}
+	admitted, err = submitPrepared(tx, p, op, proposals.SourceOwn)
+	return op.ID, admitted, err
+}
+
+func submitPrepared(tx *repo.Tx, p *Prepared, op *objects.Operation, source string) (admitted bool, err error) {
+	for path, then := range p.stamps {
+		if now, err := stampOf(tx.Snapshot, path); err != nil || now != then {
+			return false, cmp.Or(err, ErrOvertaken)
+		}
+	}
+	receipt, err := tx.Receive(repo.Batch{Operations: []*objects.Operation{op}, Content: p.Content, Source: source})
+	if err != nil {
+		return false, err
+	}
+	if admitted = slices.Contains(receipt.Admitted, op); admitted || slices.Contains(receipt.Proposals, op) {
+		return admitted, nil
+	}
+	reason := history.ErrFuture
+	if len(receipt.Refused) > 0 {
+		reason = receipt.Refused[len(receipt.Refused)-1].Reason
+	}
+	return false, &RefusedError{op.Kind, reason}
+}
+
+// RefusedError reports an operation that the rules of admission turned away.
+type RefusedError struct {
+	Kind   objects.Kind
+	Reason error
+}
+
+func (e *RefusedError) Error() string { return fmt.Sprintf("the %s was refused: %v", e.Kind, e.Reason) }
+
+func (e *RefusedError) Unwrap() error { return e.Reason }

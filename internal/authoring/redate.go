@@ -1,0 +1,263 @@
+package authoring
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/lists"
+	"fvc/internal/problem"
+	"fvc/internal/proposals"
+	"fvc/internal/repo"
+	"fvc/internal/seal"
+	"fvc/objects"
+	"fvc/refs"
+)
+
+// Misdated returns, parents first, the operations and own proposals that are
+// dated too far ahead for a peer to take, and those built on them.
+func Misdated(s *repo.Snapshot) ([]*proposals.Proposal, error) {
+	horizon := s.Repo.Now() + s.Genesis().Rules.ClockSlack
+	var found []*proposals.Proposal
+	ahead, positions := map[objects.ID]bool{}, map[int]bool{}
+	for position := 1; position < s.Len(); position++ {
+		e, err := s.Entry(position)
+		if err != nil {
+			return nil, err
+		}
+		if e.Time > horizon || slices.ContainsFunc(e.Parents, func(parent int) bool { return positions[parent] }) {
+			op, err := s.Operation(e.ID)
+			if err != nil {
+				return nil, err
+			}
+			found, ahead[e.ID], positions[position] = append(found, &proposals.Proposal{Operation: op}), true, true
+		}
+	}
+	own, err := s.Bag.From(proposals.SourceOwn)
+	for _, p := range own {
+		if p.Time > horizon || slices.ContainsFunc(p.Parents, func(id objects.ID) bool { return ahead[id] }) {
+			found, ahead[p.ID] = append(found, p), true
+		}
+	}
+	return found, err
+}
+
+// Redate signs anew all that Misdated returns, with the same content and the same
+// spacing in time, so that the last is dated now. It returns each new id under
+// the old one, and touches no file.
+//
+// The replica takes a new id: its statements may have named the old operations,
+// and one that dropped them would be evidence against it.
+func Redate(tx *repo.Tx, signers []objects.Signer) (Renamed, error) {
+	old, err := Misdated(tx.Snapshot)
+	if err != nil || len(old) == 0 {
+		return nil, err
+	}
+	box, err := tx.Box()
+	hasContent := func(p *proposals.Proposal) bool { return !p.Shape.IsZero() || !p.Text.IsZero() }
+	if err != nil && slices.ContainsFunc(old, hasContent) { // A vote has nothing to seal.
+		return nil, err
+	}
+	if err := requireRedatable(tx, old, signers); err != nil {
+		return nil, err
+	}
+	if err := tx.RenewNode(); err != nil {
+		return nil, err
+	}
+	r := redating{Tx: tx, box: box, renamed: Renamed{}, content: history.Memory{}}
+	if err := r.sign(old, signers); err != nil {
+		return nil, err
+	}
+	undone, err := tx.Undone()
+	if err != nil {
+		return nil, err
+	}
+	if err := r.stageProposals(undone); err != nil {
+		return nil, err
+	}
+	if err := r.replace(old); err != nil {
+		return nil, err
+	}
+	for _, p := range old {
+		if undone = append(undone, p.ID); p.Content != nil {
+			tx.DropProposal(p.ID)
+		}
+	}
+	return r.renamed, errors.Join(tx.SetUndone(undone), r.renameInRecords())
+}
+
+func requireRedatable(tx *repo.Tx, old []*proposals.Proposal, signers []objects.Signer) error {
+	var ids []objects.ID
+	for _, p := range old {
+		if ids = append(ids, p.ID); signerFor(signers, p.Author) == nil {
+			return problem.WithHint(fmt.Errorf("%s, of %s, is by %s, whose key is not here", p.ID.Short(), date(p.Time), p.Author.Short()),
+				"nothing was changed; the clock says %s, and is probably behind: set it", date(tx.Repo.Now()))
+		}
+	}
+	return requireNoProposalOn(tx, ids...)
+}
+
+func signerFor(signers []objects.Signer, key objects.Key) objects.Signer {
+	if i := slices.IndexFunc(signers, func(s objects.Signer) bool { return s.Key() == key }); i >= 0 {
+		return signers[i]
+	}
+	return nil
+}
+
+// Renamed has the new id of each redated operation, under its old one.
+type Renamed map[objects.ID]objects.ID
+
+// Of returns an operation's new id, or the same id if it was not redated.
+func (r Renamed) Of(id objects.ID) objects.ID {
+	if renamed, ok := r[id]; ok {
+		return renamed
+	}
+	return id
+}
+
+type redating struct {
+	*repo.Tx
+	box            *seal.Box
+	renamed        Renamed
+	ops, proposals []*objects.Operation
+	content        history.Memory // the new shapes, and all that proposals point to
+}
+
+func (r *redating) sign(old []*proposals.Proposal, signers []objects.Signer) error {
+	now, latest := r.Repo.Now(), int64(0)
+	for _, p := range old {
+		latest = max(latest, p.Time)
+	}
+	for _, p := range old {
+		maps.Copy(r.content, p.Content)
+		h := p.Header
+		if h.Time > now {
+			h.Time = max(0, h.Time-(latest-now))
+		}
+		h.Parents, h.Target = lists.Map(h.Parents, r.renamed.Of), r.renamed.Of(h.Target)
+		slices.SortFunc(h.Parents[1:], objects.ID.Compare)
+		if err := r.renameInShape(&h); err != nil {
+			return err
+		}
+		op, err := r.Sign(h, signerFor(signers, p.Author))
+		if err != nil {
+			return err
+		}
+		if r.renamed[p.ID] = op.ID; p.Content == nil {
+			r.ops = append(r.ops, op)
+		} else {
+			r.proposals = append(r.proposals, op)
+		}
+	}
+	return nil
+}
+
+// renameInShape follows the commits that a shape names. Its lines need nothing:
+// their identities come from their content.
+func (r *redating) renameInShape(h *objects.Header) error {
+	if h.Kind != objects.KindCommit {
+		return nil
+	}
+	shape, err := r.Trial(r.content).Shape(&objects.Operation{Header: *h})
+	if shape == nil {
+		return err
+	}
+	shape.Fork, shape.Merges, shape.Resolves = r.renamed.Of(shape.Fork), lists.Map(shape.Merges, r.renamed.Of), lists.Map(shape.Resolves, r.renamed.Of)
+	h.Shape, err = r.content.Put(objects.ClassShape, r.box.Seal(shape.Encode()))
+	return err
+}
+
+// stageProposals puts the new ones in the bag, where they count as undone until
+// the transaction ends. So a crash leaves either all the old or all the new.
+func (r *redating) stageProposals(undone []objects.ID) error {
+	if len(r.proposals) == 0 {
+		return nil
+	}
+	if err := errors.Join(r.SetUndone(slices.Concat(undone, lists.Map(r.proposals, repo.OperationID))), r.Flush()); err != nil {
+		return err
+	}
+	keeper, err := r.BagWriter(proposals.SourceOwn)
+	for i := 0; i < len(r.proposals) && err == nil; i++ {
+		err = keeper.Add(r.proposals[i], history.Join(r.content, r.Store))
+	}
+	return err
+}
+
+// replace takes the old operations out of the set, and admits the new ones.
+func (r *redating) replace(old []*proposals.Proposal) error {
+	if len(r.ops) == 0 {
+		return nil
+	}
+	first, err := r.Find(old[0].ID)
+	for err == nil && (first.ID == old[0].ID || !first.Trunk) {
+		first, err = r.Entry(first.Parents[0])
+	}
+	if err != nil {
+		return err
+	}
+	later, err := r.Missing([]objects.ID{first.ID})
+	if err != nil {
+		return err
+	}
+	var kept []*objects.Operation
+	for _, e := range later {
+		if r.renamed.Of(e.ID) == e.ID {
+			op, err := r.Operation(e.ID)
+			if kept = append(kept, op); err != nil {
+				return err
+			}
+		}
+	}
+	if err := r.Rewind(refs.Frontier{Tip: first.ID, Heads: []objects.ID{first.ID}}); err != nil {
+		return err
+	}
+	if _, err := r.Add(kept...); err != nil {
+		return err
+	}
+	content := history.Join(r.content, r.Store)
+	a, err := r.Admit(r.ops, content, r.Repo.Now())
+	if err != nil {
+		return err
+	}
+	if len(a.Admitted) < len(r.ops) {
+		return problem.WithHint(errors.New("without the time that the wrong clock gave them, their authors cannot pay for these operations"),
+			"nothing was changed; try again once your deposits are back, or copy your files into a new clone")
+	}
+	for _, op := range a.Admitted {
+		if err := r.PutOperation(op, content); err != nil {
+			return err
+		}
+	}
+	r.Adopt(a.Result)
+	return nil
+}
+
+func (r *redating) renameInRecords() error {
+	rename := func(o *repo.ViewSpec) {
+		o.Fork, o.At, o.Frontier.Tip = r.renamed.Of(o.Fork), r.renamed.Of(o.At), r.renamed.Of(o.Frontier.Tip)
+		o.Frontier.Heads, o.Proposals, o.Without = lists.Map(o.Frontier.Heads, r.renamed.Of), lists.Map(o.Proposals, r.renamed.Of), lists.Map(o.Without, r.renamed.Of)
+		slices.SortFunc(o.Frontier.Heads, objects.ID.Compare)
+	}
+	stashes, err := r.Stashes()
+	for i := range stashes {
+		rename(&stashes[i].Base)
+	}
+	if err := errors.Join(err, r.SetStashes(stashes)); err != nil {
+		return err
+	}
+	state, err := r.WorkState()
+	if errors.Is(err, repo.ErrBare) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if rename(&state.Base); state.Next != nil {
+		rename(state.Next)
+	}
+	if state.Resolution != nil {
+		state.Resolution.Commits = lists.Map(state.Resolution.Commits, r.renamed.Of)
+	}
+	return r.SetRecord(repo.WorkRecord, state.Encode())
+}

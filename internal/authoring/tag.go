@@ -1,0 +1,46 @@
+package authoring
+
+import (
+	"fmt"
+
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/objects"
+	"fvc/refs"
+	"fvc/reputation"
+)
+
+// Tag names the files just after an applied commit. It costs a deposit.
+func Tag(tx *repo.Tx, author Author, name, message string, target objects.ID) (*history.Entry, error) {
+	box, err := tx.Box()
+	if err != nil {
+		return nil, err
+	}
+	if err := refs.ValidName(name); err != nil {
+		return nil, problem.WithHint(err, "choose another name")
+	}
+	if taken, err := query.FindTag(tx.Snapshot, name); err != nil {
+		return nil, err
+	} else if taken != nil {
+		return nil, problem.WithHint(fmt.Errorf("the tag %q names %s already", name, taken.TargetID.Short()), "tags are for good, so choose another name")
+	}
+	d, err := query.Describe(tx.Snapshot, target)
+	if err != nil {
+		return nil, err
+	}
+	if d.Kind != objects.KindCommit || d.State != query.StateApplied {
+		return nil, problem.WithHint(fmt.Errorf("%s is not an applied commit, so it has no tree on main", target.Short()), "`fvc log` on main lists those that are")
+	}
+	if err := affordable(tx.Snapshot, &reputation.Op{Kind: objects.KindTag, Author: author.Key()}); err != nil {
+		return nil, err
+	}
+	note := objects.Note{Message: message, Name: author.Name}
+	text := (&objects.Text{Note: box.Seal(note.Encode()), Tail: box.Seal([]byte(name))}).Encode()
+	h := objects.Header{Kind: objects.KindTag, Parents: Parents(tx.Snapshot), Target: target, Size: int64(len(text))}
+	if h.Text, err = tx.Put(objects.ClassText, text); err != nil {
+		return nil, err
+	}
+	return submit(tx, h, author, false)
+}

@@ -1,0 +1,115 @@
+package authoring
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/lists"
+	"fvc/internal/problem"
+	"fvc/internal/proposals"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// Undoable returns the last operation written at this replica, if it is by
+// author and can still be taken back.
+func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
+	r, err := tx.LoadReplica()
+	if err != nil {
+		return nil, err
+	}
+	own, err := tx.Bag.From(proposals.SourceOwn)
+	if err != nil {
+		return nil, err
+	}
+	var last *objects.Operation
+	candidates := lists.Map(own, func(p *proposals.Proposal) *objects.Operation { return p.Operation })
+	for _, id := range slices.DeleteFunc(slices.Clone(tx.Heads()), func(id objects.ID) bool { return id == tx.ID() }) {
+		op, err := tx.Operation(id)
+		if err != nil {
+			return nil, err
+		}
+		candidates = append(candidates, op)
+	}
+	for _, op := range candidates {
+		if r.Unshared(op) && (last == nil || op.Sequence > last.Sequence) {
+			last = op
+		}
+	}
+	const instead = "`fvc revert ID` takes a commit back with a new one, and a vote is answered by the opposite vote"
+	switch {
+	case last == nil && underFormerID(tx, candidates):
+		return nil, problem.WithHint(errors.New("there is nothing to take back: this copy has a new replica id since it last wrote, "+
+			"as after a copy, a hard-linked snapshot, a restore, a crash or a repair, and another copy may have passed that work on"), instead)
+	case last == nil:
+		return nil, problem.WithHint(errors.New("there is nothing to take back: all that was written here has been built on, or told of in a pull, a push or a bundle"), instead)
+	case last.Author != author:
+		return nil, problem.WithHint(fmt.Errorf("the last operation, %s, is by %s", last.ID.Short(), last.Author.Short()), "pick that key with --as")
+	case last.Author == tx.Genesis().Importer && int64(tx.Len()) <= tx.Genesis().Imported+1 && slices.Contains(tx.Heads(), last.ID):
+		return nil, problem.WithHint(errors.New("imported commits cannot be taken back"), instead)
+	}
+	if brought, err := broughtProposals(tx, last); brought || err != nil {
+		return nil, cmp.Or(err, problem.WithHint(errors.New("a like that brought in a proposal cannot be taken back"), instead))
+	}
+	if err := requireNoProposalOn(tx, last.ID); err != nil {
+		return nil, err
+	}
+	return query.Describe(tx.Snapshot, last.ID)
+}
+
+// underFormerID reports whether only a change of id keeps one of ops from being undone.
+func underFormerID(tx *repo.Tx, ops []*objects.Operation) bool {
+	record, _ := tx.Record(repo.FormerReplicaRecord) // Without it the answer is the general one.
+	former, err := repo.DecodeReplica(record)
+	return err == nil && slices.ContainsFunc(ops, former.Unshared)
+}
+
+// requireNoProposalOn refuses to take away operations that a visitor's proposal
+// stands on. It could then never be welcomed, and this may be its only copy.
+func requireNoProposalOn(tx *repo.Tx, ids ...objects.ID) error {
+	visitors, err := tx.Bag.From(proposals.SourceGuest)
+	doomed := lists.Set(ids)
+	for _, p := range visitors {
+		if i := slices.IndexFunc(p.Parents, func(id objects.ID) bool { return doomed[id] }); i >= 0 {
+			return problem.WithHint(fmt.Errorf("a visitor's proposal, %s, builds on %s", p.ID.Short(), p.Parents[i].Short()),
+				"nothing was changed; `fvc show %s` shows it, and `fvc proposals --drop %[1]s` forgets it", p.ID.Short())
+		}
+	}
+	return err
+}
+
+// broughtProposals reports whether some operations are in the set only because
+// of op, which has all others in its past. Without it every peer would refuse
+// them, and all that is built on them, even if the order has since paid for them.
+func broughtProposals(tx *repo.Tx, op *objects.Operation) (bool, error) {
+	if op.Kind != objects.KindLike || !slices.Contains(op.Parents[1:], op.Target) {
+		return false, nil
+	}
+	others := slices.DeleteFunc(slices.Clone(op.Parents), func(id objects.ID) bool { return id == op.Target })
+	before, err := tx.PastOf(&objects.Operation{Header: objects.Header{Parents: others}})
+	if err != nil {
+		return false, err
+	}
+	since, err := tx.Missing(others)
+	if err != nil {
+		return false, err
+	}
+	var under []*objects.Operation
+	for _, e := range slices.DeleteFunc(since, func(e *history.Entry) bool { return e.ID == op.ID }) {
+		found, err := tx.Operation(e.ID)
+		if err != nil {
+			return false, err
+		}
+		under = append(under, found)
+	}
+	trial := tx.Trial()
+	if err := trial.Rewind(before); err != nil {
+		return false, err
+	}
+	a, err := trial.Admit(under, history.Memory{}, objects.MaxTime)
+	return err == nil && len(a.Admitted) < len(under), err
+}

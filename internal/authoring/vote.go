@@ -1,0 +1,97 @@
+package authoring
+
+import (
+	"errors"
+	"fmt"
+
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/objects"
+	"fvc/reputation"
+)
+
+// ErrCannotPay reports an operation that its author lacks the reps for.
+var ErrCannotPay = errors.New("not enough reps")
+
+const whenRepsReturn = "`fvc status` says when your reps come back, and who can give you some"
+
+// Vote is a like or a dislike of Target, or a vouch for Payee.
+type Vote struct {
+	Kind   objects.Kind
+	Target objects.ID
+	Payee  objects.Key
+	Amount int64
+}
+
+// voteHeader returns the header of a vote by voter, but for its time, replica
+// and sequence number. It refuses a vote that would be void or pointless.
+func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, error) {
+	h := objects.Header{Kind: v.Kind, Author: voter, Target: v.Target, Payee: v.Payee, Amount: v.Amount, Parents: Parents(s)}
+	if v.Amount < 1 || v.Amount > objects.MaxAmount {
+		return h, fmt.Errorf("a vote must be of 1 to %d reps, not %d", objects.MaxAmount, v.Amount)
+	}
+	if v.Kind == objects.KindVouch && s.Genesis().Mode != objects.ModeOpen {
+		return h, problem.WithHint(errors.New("reps do not move in this repository, so a key cannot be liked"), "`fvc policy add-member KEY` lets a key write to a team")
+	}
+	payee, waiting, inBag := v.Payee, false, false
+	if v.Kind != objects.KindVouch {
+		target, err := query.Describe(s, v.Target)
+		if err != nil {
+			return h, err
+		}
+		payee, waiting, inBag = target.Author, target.State == query.StateBlocked, target.InBag
+		switch {
+		case target.Kind != objects.KindCommit && target.Kind != objects.KindTag:
+			return h, problem.WithHint(fmt.Errorf("%s is a %s, and only commits and tags take votes", v.Target.Short(), target.Kind),
+				"`fvc log` lists the commits")
+		case target.InBag && v.Kind == objects.KindDislike:
+			return h, problem.WithHint(fmt.Errorf("%s is only a proposal, and changes no file", v.Target.Short()),
+				"leave it, or drop it from this node with `fvc proposals --drop %s`", v.Target.Short())
+		case target.InBag:
+			h.Parents = Parents(s, v.Target)
+		}
+	}
+	if payee == voter && v.Kind != objects.KindDislike {
+		if h.Amount = 1; !waiting {
+			return h, problem.WithHint(errors.New("a like for yourself would change nothing"),
+				"it only serves to pay for a commit of yours that is blocked")
+		}
+		if inBag { // The ledger does not know it yet, and will charge it before the like.
+			return h, affordable(s, &reputation.Op{Kind: objects.KindCommit, Author: voter})
+		}
+	}
+	return h, affordable(s, &reputation.Op{Kind: v.Kind, Author: voter, Target: v.Target, Payee: payee, Amount: h.Amount})
+}
+
+func affordable(s *repo.Snapshot, op *reputation.Op) error {
+	ledger, err := query.Balances(s)
+	if op.Time = s.Repo.Now(); err != nil || ledger.CanPay(op) {
+		return err
+	}
+	if s.Genesis().Mode != objects.ModeOpen {
+		return problem.WithHint(fmt.Errorf("%w: %s is no member", ErrCannotPay, op.Author.Short()), "`fvc policy` lists those who can add you")
+	}
+	return problem.WithHint(
+		fmt.Errorf("%w: this %s needs %d, and %s has %d", ErrCannotPay, op.Kind, max(1, op.Amount), op.Author.Short(), ledger.Balance(op.Author)),
+		whenRepsReturn)
+}
+
+// Cast casts a vote, and returns it as the ledger took it.
+func Cast(tx *repo.Tx, voter objects.Signer, v Vote) (*history.Entry, error) {
+	h, err := voteHeader(tx.Snapshot, voter.Key(), v)
+	if err != nil {
+		return nil, err
+	}
+	return submit(tx, h, voter, false)
+}
+
+// Yield heals a hard fork. It writes an operation on tip, the end of the
+// community's trunk, that merges all else, so that its author's weight counts
+// on both sides. The community's operations must have been received.
+func Yield(tx *repo.Tx, signer objects.Signer, tip objects.ID) (*history.Entry, error) {
+	known := tx.Frontier()
+	known.Tip = tip
+	return submit(tx, objects.Header{Kind: objects.KindYield, Parents: known.Parents()}, signer, true)
+}

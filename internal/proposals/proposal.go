@@ -1,0 +1,51 @@
+package proposals
+
+import (
+	"cmp"
+
+	"fvc/internal/codec"
+	"fvc/internal/history"
+	"fvc/objects"
+)
+
+// Proposal is a commit that nobody has paid for, and that is not in the set.
+type Proposal struct {
+	*objects.Operation
+	Content history.Memory // with the operation itself
+}
+
+func Decode(id objects.ID, data []byte) (*Proposal, error) {
+	p, r := &Proposal{Content: history.Memory{}}, codec.NewReader(data)
+	for r.Len() > 0 {
+		_, _ = p.Content.Put(objects.Class(r.Byte()), r.Bytes())
+	}
+	encoded, err := p.Content.Get(objects.ClassOperation, id)
+	if err = cmp.Or(r.Finish(), err); err != nil {
+		return nil, err
+	}
+	if p.Operation, err = objects.DecodeOperation(encoded); err != nil {
+		return nil, err
+	}
+	if _, _, whole, err := history.Content(p.Operation, p.Content); !whole {
+		return nil, cmp.Or(err, history.ErrIncomplete)
+	}
+	return p, nil
+}
+
+func Encode(op *objects.Operation, content history.Objects) ([]byte, error) {
+	names, _, _, err := history.Content(op, content)
+	if err != nil {
+		return nil, err
+	}
+	w := codec.Writer{byte(objects.ClassOperation)}
+	w.Bytes(op.Encode())
+	for _, name := range names {
+		data, err := content.Get(name.Class, name.ID)
+		if err != nil {
+			return nil, err
+		}
+		w.Byte(byte(name.Class))
+		w.Bytes(data)
+	}
+	return w, nil
+}

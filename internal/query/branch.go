@@ -1,0 +1,72 @@
+package query
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"fvc/internal/history"
+	"fvc/internal/proposals"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// WaitingBranches returns the branches of the commits that are no drafts yet: those
+// that are blocked or under review, and the proposals that were made here.
+func WaitingBranches(s *repo.Snapshot) (names []string, err error) {
+	blocked, err := s.Blocked()
+	underReview, reviewErr := UnderReview(s)
+	own, ownErr := s.Bag.From(proposals.SourceOwn)
+	if err = cmp.Or(err, reviewErr, ownErr); err != nil {
+		return nil, err
+	}
+	for _, e := range slices.Concat(blocked, underReview) {
+		if e.Kind != objects.KindCommit || e.Hidden {
+			continue
+		}
+		verdict, err := s.Tree().Verdict(e.Position)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, verdict.Branch)
+	}
+	for _, p := range own {
+		d, err := describeProposal(s, p)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, d.Branch)
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return name == "" }), nil
+}
+
+// Branches returns, by name, those with unmerged or waiting commits and those
+// started here.
+func Branches(s *repo.Snapshot) ([]*history.Branch, error) {
+	_, branches, err := s.Aside()
+	local, localErr := s.LocalBranches()
+	waiting, waitingErr := WaitingBranches(s)
+	place, placeErr := s.Location()
+	for _, name := range append(slices.Concat(local, waiting), place.Branch) {
+		if name != "" && !slices.ContainsFunc(branches, func(b *history.Branch) bool { return b.Name == name }) {
+			branches = append(branches, &history.Branch{Name: name})
+		}
+	}
+	slices.SortFunc(branches, func(a, b *history.Branch) int { return strings.Compare(a.Name, b.Name) })
+	return branches, cmp.Or(err, localErr, waitingErr, placeErr)
+}
+
+// FindBranch returns the branch with a name, or nil.
+func FindBranch(s *repo.Snapshot, name string) (*history.Branch, error) {
+	branches, err := Branches(s)
+	if i := slices.IndexFunc(branches, func(b *history.Branch) bool { return b.Name == name }); i >= 0 {
+		return branches[i], err
+	}
+	return nil, err
+}
+
+// HasBranch reports whether Branches lists a name.
+func HasBranch(s *repo.Snapshot, name string) (bool, error) {
+	branch, err := FindBranch(s, name)
+	return branch != nil, err
+}

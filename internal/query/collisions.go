@@ -1,0 +1,158 @@
+package query
+
+import (
+	"fmt"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// Collisions is what collisions keep out of the files of a branch, or out of an
+// author's own view. Main's forks tell nothing of these, since a draft or a
+// pending commit is judged there only at its turn.
+type Collisions struct {
+	Branch    string          // "" for main
+	Forks     []*history.Fork // of the branch's drafts
+	Pending   []*history.Fork // of the viewer's commits that are blocked or under review
+	Displaced []objects.ID    // commits that main shows, and that give way here
+}
+
+// CollisionsOn returns those on a branch, or for "" on main, as viewer sees it.
+func CollisionsOn(s *repo.Snapshot, branch string, viewer objects.Key) (*Collisions, error) {
+	c := &Collisions{Branch: branch}
+	outlook, err := Present(s, repo.Location{Branch: branch}, viewer)
+	if err != nil || branch == "" && len(outlook.Proposals) == 0 {
+		return c, err
+	}
+	view, err := Open(s, outlook)
+	if err != nil {
+		return nil, err
+	}
+	forks, _, err := view.Aside()
+	if err != nil || len(forks)+len(view.rivals) == 0 {
+		return c, err
+	}
+	beneath := outlook
+	if beneath.Branch = ""; branch == "" {
+		beneath.Proposals = nil
+	}
+	main, err := Open(s, beneath)
+	if err != nil {
+		return nil, err
+	}
+	aside, err := view.Entries(view.rivals)
+	if err != nil {
+		return nil, err
+	}
+	for _, fork := range forks {
+		aside = append(aside, fork.Commits...)
+	}
+	drafts, pending := map[objects.ID]bool{}, map[objects.ID]bool{}
+	for _, e := range aside {
+		var onMain merge.Verdict
+		known := e.Position < main.Len()
+		if known {
+			if onMain, err = main.Tree().Verdict(e.Position); err != nil {
+				return nil, err
+			}
+		}
+		switch {
+		case known && onMain.State == merge.Applied:
+			c.Displaced = append(c.Displaced, e.ID)
+		case slices.Contains(outlook.Proposals, e.ID):
+			shape, err := view.ShapeOf(e.ID)
+			if err != nil {
+				return nil, err
+			}
+			// One that was made on a fork is meant to be aside.
+			pending[e.ID] = shape != nil && shape.Branch == branch && shape.Fork.IsZero()
+		case known && onMain.State == merge.Draft:
+			drafts[e.ID] = onMain.Branch == branch
+		}
+	}
+	if c.Forks, err = view.narrow(forks, drafts); err == nil {
+		c.Pending, err = view.narrow(forks, pending)
+	}
+	return c, err
+}
+
+// narrow returns what remains of some forks of v with only the wanted commits.
+func (v *View) narrow(forks []*history.Fork, wanted map[objects.ID]bool) (narrowed []*history.Fork, err error) {
+	for _, fork := range forks {
+		commits := slices.DeleteFunc(slices.Clone(fork.Commits), func(e *history.Entry) bool { return !wanted[e.ID] })
+		if len(commits) == 0 {
+			continue
+		}
+		verdict, err := v.Tree().Verdict(commits[0].Position)
+		if err != nil {
+			return nil, err
+		}
+		rival, err := v.Entry(verdict.Cause)
+		if err != nil {
+			return nil, err
+		}
+		narrowed = append(narrowed, &history.Fork{Commits: commits, Rival: rival, Orphan: verdict.State == merge.Follows})
+	}
+	return narrowed, nil
+}
+
+// CollisionsFor returns the clashes that concern viewer: on main, on the working
+// tree's branch, and on each branch that has a commit of theirs.
+func CollisionsFor(s *repo.Snapshot, viewer objects.Key) (all []*Collisions, err error) {
+	place, err := s.Location()
+	if err != nil {
+		return nil, err
+	}
+	names := []string{"", place.Branch}
+	_, branches, err := s.Aside()
+	if err != nil {
+		return nil, err
+	}
+	for _, branch := range branches {
+		if slices.ContainsFunc(branch.Commits, func(e *history.Entry) bool { return e.Author == viewer }) {
+			names = append(names, branch.Name)
+		}
+	}
+	own, err := Present(s, repo.Location{}, viewer)
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range own.Proposals {
+		d, err := Describe(s, id)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, d.Branch)
+	}
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		c, err := CollisionsOn(s, name, viewer)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, c)
+	}
+	return all, nil
+}
+
+// DraftChanges returns the files that a fork of a branch changes.
+func DraftChanges(s *repo.Snapshot, branch repo.ViewSpec, fork *history.Fork) ([]Contested, error) {
+	view, err := Open(s, branch)
+	if err != nil {
+		return nil, err
+	}
+	deltas, brought, err := view.forkChanges(fork)
+	if err != nil {
+		return nil, err
+	}
+	if len(brought) == 0 {
+		id := fork.ID().Short()
+		return nil, problem.WithHint(fmt.Errorf("%s cannot apply without %s", id, fork.Rival.ID.Short()),
+			"`fvc show %s` shows its changes, to make again by hand", id)
+	}
+	return view.contest(deltas)
+}

@@ -1,0 +1,139 @@
+package query
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+	"strings"
+
+	"fvc/internal/parallel"
+	"fvc/merge"
+)
+
+// Delta is one file in two views.
+type Delta struct {
+	Old, New Version
+	// SameContent says that at most the path and the mode differ.
+	SameContent bool
+
+	// For a resolution: the file that takes the change, which may be a copy, and
+	// the text that the merge starts from if that is not Old's.
+	onto     merge.FileID
+	ancestor []byte
+}
+
+func (d Delta) Path() string { return cmp.Or(d.New.Path, d.Old.Path) }
+
+func (d Delta) FileID() merge.FileID { return cmp.Or(d.onto, d.Old.id, d.New.id) }
+
+func (d Delta) MergesByLines() bool {
+	_, oldIsText, _ := d.Old.Text()
+	_, newIsText, _ := d.New.Text()
+	return oldIsText && newIsText
+}
+
+// Compare returns the files that differ between two views of one snapshot, in
+// order of path. With paths, it looks only at files that were ever within them.
+func Compare(from, to *View, paths ...string) ([]Delta, error) {
+	ids := slices.Concat(from.Changed(), to.Changed())
+	for _, view := range [...]*View{from, to} {
+		since, err := view.changedSinceUntil(paths)
+		if err != nil {
+			return nil, err
+		}
+		ids = append(ids, since...)
+	}
+	slices.SortFunc(ids, func(a, b merge.FileID) int { return bytes.Compare(a[:], b[:]) })
+	ids = slices.Compact(ids)
+	deltas := make([]Delta, len(ids))
+	err := parallel.Each(len(ids), func(i int) (err error) {
+		deltas[i], err = compareFile(from, to, ids[i])
+		return err
+	})
+	deltas = slices.DeleteFunc(deltas, func(d Delta) bool {
+		within := func(v Version) bool { return v.Exists() && WithinAny(v.Path, paths) }
+		return !within(d.Old) && !within(d.New)
+	})
+	sortDeltas(deltas)
+	return deltas, err
+}
+
+func sortDeltas(deltas []Delta) {
+	slices.SortFunc(deltas, func(a, b Delta) int {
+		return cmp.Or(strings.Compare(a.Path(), b.Path()), strings.Compare(a.New.Path, b.New.Path))
+	})
+}
+
+// compareFile returns the zero Delta for a file that is the same in both.
+func compareFile(from, to *View, id merge.FileID) (d Delta, err error) {
+	var was, is *merge.File
+	if d.Old, was, err = VersionByID(from, id); err != nil {
+		return Delta{}, err
+	}
+	if d.New, is, err = VersionByID(to, id); err != nil {
+		return Delta{}, err
+	}
+	d.SameContent = was != nil && is != nil && was.SameContent(is)
+	if d.SameContent && d.Old.Path == d.New.Path && d.Old.Mode == d.New.Mode {
+		return Delta{}, nil
+	}
+	return d, nil
+}
+
+// Effect returns what the commit at a position does, or would do, in order of
+// path. For a merge that includes what its drafts bring to main. It returns
+// nothing for a commit that is hidden or makes no sense.
+func (v *View) Effect(position int, paths ...string) ([]Delta, error) {
+	e, err := v.Entry(position)
+	if err != nil || e.Hidden {
+		return nil, err
+	}
+	shape, err := v.ShapeOf(e.ID)
+	if err != nil || shape == nil {
+		return nil, err
+	}
+	wanted := map[merge.FileID]bool{}
+	for _, path := range paths {
+		ids, err := v.Tree().Claimants(path)
+		if err != nil {
+			return nil, err
+		}
+		for _, id := range ids {
+			wanted[id] = true
+		}
+	}
+	unwanted := func(id merge.FileID) bool { return len(paths) > 0 && !wanted[id] }
+	deltas, err := v.mergeEffect(e, shape, unwanted)
+	if err != nil {
+		return nil, err
+	}
+	merged := map[merge.FileID]bool{}
+	for _, d := range deltas {
+		merged[d.FileID()] = true
+	}
+	for _, change := range shape.Changes {
+		if unwanted(change.File()) || merged[change.File()] {
+			continue
+		}
+		before, after, err := v.Tree().Effect(change.File(), position, v.unreadable)
+		if err != nil {
+			return nil, err
+		}
+		d := Delta{Old: v.VersionOf(before), New: v.VersionOf(after), SameContent: before.SameContent(after)}
+		if d.Old.Path != d.New.Path || d.Old.Exists() && (d.Old.Mode != d.New.Mode || !d.SameContent) {
+			d.SameContent = d.SameContent && d.Old.Exists() && d.New.Exists()
+			deltas = append(deltas, d)
+		}
+	}
+	sortDeltas(deltas)
+	return deltas, nil
+}
+
+func (v *View) unreadable(position int) bool {
+	e, err := v.Entry(position)
+	if err != nil || e.Hidden {
+		return true
+	}
+	_, err = v.Note(e)
+	return err != nil
+}

@@ -1,0 +1,235 @@
+package query
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/proposals"
+	"fvc/internal/repo"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// State says what became of an operation.
+type State string
+
+// The states of an operation.
+const (
+	StateApplied  State = "applied"
+	StateBlocked  State = "blocked"  // nobody has paid for it
+	StateHidden   State = "hidden"   // by dislikes
+	StateConflict State = "conflict" // it is in a fork
+	StateResolved State = "resolved" // it was in a fork that a commit has closed
+	StatePending  State = "pending"  // it waits for endorsements, or on a branch for its merge
+	StateDropped  State = "dropped"  // it was rejected, or not endorsed in time
+	StateSealed   State = "sealed"   // this node lacks the secret, and cannot tell
+	StateVoid     State = "void"     // a vote without the reps, or a commit that makes no sense
+)
+
+var states = map[merge.State]State{
+	merge.Applied: StateApplied, merge.Lost: StateConflict, merge.Follows: StateConflict, merge.Void: StateVoid,
+	merge.Unpaid: StateBlocked, merge.Hidden: StateHidden, merge.Draft: StatePending, merge.Gated: StatePending,
+	merge.Resolved: StateResolved,
+}
+
+// Description is an operation, as people are told of it.
+type Description struct {
+	*history.Entry
+	State     State
+	ParentIDs []objects.ID
+	TargetID  objects.ID
+	Cause     objects.ID // the commit that it lost to, builds on, or is resolved by
+	Branch    string
+	Note      objects.Note // empty if the text is hidden or missing
+	Withheld  bool         // the text is not hidden, but this node lacks it
+	InBag     bool         // it is a proposal, and has no position
+}
+
+// Describe returns an operation of the set, or a proposal.
+func Describe(s *repo.Snapshot, id objects.ID) (*Description, error) {
+	e, err := s.Find(id)
+	if err != nil {
+		return nil, err
+	}
+	if e != nil {
+		return Main(s).Describe(e)
+	}
+	p, err := s.Bag.Find(id)
+	if err != nil {
+		return nil, err
+	}
+	if p == nil {
+		return nil, fmt.Errorf("%s is %w", id.Short(), history.ErrUnknown)
+	}
+	return describeProposal(s, p)
+}
+
+// describeProposal returns a proposal as Describe does.
+func describeProposal(s *repo.Snapshot, p *proposals.Proposal) (*Description, error) {
+	d := &Description{State: StateBlocked, ParentIDs: p.Parents, InBag: true, Entry: history.Unplaced(p.Operation)}
+	trial := s.Trial(p.Content)
+	shape, err := trial.Shape(p.Operation)
+	if err != nil {
+		return nil, err
+	} else if shape != nil {
+		d.Branch = shape.Branch
+	}
+	d.Note, err = trial.Note(d.Entry)
+	return d, err
+}
+
+// Waiting returns all that waits for a welcome, oldest first: the blocked
+// commits that are not hidden, and the proposals.
+func Waiting(s *repo.Snapshot) (waiting []*Description, err error) {
+	blocked, err := s.Blocked()
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(blocked, func(a, b *history.Entry) int { return a.Position - b.Position })
+	for _, e := range slices.DeleteFunc(blocked, func(e *history.Entry) bool { return e.Hidden }) {
+		d, err := Main(s).Describe(e)
+		if err != nil {
+			return nil, err
+		}
+		waiting = append(waiting, d)
+	}
+	proposals, err := s.Bag.All()
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range proposals {
+		d, err := describeProposal(s, p)
+		if err != nil {
+			return nil, err
+		}
+		waiting = append(waiting, d)
+	}
+	return waiting, nil
+}
+
+// State returns what became of an operation in this view.
+func (v *View) State(e *history.Entry) (State, merge.Verdict, error) {
+	verdict, state := merge.Verdict{Cause: -1, Turn: -1}, StateApplied
+	switch {
+	case e.Kind == objects.KindCommit:
+		var err error
+		if verdict, err = v.Tree().Verdict(e.Position); err != nil {
+			return "", verdict, err
+		}
+		switch state = states[verdict.State]; { // A preview changes none of these.
+		case e.Hidden:
+		case e.PaidAt < 0:
+			state = StateBlocked
+		case e.Review.Since >= 0 && !e.Review.Passed:
+			state, err = v.reviewState(e)
+		case !v.Readable():
+			state = StateSealed
+		}
+		return state, verdict, err
+	case e.Kind == objects.KindPolicy && e.Paid:
+		state, err := v.motionState(e)
+		return state, verdict, err
+	case e.Hidden:
+		state = StateHidden
+	case !e.Paid && e.Kind != objects.KindGenesis:
+		state = StateVoid
+	}
+	return state, verdict, nil
+}
+
+// Describe returns an operation of this view.
+func (v *View) Describe(e *history.Entry) (*Description, error) {
+	state, verdict, err := v.State(e)
+	if err != nil {
+		return nil, err
+	}
+	d := &Description{Entry: e, State: state, Branch: verdict.Branch}
+	ids := make([]objects.ID, len(e.Parents)+2)
+	for i, position := range slices.Concat([]int{e.Target, verdict.Cause}, e.Parents) {
+		if position >= 0 {
+			other, err := v.Entry(position)
+			if err != nil {
+				return nil, err
+			}
+			ids[i] = other.ID
+		}
+	}
+	if d.TargetID, d.Cause, d.ParentIDs = ids[0], ids[1], ids[2:]; e.Hidden {
+		return d, nil
+	}
+	if d.Note, err = v.Note(e); errors.Is(err, objects.ErrNotFound) {
+		d.Withheld, err = true, nil
+	}
+	return d, err
+}
+
+// LogOptions says which operations a log lists.
+type LogOptions struct {
+	All   bool     // every operation but the genesis, not just the applied commits
+	Paths []string // only commits that change a file that was ever within these
+}
+
+// Log visits operations, last in the order first, until visit returns false.
+func (v *View) Log(options LogOptions, visit func(*Description) (more bool, err error)) error {
+	last := v.Len() - 1
+	if v.until >= 0 {
+		last = v.until
+	}
+	positions := func(yield func(int) bool) {
+		for position := last; position > 0 && yield(position); position-- { //nolint:revive // The condition does the work.
+		}
+	}
+	if len(options.Paths) > 0 && !slices.Contains(options.Paths, "") {
+		touching, err := v.touching(options.Paths)
+		if err != nil {
+			return err
+		}
+		positions = slices.Values(slices.DeleteFunc(touching, func(position int) bool { return position > last }))
+	}
+	for position := range positions {
+		e, err := v.Entry(position)
+		if err != nil {
+			return err
+		}
+		if state, _, err := v.State(e); err != nil {
+			return err
+		} else if e.ID.IsZero() || !options.All && (e.Kind != objects.KindCommit || state != StateApplied) {
+			continue
+		}
+		d, err := v.Describe(e)
+		if err != nil {
+			return err
+		}
+		if more, err := visit(d); !more || err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// touching returns, last first, the commits that change files that were ever
+// within paths. So it follows renames, both ways.
+func (v *View) touching(paths []string) ([]int, error) {
+	commits := map[int]bool{}
+	for _, path := range paths {
+		ids, err := v.Tree().Claimants(path)
+		if err != nil {
+			return nil, err
+		}
+		for _, id := range ids {
+			revisions, err := v.Tree().Revisions(id)
+			if err != nil {
+				return nil, err
+			}
+			for _, r := range revisions {
+				commits[r.Commit] = true
+			}
+		}
+	}
+	positions := slices.Sorted(maps.Keys(commits))
+	slices.Reverse(positions)
+	return positions, nil
+}

@@ -1,0 +1,345 @@
+package query
+
+import (
+	"bytes"
+	"errors"
+	"maps"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/lists"
+	"fvc/internal/repo"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// DisputeKind says how two resolutions get in each other's way.
+type DisputeKind string
+
+// The kinds of dispute.
+const (
+	// ResolvedTwice is two different resolutions of one fork. Both count, so a change
+	// may show twice, or show although one of them left it out.
+	ResolvedTwice DisputeKind = "twice"
+	// ResolvedMutually is a conflict in which each side has resolved the other, so
+	// that both stay aside.
+	ResolvedMutually DisputeKind = "mutual"
+)
+
+// Dispute is two resolutions, neither aware of the other, that together give what
+// neither author chose. The rules open no fork for that, so people must be told.
+//
+// It ends when one of them is taken back or hidden, or when someone who has both
+// resolves its commits once more.
+type Dispute struct {
+	Kind        DisputeKind   `json:"kind"`
+	Resolutions [2]objects.ID `json:"resolutions"` // in order
+	Commits     []objects.ID  `json:"commits"`     // the resolved ones that it is about
+	// Undo is the resolution to take back, so that the other's choice stands.
+	Undo     objects.ID `json:"undo"`
+	WayBack  WayBack    `json:"way_back"`
+	Dislikes int64      `json:"dislikes,omitempty"` // how many more would hide Undo
+}
+
+// WayBack is the command that ends a dispute, when it is given Undo.
+type WayBack string
+
+// The ways back.
+const (
+	ByRevert  WayBack = "revert"
+	ByDislike WayBack = "dislike" // only hiding lets in again what it has resolved
+	ByResolve WayBack = "resolve" // it has lost to the other, and is in a fork
+)
+
+// Kept returns the resolution that is not Undo.
+func (d Dispute) Kept() objects.ID {
+	if d.Undo == d.Resolutions[0] {
+		return d.Resolutions[1]
+	}
+	return d.Resolutions[0]
+}
+
+// standingResolution is a resolution that counts.
+type standingResolution struct {
+	*history.Entry
+	verdict  merge.Verdict
+	resolves []int
+	covers   map[int]bool // what it resolves, what those resolve, and so on
+	past     past
+}
+
+// past is the operations that an author had seen.
+type past struct {
+	trunk    int // all up to this position
+	offTrunk map[int]bool
+}
+
+func (p past) has(position int) bool { return position <= p.trunk || p.offTrunk[position] }
+
+// seenBy returns the past of an operation. That of a trunk operation is all before it.
+func seenBy(s *repo.Snapshot, e *history.Entry) (past, error) {
+	p := past{offTrunk: map[int]bool{}}
+	for queue := []*history.Entry{e}; len(queue) > 0; queue = queue[1:] {
+		if queue[0].Trunk {
+			p.trunk = max(p.trunk, queue[0].Position)
+			continue
+		}
+		for _, position := range queue[0].Parents {
+			if p.has(position) {
+				continue
+			}
+			parent, err := s.Entry(position)
+			if err != nil {
+				return p, err
+			}
+			queue, p.offTrunk[position] = append(queue, parent), true
+		}
+	}
+	return p, nil
+}
+
+func standingResolutions(s *repo.Snapshot) (all []*standingResolution, err error) {
+	resolutions, err := s.Tree().Resolutions()
+	if err != nil || len(resolutions) < 2 {
+		return nil, err
+	}
+	covers := map[int]map[int]bool{}
+	for _, found := range resolutions {
+		r := &standingResolution{resolves: found.Resolves, covers: lists.Set(found.Resolves)}
+		for _, position := range found.Resolves {
+			maps.Copy(r.covers, covers[position])
+		}
+		if r.Entry, err = s.Entry(found.Commit); err != nil {
+			return nil, err
+		}
+		if r.verdict, err = s.Tree().Verdict(found.Commit); err != nil {
+			return nil, err
+		}
+		if r.past, err = seenBy(s, r.Entry); err != nil {
+			return nil, err
+		}
+		all, covers[found.Commit] = append(all, r), r.covers
+	}
+	return all, nil
+}
+
+// Disputes returns those that are open, in the order of their later resolutions.
+func Disputes(s *repo.Snapshot) ([]Dispute, error) {
+	all, err := standingResolutions(s)
+	if err != nil {
+		return nil, err
+	}
+	disputes := []Dispute{}
+	for j, second := range all {
+		for i := j - 1; i >= 0 && all[i].Position > second.past.trunk; i-- {
+			if second.past.has(all[i].Position) {
+				continue
+			}
+			d, err := dispute(s, all[i], second, all[j+1:])
+			if err != nil {
+				return nil, err
+			} else if d != nil {
+				disputes = append(disputes, *d)
+			}
+		}
+	}
+	return disputes, nil
+}
+
+// DisputeOver returns an open dispute about a resolved commit, or nil.
+func DisputeOver(s *repo.Snapshot, commit objects.ID) (*Dispute, error) {
+	disputes, err := Disputes(s)
+	for _, d := range disputes {
+		if slices.Contains(d.Commits, commit) {
+			return &d, nil
+		}
+	}
+	return nil, err
+}
+
+// dispute returns the open dispute between two resolutions that are not aware of
+// each other, or nil. later lists the resolutions after both.
+func dispute(s *repo.Snapshot, first, second *standingResolution, later []*standingResolution) (*Dispute, error) {
+	d := &Dispute{Kind: ResolvedTwice, Resolutions: [2]objects.ID{first.ID, second.ID}}
+	about := slices.DeleteFunc(slices.Sorted(maps.Keys(first.covers)), func(p int) bool { return !second.covers[p] })
+	if len(about) == 0 {
+		d.Kind, about = ResolvedMutually, slices.Sorted(slices.Values(slices.Concat(first.resolves, second.resolves)))
+	}
+	if slices.ContainsFunc(later, func(r *standingResolution) bool {
+		// One that carries either of the two names their commits for another reason.
+		return r.past.has(first.Position) && r.past.has(second.Position) && overlap(r.resolves, about) &&
+			!overlap(r.resolves, []int{first.Position, second.Position})
+	}) {
+		return nil, nil
+	}
+	commits, err := s.Entries(about)
+	if err != nil {
+		return nil, err
+	}
+	commits, err = Main(s).judged(commits, isResolved)
+	if err != nil || len(commits) == 0 {
+		return nil, err
+	}
+	d.Commits = lists.Map(commits, EntryID)
+	if d.Kind == ResolvedTwice {
+		return resolvedTwice(s, d, first, second)
+	}
+	return resolvedMutually(s, d, first, second)
+}
+
+func overlap(a, b []int) bool {
+	return slices.ContainsFunc(a, func(position int) bool { return slices.Contains(b, position) })
+}
+
+// resolvedTwice completes d, or returns nil if the two resolutions agree, or one
+// has been dealt with.
+func resolvedTwice(s *repo.Snapshot, d *Dispute, first, second *standingResolution) (*Dispute, error) {
+	for _, pair := range [...][2]*standingResolution{{first, second}, {second, first}} {
+		r, other := pair[0], pair[1]
+		if r.verdict.State != merge.Applied && !r.verdict.InFork() {
+			return nil, nil
+		}
+		files, err := changedUnlike(s, r.ID, other.ID)
+		switch {
+		case err != nil:
+			return nil, err
+		case len(files) == 0:
+		case r.verdict.InFork():
+			d.Undo, d.WayBack = r.ID, ByResolve
+		default:
+			if remains, err := remainsIn(s, files, r.Entry); err != nil || !remains {
+				return nil, err
+			}
+			if d.WayBack != ByResolve {
+				d.Undo, d.WayBack = r.ID, ByRevert
+			}
+		}
+	}
+	if d.Undo.IsZero() {
+		return nil, nil
+	}
+	return d, nil
+}
+
+// changedUnlike returns the files that a commit changes, but for those that another
+// changes in the very same way.
+func changedUnlike(s *repo.Snapshot, commit, other objects.ID) (map[merge.FileID]bool, error) {
+	own, err := encodedChanges(s, commit)
+	if err != nil {
+		return nil, err
+	}
+	others, err := encodedChanges(s, other)
+	files := map[merge.FileID]bool{}
+	for file, change := range own {
+		if !bytes.Equal(change, others[file]) {
+			files[file] = true
+		}
+	}
+	return files, err
+}
+
+func encodedChanges(s *repo.Snapshot, commit objects.ID) (map[merge.FileID][]byte, error) {
+	shape, err := s.ShapeOf(commit)
+	if err != nil || shape == nil {
+		return nil, err
+	}
+	changes := map[merge.FileID][]byte{}
+	for i, change := range shape.Changes {
+		changes[change.File()] = (&merge.Shape{Changes: shape.Changes[i : i+1]}).Encode()
+	}
+	return changes, nil
+}
+
+// remainsIn reports whether reverting a commit would change one of some files.
+func remainsIn(s *repo.Snapshot, files map[merge.FileID]bool, commit *history.Entry) (bool, error) {
+	main, _, err := readableMain(s)
+	if err != nil {
+		return false, err
+	}
+	without, err := main.hiding(commit)
+	if err != nil {
+		return false, err
+	}
+	deltas, err := Compare(main, without)
+	if err != nil {
+		return false, err
+	}
+	same, err := ChangeNothing(slices.DeleteFunc(deltas, func(d Delta) bool { return !files[d.FileID()] }))
+	return !same, err
+}
+
+// resolvedMutually completes d, or returns nil unless each resolution's author saw
+// the commit that the other resolves win.
+func resolvedMutually(s *repo.Snapshot, d *Dispute, first, second *standingResolution) (*Dispute, error) {
+	if isResolved(first.verdict) && isResolved(second.verdict) ||
+		!slices.ContainsFunc(second.resolves, first.past.has) || !slices.ContainsFunc(first.resolves, second.past.has) {
+		return nil, nil
+	}
+	if explained, err := lostToAThird(s, first, second); err != nil || explained {
+		return nil, err
+	}
+	for _, pair := range [...][2]*standingResolution{{first, second}, {second, first}} {
+		if saw, err := sawWin(s, pair[0], pair[1]); err != nil || !saw {
+			return nil, err
+		}
+	}
+	undo := second
+	if isResolved(second.verdict) { // Another resolution has taken over its choice.
+		undo = first
+	}
+	d.Undo, d.WayBack = undo.ID, ByDislike
+	d.Dislikes = max(s.Genesis().Rules.HideDislikes, undo.Likes+1) - undo.Dislikes
+	return d, nil
+}
+
+// lostToAThird reports whether, but for the two resolutions, what one of them resolves
+// would give way to another commit, which both authors had. That is the usual case,
+// and is much quicker to tell than what they saw.
+func lostToAThird(s *repo.Snapshot, first, second *standingResolution) (bool, error) {
+	trial := s.Trial()
+	if err := trial.KeepAside([]*history.Entry{first.Entry, second.Entry}); err != nil {
+		return false, err
+	}
+	for _, position := range slices.Concat(first.resolves, second.resolves) {
+		v, err := trial.Tree().Verdict(position)
+		if err != nil {
+			return false, err
+		}
+		third := v.InFork() && !first.covers[v.Cause] && !second.covers[v.Cause]
+		if third && first.past.has(v.Cause) && second.past.has(v.Cause) {
+			return true, nil
+		}
+	}
+	return false, nil
+}
+
+// sawWin reports whether r's author saw a commit that r resolves lose to one that other resolves.
+func sawWin(s *repo.Snapshot, r, other *standingResolution) (bool, error) {
+	op, err := s.Operation(r.ID)
+	if err != nil {
+		return false, err
+	}
+	frontier, err := s.PastOf(op)
+	if err != nil {
+		return false, err
+	}
+	then, err := Open(s, repo.ViewSpec{Frontier: frontier})
+	if err != nil {
+		return false, err
+	}
+	forks, _, err := then.Aside()
+	if err != nil {
+		return false, err
+	}
+	for _, fork := range forks {
+		loser, _, loserErr := s.Position(fork.ID())
+		winner, _, winnerErr := s.Position(fork.Rival.ID)
+		if err := errors.Join(loserErr, winnerErr); err != nil {
+			return false, err
+		}
+		if slices.Contains(r.resolves, loser) && slices.Contains(other.resolves, winner) {
+			return true, nil
+		}
+	}
+	return false, nil
+}

@@ -1,0 +1,69 @@
+package query
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/policy"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/internal/seal"
+	"fvc/objects"
+	"fvc/reputation"
+)
+
+// Policy is a policy with its rules for paths read.
+type Policy struct {
+	ID      objects.ID // of the operation that moved it, or of the genesis
+	Members []objects.Key
+	Council objects.Quorum
+	policy.Rules
+	// Undecodable says that Rules is empty only because they cannot be decoded.
+	Undecodable bool
+}
+
+// Keys returns all who have a part in the policy, in ascending order.
+func (p *Policy) Keys() []objects.Key {
+	return policy.SortKeys(slices.Concat(p.Members, p.Council.Keys, p.Officers()))
+}
+
+// RemoveMembers takes keys off the team and off the council, whose numbers
+// shrink to fit.
+func (p *Policy) RemoveMembers(keys []objects.Key) error {
+	leaves := func(key objects.Key) bool { return slices.Contains(keys, key) }
+	council := &p.Council
+	p.Members, council.Keys = slices.DeleteFunc(p.Members, leaves), slices.DeleteFunc(council.Keys, leaves)
+	if len(council.Keys) == 0 {
+		return problem.WithHint(errors.New("nobody would be left on the council"), "name another first, with `fvc policy council`")
+	}
+	council.Need, council.Faults = min(council.Need, len(council.Keys)), min(council.Faults, len(council.Keys)-1)
+	return nil
+}
+
+// PolicyAt returns what a motion, or the genesis, sets. The caller may change it.
+func PolicyAt(s *repo.Snapshot, id objects.ID) (*Policy, error) {
+	p, rules, err := s.PolicyOf(id)
+	if p == nil {
+		return nil, errors.Join(err, fmt.Errorf("%s moves no policy that makes sense", id.Short()))
+	}
+	p.Council.Keys = slices.Clone(p.Council.Keys)
+	return &Policy{id, slices.Clone(p.Members), p.Council, *rules, errors.Is(err, history.ErrUndecodable)}, nil
+}
+
+// CurrentPolicy returns the policy in force, and the open motions to replace it.
+func CurrentPolicy(s *repo.Snapshot) (*Policy, []reputation.Motion, error) {
+	ledger, err := s.Ledger()
+	if err != nil {
+		return nil, nil, err
+	}
+	p, err := PolicyAt(s, ledger.Policy())
+	return p, ledger.Motions(), err
+}
+
+func (p *Policy) EncodeSealed(box *seal.Box) []byte {
+	p.Members, p.Council.Keys = policy.SortKeys(p.Members), policy.SortKeys(p.Council.Keys)
+	paths := box.Seal(p.Encode())
+	return (&objects.Policy{Members: p.Members, Council: p.Council, Officers: p.Officers(), Paths: paths}).Encode()
+}

@@ -1,0 +1,68 @@
+package query
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"fvc/internal/history"
+	"fvc/internal/policy"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+)
+
+// Fault returns what all must be told while p is in force, or nil.
+func (p *Policy) Fault() error {
+	if !p.Undecodable {
+		return nil
+	}
+	return problem.WithHint(
+		fmt.Errorf("the rules for paths of the policy %s cannot be decoded, so no path is protected "+
+			"and no conflict policy holds", p.ID.Short()),
+		"`fvc policy restore` moves to put back the last rules that could be decoded; "+
+			"check in `fvc log` what has come in since")
+}
+
+// PolicyFault returns the Fault of the policy in force, or why that cannot be read.
+func PolicyFault(s *repo.Snapshot) error {
+	p, _, err := CurrentPolicy(s)
+	if err != nil {
+		return err
+	}
+	return p.Fault()
+}
+
+// LastDecodable returns the rules of p, or failing that of the last policy
+// before it whose rules can be decoded. Those of the genesis always can.
+func LastDecodable(s *repo.Snapshot, p *Policy) (policy.Rules, error) {
+	for p.Undecodable {
+		motion, err := s.Operation(p.ID)
+		if err != nil {
+			return policy.Rules{}, err
+		}
+		if p, err = PolicyAt(s, motion.Target); err != nil {
+			return policy.Rules{}, err
+		}
+	}
+	return p.Rules, nil
+}
+
+// CheckMotion reports why nobody should endorse a motion here: its rules for
+// paths cannot be decoded, or it changes them and this node lacks the secret.
+func CheckMotion(s *repo.Snapshot, motion *Description) error {
+	moved, _, err := s.PolicyOf(motion.ID)
+	if errors.Is(err, history.ErrUndecodable) {
+		return problem.WithHint(fmt.Errorf("%s cannot be endorsed: %w", motion.ID.Short(), err),
+			"it would lift every protection, so answer with `fvc reject %s`", motion.ID.Short())
+	} else if err != nil || s.Readable() {
+		return err
+	}
+	replaced, _, err := s.PolicyOf(motion.TargetID)
+	if moved == nil || replaced == nil {
+		return err
+	}
+	if !bytes.Equal(moved.Paths, replaced.Paths) { // Equal rules are sealed to equal bytes.
+		return fmt.Errorf("%s changes the rules for paths: %w", motion.ID.Short(), repo.ErrNoSecret)
+	}
+	return nil
+}

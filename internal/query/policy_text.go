@@ -1,0 +1,92 @@
+package query
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"fvc/internal/lists"
+	"fvc/internal/repo"
+	"fvc/internal/usertext"
+	"fvc/objects"
+)
+
+// Lines spells out a policy, with name for each key.
+func (p *Policy) Lines(name func(objects.Key) string) (lines []string) {
+	names := func(keys []objects.Key) string { return strings.Join(lists.Map(keys, name), ", ") }
+	quorum := func(q objects.Quorum) string {
+		text := fmt.Sprintf("%d of %s", q.Need, names(q.Keys))
+		if q.Faults > 0 {
+			text += fmt.Sprintf(", of whom %d may be faulty", q.Faults)
+		}
+		return text
+	}
+	for _, key := range p.Members {
+		lines = append(lines, "Member: "+name(key))
+	}
+	lines = append(lines, "Council: "+quorum(p.Council))
+	if p.Undecodable {
+		lines = append(lines, "Rules for paths: they cannot be decoded, and count as none")
+	}
+	for _, r := range p.Conflicts {
+		line := fmt.Sprintf("Conflicts in %s: %s", usertext.Line(r.Pattern), r.Conflict)
+		if len(r.Arbiters) > 0 {
+			line += " by " + names(r.Arbiters)
+		}
+		lines = append(lines, line)
+	}
+	for _, r := range p.Protections {
+		const day = 24 * 3600
+		deadline := fmt.Sprint(r.Deadline/day, "d")
+		if r.Deadline%day != 0 {
+			deadline = (time.Duration(r.Deadline) * time.Second).String()
+		}
+		lines = append(lines, fmt.Sprintf("Protected %s: %s, within %s", usertext.Line(r.Pattern), quorum(r.Quorum), deadline))
+	}
+	return lines
+}
+
+// MotionChanges returns the lines that a motion takes from the policy that it
+// replaces, each after "- ", and those that it adds, each after "+ ".
+func MotionChanges(s *repo.Snapshot, motion *Description, name func(objects.Key) string) (changes []string, err error) {
+	before, err := PolicyAt(s, motion.TargetID)
+	if err != nil {
+		return nil, err
+	}
+	after, err := PolicyAt(s, motion.ID)
+	if err != nil {
+		return nil, err
+	}
+	was, is := before.Lines(name), after.Lines(name)
+	for _, line := range was {
+		if !slices.Contains(is, line) {
+			changes = append(changes, "- "+line)
+		}
+	}
+	for _, line := range is {
+		if !slices.Contains(was, line) {
+			changes = append(changes, "+ "+line)
+		}
+	}
+	return changes, nil
+}
+
+// Governance is the policy in force, and what waits for an answer under it.
+type Governance struct {
+	*Policy
+	Open []objects.ID // the motions, and then the pending commits
+}
+
+// CurrentGovernance returns how the repository is governed.
+func CurrentGovernance(s *repo.Snapshot) (g Governance, err error) {
+	inForce, motions, err := CurrentPolicy(s)
+	if err != nil {
+		return g, err
+	}
+	for _, m := range motions {
+		g.Open = append(g.Open, m.ID)
+	}
+	pending, err := UnderReview(s)
+	return Governance{inForce, append(g.Open, lists.Map(pending, EntryID)...)}, err
+}

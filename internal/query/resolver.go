@@ -1,0 +1,311 @@
+package query
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/lists"
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/internal/textdiff"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// Resolver says what the resolution of a fork has to bring in, and what it may
+// close. The command line and the wiki both work from it.
+type Resolver struct {
+	ID objects.ID // of the fork, or of the disputed commit
+	// Closes lists the commits whose changes are in Files. The fork's others
+	// collide with these, and stay open for a resolution of their own.
+	Closes []objects.ID
+	Files  []Contested
+}
+
+// Contested is a file that a fork changes.
+type Contested struct {
+	Delta         // what the fork does to it
+	Ours  Version // the file that takes the change, or that stands at its path
+}
+
+// ErrSideMissing reports a fork that cannot be resolved for lack of some text.
+var ErrSideMissing = errors.New("one side of the fork is unknown")
+
+// NewResolver prepares the resolution of the fork of main that a commit is in. ours is
+// main as the resolution's author sees it. For a commit that a dispute is about,
+// there is nothing to bring in, and the resolution ends the dispute.
+func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, error) {
+	fork, notInFork := FindFork(s, commit)
+	if notInFork != nil {
+		dispute, err := DisputeOver(s, commit)
+		if dispute == nil {
+			return nil, cmp.Or(err, notInFork)
+		}
+		return &Resolver{ID: commit, Closes: dispute.Commits}, nil
+	}
+	main, textless, err := readableMain(s)
+	if err != nil {
+		return nil, err
+	}
+	// A fork shows in place of a rival whose text is missing. Taking its side would
+	// then change no line, and so lose them all.
+	if shown, err := main.applied(fork.Commits); err != nil {
+		return nil, err
+	} else if len(shown) > 0 && len(textless) > 0 {
+		return nil, errSideMissing(textless[0])
+	}
+	deltas, brought, err := main.forkChanges(fork)
+	if err == nil && len(brought) == 0 {
+		if slices.Contains(textless, fork.ID()) {
+			return nil, errSideMissing(fork.ID())
+		}
+		// No history lets it in, so take the change as its author made it.
+		brought = fork.Commits[:1]
+		deltas, err = main.Effect(brought[0].Position)
+	}
+	if err != nil {
+		return nil, err
+	}
+	resolver := &Resolver{ID: fork.ID()}
+	if resolver.Closes, err = withCarried(s, brought); err != nil {
+		return nil, err
+	}
+	resolver.Files, err = ours.contest(deltas)
+	return resolver, err
+}
+
+// withCarried returns some commits, and then those that they keep aside, directly or
+// not. Hiding one of the first must not let in again what has been copied from it.
+func withCarried(s *repo.Snapshot, commits []*history.Entry) ([]objects.ID, error) {
+	sources, err := Main(s).withResolved(commits...)
+	if err != nil {
+		return nil, err
+	}
+	carried, err := Main(s).judged(sources[len(commits):], isResolved)
+	return lists.Map(slices.Concat(commits, carried), EntryID), err
+}
+
+func isResolved(v merge.Verdict) bool { return v.State == merge.Resolved }
+
+// readableMain returns main without the commits whose text is missing, and those.
+func readableMain(s *repo.Snapshot) (main *View, textless []objects.ID, err error) {
+	outlook, err := Present(s, repo.Location{}, objects.Key{})
+	if err != nil {
+		return nil, nil, err
+	}
+	main, err = Open(s, outlook)
+	return main, outlook.Without, err
+}
+
+func errSideMissing(commit objects.ID) error {
+	return problem.WithHint(fmt.Errorf("the text of %s is not on this node, so %w", commit.Short(), ErrSideMissing),
+		"`fvc sync` asks your remotes for it; if nobody has it, hide it with `fvc dislike`")
+}
+
+// forkChanges returns what a fork of v does: the difference between the history
+// in which it won, and the one that has neither it nor its rivals. It also
+// returns, in order, the commits of open forks whose changes those are.
+func (v *View) forkChanges(fork *history.Fork) (deltas []Delta, brought []*history.Entry, err error) {
+	losers, err := v.losers()
+	if err != nil {
+		return nil, nil, err
+	}
+	resolved, err := v.resolved()
+	if err != nil {
+		return nil, nil, err
+	}
+	// Other losers would take the room that the rivals or the fork leave, and so
+	// would all that those have resolved. Favour lets in the ones that the fork needs.
+	own := lists.Set(lists.Map(fork.Commits, EntryID))
+	others := slices.DeleteFunc(slices.Concat(losers, resolved), func(e *history.Entry) bool { return own[e.ID] })
+	won := v.copyToChange()
+	if err := won.KeepAside(others); err != nil {
+		return nil, nil, err
+	}
+	if _, err := won.Favour(fork.Commits); err != nil {
+		return nil, nil, err
+	}
+	displaced, err := won.losers()
+	if err != nil {
+		return nil, nil, err
+	}
+	neither := won.copyToChange()
+	if err := neither.KeepAside(slices.Concat(fork.Commits, displaced)); err != nil {
+		return nil, nil, err
+	}
+	if brought, err = won.applied(losers); err != nil {
+		return nil, nil, err
+	}
+	beneath, err := neither.applied(brought)
+	if err != nil {
+		return nil, nil, err
+	}
+	brought = slices.DeleteFunc(brought, func(e *history.Entry) bool { return slices.Contains(beneath, e) })
+	if deltas, err = Compare(neither, won); err != nil {
+		return nil, nil, err
+	}
+	deltas, err = withOusted(deltas, neither, won, brought)
+	return deltas, brought, err
+}
+
+// withOusted corrects the deltas of the files that some commits change, and that
+// are gone by the end of a view. Where a fork has overruled a deletion, a later file
+// at that path ousts the old one. Those are compared at the commits' last turn.
+func withOusted(deltas []Delta, neither, won *View, commits []*history.Entry) ([]Delta, error) {
+	lastTurn := map[merge.FileID]int{}
+	for _, e := range commits {
+		verdict, verdictErr := won.Tree().Verdict(e.Position)
+		shape, err := won.ShapeOf(e.ID)
+		if err = cmp.Or(verdictErr, err); err != nil {
+			return nil, err
+		}
+		for _, change := range shape.Changes {
+			lastTurn[change.File()] = max(lastTurn[change.File()], verdict.Turn)
+		}
+	}
+	byFile := map[merge.FileID]Delta{}
+	for _, d := range deltas {
+		byFile[d.FileID()] = d
+	}
+	for id, turn := range lastTurn {
+		atEnd := byFile[id]
+		if atEnd.Old.Exists() && atEnd.New.Exists() {
+			continue
+		}
+		before, after := &View{History: neither.History, until: turn}, &View{History: won.History, until: turn}
+		then, err := compareFile(before, after, id)
+		if err != nil {
+			return nil, err
+		}
+		if then.New.Exists() && (!atEnd.New.Exists() || then.Old.Exists()) {
+			byFile[id] = then
+		}
+	}
+	deltas = slices.Collect(maps.Values(byFile))
+	sortDeltas(deltas)
+	return deltas, nil
+}
+
+func (v *View) copyToChange() *View { return &View{History: v.Trial(), until: v.until} }
+
+// losers returns the commits that are in open forks.
+func (v *View) losers() ([]*history.Entry, error) {
+	positions, err := v.Tree().Aside()
+	if err != nil {
+		return nil, err
+	}
+	aside, err := v.Entries(positions)
+	if err != nil {
+		return nil, err
+	}
+	return v.judged(aside, merge.Verdict.InFork)
+}
+
+// resolved returns the commits that resolutions keep aside.
+func (v *View) resolved() ([]*history.Entry, error) {
+	resolutions, err := v.Tree().Resolutions()
+	if err != nil {
+		return nil, err
+	}
+	var positions []int
+	for _, r := range resolutions {
+		positions = append(positions, r.Resolves...)
+	}
+	named, err := v.Entries(positions)
+	if err != nil {
+		return nil, err
+	}
+	return v.judged(named, isResolved)
+}
+
+// applied returns those of some commits that v applies.
+func (v *View) applied(commits []*history.Entry) ([]*history.Entry, error) {
+	return v.judged(commits, func(verdict merge.Verdict) bool { return verdict.State == merge.Applied })
+}
+
+func (v *View) judged(commits []*history.Entry, wanted func(merge.Verdict) bool) (found []*history.Entry, err error) {
+	for _, e := range commits {
+		if verdict, err := v.Tree().Verdict(e.Position); err != nil {
+			return nil, err
+		} else if wanted(verdict) {
+			found = append(found, e)
+		}
+	}
+	return found, nil
+}
+
+// contest finds, for each delta, the file of v that it is to be merged with.
+func (v *View) contest(deltas []Delta) (files []Contested, err error) {
+	taken := map[merge.FileID]bool{}
+	for _, d := range deltas {
+		taken[d.FileID()] = true
+	}
+	copies := newCopyFinder(v)
+	for _, d := range deltas {
+		c := Contested{Delta: d}
+		if c.Ours, _, err = VersionByID(v, d.FileID()); err != nil {
+			return nil, err
+		}
+		if !c.Ours.Exists() {
+			if c.Ours, err = copies.copyOf(d, taken); err != nil {
+				return nil, err
+			}
+		}
+		if c.Ours.Exists() {
+			c.onto, taken[c.Ours.id] = c.Ours.id, true
+			if c.ancestor, err = copies.ancestor(d, c.Ours); err != nil {
+				return nil, err
+			}
+		}
+		files = append(files, c)
+	}
+	for i := range files { // last, so that it is known which files have a delta of their own
+		if c := &files[i]; !c.Ours.Exists() && c.New.Exists() {
+			if holder, err := v.Lookup(c.New.Path); err != nil {
+				return nil, err
+			} else if holder != nil && !taken[holder.ID()] {
+				c.Ours, c.Delta = v.VersionOf(holder), Delta{New: c.New}
+			}
+		}
+	}
+	return files, nil
+}
+
+func DeltasOf(files []Contested) []Delta {
+	return lists.Map(files, func(c Contested) Delta { return c.Delta })
+}
+
+// BaseText returns the text that a merge of d starts from, if there can be one.
+func (d Delta) BaseText() (content []byte, isText bool, err error) {
+	if d.ancestor != nil {
+		return d.ancestor, true, nil
+	}
+	return d.Old.Text()
+}
+
+// Combined merges both sides as decode reads them, with markers where they collide.
+func (c Contested) Combined(decode func([]byte) string) (string, error) {
+	base, _, baseErr := c.BaseText()
+	ours, _, oursErr := c.Ours.Bytes()
+	theirs, _, theirsErr := c.New.Bytes()
+	if err := cmp.Or(baseErr, oursErr, theirsErr); err != nil {
+		return "", err
+	}
+	options := textdiff.MergeOptions{OursLabel: "main", TheirsLabel: "fork"}
+	merged, _ := textdiff.Merge([]byte(decode(base)), []byte(decode(ours)), []byte(decode(theirs)), options)
+	return string(merged), nil
+}
+
+// Taken returns the version that the fork has of the file. It keeps our path, unless
+// the fork renames it.
+func (c Contested) Taken() Version {
+	taken := c.New
+	if c.Ours.Exists() && c.New.Exists() && (c.Old.Path == c.New.Path || !c.Old.Exists()) {
+		taken.Path = c.Ours.Path
+	}
+	return taken
+}

@@ -1,0 +1,67 @@
+package query
+
+import (
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/policy"
+	"fvc/internal/repo"
+	"fvc/objects"
+	"fvc/reputation"
+)
+
+// UnderReview returns the commits that can still be endorsed, in order.
+func UnderReview(s *repo.Snapshot) ([]*history.Entry, error) {
+	reviewed, err := s.Reviewed()
+	if err != nil || len(reviewed) == 0 {
+		return nil, err
+	}
+	clock, err := s.Clock()
+	return slices.DeleteFunc(reviewed, func(e *history.Entry) bool { return !e.Review.Open(max(clock, s.Repo.Now())) }), err
+}
+
+func (v *View) reviewState(e *history.Entry) (State, error) {
+	clock, err := v.Clock()
+	if !e.Review.Open(clock) {
+		return StateDropped, err
+	}
+	return StatePending, err
+}
+
+// motionState says whether a motion is open, has been enacted or has lapsed.
+func (v *View) motionState(motion *history.Entry) (State, error) {
+	answers, err := v.Answers(motion.Position)
+	if err != nil || slices.ContainsFunc(append(answers, motion), func(e *history.Entry) bool { return e.Enacted }) {
+		return StateApplied, err
+	}
+	ledger, err := v.Ledger()
+	if err != nil || !slices.ContainsFunc(ledger.Motions(), func(m reputation.Motion) bool { return m.ID == motion.ID }) {
+		return StateDropped, err
+	}
+	return StatePending, nil
+}
+
+// Asked returns the keys that have a say on a pending commit or an open motion.
+func Asked(s *repo.Snapshot, d *Description) (keys []objects.Key, err error) {
+	if d.Kind == objects.KindPolicy {
+		p, _, err := CurrentPolicy(s)
+		if err != nil {
+			return nil, err
+		}
+		return p.Council.Keys, nil
+	}
+	required, err := s.Requirements(d.Entry)
+	for _, r := range required {
+		keys = append(keys, r.Keys...)
+	}
+	if len(required) == 0 { // Its rule has been lifted, and any endorsement lets it in.
+		keys = []objects.Key{d.Author}
+	}
+	return policy.SortKeys(keys), err
+}
+
+// AsEndorsed returns main as it would be if a pending commit passed now.
+func AsEndorsed(s *repo.Snapshot, commit objects.ID) (*View, error) {
+	view := &View{History: s.Trial(), until: -1}
+	return view, view.Pass(commit)
+}

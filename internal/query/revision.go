@@ -1,0 +1,182 @@
+package query
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"fvc/internal/problem"
+	"fvc/internal/repo"
+	"fvc/merge"
+	"fvc/objects"
+	"fvc/refs"
+)
+
+// ErrUnknownRevision reports a name that stands for nothing here.
+var ErrUnknownRevision = errors.New("unknown revision")
+
+// Revision is what a revision stands for: an operation, and a tree of files.
+type Revision struct {
+	ID   objects.ID
+	Spec repo.ViewSpec
+	Tag  *Tag // if a tag's name was given
+}
+
+// Locate resolves a revision. HEAD is the last commit of the place that the
+// working tree is on, or viewer's latest pending commit.
+func Locate(s *repo.Snapshot, text string, viewer objects.Key) (*Revision, error) {
+	revision, err := refs.ParseRevision(text)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrUnknownRevision, err)
+	}
+	found, err := locateName(s, revision.Name, viewer)
+	if err != nil || revision.Back == 0 && !found.ID.IsZero() {
+		return found, err
+	}
+	view, err := Open(s, found.Spec)
+	if err != nil {
+		return nil, err
+	}
+	position := view.Len() - 1
+	if !found.ID.IsZero() {
+		if position, _, err = view.Position(found.ID); err != nil {
+			return nil, err
+		}
+	} else if view.until >= 0 {
+		position = view.until
+	}
+	for back := revision.Back; position > 0; position-- {
+		e, err := view.Entry(position)
+		if err != nil {
+			return nil, err
+		}
+		_, verdict, err := view.State(e)
+		if err != nil {
+			return nil, err
+		}
+		if e.ID != found.ID && (e.Kind != objects.KindCommit || verdict.State != merge.Applied) {
+			continue
+		}
+		if back--; back < 0 {
+			if found.ID, found.Tag = e.ID, nil; revision.Back > 0 {
+				found.Spec.At = e.ID
+			}
+			return found, nil
+		}
+	}
+	if revision.Back == 0 {
+		return nil, problem.WithHint(fmt.Errorf("%w: %q has no commits yet", ErrUnknownRevision, text), "make one with `fvc commit -A -m MESSAGE`")
+	}
+	return nil, problem.WithHint(fmt.Errorf("%w: %q goes back beyond the first commit", ErrUnknownRevision, text), "`fvc log` lists the commits")
+}
+
+// locateName leaves the id zero for a name that stands for a place's last commit.
+func locateName(s *repo.Snapshot, name string, viewer objects.Key) (*Revision, error) {
+	at := func(place repo.Location, viewer objects.Key) (*Revision, error) {
+		outlook, err := Present(s, place, viewer)
+		return &Revision{Spec: outlook}, err
+	}
+	place, err := s.Location()
+	switch {
+	case err != nil:
+		return nil, err
+	case name == refs.Head || name == place.Branch:
+		return at(place, viewer)
+	case name == refs.Main:
+		return at(repo.Location{}, objects.Key{})
+	}
+	// An id comes first, so that nobody can name a tag to pass for a commit.
+	ids, err := withPrefix(s, strings.ToLower(name))
+	if err != nil {
+		return nil, err
+	}
+	const surelyAnID = 7
+	if len(ids) == 0 || len(name) < surelyAnID {
+		if tag, err := FindTag(s, name); tag != nil || err != nil {
+			return locateTag(s, tag, err)
+		}
+		if known, err := HasBranch(s, name); err != nil {
+			return nil, err
+		} else if known {
+			return at(repo.Location{Branch: name}, viewer)
+		}
+	}
+	switch len(ids) {
+	case 0:
+		return nil, problem.WithHint(fmt.Errorf("%w: %q is no id, tag or branch here", ErrUnknownRevision, name),
+			"`fvc log --all` and `fvc proposals` list the ids; `fvc pull` may bring it")
+	case 1:
+		return locateID(s, ids[0])
+	}
+	return nil, problem.WithHint(fmt.Errorf("%q is ambiguous: it starts %s and %s", name, ids[0].Short(), ids[1].Short()), "give more digits")
+}
+
+func withPrefix(s *repo.Snapshot, digits string) ([]objects.ID, error) {
+	ids, err := s.WithPrefix(digits, 2)
+	inBag, bagErr := s.Bag.IDs()
+	for _, id := range inBag {
+		if strings.HasPrefix(id.String(), digits) {
+			ids = append(ids, id)
+		}
+	}
+	return ids, cmp.Or(err, bagErr)
+}
+
+// locateID returns the tree that an operation stands for: main just after it,
+// or for a commit that main does not apply, a history that does.
+func locateID(s *repo.Snapshot, id objects.ID) (*Revision, error) {
+	d, err := Describe(s, id)
+	if err != nil {
+		return nil, err
+	}
+	place := repo.Location{At: id}
+	switch d.State {
+	case StateConflict:
+		place = repo.Location{Fork: id}
+	case StatePending, StateBlocked, StateDropped:
+		place.Branch = d.Branch
+	}
+	outlook, err := Present(s, place, objects.Key{})
+	if err == nil && (d.State == StateBlocked || d.Review.Since >= 0 && !d.Review.Passed) {
+		outlook.Proposals, err = stackUnder(s, id)
+	}
+	// These are in no open fork, and may still have rivals.
+	contested := d.Branch == "" && len(outlook.Proposals) > 0 || d.State == StateResolved
+	if err == nil && place.Branch != "" {
+		contested, err = losesIn(s, outlook, id)
+	}
+	if contested {
+		outlook.Fork = id
+	}
+	return &Revision{ID: id, Spec: outlook}, err
+}
+
+func losesIn(s *repo.Snapshot, o repo.ViewSpec, commit objects.ID) (bool, error) {
+	view, err := Open(s, o)
+	if err != nil {
+		return false, err
+	}
+	forks, _, err := view.Aside()
+	return ForkWith(forks, commit) != nil, err
+}
+
+// Effect returns what a commit does to the files within paths, or would do if
+// it were applied.
+func Effect(s *repo.Snapshot, d *Description, paths ...string) ([]Delta, error) {
+	if d.Kind != objects.KindCommit || d.Withheld {
+		return nil, nil
+	}
+	if !d.InBag {
+		return Main(s).Effect(d.Position, paths...)
+	}
+	stack, err := stackUnder(s, d.ID)
+	if err != nil {
+		return nil, err
+	}
+	view, err := Open(s, repo.ViewSpec{Frontier: s.Frontier(), Proposals: stack})
+	if err != nil {
+		return nil, err
+	}
+	return view.Effect(view.Len()-1, paths...)
+}

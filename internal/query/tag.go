@@ -1,0 +1,122 @@
+package query
+
+import (
+	"errors"
+
+	"fvc/internal/repo"
+	"fvc/merge"
+	"fvc/objects"
+	"fvc/refs"
+)
+
+// Tag is a signed name for the files just after a commit, as the tag's author
+// saw them. Later reordering does not change them.
+type Tag struct {
+	*Description
+	Name   string
+	Rivals []*Description // later tags of that name, which do not count
+}
+
+// Tags returns the tags in force, in order. Of two with one name the first
+// counts, unless it is hidden.
+func Tags(s *repo.Snapshot) ([]*Tag, error) {
+	entries, err := s.History.Tags()
+	if err != nil {
+		return nil, err
+	}
+	var tags []*Tag
+	taken := map[string]*Tag{}
+	for _, e := range entries {
+		d, err := Main(s).Describe(e)
+		if err != nil {
+			return nil, err
+		}
+		if d.State != StateApplied || d.Withheld {
+			continue
+		}
+		name, err := s.Texts(merge.Span{Commit: e.Position, Size: min(e.Size, merge.MaxPathLength)})
+		if err != nil {
+			return nil, err
+		}
+		if first := taken[string(name)]; first != nil && first.TargetID != d.TargetID {
+			first.Rivals = append(first.Rivals, d)
+		} else if first == nil && refs.ValidName(string(name)) == nil {
+			taken[string(name)] = &Tag{Description: d, Name: string(name)}
+			tags = append(tags, taken[string(name)])
+		}
+	}
+	return tags, nil
+}
+
+// FindTag returns the tag with a name, or nil.
+func FindTag(s *repo.Snapshot, name string) (*Tag, error) {
+	tags, err := Tags(s)
+	for _, tag := range tags {
+		if tag.Name == name {
+			return tag, nil
+		}
+	}
+	return nil, err
+}
+
+// locateTag leaves out, and lists in Outlook.Without, the commits of the tagged
+// tree that have been hidden since.
+func locateTag(s *repo.Snapshot, tag *Tag, err error) (*Revision, error) {
+	if err != nil {
+		return nil, err
+	}
+	op, err := s.Operation(tag.ID)
+	if err != nil {
+		return nil, err
+	}
+	found := &Revision{ID: tag.TargetID, Tag: tag, Spec: repo.ViewSpec{Location: repo.Location{At: tag.TargetID}}}
+	if found.Spec.Frontier, err = s.PastOf(op); err != nil {
+		return nil, err
+	}
+	found.Spec.Without, err = LostFrom(s, tag)
+	return found, err
+}
+
+// LostFrom returns the commits of a tag's tree that are hidden now, or whose
+// text is missing.
+func LostFrom(s *repo.Snapshot, tag *Tag) (lost []objects.ID, err error) {
+	unreadable, err := unreadableCommits(s)
+	if err != nil || len(unreadable) == 0 {
+		return nil, err
+	}
+	op, err := s.Operation(tag.ID)
+	if err != nil {
+		return nil, err
+	}
+	past, err := s.PastOf(op)
+	if err != nil {
+		return nil, err
+	}
+	then, err := Open(s, repo.ViewSpec{Location: repo.Location{At: tag.TargetID}, Frontier: past})
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range unreadable {
+		e, err := then.Find(id)
+		if err != nil {
+			return nil, err
+		}
+		if e != nil && !e.Hidden && e.Position <= then.until {
+			lost = append(lost, id)
+		}
+	}
+	return lost, nil
+}
+
+// unreadableCommits returns those whose text is hidden or missing.
+func unreadableCommits(s *repo.Snapshot) ([]objects.ID, error) {
+	hidden, hiddenErr := s.HiddenEntries()
+	wanted, err := s.WantedTexts()
+	var ids []objects.ID
+	for _, e := range append(hidden, wanted...) {
+		if e.Kind == objects.KindCommit {
+			ids = append(ids, e.ID)
+		}
+	}
+	return ids, errors.Join(hiddenErr, err)
+}

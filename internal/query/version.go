@@ -1,0 +1,117 @@
+package query
+
+import (
+	"io"
+
+	"fvc/internal/patch"
+	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
+	"fvc/merge"
+)
+
+// Matches reports whether v has the content of a file on disk.
+func (v Version) Matches(file worktree.Entry) (bool, error) {
+	if !v.Exists() || (v.Mode == worktree.Symlink) != (file.Mode == worktree.Symlink) {
+		return false, nil
+	}
+	entry, err := v.IndexEntry()
+	return entry.Hash == file.Hash, err
+}
+
+// MaxTextFile is the size beyond which even a text file changes as a whole.
+const MaxTextFile = 64 << 20
+
+// Version is a file as some view shows it. The zero Version is no file.
+type Version struct {
+	Path string
+	Mode worktree.Mode
+	id   merge.FileID
+	view *View
+	file *merge.File // kept only if view cannot give it again
+}
+
+func VersionByID(view *View, id merge.FileID) (Version, *merge.File, error) {
+	file, err := view.File(id)
+	if err != nil || file.Path() == "" {
+		return Version{}, nil, err
+	}
+	return Version{Path: file.Path(), Mode: ModeOf(file), id: id, view: view}, file, nil
+}
+
+// Exists reports whether there is a file.
+func (v Version) Exists() bool { return v.Path != "" }
+
+// File returns the file, which must exist.
+func (v Version) File() (*merge.File, error) {
+	if v.file != nil {
+		return v.file, nil
+	}
+	return v.view.File(v.id)
+}
+
+// Write streams the content.
+func (v Version) Write(w io.Writer) error {
+	file, err := v.File()
+	if err != nil {
+		return err
+	}
+	return v.view.WriteFile(w, file)
+}
+
+// Bytes returns the content, unless it is larger than MaxTextFile.
+func (v Version) Bytes() (content []byte, loaded bool, err error) {
+	if !v.Exists() {
+		return nil, true, nil
+	}
+	file, err := v.File()
+	if err != nil || file.Whole().Size > MaxTextFile {
+		return nil, false, err
+	}
+	content, err = file.Bytes(v.view.Texts)
+	return content, true, err
+}
+
+// Text returns the content if it can be merged by lines.
+func (v Version) Text() (content []byte, ok bool, err error) {
+	content, loaded, err := v.Bytes()
+	return content, loaded && v.Mode != worktree.Symlink && !textdiff.IsBinary(content), err
+}
+
+// IndexEntry returns the version as an index lists it.
+func (v Version) IndexEntry() (worktree.Entry, error) {
+	hasher := worktree.NewHasher()
+	err := v.Write(hasher)
+	hash, size := hasher.Sum()
+	return worktree.Entry{Path: v.Path, Mode: v.Mode, Size: size, Hash: hash}, err
+}
+
+func (v *View) VersionOf(file *merge.File) Version {
+	if file.Path() == "" {
+		return Version{}
+	}
+	return Version{Path: file.Path(), Mode: ModeOf(file), id: file.ID(), view: v, file: file}
+}
+
+func (v Version) Side(withContent bool) (side patch.Side, err error) {
+	if !v.Exists() {
+		return side, nil
+	}
+	side = patch.Side{Path: v.Path, Mode: GitMode(v.Mode)}
+	if withContent {
+		var loaded bool
+		side.Content, loaded, err = v.Bytes()
+		side.TooLarge = !loaded
+	}
+	return side, err
+}
+
+// ModeOf returns the mode that a file has in a working tree.
+func ModeOf(file *merge.File) worktree.Mode {
+	switch {
+	case file.Kind() == merge.Symlink:
+		return worktree.Symlink
+	case file.Executable():
+		return worktree.Executable
+	}
+	return worktree.Regular
+}

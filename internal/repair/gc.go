@@ -1,0 +1,188 @@
+package repair
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+
+	"fvc/internal/disk"
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/transfer"
+	"fvc/objects"
+)
+
+// Collected says what a collection did.
+type Collected struct {
+	Before, After int64 // the size of the store
+	Purged        int   // hidden texts that were erased
+}
+
+// CollectGarbage rewrites the store without what nothing needs any more, and packs the
+// rest tightly. With purgeHidden it erases hidden text too, which a peer must
+// then supply should likes bring it back.
+func CollectGarbage(r *repo.Repo, purgeHidden bool) (*Collected, error) {
+	result := &Collected{}
+	err := r.Update(func(tx *repo.Tx) error {
+		*result = Collected{Before: tx.StoreSize()}
+		if tx.WriteError() != nil {
+			return tx.WriteError()
+		}
+		if purgeHidden {
+			if err := requireHiddenUnused(tx); err != nil {
+				return err
+			}
+		}
+		return tx.ReplaceStore(func(to *objects.Transaction) (err error) {
+			if result.Purged, err = copyOperations(tx, to, purgeHidden); err != nil {
+				return err
+			}
+			return copyLocal(tx, to)
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	if purgeHidden {
+		for _, name := range [...]string{transfer.SpoolFolder, rescueFolder, repo.MessageFile, "tmp"} {
+			err = errors.Join(err, disk.RemoveAll(r.FS(), r.Path(name)))
+		}
+		if _, err := os.Stat(r.Path(repo.DamagedFolder)); err == nil {
+			r.Warn(problem.WithHint(fmt.Errorf("the files that a repair put in %s may still hold hidden text", r.Path(repo.DamagedFolder)),
+				"delete that folder once you have all that you need from it"))
+		}
+	}
+	info, statErr := os.Stat(r.Path(repo.StoreFile))
+	if err = errors.Join(err, statErr, r.RebuildCache()); err != nil {
+		return nil, err
+	}
+	result.After = info.Size()
+	return result, nil
+}
+
+func copyOperations(tx *repo.Tx, to *objects.Transaction, purgeHidden bool) (purged int, err error) {
+	if _, err := to.Put(objects.ClassGenesis, tx.Genesis().Encode()); err != nil {
+		return 0, err
+	}
+	for position := 1; position < tx.Len(); position++ {
+		e, err := tx.Entry(position)
+		if err != nil {
+			return 0, err
+		}
+		op, err := tx.Operation(e.ID)
+		if err != nil {
+			return 0, err
+		}
+		names, _, hasText, err := history.Content(op, tx.Store)
+		if err != nil {
+			return 0, err
+		}
+		if purgeHidden && e.Hidden && hasText {
+			purged++
+			names = slices.DeleteFunc(names, func(name history.ObjectName) bool { return name.Class != objects.ClassShape })
+		}
+		if err := history.Copy(to, tx.Store, append(names, history.ObjectName{Class: objects.ClassOperation, ID: op.ID})); err != nil {
+			return 0, err
+		}
+	}
+	return purged, nil
+}
+
+// copyLocal copies the stashes and the latest value of each record.
+func copyLocal(tx *repo.Tx, to *objects.Transaction) error {
+	stashes, err := tx.Stashes()
+	if err != nil {
+		return err
+	}
+	for _, stash := range stashes {
+		names, _, _, err := history.Content(&objects.Operation{Header: stash.Header}, tx.Store)
+		if err == nil {
+			err = history.Copy(to, tx.Store, names)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	records := map[string][]byte{}
+	if err := tx.Store.Scan(func(item objects.Item) error {
+		if item.Record != "" {
+			records[item.Record] = item.Data
+		}
+		return item.Damage
+	}); err != nil {
+		return err
+	}
+	stranded, err := copyStranded(tx, to)
+	if err != nil {
+		return err
+	}
+	records[repo.StrandedRecord], records[repo.UndoneRecord] = repo.EncodeIDs(stranded), repo.EncodeIDs(stranded)
+	for _, name := range slices.Sorted(maps.Keys(records)) {
+		if len(records[name]) > 0 {
+			if err := to.SetRecord(name, records[name]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// copyStranded keeps what a later repair may bring back into the set.
+func copyStranded(tx *repo.Tx, to *objects.Transaction) ([]objects.ID, error) {
+	stranded, err := tx.Stranded()
+	for _, id := range stranded {
+		op, err := tx.Operation(id)
+		if err != nil {
+			return nil, err
+		}
+		names := []history.ObjectName{{Class: objects.ClassOperation, ID: id}}
+		for _, part := range []objects.Header{{Shape: op.Shape}, {Text: op.Text}} { // Either may be lost.
+			content, _, _, err := history.Content(&objects.Operation{Header: part}, tx.Store)
+			if err != nil && !errors.Is(err, objects.ErrNotFound) {
+				return nil, err
+			}
+			names = append(content, names...)
+		}
+		if err := history.Copy(to, tx.Store, names); err != nil {
+			return nil, err
+		}
+	}
+	return stranded, err
+}
+
+// requireHiddenUnused refuses to erase text that uncommitted work stands on.
+func requireHiddenUnused(tx *repo.Tx) error {
+	hidden, err := tx.HiddenEntries()
+	if err != nil {
+		return err
+	}
+	check := func(o repo.ViewSpec, what, remedy string) error {
+		view, err := query.Open(tx.Snapshot, o)
+		if err != nil {
+			return err
+		}
+		for _, e := range hidden {
+			if then, err := view.Find(e.ID); err != nil {
+				return err
+			} else if then != nil && !then.Hidden && !slices.Contains(o.Without, e.ID) {
+				return problem.WithHint(fmt.Errorf("%s still has the text of %s", what, e.ID.Short()), "%s first", remedy)
+			}
+		}
+		return nil
+	}
+	stashes, err := tx.Stashes()
+	for i := 0; i < len(stashes) && err == nil; i++ {
+		err = check(stashes[i].Base, "a stash", "run `fvc stash pop` or `fvc stash drop`")
+	}
+	state, stateErr := tx.WorkState()
+	if err != nil || errors.Is(stateErr, repo.ErrBare) {
+		return err
+	} else if stateErr != nil {
+		return stateErr
+	}
+	return check(state.Base, "the working tree", "run `fvc checkout`")
+}

@@ -1,0 +1,246 @@
+package repair
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"fvc/internal/disk"
+	"fvc/internal/history"
+	"fvc/internal/lists"
+	"fvc/internal/parallel"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/worktree"
+	"fvc/objects"
+)
+
+// Verification is the result of checking a repository from its first byte.
+type Verification struct {
+	Operations int
+	Objects    int
+	// Faults are in what was stored, and need another copy to mend.
+	Faults []error
+	// CacheFaults are cured by rebuilding the cache.
+	CacheFaults []error
+	// SpareFaults are cured by writing the spare copies again.
+	SpareFaults []error
+	// Interrupted is why an interrupted change of files cannot be finished. No
+	// repair cures it, and its hint says what does.
+	Interrupted error
+	// AbsentSpares are no fault: a repository is whole without them.
+	AbsentSpares []string
+	// Withheld lists commits that are not hidden, and whose text has never
+	// reached this node. That is no fault of its own.
+	Withheld []objects.ID
+	// Hurt names the operations that Faults cost, wholly or in part.
+	Hurt []Damaged
+	// HideDislikes is how many dislikes make peers take a commit without its text.
+	HideDislikes int64
+	// Stranded lists the operations that a repair had to leave out.
+	Stranded []objects.ID
+	// Rebuilt is what was wrong with a cache that failed its own checks, as one
+	// may after a power cut. Like any other command, Verify has replaced it.
+	Rebuilt error
+
+	// Unmended says that the last repair did not recover all, and that the user
+	// has not gone on from there.
+	Unmended bool
+
+	earlier  unmended
+	progress []byte
+	// onlyBlocks says that no fault was found beyond unreadable parts of the file.
+	onlyBlocks bool
+}
+
+// Verify checks every hash and signature, admits every operation anew, computes
+// the order, the ledger and the files from scratch, and compares the cache.
+func Verify(r *repo.Repo) (*Verification, error) {
+	v, err := verify(r)
+	if err == nil && v.Rebuilt != nil {
+		if err := r.RebuildCache(); err != nil {
+			v.CacheFaults, v.Rebuilt = append(v.CacheFaults, v.Rebuilt), nil
+		}
+	}
+	return v, err
+}
+
+// verify waits for a writer only to confirm a fault, which may have been that
+// writer's unfinished work.
+func verify(r *repo.Repo) (*Verification, error) {
+	unlock, err := r.TryLock()
+	if errors.Is(err, repo.ErrBusy) {
+		if v, err := checkAll(r); err == nil && v.faultless() {
+			return v, nil
+		}
+		unlock, err = r.Lock()
+	}
+	if err == nil {
+		defer unlock()
+	} else if !disk.IsReadOnly(err) {
+		return nil, err
+	}
+	return checkAll(r)
+}
+
+func (v *Verification) faultless() bool {
+	return len(v.Faults)+len(v.CacheFaults)+len(v.SpareFaults) == 0 && v.Interrupted == nil && v.Rebuilt == nil
+}
+
+func checkAll(r *repo.Repo) (*Verification, error) {
+	v := &Verification{}
+	var ops []*objects.Operation
+	fresh, err := r.Rescan()
+	if fresh != nil {
+		defer fresh.Close()
+		ops, v.Objects, v.Faults = fresh.Operations, fresh.Objects, fresh.Faults
+	}
+	if errors.Is(err, objects.ErrDamaged) {
+		v.Faults, v.onlyBlocks = append(v.Faults, err), true
+		return v, nil
+	} else if err != nil {
+		return nil, repo.Explain(err)
+	}
+	checkSpares(fresh.Snapshot, v)
+	v.Interrupted = checkInterrupted(fresh.Snapshot)
+	v.Operations, v.progress = len(ops), userProgress(fresh.Snapshot, len(ops))
+	v.earlier, v.Unmended = readUnmended(fresh.Snapshot, len(ops))
+	if len(v.Faults) == 0 && fresh.LostSecret() {
+		v.Faults = append(v.Faults, repo.ErrSecretLost)
+	}
+	if v.Stranded, err = fresh.Stranded(); err != nil {
+		return nil, err
+	}
+	if len(v.Faults) > 0 {
+		v.onlyBlocks = len(v.Stranded) == 0
+		return v, nameHurt(r, fresh.Snapshot, v)
+	}
+
+	forged := make([]error, len(ops))
+	var signatures sync.WaitGroup
+	signatures.Go(func() {
+		_ = parallel.Each(len(ops), func(i int) error {
+			forged[i] = ops[i].Verify(fresh.ID())
+			return nil
+		})
+	})
+	err = readmit(fresh, ops, v)
+	if err == nil && len(v.Faults) == 0 {
+		err = compareCache(fresh, v)
+	}
+	signatures.Wait()
+	v.Faults = append(v.Faults, slices.DeleteFunc(forged, func(err error) bool { return err == nil })...)
+	if err == nil && len(v.Faults) > 0 {
+		err = nameHurt(r, fresh.Snapshot, v)
+	}
+	return v, repo.Explain(err)
+}
+
+func nameHurt(r *repo.Repo, fresh *repo.Snapshot, v *Verification) error {
+	found, err := salvageStore(r)
+	if err != nil {
+		return err
+	}
+	defer found.close()
+	past := recollect(r, found, fresh.Genesis())
+	defer past.close()
+	v.Hurt, v.HideDislikes = past.hurt(fresh), fresh.Genesis().Rules.HideDislikes
+	return nil
+}
+
+func readmit(s *repo.StoreScan, ops []*objects.Operation, v *Verification) error {
+	a, err := s.Admit(ops, history.Memory{}, objects.MaxTime)
+	if err != nil {
+		return err
+	}
+	s.Adopt(a.Result)
+	var overQuota []*objects.Operation
+	orphans := 0
+	for _, refusal := range a.Refused {
+		switch op := refusal.Operation; {
+		case errors.Is(refusal.Reason, history.ErrQuota): // That depends on when it came.
+			overQuota = append(overQuota, op)
+		case errors.Is(refusal.Reason, history.ErrOrphan):
+			orphans++
+		default:
+			v.Faults = append(v.Faults, fmt.Errorf("%s %s: %w", op.Kind, op.ID.Short(), refusal.Reason))
+		}
+	}
+	if orphans == 1 {
+		v.Faults = append(v.Faults, errors.New("1 operation builds on one that is hurt or lost"))
+	} else if orphans > 1 {
+		v.Faults = append(v.Faults, fmt.Errorf("%d operations build on ones that are hurt or lost", orphans))
+	}
+	for _, op := range a.Proposals {
+		v.Faults = append(v.Faults, fmt.Errorf("commit %s: nobody could pay for it, or welcomed it", op.ID.Short()))
+	}
+	if len(v.Faults) > 0 {
+		return nil
+	}
+	if _, err := s.Add(overQuota...); err != nil {
+		return err
+	}
+	wanted, err := s.WantedTexts()
+	v.Withheld = lists.Map(wanted, query.EntryID)
+	v.Faults = checkLocal(s.Snapshot)
+	return err
+}
+
+// checkLocal finds the faults in what belongs to this copy alone.
+func checkLocal(s *repo.Snapshot) (faults []error) {
+	_, damaged := s.Bag.All()
+	missing, err := missingProposals(s, nil, true)
+	for _, id := range missing {
+		faults = append(faults, fmt.Errorf("your proposal %s is missing from %s/%s", id.Short(), repo.Folder, repo.ProposalsFolder))
+	}
+	if damaged == nil && err == nil && len(faults) == 0 { // or it would say the same again
+		err = checkWork(s)
+	}
+	return slices.DeleteFunc(append(faults, damaged, err), func(err error) bool { return err == nil })
+}
+
+// checkWork finds a working tree that stands on something lost.
+func checkWork(s *repo.Snapshot) error {
+	state, err := s.WorkState()
+	if errors.Is(err, repo.ErrBare) {
+		return nil
+	} else if err == nil {
+		if _, err = query.Open(s, state.Base); err != nil {
+			err = fmt.Errorf("the working tree's base cannot be read: %w", err)
+		}
+	}
+	return err
+}
+
+// checkInterrupted finds what would keep an interrupted change of files from being finished.
+func checkInterrupted(s *repo.Snapshot) error {
+	state, err := s.WorkState()
+	if err != nil {
+		return nil //nolint:nilerr // There is no working tree, or checkWork says what is wrong with it.
+	}
+	tree, err := worktree.Open(s.Repo.Root(), s.Repo.FS(), state.Limits)
+	if err == nil {
+		_, err = tree.Unfinished(state.Batch)
+	}
+	return err
+}
+
+func compareCache(fresh *repo.StoreScan, v *Verification) error {
+	digest := sync.OnceValues(fresh.Digest)
+	go digest() //nolint:errcheck // A later call gives the same error.
+	got, err := fresh.CachedDigest()
+	want, freshErr := digest()
+	if freshErr != nil {
+		return freshErr
+	}
+	if history.IsCacheDamage(err) {
+		v.Rebuilt, err = err, nil
+	}
+	for i, part := range got {
+		if part != want[i] {
+			v.CacheFaults = append(v.CacheFaults, fmt.Errorf("the cache is wrong about the %s", part.Name))
+		}
+	}
+	return err
+}

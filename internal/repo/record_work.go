@@ -1,0 +1,127 @@
+package repo
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"fvc/internal/codec"
+	"fvc/internal/problem"
+	"fvc/internal/worktree"
+	"fvc/objects"
+	"fvc/refs"
+)
+
+// ErrBare reports a repository without a working tree.
+var ErrBare = errors.New("this repository has no working tree")
+
+// WorkState is all that must be remembered about a working tree. The index is
+// not part of it: that follows from the base.
+type WorkState struct {
+	// Base is what the files were when fvc last wrote or committed them.
+	Base ViewSpec
+	// Next is set while a new clone's files are on their way there.
+	Next *ViewSpec
+	// Batch numbers the last change to the files, which may be unfinished.
+	Batch int
+
+	Added   map[string]string // new and moved files, each with its path in the base or ""
+	Removed map[string]bool   // paths to delete, whether or not a file is there
+	Marked  []string          // where conflict markers were written, outside a resolution
+
+	Resolution *Resolution
+
+	Probed bool
+	Limits worktree.Limits
+}
+
+// Resolution is a fork that the next commit will close.
+type Resolution struct {
+	Commits   []objects.ID
+	Paths     []string // where the files that it changed are now
+	Vacated   []string // paths of the base that those have left
+	Conflicts []string // where it collides
+}
+
+func NewWorkState(genesis objects.ID) *WorkState {
+	return &WorkState{Base: ViewSpec{Frontier: refs.Frontier{Tip: genesis, Heads: []objects.ID{genesis}}}}
+}
+
+func (s *WorkState) Encode() []byte {
+	var w codec.Writer
+	w.Bytes(s.Base.Encode())
+	if w.Bool(s.Next != nil); s.Next != nil {
+		w.Bytes(s.Next.Encode())
+	}
+	w.Int(s.Batch)
+	w.Int(len(s.Added))
+	for _, path := range slices.Sorted(maps.Keys(s.Added)) {
+		w.String(path)
+		w.String(s.Added[path])
+	}
+	w.Strings(slices.Sorted(maps.Keys(s.Removed)))
+	w.Strings(s.Marked)
+	if w.Bool(s.Resolution != nil); s.Resolution != nil {
+		codec.WriteHashes(&w, s.Resolution.Commits)
+		w.Strings(s.Resolution.Paths)
+		w.Strings(s.Resolution.Vacated)
+		w.Strings(s.Resolution.Conflicts)
+	}
+	w.Bool(s.Probed)
+	w.Byte(byte(s.Limits))
+	return w
+}
+
+func (s *Snapshot) WorkState() (*WorkState, error) {
+	data, err := s.Record(WorkRecord)
+	if err != nil {
+		return nil, err
+	}
+	if data == nil {
+		return nil, problem.WithHint(ErrBare, "`fvc clone` it to work on its files")
+	}
+	state, r := &WorkState{Added: map[string]string{}, Removed: map[string]bool{}}, codec.NewReader(data)
+	if state.Base, err = DecodeViewSpec(r.Bytes()); r.Bool() {
+		next, nextErr := DecodeViewSpec(r.Bytes())
+		state.Next, err = &next, cmp.Or(err, nextErr)
+	}
+	state.Batch = r.Int()
+	for range r.Count(2) {
+		path := r.String()
+		state.Added[path] = r.String()
+	}
+	for _, path := range r.Strings() {
+		state.Removed[path] = true
+	}
+	if state.Marked = r.Strings(); r.Bool() {
+		state.Resolution = &Resolution{codec.ReadHashes[objects.ID](r), r.Strings(), r.Strings(), r.Strings()}
+	}
+	state.Probed, state.Limits = r.Bool(), worktree.Limits(r.Byte())
+	if err = cmp.Or(err, r.Finish()); err != nil {
+		return nil, fmt.Errorf("%w: the working tree's record: %w", objects.ErrDamaged, err)
+	}
+	return state, nil
+}
+
+func (s *Snapshot) NeverCheckedOut() bool {
+	state, err := s.WorkState()
+	return err == nil && state.Base.Equal(NewWorkState(s.ID()).Base)
+}
+
+func (s *Snapshot) HalfPopulated() bool {
+	state, err := s.WorkState()
+	return err == nil && state.Next != nil && s.NeverCheckedOut()
+}
+
+// Location returns which history the working tree is on. Without one, that is main.
+func (s *Snapshot) Location() (Location, error) {
+	state, err := s.WorkState()
+	if errors.Is(err, ErrBare) {
+		return Location{}, nil
+	} else if err != nil {
+		return Location{}, err
+	}
+	return state.Base.Location, nil
+}

@@ -1,0 +1,59 @@
+package transfer
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/lists"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+// WriteBundle writes what a peer that holds the known operations lacks, and
+// returns the number of operations in it.
+func WriteBundle(r *repo.Repo, w io.Writer, known []objects.ID, progress func(remote.Progress)) (int, error) {
+	node := Node(r)
+	node.Progress = progress
+	count, err := node.WriteBundle(w, known)
+	return count, repo.Explain(err)
+}
+
+// Unsendable returns the commits outside the past of known that a peer would
+// refuse, with all built on them, because their text is not here.
+func Unsendable(s *repo.Snapshot, known []objects.ID) ([]objects.ID, error) {
+	wanted, err := s.WantedTexts()
+	if err != nil || len(wanted) == 0 {
+		return nil, err
+	}
+	missing, err := s.Missing(known)
+	sent := lists.Set(lists.Map(missing, query.EntryID))
+	return lists.Map(slices.DeleteFunc(wanted, func(e *history.Entry) bool {
+		return !sent[e.ID] || e.Dislikes >= s.Genesis().Rules.HideDislikes
+	}), query.EntryID), err
+}
+
+// errPartialBundle reports a bundle that builds on operations which it leaves out.
+var errPartialBundle = errors.New("the bundle holds only the later part of a history")
+
+// IsPartialBundle tries to clone a bundle, since nothing at its start says
+// whether it leaves out a part of the history.
+func IsPartialBundle(ctx context.Context, name string) (bool, error) {
+	dir, err := os.MkdirTemp("", "fvc-bundle-")
+	if err != nil {
+		return false, err
+	}
+	defer os.RemoveAll(dir)
+	r, _, err := Clone(ctx, name, dir, true, Options{})
+	if err == nil {
+		return false, r.Close()
+	} else if errors.Is(err, errPartialBundle) {
+		return true, nil
+	}
+	return false, err
+}

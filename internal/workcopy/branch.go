@@ -1,0 +1,63 @@
+package workcopy
+
+import (
+	"fmt"
+
+	"fvc/internal/authoring"
+	"fvc/internal/lists"
+	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// Merge gives the commits of a branch their turns on main, with a new commit.
+// Those that collide there become a fork. The working tree goes to main.
+func (w *WorkingCopy) Merge(author authoring.Author, name, message string) (*CommitResult, error) {
+	return w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) { d.Links.Merges = commits })
+}
+
+// Abandon closes a branch without merging it, with a commit that resolves its
+// commits and changes no file. The working tree goes to main.
+func (w *WorkingCopy) Abandon(author authoring.Author, name, message string) (*CommitResult, error) {
+	result, err := w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) { d.Links.Resolves = commits })
+	if err != nil {
+		return nil, err
+	}
+	return result, authoring.DropLocalBranch(w.tx, name)
+}
+
+func (w *WorkingCopy) closeBranch(author authoring.Author, name, message string, link func(*authoring.CommitSpec, []objects.ID)) (result *CommitResult, err error) {
+	if w.state.Resolution != nil {
+		return nil, errResolving
+	}
+	result = &CommitResult{}
+	if result.Paid, err = authoring.PayProposals(w.tx, author); err != nil {
+		return nil, err
+	}
+	branch, err := query.FindBranch(w.tx.Snapshot, name)
+	if err != nil {
+		return nil, err
+	}
+	if branch == nil || len(branch.Commits) == 0 {
+		if pending, err := query.Pending(w.tx.Snapshot, author.Key()); err != nil {
+			return nil, err
+		} else if branch != nil && len(pending) > 0 {
+			return nil, problem.WithHint(fmt.Errorf("no commit on the branch %q has been paid for", name), "`fvc status` says how yours get welcomed")
+		}
+		return nil, problem.WithHint(fmt.Errorf("no commits wait on a branch %q", name), "`fvc branch` lists the branches")
+	}
+	draft := authoring.CommitSpec{Note: objects.Note{Message: message, Name: author.Name}}
+	link(&draft, lists.Map(branch.Commits, query.EntryID))
+	op, _, err := authoring.Commit(w.tx, author, query.Main(w.tx.Snapshot), draft)
+	if err != nil {
+		return nil, err
+	}
+	main, err := query.Present(w.tx.Snapshot, repo.Location{}, author.Key())
+	if err != nil {
+		return nil, err
+	}
+	result.ID = op.ID
+	result.Moved, err = w.move(main, carrying)
+	return result, err
+}

@@ -1,0 +1,293 @@
+package workcopy
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"fvc/internal/lists"
+	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/worktree"
+	"fvc/objects"
+)
+
+// CheckoutResult says how the working tree followed the history.
+type CheckoutResult struct {
+	Changes  []Change
+	Carried  []string     // files whose uncommitted edits were merged along
+	LeftFork bool         // the fork that it was on has ended, so it is on main
+	Marked   []string     // those of them that collided
+	Behind   error        // if set, no file was touched, and this says why
+	Withheld []objects.ID // commits left out, because their text is not here
+	Dropped  []objects.ID // pending commits that it showed, and that never will apply
+	// Unwritten, if set, names the files that stay as the user changed them meanwhile.
+	Unwritten error
+}
+
+// Follow brings the working tree to the present of its place, with the pending
+// commits of viewer. That uncommitted work is in the way is no error.
+func (w *WorkingCopy) Follow(viewer objects.Key) (*CheckoutResult, error) {
+	if !w.state.Base.At.IsZero() {
+		return &CheckoutResult{}, nil
+	}
+	target, err := query.Present(w.tx.Snapshot, w.state.Base.Location, viewer)
+	if err != nil {
+		return nil, err
+	}
+	leftFork := target.Fork.IsZero() && !w.state.Base.Fork.IsZero()
+	moved, err := w.move(target, carrying)
+	if err == nil && moved.Behind == nil {
+		moved.LeftFork = leftFork
+	}
+	return moved, err
+}
+
+// Follow is Work.Follow, and does nothing in a repository without a working tree.
+func Follow(tx *repo.Tx, viewer objects.Key) (*CheckoutResult, error) {
+	w, err := Open(tx)
+	if errors.Is(err, repo.ErrBare) {
+		return &CheckoutResult{}, nil
+	} else if err != nil {
+		return nil, err
+	}
+	return w.Follow(viewer)
+}
+
+// Checkout brings the working tree to an outlook, or fails and changes nothing.
+func (w *WorkingCopy) Checkout(target repo.ViewSpec) (*CheckoutResult, error) {
+	return w.checkout(target, carrying)
+}
+
+// CheckoutMerging is Checkout that goes on where edits collide. It leaves markers
+// in a text, and any other file as it is.
+func (w *WorkingCopy) CheckoutMerging(target repo.ViewSpec) (*CheckoutResult, error) {
+	return w.checkout(target, marking)
+}
+
+func (w *WorkingCopy) checkout(target repo.ViewSpec, how manner) (*CheckoutResult, error) {
+	if w.state.Resolution != nil && target.Location != w.state.Base.Location {
+		return nil, errResolving
+	}
+	moved, err := w.move(target, how)
+	if err == nil {
+		err = moved.Behind
+	}
+	return moved, err
+}
+
+var errResolving = problem.WithHint(errors.New("a fork is being resolved"), "finish with `fvc commit`, or give up with `fvc resolve --abort`")
+
+// Populate checks out the present into a tree that has no files yet, as after a
+// clone. It is much quicker than Follow.
+func (w *WorkingCopy) Populate() (files int, err error) {
+	if !w.tx.NeverCheckedOut() { // An interrupted one has just been finished.
+		_, err := w.Follow(objects.Key{})
+		return len(w.tracked()), err
+	}
+	target, err := query.Present(w.tx.Snapshot, repo.Location{}, objects.Key{})
+	if err != nil {
+		return 0, err
+	}
+	view, err := query.Open(w.tx.Snapshot, target)
+	if err != nil {
+		return 0, err
+	}
+	listed, err := view.List("")
+	if err != nil {
+		return 0, err
+	}
+	updates := lists.Map(listed, func(l query.Listed) worktree.Update {
+		return worktree.Update{Path: l.Path, Load: func() (worktree.Mode, func(io.Writer) error, error) {
+			file, err := view.File(l.ID)
+			if err != nil {
+				return 0, nil, err
+			}
+			return query.ModeOf(file), func(to io.Writer) error { return view.WriteFile(to, file) }, nil
+		}}
+	})
+	if len(updates) > 0 {
+		w.state.Next = &target // so that the next command can finish the job
+		if err := errors.Join(w.save(), w.tx.Flush()); err != nil {
+			return 0, err
+		}
+		skipped, err := w.tree.Populate(w.index, updates)
+		if err != nil {
+			return 0, err
+		}
+		w.Warnings = append(w.Warnings, skipped...)
+	}
+	return len(updates), w.setBase(target)
+}
+
+func updateTo(v query.Version) worktree.Update {
+	return worktree.Update{Path: v.Path, Mode: v.Mode, Content: v.Write}
+}
+
+// manner says what a move does about files that differ from the base.
+type manner uint8
+
+const (
+	carrying   manner = iota // merges their edits along, or else does nothing at all
+	overruling               // is carrying, but edits win where lines collide
+	marking                  // is carrying, but leaves markers where lines collide
+	resuming                 // finishes a clone, and leaves what is in the way as edits
+)
+
+func (w *WorkingCopy) move(target repo.ViewSpec, how manner) (*CheckoutResult, error) {
+	moved, err := w.leftOut(target)
+	if err != nil || target.Equal(w.state.Base) && w.state.Next == nil {
+		return moved, err
+	}
+	to, deltas, err := w.deltasTo(target)
+	if err != nil {
+		return nil, err
+	}
+	p, err := w.planMove(to, deltas, how)
+	if err != nil {
+		return nil, err
+	}
+	p.linkRenames(deltas)
+	obstacles, err := w.tree.Check(w.index, p.sorted())
+	if err != nil {
+		return nil, err
+	}
+	if how == marking {
+		moved.Marked, p.collisions = p.collisions, nil
+	}
+	if how != resuming && len(p.taken) > 0 {
+		return &CheckoutResult{Behind: problem.WithHint(fmt.Errorf("the new version has a file at %q, and one that you have moved is in its way", p.taken[0]),
+			"give yours another name with `fvc mv`, and %s", w.tryAgain(target.Location))}, nil
+	}
+	if how != resuming && len(p.collisions)+len(obstacles) > 0 {
+		return &CheckoutResult{Behind: w.behind(p.collisions, obstacles, target.Location)}, nil
+	}
+	for _, o := range obstacles {
+		p.leaveAlone(o.Path)
+	}
+	for _, d := range deltas {
+		moved.Changes = append(moved.Changes, Change{d.Old.Path, d.New.Path, d.New.Mode})
+	}
+	moved.Carried = p.carried
+	err = w.install(p.sorted(), func() error {
+		for _, path := range p.orphans {
+			w.state.Added[path] = ""
+		}
+		if err := w.rebase(deltas, p.unwritten); err != nil {
+			return err
+		}
+		w.followMoves(p.renamed)
+		w.state.Marked = append(w.state.Marked, moved.Marked...)
+		return w.setBase(target)
+	})
+	if isUnwritten(err) { // The base has moved all the same, so the caller's own work must go on.
+		moved.Unwritten, err = err, nil
+	}
+	return moved, err
+}
+
+// linkRenames tells each update of a renamed file where that file is now.
+func (p *plan) linkRenames(deltas []query.Delta) {
+	for _, d := range deltas {
+		if u, ok := p.updates[d.New.Path]; ok && d.Old.Path != d.New.Path && !p.unwritten[d.New.Path] {
+			u.From = d.Old.Path
+			p.updates[u.Path] = u
+		}
+	}
+}
+
+// leftOut lists the commits that the user may miss at target.
+func (w *WorkingCopy) leftOut(target repo.ViewSpec) (*CheckoutResult, error) {
+	moved := &CheckoutResult{}
+	for _, id := range target.Without {
+		if e, err := w.tx.Find(id); err != nil {
+			return nil, err
+		} else if e != nil && !e.Hidden { // The tree of a tag lacks hidden ones too.
+			moved.Withheld = append(moved.Withheld, id)
+		}
+	}
+	for _, id := range w.state.Base.Proposals {
+		if slices.Contains(target.Proposals, id) {
+			continue
+		}
+		e, err := w.tx.Find(id)
+		clock, clockErr := w.tx.Clock()
+		if err = errors.Join(err, clockErr); err != nil {
+			return nil, err
+		}
+		if e != nil && e.Review.Since >= 0 && !e.Review.Passed && !e.Review.Open(max(clock, w.tx.Repo.Now())) {
+			moved.Dropped = append(moved.Dropped, id)
+		}
+	}
+	return moved, nil
+}
+
+func (w *WorkingCopy) deltasTo(target repo.ViewSpec) (*query.View, []query.Delta, error) {
+	from, err := w.View()
+	if err != nil {
+		return nil, nil, err
+	}
+	to, err := query.Open(w.tx.Snapshot, target)
+	if err != nil {
+		return nil, nil, err
+	}
+	deltas, err := query.Compare(from, to)
+	return to, deltas, err
+}
+
+// rebase makes the index and the lists of added and removed files fit a new
+// base. For the paths in unwritten, no update has done so.
+func (w *WorkingCopy) rebase(deltas []query.Delta, unwritten map[string]bool) error {
+	for _, d := range deltas {
+		if unwritten[d.Old.Path] {
+			w.index.Delete(d.Old.Path)
+		}
+		if !d.New.Exists() { // Another file may take its path.
+			delete(w.state.Removed, d.Old.Path)
+		}
+	}
+	for _, d := range deltas {
+		if d.New.Exists() && unwritten[d.New.Path] {
+			entry, err := d.New.IndexEntry()
+			if err != nil {
+				return err
+			}
+			w.index.Set(entry)
+		}
+	}
+	w.rebaseMoves(deltas)
+	maps.DeleteFunc(w.state.Removed, func(path string, _ bool) bool { return !w.inBase(path) })
+	return w.save()
+}
+
+func (w *WorkingCopy) tryAgain(target repo.Location) string {
+	if target == w.state.Base.Location {
+		return "run `fvc checkout`"
+	}
+	return "try again"
+}
+
+func (w *WorkingCopy) behind(collisions []string, obstacles []worktree.Obstacle, target repo.Location) error {
+	again, keep, clearAway := w.tryAgain(target), "keep them with `fvc commit` or `fvc stash`", "commit or move"
+	if !w.state.Base.At.IsZero() {
+		keep, clearAway = "bring them to the present with `fvc checkout --merge`", "move"
+	}
+	if len(collisions) == 0 && obstacles[0].Why == worktree.CannotHold && w.state.Base.At.IsZero() {
+		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "commit your edits first, and %s", again)
+	} else if len(collisions) == 0 && obstacles[0].Why == worktree.CannotHold {
+		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "copy your edits elsewhere, drop them with `fvc restore PATH`, and %s", again)
+	} else if len(collisions) == 0 {
+		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "%s what is in the way, and %s", clearAway, again)
+	}
+	const listed = 10
+	names := fmt.Sprintf("%q", collisions[:min(listed, len(collisions))])
+	if names = strings.Trim(names, "[]"); len(collisions) > listed {
+		names += fmt.Sprintf(" and %d more", len(collisions)-listed)
+	}
+	return problem.WithHint(fmt.Errorf("your uncommitted edits to %s collide with the new version", names),
+		"%s, or drop them with `fvc restore PATH`; then %s", keep, again)
+}

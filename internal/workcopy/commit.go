@@ -1,0 +1,300 @@
+package workcopy
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+
+	"fvc/internal/authoring"
+	"fvc/internal/lists"
+	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// ErrNothingToCommit reports a commit that would change nothing.
+var ErrNothingToCommit = problem.WithHint(errors.New("nothing to commit"), "edit a file first; a new file needs `fvc add`, or `fvc commit -A`")
+
+// CommitOptions says what goes into a commit.
+type CommitOptions struct {
+	Message    string
+	Paths      []string // only the changes within these
+	All        bool     // untracked files too
+	AllowEmpty bool
+	Force      bool // although conflict markers are left, or a new version is set aside
+	Amend      bool // in place of the author's last commit, and by default with its message
+	// Applied, if it is set, makes the commit refuse a file that is not as that blend wrote it.
+	Applied *Applied
+}
+
+// CommitResult says what a commit did.
+type CommitResult struct {
+	ID      objects.ID
+	Changes []Change
+	Paid    []objects.ID    // earlier commits of the author's that were paid for first
+	Moved   *CheckoutResult // how the working tree followed
+}
+
+// Commit records the working tree's changes.
+func (w *WorkingCopy) Commit(author authoring.Author, options CommitOptions) (*CommitResult, error) {
+	if options.Amend {
+		if err := w.undoForAmend(author.Key(), &options); err != nil {
+			return nil, err
+		}
+	}
+	if err := w.readyToCommit(options); err != nil {
+		return nil, err
+	}
+	changes, err := w.changesToCommit(options)
+	if err != nil {
+		return nil, err
+	}
+	if left, err := w.leaveOthersProposals(author.Key()); err != nil {
+		return nil, err
+	} else if left {
+		options.AllowEmpty = true // The files have changed, so it is too late to refuse.
+		if changes, err = w.changesToCommit(options); err != nil {
+			return nil, err
+		}
+	}
+	result := &CommitResult{Changes: changes, Moved: &CheckoutResult{}}
+	if result.Paid, err = authoring.PayProposals(w.tx, author); err != nil {
+		return nil, err
+	}
+	before, err := query.Present(w.tx.Snapshot, w.state.Base.Location, author.Key())
+	if err != nil {
+		return nil, err
+	}
+	draft, entries, err := w.draft(changes)
+	if err != nil {
+		return nil, err
+	}
+	draft.Note = objects.Note{Message: options.Message, Name: author.Name}
+	if options.Applied != nil {
+		draft.Approve = func() error { return options.Applied.requireAsWritten(entries) }
+	}
+	view, err := w.View()
+	if err != nil {
+		return nil, err
+	}
+	var checking sync.WaitGroup
+	checking.Go(func() { w.warnOfUnportable(changes) })
+	op, _, err := authoring.Commit(w.tx, author, view, draft)
+	if checking.Wait(); err != nil {
+		return nil, err
+	}
+	result.ID = op.ID
+	w.recordCommitted(changes, entries)
+
+	present, err := query.Present(w.tx.Snapshot, w.state.Base.Location, author.Key())
+	if err != nil {
+		return nil, err
+	}
+	// A commit on the present gives exactly the files that it was made from,
+	// unless a deadline has passed this very second.
+	dropped := func(id objects.ID) bool { return !slices.Contains(present.Proposals, id) }
+	if before.Equal(w.state.Base) && !slices.ContainsFunc(before.Proposals, dropped) &&
+		len(before.Frontier.Heads) < objects.MaxParents-int(w.tx.Genesis().Rules.StackDepth) {
+		return result, w.setBase(present)
+	}
+	base := w.state.Base
+	base.Proposals = append(slices.Clip(base.Proposals), op.ID)
+	if err := w.setBase(base); err != nil {
+		return nil, err
+	}
+	result.Moved, err = w.Follow(author.Key())
+	return result, err
+}
+
+func (w *WorkingCopy) readyToCommit(options CommitOptions) error {
+	if err := w.requirePresent(); err != nil {
+		return err
+	}
+	if !options.All {
+		if err := w.RequireTracked(options.Paths); err != nil {
+			return err
+		}
+	}
+	if w.state.Resolution != nil && len(options.Paths) > 0 {
+		return problem.WithHint(errors.New("a commit that resolves a fork takes all changes"), "leave out the paths, or run `fvc resolve --abort`")
+	}
+	marked := w.state.Marked
+	if w.state.Resolution != nil {
+		marked = slices.Concat(marked, w.state.Resolution.Conflicts)
+	}
+	for _, path := range marked {
+		if !options.Force && query.WithinAny(path, options.Paths) && w.hasMarkers(path) {
+			return problem.WithHint(fmt.Errorf("%q still has conflict markers", path), "edit them away, or keep them with `fvc commit --force`")
+		}
+	}
+	return nil
+}
+
+func (w *WorkingCopy) hasMarkers(path string) bool {
+	content, _, _, err := w.Read(path)
+	return err == nil && textdiff.HasMarkers(content)
+}
+
+func (w *WorkingCopy) requirePresent() error {
+	if w.state.Base.At.IsZero() {
+		return nil
+	}
+	return problem.WithHint(fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end", w.state.Base.At.Short()),
+		"`fvc checkout` returns to the present, and carries your edits along")
+}
+
+func (w *WorkingCopy) changesToCommit(options CommitOptions) ([]Change, error) {
+	untracked := SkipUntracked
+	if options.All {
+		untracked = TakeUntracked
+	}
+	changes, _, err := w.Changes(options.Paths, untracked)
+	if err != nil {
+		return nil, err
+	}
+	for _, path := range options.Paths {
+		if !slices.ContainsFunc(changes, func(c Change) bool { return query.Within(c.Path, path) }) && w.RequireTracked([]string{path}) != nil {
+			return nil, w.explainNothingToAdd(path)
+		}
+	}
+	if len(changes) == 0 && !options.AllowEmpty && w.state.Resolution == nil {
+		return nil, ErrNothingToCommit
+	}
+	if !options.Force && options.Applied == nil {
+		if err := w.requireNoneAside(changes); err != nil {
+			return nil, err
+		}
+	}
+	return changes, nil
+}
+
+// leaveOthersProposals takes out of the files what another key has proposed in
+// this folder, since a commit must not build on that. Lines of it that have been
+// rewritten since are the author's own, and stay.
+func (w *WorkingCopy) leaveOthersProposals(author objects.Key) (left bool, err error) {
+	var other *query.Description
+	without := w.state.Base
+	without.Proposals = nil
+	for _, id := range w.state.Base.Proposals {
+		if shown, err := query.Describe(w.tx.Snapshot, id); err != nil {
+			return false, err
+		} else if (shown.State == query.StateBlocked || shown.Review.Since >= 0 && !shown.Review.Passed) && shown.Author != author {
+			other = shown
+		} else {
+			without.Proposals = append(without.Proposals, id)
+		}
+	}
+	if other == nil {
+		return false, nil
+	}
+	if moved, err := w.move(without, overruling); err != nil {
+		return false, err
+	} else if moved.Behind != nil {
+		return false, problem.WithHint(fmt.Errorf("your edits build on %s, a proposal by %s", other.ID.Short(), other.Author.Short()),
+			"commit them with that key, or welcome the proposal first with `fvc like %s`", other.ID.Short())
+	}
+	_, err = w.Follow(author)
+	return true, err
+}
+
+// stillAside returns those of some commits that the base does not apply. Votes
+// may let a fork in while it is being resolved, and it must then stay in.
+func (w *WorkingCopy) stillAside(commits []objects.ID) (aside []objects.ID, err error) {
+	view, err := w.View()
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range commits {
+		position, known, err := view.Position(id)
+		if err != nil {
+			return nil, err
+		} else if !known {
+			continue
+		}
+		if verdict, err := view.Tree().Verdict(position); err != nil {
+			return nil, err
+		} else if verdict.State != merge.Applied {
+			aside = append(aside, id)
+		}
+	}
+	return aside, nil
+}
+
+// draft turns changes into edits. Each of entries is filled in as its file is read.
+func (w *WorkingCopy) draft(changes []Change) (draft authoring.CommitSpec, entries []worktree.Entry, err error) {
+	draft.Links = merge.Shape{Branch: w.state.Base.Branch, Fork: w.state.Base.Fork}
+	if w.state.Resolution != nil {
+		if draft.Links.Resolves, err = w.stillAside(w.state.Resolution.Commits); err != nil {
+			return draft, nil, err
+		}
+	}
+	draft.Edits, entries = make([]authoring.Edit, len(changes)), make([]worktree.Entry, len(changes))
+	for i, c := range changes {
+		edit, entry := &draft.Edits[i], &entries[i]
+		if *edit = (authoring.Edit{From: c.From, Path: c.Path}); c.Path == "" {
+			continue
+		}
+		// Content that only moves, or only changes its mode, is not written again.
+		if was, ok := w.index.Lookup(c.From); ok && (c.From != c.Path || c.Mode != was.Mode) {
+			if _, *entry, err = w.read(c.Path, -1); err != nil {
+				return draft, nil, err
+			}
+			if edit.Mode = entry.Mode; entry.Hash == was.Hash && (entry.Mode == worktree.Symlink) == (was.Mode == worktree.Symlink) {
+				continue
+			}
+		}
+		edit.Recorded = entry
+		edit.Open = func() (io.ReadCloser, int64, error) {
+			file, err := w.tree.Open(w.index, c.Path)
+			if err != nil {
+				return nil, 0, err
+			}
+			edit.Mode, *entry = file.Mode, worktree.Entry{Path: c.Path, Mode: file.Mode, Token: file.Token}
+			return file, file.Size, nil
+		}
+	}
+	return draft, entries, nil
+}
+
+func (w *WorkingCopy) recordCommitted(changes []Change, entries []worktree.Entry) {
+	w.index.Grow(len(changes))
+	for _, c := range changes {
+		if c.From != "" && c.From != c.Path {
+			w.index.Delete(c.From)
+			delete(w.state.Removed, c.From)
+		}
+	}
+	for i, c := range changes {
+		if c.Path != "" {
+			w.index.Set(entries[i])
+			delete(w.state.Added, c.Path)
+		}
+	}
+	if len(w.state.Added)+len(w.state.Marked) > 0 {
+		committed := lists.Set(lists.Map(changes, func(c Change) string { return c.From }))
+		for path, origin := range w.state.Added { // A move to a file that was then deleted is over.
+			if origin != "" && committed[origin] {
+				delete(w.state.Added, path)
+			}
+		}
+		w.state.Marked = slices.DeleteFunc(w.state.Marked, func(path string) bool { return committed[path] || !w.hasMarkers(path) })
+	}
+	w.state.Resolution = nil
+}
+
+func (w *WorkingCopy) warnOfUnportable(changes []Change) {
+	newPaths, gone := make([]string, 0, len(changes)), map[string]bool{}
+	for _, c := range changes {
+		if c.Path != c.From {
+			if gone[c.From] = true; c.Path != "" {
+				newPaths = append(newPaths, c.Path)
+			}
+		}
+	}
+	w.Warnings = append(w.Warnings, worktree.PortabilityWarnings(newPaths, gone, w.index)...)
+}

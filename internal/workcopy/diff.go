@@ -1,0 +1,112 @@
+package workcopy
+
+import (
+	"errors"
+	"io/fs"
+	"slices"
+	"strings"
+
+	"fvc/internal/patch"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/worktree"
+)
+
+// Patches compares an outlook with the tracked files on disk, within paths. It
+// loads them all at once, since the transaction will have ended when they are
+// printed.
+func (w *WorkingCopy) Patches(from repo.ViewSpec, paths []string) ([]query.Patch, error) {
+	pairs, err := w.pairsSince(from, paths)
+	if err != nil {
+		return nil, err
+	}
+	var patches []query.Patch
+	for _, pair := range pairs {
+		var file patch.File
+		if file.Old, err = pair.old.Side(true); err != nil {
+			return nil, err
+		}
+		if pair.onDisk != "" {
+			content, entry, err := w.read(pair.onDisk, query.MaxTextFile)
+			if err != nil {
+				return nil, err
+			}
+			file.New = patch.Side{Path: entry.Path, Mode: query.GitMode(entry.Mode), Content: content, TooLarge: entry.Size > query.MaxTextFile}
+			if same, err := pair.old.Matches(entry); err != nil {
+				return nil, err
+			} else if same {
+				file.Old.Content, file.Old.TooLarge, file.New.Content, file.New.TooLarge = nil, false, nil, false
+			}
+		}
+		if query.Differs(file) {
+			patches = append(patches, func() (patch.File, error) { return file, nil })
+		}
+	}
+	return patches, nil
+}
+
+// pair is a file of some view, and where it is on disk now, or "".
+type pair struct {
+	old    query.Version
+	onDisk string
+}
+
+func (w *WorkingCopy) pairsSince(from repo.ViewSpec, paths []string) ([]pair, error) {
+	changes, _, err := w.Changes(paths, SkipUntracked)
+	if err != nil {
+		return nil, err
+	}
+	base, err := w.View()
+	if err != nil {
+		return nil, err
+	}
+	var pairs []pair
+	byBasePath := map[string]int{}
+	if !from.Equal(w.state.Base) {
+		before, err := query.Open(w.tx.Snapshot, from)
+		if err != nil {
+			return nil, err
+		}
+		deltas, err := query.Compare(before, base, paths...)
+		if err != nil {
+			return nil, err
+		}
+		for i, d := range deltas {
+			pairs, byBasePath[d.New.Path] = append(pairs, pair{d.Old, d.New.Path}), i
+		}
+	}
+	for _, c := range changes {
+		if i, ok := byBasePath[c.From]; c.From == "" {
+			pairs = append(pairs, pair{onDisk: c.Path})
+		} else if ok {
+			pairs[i].onDisk = c.Path
+		} else if file, err := base.Require(c.From); err == nil {
+			pairs = append(pairs, pair{base.VersionOf(file), c.Path})
+		} else {
+			return nil, err
+		}
+	}
+	name := func(p pair) string { return Change{From: p.old.Path, Path: p.onDisk}.Name() + "\x00" + p.onDisk }
+	slices.SortFunc(pairs, func(a, b pair) int { return strings.Compare(name(a), name(b)) })
+	for i := 1; i < len(pairs); i++ { // A file in place of a deleted one is a change of it.
+		if before := &pairs[i-1]; before.onDisk == "" && !pairs[i].old.Exists() && pairs[i].onDisk == before.old.Path {
+			pairs[i].old, before.old = before.old, query.Version{}
+		}
+	}
+	return pairs, nil
+}
+
+// EachFile is View.EachFile for the tracked files on disk.
+func (w *WorkingCopy) EachFile(paths []string, visit func(path string, content []byte)) error {
+	for _, path := range w.tracked(paths...) {
+		content, mode, loaded, err := w.Read(path)
+		switch {
+		case errors.Is(err, fs.ErrNotExist):
+		case err != nil:
+			w.Warnings = append(w.Warnings, worktree.Warning{Path: path, Reason: err})
+		case loaded && mode != worktree.Symlink:
+			visit(path, content)
+		}
+	}
+	return nil
+}

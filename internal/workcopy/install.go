@@ -1,0 +1,136 @@
+package workcopy
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"fvc/internal/problem"
+	"fvc/internal/worktree"
+)
+
+// install changes files and the state that describes them as one. record changes
+// that state: it sees the new index and the old files. All that the transaction
+// has written becomes durable before the first file is touched, and from then on
+// the next command would finish the job.
+func (w *WorkingCopy) install(updates []worktree.Update, record func() error) error {
+	batch, err := w.stage(updates, record)
+	if batch == nil || err != nil {
+		return err
+	}
+	return w.finish(batch)
+}
+
+// stage is install up to the first touch of a file. Without updates there is no batch.
+func (w *WorkingCopy) stage(updates []worktree.Update, record func() error) (*worktree.Batch, error) {
+	if len(updates) == 0 {
+		return nil, cmp.Or(record(), w.save())
+	}
+	if w.tx.WriteError() != nil {
+		return nil, w.tx.WriteError()
+	}
+	batch, err := w.tree.Stage(w.index, updates, w.state.Batch+1, w.state.Base.Encode())
+	if err != nil {
+		return nil, err
+	}
+	w.state.Batch++
+	w.Warnings = append(w.Warnings, batch.Skipped...)
+	if err := cmp.Or(record(), w.save()); err != nil {
+		return nil, err
+	}
+	return batch, w.tx.Flush()
+}
+
+// unwrittenError says that a change of files was made but for some paths, which stay as
+// the user left them while it was under way.
+type unwrittenError struct{ files []worktree.Unplaced }
+
+func (e *unwrittenError) Error() string {
+	return fmt.Sprintf("%q was changed while the command ran, and was left as it is%s", e.files[0].Path, andMore(e.files))
+}
+
+func isUnwritten(err error) bool {
+	_, ok := errors.AsType[*unwrittenError](err)
+	return ok
+}
+
+// finishInterrupted completes the change of files that a command left half done.
+func (w *WorkingCopy) finishInterrupted() error {
+	batch, err := w.tree.Unfinished(w.state.Batch)
+	switch {
+	case err != nil:
+	case batch != nil && w.tx.WriteError() != nil:
+		err = w.tx.WriteError()
+	case batch != nil:
+		if err = w.finish(batch); isUnwritten(err) { // That failure was another command's.
+			err = nil
+		}
+	case w.tx.Writable():
+		w.tree.DropStaged()
+	}
+	if err == nil && w.state.Next != nil {
+		_, err = w.move(*w.state.Next, resuming)
+	}
+	return err
+}
+
+// finish installs a batch. It stays open until all that found no place is set
+// aside or in the next batch, so that a second interruption loses nothing either.
+// If the user's changes kept anything out, it ends with an *unwrittenError.
+func (w *WorkingCopy) finish(batch *worktree.Batch) error {
+	var unwritten unwrittenError
+	err := w.place(batch, &unwritten)
+	if err == nil && len(unwritten.files) > 0 {
+		return problem.WithHint(&unwritten, "the other files are done: check `fvc diff`")
+	}
+	hint := cmp.Or(problem.Hint(err), "see to that, then try again")
+	if _, inTheWay := errors.AsType[*worktree.ObstacleError](err); inTheWay {
+		hint = "nothing is lost"
+	}
+	return problem.WithHint(err, "%s. The next command writes the remaining files", hint)
+}
+
+func (w *WorkingCopy) place(batch *worktree.Batch, unwritten *unwrittenError) error {
+	unplaced, err := batch.Install(w.index)
+	if err != nil {
+		return err
+	}
+	var merged []worktree.Update
+	var aside, stayed []worktree.Unplaced
+	for _, u := range unplaced {
+		if u.Kept == "" {
+			stayed = append(stayed, u)
+		} else if update, ok := w.mergeUnplaced(u, batch.Note); ok {
+			merged = append(merged, update)
+		} else {
+			aside = append(aside, u)
+		}
+	}
+	if len(stayed) > 0 {
+		w.tx.Repo.Warn(problem.WithHint(fmt.Errorf("%q was changed just as it was to be moved or deleted, so it stays%s", stayed[0].Path, andMore(stayed)), "check `fvc status`"))
+	}
+	if err := w.tree.SetAside(aside); err != nil {
+		return err
+	}
+	if len(aside) > 0 {
+		w.warnOfAside()
+	}
+	unwritten.files = slices.Concat(unwritten.files, aside, stayed)
+	if len(merged) == 0 {
+		return batch.Close()
+	}
+	next, err := w.stage(merged, func() error { return nil })
+	if err != nil {
+		return err
+	}
+	return w.place(next, unwritten)
+}
+
+func contentOf(data []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}
+}

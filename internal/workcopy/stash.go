@@ -1,0 +1,183 @@
+package workcopy
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"fvc/internal/authoring"
+	"fvc/internal/history"
+	"fvc/internal/lists"
+	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
+	"fvc/objects"
+)
+
+// Stash puts the uncommitted changes away, and returns them.
+func (w *WorkingCopy) Stash(message string, untracked Untracked) ([]Change, error) {
+	if w.state.Resolution != nil {
+		return nil, errResolving
+	}
+	changes, _, err := w.Changes(nil, untracked)
+	if err != nil {
+		return nil, err
+	}
+	if len(changes) == 0 {
+		hint := "`fvc stash -u` takes untracked files too"
+		if untracked == TakeUntracked {
+			hint = "an ignored file needs `fvc add --force` first"
+		}
+		return nil, problem.WithHint(errors.New("there are no changes to stash"), "%s", hint)
+	}
+	if !w.state.Base.At.IsZero() {
+		return nil, problem.WithHint(errors.New("edits to the past cannot be stashed"), "`fvc checkout` carries them to the present")
+	}
+	if err := w.requireRoomForBase(changes); err != nil {
+		return nil, err
+	}
+	stashes, err := w.tx.Stashes()
+	if err != nil {
+		return nil, err
+	}
+	stash := repo.Stash{Message: message, Base: w.state.Base}
+	var taken []worktree.Entry
+	if stash.Header, taken, err = w.composeStash(changes); err != nil {
+		return nil, err
+	}
+	if err := w.tx.SetStashes(append([]repo.Stash{stash}, stashes...)); err != nil {
+		return nil, err
+	}
+	if err = w.clearStashed(changes, taken); isUnwritten(err) {
+		err = problem.WithHint(err, "the stash is made, and has what that file held before: check `fvc diff`")
+	}
+	return changes, err
+}
+
+// clearStashed puts back the base's files, over no other content than was taken.
+func (w *WorkingCopy) clearStashed(changes []Change, taken []worktree.Entry) error {
+	var paths []string
+	at := map[string]int{}
+	for i, c := range changes {
+		if c.Path != "" && !w.tracks(c.Path) {
+			w.state.Added[c.Path] = ""
+		}
+		paths, at[c.Path] = append(paths, c.Path, c.From), i
+	}
+	updates, err := w.backToBase(lists.WithoutZero(paths))
+	if err != nil {
+		return err
+	}
+	for k := range updates {
+		u := &updates[k]
+		if i, stashed := at[u.Path]; stashed {
+			u.Overwrite, u.Seen, u.Revises = true, taken[i].Hash, changes[i].From == u.Path
+		}
+	}
+	return w.replace(updates)
+}
+
+// requireRoomForBase refuses if an untracked file stands where a deleted or moved
+// one would come back, as after `fvc rm --cached`.
+func (w *WorkingCopy) requireRoomForBase(changes []Change) error {
+	stashed := lists.Set(lists.Map(changes, func(c Change) string { return c.Path }))
+	for _, c := range changes {
+		if c.From != "" && !stashed[c.From] && w.exists(c.From) {
+			return problem.WithHint(fmt.Errorf("%q is untracked, and stands where the stash would put back the tracked file", c.From),
+				"commit that change first, or move the file away")
+		}
+	}
+	return nil
+}
+
+func (w *WorkingCopy) composeStash(changes []Change) (objects.Header, []worktree.Entry, error) {
+	draft, taken, err := w.draft(changes)
+	if err != nil {
+		return objects.Header{}, nil, err
+	}
+	view, err := w.View()
+	if err != nil {
+		return objects.Header{}, nil, err
+	}
+	h, _, err := authoring.Compose(view, draft, w.tx, math.MaxInt64)
+	h.Time, h.Parents = min(max(w.tx.Repo.Now(), 0), objects.MaxTime), []objects.ID{w.tx.ID()}
+	return h, taken, err
+}
+
+// Unstash brings back a stash. Unless keep is set or it collides, it is dropped, but only
+// once all of it is in the files.
+func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
+	stashes, err := stashesWith(w.tx, index)
+	if err != nil {
+		return nil, err
+	}
+	stash := stashes[index]
+	before, err := query.Open(w.tx.Snapshot, stash.Base)
+	if err != nil {
+		return nil, err
+	}
+	unsigned := history.Memory{}
+	id, _ := unsigned.Put(objects.ClassOperation, (&objects.Operation{Header: stash.Header}).Encode())
+	stash.Base.Proposals = append(stash.Base.Proposals, id)
+	after, err := query.Open(w.tx.Snapshot, stash.Base, unsigned)
+	if err != nil {
+		return nil, err
+	}
+	deltas, err := query.Compare(before, after)
+	if err != nil {
+		return nil, err
+	}
+	hadMarkers := slices.ContainsFunc(deltas, addsMarkers)
+	blended, err := w.blend(deltas, textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}, mergeEdited, func(blended *Applied) error {
+		if w.state.Marked = append(w.state.Marked, blended.Conflicts...); hadMarkers {
+			w.state.Marked = append(w.state.Marked, blended.Paths...)
+		}
+		return nil
+	})
+	if isUnwritten(err) {
+		return nil, problem.WithHint(err, "the rest of the stash is back, and the stash is kept until you run `fvc stash drop`")
+	}
+	if err != nil || keep || len(blended.Conflicts) > 0 {
+		return blended, err
+	}
+	return blended, DropStash(w.tx, index)
+}
+
+func addsMarkers(d query.Delta) bool {
+	has := func(v query.Version) bool {
+		text, _, _ := v.Text() // The blend reports what cannot be read.
+		return textdiff.HasMarkers(text)
+	}
+	return has(d.New) && !has(d.Old)
+}
+
+func stashesWith(tx *repo.Tx, index int) ([]repo.Stash, error) {
+	stashes, err := tx.Stashes()
+	if err == nil && (index < 0 || index >= len(stashes)) {
+		err = problem.WithHint(fmt.Errorf("there is no stash %d", index), "`fvc stash list` shows those that there are")
+	}
+	return stashes, err
+}
+
+// DropStash forgets a stash.
+func DropStash(tx *repo.Tx, index int) error {
+	stashes, err := stashesWith(tx, index)
+	if err != nil {
+		return err
+	}
+	return tx.SetStashes(slices.Delete(stashes, index, index+1))
+}
+
+// requireUnstashed refuses to take away an operation that a stash was made on.
+func requireUnstashed(tx *repo.Tx, id objects.ID) error {
+	stashes, err := tx.Stashes()
+	for _, stash := range stashes {
+		if slices.Contains(stash.Base.Frontier.Heads, id) || slices.Contains(stash.Base.Proposals, id) {
+			return problem.WithHint(fmt.Errorf("a stash was made on top of %s", id.Short()), "bring it back first, with `fvc stash pop`")
+		}
+	}
+	return err
+}

@@ -1,0 +1,192 @@
+package workcopy
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"fvc/internal/authoring"
+	"fvc/internal/history"
+	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/merge"
+	"fvc/objects"
+	"fvc/refs"
+)
+
+// Undo takes back the last operation, which must not have left this replica.
+// The changes of a commit stay in the working tree, uncommitted.
+func (w *WorkingCopy) Undo(author objects.Key) (*query.Description, *CheckoutResult, error) {
+	last, err := authoring.Undoable(w.tx, author)
+	if err != nil {
+		return nil, nil, err
+	}
+	if w.state.Resolution != nil {
+		return nil, nil, errResolving
+	}
+	if err := cmp.Or(w.requirePresent(), requireUnstashed(w.tx, last.ID)); err != nil {
+		return nil, nil, err
+	}
+	present, err := query.Present(w.tx.Snapshot, w.state.Base.Location, author)
+	if err != nil {
+		return nil, nil, err
+	}
+	without, kept, err := w.outlookWithout(present, last)
+	if err != nil {
+		return nil, nil, err
+	}
+	var moved *CheckoutResult
+	if kept == nil {
+		moved, err = w.Checkout(without)
+	} else if moved, err = w.Checkout(present); err == nil {
+		if len(kept.Resolves) > 0 {
+			w.state.Resolution = &repo.Resolution{Commits: kept.Resolves}
+		}
+		err = w.uncommit(without)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return last, moved, w.retract(last)
+}
+
+// outlookWithout returns the present as it was before the last operation, and
+// its shape if that is a commit whose changes are to stay in the files.
+func (w *WorkingCopy) outlookWithout(present repo.ViewSpec, last *query.Description) (o repo.ViewSpec, kept *merge.Shape, err error) {
+	o = present
+	o.Proposals = slices.DeleteFunc(slices.Clone(o.Proposals), func(id objects.ID) bool { return id == last.ID })
+	if !last.InBag {
+		op, err := w.tx.Operation(last.ID)
+		if err != nil {
+			return o, nil, err
+		}
+		trial := w.tx.Trial()
+		if err := trial.Retract(op); errors.Is(err, history.ErrNotLast) {
+			return o, nil, problem.WithHint(fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), "use `fvc revert %s`", last.ID.Short())
+		} else if err != nil {
+			return o, nil, err
+		}
+		if wanted, err := trial.WantedTexts(); err != nil {
+			return o, nil, err
+		} else if slices.ContainsFunc(wanted, func(e *history.Entry) bool { return e.ID == last.TargetID && last.Kind == objects.KindDislike }) {
+			return o, nil, problem.WithHint(fmt.Errorf("that would unhide %s, whose text has been purged", last.TargetID.Short()), "commit the change again if you want it back")
+		}
+		if o.Frontier = trial.Frontier(); o.Fork == last.ID {
+			return o, nil, problem.WithHint(errors.New("the last commit is the fork that you are on"), "run `fvc switch main` first")
+		}
+	}
+	if last.Kind != objects.KindCommit {
+		return o, nil, nil
+	}
+	view, err := query.Open(w.tx.Snapshot, present)
+	if err != nil {
+		return o, nil, err
+	}
+	shape, err := view.ShapeOf(last.ID)
+	if err != nil || shape == nil || len(shape.Merges) > 0 {
+		return o, nil, err
+	}
+	if len(shape.Resolves) > 0 && present.Location != (repo.Location{}) {
+		return o, nil, problem.WithHint(fmt.Errorf("%s closes a fork or a branch, which only a commit on main can", last.ID.Short()), "run `fvc switch main` first")
+	}
+	position, _, err := view.Position(last.ID)
+	if err != nil {
+		return o, nil, err
+	}
+	if verdict, err := view.Tree().Verdict(position); err != nil {
+		return o, nil, err
+	} else if verdict.InFork() || verdict.Turn < 0 {
+		return o, nil, problem.WithHint(fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
+			"switch to its branch first, if it has one. `fvc restore --source %s PATH` takes its version of a file", last.ID.Short())
+	}
+	return o, shape, nil
+}
+
+// uncommit changes the base, and no file.
+func (w *WorkingCopy) uncommit(base repo.ViewSpec) error {
+	_, deltas, err := w.deltasTo(base)
+	if err != nil {
+		return err
+	}
+	unwritten, moved := map[string]bool{}, w.movedTo()
+	var untracked []string // where a file of the new base was, and another is now
+	for _, d := range deltas {
+		if !d.Old.Exists() && !w.tracks(d.New.Path) && w.exists(d.New.Path) {
+			untracked = append(untracked, d.New.Path)
+		}
+	}
+	for _, d := range deltas {
+		unwritten[d.Old.Path], unwritten[d.New.Path] = true, true
+		if old := d.Old.Path; d.Old.Exists() && old != d.New.Path && !w.state.Removed[old] && w.state.Added[old] == "" && moved[old] == "" {
+			w.state.Added[old] = old // rebase gives it the path that it had
+		}
+		if w.state.Resolution != nil {
+			if d.New.Exists() {
+				w.state.Resolution.Vacated = append(w.state.Resolution.Vacated, d.New.Path)
+			}
+			if d.Old.Exists() {
+				w.state.Resolution.Paths = append(w.state.Resolution.Paths, cmp.Or(moved[d.Old.Path], d.Old.Path))
+			}
+			if d.Old.Exists() && w.hasMarkers(d.Old.Path) {
+				w.state.Resolution.Conflicts = append(w.state.Resolution.Conflicts, d.Old.Path)
+			}
+		}
+	}
+	for _, path := range untracked {
+		w.state.Removed[path] = true
+	}
+	if err := w.rebase(deltas, unwritten); err != nil {
+		return err
+	}
+	return w.setBase(base)
+}
+
+func (w *WorkingCopy) retract(last *query.Description) error {
+	if w.view = nil; last.InBag {
+		w.tx.DropProposal(last.ID)
+		return nil
+	}
+	op, err := w.tx.Operation(last.ID)
+	if err != nil {
+		return err
+	}
+	undone, err := w.tx.Undone()
+	if err != nil {
+		return err
+	}
+	if err := w.tx.Retract(op); err != nil {
+		return err
+	}
+	return w.tx.SetUndone(append(undone, op.ID))
+}
+
+func (w *WorkingCopy) undoForAmend(author objects.Key, options *CommitOptions) error {
+	if len(options.Paths) > 0 {
+		return problem.WithHint(errors.New("an amended commit takes all changes"), "leave out the paths, or run `fvc undo` and commit again")
+	}
+	last, err := authoring.Undoable(w.tx, author)
+	if err != nil {
+		return err
+	}
+	if last.Kind != objects.KindCommit {
+		return problem.WithHint(fmt.Errorf("the last operation is a %s, not a commit", last.Kind), "`fvc undo` takes it back")
+	}
+	if last.Branch != w.state.Base.Branch {
+		return problem.WithHint(fmt.Errorf("the last commit, %s, was made on another branch", last.ID.Short()),
+			"switch to %s first, or run `fvc undo` there and commit its changes here", cmp.Or(last.Branch, refs.Main))
+	}
+	if !last.InBag {
+		if shape, err := w.tx.ShapeOf(last.ID); err != nil {
+			return err
+		} else if shape != nil && len(shape.Merges) > 0 {
+			return problem.WithHint(errors.New("the last commit merges a branch, which an amended one would not"), "run `fvc undo`, and merge again")
+		}
+	}
+	if options.AllowEmpty = true; options.Message == "" {
+		options.Message = last.Note.Message
+	}
+	_, _, err = w.Undo(author)
+	return err
+}

@@ -1,0 +1,94 @@
+package workcopy
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+
+	"fvc/internal/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/textdiff"
+	"fvc/internal/worktree"
+)
+
+// mergeUnplaced merges a file's new version with the edits that kept it out, if
+// that gives no conflict. oldBase is the encoded outlook that its batch began from.
+func (w *WorkingCopy) mergeUnplaced(u worktree.Unplaced, oldBase []byte) (_ worktree.Update, ok bool) {
+	if u.Revised == (worktree.Hash{}) { // It is another file than the one that was edited.
+		return worktree.Update{}, false
+	}
+	base, copied := u.Original()
+	if !copied {
+		var err error
+		if base, err = w.textAt(oldBase, u.Path); err != nil || worktree.HashBytes(base) != u.Revised {
+			return worktree.Update{}, false
+		}
+	}
+	ours, entry, err := w.read(u.Path, query.MaxTextFile)
+	info, statErr := os.Lstat(u.Kept)
+	if cmp.Or(err, statErr) != nil || max(entry.Size, info.Size()) > query.MaxTextFile || entry.Mode == worktree.Symlink || u.Mode == worktree.Symlink {
+		return worktree.Update{}, false
+	}
+	theirs, err := os.ReadFile(u.Kept)
+	if err != nil || textdiff.IsBinary(base) || textdiff.IsBinary(ours) || textdiff.IsBinary(theirs) {
+		return worktree.Update{}, false
+	}
+	merged, conflicts := textdiff.Merge(base, ours, theirs, textdiff.MergeOptions{})
+	if entry.Mode != u.RevisedMode {
+		u.Mode = entry.Mode
+	}
+	return w.asEdit(worktree.Update{Path: u.Path, Mode: u.Mode, Content: contentOf(merged), Overwrite: true, Seen: entry.Hash, Revises: true}), conflicts == 0
+}
+
+func (w *WorkingCopy) textAt(encodedOutlook []byte, path string) ([]byte, error) {
+	outlook, err := repo.DecodeViewSpec(encodedOutlook)
+	if err != nil {
+		return nil, err
+	}
+	view, err := query.Open(w.tx.Snapshot, outlook)
+	if err != nil {
+		return nil, err
+	}
+	file, err := view.Require(path)
+	if err != nil {
+		return nil, err
+	}
+	text, isText, err := view.VersionOf(file).Text()
+	if err == nil && !isText {
+		err = errors.New("it is no text")
+	}
+	return text, err
+}
+
+// warnOfAside speaks in every command, since what is set aside may be the only
+// copy of an edit.
+func (w *WorkingCopy) warnOfAside() {
+	if aside := w.tree.Aside(); len(aside) > 0 {
+		w.tx.Repo.Warn(problem.WithHint(fmt.Errorf("%q was changed before its new version was written, and stays as you left it; that version is %s%s",
+			aside[0].Path, aside[0].Kept, andMore(aside)), "take what you need from %s, and then delete that folder", w.tree.UnplacedFolder()))
+	}
+}
+
+func andMore(files []worktree.Unplaced) string {
+	if len(files) == 1 {
+		return ""
+	}
+	return fmt.Sprintf(" (and %d more)", len(files)-1)
+}
+
+// requireNoneAside refuses to commit a file that would take back its new version unseen.
+func (w *WorkingCopy) requireNoneAside(changes []Change) error {
+	kept := map[string]string{}
+	for _, u := range w.tree.Aside() {
+		kept[u.Path] = u.Kept
+	}
+	for _, c := range changes {
+		if name := cmp.Or(kept[c.From], kept[c.Path]); name != "" {
+			return problem.WithHint(fmt.Errorf("%q may lack its new version, which a commit would then take back", c.Name()),
+				"take what you need from %s and delete it, or use `fvc commit --force`", name)
+		}
+	}
+	return nil
+}
