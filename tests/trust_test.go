@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/seal"
@@ -28,7 +28,7 @@ func (n *network) update(folder string, change func(*repo.Tx) error) {
 }
 
 // signElsewhere brings in an operation by otherClient, on all that the folder has.
-func (n *network) signElsewhere(folder string, h objects.Header, content history.Memory) (id objects.ID) {
+func (n *network) signElsewhere(folder string, h objects.Header, content objectio.Memory) (id objects.ID) {
 	n.Helper()
 	n.update(folder, func(tx *repo.Tx) error {
 		h.Time, h.Parents, h.Sequence = tx.Repo.Now(), authoring.Parents(tx.Snapshot), int64(tx.Len())
@@ -44,7 +44,7 @@ func (n *network) signElsewhere(folder string, h objects.Header, content history
 // moveElsewhere moves the policy in force, with other bytes for its rules.
 func (n *network) moveElsewhere(folder string, paths []byte) string {
 	n.Helper()
-	h, content := objects.Header{Kind: objects.KindPolicy}, history.Memory{}
+	h, content := objects.Header{Kind: objects.KindPolicy}, objectio.Memory{}
 	n.update(folder, func(tx *repo.Tx) error {
 		p, _, err := query.CurrentPolicy(tx.Snapshot)
 		n.must(err)
@@ -125,7 +125,7 @@ func TestRulesThatCannotBeDecoded(t *testing.T) {
 			n.expectOutput("-C hub policy restore", 0, "+ Protected *.md")
 			var restoring struct{ ID objects.ID }
 			n.must(json.Unmarshal([]byte(n.fvc("-C", "hub", "reps", "--json", n.lastID("hub"))), &restoring))
-			n.signElsewhere("hub", objects.Header{Kind: objects.KindEndorse, Target: restoring.ID}, history.Memory{})
+			n.signElsewhere("hub", objects.Header{Kind: objects.KindEndorse, Target: restoring.ID}, objectio.Memory{})
 			n.expectOutput("-C hub verify", 0, "All is well")
 			n.expectOutput("-C hub policy", 0, "Protected *.md", "!decoded")
 			n.expectOutput("-C hub policy restore", 1, "would change nothing")

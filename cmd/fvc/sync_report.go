@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"fvc/internal/history"
+	"fvc/internal/history/admission"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
@@ -47,7 +47,7 @@ func pullRefused(s *repo.Snapshot, pulled remote.Outcome) error {
 		return nil
 	}
 	step := "run `fvc verify` at the source, or pull from another copy"
-	if first.Reason == history.ErrIncomplete.Error() {
+	if first.Reason == admission.ErrIncomplete.Error() {
 		step = "the source lacks its text. There, " + cureForText(s, first.ID) + "; then pull again"
 	}
 	return problem.WithHint(fmt.Errorf("%s could not be taken", count(pulled.Refused, "operation")), "all else is here. As for %s, %s", first.ID.Short(), step)

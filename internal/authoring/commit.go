@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
@@ -78,7 +78,7 @@ func terms(s *repo.Snapshot, author objects.Key, pending []*proposals.Proposal, 
 
 // Compose puts the shape and the text of a draft, which was written against
 // view, in sink. The header that it returns lacks its author, time and parents.
-func Compose(view *query.View, draft CommitSpec, sink history.Sink, limit int64) (h objects.Header, changes int, err error) {
+func Compose(view *query.View, draft CommitSpec, sink objectio.Sink, limit int64) (h objects.Header, changes int, err error) {
 	// Once signed, links past a limit would be paid for and void.
 	if _, err := merge.DecodeShape(draft.Links.Encode()); err != nil {
 		return h, 0, problem.WithHint(err, "commit the branch's files on main instead, and close it with `fvc branch -D`")
@@ -109,8 +109,8 @@ func Commit(tx *repo.Tx, author objects.Signer, view *query.View, draft CommitSp
 	if err != nil {
 		return nil, false, err
 	}
-	content := history.Memory{}
-	var sink history.Sink = content
+	content := objectio.Memory{}
+	var sink objectio.Sink = content
 	if paid {
 		sink = tx
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/restic/chunker"
 	"github.com/zeebo/blake3"
 
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/parallel"
 	"fvc/internal/query"
 	"fvc/internal/seal"
@@ -60,7 +60,7 @@ func BytesOf(content []byte) func() (io.ReadCloser, int64, error) {
 type composer struct {
 	view  *query.View
 	box   *seal.Box
-	sink  history.Sink
+	sink  objectio.Sink
 	each  func(n int, work func(i int) error) error
 	limit int64 // it stops once the text is larger than this
 
@@ -68,7 +68,7 @@ type composer struct {
 	text  objects.Text
 }
 
-func newComposer(view *query.View, sink history.Sink, limit int64) (*composer, error) {
+func newComposer(view *query.View, sink objectio.Sink, limit int64) (*composer, error) {
 	box, err := view.Box()
 	if err != nil {
 		return nil, err

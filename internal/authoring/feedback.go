@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
@@ -22,7 +22,7 @@ func Feedback(tx *repo.Tx, author Author, message string) (*objects.Operation, e
 	if !IsFollower(tx.Snapshot, author.Key()) {
 		return nil, problem.WithHint(errors.New("feedback is for the followers of an identity"), "here you can commit, like and dislike")
 	}
-	content := history.Memory{}
+	content := objectio.Memory{}
 	h, _, err := Compose(query.Main(tx.Snapshot), CommitSpec{Note: objects.Note{Message: message, Name: author.Name}}, content, tx.Genesis().Rules.SizeUnit)
 	if err != nil {
 		return nil, err

@@ -21,7 +21,7 @@ func StartImport(tx *repo.Tx, signer objects.Signer) (*Importer, error) {
 	if signer.Key() != tx.Genesis().Importer {
 		return nil, errors.New("only the key that the genesis names can import")
 	}
-	return &Importer{tx, signer}, tx.ExpectMany()
+	return &Importer{tx, signer}, tx.History().ExpectMany()
 }
 
 // View returns the files as the commits so far have left them.

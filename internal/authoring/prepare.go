@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/proposals"
@@ -20,7 +22,7 @@ import (
 // is elsewhere, in a browser say. Nothing of it is in the repository yet.
 type Prepared struct {
 	Header  objects.Header // without its replica and sequence number
-	Content history.Memory
+	Content objectio.Memory
 
 	// stamps says how main stood at each path that a commit touches.
 	stamps map[string]stamp
@@ -61,14 +63,14 @@ func PrepareCommit(s *repo.Snapshot, author objects.Key, pending []*objects.Oper
 		if _, admitted, err := s.Position(op.ID); err != nil {
 			return nil, err
 		} else if !admitted {
-			bagged = append(bagged, &proposals.Proposal{Operation: op, Content: history.Memory{}})
+			bagged = append(bagged, &proposals.Proposal{Operation: op, Content: objectio.Memory{}})
 		}
 	}
 	tops, paid, limit, err := terms(s, author, bagged, "wait until someone with reps welcomes one")
 	if err != nil {
 		return nil, err
 	}
-	p := &Prepared{Content: history.Memory{}, stamps: map[string]stamp{}, unpaid: !paid}
+	p := &Prepared{Content: objectio.Memory{}, stamps: map[string]stamp{}, unpaid: !paid}
 	var changes int
 	if p.Header, changes, err = Compose(view, draft, p.Content, limit); err != nil {
 		return nil, err
@@ -147,7 +149,7 @@ func submitPrepared(tx *repo.Tx, p *Prepared, op *objects.Operation, source stri
 	if admitted = slices.Contains(receipt.Admitted, op); admitted || slices.Contains(receipt.Proposals, op) {
 		return admitted, nil
 	}
-	reason := history.ErrFuture
+	reason := admission.ErrFuture
 	if len(receipt.Refused) > 0 {
 		reason = receipt.Refused[len(receipt.Refused)-1].Reason
 	}

@@ -6,7 +6,8 @@ import (
 	"maps"
 	"slices"
 
-	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/proposals"
@@ -66,7 +67,7 @@ func Redate(tx *repo.Tx, signers []objects.Signer) (Renamed, error) {
 	if err := tx.RenewNode(); err != nil {
 		return nil, err
 	}
-	r := redating{Tx: tx, box: box, renamed: Renamed{}, content: history.Memory{}}
+	r := redating{Tx: tx, box: box, renamed: Renamed{}, content: objectio.Memory{}}
 	if err := r.sign(old, signers); err != nil {
 		return nil, err
 	}
@@ -122,7 +123,7 @@ type redating struct {
 	box            *seal.Box
 	renamed        Renamed
 	ops, proposals []*objects.Operation
-	content        history.Memory // the new shapes, and all that proposals point to
+	content        objectio.Memory // the new shapes, and all that proposals point to
 }
 
 func (r *redating) sign(old []*proposals.Proposal, signers []objects.Signer) error {
@@ -180,7 +181,7 @@ func (r *redating) stageProposals(undone []objects.ID) error {
 	}
 	keeper, err := r.BagWriter(proposals.SourceOwn)
 	for i := 0; i < len(r.proposals) && err == nil; i++ {
-		err = keeper.Add(r.proposals[i], history.Join(r.content, r.Store))
+		err = keeper.Add(r.proposals[i], objectio.Join(r.content, r.Store))
 	}
 	return err
 }
@@ -210,14 +211,14 @@ func (r *redating) replace(old []*proposals.Proposal) error {
 			}
 		}
 	}
-	if err := r.Rewind(refs.Frontier{Tip: first.ID, Heads: []objects.ID{first.ID}}); err != nil {
+	if err := r.History().Rewind(refs.Frontier{Tip: first.ID, Heads: []objects.ID{first.ID}}); err != nil {
 		return err
 	}
-	if _, err := r.Add(kept...); err != nil {
+	if _, err := r.History().Add(kept...); err != nil {
 		return err
 	}
-	content := history.Join(r.content, r.Store)
-	a, err := r.Admit(r.ops, content, r.Repo.Now())
+	content := objectio.Join(r.content, r.Store)
+	a, err := admission.Admit(r.Reader, r.ops, content, r.Repo.Now())
 	if err != nil {
 		return err
 	}
@@ -230,7 +231,7 @@ func (r *redating) replace(old []*proposals.Proposal) error {
 			return err
 		}
 	}
-	r.Adopt(a.Result)
+	r.History().Adopt(a.History)
 	return nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"fvc/internal/history"
+	"fvc/internal/history/admission"
 	"fvc/internal/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
@@ -47,11 +48,11 @@ func submit(tx *repo.Tx, h objects.Header, signer objects.Signer, acceptReorder 
 		return nil, err
 	}
 	if !slices.Contains(receipt.Admitted, op) {
-		reason := history.ErrFuture
+		reason := admission.ErrFuture
 		if len(receipt.Refused) > 0 {
 			reason = receipt.Refused[0].Reason
 		}
-		if errors.Is(reason, history.VerdictError(reputation.CannotPay)) { // The proposals that it brings in are charged first.
+		if errors.Is(reason, admission.VerdictError(reputation.CannotPay)) { // The proposals that it brings in are charged first.
 			return nil, problem.WithHint(fmt.Errorf("%w for this %s, and for what it brings in", ErrCannotPay, op.Kind), whenRepsReturn)
 		}
 		return nil, problem.WithHint(fmt.Errorf("the %s cannot be made: %w", op.Kind, reason), "`fvc pull` may bring what it lacks")

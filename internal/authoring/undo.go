@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/proposals"
@@ -110,6 +112,6 @@ func broughtProposals(tx *repo.Tx, op *objects.Operation) (bool, error) {
 	if err := trial.Rewind(before); err != nil {
 		return false, err
 	}
-	a, err := trial.Admit(under, history.Memory{}, objects.MaxTime)
+	a, err := admission.Admit(&trial.Reader, under, objectio.Memory{}, objects.MaxTime)
 	return err == nil && len(a.Admitted) < len(under), err
 }

@@ -10,9 +10,9 @@ import (
 
 // Landmarks returns trunk operations at doubling distances from the tip, newest
 // first. A peer that knows one of them knows all that stands before it.
-func (h *History) Landmarks() ([]objects.ID, error) {
+func (h *Reader) Landmarks() ([]objects.ID, error) {
 	var ids []objects.ID
-	for position, stride := h.trunkTip, 1; position > 0; position, stride = position-stride, 2*stride {
+	for position, stride := h.summary.TrunkTip, 1; position > 0; position, stride = position-stride, 2*stride {
 		e, err := h.Entry(position)
 		for err == nil && !e.Trunk {
 			e, err = h.Entry(e.Parents[0])
@@ -28,7 +28,7 @@ func (h *History) Landmarks() ([]objects.ID, error) {
 // Missing returns, in order, the operations that are not in the past of known.
 // It ignores ids that are not in the set, and looks no further back than the
 // last trunk operation in that past.
-func (h *History) Missing(known []objects.ID) ([]*Entry, error) {
+func (h *Reader) Missing(known []objects.ID) ([]*Entry, error) {
 	past := map[int]bool{0: true}
 	for _, id := range known {
 		position, ok, err := h.Position(id)
@@ -41,13 +41,13 @@ func (h *History) Missing(known []objects.ID) ([]*Entry, error) {
 	}
 	var missing []*Entry
 	if len(past) == 1 { // as for a clone, which can receive nothing until this is done
-		missing = make([]*Entry, h.length-1)
+		missing = make([]*Entry, h.summary.Length-1)
 		return missing, parallel.Each(len(missing), func(i int) (err error) {
 			missing[i], err = h.Entry(i + 1)
 			return err
 		})
 	}
-	for position := h.length - 1; ; position-- {
+	for position := h.summary.Length - 1; ; position-- {
 		e, err := h.Entry(position)
 		switch {
 		case err != nil:
@@ -66,10 +66,10 @@ func (h *History) Missing(known []objects.ID) ([]*Entry, error) {
 }
 
 // PastOf returns the frontier of what op's author knew.
-func (h *History) PastOf(op *objects.Operation) (refs.Frontier, error) {
+func (h *Reader) PastOf(op *objects.Operation) (refs.Frontier, error) {
 	parents := make([]int, len(op.Parents))
 	for i, id := range op.Parents {
-		e, err := h.require(id)
+		e, err := h.RequireEntry(id)
 		if err != nil {
 			return refs.Frontier{}, err
 		}

@@ -5,12 +5,12 @@ package history
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"sync/atomic"
 
-	"fvc/internal/codec"
+	"fvc/internal/history/cache"
+	"fvc/internal/history/objectio"
 	"fvc/internal/kv"
 	"fvc/internal/lru"
 	"fvc/internal/policy"
@@ -20,50 +20,30 @@ import (
 	"fvc/refs"
 )
 
-// cacheVersion changes whenever a cache of an earlier version must be rebuilt.
-const cacheVersion = 3
-
-// The keys of the cache, beside those of the store and of package merge.
-const (
-	summaryKey     = "s"
-	entryPrefix    = "e" // position → Entry
-	positionPrefix = "i" // id → position
-	ledgerPrefix   = "l" // position → the ledger after it
-	writerPrefix   = "w" // author, replica and sequence → the start of an id
-	blockedPrefix  = "b" // author and position of each blocked commit
-	tagPrefix      = "g" // position of each tag
-	hiddenPrefix   = "h" // position of each hidden operation
-	authorPrefix   = "n" // each author of a commit
-	commitsPrefix  = "c" // the start of an author's key, and the position of each of their commits, last first
-	reviewPrefix   = "r" // position of each commit that needs or needed endorsements
-	answerPrefix   = "a" // positions of a target, and of each answer to it
-	textlessPrefix = "t" // id of each operation that came without its text
-	idlePrefix     = "q" // author → how many of their operations have no effect
-)
-
 // IsCacheDamage reports whether rebuilding the cache would cure err.
 func IsCacheDamage(err error) bool {
 	return errors.Is(err, kv.ErrDamaged) || errors.Is(err, merge.ErrDamaged) || errors.Is(err, objects.ErrStaleIndex)
 }
 
-// Objects is a place to read objects from. An *objects.Store is one.
-type Objects interface {
-	Has(class objects.Class, id objects.ID) (bool, error)
-	Get(class objects.Class, id objects.ID) ([]byte, error)
-}
+// Entry is an operation at its position in the order.
+type Entry = cache.Entry
 
-// History is a set of operations, and what follows from it. Its reading methods
-// are safe for concurrent use while none of the others runs. After one of those
-// fails, the History and its cache must be dropped.
-type History struct {
+// History is a set of operations and what follows from it, with the methods that change it. After
+// one of those fails, the History and its cache must be dropped.
+type History struct{ Reader }
+
+// Reader is a history as far as it can be read. It is safe for concurrent use while its History does
+// not change.
+type Reader struct {
+	cache.Order
 	genesis *objects.Genesis
 	id      objects.ID
-	objects sources
-	cache   *kv.Layer
+	objects objectio.Sources
+	layer   *kv.Layer
 	texts   *lru.Cache[objects.ID, *text]
 	chunks  *lru.Cache[objects.ID, []byte]
 	box     *seal.Box // nil unless the repository is private, and this node has its secret
-	summary
+	summary cache.Summary
 
 	// importEnd is worked out by the first reader that needs it.
 	importEnd *atomic.Pointer[importEnd]
@@ -80,67 +60,41 @@ type History struct {
 	changed map[merge.FileID]bool
 }
 
-type summary struct {
-	length      int // the genesis is at position 0
-	trunkTip    int
-	frontier    refs.Frontier
-	checkpoints []int // the positions after which the ledger is stored, ascending
-}
-
 // cachedTextBytes bounds the decoded texts, and the chunks, kept in memory.
 const cachedTextBytes = 16 << 20
 
 // Open returns the history that cache holds. An empty cache holds the genesis.
-func Open(genesis *objects.Genesis, store Objects, cache *kv.Layer) (*History, error) {
-	h := &History{
-		genesis: genesis, id: genesis.ID(), objects: sources{store}, cache: cache,
+func Open(genesis *objects.Genesis, store objectio.Source, layer *kv.Layer) (*History, error) {
+	h := &History{Reader{
+		genesis: genesis, id: genesis.ID(), objects: objectio.Sources{store}, layer: layer,
 		texts: lru.New[objects.ID, *text](cachedTextBytes), chunks: lru.New[objects.ID, []byte](cachedTextBytes),
 		importEnd: new(atomic.Pointer[importEnd]),
-	}
-	data, ok, err := cache.Get(summaryKey)
+	}}
+	h.Order = cache.NewOrder(layer)
+	summary, ok, err := h.LoadSummary()
 	if err != nil {
 		return nil, err
 	}
 	if !ok {
-		h.summary = summary{length: 1, frontier: refs.Frontier{Tip: h.id, Heads: []objects.ID{h.id}}}
-		h.putEntry(&Entry{ID: h.id, Kind: objects.KindGenesis, Trunk: true, Target: none, PaidAt: none, Review: noReview})
-		h.putPosition(h.id, 0)
-		h.putSummary()
+		h.summary = cache.Summary{Length: 1, Frontier: refs.Frontier{Tip: h.id, Heads: []objects.ID{h.id}}}
+		h.editor().PutEntry(&Entry{ID: h.id, Kind: objects.KindGenesis, Trunk: true, Target: cache.None, PaidAt: cache.None, Review: cache.NoReview})
+		h.editor().PutPosition(h.id, 0)
+		h.editor().PutSummary(h.summary)
 		return h, nil
 	}
-	r := codec.NewReader(data)
-	if r.Int() != cacheVersion {
-		r.Fail("it is of another version")
-	}
-	h.length, h.trunkTip = r.Int(), r.Int()
-	for range r.Count(1) {
-		h.checkpoints = append(h.checkpoints, r.Int())
-	}
-	h.frontier, err = refs.DecodeFrontier(r.Bytes())
-	return h, damaged(errors.Join(err, r.Finish()))
+	h.summary = summary
+	return h, nil
 }
 
-func damaged(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("%w: %w", kv.ErrDamaged, err)
-}
-
-func (h *History) putSummary() {
-	var w codec.Writer
-	for _, n := range slices.Concat([]int{cacheVersion, h.length, h.trunkTip, len(h.checkpoints)}, h.checkpoints) {
-		w.Int(n)
-	}
-	w.Bytes(h.frontier.Encode())
-	h.cache.Put(summaryKey, w)
-}
+// editor returns what changes the cached order.
+func (h *History) editor() cache.Editor { return cache.Editor{Order: h.Order} }
 
 // Trial returns a copy of h to change freely, which also reads objects from
 // extra. h must not change while the trial is in use.
-func (h *History) Trial(extra ...Objects) *History {
-	trial := *h
-	trial.cache, trial.objects, trial.files = h.cache.Layer(), slices.Concat(h.objects, extra), nil
+func (h *Reader) Trial(extra ...objectio.Source) *History {
+	trial := History{*h}
+	trial.layer, trial.objects, trial.files = h.layer.Layer(), slices.Concat(h.objects, extra), nil
+	trial.Order = cache.NewOrder(trial.layer)
 	trial.changed = map[merge.FileID]bool{}
 	maps.Copy(trial.changed, h.changed)
 	return &trial
@@ -149,34 +103,34 @@ func (h *History) Trial(extra ...Objects) *History {
 // Adopt makes h what a trial of it has become. The trial's extra objects must
 // be in h's store by now.
 func (h *History) Adopt(trial *History) {
-	trial.cache.Merge()
+	trial.layer.Merge()
 	h.summary, h.files = trial.summary, nil
 }
 
 // Changed returns the files in which a trial may differ from the history that
 // Open returned, in no particular order.
-func (h *History) Changed() []merge.FileID { return slices.Collect(maps.Keys(h.changed)) }
+func (h *Reader) Changed() []merge.FileID { return slices.Collect(maps.Keys(h.changed)) }
 
 // Genesis returns the root of the history.
-func (h *History) Genesis() *objects.Genesis { return h.genesis }
+func (h *Reader) Genesis() *objects.Genesis { return h.genesis }
 
 // ID returns the repository's id.
-func (h *History) ID() objects.ID { return h.id }
+func (h *Reader) ID() objects.ID { return h.id }
 
 // Len returns the number of operations, the genesis included.
-func (h *History) Len() int { return h.length }
+func (h *Reader) Len() int { return h.summary.Length }
 
 // Frontier returns the trunk's tip and the heads.
-func (h *History) Frontier() refs.Frontier { return h.frontier }
+func (h *Reader) Frontier() refs.Frontier { return h.summary.Frontier }
 
 // Heads returns the operations that no other builds on, in ascending order.
-func (h *History) Heads() []objects.ID { return h.frontier.Heads }
+func (h *Reader) Heads() []objects.ID { return h.summary.Frontier.Heads }
 
 // Tree returns the files, and the verdicts on commits.
-func (h *History) Tree() merge.Tree { return merge.NewTree(h.cache) }
+func (h *Reader) Tree() merge.Tree { return merge.NewTree(h.layer) }
 
 // File returns a file as it is now.
-func (h *History) File(id merge.FileID) (*merge.File, error) {
+func (h *Reader) File(id merge.FileID) (*merge.File, error) {
 	if h.files != nil {
 		return h.files.File(id)
 	}
@@ -186,12 +140,12 @@ func (h *History) File(id merge.FileID) (*merge.File, error) {
 // ExpectMany keeps files in memory from one Add to the next, which pays when
 // thousands follow. File is then no longer safe for concurrent use.
 func (h *History) ExpectMany() (err error) {
-	h.files, err = merge.NewHistory(h.cache, sequence{h})
+	h.files, err = merge.NewHistory(h.layer, sequence{&h.Reader})
 	return err
 }
 
 // Operation returns the signed form of an operation.
-func (h *History) Operation(id objects.ID) (*objects.Operation, error) {
+func (h *Reader) Operation(id objects.ID) (*objects.Operation, error) {
 	data, err := h.objects.Get(objects.ClassOperation, id)
 	if err != nil {
 		return nil, err
@@ -200,7 +154,7 @@ func (h *History) Operation(id objects.ID) (*objects.Operation, error) {
 }
 
 // Shape returns the shape of a commit, or nil if it makes no sense.
-func (h *History) Shape(op *objects.Operation) (*merge.Shape, error) {
+func (h *Reader) Shape(op *objects.Operation) (*merge.Shape, error) {
 	data, err := h.objects.Get(objects.ClassShape, op.Shape)
 	if err != nil {
 		return nil, err
@@ -213,7 +167,7 @@ func (h *History) Shape(op *objects.Operation) (*merge.Shape, error) {
 }
 
 // sequence shows the order to package merge.
-type sequence struct{ *History }
+type sequence struct{ *Reader }
 
 func (s sequence) Position(id objects.ID) (int, bool, error) {
 	e, err := s.Find(id)
@@ -232,7 +186,7 @@ func (s sequence) Shape(position int) (*merge.Shape, error) {
 }
 
 // ShapeOf is Shape for the commit with an id.
-func (h *History) ShapeOf(id objects.ID) (*merge.Shape, error) {
+func (h *Reader) ShapeOf(id objects.ID) (*merge.Shape, error) {
 	op, err := h.Operation(id)
 	if err != nil {
 		return nil, err
@@ -244,7 +198,7 @@ func (h *History) ShapeOf(id objects.ID) (*merge.Shape, error) {
 func (h *History) changeFiles(change func(*merge.History) error) (err error) {
 	files := h.files
 	if files == nil {
-		if files, err = merge.NewHistory(h.cache, sequence{h}); err != nil {
+		if files, err = merge.NewHistory(h.layer, sequence{&h.Reader}); err != nil {
 			return err
 		}
 	}
@@ -261,3 +215,19 @@ func (h *History) changeFiles(change func(*merge.History) error) (err error) {
 	}
 	return nil
 }
+
+// WrittenAs returns an operation in the set that has the author, replica and
+// sequence number of header, or nil.
+func (h *Reader) WrittenAs(header *objects.Header) (*objects.Operation, error) {
+	ids, err := h.MaybeWrittenAs(header)
+	for _, id := range ids {
+		op, err := h.Operation(id)
+		if err != nil || op.Author == header.Author && op.Replica == header.Replica && op.Sequence == header.Sequence {
+			return op, err
+		}
+	}
+	return nil, err
+}
+
+// Objects returns where the history reads objects from.
+func (h *Reader) Objects() objectio.Source { return h.objects }

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"fvc/internal/history/cache"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -11,14 +12,14 @@ type importEnd struct {
 	position int
 }
 
-func (h *History) isImporters(e *Entry) bool {
+func (h *Reader) isImporters(e *Entry) bool {
 	return e.Kind == objects.KindCommit && e.Author == h.genesis.Importer
 }
 
 // isImported reports whether e is one of the commits that the genesis makes
 // free: the first so many by its importer.
-func (h *History) isImported(e *Entry) (bool, error) {
-	if !h.isImporters(e) || e.Position == none {
+func (h *Reader) isImported(e *Entry) (bool, error) {
+	if !h.isImporters(e) || e.Position == cache.None {
 		return false, nil
 	}
 	if int64(e.Position) <= h.genesis.Imported {
@@ -26,9 +27,9 @@ func (h *History) isImported(e *Entry) (bool, error) {
 	}
 	// A heavier branch may have come before the import, so count.
 	end := h.importEnd.Load()
-	if end == nil || !end.of.Equal(h.frontier) {
-		end = &importEnd{of: h.frontier}
-		for left := h.genesis.Imported; left > 0 && end.position+1 < h.length; {
+	if end == nil || !end.of.Equal(h.summary.Frontier) {
+		end = &importEnd{of: h.summary.Frontier}
+		for left := h.genesis.Imported; left > 0 && end.position+1 < h.summary.Length; {
 			end.position++
 			next, err := h.Entry(end.position)
 			if err != nil {

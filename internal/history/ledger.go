@@ -4,40 +4,41 @@ import (
 	"math/bits"
 	"slices"
 
+	"fvc/internal/history/cache"
 	"fvc/objects"
 	"fvc/reputation"
 )
 
-// keepsCheckpoint says whether the ledger after a position is worth storing in
-// an order of some length. Checkpoints thin out with age, so that there are few
+// keepsLedger says whether the ledger after a position is worth storing in
+// an order of some length. Stored ledgers thin out with age, so that there are few
 // and going back any distance replays about that distance.
-func keepsCheckpoint(position, length int) bool {
+func keepsLedger(position, length int) bool {
 	const closest = 64
 	stride := 1 << bits.TrailingZeros(uint(position))
 	return position == length-1 || stride >= closest && length-position <= 2*stride
 }
 
 // Ledger returns the ledger after the last operation, for the caller to keep.
-func (h *History) Ledger() (*reputation.Ledger, error) {
-	return h.ledgerAfter(h.length - 1 - h.previewed)
+func (h *Reader) Ledger() (*reputation.Ledger, error) {
+	return h.ledgerAfter(h.summary.Length - 1 - h.previewed)
 }
 
-func (h *History) ledgerAfter(position int) (*reputation.Ledger, error) {
+func (h *Reader) ledgerAfter(position int) (*reputation.Ledger, error) {
 	ledger, start := reputation.NewLedger(h.genesis), 0
-	if i, _ := slices.BinarySearch(h.checkpoints, position+1); i > 0 {
-		start = h.checkpoints[i-1]
-		data, _, err := h.cache.Get(positionKey(ledgerPrefix, start))
+	if i, _ := slices.BinarySearch(h.summary.Ledgers, position+1); i > 0 {
+		start = h.summary.Ledgers[i-1]
+		data, err := h.StoredLedger(start)
 		if err != nil {
 			return nil, err
 		}
 		if ledger, err = reputation.DecodeLedger(h.genesis, data); err != nil {
-			return nil, damaged(err)
+			return nil, cache.Damaged(err)
 		}
 	}
 	return ledger, h.replay(ledger, start+1, position+1)
 }
 
-func (h *History) replay(ledger *reputation.Ledger, from, to int) error {
+func (h *Reader) replay(ledger *reputation.Ledger, from, to int) error {
 	for position := from; position < to; position++ {
 		e, err := h.Entry(position)
 		if err != nil {
@@ -47,7 +48,7 @@ func (h *History) replay(ledger *reputation.Ledger, from, to int) error {
 		if err != nil {
 			return err
 		}
-		if e.Target != none {
+		if e.Target != cache.None {
 			target, err := h.Entry(e.Target)
 			if err != nil {
 				return err
@@ -61,10 +62,10 @@ func (h *History) replay(ledger *reputation.Ledger, from, to int) error {
 
 // Changes replays the whole ledger up to the time now, and shows observer every
 // change of a balance. Its cost grows with the history.
-func (h *History) Changes(now int64, observer func(reputation.Change)) error {
+func (h *Reader) Changes(now int64, observer func(reputation.Change)) error {
 	ledger := reputation.NewLedger(h.genesis)
 	ledger.Observe(observer)
-	if err := h.replay(ledger, 1, h.length); err != nil {
+	if err := h.replay(ledger, 1, h.summary.Length); err != nil {
 		return err
 	}
 	ledger.Tick(now)
@@ -72,7 +73,7 @@ func (h *History) Changes(now int64, observer func(reputation.Change)) error {
 }
 
 // ledgerOp returns e for the ledger, without the ids of its parents and target.
-func (h *History) ledgerOp(e *Entry) (op *reputation.Op, err error) {
+func (h *Reader) ledgerOp(e *Entry) (op *reputation.Op, err error) {
 	op = &reputation.Op{ID: e.ID, Kind: e.Kind, Author: e.Author, Time: e.Time, Size: e.Size, Payee: e.Payee, Amount: e.Amount}
 	if e.Kind == objects.KindPolicy {
 		op.Policy, err = h.motionOf(e.ID)
@@ -90,7 +91,7 @@ type suffix struct {
 	texts  []objects.ID     // one for each of ops
 }
 
-func (h *History) suffixAfter(tip int) (s *suffix, err error) {
+func (h *Reader) suffixAfter(tip int) (s *suffix, err error) {
 	s = &suffix{}
 	if s.tip, err = h.Entry(tip); err != nil {
 		return nil, err
@@ -109,7 +110,7 @@ func (h *History) suffixAfter(tip int) (s *suffix, err error) {
 		}
 		return e.ID
 	}
-	for position := tip + 1; position < h.length && err == nil; position++ {
+	for position := tip + 1; position < h.summary.Length && err == nil; position++ {
 		var e *Entry
 		if e, err = h.Entry(position); err != nil {
 			break
@@ -121,7 +122,7 @@ func (h *History) suffixAfter(tip int) (s *suffix, err error) {
 		for _, parent := range e.Parents {
 			op.Parents = append(op.Parents, idAt(parent))
 		}
-		if e.Target != none {
+		if e.Target != cache.None {
 			op.Target = idAt(e.Target)
 		}
 		s.old, s.ops, s.texts = append(s.old, e), append(s.ops, op), append(s.texts, e.Text)
@@ -131,12 +132,12 @@ func (h *History) suffixAfter(tip int) (s *suffix, err error) {
 
 // suffixFor returns the part of the order that new operations can change, with
 // them. Their parents and targets must be in the set, or among them.
-func (h *History) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
+func (h *Reader) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
 	byID := make(map[objects.ID]*objects.Operation, len(arrivals))
 	for _, op := range arrivals {
 		byID[op.ID] = op
 	}
-	tip, walked := h.trunkTip, map[int]bool{}
+	tip, walked := h.summary.TrunkTip, map[int]bool{}
 	for _, op := range arrivals {
 		if byID[op.Parents[0]] == nil {
 			fork, err := h.trunkUnder(op.Parents[0], walked)
@@ -159,7 +160,7 @@ func (h *History) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
 		if target := byID[op.Target]; target != nil && op.Amount > 0 {
 			next.Payee = target.Author
 		} else if !op.Target.IsZero() && op.Amount > 0 {
-			target, err := h.require(op.Target)
+			target, err := h.RequireEntry(op.Target)
 			if err != nil {
 				return nil, err
 			}
@@ -178,11 +179,11 @@ func (h *History) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
 // trunkUnder returns the position of the last trunk operation on the chain of
 // first parents from id. If it meets a position in walked, whose answer the
 // caller has had, it returns the trunk's tip.
-func (h *History) trunkUnder(id objects.ID, walked map[int]bool) (int, error) {
-	e, err := h.require(id)
+func (h *Reader) trunkUnder(id objects.ID, walked map[int]bool) (int, error) {
+	e, err := h.RequireEntry(id)
 	for ; err == nil && !e.Trunk; e, err = h.Entry(e.Parents[0]) {
 		if walked[e.Position] {
-			return h.trunkTip, nil
+			return h.summary.TrunkTip, nil
 		}
 		walked[e.Position] = true
 	}
@@ -190,4 +191,13 @@ func (h *History) trunkUnder(id objects.ID, walked map[int]bool) (int, error) {
 		return 0, err
 	}
 	return e.Position, nil
+}
+
+// Clock returns the ledger's time after the last operation.
+func (h *Reader) Clock() (int64, error) {
+	e, err := h.Entry(h.summary.Length - 1)
+	if err != nil {
+		return 0, err
+	}
+	return e.Clock, nil
 }

@@ -1,12 +1,13 @@
 package history
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/history/cache"
+	"fvc/internal/history/governance"
+	"fvc/internal/policy"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/reputation"
@@ -38,35 +39,8 @@ func (o *orderEdit) edit(position int) (*Entry, error) {
 	return e, err
 }
 
-func (o *orderEdit) index(key string, present bool) {
-	if present {
-		o.cache.Put(key, nil)
-	} else {
-		o.cache.Delete(key)
-	}
-}
-
-// list puts an entry in the indexes that it belongs in, or takes it out.
-func (o *orderEdit) list(e *Entry, present bool) {
-	if e.Kind == objects.KindCommit {
-		o.index(commitKey(e), present)
-	}
-	switch {
-	case e.Kind == objects.KindCommit && !e.Paid:
-		o.index(blockedKey(e), present)
-	case e.Kind == objects.KindTag:
-		o.index(positionKey(tagPrefix, e.Position), present)
-	case e.isAnswer():
-		o.index(positionKey(positionKey(answerPrefix, e.Target), e.Position), present)
-	}
-	if e.idle() && present {
-		o.idle[e.Author]++
-	} else if e.idle() {
-		o.idle[e.Author]--
-	}
-}
-
-func (e *Entry) tally(vote *Entry, sign int64) {
+// tally adds a vote to the counts of its target, e, or with a sign of -1 takes it off.
+func tally(e, vote *Entry, sign int64) {
 	if vote.Tallied && vote.Kind == objects.KindLike {
 		e.Likes += sign * vote.Amount
 	} else if vote.Tallied {
@@ -76,14 +50,15 @@ func (e *Entry) tally(vote *Entry, sign int64) {
 
 func (o *orderEdit) pay(commit *Entry, at int) error {
 	commit.PaidAt = at
-	o.index(blockedKey(commit), at == none)
+	o.editor().SetBlocked(commit, at == cache.None)
 	return o.files.Pay(commit.Position, at)
 }
 
 // flip hides an operation, or unhides it.
 func (o *orderEdit) flip(e *Entry) error {
 	e.Hidden = !e.Hidden
-	if o.index(positionKey(hiddenPrefix, e.Position), e.Hidden); e.Kind != objects.KindCommit {
+	o.editor().SetHidden(e.Position, e.Hidden)
+	if e.Kind != objects.KindCommit {
 		return nil
 	}
 	return o.files.Hide(e.Position, e.Hidden)
@@ -96,8 +71,7 @@ func (o *orderEdit) withdraw(entries []*Entry) error {
 			return err
 		}
 		o.list(e, false)
-		o.cache.Delete(idKey(e.ID))
-		o.cache.Delete(positionKey(entryPrefix, e.Position))
+		o.editor().DeleteEntry(e)
 		delete(o.edited, e.Position)
 	}
 	return nil
@@ -105,23 +79,23 @@ func (o *orderEdit) withdraw(entries []*Entry) error {
 
 func (o *orderEdit) takeBack(e *Entry) error {
 	if e.Kind == objects.KindCommit {
-		if e.Review.Since != none {
-			o.cache.Delete(positionKey(reviewPrefix, e.Position))
+		if e.Review.Since != cache.None {
+			o.editor().SetReviewed(e.Position, false)
 		}
 		return o.files.Remove(e.Position)
 	}
-	if !e.Tallied && !e.Welcomed && !e.isAnswer() {
+	if !e.Tallied && !e.Welcomed && !e.IsAnswer() {
 		return nil
 	}
 	target, err := o.edit(e.Target)
 	if err != nil {
 		return err
 	}
-	if target.tally(e, -1); e.flipped {
+	if tally(target, e, -1); e.Flipped {
 		err = o.flip(target)
 	}
 	if e.Welcomed {
-		err = errors.Join(err, o.pay(target, none))
+		err = errors.Join(err, o.pay(target, cache.None))
 	}
 	return errors.Join(err, o.reopenReview(target, e.Position))
 }
@@ -150,8 +124,8 @@ func (o *orderEdit) place(e *Entry, op *reputation.Op) error {
 	if e.Paid {
 		e.PaidAt = e.Position
 	}
-	o.putEntry(e)
-	o.putPosition(e.ID, e.Position)
+	o.editor().PutEntry(e)
+	o.editor().PutPosition(e.ID, e.Position)
 	o.list(e, true)
 	return nil
 }
@@ -162,7 +136,7 @@ func (o *orderEdit) perform(e *Entry, policy objects.ID) error {
 	if err != nil {
 		return err
 	}
-	g := governor{orderEdit: o, rules: rules, now: e}
+	g := o.governor(o.files, rules, e)
 	if e.Kind == objects.KindCommit {
 		shape, err := o.ShapeOf(e.ID)
 		if err == nil {
@@ -171,20 +145,20 @@ func (o *orderEdit) perform(e *Entry, policy objects.ID) error {
 		if err != nil || !e.Paid {
 			return err
 		}
-		return errors.Join(o.files.Pay(e.Position, e.Position), g.arrive(e))
+		return errors.Join(o.files.Pay(e.Position, e.Position), o.arrive(g, e))
 	}
-	if !e.Tallied && !e.Welcomed && !e.isAnswer() {
+	if !e.Tallied && !e.Welcomed && !e.IsAnswer() {
 		return nil
 	}
 	target, err := o.edit(e.Target)
 	if err != nil {
 		return err
 	}
-	if e.isAnswer() {
-		return g.answered(target)
+	if e.IsAnswer() {
+		return g.Answered(target)
 	}
-	if target.tally(e, +1); e.Welcomed {
-		if err := errors.Join(o.pay(target, e.Position), g.arrive(target)); err != nil {
+	if tally(target, e, +1); e.Welcomed {
+		if err := errors.Join(o.pay(target, e.Position), o.arrive(g, target)); err != nil {
 			return err
 		}
 	}
@@ -192,31 +166,63 @@ func (o *orderEdit) perform(e *Entry, policy objects.ID) error {
 	if target.Hidden == o.votedHidden(target) || !o.Readable() {
 		return nil
 	}
-	if e.flipped, err = g.flipIfAllowed(target); e.flipped {
+	if e.Flipped, err = g.FlipIfAllowed(target, func() error { return o.flip(target) }); e.Flipped {
 		o.edited[e.Position] = e
 	}
 	return err
 }
 
-func (h *History) votedHidden(e *Entry) bool {
+func (h *Reader) votedHidden(e *Entry) bool {
 	return reputation.Hidden(h.genesis.Rules, e.Likes, e.Dislikes)
 }
 
 func (o *orderEdit) finish() error {
 	for _, e := range o.edited {
-		o.putEntry(e)
+		o.editor().PutEntry(e)
 	}
 	for author, change := range o.idle {
-		count, err := o.idleCount(author)
-		if err != nil {
+		if err := o.editor().AddIdle(author, change); err != nil {
 			return err
 		}
-		o.cache.Put(idlePrefix+string(author[:]), binary.AppendUvarint(nil, uint64(count+change)))
 	}
 	return nil
 }
 
-func (h *History) idleCount(author objects.Key) (int, error) {
-	data, _, err := h.cache.Get(idlePrefix + string(author[:]))
-	return codec.NewReader(data).Int(), err
+// list puts an entry in the indexes and the count of idle operations, or takes it out.
+func (o *orderEdit) list(e *Entry, present bool) {
+	o.editor().List(e, present)
+	if e.Idle() && present {
+		o.idle[e.Author]++
+	} else if e.Idle() {
+		o.idle[e.Author]--
+	}
+}
+
+// arrive holds a commit that has just been paid for to the rules, and notes a review that this opens.
+func (o *orderEdit) arrive(g *governance.Governor, commit *Entry) error {
+	err := g.Arrive(commit)
+	if commit.Review.Since != cache.None {
+		o.edited[commit.Position] = commit
+		o.editor().SetReviewed(commit.Position, true)
+	}
+	return err
+}
+
+// governor returns what holds the operation now to some rules.
+func (h *Reader) governor(files *merge.History, rules *policy.Rules, now *Entry) *governance.Governor {
+	return governance.New(h.Order, sequence{h}.Shape, files, rules, now)
+}
+
+// reopenReview takes back what the operation at a position did to a review.
+func (o *orderEdit) reopenReview(commit *Entry, position int) error {
+	switch review := &commit.Review; position {
+	case review.Since:
+		*review = cache.NoReview
+		o.editor().SetReviewed(commit.Position, false)
+		return o.files.Gate(commit.Position, commit.Position)
+	case review.Decided:
+		review.Decided, review.Passed = cache.None, false
+		return o.files.Gate(commit.Position, cache.None)
+	}
+	return nil
 }

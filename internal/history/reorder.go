@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"fvc/internal/history/cache"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
@@ -15,7 +16,7 @@ import (
 // ErrUnknown reports an id that is not in the set.
 var ErrUnknown = errors.New("not in this repository")
 
-func (h *History) require(id objects.ID) (*Entry, error) {
+func (h *Reader) RequireEntry(id objects.ID) (*Entry, error) {
 	e, err := h.Find(id)
 	if e == nil && err == nil {
 		err = fmt.Errorf("operation %s is %w", id.Short(), ErrUnknown)
@@ -41,15 +42,12 @@ func (h *History) Add(ops ...*objects.Operation) (Reordering, error) {
 		return Reordering{}, err
 	}
 	heads := map[objects.ID]bool{}
-	for _, id := range h.frontier.Heads {
+	for _, id := range h.summary.Frontier.Heads {
 		heads[id] = true
 	}
 	for _, op := range ops {
 		heads[op.ID] = true
-		h.cache.Put(writerKey(&op.Header), op.ID[:writerIDBytes])
-		if op.Kind == objects.KindCommit {
-			h.cache.Put(authorPrefix+string(op.Author[:]), nil)
-		}
+		h.editor().PutWriter(op)
 		if err := h.noteTextless(op); err != nil {
 			return Reordering{}, err
 		}
@@ -65,11 +63,11 @@ func (h *History) Add(ops ...*objects.Operation) (Reordering, error) {
 // Rewind takes out of the set all but what a frontier names, and puts that in
 // the order that it had when it was the whole set.
 func (h *History) Rewind(to refs.Frontier) error {
-	if to.Equal(h.frontier) {
+	if to.Equal(h.summary.Frontier) {
 		return nil
 	}
 	for _, id := range to.Heads {
-		if _, err := h.require(id); err != nil {
+		if _, err := h.RequireEntry(id); err != nil {
 			return err
 		}
 	}
@@ -90,9 +88,9 @@ func (h *History) Rewind(to refs.Frontier) error {
 // ErrNotLast reports an operation that does not have all others in its past.
 var ErrNotLast = errors.New("other operations have come since")
 
-// Retract takes out of the set an operation that has all others in its past.
-func (h *History) Retract(op *objects.Operation) error {
-	if !slices.Equal(h.frontier.Heads, []objects.ID{op.ID}) {
+// RemoveLast takes out of the set an operation that has all others in its past.
+func (h *History) RemoveLast(op *objects.Operation) error {
+	if !slices.Equal(h.summary.Frontier.Heads, []objects.ID{op.ID}) {
 		return ErrNotLast
 	}
 	past, err := h.PastOf(op)
@@ -102,13 +100,13 @@ func (h *History) Retract(op *objects.Operation) error {
 	if err := h.Rewind(past); err != nil {
 		return err
 	}
-	h.cache.Delete(writerKey(&op.Header))
+	h.editor().DeleteWriter(op)
 	if len(past.Heads) == 1 && past.Heads[0] == past.Tip {
 		return nil
 	}
 	// A like or a yield may have held branches in an order that they would not
 	// take by themselves.
-	tip := h.trunkTip
+	tip := h.summary.TrunkTip
 	for _, head := range past.Heads {
 		fork, err := h.trunkUnder(head, map[int]bool{})
 		if err != nil {
@@ -139,11 +137,11 @@ func (h *History) reorder(s *suffix, heads []objects.ID, order func(func(reputat
 		op, position := s.ops[p.Index], start+len(placed)
 		placed, indexes = append(placed, &Entry{
 			Position: position, ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Size: op.Size,
-			Text: s.texts[p.Index], Target: none, Payee: op.Payee, Amount: op.Amount, Trunk: p.Trunk, Outcome: p.Outcome,
-			PaidAt: none, Review: noReview, clock: s.ledger.Clock(), rewards: s.ledger.Rewards(), worth: s.ledger.TotalWorth(),
+			Text: s.texts[p.Index], Target: cache.None, Payee: op.Payee, Amount: op.Amount, Trunk: p.Trunk, Outcome: p.Outcome,
+			PaidAt: cache.None, Review: cache.NoReview, Clock: s.ledger.Clock(), Rewards: s.ledger.Rewards(), Worth: s.ledger.TotalWorth(),
 		}), append(indexes, p.Index)
 		policies = append(policies, s.ledger.Policy())
-		if position < longest-1 && keepsCheckpoint(position, longest) {
+		if position < longest-1 && keepsLedger(position, longest) {
 			ledgers[position] = s.ledger.Encode()
 		}
 	})
@@ -189,9 +187,9 @@ func (h *History) reorder(s *suffix, heads []objects.ID, order func(func(reputat
 			tip = e
 		}
 	}
-	h.length, h.trunkTip, h.frontier = start+len(placed), tip.Position, refs.Frontier{Tip: tip.ID, Heads: heads}
-	h.replaceCheckpoints(start, ledgers)
-	h.putSummary()
+	h.summary.Length, h.summary.TrunkTip, h.summary.Frontier = start+len(placed), tip.Position, refs.Frontier{Tip: tip.ID, Heads: heads}
+	h.replaceLedgers(start, ledgers)
+	h.editor().PutSummary(h.summary)
 	return describeMove(s.old[same:]), nil
 }
 
@@ -201,26 +199,26 @@ func describeMove(moved []*Entry) Reordering {
 	}
 	r, last := Reordering{Moved: len(moved), First: moved[0].ID}, moved[len(moved)-1]
 	for i, e := range moved {
-		if reputation.Settled(last.rewards-e.rewards, e.worth) {
+		if reputation.Settled(last.Rewards-e.Rewards, e.Worth) {
 			r.Settled = i + 1
 		}
 	}
 	return r
 }
 
-// replaceCheckpoints swaps the stored ledgers from a position on for new ones.
-func (h *History) replaceCheckpoints(from int, ledgers map[int][]byte) {
+// replaceLedgers swaps the stored ledgers from a position on for new ones.
+func (h *History) replaceLedgers(from int, ledgers map[int][]byte) {
 	kept := slices.Collect(maps.Keys(ledgers))
-	for _, position := range h.checkpoints {
-		if position >= from || !keepsCheckpoint(position, h.length) {
-			h.cache.Delete(positionKey(ledgerPrefix, position))
+	for _, position := range h.summary.Ledgers {
+		if position >= from || !keepsLedger(position, h.summary.Length) {
+			h.editor().DeleteLedger(position)
 		} else {
 			kept = append(kept, position)
 		}
 	}
 	for position, ledger := range ledgers {
-		h.cache.Put(positionKey(ledgerPrefix, position), ledger)
+		h.editor().PutLedger(position, ledger)
 	}
 	slices.Sort(kept)
-	h.checkpoints = slices.Compact(kept)
+	h.summary.Ledgers = slices.Compact(kept)
 }

@@ -4,129 +4,16 @@ import (
 	"errors"
 	"slices"
 
-	"fvc/internal/policy"
-	"fvc/internal/problem"
-	"fvc/internal/seal"
+	"fvc/internal/history/cache"
+	"fvc/internal/history/governance"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
 )
 
-// Review is the standing of a commit that needs endorsements.
-type Review struct {
-	Since    int // the position at which it became pending, or -1 if it needs none
-	Decided  int // that at which it passed or was rejected, or -1
-	Passed   bool
-	Deadline int64 // in ledger time
-}
-
-var noReview = Review{Since: none, Decided: none}
-
-// Open reports whether answers still count at a time of the ledger.
-func (r Review) Open(clock int64) bool {
-	return r.Since != none && r.Decided == none && clock <= r.Deadline
-}
-
-func (e *Entry) isAnswer() bool {
-	return e.Paid && (e.Kind == objects.KindEndorse || e.Kind == objects.KindReject)
-}
-
-// Answers returns the endorsements and rejections of the operation at a
-// position, in order.
-func (h *History) Answers(position int) ([]*Entry, error) {
-	return h.listed(positionKey(answerPrefix, position))
-}
-
-// Reviewed returns the commits that have needed endorsements, in order.
-func (h *History) Reviewed() ([]*Entry, error) { return h.listed(reviewPrefix) }
-
-// Clock returns the ledger's time after the last operation.
-func (h *History) Clock() (int64, error) {
-	e, err := h.Entry(h.length - 1)
-	if err != nil {
-		return 0, err
-	}
-	return e.clock, nil
-}
-
-// Unlock gives a private history its secret. It must come before any other use.
-func (h *History) Unlock(secret *seal.Secret) { h.box = secret.Box() }
-
-// Readable reports whether this node can read shapes and texts. One that cannot
-// still computes the order and the ledger, and sees no files.
-func (h *History) Readable() bool { return h.genesis.Mode != objects.ModePrivate || h.box != nil }
-
-// ErrNoSecret reports a private repository whose secret this node lacks.
-var ErrNoSecret = problem.WithHint(
-	errors.New("this repository is private, and its files cannot be read or written without an invitation"),
-	"ask a member to run `fvc invite`, and clone with --invitation; a hub needs none, and clones with --bare")
-
-// Box returns what seals new content for this repository. All that is written
-// passes through one, so a node that lacks the secret can write nothing in the clear.
-func (h *History) Box() (*seal.Box, error) {
-	if !h.Readable() {
-		return nil, ErrNoSecret
-	}
-	return h.box, nil
-}
-
-// open reverses the sealing. It returns nothing if it cannot.
-func (h *History) open(stored []byte) []byte {
-	if !h.Readable() {
-		return nil
-	}
-	return h.box.Open(stored)
-}
-
-// motionOf returns the policy that an operation moves, or nil if it moves none.
-func (h *History) motionOf(id objects.ID) (*objects.Policy, error) {
-	if id == h.id {
-		return h.genesis.Policy(), nil
-	}
-	op, err := h.Operation(id)
-	if err != nil {
-		return nil, err
-	}
-	data, err := h.objects.Get(objects.ClassShape, op.Shape)
-	if err != nil {
-		return nil, err
-	}
-	motion, _ := objects.DecodePolicy(data) // The ledger refuses a motion without one.
-	return motion, nil
-}
-
-// ErrUndecodable reports a policy whose rules for paths make no sense, or were
-// not sealed with the repository's secret.
-var ErrUndecodable = errors.New("its rules for paths cannot be decoded")
-
-// PolicyOf returns what a motion, or the genesis, sets. A node without the secret
-// sees no rules. With ErrUndecodable it returns the rest of the policy, and no rules.
-func (h *History) PolicyOf(id objects.ID) (*objects.Policy, *policy.Rules, error) {
-	p, err := h.motionOf(id)
-	if p == nil {
-		return nil, &policy.Rules{}, err
-	}
-	rules, err := policy.Decode(h.open(p.Paths))
-	if err != nil || rules.IsEmpty() && len(p.Paths) > 0 && h.Readable() {
-		return p, &policy.Rules{}, ErrUndecodable
-	}
-	return p, rules, nil
-}
-
-func (h *History) rulesOf(id objects.ID) (_ *policy.Rules, err error) {
-	if h.rules == nil || h.rulesID != id {
-		_, h.rules, err = h.PolicyOf(id)
-		h.rulesID = id
-		if errors.Is(err, ErrUndecodable) { // They count as none, and stored histories depend on that.
-			err = nil
-		}
-	}
-	return h.rules, err
-}
-
 // Requirements returns who must agree to a pending commit as things stand, and
 // who has.
-func (h *History) Requirements(commit *Entry) (required []Requirement, err error) {
+func (h *Reader) Requirements(commit *Entry) (required []governance.Requirement, err error) {
 	ledger, err := h.Ledger()
 	if err != nil {
 		return nil, err
@@ -136,36 +23,27 @@ func (h *History) Requirements(commit *Entry) (required []Requirement, err error
 	if err != nil {
 		return nil, err
 	}
-	files, err := merge.NewHistory(trial.cache, sequence{trial})
+	files, err := merge.NewHistory(trial.layer, sequence{&trial.Reader})
 	if err != nil {
 		return nil, err
 	}
-	g := governor{&orderEdit{History: trial, files: files}, rules, &Entry{Position: h.length}}
-	return g.requirements(commit, h.length)
-}
-
-// Pass makes a trial show the files as if a pending commit passed now.
-func (h *History) Pass(commit objects.ID) error {
-	e, err := h.require(commit)
-	if err != nil {
-		return err
-	}
-	return h.changeFiles(func(files *merge.History) error { return files.Gate(e.Position, h.length) })
+	g := trial.governor(files, rules, &Entry{Position: h.summary.Length})
+	return g.Requirements(commit, h.summary.Length)
 }
 
 // Rival returns the commit that a pending one would lose to or lack, were it
 // endorsed now, just after the pending commit first if that is not nil. It
 // returns nil if it would apply.
-func (h *History) Rival(commit, first *Entry) (*Entry, error) {
+func (h *Reader) Rival(commit, first *Entry) (*Entry, error) {
 	trial := h.Trial()
-	files, err := merge.NewHistory(trial.cache, sequence{trial})
+	files, err := merge.NewHistory(trial.layer, sequence{&trial.Reader})
 	if err != nil {
 		return nil, err
 	}
 	if first != nil {
-		err = files.Gate(first.Position, h.length)
+		err = files.Gate(first.Position, h.summary.Length)
 	}
-	if err := errors.Join(err, files.Gate(commit.Position, h.length+1), files.Settle()); err != nil {
+	if err := errors.Join(err, files.Gate(commit.Position, h.summary.Length+1), files.Settle()); err != nil {
 		return nil, err
 	}
 	brought, err := h.brought(commit)
@@ -180,7 +58,7 @@ func (h *History) Rival(commit, first *Entry) (*Entry, error) {
 }
 
 // brought returns the positions of a commit and of the drafts that it merges.
-func (h *History) brought(commit *Entry) ([]int, error) {
+func (h *Reader) brought(commit *Entry) ([]int, error) {
 	positions := []int{commit.Position}
 	shape, err := h.ShapeOf(commit.ID)
 	if shape == nil {
@@ -198,7 +76,7 @@ func (h *History) brought(commit *Entry) ([]int, error) {
 
 // Contradicted returns a pending commit that key has endorsed and that commit
 // collides with, or nil.
-func (h *History) Contradicted(commit *Entry, key objects.Key, clock int64) (*Entry, error) {
+func (h *Reader) Contradicted(commit *Entry, key objects.Key, clock int64) (*Entry, error) {
 	reviewed, err := h.Reviewed()
 	if err != nil {
 		return nil, err
@@ -221,7 +99,7 @@ func (h *History) Contradicted(commit *Entry, key objects.Key, clock int64) (*En
 	return nil, nil
 }
 
-func (h *History) collide(first, second *Entry) (bool, error) {
+func (h *Reader) collide(first, second *Entry) (bool, error) {
 	rival, err := h.Rival(second, first)
 	if rival == nil {
 		return false, err
@@ -240,7 +118,7 @@ type Duplicity struct {
 
 // Duplicities returns the cases in which a key endorsed a commit that collides
 // with another that it had endorsed, and that was live for all it knew.
-func (h *History) Duplicities() (found []Duplicity, err error) {
+func (h *Reader) Duplicities() (found []Duplicity, err error) {
 	reviewed, err := h.Reviewed()
 	if err != nil {
 		return nil, err
@@ -263,7 +141,7 @@ func (h *History) Duplicities() (found []Duplicity, err error) {
 		for _, first := range all[:i] {
 			// All that stands before a trunk operation is in its past.
 			decided := first.commit.Review.Decided
-			if first.answer.Author != second.answer.Author || second.answer.Trunk && decided != none && decided < second.answer.Position {
+			if first.answer.Author != second.answer.Author || second.answer.Trunk && decided != cache.None && decided < second.answer.Position {
 				continue
 			}
 			if guilty, err := h.endorsedAgainst(second.answer, second.commit.ID, first.commit.ID); err != nil {
@@ -280,7 +158,7 @@ func (h *History) Duplicities() (found []Duplicity, err error) {
 
 // endorsedAgainst judges an endorsement of commit in its own past, with earlier
 // added to that if it is not there.
-func (h *History) endorsedAgainst(endorsement *Entry, commit, earlier objects.ID) (bool, error) {
+func (h *Reader) endorsedAgainst(endorsement *Entry, commit, earlier objects.ID) (bool, error) {
 	op, err := h.Operation(endorsement.ID)
 	if err != nil {
 		return false, err
@@ -289,10 +167,10 @@ func (h *History) endorsedAgainst(endorsement *Entry, commit, earlier objects.ID
 	if err := then.Rewind(refs.Frontier{Tip: op.Parents[0], Heads: append(slices.Clone(op.Parents), earlier)}); err != nil {
 		return false, err
 	}
-	first, firstErr := then.require(earlier)
-	second, secondErr := then.require(commit)
+	first, firstErr := then.RequireEntry(earlier)
+	second, secondErr := then.RequireEntry(commit)
 	clock, err := then.Clock()
-	if err = errors.Join(firstErr, secondErr, err); err != nil || !first.Review.Open(max(clock, op.Time)) || second.Review.Since == none {
+	if err = errors.Join(firstErr, secondErr, err); err != nil || !first.Review.Open(max(clock, op.Time)) || second.Review.Since == cache.None {
 		return false, err
 	}
 	return then.collide(first, second)

@@ -7,6 +7,7 @@ import (
 	"io"
 	"sort"
 
+	"fvc/internal/history/objectio"
 	"fvc/merge"
 	"fvc/objects"
 )
@@ -20,15 +21,7 @@ type text struct {
 	ends []int64 // where each chunk ends
 }
 
-// decodeText reads a malformed text as an empty one, as every node does.
-func decodeText(data []byte) *objects.Text {
-	if root, err := objects.DecodeText(data); err == nil {
-		return root
-	}
-	return &objects.Text{}
-}
-
-func (h *History) text(id objects.ID) (*text, error) {
+func (h *Reader) text(id objects.ID) (*text, error) {
 	if t, ok := h.texts.Get(id); ok {
 		return t, nil
 	}
@@ -36,7 +29,7 @@ func (h *History) text(id objects.ID) (*text, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, end := &text{Text: decodeText(bytes.Clone(data))}, int64(0) // so as not to pin its whole block
+	t, end := &text{Text: objectio.DecodeText(bytes.Clone(data))}, int64(0) // so as not to pin its whole block
 	t.Note, t.Tail = h.open(t.Note), h.open(t.Tail)
 	for _, chunk := range t.Chunks {
 		end += h.box.PlainSize(chunk.Size)
@@ -47,7 +40,7 @@ func (h *History) text(id objects.ID) (*text, error) {
 	return t, nil
 }
 
-func (h *History) chunk(c objects.Chunk) ([]byte, error) {
+func (h *Reader) chunk(c objects.Chunk) ([]byte, error) {
 	data, ok := h.chunks.Get(c.ID)
 	if !ok {
 		var err error
@@ -63,7 +56,7 @@ func (h *History) chunk(c objects.Chunk) ([]byte, error) {
 // Note returns what the author of an operation says about it. A vote, and a
 // note that cannot be read, say nothing. Anyone can claim an origin, which would
 // stand in for their name and date, so only an imported commit keeps its own.
-func (h *History) Note(e *Entry) (objects.Note, error) {
+func (h *Reader) Note(e *Entry) (objects.Note, error) {
 	if e.Text.IsZero() {
 		return objects.Note{}, nil
 	}
@@ -82,7 +75,7 @@ func (h *History) Note(e *Entry) (objects.Note, error) {
 	return note, err
 }
 
-func (h *History) visibleText(e *Entry) (*text, error) {
+func (h *Reader) visibleText(e *Entry) (*text, error) {
 	if e.Hidden {
 		return nil, fmt.Errorf("the text of %s is %w", e.ID.Short(), errHidden)
 	}
@@ -90,7 +83,7 @@ func (h *History) visibleText(e *Entry) (*text, error) {
 }
 
 // eachPiece visits the bytes of a span, as far as its text has them.
-func (h *History) eachPiece(span merge.Span, visit func([]byte) error) error {
+func (h *Reader) eachPiece(span merge.Span, visit func([]byte) error) error {
 	if span.Size == 0 {
 		return nil
 	}
@@ -126,7 +119,7 @@ func (h *History) eachPiece(span merge.Span, visit func([]byte) error) error {
 }
 
 // Texts implements merge.Texts. It never gives hidden text.
-func (h *History) Texts(span merge.Span) (data []byte, err error) {
+func (h *Reader) Texts(span merge.Span) (data []byte, err error) {
 	err = h.eachPiece(span, func(piece []byte) error {
 		if data == nil {
 			data = piece
@@ -139,7 +132,7 @@ func (h *History) Texts(span merge.Span) (data []byte, err error) {
 }
 
 // WriteFile streams a file's content.
-func (h *History) WriteFile(w io.Writer, f *merge.File) error {
+func (h *Reader) WriteFile(w io.Writer, f *merge.File) error {
 	write := func(piece []byte) error {
 		_, err := w.Write(piece)
 		return err
@@ -161,21 +154,15 @@ func (h *History) noteTextless(op *objects.Operation) error {
 	// A text is stored only after all its chunks.
 	has, err := h.objects.Has(objects.ClassText, op.Text)
 	if !has {
-		h.cache.Put(textlessPrefix+string(op.ID[:]), nil)
+		h.editor().PutTextless(op.ID)
 	}
 	return err
 }
 
 // WantedTexts returns the operations that are not hidden, and whose text this
 // node lacks because they once were.
-func (h *History) WantedTexts() ([]*Entry, error) {
-	var ids []objects.ID
-	err := h.cache.Scan(textlessPrefix, func(key string, _ []byte) bool {
-		var id objects.ID
-		copy(id[:], key[len(textlessPrefix):])
-		ids = append(ids, id)
-		return true
-	})
+func (h *Reader) WantedTexts() ([]*Entry, error) {
+	ids, err := h.Textless()
 	if err != nil {
 		return nil, err
 	}

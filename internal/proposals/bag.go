@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"fvc/internal/disk"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/objects"
 )
@@ -156,7 +156,7 @@ func (b *Bag) matching(want func(Entry) bool) ([]*Proposal, error) {
 		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Sequence, b.Sequence))
 	})
 	sorted := make([]*Proposal, len(ops))
-	for i, op := range history.ParentsFirst(ops) {
+	for i, op := range objectio.ParentsFirst(ops) {
 		sorted[i] = byID[op.ID]
 	}
 	return sorted, nil
@@ -185,8 +185,8 @@ func (b *Bag) Read(e Entry) (*Proposal, error) {
 }
 
 // WithAncestors adds to ops the proposals in the bag that they build on.
-func (b *Bag) WithAncestors(ops []*objects.Operation, inBag []objects.ID) ([]*objects.Operation, history.Memory, error) {
-	ops, content, seen := slices.Clone(ops), history.Memory{}, map[objects.ID]bool{}
+func (b *Bag) WithAncestors(ops []*objects.Operation, inBag []objects.ID) ([]*objects.Operation, objectio.Memory, error) {
+	ops, content, seen := slices.Clone(ops), objectio.Memory{}, map[objects.ID]bool{}
 	for i := 0; i < len(ops) && len(inBag) > 0; i++ {
 		for _, parent := range ops[i].Parents {
 			if _, found := slices.BinarySearchFunc(inBag, parent, objects.ID.Compare); !found || seen[parent] {

@@ -4,18 +4,19 @@ import (
 	"cmp"
 
 	"fvc/internal/codec"
-	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/objects"
 )
 
 // Proposal is a commit that nobody has paid for, and that is not in the set.
 type Proposal struct {
 	*objects.Operation
-	Content history.Memory // with the operation itself
+	Content objectio.Memory // with the operation itself
 }
 
 func Decode(id objects.ID, data []byte) (*Proposal, error) {
-	p, r := &Proposal{Content: history.Memory{}}, codec.NewReader(data)
+	p, r := &Proposal{Content: objectio.Memory{}}, codec.NewReader(data)
 	for r.Len() > 0 {
 		_, _ = p.Content.Put(objects.Class(r.Byte()), r.Bytes())
 	}
@@ -26,14 +27,14 @@ func Decode(id objects.ID, data []byte) (*Proposal, error) {
 	if p.Operation, err = objects.DecodeOperation(encoded); err != nil {
 		return nil, err
 	}
-	if _, _, whole, err := history.Content(p.Operation, p.Content); !whole {
-		return nil, cmp.Or(err, history.ErrIncomplete)
+	if _, _, whole, err := objectio.Content(p.Operation, p.Content); !whole {
+		return nil, cmp.Or(err, admission.ErrIncomplete)
 	}
 	return p, nil
 }
 
-func Encode(op *objects.Operation, content history.Objects) ([]byte, error) {
-	names, _, _, err := history.Content(op, content)
+func Encode(op *objects.Operation, content objectio.Source) ([]byte, error) {
+	names, _, _, err := objectio.Content(op, content)
 	if err != nil {
 		return nil, err
 	}

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/objects"
 )
 
@@ -98,7 +98,7 @@ func (q *Queue) Proposals(b *Bag) ([]*objects.Operation, error) {
 		}
 	}
 	slices.SortStableFunc(ops, func(a, b *objects.Operation) int { return cmp.Compare(a.Time, b.Time) })
-	if ops, err = b.grounded(history.ParentsFirst(ops)); err != nil {
+	if ops, err = b.grounded(objectio.ParentsFirst(ops)); err != nil {
 		return nil, err
 	}
 	q.bag, q.modified, q.settled, q.ops = b, modified, settled, ops

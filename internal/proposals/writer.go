@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"fvc/internal/disk"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/objects"
 )
 
@@ -34,7 +34,7 @@ func (b *Bag) Writer(source string) (*Writer, error) {
 }
 
 // Add stores a proposal with its content. It returns ErrFull if there is no room.
-func (k *Writer) Add(op *objects.Operation, content history.Objects) error {
+func (k *Writer) Add(op *objects.Operation, content objectio.Source) error {
 	data, err := Encode(op, content)
 	if err != nil {
 		return err

@@ -69,15 +69,15 @@ func (v *View) aroundTurn(e *history.Entry) (before, after *View, err error) {
 		return nil, nil, err
 	}
 	if verdict.Turn >= 0 {
-		return &View{History: v.History, until: verdict.Turn - 1}, &View{History: v.History, until: verdict.Turn}, nil
+		return &View{Reader: v.Reader, until: verdict.Turn - 1}, &View{Reader: v.Reader, until: verdict.Turn}, nil
 	}
 	op, err := v.Operation(e.ID)
 	if err != nil {
 		return nil, nil, err
 	}
-	after = &View{History: v.Trial(), until: -1}
-	if err := after.Preview(op); err != nil {
+	after = trialView(v.Trial())
+	if err := after.trial.Preview(op); err != nil {
 		return nil, nil, err
 	}
-	return &View{History: v.History, until: -1}, after, after.Pass(e.ID)
+	return &View{Reader: v.Reader, until: -1}, after, after.trial.Pass(e.ID)
 }

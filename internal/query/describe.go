@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/history/cache"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/merge"
@@ -69,7 +70,7 @@ func Describe(s *repo.Snapshot, id objects.ID) (*Description, error) {
 
 // describeProposal returns a proposal as Describe does.
 func describeProposal(s *repo.Snapshot, p *proposals.Proposal) (*Description, error) {
-	d := &Description{State: StateBlocked, ParentIDs: p.Parents, InBag: true, Entry: history.Unplaced(p.Operation)}
+	d := &Description{State: StateBlocked, ParentIDs: p.Parents, InBag: true, Entry: cache.Unplaced(p.Operation)}
 	trial := s.Trial(p.Content)
 	shape, err := trial.Shape(p.Operation)
 	if err != nil {

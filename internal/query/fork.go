@@ -69,5 +69,5 @@ func (v *View) hiding(e *history.Entry) (*View, error) {
 		}
 	}
 	without := v.copyToChange()
-	return without, errors.Join(without.KeepAside(stayAside), without.Hide(e.Position))
+	return without, errors.Join(without.trial.KeepAside(stayAside), without.trial.Hide(e.Position))
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/proposals"
@@ -73,7 +73,7 @@ func stackUnder(s *repo.Snapshot, id objects.ID) ([]objects.ID, error) {
 		return []objects.ID{id}, err
 	}
 	var stack []objects.ID
-	for _, op := range history.ParentsFirst(ops[1:]) {
+	for _, op := range objectio.ParentsFirst(ops[1:]) {
 		stack = append(stack, op.ID)
 	}
 	return stack, nil

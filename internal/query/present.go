@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -76,7 +77,7 @@ func addPending(s *repo.Snapshot, o *repo.ViewSpec, viewer objects.Key) error {
 }
 
 // resolves reports whether a commit resolves a fork. Its shape may be in content.
-func resolves(s *repo.Snapshot, commit *objects.Operation, content history.Memory, fork objects.ID) (bool, error) {
+func resolves(s *repo.Snapshot, commit *objects.Operation, content objectio.Memory, fork objects.ID) (bool, error) {
 	if fork.IsZero() {
 		return false, nil
 	}

@@ -123,10 +123,10 @@ func (v *View) forkChanges(fork *history.Fork) (deltas []Delta, brought []*histo
 	own := lists.Set(lists.Map(fork.Commits, EntryID))
 	others := slices.DeleteFunc(slices.Concat(losers, resolved), func(e *history.Entry) bool { return own[e.ID] })
 	won := v.copyToChange()
-	if err := won.KeepAside(others); err != nil {
+	if err := won.trial.KeepAside(others); err != nil {
 		return nil, nil, err
 	}
-	if _, err := won.Favour(fork.Commits); err != nil {
+	if _, err := won.trial.Favour(fork.Commits); err != nil {
 		return nil, nil, err
 	}
 	displaced, err := won.losers()
@@ -134,7 +134,7 @@ func (v *View) forkChanges(fork *history.Fork) (deltas []Delta, brought []*histo
 		return nil, nil, err
 	}
 	neither := won.copyToChange()
-	if err := neither.KeepAside(slices.Concat(fork.Commits, displaced)); err != nil {
+	if err := neither.trial.KeepAside(slices.Concat(fork.Commits, displaced)); err != nil {
 		return nil, nil, err
 	}
 	if brought, err = won.applied(losers); err != nil {
@@ -176,7 +176,7 @@ func withOusted(deltas []Delta, neither, won *View, commits []*history.Entry) ([
 		if atEnd.Old.Exists() && atEnd.New.Exists() {
 			continue
 		}
-		before, after := &View{History: neither.History, until: turn}, &View{History: won.History, until: turn}
+		before, after := &View{Reader: neither.Reader, until: turn}, &View{Reader: won.Reader, until: turn}
 		then, err := compareFile(before, after, id)
 		if err != nil {
 			return nil, err
@@ -190,7 +190,11 @@ func withOusted(deltas []Delta, neither, won *View, commits []*history.Entry) ([
 	return deltas, nil
 }
 
-func (v *View) copyToChange() *View { return &View{History: v.Trial(), until: v.until} }
+func (v *View) copyToChange() *View {
+	copied := trialView(v.Trial())
+	copied.until = v.until
+	return copied
+}
 
 // losers returns the commits that are in open forks.
 func (v *View) losers() ([]*history.Entry, error) {

@@ -62,6 +62,6 @@ func Asked(s *repo.Snapshot, d *Description) (keys []objects.Key, err error) {
 
 // AsEndorsed returns main as it would be if a pending commit passed now.
 func AsEndorsed(s *repo.Snapshot, commit objects.ID) (*View, error) {
-	view := &View{History: s.Trial(), until: -1}
-	return view, view.Pass(commit)
+	view := trialView(s.Trial())
+	return view, view.trial.Pass(commit)
 }

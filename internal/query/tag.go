@@ -20,7 +20,7 @@ type Tag struct {
 // Tags returns the tags in force, in order. Of two with one name the first
 // counts, unless it is hidden.
 func Tags(s *repo.Snapshot) ([]*Tag, error) {
-	entries, err := s.History.Tags()
+	entries, err := s.Tags()
 	if err != nil {
 		return nil, err
 	}

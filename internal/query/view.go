@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/parallel"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
@@ -20,28 +21,34 @@ import (
 // View is a tree of files: main, or some variation on it. It is safe for
 // concurrent use.
 type View struct {
-	*history.History
-	until  int   // the last position that counts, or -1 for all
-	rivals []int // the commits of main that its fork or branch sets aside
+	*history.Reader
+	trial  *history.History // the same history, if the view has one of its own to change
+	until  int              // the last position that counts, or -1 for all
+	rivals []int            // the commits of main that its fork or branch sets aside
+}
+
+// trialView returns a view of a trial history, whole.
+func trialView(trial *history.History) *View {
+	return &View{Reader: &trial.Reader, trial: trial, until: -1}
 }
 
 // Main returns the files that every node with these operations has.
-func Main(s *repo.Snapshot) *View { return &View{History: s.History, until: -1} }
+func Main(s *repo.Snapshot) *View { return &View{Reader: s.Reader, until: -1} }
 
 // Open returns what an outlook describes. It also reads objects from extra.
-func Open(s *repo.Snapshot, o repo.ViewSpec, extra ...history.Objects) (*View, error) {
+func Open(s *repo.Snapshot, o repo.ViewSpec, extra ...objectio.Source) (*View, error) {
 	if o.Equal(repo.ViewSpec{Frontier: s.Frontier()}) {
 		return Main(s), nil
 	}
-	fromBag := history.Memory{}
-	v := &View{History: s.Trial(append(extra, fromBag)...), until: -1}
-	if err := v.Rewind(o.Frontier); err != nil {
+	fromBag := objectio.Memory{}
+	v := trialView(s.Trial(append(extra, fromBag)...))
+	if err := v.trial.Rewind(o.Frontier); err != nil {
 		return nil, err
 	}
 	for _, id := range o.Without {
 		if e, err := v.Find(id); e == nil || err != nil {
 			return nil, cmp.Or(err, history.ErrUnknown)
-		} else if err := v.Hide(e.Position); err != nil {
+		} else if err := v.trial.Hide(e.Position); err != nil {
 			return nil, err
 		}
 	}
@@ -57,7 +64,7 @@ func Open(s *repo.Snapshot, o repo.ViewSpec, extra ...history.Objects) (*View, e
 	for _, id := range o.Proposals {
 		if op, err := v.Operation(id); err != nil {
 			return nil, err
-		} else if err := v.Preview(op); err != nil {
+		} else if err := v.trial.Preview(op); err != nil {
 			return nil, err
 		}
 	}
@@ -107,14 +114,14 @@ func (v *View) favour(place repo.Location) error {
 			favoured = branch.Commits
 		}
 	}
-	if v.rivals, err = v.Favour(favoured); err != nil || place.Branch == "" || place.Fork.IsZero() {
+	if v.rivals, err = v.trial.Favour(favoured); err != nil || place.Branch == "" || place.Fork.IsZero() {
 		return err
 	}
 	e, err := v.Find(place.Fork) // It wins even over the branch's other commits.
 	if e == nil {
 		return err
 	}
-	rivals, err := v.Favour([]*history.Entry{e})
+	rivals, err := v.trial.Favour([]*history.Entry{e})
 	v.rivals = append(v.rivals, rivals...)
 	return err
 }
@@ -155,7 +162,7 @@ func (v *View) File(id merge.FileID) (*merge.File, error) {
 	if v.until >= 0 {
 		return v.Tree().FileAt(id, v.until)
 	}
-	return v.History.File(id)
+	return v.Reader.File(id)
 }
 
 // Lookup returns the file at a path, or nil.

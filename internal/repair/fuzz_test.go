@@ -8,7 +8,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/disk/disktest"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -40,7 +40,7 @@ func sampleRepo(t testing.TB) (r *repo.Repo, ops []*objects.Operation) {
 	t.Cleanup(func() { _ = r.Close() })
 	for _, author := range []objects.Signer{fuzzPioneer, objects.NewSigner([32]byte{2})} {
 		mustSucceed(t, r.Update(func(tx *repo.Tx) error {
-			content := history.Memory{}
+			content := objectio.Memory{}
 			h, _, err := authoring.Compose(query.Main(tx.Snapshot), authoring.CommitSpec{Edits: []authoring.Edit{{Path: author.Key().Short(), Open: authoring.BytesOf([]byte("text\n"))}}}, content, 1<<10)
 			mustSucceed(t, err)
 			h.Parents = authoring.Parents(tx.Snapshot)
@@ -119,7 +119,7 @@ func FuzzRecords(f *testing.F) {
 	rollBack := errors.New("roll back")
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if p, err := proposals.Decode(proposal.ID, data); err == nil {
-			if _, size, whole, _ := history.Content(p.Operation, p.Content); p.ID != proposal.ID || !whole || size != p.Size {
+			if _, size, whole, _ := objectio.Content(p.Operation, p.Content); p.ID != proposal.ID || !whole || size != p.Size {
 				t.Errorf("the proposal is read as %+v", p)
 			}
 		}

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"fvc/internal/disk"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -77,15 +77,15 @@ func copyOperations(tx *repo.Tx, to *objects.Transaction, purgeHidden bool) (pur
 		if err != nil {
 			return 0, err
 		}
-		names, _, hasText, err := history.Content(op, tx.Store)
+		names, _, hasText, err := objectio.Content(op, tx.Store)
 		if err != nil {
 			return 0, err
 		}
 		if purgeHidden && e.Hidden && hasText {
 			purged++
-			names = slices.DeleteFunc(names, func(name history.ObjectName) bool { return name.Class != objects.ClassShape })
+			names = slices.DeleteFunc(names, func(name objectio.ObjectName) bool { return name.Class != objects.ClassShape })
 		}
-		if err := history.Copy(to, tx.Store, append(names, history.ObjectName{Class: objects.ClassOperation, ID: op.ID})); err != nil {
+		if err := objectio.Copy(to, tx.Store, append(names, objectio.ObjectName{Class: objects.ClassOperation, ID: op.ID})); err != nil {
 			return 0, err
 		}
 	}
@@ -99,9 +99,9 @@ func copyLocal(tx *repo.Tx, to *objects.Transaction) error {
 		return err
 	}
 	for _, stash := range stashes {
-		names, _, _, err := history.Content(&objects.Operation{Header: stash.Header}, tx.Store)
+		names, _, _, err := objectio.Content(&objects.Operation{Header: stash.Header}, tx.Store)
 		if err == nil {
-			err = history.Copy(to, tx.Store, names)
+			err = objectio.Copy(to, tx.Store, names)
 		}
 		if err != nil {
 			return err
@@ -139,15 +139,15 @@ func copyStranded(tx *repo.Tx, to *objects.Transaction) ([]objects.ID, error) {
 		if err != nil {
 			return nil, err
 		}
-		names := []history.ObjectName{{Class: objects.ClassOperation, ID: id}}
+		names := []objectio.ObjectName{{Class: objects.ClassOperation, ID: id}}
 		for _, part := range []objects.Header{{Shape: op.Shape}, {Text: op.Text}} { // Either may be lost.
-			content, _, _, err := history.Content(&objects.Operation{Header: part}, tx.Store)
+			content, _, _, err := objectio.Content(&objects.Operation{Header: part}, tx.Store)
 			if err != nil && !errors.Is(err, objects.ErrNotFound) {
 				return nil, err
 			}
 			names = append(content, names...)
 		}
-		if err := history.Copy(to, tx.Store, names); err != nil {
+		if err := objectio.Copy(to, tx.Store, names); err != nil {
 			return nil, err
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/kv"
 	"fvc/internal/lists"
 	"fvc/internal/repo"
@@ -116,7 +117,7 @@ func (c *recollection) hurt(s *repo.Snapshot) []Damaged {
 	for _, id := range slices.SortedFunc(maps.Keys(kinds), objects.ID.Compare) {
 		h := Damaged{ID: id, Kind: kinds[id], Part: "header"}
 		if op, err := s.Store.Operation(id); err == nil {
-			_, _, hasText, err := history.Content(op, s.Store)
+			_, _, hasText, err := objectio.Content(op, s.Store)
 			// The text of a commit that was hidden may never have been here.
 			if err == nil && (hasText || dislikes[id] >= s.Genesis().Rules.HideDislikes && !c.hadText(op)) {
 				continue
@@ -148,7 +149,7 @@ func (c *recollection) hadText(op *objects.Operation) bool {
 func (c *recollection) paths(hurt []Damaged) map[objects.ID][]string {
 	wanted := lists.Set(lists.Map(hurt, func(h Damaged) objects.ID { return h.ID }))
 	paths, named := map[objects.ID][]string{}, map[merge.FileID]string{}
-	for _, op := range history.ParentsFirst(c.ops) {
+	for _, op := range objectio.ParentsFirst(c.ops) {
 		data, _ := c.objects.Get(objects.ClassShape, op.Shape)
 		shape, err := merge.DecodeShape(data)
 		if err != nil {

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"fvc/internal/disk"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -147,7 +147,7 @@ func (m *mender) clearBag() error {
 		}
 	}
 	stands := map[objects.ID]bool{}
-	for _, op := range history.ParentsFirst(ops) {
+	for _, op := range objectio.ParentsFirst(ops) {
 		stands[op.ID] = !slices.ContainsFunc(op.Parents, func(id objects.ID) bool {
 			_, inSet, _ := m.tx.Position(id)
 			return !inSet && !stands[id]

@@ -6,7 +6,8 @@ import (
 	"maps"
 	"slices"
 
-	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/internal/parallel"
 	"fvc/internal/repo"
@@ -63,24 +64,24 @@ func (m *mender) copyRecords() error {
 }
 
 // sources returns all objects at hand, the salvaged ones first.
-func (m *mender) sources() history.Objects {
-	places := []history.Objects{m.found.objects}
+func (m *mender) sources() objectio.Source {
+	places := []objectio.Source{m.found.objects}
 	for _, s := range m.copies {
 		places = append(places, s.Store)
 	}
-	return history.Join(places...)
+	return objectio.Join(places...)
 }
 
 // copyContent leaves out a text that lacks a chunk: to have one is to have all.
 func (m *mender) copyContent() error {
-	names := slices.DeleteFunc(slices.Clone(m.found.names), func(name history.ObjectName) bool {
+	names := slices.DeleteFunc(slices.Clone(m.found.names), func(name objectio.ObjectName) bool {
 		if name.Class != objects.ClassText {
 			return false
 		}
-		_, _, whole, _ := history.Content(&objects.Operation{Header: objects.Header{Text: name.ID}}, m.found.objects)
+		_, _, whole, _ := objectio.Content(&objects.Operation{Header: objects.Header{Text: name.ID}}, m.found.objects)
 		return !whole
 	})
-	return history.Copy(m.tx, m.found.objects, names)
+	return objectio.Copy(m.tx, m.found.objects, names)
 }
 
 // restoreSet brings back what was in the set. What else the remotes hold may
@@ -124,7 +125,7 @@ func (m *mender) restoreSet() error {
 			return err
 		}
 	}
-	if _, err := m.tx.Add(whole...); err != nil {
+	if _, err := m.tx.History().Add(whole...); err != nil {
 		return err
 	}
 	m.Stranded = lists.Map(stranded, repo.OperationID)
@@ -163,7 +164,7 @@ func (m *mender) ownOperations() (ops []*objects.Operation, undone []objects.ID,
 // takeNews leaves a hard fork to the next pull, which explains it.
 func (m *mender) takeNews(ops []*objects.Operation) error {
 	slices.SortFunc(ops, func(a, b *objects.Operation) int { return a.ID.Compare(b.ID) })
-	a, err := m.tx.Admit(ops, m.sources(), m.tx.Repo.Now())
+	a, err := admission.Admit(m.tx.Reader, ops, m.sources(), m.tx.Repo.Now())
 	if err != nil || a.Settled > 0 {
 		return err
 	}
@@ -172,7 +173,7 @@ func (m *mender) takeNews(ops []*objects.Operation) error {
 			return err
 		}
 	}
-	m.tx.Adopt(a.Result)
+	m.tx.History().Adopt(a.History)
 	m.Fetched += len(a.Admitted)
 	return nil
 }

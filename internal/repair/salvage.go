@@ -6,7 +6,7 @@ import (
 	"os"
 
 	"fvc/internal/disk"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -16,10 +16,10 @@ import (
 type salvage struct {
 	file    disk.File      // nil if it is gone
 	store   *objects.Store // nil if nothing in it can be read
-	objects history.Objects
-	names   []history.ObjectName // of all but the operations
-	ops     []*objects.Operation // in the order of writing
-	records map[string][]byte    // the latest value of each that can be read
+	objects objectio.Source
+	names   []objectio.ObjectName // of all but the operations
+	ops     []*objects.Operation  // in the order of writing
+	records map[string][]byte     // the latest value of each that can be read
 	// sure lists the records whose value lies after all damage.
 	sure map[string]bool
 	// gaps counts the stretches that could not be mended.
@@ -30,7 +30,7 @@ type salvage struct {
 }
 
 func salvageStore(r *repo.Repo) (*salvage, error) {
-	s := &salvage{objects: history.Memory{}, records: map[string][]byte{}, sure: map[string]bool{}, locations: objects.MemoryIndex{}}
+	s := &salvage{objects: objectio.Memory{}, records: map[string][]byte{}, sure: map[string]bool{}, locations: objects.MemoryIndex{}}
 	written := r.WrittenExtent()
 	s.reach = written
 	var err error
@@ -62,7 +62,7 @@ func (s *salvage) take(item objects.Item) error {
 	case item.Record != "":
 		s.records[item.Record], s.sure[item.Record] = item.Data, true
 	case item.Class != objects.ClassOperation:
-		s.names = append(s.names, history.ObjectName{Class: item.Class, ID: item.ID})
+		s.names = append(s.names, objectio.ObjectName{Class: item.Class, ID: item.ID})
 	default:
 		op, err := objects.DecodeOperation(item.Data)
 		if errors.Is(err, objects.ErrUpgrade) {

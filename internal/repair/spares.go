@@ -65,6 +65,6 @@ func (m *mender) restoreSecret() error {
 
 func (m *mender) keepSecret(secret *seal.Secret) error {
 	m.secret = secret
-	m.tx.Unlock(secret)
+	m.tx.History().Unlock(secret)
 	return m.tx.SetRecord(repo.SecretRecord, secret[:])
 }

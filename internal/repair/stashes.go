@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fvc/internal/disk"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -27,7 +27,7 @@ func (m *mender) restoreStashes() error {
 	}
 	var whole, lost []repo.Stash
 	for _, stash := range stashes {
-		_, _, hasText, _ := history.Content(&objects.Operation{Header: stash.Header}, m.tx.Store)
+		_, _, hasText, _ := objectio.Content(&objects.Operation{Header: stash.Header}, m.tx.Store)
 		if _, err := query.Open(m.tx.Snapshot, stash.Base); hasText && err == nil {
 			whole = append(whole, stash)
 		} else {

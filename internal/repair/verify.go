@@ -8,6 +8,8 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/internal/parallel"
 	"fvc/internal/query"
@@ -150,18 +152,18 @@ func nameHurt(r *repo.Repo, fresh *repo.Snapshot, v *Verification) error {
 }
 
 func readmit(s *repo.StoreScan, ops []*objects.Operation, v *Verification) error {
-	a, err := s.Admit(ops, history.Memory{}, objects.MaxTime)
+	a, err := admission.Admit(s.Reader, ops, objectio.Memory{}, objects.MaxTime)
 	if err != nil {
 		return err
 	}
-	s.Adopt(a.Result)
+	s.History().Adopt(a.History)
 	var overQuota []*objects.Operation
 	orphans := 0
 	for _, refusal := range a.Refused {
 		switch op := refusal.Operation; {
-		case errors.Is(refusal.Reason, history.ErrQuota): // That depends on when it came.
+		case errors.Is(refusal.Reason, admission.ErrQuota): // That depends on when it came.
 			overQuota = append(overQuota, op)
-		case errors.Is(refusal.Reason, history.ErrOrphan):
+		case errors.Is(refusal.Reason, admission.ErrOrphan):
 			orphans++
 		default:
 			v.Faults = append(v.Faults, fmt.Errorf("%s %s: %w", op.Kind, op.ID.Short(), refusal.Reason))
@@ -178,7 +180,7 @@ func readmit(s *repo.StoreScan, ops []*objects.Operation, v *Verification) error
 	if len(v.Faults) > 0 {
 		return nil
 	}
-	if _, err := s.Add(overQuota...); err != nil {
+	if _, err := s.History().Add(overQuota...); err != nil {
 		return err
 	}
 	wanted, err := s.WantedTexts()

@@ -6,7 +6,7 @@ import (
 	"os"
 	"slices"
 
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/problem"
 	"fvc/objects"
 )
@@ -63,9 +63,9 @@ func Dependencies(op *objects.Operation) []objects.ID {
 
 // SplitStranded parts new operations into those that can join the set, and those that
 // are stranded because their shape, or something under them, is lost.
-func (s *Snapshot) SplitStranded(ops []*objects.Operation, from history.Objects) (whole, stranded []*objects.Operation, err error) {
+func (s *Snapshot) SplitStranded(ops []*objects.Operation, from objectio.Source) (whole, stranded []*objects.Operation, err error) {
 	joins := map[objects.ID]bool{}
-	for _, op := range history.ParentsFirst(ops) {
+	for _, op := range objectio.ParentsFirst(ops) {
 		ok := op.Shape.IsZero()
 		if !ok {
 			_, err := from.Get(objects.ClassShape, op.Shape)

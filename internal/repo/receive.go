@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/proposals"
 	"fvc/objects"
 	"fvc/reputation"
@@ -16,7 +18,7 @@ type Batch struct {
 	// Operations may be in any order. Their signatures must have been checked.
 	Operations []*objects.Operation
 	// Content holds what they point to, and any texts that this node wanted.
-	Content history.Objects
+	Content objectio.Source
 	// Source names who sent it, so that a flood of proposals evicts only its own.
 	Source string
 	// AcceptReorder consents to a hard fork.
@@ -28,7 +30,7 @@ type Receipt struct {
 	Admitted  []*objects.Operation
 	Proposals []*objects.Operation // new to the bag
 	Waiting   []*objects.Operation // dated in the future: they may be offered again
-	Refused   []history.Refusal
+	Refused   []admission.Refusal
 	Texts     int // wanted texts that came
 	Reordered int // operations that this node had, and that changed their place
 }
@@ -54,9 +56,9 @@ func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 	if err != nil {
 		return nil, err
 	}
-	content := history.Join(tx.Store, fromBag)
+	content := objectio.Join(tx.Store, fromBag)
 	if batch.Content != nil {
-		content = history.Join(batch.Content, content)
+		content = objectio.Join(batch.Content, content)
 	}
 	a, err := tx.admitFrom(batch.Source, ops, content)
 	if err != nil {
@@ -80,7 +82,7 @@ func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 	if err := tx.redo(a.Admitted); err != nil {
 		return nil, err
 	}
-	tx.Adopt(a.Result)
+	tx.History().Adopt(a.History)
 	receipt := &Receipt{Admitted: a.Admitted, Waiting: a.Waiting, Refused: a.Refused, Reordered: a.Moved}
 	if receipt.Texts, err = tx.keepWantedTexts(content); err != nil {
 		return nil, err
@@ -89,8 +91,8 @@ func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 }
 
 // PutOperation stores an operation after what it points to.
-func (tx *Tx) PutOperation(op *objects.Operation, content history.Objects) error {
-	err := history.CopyContent(tx, content, op)
+func (tx *Tx) PutOperation(op *objects.Operation, content objectio.Source) error {
+	err := objectio.CopyContent(tx, content, op)
 	if err == nil {
 		_, err = tx.Put(objects.ClassOperation, op.Encode())
 	}
@@ -112,7 +114,7 @@ func (tx *Tx) redo(ops []*objects.Operation) error {
 	return tx.SetUndone(still)
 }
 
-func (tx *Tx) keepWantedTexts(content history.Objects) (kept int, err error) {
+func (tx *Tx) keepWantedTexts(content objectio.Source) (kept int, err error) {
 	wanted, err := tx.WantedTexts()
 	if err != nil {
 		return 0, err
@@ -122,9 +124,9 @@ func (tx *Tx) keepWantedTexts(content history.Objects) (kept int, err error) {
 		if err != nil {
 			return 0, err
 		}
-		names, size, whole, err := history.Content(op, content)
+		names, size, whole, err := objectio.Content(op, content)
 		if err == nil && whole && size == op.Size {
-			kept, err = kept+1, history.Copy(tx, content, names)
+			kept, err = kept+1, objectio.Copy(tx, content, names)
 		}
 		if err != nil {
 			return 0, err
@@ -133,7 +135,7 @@ func (tx *Tx) keepWantedTexts(content history.Objects) (kept int, err error) {
 	return kept, nil
 }
 
-func (tx *Tx) keepProposals(ops []*objects.Operation, content history.Objects, source string, receipt *Receipt) error {
+func (tx *Tx) keepProposals(ops []*objects.Operation, content objectio.Source, source string, receipt *Receipt) error {
 	if len(ops) == 0 {
 		return nil
 	}
@@ -150,9 +152,9 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content history.Objects, s
 		var reason error
 		switch {
 		case slices.ContainsFunc(op.Parents, func(id objects.ID) bool { return refused[id] }):
-			reason = history.ErrOrphan
+			reason = admission.ErrOrphan
 		case op.Size > tx.Genesis().Rules.SizeUnit:
-			reason = history.VerdictError(reputation.TooLarge)
+			reason = admission.VerdictError(reputation.TooLarge)
 		case full:
 			reason = proposals.ErrFull
 		default:
@@ -162,7 +164,7 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content history.Objects, s
 			}
 		}
 		if refused[op.ID] = reason != nil; reason != nil {
-			receipt.Refused = append(receipt.Refused, history.Refusal{Operation: op, Reason: reason})
+			receipt.Refused = append(receipt.Refused, admission.Refusal{Operation: op, Reason: reason})
 		} else {
 			receipt.Proposals = append(receipt.Proposals, op)
 		}
@@ -175,6 +177,6 @@ func (tx *Tx) AddOwn(op *objects.Operation) error {
 	if _, err := tx.Put(objects.ClassOperation, op.Encode()); err != nil {
 		return err
 	}
-	_, err := tx.Add(op)
+	_, err := tx.History().Add(op)
 	return err
 }

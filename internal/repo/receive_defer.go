@@ -8,7 +8,8 @@ import (
 	"slices"
 
 	"fvc/internal/disk"
-	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/problem"
 	"fvc/objects"
 )
@@ -20,13 +21,13 @@ const maxDeferred = 32
 
 // admitFrom judges a batch with bounded work. What it did on one that it defers
 // is kept for the source's next offer, and for no other's, which could spoil it.
-func (tx *Tx) admitFrom(source string, ops []*objects.Operation, content history.Objects) (*history.Admission, error) {
+func (tx *Tx) admitFrom(source string, ops []*objects.Operation, content objectio.Source) (*admission.Result, error) {
 	r := tx.Repo
 	name := filepath.Join(r.Path(deferredFolder), objects.Hash([]byte(source)).String()[:32])
 	saved, _ := os.ReadFile(name) // Without it, the work starts anew.
-	progress := history.DecodeProgress(saved)
-	a, err := tx.AdmitBounded(ops, content, r.now(), progress)
-	if errors.Is(err, history.ErrDeferred) {
+	progress := admission.DecodeProgress(saved)
+	a, err := admission.AdmitBounded(tx.Reader, ops, content, r.now(), progress)
+	if errors.Is(err, admission.ErrDeferred) {
 		if saveErr := r.keepProgress(name, progress); saveErr != nil {
 			return nil, saveErr
 		}
@@ -39,7 +40,7 @@ func (tx *Tx) admitFrom(source string, ops []*objects.Operation, content history
 }
 
 // keepProgress evicts the sources that have not come back for longest.
-func (r *Repo) keepProgress(name string, progress *history.Progress) error {
+func (r *Repo) keepProgress(name string, progress *admission.Progress) error {
 	folder := filepath.Dir(name)
 	if err := disk.MkdirAll(r.fs, folder, 0o777); err != nil {
 		return err

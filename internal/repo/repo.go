@@ -1,5 +1,5 @@
-// Package repo is the one API to a repository that the command line, the wiki
-// and sync share. It never prints, and reads no settings of the user's.
+// Package repo opens a repository's folder, locks it, and runs transactions on it, which includes
+// receiving operations from elsewhere. It never prints, and reads no settings of the user's.
 //
 // All that matters is in one append-only store. Readers take a Snapshot and no
 // lock. Writers call Update, which holds the operating system's lock for one

@@ -20,17 +20,18 @@ import (
 // Snapshot is the repository at one moment. Later writes do not change it, and
 // it is safe for concurrent use.
 type Snapshot struct {
-	*history.History
+	*history.Reader
 	Store *objects.Store
 	// Bag has the proposals as they are now: it is not frozen with the rest.
 	Bag *proposals.Bag
 
 	Repo *Repo
 
-	file   disk.File
-	opened fs.FileInfo // of file, before it was read
-	tables *kv.Snapshot
-	layer  *kv.Layer
+	editable *history.History // the same history, for a Tx and for catching up
+	file     disk.File
+	opened   fs.FileInfo // of file, before it was read
+	tables   *kv.Snapshot
+	layer    *kv.Layer
 	// behind says that the tables lacked some of what the layer now holds.
 	behind bool
 	// uncached says that all was worked out in memory, and tables is empty.
@@ -157,15 +158,19 @@ func (s *Snapshot) openHistory() error {
 		return ErrGenesisLost
 	}
 	genesis, err := objects.DecodeGenesis(encoded)
-	if err == nil {
-		s.History, err = history.Open(genesis, s.Store, s.layer)
-	}
-	if err != nil || genesis.Mode != objects.ModePrivate {
+	if err != nil {
 		return err
+	}
+	if s.editable, err = history.Open(genesis, s.Store, s.layer); err != nil {
+		return err
+	}
+	s.Reader = &s.editable.Reader
+	if genesis.Mode != objects.ModePrivate {
+		return nil
 	}
 	secret, err := s.Secret()
 	if secret != nil {
-		s.Unlock(secret)
+		s.editable.Unlock(secret)
 	}
 	return err
 }
@@ -195,7 +200,7 @@ func (s *Snapshot) catchUp() (err error) {
 		ops, _, err = s.SplitStranded(ops, s.Store)
 	}
 	if err == nil {
-		_, err = s.Add(ops...)
+		_, err = s.editable.Add(ops...)
 	}
 	return err
 }

@@ -153,6 +153,9 @@ func (tx *Tx) writer() (_ *objects.Transaction, err error) {
 	return tx.open, nil
 }
 
+// History returns the history with the methods that change it. The caller keeps the store in step.
+func (tx *Tx) History() *history.History { return tx.editable }
+
 // Put adds an object to the store.
 func (tx *Tx) Put(class objects.Class, data []byte) (objects.ID, error) {
 	w, err := tx.writer()

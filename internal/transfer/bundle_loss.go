@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fvc/internal/authoring"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
@@ -74,7 +74,7 @@ func notRedated(old, newer []*objects.Operation) (rest []objects.ID) {
 		alike[key] = append(alike[key], op)
 	}
 	renamed := authoring.Renamed{}
-	for _, op := range history.ParentsFirst(old) {
+	for _, op := range objectio.ParentsFirst(old) {
 		h := op.Header
 		h.Parents, h.Target = lists.Map(h.Parents, renamed.Of), renamed.Of(h.Target)
 		slices.SortFunc(h.Parents[1:], objects.ID.Compare)

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"fvc/internal/authoring"
-	"fvc/internal/history"
+	"fvc/internal/history/admission"
 	"fvc/internal/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
@@ -82,7 +82,7 @@ func YieldTo(ctx context.Context, r *repo.Repo, peer refs.Remote, signer objects
 func RefusedForGood(s *repo.Snapshot, pulled remote.Outcome) *remote.Refusal {
 	for _, r := range pulled.Refusals {
 		_, taken, _ := s.Position(r.ID) // from another peer
-		if !taken && !r.Later && r.Reason != proposals.ErrFull.Error() && r.Reason != history.ErrOrphan.Error() {
+		if !taken && !r.Later && r.Reason != proposals.ErrFull.Error() && r.Reason != admission.ErrOrphan.Error() {
 			return &r
 		}
 	}

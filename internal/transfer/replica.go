@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
@@ -31,7 +33,7 @@ func (p peerReplica) View() (remote.View, error) {
 	if s.Damage() != nil {
 		return nil, repo.Explain(s.Damage())
 	}
-	v := &peerView{PeerHistory: PeerHistory{s.History}, snapshot: s}
+	v := &peerView{PeerHistory: PeerHistory{s.Reader}, snapshot: s}
 	v.replica, v.everWrote, err = s.StoredReplica()
 	if v.replica != nil {
 		v.node = v.replica.NodeKey()
@@ -44,7 +46,7 @@ func (p peerReplica) Update(change func(remote.Tx) error) error {
 }
 
 // PeerHistory answers the questions that package remote asks of a history.
-type PeerHistory struct{ *history.History }
+type PeerHistory struct{ *history.Reader }
 
 // Tip implements remote.View.
 func (h PeerHistory) Tip() objects.ID { return h.Frontier().Tip }
@@ -57,11 +59,11 @@ func (h PeerHistory) Admitted(id objects.ID) (bool, error) {
 
 // Missing implements remote.View.
 func (h PeerHistory) Missing(known []objects.ID) ([]objects.ID, error) {
-	return entryIDs(h.History.Missing(known))
+	return entryIDs(h.Reader.Missing(known))
 }
 
 // WantedTexts implements remote.View.
-func (h PeerHistory) WantedTexts() ([]objects.ID, error) { return entryIDs(h.History.WantedTexts()) }
+func (h PeerHistory) WantedTexts() ([]objects.ID, error) { return entryIDs(h.Reader.WantedTexts()) }
 
 // Hidden implements remote.View.
 func (h PeerHistory) Hidden(id objects.ID) (bool, error) {
@@ -93,7 +95,7 @@ type peerView struct {
 	everWrote bool
 
 	bag      map[objects.ID]proposals.Entry // nil until needed
-	proposal history.Memory                 // of the last one read, whose content is asked for next
+	proposal objectio.Memory                // of the last one read, whose content is asked for next
 	hidden   map[objects.ID]bool            // nil until needed
 	served   int64                          // bytes
 }
@@ -150,7 +152,7 @@ func (v *peerView) Proposals() (ids []objects.ID, err error) {
 
 func (v *peerView) Has(class objects.Class, id objects.ID) (bool, error) {
 	if class != objects.ClassOperation {
-		return history.Join(v.snapshot.Store, v.proposal).Has(class, id)
+		return objectio.Join(v.snapshot.Store, v.proposal).Has(class, id)
 	}
 	// The store also has operations that were undone, which must stay private.
 	if admitted, err := v.Admitted(id); admitted || err != nil {
@@ -175,7 +177,7 @@ func (v *peerView) Get(class objects.Class, id objects.ID) ([]byte, error) {
 			return v.proposal.Get(class, id)
 		}
 	}
-	if data, ok := v.proposal[history.ObjectName{Class: class, ID: id}]; ok {
+	if data, ok := v.proposal[objectio.ObjectName{Class: class, ID: id}]; ok {
 		return data, nil
 	}
 	data, err := v.snapshot.Store.Get(class, id)
@@ -216,7 +218,7 @@ func (p peerTx) Receive(batch remote.Batch) (remote.Outcome, error) {
 	})
 	if _, hard := errors.AsType[*repo.HardForkError](err); hard {
 		err = protocolError{err, remote.ErrHardFork}
-	} else if errors.Is(err, history.ErrDeferred) {
+	} else if errors.Is(err, admission.ErrDeferred) {
 		err = protocolError{err, remote.ErrDeferred}
 	}
 	if err != nil {
@@ -229,7 +231,7 @@ func (p peerTx) Receive(batch remote.Batch) (remote.Outcome, error) {
 func Outcome(r *repo.Receipt) remote.Outcome {
 	o := remote.Outcome{Admitted: len(r.Admitted), Proposed: len(r.Proposals), Texts: r.Texts, Refused: len(r.Waiting) + len(r.Refused)}
 	for _, op := range r.Waiting {
-		reason := fmt.Sprintf("%v, by the receiver's clock", history.ErrFuture)
+		reason := fmt.Sprintf("%v, by the receiver's clock", admission.ErrFuture)
 		o.Refusals = append(o.Refusals, remote.Refusal{ID: op.ID, Reason: reason, Later: true})
 	}
 	for _, refusal := range r.Refused {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fvc/internal/authoring"
-	"fvc/internal/history"
+	"fvc/internal/history/governance"
 	"fvc/internal/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -49,7 +49,7 @@ func (r *request) reviewOf(d *query.Description) (*review, error) {
 	if d.Kind == objects.KindPolicy {
 		err = r.addMotion(v, d)
 	} else {
-		var required []history.Requirement
+		var required []governance.Requirement
 		required, err = r.moment.Requirements(d.Entry)
 		for _, q := range required {
 			v.Awaited = append(v.Awaited, r.await(fmt.Sprintf("The %s of %s", q.Reason, q.Pattern), q.Keys, q.Need, q.Endorsed, q.Rejected))

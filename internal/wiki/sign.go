@@ -12,7 +12,7 @@ import (
 	"unicode"
 
 	"fvc/internal/authoring"
-	"fvc/internal/history"
+	"fvc/internal/history/admission"
 	"fvc/internal/hub"
 	"fvc/internal/identity"
 	"fvc/internal/problem"
@@ -242,7 +242,7 @@ func explain(err error) error {
 	_, refused := errors.AsType[*authoring.RefusedError](err)
 	_, hardFork := errors.AsType[*repo.HardForkError](err)
 	switch {
-	case errors.Is(err, authoring.ErrOvertaken) || errors.Is(err, history.ErrOrphan) || hardFork:
+	case errors.Is(err, authoring.ErrOvertaken) || errors.Is(err, admission.ErrOrphan) || hardFork:
 		return &failure{status: http.StatusConflict, Message: "Someone else wrote at the same moment.", Hint: "Try again.", Retry: true}
 	case errors.Is(err, authoring.ErrNoChange):
 		return refusal(http.StatusConflict, "This would change nothing.", "")

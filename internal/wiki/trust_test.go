@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/policy"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -74,7 +74,7 @@ func TestTheWikiWarnsOfRulesThatCannotBeDecoded(t *testing.T) {
 	judge := signer("judge")
 	s := newSiteOn(t, false, func(g *objects.Genesis) { g.Pioneers = policy.SortKeys(append(g.Pioneers, judge.Key())) })
 	council := s.newVisitor("judge")
-	sign := func(v *visitor, h objects.Header, content history.Memory) (id objects.ID) {
+	sign := func(v *visitor, h objects.Header, content objectio.Memory) (id objects.ID) {
 		must(0, s.repo.Update(func(tx *repo.Tx) error {
 			h.Time, h.Parents = s.now.Load(), authoring.Parents(tx.Snapshot)
 			op := must(objects.Sign(h, tx.ID(), v))
@@ -84,7 +84,7 @@ func TestTheWikiWarnsOfRulesThatCannotBeDecoded(t *testing.T) {
 		}))
 		return id
 	}
-	start, content := must(s.repo.Snapshot()), history.Memory{}
+	start, content := must(s.repo.Snapshot()), objectio.Memory{}
 	p := start.Genesis().Policy()
 	p.Paths = []byte("nonsense")
 	shape := must(content.Put(objects.ClassShape, p.Encode()))
@@ -96,6 +96,6 @@ func TestTheWikiWarnsOfRulesThatCannotBeDecoded(t *testing.T) {
 		is(http.StatusConflict).has("cannot be decoded")
 	s.get("/recent").lacks("cannot be decoded")
 
-	sign(council, objects.Header{Kind: objects.KindEndorse, Target: motion}, history.Memory{})
+	sign(council, objects.Header{Kind: objects.KindEndorse, Target: motion}, objectio.Memory{})
 	s.get("/recent").has("cannot be decoded", "no path is protected", "fvc policy restore")
 }

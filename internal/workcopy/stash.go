@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"fvc/internal/authoring"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lists"
 	"fvc/internal/problem"
 	"fvc/internal/query"
@@ -119,7 +119,7 @@ func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 	if err != nil {
 		return nil, err
 	}
-	unsigned := history.Memory{}
+	unsigned := objectio.Memory{}
 	id, _ := unsigned.Put(objects.ClassOperation, (&objects.Operation{Header: stash.Header}).Encode())
 	stash.Base.Proposals = append(stash.Base.Proposals, id)
 	after, err := query.Open(w.tx.Snapshot, stash.Base, unsigned)

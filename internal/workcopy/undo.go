@@ -63,7 +63,7 @@ func (w *WorkingCopy) outlookWithout(present repo.ViewSpec, last *query.Descript
 			return o, nil, err
 		}
 		trial := w.tx.Trial()
-		if err := trial.Retract(op); errors.Is(err, history.ErrNotLast) {
+		if err := trial.RemoveLast(op); errors.Is(err, history.ErrNotLast) {
 			return o, nil, problem.WithHint(fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), "use `fvc revert %s`", last.ID.Short())
 		} else if err != nil {
 			return o, nil, err
@@ -156,7 +156,7 @@ func (w *WorkingCopy) retract(last *query.Description) error {
 	if err != nil {
 		return err
 	}
-	if err := w.tx.Retract(op); err != nil {
+	if err := w.tx.History().RemoveLast(op); err != nil {
 		return err
 	}
 	return w.tx.SetUndone(append(undone, op.ID))

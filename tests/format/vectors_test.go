@@ -10,6 +10,7 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/kv"
 	"fvc/merge"
 	"fvc/objects"
@@ -23,7 +24,7 @@ func check(t *testing.T, err error) {
 }
 
 func TestVectors(t *testing.T) {
-	signer, store := objects.NewSigner([32]byte{1}), history.Memory{}
+	signer, store := objects.NewSigner([32]byte{1}), objectio.Memory{}
 	genesis := &objects.Genesis{Name: "vectors", Mode: objects.ModeOpen, Pioneers: []objects.Key{signer.Key()}, Rules: objects.DefaultRules()}
 	cache, err := kv.Open(disk.OS{}, t.TempDir())
 	check(t, err)

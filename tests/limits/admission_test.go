@@ -9,7 +9,8 @@ import (
 	"testing"
 
 	"fvc/internal/capped"
-	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/problem"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
@@ -57,7 +58,7 @@ func (f *forge) cascade(n int) (ops []*objects.Operation) {
 	var last objects.ID
 	for i := range n {
 		h := f.compose(fmt.Sprint(i), fmt.Sprintln("withheld", i))
-		delete(f.content, history.ObjectName{Class: objects.ClassText, ID: h.Text})
+		delete(f.content, objectio.ObjectName{Class: objects.ClassText, ID: h.Text})
 		next := add(f.sign(h, pioneer.Key(), tip))
 		if i > 0 {
 			add(f.sign(objects.Header{Kind: objects.KindDislike, Target: last, Amount: 3}, pioneer.Key(), tip))
@@ -74,7 +75,7 @@ func (f *forge) expectDeferral(source string, ops []*objects.Operation) (message
 	f.Helper()
 	before := f.snapshot().Len()
 	_, err := f.offerFrom(source, ops)
-	if !errors.Is(err, history.ErrDeferred) || !strings.Contains(problem.Hint(err), "again") || f.snapshot().Len() != before {
+	if !errors.Is(err, admission.ErrDeferred) || !strings.Contains(problem.Hint(err), "again") || f.snapshot().Len() != before {
 		f.Fatalf("got %v, and %d more operations", err, f.snapshot().Len()-before)
 	}
 	return err.Error()
@@ -84,7 +85,7 @@ func (f *forge) expectDeferral(source string, ops []*objects.Operation) (message
 func (f *forge) insist(ops []*objects.Operation) (receipt *repo.Receipt, offers int) {
 	for offers = 1; ; offers++ {
 		receipt, err := f.offerFrom("peer", ops)
-		if !errors.Is(err, history.ErrDeferred) {
+		if !errors.Is(err, admission.ErrDeferred) {
 			f.must(err)
 			return receipt, offers
 		}

@@ -5,7 +5,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/disk/disktest"
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -20,7 +20,7 @@ type forge struct {
 	testing.TB
 	*repo.Repo
 	genesis  *objects.Genesis
-	content  history.Memory
+	content  objectio.Memory
 	sequence int64
 	signer   objects.Signer // if set, it really signs what its key writes
 }
@@ -31,7 +31,7 @@ func newForge(t testing.TB) *forge         { return createForge(t, true) }
 func newForgeWithTree(t testing.TB) *forge { return createForge(t, false) }
 
 func createForge(t testing.TB, bare bool) *forge {
-	f := &forge{TB: t, content: history.Memory{}, genesis: &objects.Genesis{
+	f := &forge{TB: t, content: objectio.Memory{}, genesis: &objects.Genesis{
 		Name: "limits", Mode: objects.ModeOpen, Pioneers: []objects.Key{pioneer.Key()}, Rules: objects.DefaultRules(),
 	}}
 	var err error

@@ -10,7 +10,8 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/capped"
-	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/merge"
@@ -36,7 +37,7 @@ func TestStrangersCommitStopsAtTheSizeUnit(t *testing.T) {
 			return f.sign(h, objects.Key{9}, f.genesis.ID())
 		}
 		f.expect("proposals", len(f.offer(ofSize(f.genesis.Rules.SizeUnit)).Proposals), 1)
-		f.expectRefusal(history.VerdictError(reputation.TooLarge), ofSize(f.genesis.Rules.SizeUnit+1))
+		f.expectRefusal(admission.VerdictError(reputation.TooLarge), ofSize(f.genesis.Rules.SizeUnit+1))
 	})
 }
 
@@ -72,7 +73,7 @@ func TestLikeBringsInNoMoreThanTheStackDepth(t *testing.T) {
 		like := func(id objects.ID) *objects.Operation {
 			return f.sign(objects.Header{Kind: objects.KindLike, Target: id, Amount: 1}, pioneer.Key(), f.genesis.ID(), id)
 		}
-		f.expectRefusal(history.VerdictError(reputation.StackTooDeep), append(stack, like(top))...)
+		f.expectRefusal(admission.VerdictError(reputation.StackTooDeep), append(stack, like(top))...)
 		f.expect("admitted", len(f.offer(append(stack, like(stack[len(stack)-2].ID))...).Admitted), len(stack))
 	})
 }
@@ -114,7 +115,7 @@ func TestOperationsWithoutEffectStopAtTheQuota(t *testing.T) {
 			ops = append(ops, f.sign(objects.Header{Kind: objects.KindVouch, Payee: pioneer.Key(), Amount: 1}, pioneer.Key(), tip))
 			tip = ops[i].ID
 		}
-		f.expectRefusal(history.ErrQuota, ops...)
+		f.expectRefusal(admission.ErrQuota, ops...)
 	})
 }
 
@@ -126,7 +127,7 @@ func TestPathsThatLeaveTheTreeChangeNothing(t *testing.T) {
 		for _, path := range []string{"../outside", "/etc/passwd", ".fvc/store", "a/.GIT./config", strings.Repeat("a", merge.MaxPathLength+1)} {
 			stand := strings.Repeat("p", min(len(path), merge.MaxPathLength))
 			h := f.compose(stand, "x\n")
-			shape := string(f.content[history.ObjectName{Class: objects.ClassShape, ID: h.Shape}])
+			shape := string(f.content[objectio.ObjectName{Class: objects.ClassShape, ID: h.Shape}])
 			if len(path) > len(stand) { // Its length comes first, low byte first.
 				stand, path = "\x80\x20"+stand, "\x81\x20"+path
 			}

@@ -54,7 +54,7 @@ func TestALargeTextChangesAsAWhole(t *testing.T) {
 			_, err := trial.Add(op)
 			f.must(err)
 			view := *query.Main(f.snapshot())
-			view.History = trial
+			view.Reader = &trial.Reader
 			file, err := view.Require("file")
 			f.must(err)
 			if got, err := file.Bytes(view.Texts); string(got) != text {

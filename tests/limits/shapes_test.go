@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/history"
+	"fvc/internal/history/admission"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -76,7 +76,7 @@ func (f *forge) rewriting(n int) (ops []*objects.Operation) {
 		trial := tx.Trial(f.content)
 		f.must(trial.ExpectMany())
 		view := *query.Main(tx.Snapshot)
-		view.History = trial
+		view.Reader = &trial.Reader
 		for i := range n {
 			edit := authoring.Edit{Path: "file", Open: authoring.BytesOf(fmt.Appendf(nil, "head\nversion %d\ntail\n", i))}
 			if i > 0 {
@@ -166,7 +166,7 @@ var shapes = []shape{
 	{"one offer of siblings that each merge another chain", 100_000, func(f *forge, n int) func() {
 		ops := f.tangle(n / 2)
 		return func() {
-			if receipt, err := f.offerFrom("peer", ops); !errors.Is(err, history.ErrDeferred) {
+			if receipt, err := f.offerFrom("peer", ops); !errors.Is(err, admission.ErrDeferred) {
 				f.must(err)
 				f.expect("admitted", len(receipt.Admitted), len(ops))
 			}

@@ -165,7 +165,7 @@ func (n *node) checkArrivalOrders() {
 			}
 			got := state{parts: must(h.Digest())}
 			if want.files != nil {
-				got.files = filesOf(query.Main((&repo.Snapshot{History: h})))
+				got.files = filesOf(query.Main((&repo.Snapshot{Reader: &h.Reader})))
 			}
 			n.requireAgreement("another order of arrival", want, got)
 			n.require(empty.Close())

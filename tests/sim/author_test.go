@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"maps"
 
-	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/remote"
@@ -31,7 +31,7 @@ func (r *replica) sign(author objects.Signer, h objects.Header) *objects.Operati
 func (r *replica) take(source string, ops ...*objects.Operation) (outcome remote.Outcome) {
 	t := &tx{r, r.state}
 	t.bag = maps.Clone(r.bag)
-	outcome = must(t.Receive(remote.Batch{Operations: ops, Content: history.Memory{}, Source: source}))
+	outcome = must(t.Receive(remote.Batch{Operations: ops, Content: objectio.Memory{}, Source: source}))
 	r.state = t.state
 	return outcome
 }

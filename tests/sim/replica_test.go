@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/history/admission"
+	"fvc/internal/history/objectio"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
@@ -31,7 +33,7 @@ type replica struct {
 	state
 	name     string
 	key      objects.Signer
-	store    history.Memory
+	store    objectio.Memory
 	authors  []objects.Key
 	sequence int64
 	notes    []byte
@@ -45,7 +47,7 @@ type replica struct {
 func (r *replica) node() *remote.Node { return &remote.Node{Replica: r} }
 
 func (r *replica) View() (remote.View, error) {
-	var v remote.View = view{transfer.PeerHistory{History: r.history}, r.state, r}
+	var v remote.View = view{transfer.PeerHistory{Reader: &r.history.Reader}, r.state, r}
 	if r.disguiseView != nil {
 		v = r.disguiseView(v)
 	}
@@ -158,8 +160,8 @@ func (t *tx) Receive(batch remote.Batch) (outcome remote.Outcome, err error) {
 			}
 		}
 	}
-	content, next := history.Join(batch.Content, store), t.history.Trial()
-	a, err := next.Admit(ops, content, t.replica.now())
+	content, next := objectio.Join(batch.Content, store), t.history.Trial()
+	a, err := admission.Admit(&next.Reader, ops, content, t.replica.now())
 	if err != nil {
 		return outcome, err
 	}
@@ -178,7 +180,7 @@ func (t *tx) Receive(batch remote.Batch) (outcome remote.Outcome, err error) {
 			continue
 		}
 		if held++; held > bagShare {
-			receipt.Refused = append(receipt.Refused, history.Refusal{Operation: op, Reason: proposals.ErrFull})
+			receipt.Refused = append(receipt.Refused, admission.Refusal{Operation: op, Reason: proposals.ErrFull})
 		} else {
 			t.bag[op.ID], receipt.Proposals = batch.Source, append(receipt.Proposals, op)
 		}
@@ -194,12 +196,12 @@ func (t *tx) Receive(batch remote.Batch) (outcome remote.Outcome, err error) {
 		}
 	}
 	for _, op := range kept {
-		names, _, _, contentErr := history.Content(op, content)
-		err = errors.Join(err, contentErr, history.Copy(store, content, names))
+		names, _, _, contentErr := objectio.Content(op, content)
+		err = errors.Join(err, contentErr, objectio.Copy(store, content, names))
 		_, _ = store.Put(objects.ClassOperation, op.Encode())
 	}
 	if len(a.Admitted) > 0 {
-		next.Adopt(a.Result)
+		next.Adopt(a.History)
 		t.history = next
 	}
 	return transfer.Outcome(&receipt), err

@@ -15,6 +15,7 @@ import (
 
 	"fvc/internal/disk"
 	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/kv"
 	"fvc/objects"
 	"fvc/remote"
@@ -76,7 +77,7 @@ func (w *world) newKey() objects.Signer {
 }
 
 func (w *world) newReplica(name string) *replica {
-	r := &replica{world: w, name: name, key: w.newKey(), store: history.Memory{}, spools: map[string]*spool{}}
+	r := &replica{world: w, name: name, key: w.newKey(), store: objectio.Memory{}, spools: map[string]*spool{}}
 	r.state = state{must(history.Open(w.genesis, r.store, w.blank.Layer())), map[objects.ID]string{}, map[string][]byte{}}
 	return r
 }

@@ -1,22 +1,36 @@
-package history
+// Package governance applies the rules for paths as operations take effect: which commits wait for
+// endorsements, who must give them, and which votes may hide a commit.
+package governance
 
 import (
 	"errors"
 	"slices"
 
+	"fvc/internal/history/cache"
 	"fvc/internal/policy"
 	"fvc/merge"
 	"fvc/objects"
 )
 
-// governor holds one operation to the rules for paths. It judges by effect: it
+// Governor holds one operation to the rules for paths. It judges by effect: it
 // makes the change, sees which files and forks that reaches, and takes it back
 // if need be. So no detour by a rename, a merge, a resolution or a vote gets
 // round a rule.
-type governor struct {
-	*orderEdit
-	rules *policy.Rules
-	now   *Entry
+type Governor struct {
+	order   cache.Order
+	shapeAt func(position int) (*merge.Shape, error)
+	files   *merge.History
+	rules   *policy.Rules
+	now     *cache.Entry // the operation that is taking effect
+}
+
+// New returns the Governor for the operation now, under the rules in force just before it. shapeAt
+// gives the shape of the commit at a position.
+func New(
+	order cache.Order, shapeAt func(int) (*merge.Shape, error), files *merge.History,
+	rules *policy.Rules, now *cache.Entry,
+) *Governor {
+	return &Governor{order: order, shapeAt: shapeAt, files: files, rules: rules, now: now}
 }
 
 // Requirement is a set of keys of which some must endorse a commit.
@@ -45,7 +59,7 @@ type reach struct {
 }
 
 // try makes a change to settled files, and says what it reaches.
-func (g *governor) try(do, undo func() error) (r reach, err error) {
+func (g *Governor) try(do, undo func() error) (r reach, err error) {
 	settled := func(change func() error) error { return errors.Join(change(), g.files.Settle()) }
 	if err := settled(do); err != nil {
 		return r, err
@@ -87,8 +101,8 @@ func (g *governor) try(do, undo func() error) (r reach, err error) {
 
 // pathsOf returns where the files that a commit changes are, and where it puts
 // them.
-func (g *governor) pathsOf(position int) (shape *merge.Shape, paths [][2]string, err error) {
-	if shape, err = (sequence{g.History}).Shape(position); shape == nil {
+func (g *Governor) pathsOf(position int) (shape *merge.Shape, paths [][2]string, err error) {
+	if shape, err = g.shapeAt(position); shape == nil {
 		return &merge.Shape{}, nil, err
 	}
 	for _, change := range shape.Changes {
@@ -101,12 +115,12 @@ func (g *governor) pathsOf(position int) (shape *merge.Shape, paths [][2]string,
 	return shape, paths, nil
 }
 
-// arrive handles a commit that has just been paid for.
-func (g *governor) arrive(commit *Entry) error {
+// Arrive handles a commit that has just been paid for. It may open a review, in commit.Review.
+func (g *Governor) Arrive(commit *cache.Entry) error {
 	if g.rules.IsEmpty() {
 		return nil
 	}
-	if err := errors.Join(g.files.Gate(commit.Position, none), g.files.Settle()); err != nil {
+	if err := errors.Join(g.files.Gate(commit.Position, cache.None), g.files.Settle()); err != nil {
 		return err
 	}
 	shape, paths, err := g.pathsOf(commit.Position)
@@ -123,9 +137,9 @@ func (g *governor) arrive(commit *Entry) error {
 	return g.review(commit, commit.Position)
 }
 
-// answered handles an endorsement or a rejection.
-func (g *governor) answered(commit *Entry) error {
-	if !commit.Review.Open(g.now.clock) {
+// Answered handles an endorsement or a rejection.
+func (g *Governor) Answered(commit *cache.Entry) error {
+	if !commit.Review.Open(g.now.Clock) {
 		return nil
 	}
 	return g.review(commit, g.now.Position)
@@ -133,23 +147,21 @@ func (g *governor) answered(commit *Entry) error {
 
 // review opens a commit's gate at a position if all that it needs is there, and
 // otherwise keeps it pending, or drops it.
-func (g *governor) review(commit *Entry, at int) error {
-	required, err := g.requirements(commit, at)
+func (g *Governor) review(commit *cache.Entry, at int) error {
+	required, err := g.Requirements(commit, at)
 	if err != nil {
 		return err
 	}
 	review := &commit.Review
-	if len(required) > 0 && review.Since == none {
-		*review = Review{Since: g.now.Position, Decided: none, Deadline: g.now.clock + required[0].deadline}
+	if len(required) > 0 && review.Since == cache.None {
+		*review = cache.Review{Since: g.now.Position, Decided: cache.None, Deadline: g.now.Clock + required[0].deadline}
 		for _, r := range required {
-			review.Deadline = min(review.Deadline, g.now.clock+r.deadline)
+			review.Deadline = min(review.Deadline, g.now.Clock+r.deadline)
 		}
-		g.edited[commit.Position] = commit
-		g.cache.Put(positionKey(reviewPrefix, commit.Position), nil)
 	}
 	unmet := func(r Requirement) bool { return !r.Met() }
 	if g.now.Kind != objects.KindReject && !slices.ContainsFunc(required, unmet) {
-		if review.Since != none {
+		if review.Since != cache.None {
 			review.Decided, review.Passed = g.now.Position, true
 		}
 		return nil
@@ -157,12 +169,12 @@ func (g *governor) review(commit *Entry, at int) error {
 	if slices.ContainsFunc(required, Requirement.unreachable) {
 		review.Decided = g.now.Position
 	}
-	return g.files.Gate(commit.Position, none)
+	return g.files.Gate(commit.Position, cache.None)
 }
 
-// requirements opens a commit's closed gate at a position, and returns who must
+// Requirements opens a commit's closed gate at a position, and returns who must
 // agree to what that does.
-func (g *governor) requirements(commit *Entry, at int) (required []Requirement, err error) {
+func (g *Governor) Requirements(commit *cache.Entry, at int) (required []Requirement, err error) {
 	if err := g.files.Settle(); err != nil {
 		return nil, err
 	}
@@ -170,7 +182,7 @@ func (g *governor) requirements(commit *Entry, at int) (required []Requirement, 
 	if err != nil {
 		return nil, err
 	}
-	r, err := g.try(func() error { return g.files.Gate(commit.Position, at) }, func() error { return g.files.Gate(commit.Position, none) })
+	r, err := g.try(func() error { return g.files.Gate(commit.Position, at) }, func() error { return g.files.Gate(commit.Position, cache.None) })
 	if err != nil {
 		return nil, err
 	}
@@ -189,13 +201,13 @@ func (g *governor) requirements(commit *Entry, at int) (required []Requirement, 
 }
 
 // closing returns who must agree to the end of some forks.
-func (g *governor) closing(closed []merge.Closure) (required []Requirement, err error) {
+func (g *Governor) closing(closed []merge.Closure) (required []Requirement, err error) {
 	for _, c := range closed {
 		_, paths, err := g.pathsOf(c.Commit)
 		if err != nil {
 			return nil, err
 		}
-		sides, err := g.Entries([]int{c.Commit, c.Cause})
+		sides, err := g.order.Entries([]int{c.Commit, c.Cause})
 		if err != nil {
 			return nil, err
 		}
@@ -219,11 +231,11 @@ func (g *governor) closing(closed []merge.Closure) (required []Requirement, err 
 
 // countAnswers fills in who has answered so far. To write a resolution is to
 // agree to it, but an endorser must endorse their own commit like any other.
-func (g *governor) countAnswers(commit *Entry, required []Requirement) ([]Requirement, error) {
+func (g *Governor) countAnswers(commit *cache.Entry, required []Requirement) ([]Requirement, error) {
 	if len(required) == 0 {
 		return nil, nil
 	}
-	answers, err := g.Answers(commit.Position)
+	answers, err := g.order.Answers(commit.Position)
 	for i := range required {
 		r := &required[i]
 		if r.Reason != protection && slices.Contains(r.Keys, commit.Author) {
@@ -243,14 +255,13 @@ func (g *governor) countAnswers(commit *Entry, required []Requirement) ([]Requir
 	return required, err
 }
 
-// flipIfAllowed hides or unhides an operation as its votes say, unless that
+// FlipIfAllowed hides or unhides an operation as its votes say, unless that
 // would overrule a review, change a protected file or end a fork that is for an
 // arbiter to end.
-func (g *governor) flipIfAllowed(target *Entry) (bool, error) {
-	if target.Review.Passed || target.Review.Open(g.now.clock) {
+func (g *Governor) FlipIfAllowed(target *cache.Entry, flip func() error) (bool, error) {
+	if target.Review.Passed || target.Review.Open(g.now.Clock) {
 		return false, nil
 	}
-	flip := func() error { return g.flip(target) }
 	if g.rules.IsEmpty() {
 		return true, flip()
 	}
@@ -269,18 +280,4 @@ func (g *governor) flipIfAllowed(target *Entry) (bool, error) {
 		return false, errors.Join(err, flip())
 	}
 	return true, nil
-}
-
-// reopenReview takes back what the operation at a position did to a review.
-func (o *orderEdit) reopenReview(commit *Entry, position int) error {
-	switch review := &commit.Review; position {
-	case review.Since:
-		*review = noReview
-		o.cache.Delete(positionKey(reviewPrefix, commit.Position))
-		return o.files.Gate(commit.Position, commit.Position)
-	case review.Decided:
-		review.Decided, review.Passed = none, false
-		return o.files.Gate(commit.Position, none)
-	}
-	return nil
 }

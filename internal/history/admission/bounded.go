@@ -1,4 +1,4 @@
-package history
+package admission
 
 import (
 	"errors"
@@ -7,6 +7,9 @@ import (
 	"math"
 
 	"fvc/internal/codec"
+	"fvc/internal/history"
+	"fvc/internal/history/cache"
+	"fvc/internal/history/objectio"
 	"fvc/objects"
 	"fvc/reputation"
 )
@@ -15,8 +18,6 @@ import (
 const (
 	// baseSteps is under a second of work, which a batch of any size may take.
 	baseSteps = 1 << 21
-	// stepsPerLink allows for about a hundred replicas that all write at once.
-	stepsPerLink = 16
 	// maxRounds bounds how often a batch is judged anew because a refusal took
 	// away what others stood on.
 	maxRounds = 8
@@ -37,19 +38,12 @@ type Progress struct {
 //
 // It takes no part of a deferred batch: the part could lack the dislikes that
 // excuse a missing text, or settle an order that the rest would then overturn.
-func (h *History) AdmitBounded(ops []*objects.Operation, content Objects, now int64, progress *Progress) (*Admission, error) {
-	return h.admit(ops, content, now, progress)
-}
-
-func stepsFor(ops []*reputation.Op) (steps int64) {
-	for _, op := range ops {
-		steps += stepsPerLink * int64(len(op.Parents))
-	}
-	return steps
+func AdmitBounded(h *history.Reader, ops []*objects.Operation, content objectio.Source, now int64, progress *Progress) (*Result, error) {
+	return admit(h, ops, content, now, progress)
 }
 
 // resume sets the budget, and takes over what progress holds about this batch.
-func (j *judge) resume(progress *Progress) {
+func (j *checker) resume(progress *Progress) {
 	if progress == nil {
 		j.budget.Steps = math.MaxInt64 / 2
 		return
@@ -63,7 +57,7 @@ func (j *judge) resume(progress *Progress) {
 	}
 }
 
-func (j *judge) suspend(progress *Progress) error {
+func (j *checker) suspend(progress *Progress) error {
 	progress.judged, progress.refused = j.budget.Judged, j.late
 	return fmt.Errorf("%w: %d of %d are done, and none is taken yet", ErrDeferred, len(j.budget.Judged)+len(j.late), len(j.ops))
 }
@@ -81,7 +75,7 @@ func (p *Progress) Concerns(ops []*objects.Operation) bool {
 // Encode returns what DecodeProgress reads, in no fixed order.
 func (p *Progress) Encode() []byte {
 	var w codec.Writer
-	w.Int(cacheVersion)
+	w.Int(cache.Version)
 	w.Int(len(p.judged))
 	for id, standing := range p.judged {
 		w.Raw(id[:])
@@ -103,7 +97,7 @@ func DecodeProgress(data []byte) *Progress {
 		return &Progress{}
 	}
 	p, r := &Progress{map[objects.ID]byte{}, map[objects.ID]error{}}, codec.NewReader(data[:end])
-	if r.Int() != cacheVersion {
+	if r.Int() != cache.Version {
 		return p
 	}
 	for range r.Count(len(id) + 1) {

@@ -1,10 +1,14 @@
-package history
+// Package admission decides which operations from elsewhere may join a history's set, which are
+// proposals, and which must wait or are refused.
+package admission
 
 import (
 	"errors"
 	"fmt"
 	"slices"
 
+	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/objects"
 	"fvc/reputation"
 )
@@ -30,15 +34,15 @@ type Refusal struct {
 	Reason    error
 }
 
-// Admission is what may become of some operations. Each list has parents first.
-type Admission struct {
+// Result is what may become of some operations. Each list has parents first.
+type Result struct {
 	Admitted  []*objects.Operation
 	Proposals []*objects.Operation
 	Waiting   []*objects.Operation // dated in the future, or built on such
 	Refused   []Refusal
-	Reordering
-	// Result is a trial of the history with Admitted added.
-	Result *History
+	history.Reordering
+	// History is a trial of the history with Admitted added.
+	History *history.History
 }
 
 // Admit judges operations at the local time now, and changes nothing. Their
@@ -46,19 +50,19 @@ type Admission struct {
 // the history's own objects. Those already in the set are ignored.
 //
 // Its work has no bound: what a peer sends goes through AdmitBounded.
-func (h *History) Admit(ops []*objects.Operation, content Objects, now int64) (*Admission, error) {
-	return h.admit(ops, content, now, nil)
+func Admit(h *history.Reader, ops []*objects.Operation, content objectio.Source, now int64) (*Result, error) {
+	return admit(h, ops, content, now, nil)
 }
 
 // admit is bounded unless progress is nil.
-func (h *History) admit(ops []*objects.Operation, content Objects, now int64, progress *Progress) (*Admission, error) {
-	headers := make(Memory, len(ops))
+func admit(h *history.Reader, ops []*objects.Operation, content objectio.Source, now int64, progress *Progress) (*Result, error) {
+	headers := make(objectio.Memory, len(ops))
 	for _, op := range ops {
-		headers[ObjectName{objects.ClassOperation, op.ID}] = op.Encode()
+		headers[objectio.ObjectName{objects.ClassOperation, op.ID}] = op.Encode()
 	}
-	j := judge{
+	j := checker{
 		History: h.Trial(headers, content), now: now, refused: map[objects.ID]error{}, late: map[objects.ID]error{},
-		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{}, measured: map[ObjectName]measure{},
+		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{}, measured: map[objectio.ObjectName]measure{},
 	}
 	if err := j.gather(ops); err != nil {
 		return nil, err
@@ -80,22 +84,22 @@ func (h *History) admit(ops []*objects.Operation, content Objects, now int64, pr
 	}
 }
 
-type judge struct {
-	*History
+type checker struct {
+	*history.History
 	now      int64
 	ops      []*objects.Operation // parents first
 	byID     map[objects.ID]*objects.Operation
 	textless map[objects.ID]bool
 	refused  map[objects.ID]error
 
-	measured map[ObjectName]measure
+	measured map[objectio.ObjectName]measure
 
 	budget reputation.Budget
 	late   map[objects.ID]error // what the rounds refused, for its text or the quota
 }
 
 // gather keeps the new operations, sorted, and checks each by itself.
-func (j *judge) gather(ops []*objects.Operation) error {
+func (j *checker) gather(ops []*objects.Operation) error {
 	var fresh []*objects.Operation
 	for _, op := range ops {
 		_, known, err := j.Position(op.ID)
@@ -106,7 +110,7 @@ func (j *judge) gather(ops []*objects.Operation) error {
 			j.byID[op.ID], fresh = op, append(fresh, op)
 		}
 	}
-	j.ops = ParentsFirst(fresh)
+	j.ops = objectio.ParentsFirst(fresh)
 	for _, op := range j.ops {
 		reason, err := j.inspect(op)
 		if err != nil {
@@ -119,7 +123,7 @@ func (j *judge) gather(ops []*objects.Operation) error {
 	return nil
 }
 
-func (j *judge) inspect(op *objects.Operation) (reason, err error) {
+func (j *checker) inspect(op *objects.Operation) (reason, err error) {
 	for _, id := range op.Parents {
 		if j.byID[id] == nil {
 			if _, known, err := j.Position(id); !known {
@@ -127,7 +131,7 @@ func (j *judge) inspect(op *objects.Operation) (reason, err error) {
 			}
 		}
 	}
-	if op.Time > j.now+j.genesis.Rules.ClockSlack {
+	if op.Time > j.now+j.Genesis().Rules.ClockSlack {
 		return ErrFuture, nil
 	}
 	if !op.Target.IsZero() {
@@ -159,7 +163,7 @@ func mayTarget(kind, target objects.Kind) bool {
 }
 
 // standing returns the operations that are not refused, nor built on one that is.
-func (j *judge) standing() (ops []*objects.Operation) {
+func (j *checker) standing() (ops []*objects.Operation) {
 	for _, op := range j.ops {
 		for _, id := range append(op.Parents[:len(op.Parents):len(op.Parents)], op.Target) {
 			if reason := j.refused[id]; reason != nil && j.refused[op.ID] == nil {
@@ -176,9 +180,9 @@ func (j *judge) standing() (ops []*objects.Operation) {
 }
 
 // round returns nil if it has refused operations that others may stand on.
-func (j *judge) round(origin *History, headers Memory, content Objects) (*Admission, error) {
-	ops, a := j.standing(), &Admission{}
-	verdicts, err := j.verdicts(ops)
+func (j *checker) round(origin *history.Reader, headers objectio.Memory, content objectio.Source) (*Result, error) {
+	ops, a := j.standing(), &Result{}
+	verdicts, err := j.Verdicts(ops, &j.budget)
 	if err != nil {
 		return nil, err
 	}
@@ -196,8 +200,8 @@ func (j *judge) round(origin *History, headers Memory, content Objects) (*Admiss
 	if j.refuseWithheld(a) {
 		return nil, nil
 	}
-	a.Result = origin.Trial(headers, content)
-	if a.Reordering, err = a.Result.Add(a.Admitted...); err != nil {
+	a.History = origin.Trial(headers, content)
+	if a.Reordering, err = a.History.Add(a.Admitted...); err != nil {
 		return nil, err
 	}
 	if again, err := j.refuseOverQuota(a); again || err != nil {
@@ -219,28 +223,10 @@ type VerdictError reputation.Verdict
 
 func (v VerdictError) Error() string { return fmt.Sprint(reputation.Verdict(v)) }
 
-func (j *judge) verdicts(ops []*objects.Operation) ([]reputation.Verdict, error) {
-	if len(ops) == 0 {
-		return nil, nil
-	}
-	s, err := j.suffixFor(ops)
-	if err != nil {
-		return nil, err
-	}
-	j.budget.Steps += stepsFor(s.ops)
-	var readErr error
-	verdicts, err := reputation.Admit(s.ledger, s.tip.ID, s.ops[:len(s.old)], s.ops[len(s.old):], func(id objects.ID) bool {
-		position, ok, err := j.Position(id)
-		readErr = errors.Join(readErr, err)
-		return ok && position <= s.tip.Position
-	}, &j.budget)
-	return verdicts, errors.Join(err, readErr)
-}
-
 // refuseWithheld refuses what came without its text, unless enough dislikes
 // came with it. Likes are not weighed against them: a commit that was hidden,
 // purged everywhere and then liked back must not stop history from spreading.
-func (j *judge) refuseWithheld(a *Admission) (refused bool) {
+func (j *checker) refuseWithheld(a *Result) (refused bool) {
 	dislikes := map[objects.ID]int64{}
 	for _, op := range a.Admitted {
 		if op.Kind == objects.KindDislike && j.textless[op.Target] {
@@ -248,18 +234,18 @@ func (j *judge) refuseWithheld(a *Admission) (refused bool) {
 		}
 	}
 	for _, op := range slices.Concat(a.Admitted, a.Proposals) {
-		if j.textless[op.ID] && dislikes[op.ID] < j.genesis.Rules.HideDislikes {
+		if j.textless[op.ID] && dislikes[op.ID] < j.Genesis().Rules.HideDislikes {
 			j.refused[op.ID], j.late[op.ID], refused = ErrIncomplete, ErrIncomplete, true
 		}
 	}
 	return refused
 }
 
-func (j *judge) refuseOverQuota(a *Admission) (refused bool, err error) {
+func (j *checker) refuseOverQuota(a *Result) (refused bool, err error) {
 	excess := map[objects.Key]int{}
 	for _, op := range a.Admitted {
 		if _, counted := excess[op.Author]; !counted {
-			count, err := a.Result.idleCount(op.Author)
+			count, err := a.History.IdleCount(op.Author)
 			if err != nil {
 				return false, err
 			}
@@ -277,38 +263,14 @@ func (j *judge) refuseOverQuota(a *Admission) (refused bool, err error) {
 		if excess[op.Author] <= 0 || needed[op.ID] {
 			continue
 		}
-		e, err := a.Result.require(op.ID)
+		e, err := a.History.RequireEntry(op.ID)
 		if err != nil {
 			return false, err
 		}
-		if e.idle() {
+		if e.Idle() {
 			j.refused[op.ID], j.late[op.ID], refused = ErrQuota, ErrQuota, true
 			excess[op.Author]--
 		}
 	}
 	return refused, nil
-}
-
-// ParentsFirst sorts distinct operations so that each follows those of its
-// parents that are among them. It keeps an order that does so already.
-func ParentsFirst(ops []*objects.Operation) []*objects.Operation {
-	unsorted := make(map[objects.ID]*objects.Operation, len(ops))
-	for _, op := range ops {
-		unsorted[op.ID] = op
-	}
-	sorted := make([]*objects.Operation, 0, len(ops))
-	var visit func(id objects.ID)
-	visit = func(id objects.ID) {
-		if op := unsorted[id]; op != nil {
-			delete(unsorted, id)
-			for _, parent := range op.Parents {
-				visit(parent)
-			}
-			sorted = append(sorted, op)
-		}
-	}
-	for _, op := range ops {
-		visit(op.ID)
-	}
-	return sorted
 }

@@ -1,4 +1,6 @@
-package history
+// Package objectio reads and copies the objects that operations point to, wherever they are: in a
+// store, in memory, or in several such places.
+package objectio
 
 import (
 	"errors"
@@ -7,10 +9,10 @@ import (
 	"fvc/objects"
 )
 
-// sources reads each object from the first place that has it.
-type sources []Objects
+// Sources reads each object from the first place that has it.
+type Sources []Source
 
-func (s sources) Has(class objects.Class, id objects.ID) (bool, error) {
+func (s Sources) Has(class objects.Class, id objects.ID) (bool, error) {
 	for _, source := range s {
 		if has, err := source.Has(class, id); has || err != nil {
 			return has, err
@@ -19,7 +21,7 @@ func (s sources) Has(class objects.Class, id objects.ID) (bool, error) {
 	return false, nil
 }
 
-func (s sources) Get(class objects.Class, id objects.ID) (data []byte, err error) {
+func (s Sources) Get(class objects.Class, id objects.ID) (data []byte, err error) {
 	for i, source := range s {
 		if i < len(s)-1 { // Asking is much cheaper than the error of a miss.
 			if has, err := source.Has(class, id); !has && err == nil {
@@ -34,7 +36,7 @@ func (s sources) Get(class objects.Class, id objects.ID) (data []byte, err error
 }
 
 // Join returns the objects of several places as one.
-func Join(places ...Objects) Objects { return sources(places) }
+func Join(places ...Source) Source { return Sources(places) }
 
 // ObjectName identifies an object of any class.
 type ObjectName struct {
@@ -75,7 +77,7 @@ type Sink interface {
 // Content lists the objects that op points to, each after what it points to
 // itself. If its text is not wholly in from, that is left out and hasText is
 // false. size is what they add up to, for comparing with op.Size.
-func Content(op *objects.Operation, from Objects) (names []ObjectName, size int64, hasText bool, err error) {
+func Content(op *objects.Operation, from Source) (names []ObjectName, size int64, hasText bool, err error) {
 	if !op.Shape.IsZero() {
 		shape, err := from.Get(objects.ClassShape, op.Shape)
 		if err != nil {
@@ -92,7 +94,7 @@ func Content(op *objects.Operation, from Objects) (names []ObjectName, size int6
 	} else if err != nil {
 		return nil, 0, false, err
 	}
-	all, root := names, decodeText(data)
+	all, root := names, DecodeText(data)
 	for _, chunk := range root.Chunks {
 		if has, err := from.Has(objects.ClassChunk, chunk.ID); !has || err != nil {
 			return names, size, false, err
@@ -103,8 +105,8 @@ func Content(op *objects.Operation, from Objects) (names []ObjectName, size int6
 }
 
 // CopyContent puts in to what Content lists for op, and reads nothing twice.
-func CopyContent(to Sink, from Objects, op *objects.Operation) error {
-	from = &recall{Objects: from}
+func CopyContent(to Sink, from Source, op *objects.Operation) error {
+	from = &recall{Source: from}
 	names, _, _, err := Content(op, from)
 	if err != nil {
 		return err
@@ -114,22 +116,22 @@ func CopyContent(to Sink, from Objects, op *objects.Operation) error {
 
 // recall keeps the shape and the text of one operation once they are read.
 type recall struct {
-	Objects
+	Source
 	kept [objects.ClassText + 1][]byte
 }
 
 func (r *recall) Get(class objects.Class, id objects.ID) (data []byte, err error) {
 	if class > objects.ClassText {
-		return r.Objects.Get(class, id)
+		return r.Source.Get(class, id)
 	}
 	if r.kept[class] == nil {
-		r.kept[class], err = r.Objects.Get(class, id)
+		r.kept[class], err = r.Source.Get(class, id)
 	}
 	return r.kept[class], err
 }
 
 // Copy puts the named objects of from into to.
-func Copy(to Sink, from Objects, names []ObjectName) error {
+func Copy(to Sink, from Source, names []ObjectName) error {
 	for _, name := range names {
 		data, err := from.Get(name.Class, name.ID)
 		if err != nil {
@@ -140,4 +142,18 @@ func Copy(to Sink, from Objects, names []ObjectName) error {
 		}
 	}
 	return nil
+}
+
+// Source is a place to read objects from. An *objects.Store is one.
+type Source interface {
+	Has(class objects.Class, id objects.ID) (bool, error)
+	Get(class objects.Class, id objects.ID) ([]byte, error)
+}
+
+// DecodeText reads a malformed text as an empty one, as every node does.
+func DecodeText(data []byte) *objects.Text {
+	if root, err := objects.DecodeText(data); err == nil {
+		return root
+	}
+	return &objects.Text{}
 }

@@ -1,8 +1,9 @@
-package history
+package admission
 
 import (
 	"errors"
 
+	"fvc/internal/history/objectio"
 	"fvc/objects"
 )
 
@@ -19,7 +20,7 @@ type measure struct {
 // cheapToRead is the size up to which keeping a measure would cost more.
 const cheapToRead = 4 << 10
 
-func (j *judge) inspectContent(op *objects.Operation) (reason, err error) {
+func (j *checker) inspectContent(op *objects.Operation) (reason, err error) {
 	shape, err := j.measure(objects.ClassShape, op.Shape)
 	if !shape.whole {
 		return ErrIncomplete, err
@@ -37,14 +38,14 @@ func (j *judge) inspectContent(op *objects.Operation) (reason, err error) {
 	return nil, nil
 }
 
-func (j *judge) measure(class objects.Class, id objects.ID) (measure, error) {
-	name := ObjectName{class, id}
+func (j *checker) measure(class objects.Class, id objects.ID) (measure, error) {
+	name := objectio.ObjectName{class, id}
 	if id.IsZero() && class != objects.ClassChunk {
 		return measure{whole: true}, nil
 	} else if m, known := j.measured[name]; known {
 		return m, nil
 	}
-	data, err := j.objects.Get(class, id)
+	data, err := j.Objects().Get(class, id)
 	if errors.Is(err, objects.ErrNotFound) {
 		return measure{}, nil
 	} else if err != nil {
@@ -53,7 +54,7 @@ func (j *judge) measure(class objects.Class, id objects.ID) (measure, error) {
 	m := measure{size: int64(len(data)), whole: true}
 	var chunks []objects.Chunk
 	if class == objects.ClassText {
-		chunks = decodeText(data).Chunks
+		chunks = objectio.DecodeText(data).Chunks
 	}
 	for i := 0; i < len(chunks) && m.whole; i++ {
 		found, err := j.measure(objects.ClassChunk, chunks[i].ID)
@@ -66,20 +67,4 @@ func (j *judge) measure(class objects.Class, id objects.ID) (measure, error) {
 		j.measured[name] = m
 	}
 	return m, nil
-}
-
-// motionsByShape holds policies as the ledger needs them: without their rules for
-// paths, which may be large.
-type motionsByShape map[objects.ID]*objects.Policy
-
-func (m motionsByShape) read(h *History, op *objects.Operation) (*objects.Policy, error) {
-	if p, known := m[op.Shape]; known {
-		return p, nil
-	}
-	p, err := h.motionOf(op.ID)
-	if p != nil {
-		p.Paths = nil
-	}
-	m[op.Shape] = p
-	return p, err
 }

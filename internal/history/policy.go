@@ -1,0 +1,70 @@
+package history
+
+import (
+	"errors"
+
+	"fvc/internal/policy"
+	"fvc/objects"
+)
+
+// motionsByShape holds policies as the ledger needs them: without their rules for
+// paths, which may be large.
+type motionsByShape map[objects.ID]*objects.Policy
+
+func (m motionsByShape) read(h *Reader, op *objects.Operation) (*objects.Policy, error) {
+	if p, known := m[op.Shape]; known {
+		return p, nil
+	}
+	p, err := h.motionOf(op.ID)
+	if p != nil {
+		p.Paths = nil
+	}
+	m[op.Shape] = p
+	return p, err
+}
+
+// motionOf returns the policy that an operation moves, or nil if it moves none.
+func (h *Reader) motionOf(id objects.ID) (*objects.Policy, error) {
+	if id == h.id {
+		return h.genesis.Policy(), nil
+	}
+	op, err := h.Operation(id)
+	if err != nil {
+		return nil, err
+	}
+	data, err := h.objects.Get(objects.ClassShape, op.Shape)
+	if err != nil {
+		return nil, err
+	}
+	motion, _ := objects.DecodePolicy(data) // The ledger refuses a motion without one.
+	return motion, nil
+}
+
+// ErrUndecodable reports a policy whose rules for paths make no sense, or were
+// not sealed with the repository's secret.
+var ErrUndecodable = errors.New("its rules for paths cannot be decoded")
+
+// PolicyOf returns what a motion, or the genesis, sets. A node without the secret
+// sees no rules. With ErrUndecodable it returns the rest of the policy, and no rules.
+func (h *Reader) PolicyOf(id objects.ID) (*objects.Policy, *policy.Rules, error) {
+	p, err := h.motionOf(id)
+	if p == nil {
+		return nil, &policy.Rules{}, err
+	}
+	rules, err := policy.Decode(h.open(p.Paths))
+	if err != nil || rules.IsEmpty() && len(p.Paths) > 0 && h.Readable() {
+		return p, &policy.Rules{}, ErrUndecodable
+	}
+	return p, rules, nil
+}
+
+func (h *History) rulesOf(id objects.ID) (_ *policy.Rules, err error) {
+	if h.rules == nil || h.rulesID != id {
+		_, h.rules, err = h.PolicyOf(id)
+		h.rulesID = id
+		if errors.Is(err, ErrUndecodable) { // They count as none, and stored histories depend on that.
+			err = nil
+		}
+	}
+	return h.rules, err
+}
