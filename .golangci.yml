@@ -32,27 +32,27 @@ linters:
           files: ["${base-path}/{objects,refs,reputation,merge,remote}/**"]
           list-mode: lax
           allow:
-            - fvc/internal/capped$ # for tests
-            - fvc/internal/codec$
-            - fvc/internal/lru$
-            - fvc/internal/parallel$
-            - fvc/internal/problem$
-            - fvc/internal/textdiff$
-            - fvc/internal/seal$
-            - fvc/internal/sigcheck$
+            - fvc/internal/dev/capped$ # for tests
+            - fvc/internal/lib/codec$
+            - fvc/internal/lib/lru$
+            - fvc/internal/lib/parallel$
+            - fvc/internal/lib/problem$
+            - fvc/internal/lib/textdiff$
+            - fvc/internal/lib/seal$
+            - fvc/internal/lib/sigcheck$
           deny:
             - {pkg: fvc/internal, desc: a public package may use only the leaves of internal}
         leaves:
           files: ["${base-path}/internal/{codec,lru,parallel,problem,textdiff,seal,sigcheck}/**", "!$test"]
           list-mode: lax
           allow:
-            - fvc/internal/codec$
-            - fvc/internal/lru$
-            - fvc/internal/parallel$
-            - fvc/internal/problem$
-            - fvc/internal/textdiff$
-            - fvc/internal/seal$
-            - fvc/internal/sigcheck$
+            - fvc/internal/lib/codec$
+            - fvc/internal/lib/lru$
+            - fvc/internal/lib/parallel$
+            - fvc/internal/lib/problem$
+            - fvc/internal/lib/textdiff$
+            - fvc/internal/lib/seal$
+            - fvc/internal/lib/sigcheck$
           deny:
             - {pkg: fvc/, desc: "the public packages use this one, so it must stay a leaf"}
         objects:

@@ -3,7 +3,7 @@ package merge
 import (
 	"slices"
 
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/textdiff"
 )
 
 // candidate is an existing slot that could take one of a hunk's new lines.

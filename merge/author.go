@@ -7,7 +7,7 @@ import (
 
 	"github.com/zeebo/blake3"
 
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/textdiff"
 )
 
 // Version is the state that an author wants a file to have: the input to [File.Change].

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // State says what became of a commit.

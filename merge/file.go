@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/textdiff"
 )
 
 // Span locates bytes in the text of the commit at a position.

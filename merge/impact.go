@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

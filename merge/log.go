@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // moment is a point in history that is finer than a position, which it holds in its high bits.

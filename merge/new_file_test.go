@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"testing"
 
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/textdiff"
 )
 
 func emptyFile() *File { return &File{weave: newWeave(0)} }

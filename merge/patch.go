@@ -1,7 +1,7 @@
 package merge
 
 import (
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 const (

@@ -1,7 +1,7 @@
 package merge
 
 import (
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // patchReader decodes a patch, and enforces the limits on its size.

@@ -3,7 +3,7 @@ package merge
 import (
 	"slices"
 
-	"fvc/internal/parallel"
+	"fvc/internal/lib/parallel"
 )
 
 // This file speeds up a Settle with many turns, as in a clone. Turns must be evaluated one after

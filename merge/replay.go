@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"fvc/internal/lru"
+	"fvc/internal/lib/lru"
 )
 
 // replayCacheSize bounds, roughly in bytes, the file logs and weaves that a Replay caches.

@@ -3,7 +3,7 @@ package merge
 import (
 	"sync"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // scratch is reusable memory for decoding one patch at a time. It saves allocations in a clone,

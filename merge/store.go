@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // ErrDamaged reports that a Store holds something that this package cannot have written. Nothing is

@@ -7,7 +7,7 @@ import (
 
 	"github.com/zeebo/blake3"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

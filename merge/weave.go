@@ -5,7 +5,7 @@ import (
 
 	"github.com/zeebo/blake3"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // none is the index or position that means "no slot, version, edit or commit".

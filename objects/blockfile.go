@@ -7,7 +7,7 @@ import (
 	"io"
 	"sync"
 
-	"fvc/internal/lru"
+	"fvc/internal/lib/lru"
 )
 
 // The initial and the maximum size of a store's cache of decompressed blocks. A checkout reads each

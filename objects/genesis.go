@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // Mode says who may write to a repository, and at what cost.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // Kind says what an operation does.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // MaxPolicyKeys bounds each list of keys in a policy.

@@ -1,6 +1,6 @@
 package objects
 
-import "fvc/internal/codec"
+import "fvc/internal/lib/codec"
 
 // Item is an object or a record that a scan of the store's file has found.
 type Item struct {

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"runtime"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // scannedBlock holds the items of one block.

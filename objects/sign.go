@@ -4,7 +4,7 @@ import (
 	"crypto/ed25519"
 	"errors"
 
-	"fvc/internal/sigcheck"
+	"fvc/internal/lib/sigcheck"
 )
 
 // ErrSignature reports a signature that its claimed key did not make for this

@@ -6,7 +6,7 @@ import (
 	"io"
 	"io/fs"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // MaxObjectSize bounds any one object. Larger content is split into chunks.

@@ -3,7 +3,7 @@ package objects
 import (
 	"fmt"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // MaxChunkSize bounds one chunk, and the tail of a text.

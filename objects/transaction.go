@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // blockTargets is the size at which a block of each class is closed. Larger blocks compress better,

@@ -1,7 +1,7 @@
 package refs
 
 import (
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

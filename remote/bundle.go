@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/objects"
 )
 

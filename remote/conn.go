@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 // Conn is a connection to one peer. It carries one round (a request and its reply) at a time.

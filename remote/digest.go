@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/objects"
 )
 

@@ -6,8 +6,8 @@ import (
 	"io"
 	"strings"
 
-	"fvc/internal/codec"
-	"fvc/internal/problem"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/problem"
 	"fvc/objects"
 )
 

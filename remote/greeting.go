@@ -6,7 +6,7 @@ import (
 	"io"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

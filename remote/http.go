@@ -9,7 +9,7 @@ import (
 	"net/url"
 	"time"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 const (

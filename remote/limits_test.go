@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"fvc/internal/capped"
-	"fvc/internal/codec"
+	"fvc/internal/dev/capped"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"fvc/internal/capped"
+	"fvc/internal/dev/capped"
 	"fvc/objects"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/objects"
 )
 

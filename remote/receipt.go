@@ -3,7 +3,7 @@ package remote
 import (
 	"fmt"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

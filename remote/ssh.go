@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 // SSH says how to reach a repository through the user's own ssh.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"syscall"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

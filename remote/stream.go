@@ -11,7 +11,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/objects"
 )
 

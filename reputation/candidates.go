@@ -4,7 +4,7 @@ import (
 	"container/heap"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // candidateQueue is a priority queue of the candidates of a scope: the unplaced members whose first

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

@@ -3,7 +3,7 @@ package reputation
 import (
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

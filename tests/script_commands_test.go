@@ -11,8 +11,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"fvc/internal/disk"
-	"fvc/internal/kv"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/kv"
 	"fvc/internal/repo"
 	"fvc/objects"
 )

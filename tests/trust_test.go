@@ -10,9 +10,9 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history/objectio"
+	"fvc/internal/lib/seal"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/seal"
 	"fvc/objects"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"github.com/xrash/smetrics"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 // arrangement is a command line in the order that urfave/cli needs, which

@@ -7,10 +7,10 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history"
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/refs"

@@ -10,8 +10,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"fvc/internal/disk"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
 	"fvc/objects"

@@ -8,8 +8,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
-	"fvc/internal/patch"
-	"fvc/internal/problem"
+	"fvc/internal/lib/patch"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/objects"
 )
 

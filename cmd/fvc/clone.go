@@ -12,9 +12,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
-	"fvc/internal/swarm"
+	"fvc/internal/server/swarm"
 	"fvc/internal/transfer"
 	"fvc/internal/workcopy"
 	"fvc/objects"

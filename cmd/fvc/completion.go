@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
 	"fvc/internal/query"
 	"fvc/refs"
 )

@@ -9,10 +9,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/disk"
-	"fvc/internal/problem"
-	"fvc/internal/settings"
-	"fvc/internal/usertext"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/usertext"
+	"fvc/internal/user/settings"
 )
 
 func init() {

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/lists"
-	"fvc/internal/patch"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/patch"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"

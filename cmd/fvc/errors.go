@@ -9,9 +9,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/remote"
 )
 

@@ -9,8 +9,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/history"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
 	"fvc/internal/transfer"
 	"fvc/objects"
 	"fvc/remote"

@@ -8,10 +8,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/objects"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/lists"
-	"fvc/internal/patch"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/patch"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"

@@ -10,11 +10,11 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/history"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/textdiff"
 	"fvc/internal/workcopy"
 	"fvc/objects"
 )

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"time"
 
-	"fvc/internal/lists"
-	"fvc/internal/patch"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/patch"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/internal/workcopy"
 	"fvc/objects"
 )

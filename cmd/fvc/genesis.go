@@ -7,7 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/seal"
+	"fvc/internal/lib/seal"
 	"fvc/objects"
 )
 

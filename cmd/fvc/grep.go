@@ -7,9 +7,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/textdiff"
 	"fvc/internal/workcopy"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"fvc/internal/gitbridge"
 	"fvc/internal/gitbridge/gitrepo"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
-	"fvc/internal/usertext"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/worktree"
 )
 

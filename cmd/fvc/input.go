@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/term"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 // askSecret reads a line from the terminal without showing it.

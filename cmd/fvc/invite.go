@@ -5,10 +5,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/repo"
-	"fvc/internal/seal"
-	"fvc/internal/usertext"
 	"fvc/objects"
 )
 

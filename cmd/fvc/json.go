@@ -1,7 +1,7 @@
 package main
 
 import (
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"

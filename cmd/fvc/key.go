@@ -8,10 +8,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/identity"
-	"fvc/internal/policy"
-	"fvc/internal/problem"
-	"fvc/internal/usertext"
+	"fvc/internal/history/policy"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/usertext"
+	"fvc/internal/user/identity"
 	"fvc/objects"
 )
 

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"strings"
 
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/objects"
 )
 

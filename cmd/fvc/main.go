@@ -12,7 +12,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/history"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 // The exit codes.

@@ -11,11 +11,11 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
-	"fvc/internal/patch"
-	"fvc/internal/problem"
+	"fvc/internal/lib/patch"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/shell"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/repo"
-	"fvc/internal/shell"
-	"fvc/internal/usertext"
 	"fvc/internal/workcopy"
 )
 

@@ -8,7 +8,7 @@ import (
 	"os/exec"
 	"strings"
 
-	"fvc/internal/shell"
+	"fvc/internal/lib/shell"
 )
 
 // pager is the user's pager, while it has the terminal.

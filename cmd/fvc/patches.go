@@ -7,11 +7,11 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
-	"fvc/internal/patch"
-	"fvc/internal/problem"
+	"fvc/internal/lib/patch"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/internal/workcopy"
 )
 

@@ -6,9 +6,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lib/usertext"
 	"fvc/internal/repo"
-	"fvc/internal/swarm/live"
-	"fvc/internal/usertext"
+	"fvc/internal/server/swarm/live"
 	"fvc/objects"
 	"fvc/remote"
 )

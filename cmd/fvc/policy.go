@@ -7,7 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
-	"fvc/internal/policy"
+	"fvc/internal/history/policy"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/lists"
-	"fvc/internal/policy"
-	"fvc/internal/problem"
+	"fvc/internal/history/policy"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/objects"
 )
 

@@ -3,9 +3,9 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lib/usertext"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
-	"fvc/internal/usertext"
 	"fvc/remote"
 )
 

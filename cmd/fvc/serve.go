@@ -14,9 +14,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/hub"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
+	"fvc/internal/server/hub"
 	"fvc/internal/transfer"
 	"fvc/remote"
 )

@@ -5,8 +5,8 @@ import (
 	"log/slog"
 	"strings"
 
-	"fvc/internal/endorser"
 	"fvc/internal/repo"
+	"fvc/internal/server/endorser"
 )
 
 // startEndorser runs the operator's rule for pending commits, if they have set

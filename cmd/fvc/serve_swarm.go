@@ -12,10 +12,10 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/sync/errgroup"
 
-	"fvc/internal/hub"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
-	"fvc/internal/swarm"
+	"fvc/internal/server/hub"
+	"fvc/internal/server/swarm"
 	"fvc/objects"
 )
 

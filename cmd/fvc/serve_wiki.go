@@ -6,9 +6,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/hub"
 	"fvc/internal/repo"
-	"fvc/internal/wiki"
+	"fvc/internal/server/hub"
+	"fvc/internal/server/wiki"
 	"fvc/objects"
 )
 

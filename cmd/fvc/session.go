@@ -13,10 +13,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/history"
-	"fvc/internal/identity"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
-	"fvc/internal/settings"
+	"fvc/internal/user/identity"
+	"fvc/internal/user/settings"
 	"fvc/internal/workcopy"
 	"fvc/internal/worktree"
 	"fvc/objects"

@@ -7,9 +7,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/lists"
-	"fvc/internal/patch"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/patch"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/refs"

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"fvc/internal/authoring"
-	"fvc/internal/disk"
-	"fvc/internal/identity"
+	"fvc/internal/lib/disk"
 	"fvc/internal/proposals"
+	"fvc/internal/user/identity"
 	"fvc/objects"
 )
 

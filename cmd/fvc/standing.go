@@ -6,11 +6,11 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/objects"
 	"fvc/reputation"
 )

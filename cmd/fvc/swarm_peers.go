@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"fvc/internal/swarm/live"
-	"fvc/internal/usertext"
+	"fvc/internal/lib/usertext"
+	"fvc/internal/server/swarm/live"
 )
 
 // printSwarm says how the daemon is doing, if one runs.

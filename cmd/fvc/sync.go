@@ -10,8 +10,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"

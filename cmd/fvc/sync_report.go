@@ -5,10 +5,10 @@ import (
 	"strings"
 
 	"fvc/internal/history/admission"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
-	"fvc/internal/usertext"
 	"fvc/objects"
 	"fvc/remote"
 )

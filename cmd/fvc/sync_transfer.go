@@ -16,11 +16,11 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/problem"
-	"fvc/internal/shell"
-	"fvc/internal/swarm"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/shell"
+	"fvc/internal/lib/usertext"
+	"fvc/internal/server/swarm"
 	"fvc/internal/transfer"
-	"fvc/internal/usertext"
 	"fvc/remote"
 )
 

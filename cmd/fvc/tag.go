@@ -6,9 +6,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/refs"

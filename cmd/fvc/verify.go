@@ -7,12 +7,12 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repair"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 )
 
 func init() {

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"strings"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/repair"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 )
 
 func (c *call) repair(r *repo.Repo) (repaired *repair.Result, err error) {

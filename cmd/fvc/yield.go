@@ -7,7 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/transfer"
 	"fvc/remote"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"

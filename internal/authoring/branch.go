@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/refs"

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fvc/internal/history/objectio"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/internal/repo"

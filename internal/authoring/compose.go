@@ -11,10 +11,10 @@ import (
 	"github.com/zeebo/blake3"
 
 	"fvc/internal/history/objectio"
-	"fvc/internal/parallel"
+	"fvc/internal/lib/parallel"
+	"fvc/internal/lib/seal"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
-	"fvc/internal/seal"
-	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 	"fvc/merge"
 	"fvc/objects"

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"fvc/internal/parallel"
+	"fvc/internal/lib/parallel"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"

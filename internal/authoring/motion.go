@@ -7,11 +7,11 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/policy"
-	"fvc/internal/problem"
+	"fvc/internal/history/policy"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/seal"
 	"fvc/objects"
 )
 

@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/policy"
+	"fvc/internal/history/policy"
+	"fvc/internal/lib/seal"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/seal"
 	"fvc/objects"
 )
 

@@ -8,11 +8,11 @@ import (
 
 	"fvc/internal/history/admission"
 	"fvc/internal/history/objectio"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
-	"fvc/internal/seal"
 	"fvc/objects"
 	"fvc/refs"
 )

@@ -8,7 +8,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/history/admission"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/objects"

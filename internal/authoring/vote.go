@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"fvc/internal/history"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"

@@ -5,7 +5,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/gitbridge/gitrepo"
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/worktree"
 )
 

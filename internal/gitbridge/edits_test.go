@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"testing"
 
-	"fvc/internal/capped"
+	"fvc/internal/dev/capped"
 	"fvc/internal/gitbridge/gitrepo"
 )
 

@@ -6,7 +6,7 @@ import (
 	"io"
 
 	"fvc/internal/gitbridge/gitrepo"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/merge"

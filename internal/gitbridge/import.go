@@ -8,7 +8,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/gitbridge/gitrepo"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/internal/worktree"

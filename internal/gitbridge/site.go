@@ -9,8 +9,8 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"fvc/internal/disk"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 )
 

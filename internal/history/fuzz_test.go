@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"testing"
 
-	"fvc/internal/disk"
 	"fvc/internal/history/objectio"
-	"fvc/internal/kv"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/kv"
 	"fvc/objects"
 )
 

@@ -3,7 +3,7 @@ package history
 import (
 	"slices"
 
-	"fvc/internal/parallel"
+	"fvc/internal/lib/parallel"
 	"fvc/objects"
 	"fvc/refs"
 )

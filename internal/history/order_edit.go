@@ -7,7 +7,7 @@ import (
 
 	"fvc/internal/history/cache"
 	"fvc/internal/history/governance"
-	"fvc/internal/policy"
+	"fvc/internal/history/policy"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/reputation"

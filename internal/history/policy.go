@@ -3,7 +3,7 @@ package history
 import (
 	"errors"
 
-	"fvc/internal/policy"
+	"fvc/internal/history/policy"
 	"fvc/objects"
 )
 

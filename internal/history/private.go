@@ -3,8 +3,8 @@ package history
 import (
 	"errors"
 
-	"fvc/internal/problem"
-	"fvc/internal/seal"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 	"fvc/objects"
 )
 

@@ -11,9 +11,9 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/disk"
 	"fvc/internal/history/objectio"
-	"fvc/internal/lists"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/lists"
 	"fvc/objects"
 )
 

@@ -4,7 +4,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 	"fvc/objects"
 )
 

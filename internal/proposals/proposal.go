@@ -3,9 +3,9 @@ package proposals
 import (
 	"cmp"
 
-	"fvc/internal/codec"
 	"fvc/internal/history/admission"
 	"fvc/internal/history/objectio"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"fvc/internal/disk"
 	"fvc/internal/history/objectio"
+	"fvc/internal/lib/disk"
 	"fvc/objects"
 )
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/reputation"

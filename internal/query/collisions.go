@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"

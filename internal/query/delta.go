@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/parallel"
+	"fvc/internal/lib/parallel"
 	"fvc/merge"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
 	"fvc/merge"
 	"fvc/objects"
 )

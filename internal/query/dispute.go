@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"

@@ -3,7 +3,7 @@ package query
 import (
 	"slices"
 
-	"fvc/internal/patch"
+	"fvc/internal/lib/patch"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"
 )

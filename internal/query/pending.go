@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"fvc/internal/history/objectio"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/objects"

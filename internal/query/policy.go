@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/policy"
-	"fvc/internal/problem"
+	"fvc/internal/history/policy"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 	"fvc/internal/repo"
-	"fvc/internal/seal"
 	"fvc/objects"
 	"fvc/reputation"
 )

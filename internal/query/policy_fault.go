@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	"fvc/internal/history"
-	"fvc/internal/policy"
-	"fvc/internal/problem"
+	"fvc/internal/history/policy"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 )
 

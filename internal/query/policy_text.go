@@ -6,9 +6,9 @@ import (
 	"strings"
 	"time"
 
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/repo"
-	"fvc/internal/usertext"
 	"fvc/objects"
 )
 

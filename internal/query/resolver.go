@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/repo"
-	"fvc/internal/textdiff"
 	"fvc/merge"
 	"fvc/objects"
 )

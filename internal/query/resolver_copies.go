@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/lists"
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/textdiff"
 	"fvc/merge"
 	"fvc/objects"
 )

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/policy"
+	"fvc/internal/history/policy"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/reputation"

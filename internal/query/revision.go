@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"

@@ -3,8 +3,8 @@ package query
 import (
 	"io"
 
-	"fvc/internal/patch"
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/patch"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/worktree"
 	"fvc/merge"
 )

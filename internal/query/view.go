@@ -11,8 +11,8 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/history/objectio"
-	"fvc/internal/parallel"
-	"fvc/internal/problem"
+	"fvc/internal/lib/parallel"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"

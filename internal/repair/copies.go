@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"fvc/internal/disk"
-	"fvc/internal/lists"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/lists"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
 	"fvc/objects"

@@ -7,9 +7,9 @@ import (
 	"os"
 	"slices"
 
-	"fvc/internal/disk"
 	"fvc/internal/history/objectio"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"

@@ -9,8 +9,8 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/history/objectio"
-	"fvc/internal/kv"
-	"fvc/internal/lists"
+	"fvc/internal/lib/kv"
+	"fvc/internal/lib/lists"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"cmp"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/internal/repo"
 	"fvc/objects"
 )

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"slices"
 
-	"fvc/internal/codec"
-	"fvc/internal/lists"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/lists"
 	"fvc/internal/repo"
 	"fvc/objects"
 )

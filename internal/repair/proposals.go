@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/disk"
 	"fvc/internal/history/objectio"
+	"fvc/internal/lib/disk"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/objects"

@@ -8,10 +8,10 @@ import (
 
 	"fvc/internal/history/admission"
 	"fvc/internal/history/objectio"
-	"fvc/internal/lists"
-	"fvc/internal/parallel"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/parallel"
+	"fvc/internal/lib/seal"
 	"fvc/internal/repo"
-	"fvc/internal/seal"
 	"fvc/objects"
 )
 

@@ -8,10 +8,10 @@ import (
 	"os"
 	"path/filepath"
 
-	"fvc/internal/disk"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 	"fvc/internal/repo"
-	"fvc/internal/seal"
 	"fvc/internal/transfer"
 	"fvc/objects"
 )

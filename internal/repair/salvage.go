@@ -5,9 +5,9 @@ import (
 	"io/fs"
 	"os"
 
-	"fvc/internal/disk"
 	"fvc/internal/history/objectio"
-	"fvc/internal/lists"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/lists"
 	"fvc/internal/repo"
 	"fvc/objects"
 )

@@ -7,10 +7,10 @@ import (
 	"io/fs"
 	"os"
 
-	"fvc/internal/disk"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 	"fvc/internal/repo"
-	"fvc/internal/seal"
 	"fvc/objects"
 )
 

@@ -5,8 +5,8 @@ import (
 	"os"
 	"slices"
 
-	"fvc/internal/disk"
 	"fvc/internal/history/objectio"
+	"fvc/internal/lib/disk"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"

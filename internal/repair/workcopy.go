@@ -10,8 +10,8 @@ import (
 	"reflect"
 	"slices"
 
-	"fvc/internal/codec"
-	"fvc/internal/lists"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/lists"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/internal/repo"

@@ -9,9 +9,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"fvc/internal/disk"
-	"fvc/internal/problem"
-	"fvc/internal/seal"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 	"fvc/objects"
 	"fvc/refs"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"fvc/internal/history/objectio"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/objects"
 )
 

@@ -4,8 +4,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"fvc/internal/codec"
-	"fvc/internal/disk"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/disk"
 	"fvc/objects"
 )
 

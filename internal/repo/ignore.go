@@ -3,7 +3,7 @@ package repo
 import (
 	"path/filepath"
 
-	"fvc/internal/gitconfig"
+	"fvc/internal/user/gitconfig"
 	"fvc/internal/worktree/ignore"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 )
 
 func (r *Repo) SideLock(name string) (*flock.Flock, error) {

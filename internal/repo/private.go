@@ -5,8 +5,8 @@ import (
 	"os"
 
 	"fvc/internal/history"
-	"fvc/internal/problem"
-	"fvc/internal/seal"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 	"fvc/objects"
 )
 

@@ -7,10 +7,10 @@ import (
 	"path/filepath"
 	"slices"
 
-	"fvc/internal/disk"
 	"fvc/internal/history/admission"
 	"fvc/internal/history/objectio"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
 	"fvc/objects"
 )
 

@@ -3,7 +3,7 @@ package repo
 import (
 	"cmp"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

@@ -7,8 +7,8 @@ import (
 	"maps"
 	"slices"
 
-	"fvc/internal/codec"
-	"fvc/internal/problem"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/problem"
 	"fvc/internal/worktree"
 	"fvc/objects"
 	"fvc/refs"

@@ -3,8 +3,8 @@ package repo
 import (
 	"slices"
 
-	"fvc/internal/codec"
-	"fvc/internal/lists"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/lists"
 	"fvc/objects"
 	"fvc/refs"
 )

@@ -6,8 +6,8 @@ import (
 	"os"
 	"slices"
 
-	"fvc/internal/codec"
-	"fvc/internal/disk"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/disk"
 	"fvc/objects"
 )
 

@@ -15,9 +15,9 @@ import (
 	"sync"
 	"time"
 
-	"fvc/internal/disk"
-	"fvc/internal/problem"
-	"fvc/internal/seal"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 )
 
 // Folder is the name of a repository's own folder, at the root of its tree.

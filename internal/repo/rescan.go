@@ -6,7 +6,7 @@ import (
 	"os"
 
 	"fvc/internal/history"
-	"fvc/internal/kv"
+	"fvc/internal/lib/kv"
 	"fvc/objects"
 )
 

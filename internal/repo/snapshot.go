@@ -8,11 +8,11 @@ import (
 	"os"
 	"slices"
 
-	"fvc/internal/disk"
 	"fvc/internal/history"
-	"fvc/internal/kv"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/kv"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
 	"fvc/objects"
 )

@@ -7,8 +7,8 @@ import (
 	"io"
 	"os"
 
-	"fvc/internal/kv"
-	"fvc/internal/seal"
+	"fvc/internal/lib/kv"
+	"fvc/internal/lib/seal"
 	"fvc/objects"
 )
 

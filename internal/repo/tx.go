@@ -5,10 +5,10 @@ import (
 	"os"
 	"sync"
 
-	"fvc/internal/disk"
 	"fvc/internal/history"
-	"fvc/internal/kv"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/kv"
+	"fvc/internal/lib/problem"
 	"fvc/objects"
 )
 

@@ -7,8 +7,8 @@ import (
 	"io/fs"
 	"os"
 
-	"fvc/internal/disk"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
 )
 
 // After `cp -al`, two folders have the same files. Most files under Folder are

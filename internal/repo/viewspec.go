@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 	"fvc/refs"
 )

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"

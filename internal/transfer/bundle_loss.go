@@ -7,7 +7,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history/objectio"
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/internal/repo"

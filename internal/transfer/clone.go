@@ -8,8 +8,8 @@ import (
 	"os"
 	"slices"
 
-	"fvc/internal/disk"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/refs"

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/remote"

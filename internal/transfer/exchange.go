@@ -7,7 +7,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history/admission"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/objects"

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/objects"

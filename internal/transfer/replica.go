@@ -8,7 +8,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/history/admission"
 	"fvc/internal/history/objectio"
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/internal/repo"

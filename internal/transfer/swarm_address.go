@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/objects"
 	"fvc/remote"
 )

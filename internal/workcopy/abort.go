@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"fvc/internal/codec"
 	"fvc/internal/history"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"

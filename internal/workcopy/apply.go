@@ -6,11 +6,11 @@ import (
 	"maps"
 	"slices"
 
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 	"fvc/merge"
 )

@@ -3,8 +3,8 @@ package workcopy
 import (
 	"slices"
 
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
-	"fvc/internal/textdiff"
 )
 
 // route is where a blend takes a file that is on disk. An empty to deletes it.

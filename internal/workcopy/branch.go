@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"fvc/internal/authoring"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"

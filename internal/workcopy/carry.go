@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/lists"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
-	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/disk/disktest"
+	"fvc/internal/lib/disk/disktest"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"
 	"fvc/objects"

@@ -8,10 +8,10 @@ import (
 	"sync"
 
 	"fvc/internal/authoring"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
-	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 	"fvc/merge"
 	"fvc/objects"

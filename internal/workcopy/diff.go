@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/patch"
+	"fvc/internal/lib/patch"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"

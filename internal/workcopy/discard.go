@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/internal/repo"

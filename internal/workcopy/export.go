@@ -5,8 +5,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"fvc/internal/disk"
-	"fvc/internal/lists"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/lists"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 )
 

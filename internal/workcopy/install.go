@@ -7,7 +7,7 @@ import (
 	"io"
 	"slices"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/worktree"
 )
 

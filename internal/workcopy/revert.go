@@ -3,9 +3,9 @@ package workcopy
 import (
 	"fmt"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
-	"fvc/internal/textdiff"
 	"fvc/objects"
 )
 

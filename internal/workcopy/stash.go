@@ -8,11 +8,11 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history/objectio"
-	"fvc/internal/lists"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 	"fvc/objects"
 )

@@ -8,7 +8,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/merge"

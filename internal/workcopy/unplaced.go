@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"os"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/textdiff"
 	"fvc/internal/worktree"
 )
 

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"fvc/internal/disk"
-	"fvc/internal/parallel"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/parallel"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"

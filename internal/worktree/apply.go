@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"strconv"
 
-	"fvc/internal/disk"
-	"fvc/internal/parallel"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/parallel"
 )
 
 // Batch is updates that are ready to take effect, with their content and a

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 // shapes are the things that the name "x" can be.

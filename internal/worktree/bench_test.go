@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 )
 
 // BenchmarkWiki measures a tree of the size of a large wiki.

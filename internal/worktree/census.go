@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // census is how many names a folder held while it yielded a token. A scan that

@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"testing"
 
-	"fvc/internal/disk"
-	"fvc/internal/problem"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
 )
 
 // faultyFS fails every change from the step failFrom on, if that is not zero.

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 )
 
 // editor changes the names in a tree, and remembers which folders to sync.

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 )
 
 // files describes a tree. Content that starts with "->" is a symlink's target,

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 )
 
 // FuzzIndex gives the parser arbitrary bytes behind a sound checksum. What it

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 )
 
 func TestIndexBehavesAsAMap(t *testing.T) {

@@ -10,9 +10,9 @@ import (
 	"os"
 	"slices"
 
-	"fvc/internal/codec"
-	"fvc/internal/disk"
-	"fvc/internal/parallel"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/parallel"
 )
 
 // ErrNoIndex matches each reason to rebuild an index, and no I/O error.

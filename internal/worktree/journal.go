@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"strings"
 
-	"fvc/internal/codec"
-	"fvc/internal/disk"
-	"fvc/internal/problem"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/problem"
 	"fvc/merge"
 )
 

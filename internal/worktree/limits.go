@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"syscall"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 )
 
 // Limits is the set of things that a disk cannot do. Callers store it, so the

@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"slices"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 // Remove deletes files and symlinks, and the folders that this empties. Unless

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 func TestUnheldNamesAreSkippedNotMissing(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"sort"
 	"unsafe"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // packed is sorted entries that are read where they lie, since decoding them

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"syscall"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/merge"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"fvc/internal/disk"
-	"fvc/internal/parallel"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/parallel"
 )
 
 // Populate is a faster batch for a tree that is empty, as in a clone. It builds

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/merge"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"sync"
 
-	"fvc/internal/parallel"
-	"fvc/internal/problem"
+	"fvc/internal/lib/parallel"
+	"fvc/internal/lib/problem"
 	"fvc/internal/worktree/ignore"
 )
 

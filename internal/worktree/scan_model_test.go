@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 )
 
 // Few names, so that files and folders take each other's places. "a.b" and "a0"

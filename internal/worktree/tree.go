@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 )
 
 // repoDir is the folder, at the root, that holds the repository.

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 )
 
 // Unplaced is an update that was left out, because the user changed its path

@@ -5,7 +5,7 @@ import (
 	"io"
 	"time"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 // Update is a change to one path.

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"syscall"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 var writers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, bufferSize) }}

@@ -12,10 +12,10 @@ import (
 	"strconv"
 
 	"fvc/internal/authoring"
-	"fvc/internal/disk"
-	"fvc/internal/identity"
+	"fvc/internal/lib/disk"
 	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/user/identity"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/reputation"

@@ -11,8 +11,8 @@ import (
 	"sync"
 	"testing"
 
-	"fvc/internal/disk"
-	"fvc/internal/disk/disktest"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/disk/disktest"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/remote"

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"testing"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/remote"

@@ -8,7 +8,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"fvc/internal/disk"
+	"fvc/internal/lib/disk"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 )

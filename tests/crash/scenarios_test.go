@@ -7,10 +7,10 @@ import (
 	"strings"
 
 	"fvc/internal/authoring"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repair"
 	"fvc/internal/repo"
-	"fvc/internal/textdiff"
 	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/remote"

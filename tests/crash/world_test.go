@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/disk"
-	"fvc/internal/disk/disktest"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/disk/disktest"
 	"fvc/internal/query"
 	"fvc/internal/repair"
 	"fvc/internal/repo"

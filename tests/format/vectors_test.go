@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"fvc/internal/disk"
 	"fvc/internal/history"
 	"fvc/internal/history/objectio"
-	"fvc/internal/kv"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/kv"
 	"fvc/merge"
 	"fvc/objects"
 )

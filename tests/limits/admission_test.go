@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"fvc/internal/capped"
+	"fvc/internal/dev/capped"
 	"fvc/internal/history/admission"
 	"fvc/internal/history/objectio"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
 	"fvc/objects"

@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/disk/disktest"
 	"fvc/internal/history/objectio"
+	"fvc/internal/lib/disk/disktest"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"

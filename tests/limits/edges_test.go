@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/capped"
+	"fvc/internal/dev/capped"
 	"fvc/internal/history/admission"
 	"fvc/internal/history/objectio"
 	"fvc/internal/proposals"

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/capped"
-	"fvc/internal/codec"
-	"fvc/internal/policy"
+	"fvc/internal/dev/capped"
+	"fvc/internal/history/policy"
+	"fvc/internal/lib/codec"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"

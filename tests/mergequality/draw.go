@@ -8,8 +8,8 @@ import (
 	"math/rand/v2"
 
 	"fvc/internal/gitbridge/gitrepo"
-	"fvc/internal/problem"
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/textdiff"
 )
 
 // maxFileSize keeps a sample within memory.

@@ -17,7 +17,7 @@ import (
 	"os"
 	"os/signal"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 type options struct {

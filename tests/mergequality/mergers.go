@@ -8,7 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/merge"
 	"fvc/objects"
 )

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/textdiff"
 )
 
 // The targets, in percent.

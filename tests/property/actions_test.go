@@ -8,10 +8,10 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repair"
 	"fvc/internal/repo"
-	"fvc/internal/textdiff"
 	"fvc/internal/workcopy"
 	"fvc/merge"
 	"fvc/objects"

@@ -6,7 +6,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history"
-	"fvc/internal/kv"
+	"fvc/internal/lib/kv"
 	"fvc/internal/query"
 	"fvc/internal/repair"
 	"fvc/internal/repo"

@@ -7,10 +7,10 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
-	"fvc/internal/policy"
+	"fvc/internal/history/policy"
+	"fvc/internal/lib/seal"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/seal"
 	"fvc/internal/workcopy"
 	"fvc/objects"
 	"fvc/remote"

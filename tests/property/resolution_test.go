@@ -11,9 +11,9 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/textdiff"
 	"fvc/internal/workcopy"
 	"fvc/objects"
 )

@@ -5,7 +5,7 @@ import (
 	"io"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 	"fvc/remote"
 )

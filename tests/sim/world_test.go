@@ -13,10 +13,10 @@ import (
 	"testing"
 	"time"
 
-	"fvc/internal/disk"
 	"fvc/internal/history"
 	"fvc/internal/history/objectio"
-	"fvc/internal/kv"
+	"fvc/internal/lib/disk"
+	"fvc/internal/lib/kv"
 	"fvc/objects"
 	"fvc/remote"
 )

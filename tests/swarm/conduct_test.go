@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"fvc/internal/repo"
-	"fvc/internal/swarm/live"
+	"fvc/internal/server/swarm/live"
 	"fvc/remote"
 	"fvc/tests/swarm/cluster"
 )

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"fvc/internal/swarm/live"
+	"fvc/internal/server/swarm/live"
 	"fvc/remote"
 	"fvc/tests/swarm/cluster"
 )

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	_ "fvc/internal/swarm" // so that a change to it runs these tests again
-	"fvc/internal/swarm/live"
+	_ "fvc/internal/server/swarm" // so that a change to it runs these tests again
+	"fvc/internal/server/swarm/live"
 	"fvc/tests/swarm/cluster"
 )
 

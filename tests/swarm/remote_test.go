@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"fvc/internal/swarm/live"
+	"fvc/internal/server/swarm/live"
 	"fvc/tests/swarm/cluster"
 )
 

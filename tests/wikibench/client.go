@@ -19,7 +19,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"fvc/internal/wiki/address"
+	"fvc/internal/server/wiki/address"
 	"fvc/objects"
 )
 

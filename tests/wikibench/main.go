@@ -17,11 +17,11 @@ import (
 	"strings"
 	"time"
 
-	"fvc/internal/disk"
-	"fvc/internal/identity"
+	"fvc/internal/lib/disk"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/wiki/address"
+	"fvc/internal/server/wiki/address"
+	"fvc/internal/user/identity"
 	"fvc/objects"
 )
 

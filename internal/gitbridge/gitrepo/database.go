@@ -14,8 +14,8 @@ import (
 	"github.com/go-git/go-git/v5/plumbing"
 	"github.com/go-git/go-git/v5/plumbing/format/objfile"
 
-	"fvc/internal/lru"
-	"fvc/internal/problem"
+	"fvc/internal/lib/lru"
+	"fvc/internal/lib/problem"
 )
 
 // baseCacheSize bounds the cache of delta bases. It holds a few delta chains of each large tree.

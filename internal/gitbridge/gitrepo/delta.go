@@ -3,7 +3,7 @@ package gitrepo
 import (
 	"encoding/binary"
 
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/textdiff"
 )
 
 // deltaBuilder builds a new object by copying ranges of a base object and inserting new bytes. It

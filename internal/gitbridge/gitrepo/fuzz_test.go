@@ -13,7 +13,7 @@ import (
 	"github.com/go-git/go-git/v5/plumbing/format/idxfile"
 	"github.com/go-git/go-git/v5/plumbing/format/packfile"
 
-	"fvc/internal/lru"
+	"fvc/internal/lib/lru"
 )
 
 // FuzzObjects reads first as a commit, first and second as two trees, and both as the objects of a

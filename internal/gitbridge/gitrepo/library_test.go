@@ -27,7 +27,7 @@ import (
 	"github.com/go-git/go-git/v5/storage/filesystem"
 	"github.com/go-git/go-git/v5/storage/memory"
 
-	"fvc/internal/cputime"
+	"fvc/internal/dev/cputime"
 	"fvc/internal/gitbridge/gitrepo"
 	"fvc/internal/gitbridge/gittest"
 )

@@ -13,8 +13,8 @@ import (
 	"github.com/go-git/go-git/v5/plumbing/format/config"
 	"github.com/go-git/go-git/v5/storage/filesystem/dotgit"
 
-	"fvc/internal/gitconfig"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
+	"fvc/internal/user/gitconfig"
 )
 
 // layout holds the two folders of a git repository: private has HEAD, and common has the objects

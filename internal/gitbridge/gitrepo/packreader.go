@@ -9,7 +9,7 @@ import (
 	"github.com/go-git/go-git/v5/plumbing/format/idxfile"
 	"github.com/go-git/go-git/v5/plumbing/format/packfile"
 
-	"fvc/internal/lru"
+	"fvc/internal/lib/lru"
 )
 
 const (

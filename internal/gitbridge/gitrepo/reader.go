@@ -11,7 +11,7 @@ import (
 
 	"github.com/go-git/go-git/v5/plumbing"
 
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 )
 
 // readAhead is how many commits may wait for the consumer.

@@ -13,7 +13,7 @@ import (
 
 	"fvc/internal/gitbridge/gitrepo"
 	"fvc/internal/gitbridge/gittest"
-	"fvc/internal/problem"
+	"fvc/internal/lib/problem"
 	"fvc/objects"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/go-git/go-git/v5/plumbing"
 
-	"fvc/internal/lru"
-	"fvc/internal/textdiff"
+	"fvc/internal/lib/lru"
+	"fvc/internal/lib/textdiff"
 )
 
 const (

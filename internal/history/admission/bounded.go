@@ -6,10 +6,10 @@ import (
 	"maps"
 	"math"
 
-	"fvc/internal/codec"
 	"fvc/internal/history"
 	"fvc/internal/history/cache"
 	"fvc/internal/history/objectio"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 	"fvc/reputation"
 )

@@ -9,8 +9,8 @@ import (
 
 	"github.com/zeebo/blake3"
 
-	"fvc/internal/codec"
-	"fvc/internal/kv"
+	"fvc/internal/lib/codec"
+	"fvc/internal/lib/kv"
 	"fvc/objects"
 	"fvc/refs"
 )

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 	"fvc/reputation"
 )

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"math"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 	"fvc/objects"
 )
 

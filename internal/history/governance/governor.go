@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"fvc/internal/history/cache"
-	"fvc/internal/policy"
+	"fvc/internal/history/policy"
 	"fvc/merge"
 	"fvc/objects"
 )

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"unicode/utf8"
 
-	"fvc/internal/usertext"
+	"fvc/internal/lib/usertext"
 )
 
 func TestMatch(t *testing.T) {

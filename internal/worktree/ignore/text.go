@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"fvc/internal/usertext"
+	"fvc/internal/lib/usertext"
 )
 
 // Decode returns an ignore file's text, without a byte-order mark. Unlike git it

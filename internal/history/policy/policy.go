@@ -1,0 +1,168 @@
+// Package policy holds the rules that a repository sets for paths: how their
+// conflicts end, and which are protected. It is pure.
+package policy
+
+import (
+	"fmt"
+	"slices"
+
+	"fvc/internal/lib/codec"
+	"fvc/objects"
+)
+
+// Conflict is a way for conflicts to end.
+type Conflict uint8
+
+// The conflict policies. Their numbers are part of the format.
+const (
+	Competition Conflict = iota // the first write wins
+	Aggregation                 // insertions all stay, and an edit beats a delete
+	Arbitration                 // only an arbiter closes a fork
+	Compromise                  // the authors of both sides must endorse a resolution
+)
+
+// ConflictNames holds the word for each Conflict.
+var ConflictNames = []string{"competition", "aggregation", "arbitration", "compromise"}
+
+func (c Conflict) String() string { return ConflictNames[c] }
+
+// ConflictRule sets the conflict policy of the paths that match a pattern.
+type ConflictRule struct {
+	Pattern  string
+	Conflict Conflict
+	Arbiters []objects.Key // for Arbitration alone
+}
+
+// Protection makes commits to the paths that match a pattern wait for a quorum.
+type Protection struct {
+	Pattern  string
+	Quorum   objects.Quorum
+	Deadline int64 // seconds of ledger time
+}
+
+// DefaultDeadline is how long a commit waits if no rule says otherwise: 14 days.
+const DefaultDeadline = 14 * 24 * 3600
+
+const (
+	maxRules    = 256
+	maxDeadline = 10 * 366 * 24 * 3600
+)
+
+// Rules are all the rules for paths.
+type Rules struct {
+	Conflicts   []ConflictRule // the last that matches counts
+	Protections []Protection   // all that match count
+}
+
+// IsEmpty reports whether every path is as in a repository without a policy.
+func (r *Rules) IsEmpty() bool { return len(r.Conflicts)+len(r.Protections) == 0 }
+
+// ConflictFor returns the rule for a path.
+func (r *Rules) ConflictFor(path string) ConflictRule {
+	for _, rule := range slices.Backward(r.Conflicts) {
+		if matches(rule.Pattern, path) {
+			return rule
+		}
+	}
+	return ConflictRule{}
+}
+
+// Protecting returns the protections that cover any of paths.
+func (r *Rules) Protecting(paths ...string) (found []Protection) {
+	for _, p := range r.Protections {
+		if slices.ContainsFunc(paths, func(path string) bool { return matches(p.Pattern, path) }) {
+			found = append(found, p)
+		}
+	}
+	return found
+}
+
+// Officers returns the endorsers and the arbiters, in ascending order.
+func (r *Rules) Officers() (keys []objects.Key) {
+	for _, rule := range r.Conflicts {
+		keys = append(keys, rule.Arbiters...)
+	}
+	for _, p := range r.Protections {
+		keys = append(keys, p.Quorum.Keys...)
+	}
+	return SortKeys(keys)
+}
+
+// SortKeys sorts keys in place, and drops repeats.
+func SortKeys(keys []objects.Key) []objects.Key {
+	slices.SortFunc(keys, objects.Key.Compare)
+	return slices.Compact(keys)
+}
+
+// Validate reports why the rules cannot be put in force.
+func (r *Rules) Validate() error {
+	if len(r.Conflicts)+len(r.Protections) > maxRules {
+		return fmt.Errorf("a policy may have %d rules at most", maxRules)
+	}
+	for _, rule := range r.Conflicts {
+		if err := validPattern(rule.Pattern); err != nil {
+			return err
+		}
+		if (rule.Conflict == Arbitration) != (len(rule.Arbiters) > 0) {
+			return fmt.Errorf("%q: arbitration needs arbiters, and no other policy has any", rule.Pattern)
+		}
+	}
+	for _, p := range r.Protections {
+		if err := validPattern(p.Pattern); err != nil {
+			return err
+		}
+		if err := p.Quorum.Validate(); err != nil {
+			return err
+		}
+		if p.Deadline < 1 || p.Deadline > maxDeadline {
+			return fmt.Errorf("%q: the deadline must be from a second to ten years", p.Pattern)
+		}
+	}
+	return nil
+}
+
+// Encode returns the canonical encoding, which is empty for no rules.
+func (r *Rules) Encode() []byte {
+	if r.IsEmpty() {
+		return nil
+	}
+	var w codec.Writer
+	w.Int(len(r.Conflicts))
+	for _, rule := range r.Conflicts {
+		w.String(rule.Pattern)
+		w.Int(int(rule.Conflict))
+		codec.WriteHashes(&w, rule.Arbiters)
+	}
+	w.Int(len(r.Protections))
+	for _, p := range r.Protections {
+		w.String(p.Pattern)
+		codec.WriteHashes(&w, p.Quorum.Keys)
+		w.Int(p.Quorum.Faults)
+		w.Int(p.Quorum.Need)
+		w.Int64(p.Deadline)
+	}
+	return w
+}
+
+// Decode reads and validates what Encode wrote.
+func Decode(data []byte) (*Rules, error) {
+	rules, r := &Rules{}, codec.NewReader(data)
+	if len(data) == 0 {
+		return rules, nil
+	}
+	for range r.Count(3) {
+		rules.Conflicts = append(rules.Conflicts, ConflictRule{r.String(), Conflict(r.UpTo(int64(Compromise))), codec.ReadHashes[objects.Key](r)})
+	}
+	for range r.Count(5) {
+		rules.Protections = append(rules.Protections, Protection{
+			r.String(), objects.Quorum{Keys: codec.ReadHashes[objects.Key](r), Faults: r.Int(), Need: r.Int()}, r.Int64(),
+		})
+	}
+	if rules.IsEmpty() {
+		r.Fail("no rules, spelt out")
+	}
+	if err := r.Finish(); err != nil {
+		return nil, err
+	}
+	return rules, rules.Validate()
+}

@@ -1,0 +1,68 @@
+package patch
+
+import "fvc/internal/lib/textdiff"
+
+// DefaultContext is the usual number of unchanged lines around a change.
+// A patch with none needs "git apply --unidiff-zero".
+const DefaultContext = 3
+
+// A hunk is a group of nearby changes with their context. The numbers are those
+// of its "@@" line: they count from 1, and an empty range starts at the line above it.
+type hunk struct {
+	OldStart, OldLines int
+	NewStart, NewLines int
+	Lines              []hunkLine
+}
+
+// A hunkLine is one line of a hunk.
+type hunkLine struct {
+	Kind textdiff.Kind
+	Text []byte // with its line end, if it has one
+}
+
+// hunksOf returns the changes to a text file, with up to context unchanged lines
+// around each.
+func hunksOf(file File, context int) []hunk {
+	old, new := textdiff.SplitLines(file.Old.Content), textdiff.SplitLines(file.New.Content)
+	context = min(max(context, 0), len(old))
+	var hunks []hunk
+	for changes := textdiff.Diff(old, new); len(changes) > 0; {
+		n := 1
+		for n < len(changes) && changes[n].OldStart-changes[n-1].OldEnd <= 2*context {
+			n++
+		}
+		hunks = append(hunks, newHunk(old, new, changes[:n], context))
+		changes = changes[n:]
+	}
+	return hunks
+}
+
+func newHunk(old, new [][]byte, changes []textdiff.Hunk, context int) hunk {
+	lead := min(context, changes[0].OldStart)
+	i, j := changes[0].OldStart-lead, changes[0].NewStart-lead
+	h := hunk{OldStart: i, NewStart: j}
+	keepUntil := func(end int) {
+		for ; i < end; i, j = i+1, j+1 {
+			h.Lines = append(h.Lines, hunkLine{textdiff.Same, old[i]})
+		}
+	}
+	for _, c := range changes {
+		keepUntil(c.OldStart)
+		for ; i < c.OldEnd; i++ {
+			h.Lines = append(h.Lines, hunkLine{textdiff.Removed, old[i]})
+		}
+		for ; j < c.NewEnd; j++ {
+			h.Lines = append(h.Lines, hunkLine{textdiff.Added, new[j]})
+		}
+	}
+	keepUntil(min(i+context, len(old)))
+	h.OldLines = i - h.OldStart
+	if h.OldLines > 0 {
+		h.OldStart++
+	}
+	h.NewLines = j - h.NewStart
+	if h.NewLines > 0 {
+		h.NewStart++
+	}
+	return h
+}

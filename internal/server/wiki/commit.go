@@ -1,0 +1,145 @@
+package wiki
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+
+	"fvc/internal/authoring"
+	"fvc/internal/query"
+	"fvc/internal/server/wiki/address"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// change is a commit with what it does.
+type change struct {
+	row
+	Diffs    []fileDiff
+	Omitted  []string // the next few files, whose diffs are left out
+	Unnamed  int      // how many come after those
+	Skip     int      // where those start
+	Collides bool     // welcoming it would open a fork
+	Beneath  int      // the proposals that it stands on
+	Own      bool
+	TooPoor  bool // it is the visitor's own, and they cannot pay for it
+	CanDrop  bool
+	Writable bool
+	Awaits   *review
+}
+
+// Row returns the commit as a list shows it.
+func (c change) Row() row { return c.row }
+
+// Revive returns the fewest likes that would unhide the commit.
+func (c change) Revive() int64 { return max(1, c.Dislikes-c.Likes) }
+
+// Rest returns the message without its first line.
+func (c change) Rest() string {
+	_, rest, _ := strings.Cut(strings.TrimSpace(c.Note.Message), "\n")
+	return strings.TrimSpace(rest)
+}
+
+// viewWith returns a view in which a commit has a position, even if it is a proposal.
+func (r *request) viewWith(d *query.Description) (view *query.View, position, beneath int, err error) {
+	if !d.InBag {
+		return r.moment.Main, d.Position, 0, nil
+	}
+	outlook := r.moment.Outlook
+	if outlook.Proposals, err = r.wiki.queue.Stack(r.moment.Bag, d.ID); err != nil || len(outlook.Proposals) == 0 {
+		return nil, 0, 0, cmp.Or(err, notFound("That proposal builds on one that this node no longer has."))
+	}
+	if view, err = query.Open(r.moment.Snapshot, outlook); err == nil {
+		position, _, err = view.Position(d.ID)
+	}
+	return view, position, len(outlook.Proposals) - 1, err
+}
+
+// change skips some files and shows some, of those that were ever within paths.
+func (r *request) change(d *query.Description, skip, most int, paths ...string) (c change, err error) {
+	c = change{row: r.row(d), Own: d.Author == r.visitor, CanDrop: r.operator && d.InBag, Writable: r.permit(toWrite) == nil}
+	if c.Own && d.State == query.StateBlocked {
+		_, err := authoring.PrepareVote(r.moment.Snapshot, r.visitor, authoring.Vote{Kind: objects.KindLike, Target: d.ID, Amount: 1})
+		c.TooPoor = errors.Is(err, authoring.ErrCannotPay)
+	}
+	if c.Awaits, err = r.reviewOf(d); err != nil || !c.IsCommit() || d.Hidden || d.Withheld {
+		return c, err
+	}
+	view, position, beneath, err := r.viewWith(d)
+	if err != nil {
+		return c, err
+	}
+	verdict, err := view.Tree().Verdict(position)
+	if err != nil {
+		return c, err
+	}
+	deltas, err := view.Effect(position, paths...)
+	if err != nil {
+		return c, err
+	}
+	c.Beneath, c.Collides = beneath, d.InBag && verdict.InFork()
+	skip = min(skip, len(deltas))
+	for _, delta := range deltas[skip:] {
+		if len(c.Diffs) == most {
+			break
+		}
+		old, current, err := filesOf(delta)
+		if err != nil {
+			return c, err
+		}
+		diff, err := compareFiles(view, old, view, current)
+		if err != nil {
+			return c, err
+		}
+		if imageType(diff.New) != "" {
+			diff.Image = string(r.wiki.root) + "/commit/" + d.ID.String() + "/" + address.Escape(diff.New)
+		}
+		// A few long diffs fill a page as well as many short ones.
+		if c.Diffs = append(c.Diffs, diff); diff.Cut {
+			break
+		}
+	}
+	const named = 10
+	for c.Skip = skip + len(c.Diffs); c.Skip < len(deltas) && len(c.Omitted) < named; c.Skip++ {
+		c.Omitted = append(c.Omitted, cmp.Or(deltas[c.Skip].New.Path, deltas[c.Skip].Old.Path))
+	}
+	c.Unnamed = len(deltas) - c.Skip
+	return c, nil
+}
+
+func showCommit(r *request) error {
+	const mostFiles = 40
+	d, err := r.describe(r.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	c, err := r.change(d, r.number("skip"), mostFiles, slices.DeleteFunc([]string{r.query("path")}, func(path string) bool { return path == "" })...)
+	if err != nil {
+		return err
+	}
+	return r.render("commit", frame{Title: c.Subject, Wide: true}, map[string]any{"Change": c, "Only": r.query("path")})
+}
+
+// sendCommitFile serves a file as a commit leaves it, so that a proposed image
+// can be judged.
+func sendCommitFile(r *request) error {
+	d, err := r.describe(r.PathValue("id"))
+	if err != nil || d.Kind != objects.KindCommit || d.Withheld || merge.ValidPath(r.path()) != nil {
+		return cmp.Or(err, notFound("There is no such file."))
+	}
+	view, position, _, err := r.viewWith(d)
+	if err != nil {
+		return err
+	}
+	deltas, err := view.Effect(position, r.path())
+	i := slices.IndexFunc(deltas, func(delta query.Delta) bool { return delta.New.Path == r.path() })
+	if i < 0 {
+		return cmp.Or(err, notFound("There is no such file."))
+	}
+	file, err := deltas[i].New.File()
+	if err != nil {
+		return err
+	}
+	return r.sendFile(view, file)
+}

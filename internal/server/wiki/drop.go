@@ -1,0 +1,124 @@
+package wiki
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"fvc/internal/lib/lists"
+	"fvc/internal/proposals"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/workcopy"
+	"fvc/objects"
+)
+
+// showDrop names all that would go with a proposal, and asks.
+func showDrop(r *request) error {
+	if !r.operator {
+		return errNotOperator
+	}
+	d, err := r.describe(r.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	doomed, err := query.WouldDiscard(r.moment.Snapshot, d.ID)
+	if err != nil {
+		return explain(err)
+	}
+	f := frame{Title: "Drop " + count(len(doomed), "proposal") + "?", Section: "proposals"}
+	return r.render("drop", f, map[string]any{"ID": d.ID, "Rows": lists.Map(doomed, r.row)})
+}
+
+// dropProposal drops no more than the field "confirmed" lists. A program that
+// sends no such field asks for the whole stack, whatever it holds.
+func dropProposal(r *request) error {
+	if err := r.parseForm(); err != nil {
+		return err
+	}
+	d, err := r.describe(r.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	confirmed, err := r.ids("confirmed")
+	if err != nil {
+		return err
+	}
+	var dropped []objects.ID
+	err = r.wiki.config.Repo.Update(func(tx *repo.Tx) (err error) {
+		if r.PostForm.Has("confirmed") {
+			err = workcopy.RequireConfirmed(tx, d.ID, confirmed)
+		}
+		if err == nil {
+			dropped, _, err = workcopy.Discard(tx, d.ID)
+		}
+		return err
+	})
+	if errors.Is(err, workcopy.ErrStackGrew) {
+		return refusal(http.StatusConflict, "More proposals build on this one than you were shown, so none is dropped.",
+			"Reload the page to see them all.")
+	} else if err != nil {
+		return explain(err)
+	}
+	done := outcome{Next: string(r.wiki.root) + "/proposals", Message: "The proposal is dropped from this node."}
+	if len(dropped) > 1 {
+		done.Message = count(len(dropped), "proposal") + " are dropped from this node."
+	}
+	return r.sendJSON(http.StatusOK, struct {
+		outcome
+		Dropped []objects.ID `json:"dropped"`
+	}{done, dropped})
+}
+
+// sendFates tells a browser which of its proposals no longer wait, and why.
+func sendFates(r *request) error {
+	if err := r.limit(r.wiki.mayPreview); err != nil {
+		return err
+	}
+	if err := r.parseForm(); err != nil {
+		return err
+	}
+	ids, err := r.ids("ids")
+	if err != nil {
+		return err
+	}
+	waiting, err := r.moment.Bag.IDs()
+	if err != nil {
+		return err
+	}
+	// One that is welcomed leaves the bag after it has joined the set, so the set is read second.
+	later, err := r.wiki.catalog.Present()
+	if err != nil {
+		return err
+	}
+	fates := map[string]string{}
+	for _, id := range ids {
+		_, admitted, err := later.Position(id)
+		switch {
+		case err != nil:
+			return err
+		case admitted:
+			fates[id.String()] = "admitted"
+		case slices.Contains(waiting, id):
+			fates[id.String()] = "waiting"
+		default:
+			fates[id.String()] = "dropped"
+		}
+	}
+	return r.sendJSON(http.StatusOK, fates)
+}
+
+// ids returns a field that lists proposals, with spaces between them.
+func (r *request) ids(name string) (ids []objects.ID, err error) {
+	const most = 10 * proposals.Max
+	for text := range strings.FieldsSeq(r.field(name)) {
+		var id objects.ID
+		if id.UnmarshalText([]byte(text)) != nil || len(ids) == most {
+			return nil, badRequest(fmt.Sprintf("The field “%s” is no list of up to %s.", name, count(most, "id")))
+		}
+		ids = append(ids, id)
+	}
+	return ids, nil
+}

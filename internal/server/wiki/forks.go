@@ -1,0 +1,266 @@
+package wiki
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+
+	"fvc/internal/authoring"
+	"fvc/internal/history"
+	"fvc/internal/lib/textdiff"
+	"fvc/internal/query"
+	"fvc/internal/server/wiki/edit"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// forkRow is a fork in a list.
+type forkRow struct {
+	ID      objects.ID
+	Commits []row
+	Rival   row
+}
+
+func (r *request) forkRow(fork *history.Fork) (forkRow, error) {
+	f := forkRow{ID: fork.ID()}
+	for _, e := range append([]*history.Entry{fork.Rival}, fork.Commits...) {
+		d, err := r.moment.Main.Describe(e)
+		if err != nil {
+			return f, err
+		}
+		w, err := r.rowWithFiles(d)
+		if f.Commits = append(f.Commits, w); err != nil {
+			return f, err
+		}
+	}
+	f.Rival, f.Commits = f.Commits[0], f.Commits[1:]
+	return f, nil
+}
+
+func showForks(r *request) error {
+	forks, err := r.moment.Forks()
+	if err != nil {
+		return err
+	}
+	forks, links := paged(r, forks, rowsPerPage)
+	rows := make([]forkRow, len(forks))
+	for i, fork := range forks {
+		if rows[i], err = r.forkRow(fork); err != nil {
+			return err
+		}
+	}
+	disputes, err := r.disputeRows()
+	if err != nil {
+		return err
+	}
+	content := map[string]any{"Forks": rows, "Disputes": disputes, "Pager": links}
+	return r.render("forks", frame{Title: "Forks", Section: "forks"}, content)
+}
+
+// disputeRow is a dispute in a list.
+type disputeRow struct {
+	query.Dispute
+	Rows   []row // of its resolutions
+	Mutual bool
+}
+
+func (r *request) disputeRows() (rows []disputeRow, err error) {
+	disputes, err := query.Disputes(r.moment.Snapshot)
+	if err != nil {
+		return nil, err
+	}
+	for _, dispute := range disputes {
+		listed := disputeRow{Dispute: dispute, Mutual: dispute.Kind == query.ResolvedMutually}
+		for _, id := range dispute.Resolutions {
+			d, err := query.Describe(r.moment.Snapshot, id)
+			if err != nil {
+				return nil, err
+			}
+			w, err := r.rowWithFiles(d)
+			if err != nil {
+				return nil, err
+			}
+			listed.Rows = append(listed.Rows, w)
+		}
+		rows = append(rows, listed)
+	}
+	return rows, nil
+}
+
+// contested is a file that a fork changes.
+type contested struct {
+	Diff fileDiff // from main to the fork
+	// Text combines both, with markers where they collide. It is set if Editable.
+	Text     string
+	Editable bool
+
+	file query.Contested
+}
+
+// openFork is a fork, and how its files differ from main's.
+type openFork struct {
+	forkRow
+	Files []contested
+	// Digest changes with either side, so that a stale resolution undoes nothing.
+	Digest objects.ID
+	// Unresolvable says that the text of one side is missing.
+	Unresolvable bool
+	// Disputed says that it is resolved already, and that this would accept the outcome.
+	Disputed bool
+
+	closes []objects.ID
+}
+
+var errUnresolvable = refusal(http.StatusConflict, "This fork cannot be resolved here, because the text of main’s side is not on this node.",
+	"The operator can ask peers for it with `fvc sync`. If nobody has it, dislikes can hide that commit, which ends the fork.")
+
+func (r *request) openFork(id string) (*openFork, error) {
+	d, err := r.describe(id)
+	if err != nil {
+		return nil, err
+	}
+	o := &openFork{forkRow: forkRow{ID: d.ID}}
+	if o.Disputed, err = r.isDisputed(d); err != nil {
+		return nil, err
+	}
+	if !o.Disputed {
+		if o.forkRow, err = r.forkOf(d); err != nil {
+			return nil, err
+		}
+	}
+	resolver, err := query.NewResolver(r.moment.Snapshot, d.ID, r.view)
+	if errors.Is(err, query.ErrSideMissing) {
+		o.Unresolvable = true
+		return o, nil
+	} else if err != nil {
+		return nil, err
+	}
+	o.closes = resolver.Closes
+	for _, file := range resolver.Files {
+		c, err := r.contest(file)
+		if err != nil {
+			return nil, err
+		}
+		o.Files = append(o.Files, c)
+		o.Digest = objects.Hash(fmt.Appendf(o.Digest[:], "%q%q%q", c.Diff.Old, c.Diff.New, c.Text))
+	}
+	o.Digest = objects.Hash(fmt.Append(o.Digest[:], o.closes))
+	return o, nil
+}
+
+var errNoFork = refusal(http.StatusNotFound, "That commit is in no open fork.", "It may have been resolved meanwhile.")
+
+func (r *request) forkOf(d *query.Description) (forkRow, error) {
+	if d.State != query.StateConflict {
+		return forkRow{}, errNoFork
+	}
+	fork, err := query.FindFork(r.moment.Snapshot, d.ID)
+	if err != nil {
+		return forkRow{}, err
+	}
+	return r.forkRow(fork)
+}
+
+func (r *request) isDisputed(d *query.Description) (bool, error) {
+	if d.State != query.StateResolved {
+		return false, nil
+	}
+	dispute, err := query.DisputeOver(r.moment.Snapshot, d.ID)
+	return dispute != nil, err
+}
+
+func (r *request) contest(file query.Contested) (contested, error) {
+	c := contested{file: file}
+	ours, theirs, err := filesOf(query.Delta{Old: file.Ours, New: file.New})
+	if err != nil {
+		return c, err
+	}
+	// The fork's commits are in the visitor's view too, so it has their texts.
+	c.Diff, err = compareFiles(r.view, ours, r.view, theirs)
+	if err != nil || c.Diff.Whole || ours == nil || theirs == nil {
+		return c, err
+	}
+	c.Editable = ours.Kind() != merge.Symlink
+	c.Text, err = file.Combined(func(content []byte) string {
+		text, _ := edit.Text(content)
+		return text
+	})
+	return c, err
+}
+
+func (r *request) showFork(name, title string) error {
+	fork, err := r.openFork(r.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	if fork.Unresolvable && name == "resolver" {
+		return errUnresolvable
+	}
+	if fork.Disputed && name == "fork" {
+		return errNoFork
+	}
+	return r.render(name, frame{Title: title + fork.ID.Short(), Section: "forks", Wide: true}, fork)
+}
+
+func showFork(r *request) error { return r.showFork("fork", "Fork ") }
+
+func showResolver(r *request) error { return r.showFork("resolver", "Resolve fork ") }
+
+func planResolve(r *request) (*plan, error) {
+	fork, err := r.openFork(r.field("fork"))
+	if err != nil {
+		return nil, err
+	}
+	if fork.Unresolvable {
+		return nil, errUnresolvable
+	}
+	if r.field("digest") != fork.Digest.String() {
+		return nil, refusal(http.StatusConflict, "One side of the fork has changed while you were resolving it.", "Copy what you want to keep of your text, and reload the page.")
+	}
+	draft := authoring.CommitSpec{Links: merge.Shape{Resolves: fork.closes}}
+	forksPage := string(r.wiki.root) + "/forks"
+	next := forksPage
+	for i, file := range fork.Files {
+		change, err := r.settle(file, r.field("choice"+strconv.Itoa(i)), r.field("text"+strconv.Itoa(i)))
+		if err == nil && change.Path != "" && change.Path != change.From {
+			err = r.requireFree(change.Path, change.From)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if change.From != "" || change.Path != "" {
+			draft.Edits = append(draft.Edits, change)
+		}
+		if len(fork.Files) == 1 && change.Path != "" {
+			next = r.wiki.root.Page(change.Path)
+		}
+	}
+	done := "The fork is resolved."
+	if slices.ContainsFunc(fork.Commits, func(w row) bool { return !slices.Contains(fork.closes, w.ID) }) {
+		done, next = "Part of the fork is resolved. The rest collides with that part, and is listed here.", forksPage
+	}
+	return r.planCommit(draft, "Resolve fork "+fork.ID.Short(), next, done)
+}
+
+// settle returns the edit for one file of a fork. The zero edit keeps main's.
+func (r *request) settle(c contested, choice, text string) (authoring.Edit, error) {
+	change := editTo(c.file.Ours.Path, c.file.Taken(), false)
+	switch {
+	case choice == "main":
+		return authoring.Edit{}, nil
+	case choice == "fork":
+		return change, nil
+	case choice != "text" || !c.Editable:
+		return change, refusal(http.StatusBadRequest, fmt.Sprintf("Nothing is chosen for “%s”.", c.Diff.Path()), "Pick a version of each file.")
+	}
+	old, _, err := c.file.Ours.Bytes()
+	if err != nil || textdiff.HasMarkers([]byte(text)) && !textdiff.HasMarkers(old) {
+		return change, cmp.Or(err, refusal(http.StatusConflict, fmt.Sprintf("“%s” still has conflict markers.", c.Diff.Path()),
+			"Take out the lines with <<<<<<<, ======= and >>>>>>>."))
+	}
+	change.Open = authoring.BytesOf(edit.Content(old, text))
+	return change, nil
+}

@@ -1,0 +1,121 @@
+package wiki
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+
+	"fvc/internal/authoring"
+	"fvc/internal/history/governance"
+	"fvc/internal/lib/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// awaited is one quorum that a pending commit or a motion waits for.
+type awaited struct {
+	Why       string
+	Has, Need int
+	Silent    []person
+}
+
+// review is how a pending commit or a motion stands.
+type review struct {
+	Awaited   []awaited
+	Deadline  int64 // 0 for a motion
+	Changes   []string
+	MayAnswer bool   // the visitor has a say, and has not used it
+	Refusal   string // why it cannot be endorsed, if so
+}
+
+func (r *request) await(why string, keys []objects.Key, need int, endorsed, rejected []objects.Key) awaited {
+	a := awaited{Why: why, Has: len(endorsed), Need: need}
+	for _, key := range keys {
+		if !slices.Contains(endorsed, key) && !slices.Contains(rejected, key) {
+			a.Silent = append(a.Silent, r.person(key))
+		}
+	}
+	return a
+}
+
+// reviewOf returns nil for an operation that waits for no endorsement.
+func (r *request) reviewOf(d *query.Description) (*review, error) {
+	if d.State != query.StatePending || d.Kind == objects.KindCommit && d.Review.Since < 0 {
+		return nil, nil
+	}
+	v := &review{Deadline: d.Review.Deadline}
+	var err error
+	if d.Kind == objects.KindPolicy {
+		err = r.addMotion(v, d)
+	} else {
+		var required []governance.Requirement
+		required, err = r.moment.Requirements(d.Entry)
+		for _, q := range required {
+			v.Awaited = append(v.Awaited, r.await(fmt.Sprintf("The %s of %s", q.Reason, q.Pattern), q.Keys, q.Need, q.Endorsed, q.Rejected))
+		}
+	}
+	for _, a := range v.Awaited {
+		v.MayAnswer = v.MayAnswer || slices.ContainsFunc(a.Silent, func(p person) bool { return p.Key == r.visitor })
+	}
+	return v, err
+}
+
+func (r *request) addMotion(v *review, d *query.Description) error {
+	inForce, motions, err := query.CurrentPolicy(r.moment.Snapshot)
+	if err != nil {
+		return err
+	}
+	for _, m := range motions {
+		if m.ID == d.ID {
+			v.Awaited = []awaited{r.await("The council", inForce.Council.Keys, inForce.Council.Need, m.Endorsed, m.Rejected)}
+		}
+	}
+	if refusal := query.CheckMotion(r.moment.Snapshot, d); problem.Hint(refusal) != "" {
+		v.Refusal = refusal.Error() + "." // It starts with an id, which keeps its case.
+	} else if refusal != nil {
+		return refusal
+	}
+	v.Changes, err = query.MotionChanges(r.moment.Snapshot, d, func(key objects.Key) string { return fmt.Sprintf("%s (%s)", r.person(key).Label(), key.Short()) })
+	return err
+}
+
+func showReview(r *request) error {
+	government, err := r.moment.Governed()
+	if err != nil {
+		return err
+	}
+	return r.showChanges("review", frame{Title: "Review"}, government.Open)
+}
+
+func planAnswer(r *request) (*plan, error) {
+	kind, known := map[string]objects.Kind{"endorse": objects.KindEndorse, "reject": objects.KindReject}[r.field("kind")]
+	if !known {
+		return nil, refusal(http.StatusBadRequest, "An answer endorses or rejects.", "")
+	}
+	target, err := r.describe(r.field("target"))
+	if err != nil {
+		return nil, err
+	}
+	header, err := authoring.AnswerHeader(r.moment.Snapshot, r.visitor, kind, target.ID)
+	header.Time = r.wiki.config.Repo.Now()
+	done := map[objects.Kind]string{objects.KindEndorse: "Endorsed.", objects.KindReject: "Rejected."}[kind]
+	effect := func(s *repo.Snapshot) string {
+		switch after, err := query.Describe(s, target.ID); {
+		case err != nil: // The answer is given, whatever is said of it.
+			return ""
+		case after.State == query.StatePending:
+			return " It still waits for others."
+		case after.State == query.StateDropped:
+			return " It is dropped."
+		}
+		return " It has passed."
+	}
+	return &plan{Prepared: &authoring.Prepared{Header: header}, cost: "Your answer is signed, and cannot be changed.", done: done, effect: effect}, err
+}
+
+// awaitsReview reports whether a commit that has just been made is pending.
+func awaitsReview(s *repo.Snapshot, id objects.ID) bool {
+	e, _ := s.Find(id) // The commit is made, whatever is said of it.
+	return e != nil && e.Review.Since >= 0 && !e.Review.Passed
+}
