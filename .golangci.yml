@@ -8,6 +8,7 @@ linters:
     - depguard
     - errorlint
     - gocheckcompilerdirectives
+    - lll
     - misspell
     - nilerr
     - nolintlint
@@ -24,37 +25,106 @@ linters:
     nolintlint:
       require-explanation: true
       require-specific: true
-    # Imports run one way: objects < refs < reputation < merge < remote < internal < cmd/fvc.
-    # A file must satisfy every rule that names it.
+    lll:
+      line-length: 120
+      tab-width: 4
+    # Imports run one way, as docs/packages.md draws them. A file must satisfy every rule that names it.
     depguard:
       rules:
         public:
-          files: ["${base-path}/{objects,refs,reputation,merge,remote}/**"]
+          files: ["${base-path}/{objects,refs,reputation,merge,remote}/**", "!$test"]
           list-mode: lax
-          allow:
-            - fvc/internal/dev/capped$ # for tests
-            - fvc/internal/lib/codec$
-            - fvc/internal/lib/lru$
-            - fvc/internal/lib/parallel$
-            - fvc/internal/lib/problem$
-            - fvc/internal/lib/textdiff$
-            - fvc/internal/lib/seal$
-            - fvc/internal/lib/sigcheck$
-          deny:
-            - {pkg: fvc/internal, desc: a public package may use only the leaves of internal}
-        leaves:
-          files: ["${base-path}/internal/{codec,lru,parallel,problem,textdiff,seal,sigcheck}/**", "!$test"]
+          allow: [fvc/internal/lib]
+          deny: [{pkg: fvc/internal, desc: "a public package may use only internal/lib"}, {pkg: fvc/repository, desc: a higher layer}]
+        lib:
+          files: ["${base-path}/internal/lib/**", "!$test"]
           list-mode: lax
-          allow:
-            - fvc/internal/lib/codec$
-            - fvc/internal/lib/lru$
-            - fvc/internal/lib/parallel$
-            - fvc/internal/lib/problem$
-            - fvc/internal/lib/textdiff$
-            - fvc/internal/lib/seal$
-            - fvc/internal/lib/sigcheck$
+          allow: [fvc/internal/lib]
+          deny: [{pkg: fvc/, desc: a tool knows nothing of the product}]
+        user:
+          files: ["${base-path}/internal/user/**", "!$test"]
+          list-mode: lax
+          allow: [fvc/internal/lib, fvc/internal/user, fvc/internal/worktree/ignore]
+          deny: [{pkg: fvc/internal, desc: "keys and settings know nothing of history"}, {pkg: fvc/repository, desc: a higher layer}]
+        worktree:
+          files: ["${base-path}/internal/worktree/**", "!$test"]
+          list-mode: lax
+          allow: [fvc/internal/lib, fvc/internal/worktree]
+          deny: [{pkg: fvc/internal, desc: "the files on disk know nothing of history"}, {pkg: fvc/repository, desc: a higher layer}]
+        hints:
+          files: ["${base-path}/internal/hints/**", "!$test"]
+          list-mode: lax
+          allow: [fvc/internal/lib]
+          deny: [{pkg: fvc/internal, desc: "hints are only words"}, {pkg: fvc/repository, desc: a higher layer}]
+        history-base:
+          files: ["${base-path}/internal/history/{cache,objectio,policy}/**", "!$test"]
+          list-mode: lax
+          allow: [fvc/internal/lib]
+          deny: [{pkg: fvc/internal, desc: "a higher layer"}, {pkg: fvc/repository, desc: a higher layer}]
+        governance:
+          files: ["${base-path}/internal/history/governance/**", "!$test"]
+          list-mode: lax
+          allow: [fvc/internal/lib, fvc/internal/history/cache, fvc/internal/history/policy]
+          deny: [{pkg: fvc/internal, desc: "a higher layer"}, {pkg: fvc/repository, desc: a higher layer}]
+        history:
+          files: ["${base-path}/internal/history/**", "!$test"]
+          list-mode: lax
+          allow: [fvc/internal/lib, fvc/internal/history]
+          deny: [{pkg: fvc/internal, desc: "a higher layer"}, {pkg: fvc/repository, desc: a higher layer}]
+        proposals:
+          files: ["${base-path}/internal/proposals/**", "!$test"]
+          list-mode: lax
+          allow: [fvc/internal/lib, fvc/internal/history]
+          deny: [{pkg: fvc/internal, desc: "a higher layer"}, {pkg: fvc/repository, desc: a higher layer}]
+        # Each of these may use those before it.
+        repo:
+          files: ["${base-path}/internal/repo/**", "!$test"]
           deny:
-            - {pkg: fvc/, desc: "the public packages use this one, so it must stay a leaf"}
+            - {pkg: fvc/internal/query, desc: a higher layer}
+            - {pkg: fvc/internal/authoring, desc: a higher layer}
+            - {pkg: fvc/internal/workcopy, desc: a higher layer}
+            - {pkg: fvc/internal/transfer, desc: a higher layer}
+            - {pkg: fvc/internal/repair, desc: a higher layer}
+            - {pkg: fvc/internal/gitbridge, desc: a higher layer}
+        query:
+          files: ["${base-path}/internal/query/**", "!$test"]
+          deny:
+            - {pkg: fvc/internal/authoring, desc: a higher layer}
+            - {pkg: fvc/internal/workcopy, desc: a higher layer}
+            - {pkg: fvc/internal/transfer, desc: a higher layer}
+            - {pkg: fvc/internal/repair, desc: a higher layer}
+            - {pkg: fvc/internal/gitbridge, desc: a higher layer}
+        authoring:
+          files: ["${base-path}/internal/authoring/**", "!$test"]
+          deny:
+            - {pkg: fvc/internal/workcopy, desc: a higher layer}
+            - {pkg: fvc/internal/transfer, desc: a higher layer}
+            - {pkg: fvc/internal/repair, desc: a higher layer}
+            - {pkg: fvc/internal/gitbridge, desc: a higher layer}
+        workcopy:
+          files: ["${base-path}/internal/workcopy/**", "!$test"]
+          deny:
+            - {pkg: fvc/internal/transfer, desc: a higher layer}
+            - {pkg: fvc/internal/repair, desc: a higher layer}
+            - {pkg: fvc/internal/gitbridge, desc: a higher layer}
+        transfer:
+          files: ["${base-path}/internal/transfer/**", "!$test"]
+          deny:
+            - {pkg: fvc/internal/repair, desc: a higher layer}
+            - {pkg: fvc/internal/gitbridge, desc: a higher layer}
+            - {pkg: fvc/internal/workcopy, desc: a sync leaves the working tree alone}
+        repair:
+          files: ["${base-path}/internal/repair/**", "!$test"]
+          deny:
+            - {pkg: fvc/internal/gitbridge, desc: a higher layer}
+        core:
+          files: ["${base-path}/internal/{repo,query,authoring,workcopy,transfer,repair,gitbridge}/**", "!$test"]
+          deny:
+            - {pkg: fvc/internal/hints, desc: only a front end spells commands}
+            - {pkg: fvc/internal/server, desc: a higher layer}
+            - {pkg: fvc/internal/user/identity, desc: the caller gives the signer}
+            - {pkg: fvc/internal/user/settings, desc: the caller gives the settings}
+            - {pkg: fvc/repository, desc: a higher layer}
         objects:
           files: ["${base-path}/objects/**"]
           deny:

@@ -117,8 +117,8 @@ func startWatchdog(ctx context.Context, patience time.Duration) (context.Context
 	d.ctx, d.cancel = context.WithCancelCause(ctx)
 	if patience > 0 {
 		d.timer = time.AfterFunc(patience, func() {
-			d.cancel(problem.WithHint(fmt.Errorf("the peer was silent for %s", patience),
-				"try again later, or wait longer with --timeout"))
+			d.cancel(problem.WithCode(fmt.Errorf("the peer was silent for %s", patience),
+				problem.PeerSilent))
 		})
 	}
 	return d.ctx, d

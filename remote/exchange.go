@@ -102,8 +102,8 @@ func (x *exchange) finish(outcome error) (err error) {
 }
 
 func exposedError(node objects.Key) error {
-	return problem.WithHint(fmt.Errorf("node %s is %w", node.Short(), ErrExposed),
-		"`fvc peers` says why; its owner can start again with `fvc peers renew`")
+	return problem.WithCode(fmt.Errorf("node %s is %w", node.Short(), ErrExposed),
+		problem.PeerExposed)
 }
 
 // request builds the greeting of a request. The first request of an exchange also carries the news,

@@ -63,8 +63,8 @@ func invalidData(err error) error {
 	if err == nil || errors.Is(err, objects.ErrUpgrade) {
 		return err
 	}
-	return problem.WithHint(peerError{fmt.Errorf("received invalid data: %w", err), sentInvalid},
-		"nothing was taken; run `fvc verify` at the source, or use another")
+	return problem.WithCode(peerError{fmt.Errorf("received invalid data: %w", err), sentInvalid},
+		problem.InvalidData)
 }
 
 // The codes of a failure frame. Their numbers are part of the protocol.
@@ -129,8 +129,8 @@ func decodeFailure(data []byte) error {
 	case failedForeign:
 		return foreignError()
 	case failedExposed:
-		return problem.WithHint(reportedError{text, ErrExposed},
-			"this node is exposed there; `fvc peers renew` starts again with a new node key, and keeps all your work")
+		return problem.WithCode(reportedError{text, ErrExposed},
+			problem.ExposedThere)
 	case failedLimit:
 		return problem.WithHint(reportedError{text, ErrLimit},
 			"ask the peer's owner to raise the limit, or to pull from you")
@@ -138,7 +138,7 @@ func decodeFailure(data []byte) error {
 		return problem.WithHint(reportedError{text, ErrDeferred},
 			"run the same command again: the peer goes on where it stopped")
 	case failedInvalid:
-		return problem.WithHint(reportedError{text, nil}, "run `fvc verify` here")
+		return problem.WithCode(reportedError{text, nil}, problem.InvalidDataSent)
 	}
 	return problem.WithHint(connectionError(errors.New("the peer failed on its own side")),
 		"its log has the cause; try again later")

@@ -67,8 +67,8 @@ func (c *httpConn) RoundTrip(ctx context.Context, send func(io.Writer) error, re
 			"in a login, write / as %%2F, # as %%23 and ? as %%3F; in a path, write @ as %%40")
 	}
 	if failure, ok := errors.AsType[*url.Error](err); ok {
-		return timeout.explain(problem.WithHint(failure.Err,
-			"check the address, and that `fvc serve` is running there"))
+		return timeout.explain(problem.WithCode(failure.Err,
+			problem.HubUnreachable))
 	} else if err != nil {
 		return err
 	}

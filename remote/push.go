@@ -12,7 +12,7 @@ import (
 // push sends what the peer lacks. It first asks what that is, unless a pull has just done so.
 func (x *exchange) push() error {
 	if _, bundle := x.conn.(*bundleConn); bundle {
-		return problem.WithHint(errors.New("a bundle cannot be pushed to"), "`fvc bundle FILE` writes a new one")
+		return problem.WithCode(errors.New("a bundle cannot be pushed to"), problem.PushToBundle)
 	}
 	if x.needs == nil {
 		g, err := x.request(0)
@@ -91,8 +91,8 @@ func (x *exchange) checkReceipt(sent []objects.ID) error {
 	}
 	x.result.Pushed, x.link.refusal = c.outcome, c.refusal()
 	if c.hardFork != "" {
-		return problem.WithHint(reportedError{c.hardFork, ErrHardFork},
-			"`fvc yield` puts your work behind the peer's history, and then the push is taken")
+		return problem.WithCode(reportedError{c.hardFork, ErrHardFork},
+			problem.HardForkThere)
 	}
 	if c.refusal() != "" {
 		return nil

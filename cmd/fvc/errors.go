@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/hints"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/repo"
@@ -61,7 +62,7 @@ func (s *session) report(err error) int {
 	if !errors.Is(err, errSilentFailure) {
 		s.notef("error: %s", strings.TrimSpace(usertext.Block(redactArguments(err.Error()))))
 	}
-	if hint := problem.Hint(repo.Explain(err)); hint != "" {
+	if hint := hints.For(repo.Explain(err)); hint != "" {
 		s.hintf("%s", usertext.Block(redactArguments(hint)))
 	}
 	if _, ok := errors.AsType[usageError](err); ok {

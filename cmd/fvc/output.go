@@ -15,7 +15,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
-	"fvc/internal/lib/problem"
+	"fvc/internal/hints"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/worktree"
 )
@@ -90,7 +90,7 @@ func (o *output) hintf(format string, args ...any) { o.notef("hint: "+format, ar
 // warnAbout prints an error that does not fail the command, with its hint.
 func (o *output) warnAbout(prefix string, err error) {
 	o.warnf("%s%s", prefix, usertext.Block(err.Error()))
-	if hint := problem.Hint(err); hint != "" {
+	if hint := hints.For(err); hint != "" {
 		o.hintf("%s", usertext.Block(hint))
 	}
 }
@@ -172,7 +172,7 @@ func (o *output) warnOnce() func(error) {
 	return func(err error) {
 		mu.Lock()
 		defer mu.Unlock()
-		if hint := problem.Hint(err); !seen[hint] {
+		if hint := hints.For(err); !seen[hint] {
 			seen[hint] = true
 			o.warnAbout("", err)
 		}

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"fvc/internal/hints"
 	"fvc/internal/history/policy"
 	"fvc/internal/lib/lists"
-	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -132,7 +132,7 @@ func explainMotion(s *repo.Snapshot, d *query.Description) (lines []string, err 
 	}
 	answer := fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`.", d.ID.Short())
 	if refusal := query.CheckMotion(s, d); refusal != nil {
-		answer = fmt.Sprintf("%v; %s.", refusal, problem.Hint(refusal))
+		answer = fmt.Sprintf("%v; %s.", refusal, hints.For(refusal))
 	}
 	inForce, motions, err := query.CurrentPolicy(s)
 	for _, m := range motions {

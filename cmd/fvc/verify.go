@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/hints"
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
@@ -106,13 +107,13 @@ func (c *call) printVerification(v *repair.Verification, repaired *repair.Result
 	textless := slices.IndexFunc(v.Hurt, func(h repair.Damaged) bool { return h.Part == "text" })
 	switch found := fmt.Errorf("found %s", count(len(faults), "fault")); {
 	case slices.Contains(v.Faults, repo.ErrSecretLost):
-		return problem.WithHint(found, "%s", problem.Hint(repo.ErrSecretLost))
+		return problem.WithHint(found, "%s", hints.For(repo.ErrSecretLost))
 	case policyFault != nil && repaired.Any():
 		return lossError(&repaired.Losses)
 	case policyFault != nil:
-		return problem.WithHint(found, "%s", problem.Hint(policyFault))
+		return problem.WithHint(found, "%s", hints.For(policyFault))
 	case v.Interrupted != nil && len(v.Faults) == 0:
-		return problem.WithHint(found, "%s", cmp.Or(problem.Hint(v.Interrupted), "see to that, and `fvc status` finishes the checkout"))
+		return problem.WithHint(found, "%s", cmp.Or(hints.For(v.Interrupted), "see to that, and `fvc status` finishes the checkout"))
 	case len(v.SpareFaults) > 0 && len(v.Faults) == 0:
 		return problem.WithHint(found, "nothing is lost: `fvc verify --repair` writes the spare copies again")
 	case len(faults) > 0 && len(v.Faults) == 0:

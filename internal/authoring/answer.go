@@ -23,7 +23,7 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 		return h, err
 	}
 	if d.State != query.StatePending || d.Kind == objects.KindCommit && d.Review.Since < 0 {
-		return h, problem.WithHint(fmt.Errorf("%s waits for no endorsement: it is %s", target.Short(), d.State), "`fvc policy` lists what does")
+		return h, problem.WithCode(fmt.Errorf("%s waits for no endorsement: it is %s", target.Short(), d.State), problem.NotUnderReview)
 	}
 	answers, err := s.Answers(d.Position)
 	if err != nil {
@@ -35,7 +35,7 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 	if asked, err := query.Asked(s, d); err != nil {
 		return h, err
 	} else if !slices.Contains(asked, key) {
-		return h, problem.WithHint(fmt.Errorf("%s has no say on %s", key.Short(), target.Short()), "`fvc policy` shows who has")
+		return h, problem.WithCode(fmt.Errorf("%s has no say on %s", key.Short(), target.Short()), problem.NoSay)
 	}
 	switch {
 	case kind != objects.KindEndorse:

@@ -18,7 +18,7 @@ func StartBranch(tx *repo.Tx, name string) error {
 		return problem.WithHint(err, "choose another name")
 	}
 	if known, err := query.HasBranch(tx.Snapshot, name); known || err != nil {
-		return cmp.Or(err, problem.WithHint(fmt.Errorf("the branch %q exists already", name), "go there with `fvc switch`"))
+		return cmp.Or(err, problem.WithCode(fmt.Errorf("the branch %q exists already", name), problem.BranchExists))
 	}
 	local, err := tx.LocalBranches()
 	if err != nil {
@@ -36,15 +36,15 @@ func ForgetBranch(tx *repo.Tx, name string) error {
 	case err != nil:
 		return err
 	case branch == nil:
-		return problem.WithHint(fmt.Errorf("there is no branch %q", name), "`fvc branch` lists them")
+		return problem.WithCode(fmt.Errorf("there is no branch %q", name), problem.NoSuchBranch)
 	case place.Branch == name:
-		return problem.WithHint(errors.New("you are on that branch"), "run `fvc switch main` first")
+		return problem.WithCode(errors.New("you are on that branch"), problem.OnThatBranch)
 	case len(branch.Commits) > 0:
-		return problem.WithHint(fmt.Errorf("%q has commits that are not merged, and history only grows", name),
-			"merge them, or close the branch for everyone with `fvc branch -D`")
+		return problem.WithCode(fmt.Errorf("%q has commits that are not merged, and history only grows", name),
+			problem.BranchUnmerged)
 	case slices.Contains(waiting, name):
-		return problem.WithHint(fmt.Errorf("%q has commits that wait for a like or for endorsements", name),
-			"`fvc proposals` lists those that are blocked, and `fvc proposals --drop ID` drops a proposal")
+		return problem.WithCode(fmt.Errorf("%q has commits that wait for a like or for endorsements", name),
+			problem.BranchWaits)
 	}
 	return DropLocalBranch(tx, name)
 }

@@ -81,7 +81,7 @@ func terms(s *repo.Snapshot, author objects.Key, pending []*proposals.Proposal, 
 func Compose(view *query.View, draft CommitSpec, sink objectio.Sink, limit int64) (h objects.Header, changes int, err error) {
 	// Once signed, links past a limit would be paid for and void.
 	if _, err := merge.DecodeShape(draft.Links.Encode()); err != nil {
-		return h, 0, problem.WithHint(err, "commit the branch's files on main instead, and close it with `fvc branch -D`")
+		return h, 0, problem.WithCode(err, problem.TooManyLinks)
 	}
 	c, err := newComposer(view, sink, limit)
 	if err != nil {

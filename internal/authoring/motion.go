@@ -29,7 +29,7 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 		return nil, err
 	}
 	if key := signer.Key(); !inForce.Council.Has(key) && !slices.Contains(inForce.Members, key) {
-		return nil, problem.WithHint(fmt.Errorf("%s is neither a member nor on the council, and cannot move a change", key.Short()), "`fvc policy` shows who is")
+		return nil, problem.WithCode(fmt.Errorf("%s is neither a member nor on the council, and cannot move a change", key.Short()), problem.CannotMovePolicy)
 	}
 	start := inForce.ID
 	for _, m := range motions {
@@ -49,11 +49,11 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 		return nil, err
 	}
 	if err := checkPolicy(tx.Snapshot, p, inForce, box); err != nil {
-		return nil, problem.WithHint(err, "`fvc help policy` explains the numbers; nothing was changed")
+		return nil, problem.WithCode(err, problem.BadPolicy)
 	}
 	shape := p.EncodeSealed(box)
 	if slices.Equal(shape, before) && !p.Undecodable {
-		return nil, problem.WithHint(errors.New("that would change nothing"), "`fvc policy` shows the policy, and the open motions")
+		return nil, problem.WithCode(errors.New("that would change nothing"), problem.SamePolicy)
 	}
 	h := objects.Header{Kind: objects.KindPolicy, Parents: Parents(tx.Snapshot), Target: inForce.ID, Size: int64(len(shape))}
 	if h.Shape, err = tx.Put(objects.ClassShape, shape); err != nil {

@@ -27,11 +27,11 @@ func checkClock(tx *repo.Tx, now int64) error {
 	switch {
 	case err != nil || tx.Len() == 1:
 	case latest > now+tx.Genesis().Rules.ClockSlack:
-		tx.Repo.Warn(problem.WithHint(fmt.Errorf("the clock says %s, but the history reaches to %s", date(now), date(latest)),
-			"if the clock is behind, set it; if it was ahead, peers refuse what you signed then, and `fvc redate` signs that anew"))
+		tx.Repo.Warn(problem.WithCode(fmt.Errorf("the clock says %s, but the history reaches to %s", date(now), date(latest)),
+			problem.ClockBehindHistory))
 	case now > latest+suspectLeap:
-		tx.Repo.Warn(problem.WithHint(fmt.Errorf("the clock says %s, over a year after the latest operation, of %s", date(now), date(latest)),
-			"if the clock is wrong, peers will refuse this: set it, and run `fvc redate`"))
+		tx.Repo.Warn(problem.WithCode(fmt.Errorf("the clock says %s, over a year after the latest operation, of %s", date(now), date(latest)),
+			problem.ClockFarAhead))
 	}
 	return err
 }
@@ -53,9 +53,9 @@ func submit(tx *repo.Tx, h objects.Header, signer objects.Signer, acceptReorder 
 			reason = receipt.Refused[0].Reason
 		}
 		if errors.Is(reason, admission.VerdictError(reputation.CannotPay)) { // The proposals that it brings in are charged first.
-			return nil, problem.WithHint(fmt.Errorf("%w for this %s, and for what it brings in", ErrCannotPay, op.Kind), whenRepsReturn)
+			return nil, problem.WithCode(fmt.Errorf("%w for this %s, and for what it brings in", ErrCannotPay, op.Kind), problem.CannotPay)
 		}
-		return nil, problem.WithHint(fmt.Errorf("the %s cannot be made: %w", op.Kind, reason), "`fvc pull` may bring what it lacks")
+		return nil, problem.WithCode(fmt.Errorf("the %s cannot be made: %w", op.Kind, reason), problem.OperationLacksPast)
 	}
 	return tx.Find(op.ID)
 }

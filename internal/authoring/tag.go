@@ -31,7 +31,7 @@ func Tag(tx *repo.Tx, author Author, name, message string, target objects.ID) (*
 		return nil, err
 	}
 	if d.Kind != objects.KindCommit || d.State != query.StateApplied {
-		return nil, problem.WithHint(fmt.Errorf("%s is not an applied commit, so it has no tree on main", target.Short()), "`fvc log` on main lists those that are")
+		return nil, problem.WithCode(fmt.Errorf("%s is not an applied commit, so it has no tree on main", target.Short()), problem.TagNeedsAppliedCommit)
 	}
 	if err := affordable(tx.Snapshot, &reputation.Op{Kind: objects.KindTag, Author: author.Key()}); err != nil {
 		return nil, err

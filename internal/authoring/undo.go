@@ -42,20 +42,19 @@ func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 			last = op
 		}
 	}
-	const instead = "`fvc revert ID` takes a commit back with a new one, and a vote is answered by the opposite vote"
 	switch {
 	case last == nil && underFormerID(tx, candidates):
-		return nil, problem.WithHint(errors.New("there is nothing to take back: this copy has a new replica id since it last wrote, "+
-			"as after a copy, a hard-linked snapshot, a restore, a crash or a repair, and another copy may have passed that work on"), instead)
+		return nil, problem.WithCode(errors.New("there is nothing to take back: this copy has a new replica id since it last wrote, "+
+			"as after a copy, a hard-linked snapshot, a restore, a crash or a repair, and another copy may have passed that work on"), problem.CannotUndo)
 	case last == nil:
-		return nil, problem.WithHint(errors.New("there is nothing to take back: all that was written here has been built on, or told of in a pull, a push or a bundle"), instead)
+		return nil, problem.WithCode(errors.New("there is nothing to take back: all that was written here has been built on, or told of in a pull, a push or a bundle"), problem.CannotUndo)
 	case last.Author != author:
-		return nil, problem.WithHint(fmt.Errorf("the last operation, %s, is by %s", last.ID.Short(), last.Author.Short()), "pick that key with --as")
+		return nil, problem.WithCode(fmt.Errorf("the last operation, %s, is by %s", last.ID.Short(), last.Author.Short()), problem.OtherAuthor)
 	case last.Author == tx.Genesis().Importer && int64(tx.Len()) <= tx.Genesis().Imported+1 && slices.Contains(tx.Heads(), last.ID):
-		return nil, problem.WithHint(errors.New("imported commits cannot be taken back"), instead)
+		return nil, problem.WithCode(errors.New("imported commits cannot be taken back"), problem.CannotUndo)
 	}
 	if brought, err := broughtProposals(tx, last); brought || err != nil {
-		return nil, cmp.Or(err, problem.WithHint(errors.New("a like that brought in a proposal cannot be taken back"), instead))
+		return nil, cmp.Or(err, problem.WithCode(errors.New("a like that brought in a proposal cannot be taken back"), problem.CannotUndo))
 	}
 	if err := requireNoProposalOn(tx, last.ID); err != nil {
 		return nil, err
@@ -77,8 +76,8 @@ func requireNoProposalOn(tx *repo.Tx, ids ...objects.ID) error {
 	doomed := lists.Set(ids)
 	for _, p := range visitors {
 		if i := slices.IndexFunc(p.Parents, func(id objects.ID) bool { return doomed[id] }); i >= 0 {
-			return problem.WithHint(fmt.Errorf("a visitor's proposal, %s, builds on %s", p.ID.Short(), p.Parents[i].Short()),
-				"nothing was changed; `fvc show %s` shows it, and `fvc proposals --drop %[1]s` forgets it", p.ID.Short())
+			return problem.WithCode(fmt.Errorf("a visitor's proposal, %s, builds on %s", p.ID.Short(), p.Parents[i].Short()),
+				problem.ProposalBuildsOnIt, p.ID.Short())
 		}
 	}
 	return err

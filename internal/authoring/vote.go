@@ -15,8 +15,6 @@ import (
 // ErrCannotPay reports an operation that its author lacks the reps for.
 var ErrCannotPay = errors.New("not enough reps")
 
-const whenRepsReturn = "`fvc status` says when your reps come back, and who can give you some"
-
 // Vote is a like or a dislike of Target, or a vouch for Payee.
 type Vote struct {
 	Kind   objects.Kind
@@ -33,7 +31,7 @@ func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, er
 		return h, fmt.Errorf("a vote must be of 1 to %d reps, not %d", objects.MaxAmount, v.Amount)
 	}
 	if v.Kind == objects.KindVouch && s.Genesis().Mode != objects.ModeOpen {
-		return h, problem.WithHint(errors.New("reps do not move in this repository, so a key cannot be liked"), "`fvc policy add-member KEY` lets a key write to a team")
+		return h, problem.WithCode(errors.New("reps do not move in this repository, so a key cannot be liked"), problem.RepsDoNotMove)
 	}
 	payee, waiting, inBag := v.Payee, false, false
 	if v.Kind != objects.KindVouch {
@@ -44,11 +42,11 @@ func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, er
 		payee, waiting, inBag = target.Author, target.State == query.StateBlocked, target.InBag
 		switch {
 		case target.Kind != objects.KindCommit && target.Kind != objects.KindTag:
-			return h, problem.WithHint(fmt.Errorf("%s is a %s, and only commits and tags take votes", v.Target.Short(), target.Kind),
-				"`fvc log` lists the commits")
+			return h, problem.WithCode(fmt.Errorf("%s is a %s, and only commits and tags take votes", v.Target.Short(), target.Kind),
+				problem.NotVotable)
 		case target.InBag && v.Kind == objects.KindDislike:
-			return h, problem.WithHint(fmt.Errorf("%s is only a proposal, and changes no file", v.Target.Short()),
-				"leave it, or drop it from this node with `fvc proposals --drop %s`", v.Target.Short())
+			return h, problem.WithCode(fmt.Errorf("%s is only a proposal, and changes no file", v.Target.Short()),
+				problem.DislikeOfProposal, v.Target.Short())
 		case target.InBag:
 			h.Parents = Parents(s, v.Target)
 		}
@@ -71,11 +69,10 @@ func affordable(s *repo.Snapshot, op *reputation.Op) error {
 		return err
 	}
 	if s.Genesis().Mode != objects.ModeOpen {
-		return problem.WithHint(fmt.Errorf("%w: %s is no member", ErrCannotPay, op.Author.Short()), "`fvc policy` lists those who can add you")
+		return problem.WithCode(fmt.Errorf("%w: %s is no member", ErrCannotPay, op.Author.Short()), problem.NotAMember)
 	}
-	return problem.WithHint(
-		fmt.Errorf("%w: this %s needs %d, and %s has %d", ErrCannotPay, op.Kind, max(1, op.Amount), op.Author.Short(), ledger.Balance(op.Author)),
-		whenRepsReturn)
+	return problem.WithCode(
+		fmt.Errorf("%w: this %s needs %d, and %s has %d", ErrCannotPay, op.Kind, max(1, op.Amount), op.Author.Short(), ledger.Balance(op.Author)), problem.CannotPay)
 }
 
 // Cast casts a vote, and returns it as the ledger took it.

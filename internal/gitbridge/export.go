@@ -71,8 +71,8 @@ func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
 		if verdict, err := s.Tree().Verdict(e.Position); err != nil {
 			return nil, err
 		} else if e.Kind == objects.KindCommit && verdict.State == merge.Applied {
-			return nil, problem.WithHint(fmt.Errorf("this copy lacks the text of %s", e.ID.Short()),
-				"`fvc pull` from a peer that has it, or hide the commit with `fvc dislike -n %d %s`; then export again",
+			return nil, problem.WithCode(fmt.Errorf("this copy lacks the text of %s", e.ID.Short()),
+				problem.TextMissingForExport,
 				max(s.Genesis().Rules.HideDislikes, e.Likes+1)-e.Dislikes, e.ID.Short())
 		}
 	}

@@ -16,9 +16,9 @@ func (h *History) Unlock(secret *seal.Secret) { h.box = secret.Box() }
 func (h *Reader) Readable() bool { return h.genesis.Mode != objects.ModePrivate || h.box != nil }
 
 // ErrNoSecret reports a private repository whose secret this node lacks.
-var ErrNoSecret = problem.WithHint(
+var ErrNoSecret = problem.WithCode(
 	errors.New("this repository is private, and its files cannot be read or written without an invitation"),
-	"ask a member to run `fvc invite`, and clone with --invitation; a hub needs none, and clones with --bare")
+	problem.NoSecret)
 
 // Box returns what seals new content for this repository. All that is written
 // passes through one, so a node that lacks the secret can write nothing in the clear.

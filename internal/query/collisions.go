@@ -151,8 +151,8 @@ func DraftChanges(s *repo.Snapshot, branch repo.ViewSpec, fork *history.Fork) ([
 	}
 	if len(brought) == 0 {
 		id := fork.ID().Short()
-		return nil, problem.WithHint(fmt.Errorf("%s cannot apply without %s", id, fork.Rival.ID.Short()),
-			"`fvc show %s` shows its changes, to make again by hand", id)
+		return nil, problem.WithCode(fmt.Errorf("%s cannot apply without %s", id, fork.Rival.ID.Short()),
+			problem.CannotApplyAlone, id)
 	}
 	return view.contest(deltas)
 }

@@ -17,7 +17,7 @@ func FindFork(s *repo.Snapshot, commit objects.ID) (*history.Fork, error) {
 	if fork := ForkWith(forks, commit); fork != nil || err != nil {
 		return fork, err
 	}
-	return nil, problem.WithHint(fmt.Errorf("%s is in no open fork", commit.Short()), "`fvc forks` lists those that are")
+	return nil, problem.WithCode(fmt.Errorf("%s is in no open fork", commit.Short()), problem.NotInAFork)
 }
 
 // ChangeNothing reports whether deltas would leave the same bytes at each path,
@@ -45,7 +45,7 @@ func (v *View) Without(id objects.ID) (*View, error) {
 			return v.hiding(e)
 		}
 	}
-	return nil, problem.WithHint(fmt.Errorf("%s is not an applied commit, so it has nothing to take back", id.Short()), "`fvc log` lists those that are")
+	return nil, problem.WithCode(fmt.Errorf("%s is not an applied commit, so it has nothing to take back", id.Short()), problem.NotApplied)
 }
 
 func (v *View) hiding(e *history.Entry) (*View, error) {

@@ -36,7 +36,7 @@ func (p *Policy) RemoveMembers(keys []objects.Key) error {
 	council := &p.Council
 	p.Members, council.Keys = slices.DeleteFunc(p.Members, leaves), slices.DeleteFunc(council.Keys, leaves)
 	if len(council.Keys) == 0 {
-		return problem.WithHint(errors.New("nobody would be left on the council"), "name another first, with `fvc policy council`")
+		return problem.WithCode(errors.New("nobody would be left on the council"), problem.EmptyCouncil)
 	}
 	council.Need, council.Faults = min(council.Need, len(council.Keys)), min(council.Faults, len(council.Keys)-1)
 	return nil

@@ -16,11 +16,10 @@ func (p *Policy) Fault() error {
 	if !p.Undecodable {
 		return nil
 	}
-	return problem.WithHint(
+	return problem.WithCode(
 		fmt.Errorf("the rules for paths of the policy %s cannot be decoded, so no path is protected "+
 			"and no conflict policy holds", p.ID.Short()),
-		"`fvc policy restore` moves to put back the last rules that could be decoded; "+
-			"check in `fvc log` what has come in since")
+		problem.UndecodablePolicy)
 }
 
 // PolicyFault returns the Fault of the policy in force, or why that cannot be read.
@@ -52,8 +51,8 @@ func LastDecodable(s *repo.Snapshot, p *Policy) (policy.Rules, error) {
 func CheckMotion(s *repo.Snapshot, motion *Description) error {
 	moved, _, err := s.PolicyOf(motion.ID)
 	if errors.Is(err, history.ErrUndecodable) {
-		return problem.WithHint(fmt.Errorf("%s cannot be endorsed: %w", motion.ID.Short(), err),
-			"it would lift every protection, so answer with `fvc reject %s`", motion.ID.Short())
+		return problem.WithCode(fmt.Errorf("%s cannot be endorsed: %w", motion.ID.Short(), err),
+			problem.UndecodableMotion, motion.ID.Short())
 	} else if err != nil || s.Readable() {
 		return err
 	}

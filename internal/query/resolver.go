@@ -102,8 +102,8 @@ func readableMain(s *repo.Snapshot) (main *View, textless []objects.ID, err erro
 }
 
 func errSideMissing(commit objects.ID) error {
-	return problem.WithHint(fmt.Errorf("the text of %s is not on this node, so %w", commit.Short(), ErrSideMissing),
-		"`fvc sync` asks your remotes for it; if nobody has it, hide it with `fvc dislike`")
+	return problem.WithCode(fmt.Errorf("the text of %s is not on this node, so %w", commit.Short(), ErrSideMissing),
+		problem.TextMissingForFork)
 }
 
 // forkChanges returns what a fork of v does: the difference between the history

@@ -66,9 +66,9 @@ func Locate(s *repo.Snapshot, text string, viewer objects.Key) (*Revision, error
 		}
 	}
 	if revision.Back == 0 {
-		return nil, problem.WithHint(fmt.Errorf("%w: %q has no commits yet", ErrUnknownRevision, text), "make one with `fvc commit -A -m MESSAGE`")
+		return nil, problem.WithCode(fmt.Errorf("%w: %q has no commits yet", ErrUnknownRevision, text), problem.NoCommitsYet)
 	}
-	return nil, problem.WithHint(fmt.Errorf("%w: %q goes back beyond the first commit", ErrUnknownRevision, text), "`fvc log` lists the commits")
+	return nil, problem.WithCode(fmt.Errorf("%w: %q goes back beyond the first commit", ErrUnknownRevision, text), problem.NotVotable)
 }
 
 // locateName leaves the id zero for a name that stands for a place's last commit.
@@ -104,8 +104,8 @@ func locateName(s *repo.Snapshot, name string, viewer objects.Key) (*Revision, e
 	}
 	switch len(ids) {
 	case 0:
-		return nil, problem.WithHint(fmt.Errorf("%w: %q is no id, tag or branch here", ErrUnknownRevision, name),
-			"`fvc log --all` and `fvc proposals` list the ids; `fvc pull` may bring it")
+		return nil, problem.WithCode(fmt.Errorf("%w: %q is no id, tag or branch here", ErrUnknownRevision, name),
+			problem.UnknownRevision)
 	case 1:
 		return locateID(s, ids[0])
 	}

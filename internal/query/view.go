@@ -185,8 +185,8 @@ func (v *View) Lookup(path string) (*merge.File, error) {
 func (v *View) Require(path string) (*merge.File, error) {
 	file, err := v.Lookup(path)
 	if file == nil && err == nil {
-		err = problem.WithHint(fmt.Errorf("%q: %w", path, fs.ErrNotExist),
-			"check the spelling; `fvc log -- PATH` shows whether it once existed")
+		err = problem.WithCode(fmt.Errorf("%q: %w", path, fs.ErrNotExist),
+			problem.NoSuchFile)
 	}
 	return file, err
 }

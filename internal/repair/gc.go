@@ -160,7 +160,7 @@ func requireHiddenUnused(tx *repo.Tx) error {
 	if err != nil {
 		return err
 	}
-	check := func(o repo.ViewSpec, what, remedy string) error {
+	check := func(o repo.ViewSpec, what string, code problem.Code) error {
 		view, err := query.Open(tx.Snapshot, o)
 		if err != nil {
 			return err
@@ -169,14 +169,14 @@ func requireHiddenUnused(tx *repo.Tx) error {
 			if then, err := view.Find(e.ID); err != nil {
 				return err
 			} else if then != nil && !then.Hidden && !slices.Contains(o.Without, e.ID) {
-				return problem.WithHint(fmt.Errorf("%s still has the text of %s", what, e.ID.Short()), "%s first", remedy)
+				return problem.WithCode(fmt.Errorf("%s still has the text of %s", what, e.ID.Short()), code)
 			}
 		}
 		return nil
 	}
 	stashes, err := tx.Stashes()
 	for i := 0; i < len(stashes) && err == nil; i++ {
-		err = check(stashes[i].Base, "a stash", "run `fvc stash pop` or `fvc stash drop`")
+		err = check(stashes[i].Base, "a stash", problem.StashHasHiddenText)
 	}
 	state, stateErr := tx.WorkState()
 	if err != nil || errors.Is(stateErr, repo.ErrBare) {
@@ -184,5 +184,5 @@ func requireHiddenUnused(tx *repo.Tx) error {
 	} else if stateErr != nil {
 		return stateErr
 	}
-	return check(state.Base, "the working tree", "run `fvc checkout`")
+	return check(state.Base, "the working tree", problem.FilesHaveHiddenText)
 }

@@ -94,8 +94,8 @@ func rewrite(r *repo.Repo, v *Verification, res *rescue, invitation *seal.Secret
 	defer found.close()
 	genesis, err := found.genesis(r, res.geneses()...)
 	if err != nil {
-		return nil, problem.WithHint(errors.Join(append(res.failed, err)...),
-			"nothing was changed; name any copy of this repository, as in `fvc verify --repair ADDRESS`")
+		return nil, problem.WithCode(errors.Join(append(res.failed, err)...),
+			problem.RepairNeedsCopy)
 	}
 	m := &mender{found: found, copies: res.of(genesis.ID()), past: recollect(r, found, genesis)}
 	defer m.past.close()

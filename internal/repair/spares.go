@@ -58,7 +58,7 @@ func (m *mender) restoreSecret() error {
 		m.LostSecret = had
 		return nil
 	case repo.CheckSecret(genesis, m.invitation, true) != nil:
-		return problem.WithHint(repo.CheckSecret(genesis, m.invitation, true), "nothing was changed; ask a member of this one to run `fvc invite`")
+		return problem.WithCode(repo.CheckSecret(genesis, m.invitation, true), problem.RepairWrongInvitation)
 	}
 	return m.keepSecret(m.invitation)
 }

@@ -15,8 +15,6 @@ import (
 // as it is whole. It is neither written nor served, and that cache is not kept:
 // the latest value of any record may be among what is lost.
 
-const RepairHint = "`fvc verify` names what is hurt, and `fvc verify --repair` mends it or fetches it from a remote"
-
 // CheckEnd reports a store that lacks transactions which were once durable. By
 // itself it would look like one whose last write was interrupted.
 func CheckEnd(store *objects.Store, written objects.Extent) error {
@@ -49,7 +47,7 @@ func (r *Repo) findDamage() error {
 
 func (s *Snapshot) warnOfDamage() {
 	if s.damage != nil {
-		s.Repo.warn(problem.WithHint(fmt.Errorf("%w; what is shown may be incomplete", s.damage), RepairHint))
+		s.Repo.warn(problem.WithCode(fmt.Errorf("%w; what is shown may be incomplete", s.damage), problem.Damaged))
 	}
 }
 

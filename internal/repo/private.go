@@ -20,7 +20,7 @@ func CheckSecret(genesis *objects.Genesis, secret *seal.Secret, bare bool) error
 	case private && secret == nil && !bare:
 		return ErrNoSecret
 	case private && secret != nil && secret.Check() != genesis.SecretCheck:
-		return problem.WithHint(errors.New("that invitation is to another repository"), "ask a member of this one to run `fvc invite`")
+		return problem.WithCode(errors.New("that invitation is to another repository"), problem.WrongInvitation)
 	}
 	return nil
 }
@@ -36,8 +36,8 @@ func (s *Snapshot) Secret() (*seal.Secret, error) {
 }
 
 // ErrSecretLost reports a private repository that has had its secret, and lost it.
-var ErrSecretLost = problem.WithHint(errors.New("the secret of this private repository is lost, so its history cannot be read"),
-	"`fvc verify --repair --invitation FILE` takes it from an invitation, which `fvc invite` prints in any member's clone")
+var ErrSecretLost = problem.WithCode(errors.New("the secret of this private repository is lost, so its history cannot be read"),
+	problem.SecretLost)
 
 // HadSecret tells a member's copy from a hub, which is meant to be without it.
 func (s *Snapshot) HadSecret() bool {

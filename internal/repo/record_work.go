@@ -80,7 +80,7 @@ func (s *Snapshot) WorkState() (*WorkState, error) {
 		return nil, err
 	}
 	if data == nil {
-		return nil, problem.WithHint(ErrBare, "`fvc clone` it to work on its files")
+		return nil, problem.WithCode(ErrBare, problem.Bare)
 	}
 	state, r := &WorkState{Added: map[string]string{}, Removed: map[string]bool{}}, codec.NewReader(data)
 	if state.Base, err = DecodeViewSpec(r.Bytes()); r.Bool() {

@@ -113,11 +113,11 @@ func Open(dir string, options Options) (*Repo, error) {
 	if info, err := os.Stat(r.Path("")); errors.Is(err, fs.ErrPermission) {
 		return nil, err
 	} else if err != nil || !info.IsDir() {
-		hint := "check the path, or make one with `fvc init` or `fvc clone`"
+		hint := problem.NotARepository
 		if isGitRepository(root) {
-			hint = "it is git's: `fvc import GITDIR DIR` brings its history over, and `fvc init` starts without it"
+			hint = problem.GitRepository
 		}
-		return nil, problem.WithHint(fmt.Errorf("%s is %w", root, ErrNotRepository), "%s", hint)
+		return nil, problem.WithCode(fmt.Errorf("%s is %w", root, ErrNotRepository), hint)
 	}
 	return r, nil
 }

@@ -224,10 +224,10 @@ func (s *Snapshot) close() (err error) {
 // Explain gives a next step to the errors that any command can meet.
 func Explain(err error) error {
 	switch {
-	case err == nil || problem.Hint(err) != "":
+	case err == nil || !problem.NextStep(err).IsZero():
 		return err
 	case errors.Is(err, objects.ErrDamaged):
-		return problem.WithHint(err, RepairHint)
+		return problem.WithCode(err, problem.Damaged)
 	case errors.Is(err, objects.ErrUpgrade):
 		return problem.WithHint(err, "install a newer fvc; nothing was changed")
 	case disk.IsFull(err):

@@ -109,7 +109,7 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 	}
 	if err != nil {
 		if tx.abort(); tx.damage != nil && !errors.Is(err, objects.ErrDamaged) {
-			err = problem.WithHint(err, RepairHint)
+			err = problem.WithCode(err, problem.Damaged)
 		}
 	} else if tx.readOnly == nil {
 		tx.saveCaches()

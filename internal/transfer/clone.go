@@ -48,7 +48,7 @@ func Clone(ctx context.Context, source, dir string, bare bool, t Options) (r *re
 	}
 	_ = r.Close() // The first error says more.
 	if info, statErr := os.Stat(origin.Address); statErr == nil && info.Mode().IsRegular() && errors.Is(err, objects.ErrNotFound) {
-		err = problem.WithHint(errPartialBundle, "clone the full bundle, or any copy of the repository, and then run `fvc pull %s` there", origin.Address)
+		err = problem.WithCode(errPartialBundle, problem.PartialBundle, origin.Address)
 	}
 	switch {
 	case hasSpooled(r) && !errors.Is(err, objects.ErrDamaged) && !errors.Is(err, errPartialBundle): // which no second try would cure
@@ -91,6 +91,6 @@ func unfinishedClone(dir string, options repo.Options) (r *repo.Repo, existed bo
 		}
 		_ = r.Close() // It was only read.
 	}
-	return nil, true, problem.WithHint(fmt.Errorf("%s is there already, and is not empty", dir),
-		"name another folder; or, if it is a clone, run `fvc pull` in it")
+	return nil, true, problem.WithCode(fmt.Errorf("%s is there already, and is not empty", dir),
+		problem.CloneTargetExists)
 }

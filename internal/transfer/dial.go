@@ -90,8 +90,8 @@ func (d Dialer) dial(address, caller string) (conn remote.Conn, owned io.Closer,
 func (d Dialer) dialLocal(path, caller string) (remote.Conn, io.Closer, error) {
 	info, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil, problem.WithHint(fmt.Errorf("there is no repository or bundle at %s", path),
-			"check the path; `fvc remote` lists the names that can stand for one")
+		return nil, nil, problem.WithCode(fmt.Errorf("there is no repository or bundle at %s", path),
+			problem.NothingAtPath)
 	}
 	if err != nil {
 		return nil, nil, err

@@ -43,8 +43,7 @@ func exchange(ctx context.Context, r *repo.Repo, conn remote.Conn, peer refs.Rem
 	node := &remote.Node{Replica: peerReplica{r, t.AcceptReorder}, Progress: t.Progress}
 	report, err := node.Exchange(ctx, conn, peer.Address, direction)
 	if _, here := errors.AsType[*repo.HardForkError](err); here {
-		err = problem.WithHint(err, "nothing was taken. If you have been away, `fvc yield %[1]s` puts your work behind theirs; "+
-			"if they have, they should run it. `fvc pull --accept-reorder %[1]s` takes their order as it is", peer.Name)
+		err = problem.WithCode(err, problem.HardFork, peer.Name)
 	}
 	return report, repo.Explain(err)
 }
@@ -62,7 +61,7 @@ func YieldTo(ctx context.Context, r *repo.Repo, peer refs.Remote, signer objects
 			return err
 		}
 		if tip == nil {
-			return problem.WithHint(fmt.Errorf("the latest work of %s was not taken here", peer.Name), "`fvc pull %s` says why", peer.Name)
+			return problem.WithCode(fmt.Errorf("the latest work of %s was not taken here", peer.Name), problem.PeerTipNotTaken, peer.Name)
 		}
 		if tip.Trunk {
 			return nil

@@ -62,9 +62,9 @@ func FindRemote(r *repo.Repo, word string, d Dialer) (refs.Remote, error) {
 	case len(remotes) == 1:
 		return remotes[0], nil
 	case len(remotes) == 0:
-		return refs.Remote{}, problem.WithHint(errNoRemote, "give a path or URL, or name one with `fvc remote add origin ADDRESS`")
+		return refs.Remote{}, problem.WithCode(errNoRemote, problem.NoRemote)
 	}
-	return refs.Remote{}, problem.WithHint(errors.New("there are several remotes, and none is origin"), "name one of those that `fvc remote` lists")
+	return refs.Remote{}, problem.WithCode(errors.New("there are several remotes, and none is origin"), problem.SeveralRemotes)
 }
 
 func IndexOfRemote(remotes []refs.Remote, name string) int {
@@ -104,8 +104,8 @@ func RemoveRemote(r *repo.Repo, name string) error {
 
 func freeRemoteName(remotes []refs.Remote, name string) error {
 	if IndexOfRemote(remotes, name) >= 0 {
-		return problem.WithHint(fmt.Errorf("there is a remote named %s already", name),
-			"`fvc remote set-url %s ADDRESS` changes its address", name)
+		return problem.WithCode(fmt.Errorf("there is a remote named %s already", name),
+			problem.RemoteExists, name)
 	}
 	return refs.ValidName(name)
 }
@@ -115,7 +115,7 @@ func editRemote(r *repo.Repo, name string, edit func([]refs.Remote, int) ([]refs
 	err := editRemotes(r, func(remotes []refs.Remote) ([]refs.Remote, error) {
 		i := IndexOfRemote(remotes, name)
 		if i < 0 {
-			return nil, problem.WithHint(fmt.Errorf("there is no remote named %s", name), "`fvc remote` lists them")
+			return nil, problem.WithCode(fmt.Errorf("there is no remote named %s", name), problem.NoSuchRemote)
 		}
 		old = remotes[i].Address
 		remotes, err := edit(remotes, i)

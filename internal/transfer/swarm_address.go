@@ -46,7 +46,7 @@ func ParseSwarmAddress(address string) (t SwarmTarget, err error) {
 		address, t.Search = address[:i], true
 	}
 	t.Peers = strings.Split(address, ",")
-	return t, problem.WithHint(err, "give the repository's id in full, as `fvc init` printed it")
+	return t, problem.WithCode(err, problem.BadRepositoryID)
 }
 
 func (d Dialer) dialSwarm(address string) (remote.Conn, error) {

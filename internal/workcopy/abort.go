@@ -97,7 +97,7 @@ func (w *WorkingCopy) putBack(paths []string, written map[worktree.Hash]bool) (t
 	w.state.Resolution = nil
 	err = w.overwrite(updates)
 	if len(typed) > 0 && isUnwritten(err) {
-		err = problem.WithHint(err, "the resolution is given up, and a stash has your earlier edits: check `fvc diff`")
+		err = problem.WithCode(err, problem.AbortIncomplete)
 	}
 	return typed, err
 }

@@ -31,8 +31,8 @@ type Applied struct {
 func (b *Applied) requireAsWritten(files []worktree.Entry) error {
 	for _, file := range files {
 		if file.Path != "" && file.Hash != b.hashes[file.Path] {
-			return problem.WithHint(fmt.Errorf("%q was changed while the command ran, so nothing was committed", file.Path),
-				"the command's changes are in your files: check `fvc diff`, then run `fvc commit`")
+			return problem.WithCode(fmt.Errorf("%q was changed while the command ran, so nothing was committed", file.Path),
+				problem.SavedDuringRevert)
 		}
 	}
 	return nil
@@ -113,7 +113,7 @@ func (w *WorkingCopy) blend(deltas []query.Delta, options textdiff.MergeOptions,
 }
 
 func errEdited(path string) error {
-	return problem.WithHint(fmt.Errorf("%q has uncommitted changes, which would get mixed in", path), "put them away first, with `fvc commit` or `fvc stash`")
+	return problem.WithCode(fmt.Errorf("%q has uncommitted changes, which would get mixed in", path), problem.EditsInTheWay)
 }
 
 // blendAt checks out an outlook and blends deltas into it. It looks for edits in

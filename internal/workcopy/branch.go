@@ -43,9 +43,9 @@ func (w *WorkingCopy) closeBranch(author authoring.Author, name, message string,
 		if pending, err := query.Pending(w.tx.Snapshot, author.Key()); err != nil {
 			return nil, err
 		} else if branch != nil && len(pending) > 0 {
-			return nil, problem.WithHint(fmt.Errorf("no commit on the branch %q has been paid for", name), "`fvc status` says how yours get welcomed")
+			return nil, problem.WithCode(fmt.Errorf("no commit on the branch %q has been paid for", name), problem.BranchUnpaid)
 		}
-		return nil, problem.WithHint(fmt.Errorf("no commits wait on a branch %q", name), "`fvc branch` lists the branches")
+		return nil, problem.WithCode(fmt.Errorf("no commits wait on a branch %q", name), problem.NothingToMerge)
 	}
 	draft := authoring.CommitSpec{Note: objects.Note{Message: message, Name: author.Name}}
 	link(&draft, lists.Map(branch.Commits, query.EntryID))

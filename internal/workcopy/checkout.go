@@ -80,7 +80,7 @@ func (w *WorkingCopy) checkout(target repo.ViewSpec, how manner) (*CheckoutResul
 	return moved, err
 }
 
-var errResolving = problem.WithHint(errors.New("a fork is being resolved"), "finish with `fvc commit`, or give up with `fvc resolve --abort`")
+var errResolving = problem.WithCode(errors.New("a fork is being resolved"), problem.Resolving)
 
 // Populate checks out the present into a tree that has no files yet, as after a
 // clone. It is much quicker than Follow.
@@ -160,8 +160,8 @@ func (w *WorkingCopy) move(target repo.ViewSpec, how manner) (*CheckoutResult, e
 		moved.Marked, p.collisions = p.collisions, nil
 	}
 	if how != resuming && len(p.taken) > 0 {
-		return &CheckoutResult{Behind: problem.WithHint(fmt.Errorf("the new version has a file at %q, and one that you have moved is in its way", p.taken[0]),
-			"give yours another name with `fvc mv`, and %s", w.tryAgain(target.Location))}, nil
+		return &CheckoutResult{Behind: problem.WithCode(fmt.Errorf("the new version has a file at %q, and one that you have moved is in its way", p.taken[0]),
+			problem.MovedFileInTheWay, w.tryAgain(target.Location))}, nil
 	}
 	if how != resuming && len(p.collisions)+len(obstacles) > 0 {
 		return &CheckoutResult{Behind: w.behind(p.collisions, obstacles, target.Location)}, nil
@@ -264,22 +264,22 @@ func (w *WorkingCopy) rebase(deltas []query.Delta, unwritten map[string]bool) er
 	return w.save()
 }
 
-func (w *WorkingCopy) tryAgain(target repo.Location) string {
+func (w *WorkingCopy) tryAgain(target repo.Location) problem.Step {
 	if target == w.state.Base.Location {
-		return "run `fvc checkout`"
+		return problem.Step{Code: problem.FilesBehind}
 	}
-	return "try again"
+	return problem.Step{Text: "try again"}
 }
 
 func (w *WorkingCopy) behind(collisions []string, obstacles []worktree.Obstacle, target repo.Location) error {
-	again, keep, clearAway := w.tryAgain(target), "keep them with `fvc commit` or `fvc stash`", "commit or move"
+	again, keep, clearAway := w.tryAgain(target), problem.KeepEdits, "commit or move"
 	if !w.state.Base.At.IsZero() {
-		keep, clearAway = "bring them to the present with `fvc checkout --merge`", "move"
+		keep, clearAway = problem.KeepPastEdits, "move"
 	}
 	if len(collisions) == 0 && obstacles[0].Why == worktree.CannotHold && w.state.Base.At.IsZero() {
 		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "commit your edits first, and %s", again)
 	} else if len(collisions) == 0 && obstacles[0].Why == worktree.CannotHold {
-		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "copy your edits elsewhere, drop them with `fvc restore PATH`, and %s", again)
+		return problem.WithCode(&worktree.ObstacleError{Obstacles: obstacles}, problem.CannotHoldPastEdits, again)
 	} else if len(collisions) == 0 {
 		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "%s what is in the way, and %s", clearAway, again)
 	}
@@ -288,6 +288,6 @@ func (w *WorkingCopy) behind(collisions []string, obstacles []worktree.Obstacle,
 	if names = strings.Trim(names, "[]"); len(collisions) > listed {
 		names += fmt.Sprintf(" and %d more", len(collisions)-listed)
 	}
-	return problem.WithHint(fmt.Errorf("your uncommitted edits to %s collide with the new version", names),
-		"%s, or drop them with `fvc restore PATH`; then %s", keep, again)
+	return problem.WithCode(fmt.Errorf("your uncommitted edits to %s collide with the new version", names),
+		problem.EditsCollide, keep, again)
 }

@@ -18,7 +18,7 @@ import (
 )
 
 // ErrNothingToCommit reports a commit that would change nothing.
-var ErrNothingToCommit = problem.WithHint(errors.New("nothing to commit"), "edit a file first; a new file needs `fvc add`, or `fvc commit -A`")
+var ErrNothingToCommit = problem.WithCode(errors.New("nothing to commit"), problem.NothingToCommit)
 
 // CommitOptions says what goes into a commit.
 type CommitOptions struct {
@@ -121,7 +121,7 @@ func (w *WorkingCopy) readyToCommit(options CommitOptions) error {
 		}
 	}
 	if w.state.Resolution != nil && len(options.Paths) > 0 {
-		return problem.WithHint(errors.New("a commit that resolves a fork takes all changes"), "leave out the paths, or run `fvc resolve --abort`")
+		return problem.WithCode(errors.New("a commit that resolves a fork takes all changes"), problem.ResolutionWithPaths)
 	}
 	marked := w.state.Marked
 	if w.state.Resolution != nil {
@@ -129,7 +129,7 @@ func (w *WorkingCopy) readyToCommit(options CommitOptions) error {
 	}
 	for _, path := range marked {
 		if !options.Force && query.WithinAny(path, options.Paths) && w.hasMarkers(path) {
-			return problem.WithHint(fmt.Errorf("%q still has conflict markers", path), "edit them away, or keep them with `fvc commit --force`")
+			return problem.WithCode(fmt.Errorf("%q still has conflict markers", path), problem.MarkersLeft)
 		}
 	}
 	return nil
@@ -144,8 +144,8 @@ func (w *WorkingCopy) requirePresent() error {
 	if w.state.Base.At.IsZero() {
 		return nil
 	}
-	return problem.WithHint(fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end", w.state.Base.At.Short()),
-		"`fvc checkout` returns to the present, and carries your edits along")
+	return problem.WithCode(fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end", w.state.Base.At.Short()),
+		problem.InThePast)
 }
 
 func (w *WorkingCopy) changesToCommit(options CommitOptions) ([]Change, error) {
@@ -195,8 +195,8 @@ func (w *WorkingCopy) leaveOthersProposals(author objects.Key) (left bool, err e
 	if moved, err := w.move(without, overruling); err != nil {
 		return false, err
 	} else if moved.Behind != nil {
-		return false, problem.WithHint(fmt.Errorf("your edits build on %s, a proposal by %s", other.ID.Short(), other.Author.Short()),
-			"commit them with that key, or welcome the proposal first with `fvc like %s`", other.ID.Short())
+		return false, problem.WithCode(fmt.Errorf("your edits build on %s, a proposal by %s", other.ID.Short(), other.Author.Short()),
+			problem.EditsOnOthersProposal, other.ID.Short())
 	}
 	_, err = w.Follow(author)
 	return true, err

@@ -23,7 +23,7 @@ func Inspect(r *repo.Repo, read func(*repo.Tx, *WorkingCopy) error) error {
 	for pause := time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
 		err := inspectOnce(r, read)
 		if errors.Is(err, errCloning) {
-			r.Warn(problem.WithHint(err, "`fvc log` and `fvc show` work already"))
+			r.Warn(problem.WithCode(err, problem.CheckoutUnfinished))
 		} else if !errors.Is(err, errOvertaken) {
 			return repo.Explain(err)
 		}
@@ -51,8 +51,8 @@ func inspectOnce(r *repo.Repo, read func(*repo.Tx, *WorkingCopy) error) error {
 	if overtaken(s, err != nil) {
 		return errOvertaken
 	}
-	if err != nil && s.Damage() != nil && problem.Hint(err) == "" {
-		return problem.WithHint(err, repo.RepairHint)
+	if err != nil && s.Damage() != nil && problem.NextStep(err).IsZero() {
+		return problem.WithCode(err, problem.Damaged)
 	}
 	return err
 }

@@ -83,11 +83,11 @@ func (w *WorkingCopy) finish(batch *worktree.Batch) error {
 	var unwritten unwrittenError
 	err := w.place(batch, &unwritten)
 	if err == nil && len(unwritten.files) > 0 {
-		return problem.WithHint(&unwritten, "the other files are done: check `fvc diff`")
+		return problem.WithCode(&unwritten, problem.SomeFilesUnwritten)
 	}
-	hint := cmp.Or(problem.Hint(err), "see to that, then try again")
+	hint := problem.NextStep(err).Or("see to that, then try again")
 	if _, inTheWay := errors.AsType[*worktree.ObstacleError](err); inTheWay {
-		hint = "nothing is lost"
+		hint = problem.Step{Text: "nothing is lost"}
 	}
 	return problem.WithHint(err, "%s. The next command writes the remaining files", hint)
 }
@@ -109,7 +109,7 @@ func (w *WorkingCopy) place(batch *worktree.Batch, unwritten *unwrittenError) er
 		}
 	}
 	if len(stayed) > 0 {
-		w.tx.Repo.Warn(problem.WithHint(fmt.Errorf("%q was changed just as it was to be moved or deleted, so it stays%s", stayed[0].Path, andMore(stayed)), "check `fvc status`"))
+		w.tx.Repo.Warn(problem.WithCode(fmt.Errorf("%q was changed just as it was to be moved or deleted, so it stays%s", stayed[0].Path, andMore(stayed)), problem.SavedBeforeRemoval))
 	}
 	if err := w.tree.SetAside(aside); err != nil {
 		return err

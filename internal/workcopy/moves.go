@@ -33,7 +33,7 @@ func (w *WorkingCopy) Move(from, to string) error {
 		moves[path] = to + path[len(from):]
 	}
 	if err := w.tree.Move(from, to); errors.Is(err, fs.ErrNotExist) {
-		return problem.WithHint(err, "`fvc restore` brings a deleted file back")
+		return problem.WithCode(err, problem.DeletedDuringRestore)
 	} else if err != nil {
 		return err
 	}

@@ -19,7 +19,7 @@ import (
 // place that it left. What has been typed into those files since is stashed.
 func (w *WorkingCopy) AbortResolution(viewer objects.Key) (*Aborted, error) {
 	if w.state.Resolution == nil {
-		return nil, problem.WithHint(errors.New("no fork is being resolved"), "`fvc forks` lists the open ones")
+		return nil, problem.WithCode(errors.New("no fork is being resolved"), problem.NotResolving)
 	}
 	paths, own := slices.Clone(w.state.Resolution.Paths), lists.Set(w.state.Resolution.Paths)
 	for _, path := range w.state.Resolution.Vacated {
@@ -58,7 +58,7 @@ func (w *WorkingCopy) ResolveOnBranch(draft *query.Description, viewer objects.K
 	}
 	fork := query.ForkWith(clashes.Forks, draft.ID)
 	if fork == nil {
-		return objects.ID{}, nil, problem.WithHint(fmt.Errorf("%s is in no open fork", draft.ID.Short()), "`fvc forks` lists those that are")
+		return objects.ID{}, nil, problem.WithCode(fmt.Errorf("%s is in no open fork", draft.ID.Short()), problem.NotInAFork)
 	}
 	branch, err := query.Present(w.tx.Snapshot, repo.Location{Branch: draft.Branch}, viewer)
 	if err != nil {

@@ -43,5 +43,5 @@ func (w *WorkingCopy) Revert(id objects.ID, viewer objects.Key) (*Applied, error
 }
 
 func errNothingRemains(id objects.ID) error {
-	return problem.WithHint(fmt.Errorf("nothing remains of %s to take back", id.Short()), "later commits have overwritten it; `fvc blame PATH` shows which")
+	return problem.WithCode(fmt.Errorf("nothing remains of %s to take back", id.Short()), problem.NothingToRevert)
 }

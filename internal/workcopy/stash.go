@@ -27,14 +27,14 @@ func (w *WorkingCopy) Stash(message string, untracked Untracked) ([]Change, erro
 		return nil, err
 	}
 	if len(changes) == 0 {
-		hint := "`fvc stash -u` takes untracked files too"
+		hint := problem.NothingTrackedToStash
 		if untracked == TakeUntracked {
-			hint = "an ignored file needs `fvc add --force` first"
+			hint = problem.NothingToStash
 		}
-		return nil, problem.WithHint(errors.New("there are no changes to stash"), "%s", hint)
+		return nil, problem.WithCode(errors.New("there are no changes to stash"), hint)
 	}
 	if !w.state.Base.At.IsZero() {
-		return nil, problem.WithHint(errors.New("edits to the past cannot be stashed"), "`fvc checkout` carries them to the present")
+		return nil, problem.WithCode(errors.New("edits to the past cannot be stashed"), problem.StashInThePast)
 	}
 	if err := w.requireRoomForBase(changes); err != nil {
 		return nil, err
@@ -52,7 +52,7 @@ func (w *WorkingCopy) Stash(message string, untracked Untracked) ([]Change, erro
 		return nil, err
 	}
 	if err = w.clearStashed(changes, taken); isUnwritten(err) {
-		err = problem.WithHint(err, "the stash is made, and has what that file held before: check `fvc diff`")
+		err = problem.WithCode(err, problem.StashIncomplete)
 	}
 	return changes, err
 }
@@ -138,7 +138,7 @@ func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 		return nil
 	})
 	if isUnwritten(err) {
-		return nil, problem.WithHint(err, "the rest of the stash is back, and the stash is kept until you run `fvc stash drop`")
+		return nil, problem.WithCode(err, problem.UnstashIncomplete)
 	}
 	if err != nil || keep || len(blended.Conflicts) > 0 {
 		return blended, err
@@ -157,7 +157,7 @@ func addsMarkers(d query.Delta) bool {
 func stashesWith(tx *repo.Tx, index int) ([]repo.Stash, error) {
 	stashes, err := tx.Stashes()
 	if err == nil && (index < 0 || index >= len(stashes)) {
-		err = problem.WithHint(fmt.Errorf("there is no stash %d", index), "`fvc stash list` shows those that there are")
+		err = problem.WithCode(fmt.Errorf("there is no stash %d", index), problem.NoSuchStash)
 	}
 	return stashes, err
 }
@@ -176,7 +176,7 @@ func requireUnstashed(tx *repo.Tx, id objects.ID) error {
 	stashes, err := tx.Stashes()
 	for _, stash := range stashes {
 		if slices.Contains(stash.Base.Frontier.Heads, id) || slices.Contains(stash.Base.Proposals, id) {
-			return problem.WithHint(fmt.Errorf("a stash was made on top of %s", id.Short()), "bring it back first, with `fvc stash pop`")
+			return problem.WithCode(fmt.Errorf("a stash was made on top of %s", id.Short()), problem.StashBuildsOnIt)
 		}
 	}
 	return err

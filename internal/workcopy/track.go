@@ -17,7 +17,7 @@ func (w *WorkingCopy) RequireTracked(paths []string) error {
 			continue
 		}
 		if !slices.ContainsFunc(slices.Collect(maps.Keys(w.state.Removed)), func(gone string) bool { return query.Within(gone, path) }) {
-			return problem.WithHint(fmt.Errorf("%q is not tracked", path), "check the spelling, or start tracking it with `fvc add`")
+			return problem.WithCode(fmt.Errorf("%q is not tracked", path), problem.NotTracked)
 		}
 	}
 	return nil
@@ -57,7 +57,7 @@ func (w *WorkingCopy) explainNothingToAdd(path string) error {
 	case err != nil:
 		return err
 	case len(all.Untracked) > 0:
-		return problem.WithHint(fmt.Errorf("%q is ignored", path), "use `fvc add --force` to track it all the same")
+		return problem.WithCode(fmt.Errorf("%q is ignored", path), problem.Ignored)
 	case len(all.Skipped) > 0:
 		return problem.WithHint(fmt.Errorf("%q cannot be tracked: %w", path, all.Skipped[0].Reason), "fvc tracks readable files and symlinks")
 	}

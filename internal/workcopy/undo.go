@@ -64,7 +64,7 @@ func (w *WorkingCopy) outlookWithout(present repo.ViewSpec, last *query.Descript
 		}
 		trial := w.tx.Trial()
 		if err := trial.RemoveLast(op); errors.Is(err, history.ErrNotLast) {
-			return o, nil, problem.WithHint(fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), "use `fvc revert %s`", last.ID.Short())
+			return o, nil, problem.WithCode(fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), problem.NoLongerLast, last.ID.Short())
 		} else if err != nil {
 			return o, nil, err
 		}
@@ -74,7 +74,7 @@ func (w *WorkingCopy) outlookWithout(present repo.ViewSpec, last *query.Descript
 			return o, nil, problem.WithHint(fmt.Errorf("that would unhide %s, whose text has been purged", last.TargetID.Short()), "commit the change again if you want it back")
 		}
 		if o.Frontier = trial.Frontier(); o.Fork == last.ID {
-			return o, nil, problem.WithHint(errors.New("the last commit is the fork that you are on"), "run `fvc switch main` first")
+			return o, nil, problem.WithCode(errors.New("the last commit is the fork that you are on"), problem.OnThatBranch)
 		}
 	}
 	if last.Kind != objects.KindCommit {
@@ -89,7 +89,7 @@ func (w *WorkingCopy) outlookWithout(present repo.ViewSpec, last *query.Descript
 		return o, nil, err
 	}
 	if len(shape.Resolves) > 0 && present.Location != (repo.Location{}) {
-		return o, nil, problem.WithHint(fmt.Errorf("%s closes a fork or a branch, which only a commit on main can", last.ID.Short()), "run `fvc switch main` first")
+		return o, nil, problem.WithCode(fmt.Errorf("%s closes a fork or a branch, which only a commit on main can", last.ID.Short()), problem.OnThatBranch)
 	}
 	position, _, err := view.Position(last.ID)
 	if err != nil {
@@ -98,8 +98,8 @@ func (w *WorkingCopy) outlookWithout(present repo.ViewSpec, last *query.Descript
 	if verdict, err := view.Tree().Verdict(position); err != nil {
 		return o, nil, err
 	} else if verdict.InFork() || verdict.Turn < 0 {
-		return o, nil, problem.WithHint(fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
-			"switch to its branch first, if it has one. `fvc restore --source %s PATH` takes its version of a file", last.ID.Short())
+		return o, nil, problem.WithCode(fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
+			problem.UndoWouldLose, last.ID.Short())
 	}
 	return o, shape, nil
 }
@@ -164,24 +164,24 @@ func (w *WorkingCopy) retract(last *query.Description) error {
 
 func (w *WorkingCopy) undoForAmend(author objects.Key, options *CommitOptions) error {
 	if len(options.Paths) > 0 {
-		return problem.WithHint(errors.New("an amended commit takes all changes"), "leave out the paths, or run `fvc undo` and commit again")
+		return problem.WithCode(errors.New("an amended commit takes all changes"), problem.AmendWithPaths)
 	}
 	last, err := authoring.Undoable(w.tx, author)
 	if err != nil {
 		return err
 	}
 	if last.Kind != objects.KindCommit {
-		return problem.WithHint(fmt.Errorf("the last operation is a %s, not a commit", last.Kind), "`fvc undo` takes it back")
+		return problem.WithCode(fmt.Errorf("the last operation is a %s, not a commit", last.Kind), problem.AmendOfNoCommit)
 	}
 	if last.Branch != w.state.Base.Branch {
-		return problem.WithHint(fmt.Errorf("the last commit, %s, was made on another branch", last.ID.Short()),
-			"switch to %s first, or run `fvc undo` there and commit its changes here", cmp.Or(last.Branch, refs.Main))
+		return problem.WithCode(fmt.Errorf("the last commit, %s, was made on another branch", last.ID.Short()),
+			problem.AmendOnOtherBranch, cmp.Or(last.Branch, refs.Main))
 	}
 	if !last.InBag {
 		if shape, err := w.tx.ShapeOf(last.ID); err != nil {
 			return err
 		} else if shape != nil && len(shape.Merges) > 0 {
-			return problem.WithHint(errors.New("the last commit merges a branch, which an amended one would not"), "run `fvc undo`, and merge again")
+			return problem.WithCode(errors.New("the last commit merges a branch, which an amended one would not"), problem.AmendOfMerge)
 		}
 	}
 	if options.AllowEmpty = true; options.Message == "" {

@@ -86,8 +86,8 @@ func (w *WorkingCopy) requireNoneAside(changes []Change) error {
 	}
 	for _, c := range changes {
 		if name := cmp.Or(kept[c.From], kept[c.Path]); name != "" {
-			return problem.WithHint(fmt.Errorf("%q may lack its new version, which a commit would then take back", c.Name()),
-				"take what you need from %s and delete it, or use `fvc commit --force`", name)
+			return problem.WithCode(fmt.Errorf("%q may lack its new version, which a commit would then take back", c.Name()),
+				problem.NewVersionSetAside, name)
 		}
 	}
 	return nil

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"fvc/internal/lib/problem"
+	"fvc/internal/hints"
 )
 
 // shapes are the things that the name "x" can be.
@@ -60,7 +60,7 @@ func TestApplyRefusesToLoseWork(t *testing.T) {
 			must(t, err)
 			equal(t, obstacles, c.want)
 			_, err = f.Apply(f.index, updates)
-			if _, ok := errors.AsType[*ObstacleError](err); !ok || problem.Hint(err) == "" {
+			if _, ok := errors.AsType[*ObstacleError](err); !ok || hints.For(err) == "" {
 				t.Errorf("Apply: %v", err)
 			}
 			f.wantOnDisk(before)

@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"testing"
 
+	"fvc/internal/hints"
 	"fvc/internal/lib/disk"
-	"fvc/internal/lib/problem"
 )
 
 // faultyFS fails every change from the step failFrom on, if that is not zero.
@@ -134,7 +134,7 @@ func TestInterruptedBatchCanBeFinished(t *testing.T) {
 		if err == nil {
 			err = batch.Close()
 		}
-		if err != nil && problem.Hint(err) == "" {
+		if err != nil && hints.For(err) == "" {
 			t.Errorf("step %d: no hint for %v", step, err)
 		}
 		found := f.onDisk()
@@ -197,7 +197,7 @@ func TestDamagedBatchIsNotInstalled(t *testing.T) {
 		_, err := f.Stage(f.index, []Update{put("a", "new")}, 2, nil)
 		must(t, err)
 		must(t, os.WriteFile(filepath.Join(f.incoming(), name), []byte("nev"), 0o666))
-		if _, err := f.Unfinished(2); err == nil || !strings.Contains(err.Error(), cause) || problem.Hint(err) == "" {
+		if _, err := f.Unfinished(2); err == nil || !strings.Contains(err.Error(), cause) || hints.For(err) == "" {
 			t.Errorf("with %s damaged: %v", name, err)
 		}
 	}

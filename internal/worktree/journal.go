@@ -100,7 +100,7 @@ func (t *Tree) Unfinished(number int) (*Batch, error) {
 		err = b.review()
 	}
 	if errors.Is(err, errBadJournal) {
-		err = problem.WithHint(err, "move %s away, which holds the files that were not written yet, and check `fvc diff` before you commit", t.incoming())
+		err = problem.WithCode(err, problem.JournalDamaged, t.incoming())
 	}
 	return b, err
 }
@@ -137,8 +137,8 @@ func (b *Batch) review() error {
 		} else if err != nil {
 			return err
 		} else if content.Hash != j.written.Hash {
-			return problem.WithHint(fmt.Errorf("%s, which was to become %q, has been changed or damaged", j.temp, j.Path),
-				"move that file away, and the others are written; then check `fvc diff` before you commit")
+			return problem.WithCode(fmt.Errorf("%s, which was to become %q, has been changed or damaged", j.temp, j.Path),
+				problem.IncomingFileChanged)
 		}
 	}
 	for _, j := range b.jobs {

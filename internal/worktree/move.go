@@ -34,7 +34,7 @@ func (t *Tree) Remove(index *Index, paths []string, force bool) error {
 		t.identify(index, j)
 	}
 	if len(obstacles) > 0 {
-		return problem.WithHint(&ObstacleError{obstacles}, "commit the changes first, or use --force to lose them")
+		return problem.WithCode(&ObstacleError{obstacles}, problem.RemovalWouldLose)
 	}
 	if err = p.requireWritable(); err == nil {
 		err = t.requireUnchanged(p.jobs)
@@ -43,7 +43,7 @@ func (t *Tree) Remove(index *Index, paths []string, force bool) error {
 		err = t.install(p.jobs, false)
 	}
 	if i := slices.IndexFunc(p.jobs, func(j *job) bool { return j.blocked }); err == nil && i >= 0 {
-		return problem.WithHint(&ObstacleError{[]Obstacle{{p.jobs[i].Path, JustSaved}}}, "it stays, and the other files are gone; check `fvc status`")
+		return problem.WithCode(&ObstacleError{[]Obstacle{{p.jobs[i].Path, JustSaved}}}, problem.SavedDuringRemoval)
 	}
 	return withWriteHint(err)
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"fvc/internal/lib/problem"
+	"fvc/internal/hints"
 )
 
 func TestUnheldNamesAreSkippedNotMissing(t *testing.T) {
@@ -79,7 +79,7 @@ func TestResolve(t *testing.T) {
 		}
 	}
 	for _, arg := range []string{"", "../..", "/", f.root + "x", "../.fvc/index", ".git", "e/.GIT/x"} {
-		if got, err := Resolve(f.root, cwd, arg); problem.Hint(err) == "" {
+		if got, err := Resolve(f.root, cwd, arg); hints.For(err) == "" {
 			t.Errorf("Resolve(%q) = %q, %v; want an error with a hint", arg, got, err)
 		}
 	}

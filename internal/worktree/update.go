@@ -88,7 +88,7 @@ func refuse(obstacles ...Obstacle) error {
 	hint := "move it away, then try again"
 	switch obstacles[0].Why {
 	case Uncommitted:
-		hint = "commit the changes, or drop them with `fvc restore`, then try again"
+		return problem.WithCode(&ObstacleError{obstacles}, problem.EditedFileInTheWay)
 	case CurrentFolder:
 		hint = "run the command from the root of the working tree"
 	case CannotHold:

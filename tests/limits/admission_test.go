@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"fvc/internal/dev/capped"
+	"fvc/internal/hints"
 	"fvc/internal/history/admission"
 	"fvc/internal/history/objectio"
-	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
 	"fvc/objects"
@@ -75,7 +75,7 @@ func (f *forge) expectDeferral(source string, ops []*objects.Operation) (message
 	f.Helper()
 	before := f.snapshot().Len()
 	_, err := f.offerFrom(source, ops)
-	if !errors.Is(err, admission.ErrDeferred) || !strings.Contains(problem.Hint(err), "again") || f.snapshot().Len() != before {
+	if !errors.Is(err, admission.ErrDeferred) || !strings.Contains(hints.For(err), "again") || f.snapshot().Len() != before {
 		f.Fatalf("got %v, and %d more operations", err, f.snapshot().Len()-before)
 	}
 	return err.Error()
@@ -120,7 +120,7 @@ func TestNodesConvergeOnADeferredBatchAndAccuseNobody(t *testing.T) {
 			},
 			func() error { _, err := source.call(hub, remote.Push); return err },
 		} {
-			if err := exchange(); !errors.Is(err, remote.ErrDeferred) || !strings.Contains(problem.Hint(err), "again") {
+			if err := exchange(); !errors.Is(err, remote.ErrDeferred) || !strings.Contains(hints.For(err), "again") {
 				t.Fatalf("the first exchange gave %v", err)
 			}
 			source.expectTrust()

@@ -17,7 +17,7 @@ import (
 	"os"
 	"os/signal"
 
-	"fvc/internal/lib/problem"
+	"fvc/internal/hints"
 )
 
 type options struct {
@@ -40,7 +40,7 @@ func main() {
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "mergequality:", err)
-		if hint := problem.Hint(err); hint != "" {
+		if hint := hints.For(err); hint != "" {
 			fmt.Fprintln(os.Stderr, "hint:", hint)
 		}
 		os.Exit(1)

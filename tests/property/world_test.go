@@ -13,9 +13,9 @@ import (
 	"testing/cryptotest"
 
 	"fvc/internal/authoring"
+	"fvc/internal/hints"
 	"fvc/internal/history"
 	"fvc/internal/lib/disk"
-	"fvc/internal/lib/problem"
 	"fvc/internal/lib/seal"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
@@ -180,7 +180,7 @@ func (n *node) try(command func(*repo.Tx, *workcopy.WorkingCopy) error) (ok bool
 	if err == nil {
 		return true
 	}
-	if problem.Hint(err) == "" || errors.Is(err, objects.ErrDamaged) || history.IsCacheDamage(err) {
+	if hints.For(err) == "" || errors.Is(err, objects.ErrDamaged) || history.IsCacheDamage(err) {
 		n.t.Fatalf("%s failed: %v", n.name, err)
 	}
 	n.tell("refused: %v", err)

@@ -176,8 +176,8 @@ func objectError(id plumbing.Hash, err error) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, plumbing.ErrObjectNotFound):
-		return problem.WithHint(fmt.Errorf("the git repository lacks the object %s", id),
-			"if it is a partial clone, clone it again without --filter; otherwise run git fsck in it")
+		return problem.WithCode(fmt.Errorf("the git repository lacks the object %s", id),
+			problem.GitObjectMissing)
 	}
 	return damaged(fmt.Errorf("cannot read the git object %s: %w", id, err))
 }

@@ -86,8 +86,8 @@ func (l layout) checkFormat() error {
 			"pipe git fast-export HEAD into git fast-import in a new sha1 repository, and import that")
 	}
 	if storage := extensions.Option("refstorage"); storage != "" && storage != "files" {
-		return problem.WithHint(fmt.Errorf("the git repository keeps its refs as %s, which fvc does not read", storage),
-			"make a copy with git clone --ref-format=files, and import that")
+		return problem.WithCode(fmt.Errorf("the git repository keeps its refs as %s, which fvc does not read", storage),
+			problem.GitRefFormat)
 	}
 	return nil
 }

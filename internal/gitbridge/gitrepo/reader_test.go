@@ -13,7 +13,7 @@ import (
 
 	"fvc/internal/gitbridge/gitrepo"
 	"fvc/internal/gitbridge/gittest"
-	"fvc/internal/lib/problem"
+	"fvc/internal/hints"
 	"fvc/objects"
 )
 
@@ -73,8 +73,8 @@ func expectHistory(t *testing.T, dir string, want ...string) {
 
 func expectRefusal(t *testing.T, err error, cause string) {
 	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), cause) || problem.Hint(err) == "" {
-		t.Fatalf("got the error %v with the hint %q, want %q and a hint", err, problem.Hint(err), cause)
+	if err == nil || !strings.Contains(err.Error(), cause) || hints.For(err) == "" {
+		t.Fatalf("got the error %v with the hint %q, want %q and a hint", err, hints.For(err), cause)
 	}
 }
 

@@ -40,8 +40,8 @@ func parsePeers(addresses []string) (peers []peer.AddrInfo, err error) {
 	for _, address := range addresses {
 		info, err := peer.AddrInfoFromString(address)
 		if err != nil || len(info.Addrs) == 0 {
-			return nil, problem.WithHint(fmt.Errorf("%q is not a peer's full multiaddr", address),
-				"use a line that its `fvc serve --p2p` printed, of the form /ip4/HOST/tcp/PORT/p2p/PEER")
+			return nil, problem.WithCode(fmt.Errorf("%q is not a peer's full multiaddr", address),
+				problem.BadMultiaddr)
 		}
 		if i := slices.IndexFunc(peers, func(p peer.AddrInfo) bool { return p.ID == info.ID }); i >= 0 {
 			peers[i].Addrs = append(peers[i].Addrs, info.Addrs...)

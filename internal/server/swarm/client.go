@@ -98,8 +98,8 @@ func (c *client) lookUp(ctx context.Context) (network.Stream, error) {
 	stream, err := c.openFirst(ctx, table.FindProvidersAsync(ctx, c.secret.dhtKey(), maxProviders))
 	if stream == nil {
 		notFound := fmt.Errorf("found no peer that serves the repository %s", objects.ID(c.secret).Short())
-		return nil, problem.WithHint(errors.Join(notFound, err),
-			"check the id, and that a node with it runs `fvc serve --p2p` in the same swarm")
+		return nil, problem.WithCode(errors.Join(notFound, err),
+			problem.NotFoundInSwarm)
 	}
 	return stream, nil
 }

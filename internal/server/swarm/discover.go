@@ -104,8 +104,8 @@ func (n *localNode) startLAN() error {
 	service := mdns.NewMdnsService(n.host, lanService, lanListener{n})
 	n.parts.add(service)
 	if err := service.Start(); err != nil {
-		return problem.WithHint(fmt.Errorf("starting mDNS: %w", err),
-			"--lan needs a network with multicast; without one, name a peer with --peer")
+		return problem.WithCode(fmt.Errorf("starting mDNS: %w", err),
+			problem.NoMulticast)
 	}
 	return nil
 }

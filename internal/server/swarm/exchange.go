@@ -3,12 +3,12 @@ package swarm
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"fvc/internal/hints"
 	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/internal/server/swarm/live"
@@ -129,13 +129,12 @@ func (n *localNode) noteHardFork(id peer.ID, err error) {
 	address := n.describeAddress(n.host.Peerstore().PeerInfo(id))
 	key, fork := "ours", live.HardFork{
 		Problem: "peers refuse this replica's history, as a hard fork",
-		Hint:    fmt.Sprintf("`fvc yield %s` puts your work behind theirs", address),
+		Hint:    hints.Text(problem.SwarmHardForkThere, address),
 	}
 	if refused, here := errors.AsType[*repo.HardForkError](err); here {
 		key, fork = refused.First.String(), live.HardFork{
 			Problem: "refused " + refused.Error(),
-			Hint: fmt.Sprintf("its authors should run `fvc yield`; "+
-				"or take their order with `fvc pull --accept-reorder %s`", address),
+			Hint:    hints.Text(problem.SwarmHardFork, address),
 		}
 	}
 	if n.contacts.addHardFork(id, key, fork) {
@@ -145,7 +144,7 @@ func (n *localNode) noteHardFork(id peer.ID, err error) {
 
 // errorAttrs returns the slog attributes for an error and its hint.
 func errorAttrs(err error) []any {
-	if hint := problem.Hint(err); hint != "" {
+	if hint := hints.For(err); hint != "" {
 		return []any{"error", err, "hint", hint}
 	}
 	return []any{"error", err}

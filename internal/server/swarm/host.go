@@ -178,8 +178,8 @@ func (n *localNode) startListening() error {
 	}
 	for _, address := range n.listen {
 		if err := n.listenOn(address); err != nil {
-			return problem.WithHint(fmt.Errorf("listening on %s: %w", address, err),
-				"choose another address with --p2p-listen")
+			return problem.WithCode(fmt.Errorf("listening on %s: %w", address, err),
+				problem.ListenAddressFailed)
 		}
 	}
 	return nil
@@ -201,7 +201,7 @@ func (n *localNode) listenEverywhere() error {
 	if len(failures) < len(forms) {
 		return nil
 	}
-	return problem.WithHint(errors.Join(failures...), "choose an address with --p2p-listen")
+	return problem.WithCode(errors.Join(failures...), problem.NoListenAddress)
 }
 
 func (n *localNode) listenOn(address ma.Multiaddr) error {

@@ -15,6 +15,9 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/proto"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
 	ma "github.com/multiformats/go-multiaddr"
+
+	"fvc/internal/hints"
+	"fvc/internal/lib/problem"
 )
 
 const (
@@ -109,7 +112,7 @@ func (n *localNode) keepReservation(r peer.AddrInfo, tried signal) {
 			failures++
 			if failures == 1 && !errors.Is(err, context.Canceled) {
 				n.config.Log.Warn("the relay gives no place",
-					"relay", r.ID, "error", err, "hint", "check that it runs with --relay")
+					"relay", r.ID, "error", err, "hint", hints.Text(problem.RelayRefused))
 			}
 			sleep(n.ctx, backoff(failures, shortBackoff))
 			continue

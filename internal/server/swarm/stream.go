@@ -12,6 +12,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	netswarm "github.com/libp2p/go-libp2p/p2p/net/swarm"
 
+	"fvc/internal/hints"
 	"fvc/internal/lib/problem"
 	"fvc/remote"
 )
@@ -67,8 +68,8 @@ func openStream(ctx context.Context, h host.Host, info peer.AddrInfo, s secret) 
 		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
 			err = fmt.Errorf("no answer in %s", dialTimeout)
 		}
-		return problem.WithHint(unreachableError{fmt.Errorf("cannot reach the peer: %w", err)},
-			"check the address, and that `fvc serve --p2p` is running there")
+		return problem.WithCode(unreachableError{fmt.Errorf("cannot reach the peer: %w", err)},
+			problem.SwarmPeerUnreachable)
 	}
 	if err := connect(ctx, h, info); err != nil {
 		return nil, noAnswer(err)
@@ -92,8 +93,8 @@ func openStream(ctx context.Context, h host.Host, info peer.AddrInfo, s secret) 
 	case err != nil:
 		err = noAnswer(err)
 	case answer[0] == handshakeIDRequired:
-		err = problem.WithHint(errors.New("the repository there is private"),
-			"ask a member for its id, and run `fvc clone ID DIR --peer MULTIADDR`")
+		err = problem.WithCode(errors.New("the repository there is private"),
+			problem.PrivateInSwarm)
 	case answer[0] != handshakeAccepted || s != (secret{}) && !s.handshakeTag(info.ID, h.ID()).equal(answer[1:]):
 		err = problem.WithHint(remote.ErrForeign, "check the address; that peer serves another repository")
 	default:
@@ -139,7 +140,7 @@ func (c *lazyConn) RoundTrip(ctx context.Context, send func(io.Writer) error, re
 	err := c.conn.RoundTrip(ctx, send, receive)
 	c.lastUsed = time.Now()
 	if err != nil && c.limited {
-		return fmt.Errorf("%w (the relay limits what it carries; one run with `fvc serve --p2p --relay` does not)", err)
+		return fmt.Errorf("%w (%s)", err, hints.Text(problem.RelayLimits))
 	}
 	return err
 }

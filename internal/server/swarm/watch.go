@@ -4,6 +4,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"fvc/internal/hints"
+	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -121,7 +123,7 @@ func (n *localNode) readEvidence() error {
 		newlyExposed = true
 		if e.Node == n.key {
 			n.config.Log.Error("this node is exposed, and peers will shut it out",
-				"reason", e.Summary, "hint", "`fvc peers renew` starts again, and keeps all your work")
+				"reason", e.Summary, "hint", hints.Text(problem.ExposedInSwarm))
 		} else {
 			n.config.Log.Warn("a node is exposed, and shut out",
 				"node", e.Node.Short(), "reason", e.Summary, "evidence", e.ID.Short())

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"fvc/internal/lib/problem"
+	"fvc/internal/hints"
 	"fvc/internal/query"
 	"fvc/internal/server/wiki/catalog"
 	"fvc/objects"
@@ -179,7 +179,7 @@ func (r *request) addNews(f *frame, s *surroundings) error {
 	s.Site, s.Proposals, s.Forks, s.Reviews = r.wiki.name(r.moment), len(blocked)+len(proposals), len(forks), len(government.Open)
 	s.Governed = s.Reviews > 0 || !government.IsEmpty()
 	if fault := government.Fault(); fault != nil {
-		s.Alarm = sentence(fault.Error()) + " " + sentence(problem.Hint(fault))
+		s.Alarm = sentence(fault.Error()) + " " + sentence(hints.For(fault))
 	} else if !r.moment.Readable() {
 		s.Alarm = "This copy lacks the secret, so it shows no page and saves none. " +
 			"Serve a clone that was made with `--invitation` for that."

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"fvc/internal/authoring"
+	"fvc/internal/hints"
 	"fvc/internal/history/governance"
-	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -71,7 +71,7 @@ func (r *request) addMotion(v *review, d *query.Description) error {
 			v.Awaited = []awaited{r.await("The council", inForce.Council.Keys, inForce.Council.Need, m.Endorsed, m.Rejected)}
 		}
 	}
-	if refusal := query.CheckMotion(r.moment.Snapshot, d); problem.Hint(refusal) != "" {
+	if refusal := query.CheckMotion(r.moment.Snapshot, d); hints.For(refusal) != "" {
 		v.Refusal = refusal.Error() + "." // It starts with an id, which keeps its case.
 	} else if refusal != nil {
 		return refusal

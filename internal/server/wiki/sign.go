@@ -12,8 +12,8 @@ import (
 	"unicode"
 
 	"fvc/internal/authoring"
+	"fvc/internal/hints"
 	"fvc/internal/history/admission"
-	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/internal/server/hub"
@@ -233,7 +233,7 @@ func (w *Wiki) follow() {
 		err = moved.Behind
 	}
 	if err != nil {
-		w.config.Log.Warn("the working tree stays behind", "reason", err, "hint", problem.Hint(err))
+		w.config.Log.Warn("the working tree stays behind", "reason", err, "hint", hints.For(err))
 	}
 }
 
@@ -254,8 +254,8 @@ func explain(err error) error {
 		return refusal(http.StatusTooManyRequests, "Too many proposals from your address are waiting for a welcome.", "Try again once some have been welcomed or dropped.")
 	case refused:
 		return refusal(http.StatusConflict, sentence(err.Error()), "Reload the page to see how things stand.")
-	case problem.Hint(err) != "":
-		return refusal(http.StatusConflict, sentence(err.Error()), sentence(problem.Hint(err)))
+	case hints.For(err) != "":
+		return refusal(http.StatusConflict, sentence(err.Error()), sentence(hints.For(err)))
 	}
 	return err
 }

@@ -3,7 +3,6 @@
 package identity
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -90,8 +89,8 @@ func (k Keyring) load(name string) (Info, keyFile, error) {
 	info.Path = filepath.Join(k.dir(), name)
 	data, mode, err := readRegular(info.Path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return info, keyFile{}, problem.WithHint(fmt.Errorf("%w: %s is not in %s", ErrNotFound, name, k.dir()),
-			"see your keys with `fvc key list`, or make this one with `fvc key new %s`", name)
+		return info, keyFile{}, problem.WithCode(fmt.Errorf("%w: %s is not in %s", ErrNotFound, name, k.dir()),
+			problem.NoSuchKey, name)
 	}
 	if err != nil {
 		return info, keyFile{}, problem.WithHint(fmt.Errorf("reading the key %s: %w", name, err),
@@ -177,12 +176,11 @@ func (k Keyring) Default(configured string) (string, error) {
 		return "", err
 	}
 	if len(infos) == 0 {
-		return DefaultName, problem.WithHint(ErrNoneYet, "make one with `fvc key new %s`", DefaultName)
+		return DefaultName, problem.WithCode(ErrNoneYet, problem.NoKeyYet, DefaultName)
 	}
 	for _, info := range infos {
 		if info.Err != nil {
-			return info.Name, problem.WithHint(info.Err, "%s. If it is no key of yours, move it out of that folder; "+
-				"or pick another with --as NAME", cmp.Or(problem.Hint(info.Err), "restore it from a backup"))
+			return info.Name, problem.WithCode(info.Err, problem.UnreadableKeyFile, problem.NextStep(info.Err).Or("restore it from a backup"))
 		}
 	}
 	// Copies of one key count once. A copy's name is the original's and more, so it sorts later.
@@ -190,5 +188,5 @@ func (k Keyring) Default(configured string) (string, error) {
 		return infos[0].Name, nil
 	}
 	names := lists.Map(infos, func(info Info) string { return info.Name })
-	return DefaultName, problem.WithHint(ErrNoneYet, "pick one of %s with --as NAME or FVC_KEY", strings.Join(names, ", "))
+	return DefaultName, problem.WithCode(ErrNoneYet, problem.SeveralKeys, strings.Join(names, ", "))
 }

@@ -10,8 +10,8 @@ import (
 	"sync"
 	"testing"
 
+	"fvc/internal/hints"
 	"fvc/internal/lib/disk"
-	"fvc/internal/lib/problem"
 	"fvc/objects"
 )
 
@@ -35,8 +35,8 @@ func mustNew(t *testing.T, k Keyring, name string) objects.Key {
 
 func requireError(t *testing.T, err error, want string) {
 	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), want) || problem.Hint(err) == "" {
-		t.Errorf("got %v (hint %q), want %q and a hint", err, problem.Hint(err), want)
+	if err == nil || !strings.Contains(err.Error(), want) || hints.For(err) == "" {
+		t.Errorf("got %v (hint %q), want %q and a hint", err, hints.For(err), want)
 	}
 }
 

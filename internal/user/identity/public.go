@@ -23,8 +23,8 @@ func ParseKey(text string) (objects.Key, error) {
 	}
 	public, _, _, rest, err := ssh.ParseAuthorizedKey([]byte(text))
 	if err != nil {
-		return key, problem.WithHint(errNotPublicKey,
-			"give what `fvc key show NAME` prints (k and 64 hex digits), or a whole ssh-ed25519 line")
+		return key, problem.WithCode(errNotPublicKey,
+			problem.NotAPublicKey)
 	}
 	if _, _, _, _, err := ssh.ParseAuthorizedKey(rest); err == nil {
 		return key, errSeveralKeys()
@@ -39,8 +39,8 @@ func errSeveralKeys() error {
 }
 
 func errWrongType(name string) error {
-	return problem.WithHint(fmt.Errorf("the key's type is %s, and fvc signs with plain Ed25519 only", name),
-		"make a key with `fvc key new NAME` or `ssh-keygen -t ed25519`")
+	return problem.WithCode(fmt.Errorf("the key's type is %s, and fvc signs with plain Ed25519 only", name),
+		problem.WrongKeyType)
 }
 
 func fromSSH(public ssh.PublicKey) (objects.Key, error) {

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/agent"
 
-	"fvc/internal/lib/problem"
+	"fvc/internal/hints"
 	"fvc/objects"
 )
 
@@ -73,7 +73,7 @@ func TestPassphraseIsAskedUntilRightAndNeverShown(t *testing.T) {
 	signer, key := importSigner(t, sampleEncrypted, "", "", "hunter2", samplePassphrase)
 	for range 2 {
 		_, err := signer.Sign(nil)
-		if !errors.Is(err, errPassphrase) || strings.Contains(err.Error()+problem.Hint(err), "hunter2") {
+		if !errors.Is(err, errPassphrase) || strings.Contains(err.Error()+hints.For(err), "hunter2") {
 			t.Errorf("got %v", err)
 		}
 	}

@@ -11,8 +11,8 @@ import (
 	"sync"
 	"testing"
 
+	"fvc/internal/hints"
 	"fvc/internal/lib/disk"
-	"fvc/internal/lib/problem"
 )
 
 func parse(t *testing.T, text string) *File {
@@ -59,7 +59,7 @@ func TestErrorsNameTheLine(t *testing.T) {
 		"k\x00=\x00a\x00": "UTF-16",
 	} {
 		_, err := parseFile("config", []byte("# a comment\r\n\r\n"+text))
-		if got := fmt.Sprint(err); !strings.HasPrefix(got, "config, line 3: ") || !strings.Contains(got, want) || problem.Hint(err) == "" {
+		if got := fmt.Sprint(err); !strings.HasPrefix(got, "config, line 3: ") || !strings.Contains(got, want) || hints.For(err) == "" {
 			t.Errorf("%q: %v", text, err)
 		}
 	}

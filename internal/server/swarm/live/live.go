@@ -109,8 +109,8 @@ func Claim(r *repo.Repo) (*Publisher, error) {
 	defer cancel()
 	lock := flock.New(r.Path(lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
 	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); errors.Is(err, context.DeadlineExceeded) {
-		return nil, problem.WithHint(errors.New("this replica is in the swarm already"),
-			"stop the other `fvc serve --p2p`, or serve a clone")
+		return nil, problem.WithCode(errors.New("this replica is in the swarm already"),
+			problem.AlreadyInSwarm)
 	} else if err != nil {
 		return nil, problem.WithHint(err, "check that you may write to the repository's folder")
 	}

@@ -1,0 +1,47 @@
+package hints
+
+import "fvc/internal/lib/problem"
+
+// The hints about reading history and writing operations.
+var aboutHistory = map[problem.Code]string{
+	problem.BadPolicy:      "`fvc help policy` explains the numbers; nothing was changed",
+	problem.BranchExists:   "go there with `fvc switch`",
+	problem.BranchUnmerged: "merge them, or close the branch for everyone with `fvc branch -D`",
+	problem.BranchWaits: "`fvc proposals` lists those that are blocked, and `fvc proposals --drop ID` drops a " +
+		"proposal",
+	problem.CannotApplyAlone: "`fvc show %s` shows its changes, to make again by hand",
+	problem.CannotMovePolicy: "`fvc policy` shows who is",
+	problem.CannotPay:        "`fvc status` says when your reps come back, and who can give you some",
+	problem.CannotUndo: "`fvc revert ID` takes a commit back with a new one, and a vote is answered by the " +
+		"opposite vote",
+	problem.ClockBehindHistory: "if the clock is behind, set it; if it was ahead, peers refuse what you signed then, " +
+		"and `fvc redate` signs that anew",
+	problem.ClockFarAhead:     "if the clock is wrong, peers will refuse this: set it, and run `fvc redate`",
+	problem.DislikeOfProposal: "leave it, or drop it from this node with `fvc proposals --drop %s`",
+	problem.EmptyCouncil:      "name another first, with `fvc policy council`",
+	problem.NoCommitsYet:      "make one with `fvc commit -A -m MESSAGE`",
+	problem.NoSay:             "`fvc policy` shows who has",
+	problem.NoSecret: "ask a member to run `fvc invite`, and clone with --invitation; a hub needs none, " +
+		"and clones with --bare",
+	problem.NoSuchBranch:       "`fvc branch` lists them",
+	problem.NoSuchFile:         "check the spelling; `fvc log -- PATH` shows whether it once existed",
+	problem.NotAMember:         "`fvc policy` lists those who can add you",
+	problem.NotApplied:         "`fvc log` lists those that are",
+	problem.NotInAFork:         "`fvc forks` lists those that are",
+	problem.NotUnderReview:     "`fvc policy` lists what does",
+	problem.NotVotable:         "`fvc log` lists the commits",
+	problem.OnThatBranch:       "run `fvc switch main` first",
+	problem.OperationLacksPast: "`fvc pull` may bring what it lacks",
+	problem.OtherAuthor:        "pick that key with --as",
+	problem.ProposalBuildsOnIt: "nothing was changed; `fvc show %s` shows it, and `fvc proposals --drop %[1]s` " +
+		"forgets it",
+	problem.RepsDoNotMove:         "`fvc policy add-member KEY` lets a key write to a team",
+	problem.SamePolicy:            "`fvc policy` shows the policy, and the open motions",
+	problem.TagNeedsAppliedCommit: "`fvc log` on main lists those that are",
+	problem.TextMissingForFork:    "`fvc sync` asks your remotes for it; if nobody has it, hide it with `fvc dislike`",
+	problem.TooManyLinks:          "commit the branch's files on main instead, and close it with `fvc branch -D`",
+	problem.UndecodableMotion:     "it would lift every protection, so answer with `fvc reject %s`",
+	problem.UndecodablePolicy: "`fvc policy restore` moves to put back the last rules that could be decoded; check " +
+		"in `fvc log` what has come in since",
+	problem.UnknownRevision: "`fvc log --all` and `fvc proposals` list the ids; `fvc pull` may bring it",
+}
