@@ -50,6 +50,7 @@ type commit struct {
 	// Set by the caller, through Pay, Gate, Hide and the like.
 	paidAt   int32 // none while it is unpaid
 	gateAt   int32 // the position from which it may take its turn, or none while it may not
+	group    int32 // none if it is in no group
 	hidden   bool
 	override override
 	// previewed gives a draft or a gated commit a turn at its own position.
@@ -79,12 +80,11 @@ type schedule struct {
 	turn  moment // never, if it has none
 	muted bool   // until its turn, later commits build through its versions instead of following it
 	aside bool   // it is set aside at its turn, even if nothing conflicts with it
+	bound bool   // it applies only if the other bound members of its group do
 }
 
-// inForce reports whether the commit's merges and resolutions take effect.
-func (c *commit) inForce() bool { return c.readyAt() != none && !c.hidden && c.override != keptAside }
-
 // readyAt returns the position from which the commit is both paid for and past its gate, or none.
+// Its group may hold it back further.
 func (c *commit) readyAt() int32 {
 	if c.paidAt == none || c.gateAt == none && !c.previewed {
 		return none
@@ -112,7 +112,7 @@ func (c *commit) named() []int32 {
 // plainCommit returns the record of the usual commit: paid for and applied at its own position.
 func plainCommit(position int32) *commit {
 	return &commit{
-		position: position, fork: none, paidAt: position, gateAt: position,
+		position: position, fork: none, paidAt: position, gateAt: position, group: none,
 		schedule: schedule{turn: turnAt(position)}, cause: none,
 	}
 }
@@ -121,7 +121,7 @@ func plainCommit(position int32) *commit {
 // space.
 func (c *commit) encode() []byte {
 	if c.state == Applied && c.paidAt == c.position && c.gateAt == c.position && c.branch == "" &&
-		c.override == byTheRules && len(c.namedBy)+len(c.named()) == 0 {
+		c.override == byTheRules && c.group == none && len(c.namedBy)+len(c.named()) == 0 {
 		return nil
 	}
 	var w codec.Writer
@@ -141,6 +141,10 @@ func (c *commit) encode() []byte {
 	w.Byte(byte(c.override))
 	w.Byte(byte(c.state))
 	w.Int64(int64(c.schedule.turn))
+	if c.group != none {
+		w.Int(int(c.group))
+		w.Bool(c.schedule.bound)
+	}
 	return w
 }
 
@@ -169,6 +173,9 @@ func decodeCommit(position int32, data []byte) (*commit, error) {
 	}
 	c.branch, c.override, c.state = r.String(), override(r.Byte()), State(r.Byte())
 	c.schedule.turn = moment(r.Int64())
+	if r.Len() > 0 {
+		c.group, c.schedule.bound = int32(r.Int()), r.Bool()
+	}
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("%w: commit %d: %w", ErrDamaged, position, err)
 	}

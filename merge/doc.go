@@ -24,6 +24,11 @@
 // conflict is set aside, and so is every commit that builds on its versions. Together they are a
 // fork.
 //
+// # Groups
+//
+// The commits of a group, formed with [History.Group], share one turn and apply all together or not
+// at all. If one of them loses, the whole group is one fork.
+//
 // No decision reads a commit's text, so a node that never had a hidden text computes the same
 // files.
 //

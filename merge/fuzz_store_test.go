@@ -15,7 +15,9 @@ func FuzzStoredRecords(f *testing.F) {
 		_, logErr := readLog(store, FileID{})
 		_, commitErr := readCommit(store, 1)
 		_, claimsErr := readClaims(store, "a")
-		for _, err := range []error{logErr, commitErr, claimsErr} {
+		store[positionKey(groupPrefix, 2)] = data
+		_, groupErr := (&History{store: store, groups: map[int32]*group{}}).group(2)
+		for _, err := range []error{logErr, commitErr, claimsErr, groupErr} {
 			if err != nil && !errors.Is(err, ErrDamaged) {
 				t.Errorf("got %v, want ErrDamaged", err)
 			}

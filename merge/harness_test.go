@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -24,11 +25,13 @@ type commit struct {
 	lenient bool // all its changes are under aggregation
 }
 
-// step is one position of a sequence: a commit, or the like that welcomes one.
+// step is one position of a sequence: a commit, the like that welcomes one, the accept that
+// applies several as a group, or the endorsement that opens a gate.
 type step struct {
 	*commit
-	unpaid, hidden bool
-	welcomes       *commit
+	unpaid, hidden, gated bool
+	welcomes, endorses    *commit
+	accepts               []*commit
 }
 
 // world is a test's sequence of commits, with the state that a History has computed from it.
@@ -38,6 +41,8 @@ type world struct {
 	store merge.MemoryStore
 	// predicts makes Settle work in bulk, as if there were thousands of commits.
 	predicts bool
+	// disorder, if set, shuffles the calls that an accept makes, and settles between them.
+	disorder *rand.Rand
 }
 
 func newWorld(t testing.TB, steps ...step) *world {
@@ -84,7 +89,8 @@ func (w *world) setSequence(steps ...step) {
 	same := 0
 	for ; same < min(len(steps), len(w.steps)); same++ {
 		was, is := w.steps[same], steps[same]
-		if was.commit != is.commit || was.unpaid != is.unpaid || was.welcomes != is.welcomes {
+		if was.commit != is.commit || was.unpaid != is.unpaid || was.welcomes != is.welcomes ||
+			was.gated != is.gated || was.endorses != is.endorses || !slices.Equal(was.accepts, is.accepts) {
 			break
 		}
 		if was.hidden != is.hidden {
@@ -95,14 +101,14 @@ func (w *world) setSequence(steps ...step) {
 		if s := w.steps[i]; s.commit != nil {
 			w.check(h.Remove(i))
 		} else {
-			w.check(h.Pay(w.position(s.welcomes), -1))
+			w.perform(h, s, -1)
 		}
 	}
 	w.steps = slices.Clone(steps)
 	for i, s := range steps[same:] {
 		i += same
 		if s.commit == nil {
-			w.check(h.Pay(w.position(s.welcomes), i))
+			w.perform(h, s, i)
 			continue
 		}
 		w.check(h.Add(i, s.shape))
@@ -110,11 +116,37 @@ func (w *world) setSequence(steps ...step) {
 		for n := 0; s.lenient && n < len(s.shape.Changes); n++ {
 			w.check(h.Aggregate(i, s.shape.Changes[n].File()))
 		}
+		if s.gated {
+			w.check(h.Gate(i, -1))
+		}
 		if !s.unpaid {
 			w.check(h.Pay(i, i))
 		}
 	}
 	w.check(h.Flush())
+}
+
+// perform tells h of a step that is no commit and is at a position, or takes it back if at is -1.
+func (w *world) perform(h *merge.History, s step, at int) {
+	w.t.Helper()
+	if s.welcomes != nil {
+		w.check(h.Pay(w.position(s.welcomes), at))
+	}
+	if s.endorses != nil {
+		w.check(h.Gate(w.position(s.endorses), at))
+	}
+	var calls []func() error
+	for _, c := range s.accepts {
+		calls = append(calls,
+			func() error { return h.Group(w.position(c), at) }, func() error { return h.Pay(w.position(c), at) })
+	}
+	if w.disorder != nil && len(calls) > 0 {
+		calls = append(calls, h.Settle, h.Flush)
+		w.disorder.Shuffle(len(calls), func(i, j int) { calls[i], calls[j] = calls[j], calls[i] })
+	}
+	for _, call := range calls {
+		w.check(call())
+	}
 }
 
 func (w *world) add(commits ...*commit) {

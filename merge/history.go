@@ -30,15 +30,18 @@ type History struct {
 
 	commits     map[int32]*commit
 	files       map[FileID]*fileState
+	groups      map[int32]*group
 	folders     map[string]bool // whether a path was ever claimed as a folder
 	evaluatedTo moment          // the latest moment that any Settle has reached
 
-	stale        map[int32]bool // commits whose schedule may have changed
-	unsaved      map[int32]bool // commits that Flush must write
-	queue        turnQueue      // turns that Settle must evaluate
-	manyTurns    int            // the constant manyTurns, unless a test lowers it
-	invalidated  []*fileState   // files that may have changed since the last Settle
-	unsavedFiles []*fileState   // files that Flush must write
+	stale        map[int32]bool   // commits whose schedule may have changed
+	staleGroups  map[int32]*group // groups whose plan may have changed
+	running      []*group         // groups that this Settle has rescheduled or decided
+	unsaved      map[int32]bool   // commits that Flush must write
+	queue        turnQueue        // turns that Settle must evaluate
+	manyTurns    int              // the constant manyTurns, unless a test lowers it
+	invalidated  []*fileState     // files that may have changed since the last Settle
+	unsavedFiles []*fileState     // files that Flush must write
 
 	// reevaluated holds the files that the last Settle evaluated again.
 	reevaluated []*fileState
@@ -65,6 +68,7 @@ func NewHistory(store Store, sequence Sequence) (*History, error) {
 		store: store, sequence: sequence, evaluatedTo: moment(codec.NewReader(evaluatedTo).Int64()),
 		commits: map[int32]*commit{}, files: map[FileID]*fileState{}, folders: map[string]bool{},
 		stale: map[int32]bool{}, unsaved: map[int32]bool{}, formerCauses: map[int32]int32{},
+		groups: map[int32]*group{}, staleGroups: map[int32]*group{},
 		manyTurns: manyTurns, queue: turnQueue{files: map[turn][]*fileState{}},
 	}, err
 }
@@ -164,6 +168,9 @@ func (h *History) Remove(position int) error {
 		}
 		f.drop(wovenAt(c.position), func(e event) bool { return e.entry != nil && e.entry.commit == c.position })
 	}
+	if err := h.leaveGroup(c); err != nil {
+		return err
+	}
 	delete(h.stale, c.position)
 	// A plain commit is stored as no record, so this deletes the record.
 	h.commits[c.position], h.unsaved[c.position] = plainCommit(c.position), true
@@ -180,6 +187,9 @@ func (h *History) update(position int, change func(*commit)) error {
 		return err
 	}
 	change(c)
+	if _, err := h.replan(c); err != nil {
+		return err
+	}
 	h.stale[c.position], h.unsaved[c.position] = true, true
 	return h.eachNamed(c, func(*commit) {})
 }
@@ -261,6 +271,9 @@ func (h *History) Flush() error {
 		}
 	}
 	clear(h.unsaved)
+	if err := h.saveGroups(); err != nil {
+		return err
+	}
 	for _, f := range h.unsavedFiles {
 		if err := h.save(f); err != nil {
 			return err

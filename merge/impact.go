@@ -31,10 +31,27 @@ type Closure struct {
 func (h *History) Closed() (closed []Closure) {
 	for _, position := range slices.Sorted(maps.Keys(h.formerCauses)) {
 		if !h.commits[position].verdict().InFork() {
-			closed = append(closed, Closure{int(position), int(h.formerCauses[position])})
+			closed = append(closed, Closure{int(position), int(h.formerRival(position))})
 		}
 	}
 	return closed
+}
+
+// formerRival returns the cause that a commit had before the last Settle. A member that followed
+// the first of its group gets that one's cause, since it may be the member that really lost.
+func (h *History) formerRival(position int32) int32 {
+	cause, id := h.formerCauses[position], h.commits[position].group
+	first, loaded := h.commits[cause]
+	if id == none || !loaded || first.group != id || cause > position {
+		return cause
+	}
+	if former, changed := h.formerCauses[cause]; changed {
+		return former
+	}
+	if first.verdict().InFork() {
+		return first.cause
+	}
+	return cause
 }
 
 // Digest returns a hash that changes whenever the file's path, mode or content may have changed.

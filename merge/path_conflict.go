@@ -114,6 +114,12 @@ type eviction struct {
 	version int32
 }
 
+// record writes the eviction in its file's log, at the turn of the commit that needs it.
+func (n eviction) record(c *commit) {
+	n.file.insert(event{at: c.schedule.turn, kind: evictEvent, version: n.version, commit: c.position})
+	n.file.finalKnown = false
+}
+
 // maxEvictionDepth bounds a chain of evictions in which each file displaces the next.
 const maxEvictionDepth = 16
 

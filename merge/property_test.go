@@ -129,6 +129,29 @@ func relate(r *rand.Rand, c *commit, steps []step) {
 	}
 }
 
+// expectAsFromScratch checks that w holds a valid tree, and all that a new History would compute.
+func (w *world) expectAsFromScratch() {
+	t := w.t
+	fresh := newWorld(t)
+	fresh.predicts = !w.predicts
+	fresh.setSequence(w.steps...)
+	if got, want := w.verdicts(), fresh.verdicts(); !slices.Equal(got, want) {
+		t.Fatalf("the verdicts are\n%v, want\n%v", got, want)
+	}
+	if w.digest() != fresh.digest() {
+		t.Fatal("the stored state differs from a fresh one")
+	}
+	tree := w.files()
+	fresh.expect(tree)
+	for path := range tree {
+		others := maps.Clone(tree)
+		delete(others, path)
+		if !fits(others, path) {
+			t.Fatalf("%q collides in %q", path, tree)
+		}
+	}
+}
+
 func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 	for seed := range uint64(seeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
@@ -150,24 +173,7 @@ func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 				default:
 					w.setSequence(perturb(r, w.steps)...)
 				}
-				fresh := newWorld(t)
-				fresh.predicts = !w.predicts
-				fresh.setSequence(w.steps...)
-				if got, want := w.verdicts(), fresh.verdicts(); !slices.Equal(got, want) {
-					t.Fatalf("the verdicts are\n%v, want\n%v", got, want)
-				}
-				if w.digest() != fresh.digest() {
-					t.Fatal("the stored state differs from a fresh one")
-				}
-				tree := w.files()
-				fresh.expect(tree)
-				for path := range tree {
-					others := maps.Clone(tree)
-					delete(others, path)
-					if !fits(others, path) {
-						t.Fatalf("%q collides in %q", path, tree)
-					}
-				}
+				w.expectAsFromScratch()
 			}
 		})
 	}

@@ -58,6 +58,7 @@ const (
 	filePrefix     = "mf" // a file's log
 	commitPrefix   = "mc" // a commit's record
 	asidePrefix    = "ma" // present for each commit in a fork or on a branch
+	groupPrefix    = "mg" // the members of a group
 	pathPrefix     = "mp" // the claims on a path
 	folderPrefix   = "md" // present for each path that was ever claimed as a folder
 	evaluatedToKey = "mh" // the latest moment that any Settle has reached

@@ -113,7 +113,7 @@ func (t Tree) Digest() (objects.ID, error) {
 	}
 	err := errors.Join(
 		t.store.Scan(filePrefix, add), t.store.Scan(commitPrefix, add), t.store.Scan(asidePrefix, add),
-		t.Walk("", func(path string, id FileID) { add(path, id[:]) }),
+		t.store.Scan(groupPrefix, add), t.Walk("", func(path string, id FileID) { add(path, id[:]) }),
 	)
 	return objects.ID(hasher.Sum(nil)), err
 }

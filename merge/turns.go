@@ -90,6 +90,9 @@ const manyTurns = 1000
 // call. The name has nothing to do with settled history: a later change can alter any result.
 func (h *History) Settle() error {
 	clear(h.formerCauses)
+	if err := h.spreadStaleness(); err != nil {
+		return err
+	}
 	for _, position := range slices.Sorted(maps.Keys(h.stale)) {
 		if err := h.reschedule(h.commits[position]); err != nil {
 			return err
@@ -120,7 +123,10 @@ func (h *History) Settle() error {
 		}
 		f.from, f.prediction = forever, nil
 	}
-	h.reevaluated, h.invalidated, h.evaluatedTo = h.invalidated, nil, latest
+	for _, g := range h.running {
+		g.rescheduled, g.decided = false, false
+	}
+	h.reevaluated, h.invalidated, h.running, h.evaluatedTo = h.invalidated, nil, nil, latest
 	return nil
 }
 
@@ -152,28 +158,33 @@ func (f *fileState) computeFinalPath(bulk bool) error {
 // computeSchedule returns the schedule that c should have and, if a later commit resolves c, that
 // commit's position.
 func (h *History) computeSchedule(c *commit) (want schedule, resolver int32, err error) {
-	if c.hidden || c.paidAt == none {
+	if c.hidden || c.paidAt == none || c.void && c.group != none {
 		return schedule{muted: true}, none, nil
 	}
 	want = schedule{muted: c.paidAt != c.position, aside: c.override == keptAside}
-	if c.readyAt() == none {
-		return want, none, nil
+	ready, err := h.readiness(c)
+	if err != nil || ready.turn == never {
+		return want, none, err
 	}
-	want.turn = turnAt(c.readyAt())
-	resolver, merged := none, forever
+	want.turn = ready.turn
+	resolver, merged, withdrawn := none, forever, false
 	for _, position := range c.namedBy {
 		other, err := h.commit(position)
 		if err != nil {
 			return want, none, err
 		}
-		if !other.inForce() {
-			continue
+		by, err := h.readiness(other)
+		if err != nil {
+			return want, none, err
+		}
+		if by.turn == never || other.hidden || other.override == keptAside {
+			continue // Its merges and resolutions have no effect.
 		}
 		if index := slices.Index(other.merges, c.position); index >= 0 {
-			merged = min(merged, mergedAt(other.readyAt(), index))
+			merged = min(merged, by.mergeMoment(c.position, index))
 		}
 		if resolver == none && c.override == byTheRules && slices.Contains(other.resolves, c.position) {
-			want.aside, resolver = true, position
+			want.aside, resolver, withdrawn = true, position, other.group == c.group
 		}
 	}
 	if c.branch != "" && !c.previewed && !want.aside {
@@ -181,6 +192,9 @@ func (h *History) computeSchedule(c *commit) (want schedule, resolver int32, err
 		if merged == forever {
 			want.turn = never
 		}
+	}
+	if ready.plan != nil && !ready.plan.reopened && !withdrawn {
+		want.bound = c.branch == "" || merged < ready.turn || c.previewed && !want.aside
 	}
 	return want, resolver, nil
 }
@@ -199,13 +213,22 @@ func (h *History) reschedule(c *commit) error {
 		if err := h.setState(c, Unpaid, none); err != nil { // a placeholder until its turn is run
 			return err
 		}
+		if g := h.groups[c.group]; g != nil && !g.rescheduled {
+			g.rescheduled, h.running = true, append(h.running, g)
+		}
+	}
+	ready, err := h.readiness(c)
+	if err != nil {
+		return err
 	}
 	switch {
 	case c.hidden:
 		return h.setState(c, Hidden, none)
 	case c.paidAt == none:
 		return h.setState(c, Unpaid, none)
-	case c.readyAt() == none:
+	case c.void && c.group != none:
+		return h.setState(c, Void, none)
+	case ready.turn == never:
 		return h.setState(c, Gated, none)
 	case want.turn == never:
 		return h.setState(c, Draft, none)
@@ -236,7 +259,7 @@ func (h *History) moveTurn(c *commit, want schedule) error {
 			f.insert(event{at: e.turn, kind: turnEvent, entry: e})
 		}
 	}
-	c.schedule = want
+	c.schedule, h.unsaved[c.position] = want, true
 	return nil
 }
 
@@ -276,6 +299,9 @@ func (h *History) runTurn(t turn, bulk bool) error {
 	}
 	wasApplied := c.state == Applied
 	files := h.queue.files[t]
+	if c.schedule.bound {
+		return h.runMember(c, files, bulk)
+	}
 	var result evaluation
 	if wasApplied {
 		result, err = h.evaluate(c, files)
@@ -297,9 +323,19 @@ func (h *History) runTurn(t turn, bulk bool) error {
 		if err := h.invalidate(n.file, at); err != nil {
 			return err
 		}
-		n.file.insert(event{at: at, kind: evictEvent, version: n.version, commit: c.position})
-		n.file.finalKnown = false
+		n.record(c)
 	}
+	if err := finishFiles(files, at, bulk); err != nil {
+		return err
+	}
+	if !result.exists() {
+		result.cause = none
+	}
+	return h.setState(c, result.state, result.cause)
+}
+
+// finishFiles frees, with bulk, the weaves of those files whose last event was the turn at a moment.
+func finishFiles(files []*fileState, at moment, bulk bool) error {
 	for _, f := range files {
 		if bulk && f.from <= at && f.events[len(f.events)-1].at == at {
 			if err := f.computeFinalPath(true); err != nil {
@@ -307,10 +343,15 @@ func (h *History) runTurn(t turn, bulk bool) error {
 			}
 		}
 	}
-	if !result.exists() {
-		result.cause = none
+	return nil
+}
+
+// setApplied records in f's log whether c applies at its turn.
+func (f *fileState) setApplied(c *commit, applied bool) {
+	if e := f.entryOf(c.position); e.applied != applied {
+		f.forget(c.schedule.turn)
+		e.applied, f.finalKnown = applied, false
 	}
-	return h.setState(c, result.state, result.cause)
 }
 
 // evaluateAndRecord evaluates c on files, which must be all its files. If that changes whether c
@@ -322,8 +363,7 @@ func (h *History) evaluateAndRecord(c *commit, files []*fileState) (evaluation, 
 			if err := h.invalidate(f, c.schedule.turn); err != nil {
 				return result, err
 			}
-			f.forget(c.schedule.turn)
-			f.entryOf(c.position).applied, f.finalKnown = applies, false
+			f.setApplied(c, applies)
 		}
 	}
 	return result, err
