@@ -18,6 +18,9 @@ import (
 // durable. So a bad frame before a seal is damage, while anything after the last seal is an
 // interrupted write that was never reported as successful, and can be discarded.
 
+// storeFormat is the version of this layout, whatever formats the objects in it have.
+const storeFormat = 1
+
 const (
 	preambleMagic = "fvcstore"
 	saltSize      = 16
@@ -73,7 +76,7 @@ func (s salt) headerChecksum(header []byte, offset int64) uint32 {
 func newPreamble() []byte {
 	var random [saltSize]byte
 	_, _ = rand.Read(random[:]) // crypto/rand never fails
-	p := append(append([]byte(preambleMagic), FormatVersion), random[:]...)
+	p := append(append([]byte(preambleMagic), storeFormat), random[:]...)
 	return binary.LittleEndian.AppendUint32(p, crc32.Checksum(p, castagnoli))
 }
 
@@ -89,7 +92,7 @@ func readPreamble(file io.ReaderAt) (salt, error) {
 		if !bytes.HasPrefix(p, []byte(preambleMagic)) || crc32.Checksum(body, castagnoli) != sum {
 			continue
 		}
-		if version := p[len(preambleMagic)]; version > FormatVersion {
+		if version := p[len(preambleMagic)]; version > storeFormat {
 			return 0, fmt.Errorf("store format %d: %w", version, ErrUpgrade)
 		}
 		return salt(crc32.Checksum(body[len(preambleMagic)+1:], castagnoli)), nil

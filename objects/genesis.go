@@ -94,6 +94,10 @@ type Genesis struct {
 
 	// SecretCheck lets a node verify that it has the right secret. It is set only in ModePrivate.
 	SecretCheck [32]byte
+
+	// Format is 0 for format 1, which founds the repository under rules 1. Format2 founds it under
+	// rules 2.
+	Format int
 }
 
 // Validate returns an error if g is not a valid genesis.
@@ -104,6 +108,8 @@ func (g *Genesis) Validate() error {
 		}
 	}
 	switch {
+	case g.Format < 0 || g.Format > FormatVersion:
+		return fmt.Errorf("format %d: %w", g.Format, ErrUpgrade)
 	case !g.Mode.Known():
 		return fmt.Errorf("mode %q: %w", g.Mode, ErrUpgrade)
 	case len(g.Name) > maxNameLength:
@@ -130,7 +136,7 @@ func (g *Genesis) ID() ID { return Hash(g.Encode()) }
 // Encode returns the canonical encoding.
 func (g *Genesis) Encode() []byte {
 	var w codec.Writer
-	w.Int(FormatVersion)
+	w.Int(max(1, g.Format))
 	w.Byte(byte(KindGenesis))
 	w.String(g.Name)
 	w.Raw(g.Nonce[:])
@@ -152,13 +158,14 @@ func (g *Genesis) Encode() []byte {
 // DecodeGenesis reads and validates what Encode wrote.
 func DecodeGenesis(data []byte) (*Genesis, error) {
 	r := codec.NewReader(data)
-	if err := readVersion(r); err != nil {
+	format, err := readFormat(r)
+	if err != nil {
 		return nil, fmt.Errorf("genesis: %w", err)
 	}
 	if Kind(r.Byte()) != KindGenesis {
 		r.Fail("not a genesis")
 	}
-	g := &Genesis{Name: r.String()}
+	g := &Genesis{Format: format, Name: r.String()}
 	r.Fill(g.Nonce[:])
 	g.Mode = Mode(r.String())
 	g.Pioneers = codec.ReadHashes[Key](r)
@@ -174,7 +181,7 @@ func DecodeGenesis(data []byte) (*Genesis, error) {
 	} else if r.Err() == nil && !g.Mode.Known() { // A newer mode may have fields of its own.
 		return nil, fmt.Errorf("genesis: mode %q: %w", g.Mode, ErrUpgrade)
 	}
-	err := r.Finish()
+	err = r.Finish()
 	if err == nil {
 		err = g.Validate()
 	}
@@ -184,15 +191,18 @@ func DecodeGenesis(data []byte) (*Genesis, error) {
 	return g, nil
 }
 
-// readVersion reads the format version, and returns ErrUpgrade if it is newer than this package.
-func readVersion(r *codec.Reader) error {
+// readFormat reads the number of a format, and returns it as a Format field holds it. It returns
+// ErrUpgrade if the format is newer than this package.
+func readFormat(r *codec.Reader) (int, error) {
 	switch version := r.Uint(); {
 	case version > FormatVersion:
-		return fmt.Errorf("format %d: %w", version, ErrUpgrade)
+		return 0, fmt.Errorf("format %d: %w", version, ErrUpgrade)
+	case version == Format2:
+		return Format2, nil
 	case version == 0:
 		r.Fail("no format version")
 	}
-	return r.Err()
+	return 0, r.Err()
 }
 
 // ascending reports whether items are in strictly ascending order.

@@ -14,9 +14,13 @@ import (
 	"github.com/zeebo/blake3"
 )
 
-// FormatVersion is the newest version of the formats that this package reads,
-// and the one that it writes.
-const FormatVersion = 1
+// FormatVersion is the newest format of a header or a genesis that this package reads. Each of them
+// carries its own format, in the field Format.
+const FormatVersion = 2
+
+// Format2 is the format of what only rules 2 know. A program that reads only format 1 answers it
+// with ErrUpgrade.
+const Format2 = 2
 
 // ErrUpgrade reports data from a later version of fvc. It does not mean that the data is damaged or
 // forged.

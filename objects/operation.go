@@ -22,6 +22,16 @@ const (
 	KindPolicy       // proposes its shape, a Policy, to replace the one that Target set
 	KindEndorse      // approves Target, a commit under review or a proposed policy
 	KindReject       // refuses such a Target
+
+	// The remaining kinds exist only in Format2.
+
+	KindUpgrade  // a council member's vote to go to rules 2
+	KindTrust    // gives its author's trust to Payee
+	KindWithdraw // takes that trust back
+	KindAccept   // applies the proposals in Accepted
+	KindRetract  // hides Target, a commit by the same account
+	KindRotate   // makes Payee the key that signs for its author's account
+	KindSecret   // its shape hands a new secret to the members of a private repository
 )
 
 // field is a bit set of the optional fields of a header.
@@ -33,6 +43,8 @@ const (
 	hasTarget
 	hasPayee
 	hasAmount
+	hasAccepted
+	hasConsent
 )
 
 // kinds gives each kind's name, and the optional fields that its header has.
@@ -50,6 +62,14 @@ var kinds = [...]struct {
 	KindPolicy:  {"policy", hasShape | hasTarget},
 	KindEndorse: {"endorse", hasTarget},
 	KindReject:  {"reject", hasTarget},
+
+	KindUpgrade:  {"upgrade", 0},
+	KindTrust:    {"trust", hasPayee},
+	KindWithdraw: {"withdraw", hasPayee},
+	KindAccept:   {"accept", hasAccepted},
+	KindRetract:  {"retract", hasTarget},
+	KindRotate:   {"rotate", hasPayee | hasConsent},
+	KindSecret:   {"secret", hasShape},
 }
 
 // String returns the word that users know the kind by.
@@ -62,10 +82,24 @@ func (k Kind) String() string {
 
 func (k Kind) has(f field) bool { return int(k) < len(kinds) && kinds[k].fields&f != 0 }
 
+// NeedsFormat2 reports whether k is one of the kinds that format 1 lacks.
+func (k Kind) NeedsFormat2() bool { return k >= KindUpgrade && int(k) < len(kinds) }
+
+// existsIn reports whether this version knows the kind in a format. The other combinations are kept
+// for later versions.
+func (k Kind) existsIn(format int) bool {
+	if format == Format2 {
+		return k.NeedsFormat2() || k == KindGenesis || k == KindYield || k == KindPolicy
+	}
+	return k < KindUpgrade
+}
+
 const (
 	// MaxParents bounds the parents of one operation. An author who knows more
 	// heads merges the rest with later operations.
 	MaxParents = 1024
+	// MaxAccepted bounds the commits that one accept lists.
+	MaxAccepted = 512
 	// MaxTime is the last second of the year 9999.
 	MaxTime = 253402300799
 
@@ -91,18 +125,28 @@ type Header struct {
 	Shape  ID    // what it changes: the id of a ClassShape object
 	Text   ID    // its message and new bytes: the id of a ClassText object
 	Target ID    // the operation that it is about
-	Payee  Key   // the key that a vouch gives reps to
+	Payee  Key   // the key that a vouch gives reps to, or that a trust, withdrawal or rotation names
 	Amount int64 // the reps in a vote
 
 	// Extra is signed and stored, but this version ignores it. Later versions may put fields here,
 	// as long as they do not affect the order, the ledger or the files.
 	Extra []byte
+
+	// Format is 0 for format 1, or Format2. Sign sets it for the kinds that need it. Of the others,
+	// only a yield and a policy may have Format2.
+	Format   int
+	Accepted []ID      // the commits that an accept applies, in ascending order
+	Consent  Signature // in a rotation, the new key's agreement: see SignConsent
 }
 
 // Encode returns the canonical encoding.
 func (h *Header) Encode() []byte {
 	w := make(codec.Writer, 0, 256)
-	w.Int(FormatVersion)
+	if h.Kind.NeedsFormat2() {
+		w.Int(max(Format2, h.Format))
+	} else {
+		w.Int(max(1, h.Format))
+	}
 	w.Byte(byte(h.Kind))
 	w.Raw(h.Author[:])
 	w.Int64(h.Time)
@@ -117,6 +161,12 @@ func (h *Header) Encode() []byte {
 	}
 	if h.Kind.has(hasAmount) {
 		w.Int64(h.Amount)
+	}
+	if h.Kind.has(hasAccepted) {
+		codec.WriteHashes(&w, h.Accepted)
+	}
+	if h.Kind.has(hasConsent) {
+		w.Raw(h.Consent[:])
 	}
 	w.Bytes(h.Extra)
 	return w
@@ -136,13 +186,13 @@ func (h *Header) hashFields() [4]hashField {
 
 // DecodeHeader decodes what Encode wrote. It refuses any encoding but the canonical one.
 func DecodeHeader(data []byte) (Header, error) {
-	var h Header
 	r := codec.NewReader(data)
-	if err := readVersion(r); err != nil {
-		return h, fmt.Errorf("operation: %w", err)
+	format, err := readFormat(r)
+	if err != nil {
+		return Header{}, fmt.Errorf("operation: %w", err)
 	}
-	h.Kind = Kind(r.Byte())
-	if int(h.Kind) >= len(kinds) {
+	h := Header{Format: format, Kind: Kind(r.Byte())}
+	if !h.Kind.existsIn(format) {
 		return Header{}, fmt.Errorf("operation of %s: %w", h.Kind, ErrUpgrade)
 	}
 	r.Fill(h.Author[:])
@@ -161,6 +211,12 @@ func DecodeHeader(data []byte) (Header, error) {
 	}
 	if h.Kind.has(hasAmount) {
 		h.Amount = r.UpTo(MaxAmount)
+	}
+	if h.Kind.has(hasAccepted) {
+		h.Accepted = codec.ReadHashes[ID](r)
+	}
+	if h.Kind.has(hasConsent) {
+		r.Fill(h.Consent[:])
 	}
 	h.Extra = slices.Clone(r.Bytes())
 	if fault := h.whyInvalid(); fault != "" {
@@ -183,6 +239,10 @@ func (h *Header) whyInvalid() string {
 		return "its parents repeat or are out of order"
 	case h.Kind.has(hasAmount) && h.Amount == 0:
 		return "a vote of 0 reps"
+	case h.Kind.has(hasAccepted) && (len(h.Accepted) == 0 || len(h.Accepted) > MaxAccepted):
+		return fmt.Sprintf("an accept lists 1 to %d commits", MaxAccepted)
+	case !ascending(h.Accepted, ID.Compare) || slices.Contains(h.Accepted, ID{}):
+		return "the accepted commits repeat, are out of order or include a zero id"
 	case !h.Kind.has(hasShape|hasText) && h.Size != 0:
 		return "a size without content"
 	case len(h.Extra) > maxExtra:
@@ -222,12 +282,32 @@ func (op *Operation) Claim(repository ID) Claim {
 	return Claim{Purpose: "operation", Repository: repository, Subject: op.ID}
 }
 
-// Verify checks that the author signed op for the given repository.
+// Verify checks that the author signed op for the given repository and, if op is a rotation, that
+// the new key consented.
 func (op *Operation) Verify(repository ID) error {
 	if err := op.Claim(repository).Verify(op.Author, op.Signature); err != nil {
 		return fmt.Errorf("operation %s: %w", op.ID.Short(), err)
 	}
+	if op.Kind == KindRotate {
+		if err := consentClaim(repository, op.Author, op.Payee).Verify(op.Payee, op.Consent); err != nil {
+			return fmt.Errorf("operation %s: the new key's consent: %w", op.ID.Short(), err)
+		}
+	}
 	return nil
+}
+
+// SignConsent returns the Consent for a rotation from the key old to next's key. Without it, anyone
+// could claim a key that is not theirs, and take what it was given.
+func SignConsent(repository ID, old Key, next Signer) (Signature, error) {
+	consent, err := next.Sign(consentClaim(repository, old, next.Key()).Message())
+	if err != nil {
+		return Signature{}, fmt.Errorf("signing with %s: %w", next.Key().Short(), err)
+	}
+	return consent, nil
+}
+
+func consentClaim(repository ID, old, next Key) Claim {
+	return Claim{Purpose: "rotation", Repository: repository, Subject: Hash(slices.Concat(old[:], next[:]))}
 }
 
 // Encode returns the header's encoding, followed by the signature.

@@ -1,6 +1,7 @@
 package objects
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -53,7 +54,13 @@ type Policy struct {
 	// Paths holds the encoded rules for paths. This package does not decode them, so that a node
 	// that cannot read them can still follow the rest of the policy.
 	Paths []byte
+	// Replace lists the accounts that get a new signer, in ascending order of account. It acts once,
+	// when the motion is enacted, so a later motion must not copy it. It needs a header in Format2.
+	Replace []Replacement
 }
+
+// Replacement makes Signer the key that signs for Account, in place of one that was lost or stolen.
+type Replacement struct{ Account, Signer Key }
 
 // IsMember reports whether key is one of the members.
 func (p *Policy) IsMember(key Key) bool { return hasKey(p.Members, key) }
@@ -61,10 +68,13 @@ func (p *Policy) IsMember(key Key) bool { return hasKey(p.Members, key) }
 // HasOffice reports whether key is an officer, or on the council.
 func (p *Policy) HasOffice(key Key) bool { return hasKey(p.Officers, key) || p.Council.Has(key) }
 
-// Policy returns a repository's first policy. Its council is the pioneers, who must all agree to
-// change it.
+// Policy returns a repository's first policy. Its council is the pioneers. In format 1 they must all
+// agree to change it, and in Format2 a majority must.
 func (g *Genesis) Policy() *Policy {
 	p := &Policy{Council: Quorum{Keys: g.Pioneers, Need: len(g.Pioneers)}}
+	if g.Format == Format2 {
+		p.Council.Need = len(g.Pioneers)/2 + 1
+	}
 	if g.Mode != ModeOpen {
 		p.Members = g.Pioneers
 	}
@@ -78,7 +88,25 @@ func (p *Policy) Validate() error {
 			return fmt.Errorf("a list of keys has more than %d, repeats, or is out of order", MaxPolicyKeys)
 		}
 	}
+	if err := validateReplacements(p.Replace); err != nil {
+		return err
+	}
 	return p.Council.Validate()
+}
+
+func validateReplacements(list []Replacement) error {
+	byAccount := func(a, b Replacement) int { return a.Account.Compare(b.Account) }
+	if len(list) > MaxPolicyKeys || !ascending(list, byAccount) {
+		return fmt.Errorf("a list of replacements has more than %d, repeats, or is out of order", MaxPolicyKeys)
+	}
+	named := map[Key]bool{{}: true}
+	for _, r := range list {
+		if named[r.Account] || named[r.Signer] {
+			return errors.New("a key is zero, or is in two replacements")
+		}
+		named[r.Account], named[r.Signer] = true, true
+	}
+	return nil
 }
 
 // Encode returns the canonical encoding.
@@ -90,6 +118,13 @@ func (p *Policy) Encode() []byte {
 	w.Int(p.Council.Need)
 	codec.WriteHashes(&w, p.Officers)
 	w.Bytes(p.Paths)
+	if len(p.Replace) > 0 {
+		w.Int(len(p.Replace))
+		for _, r := range p.Replace {
+			w.Raw(r.Account[:])
+			w.Raw(r.Signer[:])
+		}
+	}
 	return w
 }
 
@@ -101,6 +136,9 @@ func DecodePolicy(data []byte) (*Policy, error) {
 		Members: codec.ReadHashes[Key](r), Council: Quorum{codec.ReadHashes[Key](r), r.Int(), r.Int()},
 		Officers: codec.ReadHashes[Key](r), Paths: r.Bytes(),
 	}
+	if r.Len() > 0 {
+		p.Replace = readReplacements(r)
+	}
 	err := r.Finish()
 	if err == nil {
 		err = p.Validate()
@@ -109,4 +147,16 @@ func DecodePolicy(data []byte) (*Policy, error) {
 		return nil, fmt.Errorf("policy: %w", err)
 	}
 	return p, nil
+}
+
+func readReplacements(r *codec.Reader) []Replacement {
+	list := make([]Replacement, r.Count(2*len(Key{})))
+	if len(list) == 0 {
+		r.Fail("an empty list of replacements")
+	}
+	for i := range list {
+		r.Fill(list[i].Account[:])
+		r.Fill(list[i].Signer[:])
+	}
+	return list
 }
