@@ -10,8 +10,9 @@ import (
 // 10¹⁴ of the largest dislikes.
 const minBalance = -1 << 60
 
-// account is the ledger's record for one key. The ledger refers to it by its row in
-// Ledger.accounts.
+// account is the ledger's record for one key, and for the account that the key names. The ledger
+// refers to it by its row in Ledger.accounts. Its slices are immutable, since clones and the journal
+// share them.
 type account struct {
 	balance  int64
 	ripensAt int64 // when its ripening commit earns a reward, or 0 if none is ripening
@@ -20,6 +21,18 @@ type account struct {
 	activeBefore int64
 	deposits     int32 // how many of its deposits are open
 	passive      bool  // one of its commits was welcomed after its last paid operation
+	signed       bool  // an operation by this key is placed, or its account's signer has been set
+
+	// The remaining fields are zero under rules 1.
+	trusted      bool
+	earnsCredits bool // it has been trusted ever since its commit started to ripen
+	shields      bool // some tally holds likes that it gave while trusted
+	credits      int64
+	// owner is the account that this key signs or once signed for, if that has another name. The
+	// record then holds nothing.
+	owner             link
+	signer            link    // the key that signs for this account, if that is not its first
+	trusts, trustedBy []int32 // the accounts that it has given trust to, and been given trust by
 }
 
 // worth is the balance plus the open deposits, but not below 0.
@@ -38,12 +51,20 @@ type Account struct {
 	RipensAt int64
 }
 
+// record returns the record of key's account.
+func (l *Ledger) record(key objects.Key) account {
+	if row := l.accountRow(key); row != none {
+		return l.accounts.values[row]
+	}
+	return account{}
+}
+
 // Balance returns the reps that key can spend. It may be negative.
-func (l *Ledger) Balance(key objects.Key) int64 { return l.accounts.get(key).balance }
+func (l *Ledger) Balance(key objects.Key) int64 { return l.record(key).balance }
 
 // Account returns what key holds and is waiting for.
 func (l *Ledger) Account(key objects.Key) Account {
-	row := l.accounts.find(key)
+	row := l.accountRow(key)
 	if row == none {
 		return Account{}
 	}
@@ -79,7 +100,7 @@ func (l *Ledger) adjust(row int32, reps int64, deposits int32) int64 {
 	return a.balance - before.balance
 }
 
-// changeBalance adjusts an account, and reports the change to the observer and in changedAccounts.
+// changeBalance adjusts an account, and reports the change to the observer and in changedKeys.
 func (l *Ledger) changeBalance(row int32, reps int64, reason Reason, cause *Op) {
 	var deposits int32
 	switch reason {
@@ -92,9 +113,7 @@ func (l *Ledger) changeBalance(row int32, reps int64, reason Reason, cause *Op) 
 	if delta == 0 {
 		return
 	}
-	if l.changedAccounts != nil {
-		*l.changedAccounts = append(*l.changedAccounts, row)
-	}
+	l.weightChanged(l.signerRow(row))
 	if l.observer != nil {
 		l.observer(Change{
 			Key: l.accounts.keys[row], Delta: delta, Balance: l.accounts.values[row].balance,

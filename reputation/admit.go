@@ -19,6 +19,8 @@ import (
 // [Past]) with the clock at its own time: its author can pay, it is within its size limit, and its
 // target is in that past. A like that passes may also have a proposal as both its target and a
 // parent. It then admits that proposal and the proposals under it, up to Rules.StackDepth in all.
+// An accept does the same for the parents that it lists, up to Rules.StackDepth times the length of
+// its list in all.
 //
 // Splitting operations into batches changes no final verdict, provided that those not admitted are
 // offered again.
@@ -31,6 +33,29 @@ import (
 func Admit(
 	l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool, budget *Budget,
 ) ([]Verdict, error) {
+	judgements, err := Judge(l, tip, known, arrivals, wasPlaced, budget)
+	if err != nil {
+		return nil, err
+	}
+	verdicts := make([]Verdict, len(judgements))
+	for i, j := range judgements {
+		verdicts[i] = j.Verdict
+	}
+	return verdicts, nil
+}
+
+// Judgement is the verdict on an arrival, and how it came in.
+type Judgement struct {
+	Verdict Verdict
+	// Beneath is true for an admitted commit that was only brought in beneath another. It is unpaid
+	// in its own past, and no like or accept among the admitted arrivals names it.
+	Beneath bool
+}
+
+// Judge is like Admit, but says more about each arrival.
+func Judge(
+	l *Ledger, tip objects.ID, known, arrivals []*Op, wasPlaced func(objects.ID) bool, budget *Budget,
+) ([]Judgement, error) {
 	if budget == nil {
 		budget = &Budget{Steps: math.MaxInt64}
 	}
@@ -67,13 +92,21 @@ func Admit(
 	for i := 0; i < len(a.queue); i++ {
 		a.try(a.queue[i])
 	}
-	verdicts := make([]Verdict, len(arrivals))
+	judgements := make([]Judgement, len(arrivals))
 	for _, x := range g.topological {
 		if arrived[x] {
-			verdicts[g.nodes[x].index] = a.conclude(x)
+			verdict := a.conclude(x)
+			judgements[g.nodes[x].index] = Judgement{verdict, verdict == Admitted && !a.checks[x].has(canPay)}
 		}
 	}
-	return verdicts, nil
+	for i, op := range arrivals {
+		for _, id := range applies(op) {
+			if x := g.find(id); x != none && arrived[x] && judgements[i].Verdict == Admitted {
+				judgements[g.nodes[x].index].Beneath = false
+			}
+		}
+	}
+	return judgements, nil
 }
 
 // admission is the state of one call of Admit. It keeps admitting operations until no rule admits
@@ -119,37 +152,54 @@ func (a *admission) try(x int32) {
 	}
 }
 
-// stack returns the operations that admitting x would admit too. If x is a like of one of its own
-// parents, they are that parent and its ancestors, as far as they are not admitted yet. Otherwise
-// there are none. The search stops at one more than the allowed depth.
-func (a *admission) stack(x int32) (stack []int32) {
-	a.stacked.clear()
-	add := func(y int32) {
-		if a.verdicts[y] != Admitted && !a.tooDeep(stack) && a.stacked.add(y) {
-			stack = append(stack, y)
+// applies returns the commits that op applies if they are blocked: a like's target, or an accept's
+// list.
+func applies(op *Op) []objects.ID {
+	if op.Kind == objects.KindLike || op.Kind == objects.KindAccept {
+		return targets(op)
+	}
+	return nil
+}
+
+// stackTops returns the parents of x that it applies.
+func (a *admission) stackTops(x int32) (tops []int32) {
+	n := &a.nodes[x]
+	named := applies(n.op)
+	for _, parent := range n.parents {
+		if slices.Contains(named, a.nodes[parent].op.ID) {
+			tops = append(tops, parent)
 		}
 	}
-	if n := &a.nodes[x]; n.op.Kind == objects.KindLike {
-		for _, parent := range n.parents {
-			if a.nodes[parent].op.ID == n.op.Target {
-				add(parent)
+	return tops
+}
+
+// stack returns the operations that admitting x would admit too: the parents that it applies and
+// their ancestors, as far as they are not admitted yet. The search stops at one more than is allowed.
+func (a *admission) stack(x int32) (stack []int32) {
+	a.stacked.clear()
+	add := func(nodes []int32) {
+		for _, y := range nodes {
+			if a.verdicts[y] != Admitted && !a.tooDeep(x, stack) && a.stacked.add(y) {
+				stack = append(stack, y)
 			}
 		}
 	}
+	add(a.stackTops(x))
 	for i := 0; i < len(stack); i++ {
-		for _, parent := range a.nodes[stack[i]].parents {
-			add(parent)
-		}
+		add(a.nodes[stack[i]].parents)
 	}
 	return stack
 }
 
-func (a *admission) tooDeep(stack []int32) bool { return int64(len(stack)) > a.stackDepth }
+// tooDeep reports whether stack has more proposals than x may bring in.
+func (a *admission) tooDeep(x int32, stack []int32) bool {
+	return int64(len(stack)) > a.stackDepth*int64(len(applies(a.nodes[x].op)))
+}
 
 // obstacles returns nodes of which at least one must be admitted before x can
 // be, given its stack. It returns none if x can be admitted now.
 func (a *admission) obstacles(x int32, stack []int32) []int32 {
-	if a.tooDeep(stack) {
+	if a.tooDeep(x, stack) {
 		return stack
 	}
 	for _, y := range stack {
@@ -188,7 +238,7 @@ func (a *admission) whyNot(x int32) Verdict {
 	case isCommit && !slices.ContainsFunc(n.parents, refused):
 		return Proposal
 	}
-	if stack := a.stack(x); a.tooDeep(stack) && !refused(stack[0]) {
+	if a.tooDeep(x, a.stack(x)) && !slices.ContainsFunc(a.stackTops(x), refused) {
 		return StackTooDeep
 	}
 	return ParentNotAdmitted

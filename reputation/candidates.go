@@ -10,34 +10,34 @@ import (
 // candidateQueue is a priority queue of the candidates of a scope: the unplaced members whose first
 // parent is placed. The heaviest starts the next descent.
 //
-// Weights change as operations are applied. To keep that cheap, candidates with the same authors
-// form a group with one weight, and only groups whose authors' balances changed are updated.
+// Weights change as operations are applied. To keep that cheap, candidates with the same roles
+// form a group with one weight, and only the groups in which a role's weight changed are updated.
 type candidateQueue struct {
 	*scope
 	fresh []int32 // candidates that have not been put in a group yet
 
-	ranking       groupHeap
-	byAuthors     map[string]*group
-	authorWeights map[int32]*authorWeight // by account
+	ranking     groupHeap
+	byRoles     map[string]*group
+	roleWeights map[role]*roleWeight
 
-	orderRead, changesRead int // how much of placer.order and placer.changedAccounts is processed
+	orderRead, changesRead int // how much of placer.order and placer.changedKeys is processed
 }
 
-// group holds the candidates that have the same set of authors, and so the same weight.
+// group holds the candidates that have the same set of roles, and so the same weight.
 type group struct {
 	candidates idHeap
 	weight     int64
 	rank       int // its index in the groupHeap, or none once it is empty
 }
 
-// authorWeight is one account's weight as last read, and the groups whose weight includes it.
-type authorWeight struct {
+// roleWeight is one role's weight as last read, and the groups whose weight includes it.
+type roleWeight struct {
 	weight int64
 	groups []*group
 }
 
 func newCandidateQueue(s *scope) *candidateQueue {
-	q := &candidateQueue{scope: s, orderRead: s.start, changesRead: len(s.changedAccounts)}
+	q := &candidateQueue{scope: s, orderRead: s.start, changesRead: len(s.changedKeys)}
 	q.addSiblings(0, int32(len(s.members)))
 	return q
 }
@@ -88,56 +88,61 @@ func (q *candidateQueue) pop() int32 {
 	return i
 }
 
-// reweigh updates the groups' weights for the balances that changed since its last call.
+// reweigh updates the groups' weights for the keys that changed since its last call.
 func (q *candidateQueue) reweigh() {
-	for _, account := range q.changedAccounts[q.changesRead:] {
-		s := q.authorWeights[account]
-		if s == nil || s.weight == q.ledger.weight(account) {
-			continue
-		}
-		gain := q.ledger.weight(account) - s.weight
-		s.weight += gain
-		s.groups = slices.DeleteFunc(s.groups, func(g *group) bool { return g.rank == none })
-		for _, g := range s.groups {
-			g.weight += gain
-			heap.Fix(&q.ranking, g.rank)
-		}
+	for _, key := range q.changedKeys[q.changesRead:] {
+		q.reweighRole(asAuthor(key))
+		q.reweighRole(asDecider(key))
 	}
-	q.changesRead = len(q.changedAccounts)
+	q.changesRead = len(q.changedKeys)
 }
 
-// addToGroup puts a candidate in the group for its set of authors, creating it if needed.
+func (q *candidateQueue) reweighRole(r role) {
+	s := q.roleWeights[r]
+	if s == nil || s.weight == q.ledger.weight(r) {
+		return
+	}
+	gain := q.ledger.weight(r) - s.weight
+	s.weight += gain
+	s.groups = slices.DeleteFunc(s.groups, func(g *group) bool { return g.rank == none })
+	for _, g := range s.groups {
+		g.weight += gain
+		heap.Fix(&q.ranking, g.rank)
+	}
+}
+
+// addToGroup puts a candidate in the group for its set of roles, creating it if needed.
 func (q *candidateQueue) addToGroup(i int32) {
-	authors := q.authors(i)
-	accounts := make([]int32, len(authors))
-	for j, author := range authors {
-		accounts[j] = author.account
+	found := q.roles(i)
+	roles := make([]role, len(found))
+	for j, r := range found {
+		roles[j] = r.role
 	}
-	slices.Sort(accounts)
+	slices.Sort(roles)
 	var name codec.Writer
-	for _, account := range accounts {
-		name.Int(int(account))
+	for _, r := range roles {
+		name.Int(int(r))
 	}
-	if g := q.byAuthors[string(name)]; g != nil && g.rank != none {
+	if g := q.byRoles[string(name)]; g != nil && g.rank != none {
 		heap.Push(&g.candidates, i)
 		heap.Fix(&q.ranking, g.rank)
 		return
 	}
 
-	if q.byAuthors == nil {
-		q.byAuthors, q.authorWeights = make(map[string]*group), make(map[int32]*authorWeight)
+	if q.byRoles == nil {
+		q.byRoles, q.roleWeights = make(map[string]*group), make(map[role]*roleWeight)
 	}
 	g := &group{candidates: idHeap{q.scope, []int32{i}}}
-	for _, account := range accounts {
-		s := q.authorWeights[account]
+	for _, r := range roles {
+		s := q.roleWeights[r]
 		if s == nil {
-			s = &authorWeight{weight: q.ledger.weight(account)}
-			q.authorWeights[account] = s
+			s = &roleWeight{weight: q.ledger.weight(r)}
+			q.roleWeights[r] = s
 		}
 		s.groups = append(s.groups, g)
 		g.weight += s.weight
 	}
-	q.byAuthors[string(name)] = g
+	q.byRoles[string(name)] = g
 	heap.Push(&q.ranking, g)
 }
 

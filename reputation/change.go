@@ -19,13 +19,15 @@ const (
 	DislikeGiven
 	DislikeReceived
 	Membership // the key joined or left a team
+	LikeBurnt  // a like answered a dislike, so its reps went to nobody
+	NewSigner  // what a key had been given went to the account that it came to sign for
 )
 
 var reasonNames = [...]string{
 	Deposit: "deposit", Refund: "refund", Reward: "reward",
 	LikeGiven: "like given", LikeReceived: "like received",
 	DislikeGiven: "dislike given", DislikeReceived: "dislike received",
-	Membership: "membership",
+	Membership: "membership", LikeBurnt: "like burnt", NewSigner: "new signer",
 }
 
 // String returns the reason in words.

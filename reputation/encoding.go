@@ -8,11 +8,17 @@ import (
 	"fvc/objects"
 )
 
+// An encoding has two parts. The first holds balances, deposits, blocked commits and the policy. The
+// second holds what only rules 2 read; see encoding_rules2.go. It is left out if it is empty.
+
+// twoParts starts an encoding that has both parts. Any other starts with a time, which is lower.
+const twoParts = objects.MaxTime + 2
+
 // Encode returns the ledger's state, without the genesis. Equal states have
 // equal encodings, however they were reached.
 func (l *Ledger) Encode() []byte {
 	q := &l.deposits
-	rows := l.accounts.sorted(func(a account) bool { return a.holdsAnything() || a.activeBefore > q.first })
+	rows := l.accounts.sorted(func(a account) bool { return a.isWorthKeeping(q.first) })
 	rank := make([]int, len(l.accounts.keys))
 	openBefore := make([]int, len(q.items)+1)
 	for i, d := range q.items {
@@ -22,7 +28,11 @@ func (l *Ledger) Encode() []byte {
 		}
 	}
 
-	w := make(codec.Writer, 0, 32+36*len(rows)+5*(len(q.items)+len(l.ripening)))
+	w := make(codec.Writer, 0, 256+40*(len(rows)+len(l.tallies.keys))+5*(len(q.items)+len(l.ripening)))
+	hasSecondPart := l.hasSecondPart()
+	if hasSecondPart {
+		w.Int64(twoParts)
+	}
 	w.Int64(l.clock)
 	w.Int64(l.rewards)
 	w.Int64(l.freeCommits)
@@ -52,14 +62,33 @@ func (l *Ledger) Encode() []byte {
 		w.Raw(l.blocked.keys[row][:])
 	}
 	l.governance.write(&w)
+	if hasSecondPart {
+		l.writeSecondPart(&w, rows, rank)
+	}
 	return w
+}
+
+// isWorthKeeping reports whether a record can affect any result, given the number of the oldest open
+// deposit.
+func (a account) isWorthKeeping(firstDeposit int64) bool {
+	return a.signed || a.holdsAnything() || a.activeBefore > firstDeposit || a.credits > 0 || len(a.trustedBy) > 0
 }
 
 // DecodeLedger decodes what Encode wrote for a ledger of the repository with genesis g. It refuses
 // any encoding but the canonical one.
+//
+// It also reads what a version that knew only rules 1 wrote. That does not say who has signed or how
+// they voted. So such a ledger gives the right outcomes and balances under rules 1, but Shielding,
+// Dislikes and VotesHide miss the earlier votes, and it must not be taken through an upgrade: compute
+// it again from the operations.
 func DecodeLedger(g *objects.Genesis, data []byte) (*Ledger, error) {
 	r := codec.NewReader(data)
 	l := &Ledger{mode: g.Mode, rules: g.Rules, importer: g.Importer}
+	l.ruleSet = rules1{}
+	hasSecondPart := codec.NewReader(data).Uint() == twoParts
+	if hasSecondPart {
+		r.Uint()
+	}
 	l.clock = r.UpTo(objects.MaxTime)
 	l.rewards = r.UpTo(math.MaxInt64 / 2)
 	l.freeCommits = r.UpTo(g.Imported)
@@ -68,7 +97,13 @@ func DecodeLedger(g *objects.Genesis, data []byte) (*Ledger, error) {
 	l.readRipening(r)
 	l.readBlocked(r)
 	l.governance = readGovernance(r)
+	if hasSecondPart && r.Err() == nil {
+		l.readSecondPart(r)
+	}
 	l.sumWorth(r)
+	if r.Err() == nil {
+		l.checkAndDeriveTrust(r, g, hasSecondPart)
+	}
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("ledger: %w", err)
 	}
@@ -128,7 +163,7 @@ func (l *Ledger) readBlocked(r *codec.Reader) {
 // sumWorth rebuilds the running sums, which are not encoded.
 func (l *Ledger) sumWorth(r *codec.Reader) {
 	for row, a := range l.accounts.values {
-		if a.activeBefore > l.deposits.next() || a.activeBefore == 0 && !a.holdsAnything() {
+		if a.activeBefore > l.deposits.next() || !a.isWorthKeeping(0) {
 			r.Fail("an account is empty, or active for a deposit that is not there")
 			return
 		}

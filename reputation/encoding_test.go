@@ -30,7 +30,7 @@ func TestCopyingAtAnyPointChangesNothing(t *testing.T) {
 func TestEqualStatesEncodeEqually(t *testing.T) {
 	h, a, _ := start(t, 1)
 	b := a.Clone()
-	for _, op := range []*Op{h.vouch(ann, bob, 1), h.vouch(ann, cat, 2)} {
+	for _, op := range []*Op{h.vouch(ann, bob, 1), h.vouch(ann, cat, 2), h.yield(dan)} {
 		a.Apply(op)
 	}
 	for _, op := range []*Op{h.vouch(ann, dan, 3), h.vouch(dan, cat, 2), h.vouch(dan, bob, 1)} {

@@ -12,6 +12,7 @@ import (
 type journal struct {
 	accounts []overwritten[account]
 	blocked  []overwritten[bool]
+	tallies  []overwritten[tally]
 	deposits []overwritten[deposit]
 }
 
@@ -24,9 +25,9 @@ type overwritten[V any] struct {
 // savepoint is a state that a ledger can be rolled back to, once. Savepoints nest, so later ones
 // must be rolled back first.
 type savepoint struct {
-	shallowState                shallowState
-	accounts, blocked, deposits int  // the journal's lengths
-	outermost                   bool // rolling back to it ends the journalling
+	shallowState                         shallowState
+	accounts, blocked, tallies, deposits int  // the journal's lengths
+	outermost                            bool // rolling back to it ends the journalling
 }
 
 // savepoint marks the present state, and journals all changes from here on.
@@ -38,7 +39,7 @@ func (l *Ledger) savepoint() savepoint {
 	l.deposits.items = slices.Grow(l.deposits.items, room)
 
 	if j := l.journal; j != nil {
-		return savepoint{l.shallowState, len(j.accounts), len(j.blocked), len(j.deposits), false}
+		return savepoint{l.shallowState, len(j.accounts), len(j.blocked), len(j.tallies), len(j.deposits), false}
 	}
 	l.journal = &l.spare
 	return savepoint{shallowState: l.shallowState, outermost: true}
@@ -49,6 +50,7 @@ func (l *Ledger) rollBack(to savepoint) {
 	l.shallowState = to.shallowState
 	j.accounts = undo(j.accounts, to.accounts, l.accounts.values, 0)
 	j.blocked = undo(j.blocked, to.blocked, l.blocked.values, 0)
+	j.tallies = undo(j.tallies, to.tallies, l.tallies.values, 0)
 	j.deposits = undo(j.deposits, to.deposits, l.deposits.items, l.deposits.first)
 	if to.outermost {
 		l.journal = nil
@@ -85,6 +87,16 @@ func (l *Ledger) editDeposit(number int64) *deposit {
 		j.deposits = append(j.deposits, overwritten[deposit]{number, *d})
 	}
 	return d
+}
+
+// editTally journals a tally and returns it for writing. The pointer is valid until the next row is
+// added.
+func (l *Ledger) editTally(row int32) *tally {
+	t := &l.tallies.values[row]
+	if j := l.journal; j != nil {
+		j.tallies = append(j.tallies, overwritten[tally]{int64(row), *t})
+	}
+	return t
 }
 
 func (l *Ledger) setBlocked(commit objects.ID, blocked bool) {

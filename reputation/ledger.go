@@ -16,14 +16,16 @@ type Ledger struct {
 	rules    objects.Rules
 	importer objects.Key
 	accounts table[objects.Key, account]
-	blocked  table[objects.ID, bool] // commits that are neither paid for nor welcomed
+	blocked  table[objects.ID, bool]  // commits that are neither paid for nor welcomed
+	tallies  table[objects.ID, tally] // the votes on each operation
 	shallowState
 
 	// The remaining fields are not part of the state, and are neither cloned nor encoded.
-	observer        func(Change)
-	changedAccounts *[]int32 // if set, collects the accounts whose balance changes
-	journal         *journal // if set, collects what rollBack needs
-	spare           journal  // the storage that journal points to, kept for reuse
+	last        Effects
+	observer    func(Change)
+	changedKeys *[]int32 // if set, collects the keys whose weight in the order may have changed
+	journal     *journal // if set, collects what rollBack needs
+	spare       journal  // the storage that journal points to, kept for reuse
 }
 
 // shallowState is the part of a ledger that a savepoint saves with a plain struct copy. Changes to
@@ -36,18 +38,23 @@ type shallowState struct {
 	ripening    []int32 // the accounts with a ripening commit, soonest reward first
 	deposits    depositQueue
 	governance  *governance
+	ruleSet     ruleSet
+	upgraders   []objects.Key // under rules 1, who has signed an upgrade: ascending, and immutable
+	trusted     []int32       // the trusted accounts; immutable
 }
 
 // NewLedger returns the initial ledger of the repository with genesis g.
 func NewLedger(g *objects.Genesis) *Ledger {
 	l := &Ledger{mode: g.Mode, rules: g.Rules, importer: g.Importer}
-	l.freeCommits = g.Imported
-	l.enact(g.ID(), g.Policy(), nil)
-	if l.isTeam() {
-		return l
+	l.freeCommits, l.ruleSet = g.Imported, rules1{}
+	l.setPolicy(g.ID(), g.Policy(), nil)
+	if !l.isTeam() {
+		for _, key := range g.Pioneers {
+			l.adjust(l.accounts.row(key), g.Rules.InitialReps/int64(len(g.Pioneers)), 0)
+		}
 	}
-	for _, key := range g.Pioneers {
-		l.adjust(l.accounts.row(key), g.Rules.InitialReps/int64(len(g.Pioneers)), 0)
+	if g.Format == objects.Format2 {
+		l.startRules2(l.Balance)
 	}
 	return l
 }
@@ -56,7 +63,8 @@ func NewLedger(g *objects.Genesis) *Ledger {
 func (l *Ledger) Clone() *Ledger {
 	c := &Ledger{
 		mode: l.mode, rules: l.rules, importer: l.importer,
-		accounts: l.accounts.clone(), blocked: l.blocked.clone(), shallowState: l.shallowState,
+		accounts: l.accounts.clone(), blocked: l.blocked.clone(), tallies: l.tallies.clone(),
+		shallowState: l.shallowState,
 	}
 	c.ripening = slices.Clone(l.ripening)
 	c.deposits.items = slices.Clone(l.deposits.items)
@@ -85,7 +93,11 @@ func (l *Ledger) tick(now int64, cause *Op) {
 	for len(l.ripening) > 0 && l.accounts.values[l.ripening[0]].ripensAt <= l.clock {
 		row := l.ripening[0]
 		l.ripening = l.ripening[1:]
-		l.editAccount(row).ripensAt = 0
+		a := l.editAccount(row)
+		if a.earnsCredits {
+			l.addCredits(row, creditsPerRep)
+		}
+		a.ripensAt, a.earnsCredits = 0, false
 		l.rewards++
 		if !l.isTeam() { // In a team, rewards move no reps, and only count toward settling history.
 			l.changeBalance(row, 1, Reward, cause)
@@ -94,13 +106,17 @@ func (l *Ledger) tick(now int64, cause *Op) {
 }
 
 // CanPay reports whether op would be paid for if it were applied next.
-func (l *Ledger) CanPay(op *Op) bool {
-	if l.affords(op) { // A tick never lowers a balance.
-		return true
+func (l *Ledger) CanPay(op *Op) bool { return l.WhyUnpaid(op) == NoObstacle }
+
+// WhyUnpaid returns what would keep op from being paid for if it were applied next, or NoObstacle.
+func (l *Ledger) WhyUnpaid(op *Op) Obstacle {
+	// A tick can only bring reps, so it removes no other obstacle, and adds none.
+	if obstacle := l.obstacle(l.resolve(op)); obstacle != NeedsReps {
+		return obstacle
 	}
 	later := l.Clone()
 	later.Tick(op.Time)
-	return later.affords(op)
+	return later.obstacle(later.resolve(op))
 }
 
 // Apply applies op as the next operation in the order. If its author cannot pay, op only advances
@@ -112,15 +128,23 @@ func (l *Ledger) Apply(op *Op) Outcome {
 
 // applyAfterTick is Apply for a ledger that has been ticked to op's time.
 func (l *Ledger) applyAfterTick(op *Op) Outcome {
-	if !l.affords(op) {
-		if op.Kind == objects.KindCommit {
+	a := l.resolve(op)
+	author, obstacle := l.accounts.row(a.account), l.obstacle(a)
+	l.last = Effects{Account: a.account, Trusted: l.accounts.values[author].trusted, Obstacle: obstacle}
+	if !l.accounts.values[author].signed {
+		l.editAccount(author).signed = true
+	}
+	if obstacle != NoObstacle {
+		// A retired key's commit is not even blocked, so that nothing can ever apply it.
+		if op.Kind == objects.KindCommit && obstacle != RetiredSigner {
 			l.setBlocked(op.ID, true)
 		}
 		return Outcome{}
 	}
-	author := l.accounts.row(op.Author)
-	outcome := l.charge(author, op)
-	l.markActive(author)
-	l.tick(op.Time, op)
+	outcome := l.ruleSet.carryOut(l, author, a)
+	if op.Kind != objects.KindUpgrade { // An upgrade changes no balance, not even by backing a deposit.
+		l.markActive(author)
+		l.tick(op.Time, op)
+	}
 	return outcome
 }

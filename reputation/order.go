@@ -24,6 +24,11 @@ type Placement struct {
 // distinct authors have at that point. The operations that one merges go just before it, ordered in
 // the same way. The walk's first path from tip to a leaf is the trunk.
 //
+// There is one exception: a branch in which more council members wrote a decision goes first,
+// whatever its weight. A decision is an upgrade, a withdrawal of trust, a motion to replace a key, an
+// endorsement of one, or a yield in format 2. The council is that at the fork, and a member's key is
+// followed through the rotations in the branch.
+//
 // Order applies each operation to l and then calls placed, which may be nil and must not change l.
 // If ops repeat or form a cycle, it fails before changing anything.
 //
@@ -90,12 +95,12 @@ type placer struct {
 	ledger *Ledger
 	report func(Placement)
 
-	order           []int32 // the nodes placed so far
-	isPlaced        []bool
-	changedAccounts []int32 // the account of each change of a balance so far, in order
-	work            int64   // for a Budget: the links followed, plus linksPerStep for each merged node
+	order       []int32 // the nodes placed so far
+	isPlaced    []bool
+	changedKeys []int32 // the key of each change of a weight so far, in order
+	work        int64   // for a Budget: the links followed, plus linksPerStep for each merged node
 
-	seenNodes, seenAccounts intSet
+	seenNodes, seenRoles intSet
 }
 
 func newPlacer(l *Ledger, g *graph, report func(Placement)) *placer {
@@ -103,11 +108,11 @@ func newPlacer(l *Ledger, g *graph, report func(Placement)) *placer {
 		graph: g, ledger: l, report: report,
 		order: make([]int32, 0, len(g.nodes)), isPlaced: make([]bool, len(g.nodes)),
 	}
-	l.changedAccounts = &p.changedAccounts
+	l.changedKeys = &p.changedKeys
 	return p
 }
 
-func (p *placer) close() { p.ledger.changedAccounts = nil }
+func (p *placer) close() { p.ledger.changedKeys = nil }
 
 // place places the unplaced ancestors of x, and then x.
 func (p *placer) place(x int32, trunk bool) {

@@ -15,7 +15,7 @@ const (
 	checked    pastChecks = 1 << iota // its past has been computed
 	canPay                            // its author can pay for it
 	fits                              // it is within its author's size limit
-	targetSeen                        // it has no target, or its target is in its past
+	targetSeen                        // its targets, if it has any, are in its past
 )
 
 func (s pastChecks) has(all pastChecks) bool { return s&all == all }
@@ -45,11 +45,11 @@ func checkPasts(
 	}
 	var open []branch
 	p := newPlacer(l, g, nil)
-	seen := func(id objects.ID) bool {
+	unseen := func(id objects.ID) bool {
 		if x := g.find(id); x != none {
-			return p.isPlaced[x]
+			return !p.isPlaced[x]
 		}
-		return wasPlaced(id)
+		return !wasPlaced(id)
 	}
 	result := make([]pastChecks, len(g.nodes))
 	// Steps are charged only after the first new result. Otherwise, just getting back to where the
@@ -59,8 +59,9 @@ func checkPasts(
 		op := g.nodes[x].op
 		l.tick(op.Time, op)
 		if arrived[x] && result[x] == 0 {
-			result[x] = checked | canPay.onlyIf(l.affords(op)) | fits.onlyIf(l.fits(op)) |
-				targetSeen.onlyIf(!hasTarget(op) || seen(op.Target))
+			a := l.resolve(op)
+			result[x] = checked | canPay.onlyIf(l.obstacle(a) == NoObstacle) | fits.onlyIf(l.fits(a)) |
+				targetSeen.onlyIf(!slices.ContainsFunc(targets(op), unseen))
 			counting = true
 		}
 	}
@@ -77,7 +78,7 @@ func checkPasts(
 		case !arrived[x]:
 		case budget.Judged[n.op.ID] != 0:
 			result[x] = pastChecks(budget.Judged[n.op.ID])
-		case mayPay(n.op.Author) && len(n.op.Parents) > 1:
+		case mayPay(n.op) && len(n.op.Parents) > 1:
 			var parents codec.Writer
 			codec.WriteHashes(&parents, n.op.Parents)
 			if first, ok := firstWith[string(parents)]; ok {
@@ -86,7 +87,7 @@ func checkPasts(
 				firstWith[string(parents)] = int32(x)
 				wantedBefore[x+1]++
 			}
-		case mayPay(n.op.Author):
+		case mayPay(n.op):
 			wantedBefore[x+1]++
 		default: // Its author cannot pay in any past. That decides the verdict, whatever its target is.
 			result[x] = fits.onlyIf(n.op.Size <= SizeLimit(l.rules, 0)) | targetSeen
@@ -114,7 +115,7 @@ func checkPasts(
 		if g.hasLaterSibling(x) {
 			open = append(open, branch{n.end, len(p.order), l.savepoint()})
 		}
-		p.changedAccounts = p.changedAccounts[:0] // No scope is open, so nothing will read the old entries.
+		p.changedKeys = p.changedKeys[:0] // No scope is open, so nothing will read the old entries.
 		p.work = 0
 		p.placeWithAncestors(n.parents)
 		if counting {
@@ -133,15 +134,15 @@ func checkPasts(
 	return result, nil
 }
 
-// possiblePayers returns a function that is false only for keys that cannot get a rep in any order
-// of g. The pasts of their operations need not be computed, so a flood from strangers is cheap to
-// check whatever it merges.
-func possiblePayers(l *Ledger, g *graph) func(objects.Key) bool {
-	var giving []*Op                       // likes, vouches and motions by authors who may be able to pay
-	waiting := make(map[objects.Key][]*Op) // those of all other authors, by author
+// possiblePayers returns a function that is false only for operations whose author cannot get a rep,
+// trust, an office or an account in any order of g. Their pasts need not be computed, so a flood from
+// strangers is cheap to check whatever it merges.
+func possiblePayers(l *Ledger, g *graph) func(*Op) bool {
+	var giving []*Op                       // what can empower another key, by authors who may be able to pay
+	waiting := make(map[objects.Key][]*Op) // the same by all other authors, by author
 	for _, n := range g.nodes {
 		switch op := n.op; {
-		case op.Kind != objects.KindLike && op.Kind != objects.KindVouch && op.Policy == nil:
+		case !empowers(op):
 		case l.mayPay(op.Author):
 			giving = append(giving, op)
 		default:
@@ -158,13 +159,28 @@ func possiblePayers(l *Ledger, g *graph) func(objects.Key) bool {
 	}
 	for i := 0; i < len(giving); i++ {
 		if p := giving[i].Policy; p == nil {
-			fund(giving[i].Payee)
+			fund(l.AccountOf(giving[i].Payee)) // An account's later keys pass mayPay anyway.
 		} else if !read[p] { // Many motions may share one policy.
 			read[p] = true
-			fund(slices.Concat(p.Members, p.Council.Keys, p.Officers)...)
+			fund(namedKeys(p)...)
+			for _, r := range p.Replace {
+				fund(r.Signer)
+			}
 		}
 	}
-	return func(key objects.Key) bool { return l.mayPay(key) || funded[key] }
+	return func(op *Op) bool {
+		retractsOwn := op.Kind == objects.KindRetract && l.AccountOf(op.Payee) == op.Author
+		return retractsOwn || l.mayPay(op.Author) || funded[op.Author]
+	}
+}
+
+// empowers reports whether op can enable another key to pay.
+func empowers(op *Op) bool {
+	switch op.Kind {
+	case objects.KindLike, objects.KindVouch, objects.KindTrust, objects.KindRotate:
+		return true
+	}
+	return op.Policy != nil
 }
 
 // hasLaterSibling reports whether x has a sibling with a higher number, so that the walk will come
@@ -174,11 +190,14 @@ func (g *graph) hasLaterSibling(x int32) bool {
 	return n.end < g.underTip && g.nodes[n.end].first == n.first
 }
 
-func hasTarget(op *Op) bool {
+// targets returns the operations that op is about.
+func targets(op *Op) []objects.ID {
 	switch op.Kind {
 	case objects.KindLike, objects.KindDislike, objects.KindTag,
-		objects.KindPolicy, objects.KindEndorse, objects.KindReject:
-		return true
+		objects.KindPolicy, objects.KindEndorse, objects.KindReject, objects.KindRetract:
+		return []objects.ID{op.Target}
+	case objects.KindAccept:
+		return op.Accepted
 	}
-	return false
+	return nil
 }

@@ -6,7 +6,8 @@ import (
 	"fvc/objects"
 )
 
-// Hidden reports whether a commit with these totals of likes and dislikes is hidden.
+// Hidden reports whether a commit with these totals of likes and dislikes is hidden. Under rules 2,
+// pass only the likes that shield it.
 func Hidden(rules objects.Rules, likes, dislikes int64) bool {
 	return dislikes >= rules.HideDislikes && dislikes > likes
 }

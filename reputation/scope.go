@@ -12,22 +12,19 @@ import (
 // contiguous range of positions: the children of i are i+1, ends[i+1] and so on, up to ends[i].
 //
 // A candidate is an unplaced member whose first parent is placed. None of its descendants is placed
-// either, so the set of authors in its subtree does not change. Only their balances do.
+// either, so the set of roles in its subtree does not change. Only their weights do.
 type scope struct {
 	*placer
 	members []int32 // node numbers, ascending
 	ends    []int32 // for each position, the first position after its subtree
 	start   int     // the length of the order when the scope began
 
-	// lastWritten caches the authors of subtrees. It maps the end of a subtree to the last position
-	// of each author in it, in descending order. A node's subtree ends where its last child's does,
+	// lastWritten caches the roles in subtrees. It maps the end of a subtree to the last position
+	// of each role in it, in descending order. A node's subtree ends where its last child's does,
 	// so the two share a list. The last child is the largest, so each node is read for only O(log
 	// n) lists.
-	lastWritten map[int32][]authorAt
+	lastWritten map[int32][]roleAt
 }
-
-// authorAt says that an account wrote the member at a position.
-type authorAt struct{ account, position int32 }
 
 func (p *placer) newScope(members []int32) *scope {
 	n := int32(len(members))
@@ -89,8 +86,8 @@ func (s *scope) op(i int32) *Op { return s.nodes[s.members[i]].op }
 
 // weigh returns the weight of i's subtree, but stops adding once it has reached enough.
 func (s *scope) weigh(i int32, enough int64) (weight int64) {
-	for _, author := range s.authors(i) {
-		weight += s.ledger.weight(author.account)
+	for _, r := range s.roles(i) {
+		weight += s.ledger.weight(r.role)
 		if weight >= enough {
 			break
 		}
@@ -98,27 +95,25 @@ func (s *scope) weigh(i int32, enough int64) (weight int64) {
 	return weight
 }
 
-// authors returns the distinct authors in the subtree of the candidate i.
-func (s *scope) authors(i int32) []authorAt {
+// roles returns the distinct roles in the subtree of the candidate i.
+func (s *scope) roles(i int32) []roleAt {
 	end := s.ends[i]
 	// A cached list covers all of i's subtree. It was made for i or for an ancestor, because no
 	// descendant of i has been a candidate yet.
 	if list, ok := s.lastWritten[end]; ok {
-		n, _ := slices.BinarySearchFunc(list, i-1, func(a authorAt, position int32) int {
+		n, _ := slices.BinarySearchFunc(list, i-1, func(a roleAt, position int32) int {
 			return int(position - a.position)
 		})
 		return list[:n]
 	}
-	var list []authorAt
-	s.seenAccounts.clear()
+	s.seenRoles.clear()
+	finder := roleFinder{ledger: s.ledger, seen: &s.seenRoles}
 	for j := end - 1; j >= i; j-- {
-		if account := s.ledger.accounts.row(s.op(j).Author); s.seenAccounts.add(account) {
-			list = append(list, authorAt{account, j})
-		}
+		finder.read(s.op(j), j)
 	}
 	if s.lastWritten == nil {
-		s.lastWritten = make(map[int32][]authorAt)
+		s.lastWritten = make(map[int32][]roleAt)
 	}
-	s.lastWritten[end] = list
-	return list
+	s.lastWritten[end] = finder.found
+	return finder.found
 }

@@ -11,20 +11,20 @@ const (
 	// Admitted is for an operation that joins the set.
 	Admitted Verdict = iota + 1
 	// Proposal is for a commit within its size limit that is unpaid, or has a proposal as a parent.
-	// It waits for a like.
+	// It waits for a like or an accept.
 	Proposal
-	// CannotPay is for a vote, tag or yield whose author lacks the reps.
+	// CannotPay is for any other unpaid operation. [Ledger.WhyUnpaid] tells the causes apart.
 	CannotPay
 	// TooLarge is for an operation over its author's SizeLimit.
 	TooLarge
-	// TargetUnseen is for a vote or tag whose Target is not in its own past.
+	// TargetUnseen is for an operation whose Target, or one of whose Accepted, is not in its own past.
 	TargetUnseen
-	// StackTooDeep is for a like that would bring in more than
-	// Rules.StackDepth proposals.
+	// StackTooDeep is for a like or an accept that would bring in more proposals than
+	// Rules.StackDepth allows it.
 	StackTooDeep
 	// ParentNotAdmitted is for an operation with a refused parent. It is also for an operation
-	// other than a commit that has a proposal as a parent, unless it is a like that admits that
-	// proposal.
+	// other than a commit that has a proposal as a parent, unless it is a like or an accept that
+	// admits that proposal.
 	ParentNotAdmitted
 )
 
