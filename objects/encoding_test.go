@@ -20,10 +20,11 @@ type format struct {
 func formats() []format {
 	all := []format{
 		{sampleGenesis(), sampleGenesis().Encode(), func(b []byte) (any, error) { return objects.DecodeGenesis(b) }},
+		{format2Genesis(), format2Genesis().Encode(), func(b []byte) (any, error) { return objects.DecodeGenesis(b) }},
 		{sampleText(), sampleText().Encode(), func(b []byte) (any, error) { return objects.DecodeText(b) }},
 		{*sampleNote(), sampleNote().Encode(), func(b []byte) (any, error) { return objects.DecodeNote(b) }},
 	}
-	for _, h := range sampleHeaders() {
+	for _, h := range append(sampleHeaders(), format2Headers()...) {
 		all = append(all, format{h, h.Encode(), func(b []byte) (any, error) { return objects.DecodeHeader(b) }})
 	}
 	return all

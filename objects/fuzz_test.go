@@ -12,7 +12,7 @@ import (
 // same bytes.
 
 func FuzzOperation(f *testing.F) {
-	for _, h := range sampleHeaders() {
+	for _, h := range append(sampleHeaders(), format2Headers()...) {
 		f.Add(mustSign(f, h).Encode())
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
@@ -31,6 +31,7 @@ func FuzzGenesis(f *testing.F) {
 	imported.Importer, imported.Imported = alice.Key(), 7
 	f.Add(sampleGenesis().Encode())
 	f.Add(imported.Encode())
+	f.Add(format2Genesis().Encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		g, err := objects.DecodeGenesis(data)
 		if err == nil && (!bytes.Equal(g.Encode(), data) || g.Validate() != nil) {

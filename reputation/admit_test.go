@@ -132,7 +132,7 @@ func TestAdmissionIsIndependentOfBatching(t *testing.T) {
 			l, left := h.resume(steps)
 			known := left.where(func(op *Op) bool { return got[op.ID] == Admitted })
 			verdicts, err := Admit(l, tip, known, arrivals, func(id objects.ID) bool {
-				return slices.ContainsFunc(steps, func(s step) bool { return s.id == id })
+				return id == h.genesis.ID() || slices.ContainsFunc(steps, func(s step) bool { return s.id == id })
 			}, nil)
 			must(t, err)
 			waiting = nil

@@ -34,6 +34,47 @@ func community(authors, size int) *history {
 	return h
 }
 
+// communityUnderRules2 writes every kind that an open repository has, with a fork and a merge every
+// ten operations or so. Its council of three upgrades first, and trusts the other authors one by one.
+func communityUnderRules2(authors, size int) *history {
+	h, r := newHistory(3), rand.New(rand.NewPCG(1, 0))
+	h.upgrade(ann)
+	h.upgrade(bob)
+	tip, signers, fresh := h.upgrade(cat), []objects.Key{ann, bob, cat}, 3
+	newKey := func() objects.Key { fresh++; return key(fresh) }
+	anyone := func() objects.Key { return signers[r.IntN(len(signers))] }
+	for round := 0; len(h.ops) < size; round++ {
+		h.now += 1800
+		side, stranger := h.on(tip).commit(anyone()), h.on(tip).commit(newKey())
+		h.on(tip)
+		if len(signers) < authors {
+			signers = append(signers, newKey())
+			h.trust(signers[0], signers[len(signers)-1])
+		}
+		for range 4 {
+			tip = h.commit(anyone())
+		}
+		h.on(tip, side, stranger).accept(anyone(), stranger)
+		tip = h.like(anyone(), side, 1)
+		switch i := r.IntN(len(signers)); round % 20 {
+		case 0:
+			tip = h.dislike(anyone(), side, 3)
+		case 1:
+			tip = h.retract(side.Author, side)
+		case 2:
+			old := signers[i]
+			signers[i] = newKey()
+			tip = h.rotate(old, signers[i])
+		case 3:
+			if i >= 3 {
+				h.withdraw(signers[0], signers[i])
+				tip = h.trust(signers[0], signers[i])
+			}
+		}
+	}
+	return h
+}
+
 // branches writes chains that all start at the genesis.
 func branches(authors, count, length int) *history {
 	h := crowd(authors)
@@ -76,6 +117,7 @@ var benchmarkHistories = []struct {
 	build func() *history
 }{
 	{"community", func() *history { return community(3000, 100_000) }},
+	{"community-rules-2", func() *history { return communityUnderRules2(3000, 100_000) }},
 	{"ties", func() *history { return community(1, 100_000) }},
 	{"chain", func() *history { return branches(3000, 1, 100_000) }},
 	{"old-forks", func() *history { return branches(3000, 1000, 100) }},
@@ -111,8 +153,14 @@ func BenchmarkAdmit(b *testing.B) {
 }
 
 // BenchmarkLedger measures single steps on a ledger with 3,000 accounts.
-func BenchmarkLedger(b *testing.B) {
-	h := community(3000, 20_000)
+func BenchmarkLedger(b *testing.B) { benchmarkLedger(b, community(3000, 20_000)) }
+
+// BenchmarkLedgerUnderRules2 does the same with over 10,000 each of keys and tallies.
+func BenchmarkLedgerUnderRules2(b *testing.B) {
+	benchmarkLedger(b, communityUnderRules2(3000, 100_000))
+}
+
+func benchmarkLedger(b *testing.B, h *history) {
 	_, l := h.order(b, h.ops)
 	next := []*Op{h.commit(ann)}
 	data, tip := l.Encode(), next[0].Parents[0]

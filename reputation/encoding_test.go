@@ -40,14 +40,15 @@ func TestEqualStatesEncodeEqually(t *testing.T) {
 }
 
 func TestDecodeRefusesEveryTruncation(t *testing.T) {
-	h := randomHistory(rand.New(rand.NewPCG(2, 0)), 80)
-	_, l := h.order(t, h.ops)
-	data := l.Encode()
-	for n := range data {
-		if _, err := DecodeLedger(h.genesis, data[:n]); !errors.Is(err, codec.ErrMalformed) {
-			t.Fatalf("%d of %d bytes: got %v", n, len(data), err)
+	forSeeds(t, 5, 80, func(_ *rand.Rand, h *history) {
+		_, l := h.order(t, h.ops)
+		data := l.Encode()
+		for n := range data {
+			if _, err := DecodeLedger(h.genesis, data[:n]); !errors.Is(err, codec.ErrMalformed) {
+				t.Fatalf("%d of %d bytes: got %v", n, len(data), err)
+			}
 		}
-	}
+	})
 }
 
 func TestDecodeRefusesImpossibleStates(t *testing.T) {
@@ -91,6 +92,14 @@ func FuzzDecodeLedger(f *testing.F) {
 			l.Apply(op)
 		}
 		f.Add(l.Encode())
+	}
+	for seed := range uint64(40) {
+		all := randomHistoryOfAllKinds(rand.New(rand.NewPCG(seed, 0)), 60)
+		if all.genesis.Mode == objects.ModeOpen && all.genesis.Imported == 0 {
+			_, l := all.order(f, all.ops)
+			f.Add(l.Encode())
+			h.ops = append(h.ops, all.ops[40:]...)
+		}
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		l, err := DecodeLedger(g, data)

@@ -138,7 +138,8 @@ func shuffled[T any](r *rand.Rand, items []T) []T {
 	return items
 }
 
-// forSeeds checks a property on random histories of up to size operations.
+// forSeeds checks a property on random histories of up to size operations. Half of them have only
+// what rules 1 know, and half have every kind.
 func forSeeds(t *testing.T, seeds, size int, check func(r *rand.Rand, h *history)) {
 	seed := 0
 	defer func() {
@@ -146,14 +147,17 @@ func forSeeds(t *testing.T, seeds, size int, check func(r *rand.Rand, h *history
 			t.Logf("with seed %d", seed)
 		}
 	}()
-	for ; seed < seeds; seed++ {
-		r := rand.New(rand.NewPCG(uint64(seed), 0))
-		check(r, randomHistory(r, 1+r.IntN(size)))
+	for ; seed < 2*seeds; seed++ {
+		r, draw := rand.New(rand.NewPCG(uint64(seed), 0)), randomHistory
+		if seed >= seeds {
+			draw = randomHistoryOfAllKinds
+		}
+		check(r, draw(r, 1+r.IntN(size)))
 	}
 }
 
-// randomHistory mixes every kind of operation, honest or not. Each history has its own rules, pace,
-// and tendency to diverge and merge.
+// randomHistory mixes commits, votes, tags and yields, honest or not. Each history has its own rules,
+// pace, and tendency to diverge and merge.
 func randomHistory(r *rand.Rand, size int) *history {
 	h := newHistory(1+r.IntN(5), func(g *objects.Genesis) {
 		g.Rules.MaxBalance = []int64{3, 8, 30}[r.IntN(3)]

@@ -206,6 +206,7 @@ func matchesReference(t *testing.T, l *Ledger, ref *refLedger) {
 	equal(t, "total worth", l.TotalWorth(), total)
 	equal(t, "rewards", l.Rewards(), ref.rewards)
 	equal(t, "clock", l.Clock(), ref.clock)
+	matchesReferenceState(t, l, ref)
 }
 
 func TestLedgerMatchesReference(t *testing.T) {

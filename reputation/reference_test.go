@@ -7,8 +7,8 @@ import (
 	"fvc/objects"
 )
 
-// This file is a reference implementation for tests to compare against. It states the rules as
-// plainly as possible, however slow that is, and shares no logic with the package.
+// This file and reference_rules2_test.go are a reference implementation for tests to compare against.
+// It states the rules as plainly as possible, however slow that is, and shares no logic with the package.
 
 type refDeposit struct {
 	author objects.Key
@@ -23,16 +23,26 @@ type refLedger struct {
 	ripeningSince            map[objects.Key]int64
 	deposits                 []refDeposit
 	blocked                  map[objects.ID]bool
+	refState
 }
 
 func newRefLedger(g *objects.Genesis) *refLedger {
 	l := &refLedger{
 		genesis: g, balance: map[objects.Key]int64{},
 		ripeningSince: map[objects.Key]int64{}, blocked: map[objects.ID]bool{},
+		refState: newRefState(g),
 	}
 	for _, key := range g.Pioneers {
-		l.add(key, g.Rules.InitialReps/int64(len(g.Pioneers)))
+		if l.open() {
+			l.add(key, g.Rules.InitialReps/int64(len(g.Pioneers)))
+		} else {
+			l.add(key, g.Rules.MaxBalance)
+		}
+		if l.open() && l.rules2 {
+			l.addCredits(key, 2*l.balance[key])
+		}
 	}
+	l.settleTrust()
 	return l
 }
 
@@ -68,62 +78,115 @@ func (l *refLedger) tick(now int64) {
 	})
 	for key, since := range l.ripeningSince {
 		if l.clock-since >= l.genesis.Rules.RipenTime {
-			l.add(key, 1)
+			if l.open() {
+				l.add(key, 1)
+			}
+			if l.open() && l.trustedThroughout[key] {
+				l.addCredits(key, 2)
+			}
 			l.rewards++
 			delete(l.ripeningSince, key)
 		}
 	}
 }
 
-func (l *refLedger) deposit(author objects.Key, ripens bool) {
-	l.add(author, -1)
-	l.deposits = append(l.deposits, refDeposit{author, l.clock, map[objects.Key]bool{author: true}})
-	if _, ripening := l.ripeningSince[author]; ripens && !ripening {
-		l.ripeningSince[author] = l.clock
+func (l *refLedger) deposit(author objects.Key) {
+	if l.open() && l.balance[author] >= 1 {
+		l.add(author, -1)
+		l.deposits = append(l.deposits, refDeposit{author, l.clock, map[objects.Key]bool{author: true}})
 	}
+}
+
+func (l *refLedger) ripen(author objects.Key) {
+	if _, ripening := l.ripeningSince[author]; ripening {
+		return
+	}
+	if l.rules2 && !l.trusted[author] {
+		if l.credits[author] == 0 {
+			return
+		}
+		l.credits[author]--
+	}
+	l.ripeningSince[author], l.trustedThroughout[author] = l.clock, l.trusted[author]
 }
 
 func (l *refLedger) free(op *Op) bool {
-	return op.Kind == objects.KindCommit && op.Author == l.genesis.Importer && l.imported < l.genesis.Imported
+	return op.Kind == objects.KindCommit && l.signer(l.genesis.Importer) == op.Author &&
+		l.imported < l.genesis.Imported && l.account(op.Author) == l.genesis.Importer
 }
 
 func (l *refLedger) canPay(op *Op) bool {
-	if op.Kind == objects.KindLike && op.Payee == op.Author {
-		worth, _ := l.worths()
-		return l.balance[op.Author] >= 1 || !l.blocked[op.Target] && worth[op.Author] >= 1
+	author, payee := l.account(op.Author), l.account(op.Payee)
+	balance, council := l.balance[author], slices.Contains(l.policy.Council.Keys, author)
+	switch {
+	case l.signer(author) != op.Author:
+		return false
+	case op.Kind == objects.KindYield && op.Format == 2 && council:
+		return true
+	case op.Kind == objects.KindUpgrade:
+		return !l.rules2 && council && !l.upgraders[author]
+	case op.Format == 2 && !l.rules2:
+		return false
 	}
-	return l.free(op) || l.balance[op.Author] >= max(1, op.Amount)
+	switch op.Kind {
+	case objects.KindCommit, objects.KindTag, objects.KindYield:
+		return l.free(op) || balance >= 1 || l.trusted[author]
+	case objects.KindPolicy:
+		return l.validMotion(op)
+	case objects.KindEndorse, objects.KindReject:
+		return balance >= 1 || l.hasOffice(author)
+	case objects.KindLike, objects.KindDislike, objects.KindVouch:
+		if op.Kind == objects.KindLike && payee == author {
+			worth, _ := l.worths()
+			return (balance >= 1 || !l.blocked[op.Target] && worth[author] >= 1) && l.burns(op) <= max(0, balance)
+		}
+		return balance >= op.Amount || !l.open() && balance >= 1
+	}
+	return l.canPayNewKind(op)
 }
 
 func (l *refLedger) apply(op *Op) Outcome {
 	l.tick(op.Time)
-	if !l.canPay(op) {
-		l.blocked[op.ID] = op.Kind == objects.KindCommit
+	author, payee, canPay := l.account(op.Author), l.account(op.Payee), l.canPay(op)
+	l.signed[op.Author] = true
+	if !canPay {
+		l.blocked[op.ID] = op.Kind == objects.KindCommit && l.signer(author) == op.Author
 		return Outcome{}
 	}
 	out := Outcome{Paid: true}
-	switch {
-	case l.free(op):
-		l.imported++
-	case op.Kind == objects.KindDislike:
-		l.add(op.Author, -op.Amount)
-		l.add(op.Payee, -op.Amount)
+	switch op.Kind {
+	case objects.KindCommit:
+		if l.free(op) {
+			l.imported++
+		} else {
+			l.deposit(author)
+			l.ripen(author)
+		}
+	case objects.KindTag, objects.KindYield:
+		l.deposit(author)
+	case objects.KindDislike:
+		if l.open() {
+			l.add(author, -op.Amount)
+			l.add(payee, -op.Amount)
+		}
+		l.dislikes[op.Target] += op.Amount
 		out.Tallied = true
-	case op.Kind == objects.KindLike || op.Kind == objects.KindVouch:
-		if op.Payee != op.Author {
-			l.add(op.Author, -op.Amount)
-			l.add(op.Payee, op.Amount)
-			out.Tallied = op.Kind == objects.KindLike
-		}
-		if l.blocked[op.Target] && l.balance[op.Payee] >= 1 {
-			l.blocked[op.Target], out.Welcomed = false, true
-			l.deposit(op.Payee, true)
-		}
+	case objects.KindVouch:
+		l.move(author, payee, op.Amount)
+	case objects.KindLike:
+		out.Tallied, out.Welcomed = payee != author, l.like(op)
+	case objects.KindPolicy, objects.KindEndorse, objects.KindReject:
+		out.Enacted = l.govern(op)
 	default:
-		l.deposit(op.Author, op.Kind == objects.KindCommit)
+		l.applyNewKind(op)
+	}
+	l.upgradeIfAgreed()
+	l.settleTrust()
+	if op.Kind == objects.KindUpgrade {
+		return out
 	}
 	for _, d := range l.deposits {
-		d.active[op.Author] = true
+		d.active[author] = true
 	}
 	l.tick(op.Time)
 	return out
@@ -181,7 +244,7 @@ func (o *refOrder) place(scope opSet, top bool) {
 		for len(candidates) > 0 {
 			x := candidates[0]
 			for _, c := range candidates[1:] {
-				if o.weight(c, scope) > o.weight(x, scope) {
+				if slices.Compare(o.rank(c, scope), o.rank(x, scope)) > 0 {
 					x = c
 				}
 			}
@@ -197,16 +260,48 @@ func (o *refOrder) append(x *Op, trunk bool) {
 	o.steps = append(o.steps, step{x.ID, trunk, o.apply(x)})
 }
 
-func (o *refOrder) weight(x *Op, scope opSet) (weight int64) {
-	authors := map[objects.Key]bool{}
-	for subtree := []*Op{x}; len(subtree) > 0; subtree = subtree[1:] {
-		authors[subtree[0].Author] = true
-		subtree = append(subtree, scope.children(subtree[0].ID)...)
+// rank returns how many council members decided in x's branch, and then the branch's weight.
+func (o *refOrder) rank(x *Op, scope opSet) []int64 {
+	branch := []*Op{x}
+	for i := 0; i < len(branch); i++ {
+		branch = append(branch, scope.children(branch[i].ID)...)
 	}
-	for author := range authors {
-		weight += max(0, o.balance[author])
+	authors, deciders := map[objects.Key]bool{}, map[objects.Key]bool{}
+	for _, op := range branch {
+		for _, key := range append([]objects.Key{op.Author}, op.Former...) {
+			authors[key] = true
+			deciders[key] = deciders[key] || o.isDecision(op)
+		}
 	}
-	return weight
+	var decisions, weight int64
+	for key := range authors {
+		if account := o.account(key); o.signer(account) == key {
+			weight += max(0, o.balance[account])
+		}
+	}
+	for _, member := range o.policy.Council.Keys {
+		keys := []objects.Key{o.signer(member)}
+		for i := 0; i < len(keys); i++ {
+			for _, op := range branch {
+				if op.Kind == objects.KindRotate && op.Author == keys[i] && !slices.Contains(keys, op.Payee) {
+					keys = append(keys, op.Payee)
+				}
+			}
+		}
+		if slices.ContainsFunc(keys, func(key objects.Key) bool { return deciders[key] }) {
+			decisions++
+		}
+	}
+	return []int64{decisions, weight}
+}
+
+func (o *refOrder) isDecision(op *Op) bool {
+	if op.Kind == objects.KindEndorse && o.all[op.Target] != nil {
+		op = o.all[op.Target]
+		return op.Kind == objects.KindPolicy && o.isDecision(op)
+	}
+	return op.Kind == objects.KindUpgrade || op.Kind == objects.KindWithdraw ||
+		op.Format == 2 && (op.Kind == objects.KindYield || op.Kind == objects.KindPolicy && len(op.Policy.Replace) > 0)
 }
 
 func refPast(g *objects.Genesis, ops []*Op, parents []objects.ID) *refOrder {
@@ -229,15 +324,31 @@ func refAdmit(g *objects.Genesis, ops []*Op) map[objects.ID]Verdict {
 	for _, op := range ops {
 		past := refPast(g, ops, op.Parents)
 		past.tick(op.Time)
-		b := max(1, past.balance[op.Author])
+		b := int64(1)
+		if author := past.account(op.Author); past.signer(author) == op.Author {
+			b = max(1, past.balance[author])
+			if past.trusted[author] {
+				b = g.Rules.MaxBalance
+			}
+		}
 		paid[op] = past.canPay(op)
 		fits[op] = past.free(op) || op.Size <= g.Rules.SizeUnit*b*b*b
 		seen[op] = op.Target.IsZero() || past.placed[op.Target]
+		for _, id := range op.Accepted {
+			seen[op] = seen[op] && past.placed[id]
+		}
 	}
 	verdicts := map[objects.ID]Verdict{g.ID(): Admitted}
 	check := func(op *Op) (verdict Verdict, stack []*Op) {
-		if op.Kind == objects.KindLike && slices.Contains(op.Parents, op.Target) && verdicts[op.Target] == Proposal {
-			stack = all.upTo([]objects.ID{op.Target}).where(func(p *Op) bool { return verdicts[p.ID] != Admitted })
+		named := op.Accepted
+		if op.Kind == objects.KindLike {
+			named = []objects.ID{op.Target}
+		}
+		tops := slices.DeleteFunc(slices.Clone(named), func(id objects.ID) bool {
+			return !slices.Contains(op.Parents, id) || verdicts[id] == Admitted
+		})
+		if !slices.ContainsFunc(tops, func(id objects.ID) bool { return verdicts[id] != Proposal }) {
+			stack = all.upTo(tops).where(func(p *Op) bool { return verdicts[p.ID] != Admitted })
 		}
 		onProposal, onRefused := false, false
 		for _, id := range op.Parents {
@@ -253,7 +364,7 @@ func refAdmit(g *objects.Genesis, ops []*Op) map[objects.ID]Verdict {
 			return TooLarge, nil
 		case !seen[op]:
 			return TargetUnseen, nil
-		case int64(len(stack)) > g.Rules.StackDepth:
+		case int64(len(stack)) > g.Rules.StackDepth*int64(len(named)):
 			return StackTooDeep, nil
 		case onRefused || onProposal && !isCommit:
 			return ParentNotAdmitted, nil

@@ -26,7 +26,8 @@ type Trust struct {
 	Gives []objects.Key
 }
 
-// Trusted reports whether key's account is trusted. Under rules 1 none is.
+// Trusted reports whether key's account is trusted. Under rules 1 none is. To judge something that
+// key has signed, check too that it is not [Ledger.Retired].
 func (l *Ledger) Trusted(key objects.Key) bool { return l.record(key).trusted }
 
 // Trust returns the trust that key's account has and gives.
