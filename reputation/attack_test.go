@@ -2,6 +2,7 @@ package reputation
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"fvc/objects"
@@ -13,7 +14,7 @@ type attacker struct {
 	*history
 	*rand.Rand
 	given   int64
-	start   int // the operations from this one on have the gift in their past
+	bases   []*Op // what it may build on; the first comes just before the pioneer's response
 	keys    []objects.Key
 	commits []*Op
 	view    *Ledger // the past of its next operation
@@ -21,17 +22,24 @@ type attacker struct {
 
 // newAttacker has the sole pioneer welcome a stranger's commit, and then write what respond adds.
 func newAttacker(r *rand.Rand, format int, before, respond func(*history)) *attacker {
-	h := newHistory(1, func(g *objects.Genesis) { g.Format = format })
-	a := &attacker{history: h, Rand: r, given: anyOf[int64](r, 1, 1, 2, 16), keys: []objects.Key{bob}}
+	given := 1 + r.Int64N(3)
+	kept := anyOf(r, 30-given, given-1) // If the pioneer keeps less, the attacker's forks are the heavier.
+	h := newHistory(1, func(g *objects.Genesis) { g.Format, g.Rules.InitialReps = format, given+kept })
+	a := &attacker{history: h, Rand: r, given: given, keys: []objects.Key{bob}}
 	a.commits = []*Op{h.commit(bob)}
 	h.like(ann, a.commits[0], a.given)
 	before(h)
-	a.start = len(h.ops) - 1
+	start := len(h.ops) - 1
 	respond(h)
 	if r.IntN(2) == 0 { // Dislikes give its likes something to answer.
 		a.commits = append(a.commits, h.commit(cat))
 		h.accept(ann, a.commits[1])
-		h.dislike(ann, a.commits[1], 30-a.given)
+		h.dislike(ann, a.commits[1], kept)
+	}
+	a.bases = slices.Clone(h.ops[start:])
+	if r.IntN(2) == 0 { // It never builds on the response, and so lends that branch no weight.
+		a.bases = a.bases[:1]
+		h.on(a.bases[0])
 	}
 	a.view, _ = h.past()
 	return a
@@ -39,10 +47,8 @@ func newAttacker(r *rand.Rand, format int, before, respond func(*history)) *atta
 
 func (a *attacker) move() {
 	if a.IntN(40) == 0 {
-		a.on(anyOf(a.Rand, a.ops[a.start], anyOf(a.Rand, a.ops[a.start:]...)))
-		if a.IntN(3) == 0 {
-			a.on(setOf(a.ops)[a.parents[0]], a.ops[len(a.ops)-1])
-		}
+		base := anyOf(a.Rand, a.bases[0], anyOf(a.Rand, a.bases...))
+		a.on(base, anyOf(a.Rand, base, base, a.bases[len(a.bases)-1]))
 		a.view, _ = a.past()
 	}
 	if a.IntN(6) == 0 {
@@ -72,6 +78,7 @@ func (a *attacker) move() {
 		op = a.accept(author, anyOf(a.Rand, a.commits...))
 	}
 	a.view.Apply(op)
+	a.bases = append(a.bases, op)
 }
 
 func (a *attacker) freshKey() objects.Key {

@@ -152,10 +152,10 @@ func BenchmarkAdmit(b *testing.B) {
 	}
 }
 
-// BenchmarkLedger measures single steps on a ledger with 3,000 accounts.
-func BenchmarkLedger(b *testing.B) { benchmarkLedger(b, community(3000, 20_000)) }
+// BenchmarkLedger measures single steps on a ledger with as many pioneers as a policy can name.
+func BenchmarkLedger(b *testing.B) { benchmarkLedger(b, community(objects.MaxPolicyKeys, 20_000)) }
 
-// BenchmarkLedgerUnderRules2 does the same with over 10,000 each of keys and tallies.
+// BenchmarkLedgerUnderRules2 does the same with about 10,000 each of keys and tallies.
 func BenchmarkLedgerUnderRules2(b *testing.B) {
 	benchmarkLedger(b, communityUnderRules2(3000, 100_000))
 }

@@ -2,6 +2,8 @@ package reputation
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/binary"
 	"hash/maphash"
 	"math/bits"
 	"slices"
@@ -70,13 +72,28 @@ func (t *table[K, V]) row(key K) int32 {
 
 // sorted returns the rows whose values pass keep, in the order of their keys.
 func (t *table[K, V]) sorted(keep func(V) bool) []int32 {
-	rows := make([]int32, 0, len(t.values))
-	for i, v := range t.values {
-		if keep(v) {
-			rows = append(rows, int32(i))
+	// The start of a key nearly always decides, and having it at hand makes the sort much faster.
+	type entry struct {
+		start uint32
+		row   int32
+	}
+	entries := make([]entry, 0, len(t.values))
+	for i := range t.values {
+		if keep(t.values[i]) {
+			key := [32]byte(t.keys[i])
+			entries = append(entries, entry{binary.BigEndian.Uint32(key[:]), int32(i)})
 		}
 	}
-	slices.SortFunc(rows, func(a, b int32) int { return compareKeys(t.keys[a], t.keys[b]) })
+	slices.SortFunc(entries, func(a, b entry) int {
+		if a.start != b.start {
+			return cmp.Compare(a.start, b.start)
+		}
+		return compareKeys(t.keys[a.row], t.keys[b.row])
+	})
+	rows := make([]int32, len(entries))
+	for i, e := range entries {
+		rows[i] = e.row
+	}
 	return rows
 }
 
