@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"fvc/internal/codec"
+	"fvc/internal/lib/codec"
 )
 
 // This file keeps track of groups and says when their members take their turns. group_turn.go

@@ -25,7 +25,8 @@ func (t Tree) Resolutions() (resolutions []Resolution, err error) {
 			damage = err
 			return false
 		}
-		if len(c.resolves) > 0 && c.inForce() {
+		counts := c.readyAt() != none && c.state != Gated && !c.hidden && c.override != keptAside
+		if len(c.resolves) > 0 && counts {
 			r := Resolution{Commit: int(c.position)}
 			for _, position := range c.resolves {
 				r.Resolves = append(r.Resolves, int(position))

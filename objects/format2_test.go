@@ -51,8 +51,12 @@ func TestEachKindExistsOnlyInItsFormats(t *testing.T) {
 	for _, h := range slices.Concat(sampleHeaders(), format2Headers()) {
 		data := h.Encode()
 		data[0] = 3 - data[0]
-		_, err := objects.DecodeHeader(data)
-		inBoth := h.Kind == objects.KindYield || h.Kind == objects.KindPolicy
+		if h.Kind == objects.KindCommit { // It has one more field in format 2.
+			h.Format, h.Proposed = objects.Format2, true
+			data = h.Encode()
+		}
+		got, err := objects.DecodeHeader(data)
+		inBoth := got.Proposed || h.Kind == objects.KindYield || h.Kind == objects.KindPolicy
 		if inBoth && err != nil || !inBoth && !errors.Is(err, objects.ErrUpgrade) {
 			t.Errorf("a %s in format %d: %v", h.Kind, data[0], err)
 		}

@@ -89,7 +89,7 @@ func (k Kind) NeedsFormat2() bool { return k >= KindUpgrade && int(k) < len(kind
 // for later versions.
 func (k Kind) existsIn(format int) bool {
 	if format == Format2 {
-		return k.NeedsFormat2() || k == KindGenesis || k == KindYield || k == KindPolicy
+		return k.NeedsFormat2() || k == KindGenesis || k == KindCommit || k == KindYield || k == KindPolicy
 	}
 	return k < KindUpgrade
 }
@@ -133,10 +133,13 @@ type Header struct {
 	Extra []byte
 
 	// Format is 0 for format 1, or Format2. Sign sets it for the kinds that need it. Of the others,
-	// only a yield and a policy may have Format2.
+	// only a commit, a yield and a policy may have Format2.
 	Format   int
 	Accepted []ID      // the commits that an accept applies, in ascending order
 	Consent  Signature // in a rotation, the new key's agreement: see SignConsent
+	// Proposed marks a commit in Format2 that takes effect only when it is welcomed or accepted,
+	// whatever its author holds by the time that it joins the order.
+	Proposed bool
 }
 
 // Encode returns the canonical encoding.
@@ -167,6 +170,9 @@ func (h *Header) Encode() []byte {
 	}
 	if h.Kind.has(hasConsent) {
 		w.Raw(h.Consent[:])
+	}
+	if h.Kind == KindCommit && h.Format == Format2 {
+		w.Bool(h.Proposed)
 	}
 	w.Bytes(h.Extra)
 	return w
@@ -217,6 +223,9 @@ func DecodeHeader(data []byte) (Header, error) {
 	}
 	if h.Kind.has(hasConsent) {
 		r.Fill(h.Consent[:])
+	}
+	if h.Kind == KindCommit && h.Format == Format2 {
+		h.Proposed = r.Bool()
 	}
 	h.Extra = slices.Clone(r.Bytes())
 	if fault := h.whyInvalid(); fault != "" {

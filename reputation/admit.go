@@ -206,6 +206,10 @@ func (a *admission) obstacles(x int32, stack []int32) []int32 {
 		if a.nodes[y].op.Kind != objects.KindCommit || !a.checks[y].has(fits) {
 			return []int32{y}
 		}
+		// Only the council may bring format 2 to a history under rules 1.
+		if a.nodes[y].op.Format == objects.Format2 && !a.checks[x].has(afterUpgrade) {
+			return []int32{y}
+		}
 	}
 	for _, parent := range a.nodes[x].parents {
 		if a.verdicts[parent] != Admitted && !a.stacked.has(parent) {

@@ -37,6 +37,7 @@ type Op struct {
 
 	Format   int
 	Accepted []objects.ID
+	Proposed bool
 
 	// The order reads the last two fields, and Apply does not. They depend on operations that may be
 	// placed already, so the caller fills them in.

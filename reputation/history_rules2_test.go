@@ -196,6 +196,9 @@ func (w *randomWriter) draw(l *Ledger, seen, waiting []*Op, reckless bool) *Op {
 	switch n := w.IntN(40); {
 	case n < 7:
 		op := w.commit(author)
+		if w.IntN(5) == 0 {
+			op.Format, op.Proposed = objects.Format2, w.IntN(4) > 0
+		}
 		if w.IntN(12) == 0 {
 			op.Size = w.genesis.Rules.SizeUnit << w.IntN(8)
 		}

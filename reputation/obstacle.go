@@ -22,6 +22,7 @@ const (
 	NothingToDo
 	TrustsTooMany // the author trusts MaxTrusts others already
 	WrongMode     // trust outside the open mode, or a secret outside the private one
+	OnlyProposed  // the commit is marked to wait for a like or an accept
 	StaleMotion   // its target is not the policy in force
 	Invalid       // an unknown kind, a vote of no reps, or a policy that cannot be put in force
 )
@@ -40,6 +41,7 @@ var obstacleNames = [...]string{
 	NothingToDo:   "it would change nothing",
 	TrustsTooMany: "its author trusts too many keys",
 	WrongMode:     "the repository's mode has no use for it",
+	OnlyProposed:  "it waits to be welcomed or accepted",
 	StaleMotion:   "the policy that it would change is no longer in force",
 	Invalid:       "it is not valid",
 }

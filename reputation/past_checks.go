@@ -12,10 +12,11 @@ import (
 type pastChecks byte
 
 const (
-	checked    pastChecks = 1 << iota // its past has been computed
-	canPay                            // its author can pay for it
-	fits                              // it is within its author's size limit
-	targetSeen                        // its targets, if it has any, are in its past
+	checked      pastChecks = 1 << iota // its past has been computed
+	canPay                              // its author can pay for it
+	fits                                // it is within its author's size limit
+	targetSeen                          // its targets, if it has any, are in its past
+	afterUpgrade                        // rules 2 hold in its past
 )
 
 func (s pastChecks) has(all pastChecks) bool { return s&all == all }
@@ -61,7 +62,7 @@ func checkPasts(
 		if arrived[x] && result[x] == 0 {
 			a := l.resolve(op)
 			result[x] = checked | canPay.onlyIf(l.obstacle(a) == NoObstacle) | fits.onlyIf(l.fits(a)) |
-				targetSeen.onlyIf(!slices.ContainsFunc(targets(op), unseen))
+				targetSeen.onlyIf(!slices.ContainsFunc(targets(op), unseen)) | afterUpgrade.onlyIf(l.Version() > 1)
 			counting = true
 		}
 	}

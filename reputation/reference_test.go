@@ -125,7 +125,7 @@ func (l *refLedger) canPay(op *Op) bool {
 		return true
 	case op.Kind == objects.KindUpgrade:
 		return !l.rules2 && council && !l.upgraders[author]
-	case op.Format == 2 && !l.rules2:
+	case op.Format == 2 && !l.rules2, op.Proposed:
 		return false
 	}
 	switch op.Kind {
@@ -321,6 +321,7 @@ func refPast(g *objects.Genesis, ops []*Op, parents []objects.ID) *refOrder {
 func refAdmit(g *objects.Genesis, ops []*Op) map[objects.ID]Verdict {
 	all := setOf(ops)
 	paid, fits, seen := map[*Op]bool{}, map[*Op]bool{}, map[*Op]bool{}
+	upgraded := map[*Op]bool{}
 	for _, op := range ops {
 		past := refPast(g, ops, op.Parents)
 		past.tick(op.Time)
@@ -333,6 +334,7 @@ func refAdmit(g *objects.Genesis, ops []*Op) map[objects.ID]Verdict {
 		}
 		paid[op] = past.canPay(op)
 		fits[op] = past.free(op) || op.Size <= g.Rules.SizeUnit*b*b*b
+		upgraded[op] = past.rules2
 		seen[op] = op.Target.IsZero() || past.placed[op.Target]
 		for _, id := range op.Accepted {
 			seen[op] = seen[op] && past.placed[id]
@@ -366,7 +368,8 @@ func refAdmit(g *objects.Genesis, ops []*Op) map[objects.ID]Verdict {
 			return TargetUnseen, nil
 		case int64(len(stack)) > g.Rules.StackDepth*int64(len(named)):
 			return StackTooDeep, nil
-		case onRefused || onProposal && !isCommit:
+		case onRefused || onProposal && !isCommit,
+			!upgraded[op] && slices.ContainsFunc(stack, func(p *Op) bool { return p.Format == 2 }):
 			return ParentNotAdmitted, nil
 		case onProposal || !paid[op]:
 			return Proposal, nil

@@ -14,6 +14,11 @@ func (rules2) obstacle(l *Ledger, a action) Obstacle {
 	}
 	switch a.Kind {
 	case objects.KindCommit, objects.KindTag:
+		// Otherwise a proposal that was passed over would apply as soon as it came in beneath another,
+		// if its author had gained a rep meanwhile.
+		if a.Proposed {
+			return OnlyProposed
+		}
 		if l.Trusted(a.account) {
 			return NoObstacle
 		}

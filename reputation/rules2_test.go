@@ -470,6 +470,33 @@ func TestAcceptBringsInStacks(t *testing.T) {
 	judged(waits, waits, waits, waits, Judgement{Verdict: ParentNotAdmitted})
 }
 
+func TestAProposalNeverPaysForItself(t *testing.T) {
+	x := newExample(t, 1, underRules2)
+	x.pays(x.vouch(ann, bob, 5), x.trust(ann, cat))
+	for _, author := range []objects.Key{bob, cat} {
+		c := x.commit(author)
+		c.Format, c.Proposed = objects.Format2, true
+		x.apply(c, OnlyProposed)
+		equalLists(t, "accepted", x.pays(x.accept(ann, c)).Accepted, []objects.ID{c.ID})
+	}
+	x.holds(bob, 5, 10)
+}
+
+func TestALikeBringsFormat2InOnlyUnderRules2(t *testing.T) {
+	for upgraded, want := range map[bool][]Verdict{
+		false: {Proposal, ParentNotAdmitted}, true: {Admitted, Admitted, Admitted},
+	} {
+		h := newHistory(1)
+		if upgraded {
+			h.upgrade(ann)
+		}
+		c := h.commit(bob)
+		c.Format, c.Proposed = objects.Format2, true
+		h.like(ann, c, 1)
+		hasVerdicts(t, h, want...)
+	}
+}
+
 // Admit skips the pasts of authors who can never pay, so it must know every way to become able to.
 func TestEveryWayToBecomeAPayerIsAdmitted(t *testing.T) {
 	h := newHistory(1, underRules2)
