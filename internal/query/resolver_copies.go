@@ -79,6 +79,11 @@ type origin struct {
 }
 
 func (o origin) meets(other origin) bool {
+	for file := range o.copied {
+		if other.copied[file] {
+			return true
+		}
+	}
 	return o.anywhere || other.anywhere || o.copied[other.file] || other.copied[o.file] ||
 		slices.ContainsFunc(o.commits, func(id objects.ID) bool { return slices.Contains(other.commits, id) })
 }
@@ -121,7 +126,11 @@ func (v *View) originOfAll(writer *history.Entry) (origin, error) {
 			continue
 		}
 		for _, change := range shape.Changes {
-			o.copied[change.File()] = e != writer
+			if e == writer {
+				delete(o.copied, change.File())
+			} else {
+				o.copied[change.File()] = true
+			}
 		}
 	}
 	return o, nil

@@ -41,8 +41,8 @@ type census struct {
 const racingSteps = 30
 
 // tellingSeeds always run, since they reach rare cases: a file that a later one
-// ousts, a hidden resolution that another carries, and a file that is copied whole.
-var tellingSeeds = []uint64{84, 246, 545, 583}
+// ousts, a hidden resolution that another carries, and files that are copied whole.
+var tellingSeeds = []uint64{84, 246, 545, 583, 10315}
 
 // After every fork is resolved by keeping both sides, each committed line that
 // nobody removed or hid shows once.
@@ -215,7 +215,7 @@ func (c *census) hide(n *node) {
 
 var markerLine = regexp.MustCompile(`(?m)^(<{7} .*|={7}|>{7} .*)\n`)
 
-// resolve closes some fork, and takes out nothing but the markers. It reports whether there was one.
+// resolve closes some fork by keeping both sides. It reports whether there was one.
 func (c *census) resolve(n *node) bool {
 	main := n.files()
 	var fork *history.Fork
@@ -236,8 +236,18 @@ func (c *census) resolve(n *node) bool {
 	files := n.files()
 	c.tell("gives %q", files)
 	for path, content := range files {
-		if markerLine.MatchString(content) {
-			c.require(os.WriteFile(n.onDisk(path), []byte(markerLine.ReplaceAllString(content, "")), 0o666))
+		kept := markerLine.ReplaceAllString(content, "")
+		if _, existed := main[path]; !existed && strings.Contains(path, "~theirs") {
+			// A file that found its path taken comes whole, for the user to take what main lacks.
+			kept = madeUpWord.ReplaceAllStringFunc(kept, func(word string) string {
+				if !elsewhere(files, path)[word] {
+					return word
+				}
+				return ""
+			})
+		}
+		if kept != content {
+			c.require(os.WriteFile(n.onDisk(path), []byte(kept), 0o666))
 		}
 	}
 	before, id := main.words(), c.commit(n, main)
@@ -248,6 +258,13 @@ func (c *census) resolve(n *node) bool {
 		}
 	}
 	return true
+}
+
+// elsewhere returns the words in all the files but one.
+func elsewhere(files tree, path string) map[string]bool {
+	others := maps.Clone(files)
+	delete(others, path)
+	return others.words()
 }
 
 func (c *census) check(files tree) {
