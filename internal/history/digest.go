@@ -8,8 +8,8 @@ type Part struct {
 	Digest objects.ID
 }
 
-// Digest sums up all that is a function of the set alone. Two histories of one
-// set have the same parts, however each was reached.
+// Digest hashes each part of the state that depends only on the set of operations. Two histories of the
+// same set have equal digests, in whatever order their operations arrived.
 func (h *Reader) Digest() ([]Part, error) {
 	ledger, err := h.Ledger()
 	if err != nil {

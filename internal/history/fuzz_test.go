@@ -12,7 +12,9 @@ import (
 
 // FuzzCache reads its input as the summary, as an entry and as a position.
 func FuzzCache(f *testing.F) {
-	genesis := &objects.Genesis{Name: "fuzz", Mode: objects.ModeOpen, Pioneers: []objects.Key{{1}}, Rules: objects.DefaultRules()}
+	genesis := &objects.Genesis{
+		Name: "fuzz", Mode: objects.ModeOpen, Pioneers: []objects.Key{{1}}, Rules: objects.DefaultRules(),
+	}
 	empty, err := kv.Open(disk.OS{}, f.TempDir())
 	if err != nil {
 		f.Fatal(err)

@@ -32,8 +32,8 @@ type Entry = cache.Entry
 // one of those fails, the History and its cache must be dropped.
 type History struct{ Reader }
 
-// Reader is a history as far as it can be read. It is safe for concurrent use while its History does
-// not change.
+// Reader is the read-only part of a History. It is safe for concurrent use while that History does not
+// change.
 type Reader struct {
 	cache.Order
 	genesis *objects.Genesis
@@ -63,7 +63,8 @@ type Reader struct {
 // cachedTextBytes bounds the decoded texts, and the chunks, kept in memory.
 const cachedTextBytes = 16 << 20
 
-// Open returns the history that cache holds. An empty cache holds the genesis.
+// Open returns the history that is cached in layer, and that reads its objects from store. If layer is
+// empty, the history holds only the genesis.
 func Open(genesis *objects.Genesis, store objectio.Source, layer *kv.Layer) (*History, error) {
 	h := &History{Reader{
 		genesis: genesis, id: genesis.ID(), objects: objectio.Sources{store}, layer: layer,
@@ -77,7 +78,10 @@ func Open(genesis *objects.Genesis, store objectio.Source, layer *kv.Layer) (*Hi
 	}
 	if !ok {
 		h.summary = cache.Summary{Length: 1, Frontier: refs.Frontier{Tip: h.id, Heads: []objects.ID{h.id}}}
-		h.editor().PutEntry(&Entry{ID: h.id, Kind: objects.KindGenesis, Trunk: true, Target: cache.None, PaidAt: cache.None, Review: cache.NoReview})
+		h.editor().PutEntry(&Entry{
+			ID: h.id, Kind: objects.KindGenesis, Trunk: true,
+			Target: cache.None, PaidAt: cache.None, Review: cache.NoReview,
+		})
 		h.editor().PutPosition(h.id, 0)
 		h.editor().PutSummary(h.summary)
 		return h, nil
@@ -100,8 +104,8 @@ func (h *Reader) Trial(extra ...objectio.Source) *History {
 	return &trial
 }
 
-// Adopt makes h what a trial of it has become. The trial's extra objects must
-// be in h's store by now.
+// Adopt applies to h the changes that were made in a trial of it. The trial's extra objects must already
+// be in h's store.
 func (h *History) Adopt(trial *History) {
 	trial.layer.Merge()
 	h.summary, h.files = trial.summary, nil
@@ -125,6 +129,9 @@ func (h *Reader) Frontier() refs.Frontier { return h.summary.Frontier }
 
 // Heads returns the operations that no other builds on, in ascending order.
 func (h *Reader) Heads() []objects.ID { return h.summary.Frontier.Heads }
+
+// Objects returns where the history reads objects from.
+func (h *Reader) Objects() objectio.Source { return h.objects }
 
 // Tree returns the files, and the verdicts on commits.
 func (h *Reader) Tree() merge.Tree { return merge.NewTree(h.layer) }
@@ -153,20 +160,43 @@ func (h *Reader) Operation(id objects.ID) (*objects.Operation, error) {
 	return objects.DecodeOperation(data)
 }
 
-// Shape returns the shape of a commit, or nil if it makes no sense.
+// Shape returns the shape of a commit. It returns nil and no error if the shape is invalid or cannot be
+// decrypted.
 func (h *Reader) Shape(op *objects.Operation) (*merge.Shape, error) {
 	data, err := h.objects.Get(objects.ClassShape, op.Shape)
 	if err != nil {
 		return nil, err
 	}
-	// What it points to counts toward the size that its author had to afford.
+	// A shape may not refer to more text than the size that its author had to afford.
 	if shape, err := merge.DecodeShape(h.open(data)); err == nil && shape.TextSize() <= op.Size {
 		return shape, nil
 	}
 	return nil, nil
 }
 
-// sequence shows the order to package merge.
+// ShapeOf is Shape for the commit with an id.
+func (h *Reader) ShapeOf(id objects.ID) (*merge.Shape, error) {
+	op, err := h.Operation(id)
+	if err != nil {
+		return nil, err
+	}
+	return h.Shape(op)
+}
+
+// WrittenAs returns an operation in the set that has the author, replica and
+// sequence number of header, or nil.
+func (h *Reader) WrittenAs(header *objects.Header) (*objects.Operation, error) {
+	ids, err := h.MaybeWrittenAs(header)
+	for _, id := range ids {
+		op, err := h.Operation(id)
+		if err != nil || op.Author == header.Author && op.Replica == header.Replica && op.Sequence == header.Sequence {
+			return op, err
+		}
+	}
+	return nil, err
+}
+
+// sequence adapts a Reader to the interface through which package merge reads the commits in order.
 type sequence struct{ *Reader }
 
 func (s sequence) Position(id objects.ID) (int, bool, error) {
@@ -185,16 +215,7 @@ func (s sequence) Shape(position int) (*merge.Shape, error) {
 	return s.ShapeOf(e.ID)
 }
 
-// ShapeOf is Shape for the commit with an id.
-func (h *Reader) ShapeOf(id objects.ID) (*merge.Shape, error) {
-	op, err := h.Operation(id)
-	if err != nil {
-		return nil, err
-	}
-	return h.Shape(op)
-}
-
-// changeFiles lets change tell package merge what is new, and saves the result.
+// changeFiles runs change on the merge state of the files, and saves the result in the cache.
 func (h *History) changeFiles(change func(*merge.History) error) (err error) {
 	files := h.files
 	if files == nil {
@@ -215,19 +236,3 @@ func (h *History) changeFiles(change func(*merge.History) error) (err error) {
 	}
 	return nil
 }
-
-// WrittenAs returns an operation in the set that has the author, replica and
-// sequence number of header, or nil.
-func (h *Reader) WrittenAs(header *objects.Header) (*objects.Operation, error) {
-	ids, err := h.MaybeWrittenAs(header)
-	for _, id := range ids {
-		op, err := h.Operation(id)
-		if err != nil || op.Author == header.Author && op.Replica == header.Replica && op.Sequence == header.Sequence {
-			return op, err
-		}
-	}
-	return nil, err
-}
-
-// Objects returns where the history reads objects from.
-func (h *Reader) Objects() objectio.Source { return h.objects }

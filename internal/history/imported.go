@@ -12,14 +12,14 @@ type importEnd struct {
 	position int
 }
 
-func (h *Reader) isImporters(e *Entry) bool {
+func (h *Reader) isByImporter(e *Entry) bool {
 	return e.Kind == objects.KindCommit && e.Author == h.genesis.Importer
 }
 
-// isImported reports whether e is one of the commits that the genesis makes
-// free: the first so many by its importer.
+// isImported reports whether e is one of the first genesis.Imported commits by the importer, which are
+// free.
 func (h *Reader) isImported(e *Entry) (bool, error) {
-	if !h.isImporters(e) || e.Position == cache.None {
+	if !h.isByImporter(e) || e.Position == cache.None {
 		return false, nil
 	}
 	if int64(e.Position) <= h.genesis.Imported {
@@ -35,7 +35,7 @@ func (h *Reader) isImported(e *Entry) (bool, error) {
 			if err != nil {
 				return false, err
 			}
-			if h.isImporters(next) {
+			if h.isByImporter(next) {
 				left--
 			}
 		}

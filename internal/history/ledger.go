@@ -9,9 +9,9 @@ import (
 	"fvc/reputation"
 )
 
-// keepsLedger says whether the ledger after a position is worth storing in
-// an order of some length. Stored ledgers thin out with age, so that there are few
-// and going back any distance replays about that distance.
+// keepsLedger reports whether to store the ledger after a position, in an order of the given length. The
+// gaps between stored ledgers grow with their age. So few are stored, and yet going back n operations
+// replays only about n.
 func keepsLedger(position, length int) bool {
 	const closest = 64
 	stride := 1 << bits.TrailingZeros(uint(position))
@@ -74,7 +74,9 @@ func (h *Reader) Changes(now int64, observer func(reputation.Change)) error {
 
 // ledgerOp returns e for the ledger, without the ids of its parents and target.
 func (h *Reader) ledgerOp(e *Entry) (op *reputation.Op, err error) {
-	op = &reputation.Op{ID: e.ID, Kind: e.Kind, Author: e.Author, Time: e.Time, Size: e.Size, Payee: e.Payee, Amount: e.Amount}
+	op = &reputation.Op{
+		ID: e.ID, Kind: e.Kind, Author: e.Author, Time: e.Time, Size: e.Size, Payee: e.Payee, Amount: e.Amount,
+	}
 	if e.Kind == objects.KindPolicy {
 		op.Policy, err = h.motionOf(e.ID)
 	}
@@ -130,15 +132,15 @@ func (h *Reader) suffixAfter(tip int) (s *suffix, err error) {
 	return s, err
 }
 
-// suffixFor returns the part of the order that new operations can change, with
-// them. Their parents and targets must be in the set, or among them.
-func (h *Reader) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
-	byID := make(map[objects.ID]*objects.Operation, len(arrivals))
-	for _, op := range arrivals {
+// suffixFor returns the part of the order that the added operations can change, with those appended. Their
+// parents and targets must be in the set or among them.
+func (h *Reader) suffixFor(added []*objects.Operation) (*suffix, error) {
+	byID := make(map[objects.ID]*objects.Operation, len(added))
+	for _, op := range added {
 		byID[op.ID] = op
 	}
 	tip, walked := h.summary.TrunkTip, map[int]bool{}
-	for _, op := range arrivals {
+	for _, op := range added {
 		if byID[op.Parents[0]] == nil {
 			fork, err := h.trunkUnder(op.Parents[0], walked)
 			if err != nil {
@@ -152,7 +154,7 @@ func (h *Reader) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
 		return nil, err
 	}
 	motions := motionsByShape{}
-	for _, op := range arrivals {
+	for _, op := range added {
 		next := &reputation.Op{
 			ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Parents: op.Parents,
 			Size: op.Size, Target: op.Target, Payee: op.Payee, Amount: op.Amount,
@@ -176,9 +178,9 @@ func (h *Reader) suffixFor(arrivals []*objects.Operation) (*suffix, error) {
 	return s, nil
 }
 
-// trunkUnder returns the position of the last trunk operation on the chain of
-// first parents from id. If it meets a position in walked, whose answer the
-// caller has had, it returns the trunk's tip.
+// trunkUnder follows first parents from id, and returns the position of the first trunk operation that it
+// reaches. It adds the positions that it passes to walked. If it meets one that an earlier call passed, it
+// stops and returns the trunk's tip: callers take the minimum, and have the true answer already.
 func (h *Reader) trunkUnder(id objects.ID, walked map[int]bool) (int, error) {
 	e, err := h.RequireEntry(id)
 	for ; err == nil && !e.Trunk; e, err = h.Entry(e.Parents[0]) {

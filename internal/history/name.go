@@ -5,7 +5,7 @@ import "fvc/objects"
 // NameOf returns what an author called themselves in their last commit whose
 // text is neither hidden nor missing, or "".
 func (h *Reader) NameOf(author objects.Key) (name string) {
-	// A name is a courtesy, so a failure to read one is no error.
+	// The name is only for display, so a failure to read it is ignored.
 	_ = h.EachCommitOf(author, func(e *Entry) bool {
 		note, err := h.Note(e)
 		name = note.Name

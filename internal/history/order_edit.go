@@ -13,8 +13,8 @@ import (
 	"fvc/reputation"
 )
 
-// orderEdit takes entries off the end of the order and puts others there, and
-// keeps tallies, indexes and files in step.
+// orderEdit removes entries from the end of the order and appends others. It keeps the vote counts, the
+// indexes and the files consistent with that.
 type orderEdit struct {
 	*History
 	files  *merge.History
@@ -30,7 +30,7 @@ func (o *orderEdit) entry(position int) (*Entry, error) {
 	return o.Entry(position)
 }
 
-// edit is entry for one that is about to change.
+// edit returns the entry at a position for the caller to change. finish writes it back.
 func (o *orderEdit) edit(position int) (*Entry, error) {
 	e, err := o.entry(position)
 	if err == nil {
@@ -64,10 +64,10 @@ func (o *orderEdit) flip(e *Entry) error {
 	return o.files.Hide(e.Position, e.Hidden)
 }
 
-// withdraw takes back the last entries, and all that they did.
-func (o *orderEdit) withdraw(entries []*Entry) error {
+// removeAll removes entries, which are the last of the order, and reverts their effects.
+func (o *orderEdit) removeAll(entries []*Entry) error {
 	for _, e := range slices.Backward(entries) {
-		if err := o.takeBack(e); err != nil {
+		if err := o.revert(e); err != nil {
 			return err
 		}
 		o.list(e, false)
@@ -77,7 +77,7 @@ func (o *orderEdit) withdraw(entries []*Entry) error {
 	return nil
 }
 
-func (o *orderEdit) takeBack(e *Entry) error {
+func (o *orderEdit) revert(e *Entry) error {
 	if e.Kind == objects.KindCommit {
 		if e.Review.Since != cache.None {
 			o.editor().SetReviewed(e.Position, false)
@@ -91,7 +91,8 @@ func (o *orderEdit) takeBack(e *Entry) error {
 	if err != nil {
 		return err
 	}
-	if tally(target, e, -1); e.Flipped {
+	tally(target, e, -1)
+	if e.Flipped {
 		err = o.flip(target)
 	}
 	if e.Welcomed {
@@ -100,8 +101,8 @@ func (o *orderEdit) takeBack(e *Entry) error {
 	return errors.Join(err, o.reopenReview(target, e.Position))
 }
 
-// place writes the entry of the next operation. It has no effect yet.
-func (o *orderEdit) place(e *Entry, op *reputation.Op) error {
+// insert stores and indexes the entry of the next operation. It has no effect until apply is called.
+func (o *orderEdit) insert(e *Entry, op *reputation.Op) error {
 	positionOf := func(id objects.ID) (int, error) {
 		position, ok, err := o.Position(id)
 		if !ok && err == nil {
@@ -130,8 +131,8 @@ func (o *orderEdit) place(e *Entry, op *reputation.Op) error {
 	return nil
 }
 
-// perform lets a placed operation take effect, under the policy in force.
-func (o *orderEdit) perform(e *Entry, policy objects.ID) error {
+// apply lets an inserted operation take effect, under the policy that is in force at its position.
+func (o *orderEdit) apply(e *Entry, policy objects.ID) error {
 	rules, err := o.rulesOf(policy)
 	if err != nil {
 		return err
@@ -157,16 +158,18 @@ func (o *orderEdit) perform(e *Entry, policy objects.ID) error {
 	if e.IsAnswer() {
 		return g.Answered(target)
 	}
-	if tally(target, e, +1); e.Welcomed {
+	tally(target, e, +1)
+	if e.Welcomed {
 		if err := errors.Join(o.pay(target, e.Position), o.arrive(g, target)); err != nil {
 			return err
 		}
 	}
-	// A node that cannot read the rules cannot tell what they keep from hiding.
+	// A node without the secret cannot read the rules, so it cannot tell whether they allow the hiding.
 	if target.Hidden == o.votedHidden(target) || !o.Readable() {
 		return nil
 	}
-	if e.Flipped, err = g.FlipIfAllowed(target, func() error { return o.flip(target) }); e.Flipped {
+	e.Flipped, err = g.FlipIfAllowed(target, func() error { return o.flip(target) })
+	if e.Flipped {
 		o.edited[e.Position] = e
 	}
 	return err
@@ -198,7 +201,8 @@ func (o *orderEdit) list(e *Entry, present bool) {
 	}
 }
 
-// arrive holds a commit that has just been paid for to the rules, and notes a review that this opens.
+// arrive enforces the rules for paths on a commit that has just been paid for. If that opens a review, it
+// records the review.
 func (o *orderEdit) arrive(g *governance.Governor, commit *Entry) error {
 	err := g.Arrive(commit)
 	if commit.Review.Since != cache.None {
@@ -208,9 +212,9 @@ func (o *orderEdit) arrive(g *governance.Governor, commit *Entry) error {
 	return err
 }
 
-// governor returns what holds the operation now to some rules.
-func (h *Reader) governor(files *merge.History, rules *policy.Rules, now *Entry) *governance.Governor {
-	return governance.New(h.Order, sequence{h}.Shape, files, rules, now)
+// governor returns a Governor that enforces rules on the operation current.
+func (h *Reader) governor(files *merge.History, rules *policy.Rules, current *Entry) *governance.Governor {
+	return governance.New(h.Order, sequence{h}.Shape, files, rules, current)
 }
 
 // reopenReview takes back what the operation at a position did to a review.

@@ -7,8 +7,8 @@ import (
 	"fvc/objects"
 )
 
-// motionsByShape holds policies as the ledger needs them: without their rules for
-// paths, which may be large.
+// motionsByShape caches the policies of motions by the id of their shape. It drops their rules for paths,
+// which may be large and which the ledger does not need.
 type motionsByShape map[objects.ID]*objects.Policy
 
 func (m motionsByShape) read(h *Reader, op *objects.Operation) (*objects.Policy, error) {
@@ -23,7 +23,7 @@ func (m motionsByShape) read(h *Reader, op *objects.Operation) (*objects.Policy,
 	return p, err
 }
 
-// motionOf returns the policy that an operation moves, or nil if it moves none.
+// motionOf returns the policy that a motion proposes or that the genesis sets, or nil if it is invalid.
 func (h *Reader) motionOf(id objects.ID) (*objects.Policy, error) {
 	if id == h.id {
 		return h.genesis.Policy(), nil
@@ -58,6 +58,7 @@ func (h *Reader) PolicyOf(id objects.ID) (*objects.Policy, *policy.Rules, error)
 	return p, rules, nil
 }
 
+// rulesOf returns the rules for paths of a policy, and caches the last result.
 func (h *History) rulesOf(id objects.ID) (_ *policy.Rules, err error) {
 	if h.rules == nil || h.rulesID != id {
 		_, h.rules, err = h.PolicyOf(id)

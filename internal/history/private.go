@@ -29,7 +29,7 @@ func (h *Reader) Box() (*seal.Box, error) {
 	return h.box, nil
 }
 
-// open reverses the sealing. It returns nothing if it cannot.
+// open decrypts stored bytes if the repository is private. It returns nil if it cannot.
 func (h *Reader) open(stored []byte) []byte {
 	if !h.Readable() {
 		return nil

@@ -16,6 +16,7 @@ import (
 // ErrUnknown reports an id that is not in the set.
 var ErrUnknown = errors.New("not in this repository")
 
+// RequireEntry is like Find, but returns ErrUnknown if the operation is not in the set.
 func (h *Reader) RequireEntry(id objects.ID) (*Entry, error) {
 	e, err := h.Find(id)
 	if e == nil && err == nil {
@@ -126,8 +127,11 @@ func (s *suffix) order(placed func(reputation.Placement)) error {
 	return reputation.Order(s.ledger, s.tip.ID, s.ops, placed)
 }
 
-// reorder replaces the operations after s.tip with those that order places.
-func (h *History) reorder(s *suffix, heads []objects.ID, order func(func(reputation.Placement)) error) (Reordering, error) {
+// reorder replaces the operations after s.tip with those that order reports, in that sequence. Leading
+// operations that keep their position are not applied again.
+func (h *History) reorder(
+	s *suffix, heads []objects.ID, order func(func(reputation.Placement)) error,
+) (Reordering, error) {
 	start, longest := s.tip.Position+1, s.tip.Position+1+len(s.ops)
 	var placed []*Entry
 	var indexes []int
@@ -137,8 +141,10 @@ func (h *History) reorder(s *suffix, heads []objects.ID, order func(func(reputat
 		op, position := s.ops[p.Index], start+len(placed)
 		placed, indexes = append(placed, &Entry{
 			Position: position, ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Size: op.Size,
-			Text: s.texts[p.Index], Target: cache.None, Payee: op.Payee, Amount: op.Amount, Trunk: p.Trunk, Outcome: p.Outcome,
-			PaidAt: cache.None, Review: cache.NoReview, Clock: s.ledger.Clock(), Rewards: s.ledger.Rewards(), Worth: s.ledger.TotalWorth(),
+			Text: s.texts[p.Index], Target: cache.None, Payee: op.Payee, Amount: op.Amount,
+			Trunk: p.Trunk, Outcome: p.Outcome,
+			PaidAt: cache.None, Review: cache.NoReview,
+			Clock: s.ledger.Clock(), Rewards: s.ledger.Rewards(), Worth: s.ledger.TotalWorth(),
 		}), append(indexes, p.Index)
 		policies = append(policies, s.ledger.Policy())
 		if position < longest-1 && keepsLedger(position, longest) {
@@ -162,16 +168,16 @@ func (h *History) reorder(s *suffix, heads []objects.ID, order func(func(reputat
 	}
 	err = h.changeFiles(func(files *merge.History) error {
 		edit.files = files
-		if err := edit.withdraw(s.old[same:]); err != nil {
+		if err := edit.removeAll(s.old[same:]); err != nil {
 			return err
 		}
 		for i, e := range placed[same:] {
-			if err := edit.place(e, s.ops[indexes[same+i]]); err != nil {
+			if err := edit.insert(e, s.ops[indexes[same+i]]); err != nil {
 				return err
 			}
 		}
 		for i, e := range placed[same:] {
-			if err := edit.perform(e, policies[same+i]); err != nil {
+			if err := edit.apply(e, policies[same+i]); err != nil {
 				return err
 			}
 		}
@@ -187,7 +193,8 @@ func (h *History) reorder(s *suffix, heads []objects.ID, order func(func(reputat
 			tip = e
 		}
 	}
-	h.summary.Length, h.summary.TrunkTip, h.summary.Frontier = start+len(placed), tip.Position, refs.Frontier{Tip: tip.ID, Heads: heads}
+	h.summary.Length, h.summary.TrunkTip = start+len(placed), tip.Position
+	h.summary.Frontier = refs.Frontier{Tip: tip.ID, Heads: heads}
 	h.replaceLedgers(start, ledgers)
 	h.editor().PutSummary(h.summary)
 	return describeMove(s.old[same:]), nil

@@ -31,9 +31,9 @@ func (h *Reader) Requirements(commit *Entry) (required []governance.Requirement,
 	return g.Requirements(commit, h.summary.Length)
 }
 
-// Rival returns the commit that a pending one would lose to or lack, were it
-// endorsed now, just after the pending commit first if that is not nil. It
-// returns nil if it would apply.
+// Rival returns the commit that would keep a pending commit from applying if it were endorsed now: one
+// that it loses a conflict to, or one that it needs and that does not apply. It returns nil if the commit
+// would apply. If first is not nil, that pending commit is taken to be endorsed just before.
 func (h *Reader) Rival(commit, first *Entry) (*Entry, error) {
 	trial := h.Trial()
 	files, err := merge.NewHistory(trial.layer, sequence{&trial.Reader})
@@ -46,7 +46,7 @@ func (h *Reader) Rival(commit, first *Entry) (*Entry, error) {
 	if err := errors.Join(err, files.Gate(commit.Position, h.summary.Length+1), files.Settle()); err != nil {
 		return nil, err
 	}
-	brought, err := h.brought(commit)
+	brought, err := h.withMerged(commit)
 	for _, position := range brought {
 		if verdict, err := files.Verdict(position); err != nil {
 			return nil, err
@@ -57,8 +57,8 @@ func (h *Reader) Rival(commit, first *Entry) (*Entry, error) {
 	return nil, err
 }
 
-// brought returns the positions of a commit and of the drafts that it merges.
-func (h *Reader) brought(commit *Entry) ([]int, error) {
+// withMerged returns the positions of a commit and of the drafts that it merges.
+func (h *Reader) withMerged(commit *Entry) ([]int, error) {
 	positions := []int{commit.Position}
 	shape, err := h.ShapeOf(commit.ID)
 	if shape == nil {
@@ -89,7 +89,8 @@ func (h *Reader) Contradicted(commit *Entry, key objects.Key, clock int64) (*Ent
 		if err != nil {
 			return nil, err
 		}
-		if i := slices.IndexFunc(answers, func(a *Entry) bool { return a.Author == key }); i < 0 || answers[i].Kind != objects.KindEndorse {
+		i := slices.IndexFunc(answers, func(a *Entry) bool { return a.Author == key })
+		if i < 0 || answers[i].Kind != objects.KindEndorse {
 			continue
 		}
 		if collides, err := h.collide(other, commit); collides || err != nil {
@@ -104,7 +105,7 @@ func (h *Reader) collide(first, second *Entry) (bool, error) {
 	if rival == nil {
 		return false, err
 	}
-	brought, err := h.brought(first)
+	brought, err := h.withMerged(first)
 	return slices.Contains(brought, rival.Position), err
 }
 
@@ -116,8 +117,8 @@ type Duplicity struct {
 	Commits      [2]objects.ID
 }
 
-// Duplicities returns the cases in which a key endorsed a commit that collides
-// with another that it had endorsed, and that was live for all it knew.
+// Duplicities returns the cases in which a key endorsed two commits that collide, while the first was
+// still under review as far as that key knew.
 func (h *Reader) Duplicities() (found []Duplicity, err error) {
 	reviewed, err := h.Reviewed()
 	if err != nil {
@@ -131,7 +132,8 @@ func (h *Reader) Duplicities() (found []Duplicity, err error) {
 			return nil, err
 		}
 		for i, a := range answers {
-			if a.Kind == objects.KindEndorse && !slices.ContainsFunc(answers[:i], func(b *Entry) bool { return b.Author == a.Author }) {
+			sameAuthor := func(b *Entry) bool { return b.Author == a.Author }
+			if a.Kind == objects.KindEndorse && !slices.ContainsFunc(answers[:i], sameAuthor) {
 				all = append(all, endorsement{a, commit})
 			}
 		}
@@ -141,14 +143,17 @@ func (h *Reader) Duplicities() (found []Duplicity, err error) {
 		for _, first := range all[:i] {
 			// All that stands before a trunk operation is in its past.
 			decided := first.commit.Review.Decided
-			if first.answer.Author != second.answer.Author || second.answer.Trunk && decided != cache.None && decided < second.answer.Position {
+			knewDecided := second.answer.Trunk && decided != cache.None && decided < second.answer.Position
+			if first.answer.Author != second.answer.Author || knewDecided {
 				continue
 			}
-			if guilty, err := h.endorsedAgainst(second.answer, second.commit.ID, first.commit.ID); err != nil {
+			if contradicts, err := h.endorsedAgainst(second.answer, second.commit.ID, first.commit.ID); err != nil {
 				return nil, err
-			} else if guilty {
+			} else if contradicts {
 				found = append(found, Duplicity{
-					first.answer.Author, [2]objects.ID{first.answer.ID, second.answer.ID}, [2]objects.ID{first.commit.ID, second.commit.ID},
+					first.answer.Author,
+					[2]objects.ID{first.answer.ID, second.answer.ID},
+					[2]objects.ID{first.commit.ID, second.commit.ID},
 				})
 			}
 		}
@@ -156,21 +161,23 @@ func (h *Reader) Duplicities() (found []Duplicity, err error) {
 	return found, nil
 }
 
-// endorsedAgainst judges an endorsement of commit in its own past, with earlier
-// added to that if it is not there.
+// endorsedAgainst reports whether commit collided with earlier, which was still under review, in the
+// history that the author of endorsement saw. earlier is added to that history if it is not in it.
 func (h *Reader) endorsedAgainst(endorsement *Entry, commit, earlier objects.ID) (bool, error) {
 	op, err := h.Operation(endorsement.ID)
 	if err != nil {
 		return false, err
 	}
 	then := h.Trial()
-	if err := then.Rewind(refs.Frontier{Tip: op.Parents[0], Heads: append(slices.Clone(op.Parents), earlier)}); err != nil {
+	past := refs.Frontier{Tip: op.Parents[0], Heads: append(slices.Clone(op.Parents), earlier)}
+	if err := then.Rewind(past); err != nil {
 		return false, err
 	}
 	first, firstErr := then.RequireEntry(earlier)
 	second, secondErr := then.RequireEntry(commit)
 	clock, err := then.Clock()
-	if err = errors.Join(firstErr, secondErr, err); err != nil || !first.Review.Open(max(clock, op.Time)) || second.Review.Since == cache.None {
+	err = errors.Join(firstErr, secondErr, err)
+	if err != nil || !first.Review.Open(max(clock, op.Time)) || second.Review.Since == cache.None {
 		return false, err
 	}
 	return then.collide(first, second)

@@ -159,8 +159,8 @@ func (h *History) noteTextless(op *objects.Operation) error {
 	return err
 }
 
-// WantedTexts returns the operations that are not hidden, and whose text this
-// node lacks because they once were.
+// WantedTexts returns the operations whose text this node should fetch: they arrived without it while they
+// were hidden, and are no longer hidden.
 func (h *Reader) WantedTexts() ([]*Entry, error) {
 	ids, err := h.Textless()
 	if err != nil {

@@ -44,7 +44,8 @@ func (h *History) Preview(op *objects.Operation) error {
 		}
 		paidAt := max(e.Position, e.PaidAt)
 		if e.PaidAt == cache.None && e.Position < h.summary.Length-1 {
-			// A like would give it its turn at the end. An entry without an id stands in.
+			// A like would give the commit its turn at the end of the order, so append a placeholder like
+			// with no id.
 			like := cache.Unplaced(&objects.Operation{Header: objects.Header{Kind: objects.KindLike}})
 			if like.Clock, err = h.Clock(); err != nil {
 				return err
@@ -76,7 +77,7 @@ func (h *History) KeepAside(commits []*Entry) error {
 // stands in their way is set aside, and all else stays. It returns the commits
 // that it set aside.
 func (h *History) Favour(commits []*Entry) (rivals []int, err error) {
-	f := favouring{wanted: map[int]bool{}, tried: map[int]bool{}, muted: map[int]bool{}, reopened: map[int]bool{}}
+	f := favourer{wanted: map[int]bool{}, tried: map[int]bool{}, muted: map[int]bool{}, reopened: map[int]bool{}}
 	for _, e := range commits {
 		f.wanted[e.Position] = true
 	}
@@ -91,7 +92,8 @@ func (h *History) Favour(commits []*Entry) (rivals []int, err error) {
 						return err
 					}
 				}
-				if todo = nil; f.overruled > overruled { // A rival gone can let an earlier loser in.
+				todo = nil
+				if f.overruled > overruled { // A rival gone can let an earlier loser in.
 					todo = commits[:i+1]
 				}
 			}
@@ -102,7 +104,8 @@ func (h *History) Favour(commits []*Entry) (rivals []int, err error) {
 	return f.rivals, err
 }
 
-type favouring struct {
+// favourer holds the state of one call of Favour.
+type favourer struct {
 	files  *merge.History
 	wanted map[int]bool
 	tried  map[int]bool // each commit is overruled once, so that the work ends
@@ -113,13 +116,13 @@ type favouring struct {
 }
 
 // letIn removes all the obstacles to a commit that can be removed.
-func (f *favouring) letIn(position int) error {
+func (f *favourer) letIn(position int) error {
 	for {
 		was, err := f.files.Verdict(position)
 		if err != nil {
 			return err
 		}
-		if changed, err := f.clearWay(position, map[int]bool{}); !changed || err != nil {
+		if changed, err := f.removeObstacle(position, map[int]bool{}); !changed || err != nil {
 			return err
 		}
 		if was.State != merge.Draft {
@@ -131,9 +134,9 @@ func (f *favouring) letIn(position int) error {
 	}
 }
 
-// clearWay removes one obstacle to a commit, and reports whether it found one.
-// It was reached by way of followers, which build on it.
-func (f *favouring) clearWay(position int, followers map[int]bool) (bool, error) {
+// removeObstacle removes one reason why a commit does not apply, and reports whether it found one.
+// followers holds the commits that build on this one and that the recursion has passed through.
+func (f *favourer) removeObstacle(position int, followers map[int]bool) (bool, error) {
 	v, err := f.files.Verdict(position)
 	if err != nil || followers[position] {
 		return false, err
@@ -152,7 +155,7 @@ func (f *favouring) clearWay(position int, followers map[int]bool) (bool, error)
 		return first, f.files.Hide(v.Cause, true)
 	case v.State == merge.Follows:
 		f.wanted[v.Cause], followers[position] = true, true
-		if changed, err := f.clearWay(v.Cause, followers); changed || err != nil || f.reopened[position] {
+		if changed, err := f.removeObstacle(v.Cause, followers); changed || err != nil || f.reopened[position] {
 			return changed, err
 		}
 		f.reopened[position] = true // The start of its fork may be hidden.

@@ -13,9 +13,9 @@ import (
 	"fvc/reputation"
 )
 
-// idleQuota is how many operations without effect one author may have before
-// more are taken only under another's operation. It is far above what a long
-// spell offline can cost an honest author.
+// idleQuota limits how many operations without effect one author may have. Beyond it, more are admitted
+// only if another author has built on them. It is far above what an honest author can collect during a
+// long time offline.
 const idleQuota = 1000
 
 // The reasons to refuse an operation, beside those of reputation.Verdict.
@@ -45,45 +45,48 @@ type Result struct {
 	History *history.History
 }
 
-// Admit judges operations at the local time now, and changes nothing. Their
-// signatures must have been checked. What they point to is in content, or in
-// the history's own objects. Those already in the set are ignored.
-//
-// Its work has no bound: what a peer sends goes through AdmitBounded.
+// Admit decides what becomes of ops at the local time now, and changes nothing. Their signatures must have
+// been checked. The objects that they point to must be in content or in the history. Operations that are
+// already in the set are ignored. Admit does not limit its work, so use AdmitBounded for what a peer
+// sends.
 func Admit(h *history.Reader, ops []*objects.Operation, content objectio.Source, now int64) (*Result, error) {
 	return admit(h, ops, content, now, nil)
 }
 
-// admit is bounded unless progress is nil.
-func admit(h *history.Reader, ops []*objects.Operation, content objectio.Source, now int64, progress *Progress) (*Result, error) {
+// admit implements Admit if progress is nil, and AdmitBounded otherwise.
+func admit(
+	h *history.Reader, ops []*objects.Operation, content objectio.Source, now int64, progress *Progress,
+) (*Result, error) {
 	headers := make(objectio.Memory, len(ops))
 	for _, op := range ops {
 		headers[objectio.ObjectName{objects.ClassOperation, op.ID}] = op.Encode()
 	}
-	j := checker{
-		History: h.Trial(headers, content), now: now, refused: map[objects.ID]error{}, late: map[objects.ID]error{},
-		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{}, measured: map[objectio.ObjectName]measure{},
+	c := checker{
+		History: h.Trial(headers, content), now: now, refused: map[objects.ID]error{}, refusedInRound: map[objects.ID]error{},
+		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{},
+		measured: map[objectio.ObjectName]contentSize{},
 	}
-	if err := j.gather(ops); err != nil {
+	if err := c.gather(ops); err != nil {
 		return nil, err
 	}
-	j.resume(progress)
-	// A refusal late in the process can undo what other verdicts stood on.
+	c.resume(progress)
+	// A refusal refusedInRound in the process can undo what other verdicts stood on.
 	for round := 1; ; round++ {
-		before := len(j.refused)
-		a, err := j.round(h, headers, content)
+		before := len(c.refused)
+		a, err := c.round(h, headers, content)
 		if progress != nil && (errors.Is(err, reputation.ErrBudget) || a == nil && err == nil && round == maxRounds) {
-			return nil, j.suspend(progress)
+			return nil, c.suspend(progress)
 		}
 		if err != nil || a != nil {
 			return a, err
 		}
-		if len(j.refused) == before {
+		if len(c.refused) == before {
 			return nil, errors.New("admission does not settle")
 		}
 	}
 }
 
+// checker holds the state of the admission of one batch.
 type checker struct {
 	*history.History
 	now      int64
@@ -92,53 +95,54 @@ type checker struct {
 	textless map[objects.ID]bool
 	refused  map[objects.ID]error
 
-	measured map[objectio.ObjectName]measure
+	measured map[objectio.ObjectName]contentSize
 
-	budget reputation.Budget
-	late   map[objects.ID]error // what the rounds refused, for its text or the quota
+	budget         reputation.Budget
+	refusedInRound map[objects.ID]error // what the rounds refused, for its text or the quota
 }
 
 // gather keeps the new operations, sorted, and checks each by itself.
-func (j *checker) gather(ops []*objects.Operation) error {
+func (c *checker) gather(ops []*objects.Operation) error {
 	var fresh []*objects.Operation
 	for _, op := range ops {
-		_, known, err := j.Position(op.ID)
+		_, known, err := c.Position(op.ID)
 		if err != nil {
 			return err
 		}
-		if !known && j.byID[op.ID] == nil {
-			j.byID[op.ID], fresh = op, append(fresh, op)
+		if !known && c.byID[op.ID] == nil {
+			c.byID[op.ID], fresh = op, append(fresh, op)
 		}
 	}
-	j.ops = objectio.ParentsFirst(fresh)
-	for _, op := range j.ops {
-		reason, err := j.inspect(op)
+	c.ops = objectio.ParentsFirst(fresh)
+	for _, op := range c.ops {
+		reason, err := c.inspect(op)
 		if err != nil {
 			return err
 		}
 		if reason != nil {
-			j.refused[op.ID] = reason
+			c.refused[op.ID] = reason
 		}
 	}
 	return nil
 }
 
-func (j *checker) inspect(op *objects.Operation) (reason, err error) {
+// inspect runs the checks that need no ledger. reason says why op is refused; err is a failure to read.
+func (c *checker) inspect(op *objects.Operation) (reason, err error) {
 	for _, id := range op.Parents {
-		if j.byID[id] == nil {
-			if _, known, err := j.Position(id); !known {
+		if c.byID[id] == nil {
+			if _, known, err := c.Position(id); !known {
 				return ErrOrphan, err
 			}
 		}
 	}
-	if op.Time > j.now+j.Genesis().Rules.ClockSlack {
+	if op.Time > c.now+c.Genesis().Rules.ClockSlack {
 		return ErrFuture, nil
 	}
 	if !op.Target.IsZero() {
 		var kind objects.Kind
-		if target := j.byID[op.Target]; target != nil {
+		if target := c.byID[op.Target]; target != nil {
 			kind = target.Kind
-		} else if target, err := j.Find(op.Target); target != nil {
+		} else if target, err := c.Find(op.Target); target != nil {
 			kind = target.Kind
 		} else {
 			return ErrOrphan, err
@@ -147,7 +151,7 @@ func (j *checker) inspect(op *objects.Operation) (reason, err error) {
 			return errBadTarget, nil
 		}
 	}
-	return j.inspectContent(op)
+	return c.inspectContent(op)
 }
 
 func mayTarget(kind, target objects.Kind) bool {
@@ -162,27 +166,29 @@ func mayTarget(kind, target objects.Kind) bool {
 	return target == objects.KindCommit || target == objects.KindTag
 }
 
-// standing returns the operations that are not refused, nor built on one that is.
-func (j *checker) standing() (ops []*objects.Operation) {
-	for _, op := range j.ops {
+// remaining refuses the operations whose parent or target is refused, and returns all that are left.
+func (c *checker) remaining() (ops []*objects.Operation) {
+	for _, op := range c.ops {
 		for _, id := range append(op.Parents[:len(op.Parents):len(op.Parents)], op.Target) {
-			if reason := j.refused[id]; reason != nil && j.refused[op.ID] == nil {
-				if j.refused[op.ID] = ErrOrphan; errors.Is(reason, ErrFuture) {
-					j.refused[op.ID] = ErrFuture
+			if reason := c.refused[id]; reason != nil && c.refused[op.ID] == nil {
+				c.refused[op.ID] = ErrOrphan
+				if errors.Is(reason, ErrFuture) {
+					c.refused[op.ID] = ErrFuture
 				}
 			}
 		}
-		if j.refused[op.ID] == nil {
+		if c.refused[op.ID] == nil {
 			ops = append(ops, op)
 		}
 	}
 	return ops
 }
 
-// round returns nil if it has refused operations that others may stand on.
-func (j *checker) round(origin *history.Reader, headers objectio.Memory, content objectio.Source) (*Result, error) {
-	ops, a := j.standing(), &Result{}
-	verdicts, err := j.Verdicts(ops, &j.budget)
+// round asks the ledger about the remaining operations. It returns a nil Result if it then had to refuse
+// some, since the verdicts on the others may no longer hold.
+func (c *checker) round(origin *history.Reader, headers objectio.Memory, content objectio.Source) (*Result, error) {
+	ops, a := c.remaining(), &Result{}
+	verdicts, err := c.Verdicts(ops, &c.budget)
 	if err != nil {
 		return nil, err
 	}
@@ -197,19 +203,19 @@ func (j *checker) round(origin *history.Reader, headers objectio.Memory, content
 			unpaid = append(unpaid, Refusal{op, VerdictError(verdicts[i])})
 		}
 	}
-	if j.refuseWithheld(a) {
+	if c.refuseWithheld(a) {
 		return nil, nil
 	}
 	a.History = origin.Trial(headers, content)
 	if a.Reordering, err = a.History.Add(a.Admitted...); err != nil {
 		return nil, err
 	}
-	if again, err := j.refuseOverQuota(a); again || err != nil {
+	if again, err := c.refuseOverQuota(a); again || err != nil {
 		return nil, err
 	}
 	a.Refused = unpaid
-	for _, op := range j.ops {
-		if reason := j.refused[op.ID]; errors.Is(reason, ErrFuture) {
+	for _, op := range c.ops {
+		if reason := c.refused[op.ID]; errors.Is(reason, ErrFuture) {
 			a.Waiting = append(a.Waiting, op)
 		} else if reason != nil {
 			a.Refused = append(a.Refused, Refusal{op, reason})
@@ -223,25 +229,26 @@ type VerdictError reputation.Verdict
 
 func (v VerdictError) Error() string { return fmt.Sprint(reputation.Verdict(v)) }
 
-// refuseWithheld refuses what came without its text, unless enough dislikes
-// came with it. Likes are not weighed against them: a commit that was hidden,
-// purged everywhere and then liked back must not stop history from spreading.
-func (j *checker) refuseWithheld(a *Result) (refused bool) {
+// refuseWithheld refuses operations that came without their text, unless the batch also has enough
+// dislikes to hide them. Likes are not counted against the dislikes: a commit may have been hidden, erased
+// everywhere and then liked again, and its missing text must not stop history from spreading.
+func (c *checker) refuseWithheld(a *Result) (refused bool) {
 	dislikes := map[objects.ID]int64{}
 	for _, op := range a.Admitted {
-		if op.Kind == objects.KindDislike && j.textless[op.Target] {
+		if op.Kind == objects.KindDislike && c.textless[op.Target] {
 			dislikes[op.Target] += op.Amount
 		}
 	}
 	for _, op := range slices.Concat(a.Admitted, a.Proposals) {
-		if j.textless[op.ID] && dislikes[op.ID] < j.Genesis().Rules.HideDislikes {
-			j.refused[op.ID], j.late[op.ID], refused = ErrIncomplete, ErrIncomplete, true
+		if c.textless[op.ID] && dislikes[op.ID] < c.Genesis().Rules.HideDislikes {
+			c.refused[op.ID], c.refusedInRound[op.ID], refused = ErrIncomplete, ErrIncomplete, true
 		}
 	}
 	return refused
 }
 
-func (j *checker) refuseOverQuota(a *Result) (refused bool, err error) {
+// refuseOverQuota refuses the newest operations without effect of each author who exceeds idleQuota.
+func (c *checker) refuseOverQuota(a *Result) (refused bool, err error) {
 	excess := map[objects.Key]int{}
 	for _, op := range a.Admitted {
 		if _, counted := excess[op.Author]; !counted {
@@ -256,7 +263,7 @@ func (j *checker) refuseOverQuota(a *Result) (refused bool, err error) {
 	needed := map[objects.ID]bool{}
 	for _, op := range slices.Backward(a.Admitted) {
 		for _, id := range op.Parents {
-			if parent := j.byID[id]; parent != nil && (needed[op.ID] || parent.Author != op.Author) {
+			if parent := c.byID[id]; parent != nil && (needed[op.ID] || parent.Author != op.Author) {
 				needed[id] = true
 			}
 		}
@@ -268,7 +275,7 @@ func (j *checker) refuseOverQuota(a *Result) (refused bool, err error) {
 			return false, err
 		}
 		if e.Idle() {
-			j.refused[op.ID], j.late[op.ID], refused = ErrQuota, ErrQuota, true
+			c.refused[op.ID], c.refusedInRound[op.ID], refused = ErrQuota, ErrQuota, true
 			excess[op.Author]--
 		}
 	}

@@ -18,8 +18,7 @@ import (
 const (
 	// baseSteps is under a second of work, which a batch of any size may take.
 	baseSteps = 1 << 21
-	// maxRounds bounds how often a batch is judged anew because a refusal took
-	// away what others stood on.
+	// maxRounds limits how often a batch is checked again because a refusal invalidated other verdicts.
 	maxRounds = 8
 )
 
@@ -32,34 +31,37 @@ type Progress struct {
 	refused map[objects.ID]error // ErrIncomplete or ErrQuota
 }
 
-// AdmitBounded is Admit with work linear in the operations that it must order.
-// If that is not enough it returns ErrDeferred, and has added to progress. So
-// offering the batch again ends with the result that Admit gives.
-//
-// It takes no part of a deferred batch: the part could lack the dislikes that
-// excuse a missing text, or settle an order that the rest would then overturn.
-func AdmitBounded(h *history.Reader, ops []*objects.Operation, content objectio.Source, now int64, progress *Progress) (*Result, error) {
+// AdmitBounded is like Admit, but limits its work to an amount linear in the number of operations that it
+// must order. If that is not enough, it saves its work in progress and returns ErrDeferred. Offering the
+// batch repeatedly therefore ends with the result that Admit gives. No part of a deferred batch is
+// admitted: a part could lack the dislikes that excuse a missing text, or make an order settled that the
+// rest would then overturn.
+func AdmitBounded(
+	h *history.Reader, ops []*objects.Operation, content objectio.Source, now int64, progress *Progress,
+) (*Result, error) {
 	return admit(h, ops, content, now, progress)
 }
 
 // resume sets the budget, and takes over what progress holds about this batch.
-func (j *checker) resume(progress *Progress) {
+func (c *checker) resume(progress *Progress) {
 	if progress == nil {
-		j.budget.Steps = math.MaxInt64 / 2
+		c.budget.Steps = math.MaxInt64 / 2
 		return
 	}
-	j.budget = reputation.Budget{Steps: baseSteps, Judged: maps.Clone(progress.judged)}
-	maps.DeleteFunc(j.budget.Judged, func(id objects.ID, _ byte) bool { return j.byID[id] == nil })
+	c.budget = reputation.Budget{Steps: baseSteps, Judged: maps.Clone(progress.judged)}
+	maps.DeleteFunc(c.budget.Judged, func(id objects.ID, _ byte) bool { return c.byID[id] == nil })
 	for id, reason := range progress.refused {
-		if j.byID[id] != nil && j.refused[id] == nil {
-			j.refused[id], j.late[id] = reason, reason
+		if c.byID[id] != nil && c.refused[id] == nil {
+			c.refused[id], c.refusedInRound[id] = reason, reason
 		}
 	}
 }
 
-func (j *checker) suspend(progress *Progress) error {
-	progress.judged, progress.refused = j.budget.Judged, j.late
-	return fmt.Errorf("%w: %d of %d are done, and none is taken yet", ErrDeferred, len(j.budget.Judged)+len(j.late), len(j.ops))
+// suspend saves the work done so far in progress, and returns ErrDeferred.
+func (c *checker) suspend(progress *Progress) error {
+	progress.judged, progress.refused = c.budget.Judged, c.refusedInRound
+	return fmt.Errorf("%w: %d of %d are done, and none is taken yet",
+		ErrDeferred, len(c.budget.Judged)+len(c.refusedInRound), len(c.ops))
 }
 
 // Concerns reports whether any of the work was on one of ops.
@@ -77,9 +79,9 @@ func (p *Progress) Encode() []byte {
 	var w codec.Writer
 	w.Int(cache.Version)
 	w.Int(len(p.judged))
-	for id, standing := range p.judged {
+	for id, state := range p.judged {
 		w.Raw(id[:])
-		w.Byte(standing)
+		w.Byte(state)
 	}
 	for id, reason := range p.refused {
 		w.Raw(id[:])
@@ -106,7 +108,8 @@ func DecodeProgress(data []byte) *Progress {
 	}
 	for r.Len() > 0 {
 		r.Fill(id[:])
-		if p.refused[id] = ErrIncomplete; r.Bool() {
+		p.refused[id] = ErrIncomplete
+		if r.Bool() {
 			p.refused[id] = ErrQuota
 		}
 	}

@@ -14,7 +14,8 @@ func FuzzProgress(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		sum := objects.Hash(data)
 		p := DecodeProgress(slices.Concat(data, sum[:]))
-		if again := DecodeProgress(p.Encode()); len(again.judged) != len(p.judged) || len(again.refused) != len(p.refused) {
+		again := DecodeProgress(p.Encode())
+		if len(again.judged) != len(p.judged) || len(again.refused) != len(p.refused) {
 			t.Errorf("the progress %x does not survive saving", data)
 		}
 	})

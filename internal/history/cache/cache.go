@@ -74,7 +74,8 @@ func (c Editor) PutLedger(position int, ledger []byte) {
 // DeleteLedger reverses PutLedger.
 func (c Editor) DeleteLedger(position int) { c.layer.Delete(positionKey(ledgerPrefix, position)) }
 
-// OrderDigest sums up the entries and those indexes that depend on the set alone.
+// OrderDigest hashes the entries, and those indexes that depend only on the set of operations and not on
+// the order in which they arrived.
 func (c Order) OrderDigest() (objects.ID, error) {
 	var w codec.Writer
 	hasher := blake3.New()
@@ -118,6 +119,7 @@ const (
 	idlePrefix     = "q" // author → how many of their operations have no effect
 )
 
+// Damaged wraps err in kv.ErrDamaged, which tells callers to rebuild the cache. It returns nil for nil.
 func Damaged(err error) error {
 	if err == nil {
 		return nil

@@ -11,11 +11,11 @@ import (
 	"fvc/reputation"
 )
 
-// None is the position of nothing.
+// None stands for a position that is absent.
 const None = -1
 
-// Entry is an operation at its place in the order. It names other operations by
-// their positions, which hold only for the History that gave it.
+// Entry is an operation at its position in the order. It refers to other operations by position, so it is
+// valid only for the history that returned it.
 type Entry struct {
 	Position int
 	ID       objects.ID
@@ -53,6 +53,27 @@ func (e *Entry) Idle() bool {
 	return !e.Paid
 }
 
+// IsAnswer reports whether e is an endorsement or a rejection that was paid for, and so counts.
+func (e *Entry) IsAnswer() bool {
+	return e.Paid && (e.Kind == objects.KindEndorse || e.Kind == objects.KindReject)
+}
+
+// Review is the state of the review of a commit that needs endorsements.
+type Review struct {
+	Since    int // the position at which it became pending, or -1 if it needs none
+	Decided  int // that at which it passed or was rejected, or -1
+	Passed   bool
+	Deadline int64 // in ledger time
+}
+
+// NoReview is the Review of an operation that needs no endorsements.
+var NoReview = Review{Since: None, Decided: None}
+
+// Open reports whether answers still count at a time of the ledger.
+func (r Review) Open(clock int64) bool {
+	return r.Since != None && r.Decided == None && clock <= r.Deadline
+}
+
 // Unplaced returns the entry of a proposal, which has no position.
 func Unplaced(op *objects.Operation) *Entry {
 	return &Entry{
@@ -78,6 +99,7 @@ func keyPosition(key string) int {
 	return int(binary.BigEndian.Uint32([]byte(key[max(0, len(key)-4):] + "\x00\x00\x00\x00")))
 }
 
+// PutEntry stores e at its position, replacing any entry that is there.
 func (c Editor) PutEntry(e *Entry) {
 	w := make(codec.Writer, 0, 128)
 	w.Raw(e.ID[:])
@@ -94,10 +116,12 @@ func (c Editor) PutEntry(e *Entry) {
 		w.Int64(*n)
 	}
 	w.Signed(int64(e.Target))
-	if w.Bool(e.PaidAt != None); e.PaidAt != None {
+	w.Bool(e.PaidAt != None)
+	if e.PaidAt != None {
 		w.Int(e.PaidAt - e.Position)
 	}
-	if w.Bool(e.Review.Since != None); e.Review.Since != None {
+	w.Bool(e.Review.Since != None)
+	if e.Review.Since != None {
 		w.Int(e.Review.Since)
 		w.Signed(int64(e.Review.Decided))
 		w.Int64(e.Review.Deadline)
@@ -131,7 +155,8 @@ func (c Order) Entry(position int) (*Entry, error) {
 	for _, n := range e.numbers() {
 		*n = r.Int64()
 	}
-	if e.Target = int(r.Signed()); r.Bool() {
+	e.Target = int(r.Signed())
+	if r.Bool() {
 		e.PaidAt = position + r.Int()
 	}
 	if r.Bool() {
@@ -165,6 +190,7 @@ func (c Order) Entries(positions []int) (entries []*Entry, err error) {
 
 func idKey(id objects.ID) string { return positionPrefix + string(id[:]) }
 
+// PutPosition records the position of an operation, for Position and Find.
 func (c Editor) PutPosition(id objects.ID, position int) {
 	c.layer.Put(idKey(id), binary.AppendUvarint(nil, uint64(position)))
 }
@@ -196,29 +222,11 @@ func (c Order) WithPrefix(digits string, limit int) ([]objects.ID, error) {
 	var ids []objects.ID
 	err = c.layer.Scan(positionPrefix+string(whole), func(key string, _ []byte) bool {
 		var id objects.ID
-		if copy(id[:], key[len(positionPrefix):]); strings.HasPrefix(id.String(), digits) {
+		copy(id[:], key[len(positionPrefix):])
+		if strings.HasPrefix(id.String(), digits) {
 			ids = append(ids, id)
 		}
 		return len(ids) < limit
 	})
 	return ids, err
-}
-
-// Review is the standing of a commit that needs endorsements.
-type Review struct {
-	Since    int // the position at which it became pending, or -1 if it needs none
-	Decided  int // that at which it passed or was rejected, or -1
-	Passed   bool
-	Deadline int64 // in ledger time
-}
-
-var NoReview = Review{Since: None, Decided: None}
-
-// Open reports whether answers still count at a time of the ledger.
-func (r Review) Open(clock int64) bool {
-	return r.Since != None && r.Decided == None && clock <= r.Deadline
-}
-
-func (e *Entry) IsAnswer() bool {
-	return e.Paid && (e.Kind == objects.KindEndorse || e.Kind == objects.KindReject)
 }

@@ -107,7 +107,8 @@ func (c Order) EachCommitOf(author objects.Key, visit func(*Entry) bool) error {
 	return errors.Join(err, readErr)
 }
 
-// writerKey is a hash, to be short. WrittenAs checks what it finds.
+// writerKey returns the index key for an author, replica and sequence number. It is a truncated hash, to
+// save space, so the callers of MaybeWrittenAs must check what they find.
 func writerKey(op *objects.Header) string {
 	w := append(codec.Writer(op.Author[:len(op.Author):len(op.Author)]), op.Replica[:]...)
 	w.Int64(op.Sequence)
@@ -115,6 +116,7 @@ func writerKey(op *objects.Header) string {
 	return writerPrefix + string(sum[:10])
 }
 
+// writerIDBytes is how many bytes of an operation's id the index of writers stores.
 const writerIDBytes = 6
 
 // listed returns the operations at the positions that end the keys with prefix.

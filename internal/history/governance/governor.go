@@ -12,25 +12,24 @@ import (
 	"fvc/objects"
 )
 
-// Governor holds one operation to the rules for paths. It judges by effect: it
-// makes the change, sees which files and forks that reaches, and takes it back
-// if need be. So no detour by a rename, a merge, a resolution or a vote gets
-// round a rule.
+// Governor enforces the rules for paths on one operation. It goes by the operation's effect: it makes the
+// change, sees which files and forks are affected, and reverts the change if the rules forbid it. A rule
+// therefore cannot be bypassed with a rename, a merge, a resolution or a vote.
 type Governor struct {
 	order   cache.Order
 	shapeAt func(position int) (*merge.Shape, error)
 	files   *merge.History
 	rules   *policy.Rules
-	now     *cache.Entry // the operation that is taking effect
+	current *cache.Entry // the operation that is taking effect
 }
 
-// New returns the Governor for the operation now, under the rules in force just before it. shapeAt
-// gives the shape of the commit at a position.
+// New returns a Governor for the operation current, under the rules in force just before it. shapeAt
+// returns the shape of the commit at a position.
 func New(
 	order cache.Order, shapeAt func(int) (*merge.Shape, error), files *merge.History,
-	rules *policy.Rules, now *cache.Entry,
+	rules *policy.Rules, current *cache.Entry,
 ) *Governor {
-	return &Governor{order: order, shapeAt: shapeAt, files: files, rules: rules, now: now}
+	return &Governor{order: order, shapeAt: shapeAt, files: files, rules: rules, current: current}
 }
 
 // Requirement is a set of keys of which some must endorse a commit.
@@ -52,26 +51,27 @@ func (r Requirement) Met() bool { return len(r.Endorsed) >= r.Need }
 
 func (r Requirement) unreachable() bool { return len(r.Keys)-len(r.Rejected) < r.Need }
 
-// reach is what a change does that the rules care about.
-type reach struct {
+// impact lists the protected files that a change alters, and the forks that it closes.
+type impact struct {
 	paths  []string // of protected files that it changes, before and after
 	closed []merge.Closure
 }
 
-// try makes a change to settled files, and says what it reaches.
-func (g *Governor) try(do, undo func() error) (r reach, err error) {
-	settled := func(change func() error) error { return errors.Join(change(), g.files.Settle()) }
-	if err := settled(do); err != nil {
+// impactOf calls do and returns its impact. To compare files before and after, it may call undo and then
+// do again; the change is in effect when it returns. g.files must be up to date when it is called.
+func (g *Governor) impactOf(do, undo func() error) (r impact, err error) {
+	apply := func(change func() error) error { return errors.Join(change(), g.files.Settle()) }
+	if err := apply(do); err != nil {
 		return r, err
 	}
 	r.closed = g.files.Closed()
-	var suspects []merge.FileID
+	var candidates []merge.FileID
 	for id, paths := range g.files.Stirred() {
 		if len(g.rules.Protecting(paths...)) > 0 {
-			suspects = append(suspects, id)
+			candidates = append(candidates, id)
 		}
 	}
-	if len(suspects) == 0 {
+	if len(candidates) == 0 {
 		return r, nil
 	}
 	type state struct {
@@ -80,14 +80,14 @@ func (g *Governor) try(do, undo func() error) (r reach, err error) {
 	}
 	var states [2][]state // after, and before
 	for i, next := range [...]func() error{undo, do} {
-		for _, id := range suspects {
+		for _, id := range candidates {
 			f, err := g.files.File(id)
 			if err != nil {
 				return r, err
 			}
 			states[i] = append(states[i], state{f.Path(), f.Digest()})
 		}
-		if err := settled(next); err != nil {
+		if err := apply(next); err != nil {
 			return r, err
 		}
 	}
@@ -99,10 +99,11 @@ func (g *Governor) try(do, undo func() error) (r reach, err error) {
 	return r, nil
 }
 
-// pathsOf returns where the files that a commit changes are, and where it puts
-// them.
+// pathsOf returns a commit's shape and, for each file that it changes, the last path that the file had and
+// the path that the commit gives it.
 func (g *Governor) pathsOf(position int) (shape *merge.Shape, paths [][2]string, err error) {
-	if shape, err = g.shapeAt(position); shape == nil {
+	shape, err = g.shapeAt(position)
+	if shape == nil {
 		return &merge.Shape{}, nil, err
 	}
 	for _, change := range shape.Changes {
@@ -128,7 +129,7 @@ func (g *Governor) Arrive(commit *cache.Entry) error {
 		return err
 	}
 	for i, change := range shape.Changes {
-		if commit == g.now && g.rules.ConflictFor(paths[i][0]).Conflict == policy.Aggregation {
+		if commit == g.current && g.rules.ConflictFor(paths[i][0]).Conflict == policy.Aggregation {
 			if err := g.files.Aggregate(commit.Position, change.File()); err != nil {
 				return err
 			}
@@ -139,14 +140,14 @@ func (g *Governor) Arrive(commit *cache.Entry) error {
 
 // Answered handles an endorsement or a rejection.
 func (g *Governor) Answered(commit *cache.Entry) error {
-	if !commit.Review.Open(g.now.Clock) {
+	if !commit.Review.Open(g.current.Clock) {
 		return nil
 	}
-	return g.review(commit, g.now.Position)
+	return g.review(commit, g.current.Position)
 }
 
-// review opens a commit's gate at a position if all that it needs is there, and
-// otherwise keeps it pending, or drops it.
+// review lets a commit take its turn at the position at if it has all the endorsements that it needs.
+// Otherwise the commit stays pending, or is dropped if too many have rejected it.
 func (g *Governor) review(commit *cache.Entry, at int) error {
 	required, err := g.Requirements(commit, at)
 	if err != nil {
@@ -154,26 +155,28 @@ func (g *Governor) review(commit *cache.Entry, at int) error {
 	}
 	review := &commit.Review
 	if len(required) > 0 && review.Since == cache.None {
-		*review = cache.Review{Since: g.now.Position, Decided: cache.None, Deadline: g.now.Clock + required[0].deadline}
+		*review = cache.Review{
+			Since: g.current.Position, Decided: cache.None, Deadline: g.current.Clock + required[0].deadline,
+		}
 		for _, r := range required {
-			review.Deadline = min(review.Deadline, g.now.Clock+r.deadline)
+			review.Deadline = min(review.Deadline, g.current.Clock+r.deadline)
 		}
 	}
 	unmet := func(r Requirement) bool { return !r.Met() }
-	if g.now.Kind != objects.KindReject && !slices.ContainsFunc(required, unmet) {
+	if g.current.Kind != objects.KindReject && !slices.ContainsFunc(required, unmet) {
 		if review.Since != cache.None {
-			review.Decided, review.Passed = g.now.Position, true
+			review.Decided, review.Passed = g.current.Position, true
 		}
 		return nil
 	}
 	if slices.ContainsFunc(required, Requirement.unreachable) {
-		review.Decided = g.now.Position
+		review.Decided = g.current.Position
 	}
 	return g.files.Gate(commit.Position, cache.None)
 }
 
-// Requirements opens a commit's closed gate at a position, and returns who must
-// agree to what that does.
+// Requirements returns who must endorse a commit that is held back. To find out, it lets the commit take
+// its turn at the position at, and it leaves the files in that state.
 func (g *Governor) Requirements(commit *cache.Entry, at int) (required []Requirement, err error) {
 	if err := g.files.Settle(); err != nil {
 		return nil, err
@@ -182,16 +185,21 @@ func (g *Governor) Requirements(commit *cache.Entry, at int) (required []Require
 	if err != nil {
 		return nil, err
 	}
-	r, err := g.try(func() error { return g.files.Gate(commit.Position, at) }, func() error { return g.files.Gate(commit.Position, cache.None) })
+	r, err := g.impactOf(
+		func() error { return g.files.Gate(commit.Position, at) },
+		func() error { return g.files.Gate(commit.Position, cache.None) },
+	)
 	if err != nil {
 		return nil, err
 	}
-	// A draft is judged when it is merged, and a commit on a fork when that is resolved.
+	// A draft is checked when it is merged, and a commit on a fork when that is resolved.
 	for i := 0; i < len(named) && shape.Branch == "" && shape.Fork.IsZero(); i++ {
 		r.paths = append(r.paths, named[i][:]...)
 	}
 	for _, p := range g.rules.Protecting(r.paths...) {
-		required = append(required, Requirement{Reason: protection, Pattern: p.Pattern, Keys: p.Quorum.Keys, Need: p.Quorum.Need, deadline: p.Deadline})
+		required = append(required, Requirement{
+			Reason: protection, Pattern: p.Pattern, Keys: p.Quorum.Keys, Need: p.Quorum.Need, deadline: p.Deadline,
+		})
 	}
 	closing, err := g.closing(r.closed)
 	if err != nil {
@@ -214,12 +222,17 @@ func (g *Governor) closing(closed []merge.Closure) (required []Requirement, err 
 		for _, pair := range paths {
 			for _, path := range pair {
 				rule := g.rules.ConflictFor(path)
-				r := Requirement{Reason: rule.Conflict.String(), Pattern: rule.Pattern, Keys: rule.Arbiters, Need: 1, deadline: policy.DefaultDeadline}
+				r := Requirement{
+					Reason: rule.Conflict.String(), Pattern: rule.Pattern,
+					Keys: rule.Arbiters, Need: 1, deadline: policy.DefaultDeadline,
+				}
 				if rule.Conflict == policy.Compromise {
 					r.Keys = policy.SortKeys([]objects.Key{sides[0].Author, sides[1].Author})
 					r.Need = len(r.Keys)
 				}
-				same := func(other Requirement) bool { return other.Reason == r.Reason && slices.Equal(other.Keys, r.Keys) }
+				same := func(other Requirement) bool {
+					return other.Reason == r.Reason && slices.Equal(other.Keys, r.Keys)
+				}
 				if len(r.Keys) > 0 && !slices.ContainsFunc(required, same) {
 					required = append(required, r)
 				}
@@ -243,7 +256,7 @@ func (g *Governor) countAnswers(commit *cache.Entry, required []Requirement) ([]
 		}
 		for _, a := range answers {
 			switch {
-			case a.Position > g.now.Position || !slices.Contains(r.Keys, a.Author):
+			case a.Position > g.current.Position || !slices.Contains(r.Keys, a.Author):
 			case slices.Contains(r.Endorsed, a.Author) || slices.Contains(r.Rejected, a.Author):
 			case a.Kind == objects.KindEndorse:
 				r.Endorsed = append(r.Endorsed, a.Author)
@@ -259,7 +272,7 @@ func (g *Governor) countAnswers(commit *cache.Entry, required []Requirement) ([]
 // would overrule a review, change a protected file or end a fork that is for an
 // arbiter to end.
 func (g *Governor) FlipIfAllowed(target *cache.Entry, flip func() error) (bool, error) {
-	if target.Review.Passed || target.Review.Open(g.now.Clock) {
+	if target.Review.Passed || target.Review.Open(g.current.Clock) {
 		return false, nil
 	}
 	if g.rules.IsEmpty() {
@@ -268,13 +281,13 @@ func (g *Governor) FlipIfAllowed(target *cache.Entry, flip func() error) (bool, 
 	if err := g.files.Settle(); err != nil {
 		return false, err
 	}
-	r, err := g.try(flip, flip)
+	r, err := g.impactOf(flip, flip)
 	if err != nil {
 		return false, err
 	}
 	closing, err := g.closing(r.closed)
 	forbids := func(r Requirement) bool {
-		return r.Reason == policy.Arbitration.String() && !slices.Contains(r.Keys, g.now.Author)
+		return r.Reason == policy.Arbitration.String() && !slices.Contains(r.Keys, g.current.Author)
 	}
 	if err != nil || len(g.rules.Protecting(r.paths...)) > 0 || slices.ContainsFunc(closing, forbids) {
 		return false, errors.Join(err, flip())

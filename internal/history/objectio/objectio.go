@@ -1,5 +1,5 @@
 // Package objectio reads and copies the objects that operations point to, wherever they are: in a
-// store, in memory, or in several such places.
+// store, in memory, or in several such sources.
 package objectio
 
 import (
@@ -9,9 +9,21 @@ import (
 	"fvc/objects"
 )
 
+// Source is a place to read objects from. An *objects.Store is one.
+type Source interface {
+	Has(class objects.Class, id objects.ID) (bool, error)
+	Get(class objects.Class, id objects.ID) ([]byte, error)
+}
+
+// Sink is a place to put objects. An *objects.Transaction is one.
+type Sink interface {
+	Put(class objects.Class, data []byte) (objects.ID, error)
+}
+
 // Sources reads each object from the first place that has it.
 type Sources []Source
 
+// Has reports whether any of the sources has the object.
 func (s Sources) Has(class objects.Class, id objects.ID) (bool, error) {
 	for _, source := range s {
 		if has, err := source.Has(class, id); has || err != nil {
@@ -21,6 +33,7 @@ func (s Sources) Has(class objects.Class, id objects.ID) (bool, error) {
 	return false, nil
 }
 
+// Get returns the object from the first source that has it.
 func (s Sources) Get(class objects.Class, id objects.ID) (data []byte, err error) {
 	for i, source := range s {
 		if i < len(s)-1 { // Asking is much cheaper than the error of a miss.
@@ -28,15 +41,16 @@ func (s Sources) Get(class objects.Class, id objects.ID) (data []byte, err error
 				continue
 			}
 		}
-		if data, err = source.Get(class, id); !errors.Is(err, objects.ErrNotFound) {
+		data, err = source.Get(class, id)
+		if !errors.Is(err, objects.ErrNotFound) {
 			break
 		}
 	}
 	return data, err
 }
 
-// Join returns the objects of several places as one.
-func Join(places ...Source) Source { return Sources(places) }
+// Join returns the objects of several sources as one.
+func Join(sources ...Source) Source { return Sources(sources) }
 
 // ObjectName identifies an object of any class.
 type ObjectName struct {
@@ -47,13 +61,13 @@ type ObjectName struct {
 // Memory holds objects in memory.
 type Memory map[ObjectName][]byte
 
-// Has implements Objects.
+// Has implements Source.
 func (m Memory) Has(class objects.Class, id objects.ID) (bool, error) {
 	_, ok := m[ObjectName{class, id}]
 	return ok, nil
 }
 
-// Get implements Objects.
+// Get implements Source.
 func (m Memory) Get(class objects.Class, id objects.ID) ([]byte, error) {
 	data, ok := m[ObjectName{class, id}]
 	if !ok {
@@ -69,14 +83,9 @@ func (m Memory) Put(class objects.Class, data []byte) (objects.ID, error) {
 	return id, nil
 }
 
-// Sink is a place to put objects. An *objects.Transaction is one.
-type Sink interface {
-	Put(class objects.Class, data []byte) (objects.ID, error)
-}
-
-// Content lists the objects that op points to, each after what it points to
-// itself. If its text is not wholly in from, that is left out and hasText is
-// false. size is what they add up to, for comparing with op.Size.
+// Content lists the objects that op points to, with chunks before the text that names them. If from lacks
+// any part of the text, the text is left out and hasText is false. size is the total size of the listed
+// objects, to compare with op.Size.
 func Content(op *objects.Operation, from Source) (names []ObjectName, size int64, hasText bool, err error) {
 	if !op.Shape.IsZero() {
 		shape, err := from.Get(objects.ClassShape, op.Shape)
@@ -104,9 +113,9 @@ func Content(op *objects.Operation, from Source) (names []ObjectName, size int64
 	return append(all, ObjectName{objects.ClassText, op.Text}), size + int64(len(data)) + root.ChunkBytes(), true, nil
 }
 
-// CopyContent puts in to what Content lists for op, and reads nothing twice.
+// CopyContent copies the objects that Content lists for op, and reads each only once.
 func CopyContent(to Sink, from Source, op *objects.Operation) error {
-	from = &recall{Source: from}
+	from = &cachingSource{Source: from}
 	names, _, _, err := Content(op, from)
 	if err != nil {
 		return err
@@ -114,13 +123,13 @@ func CopyContent(to Sink, from Source, op *objects.Operation) error {
 	return Copy(to, from, names)
 }
 
-// recall keeps the shape and the text of one operation once they are read.
-type recall struct {
+// cachingSource keeps the shape and the text of one operation once they are read.
+type cachingSource struct {
 	Source
 	kept [objects.ClassText + 1][]byte
 }
 
-func (r *recall) Get(class objects.Class, id objects.ID) (data []byte, err error) {
+func (r *cachingSource) Get(class objects.Class, id objects.ID) (data []byte, err error) {
 	if class > objects.ClassText {
 		return r.Source.Get(class, id)
 	}
@@ -142,12 +151,6 @@ func Copy(to Sink, from Source, names []ObjectName) error {
 		}
 	}
 	return nil
-}
-
-// Source is a place to read objects from. An *objects.Store is one.
-type Source interface {
-	Has(class objects.Class, id objects.ID) (bool, error)
-	Get(class objects.Class, id objects.ID) ([]byte, error)
 }
 
 // DecodeText reads a malformed text as an empty one, as every node does.

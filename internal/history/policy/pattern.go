@@ -16,7 +16,8 @@ func validPattern(pattern string) error {
 	}
 	for _, part := range split(pattern) {
 		if _, err := path.Match(part, ""); err != nil || part == "" || part == "." || part == ".." {
-			return fmt.Errorf("%q is no pattern: write one like docs/, *.md or src/**/keys, from the root of the tree", pattern)
+			return fmt.Errorf("%q is no pattern: write one like docs/, *.md or src/**/keys, from the root of the tree",
+				pattern)
 		}
 	}
 	return nil
@@ -49,7 +50,8 @@ func matches(pattern, name string) bool {
 			continue
 		}
 		for i, name := range slices.Backward(names) {
-			if reached[i+1] = reached[i]; reached[i] {
+			reached[i+1] = reached[i]
+			if reached[i] {
 				reached[i+1], _ = path.Match(part, name)
 			}
 		}

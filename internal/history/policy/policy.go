@@ -151,11 +151,15 @@ func Decode(data []byte) (*Rules, error) {
 		return rules, nil
 	}
 	for range r.Count(3) {
-		rules.Conflicts = append(rules.Conflicts, ConflictRule{r.String(), Conflict(r.UpTo(int64(Compromise))), codec.ReadHashes[objects.Key](r)})
+		rules.Conflicts = append(rules.Conflicts, ConflictRule{
+			r.String(), Conflict(r.UpTo(int64(Compromise))), codec.ReadHashes[objects.Key](r),
+		})
 	}
 	for range r.Count(5) {
 		rules.Protections = append(rules.Protections, Protection{
-			r.String(), objects.Quorum{Keys: codec.ReadHashes[objects.Key](r), Faults: r.Int(), Need: r.Int()}, r.Int64(),
+			r.String(),
+			objects.Quorum{Keys: codec.ReadHashes[objects.Key](r), Faults: r.Int(), Need: r.Int()},
+			r.Int64(),
 		})
 	}
 	if rules.IsEmpty() {

@@ -12,8 +12,10 @@ func TestMatch(t *testing.T) {
 		pattern, path string
 		want          bool
 	}{
-		{"docs", "docs/a/b.md", true}, {"docs/", "x/docs/a", true}, {"/docs", "x/docs/a", false}, {"docs", "docs2/a", false},
-		{"*.md", "a/b/c.md", true}, {"a/*.md", "a/b/c.md", false}, {"a/**/c.md", "a/c.md", true}, {"a/**/c.md", "a/b/b/c.md", true},
+		{"docs", "docs/a/b.md", true}, {"docs/", "x/docs/a", true}, {"/docs", "x/docs/a", false},
+		{"docs", "docs2/a", false},
+		{"*.md", "a/b/c.md", true}, {"a/*.md", "a/b/c.md", false}, {"a/**/c.md", "a/c.md", true},
+		{"a/**/c.md", "a/b/b/c.md", true},
 		{"a/b", "a", false}, {"**", "anything", true}, {"*", "", false}, {"Docs", "docs", false},
 	} {
 		if got := matches(c.pattern, c.path); got != c.want {

@@ -30,10 +30,12 @@ func (h *Reader) Verdicts(ops []*objects.Operation, budget *reputation.Budget) (
 	}
 	budget.Steps += stepsFor(s.ops)
 	var readErr error
-	verdicts, err := reputation.Admit(s.ledger, s.tip.ID, s.ops[:len(s.old)], s.ops[len(s.old):], func(id objects.ID) bool {
+	atOrBeforeTip := func(id objects.ID) bool {
 		position, ok, err := h.Position(id)
 		readErr = errors.Join(readErr, err)
 		return ok && position <= s.tip.Position
-	}, budget)
+	}
+	existing, added := s.ops[:len(s.old)], s.ops[len(s.old):]
+	verdicts, err := reputation.Admit(s.ledger, s.tip.ID, existing, added, atOrBeforeTip, budget)
 	return verdicts, errors.Join(err, readErr)
 }
