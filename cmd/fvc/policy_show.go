@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"fvc/internal/hints"
@@ -111,19 +110,19 @@ func explainReview(s *repo.Snapshot, d *query.Description) (lines []string, err 
 	if d.Kind == objects.KindPolicy {
 		return explainMotion(s, d)
 	}
-	required, err := s.Requirements(d.Entry)
-	for _, r := range required {
-		if !r.Met() {
-			lines = append(lines, fmt.Sprintf("By the %s of %s, %s", r.Reason, usertext.Line(r.Pattern), stillNeeded(s, r.Keys, r.Need, r.Endorsed, r.Rejected)))
+	quorums, err := query.Quorums(s, d)
+	for _, q := range quorums {
+		if !q.Met {
+			lines = append(lines, fmt.Sprintf("By the %s of %s, %s", q.Reason, usertext.Line(q.Pattern), stillNeeded(s, q)))
 		}
 	}
 	left := duration(d.Review.Deadline - s.Repo.Now())
 	return append(lines, fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`, within %s.", d.ID.Short(), left)), err
 }
 
-func stillNeeded(s *repo.Snapshot, keys []objects.Key, need int, endorsed, rejected []objects.Key) string {
-	silent := slices.DeleteFunc(slices.Clone(keys), func(key objects.Key) bool { return slices.Contains(slices.Concat(endorsed, rejected), key) })
-	return fmt.Sprintf("it has %d of %s, and waits for %d of %s.", len(endorsed), count(need, "endorsement"), need-len(endorsed), strings.Join(lists.Map(silent, namer(s)), ", "))
+func stillNeeded(s *repo.Snapshot, q query.QuorumProgress) string {
+	return fmt.Sprintf("it has %d of %s, and waits for %d of %s.",
+		q.Has, count(q.Need, "endorsement"), q.Need-q.Has, strings.Join(lists.Map(q.Unanswered, namer(s)), ", "))
 }
 
 func explainMotion(s *repo.Snapshot, d *query.Description) (lines []string, err error) {
@@ -134,12 +133,9 @@ func explainMotion(s *repo.Snapshot, d *query.Description) (lines []string, err 
 	if refusal := query.CheckMotion(s, d); refusal != nil {
 		answer = fmt.Sprintf("%v; %s.", refusal, hints.For(refusal))
 	}
-	inForce, motions, err := query.CurrentPolicy(s)
-	for _, m := range motions {
-		if m.ID == d.ID {
-			lines = append(lines, "On the council, "+stillNeeded(s, inForce.Council.Keys, inForce.Council.Need, m.Endorsed, m.Rejected),
-				answer)
-		}
+	quorums, err := query.Quorums(s, d)
+	for _, council := range quorums {
+		lines = append(lines, "On the council, "+stillNeeded(s, council), answer)
 	}
 	return lines, err
 }

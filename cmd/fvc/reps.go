@@ -66,6 +66,6 @@ func (c *call) printRepsOf(s *repo.Snapshot, text string) error {
 		return c.printJSON(map[string]any{"key": key, "balance": standing.Balance, "deposits": orEmpty(standing.Deposits), "ripens_at": standing.RipensAt})
 	}
 	c.printf("%d", standing.Balance)
-	c.notef("%s has %s.%s", who(s.NameOf(key), key), count(standing.Balance, "rep"), standing.outlook())
+	c.notef("%s has %s.%s", who(s.NameOf(key), key), count(standing.Balance, "rep"), standing.upcoming())
 	return nil
 }

@@ -8,65 +8,42 @@ import (
 
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/usertext"
-	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
-	"fvc/reputation"
 )
 
 // standing is what there is to tell an author about their reps.
 type standing struct {
-	reputation.Account
-	key      objects.Key
-	now      int64 // by the ledger, which is never behind its operations
-	clockLag int64 // how far the local clock is behind the ledger's, if too far
-	pending  []objects.ID
-	away     []string // on which other branches those are
-	sponsors []string // who could give a like
-	mode     objects.Mode
-	reviews  []string // what waits for endorsements
+	*query.AuthorStatus
+	pending     []objects.ID
+	clockLag    int64
+	mode        objects.Mode
+	sponsors    []string // the names of AuthorStatus.Sponsors
+	branchNotes []string // which of the unpaid commits are on other branches
+	reviewNotes []string // what waits for endorsements
 }
 
 func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
-	ledger, err := query.Balances(s)
+	status, err := query.StatusOfAuthor(s, key)
 	if err != nil {
 		return nil, err
 	}
-	pending, err := query.Pending(s, key)
-	if err != nil {
+	report := &standing{AuthorStatus: status, mode: s.Genesis().Mode, sponsors: lists.Map(status.Sponsors, namer(s))}
+	report.pending, report.clockLag = status.Unpaid, status.ClockLag
+	if report.reviewNotes, err = reviewNotes(s, key, status.Motions); err != nil {
 		return nil, err
 	}
-	st := &standing{Account: ledger.Account(key), key: key, now: ledger.Clock(), mode: s.Genesis().Mode}
-	if st.reviews, err = reviewNotes(s, key, len(ledger.Motions())); err != nil {
+	if report.branchNotes, err = explainOtherBranches(s, status.Unpaid); err != nil {
 		return nil, err
 	}
-	st.pending = lists.Map(pending, func(p *proposals.Proposal) objects.ID { return p.ID })
-	if st.away, err = explainOtherBranches(s, st.pending); err != nil {
-		return nil, err
-	}
-	if lag := st.now - s.Repo.Now(); lag > s.Genesis().Rules.ClockSlack {
-		st.clockLag = lag
-	}
-	if st.Balance < 1 {
-		holders, err := query.Holders(s)
-		if err != nil {
-			return nil, err
-		}
-		const most = 3
-		for _, h := range holders[:min(most, len(holders))] {
-			if h.Balance > 0 {
-				st.sponsors = append(st.sponsors, who(s.NameOf(h.Key), h.Key))
-			}
-		}
-	}
-	return st, nil
+	return report, nil
 }
 
 // explainOtherBranches says where to find the commits that are on a branch other
 // than the working tree's.
 func explainOtherBranches(s *repo.Snapshot, commits []objects.ID) (notes []string, err error) {
-	place, err := s.Location()
+	location, err := s.Location()
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +53,7 @@ func explainOtherBranches(s *repo.Snapshot, commits []objects.ID) (notes []strin
 		if err != nil {
 			return nil, err
 		}
-		if d.Branch != "" && d.Branch != place.Branch {
+		if d.Branch != "" && d.Branch != location.Branch {
 			on[d.Branch] = append(on[d.Branch], id)
 		}
 	}
@@ -89,17 +66,17 @@ func explainOtherBranches(s *repo.Snapshot, commits []objects.ID) (notes []strin
 
 // explain says in plain words what the author has, and what they can do.
 func (s *standing) explain() []string {
-	lines := slices.Concat(s.reviews, choose(s.mode == objects.ModeOpen, s.explainReps, s.explainMembership)(), s.away)
-	if s.clockLag > 0 {
-		lines = append(lines, fmt.Sprintf("This machine's clock is %s behind the latest operation. If the clock is wrong, set it.", duration(s.clockLag)))
+	lines := slices.Concat(s.reviewNotes, choose(s.mode == objects.ModeOpen, s.explainReps, s.explainMembership)(), s.branchNotes)
+	if s.ClockLag > 0 {
+		lines = append(lines, fmt.Sprintf("This machine's clock is %s behind the latest operation. If the clock is wrong, set it.", duration(s.ClockLag)))
 	}
 	return lines
 }
 
 func (s *standing) explainMembership() []string {
-	you, waiting := "You ("+s.key.Short()+")", ""
-	if len(s.pending) > 0 {
-		waiting = fmt.Sprintf(" %s you alone: %s.", choose(s.mode == objects.ModeIdentity, "Shown to", "Waiting, and shown to"), shortIDs(s.pending))
+	you, waiting := "You ("+s.Key.Short()+")", ""
+	if len(s.Unpaid) > 0 {
+		waiting = fmt.Sprintf(" %s you alone: %s.", choose(s.mode == objects.ModeIdentity, "Shown to", "Waiting, and shown to"), shortIDs(s.Unpaid))
 	}
 	switch {
 	case s.Balance > 0:
@@ -111,30 +88,30 @@ func (s *standing) explainMembership() []string {
 }
 
 func (s *standing) explainReps() []string {
-	lines := []string{fmt.Sprintf("You (%s) have %s.%s", s.key.Short(), count(s.Balance, "rep"), s.outlook())}
-	if len(s.pending) > 0 {
+	lines := []string{fmt.Sprintf("You (%s) have %s.%s", s.Key.Short(), count(s.Balance, "rep"), s.upcoming())}
+	if len(s.Unpaid) > 0 {
 		lines = append(lines, fmt.Sprintf("%s of yours %s blocked, since a commit needs 1 rep: %s. Until that is paid, only you see the changes.",
-			count(len(s.pending), "commit"), choose(len(s.pending) == 1, "is", "are"), shortIDs(s.pending)))
+			count(len(s.Unpaid), "commit"), choose(len(s.Unpaid) == 1, "is", "are"), shortIDs(s.Unpaid)))
 	}
 	switch {
-	case s.Balance >= 1 && len(s.pending) > 0:
+	case s.Balance >= 1 && len(s.Unpaid) > 0:
 		lines = append(lines, "You can pay now: your next `fvc commit` or `fvc sync` will.")
 	case s.Balance >= 1:
-	case len(s.pending) > 0:
-		lines = append(lines, "`fvc push` passes it on, and anyone with reps can welcome it with `fvc like "+s.pending[0].Short()+"`."+s.whoCanHelp())
+	case len(s.Unpaid) > 0:
+		lines = append(lines, "`fvc push` passes it on, and anyone with reps can welcome it with `fvc like "+s.Unpaid[0].Short()+"`."+s.whoCanHelp())
 	default:
 		lines = append(lines, "You can commit all the same: it waits as a proposal until someone likes it."+s.whoCanHelp())
 	}
 	return lines
 }
 
-func (s *standing) outlook() (text string) {
+func (s *standing) upcoming() (text string) {
 	if len(s.Deposits) > 0 {
 		text += fmt.Sprintf(" %d more %s on deposit, and %s back within %s, or sooner as others act.",
-			len(s.Deposits), choose(len(s.Deposits) == 1, "is", "are"), choose(len(s.Deposits) == 1, "comes", "the first comes"), duration(s.Deposits[0]-s.now))
+			len(s.Deposits), choose(len(s.Deposits) == 1, "is", "are"), choose(len(s.Deposits) == 1, "comes", "the first comes"), duration(s.Deposits[0]-s.Now))
 	}
 	if s.RipensAt > 0 {
-		text += fmt.Sprintf(" A commit ripens in %s, and earns 1.", duration(s.RipensAt-s.now))
+		text += fmt.Sprintf(" A commit ripens in %s, and earns 1.", duration(s.RipensAt-s.Now))
 	}
 	return text
 }

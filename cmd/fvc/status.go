@@ -113,7 +113,7 @@ func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 	if err != nil {
 		return err
 	}
-	s.Balance, s.Blocked, s.notes = standing.Balance, standing.pending, append(s.notes, standing.explain()...)
+	s.Balance, s.Blocked, s.notes = standing.Balance, standing.Unpaid, append(s.notes, standing.explain()...)
 	return nil
 }
 

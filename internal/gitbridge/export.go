@@ -73,7 +73,7 @@ func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
 		} else if e.Kind == objects.KindCommit && verdict.State == merge.Applied {
 			return nil, problem.WithCode(fmt.Errorf("this copy lacks the text of %s", e.ID.Short()),
 				problem.TextMissingForExport,
-				max(s.Genesis().Rules.HideDislikes, e.Likes+1)-e.Dislikes, e.ID.Short())
+				e.DislikesToHide(s.Genesis().Rules), e.ID.Short())
 		}
 	}
 	var commits []int

@@ -14,7 +14,7 @@ import (
 // ledger, and the trial can then take no further operations.
 func (h *History) Preview(op *objects.Operation) error {
 	e, err := h.Find(op.ID)
-	if err != nil || e != nil && e.PaidAt != cache.None && (e.Review.Since == cache.None || e.Review.Passed) {
+	if err != nil || e != nil && e.PaidAt != cache.None && !e.Review.HoldsBack() {
 		return err
 	}
 	return h.changeFiles(func(files *merge.History) (err error) {

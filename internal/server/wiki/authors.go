@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lib/lists"
 	"fvc/internal/query"
 	"fvc/internal/server/wiki/figure"
 	"fvc/objects"
@@ -17,70 +18,28 @@ func showAuthors(r *request) error {
 		Balance int64
 		Pioneer bool
 	}
-	ledger, err := query.Balances(r.moment.Snapshot)
+	holders, err := query.Holders(r.moment.Snapshot)
 	if err != nil {
 		return err
 	}
-	keys, err := r.moment.Authors()
-	if err != nil {
-		return err
-	}
-	for key := range ledger.Accounts() {
-		keys = append(keys, key)
-	}
-	slices.SortFunc(keys, func(a, b objects.Key) int {
-		return cmp.Or(cmp.Compare(ledger.Balance(b), ledger.Balance(a)), a.Compare(b))
-	})
-	keys, links := paged(r, slices.Compact(keys), 2*rowsPerPage)
-	authors := make([]author, len(keys))
-	for i, key := range keys {
-		authors[i] = author{r.person(key), ledger.Balance(key), slices.Contains(r.moment.Genesis().Pioneers, key)}
+	holders, links := paged(r, holders, 2*rowsPerPage)
+	authors := make([]author, len(holders))
+	for i, h := range holders {
+		authors[i] = author{r.person(h.Key), h.Balance, slices.Contains(r.moment.Genesis().Pioneers, h.Key)}
 	}
 	return r.render("authors", frame{Title: "Authors", Section: "authors"}, map[string]any{"Authors": authors, "Pager": links, "Rules": r.moment.Genesis().Rules})
 }
 
-// step is one change of a balance.
-type step struct {
-	reputation.Change
-	Cause objects.ID // zero for a refund and a reward, which time alone brings
-}
+// balanceRow is a row in the table of an author's balance.
+type balanceRow query.BalanceChange
 
 // Why returns the reason in the words of the author's page.
-func (s step) Why() string {
+func (s balanceRow) Why() string {
 	return cmp.Or(map[reputation.Reason]string{
 		reputation.Deposit: "Deposit for a commit", reputation.Refund: "Deposit returned", reputation.Reward: "Reward for a ripe commit",
 		reputation.LikeGiven: "Gave a like", reputation.LikeReceived: "Was liked",
 		reputation.DislikeGiven: "Gave a dislike", reputation.DislikeReceived: "Was disliked",
 	}[s.Reason], s.Reason.String())
-}
-
-// steps returns every change of a key's balance, oldest first.
-func (r *request) steps(key objects.Key, now int64) (steps []step, err error) {
-	ledger, err := r.moment.Ledger()
-	if err != nil {
-		return nil, err
-	}
-	account := ledger.Account(key)
-	err = r.moment.Changes(now, func(c reputation.Change) {
-		if c.Key != key {
-			return
-		}
-		s := step{Change: c}
-		// Since the last operation, each is dated when it fell due, and not today.
-		switch s.Op = nil; {
-		case c.Op == nil && c.Reason == reputation.Reward:
-			s.Time = min(c.Time, account.RipensAt)
-		case c.Op == nil && len(account.Deposits) > 0:
-			s.Time, account.Deposits = min(c.Time, account.Deposits[0]), account.Deposits[1:]
-		case c.Op != nil && c.Reason != reputation.Refund && c.Reason != reputation.Reward:
-			s.Cause = c.Op.ID
-		}
-		if len(steps) > 0 {
-			s.Time = max(s.Time, steps[len(steps)-1].Time)
-		}
-		steps = append(steps, s)
-	})
-	return steps, err
 }
 
 func showAuthor(r *request) error {
@@ -90,7 +49,7 @@ func showAuthor(r *request) error {
 		return notFound("That is no public key.")
 	}
 	now, genesis := r.wiki.config.Repo.Now(), r.moment.Genesis()
-	steps, err := r.steps(key, now)
+	steps, err := query.BalanceHistory(r.moment.Snapshot, key, now)
 	if err != nil {
 		return err
 	}
@@ -114,6 +73,7 @@ func showAuthor(r *request) error {
 	}
 	slices.Reverse(steps)
 	content["Chart"] = figure.NewChart(points, now)
-	content["Steps"], content["StepPager"] = paged(r, steps, stepsPerPage)
+	table := lists.Map(steps, func(c query.BalanceChange) balanceRow { return balanceRow(c) })
+	content["Steps"], content["StepPager"] = paged(r, table, stepsPerPage)
 	return r.render("author", frame{Title: r.person(key).Label(), Section: "authors"}, content)
 }

@@ -33,7 +33,7 @@ type change struct {
 func (c change) Row() row { return c.row }
 
 // Revive returns the fewest likes that would unhide the commit.
-func (c change) Revive() int64 { return max(1, c.Dislikes-c.Likes) }
+func (c change) Revive() int64 { return max(1, c.LikesToUnhide()) }
 
 // Rest returns the message without its first line.
 func (c change) Rest() string {

@@ -7,7 +7,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/hints"
-	"fvc/internal/history/governance"
+	"fvc/internal/lib/lists"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -29,48 +29,31 @@ type review struct {
 	Refusal   string // why it cannot be endorsed, if so
 }
 
-func (r *request) await(why string, keys []objects.Key, need int, endorsed, rejected []objects.Key) awaited {
-	a := awaited{Why: why, Has: len(endorsed), Need: need}
-	for _, key := range keys {
-		if !slices.Contains(endorsed, key) && !slices.Contains(rejected, key) {
-			a.Silent = append(a.Silent, r.person(key))
-		}
-	}
-	return a
-}
-
 // reviewOf returns nil for an operation that waits for no endorsement.
 func (r *request) reviewOf(d *query.Description) (*review, error) {
-	if d.State != query.StatePending || d.Kind == objects.KindCommit && d.Review.Since < 0 {
+	if !d.AwaitsEndorsement() {
 		return nil, nil
 	}
+	quorums, err := query.Quorums(r.moment.Snapshot, d)
+	if err != nil {
+		return nil, err
+	}
 	v := &review{Deadline: d.Review.Deadline}
-	var err error
+	for _, q := range quorums {
+		why := "The council"
+		if d.Kind != objects.KindPolicy {
+			why = fmt.Sprintf("The %s of %s", q.Reason, q.Pattern)
+		}
+		v.Awaited = append(v.Awaited, awaited{why, q.Has, q.Need, lists.Map(q.Unanswered, r.person)})
+		v.MayAnswer = v.MayAnswer || slices.Contains(q.Unanswered, r.visitor)
+	}
 	if d.Kind == objects.KindPolicy {
 		err = r.addMotion(v, d)
-	} else {
-		var required []governance.Requirement
-		required, err = r.moment.Requirements(d.Entry)
-		for _, q := range required {
-			v.Awaited = append(v.Awaited, r.await(fmt.Sprintf("The %s of %s", q.Reason, q.Pattern), q.Keys, q.Need, q.Endorsed, q.Rejected))
-		}
-	}
-	for _, a := range v.Awaited {
-		v.MayAnswer = v.MayAnswer || slices.ContainsFunc(a.Silent, func(p person) bool { return p.Key == r.visitor })
 	}
 	return v, err
 }
 
-func (r *request) addMotion(v *review, d *query.Description) error {
-	inForce, motions, err := query.CurrentPolicy(r.moment.Snapshot)
-	if err != nil {
-		return err
-	}
-	for _, m := range motions {
-		if m.ID == d.ID {
-			v.Awaited = []awaited{r.await("The council", inForce.Council.Keys, inForce.Council.Need, m.Endorsed, m.Rejected)}
-		}
-	}
+func (r *request) addMotion(v *review, d *query.Description) (err error) {
 	if refusal := query.CheckMotion(r.moment.Snapshot, d); hints.For(refusal) != "" {
 		v.Refusal = refusal.Error() + "." // It starts with an id, which keeps its case.
 	} else if refusal != nil {
@@ -117,5 +100,5 @@ func planAnswer(r *request) (*plan, error) {
 // awaitsReview reports whether a commit that has just been made is pending.
 func awaitsReview(s *repo.Snapshot, id objects.ID) bool {
 	e, _ := s.Find(id) // The commit is made, whatever is said of it.
-	return e != nil && e.Review.Since >= 0 && !e.Review.Passed
+	return e != nil && e.Review.HoldsBack()
 }

@@ -105,7 +105,7 @@ func foretellHiding(rules objects.Rules, vote *objects.Header, target *query.Des
 	case hidden:
 		return " The commit stays hidden."
 	case vote.Kind == objects.KindDislike:
-		return fmt.Sprintf(" Hiding the commit would take %d more.", max(rules.HideDislikes, likes+1)-dislikes)
+		return fmt.Sprintf(" Hiding the commit would take %d more.", target.DislikesToHide(rules)-vote.Amount)
 	}
 	return ""
 }
@@ -114,7 +114,7 @@ func foretellHiding(rules objects.Rules, vote *objects.Header, target *query.Des
 func hidingSince(s *repo.Snapshot, before *query.Description) string {
 	switch after, _ := s.Find(before.ID); { // The vote is cast, whatever is said of it.
 	case after == nil:
-	case after.Hidden != reputation.Hidden(s.Genesis().Rules, after.Likes, after.Dislikes):
+	case after.VotesOverruled(s.Genesis().Rules):
 		return " The policy keeps the commit as it is, whatever the votes."
 	case after.Hidden && !before.Hidden:
 		return " The commit is hidden."
