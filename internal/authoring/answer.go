@@ -13,9 +13,9 @@ import (
 	"fvc/reputation"
 )
 
-// AnswerHeader returns the header of an endorsement or a rejection by key, but
-// for its time, replica and sequence number. It refuses one that would not
-// count, and an endorsement that would be evidence against key.
+// AnswerHeader returns the header of an endorsement or a rejection by key, without its time, replica and
+// sequence number. It refuses an answer that would not count, and an endorsement that would be evidence
+// against key.
 func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target objects.ID) (objects.Header, error) {
 	h := objects.Header{Kind: kind, Author: key, Target: target, Parents: Parents(s)}
 	d, err := query.Describe(s, target)
@@ -23,14 +23,17 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 		return h, err
 	}
 	if d.State != query.StatePending || d.Kind == objects.KindCommit && d.Review.Since < 0 {
-		return h, problem.WithCode(fmt.Errorf("%s waits for no endorsement: it is %s", target.Short(), d.State), problem.NotUnderReview)
+		return h, problem.WithCode(fmt.Errorf("%s waits for no endorsement: it is %s", target.Short(), d.State),
+			problem.NotUnderReview)
 	}
 	answers, err := s.Answers(d.Position)
 	if err != nil {
 		return h, err
 	}
-	if slices.ContainsFunc(answers, func(a *history.Entry) bool { return a.Author == key }) || d.Kind == objects.KindPolicy && d.Author == key {
-		return h, problem.WithHint(fmt.Errorf("you have answered %s already", target.Short()), "only a key's first answer counts")
+	answered := slices.ContainsFunc(answers, func(a *history.Entry) bool { return a.Author == key })
+	if answered || d.Kind == objects.KindPolicy && d.Author == key {
+		return h, problem.WithHint(fmt.Errorf("you have answered %s already", target.Short()),
+			"only a key's first answer counts")
 	}
 	if asked, err := query.Asked(s, d); err != nil {
 		return h, err
@@ -47,32 +50,41 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 	if err != nil {
 		return h, err
 	}
-	return h, affordable(s, &reputation.Op{Kind: kind, Author: key, Target: target})
+	return h, requireAffordable(s, &reputation.Op{Kind: kind, Author: key, Target: target})
 }
 
 // errCollides reports a commit that an honest key cannot endorse.
 var errCollides = errors.New("it conflicts with")
 
+// checkEndorsement returns an error if key must not endorse commit: the policy cannot be read, the
+// deadline has passed, or the commit conflicts with the present files or with another that key has
+// endorsed.
 func checkEndorsement(s *repo.Snapshot, commit *history.Entry, key objects.Key) error {
-	if err := query.PolicyFault(s); err != nil { // One endorsement would stand for the whole quorum.
+	if err := query.PolicyFault(s); err != nil { // Without the rules, one endorsement would count as a quorum.
 		return err
 	}
 	clock, err := s.Clock()
-	if clock = max(clock, s.Repo.Now()); err != nil {
+	clock = max(clock, s.Repo.Now())
+	if err != nil {
 		return err
 	}
 	if !commit.Review.Open(clock) {
-		return problem.WithHint(fmt.Errorf("the deadline of %s has passed", commit.ID.Short()), "its author can commit the change again")
+		return problem.WithHint(fmt.Errorf("the deadline of %s has passed", commit.ID.Short()),
+			"its author can commit the change again")
 	}
 	if rival, err := s.Rival(commit, nil); err != nil {
 		return err
 	} else if rival != nil {
-		return problem.WithHint(fmt.Errorf("%s cannot be endorsed: %w the present files, because of %s", commit.ID.Short(), errCollides, rival.ID.Short()),
+		return problem.WithHint(
+			fmt.Errorf("%s cannot be endorsed: %w the present files, because of %s", commit.ID.Short(), errCollides,
+				rival.ID.Short()),
 			"if that one is pending, it must pass first; otherwise reject this one, so that its author redoes it")
 	}
 	other, err := s.Contradicted(commit, key, clock)
 	if other != nil && err == nil {
-		err = problem.WithHint(fmt.Errorf("%s cannot be endorsed: %w %s, which you have endorsed", commit.ID.Short(), errCollides, other.ID.Short()),
+		err = problem.WithHint(
+			fmt.Errorf("%s cannot be endorsed: %w %s, which you have endorsed", commit.ID.Short(), errCollides,
+				other.ID.Short()),
 			"endorsing both would be evidence against you; wait until that one is dropped")
 	}
 	return err

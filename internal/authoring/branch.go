@@ -12,7 +12,7 @@ import (
 	"fvc/refs"
 )
 
-// StartBranch makes a name known here. Others learn of it with its first commit.
+// StartBranch records a new branch name on this replica. Other replicas learn of it with its first commit.
 func StartBranch(tx *repo.Tx, name string) error {
 	if err := refs.ValidName(name); err != nil {
 		return problem.WithHint(err, "choose another name")
@@ -31,13 +31,14 @@ func StartBranch(tx *repo.Tx, name string) error {
 func ForgetBranch(tx *repo.Tx, name string) error {
 	branch, err := query.FindBranch(tx.Snapshot, name)
 	waiting, waitingErr := query.WaitingBranches(tx.Snapshot)
-	place, placeErr := tx.Location()
-	switch err = cmp.Or(err, waitingErr, placeErr); {
+	location, locationErr := tx.Location()
+	err = cmp.Or(err, waitingErr, locationErr)
+	switch {
 	case err != nil:
 		return err
 	case branch == nil:
 		return problem.WithCode(fmt.Errorf("there is no branch %q", name), problem.NoSuchBranch)
-	case place.Branch == name:
+	case location.Branch == name:
 		return problem.WithCode(errors.New("you are on that branch"), problem.OnThatBranch)
 	case len(branch.Commits) > 0:
 		return problem.WithCode(fmt.Errorf("%q has commits that are not merged, and history only grows", name),
@@ -49,6 +50,8 @@ func ForgetBranch(tx *repo.Tx, name string) error {
 	return DropLocalBranch(tx, name)
 }
 
+// DropLocalBranch removes name from the branches that were started on this replica. Unlike ForgetBranch it
+// checks nothing, and an unknown name is no error.
 func DropLocalBranch(tx *repo.Tx, name string) error {
 	local, err := tx.LocalBranches()
 	if err != nil {

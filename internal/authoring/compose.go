@@ -25,16 +25,16 @@ const (
 	// huge commit reads little else.
 	lineChunkSize = 128 << 10
 
-	// Whole files are cut where their content says, so that two versions share
+	// Binary files are cut at content-defined boundaries, so that two versions share
 	// most chunks. These numbers are no part of the format.
 	chunkPolynomial  = chunker.Pol(0x3DA3358B4DC173)
 	minChunkSize     = 128 << 10
 	maxChunkSize     = 2 << 20
 	averageChunkBits = 19
 
-	// A file up to this size is read and compared beside others.
-	smallFile  = 256 << 10
-	editsAhead = 256
+	// A file up to this size is read and compared in parallel with others.
+	smallFile     = 256 << 10
+	editsPerBatch = 256
 )
 
 // Edit is a change to one file, as its author sees the tree.
@@ -43,7 +43,7 @@ type Edit struct {
 	Path string // where it is to be, or "" to delete it
 	Mode worktree.Mode
 	// Open gives the new content and its size. It is nil if the content stays.
-	// It may be called twice, and while that of other edits is. It may set Mode.
+	// It may be called twice, and concurrently with the Open of other edits. It may set Mode.
 	Open func() (io.ReadCloser, int64, error)
 
 	Recorded *worktree.Entry // if set, it gets the hash and size of exactly what was read
@@ -79,24 +79,25 @@ func newComposer(view *query.View, sink objectio.Sink, limit int64) (*composer, 
 // ErrTooLarge reports a commit larger than its author's balance allows.
 var ErrTooLarge = errors.New("the commit is too large")
 
-// recorded is an edit as a change, and its new bytes.
-type recorded struct {
+// encodedEdit is an Edit in the form that a commit stores: a change for the shape, and new bytes for the
+// text.
+type encodedEdit struct {
 	change  merge.Change
 	text    []byte
 	changed bool
-	large   bool // it has been left for later
+	large   bool // the file is over the size limit, and has not been encoded
 }
 
-// add works on small files side by side, and stores their bytes in between,
-// since a store cannot be read while it is written.
+// add appends edits to the commit. It encodes a batch of small files in parallel and only then stores
+// their bytes, because a store cannot be read while it is written. Large files are encoded one at a time.
 func (c *composer) add(edits []Edit) error {
 	c.shape.Changes = slices.Grow(c.shape.Changes, len(edits))
 	for len(edits) > 0 {
-		batch := edits[:min(len(edits), editsAhead)]
+		batch := edits[:min(len(edits), editsPerBatch)]
 		edits = edits[len(batch):]
-		results := make([]recorded, len(batch))
+		results := make([]encodedEdit, len(batch))
 		if err := c.each(len(batch), func(i int) (err error) {
-			results[i], err = c.record(&batch[i], smallFile)
+			results[i], err = c.encode(&batch[i], smallFile)
 			return err
 		}); err != nil {
 			return err
@@ -104,7 +105,7 @@ func (c *composer) add(edits []Edit) error {
 		for i, r := range results {
 			var err error
 			if r.large {
-				if r, err = c.record(&batch[i], -1); err != nil {
+				if r, err = c.encode(&batch[i], -1); err != nil {
 					return err
 				}
 			}
@@ -119,16 +120,17 @@ func (c *composer) add(edits []Edit) error {
 	return nil
 }
 
-// record leaves for later a file that is larger than most, unless most is -1.
-// Only then does it write.
-func (c *composer) record(e *Edit, most int64) (r recorded, err error) {
+// encode turns one edit into a change. If the file is larger than maxSize, it only sets the result's large
+// field, so that the caller can come back to it. A maxSize of -1 means no limit. Only such a call may
+// write to the sink, so it must not run in parallel with others.
+func (c *composer) encode(e *Edit, maxSize int64) (r encodedEdit, err error) {
 	var file *merge.File
 	if e.From != "" {
 		if file, err = c.view.Require(e.From); err != nil {
 			return r, err
 		}
 		if e.Path == "" {
-			return recorded{change: file.Delete(), changed: true}, nil
+			return encodedEdit{change: file.Delete(), changed: true}, nil
 		}
 	}
 	version := merge.Version{Path: e.Path}
@@ -139,26 +141,29 @@ func (c *composer) record(e *Edit, most int64) (r recorded, err error) {
 			return r, err
 		}
 		defer content.Close()
-		if most >= 0 && size > most {
-			return recorded{large: true}, nil
+		if maxSize >= 0 && size > maxSize {
+			return encodedEdit{large: true}, nil
 		}
 		if version.Content, whole, err = c.read(content, size, e); err != nil {
 			return r, fmt.Errorf("%s: %w", e.Path, err)
 		}
 	}
-	if version.Executable = e.Mode == worktree.Executable; file == nil {
+	version.Executable = e.Mode == worktree.Executable
+	if file == nil {
 		if file, err = merge.NewFile(version, c.view.File); err != nil {
 			return r, err
 		}
 	}
-	if r.change, r.text, r.changed, err = file.Change(version, c.view.Texts); whole != nil {
+	r.change, r.text, r.changed, err = file.Change(version, c.view.Texts)
+	if whole != nil {
 		r.text = whole
 	}
 	return r, err
 }
 
-// read returns content as package merge wants it, and the bytes of a small
-// whole file. Those of a large one go straight into the text.
+// read returns a file's content in the form that package merge takes. For a small file that is not split
+// into lines, it also returns the bytes, which the caller must add to the text. The bytes of a large
+// binary file are written to the sink at once.
 func (c *composer) read(from io.Reader, size int64, e *Edit) (*merge.Content, []byte, error) {
 	data := make([]byte, min(size, smallFile))
 	n, err := io.ReadFull(from, data)
@@ -182,7 +187,7 @@ func (c *composer) read(from io.Reader, size int64, e *Edit) (*merge.Content, []
 			from = io.TeeReader(from, hasher)
 			defer func() { e.Recorded.Hash, e.Recorded.Size = hasher.Sum() }()
 		}
-		content, err := c.stream(from)
+		content, err := c.writeChunked(from)
 		return content, nil, err
 	}
 	content := &merge.Content{Kind: merge.Blob, Size: int64(len(data)), Hash: blake3.Sum256(data)}
@@ -197,8 +202,10 @@ func (c *composer) read(from io.Reader, size int64, e *Edit) (*merge.Content, []
 	return content, data, nil
 }
 
-func (c *composer) stream(from io.Reader) (*merge.Content, error) {
-	if err := c.cut(); err != nil {
+// writeChunked stores a large binary file as content-defined chunks. The hash of the returned content is
+// that of the chunks' ids.
+func (c *composer) writeChunked(from io.Reader) (*merge.Content, error) {
+	if err := c.flushTail(); err != nil {
 		return nil, err
 	}
 	cutter := chunker.NewWithBoundaries(from, chunkPolynomial, minChunkSize, maxChunkSize)
@@ -221,11 +228,12 @@ func (c *composer) stream(from io.Reader) (*merge.Content, error) {
 	}
 }
 
+// write appends data to the text, and stores each chunk that fills up.
 func (c *composer) write(data []byte) error {
 	for len(c.text.Tail)+len(data) > lineChunkSize {
 		room := lineChunkSize - len(c.text.Tail)
 		c.text.Tail, data = append(c.text.Tail, data[:room]...), data[room:]
-		if err := c.cut(); err != nil {
+		if err := c.flushTail(); err != nil {
 			return err
 		}
 	}
@@ -233,8 +241,8 @@ func (c *composer) write(data []byte) error {
 	return nil
 }
 
-// cut makes a chunk of the tail.
-func (c *composer) cut() error {
+// flushTail stores the bytes that are not yet in a chunk as a chunk of their own.
+func (c *composer) flushTail() error {
 	if len(c.text.Tail) == 0 {
 		return nil
 	}
@@ -245,7 +253,8 @@ func (c *composer) cut() error {
 
 func (c *composer) putChunk(data []byte) error {
 	data = c.box.Seal(data)
-	if c.limit -= int64(len(data)); c.limit < 0 {
+	c.limit -= int64(len(data))
+	if c.limit < 0 {
 		return ErrTooLarge
 	}
 	id, err := c.sink.Put(objects.ClassChunk, data)

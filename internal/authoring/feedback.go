@@ -20,10 +20,12 @@ func IsFollower(s *repo.Snapshot, key objects.Key) bool {
 // Feedback leaves a message that changes no file: a proposal without changes.
 func Feedback(tx *repo.Tx, author Author, message string) (*objects.Operation, error) {
 	if !IsFollower(tx.Snapshot, author.Key()) {
-		return nil, problem.WithHint(errors.New("feedback is for the followers of an identity"), "here you can commit, like and dislike")
+		return nil, problem.WithHint(errors.New("feedback is for the followers of an identity"),
+			"here you can commit, like and dislike")
 	}
 	content := objectio.Memory{}
-	h, _, err := Compose(query.Main(tx.Snapshot), CommitSpec{Note: objects.Note{Message: message, Name: author.Name}}, content, tx.Genesis().Rules.SizeUnit)
+	h, _, err := Compose(query.Main(tx.Snapshot), CommitSpec{Note: objects.Note{Message: message, Name: author.Name}},
+		content, tx.Genesis().Rules.SizeUnit)
 	if err != nil {
 		return nil, err
 	}
@@ -32,7 +34,8 @@ func Feedback(tx *repo.Tx, author Author, message string) (*objects.Operation, e
 	if err != nil {
 		return nil, err
 	}
-	receipt, err := tx.Receive(repo.Batch{Operations: []*objects.Operation{op}, Content: content, Source: proposals.SourceGuest})
+	receipt, err := tx.Receive(repo.Batch{Operations: []*objects.Operation{op}, Content: content,
+		Source: proposals.SourceGuest})
 	if err == nil && len(receipt.Refused) > 0 {
 		err = receipt.Refused[0].Reason
 	}

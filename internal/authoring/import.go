@@ -10,7 +10,8 @@ import (
 	"fvc/objects"
 )
 
-// Importer writes the commits that the genesis makes free.
+// Importer writes the first commits of a repository that is converted from another tool. The genesis says
+// how many there are and who signs them, and they cost no reps.
 type Importer struct {
 	tx     *repo.Tx
 	signer objects.Signer

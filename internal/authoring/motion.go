@@ -15,10 +15,10 @@ import (
 	"fvc/objects"
 )
 
-// MovePolicy moves that the policy in force be changed as change says. An open
-// motion by the same author is the start for that, and gives way to the new one.
-// Rules that cannot be decoded give way to the last that could, so that no motion
-// makes their loss final unawares.
+// MovePolicy makes a motion to change the policy. change edits a copy of the policy in force, or of the
+// signer's own open motion, which the new one then replaces. If the rules of that copy cannot be decoded,
+// change starts from the last rules that could, so that a motion does not drop them for good without
+// anyone noticing.
 func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) error) (*history.Entry, error) {
 	box, err := tx.Box()
 	if err != nil {
@@ -29,7 +29,8 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 		return nil, err
 	}
 	if key := signer.Key(); !inForce.Council.Has(key) && !slices.Contains(inForce.Members, key) {
-		return nil, problem.WithCode(fmt.Errorf("%s is neither a member nor on the council, and cannot move a change", key.Short()), problem.CannotMovePolicy)
+		return nil, problem.WithCode(fmt.Errorf("%s is neither a member nor on the council, and cannot move a change",
+			key.Short()), problem.CannotMovePolicy)
 	}
 	start := inForce.ID
 	for _, m := range motions {
@@ -55,7 +56,9 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 	if slices.Equal(shape, before) && !p.Undecodable {
 		return nil, problem.WithCode(errors.New("that would change nothing"), problem.SamePolicy)
 	}
-	h := objects.Header{Kind: objects.KindPolicy, Parents: Parents(tx.Snapshot), Target: inForce.ID, Size: int64(len(shape))}
+	h := objects.Header{
+		Kind: objects.KindPolicy, Parents: Parents(tx.Snapshot), Target: inForce.ID, Size: int64(len(shape)),
+	}
 	if h.Shape, err = tx.Put(objects.ClassShape, shape); err != nil {
 		return nil, err
 	}

@@ -24,8 +24,8 @@ type Prepared struct {
 	Header  objects.Header // without its replica and sequence number
 	Content objectio.Memory
 
-	// stamps says how main stood at each path that a commit touches.
-	stamps map[string]stamp
+	// files has the state on main, at the time of preparing, of each path that the commit touches.
+	files  map[string]fileState
 	unpaid bool // it will wait in the bag
 }
 
@@ -33,18 +33,21 @@ type Prepared struct {
 // would open a fork that preparing it again can avoid.
 var ErrOvertaken = errors.New("someone else has just changed the same file")
 
-// ErrNoChange reports a draft that would leave everything as it is.
+// ErrNoChange reports a commit that would leave everything as it is.
 var ErrNoChange = errors.New("this would change nothing")
 
-type stamp struct {
+// fileState says which file is at a path on main, and how many of its revisions are applied. Comparing two
+// of them shows whether the file has changed in between.
+type fileState struct {
 	file    merge.FileID
 	applied int
 }
 
-func stampOf(s *repo.Snapshot, path string) (st stamp, err error) {
+func fileStateAt(s *repo.Snapshot, path string) (st fileState, err error) {
 	var shows bool
-	if st.file, shows, err = s.Tree().Lookup(path); !shows {
-		return stamp{}, err
+	st.file, shows, err = s.Tree().Lookup(path)
+	if !shows {
+		return fileState{}, err
 	}
 	revisions, err := s.Tree().Revisions(st.file)
 	for _, r := range revisions {
@@ -55,9 +58,11 @@ func stampOf(s *repo.Snapshot, path string) (st stamp, err error) {
 	return st, err
 }
 
-// PrepareCommit is Write without the signing. The draft was written against
-// view, which shows the author's pending commits.
-func PrepareCommit(s *repo.Snapshot, author objects.Key, pending []*objects.Operation, view *query.View, draft CommitSpec) (*Prepared, error) {
+// PrepareCommit builds a commit as Commit does, but neither signs nor stores it. The edits are relative to
+// view, which must show the author's pending commits.
+func PrepareCommit(
+	s *repo.Snapshot, author objects.Key, pending []*objects.Operation, view *query.View, spec CommitSpec,
+) (*Prepared, error) {
 	var bagged []*proposals.Proposal
 	for _, op := range pending {
 		if _, admitted, err := s.Position(op.ID); err != nil {
@@ -66,22 +71,22 @@ func PrepareCommit(s *repo.Snapshot, author objects.Key, pending []*objects.Oper
 			bagged = append(bagged, &proposals.Proposal{Operation: op, Content: objectio.Memory{}})
 		}
 	}
-	tops, paid, limit, err := terms(s, author, bagged, "wait until someone with reps welcomes one")
+	tops, paid, limit, err := commitLimits(s, author, bagged, "wait until someone with reps welcomes one")
 	if err != nil {
 		return nil, err
 	}
-	p := &Prepared{Content: objectio.Memory{}, stamps: map[string]stamp{}, unpaid: !paid}
+	p := &Prepared{Content: objectio.Memory{}, files: map[string]fileState{}, unpaid: !paid}
 	var changes int
-	if p.Header, changes, err = Compose(view, draft, p.Content, limit); err != nil {
+	if p.Header, changes, err = Compose(view, spec, p.Content, limit); err != nil {
 		return nil, err
 	}
-	if changes+len(draft.Links.Resolves) == 0 {
+	if changes+len(spec.Links.Resolves) == 0 {
 		return nil, ErrNoChange
 	}
 	p.Header.Author, p.Header.Time, p.Header.Parents = author, s.Repo.Now(), Parents(s, tops...)
-	for _, edit := range draft.Edits {
+	for _, edit := range spec.Edits {
 		for _, path := range lists.WithoutZero([]string{edit.From, edit.Path}) {
-			if p.stamps[path], err = stampOf(s, path); err != nil {
+			if p.files[path], err = fileStateAt(s, path); err != nil {
 				return nil, err
 			}
 		}
@@ -89,19 +94,22 @@ func PrepareCommit(s *repo.Snapshot, author objects.Key, pending []*objects.Oper
 	return p, nil
 }
 
-// PrepareVote is Tx.Vote without the signing.
+// PrepareVote builds a vote as Cast does, but neither signs nor stores it.
 func PrepareVote(s *repo.Snapshot, voter objects.Key, v Vote) (*Prepared, error) {
 	h, err := voteHeader(s, voter, v)
 	h.Time = s.Repo.Now()
 	return &Prepared{Header: h}, err
 }
 
-// SubmitSigned takes in a prepared operation that its author has signed as the
-// given replica, and that sender has brought. admitted is false if it became a
-// proposal. Offering it twice does no harm.
-func SubmitSigned(q *proposals.Queue, tx *repo.Tx, p *Prepared, op *objects.Operation, sender string) (admitted bool, err error) {
+// SubmitSigned stores op, which must be p as its author signed it, with a replica and sequence number
+// filled in. sender identifies who delivered it, for q's limits on proposals. admitted is false if it
+// became a proposal. Submitting it twice does no harm.
+func SubmitSigned(
+	q *proposals.Queue, tx *repo.Tx, p *Prepared, op *objects.Operation, sender string,
+) (admitted bool, err error) {
 	h := p.Header
-	if h.Replica, h.Sequence = op.Replica, op.Sequence; objects.Hash(h.Encode()) != op.ID {
+	h.Replica, h.Sequence = op.Replica, op.Sequence
+	if objects.Hash(h.Encode()) != op.ID {
 		return false, errors.New("the signed operation is not the one that was prepared")
 	}
 	if err := op.Verify(tx.ID()); err != nil {
@@ -123,7 +131,8 @@ func SubmitSigned(q *proposals.Queue, tx *repo.Tx, p *Prepared, op *objects.Oper
 	return submitPrepared(tx, p, op, proposals.SourceGuest)
 }
 
-// SubmitOwn is AcceptSigned for an author whose key this replica holds.
+// SubmitOwn signs and stores p for an author whose key this replica holds. admitted is false if it became
+// a proposal.
 func SubmitOwn(tx *repo.Tx, p *Prepared, signer objects.Signer) (id objects.ID, admitted bool, err error) {
 	if signer.Key() != p.Header.Author {
 		return id, false, errors.New("the operation was prepared for another key")
@@ -137,8 +146,8 @@ func SubmitOwn(tx *repo.Tx, p *Prepared, signer objects.Signer) (id objects.ID, 
 }
 
 func submitPrepared(tx *repo.Tx, p *Prepared, op *objects.Operation, source string) (admitted bool, err error) {
-	for path, then := range p.stamps {
-		if now, err := stampOf(tx.Snapshot, path); err != nil || now != then {
+	for path, then := range p.files {
+		if now, err := fileStateAt(tx.Snapshot, path); err != nil || now != then {
 			return false, cmp.Or(err, ErrOvertaken)
 		}
 	}
@@ -146,7 +155,8 @@ func submitPrepared(tx *repo.Tx, p *Prepared, op *objects.Operation, source stri
 	if err != nil {
 		return false, err
 	}
-	if admitted = slices.Contains(receipt.Admitted, op); admitted || slices.Contains(receipt.Proposals, op) {
+	admitted = slices.Contains(receipt.Admitted, op)
+	if admitted || slices.Contains(receipt.Proposals, op) {
 		return admitted, nil
 	}
 	reason := admission.ErrFuture

@@ -31,7 +31,9 @@ func newPrivateHub(t *testing.T) *privateHub {
 		}
 	}
 	secret := seal.NewSecret()
-	hub := &privateHub{member: authoring.Author{Signer: objects.NewSigner([32]byte{1}), Name: "plain name"}, now: 1_700_000_000}
+	hub := &privateHub{
+		member: authoring.Author{Signer: objects.NewSigner([32]byte{1}), Name: "plain name"}, now: 1_700_000_000,
+	}
 	genesis := &objects.Genesis{
 		Mode: objects.ModePrivate, SecretCheck: secret.Check(), Pioneers: []objects.Key{hub.member.Key()},
 		Rules: objects.DefaultRules(), Importer: hub.member.Key(), Imported: 2,
@@ -44,7 +46,8 @@ func newPrivateHub(t *testing.T) *privateHub {
 	check(err)
 	t.Cleanup(func() { _ = hub.Close() })
 	check(own.Update(func(tx *repo.Tx) error {
-		op, _, err := authoring.Commit(tx, hub.member, query.Main(tx.Snapshot), authoring.CommitSpec{Note: objects.Note{Message: "sealed"}})
+		op, _, err := authoring.Commit(tx, hub.member, query.Main(tx.Snapshot),
+			authoring.CommitSpec{Note: objects.Note{Message: "sealed"}})
 		check(err)
 		check(tx.Flush())
 		hub.commit = op.ID
@@ -57,25 +60,28 @@ func newPrivateHub(t *testing.T) *privateHub {
 }
 
 func TestACopyWithoutTheSecretWritesNoContent(t *testing.T) {
-	draft := func(text string) authoring.CommitSpec {
+	spec := func(text string) authoring.CommitSpec {
 		edit := authoring.Edit{Path: "plain path", Open: authoring.BytesOf([]byte(text))}
 		return authoring.CommitSpec{Edits: []authoring.Edit{edit}, Note: objects.Note{Message: "plain message"}}
 	}
 	for name, write := range map[string]func(*privateHub, *repo.Tx) error{
 		"commit": func(h *privateHub, tx *repo.Tx) error {
-			_, _, err := authoring.Commit(tx, h.member, query.Main(tx.Snapshot), draft("plain text\n"))
+			_, _, err := authoring.Commit(tx, h.member, query.Main(tx.Snapshot), spec("plain text\n"))
 			return err
 		},
 		"commit in chunks": func(h *privateHub, tx *repo.Tx) error {
-			_, _, err := authoring.Commit(tx, h.member, query.Main(tx.Snapshot), draft(strings.Repeat("\x00plain", 100_000)))
+			_, _, err := authoring.Commit(tx, h.member, query.Main(tx.Snapshot),
+				spec(strings.Repeat("\x00plain", 100_000)))
 			return err
 		},
 		"proposal": func(_ *privateHub, tx *repo.Tx) error {
-			_, _, err := authoring.Commit(tx, objects.NewSigner([32]byte{2}), query.Main(tx.Snapshot), draft("plain text\n"))
+			_, _, err := authoring.Commit(tx, objects.NewSigner([32]byte{2}), query.Main(tx.Snapshot),
+				spec("plain text\n"))
 			return err
 		},
 		"commit for a browser to sign": func(h *privateHub, tx *repo.Tx) error {
-			_, err := authoring.PrepareCommit(tx.Snapshot, h.member.Key(), nil, query.Main(tx.Snapshot), draft("plain text\n"))
+			_, err := authoring.PrepareCommit(tx.Snapshot, h.member.Key(), nil, query.Main(tx.Snapshot),
+				spec("plain text\n"))
 			return err
 		},
 		"tag": func(h *privateHub, tx *repo.Tx) error {
@@ -94,7 +100,7 @@ func TestACopyWithoutTheSecretWritesNoContent(t *testing.T) {
 			if err != nil {
 				return err
 			}
-			return importer.Commit(draft("plain text\n").Edits, objects.Note{})
+			return importer.Commit(spec("plain text\n").Edits, objects.Note{})
 		},
 		"redate": func(h *privateHub, tx *repo.Tx) error {
 			h.now -= 24 * 3600

@@ -17,8 +17,8 @@ import (
 	"fvc/refs"
 )
 
-// Misdated returns, parents first, the operations and own proposals that are
-// dated too far ahead for a peer to take, and those built on them.
+// Misdated returns, parents first, the operations and own proposals that are dated too far in the future
+// for a peer to admit, and those built on them. Only the proposals have Content.
 func Misdated(s *repo.Snapshot) ([]*proposals.Proposal, error) {
 	horizon := s.Repo.Now() + s.Genesis().Rules.ClockSlack
 	var found []*proposals.Proposal
@@ -67,7 +67,7 @@ func Redate(tx *repo.Tx, signers []objects.Signer) (Renamed, error) {
 	if err := tx.RenewNode(); err != nil {
 		return nil, err
 	}
-	r := redating{Tx: tx, box: box, renamed: Renamed{}, content: objectio.Memory{}}
+	r := redater{Tx: tx, box: box, renamed: Renamed{}, content: objectio.Memory{}}
 	if err := r.sign(old, signers); err != nil {
 		return nil, err
 	}
@@ -82,7 +82,8 @@ func Redate(tx *repo.Tx, signers []objects.Signer) (Renamed, error) {
 		return nil, err
 	}
 	for _, p := range old {
-		if undone = append(undone, p.ID); p.Content != nil {
+		undone = append(undone, p.ID)
+		if p.Content != nil {
 			tx.DropProposal(p.ID)
 		}
 	}
@@ -92,9 +93,12 @@ func Redate(tx *repo.Tx, signers []objects.Signer) (Renamed, error) {
 func requireRedatable(tx *repo.Tx, old []*proposals.Proposal, signers []objects.Signer) error {
 	var ids []objects.ID
 	for _, p := range old {
-		if ids = append(ids, p.ID); signerFor(signers, p.Author) == nil {
-			return problem.WithHint(fmt.Errorf("%s, of %s, is by %s, whose key is not here", p.ID.Short(), date(p.Time), p.Author.Short()),
-				"nothing was changed; the clock says %s, and is probably behind: set it", date(tx.Repo.Now()))
+		ids = append(ids, p.ID)
+		if signerFor(signers, p.Author) == nil {
+			return problem.WithHint(
+				fmt.Errorf("%s, of %s, is by %s, whose key is not here", p.ID.Short(), formatDate(p.Time),
+					p.Author.Short()),
+				"nothing was changed; the clock says %s, and is probably behind: set it", formatDate(tx.Repo.Now()))
 		}
 	}
 	return requireNoProposalOn(tx, ids...)
@@ -107,7 +111,7 @@ func signerFor(signers []objects.Signer, key objects.Key) objects.Signer {
 	return nil
 }
 
-// Renamed has the new id of each redated operation, under its old one.
+// Renamed maps the old id of each redated operation to its new id.
 type Renamed map[objects.ID]objects.ID
 
 // Of returns an operation's new id, or the same id if it was not redated.
@@ -118,7 +122,8 @@ func (r Renamed) Of(id objects.ID) objects.ID {
 	return id
 }
 
-type redating struct {
+// redater holds the state of one call of Redate.
+type redater struct {
 	*repo.Tx
 	box            *seal.Box
 	renamed        Renamed
@@ -126,7 +131,8 @@ type redating struct {
 	content        objectio.Memory // the new shapes, and all that proposals point to
 }
 
-func (r *redating) sign(old []*proposals.Proposal, signers []objects.Signer) error {
+// sign signs a copy of each old operation, with an earlier time and with references to the other copies.
+func (r *redater) sign(old []*proposals.Proposal, signers []objects.Signer) error {
 	now, latest := r.Repo.Now(), int64(0)
 	for _, p := range old {
 		latest = max(latest, p.Time)
@@ -146,7 +152,8 @@ func (r *redating) sign(old []*proposals.Proposal, signers []objects.Signer) err
 		if err != nil {
 			return err
 		}
-		if r.renamed[p.ID] = op.ID; p.Content == nil {
+		r.renamed[p.ID] = op.ID
+		if p.Content == nil {
 			r.ops = append(r.ops, op)
 		} else {
 			r.proposals = append(r.proposals, op)
@@ -155,9 +162,9 @@ func (r *redating) sign(old []*proposals.Proposal, signers []objects.Signer) err
 	return nil
 }
 
-// renameInShape follows the commits that a shape names. Its lines need nothing:
-// their identities come from their content.
-func (r *redating) renameInShape(h *objects.Header) error {
+// renameInShape updates the ids of the commits that h's shape refers to. The ids of lines stay valid,
+// because they are derived from content.
+func (r *redater) renameInShape(h *objects.Header) error {
 	if h.Kind != objects.KindCommit {
 		return nil
 	}
@@ -165,29 +172,31 @@ func (r *redating) renameInShape(h *objects.Header) error {
 	if shape == nil {
 		return err
 	}
-	shape.Fork, shape.Merges, shape.Resolves = r.renamed.Of(shape.Fork), lists.Map(shape.Merges, r.renamed.Of), lists.Map(shape.Resolves, r.renamed.Of)
+	shape.Fork = r.renamed.Of(shape.Fork)
+	shape.Merges, shape.Resolves = lists.Map(shape.Merges, r.renamed.Of), lists.Map(shape.Resolves, r.renamed.Of)
 	h.Shape, err = r.content.Put(objects.ClassShape, r.box.Seal(shape.Encode()))
 	return err
 }
 
-// stageProposals puts the new ones in the bag, where they count as undone until
-// the transaction ends. So a crash leaves either all the old or all the new.
-func (r *redating) stageProposals(undone []objects.ID) error {
+// stageProposals puts the new proposals in the bag, but first marks them as undone, so that they stay
+// invisible until the transaction ends. A crash thus leaves either all the old proposals or all the new.
+func (r *redater) stageProposals(undone []objects.ID) error {
 	if len(r.proposals) == 0 {
 		return nil
 	}
-	if err := errors.Join(r.SetUndone(slices.Concat(undone, lists.Map(r.proposals, repo.OperationID))), r.Flush()); err != nil {
+	if err := errors.Join(r.SetUndone(slices.Concat(undone, lists.Map(r.proposals, repo.OperationID))),
+		r.Flush()); err != nil {
 		return err
 	}
-	keeper, err := r.BagWriter(proposals.SourceOwn)
+	bag, err := r.BagWriter(proposals.SourceOwn)
 	for i := 0; i < len(r.proposals) && err == nil; i++ {
-		err = keeper.Add(r.proposals[i], objectio.Join(r.content, r.Store))
+		err = bag.Add(r.proposals[i], objectio.Join(r.content, r.Store))
 	}
 	return err
 }
 
 // replace takes the old operations out of the set, and admits the new ones.
-func (r *redating) replace(old []*proposals.Proposal) error {
+func (r *redater) replace(old []*proposals.Proposal) error {
 	if len(r.ops) == 0 {
 		return nil
 	}
@@ -206,7 +215,8 @@ func (r *redating) replace(old []*proposals.Proposal) error {
 	for _, e := range later {
 		if r.renamed.Of(e.ID) == e.ID {
 			op, err := r.Operation(e.ID)
-			if kept = append(kept, op); err != nil {
+			kept = append(kept, op)
+			if err != nil {
 				return err
 			}
 		}
@@ -223,7 +233,8 @@ func (r *redating) replace(old []*proposals.Proposal) error {
 		return err
 	}
 	if len(a.Admitted) < len(r.ops) {
-		return problem.WithHint(errors.New("without the time that the wrong clock gave them, their authors cannot pay for these operations"),
+		return problem.WithHint(errors.New("without the time that the wrong clock gave them, "+
+			"their authors cannot pay for these operations"),
 			"nothing was changed; try again once your deposits are back, or copy your files into a new clone")
 	}
 	for _, op := range a.Admitted {
@@ -235,10 +246,12 @@ func (r *redating) replace(old []*proposals.Proposal) error {
 	return nil
 }
 
-func (r *redating) renameInRecords() error {
+// renameInRecords updates the operation ids in the stashes and in the working copy's state.
+func (r *redater) renameInRecords() error {
 	rename := func(o *repo.ViewSpec) {
 		o.Fork, o.At, o.Frontier.Tip = r.renamed.Of(o.Fork), r.renamed.Of(o.At), r.renamed.Of(o.Frontier.Tip)
-		o.Frontier.Heads, o.Proposals, o.Without = lists.Map(o.Frontier.Heads, r.renamed.Of), lists.Map(o.Proposals, r.renamed.Of), lists.Map(o.Without, r.renamed.Of)
+		o.Frontier.Heads = lists.Map(o.Frontier.Heads, r.renamed.Of)
+		o.Proposals, o.Without = lists.Map(o.Proposals, r.renamed.Of), lists.Map(o.Without, r.renamed.Of)
 		slices.SortFunc(o.Frontier.Heads, objects.ID.Compare)
 	}
 	stashes, err := r.Stashes()
@@ -254,7 +267,8 @@ func (r *redating) renameInRecords() error {
 	} else if err != nil {
 		return err
 	}
-	if rename(&state.Base); state.Next != nil {
+	rename(&state.Base)
+	if state.Next != nil {
 		rename(state.Next)
 	}
 	if state.Resolution != nil {

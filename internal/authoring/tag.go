@@ -24,16 +24,18 @@ func Tag(tx *repo.Tx, author Author, name, message string, target objects.ID) (*
 	if taken, err := query.FindTag(tx.Snapshot, name); err != nil {
 		return nil, err
 	} else if taken != nil {
-		return nil, problem.WithHint(fmt.Errorf("the tag %q names %s already", name, taken.TargetID.Short()), "tags are for good, so choose another name")
+		return nil, problem.WithHint(fmt.Errorf("the tag %q names %s already", name, taken.TargetID.Short()),
+			"tags are for good, so choose another name")
 	}
 	d, err := query.Describe(tx.Snapshot, target)
 	if err != nil {
 		return nil, err
 	}
 	if d.Kind != objects.KindCommit || d.State != query.StateApplied {
-		return nil, problem.WithCode(fmt.Errorf("%s is not an applied commit, so it has no tree on main", target.Short()), problem.TagNeedsAppliedCommit)
+		return nil, problem.WithCode(fmt.Errorf("%s is not an applied commit, so it has no tree on main",
+			target.Short()), problem.TagNeedsAppliedCommit)
 	}
-	if err := affordable(tx.Snapshot, &reputation.Op{Kind: objects.KindTag, Author: author.Key()}); err != nil {
+	if err := requireAffordable(tx.Snapshot, &reputation.Op{Kind: objects.KindTag, Author: author.Key()}); err != nil {
 		return nil, err
 	}
 	note := objects.Note{Message: message, Name: author.Name}

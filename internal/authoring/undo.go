@@ -43,18 +43,25 @@ func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 		}
 	}
 	switch {
-	case last == nil && underFormerID(tx, candidates):
-		return nil, problem.WithCode(errors.New("there is nothing to take back: this copy has a new replica id since it last wrote, "+
-			"as after a copy, a hard-linked snapshot, a restore, a crash or a repair, and another copy may have passed that work on"), problem.CannotUndo)
+	case last == nil && unsharedUnderFormerID(tx, candidates):
+		return nil, problem.WithCode(errors.New(
+			"there is nothing to take back: this copy has a new replica id since it last wrote, "+
+				"as after a copy, a hard-linked snapshot, a restore, a crash or a repair, "+
+				"and another copy may have passed that work on"), problem.CannotUndo)
 	case last == nil:
-		return nil, problem.WithCode(errors.New("there is nothing to take back: all that was written here has been built on, or told of in a pull, a push or a bundle"), problem.CannotUndo)
+		return nil, problem.WithCode(errors.New(
+			"there is nothing to take back: all that was written here has been built on, "+
+				"or told of in a pull, a push or a bundle"), problem.CannotUndo)
 	case last.Author != author:
-		return nil, problem.WithCode(fmt.Errorf("the last operation, %s, is by %s", last.ID.Short(), last.Author.Short()), problem.OtherAuthor)
-	case last.Author == tx.Genesis().Importer && int64(tx.Len()) <= tx.Genesis().Imported+1 && slices.Contains(tx.Heads(), last.ID):
+		return nil, problem.WithCode(fmt.Errorf("the last operation, %s, is by %s", last.ID.Short(),
+			last.Author.Short()), problem.OtherAuthor)
+	case last.Author == tx.Genesis().Importer && int64(tx.Len()) <= tx.Genesis().Imported+1 &&
+		slices.Contains(tx.Heads(), last.ID):
 		return nil, problem.WithCode(errors.New("imported commits cannot be taken back"), problem.CannotUndo)
 	}
-	if brought, err := broughtProposals(tx, last); brought || err != nil {
-		return nil, cmp.Or(err, problem.WithCode(errors.New("a like that brought in a proposal cannot be taken back"), problem.CannotUndo))
+	if brought, err := admitsProposals(tx, last); brought || err != nil {
+		return nil, cmp.Or(err,
+			problem.WithCode(errors.New("a like that brought in a proposal cannot be taken back"), problem.CannotUndo))
 	}
 	if err := requireNoProposalOn(tx, last.ID); err != nil {
 		return nil, err
@@ -62,31 +69,33 @@ func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 	return query.Describe(tx.Snapshot, last.ID)
 }
 
-// underFormerID reports whether only a change of id keeps one of ops from being undone.
-func underFormerID(tx *repo.Tx, ops []*objects.Operation) bool {
+// unsharedUnderFormerID reports whether one of ops could be undone if the replica had not taken a new id
+// since writing it.
+func unsharedUnderFormerID(tx *repo.Tx, ops []*objects.Operation) bool {
 	record, _ := tx.Record(repo.FormerReplicaRecord) // Without it the answer is the general one.
 	former, err := repo.DecodeReplica(record)
 	return err == nil && slices.ContainsFunc(ops, former.Unshared)
 }
 
-// requireNoProposalOn refuses to take away operations that a visitor's proposal
-// stands on. It could then never be welcomed, and this may be its only copy.
+// requireNoProposalOn returns an error if a visitor's proposal has one of ids as a parent. Without that
+// parent the proposal could never be welcomed, and this replica may have its only copy.
 func requireNoProposalOn(tx *repo.Tx, ids ...objects.ID) error {
 	visitors, err := tx.Bag.From(proposals.SourceGuest)
-	doomed := lists.Set(ids)
+	removed := lists.Set(ids)
 	for _, p := range visitors {
-		if i := slices.IndexFunc(p.Parents, func(id objects.ID) bool { return doomed[id] }); i >= 0 {
-			return problem.WithCode(fmt.Errorf("a visitor's proposal, %s, builds on %s", p.ID.Short(), p.Parents[i].Short()),
+		if i := slices.IndexFunc(p.Parents, func(id objects.ID) bool { return removed[id] }); i >= 0 {
+			return problem.WithCode(fmt.Errorf("a visitor's proposal, %s, builds on %s", p.ID.Short(),
+				p.Parents[i].Short()),
 				problem.ProposalBuildsOnIt, p.ID.Short())
 		}
 	}
 	return err
 }
 
-// broughtProposals reports whether some operations are in the set only because
-// of op, which has all others in its past. Without it every peer would refuse
-// them, and all that is built on them, even if the order has since paid for them.
-func broughtProposals(tx *repo.Tx, op *objects.Operation) (bool, error) {
+// admitsProposals reports whether op is a like without which some proposals would not have been admitted.
+// All other operations must be in op's past. Such a like cannot be undone: every peer would refuse those
+// proposals and all that is built on them, even if they have been paid for since.
+func admitsProposals(tx *repo.Tx, op *objects.Operation) (bool, error) {
 	if op.Kind != objects.KindLike || !slices.Contains(op.Parents[1:], op.Target) {
 		return false, nil
 	}

@@ -12,9 +12,6 @@ import (
 	"fvc/reputation"
 )
 
-// ErrCannotPay reports an operation that its author lacks the reps for.
-var ErrCannotPay = errors.New("not enough reps")
-
 // Vote is a like or a dislike of Target, or a vouch for Payee.
 type Vote struct {
 	Kind   objects.Kind
@@ -23,15 +20,18 @@ type Vote struct {
 	Amount int64
 }
 
-// voteHeader returns the header of a vote by voter, but for its time, replica
-// and sequence number. It refuses a vote that would be void or pointless.
+// voteHeader returns the header of a vote by voter, without its time, replica and sequence number. It
+// refuses a vote that would be void or pointless.
 func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, error) {
-	h := objects.Header{Kind: v.Kind, Author: voter, Target: v.Target, Payee: v.Payee, Amount: v.Amount, Parents: Parents(s)}
+	h := objects.Header{
+		Kind: v.Kind, Author: voter, Target: v.Target, Payee: v.Payee, Amount: v.Amount, Parents: Parents(s),
+	}
 	if v.Amount < 1 || v.Amount > objects.MaxAmount {
 		return h, fmt.Errorf("a vote must be of 1 to %d reps, not %d", objects.MaxAmount, v.Amount)
 	}
 	if v.Kind == objects.KindVouch && s.Genesis().Mode != objects.ModeOpen {
-		return h, problem.WithCode(errors.New("reps do not move in this repository, so a key cannot be liked"), problem.RepsDoNotMove)
+		return h, problem.WithCode(errors.New("reps do not move in this repository, so a key cannot be liked"),
+			problem.RepsDoNotMove)
 	}
 	payee, waiting, inBag := v.Payee, false, false
 	if v.Kind != objects.KindVouch {
@@ -42,7 +42,8 @@ func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, er
 		payee, waiting, inBag = target.Author, target.State == query.StateBlocked, target.InBag
 		switch {
 		case target.Kind != objects.KindCommit && target.Kind != objects.KindTag:
-			return h, problem.WithCode(fmt.Errorf("%s is a %s, and only commits and tags take votes", v.Target.Short(), target.Kind),
+			return h, problem.WithCode(fmt.Errorf("%s is a %s, and only commits and tags take votes", v.Target.Short(),
+				target.Kind),
 				problem.NotVotable)
 		case target.InBag && v.Kind == objects.KindDislike:
 			return h, problem.WithCode(fmt.Errorf("%s is only a proposal, and changes no file", v.Target.Short()),
@@ -52,30 +53,20 @@ func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, er
 		}
 	}
 	if payee == voter && v.Kind != objects.KindDislike {
-		if h.Amount = 1; !waiting {
+		h.Amount = 1
+		if !waiting {
 			return h, problem.WithHint(errors.New("a like for yourself would change nothing"),
 				"it only serves to pay for a commit of yours that is blocked")
 		}
 		if inBag { // The ledger does not know it yet, and will charge it before the like.
-			return h, affordable(s, &reputation.Op{Kind: objects.KindCommit, Author: voter})
+			return h, requireAffordable(s, &reputation.Op{Kind: objects.KindCommit, Author: voter})
 		}
 	}
-	return h, affordable(s, &reputation.Op{Kind: v.Kind, Author: voter, Target: v.Target, Payee: payee, Amount: h.Amount})
+	return h, requireAffordable(s,
+		&reputation.Op{Kind: v.Kind, Author: voter, Target: v.Target, Payee: payee, Amount: h.Amount})
 }
 
-func affordable(s *repo.Snapshot, op *reputation.Op) error {
-	ledger, err := query.Balances(s)
-	if op.Time = s.Repo.Now(); err != nil || ledger.CanPay(op) {
-		return err
-	}
-	if s.Genesis().Mode != objects.ModeOpen {
-		return problem.WithCode(fmt.Errorf("%w: %s is no member", ErrCannotPay, op.Author.Short()), problem.NotAMember)
-	}
-	return problem.WithCode(
-		fmt.Errorf("%w: this %s needs %d, and %s has %d", ErrCannotPay, op.Kind, max(1, op.Amount), op.Author.Short(), ledger.Balance(op.Author)), problem.CannotPay)
-}
-
-// Cast casts a vote, and returns it as the ledger took it.
+// Cast signs and stores a vote, and returns its entry in the history.
 func Cast(tx *repo.Tx, voter objects.Signer, v Vote) (*history.Entry, error) {
 	h, err := voteHeader(tx.Snapshot, voter.Key(), v)
 	if err != nil {
@@ -84,11 +75,35 @@ func Cast(tx *repo.Tx, voter objects.Signer, v Vote) (*history.Entry, error) {
 	return submit(tx, h, voter, false)
 }
 
-// Yield heals a hard fork. It writes an operation on tip, the end of the
-// community's trunk, that merges all else, so that its author's weight counts
-// on both sides. The community's operations must have been received.
+// Yield rejoins a replica whose history has diverged from the community's. It writes an operation that has
+// tip, the end of the community's trunk, as its first parent and merges all other heads, so that its
+// author's weight counts on both sides. The community's operations must have been received already.
 func Yield(tx *repo.Tx, signer objects.Signer, tip objects.ID) (*history.Entry, error) {
 	known := tx.Frontier()
 	known.Tip = tip
 	return submit(tx, objects.Header{Kind: objects.KindYield, Parents: known.Parents()}, signer, true)
+}
+
+// PayProposals pays for an author's pending commits, oldest first, as far as
+// their balance allows. It returns those that it paid for.
+func PayProposals(tx *repo.Tx, signer objects.Signer) (paid []objects.ID, err error) {
+	pending, err := query.Pending(tx.Snapshot, signer.Key())
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range pending {
+		_, err := Cast(tx, signer, Vote{Kind: objects.KindLike, Target: p.ID, Amount: 1})
+		if errors.Is(err, ErrCannotPay) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		// A proposal may be paid for on its own turn, just before the like.
+		if e, err := tx.Find(p.ID); err != nil {
+			return nil, err
+		} else if e.PaidAt >= 0 {
+			paid = append(paid, p.ID)
+		}
+	}
+	return paid, nil
 }
