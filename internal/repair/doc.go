@@ -1,3 +1,3 @@
-// Package repair checks a store from its first byte, and writes a new one: to mend damage from other
-// copies, or to collect garbage.
+// Package repair verifies a store from its first byte, and rewrites it: to recover from damage with
+// the help of remotes, or to collect garbage.
 package repair

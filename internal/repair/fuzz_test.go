@@ -27,8 +27,15 @@ func mustSucceed(t testing.TB, err error) {
 }
 
 func newFuzzRepo(t testing.TB, dir string) *repo.Repo {
-	genesis := &objects.Genesis{Name: "fuzz", Mode: objects.ModeOpen, Pioneers: []objects.Key{fuzzPioneer.Key()}, Rules: objects.DefaultRules()}
-	r, err := repo.Create(dir, genesis, false, repo.Options{FS: disktest.Unsynced{}, Now: func() int64 { return 1_800_000_000 }})
+	genesis := &objects.Genesis{
+		Name:     "fuzz",
+		Mode:     objects.ModeOpen,
+		Pioneers: []objects.Key{fuzzPioneer.Key()},
+		Rules:    objects.DefaultRules(),
+	}
+	r, err := repo.Create(dir, genesis, false, repo.Options{FS: disktest.Unsynced{}, Now: func() int64 {
+		return 1_800_000_000
+	}})
 	mustSucceed(t, err)
 	return r
 }
@@ -41,13 +48,19 @@ func sampleRepo(t testing.TB) (r *repo.Repo, ops []*objects.Operation) {
 	for _, author := range []objects.Signer{fuzzPioneer, objects.NewSigner([32]byte{2})} {
 		mustSucceed(t, r.Update(func(tx *repo.Tx) error {
 			content := objectio.Memory{}
-			h, _, err := authoring.Compose(query.Main(tx.Snapshot), authoring.CommitSpec{Edits: []authoring.Edit{{Path: author.Key().Short(), Open: authoring.BytesOf([]byte("text\n"))}}}, content, 1<<10)
+			edit := authoring.Edit{Path: author.Key().Short(), Open: authoring.BytesOf([]byte("text\n"))}
+			spec := authoring.CommitSpec{Edits: []authoring.Edit{edit}}
+			h, _, err := authoring.Compose(query.Main(tx.Snapshot), spec, content, 1<<10)
 			mustSucceed(t, err)
 			h.Parents = authoring.Parents(tx.Snapshot)
 			op, err := objects.Sign(h, tx.ID(), author)
 			mustSucceed(t, err)
 			ops = append(ops, op)
-			_, err = tx.Receive(repo.Batch{Operations: []*objects.Operation{op}, Content: content, Source: proposals.SourceOwn})
+			_, err = tx.Receive(repo.Batch{
+				Operations: []*objects.Operation{op},
+				Content:    content,
+				Source:     proposals.SourceOwn,
+			})
 			return err
 		}))
 	}
@@ -104,11 +117,12 @@ func FuzzRecords(f *testing.F) {
 		repo.ReplicaRecord:  func(tx *repo.Tx) error { _, err := tx.LoadReplica(); return err },
 		repo.StashRecord:    func(tx *repo.Tx) error { _, err := tx.Stashes(); return err },
 		repo.BranchesRecord: func(tx *repo.Tx) error { _, err := tx.LocalBranches(); return err },
-		unmendedRecord:      func(tx *repo.Tx) error { readUnmended(tx.Snapshot, 0); return nil },
+		retryRecord:         func(tx *repo.Tx) error { readRetryState(tx.Snapshot, 0); return nil },
 		repo.UndoneRecord:   func(tx *repo.Tx) error { _, err := tx.Undone(); return err },
 	}
 	mustSucceed(f, r.Update(func(tx *repo.Tx) error {
-		err := errors.Join(tx.RenewNode(), tx.Flush(), tx.SetLocalBranches([]string{"draft"}), tx.SetStashes([]repo.Stash{{Message: "later", Header: written[0].Header}}))
+		err := errors.Join(tx.RenewNode(), tx.Flush(), tx.SetLocalBranches([]string{"draft"}),
+			tx.SetStashes([]repo.Stash{{Message: "later", Header: written[0].Header}}))
 		for name, read := range readers {
 			value, readErr := tx.Record(name)
 			f.Add(bytes.Clone(value))
@@ -119,7 +133,8 @@ func FuzzRecords(f *testing.F) {
 	rollBack := errors.New("roll back")
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if p, err := proposals.Decode(proposal.ID, data); err == nil {
-			if _, size, whole, _ := objectio.Content(p.Operation, p.Content); p.ID != proposal.ID || !whole || size != p.Size {
+			_, size, whole, _ := objectio.Content(p.Operation, p.Content)
+			if p.ID != proposal.ID || !whole || size != p.Size {
 				t.Errorf("the proposal is read as %+v", p)
 			}
 		}

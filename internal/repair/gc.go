@@ -16,15 +16,15 @@ import (
 	"fvc/objects"
 )
 
-// Collected says what a collection did.
+// Collected says what CollectGarbage did.
 type Collected struct {
 	Before, After int64 // the size of the store
 	Purged        int   // hidden texts that were erased
 }
 
-// CollectGarbage rewrites the store without what nothing needs any more, and packs the
-// rest tightly. With purgeHidden it erases hidden text too, which a peer must
-// then supply should likes bring it back.
+// CollectGarbage rewrites the store without the objects that nothing needs, and packs the rest
+// tightly. With purgeHidden it also erases the text of hidden commits. If likes later unhide such a
+// commit, its text must come from a peer.
 func CollectGarbage(r *repo.Repo, purgeHidden bool) (*Collected, error) {
 	result := &Collected{}
 	err := r.Update(func(tx *repo.Tx) error {
@@ -48,11 +48,12 @@ func CollectGarbage(r *repo.Repo, purgeHidden bool) (*Collected, error) {
 		return nil, err
 	}
 	if purgeHidden {
-		for _, name := range [...]string{transfer.SpoolFolder, rescueFolder, repo.MessageFile, "tmp"} {
+		for _, name := range [...]string{transfer.SpoolFolder, clonesFolder, repo.MessageFile, "tmp"} {
 			err = errors.Join(err, disk.RemoveAll(r.FS(), r.Path(name)))
 		}
-		if _, err := os.Stat(r.Path(repo.DamagedFolder)); err == nil {
-			r.Warn(problem.WithHint(fmt.Errorf("the files that a repair put in %s may still hold hidden text", r.Path(repo.DamagedFolder)),
+		damaged := r.Path(repo.DamagedFolder)
+		if _, err := os.Stat(damaged); err == nil {
+			r.Warn(problem.WithHint(fmt.Errorf("the files that a repair put in %s may still hold hidden text", damaged),
 				"delete that folder once you have all that you need from it"))
 		}
 	}
@@ -64,6 +65,8 @@ func CollectGarbage(r *repo.Repo, purgeHidden bool) (*Collected, error) {
 	return result, nil
 }
 
+// copyOperations copies the genesis and every operation in the history, with its content. It returns
+// the number of hidden texts that it left out.
 func copyOperations(tx *repo.Tx, to *objects.Transaction, purgeHidden bool) (purged int, err error) {
 	if _, err := to.Put(objects.ClassGenesis, tx.Genesis().Encode()); err != nil {
 		return 0, err
@@ -83,9 +86,12 @@ func copyOperations(tx *repo.Tx, to *objects.Transaction, purgeHidden bool) (pur
 		}
 		if purgeHidden && e.Hidden && hasText {
 			purged++
-			names = slices.DeleteFunc(names, func(name objectio.ObjectName) bool { return name.Class != objects.ClassShape })
+			names = slices.DeleteFunc(names, func(name objectio.ObjectName) bool {
+				return name.Class != objects.ClassShape
+			})
 		}
-		if err := objectio.Copy(to, tx.Store, append(names, objectio.ObjectName{Class: objects.ClassOperation, ID: op.ID})); err != nil {
+		names = append(names, objectio.ObjectName{Class: objects.ClassOperation, ID: op.ID})
+		if err := objectio.Copy(to, tx.Store, names); err != nil {
 			return 0, err
 		}
 	}
@@ -131,7 +137,8 @@ func copyLocal(tx *repo.Tx, to *objects.Transaction) error {
 	return nil
 }
 
-// copyStranded keeps what a later repair may bring back into the set.
+// copyStranded copies the stranded operations, which a later repair may bring back into the history,
+// and returns their ids.
 func copyStranded(tx *repo.Tx, to *objects.Transaction) ([]objects.ID, error) {
 	stranded, err := tx.Stranded()
 	for _, id := range stranded {
@@ -154,21 +161,22 @@ func copyStranded(tx *repo.Tx, to *objects.Transaction) ([]objects.ID, error) {
 	return stranded, err
 }
 
-// requireHiddenUnused refuses to erase text that uncommitted work stands on.
+// requireHiddenUnused returns an error if the base of a stash or of the working tree still shows the
+// text of a hidden commit.
 func requireHiddenUnused(tx *repo.Tx) error {
 	hidden, err := tx.HiddenEntries()
 	if err != nil {
 		return err
 	}
-	check := func(o repo.ViewSpec, what string, code problem.Code) error {
-		view, err := query.Open(tx.Snapshot, o)
+	check := func(spec repo.ViewSpec, what string, code problem.Code) error {
+		view, err := query.Open(tx.Snapshot, spec)
 		if err != nil {
 			return err
 		}
 		for _, e := range hidden {
 			if then, err := view.Find(e.ID); err != nil {
 				return err
-			} else if then != nil && !then.Hidden && !slices.Contains(o.Without, e.ID) {
+			} else if then != nil && !then.Hidden && !slices.Contains(spec.Without, e.ID) {
 				return problem.WithCode(fmt.Errorf("%s still has the text of %s", what, e.ID.Short()), code)
 			}
 		}

@@ -14,13 +14,14 @@ import (
 	"fvc/objects"
 )
 
-// missingProposals returns those that the working tree, a stash or another of
-// the user's proposals stands on, and that have no file in the bag. It also
-// looks for the ones in also.
-func missingProposals(s *repo.Snapshot, also []objects.ID, askWork bool) (missing []objects.ID, err error) {
+// missingProposals returns the proposals that are needed, but are neither in the bag nor in the
+// history. Needed are those in also, and those that a stash, another of the user's proposals or (with
+// includeWork) the working tree builds on.
+func missingProposals(s *repo.Snapshot, also []objects.ID, includeWork bool) (missing []objects.ID, err error) {
 	named := slices.Clone(also)
-	if state, err := s.WorkState(); err == nil && askWork {
-		if named = append(named, state.Base.Proposals...); state.Next != nil {
+	if state, err := s.WorkState(); err == nil && includeWork {
+		named = append(named, state.Base.Proposals...)
+		if state.Next != nil {
 			named = append(named, state.Next.Proposals...)
 		}
 	}
@@ -37,8 +38,9 @@ func missingProposals(s *repo.Snapshot, also []objects.ID, askWork bool) (missin
 	}
 	seen := map[objects.ID]bool{}
 	for _, e := range entries {
-		if seen[e.ID] = true; e.Source == proposals.SourceOwn {
-			if p, _ := s.Bag.Read(e); p != nil { // A damaged one is reported by itself.
+		seen[e.ID] = true
+		if e.Source == proposals.SourceOwn {
+			if p, _ := s.Bag.Read(e); p != nil { // A damaged one is reported elsewhere.
 				named = append(named, p.Parents[1:]...)
 			}
 		}
@@ -54,56 +56,58 @@ func missingProposals(s *repo.Snapshot, also []objects.ID, askWork bool) (missin
 }
 
 // refetchProposals replaces the damaged files of the bag, and the missing ones.
-func (m *mender) refetchProposals() error {
-	entries, err := m.tx.Bag.Entries()
+func (b *rebuilder) refetchProposals() error {
+	entries, err := b.tx.Bag.Entries()
 	if err != nil {
 		return err
 	}
 	for _, e := range entries {
-		p, err := m.tx.Bag.Read(e)
+		p, err := b.tx.Bag.Read(e)
 		if p == nil && (err == nil || errors.Is(err, objects.ErrDamaged)) {
-			_, err = m.refetch(e)
+			_, err = b.refetch(e)
 		}
 		if err != nil {
 			return err
 		}
 	}
 	// An older record of the working tree may name what the user has since dropped.
-	askWork := !m.past.lostRecord(repo.WorkRecord)
-	wasInSet := m.past.known(m.tx.ID(), nil)
-	for more := true; more; { // One that is back may stand on another.
-		missing, err := missingProposals(m.tx.Snapshot, m.earlier.LostProposals, askWork)
+	includeWork := !b.inventory.lostRecord(repo.WorkRecord)
+	wasInSet := b.inventory.known(b.tx.ID(), nil)
+	for more := true; more; { // A restored proposal may build on another missing one.
+		missing, err := missingProposals(b.tx.Snapshot, b.earlier.LostProposals, includeWork)
 		if err != nil {
 			return err
 		}
-		more, m.LostProposals = false, nil
+		more, b.LostProposals = false, nil
 		for _, id := range missing {
 			if wasInSet[id] != "" {
 				continue
 			}
 			e := proposals.Entry{id, proposals.SourceOwn}
-			if slices.Contains(m.earlier.guests, id) {
+			if slices.Contains(b.earlier.guests, id) {
 				e.Source = proposals.SourceGuest
 			}
-			back, err := m.refetch(e)
+			restored, err := b.refetch(e)
 			if err != nil {
 				return err
 			}
-			if more = more || back; !back {
-				m.LostProposals = append(m.LostProposals, id)
+			more = more || restored
+			if !restored {
+				b.LostProposals = append(b.LostProposals, id)
 			}
 		}
 	}
 	return nil
 }
 
-// refetch writes a file of the bag, and reports whether it could.
-func (m *mender) refetch(e proposals.Entry) (bool, error) {
-	r, p := m.tx.Repo, m.setAside(e.ID)
-	for i := 0; i < len(m.copies) && p == nil; i++ {
-		p, _ = m.copies[i].Bag.Find(e.ID)
+// refetch restores a proposal's file in the bag, from the folder for damaged files or from a remote.
+// It reports false if neither has it, or if this repair has restored it once already.
+func (b *rebuilder) refetch(e proposals.Entry) (bool, error) {
+	r, p := b.tx.Repo, b.findKeptAside(e.ID)
+	for i := 0; i < len(b.clones) && p == nil; i++ {
+		p, _ = b.clones[i].Bag.Find(e.ID)
 	}
-	if p == nil || slices.Contains(m.refetched, e.ID) {
+	if p == nil || slices.Contains(b.refetched, e.ID) {
 		return false, nil
 	}
 	data, err := proposals.Encode(p.Operation, p.Content)
@@ -113,18 +117,19 @@ func (m *mender) refetch(e proposals.Entry) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	m.refetched = append(m.refetched, e.ID)
-	return true, errors.Join(disk.Replace(r.FS(), m.tx.Bag.Path(e), data, 0o666), r.FS().SyncDir(r.Path("")))
+	b.refetched = append(b.refetched, e.ID)
+	return true, errors.Join(disk.Replace(r.FS(), b.tx.Bag.Path(e), data, 0o666), r.FS().SyncDir(r.Path("")))
 }
 
-// setAside returns a whole proposal that an earlier repair found no footing for.
-func (m *mender) setAside(id objects.ID) *proposals.Proposal {
-	folder := m.tx.Repo.Path(repo.DamagedFolder)
+// findKeptAside returns an intact proposal that an earlier repair moved to the folder for damaged files
+// because its parents were lost, or nil.
+func (b *rebuilder) findKeptAside(id objects.ID) *proposals.Proposal {
+	folder := b.tx.Repo.Path(repo.DamagedFolder)
 	files, _ := os.ReadDir(folder)
 	for _, file := range files {
 		if strings.HasPrefix(file.Name(), id.String()) {
 			data, _ := os.ReadFile(filepath.Join(folder, file.Name()))
-			if p, err := proposals.Decode(id, data); err == nil && p.Verify(m.tx.ID()) == nil {
+			if p, err := proposals.Decode(id, data); err == nil && p.Verify(b.tx.ID()) == nil {
 				return p
 			}
 		}
@@ -132,48 +137,51 @@ func (m *mender) setAside(id objects.ID) *proposals.Proposal {
 	return nil
 }
 
-// clearBag takes out what is still damaged, or has lost its footing.
-func (m *mender) clearBag() error {
-	entries, err := m.tx.Bag.Entries()
+// pruneBag removes the proposals that are still damaged, or whose parents are lost. The user's own and
+// guests' are kept in the folder for damaged files, and reported as lost.
+func (b *rebuilder) pruneBag() error {
+	entries, err := b.tx.Bag.Entries()
 	if err != nil {
 		return err
 	}
 	var ops []*objects.Operation
 	for _, e := range entries {
-		if p, err := m.tx.Bag.Read(e); p != nil {
+		if p, err := b.tx.Bag.Read(e); p != nil {
 			ops = append(ops, p.Operation)
 		} else if err != nil && !errors.Is(err, objects.ErrDamaged) {
 			return err
 		}
 	}
-	stands := map[objects.ID]bool{}
+	connected := map[objects.ID]bool{}
 	for _, op := range objectio.ParentsFirst(ops) {
-		stands[op.ID] = !slices.ContainsFunc(op.Parents, func(id objects.ID) bool {
-			_, inSet, _ := m.tx.Position(id)
-			return !inSet && !stands[id]
+		connected[op.ID] = !slices.ContainsFunc(op.Parents, func(id objects.ID) bool {
+			_, inSet, _ := b.tx.Position(id)
+			return !inSet && !connected[id]
 		})
 	}
 	for _, e := range entries {
-		if stands[e.ID] {
+		if connected[e.ID] {
 			continue
 		}
-		r := m.tx.Repo
-		if e.Source == proposals.SourceOwn || e.Source == proposals.SourceGuest { // A peer offers its own again.
-			if m.setAside(e.ID) == nil {
-				if err := m.keepAside(r, m.tx.Bag.Path(e)); err != nil {
+		r := b.tx.Repo
+		if e.Source == proposals.SourceOwn || e.Source == proposals.SourceGuest {
+			// Only these need keeping: a peer will offer its proposals again.
+			if b.findKeptAside(e.ID) == nil {
+				if err := b.keepAside(r, b.tx.Bag.Path(e)); err != nil {
 					return err
 				}
 			}
 			if e.Source == proposals.SourceGuest {
-				m.lostGuests = append(m.lostGuests, e.ID)
+				b.lostGuests = append(b.lostGuests, e.ID)
 			}
-			m.LostProposals = append(m.LostProposals, e.ID)
+			b.LostProposals = append(b.LostProposals, e.ID)
 		}
-		if err := errors.Join(r.FS().Remove(m.tx.Bag.Path(e)), r.FS().SyncDir(r.Path(repo.ProposalsFolder))); err != nil {
+		removeErr := r.FS().Remove(b.tx.Bag.Path(e))
+		if err := errors.Join(removeErr, r.FS().SyncDir(r.Path(repo.ProposalsFolder))); err != nil {
 			return err
 		}
 	}
-	m.refetched = slices.DeleteFunc(m.refetched, func(id objects.ID) bool { return !stands[id] })
-	m.FetchedProposals = len(m.refetched)
+	b.refetched = slices.DeleteFunc(b.refetched, func(id objects.ID) bool { return !connected[id] })
+	b.FetchedProposals = len(b.refetched)
 	return nil
 }

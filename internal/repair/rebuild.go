@@ -15,27 +15,28 @@ import (
 	"fvc/objects"
 )
 
-// mender fills a new store from a damaged one and from copies of remotes.
-type mender struct {
+// rebuilder fills a new store from a damaged one and from clones of remotes.
+type rebuilder struct {
 	Result
-	tx     repo.NewStore
-	found  *salvage
-	past   *recollection
-	copies []*repo.Snapshot
-	// earlier is what the last repair left to look for, if retry is set.
-	earlier unmended
+	tx        repo.NewStore
+	found     *salvage
+	inventory *inventory
+	clones    []*repo.Snapshot
+	// earlier is what the previous repair failed to recover. It is empty unless retry is set.
+	earlier retryState
 	retry   bool
-	work    workFound
+	work    savedWork
 
 	invitation, secret    *seal.Secret
 	refetched, lostGuests []objects.ID // proposals
 	lostStashes           []byte
 }
 
-func (m *mender) fill() error {
+// fill runs the steps of a repair. Each relies on the ones before it.
+func (b *rebuilder) fill() error {
 	for _, step := range []func() error{
-		m.copyRecords, m.restoreSecret, m.copyContent, m.restoreSet, m.retryStashes, m.refetchProposals, m.clearBag,
-		m.restoreStashes, m.restoreWork, m.nameLosses, m.saveUnmended,
+		b.copyRecords, b.restoreSecret, b.copyContent, b.restoreHistory, b.retryStashes, b.refetchProposals, b.pruneBag,
+		b.restoreStashes, b.restoreWork, b.listLosses, b.saveRetryState,
 	} {
 		if err := step(); err != nil {
 			return err
@@ -44,116 +45,128 @@ func (m *mender) fill() error {
 	return nil
 }
 
-// gained reports whether the new store has more than the whole one that v is of.
-func (m *mender) gained(v *Verification) bool {
-	wanted, _ := m.tx.WantedTexts()
-	return m.tx.Len()-1 > v.Operations || len(wanted) < len(v.Withheld) || len(m.refetched) > 0 || m.secret != nil && m.earlier.LostSecret ||
-		len(m.lostStashes) < len(m.earlier.stashes) || !bytes.Equal(userProgress(m.tx.Snapshot, v.Operations), v.progress)
+// gained reports whether the new store holds anything that the old, intact one lacked. v is the
+// verification of the old one.
+func (b *rebuilder) gained(v *Verification) bool {
+	wanted, _ := b.tx.WantedTexts()
+	return b.tx.Len()-1 > v.Operations ||
+		len(wanted) < len(v.Withheld) ||
+		len(b.refetched) > 0 ||
+		b.secret != nil && b.earlier.LostSecret ||
+		len(b.lostStashes) < len(b.earlier.stashes) ||
+		!bytes.Equal(userProgress(b.tx.Snapshot, v.Operations), v.progress)
 }
 
-// copyRecords leaves out the replica's, whose last sequence number may be lost.
-func (m *mender) copyRecords() error {
-	for _, name := range slices.Sorted(maps.Keys(m.found.records)) {
-		if value := m.found.records[name]; len(value) > 0 && name != repo.ReplicaRecord && name != repo.GenesisRecord && name != unmendedRecord {
-			if err := m.tx.SetRecord(name, value); err != nil {
+// copyRecords copies the salvaged records. It retires the replica's record instead, because the last
+// sequence number may be lost, and to use one twice would be evidence against the author.
+func (b *rebuilder) copyRecords() error {
+	for _, name := range slices.Sorted(maps.Keys(b.found.records)) {
+		rewritten := name == repo.ReplicaRecord || name == repo.GenesisRecord || name == retryRecord
+		if value := b.found.records[name]; len(value) > 0 && !rewritten {
+			if err := b.tx.SetRecord(name, value); err != nil {
 				return err
 			}
 		}
 	}
-	return m.tx.RetireReplica(m.found.records[repo.ReplicaRecord])
+	return b.tx.RetireReplica(b.found.records[repo.ReplicaRecord])
 }
 
 // sources returns all objects at hand, the salvaged ones first.
-func (m *mender) sources() objectio.Source {
-	places := []objectio.Source{m.found.objects}
-	for _, s := range m.copies {
-		places = append(places, s.Store)
+func (b *rebuilder) sources() objectio.Source {
+	sources := []objectio.Source{b.found.objects}
+	for _, s := range b.clones {
+		sources = append(sources, s.Store)
 	}
-	return objectio.Join(places...)
+	return objectio.Join(sources...)
 }
 
-// copyContent leaves out a text that lacks a chunk: to have one is to have all.
-func (m *mender) copyContent() error {
-	names := slices.DeleteFunc(slices.Clone(m.found.names), func(name objectio.ObjectName) bool {
+// copyContent copies the salvaged objects other than operations. It leaves out a text that lacks a
+// chunk, because a store that has a text is assumed to have all its chunks.
+func (b *rebuilder) copyContent() error {
+	names := slices.DeleteFunc(slices.Clone(b.found.names), func(name objectio.ObjectName) bool {
 		if name.Class != objects.ClassText {
 			return false
 		}
-		_, _, whole, _ := objectio.Content(&objects.Operation{Header: objects.Header{Text: name.ID}}, m.found.objects)
+		_, _, whole, _ := objectio.Content(&objects.Operation{Header: objects.Header{Text: name.ID}}, b.found.objects)
 		return !whole
 	})
-	return objectio.Copy(m.tx, m.found.objects, names)
+	return objectio.Copy(b.tx, b.found.objects, names)
 }
 
-// restoreSet brings back what was in the set. What else the remotes hold may
-// have been lost here without a trace, so it comes too, as in a pull.
-func (m *mender) restoreSet() error {
-	own, undone, err := m.ownOperations()
+// restoreHistory restores the operations that were in the history, from the old store or else from the
+// remotes. It then admits the remotes' other operations as a pull would, since those too may have been
+// here and been lost without a trace.
+func (b *rebuilder) restoreHistory() error {
+	own, undone, err := b.ownOperations()
 	if err != nil {
 		return err
 	}
 	held := lists.Set(lists.Map(own, repo.OperationID))
-	theirs := map[objects.ID]*objects.Operation{}
-	for _, s := range m.copies {
+	remoteOps := map[objects.ID]*objects.Operation{}
+	for _, s := range b.clones {
 		entries, err := s.Missing(nil)
 		for i := 0; i < len(entries) && err == nil; i++ {
 			if id := entries[i].ID; !held[id] {
-				theirs[id], err = s.Operation(id)
+				remoteOps[id], err = s.Operation(id)
 			}
 		}
 		if err != nil {
 			return err
 		}
 	}
-	wanted := slices.SortedFunc(maps.Keys(m.past.known(m.tx.ID(), undone)), objects.ID.Compare)
+	wanted := slices.SortedFunc(maps.Keys(b.inventory.known(b.tx.ID(), undone)), objects.ID.Compare)
 	for i := 0; i < len(wanted); i++ {
-		if op := theirs[wanted[i]]; op != nil {
-			delete(theirs, op.ID)
+		if op := remoteOps[wanted[i]]; op != nil {
+			delete(remoteOps, op.ID)
 			own, wanted = append(own, op), append(wanted, repo.Dependencies(op)...)
-			m.Fetched++
+			b.Fetched++
 		}
 	}
-	whole, stranded, err := m.tx.SplitStranded(own, m.sources())
+	whole, stranded, err := b.tx.SplitStranded(own, b.sources())
 	if err != nil {
 		return err
 	}
 	for _, op := range slices.Concat(whole, stranded) {
-		err := m.tx.PutOperation(op, m.sources())
-		if errors.Is(err, objects.ErrNotFound) { // its shape
-			_, err = m.tx.Put(objects.ClassOperation, op.Encode())
+		err := b.tx.PutOperation(op, b.sources())
+		if errors.Is(err, objects.ErrNotFound) { // Its shape is lost.
+			_, err = b.tx.Put(objects.ClassOperation, op.Encode())
 		}
 		if err != nil {
 			return err
 		}
 	}
-	if _, err := m.tx.History().Add(whole...); err != nil {
+	if _, err := b.tx.History().Add(whole...); err != nil {
 		return err
 	}
-	m.Stranded = lists.Map(stranded, repo.OperationID)
-	if err := m.takeNews(slices.Collect(maps.Values(theirs))); err != nil {
+	b.Stranded = lists.Map(stranded, repo.OperationID)
+	if err := b.admitRemote(slices.Collect(maps.Values(remoteOps))); err != nil {
 		return err
 	}
-	// A copy of this folder may have passed on what was undone here.
+	// An operation that was undone here may be back, if a copy of this folder sent it to a remote.
 	undone = slices.DeleteFunc(undone, func(id objects.ID) bool {
-		_, back, _ := m.tx.Position(id)
+		_, back, _ := b.tx.Position(id)
 		return back
 	})
-	return errors.Join(m.tx.SetRecord(repo.StrandedRecord, repo.EncodeIDs(m.Stranded)), m.tx.SetUndone(slices.Concat(undone, m.Stranded)))
+	return errors.Join(
+		b.tx.SetRecord(repo.StrandedRecord, repo.EncodeIDs(b.Stranded)),
+		b.tx.SetUndone(slices.Concat(undone, b.Stranded)),
+	)
 }
 
 // ownOperations returns the salvaged operations that are rightly signed and were
 // not undone. Those that an earlier repair stranded get another chance.
-func (m *mender) ownOperations() (ops []*objects.Operation, undone []objects.ID, err error) {
-	stranded, err := m.tx.Stranded()
+func (b *rebuilder) ownOperations() (ops []*objects.Operation, undone []objects.ID, err error) {
+	stranded, err := b.tx.Stranded()
 	if err != nil {
 		return nil, nil, err
 	}
-	undone, err = m.tx.Undone()
+	undone, err = b.tx.Undone()
 	retried := lists.Set(stranded)
 	undone = slices.DeleteFunc(undone, func(id objects.ID) bool { return retried[id] })
 	skipped := lists.Set(undone)
-	ops = slices.Clone(m.found.ops)
+	ops = slices.Clone(b.found.ops)
 	_ = parallel.Each(len(ops), func(i int) error {
-		if skipped[ops[i].ID] || ops[i].Verify(m.tx.ID()) != nil {
+		if skipped[ops[i].ID] || ops[i].Verify(b.tx.ID()) != nil {
 			ops[i] = nil
 		}
 		return nil
@@ -161,19 +174,20 @@ func (m *mender) ownOperations() (ops []*objects.Operation, undone []objects.ID,
 	return slices.DeleteFunc(ops, func(op *objects.Operation) bool { return op == nil }), undone, err
 }
 
-// takeNews leaves a hard fork to the next pull, which explains it.
-func (m *mender) takeNews(ops []*objects.Operation) error {
+// admitRemote admits operations that only the remotes hold. If they would reorder settled history it
+// admits none, and leaves it to the next pull to explain the hard fork.
+func (b *rebuilder) admitRemote(ops []*objects.Operation) error {
 	slices.SortFunc(ops, func(a, b *objects.Operation) int { return a.ID.Compare(b.ID) })
-	a, err := admission.Admit(m.tx.Reader, ops, m.sources(), m.tx.Repo.Now())
+	a, err := admission.Admit(b.tx.Reader, ops, b.sources(), b.tx.Repo.Now())
 	if err != nil || a.Settled > 0 {
 		return err
 	}
 	for _, op := range a.Admitted {
-		if err := m.tx.PutOperation(op, m.sources()); err != nil {
+		if err := b.tx.PutOperation(op, b.sources()); err != nil {
 			return err
 		}
 	}
-	m.tx.History().Adopt(a.History)
-	m.Fetched += len(a.Admitted)
+	b.tx.History().Adopt(a.History)
+	b.Fetched += len(a.Admitted)
 	return nil
 }

@@ -18,7 +18,8 @@ import (
 
 // Result says what a repair did, and what it could not do.
 type Result struct {
-	// Rewritten is false if the store was whole, and no copy had more.
+	// Rewritten reports whether the store was replaced. It is false if the store was intact and no
+	// remote had anything to add.
 	Rewritten        bool
 	Spares           int      // spare copies that were damaged or absent
 	KeptAside        []string // the paths of the damaged files
@@ -27,34 +28,35 @@ type Result struct {
 	Reached          []string // the remotes that were copied
 	Unreached        []error
 
-	// Gaps counts the stretches of the store that could not be mended.
+	// Gaps counts the ranges of the old store that could not be read or corrected.
 	Gaps int
 	Losses
-	// Stranded operations build on lost ones. They are kept, outside the set,
-	// for a later repair.
+	// Stranded lists the operations that build on lost ones. They stay in the store, outside the
+	// history, so that a later repair can bring them back.
 	Stranded []objects.ID
 	// GuessedBase says that the working tree's record was lost, and that its base
 	// is now the version that fits the files best.
 	GuessedBase bool
 }
 
-// Run rebuilds the caches and the spare copies. If the store is damaged or
-// incomplete it first writes a new one, from what can be salvaged and what the
-// given remotes hold, by default all, and gives the replica a new id. It touches
-// no file of the working tree. A lost secret is taken from t.Options.
-func Run(ctx context.Context, r *repo.Repo, remotes []string, t transfer.Options) (*Result, error) {
+// Run repairs r. It always rebuilds the caches, and restores the spare copies of the genesis and the
+// secret. If the store is damaged or incomplete, it first writes a new one from what can be salvaged
+// and what the given remotes hold (all remotes, if none is given), and gives the replica a new id. It
+// touches no file of the working tree. If the secret is lost, opts.Options.Secret replaces it.
+func Run(ctx context.Context, r *repo.Repo, remotes []string, opts transfer.Options) (*Result, error) {
 	v, err := Verify(r)
 	if err != nil {
 		return nil, err
 	}
 	result := &Result{}
 	if len(v.Faults)+len(v.Stranded)+len(remotes) > 0 || v.Unmended {
-		if result, err = mendStore(ctx, r, v, remotes, t); err != nil {
+		if result, err = repairStore(ctx, r, v, remotes, opts); err != nil {
 			return nil, repo.Explain(err)
 		}
 	}
-	if result.Spares = len(v.SpareFaults) + len(v.AbsentSpares); !result.Rewritten && result.Spares > 0 {
-		if err := mendSpares(r); err != nil {
+	result.Spares = len(v.SpareFaults) + len(v.AbsentSpares)
+	if !result.Rewritten && result.Spares > 0 {
+		if err := rewriteSpares(r); err != nil {
 			return nil, err
 		}
 	}
@@ -62,26 +64,31 @@ func Run(ctx context.Context, r *repo.Repo, remotes []string, t transfer.Options
 	return result, r.RebuildCache()
 }
 
-func mendStore(ctx context.Context, r *repo.Repo, v *Verification, remotes []string, t transfer.Options) (*Result, error) {
+// repairStore clones the remotes if they may be needed, and then rewrites the store.
+func repairStore(
+	ctx context.Context, r *repo.Repo, v *Verification, remotes []string, opts transfer.Options,
+) (*Result, error) {
 	found, err := salvageStore(r)
 	if err != nil {
 		return nil, err
 	}
 	found.close()
-	invitation := t.Options.Secret
-	t.Options.Secret = nil // The copies need none, and it may be the wrong one.
-	res := &rescue{discard: func() {}}
+	invitation := opts.Options.Secret
+	opts.Options.Secret = nil // The clones need none, and it may be the wrong one.
+	clones := &remoteClones{discard: func() {}}
 	// No lock is held while peers are waited for.
-	if found.gaps > 0 || !v.onlyBlocks || v.Unmended || len(remotes) > 0 {
-		if res, err = rescueFrom(ctx, r, found, remotes, t); err != nil {
+	if found.gaps > 0 || !v.onlyUnreadable || v.Unmended || len(remotes) > 0 {
+		if clones, err = cloneRemotes(ctx, r, found, remotes, opts); err != nil {
 			return nil, err
 		}
 	}
-	defer res.discard()
-	return rewrite(r, v, res, invitation)
+	defer clones.discard()
+	return rewrite(r, v, clones, invitation)
 }
 
-func rewrite(r *repo.Repo, v *Verification, res *rescue, invitation *seal.Secret) (*Result, error) {
+// rewrite builds a new store beside the old one, under the repository's lock. It installs the new
+// store only if the old one was damaged or something was recovered.
+func rewrite(r *repo.Repo, v *Verification, clones *remoteClones, invitation *seal.Secret) (*Result, error) {
 	unlock, err := r.Lock()
 	if err != nil {
 		return nil, err
@@ -92,54 +99,57 @@ func rewrite(r *repo.Repo, v *Verification, res *rescue, invitation *seal.Secret
 		return nil, err
 	}
 	defer found.close()
-	genesis, err := found.genesis(r, res.geneses()...)
+	genesis, err := found.genesis(r, clones.geneses()...)
 	if err != nil {
-		return nil, problem.WithCode(errors.Join(append(res.failed, err)...),
+		return nil, problem.WithCode(errors.Join(append(clones.failed, err)...),
 			problem.RepairNeedsCopy)
 	}
-	m := &mender{found: found, copies: res.of(genesis.ID()), past: recollect(r, found, genesis)}
-	defer m.past.close()
-	m.invitation, m.earlier, m.retry, m.past.missed = invitation, v.earlier, v.Unmended, v.earlier.lost
-	m.Result = Result{Reached: res.reached, Unreached: res.failed, Gaps: found.gaps}
+	b := &rebuilder{found: found, clones: clones.of(genesis.ID()), inventory: takeInventory(r, found, genesis)}
+	defer b.inventory.close()
+	b.invitation, b.earlier, b.retry, b.inventory.missed = invitation, v.earlier, v.Unmended, v.earlier.lost
+	b.Result = Result{Reached: clones.reached, Unreached: clones.failed, Gaps: found.gaps}
 
-	fresh, damaged := r.Path(repo.StoreFile+".new"), len(v.Faults) > 0 || found.gaps > 0
-	if m.tx, err = r.StartStore(fresh, genesis); err == nil {
-		err = m.fill()
-		if m.Rewritten = err == nil && (damaged || m.gained(v)); m.Rewritten {
-			err = m.tx.Commit()
+	newPath, damaged := r.Path(repo.StoreFile+".new"), len(v.Faults) > 0 || found.gaps > 0
+	b.tx, err = r.StartStore(newPath, genesis)
+	if err == nil {
+		err = b.fill()
+		b.Rewritten = err == nil && (damaged || b.gained(v))
+		if b.Rewritten {
+			err = b.tx.Commit()
 		}
-		err = errors.Join(err, m.tx.Close())
+		err = errors.Join(err, b.tx.Close())
 	}
-	if err == nil && m.Rewritten {
-		err = m.install(r, fresh, damaged)
+	if err == nil && b.Rewritten {
+		err = b.install(r, newPath, damaged)
 	}
-	if err != nil || !m.Rewritten {
-		_ = r.FS().Remove(fresh) // The next repair replaces one that stays.
-		m.GuessedBase = false
+	if err != nil || !b.Rewritten {
+		_ = r.FS().Remove(newPath) // The next repair replaces one that stays.
+		b.GuessedBase = false
 	}
-	return &m.Result, err
+	return &b.Result, err
 }
 
-// install copies a damaged store aside before the new one takes its name, so
-// that at every moment there is a store.
-func (m *mender) install(r *repo.Repo, fresh string, damaged bool) error {
-	if err := errors.Join(r.WriteSpares(m.tx.Genesis(), m.secret), r.UnshareSideFiles()); err != nil {
+// install replaces the store with the one at newPath. A damaged store is first copied, not moved, to
+// the folder for damaged files, so that a crash never leaves the repository without a store.
+func (b *rebuilder) install(r *repo.Repo, newPath string, damaged bool) error {
+	if err := errors.Join(r.WriteSpares(b.tx.Genesis(), b.secret), r.UnshareSideFiles()); err != nil {
 		return err
 	}
-	if m.found.file != nil && damaged {
-		if err := m.keepAside(r, r.Path(repo.StoreFile)); err != nil {
+	if b.found.file != nil && damaged {
+		if err := b.keepAside(r, r.Path(repo.StoreFile)); err != nil {
 			return err
 		}
 	}
-	m.found.close() // Windows cannot replace a file that is open.
+	b.found.close() // Windows cannot replace a file that is open.
 	_ = r.FS().Remove(r.Path(repo.IndexFile))
-	if err := r.FS().Rename(fresh, r.Path(repo.StoreFile)); err != nil {
+	if err := r.FS().Rename(newPath, r.Path(repo.StoreFile)); err != nil {
 		return err
 	}
 	return r.FS().SyncDir(r.Path(""))
 }
 
-func (m *mender) keepAside(r *repo.Repo, name string) error {
+// keepAside copies a file to the folder for damaged files, under a name that is not yet taken.
+func (b *rebuilder) keepAside(r *repo.Repo, name string) error {
 	folder := r.Path(repo.DamagedFolder)
 	if err := disk.MkdirLike(r.FS(), folder); err != nil {
 		return err
@@ -147,7 +157,7 @@ func (m *mender) keepAside(r *repo.Repo, name string) error {
 	for n := 1; ; n++ {
 		aside := filepath.Join(folder, fmt.Sprintf("%s.%d", filepath.Base(name), n))
 		if _, err := os.Lstat(aside); errors.Is(err, fs.ErrNotExist) {
-			m.KeptAside = append(m.KeptAside, aside)
+			b.KeptAside = append(b.KeptAside, aside)
 			return errors.Join(disk.Copy(r.FS(), name, aside), r.FS().SyncDir(r.Path("")))
 		} else if err != nil {
 			return err

@@ -1,6 +1,7 @@
 package repair
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -20,27 +21,37 @@ type salvage struct {
 	names   []objectio.ObjectName // of all but the operations
 	ops     []*objects.Operation  // in the order of writing
 	records map[string][]byte     // the latest value of each that can be read
-	// sure lists the records whose value lies after all damage.
+	// sure marks the records whose value was read after the last gap, so that no later value can be
+	// lost.
 	sure map[string]bool
-	// gaps counts the stretches that could not be mended.
+	// gaps counts the ranges that could not be read or corrected.
 	gaps int
 	// locations is the store's index, and reach is where the store once ended.
 	locations objects.MemoryIndex
 	reach     objects.Extent
 }
 
+// salvageStore reads what it can of the store. A damaged or missing store is no error. The caller must
+// close the result.
 func salvageStore(r *repo.Repo) (*salvage, error) {
-	s := &salvage{objects: objectio.Memory{}, records: map[string][]byte{}, sure: map[string]bool{}, locations: objects.MemoryIndex{}}
+	s := &salvage{
+		objects:   objectio.Memory{},
+		records:   map[string][]byte{},
+		sure:      map[string]bool{},
+		locations: objects.MemoryIndex{},
+	}
 	written := r.WrittenExtent()
 	s.reach = written
 	var err error
-	if s.file, err = r.FS().OpenFile(r.Path(repo.StoreFile), os.O_RDONLY, 0); err == nil {
+	s.file, err = r.FS().OpenFile(r.Path(repo.StoreFile), os.O_RDONLY, 0)
+	if err == nil {
 		s.store, err = objects.SalvageStore(s.file, s.locations)
 	}
 	if err == nil {
 		s.objects = s.store
-		if _, err = s.store.Update(s.take); err == nil {
-			left, _ := s.store.Extent() // lostEnd reports its error.
+		_, err = s.store.Update(s.take)
+		if err == nil {
+			left, _ := s.store.Extent() // CheckEnd reports its error.
 			s.reach, err = furthest(left, written), repo.CheckEnd(s.store, written)
 		}
 	}
@@ -80,8 +91,8 @@ func (s *salvage) close() {
 	}
 }
 
-// genesis returns the first of the store's two copies, the spare one beside it
-// and others that is whole and fits the operations.
+// genesis returns the first intact genesis under which the first or the last salvaged operation
+// verifies. It tries the two copies in the store, then the spare copy, then others.
 func (s *salvage) genesis(r *repo.Repo, others ...*objects.Genesis) (*objects.Genesis, error) {
 	copies := [][]byte{s.records[repo.GenesisRecord]}
 	for _, name := range s.names {
@@ -94,9 +105,22 @@ func (s *salvage) genesis(r *repo.Repo, others ...*objects.Genesis) (*objects.Ge
 	copies = append(append(copies, spare), lists.Map(others, (*objects.Genesis).Encode)...)
 	for _, data := range copies {
 		g, err := objects.DecodeGenesis(data)
-		if err == nil && (len(s.ops) == 0 || s.ops[0].Verify(g.ID()) == nil || s.ops[len(s.ops)-1].Verify(g.ID()) == nil) {
+		if err != nil {
+			continue
+		}
+		if len(s.ops) == 0 || s.ops[0].Verify(g.ID()) == nil || s.ops[len(s.ops)-1].Verify(g.ID()) == nil {
 			return g, nil
 		}
 	}
 	return nil, repo.ErrGenesisLost
+}
+
+// furthest returns the furthest that the store is known to have reached. left is the end of what
+// remains of it. written is the end that its fingerprint records, which may belong to an earlier store
+// file.
+func furthest(left, written objects.Extent) objects.Extent {
+	if left.Lacks(written) {
+		return written
+	}
+	return cmp.Or(left, written)
 }

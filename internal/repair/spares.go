@@ -14,7 +14,8 @@ import (
 	"fvc/objects"
 )
 
-// checkSpares holds the files beside the store against what is in it.
+// checkSpares compares the spare copies of the genesis and the secret with the store, and notes in v
+// those that are absent or differ.
 func checkSpares(s *repo.Snapshot, v *Verification) {
 	check := func(name string, want []byte) {
 		if data, err := os.ReadFile(s.Repo.Path(name)); errors.Is(err, fs.ErrNotExist) {
@@ -29,8 +30,8 @@ func checkSpares(s *repo.Snapshot, v *Verification) {
 	}
 }
 
-// mendSpares is for a store that is whole.
-func mendSpares(r *repo.Repo) error {
+// rewriteSpares writes the spare copies again from the store, which must be intact.
+func rewriteSpares(r *repo.Repo) error {
 	return r.Update(func(tx *repo.Tx) error {
 		secret, err := tx.Secret()
 		if err != nil {
@@ -40,31 +41,33 @@ func mendSpares(r *repo.Repo) error {
 	})
 }
 
-// restoreSecret takes an invitation only if there was a secret here, so that one
-// in the environment cannot open a hub.
-func (m *mender) restoreSecret() error {
-	genesis := m.tx.Genesis()
+// restoreSecret restores a private repository's secret from its record, its spare copy or the
+// invitation. It uses the invitation only if this replica had the secret before. Otherwise an
+// invitation that happens to be in the environment would let a hub read what it should only store.
+func (b *rebuilder) restoreSecret() error {
+	genesis := b.tx.Genesis()
 	if genesis.Mode != objects.ModePrivate {
 		return nil
 	}
-	spare, _ := os.ReadFile(m.tx.Repo.Path(repo.SecretFile))
-	for _, data := range [][]byte{m.found.records[repo.SecretRecord], spare} {
+	spare, _ := os.ReadFile(b.tx.Repo.Path(repo.SecretFile))
+	for _, data := range [][]byte{b.found.records[repo.SecretRecord], spare} {
 		if len(data) == len(seal.Secret{}) && repo.CheckSecret(genesis, (*seal.Secret)(data), true) == nil {
-			return m.keepSecret((*seal.Secret)(data))
+			return b.keepSecret((*seal.Secret)(data))
 		}
 	}
-	switch had := m.tx.HadSecret() || m.hadWorkingTree() || m.past.lostRecord(repo.SecretRecord) || m.earlier.LostSecret; {
-	case !had || m.invitation == nil:
-		m.LostSecret = had
+	had := b.tx.HadSecret() || b.hadWorkingTree() || b.inventory.lostRecord(repo.SecretRecord) || b.earlier.LostSecret
+	switch {
+	case !had || b.invitation == nil:
+		b.LostSecret = had
 		return nil
-	case repo.CheckSecret(genesis, m.invitation, true) != nil:
-		return problem.WithCode(repo.CheckSecret(genesis, m.invitation, true), problem.RepairWrongInvitation)
+	case repo.CheckSecret(genesis, b.invitation, true) != nil:
+		return problem.WithCode(repo.CheckSecret(genesis, b.invitation, true), problem.RepairWrongInvitation)
 	}
-	return m.keepSecret(m.invitation)
+	return b.keepSecret(b.invitation)
 }
 
-func (m *mender) keepSecret(secret *seal.Secret) error {
-	m.secret = secret
-	m.tx.History().Unlock(secret)
-	return m.tx.SetRecord(repo.SecretRecord, secret[:])
+func (b *rebuilder) keepSecret(secret *seal.Secret) error {
+	b.secret = secret
+	b.tx.History().Unlock(secret)
+	return b.tx.SetRecord(repo.SecretRecord, secret[:])
 }

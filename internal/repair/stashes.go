@@ -2,54 +2,46 @@ package repair
 
 import (
 	"errors"
-	"os"
 	"slices"
 
 	"fvc/internal/history/objectio"
-	"fvc/internal/lib/disk"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
 
-// retryStashes gives those that an earlier repair left out another chance.
-func (m *mender) retryStashes() error {
-	if len(m.earlier.stashes) == 0 {
+// retryStashes puts back the stashes that an earlier repair left out, so that restoreStashes checks
+// them again.
+func (b *rebuilder) retryStashes() error {
+	if len(b.earlier.stashes) == 0 {
 		return nil
 	}
-	return m.tx.SetRecord(repo.StashRecord, slices.Concat(m.found.records[repo.StashRecord], m.earlier.stashes))
+	return b.tx.SetRecord(repo.StashRecord, slices.Concat(b.found.records[repo.StashRecord], b.earlier.stashes))
 }
 
-func (m *mender) restoreStashes() error {
-	stashes, err := m.tx.Stashes()
+// restoreStashes keeps the stashes whose text and base can be read, and saves the others for a later
+// repair.
+func (b *rebuilder) restoreStashes() error {
+	stashes, err := b.tx.Stashes()
 	if err != nil {
 		return err
 	}
 	var whole, lost []repo.Stash
 	for _, stash := range stashes {
-		_, _, hasText, _ := objectio.Content(&objects.Operation{Header: stash.Header}, m.tx.Store)
-		if _, err := query.Open(m.tx.Snapshot, stash.Base); hasText && err == nil {
+		_, _, hasText, _ := objectio.Content(&objects.Operation{Header: stash.Header}, b.tx.Store)
+		if _, err := query.Open(b.tx.Snapshot, stash.Base); hasText && err == nil {
 			whole = append(whole, stash)
 		} else {
 			lost = append(lost, stash)
 		}
 	}
-	if m.LostStashes = len(lost); m.LostStashes == 0 {
+	b.LostStashes = len(lost)
+	if b.LostStashes == 0 {
 		return nil
 	}
-	if err = m.tx.SetStashes(lost); err == nil { // only to have them encoded
-		m.lostStashes, err = m.tx.Record(repo.StashRecord)
+	err = b.tx.SetStashes(lost)
+	if err == nil { // only to have them encoded
+		b.lostStashes, err = b.tx.Record(repo.StashRecord)
 	}
-	return errors.Join(err, m.tx.SetStashes(whole))
-}
-
-// hadWorkingTree tells a bare repository from one that has lost every record of
-// its working tree.
-func (m *mender) hadWorkingTree() bool {
-	if len(m.found.records[repo.WorkRecord]) > 0 {
-		return true
-	}
-	files, _ := os.ReadDir(m.tx.Repo.Root())
-	files = slices.DeleteFunc(files, func(file os.DirEntry) bool { return disk.IsLitter(file.Name()) })
-	return m.found.gaps > 0 && len(files) > 1
+	return errors.Join(err, b.tx.SetStashes(whole))
 }

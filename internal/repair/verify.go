@@ -22,7 +22,7 @@ import (
 type Verification struct {
 	Operations int
 	Objects    int
-	// Faults are in what was stored, and need another copy to mend.
+	// Faults are errors in the stored data. Repairing them may need another replica.
 	Faults []error
 	// CacheFaults are cured by rebuilding the cache.
 	CacheFaults []error
@@ -36,7 +36,7 @@ type Verification struct {
 	// Withheld lists commits that are not hidden, and whose text has never
 	// reached this node. That is no fault of its own.
 	Withheld []objects.ID
-	// Hurt names the operations that Faults cost, wholly or in part.
+	// Hurt lists the operations that are wholly or partly unreadable because of Faults.
 	Hurt []Damaged
 	// HideDislikes is how many dislikes make peers take a commit without its text.
 	HideDislikes int64
@@ -46,14 +46,14 @@ type Verification struct {
 	// may after a power cut. Like any other command, Verify has replaced it.
 	Rebuilt error
 
-	// Unmended says that the last repair did not recover all, and that the user
-	// has not gone on from there.
+	// Unmended says that the last repair did not recover everything, and that the user has not carried
+	// on working since.
 	Unmended bool
 
-	earlier  unmended
+	earlier  retryState
 	progress []byte
-	// onlyBlocks says that no fault was found beyond unreadable parts of the file.
-	onlyBlocks bool
+	// onlyUnreadable says that the only faults found are unreadable parts of the store file.
+	onlyUnreadable bool
 }
 
 // Verify checks every hash and signature, admits every operation anew, computes
@@ -68,8 +68,8 @@ func Verify(r *repo.Repo) (*Verification, error) {
 	return v, err
 }
 
-// verify waits for a writer only to confirm a fault, which may have been that
-// writer's unfinished work.
+// verify runs checkAll. If a writer holds the lock, it first checks without it. It waits for the lock
+// only to confirm a fault, which may have been that writer's unfinished work.
 func verify(r *repo.Repo) (*Verification, error) {
 	unlock, err := r.TryLock()
 	if errors.Is(err, repo.ErrBusy) {
@@ -90,6 +90,7 @@ func (v *Verification) faultless() bool {
 	return len(v.Faults)+len(v.CacheFaults)+len(v.SpareFaults) == 0 && v.Interrupted == nil && v.Rebuilt == nil
 }
 
+// checkAll runs every check, and takes no lock.
 func checkAll(r *repo.Repo) (*Verification, error) {
 	v := &Verification{}
 	var ops []*objects.Operation
@@ -99,7 +100,7 @@ func checkAll(r *repo.Repo) (*Verification, error) {
 		ops, v.Objects, v.Faults = fresh.Operations, fresh.Objects, fresh.Faults
 	}
 	if errors.Is(err, objects.ErrDamaged) {
-		v.Faults, v.onlyBlocks = append(v.Faults, err), true
+		v.Faults, v.onlyUnreadable = append(v.Faults, err), true
 		return v, nil
 	} else if err != nil {
 		return nil, repo.Explain(err)
@@ -107,7 +108,7 @@ func checkAll(r *repo.Repo) (*Verification, error) {
 	checkSpares(fresh.Snapshot, v)
 	v.Interrupted = checkInterrupted(fresh.Snapshot)
 	v.Operations, v.progress = len(ops), userProgress(fresh.Snapshot, len(ops))
-	v.earlier, v.Unmended = readUnmended(fresh.Snapshot, len(ops))
+	v.earlier, v.Unmended = readRetryState(fresh.Snapshot, len(ops))
 	if len(v.Faults) == 0 && fresh.LostSecret() {
 		v.Faults = append(v.Faults, repo.ErrSecretLost)
 	}
@@ -115,15 +116,15 @@ func checkAll(r *repo.Repo) (*Verification, error) {
 		return nil, err
 	}
 	if len(v.Faults) > 0 {
-		v.onlyBlocks = len(v.Stranded) == 0
-		return v, nameHurt(r, fresh.Snapshot, v)
+		v.onlyUnreadable = len(v.Stranded) == 0
+		return v, listDamaged(r, fresh.Snapshot, v)
 	}
 
-	forged := make([]error, len(ops))
+	signatureErrs := make([]error, len(ops))
 	var signatures sync.WaitGroup
 	signatures.Go(func() {
 		_ = parallel.Each(len(ops), func(i int) error {
-			forged[i] = ops[i].Verify(fresh.ID())
+			signatureErrs[i] = ops[i].Verify(fresh.ID())
 			return nil
 		})
 	})
@@ -132,25 +133,28 @@ func checkAll(r *repo.Repo) (*Verification, error) {
 		err = compareCache(fresh, v)
 	}
 	signatures.Wait()
-	v.Faults = append(v.Faults, slices.DeleteFunc(forged, func(err error) bool { return err == nil })...)
+	v.Faults = append(v.Faults, slices.DeleteFunc(signatureErrs, func(err error) bool { return err == nil })...)
 	if err == nil && len(v.Faults) > 0 {
-		err = nameHurt(r, fresh.Snapshot, v)
+		err = listDamaged(r, fresh.Snapshot, v)
 	}
 	return v, repo.Explain(err)
 }
 
-func nameHurt(r *repo.Repo, fresh *repo.Snapshot, v *Verification) error {
+// listDamaged sets v.Hurt and v.HideDislikes.
+func listDamaged(r *repo.Repo, fresh *repo.Snapshot, v *Verification) error {
 	found, err := salvageStore(r)
 	if err != nil {
 		return err
 	}
 	defer found.close()
-	past := recollect(r, found, fresh.Genesis())
-	defer past.close()
-	v.Hurt, v.HideDislikes = past.hurt(fresh), fresh.Genesis().Rules.HideDislikes
+	inv := takeInventory(r, found, fresh.Genesis())
+	defer inv.close()
+	v.Hurt, v.HideDislikes = inv.damaged(fresh), fresh.Genesis().Rules.HideDislikes
 	return nil
 }
 
+// readmit admits ops into the empty history of s, as if a peer had sent them, and adds to v a fault
+// for each that is refused.
 func readmit(s *repo.StoreScan, ops []*objects.Operation, v *Verification) error {
 	a, err := admission.Admit(s.Reader, ops, objectio.Memory{}, objects.MaxTime)
 	if err != nil {
@@ -161,7 +165,7 @@ func readmit(s *repo.StoreScan, ops []*objects.Operation, v *Verification) error
 	orphans := 0
 	for _, refusal := range a.Refused {
 		switch op := refusal.Operation; {
-		case errors.Is(refusal.Reason, admission.ErrQuota): // That depends on when it came.
+		case errors.Is(refusal.Reason, admission.ErrQuota): // No fault: quotas depend on the time of arrival.
 			overQuota = append(overQuota, op)
 		case errors.Is(refusal.Reason, admission.ErrOrphan):
 			orphans++
@@ -189,20 +193,21 @@ func readmit(s *repo.StoreScan, ops []*objects.Operation, v *Verification) error
 	return err
 }
 
-// checkLocal finds the faults in what belongs to this copy alone.
+// checkLocal finds the faults in what belongs to this replica alone: its bag and its working tree.
 func checkLocal(s *repo.Snapshot) (faults []error) {
 	_, damaged := s.Bag.All()
 	missing, err := missingProposals(s, nil, true)
 	for _, id := range missing {
-		faults = append(faults, fmt.Errorf("your proposal %s is missing from %s/%s", id.Short(), repo.Folder, repo.ProposalsFolder))
+		faults = append(faults,
+			fmt.Errorf("your proposal %s is missing from %s/%s", id.Short(), repo.Folder, repo.ProposalsFolder))
 	}
-	if damaged == nil && err == nil && len(faults) == 0 { // or it would say the same again
+	if damaged == nil && err == nil && len(faults) == 0 { // Otherwise it would report the same fault again.
 		err = checkWork(s)
 	}
 	return slices.DeleteFunc(append(faults, damaged, err), func(err error) bool { return err == nil })
 }
 
-// checkWork finds a working tree that stands on something lost.
+// checkWork returns an error if the working tree's record or base cannot be read.
 func checkWork(s *repo.Snapshot) error {
 	state, err := s.WorkState()
 	if errors.Is(err, repo.ErrBare) {
@@ -228,6 +233,8 @@ func checkInterrupted(s *repo.Snapshot) error {
 	return err
 }
 
+// compareCache compares the cache on disk with the state that was computed from scratch, and notes the
+// differences in v.
 func compareCache(fresh *repo.StoreScan, v *Verification) error {
 	digest := sync.OnceValues(fresh.Digest)
 	go digest() //nolint:errcheck // A later call gives the same error.

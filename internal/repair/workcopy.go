@@ -4,37 +4,29 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"io/fs"
 	"maps"
-	"math"
+	"os"
 	"reflect"
 	"slices"
 
 	"fvc/internal/lib/codec"
-	"fvc/internal/lib/lists"
-	"fvc/internal/proposals"
+	"fvc/internal/lib/disk"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/worktree"
 	"fvc/objects"
-	"fvc/refs"
 )
 
-// maxGuesses bounds the versions that the files are held against. A working tree
-// is rarely further behind its own history.
-const maxGuesses = 200
-
-// workFound is the working tree's record as a repair found it. A retry starts
-// from there, and not from what that repair had to make of it.
-type workFound struct {
+// savedWork is the working tree's record as the first repair found it. A retry starts from this, and
+// not from the record that the repair wrote, which may hold a guess.
+type savedWork struct {
 	record []byte          // empty if none could be read
 	latest bool            // no later value can have been lost
 	exact  bool            // the files show its base, and nothing that a repair left out
-	writer objects.Replica // the id of this copy until then
+	writer objects.Replica // this replica's id before the repair
 	left   []byte          // the record that the repair wrote
 }
 
-func (f *workFound) write(w *codec.Writer) {
+func (f *savedWork) write(w *codec.Writer) {
 	w.Bytes(f.record)
 	w.Bool(f.latest)
 	w.Bool(f.exact)
@@ -42,77 +34,84 @@ func (f *workFound) write(w *codec.Writer) {
 	w.Bytes(f.left)
 }
 
-func readWorkFound(r *codec.Reader) (f workFound) {
+func readSavedWork(r *codec.Reader) (f savedWork) {
 	f.record, f.latest, f.exact = r.Bytes(), r.Bool(), r.Bool()
 	r.Fill(f.writer[:])
 	f.left = r.Bytes()
 	return f
 }
 
-// restoreWork sees to it that the working tree's base can be read. Whatever the
-// files hold beyond that base then shows as uncommitted edits, so none is lost.
-func (m *mender) restoreWork() error {
-	if !m.hadWorkingTree() {
+// restoreWork makes sure that the working tree's base can be read, and guesses one if need be.
+// Wherever the files differ from that base, they then show as uncommitted edits, so nothing in them is
+// lost.
+func (b *rebuilder) restoreWork() error {
+	if !b.hadWorkingTree() {
 		return nil
 	}
-	present, err := query.Present(m.tx.Snapshot, repo.Location{}, objects.Key{})
+	present, err := query.Present(b.tx.Snapshot, repo.Location{}, objects.Key{})
 	if err != nil {
 		return err
 	}
-	state, known := m.findWork()
+	state, known := b.findWork()
 	recorded := state.Base.Encode()
-	readable := known && m.makeReadable(&state.Base, present.Without) && (state.Next == nil || m.makeReadable(state.Next, present.Without))
-	if !readable || !m.work.exact {
+	readable := known && b.makeReadable(&state.Base, present.Without) &&
+		(state.Next == nil || b.makeReadable(state.Next, present.Without))
+	if !readable || !b.work.exact {
 		var last *repo.ViewSpec
 		if readable {
 			last = &state.Base
 		}
-		base, err := m.guessBase(present, last, state)
+		base, err := b.guessBase(present, last, state)
 		if err != nil {
 			return err
 		}
-		if m.GuessedBase = true; last == nil || !base.Equal(*last) {
+		b.GuessedBase = true
+		if last == nil || !base.Equal(*last) {
 			state.Base, state.Next, state.Resolution = base, nil, nil
 		}
 	}
-	if m.tx.Readable() && (m.retry || !bytes.Equal(recorded, state.Base.Encode())) {
-		if err := m.fitPending(state); err != nil {
+	if b.tx.Readable() && (b.retry || !bytes.Equal(recorded, state.Base.Encode())) {
+		if err := b.adaptPending(state); err != nil {
 			return err
 		}
 	}
-	m.work.left = state.Encode()
-	return m.tx.SetRecord(repo.WorkRecord, m.work.left)
+	b.work.left = state.Encode()
+	return b.tx.SetRecord(repo.WorkRecord, b.work.left)
 }
 
-// findWork sets m.work, and returns the state that it describes, if one is known.
-func (m *mender) findWork() (state *repo.WorkState, known bool) {
-	state, err := m.tx.WorkState()
-	if known = err == nil; !known {
+// findWork sets b.work, and returns the state that it describes, if one is known.
+func (b *rebuilder) findWork() (state *repo.WorkState, known bool) {
+	state, err := b.tx.WorkState()
+	known = err == nil
+	if !known {
 		state = &repo.WorkState{}
 	}
-	if m.work = m.earlier.work; known && len(m.work.left) > 0 {
-		if known = len(m.work.record) > 0; known {
-			known = m.rewind(state) == nil
+	b.work = b.earlier.work
+	if known && len(b.work.left) > 0 {
+		known = len(b.work.record) > 0
+		if known {
+			known = b.rewind(state) == nil
 		}
 	} else {
 		// What an earlier repair left out may be back, and the files may still show it.
-		m.work = workFound{latest: m.found.sure[repo.WorkRecord]}
-		m.work.exact = m.work.latest && len(m.found.records[repo.StrandedRecord]) == 0
-		if r, err := repo.DecodeReplica(m.found.records[repo.ReplicaRecord]); err == nil {
-			m.work.writer = r.ID()
+		b.work = savedWork{latest: b.found.sure[repo.WorkRecord]}
+		b.work.exact = b.work.latest && len(b.found.records[repo.StrandedRecord]) == 0
+		if r, err := repo.DecodeReplica(b.found.records[repo.ReplicaRecord]); err == nil {
+			b.work.writer = r.ID()
 		}
 	}
-	if m.work.record = nil; known {
-		m.work.record = state.Encode()
+	b.work.record = nil
+	if known {
+		b.work.record = state.Encode()
 	}
 	return state, known
 }
 
 // rewind takes back what the last repair did to state, but not what the user has
 // done since.
-func (m *mender) rewind(state *repo.WorkState) error {
-	first, firstErr := m.decodeWork(m.work.record)
-	left, err := m.decodeWork(m.work.left)
+func (b *rebuilder) rewind(state *repo.WorkState) error {
+	first, firstErr := b.decodeWork(b.work.record)
+	left, err := b.decodeWork(b.work.left)
 	if err = errors.Join(firstErr, err); err != nil {
 		return err
 	}
@@ -123,19 +122,21 @@ func (m *mender) rewind(state *repo.WorkState) error {
 	if reflect.DeepEqual(state.Resolution, left.Resolution) {
 		state.Resolution = first.Resolution
 	}
-	state.Added, state.Removed = replay(first.Added, left.Added, state.Added), replay(first.Removed, left.Removed, state.Removed)
+	state.Added = replay(first.Added, left.Added, state.Added)
+	state.Removed = replay(first.Removed, left.Removed, state.Removed)
 	return nil
 }
 
-// decodeWork goes by way of the record, which restoreWork writes last.
-func (m *mender) decodeWork(record []byte) (*repo.WorkState, error) {
-	if err := m.tx.SetRecord(repo.WorkRecord, record); err != nil {
+// decodeWork decodes a working tree's record by storing it and reading it back. That does no harm,
+// since restoreWork overwrites the record at its end.
+func (b *rebuilder) decodeWork(record []byte) (*repo.WorkState, error) {
+	if err := b.tx.SetRecord(repo.WorkRecord, record); err != nil {
 		return nil, err
 	}
-	return m.tx.WorkState()
+	return b.tx.WorkState()
 }
 
-// replay makes in onto the changes that lead from before to after.
+// replay applies to onto the changes that turn before into after, and returns onto.
 func replay[V comparable](onto, before, after map[string]V) map[string]V {
 	for key := range before {
 		if _, stays := after[key]; !stays {
@@ -150,10 +151,10 @@ func replay[V comparable](onto, before, after map[string]V) map[string]V {
 	return onto
 }
 
-// fitPending keeps of the uncommitted adds, moves and removals what makes sense
-// against another base. A file that was moved from a path that it lacks is new.
-func (m *mender) fitPending(state *repo.WorkState) error {
-	view, err := query.Open(m.tx.Snapshot, state.Base)
+// adaptPending adapts the uncommitted adds, moves and removals to a changed base, and drops those that
+// no longer apply. A move from a path that the base lacks becomes an add.
+func (b *rebuilder) adaptPending(state *repo.WorkState) error {
+	view, err := query.Open(b.tx.Snapshot, state.Base)
 	if err != nil {
 		return err
 	}
@@ -170,150 +171,40 @@ func (m *mender) fitPending(state *repo.WorkState) error {
 			state.Added[path] = ""
 		}
 	}
-	maps.DeleteFunc(state.Added, func(path, origin string) bool { return origin == "" && !vacated[path] && inBase(path) })
+	maps.DeleteFunc(state.Added, func(path, origin string) bool {
+		return origin == "" && !vacated[path] && inBase(path)
+	})
 	maps.DeleteFunc(state.Removed, func(path string, _ bool) bool { return !inBase(path) })
 	return err
 }
 
-// makeReadable leaves out of an outlook the proposals and texts that are lost,
-// and reports whether it then describes a view.
-func (m *mender) makeReadable(o *repo.ViewSpec, textless []objects.ID) bool {
-	o.Proposals = slices.DeleteFunc(o.Proposals, func(id objects.ID) bool {
-		_, inSet, _ := m.tx.Position(id)
-		p, _ := m.tx.Bag.Find(id)
+// makeReadable changes spec to leave out the proposals and texts that are lost, and reports whether a
+// view can then be opened from it.
+func (b *rebuilder) makeReadable(spec *repo.ViewSpec, textless []objects.ID) bool {
+	spec.Proposals = slices.DeleteFunc(spec.Proposals, func(id objects.ID) bool {
+		_, inSet, _ := b.tx.Position(id)
+		p, _ := b.tx.Bag.Find(id)
 		return !inSet && p == nil
 	})
-	view, err := query.Open(m.tx.Snapshot, *o)
+	view, err := query.Open(b.tx.Snapshot, *spec)
 	if err != nil {
 		return false
 	}
 	for _, id := range textless {
-		if e, _ := view.Find(id); e != nil && !slices.Contains(o.Without, id) {
-			o.Without = append(o.Without, id)
+		if e, _ := view.Find(id); e != nil && !slices.Contains(spec.Without, id) {
+			spec.Without = append(spec.Without, id)
 		}
 	}
 	return true
 }
 
-// guessBase returns the version that the files are most like, of those from the
-// present back to the last one on record. Of equals it takes the oldest: against
-// too new a base, the next commit would quietly take back the work in between.
-func (m *mender) guessBase(present repo.ViewSpec, last *repo.ViewSpec, state *repo.WorkState) (repo.ViewSpec, error) {
-	guesses, err := m.guesses(present, last, state.Base.Location)
-	if err != nil {
-		return present, err
+// hadWorkingTree tells a bare repository from one that has lost every record of
+// its working tree.
+func (b *rebuilder) hadWorkingTree() bool {
+	if len(b.found.records[repo.WorkRecord]) > 0 {
+		return true
 	}
-	tree, err := worktree.Open(m.tx.Repo.Root(), m.tx.Repo.FS(), state.Limits)
-	if err != nil {
-		return present, err
-	}
-	files := likeness{tree, map[string]*worktree.Entry{}}
-	from, err := query.Open(m.tx.Snapshot, present)
-	if err != nil {
-		return present, err
-	}
-	best, bestGain := present, 0
-	if m.work.latest { // The place is known, even if main fits better.
-		bestGain = math.MinInt
-	}
-	for _, guess := range guesses {
-		if !m.makeReadable(&guess, present.Without) {
-			continue
-		}
-		to, err := query.Open(m.tx.Snapshot, guess)
-		if err != nil {
-			return present, err
-		}
-		deltas, err := query.Compare(from, to)
-		if err != nil {
-			return present, err
-		}
-		gain := 0
-		for _, d := range deltas {
-			gain += files.score(d.New, d.Old.Path) - files.score(d.Old, d.New.Path)
-		}
-		if gain >= bestGain {
-			best, bestGain = guess, gain
-		}
-	}
-	return best, nil
-}
-
-// guesses lists versions, newest first. The working tree has been at least as
-// far as the last operation written here. It is on the branch or the fork of its
-// record, unless a later record may have been lost.
-func (m *mender) guesses(present repo.ViewSpec, last *repo.ViewSpec, recorded repo.Location) (guesses []repo.ViewSpec, err error) {
-	place := repo.Location{Branch: recorded.Branch, Fork: recorded.Fork}
-	if now, err := query.Present(m.tx.Snapshot, place, objects.Key{}); err != nil {
-		return nil, err
-	} else if now.Fork.IsZero() {
-		place.Fork = objects.ID{}
-	}
-	guess := func(o repo.ViewSpec) {
-		if place != (repo.Location{}) && !m.work.latest {
-			guesses = append(guesses, o)
-		}
-		o.Location = place
-		guesses = append(guesses, o)
-	}
-	guess(present)
-	own, err := m.tx.Bag.From(proposals.SourceOwn)
-	if err != nil {
-		return nil, err
-	}
-	if len(own) > 0 {
-		present.Proposals = lists.Map(own, func(p *proposals.Proposal) objects.ID { return p.ID })
-		guess(present)
-	}
-	e, err := m.tx.Find(present.Frontier.Tip)
-	for back := 0; err == nil && e.Position > 0 && back < maxGuesses; e, err = m.tx.Entry(e.Parents[0]) {
-		if last != nil && e.ID == last.Frontier.Tip {
-			break
-		}
-		back++
-		guess(repo.ViewSpec{Frontier: refs.Frontier{Tip: e.ID, Heads: []objects.ID{e.ID}}})
-		if op, err := m.tx.Operation(e.ID); err != nil || op.Replica == m.work.writer && op.Kind == objects.KindCommit {
-			break
-		}
-	}
-	if last != nil {
-		guesses = append(guesses, *last)
-	}
-	return guesses, err
-}
-
-// likeness compares versions with the files on disk, and reads each file once.
-type likeness struct {
-	tree   *worktree.Tree
-	onDisk map[string]*worktree.Entry // nil for a path without a file
-}
-
-// score is 2 if the disk has v as it is, and 1 if it has other content there. If
-// v is no file, it is 2 unless there is one at otherPath.
-func (l likeness) score(v query.Version, otherPath string) int {
-	path := v.Path
-	if !v.Exists() {
-		path = otherPath
-	}
-	found, seen := l.onDisk[path]
-	if !seen {
-		if file, err := l.tree.Open(nil, path); err == nil {
-			found = &worktree.Entry{Mode: file.Mode}
-			found.Hash, _, _ = worktree.HashReader(file) // What cannot be read is like no version.
-			_ = file.Close()
-		} else if !errors.Is(err, fs.ErrNotExist) {
-			found = &worktree.Entry{}
-		}
-		l.onDisk[path] = found
-	}
-	if (found != nil) != v.Exists() {
-		return 0
-	}
-	if found == nil {
-		return 2
-	}
-	if same, _ := v.Matches(*found); same {
-		return 2
-	}
-	return 1
+	files, _ := os.ReadDir(b.tx.Repo.Root())
+	files = slices.DeleteFunc(files, func(file os.DirEntry) bool { return disk.IsLitter(file.Name()) })
+	return b.found.gaps > 0 && len(files) > 1
 }

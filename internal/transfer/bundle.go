@@ -15,8 +15,8 @@ import (
 	"fvc/remote"
 )
 
-// WriteBundle writes what a peer that holds the known operations lacks, and
-// returns the number of operations in it.
+// WriteBundle writes a bundle of everything that a peer lacks if it holds the known operations and
+// their ancestors. It returns the number of operations written.
 func WriteBundle(r *repo.Repo, w io.Writer, known []objects.ID, progress func(remote.Progress)) (int, error) {
 	node := Node(r)
 	node.Progress = progress
@@ -24,8 +24,9 @@ func WriteBundle(r *repo.Repo, w io.Writer, known []objects.ID, progress func(re
 	return count, repo.Explain(err)
 }
 
-// Unsendable returns the commits outside the past of known that a peer would
-// refuse, with all built on them, because their text is not here.
+// Unsendable returns the commits that a bundle for known would hold, but whose text this replica
+// lacks. A peer would refuse them, and everything that builds on them. A commit with enough dislikes
+// is not listed, since peers take it without its text.
 func Unsendable(s *repo.Snapshot, known []objects.ID) ([]objects.ID, error) {
 	wanted, err := s.WantedTexts()
 	if err != nil || len(wanted) == 0 {
@@ -41,8 +42,8 @@ func Unsendable(s *repo.Snapshot, known []objects.ID) ([]objects.ID, error) {
 // errPartialBundle reports a bundle that builds on operations which it leaves out.
 var errPartialBundle = errors.New("the bundle holds only the later part of a history")
 
-// IsPartialBundle tries to clone a bundle, since nothing at its start says
-// whether it leaves out a part of the history.
+// IsPartialBundle reports whether the bundle in the named file builds on operations that it does not
+// hold. Nothing in a bundle's header says so, so it tries a clone into a temporary folder.
 func IsPartialBundle(ctx context.Context, name string) (bool, error) {
 	dir, err := os.MkdirTemp("", "fvc-bundle-")
 	if err != nil {

@@ -15,11 +15,11 @@ import (
 	"fvc/remote"
 )
 
-// OnlyIn returns the operations and proposals that a bundle holds and this copy
-// lacks, or lacks the text of. It leaves out what was given up here on purpose:
-// hidden text, and what was dropped, evicted or redated.
+// OnlyIn returns what would be lost if a bundle were deleted: the operations and proposals in it that
+// s lacks, or whose text s lacks. It leaves out what this replica gave up on purpose: hidden text, and
+// what was dropped, evicted or redated.
 func OnlyIn(ctx context.Context, s *repo.Snapshot, bundle io.ReaderAt) ([]objects.ID, error) {
-	bagged, err := s.Bag.All()
+	proposed, err := s.Bag.All()
 	if err != nil {
 		return nil, err
 	}
@@ -27,7 +27,7 @@ func OnlyIn(ctx context.Context, s *repo.Snapshot, bundle io.ReaderAt) ([]object
 	if err != nil {
 		return nil, err
 	}
-	inBag := lists.Set(lists.Map(bagged, func(p *proposals.Proposal) objects.ID { return p.ID }))
+	inBag := lists.Set(lists.Map(proposed, func(p *proposals.Proposal) objects.ID { return p.ID }))
 	textless, dismissed := lists.Set(lists.Map(wanted, query.EntryID)), lists.Set(s.Bag.Dismissed())
 	var texts []objects.ID
 	var absent []*objects.Operation
@@ -44,7 +44,7 @@ func OnlyIn(ctx context.Context, s *repo.Snapshot, bundle io.ReaderAt) ([]object
 	}); err != nil || len(absent) == 0 {
 		return texts, err
 	}
-	newer := lists.Map(bagged, func(p *proposals.Proposal) *objects.Operation { return p.Operation })
+	newer := lists.Map(proposed, func(p *proposals.Proposal) *objects.Operation { return p.Operation })
 	entries, err := s.Missing(nil)
 	if err != nil {
 		return nil, err
@@ -61,29 +61,32 @@ func OnlyIn(ctx context.Context, s *repo.Snapshot, bundle io.ReaderAt) ([]object
 	return append(texts, notRedated(absent, newer)...), nil
 }
 
-// notRedated returns those of old that none of newer is the redated form of. It
-// goes by their content, since gc forgets the old ones, and a clone never had them.
+// notRedated returns the operations in old that have no redated version in newer. It matches them by
+// their headers, because no record links the two: gc forgets the old operations, and a clone never had
+// them.
 func notRedated(old, newer []*objects.Operation) (rest []objects.ID) {
-	essence := func(h objects.Header) string {
+	// matchKey encodes the fields that redating leaves alone.
+	matchKey := func(h objects.Header) string {
 		h.Time, h.Replica, h.Sequence, h.Shape, h.Size = 0, objects.Replica{}, 0, objects.ID{}, 0
 		return string(h.Encode())
 	}
-	alike := map[string][]*objects.Operation{}
+	byKey := map[string][]*objects.Operation{}
 	for _, op := range newer {
-		key := essence(op.Header)
-		alike[key] = append(alike[key], op)
+		key := matchKey(op.Header)
+		byKey[key] = append(byKey[key], op)
 	}
 	renamed := authoring.Renamed{}
 	for _, op := range objectio.ParentsFirst(old) {
 		h := op.Header
 		h.Parents, h.Target = lists.Map(h.Parents, renamed.Of), renamed.Of(h.Target)
 		slices.SortFunc(h.Parents[1:], objects.ID.Compare)
-		onRedated, twins := !slices.Equal(h.Parents, op.Parents), alike[essence(h)]
-		// A shape changes only where it names a redated commit, which is then in its past.
-		if i := slices.IndexFunc(twins, func(twin *objects.Operation) bool {
-			return onRedated && twin.Time <= op.Time || twin.Shape == op.Shape && twin.Time < op.Time
+		parentRedated, candidates := !slices.Equal(h.Parents, op.Parents), byKey[matchKey(h)]
+		// Redating changes a shape only where it names a redated commit, which must be an ancestor. So
+		// the shapes must be equal unless a parent was redated.
+		if i := slices.IndexFunc(candidates, func(candidate *objects.Operation) bool {
+			return parentRedated && candidate.Time <= op.Time || candidate.Shape == op.Shape && candidate.Time < op.Time
 		}); i >= 0 {
-			renamed[op.ID] = twins[i].ID
+			renamed[op.ID] = candidates[i].ID
 		} else {
 			rest = append(rest, op.ID)
 		}

@@ -16,42 +16,49 @@ import (
 	"fvc/remote"
 )
 
-// Clone copies the repository at source into dir, and names source origin. It
-// leaves the working tree empty. If it is interrupted, what it had checked
-// stays in dir, and the same call goes on from there; after any other failure
-// dir is as it was.
-func Clone(ctx context.Context, source, dir string, bare bool, t Options) (r *repo.Repo, report remote.Report, err error) {
+// Clone copies the repository at source into dir, and adds source as the remote origin. It does not
+// fill the working tree. If it is interrupted, the data received so far stays in dir, and the same
+// call resumes from there. After any other failure, dir is left as it was.
+func Clone(
+	ctx context.Context, source, dir string, bare bool, opts Options,
+) (r *repo.Repo, report remote.Report, err error) {
 	origin := refs.Remote{Name: refs.Origin}
-	if origin.Address, err = t.Resolve(source); err != nil {
+	if origin.Address, err = opts.Resolve(source); err != nil {
 		return nil, report, err
 	}
-	r, existed, err := unfinishedClone(dir, t.Options)
+	r, existed, err := unfinishedClone(dir, opts.Options)
 	if err != nil {
 		return nil, report, err
 	}
-	conn, owned, err := t.dial(origin.Address, dir)
+	conn, closer, err := opts.dial(origin.Address, dir)
 	if err != nil {
 		return nil, report, err
 	}
-	defer owned.Close()
+	defer closer.Close()
 	resumed := r != nil
 	if resumed {
 		err = MoveRemote(r, origin.Name, origin.Address)
-	} else if r, err = startClone(ctx, conn, origin, dir, bare, t.Options); r == nil {
-		return nil, report, err
+	} else {
+		r, err = startClone(ctx, conn, origin, dir, bare, opts.Options)
+		if r == nil {
+			return nil, report, err
+		}
 	}
 	if err == nil {
-		report, err = exchange(ctx, r, conn, origin, remote.Pull, t)
+		report, err = exchange(ctx, r, conn, origin, remote.Pull, opts)
 	}
 	if err == nil {
 		return r, report, nil
 	}
 	_ = r.Close() // The first error says more.
-	if info, statErr := os.Stat(origin.Address); statErr == nil && info.Mode().IsRegular() && errors.Is(err, objects.ErrNotFound) {
+	info, statErr := os.Stat(origin.Address)
+	isBundle := statErr == nil && info.Mode().IsRegular()
+	if isBundle && errors.Is(err, objects.ErrNotFound) {
 		err = problem.WithCode(errPartialBundle, problem.PartialBundle, origin.Address)
 	}
+	retryIsFutile := errors.Is(err, objects.ErrDamaged) || errors.Is(err, errPartialBundle)
 	switch {
-	case hasSpooled(r) && !errors.Is(err, objects.ErrDamaged) && !errors.Is(err, errPartialBundle): // which no second try would cure
+	case hasSpooled(r) && !retryIsFutile:
 		err = problem.WithHint(err, "what has arrived is kept: run the same command again to go on from there")
 	case !resumed:
 		_ = disk.RemoveAll(r.FS(), r.Path("")) // It holds nothing of the user's.
@@ -62,10 +69,13 @@ func Clone(ctx context.Context, source, dir string, bare bool, t Options) (r *re
 	return nil, report, err
 }
 
-func startClone(ctx context.Context, conn remote.Conn, origin refs.Remote, dir string, bare bool, options repo.Options) (*repo.Repo, error) {
+// startClone asks the peer for its genesis, and creates a repository in dir that holds only that.
+func startClone(
+	ctx context.Context, conn remote.Conn, origin refs.Remote, dir string, bare bool, options repo.Options,
+) (*repo.Repo, error) {
 	genesis, err := remote.Identify(ctx, conn)
 	if err == nil {
-		err = checkSought(origin.Address, genesis)
+		err = checkOfferedID(origin.Address, genesis)
 	}
 	if err != nil {
 		return nil, repo.Explain(err)
@@ -73,18 +83,21 @@ func startClone(ctx context.Context, conn remote.Conn, origin refs.Remote, dir s
 	return repo.CreateClone(dir, genesis, bare, []refs.Remote{origin}, options)
 }
 
-// unfinishedClone returns the repository in dir if it has an origin, and no
-// history or not all its files yet, and nil if dir is absent or empty.
+// unfinishedClone opens the repository that an interrupted Clone left in dir. It returns nil if dir is
+// absent or empty, and an error if dir holds anything else. existed reports whether dir was there.
 func unfinishedClone(dir string, options repo.Options) (r *repo.Repo, existed bool, err error) {
 	files, err := os.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, false, nil
 	}
-	if files = slices.DeleteFunc(files, repo.IsScaffold); err != nil || len(files) == 0 {
+	files = slices.DeleteFunc(files, repo.IsScaffold)
+	if err != nil || len(files) == 0 {
 		return nil, true, err
 	}
 	if r, err := repo.Open(dir, options); err == nil {
-		if s, err := r.Snapshot(); err == nil && (len(files) == 1 && (s.Len() == 1 || s.NeverCheckedOut()) || s.HalfPopulated()) {
+		s, err := r.Snapshot()
+		// A clone is unfinished if it has no history yet, or has not written all its files.
+		if err == nil && (len(files) == 1 && (s.Len() == 1 || s.NeverCheckedOut()) || s.HalfPopulated()) {
 			if remotes, _ := s.Remotes(); IndexOfRemote(remotes, refs.Origin) >= 0 {
 				return r, true, nil
 			}

@@ -21,18 +21,19 @@ import (
 
 // Dialer turns addresses into connections.
 type Dialer struct {
-	// Dir is what a relative path starts from.
+	// Dir is the folder that a relative path is resolved against.
 	Dir string
-	// Patience is how long a peer may be silent. Zero is for ever.
+	// Patience is the idle timeout: how long a peer may be silent. Zero means no limit.
 	Patience time.Duration
 	HTTP     *http.Client // by default, http.DefaultClient
 	SSH      remote.SSH
-	// Options are for opening another folder's repository.
+	// Options are used to open a repository in a local folder.
 	Options repo.Options
-	// Swarm connects to a multiaddr. It is given, so that this package needs no libp2p.
+	// Swarm connects to a multiaddr. The caller supplies it, so that this package need not import
+	// libp2p.
 	Swarm func(target SwarmTarget, patience time.Duration) (remote.Conn, error)
 
-	repository objects.ID // the caller's; zero in a clone
+	repository objects.ID // the id of the repository that is dialling; zero in a clone
 }
 
 func isURL(address string) bool { return strings.Contains(address, "://") }
@@ -43,7 +44,8 @@ func (d Dialer) Resolve(address string) (string, error) {
 		return "", errors.New("the address is empty")
 	}
 	if u, err := url.Parse(address); err == nil && u.Scheme == "file" && u.Host == "" {
-		if address = filepath.FromSlash(u.Path); len(address) > 1 && filepath.VolumeName(address[1:]) != "" {
+		address = filepath.FromSlash(u.Path)
+		if len(address) > 1 && filepath.VolumeName(address[1:]) != "" {
 			address = address[1:]
 		}
 	} else if isURL(address) || IsMultiaddr(address) {
@@ -55,15 +57,17 @@ func (d Dialer) Resolve(address string) (string, error) {
 	}
 	if _, err := os.Stat(path); err != nil && remote.IsSSH(address) {
 		return address, nil
-	} else if shown := remote.Redact(address); err != nil && shown != address { // As a path it would be shown whole.
+	} else if shown := remote.Redact(address); err != nil && shown != address {
+		// It seems to hold a password. If it were taken for a path, messages would show that.
 		return "", problem.WithHint(fmt.Errorf("%q is not a URL", shown), "start it with http:// or https://")
 	}
 	return filepath.Abs(path)
 }
 
-// dial connects to a resolved address. Each transport is one case here. The
-// caller is how a folder's repository is told who is calling.
-func (d Dialer) dial(address, caller string) (conn remote.Conn, owned io.Closer, err error) {
+// dial connects to a resolved address, by the transport that its form selects. The connection lasts
+// until closer is closed. If the address is a local repository, caller is the name by which that
+// repository sees this one.
+func (d Dialer) dial(address, caller string) (conn remote.Conn, closer io.Closer, err error) {
 	switch scheme, _, _ := strings.Cut(address, "://"); {
 	case scheme == "http" || scheme == "https":
 		base, err := url.Parse(address)
@@ -87,6 +91,7 @@ func (d Dialer) dial(address, caller string) (conn remote.Conn, owned io.Closer,
 	return conn, conn, err
 }
 
+// dialLocal connects to a bundle file, or to the repository in a folder.
 func (d Dialer) dialLocal(path, caller string) (remote.Conn, io.Closer, error) {
 	info, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) {

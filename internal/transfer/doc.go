@@ -1,3 +1,4 @@
-// Package transfer moves history between repositories: clone, pull, push and bundles. It names remotes,
-// dials their addresses, and shows a repository to the protocol in package remote.
+// Package transfer moves history between repositories, by clone, pull, push and bundles. It keeps the
+// list of named remotes, dials their addresses, and adapts a repository to the interfaces of package
+// remote, which implements the protocol.
 package transfer

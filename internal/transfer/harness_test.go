@@ -19,7 +19,7 @@ import (
 	"fvc/remote"
 )
 
-// community is some copies of one repository, with one clock.
+// community is a group of replicas of one repository, which share a clock.
 type community struct {
 	t        *testing.T
 	dir      string
@@ -27,7 +27,7 @@ type community struct {
 	pioneers []objects.Signer
 }
 
-// member is one copy.
+// member is one replica.
 type member struct {
 	*community
 	name string
@@ -91,8 +91,9 @@ func (m *member) clone(name string) *member {
 func (m *member) tryCommit(author objects.Signer, path string) (id objects.ID, err error) {
 	err = m.use(func(r *repo.Repo) error {
 		return r.Update(func(tx *repo.Tx) error {
-			draft := authoring.CommitSpec{Edits: []authoring.Edit{{Path: path, Open: authoring.BytesOf([]byte("text of " + path + "\n"))}}}
-			op, _, err := authoring.Commit(tx, author, query.Main(tx.Snapshot), draft)
+			edit := authoring.Edit{Path: path, Open: authoring.BytesOf([]byte("text of " + path + "\n"))}
+			spec := authoring.CommitSpec{Edits: []authoring.Edit{edit}}
+			op, _, err := authoring.Commit(tx, author, query.Main(tx.Snapshot), spec)
 			if err == nil {
 				id = op.ID
 			}
@@ -140,8 +141,8 @@ func (m *member) order() (ids []objects.ID) {
 	return ids
 }
 
-// expectPeace syncs all with all, and checks that they agree and accuse nobody.
-func expectPeace(members ...*member) {
+// expectConverged syncs all with all, and checks that they agree and accuse nobody.
+func expectConverged(members ...*member) {
 	t := members[0].t
 	t.Helper()
 	for i, m := range members {
@@ -179,7 +180,8 @@ type failingDisk struct {
 func (d *failingDisk) step() error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.writes--; d.writes < 0 {
+	d.writes--
+	if d.writes < 0 {
 		return d.failure
 	}
 	return nil

@@ -60,5 +60,5 @@ func TestLostNodeKeyExposesNobody(t *testing.T) {
 	if after := alice.nodeSeed(); after == before || after == [32]byte{} {
 		t.Errorf("the node key is now %x", after)
 	}
-	expectPeace(alice, hub)
+	expectConverged(alice, hub)
 }

@@ -16,10 +16,10 @@ import (
 	"fvc/remote"
 )
 
-// Node returns the repository as a party to the sync protocol.
+// Node returns a node of the sync protocol that reads and writes r.
 func Node(r *repo.Repo) *remote.Node { return &remote.Node{Replica: peerReplica{repo: r}} }
 
-// peerReplica shows a repository to package remote.
+// peerReplica implements remote.Replica for a repository.
 type peerReplica struct {
 	repo          *repo.Repo
 	acceptReorder bool
@@ -45,7 +45,7 @@ func (p peerReplica) Update(change func(remote.Tx) error) error {
 	return p.repo.Update(func(tx *repo.Tx) error { return change(peerTx{tx, p.acceptReorder}) })
 }
 
-// PeerHistory answers the questions that package remote asks of a history.
+// PeerHistory implements the methods of remote.View that need only a history.
 type PeerHistory struct{ *history.Reader }
 
 // Tip implements remote.View.
@@ -87,6 +87,7 @@ func entryIDs(entries []*history.Entry, err error) ([]objects.ID, error) {
 	return lists.Map(entries, query.EntryID), nil
 }
 
+// peerView implements remote.View for a snapshot.
 type peerView struct {
 	PeerHistory
 	snapshot  *repo.Snapshot
@@ -95,16 +96,17 @@ type peerView struct {
 	everWrote bool
 
 	bag      map[objects.ID]proposals.Entry // nil until needed
-	proposal objectio.Memory                // of the last one read, whose content is asked for next
+	proposal objectio.Memory                // the content of the last proposal read, which is asked for next
 	hidden   map[objects.ID]bool            // nil until needed
-	served   int64                          // bytes
+	served   int64                          // bytes read from the store
 }
 
 func (v *peerView) Node() objects.Key                  { return v.node }
 func (v *peerView) Record(name string) ([]byte, error) { return v.snapshot.Record(name) }
 
-// Close leaves the snapshot open, since it is shared. But serving a clone fills
-// its caches with what nobody will ask for again, so then it is shared no more.
+// Close leaves the snapshot open, since other readers share it. But serving a clone fills the
+// snapshot's caches with data that nobody will ask for again. So after much was served, the repository
+// stops sharing this snapshot, and its memory can be freed.
 func (v *peerView) Close() error {
 	const muchServed = 16 << 20
 	if v.served > muchServed {
@@ -113,7 +115,7 @@ func (v *peerView) Close() error {
 	return nil
 }
 
-// Hidden is asked about every operation that is sent.
+// Hidden loads all hidden commits at once, because it is called for every operation that is sent.
 func (v *peerView) Hidden(id objects.ID) (bool, error) {
 	if v.hidden == nil {
 		ids, err := entryIDs(v.HiddenEntries())
@@ -185,6 +187,7 @@ func (v *peerView) Get(class objects.Class, id objects.ID) ([]byte, error) {
 	return data, err
 }
 
+// peerTx implements remote.Tx for a transaction.
 type peerTx struct {
 	*repo.Tx
 	acceptReorder bool
@@ -227,9 +230,14 @@ func (p peerTx) Receive(batch remote.Batch) (remote.Outcome, error) {
 	return Outcome(receipt), nil
 }
 
-// Outcome returns the receipt as a peer is told it.
+// Outcome converts the result of receiving a batch to the form that is reported to a peer.
 func Outcome(r *repo.Receipt) remote.Outcome {
-	o := remote.Outcome{Admitted: len(r.Admitted), Proposed: len(r.Proposals), Texts: r.Texts, Refused: len(r.Waiting) + len(r.Refused)}
+	o := remote.Outcome{
+		Admitted: len(r.Admitted),
+		Proposed: len(r.Proposals),
+		Texts:    r.Texts,
+		Refused:  len(r.Waiting) + len(r.Refused),
+	}
 	for _, op := range r.Waiting {
 		reason := fmt.Sprintf("%v, by the receiver's clock", admission.ErrFuture)
 		o.Refusals = append(o.Refusals, remote.Refusal{ID: op.ID, Reason: reason, Later: true})

@@ -13,31 +13,14 @@ import (
 	"fvc/remote"
 )
 
-const (
-	peersFile   = repo.CacheFolder + "/peers"
-	SpoolFolder = repo.CacheFolder + "/spool"
-	spoolSuffix = ".part"
-)
+// SpoolFolder holds received data until it is admitted. It is a name for Repo.Path.
+const SpoolFolder = repo.CacheFolder + "/spool"
 
-// Notes has a lock of its own, so that a pull from a hub waits for no writer.
-// Whatever goes wrong with the file, the exchange can do without it.
-func (p peerReplica) Notes(change func(old []byte) ([]byte, error)) error {
-	name := p.repo.Path(peersFile)
-	lock, err := p.repo.SideLock(name)
-	locked := err == nil && lock.Lock() == nil
-	if locked {
-		defer lock.Close()
-	}
-	old, _ := os.ReadFile(name)
-	notes, err := change(old)
-	if locked && notes != nil && err == nil {
-		_ = disk.ReplaceCache(p.repo.FS(), name, notes)
-	}
-	return err
-}
+const spoolSuffix = ".part"
 
-// Spool gives a second user of one name, and each nameless user, the first
-// free numbered file. So what a killed process leaves is soon reused.
+// Spool opens and locks the spool file with the given name. If the name is empty, or its file is in
+// use, it empties and opens the first numbered file that is free. That way a file left by a killed
+// process is soon reused.
 func (p peerReplica) Spool(name string) (remote.Spool, error) {
 	for slot := 0; ; slot++ {
 		path, flags := filepath.Join(p.repo.Path(SpoolFolder), name), os.O_RDWR|os.O_CREATE
@@ -61,6 +44,7 @@ func (p peerReplica) Spool(name string) (remote.Spool, error) {
 	}
 }
 
+// spoolFile is a locked spool. Closing it unlocks it, and removes it if it is empty.
 type spoolFile struct {
 	disk.File
 	fs   disk.FS
@@ -70,7 +54,8 @@ type spoolFile struct {
 
 func (s *spoolFile) Close() error {
 	info, err := s.Stat()
-	if err = errors.Join(err, s.File.Close()); err == nil && info.Size() == 0 {
+	err = errors.Join(err, s.File.Close())
+	if err == nil && info.Size() == 0 {
 		_ = s.fs.Remove(s.name) // An empty one does no harm.
 	}
 	return errors.Join(err, s.lock.Close())

@@ -11,14 +11,15 @@ import (
 	"fvc/remote"
 )
 
-// A swarm address is multiaddrs joined by commas. If it ends in idMarker and a
-// repository's id, it means that repository, wherever those peers find it.
+// idMarker introduces a repository's id in a swarm address. Such an address is a list of multiaddrs
+// joined by commas. If it ends in idMarker and an id, those peers are only a way into the swarm, where
+// that repository is then searched for.
 const idMarker = "/fvc/"
 
 // SwarmTarget is a parsed swarm address.
 type SwarmTarget struct {
 	Peers []string
-	// Repository is zero in a clone of whatever the peer serves.
+	// Repository is the id of the wanted repository. It is zero when cloning whatever the peer serves.
 	Repository objects.ID
 	// Search says that the peers need not hold the repository themselves.
 	Search bool
@@ -30,7 +31,7 @@ func IsMultiaddr(address string) bool {
 		func(prefix string) bool { return strings.HasPrefix(address, prefix) })
 }
 
-// Address returns what ParseSwarmAddress reads.
+// Address formats t as ParseSwarmAddress reads it.
 func (t SwarmTarget) Address() string {
 	if t.Search {
 		return strings.Join(t.Peers, ",") + idMarker + t.Repository.String()
@@ -41,7 +42,8 @@ func (t SwarmTarget) Address() string {
 // ParseSwarmAddress splits a swarm address. It leaves the multiaddrs unchecked.
 func ParseSwarmAddress(address string) (t SwarmTarget, err error) {
 	// A host may be named fvc, so the marker counts only after a peer's id.
-	if i := strings.LastIndex(address, idMarker); i > strings.LastIndex(address, "/p2p/") && strings.Contains(address, "/p2p/") {
+	peerID := strings.LastIndex(address, "/p2p/")
+	if i := strings.LastIndex(address, idMarker); peerID >= 0 && i > peerID {
 		err = t.Repository.UnmarshalText([]byte(address[i+len(idMarker):]))
 		address, t.Search = address[:i], true
 	}
@@ -64,11 +66,12 @@ func (d Dialer) dialSwarm(address string) (remote.Conn, error) {
 	return d.Swarm(t, d.Patience)
 }
 
-// checkSought fails if an address names a repository by its id, and a peer has
+// checkOfferedID fails if an address names a repository by its id, and a peer has
 // offered another.
-func checkSought(address string, offered *objects.Genesis) error {
+func checkOfferedID(address string, offered *objects.Genesis) error {
 	if t, _ := ParseSwarmAddress(address); IsMultiaddr(address) && t.Search && t.Repository != offered.ID() {
-		return problem.WithHint(fmt.Errorf("the peer offered %s: %w", offered.ID().Short(), remote.ErrForeign), "use another peer")
+		return problem.WithHint(fmt.Errorf("the peer offered %s: %w", offered.ID().Short(), remote.ErrForeign),
+			"use another peer")
 	}
 	return nil
 }

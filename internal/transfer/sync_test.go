@@ -18,8 +18,8 @@ import (
 	"fvc/remote"
 )
 
-// The disk fails at each write in turn of a commit, a call and an answer.
-// Afterwards the node writes other things, which must not contradict what it said.
+// The disk fails at each write in turn, while the node commits, calls a peer and is called by one.
+// Afterwards the node writes more, which must not contradict the statements that it sent before.
 func TestFailingDiskExposesNobody(t *testing.T) {
 	killed := errors.New("killed")
 	for name, failure := range map[string]error{"kill": killed, "power cut": killed, "full disk": syscall.ENOSPC} {
@@ -37,13 +37,15 @@ func TestFailingDiskExposesNobody(t *testing.T) {
 				_, _ = alice.call(hub, remote.Pull|remote.Push)
 				hub.commit(key, "fourth")
 				_, _ = hub.call(alice, remote.Pull|remote.Push)
-				if reached = alice.disk.writes < 0; name == "power cut" {
+				reached = alice.disk.writes < 0
+				if name == "power cut" {
 					hub.require(alice.disk.cutPower())
 				}
 
 				alice.disk = &failingDisk{}
 				alice.commit(key, "fifth")
-				if expectPeace(alice, hub); t.Failed() {
+				expectConverged(alice, hub)
+				if t.Failed() {
 					t.Fatalf("after %d writes", writes)
 				}
 			}
@@ -61,7 +63,8 @@ func TestCopiedFolderExposesNobody(t *testing.T) {
 		m.commit(key, m.name)
 		m.sync(hub)
 	}
-	if expectPeace(alice, twin, hub); len(hub.order()) != 3 {
+	expectConverged(alice, twin, hub)
+	if len(hub.order()) != 3 {
 		t.Errorf("%d of 3 commits survive", len(hub.order()))
 	}
 }
@@ -89,7 +92,8 @@ func TestRestoredBackupExposesNobody(t *testing.T) {
 		return errors.Join(os.WriteFile(to, data, 0o666), os.Chtimes(to, info.ModTime(), info.ModTime()))
 	}))
 	alice.commit(key, "after")
-	if expectPeace(hub, alice); len(alice.order()) != 3 {
+	expectConverged(hub, alice)
+	if len(alice.order()) != 3 {
 		t.Errorf("%d of 3 commits survive", len(alice.order()))
 	}
 }
@@ -109,12 +113,12 @@ func TestHiddenTextExposesNobody(t *testing.T) {
 	alice := hub.clone("alice")
 	vote(alice, objects.KindLike)
 	bob := alice.clone("bob")
-	expectPeace(alice, bob)
+	expectConverged(alice, bob)
 	bob.sync(hub)
 	if report := bob.sync(hub); report.Pulled.Texts != 1 {
 		t.Errorf("after the unhide came %+v", report.Pulled)
 	}
-	expectPeace(alice, bob, hub)
+	expectConverged(alice, bob, hub)
 }
 
 func TestHardForkIsRefusedExposesNobodyAndHeals(t *testing.T) {
@@ -130,7 +134,8 @@ func TestHardForkIsRefusedExposesNobodyAndHeals(t *testing.T) {
 	settled, consenting := hub.order(), hub.clone("consenting")
 	_, pushErr := away.call(hub, remote.Push)
 	_, pullErr := hub.call(away, remote.Pull)
-	if !errors.Is(pushErr, remote.ErrHardFork) || !errors.Is(pullErr, remote.ErrHardFork) || !slices.Equal(hub.order(), settled) {
+	if !errors.Is(pushErr, remote.ErrHardFork) || !errors.Is(pullErr, remote.ErrHardFork) ||
+		!slices.Equal(hub.order(), settled) {
 		t.Fatalf("the push gave %v, and the pull %v", pushErr, pullErr)
 	}
 	hub.require(consenting.use(func(r *repo.Repo) error {
@@ -151,7 +156,8 @@ func TestHardForkIsRefusedExposesNobodyAndHeals(t *testing.T) {
 		}
 		return err
 	}))
-	if expectPeace(away, hub); !slices.Equal(hub.order()[:len(settled)], settled) {
+	expectConverged(away, hub)
+	if !slices.Equal(hub.order()[:len(settled)], settled) {
 		t.Error("settled history has moved")
 	}
 }
@@ -160,8 +166,9 @@ func TestSourceThatCannotBeWrittenIsCloned(t *testing.T) {
 	hub := newCommunity(t, 1)
 	hub.commit(hub.pioneers[0], "page")
 	alice := hub.member("alice")
-	r, _, err := transfer.Clone(t.Context(), hub.path(), alice.path(), true,
-		transfer.Options{Dialer: transfer.Dialer{Options: repo.Options{FS: readOnlyFolder{&failingDisk{}, hub.path()}, Now: hub.options().Now}}})
+	readOnly := repo.Options{FS: readOnlyFolder{&failingDisk{}, hub.path()}, Now: hub.options().Now}
+	options := transfer.Options{Dialer: transfer.Dialer{Options: readOnly}}
+	r, _, err := transfer.Clone(t.Context(), hub.path(), alice.path(), true, options)
 	hub.require(err)
 	defer r.Close()
 	peers, err := transfer.Node(r).Peers()
@@ -188,7 +195,8 @@ func TestManyCallAtOnce(t *testing.T) {
 		})
 	}
 	all.Wait()
-	if expectPeace(members...); len(hub.order()) != 20 {
+	expectConverged(members...)
+	if len(hub.order()) != 20 {
 		t.Errorf("the hub has %d of 20 commits", len(hub.order()))
 	}
 }
