@@ -20,9 +20,10 @@ func (b *Bag) Adopt(authors []objects.Key) (adopted []objects.ID, err error) {
 	if err != nil {
 		return nil, err
 	}
+	notAdopted := func(id objects.ID) bool { return others[id].Source != "" }
 	for _, p := range all {
-		// One that stands on another's could lose its footing to an eviction.
-		if !slices.Contains(authors, p.Author) || slices.ContainsFunc(p.Parents, func(id objects.ID) bool { return others[id].Source != "" }) {
+		// Skip a proposal whose parent still belongs to another source: that parent could be evicted.
+		if !slices.Contains(authors, p.Author) || slices.ContainsFunc(p.Parents, notAdopted) {
 			continue
 		}
 		if err := b.fs.Rename(b.Path(others[p.ID]), b.Path(Entry{p.ID, SourceOwn})); err != nil {

@@ -17,9 +17,8 @@ import (
 	"fvc/objects"
 )
 
-// Max bounds the proposals that a node keeps for its peers, and apart
-// from those, the ones that it keeps for the visitors of its wiki. None is
-// larger than Rules.SizeUnit.
+// Max is the most proposals that a node keeps from its peers. The same limit applies separately to those
+// from visitors of its wiki. No proposal is larger than Rules.SizeUnit.
 const Max = 1000
 
 // The sources of proposals that are never evicted. Any other names a peer.
@@ -37,8 +36,8 @@ type Entry struct {
 	Source string
 }
 
-// isSource tells the end of a proposal's file name from that of a copy, such as an
-// editor or a file-syncing tool leaves beside it.
+// isSource reports whether s is a valid source in a file name. That excludes the copies that an editor or
+// a file-syncing tool may leave beside a proposal's file.
 func isSource(s string) bool {
 	return s == SourceOwn || s == SourceGuest || s != "" && strings.Trim(s, "0123456789abcdef") == ""
 }
@@ -69,7 +68,8 @@ func Open(fsys disk.FS, folder, dismissedFile string, set Set) *Bag {
 // Path returns the name of a proposal's file.
 func (b *Bag) Path(e Entry) string { return filepath.Join(b.folder, e.ID.String()+"."+e.Source) }
 
-// Entries lists the proposals as they are now, for they are not part of a snapshot.
+// Entries lists the proposals that are in the folder now, even if the bag belongs to an older snapshot. It
+// skips the leftover files of those that were admitted or withdrawn.
 func (b *Bag) Entries() ([]Entry, error) {
 	files, err := os.ReadDir(b.folder)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -162,8 +162,9 @@ func (b *Bag) matching(want func(Entry) bool) ([]*Proposal, error) {
 	return sorted, nil
 }
 
-// Read returns nil for one that has just left the bag, and for a
-// damaged one of a peer's, which the peer will offer again.
+// Read loads and verifies a proposal. It returns nil and no error if the file has just been removed, or if
+// it is damaged and is not the user's own: a peer will offer it again. Damage to the user's own proposal
+// is an error.
 func (b *Bag) Read(e Entry) (*Proposal, error) {
 	data, err := os.ReadFile(b.Path(e))
 	if errors.Is(err, fs.ErrNotExist) {
@@ -184,8 +185,11 @@ func (b *Bag) Read(e Entry) (*Proposal, error) {
 	return nil, fmt.Errorf("%w: your proposal in %s: %w", objects.ErrDamaged, b.Path(e), err)
 }
 
-// WithAncestors adds to ops the proposals in the bag that they build on.
-func (b *Bag) WithAncestors(ops []*objects.Operation, inBag []objects.ID) ([]*objects.Operation, objectio.Memory, error) {
+// WithAncestors returns ops followed by the proposals that they build on, directly or not, and the content
+// of those proposals. inBag must be the result of IDs.
+func (b *Bag) WithAncestors(
+	ops []*objects.Operation, inBag []objects.ID,
+) ([]*objects.Operation, objectio.Memory, error) {
 	ops, content, seen := slices.Clone(ops), objectio.Memory{}, map[objects.ID]bool{}
 	for i := 0; i < len(ops) && len(inBag) > 0; i++ {
 		for _, parent := range ops[i].Parents {
@@ -204,4 +208,15 @@ func (b *Bag) WithAncestors(ops []*objects.Operation, inBag []objects.ID) ([]*ob
 		}
 	}
 	return ops, content, nil
+}
+
+// Remove deletes a proposal's file. It ignores failures, since Entries skips the leftover file of a
+// proposal that was admitted.
+func (b *Bag) Remove(id objects.ID) {
+	files, _ := os.ReadDir(b.folder)
+	for _, file := range files {
+		if source, ok := strings.CutPrefix(file.Name(), id.String()+"."); ok {
+			_ = b.fs.Remove(b.Path(Entry{id, source}))
+		}
+	}
 }

@@ -8,11 +8,12 @@ import (
 	"fvc/objects"
 )
 
-// maxDismissed bounds what a flood can add to the disk, at 2 MiB.
+// maxDismissed limits the list of dismissed ids, so that a flood cannot grow its file beyond 2 MiB.
 const maxDismissed = 1 << 16
 
-// Dismissed lists the latest proposals that were dropped or evicted. Nothing else tells those from
-// lost ones. The list is only a cache: without it, a check for losses errs on the safe side.
+// Dismissed lists the latest proposals that were dropped or evicted on purpose, so that they are not
+// mistaken for lost ones. The list is only a cache: without it, a check for losses reports too many rather
+// than too few.
 func (b *Bag) Dismissed() (ids []objects.ID) {
 	const size = len(objects.ID{})
 	data, _ := os.ReadFile(b.dismissedFile)
@@ -22,7 +23,8 @@ func (b *Bag) Dismissed() (ids []objects.ID) {
 	return ids
 }
 
-// NoteDismissed adds to the list of Dismissed, if it can.
+// NoteDismissed adds id to the list that Dismissed returns. It ignores failures, since the list is a
+// cache.
 func (b *Bag) NoteDismissed(id objects.ID) {
 	name, size := b.dismissedFile, int64(len(id))
 	if info, err := os.Stat(name); err == nil && info.Size() < maxDismissed*size && !disk.HasOtherLinks(info) {

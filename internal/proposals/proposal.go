@@ -15,6 +15,8 @@ type Proposal struct {
 	Content objectio.Memory // with the operation itself
 }
 
+// Decode parses the file of the proposal with the given id. It fails if any content is missing. It does
+// not verify the signature.
 func Decode(id objects.ID, data []byte) (*Proposal, error) {
 	p, r := &Proposal{Content: objectio.Memory{}}, codec.NewReader(data)
 	for r.Len() > 0 {
@@ -33,6 +35,7 @@ func Decode(id objects.ID, data []byte) (*Proposal, error) {
 	return p, nil
 }
 
+// Encode returns the bytes of a proposal's file: op, and then the objects in content that it points to.
 func Encode(op *objects.Operation, content objectio.Source) ([]byte, error) {
 	names, _, _, err := objectio.Content(op, content)
 	if err != nil {

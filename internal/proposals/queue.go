@@ -19,7 +19,7 @@ type Queue struct {
 	mu       sync.Mutex
 	bag      *Bag      // of the snapshot that was last asked about
 	modified time.Time // of the bag's folder
-	settled  bool      // the folder was too old for a change to keep its time
+	stable   bool      // modified is old enough that any further change must alter it
 	ops      []*objects.Operation
 	// senders is kept in memory only, so that no visitor's address is stored.
 	senders map[objects.ID]string
@@ -28,13 +28,13 @@ type Queue struct {
 // ErrShareTaken reports that a sender has its share of the bag already.
 var ErrShareTaken = errors.New("this address has its share of the proposals that wait for a welcome")
 
-// A sender may add a proposal while it has fewer than the free places, divided
-// by this. So a flood stops at 91 of 1,000, each further one gets less, and
-// whoever has none yet is let in as long as there is a place at all.
+// shareDivisor sets a sender's share: it may add a proposal while it has fewer than the free room divided
+// by this. So one flood stops at 91 of 1,000, each later flood gets less, and a sender with no proposal
+// yet is let in as long as there is any room.
 const shareDivisor = 10
 
-// ClaimRoom counts a visitor's proposal against its sender's share. Keys cost
-// nothing, so the author cannot be what is counted.
+// ClaimRoom counts a visitor's proposal against its sender's share, or returns ErrFull or ErrShareTaken.
+// Shares go by sender and not by author, because anyone can make any number of keys.
 func (q *Queue) ClaimRoom(b *Bag, id objects.ID, sender string) error {
 	entries, err := b.Entries()
 	if err != nil {
@@ -48,7 +48,8 @@ func (q *Queue) ClaimRoom(b *Bag, id objects.ID, sender string) error {
 			free--
 		}
 		if from, known := q.senders[e.ID]; known {
-			if senders[e.ID] = from; from == sender {
+			senders[e.ID] = from
+			if from == sender {
 				held++
 			}
 		}
@@ -63,7 +64,7 @@ func (q *Queue) ClaimRoom(b *Bag, id objects.ID, sender string) error {
 	return nil
 }
 
-// clockGrain is the coarsest time that file systems keep.
+// clockGrain is the coarsest resolution of modification times among common file systems.
 const clockGrain = 2 * time.Second
 
 // Proposals returns the proposals that a like could bring in, parents first and
@@ -75,10 +76,10 @@ func (q *Queue) Proposals(b *Bag) ([]*objects.Operation, error) {
 	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.bag == b && q.settled && q.modified.Equal(modified) {
+	if q.bag == b && q.stable && q.modified.Equal(modified) {
 		return q.ops, nil
 	}
-	settled := time.Since(modified) > clockGrain
+	stable := time.Since(modified) > clockGrain
 	entries, err := b.Entries()
 	if err != nil {
 		return nil, err
@@ -98,34 +99,36 @@ func (q *Queue) Proposals(b *Bag) ([]*objects.Operation, error) {
 		}
 	}
 	slices.SortStableFunc(ops, func(a, b *objects.Operation) int { return cmp.Compare(a.Time, b.Time) })
-	if ops, err = b.grounded(objectio.ParentsFirst(ops)); err != nil {
+	if ops, err = b.withoutOrphans(objectio.ParentsFirst(ops)); err != nil {
 		return nil, err
 	}
-	q.bag, q.modified, q.settled, q.ops = b, modified, settled, ops
+	q.bag, q.modified, q.stable, q.ops = b, modified, stable, ops
 	return ops, nil
 }
 
-// grounded keeps those of ops, parents first, that stand on the set or on each other.
-func (b *Bag) grounded(ops []*objects.Operation) (kept []*objects.Operation, err error) {
-	stands := map[objects.ID]bool{}
+// withoutOrphans returns those of ops whose ancestors are all in the set or among ops. ops must be sorted
+// parents first.
+func (b *Bag) withoutOrphans(ops []*objects.Operation) (kept []*objects.Operation, err error) {
+	connected := map[objects.ID]bool{}
 	for _, op := range ops {
-		stands[op.ID] = true
+		connected[op.ID] = true
 		for _, parent := range op.Parents {
-			if _, asked := stands[parent]; !asked {
-				if _, stands[parent], err = b.set.Position(parent); err != nil {
+			if _, asked := connected[parent]; !asked {
+				if _, connected[parent], err = b.set.Position(parent); err != nil {
 					return nil, err
 				}
 			}
-			stands[op.ID] = stands[op.ID] && stands[parent]
+			connected[op.ID] = connected[op.ID] && connected[parent]
 		}
-		if stands[op.ID] {
+		if connected[op.ID] {
 			kept = append(kept, op)
 		}
 	}
 	return kept, nil
 }
 
-// Stack returns a proposal after those that it stands on, for an Outlook.
+// Stack returns the proposals that id builds on, parents first, and then id. The result suits
+// repo.ViewSpec.Proposals.
 func (q *Queue) Stack(b *Bag, id objects.ID) (stack []objects.ID, err error) {
 	bagged, err := q.Proposals(b)
 	needed := map[objects.ID]bool{id: true}
@@ -141,12 +144,13 @@ func (q *Queue) Stack(b *Bag, id objects.ID) (stack []objects.ID, err error) {
 	return stack, err
 }
 
-// ByAuthor returns those of Proposals that one author wrote, and that stand on no other's.
+// ByAuthor returns those of Proposals that one author wrote, except any that build on another author's
+// proposal.
 func (q *Queue) ByAuthor(b *Bag, author objects.Key) ([]*objects.Operation, error) {
 	all, err := q.Proposals(b)
 	if err != nil {
 		return nil, err
 	}
 	byOthers := func(op *objects.Operation) bool { return op.Author != author }
-	return b.grounded(slices.DeleteFunc(slices.Clone(all), byOthers))
+	return b.withoutOrphans(slices.DeleteFunc(slices.Clone(all), byOthers))
 }

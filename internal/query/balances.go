@@ -23,18 +23,20 @@ func Holders(s *repo.Snapshot) ([]Holder, error) {
 		return nil, err
 	}
 	authors, err := s.Authors()
-	// An importer's commits are free, and open no account.
+	// An importer's commits are free, so they do not make it a holder.
 	keys := slices.DeleteFunc(authors, func(key objects.Key) bool { return key == s.Genesis().Importer })
 	keys = append(keys, s.Genesis().Pioneers...)
 	for key := range ledger.Accounts() {
 		keys = append(keys, key)
 	}
 	holders := lists.Map(keys, func(key objects.Key) Holder { return Holder{key, ledger.Balance(key)} })
-	slices.SortFunc(holders, func(a, b Holder) int { return cmp.Or(cmp.Compare(b.Balance, a.Balance), a.Key.Compare(b.Key)) })
+	slices.SortFunc(holders, func(a, b Holder) int {
+		return cmp.Or(cmp.Compare(b.Balance, a.Balance), a.Key.Compare(b.Key))
+	})
 	return slices.Compact(holders), err
 }
 
-// Balances returns the ledger, ticked to the present.
+// Balances returns the ledger, advanced to the present time.
 func Balances(s *repo.Snapshot) (*reputation.Ledger, error) {
 	ledger, err := s.Ledger()
 	if err == nil {

@@ -46,14 +46,14 @@ func Branches(s *repo.Snapshot) ([]*history.Branch, error) {
 	_, branches, err := s.Aside()
 	local, localErr := s.LocalBranches()
 	waiting, waitingErr := WaitingBranches(s)
-	place, placeErr := s.Location()
-	for _, name := range append(slices.Concat(local, waiting), place.Branch) {
+	location, locationErr := s.Location()
+	for _, name := range append(slices.Concat(local, waiting), location.Branch) {
 		if name != "" && !slices.ContainsFunc(branches, func(b *history.Branch) bool { return b.Name == name }) {
 			branches = append(branches, &history.Branch{Name: name})
 		}
 	}
 	slices.SortFunc(branches, func(a, b *history.Branch) int { return strings.Compare(a.Name, b.Name) })
-	return branches, cmp.Or(err, localErr, waitingErr, placeErr)
+	return branches, cmp.Or(err, localErr, waitingErr, locationErr)
 }
 
 // FindBranch returns the branch with a name, or nil.

@@ -10,12 +10,12 @@ import (
 	"fvc/objects"
 )
 
-// recentPast is how far back it is quicker to read the commits since than to
-// look at every file.
+// recentPast is the number of operations up to which reading the later commits is quicker than looking at
+// every file.
 const recentPast = 1000
 
-// changedSinceUntil returns the files, of those ever within paths at least, in
-// which a view of the past may differ from the end of its history.
+// changedSinceUntil returns the files that may have changed after v.until, or nil if v shows the end of
+// its history. The result includes at least all such files that were ever within paths.
 func (v *View) changedSinceUntil(paths []string) (ids []merge.FileID, err error) {
 	if v.until < 0 {
 		return nil, nil

@@ -11,9 +11,9 @@ import (
 	"fvc/objects"
 )
 
-// Collisions is what collisions keep out of the files of a branch, or out of an
-// author's own view. Main's forks tell nothing of these, since a draft or a
-// pending commit is judged there only at its turn.
+// Collisions lists the commits that conflicts keep out of a branch, or out of an author's own view. These
+// are not among the forks of main, because main checks a draft or a pending commit for conflicts only when
+// it takes its turn.
 type Collisions struct {
 	Branch    string          // "" for main
 	Forks     []*history.Fork // of the branch's drafts
@@ -21,14 +21,14 @@ type Collisions struct {
 	Displaced []objects.ID    // commits that main shows, and that give way here
 }
 
-// CollisionsOn returns those on a branch, or for "" on main, as viewer sees it.
+// CollisionsOn returns the collisions on a branch as viewer sees it. The branch "" is main.
 func CollisionsOn(s *repo.Snapshot, branch string, viewer objects.Key) (*Collisions, error) {
 	c := &Collisions{Branch: branch}
-	outlook, err := Present(s, repo.Location{Branch: branch}, viewer)
-	if err != nil || branch == "" && len(outlook.Proposals) == 0 {
+	spec, err := Present(s, repo.Location{Branch: branch}, viewer)
+	if err != nil || branch == "" && len(spec.Proposals) == 0 {
 		return c, err
 	}
-	view, err := Open(s, outlook)
+	view, err := Open(s, spec)
 	if err != nil {
 		return nil, err
 	}
@@ -36,11 +36,12 @@ func CollisionsOn(s *repo.Snapshot, branch string, viewer objects.Key) (*Collisi
 	if err != nil || len(forks)+len(view.rivals) == 0 {
 		return c, err
 	}
-	beneath := outlook
-	if beneath.Branch = ""; branch == "" {
-		beneath.Proposals = nil
+	mainSpec := spec
+	mainSpec.Branch = ""
+	if branch == "" {
+		mainSpec.Proposals = nil
 	}
-	main, err := Open(s, beneath)
+	main, err := Open(s, mainSpec)
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +64,7 @@ func CollisionsOn(s *repo.Snapshot, branch string, viewer objects.Key) (*Collisi
 		switch {
 		case known && onMain.State == merge.Applied:
 			c.Displaced = append(c.Displaced, e.ID)
-		case slices.Contains(outlook.Proposals, e.ID):
+		case slices.Contains(spec.Proposals, e.ID):
 			shape, err := view.ShapeOf(e.ID)
 			if err != nil {
 				return nil, err
@@ -74,7 +75,8 @@ func CollisionsOn(s *repo.Snapshot, branch string, viewer objects.Key) (*Collisi
 			drafts[e.ID] = onMain.Branch == branch
 		}
 	}
-	if c.Forks, err = view.narrow(forks, drafts); err == nil {
+	c.Forks, err = view.narrow(forks, drafts)
+	if err == nil {
 		c.Pending, err = view.narrow(forks, pending)
 	}
 	return c, err
@@ -95,19 +97,21 @@ func (v *View) narrow(forks []*history.Fork, wanted map[objects.ID]bool) (narrow
 		if err != nil {
 			return nil, err
 		}
-		narrowed = append(narrowed, &history.Fork{Commits: commits, Rival: rival, Orphan: verdict.State == merge.Follows})
+		narrowed = append(narrowed, &history.Fork{
+			Commits: commits, Rival: rival, Orphan: verdict.State == merge.Follows,
+		})
 	}
 	return narrowed, nil
 }
 
-// CollisionsFor returns the clashes that concern viewer: on main, on the working
+// CollisionsFor returns the collisions that concern viewer: on main, on the working
 // tree's branch, and on each branch that has a commit of theirs.
 func CollisionsFor(s *repo.Snapshot, viewer objects.Key) (all []*Collisions, err error) {
-	place, err := s.Location()
+	location, err := s.Location()
 	if err != nil {
 		return nil, err
 	}
-	names := []string{"", place.Branch}
+	names := []string{"", location.Branch}
 	_, branches, err := s.Aside()
 	if err != nil {
 		return nil, err
@@ -154,5 +158,5 @@ func DraftChanges(s *repo.Snapshot, branch repo.ViewSpec, fork *history.Fork) ([
 		return nil, problem.WithCode(fmt.Errorf("%s cannot apply without %s", id, fork.Rival.ID.Short()),
 			problem.CannotApplyAlone, id)
 	}
-	return view.contest(deltas)
+	return view.pairWithOurs(deltas)
 }

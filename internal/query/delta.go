@@ -22,10 +22,15 @@ type Delta struct {
 	ancestor []byte
 }
 
+// Path returns the file's new path, or its old one if it is deleted.
 func (d Delta) Path() string { return cmp.Or(d.New.Path, d.Old.Path) }
 
+// FileID returns the id of the file that the change applies to. In a resolution, that may be a copy of the
+// original file.
 func (d Delta) FileID() merge.FileID { return cmp.Or(d.onto, d.Old.id, d.New.id) }
 
+// MergesByLines reports whether both sides are text that can be merged line by line. An absent file counts
+// as empty text.
 func (d Delta) MergesByLines() bool {
 	_, oldIsText, _ := d.Old.Text()
 	_, newIsText, _ := d.New.Text()
@@ -129,6 +134,7 @@ func (v *View) Effect(position int, paths ...string) ([]Delta, error) {
 	return deltas, nil
 }
 
+// unreadable reports whether the text of the commit at a position is hidden or cannot be read.
 func (v *View) unreadable(position int) bool {
 	e, err := v.Entry(position)
 	if err != nil || e.Hidden {

@@ -61,8 +61,8 @@ func (v *View) mergedFiles(shape *merge.Shape) ([]merge.FileID, error) {
 	return slices.Compact(ids), nil
 }
 
-// aroundTurn returns the views on either side of a commit's turn. One that has
-// had none gets it now, as a like or its last endorsement would give it.
+// aroundTurn returns the views just before and just after a commit's turn. If it has had no turn yet, it
+// is given one at the end of the order, as a like or its last endorsement would do.
 func (v *View) aroundTurn(e *history.Entry) (before, after *View, err error) {
 	verdict, err := v.Tree().Verdict(e.Position)
 	if err != nil {

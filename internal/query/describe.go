@@ -36,7 +36,7 @@ var states = map[merge.State]State{
 	merge.Resolved: StateResolved,
 }
 
-// Description is an operation, as people are told of it.
+// Description is an operation with all that a front end shows about it.
 type Description struct {
 	*history.Entry
 	State     State
@@ -47,6 +47,15 @@ type Description struct {
 	Note      objects.Note // empty if the text is hidden or missing
 	Withheld  bool         // the text is not hidden, but this node lacks it
 	InBag     bool         // it is a proposal, and has no position
+}
+
+// AuthorName returns the name that the operation gives for its author, who for
+// an imported commit is the original one.
+func (d *Description) AuthorName() string {
+	if d.Note.Origin != nil {
+		return d.Note.Origin.Name
+	}
+	return d.Note.Name
 }
 
 // Describe returns an operation of the set, or a proposal.
@@ -120,7 +129,8 @@ func (v *View) State(e *history.Entry) (State, merge.Verdict, error) {
 		if verdict, err = v.Tree().Verdict(e.Position); err != nil {
 			return "", verdict, err
 		}
-		switch state = states[verdict.State]; { // A preview changes none of these.
+		state = states[verdict.State]
+		switch { // A preview changes none of these.
 		case e.Hidden:
 		case e.PaidAt < 0:
 			state = StateBlocked
@@ -158,10 +168,12 @@ func (v *View) Describe(e *history.Entry) (*Description, error) {
 			ids[i] = other.ID
 		}
 	}
-	if d.TargetID, d.Cause, d.ParentIDs = ids[0], ids[1], ids[2:]; e.Hidden {
+	d.TargetID, d.Cause, d.ParentIDs = ids[0], ids[1], ids[2:]
+	if e.Hidden {
 		return d, nil
 	}
-	if d.Note, err = v.Note(e); errors.Is(err, objects.ErrNotFound) {
+	d.Note, err = v.Note(e)
+	if errors.Is(err, objects.ErrNotFound) {
 		d.Withheld, err = true, nil
 	}
 	return d, err
@@ -180,7 +192,10 @@ func (v *View) Log(options LogOptions, visit func(*Description) (more bool, err 
 		last = v.until
 	}
 	positions := func(yield func(int) bool) {
-		for position := last; position > 0 && yield(position); position-- { //nolint:revive // The condition does the work.
+		for position := last; position > 0; position-- {
+			if !yield(position) {
+				return
+			}
 		}
 	}
 	if len(options.Paths) > 0 && !slices.Contains(options.Paths, "") {
@@ -234,3 +249,6 @@ func (v *View) touching(paths []string) ([]int, error) {
 	slices.Reverse(positions)
 	return positions, nil
 }
+
+// EntryID returns e.ID. It is for use with functions such as lists.Map.
+func EntryID(e *history.Entry) objects.ID { return e.ID }

@@ -26,11 +26,9 @@ const (
 	ResolvedMutually DisputeKind = "mutual"
 )
 
-// Dispute is two resolutions, neither aware of the other, that together give what
-// neither author chose. The rules open no fork for that, so people must be told.
-//
-// It ends when one of them is taken back or hidden, or when someone who has both
-// resolves its commits once more.
+// Dispute is a pair of resolutions, each made without knowledge of the other, whose combined result is
+// what neither author chose. The merge rules open no fork for that, so users must be told. A dispute ends
+// when one of the two is reverted or hidden, or when someone who has both resolves its commits again.
 type Dispute struct {
 	Kind        DisputeKind   `json:"kind"`
 	Resolutions [2]objects.ID `json:"resolutions"` // in order
@@ -41,7 +39,7 @@ type Dispute struct {
 	Dislikes int64      `json:"dislikes,omitempty"` // how many more would hide Undo
 }
 
-// WayBack is the command that ends a dispute, when it is given Undo.
+// WayBack names the action that ends a dispute when it is applied to Dispute.Undo.
 type WayBack string
 
 // The ways back.
@@ -59,8 +57,8 @@ func (d Dispute) Kept() objects.ID {
 	return d.Resolutions[0]
 }
 
-// standingResolution is a resolution that counts.
-type standingResolution struct {
+// activeResolution is a resolution that is in effect.
+type activeResolution struct {
 	*history.Entry
 	verdict  merge.Verdict
 	resolves []int
@@ -76,8 +74,8 @@ type past struct {
 
 func (p past) has(position int) bool { return position <= p.trunk || p.offTrunk[position] }
 
-// seenBy returns the past of an operation. That of a trunk operation is all before it.
-func seenBy(s *repo.Snapshot, e *history.Entry) (past, error) {
+// pastOf returns the past of an operation. That of a trunk operation is all before it.
+func pastOf(s *repo.Snapshot, e *history.Entry) (past, error) {
 	p := past{offTrunk: map[int]bool{}}
 	for queue := []*history.Entry{e}; len(queue) > 0; queue = queue[1:] {
 		if queue[0].Trunk {
@@ -98,14 +96,14 @@ func seenBy(s *repo.Snapshot, e *history.Entry) (past, error) {
 	return p, nil
 }
 
-func standingResolutions(s *repo.Snapshot) (all []*standingResolution, err error) {
+func activeResolutions(s *repo.Snapshot) (all []*activeResolution, err error) {
 	resolutions, err := s.Tree().Resolutions()
 	if err != nil || len(resolutions) < 2 {
 		return nil, err
 	}
 	covers := map[int]map[int]bool{}
 	for _, found := range resolutions {
-		r := &standingResolution{resolves: found.Resolves, covers: lists.Set(found.Resolves)}
+		r := &activeResolution{resolves: found.Resolves, covers: lists.Set(found.Resolves)}
 		for _, position := range found.Resolves {
 			maps.Copy(r.covers, covers[position])
 		}
@@ -115,7 +113,7 @@ func standingResolutions(s *repo.Snapshot) (all []*standingResolution, err error
 		if r.verdict, err = s.Tree().Verdict(found.Commit); err != nil {
 			return nil, err
 		}
-		if r.past, err = seenBy(s, r.Entry); err != nil {
+		if r.past, err = pastOf(s, r.Entry); err != nil {
 			return nil, err
 		}
 		all, covers[found.Commit] = append(all, r), r.covers
@@ -125,7 +123,7 @@ func standingResolutions(s *repo.Snapshot) (all []*standingResolution, err error
 
 // Disputes returns those that are open, in the order of their later resolutions.
 func Disputes(s *repo.Snapshot) ([]Dispute, error) {
-	all, err := standingResolutions(s)
+	all, err := activeResolutions(s)
 	if err != nil {
 		return nil, err
 	}
@@ -159,14 +157,15 @@ func DisputeOver(s *repo.Snapshot, commit objects.ID) (*Dispute, error) {
 
 // dispute returns the open dispute between two resolutions that are not aware of
 // each other, or nil. later lists the resolutions after both.
-func dispute(s *repo.Snapshot, first, second *standingResolution, later []*standingResolution) (*Dispute, error) {
+func dispute(s *repo.Snapshot, first, second *activeResolution, later []*activeResolution) (*Dispute, error) {
 	d := &Dispute{Kind: ResolvedTwice, Resolutions: [2]objects.ID{first.ID, second.ID}}
 	about := slices.DeleteFunc(slices.Sorted(maps.Keys(first.covers)), func(p int) bool { return !second.covers[p] })
 	if len(about) == 0 {
 		d.Kind, about = ResolvedMutually, slices.Sorted(slices.Values(slices.Concat(first.resolves, second.resolves)))
 	}
-	if slices.ContainsFunc(later, func(r *standingResolution) bool {
-		// One that carries either of the two names their commits for another reason.
+	if slices.ContainsFunc(later, func(r *activeResolution) bool {
+		// A later resolution ends the dispute, unless it resolves one of the two themselves. It then lists
+		// their commits only because it carries their changes over.
 		return r.past.has(first.Position) && r.past.has(second.Position) && overlap(r.resolves, about) &&
 			!overlap(r.resolves, []int{first.Position, second.Position})
 	}) {
@@ -176,7 +175,7 @@ func dispute(s *repo.Snapshot, first, second *standingResolution, later []*stand
 	if err != nil {
 		return nil, err
 	}
-	commits, err = Main(s).judged(commits, isResolved)
+	commits, err = Main(s).filterByVerdict(commits, isResolved)
 	if err != nil || len(commits) == 0 {
 		return nil, err
 	}
@@ -193,8 +192,8 @@ func overlap(a, b []int) bool {
 
 // resolvedTwice completes d, or returns nil if the two resolutions agree, or one
 // has been dealt with.
-func resolvedTwice(s *repo.Snapshot, d *Dispute, first, second *standingResolution) (*Dispute, error) {
-	for _, pair := range [...][2]*standingResolution{{first, second}, {second, first}} {
+func resolvedTwice(s *repo.Snapshot, d *Dispute, first, second *activeResolution) (*Dispute, error) {
+	for _, pair := range [...][2]*activeResolution{{first, second}, {second, first}} {
 		r, other := pair[0], pair[1]
 		if r.verdict.State != merge.Applied && !r.verdict.InFork() {
 			return nil, nil
@@ -256,7 +255,7 @@ func remainsIn(s *repo.Snapshot, files map[merge.FileID]bool, commit *history.En
 	if err != nil {
 		return false, err
 	}
-	without, err := main.hiding(commit)
+	without, err := main.withHidden(commit)
 	if err != nil {
 		return false, err
 	}
@@ -270,7 +269,7 @@ func remainsIn(s *repo.Snapshot, files map[merge.FileID]bool, commit *history.En
 
 // resolvedMutually completes d, or returns nil unless each resolution's author saw
 // the commit that the other resolves win.
-func resolvedMutually(s *repo.Snapshot, d *Dispute, first, second *standingResolution) (*Dispute, error) {
+func resolvedMutually(s *repo.Snapshot, d *Dispute, first, second *activeResolution) (*Dispute, error) {
 	if isResolved(first.verdict) && isResolved(second.verdict) ||
 		!slices.ContainsFunc(second.resolves, first.past.has) || !slices.ContainsFunc(first.resolves, second.past.has) {
 		return nil, nil
@@ -278,7 +277,7 @@ func resolvedMutually(s *repo.Snapshot, d *Dispute, first, second *standingResol
 	if explained, err := lostToAThird(s, first, second); err != nil || explained {
 		return nil, err
 	}
-	for _, pair := range [...][2]*standingResolution{{first, second}, {second, first}} {
+	for _, pair := range [...][2]*activeResolution{{first, second}, {second, first}} {
 		if saw, err := sawWin(s, pair[0], pair[1]); err != nil || !saw {
 			return nil, err
 		}
@@ -292,10 +291,10 @@ func resolvedMutually(s *repo.Snapshot, d *Dispute, first, second *standingResol
 	return d, nil
 }
 
-// lostToAThird reports whether, but for the two resolutions, what one of them resolves
-// would give way to another commit, which both authors had. That is the usual case,
-// and is much quicker to tell than what they saw.
-func lostToAThird(s *repo.Snapshot, first, second *standingResolution) (bool, error) {
+// lostToAThird reports whether, without the two resolutions, a commit that one of them resolves would lose
+// to a third commit that both authors had. There is then no dispute. That is the usual case, and is much
+// quicker to check than rebuilding what each author saw.
+func lostToAThird(s *repo.Snapshot, first, second *activeResolution) (bool, error) {
 	trial := s.Trial()
 	if err := trial.KeepAside([]*history.Entry{first.Entry, second.Entry}); err != nil {
 		return false, err
@@ -314,7 +313,7 @@ func lostToAThird(s *repo.Snapshot, first, second *standingResolution) (bool, er
 }
 
 // sawWin reports whether r's author saw a commit that r resolves lose to one that other resolves.
-func sawWin(s *repo.Snapshot, r, other *standingResolution) (bool, error) {
+func sawWin(s *repo.Snapshot, r, other *activeResolution) (bool, error) {
 	op, err := s.Operation(r.ID)
 	if err != nil {
 		return false, err

@@ -3,6 +3,7 @@ package query
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"fvc/internal/history"
 	"fvc/internal/lib/problem"
@@ -20,19 +21,8 @@ func FindFork(s *repo.Snapshot, commit objects.ID) (*history.Fork, error) {
 	return nil, problem.WithCode(fmt.Errorf("%s is in no open fork", commit.Short()), problem.NotInAFork)
 }
 
-// ChangeNothing reports whether deltas would leave the same bytes at each path,
-// as when lines have been put back by hand.
-func ChangeNothing(deltas []Delta) (bool, error) {
-	for _, load := range Patches(deltas) {
-		if file, err := load(); err != nil || Differs(file) {
-			return false, err
-		}
-	}
-	return true, nil
-}
-
-// Without returns v with what remains of an applied commit taken back. Unlike
-// hiding, that lets no loser in.
+// Without returns v with the remaining changes of an applied commit reverted. Unlike hiding the commit by
+// votes, this does not let the commits that lost to it apply.
 func (v *View) Without(id objects.ID) (*View, error) {
 	e, err := v.Find(id)
 	if err != nil {
@@ -42,13 +32,15 @@ func (v *View) Without(id objects.ID) (*View, error) {
 		if verdict, err := v.Tree().Verdict(e.Position); err != nil {
 			return nil, err
 		} else if verdict.State == merge.Applied {
-			return v.hiding(e)
+			return v.withHidden(e)
 		}
 	}
-	return nil, problem.WithCode(fmt.Errorf("%s is not an applied commit, so it has nothing to take back", id.Short()), problem.NotApplied)
+	return nil, problem.WithCode(fmt.Errorf("%s is not an applied commit, so it has nothing to take back", id.Short()),
+		problem.NotApplied)
 }
 
-func (v *View) hiding(e *history.Entry) (*View, error) {
+// withHidden returns a copy of v in which e is hidden, and all commits that are set aside stay so.
+func (v *View) withHidden(e *history.Entry) (*View, error) {
 	aside, err := v.Tree().Aside()
 	if err != nil {
 		return nil, err
@@ -70,4 +62,14 @@ func (v *View) hiding(e *history.Entry) (*View, error) {
 	}
 	without := v.copyToChange()
 	return without, errors.Join(without.trial.KeepAside(stayAside), without.trial.Hide(e.Position))
+}
+
+// ForkWith returns the one of forks that contains commit, or nil.
+func ForkWith(forks []*history.Fork, commit objects.ID) *history.Fork {
+	for _, fork := range forks {
+		if slices.ContainsFunc(fork.Commits, func(e *history.Entry) bool { return e.ID == commit }) {
+			return fork
+		}
+	}
+	return nil
 }

@@ -24,7 +24,8 @@ func GitMode(mode worktree.Mode) uint32 {
 
 // load reads both sides of the delta.
 func (d Delta) load() (file patch.File, err error) {
-	if file.Old, err = d.Old.Side(!d.SameContent); err == nil {
+	file.Old, err = d.Old.Side(!d.SameContent)
+	if err == nil {
 		file.New, err = d.New.Side(!d.SameContent)
 	}
 	return file, err
@@ -36,7 +37,9 @@ func Patches(deltas []Delta) []Patch {
 	var patches []Patch
 	for i := 0; i < len(deltas); i++ {
 		d := deltas[i]
-		if next := i + 1; next < len(deltas) && !d.New.Exists() && !deltas[next].Old.Exists() && deltas[next].New.Path == d.Old.Path {
+		next := i + 1
+		if next < len(deltas) && !d.New.Exists() && !deltas[next].Old.Exists() &&
+			deltas[next].New.Path == d.Old.Path {
 			d.New, i = deltas[next].New, next
 		}
 		patches = append(patches, d.load)
@@ -44,7 +47,7 @@ func Patches(deltas []Delta) []Patch {
 	return patches
 }
 
-// PatchesBetween compares two outlooks within paths.
+// PatchesBetween returns the differences between two views, within paths.
 func PatchesBetween(s *repo.Snapshot, from, to repo.ViewSpec, paths []string) ([]Patch, error) {
 	before, err := Open(s, from)
 	if err != nil {
@@ -56,4 +59,15 @@ func PatchesBetween(s *repo.Snapshot, from, to repo.ViewSpec, paths []string) ([
 	}
 	deltas, err := Compare(before, after, paths...)
 	return Patches(deltas), err
+}
+
+// ChangeNothing reports whether deltas would leave the same bytes at each path,
+// as when lines have been put back by hand.
+func ChangeNothing(deltas []Delta) (bool, error) {
+	for _, load := range Patches(deltas) {
+		if file, err := load(); err != nil || Differs(file) {
+			return false, err
+		}
+	}
+	return true, nil
 }

@@ -5,6 +5,8 @@ import (
 	"strings"
 )
 
+// BesideSuffix is appended to the name of a fork's file or folder when a resolution has to put it beside
+// ours, because both want the same path.
 const BesideSuffix = "~theirs"
 
 // ParentFolders returns the folders that a path lies in, outermost first.
@@ -22,7 +24,7 @@ func Within(path, folder string) bool {
 	return folder == "" || strings.HasPrefix(path, folder) && (len(path) == len(folder) || path[len(folder)] == '/')
 }
 
-// WithinAny is Within for several folders. All paths lie within none.
+// WithinAny reports whether path is Within any of paths. An empty list matches every path.
 func WithinAny(path string, paths []string) bool {
 	return len(paths) == 0 || slices.ContainsFunc(paths, func(folder string) bool { return Within(path, folder) })
 }

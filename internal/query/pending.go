@@ -12,7 +12,7 @@ import (
 	"fvc/objects"
 )
 
-// StackFrom returns a proposal, and then all that cannot stay without it.
+// StackFrom returns a proposal, followed by all the proposals that build on it, directly or not.
 func StackFrom(s *repo.Snapshot, id objects.ID) (stack []*proposals.Proposal, err error) {
 	all, err := s.Bag.All()
 	if err != nil {
@@ -34,7 +34,8 @@ func StackFrom(s *repo.Snapshot, id objects.ID) (stack []*proposals.Proposal, er
 		"dislikes hide a commit")
 }
 
-// WouldDiscard returns what Discard would forget, so that the user can be asked.
+// WouldDiscard describes the proposals that discarding id would remove, so that the user can be asked
+// first.
 func WouldDiscard(s *repo.Snapshot, id objects.ID) ([]*Description, error) {
 	stack, err := StackFrom(s, id)
 	if err != nil {
@@ -49,7 +50,23 @@ func WouldDiscard(s *repo.Snapshot, id objects.ID) ([]*Description, error) {
 	return described, nil
 }
 
-// PendingIn is Pending for any author, whichever way their proposals came.
+// Pending returns the commits of an author's that wait to be paid for, oldest
+// first: those in the set that are blocked, and then their proposals.
+func Pending(s *repo.Snapshot, author objects.Key) ([]*proposals.Proposal, error) {
+	blocked, err := payableBlocked(s, author)
+	if err != nil {
+		return nil, err
+	}
+	pending := lists.Map(blocked, func(op *objects.Operation) *proposals.Proposal {
+		return &proposals.Proposal{Operation: op}
+	})
+	own, err := s.Bag.From(proposals.SourceOwn)
+	own = slices.DeleteFunc(own, func(p *proposals.Proposal) bool { return p.Author != author })
+	return append(pending, own...), err
+}
+
+// PendingIn is like Pending, but includes the author's proposals from every source, not only those made
+// here.
 func PendingIn(q *proposals.Queue, s *repo.Snapshot, author objects.Key) ([]*objects.Operation, error) {
 	theirs, err := q.ByAuthor(s.Bag, author)
 	if err != nil {
@@ -62,7 +79,8 @@ func PendingIn(q *proposals.Queue, s *repo.Snapshot, author objects.Key) ([]*obj
 	return append(blocked, theirs...), nil
 }
 
-// stackUnder returns a pending commit after the proposals that it builds on.
+// stackUnder returns the proposals that a pending commit builds on, parents first, followed by that
+// commit.
 func stackUnder(s *repo.Snapshot, id objects.ID) ([]objects.ID, error) {
 	inBag, err := s.Bag.IDs()
 	if err != nil {
@@ -77,18 +95,6 @@ func stackUnder(s *repo.Snapshot, id objects.ID) ([]objects.ID, error) {
 		stack = append(stack, op.ID)
 	}
 	return stack, nil
-}
-
-// Pending returns the commits of an author's that wait to be paid for, oldest
-// first: those in the set that are blocked, and then their proposals.
-func Pending(s *repo.Snapshot, author objects.Key) ([]*proposals.Proposal, error) {
-	blocked, err := payableBlocked(s, author)
-	if err != nil {
-		return nil, err
-	}
-	pending := lists.Map(blocked, func(op *objects.Operation) *proposals.Proposal { return &proposals.Proposal{Operation: op} })
-	own, err := s.Bag.From(proposals.SourceOwn)
-	return append(pending, slices.DeleteFunc(own, func(p *proposals.Proposal) bool { return p.Author != author })...), err
 }
 
 // payableBlocked returns an author's blocked commits that are not hidden, and

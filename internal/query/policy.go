@@ -7,6 +7,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/history/policy"
+	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/seal"
 	"fvc/internal/repo"
@@ -14,7 +15,7 @@ import (
 	"fvc/reputation"
 )
 
-// Policy is a policy with its rules for paths read.
+// Policy is a policy with its rules for paths decoded.
 type Policy struct {
 	ID      objects.ID // of the operation that moved it, or of the genesis
 	Members []objects.Key
@@ -62,8 +63,29 @@ func CurrentPolicy(s *repo.Snapshot) (*Policy, []reputation.Motion, error) {
 	return p, ledger.Motions(), err
 }
 
+// EncodeSealed returns the shape of a motion for p, with the rules for paths sealed by box. It sorts p's
+// members and council in place.
 func (p *Policy) EncodeSealed(box *seal.Box) []byte {
 	p.Members, p.Council.Keys = policy.SortKeys(p.Members), policy.SortKeys(p.Council.Keys)
 	paths := box.Seal(p.Encode())
 	return (&objects.Policy{Members: p.Members, Council: p.Council, Officers: p.Officers(), Paths: paths}).Encode()
+}
+
+// Governance is the policy in force, and what waits for an answer under it.
+type Governance struct {
+	*Policy
+	Open []objects.ID // the motions, and then the pending commits
+}
+
+// CurrentGovernance returns how the repository is governed.
+func CurrentGovernance(s *repo.Snapshot) (g Governance, err error) {
+	inForce, motions, err := CurrentPolicy(s)
+	if err != nil {
+		return g, err
+	}
+	for _, m := range motions {
+		g.Open = append(g.Open, m.ID)
+	}
+	pending, err := UnderReview(s)
+	return Governance{inForce, append(g.Open, lists.Map(pending, EntryID)...)}, err
 }

@@ -11,7 +11,7 @@ import (
 	"fvc/internal/repo"
 )
 
-// Fault returns what all must be told while p is in force, or nil.
+// Fault returns the warning that users must see while p is in force, or nil if there is none.
 func (p *Policy) Fault() error {
 	if !p.Undecodable {
 		return nil

@@ -42,7 +42,8 @@ func (p *Policy) Lines(name func(objects.Key) string) (lines []string) {
 		if r.Deadline%day != 0 {
 			deadline = (time.Duration(r.Deadline) * time.Second).String()
 		}
-		lines = append(lines, fmt.Sprintf("Protected %s: %s, within %s", usertext.Line(r.Pattern), quorum(r.Quorum), deadline))
+		lines = append(lines, fmt.Sprintf("Protected %s: %s, within %s",
+			usertext.Line(r.Pattern), quorum(r.Quorum), deadline))
 	}
 	return lines
 }
@@ -70,23 +71,4 @@ func MotionChanges(s *repo.Snapshot, motion *Description, name func(objects.Key)
 		}
 	}
 	return changes, nil
-}
-
-// Governance is the policy in force, and what waits for an answer under it.
-type Governance struct {
-	*Policy
-	Open []objects.ID // the motions, and then the pending commits
-}
-
-// CurrentGovernance returns how the repository is governed.
-func CurrentGovernance(s *repo.Snapshot) (g Governance, err error) {
-	inForce, motions, err := CurrentPolicy(s)
-	if err != nil {
-		return g, err
-	}
-	for _, m := range motions {
-		g.Open = append(g.Open, m.ID)
-	}
-	pending, err := UnderReview(s)
-	return Governance{inForce, append(g.Open, lists.Map(pending, EntryID)...)}, err
 }

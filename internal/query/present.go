@@ -3,56 +3,56 @@ package query
 import (
 	"slices"
 
-	"fvc/internal/history"
 	"fvc/internal/history/objectio"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
 
-// Present returns the outlook on a place as it is now, with the pending commits
-// of viewer. A fork that has ended gives way to main.
-func Present(s *repo.Snapshot, place repo.Location, viewer objects.Key) (repo.ViewSpec, error) {
-	o := repo.ViewSpec{Location: place, Frontier: s.Frontier()}
+// Present returns the spec of the current view at a location, including the pending commits of viewer,
+// which may be zero. If the location is a fork that has ended, it returns main instead.
+func Present(s *repo.Snapshot, location repo.Location, viewer objects.Key) (repo.ViewSpec, error) {
+	spec := repo.ViewSpec{Location: location, Frontier: s.Frontier()}
 	wanted, err := s.WantedTexts()
 	if err != nil {
-		return o, err
+		return spec, err
 	}
 	for _, e := range wanted {
 		if e.Kind == objects.KindCommit {
-			o.Without = append(o.Without, e.ID)
+			spec.Without = append(spec.Without, e.ID)
 		}
 	}
-	if o.Branch != "" && o.At.IsZero() {
-		o.Fork = objects.ID{} // A fork of a branch can be looked at, but not worked on.
-	} else if o.Branch == "" && !o.Fork.IsZero() {
+	if spec.Branch != "" && spec.At.IsZero() {
+		spec.Fork = objects.ID{} // A fork of a branch can be looked at, but not worked on.
+	} else if spec.Branch == "" && !spec.Fork.IsZero() {
 		forks, _, err := s.Aside()
 		if err != nil {
-			return o, err
+			return spec, err
 		}
-		if o.Fork = (objects.ID{}); ForkWith(forks, place.Fork) != nil {
-			o.Fork = ForkWith(forks, place.Fork).ID()
+		spec.Fork = (objects.ID{})
+		if ForkWith(forks, location.Fork) != nil {
+			spec.Fork = ForkWith(forks, location.Fork).ID()
 		}
 	}
-	if !viewer.IsZero() && place.At.IsZero() {
-		err = addPending(s, &o, viewer)
+	if !viewer.IsZero() && location.At.IsZero() {
+		err = addPending(s, &spec, viewer)
 	}
-	return o, err
+	return spec, err
 }
 
-// addPending adds a viewer's pending commits to an outlook. A proposal that
-// resolves its fork ends that fork, since the next commit may pay for it. A
-// resolution under review may never pass, so the fork is shown without it.
-func addPending(s *repo.Snapshot, o *repo.ViewSpec, viewer objects.Key) error {
+// addPending adds a viewer's pending commits to spec. If a proposal resolves the fork that spec shows,
+// spec moves to main, since the viewer's next commit may pay for that proposal. A resolution under review
+// may never pass, so it is left out and the fork still shows.
+func addPending(s *repo.Snapshot, spec *repo.ViewSpec, viewer objects.Key) error {
 	pending, err := Pending(s, viewer)
 	if err != nil {
 		return err
 	}
 	for _, p := range pending {
-		o.Proposals = append(o.Proposals, p.ID)
-		if ends, err := resolves(s, p.Operation, p.Content, o.Fork); err != nil {
+		spec.Proposals = append(spec.Proposals, p.ID)
+		if ends, err := resolves(s, p.Operation, p.Content, spec.Fork); err != nil {
 			return err
 		} else if ends {
-			o.Fork = objects.ID{}
+			spec.Fork = objects.ID{}
 		}
 	}
 	underReview, err := UnderReview(s)
@@ -67,10 +67,10 @@ func addPending(s *repo.Snapshot, o *repo.ViewSpec, viewer objects.Key) error {
 		if err != nil {
 			return err
 		}
-		if ends, err := resolves(s, op, nil, o.Fork); err != nil {
+		if ends, err := resolves(s, op, nil, spec.Fork); err != nil {
 			return err
 		} else if !ends {
-			o.Proposals = append(o.Proposals, e.ID)
+			spec.Proposals = append(spec.Proposals, e.ID)
 		}
 	}
 	return nil
@@ -83,13 +83,4 @@ func resolves(s *repo.Snapshot, commit *objects.Operation, content objectio.Memo
 	}
 	shape, err := s.Trial(content).Shape(commit)
 	return shape != nil && slices.Contains(shape.Resolves, fork), err
-}
-
-func ForkWith(forks []*history.Fork, commit objects.ID) *history.Fork {
-	for _, fork := range forks {
-		if slices.ContainsFunc(fork.Commits, func(e *history.Entry) bool { return e.ID == commit }) {
-			return fork
-		}
-	}
-	return nil
 }

@@ -74,31 +74,32 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 	if resolver.Closes, err = withCarried(s, brought); err != nil {
 		return nil, err
 	}
-	resolver.Files, err = ours.contest(deltas)
+	resolver.Files, err = ours.pairWithOurs(deltas)
 	return resolver, err
 }
 
-// withCarried returns some commits, and then those that they keep aside, directly or
-// not. Hiding one of the first must not let in again what has been copied from it.
+// withCarried returns commits, followed by the commits that they resolve, directly or not. A resolution
+// must close those too: otherwise hiding one of commits would let changes apply again that the resolution
+// has already copied.
 func withCarried(s *repo.Snapshot, commits []*history.Entry) ([]objects.ID, error) {
 	sources, err := Main(s).withResolved(commits...)
 	if err != nil {
 		return nil, err
 	}
-	carried, err := Main(s).judged(sources[len(commits):], isResolved)
+	carried, err := Main(s).filterByVerdict(sources[len(commits):], isResolved)
 	return lists.Map(slices.Concat(commits, carried), EntryID), err
 }
 
 func isResolved(v merge.Verdict) bool { return v.State == merge.Resolved }
 
-// readableMain returns main without the commits whose text is missing, and those.
+// readableMain returns main without the commits whose text is missing, and the ids of those commits.
 func readableMain(s *repo.Snapshot) (main *View, textless []objects.ID, err error) {
-	outlook, err := Present(s, repo.Location{}, objects.Key{})
+	spec, err := Present(s, repo.Location{}, objects.Key{})
 	if err != nil {
 		return nil, nil, err
 	}
-	main, err = Open(s, outlook)
-	return main, outlook.Without, err
+	main, err = Open(s, spec)
+	return main, spec.Without, err
 }
 
 func errSideMissing(commit objects.ID) error {
@@ -118,8 +119,8 @@ func (v *View) forkChanges(fork *history.Fork) (deltas []Delta, brought []*histo
 	if err != nil {
 		return nil, nil, err
 	}
-	// Other losers would take the room that the rivals or the fork leave, and so
-	// would all that those have resolved. Favour lets in the ones that the fork needs.
+	// Keep other losers aside, and all that has been resolved: they could apply once the rivals or the
+	// fork are out of the way. Favour lets in those that the fork needs.
 	own := lists.Set(lists.Map(fork.Commits, EntryID))
 	others := slices.DeleteFunc(slices.Concat(losers, resolved), func(e *history.Entry) bool { return own[e.ID] })
 	won := v.copyToChange()
@@ -148,14 +149,14 @@ func (v *View) forkChanges(fork *history.Fork) (deltas []Delta, brought []*histo
 	if deltas, err = Compare(neither, won); err != nil {
 		return nil, nil, err
 	}
-	deltas, err = withOusted(deltas, neither, won, brought)
+	deltas, err = correctEvicted(deltas, neither, won, brought)
 	return deltas, brought, err
 }
 
-// withOusted corrects the deltas of the files that some commits change, and that
-// are gone by the end of a view. Where a fork has overruled a deletion, a later file
-// at that path ousts the old one. Those are compared at the commits' last turn.
-func withOusted(deltas []Delta, neither, won *View, commits []*history.Entry) ([]Delta, error) {
+// correctEvicted corrects the deltas of files that commits change but that no longer exist at the end of a
+// view. That happens when a fork overrules a deletion, and a later file at the same path then evicts the
+// old one. Such files are compared at the last turn of the commits that change them instead.
+func correctEvicted(deltas []Delta, neither, won *View, commits []*history.Entry) ([]Delta, error) {
 	lastTurn := map[merge.FileID]int{}
 	for _, e := range commits {
 		verdict, verdictErr := won.Tree().Verdict(e.Position)
@@ -190,12 +191,6 @@ func withOusted(deltas []Delta, neither, won *View, commits []*history.Entry) ([
 	return deltas, nil
 }
 
-func (v *View) copyToChange() *View {
-	copied := trialView(v.Trial())
-	copied.until = v.until
-	return copied
-}
-
 // losers returns the commits that are in open forks.
 func (v *View) losers() ([]*history.Entry, error) {
 	positions, err := v.Tree().Aside()
@@ -206,7 +201,7 @@ func (v *View) losers() ([]*history.Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	return v.judged(aside, merge.Verdict.InFork)
+	return v.filterByVerdict(aside, merge.Verdict.InFork)
 }
 
 // resolved returns the commits that resolutions keep aside.
@@ -223,15 +218,18 @@ func (v *View) resolved() ([]*history.Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	return v.judged(named, isResolved)
+	return v.filterByVerdict(named, isResolved)
 }
 
 // applied returns those of some commits that v applies.
 func (v *View) applied(commits []*history.Entry) ([]*history.Entry, error) {
-	return v.judged(commits, func(verdict merge.Verdict) bool { return verdict.State == merge.Applied })
+	return v.filterByVerdict(commits, func(verdict merge.Verdict) bool { return verdict.State == merge.Applied })
 }
 
-func (v *View) judged(commits []*history.Entry, wanted func(merge.Verdict) bool) (found []*history.Entry, err error) {
+// filterByVerdict returns those of commits whose verdict in v satisfies wanted.
+func (v *View) filterByVerdict(
+	commits []*history.Entry, wanted func(merge.Verdict) bool,
+) (found []*history.Entry, err error) {
 	for _, e := range commits {
 		if verdict, err := v.Tree().Verdict(e.Position); err != nil {
 			return nil, err
@@ -242,8 +240,8 @@ func (v *View) judged(commits []*history.Entry, wanted func(merge.Verdict) bool)
 	return found, nil
 }
 
-// contest finds, for each delta, the file of v that it is to be merged with.
-func (v *View) contest(deltas []Delta) (files []Contested, err error) {
+// pairWithOurs finds, for each delta, the file of v that it is to be merged with.
+func (v *View) pairWithOurs(deltas []Delta) (files []Contested, err error) {
 	taken := map[merge.FileID]bool{}
 	for _, d := range deltas {
 		taken[d.FileID()] = true
@@ -279,6 +277,7 @@ func (v *View) contest(deltas []Delta) (files []Contested, err error) {
 	return files, nil
 }
 
+// DeltasOf returns the Delta of each file.
 func DeltasOf(files []Contested) []Delta {
 	return lists.Map(files, func(c Contested) Delta { return c.Delta })
 }

@@ -29,7 +29,8 @@ type tracedFile struct {
 	lines []merge.Line
 }
 
-// trace gives no lines for a file that is absent or changes as a whole.
+// trace loads the lines of v with their commits. It gives no lines for a file that is absent or is not
+// merged by lines.
 func trace(v Version) (tracedFile, error) {
 	t := tracedFile{Version: v}
 	if !v.Exists() {
@@ -78,7 +79,7 @@ type origin struct {
 	anywhere bool
 }
 
-func (o origin) meets(other origin) bool {
+func (o origin) mayShareSource(other origin) bool {
 	for file := range o.copied {
 		if other.copied[file] {
 			return true
@@ -118,7 +119,7 @@ func (v *View) originOfAll(writer *history.Entry) (origin, error) {
 	if err != nil || len(sources) == 1 {
 		return o, err
 	}
-	for _, e := range slices.Backward(sources) { // The writer comes last, and has the last word.
+	for _, e := range slices.Backward(sources) { // The writer comes last, so its files end up false.
 		shape, err := v.ShapeOf(e.ID)
 		if err != nil {
 			return o, err
@@ -162,7 +163,8 @@ func (f *copyFinder) shared(base [][]byte, ours, theirs tracedFile) (map[int]boo
 	return shared, nil
 }
 
-// sameSource returns which of some lines of ours has the source of their line, or -1.
+// sameSource returns the index in candidates of a line of ours that has the same source as the given line
+// of theirs, or -1.
 func (f *copyFinder) sameSource(theirs tracedFile, line int, ours tracedFile, candidates []int) (int, error) {
 	if len(candidates) == 0 {
 		return -1, nil
@@ -172,7 +174,7 @@ func (f *copyFinder) sameSource(theirs tracedFile, line int, ours tracedFile, ca
 		return -1, err
 	}
 	for i, candidate := range candidates {
-		if o, err := f.originOf(ours, candidate); err != nil || o.meets(wanted) {
+		if o, err := f.originOf(ours, candidate); err != nil || o.mayShareSource(wanted) {
 			return i, err
 		}
 	}
@@ -225,7 +227,7 @@ func (f *copyFinder) ancestor(d Delta, ours Version) ([]byte, error) {
 // copyOf returns our copy of a file that we lack, if there is one that is not taken.
 // That is the file with the most of its lines, among those that ever had one of its paths.
 func (f *copyFinder) copyOf(d Delta, taken map[merge.FileID]bool) (best Version, err error) {
-	candidates, err := f.namesakes(d)
+	candidates, err := f.filesAtSamePaths(d)
 	if err != nil {
 		return best, err
 	}
@@ -249,8 +251,8 @@ func (f *copyFinder) copyOf(d Delta, taken map[merge.FileID]bool) (best Version,
 	return best, nil
 }
 
-// namesakes returns the files that were ever at a path of d's file, or beside it.
-func (f *copyFinder) namesakes(d Delta) (ids []merge.FileID, err error) {
+// filesAtSamePaths returns the files that were ever at a path of d's file, or beside it.
+func (f *copyFinder) filesAtSamePaths(d Delta) (ids []merge.FileID, err error) {
 	revisions, err := f.ours.Tree().Revisions(d.FileID())
 	if err != nil {
 		return nil, err
@@ -261,8 +263,8 @@ func (f *copyFinder) namesakes(d Delta) (ids []merge.FileID, err error) {
 			continue
 		}
 		paths = append(paths, r.Path)
-		for _, clash := range append(ParentFolders(r.Path), r.Path) {
-			paths = append(paths, clash+BesideSuffix+r.Path[len(clash):])
+		for _, prefix := range append(ParentFolders(r.Path), r.Path) {
+			paths = append(paths, prefix+BesideSuffix+r.Path[len(prefix):])
 		}
 	}
 	for _, path := range paths {

@@ -17,7 +17,8 @@ func UnderReview(s *repo.Snapshot) ([]*history.Entry, error) {
 		return nil, err
 	}
 	clock, err := s.Clock()
-	return slices.DeleteFunc(reviewed, func(e *history.Entry) bool { return !e.Review.Open(max(clock, s.Repo.Now())) }), err
+	closed := func(e *history.Entry) bool { return !e.Review.Open(max(clock, s.Repo.Now())) }
+	return slices.DeleteFunc(reviewed, closed), err
 }
 
 func (v *View) reviewState(e *history.Entry) (State, error) {
@@ -35,7 +36,8 @@ func (v *View) motionState(motion *history.Entry) (State, error) {
 		return StateApplied, err
 	}
 	ledger, err := v.Ledger()
-	if err != nil || !slices.ContainsFunc(ledger.Motions(), func(m reputation.Motion) bool { return m.ID == motion.ID }) {
+	isThis := func(m reputation.Motion) bool { return m.ID == motion.ID }
+	if err != nil || !slices.ContainsFunc(ledger.Motions(), isThis) {
 		return StateDropped, err
 	}
 	return StatePending, nil

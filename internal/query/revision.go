@@ -23,7 +23,7 @@ type Revision struct {
 	Tag  *Tag // if a tag's name was given
 }
 
-// Locate resolves a revision. HEAD is the last commit of the place that the
+// Locate resolves a revision. HEAD is the last commit of the location that the
 // working tree is on, or viewer's latest pending commit.
 func Locate(s *repo.Snapshot, text string, viewer objects.Key) (*Revision, error) {
 	revision, err := refs.ParseRevision(text)
@@ -58,31 +58,36 @@ func Locate(s *repo.Snapshot, text string, viewer objects.Key) (*Revision, error
 		if e.ID != found.ID && (e.Kind != objects.KindCommit || verdict.State != merge.Applied) {
 			continue
 		}
-		if back--; back < 0 {
-			if found.ID, found.Tag = e.ID, nil; revision.Back > 0 {
+		back--
+		if back < 0 {
+			found.ID, found.Tag = e.ID, nil
+			if revision.Back > 0 {
 				found.Spec.At = e.ID
 			}
 			return found, nil
 		}
 	}
 	if revision.Back == 0 {
-		return nil, problem.WithCode(fmt.Errorf("%w: %q has no commits yet", ErrUnknownRevision, text), problem.NoCommitsYet)
+		return nil, problem.WithCode(fmt.Errorf("%w: %q has no commits yet", ErrUnknownRevision, text),
+			problem.NoCommitsYet)
 	}
-	return nil, problem.WithCode(fmt.Errorf("%w: %q goes back beyond the first commit", ErrUnknownRevision, text), problem.NotVotable)
+	return nil, problem.WithCode(fmt.Errorf("%w: %q goes back beyond the first commit", ErrUnknownRevision, text),
+		problem.NotVotable)
 }
 
-// locateName leaves the id zero for a name that stands for a place's last commit.
+// locateName resolves a revision's name, without any "~n". It leaves the id zero if the name stands for
+// the last commit of a location, as HEAD and branch names do.
 func locateName(s *repo.Snapshot, name string, viewer objects.Key) (*Revision, error) {
-	at := func(place repo.Location, viewer objects.Key) (*Revision, error) {
-		outlook, err := Present(s, place, viewer)
-		return &Revision{Spec: outlook}, err
+	at := func(location repo.Location, viewer objects.Key) (*Revision, error) {
+		spec, err := Present(s, location, viewer)
+		return &Revision{Spec: spec}, err
 	}
-	place, err := s.Location()
+	location, err := s.Location()
 	switch {
 	case err != nil:
 		return nil, err
-	case name == refs.Head || name == place.Branch:
-		return at(place, viewer)
+	case name == refs.Head || name == location.Branch:
+		return at(location, viewer)
 	case name == refs.Main:
 		return at(repo.Location{}, objects.Key{})
 	}
@@ -109,7 +114,9 @@ func locateName(s *repo.Snapshot, name string, viewer objects.Key) (*Revision, e
 	case 1:
 		return locateID(s, ids[0])
 	}
-	return nil, problem.WithHint(fmt.Errorf("%q is ambiguous: it starts %s and %s", name, ids[0].Short(), ids[1].Short()), "give more digits")
+	return nil, problem.WithHint(
+		fmt.Errorf("%q is ambiguous: it starts %s and %s", name, ids[0].Short(), ids[1].Short()),
+		"give more digits")
 }
 
 func withPrefix(s *repo.Snapshot, digits string) ([]objects.ID, error) {
@@ -130,53 +137,34 @@ func locateID(s *repo.Snapshot, id objects.ID) (*Revision, error) {
 	if err != nil {
 		return nil, err
 	}
-	place := repo.Location{At: id}
+	location := repo.Location{At: id}
 	switch d.State {
 	case StateConflict:
-		place = repo.Location{Fork: id}
+		location = repo.Location{Fork: id}
 	case StatePending, StateBlocked, StateDropped:
-		place.Branch = d.Branch
+		location.Branch = d.Branch
 	}
-	outlook, err := Present(s, place, objects.Key{})
+	spec, err := Present(s, location, objects.Key{})
 	if err == nil && (d.State == StateBlocked || d.Review.Since >= 0 && !d.Review.Passed) {
-		outlook.Proposals, err = stackUnder(s, id)
+		spec.Proposals, err = stackUnder(s, id)
 	}
 	// These are in no open fork, and may still have rivals.
-	contested := d.Branch == "" && len(outlook.Proposals) > 0 || d.State == StateResolved
-	if err == nil && place.Branch != "" {
-		contested, err = losesIn(s, outlook, id)
+	contested := d.Branch == "" && len(spec.Proposals) > 0 || d.State == StateResolved
+	if err == nil && location.Branch != "" {
+		contested, err = losesIn(s, spec, id)
 	}
 	if contested {
-		outlook.Fork = id
+		spec.Fork = id
 	}
-	return &Revision{ID: id, Spec: outlook}, err
+	return &Revision{ID: id, Spec: spec}, err
 }
 
-func losesIn(s *repo.Snapshot, o repo.ViewSpec, commit objects.ID) (bool, error) {
-	view, err := Open(s, o)
+// losesIn reports whether commit is in a fork in the view that spec describes.
+func losesIn(s *repo.Snapshot, spec repo.ViewSpec, commit objects.ID) (bool, error) {
+	view, err := Open(s, spec)
 	if err != nil {
 		return false, err
 	}
 	forks, _, err := view.Aside()
 	return ForkWith(forks, commit) != nil, err
-}
-
-// Effect returns what a commit does to the files within paths, or would do if
-// it were applied.
-func Effect(s *repo.Snapshot, d *Description, paths ...string) ([]Delta, error) {
-	if d.Kind != objects.KindCommit || d.Withheld {
-		return nil, nil
-	}
-	if !d.InBag {
-		return Main(s).Effect(d.Position, paths...)
-	}
-	stack, err := stackUnder(s, d.ID)
-	if err != nil {
-		return nil, err
-	}
-	view, err := Open(s, repo.ViewSpec{Frontier: s.Frontier(), Proposals: stack})
-	if err != nil {
-		return nil, err
-	}
-	return view.Effect(view.Len()-1, paths...)
 }

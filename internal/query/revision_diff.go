@@ -6,16 +6,17 @@ import (
 	"fvc/refs"
 )
 
-// DiffSides returns what a diff of one revision compares; text is how it was
-// named. What waits to join main gives main and then itself, so that its new lines
-// show as added. Anything else gives itself alone, to compare with the working tree.
+// DiffSides returns the views that a diff of a single revision compares. text is the revision as the user
+// typed it. For something that waits to join main, such as a fork, a branch or a pending commit, it
+// returns main and then that, so that its new lines show as added. For anything else it returns only that
+// view, to compare with the working tree.
 func DiffSides(s *repo.Snapshot, found *Revision, text string, viewer objects.Key) ([]repo.ViewSpec, error) {
 	revision, err := refs.ParseRevision(text)
 	if err != nil || revision.Name == refs.Head || found.Tag != nil {
 		return []repo.ViewSpec{found.Spec}, err
 	}
-	if place := found.Spec.Location; place.At.IsZero() && place != (repo.Location{}) {
-		if place.Branch == "" { // A fork is shown without the viewer's pending commits, so main must be too.
+	if location := found.Spec.Location; location.At.IsZero() && location != (repo.Location{}) {
+		if location.Branch == "" { // A fork is shown without the viewer's pending commits, so main must be too.
 			viewer = objects.Key{}
 		}
 		main, err := Present(s, repo.Location{}, viewer)
@@ -48,4 +49,24 @@ func mainWithoutAndWith(s *repo.Snapshot, d *Description) ([]repo.ViewSpec, erro
 	}
 	without, err := Present(s, main, objects.Key{})
 	return []repo.ViewSpec{without, with.Spec}, err
+}
+
+// Effect returns what a commit does to the files within paths, or would do if
+// it were applied.
+func Effect(s *repo.Snapshot, d *Description, paths ...string) ([]Delta, error) {
+	if d.Kind != objects.KindCommit || d.Withheld {
+		return nil, nil
+	}
+	if !d.InBag {
+		return Main(s).Effect(d.Position, paths...)
+	}
+	stack, err := stackUnder(s, d.ID)
+	if err != nil {
+		return nil, err
+	}
+	view, err := Open(s, repo.ViewSpec{Frontier: s.Frontier(), Proposals: stack})
+	if err != nil {
+		return nil, err
+	}
+	return view.Effect(view.Len()-1, paths...)
 }

@@ -59,7 +59,7 @@ func FindTag(s *repo.Snapshot, name string) (*Tag, error) {
 	return nil, err
 }
 
-// locateTag leaves out, and lists in Outlook.Without, the commits of the tagged
+// locateTag leaves out, and lists in ViewSpec.Without, the commits of the tagged
 // tree that have been hidden since.
 func locateTag(s *repo.Snapshot, tag *Tag, err error) (*Revision, error) {
 	if err != nil {

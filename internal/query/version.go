@@ -9,15 +9,6 @@ import (
 	"fvc/merge"
 )
 
-// Matches reports whether v has the content of a file on disk.
-func (v Version) Matches(file worktree.Entry) (bool, error) {
-	if !v.Exists() || (v.Mode == worktree.Symlink) != (file.Mode == worktree.Symlink) {
-		return false, nil
-	}
-	entry, err := v.IndexEntry()
-	return entry.Hash == file.Hash, err
-}
-
 // MaxTextFile is the size beyond which even a text file changes as a whole.
 const MaxTextFile = 64 << 20
 
@@ -30,12 +21,22 @@ type Version struct {
 	file *merge.File // kept only if view cannot give it again
 }
 
+// VersionByID returns the file with an id as view shows it, and the file itself. It returns the zero
+// Version and nil if the file does not show there.
 func VersionByID(view *View, id merge.FileID) (Version, *merge.File, error) {
 	file, err := view.File(id)
 	if err != nil || file.Path() == "" {
 		return Version{}, nil, err
 	}
 	return Version{Path: file.Path(), Mode: ModeOf(file), id: id, view: view}, file, nil
+}
+
+// VersionOf returns a file of v as a Version, which is zero if the file does not show.
+func (v *View) VersionOf(file *merge.File) Version {
+	if file.Path() == "" {
+		return Version{}
+	}
+	return Version{Path: file.Path(), Mode: ModeOf(file), id: file.ID(), view: v, file: file}
 }
 
 // Exists reports whether there is a file.
@@ -77,6 +78,15 @@ func (v Version) Text() (content []byte, ok bool, err error) {
 	return content, loaded && v.Mode != worktree.Symlink && !textdiff.IsBinary(content), err
 }
 
+// Matches reports whether v has the content of a file on disk.
+func (v Version) Matches(file worktree.Entry) (bool, error) {
+	if !v.Exists() || (v.Mode == worktree.Symlink) != (file.Mode == worktree.Symlink) {
+		return false, nil
+	}
+	entry, err := v.IndexEntry()
+	return entry.Hash == file.Hash, err
+}
+
 // IndexEntry returns the version as an index lists it.
 func (v Version) IndexEntry() (worktree.Entry, error) {
 	hasher := worktree.NewHasher()
@@ -85,13 +95,7 @@ func (v Version) IndexEntry() (worktree.Entry, error) {
 	return worktree.Entry{Path: v.Path, Mode: v.Mode, Size: size, Hash: hash}, err
 }
 
-func (v *View) VersionOf(file *merge.File) Version {
-	if file.Path() == "" {
-		return Version{}
-	}
-	return Version{Path: file.Path(), Mode: ModeOf(file), id: file.ID(), view: v, file: file}
-}
-
+// Side returns v as one side of a patch. It loads the content only if withContent is set.
 func (v Version) Side(withContent bool) (side patch.Side, err error) {
 	if !v.Exists() {
 		return side, nil

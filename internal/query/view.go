@@ -35,25 +35,25 @@ func trialView(trial *history.History) *View {
 // Main returns the files that every node with these operations has.
 func Main(s *repo.Snapshot) *View { return &View{Reader: s.Reader, until: -1} }
 
-// Open returns what an outlook describes. It also reads objects from extra.
-func Open(s *repo.Snapshot, o repo.ViewSpec, extra ...objectio.Source) (*View, error) {
-	if o.Equal(repo.ViewSpec{Frontier: s.Frontier()}) {
+// Open returns the view that spec describes. The view also reads objects from extra.
+func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View, error) {
+	if spec.Equal(repo.ViewSpec{Frontier: s.Frontier()}) {
 		return Main(s), nil
 	}
 	fromBag := objectio.Memory{}
 	v := trialView(s.Trial(append(extra, fromBag)...))
-	if err := v.trial.Rewind(o.Frontier); err != nil {
+	if err := v.trial.Rewind(spec.Frontier); err != nil {
 		return nil, err
 	}
-	for _, id := range o.Without {
+	for _, id := range spec.Without {
 		if e, err := v.Find(id); e == nil || err != nil {
 			return nil, cmp.Or(err, history.ErrUnknown)
 		} else if err := v.trial.Hide(e.Position); err != nil {
 			return nil, err
 		}
 	}
-	if len(o.Proposals) > 0 {
-		bagged, err := s.Bag.Select(o.Proposals)
+	if len(spec.Proposals) > 0 {
+		bagged, err := s.Bag.Select(spec.Proposals)
 		if err != nil {
 			return nil, err
 		}
@@ -61,25 +61,27 @@ func Open(s *repo.Snapshot, o repo.ViewSpec, extra ...objectio.Source) (*View, e
 			maps.Copy(fromBag, p.Content)
 		}
 	}
-	for _, id := range o.Proposals {
+	for _, id := range spec.Proposals {
 		if op, err := v.Operation(id); err != nil {
 			return nil, err
 		} else if err := v.trial.Preview(op); err != nil {
 			return nil, err
 		}
 	}
-	return v, v.goTo(o.Location)
+	return v, v.goTo(spec.Location)
 }
 
-func (v *View) goTo(place repo.Location) error {
-	if err := v.favour(place); err != nil || place.At.IsZero() {
+// goTo changes v to show the fork, branch and point in the order that location names.
+func (v *View) goTo(location repo.Location) error {
+	if err := v.favour(location); err != nil || location.At.IsZero() {
 		return err
 	}
-	e, err := v.Find(place.At)
+	e, err := v.Find(location.At)
 	if e == nil {
-		return cmp.Or(err, fmt.Errorf("%s is %w", place.At.Short(), history.ErrUnknown))
+		return cmp.Or(err, fmt.Errorf("%s is %w", location.At.Short(), history.ErrUnknown))
 	}
-	if v.until = max(e.Position, e.PaidAt); e.Kind != objects.KindCommit {
+	v.until = max(e.Position, e.PaidAt)
+	if e.Kind != objects.KindCommit {
 		return nil
 	}
 	verdict, err := v.Tree().Verdict(e.Position)
@@ -87,8 +89,9 @@ func (v *View) goTo(place repo.Location) error {
 	return err
 }
 
-func (v *View) favour(place repo.Location) error {
-	if place.Fork.IsZero() && place.Branch == "" {
+// favour changes v so that the commits of location's fork or branch win their conflicts.
+func (v *View) favour(location repo.Location) error {
+	if location.Fork.IsZero() && location.Branch == "" {
 		return nil
 	}
 	forks, branches, err := v.Aside()
@@ -96,28 +99,29 @@ func (v *View) favour(place repo.Location) error {
 		return err
 	}
 	var favoured []*history.Entry
-	if fork := ForkWith(forks, place.Fork); fork != nil {
+	if fork := ForkWith(forks, location.Fork); fork != nil {
 		favoured = fork.Commits
 	}
 	for _, fork := range forks { // The fork's first commit may be left out, for lack of its text.
-		if fork.Orphan && fork.Rival.ID == place.Fork {
+		if fork.Orphan && fork.Rival.ID == location.Fork {
 			favoured = append(slices.Clip(favoured), fork.Commits...)
 		}
 	}
-	if len(favoured) == 0 && !place.At.IsZero() {
-		if favoured, err = v.resolvedWith(place.Fork); err != nil {
+	if len(favoured) == 0 && !location.At.IsZero() {
+		if favoured, err = v.resolvedWith(location.Fork); err != nil {
 			return err
 		}
 	}
 	for _, branch := range branches {
-		if branch.Name == place.Branch {
+		if branch.Name == location.Branch {
 			favoured = branch.Commits
 		}
 	}
-	if v.rivals, err = v.trial.Favour(favoured); err != nil || place.Branch == "" || place.Fork.IsZero() {
+	v.rivals, err = v.trial.Favour(favoured)
+	if err != nil || location.Branch == "" || location.Fork.IsZero() {
 		return err
 	}
-	e, err := v.Find(place.Fork) // It wins even over the branch's other commits.
+	e, err := v.Find(location.Fork) // It wins even over the branch's other commits.
 	if e == nil {
 		return err
 	}
@@ -126,7 +130,8 @@ func (v *View) favour(place repo.Location) error {
 	return err
 }
 
-// resolvedWith returns a resolved commit after those that were resolved with it.
+// resolvedWith returns the commits that were resolved together with commit and come before it, followed by
+// commit. It returns nil if commit is not resolved.
 func (v *View) resolvedWith(commit objects.ID) (entries []*history.Entry, err error) {
 	e, err := v.Find(commit)
 	if e == nil || e.Kind != objects.KindCommit {
@@ -237,8 +242,8 @@ func (v *View) Files(path string) ([]*merge.File, error) {
 	return files, nil
 }
 
-// ChangedSince returns the files of main that may differ from what they were at
-// an earlier outlook on it. ok is false if the history has not simply grown.
+// ChangedSince returns the files of main that may differ from what they were in an earlier view of it. ok
+// is false if that view has operations that are no longer in the set.
 func ChangedSince(s *repo.Snapshot, earlier repo.ViewSpec) (ids []merge.FileID, ok bool, err error) {
 	then, err := Open(s, earlier)
 	if errors.Is(err, history.ErrUnknown) {
@@ -247,4 +252,36 @@ func ChangedSince(s *repo.Snapshot, earlier repo.ViewSpec) (ids []merge.FileID, 
 		return nil, false, err
 	}
 	return then.Changed(), true, nil
+}
+
+// EachFile visits the files within paths, but for symlinks and those larger than
+// MaxTextFile.
+func (v *View) EachFile(paths []string, visit func(path string, content []byte)) error {
+	for _, path := range paths {
+		listed, err := v.List(path)
+		if err != nil {
+			return err
+		}
+		for _, l := range listed {
+			file, err := v.File(l.ID)
+			if err != nil {
+				return err
+			}
+			content, loaded, err := v.VersionOf(file).Bytes()
+			if err != nil {
+				return err
+			}
+			if loaded && file.Kind() != merge.Symlink {
+				visit(l.Path, content)
+			}
+		}
+	}
+	return nil
+}
+
+// copyToChange returns a copy of v with a trial history of its own, which the caller may change.
+func (v *View) copyToChange() *View {
+	copied := trialView(v.Trial())
+	copied.until = v.until
+	return copied
 }

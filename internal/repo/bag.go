@@ -13,13 +13,7 @@ func (r *Repo) BagFolder() string { return r.Path(ProposalsFolder) }
 // dismissedFile is where the bag lists the proposals that were dropped or evicted.
 const dismissedFile = CacheFolder + "/dismissed"
 
-func (r *Repo) newSnapshot() *Snapshot {
-	s := &Snapshot{Repo: r}
-	s.Bag = proposals.Open(r.fs, r.BagFolder(), r.Path(dismissedFile), bagSet{s})
-	return s
-}
-
-// bagSet tells the bag about a snapshot's operations.
+// bagSet implements proposals.Set for a snapshot.
 type bagSet struct{ *Snapshot }
 
 func (s bagSet) Withdrawn() ([]objects.ID, error) {
@@ -27,7 +21,7 @@ func (s bagSet) Withdrawn() ([]objects.ID, error) {
 	return slices.Concat(undone, s.dropped), err
 }
 
-// BagWriter returns what adds proposals from one source to the bag.
+// BagWriter returns a writer that adds proposals from one source to the bag. It fails if tx is read-only.
 func (tx *Tx) BagWriter(source string) (*proposals.Writer, error) {
 	if tx.readOnly != nil {
 		return nil, tx.readOnly

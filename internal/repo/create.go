@@ -23,7 +23,9 @@ func Create(dir string, genesis *objects.Genesis, bare bool, options Options) (*
 }
 
 // CreateClone is Create for a copy that knows its remotes from the start.
-func CreateClone(dir string, genesis *objects.Genesis, bare bool, remotes []refs.Remote, options Options) (*Repo, error) {
+func CreateClone(
+	dir string, genesis *objects.Genesis, bare bool, remotes []refs.Remote, options Options,
+) (*Repo, error) {
 	if err := genesis.Validate(); err != nil {
 		return nil, err
 	}
@@ -36,7 +38,8 @@ func CreateClone(dir string, genesis *objects.Genesis, bare bool, remotes []refs
 	}
 	r := newRepo(root, options)
 	if _, err := os.Lstat(r.Path("")); err == nil {
-		return nil, problem.WithHint(fmt.Errorf("%s is a repository already", root), "use it as it is, or name another folder")
+		return nil, problem.WithHint(fmt.Errorf("%s is a repository already", root),
+			"use it as it is, or name another folder")
 	}
 	existing := filepath.Dir(root) // All below it may be new, and must be made durable.
 	for _, err := os.Stat(existing); err != nil && existing != filepath.Dir(existing); _, err = os.Stat(existing) {
@@ -44,7 +47,8 @@ func CreateClone(dir string, genesis *objects.Genesis, bare bool, remotes []refs
 	}
 	// It is built under another name, so that it appears whole or not at all.
 	scaffold := filepath.Join(root, scaffoldPrefix+rand.Text()[:8])
-	if err = r.build(scaffold, genesis, options.Secret, bare, remotes); err == nil {
+	err = r.build(scaffold, genesis, options.Secret, bare, remotes)
+	if err == nil {
 		err = r.fs.Rename(scaffold, r.Path(""))
 	}
 	if err != nil {
@@ -69,11 +73,16 @@ func CreateClone(dir string, genesis *objects.Genesis, bare bool, remotes []refs
 // scaffoldPrefix starts the name under which Folder is built.
 const scaffoldPrefix = Folder + "-unfinished-"
 
+// IsScaffold reports whether file is the temporary folder in which Create builds a repository, as an
+// interrupted Create leaves behind.
 func IsScaffold(file fs.DirEntry) bool {
 	return file.IsDir() && strings.HasPrefix(file.Name(), scaffoldPrefix)
 }
 
-func (r *Repo) build(folder string, genesis *objects.Genesis, secret *seal.Secret, bare bool, remotes []refs.Remote) error {
+// build writes the files of a new repository into folder.
+func (r *Repo) build(
+	folder string, genesis *objects.Genesis, secret *seal.Secret, bare bool, remotes []refs.Remote,
+) error {
 	access := fs.FileMode(0o777)
 	if secret != nil {
 		access = 0o700
@@ -97,7 +106,8 @@ func (r *Repo) build(folder string, genesis *objects.Genesis, secret *seal.Secre
 		if secret != nil {
 			err = errors.Join(err, t.SetRecord(SecretRecord, secret[:]))
 		}
-		if err = errors.Join(err, t.SetRecord(GenesisRecord, genesis.Encode())); bare || err != nil {
+		err = errors.Join(err, t.SetRecord(GenesisRecord, genesis.Encode()))
+		if bare || err != nil {
 			return err
 		}
 		return t.SetRecord(WorkRecord, NewWorkState(genesis.ID()).Encode())
@@ -108,7 +118,7 @@ func (r *Repo) build(folder string, genesis *objects.Genesis, secret *seal.Secre
 	return r.fs.SyncDir(folder)
 }
 
-// writeSpares keeps a second copy of what nothing else can be read without.
+// writeSpares writes second copies of the genesis and the secret, without which nothing else can be read.
 func (r *Repo) writeSpares(folder string, genesis *objects.Genesis, secret *seal.Secret) error {
 	if secret != nil {
 		if err := disk.Replace(r.fs, filepath.Join(folder, SecretFile), secret[:], 0o600); err != nil {

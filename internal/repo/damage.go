@@ -11,12 +11,12 @@ import (
 	"fvc/objects"
 )
 
-// A store that is found damaged while a cache is built can still be read, as far
-// as it is whole. It is neither written nor served, and that cache is not kept:
-// the latest value of any record may be among what is lost.
+// If damage is found in the store while the cache is built, the undamaged part can still be read. But the
+// store is neither written to nor served, and that cache is not saved, because the latest value of any
+// record may be among what is lost.
 
-// CheckEnd reports a store that lacks transactions which were once durable. By
-// itself it would look like one whose last write was interrupted.
+// CheckEnd returns objects.ErrDamaged if the store ends before written, the extent that was once durable.
+// Without this check, a truncated store would look like one whose last write was interrupted.
 func CheckEnd(store *objects.Store, written objects.Extent) error {
 	extent, err := store.Extent()
 	if err == nil && extent.Lacks(written) {
@@ -59,9 +59,11 @@ func Dependencies(op *objects.Operation) []objects.ID {
 	return append(slices.Clip(op.Parents), op.Target)
 }
 
-// SplitStranded parts new operations into those that can join the set, and those that
-// are stranded because their shape, or something under them, is lost.
-func (s *Snapshot) SplitStranded(ops []*objects.Operation, from objectio.Source) (whole, stranded []*objects.Operation, err error) {
+// SplitStranded divides new operations into those that can join the set, and those that are stranded
+// because their shape, or an operation that they depend on, is lost.
+func (s *Snapshot) SplitStranded(
+	ops []*objects.Operation, from objectio.Source,
+) (whole, stranded []*objects.Operation, err error) {
 	joins := map[objects.ID]bool{}
 	for _, op := range objectio.ParentsFirst(ops) {
 		ok := op.Shape.IsZero()
@@ -76,7 +78,8 @@ func (s *Snapshot) SplitStranded(ops []*objects.Operation, from objectio.Source)
 				}
 			}
 		}
-		if joins[op.ID] = ok; ok {
+		joins[op.ID] = ok
+		if ok {
 			whole = append(whole, op)
 		} else {
 			stranded = append(stranded, op)
@@ -85,4 +88,5 @@ func (s *Snapshot) SplitStranded(ops []*objects.Operation, from objectio.Source)
 	return whole, stranded, nil
 }
 
+// OperationID returns op.ID. It is for use with functions such as lists.Map.
 func OperationID(op *objects.Operation) objects.ID { return op.ID }

@@ -9,14 +9,14 @@ import (
 	"fvc/objects"
 )
 
-// witnessFolder, in Options.Home, has a file for each repository's path.
-const witnessFolder = "replicas"
+// homeCopyFolder is the folder in Options.Home that holds a copy of each repository's fingerprint.
+const homeCopyFolder = "replicas"
 
-// fingerprint says how this replica last left its store. It is saved once a
-// write is durable, and never waits for the disk itself: losing it only costs a
-// needless new replica id.
+// fingerprint records the state in which this replica last left its store, so that a copied or restored
+// folder can be recognised. It is saved after each durable write. It is not synced to disk itself, because
+// losing it only causes a needless new replica id.
 type fingerprint struct {
-	file    objects.ID // of what no copying tool keeps
+	file    objects.ID // a hash of file metadata that no copying tool preserves
 	extent  objects.Extent
 	counter int64 // rises with each one saved
 }
@@ -29,13 +29,15 @@ func readFingerprint(name string) (f fingerprint) {
 	f.extent, f.counter = objects.Extent{File: uint32(r.Uint()), Seal: r.Int64()}, r.Int64()
 	var sum objects.ID
 	body := data[:len(data)-r.Len()]
-	if r.Fill(sum[:]); r.Err() != nil || sum != objects.Hash(body) {
+	r.Fill(sum[:])
+	if r.Err() != nil || sum != objects.Hash(body) {
 		return fingerprint{}
 	}
 	return f
 }
 
-// write goes over the old bytes, as truncating makes some file systems sync.
+// write overwrites the file in place, because truncating it makes some file systems sync. It ignores
+// failures.
 func (f fingerprint) write(fsys disk.FS, name string) {
 	w := codec.Writer(f.file[:])
 	w.Uint(uint64(f.extent.File))
@@ -48,36 +50,37 @@ func (f fingerprint) write(fsys disk.FS, name string) {
 	}
 }
 
-// witnessPath returns where a copy of the fingerprint is kept, or "". A snapshot
-// of a whole volume keeps even inodes and their times, so only something outside
-// can tell that it was rolled back.
-func (r *Repo) witnessPath() string {
+// homeCopyPath returns the path of the fingerprint's copy in the user's home, or "" if there is none.
+// Restoring a snapshot of a whole volume preserves even inodes and their times, so only a copy kept
+// elsewhere can reveal the rollback.
+func (r *Repo) homeCopyPath() string {
 	root, err := filepath.EvalSymlinks(r.root)
 	if r.home == "" || err != nil {
 		return ""
 	}
-	return filepath.Join(r.home, witnessFolder, objects.Hash([]byte(root)).String()[:32])
+	return filepath.Join(r.home, homeCopyFolder, objects.Hash([]byte(root)).String()[:32])
 }
 
 // hasFingerprint reports whether the store's file is the very one that this
 // replica last wrote, untouched since.
 func (r *Repo) hasFingerprint(store disk.File) bool {
-	witness := readFingerprint(r.witnessPath()) // first, since it is written last
+	homeCopy := readFingerprint(r.homeCopyPath()) // first, since it is written last
 	saved := readFingerprint(r.Path(fingerprintFile))
-	return saved.counter > 0 && saved.counter >= witness.counter && saved.file == r.identify(store)
+	return saved.counter > 0 && saved.counter >= homeCopy.counter && saved.file == r.identify(store)
 }
 
 func (r *Repo) saveFingerprint(store disk.File, extent objects.Extent) {
-	own, witness := r.Path(fingerprintFile), r.witnessPath()
-	witnessed := readFingerprint(witness).counter
-	f := fingerprint{r.identify(store), extent, max(readFingerprint(own).counter, witnessed) + 1}
-	if f.write(r.fs, own); witness == "" {
+	own, homeCopy := r.Path(fingerprintFile), r.homeCopyPath()
+	homeCounter := readFingerprint(homeCopy).counter
+	f := fingerprint{r.identify(store), extent, max(readFingerprint(own).counter, homeCounter) + 1}
+	f.write(r.fs, own)
+	if homeCopy == "" {
 		return
 	}
-	if witnessed == 0 {
-		_ = r.fs.Mkdir(filepath.Dir(witness), 0o700) // A user without a home gets none.
+	if homeCounter == 0 {
+		_ = r.fs.Mkdir(filepath.Dir(homeCopy), 0o700) // A user without a home gets none.
 	}
-	f.write(r.fs, witness)
+	f.write(r.fs, homeCopy)
 }
 
 func (tx *Tx) saveFingerprint() {
@@ -86,6 +89,7 @@ func (tx *Tx) saveFingerprint() {
 	}
 }
 
+// identify hashes the identity, size and modification time of the store's file.
 func (r *Repo) identify(store disk.File) objects.ID {
 	info, err := store.Stat()
 	if err != nil {

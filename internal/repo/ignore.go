@@ -7,8 +7,8 @@ import (
 	"fvc/internal/worktree/ignore"
 )
 
-// IgnoreFiles returns the ignore files outside the tree, the weakest first. They are
-// read for every scan, so that a change holds at once.
+// IgnoreFiles returns the ignore files outside the working tree, lowest precedence first. It reads them on
+// every call, so that a change takes effect at once.
 func (r *Repo) IgnoreFiles() []ignore.File {
 	if r.getenv == nil {
 		return nil

@@ -32,7 +32,7 @@ type Receipt struct {
 	Waiting   []*objects.Operation // dated in the future: they may be offered again
 	Refused   []admission.Refusal
 	Texts     int // wanted texts that came
-	Reordered int // operations that this node had, and that changed their place
+	Reordered int // operations that this node had, and that changed their position
 }
 
 // HardForkError refuses a batch that would reorder settled history.
@@ -41,11 +41,12 @@ type HardForkError struct {
 }
 
 func (e *HardForkError) Error() string {
-	return fmt.Sprintf("a hard fork: this would reorder %d settled operation(s), from %s on", e.Settled, e.First.Short())
+	return fmt.Sprintf("a hard fork: this would reorder %d settled operation(s), from %s on",
+		e.Settled, e.First.Short())
 }
 
 // Receive takes in what the rules of admission allow of a batch. After a
-// *HardForkError or history.ErrDeferred it has taken nothing, and the
+// *HardForkError or admission.ErrDeferred it has taken nothing, and the
 // transaction can go on.
 func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 	inBag, err := tx.Bag.IDs()
@@ -79,7 +80,7 @@ func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 			tx.DropProposal(op.ID)
 		}
 	}
-	if err := tx.redo(a.Admitted); err != nil {
+	if err := tx.clearUndone(a.Admitted); err != nil {
 		return nil, err
 	}
 	tx.History().Adopt(a.History)
@@ -99,8 +100,9 @@ func (tx *Tx) PutOperation(op *objects.Operation, content objectio.Source) error
 	return err
 }
 
-// redo forgets that any of ops were undone: a copy of this folder has kept them.
-func (tx *Tx) redo(ops []*objects.Operation) error {
+// clearUndone removes ops from the list of undone operations. An undone operation can come back from a
+// copy of this folder that was made before the undo.
+func (tx *Tx) clearUndone(ops []*objects.Operation) error {
 	undone, err := tx.Undone()
 	if err != nil {
 		return err
@@ -114,6 +116,7 @@ func (tx *Tx) redo(ops []*objects.Operation) error {
 	return tx.SetUndone(still)
 }
 
+// keepWantedTexts stores the missing texts that content provides, and returns how many there were.
 func (tx *Tx) keepWantedTexts(content objectio.Source) (kept int, err error) {
 	wanted, err := tx.WantedTexts()
 	if err != nil {
@@ -135,15 +138,16 @@ func (tx *Tx) keepWantedTexts(content objectio.Source) (kept int, err error) {
 	return kept, nil
 }
 
+// keepProposals adds ops to the bag, and lists each in receipt as a proposal or as refused.
 func (tx *Tx) keepProposals(ops []*objects.Operation, content objectio.Source, source string, receipt *Receipt) error {
 	if len(ops) == 0 {
 		return nil
 	}
-	keeper, err := tx.BagWriter(source)
+	writer, err := tx.BagWriter(source)
 	if err != nil {
 		return err
 	}
-	// What a proposal stands on must be durable before it is.
+	// A proposal's parents must be durable before its own file is.
 	if err := tx.Flush(); err != nil {
 		return err
 	}
@@ -158,12 +162,14 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content objectio.Source, s
 		case full:
 			reason = proposals.ErrFull
 		default:
-			reason = keeper.Add(op, content)
-			if full = errors.Is(reason, proposals.ErrFull); reason != nil && !full {
+			reason = writer.Add(op, content)
+			full = errors.Is(reason, proposals.ErrFull)
+			if reason != nil && !full {
 				return reason
 			}
 		}
-		if refused[op.ID] = reason != nil; reason != nil {
+		refused[op.ID] = reason != nil
+		if reason != nil {
 			receipt.Refused = append(receipt.Refused, admission.Refusal{Operation: op, Reason: reason})
 		} else {
 			receipt.Proposals = append(receipt.Proposals, op)

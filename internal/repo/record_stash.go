@@ -26,7 +26,8 @@ func (s *Snapshot) Stashes() ([]Stash, error) {
 	r := codec.NewReader(data)
 	for r.Len() > 0 && err == nil {
 		stash := Stash{Message: r.String()}
-		if stash.Base, err = DecodeViewSpec(r.Bytes()); err == nil {
+		stash.Base, err = DecodeViewSpec(r.Bytes())
+		if err == nil {
 			stash.Header, err = objects.DecodeHeader(r.Bytes())
 		}
 		stash.Time = stash.Header.Time
@@ -35,6 +36,7 @@ func (s *Snapshot) Stashes() ([]Stash, error) {
 	return stashes, cmp.Or(err, r.Finish())
 }
 
+// SetStashes replaces the list of stashes, which is newest first.
 func (tx *Tx) SetStashes(stashes []Stash) error {
 	var w codec.Writer
 	for _, stash := range stashes {

@@ -17,12 +17,11 @@ import (
 // ErrBare reports a repository without a working tree.
 var ErrBare = errors.New("this repository has no working tree")
 
-// WorkState is all that must be remembered about a working tree. The index is
-// not part of it: that follows from the base.
+// WorkState returns the stored state of the working tree, or ErrBare if there is no working tree.
 type WorkState struct {
 	// Base is what the files were when fvc last wrote or committed them.
 	Base ViewSpec
-	// Next is set while a new clone's files are on their way there.
+	// Next is the view that is being checked out in a new clone, or nil once that has finished.
 	Next *ViewSpec
 	// Batch numbers the last change to the files, which may be unfinished.
 	Batch int
@@ -45,14 +44,17 @@ type Resolution struct {
 	Conflicts []string // where it collides
 }
 
+// NewWorkState returns the state of a working tree in which nothing has been checked out.
 func NewWorkState(genesis objects.ID) *WorkState {
 	return &WorkState{Base: ViewSpec{Frontier: refs.Frontier{Tip: genesis, Heads: []objects.ID{genesis}}}}
 }
 
+// Encode returns the value of WorkRecord for s.
 func (s *WorkState) Encode() []byte {
 	var w codec.Writer
 	w.Bytes(s.Base.Encode())
-	if w.Bool(s.Next != nil); s.Next != nil {
+	w.Bool(s.Next != nil)
+	if s.Next != nil {
 		w.Bytes(s.Next.Encode())
 	}
 	w.Int(s.Batch)
@@ -63,7 +65,8 @@ func (s *WorkState) Encode() []byte {
 	}
 	w.Strings(slices.Sorted(maps.Keys(s.Removed)))
 	w.Strings(s.Marked)
-	if w.Bool(s.Resolution != nil); s.Resolution != nil {
+	w.Bool(s.Resolution != nil)
+	if s.Resolution != nil {
 		codec.WriteHashes(&w, s.Resolution.Commits)
 		w.Strings(s.Resolution.Paths)
 		w.Strings(s.Resolution.Vacated)
@@ -83,7 +86,8 @@ func (s *Snapshot) WorkState() (*WorkState, error) {
 		return nil, problem.WithCode(ErrBare, problem.Bare)
 	}
 	state, r := &WorkState{Added: map[string]string{}, Removed: map[string]bool{}}, codec.NewReader(data)
-	if state.Base, err = DecodeViewSpec(r.Bytes()); r.Bool() {
+	state.Base, err = DecodeViewSpec(r.Bytes())
+	if r.Bool() {
 		next, nextErr := DecodeViewSpec(r.Bytes())
 		state.Next, err = &next, cmp.Or(err, nextErr)
 	}
@@ -95,7 +99,8 @@ func (s *Snapshot) WorkState() (*WorkState, error) {
 	for _, path := range r.Strings() {
 		state.Removed[path] = true
 	}
-	if state.Marked = r.Strings(); r.Bool() {
+	state.Marked = r.Strings()
+	if r.Bool() {
 		state.Resolution = &Resolution{codec.ReadHashes[objects.ID](r), r.Strings(), r.Strings(), r.Strings()}
 	}
 	state.Probed, state.Limits = r.Bool(), worktree.Limits(r.Byte())
@@ -105,11 +110,13 @@ func (s *Snapshot) WorkState() (*WorkState, error) {
 	return state, nil
 }
 
+// NeverCheckedOut reports whether there is a working tree whose base is still the genesis alone.
 func (s *Snapshot) NeverCheckedOut() bool {
 	state, err := s.WorkState()
 	return err == nil && state.Base.Equal(NewWorkState(s.ID()).Base)
 }
 
+// HalfPopulated reports whether the first checkout of a clone has started and not finished.
 func (s *Snapshot) HalfPopulated() bool {
 	state, err := s.WorkState()
 	return err == nil && state.Next != nil && s.NeverCheckedOut()

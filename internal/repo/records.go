@@ -9,10 +9,14 @@ import (
 	"fvc/refs"
 )
 
-// A branch is the drafts that bear its name, so one without commits exists only
-// at the replica that started it, in this record.
+// Record returns a named value that belongs to this copy, or nil.
+func (s *Snapshot) Record(name string) ([]byte, error) { return s.Store.Record(name) }
+
+// BranchesRecord lists the branches that were started at this replica. A branch otherwise exists only as
+// the drafts that bear its name, so this record is the only trace of one without commits.
 const BranchesRecord = "branches"
 
+// LocalBranches returns the names in BranchesRecord.
 func (s *Snapshot) LocalBranches() ([]string, error) {
 	data, err := s.Record(BranchesRecord)
 	if data == nil {
@@ -22,6 +26,7 @@ func (s *Snapshot) LocalBranches() ([]string, error) {
 	return r.Strings(), r.Finish()
 }
 
+// SetLocalBranches replaces the names in BranchesRecord.
 func (tx *Tx) SetLocalBranches(names []string) error {
 	var w codec.Writer
 	w.Strings(names)
@@ -50,6 +55,8 @@ func (s *Snapshot) ids(record string) ([]objects.ID, error) {
 	return codec.ReadHashes[objects.ID](r), r.Finish()
 }
 
+// EncodeIDs returns the value of a record that lists operations. It is empty for no ids, which removes the
+// record.
 func EncodeIDs(ids []objects.ID) []byte {
 	var w codec.Writer
 	if len(ids) > 0 {
@@ -58,16 +65,16 @@ func EncodeIDs(ids []objects.ID) []byte {
 	return w
 }
 
-func (tx *Tx) SetUndone(ids []objects.ID) error { return tx.SetRecord(UndoneRecord, EncodeIDs(ids)) }
-
 // Undone returns the operations that are in the store but not in the set.
 func (s *Snapshot) Undone() ([]objects.ID, error) { return s.ids(UndoneRecord) }
 
-// Record returns a named value that belongs to this copy, or nil.
-func (s *Snapshot) Record(name string) ([]byte, error) { return s.Store.Record(name) }
+// SetUndone replaces the list that Undone returns.
+func (tx *Tx) SetUndone(ids []objects.ID) error { return tx.SetRecord(UndoneRecord, EncodeIDs(ids)) }
 
+// RemotesRecord holds this replica's remotes, as refs.EncodeRemotes writes them.
 const RemotesRecord = "remotes"
 
+// Remotes returns this replica's remotes.
 func (s *Snapshot) Remotes() ([]refs.Remote, error) {
 	data, err := s.Record(RemotesRecord)
 	if err != nil {

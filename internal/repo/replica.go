@@ -11,19 +11,38 @@ import (
 	"fvc/objects"
 )
 
-// Replica is the identity of one copy of a repository. Two copies that shared
-// one would contradict each other and be exposed, so a copy that finds its
-// store changed behind its back takes a new one. That is always safe.
+// Replica is the identity of one copy of a repository. If two copies used the same identity, their
+// statements would contradict each other and peers would take that as evidence of cheating. So a copy that
+// finds its store changed by anything but itself takes a new identity, which is always safe.
 type Replica struct {
 	node     objects.Key
 	seed     [32]byte      // the private half of node, which is not in the record
 	sequence int64         // of the last operation written here
-	shared   int64         // operations up to this one may have left
-	authors  []objects.Key // who have signed here: the node answers for them
+	shared   int64         // operations up to this sequence number may have been sent to others
+	authors  []objects.Key // the keys that have signed here, which the node's statements cover
 	changed  bool
 	newKey   bool // seed is not on disk yet
 }
 
+// ID returns the replica's id, which is the start of its node key.
+func (r *Replica) ID() objects.Replica { return objects.Replica(r.node[:len(objects.Replica{})]) }
+
+// NodeKey returns the public half of the node key.
+func (r *Replica) NodeKey() objects.Key { return r.node }
+
+// Authors returns the keys that have signed operations at this replica.
+func (r *Replica) Authors() []objects.Key { return r.authors }
+
+// Unshared reports whether op was written at r and has not been marked as shared.
+func (r *Replica) Unshared(op *objects.Operation) bool {
+	return op.Replica == r.ID() && op.Sequence > r.shared
+}
+
+// AllShared reports whether every operation written here has been marked as shared.
+func (r *Replica) AllShared() bool { return r.shared == r.sequence }
+
+// LoadReplica returns this copy's identity. It makes a new one if there is none yet, if the folder has
+// been copied, or if the node key is missing or does not match.
 func (tx *Tx) LoadReplica() (*Replica, error) {
 	if tx.replica != nil {
 		return tx.replica, nil
@@ -39,13 +58,15 @@ func (tx *Tx) LoadReplica() (*Replica, error) {
 	if err != nil {
 		return nil, err
 	}
-	if loaded.seed = tx.Repo.readNodeSeed(); objects.NewSigner(loaded.seed).Key() != loaded.node {
+	loaded.seed = tx.Repo.readNodeSeed()
+	if objects.NewSigner(loaded.seed).Key() != loaded.node {
 		return tx.newReplica()
 	}
 	tx.replica = loaded
 	return loaded, nil
 }
 
+// DecodeReplica parses the value of ReplicaRecord. The result lacks the private half of the node key.
 func DecodeReplica(data []byte) (*Replica, error) {
 	loaded, r := &Replica{}, codec.NewReader(data)
 	r.Fill(loaded.node[:])
@@ -54,11 +75,12 @@ func DecodeReplica(data []byte) (*Replica, error) {
 	return loaded, r.Finish()
 }
 
-// FormerReplicaRecord is the replica's record as it was under the last id that was given
-// up with unshared operations. It only explains why they cannot be undone.
+// FormerReplicaRecord holds the record of the last identity that was given up while it had unshared
+// operations. It is used only to explain why those cannot be undone.
 const FormerReplicaRecord = "former replica"
 
-// RetireReplica takes the record of a replica whose id is given up.
+// RetireReplica saves the record of an identity that is being given up as FormerReplicaRecord, if that
+// identity has unshared operations.
 func (tx *Tx) RetireReplica(record []byte) error {
 	if old, err := DecodeReplica(record); err == nil && old.sequence > old.shared {
 		return tx.SetRecord(FormerReplicaRecord, record)
@@ -81,6 +103,7 @@ func (tx *Tx) newReplica() (*Replica, error) {
 	return tx.replica, tx.touchReplica()
 }
 
+// touchReplica marks the replica as changed and begins a write, so that Flush saves it.
 func (tx *Tx) touchReplica() error {
 	tx.replica.changed = true
 	_, err := tx.writer()
@@ -89,7 +112,8 @@ func (tx *Tx) touchReplica() error {
 
 func (tx *Tx) saveReplica() error {
 	if tx.replica == nil && tx.copied {
-		return errors.Join(tx.retireStored(), tx.SetRecord(ReplicaRecord, nil)) // or the new fingerprint would vouch for it
+		// Remove the old identity, or the new fingerprint would make it look like this copy's own.
+		return errors.Join(tx.retireStored(), tx.SetRecord(ReplicaRecord, nil))
 	}
 	if tx.replica == nil || !tx.replica.changed {
 		return nil
@@ -115,9 +139,10 @@ func (r *Repo) readNodeSeed() (seed [32]byte) {
 	return seed
 }
 
-// writeNodeSeed keeps the seed out of the store, which others read to clone the
-// folder: whoever has it can get this node exposed. It is for those alone who may
-// write the store. It does not wait for the disk, since a loss costs only a new key.
+// writeNodeSeed writes the private node key to a file of its own. It is not in the store, because others
+// read the store to clone the folder, and whoever has the key can forge evidence against this node. Only
+// users who may write the store may read the file. It is not synced to disk, since losing it only costs a
+// new key.
 func (tx *Tx) writeNodeSeed(seed [32]byte) error {
 	store, err := tx.file.Stat()
 	if err != nil {
@@ -132,13 +157,6 @@ func (tx *Tx) writeNodeSeed(seed [32]byte) error {
 	}
 	_, err = file.Write(seed[:])
 	return errors.Join(err, file.Close())
-}
-
-func (r *Replica) ID() objects.Replica { return objects.Replica(r.node[:len(objects.Replica{})]) }
-
-// Unshared reports whether op was written at r, and has not been told of.
-func (r *Replica) Unshared(op *objects.Operation) bool {
-	return op.Replica == r.ID() && op.Sequence > r.shared
 }
 
 // Node returns this replica's node key. The replica's id is the start of it.
@@ -156,8 +174,8 @@ func (tx *Tx) RenewNode() error {
 	return err
 }
 
-// MarkShared says that what has been written here may leave, which ends undo
-// for it. It writes nothing if that was said already.
+// MarkShared records that all operations written here so far may be sent to others, after which they
+// cannot be undone. It writes nothing if they are marked already.
 func (tx *Tx) MarkShared() error {
 	r, err := tx.LoadReplica()
 	if err != nil || r.shared == r.sequence {
@@ -167,15 +185,6 @@ func (tx *Tx) MarkShared() error {
 	return tx.touchReplica()
 }
 
-// NodeKey returns the public half of the node key.
-func (r *Replica) NodeKey() objects.Key { return r.node }
-
-// Authors returns the keys that have signed operations at this replica.
-func (r *Replica) Authors() []objects.Key { return r.authors }
-
-// AllShared reports whether every operation written here has been marked as shared.
-func (r *Replica) AllShared() bool { return r.shared == r.sequence }
-
 // LoadedNodeKey returns the node key if this transaction has used the replica, and otherwise zero.
 func (tx *Tx) LoadedNodeKey() objects.Key {
 	if tx.replica == nil {
@@ -184,9 +193,9 @@ func (tx *Tx) LoadedNodeKey() objects.Key {
 	return tx.replica.node
 }
 
-// StoredReplica returns the replica for a reader, and whether there is a record of one. It is nil if
-// the folder may be a copy. The fingerprint that says so is saved once a write is durable, so this
-// also keeps a statement from being sent before then.
+// StoredReplica returns the replica without writing anything, and whether the store has a record of one. r
+// is nil if the fingerprint does not match, since the folder may then be a copy. The fingerprint is saved
+// only after a write is durable, so this also keeps a statement from being sent before then.
 func (s *Snapshot) StoredReplica() (r *Replica, recorded bool, err error) {
 	data, err := s.Record(ReplicaRecord)
 	if err != nil || data == nil || !s.IsOriginal() {
@@ -208,6 +217,7 @@ func (r *Repo) NodeSeed() (seed [32]byte, err error) {
 	return seed, err
 }
 
+// Sign gives h this replica's id and next sequence number, and signs it. It does not store the operation.
 func (tx *Tx) Sign(h objects.Header, signer objects.Signer) (*objects.Operation, error) {
 	r, err := tx.LoadReplica()
 	if err != nil {

@@ -60,8 +60,8 @@ var ErrNotRepository = errors.New("not an fvc repository")
 type Options struct {
 	FS  disk.FS      // by default, the operating system's
 	Now func() int64 // Unix seconds; by default, the system's clock
-	// Home is a folder of the user's. If it is set and exists, a repository whose
-	// whole volume has been rolled back can tell.
+	// Home is the user's fvc folder. If it is set and exists, a copy of the fingerprint is kept there,
+	// which reveals a rollback of the repository's whole volume.
 	Home string
 	// Getenv reads the user's environment, which leads to git's settings. If it is
 	// nil, no ignore file outside the tree and Folder counts.
@@ -169,7 +169,8 @@ func (r *Repo) Close() error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	latest := r.latest
-	if r.latest = nil; latest == nil {
+	r.latest = nil
+	if latest == nil {
 		return nil
 	}
 	return latest.close()

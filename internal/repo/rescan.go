@@ -91,9 +91,8 @@ func sameLocations(fresh, cached *Snapshot) (result error) {
 // OpenTables opens the cache as it is on disk, whatever the state of the store.
 func (r *Repo) OpenTables() (*kv.Snapshot, error) { return kv.Open(r.fs, r.Path(tablesFolder)) }
 
-// The store's index, in the cache, knows where the latest value of each record
-// was. So it can tell what a gap held, if it had seen the store to its end.
-
+// The keys of the store's index in the cache. The index knows where the latest value of each record
+// was. So a repair can tell what a damaged part held, if the index had seen the store to its end.
 const (
 	IndexPrefix  = "@" // then a class, and an id or a record's name
 	IndexMarkKey = IndexPrefix + "mark"

@@ -83,8 +83,8 @@ func (r *Repo) remember(s *Snapshot) {
 
 func (s *Snapshot) current() bool { return s.Unchanged() && !s.tables.Stale() }
 
-// IfUnchanged lets a reader save what it had to work out, under the lock, if no
-// writer is at work or has been since s.
+// IfUnchanged calls save under the writers' lock, if the lock is free and the store has not changed since
+// s. Otherwise it does nothing. Readers use it to cache what they had to compute.
 func (r *Repo) IfUnchanged(s *Snapshot, save func()) {
 	unlock, err := r.lock(onlyIfFree)
 	if err != nil {
@@ -96,7 +96,8 @@ func (r *Repo) IfUnchanged(s *Snapshot, save func()) {
 	}
 }
 
-// saveCache may fail, on a full disk say: the next command catches up.
+// saveCache writes the cache to disk. It ignores failures, such as a full disk: the next command catches
+// up.
 func (s *Snapshot) saveCache() {
 	if saved, err := s.layer.Commit(); err == nil {
 		_ = saved.Close()
@@ -113,7 +114,7 @@ func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapsh
 			_ = s.close()
 		}
 	}()
-	// The tables come first, so that they know no more than the file holds.
+	// Open the tables before the store, so that they cannot be ahead of it if another process is writing.
 	if ignoreCache {
 		s.tables, err = kv.Open(r.fs, r.Path(noTablesFolder))
 	} else if previous != nil && !previous.uncached {
@@ -125,7 +126,7 @@ func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapsh
 		return nil, err
 	}
 	s.layer = s.tables.Layer()
-	written := r.WrittenExtent() // likewise
+	written := r.WrittenExtent() // read before the store, for the same reason
 	if err := s.openStore(access); err != nil {
 		return nil, err
 	}
@@ -137,7 +138,8 @@ func (r *Repo) load(access int, previous *Snapshot, ignoreCache bool) (_ *Snapsh
 }
 
 func (s *Snapshot) openStore(access int) (err error) {
-	if s.file, err = s.Repo.fs.OpenFile(s.Repo.Path(StoreFile), access, 0); errors.Is(err, fs.ErrNotExist) {
+	s.file, err = s.Repo.fs.OpenFile(s.Repo.Path(StoreFile), access, 0)
+	if errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("%w: %w", objects.ErrDamaged, err)
 	} else if err != nil {
 		return err
@@ -175,12 +177,14 @@ func (s *Snapshot) openHistory() error {
 	return err
 }
 
+// catchUp reads the part of the store that the cache has not seen, and adds its operations to the history.
 func (s *Snapshot) catchUp() (err error) {
 	var ops []*objects.Operation
 	undoneChanged := false
 	s.behind, err = s.Store.Update(func(item objects.Item) error {
 		undoneChanged = undoneChanged || item.Record == UndoneRecord
-		if s.damage = cmp.Or(s.damage, item.Damage); item.Class != objects.ClassOperation {
+		s.damage = cmp.Or(s.damage, item.Damage)
+		if item.Class != objects.ClassOperation {
 			return nil
 		}
 		op, err := objects.DecodeOperation(item.Data)
@@ -196,7 +200,8 @@ func (s *Snapshot) catchUp() (err error) {
 	if undoneChanged && s.Len() > 1 {
 		return objects.ErrStaleIndex // Catching up can only add.
 	}
-	if ops, err = s.withoutUndone(ops); err == nil && s.damage != nil {
+	ops, err = s.withoutUndone(ops)
+	if err == nil && s.damage != nil {
 		ops, _, err = s.SplitStranded(ops, s.Store)
 	}
 	if err == nil {
@@ -280,5 +285,12 @@ func (s *Snapshot) StopSharing() {
 // costs a third of what asking for a new snapshot does, and takes no lock.
 func (s *Snapshot) Unchanged() bool {
 	now, err := os.Stat(s.Repo.Path(StoreFile))
-	return err == nil && os.SameFile(now, s.opened) && now.Size() == s.opened.Size() && now.ModTime().Equal(s.opened.ModTime())
+	return err == nil && os.SameFile(now, s.opened) &&
+		now.Size() == s.opened.Size() && now.ModTime().Equal(s.opened.ModTime())
+}
+
+func (r *Repo) newSnapshot() *Snapshot {
+	s := &Snapshot{Repo: r}
+	s.Bag = proposals.Open(r.fs, r.BagFolder(), r.Path(dismissedFile), bagSet{s})
+	return s
 }

@@ -12,6 +12,9 @@ import (
 	"fvc/objects"
 )
 
+// ErrGenesisLost reports a store that has no record of its genesis.
+var ErrGenesisLost = fmt.Errorf("%w: the genesis is lost", objects.ErrDamaged)
+
 // NewStore is the first transaction of a store that is to replace a damaged one. No cache knows of it.
 type NewStore struct{ *Tx }
 
@@ -84,14 +87,11 @@ func (tx *Tx) ReplaceStore(fill func(*objects.Transaction) error) error {
 	return file.Close()
 }
 
-var ErrGenesisLost = fmt.Errorf("%w: the genesis is lost", objects.ErrDamaged)
-
-// No command reads a spare copy until the other is lost, so only Verify can
-// find one damaged in time.
-
 // storeHeaderSize is that of each of the two copies that a store starts with.
 const storeHeaderSize = 29
 
+// checkHeaders returns an error if the two copies of the store's header differ. No command reads the spare
+// copy until the other is lost, so only this check can find damage to it in time.
 func checkHeaders(store io.ReaderAt) error {
 	var both [2 * storeHeaderSize]byte
 	if _, err := store.ReadAt(both[:], 0); err != nil && !errors.Is(err, io.EOF) {

@@ -12,19 +12,19 @@ import (
 	"fvc/objects"
 )
 
-// Tx is a change to a repository in the making. It sees its own writes, and is
-// not safe for concurrent use.
+// Tx is a transaction on a repository. It sees its own writes, and is not safe for concurrent use.
 type Tx struct {
 	*Snapshot
 
-	open     *objects.Transaction // nil until the first write after a checkpoint
+	open     *objects.Transaction // nil until the first write after a Flush
 	wrote    bool
-	durable  bool  // a checkpoint has passed
+	durable  bool  // a Flush has made some writes durable
 	readOnly error // why nothing can be written, if so
 	// copied says that the store is not as this replica last left it.
 	copied  bool
 	replica *Replica
-	// Attachment is for one higher layer to keep its state in. Its cache is saved if the transaction succeeds.
+	// Attachment lets one higher layer keep its state with the transaction. Its SaveCache is called if the
+	// transaction succeeds.
 	Attachment interface{ SaveCache() }
 	// afterFlush holds tidying that must wait until the writes are durable.
 	afterFlush []func()
@@ -65,6 +65,9 @@ func (r *Repo) updateLocked(lockErr error, rebuild bool, change func(*Tx) error)
 	return Explain(err)
 }
 
+// attempt runs change in one transaction, after dropping the cache if rebuild is set. If readOnly is not
+// nil, every write fails with it. durable reports whether any write was flushed, in which case change must
+// not be run again.
 func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (durable bool, err error) {
 	if rebuild && readOnly == nil {
 		readOnly = r.findDamage() // The old cache may then be all that remembers what is lost.
@@ -79,11 +82,13 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 	r.mu.Unlock()
 	tx := &Tx{readOnly: readOnly}
 	if readOnly == nil {
-		if tx.Snapshot, err = r.load(os.O_RDWR, latest, false); disk.IsReadOnly(err) {
+		tx.Snapshot, err = r.load(os.O_RDWR, latest, false)
+		if disk.IsReadOnly(err) {
 			tx.readOnly = err
 		} else if err == nil && tx.damage == nil && disk.HasOtherLinks(tx.opened) {
 			_ = tx.close() // It was only read.
-			if tx.readOnly = r.unshareStore(); tx.readOnly == nil {
+			tx.readOnly = r.unshareStore()
+			if tx.readOnly == nil {
 				tx.Snapshot, err = r.load(os.O_RDWR, nil, false)
 			}
 		}
@@ -95,20 +100,24 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 		return false, err
 	}
 	defer func() { _ = tx.close() }() // All that it wrote has been synced.
-	if tx.warnOfDamage(); tx.damage != nil {
+	tx.warnOfDamage()
+	if tx.damage != nil {
 		tx.readOnly = tx.damage
 	} else if tx.LostSecret() { // What it wrote would not be encrypted.
-		if tx.readOnly = ErrSecretLost; !rebuild {
+		tx.readOnly = ErrSecretLost
+		if !rebuild {
 			r.warn(ErrSecretLost)
 		}
 	}
 	tx.copied = !r.hasFingerprint(tx.file)
 
-	if err = change(tx); err == nil {
+	err = change(tx)
+	if err == nil {
 		err = tx.Flush()
 	}
 	if err != nil {
-		if tx.abort(); tx.damage != nil && !errors.Is(err, objects.ErrDamaged) {
+		tx.abort()
+		if tx.damage != nil && !errors.Is(err, objects.ErrDamaged) {
 			err = problem.WithCode(err, problem.Damaged)
 		}
 	} else if tx.readOnly == nil {
@@ -140,6 +149,7 @@ func (tx *Tx) Copied() bool { return tx.copied }
 // ReadOnlyTx returns a transaction that reads s, takes no lock, and refuses every write with reason.
 func ReadOnlyTx(s *Snapshot, reason error) *Tx { return &Tx{Snapshot: s, readOnly: reason} }
 
+// writer returns the store's open transaction, and begins one if need be.
 func (tx *Tx) writer() (_ *objects.Transaction, err error) {
 	if tx.readOnly != nil {
 		return nil, tx.readOnly
@@ -165,8 +175,7 @@ func (tx *Tx) Put(class objects.Class, data []byte) (objects.ID, error) {
 	return w.Put(class, data)
 }
 
-// SetRecord gives a named value that belongs to this copy. An empty one
-// removes it.
+// SetRecord sets a named value that belongs to this copy. An empty value removes it.
 func (tx *Tx) SetRecord(name string, value []byte) error {
 	w, err := tx.writer()
 	if err != nil {
@@ -198,7 +207,8 @@ func (tx *Tx) Flush() error {
 func (tx *Tx) abort() {
 	if tx.open != nil {
 		tx.open.Abort()
-		if tx.open = nil; !tx.copied {
+		tx.open = nil
+		if !tx.copied {
 			tx.saveFingerprint()
 		}
 	}

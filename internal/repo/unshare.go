@@ -11,11 +11,10 @@ import (
 	"fvc/internal/lib/problem"
 )
 
-// After `cp -al`, two folders have the same files. Most files under Folder are
-// only ever replaced, which parts them. These are written in place.
-//
-// The locks stay shared: a command may be waiting on one, and it only makes the
-// two folders take turns.
+// After `cp -al`, two folders share their files through hard links. Most files under Folder are only ever
+// replaced, which breaks the link. This file breaks the links of the few that are written in place. The
+// lock files stay shared: a command may be waiting on one, and sharing it only makes the two folders take
+// turns.
 
 // unshareStore gives this folder a store of its own. That is another inode, so
 // the replica takes a new id. The caller holds the lock.
@@ -25,11 +24,15 @@ func (r *Repo) unshareStore() error {
 		err = r.unshare(StoreFile, r.createLikeStore)
 	}
 	if err != nil {
-		return Explain(fmt.Errorf("the store is a hard link that another folder shares, and copying it failed: %w", err))
+		return Explain(fmt.Errorf(
+			"the store is a hard link that another folder shares, and copying it failed: %w", err,
+		))
 	}
 	return nil
 }
 
+// UnshareSideFiles replaces the fingerprint and MessageFile with copies if they have other hard links. The
+// caller must hold the lock.
 func (r *Repo) UnshareSideFiles() error {
 	if err := r.unshare(fingerprintFile, r.createLikeStore); err != nil {
 		return err
@@ -43,7 +46,8 @@ func (r *Repo) UnshareSideFiles() error {
 	})
 }
 
-// unshare replaces a file that has other names with a copy, which create starts.
+// unshare replaces a file with a copy if it has other hard links. create makes the empty file for the
+// copy.
 func (r *Repo) unshare(name string, create func(path string) (disk.File, error)) error {
 	source, err := os.Open(r.Path(name))
 	if errors.Is(err, fs.ErrNotExist) {
@@ -61,10 +65,12 @@ func (r *Repo) unshare(name string, create func(path string) (disk.File, error))
 	if err != nil {
 		return err
 	}
-	if _, err = io.Copy(file, source); err == nil {
+	_, err = io.Copy(file, source)
+	if err == nil {
 		err = file.Sync()
 	}
-	if err = errors.Join(err, file.Close()); err == nil {
+	err = errors.Join(err, file.Close())
+	if err == nil {
 		err = r.fs.Rename(fresh, r.Path(name))
 	}
 	if err != nil {
@@ -74,7 +80,8 @@ func (r *Repo) unshare(name string, create func(path string) (disk.File, error))
 	return r.fs.SyncDir(r.Path(""))
 }
 
-// storeAccess goes by the folder if the store is gone.
+// storeAccess returns the owner and permissions of the store. If the store is gone, it derives them from
+// the folder.
 func (r *Repo) storeAccess() (disk.Access, error) {
 	info, err := os.Stat(r.Path(StoreFile))
 	if errors.Is(err, fs.ErrNotExist) {
@@ -90,7 +97,8 @@ func (r *Repo) storeAccess() (disk.Access, error) {
 	return access, nil
 }
 
-// createLikeStore makes a file that all who may write the store may write, or fails.
+// createLikeStore creates a file with the store's owner and permissions. It fails if that would lock out
+// anyone who may write the store.
 func (r *Repo) createLikeStore(path string) (disk.File, error) {
 	want, err := r.storeAccess()
 	if err != nil {
@@ -102,7 +110,9 @@ func (r *Repo) createLikeStore(path string) (disk.File, error) {
 	}
 	info, err := file.Stat()
 	if err == nil && disk.AccessOf(info).ShutsOut(want) {
-		err = problem.WithHint(fmt.Errorf("a new store could not keep the owner %d and the group %d, and would lock out some who write to it: %w", want.Owner, want.Group, fs.ErrPermission),
+		err = fmt.Errorf("a new store could not keep the owner %d and the group %d, "+
+			"and would lock out some who write to it: %w", want.Owner, want.Group, fs.ErrPermission)
+		err = problem.WithHint(err,
 			"nothing was changed; run the command as root, or make the store's owner and yourself members of its group")
 	}
 	if err != nil {

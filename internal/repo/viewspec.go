@@ -9,7 +9,7 @@ import (
 	"fvc/refs"
 )
 
-// Location says which history a view shows. The zero Place is main.
+// Location says which history a view shows. The zero Location is main.
 type Location struct {
 	Fork   objects.ID // the history in which this commit won
 	Branch string     // main with the drafts of this branch
@@ -25,34 +25,35 @@ type ViewSpec struct {
 	Without   []objects.ID // commits left out because their text was missing
 }
 
-// Encode returns the outlook's encoding. Equal outlooks encode equally.
-func (o ViewSpec) Encode() []byte {
+// Encode returns the canonical encoding of spec: equal specs have equal encodings.
+func (spec ViewSpec) Encode() []byte {
 	var w codec.Writer
-	w.Bytes(o.Frontier.Encode())
-	w.String(o.Branch)
-	for _, id := range [...]objects.ID{o.Fork, o.At} {
-		if w.Bool(!id.IsZero()); !id.IsZero() {
+	w.Bytes(spec.Frontier.Encode())
+	w.String(spec.Branch)
+	for _, id := range [...]objects.ID{spec.Fork, spec.At} {
+		w.Bool(!id.IsZero())
+		if !id.IsZero() {
 			w.Raw(id[:])
 		}
 	}
-	codec.WriteHashes(&w, o.Proposals)
-	codec.WriteHashes(&w, o.Without)
+	codec.WriteHashes(&w, spec.Proposals)
+	codec.WriteHashes(&w, spec.Without)
 	return w
 }
 
-// DecodeViewSpec reads what encode wrote.
-func DecodeViewSpec(data []byte) (o ViewSpec, err error) {
+// DecodeViewSpec reads what ViewSpec.Encode wrote.
+func DecodeViewSpec(data []byte) (spec ViewSpec, err error) {
 	r := codec.NewReader(data)
-	o.Frontier, err = refs.DecodeFrontier(r.Bytes())
-	o.Branch = r.String()
-	for _, id := range [...]*objects.ID{&o.Fork, &o.At} {
+	spec.Frontier, err = refs.DecodeFrontier(r.Bytes())
+	spec.Branch = r.String()
+	for _, id := range [...]*objects.ID{&spec.Fork, &spec.At} {
 		if r.Bool() {
 			r.Fill(id[:])
 		}
 	}
-	o.Proposals, o.Without = codec.ReadHashes[objects.ID](r), codec.ReadHashes[objects.ID](r)
-	return o, cmp.Or(err, r.Finish())
+	spec.Proposals, spec.Without = codec.ReadHashes[objects.ID](r), codec.ReadHashes[objects.ID](r)
+	return spec, cmp.Or(err, r.Finish())
 }
 
-// Equal reports whether two outlooks describe the same view.
-func (o ViewSpec) Equal(other ViewSpec) bool { return slices.Equal(o.Encode(), other.Encode()) }
+// Equal reports whether two specs describe the same view.
+func (spec ViewSpec) Equal(other ViewSpec) bool { return slices.Equal(spec.Encode(), other.Encode()) }

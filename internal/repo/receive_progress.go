@@ -16,11 +16,12 @@ import (
 
 const deferredFolder = CacheFolder + "/deferred"
 
-// maxDeferred is for how many sources the work on a deferred batch is kept.
+// maxDeferred is the number of sources for which the progress on a deferred batch is kept.
 const maxDeferred = 32
 
-// admitFrom judges a batch with bounded work. What it did on one that it defers
-// is kept for the source's next offer, and for no other's, which could spoil it.
+// admitFrom runs admission on a batch with bounded work. If the batch is deferred, the progress is saved
+// for the next offer from the same source. Each source has its own file, so that one cannot spoil
+// another's progress.
 func (tx *Tx) admitFrom(source string, ops []*objects.Operation, content objectio.Source) (*admission.Result, error) {
 	r := tx.Repo
 	name := filepath.Join(r.Path(deferredFolder), objects.Hash([]byte(source)).String()[:32])
@@ -28,7 +29,7 @@ func (tx *Tx) admitFrom(source string, ops []*objects.Operation, content objecti
 	progress := admission.DecodeProgress(saved)
 	a, err := admission.AdmitBounded(tx.Reader, ops, content, r.now(), progress)
 	if errors.Is(err, admission.ErrDeferred) {
-		if saveErr := r.keepProgress(name, progress); saveErr != nil {
+		if saveErr := r.saveProgress(name, progress); saveErr != nil {
 			return nil, saveErr
 		}
 		return nil, problem.WithHint(err, "run the same command again: it goes on where it stopped")
@@ -39,8 +40,9 @@ func (tx *Tx) admitFrom(source string, ops []*objects.Operation, content objecti
 	return a, err
 }
 
-// keepProgress evicts the sources that have not come back for longest.
-func (r *Repo) keepProgress(name string, progress *admission.Progress) error {
+// saveProgress writes progress to the file name. To stay within maxDeferred, it removes the oldest files
+// of other sources.
+func (r *Repo) saveProgress(name string, progress *admission.Progress) error {
 	folder := filepath.Dir(name)
 	if err := disk.MkdirAll(r.fs, folder, 0o777); err != nil {
 		return err
