@@ -30,7 +30,11 @@ func check(t *testing.T, err error) {
 func importOf(g *gittest.Repo, dir string) gitbridge.Import {
 	return gitbridge.Import{
 		GitDir: g.Dir, Dir: dir, Signer: importer, Options: repo.Options{Now: func() int64 { return 1800000000 }},
-		Genesis: objects.Genesis{Mode: objects.ModeOpen, Pioneers: []objects.Key{pioneer.Key()}, Rules: objects.DefaultRules()},
+		Genesis: objects.Genesis{
+			Mode:     objects.ModeOpen,
+			Pioneers: []objects.Key{pioneer.Key()},
+			Rules:    objects.DefaultRules(),
+		},
 	}
 }
 
@@ -66,7 +70,8 @@ const prose = "one line\nanother line\na third line\nthe last line\n"
 func TestImportThenExportGivesGitsOwnCommits(t *testing.T) {
 	g := gittest.New(t)
 	large := strings.Repeat("0123456789\x00", 500_000)
-	g.Commit("start\n\nwith a body", "a", prose, "crlf", "x\r\ny", "empty", "", "latin", "caf\xe9\n", "large", large, "d/x", "\x00\x01")
+	g.Commit("start\n\nwith a body", "a", prose, "crlf", "x\r\ny", "empty", "", "latin", "caf\xe9\n", "large", large,
+		"d/x", "\x00\x01")
 	g.Commit("empty")
 	g.Git("rm", "-q", "a", "d/x")
 	g.Commit("a file and a folder swap", "a/in", prose+"more\n", "d", "\x00\x01")
@@ -88,7 +93,8 @@ func TestImportThenExportGivesGitsOwnCommits(t *testing.T) {
 	if changes := g.Git("--work-tree", r.Root(), "status", "--porcelain"); changes != "" {
 		t.Errorf("the working tree is not git's:\n%s", changes)
 	}
-	if got, want := exported(t, r).Git("log", "--format=raw", "--raw"), g.Git("log", "--format=raw", "--raw"); got != want {
+	got, want := exported(t, r).Git("log", "--format=raw", "--raw"), g.Git("log", "--format=raw", "--raw")
+	if got != want {
 		t.Errorf("the export is\n%s\nwant\n%s", got, want)
 	}
 	for _, renamed := range []string{"a/in", "d", "moved"} {
@@ -125,7 +131,8 @@ func TestUnfinishedImportLeavesNothing(t *testing.T) {
 			ctx, cancel := context.WithCancel(t.Context())
 			i := importOf(g, dir)
 			i.Progress = func(done, _ int) {
-				if _, err := importOf(g, dir).Run(t.Context()); err == nil || !strings.Contains(err.Error(), "another import") {
+				if _, err := importOf(g, dir).Run(t.Context()); err == nil ||
+					!strings.Contains(err.Error(), "another import") {
 					t.Errorf("a second import at once gave %v", err)
 				}
 				if done == last {
@@ -165,13 +172,15 @@ func TestExportHoldsOnlyWhatApplies(t *testing.T) {
 	check(t, r.Update(func(tx *repo.Tx) error {
 		write := func(signer objects.Signer, path string, note objects.Note, links merge.Shape) objects.ID {
 			edits := []authoring.Edit{{Path: path, Open: authoring.BytesOf([]byte(path))}}
-			op, _, err := authoring.Commit(tx, signer, query.Main(tx.Snapshot), authoring.CommitSpec{Edits: edits, Note: note, Links: links})
+			op, _, err := authoring.Commit(tx, signer, query.Main(tx.Snapshot),
+				authoring.CommitSpec{Edits: edits, Note: note, Links: links})
 			check(t, err)
 			return op.ID
 		}
 		draft := write(pioneer, "drafted", objects.Note{Message: "draft", Name: "Pia"}, merge.Shape{Branch: "topic"})
 		write(pioneer, "SECRET draft", objects.Note{Message: "never merged"}, merge.Shape{Branch: "other"})
-		write(pioneer, "forged", objects.Note{Message: "between", Name: "Pia", Origin: &objects.Origin{Name: "Ada"}}, merge.Shape{})
+		write(pioneer, "forged", objects.Note{Message: "between", Name: "Pia", Origin: &objects.Origin{Name: "Ada"}},
+			merge.Shape{})
 		write(pioneer, "merging", objects.Note{Message: "merge", Name: "Pia"}, merge.Shape{Merges: []objects.ID{draft}})
 		write(importer, "SECRET proposal", objects.Note{Message: "unpaid"}, merge.Shape{})
 		vandalism, err := tx.Entry(2)
@@ -182,7 +191,10 @@ func TestExportHoldsOnlyWhatApplies(t *testing.T) {
 
 	out := exported(t, r)
 	native := " Pia " + pioneer.Key().String() + " 1800000000"
-	want := []string{"start Ada ada@example.org 1700000000", "later Ada ada@example.org 1700000000", "between" + native, "draft" + native, "merge" + native}
+	want := []string{
+		"start Ada ada@example.org 1700000000", "later Ada ada@example.org 1700000000",
+		"between" + native, "draft" + native, "merge" + native,
+	}
 	if got := strings.Split(out.Git("log", "--reverse", "--format=%s %an %ae %at"), "\n"); !slices.Equal(got, want) {
 		t.Errorf("the commits are\n%q, want\n%q", got, want)
 	}

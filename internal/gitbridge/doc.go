@@ -20,7 +20,7 @@ func (p Progress) report(done, total int) {
 	}
 }
 
-// omissions holds the reason for each path that any commit left out.
+// omissions maps each path that some commit left out to the reason.
 type omissions map[string]string
 
 func (o omissions) add(leftOut []gitrepo.Omission) {
@@ -37,11 +37,12 @@ func (o omissions) sorted() []gitrepo.Omission {
 	return list
 }
 
+// gitModes maps the working tree's file modes to git's.
 var gitModes = [...]gitrepo.Mode{
 	worktree.Regular: gitrepo.Regular, worktree.Executable: gitrepo.Executable, worktree.Symlink: gitrepo.Symlink,
 }
 
-// treeMode undoes gitModes. An absent file's is Regular.
+// treeMode is the inverse of gitModes. It returns Regular for an absent file.
 func treeMode(mode gitrepo.Mode) worktree.Mode {
 	return worktree.Mode(max(0, slices.Index(gitModes[:], mode)))
 }

@@ -9,8 +9,8 @@ import (
 	"fvc/internal/worktree"
 )
 
-// A file beyond the first limit, or beyond its share of the second, counts as
-// renamed only if its content is the same.
+// These limit the search for renames. A file that is larger than maxComparedFile, or than its equal
+// share of maxComparedCommit, counts as renamed only if its content is unchanged.
 const (
 	maxComparedFile   = 4 << 20
 	maxComparedCommit = 256 << 20 // on each side
@@ -73,7 +73,8 @@ func findRenames(removed, added []gitrepo.Change) ([]textdiff.Match, error) {
 	return textdiff.Renames(old, new)
 }
 
-// candidate describes a file, which is compared by its lines only if it is within the limit.
+// candidate describes a file for rename detection. Its lines are compared only if it has at most limit
+// bytes.
 func candidate(path string, file gitrepo.File, limit int64) (textdiff.Candidate, error) {
 	c := textdiff.Candidate{Path: path}
 	r, _, err := file.Open()

@@ -62,6 +62,7 @@ func Export(ctx context.Context, s *repo.Snapshot, dir string, progress Progress
 	return &Exported{result, total, leftOut.sorted()}, nil
 }
 
+// replayMain returns a replay of main's commits. It fails if the text of an applied commit is missing.
 func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
 	wanted, err := s.WantedTexts()
 	if err != nil {
@@ -87,9 +88,10 @@ func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
 	return s.Tree().Replay(commits)
 }
 
+// exporter converts replayed commits to git commits.
 type exporter struct {
 	snapshot *repo.Snapshot
-	paths    map[merge.FileID]string // where each file showed last
+	paths    map[merge.FileID]string // each file's path in the last exported commit
 }
 
 func (e *exporter) commit(position int, changed []*merge.File) (*gitrepo.Commit, error) {
@@ -101,8 +103,11 @@ func (e *exporter) commit(position int, changed []*merge.File) (*gitrepo.Commit,
 	if err != nil {
 		return nil, err
 	}
-	// A name is a claim, so the key stands beside it.
-	c := &gitrepo.Commit{Message: note.Message, Author: objects.Origin{Name: note.Name, Email: entry.Author.String(), Time: entry.Time}}
+	// An author can give any name, so the key is recorded too, in place of an email address.
+	c := &gitrepo.Commit{
+		Message: note.Message,
+		Author:  objects.Origin{Name: note.Name, Email: entry.Author.String(), Time: entry.Time},
+	}
 	if note.Origin != nil {
 		c.Author = *note.Origin
 	}
@@ -113,7 +118,8 @@ func (e *exporter) commit(position int, changed []*merge.File) (*gitrepo.Commit,
 		}
 	}
 	for _, file := range changed {
-		if e.paths[file.ID()] = file.Path(); file.Path() != "" {
+		e.paths[file.ID()] = file.Path()
+		if file.Path() != "" {
 			c.Changes = append(c.Changes, gitrepo.Change{Path: file.Path(), New: e.content(file)})
 		}
 	}
@@ -135,8 +141,9 @@ func (e *exporter) content(file *merge.File) gitrepo.File {
 	}}
 }
 
-// stream reads a file twice. Git needs the size first, and a commit's text may
-// hold less than its shape says.
+// stream returns a large file's content and size without holding it in memory. It reads the file
+// twice, because git needs the size first, and the size in the commit's shape may exceed what its text
+// really holds.
 func (e *exporter) stream(file *merge.File) (io.ReadCloser, int64, error) {
 	var size byteCounter
 	if err := e.snapshot.WriteFile(&size, file); err != nil {

@@ -19,7 +19,7 @@ import (
 // Import describes a new repository that starts with a git history.
 type Import struct {
 	GitDir, Dir string
-	// Genesis needs all but its Importer and Imported.
+	// Genesis describes the new repository. Run fills in its Importer and Imported fields.
 	Genesis  objects.Genesis
 	Signer   objects.Signer
 	Options  repo.Options
@@ -33,7 +33,8 @@ type Imported struct {
 	Files   int
 	Shallow bool // git lacked the start of the history
 	LeftOut []gitrepo.Omission
-	// Tags and Branches are git's, and were not imported. RefsErr says why they are not known.
+	// Tags and Branches name git's tags and other branches, which are not imported. RefsErr is set if
+	// they could not be listed.
 	Tags, Branches []string
 	RefsErr        error
 	// Warnings name the files that are in the history, but that this disk cannot hold.
@@ -53,14 +54,14 @@ func (i Import) Run(ctx context.Context) (_ *Imported, err error) {
 	if err := genesis.Validate(); err != nil {
 		return nil, err
 	}
-	site, err := claimSite(i.Dir)
+	target, err := lockTarget(i.Dir)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { site.release(err == nil) }()
+	defer func() { target.release(err == nil) }()
 
 	leftOut := omissions{}
-	r, err := repo.Create(site.scaffold(), &genesis, false, i.Options)
+	r, err := repo.Create(target.stagingDir(), &genesis, false, i.Options)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +70,7 @@ func (i Import) Run(ctx context.Context) (_ *Imported, err error) {
 	if err = cmp.Or(err, r.Close(), context.Cause(ctx)); err != nil {
 		return nil, err
 	}
-	if err := site.publish(r.FS()); err != nil {
+	if err := target.publish(r.FS()); err != nil {
 		return nil, err
 	}
 	imported := &Imported{ID: genesis.ID(), Commits: source.Len(), Shallow: source.Shallow(), LeftOut: leftOut.sorted()}
@@ -124,7 +125,7 @@ func copyCommit(importer *authoring.Importer, c *gitrepo.Commit) error {
 	if err := importer.Commit(edits, objects.Note{Message: c.Message, Origin: &c.Author}); err != nil {
 		return err
 	}
-	// A commit that lost here would make every later tree differ from git's.
+	// If this commit were set aside as a conflict, every later tree would differ from git's.
 	main := importer.View()
 	verdict, err := main.Tree().Verdict(main.Len() - 1)
 	if err == nil && verdict.State != merge.Applied {

@@ -25,7 +25,8 @@ func (r *release) debianPackage(arch string, files []file) ([]byte, error) {
 	var sums []byte
 	kibibytes := 0
 	for _, f := range withFolders(files) {
-		if kibibytes += max(1, (len(f.data)+1023)/1024); f.mode().IsRegular() {
+		kibibytes += max(1, (len(f.data)+1023)/1024)
+		if f.mode().IsRegular() {
 			sums = fmt.Appendf(sums, "%x  %s\n", md5.Sum(f.data), f.name) // for dpkg --verify
 		}
 	}
@@ -40,11 +41,16 @@ func (r *release) debianPackage(arch string, files []file) ([]byte, error) {
 		return nil, err
 	}
 	out := []byte("!<arch>\n")
-	for _, member := range []file{
-		{name: "debian-binary", data: []byte("2.0\n")}, {name: "control.tar.gz", data: control}, {name: "data.tar.gz", data: data},
-	} {
-		out = fmt.Appendf(out, "%-16s%-12d%-6d%-6d%-8s%-10d`\n", member.name, r.time.Unix(), 0, 0, "100644", len(member.data))
-		if out = append(out, member.data...); len(out)%2 == 1 {
+	members := []file{
+		{name: "debian-binary", data: []byte("2.0\n")},
+		{name: "control.tar.gz", data: control},
+		{name: "data.tar.gz", data: data},
+	}
+	for _, member := range members {
+		out = fmt.Appendf(out, "%-16s%-12d%-6d%-6d%-8s%-10d`\n", member.name, r.time.Unix(), 0, 0, "100644",
+			len(member.data))
+		out = append(out, member.data...)
+		if len(out)%2 == 1 {
 			out = append(out, '\n')
 		}
 	}

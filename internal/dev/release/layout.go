@@ -19,7 +19,8 @@ var debianArchitectures = map[string]string{"amd64": "amd64", "arm64": "arm64", 
 // pack returns the archive for a target, and its Debian package if it has one.
 func (r *release) pack(t target, program, notices []byte) ([]file, error) {
 	documents := append(slices.Clone(r.documents), file{name: "THIRD-PARTY-NOTICES.txt", data: notices})
-	files := append([]file{{name: t.program(), data: program, executable: true}, {name: "man/fvc.1", data: r.manual}}, documents...)
+	files := []file{{name: t.program(), data: program, executable: true}, {name: "man/fvc.1", data: r.manual}}
+	files = append(files, documents...)
 	for _, shell := range shells {
 		files = append(files, file{name: "completions/" + shell.file, data: r.completions[shell.name]})
 	}

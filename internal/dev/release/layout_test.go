@@ -79,5 +79,6 @@ func TestDebianPackage(t *testing.T) {
 	deb := packed(t, "linux")[1]
 	expect(t, read(t, deb, "dpkg-deb", "--field"), "Version: 1.2.3~rc1\n", "Architecture: amd64\n")
 	expect(t, read(t, deb, "dpkg-deb", "--contents"),
-		"-rwxr-xr-x root/root", "./usr/bin/fvc\n", "./usr/share/man/man1/fvc.1.gz", "./usr/share/bash-completion/completions/fvc")
+		"-rwxr-xr-x root/root", "./usr/bin/fvc\n", "./usr/share/man/man1/fvc.1.gz",
+		"./usr/share/bash-completion/completions/fvc")
 }

@@ -58,7 +58,7 @@ func (s *source) time() (_ time.Time, err error) {
 	return time.Unix(seconds, 0).UTC(), err
 }
 
-// version returns the commit's tag. A build without one sorts before any release.
+// version returns the commit's tag. Without one, it makes up a version that sorts before any release.
 func (s *source) version(at time.Time) (string, error) {
 	tags, tagErr := s.line("git", "tag", "--points-at", "HEAD", "--sort=-version:refname", "--list", "v[0-9]*")
 	hash, hashErr := s.line("git", "rev-parse", "--short=10", "HEAD")
@@ -71,7 +71,8 @@ func (s *source) version(at time.Time) (string, error) {
 	return version, cmp.Or(tagErr, hashErr, err)
 }
 
-// environment overrides the settings of the caller's that would change the bytes.
+// environment returns the variables for building t. They override any of the caller's that would
+// change the output.
 func (t target) environment() []string {
 	return []string{
 		"GOOS=" + t.os, "GOARCH=" + t.arch, "CGO_ENABLED=0", "GOAMD64=v1", "GOARM64=v8.0",
@@ -113,8 +114,8 @@ func (s *source) documents() (files []file, err error) {
 
 var licenceName = regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice)([-.](md|txt|mit|apache|bsd).*)?$`)
 
-// notices gathers the licences of the code that is linked in, most of which ask
-// to travel with it.
+// notices gathers the licences of the modules that are linked in. Most require that they are
+// distributed with the program.
 func (s *source) notices(t target) (text []byte, err error) {
 	const format = `{{with .Module}}{{if not .Main}}{{.Path}} {{.Version}}{{"\t"}}{{.Dir}}{{end}}{{end}}`
 	listed, err := s.output(t.environment(), "go", "list", "-deps", "-f", format, "./cmd/fvc")

@@ -1,4 +1,4 @@
-// Package gittest lets tests build and judge repositories with the real git.
+// Package gittest lets tests build and check repositories with the real git.
 package gittest
 
 import (

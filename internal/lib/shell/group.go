@@ -9,9 +9,8 @@ import (
 // grace is how long processes have to end by themselves before they are killed.
 const grace = 3 * time.Second
 
-// RunGroup runs a command until it ends or ctx does. The processes that it has
-// started end with it, and also if this program is killed. They cannot read
-// from the terminal.
+// RunGroup runs a command until it exits or ctx is done. Any processes that it started are killed when
+// it ends, and also if this program is killed. They cannot read from the terminal.
 func RunGroup(ctx context.Context, command *exec.Cmd) error {
 	command.WaitDelay = grace // A child that is left may hold the output open.
 	g, err := startGroup(command)

@@ -7,8 +7,8 @@ import (
 	"syscall"
 )
 
-// group is a process group. Its leader kills it when its input ends, which the
-// system sees to however this program dies.
+// group is a process group. Its leader is a shell that kills the whole group when its standard input
+// closes. The system closes that pipe however this program dies.
 type group struct{ leader *exec.Cmd }
 
 func startGroup(command *exec.Cmd) (group, error) {
@@ -28,7 +28,8 @@ func startGroup(command *exec.Cmd) (group, error) {
 	return g, err
 }
 
-// The group's id cannot be reused until the leader has been waited for.
+// signal signals the whole group. It cannot hit an unrelated one, because the group's id is not reused
+// until the leader has been waited for.
 func (g group) signal(s syscall.Signal) { _ = syscall.Kill(-g.leader.Process.Pid, s) }
 
 func (g group) interrupt() { g.signal(syscall.SIGTERM) }

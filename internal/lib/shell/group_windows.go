@@ -7,8 +7,8 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// group is a job whose processes are killed when its handle is closed, which
-// the system sees to however this program dies.
+// group is a job object, whose processes are killed when its handle is closed. The system closes the
+// handle however this program dies.
 type group struct{ job windows.Handle }
 
 func startGroup(command *exec.Cmd) (g group, err error) {

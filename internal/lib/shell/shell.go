@@ -9,9 +9,9 @@ import (
 	"strings"
 )
 
-// Command returns the command that runs a line, which must not be blank. The
-// arguments are added to its last command. If that can take none, as after
-// "done", "fi" or ";", the line finds them in $1 and on.
+// Command returns a command that runs line in the shell. The line must not be blank. args are appended
+// to the last command in it. If the line cannot take arguments there, as after "done", "fi" or ";", it
+// can still read them as $1, $2 and so on.
 func Command(line string, args ...string) *exec.Cmd {
 	if !available() {
 		words := strings.Fields(line)
@@ -20,8 +20,8 @@ func Command(line string, args ...string) *exec.Cmd {
 	return exec.Command("sh", append([]string{"-c", script(line), line}, args...)...)
 }
 
-// Check reports a line that the shell cannot parse, and runs none of it. The
-// shell's exit code for such a line is one that any command may give.
+// Check returns an error if the shell cannot parse line, without running any of it. Running the line
+// would not tell, because the exit code for a syntax error is one that any command may give.
 func Check(line string) error {
 	if !available() {
 		return nil
@@ -39,6 +39,7 @@ const (
 	NotFound      = 127
 )
 
+// available reports whether there is an sh to run lines with.
 func available() bool {
 	if runtime.GOOS != "windows" {
 		return true
@@ -47,6 +48,7 @@ func available() bool {
 	return err == nil
 }
 
+// script appends "$@" to line, if its last command can take arguments.
 func script(line string) string {
 	line = strings.TrimSpace(line)
 	// After a ";" the arguments would be a command of their own, and its exit code would count.
@@ -60,9 +62,9 @@ func script(line string) string {
 func parse(script string) error {
 	check := exec.Command("sh", "-n") // Some shells ignore -n beside -c.
 	check.Stdin = strings.NewReader(script)
-	complaint, err := check.CombinedOutput()
+	output, err := check.CombinedOutput()
 	if err != nil {
-		return fmt.Errorf("%s (%w)", strings.TrimSpace(string(complaint)), err)
+		return fmt.Errorf("%s (%w)", strings.TrimSpace(string(output)), err)
 	}
 	return nil
 }

@@ -114,7 +114,9 @@ func newSourceIndex(files []Candidate, skip []bool) (sourceIndex, error) {
 
 // sharers returns the files that have a line, unless they are more than maxSharers.
 func (x sourceIndex) sharers(hash uint64) []sharer {
-	first, _ := slices.BinarySearchFunc(x.byLine, hash, func(s sharer, hash uint64) int { return cmp.Compare(s.hash, hash) })
+	first, _ := slices.BinarySearchFunc(x.byLine, hash, func(s sharer, hash uint64) int {
+		return cmp.Compare(s.hash, hash)
+	})
 	end := first
 	for ; end < len(x.byLine) && x.byLine[end].hash == hash; end++ {
 		if end-first == maxSharers {

@@ -20,7 +20,8 @@ func counted(loads *int, files ...Candidate) []Candidate {
 
 func TestIdenticalFilesPairUnread(t *testing.T) {
 	loads := 0
-	got := mustRename(t, counted(&loads, candidateOf("old", "1\n")), counted(&loads, candidateOf("other", "2\n"), candidateOf("new", "1\n")))
+	got := mustRename(t, counted(&loads, candidateOf("old", "1\n")),
+		counted(&loads, candidateOf("other", "2\n"), candidateOf("new", "1\n")))
 	if !slices.Equal(got, []Match{{0, 1}}) || loads != 0 {
 		t.Errorf("got %v after %d loads", got, loads)
 	}
@@ -57,14 +58,17 @@ func TestRenamesAtTheirLimits(t *testing.T) {
 	} {
 		var oldLoads, newLoads int
 		got := mustRename(t,
-			counted(&oldLoads, c.removed, candidateOf("old", text), candidateOf("gone", "gone\n"), candidateOf("here", "same\n")),
-			counted(&newLoads, c.added, candidateOf("new", "a\nb\nx\n"), candidateOf("fresh", "fresh\n"), candidateOf("there", "same\n")))
+			counted(&oldLoads, c.removed, candidateOf("old", text), candidateOf("gone", "gone\n"),
+				candidateOf("here", "same\n")),
+			counted(&newLoads, c.added, candidateOf("new", "a\nb\nx\n"), candidateOf("fresh", "fresh\n"),
+				candidateOf("there", "same\n")))
 		want := []Match{{3, 3}}
 		if c.found {
 			want = []Match{{1, 1}, {3, 3}}
 		}
 		if !slices.Equal(got, want) || oldLoads != c.oldLoads || newLoads != c.newLoads {
-			t.Errorf("%s: got %v after %d and %d loads, want %v after %d and %d", c.name, got, oldLoads, newLoads, want, c.oldLoads, c.newLoads)
+			t.Errorf("%s: got %v after %d and %d loads, want %v after %d and %d", c.name, got, oldLoads, newLoads, want,
+				c.oldLoads, c.newLoads)
 		}
 	}
 }

@@ -10,7 +10,9 @@ import (
 
 func candidateOf(path, content string) Candidate {
 	sum := sha256.Sum256([]byte(content))
-	return Candidate{path, int64(len(content)), [16]byte(sum[:]), func() ([]byte, error) { return []byte(content), nil }}
+	return Candidate{path, int64(len(content)), [16]byte(sum[:]), func() ([]byte, error) {
+		return []byte(content), nil
+	}}
 }
 
 func mustRename(t testing.TB, removed, added []Candidate) []Match {

@@ -28,7 +28,8 @@ type Encoding struct {
 	mark    string // the byte-order mark, if any
 }
 
-// marked lists UTF-32 first, since its mark starts like that of UTF-16.
+// marked lists the encodings that have a byte-order mark. UTF-32 comes first, since its little-endian
+// mark starts with that of UTF-16.
 var marked = []Encoding{
 	{utf32LE, "\xff\xfe\x00\x00"},
 	{utf32BE, "\x00\x00\xfe\xff"},
@@ -63,7 +64,8 @@ func Detect(data []byte) Encoding {
 // other code pages. Only the ASCII in such a text is certain.
 func (e Encoding) IsGuess() bool { return e.charset == windows1252 }
 
-// isMostlyUTF8 keeps one stray byte from garbling every accent in a text.
+// isMostlyUTF8 reports whether data has more valid multi-byte characters than invalid bytes. It keeps
+// one stray byte from garbling every accent in a text.
 func isMostlyUTF8(data []byte) bool {
 	balance := 0
 	for len(data) > 0 {

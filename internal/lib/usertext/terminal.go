@@ -22,7 +22,7 @@ func escape(s string, keepLayout bool) string {
 	for i := 0; i < len(s); {
 		r, size := utf8.DecodeRuneInString(s[i:])
 		layout := r == '\n' || r == '\t' || r == '\r' && strings.HasPrefix(s[i:], "\r\n")
-		if invalid := r == utf8.RuneError && size == 1; invalid || steersTerminal(r) && (!keepLayout || !layout) {
+		if invalid := r == utf8.RuneError && size == 1; invalid || isTerminalControl(r) && (!keepLayout || !layout) {
 			quoted := strconv.QuoteToASCII(s[i : i+size])
 			out.WriteString(s[copied:i])
 			out.WriteString(quoted[1 : len(quoted)-1])
@@ -36,7 +36,8 @@ func escape(s string, keepLayout bool) string {
 	return out.String() + s[copied:]
 }
 
-func steersTerminal(r rune) bool {
+// isTerminalControl reports whether r can move the cursor, break a line or reorder text.
+func isTerminalControl(r rune) bool {
 	if r <= unicode.MaxLatin1 {
 		return unicode.IsControl(r)
 	}

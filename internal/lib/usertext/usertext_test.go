@@ -74,7 +74,7 @@ func FuzzAnyBytesBecomeSafeText(f *testing.F) {
 		if text := Decode([]byte(s)); !utf8.ValidString(text) {
 			t.Errorf("Decode gave %q", text)
 		}
-		if line := Line(s); !utf8.ValidString(line) || strings.ContainsFunc(line, steersTerminal) {
+		if line := Line(s); !utf8.ValidString(line) || strings.ContainsFunc(line, isTerminalControl) {
 			t.Errorf("Line gave %q", line)
 		}
 	})

@@ -1,6 +1,6 @@
-// Package endorser answers pending commits by a rule of the operator's own,
-// such as running the tests. The rule is local: nothing that a peer sends can
-// set it.
+// Package endorser endorses or rejects the commits that are under review, by running a command that
+// the operator chose, such as a test suite. The command is a local setting: nothing that a peer sends
+// can change it.
 package endorser
 
 import (
@@ -24,11 +24,12 @@ import (
 
 const (
 	pollInterval = time.Second
-	// A rule that runs longer has given no answer. It is tried again at the next start.
-	patience = time.Hour
+	// ruleTimeout is how long a rule may run. If it takes longer, the commit gets no answer, and is
+	// tried again when the endorser is next started.
+	ruleTimeout = time.Hour
 )
 
-// Endorser signs with one key.
+// Endorser answers commits under review on behalf of one key.
 type Endorser struct {
 	Repo   *repo.Repo
 	Signer objects.Signer
@@ -66,13 +67,16 @@ func (e *Endorser) Run(ctx context.Context) {
 	}
 }
 
+// answerAll answers each commit under review that is not hidden and has not been tried yet.
 func (e *Endorser) answerAll(ctx context.Context, s *repo.Snapshot) error {
 	pending, err := query.UnderReview(s)
-	for _, commit := range slices.DeleteFunc(pending, func(c *history.Entry) bool { return c.Hidden || e.tried[c.ID] }) {
+	pending = slices.DeleteFunc(pending, func(c *history.Entry) bool { return c.Hidden || e.tried[c.ID] })
+	for _, commit := range pending {
 		if ctx.Err() != nil {
 			break
 		}
-		// It is not this key's to answer, or not until what it collides with is decided.
+		// Skip a commit that this key may not answer, or may answer only once a conflicting commit is
+		// decided.
 		if _, refusal := authoring.AnswerHeader(s, e.Signer.Key(), objects.KindEndorse, commit.ID); refusal != nil {
 			continue
 		}
@@ -82,6 +86,7 @@ func (e *Endorser) answerAll(ctx context.Context, s *repo.Snapshot) error {
 	return err
 }
 
+// answer writes the commit's files to a temporary folder, runs the rule there, and records the answer.
 func (e *Endorser) answer(ctx context.Context, s *repo.Snapshot, commit objects.ID) error {
 	dir, err := os.MkdirTemp("", "fvc-review")
 	if err != nil {
@@ -95,7 +100,7 @@ func (e *Endorser) answer(ctx context.Context, s *repo.Snapshot, commit objects.
 	if err := workcopy.Export(view, dir); err != nil {
 		return err
 	}
-	kind, err := e.judge(ctx, dir, commit)
+	kind, err := e.runRule(ctx, dir, commit)
 	if err != nil {
 		return fmt.Errorf("the rule gave no answer on %s: %w", commit.Short(), err)
 	}
@@ -109,32 +114,32 @@ func (e *Endorser) answer(ctx context.Context, s *repo.Snapshot, commit objects.
 	return nil
 }
 
-// judge runs the rule in dir. One that could not run to its end is no fault of
-// the commit's, and gives an error.
-func (e *Endorser) judge(ctx context.Context, dir string, commit objects.ID) (objects.Kind, error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, patience, fmt.Errorf("it ran for over %v", patience))
+// runRule runs the rule in dir, and returns KindEndorse or KindReject. If the rule could not start or
+// was cut short, that is not the commit's fault, so it returns an error instead of a rejection.
+func (e *Endorser) runRule(ctx context.Context, dir string, commit objects.ID) (objects.Kind, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, ruleTimeout, fmt.Errorf("it ran for over %v", ruleTimeout))
 	defer cancel()
-	rule, complaints := shell.Command(e.Rule), &tail{}
-	rule.Dir, rule.Stderr = dir, complaints
+	rule, stderr := shell.Command(e.Rule), &tail{}
+	rule.Dir, rule.Stderr = dir, stderr
 	rule.Env = append(os.Environ(), "FVC_COMMIT="+commit.String(), "FVC_REPOSITORY="+e.Repo.Root())
 	err := shell.RunGroup(ctx, rule)
-	switch exit, ended := errors.AsType[*exec.ExitError](err); {
+	switch exit, exited := errors.AsType[*exec.ExitError](err); {
 	case err == nil:
 		return objects.KindEndorse, nil
-	case !ended:
+	case !exited:
 		return 0, err
 	case exit.ExitCode() > 0 && exit.ExitCode() < shell.NotExecutable:
 		return objects.KindReject, nil
 	}
-	return 0, fmt.Errorf("%w; its last output was %q", err, complaints.kept)
+	return 0, fmt.Errorf("%w; its last output was %q", err, stderr.kept)
 }
 
 // tail keeps the end of what is written to it.
 type tail struct{ kept []byte }
 
 func (t *tail) Write(data []byte) (int, error) {
-	const most = 512
+	const maxKept = 512
 	t.kept = append(t.kept, data...)
-	t.kept = t.kept[max(0, len(t.kept)-most):]
+	t.kept = t.kept[max(0, len(t.kept)-maxKept):]
 	return len(data), nil
 }

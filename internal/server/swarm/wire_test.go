@@ -66,7 +66,8 @@ func TestCallerTellsAStrangerNothing(t *testing.T) {
 	})
 	conn := must(Dial(transfer.SwarmTarget{Peers: fullAddresses(*host.InfoFromHost(stranger)), Repository: id}, 0))
 	defer conn.Close()
-	if _, err := transfer.Node(r).Exchange(t.Context(), conn, "stranger", remote.Pull); !errors.Is(err, remote.ErrForeign) {
+	node := transfer.Node(r)
+	if _, err := node.Exchange(t.Context(), conn, "stranger", remote.Pull); !errors.Is(err, remote.ErrForeign) {
 		t.Fatalf("the exchange gave %v", err)
 	}
 	if got := <-heard; len(got) != len(authTag{}) || bytes.Contains(got, id[:8]) {

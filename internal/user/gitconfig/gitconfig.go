@@ -20,24 +20,25 @@ import (
 type reader struct {
 	root   string
 	getenv func(name string) string
-	// The repository's folders. They differ in a linked worktree, which shares all but its HEAD.
-	private, common string
+	// gitDir and commonDir are git's $GIT_DIR and $GIT_COMMON_DIR. They differ only in a linked
+	// worktree, which has its own HEAD and shares the rest.
+	gitDir, commonDir string
 
 	settings []setting // a later one wins
 	failed   []ignore.File
 }
 
-// IgnoreFiles returns git's global ignore file and the info/exclude of the git
-// repository at root. Either may be empty. Settings that cannot be read are added to
-// the global ones as files with an error, since they might have named another.
+// IgnoreFiles returns git's global ignore file, and the info/exclude of the git repository at root.
+// Either may be empty. A config file that cannot be read is appended to global with its error, because
+// it might have named a different ignore file.
 func IgnoreFiles(root string, getenv func(name string) string) (global []ignore.File, local ignore.File) {
-	r := &reader{root: root, getenv: getenv, private: filepath.Join(root, ".git")}
-	if target, ok := ReadPointer(r.private, "gitdir: "); ok {
-		r.private = target
+	r := &reader{root: root, getenv: getenv, gitDir: filepath.Join(root, ".git")}
+	if target, ok := ReadPointer(r.gitDir, "gitdir: "); ok {
+		r.gitDir = target
 	}
-	r.common = r.private
-	if target, ok := ReadPointer(filepath.Join(r.private, "commondir"), ""); ok {
-		r.common = target
+	r.commonDir = r.gitDir
+	if target, ok := ReadPointer(filepath.Join(r.gitDir, "commondir"), ""); ok {
+		r.commonDir = target
 	}
 	r.readAll(nil)
 	if r.dependsOnRemotes() {
@@ -50,7 +51,7 @@ func IgnoreFiles(root string, getenv func(name string) string) (global []ignore.
 		path = r.resolve(root, value)
 	}
 	global = append([]ignore.File{ignore.ReadFile(path)}, r.failed...)
-	return global, ignore.ReadFile(filepath.Join(r.common, "info", "exclude"))
+	return global, ignore.ReadFile(filepath.Join(r.commonDir, "info", "exclude"))
 }
 
 // ReadPointer reads a file that names a folder after a prefix, as .git does in a
@@ -75,11 +76,11 @@ func (r *reader) readAll(remoteURLs []string) {
 	} else {
 		paths = append(paths, r.xdgFile("config"), r.resolve(r.root, "~/.gitconfig"))
 	}
-	for _, path := range append(paths, filepath.Join(r.common, "config")) {
+	for _, path := range append(paths, filepath.Join(r.commonDir, "config")) {
 		r.readFile(path, remoteURLs, 0)
 	}
 	if value, _ := r.lookup("extensions.worktreeconfig"); isTrue(value) {
-		r.readFile(filepath.Join(r.private, "config.worktree"), remoteURLs, 0)
+		r.readFile(filepath.Join(r.gitDir, "config.worktree"), remoteURLs, 0)
 	}
 	count, _ := strconv.Atoi(r.getenv("GIT_CONFIG_COUNT"))
 	for i := range count {
@@ -104,8 +105,8 @@ func isTrue(value string) bool {
 	return !slices.Contains([]string{"", "0", "false", "no", "off"}, strings.ToLower(value))
 }
 
-// installation returns the folder that git is installed under, such as /opt/homebrew.
-func installation() string {
+// gitPrefix returns the folder that git is installed under, such as /opt/homebrew.
+func gitPrefix() string {
 	program, err := exec.LookPath("git")
 	if err != nil {
 		return "/usr"
@@ -121,7 +122,7 @@ func (r *reader) systemFile() string {
 	if chosen := r.getenv("GIT_CONFIG_SYSTEM"); chosen != "" {
 		return chosen
 	}
-	own := filepath.Join(installation(), "etc", "gitconfig")
+	own := filepath.Join(gitPrefix(), "etc", "gitconfig")
 	if _, err := os.Stat(own); err == nil {
 		return own
 	}
@@ -141,7 +142,8 @@ func (r *reader) xdgFile(name string) string {
 
 // resolve returns the file that a setting names, or "" if it names none.
 func (r *reader) resolve(dir, path string) string {
-	if path = r.expand(path); path == "" || filepath.IsAbs(path) {
+	path = r.expand(path)
+	if path == "" || filepath.IsAbs(path) {
 		return path
 	}
 	return filepath.Join(dir, path)
@@ -150,7 +152,7 @@ func (r *reader) resolve(dir, path string) string {
 // expand replaces a leading ~, ~USER or %(prefix). It returns "" if there is no such home.
 func (r *reader) expand(path string) string {
 	if rest, ok := strings.CutPrefix(path, "%(prefix)/"); ok {
-		return installation() + "/" + rest
+		return gitPrefix() + "/" + rest
 	}
 	if !strings.HasPrefix(path, "~") {
 		return path
@@ -158,11 +160,11 @@ func (r *reader) expand(path string) string {
 	name, rest, _ := strings.Cut(path[1:], "/")
 	home := r.home()
 	if name != "" {
-		account, err := user.Lookup(name)
+		owner, err := user.Lookup(name)
 		if err != nil {
 			return ""
 		}
-		home = account.HomeDir
+		home = owner.HomeDir
 	}
 	if home == "" {
 		return ""

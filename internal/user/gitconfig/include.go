@@ -16,7 +16,7 @@ const remoteCondition = "hasconfig:remote.*.url:"
 
 // readFile adds the settings of a file, with those of each include in its place.
 func (r *reader) readFile(path string, remoteURLs []string, depth int) {
-	if len(r.failed) > 0 { // Nothing more can change the outcome, and a loop of includes ends.
+	if len(r.failed) > 0 { // Stop at the first failure, which decides the result. This also ends a loop of includes.
 		return
 	}
 	file := ignore.ReadFile(path)
@@ -31,7 +31,7 @@ func (r *reader) readFile(path string, remoteURLs []string, depth int) {
 	for _, s := range settings {
 		r.settings = append(r.settings, s)
 		condition, conditional := subsection(s.name, "includeif", "path")
-		if s.name == "include.path" || conditional && r.holds(condition, path, remoteURLs) {
+		if s.name == "include.path" || conditional && r.conditionHolds(condition, path, remoteURLs) {
 			r.readFile(r.resolve(filepath.Dir(path), s.value), remoteURLs, depth+1)
 		}
 	}
@@ -44,8 +44,8 @@ func subsection(name, section, key string) (string, bool) {
 	return middle, inSection && hasKey
 }
 
-// holds judges the condition of an includeIf in a file. One that is unknown is false.
-func (r *reader) holds(condition, file string, remoteURLs []string) bool {
+// conditionHolds evaluates the condition of an includeIf in file. An unknown condition is false.
+func (r *reader) conditionHolds(condition, file string, remoteURLs []string) bool {
 	if pattern, ok := strings.CutPrefix(condition, remoteCondition); ok {
 		return slices.ContainsFunc(remoteURLs, func(url string) bool { return ignore.MatchGlob(pattern, url) })
 	}
@@ -59,15 +59,16 @@ func (r *reader) holds(condition, file string, remoteURLs []string) bool {
 	case "gitdir/i":
 		return r.inGitDir(pattern, file, func(path string) string { return strings.ToLower(filepath.ToSlash(path)) })
 	case "onbranch":
-		head := ignore.ReadFile(filepath.Join(r.private, "HEAD")).Content
+		head := ignore.ReadFile(filepath.Join(r.gitDir, "HEAD")).Content
 		branch, ok := strings.CutPrefix(strings.TrimSpace(string(head)), "ref: refs/heads/")
 		return ok && ignore.MatchGlob(pattern, branch)
 	}
 	return false
 }
 
-// inGitDir matches the repository's folder, or the one that git would make in a tree that has none.
-func (r *reader) inGitDir(pattern, file string, spell func(path string) string) bool {
+// inGitDir reports whether pattern matches the git directory. In a tree without one, it matches
+// against the path where git would create it.
+func (r *reader) inGitDir(pattern, file string, normalize func(path string) string) bool {
 	switch start, rest, _ := strings.Cut(pattern, "/"); {
 	case start == ".":
 		pattern = filepath.Join(filepath.Dir(realPath(file)), rest)
@@ -76,15 +77,17 @@ func (r *reader) inGitDir(pattern, file string, spell func(path string) string) 
 	case start != "" && !filepath.IsAbs(pattern):
 		pattern = "**/" + pattern
 	}
-	// Links may lead to either folder, as they do to a home on another disk.
+	// Either path may go through a symbolic link, as when the home is on another disk. So try both
+	// with their links resolved too.
 	fixed := strings.LastIndex(pattern[:strings.IndexAny(pattern+"*", "*?[")], "/") + 1
 	patterns := []string{pattern}
 	if fixed > 0 {
 		patterns = append(patterns, filepath.Join(realPath(pattern[:fixed]), pattern[fixed:]))
 	}
-	dir := filepath.Join(realPath(filepath.Dir(r.private)), filepath.Base(r.private))
+	dir := filepath.Join(realPath(filepath.Dir(r.gitDir)), filepath.Base(r.gitDir))
 	return slices.ContainsFunc(patterns, func(pattern string) bool {
-		return ignore.MatchGlob(spell(pattern), spell(dir)) || ignore.MatchGlob(spell(pattern), spell(realPath(dir)))
+		return ignore.MatchGlob(normalize(pattern), normalize(dir)) ||
+			ignore.MatchGlob(normalize(pattern), normalize(realPath(dir)))
 	})
 }
 
@@ -95,7 +98,8 @@ func realPath(path string) string {
 	return path
 }
 
-// dependsOnRemotes reports whether an include can be judged only once all else is read.
+// dependsOnRemotes reports whether an include's condition tests the remotes' URLs, which are known
+// only after all files have been read.
 func (r *reader) dependsOnRemotes() bool {
 	return slices.ContainsFunc(r.settings, func(s setting) bool {
 		return strings.HasPrefix(s.name, "includeif."+remoteCondition)

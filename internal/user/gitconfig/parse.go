@@ -72,7 +72,7 @@ func cutSetting(text string) (s setting, rest string, ok bool) {
 // cutValue reads up to the end of a line that no backslash continues.
 func cutValue(text string) (value, rest string, ok bool) {
 	var read []byte
-	quoted, kept := false, 0 // kept leaves out the spaces that end what is read
+	quoted, kept := false, 0 // kept is the length of read without its trailing spaces
 	for i := 0; i < len(text); i++ {
 		switch c := text[i]; {
 		case c == '\n' || !quoted && (c == '#' || c == ';'):

@@ -19,9 +19,9 @@ import (
 	"fvc/objects"
 )
 
-// agentPatience bounds the wait for an agent's list of keys, since a forwarded
+// agentTimeout bounds the wait for an agent's list of keys, since a forwarded
 // agent may hang. Signing has no bound: the agent may be asking the user.
-const agentPatience = 5 * time.Second
+const agentTimeout = 5 * time.Second
 
 type agentConn interface {
 	io.ReadWriteCloser
@@ -32,7 +32,7 @@ func dialAgent(socket string) (agentConn, error) {
 	if runtime.GOOS == "windows" && strings.HasPrefix(socket, `\\.\pipe\`) {
 		return os.OpenFile(socket, os.O_RDWR, 0)
 	}
-	return net.DialTimeout("unix", socket, agentPatience)
+	return net.DialTimeout("unix", socket, agentTimeout)
 }
 
 // agentKey is a connection to an agent that holds a key.
@@ -42,7 +42,9 @@ type agentKey struct {
 	client agent.Agent
 }
 
-func agentWith(socket string, key objects.Key) (*agentKey, error) {
+// connectAgent connects to the agent at socket, and fails unless it holds key. The caller must close the
+// result.
+func connectAgent(socket string, key objects.Key) (*agentKey, error) {
 	if socket == "" {
 		return nil, errors.New("no ssh-agent is configured")
 	}
@@ -56,7 +58,7 @@ func agentWith(socket string, key objects.Key) (*agentKey, error) {
 	}
 	client := agent.NewClient(conn)
 
-	_ = conn.SetDeadline(time.Now().Add(agentPatience)) // A Windows pipe has no deadlines.
+	_ = conn.SetDeadline(time.Now().Add(agentTimeout)) // A Windows pipe has no deadlines.
 	held, err := client.List()
 	_ = conn.SetDeadline(time.Time{})
 	if err != nil {
@@ -75,7 +77,7 @@ func agentWith(socket string, key objects.Key) (*agentKey, error) {
 // and outlives a restart of the agent.
 func signWithAgent(socket string, key objects.Key, message []byte) (objects.Signature, error) {
 	var none objects.Signature
-	held, err := agentWith(socket, key)
+	held, err := connectAgent(socket, key)
 	if err != nil {
 		return none, err
 	}

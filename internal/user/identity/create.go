@@ -32,10 +32,12 @@ func (k Keyring) New(name string, passphrase []byte) (objects.Key, error) {
 // Ensure makes the named key, without a passphrase, unless it exists. Of
 // several commands that do so at once, one makes it and all get it.
 func (k Keyring) Ensure(name string) (key objects.Key, made bool, err error) {
-	if key, err = k.Public(name); !errors.Is(err, ErrNotFound) {
+	key, err = k.Public(name)
+	if !errors.Is(err, ErrNotFound) {
 		return key, false, err
 	}
-	if key, err = k.New(name, nil); !errors.Is(err, errExists) {
+	key, err = k.New(name, nil)
+	if !errors.Is(err, errExists) {
 		return key, err == nil, err
 	}
 	key, err = k.Public(name)
@@ -64,8 +66,8 @@ func (k Keyring) Import(name string, data []byte) (objects.Key, error) {
 	return file.public, nil
 }
 
-// create writes a file that does not exist yet. O_EXCL would show readers, and
-// leave after a crash, half a key; so it renames into place under a lock.
+// create writes a key file, and fails if it exists. It renames a temporary file into place under a
+// lock. With O_EXCL instead, a reader could see half a key, and a crash could leave one.
 func (k Keyring) create(name string, data []byte) error {
 	if err := k.makeDir(k.dir()); err != nil {
 		return err
@@ -88,8 +90,8 @@ func (k Keyring) create(name string, data []byte) error {
 	return disk.Replace(k.FS, path, data, 0o600)
 }
 
-// makeDir makes a private folder and its missing parents durably: a key is no
-// safer than the names that lead to it.
+// makeDir creates a private folder and its missing parents, and syncs each. A key would not survive a
+// power cut if a folder on its path did not.
 func (k Keyring) makeDir(dir string) error {
 	parent := filepath.Dir(dir)
 	if _, err := os.Stat(parent); errors.Is(err, fs.ErrNotExist) && parent != dir {

@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-// FuzzKeyFile reads its input as a file, and as the bytes within each armour.
+// FuzzKeyFile reads its input as a file, and as the bytes within each kind of PEM block.
 func FuzzKeyFile(f *testing.F) {
 	for _, sample := range []string{sampleKey, samplePublic, samplePlain, sampleEncrypted, samplePKCS8} {
 		f.Add([]byte(sample))
@@ -26,11 +26,13 @@ func FuzzKeyFile(f *testing.F) {
 				}
 				continue
 			}
-			if stored, err := parseKeyFile(file.openSSH); err != nil || stored.public != file.public || stored.kind != file.kind {
+			if stored, err := parseKeyFile(file.openSSH); err != nil || stored.public != file.public ||
+				stored.kind != file.kind {
 				t.Fatalf("once stored, the key %s is read as %s, %v", file.public, stored.public, err)
 			}
 			if file.kind == Plain {
-				if signature, err := file.signer.Sign(data); err != nil || !ed25519.Verify(file.public[:], data, signature[:]) {
+				if signature, err := file.signer.Sign(data); err != nil ||
+					!ed25519.Verify(file.public[:], data, signature[:]) {
 					t.Fatalf("the key %s signs as another: %v", file.public, err)
 				}
 			}

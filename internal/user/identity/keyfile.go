@@ -59,9 +59,9 @@ func parseKeyFile(data []byte) (keyFile, error) {
 	return keyFile{kind: PublicOnly, public: key, openSSH: ssh.MarshalAuthorizedKey(public)}, nil
 }
 
-// cutArmour returns the words before PRIVATE KEY in the BEGIN line, and the
+// cutPEM returns the words before PRIVATE KEY in the BEGIN line, and the
 // body. Unlike encoding/pem it allows any spacing, as pasting leaves it.
-func cutArmour(text string) (flavour, body string, ok bool) {
+func cutPEM(text string) (keyType, body string, ok bool) {
 	head, rest, _ := strings.Cut(text, "PRIVATE KEY-----")
 	const begin = "-----BEGIN "
 	start := strings.LastIndex(head, begin)
@@ -73,13 +73,13 @@ func cutArmour(text string) (flavour, body string, ok bool) {
 }
 
 func parsePrivate(text string) (keyFile, error) {
-	flavour, body, ok := cutArmour(text)
+	keyType, body, ok := cutPEM(text)
 	if !ok {
 		return keyFile{}, errDamagedKey("its BEGIN or END line is missing")
 	}
-	switch flavour {
+	switch keyType {
 	case "RSA", "DSA":
-		return keyFile{}, errWrongType(flavour)
+		return keyFile{}, errWrongType(keyType)
 	case "EC":
 		return keyFile{}, errWrongType("ECDSA")
 	case "ENCRYPTED":
@@ -90,7 +90,7 @@ func parsePrivate(text string) (keyFile, error) {
 	if err != nil {
 		return keyFile{}, errDamagedKey("it is not valid base64")
 	}
-	if flavour == "OPENSSH" {
+	if keyType == "OPENSSH" {
 		return parseOpenSSH(pem.EncodeToMemory(&pem.Block{Type: "OPENSSH PRIVATE KEY", Bytes: der}))
 	}
 	return parsePKCS8(der)
@@ -129,7 +129,7 @@ func parsePKCS8(der []byte) (keyFile, error) {
 	return parseOpenSSH(text)
 }
 
-// checkPrivate accepts a sound Ed25519 key from either parser.
+// checkPrivate returns the result of either parser as an Ed25519 key, if it is a valid one.
 func checkPrivate(parsed any) (ed25519.PrivateKey, error) {
 	switch private := parsed.(type) {
 	case *ed25519.PrivateKey:

@@ -67,7 +67,7 @@ type Info struct {
 	Kind Kind
 	// Exposed is set if other users have access to a file with a private key.
 	Exposed bool
-	// Err is set by List for a file that cannot be used. Key and Kind are not.
+	// Err is set by List for a file that cannot be used. Key and Kind are then zero.
 	Err error
 }
 
@@ -180,10 +180,12 @@ func (k Keyring) Default(configured string) (string, error) {
 	}
 	for _, info := range infos {
 		if info.Err != nil {
-			return info.Name, problem.WithCode(info.Err, problem.UnreadableKeyFile, problem.NextStep(info.Err).Or("restore it from a backup"))
+			nextStep := problem.NextStep(info.Err).Or("restore it from a backup")
+			return info.Name, problem.WithCode(info.Err, problem.UnreadableKeyFile, nextStep)
 		}
 	}
-	// Copies of one key count once. A copy's name is the original's and more, so it sorts later.
+	// Several files with the same key count as one key. Take the first: a backup is usually named like
+	// the original plus a suffix, and so sorts later.
 	if !slices.ContainsFunc(infos, func(info Info) bool { return info.Key != infos[0].Key }) {
 		return infos[0].Name, nil
 	}

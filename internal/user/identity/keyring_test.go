@@ -162,7 +162,8 @@ func TestKeysArePrivateOrSaidNotToBe(t *testing.T) {
 		}
 	}
 	must(t, os.Chmod(info.Path, 0o640))
-	if info, err = k.Info("alice"); err != nil || !strings.Contains(info.Warning(), "chmod 600") {
+	info, err = k.Info("alice")
+	if err != nil || !strings.Contains(info.Warning(), "chmod 600") {
 		t.Errorf("warning %q, %v", info.Warning(), err)
 	}
 }

@@ -8,11 +8,11 @@ import (
 	"fvc/internal/lib/problem"
 )
 
-// maxNameLength is in bytes. It is short of a public key's, so no name is one.
+// maxNameLength is in bytes. A public key's text is longer, so a name cannot be mistaken for one.
 const maxNameLength = 64
 
-// CheckName reports whether name can name a key. The rule is the same on every
-// system, so that a home can be copied between them.
+// CheckName returns an error if name cannot name a key. The rule is the same on every system, so that
+// a home can be copied between them.
 func CheckName(name string) error {
 	if fault := nameFault(name); fault != "" {
 		return problem.WithHint(fmt.Errorf("%q cannot name a key: %s", name, fault),

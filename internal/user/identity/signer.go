@@ -29,6 +29,7 @@ func (k Keyring) Signer(name string, askPassphrase func() ([]byte, error)) (obje
 	return &lockedSigner{info: info, openSSH: file.openSSH, agentSocket: k.AgentSocket, ask: askPassphrase}, nil
 }
 
+// lockedSigner signs with a key that is encrypted, or that only an ssh-agent holds.
 type lockedSigner struct {
 	info        Info
 	openSSH     []byte
@@ -41,8 +42,8 @@ type lockedSigner struct {
 
 func (s *lockedSigner) Key() objects.Key { return s.info.Key }
 
-// Unlock asks now for the passphrase that a signer of Keyring.Signer would ask
-// for, so that no lock need be held while the user thinks.
+// Unlock asks for the passphrase at once, if a signer from Keyring.Signer will need one. Call it
+// before locking a repository, so that the lock is not held while the user types.
 func Unlock(signer objects.Signer) error {
 	s, locked := signer.(*lockedSigner)
 	if !locked {
@@ -53,7 +54,7 @@ func Unlock(signer objects.Signer) error {
 	if s.unlocked != nil {
 		return nil
 	}
-	conn, err := agentWith(s.agentSocket, s.info.Key)
+	conn, err := connectAgent(s.agentSocket, s.info.Key)
 	if err == nil {
 		return conn.Close()
 	}

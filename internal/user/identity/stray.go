@@ -16,8 +16,8 @@ var otherExtensions = []string{
 	".bak", ".backup", ".old", ".orig", ".save", ".swp", ".tmp",
 }
 
-// isStray reports whether a file that holds no usable key never held one. Its name
-// and its content must both say so, lest a damaged key be passed over.
+// isStray reports whether a file that holds no usable key is some other kind of file, and not a
+// damaged key. Both its name and its content must say so, so that a damaged key is never ignored.
 func isStray(path string) bool {
 	name := filepath.Base(path)
 	litter := disk.IsLitter(name)

@@ -10,11 +10,11 @@ import (
 
 const commentMarks = "#;"
 
-// line is one line of a file, cut around the spelling of its value. A comment
-// or a blank line has no name.
+// line is one line of a file, split into the value as it is written (raw) and the text before and
+// after it. A comment or a blank line has no name.
 type line struct {
 	Setting
-	before, spelling, after string
+	before, raw, after string
 }
 
 // isBlank includes the invisible characters that pasting leaves behind.
@@ -49,7 +49,8 @@ func parseLine(text string) (line, error) {
 	return line{Setting{foldName(name), value}, before, rest[:len(rest)-len(after)], after}, err
 }
 
-// cutValue parts the value at the start of text from any comment after it.
+// cutValue splits text into the value at its start and any comment after it. afterBlank says that a
+// blank precedes text, so that a comment may start at once.
 func cutValue(text string, afterBlank bool) (value, after string, err error) {
 	if strings.HasPrefix(text, `"`) || strings.HasPrefix(text, `'`) {
 		return cutQuoted(text[1:], text[:1])
@@ -74,7 +75,8 @@ func cutQuoted(text, quote string) (value, after string, err error) {
 		}
 		value += part
 		var doubled bool
-		if text, doubled = strings.CutPrefix(rest, quote); doubled {
+		text, doubled = strings.CutPrefix(rest, quote)
+		if doubled {
 			value += quote
 		} else if isBlankOrComment(rest) {
 			return value, rest, nil
@@ -85,9 +87,9 @@ func cutQuoted(text, quote string) (value, after string, err error) {
 }
 
 func (l *line) setValue(value string) {
-	l.Value, l.spelling = value, value
+	l.Value, l.raw = value, value
 	if read, _, err := cutValue(strings.TrimLeftFunc(value, isBlank), true); err != nil || read != value {
-		l.spelling = `"` + strings.ReplaceAll(value, `"`, `""`) + `"`
+		l.raw = `"` + strings.ReplaceAll(value, `"`, `""`) + `"`
 	}
 	if l.after != "" && strings.IndexByte(commentMarks, l.after[0]) >= 0 {
 		l.after = " " + l.after // or the comment would join the value
@@ -99,10 +101,10 @@ func (s Setting) isASCII() bool {
 }
 
 func checkName(name string) error {
-	unfit := func(r rune) bool {
+	invalid := func(r rune) bool {
 		return !unicode.In(r, unicode.L, unicode.M, unicode.N) && !strings.ContainsRune(".-_/@+", r)
 	}
-	if name == "" || strings.ContainsFunc(name, unfit) {
+	if name == "" || strings.ContainsFunc(name, invalid) {
 		return fmt.Errorf("%q cannot be the name of a setting", name)
 	}
 	return nil
@@ -118,7 +120,8 @@ func checkText(text string) error {
 	return nil
 }
 
-// foldName keeps the case of the middle parts, which are names that users chose.
+// foldName lowercases the first and last parts of a name. The middle parts keep their case, since they
+// are names that users chose.
 func foldName(name string) string {
 	parts := strings.Split(name, ".")
 	for _, i := range []int{0, len(parts) - 1} {

@@ -105,7 +105,7 @@ func (f *File) Unset(name string) bool {
 	return true
 }
 
-// All returns the settings that count, in the file's order.
+// All returns the settings in the file's order, without those that a later line overrides.
 func (f *File) All() []Setting {
 	all := []Setting{}
 	for i := range f.lines {
@@ -124,7 +124,7 @@ func (f *File) bytes() []byte {
 	}
 	var text strings.Builder
 	for _, l := range f.lines {
-		text.WriteString(l.before + l.spelling + l.after + end)
+		text.WriteString(l.before + l.raw + l.after + end)
 	}
 	return f.encoding.Encode(text.String())
 }

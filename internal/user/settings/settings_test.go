@@ -59,7 +59,8 @@ func TestErrorsNameTheLine(t *testing.T) {
 		"k\x00=\x00a\x00": "UTF-16",
 	} {
 		_, err := parseFile("config", []byte("# a comment\r\n\r\n"+text))
-		if got := fmt.Sprint(err); !strings.HasPrefix(got, "config, line 3: ") || !strings.Contains(got, want) || hints.For(err) == "" {
+		if got := fmt.Sprint(err); !strings.HasPrefix(got, "config, line 3: ") || !strings.Contains(got, want) ||
+			hints.For(err) == "" {
 			t.Errorf("%q: %v", text, err)
 		}
 	}
@@ -100,7 +101,9 @@ func TestUpdatesAtOnceAllCount(t *testing.T) {
 	var group sync.WaitGroup
 	for i := range 8 {
 		group.Go(func() {
-			if err := Update(disk.OS{}, path, func(f *File) error { return f.Set(fmt.Sprint("n", i), "v") }); err != nil {
+			if err := Update(disk.OS{}, path, func(f *File) error {
+				return f.Set(fmt.Sprint("n", i), "v")
+			}); err != nil {
 				t.Error(err)
 			}
 		})
