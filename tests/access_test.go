@@ -45,7 +45,9 @@ func newMachine(t *testing.T) machine {
 
 func (m machine) try(who *syscall.Credential, script string) (string, error) {
 	command := m.command("sh", "-ec", "umask 022; "+script)
-	command.Env = []string{"PATH=" + m.dir + ":" + os.Getenv("PATH"), "FVC_HOME=" + filepath.Join(m.dir, fmt.Sprint("home", who.Uid))}
+	command.Env = []string{
+		"PATH=" + m.dir + ":" + os.Getenv("PATH"), "FVC_HOME=" + filepath.Join(m.dir, fmt.Sprint("home", who.Uid)),
+	}
 	command.Env = append(command.Env, "GIT_CONFIG_NOSYSTEM=1")
 	command.SysProcAttr = &syscall.SysProcAttr{Credential: who}
 	out, err := command.CombinedOutput()
@@ -125,7 +127,8 @@ func TestAStoreIsNotReplacedIfThatLocksOutItsOwner(t *testing.T) {
 	m.must(err)
 	m.as(ann, teamHub)
 	m.as(root, `chown -R nobody:0 hub`)
-	m.refuses(&syscall.Credential{Uid: bob.Uid, Gid: everyone, Groups: []uint32{0}}, `fvc -C hub gc`, "keep the owner "+owner.Uid)
+	m.refuses(&syscall.Credential{Uid: bob.Uid, Gid: everyone, Groups: []uint32{0}}, `fvc -C hub gc`,
+		"keep the owner "+owner.Uid)
 }
 
 func TestTheNodeKeyIsForTheStoresGroupAlone(t *testing.T) {

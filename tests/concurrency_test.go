@@ -106,7 +106,8 @@ func TestEverythingAtOnceLosesNothing(t *testing.T) {
 	for _, commit := range log {
 		messages = append(messages, commit.Message)
 	}
-	if slices.Sort(messages); len(slices.Compact(messages)) != len(log) || len(log) != len(names)+len(lines)+2 {
+	slices.Sort(messages)
+	if len(slices.Compact(messages)) != len(log) || len(log) != len(names)+len(lines)+2 {
 		t.Errorf("the %d commits are not each there once: %q", len(log), messages)
 	}
 	for _, folder := range folders {

@@ -23,7 +23,9 @@ func TestGitUsersPage(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	env := []string{"PATH=" + filepath.Dir(binary) + string(os.PathListSeparator) + os.Getenv("PATH"), "FVC_HOME=" + t.TempDir()}
+	env := []string{
+		"PATH=" + filepath.Dir(binary) + string(os.PathListSeparator) + os.Getenv("PATH"), "FVC_HOME=" + t.TempDir(),
+	}
 	env = append(env, "GIT_CONFIG_NOSYSTEM=1")
 	withIDs := func(text string) string {
 		return shortID.ReplaceAllStringFunc(text, func(id string) string {
@@ -45,7 +47,8 @@ func TestGitUsersPage(t *testing.T) {
 			command := exec.Command(shell, "-c", withIDs(typed))
 			command.Dir, command.Env = dir, env
 			printed, err := command.CombinedOutput()
-			if output = string(printed); err != nil {
+			output = string(printed)
+			if err != nil {
 				t.Fatalf("%s: %v\n%s", line, err, output)
 			}
 		} else {

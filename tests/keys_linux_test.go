@@ -56,7 +56,8 @@ func (n *network) atThePrompt(keys string) (shown string, err error) {
 	_, err = screen.WriteString(keys)
 	n.must(err)
 	output, _ := io.ReadAll(screen) // It ends with EIO once fvc has gone.
-	if err = command.Wait(); !echoes() {
+	err = command.Wait()
+	if !echoes() {
 		n.Error("the echo stays off")
 	}
 	return string(output), err
@@ -67,8 +68,13 @@ func TestAPassphraseIsNeverShownOrKept(t *testing.T) {
 	for _, c := range []struct {
 		keys, want string
 		succeeds   bool
-	}{{"sesame\n", "wrong passphrase", false}, {"open ses\x03", "Passphrase", false}, {passphrase + "\n", "typed", true}} {
-		if shown, err := n.atThePrompt(c.keys); (err == nil) != c.succeeds || !strings.Contains(shown, c.want) || strings.Contains(shown, "ses") {
+	}{
+		{"sesame\n", "wrong passphrase", false},
+		{"open ses\x03", "Passphrase", false},
+		{passphrase + "\n", "typed", true},
+	} {
+		if shown, err := n.atThePrompt(c.keys); (err == nil) != c.succeeds || !strings.Contains(shown, c.want) ||
+			strings.Contains(shown, "ses") {
 			t.Errorf("%q gave %v, and showed %q", c.keys, err, shown)
 		}
 	}

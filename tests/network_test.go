@@ -79,7 +79,8 @@ func (n *network) fvc(args ...string) string {
 
 func (n *network) expectFailure(want string, args ...string) {
 	n.Helper()
-	if out, err := n.command(n.program(), args...).CombinedOutput(); err == nil || !strings.Contains(string(out), want) {
+	if out, err := n.command(n.program(), args...).CombinedOutput(); err == nil ||
+		!strings.Contains(string(out), want) {
 		n.Errorf("fvc %q gave %v and %q, want %q", args, err, out, want)
 	}
 }
@@ -143,7 +144,8 @@ func TestHTTP(t *testing.T) {
 	url, stop := n.serve("-C", "hub", "--prefix", "team", "--log", "json")
 	n.roundTrip(url)
 	n.expectFailure("no fvc hub is there", "clone", strings.TrimSuffix(url, "/team"), "astray")
-	if log := stop(); !strings.Contains(log, `"msg":"sync","peer":"127.0.0.1"`) || !strings.Contains(log, `"msg":"stopping"`) {
+	if log := stop(); !strings.Contains(log, `"msg":"sync","peer":"127.0.0.1"`) ||
+		!strings.Contains(log, `"msg":"stopping"`) {
 		t.Errorf("the log is %s", log)
 	}
 	n.expectFailure("is running there", "-C", "ann", "pull")
@@ -155,7 +157,8 @@ func TestHTTPS(t *testing.T) {
 	certified.Close()
 	key, err := x509.MarshalPKCS8PrivateKey(certified.TLS.Certificates[0].PrivateKey)
 	n.must(err)
-	certificate := n.write("hub.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certified.Certificate().Raw}))
+	certificate := n.write("hub.pem",
+		pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certified.Certificate().Raw}))
 	url, stop := n.serve("--init", "hub", "--tls-cert", certificate,
 		"--tls-key", n.write("hub.key", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})))
 	defer stop()
@@ -180,8 +183,9 @@ func (n *network) sshd() int {
 	for _, name := range []string{"host key", "user key"} {
 		n.run(keygen, "-q", "-t", "ed25519", "-N", "", "-f", name)
 	}
-	config := n.write("sshd_config", fmt.Appendf(nil, "HostKey \"%[1]s/host key\"\nAuthorizedKeysFile \"%[1]s/user key.pub\"\n"+
-		"StrictModes no\nPidFile none\nPasswordAuthentication no\nPermitUserRC no\n", n.dir))
+	config := n.write("sshd_config",
+		fmt.Appendf(nil, "HostKey \"%[1]s/host key\"\nAuthorizedKeysFile \"%[1]s/user key.pub\"\n"+
+			"StrictModes no\nPidFile none\nPasswordAuthentication no\nPermitUserRC no\n", n.dir))
 	inCI := os.Getenv("CI") != ""
 	if inCI && os.Getuid() == 0 && runtime.GOOS == "linux" {
 		// As root, sshd needs this empty folder, which its service would make.
@@ -218,8 +222,9 @@ func TestSSH(t *testing.T) {
 	port := n.sshd()
 	me, err := user.Current()
 	n.must(err)
-	config := n.write("ssh_config", fmt.Appendf(nil, "Host *\nPort %d\nIdentityFile \"%s/user key\"\nIdentitiesOnly yes\nBatchMode yes\n"+
-		"StrictHostKeyChecking no\nUserKnownHostsFile /dev/null\nLogLevel error\n", port, n.dir))
+	config := n.write("ssh_config",
+		fmt.Appendf(nil, "Host *\nPort %d\nIdentityFile \"%s/user key\"\nIdentitiesOnly yes\nBatchMode yes\n"+
+			"StrictHostKeyChecking no\nUserKnownHostsFile /dev/null\nLogLevel error\n", port, n.dir))
 	n.env = append(n.env, "FVC_SSH_COMMAND=ssh -F '"+config+"'", "FVC_SSH_PROGRAM="+binary)
 	n.must(os.Symlink("hub", filepath.Join(n.dir, "it's a hub")))
 	n.roundTrip(fmt.Sprintf("ssh://%s@127.0.0.1:%d%s/hub", me.Username, port, n.dir))

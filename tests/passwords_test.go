@@ -49,7 +49,8 @@ func TestNoCommandPrintsAPassword(t *testing.T) {
 	n.expectNoSecret("clone", "ssh://ann:SEC/RET@127.0.0.1/w")
 	n.expectFailure("write / as %2F", "clone", strings.Replace(refuser.URL, "//", "//ann:a/b@", 1), "copy")
 	files, err := os.ReadDir(n.dir + "/hub")
-	if n.must(err); len(files) != 2 {
+	n.must(err)
+	if len(files) != 2 {
 		t.Errorf("the failed clones left %v", files)
 	}
 }

@@ -75,7 +75,10 @@ func inflate(data []byte) []byte {
 
 // The same search in a team's hub finds every word, which shows that it can.
 func TestAPrivateHubLearnsNoNameOrText(t *testing.T) {
-	words := []string{"folder-word", "file-word", "line-word", "blob-word", "message-word", "author-word", "tag-word", "branch-word", "pattern-word"}
+	words := []string{
+		"folder-word", "file-word", "line-word", "blob-word", "message-word", "author-word", "tag-word", "branch-word",
+		"pattern-word",
+	}
 	for _, mode := range []string{"private", "team"} {
 		n := newNetwork(t)
 		n.fvc("init", "ann", "--mode", mode)
@@ -87,12 +90,14 @@ func TestAPrivateHubLearnsNoNameOrText(t *testing.T) {
 		n.write("ann/folder-word/file-word", []byte("line-word\n"))
 		n.write("ann/big", bytes.Repeat([]byte("\x00blob-word"), 50_000))
 		for _, args := range []string{
-			"config user.name author-word", "commit -A -m message-word", "tag tag-word", "policy conflict pattern-word aggregation",
+			"config user.name author-word", "commit -A -m message-word", "tag tag-word",
+			"policy conflict pattern-word aggregation",
 			"switch -c branch-word", "commit --allow-empty -m draft", "switch main", "push " + url,
 		} {
 			n.fvc(append([]string{"-C", "ann"}, strings.Fields(args)...)...)
 		}
-		if clone := []string{"clone", url, "bob"}; mode == "private" {
+		clone := []string{"clone", url, "bob"}
+		if mode == "private" {
 			n.fvc(append(clone, "--invitation", strings.TrimSpace(n.fvc("-C", "ann", "invite")))...)
 		} else {
 			n.fvc(clone...)
@@ -133,8 +138,10 @@ func TestServeEndorsesByALocalRule(t *testing.T) {
 		id := strings.Fields(n.fvc("-C", "ann", "log", "--all", "--oneline", "-n", "1"))[0]
 		n.fvc("-C", "ann", "push", url)
 		state := ""
-		for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); time.Sleep(100 * time.Millisecond) {
-			if state = n.fvc("-C", "hub", "reps", id); !strings.Contains(state, "pending") {
+		deadline := time.Now().Add(2 * time.Minute)
+		for ; time.Now().Before(deadline); time.Sleep(100 * time.Millisecond) {
+			state = n.fvc("-C", "hub", "reps", id)
+			if !strings.Contains(state, "pending") {
 				break
 			}
 		}

@@ -205,7 +205,8 @@ func (r recording) mode(mode string) {
 // lives records the ends of random lives, which reach corners of the rules that no story does.
 func (r recording) lives() {
 	kept := filepath.Join(r.dir, "lives")
-	out, err := exec.Command("go", "test", "./property", "-run", "RandomLives", "-seeds", "2", "-steps", "300", "-keep", kept).CombinedOutput()
+	out, err := exec.Command("go", "test", "./property", "-run", "RandomLives", "-seeds", "2", "-steps", "300", "-keep",
+		kept).CombinedOutput()
 	if err != nil {
 		r.Fatalf("%v\n%s", err, out)
 	}
@@ -226,7 +227,8 @@ func (r recording) lives() {
 
 func (r recording) repository(folder, name string, questions ...string) {
 	r.pack(folder, r.path("repositories/"+name))
-	r.save("repositories/"+name+".json", outcome{r.answers(folder, append(questions, historyQuestions...)...), r.checkedOut(folder)})
+	r.save("repositories/"+name+".json",
+		outcome{r.answers(folder, append(questions, historyQuestions...)...), r.checkedOut(folder)})
 }
 
 func (r recording) save(name string, expected any) {

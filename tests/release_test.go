@@ -97,7 +97,9 @@ func emptyNetwork(t *testing.T) *network {
 	dir, err := filepath.EvalSymlinks(t.TempDir()) // as fvc prints it
 	n := &network{T: t, dir: dir}
 	n.must(err)
-	n.env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + n.dir, "FVC_HOME=" + filepath.Join(n.dir, "home"), releaseTime}
+	n.env = []string{
+		"PATH=" + os.Getenv("PATH"), "HOME=" + n.dir, "FVC_HOME=" + filepath.Join(n.dir, "home"), releaseTime,
+	}
 	n.env = append(n.env, "GIT_CONFIG_NOSYSTEM=1")
 	return n
 }
@@ -251,7 +253,8 @@ func TestOnlyANewFieldIsNoChange(t *testing.T) {
 }
 
 func (n *network) expectFiles(want, got fileSet) {
-	if n.Helper(); len(want) == 0 || !reflect.DeepEqual(got, want) {
+	n.Helper()
+	if len(want) == 0 || !reflect.DeepEqual(got, want) {
 		n.Errorf("the files were\n%q, and are\n%q", want, got)
 	}
 }
@@ -268,7 +271,8 @@ func (n *network) filesIn(folder string) fileSet {
 	n.must(err)
 	files := fileSet{}
 	for path, entry := range tree {
-		if files[path] = []byte(entry); len(entry) > 4096 {
+		files[path] = []byte(entry)
+		if len(entry) > 4096 {
 			files[path] = fmt.Appendf(nil, "%x", sha256.Sum256(files[path]))
 		}
 	}

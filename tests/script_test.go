@@ -131,7 +131,8 @@ func jsonAt(ts *testscript.TestScript, path string) string {
 		found := false
 		switch v := value.(type) {
 		case map[string]any:
-			if value, found = v[step]; step == "#" {
+			value, found = v[step]
+			if step == "#" {
 				value, found = len(v), true
 			}
 		case []any:
@@ -193,7 +194,8 @@ func readTree(root string) (map[string]string, error) {
 		content, err := os.Readlink(path)
 		if err != nil {
 			data, err := os.ReadFile(path)
-			if content = string(data); err != nil {
+			content = string(data)
+			if err != nil {
 				return err
 			}
 		}
@@ -206,7 +208,8 @@ func expectSame(ts *testscript.TestScript, _ bool, args []string) {
 	one, err := readTree(ts.MkAbs(args[0]))
 	ts.Check(err)
 	other, err := readTree(ts.MkAbs(args[1]))
-	if ts.Check(err); !maps.Equal(one, other) {
+	ts.Check(err)
+	if !maps.Equal(one, other) {
 		ts.Fatalf("%s holds %q\n%s holds %q", args[0], one, args[1], other)
 	}
 }

@@ -46,19 +46,23 @@ func TestUnreadableFilesAreNoDeletions(t *testing.T) {
 	defer shell(`chmod -R u+rwX a`)
 	shell(`cd a; echo new >open; echo new >added; echo key >private/secret
 		chmod 0 file folder added private/.fvcignore; fvc commit -A -m second`,
-		`"file": permission denied`, `"folder": permission denied`, `"added": permission denied`, "count as ignored", "1 file: 1 modified")
+		`"file": permission denied`, `"folder": permission denied`, `"added": permission denied`, "count as ignored",
+		"1 file: 1 modified")
 	shell(`cd b; fvc pull; echo $(cat file folder/inner open) $(ls . private)
-		echo theirs >file; echo theirs >folder/inner; fvc commit -m third; fvc push`, "old old new .: file folder open private private:\n")
+		echo theirs >file; echo theirs >folder/inner; fvc commit -m third; fvc push`,
+		"old old new .: file folder open private private:\n")
 
 	// A checkout overwrites nothing that it cannot look at, and goes on once it can.
 	shell(`cd a; ! fvc checkout; chmod u+rwX file folder; echo $(cat file folder/inner)
 		fvc checkout; echo $(cat file folder/inner); fvc verify`, "permission denied", "old old", "theirs theirs")
 
 	// The move of a file that cannot be read waits, and is no deletion either.
-	shell(`cd a; chmod 0 open; fvc mv open shut; ! fvc commit -m early; chmod 644 shut; fvc commit -m fourth; fvc push ../b`,
+	shell(`cd a; chmod 0 open; fvc mv open shut; ! fvc commit -m early; chmod 644 shut; `+
+		`fvc commit -m fourth; fvc push ../b`,
 		"nothing to commit", "1 file: 1 renamed")
 
 	// A folder that cannot be written stops a command before any file changes.
 	shell(`cd a; fvc mv shut folder/shut; fvc stash; echo mine >shut; chmod 555 folder; ! fvc stash pop
-		fvc status --short; chmod 755 folder; fvc stash pop; echo $(cat folder/shut) stays`, "permission denied", "M shut", "mine stays")
+		fvc status --short; chmod 755 folder; fvc stash pop; echo $(cat folder/shut) stays`,
+		"permission denied", "M shut", "mine stays")
 }

@@ -49,7 +49,8 @@ func (v *visitor) post(path string, form url.Values) (reply wikiReply, err error
 		return reply, err
 	}
 	defer response.Body.Close()
-	if err = json.NewDecoder(response.Body).Decode(&reply); err == nil && response.StatusCode != http.StatusOK {
+	err = json.NewDecoder(response.Body).Decode(&reply)
+	if err == nil && response.StatusCode != http.StatusOK {
 		err = fmt.Errorf("%s gives %s: %s", path, response.Status, reply.Error)
 	}
 	return reply, err
@@ -62,7 +63,8 @@ func (v *visitor) save(page, base, text, message string) error {
 		v.sequence++
 		offer, err := v.post("/api/prepare/save/"+page, url.Values{
 			"base": {base}, "text": {text}, "message": {message},
-			"author": {v.signer.Key().String()}, "replica": {strings.Repeat("be", 16)}, "sequence": {fmt.Sprint(v.sequence)},
+			"author": {v.signer.Key().String()}, "replica": {strings.Repeat("be", 16)},
+			"sequence": {fmt.Sprint(v.sequence)},
 		})
 		if err != nil {
 			return err
@@ -75,7 +77,8 @@ func (v *visitor) save(page, base, text, message string) error {
 		if err != nil {
 			return err
 		}
-		outcome, err := v.post("/api/submit", url.Values{"token": {offer.Token}, "signature": {hex.EncodeToString(signature[:])}})
+		outcome, err := v.post("/api/submit",
+			url.Values{"token": {offer.Token}, "signature": {hex.EncodeToString(signature[:])}})
 		if !outcome.Retry && (err != nil || offer.Settles == "") {
 			return err
 		}

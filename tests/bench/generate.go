@@ -62,7 +62,8 @@ func lengthen(dir string) {
 			var edits []authoring.Edit
 			for first, i := random.IntN(len(pages)), 0; i < min(filesPerCommit, len(pages)); i++ {
 				page := (first + i) % len(pages)
-				lines[page][random.IntN(len(lines[page]))] = fmt.Appendf(nil, "- A line as commit %d put it, with %x in it.\n", n, random.Uint64())
+				lines[page][random.IntN(len(lines[page]))] = fmt.Appendf(nil,
+					"- A line as commit %d put it, with %x in it.\n", n, random.Uint64())
 				edits = append(edits, pages[page])
 				edits[i].Open = authoring.BytesOf(bytes.Join(lines[page], nil))
 			}
@@ -109,7 +110,8 @@ func foundCrowd(dir string, size int) {
 		}
 		tip := id
 		for i, newcomer := range signers[crowdPioneers:] {
-			tip = write(signers[i%crowdPioneers], objects.Header{Kind: objects.KindVouch, Payee: newcomer.Key(), Amount: crowdReps}, tip)
+			tip = write(signers[i%crowdPioneers],
+				objects.Header{Kind: objects.KindVouch, Payee: newcomer.Key(), Amount: crowdReps}, tip)
 		}
 		for written < size {
 			side := commit(tip)
@@ -135,7 +137,8 @@ func printBalances(dir string, now int64) {
 	var ops []*reputation.Op
 	authors := map[objects.ID]objects.Key{}
 	must(must(objects.OpenStore(file, objects.MemoryIndex{})).Update(func(item objects.Item) error {
-		switch check(item.Damage); item.Class {
+		check(item.Damage)
+		switch item.Class {
 		case objects.ClassGenesis:
 			genesis = must(objects.DecodeGenesis(item.Data))
 		case objects.ClassOperation:

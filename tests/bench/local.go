@@ -41,7 +41,8 @@ func (b *bench) firstCommit() {
 		return cost
 	}, func() sample {
 		flushDisk()
-		cost := b.runGit(dir, "init", "-q").then(b.runGit(dir, "add", "-A")).then(b.runGit(dir, "commit", "-q", "-m", "first"))
+		cost := b.runGit(dir, "init", "-q").then(b.runGit(dir, "add", "-A")).
+			then(b.runGit(dir, "commit", "-q", "-m", "first"))
 		expect(b.runGit(dir, "rev-parse", "HEAD^{tree}").line() == wantTree, "git committed another tree")
 		b.setAside(dir, ".git")
 		return cost
@@ -92,7 +93,8 @@ func (b *bench) blame() {
 			shown := strings.Split(strings.TrimSuffix(s.output, "\n"), "\n")
 			expect(len(shown) == len(lines), "%s blamed %d lines of %d", program, len(shown), len(lines))
 			for i, line := range lines {
-				expect(strings.Contains(shown[i], strings.TrimSpace(line)), "%s blamed %q for %q", program, shown[i], line)
+				expect(strings.Contains(shown[i], strings.TrimSpace(line)), "%s blamed %q for %q", program, shown[i],
+					line)
 			}
 			return s
 		}

@@ -63,14 +63,17 @@ func main() {
 	flag.IntVar(&o.runs, "runs", 11, "timed runs of a quick command")
 	flag.IntVar(&o.slowRuns, "slow-runs", 3, "timed runs of a command that takes seconds")
 	flag.StringVar(&o.fvc, "fvc", "", "the `program` to measure (default: build ./cmd/fvc)")
-	flag.StringVar(&o.page, "page", "", "the text `file` to blame, log and edit (default: the one changed most often of late)")
-	flag.StringVar(&o.scratch, "scratch", "", "a `folder` on the disk to measure (default: the system's for temporary files)")
+	flag.StringVar(&o.page, "page", "",
+		"the text `file` to blame, log and edit (default: the one changed most often of late)")
+	flag.StringVar(&o.scratch, "scratch", "",
+		"a `folder` on the disk to measure (default: the system's for temporary files)")
 	flag.IntVar(&o.largeMiB, "large", 2048, "the size of the large file in `MiB`")
 	flag.IntVar(&o.crowdSize, "crowd", 100_000, "the `operations` of the history with 3,000 authors")
 	flag.BoolVar(&o.keep, "keep", false, "leave the repositories in the scratch folder")
 	flag.Parse()
 	chosen, err := choose(strings.Split(*rows, ","))
-	if o.gitDir = flag.Arg(0); err != nil || flag.NArg() != 1 || min(o.runs, o.slowRuns, o.largeMiB, o.crowdSize) < 1 {
+	o.gitDir = flag.Arg(0)
+	if err != nil || flag.NArg() != 1 || min(o.runs, o.slowRuns, o.largeMiB, o.crowdSize) < 1 {
 		if err != nil {
 			fmt.Fprintln(os.Stderr, err)
 		}
@@ -117,7 +120,8 @@ func measure(o options, chosen []work) (err error) {
 	var failed []string
 	for _, w := range chosen {
 		start := time.Now()
-		if err := attempt(func() { w.run(b) }); ctx.Err() != nil {
+		err := attempt(func() { w.run(b) })
+		if ctx.Err() != nil {
 			failed = append(failed, w.name+" and the rest")
 			break
 		} else if err != nil {

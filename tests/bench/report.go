@@ -22,7 +22,8 @@ func (r *report) compare(work, yardstick string, most float64, pair []sample) {
 	fvc, other := pair[0], pair[1]
 	ratio := float64(fvc.wall) / float64(other.wall)
 	r.compared = append(r.compared, []string{
-		work, yardstick, duration(fvc.wall) + " / " + duration(other.wall), fmt.Sprintf("%.2f", ratio), ratioTarget(ratio, most),
+		work, yardstick, duration(fvc.wall) + " / " + duration(other.wall),
+		fmt.Sprintf("%.2f", ratio), ratioTarget(ratio, most),
 		duration(fvc.cpu) + " / " + duration(other.cpu), mebibytes(fvc.peak) + " / " + mebibytes(other.peak),
 	})
 }

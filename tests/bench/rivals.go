@@ -58,7 +58,8 @@ func (b *bench) rival(r rival) {
 	// Each status also checks the commit before it.
 	daily := inTurn(b.slowRuns, func() sample { return commit(b.edit(dir, b.page)) }, status)
 	b.others = append(b.others, []string{
-		r.name, duration(first.wall), duration(daily[1].wall), duration(daily[0].wall), mebibytes(max(first.peak, daily[0].peak)),
+		r.name, duration(first.wall), duration(daily[1].wall), duration(daily[0].wall),
+		mebibytes(max(first.peak, daily[0].peak)),
 	})
 	version, _, _ := strings.Cut(b.run(dir, r.program, "version").output, "\n")
 	b.notef("%s.", strings.TrimPrefix(version, "This is "))

@@ -48,7 +48,8 @@ func (b *bench) long() {
 	long := b.newPath("clone")
 	flushDisk()
 	longClone := b.runFvc(b.scratch, "clone", grown, long)
-	expect(b.runFvc(long, "log", "-n", "1").output == b.runFvc(grown, "log", "-n", "1").output, "the long clone ends elsewhere")
+	expect(b.runFvc(long, "log", "-n", "1").output == b.runFvc(grown, "log", "-n", "1").output,
+		"the long clone ends elsewhere")
 	var shortCopy string
 	shortClone := inTurn(b.slowRuns, b.cloning(short, &shortCopy, b.fvc))[0]
 	b.compare(history+"clone (one run)", yardstick, 12, []sample{longClone, shortClone})
@@ -61,7 +62,8 @@ func (b *bench) long() {
 	defer stopLong()
 	shortURL, stopShort := b.serve(short)
 	defer stopShort()
-	b.compare(history+"pull one commit", yardstick, 1.3, b.quickly(b.fvcPull(long, longCopy, longURL), b.fvcPull(short, shortCopy, shortURL)))
+	b.compare(history+"pull one commit", yardstick, 1.3,
+		b.quickly(b.fvcPull(long, longCopy, longURL), b.fvcPull(short, shortCopy, shortURL)))
 }
 
 func (b *bench) large() {
@@ -80,7 +82,8 @@ func (b *bench) large() {
 	check(errors.Join(err, file.Sync()))
 	edit := b.runFvc(dir, "commit", "-m", "edit")
 	growth := folderSize(filepath.Join(dir, repo.Folder)) - before
-	b.addAlone(work+fmt.Sprintf("commit a small edit, which adds %.1f MiB", float64(growth)/(1<<20)), edit, target(growth < 10<<20, "adds under 10 MiB"))
+	b.addAlone(work+fmt.Sprintf("commit a small edit, which adds %.1f MiB", float64(growth)/(1<<20)), edit,
+		target(growth < 10<<20, "adds under 10 MiB"))
 
 	var cloned string
 	clone := b.cloning(dir, &cloned, b.fvc)()

@@ -73,11 +73,13 @@ func (b *bench) prepare() {
 	if b.page == "" {
 		b.page = b.busiestPage()
 	}
-	b.notef("%s; %s; %d cores.", b.runFvc(b.scratch, "version").line(), b.runGit(b.scratch, "version").line(), runtime.NumCPU())
+	b.notef("%s; %s; %d cores.", b.runFvc(b.scratch, "version").line(), b.runGit(b.scratch, "version").line(),
+		runtime.NumCPU())
 	b.notef("%s commits (%s on the first-parent line) and %d files; the page is `%s`.",
 		b.runGit(b.gitRepo, "rev-list", "--count", "HEAD").line(),
 		b.runGit(b.gitRepo, "rev-list", "--count", "--first-parent", "HEAD").line(), b.files, b.page)
-	b.notef("Medians of %d runs, or of %d for work that takes seconds. Load average at the start: %s.", b.runs, b.slowRuns, loadAverage())
+	b.notef("Medians of %d runs, or of %d for work that takes seconds. Load average at the start: %s.", b.runs,
+		b.slowRuns, loadAverage())
 }
 
 func loadAverage() string {
@@ -92,7 +94,8 @@ func loadAverage() string {
 // busiestPage returns the text file that recent commits changed most often.
 func (b *bench) busiestPage() string {
 	changes := map[string]int{}
-	for path := range strings.SplitSeq(b.runGit(b.gitRepo, "log", "-1000", "-z", "--no-renames", "--format=", "--name-only").output, "\x00") {
+	changed := b.runGit(b.gitRepo, "log", "-1000", "-z", "--no-renames", "--format=", "--name-only").output
+	for path := range strings.SplitSeq(changed, "\x00") {
 		changes[path]++
 	}
 	paths := slices.Sorted(maps.Keys(changes))

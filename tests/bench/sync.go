@@ -28,10 +28,12 @@ func (b *bench) cloning(source string, last *string, program string, flags ...st
 
 func (b *bench) clone() {
 	var fvc, git string
-	pair := inTurn(b.slowRuns, b.cloning(b.imported(), &fvc, b.fvc), b.cloning(b.gitRepo, &git, "git", "-q", "--no-local"))
+	pair := inTurn(b.slowRuns, b.cloning(b.imported(), &fvc, b.fvc),
+		b.cloning(b.gitRepo, &git, "git", "-q", "--no-local"))
 	b.compare("clone with checkout", "`git clone --no-local`", 0.6, pair)
 	b.addAlone("clone with checkout", pair[0], memoryTarget(pair[0], 250))
-	b.compareSizes("disk after a clone, caches included", 1, folderSize(filepath.Join(fvc, repo.Folder)), folderSize(filepath.Join(git, ".git")))
+	b.compareSizes("disk after a clone, caches included", 1, folderSize(filepath.Join(fvc, repo.Folder)),
+		folderSize(filepath.Join(git, ".git")))
 }
 
 // serve starts a hub for dir on loopback.
@@ -56,7 +58,8 @@ func (b *bench) pulling(source, dir string, commit, pull func() sample) func() s
 	return func() sample {
 		commit()
 		s := pull()
-		expect(readText(filepath.Join(dir, b.page)) == readText(filepath.Join(source, b.page)), "the pull into %s did not bring the edit", dir)
+		expect(readText(filepath.Join(dir, b.page)) == readText(filepath.Join(source, b.page)),
+			"the pull into %s did not bring the edit", dir)
 		return s
 	}
 }
@@ -98,18 +101,20 @@ func (b *bench) fork() {
 		return last
 	}
 	b.fvcStatus(dir)()
-	b.compare(fmt.Sprintf("pull a %d-commit fork that reorders", heavyCommits), "fvc `status`", 3, inTurn(b.slowRuns, func() sample {
-		moved := commits(dir, light, lightPage, lightCommits)
-		commits(heavy, author, b.page, heavyCommits)
-		flushDisk()
-		s := b.runFvc(dir, "pull")
-		last := decode[[]logged](b.runFvc(dir, "log", "--json", "-n", "1"))
-		expect(last[0].ID == moved, "the fork did not go before the local commits")
-		expect(readText(filepath.Join(dir, b.page)) == readText(filepath.Join(heavy, b.page)), "the pull did not bring the fork's edits")
-		// Both copies get one head again, and the light author's deposits return.
-		b.runFvc(heavy, "pull", dir)
-		commits(heavy, author, b.page, 1)
-		b.runFvc(dir, "pull")
-		return s
-	}, func() sample { return inTurn(b.runs, b.fvcStatus(dir))[0] }))
+	b.compare(fmt.Sprintf("pull a %d-commit fork that reorders", heavyCommits), "fvc `status`", 3,
+		inTurn(b.slowRuns, func() sample {
+			moved := commits(dir, light, lightPage, lightCommits)
+			commits(heavy, author, b.page, heavyCommits)
+			flushDisk()
+			s := b.runFvc(dir, "pull")
+			last := decode[[]logged](b.runFvc(dir, "log", "--json", "-n", "1"))
+			expect(last[0].ID == moved, "the fork did not go before the local commits")
+			expect(readText(filepath.Join(dir, b.page)) == readText(filepath.Join(heavy, b.page)),
+				"the pull did not bring the fork's edits")
+			// Both copies get one head again, and the light author's deposits return.
+			b.runFvc(heavy, "pull", dir)
+			commits(heavy, author, b.page, 1)
+			b.runFvc(dir, "pull")
+			return s
+		}, func() sample { return inTurn(b.runs, b.fvcStatus(dir))[0] }))
 }

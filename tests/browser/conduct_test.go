@@ -19,18 +19,24 @@ func TestReview(t *testing.T) {
 	s := w.serve("--init", "wiki", "--as", "Pia")
 	w.fvc("-C", "wiki", "--as", "Pia", "policy", "protect", "Home.md", "--endorser", "Pia", "--endorser", "Judge")
 	pia, judge, reader := w.newTab().operate(s), w.newTab(), w.newTab()
-	judge.open(s.url+"/key").pick("[type=file]", filepath.Join(w.dir, "home", "keys", "Judge")).click("Import").sees("The key is imported")
+	judge.open(s.url+"/key").pick("[type=file]", filepath.Join(w.dir, "home", "keys", "Judge")).click("Import").
+		sees("The key is imported")
 
 	t.Log("An edit to a protected page shows once both endorsers have signed.")
-	pia.sees("protected").click("Edit").sees("This page is protected").replace("Anyone", "Everyone").click("Save").sees("enough others endorse it", "0 of 2 endorsements")
-	pia.click("Endorse").sees("cannot be changed").click("Endorse").sees("It still waits for others.", "1 of 2 endorsements").lacks(">Endorse<")
-	reader.open(s.url).sees("Anyone can edit").click("protected").sees("1 of 2 endorsements", "Everyone").lacks(">Endorse<")
-	judge.open(s.url).click("Review 1").click("Endorse").sees("cannot be changed").click("Endorse").sees("It has passed.", "Nothing is waiting")
+	pia.sees("protected").click("Edit").sees("This page is protected").replace("Anyone", "Everyone").click("Save").
+		sees("enough others endorse it", "0 of 2 endorsements")
+	pia.click("Endorse").sees("cannot be changed").click("Endorse").
+		sees("It still waits for others.", "1 of 2 endorsements").lacks(">Endorse<")
+	reader.open(s.url).sees("Anyone can edit").click("protected").sees("1 of 2 endorsements", "Everyone").
+		lacks(">Endorse<")
+	judge.open(s.url).click("Review 1").click("Endorse").sees("cannot be changed").click("Endorse").
+		sees("It has passed.", "Nothing is waiting")
 	reader.open(s.url).sees("Everyone can edit")
 
 	t.Log("One rejection puts the quorum out of reach.")
 	pia.open(s.url+"/edit/Home.md").replace("Everyone", "Nobody").click("Save").sees("0 of 2 endorsements")
-	judge.open(s.url+"/review").click("Reject").sees("cannot be changed").click("Reject").sees("It is dropped.", "Nothing is waiting")
+	judge.open(s.url+"/review").click("Reject").sees("cannot be changed").click("Reject").
+		sees("It is dropped.", "Nothing is waiting")
 	reader.open(s.url).sees("Everyone can edit").click("History").sees("dropped")
 }
 
@@ -45,7 +51,8 @@ func (w *world) lie(clone string, flags ...string) {
 	w.must(err)
 	w.must(r.Update(func(tx *repo.Tx) error { return tx.SetRecord("sync/statement", nil) }))
 	w.must(r.Close())
-	if out, _ := w.command(append(flags, "push")...).CombinedOutput(); !strings.Contains(string(out), "fvc peers renew") {
+	push := w.command(append(flags, "push")...)
+	if out, _ := push.CombinedOutput(); !strings.Contains(string(out), "fvc peers renew") {
 		w.Fatalf("the liar was not caught: %s", out)
 	}
 }
@@ -64,7 +71,8 @@ func TestPeersAndEvidence(t *testing.T) {
 	defer response.Body.Close()
 	proof, err := io.ReadAll(response.Body)
 	w.must(err)
-	if verdict := w.fvc("evidence", "verify", w.write("proof", string(proof))); !strings.Contains(verdict, "two different statements") {
+	verdict := w.fvc("evidence", "verify", w.write("proof", string(proof)))
+	if !strings.Contains(verdict, "two different statements") {
 		t.Errorf("the download proves %q", verdict)
 	}
 

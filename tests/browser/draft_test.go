@@ -62,7 +62,8 @@ func TestTheEditorIsLockedDuringASave(t *testing.T) {
 	w := newWorld(t)
 	s, me := w.servePage()
 	me.open(s.url+"/edit/C.md").replace("one", "ONE")
-	const stall = `(delete window.fail, window.fetch = (url) => new Promise((_, reject) => String(url).includes("/prepare/") && (window.fail = reject)))`
+	const stall = `(delete window.fail, window.fetch = (url) => new Promise((_, reject) => ` +
+		`String(url).includes("/prepare/") && (window.fail = reject)))`
 	me.eval(stall)
 	me.click("Save").await("window.fail")
 	me.fill("[name=text]", "late").click("Link").holds("ONE\ntwo\nthree\n")
@@ -111,7 +112,8 @@ func TestADraftIsNotMergedIntoASuccessor(t *testing.T) {
 	w.fvc("-C", "wiki", "commit", "-m", "Delete")
 	w.write("wiki/C.md", "another\n")
 	w.fvc("-C", "wiki", "commit", "-A", "-m", "Reuse the name")
-	me.open(s.url + "/edit/C.md").sees("draft is back").reload().click("Save").sees("another page has its name").holds("one\ntwo\nthree\nfour\n")
+	me.open(s.url + "/edit/C.md").sees("draft is back").reload().click("Save").sees("another page has its name").
+		holds("one\ntwo\nthree\nfour\n")
 	w.expectFile("wiki/C.md", "another\n")
 	me.click("Replace the other page").sees("Saved.")
 	w.expectFile("wiki/C.md", "one\ntwo\nthree\nfour\n")

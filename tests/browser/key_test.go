@@ -21,8 +21,10 @@ func module(name string) string {
 func TestKeysMoveBetweenTheBrowserAndTheCommandLine(t *testing.T) {
 	w := newWorld(t)
 	s := w.serve("--init", "wiki")
-	me := w.newTab().open(s.url+"/key").pick("[type=file]", w.write("junk", "junk")).click("Import").sees("holds no Ed25519 private key")
-	me.pick("[type=file]", filepath.Join(w.dir, "home", "keys", "default")).click("Import").sees(w.fvc("key", "show", "default"), "30 reps")
+	me := w.newTab().open(s.url+"/key").pick("[type=file]", w.write("junk", "junk")).click("Import").
+		sees("holds no Ed25519 private key")
+	me.pick("[type=file]", filepath.Join(w.dir, "home", "keys", "default")).click("Import").
+		sees(w.fvc("key", "show", "default"), "30 reps")
 	for _, text := range []string{"first", "second"} {
 		me.open(s.url+"/edit/a.md").fill("[name=text]", text).click("Save").sees("Saved.")
 	}
@@ -31,7 +33,8 @@ func TestKeysMoveBetweenTheBrowserAndTheCommandLine(t *testing.T) {
 	me.eval(`localStorage.clear()`)
 	me.open(s.url + "/key").click("Make a key now").sees("Your key is ready")
 	// The file is caught on its way to being saved.
-	me.eval(`(URL.createObjectURL = (blob) => ((window.exported = blob), "#"), HTMLAnchorElement.prototype.click = () => {})`)
+	me.eval(`(URL.createObjectURL = (blob) => ((window.exported = blob), "#"), ` +
+		`HTMLAnchorElement.prototype.click = () => {})`)
 	me.click("Export the key").await("window.exported")
 	file := w.write("exported.pem", me.eval("exported.text()"))
 	w.fvc("key", "import", "browser", file)
@@ -55,13 +58,22 @@ func TestTheBrowserChecksWhatItSigns(t *testing.T) {
 	me := w.newTab().open(w.serve("--init", "wiki").url)
 	for _, size := range []int{0, 1, 64, 65, 1024, 1025, 2048, 3073, 33_000} {
 		data := bytes.Repeat([]byte("\xffseven\x00"), size)[:size]
-		got := me.eval(module("bytes")+`.toHex(`+module("blake3")+`.blake3(`+module("bytes")+`.fromHex(%s)))`, hex.EncodeToString(data))
+		got := me.eval(module("bytes")+`.toHex(`+module("blake3")+`.blake3(`+module("bytes")+`.fromHex(%s)))`,
+			hex.EncodeToString(data))
 		if want := objects.Hash(data).String(); got != want {
 			t.Errorf("the hash of %d bytes is %s, want %s", size, got, want)
 		}
 	}
-	asked := objects.Header{Kind: objects.KindLike, Author: objects.Key{1}, Sequence: 300, Parents: []objects.ID{{2}}, Target: objects.ID{3}, Amount: 1}
-	request := "kind=like&amount=1&sequence=300&replica=" + strings.Repeat("0", 32) + "&author=" + asked.Author.String() + "&target=" + asked.Target.String()
+	asked := objects.Header{
+		Kind:     objects.KindLike,
+		Author:   objects.Key{1},
+		Sequence: 300,
+		Parents:  []objects.ID{{2}},
+		Target:   objects.ID{3},
+		Amount:   1,
+	}
+	request := "kind=like&amount=1&sequence=300&replica=" + strings.Repeat("0", 32) + "&author=" +
+		asked.Author.String() + "&target=" + asked.Target.String()
 	for name, alter := range map[string]func(*objects.Header){
 		"nothing":  func(*objects.Header) {},
 		"kind":     func(h *objects.Header) { h.Kind = objects.KindDislike },
@@ -73,7 +85,8 @@ func TestTheBrowserChecksWhatItSigns(t *testing.T) {
 	} {
 		offered := asked
 		alter(&offered)
-		signs := me.eval(module("sign")+`.isAsAsked({header: %s}, new URLSearchParams(%s))`, hex.EncodeToString(offered.Encode()), request)
+		signs := me.eval(module("sign")+`.isAsAsked({header: %s}, new URLSearchParams(%s))`,
+			hex.EncodeToString(offered.Encode()), request)
 		if (signs == "true") != (name == "nothing") {
 			t.Errorf("with %s altered, whether the browser would sign is %s", name, signs)
 		}
@@ -84,7 +97,8 @@ func TestSafeguards(t *testing.T) {
 	w := newWorld(t)
 	const run = `localStorage.setItem('ran', 'yes')`
 	w.fvc("init", "wiki")
-	w.write("wiki/Home.md", `<script>`+run+`</script><img src=x onerror="`+run+`">`+"\n\n[link](<javascript:"+run+">) ![i](i.svg)\n")
+	w.write("wiki/Home.md",
+		`<script>`+run+`</script><img src=x onerror="`+run+`">`+"\n\n[link](<javascript:"+run+">) ![i](i.svg)\n")
 	w.write("wiki/i.svg", `<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><script>`+run+`</script></svg>`)
 	w.write("wiki/p.html", "<script>"+run+"</script>")
 	w.fvc("-C", "wiki", "commit", "-A", "-m", "<script>"+run+"</script>")
@@ -94,7 +108,8 @@ func TestSafeguards(t *testing.T) {
 	me := w.newTab("sandboxed", "Cross-Origin-Opener-Policy").open(s.url)
 	me.await(`document.querySelector(".prose img").naturalWidth === 9`)
 	me.await(`document.querySelector(".prose a").protocol === "http:"`)
-	me.open(s.url + "/wiki/p.html").open(s.url + "/recent").open(s.url + "/edit/Home.md").await(`document.querySelector(".preview img")`)
+	me.open(s.url + "/wiki/p.html").open(s.url + "/recent").open(s.url + "/edit/Home.md").
+		await(`document.querySelector(".preview img")`)
 	me.do(chromedp.Navigate(s.url + "/raw/i.svg"))
 	if origin := me.eval("window.origin"); origin != "null" {
 		t.Errorf("an SVG is in the origin %s", origin)
@@ -111,7 +126,8 @@ func TestSafeguards(t *testing.T) {
 	me.open(strings.Replace(s.url, "127.0.0.1", insecureHost, 1) + "/edit/Home.md").sees("came over plain HTTP")
 
 	t.Log("Reading needs no script.")
-	_, err := chromedp.Call(me.ctx, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: true})
+	_, err := chromedp.Call(me.ctx, emulation.SetScriptExecutionDisabled,
+		emulation.SetScriptExecutionDisabledParams{Value: true})
 	w.must(err)
 	me.do(chromedp.Navigate(s.url), chromedp.SendKeys(chromedp.CSS("[name=q]"), "onerror\r"))
 	me.await(`!("ready" in document.body.dataset) && document.querySelector(".results mark")`)

@@ -40,7 +40,8 @@ Sow in May, two seeds to a cane and **5 cm deep**. Pull the weaker seedling once
 Label each jar, as in ` + "`hestia-2026`" + `.
 `
 
-const bed = `<svg xmlns="http://www.w3.org/2000/svg" width="600" height="200"><rect width="600" height="200" fill="#8c6a0a"/><circle cx="100" cy="100" r="60" fill="#4a7a1e"/></svg>`
+const bed = `<svg xmlns="http://www.w3.org/2000/svg" width="600" height="200">` +
+	`<rect width="600" height="200" fill="#8c6a0a"/><circle cx="100" cy="100" r="60" fill="#4a7a1e"/></svg>`
 
 // plantGarden makes a wiki with something of everything, and returns some ids.
 func (w *world) plantGarden() (ids map[string]string) {
@@ -65,8 +66,10 @@ func (w *world) plantGarden() (ids map[string]string) {
 	}
 	w.fvc("--as", "Pia", "init", "wiki", "--name", "Allotment")
 	const page = "Plants/Runner beans.md"
-	ids["first"] = commit("Pia", "wiki", "Start the wiki", "Home.md", "# Allotment\n\nWhat we grow. Start with [[Plants/Runner beans]].\n", page, beans,
-		"Compost.md", "# Compost\n\nGood for [[Plants/Runner beans]].\n", "rota.csv", "week,who\n1,Pia\n2,Ann\n", "Plants/bed.svg", bed, "Plants/枝豆.md", "# 枝豆\n\n五月に種をまきます。\n",
+	ids["first"] = commit("Pia", "wiki", "Start the wiki", "Home.md",
+		"# Allotment\n\nWhat we grow. Start with [[Plants/Runner beans]].\n", page, beans,
+		"Compost.md", "# Compost\n\nGood for [[Plants/Runner beans]].\n", "rota.csv", "week,who\n1,Pia\n2,Ann\n",
+		"Plants/bed.svg", bed, "Plants/枝豆.md", "# 枝豆\n\n五月に種をまきます。\n",
 		"Plants/الفول.md", "# الفول\n\nيُزرع الفول في الخريف، ويُحصد في الربيع.\n\n- سقي خفيف\n- شمس كاملة\n")
 	watered := strings.Replace(beans, "weekly", "twice a week", 1)
 	ids["edit"] = commit("Ann", "wiki", "Water more often in July", page, watered)
@@ -76,9 +79,11 @@ func (w *world) plantGarden() (ids map[string]string) {
 	as("Pia", "wiki", "dislike", ids["spam"], "-n", "3")
 	w.fvc("clone", "wiki", "shed")
 	commit("Pia", "wiki", "Sow earlier under glass", page, strings.Replace(watered, "in May", "in late April", 1))
-	ids["fork"] = commit("Ann", "shed", "Wait for the last frost", page, strings.Replace(watered, "in May", "in early June", 1))
+	ids["fork"] = commit("Ann", "shed", "Wait for the last frost", page,
+		strings.Replace(watered, "in May", "in early June", 1))
 	as("Ann", "shed", "sync")
-	commit("Omar", "shed", "Say what goes on the heap", "Compost.md", "# Compost\n\nGood for [[Plants/Runner beans]] and squash.\n\nNo meat, please.\n")
+	commit("Omar", "shed", "Say what goes on the heap", "Compost.md",
+		"# Compost\n\nGood for [[Plants/Runner beans]] and squash.\n\nNo meat, please.\n")
 	as("Omar", "shed", "push")
 	now = time.Now().Add(-35 * time.Hour)
 	as("Pia", "wiki", "policy", "protect", "rota.csv", "--endorser", "Pia", "--endorser", "Ann")
@@ -111,13 +116,19 @@ func TestLayout(t *testing.T) {
 	me.do(phone)
 	const file = "Plants/Runner%20beans.md"
 	for name, path := range map[string]string{
-		"page": "/wiki/Plants/Runner%20beans", "rtl": "/wiki/Plants/الفول", "version": "/wiki/Plants/Runner%20beans?at=" + ids["first"],
-		"missing": "/wiki/Plants/Sweet%20peas", "folder": "/wiki/", "source": "/wiki/rota.csv", "search": "/search?q=beans", "failure": "/nowhere",
-		"history": "/history/" + file, "blame": "/blame/" + file, "compare": "/compare/" + file + "?at=" + ids["first"], "recent": "/recent",
-		"commit": "/commit/" + ids["edit"], "proposals": "/proposals", "hidden": "/hidden", "forks": "/forks", "fork": "/fork/" + ids["fork"],
-		"resolver": "/resolve/" + ids["fork"], "authors": "/authors", "author": "/author/" + ids["Ann"], "graph": "/graph", "peers": "/peers",
+		"page": "/wiki/Plants/Runner%20beans", "rtl": "/wiki/Plants/الفول",
+		"version": "/wiki/Plants/Runner%20beans?at=" + ids["first"],
+		"missing": "/wiki/Plants/Sweet%20peas", "folder": "/wiki/", "source": "/wiki/rota.csv",
+		"search": "/search?q=beans", "failure": "/nowhere",
+		"history": "/history/" + file, "blame": "/blame/" + file, "compare": "/compare/" + file + "?at=" + ids["first"],
+		"recent": "/recent",
+		"commit": "/commit/" + ids["edit"], "proposals": "/proposals", "hidden": "/hidden", "forks": "/forks",
+		"fork":     "/fork/" + ids["fork"],
+		"resolver": "/resolve/" + ids["fork"], "authors": "/authors", "author": "/author/" + ids["Ann"],
+		"graph": "/graph", "peers": "/peers",
 		"new": "/new", "editor": "/edit/" + file, "move": "/move/" + file, "operator": "/key",
-		"review": "/review", "reviewed": "/commit/" + ids["swap"], "image": "/wiki/Plants/bed.svg", "nothing": "/search?q=turnips",
+		"review": "/review", "reviewed": "/commit/" + ids["swap"],
+		"image": "/wiki/Plants/bed.svg", "nothing": "/search?q=turnips",
 	} {
 		me.open(s.url + path)
 		check(name)

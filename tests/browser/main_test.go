@@ -27,7 +27,8 @@ func TestMain(m *testing.M) {
 		}
 	}
 	folder, err := os.MkdirTemp("", "fvc-browser")
-	if binary = filepath.Join(folder, "fvc"); runtime.GOOS == "windows" {
+	binary = filepath.Join(folder, "fvc")
+	if runtime.GOOS == "windows" {
 		binary += ".exe"
 	}
 	if err == nil && chromium != "" {
@@ -148,7 +149,8 @@ func (w *world) serve(args ...string) *server {
 		<-drained
 		_ = command.Wait()
 	}
-	if w.Cleanup(s.stop); s.url == "" {
+	w.Cleanup(s.stop)
+	if s.url == "" {
 		w.Fatal("the server printed no operator's link")
 	}
 	return s

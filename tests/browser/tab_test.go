@@ -20,10 +20,12 @@ const insecureHost = "wiki.test"
 
 // launch starts a browser that can reach nothing but this machine.
 func launch() (browser context.Context, stop func(), err error) {
-	allocator, free := chromedp.NewExecAllocator(context.Background(), slices.Concat(chromedp.DefaultExecAllocatorOptions[:], []chromedp.ExecAllocatorOption{
-		chromedp.ExecPath(chromium), chromedp.NoSandbox, chromedp.DisableGPU, chromedp.WindowSize(1280, 900), chromedp.Flag("no-proxy-server", true),
-		chromedp.Flag("host-resolver-rules", "MAP "+insecureHost+" 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
-	})...)
+	allocator, free := chromedp.NewExecAllocator(context.Background(),
+		slices.Concat(chromedp.DefaultExecAllocatorOptions[:], []chromedp.ExecAllocatorOption{
+			chromedp.ExecPath(chromium), chromedp.NoSandbox, chromedp.DisableGPU, chromedp.WindowSize(1280, 900),
+			chromedp.Flag("no-proxy-server", true),
+			chromedp.Flag("host-resolver-rules", "MAP "+insecureHost+" 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+		})...)
 	browser, cancel := chromedp.NewContext(allocator)
 	return browser, func() { cancel(); free() }, chromedp.Do(browser)
 }
@@ -60,7 +62,8 @@ func (w *world) watch(ctx context.Context, cancel func(), tolerated []string) *t
 				return
 			}
 			isFault := m.Type == chromedp.ConsoleException || m.Source == "security"
-			if isFault && !slices.ContainsFunc(tolerated, func(text string) bool { return strings.Contains(m.Text, text) }) {
+			mentions := func(text string) bool { return strings.Contains(m.Text, text) }
+			if isFault && !slices.ContainsFunc(tolerated, mentions) {
 				w.Errorf("%s: %s", m.URL, m.Text)
 			}
 		}
@@ -95,7 +98,8 @@ func script(format string, texts ...string) string {
 
 func (t *tab) eval(format string, texts ...string) string {
 	t.Helper()
-	value, err := run(t, chromedp.Evaluate[string]("(async () => String(await ("+script(format, texts...)+")))()", chromedp.EvalAwaitPromise))
+	value, err := run(t, chromedp.Evaluate[string]("(async () => String(await ("+script(format, texts...)+")))()",
+		chromedp.EvalAwaitPromise))
 	t.must(err)
 	return value
 }
@@ -109,7 +113,8 @@ func (t *tab) await(format string, texts ...string) {
 			return
 		}
 	}
-	t.Fatalf("%s never held. The page at %s says:\n%s", condition, t.eval("location"), t.eval("document.body.innerText"))
+	t.Fatalf("%s never held. The page at %s says:\n%s", condition, t.eval("location"),
+		t.eval("document.body.innerText"))
 }
 
 func (t *tab) open(url string) *tab {
@@ -140,7 +145,8 @@ func (t *tab) lacks(text string) *tab {
 // While a dialog is open, it looks only there.
 func (t *tab) click(label string) *tab {
 	t.Helper()
-	const target = `[...(document.querySelector("dialog[open]") ?? document).querySelectorAll("a, button:enabled, label")]
+	const target = `[...(document.querySelector("dialog[open]") ?? document)` +
+		`.querySelectorAll("a, button:enabled, label")]
 		.find((e) => e.checkVisibility() && e.innerText.trim().replace(/\s+/g, " ") === %s)`
 	t.await(`"ready" in document.body.dataset && `+target, label)
 	var x, y float64
@@ -158,7 +164,8 @@ func (t *tab) click(label string) *tab {
 func (t *tab) fill(selector, text string) *tab {
 	t.Helper()
 	t.await(`"ready" in document.body.dataset && document.querySelector(%s)`, selector)
-	t.eval(`((e) => (e.focus(), e.select(), document.execCommand("insertText", false, %s)))(document.querySelector(%s))`, text, selector)
+	t.eval(`((e) => (e.focus(), e.select(), document.execCommand("insertText", false, %s)))`+
+		`(document.querySelector(%s))`, text, selector)
 	return t
 }
 

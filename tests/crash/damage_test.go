@@ -95,7 +95,8 @@ func (n *node) ownFiles() map[string]int {
 	n.must(fs.WalkDir(os.DirFS(n.root()), repo.Folder, func(name string, d fs.DirEntry, err error) error {
 		if err == nil && d.Type().IsRegular() {
 			var info fs.FileInfo
-			if info, err = d.Info(); err == nil {
+			info, err = d.Info()
+			if err == nil {
 				sizes[name] = int(info.Size())
 			}
 		}
@@ -113,7 +114,8 @@ func (n *node) expectHonest(want files) {
 		n.Fatalf("it shows %q without a word", found)
 	}
 	guest := n.newNode("guest")
-	if r, _, err := transfer.Clone(n.Context(), n.root(), guest.root(), true, transfer.Options{Dialer: transfer.Dialer{Options: repo.Options{Now: n.options().Now}}}); err == nil {
+	options := transfer.Options{Dialer: transfer.Dialer{Options: repo.Options{Now: n.options().Now}}}
+	if r, _, err := transfer.Clone(n.Context(), n.root(), guest.root(), true, options); err == nil {
 		n.must(r.Close())
 		if found, err := guest.committed(); err != nil || !maps.Equal(found, want) {
 			n.Fatalf("a clone of it holds %q, %v", found, err)
@@ -136,7 +138,8 @@ func TestFlippedBits(t *testing.T) {
 				data[at] ^= 1 << (flips % 8)
 				return data
 			})
-			if flips++; flips%2 == 0 && name == ".fvc/store" {
+			flips++
+			if flips%2 == 0 && name == ".fvc/store" {
 				w.must(os.RemoveAll(w.here.path(".fvc/cache")))
 				w.here.boot()
 			}
@@ -150,7 +153,8 @@ func TestFlippedBits(t *testing.T) {
 			if filepath.Base(filepath.Dir(name)) == "proposals" && len(result.LostProposals) == 1 {
 				found.log = want.log
 			}
-			if !slices.Equal(found.log, want.log) || !maps.Equal(found.files, want.files) || w.here.changes() != status || len(result.Lost)+result.Gaps > 0 {
+			if !slices.Equal(found.log, want.log) || !maps.Equal(found.files, want.files) ||
+				w.here.changes() != status || len(result.Lost)+result.Gaps > 0 {
 				w.Fatalf("the repair gave %+v and left %q, %s", result, found, w.here.changes())
 			}
 			w.remove()
@@ -170,12 +174,16 @@ func TestLostStretches(t *testing.T) {
 	cases := 0
 	for at := 0; at < size-60; at += *stride { // The last bytes are a spare copy of a seal.
 		for kind, damage := range map[string]func([]byte) []byte{
-			"overwritten": func(data []byte) []byte { copy(data[at:size-60], bytes.Repeat([]byte{0xAA}, 512)); return data },
-			"cut":         func(data []byte) []byte { return data[:at] },
+			"overwritten": func(data []byte) []byte {
+				copy(data[at:size-60], bytes.Repeat([]byte{0xAA}, 512))
+				return data
+			},
+			"cut": func(data []byte) []byte { return data[:at] },
 		} {
 			w := original.copyOf(labelled{t, fmt.Sprintf("%s at byte %d", kind, at)})
 			w.here.alter(".fvc/store", damage)
-			if cases++; at / *stride % 2 == 0 {
+			cases++
+			if at / *stride % 2 == 0 {
 				w.must(os.RemoveAll(w.here.path(".fvc/cache")))
 				w.here.boot()
 			}
@@ -192,7 +200,8 @@ func TestLostStretches(t *testing.T) {
 			if !result.Any() && (!slices.Equal(found.log, want.log) || w.here.changes() != status) {
 				w.Fatalf("the repair names no loss, but left %q, %s", found.log, w.here.changes())
 			}
-			if missing := slices.DeleteFunc(slices.Clone(shared), func(line string) bool { return slices.Contains(found.log, line) }); len(missing) > 0 {
+			inLog := func(line string) bool { return slices.Contains(found.log, line) }
+			if missing := slices.DeleteFunc(slices.Clone(shared), inLog); len(missing) > 0 {
 				w.Fatalf("%q were not fetched: %+v", missing, result)
 			}
 			if !maps.Equal(found.files, want.files) {
@@ -204,7 +213,8 @@ func TestLostStretches(t *testing.T) {
 			}
 			// What was lost is still in the files, and can be committed again.
 			w.must(w.here.commit(alice, "again"))
-			if again, err := w.here.committed(); err != nil || again["unshared"] != committed["unshared"] || again["page"] != want.files["page"] {
+			if again, err := w.here.committed(); err != nil || again["unshared"] != committed["unshared"] ||
+				again["page"] != want.files["page"] {
 				w.Fatalf("committed again, the files are %q, %v", again, err)
 			}
 			if !textLost {
@@ -238,7 +248,8 @@ func TestRepairMayFailAtEveryStep(t *testing.T) {
 			_, err := w.here.repair(w.hub.root())
 			w.must(err)
 			w.here.expectWhole()
-			if found := w.here.state(); !slices.Equal(found.log, want.log) || !maps.Equal(found.files, want.files) || w.here.changes() != status {
+			if found := w.here.state(); !slices.Equal(found.log, want.log) || !maps.Equal(found.files, want.files) ||
+				w.here.changes() != status {
 				w.Fatalf("it left %q, %s", found, w.here.changes())
 			}
 			w.remove()
@@ -252,7 +263,8 @@ func TestDeletingEveryCacheLosesNothing(t *testing.T) {
 	w := busyWorld(t)
 	want, status := w.here.state(), w.here.changes()
 	for _, n := range []*node{w.here, w.hub, w.far} {
-		w.must(errors.Join(os.RemoveAll(n.path(".fvc/cache")), os.RemoveAll(n.path(".fvc/tmp")), os.Remove(n.path(".fvc/fingerprint"))))
+		w.must(errors.Join(os.RemoveAll(n.path(".fvc/cache")), os.RemoveAll(n.path(".fvc/tmp")),
+			os.Remove(n.path(".fvc/fingerprint"))))
 		n.boot()
 	}
 	if found := w.here.state(); !slices.Equal(found.log, want.log) || w.here.changes() != status {
@@ -276,7 +288,8 @@ func TestHomeWitnessesARollback(t *testing.T) {
 		return key
 	}
 	first := nodeKey()
-	if ownCommit(w); nodeKey() != first {
+	ownCommit(w)
+	if nodeKey() != first {
 		t.Fatal("the replica changed its id for no reason")
 	}
 	ahead := w.newNode("ahead")

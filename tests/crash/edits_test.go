@@ -66,7 +66,8 @@ func TestEditsAfterACrashAreMerged(t *testing.T) {
 				want := w.far.files()
 				want["page"] = c.new + "b\nc\nd\ntheirs\n"
 				maps.Copy(want, c.untracked)
-				if left, _ := os.ReadDir(w.here.path(".fvc/unplaced")); !maps.Equal(w.here.files(), want) || len(left) > 0 {
+				if left, _ := os.ReadDir(w.here.path(".fvc/unplaced")); !maps.Equal(w.here.files(), want) ||
+					len(left) > 0 {
 					w.Fatalf("it ends with %q, and has left %v", w.here.files(), left)
 				}
 			})
@@ -112,8 +113,10 @@ func TestRecoveryMayFailToo(t *testing.T) {
 			w.here.warned = false
 			w.must(lookAround(w))
 			got, aside := w.here.files(), slices.Collect(maps.Values(w.here.aside()))
-			if got["page"] != "later\nb\nc\nd\nstashed\n" || got["sub/new"] != "later\n" || !slices.Equal(aside, []string{"stashed\n"}) || !w.here.warned {
-				w.Fatalf("it ends with %q and %q, has set aside %q, and warned: %v", got["page"], got["sub/new"], aside, w.here.warned)
+			if got["page"] != "later\nb\nc\nd\nstashed\n" || got["sub/new"] != "later\n" ||
+				!slices.Equal(aside, []string{"stashed\n"}) || !w.here.warned {
+				w.Fatalf("it ends with %q and %q, has set aside %q, and warned: %v", got["page"], got["sub/new"], aside,
+					w.here.warned)
 			}
 			w.remove()
 		}
@@ -138,7 +141,8 @@ func TestEditAfterACrashStaysOutOfAnotherFile(t *testing.T) {
 	if err := commit("renamed"); err == nil || !strings.Contains(err.Error(), "lack its new version") {
 		t.Errorf("the commit: %v", err)
 	}
-	if got, aside := w.here.files()["renamed"], slices.Collect(maps.Values(w.here.aside())); got != mine || !slices.Equal(aside, []string{w.far.files()["page"]}) {
+	if got, aside := w.here.files()["renamed"], slices.Collect(maps.Values(w.here.aside())); got != mine ||
+		!slices.Equal(aside, []string{w.far.files()["page"]}) {
 		t.Errorf("it ends with %q, and has set aside %q", got, aside)
 	}
 	w.must(w.here.work(func(_ *repo.Tx, work *workcopy.WorkingCopy) error {
@@ -156,7 +160,8 @@ func TestModeSetAfterACrashStays(t *testing.T) {
 	w.must(os.Chmod(w.here.path("page"), 0o755))
 	w.must(lookAround(w))
 	info, err := os.Stat(w.here.path("page"))
-	if w.must(err); info.Mode()&0o100 == 0 || w.here.files()["page"] != w.far.files()["page"] {
+	w.must(err)
+	if info.Mode()&0o100 == 0 || w.here.files()["page"] != w.far.files()["page"] {
 		t.Errorf("it has the mode %v, and holds %q", info.Mode(), w.here.files()["page"])
 	}
 }
@@ -171,7 +176,8 @@ func TestRevertCommitsNoSave(t *testing.T) {
 		_, err = work.Commit(alice, workcopy.CommitOptions{Message: "revert", Paths: blended.Paths, Applied: blended})
 		return err
 	})
-	if err == nil || !strings.Contains(err.Error(), `"page" was changed`) || w.here.files()["page"] != "a\nb\nc\nd\ne\na draft\n" {
+	if err == nil || !strings.Contains(err.Error(), `"page" was changed`) ||
+		w.here.files()["page"] != "a\nb\nc\nd\ne\na draft\n" {
 		t.Errorf("%v, and the page holds %q", err, w.here.files()["page"])
 	}
 }
@@ -237,7 +243,8 @@ func TestSavesDuringACommandStay(t *testing.T) {
 					return watchedFS{fsys, func() {
 						mu.Lock()
 						defer mu.Unlock()
-						if count++; count == step {
+						count++
+						if count == step {
 							saved = w.here.saveAll(line, "page", "long", "old/gone", "notes")
 						}
 					}}

@@ -29,7 +29,8 @@ func atEachStep(t *testing.T, s scenario, interfere func(*world) (early bool), t
 			return watchedFS{fsys, func() {
 				mu.Lock()
 				defer mu.Unlock()
-				if count++; count == step {
+				count++
+				if count == step {
 					early = interfere(w)
 				}
 			}}
@@ -89,7 +90,9 @@ func restore(w *world) error {
 func onceStaged(interfere func(*world) bool) func(*world) bool {
 	return func(w *world) bool {
 		staged, _ := os.ReadDir(w.here.path(".fvc/incoming"))
-		return slices.ContainsFunc(staged, func(e os.DirEntry) bool { return strings.HasSuffix(e.Name(), "journal") }) && interfere(w)
+		return slices.ContainsFunc(staged, func(e os.DirEntry) bool {
+			return strings.HasSuffix(e.Name(), "journal")
+		}) && interfere(w)
 	}
 }
 
@@ -104,7 +107,9 @@ func TestACollidingSaveIsNoSuccess(t *testing.T) {
 		{scenario{name: "restore", prepare: collidingEdit, command: restore}, mine, 0},
 		{scenario{name: "stash", prepare: collidingEdit, command: stash}, mine, -1},
 		{scenario{name: "resolve", prepare: lostCommit, command: resolve}, mine, 0},
-		{scenario{name: "abort", prepare: steps(lostCommit, func(w *world) { w.must(resolve(w)) }), command: func(w *world) error {
+		{scenario{name: "abort", prepare: steps(lostCommit, func(w *world) {
+			w.must(resolve(w))
+		}), command: func(w *world) error {
 			return w.here.work(func(_ *repo.Tx, work *workcopy.WorkingCopy) error {
 				_, err := work.AbortResolution(alice.Key())
 				return err
@@ -119,14 +124,16 @@ func TestACollidingSaveIsNoSuccess(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			atEachStep(t, c.scenario, onceStaged(whileHolds("page", c.holds, savePage(lateSave))), func(w *world, err error) {
-				if page := w.here.files()["page"]; err == nil || !strings.Contains(err.Error(), `"page"`) || page != lateSave {
-					w.Fatalf("the error is %v, and the page holds %q", err, page)
-				}
-				if got := w.here.stashes(); c.stashes >= 0 && got != c.stashes {
-					w.Fatalf("%d stashes are left", got)
-				}
-			})
+			atEachStep(t, c.scenario, onceStaged(whileHolds("page", c.holds, savePage(lateSave))),
+				func(w *world, err error) {
+					if page := w.here.files()["page"]; err == nil || !strings.Contains(err.Error(), `"page"`) ||
+						page != lateSave {
+						w.Fatalf("the error is %v, and the page holds %q", err, page)
+					}
+					if got := w.here.stashes(); c.stashes >= 0 && got != c.stashes {
+						w.Fatalf("%d stashes are left", got)
+					}
+				})
 		})
 	}
 }
@@ -176,14 +183,15 @@ func TestAFileDeletedDuringACheckoutStaysDeleted(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			remove := func(w *world) error { return os.RemoveAll(w.here.path(c.deleted)) }
-			atEachStep(t, scenario{prepare: c.prepare, command: checkout}, whileHolds(c.file, c.holds, remove), func(w *world, err error) {
-				if _, statErr := os.Lstat(w.here.path(c.wouldBe)); statErr == nil {
-					w.Fatalf("%s is back, after the error %v", c.wouldBe, err)
-				}
-				if aside := w.here.aside(); err == nil && (len(aside) != 1 || !w.here.warned) {
-					w.Fatalf("it set aside %q, and warned: %v", aside, w.here.warned)
-				}
-			})
+			atEachStep(t, scenario{prepare: c.prepare, command: checkout}, whileHolds(c.file, c.holds, remove),
+				func(w *world, err error) {
+					if _, statErr := os.Lstat(w.here.path(c.wouldBe)); statErr == nil {
+						w.Fatalf("%s is back, after the error %v", c.wouldBe, err)
+					}
+					if aside := w.here.aside(); err == nil && (len(aside) != 1 || !w.here.warned) {
+						w.Fatalf("it set aside %q, and warned: %v", aside, w.here.warned)
+					}
+				})
 		})
 	}
 }
@@ -197,7 +205,8 @@ func TestAFileDeletedAfterACrashStaysDeleted(t *testing.T) {
 	want := w.far.files()
 	page := want["page"]
 	delete(want, "page")
-	if aside := slices.Collect(maps.Values(w.here.aside())); !maps.Equal(w.here.files(), want) || !slices.Equal(aside, []string{page}) {
+	if aside := slices.Collect(maps.Values(w.here.aside())); !maps.Equal(w.here.files(), want) ||
+		!slices.Equal(aside, []string{page}) {
 		t.Errorf("it ends with %q, and has set aside %q", w.here.files(), aside)
 	}
 }

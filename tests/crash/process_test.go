@@ -21,7 +21,8 @@ import (
 var (
 	kills     = flag.Int("kills", 12, "kill this many real processes")
 	prebuilt  = flag.String("fvc", "", "run the binary at this absolute `path`, and build none")
-	smallDisk = flag.String("small-disk", "", "fill the file system of this `folder` again and again; it should have a few MiB")
+	smallDisk = flag.String("small-disk", "",
+		"fill the file system of this `folder` again and again; it should have a few MiB")
 )
 
 // wanderers is how many edited files each pull has to move.
@@ -40,7 +41,8 @@ type shell struct {
 func newShell(t *testing.T, volume string) *shell {
 	dir := t.TempDir()
 	s := &shell{
-		T: t, binary: filepath.Join(dir, "fvc"), here: filepath.Join(volume, "here"), far: filepath.Join(dir, "far"), hub: filepath.Join(dir, "hub"),
+		T: t, binary: filepath.Join(dir, "fvc"), here: filepath.Join(volume, "here"),
+		far: filepath.Join(dir, "far"), hub: filepath.Join(dir, "hub"),
 		env:    []string{"FVC_HOME=" + filepath.Join(dir, "home"), "FVC_NOW=1800000000", "GIT_CONFIG_NOSYSTEM=1"},
 		random: rand.New(rand.NewPCG(1, 2)),
 	}
@@ -93,7 +95,8 @@ func (s *shell) scribble(root, folder string) files {
 // wandering returns the folder that far renames before each pull.
 func (s *shell) wandering(root string) string {
 	found, err := filepath.Glob(filepath.Join(root, "at-*"))
-	if s.must(err); len(found) != 1 {
+	s.must(err)
+	if len(found) != 1 {
 		s.Fatalf("the folder that is renamed is at %q", found)
 	}
 	return filepath.Base(found[0])
@@ -171,7 +174,8 @@ func (s *shell) expectAllThere() {
 	}
 	here, err := readFiles(s.here)
 	far, farErr := readFiles(s.far)
-	if s.must(errors.Join(err, farErr)); !maps.Equal(here, far) {
+	s.must(errors.Join(err, farErr))
+	if !maps.Equal(here, far) {
 		s.Error("the two working trees differ")
 	}
 }
@@ -210,7 +214,9 @@ func TestKilledProcesses(t *testing.T) {
 			s.must(command.Start())
 			// A kill that comes too late shortens the next delay, and others lengthen it.
 			delays[kind] = max(delays[kind], 10*time.Millisecond) * 6 / 5
-			timer := time.AfterFunc(time.Duration(float64(delays[kind])*(0.5+0.5*s.random.Float64())), func() { _ = command.Process.Kill() })
+			timer := time.AfterFunc(time.Duration(float64(delays[kind])*(0.5+0.5*s.random.Float64())), func() {
+				_ = command.Process.Kill()
+			})
 			defer timer.Stop()
 			if err := command.Wait(); err == nil {
 				delays[kind] = delays[kind] / 2
@@ -261,7 +267,8 @@ func fill(name string, free int64) error {
 	}
 	var info fs.FileInfo
 	if errors.Is(err, syscall.ENOSPC) {
-		if info, err = file.Stat(); err == nil {
+		info, err = file.Stat()
+		if err == nil {
 			err = file.Truncate(max(0, info.Size()-free))
 		}
 	}
@@ -292,11 +299,13 @@ func workOnFullDisk(t *testing.T, folder string) {
 		if name := s.round(n, func(_ string, command *exec.Cmd) bool {
 			s.must(fill(ballast, int64(n/6%10*4096)))
 			out, err := command.CombinedOutput()
-			if err != nil && (!strings.Contains(string(out), "no space left") || !strings.Contains(string(out), "hint: ")) {
+			if err != nil && (!strings.Contains(string(out), "no space left") ||
+				!strings.Contains(string(out), "hint: ")) {
 				t.Errorf("round %d does not name the cause and a next step: %s", n, out)
 			}
 			s.fvc(s.here, "log") // Reading needs no space.
-			if out, err := s.command(s.here, "status").CombinedOutput(); err != nil && !strings.Contains(string(out), "finishing an interrupted checkout") {
+			if out, err := s.command(s.here, "status").CombinedOutput(); err != nil &&
+				!strings.Contains(string(out), "finishing an interrupted checkout") {
 				t.Errorf("round %d: status: %s", n, out)
 			}
 			s.must(os.Remove(ballast))
@@ -305,7 +314,8 @@ func workOnFullDisk(t *testing.T, folder string) {
 			refused[name]++
 		}
 	}
-	if s.expectAllThere(); len(refused) == 0 {
+	s.expectAllThere()
+	if len(refused) == 0 {
 		t.Error("the disk was never full")
 	}
 	t.Logf("%d rounds; failed for lack of space: %v", rounds, refused)

@@ -61,7 +61,9 @@ func (n *node) report() (text string) {
 // eachChangeOfFiles runs a test for some scenarios that change files in one batch.
 func eachChangeOfFiles(t *testing.T, test func(*world, scenario)) {
 	for _, s := range scenarios {
-		if slices.Contains([]string{"checkout", "checkout of moves", "checkout with markers", "stash", "pop", "resolve"}, s.name) {
+		if slices.Contains([]string{
+			"checkout", "checkout of moves", "checkout with markers", "stash", "pop", "resolve",
+		}, s.name) {
 			t.Run(s.name, func(t *testing.T) {
 				t.Parallel()
 				w := newWorld(t)

@@ -33,7 +33,12 @@ func edit(w *world) { w.here.write(files{"page": "mine\nb\nc\nd\ne\n", "notes": 
 
 // news has the far node make every sort of change, and tell the hub.
 func news(w *world) {
-	w.far.write(files{"page": "a\nb\nc\nd\ntheirs\n", "old": "now a file\n", "link": "-> long", "new/deep/file": "new\n"})
+	w.far.write(files{
+		"page":          "a\nb\nc\nd\ntheirs\n",
+		"old":           "now a file\n",
+		"link":          "-> long",
+		"new/deep/file": "new\n",
+	})
 	w.must(w.far.commit(bob, "news"))
 	w.must(w.far.call(w.hub, remote.Push))
 }
@@ -144,7 +149,8 @@ func vote(kind objects.Kind, amount int64) func(*world) error {
 		return w.here.work(func(tx *repo.Tx, work *workcopy.WorkingCopy) error {
 			targets, err := tx.Bag.IDs()
 			if err == nil {
-				_, err = authoring.Cast(tx, alice, authoring.Vote{Kind: kind, Target: append(targets, tx.Frontier().Tip)[0], Amount: amount})
+				_, err = authoring.Cast(tx, alice,
+					authoring.Vote{Kind: kind, Target: append(targets, tx.Frontier().Tip)[0], Amount: amount})
 			}
 			if err == nil {
 				_, err = work.Follow(alice.Key())
@@ -190,25 +196,42 @@ var scenarios = []scenario{
 	}},
 	{name: "clone", prepare: steps(news, nothingHere), command: func(w *world) error {
 		err := w.here.clone(w.hub, false)
-		if err != nil && strings.Contains(err.Error(), "is there already") && maps.Equal(w.here.files(), w.far.files()) {
+		if err != nil && strings.Contains(err.Error(), "is there already") &&
+			maps.Equal(w.here.files(), w.far.files()) {
 			return nil // Only the word of its success was lost.
 		}
 		return err
 	}},
-	{name: "commit", prepare: edit, once: true, command: func(w *world) error { return w.here.commit(alice, "edit", "page") }},
-	{name: "commit behind", prepare: steps(pulledNews, edit), once: true, command: func(w *world) error { return w.here.commit(alice, "edit", "page") }},
-	{name: "commit beside a hard link", once: true, command: func(w *world) error { return w.here.commit(alice, "edit", "page") }, prepare: steps(edit, func(w *world) {
+	{name: "commit", prepare: edit, once: true, command: func(w *world) error {
+		return w.here.commit(alice, "edit", "page")
+	}},
+	{name: "commit behind", prepare: steps(pulledNews, edit), once: true, command: func(w *world) error {
+		return w.here.commit(alice, "edit", "page")
+	}},
+	{name: "commit beside a hard link", once: true, command: func(w *world) error {
+		return w.here.commit(alice, "edit", "page")
+	}, prepare: steps(edit, func(w *world) {
 		w.must(os.Link(w.here.path(".fvc/store"), w.here.root()+".link"))
 	})},
-	{name: "propose", prepare: edit, once: true, viewer: stranger, command: func(w *world) error { return w.here.commit(stranger, "edit", "page") }},
+	{name: "propose", prepare: edit, once: true, viewer: stranger, command: func(w *world) error {
+		return w.here.commit(stranger, "edit", "page")
+	}},
 	{name: "welcome", once: true, command: vote(objects.KindLike, 1), prepare: steps(func(w *world) {
 		w.far.write(files{"page": "a\nb\nc\nd\nproposed\n"})
 		w.must(errors.Join(w.far.commit(stranger, "proposal"), w.far.call(w.here, remote.Push)))
 	}, edit)},
-	{name: "dislike", prepare: steps(shownNews, func(w *world) { w.here.write(files{"page": "mine\nb\nc\nd\ntheirs\n"}) }), once: true, command: vote(objects.KindDislike, 3)},
-	{name: "pull", prepare: steps(news, edit), command: func(w *world) error { return w.here.call(w.hub, remote.Pull) }},
-	{name: "push", prepare: steps(ownCommit, edit), command: func(w *world) error { return w.here.call(w.hub, remote.Push) }},
-	{name: "take a push", prepare: steps(news, edit), command: func(w *world) error { return w.far.call(w.here, remote.Push) }},
+	{name: "dislike", prepare: steps(shownNews, func(w *world) {
+		w.here.write(files{"page": "mine\nb\nc\nd\ntheirs\n"})
+	}), once: true, command: vote(objects.KindDislike, 3)},
+	{name: "pull", prepare: steps(news, edit), command: func(w *world) error {
+		return w.here.call(w.hub, remote.Pull)
+	}},
+	{name: "push", prepare: steps(ownCommit, edit), command: func(w *world) error {
+		return w.here.call(w.hub, remote.Push)
+	}},
+	{name: "take a push", prepare: steps(news, edit), command: func(w *world) error {
+		return w.far.call(w.here, remote.Push)
+	}},
 	{name: "checkout", prepare: steps(pulledNews, edit), command: checkout},
 	{name: "checkout of moves", prepare: pulledMoves, command: checkout},
 	{name: "checkout with markers", prepare: steps(pulledNews, collidingEdit), command: checkoutMerging},

@@ -72,7 +72,12 @@ func newWorld(t testing.TB) *world {
 	w.hub, w.far, w.here = w.newNode("hub"), w.newNode("far"), w.newNode("here")
 	_, err = repo.Create(w.far.root(), genesis(), false, w.far.options())
 	w.must(err)
-	w.far.write(files{"page": "a\nb\nc\nd\ne\n", "old/gone": "gone\n", "link": "-> page", "long": strings.Repeat("a long line\n", 200)})
+	w.far.write(files{
+		"page":     "a\nb\nc\nd\ne\n",
+		"old/gone": "gone\n",
+		"link":     "-> page",
+		"long":     strings.Repeat("a long line\n", 200),
+	})
 	w.must(w.far.commit(bob, "first"))
 	w.must(w.hub.clone(w.far, true))
 	w.must(w.here.clone(w.hub, false))

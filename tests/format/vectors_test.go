@@ -25,12 +25,18 @@ func check(t *testing.T, err error) {
 
 func TestVectors(t *testing.T) {
 	signer, store := objects.NewSigner([32]byte{1}), objectio.Memory{}
-	genesis := &objects.Genesis{Name: "vectors", Mode: objects.ModeOpen, Pioneers: []objects.Key{signer.Key()}, Rules: objects.DefaultRules()}
+	genesis := &objects.Genesis{
+		Name:     "vectors",
+		Mode:     objects.ModeOpen,
+		Pioneers: []objects.Key{signer.Key()},
+		Rules:    objects.DefaultRules(),
+	}
 	cache, err := kv.Open(disk.OS{}, t.TempDir())
 	check(t, err)
 	h, err := history.Open(genesis, store, cache.Layer())
 	check(t, err)
-	vectors := fmt.Sprintf("key         %s\ngenesis     %x\nits id      %s\n", signer.Key(), genesis.Encode(), genesis.ID())
+	vectors := fmt.Sprintf("key         %s\ngenesis     %x\nits id      %s\n", signer.Key(), genesis.Encode(),
+		genesis.ID())
 
 	var file *merge.File
 	for i, content := range []string{"one\ntwo\n", "one\n2\nthree\n"} {
@@ -42,7 +48,8 @@ func TestVectors(t *testing.T) {
 		change, lines, _, err := file.Change(version, h.Texts)
 		check(t, err)
 		shape := (&merge.Shape{Changes: []merge.Change{change}}).Encode()
-		text := (&objects.Text{Note: (&objects.Note{Message: []string{"first", "second"}[i]}).Encode(), Tail: lines}).Encode()
+		text := (&objects.Text{Note: (&objects.Note{Message: []string{"first", "second"}[i]}).Encode(), Tail: lines}).
+			Encode()
 		header := objects.Header{
 			Kind: objects.KindCommit, Time: 1700000000, Replica: objects.Replica{2}, Sequence: int64(i + 1),
 			Parents: h.Frontier().Parents(), Size: int64(len(shape) + len(text)),
@@ -59,7 +66,8 @@ func TestVectors(t *testing.T) {
 		if got, err := file.Bytes(h.Texts); string(got) != content {
 			t.Fatalf("the file holds %q (%v)", got, err)
 		}
-		vectors += fmt.Sprintf("\nshape       %x\ntext        %x\nheader      %x\nits id      %s\nsignature   %x\n", shape, text, op.Header.Encode(), op.ID, op.Signature)
+		vectors += fmt.Sprintf("\nshape       %x\ntext        %x\nheader      %x\nits id      %s\nsignature   %x\n",
+			shape, text, op.Header.Encode(), op.ID, op.Signature)
 	}
 	page, err := os.ReadFile("../../docs/format.md")
 	check(t, err)

@@ -75,7 +75,8 @@ func (f *forge) expectDeferral(source string, ops []*objects.Operation) (message
 	f.Helper()
 	before := f.snapshot().Len()
 	_, err := f.offerFrom(source, ops)
-	if !errors.Is(err, admission.ErrDeferred) || !strings.Contains(hints.For(err), "again") || f.snapshot().Len() != before {
+	if !errors.Is(err, admission.ErrDeferred) || !strings.Contains(hints.For(err), "again") ||
+		f.snapshot().Len() != before {
 		f.Fatalf("got %v, and %d more operations", err, f.snapshot().Len()-before)
 	}
 	return err.Error()
@@ -128,7 +129,8 @@ func TestNodesConvergeOnADeferredBatchAndAccuseNobody(t *testing.T) {
 		}
 		defer clone.Close()
 		for _, f := range []*forge{clone, hub} {
-			if f.expectTrust(); !f.snapshot().Frontier().Equal(source.snapshot().Frontier()) {
+			f.expectTrust()
+			if !f.snapshot().Frontier().Equal(source.snapshot().Frontier()) {
 				t.Error("the nodes differ")
 			}
 			left, _ := os.ReadDir(f.Path("cache/deferred"))
@@ -148,7 +150,9 @@ func (f *forge) expectTrust() {
 	f.Helper()
 	peers, err := transfer.Node(f.Repo).Peers()
 	f.must(err)
-	if slices.ContainsFunc(peers, func(p remote.Peer) bool { return p.Standing == remote.Suspected || p.Standing == remote.Exposed }) {
+	if slices.ContainsFunc(peers, func(p remote.Peer) bool {
+		return p.Standing == remote.Suspected || p.Standing == remote.Exposed
+	}) {
 		f.Errorf("it sees %+v", peers)
 	}
 }
@@ -202,10 +206,12 @@ func TestOperationsThatShareLargeContentCostItOnce(t *testing.T) {
 		f := newForge(t)
 		var shape, text objects.ID
 		motion := f.genesis.Policy()
-		motion.Members, motion.Officers, motion.Paths = ascending[objects.Key](1024), ascending[objects.Key](1024), make([]byte, 8<<20)
+		motion.Members, motion.Officers, motion.Paths = ascending[objects.Key](1024), ascending[objects.Key](1024),
+			make([]byte, 8<<20)
 		shapeData, textData := motion.Encode(), (&objects.Text{Tail: make([]byte, 4<<20)}).Encode()
 		f.must(f.Update(func(tx *repo.Tx) (err error) {
-			if shape, err = tx.Put(objects.ClassShape, shapeData); err == nil {
+			shape, err = tx.Put(objects.ClassShape, shapeData)
+			if err == nil {
 				text, err = tx.Put(objects.ClassText, textData)
 			}
 			return err
@@ -213,8 +219,18 @@ func TestOperationsThatShareLargeContentCostItOnce(t *testing.T) {
 		var ops []*objects.Operation
 		for range 20_000 {
 			ops = append(ops,
-				f.sign(objects.Header{Kind: objects.KindCommit, Shape: shape, Text: text, Size: int64(len(shapeData) + len(textData))}, objects.Key{9}, f.genesis.ID()),
-				f.sign(objects.Header{Kind: objects.KindPolicy, Shape: shape, Target: f.genesis.ID(), Size: int64(len(shapeData))}, objects.Key{9}, f.genesis.ID()))
+				f.sign(objects.Header{
+					Kind:  objects.KindCommit,
+					Shape: shape,
+					Text:  text,
+					Size:  int64(len(shapeData) + len(textData)),
+				}, objects.Key{9}, f.genesis.ID()),
+				f.sign(objects.Header{
+					Kind:   objects.KindPolicy,
+					Shape:  shape,
+					Target: f.genesis.ID(),
+					Size:   int64(len(shapeData)),
+				}, objects.Key{9}, f.genesis.ID()))
 		}
 		f.expect("refused", len(f.offer(ops...).Refused), len(ops))
 	})

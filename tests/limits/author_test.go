@@ -108,7 +108,8 @@ func (f *forge) offer(ops ...*objects.Operation) *repo.Receipt {
 func (f *forge) take(ops ...*objects.Operation) objects.ID {
 	f.Helper()
 	if receipt := f.offer(ops...); len(receipt.Admitted) != len(ops) {
-		f.Fatalf("%d of %d were admitted; refused: %v", len(receipt.Admitted), len(ops), receipt.Refused[:min(1, len(receipt.Refused))])
+		f.Fatalf("%d of %d were admitted; refused: %v", len(receipt.Admitted), len(ops),
+			receipt.Refused[:min(1, len(receipt.Refused))])
 	}
 	return ops[len(ops)-1].ID
 }

@@ -51,12 +51,16 @@ func (e *endless) Read(p []byte) (int, error) {
 func TestHugeFileIsRefusedWithoutBeingRead(t *testing.T) {
 	capped.Run(t, func() {
 		f, source := newForge(t), &endless{}
-		draft := authoring.CommitSpec{Edits: []authoring.Edit{{Path: "huge", Open: func() (io.ReadCloser, int64, error) { return io.NopCloser(source), 1 << 40, nil }}}}
+		draft := authoring.CommitSpec{Edits: []authoring.Edit{{Path: "huge",
+			Open: func() (io.ReadCloser, int64, error) {
+				return io.NopCloser(source), 1 << 40, nil
+			}}}}
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		_, _, err := authoring.Compose(query.Main(f.snapshot()), draft, f.content, f.genesis.Rules.SizeUnit)
 		runtime.ReadMemStats(&after)
-		if allocated := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, authoring.ErrTooLarge) || source.read > 16<<20 || allocated > 64<<20 {
+		if allocated := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, authoring.ErrTooLarge) ||
+			source.read > 16<<20 || allocated > 64<<20 {
 			t.Errorf("%v, after reading %d bytes and allocating %d", err, source.read, allocated)
 		}
 	})
@@ -71,7 +75,8 @@ func TestLikeBringsInNoMoreThanTheStackDepth(t *testing.T) {
 			top = stack[i].ID
 		}
 		like := func(id objects.ID) *objects.Operation {
-			return f.sign(objects.Header{Kind: objects.KindLike, Target: id, Amount: 1}, pioneer.Key(), f.genesis.ID(), id)
+			return f.sign(objects.Header{Kind: objects.KindLike, Target: id, Amount: 1}, pioneer.Key(), f.genesis.ID(),
+				id)
 		}
 		f.expectRefusal(admission.VerdictError(reputation.StackTooDeep), append(stack, like(top))...)
 		f.expect("admitted", len(f.offer(append(stack, like(stack[len(stack)-2].ID))...).Admitted), len(stack))
@@ -112,7 +117,8 @@ func TestOperationsWithoutEffectStopAtTheQuota(t *testing.T) {
 		f := newForge(t)
 		tip, ops := f.genesis.ID(), []*objects.Operation{}
 		for i := range 1001 {
-			ops = append(ops, f.sign(objects.Header{Kind: objects.KindVouch, Payee: pioneer.Key(), Amount: 1}, pioneer.Key(), tip))
+			ops = append(ops, f.sign(objects.Header{Kind: objects.KindVouch, Payee: pioneer.Key(), Amount: 1},
+				pioneer.Key(), tip))
 			tip = ops[i].ID
 		}
 		f.expectRefusal(admission.ErrQuota, ops...)
@@ -124,7 +130,9 @@ func TestPathsThatLeaveTheTreeChangeNothing(t *testing.T) {
 	capped.Run(t, func() {
 		f := newForge(t)
 		tip := f.take(f.commit("page", "text\n", f.genesis.ID()))
-		for _, path := range []string{"../outside", "/etc/passwd", ".fvc/store", "a/.GIT./config", strings.Repeat("a", merge.MaxPathLength+1)} {
+		for _, path := range []string{
+			"../outside", "/etc/passwd", ".fvc/store", "a/.GIT./config", strings.Repeat("a", merge.MaxPathLength+1),
+		} {
 			stand := strings.Repeat("p", min(len(path), merge.MaxPathLength))
 			h := f.compose(stand, "x\n")
 			shape := string(f.content[objectio.ObjectName{Class: objects.ClassShape, ID: h.Shape}])

@@ -40,9 +40,13 @@ func header(name string, limit int, refusal string, set func(h *objects.Header, 
 
 func TestLimitsOfAHeader(t *testing.T) {
 	capped.Edges(t,
-		header("parents", 1024, "1 to 1024 parents", func(h *objects.Header, n int) { h.Parents = ascending[objects.ID](n) }),
+		header("parents", 1024, "1 to 1024 parents", func(h *objects.Header, n int) {
+			h.Parents = ascending[objects.ID](n)
+		}),
 		header("reps", 10_000, "out of range", func(h *objects.Header, n int) { h.Amount = int64(n) }),
-		header("seconds past the year 9999", 0, "out of range", func(h *objects.Header, n int) { h.Time = 253402300799 + int64(n) }),
+		header("seconds past the year 9999", 0, "out of range", func(h *objects.Header, n int) {
+			h.Time = 253402300799 + int64(n)
+		}),
 		header("seconds before 1970", 0, "out of range", func(h *objects.Header, n int) { h.Time = -int64(n) }),
 		header("extra", 1<<10, "extra field is too long", func(h *objects.Header, n int) { h.Extra = make([]byte, n) }),
 	)
@@ -50,7 +54,12 @@ func TestLimitsOfAHeader(t *testing.T) {
 
 func genesis(name string, limit int, refusal string, set func(g *objects.Genesis, n int64)) capped.Edge {
 	return capped.Edge{Name: name, Limit: limit, Refusal: refusal, Try: func(_ *testing.T, n int) error {
-		g := &objects.Genesis{Name: "limits", Mode: objects.ModeOpen, Pioneers: []objects.Key{{1}}, Rules: objects.DefaultRules()}
+		g := &objects.Genesis{
+			Name:     "limits",
+			Mode:     objects.ModeOpen,
+			Pioneers: []objects.Key{{1}},
+			Rules:    objects.DefaultRules(),
+		}
 		set(g, int64(n))
 		_, err := objects.DecodeGenesis(g.Encode())
 		return err
@@ -59,7 +68,9 @@ func genesis(name string, limit int, refusal string, set func(g *objects.Genesis
 
 func TestLimitsOfAGenesis(t *testing.T) {
 	rule := func(name string, limit int, field func(*objects.Rules) *int64) capped.Edge {
-		return genesis(name, limit, fmt.Sprintf("to %d, not %d", limit, limit+1), func(g *objects.Genesis, n int64) { *field(&g.Rules) = n })
+		return genesis(name, limit, fmt.Sprintf("to %d, not %d", limit, limit+1), func(g *objects.Genesis, n int64) {
+			*field(&g.Rules) = n
+		})
 	}
 	capped.Edges(t,
 		rule("initial reps", 10_000, func(r *objects.Rules) *int64 { return &r.InitialReps }),
@@ -70,8 +81,12 @@ func TestLimitsOfAGenesis(t *testing.T) {
 		rule("ripening time", 366*day, func(r *objects.Rules) *int64 { return &r.RipenTime }),
 		rule("clock slack", 366*day, func(r *objects.Rules) *int64 { return &r.ClockSlack }),
 		rule("stack depth", 1024, func(r *objects.Rules) *int64 { return &r.StackDepth }),
-		genesis("name", 255, "may have 255 bytes", func(g *objects.Genesis, n int64) { g.Name = strings.Repeat("n", int(n)) }),
-		genesis("pioneers", 30, "too few for 31 pioneers", func(g *objects.Genesis, n int64) { g.Pioneers = ascending[objects.Key](int(n)) }),
+		genesis("name", 255, "may have 255 bytes", func(g *objects.Genesis, n int64) {
+			g.Name = strings.Repeat("n", int(n))
+		}),
+		genesis("pioneers", 30, "too few for 31 pioneers", func(g *objects.Genesis, n int64) {
+			g.Pioneers = ascending[objects.Key](int(n))
+		}),
 		genesis("pioneers of a team", 1024, "1 to 1024 pioneers", func(g *objects.Genesis, n int64) {
 			g.Mode, g.Pioneers = objects.ModeTeam, ascending[objects.Key](int(n))
 		}),
@@ -81,7 +96,8 @@ func TestLimitsOfAGenesis(t *testing.T) {
 func motion(name string, limit int, refusal string, set func(p *objects.Policy, r *policy.Rules, n int)) capped.Edge {
 	return capped.Edge{Name: name, Limit: limit, Refusal: refusal, Try: func(_ *testing.T, n int) error {
 		one := objects.Quorum{Keys: []objects.Key{{1}}, Need: 1}
-		p, r := &objects.Policy{Council: one}, &policy.Rules{Protections: []policy.Protection{{Pattern: "a", Quorum: one, Deadline: 1}}}
+		p, r := &objects.Policy{Council: one},
+			&policy.Rules{Protections: []policy.Protection{{Pattern: "a", Quorum: one, Deadline: 1}}}
 		set(p, r, n)
 		p.Paths = r.Encode()
 		p, err := objects.DecodePolicy(p.Encode())
@@ -95,13 +111,25 @@ func motion(name string, limit int, refusal string, set func(p *objects.Policy, 
 func TestLimitsOfAPolicy(t *testing.T) {
 	all := func(n int) objects.Quorum { return objects.Quorum{Keys: ascending[objects.Key](n), Need: n} }
 	capped.Edges(t,
-		motion("members", 1024, "more than 1024", func(p *objects.Policy, _ *policy.Rules, n int) { p.Members = all(n).Keys }),
-		motion("officers", 1024, "more than 1024", func(p *objects.Policy, _ *policy.Rules, n int) { p.Officers = all(n).Keys }),
+		motion("members", 1024, "more than 1024", func(p *objects.Policy, _ *policy.Rules, n int) {
+			p.Members = all(n).Keys
+		}),
+		motion("officers", 1024, "more than 1024", func(p *objects.Policy, _ *policy.Rules, n int) {
+			p.Officers = all(n).Keys
+		}),
 		motion("council", 1024, "1 to 1024", func(p *objects.Policy, _ *policy.Rules, n int) { p.Council = all(n) }),
-		motion("endorsers", 1024, "1 to 1024", func(_ *objects.Policy, r *policy.Rules, n int) { r.Protections[0].Quorum = all(n) }),
-		motion("rules", 256, "256 rules at most", func(_ *objects.Policy, r *policy.Rules, n int) { r.Protections = slices.Repeat(r.Protections, n) }),
-		motion("pattern", 256, "256 bytes at most", func(_ *objects.Policy, r *policy.Rules, n int) { r.Protections[0].Pattern = strings.Repeat("a", n) }),
-		motion("deadline", 3660*day, "ten years", func(_ *objects.Policy, r *policy.Rules, n int) { r.Protections[0].Deadline = int64(n) }),
+		motion("endorsers", 1024, "1 to 1024", func(_ *objects.Policy, r *policy.Rules, n int) {
+			r.Protections[0].Quorum = all(n)
+		}),
+		motion("rules", 256, "256 rules at most", func(_ *objects.Policy, r *policy.Rules, n int) {
+			r.Protections = slices.Repeat(r.Protections, n)
+		}),
+		motion("pattern", 256, "256 bytes at most", func(_ *objects.Policy, r *policy.Rules, n int) {
+			r.Protections[0].Pattern = strings.Repeat("a", n)
+		}),
+		motion("deadline", 3660*day, "ten years", func(_ *objects.Policy, r *policy.Rules, n int) {
+			r.Protections[0].Deadline = int64(n)
+		}),
 	)
 }
 
@@ -121,11 +149,19 @@ func written(name string, limit int, refusal string, draft func(n int) authoring
 // An author is refused, and does not pay for a commit that would be void.
 func TestLimitsOfADraft(t *testing.T) {
 	file := func(path, content string, mode worktree.Mode) authoring.CommitSpec {
-		return authoring.CommitSpec{Edits: []authoring.Edit{{Path: path, Mode: mode, Open: authoring.BytesOf([]byte(content))}}}
+		return authoring.CommitSpec{Edits: []authoring.Edit{{
+			Path: path,
+			Mode: mode,
+			Open: authoring.BytesOf([]byte(content)),
+		}}}
 	}
 	capped.Edges(t,
-		written("path", 4096, "4096", func(n int) authoring.CommitSpec { return file(strings.Repeat("p", n), "x", worktree.Regular) }),
-		written("link's target", 4096, "too long", func(n int) authoring.CommitSpec { return file("link", strings.Repeat("p", n), worktree.Symlink) }),
+		written("path", 4096, "4096", func(n int) authoring.CommitSpec {
+			return file(strings.Repeat("p", n), "x", worktree.Regular)
+		}),
+		written("link's target", 4096, "too long", func(n int) authoring.CommitSpec {
+			return file("link", strings.Repeat("p", n), worktree.Symlink)
+		}),
 		written("merged drafts", 65_536, "too many merged", func(n int) authoring.CommitSpec {
 			return authoring.CommitSpec{Links: merge.Shape{Merges: ascending[objects.ID](n)}}
 		}),
@@ -197,21 +233,32 @@ func TestLimitsOfContent(t *testing.T) {
 		return err
 	}
 	capped.Edges(t,
-		capped.Edge{Name: "lines", Limit: 4_194_304, Refusal: "out of range", Try: func(_ *testing.T, n int) error { return insertion(n, 8<<20) }},
-		capped.Edge{Name: "their bytes", Limit: 256 << 20, Refusal: "out of range", Try: func(_ *testing.T, n int) error { return insertion(1, n) }},
-		capped.Edge{Name: "removed lines", Limit: 1 << 30, Refusal: "too many", Try: func(_ *testing.T, n int) error { return removal(n) }},
-		capped.Edge{Name: "a whole file", Limit: 1 << 50, Refusal: "out of range", Try: func(_ *testing.T, n int) error { return wholeFile(n) }},
+		capped.Edge{Name: "lines", Limit: 4_194_304, Refusal: "out of range", Try: func(_ *testing.T, n int) error {
+			return insertion(n, 8<<20)
+		}},
+		capped.Edge{Name: "their bytes", Limit: 256 << 20, Refusal: "out of range",
+			Try: func(_ *testing.T, n int) error {
+				return insertion(1, n)
+			}},
+		capped.Edge{Name: "removed lines", Limit: 1 << 30, Refusal: "too many", Try: func(_ *testing.T, n int) error {
+			return removal(n)
+		}},
+		capped.Edge{Name: "a whole file", Limit: 1 << 50, Refusal: "out of range",
+			Try: func(_ *testing.T, n int) error {
+				return wholeFile(n)
+			}},
 		capped.Edge{Name: "chunk", Limit: 4 << 20, Refusal: "out of range", Try: func(_ *testing.T, n int) error {
 			return text(objects.Text{Chunks: []objects.Chunk{{ID: objects.ID{1}, Size: int64(n)}}})
 		}},
 		capped.Edge{Name: "tail", Limit: 4 << 20, Refusal: "too long", Try: func(_ *testing.T, n int) error {
 			return text(objects.Text{Tail: make([]byte, n)})
 		}},
-		capped.Edge{Name: "object", Limit: 64 << 20, Refusal: "over the limit of 67108864", Try: func(t *testing.T, n int) error {
-			return newForge(t).Update(func(tx *repo.Tx) error {
-				_, err := tx.Put(objects.ClassText, make([]byte, n))
-				return err
-			})
-		}},
+		capped.Edge{Name: "object", Limit: 64 << 20, Refusal: "over the limit of 67108864",
+			Try: func(t *testing.T, n int) error {
+				return newForge(t).Update(func(tx *repo.Tx) error {
+					_, err := tx.Put(objects.ClassText, make([]byte, n))
+					return err
+				})
+			}},
 	)
 }

@@ -50,7 +50,8 @@ func editing(first, second func(i int) string) func(*forge, int) func() {
 		before, after := numbered(n, first), numbered(n, second)
 		return func() {
 			tip := f.take(f.commit("file", before, f.genesis.ID()))
-			if f.take(f.commit("file", after, tip)); f.read("file") != after {
+			f.take(f.commit("file", after, tip))
+			if f.read("file") != after {
 				f.Fatal("the file has changed")
 			}
 		}
@@ -78,7 +79,10 @@ func (f *forge) rewriting(n int) (ops []*objects.Operation) {
 		view := *query.Main(tx.Snapshot)
 		view.Reader = &trial.Reader
 		for i := range n {
-			edit := authoring.Edit{Path: "file", Open: authoring.BytesOf(fmt.Appendf(nil, "head\nversion %d\ntail\n", i))}
+			edit := authoring.Edit{
+				Path: "file",
+				Open: authoring.BytesOf(fmt.Appendf(nil, "head\nversion %d\ntail\n", i)),
+			}
 			if i > 0 {
 				edit.From = "file"
 			}
@@ -132,12 +136,17 @@ var shapes = []shape{
 		// Another key must like it, and commits must earn what the votes burn.
 		fan, idle := objects.Key{9}, f.compose("earned", "x\n")
 		for i := range n {
-			vote := objects.Header{Kind: objects.KindDislike, Target: victim, Amount: map[bool]int64{true: 3, false: 1}[i == 0]}
+			vote := objects.Header{
+				Kind:   objects.KindDislike,
+				Target: victim,
+				Amount: map[bool]int64{true: 3, false: 1}[i == 0],
+			}
 			voter := pioneer.Key()
 			add(f.sign(idle, voter, tip))
 			if i%2 == 1 {
 				vote.Kind, vote.Amount, voter = objects.KindLike, map[bool]int64{true: 3, false: 1}[i == 1], fan
-				add(f.sign(objects.Header{Kind: objects.KindVouch, Payee: fan, Amount: vote.Amount}, pioneer.Key(), tip))
+				add(f.sign(objects.Header{Kind: objects.KindVouch, Payee: fan, Amount: vote.Amount}, pioneer.Key(),
+					tip))
 			}
 			add(f.sign(vote, voter, tip))
 		}

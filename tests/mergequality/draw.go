@@ -46,7 +46,8 @@ func draw(ctx context.Context, gitDir string, n int, seed uint64) (sample []merg
 				continue
 			}
 			earlier, ok := beforeLastEdit[change.Path]
-			if beforeLastEdit[change.Path] = change.Old; !ok {
+			beforeLastEdit[change.Path] = change.Old
+			if !ok {
 				continue
 			}
 			total++
@@ -64,7 +65,8 @@ func draw(ctx context.Context, gitDir string, n int, seed uint64) (sample []merg
 		}
 	}
 	if total == 0 {
-		return nil, 0, problem.WithHint(errors.New("no text file was edited twice"), "name a repository with a longer history")
+		return nil, 0, problem.WithHint(errors.New("no text file was edited twice"),
+			"name a repository with a longer history")
 	}
 	return sample, total, nil
 }

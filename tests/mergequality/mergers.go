@@ -56,7 +56,9 @@ func mergeWithFVC(base, ours, theirs []byte) (outcome, error) {
 			}
 		}
 		for position := first; position < len(commits); position++ {
-			if err := errors.Join(history.Add(position, commits[position].shape), history.Pay(position, position)); err != nil {
+			if err := errors.Join(
+				history.Add(position, commits[position].shape), history.Pay(position, position),
+			); err != nil {
 				return outcome{}, err
 			}
 		}

@@ -68,7 +68,8 @@ func (t *tally) count(k kind, c mergeCase, git, fvc outcome) {
 	if t.counts == nil {
 		t.counts = map[kind]int{}
 	}
-	if t.counts[k]++; t.counts[k] > t.show || k == sameBytes || k == neither {
+	t.counts[k]++
+	if t.counts[k] > t.show || k == sameBytes || k == neither {
 		return
 	}
 	fmt.Fprintf(t.out, "=== %s: %s\n", k, c.name)
@@ -112,7 +113,8 @@ func (t *tally) report() bool {
 	}
 	gitMerged, gitConflicts := n[sameBytes]+n[otherBytes]+n[onlyGit], n[onlyFVC]+n[neither]
 	fvcMerged, fvcConflicts := n[sameBytes]+n[otherBytes]+n[onlyFVC], n[onlyGit]+n[neither]
-	fmt.Fprintf(t.out, "git merged %d and had %d conflicts; fvc merged %d and had %d\n", gitMerged, gitConflicts, fvcMerged, fvcConflicts)
+	fmt.Fprintf(t.out, "git merged %d and had %d conflicts; fvc merged %d and had %d\n", gitMerged, gitConflicts,
+		fvcMerged, fvcConflicts)
 	reproduced := t.target("git's merges reproduced", n[sameBytes], gitMerged, minReproduced)
 	fewer := t.target("fewer conflicts than git", gitConflicts-fvcConflicts, gitConflicts, minFewerConflicts)
 	fmt.Fprintf(t.out, "lines lost or doubled by fvc alone: %d cases (target: none)\n", n[faultyFVC])

@@ -46,7 +46,8 @@ func operations(s *repo.Snapshot) (ops []*objects.Operation) {
 func (n *node) tellVerdicts(where string, view *query.View) {
 	for position := range view.Len() {
 		e := must(view.Entry(position))
-		if v := must(view.Tree().Verdict(position)); e.Kind == objects.KindCommit && (v.State != merge.Applied || v.Turn != position) {
+		if v := must(view.Tree().Verdict(position)); e.Kind == objects.KindCommit &&
+			(v.State != merge.Applied || v.Turn != position) {
 			n.tell("%s, %s at %d: %+v", where, e.ID.Short(), position, v)
 		}
 	}
@@ -98,7 +99,8 @@ type state struct {
 
 func (n *node) state() (st state) {
 	n.read(func(s *repo.Snapshot) {
-		if st.parts = must(s.Digest()); len(must(s.WantedTexts())) == 0 {
+		st.parts = must(s.Digest())
+		if len(must(s.WantedTexts())) == 0 {
 			st.files = filesOf(query.Main(s))
 		}
 	})
@@ -127,7 +129,8 @@ func (w *world) checkAgreement() (newcomer *node) {
 			first.exchange(n, remote.Pull)
 		}
 	}
-	newcomer = w.newNode("newcomer", authoring.Author{Signer: objects.NewSigner([32]byte{})}) // It never gets hidden text.
+	// It never gets hidden text.
+	newcomer = w.newNode("newcomer", authoring.Author{Signer: objects.NewSigner([32]byte{})})
 	for _, n := range append(slices.Clone(w.nodes[1:]), newcomer) {
 		n.pull(first)
 		n.checkSet()

@@ -35,7 +35,8 @@ func (n *node) files() tree {
 			return fs.SkipDir
 		}
 		if err == nil && !d.IsDir() {
-			if files[path] = string(must(os.ReadFile(n.onDisk(path)))); must(d.Info()).Mode()&0o100 != 0 {
+			files[path] = string(must(os.ReadFile(n.onDisk(path))))
+			if must(d.Info()).Mode()&0o100 != 0 {
 				files[path] = executableMark + files[path]
 			}
 		}
@@ -47,7 +48,8 @@ func (n *node) files() tree {
 func filesOf(view *query.View) tree {
 	files := tree{}
 	for _, file := range must(view.Files("")) {
-		if files[file.Path()] = string(must(file.Bytes(view.Texts))); query.ModeOf(file) == worktree.Executable {
+		files[file.Path()] = string(must(file.Bytes(view.Texts)))
+		if query.ModeOf(file) == worktree.Executable {
 			files[file.Path()] = executableMark + files[file.Path()]
 		}
 	}
@@ -64,12 +66,13 @@ func digestsOf(view *query.View) tree {
 }
 
 // present returns the files of a place, without anybody's proposals.
-func present(s *repo.Snapshot, place repo.Location) tree {
-	return filesOf(must(query.Open(s, must(query.Present(s, place, [32]byte{})))))
+func present(s *repo.Snapshot, location repo.Location) tree {
+	return filesOf(must(query.Open(s, must(query.Present(s, location, [32]byte{})))))
 }
 
 func (w *world) requireSame(otherwise string, want, got tree) {
-	if w.t.Helper(); !maps.Equal(want, got) {
+	w.t.Helper()
+	if !maps.Equal(want, got) {
 		w.t.Fatalf("%s\nwant %q\n got %q", otherwise, want, got)
 	}
 }
@@ -89,7 +92,8 @@ func (t tree) words() map[string]bool {
 
 func (w *world) newLines(count int) (lines []string) {
 	for range count {
-		if w.words++; w.oneIn(6) { // Real files repeat some lines.
+		w.words++
+		if w.oneIn(6) { // Real files repeat some lines.
 			lines = append(lines, "\n")
 		} else {
 			lines = append(lines, fmt.Sprintf("w%d\n", w.words))
@@ -139,7 +143,9 @@ func (n *node) edit() {
 		n.tell("mv %s %s", path, free)
 		n.try(func(_ *repo.Tx, w *workcopy.WorkingCopy) error { return w.Move(path, free) })
 	default:
-		lines := slices.DeleteFunc(slices.Collect(strings.Lines(content)), func(line string) bool { return strings.Contains(line, "\x00") })
+		lines := slices.DeleteFunc(slices.Collect(strings.Lines(content)), func(line string) bool {
+			return strings.Contains(line, "\x00")
+		})
 		from := n.IntN(len(lines) + 1)
 		n.writeLines(path, slices.Replace(lines, from, min(len(lines), from+n.IntN(3)), n.newLines(n.IntN(3))...))
 	}

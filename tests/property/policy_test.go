@@ -25,7 +25,8 @@ var governing = append(slices.Clip(everyday),
 
 func inMode(mode objects.Mode) func(*world, *objects.Genesis) {
 	return func(w *world, g *objects.Genesis) {
-		if g.Mode = mode; mode == objects.ModePrivate {
+		g.Mode = mode
+		if mode == objects.ModePrivate {
 			w.secret = seal.NewSecret()
 			g.SecretCheck = w.secret.Check()
 		}
@@ -111,7 +112,9 @@ func (n *node) answer() {
 	})
 	for _, author := range n.authors {
 		if slices.Contains(asked, author.Key()) && !n.oneIn(3) {
-			n.answerAs(author, pick(n.world, []objects.Kind{objects.KindEndorse, objects.KindEndorse, objects.KindEndorse, objects.KindReject}), target)
+			n.answerAs(author, pick(n.world,
+				[]objects.Kind{objects.KindEndorse, objects.KindEndorse, objects.KindEndorse, objects.KindReject}),
+				target)
 		}
 	}
 }
@@ -132,7 +135,8 @@ func (n *node) voteUnderProtection() {
 	var incomplete bool
 	n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		incomplete = len(must(tx.WantedTexts())) > 0
-		if _, err := authoring.Cast(tx, n.authors[0], authoring.Vote{Kind: objects.KindDislike, Target: n.someCommit(tx.Snapshot), Amount: 3}); err != nil {
+		dislike := authoring.Vote{Kind: objects.KindDislike, Target: n.someCommit(tx.Snapshot), Amount: 3}
+		if _, err := authoring.Cast(tx, n.authors[0], dislike); err != nil {
 			return err
 		}
 		return n.follow(tx, w)
@@ -145,7 +149,13 @@ func (n *node) voteUnderProtection() {
 // endorseBlindly signs an endorsement that `fvc endorse` might refuse.
 func (n *node) endorseBlindly(author authoring.Author, target objects.ID) {
 	n.do(func(tx *repo.Tx, _ *workcopy.WorkingCopy) error {
-		h := objects.Header{Kind: objects.KindEndorse, Time: n.now, Parents: authoring.Parents(tx.Snapshot), Target: target, Replica: objects.Replica{byte(tx.Len()), n.name[4]}}
+		h := objects.Header{
+			Kind:    objects.KindEndorse,
+			Time:    n.now,
+			Parents: authoring.Parents(tx.Snapshot),
+			Target:  target,
+			Replica: objects.Replica{byte(tx.Len()), n.name[4]},
+		}
 		op := must(objects.Sign(h, tx.ID(), author))
 		_, err := tx.Receive(repo.Batch{Operations: []*objects.Operation{op}})
 		return err
@@ -159,11 +169,17 @@ func TestFaultyEndorsersNeverPassTwoConflictingCommits(t *testing.T) {
 	for seed := range uint64(12) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			w := newWorld(t, society{name: "review", pioneers: 1, found: inMode(objects.ModeTeam)}, seed)
-			faulty, everyone := w.authors[3], policy.SortKeys([]objects.Key{w.authors[0].Key(), w.authors[1].Key(), w.authors[2].Key(), w.authors[3].Key()})
+			faulty, everyone := w.authors[3], policy.SortKeys([]objects.Key{
+				w.authors[0].Key(), w.authors[1].Key(), w.authors[2].Key(), w.authors[3].Key(),
+			})
 			w.nodes[0].do(func(tx *repo.Tx, _ *workcopy.WorkingCopy) error {
 				_, err := authoring.MovePolicy(tx, w.authors[0], func(p *query.Policy) error {
 					p.Members = everyone
-					p.Protections = []policy.Protection{{Pattern: "a", Quorum: objects.Quorum{Keys: everyone, Faults: 1, Need: 3}, Deadline: 3600}}
+					p.Protections = []policy.Protection{{
+						Pattern:  "a",
+						Quorum:   objects.Quorum{Keys: everyone, Faults: 1, Need: 3},
+						Deadline: 3600,
+					}}
 					return nil
 				})
 				return err
@@ -196,11 +212,13 @@ func TestFaultyEndorsersNeverPassTwoConflictingCommits(t *testing.T) {
 			last.exchange(w.nodes[2], remote.Pull)
 			last.read(func(s *repo.Snapshot) {
 				maps.DeleteFunc(rivals, func(id objects.ID, _ bool) bool { return !must(s.Find(id)).Review.Passed })
-				if passed += len(rivals); len(rivals) > 1 {
+				passed += len(rivals)
+				if len(rivals) > 1 {
 					t.Fatal("both commits were endorsed into effect")
 				}
 				for _, d := range must(s.Duplicities()) {
-					if accusations++; d.Endorser != faulty.Key() {
+					accusations++
+					if d.Endorser != faulty.Key() {
 						t.Fatalf("an honest endorser is accused: %+v", d)
 					}
 				}

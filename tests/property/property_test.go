@@ -44,7 +44,8 @@ func TestRandomLives(t *testing.T) {
 				for range *steps {
 					w.step(s.actions)
 				}
-				if newcomer := w.checkAgreement(); *keep != "" {
+				newcomer := w.checkAgreement()
+				if *keep != "" {
 					to := filepath.Join(*keep, fmt.Sprint(s.name, "-", seed))
 					w.require(os.CopyFS(to, os.DirFS(filepath.Join(newcomer.root(), repo.Folder))))
 				}

@@ -22,11 +22,13 @@ var restless = append(slices.Clone(everyday),
 // move returns the paths, which are empty if it moved nothing.
 func (n *node) move() (from, to string) {
 	files := n.files()
-	if to = n.freePath(files); to == "" || len(files) == 0 {
+	to = n.freePath(files)
+	if to == "" || len(files) == 0 {
 		return "", ""
 	}
 	from = pick(n.world, slices.Sorted(maps.Keys(files)))
-	if n.tell("mv %s %s", from, to); !n.try(func(_ *repo.Tx, w *workcopy.WorkingCopy) error { return w.Move(from, to) }) {
+	n.tell("mv %s %s", from, to)
+	if !n.try(func(_ *repo.Tx, w *workcopy.WorkingCopy) error { return w.Move(from, to) }) {
 		return "", ""
 	}
 	return from, to
@@ -36,7 +38,8 @@ func (n *node) move() (from, to string) {
 func (n *node) identities() (ids map[string]merge.FileID) {
 	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		changes, _, err := w.Changes(nil, workcopy.TakeUntracked)
-		if len(changes) == 0 && len(w.Base().Proposals) == 0 && must(query.Present(tx.Snapshot, w.Base().Location, n.key())).Equal(w.Base()) {
+		if len(changes) == 0 && len(w.Base().Proposals) == 0 &&
+			must(query.Present(tx.Snapshot, w.Base().Location, n.key())).Equal(w.Base()) {
 			ids = map[string]merge.FileID{}
 			for _, file := range must(must(w.View()).List("")) {
 				ids[file.Path] = file.ID
@@ -67,8 +70,10 @@ func (n *node) commitPart() {
 	n.tell("%s", path)
 	var undisturbed bool
 	if n.try(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
-		undisturbed = len(w.Base().Proposals) == 0 && must(query.Present(tx.Snapshot, w.Base().Location, n.key())).Equal(w.Base())
-		_, err := w.Commit(n.author, workcopy.CommitOptions{Message: "Edit", Paths: []string{path}, All: true, Force: true})
+		undisturbed = len(w.Base().Proposals) == 0 &&
+			must(query.Present(tx.Snapshot, w.Base().Location, n.key())).Equal(w.Base())
+		_, err := w.Commit(n.author,
+			workcopy.CommitOptions{Message: "Edit", Paths: []string{path}, All: true, Force: true})
 		return err
 	}) && undisturbed {
 		n.requireSame("committing a part changed the files", files, n.files())

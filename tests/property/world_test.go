@@ -69,12 +69,14 @@ func newWorld(t *testing.T, s society, seed uint64) *world {
 	})
 	w.genesis = &objects.Genesis{Name: s.name, Mode: objects.ModeOpen, Rules: objects.DefaultRules()}
 	for i := range keyCount {
-		w.authors = append(w.authors, authoring.Author{Signer: objects.NewSigner([32]byte{byte(i + 1)}), Name: fmt.Sprint("key", i)})
+		w.authors = append(w.authors,
+			authoring.Author{Signer: objects.NewSigner([32]byte{byte(i + 1)}), Name: fmt.Sprint("key", i)})
 		if i < s.pioneers {
 			w.genesis.Pioneers = append(w.genesis.Pioneers, w.authors[i].Key())
 		}
 	}
-	if slices.SortFunc(w.genesis.Pioneers, objects.Key.Compare); s.found != nil {
+	slices.SortFunc(w.genesis.Pioneers, objects.Key.Compare)
+	if s.found != nil {
 		s.found(w, w.genesis)
 	}
 	for i := range nodeCount {
@@ -107,7 +109,8 @@ func (w *world) step(actions []action) {
 	}
 	n, draw := pick(w, w.nodes), w.IntN(total)
 	for _, a := range actions {
-		if draw -= a.weight; draw < 0 {
+		draw -= a.weight
+		if draw < 0 {
 			w.story = append(w.story, fmt.Sprintf("%s as %s: %s", n.name, n.author.Name, a.name))
 			a.do(n)
 			n.checkSet()
@@ -167,11 +170,14 @@ func (n *node) try(command func(*repo.Tx, *workcopy.WorkingCopy) error) (ok bool
 	var err error
 	n.use(func(r *repo.Repo) {
 		err = r.Update(func(tx *repo.Tx) error {
-			if runs++; runs > 1 {
-				return fmt.Errorf("the cache had to be rebuilt, after: %v", err) //nolint:errorlint // It must not pass for a refusal.
+			runs++
+			if runs > 1 {
+				//nolint:errorlint // It must not pass for a refusal.
+				return fmt.Errorf("the cache had to be rebuilt, after: %v", err)
 			}
 			var w *workcopy.WorkingCopy
-			if w, err = workcopy.Open(tx); err == nil {
+			w, err = workcopy.Open(tx)
+			if err == nil {
 				err = command(tx, w)
 			}
 			return err
@@ -190,7 +196,8 @@ func (n *node) try(command func(*repo.Tx, *workcopy.WorkingCopy) error) (ok bool
 
 // do is try for a command that has no reason to be refused.
 func (n *node) do(command func(*repo.Tx, *workcopy.WorkingCopy) error) {
-	if n.t.Helper(); !n.try(command) {
+	n.t.Helper()
+	if !n.try(command) {
 		n.t.Fatalf("%s refused", n.name)
 	}
 }
@@ -198,7 +205,8 @@ func (n *node) do(command func(*repo.Tx, *workcopy.WorkingCopy) error) {
 func (n *node) exchange(other *node, direction remote.Direction) {
 	n.use(func(r *repo.Repo) {
 		options := transfer.Options{Dialer: transfer.Dialer{Options: n.options()}, AcceptReorder: true}
-		report, err := transfer.Exchange(n.t.Context(), r, refs.Remote{Name: other.name, Address: other.root()}, direction, options)
+		report, err := transfer.Exchange(n.t.Context(), r, refs.Remote{Name: other.name, Address: other.root()},
+			direction, options)
 		n.tell("with %s: pulled %+v, pushed %+v, %v", other.name, report.Pulled, report.Pushed, err)
 		if len(report.Evidence) > 0 {
 			n.t.Fatal("a correct node was exposed")

@@ -93,12 +93,14 @@ func runByzantine(t *testing.T, seed uint64, count int) string {
 		peers := must(node.node().Peers())
 		for _, l := range liars {
 			got := peers[slices.IndexFunc(peers, func(p remote.Peer) bool { return p.Address == l.name })]
-			if standings[got.Standing]++; l.deserves != "" && got.Standing != l.deserves {
+			standings[got.Standing]++
+			if l.deserves != "" && got.Standing != l.deserves {
 				t.Errorf("%s sees %s as %s (%s), not %s", node.name, l.name, got.Standing, got.Reason, l.deserves)
 			}
 		}
 		for _, e := range must(node.node().Evidence()) {
-			if _, err := remote.VerifyEvidence(e.Encode()); err != nil || e.Node == node.key.Key() || e.Node == correct[1-i].key.Key() {
+			if _, err := remote.VerifyEvidence(e.Encode()); err != nil || e.Node == node.key.Key() ||
+				e.Node == correct[1-i].key.Key() {
 				t.Errorf("%s holds evidence that is unsound or against a correct node: %+v, %v", node.name, e, err)
 			}
 		}

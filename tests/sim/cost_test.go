@@ -59,7 +59,8 @@ func TestCostFollowsTheDifference(t *testing.T) {
 		}
 	}
 	expectCost(t, "5 commits and 5 proposals each way", alice.exchange(hub, both), 3, 16<<10)
-	if expectSame(alice, hub); len(alice.bag) != 10 || len(hub.bag) != 10 {
+	expectSame(alice, hub)
+	if len(alice.bag) != 10 || len(hub.bag) != 10 {
 		t.Errorf("the bags hold %d and %d proposals, not 10", len(alice.bag), len(hub.bag))
 	}
 }
@@ -126,7 +127,8 @@ func TestHiddenTextTravelsOnlyAfterAnUnhide(t *testing.T) {
 	var wire []byte
 	w.tap = func(reply []byte) []byte { wire = append(wire, reply...); return reply }
 	alice, bob := hub.clone("alice"), hub.clone("bob")
-	if expectSame(alice, hub); bytes.Contains(wire, []byte("rude")) || must(alice.store.Has(objects.ClassText, rude.Text)) {
+	expectSame(alice, hub)
+	if bytes.Contains(wire, []byte("rude")) || must(alice.store.Has(objects.ClassText, rude.Text)) {
 		t.Fatal("hidden text was sent")
 	}
 	alice.vote(w.pioneers[0], objects.KindLike, rude, 3)
@@ -164,17 +166,20 @@ func TestDamagedRepliesChangeNoFile(t *testing.T) {
 	hub.commit(w.pioneers[0], "page", "text\n")
 	for at, size := 0, 1; at < size; at++ {
 		w.tap = func(reply []byte) []byte {
-			if size = max(size, len(reply)); at < len(reply) {
+			size = max(size, len(reply))
+			if at < len(reply) {
 				reply[at] ^= 0x10
 			}
 			return reply
 		}
 		alice := w.newReplica("alice")
 		_, err := alice.call("hub", hub, remote.Pull)
-		if files := alice.files(); len(files) > 0 && files["page"] != "text\n" || len(must(alice.node().Evidence())) > 0 {
+		if files := alice.files(); len(files) > 0 && files["page"] != "text\n" ||
+			len(must(alice.node().Evidence())) > 0 {
 			t.Fatalf("damage at byte %d gave %q or evidence (%v)", at, files, err)
 		}
-		if at == len("fvcsync") && (!errors.Is(err, objects.ErrUpgrade) || alice.opinion("hub", hub.key.Key()).Standing != remote.Good) {
+		if at == len("fvcsync") &&
+			(!errors.Is(err, objects.ErrUpgrade) || alice.opinion("hub", hub.key.Key()).Standing != remote.Good) {
 			t.Errorf("a newer protocol gave %v, or suspicion", err)
 		}
 	}

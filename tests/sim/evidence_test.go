@@ -95,7 +95,8 @@ func TestTwinsThatClaimAnothersReplicaCountAgainstTheirAuthor(t *testing.T) {
 	writeTwins(setting{}, mallory)
 	mallory.key = own
 	bob := alice.clone("bob")
-	if found := bob.exchange(mallory, remote.Pull).Evidence; len(found) != 1 || !found[0].Node.IsZero() || found[0].Author.IsZero() {
+	if found := bob.exchange(mallory, remote.Pull).Evidence; len(found) != 1 || !found[0].Node.IsZero() ||
+		found[0].Author.IsZero() {
 		t.Errorf("found %+v", found)
 	}
 	bob.exchange(alice, both)

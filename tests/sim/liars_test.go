@@ -199,14 +199,21 @@ func frames(victim *replica, earlier, later []byte) [][]byte {
 	stranger, node := victim.newKey(), victim.key.Key()
 	var twins [][]byte
 	for i := range int64(2) {
-		h := objects.Header{Kind: objects.KindYield, Time: i, Replica: objects.Replica(node[:16]), Parents: []objects.ID{last.ID}}
+		h := objects.Header{
+			Kind:    objects.KindYield,
+			Time:    i,
+			Replica: objects.Replica(node[:16]),
+			Parents: []objects.ID{last.ID},
+		}
 		twins = append(twins, must(objects.Sign(h, victim.history.ID(), stranger)).Encode())
 	}
 	genesis := append(victim.genesis.Encode(), make([]byte, 64)...)
 	chain := slices.Clone(ops)
 	slices.Reverse(chain)
 	var proofs [][]byte
-	for _, statements := range [][][]byte{{later}, {earlier, later}, {later, earlier}, {later, later}, {later, altered}} {
+	for _, statements := range [][][]byte{
+		{later}, {earlier, later}, {later, earlier}, {later, later}, {later, altered},
+	} {
 		for _, operations := range [][][]byte{
 			nil, ops, ops[1:], chain, chain[:1], append(chain, genesis), twins,
 			{last.Encode(), last.Encode()}, {last.Encode(), unsigned.Encode()}, {last.Encode()[1:]},

@@ -179,7 +179,8 @@ func (t *tx) Receive(batch remote.Batch) (outcome remote.Outcome, err error) {
 		if _, inBag := t.bag[op.ID]; inBag {
 			continue
 		}
-		if held++; held > bagShare {
+		held++
+		if held > bagShare {
 			receipt.Refused = append(receipt.Refused, admission.Refusal{Operation: op, Reason: proposals.ErrFull})
 		} else {
 			t.bag[op.ID], receipt.Proposals = batch.Source, append(receipt.Proposals, op)

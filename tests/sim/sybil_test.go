@@ -27,7 +27,12 @@ func TestFreshKeysChangeNoFile(t *testing.T) {
 		h := spam
 		switch i % 4 {
 		case 1:
-			h = objects.Header{Kind: objects.KindLike, Target: last.ID, Amount: 1, Parents: []objects.ID{home.ID, last.ID}}
+			h = objects.Header{
+				Kind:    objects.KindLike,
+				Target:  last.ID,
+				Amount:  1,
+				Parents: []objects.ID{home.ID, last.ID},
+			}
 		case 2:
 			h = objects.Header{Kind: objects.KindVouch, Payee: last.Author, Amount: 1}
 		case 3:
@@ -38,7 +43,8 @@ func TestFreshKeysChangeNoFile(t *testing.T) {
 	}
 	mallory.disguiseView = func(v remote.View) remote.View { return pushyView{v, ops} }
 	pushed := mallory.exchange(hub, remote.Push).Pushed
-	t.Logf("%d keys: %d operations admitted, %d kept as proposals, %d refused", keys, pushed.Admitted, pushed.Proposed, pushed.Refused)
+	t.Logf("%d keys: %d operations admitted, %d kept as proposals, %d refused", keys, pushed.Admitted, pushed.Proposed,
+		pushed.Refused)
 	if pushed.Proposed+pushed.Refused != keys || hub.history.Len() != 2 || !maps.Equal(hub.files(), before) {
 		t.Errorf("the hub now has %d operations and the files %q", hub.history.Len(), hub.files())
 	}
@@ -88,7 +94,8 @@ func TestDormantRepository(t *testing.T) {
 		alone, _, _ := inventHistory(t, days, 1)
 		// A key holds 30 at most, so this many can keep all that the budget earns.
 		total, signed, majority := inventHistory(t, days, *budget/16)
-		t.Logf("dormant for %d days: one key reaches %d reps; with puppets, %d operations earn %d reps, and outweigh the pioneer on day %d",
+		t.Logf("dormant for %d days: one key reaches %d reps; "+
+			"with puppets, %d operations earn %d reps, and outweigh the pioneer on day %d",
 			days, alone, signed, total, majority)
 		if alone != 30 || majority != 5 || total < int64(signed)*3/4 {
 			t.Error("the figures in docs/threat-model.md are out of date")
@@ -107,7 +114,8 @@ func inventHistory(t *testing.T, days, maxKeys int) (total int64, signed, majori
 
 	var ops []*objects.Operation
 	write := func(key objects.Signer, h objects.Header, on int) {
-		if h.Time = start + int64(on)*int64(day/time.Second); len(ops) > 0 {
+		h.Time = start + int64(on)*int64(day/time.Second)
+		if len(ops) > 0 {
 			h.Parents = []objects.ID{ops[len(ops)-1].ID}
 		}
 		ops = append(ops, mallory.sign(key, h))

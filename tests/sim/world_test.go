@@ -78,7 +78,9 @@ func (w *world) newKey() objects.Signer {
 
 func (w *world) newReplica(name string) *replica {
 	r := &replica{world: w, name: name, key: w.newKey(), store: objectio.Memory{}, spools: map[string]*spool{}}
-	r.state = state{must(history.Open(w.genesis, r.store, w.blank.Layer())), map[objects.ID]string{}, map[string][]byte{}}
+	r.state = state{
+		must(history.Open(w.genesis, r.store, w.blank.Layer())), map[objects.ID]string{}, map[string][]byte{},
+	}
 	return r
 }
 
@@ -102,7 +104,9 @@ func (w *world) spawn(after time.Duration, process func()) {
 
 func (w *world) wake(after time.Duration, resume func()) {
 	s := sleeper{w.clock + after, resume}
-	i, _ := slices.BinarySearchFunc(w.sleepers, s.until+1, func(s sleeper, t time.Duration) int { return int(s.until - t) })
+	i, _ := slices.BinarySearchFunc(w.sleepers, s.until+1, func(s sleeper, t time.Duration) int {
+		return int(s.until - t)
+	})
 	w.sleepers = slices.Insert(w.sleepers, i, s)
 }
 
@@ -140,7 +144,8 @@ func (c conn) RoundTrip(_ context.Context, send func(io.Writer) error, receive f
 	if w.tap != nil {
 		answer = w.tap(answer)
 	}
-	if answer = c.carry(answer); answer == nil {
+	answer = c.carry(answer)
+	if answer == nil {
 		w.sleep(timeout)
 		return errTimeout
 	}
@@ -204,6 +209,7 @@ func (r *replica) expectStanding(of *replica, want remote.Standing) {
 func expectSame(a, b *replica) {
 	a.t.Helper()
 	if !slices.Equal(a.order(), b.order()) || !maps.Equal(a.files(), b.files()) {
-		a.t.Errorf("%s with %d operations and %s with %d have not converged", a.name, a.history.Len(), b.name, b.history.Len())
+		a.t.Errorf("%s with %d operations and %s with %d have not converged", a.name, a.history.Len(), b.name,
+			b.history.Len())
 	}
 }

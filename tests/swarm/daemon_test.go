@@ -38,7 +38,8 @@ func TestGossip(t *testing.T) {
 
 	w.awaitContact("carol", live.Connected, "named")
 	w.awaitOutput(ann.Addresses[0], "-C", "ann", "peers")
-	if page, err := ann.Get(ann.URL + "/peers"); !strings.Contains(page, ">connected<") || strings.Contains(page, "/p2p/") {
+	if page, err := ann.Get(ann.URL + "/peers"); !strings.Contains(page, ">connected<") ||
+		strings.Contains(page, "/p2p/") {
 		t.Errorf("the wiki shows no live peer, or shows a visitor its address: %v\n%s", err, page)
 	}
 	if err := carol.Stop(); err != nil && runtime.GOOS != "windows" {
@@ -106,7 +107,12 @@ func TestDeathsAndSplit(t *testing.T) {
 	w := newWorld(t)
 	network, err := cluster.NewNetwork()
 	w.needNamespaces(err)
-	c := &cluster.Community{Cluster: w.cluster, Network: network, Flags: []string{"--reconcile=1s"}, Random: rand.New(rand.NewPCG(1, 2))}
+	c := &cluster.Community{
+		Cluster: w.cluster,
+		Network: network,
+		Flags:   []string{"--reconcile=1s"},
+		Random:  rand.New(rand.NewPCG(1, 2)),
+	}
 	w.must(c.Grow(6))
 	_, err = c.Upheaval(2 * time.Second)
 	w.must(err)

@@ -148,7 +148,8 @@ func (w world) awaitPeer(replica, what string, match func(live.Peer) bool) {
 	w.must(cluster.Await(func() error {
 		var peers []live.Peer
 		out := w.fvc("-C", replica, "peers", "--json")
-		if w.must(json.Unmarshal([]byte(out), &peers)); !slices.ContainsFunc(peers, match) {
+		w.must(json.Unmarshal([]byte(out), &peers))
+		if !slices.ContainsFunc(peers, match) {
 			return fmt.Errorf("%s lists no peer that is %s:\n%s", replica, what, out)
 		}
 		return nil

@@ -62,7 +62,8 @@ func TestAnyNodePointsTheWay(t *testing.T) {
 	w.start("ann", overTCP, via(gateway))
 	w.awaitClone(id, "bob", via(gateway))
 	w.commit("ann", "later.txt")
-	if w.fvc("-C", "bob", "pull"); !w.hasFile("bob", "later.txt") {
+	w.fvc("-C", "bob", "pull")
+	if !w.hasFile("bob", "later.txt") {
 		t.Error("origin was not found again")
 	}
 

@@ -37,7 +37,8 @@ var (
 )
 
 func main() {
-	if flag.Parse(); *nodes < 3 || *commits < 1 {
+	flag.Parse()
+	if *nodes < 3 || *commits < 1 {
 		fmt.Fprintln(os.Stderr, "swarmbench: it takes at least 3 nodes and 1 commit")
 		os.Exit(2)
 	}
@@ -75,13 +76,15 @@ func run() (err error) {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("\nIdle for %s: CPU %.2f%% of a core on average, %.2f%% at most; memory %.0f MiB on average, %.0f MiB at most (load %s)\n",
+	fmt.Printf("\nIdle for %s: CPU %.2f%% of a core on average, %.2f%% at most; "+
+		"memory %.0f MiB on average, %.0f MiB at most (load %s)\n",
 		*idle, mean(cost.cpu), quantile(cost.cpu, 1), mean(cost.memory), quantile(cost.memory, 1), load())
 	o, err := c.Upheaval(*split)
 	if err != nil {
 		return err
 	}
-	fmt.Printf("%d killed and restarted, split for %.0f s, %d commits apart: the same order %.1f s after healing, the same bytes, nobody exposed (load %s)\n",
+	fmt.Printf("%d killed and restarted, split for %.0f s, %d commits apart: "+
+		"the same order %.1f s after healing, the same bytes, nobody exposed (load %s)\n",
 		o.Killed, o.Split.Seconds(), o.Commits, o.Healing.Seconds(), load())
 	printModel()
 	return errors.Join(
@@ -108,7 +111,8 @@ func measureGrowth(c *cluster.Community) (s spread, err error) {
 		if s, err = measureSpread(c, count); err != nil {
 			return s, err
 		}
-		fmt.Printf("| %d | %.2f s | %.2f s | %.1f | %.1f | %.1f | %.0f | %s |\n", size, quantile(s.delays, 0.5), quantile(s.delays, 0.95),
+		fmt.Printf("| %d | %.2f s | %.2f s | %.1f | %.1f | %.1f | %.0f | %s |\n", size, quantile(s.delays, 0.5),
+			quantile(s.delays, 0.95),
 			s.announcements, s.exchanges, s.bytes/1024, s.cpu*1000, load())
 	}
 	fmt.Println("The delay runs from the start of `fvc commit`. The other figures are for one node and one commit.")

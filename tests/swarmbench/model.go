@@ -38,7 +38,8 @@ func printModel() {
 			hops, sent = append(hops, float64(f.hops)), append(sent, float64(f.announcements)/float64(size))
 			half, all = append(half, f.arrivals[size/2]), append(all, f.arrivals[len(f.arrivals)-1])
 		}
-		fmt.Printf("| %d | %.1f | %.1f s | %.1f s | %.1f |\n", size, mean(hops), mean(half), quantile(all, 0.95), mean(sent))
+		fmt.Printf("| %d | %.1f | %.1f s | %.1f s | %.1f |\n", size, mean(hops), mean(half), quantile(all, 0.95),
+			mean(sent))
 	}
 }
 

@@ -35,7 +35,10 @@ type client struct {
 }
 
 func newClient(connections int) *client {
-	return &client{http: &http.Client{Timeout: time.Minute, Transport: &http.Transport{MaxIdleConnsPerHost: connections}}}
+	return &client{http: &http.Client{
+		Timeout:   time.Minute,
+		Transport: &http.Transport{MaxIdleConnsPerHost: connections},
+	}}
 }
 
 // report times so many steps, which workers take with no pause between.
@@ -59,8 +62,10 @@ func (c *client) report(name string, workers, steps int, step func(number int) e
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	slices.Sort(times)
-	fmt.Printf("%-28s median %s, p99 %s, max %s (%d at %.0f a second; %.2f ms of the server's CPU each)\n", name, milliseconds(times[len(times)/2]),
-		milliseconds(times[len(times)*99/100]), milliseconds(times[len(times)-1]), len(times), float64(len(times))/time.Since(start).Seconds(),
+	fmt.Printf("%-28s median %s, p99 %s, max %s (%d at %.0f a second; %.2f ms of the server's CPU each)\n", name,
+		milliseconds(times[len(times)/2]),
+		milliseconds(times[len(times)*99/100]), milliseconds(times[len(times)-1]), len(times),
+		float64(len(times))/time.Since(start).Seconds(),
 		(processorTime(c.pid)-usedBefore).Seconds()*1000/float64(len(times)))
 	return nil
 }
@@ -76,14 +81,18 @@ func (c *client) fetch(path string, form url.Values, body io.Writer) error {
 		return err
 	}
 	if form != nil {
-		request.Method, request.Header = http.MethodPost, http.Header{"Origin": {c.url}, "Content-Type": {"application/x-www-form-urlencoded"}}
+		request.Method, request.Header = http.MethodPost, http.Header{
+			"Origin":       {c.url},
+			"Content-Type": {"application/x-www-form-urlencoded"},
+		}
 	}
 	response, err := c.http.Do(request)
 	if err != nil {
 		return err
 	}
 	defer response.Body.Close()
-	if _, err = io.Copy(body, response.Body); err == nil && response.StatusCode != http.StatusOK {
+	_, err = io.Copy(body, response.Body)
+	if err == nil && response.StatusCode != http.StatusOK {
 		err = fmt.Errorf("%s gives %s", path, response.Status)
 	}
 	return err
@@ -101,7 +110,8 @@ func (c *client) view(number int, texts ...string) error {
 	if err := c.fetch(address.Root("").Page(file), nil, page); err != nil {
 		return err
 	}
-	for _, text := range append(texts, html.EscapeString(address.Root("").Of("history", file)), `<article class="prose"`, "</html>") {
+	for _, text := range append(texts, html.EscapeString(address.Root("").Of("history", file)),
+		`<article class="prose"`, "</html>") {
 		if !bytes.Contains(page.Bytes(), []byte(text)) {
 			return fmt.Errorf("the page %s lacks %q", file, text)
 		}
@@ -121,11 +131,15 @@ func (c *client) awaitIndex() error {
 
 // search takes turns with rare and very common words, in several scripts.
 func (c *client) search(number int) error {
-	queries := []string{"tar", "compress a file", "the", "a", "https com", "more information", "文件", "压缩文件", "ファイル", "파일", "файл", "ملف", "c++"}
+	queries := []string{
+		"tar", "compress a file", "the", "a", "https com", "more information", "文件", "压缩文件", "ファイル", "파일", "файл",
+		"ملف", "c++",
+	}
 	var page strings.Builder
 	query := queries[number%len(queries)]
 	err := c.fetch("/search?q="+url.QueryEscape(query), nil, &page)
-	if err == nil && !strings.Contains(page.String(), `class="results"`) && !strings.Contains(page.String(), "Nothing found") {
+	if err == nil && !strings.Contains(page.String(), `class="results"`) &&
+		!strings.Contains(page.String(), "Nothing found") {
 		err = fmt.Errorf("the search for %q gives no answer", query)
 	}
 	return err
@@ -162,7 +176,8 @@ func (c *client) save(number int) error {
 	if err != nil {
 		return err
 	}
-	if err := post("/api/submit", url.Values{"token": {reply.Token}, "signature": {hex.EncodeToString(signature[:])}}); err != nil {
+	signed := url.Values{"token": {reply.Token}, "signature": {hex.EncodeToString(signature[:])}}
+	if err := post("/api/submit", signed); err != nil {
 		return err
 	}
 	if strings.Contains(reply.Message, "proposal") {

@@ -30,7 +30,8 @@ func main() {
 	views := flag.Int("views", 40_000, "view `N` random pages in all")
 	saves := flag.Int("saves", 50, "save `N` edits")
 	binary := flag.String("fvc", "", "measure the program at `PATH`, and do not build one")
-	if flag.Parse(); flag.NArg() != 1 || min(*clients, *views, *saves) < 1 {
+	flag.Parse()
+	if flag.NArg() != 1 || min(*clients, *views, *saves) < 1 {
 		fmt.Fprintln(os.Stderr, "usage: wikibench [-clients N] [-views N] [-saves N] [-fvc PATH] REPOSITORY")
 		os.Exit(2)
 	}
@@ -138,7 +139,8 @@ func listPages(dir string) (id objects.ID, pages []string, err error) {
 	for _, file := range listed {
 		pages = append(pages, file.Path)
 	}
-	if pages = slices.DeleteFunc(pages, func(path string) bool { return !address.IsPage(path) }); err == nil && len(pages) == 0 {
+	pages = slices.DeleteFunc(pages, func(path string) bool { return !address.IsPage(path) })
+	if err == nil && len(pages) == 0 {
 		err = errors.New("the repository has no Markdown pages")
 	}
 	return s.ID(), pages, err

@@ -15,7 +15,8 @@ import (
 
 // Build compiles fvc into dir.
 func Build(dir string) (binary string, err error) {
-	if binary = filepath.Join(dir, "fvc"); runtime.GOOS == "windows" {
+	binary = filepath.Join(dir, "fvc")
+	if runtime.GOOS == "windows" {
 		binary += ".exe"
 	}
 	build := exec.Command("go", "build", "-o", binary, "fvc/cmd/fvc")
@@ -33,7 +34,8 @@ type Cluster struct {
 func (c *Cluster) command(args ...string) *exec.Cmd {
 	command := exec.Command(c.Binary, args...)
 	command.Dir = c.Dir
-	command.Env = append([]string{"FVC_HOME=" + filepath.Join(c.Dir, "home"), "SYSTEMROOT=" + os.Getenv("SYSTEMROOT")}, c.Env...)
+	command.Env = append([]string{"FVC_HOME=" + filepath.Join(c.Dir, "home"), "SYSTEMROOT=" + os.Getenv("SYSTEMROOT")},
+		c.Env...)
 	command.Env = append(command.Env, "GIT_CONFIG_NOSYSTEM=1")
 	return command
 }
@@ -76,8 +78,10 @@ const patience = 2 * time.Minute
 
 // Await calls check until it returns nil, and gives its last error if it never does.
 func Await(check func() error) (err error) {
-	for deadline, pause := time.Now().Add(patience), 5*time.Millisecond; time.Now().Before(deadline); pause = min(2*pause, 200*time.Millisecond) {
-		if err = check(); err == nil {
+	deadline := time.Now().Add(patience)
+	for pause := 5 * time.Millisecond; time.Now().Before(deadline); pause = min(2*pause, 200*time.Millisecond) {
+		err = check()
+		if err == nil {
 			return nil
 		}
 		time.Sleep(pause)

@@ -69,7 +69,8 @@ func (c *Community) Grow(size int) error {
 
 // Write is Commit, and notes the commit for Upheaval to check.
 func (c *Community) Write(replica, name, content string) (id string, err error) {
-	if id, err = c.Commit(replica, name, content); err == nil {
+	id, err = c.Commit(replica, name, content)
+	if err == nil {
 		c.commits = append(c.commits, id)
 	}
 	return id, err
@@ -174,7 +175,8 @@ func (c *Community) checkAftermath() error {
 	first := ""
 	for _, d := range c.Daemons {
 		files, err := c.files(d.Replica)
-		if first = cmp.Or(first, files); err != nil || files != first {
+		first = cmp.Or(first, files)
+		if err != nil || files != first {
 			return errors.Join(fmt.Errorf("%s has the files\n%sand not\n%s", d.Replica, files, first), err)
 		}
 		if evidence, err := c.Run("-C", d.Replica, "evidence", "--json"); evidence != "[]" {

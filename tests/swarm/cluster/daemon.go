@@ -69,7 +69,8 @@ func (d *Daemon) Stop() error { return d.end(os.Interrupt) }
 
 func (d *Daemon) end(signal os.Signal) error {
 	process := d.process
-	if d.process = nil; process == nil {
+	d.process = nil
+	if process == nil {
 		return nil
 	}
 	if process.Process.Signal(signal) != nil {
@@ -108,7 +109,8 @@ type eventLog struct {
 func (l *eventLog) Write(p []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.text = append(l.text, p...); l.held == nil {
+	l.text = append(l.text, p...)
+	if l.held == nil {
 		l.held = map[string]time.Time{}
 	}
 	for {

@@ -26,7 +26,8 @@ func NewHost() (*Host, error) {
 		runtime.LockOSThread()
 		var err error
 		h.thread, err = enterNewNamespace()
-		if made <- err; err != nil {
+		made <- err
+		if err != nil {
 			return
 		}
 		for task := range h.tasks {
@@ -64,7 +65,8 @@ func (h *Host) start(process *exec.Cmd) (err error) {
 func (h *Host) ip(commands ...string) (err error) {
 	for _, command := range commands {
 		var out []byte
-		if h.do(func() { out, err = exec.Command("ip", strings.Fields(command)...).CombinedOutput() }); err != nil {
+		h.do(func() { out, err = exec.Command("ip", strings.Fields(command)...).CombinedOutput() })
+		if err != nil {
 			return fmt.Errorf("ip %s (of iproute2): %w %s", command, err, out)
 		}
 	}
