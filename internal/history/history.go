@@ -18,6 +18,7 @@ import (
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
+	"fvc/reputation"
 )
 
 // IsCacheDamage reports whether rebuilding the cache would cure err.
@@ -47,6 +48,8 @@ type Reader struct {
 
 	// importEnd is worked out by the first reader that needs it.
 	importEnd *atomic.Pointer[importEnd]
+	// ledger is the one after the last operation, once a reader has needed it. Nobody changes it.
+	ledger *atomic.Pointer[reputation.Ledger]
 
 	// The rules of the policy that was last asked for.
 	rules   *policy.Rules
@@ -69,7 +72,7 @@ func Open(genesis *objects.Genesis, store objectio.Source, layer *kv.Layer) (*Hi
 	h := &History{Reader{
 		genesis: genesis, id: genesis.ID(), objects: objectio.Sources{store}, layer: layer,
 		texts: lru.New[objects.ID, *text](cachedTextBytes), chunks: lru.New[objects.ID, []byte](cachedTextBytes),
-		importEnd: new(atomic.Pointer[importEnd]),
+		importEnd: new(atomic.Pointer[importEnd]), ledger: new(atomic.Pointer[reputation.Ledger]),
 	}}
 	h.Order = cache.NewOrder(layer)
 	summary, ok, err := h.LoadSummary()
@@ -77,7 +80,11 @@ func Open(genesis *objects.Genesis, store objectio.Source, layer *kv.Layer) (*Hi
 		return nil, err
 	}
 	if !ok {
-		h.summary = cache.Summary{Length: 1, Frontier: refs.Frontier{Tip: h.id, Heads: []objects.ID{h.id}}}
+		h.summary = cache.Summary{Length: 1, Upgrade: cache.None}
+		h.summary.Frontier = refs.Frontier{Tip: h.id, Heads: []objects.ID{h.id}}
+		if genesis.Format == objects.Format2 {
+			h.summary.Upgrade = 0
+		}
 		h.editor().PutEntry(&Entry{
 			ID: h.id, Kind: objects.KindGenesis, Trunk: true,
 			Target: cache.None, PaidAt: cache.None, Review: cache.NoReview,
@@ -108,7 +115,7 @@ func (h *Reader) Trial(extra ...objectio.Source) *History {
 // be in h's store.
 func (h *History) Adopt(trial *History) {
 	trial.layer.Merge()
-	h.summary, h.files = trial.summary, nil
+	h.summary, h.ledger, h.files = trial.summary, trial.ledger, nil
 }
 
 // Changed returns the files in which a trial may differ from the history that

@@ -15,7 +15,7 @@ func (m motionsByShape) read(h *Reader, op *objects.Operation) (*objects.Policy,
 	if p, known := m[op.Shape]; known {
 		return p, nil
 	}
-	p, err := h.motionOf(op.ID)
+	p, err := h.motionIn(op.Shape)
 	if p != nil {
 		p.Paths = nil
 	}
@@ -32,7 +32,12 @@ func (h *Reader) motionOf(id objects.ID) (*objects.Policy, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, err := h.objects.Get(objects.ClassShape, op.Shape)
+	return h.motionIn(op.Shape)
+}
+
+// motionIn returns the policy in a shape, or nil if it is invalid.
+func (h *Reader) motionIn(shape objects.ID) (*objects.Policy, error) {
+	data, err := h.objects.Get(objects.ClassShape, shape)
 	if err != nil {
 		return nil, err
 	}

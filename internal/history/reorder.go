@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync/atomic"
 
 	"fvc/internal/history/cache"
 	"fvc/merge"
@@ -133,20 +134,19 @@ func (h *History) reorder(
 	s *suffix, heads []objects.ID, order func(func(reputation.Placement)) error,
 ) (Reordering, error) {
 	start, longest := s.tip.Position+1, s.tip.Position+1+len(s.ops)
-	var placed []*Entry
-	var indexes []int
-	policies := []objects.ID{s.ledger.Policy()} // the one in force before each
+	var placed []*placement
+	policy, upgrade := s.ledger.Policy(), h.summary.Upgrade
+	if upgrade >= start {
+		upgrade = cache.None
+	}
 	ledgers := map[int][]byte{}
 	err := order(func(p reputation.Placement) {
-		op, position := s.ops[p.Index], start+len(placed)
-		placed, indexes = append(placed, &Entry{
-			Position: position, ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Size: op.Size,
-			Text: s.texts[p.Index], Target: cache.None, Payee: op.Payee, Amount: op.Amount,
-			Trunk: p.Trunk, Outcome: p.Outcome,
-			PaidAt: cache.None, Review: cache.NoReview,
-			Clock: s.ledger.Clock(), Rewards: s.ledger.Rewards(), Worth: s.ledger.TotalWorth(),
-		}), append(indexes, p.Index)
-		policies = append(policies, s.ledger.Policy())
+		position := start + len(placed)
+		placed = append(placed, s.placement(p, position, policy))
+		policy = s.ledger.Policy()
+		if s.ledger.Last().Upgraded {
+			upgrade = position
+		}
 		if position < longest-1 && keepsLedger(position, longest) {
 			ledgers[position] = s.ledger.Encode()
 		}
@@ -171,13 +171,13 @@ func (h *History) reorder(
 		if err := edit.removeAll(s.old[same:]); err != nil {
 			return err
 		}
-		for i, e := range placed[same:] {
-			if err := edit.insert(e, s.ops[indexes[same+i]]); err != nil {
+		for _, p := range placed[same:] {
+			if err := edit.insert(p); err != nil {
 				return err
 			}
 		}
-		for i, e := range placed[same:] {
-			if err := edit.apply(e, policies[same+i]); err != nil {
+		for _, p := range placed[same:] {
+			if err := edit.apply(p); err != nil {
 				return err
 			}
 		}
@@ -188,13 +188,14 @@ func (h *History) reorder(
 	}
 
 	tip := s.tip
-	for _, e := range placed {
-		if e.Trunk {
-			tip = e
+	for _, p := range placed {
+		if p.Trunk {
+			tip = p.Entry
 		}
 	}
 	h.summary.Length, h.summary.TrunkTip = start+len(placed), tip.Position
 	h.summary.Frontier = refs.Frontier{Tip: tip.ID, Heads: heads}
+	h.summary.Upgrade, h.ledger = upgrade, new(atomic.Pointer[reputation.Ledger])
 	h.replaceLedgers(start, ledgers)
 	h.editor().PutSummary(h.summary)
 	return describeMove(s.old[same:]), nil

@@ -7,9 +7,11 @@ import (
 	"io"
 	"sort"
 
+	"fvc/internal/history/cache"
 	"fvc/internal/history/objectio"
 	"fvc/merge"
 	"fvc/objects"
+	"fvc/reputation"
 )
 
 // errHidden reports a text that votes have hidden.
@@ -172,7 +174,7 @@ func (h *Reader) WantedTexts() ([]*Entry, error) {
 		if err != nil {
 			return nil, err
 		}
-		if e == nil || e.Hidden || !h.Readable() && h.votedHidden(e) {
+		if e == nil || !h.needsText(e) {
 			continue
 		}
 		if has, err := h.objects.Has(objects.ClassText, e.Text); err != nil {
@@ -182,4 +184,14 @@ func (h *Reader) WantedTexts() ([]*Entry, error) {
 		}
 	}
 	return wanted, nil
+}
+
+// needsText reports whether the files may show some of an operation's text.
+func (h *Reader) needsText(e *Entry) bool {
+	if !h.Readable() { // Such a node marks nothing as hidden, so it goes by the votes.
+		if e.Retracted || reputation.Hidden(h.genesis.Rules, e.Likes, e.Dislikes) {
+			return false
+		}
+	}
+	return !e.Hidden && (!e.Proposed || e.PaidAt != cache.None)
 }

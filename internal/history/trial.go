@@ -19,7 +19,9 @@ func (h *History) Preview(op *objects.Operation) error {
 	}
 	return h.changeFiles(func(files *merge.History) (err error) {
 		if e == nil {
-			e = cache.Unplaced(op)
+			if e, err = h.ProposalEntry(op); err != nil {
+				return err
+			}
 			if e.Clock, err = h.Clock(); err != nil {
 				return err
 			}

@@ -20,7 +20,7 @@ func stepsFor(ops []*reputation.Op) (steps int64) {
 
 // Verdicts says for each of some new operations whether the ledger lets it join the set. It first
 // raises the budget in proportion to the operations that must be ordered for that.
-func (h *Reader) Verdicts(ops []*objects.Operation, budget *reputation.Budget) ([]reputation.Verdict, error) {
+func (h *Reader) Verdicts(ops []*objects.Operation, budget *reputation.Budget) ([]reputation.Judgement, error) {
 	if len(ops) == 0 {
 		return nil, nil
 	}
@@ -36,6 +36,6 @@ func (h *Reader) Verdicts(ops []*objects.Operation, budget *reputation.Budget) (
 		return ok && position <= s.tip.Position
 	}
 	existing, added := s.ops[:len(s.old)], s.ops[len(s.old):]
-	verdicts, err := reputation.Admit(s.ledger, s.tip.ID, existing, added, atOrBeforeTip, budget)
+	verdicts, err := reputation.Judge(s.ledger, s.tip.ID, existing, added, atOrBeforeTip, budget)
 	return verdicts, errors.Join(err, readErr)
 }

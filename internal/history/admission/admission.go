@@ -138,11 +138,11 @@ func (c *checker) inspect(op *objects.Operation) (reason, err error) {
 	if op.Time > c.now+c.Genesis().Rules.ClockSlack {
 		return ErrFuture, nil
 	}
-	if !op.Target.IsZero() {
+	for _, id := range objectio.Targets(op) {
 		var kind objects.Kind
-		if target := c.byID[op.Target]; target != nil {
+		if target := c.byID[id]; target != nil {
 			kind = target.Kind
-		} else if target, err := c.Find(op.Target); target != nil {
+		} else if target, err := c.Find(id); target != nil {
 			kind = target.Kind
 		} else {
 			return ErrOrphan, err
@@ -160,7 +160,7 @@ func mayTarget(kind, target objects.Kind) bool {
 		return target == objects.KindPolicy || target == objects.KindGenesis
 	case objects.KindEndorse, objects.KindReject:
 		return target == objects.KindPolicy || target == objects.KindCommit
-	case objects.KindTag:
+	case objects.KindTag, objects.KindAccept, objects.KindRetract:
 		return target == objects.KindCommit
 	}
 	return target == objects.KindCommit || target == objects.KindTag
@@ -169,7 +169,7 @@ func mayTarget(kind, target objects.Kind) bool {
 // remaining refuses the operations whose parent or target is refused, and returns all that are left.
 func (c *checker) remaining() (ops []*objects.Operation) {
 	for _, op := range c.ops {
-		for _, id := range append(op.Parents[:len(op.Parents):len(op.Parents)], op.Target) {
+		for _, id := range objectio.Dependencies(op) {
 			if reason := c.refused[id]; reason != nil && c.refused[op.ID] == nil {
 				c.refused[op.ID] = ErrOrphan
 				if errors.Is(reason, ErrFuture) {
@@ -193,18 +193,22 @@ func (c *checker) round(origin *history.Reader, headers objectio.Memory, content
 		return nil, err
 	}
 	var unpaid []Refusal
+	beneath := map[objects.ID]bool{}
 	for i, op := range ops {
-		switch verdicts[i] {
+		if verdicts[i].Beneath {
+			beneath[op.ID] = true
+		}
+		switch verdicts[i].Verdict {
 		case reputation.Admitted:
 			a.Admitted = append(a.Admitted, op)
 		case reputation.Proposal:
 			a.Proposals = append(a.Proposals, op)
 		default:
-			unpaid = append(unpaid, Refusal{op, VerdictError(verdicts[i])})
+			unpaid = append(unpaid, Refusal{op, VerdictError(verdicts[i].Verdict)})
 		}
 	}
-	if c.refuseWithheld(a) {
-		return nil, nil
+	if again, err := c.refuseWithheld(a, beneath); again || err != nil {
+		return nil, err
 	}
 	a.History = origin.Trial(headers, content)
 	if a.Reordering, err = a.History.Add(a.Admitted...); err != nil {
@@ -229,45 +233,32 @@ type VerdictError reputation.Verdict
 
 func (v VerdictError) Error() string { return fmt.Sprint(reputation.Verdict(v)) }
 
-// refuseWithheld refuses operations that came without their text, unless the batch also has enough
-// dislikes to hide them. Likes are not counted against the dislikes: a commit may have been hidden, erased
-// everywhere and then liked again, and its missing text must not stop history from spreading.
-func (c *checker) refuseWithheld(a *Result) (refused bool) {
-	dislikes := map[objects.ID]int64{}
-	for _, op := range a.Admitted {
-		if op.Kind == objects.KindDislike && c.textless[op.Target] {
-			dislikes[op.Target] += op.Amount
-		}
-	}
-	for _, op := range slices.Concat(a.Admitted, a.Proposals) {
-		if c.textless[op.ID] && dislikes[op.ID] < c.Genesis().Rules.HideDislikes {
-			c.refused[op.ID], c.refusedInRound[op.ID], refused = ErrIncomplete, ErrIncomplete, true
-		}
-	}
-	return refused
-}
-
 // refuseOverQuota refuses the newest operations without effect of each author who exceeds idleQuota.
 func (c *checker) refuseOverQuota(a *Result) (refused bool, err error) {
-	excess := map[objects.Key]int{}
+	excess, accounts := map[objects.Key]int{}, map[objects.Key]objects.Key{}
 	for _, op := range a.Admitted {
-		if _, counted := excess[op.Author]; !counted {
-			count, err := a.History.IdleCount(op.Author)
-			if err != nil {
-				return false, err
-			}
-			excess[op.Author] = count - idleQuota
+		if _, counted := accounts[op.Author]; counted {
+			continue
 		}
+		account, err := a.History.AccountOf(op.Author)
+		if err != nil {
+			return false, err
+		}
+		count, err := a.History.IdleCount(account)
+		if err != nil {
+			return false, err
+		}
+		accounts[op.Author], excess[account] = account, count-idleQuota
 	}
 	// An operation is needed if one by another author is built on it.
 	needed := map[objects.ID]bool{}
 	for _, op := range slices.Backward(a.Admitted) {
 		for _, id := range op.Parents {
-			if parent := c.byID[id]; parent != nil && (needed[op.ID] || parent.Author != op.Author) {
+			if parent := c.byID[id]; parent != nil && (needed[op.ID] || accounts[parent.Author] != accounts[op.Author]) {
 				needed[id] = true
 			}
 		}
-		if excess[op.Author] <= 0 || needed[op.ID] {
+		if excess[accounts[op.Author]] <= 0 || needed[op.ID] {
 			continue
 		}
 		e, err := a.History.RequireEntry(op.ID)
@@ -276,7 +267,7 @@ func (c *checker) refuseOverQuota(a *Result) (refused bool, err error) {
 		}
 		if e.Idle() {
 			c.refused[op.ID], c.refusedInRound[op.ID], refused = ErrQuota, ErrQuota, true
-			excess[op.Author]--
+			excess[accounts[op.Author]]--
 		}
 	}
 	return refused, nil

@@ -28,6 +28,8 @@ type Editor struct{ Order }
 type Summary struct {
 	Length   int // the number of operations; the genesis is at position 0
 	TrunkTip int
+	// Upgrade is the position of the operation that put rules 2 in force, or -1 while rules 1 hold.
+	Upgrade  int
 	Frontier refs.Frontier
 	Ledgers  []int // the positions after which the ledger is stored, ascending
 }
@@ -42,7 +44,7 @@ func (c Order) LoadSummary() (s Summary, ok bool, err error) {
 	if r.Int() != Version {
 		r.Fail("it is of another version")
 	}
-	s.Length, s.TrunkTip = r.Int(), r.Int()
+	s.Length, s.TrunkTip, s.Upgrade = r.Int(), r.Int(), r.Int()-1
 	for range r.Count(1) {
 		s.Ledgers = append(s.Ledgers, r.Int())
 	}
@@ -53,7 +55,7 @@ func (c Order) LoadSummary() (s Summary, ok bool, err error) {
 // PutSummary stores the summary.
 func (c Editor) PutSummary(s Summary) {
 	var w codec.Writer
-	for _, n := range slices.Concat([]int{Version, s.Length, s.TrunkTip, len(s.Ledgers)}, s.Ledgers) {
+	for _, n := range slices.Concat([]int{Version, s.Length, s.TrunkTip, s.Upgrade + 1, len(s.Ledgers)}, s.Ledgers) {
 		w.Int(n)
 	}
 	w.Bytes(s.Frontier.Encode())
@@ -96,27 +98,31 @@ func (c Order) OrderDigest() (objects.ID, error) {
 
 var digestedPrefixes = []string{
 	entryPrefix, positionPrefix, blockedPrefix, tagPrefix, hiddenPrefix, reviewPrefix, answerPrefix,
+	objectionPrefix, secretPrefix, exclusionPrefix,
 }
 
 // Version changes whenever a cache of an earlier version must be rebuilt.
-const Version = 3
+const Version = 4
 
 // The keys of the cache, beside those of the store and of package merge.
 const (
-	summaryKey     = "s"
-	entryPrefix    = "e" // position → Entry
-	positionPrefix = "i" // id → position
-	ledgerPrefix   = "l" // position → the ledger after it
-	writerPrefix   = "w" // author, replica and sequence → the start of an id
-	blockedPrefix  = "b" // author and position of each blocked commit
-	tagPrefix      = "g" // position of each tag
-	hiddenPrefix   = "h" // position of each hidden operation
-	authorPrefix   = "n" // each author of a commit
-	commitsPrefix  = "c" // the start of an author's key, and the position of each of their commits, last first
-	reviewPrefix   = "r" // position of each commit that needs or needed endorsements
-	answerPrefix   = "a" // positions of a target, and of each answer to it
-	textlessPrefix = "t" // id of each operation that came without its text
-	idlePrefix     = "q" // author → how many of their operations have no effect
+	summaryKey      = "s"
+	entryPrefix     = "e" // position → Entry
+	positionPrefix  = "i" // id → position
+	ledgerPrefix    = "l" // position → the ledger after it
+	writerPrefix    = "w" // author, replica and sequence → the start of an id
+	blockedPrefix   = "b" // author and position of each blocked commit
+	tagPrefix       = "g" // position of each tag
+	hiddenPrefix    = "h" // position of each hidden operation
+	authorPrefix    = "n" // each author of a commit
+	commitsPrefix   = "c" // the start of an author's key, and the position of each of their commits, last first
+	reviewPrefix    = "r" // position of each commit that needs or needed endorsements
+	answerPrefix    = "a" // positions of a target, and of each answer to it
+	objectionPrefix = "o" // positions of a target, and of each dislike or retraction of it
+	secretPrefix    = "k" // position of each secret operation
+	exclusionPrefix = "x" // position of each operation that removed a member or replaced a key
+	textlessPrefix  = "t" // id of each operation that came without its text
+	idlePrefix      = "q" // author → how many of their operations have no effect
 )
 
 // Damaged wraps err in kv.ErrDamaged, which tells callers to rebuild the cache. It returns nil for nil.

@@ -20,38 +20,56 @@ type Entry struct {
 	Position int
 	ID       objects.ID
 	Kind     objects.Kind
-	Author   objects.Key
+	Author   objects.Key // the account
+	Signer   objects.Key // the key that signed for it
 	Time     int64
 	Parents  []int
 	Size     int64
 	Text     objects.ID
-	Target   int         // of a vote or a tag, or -1
-	Payee    objects.Key // whom a vote is for or against
+	Target   int         // the operation that it is about, or -1
+	Payee    objects.Key // the key that signed the target of a vote or a retraction, or that the header names
 	Amount   int64
+	Format2  bool
+	Proposed bool // see objects.Header
 
 	Trunk bool
 	reputation.Outcome
-	PaidAt          int // its own position, that of the like that welcomed it, or -1
+	Obstacle        reputation.Obstacle // why it is unpaid
+	Ripening        bool                // it started a reward to ripen
+	PaidAt          int                 // its own position, that of the like or the accept that applied it, or -1
 	Likes, Dislikes int64
 	Hidden          bool
+	Retracted       bool // its author has hidden it for good
 	Review          Review
 
-	Flipped bool // this vote hid its target, or unhid it
+	// What it did to earlier operations, so that this can be taken back.
+	Flipped  []int // those that it hid or unhid
+	Accepted []int // the commits that this accept applied
+	Retracts bool  // this retraction took effect
+	Excludes bool  // it enacted the removal of a member, or the replacement of a key
 
 	// The ledger's totals just after it.
 	Clock, Rewards, Worth int64
 }
 
-// Idle reports whether the operation has no effect, and cost its author nothing.
+// Idle reports whether the operation cost its author nothing, and either has no effect or is of a kind
+// that a stranger could repeat without end.
 func (e *Entry) Idle() bool {
 	switch e.Kind {
 	case objects.KindLike:
 		return !e.Tallied && !e.Welcomed
 	case objects.KindVouch:
-		return !e.Paid || e.Payee == e.Author
+		return !e.Paid || e.Payee == e.Author || e.Payee == e.Signer
+	case objects.KindAccept:
+		return len(e.Accepted) == 0
+	case objects.KindRetract, objects.KindRotate:
+		return true
 	}
 	return !e.Paid
 }
+
+// Unpayable reports whether a retired key signed e, so that no like or accept can apply it.
+func (e *Entry) Unpayable() bool { return e.Obstacle == reputation.RetiredSigner }
 
 // IsAnswer reports whether e is an endorsement or a rejection that was paid for, and so counts.
 func (e *Entry) IsAnswer() bool {
@@ -74,16 +92,20 @@ func (r Review) Open(clock int64) bool {
 	return r.Since != None && r.Decided == None && clock <= r.Deadline
 }
 
-// Unplaced returns the entry of a proposal, which has no position.
+// Unplaced returns the entry of a proposal, which has no position. Its Author is the key that signed it.
 func Unplaced(op *objects.Operation) *Entry {
 	return &Entry{
-		Position: None, ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Size: op.Size,
+		Position: None, ID: op.ID, Kind: op.Kind, Author: op.Author, Signer: op.Author, Time: op.Time,
+		Size: op.Size, Format2: op.Format == objects.Format2, Proposed: op.Proposed,
 		Text: op.Text, Target: None, PaidAt: None, Review: NoReview,
 	}
 }
 
-func (e *Entry) flags() [8]*bool {
-	return [...]*bool{&e.Trunk, &e.Paid, &e.Welcomed, &e.Tallied, &e.Enacted, &e.Hidden, &e.Flipped, &e.Review.Passed}
+func (e *Entry) flags() [13]*bool {
+	return [...]*bool{
+		&e.Trunk, &e.Paid, &e.Ripening, &e.Welcomed, &e.Tallied, &e.Hidden, &e.Format2,
+		&e.Proposed, &e.Enacted, &e.Review.Passed, &e.Retracted, &e.Retracts, &e.Excludes,
+	}
 }
 
 func (e *Entry) numbers() [8]*int64 {
@@ -105,13 +127,14 @@ func (c Editor) PutEntry(e *Entry) {
 	w.Raw(e.ID[:])
 	w.Raw(e.Author[:])
 	w.Byte(byte(e.Kind))
-	var flags byte
+	var flags uint64
 	for i, flag := range e.flags() {
 		if *flag {
 			flags |= 1 << i
 		}
 	}
-	w.Byte(flags)
+	w.Uint(flags)
+	w.Byte(byte(e.Obstacle))
 	for _, n := range e.numbers() {
 		w.Int64(*n)
 	}
@@ -126,11 +149,18 @@ func (c Editor) PutEntry(e *Entry) {
 		w.Signed(int64(e.Review.Decided))
 		w.Int64(e.Review.Deadline)
 	}
-	w.Int(len(e.Parents))
-	for _, parent := range e.Parents {
-		w.Int(e.Position - parent)
+	for _, earlier := range [...][]int{e.Parents, e.Flipped, e.Accepted} {
+		w.Int(len(earlier))
+		for _, position := range earlier {
+			w.Int(e.Position - position)
+		}
 	}
-	if e.Amount > 0 {
+	w.Bool(e.Signer != e.Author)
+	if e.Signer != e.Author {
+		w.Raw(e.Signer[:])
+	}
+	w.Bool(e.Text.IsZero()) // No kind has both a text and a payee.
+	if e.Text.IsZero() {
 		w.Raw(e.Payee[:])
 	} else {
 		w.Raw(e.Text[:])
@@ -148,7 +178,8 @@ func (c Order) Entry(position int) (*Entry, error) {
 	r.Fill(e.ID[:])
 	r.Fill(e.Author[:])
 	e.Kind = objects.Kind(r.Byte())
-	flags := r.Byte()
+	flags := r.Uint()
+	e.Obstacle = reputation.Obstacle(r.Byte())
 	for i, flag := range e.flags() {
 		*flag = flags>>i&1 == 1
 	}
@@ -162,11 +193,17 @@ func (c Order) Entry(position int) (*Entry, error) {
 	if r.Bool() {
 		e.Review.Since, e.Review.Decided, e.Review.Deadline = r.Int(), int(r.Signed()), r.Int64()
 	}
-	e.Parents = make([]int, r.Count(1))
-	for i := range e.Parents {
-		e.Parents[i] = position - r.Int()
+	for _, earlier := range [...]*[]int{&e.Parents, &e.Flipped, &e.Accepted} {
+		*earlier = make([]int, r.Count(1))
+		for i := range *earlier {
+			(*earlier)[i] = position - r.Int()
+		}
 	}
-	if e.Amount > 0 {
+	e.Signer = e.Author
+	if r.Bool() {
+		r.Fill(e.Signer[:])
+	}
+	if r.Bool() {
 		r.Fill(e.Payee[:])
 	} else {
 		r.Fill(e.Text[:])

@@ -23,8 +23,15 @@ func (c Editor) List(e *Entry, present bool) {
 	if e.Kind == objects.KindCommit {
 		c.setKey(commitKey(e), present)
 	}
+	if e.Excludes {
+		c.setKey(positionKey(exclusionPrefix, e.Position), present)
+	}
 	switch {
-	case e.Kind == objects.KindCommit && !e.Paid:
+	case e.Kind == objects.KindDislike || e.Kind == objects.KindRetract:
+		c.setKey(positionKey(positionKey(objectionPrefix, e.Target), e.Position), present)
+	case e.Kind == objects.KindSecret:
+		c.setKey(positionKey(secretPrefix, e.Position), present)
+	case e.Kind == objects.KindCommit && !e.Paid && !e.Unpayable():
 		c.SetBlocked(e, present)
 	case e.Kind == objects.KindTag:
 		c.setKey(positionKey(tagPrefix, e.Position), present)
@@ -164,6 +171,18 @@ func (c Order) Authors() ([]objects.Key, error) {
 func (c Order) Answers(position int) ([]*Entry, error) {
 	return c.listed(positionKey(answerPrefix, position))
 }
+
+// Objections returns the dislikes and retractions of the operation at a position, in order, whether or
+// not they took effect.
+func (c Order) Objections(position int) ([]*Entry, error) {
+	return c.listed(positionKey(objectionPrefix, position))
+}
+
+// Secrets returns the operations that hand out a private repository's secrets, in order.
+func (c Order) Secrets() ([]*Entry, error) { return c.listed(secretPrefix) }
+
+// Exclusions returns the operations that removed a member or replaced a key, in order.
+func (c Order) Exclusions() ([]*Entry, error) { return c.listed(exclusionPrefix) }
 
 // Reviewed returns the commits that have needed endorsements, in order.
 func (c Order) Reviewed() ([]*Entry, error) { return c.listed(reviewPrefix) }

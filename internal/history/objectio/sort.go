@@ -1,6 +1,10 @@
 package objectio
 
-import "fvc/objects"
+import (
+	"slices"
+
+	"fvc/objects"
+)
 
 // ParentsFirst sorts distinct operations so that each follows those of its
 // parents that are among them. It keeps an order that does so already.
@@ -24,4 +28,17 @@ func ParentsFirst(ops []*objects.Operation) []*objects.Operation {
 		visit(op.ID)
 	}
 	return sorted
+}
+
+// Targets returns the operations that op is about, beside its parents.
+func Targets(op *objects.Operation) []objects.ID {
+	if op.Target.IsZero() {
+		return op.Accepted
+	}
+	return []objects.ID{op.Target}
+}
+
+// Dependencies returns the operations that op cannot be in a set without.
+func Dependencies(op *objects.Operation) []objects.ID {
+	return append(slices.Clip(op.Parents), Targets(op)...)
 }
