@@ -44,6 +44,9 @@ func stackTops(proposals []*proposals.Proposal) (tops []objects.ID, depth int) {
 func commitLimits(
 	s *repo.Snapshot, author objects.Key, pending []*proposals.Proposal, whenFull string,
 ) (tops []objects.ID, paid bool, limit int64, err error) {
+	if err := requireCurrentSigner(s, author); err != nil {
+		return nil, false, 0, err
+	}
 	if paid, limit, err = query.Allowance(s, author); err != nil {
 		return nil, false, 0, err
 	}
@@ -57,6 +60,13 @@ func commitLimits(
 		return tops, false, rules.SizeUnit, nil
 	}
 	return tops, true, limit, nil
+}
+
+// markProposal makes a commit wait for a like or an accept, where the rules in force allow that.
+func markProposal(s *repo.Snapshot, h *objects.Header) {
+	if s.UnderRules2() {
+		h.Format, h.Proposed = objects.Format2, true
+	}
 }
 
 // Compose encodes spec as a shape and a text, and stores them in sink. The edits are relative to view. It
@@ -112,6 +122,9 @@ func Commit(
 		return nil, false, err
 	}
 	header.Parents = Parents(tx.Snapshot, tops...)
+	if !paid {
+		markProposal(tx.Snapshot, &header)
+	}
 	if op, err = sign(tx, header, author); err != nil {
 		return nil, false, err
 	}

@@ -30,6 +30,7 @@ func Feedback(tx *repo.Tx, author Author, message string) (*objects.Operation, e
 		return nil, err
 	}
 	h.Parents = Parents(tx.Snapshot)
+	markProposal(tx.Snapshot, &h)
 	op, err := sign(tx, h, author)
 	if err != nil {
 		return nil, err

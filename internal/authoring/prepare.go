@@ -84,6 +84,9 @@ func PrepareCommit(
 		return nil, ErrNoChange
 	}
 	p.Header.Author, p.Header.Time, p.Header.Parents = author, s.Repo.Now(), Parents(s, tops...)
+	if !paid {
+		markProposal(s, &p.Header)
+	}
 	for _, edit := range spec.Edits {
 		for _, path := range lists.WithoutZero([]string{edit.From, edit.Path}) {
 			if p.files[path], err = fileStateAt(s, path); err != nil {
@@ -92,6 +95,20 @@ func PrepareCommit(
 		}
 	}
 	return p, nil
+}
+
+// prepareHeader dates a header that has no content, and refuses it if the ledger would not pay for it.
+// The header must have its author and parents.
+func prepareHeader(s *repo.Snapshot, h objects.Header) (*Prepared, error) {
+	h.Time = s.Repo.Now()
+	if h.Kind.NeedsFormat2() {
+		h.Format = objects.Format2
+	}
+	op, err := s.LedgerOp(h)
+	if err != nil {
+		return nil, err
+	}
+	return &Prepared{Header: h}, requireAffordable(s, op)
 }
 
 // PrepareVote builds a vote as Cast does, but neither signs nor stores it.

@@ -9,7 +9,6 @@ import (
 	"fvc/internal/history/admission"
 	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
-	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/reputation"
@@ -69,23 +68,4 @@ func sign(tx *repo.Tx, h objects.Header, signer objects.Signer) (*objects.Operat
 	}
 	h.Time = now
 	return tx.Sign(h, signer)
-}
-
-// ErrCannotPay reports an operation that its author lacks the reps for.
-var ErrCannotPay = errors.New("not enough reps")
-
-// requireAffordable returns an error that matches ErrCannotPay unless op's author can pay for it now. It
-// sets op.Time.
-func requireAffordable(s *repo.Snapshot, op *reputation.Op) error {
-	ledger, err := query.Balances(s)
-	op.Time = s.Repo.Now()
-	if err != nil || ledger.CanPay(op) {
-		return err
-	}
-	if s.Genesis().Mode != objects.ModeOpen {
-		return problem.WithCode(fmt.Errorf("%w: %s is no member", ErrCannotPay, op.Author.Short()), problem.NotAMember)
-	}
-	return problem.WithCode(
-		fmt.Errorf("%w: this %s needs %d, and %s has %d", ErrCannotPay, op.Kind, max(1, op.Amount), op.Author.Short(),
-			ledger.Balance(op.Author)), problem.CannotPay)
 }

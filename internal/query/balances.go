@@ -53,5 +53,5 @@ func Allowance(s *repo.Snapshot, author objects.Key) (paid bool, size int64, err
 		return false, 0, err
 	}
 	paid = ledger.CanPay(&reputation.Op{Kind: objects.KindCommit, Author: author, Time: s.Repo.Now()})
-	return paid, reputation.SizeLimit(s.Genesis().Rules, ledger.Balance(author)), nil
+	return paid, ledger.SizeLimit(author), nil
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/history/cache"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/merge"
@@ -79,7 +78,11 @@ func Describe(s *repo.Snapshot, id objects.ID) (*Description, error) {
 
 // describeProposal returns a proposal as Describe does.
 func describeProposal(s *repo.Snapshot, p *proposals.Proposal) (*Description, error) {
-	d := &Description{State: StateBlocked, ParentIDs: p.Parents, InBag: true, Entry: cache.Unplaced(p.Operation)}
+	e, err := s.ProposalEntry(p.Operation)
+	if err != nil {
+		return nil, err
+	}
+	d := &Description{State: StateBlocked, ParentIDs: p.Parents, InBag: true, Entry: e}
 	trial := s.Trial(p.Content)
 	shape, err := trial.Shape(p.Operation)
 	if err != nil {
@@ -132,6 +135,8 @@ func (v *View) State(e *history.Entry) (State, merge.Verdict, error) {
 		state = states[verdict.State]
 		switch { // A preview changes none of these.
 		case e.Hidden:
+		case e.Unpayable():
+			state = StateVoid
 		case e.PaidAt < 0:
 			state = StateBlocked
 		case e.Review.Since >= 0 && !e.Review.Passed:

@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"fvc/internal/history"
+	"fvc/internal/history/objectio"
 	"fvc/internal/lib/codec"
 	"fvc/internal/lib/kv"
 	"fvc/internal/repo"
@@ -59,7 +60,7 @@ func (inv *inventory) known(genesis objects.ID, undone []objects.ID) map[objects
 		kinds[id] = objects.ClassOperation.String()
 	}
 	for _, op := range inv.ops {
-		for _, id := range repo.Dependencies(op) {
+		for _, id := range objectio.Dependencies(op) {
 			kinds[id] = objects.ClassOperation.String()
 		}
 	}

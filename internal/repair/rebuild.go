@@ -118,7 +118,7 @@ func (b *rebuilder) restoreHistory() error {
 	for i := 0; i < len(wanted); i++ {
 		if op := remoteOps[wanted[i]]; op != nil {
 			delete(remoteOps, op.ID)
-			own, wanted = append(own, op), append(wanted, repo.Dependencies(op)...)
+			own, wanted = append(own, op), append(wanted, objectio.Dependencies(op)...)
 			b.Fetched++
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 
 	"fvc/internal/history/objectio"
 	"fvc/internal/lib/problem"
@@ -51,14 +50,6 @@ func (s *Snapshot) warnOfDamage() {
 	}
 }
 
-// Dependencies returns the operations that op cannot be in a set without.
-func Dependencies(op *objects.Operation) []objects.ID {
-	if op.Target.IsZero() {
-		return op.Parents
-	}
-	return append(slices.Clip(op.Parents), op.Target)
-}
-
 // SplitStranded divides new operations into those that can join the set, and those that are stranded
 // because their shape, or an operation that they depend on, is lost.
 func (s *Snapshot) SplitStranded(
@@ -71,7 +62,7 @@ func (s *Snapshot) SplitStranded(
 			_, err := from.Get(objects.ClassShape, op.Shape)
 			ok = err == nil
 		}
-		for _, id := range Dependencies(op) {
+		for _, id := range objectio.Dependencies(op) {
 			if ok && !joins[id] {
 				if _, ok, err = s.Position(id); err != nil {
 					return nil, nil, err

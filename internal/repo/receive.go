@@ -153,8 +153,11 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content objectio.Source, s
 	}
 	refused, full := map[objects.ID]bool{}, false
 	for _, op := range ops {
-		var reason error
+		reason, err := tx.checkMark(op)
 		switch {
+		case err != nil:
+			return err
+		case reason != nil:
 		case slices.ContainsFunc(op.Parents, func(id objects.ID) bool { return refused[id] }):
 			reason = admission.ErrOrphan
 		case op.Size > tx.Genesis().Rules.SizeUnit:
@@ -176,6 +179,31 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content objectio.Source, s
 		}
 	}
 	return nil
+}
+
+// The reasons to refuse a proposal that does not fit the rules in force.
+var (
+	errNeedsRules2 = errors.New("it is in a format that needs rules 2")
+	errUnmarked    = errors.New("it is not marked as a proposal, as rules 2 require")
+)
+
+// checkMark says why a proposal may not enter the bag in the format that it has. Under rules 1, one in
+// format 2 would shut out the peers that know only format 1. Under rules 2, an unmarked one could apply
+// unasked, but those that were written before the upgrade must stay welcome.
+func (tx *Tx) checkMark(op *objects.Operation) (reason, err error) {
+	switch {
+	case !tx.UnderRules2() && op.Format == objects.Format2:
+		return errNeedsRules2, nil
+	case !tx.UnderRules2() || op.Proposed:
+		return nil, nil
+	case tx.UpgradedAt() == 0:
+		return errUnmarked, nil
+	}
+	parent, err := tx.Find(op.Parents[0])
+	if parent != nil && parent.Trunk && parent.Position >= tx.UpgradedAt() {
+		return errUnmarked, nil
+	}
+	return nil, err
 }
 
 // AddOwn puts in the set an operation of this replica's, whose content is stored.

@@ -62,7 +62,8 @@ func admit(
 		headers[objectio.ObjectName{objects.ClassOperation, op.ID}] = op.Encode()
 	}
 	c := checker{
-		History: h.Trial(headers, content), now: now, refused: map[objects.ID]error{}, refusedInRound: map[objects.ID]error{},
+		History: h.Trial(headers, content), now: now,
+		refused: map[objects.ID]error{}, refusedInRound: map[objects.ID]error{},
 		byID: make(map[objects.ID]*objects.Operation, len(ops)), textless: map[objects.ID]bool{},
 		measured: map[objectio.ObjectName]contentSize{},
 	}
@@ -254,7 +255,8 @@ func (c *checker) refuseOverQuota(a *Result) (refused bool, err error) {
 	needed := map[objects.ID]bool{}
 	for _, op := range slices.Backward(a.Admitted) {
 		for _, id := range op.Parents {
-			if parent := c.byID[id]; parent != nil && (needed[op.ID] || accounts[parent.Author] != accounts[op.Author]) {
+			parent := c.byID[id]
+			if parent != nil && (needed[op.ID] || accounts[parent.Author] != accounts[op.Author]) {
 				needed[id] = true
 			}
 		}
