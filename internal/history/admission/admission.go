@@ -71,7 +71,7 @@ func admit(
 		return nil, err
 	}
 	c.resume(progress)
-	// A refusal refusedInRound in the process can undo what other verdicts stood on.
+	// A round may refuse an operation that other verdicts depended on, so repeat until none does.
 	for round := 1; ; round++ {
 		before := len(c.refused)
 		a, err := c.round(h, headers, content)
