@@ -17,6 +17,7 @@ import (
 	"fvc/internal/server/swarm"
 	"fvc/internal/transfer"
 	"fvc/internal/workcopy"
+	"fvc/internal/workflow"
 	"fvc/objects"
 	"fvc/refs"
 	"fvc/remote"
@@ -85,9 +86,9 @@ func runClone(c *call) (err error) {
 		c.warnf("the source lacks the text of %s, so the files do too", count(len(wanted), "commit"))
 	}
 	c.donef("Cloned %s%s into %s.", count(s.Len()-1, "operation"), choose(c.Bool("bare"), "", " and "+count(files, "file")), dir)
-	refused := pullRefused(s, report.Pulled)
-	if refused != nil {
-		refused = fmt.Errorf("the clone is incomplete: %w", refused)
+	var refused error
+	if found := workflow.JudgeRefusals(s, report); found != nil {
+		refused = fmt.Errorf("the clone is incomplete: %w", explainRefusedPull(s, found))
 	}
 	if !c.json() {
 		return refused
@@ -100,42 +101,29 @@ func runClone(c *call) (err error) {
 	}{s.ID(), c.repository.Root(), files, report}), refused)
 }
 
-// populate writes a new clone's files, with the proposals that the user made
-// elsewhere: a clone may be all that is left of them.
+// populate writes a new clone's files, and reports on the user's proposals among them.
 func (c *call) populate() (files int, err error) {
-	var adopted []objects.ID
-	var moved *workcopy.CheckoutResult
+	var p workflow.Populated
 	var notes []string
 	err = c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
-		if waiting, err := tx.Bag.IDs(); err != nil {
-			return err
-		} else if len(waiting) > 0 {
-			if adopted, err = tx.AdoptProposals(c.ownKeys()); err != nil {
-				return err
-			}
-		}
-		if files, err = w.Populate(); err != nil || len(adopted) == 0 {
-			return err
-		}
-		if moved, err = w.Follow(c.viewer()); err == nil {
-			notes, err = explainOtherBranches(tx.Snapshot, adopted)
+		p, err = workflow.Populate(tx, w, c.ownKeys, c.viewer)
+		if err == nil && len(p.Adopted) > 0 {
+			notes, err = explainOtherBranches(tx.Snapshot, p.Adopted)
 		}
 		return err
 	})
-	if err != nil || len(adopted) == 0 {
-		return files, err
+	if err != nil || len(p.Adopted) == 0 {
+		return p.Files, err
 	}
-	for _, change := range moved.Changes {
-		files += choose(change.From == "", 1, 0) - choose(change.Path == "", 1, 0)
-	}
-	c.donef("Took back %s that you signed: %s. `fvc status`, with that key, says what is left to pay.", count(len(adopted), "proposal"), shortIDs(adopted))
+	c.donef("Took back %s that you signed: %s. `fvc status`, with that key, says what is left to pay.",
+		count(len(p.Adopted), "proposal"), shortIDs(p.Adopted))
 	for _, note := range notes {
 		c.donef("%s", note)
 	}
-	return files, nil
+	return p.Files, nil
 }
 
-// ownKeys makes and unlocks none.
+// ownKeys returns the user's public keys. It makes no key, and asks for no passphrase.
 func (c *call) ownKeys() (own []objects.Key) {
 	keys, err := c.keyring()
 	if err != nil {

@@ -7,10 +7,12 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
+	"fvc/internal/lib/patch"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
+	"fvc/internal/workflow"
 	"fvc/objects"
 )
 
@@ -62,70 +64,62 @@ func (c *call) writeCommit(write func(*repo.Tx, *workcopy.WorkingCopy, authoring
 	if err != nil {
 		return err
 	}
-	var report commitReport
-	if err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
-		watch, err := watchForks(tx.Snapshot, author.Key())
-		if err != nil {
-			return err
+	var committed *workflow.Committed
+	var notes []string
+	if err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		committed, err = workflow.Commit(tx, w, author.Key(), func() (*workcopy.CommitResult, error) {
+			return write(tx, w, author)
+		})
+		if err == nil {
+			notes, err = explainCommitted(tx.Snapshot, committed)
 		}
-		resolution := w.Resolving()
-		committed, err := write(tx, w, author)
-		if err != nil {
-			return err
-		}
-		err = report.read(tx, w, committed, watch)
-		report.notes = append(explainUntaken(resolution, committed.Changes), report.notes...)
 		return err
 	}); err != nil {
 		return err
 	}
-	return c.printCommit(&report)
+	return c.printCommit(committed, notes)
 }
 
-// commitReport is what there is to say about a new commit.
-type commitReport struct {
-	*workcopy.CommitResult
-	commit *query.Description
-	place  repo.Location
-	notes  []string
+// explainCommitted returns what there is to say about a new commit, beyond its summary.
+func explainCommitted(s *repo.Snapshot, r *workflow.Committed) (notes []string, err error) {
+	if len(r.Untaken) > 0 { // A collision without markers is easily overlooked.
+		notes = append(notes, fmt.Sprintf(
+			"Kept main's side of %s, and nothing of the fork's. `fvc show %s` still shows that.",
+			firstFew(r.Untaken, patch.QuotePath), r.Resolution.Commits[0].Short()))
+	}
+	if len(r.Paid) > 0 {
+		notes = append(notes, explainPaid(r.Paid))
+	}
+	forks, err := explainForkNews(s, r.News, r.Commit.Author)
+	if err != nil {
+		return nil, err
+	}
+	notes = append(notes, forks...)
+	account, err := standingOf(s, r.Commit.Author)
+	if err != nil {
+		return nil, err
+	}
+	if len(account.pending)+len(account.Deposits) > 0 || r.Commit.Review.Since >= 0 || account.clockLag > 0 {
+		notes = append(notes, account.explain()...)
+	}
+	return notes, nil
 }
 
-func (r *commitReport) read(tx *repo.Tx, w *workcopy.WorkingCopy, committed *workcopy.CommitResult, watch forkWatch) (err error) {
-	*r = commitReport{CommitResult: committed, place: w.Base().Location}
-	if r.commit, err = query.Describe(tx.Snapshot, committed.ID); err != nil {
-		return err
-	}
-	if len(committed.Paid) > 0 {
-		r.notes = append(r.notes, fmt.Sprintf("Paid for %s that had waited: %s.", count(len(committed.Paid), "commit"), shortIDs(committed.Paid)))
-	}
-	if r.place.Fork.IsZero() {
-		_, notes, err := watch.news(tx.Snapshot, r.commit.Author)
-		if r.notes = append(r.notes, notes...); err != nil {
-			return err
-		}
-	}
-	standing, err := standingOf(tx.Snapshot, r.commit.Author)
-	if err == nil && (len(standing.pending)+len(standing.Deposits) > 0 || r.commit.Review.Since >= 0 || standing.clockLag > 0) {
-		r.notes = append(r.notes, standing.explain()...)
-	}
-	return err
-}
-
-func (c *call) printCommit(r *commitReport) (err error) {
+func (c *call) printCommit(r *workflow.Committed, notes []string) (err error) {
 	if c.json() {
 		err = c.printJSON(struct {
 			ID      objects.ID   `json:"id"`
 			State   query.State  `json:"state"`
 			Changes []changeJSON `json:"changes"`
-		}{r.ID, r.commit.State, changesJSON(r.Changes)})
+		}{r.ID, r.Commit.State, changesJSON(r.Changes)})
 	} else {
-		c.printf("[%s %s]%s %s", placeName(r.place), c.paint(yellow, r.ID.Short()),
-			choose(r.commit.State == query.StateBlocked || r.commit.Review.Since >= 0, " ("+string(r.commit.State)+")", ""), subject(r.commit))
+		c.printf("[%s %s]%s %s", placeName(r.Location), c.paint(yellow, r.ID.Short()),
+			choose(r.Commit.State == query.StateBlocked || r.Commit.Review.Since >= 0, " ("+string(r.Commit.State)+")", ""), subject(r.Commit))
 		if len(r.Changes) > 0 {
 			c.printf(" %s: %s", count(len(r.Changes), "file"), tally(r.Changes))
 		}
 	}
-	for _, note := range r.notes {
+	for _, note := range notes {
 		c.notef("%s", note)
 	}
 	c.reportMove(r.Moved)

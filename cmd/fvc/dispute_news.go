@@ -53,7 +53,7 @@ func explainDispute(s *repo.Snapshot, d query.Dispute, viewer objects.Key) (stri
 		news, wayBack, fork), nil
 }
 
-// announceDisputes is for a pull, which names the open ones each time, since no fork stands for them.
+// announceDisputes names the open disputes. Every pull does so, because they do not show as forks.
 func (c *call) announceDisputes(disputes []query.Dispute) error {
 	s, err := c.snapshot()
 	if err != nil {
@@ -64,12 +64,4 @@ func (c *call) announceDisputes(disputes []query.Dispute) error {
 		c.notef("%s", note)
 	}
 	return err
-}
-
-func (c *call) disputes() ([]query.Dispute, error) {
-	s, err := c.snapshot()
-	if err != nil {
-		return nil, err
-	}
-	return query.Disputes(s)
 }

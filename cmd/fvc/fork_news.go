@@ -5,11 +5,8 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/lib/lists"
-	"fvc/internal/lib/patch"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -55,95 +52,18 @@ func explainFork(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (stri
 		nameCommit(loser, viewer), why, loser.ID.Short()), nil
 }
 
-// forkWatch notices the commits that a change of history sets aside.
-type forkWatch map[setAside]bool
-
-// setAside is a commit in a fork of main, or one that some other view leaves out.
-type setAside struct {
-	commit objects.ID
-	clash  bool
-	branch string
-}
-
-func watchForks(s *repo.Snapshot, viewer objects.Key) (forkWatch, error) {
-	forks, _, err := s.Aside()
-	if err != nil {
-		return nil, err
-	}
-	known := forkWatch{}
-	for _, fork := range forks {
-		for _, e := range fork.Commits {
-			known[setAside{commit: e.ID}] = true
+// explainForkNews says what a command has set aside.
+func explainForkNews(s *repo.Snapshot, news query.ForkNews, viewer objects.Key) (notes []string, err error) {
+	for _, fork := range news.Forks[:min(mostForksShown, len(news.Forks))] {
+		note, err := explainFork(s, fork, viewer)
+		if err != nil {
+			return nil, err
 		}
+		notes = append(notes, note)
 	}
-	clashes, err := query.CollisionsFor(s, viewer)
-	for _, c := range clashes {
-		ids := c.Displaced
-		for _, fork := range c.Forks {
-			ids = append(ids, commitsOf(fork)...)
-		}
-		for _, id := range ids {
-			known[setAside{id, true, c.Branch}] = true
-		}
+	if more := len(news.Forks) - len(notes); more > 0 {
+		notes = append(notes, fmt.Sprintf("`fvc forks` lists %d more.", more))
 	}
-	return known, err
-}
-
-func commitsOf(fork *history.Fork) []objects.ID {
-	return lists.Map(fork.Commits, func(e *history.Entry) objects.ID { return e.ID })
-}
-
-// news explains the forks that have opened or grown since the watch began.
-func (known forkWatch) news(s *repo.Snapshot, viewer objects.Key) (opened []objects.ID, notes []string, err error) {
-	forks, _, err := s.Aside()
-	if err != nil {
-		return nil, nil, err
-	}
-	for _, fork := range forks {
-		if !slices.ContainsFunc(fork.Commits, func(e *history.Entry) bool { return !known[setAside{commit: e.ID}] }) {
-			continue
-		}
-		if opened = append(opened, fork.ID()); len(notes) < mostForksShown {
-			note, err := explainFork(s, fork, viewer)
-			if err != nil {
-				return nil, nil, err
-			}
-			notes = append(notes, note)
-		}
-	}
-	if len(opened) > len(notes) {
-		notes = append(notes, fmt.Sprintf("`fvc forks` lists %d more.", len(opened)-len(notes)))
-	}
-	clashes, err := query.CollisionsFor(s, viewer)
-	if err != nil {
-		return nil, nil, err
-	}
-	more, err := known.explainClashes(s, clashes, viewer)
-	return opened, append(notes, more...), err
-}
-
-func (c *call) watchForks() (forkWatch, error) {
-	s, err := c.snapshot()
-	if err != nil {
-		return nil, err
-	}
-	return watchForks(s, c.viewer())
-}
-
-// explainUntaken names the collisions that a resolving commit leaves as main has
-// them. One without markers is easily overlooked.
-func explainUntaken(r *repo.Resolution, changes []workcopy.Change) []string {
-	if r == nil {
-		return nil
-	}
-	changed := map[string]bool{}
-	for _, change := range changes {
-		changed[change.From], changed[change.Path] = true, true
-	}
-	untaken := slices.DeleteFunc(slices.Clone(r.Conflicts), func(path string) bool { return changed[path] })
-	if len(untaken) == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("Kept main's side of %s, and nothing of the fork's. `fvc show %s` still shows that.",
-		firstFew(untaken, patch.QuotePath), r.Commits[0].Short())}
+	collisions, err := explainCollisions(s, news.Collisions, viewer)
+	return append(notes, collisions...), err
 }

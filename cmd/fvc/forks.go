@@ -1,8 +1,7 @@
 package main
 
 import (
-	"cmp"
-	"fmt"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -16,6 +15,7 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
+	"fvc/internal/workflow"
 	"fvc/objects"
 )
 
@@ -51,59 +51,11 @@ type forkJSON struct {
 	Files   []string     `json:"files"`
 	Rival   objects.ID   `json:"rival"`
 	Branch  string       `json:"branch,omitempty"`
-
-	orphan  bool
-	commits []*query.Description
-	rival   *query.Description
 }
 
-func describeFork(s *repo.Snapshot, fork *history.Fork, branch string) (j forkJSON, err error) {
-	j = forkJSON{ID: fork.ID(), Rival: fork.Rival.ID, Files: []string{}, Branch: branch, orphan: fork.Orphan}
-	for _, e := range fork.Commits {
-		d, err := query.Main(s).Describe(e)
-		if err != nil {
-			return j, err
-		}
-		deltas, err := query.Effect(s, d)
-		if err != nil {
-			return j, err
-		}
-		j.Commits, j.commits = append(j.Commits, e.ID), append(j.commits, d)
-		for _, delta := range deltas {
-			j.Files = append(j.Files, cmp.Or(delta.New.Path, delta.Old.Path))
-		}
-	}
-	slices.Sort(j.Files)
-	j.Files = slices.Compact(j.Files)
-	j.rival, err = query.Main(s).Describe(fork.Rival)
-	return j, err
-}
-
-// listForks returns the forks of main, and then those of each branch.
-func listForks(s *repo.Snapshot) ([]forkJSON, error) {
-	forks, branches, err := s.Aside()
-	if err != nil {
-		return nil, err
-	}
-	places := []*query.Collisions{{Forks: forks}}
-	for _, branch := range branches {
-		clashes, err := query.CollisionsOn(s, branch.Name, objects.Key{})
-		if err != nil {
-			return nil, err
-		}
-		places = append(places, clashes)
-	}
-	listed := []forkJSON{}
-	for _, place := range places {
-		for _, fork := range place.Forks {
-			j, err := describeFork(s, fork, place.Branch)
-			if err != nil {
-				return nil, err
-			}
-			listed = append(listed, j)
-		}
-	}
-	return listed, nil
+func newForkJSON(f query.ForkSummary) forkJSON {
+	commits := lists.Map(f.Commits, func(d *query.Description) objects.ID { return d.ID })
+	return forkJSON{ID: commits[0], Commits: commits, Files: orEmpty(f.Files), Rival: f.Rival.ID, Branch: f.Branch}
 }
 
 func runForks(c *call) error {
@@ -111,23 +63,23 @@ func runForks(c *call) error {
 	if err != nil {
 		return err
 	}
-	listed, err := listForks(s)
+	listed, err := query.ListForks(s)
 	if err != nil {
 		return err
 	}
 	if c.page(); c.json() {
-		return c.printJSON(listed)
+		return c.printJSON(orEmpty(lists.Map(listed, newForkJSON)))
 	}
 	shown := c.shownPaths()
 	printCommit := func(label string, d *query.Description) {
 		c.printf("  %-8s %s %s, by %s", label, d.ID.Short(), subject(d), authorOf(d))
 	}
 	for i, j := range listed {
-		c.printf("%s%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.ID.Short()), choose(j.Branch == "", "", " on "+placeName(repo.Location{Branch: j.Branch})))
-		for _, d := range j.commits {
+		c.printf("%s%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.Commits[0].ID.Short()), choose(j.Branch == "", "", " on "+placeName(repo.Location{Branch: j.Branch})))
+		for _, d := range j.Commits {
 			printCommit("commit:", d)
 		}
-		printCommit(choose(j.orphan, "needs:", "lost to:"), j.rival)
+		printCommit(choose(j.Orphan, "needs:", "lost to:"), j.Rival)
 		const most = 10
 		files := strings.Join(lists.Map(j.Files[:min(most, len(j.Files))], shown), ", ")
 		c.printf("  files:   %s%s", files, choose(len(j.Files) > most, " and "+count(len(j.Files)-most, "other"), ""))
@@ -170,31 +122,25 @@ func runResolve(c *call) error {
 	case c.Bool("theirs"):
 		options.Prefer = textdiff.PreferTheirs
 	}
-	var blended *workcopy.Applied
-	var id objects.ID
-	var place repo.Location
-	var disputed bool
-	if err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
-		if id, blended, err = c.resolve(tx, w, options); err != nil {
-			return err
-		}
-		dispute, err := query.DisputeOver(tx.Snapshot, id)
-		place, disputed = w.Base().Location, dispute != nil
-		return err
-	}); err != nil {
+	resolving, err := c.resolve(options)
+	if err != nil {
 		return err
 	}
-	if disputed {
+	if len(resolving.Remaining) > 0 {
+		c.notef("What cannot apply with the rest stays in a fork, to resolve next: %s.", shortIDs(resolving.Remaining))
+	}
+	id, place, applied := resolving.Fork, resolving.Location, resolving.Applied
+	if resolving.Disputed {
 		c.notef("Fork %s is resolved already, so nothing was brought in.", id.Short())
 		c.hintf("edit what you like, then `fvc commit` accepts the files for everyone; or `fvc resolve --abort`")
-		return c.printBlended(blended)
+		return c.printBlended(applied)
 	}
 	c.notef("Brought fork %s into the working tree, on %s.", id.Short(), placeName(place))
-	err := c.printBlended(blended)
-	if len(blended.Unmarked) > 0 {
+	err = c.printBlended(applied)
+	if len(applied.Unmarked) > 0 {
 		c.hintf("`fvc restore --source %s PATH` takes the fork's version of a file", id.Short())
 	}
-	switch collides := len(blended.Conflicts) > 0; {
+	switch collides := len(applied.Conflicts) > 0; {
 	case place.Branch != "":
 		c.hintf("%s, then `fvc commit` puts it on the branch; `fvc restore PATH` drops it", choose(collides, "edit what collides", "look it over with `fvc diff`"))
 		c.hintf("the fork stays listed until it is closed on main: after `fvc merge`, run `fvc resolve --ours %s` and commit", id.Short())
@@ -231,37 +177,19 @@ func (c *call) abortResolution() error {
 	return nil
 }
 
-// resolve brings in the fork that the argument names, and returns its id.
-func (c *call) resolve(tx *repo.Tx, w *workcopy.WorkingCopy, options textdiff.MergeOptions) (objects.ID, *workcopy.Applied, error) {
-	found, err := c.locate(tx.Snapshot, c.Args().First())
-	if err != nil {
-		return objects.ID{}, nil, err
+// resolve brings in the fork that the argument names.
+func (c *call) resolve(options textdiff.MergeOptions) (resolving *workflow.Resolving, err error) {
+	err = c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		found, err := c.locate(tx.Snapshot, c.Args().First())
+		if err == nil {
+			resolving, err = workflow.Resolve(tx, w, found.ID, c.viewer(), options)
+		}
+		return err
+	})
+	if waiting, ok := errors.AsType[*workflow.WaitingError](err); ok {
+		err = problem.WithHint(err, "`fvc restore --source %s PATH` takes its version of a file", waiting.ID.Short())
 	}
-	switch d, err := query.Describe(tx.Snapshot, found.ID); {
-	case err != nil:
-		return objects.ID{}, nil, err
-	case d.State == query.StateBlocked || d.Review.Since >= 0 && !d.Review.Passed:
-		return objects.ID{}, nil, problem.WithHint(fmt.Errorf("%s is %s, so it is in no open fork", d.ID.Short(), d.State),
-			"`fvc restore --source %s PATH` takes its version of a file", d.ID.Short())
-	case d.State == query.StatePending && d.Branch != "":
-		return w.ResolveOnBranch(d, c.viewer(), options)
-	case d.State == query.StateResolved: // A dispute may be about it.
-		blended, err := w.Resolve(d.ID, c.viewer(), options)
-		return d.ID, blended, err
-	}
-	fork, err := query.FindFork(tx.Snapshot, found.ID)
-	if err != nil {
-		return objects.ID{}, nil, err
-	}
-	blended, err := w.Resolve(fork.ID(), c.viewer(), options)
-	if err != nil {
-		return objects.ID{}, nil, err
-	}
-	closes := func(id objects.ID) bool { return slices.Contains(w.Resolving().Commits, id) }
-	if rest := slices.DeleteFunc(commitsOf(fork), closes); len(rest) > 0 {
-		c.notef("What cannot apply with the rest stays in a fork, to resolve next: %s.", shortIDs(rest))
-	}
-	return fork.ID(), blended, nil
+	return resolving, err
 }
 
 func (c *call) printBlended(b *workcopy.Applied) error {

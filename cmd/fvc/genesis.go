@@ -2,12 +2,11 @@ package main
 
 import (
 	"cmp"
-	"crypto/rand"
 	"fmt"
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/lib/seal"
+	"fvc/internal/workflow"
 	"fvc/objects"
 )
 
@@ -66,15 +65,8 @@ func (c *call) genesis() (g *objects.Genesis, err error) {
 			}
 		}
 	}
-	if g.Mode == objects.ModePrivate {
-		if g.Name != "" {
-			c.notef("A private repository keeps no name, since a hub could read it.")
-		}
-		c.options.Secret = seal.NewSecret()
-		g.Name, g.SecretCheck = "", c.options.Secret.Check()
-	}
-	if g.Name == "" {
-		_, _ = rand.Read(g.Nonce[:]) // crypto/rand never fails
+	if g.Mode == objects.ModePrivate && g.Name != "" {
+		c.notef("A private repository keeps no name, since a hub could read it.")
 	}
 	if g.Pioneers, err = c.parseKeys(c.StringSlice("pioneer")); err != nil {
 		return nil, err
@@ -86,7 +78,7 @@ func (c *call) genesis() (g *objects.Genesis, err error) {
 		}
 		g.Pioneers = []objects.Key{author.Key()}
 	}
-	if err := g.Validate(); err != nil {
+	if c.options.Secret, err = workflow.CompleteGenesis(g); err != nil {
 		return nil, c.usage("%w", err)
 	}
 	return g, nil

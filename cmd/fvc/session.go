@@ -15,9 +15,9 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
-	"fvc/internal/user/identity"
-	"fvc/internal/user/settings"
+	"fvc/internal/user/profile"
 	"fvc/internal/workcopy"
+	"fvc/internal/workflow"
 	"fvc/internal/worktree"
 	"fvc/objects"
 )
@@ -74,11 +74,7 @@ func (c *call) json() bool { return c.Bool("json") }
 
 // enter reads the environment, and then changes to each folder in turn.
 func (s *session) enter(folders []string) error {
-	if s.home = os.Getenv("FVC_HOME"); s.home != "" {
-		s.home, s.homeErr = filepath.Abs(s.home)
-	} else {
-		s.home, s.homeErr = identity.DefaultHome()
-	}
+	s.home, s.homeErr = profile.Home()
 	s.options.Home, s.options.Getenv, s.options.Warn = s.home, os.Getenv, s.warnOnce()
 	if text := os.Getenv("FVC_NOW"); text != "" {
 		now, err := strconv.ParseInt(text, 10, 64)
@@ -124,17 +120,14 @@ func (s *session) update(change func(*repo.Tx) error) error {
 
 // work is update with the working tree, and prints the tree's warnings.
 func (s *session) work(change func(*repo.Tx, *workcopy.WorkingCopy) error) error {
-	var warnings []worktree.Warning
-	defer func() { s.warnAll(warnings) }()
-	return s.update(func(tx *repo.Tx) error {
-		w, err := workcopy.Open(tx)
-		if err != nil {
-			return err
-		}
-		err = change(tx, w)
-		warnings = w.Warnings
+	r, err := s.repo()
+	if err != nil {
 		return err
-	})
+	}
+	warnings, err := workflow.UpdateTree(r, change)
+	s.wrote = s.wrote || err == nil
+	s.warnAll(warnings)
+	return err
 }
 
 // inspect is work for a command that only reads, and waits for no writer. read may
@@ -175,7 +168,7 @@ func (s *session) paths(args []string) ([]string, error) {
 	return paths, nil
 }
 
-const settingsFile = "config"
+const settingsFile = profile.SettingsFile
 
 // settingsFiles returns the user's settings file, and then the repository's if
 // there is a repository.
@@ -191,16 +184,7 @@ func (s *session) settingsFiles() (files []string) {
 
 // setting returns a setting of the repository's, else of the user's, else "".
 func (s *session) setting(name string) (value string, err error) {
-	for _, path := range s.settingsFiles() {
-		file, err := settings.Load(path)
-		if err != nil {
-			return "", err
-		}
-		if found, ok := file.Get(name); ok {
-			value = found
-		}
-	}
-	return value, nil
+	return profile.Setting(s.settingsFiles(), name)
 }
 
 func newSession(stdout, stderr io.Writer) *session {

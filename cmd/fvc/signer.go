@@ -1,21 +1,19 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 
 	"fvc/internal/authoring"
-	"fvc/internal/lib/disk"
 	"fvc/internal/proposals"
 	"fvc/internal/user/identity"
+	"fvc/internal/user/profile"
 	"fvc/objects"
 )
 
 func (s *session) keyring() (identity.Keyring, error) {
-	return identity.Keyring{FS: disk.OS{}, Home: s.home, AgentSocket: os.Getenv("SSH_AUTH_SOCK")}, s.homeErr
+	return profile.Keyring(s.home), s.homeErr
 }
 
 // keyName returns the name of the key in use. It may not exist yet.
@@ -24,13 +22,7 @@ func (c *call) keyName() (identity.Keyring, string, error) {
 	if err != nil {
 		return keys, "", err
 	}
-	chosen := cmp.Or(c.String("as"), os.Getenv("FVC_KEY"))
-	if chosen == "" {
-		if chosen, err = c.setting("user.key"); err != nil {
-			return keys, "", err
-		}
-	}
-	name, err := keys.Default(chosen)
+	name, err := profile.KeyName(keys, c.settingsFiles(), c.String("as"))
 	return keys, name, err
 }
 
@@ -103,10 +95,7 @@ func (c *call) lockedAuthor() (authoring.Author, error) {
 	if err != nil {
 		return authoring.Author{}, err
 	}
-	shown, err := c.setting("user.name")
-	if shown == "" && name != identity.DefaultName {
-		shown = name
-	}
+	shown, err := profile.AuthorName(c.settingsFiles(), name)
 	return authoring.Author{Signer: signer, Name: shown}, err
 }
 

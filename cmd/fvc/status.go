@@ -136,7 +136,7 @@ func (s *status) readClashes(snapshot *repo.Snapshot) error {
 			s.Forks = append(s.Forks, fork.ID())
 		}
 	}
-	notes, err := forkWatch{}.explainClashes(snapshot, clashes, s.Key)
+	notes, err := explainCollisions(snapshot, clashes, s.Key)
 	s.notes = append(s.notes, notes...)
 	return err
 }

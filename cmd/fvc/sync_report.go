@@ -8,7 +8,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/repo"
-	"fvc/internal/transfer"
+	"fvc/internal/workflow"
 	"fvc/objects"
 	"fvc/remote"
 )
@@ -24,8 +24,8 @@ func gains(o remote.Outcome) string {
 	return strings.Join(parts, ", ")
 }
 
-func (c *call) printErrand(e *errand, direction remote.Direction) {
-	name, pulled, pushed := usertext.Line(e.Remote), gains(e.Pulled), gains(e.Pushed)
+func (c *call) printPeer(p *workflow.Peer, direction remote.Direction) {
+	name, pulled, pushed := usertext.Line(p.Name), gains(p.Report.Pulled), gains(p.Report.Pushed)
 	if !c.json() {
 		if pulled != "" {
 			c.printf("Pulled %s from %s.", pulled, name)
@@ -33,49 +33,41 @@ func (c *call) printErrand(e *errand, direction remote.Direction) {
 		if pushed != "" {
 			c.printf("Pushed %s to %s.", pushed, name)
 		}
-		if pulled+pushed == "" && e.err == nil && e.Pulled.Refused+e.Pushed.Refused == 0 {
-			c.printf("Nothing new %s %s.", map[remote.Direction]string{remote.Pull: "from", remote.Push: "for", remote.Pull | remote.Push: "to or from"}[direction], name)
+		if pulled+pushed == "" && p.Err == nil && p.Report.Pulled.Refused+p.Report.Pushed.Refused == 0 {
+			ways := map[remote.Direction]string{
+				remote.Pull: "from", remote.Push: "for", remote.Pull | remote.Push: "to or from",
+			}
+			c.printf("Nothing new %s %s.", ways[direction], name)
 		}
 	}
-	c.warnOfExchange(name, e.Report)
+	c.warnOfExchange(name, p.Report)
 }
 
-// pullRefused returns nil unless a pull left out what waiting would not bring.
-func pullRefused(s *repo.Snapshot, pulled remote.Outcome) error {
-	first := transfer.RefusedForGood(s, pulled)
-	if first == nil {
-		return nil
+// explainFailure adds the next step to a peer's failure.
+func (c *call) explainFailure(p *workflow.Peer) error {
+	if p.Refused == nil {
+		return explainInterrupt(p.Err)
 	}
+	if p.Refused.First == nil {
+		return problem.WithHint(p.Refused, "all is still here; `fvc push --again %s` offers it once more", p.Name)
+	}
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	return explainRefusedPull(s, p.Refused)
+}
+
+func explainRefusedPull(s *repo.Snapshot, refused *workflow.RefusedError) error {
 	step := "run `fvc verify` at the source, or pull from another copy"
-	if first.Reason == admission.ErrIncomplete.Error() {
-		step = "the source lacks its text. There, " + cureForText(s, first.ID) + "; then pull again"
+	if refused.First.Reason == admission.ErrIncomplete.Error() {
+		step = "the source lacks its text. There, " + cureForText(s, refused.First.ID) + "; then pull again"
 	}
-	return problem.WithHint(fmt.Errorf("%s could not be taken", count(pulled.Refused, "operation")), "all else is here. As for %s, %s", first.ID.Short(), step)
+	return problem.WithHint(refused, "all else is here. As for %s, %s", refused.First.ID.Short(), step)
 }
 
-// reportBlocked tells of commits that were paid for in the order before.
-func (c *call) reportBlocked(before *repo.Snapshot, remote string) error {
-	after, err := c.snapshot()
-	if err != nil {
-		return err
-	}
-	blocked, err := after.BlockedOf(c.viewer())
-	if err != nil {
-		return err
-	}
-	var ids []objects.ID
-	for _, e := range blocked {
-		if was, err := before.Find(e.ID); err != nil {
-			return err
-		} else if was != nil && was.PaidAt >= 0 {
-			ids = append(ids, e.ID)
-		}
-	}
-	if len(ids) > 0 {
-		c.warnf("in the new order your reps do not cover %s of yours, now blocked: %s", count(len(ids), "commit"), shortIDs(ids))
-		c.hintf("nothing is lost: `fvc sync %s` pays for blocked commits as your balance allows, and `fvc status` lists those that wait", remote)
-	}
-	return nil
+func explainPaid(paid []objects.ID) string {
+	return fmt.Sprintf("Paid for %s that had waited: %s.", count(len(paid), "commit"), shortIDs(paid))
 }
 
 func (c *call) warnOfExchange(name string, r remote.Report) {

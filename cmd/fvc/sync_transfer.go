@@ -2,11 +2,8 @@ package main
 
 import (
 	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
-	"net/http"
 	"os"
 	"os/signal"
 	"strings"
@@ -17,10 +14,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/lib/problem"
-	"fvc/internal/lib/shell"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/server/swarm"
 	"fvc/internal/transfer"
+	"fvc/internal/workflow"
 	"fvc/remote"
 )
 
@@ -32,35 +29,22 @@ func timeoutFlag() cli.Flag {
 func (c *call) transfer() (transfer.Options, error) {
 	t := transfer.Options{AcceptReorder: c.Bool("accept-reorder"), Dialer: transfer.Dialer{
 		Patience: c.Duration("timeout"), Options: c.options, Swarm: dialSwarm,
-		SSH: remote.SSH{Program: os.Getenv("FVC_SSH_PROGRAM"), Stderr: &farSide{output: c.output}},
+		SSH: remote.SSH{Stderr: &remoteStderr{output: c.output}},
 	}}
 	if t.Patience < 0 {
 		return t, c.usage("--timeout cannot be negative")
 	}
-	if line := strings.TrimSpace(os.Getenv("FVC_SSH_COMMAND")); line != "" {
-		t.SSH.Command = shell.Command(line).Args
-	}
-	if file := os.Getenv("FVC_CA_FILE"); file != "" {
-		certificates, err := os.ReadFile(file)
-		roots := x509.NewCertPool()
-		if err == nil && !roots.AppendCertsFromPEM(certificates) {
-			err = fmt.Errorf("%s holds no certificate", file)
-		}
-		if err != nil {
-			return t, problem.WithHint(err, "set FVC_CA_FILE to a PEM file, or unset it")
-		}
-		t.HTTP = &http.Client{Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: &tls.Config{RootCAs: roots}}}
-	}
-	return t, nil
+	err := workflow.ConfigureDialer(&t.Dialer)
+	return t, err
 }
 
-// farSide shows what ssh and its remote command say, without their control codes.
-type farSide struct {
+// remoteStderr shows what ssh and its remote command say, without their control codes.
+type remoteStderr struct {
 	*output
 	mu sync.Mutex
 }
 
-func (f *farSide) Write(p []byte) (int, error) {
+func (f *remoteStderr) Write(p []byte) (int, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	for line := range strings.Lines(string(p)) {

@@ -14,6 +14,7 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
+	"fvc/internal/workflow"
 	"fvc/objects"
 	"fvc/reputation"
 )
@@ -112,25 +113,12 @@ func runVote(c *call, kind objects.Kind) error {
 }
 
 func (r *voteReport) cast(tx *repo.Tx, author authoring.Author, vote authoring.Vote) (err error) {
-	var before *query.Description
-	if vote.Kind != objects.KindVouch {
-		if before, err = query.Describe(tx.Snapshot, vote.Target); err != nil {
-			return err
-		}
-	}
-	watch, err := watchForks(tx.Snapshot, author.Key())
+	voted, err := workflow.Vote(tx, author, vote)
 	if err != nil {
 		return err
 	}
-	e, err := authoring.Cast(tx, author, vote)
-	if err != nil {
-		return err
-	}
-	ledger, err := query.Balances(tx.Snapshot)
-	if err != nil {
-		return err
-	}
-	*r = voteReport{voteJSON: voteJSON{
+	e, before, ledger := voted.Vote, voted.Before, voted.Ledger
+	*r = voteReport{moved: voted.Moved, voteJSON: voteJSON{
 		ID: e.ID, Kind: e.Kind.String(), Target: e.Payee.String(), Amount: e.Amount, Welcomed: e.Welcomed,
 		Balances: map[objects.Key]int64{e.Author: ledger.Balance(e.Author), e.Payee: ledger.Balance(e.Payee)},
 	}}
@@ -147,22 +135,15 @@ func (r *voteReport) cast(tx *repo.Tx, author authoring.Author, vote authoring.V
 		r.lines[0] += fmt.Sprintf(" %d more %s on deposit.", deposits, choose(deposits == 1, "is", "are"))
 	}
 	if before != nil {
-		if err := r.explainTarget(tx, before, e.Welcomed); err != nil {
+		if err := r.explainTarget(tx, before, voted.After, e.Welcomed); err != nil {
 			return err
 		}
 	}
-	if _, r.notes, err = watch.news(tx.Snapshot, e.Author); err != nil {
-		return err
-	}
-	r.moved, err = workcopy.Follow(tx, e.Author)
+	r.notes, err = explainForkNews(tx.Snapshot, voted.News, e.Author)
 	return err
 }
 
-func (r *voteReport) explainTarget(tx *repo.Tx, before *query.Description, welcomed bool) error {
-	after, err := query.Describe(tx.Snapshot, before.ID)
-	if err != nil {
-		return err
-	}
+func (r *voteReport) explainTarget(tx *repo.Tx, before, after *query.Description, welcomed bool) error {
 	r.Target, r.State = after.ID.String(), after.State
 	line := fmt.Sprintf("It has %s and %s.", count(after.Likes, "like"), count(after.Dislikes, "dislike"))
 	switch {

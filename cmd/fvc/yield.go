@@ -1,14 +1,11 @@
 package main
 
 import (
-	"cmp"
-	"context"
 	"fmt"
 
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/lib/problem"
-	"fvc/internal/transfer"
 	"fvc/remote"
 )
 
@@ -21,7 +18,7 @@ func init() {
 }
 
 func runYield(c *call) error {
-	r, t, errands, err := c.setOut(false)
+	s, err := c.newSync(remote.Pull)
 	if err != nil {
 		return err
 	}
@@ -29,43 +26,35 @@ func runYield(c *call) error {
 	if err != nil {
 		return err
 	}
-	watch, err := c.watchForks()
+	s.Viewer = author.Key()
+	yielded, err := s.Yield(author)
 	if err != nil {
 		return err
 	}
-	before, err := c.snapshot()
-	if err != nil {
-		return err
+	err = c.finishSync(s, yielded.ID)
+	peer := s.Peers[0].Name
+	if blocked := yielded.Blocked; len(blocked) > 0 {
+		c.warnf("in the new order your reps do not cover %s of yours, now blocked: %s",
+			count(len(blocked), "commit"), shortIDs(blocked))
+		c.hintf("nothing is lost: `fvc sync %s` pays for blocked commits as your balance allows, "+
+			"and `fvc status` lists those that wait", peer)
 	}
-	e := errands[0]
-	c.transferring(&t, func(ctx context.Context) {
-		id, report, err := transfer.YieldTo(ctx, r, e.peer, author, t)
-		e.Yield = id
-		e.add(report, err)
-	})
-	if err := cmp.Or(c.conclude(errands, remote.Pull, watch), c.reportBlocked(before, e.Remote)); err != nil {
+	switch {
+	case err != nil:
 		return err
-	}
-	s, err := c.snapshot()
-	if err != nil {
-		return err
-	}
-	if e.Yield.IsZero() {
-		old, err := s.Find(before.Frontier().Tip)
-		if old != nil && !old.Trunk {
-			c.notef("The history of %s outweighs your branch, which now comes behind it. That took no operation of yours.", e.Remote)
-		} else if err == nil {
-			c.notef("Your history already follows that of %s, so there is nothing to yield.", e.Remote)
-		}
-		return err
-	}
-	if tip, err := s.Find(e.Tip); err != nil {
-		return err
-	} else if !tip.Trunk {
-		return problem.WithHint(fmt.Errorf("%s yields your weight, but the other authors of your branch still outweigh %s", e.Yield.Short(), e.Remote),
+	case yielded.ID.IsZero() && yielded.Reordered:
+		c.notef("The history of %s outweighs your branch, which now comes behind it. "+
+			"That took no operation of yours.", peer)
+	case yielded.ID.IsZero():
+		c.notef("Your history already follows that of %s, so there is nothing to yield.", peer)
+	case !yielded.PeerLeads:
+		err = fmt.Errorf("%s yields your weight, but the other authors of your branch still outweigh %s",
+			yielded.ID.Short(), peer)
+		return problem.WithHint(err,
 			"they must pull from you and run `fvc yield` too, or the peer must pull with --accept-reorder")
+	default:
+		c.notef("Wrote %s, which puts your branch behind the history of %s.", yielded.ID.Short(), peer)
+		c.hintf("`fvc push %s` will now be taken", peer)
 	}
-	c.notef("Wrote %s, which puts your branch behind the history of %s.", e.Yield.Short(), e.Remote)
-	c.hintf("`fvc push %s` will now be taken", e.Remote)
 	return nil
 }

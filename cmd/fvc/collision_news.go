@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
@@ -10,12 +9,9 @@ import (
 	"fvc/objects"
 )
 
-// explainClashes names the commits that a branch or the viewer's own files leave
-// out, but for the known ones. A pending loser is named each time, since it is in
-// no list of forks.
-func (known forkWatch) explainClashes(s *repo.Snapshot, clashes []*query.Collisions, viewer objects.Key) (notes []string, err error) {
-	for _, c := range clashes {
-		isNew := func(id objects.ID) bool { return !known[setAside{id, true, c.Branch}] }
+// explainCollisions names the commits that a branch or the viewer's own files leave out.
+func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects.Key) (notes []string, err error) {
+	for _, c := range all {
 		where := choose(c.Branch == "", "", " on branch "+usertext.Line(c.Branch))
 		for _, fork := range c.Pending {
 			loser, why, err := explainLoss(s, fork, viewer)
@@ -28,9 +24,6 @@ func (known forkWatch) explainClashes(s *repo.Snapshot, clashes []*query.Collisi
 				choose(blocked, "blocked commit", "commit under review"), loser.ID.Short(), subject(loser), where, why, choose(blocked, "paid for", "endorsed")))
 		}
 		for _, fork := range c.Forks {
-			if !slices.ContainsFunc(commitsOf(fork), isNew) {
-				continue
-			}
 			loser, why, err := explainLoss(s, fork, viewer)
 			if err != nil {
 				return nil, err
@@ -39,7 +32,7 @@ func (known forkWatch) explainClashes(s *repo.Snapshot, clashes []*query.Collisi
 				"  Nothing is lost: `fvc resolve %s` brings it into the branch, and `fvc checkout %[4]s` shows it. It stays a fork until after the merge.",
 				nameCommit(loser, viewer), where, why, loser.ID.Short()))
 		}
-		if slices.ContainsFunc(c.Displaced, isNew) {
+		if len(c.Displaced) > 0 {
 			notes = append(notes, explainDisplaced(c))
 		}
 	}

@@ -1,0 +1,66 @@
+package query
+
+import (
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// ForkSummary describes an open fork.
+type ForkSummary struct {
+	Commits []*Description // in order; the first names the fork
+	Rival   *Description   // the commit that the first lost to, or cannot do without
+	Orphan  bool           // the first builds on Rival, and did not lose to it
+	Files   []string       // the paths that the commits change, sorted
+	Branch  string         // "" for main
+}
+
+// ListForks returns the open forks of main, and then those of each branch.
+func ListForks(s *repo.Snapshot) (listed []ForkSummary, err error) {
+	forks, branches, err := s.Aside()
+	if err != nil {
+		return nil, err
+	}
+	groups := []*Collisions{{Forks: forks}}
+	for _, branch := range branches {
+		collisions, err := CollisionsOn(s, branch.Name, objects.Key{})
+		if err != nil {
+			return nil, err
+		}
+		groups = append(groups, collisions)
+	}
+	for _, group := range groups {
+		for _, fork := range group.Forks {
+			summary, err := summarizeFork(s, fork, group.Branch)
+			if err != nil {
+				return nil, err
+			}
+			listed = append(listed, summary)
+		}
+	}
+	return listed, nil
+}
+
+func summarizeFork(s *repo.Snapshot, fork *history.Fork, branch string) (f ForkSummary, err error) {
+	f = ForkSummary{Orphan: fork.Orphan, Branch: branch}
+	for _, e := range fork.Commits {
+		d, err := Main(s).Describe(e)
+		if err != nil {
+			return f, err
+		}
+		deltas, err := Effect(s, d)
+		if err != nil {
+			return f, err
+		}
+		f.Commits = append(f.Commits, d)
+		for _, delta := range deltas {
+			f.Files = append(f.Files, delta.Path())
+		}
+	}
+	slices.Sort(f.Files)
+	f.Files = slices.Compact(f.Files)
+	f.Rival, err = Main(s).Describe(fork.Rival)
+	return f, err
+}

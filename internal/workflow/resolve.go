@@ -1,0 +1,66 @@
+package workflow
+
+import (
+	"fmt"
+	"slices"
+
+	"fvc/internal/lib/textdiff"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/workcopy"
+	"fvc/objects"
+)
+
+// Resolving is a fork that has been brought into the working tree.
+type Resolving struct {
+	*workcopy.Applied
+	Fork      objects.ID
+	Location  repo.Location
+	Remaining []objects.ID // the fork's commits that cannot apply with the rest, and stay in a fork
+	Disputed  bool         // it was resolved twice already, so nothing was brought in
+}
+
+// WaitingError says that a commit is in no fork, because it still waits for a like or a review.
+type WaitingError struct {
+	ID    objects.ID
+	State query.State
+}
+
+func (e *WaitingError) Error() string {
+	return fmt.Sprintf("%s is %s, so it is in no open fork", e.ID.Short(), e.State)
+}
+
+// Resolve brings the fork that holds commit into the working tree, so that the next commit closes it.
+func Resolve(
+	tx *repo.Tx, w *workcopy.WorkingCopy, commit objects.ID, viewer objects.Key, options textdiff.MergeOptions,
+) (*Resolving, error) {
+	d, err := query.Describe(tx.Snapshot, commit)
+	if err != nil {
+		return nil, err
+	}
+	r := &Resolving{Fork: d.ID}
+	switch {
+	case d.State == query.StateBlocked || d.Review.Since >= 0 && !d.Review.Passed:
+		err = &WaitingError{d.ID, d.State}
+	case d.State == query.StatePending && d.Branch != "":
+		r.Fork, r.Applied, err = w.ResolveOnBranch(d, viewer, options)
+	case d.State == query.StateResolved: // A dispute may be about it.
+		r.Applied, err = w.Resolve(d.ID, viewer, options)
+	default:
+		fork, err := query.FindFork(tx.Snapshot, commit)
+		if err != nil {
+			return nil, err
+		}
+		if r.Applied, err = w.Resolve(fork.ID(), viewer, options); err != nil {
+			return nil, err
+		}
+		closes := func(id objects.ID) bool { return slices.Contains(w.Resolving().Commits, id) }
+		r.Fork, r.Remaining = fork.ID(), slices.DeleteFunc(query.ForkCommits(fork), closes)
+	}
+	if err != nil {
+		return nil, err
+	}
+	dispute, err := query.DisputeOver(tx.Snapshot, r.Fork)
+	r.Location, r.Disputed = w.Base().Location, dispute != nil
+	return r, err
+}

@@ -1,0 +1,165 @@
+package workflow
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"fvc/internal/authoring"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/transfer"
+	"fvc/internal/workcopy"
+	"fvc/internal/worktree"
+	"fvc/objects"
+	"fvc/remote"
+)
+
+// Sync is one pull, push or both, with one or more peers. Call Exchange or Yield, and then Follow. A front
+// end can report on the peers in between.
+type Sync struct {
+	Repo      *repo.Repo
+	Peers     []*Peer
+	Direction remote.Direction
+	Options   transfer.Options
+	Viewer    objects.Key // the user's key, or zero
+	// Signer is called only if there is something to sign, since it may ask for a passphrase.
+	Signer func() (objects.Signer, error)
+	// OnPaid is told of the user's waiting commits that have just been paid for.
+	OnPaid func([]objects.ID)
+	// Network runs each step that talks to peers. It gives the context, and may set Progress in the options.
+	Network func(options *transfer.Options, step func(context.Context))
+
+	// Disputes lists those that are open after a pull.
+	Disputes []query.Dispute
+
+	watch *query.ForkWatch
+}
+
+// Exchange pays for the user's proposals and exchanges history with all peers. A peer that fails does not
+// stop the others: its failure is in the Peer, and not in the error.
+func (s *Sync) Exchange() error {
+	if _, err := s.begin(); err != nil {
+		return err
+	}
+	if s.Direction&remote.Push != 0 {
+		if _, err := s.payProposals(); err != nil {
+			return err
+		}
+	}
+	s.exchangeWithAll()
+	if s.Direction == remote.Pull|remote.Push && slices.ContainsFunc(s.Peers, (*Peer).pulledAny) {
+		// What came may pay for proposals, and is news to the other peers.
+		paid, err := s.payProposals()
+		if err != nil {
+			return err
+		}
+		if paid || len(s.Peers) > 1 {
+			s.exchangeWithAll()
+		}
+	}
+	return s.judge()
+}
+
+// begin notes the forks that are open before the sync, and returns the history as it is then.
+func (s *Sync) begin() (*repo.Snapshot, error) {
+	before, err := s.Repo.Snapshot()
+	if err == nil {
+		s.watch, err = query.WatchForks(before, s.Viewer)
+	}
+	return before, err
+}
+
+// exchangeWithAll calls all peers at once, so that a dead one holds up no other.
+func (s *Sync) exchangeWithAll() {
+	options := s.Options
+	s.Network(&options, func(ctx context.Context) {
+		var all sync.WaitGroup
+		for _, p := range s.Peers {
+			if p.Err == nil {
+				all.Go(func() { p.add(transfer.Exchange(ctx, s.Repo, p.Remote, s.Direction, options)) })
+			}
+		}
+		all.Wait()
+	})
+}
+
+func (s *Sync) payProposals() (paidAny bool, err error) {
+	snapshot, err := s.Repo.Snapshot()
+	if err != nil {
+		return false, err
+	}
+	if pending, err := query.Pending(snapshot, s.Viewer); len(pending) == 0 {
+		return false, err
+	}
+	if affordable, _, err := query.Allowance(snapshot, s.Viewer); !affordable {
+		return false, err
+	}
+	signer, err := s.Signer()
+	if err != nil {
+		return false, err
+	}
+	var paid []objects.ID
+	err = s.Repo.Update(func(tx *repo.Tx) (err error) {
+		paid, err = authoring.PayProposals(tx, signer)
+		return err
+	})
+	if err != nil || len(paid) == 0 {
+		return false, err
+	}
+	s.OnPaid(paid)
+	return true, nil
+}
+
+// judge finds the refusals that count as failures, and the open disputes.
+func (s *Sync) judge() error {
+	after, err := s.Repo.Snapshot()
+	if err != nil {
+		return err
+	}
+	for _, p := range s.Peers {
+		if p.Err == nil {
+			p.Refused = JudgeRefusals(after, p.Report)
+		}
+	}
+	if s.Direction&remote.Pull != 0 {
+		s.Disputes, err = query.Disputes(after)
+	}
+	return err
+}
+
+// Pulled reports whether a pull has ended well, or has brought something before it failed.
+func (s *Sync) Pulled() bool {
+	return s.Direction&remote.Pull != 0 &&
+		slices.ContainsFunc(s.Peers, func(p *Peer) bool { return p.Failure() == nil || p.pulledAny() })
+}
+
+// Followed says how the working tree followed a pull.
+type Followed struct {
+	Moved    *workcopy.CheckoutResult // nil if there was no pull, or there is no working tree
+	Warnings []worktree.Warning
+}
+
+// Follow brings the working tree up to date after a pull. It gives explain the forks that the sync opened,
+// while the history cannot change. explain may run twice.
+func (s *Sync) Follow(explain func(*repo.Snapshot, query.ForkNews) error) (f Followed, err error) {
+	if !s.Pulled() {
+		return f, nil
+	}
+	f.Warnings, err = UpdateTree(s.Repo, func(tx *repo.Tx, _ *workcopy.WorkingCopy) error {
+		news, err := s.watch.News(tx.Snapshot)
+		if err == nil {
+			err = explain(tx.Snapshot, news)
+		}
+		if err == nil {
+			f.Moved, err = workcopy.Follow(tx, s.Viewer)
+		}
+		return err
+	})
+	if err != nil && !errors.Is(err, repo.ErrBare) {
+		return f, fmt.Errorf("the history came, but the working tree is not up to date: %w", err)
+	}
+	return f, nil
+}

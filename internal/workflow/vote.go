@@ -1,0 +1,50 @@
+package workflow
+
+import (
+	"fvc/internal/authoring"
+	"fvc/internal/history"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/workcopy"
+	"fvc/objects"
+	"fvc/reputation"
+)
+
+// Voted is a new vote, and what it led to.
+type Voted struct {
+	Vote          *history.Entry
+	Before, After *query.Description // the target; nil for a vouch
+	Ledger        *reputation.Ledger // after the vote
+	News          query.ForkNews
+	Moved         *workcopy.CheckoutResult
+}
+
+// Vote casts a vote, and brings the working tree up to date, since a vote may show or hide commits.
+func Vote(tx *repo.Tx, voter objects.Signer, vote authoring.Vote) (v *Voted, err error) {
+	v = &Voted{}
+	if vote.Kind != objects.KindVouch {
+		if v.Before, err = query.Describe(tx.Snapshot, vote.Target); err != nil {
+			return nil, err
+		}
+	}
+	watch, err := query.WatchForks(tx.Snapshot, voter.Key())
+	if err != nil {
+		return nil, err
+	}
+	if v.Vote, err = authoring.Cast(tx, voter, vote); err != nil {
+		return nil, err
+	}
+	if v.Ledger, err = query.Balances(tx.Snapshot); err != nil {
+		return nil, err
+	}
+	if v.Before != nil {
+		if v.After, err = query.Describe(tx.Snapshot, v.Before.ID); err != nil {
+			return nil, err
+		}
+	}
+	if v.News, err = watch.News(tx.Snapshot); err != nil {
+		return nil, err
+	}
+	v.Moved, err = workcopy.Follow(tx, voter.Key())
+	return v, err
+}
