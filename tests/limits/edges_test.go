@@ -51,13 +51,13 @@ func (e *endless) Read(p []byte) (int, error) {
 func TestHugeFileIsRefusedWithoutBeingRead(t *testing.T) {
 	capped.Run(t, func() {
 		f, source := newForge(t), &endless{}
-		draft := authoring.CommitSpec{Edits: []authoring.Edit{{Path: "huge",
+		spec := authoring.CommitSpec{Edits: []authoring.Edit{{Path: "huge",
 			Open: func() (io.ReadCloser, int64, error) {
 				return io.NopCloser(source), 1 << 40, nil
 			}}}}
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		_, _, err := authoring.Compose(query.Main(f.snapshot()), draft, f.content, f.genesis.Rules.SizeUnit)
+		_, _, err := authoring.Compose(query.Main(f.snapshot()), spec, f.content, f.genesis.Rules.SizeUnit)
 		runtime.ReadMemStats(&after)
 		if allocated := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, authoring.ErrTooLarge) ||
 			source.read > 16<<20 || allocated > 64<<20 {

@@ -43,8 +43,8 @@ func commit(t *testing.T, r *repo.Repo, path string, size int) {
 	content := make([]byte, size)
 	_, _ = rand.NewChaCha8(objects.Hash([]byte(path))).Read(content)
 	require(t, r.Update(func(tx *repo.Tx) error {
-		draft := authoring.CommitSpec{Edits: []authoring.Edit{{Path: path, Open: authoring.BytesOf(content)}}}
-		_, _, err := authoring.Commit(tx, pioneer, query.Main(tx.Snapshot), draft)
+		spec := authoring.CommitSpec{Edits: []authoring.Edit{{Path: path, Open: authoring.BytesOf(content)}}}
+		_, _, err := authoring.Commit(tx, pioneer, query.Main(tx.Snapshot), spec)
 		return err
 	}))
 }
