@@ -134,8 +134,17 @@ func (v *View) forkChanges(fork *history.Fork) (deltas []Delta, brought []*histo
 	if err != nil {
 		return nil, nil, err
 	}
+	carried, err := v.withResolved(fork.Commits...)
+	if err != nil {
+		return nil, nil, err
+	}
+	// One commit of the fork may need what another has resolved. Left beneath the fork, that would
+	// hide the resolution's copy of it.
+	if carried, err = v.filterByVerdict(carried, isResolved); err != nil {
+		return nil, nil, err
+	}
 	neither := won.copyToChange()
-	if err := neither.trial.KeepAside(slices.Concat(fork.Commits, displaced)); err != nil {
+	if err := neither.trial.KeepAside(slices.Concat(fork.Commits, displaced, carried)); err != nil {
 		return nil, nil, err
 	}
 	if brought, err = won.applied(losers); err != nil {
