@@ -59,8 +59,8 @@ func listBranches(c *call) error {
 		return err
 	}
 	branches, err := query.Branches(s)
-	place, placeErr := s.Location()
-	if err = cmp.Or(err, placeErr); err != nil {
+	location, locationErr := s.Location()
+	if err = cmp.Or(err, locationErr); err != nil {
 		return err
 	}
 	type branchJSON struct {
@@ -68,9 +68,9 @@ func listBranches(c *call) error {
 		Current bool         `json:"current"`
 		Commits []objects.ID `json:"commits"`
 	}
-	listed := []branchJSON{{refs.Main, place == repo.Location{}, []objects.ID{}}}
+	listed := []branchJSON{{refs.Main, location == repo.Location{}, []objects.ID{}}}
 	for _, b := range branches {
-		listed = append(listed, branchJSON{b.Name, b.Name == place.Branch, lists.Map(b.Commits, func(e *history.Entry) objects.ID { return e.ID })})
+		listed = append(listed, branchJSON{b.Name, b.Name == location.Branch, lists.Map(b.Commits, func(e *history.Entry) objects.ID { return e.ID })})
 	}
 	if c.json() {
 		return c.printJSON(listed)

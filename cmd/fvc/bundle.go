@@ -45,11 +45,11 @@ func runBundle(c *call) error {
 	if err != nil {
 		return err
 	}
-	plan, err := planBundle(s, known)
+	bundle, err := newBundleWriter(s, known)
 	if err != nil {
 		return err
 	}
-	plan.force = c.Bool("force")
+	bundle.force = c.Bool("force")
 	written := 0
 	write := func(to io.Writer) (err error) {
 		bar := c.progress("Writing")
@@ -61,19 +61,19 @@ func runBundle(c *call) error {
 		if c.terminal || c.json() {
 			return c.usage("a bundle on stdout needs a pipe or a file, and no --json")
 		}
-		return cmp.Or(write(c), plan.incomplete(s))
+		return cmp.Or(write(c), bundle.incomplete(s))
 	}
-	if err := plan.replace(name, write); err != nil {
+	if err := bundle.replace(name, write); err != nil {
 		return fmt.Errorf("writing %s: %w", name, err)
 	}
 	if c.json() {
-		return cmp.Or(c.printJSON(map[string]any{"path": name, "operations": written, "textless": orEmpty(plan.textless)}), plan.incomplete(s))
+		return cmp.Or(c.printJSON(map[string]any{"path": name, "operations": written, "textless": orEmpty(bundle.textless)}), bundle.incomplete(s))
 	}
 	c.printf("Wrote %s to %s.", count(written, "operation"), name)
-	return plan.incomplete(s)
+	return bundle.incomplete(s)
 }
 
-func planBundle(s *repo.Snapshot, known []objects.ID) (b bundlePlan, err error) {
+func newBundleWriter(s *repo.Snapshot, known []objects.ID) (b bundleWriter, err error) {
 	b.from = s
 	for _, id := range known {
 		position, _, err := s.Position(id)
@@ -87,7 +87,7 @@ func planBundle(s *repo.Snapshot, known []objects.ID) (b bundlePlan, err error) 
 }
 
 // incomplete returns nil for a bundle that a receiver can take all of.
-func (b bundlePlan) incomplete(s *repo.Snapshot) error {
+func (b bundleWriter) incomplete(s *repo.Snapshot) error {
 	if len(b.textless) == 0 {
 		return nil
 	}

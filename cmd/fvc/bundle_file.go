@@ -18,16 +18,17 @@ import (
 	"fvc/remote"
 )
 
-// bundlePlan is what a bundle is about to hold.
-type bundlePlan struct {
+// bundleWriter knows what a bundle will hold, and writes it to a file without destroying a better one.
+type bundleWriter struct {
 	from     *repo.Snapshot
 	force    bool         // it may replace one that holds more
 	partial  bool         // it leaves out what the receiver has
 	textless []objects.ID // commits that no receiver will take
 }
 
-// mayReplace spares a file that may be somebody's only backup.
-func (b bundlePlan) mayReplace(name string) error {
+// mayReplace returns an error if the file at name must not be overwritten, since it may be somebody's only
+// backup.
+func (b bundleWriter) mayReplace(name string) error {
 	const elsewhere = "name another file, or remove this one first"
 	info, err := os.Stat(name)
 	if err != nil || info.Mode().IsRegular() && info.Size() == 0 {
@@ -63,7 +64,7 @@ func (b bundlePlan) mayReplace(name string) error {
 }
 
 // requireNoLoss refuses a bundle that may have the last copy of something.
-func (b bundlePlan) requireNoLoss(ctx context.Context, name string) error {
+func (b bundleWriter) requireNoLoss(ctx context.Context, name string) error {
 	const otherwise = "name another file, or replace this one all the same with --force"
 	file, err := os.Open(name)
 	if err != nil {
@@ -93,9 +94,9 @@ func genesisOfBundle(name string) *objects.Genesis {
 	return genesis
 }
 
-// replace gives the new file its name only when it is whole, so that a failure
-// spares an older one.
-func (b bundlePlan) replace(name string, write func(io.Writer) error) error {
+// replace writes to a temporary file and renames it when it is complete, so that a failure leaves an older
+// bundle intact.
+func (b bundleWriter) replace(name string, write func(io.Writer) error) error {
 	if err := b.mayReplace(name); err != nil {
 		return err
 	}
@@ -119,12 +120,12 @@ func (b bundlePlan) replace(name string, write func(io.Writer) error) error {
 	return nil
 }
 
-// createPart starts the file that is to replace target, with its access.
+// createPart creates the temporary file that will replace target, with the same permissions.
 func createPart(name, target string) (disk.File, error) {
 	if old, err := os.Stat(target); err == nil {
 		return disk.CreateWith(disk.OS{}, name, disk.AccessOf(old))
 	}
-	_ = os.Remove(name) // A leftover has a mode of its own.
+	_ = os.Remove(name) // A file left by an earlier attempt would keep its own permissions.
 	return disk.OS{}.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 

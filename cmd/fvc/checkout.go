@@ -59,9 +59,9 @@ func runCheckout(c *call) error {
 	}
 	return c.moveTo(func(tx *repo.Tx, w *workcopy.WorkingCopy) (repo.ViewSpec, error) {
 		if len(args) == 0 {
-			place := w.Base().Location
-			place.At = objects.ID{}
-			return query.Present(tx.Snapshot, place, c.viewer())
+			location := w.Base().Location
+			location.At = objects.ID{}
+			return query.Present(tx.Snapshot, location, c.viewer())
 		}
 		if args[0] == refs.Main {
 			return query.Present(tx.Snapshot, repo.Location{}, c.viewer())
@@ -77,7 +77,7 @@ func runCheckout(c *call) error {
 	})
 }
 
-// moveTo checks out the outlook that target picks.
+// moveTo checks out the view that target returns.
 func (c *call) moveTo(target func(*repo.Tx, *workcopy.WorkingCopy) (repo.ViewSpec, error)) error {
 	var from, to repo.ViewSpec
 	var moved *workcopy.CheckoutResult
@@ -124,20 +124,20 @@ func runSwitch(c *call) error {
 		return c.startBranch(name)
 	}
 	return c.moveTo(func(tx *repo.Tx, _ *workcopy.WorkingCopy) (repo.ViewSpec, error) {
-		place, err := c.placeNamed(tx, name)
+		location, err := c.locationNamed(tx, name)
 		if err != nil {
 			return repo.ViewSpec{}, err
 		}
-		outlook, err := query.Present(tx.Snapshot, place, c.viewer())
-		if err == nil && outlook.Location != place {
-			err = problem.WithHint(fmt.Errorf("a blocked commit of yours resolves fork %s", place.Fork.Short()), "`fvc status` says how it gets welcomed")
+		spec, err := query.Present(tx.Snapshot, location, c.viewer())
+		if err == nil && spec.Location != location {
+			err = problem.WithHint(fmt.Errorf("a blocked commit of yours resolves fork %s", location.Fork.Short()), "`fvc status` says how it gets welcomed")
 		}
-		return outlook, err
+		return spec, err
 	})
 }
 
-// placeNamed finds main, a branch or an open fork.
-func (c *call) placeNamed(tx *repo.Tx, name string) (repo.Location, error) {
+// locationNamed finds main, a branch or an open fork.
+func (c *call) locationNamed(tx *repo.Tx, name string) (repo.Location, error) {
 	if name == refs.Main {
 		return repo.Location{}, nil
 	}

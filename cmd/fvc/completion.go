@@ -79,7 +79,8 @@ func runComplete(c *call) error {
 	return nil
 }
 
-// unsafeInShell keeps a name that a stranger chose off the user's command line.
+// unsafeInShell reports whether a shell might interpret a character. Strangers choose the names of branches
+// and tags, so a name with such a character is never offered.
 func unsafeInShell(r rune) bool { return r < 0xa0 && !strings.ContainsRune(plainCharacters, r) }
 
 const plainCharacters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_./+@"

@@ -25,8 +25,8 @@ func init() {
 	})
 }
 
-// sign lets write make an operation about a commit or a motion, whose id it
-// returns, and reports how that one stands afterwards.
+// sign calls write in a transaction, and prints the resulting state of the commit or motion whose id write
+// returns.
 func (c *call) sign(write func(*repo.Tx, authoring.Author) (objects.ID, error)) error {
 	author, err := c.authorHere()
 	if err != nil {

@@ -29,8 +29,8 @@ func usage(command, format string, args ...any) error {
 	return problem.WithHint(usageError{fmt.Errorf(format, args...)}, "see `%s --help`", command)
 }
 
-// misuse is usage for a word that a command does not take, and that may be a
-// habit from git.
+// misuse returns a usageError for a word that a command does not take. If git takes that word, the hint says
+// what to do instead.
 func misuse(command, word string, err error) error {
 	if instead := gitHabit(command, word); instead != "" {
 		return problem.WithHint(usageError{err}, "%s", instead)

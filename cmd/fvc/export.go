@@ -29,7 +29,7 @@ func runExport(c *call) error {
 		return err
 	}
 	var exported *gitbridge.Exported
-	if err := c.crossBridge("Exporting", func(ctx context.Context, progress gitbridge.Progress) (err error) {
+	if err := c.runGitBridge("Exporting", func(ctx context.Context, progress gitbridge.Progress) (err error) {
 		exported, err = gitbridge.Export(ctx, s, dir, progress)
 		return err
 	}); err != nil {

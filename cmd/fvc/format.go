@@ -60,7 +60,7 @@ func authorOf(d *query.Description) string {
 	return who(d.Note.Name, d.Author)
 }
 
-// timeOf returns when an operation was written, by its own account.
+// timeOf returns the time that an operation claims, or the original time of an imported commit.
 func timeOf(d *query.Description) time.Time {
 	if o := d.Note.Origin; o != nil {
 		const day = 24 * 60
@@ -127,14 +127,14 @@ func tally(changes []workcopy.Change) string {
 	return strings.Join(parts, ", ")
 }
 
-func placeName(place repo.Location) string {
+func placeName(location repo.Location) string {
 	switch {
-	case !place.At.IsZero():
-		return "the past, at " + place.At.Short()
-	case !place.Fork.IsZero():
-		return "fork " + place.Fork.Short()
-	case place.Branch != "":
-		return "branch " + usertext.Line(place.Branch)
+	case !location.At.IsZero():
+		return "the past, at " + location.At.Short()
+	case !location.Fork.IsZero():
+		return "fork " + location.Fork.Short()
+	case location.Branch != "":
+		return "branch " + usertext.Line(location.Branch)
 	}
 	return "main"
 }

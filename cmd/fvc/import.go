@@ -40,7 +40,7 @@ func runImport(c *call) error {
 		return err
 	}
 	var imported *gitbridge.Imported
-	if err := c.crossBridge("Importing", func(ctx context.Context, progress gitbridge.Progress) (err error) {
+	if err := c.runGitBridge("Importing", func(ctx context.Context, progress gitbridge.Progress) (err error) {
 		imported, err = gitbridge.Import{
 			GitDir: c.Args().First(), Dir: dir, Genesis: *genesis, Signer: author.Signer, Options: c.options, Progress: progress,
 		}.Run(ctx)
@@ -81,8 +81,8 @@ func (c *call) warnOfRefs(imported *gitbridge.Imported) {
 	}
 }
 
-// crossBridge runs an import or export under a progress bar.
-func (o *output) crossBridge(label string, work func(context.Context, gitbridge.Progress) error) error {
+// runGitBridge runs an import or export under a progress bar.
+func (o *output) runGitBridge(label string, work func(context.Context, gitbridge.Progress) error) error {
 	ctx, stop := interruptible()
 	defer stop()
 	bar := o.progress(label)

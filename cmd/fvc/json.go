@@ -64,8 +64,8 @@ func changesJSON(changes []workcopy.Change) []changeJSON {
 	})
 }
 
-// placeJSON says where the working tree is. Place is for people, and the rest is
-// absent on main.
+// locationJSON says where the working tree is. Place is for people to read, and the other fields are absent on
+// main.
 type placeJSON struct {
 	Place  string     `json:"place"`
 	Branch string     `json:"branch,omitempty"`
@@ -73,6 +73,6 @@ type placeJSON struct {
 	At     objects.ID `json:"at,omitzero"` // the commit, if the tree shows the past
 }
 
-func toPlaceJSON(place repo.Location) placeJSON {
-	return placeJSON{placeName(place), place.Branch, place.Fork, place.At}
+func toPlaceJSON(location repo.Location) placeJSON {
+	return placeJSON{placeName(location), location.Branch, location.Fork, location.At}
 }

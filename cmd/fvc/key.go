@@ -53,7 +53,8 @@ func (c *call) printKey(name string, key objects.Key, err error) error {
 	return nil
 }
 
-// printNewKey also says if the user's only key has just stopped being the one in use.
+// printNewKey prints a key that has just been added. If the user had one key before, which was used by
+// default, it also says how to choose between the two.
 func (c *call) printNewKey(key objects.Key, err error) error {
 	if _, _, choice := c.keyName(); err == nil && errors.Is(choice, identity.ErrNoneYet) {
 		defer c.hintf(howToChooseKey)

@@ -53,21 +53,21 @@ func (c *call) logFilter(now int64) (func(*query.Description) bool, error) {
 	}, nil
 }
 
-// viewOf returns the view of a revision, or without one, of the working tree's
-// place. It has pending commits only if the revision does.
+// viewOf returns the view of a revision, or without one, of the working tree's location. It has unpaid commits
+// only if the revision does.
 func viewOf(s *repo.Snapshot, revisions []*query.Revision) (*query.View, error) {
 	if len(revisions) > 0 {
 		return query.Open(s, revisions[0].Spec)
 	}
-	place, err := s.Location()
+	location, err := s.Location()
 	if err != nil {
 		return nil, err
 	}
-	outlook, err := query.Present(s, place, objects.Key{})
+	spec, err := query.Present(s, location, objects.Key{})
 	if err != nil {
 		return nil, err
 	}
-	return query.Open(s, outlook)
+	return query.Open(s, spec)
 }
 
 func runLog(c *call) error {

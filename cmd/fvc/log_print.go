@@ -34,26 +34,26 @@ func (c *call) newLogPrinter(s *repo.Snapshot, paths []string) (*logPrinter, err
 	return p, err
 }
 
-// remarks returns what is unusual about an operation, in brackets, or "".
-func (p *logPrinter) remarks(d *query.Description) string {
-	remarks := p.tags[d.ID]
+// decorations returns an operation's tags, unusual state, branch and votes, in brackets, or "" if it has none.
+func (p *logPrinter) decorations(d *query.Description) string {
+	decorations := p.tags[d.ID]
 	if d.State != query.StateApplied {
-		remarks = append(remarks, string(d.State))
+		decorations = append(decorations, string(d.State))
 	}
 	if d.Branch != "" && !d.Hidden {
-		remarks = append(remarks, "branch "+clip(d.Branch, 40))
+		decorations = append(decorations, "branch "+clip(d.Branch, 40))
 	}
 	if d.Likes+d.Dislikes > 0 {
-		remarks = append(remarks, fmt.Sprintf("+%d -%d", d.Likes, d.Dislikes))
+		decorations = append(decorations, fmt.Sprintf("+%d -%d", d.Likes, d.Dislikes))
 	}
-	if len(remarks) == 0 {
+	if len(decorations) == 0 {
 		return ""
 	}
-	return " " + p.paint(cyan, "("+strings.Join(remarks, ", ")+")")
+	return " " + p.paint(cyan, "("+strings.Join(decorations, ", ")+")")
 }
 
 func (p *logPrinter) print(d *query.Description) error {
-	line := p.paint(yellow, d.ID.Short()) + p.remarks(d) + " " + subject(d)
+	line := p.paint(yellow, d.ID.Short()) + p.decorations(d) + " " + subject(d)
 	switch {
 	case p.graph != nil:
 		for _, row := range p.graph.rows(d.ID, d.ParentIDs, line) {
@@ -81,7 +81,7 @@ func (p *logPrinter) printHeader(d *query.Description) {
 	if p.printed {
 		p.printf("")
 	}
-	p.printf("%s%s", p.paint(yellow, d.Kind.String()+" "+d.ID.String()), p.remarks(d))
+	p.printf("%s%s", p.paint(yellow, d.Kind.String()+" "+d.ID.String()), p.decorations(d))
 	p.printf("Author: %s", authorOf(d))
 	p.printf("Date:   %s", timeOf(d).Format("Mon 2006-01-02 15:04:05 -0700"))
 	if !d.Cause.IsZero() {

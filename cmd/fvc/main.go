@@ -49,15 +49,15 @@ func run(args []string, stdout, stderr io.Writer) int {
 
 func (s *session) run(args []string) error {
 	app := newApp(s)
-	arranged, err := arrange(app, args[1:])
+	ordered, err := reorderArgs(app, args[1:])
 	if err != nil {
 		return err
 	}
-	s.dashes = arranged.dashes
-	if err := s.enter(arranged.folders); err != nil {
+	s.dashes = ordered.dashes
+	if err := s.enter(ordered.folders); err != nil {
 		return err
 	}
-	args = append([]string{"fvc"}, arranged.args...)
+	args = append([]string{"fvc"}, ordered.args...)
 	err = app.Run(args)
 	if history.IsCacheDamage(err) && s.repository != nil {
 		if rebuildErr := s.repository.RebuildCache(); rebuildErr != nil {

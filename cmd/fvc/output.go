@@ -77,7 +77,7 @@ func (o *output) notef(format string, args ...any) {
 	_, _ = fmt.Fprintf(o.stderr, format+"\n", args...)
 }
 
-// donef says on stderr what a command has done, which is no news to a script.
+// donef says on stderr what a command has done, unless --quiet is given.
 func (o *output) donef(format string, args ...any) {
 	if !o.quiet {
 		o.notef(format, args...)
@@ -151,7 +151,7 @@ func (o *output) failed() error {
 	return nil
 }
 
-// isClosedPipe reports that whoever read the results has seen enough.
+// isClosedPipe reports whether printing failed because the reader closed the pipe, as `head` does.
 func isClosedPipe(err error) bool {
 	failure, ok := errors.AsType[outputError](err)
 	return ok && errors.Is(failure, syscall.EPIPE)

@@ -48,7 +48,7 @@ func (o *output) page() {
 // close waits for the user to leave, prints the notes, and returns the real stderr.
 func (p *pager) close() io.Writer {
 	_ = p.input.Close()
-	_ = p.command.Wait() // How it ended is the user's business, if it ever began.
+	_ = p.command.Wait() // Only a pager that could not start is reported, below.
 	if code := p.command.ProcessState.ExitCode(); code == shell.NotExecutable || code == shell.NotFound {
 		p.notes.WriteString("warning: the pager could not be run, so nothing was shown\n" +
 			"hint: check FVC_PAGER and PAGER, or give --no-pager\n")

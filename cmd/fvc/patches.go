@@ -40,7 +40,7 @@ type patchJSON struct {
 	Patch   string `json:"patch"`
 }
 
-// eachPatch loads one file at a time, and skips those that prove the same.
+// eachPatch loads one file at a time, and skips those whose two sides turn out to be equal.
 func eachPatch(patches []query.Patch, visit func(patch.File) error) error {
 	for _, load := range patches {
 		file, err := load()

@@ -76,18 +76,18 @@ func (c *call) dropProposal(revision string) error {
 	if err != nil {
 		return err
 	}
-	doomed, err := query.WouldDiscard(s, found.ID)
+	affected, err := query.WouldDiscard(s, found.ID)
 	if err != nil {
 		return err
 	}
-	if len(doomed) > 1 {
-		if err := c.confirmDrop(doomed); err != nil {
+	if len(affected) > 1 {
+		if err := c.confirmDrop(affected); err != nil {
 			return err
 		}
 	}
 	var moved *workcopy.CheckoutResult
 	var dropped []objects.ID
-	named := lists.Map(doomed, func(d *query.Description) objects.ID { return d.ID })
+	named := lists.Map(affected, func(d *query.Description) objects.ID { return d.ID })
 	err = c.update(func(tx *repo.Tx) error {
 		err := workcopy.RequireConfirmed(tx, found.ID, named)
 		if err == nil {
@@ -102,16 +102,17 @@ func (c *call) dropProposal(revision string) error {
 	return err
 }
 
-// confirmDrop names a stack of proposals. It asks only a person, so that no script waits for an answer.
-func (c *call) confirmDrop(doomed []*query.Description) error {
+// confirmDrop lists the proposals that would be dropped together. It asks for confirmation only on a terminal,
+// so that no script waits for an answer.
+func (c *call) confirmDrop(affected []*query.Description) error {
 	c.notef("These can only go together, because the later ones build on the first:")
-	for _, d := range doomed {
+	for _, d := range affected {
 		c.notef("  %s", c.proposalLine(d))
 	}
 	if c.Bool("yes") || c.json() || !isTerminal(os.Stdin) || !isTerminal(c.stderr) {
 		return nil
 	}
-	_, _ = fmt.Fprintf(c.stderr, "Drop all %d? [y/N] ", len(doomed))
+	_, _ = fmt.Fprintf(c.stderr, "Drop all %d? [y/N] ", len(affected))
 	answer, _ := bufio.NewReader(os.Stdin).ReadString('\n') // No answer is a no.
 	if slices.Contains([]string{"y", "yes"}, strings.ToLower(strings.TrimSpace(answer))) {
 		return nil

@@ -68,7 +68,8 @@ func runRedate(c *call) error {
 	return nil
 }
 
-// isFolder reports a remote that has no clock but that of whoever opens it.
+// isFolder reports whether a remote is a local folder. Such a remote has no clock of its own: it goes by that
+// of the machine that opens it.
 func isFolder(peer refs.Remote) bool {
 	return filepath.IsAbs(peer.Address) && !transfer.IsMultiaddr(peer.Address)
 }

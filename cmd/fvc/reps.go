@@ -58,14 +58,14 @@ func (c *call) printRepsOf(s *repo.Snapshot, text string) error {
 		c.printf("%s and %s: %s is %s", count(d.Likes, "like"), count(d.Dislikes, "dislike"), id.Short(), stateInWords(d.State))
 		return nil
 	}
-	standing, err := standingOf(s, key)
+	report, err := standingOf(s, key)
 	if err != nil {
 		return err
 	}
 	if c.json() {
-		return c.printJSON(map[string]any{"key": key, "balance": standing.Balance, "deposits": orEmpty(standing.Deposits), "ripens_at": standing.RipensAt})
+		return c.printJSON(map[string]any{"key": key, "balance": report.Balance, "deposits": orEmpty(report.Deposits), "ripens_at": report.RipensAt})
 	}
-	c.printf("%d", standing.Balance)
-	c.notef("%s has %s.%s", who(s.NameOf(key), key), count(standing.Balance, "rep"), standing.upcoming())
+	c.printf("%d", report.Balance)
+	c.notef("%s has %s.%s", who(s.NameOf(key), key), count(report.Balance, "rep"), report.upcoming())
 	return nil
 }

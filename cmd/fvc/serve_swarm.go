@@ -19,7 +19,7 @@ import (
 	"fvc/objects"
 )
 
-// swarmFlags starts with the one that the others need.
+// swarmFlags returns --p2p first, and then the flags that need it.
 func swarmFlags() []cli.Flag {
 	return []cli.Flag{
 		switchFlag("p2p", "join the swarm too, and sync with it unasked"),
@@ -32,7 +32,8 @@ func swarmFlags() []cli.Flag {
 	}
 }
 
-// swarmConfig checks the flags, so it comes before anything is founded.
+// swarmConfig reads and checks the swarm's flags. Call it before a repository is founded, so that a wrong flag
+// leaves nothing behind.
 func (c *call) swarmConfig() (swarm.Config, error) {
 	config := swarm.Config{
 		Listen: c.StringSlice("p2p-listen"), Peers: c.StringSlice("peer"), LAN: c.Bool("lan"), Relay: c.Bool("relay"),
@@ -115,8 +116,8 @@ type served struct {
 	Metrics   string     `json:"metrics,omitempty"`
 }
 
-// printServed ends with the URL, or prints one line of JSON, so that a script
-// knows when it has read all.
+// printServed prints the server's addresses. The URL comes last, and JSON takes one line, so that a script
+// knows when it has read everything.
 func (c *call) printServed(at *served) error {
 	if c.json() {
 		line, err := json.Marshal(at)

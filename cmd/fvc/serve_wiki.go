@@ -37,7 +37,7 @@ func (c *call) mountWiki(h *hub.Hub, r *repo.Repo) (w *wiki.Wiki, link string, e
 	if h.TLS != nil && h.TLS.Certificates[0].Leaf != nil {
 		config.Hosts = append(config.Hosts, h.TLS.Certificates[0].Leaf.DNSNames...)
 	}
-	// Serving alone makes no key.
+	// Lend the operator's key only if there is one already: serving must not create a key.
 	if (!config.ReadOnly || config.OperatorOnly) && !c.viewer().IsZero() {
 		if config.Operator, err = c.lockedAuthor(); err == nil && c.IsSet("init") && !config.ReadOnly {
 			err = wiki.Seed(r, config.Operator)

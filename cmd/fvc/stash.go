@@ -57,14 +57,14 @@ func runUnstash(c *call) error {
 	if c.Command.Name == "drop" {
 		return c.thenList(c.update(func(tx *repo.Tx) error { return workcopy.DropStash(tx, index) }), runStashList)
 	}
-	var blended *workcopy.Applied
+	var applied *workcopy.Applied
 	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
-		blended, err = w.Unstash(index, c.Command.Name == "apply")
+		applied, err = w.Unstash(index, c.Command.Name == "apply")
 		return err
 	}); err != nil {
 		return err
 	}
-	if err = c.printBlended(blended); len(blended.Conflicts) > 0 {
+	if err = c.printBlended(applied); len(applied.Conflicts) > 0 {
 		c.hintf("edit what collides; the stash is kept until you run `fvc stash drop`")
 	}
 	return err

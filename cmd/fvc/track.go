@@ -87,7 +87,7 @@ func runMove(c *call) error {
 			if err := w.Move(move.From, move.Path); err != nil {
 				return err
 			}
-			if err := tx.Flush(); err != nil { // The file has moved, whatever becomes of the next.
+			if err := tx.Flush(); err != nil { // Record this move even if the next one fails.
 				return err
 			}
 		}

@@ -29,7 +29,7 @@ func runRevert(c *call) error {
 	if err != nil {
 		return err
 	}
-	var blended *workcopy.Applied
+	var applied *workcopy.Applied
 	revert := func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		found, err := c.locate(tx.Snapshot, c.Args().First())
 		if err != nil {
@@ -40,22 +40,22 @@ func runRevert(c *call) error {
 			return err
 		}
 		message = cmp.Or(message, fmt.Sprintf("Revert \"%s\"\n\nThis takes back commit %s.", subject(d), d.ID))
-		if blended, err = w.Revert(d.ID, c.viewer()); err != nil {
+		if applied, err = w.Revert(d.ID, c.viewer()); err != nil {
 			return err
 		}
-		return tx.Flush() // The files have changed, whatever becomes of the commit.
+		return tx.Flush() // Record the changed files even if the commit fails.
 	}
 	if c.Bool("no-commit") {
 		if err := c.work(revert); err != nil {
 			return err
 		}
-		return c.printBlended(blended)
+		return c.printBlended(applied)
 	}
 	return c.writeCommit(func(tx *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author) (*workcopy.CommitResult, error) {
 		if err := revert(tx, w); err != nil {
 			return nil, err
 		}
-		return w.Commit(author, workcopy.CommitOptions{Message: message, Paths: blended.Paths, Applied: blended})
+		return w.Commit(author, workcopy.CommitOptions{Message: message, Paths: applied.Paths, Applied: applied})
 	})
 }
 

@@ -47,15 +47,15 @@ func runVerify(c *call) error {
 	return c.printVerification(v, repaired)
 }
 
-// mostHurt bounds the lines of a report. JSON has them all.
-const mostHurt = 50
+// maxDamageLines bounds the lines of a report. JSON has them all.
+const maxDamageLines = 50
 
-func (c *call) listHurt(print func(string, ...any), lead string, hurt []repair.Damaged) {
-	for _, h := range hurt[:min(len(hurt), mostHurt)] {
+func (c *call) listDamaged(print func(string, ...any), lead string, damaged []repair.Damaged) {
+	for _, h := range damaged[:min(len(damaged), maxDamageLines)] {
 		print("%s %s", lead, usertext.Line(h.String()))
 	}
-	if len(hurt) > mostHurt {
-		print("%s %d more, which --json lists", lead, len(hurt)-mostHurt)
+	if len(damaged) > maxDamageLines {
+		print("%s %d more, which --json lists", lead, len(damaged)-maxDamageLines)
 	}
 }
 
@@ -90,7 +90,7 @@ func (c *call) printVerification(v *repair.Verification, repaired *repair.Result
 		for _, fault := range faults {
 			c.printf("%s", usertext.Line(fault))
 		}
-		c.listHurt(c.printf, "hurt:", v.Hurt)
+		c.listDamaged(c.printf, "hurt:", v.Hurt)
 	}
 	if v.Rebuilt != nil {
 		c.warnf("%s; it has been rebuilt", usertext.Line(v.Rebuilt.Error()))

@@ -58,7 +58,7 @@ func (c *call) reportRepair(r *repair.Result) {
 }
 
 func (c *call) reportLosses(l *repair.Losses) {
-	c.listHurt(c.warnf, "could not recover", l.Lost)
+	c.listDamaged(c.warnf, "could not recover", l.Lost)
 	if len(l.LostProposals) > 0 {
 		c.warnf("could not recover %s: %s", count(len(l.LostProposals), "proposal"), shortIDs(l.LostProposals))
 	}
@@ -78,7 +78,8 @@ const tryElsewhere = "`fvc verify --repair ADDRESS` tries again with any copy or
 // fetchable reports whether another copy could make any of the losses good.
 func fetchable(l *repair.Losses) bool { return len(l.Lost)+len(l.LostProposals) > 0 || l.Untold }
 
-// lossError ends a repair that has left a sound repository, but not all of it.
+// lossError returns the error for a repair that has left the repository sound, but could not recover
+// everything.
 func lossError(l *repair.Losses) error {
 	if l.LostSecret {
 		return repo.ErrSecretLost

@@ -17,8 +17,9 @@ const pagePolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img
 // no script. An SVG keeps its styles.
 const rawPolicy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox; frame-ancestors 'none'"
 
-// admit turns away the requests that another site can make a browser send.
-func (w *Wiki) admit(out http.ResponseWriter, in *http.Request) bool {
+// allowRequest sets the security headers, and refuses requests that another site could make a browser send. It
+// reports whether the request may go on.
+func (w *Wiki) allowRequest(out http.ResponseWriter, in *http.Request) bool {
 	h := out.Header()
 	h.Set("Content-Security-Policy", pagePolicy)
 	h.Set("X-Content-Type-Options", "nosniff")
@@ -40,8 +41,8 @@ func (w *Wiki) admit(out http.ResponseWriter, in *http.Request) bool {
 	return false
 }
 
-// knowsHost refuses a stranger's name that has been pointed at this machine,
-// which would make the stranger's scripts count as the wiki's own.
+// knowsHost reports whether the wiki is served under a host name. This stops DNS rebinding: if a stranger
+// pointed their own name at this machine, a browser would treat their scripts as the wiki's own.
 func (w *Wiki) knowsHost(hostAndPort string) bool {
 	host := hostOf(hostAndPort)
 	_, err := netip.ParseAddr(host)
@@ -58,18 +59,18 @@ func (w *Wiki) isOwnOrigin(in *http.Request) bool {
 	if err != nil || origin.Host == "" {
 		return false
 	}
-	// The browser's own verdict also holds behind a proxy that rewrites Host.
+	// Prefer the browser's Sec-Fetch-Site header, which is also right behind a proxy that rewrites Host.
 	if site := in.Header.Get("Sec-Fetch-Site"); site != "" {
 		return site == "same-origin" && w.knowsHost(origin.Host)
 	}
 	return strings.EqualFold(origin.Host, in.Host)
 }
 
-// right is what a route needs of its visitor.
-type right int
+// permission is what a visitor needs to use a route.
+type permission int
 
 const (
-	toEnter right = iota // which all have, even in a private wiki
+	toEnter permission = iota // everyone has this, even in a private wiki
 	toRead
 	toWrite
 	toOperate
@@ -78,9 +79,9 @@ const (
 var errNotOperator = refusal(http.StatusForbidden,
 	"Only the operator may do this.", "Open the link that `fvc serve` prints.")
 
-// permit is the one place that decides who may do what. What a signed operation
-// may do is for the repository's rules of admission to say.
-func (r *request) permit(need right) error {
+// permit is the one place that decides who may use a route. Whether a signed operation is then admitted is
+// decided by the repository's rules, and not here.
+func (r *request) permit(need permission) error {
 	switch config := r.wiki.config; {
 	case need == toEnter:
 		return nil

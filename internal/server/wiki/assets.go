@@ -18,7 +18,7 @@ var embedded embed.FS
 // assetVersion is in the assets' URLs, so that browsers may keep them for good.
 var assetVersion = sync.OnceValue(func() string {
 	var all []byte
-	files, _ := embedded.ReadDir("assets") // What is embedded is there.
+	files, _ := embedded.ReadDir("assets") // Reading embedded files cannot fail.
 	for _, file := range files {
 		data, _ := embedded.ReadFile("assets/" + file.Name())
 		all = append(all, data...)
@@ -42,8 +42,8 @@ func (w *Wiki) sendAsset(out http.ResponseWriter, in *http.Request) {
 	http.ServeContent(out, in, "", time.Time{}, bytes.NewReader(data))
 }
 
-// sendRobots leads crawlers to the present pages only. Old versions are countless
-// and costly, and a proposal must not win its spam a place in a search engine.
+// sendRobots allows crawlers only the present pages. Old versions are countless and costly to build, and spam
+// in a proposal must not get into a search engine.
 func sendRobots(r *request) error {
 	const rules = "User-agent: *\nAllow: %[1]s/$\nAllow: %[1]s/wiki/\nAllow: %[1]s/raw/\nAllow: %[1]s/assets/\nAllow: %[1]s/recent.atom\n" +
 		"Disallow: %[1]s/wiki/*?at=\nDisallow: %[1]s/raw/*?at=\nDisallow: %[1]s/\n"

@@ -18,16 +18,16 @@ func showAuthors(r *request) error {
 		Balance int64
 		Pioneer bool
 	}
-	holders, err := query.Holders(r.moment.Snapshot)
+	holders, err := query.Holders(r.state.Snapshot)
 	if err != nil {
 		return err
 	}
 	holders, links := paged(r, holders, 2*rowsPerPage)
 	authors := make([]author, len(holders))
 	for i, h := range holders {
-		authors[i] = author{r.person(h.Key), h.Balance, slices.Contains(r.moment.Genesis().Pioneers, h.Key)}
+		authors[i] = author{r.person(h.Key), h.Balance, slices.Contains(r.state.Genesis().Pioneers, h.Key)}
 	}
-	return r.render("authors", frame{Title: "Authors", Section: "authors"}, map[string]any{"Authors": authors, "Pager": links, "Rules": r.moment.Genesis().Rules})
+	return r.render("authors", frame{Title: "Authors", Section: "authors"}, map[string]any{"Authors": authors, "Pager": links, "Rules": r.state.Genesis().Rules})
 }
 
 // balanceRow is a row in the table of an author's balance.
@@ -48,12 +48,12 @@ func showAuthor(r *request) error {
 	if key.UnmarshalText([]byte(r.PathValue("key"))) != nil {
 		return notFound("That is no public key.")
 	}
-	now, genesis := r.wiki.config.Repo.Now(), r.moment.Genesis()
-	steps, err := query.BalanceHistory(r.moment.Snapshot, key, now)
+	now, genesis := r.wiki.config.Repo.Now(), r.state.Genesis()
+	steps, err := query.BalanceHistory(r.state.Snapshot, key, now)
 	if err != nil {
 		return err
 	}
-	ledger, err := query.Balances(r.moment.Snapshot)
+	ledger, err := query.Balances(r.state.Snapshot)
 	if err != nil {
 		return err
 	}

@@ -19,9 +19,9 @@ type change struct {
 	Diffs    []fileDiff
 	Omitted  []string // the next few files, whose diffs are left out
 	Unnamed  int      // how many come after those
-	Skip     int      // where those start
+	Skip     int      // the index of the first unnamed file
 	Collides bool     // welcoming it would open a fork
-	Beneath  int      // the proposals that it stands on
+	Beneath  int      // how many other proposals it builds on
 	Own      bool
 	TooPoor  bool // it is the visitor's own, and they cannot pay for it
 	CanDrop  bool
@@ -44,23 +44,24 @@ func (c change) Rest() string {
 // viewWith returns a view in which a commit has a position, even if it is a proposal.
 func (r *request) viewWith(d *query.Description) (view *query.View, position, beneath int, err error) {
 	if !d.InBag {
-		return r.moment.Main, d.Position, 0, nil
+		return r.state.Main, d.Position, 0, nil
 	}
-	outlook := r.moment.Outlook
-	if outlook.Proposals, err = r.wiki.queue.Stack(r.moment.Bag, d.ID); err != nil || len(outlook.Proposals) == 0 {
+	spec := r.state.Spec
+	if spec.Proposals, err = r.wiki.queue.Stack(r.state.Bag, d.ID); err != nil || len(spec.Proposals) == 0 {
 		return nil, 0, 0, cmp.Or(err, notFound("That proposal builds on one that this node no longer has."))
 	}
-	if view, err = query.Open(r.moment.Snapshot, outlook); err == nil {
+	if view, err = query.Open(r.state.Snapshot, spec); err == nil {
 		position, _, err = view.Position(d.ID)
 	}
-	return view, position, len(outlook.Proposals) - 1, err
+	return view, position, len(spec.Proposals) - 1, err
 }
 
-// change skips some files and shows some, of those that were ever within paths.
+// change builds the diffs of a commit. It skips the first skip files and shows up to most. If paths are given,
+// it considers only files that were ever within them.
 func (r *request) change(d *query.Description, skip, most int, paths ...string) (c change, err error) {
 	c = change{row: r.row(d), Own: d.Author == r.visitor, CanDrop: r.operator && d.InBag, Writable: r.permit(toWrite) == nil}
 	if c.Own && d.State == query.StateBlocked {
-		_, err := authoring.PrepareVote(r.moment.Snapshot, r.visitor, authoring.Vote{Kind: objects.KindLike, Target: d.ID, Amount: 1})
+		_, err := authoring.PrepareVote(r.state.Snapshot, r.visitor, authoring.Vote{Kind: objects.KindLike, Target: d.ID, Amount: 1})
 		c.TooPoor = errors.Is(err, authoring.ErrCannotPay)
 	}
 	if c.Awaits, err = r.reviewOf(d); err != nil || !c.IsCommit() || d.Hidden || d.Withheld {

@@ -15,7 +15,7 @@ import (
 	"fvc/objects"
 )
 
-// showDrop names all that would go with a proposal, and asks.
+// showDrop lists a proposal and all that build on it, and asks the operator to confirm dropping them.
 func showDrop(r *request) error {
 	if !r.operator {
 		return errNotOperator
@@ -24,16 +24,16 @@ func showDrop(r *request) error {
 	if err != nil {
 		return err
 	}
-	doomed, err := query.WouldDiscard(r.moment.Snapshot, d.ID)
+	affected, err := query.WouldDiscard(r.state.Snapshot, d.ID)
 	if err != nil {
-		return explain(err)
+		return toFailure(err)
 	}
-	f := frame{Title: "Drop " + count(len(doomed), "proposal") + "?", Section: "proposals"}
-	return r.render("drop", f, map[string]any{"ID": d.ID, "Rows": lists.Map(doomed, r.row)})
+	f := frame{Title: "Drop " + count(len(affected), "proposal") + "?", Section: "proposals"}
+	return r.render("drop", f, map[string]any{"ID": d.ID, "Rows": lists.Map(affected, r.row)})
 }
 
-// dropProposal drops no more than the field "confirmed" lists. A program that
-// sends no such field asks for the whole stack, whatever it holds.
+// dropProposal drops a proposal and those that build on it. It refuses if any of them is missing from the form
+// field "confirmed". A request without that field drops them all unchecked.
 func dropProposal(r *request) error {
 	if err := r.parseForm(); err != nil {
 		return err
@@ -60,7 +60,7 @@ func dropProposal(r *request) error {
 		return refusal(http.StatusConflict, "More proposals build on this one than you were shown, so none is dropped.",
 			"Reload the page to see them all.")
 	} else if err != nil {
-		return explain(err)
+		return toFailure(err)
 	}
 	done := outcome{Next: string(r.wiki.root) + "/proposals", Message: "The proposal is dropped from this node."}
 	if len(dropped) > 1 {
@@ -72,8 +72,8 @@ func dropProposal(r *request) error {
 	}{done, dropped})
 }
 
-// sendFates tells a browser which of its proposals no longer wait, and why.
-func sendFates(r *request) error {
+// sendProposalStates tells a browser, for each of its proposals, whether it is waiting, admitted or dropped.
+func sendProposalStates(r *request) error {
 	if err := r.limit(r.wiki.mayPreview); err != nil {
 		return err
 	}
@@ -84,30 +84,31 @@ func sendFates(r *request) error {
 	if err != nil {
 		return err
 	}
-	waiting, err := r.moment.Bag.IDs()
+	waiting, err := r.state.Bag.IDs()
 	if err != nil {
 		return err
 	}
-	// One that is welcomed leaves the bag after it has joined the set, so the set is read second.
+	// A welcomed proposal joins the history first and leaves the bag afterwards. Reading the bag before the
+	// history therefore finds it in at least one, and never mistakes it for dropped.
 	later, err := r.wiki.catalog.Present()
 	if err != nil {
 		return err
 	}
-	fates := map[string]string{}
+	states := map[string]string{}
 	for _, id := range ids {
 		_, admitted, err := later.Position(id)
 		switch {
 		case err != nil:
 			return err
 		case admitted:
-			fates[id.String()] = "admitted"
+			states[id.String()] = "admitted"
 		case slices.Contains(waiting, id):
-			fates[id.String()] = "waiting"
+			states[id.String()] = "waiting"
 		default:
-			fates[id.String()] = "dropped"
+			states[id.String()] = "dropped"
 		}
 	}
-	return r.sendJSON(http.StatusOK, fates)
+	return r.sendJSON(http.StatusOK, states)
 }
 
 // ids returns a field that lists proposals, with spaces between them.

@@ -83,7 +83,7 @@ func showEditor(r *request) error {
 		err = r.requireFree(r.path(), "")
 	}
 	if err == nil {
-		c.Paid, _, err = query.Allowance(r.moment.Snapshot, r.visitor)
+		c.Paid, _, err = query.Allowance(r.state.Snapshot, r.visitor)
 	}
 	f := fileFrame(cmp.Or(pathOf(file), r.path()), "edit")
 	if err == nil {

@@ -11,7 +11,7 @@ import (
 	"fvc/internal/server/wiki/address"
 )
 
-// sendFeed lists only what is applied: a feed's readers keep what they are sent.
+// sendFeed lists only applied commits, because feed readers keep an entry even if it is hidden later.
 func sendFeed(r *request) error {
 	type link struct {
 		Rel  string `xml:"rel,attr"`
@@ -26,7 +26,7 @@ func sendFeed(r *request) error {
 		Summary string `xml:"summary"`
 	}
 	rows, _, err := r.latest(func(e *history.Entry) bool {
-		state, _, _ := r.view.State(e) // Describing it reports the error.
+		state, _, _ := r.view.State(e) // latest reports the same error when it describes the entry.
 		return isCommit(e) && state == query.StateApplied
 	})
 	if err != nil {
@@ -41,7 +41,7 @@ func sendFeed(r *request) error {
 		Links   []link   `xml:"link"`
 		Entries []entry  `xml:"entry"`
 	}{
-		ID: "urn:fvc:" + r.moment.ID().String(), Title: r.wiki.name(r.moment) + ": recent changes",
+		ID: "urn:fvc:" + r.state.ID().String(), Title: r.wiki.name(r.state) + ": recent changes",
 		Links: []link{{"self", site + "/recent.atom"}, {"alternate", site + "/recent"}},
 	}
 	var updated int64

@@ -27,7 +27,7 @@ type forkRow struct {
 func (r *request) forkRow(fork *history.Fork) (forkRow, error) {
 	f := forkRow{ID: fork.ID()}
 	for _, e := range append([]*history.Entry{fork.Rival}, fork.Commits...) {
-		d, err := r.moment.Main.Describe(e)
+		d, err := r.state.Main.Describe(e)
 		if err != nil {
 			return f, err
 		}
@@ -41,7 +41,7 @@ func (r *request) forkRow(fork *history.Fork) (forkRow, error) {
 }
 
 func showForks(r *request) error {
-	forks, err := r.moment.Forks()
+	forks, err := r.state.Forks()
 	if err != nil {
 		return err
 	}
@@ -68,14 +68,14 @@ type disputeRow struct {
 }
 
 func (r *request) disputeRows() (rows []disputeRow, err error) {
-	disputes, err := query.Disputes(r.moment.Snapshot)
+	disputes, err := query.Disputes(r.state.Snapshot)
 	if err != nil {
 		return nil, err
 	}
 	for _, dispute := range disputes {
 		listed := disputeRow{Dispute: dispute, Mutual: dispute.Kind == query.ResolvedMutually}
 		for _, id := range dispute.Resolutions {
-			d, err := query.Describe(r.moment.Snapshot, id)
+			d, err := query.Describe(r.state.Snapshot, id)
 			if err != nil {
 				return nil, err
 			}
@@ -104,11 +104,13 @@ type contested struct {
 type openFork struct {
 	forkRow
 	Files []contested
-	// Digest changes with either side, so that a stale resolution undoes nothing.
+	// Digest is a hash of both sides. The form sends it back, so that a resolution written against an older
+	// state is refused, and cannot undo what has changed since.
 	Digest objects.ID
 	// Unresolvable says that the text of one side is missing.
 	Unresolvable bool
-	// Disputed says that it is resolved already, and that this would accept the outcome.
+	// Disputed says that the fork has resolutions that disagree, and that resolving it again would keep the
+	// present result.
 	Disputed bool
 
 	closes []objects.ID
@@ -131,7 +133,7 @@ func (r *request) openFork(id string) (*openFork, error) {
 			return nil, err
 		}
 	}
-	resolver, err := query.NewResolver(r.moment.Snapshot, d.ID, r.view)
+	resolver, err := query.NewResolver(r.state.Snapshot, d.ID, r.view)
 	if errors.Is(err, query.ErrSideMissing) {
 		o.Unresolvable = true
 		return o, nil
@@ -140,7 +142,7 @@ func (r *request) openFork(id string) (*openFork, error) {
 	}
 	o.closes = resolver.Closes
 	for _, file := range resolver.Files {
-		c, err := r.contest(file)
+		c, err := r.compareContested(file)
 		if err != nil {
 			return nil, err
 		}
@@ -157,7 +159,7 @@ func (r *request) forkOf(d *query.Description) (forkRow, error) {
 	if d.State != query.StateConflict {
 		return forkRow{}, errNoFork
 	}
-	fork, err := query.FindFork(r.moment.Snapshot, d.ID)
+	fork, err := query.FindFork(r.state.Snapshot, d.ID)
 	if err != nil {
 		return forkRow{}, err
 	}
@@ -168,11 +170,11 @@ func (r *request) isDisputed(d *query.Description) (bool, error) {
 	if d.State != query.StateResolved {
 		return false, nil
 	}
-	dispute, err := query.DisputeOver(r.moment.Snapshot, d.ID)
+	dispute, err := query.DisputeOver(r.state.Snapshot, d.ID)
 	return dispute != nil, err
 }
 
-func (r *request) contest(file query.Contested) (contested, error) {
+func (r *request) compareContested(file query.Contested) (contested, error) {
 	c := contested{file: file}
 	ours, theirs, err := filesOf(query.Delta{Old: file.Ours, New: file.New})
 	if err != nil {
@@ -209,7 +211,7 @@ func showFork(r *request) error { return r.showFork("fork", "Fork ") }
 
 func showResolver(r *request) error { return r.showFork("resolver", "Resolve fork ") }
 
-func planResolve(r *request) (*plan, error) {
+func prepareResolution(r *request) (*preparedOp, error) {
 	fork, err := r.openFork(r.field("fork"))
 	if err != nil {
 		return nil, err
@@ -220,11 +222,11 @@ func planResolve(r *request) (*plan, error) {
 	if r.field("digest") != fork.Digest.String() {
 		return nil, refusal(http.StatusConflict, "One side of the fork has changed while you were resolving it.", "Copy what you want to keep of your text, and reload the page.")
 	}
-	draft := authoring.CommitSpec{Links: merge.Shape{Resolves: fork.closes}}
+	commit := authoring.CommitSpec{Links: merge.Shape{Resolves: fork.closes}}
 	forksPage := string(r.wiki.root) + "/forks"
 	next := forksPage
 	for i, file := range fork.Files {
-		change, err := r.settle(file, r.field("choice"+strconv.Itoa(i)), r.field("text"+strconv.Itoa(i)))
+		change, err := r.chosenEdit(file, r.field("choice"+strconv.Itoa(i)), r.field("text"+strconv.Itoa(i)))
 		if err == nil && change.Path != "" && change.Path != change.From {
 			err = r.requireFree(change.Path, change.From)
 		}
@@ -232,7 +234,7 @@ func planResolve(r *request) (*plan, error) {
 			return nil, err
 		}
 		if change.From != "" || change.Path != "" {
-			draft.Edits = append(draft.Edits, change)
+			commit.Edits = append(commit.Edits, change)
 		}
 		if len(fork.Files) == 1 && change.Path != "" {
 			next = r.wiki.root.Page(change.Path)
@@ -242,11 +244,12 @@ func planResolve(r *request) (*plan, error) {
 	if slices.ContainsFunc(fork.Commits, func(w row) bool { return !slices.Contains(fork.closes, w.ID) }) {
 		done, next = "Part of the fork is resolved. The rest collides with that part, and is listed here.", forksPage
 	}
-	return r.planCommit(draft, "Resolve fork "+fork.ID.Short(), next, done)
+	return r.prepareCommit(commit, "Resolve fork "+fork.ID.Short(), next, done)
 }
 
-// settle returns the edit for one file of a fork. The zero edit keeps main's.
-func (r *request) settle(c contested, choice, text string) (authoring.Edit, error) {
+// chosenEdit returns the edit that applies the visitor's choice for one file of a fork. The zero edit keeps
+// main's version.
+func (r *request) chosenEdit(c contested, choice, text string) (authoring.Edit, error) {
 	change := editTo(c.file.Ours.Path, c.file.Taken(), false)
 	switch {
 	case choice == "main":

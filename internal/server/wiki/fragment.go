@@ -10,11 +10,12 @@ import (
 	"fvc/internal/server/wiki/catalog"
 )
 
-// fragment builds the few pieces of HTML that every view of a page has. Left to
-// templates, they take longer than the page's Markdown.
+// fragment builds by hand the few pieces of HTML that every page has. As templates, they take longer to render
+// than the page's Markdown.
 type fragment struct{ made strings.Builder }
 
-// literal is markup from this file. A visitor's string does not convert to it by itself.
+// literal is HTML written in this file. It is a type of its own so that a visitor's string cannot be passed as
+// markup without a conversion.
 type literal string
 
 func newFragment(opening literal) *fragment {
@@ -40,7 +41,7 @@ func (f *fragment) join(other template.HTML) *fragment {
 	return f
 }
 
-// link takes a URL of the wiki's own making.
+// link adds a link. The URL must be one that the wiki has built, since its scheme is not checked.
 func (f *fragment) link(url, label string, current bool) {
 	if f.markup(`<a href="`).text(url); current {
 		f.markup(`" aria-current="page`)
@@ -52,7 +53,7 @@ func (f *fragment) end(closing literal) template.HTML {
 	return template.HTML(f.markup(closing).made.String()) //nolint:gosec // All but the literals is escaped.
 }
 
-// crumbs returns the way from the top to a file or a folder.
+// crumbs returns the breadcrumb links from the top folder to a file or a folder.
 func (w *Wiki) crumbs(file string) template.HTML {
 	f := newFragment(`<nav class="crumbs" aria-label="Folders">`)
 	f.link(w.root.Listing(""), "Pages", false)
@@ -97,7 +98,7 @@ func (r *request) byline(e catalog.Edited) template.HTML {
 	w := r.wiki
 	f := newFragment(`<p class="meta"><a href="`).text(w.root.Of("commit", e.ID.String())).markup(`">Edited</a> `).
 		join(w.when(e.Time)).markup(" by ").join(w.who(person{e.Author, e.Name, e.Imported}))
-	if r.isPending(e.ID) {
+	if r.isUnpaid(e.ID) {
 		f.markup(` <span class="badge warn">awaits a welcome</span>`)
 	}
 	return f.end("</p>")

@@ -29,12 +29,13 @@ type frame struct {
 
 	Root     string
 	Writable bool
-	Visitor  *standing // nil without a key
+	Visitor  *visitorStatus // nil without a key
 	Content  any
 }
 
-// surroundings is all that the chrome depends on.
-type surroundings struct {
+// chromeData is everything that the chrome (the header and the navigation) depends on. It is the key of the
+// cache of rendered chromes.
+type chromeData struct {
 	Root, Assets, Site, KeyCookie string
 	Repository                    objects.ID
 	Section, Query                string
@@ -42,23 +43,23 @@ type surroundings struct {
 	Proposals, Forks, Reviews     int
 	Governed                      bool   // there is a policy, or a motion for one
 	Alarm                         string // what is wrong with the whole repository, if anything
-	visitor                       standing
+	visitor                       visitorStatus
 }
 
 // Visitor returns nil for one who has no key.
-func (s surroundings) Visitor() *standing {
+func (s chromeData) Visitor() *visitorStatus {
 	if s.visitor.Key.IsZero() {
 		return nil
 	}
 	return &s.visitor
 }
 
-// chromeBudget holds the chromes of some hundreds of visitors.
+// chromeBudget is the size of that cache in bytes, which is enough for some hundreds of visitors.
 const chromeBudget = 1 << 20
 
-// chrome returns what lies between a page's title and its content. It is the
-// same on most pages, and so is kept: making it takes longer than all the rest.
-func (w *Wiki) chrome(templates *template.Template, s surroundings) (string, error) {
+// chrome returns the HTML between a page's title and its content. It is cached, because it is the same on most
+// pages and takes longer to render than all the rest.
+func (w *Wiki) chrome(templates *template.Template, s chromeData) (string, error) {
 	if kept, ok := w.chromes.Get(s); ok {
 		return kept, nil
 	}
@@ -70,44 +71,45 @@ func (w *Wiki) chrome(templates *template.Template, s surroundings) (string, err
 	return made.String(), nil
 }
 
-// standing is what a visitor who has a key is told about themselves.
-type standing struct {
+// visitorStatus is what a visitor who has a key is told about themselves.
+type visitorStatus struct {
 	person
 	Operator bool
 	Balance  int64
-	Pending  int
-	Payable  objects.ID // their oldest pending commit, if they can pay for it
-	// Aside counts the pending commits that have lost to others since.
-	Aside      int
-	FirstAside objects.ID
+	Unpaid   int
+	Payable  objects.ID // their oldest unpaid commit, if they can pay for it
+	// InForks counts the unpaid commits that have since lost a conflict, and FirstInFork is the oldest of
+	// them.
+	InForks     int
+	FirstInFork objects.ID
 }
 
 // Who returns the visitor as an author.
-func (s *standing) Who() person { return s.person }
+func (s *visitorStatus) Who() person { return s.person }
 
-func (r *request) standing() (*standing, error) {
-	ledger, err := query.Balances(r.moment.Snapshot)
+func (r *request) statusOfVisitor() (*visitorStatus, error) {
+	ledger, err := query.Balances(r.state.Snapshot)
 	if err != nil {
 		return nil, err
 	}
-	s := &standing{person: r.person(r.visitor), Operator: r.operator, Balance: ledger.Balance(r.visitor), Pending: len(r.pending)}
+	s := &visitorStatus{person: r.person(r.visitor), Operator: r.operator, Balance: ledger.Balance(r.visitor), Unpaid: len(r.unpaid)}
 	if r.operator {
 		s.Name = cmp.Or(s.Name, r.wiki.config.Operator.Name)
 	}
-	if s.Pending == 0 {
+	if s.Unpaid == 0 {
 		return s, nil
 	}
-	if settling, err := r.planSettling(); err != nil {
+	if payment, err := r.preparePayment(); err != nil {
 		return nil, err
-	} else if settling != nil {
-		s.Payable = r.pending[0].ID
+	} else if payment != nil {
+		s.Payable = r.unpaid[0].ID
 	}
-	if s.Aside, s.FirstAside, err = r.pendingAside(); err != nil {
+	if s.InForks, s.FirstInFork, err = r.unpaidInForks(); err != nil {
 		return nil, err
 	}
 	// A newcomer's name is only in their proposals.
-	if last, _ := r.view.Find(r.pending[s.Pending-1].ID); last != nil {
-		note, _ := r.view.Note(last) // A name is a courtesy.
+	if last, _ := r.view.Find(r.unpaid[s.Unpaid-1].ID); last != nil {
+		note, _ := r.view.Note(last) // The page works without the name.
 		s.Name = note.Name
 	}
 	return s, nil
@@ -119,19 +121,19 @@ const (
 	pageClosing = "</main>\n</div>\n<div class=\"toast\" role=\"status\" hidden></div>\n</body>\n</html>\n"
 )
 
-// pageBuffers spares the collector the largest allocation of a request.
+// pageBuffers reuses the page buffer, which is the largest allocation of a request.
 var pageBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
 // render sends a whole page. Nothing is sent unless all of it can be made.
 func (r *request) render(name string, f frame, content any) error {
 	w := r.wiki
 	f.Root, f.Writable, f.Content = string(w.root), r.permit(toWrite) == nil, content
-	s := surroundings{
-		Root: f.Root, Assets: f.Root + "/assets/" + assetVersion(), Site: "Private wiki", KeyCookie: r.cookieName("key"), Repository: r.moment.ID(),
+	s := chromeData{
+		Root: f.Root, Assets: f.Root + "/assets/" + assetVersion(), Site: "Private wiki", KeyCookie: r.cookieName("key"), Repository: r.state.ID(),
 		Section: f.Section, Query: f.Query, Wide: f.Wide, Writable: f.Writable, Private: w.config.OperatorOnly,
 	}
 	if r.permit(toRead) == nil {
-		if err := r.addNews(&f, &s); err != nil {
+		if err := r.addRepositoryStatus(&f, &s); err != nil {
 			return err
 		}
 	}
@@ -157,37 +159,38 @@ func (r *request) render(name string, f frame, content any) error {
 	return nil
 }
 
-// addNews fills in what only those who may read are told.
-func (r *request) addNews(f *frame, s *surroundings) error {
+// addRepositoryStatus fills in the site's name, counts, warnings and visitor's status, which only those who
+// may read the wiki are shown.
+func (r *request) addRepositoryStatus(f *frame, s *chromeData) error {
 	blocked, proposals, err := r.waiting()
 	if err != nil {
 		return err
 	}
-	government, err := r.moment.Governed()
+	governance, err := r.state.Governed()
 	if err != nil {
 		return err
 	}
-	forks, err := r.moment.Forks()
+	forks, err := r.state.Forks()
 	if err != nil {
 		return err
 	}
-	gaps, err := r.moment.Gaps()
+	gaps, err := r.state.Gaps()
 	if err != nil {
 		return err
 	}
-	f.Protected, f.Gaps = len(government.Protecting(f.File)) > 0, gaps[f.File]
-	s.Site, s.Proposals, s.Forks, s.Reviews = r.wiki.name(r.moment), len(blocked)+len(proposals), len(forks), len(government.Open)
-	s.Governed = s.Reviews > 0 || !government.IsEmpty()
-	if fault := government.Fault(); fault != nil {
+	f.Protected, f.Gaps = len(governance.Protecting(f.File)) > 0, gaps[f.File]
+	s.Site, s.Proposals, s.Forks, s.Reviews = r.wiki.name(r.state), len(blocked)+len(proposals), len(forks), len(governance.Open)
+	s.Governed = s.Reviews > 0 || !governance.IsEmpty()
+	if fault := governance.Fault(); fault != nil {
 		s.Alarm = sentence(fault.Error()) + " " + sentence(hints.For(fault))
-	} else if !r.moment.Readable() {
+	} else if !r.state.Readable() {
 		s.Alarm = "This copy lacks the secret, so it shows no page and saves none. " +
 			"Serve a clone that was made with `--invitation` for that."
 	}
 	if r.visitor.IsZero() {
 		return nil
 	}
-	if f.Visitor, err = r.standing(); err == nil {
+	if f.Visitor, err = r.statusOfVisitor(); err == nil {
 		s.visitor = *f.Visitor
 	}
 	return err

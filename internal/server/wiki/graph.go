@@ -10,7 +10,7 @@ func showGraph(r *request) error {
 		figure.Node
 		Row row
 	}
-	r.view = r.moment.Main // Proposals have no place in the order.
+	r.view = r.state.Main // Proposals have no place in the order.
 	rows, links, err := r.latest(func(*history.Entry) bool { return true })
 	if err != nil {
 		return err

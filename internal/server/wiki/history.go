@@ -16,8 +16,8 @@ import (
 
 const rowsPerPage = 50
 
-// latest returns one page of the operations that keep accepts, last in the order
-// first, starting before the position that the request names.
+// latest returns one page of the operations for which keep is true, last in the order first. It starts before
+// the position in the parameter "before".
 func (r *request) latest(keep func(*history.Entry) bool) (rows []row, links pager, err error) {
 	if r.number("before") > 0 {
 		links.Previous = r.linkWith("before", 0)
@@ -125,7 +125,7 @@ func showComparison(r *request) error {
 }
 
 func showBlame(r *request) error {
-	type stretch struct {
+	type hunk struct {
 		Row   row
 		First int
 		Lines []string
@@ -146,18 +146,18 @@ func showBlame(r *request) error {
 	if err != nil {
 		return err
 	}
-	// Each line is decoded with the file, whose encoding one line may not tell.
+	// Decode the whole file and then split it, because one line may be too short to detect the encoding.
 	decoded, shown := strings.Split(content.Text, "\n"), 0
-	var stretches []stretch
+	var hunks []hunk
 	for i, line := range lines {
 		if i == 0 || line.Commit != lines[i-1].Commit {
-			stretches = append(stretches, stretch{Row: r.row(commits[line.Commit]), First: shown + 1})
+			hunks = append(hunks, hunk{Row: r.row(commits[line.Commit]), First: shown + 1})
 		}
-		// To the history, a lone CR ends no line.
+		// The history does not end a line at a lone CR, but the page does, so one line may show as several.
 		parts := 1 + strings.Count(strings.TrimSuffix(edit.Normalise(string(line.Text)), "\n"), "\n")
-		last := &stretches[len(stretches)-1]
+		last := &hunks[len(hunks)-1]
 		shown = min(shown+parts, len(decoded))
 		last.Lines = decoded[last.First-1 : shown]
 	}
-	return r.render("blame", f, stretches)
+	return r.render("blame", f, hunks)
 }

@@ -13,28 +13,28 @@ import (
 
 // lookup returns the file that the visitor sees at a path, or nil.
 func (r *request) lookup(path string) (*catalog.Page, error) {
-	if r.view != r.moment.Main {
+	if r.view != r.state.Main {
 		return catalog.Lookup(r.view, path)
 	}
 	id, ok, err := r.view.Tree().Lookup(path)
 	if !ok {
 		return nil, err
 	}
-	return r.wiki.catalog.Page(r.moment, id)
+	return r.wiki.catalog.Page(r.state, id)
 }
 
 func (r *request) list(folder string) ([]catalog.Entry, error) {
-	if r.view != r.moment.Main {
+	if r.view != r.state.Main {
 		return catalog.List(r.view, folder)
 	}
-	return r.moment.List(folder)
+	return r.state.List(folder)
 }
 
-// canBeFile reports whether a path is valid and is no folder. Asking the past
-// about a folder would read every file that was ever in it.
+// canBeFile reports whether a path is valid and is not a folder. Callers check this before they look a path up
+// in the history, which for a folder would read every file that was ever in it.
 func (r *request) canBeFile(path string) (bool, error) {
 	if merge.ValidPath(path) != nil {
-		return false, nil //nolint:nilerr // That is the answer.
+		return false, nil //nolint:nilerr // An invalid path is no file.
 	}
 	entries, err := r.list(path)
 	return err == nil && len(entries) == 0, err
@@ -77,29 +77,29 @@ func (r *request) movedTo(path string) (to string, err error) {
 	return to, nil
 }
 
-// place is what a name under /wiki/ stands for. The zero place is nothing.
-type place struct {
+// pageTarget is the file or folder that a name under /wiki/ leads to. It is zero if there is none.
+type pageTarget struct {
 	file   string
 	moved  bool // the name is one that file had before
 	folder bool
 }
 
-func (r *request) locate(name string) (place, error) {
+func (r *request) locate(name string) (pageTarget, error) {
 	candidates := []string{name + address.Extension, name}
 	for _, path := range candidates {
 		if _, ok, err := r.view.Tree().Lookup(path); ok || err != nil {
-			return place{file: path}, err
+			return pageTarget{file: path}, err
 		}
 	}
 	if entries, err := r.list(name); len(entries) > 0 || name == "" || err != nil {
-		return place{folder: true}, err
+		return pageTarget{folder: true}, err
 	}
 	for _, path := range candidates {
 		if to, err := r.movedTo(path); to != "" || err != nil {
-			return place{file: to, moved: true}, err
+			return pageTarget{file: to, moved: true}, err
 		}
 	}
-	return place{}, nil
+	return pageTarget{}, nil
 }
 
 // site resolves links as the visitor would find them.
@@ -108,7 +108,7 @@ func (r *request) site() markup.Site {
 	return markup.Site{Root: r.wiki.root, Exists: func(name string) bool {
 		if _, asked := known[name]; !asked {
 			found, _ := r.locate(name) // Following the link reports the error.
-			known[name] = found != place{}
+			known[name] = found != pageTarget{}
 		}
 		return known[name]
 	}}
@@ -124,9 +124,9 @@ func (r *request) version() (*query.View, *query.Description, error) {
 	if err != nil || at.InBag {
 		return nil, nil, cmp.Or(err, notFound("A proposal is not a version yet."))
 	}
-	outlook := r.moment.Outlook
-	outlook.At = at.ID
-	view, err := query.Open(r.moment.Snapshot, outlook)
+	spec := r.state.Spec
+	spec.At = at.ID
+	view, err := query.Open(r.state.Snapshot, spec)
 	return view, at, err
 }
 

@@ -13,9 +13,9 @@ const operatorHeader = "Fvc-Operator"
 
 // operatorAccess lends the local key to one browser, until the server stops.
 //
-// Browsers send a cookie to every port of a host, so another local server may
-// learn it. It therefore only says who reads. Signing takes a second secret,
-// which is kept in the origin's storage, and which no browser sends by itself.
+// Browsers send a cookie to every port of a host, so another local server may learn it. The cookie therefore
+// only allows reading. Signing needs a second secret, which is kept in the origin's local storage, and which a
+// browser never sends unless the wiki's script does.
 type operatorAccess struct {
 	mu                   sync.Mutex
 	link, cookie, secret string
@@ -35,13 +35,13 @@ func (w *Wiki) OperatorLink() string {
 	return "/operator#" + w.operator.link
 }
 
-// cookieName keeps apart the wikis on one host, which share their cookies.
+// cookieName includes the repository and the port, because all wikis on one host share their cookies.
 func (r *request) cookieName(purpose string) string {
 	port := r.Host[strings.LastIndexByte(r.Host, ':')+1:]
 	if strings.Trim(port, "0123456789") != "" {
 		port = ""
 	}
-	return "fvc-" + purpose + "-" + r.moment.ID().Short() + port
+	return "fvc-" + purpose + "-" + r.state.ID().Short() + port
 }
 
 func (r *request) cookie(purpose string) string {

@@ -14,7 +14,7 @@ import (
 	"fvc/merge"
 )
 
-// homePages are tried in turn for the top, and for the text above a listing.
+// homePages are the names that are tried in turn for the home page, and for the text above a folder's listing.
 var homePages = [...]string{"Home.md", "home.md", "index.md", "README.md", "readme.md"}
 
 func (r *request) homeOf(folder string) (*catalog.Page, error) {

@@ -20,11 +20,12 @@ func showPeers(r *request) error {
 	if err != nil {
 		return err
 	}
-	duplicities, err := r.moment.Duplicities()
+	duplicities, err := r.state.Duplicities()
 	if err != nil {
 		return err
 	}
-	// An address may be a path or an inner host, and a reason may quote it.
+	// Only the operator sees addresses, which may be local paths or internal hosts, and reasons, which may
+	// quote them.
 	for i := range peers {
 		if !r.operator {
 			peers[i].Address, peers[i].Reason = "", ""

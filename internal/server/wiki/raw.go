@@ -54,7 +54,7 @@ func (r *request) sendFile(view *query.View, file *merge.File) error {
 		if err != nil {
 			return err
 		}
-		// A commit gives a path one content, so its id names this one.
+		// A commit sets only one content for a path, so the commit's id serves as the ETag.
 		tag := `"` + e.ID.String() + `"`
 		if h.Set("ETag", tag); r.Header.Get("If-None-Match") == tag {
 			r.out.WriteHeader(http.StatusNotModified)

@@ -23,50 +23,50 @@ type request struct {
 	wiki *Wiki
 	out  http.ResponseWriter
 
-	moment   *catalog.Moment
+	state    *catalog.State
 	operator bool
-	// visitor is a mere claim, unless it is the operator. It decides only whose
-	// proposals are shown, and anyone may read those.
+	// visitor is the key that the cookie claims, which is not authenticated unless it is the operator's. That
+	// is safe, because it only decides whose proposals are shown, and anyone may read those.
 	visitor objects.Key
-	pending []*objects.Operation
-	view    *query.View // main, with pending
+	unpaid  []*objects.Operation
+	view    *query.View // main, with the visitor's unpaid commits applied
 }
 
 func (r *request) identify() (err error) {
-	if r.moment, err = r.wiki.catalog.Present(); err != nil {
+	if r.state, err = r.wiki.catalog.Present(); err != nil {
 		return err
 	}
 	var visitor objects.Key
 	if r.operator = r.hasOperatorCookie(); r.operator {
 		visitor = r.wiki.config.Operator.Key()
 	} else if claimed := r.cookie("key"); claimed != "" {
-		_ = visitor.UnmarshalText([]byte(claimed)) // Nonsense leaves it zero.
+		_ = visitor.UnmarshalText([]byte(claimed)) // An invalid key leaves it zero.
 	}
 	return r.seeAs(visitor)
 }
 
 func (r *request) seeAs(visitor objects.Key) (err error) {
-	if r.visitor, r.pending, r.view = visitor, nil, r.moment.Main; visitor.IsZero() {
+	if r.visitor, r.unpaid, r.view = visitor, nil, r.state.Main; visitor.IsZero() {
 		return nil
 	}
-	if r.pending, err = query.PendingIn(&r.wiki.queue, r.moment.Snapshot, visitor); err != nil || len(r.pending) == 0 {
+	if r.unpaid, err = query.PendingIn(&r.wiki.queue, r.state.Snapshot, visitor); err != nil || len(r.unpaid) == 0 {
 		return err
 	}
-	outlook := r.moment.Outlook
-	for _, op := range r.pending {
-		outlook.Proposals = append(outlook.Proposals, op.ID)
+	spec := r.state.Spec
+	for _, op := range r.unpaid {
+		spec.Proposals = append(spec.Proposals, op.ID)
 	}
-	view, err := query.Open(r.moment.Snapshot, outlook)
-	if errors.Is(err, objects.ErrNotFound) { // One has left the bag this instant.
-		r.pending = nil
+	view, err := query.Open(r.state.Snapshot, spec)
+	if errors.Is(err, objects.ErrNotFound) { // A proposal has left the bag since it was listed.
+		r.unpaid = nil
 		return nil
 	}
 	r.view = view
 	return err
 }
 
-func (r *request) isPending(id objects.ID) bool {
-	return slices.ContainsFunc(r.pending, func(op *objects.Operation) bool { return op.ID == id })
+func (r *request) isUnpaid(id objects.ID) bool {
+	return slices.ContainsFunc(r.unpaid, func(op *objects.Operation) bool { return op.ID == id })
 }
 
 func (r *request) path() string { return r.PathValue("path") }
@@ -86,13 +86,13 @@ func (r *request) number(name string) int {
 func (r *request) describe(text string) (*query.Description, error) {
 	var id objects.ID
 	if id.UnmarshalText([]byte(text)) != nil {
-		ids, err := r.moment.WithPrefix(text, 2)
+		ids, err := r.state.WithPrefix(text, 2)
 		if err != nil || len(ids) != 1 || text == "" {
 			return nil, cmp.Or(err, notFound("No single operation has that id."))
 		}
 		id = ids[0]
 	}
-	d, err := query.Describe(r.moment.Snapshot, id)
+	d, err := query.Describe(r.state.Snapshot, id)
 	if errors.Is(err, history.ErrUnknown) {
 		err = notFound("This node has no operation with that id.")
 	}
@@ -149,7 +149,7 @@ type failure struct {
 	// Retry says that preparing the operation again may succeed.
 	Retry bool `json:"retry,omitempty"`
 	// Stale is set if a save collides with another.
-	Stale *stale `json:"stale,omitempty"`
+	Stale *saveConflict `json:"stale,omitempty"`
 	// Done is set if there is nothing left to do, as when a request is repeated.
 	Done *outcome `json:"done,omitempty"`
 }
@@ -172,8 +172,8 @@ func badRequest(message string) error {
 	return refusal(http.StatusBadRequest, message, "Reload the page, and try again.")
 }
 
-// fail tells the visitor only of failures, since other errors may name the
-// server's files.
+// fail sends an error page. Only a *failure is shown as it is. Any other error may name the server's files, so
+// it is logged and the visitor gets a general message.
 func (r *request) fail(err error) {
 	f, ok := errors.AsType[*failure](err)
 	if !ok {

@@ -13,16 +13,16 @@ import (
 	"fvc/objects"
 )
 
-// awaited is one quorum that a pending commit or a motion waits for.
-type awaited struct {
+// quorumRow is one quorum that a pending commit or a motion waits for.
+type quorumRow struct {
 	Why       string
 	Has, Need int
 	Silent    []person
 }
 
-// review is how a pending commit or a motion stands.
+// review is the progress of a pending commit or a motion.
 type review struct {
-	Awaited   []awaited
+	Awaited   []quorumRow
 	Deadline  int64 // 0 for a motion
 	Changes   []string
 	MayAnswer bool   // the visitor has a say, and has not used it
@@ -34,7 +34,7 @@ func (r *request) reviewOf(d *query.Description) (*review, error) {
 	if !d.AwaitsEndorsement() {
 		return nil, nil
 	}
-	quorums, err := query.Quorums(r.moment.Snapshot, d)
+	quorums, err := query.Quorums(r.state.Snapshot, d)
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +44,7 @@ func (r *request) reviewOf(d *query.Description) (*review, error) {
 		if d.Kind != objects.KindPolicy {
 			why = fmt.Sprintf("The %s of %s", q.Reason, q.Pattern)
 		}
-		v.Awaited = append(v.Awaited, awaited{why, q.Has, q.Need, lists.Map(q.Unanswered, r.person)})
+		v.Awaited = append(v.Awaited, quorumRow{why, q.Has, q.Need, lists.Map(q.Unanswered, r.person)})
 		v.MayAnswer = v.MayAnswer || slices.Contains(q.Unanswered, r.visitor)
 	}
 	if d.Kind == objects.KindPolicy {
@@ -54,24 +54,24 @@ func (r *request) reviewOf(d *query.Description) (*review, error) {
 }
 
 func (r *request) addMotion(v *review, d *query.Description) (err error) {
-	if refusal := query.CheckMotion(r.moment.Snapshot, d); hints.For(refusal) != "" {
+	if refusal := query.CheckMotion(r.state.Snapshot, d); hints.For(refusal) != "" {
 		v.Refusal = refusal.Error() + "." // It starts with an id, which keeps its case.
 	} else if refusal != nil {
 		return refusal
 	}
-	v.Changes, err = query.MotionChanges(r.moment.Snapshot, d, func(key objects.Key) string { return fmt.Sprintf("%s (%s)", r.person(key).Label(), key.Short()) })
+	v.Changes, err = query.MotionChanges(r.state.Snapshot, d, func(key objects.Key) string { return fmt.Sprintf("%s (%s)", r.person(key).Label(), key.Short()) })
 	return err
 }
 
 func showReview(r *request) error {
-	government, err := r.moment.Governed()
+	governance, err := r.state.Governed()
 	if err != nil {
 		return err
 	}
-	return r.showChanges("review", frame{Title: "Review"}, government.Open)
+	return r.showChanges("review", frame{Title: "Review"}, governance.Open)
 }
 
-func planAnswer(r *request) (*plan, error) {
+func prepareAnswer(r *request) (*preparedOp, error) {
 	kind, known := map[string]objects.Kind{"endorse": objects.KindEndorse, "reject": objects.KindReject}[r.field("kind")]
 	if !known {
 		return nil, refusal(http.StatusBadRequest, "An answer endorses or rejects.", "")
@@ -80,12 +80,12 @@ func planAnswer(r *request) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	header, err := authoring.AnswerHeader(r.moment.Snapshot, r.visitor, kind, target.ID)
+	header, err := authoring.AnswerHeader(r.state.Snapshot, r.visitor, kind, target.ID)
 	header.Time = r.wiki.config.Repo.Now()
 	done := map[objects.Kind]string{objects.KindEndorse: "Endorsed.", objects.KindReject: "Rejected."}[kind]
 	effect := func(s *repo.Snapshot) string {
 		switch after, err := query.Describe(s, target.ID); {
-		case err != nil: // The answer is given, whatever is said of it.
+		case err != nil: // The answer has succeeded, so an error here only loses this sentence.
 			return ""
 		case after.State == query.StatePending:
 			return " It still waits for others."
@@ -94,11 +94,11 @@ func planAnswer(r *request) (*plan, error) {
 		}
 		return " It has passed."
 	}
-	return &plan{Prepared: &authoring.Prepared{Header: header}, cost: "Your answer is signed, and cannot be changed.", done: done, effect: effect}, err
+	return &preparedOp{Prepared: &authoring.Prepared{Header: header}, cost: "Your answer is signed, and cannot be changed.", done: done, effect: effect}, err
 }
 
 // awaitsReview reports whether a commit that has just been made is pending.
 func awaitsReview(s *repo.Snapshot, id objects.ID) bool {
-	e, _ := s.Find(id) // The commit is made, whatever is said of it.
+	e, _ := s.Find(id) // The commit has succeeded, so an error here only makes the message less precise.
 	return e != nil && e.Review.HoldsBack()
 }

@@ -52,11 +52,11 @@ type row struct {
 	When    int64
 	Subject string
 	Whom    person // of a vote
-	Files   []touched
+	Files   []touchedFile
 	More    int // files that are not listed
 }
 
-type touched struct {
+type touchedFile struct {
 	Path  string
 	Shows bool
 }
@@ -67,13 +67,14 @@ func (r row) IsCommit() bool { return r.Kind == objects.KindCommit }
 // IsVote reports whether the operation is a like or a dislike.
 func (r row) IsVote() bool { return r.Amount > 0 }
 
-// asOnMain corrects a description from the visitor's view. That treats a commit
-// whose text is missing as hidden, and so lets in those that lost to it.
+// asOnMain replaces a description from the visitor's view with the one from the full history. The two can
+// differ: the view treats a commit whose text is missing as hidden, and so applies commits that really lost to
+// it.
 func (r *request) asOnMain(d *query.Description) (*query.Description, error) {
-	if len(r.moment.Outlook.Without) == 0 || r.isPending(d.ID) {
+	if len(r.state.Spec.Without) == 0 || r.isUnpaid(d.ID) {
 		return d, nil
 	}
-	return query.Describe(r.moment.Snapshot, d.ID)
+	return query.Describe(r.state.Snapshot, d.ID)
 }
 
 func (r *request) row(d *query.Description) row {
@@ -116,8 +117,8 @@ func (r *request) row(d *query.Description) row {
 	return w
 }
 
-// rowWithFiles is row for an operation of the visitor's view, with the first few
-// files that it touches. A hidden commit's paths may be its offence.
+// rowWithFiles is row for an operation of the visitor's view, with the first few files that it touches. It
+// lists none for a hidden commit, whose paths may be what it was hidden for.
 func (r *request) rowWithFiles(d *query.Description) (row, error) {
 	const listed = 3
 	d, err := r.asOnMain(d)
@@ -146,7 +147,7 @@ func (r *request) rowWithFiles(d *query.Description) (row, error) {
 			path = before.Path()
 		}
 		if path != "" {
-			w.Files = append(w.Files, touched{path, file.Path() != ""})
+			w.Files = append(w.Files, touchedFile{path, file.Path() != ""})
 		}
 	}
 	w.More = max(0, len(shape.Changes)-listed)

@@ -20,7 +20,7 @@ func showSearch(r *request) error {
 	part, links := paged(r, hits, perPage)
 	var results []result
 	for _, hit := range part {
-		if p, err := r.wiki.catalog.Page(r.moment, hit.Key); err != nil {
+		if p, err := r.wiki.catalog.Page(r.state, hit.Key); err != nil {
 			return err
 		} else if p != nil {
 			results = append(results, result{p.Path, search.Snippet(p.Text, f.Query)})

@@ -22,45 +22,45 @@ import (
 	"fvc/objects"
 )
 
-// An operation waits this many seconds for its signature, which takes a browser
-// milliseconds. All that wait take at most unsignedBudget bytes.
+// A prepared operation waits unsignedLife seconds for its signature, which a browser makes in milliseconds.
+// Together, the waiting operations take at most unsignedBudget bytes.
 const (
 	unsignedLife   = 2 * 60
 	unsignedBudget = 64 << 20
 )
 
-// plan is an operation that a visitor has asked for.
-type plan struct {
+// preparedOp is an operation that a visitor has asked for, ready to be signed, with the messages about it.
+type preparedOp struct {
 	*authoring.Prepared
 	subject string // of a commit
 	next    string // where to go once it is made, or "" to stay
 	done    string // what to say then
-	// doneAside replaces done and effect if the commit ends up in a fork.
-	doneAside string
-	lets      objects.ID // the commit that this like may give its turn
+	// doneIfForked replaces done and effect if the commit ends up in a fork.
+	doneIfForked string
+	enables      objects.ID // the blocked or hidden commit that this like may put into effect
 	// effect, if set, returns what more to say once the operation is made.
 	effect func(*repo.Snapshot) string
 	cost   string // what to say first, if it needs consent
-	// settles is the pending commit that this like pays for, before the operation
-	// that was asked for can be made.
-	settles *objects.Operation
+	// paysFor is set if this is not the operation that was asked for, but a like that must come first to pay
+	// for an earlier commit of the visitor's. It is that commit.
+	paysFor *objects.Operation
 }
 
-// planner returns what plans an action that a form names, or nil. Signing and
-// submitting are the same for every kind of operation.
-func planner(action string) func(*request) (*plan, error) {
-	return map[string]func(*request) (*plan, error){
-		"save": planSave, "rename": planRename, "delete": planDelete, "upload": planUpload,
-		"revert": planRevert, "resolve": planResolve, "vote": planVote, "answer": planAnswer,
+// preparerFor returns the function that prepares a form's action, or nil if there is no such action. Only this
+// step differs between kinds of operation: signing and submitting are the same for all.
+func preparerFor(action string) func(*request) (*preparedOp, error) {
+	return map[string]func(*request) (*preparedOp, error){
+		"save": prepareSave, "rename": prepareRename, "delete": prepareDelete, "upload": prepareUpload,
+		"revert": prepareRevert, "resolve": prepareResolution, "vote": prepareVote, "answer": prepareAnswer,
 	}[action]
 }
 
-// unsigned is a plan that waits for its signature.
+// unsigned is a prepared operation that waits for its signature.
 type unsigned struct {
-	*plan
+	*preparedOp
 	expires int64
 	mu      sync.Mutex // is held while it is submitted
-	made    *outcome   // for a browser whose reply was lost
+	made    *outcome   // set once it is made, so that a browser whose reply was lost can ask again
 }
 
 // offer is what the browser checks, and then signs.
@@ -68,7 +68,7 @@ type offer struct {
 	Token   string `json:"token,omitempty"`
 	Header  string `json:"header,omitempty"`
 	Text    string `json:"text,omitempty"`
-	Settles string `json:"settles,omitempty"`
+	PaysFor string `json:"settles,omitempty"`
 	Cost    string `json:"cost,omitempty"`
 }
 
@@ -82,10 +82,11 @@ type outcome struct {
 	Proposal string `json:"proposal,omitempty"`
 }
 
-// prepare plans an operation. With the field "quote", it only says the cost.
+// prepare builds an operation and sends it to the browser to sign. With the parameter "quote", it only sends
+// the cost.
 func prepare(r *request) error {
-	makePlan := planner(r.PathValue("action"))
-	if makePlan == nil {
+	prepareOp := preparerFor(r.PathValue("action"))
+	if prepareOp == nil {
 		return notFound("There is no such action.")
 	}
 	passes, quoting := r.wiki.mayWrite, r.query("quote") != ""
@@ -109,9 +110,9 @@ func prepare(r *request) error {
 			return err
 		}
 	}
-	p, err := makePlan(r)
+	p, err := prepareOp(r)
 	if err != nil {
-		return explain(err)
+		return toFailure(err)
 	}
 	if quoting {
 		return r.sendJSON(http.StatusOK, offer{Cost: p.cost})
@@ -122,11 +123,11 @@ func prepare(r *request) error {
 	if text, err := p.Content.Get(objects.ClassText, p.Header.Text); err == nil {
 		o.Text = hex.EncodeToString(text)
 	}
-	if p.settles != nil {
-		o.Settles = hex.EncodeToString(p.settles.Header.Encode())
+	if p.paysFor != nil {
+		o.PaysFor = hex.EncodeToString(p.paysFor.Header.Encode())
 	}
 	const overhead = 4 << 10
-	r.wiki.unsigned.Put(o.Token, &unsigned{plan: p, expires: r.wiki.config.Repo.Now() + unsignedLife}, int(p.Header.Size)+len(header)+overhead)
+	r.wiki.unsigned.Put(o.Token, &unsigned{preparedOp: p, expires: r.wiki.config.Repo.Now() + unsignedLife}, int(p.Header.Size)+len(header)+overhead)
 	return r.sendJSON(http.StatusOK, o)
 }
 
@@ -151,14 +152,14 @@ func submit(r *request) error {
 		return errExpired
 	}
 	op := &objects.Operation{Header: u.Header, ID: objects.Hash(u.Header.Encode())}
-	accept := func(tx *repo.Tx) (bool, error) {
+	submitOp := func(tx *repo.Tx) (bool, error) {
 		return authoring.SubmitSigned(&r.wiki.queue, tx, u.Prepared, op, hub.PeerOf(r.Request, r.wiki.config.BehindProxy))
 	}
 	if r.field("signature") == "" {
 		if err := r.permit(toOperate); err != nil {
 			return err
 		}
-		if err := identity.Unlock(r.wiki.config.Operator.Signer); err != nil { // before the lock, which nobody must wait for meanwhile
+		if err := identity.Unlock(r.wiki.config.Operator.Signer); err != nil { // This may ask for a passphrase, so it comes before the repository is locked.
 			return err
 		}
 		if u.Header.Author != r.visitor {
@@ -167,23 +168,23 @@ func submit(r *request) error {
 		if u.made != nil { // Signing it again would make another operation.
 			return doneAlready(http.StatusBadRequest, *u.made)
 		}
-		accept = func(tx *repo.Tx) (admitted bool, err error) {
+		submitOp = func(tx *repo.Tx) (admitted bool, err error) {
 			op.ID, admitted, err = authoring.SubmitOwn(tx, u.Prepared, r.wiki.config.Operator)
 			return admitted, err
 		}
-	} else if err := verify(op, r.field("signature"), r.moment.ID()); err != nil {
+	} else if err := verify(op, r.field("signature"), r.state.ID()); err != nil {
 		return err
 	}
-	var admitted, pending bool
+	var admitted, underReview bool
 	var result outcome
 	if err := r.wiki.config.Repo.Update(func(tx *repo.Tx) (err error) {
-		if admitted, err = accept(tx); err != nil {
-			return explain(err)
+		if admitted, err = submitOp(tx); err != nil {
+			return toFailure(err)
 		}
-		pending = awaitsReview(tx.Snapshot, op.ID)
-		result = outcome{ID: op.ID, Next: u.next, Message: u.done, Warning: r.warnOfFork(tx.Snapshot, u.plan, op.ID)}
+		underReview = awaitsReview(tx.Snapshot, op.ID)
+		result = outcome{ID: op.ID, Next: u.next, Message: u.done, Warning: r.warnOfFork(tx.Snapshot, u.preparedOp, op.ID)}
 		if result.Warning != nil {
-			result.Message = cmp.Or(u.doneAside, "Saved, but set aside in a fork.")
+			result.Message = cmp.Or(u.doneIfForked, "Saved, but set aside in a fork.")
 		} else if u.effect != nil {
 			result.Message += u.effect(tx.Snapshot)
 		}
@@ -195,17 +196,17 @@ func submit(r *request) error {
 		result.Message = "Saved as a proposal. You see it now, and everyone will once it is welcomed."
 		result.Proposal = u.subject
 	}
-	if pending {
+	if underReview {
 		result.Next, result.Message = string(r.wiki.root)+"/commit/"+op.ID.String(), "Saved. It takes effect once enough others endorse it."
 	}
 	u.made = &result
 	if admitted || r.operator {
-		r.wiki.follow()
+		r.wiki.updateWorkingTree()
 	}
 	return r.sendJSON(http.StatusOK, result)
 }
 
-// verify spares the repository's lock from forgeries.
+// verify checks a signature before the repository is locked, so that forged requests never hold the lock.
 func verify(op *objects.Operation, signature string, repository objects.ID) error {
 	raw, err := hex.DecodeString(signature)
 	if copy(op.Signature[:], raw); err != nil || len(raw) != len(op.Signature) || op.Verify(repository) != nil {
@@ -214,9 +215,9 @@ func verify(op *objects.Operation, signature string, repository objects.ID) erro
 	return nil
 }
 
-// follow brings the working tree along. It has a transaction of its own, since
-// trouble there must not undo a visitor's save.
-func (w *Wiki) follow() {
+// updateWorkingTree checks out what a visitor has saved. It has a transaction of its own, because a failure in
+// the working tree must not undo the save.
+func (w *Wiki) updateWorkingTree() {
 	if w.config.KeepTree {
 		return
 	}
@@ -237,8 +238,8 @@ func (w *Wiki) follow() {
 	}
 }
 
-// explain turns what the repository refuses into words for a visitor.
-func explain(err error) error {
+// toFailure turns the repository's refusals into messages for a visitor. It returns other errors unchanged.
+func toFailure(err error) error {
 	_, refused := errors.AsType[*authoring.RefusedError](err)
 	_, hardFork := errors.AsType[*repo.HardForkError](err)
 	switch {

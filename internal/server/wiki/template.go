@@ -44,7 +44,7 @@ func size(bytes int64) string {
 	return fmt.Sprintf("%.1f MiB", float64(bytes)/(1<<20))
 }
 
-// prose sets what a sentence has in backquotes as code.
+// prose escapes a sentence, and turns the parts in backquotes into <code> elements.
 func prose(sentence string) template.HTML {
 	parts := strings.Split(template.HTMLEscapeString(sentence), "`")
 	for i := 1; i < len(parts); i += 2 {
@@ -53,7 +53,8 @@ func prose(sentence string) template.HTML {
 	return template.HTML(strings.Join(parts, "")) //nolint:gosec // It is escaped.
 }
 
-// utc keeps the time that an imported commit claims within what can be written.
+// utc converts Unix seconds, clamped to the range that can be formatted: an imported commit may claim any
+// time.
 func utc(seconds int64) time.Time { return time.Unix(min(max(0, seconds), objects.MaxTime), 0).UTC() }
 
 func date(seconds int64) string { return utc(seconds).Format("2 Jan 2006") }

@@ -13,7 +13,7 @@ import (
 	"fvc/reputation"
 )
 
-func planVote(r *request) (*plan, error) {
+func prepareVote(r *request) (*preparedOp, error) {
 	kind, known := map[string]objects.Kind{"like": objects.KindLike, "dislike": objects.KindDislike}[r.field("kind")]
 	amount, err := strconv.ParseInt(r.field("amount"), 10, 64)
 	if !known || err != nil || amount < 1 || amount > objects.MaxAmount {
@@ -23,12 +23,12 @@ func planVote(r *request) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	ledger, err := query.Balances(r.moment.Snapshot)
+	ledger, err := query.Balances(r.state.Snapshot)
 	if err != nil {
 		return nil, err
 	}
 	balance := ledger.Balance(r.visitor)
-	prepared, err := authoring.PrepareVote(r.moment.Snapshot, r.visitor, authoring.Vote{Kind: kind, Target: target.ID, Amount: amount})
+	prepared, err := authoring.PrepareVote(r.state.Snapshot, r.visitor, authoring.Vote{Kind: kind, Target: target.ID, Amount: amount})
 	if errors.Is(err, authoring.ErrCannotPay) {
 		return nil, refusal(http.StatusConflict, fmt.Sprintf("This costs %s, and you have %d.", count(amount, "rep"), balance),
 			"Reps come from edits that others welcome or like.")
@@ -39,19 +39,19 @@ func planVote(r *request) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	government, err := r.moment.Governed()
-	p := &plan{Prepared: prepared, effect: func(s *repo.Snapshot) string { return hidingSince(s, target) }}
-	if p.cost, p.done = r.priceVote(&prepared.Header, target, balance); r.moment.Genesis().Mode != objects.ModeOpen {
+	governance, err := r.state.Governed()
+	p := &preparedOp{Prepared: prepared, effect: func(s *repo.Snapshot) string { return describeHiding(s, target) }}
+	if p.cost, p.done = r.priceVote(&prepared.Header, target, balance); r.state.Genesis().Mode != objects.ModeOpen {
 		p.cost, p.done = "Members vote for free.", "Your vote is counted."
 	}
 	if kind == objects.KindLike && (target.Hidden || target.State == query.StateBlocked) {
-		p.lets, p.doneAside = target.ID, "Your like is counted, but the edit is set aside in a fork."
+		p.enables, p.doneIfForked = target.ID, "Your like is counted, but the edit is set aside in a fork."
 		if target.Author == r.visitor {
-			p.doneAside = "Your edit is paid for, but set aside in a fork."
+			p.doneIfForked = "Your edit is paid for, but set aside in a fork."
 		}
 	}
 	if err == nil && (target.Author != r.visitor || kind == objects.KindDislike) {
-		p.cost += foretellHiding(r.moment.Genesis().Rules, &prepared.Header, target, !government.IsEmpty(), hasText)
+		p.cost += predictHiding(r.state.Genesis().Rules, &prepared.Header, target, !governance.IsEmpty(), hasText)
 	}
 	return p, err
 }
@@ -61,7 +61,7 @@ func (r *request) hasText(d *query.Description) (bool, error) {
 	if !d.Hidden || d.Text.IsZero() {
 		return !d.Withheld, nil
 	}
-	return r.moment.Store.Has(objects.ClassText, d.Text)
+	return r.state.Store.Has(objects.ClassText, d.Text)
 }
 
 // priceVote says what a vote will cost, and what it did cost.
@@ -83,9 +83,9 @@ func (r *request) priceVote(vote *objects.Header, target *query.Description, bal
 	return fmt.Sprintf("This moves %s to %s.", share, payee), "Liked" + paid
 }
 
-// foretellHiding says what the tally will do to a commit after a vote. Whether a
-// policy stands in the way is known only once the vote is cast.
-func foretellHiding(rules objects.Rules, vote *objects.Header, target *query.Description, governed, hasText bool) string {
+// predictHiding says whether a vote will hide or unhide a commit. Whether the policy overrules that is known
+// only once the vote is cast.
+func predictHiding(rules objects.Rules, vote *objects.Header, target *query.Description, governed, hasText bool) string {
 	likes, dislikes, end := target.Likes, target.Dislikes, "."
 	if vote.Kind == objects.KindLike {
 		likes += vote.Amount
@@ -110,9 +110,10 @@ func foretellHiding(rules objects.Rules, vote *objects.Header, target *query.Des
 	return ""
 }
 
-// hidingSince says what a vote has done to the commit that was as before.
-func hidingSince(s *repo.Snapshot, before *query.Description) string {
-	switch after, _ := s.Find(before.ID); { // The vote is cast, whatever is said of it.
+// describeHiding says whether a vote has hidden or unhidden a commit. before describes the commit before the
+// vote.
+func describeHiding(s *repo.Snapshot, before *query.Description) string {
+	switch after, _ := s.Find(before.ID); { // The vote has succeeded, so an error here only loses this sentence.
 	case after == nil:
 	case after.VotesOverruled(s.Genesis().Rules):
 		return " The policy keeps the commit as it is, whatever the votes."
@@ -127,15 +128,15 @@ func hidingSince(s *repo.Snapshot, before *query.Description) string {
 	return ""
 }
 
-// planSettling returns the like that pays for the visitor's oldest pending
-// commit, or nil if they have none or cannot pay.
-func (r *request) planSettling() (*plan, error) {
-	if len(r.pending) == 0 {
+// preparePayment returns the like that pays for the visitor's oldest unpaid commit, or nil if they have none
+// or cannot pay.
+func (r *request) preparePayment() (*preparedOp, error) {
+	if len(r.unpaid) == 0 {
 		return nil, nil
 	}
-	prepared, err := authoring.PrepareVote(r.moment.Snapshot, r.visitor, authoring.Vote{Kind: objects.KindLike, Target: r.pending[0].ID, Amount: 1})
+	prepared, err := authoring.PrepareVote(r.state.Snapshot, r.visitor, authoring.Vote{Kind: objects.KindLike, Target: r.unpaid[0].ID, Amount: 1})
 	if errors.Is(err, authoring.ErrCannotPay) {
 		return nil, nil
 	}
-	return &plan{Prepared: prepared, settles: r.pending[0]}, err
+	return &preparedOp{Prepared: prepared, paysFor: r.unpaid[0]}, err
 }

@@ -40,7 +40,7 @@ type Config struct {
 	// OperatorOnly shuts out every other visitor, even from reading, and tells
 	// browsers to keep nothing.
 	OperatorOnly bool
-	// Limiter returns a test that each visitor passes so many times a minute.
+	// Limiter returns a rate limiter, which allows each visitor so many requests a minute.
 	Limiter         func(perMinute int) func(*http.Request) bool
 	WritesPerMinute int
 	// BehindProxy takes each visitor's address from X-Forwarded-For.
@@ -62,7 +62,7 @@ type Wiki struct {
 	queue     proposals.Queue
 	operator  operatorAccess
 	unsigned  *lru.Cache[string, *unsigned]
-	chromes   *lru.Cache[surroundings, string]
+	chromes   *lru.Cache[chromeData, string]
 	templates func() (*template.Template, error)
 
 	mayWrite, mayPreview func(*http.Request) bool
@@ -73,7 +73,7 @@ func New(config Config) (*Wiki, error) {
 	root := address.Root(strings.TrimSuffix("/"+address.Escape(strings.Trim(config.Prefix, "/")), "/"))
 	w := &Wiki{
 		config: config, root: root, routes: http.NewServeMux(), catalog: catalog.New(config.Repo, root, config.Log),
-		unsigned: lru.New[string, *unsigned](unsignedBudget), chromes: lru.New[surroundings, string](chromeBudget),
+		unsigned: lru.New[string, *unsigned](unsignedBudget), chromes: lru.New[chromeData, string](chromeBudget),
 		mayWrite: config.Limiter(config.WritesPerMinute), mayPreview: config.Limiter(previewsPerWrite * config.WritesPerMinute),
 	}
 	w.templates = sync.OnceValues(w.parseTemplates)
@@ -88,7 +88,7 @@ func (w *Wiki) Close() { w.catalog.Close() }
 func (w *Wiki) route() {
 	for _, route := range []struct {
 		pattern string
-		need    right
+		need    permission
 		handle  func(*request) error
 	}{
 		{"GET /{$}", toRead, showHome},
@@ -124,7 +124,7 @@ func (w *Wiki) route() {
 		{"POST /api/prepare/{action}", toWrite, prepare},
 		{"POST /api/prepare/{action}/{path...}", toWrite, prepare},
 		{"POST /api/submit", toWrite, submit},
-		{"POST /api/fates", toRead, sendFates},
+		{"POST /api/fates", toRead, sendProposalStates},
 		{"GET /drop/{id}", toWrite, showDrop},
 		{"POST /api/drop/{id}", toOperate, dropProposal},
 		{"GET /operator", toEnter, showOperator},
@@ -151,16 +151,17 @@ func (w *Wiki) route() {
 
 // ServeHTTP implements http.Handler.
 func (w *Wiki) ServeHTTP(out http.ResponseWriter, in *http.Request) {
-	// Requests that arrive together wait in one processor's own queue, and stall
-	// while it collects garbage. Yielding moves each to the queue that all share.
+	// Requests that arrive together wait in one processor's local run queue, and all stall while that
+	// processor collects garbage. Gosched moves each to the global queue, from which any processor can take
+	// it.
 	runtime.Gosched()
-	if w.admit(out, in) {
+	if w.allowRequest(out, in) {
 		w.routes.ServeHTTP(out, in)
 	}
 }
 
-func (w *Wiki) name(m *catalog.Moment) string {
-	if name := m.Genesis().Name; name != "" {
+func (w *Wiki) name(state *catalog.State) string {
+	if name := state.Genesis().Name; name != "" {
 		return name
 	}
 	return filepath.Base(w.config.Repo.Root())

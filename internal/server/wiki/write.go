@@ -15,20 +15,22 @@ import (
 	"fvc/objects"
 )
 
-// planCommit prepares a draft, with summary as its message unless the visitor
-// gave one. Their pending commits are paid for first, as far as they can be.
-func (r *request) planCommit(draft authoring.CommitSpec, summary, next, done string) (*plan, error) {
-	draft.Note = objects.Note{Message: cmp.Or(strings.TrimSpace(r.field("message")), summary), Name: strings.TrimSpace(r.field("name"))}
-	prepared, err := authoring.PrepareCommit(r.moment.Snapshot, r.visitor, r.pending, r.view, draft)
-	// Paying may be what makes room on the stack.
-	if settling, settlingErr := r.planSettling(); settling != nil || settlingErr != nil {
-		return settling, settlingErr
+// prepareCommit prepares a commit, with summary as its message unless the visitor gave one. If the visitor can
+// pay for an earlier unpaid commit, it returns that payment instead, and the browser then asks again.
+func (r *request) prepareCommit(commit authoring.CommitSpec, summary, next, done string) (*preparedOp, error) {
+	commit.Note = objects.Note{Message: cmp.Or(strings.TrimSpace(r.field("message")), summary), Name: strings.TrimSpace(r.field("name"))}
+	prepared, err := authoring.PrepareCommit(r.state.Snapshot, r.visitor, r.unpaid, r.view, commit)
+	// Try the payment even if err is set: the commit may have been refused because too many unpaid commits are
+	// stacked up, and paying for one makes room.
+	if payment, paymentErr := r.preparePayment(); payment != nil || paymentErr != nil {
+		return payment, paymentErr
 	}
 	const subjectLength = 160
-	return &plan{Prepared: prepared, subject: shorten(draft.Note.Message, subjectLength), next: next, done: done}, err
+	return &preparedOp{Prepared: prepared, subject: shorten(commit.Note.Message, subjectLength), next: next, done: done}, err
 }
 
-// requireFree refuses a path at which no file can be put, but for the one at from.
+// requireFree returns an error unless a file can be put at path. The file at from, which is being moved, does
+// not count as being in the way.
 func (r *request) requireFree(path, from string) error {
 	if err := merge.ValidPath(path); err != nil || strings.ContainsFunc(path, unicode.IsControl) {
 		return refusal(http.StatusBadRequest, "No file can have that name.", "Leave out empty parts, dots by themselves, control codes, `.fvc` and `.git`.")
@@ -44,7 +46,7 @@ func (r *request) requireFree(path, from string) error {
 	return nil
 }
 
-func planRename(r *request) (*plan, error) {
+func prepareRename(r *request) (*preparedOp, error) {
 	file, err := r.chosenFile()
 	if err != nil {
 		return nil, err
@@ -56,22 +58,22 @@ func planRename(r *request) (*plan, error) {
 	if err := r.requireFree(to, file.Path()); err != nil {
 		return nil, err
 	}
-	draft := authoring.CommitSpec{Edits: []authoring.Edit{{From: file.Path(), Path: to, Mode: query.ModeOf(file)}}}
+	commit := authoring.CommitSpec{Edits: []authoring.Edit{{From: file.Path(), Path: to, Mode: query.ModeOf(file)}}}
 	summary := fmt.Sprintf("Rename %s to %s", address.Name(file.Path()), address.Name(to))
-	return r.planCommit(draft, summary, r.wiki.root.Page(to), "Renamed. The old address leads here.")
+	return r.prepareCommit(commit, summary, r.wiki.root.Page(to), "Renamed. The old address leads here.")
 }
 
-func planDelete(r *request) (*plan, error) {
+func prepareDelete(r *request) (*preparedOp, error) {
 	file, err := r.chosenFile()
 	if err != nil {
 		return nil, err
 	}
-	draft := authoring.CommitSpec{Edits: []authoring.Edit{{From: file.Path()}}}
+	commit := authoring.CommitSpec{Edits: []authoring.Edit{{From: file.Path()}}}
 	done := "Deleted." + r.renamedNote(file) + " Reverting that commit brings it back."
-	return r.planCommit(draft, "Delete "+address.Name(file.Path()), r.wiki.root.Of("history", file.Path()), done)
+	return r.prepareCommit(commit, "Delete "+address.Name(file.Path()), r.wiki.root.Of("history", file.Path()), done)
 }
 
-func planUpload(r *request) (*plan, error) {
+func prepareUpload(r *request) (*preparedOp, error) {
 	if imageType(r.path()) == "" {
 		return nil, refusal(http.StatusBadRequest, "Only images can be uploaded.", "Use PNG, JPEG, GIF, WebP, AVIF or SVG.")
 	}
@@ -87,11 +89,11 @@ func planUpload(r *request) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	draft := authoring.CommitSpec{Edits: []authoring.Edit{{Path: r.path(), Open: authoring.BytesOf(content)}}}
-	return r.planCommit(draft, "Upload "+r.path(), r.wiki.root.Page(r.path()), "Uploaded.")
+	commit := authoring.CommitSpec{Edits: []authoring.Edit{{Path: r.path(), Open: authoring.BytesOf(content)}}}
+	return r.prepareCommit(commit, "Upload "+r.path(), r.wiki.root.Page(r.path()), "Uploaded.")
 }
 
-// editTo returns the edit that makes the file at from what version is.
+// editTo returns the edit that turns the file at from into version.
 func editTo(from string, version query.Version, sameContent bool) authoring.Edit {
 	change := authoring.Edit{From: from, Path: version.Path, Mode: version.Mode}
 	if version.Exists() && !sameContent {
@@ -110,7 +112,7 @@ func editTo(from string, version query.Version, sameContent bool) authoring.Edit
 	return change
 }
 
-func planRevert(r *request) (*plan, error) {
+func prepareRevert(r *request) (*preparedOp, error) {
 	target, err := r.describe(r.field("target"))
 	if err != nil {
 		return nil, err
@@ -123,16 +125,16 @@ func planRevert(r *request) (*plan, error) {
 	if err != nil || len(deltas) == 0 {
 		return nil, cmp.Or(err, refusal(http.StatusConflict, "Nothing of this commit remains to take back.", "Later commits have overwritten it."))
 	}
-	var draft authoring.CommitSpec
+	var commit authoring.CommitSpec
 	for _, delta := range deltas {
-		draft.Edits = append(draft.Edits, editTo(delta.Old.Path, delta.New, delta.SameContent))
+		commit.Edits = append(commit.Edits, editTo(delta.Old.Path, delta.New, delta.SameContent))
 	}
 	next := string(r.wiki.root) + "/recent"
 	if len(deltas) == 1 && deltas[0].New.Exists() {
 		next = r.wiki.root.Page(deltas[0].New.Path)
 	}
 	// The message does not quote the commit, whose words may yet be hidden.
-	p, err := r.planCommit(draft, "Revert "+target.ID.Short(), next, "Reverted.")
+	p, err := r.prepareCommit(commit, "Revert "+target.ID.Short(), next, "Reverted.")
 	if err == nil {
 		p.cost = "A new commit takes back what remains of this one, in " + count(len(deltas), "file") + ". Like any edit, it puts 1 rep on deposit or waits for a welcome."
 	}

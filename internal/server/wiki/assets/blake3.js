@@ -4,7 +4,10 @@
 const IV = [0x6a09e667, 0xbb67ae85, 0x3c6ef372, 0xa54ff53a, 0x510e527f, 0x9b05688c, 0x1f83d9ab, 0x5be0cd19];
 const PERMUTATION = [2, 6, 3, 10, 7, 0, 4, 13, 1, 11, 12, 5, 9, 14, 15, 8];
 // The four columns of the state, and then its four diagonals.
-const LANES = [[0, 4, 8, 12], [1, 5, 9, 13], [2, 6, 10, 14], [3, 7, 11, 15], [0, 5, 10, 15], [1, 6, 11, 12], [2, 7, 8, 13], [3, 4, 9, 14]];
+const LANES = [
+  [0, 4, 8, 12], [1, 5, 9, 13], [2, 6, 10, 14], [3, 7, 11, 15],
+  [0, 5, 10, 15], [1, 6, 11, 12], [2, 7, 8, 13], [3, 4, 9, 14],
+];
 const CHUNK_START = 1, CHUNK_END = 2, PARENT = 4, ROOT = 8;
 const BLOCK = 64, CHUNK = 1024, ROUNDS = 7;
 
@@ -46,7 +49,10 @@ function subtree(data, chunk, root) {
   if (data.length > CHUNK) {
     let left = CHUNK;
     while (2 * left < data.length) left *= 2;
-    const halves = [...subtree(data.subarray(0, left), chunk, 0), ...subtree(data.subarray(left), chunk + left / CHUNK, 0)];
+    const halves = [
+      ...subtree(data.subarray(0, left), chunk, 0),
+      ...subtree(data.subarray(left), chunk + left / CHUNK, 0),
+    ];
     return compress(IV, halves, 0, BLOCK, PARENT | root);
   }
   let chain = IV;

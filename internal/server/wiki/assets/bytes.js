@@ -12,7 +12,8 @@ export const fromHex = (hex) => Uint8Array.from(hex.match(/../g) ?? [], (pair) =
 export const toBase64 = (bytes) => btoa(String.fromCharCode(...bytes));
 
 /** @param {string} text in either alphabet */
-export const fromBase64 = (text) => Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (c) => c.charCodeAt(0));
+export const fromBase64 = (text) =>
+  Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (c) => c.charCodeAt(0));
 
 /** @param {number} length */
 export const randomHex = (length) => toHex(crypto.getRandomValues(new Uint8Array(length)));

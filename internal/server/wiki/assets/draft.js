@@ -31,7 +31,8 @@ export function allDrafts() {
  * @param {StoredDraft[]} drafts
  * @returns those that it removed
  */
-export const forget = (drafts) => drafts.filter(({ entry, stored }) => store.get(entry) === stored && store.set(entry, null));
+export const forget = (drafts) =>
+  drafts.filter(({ entry, stored }) => store.get(entry) === stored && store.set(entry, null));
 
 /**
  * Stores a draft for a form that is yet to be opened, and reports whether that worked.
@@ -82,7 +83,7 @@ export function keepDraft(form, fieldNames, about, drafts) {
   store.onRemoval(entry, taken);
   addEventListener("pageshow", (event) => {
     open = true;
-    if (event.persisted && unsaved && !store.get(entry)) taken(); // A page that waits for Back hears nothing.
+    if (event.persisted && unsaved && !store.get(entry)) taken(); // A page in the back/forward cache gets no storage events.
   });
   // Another tab may have taken this draft over. Saving it again also makes it the
   // latest, and so the one that a reload restores.

@@ -1,5 +1,5 @@
-// Which draft an editor restores, and what it keeps in it. A draft follows its
-// file through renames, and never parts from the text that it started from.
+// Decides which draft an editor restores, and what it stores in it. A draft follows its file through renames,
+// and is always stored with the text that it started from.
 
 import { allDrafts, forget, keepDraft } from "./draft.js";
 import { find } from "./page.js";
@@ -13,31 +13,37 @@ const MAX_EARLIER = 3;
  * @param {HTMLFormElement} form
  */
 export function attachEditorDraft(form) {
-  const about = { file: find(form, "[name=file]", HTMLInputElement).value, path: form.dataset.path ?? "", version: location.search };
+  const about = {
+    file: find(form, "[name=file]", HTMLInputElement).value,
+    path: form.dataset.path ?? "",
+    version: location.search,
+  };
   const [text, base] = ["text", "base"].map((name) => find(form, `[name=${name}]`, HTMLTextAreaElement).defaultValue);
   const inherited = form.dataset.inherits?.split(" ") ?? [];
-  const signposts = new Map([...form.querySelectorAll("p")].filter((p) => p.dataset.moved).map((p) => [p.dataset.moved, p]));
+  const paragraphs = [...form.querySelectorAll("p")].filter((p) => p.dataset.moved);
+  const movedNotices = new Map(paragraphs.map((p) => [p.dataset.moved, p]));
 
   const drafts = allDrafts().filter((draft) => {
     const { file, path, version } = draft.about;
     if (version !== about.version) return false;
-    const signpost = signposts.get(file);
-    if (signpost) {
-      signpost.hidden &&= path !== about.path;
+    const movedNotice = movedNotices.get(file);
+    if (movedNotice) {
+      movedNotice.hidden &&= path !== about.path;
       return false;
     }
     return path === about.path || (file !== "" && (file === about.file || inherited.includes(file)));
   });
   // Another tab has saved these very words.
-  const spent = drafts.filter(({ values }) => values.text === text && values.base !== base);
-  forget(spent);
-  // With its base, a draft can be merged however old it is. With its file, it is
-  // never merged into another that has taken the name.
+  const alreadySaved = drafts.filter(({ values }) => values.text === text && values.base !== base);
+  forget(alreadySaved);
+  // The stored base lets a draft be merged however old it is. The stored file id keeps it from being merged
+  // into another file that has taken the name.
   const fields = ["text", "base", "earlier", "file", "message"];
-  const draft = keepDraft(form, fields, about, drafts.filter((other) => !spent.includes(other)));
+  const draft = keepDraft(form, fields, about, drafts.filter((other) => !alreadySaved.includes(other)));
 
-  // The text as it stands may get saved without this tab's hearing of it. The
-  // server then has to merge from there, or it would miss what is taken back.
+  // The present text may get saved without this tab learning of it, if the reply is lost or another tab takes
+  // the draft. So record it: the server must then use it as the base of the merge, or it would miss that the
+  // writer has since taken a change back.
   function noteText() {
     const { text, earlier } = draft.values();
     const others = JSON.parse(earlier || "[]").filter((/** @type {string} */ other) => other !== text);

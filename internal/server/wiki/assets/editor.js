@@ -31,7 +31,7 @@ export function attachEditor(form) {
  * @param {HTMLFormElement} form
  */
 async function warnOfCollisions(form) {
-  if (!site.operator && !storedKey()) return; // Asking would make a key.
+  if (!site.operator && !storedKey()) return; // Asking for a quote would create a key.
   await quote(form.action, new FormData(form)).catch((error) => showCollisions(form, error));
 }
 
@@ -52,7 +52,8 @@ function showCollisions(form, error) {
     field.value = "";
   };
   /** @param {string} className @param {string} lines */
-  const cell = (className, lines) => make("td", { className: lines ? className : "void", dir: "auto" }, lines || "(removed)");
+  const cell = (className, lines) =>
+    make("td", { className: lines ? className : "void", dir: "auto" }, lines || "(removed)");
   const rows = collisions.map(({ yours, theirs }) => make("tr", {}, cell("removed", theirs), cell("added", yours)));
   const head = make("thead", {}, make("tr", {}, make("th", {}, "Theirs, now on the page"), make("th", {}, "Yours")));
   const panel = find(form, ".collisions", HTMLElement);
@@ -80,7 +81,9 @@ function attachPreview(form, text, url) {
       if (mine !== latest) return;
       preview.innerHTML = html; // It is what the page would hold, under the same policy.
       if (title) preview.prepend(make("h1", { dir: "auto" }, title));
-      for (const link of preview.querySelectorAll("a")) if (!link.getAttribute("href")?.startsWith("#")) link.target = "_blank";
+      for (const link of preview.querySelectorAll("a")) {
+        if (!link.getAttribute("href")?.startsWith("#")) link.target = "_blank";
+      }
     } catch (error) {
       if (mine === latest) preview.replaceChildren(make("p", { className: "muted" }, describe(error)));
     }
@@ -90,7 +93,8 @@ function attachPreview(form, text, url) {
     timer = setTimeout(refresh, PREVIEW_DELAY);
   });
   text.addEventListener("scroll", () => {
-    preview.scrollTop = (text.scrollTop / Math.max(1, text.scrollHeight - text.clientHeight)) * (preview.scrollHeight - preview.clientHeight);
+    const share = text.scrollTop / Math.max(1, text.scrollHeight - text.clientHeight);
+    preview.scrollTop = share * (preview.scrollHeight - preview.clientHeight);
   });
   const toggle = find(form, "[data-toggle]", HTMLButtonElement);
   toggle.onclick = () => {
@@ -108,7 +112,7 @@ function attachPreview(form, text, url) {
  */
 function insert(text, inserted) {
   text.focus();
-  // Only the old command keeps the browser's undo history.
+  // execCommand is deprecated, but nothing else keeps the browser's undo history.
   if (document.activeElement === text && document.execCommand("insertText", false, inserted)) return;
   text.setRangeText(inserted, text.selectionStart, text.selectionEnd, "end");
   text.dispatchEvent(new Event("input", { bubbles: true }));
@@ -149,7 +153,10 @@ function attachUploads(form, text) {
    * A save must wait for the links that are yet to be inserted.
    * @param {number} change
    */
-  const countUploads = (change) => text.setCustomValidity((uploading += change) ? "An image is still being uploaded. Save once its link is in the text." : "");
+  function countUploads(change) {
+    uploading += change;
+    text.setCustomValidity(uploading ? "An image is still being uploaded. Save once its link is in the text." : "");
+  }
   /** @param {Iterable<File>} files */
   async function upload(files) {
     if (text.readOnly) return;
@@ -168,7 +175,8 @@ function attachUploads(form, text) {
       request.set("name", visitorName());
       try {
         showError(form);
-        toast((await perform(`${form.dataset.upload?.replace(/\/$/, "")}/${encodeURIComponent(name)}`, request)).message);
+        const url = `${form.dataset.upload?.replace(/\/$/, "")}/${encodeURIComponent(name)}`;
+        toast((await perform(url, request)).message);
         insert(text, `![${stem}](${name})\n`);
       } catch (error) {
         if (error instanceof Problem && error.unanswered) failed = attempt;

@@ -21,8 +21,10 @@ function confirmCost(title, url, request) {
   const amount = make("input", { type: "number", min: "1", required: true, value: String(request.get("amount") ?? 1) });
   const agree = make("button", { className: "primary", value: "yes" }, title);
   const cancel = make("button", { type: "button" }, "Cancel");
-  const fields = make("div", { className: "fields", hidden: !request.has("amount") }, make("label", {}, "Reps", amount));
-  const form = make("form", { method: "dialog" }, make("h2", {}, title), fields, cost, make("div", { className: "actions" }, cancel, agree));
+  const label = make("label", {}, "Reps", amount);
+  const fields = make("div", { className: "fields", hidden: !request.has("amount") }, label);
+  const actions = make("div", { className: "actions" }, cancel, agree);
+  const form = make("form", { method: "dialog" }, make("h2", {}, title), fields, cost, actions);
   const dialog = make("dialog", { ariaLabel: title }, form);
 
   let latest = 0;
@@ -30,7 +32,8 @@ function confirmCost(title, url, request) {
     const mine = ++latest;
     agree.disabled = true;
     if (request.has("amount")) request.set("amount", amount.value);
-    const [text, possible] = await quote(url, request).then((text) => [text, true], (error) => [describe(error), false]);
+    const [text, possible] = await quote(url, request)
+      .then((text) => [text, true], (error) => [describe(error), false]);
     if (mine !== latest) return;
     cost.textContent = String(text);
     cost.className = possible ? "" : "bad";
@@ -64,19 +67,21 @@ export function attachForm(form) {
   let busy = false;
   /** @param {boolean} value */
   function setBusy(value) {
-    button?.toggleAttribute("disabled", (busy = value));
-    // What was typed now would be neither sent nor kept.
+    busy = value;
+    button?.toggleAttribute("disabled", busy);
+    // Lock the fields, since what is typed during a save would be neither sent nor kept.
     for (const field of form.querySelectorAll("textarea, input")) field.toggleAttribute("readonly", busy);
   }
-  // Back may bring the page back as it was left. What a form that has been sent
-  // says of the repository is out of date, so it must not be used again.
+  // Back may restore the page as it was left. A form that has been sent holds outdated facts about the
+  // repository, so reload it.
   addEventListener("pageshow", (event) => event.persisted && busy && location.reload());
 
   form.onsubmit = async (event) => {
     event.preventDefault();
     const request = new FormData(form);
     if (!request.has("name")) request.set("name", visitorName());
-    if (busy || ("confirm" in form.dataset && !(await confirmCost(button?.textContent ?? "", form.action, request)))) return;
+    if (busy) return;
+    if ("confirm" in form.dataset && !(await confirmCost(button?.textContent ?? "", form.action, request))) return;
     setBusy(true);
     showError(form);
     try {

@@ -10,7 +10,10 @@ export function attachKeyPage(page) {
   const card = find(page, pair ? "[data-with-key]" : "[data-without-key]", HTMLElement);
   card.hidden = false;
   find(page, "[data-make]", HTMLButtonElement).onclick = () =>
-    ensureKey().then(() => proceed({ message: "Your key is ready. Export it, so that you cannot lose it." }), (error) => showError(card, error));
+    ensureKey().then(
+      () => proceed({ message: "Your key is ready. Export it, so that you cannot lose it." }),
+      (error) => showError(card, error),
+    );
   if (pair) {
     find(page, ".key", HTMLElement).textContent = pair.key;
     find(page, "[data-export]", HTMLButtonElement).onclick = () => {
@@ -25,7 +28,8 @@ export function attachKeyPage(page) {
       const [file] = find(form, "input", HTMLInputElement).files ?? [];
       const imported = await keyFromSeed(parseKeyFile(await file.text()));
       const present = storedKey();
-      if (present && present.key !== imported.key && !confirm("This replaces the key in this browser. Unless you have exported it, its reps are lost.")) return;
+      const question = "This replaces the key in this browser. Unless you have exported it, its reps are lost.";
+      if (present && present.key !== imported.key && !confirm(question)) return;
       keep(imported);
       proceed({ message: "The key is imported." });
     } catch (error) {
@@ -66,7 +70,8 @@ export async function leaveAsOperator() {
 export function warnIfNoLongerOperator() {
   if (site.operator || !store.get(operatorSecret)) return;
   const dismiss = make("button", {}, "Go on as a visitor");
-  const message = "The server has restarted, so this browser no longer acts as its operator. Open the new link that it printed.";
+  const message =
+    "The server has restarted, so this browser no longer acts as its operator. Open the new link that it printed.";
   const notice = make("div", { className: "notice warn" }, make("p", {}, message), dismiss);
   dismiss.onclick = () => {
     store.set(operatorSecret, null);

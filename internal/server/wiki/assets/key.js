@@ -26,7 +26,10 @@ async function privateKey(seed) {
   try {
     return await crypto.subtle.importKey("pkcs8", fromHex(PKCS8_START + seed), "Ed25519", true, ["sign"]);
   } catch {
-    throw new Problem({ error: "This browser cannot make Ed25519 signatures.", hint: "Update it, or get a copy with `fvc clone` and edit that." });
+    throw new Problem({
+      error: "This browser cannot make Ed25519 signatures.",
+      hint: "Update it, or get a copy with `fvc clone` and edit that.",
+    });
   }
 }
 
@@ -47,7 +50,10 @@ export async function keyFromSeed(seed) {
 /** @param {Stored} pair */
 export function keep({ seed, key }) {
   if (!store.set("key", `${seed} ${key}`)) {
-    throw new Problem({ error: "This browser will not store a key for this site.", hint: "Allow it to keep site data, and try again." });
+    throw new Problem({
+      error: "This browser will not store a key for this site.",
+      hint: "Allow it to keep site data, and try again.",
+    });
   }
   announce();
 }
@@ -79,7 +85,8 @@ export async function sign({ seed }, message) {
 }
 
 /** @param {Stored} pair */
-export const toPEM = ({ seed }) => `-----BEGIN PRIVATE KEY-----\n${toBase64(fromHex(PKCS8_START + seed))}\n-----END PRIVATE KEY-----\n`;
+export const toPEM = ({ seed }) =>
+  `-----BEGIN PRIVATE KEY-----\n${toBase64(fromHex(PKCS8_START + seed))}\n-----END PRIVATE KEY-----\n`;
 
 /**
  * Returns the seed in a PKCS #8 or OpenSSH key file.
@@ -98,7 +105,10 @@ export function parseKeyFile(text) {
   throw notAKey();
 }
 
-const notAKey = () => new Problem({ error: "That file holds no Ed25519 private key.", hint: "Pick one that this wiki exported, or that `fvc key new` made." });
+const notAKey = () => new Problem({
+  error: "That file holds no Ed25519 private key.",
+  hint: "Pick one that this wiki exported, or that `fvc key new` made.",
+});
 
 /** @param {Reader} file */
 function parseOpenSSH(file) {
@@ -106,7 +116,10 @@ function parseOpenSSH(file) {
   const word = (from) => new TextDecoder().decode(from.sshBytes());
   file.raw("openssh-key-v1\0".length);
   if (word(file) !== "none") {
-    throw new Problem({ error: "That key has a passphrase, which a browser cannot unlock.", hint: 'Take it off a copy with `ssh-keygen -p -N "" -f COPY`, and import that.' });
+    throw new Problem({
+      error: "That key has a passphrase, which a browser cannot unlock.",
+      hint: 'Take it off a copy with `ssh-keygen -p -N "" -f COPY`, and import that.',
+    });
   }
   file.sshBytes(); // how a passphrase would be stretched
   file.sshBytes(); // and with what options

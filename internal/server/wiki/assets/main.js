@@ -28,12 +28,17 @@ each("[data-leave]", (button) => (button.onclick = leaveAsOperator));
 each("[data-enter]", enterAsOperator);
 
 if (!site.operator && document.querySelector("[data-sign] [name=name], .keys")) {
-  requireCrypto().catch((error) => find(document, "main h1", HTMLElement).after(make("p", { className: "notice warn", role: "alert" }, describe(error))));
+  requireCrypto().catch((error) => {
+    const notice = make("p", { className: "notice warn", role: "alert" }, describe(error));
+    find(document, "main h1", HTMLElement).after(notice);
+  });
 }
 if (!document.querySelector("[data-enter]")) warnIfNoLongerOperator();
 // On a phone the navigation scrolls sideways.
 const section = document.querySelector(".side [aria-current]");
-if (section instanceof HTMLElement) section.parentElement?.scrollTo(section.offsetLeft - (innerWidth - section.offsetWidth) / 2, 0);
+if (section instanceof HTMLElement) {
+  section.parentElement?.scrollTo(section.offsetLeft - (innerWidth - section.offsetWidth) / 2, 0);
+}
 addEventListener("keydown", (event) => {
   if (event.key !== "/" || event.target !== document.body) return;
   event.preventDefault();

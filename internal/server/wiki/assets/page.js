@@ -62,7 +62,9 @@ export const store = {
    */
   names(prefix) {
     try {
-      return Object.keys(localStorage).filter((key) => key.startsWith("fvc " + prefix)).map((key) => key.slice("fvc ".length));
+      return Object.keys(localStorage)
+        .filter((key) => key.startsWith("fvc " + prefix))
+        .map((key) => key.slice("fvc ".length));
     } catch {
       return [];
     }
@@ -174,7 +176,9 @@ const warnings = [];
 
 /** @param {Warning} warning */
 function showWarning({ text, link, label }) {
-  find(document, "main", HTMLElement).prepend(make("p", { className: "notice warn", role: "alert" }, text + " ", make("a", { href: link }, label), "."));
+  const anchor = make("a", { href: link }, label);
+  const notice = make("p", { className: "notice warn", role: "alert" }, text + " ", anchor, ".");
+  find(document, "main", HTMLElement).prepend(notice);
 }
 
 /**

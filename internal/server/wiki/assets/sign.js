@@ -31,7 +31,9 @@ function decodeHeader(hex) {
     replica: r.hex(16), sequence: r.number(), parents: r.hex(32 * r.number()), size: r.number(),
   };
   const isVote = header.kind === "like" || header.kind === "dislike";
-  const content = header.kind === "commit" ? { shape: r.hex(32), text: r.hex(32) } : { target: r.hex(32), amount: isVote ? r.number() : 0 };
+  const content = header.kind === "commit"
+    ? { shape: r.hex(32), text: r.hex(32) }
+    : { target: r.hex(32), amount: isVote ? r.number() : 0 };
   return { ...header, ...content, plain: r.bytes().length === 0 && r.rest.length === 0 };
 }
 
@@ -45,13 +47,17 @@ export function isAsAsked(offer, request) {
   /** @param {string} name */
   const asked = (name) => String(request.get(name) ?? "");
   const h = decodeHeader(offer.header);
-  if (h.version !== FORMAT_VERSION || !h.plain || h.author !== asked("author") || h.replica !== asked("replica") || String(h.sequence) !== asked("sequence")) {
+  if (h.version !== FORMAT_VERSION || !h.plain || h.author !== asked("author") ||
+      h.replica !== asked("replica") || String(h.sequence) !== asked("sequence")) {
     return false;
   }
   if (offer.settles) {
-    return h.kind === "like" && h.amount === 1 && h.target === idOf(offer.settles) && decodeHeader(offer.settles).author === h.author;
+    return h.kind === "like" && h.amount === 1 && h.target === idOf(offer.settles) &&
+      decodeHeader(offer.settles).author === h.author;
   }
-  if (asked("kind")) return h.kind === asked("kind") && h.target === asked("target") && h.amount === Number(asked("amount"));
+  if (asked("kind")) {
+    return h.kind === asked("kind") && h.target === asked("target") && h.amount === Number(asked("amount"));
+  }
   if (h.kind !== "commit" || !offer.text || h.text !== idOf(offer.text)) return false;
   const note = new Reader(new Reader(fromHex(offer.text)).bytes());
   const [message, name] = [note.string(), note.string()];
@@ -62,7 +68,7 @@ export function isAsAsked(offer, request) {
  * Fills in who signs, and returns their key unless the server holds it.
  * @param {FormData} request
  */
-async function address(request) {
+async function addSigner(request) {
   const pair = site.operator ? null : await ensureKey();
   request.set("author", pair?.key ?? site.operator);
   request.set("replica", replica);
@@ -77,7 +83,7 @@ async function address(request) {
  * @returns {Promise<string>}
  */
 export async function quote(url, request) {
-  await address(request);
+  await addSigner(request);
   return (await post(url + "?quote=1", request)).cost ?? "";
 }
 
@@ -96,7 +102,7 @@ let unanswered = null;
  * @param {string} url
  * @param {FormData} request
  */
-function gist(url, request) {
+function requestKey(url, request) {
   const varying = ["replica", "sequence", "earlier", "overwrite"];
   return JSON.stringify([url, ...[...request].filter(([name]) => !varying.includes(name))]);
 }
@@ -109,7 +115,7 @@ function outcomeIfDone(error) {
 
 /**
  * @param {Submission} submission
- * @param {string} asked the gist of the request that this completes, or ""
+ * @param {string} asked the requestKey of the request that this completes, or ""
  */
 async function submit(submission, asked) {
   unanswered = null;
@@ -143,7 +149,7 @@ async function prepare(url, request, pair) {
   const signed = fromHex(site.repository + idOf(offer.header));
   const claim = Uint8Array.of(...new TextEncoder().encode("fvc operation\0"), ...signed);
   const signature = pair ? await sign(pair, claim) : "";
-  return { submission: { token: offer.token, signature }, settles: Boolean(offer.settles) };
+  return { submission: { token: offer.token, signature }, isPayment: Boolean(offer.settles) };
 }
 
 /**
@@ -155,12 +161,12 @@ async function prepare(url, request, pair) {
  */
 export async function perform(url, request, onSubmit) {
   for (let step = 0, retries = 0; step < MAX_STEPS; step++) {
-    const pair = await address(request);
-    const asked = gist(url, request);
+    const pair = await addSigner(request);
+    const asked = requestKey(url, request);
     try {
       if (unanswered?.asked === asked) return await submit(unanswered.submission, asked);
-      const { submission, settles } = await prepare(url, request, pair);
-      if (!settles) {
+      const { submission, isPayment } = await prepare(url, request, pair);
+      if (!isPayment) {
         onSubmit?.();
         return await submit(submission, asked);
       }

@@ -28,15 +28,15 @@ const (
 	// batch files are indexed at a time. A change of no more is indexed before
 	// the next request is answered, so that an author finds what they wrote.
 	batch = 64
-	// After more new operations than this, starting over is quicker than rewinding.
+	// With more new operations than this, indexing everything again is quicker than finding what they changed.
 	maxRewind = 2000
 )
 
-// Moment is main at one time.
-type Moment struct {
+// State is main at one time, with results that are computed once for all requests.
+type State struct {
 	*repo.Snapshot
-	Outlook repo.ViewSpec
-	Main    *query.View
+	Spec repo.ViewSpec
+	Main *query.View
 	// Forks returns the open forks.
 	Forks func() ([]*history.Fork, error)
 	// Blocked returns the commits of the set that wait for a welcome and are not
@@ -51,14 +51,14 @@ type Moment struct {
 }
 
 // List is the function List for main.
-func (m *Moment) List(folder string) ([]Entry, error) {
-	entries, ok := m.listings.Get(folder)
+func (state *State) List(folder string) ([]Entry, error) {
+	entries, ok := state.listings.Get(folder)
 	if ok {
 		return entries, nil
 	}
-	entries, err := List(m.Main, folder)
+	entries, err := List(state.Main, folder)
 	if err == nil && len(entries) > 0 {
-		m.listings.Put(folder, entries, len(entries))
+		state.listings.Put(folder, entries, len(entries))
 	}
 	return entries, err
 }
@@ -69,19 +69,19 @@ type Catalog struct {
 	root address.Root
 	log  *slog.Logger
 
-	advancing sync.Mutex             // so that moments follow each other in order
-	ready     atomic.Pointer[Moment] // the last that Present returned
+	advancing sync.Mutex            // held while a new State is built, so that states follow each other in order
+	ready     atomic.Pointer[State] // the last that Present returned
 	filling   sync.WaitGroup
 
-	mu        sync.RWMutex
-	moment    *Moment
-	index     *search.Index[merge.FileID]
-	pages     map[merge.FileID]*Page
-	pageBytes int64
-	backlog   []merge.FileID // to be indexed, last first
-	inHand    int            // taken from the backlog, and not indexed yet
-	busy      bool           // a goroutine is working off the backlog
-	closed    bool
+	mu         sync.RWMutex
+	state      *State
+	index      *search.Index[merge.FileID]
+	pages      map[merge.FileID]*Page
+	pageBytes  int64
+	backlog    []merge.FileID // to be indexed, last first
+	inProgress int            // taken from the backlog, and not indexed yet
+	busy       bool           // a goroutine is working off the backlog
+	closed     bool
 }
 
 // New returns the catalog of a repository. It starts to fill at the first Present.
@@ -103,9 +103,9 @@ func (c *Catalog) Reload() { c.ready.Store(nil) }
 
 // Present returns the repository as it is now. Once it has returned, the catalog
 // holds nothing that has since been changed or hidden.
-func (c *Catalog) Present() (*Moment, error) {
-	if m := c.ready.Load(); m != nil && m.Unchanged() {
-		return m, nil
+func (c *Catalog) Present() (*State, error) {
+	if state := c.ready.Load(); state != nil && state.Unchanged() {
+		return state, nil
 	}
 	c.advancing.Lock()
 	defer c.advancing.Unlock()
@@ -113,17 +113,17 @@ func (c *Catalog) Present() (*Moment, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.moment != nil && c.moment.Snapshot == s {
-		c.ready.Store(c.moment)
-		return c.moment, nil
+	if c.state != nil && c.state.Snapshot == s {
+		c.ready.Store(c.state)
+		return c.state, nil
 	}
-	m := &Moment{Snapshot: s, listings: lru.New[string, []Entry](listingBudget)}
-	m.Governed, m.Gaps = sync.OnceValues(func() (query.Governance, error) { return query.CurrentGovernance(s) }), sync.OnceValues(m.findGaps)
-	m.Forks = sync.OnceValues(func() ([]*history.Fork, error) {
+	state := &State{Snapshot: s, listings: lru.New[string, []Entry](listingBudget)}
+	state.Governed, state.Gaps = sync.OnceValues(func() (query.Governance, error) { return query.CurrentGovernance(s) }), sync.OnceValues(state.findGaps)
+	state.Forks = sync.OnceValues(func() ([]*history.Fork, error) {
 		forks, _, err := s.Aside()
 		return forks, err
 	})
-	m.Blocked = sync.OnceValues(func() ([]*history.Entry, error) {
+	state.Blocked = sync.OnceValues(func() ([]*history.Entry, error) {
 		blocked, err := s.Blocked()
 		if err != nil {
 			return nil, err
@@ -131,32 +131,32 @@ func (c *Catalog) Present() (*Moment, error) {
 		slices.SortFunc(blocked, func(a, b *history.Entry) int { return a.Position - b.Position })
 		return slices.DeleteFunc(blocked, func(e *history.Entry) bool { return e.Hidden }), nil
 	})
-	if m.Outlook, err = query.Present(s, repo.Location{}, objects.Key{}); err != nil {
+	if state.Spec, err = query.Present(s, repo.Location{}, objects.Key{}); err != nil {
 		return nil, err
 	}
-	if m.Main, err = query.Open(s, m.Outlook); err != nil {
+	if state.Main, err = query.Open(s, state.Spec); err != nil {
 		return nil, err
 	}
-	changed, all, err := c.changesTo(m)
+	changed, all, err := c.changesTo(state)
 	if err != nil {
 		return nil, err
 	}
-	if c.advance(m, changed, all); len(changed) > 0 && len(changed) <= batch {
+	if c.advance(state, changed, all); len(changed) > 0 && len(changed) <= batch {
 		c.indexBatch(len(changed))
 	}
 	c.fill()
-	c.ready.Store(m)
-	return m, nil
+	c.ready.Store(state)
+	return state, nil
 }
 
 // changesTo returns the files to index again, and whether those are all.
-func (c *Catalog) changesTo(m *Moment) (changed []merge.FileID, all bool, err error) {
-	if c.moment != nil && m.Len()-c.moment.Len() <= maxRewind {
-		if changed, ok, err := query.ChangedSince(m.Snapshot, c.moment.Outlook); ok || err != nil {
-			return append(changed, m.Main.Changed()...), false, err
+func (c *Catalog) changesTo(state *State) (changed []merge.FileID, all bool, err error) {
+	if c.state != nil && state.Len()-c.state.Len() <= maxRewind {
+		if changed, ok, err := query.ChangedSince(state.Snapshot, c.state.Spec); ok || err != nil {
+			return append(changed, state.Main.Changed()...), false, err
 		}
 	}
-	err = m.Main.Tree().Walk("", func(path string, id merge.FileID) {
+	err = state.Main.Tree().Walk("", func(path string, id merge.FileID) {
 		if address.IsPage(path) {
 			changed = append(changed, id)
 		}
@@ -165,10 +165,10 @@ func (c *Catalog) changesTo(m *Moment) (changed []merge.FileID, all bool, err er
 	return changed, true, err
 }
 
-func (c *Catalog) advance(m *Moment, changed []merge.FileID, all bool) {
+func (c *Catalog) advance(state *State, changed []merge.FileID, all bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.moment = m; all {
+	if c.state = state; all {
 		c.index, c.pages, c.pageBytes, c.backlog = search.NewIndex[merge.FileID](), map[merge.FileID]*Page{}, 0, nil
 	}
 	for _, id := range changed {
@@ -208,22 +208,22 @@ func (c *Catalog) fill() {
 // indexBatch reads without the lock, so that readers never wait for the disk.
 func (c *Catalog) indexBatch(most int) {
 	c.mu.Lock()
-	m, rest, hasRoom := c.moment, max(0, len(c.backlog)-most), c.pageBytes < pageBudget
+	state, rest, hasRoom := c.state, max(0, len(c.backlog)-most), c.pageBytes < pageBudget
 	ids := slices.Clone(c.backlog[rest:])
-	c.backlog, c.inHand = c.backlog[:rest], c.inHand+len(ids)
+	c.backlog, c.inProgress = c.backlog[:rest], c.inProgress+len(ids)
 	c.mu.Unlock()
 
 	pages, documents := make([]*Page, len(ids)), make([]*search.Document, len(ids))
 	for i, id := range ids {
 		var err error
-		if pages[i], documents[i], err = c.digest(m, id, hasRoom); err != nil {
+		if pages[i], documents[i], err = c.readForIndex(state, id, hasRoom); err != nil {
 			c.log.Warn("a page is left out of the search index", "error", err)
 		}
 	}
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.inHand -= len(ids); c.moment != m { // What was read may be hidden by now.
+	if c.inProgress -= len(ids); c.state != state { // The state has changed, and what was read may be hidden in the new one.
 		c.backlog = append(c.backlog, ids...)
 		return
 	}
@@ -237,19 +237,20 @@ func (c *Catalog) indexBatch(most int) {
 	}
 }
 
-// digest reads a file for the index. It returns nothing for one that is no page.
-func (c *Catalog) digest(m *Moment, id merge.FileID, keep bool) (p *Page, d *search.Document, err error) {
-	// As in a request, a fault in the Markdown library costs one page, not the server.
+// readForIndex reads and analyses a file. It returns nil for one that is not a page.
+func (c *Catalog) readForIndex(state *State, id merge.FileID, keep bool) (p *Page, d *search.Document, err error) {
+	// Recover as net/http does in a request, so that a panic in the Markdown library loses one page and not
+	// the server.
 	defer func() {
 		if fault := recover(); fault != nil {
 			p, d, err = nil, nil, fmt.Errorf("file %x: %v", id, fault)
 		}
 	}()
-	file, err := m.Main.File(id)
+	file, err := state.Main.File(id)
 	if err != nil || !address.IsPage(file.Path()) {
 		return nil, nil, err
 	}
-	if p, err = Read(m.Main, file); err != nil {
+	if p, err = Read(state.Main, file); err != nil {
 		return nil, nil, err
 	}
 	if keep {
@@ -271,26 +272,26 @@ func analyse(p *Page) *search.Document {
 	return search.Analyse(address.Name(p.Path), p.Text, tags)
 }
 
-// Page returns a file of main at a moment, or nil if it does not show.
-func (c *Catalog) Page(m *Moment, id merge.FileID) (*Page, error) {
+// Page returns a file of main in a given state, or nil if it does not show.
+func (c *Catalog) Page(state *State, id merge.FileID) (*Page, error) {
 	c.mu.RLock()
-	p, current := c.pages[id], c.moment == m
+	p, current := c.pages[id], c.state == state
 	c.mu.RUnlock()
 	if p != nil && current {
 		return p, nil
 	}
-	file, err := m.Main.File(id)
+	file, err := state.Main.File(id)
 	if err != nil || file.Path() == "" {
 		return nil, err
 	}
-	return Read(m.Main, file)
+	return Read(state.Main, file)
 }
 
 // Progress returns how many pages are indexed, and how many files are still to be.
 func (c *Catalog) Progress() (indexed, waiting int) {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
-	return c.index.Len(), len(c.backlog) + c.inHand
+	return c.index.Len(), len(c.backlog) + c.inProgress
 }
 
 // Search returns the indexed pages that match a query, best first.
@@ -305,9 +306,9 @@ func (c *Catalog) Search(query string) []search.Hit[merge.FileID] {
 func (c *Catalog) Backlinks(names []string, exists func(name string) bool) (from []string) {
 	for _, name := range names {
 		c.mu.RLock()
-		direct, failingThat := c.index.Tagged(linkTag+name), c.index.Tagged(fallbackTag+name)
+		direct, fallbacks := c.index.Tagged(linkTag+name), c.index.Tagged(fallbackTag+name)
 		c.mu.RUnlock()
-		from = slices.Concat(from, direct, slices.DeleteFunc(failingThat, func(page string) bool {
+		from = slices.Concat(from, direct, slices.DeleteFunc(fallbacks, func(page string) bool {
 			return exists(address.Join(address.Folder(page), name))
 		}))
 	}

@@ -9,28 +9,28 @@ import (
 // Gap is a commit that the pages leave out, because its text is not on this node.
 type Gap struct {
 	ID objects.ID
-	// Forks have lost to it. Here alone, they may show in its place.
+	// Forks are those that lost a conflict to this commit. On this node only, their changes may show instead.
 	Forks []objects.ID
 }
 
 // findGaps returns the gaps by the path of each file that they change.
-func (m *Moment) findGaps() (map[string][]Gap, error) {
-	if len(m.Outlook.Without) == 0 {
+func (state *State) findGaps() (map[string][]Gap, error) {
+	if len(state.Spec.Without) == 0 {
 		return nil, nil
 	}
-	forks, err := m.Forks()
+	forks, err := state.Forks()
 	if err != nil {
 		return nil, err
 	}
 	gaps := map[string][]Gap{}
-	for _, id := range m.Outlook.Without {
+	for _, id := range state.Spec.Without {
 		gap := Gap{ID: id}
 		for _, fork := range forks {
 			if fork.Rival.ID == id {
 				gap.Forks = append(gap.Forks, fork.ID())
 			}
 		}
-		paths, err := m.pathsOf(id)
+		paths, err := state.pathsOf(id)
 		if err != nil {
 			return nil, err
 		}
@@ -42,17 +42,17 @@ func (m *Moment) findGaps() (map[string][]Gap, error) {
 }
 
 // pathsOf returns where a commit's files show, or else would if its text were here.
-func (m *Moment) pathsOf(commit objects.ID) (paths []string, err error) {
-	shape, err := m.ShapeOf(commit)
+func (state *State) pathsOf(commit objects.ID) (paths []string, err error) {
+	shape, err := state.ShapeOf(commit)
 	if shape == nil {
 		return nil, err
 	}
 	for _, change := range shape.Changes {
-		shown, err := m.Main.File(change.File())
+		shown, err := state.Main.File(change.File())
 		if err != nil {
 			return nil, err
 		}
-		whole, err := m.File(change.File())
+		whole, err := state.File(change.File())
 		if err != nil {
 			return nil, err
 		}

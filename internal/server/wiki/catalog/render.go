@@ -9,8 +9,8 @@ import (
 	"fvc/internal/server/wiki/markup"
 )
 
-// rendering is a page's HTML, and all that it took for granted of other pages.
-// So it outlasts every commit that neither makes nor removes one of those.
+// rendering is a page's HTML, with whether the target of each link existed when it was rendered. It stays
+// valid until one of those targets is created or removed.
 type rendering struct {
 	markup.Page
 	links []link
@@ -33,12 +33,13 @@ func (p *Page) Render(site markup.Site) markup.Page {
 		r.links = append(r.links, link{name, exists})
 		return exists
 	}}.Render(p.Path, p.Text)
-	r.HTML = template.HTML(strings.Clone(string(r.HTML))) //nolint:gosec // The same, without room to grow.
+	r.HTML = template.HTML(strings.Clone(string(r.HTML))) //nolint:gosec // It is the same HTML, copied to free the builder's spare capacity.
 	p.rendered.Store(r)
 	return r.Page
 }
 
-// renderAhead spares a page's first reader the wait, unless it has a red link.
+// renderAhead renders a page before anyone asks for it, assuming that all its links' targets exist. If one
+// does not, the first request renders it again.
 func (p *Page) renderAhead(root address.Root) {
 	page := p.Render(markup.Site{Root: root, Exists: func(string) bool { return true }})
 	p.weight = int64(len(p.Text) + len(page.HTML))

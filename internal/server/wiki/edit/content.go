@@ -19,7 +19,8 @@ type line struct {
 func Content(old []byte, text string) []byte {
 	encoding := usertext.Detect(old)
 	lines := retype(split(old, encoding), text)
-	// Without a mark the encoding is told from the content, which the edit may tip.
+	// Without a byte order mark, the encoding is guessed from the content, and the edit may change the guess.
+	// If the result would not read back as text, try again with a mark.
 	for _, e := range [...]usertext.Encoding{encoding, encoding.Marked()} {
 		content := []byte(e.Mark())
 		for _, l := range lines {
@@ -64,7 +65,8 @@ func split(content []byte, encoding usertext.Encoding) (lines []line) {
 
 // retype returns the lines of text, taken from old where it has them.
 func retype(old []line, text string) (lines []line) {
-	// Ends are not compared, so that a last line stays itself as it gains or loses one.
+	// Compare lines without their ends, so that the last line still matches when it gains or loses its
+	// newline.
 	var before, after [][]byte
 	for _, l := range old {
 		before = append(before, []byte(l.text+"\n"))
@@ -88,7 +90,8 @@ func retype(old []line, text string) (lines []line) {
 		} else if l.end == "" {
 			l.end = usual
 		}
-		// A CR and the LF of a blank line would read as one end. A typed line gives way first.
+		// A line that ends in CR, followed by a blank line that ends in LF, would read back as one CRLF. So
+		// one of the two gets CRLF: the blank line if it is newly typed, and otherwise the line before it.
 		if i > 0 && lines[i-1].end == "\r" && l.text+l.end == "\n" {
 			if l.raw != nil {
 				l = &lines[i-1]

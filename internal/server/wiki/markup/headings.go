@@ -18,8 +18,8 @@ type Heading struct {
 	ID    string
 }
 
-// slug makes an anchor as GitHub does. Goldmark's own drop all but ASCII. No
-// slug holds a colon, which the wiki's own ids and those of footnotes do.
+// slug makes an anchor as GitHub does, because Goldmark's own anchors drop all but ASCII. A slug never holds a
+// colon, so it cannot collide with the wiki's own ids or those of footnotes, which all do.
 func slug(heading string) string {
 	return cmp.Or(strings.Map(func(r rune) rune {
 		switch {

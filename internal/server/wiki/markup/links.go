@@ -57,8 +57,8 @@ func (wikiLinkParser) Parse(_ ast.Node, block text.Reader, _ parser.Context) ast
 	return &wikiLink{target: target, label: cmp.Or(strings.TrimSpace(label), target)}
 }
 
-// cutHeading allows for names and headings that hold the sign, as "C#" does. So it
-// cuts at a sign that starts a word, if there is one, and never at a final one.
+// cutHeading splits the target into a page's name and a heading. Either may itself contain "#", as "C#" does.
+// So it cuts at a "#" that starts a word, if there is one, and never at a final one.
 func (l *wikiLink) cutHeading() (name, heading string) {
 	if heading, samePage := strings.CutPrefix(l.target, "#"); samePage && heading != "" {
 		return "", heading
@@ -90,8 +90,8 @@ func linkTo(file, target string) Link {
 	return link
 }
 
-// resolveWikiLink takes the anchors of the page's own headings by their text,
-// since "C" and "C#" have one slug.
+// resolveWikiLink sets a link's URL. own maps the text of the page's own headings to their anchors, which a
+// slug alone cannot do, since "C" and "C#" have the same slug.
 func (s Site) resolveWikiLink(file string, l *wikiLink, own map[string]string) {
 	target, heading := l.cutHeading()
 	anchor := slug(heading)

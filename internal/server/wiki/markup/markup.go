@@ -110,7 +110,8 @@ func (s Site) Render(file, content string) Page {
 	return page
 }
 
-// mayRunRightToLeft spares most pages an attribute on every block.
+// mayRunRightToLeft reports whether text may contain a right-to-left script. Other pages need no dir attribute
+// on every block.
 func mayRunRightToLeft(text string) bool {
 	// The blocks that Unicode reserves for such scripts, and the mark.
 	return strings.ContainsFunc(text, func(r rune) bool {
@@ -123,7 +124,8 @@ func asSource(body string) template.HTML {
 		html.EscapeString(body) + "</pre>")
 }
 
-// descendants lists nodes first, so that the caller may rearrange them.
+// descendants appends root and all nodes below it. With a list, unlike during a walk, the caller may rearrange
+// the tree.
 func descendants(nodes []ast.Node, root ast.Node) []ast.Node {
 	nodes = append(nodes, root)
 	for child := root.FirstChild(); child != nil; child = child.NextSibling() {
@@ -142,7 +144,7 @@ func cutFrontMatter(content string) (title, body string) {
 	case "+++":
 		separator = "="
 	}
-	// A page may also start with a rule, which no field follows.
+	// "---" may also be a horizontal rule. It starts front matter only if the next line is a field.
 	if first, _, _ := strings.Cut(rest, "\n"); separator == "" || !strings.Contains(first, separator) {
 		return "", content
 	}

@@ -86,7 +86,7 @@ func fold(word string) string {
 		return word
 	}
 	return strings.ReplaceAll(strings.Map(func(r rune) rune {
-		const firstIndic = 0x0900 // From here on, marks are letters in all but name.
+		const firstIndic = 0x0900 // From here on, combining marks distinguish words as letters do.
 		switch {
 		case r < firstIndic && unicode.Is(unicode.Mn, r):
 			return -1

@@ -9,8 +9,8 @@ import (
 
 // waiting returns what waits for a welcome, in the set and in the bag, oldest first.
 func (r *request) waiting() (blocked []*history.Entry, proposals []*objects.Operation, err error) {
-	if blocked, err = r.moment.Blocked(); err == nil {
-		proposals, err = r.wiki.queue.Proposals(r.moment.Bag)
+	if blocked, err = r.state.Blocked(); err == nil {
+		proposals, err = r.wiki.queue.Proposals(r.state.Bag)
 	}
 	return blocked, proposals, err
 }
@@ -29,7 +29,7 @@ func (r *request) showChanges(name string, f frame, ids []objects.ID) error {
 		}
 	}
 	f.Wide, f.Section = true, name
-	return r.render(name, f, map[string]any{"Changes": changes, "Pager": links, "Rules": r.moment.Genesis().Rules})
+	return r.render(name, f, map[string]any{"Changes": changes, "Pager": links, "Rules": r.state.Genesis().Rules})
 }
 
 func showProposals(r *request) error {
@@ -45,13 +45,13 @@ func showProposals(r *request) error {
 		ids = append(ids, op.ID)
 	}
 	if r.query("mine") != "" {
-		ids = slices.DeleteFunc(ids, func(id objects.ID) bool { return !r.isPending(id) })
+		ids = slices.DeleteFunc(ids, func(id objects.ID) bool { return !r.isUnpaid(id) })
 	}
 	return r.showChanges("proposals", frame{Title: "Proposals"}, ids)
 }
 
 func showHidden(r *request) error {
-	entries, err := r.moment.HiddenEntries()
+	entries, err := r.state.HiddenEntries()
 	if err != nil {
 		return err
 	}

@@ -13,9 +13,9 @@ import (
 	"fvc/internal/lib/problem"
 )
 
-// arrangement is a command line in the order that urfave/cli needs, which
-// ignores flags after the first positional argument.
-type arrangement struct {
+// orderedArgs is a command line with its flags moved to the front, because urfave/cli ignores flags after the
+// first positional argument.
+type orderedArgs struct {
 	args    []string // global flags, command, flags, "--", positional arguments
 	folders []string // of each -C
 	dashes  int      // how many positional arguments came before the user's "--", or -1
@@ -53,16 +53,16 @@ func expectedValue(f cli.Flag, value string) (expected string) {
 	return choose(err == nil, "", expected)
 }
 
-type arranger struct {
+type argParser struct {
 	app                            *cli.App
 	command                        *cli.Command
 	rest                           []string
 	global, path, flags, arguments []string
-	arrangement
+	orderedArgs
 }
 
-func arrange(app *cli.App, args []string) (arrangement, error) {
-	a := arranger{app: app, rest: args, arrangement: arrangement{dashes: -1}}
+func reorderArgs(app *cli.App, args []string) (orderedArgs, error) {
+	a := argParser{app: app, rest: args, orderedArgs: orderedArgs{dashes: -1}}
 	for len(a.rest) > 0 {
 		arg := a.take()
 		var err error
@@ -79,7 +79,7 @@ func arrange(app *cli.App, args []string) (arrangement, error) {
 			err = a.word(arg)
 		}
 		if err != nil {
-			return arrangement{}, err
+			return orderedArgs{}, err
 		}
 	}
 	wantsHelp := slices.Contains(a.flags, "--help")
@@ -87,21 +87,21 @@ func arrange(app *cli.App, args []string) (arrangement, error) {
 		a.args = slices.Concat(a.args, []string{"--"}, a.arguments)
 	}
 	if a.command != nil && a.command.Action == nil && !wantsHelp {
-		return arrangement{}, usage(a.name(), "`%s` needs a subcommand", a.name())
+		return orderedArgs{}, usage(a.name(), "`%s` needs a subcommand", a.name())
 	}
-	return a.arrangement, nil
+	return a.orderedArgs, nil
 }
 
-func (a *arranger) take() string {
+func (a *argParser) take() string {
 	arg := a.rest[0]
 	a.rest = a.rest[1:]
 	return arg
 }
 
-func (a *arranger) name() string { return strings.Join(append([]string{"fvc"}, a.path...), " ") }
+func (a *argParser) name() string { return strings.Join(append([]string{"fvc"}, a.path...), " ") }
 
 // word takes a command, a subcommand or a positional argument.
-func (a *arranger) word(arg string) error {
+func (a *argParser) word(arg string) error {
 	choices := a.app.Commands
 	if a.command != nil {
 		choices = a.command.Subcommands
@@ -129,7 +129,7 @@ func (a *arranger) word(arg string) error {
 }
 
 // flag takes a long flag, or a run of short ones as in "-am MESSAGE" or "-n3".
-func (a *arranger) flag(arg string) error {
+func (a *argParser) flag(arg string) error {
 	if long, ok := strings.CutPrefix(arg, "--"); ok {
 		name, value, hasValue := strings.Cut(long, "=")
 		_, err := a.add(name, value, hasValue, true)
@@ -150,9 +150,9 @@ func (a *arranger) flag(arg string) error {
 	return nil
 }
 
-// add takes one flag. value is what followed it in the same word, if hasValue,
-// and in a run of short flags that need not be a value.
-func (a *arranger) add(name, value string, hasValue, mustUse bool) (usedValue bool, err error) {
+// add records one flag. If hasValue is set, value is the rest of the same word. Unless mustUse is set, a flag
+// that takes no value leaves that rest alone, since in a run such as "-am" it holds more flags.
+func (a *argParser) add(name, value string, hasValue, mustUse bool) (usedValue bool, err error) {
 	if name == "help" || name == "h" {
 		a.flags = append(a.flags, "--help")
 		return false, nil
@@ -185,7 +185,7 @@ func (a *arranger) add(name, value string, hasValue, mustUse bool) (usedValue bo
 
 func spellFlag(name string) string { return choose(len(name) == 1, "-", "--") + name }
 
-func (a *arranger) noSuchFlag(spelling string) error {
+func (a *argParser) noSuchFlag(spelling string) error {
 	err := misuse(a.name(), spelling, fmt.Errorf("`%s` has no flag %s", a.name(), spelling))
 	if a.command != nil && strings.Contains(a.command.ArgsUsage, "PATH") && gitHabit(a.name(), spelling) == "" {
 		return problem.WithHint(err, "see `%s --help`; before a path that starts with a dash, put --", a.name())

@@ -33,8 +33,9 @@ func (r *request) editedFile() (file *merge.File, replaced bool, err error) {
 	return file, file != nil && file.ID() != id, err
 }
 
-// chosenFile returns the file to rename or delete, wherever it has moved. Unlike
-// a save, these have no collision to stop them from harming a successor.
+// chosenFile returns the file to rename or delete, wherever it has moved. Unlike editedFile, it never falls
+// back on another file that has taken the path: a save to that file would be stopped by a collision, but a
+// rename or a deletion would go through unnoticed.
 func (r *request) chosenFile() (*merge.File, error) {
 	id, ok := r.formFile()
 	if !ok {

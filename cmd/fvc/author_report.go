@@ -13,8 +13,8 @@ import (
 	"fvc/objects"
 )
 
-// standing is what there is to tell an author about their reps.
-type standing struct {
+// authorReport is what there is to tell an author about their reps and their waiting commits.
+type authorReport struct {
 	*query.AuthorStatus
 	pending     []objects.ID
 	clockLag    int64
@@ -24,12 +24,12 @@ type standing struct {
 	reviewNotes []string // what waits for endorsements
 }
 
-func standingOf(s *repo.Snapshot, key objects.Key) (*standing, error) {
+func standingOf(s *repo.Snapshot, key objects.Key) (*authorReport, error) {
 	status, err := query.StatusOfAuthor(s, key)
 	if err != nil {
 		return nil, err
 	}
-	report := &standing{AuthorStatus: status, mode: s.Genesis().Mode, sponsors: lists.Map(status.Sponsors, namer(s))}
+	report := &authorReport{AuthorStatus: status, mode: s.Genesis().Mode, sponsors: lists.Map(status.Sponsors, namer(s))}
 	report.pending, report.clockLag = status.Unpaid, status.ClockLag
 	if report.reviewNotes, err = reviewNotes(s, key, status.Motions); err != nil {
 		return nil, err
@@ -65,7 +65,7 @@ func explainOtherBranches(s *repo.Snapshot, commits []objects.ID) (notes []strin
 }
 
 // explain says in plain words what the author has, and what they can do.
-func (s *standing) explain() []string {
+func (s *authorReport) explain() []string {
 	lines := slices.Concat(s.reviewNotes, choose(s.mode == objects.ModeOpen, s.explainReps, s.explainMembership)(), s.branchNotes)
 	if s.ClockLag > 0 {
 		lines = append(lines, fmt.Sprintf("This machine's clock is %s behind the latest operation. If the clock is wrong, set it.", duration(s.ClockLag)))
@@ -73,7 +73,7 @@ func (s *standing) explain() []string {
 	return lines
 }
 
-func (s *standing) explainMembership() []string {
+func (s *authorReport) explainMembership() []string {
 	you, waiting := "You ("+s.Key.Short()+")", ""
 	if len(s.Unpaid) > 0 {
 		waiting = fmt.Sprintf(" %s you alone: %s.", choose(s.mode == objects.ModeIdentity, "Shown to", "Waiting, and shown to"), shortIDs(s.Unpaid))
@@ -87,7 +87,7 @@ func (s *standing) explainMembership() []string {
 	return []string{you + " are no member, so your commits are blocked until a member likes them." + waiting + s.whoCanHelp()}
 }
 
-func (s *standing) explainReps() []string {
+func (s *authorReport) explainReps() []string {
 	lines := []string{fmt.Sprintf("You (%s) have %s.%s", s.Key.Short(), count(s.Balance, "rep"), s.upcoming())}
 	if len(s.Unpaid) > 0 {
 		lines = append(lines, fmt.Sprintf("%s of yours %s blocked, since a commit needs 1 rep: %s. Until that is paid, only you see the changes.",
@@ -105,7 +105,7 @@ func (s *standing) explainReps() []string {
 	return lines
 }
 
-func (s *standing) upcoming() (text string) {
+func (s *authorReport) upcoming() (text string) {
 	if len(s.Deposits) > 0 {
 		text += fmt.Sprintf(" %d more %s on deposit, and %s back within %s, or sooner as others act.",
 			len(s.Deposits), choose(len(s.Deposits) == 1, "is", "are"), choose(len(s.Deposits) == 1, "comes", "the first comes"), duration(s.Deposits[0]-s.Now))
@@ -116,7 +116,7 @@ func (s *standing) upcoming() (text string) {
 	return text
 }
 
-func (s *standing) whoCanHelp() string {
+func (s *authorReport) whoCanHelp() string {
 	if len(s.sponsors) == 0 {
 		return ""
 	}

@@ -6,24 +6,25 @@ import (
 	"fvc/objects"
 )
 
-// warning stays on the page, unlike an outcome's message.
+// warning is a notice that stays on the page, whereas an outcome's message disappears after some seconds.
 type warning struct {
 	Text  string `json:"text"`
 	Link  string `json:"link"`
 	Label string `json:"label"`
 }
 
-// warnOfFork returns a warning if the commit that op has given its turn is in a fork.
-func (r *request) warnOfFork(s *repo.Snapshot, p *plan, op objects.ID) *warning {
+// warnOfFork returns a warning if a commit has ended up in a fork: op itself, or the commit that op pays for
+// or unhides.
+func (r *request) warnOfFork(s *repo.Snapshot, p *preparedOp, op objects.ID) *warning {
 	whose := "Your edit"
 	switch {
-	case p.settles != nil:
-		whose, op = "Your earlier edit", p.settles.ID
-	case !p.lets.IsZero():
-		whose, op = "The edit", p.lets
+	case p.paysFor != nil:
+		whose, op = "Your earlier edit", p.paysFor.ID
+	case !p.enables.IsZero():
+		whose, op = "The edit", p.enables
 	}
 	d, err := query.Describe(s, op)
-	if err != nil || d.State != query.StateConflict { // The operation is made, whatever is said of it.
+	if err != nil || d.State != query.StateConflict { // The operation has succeeded, so an error here only loses the warning.
 		return nil
 	}
 	cause := "it collides with another"
@@ -38,10 +39,10 @@ func (r *request) warnOfFork(s *repo.Snapshot, p *plan, op objects.ID) *warning 
 	}
 }
 
-// pendingAside returns how many of the visitor's pending commits their pages
-// leave out after a collision, and the oldest of those.
-func (r *request) pendingAside() (n int, oldest objects.ID, err error) {
-	for _, op := range r.pending {
+// unpaidInForks returns how many of the visitor's unpaid commits have lost a conflict, and so do not show in
+// their pages, and the oldest of those.
+func (r *request) unpaidInForks() (n int, oldest objects.ID, err error) {
+	for _, op := range r.unpaid {
 		position, ok, err := r.view.Position(op.ID)
 		if !ok {
 			return n, oldest, err
