@@ -83,7 +83,8 @@ func reorderArgs(app *cli.App, args []string) (orderedArgs, error) {
 		}
 	}
 	wantsHelp := slices.Contains(a.flags, "--help")
-	if a.args = slices.Concat(a.global, a.path, a.flags); len(a.arguments) > 0 && !wantsHelp {
+	a.args = slices.Concat(a.global, a.path, a.flags)
+	if len(a.arguments) > 0 && !wantsHelp {
 		a.args = slices.Concat(a.args, []string{"--"}, a.arguments)
 	}
 	if a.command != nil && a.command.Action == nil && !wantsHelp {
@@ -106,7 +107,8 @@ func (a *argParser) word(arg string) error {
 	if a.command != nil {
 		choices = a.command.Subcommands
 	}
-	if i := slices.IndexFunc(choices, func(c *cli.Command) bool { return c.HasName(arg) }); i >= 0 && len(a.arguments) == 0 {
+	i := slices.IndexFunc(choices, func(c *cli.Command) bool { return c.HasName(arg) })
+	if i >= 0 && len(a.arguments) == 0 {
 		a.command, a.path = choices[i], append(a.path, choices[i].Name)
 		return nil
 	}
@@ -121,7 +123,8 @@ func (a *argParser) word(arg string) error {
 	for distance := 1; distance <= farthest; distance++ {
 		for _, c := range choices {
 			if !c.Hidden && smetrics.WagnerFischer(arg, c.Name, 1, 1, 2) == distance {
-				return problem.WithHint(usageError{fmt.Errorf("%q is not a command", arg)}, "did you mean `%s %s`?", a.name(), c.Name)
+				return problem.WithHint(usageError{fmt.Errorf("%q is not a command", arg)}, "did you mean `%s %s`?",
+					a.name(), c.Name)
 			}
 		}
 	}
@@ -143,7 +146,8 @@ func (a *argParser) flag(arg string) error {
 		return err
 	}
 	for i := 1; i < len(arg); i++ {
-		if usedValue, err := a.add(arg[i:i+1], strings.TrimPrefix(arg[i+1:], "="), i+1 < len(arg), false); usedValue || err != nil {
+		usedValue, err := a.add(arg[i:i+1], strings.TrimPrefix(arg[i+1:], "="), i+1 < len(arg), false)
+		if usedValue || err != nil {
 			return err
 		}
 	}

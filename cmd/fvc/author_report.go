@@ -29,7 +29,9 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*authorReport, error) {
 	if err != nil {
 		return nil, err
 	}
-	report := &authorReport{AuthorStatus: status, mode: s.Genesis().Mode, sponsors: lists.Map(status.Sponsors, namer(s))}
+	report := &authorReport{
+		AuthorStatus: status, mode: s.Genesis().Mode, sponsors: lists.Map(status.Sponsors, namer(s)),
+	}
 	report.pending, report.clockLag = status.Unpaid, status.ClockLag
 	if report.reviewNotes, err = reviewNotes(s, key, status.Motions); err != nil {
 		return nil, err
@@ -66,9 +68,12 @@ func explainOtherBranches(s *repo.Snapshot, commits []objects.ID) (notes []strin
 
 // explain says in plain words what the author has, and what they can do.
 func (s *authorReport) explain() []string {
-	lines := slices.Concat(s.reviewNotes, choose(s.mode == objects.ModeOpen, s.explainReps, s.explainMembership)(), s.branchNotes)
+	lines := slices.Concat(s.reviewNotes, choose(s.mode == objects.ModeOpen, s.explainReps, s.explainMembership)(),
+		s.branchNotes)
 	if s.ClockLag > 0 {
-		lines = append(lines, fmt.Sprintf("This machine's clock is %s behind the latest operation. If the clock is wrong, set it.", duration(s.ClockLag)))
+		lines = append(lines, fmt.Sprintf(
+			"This machine's clock is %s behind the latest operation. If the clock is wrong, set it.",
+			duration(s.ClockLag)))
 	}
 	return lines
 }
@@ -76,21 +81,28 @@ func (s *authorReport) explain() []string {
 func (s *authorReport) explainMembership() []string {
 	you, waiting := "You ("+s.Key.Short()+")", ""
 	if len(s.Unpaid) > 0 {
-		waiting = fmt.Sprintf(" %s you alone: %s.", choose(s.mode == objects.ModeIdentity, "Shown to", "Waiting, and shown to"), shortIDs(s.Unpaid))
+		waiting = fmt.Sprintf(" %s you alone: %s.",
+			choose(s.mode == objects.ModeIdentity, "Shown to", "Waiting, and shown to"), shortIDs(s.Unpaid))
 	}
 	switch {
 	case s.Balance > 0:
 		return []string{you + choose(s.mode == objects.ModeIdentity, " own this identity.", " are a member.") + waiting}
 	case s.mode == objects.ModeIdentity:
-		return []string{you + " follow this identity. Only its owner changes its files: what you commit and push is feedback." + waiting}
+		return []string{
+			you + " follow this identity. Only its owner changes its files: what you commit and push is feedback." +
+				waiting,
+		}
 	}
-	return []string{you + " are no member, so your commits are blocked until a member likes them." + waiting + s.whoCanHelp()}
+	return []string{
+		you + " are no member, so your commits are blocked until a member likes them." + waiting + s.whoCanHelp(),
+	}
 }
 
 func (s *authorReport) explainReps() []string {
 	lines := []string{fmt.Sprintf("You (%s) have %s.%s", s.Key.Short(), count(s.Balance, "rep"), s.upcoming())}
 	if len(s.Unpaid) > 0 {
-		lines = append(lines, fmt.Sprintf("%s of yours %s blocked, since a commit needs 1 rep: %s. Until that is paid, only you see the changes.",
+		lines = append(lines, fmt.Sprintf(
+			"%s of yours %s blocked, since a commit needs 1 rep: %s. Until that is paid, only you see the changes.",
 			count(len(s.Unpaid), "commit"), choose(len(s.Unpaid) == 1, "is", "are"), shortIDs(s.Unpaid)))
 	}
 	switch {
@@ -98,9 +110,11 @@ func (s *authorReport) explainReps() []string {
 		lines = append(lines, "You can pay now: your next `fvc commit` or `fvc sync` will.")
 	case s.Balance >= 1:
 	case len(s.Unpaid) > 0:
-		lines = append(lines, "`fvc push` passes it on, and anyone with reps can welcome it with `fvc like "+s.Unpaid[0].Short()+"`."+s.whoCanHelp())
+		lines = append(lines, "`fvc push` passes it on, and anyone with reps can welcome it with `fvc like "+
+			s.Unpaid[0].Short()+"`."+s.whoCanHelp())
 	default:
-		lines = append(lines, "You can commit all the same: it waits as a proposal until someone likes it."+s.whoCanHelp())
+		lines = append(lines,
+			"You can commit all the same: it waits as a proposal until someone likes it."+s.whoCanHelp())
 	}
 	return lines
 }
@@ -108,7 +122,8 @@ func (s *authorReport) explainReps() []string {
 func (s *authorReport) upcoming() (text string) {
 	if len(s.Deposits) > 0 {
 		text += fmt.Sprintf(" %d more %s on deposit, and %s back within %s, or sooner as others act.",
-			len(s.Deposits), choose(len(s.Deposits) == 1, "is", "are"), choose(len(s.Deposits) == 1, "comes", "the first comes"), duration(s.Deposits[0]-s.Now))
+			len(s.Deposits), choose(len(s.Deposits) == 1, "is", "are"),
+			choose(len(s.Deposits) == 1, "comes", "the first comes"), duration(s.Deposits[0]-s.Now))
 	}
 	if s.RipensAt > 0 {
 		text += fmt.Sprintf(" A commit ripens in %s, and earns 1.", duration(s.RipensAt-s.Now))

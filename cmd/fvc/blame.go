@@ -18,7 +18,8 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "blame", Category: groupHistory, Usage: "show which commit wrote each line of a file", ArgsUsage: "[REV] PATH",
+		Name: "blame", Category: groupHistory, Usage: "show which commit wrote each line of a file",
+		ArgsUsage:   "[REV] PATH",
 		Description: examples("It follows renames.", "fvc blame guide.md", "fvc blame HEAD~5 guide.md"),
 		Flags:       []cli.Flag{&cli.StringFlag{Name: "L", Usage: "show only the lines `FIRST,LAST`"}},
 		Action:      action(1, 2, runBlame),
@@ -43,7 +44,8 @@ func runBlame(c *call) error {
 	}
 	revision, path := refs.Head, c.Args().Get(c.NArg()-1)
 	if c.NArg() == 2 {
-		if revision = c.Args().First(); c.dashes < 0 && exists(revision) && !exists(path) { // git takes either order
+		revision = c.Args().First()
+		if c.dashes < 0 && exists(revision) && !exists(path) { // git takes either order
 			revision, path = path, revision
 		}
 	}
@@ -64,7 +66,8 @@ func runBlame(c *call) error {
 		return err
 	}
 	if file.Kind() != merge.Lines {
-		return problem.WithHint(fmt.Errorf("%q changes as a whole, so it has no lines", paths[0]), "`fvc log PATH` lists its versions")
+		return problem.WithHint(fmt.Errorf("%q changes as a whole, so it has no lines", paths[0]),
+			"`fvc log PATH` lists its versions")
 	}
 	lines, commits, err := view.Blame(file)
 	if err != nil {
@@ -75,7 +78,8 @@ func runBlame(c *call) error {
 		return err
 	}
 	lines = lines[first-1 : last]
-	if c.page(); c.json() {
+	c.page()
+	if c.json() {
 		listed := make([]blameJSON, len(lines))
 		for i, line := range lines {
 			d := commits[line.Commit]
@@ -92,7 +96,8 @@ func runBlame(c *call) error {
 	}
 	for i, line := range lines {
 		d := commits[line.Commit]
-		c.printf("%s %-*s %s %*d) %s", c.paint(yellow, d.ID.Short()), width, labels[line.Commit], timeOf(d).Format("2006-01-02"),
+		c.printf("%s %-*s %s %*d) %s",
+			c.paint(yellow, d.ID.Short()), width, labels[line.Commit], timeOf(d).Format("2006-01-02"),
 			len(fmt.Sprint(last)), first+i, c.safe(bytes.TrimRight(line.Text, "\r\n")))
 	}
 	return nil

@@ -29,8 +29,9 @@ func init() {
 		Action: action(0, 1, runBranch),
 	}, &cli.Command{
 		Name: "merge", Category: groupForks, Usage: "let a branch's commits take effect on main", ArgsUsage: "BRANCH",
-		Description: examples("Those that collide with main become a fork. The working tree goes to main.", "fvc merge new-layout"),
-		Flags:       messageFlags(), Action: action(1, 1, runMerge),
+		Description: examples("Those that collide with main become a fork. The working tree goes to main.",
+			"fvc merge new-layout"),
+		Flags: messageFlags(), Action: action(1, 1, runMerge),
 	})
 }
 
@@ -70,13 +71,16 @@ func listBranches(c *call) error {
 	}
 	listed := []branchJSON{{refs.Main, location == repo.Location{}, []objects.ID{}}}
 	for _, b := range branches {
-		listed = append(listed, branchJSON{b.Name, b.Name == location.Branch, lists.Map(b.Commits, func(e *history.Entry) objects.ID { return e.ID })})
+		listed = append(listed, branchJSON{
+			b.Name, b.Name == location.Branch, lists.Map(b.Commits, func(e *history.Entry) objects.ID { return e.ID }),
+		})
 	}
 	if c.json() {
 		return c.printJSON(listed)
 	}
 	for _, b := range listed {
-		c.printf("%s %s%s", choose(b.Current, "*", " "), usertext.Line(b.Name), choose(len(b.Commits) > 0, c.paint(faint, "  "+count(len(b.Commits), "commit")+" to merge"), ""))
+		c.printf("%s %s%s", choose(b.Current, "*", " "), usertext.Line(b.Name),
+			choose(len(b.Commits) > 0, c.paint(faint, "  "+count(len(b.Commits), "commit")+" to merge"), ""))
 	}
 	return nil
 }
@@ -89,8 +93,13 @@ func runMerge(c *call) error {
 	return c.closeBranch(cmp.Or(message, "Merge branch "+c.Args().First()), (*workcopy.WorkingCopy).Merge)
 }
 
-func (c *call) closeBranch(message string, how func(w *workcopy.WorkingCopy, author authoring.Author, name, message string) (*workcopy.CommitResult, error)) error {
-	return c.writeCommit(func(_ *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author) (*workcopy.CommitResult, error) {
+func (c *call) closeBranch(
+	message string,
+	how func(w *workcopy.WorkingCopy, author authoring.Author, name, message string) (*workcopy.CommitResult, error),
+) error {
+	return c.writeCommit(func(
+		_ *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author,
+	) (*workcopy.CommitResult, error) {
 		return how(w, author, c.Args().First(), message)
 	})
 }

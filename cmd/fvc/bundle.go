@@ -18,8 +18,11 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "bundle", Category: groupShare, Usage: "write history to a file, which clone and pull take", ArgsUsage: "FILE",
-		Description: examples("A FILE of - is stdout. No file is replaced but a bundle of this repository that holds nothing which this copy lacks, and no full one by a part.", "fvc bundle all.fvc", "fvc bundle new.fvc --since origin"),
+		Name: "bundle", Category: groupShare, Usage: "write history to a file, which clone and pull take",
+		ArgsUsage: "FILE",
+		Description: examples("A FILE of - is stdout. No file is replaced but a bundle of this repository that "+
+			"holds nothing which this copy lacks, and no full one by a part.", "fvc bundle all.fvc",
+			"fvc bundle new.fvc --since origin"),
 		Flags: []cli.Flag{
 			&cli.StringSliceFlag{Name: "since", Usage: "leave out what this `REMOTE|REV` is known to hold"},
 			switchFlag("force", "replace a bundle of this repository even if it holds more"),
@@ -67,7 +70,9 @@ func runBundle(c *call) error {
 		return fmt.Errorf("writing %s: %w", name, err)
 	}
 	if c.json() {
-		return cmp.Or(c.printJSON(map[string]any{"path": name, "operations": written, "textless": orEmpty(bundle.textless)}), bundle.incomplete(s))
+		return cmp.Or(c.printJSON(map[string]any{
+			"path": name, "operations": written, "textless": orEmpty(bundle.textless),
+		}), bundle.incomplete(s))
 	}
 	c.printf("Wrote %s to %s.", count(written, "operation"), name)
 	return bundle.incomplete(s)
@@ -91,13 +96,15 @@ func (b bundleWriter) incomplete(s *repo.Snapshot) error {
 	if len(b.textless) == 0 {
 		return nil
 	}
-	return problem.WithHint(fmt.Errorf("the bundle is incomplete: this copy lacks the text of %s, so a clone or pull refuses that and all built on it", shortIDs(b.textless)),
+	return problem.WithHint(fmt.Errorf("the bundle is incomplete: this copy lacks the text of %s, "+
+		"so a clone or pull refuses that and all built on it", shortIDs(b.textless)),
 		"%s; then write the bundle again", cureForText(s, b.textless[0]))
 }
 
 // cureForText says how a copy that lacks a commit's text can pass on its history.
 func cureForText(s *repo.Snapshot, id objects.ID) string {
-	return fmt.Sprintf("get the text from a copy that has it with `fvc verify --repair ADDRESS`, or hide the commit with `fvc dislike -n %d %s`",
+	return fmt.Sprintf("get the text from a copy that has it with `fvc verify --repair ADDRESS`, "+
+		"or hide the commit with `fvc dislike -n %d %s`",
 		s.Genesis().Rules.HideDislikes, id.Short())
 }
 

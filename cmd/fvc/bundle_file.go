@@ -40,13 +40,15 @@ func (b bundleWriter) mayReplace(name string) error {
 	}
 	switch {
 	case genesis == nil:
-		return problem.WithHint(errors.New("it is there already, and is no bundle"), "name another file, or - for stdout")
+		return problem.WithHint(errors.New("it is there already, and is no bundle"),
+			"name another file, or - for stdout")
 	case genesis.ID() != b.from.ID():
 		return problem.WithHint(errors.New("it is a bundle of another repository"), elsewhere)
 	case b.force:
 		return nil
 	case len(b.textless) > 0:
-		return problem.WithHint(fmt.Errorf("it is an older bundle, and may have the text of %s, which this copy lacks", shortIDs(b.textless)),
+		return problem.WithHint(fmt.Errorf("it is an older bundle, and may have the text of %s, which this copy lacks",
+			shortIDs(b.textless)),
 			"`fvc verify --repair %s` takes what it has; or %s", name, elsewhere)
 	}
 	ctx, stop := interruptible()
@@ -58,7 +60,8 @@ func (b bundleWriter) mayReplace(name string) error {
 	case err != nil:
 		return problem.WithHint(fmt.Errorf("it may be a full bundle, and checking that failed: %w", err), elsewhere)
 	case !partial:
-		return problem.WithHint(errors.New("it is a full bundle, and one written with --since could not be cloned"), "name another file, or leave out --since")
+		return problem.WithHint(errors.New("it is a full bundle, and one written with --since could not be cloned"),
+			"name another file, or leave out --since")
 	}
 	return nil
 }
@@ -75,10 +78,13 @@ func (b bundleWriter) requireNoLoss(ctx context.Context, name string) error {
 	case ctx.Err() != nil:
 		return explainInterrupt(ctx.Err())
 	case err != nil:
-		return problem.WithHint(fmt.Errorf("it may hold what this copy lacks, and checking that failed: %w", err), "if `fvc verify` passes, the bundle is damaged: %s", otherwise)
+		return problem.WithHint(fmt.Errorf("it may hold what this copy lacks, and checking that failed: %w", err),
+			"if `fvc verify` passes, the bundle is damaged: %s", otherwise)
 	case len(only) > 0:
-		return problem.WithHint(fmt.Errorf("it holds %s that this copy lacks: %s", count(len(only), "operation"), shortIDs(only)),
-			"take what it has with `fvc pull %s`, or after damage with `fvc verify --repair %[1]s`; or %s", name, otherwise)
+		return problem.WithHint(fmt.Errorf("it holds %s that this copy lacks: %s",
+			count(len(only), "operation"), shortIDs(only)),
+			"take what it has with `fvc pull %s`, or after damage with `fvc verify --repair %[1]s`; or %s",
+			name, otherwise)
 	}
 	return nil
 }
@@ -109,7 +115,8 @@ func (b bundleWriter) replace(name string, write func(io.Writer) error) error {
 	if err != nil {
 		return problem.WithHint(err, "check the folder")
 	}
-	if err = errors.Join(write(file), file.Sync(), file.Close()); err == nil {
+	err = errors.Join(write(file), file.Sync(), file.Close())
+	if err == nil {
 		err = os.Rename(part, target)
 	}
 	if err != nil {

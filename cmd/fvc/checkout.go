@@ -19,14 +19,19 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "checkout", Aliases: []string{"co"}, Category: groupWork, Usage: "bring the working tree to the present, or to a revision", ArgsUsage: "[REV] [-- PATH…]",
-		Description: examples("Uncommitted edits are carried along where they merge. Otherwise nothing is touched, unless you say --merge.\nWith paths after --, it is `fvc restore`, but deletes no file.",
+		Name: "checkout", Aliases: []string{"co"}, Category: groupWork,
+		Usage: "bring the working tree to the present, or to a revision", ArgsUsage: "[REV] [-- PATH…]",
+		Description: examples("Uncommitted edits are carried along where they merge. Otherwise nothing is touched, "+
+			"unless you say --merge.\nWith paths after --, it is `fvc restore`, but deletes no file.",
 			"fvc checkout", "fvc checkout HEAD~10", "fvc checkout v1.0 -- guide.md"),
-		Flags:  []cli.Flag{&cli.StringFlag{Name: "b", Usage: "start a branch of this `NAME`"}, mergeFlag(), quietFlag()},
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "b", Usage: "start a branch of this `NAME`"}, mergeFlag(), quietFlag(),
+		},
 		Action: action(0, anyNumber, runCheckout),
 	}, &cli.Command{
 		Name: "restore", Category: groupWork, Usage: "drop uncommitted changes to files", ArgsUsage: "PATH…",
-		Description: examples("With --source, tracked files that REV lacks are deleted. One that was never committed stays, untracked.",
+		Description: examples(
+			"With --source, tracked files that REV lacks are deleted. One that was never committed stays, untracked.",
 			"fvc restore guide.md", "fvc restore --source HEAD~3 docs"),
 		Flags: []cli.Flag{&cli.StringFlag{Name: "source", Aliases: []string{"s"}, Usage: "take the files from `REV`"}},
 		Action: action(1, anyNumber, func(c *call) error {
@@ -34,7 +39,9 @@ func init() {
 		}),
 	}, &cli.Command{
 		Name: "switch", Category: groupForks, Usage: "work on main, a branch or a fork", ArgsUsage: "FORK|BRANCH|main",
-		Description: examples("A fork or a branch shows its own commits, with all of main that does not collide with them.\nCommits made there sync to everyone, and leave main alone.",
+		Description: examples("A fork or a branch shows its own commits, "+
+			"with all of main that does not collide with them.\nCommits made there sync to everyone, "+
+			"and leave main alone.",
 			"fvc switch -c new-layout", "fvc switch 3fa9c1", "fvc switch main"),
 		Flags:  []cli.Flag{switchFlag("create,c", "start a branch"), mergeFlag(), quietFlag()},
 		Action: action(1, 1, runSwitch),
@@ -83,7 +90,8 @@ func (c *call) moveTo(target func(*repo.Tx, *workcopy.WorkingCopy) (repo.ViewSpe
 	var moved *workcopy.CheckoutResult
 	err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		from = w.Base()
-		if to, err = target(tx, w); err == nil {
+		to, err = target(tx, w)
+		if err == nil {
 			moved, err = choose(c.Bool("merge"), w.CheckoutMerging, w.Checkout)(to)
 		}
 		return err
@@ -130,7 +138,8 @@ func runSwitch(c *call) error {
 		}
 		spec, err := query.Present(tx.Snapshot, location, c.viewer())
 		if err == nil && spec.Location != location {
-			err = problem.WithHint(fmt.Errorf("a blocked commit of yours resolves fork %s", location.Fork.Short()), "`fvc status` says how it gets welcomed")
+			err = problem.WithHint(fmt.Errorf("a blocked commit of yours resolves fork %s", location.Fork.Short()),
+				"`fvc status` says how it gets welcomed")
 		}
 		return spec, err
 	})
@@ -147,7 +156,8 @@ func (c *call) locationNamed(tx *repo.Tx, name string) (repo.Location, error) {
 	fork, err := c.fork(tx.Snapshot, name)
 	if err != nil {
 		return repo.Location{}, problem.WithHint(fmt.Errorf("%q is neither a branch nor an open fork", name),
-			"`fvc branch` and `fvc forks` list them; `fvc switch -c NAME` starts a branch, and `fvc checkout REV` shows the past")
+			"`fvc branch` and `fvc forks` list them; `fvc switch -c NAME` starts a branch, "+
+				"and `fvc checkout REV` shows the past")
 	}
 	return repo.Location{Fork: fork.ID()}, nil
 }
@@ -176,7 +186,8 @@ func (c *call) restore(source string, args []string, lacking workcopy.Lacking) e
 	if err != nil {
 		return err
 	}
-	if c.notef("Restored %s.", count(len(restored), "file")); c.json() {
+	c.notef("Restored %s.", count(len(restored), "file"))
+	if c.json() {
 		return c.printJSON(orEmpty(restored))
 	}
 	return nil
@@ -199,11 +210,13 @@ func (c *call) reportMove(moved *workcopy.CheckoutResult) {
 	}
 	if len(moved.Marked) > 0 {
 		c.warnf("your edits to %s collide with the new version", firstFew(moved.Marked, patch.QuotePath))
-		c.hintf("lines that collide have markers. Elsewhere your side stays, and a commit would take back the other: check `fvc diff`")
+		c.hintf("lines that collide have markers. Elsewhere your side stays, " +
+			"and a commit would take back the other: check `fvc diff`")
 	}
 	if len(moved.Dropped) > 0 {
 		c.warnf("%s was rejected or has passed its deadline, so the files no longer show it", shortIDs(moved.Dropped))
-		c.hintf("nothing is lost: `fvc restore --source %s PATH` takes its version of a file", moved.Dropped[len(moved.Dropped)-1].Short())
+		c.hintf("nothing is lost: `fvc restore --source %s PATH` takes its version of a file",
+			moved.Dropped[len(moved.Dropped)-1].Short())
 	}
 	if len(moved.Withheld) > 0 {
 		c.warnf("the text of %s is not on this node, so the files lack it", shortIDs(moved.Withheld))

@@ -29,7 +29,8 @@ _fvc() {
   compadd -a candidates || _files
 }
 if [ "$funcstack[1]" = _fvc ]; then _fvc "$@"; else compdef _fvc fvc; fi`,
-	"fish": `complete -c fvc -a '(fvc __complete -- (commandline -opc)[2..-1] (commandline -ct | string collect -a) 2>/dev/null)'`,
+	"fish": `complete -c fvc -a '(fvc __complete -- (commandline -opc)[2..-1] ` +
+		`(commandline -ct | string collect -a) 2>/dev/null)'`,
 	"powershell": `Register-ArgumentCompleter -Native -CommandName fvc -ScriptBlock {
   param($word, $line)
   $words = @($line.CommandElements | Select-Object -Skip 1 | ForEach-Object { "$_" })
@@ -40,8 +41,10 @@ if [ "$funcstack[1]" = _fvc ]; then _fvc "$@"; else compdef _fvc fvc; fi`,
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "completion", Category: groupCare, Usage: "print a script that completes commands in a shell", ArgsUsage: "bash|zsh|fish|powershell",
-		Description: examples("", "source <(fvc completion bash)", "fvc completion fish > ~/.config/fish/completions/fvc.fish"),
+		Name: "completion", Category: groupCare, Usage: "print a script that completes commands in a shell",
+		ArgsUsage: "bash|zsh|fish|powershell",
+		Description: examples("", "source <(fvc completion bash)",
+			"fvc completion fish > ~/.config/fish/completions/fvc.fish"),
 		Action: action(1, 1, func(c *call) error {
 			script, ok := completionScripts[c.Args().First()]
 			if !ok {
@@ -68,7 +71,8 @@ func runComplete(c *call) error {
 			candidates = append(candidates, lists.Map(f.Names(), spellFlag)...)
 		}
 	} else {
-		candidates = append(lists.Map(current.VisibleCommands(), func(sub *cli.Command) string { return sub.Name }), c.namesFor(current.ArgsUsage)...)
+		candidates = append(lists.Map(current.VisibleCommands(), func(sub *cli.Command) string { return sub.Name }),
+			c.namesFor(current.ArgsUsage)...)
 	}
 	slices.Sort(candidates)
 	for _, candidate := range slices.Compact(candidates) {
@@ -96,24 +100,28 @@ func (c *call) namesFor(arguments string) (names []string) {
 	if err != nil {
 		return nil
 	}
-	if forks, _, _ := s.Aside(); wants("FORK") {
+	if wants("FORK") {
+		forks, _, _ := s.Aside()
 		for _, fork := range forks {
 			names = append(names, fork.ID().Short())
 		}
 	}
-	if branches, _ := query.Branches(s); wants("BRANCH") || wants("REV") {
+	if wants("BRANCH") || wants("REV") {
+		branches, _ := query.Branches(s)
 		names = append(names, refs.Main)
 		for _, branch := range branches {
 			names = append(names, branch.Name)
 		}
 	}
-	if tags, _ := query.Tags(s); wants("REV") {
+	if wants("REV") {
+		tags, _ := query.Tags(s)
 		names = append(names, refs.Head)
 		for _, tag := range tags {
 			names = append(names, tag.Name)
 		}
 	}
-	if proposals, _ := s.Bag.IDs(); wants("ID") {
+	if wants("ID") {
+		proposals, _ := s.Bag.IDs()
 		for _, id := range proposals {
 			names = append(names, id.Short())
 		}

@@ -18,15 +18,17 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "config", Category: groupCare, Usage: "show or change settings", ArgsUsage: "[NAME [VALUE]]",
-		Description: examples("A repository's settings go before yours. None of them bears on the order, the ledger or the files.\n\n"+
-			"  user.name  the name that your commits claim (default: your key's name)\n"+
-			"  user.key   the name of the key to sign with\n"+
-			"  editor     the command that edits a commit's message\n"+
-			"  endorse.command  what `fvc serve` runs in a pending commit's files, to endorse or reject it",
+		Description: examples(
+			"A repository's settings go before yours. None of them bears on the order, the ledger or the files.\n\n"+
+				"  user.name  the name that your commits claim (default: your key's name)\n"+
+				"  user.key   the name of the key to sign with\n"+
+				"  editor     the command that edits a commit's message\n"+
+				"  endorse.command  what `fvc serve` runs in a pending commit's files, to endorse or reject it",
 			"fvc config --global user.name 'Alice Example'", "fvc config"),
 		Flags: []cli.Flag{
 			switchFlag("global", "change your own settings, which is the default outside a repository"),
-			switchFlag("unset", "remove a setting"), switchFlag("list,l", "list all settings, which is the default without a name"),
+			switchFlag("unset", "remove a setting"),
+			switchFlag("list,l", "list all settings, which is the default without a name"),
 		},
 		Action: action(0, 2, runConfig),
 	})

@@ -13,11 +13,14 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "diff", Category: groupWork, Usage: "show changes as a patch", ArgsUsage: "[REV [REV]] [--] [PATH…]",
-		Description: examples("With no revision it shows what a commit would record. With one it compares that with the working tree,\n"+
-			"or main with what waits to join it: a fork, a branch, a proposal or a commit under review.\n"+
-			"With two it compares those. `git apply` takes its output.",
-			"fvc diff", "fvc diff --stat HEAD~3 HEAD", "fvc diff 3fa9c1  # main against a fork", "fvc diff --word-diff guide.md"),
-		Flags: append(patchFlags(), switchFlag("exit-code", "exit with 1 if anything differs"), switchFlag("quiet,q", "do that, and print nothing"),
+		Description: examples(
+			"With no revision it shows what a commit would record. With one it compares that with the working tree,\n"+
+				"or main with what waits to join it: a fork, a branch, a proposal or a commit under review.\n"+
+				"With two it compares those. `git apply` takes its output.",
+			"fvc diff", "fvc diff --stat HEAD~3 HEAD", "fvc diff 3fa9c1  # main against a fork",
+			"fvc diff --word-diff guide.md"),
+		Flags: append(patchFlags(), switchFlag("exit-code", "exit with 1 if anything differs"),
+			switchFlag("quiet,q", "do that, and print nothing"),
 			switchFlag("cached,staged", "accepted, as there is no staging area")),
 		Action: action(0, anyNumber, runDiff),
 	})

@@ -15,11 +15,14 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "endorse", Category: groupReputation, Usage: "agree to a pending commit, or to a change of policy", ArgsUsage: "ID",
-		Description: examples("It refuses a commit that conflicts with the present files, or with another that you have endorsed.", "fvc show 3fa9c1 && fvc endorse 3fa9c1"),
-		Action:      action(1, 1, func(c *call) error { return runAnswer(c, objects.KindEndorse) }),
+		Name: "endorse", Category: groupReputation, Usage: "agree to a pending commit, or to a change of policy",
+		ArgsUsage: "ID",
+		Description: examples("It refuses a commit that conflicts with the present files, "+
+			"or with another that you have endorsed.", "fvc show 3fa9c1 && fvc endorse 3fa9c1"),
+		Action: action(1, 1, func(c *call) error { return runAnswer(c, objects.KindEndorse) }),
 	}, &cli.Command{
-		Name: "reject", Category: groupReputation, Usage: "refuse a pending commit, or a change of policy", ArgsUsage: "ID",
+		Name: "reject", Category: groupReputation, Usage: "refuse a pending commit, or a change of policy",
+		ArgsUsage:   "ID",
 		Description: examples("It is dropped once too few are left to endorse it.", "fvc reject 3fa9c1"),
 		Action:      action(1, 1, func(c *call) error { return runAnswer(c, objects.KindReject) }),
 	})
@@ -43,7 +46,8 @@ func (c *call) sign(write func(*repo.Tx, authoring.Author) (objects.ID, error)) 
 		if d, err = query.Describe(tx.Snapshot, id); err != nil {
 			return err
 		}
-		if lines = nil; d.State == query.StatePending || d.Kind == objects.KindPolicy {
+		lines = nil
+		if d.State == query.StatePending || d.Kind == objects.KindPolicy {
 			if lines, err = explainReview(tx.Snapshot, d); err != nil {
 				return err
 			}
@@ -59,7 +63,8 @@ func (c *call) sign(write func(*repo.Tx, authoring.Author) (objects.ID, error)) 
 	}
 	isMotion := d.Kind == objects.KindPolicy
 	state := choose(isMotion && d.State == query.StateApplied, "in force", stateInWords(d.State))
-	c.printf("%s", strings.Join(append([]string{fmt.Sprintf("%s %s is %s.", choose(isMotion, "Motion", "Commit"), d.ID.Short(), state)}, lines...), "\n  "))
+	headline := fmt.Sprintf("%s %s is %s.", choose(isMotion, "Motion", "Commit"), d.ID.Short(), state)
+	c.printf("%s", strings.Join(append([]string{headline}, lines...), "\n  "))
 	return nil
 }
 

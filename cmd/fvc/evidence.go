@@ -19,12 +19,19 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "evidence", Category: groupShare, Usage: "list, export and verify proofs that a node lied",
-		Description: examples("", "fvc evidence", "fvc evidence export 3fa9c1 proof.bin", "fvc evidence verify proof.bin"),
-		Action:      action(0, 0, runEvidenceList),
+		Description: examples("", "fvc evidence", "fvc evidence export 3fa9c1 proof.bin",
+			"fvc evidence verify proof.bin"),
+		Action: action(0, 0, runEvidenceList),
 		Subcommands: []*cli.Command{
 			{Name: "list", Usage: "list the evidence that this node holds", Action: action(0, 0, runEvidenceList)},
-			{Name: "export", Usage: "write one proof to a file", ArgsUsage: "ID FILE", Action: action(2, 2, runEvidenceExport)},
-			{Name: "verify", Usage: "check a proof, with no repository or network", ArgsUsage: "FILE", Action: action(1, 1, runEvidenceVerify)},
+			{
+				Name: "export", Usage: "write one proof to a file", ArgsUsage: "ID FILE",
+				Action: action(2, 2, runEvidenceExport),
+			},
+			{
+				Name: "verify", Usage: "check a proof, with no repository or network", ArgsUsage: "FILE",
+				Action: action(1, 1, runEvidenceVerify),
+			},
 		},
 	})
 }
@@ -51,7 +58,8 @@ func runEvidenceList(c *call) error {
 		return err
 	}
 	if c.json() {
-		return c.printJSON(append(lists.Map(all, func(e *remote.Evidence) any { return e }), lists.Map(duplicities, func(d duplicityJSON) any { return d })...))
+		return c.printJSON(append(lists.Map(all, func(e *remote.Evidence) any { return e }),
+			lists.Map(duplicities, func(d duplicityJSON) any { return d })...))
 	}
 	if len(all)+len(duplicities) == 0 {
 		c.notef("This node holds no evidence.")
@@ -71,9 +79,12 @@ func runEvidenceExport(c *call) error {
 		return err
 	}
 	prefix, name := c.Args().First(), c.Args().Get(1)
-	matches := slices.DeleteFunc(all, func(e *remote.Evidence) bool { return !strings.HasPrefix(e.ID.String(), prefix) })
+	matches := slices.DeleteFunc(all, func(e *remote.Evidence) bool {
+		return !strings.HasPrefix(e.ID.String(), prefix)
+	})
 	if len(matches) != 1 {
-		return problem.WithHint(fmt.Errorf("%q is the start of %d evidence ids", prefix, len(matches)), "`fvc evidence` lists them")
+		return problem.WithHint(fmt.Errorf("%q is the start of %d evidence ids", prefix, len(matches)),
+			"`fvc evidence` lists them")
 	}
 	if err := os.WriteFile(name, matches[0].Encode(), 0o666); err != nil {
 		return err
@@ -81,7 +92,8 @@ func runEvidenceExport(c *call) error {
 	if c.json() {
 		return c.printJSON(matches[0])
 	}
-	c.notef("Wrote the evidence against %s to %s. Anyone can check it with `fvc evidence verify`.", accused(matches[0]), name)
+	c.notef("Wrote the evidence against %s to %s. Anyone can check it with `fvc evidence verify`.",
+		accused(matches[0]), name)
 	return nil
 }
 

@@ -12,8 +12,10 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "export", Category: groupShare, Usage: "write the main history as a git repository", ArgsUsage: "GITDIR",
-		Description: examples("GITDIR becomes a bare git repository whose branch main holds the applied commits, and no hidden text.\n"+
-			"It must be new, empty, or an earlier export. Every node with the same operations writes the same git commits.",
+		Description: examples(
+			"GITDIR becomes a bare git repository whose branch main holds the applied commits, and no hidden text.\n"+
+				"It must be new, empty, or an earlier export. Every node with the same operations writes the same git "+
+				"commits.",
 			"fvc export ../wiki.git", "git clone ../wiki.git ../wiki-in-git"),
 		Action: action(1, 1, runExport),
 	})
@@ -52,7 +54,8 @@ func runExport(c *call) error {
 	}
 	if c.json() {
 		return c.printJSON(map[string]any{
-			"path": dir, "main": exported.Tip, "commits": exported.Commits, "rewritten": exported.Rewritten, "left_out": exported.LeftOut,
+			"path": dir, "main": exported.Tip, "commits": exported.Commits, "rewritten": exported.Rewritten,
+			"left_out": exported.LeftOut,
 		})
 	}
 	c.printf("%s", exported.Tip)

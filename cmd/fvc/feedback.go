@@ -17,8 +17,10 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "feedback", Category: groupReputation, Usage: "leave the owner of an identity a message, or list those left", ArgsUsage: "[ID]",
-		Description: examples("Feedback travels as a proposal, and never changes a file. The owner keeps it for good with a like.",
+		Name: "feedback", Category: groupReputation,
+		Usage: "leave the owner of an identity a message, or list those left", ArgsUsage: "[ID]",
+		Description: examples(
+			"Feedback travels as a proposal, and never changes a file. The owner keeps it for good with a like.",
 			"fvc feedback -m 'The second link is dead' HEAD", "fvc feedback"),
 		Flags: messageFlags(), Action: action(0, 1, runFeedback),
 	})
@@ -40,7 +42,8 @@ func runFeedback(c *call) error {
 		return err
 	}
 	waiting, err := query.Waiting(s)
-	if slices.Reverse(waiting); err != nil {
+	slices.Reverse(waiting)
+	if err != nil {
 		return err
 	} else if c.json() {
 		return c.printJSON(lists.Map(waiting, toJSON))
@@ -75,7 +78,8 @@ func (c *call) leaveFeedback(verb, message string) error {
 	}); err != nil {
 		return err
 	}
-	if c.hintf("only the owner changes files here; `fvc push` passes your feedback on"); c.json() {
+	c.hintf("only the owner changes files here; `fvc push` passes your feedback on")
+	if c.json() {
 		return c.printJSON(map[string]any{"id": op.ID, "state": query.StateBlocked})
 	}
 	c.printf("Left feedback %s.", op.ID.Short())

@@ -11,9 +11,10 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "gc", Category: groupCare, Usage: "pack the store tightly, and drop what nothing needs",
-		Description: examples("Hidden text stays until --purge-hidden, since likes may bring it back.", "fvc gc", "fvc gc --purge-hidden"),
-		Flags:       []cli.Flag{switchFlag("purge-hidden", "erase the text of hidden commits")},
-		Action:      action(0, 0, runGC),
+		Description: examples("Hidden text stays until --purge-hidden, since likes may bring it back.", "fvc gc",
+			"fvc gc --purge-hidden"),
+		Flags:  []cli.Flag{switchFlag("purge-hidden", "erase the text of hidden commits")},
+		Action: action(0, 0, runGC),
 	})
 }
 

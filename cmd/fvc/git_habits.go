@@ -22,7 +22,8 @@ func gitHabit(command, word string) string {
 		return "`fvc undo` takes back your last commit, and `fvc restore PATH` drops uncommitted changes"
 	case "rev-parse":
 		return "`fvc show --json REV` gives the full id"
-	case "push main", "push master", "push -u", "push --set-upstream", "push --tags", "push --all", "pull main", "pull master":
+	case "push main", "push master", "push -u", "push --set-upstream", "push --tags", "push --all", "pull main",
+		"pull master":
 		return "name the remote alone: main, all branches and all tags travel together"
 	case "push -f", "push --force", "push --force-with-lease":
 		return "shared history only grows, and a push needs no pull first; `fvc revert ID` takes a commit back"

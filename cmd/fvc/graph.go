@@ -39,7 +39,8 @@ func (g *graph) rows(id objects.ID, parents []objects.ID, text string) (rows []s
 			g.lanes[lane], ends[lane] = objects.ID{}, '╯'
 		}
 	}
-	if g.lanes[own] = id; len(ends) > 0 {
+	g.lanes[own] = id
+	if len(ends) > 0 {
 		rows = append(rows, g.draw(own, '├', ends))
 	}
 	rows = append(rows, g.draw(own, '*', nil)+" "+text)
@@ -48,7 +49,7 @@ func (g *graph) rows(id objects.ID, parents []objects.ID, text string) (rows []s
 	for _, parent := range parents[1:] {
 		if lane := slices.Index(g.lanes, parent); lane >= 0 {
 			ends[lane] = choose(lane > own, '┤', '├')
-		} else if lane = g.freeLane(); lane < maxLanes {
+		} else if lane := g.freeLane(); lane < maxLanes {
 			g.lanes[lane], ends[lane] = parent, choose(lane > own, '╮', '╭')
 		}
 	}

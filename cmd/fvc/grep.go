@@ -16,11 +16,13 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "grep", Category: groupHistory, Usage: "search tracked files", ArgsUsage: "PATTERN [REV] [--] [PATH…]",
-		Description: examples("The pattern is a regular expression in Go's syntax. It exits with 1 if nothing matches.", "fvc grep -in todo docs", "fvc grep -F 'a.b' HEAD~3"),
+		Description: examples("The pattern is a regular expression in Go's syntax. It exits with 1 if nothing matches.",
+			"fvc grep -in todo docs", "fvc grep -F 'a.b' HEAD~3"),
 		Flags: []cli.Flag{
 			switchFlag("ignore-case,i", "ignore case"), switchFlag("fixed-strings,F", "take the pattern literally"),
 			switchFlag("word-regexp,w", "match whole words"), switchFlag("line-number,n", "show line numbers"),
-			switchFlag("files-with-matches,l", "list the files alone"), switchFlag("E", "accepted, as patterns are always extended"),
+			switchFlag("files-with-matches,l", "list the files alone"),
+			switchFlag("E", "accepted, as patterns are always extended"),
 		},
 		Action: action(1, anyNumber, runGrep),
 	})
@@ -49,7 +51,8 @@ func grep(pattern *regexp.Regexp, path string, content []byte) (matches []matchJ
 		return nil
 	}
 	for i, line := range textdiff.SplitLines(content) {
-		if line = bytes.TrimRight(line, "\r\n"); !pattern.Match(line) {
+		line = bytes.TrimRight(line, "\r\n")
+		if !pattern.Match(line) {
 			continue
 		}
 		if textdiff.IsBinary(content) {
@@ -91,7 +94,8 @@ func runGrep(c *call) error {
 	if err != nil {
 		return err
 	}
-	if c.page(); c.json() {
+	c.page()
+	if c.json() {
 		err = c.printJSON(orEmpty(matches))
 	} else {
 		c.printMatches(matches)
@@ -107,7 +111,8 @@ func (c *call) printMatches(matches []matchJSON) {
 	for i, m := range matches {
 		switch path := c.paint(cyan, shown(m.Path)); {
 		case !c.Bool("files-with-matches"):
-			c.printf("%s:%s%s", path, choose(c.Bool("line-number"), fmt.Sprint(m.Line, ":"), ""), c.safe([]byte(m.Text)))
+			c.printf("%s:%s%s", path, choose(c.Bool("line-number"), fmt.Sprint(m.Line, ":"), ""),
+				c.safe([]byte(m.Text)))
 		case i == 0 || matches[i-1].Path != m.Path:
 			c.printf("%s", path)
 		}

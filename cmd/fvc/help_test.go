@@ -32,7 +32,8 @@ func TestEveryHelpHasAnExampleThatParses(t *testing.T) {
 			}
 			for line := range strings.Lines(examples) {
 				for _, example := range exampleLine.FindAllStringSubmatch(strings.TrimSpace(line), -1) {
-					if _, err := reorderArgs(newApp(newSession(io.Discard, io.Discard)), exampleWord.FindAllString(example[1], -1)); err != nil {
+					if _, err := reorderArgs(newApp(newSession(io.Discard, io.Discard)),
+						exampleWord.FindAllString(example[1], -1)); err != nil {
 						t.Errorf("the example %q: %v", example[0], err)
 					}
 				}

@@ -18,8 +18,9 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "import", Category: groupStart, Usage: "found a repository on a git history", ArgsUsage: "GITDIR DIR",
-		Description: examples("Each first-parent commit of git's HEAD becomes a commit, with its author, date and message.\n"+
-			"You sign them, and they cost no reps. DIR must be new or empty, and GITDIR is only read.",
+		Description: examples(
+			"Each first-parent commit of git's HEAD becomes a commit, with its author, date and message.\n"+
+				"You sign them, and they cost no reps. DIR must be new or empty, and GITDIR is only read.",
 			"fvc import ~/src/wiki wiki", "fvc import wiki.git wiki --name wiki --pioneer alice --pioneer bob"),
 		Flags:  genesisFlags(),
 		Action: action(2, 2, runImport),
@@ -42,7 +43,8 @@ func runImport(c *call) error {
 	var imported *gitbridge.Imported
 	if err := c.runGitBridge("Importing", func(ctx context.Context, progress gitbridge.Progress) (err error) {
 		imported, err = gitbridge.Import{
-			GitDir: c.Args().First(), Dir: dir, Genesis: *genesis, Signer: author.Signer, Options: c.options, Progress: progress,
+			GitDir: c.Args().First(), Dir: dir, Genesis: *genesis, Signer: author.Signer, Options: c.options,
+			Progress: progress,
 		}.Run(ctx)
 		return err
 	}); err != nil {
@@ -55,7 +57,8 @@ func runImport(c *call) error {
 	c.warnOfRefs(imported)
 	c.warnLeftOut(imported.LeftOut)
 	c.warnAll(imported.Warnings)
-	c.notef("Imported %s into %s, which now has %s.", count(imported.Commits, "commit"), dir, count(imported.Files, "file"))
+	c.notef("Imported %s into %s, which now has %s.",
+		count(imported.Commits, "commit"), dir, count(imported.Files, "file"))
 	if c.json() {
 		return c.printJSON(map[string]any{
 			"id": imported.ID, "path": dir, "commits": imported.Commits, "files": imported.Files,
@@ -76,7 +79,8 @@ func (c *call) warnOfRefs(imported *gitbridge.Imported) {
 		c.hintf("`fvc log` shows the commits' new ids, and `fvc tag NAME ID` names one")
 	}
 	if branches := imported.Branches; len(branches) > 0 {
-		c.warnf("left out git's other %s: %s", choose(len(branches) == 1, "branch", "branches"), firstFew(branches, usertext.Line))
+		c.warnf("left out git's other %s: %s",
+			choose(len(branches) == 1, "branch", "branches"), firstFew(branches, usertext.Line))
 		c.hintf("only the history of HEAD is imported: keep the git repository, or merge them there and import again")
 	}
 }

@@ -19,7 +19,8 @@ func (o *output) askSecret(prompt string) ([]byte, error) {
 	if !isTerminal(tty) {
 		var err error
 		if tty, err = os.Open("/dev/tty"); err != nil {
-			return nil, problem.WithHint(errors.New("a passphrase is needed, and there is no terminal to ask on"), "add the key to ssh-agent")
+			return nil, problem.WithHint(errors.New("a passphrase is needed, and there is no terminal to ask on"),
+				"add the key to ssh-agent")
 		}
 		defer tty.Close()
 	}

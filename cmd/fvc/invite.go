@@ -15,8 +15,10 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "invite", Category: groupShare, Usage: "print the invitation to a private repository",
-		Description: examples("Whoever has it can read everything, for good, so send it in secret. To write they must be members too.",
-			"fvc invite > invitation.txt", "fvc clone https://hub.example/team team --invitation invitation.txt", "fvc policy add-member k5f0c…"),
+		Description: examples(
+			"Whoever has it can read everything, for good, so send it in secret. To write they must be members too.",
+			"fvc invite > invitation.txt", "fvc clone https://hub.example/team team --invitation invitation.txt",
+			"fvc policy add-member k5f0c…"),
 		Action: action(0, 0, runInvite),
 	})
 }
@@ -27,7 +29,8 @@ func runInvite(c *call) error {
 		return err
 	}
 	if s.Genesis().Mode != objects.ModePrivate {
-		return problem.WithHint(errors.New("this repository is not private, so anyone can clone it"), "`fvc policy add-member KEY` lets someone write to a team")
+		return problem.WithHint(errors.New("this repository is not private, so anyone can clone it"),
+			"`fvc policy add-member KEY` lets someone write to a team")
 	}
 	secret, err := s.Secret()
 	switch {
@@ -59,7 +62,8 @@ func (c *call) readInvitation() (err error) {
 	if !seal.IsInvitation(text) {
 		data, err := readInput(text)
 		if err != nil { // Its error would quote what may be most of a secret.
-			return problem.WithHint(errors.New("--invitation is neither an invitation nor a file that can be read"), "ask a member to run `fvc invite`")
+			return problem.WithHint(errors.New("--invitation is neither an invitation nor a file that can be read"),
+				"ask a member to run `fvc invite`")
 		}
 		text = usertext.Decode(data)
 	}

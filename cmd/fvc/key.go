@@ -18,20 +18,28 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "key", Category: groupStart, Usage: "make, list and move signing keys",
-		Description: examples("Keys are OpenSSH Ed25519 files in FVC_HOME. Your reputation belongs to your key, so back it up.",
+		Description: examples(
+			"Keys are OpenSSH Ed25519 files in FVC_HOME. Your reputation belongs to your key, so back it up.",
 			"fvc key new alice", "fvc key import laptop ~/.ssh/id_ed25519", "fvc --as alice commit -m 'Fix a typo'"),
 		Subcommands: []*cli.Command{
 			{
 				Name: "new", Usage: "make a key, and print its public half", ArgsUsage: "NAME",
-				Flags: []cli.Flag{switchFlag("passphrase,p", "ask for a passphrase to encrypt it with")}, Action: action(1, 1, runKeyNew),
+				Flags: []cli.Flag{
+					switchFlag("passphrase,p", "ask for a passphrase to encrypt it with"),
+				},
+				Action: action(1, 1, runKeyNew),
 			},
 			{Name: "show", Usage: "print a public key", ArgsUsage: "[NAME]", Action: action(0, 1, runKeyShow)},
 			{Name: "list", Usage: "list your keys", Action: action(0, 0, runKeyList)},
 			{
-				Name: "import", Usage: "add a key from a file, or from stdin with -; a public key stands for one in ssh-agent",
+				Name:      "import",
+				Usage:     "add a key from a file, or from stdin with -; a public key stands for one in ssh-agent",
 				ArgsUsage: "NAME FILE", Action: action(2, 2, runKeyImport),
 			},
-			{Name: "export", Usage: "print a private key, for a backup or a browser", ArgsUsage: "NAME", Action: action(1, 1, runKeyExport)},
+			{
+				Name: "export", Usage: "print a private key, for a backup or a browser", ArgsUsage: "NAME",
+				Action: action(1, 1, runKeyExport),
+			},
 		},
 	})
 }
@@ -118,7 +126,8 @@ func runKeyList(c *call) error {
 	}
 	inUse := c.viewer()
 	for _, k := range listed {
-		c.printf("%s %-12s %s%s", choose(k.Key == inUse, "*", " "), usertext.Line(k.Name), k.Key, choose(k.Kind == identity.Plain, "", " ("+string(k.Kind)+")"))
+		c.printf("%s %-12s %s%s", choose(k.Key == inUse, "*", " "), usertext.Line(k.Name), k.Key,
+			choose(k.Kind == identity.Plain, "", " ("+string(k.Kind)+")"))
 	}
 	return nil
 }
@@ -158,7 +167,8 @@ func (s *session) parseKey(text string) (objects.Key, error) {
 			return key, nil
 		}
 	}
-	return key, problem.WithHint(fmt.Errorf("%q: %w", clip(text, 20), err), "`fvc key show NAME` prints a public key in full, and `fvc key list` the names of yours")
+	return key, problem.WithHint(fmt.Errorf("%q: %w", clip(text, 20), err),
+		"`fvc key show NAME` prints a public key in full, and `fvc key list` the names of yours")
 }
 
 // keyByPrefix returns the one of known whose short form, or more of it, is text.
@@ -169,7 +179,8 @@ func keyByPrefix(known []objects.Key, text string) (found objects.Key, err error
 			continue
 		}
 		if !found.IsZero() {
-			return objects.Key{}, problem.WithHint(fmt.Errorf("%q is the start of several keys", text), "give the whole key, as --json prints it")
+			return objects.Key{}, problem.WithHint(fmt.Errorf("%q is the start of several keys", text),
+				"give the whole key, as --json prints it")
 		}
 		found = key
 	}
@@ -180,7 +191,8 @@ func keyByPrefix(known []objects.Key, text string) (found objects.Key, err error
 func (s *session) parseKeys(texts []string, known ...objects.Key) (keys []objects.Key, err error) {
 	keys = make([]objects.Key, len(texts))
 	for i, text := range texts {
-		if keys[i], err = keyByPrefix(known, text); err == nil && keys[i].IsZero() {
+		keys[i], err = keyByPrefix(known, text)
+		if err == nil && keys[i].IsZero() {
 			keys[i], err = s.parseKey(text)
 		}
 		if err != nil {

@@ -13,15 +13,22 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "log", Category: groupHistory, Usage: "list commits, last in the order first", ArgsUsage: "[REV | REV..REV] [--] [PATH…]",
-		Description: examples("With a path it follows renames.", "fvc log -n 5", "fvc log -p guide.md", "fvc log --all --graph --oneline", "fvc log --author alice --since '2 weeks ago'"),
+		Name: "log", Category: groupHistory, Usage: "list commits, last in the order first",
+		ArgsUsage: "[REV | REV..REV] [--] [PATH…]",
+		Description: examples("With a path it follows renames.", "fvc log -n 5", "fvc log -p guide.md",
+			"fvc log --all --graph --oneline", "fvc log --author alice --since '2 weeks ago'"),
 		Flags: append(patchFlags(),
 			switchFlag("all", "list every operation, with votes and the commits that are not applied"),
-			switchFlag("oneline", "one line for each"), switchFlag("graph", "draw the parents; implies --all and --oneline"),
-			switchFlag("patch,p", "show each commit's changes"), switchFlag("follow", "accepted, as renames are always followed"),
-			switchFlag("reverse", "list the first in the order first"), switchFlag("decorate", "accepted, as tags are always shown"),
+			switchFlag("oneline", "one line for each"),
+			switchFlag("graph", "draw the parents; implies --all and --oneline"),
+			switchFlag("patch,p", "show each commit's changes"),
+			switchFlag("follow", "accepted, as renames are always followed"),
+			switchFlag("reverse", "list the first in the order first"),
+			switchFlag("decorate", "accepted, as tags are always shown"),
 			&cli.IntFlag{Name: "max-count", Aliases: []string{"n"}, Usage: "stop after `N`", DefaultText: "no limit"},
-			&cli.StringFlag{Name: "author", Usage: "only by authors whose name has `TEXT` in it, or whose key starts so"},
+			&cli.StringFlag{
+				Name: "author", Usage: "only by authors whose name has `TEXT` in it, or whose key starts so",
+			},
 			&cli.StringFlag{Name: "grep", Usage: "only with `TEXT` in the message"},
 			&cli.StringFlag{Name: "since", Usage: "only from `TIME` on: a date, Unix seconds, or like '3 days ago'"},
 			&cli.StringFlag{Name: "until", Usage: "only up to `TIME`"}),
@@ -34,7 +41,8 @@ func (c *call) logFilter(now int64) (func(*query.Description) bool, error) {
 	for flag := range bounds {
 		if c.IsSet(flag) {
 			var ok bool
-			if bounds[flag], ok = parseTime(c.String(flag), now); !ok {
+			bounds[flag], ok = parseTime(c.String(flag), now)
+			if !ok {
 				return nil, c.usage("--%s %q is no time: write 2024-03-01, or '3 days ago'", flag, c.String(flag))
 			}
 		}
@@ -49,7 +57,8 @@ func (c *call) logFilter(now int64) (func(*query.Description) bool, error) {
 		byAuthor := author == "" || strings.Contains(strings.ToLower(name), author) ||
 			len(author) > 1 && strings.HasPrefix(d.Author.String(), author) || d.Author == key && d.Note.Origin == nil
 		when := timeOf(d).Unix()
-		return byAuthor && when >= bounds["since"] && when <= bounds["until"] && (words == "" || strings.Contains(strings.ToLower(d.Note.Message), words))
+		return byAuthor && when >= bounds["since"] && when <= bounds["until"] &&
+			(words == "" || strings.Contains(strings.ToLower(d.Note.Message), words))
 	}, nil
 }
 
@@ -114,7 +123,8 @@ func runLog(c *call) error {
 		if left == 0 || excluded[d.ID] || !wanted(d) {
 			return left > 0, nil
 		}
-		if left--; c.json() || c.Bool("reverse") {
+		left--
+		if c.json() || c.Bool("reverse") {
 			listed = append(listed, d)
 			return left > 0, nil
 		}

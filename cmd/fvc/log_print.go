@@ -24,8 +24,11 @@ type logPrinter struct {
 
 func (c *call) newLogPrinter(s *repo.Snapshot, paths []string) (*logPrinter, error) {
 	p := &logPrinter{call: c, snapshot: s, paths: paths, tags: map[objects.ID][]string{}}
-	if p.changes = c.Bool("patch") || c.Bool("stat") || c.Bool("name-only") || c.Bool("name-status") || c.Bool("word-diff"); c.Bool("graph") {
-		p.graph = &graph{linear: len(paths) > 0 || c.IsSet("author") || c.IsSet("grep") || c.IsSet("since") || c.IsSet("until")}
+	p.changes = c.Bool("patch") || c.Bool("stat") || c.Bool("name-only") || c.Bool("name-status") || c.Bool("word-diff")
+	if c.Bool("graph") {
+		p.graph = &graph{
+			linear: len(paths) > 0 || c.IsSet("author") || c.IsSet("grep") || c.IsSet("since") || c.IsSet("until"),
+		}
 	}
 	tags, err := query.Tags(s)
 	for _, tag := range tags {
@@ -64,7 +67,8 @@ func (p *logPrinter) print(d *query.Description) error {
 	default:
 		p.printHeader(d)
 	}
-	if p.printed = true; !p.changes {
+	p.printed = true
+	if !p.changes {
 		return p.failed()
 	}
 	deltas, err := query.Effect(p.snapshot, d, p.paths...)
@@ -88,8 +92,10 @@ func (p *logPrinter) printHeader(d *query.Description) {
 		p.printf("%s %s", choose(d.State == query.StateResolved, "Resolved by:", "Set aside by:"), d.Cause.Short())
 	}
 	if !d.InBag && d.Kind == objects.KindCommit && p.changes {
-		if shape, err := p.snapshot.ShapeOf(d.ID); err == nil && shape != nil && len(shape.Merges)+len(shape.Resolves) > 0 {
-			p.printf("%s %s", choose(len(shape.Resolves) > 0, "Resolves:", "Merges:"), shortIDs(append(shape.Resolves, shape.Merges...)))
+		shape, err := p.snapshot.ShapeOf(d.ID)
+		if err == nil && shape != nil && len(shape.Merges)+len(shape.Resolves) > 0 {
+			p.printf("%s %s", choose(len(shape.Resolves) > 0, "Resolves:", "Merges:"),
+				shortIDs(append(shape.Resolves, shape.Merges...)))
 		}
 	}
 	message := strings.TrimSpace(usertext.Block(d.Note.Message))

@@ -41,7 +41,8 @@ func run(args []string, stdout, stderr io.Writer) int {
 	paceCollector()
 	s := newSession(stdout, stderr)
 	err := s.run(args)
-	if closeErr := s.close(); err == nil {
+	closeErr := s.close()
+	if err == nil {
 		err = closeErr
 	}
 	return s.report(err)

@@ -78,7 +78,8 @@ func (c *call) printManualCommand(parent string, command *cli.Command) {
 		c.printf("%s.", roff(strings.ToUpper(command.Usage[:1])+command.Usage[1:]))
 	}
 	about, shown, _ := strings.Cut(command.Description, "For example:\n")
-	if about = strings.TrimSpace(about); about != "" {
+	about = strings.TrimSpace(about)
+	if about != "" {
 		c.printf("%s", roff(about))
 	}
 	c.printManualFlags(command.VisibleFlags())
@@ -97,6 +98,8 @@ func (c *call) printManualFlags(flags []cli.Flag) {
 	}
 }
 
-var roffEscapes = []string{`\`, `\e`, "-", `\-`, `"`, `\(dq`, "'", `\(aq`, "`", `\(ga`, "~", `\(ti`, "…", `\&...`, "\n.", "\n\\&."}
+var roffEscapes = []string{
+	`\`, `\e`, "-", `\-`, `"`, `\(dq`, "'", `\(aq`, "`", `\(ga`, "~", `\(ti`, "…", `\&...`, "\n.", "\n\\&.",
+}
 
 func roff(text string) string { return strings.NewReplacer(roffEscapes...).Replace("\n" + text)[1:] }

@@ -35,7 +35,9 @@ func messageFlags() []cli.Flag {
 	return []cli.Flag{
 		&cli.GenericFlag{Name: "m", Value: &verbatim{}, Usage: "the `MESSAGE`; several make paragraphs"},
 		&cli.GenericFlag{Name: "message", Value: &verbatim{}, Usage: "the `MESSAGE`, as with -m"},
-		&cli.StringFlag{Name: "file", Aliases: []string{"F"}, Usage: "read the message from `FILE`, or from stdin with -"},
+		&cli.StringFlag{
+			Name: "file", Aliases: []string{"F"}, Usage: "read the message from `FILE`, or from stdin with -",
+		},
 	}
 }
 
@@ -85,7 +87,8 @@ func (c *call) editMessage(start string, changes []workcopy.Change) (string, err
 	command := shell.Command(cmp.Or(editor, choose(runtime.GOOS == "windows", "notepad", "vi")), file)
 	command.Stdin, command.Stdout, command.Stderr = os.Stdin, os.Stdout, os.Stderr
 	if err := command.Run(); err != nil {
-		return "", problem.WithHint(fmt.Errorf("the editor failed: %w", err), "check EDITOR, or give the message with -m")
+		return "", problem.WithHint(fmt.Errorf("the editor failed: %w", err),
+			"check EDITOR, or give the message with -m")
 	}
 	data, err := os.ReadFile(file)
 	message, below, _ := strings.Cut(c.decodeMessage(data), scissors)

@@ -100,7 +100,8 @@ func (o *output) warnAll(warnings []worktree.Warning) {
 	seen := map[string]bool{}
 	for _, w := range warnings {
 		if line := w.String(); !seen[line] {
-			if seen[line] = true; len(seen) <= most {
+			seen[line] = true
+			if len(seen) <= most {
 				o.warnf("%s", usertext.Line(line))
 			}
 		}

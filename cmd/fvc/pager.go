@@ -37,7 +37,8 @@ func (o *output) page() {
 		return
 	}
 	command := shell.Command(line)
-	command.Stdout, command.Stderr, command.Env = os.Stdout, os.Stderr, append(os.Environ(), "LESS="+cmp.Or(os.Getenv("LESS"), "FRX"))
+	command.Stdout, command.Stderr = os.Stdout, os.Stderr
+	command.Env = append(os.Environ(), "LESS="+cmp.Or(os.Getenv("LESS"), "FRX"))
 	if input, err := command.StdinPipe(); err == nil && command.Start() == nil {
 		o.pager = &pager{command: command, input: input, stderr: o.stderr}
 		o.stderr = &o.pager.notes

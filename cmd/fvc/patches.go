@@ -20,8 +20,12 @@ func patchFlags() []cli.Flag {
 	return []cli.Flag{
 		switchFlag("stat", "count the changed lines of each file"), switchFlag("name-only", "list the changed files"),
 		switchFlag("name-status", "list them, each after a letter for its kind of change"),
-		switchFlag("word-diff", "mark the changed words"), switchFlag("binary", "print binary files too, which is the default off a terminal"),
-		&cli.IntFlag{Name: "unified", Aliases: []string{"U"}, Value: patch.DefaultContext, Usage: "show `N` lines of context", Action: checkContext},
+		switchFlag("word-diff", "mark the changed words"),
+		switchFlag("binary", "print binary files too, which is the default off a terminal"),
+		&cli.IntFlag{
+			Name: "unified", Aliases: []string{"U"}, Value: patch.DefaultContext, Usage: "show `N` lines of context",
+			Action: checkContext,
+		},
 	}
 }
 
@@ -45,7 +49,8 @@ func eachPatch(patches []query.Patch, visit func(patch.File) error) error {
 	for _, load := range patches {
 		file, err := load()
 		if err != nil {
-			return problem.WithHint(err, "`fvc verify` checks the store, and `fvc sync` asks your remotes for missing text")
+			return problem.WithHint(err,
+				"`fvc verify` checks the store, and `fvc sync` asks your remotes for missing text")
 		}
 		if query.Differs(file) {
 			if err := visit(file); err != nil {
@@ -78,7 +83,10 @@ func (c *call) printPatches(patches []query.Patch) error {
 		}
 		return c.printJSON(listed)
 	}
-	options := patch.Options{Context: c.Int("unified"), Color: c.color, WordDiff: c.Bool("word-diff"), Binary: c.Bool("binary") || !c.terminal}
+	options := patch.Options{
+		Context: c.Int("unified"), Color: c.color, WordDiff: c.Bool("word-diff"),
+		Binary: c.Bool("binary") || !c.terminal,
+	}
 	if c.terminal {
 		options.Escape = usertext.Block
 	}
@@ -88,7 +96,8 @@ func (c *call) printPatches(patches []query.Patch) error {
 		case c.Bool("name-only"):
 			c.printf("%s", patch.QuotePath(change.Name()))
 		case c.Bool("name-status"):
-			c.printf("%s\t%s%s", kindLetter(change), choose(change.Kind() == "renamed", patch.QuotePath(change.From)+"\t", ""), patch.QuotePath(change.Name()))
+			from := choose(change.Kind() == "renamed", patch.QuotePath(change.From)+"\t", "")
+			c.printf("%s\t%s%s", kindLetter(change), from, patch.QuotePath(change.Name()))
 		case c.Bool("stat"):
 			stats = append(stats, patch.StatOf(file))
 		default:

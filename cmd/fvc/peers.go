@@ -16,9 +16,15 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "peers", Category: groupShare, Usage: "show each peer's standing, and why",
-		Description: examples("A peer is suspected until it delivers, and exposed only by evidence. Neither changes a file.", "fvc peers", "fvc peers renew"),
-		Action:      action(0, 0, runPeers),
-		Subcommands: []*cli.Command{{Name: "renew", Usage: "start again with a new node key, keeping all history", Action: action(0, 0, runRenew)}},
+		Description: examples("A peer is suspected until it delivers, and exposed only by evidence. "+
+			"Neither changes a file.", "fvc peers", "fvc peers renew"),
+		Action: action(0, 0, runPeers),
+		Subcommands: []*cli.Command{
+			{
+				Name: "renew", Usage: "start again with a new node key, keeping all history",
+				Action: action(0, 0, runRenew),
+			},
+		},
 	})
 }
 
@@ -47,7 +53,8 @@ func runPeers(c *call) error {
 			c.printf("%10s%s", "", describeContact(p.Swarm))
 		}
 		if p.Reason != "" {
-			c.printf("%10s%s%s", "", usertext.Line(p.Reason), choose(p.Evidence.IsZero(), "", " (evidence "+p.Evidence.Short()+")"))
+			c.printf("%10s%s%s", "",
+				usertext.Line(p.Reason), choose(p.Evidence.IsZero(), "", " (evidence "+p.Evidence.Short()+")"))
 		}
 	}
 	return nil

@@ -22,33 +22,53 @@ func init() {
 		}
 	}
 	commands = append(commands, &cli.Command{
-		Name: "policy", Category: groupReputation, Usage: "show or change the members, the conflict policies and the protected paths",
-		Description: examples("A change is a motion. It takes effect once the council has endorsed it; at first that is all the pioneers.\n"+
+		Name: "policy", Category: groupReputation,
+		Usage: "show or change the members, the conflict policies and the protected paths",
+		Description: examples("A change is a motion. It takes effect once the council has endorsed it; "+
+			"at first that is all the pioneers.\n"+
 			"Of n endorsers with f faulty ones, the quorum must be above (n+f)/2 and at most n.\n"+
 			"A key that the policy names already may be given in short. Any other must be given in full.",
 			"fvc policy", "fvc policy add-member k5f0c…", "fvc policy conflict CHANGELOG.md aggregation",
 			"fvc policy protect rules/ --endorser ann --endorser bob --endorser cat --endorser dan --faults 1"),
 		Action: action(0, 0, runPolicy),
 		Subcommands: []*cli.Command{
-			{Name: "add-member", Usage: "let keys write to a team", ArgsUsage: "KEY…", Action: action(1, anyNumber, changePolicy(addMembers))},
-			{Name: "remove-member", Usage: "take keys off a team, and off its council", ArgsUsage: "KEY…", Action: action(1, anyNumber, changePolicy(removeMembers))},
 			{
-				Name: "conflict", Usage: "choose how conflicts end in the paths that match", ArgsUsage: "PATTERN " + strings.Join(policy.ConflictNames, "|"),
-				Flags:  []cli.Flag{&cli.StringSliceFlag{Name: "arbiter", Usage: "a `KEY` that may close forks, under arbitration"}},
+				Name: "add-member", Usage: "let keys write to a team", ArgsUsage: "KEY…",
+				Action: action(1, anyNumber, changePolicy(addMembers)),
+			},
+			{
+				Name: "remove-member", Usage: "take keys off a team, and off its council", ArgsUsage: "KEY…",
+				Action: action(1, anyNumber, changePolicy(removeMembers)),
+			},
+			{
+				Name: "conflict", Usage: "choose how conflicts end in the paths that match",
+				ArgsUsage: "PATTERN " + strings.Join(policy.ConflictNames, "|"),
+				Flags: []cli.Flag{
+					&cli.StringSliceFlag{Name: "arbiter", Usage: "a `KEY` that may close forks, under arbitration"},
+				},
 				Action: action(2, 2, changePolicy(setConflictRule)),
 			},
 			{
-				Name: "protect", Usage: "make commits to the paths that match wait for endorsements", ArgsUsage: "PATTERN",
-				Flags:  append(quorumFlags(), &cli.StringFlag{Name: "deadline", Value: "14d", Usage: "drop a commit that has waited this `LONG`"}),
+				Name: "protect", Usage: "make commits to the paths that match wait for endorsements",
+				ArgsUsage: "PATTERN",
+				Flags: append(quorumFlags(), &cli.StringFlag{
+					Name: "deadline", Value: "14d", Usage: "drop a commit that has waited this `LONG`",
+				}),
 				Action: action(1, 1, changePolicy(protect)),
 			},
-			{Name: "unprotect", Usage: "lift a protection", ArgsUsage: "PATTERN", Action: action(1, 1, changePolicy(unprotect))},
+			{
+				Name: "unprotect", Usage: "lift a protection", ArgsUsage: "PATTERN",
+				Action: action(1, 1, changePolicy(unprotect)),
+			},
 			{
 				Name: "restore", Usage: "replace rules for paths that cannot be decoded with the last that could",
 				// Every motion does that, so this one needs no other change.
 				Action: action(0, 0, changePolicy(func(*call, *query.Policy) error { return nil })),
 			},
-			{Name: "council", Usage: "choose who decides on the policy", Flags: quorumFlags(), Action: action(0, 0, changePolicy(setCouncil))},
+			{
+				Name: "council", Usage: "choose who decides on the policy", Flags: quorumFlags(),
+				Action: action(0, 0, changePolicy(setCouncil)),
+			},
 		},
 	})
 }
@@ -87,7 +107,8 @@ func setConflictRule(c *call, p *query.Policy) error {
 	arbiters, err := c.parseKeys(c.StringSlice("arbiter"), p.Keys()...)
 	rule := policy.ConflictRule{Pattern: c.Args().First(), Conflict: policy.Conflict(kind), Arbiters: arbiters}
 	p.Conflicts = slices.DeleteFunc(p.Conflicts, func(r policy.ConflictRule) bool { return r.Pattern == rule.Pattern })
-	if rule.Conflict != policy.Competition || len(p.Conflicts)+len(arbiters) > 0 { // It may be an exception to another rule.
+	// It may be an exception to another rule.
+	if rule.Conflict != policy.Competition || len(p.Conflicts)+len(arbiters) > 0 {
 		p.Conflicts = append(p.Conflicts, rule)
 	}
 	return err
@@ -101,12 +122,14 @@ func protect(c *call, p *query.Policy) (err error) {
 	if rule.Deadline, err = c.seconds("deadline"); err != nil {
 		return err
 	}
-	p.Protections = append(slices.DeleteFunc(p.Protections, func(r policy.Protection) bool { return r.Pattern == rule.Pattern }), rule)
+	samePattern := func(r policy.Protection) bool { return r.Pattern == rule.Pattern }
+	p.Protections = append(slices.DeleteFunc(p.Protections, samePattern), rule)
 	return nil
 }
 
 func unprotect(c *call, p *query.Policy) error {
-	p.Protections = slices.DeleteFunc(p.Protections, func(r policy.Protection) bool { return r.Pattern == c.Args().First() })
+	p.Protections = slices.DeleteFunc(p.Protections,
+		func(r policy.Protection) bool { return r.Pattern == c.Args().First() })
 	return nil
 }
 

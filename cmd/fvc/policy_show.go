@@ -56,7 +56,8 @@ func runPolicy(c *call) error {
 	}
 	defer c.warnOfPolicy(s)
 	j := policyJSON{
-		ID: p.ID, Mode: s.Genesis().Mode, Rules: map[string]int64{}, Members: orEmpty(p.Members), Council: quorumJSON(p.Council),
+		ID: p.ID, Mode: s.Genesis().Mode, Rules: map[string]int64{}, Members: orEmpty(p.Members),
+		Council: quorumJSON(p.Council),
 		Conflicts: lists.Map(p.Conflicts, func(r policy.ConflictRule) conflictRuleJSON {
 			return conflictRuleJSON{r.Pattern, r.Conflict.String(), orEmpty(r.Arbiters)}
 		}),
@@ -89,7 +90,8 @@ func runPolicy(c *call) error {
 		if err != nil {
 			return err
 		}
-		c.printf("\n%s %s, by %s\n  %s", c.paint(yellow, d.ID.Short()), subject(d), who(s.NameOf(d.Author), d.Author), strings.Join(lines, "\n  "))
+		c.printf("\n%s %s, by %s\n  %s", c.paint(yellow, d.ID.Short()), subject(d), who(s.NameOf(d.Author), d.Author),
+			strings.Join(lines, "\n  "))
 	}
 	return nil
 }
@@ -113,11 +115,13 @@ func explainReview(s *repo.Snapshot, d *query.Description) (lines []string, err 
 	quorums, err := query.Quorums(s, d)
 	for _, q := range quorums {
 		if !q.Met {
-			lines = append(lines, fmt.Sprintf("By the %s of %s, %s", q.Reason, usertext.Line(q.Pattern), stillNeeded(s, q)))
+			lines = append(lines,
+				fmt.Sprintf("By the %s of %s, %s", q.Reason, usertext.Line(q.Pattern), stillNeeded(s, q)))
 		}
 	}
 	left := duration(d.Review.Deadline - s.Repo.Now())
-	return append(lines, fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`, within %s.", d.ID.Short(), left)), err
+	return append(lines,
+		fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`, within %s.", d.ID.Short(), left)), err
 }
 
 func stillNeeded(s *repo.Snapshot, q query.QuorumProgress) string {
@@ -156,10 +160,13 @@ func reviewNotes(s *repo.Snapshot, key objects.Key, motions int) (notes []string
 		if err != nil {
 			return nil, err
 		}
-		notes = append(notes, fmt.Sprintf("Your commit %s is pending, and until it passes only you see it in the files.\n  %s", e.ID.Short(), strings.Join(lines, "\n  ")))
+		notes = append(notes, fmt.Sprintf(
+			"Your commit %s is pending, and until it passes only you see it in the files.\n  %s",
+			e.ID.Short(), strings.Join(lines, "\n  ")))
 	}
 	if others > 0 {
-		notes = append(notes, fmt.Sprintf("%s for endorsements: see `fvc policy`.", choose(others == 1, "1 change waits", fmt.Sprint(others, " changes wait"))))
+		notes = append(notes, fmt.Sprintf("%s for endorsements: see `fvc policy`.",
+			choose(others == 1, "1 change waits", fmt.Sprint(others, " changes wait"))))
 	}
 	return notes, nil
 }

@@ -48,7 +48,8 @@ func listProposals(c *call) error {
 	if err != nil {
 		return err
 	}
-	if slices.Reverse(waiting); c.json() {
+	slices.Reverse(waiting)
+	if c.json() {
 		return c.printJSON(lists.Map(waiting, toJSON))
 	}
 	if len(waiting) == 0 {

@@ -18,9 +18,12 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "redate", Category: groupCare, Usage: "sign anew what you signed while the clock was ahead",
-		Description: examples("Peers refuse what is dated in the future. Set the clock first. Messages and files stay, and ids change.", "fvc redate && fvc push"),
-		Flags:       []cli.Flag{switchFlag("force", "go on although a remote has taken them, and must then be replaced")},
-		Action:      action(0, 0, runRedate),
+		Description: examples("Peers refuse what is dated in the future. Set the clock first. "+
+			"Messages and files stay, and ids change.", "fvc redate && fvc push"),
+		Flags: []cli.Flag{
+			switchFlag("force", "go on although a remote has taken them, and must then be replaced"),
+		},
+		Action: action(0, 0, runRedate),
 	})
 }
 
@@ -76,18 +79,25 @@ func isFolder(peer refs.Remote) bool {
 
 func takenError(takers []refs.Remote) error {
 	if i := slices.IndexFunc(takers, func(peer refs.Remote) bool { return !isFolder(peer) }); i >= 0 {
-		return problem.WithHint(fmt.Errorf("%s has taken what is dated ahead, so by its clock that is not in the future", takers[i].Name),
-			"nothing was changed; this machine's clock is probably behind: set it. If both were ahead, run `fvc redate --force`")
+		return problem.WithHint(fmt.Errorf(
+			"%s has taken what is dated ahead, so by its clock that is not in the future", takers[i].Name),
+			"nothing was changed; this machine's clock is probably behind: set it. If both were ahead, "+
+				"run `fvc redate --force`")
 	}
-	return problem.WithHint(fmt.Errorf("%s has taken what is dated ahead: it is a folder, so it went by the clock of the machine that wrote to it", takers[0].Name),
-		"nothing was changed. If the clock is behind now, set it; if it was ahead then, run `fvc redate --force`, which says how to replace that folder")
+	return problem.WithHint(fmt.Errorf(
+		"%s has taken what is dated ahead: it is a folder, so it went by the clock of the machine that wrote to it",
+		takers[0].Name),
+		"nothing was changed. If the clock is behind now, set it; if it was ahead then, run `fvc redate --force`, "+
+			"which says how to replace that folder")
 }
 
 func (c *call) warnOfTaker(root string, peer refs.Remote) {
 	c.warnf("%s still has the old operations, and hands them out once their time has come", peer.Name)
 	if isFolder(peer) {
-		c.hintf("run `fvc pull %s` for whatever else it has, move %s aside, and make it anew with `fvc clone --bare %[3]q %[2]q`", peer.Name, peer.Address, root)
+		c.hintf("run `fvc pull %s` for whatever else it has, move %s aside, "+
+			"and make it anew with `fvc clone --bare %[3]q %[2]q`", peer.Name, peer.Address, root)
 	} else {
-		c.hintf("run `fvc pull %s` for whatever else it has, and then have it replaced with a clone of this repository", peer.Name)
+		c.hintf("run `fvc pull %s` for whatever else it has, and then have it replaced with a clone of this repository",
+			peer.Name)
 	}
 }

@@ -17,14 +17,24 @@ func init() {
 		Flags:       list(), Action: action(0, 0, runRemoteList),
 		Subcommands: []*cli.Command{
 			{Name: "list", Usage: "list the remotes", Flags: list(), Action: action(0, 0, runRemoteList)},
-			{Name: "add", Usage: "name an address", ArgsUsage: "NAME ADDRESS", Action: action(2, 2, withAddress(transfer.AddRemote))},
-			{Name: "set-url", Usage: "change a remote's address", ArgsUsage: "NAME ADDRESS", Action: action(2, 2, withAddress(transfer.MoveRemote))},
-			{Name: "rename", Usage: "change a remote's name", ArgsUsage: "OLD NEW", Action: action(2, 2, func(c *call) error {
-				return c.editRemotes(func(r *repo.Repo) error { return transfer.RenameRemote(r, c.Args().First(), c.Args().Get(1)) })
-			})},
-			{Name: "remove", Aliases: []string{"rm"}, Usage: "forget a remote", ArgsUsage: "NAME", Action: action(1, 1, func(c *call) error {
-				return c.editRemotes(func(r *repo.Repo) error { return transfer.RemoveRemote(r, c.Args().First()) })
-			})},
+			{
+				Name: "add", Usage: "name an address", ArgsUsage: "NAME ADDRESS",
+				Action: action(2, 2, withAddress(transfer.AddRemote)),
+			},
+			{
+				Name: "set-url", Usage: "change a remote's address", ArgsUsage: "NAME ADDRESS",
+				Action: action(2, 2, withAddress(transfer.MoveRemote)),
+			},
+			{Name: "rename", Usage: "change a remote's name", ArgsUsage: "OLD NEW",
+				Action: action(2, 2, func(c *call) error {
+					return c.editRemotes(func(r *repo.Repo) error {
+						return transfer.RenameRemote(r, c.Args().First(), c.Args().Get(1))
+					})
+				})},
+			{Name: "remove", Aliases: []string{"rm"}, Usage: "forget a remote", ArgsUsage: "NAME",
+				Action: action(1, 1, func(c *call) error {
+					return c.editRemotes(func(r *repo.Repo) error { return transfer.RemoveRemote(r, c.Args().First()) })
+				})},
 		},
 	})
 }

@@ -10,7 +10,8 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "reps", Category: groupReputation, Usage: "show balances, or the votes on a commit", ArgsUsage: "[KEY|ID]",
+		Name: "reps", Category: groupReputation, Usage: "show balances, or the votes on a commit",
+		ArgsUsage:   "[KEY|ID]",
 		Description: examples("", "fvc reps", "fvc reps alice", "fvc reps HEAD"), Action: action(0, 1, runReps),
 	})
 }
@@ -37,7 +38,8 @@ func runReps(c *call) error {
 	c.page()
 	viewer := c.viewer()
 	for _, h := range holders {
-		c.printf("%4d  %s%s", h.Balance, who(s.NameOf(h.Key), h.Key), choose(h.Key == viewer, c.paint(faint, "  you"), ""))
+		c.printf("%4d  %s%s",
+			h.Balance, who(s.NameOf(h.Key), h.Key), choose(h.Key == viewer, c.paint(faint, "  you"), ""))
 	}
 	return nil
 }
@@ -55,7 +57,8 @@ func (c *call) printRepsOf(s *repo.Snapshot, text string) error {
 		if c.json() {
 			return c.printJSON(toJSON(d))
 		}
-		c.printf("%s and %s: %s is %s", count(d.Likes, "like"), count(d.Dislikes, "dislike"), id.Short(), stateInWords(d.State))
+		c.printf("%s and %s: %s is %s", count(d.Likes, "like"), count(d.Dislikes, "dislike"), id.Short(),
+			stateInWords(d.State))
 		return nil
 	}
 	report, err := standingOf(s, key)
@@ -63,7 +66,9 @@ func (c *call) printRepsOf(s *repo.Snapshot, text string) error {
 		return err
 	}
 	if c.json() {
-		return c.printJSON(map[string]any{"key": key, "balance": report.Balance, "deposits": orEmpty(report.Deposits), "ripens_at": report.RipensAt})
+		return c.printJSON(map[string]any{
+			"key": key, "balance": report.Balance, "deposits": orEmpty(report.Deposits), "ripens_at": report.RipensAt,
+		})
 	}
 	c.printf("%d", report.Balance)
 	c.notef("%s has %s.%s", who(s.NameOf(key), key), count(report.Balance, "rep"), report.upcoming())

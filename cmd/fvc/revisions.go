@@ -18,16 +18,20 @@ func (c *call) locate(s *repo.Snapshot, revision string) (*query.Revision, error
 	if err != nil || found.Tag == nil {
 		return found, err
 	}
-	if c.warnOfRivals(found.Tag); len(found.Spec.Without) > 0 {
+	c.warnOfRivals(found.Tag)
+	if len(found.Spec.Without) > 0 {
 		c.warnf("%s of the tree that %q names %s since been hidden, and left out here: %s",
-			count(len(found.Spec.Without), "commit"), found.Tag.Name, choose(len(found.Spec.Without) == 1, "has", "have"), shortIDs(found.Spec.Without))
+			count(len(found.Spec.Without), "commit"), found.Tag.Name,
+			choose(len(found.Spec.Without) == 1, "has", "have"), shortIDs(found.Spec.Without))
 	}
 	return found, err
 }
 
 // revisionsAndPaths splits the arguments at "--", or else where they stop being
 // revisions. A name that is both is a path if a file has it.
-func (c *call) revisionsAndPaths(s *repo.Snapshot, args []string, dashes, most int) (revisions []*query.Revision, paths []string, err error) {
+func (c *call) revisionsAndPaths(
+	s *repo.Snapshot, args []string, dashes, most int,
+) (revisions []*query.Revision, paths []string, err error) {
 	if dashes != 0 && len(args) > 0 && most > 1 {
 		if from, to, ok := splitRange(args[0]); ok {
 			args, dashes = slices.Concat([]string{from, to}, args[1:]), choose(dashes > 0, dashes+1, dashes)

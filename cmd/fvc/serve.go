@@ -25,7 +25,8 @@ func init() {
 	limits := hub.DefaultLimits()
 	commands = append(commands, &cli.Command{
 		Name: "serve", Category: groupShare, Usage: "serve this repository over HTTP, as a wiki and for sync",
-		Description: examples("Anyone who can reach the port can read everything. What they push is held to the ledger's rules.",
+		Description: examples(
+			"Anyone who can reach the port can read everything. What they push is held to the ledger's rules.",
 			"fvc serve", "fvc serve --init wiki", "fvc serve --listen :443 --tls-cert hub.pem --tls-key hub.key",
 			"fvc serve --p2p --peer MULTIADDR"),
 		Flags: append([]cli.Flag{
@@ -37,9 +38,15 @@ func init() {
 			switchFlag("behind-proxy", "take each peer's address from X-Forwarded-For"),
 			switchFlag("read-only", "take no operations"),
 			&cli.IntFlag{Name: "max-push", Value: 4096, Usage: "refuse a push of over `MIB` mebibytes"},
-			&cli.IntFlag{Name: "max-connections", Value: limits.Connections, Usage: "keep at most `N` connections open"},
-			&cli.IntFlag{Name: "max-peer-connections", Value: limits.ConnectionsPerPeer, Usage: "and at most `N` from one peer"},
-			&cli.IntFlag{Name: "rate", Value: limits.RequestsPerMinute, Usage: "allow each peer `N` sync requests a minute"},
+			&cli.IntFlag{
+				Name: "max-connections", Value: limits.Connections, Usage: "keep at most `N` connections open",
+			},
+			&cli.IntFlag{
+				Name: "max-peer-connections", Value: limits.ConnectionsPerPeer, Usage: "and at most `N` from one peer",
+			},
+			&cli.IntFlag{
+				Name: "rate", Value: limits.RequestsPerMinute, Usage: "allow each peer `N` sync requests a minute",
+			},
 			timeoutFlag(),
 			&cli.StringFlag{Name: "log", Value: "text", Usage: "log to stderr in this `FORMAT`: text or json"},
 			switchFlag("stdio", "answer one peer on stdin and stdout, as ssh does"),
@@ -85,7 +92,8 @@ func runServe(c *call) error {
 		return err
 	}
 	defer stopEndorser()
-	url := choose(h.TLS == nil, "http://", "https://") + listener.Addr().String() + strings.TrimSuffix(path.Join("/", h.Prefix), "/")
+	url := choose(h.TLS == nil, "http://", "https://") + listener.Addr().String() +
+		strings.TrimSuffix(path.Join("/", h.Prefix), "/")
 	at := &served{ID: s.ID(), URL: url}
 	ready := func() {
 		h.Log.Info("serving", "url", url, "repository", at.ID.Short(), "path", r.Root())
@@ -140,14 +148,16 @@ func (c *call) servedRepo() (r *repo.Repo, err error) {
 		return c.repo()
 	}
 	dir := c.String("init")
-	if c.repository, err = repo.Open(dir, c.options); !errors.Is(err, repo.ErrNotRepository) {
+	c.repository, err = repo.Open(dir, c.options)
+	if !errors.Is(err, repo.ErrNotRepository) {
 		return c.repository, err
 	}
 	genesis, err := c.genesis()
 	if err != nil {
 		return nil, err
 	}
-	if c.repository, err = repo.Create(dir, genesis, false, c.options); err == nil {
+	c.repository, err = repo.Create(dir, genesis, false, c.options)
+	if err == nil {
 		c.notef("Founded a repository in %s, with %s.", c.repository.Root(), count(len(genesis.Pioneers), "pioneer"))
 	}
 	return c.repository, err

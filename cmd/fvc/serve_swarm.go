@@ -23,11 +23,18 @@ import (
 func swarmFlags() []cli.Flag {
 	return []cli.Flag{
 		switchFlag("p2p", "join the swarm too, and sync with it unasked"),
-		&cli.StringSliceFlag{Name: "p2p-listen", Usage: "take the swarm's calls on this `MULTIADDR`, or through RELAY/p2p-circuit (default: every interface)"},
+		&cli.StringSliceFlag{
+			Name: "p2p-listen",
+			Usage: "take the swarm's calls on this `MULTIADDR`, or through RELAY/p2p-circuit " +
+				"(default: every interface)",
+		},
 		&cli.StringSliceFlag{Name: "peer", Usage: "enter the swarm by the node at this `MULTIADDR`"},
 		switchFlag("lan", "find peers on the local network, by mDNS"),
 		switchFlag("relay", "offer to carry the connections of nodes behind NAT"),
-		&cli.DurationFlag{Name: "reconcile", Value: swarm.DefaultReconcile, Usage: "sync with a random peer about once in this `DURATION`"},
+		&cli.DurationFlag{
+			Name: "reconcile", Value: swarm.DefaultReconcile,
+			Usage: "sync with a random peer about once in this `DURATION`",
+		},
 		&cli.StringFlag{Name: "metrics", Usage: "serve the swarm's Prometheus metrics at `HOST:PORT`/metrics"},
 	}
 }
@@ -58,7 +65,9 @@ func (c *call) swarmConfig() (swarm.Config, error) {
 
 // serveWithSwarm runs a hub and a swarm daemon, until either fails or ctx ends.
 // It calls ready once both are listening.
-func (c *call) serveWithSwarm(ctx context.Context, h *hub.Hub, listener net.Listener, r *repo.Repo, at *served, ready func()) (err error) {
+func (c *call) serveWithSwarm(
+	ctx context.Context, h *hub.Hub, listener net.Listener, r *repo.Repo, at *served, ready func(),
+) (err error) {
 	config, err := c.swarmConfig()
 	if err != nil {
 		return err

@@ -14,8 +14,13 @@ import (
 
 func wikiFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringSliceFlag{Name: "host", Usage: "show the wiki under this `NAME` too, beside localhost and numeric addresses"},
-		&cli.IntFlag{Name: "write-rate", Value: wiki.DefaultWritesPerMinute, Usage: "allow each visitor `N` saves and votes a minute"},
+		&cli.StringSliceFlag{
+			Name: "host", Usage: "show the wiki under this `NAME` too, beside localhost and numeric addresses",
+		},
+		&cli.IntFlag{
+			Name: "write-rate", Value: wiki.DefaultWritesPerMinute,
+			Usage: "allow each visitor `N` saves and votes a minute",
+		},
 	}
 }
 
@@ -39,7 +44,8 @@ func (c *call) mountWiki(h *hub.Hub, r *repo.Repo) (w *wiki.Wiki, link string, e
 	}
 	// Lend the operator's key only if there is one already: serving must not create a key.
 	if (!config.ReadOnly || config.OperatorOnly) && !c.viewer().IsZero() {
-		if config.Operator, err = c.lockedAuthor(); err == nil && c.IsSet("init") && !config.ReadOnly {
+		config.Operator, err = c.lockedAuthor()
+		if err == nil && c.IsSet("init") && !config.ReadOnly {
 			err = wiki.Seed(r, config.Operator)
 		}
 		if err != nil {
@@ -49,7 +55,8 @@ func (c *call) mountWiki(h *hub.Hub, r *repo.Repo) (w *wiki.Wiki, link string, e
 	if w, err = wiki.New(config); err != nil {
 		return nil, "", err
 	}
-	if h.Site = w; config.Operator.Signer != nil {
+	h.Site = w
+	if config.Operator.Signer != nil {
 		link = w.OperatorLink()
 	}
 	return w, link, nil

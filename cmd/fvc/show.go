@@ -17,9 +17,11 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "show", Category: groupHistory, Usage: "show a commit and its changes, or a file as it was", ArgsUsage: "[REV [PATH…] | REV:PATH]",
+		Name: "show", Category: groupHistory, Usage: "show a commit and its changes, or a file as it was",
+		ArgsUsage:   "[REV [PATH…] | REV:PATH]",
 		Description: examples("", "fvc show", "fvc show --stat 3fa9c1", "fvc show HEAD~2:guide.md"),
-		Flags:       append(patchFlags(), switchFlag("no-patch,s", "leave the changes out")), Action: action(0, anyNumber, runShow),
+		Flags:       append(patchFlags(), switchFlag("no-patch,s", "leave the changes out")),
+		Action:      action(0, anyNumber, runShow),
 	})
 }
 
@@ -37,7 +39,8 @@ func runShow(c *call) error {
 	if err != nil {
 		return err
 	}
-	if c.page(); isFile {
+	c.page()
+	if isFile {
 		return c.showFile(s, found, path)
 	}
 	paths, err := c.paths(args[1:])

@@ -23,8 +23,14 @@ func init() {
 		Flags:       stashFlags(), Action: action(0, 0, runStash),
 		Subcommands: []*cli.Command{
 			{Name: "push", Usage: "the same as `fvc stash`", Flags: stashFlags(), Action: action(0, 0, runStash)},
-			{Name: "pop", Usage: "bring a stash back, and drop it unless it collides", ArgsUsage: "[N]", Action: action(0, 1, runUnstash)},
-			{Name: "apply", Usage: "bring a stash back, and keep it", ArgsUsage: "[N]", Action: action(0, 1, runUnstash)},
+			{
+				Name: "pop", Usage: "bring a stash back, and drop it unless it collides", ArgsUsage: "[N]",
+				Action: action(0, 1, runUnstash),
+			},
+			{
+				Name: "apply", Usage: "bring a stash back, and keep it", ArgsUsage: "[N]",
+				Action: action(0, 1, runUnstash),
+			},
 			{Name: "drop", Usage: "forget a stash", ArgsUsage: "[N]", Action: action(0, 1, runUnstash)},
 			{Name: "list", Usage: "list the stashes, newest first", Action: action(0, 0, runStashList)},
 		},
@@ -38,12 +44,14 @@ func runStash(c *call) error {
 	}
 	var changes []workcopy.Change
 	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
-		changes, err = w.Stash(cmp.Or(message, "on "+placeName(w.Base().Location)), choose(c.Bool("include-untracked"), workcopy.TakeUntracked, workcopy.SkipUntracked))
+		changes, err = w.Stash(cmp.Or(message, "on "+placeName(w.Base().Location)),
+			choose(c.Bool("include-untracked"), workcopy.TakeUntracked, workcopy.SkipUntracked))
 		return err
 	}); err != nil {
 		return err
 	}
-	if c.notef("Stashed: %s. `fvc stash pop` brings them back.", tally(changes)); c.json() {
+	c.notef("Stashed: %s. `fvc stash pop` brings them back.", tally(changes))
+	if c.json() {
 		return c.printJSON(changesJSON(changes))
 	}
 	return nil
@@ -64,7 +72,8 @@ func runUnstash(c *call) error {
 	}); err != nil {
 		return err
 	}
-	if err = c.printBlended(applied); len(applied.Conflicts) > 0 {
+	err = c.printBlended(applied)
+	if len(applied.Conflicts) > 0 {
 		c.hintf("edit what collides; the stash is kept until you run `fvc stash drop`")
 	}
 	return err
@@ -80,7 +89,8 @@ func runStashList(c *call) error {
 		return err
 	}
 	if c.json() {
-		return c.printJSON(lists.Map(stashes, func(s repo.Stash) map[string]any { return map[string]any{"message": s.Message, "time": s.Time} }))
+		return c.printJSON(lists.Map(stashes,
+			func(s repo.Stash) map[string]any { return map[string]any{"message": s.Message, "time": s.Time} }))
 	}
 	for i, stash := range stashes {
 		c.printf("%d  %s  %s", i, time.Unix(stash.Time, 0).Format("2006-01-02 15:04"), clip(stash.Message, 200))

@@ -14,7 +14,8 @@ func (c *call) printSwarm(s *live.Status) {
 		return
 	}
 	reach := map[string]string{"public": ", and reachable from outside", "private": ", and behind NAT"}[s.Reachability]
-	c.printf("In the swarm as %s%s: connected to %s%s.", c.paint(bold, s.Node.Short()), choose(s.Relay, " (a relay)", ""), count(s.Connections(), "peer"), reach)
+	c.printf("In the swarm as %s%s: connected to %s%s.",
+		c.paint(bold, s.Node.Short()), choose(s.Relay, " (a relay)", ""), count(s.Connections(), "peer"), reach)
 	for _, address := range s.Addresses {
 		c.printf("  %s", usertext.Line(address))
 	}
@@ -28,9 +29,11 @@ func (c *call) printSwarm(s *live.Status) {
 
 // describeContact returns a line such as "connected, found on the LAN, synced 4s ago".
 func describeContact(contact *live.Contact) string {
-	line := choose(contact.State == live.Foreign, "serves another repository", string(contact.State)) + map[string]string{
-		"named": ", named by you", "remembered": ", remembered", "dht": ", found in the DHT", "lan": ", found on the LAN", "gossip": ", found by gossip",
-	}[contact.Found]
+	line := choose(contact.State == live.Foreign, "serves another repository", string(contact.State)) +
+		map[string]string{
+			"named": ", named by you", "remembered": ", remembered", "dht": ", found in the DHT",
+			"lan": ", found on the LAN", "gossip": ", found by gossip",
+		}[contact.Found]
 	if contact.Synced != 0 {
 		line += fmt.Sprintf(", synced %s ago", max(0, time.Since(time.Unix(contact.Synced, 0))).Truncate(time.Second))
 	}

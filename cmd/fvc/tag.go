@@ -16,9 +16,13 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "tag", Category: groupHistory, Usage: "list tags, or sign a name for the files at a commit", ArgsUsage: "[NAME [REV]]",
-		Description: examples("A tag names an exact tree, for everyone. It puts 1 rep on deposit.\nIf two people give one name at the same time, the first in the order counts.", "fvc tag v1.0 -m 'First edition'", "fvc checkout v1.0"),
-		Flags:       append(messageFlags(), switchFlag("a,s", "accepted, as every tag is signed")), Action: action(0, 2, runTag),
+		Name: "tag", Category: groupHistory, Usage: "list tags, or sign a name for the files at a commit",
+		ArgsUsage: "[NAME [REV]]",
+		Description: examples("A tag names an exact tree, for everyone. It puts 1 rep on deposit.\n"+
+			"If two people give one name at the same time, the first in the order counts.",
+			"fvc tag v1.0 -m 'First edition'", "fvc checkout v1.0"),
+		Flags:  append(messageFlags(), switchFlag("a,s", "accepted, as every tag is signed")),
+		Action: action(0, 2, runTag),
 	})
 }
 
@@ -77,12 +81,16 @@ func (c *call) listTags() error {
 	}
 	listed := make([]tagJSON, len(tags))
 	for i, tag := range tags {
-		listed[i] = tagJSON{Name: tag.Name, ID: tag.ID, Target: tag.TargetID, Author: tag.Author, Message: tag.Note.Message}
+		listed[i] = tagJSON{
+			Name: tag.Name, ID: tag.ID, Target: tag.TargetID, Author: tag.Author, Message: tag.Note.Message,
+		}
 		if listed[i].Hidden, err = query.LostFrom(s, tag); err != nil {
 			return err
 		}
-		if c.warnOfRivals(tag); !c.json() {
-			c.printf("%-16s %s  by %s%s", usertext.Line(tag.Name), c.paint(yellow, tag.TargetID.Short()), authorOf(tag.Description),
+		c.warnOfRivals(tag)
+		if !c.json() {
+			c.printf("%-16s %s  by %s%s", usertext.Line(tag.Name), c.paint(yellow, tag.TargetID.Short()),
+				authorOf(tag.Description),
 				choose(len(listed[i].Hidden) > 0, "  (since hidden: "+shortIDs(listed[i].Hidden)+")", ""))
 		}
 	}

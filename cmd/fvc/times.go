@@ -8,7 +8,10 @@ import (
 
 // parseTime reads a time as people type it, in the local zone.
 func parseTime(text string, now int64) (int64, bool) {
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04", time.DateOnly, "2006-01", "2006"} {
+	layouts := []string{
+		time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04", time.DateOnly, "2006-01", "2006",
+	}
+	for _, layout := range layouts {
 		if t, err := time.ParseInLocation(layout, text, time.Local); err == nil {
 			return t.Unix(), true
 		}
@@ -20,11 +23,14 @@ func parseTime(text string, now int64) (int64, bool) {
 		return parseTime(time.Unix(now, 0).Format(time.DateOnly), now)
 	}
 	const day = 24 * 3600
-	words := strings.Fields(strings.NewReplacer(".", " ", "ago", "", "yesterday", "1 day").Replace(strings.ToLower(text)))
+	simplify := strings.NewReplacer(".", " ", "ago", "", "yesterday", "1 day")
+	words := strings.Fields(simplify.Replace(strings.ToLower(text)))
 	if len(words) != 2 {
 		return 0, false
 	}
-	units := map[string]int64{"second": 1, "minute": 60, "hour": 3600, "day": day, "week": 7 * day, "month": 30 * day, "year": 365 * day}
+	units := map[string]int64{
+		"second": 1, "minute": 60, "hour": 3600, "day": day, "week": 7 * day, "month": 30 * day, "year": 365 * day,
+	}
 	n, err := strconv.ParseInt(words[0], 10, 32)
 	unit, ok := units[strings.TrimSuffix(words[1], "s")]
 	return now - n*unit, ok && err == nil
@@ -33,7 +39,8 @@ func parseTime(text string, now int64) (int64, bool) {
 // seconds reads a flag that holds a length of time, such as 90m, 12h or 14d.
 func (c *call) seconds(flag string) (int64, error) {
 	text := c.String(flag)
-	if days, err := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 20); err == nil && strings.HasSuffix(text, "d") {
+	days, err := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 20)
+	if err == nil && strings.HasSuffix(text, "d") {
 		return int64(days) * 24 * 3600, nil
 	}
 	length, err := time.ParseDuration(text)

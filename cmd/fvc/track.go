@@ -14,21 +14,26 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "add", Category: groupWork, Usage: "start tracking files", ArgsUsage: "PATH…",
-		Description: examples("There is no staging area: a commit takes tracked files as they are then.", "fvc add notes.md images", "fvc add ."),
-		Flags:       []cli.Flag{switchFlag("force,f", "take ignored files too"), switchFlag("all,A", "take every untracked file")},
-		Action:      action(0, anyNumber, runAdd),
+		Description: examples("There is no staging area: a commit takes tracked files as they are then.",
+			"fvc add notes.md images", "fvc add ."),
+		Flags: []cli.Flag{
+			switchFlag("force,f", "take ignored files too"), switchFlag("all,A", "take every untracked file"),
+		},
+		Action: action(0, anyNumber, runAdd),
 	}, &cli.Command{
 		Name: "rm", Category: groupWork, Usage: "delete files, and stop tracking them", ArgsUsage: "PATH…",
 		Description: examples("", "fvc rm old.md", "fvc rm --cached secrets.txt"),
 		Flags: []cli.Flag{
-			switchFlag("cached", "leave the files on disk"), switchFlag("force,f", "delete them although they have uncommitted changes"),
+			switchFlag("cached", "leave the files on disk"),
+			switchFlag("force,f", "delete them although they have uncommitted changes"),
 			switchFlag("r", "accepted, as folders are always taken whole"),
 		},
 		Action: action(1, anyNumber, runRemove),
 	}, &cli.Command{
 		Name: "mv", Category: groupWork, Usage: "move or rename files", ArgsUsage: "FROM… TO",
-		Description: examples("A file keeps its identity, so others' edits follow it.", "fvc mv draft.md guide.md", "fvc mv a.md b.md archive"),
-		Action:      action(2, anyNumber, runMove),
+		Description: examples("A file keeps its identity, so others' edits follow it.", "fvc mv draft.md guide.md",
+			"fvc mv a.md b.md archive"),
+		Action: action(2, anyNumber, runMove),
 	})
 }
 

@@ -14,13 +14,17 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "revert", Category: groupWork, Usage: "take back what remains of a commit, with a new one", ArgsUsage: "ID",
-		Description: examples("Later work on its lines stays. It costs nobody reps, unlike a dislike.", "fvc revert 3fa9c1"),
-		Flags:       append(messageFlags(), switchFlag("no-commit,n", "only change the working tree"), switchFlag("no-edit", "accepted, as no editor is opened")),
-		Action:      action(1, 1, runRevert),
+		Name: "revert", Category: groupWork, Usage: "take back what remains of a commit, with a new one",
+		ArgsUsage: "ID",
+		Description: examples("Later work on its lines stays. It costs nobody reps, unlike a dislike.",
+			"fvc revert 3fa9c1"),
+		Flags: append(messageFlags(), switchFlag("no-commit,n", "only change the working tree"),
+			switchFlag("no-edit", "accepted, as no editor is opened")),
+		Action: action(1, 1, runRevert),
 	}, &cli.Command{
 		Name: "undo", Category: groupWork, Usage: "take back your last operation, if it has not left this replica",
-		Description: examples("The changes of a commit stay in the working tree.", "fvc undo"), Action: action(0, 0, runUndo),
+		Description: examples("The changes of a commit stay in the working tree.", "fvc undo"),
+		Action:      action(0, 0, runUndo),
 	})
 }
 
@@ -51,7 +55,9 @@ func runRevert(c *call) error {
 		}
 		return c.printBlended(applied)
 	}
-	return c.writeCommit(func(tx *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author) (*workcopy.CommitResult, error) {
+	return c.writeCommit(func(
+		tx *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author,
+	) (*workcopy.CommitResult, error) {
 		if err := revert(tx, w); err != nil {
 			return nil, err
 		}

@@ -18,10 +18,15 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "verify", Category: groupCare, Usage: "check every hash and signature, and recompute all from scratch", ArgsUsage: "[REMOTE…]",
-		Description: examples("A repair keeps the damaged store aside, and touches no file of yours. It asks all remotes, unless you name some.",
+		Name: "verify", Category: groupCare, Usage: "check every hash and signature, and recompute all from scratch",
+		ArgsUsage: "[REMOTE…]",
+		Description: examples("A repair keeps the damaged store aside, and touches no file of yours. "+
+			"It asks all remotes, unless you name some.",
 			"fvc verify", "fvc verify --repair", "fvc verify --repair /mnt/backup/wiki"),
-		Flags:  []cli.Flag{switchFlag("repair", "rebuild the caches, mend the store, and fetch what is lost"), invitationFlag(), timeoutFlag()},
+		Flags: []cli.Flag{
+			switchFlag("repair", "rebuild the caches, mend the store, and fetch what is lost"), invitationFlag(),
+			timeoutFlag(),
+		},
 		Action: action(0, anyNumber, runVerify),
 	})
 }
@@ -70,21 +75,32 @@ func (c *call) printVerification(v *repair.Verification, repaired *repair.Result
 		if err != nil {
 			return err
 		}
-		if policyFault = query.PolicyFault(s); policyFault != nil {
+		policyFault = query.PolicyFault(s)
+		if policyFault != nil {
 			faults = append(faults, policyFault.Error())
 		}
 	}
 	switch {
 	case c.json():
 		if err := c.printJSON(map[string]any{
-			"ok": len(faults) == 0 && !repaired.Any(), "operations": v.Operations, "objects": v.Objects, "faults": faults,
-			"hurt": orEmpty(v.Hurt), "withheld": orEmpty(v.Withheld), "stranded": orEmpty(v.Stranded), "lost": orEmpty(repaired.Lost),
-			"lost_proposals": orEmpty(repaired.LostProposals), "lost_stashes": repaired.LostStashes, "lost_lists": orEmpty(repaired.LostLists), "untold": repaired.Untold,
+			"ok":             len(faults) == 0 && !repaired.Any(),
+			"operations":     v.Operations,
+			"objects":        v.Objects,
+			"faults":         faults,
+			"hurt":           orEmpty(v.Hurt),
+			"withheld":       orEmpty(v.Withheld),
+			"stranded":       orEmpty(v.Stranded),
+			"lost":           orEmpty(repaired.Lost),
+			"lost_proposals": orEmpty(repaired.LostProposals),
+			"lost_stashes":   repaired.LostStashes,
+			"lost_lists":     orEmpty(repaired.LostLists),
+			"untold":         repaired.Untold,
 		}); err != nil {
 			return err
 		}
 	case len(faults) == 0:
-		c.printf("%s: %s and %s checked.", choose(repaired.Any() || v.Unmended || len(v.Stranded) > 0, "What is left is whole", "All is well"),
+		c.printf("%s: %s and %s checked.",
+			choose(repaired.Any() || v.Unmended || len(v.Stranded) > 0, "What is left is whole", "All is well"),
 			count(v.Operations, "operation"), count(v.Objects, "object"))
 	default:
 		for _, fault := range faults {
@@ -113,15 +129,18 @@ func (c *call) printVerification(v *repair.Verification, repaired *repair.Result
 	case policyFault != nil:
 		return problem.WithHint(found, "%s", hints.For(policyFault))
 	case v.Interrupted != nil && len(v.Faults) == 0:
-		return problem.WithHint(found, "%s", cmp.Or(hints.For(v.Interrupted), "see to that, and `fvc status` finishes the checkout"))
+		return problem.WithHint(found, "%s",
+			cmp.Or(hints.For(v.Interrupted), "see to that, and `fvc status` finishes the checkout"))
 	case len(v.SpareFaults) > 0 && len(v.Faults) == 0:
 		return problem.WithHint(found, "nothing is lost: `fvc verify --repair` writes the spare copies again")
 	case len(faults) > 0 && len(v.Faults) == 0:
 		return problem.WithHint(found, "only the cache is hurt: `fvc verify --repair` rebuilds it")
 	case len(faults) > 0 && !repaired.Rewritten && !v.Unmended:
-		return problem.WithHint(found, "`fvc verify --repair [ADDRESS]` mends what it can, and fetches the rest from your remotes, or any copy or bundle")
+		return problem.WithHint(found, "`fvc verify --repair [ADDRESS]` mends what it can, "+
+			"and fetches the rest from your remotes, or any copy or bundle")
 	case len(faults) > 0 && textless >= 0:
-		return problem.WithHint(found, "%s; failing that, peers take a commit without its text once dislikes hide it: `fvc dislike -n %d %s`",
+		return problem.WithHint(found,
+			"%s; failing that, peers take a commit without its text once dislikes hide it: `fvc dislike -n %d %s`",
 			tryElsewhere, v.HideDislikes, v.Hurt[textless].ID.Short())
 	case len(faults) > 0:
 		return problem.WithHint(found, tryElsewhere)

@@ -36,11 +36,13 @@ func (c *call) reportRepair(r *repair.Result) {
 	if r.Rewritten {
 		c.notef("Wrote a new store, under a new replica id. Your files were not touched.")
 	} else {
-		c.notef("The store is whole%s. Rebuilt the caches.", choose(reached == "", "", ", and nothing was taken from "+reached))
+		c.notef("The store is whole%s. Rebuilt the caches.",
+			choose(reached == "", "", ", and nothing was taken from "+reached))
 	}
 	if r.Rewritten && reached != "" {
 		proposals := choose(r.FetchedProposals > 0, ", "+count(r.FetchedProposals, "proposal"), "")
-		c.notef("Fetched %s%s, and any content that was lost, from %s.", count(r.Fetched, "operation"), proposals, reached)
+		c.notef("Fetched %s%s, and any content that was lost, from %s.",
+			count(r.Fetched, "operation"), proposals, reached)
 	}
 	if r.Spares > 0 {
 		c.notef("Wrote the spare copies again.")
@@ -50,10 +52,12 @@ func (c *call) reportRepair(r *repair.Result) {
 	}
 	c.reportLosses(&r.Losses)
 	if r.GuessedBase {
-		c.warnf("the working tree's record may have been lost, so its base is now the version that fits your files best")
+		c.warnf(
+			"the working tree's record may have been lost, so its base is now the version that fits your files best")
 	}
 	if (r.GuessedBase || fetchable(&r.Losses)) && !r.LostSecret {
-		c.hintf("check `fvc status`: what your files hold beyond the history shows as uncommitted, ready for `fvc commit -A`")
+		c.hintf("check `fvc status`: what your files hold beyond the history shows as uncommitted, " +
+			"ready for `fvc commit -A`")
 	}
 }
 
@@ -69,11 +73,13 @@ func (c *call) reportLosses(l *repair.Losses) {
 		c.warnf("could not recover the latest list of %s; an earlier one counts, if there is one", list)
 	}
 	if l.Untold {
-		c.warnf("part of the store was beyond mending, and nothing says what it held: perhaps your latest operations, stashes or remotes")
+		c.warnf("part of the store was beyond mending, and nothing says what it held: " +
+			"perhaps your latest operations, stashes or remotes")
 	}
 }
 
-const tryElsewhere = "`fvc verify --repair ADDRESS` tries again with any copy or bundle that has the lost history or proposals"
+const tryElsewhere = "`fvc verify --repair ADDRESS` tries again with any copy or bundle that has the lost history " +
+	"or proposals"
 
 // fetchable reports whether another copy could make any of the losses good.
 func fetchable(l *repair.Losses) bool { return len(l.Lost)+len(l.LostProposals) > 0 || l.Untold }
@@ -89,8 +95,10 @@ func lossError(l *repair.Losses) error {
 		steps = append(steps, tryElsewhere)
 	}
 	if l.LostStashes+len(l.LostLists) > 0 || l.Untold {
-		steps = append(steps, "check `fvc stash list`, `fvc remote` and `fvc log`. No repair fetches stashes or remotes, but a copy of this folder still has its own")
+		steps = append(steps, "check `fvc stash list`, `fvc remote` and `fvc log`. "+
+			"No repair fetches stashes or remotes, but a copy of this folder still has its own")
 	}
 	known := len(l.Lost)+len(l.LostProposals)+l.LostStashes+len(l.LostLists) > 0
-	return problem.WithHint(errors.New("the repository works again, but "+choose(known, "", "perhaps ")+"not all was recovered"), "%s", strings.Join(steps, "; "))
+	return problem.WithHint(errors.New("the repository works again, but "+choose(known, "", "perhaps ")+
+		"not all was recovered"), "%s", strings.Join(steps, "; "))
 }

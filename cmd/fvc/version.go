@@ -33,7 +33,9 @@ func buildVersion() string {
 func runVersion(c *call) error {
 	platform := runtime.GOOS + "/" + runtime.GOARCH
 	if c.json() {
-		return c.printJSON(map[string]any{"version": buildVersion(), "format": objects.FormatVersion, "go": runtime.Version(), "platform": platform})
+		return c.printJSON(map[string]any{
+			"version": buildVersion(), "format": objects.FormatVersion, "go": runtime.Version(), "platform": platform,
+		})
 	}
 	c.printf("fvc %s (format %d, %s, %s)", buildVersion(), objects.FormatVersion, runtime.Version(), platform)
 	return nil

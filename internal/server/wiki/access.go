@@ -32,7 +32,8 @@ func (w *Wiki) allowRequest(out http.ResponseWriter, in *http.Request) bool {
 	}
 	switch {
 	case !w.knowsHost(in.Host):
-		http.Error(out, "This wiki is not served under that name. Its operator can add one with `fvc serve --host NAME`.", http.StatusMisdirectedRequest)
+		http.Error(out, "This wiki is not served under that name. "+
+			"Its operator can add one with `fvc serve --host NAME`.", http.StatusMisdirectedRequest)
 	case in.Method != http.MethodGet && in.Method != http.MethodHead && !w.isOwnOrigin(in):
 		http.Error(out, "Only the wiki's own pages may send this.", http.StatusForbidden)
 	default:
@@ -86,9 +87,11 @@ func (r *request) permit(need permission) error {
 	case need == toEnter:
 		return nil
 	case config.OperatorOnly && !r.operator:
-		return refusal(http.StatusForbidden, "This wiki is private.", "Its operator gets in with the link that `fvc serve` prints.")
+		return refusal(http.StatusForbidden, "This wiki is private.",
+			"Its operator gets in with the link that `fvc serve` prints.")
 	case need >= toWrite && config.ReadOnly:
-		return refusal(http.StatusForbidden, "This wiki is read-only.", "You can still get a copy with `fvc clone`, and edit that.")
+		return refusal(http.StatusForbidden, "This wiki is read-only.",
+			"You can still get a copy with `fvc clone`, and edit that.")
 	case need == toOperate && !r.provesOperator():
 		return errNotOperator
 	}
@@ -100,5 +103,6 @@ func (r *request) limit(passes func(*http.Request) bool) error {
 		return nil
 	}
 	r.out.Header().Set("Retry-After", "10")
-	return refusal(http.StatusTooManyRequests, "Too many requests have come from your address.", "Wait a few seconds, and try again.")
+	return refusal(http.StatusTooManyRequests, "Too many requests have come from your address.",
+		"Wait a few seconds, and try again.")
 }

@@ -63,7 +63,9 @@ func TestOriginAndHostAreChecked(t *testing.T) {
 		{host, "http://127.0.0.1:9999", "same-site", http.StatusForbidden},
 		{"other.example:8330", "http://other.example:8330", "same-origin", http.StatusMisdirectedRequest},
 	} {
-		v := &visitor{site: s, header: http.Header{"Host": {c.host}, "Origin": {c.origin}, "Sec-Fetch-Site": {c.fetchSite}}}
+		v := &visitor{
+			site: s, header: http.Header{"Host": {c.host}, "Origin": {c.origin}, "Sec-Fetch-Site": {c.fetchSite}},
+		}
 		if got := v.post("/api/preview/a.md", fields{"text": "a"}).Code; got != c.want {
 			t.Errorf("%+v gives %d", c, got)
 		}
@@ -78,15 +80,19 @@ func TestVisitorsWordsAreNeverMarkup(t *testing.T) {
 	edit.form["message"] = payload + "\n\n" + payload
 	edit.save().is(http.StatusOK)
 	s.crawl(ann, func(r response) {
-		if !strings.HasPrefix(r.url, "/raw/") && !strings.Contains(r.lacks("<x-bad", `a="b"`).Header().Get("Content-Security-Policy"), "script-src 'self';") {
+		if !strings.HasPrefix(r.url, "/raw/") &&
+			!strings.Contains(r.lacks("<x-bad", `a="b"`).Header().Get("Content-Security-Policy"),
+				"script-src 'self';") {
 			t.Errorf("%s has no policy", r.url)
 		}
 	}, "/", "/search?q=%3Cx-bad+a=%22b%22%3E")
 
 	s.commit("p.html", "<p>", "s.js", "1", "i.svg", "<svg/>")
-	for path, want := range map[string]string{"p.html": "application/octet-stream", "s.js": "application/octet-stream", "i.svg": "image/svg+xml"} {
+	for path, want := range map[string]string{"p.html": "application/octet-stream", "s.js": "application/octet-stream",
+		"i.svg": "image/svg+xml"} {
 		h := s.get("/raw/" + path).is(http.StatusOK).Header()
-		if h.Get("Content-Type") != want || !strings.Contains(h.Get("Content-Security-Policy"), "sandbox") || h.Get("X-Content-Type-Options") != "nosniff" {
+		if h.Get("Content-Type") != want || !strings.Contains(h.Get("Content-Security-Policy"), "sandbox") ||
+			h.Get("X-Content-Type-Options") != "nosniff" {
 			t.Errorf("%s is sent with %v", path, h)
 		}
 	}
@@ -118,8 +124,10 @@ func TestOperatorOnly(t *testing.T) {
 func TestEveryLinkKeepsThePrefix(t *testing.T) {
 	s := newSite(t, func(c *wiki.Config) { c.Prefix = "team" })
 	id := s.commit("Home.md", "[[a]] ![i](i.png)\n")
-	for _, url := range []string{"/", "/wiki/", "/recent", "/edit/Home.md", "/move/Home.md", "/history/Home.md", "/commit/" + id.String(), "/authors", "/graph", "/new"} {
-		if page := s.pioneer.get(url).is(http.StatusOK).Body.String(); strings.Count(page, `="/`) != strings.Count(page, `="/team`) {
+	for _, url := range []string{"/", "/wiki/", "/recent", "/edit/Home.md", "/move/Home.md", "/history/Home.md",
+		"/commit/" + id.String(), "/authors", "/graph", "/new"} {
+		if page := s.pioneer.get(url).is(http.StatusOK).Body.String(); strings.Count(page,
+			`="/`) != strings.Count(page, `="/team`) {
 			t.Errorf("%s has a link without the prefix:\n%s", url, page)
 		}
 	}
@@ -136,8 +144,10 @@ func TestBadInputIsTheVisitorsFault(t *testing.T) {
 		}
 	}
 	genesis := must(s.repo.Snapshot()).ID().String()
-	for _, rest := range []string{"", "%00", "%ff", "%2e%2e/x", "a%2F%2Fb", ".fvc/store", "dir", "dir/", "dir/a.md/x", "f", strings.Repeat("x", 5000), genesis, like.String()} {
-		for _, route := range strings.Fields("wiki source raw history compare blame commit fork resolve author evidence edit move assets/1") {
+	for _, rest := range []string{"", "%00", "%ff", "%2e%2e/x", "a%2F%2Fb", ".fvc/store", "dir", "dir/", "dir/a.md/x",
+		"f", strings.Repeat("x", 5000), genesis, like.String()} {
+		for _, route := range strings.Fields(
+			"wiki source raw history compare blame commit fork resolve author evidence edit move assets/1") {
 			check(s.pioneer.get("/" + route + "/" + rest))
 			check(s.pioneer.get("/" + route + "/dir/a.md?at=" + rest))
 		}
@@ -145,7 +155,9 @@ func TestBadInputIsTheVisitorsFault(t *testing.T) {
 			check(s.get("/" + route + "?q=" + rest + "&path=" + rest + "&name=" + rest + "&skip=99999&before=1"))
 		}
 		for _, action := range strings.Fields("save rename delete upload revert resolve vote other") {
-			check(s.pioneer.prepare(action+"/"+rest, fields{"text": "x", "target": rest, "fork": rest, "file": rest, "kind": "like", "amount": "1"}))
+			check(s.pioneer.prepare(action+"/"+rest, fields{
+				"text": "x", "target": rest, "fork": rest, "file": rest, "kind": "like", "amount": "1",
+			}))
 		}
 		check(s.pioneer.prepare("rename/dir/a.md", fields{"to": rest}))
 	}

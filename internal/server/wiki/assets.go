@@ -34,7 +34,9 @@ func (w *Wiki) sendAsset(out http.ResponseWriter, in *http.Request) {
 		return
 	}
 	// The system's table of types may be missing or wrong.
-	types := map[string]string{".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8", ".svg": "image/svg+xml"}
+	types := map[string]string{
+		".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8", ".svg": "image/svg+xml",
+	}
 	out.Header().Set("Content-Type", types[path.Ext(name)])
 	if in.PathValue("version") == assetVersion() && !w.config.OperatorOnly {
 		out.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
@@ -45,7 +47,8 @@ func (w *Wiki) sendAsset(out http.ResponseWriter, in *http.Request) {
 // sendRobots allows crawlers only the present pages. Old versions are countless and costly to build, and spam
 // in a proposal must not get into a search engine.
 func sendRobots(r *request) error {
-	const rules = "User-agent: *\nAllow: %[1]s/$\nAllow: %[1]s/wiki/\nAllow: %[1]s/raw/\nAllow: %[1]s/assets/\nAllow: %[1]s/recent.atom\n" +
+	const rules = "User-agent: *\nAllow: %[1]s/$\nAllow: %[1]s/wiki/\nAllow: %[1]s/raw/\nAllow: %[1]s/assets/\n" +
+		"Allow: %[1]s/recent.atom\n" +
 		"Disallow: %[1]s/wiki/*?at=\nDisallow: %[1]s/raw/*?at=\nDisallow: %[1]s/\n"
 	r.send(http.StatusOK, "text/plain; charset=utf-8", fmt.Appendf(nil, rules, r.wiki.root))
 	return nil

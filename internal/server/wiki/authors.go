@@ -27,7 +27,8 @@ func showAuthors(r *request) error {
 	for i, h := range holders {
 		authors[i] = author{r.person(h.Key), h.Balance, slices.Contains(r.state.Genesis().Pioneers, h.Key)}
 	}
-	return r.render("authors", frame{Title: "Authors", Section: "authors"}, map[string]any{"Authors": authors, "Pager": links, "Rules": r.state.Genesis().Rules})
+	return r.render("authors", frame{Title: "Authors", Section: "authors"},
+		map[string]any{"Authors": authors, "Pager": links, "Rules": r.state.Genesis().Rules})
 }
 
 // balanceRow is a row in the table of an author's balance.
@@ -36,9 +37,13 @@ type balanceRow query.BalanceChange
 // Why returns the reason in the words of the author's page.
 func (s balanceRow) Why() string {
 	return cmp.Or(map[reputation.Reason]string{
-		reputation.Deposit: "Deposit for a commit", reputation.Refund: "Deposit returned", reputation.Reward: "Reward for a ripe commit",
-		reputation.LikeGiven: "Gave a like", reputation.LikeReceived: "Was liked",
-		reputation.DislikeGiven: "Gave a dislike", reputation.DislikeReceived: "Was disliked",
+		reputation.Deposit:         "Deposit for a commit",
+		reputation.Refund:          "Deposit returned",
+		reputation.Reward:          "Reward for a ripe commit",
+		reputation.LikeGiven:       "Gave a like",
+		reputation.LikeReceived:    "Was liked",
+		reputation.DislikeGiven:    "Gave a dislike",
+		reputation.DislikeReceived: "Was disliked",
 	}[s.Reason], s.Reason.String())
 }
 
@@ -57,12 +62,15 @@ func showAuthor(r *request) error {
 	if err != nil {
 		return err
 	}
-	rows, links, err := r.latest(func(e *history.Entry) bool { return e.Author == key && e.Kind != objects.KindGenesis })
+	rows, links, err := r.latest(func(e *history.Entry) bool {
+		return e.Author == key && e.Kind != objects.KindGenesis
+	})
 	if err != nil {
 		return err
 	}
 	content := map[string]any{
-		"Who": r.person(key), "Account": ledger.Account(key), "Pioneer": slices.Contains(genesis.Pioneers, key), "Rows": rows, "Pager": links,
+		"Who": r.person(key), "Account": ledger.Account(key), "Pioneer": slices.Contains(genesis.Pioneers, key),
+		"Rows": rows, "Pager": links,
 	}
 	points := []figure.Point{{Time: now, Balance: ledger.Balance(key)}}
 	if len(steps) > 0 {

@@ -26,7 +26,8 @@ func TestACollisionCommitsNothingAndShowsBothTexts(t *testing.T) {
 	s.commit("a.md", "theirs\ntwo\nTHREE\n")
 	before := must(s.repo.Snapshot()).Len()
 	stale := bob.save().is(http.StatusConflict).reply().Stale
-	if len(stale.Collisions) != 1 || stale.Collisions[0].Yours != "bob's\n" || stale.Collisions[0].Theirs != "theirs\n" || must(s.repo.Snapshot()).Len() != before {
+	if len(stale.Collisions) != 1 || stale.Collisions[0].Yours != "bob's\n" ||
+		stale.Collisions[0].Theirs != "theirs\n" || must(s.repo.Snapshot()).Len() != before {
 		t.Fatalf("the collision is %+v", stale)
 	}
 	bob.form["base"], bob.form["text"] = stale.Base, stale.Text
@@ -76,7 +77,8 @@ func TestAwkwardNames(t *testing.T) {
 		page := s.get(url).is(http.StatusOK).has("second", `href="/wiki/Home"`)
 		history := s.get(page.match(`href="(/history/[^"]*)"`)).is(http.StatusOK).has("Create ", "Edit ")
 		s.get(history.match(`.*href="([^"]*\?at=[^"]*)"`)).is(http.StatusOK).has("first", "old version")
-		s.get(history.match(`href="([^"]*\?path=[^"]*)"`)).is(http.StatusOK).has("<del>first</del>", "<ins>second</ins>")
+		s.get(history.match(`href="([^"]*\?path=[^"]*)"`)).is(http.StatusOK).has("<del>first</del>",
+			"<ins>second</ins>")
 		s.get(page.match(`href="(/blame/[^"]*)"`)).is(http.StatusOK).has("second")
 		if runtime.GOOS != "windows" {
 			s.expectFile(name+".md", "second\n")
@@ -97,8 +99,10 @@ func TestRelativeLinksAreTheSameInThePreview(t *testing.T) {
 	const text = "[b](b.md) [up](../top.md#x) [[b]] [[top]] ![i](img/i.png) `[[1]]` [gone](/no)\n"
 	s.commit("dir/a.md", text, "dir/b.md", "b\n", "top.md", "top\n", "dir/img/i.png", "\x89PNG\x00")
 	preview := s.post("/api/preview/dir/a.md", fields{"text": text}).is(http.StatusOK).reply().HTML
-	s.get("/wiki/dir/a").has(preview, `<a href="/wiki/dir/b">b</a>`, `href="/wiki/top#x"`, `<a href="/wiki/top">top</a>`,
-		`src="/raw/dir/img/i.png"`, "<code>[[1]]</code>", `href="/wiki/no" title="This page does not exist yet" class="missing"`)
+	s.get("/wiki/dir/a").has(preview, `<a href="/wiki/dir/b">b</a>`, `href="/wiki/top#x"`,
+		`<a href="/wiki/top">top</a>`,
+		`src="/raw/dir/img/i.png"`, "<code>[[1]]</code>",
+		`href="/wiki/no" title="This page does not exist yet" class="missing"`)
 	s.get("/wiki/top").has(`href="/wiki/dir/a"`)
 	s.get("/wiki/dir/img/i.png").has(`href="/wiki/dir/a"`)
 	s.commit("dir/top.md", "nearer\n", "dir/a.md", "[[top]]\n")

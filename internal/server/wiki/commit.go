@@ -47,10 +47,12 @@ func (r *request) viewWith(d *query.Description) (view *query.View, position, be
 		return r.state.Main, d.Position, 0, nil
 	}
 	spec := r.state.Spec
-	if spec.Proposals, err = r.wiki.queue.Stack(r.state.Bag, d.ID); err != nil || len(spec.Proposals) == 0 {
+	spec.Proposals, err = r.wiki.queue.Stack(r.state.Bag, d.ID)
+	if err != nil || len(spec.Proposals) == 0 {
 		return nil, 0, 0, cmp.Or(err, notFound("That proposal builds on one that this node no longer has."))
 	}
-	if view, err = query.Open(r.state.Snapshot, spec); err == nil {
+	view, err = query.Open(r.state.Snapshot, spec)
+	if err == nil {
 		position, _, err = view.Position(d.ID)
 	}
 	return view, position, len(spec.Proposals) - 1, err
@@ -59,12 +61,16 @@ func (r *request) viewWith(d *query.Description) (view *query.View, position, be
 // change builds the diffs of a commit. It skips the first skip files and shows up to most. If paths are given,
 // it considers only files that were ever within them.
 func (r *request) change(d *query.Description, skip, most int, paths ...string) (c change, err error) {
-	c = change{row: r.row(d), Own: d.Author == r.visitor, CanDrop: r.operator && d.InBag, Writable: r.permit(toWrite) == nil}
+	c = change{
+		row: r.row(d), Own: d.Author == r.visitor, CanDrop: r.operator && d.InBag, Writable: r.permit(toWrite) == nil,
+	}
 	if c.Own && d.State == query.StateBlocked {
-		_, err := authoring.PrepareVote(r.state.Snapshot, r.visitor, authoring.Vote{Kind: objects.KindLike, Target: d.ID, Amount: 1})
+		_, err := authoring.PrepareVote(r.state.Snapshot, r.visitor,
+			authoring.Vote{Kind: objects.KindLike, Target: d.ID, Amount: 1})
 		c.TooPoor = errors.Is(err, authoring.ErrCannotPay)
 	}
-	if c.Awaits, err = r.reviewOf(d); err != nil || !c.IsCommit() || d.Hidden || d.Withheld {
+	c.Awaits, err = r.reviewOf(d)
+	if err != nil || !c.IsCommit() || d.Hidden || d.Withheld {
 		return c, err
 	}
 	view, position, beneath, err := r.viewWith(d)
@@ -97,7 +103,8 @@ func (r *request) change(d *query.Description, skip, most int, paths ...string) 
 			diff.Image = string(r.wiki.root) + "/commit/" + d.ID.String() + "/" + address.Escape(diff.New)
 		}
 		// A few long diffs fill a page as well as many short ones.
-		if c.Diffs = append(c.Diffs, diff); diff.Cut {
+		c.Diffs = append(c.Diffs, diff)
+		if diff.Cut {
 			break
 		}
 	}
@@ -115,7 +122,8 @@ func showCommit(r *request) error {
 	if err != nil {
 		return err
 	}
-	c, err := r.change(d, r.number("skip"), mostFiles, slices.DeleteFunc([]string{r.query("path")}, func(path string) bool { return path == "" })...)
+	c, err := r.change(d, r.number("skip"), mostFiles,
+		slices.DeleteFunc([]string{r.query("path")}, func(path string) bool { return path == "" })...)
 	if err != nil {
 		return err
 	}

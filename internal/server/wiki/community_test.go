@@ -40,7 +40,8 @@ func TestANewcomerSeesStacksAndPaysForProposals(t *testing.T) {
 	s.expectState(second, query.StateApplied)
 	s.expectState(third, query.StateApplied)
 	s.expectFile("a.md", "uno\ndos\ntres\n")
-	s.get("/author/"+ann.Key().String()).is(http.StatusOK).has("Was liked", "Deposit for a commit", "Reward for a ripe commit", `class="line"`)
+	s.get("/author/"+ann.Key().String()).is(http.StatusOK).has("Was liked", "Deposit for a commit",
+		"Reward for a ripe commit", `class="line"`)
 	s.get("/authors").has("ann", "pioneer")
 }
 
@@ -63,7 +64,8 @@ func TestAProposalCanBeJudgedBeforeItIsWelcomed(t *testing.T) {
 	s.commit("a.md", "one\n")
 	ann := s.newVisitor("ann")
 	ann.perform("upload/i.png", fields{"image": "\x89PNG\x00picture"}).is(http.StatusOK)
-	ann.perform("upload/big.png", fields{"image": strings.Repeat("\x00", 200<<10)}).is(http.StatusRequestEntityTooLarge).has("128 KiB")
+	ann.perform("upload/big.png", fields{"image": strings.Repeat("\x00", 200<<10)}).
+		is(http.StatusRequestEntityTooLarge).has("128 KiB")
 	ann.open("a.md").replace("one", "ann's").save().is(http.StatusOK)
 	s.commit("a.md", "pioneer's\n")
 	queue := s.get("/proposals").has("opens a fork")
@@ -76,7 +78,8 @@ func TestAVoteSaysItsCostFirst(t *testing.T) {
 	s := newSite(t)
 	id := s.newMember("ann").open("a.md").replace("", "text").save().id()
 	vote := fields{"kind": "dislike", "target": id.String(), "amount": "3"}
-	s.pioneer.prepare("vote?quote=1", vote).has("costs 3 of your 25 reps", "takes 3 from ann", "will be hidden").lacks("token")
+	s.pioneer.prepare("vote?quote=1", vote).has("costs 3 of your 25 reps", "takes 3 from ann",
+		"will be hidden").lacks("token")
 	s.newVisitor("nobody").prepare("vote?quote=1", vote).is(http.StatusConflict).has("you have 0")
 	s.expectState(id, query.StateApplied)
 }
@@ -90,7 +93,8 @@ func (s *site) crawl(v *visitor, visit func(response), urls ...string) {
 		}
 		seen[urls[i]] = true
 		r := v.get(urls[i])
-		if visit(r); r.Code >= http.StatusInternalServerError {
+		visit(r)
+		if r.Code >= http.StatusInternalServerError {
 			s.Errorf("%s gives status %d", r.url, r.Code)
 		}
 		for _, rest := range strings.Split(r.Body.String(), ` href="/`)[1:] {
@@ -118,7 +122,8 @@ func TestHiddenTextShowsNowhere(t *testing.T) {
 		s.pioneer.vote("dislike", id, "3").has("is hidden")
 	}
 	for _, v := range []*visitor{s.visitor, ann} {
-		s.crawl(v, func(r response) { r.lacks("SPAM") }, "/", "/search?q=spam", "/wiki/a?at="+ids[0].String(), "/edit/a.md?at="+ids[0].String(),
+		s.crawl(v, func(r response) { r.lacks("SPAM") }, "/", "/search?q=spam", "/wiki/a?at="+ids[0].String(),
+			"/edit/a.md?at="+ids[0].String(),
 			"/raw/a.md?at="+ids[0].String(), "/compare/a.md?at="+ids[0].String(), "/commit/"+ids[0].String()+"/a.md")
 	}
 	stale.save().lacks("SPAM")
@@ -136,12 +141,15 @@ func (s *site) collide(ours, theirs authoring.Edit) string {
 	ann := s.newMember("ann")
 	before := must(s.repo.Snapshot())
 	prepare := func(v *visitor, edit authoring.Edit) *authoring.Prepared {
-		return must(authoring.PrepareCommit(before, v.Key(), nil, query.Main(before), authoring.CommitSpec{Edits: []authoring.Edit{edit}}))
+		return must(authoring.PrepareCommit(before, v.Key(), nil, query.Main(before),
+			authoring.CommitSpec{Edits: []authoring.Edit{edit}}))
 	}
 	for v, p := range map[*visitor]*authoring.Prepared{s.pioneer: prepare(s.pioneer, ours), ann: prepare(ann, theirs)} {
 		p.Header.Sequence = 1
 		must(0, s.repo.Update(func(tx *repo.Tx) error {
-			_, err := tx.Receive(repo.Batch{Operations: []*objects.Operation{must(objects.Sign(p.Header, tx.ID(), v))}, Content: p.Content})
+			_, err := tx.Receive(repo.Batch{
+				Operations: []*objects.Operation{must(objects.Sign(p.Header, tx.ID(), v))}, Content: p.Content,
+			})
 			return err
 		}))
 	}
@@ -156,13 +164,25 @@ func TestForksAreResolved(t *testing.T) {
 		ours, theirs       authoring.Edit
 		choice, path, want string
 	}{
-		"combined":        {write("a.md", "a.md", "ours\r\ntwo\r\n"), write("a.md", "a.md", "theirs\r\ntwo\r\n"), "text", "a.md", "both\r\ntwo\r\n"},
-		"main kept":       {write("a.md", "a.md", "ours\n"), write("a.md", "a.md", "theirs\n"), "main", "a.md", "ours\n"},
-		"deleted on main": {authoring.Edit{From: "a.md"}, write("a.md", "a.md", "theirs\n"), "fork", "a.md", "theirs\n"},
+		"combined": {
+			write("a.md", "a.md", "ours\r\ntwo\r\n"), write("a.md", "a.md", "theirs\r\ntwo\r\n"), "text", "a.md",
+			"both\r\ntwo\r\n",
+		},
+		"main kept": {
+			write("a.md", "a.md", "ours\n"), write("a.md", "a.md", "theirs\n"), "main", "a.md", "ours\n",
+		},
+		"deleted on main": {
+			authoring.Edit{From: "a.md"}, write("a.md", "a.md", "theirs\n"), "fork", "a.md", "theirs\n",
+		},
 		"deleted in fork": {write("a.md", "a.md", "ours\n"), authoring.Edit{From: "a.md"}, "main", "a.md", "ours\n"},
 		"two new files":   {write("", "n.md", "ours\n"), write("", "n.md", "theirs\n"), "text", "n.md", "both\ntwo\n"},
-		"two renames":     {authoring.Edit{From: "a.md", Path: "b.md"}, authoring.Edit{From: "a.md", Path: "c.md"}, "fork", "c.md", "one\r\ntwo\r\n"},
-		"two images":      {write("", "i.png", "\x00ours"), write("", "i.png", "\x00theirs"), "fork", "i.png", "\x00theirs"},
+		"two renames": {
+			authoring.Edit{From: "a.md", Path: "b.md"}, authoring.Edit{From: "a.md", Path: "c.md"}, "fork", "c.md",
+			"one\r\ntwo\r\n",
+		},
+		"two images": {
+			write("", "i.png", "\x00ours"), write("", "i.png", "\x00theirs"), "fork", "i.png", "\x00theirs",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t)
@@ -172,7 +192,8 @@ func TestForksAreResolved(t *testing.T) {
 			page := s.pioneer.get("/resolve/" + fork).is(http.StatusOK)
 			form := fields{"fork": fork, "digest": "stale", "choice0": c.choice}
 			s.pioneer.perform("resolve", form).is(http.StatusConflict).has("has changed")
-			if form["digest"] = page.match(`name="digest" value="(\w+)"`); c.choice == "text" {
+			form["digest"] = page.match(`name="digest" value="(\w+)"`)
+			if c.choice == "text" {
 				form["text0"] = page.has("ours", "theirs").match(`name="text0".*?>\n(.*?)</textarea>`)
 				s.pioneer.perform("resolve", form).is(http.StatusConflict).has("markers")
 			}
@@ -240,7 +261,8 @@ func TestTheFeedIsWellFormed(t *testing.T) {
 		} `xml:"entry"`
 	}
 	must(0, xml.Unmarshal(s.get("/recent.atom").is(http.StatusOK).Body.Bytes(), &feed))
-	if len(feed.Entries) != 1 || feed.Entries[0].ID != "urn:fvc:"+id.String() || !strings.HasPrefix(feed.Entries[0].Title, "a <b> &") {
+	if len(feed.Entries) != 1 || feed.Entries[0].ID != "urn:fvc:"+id.String() ||
+		!strings.HasPrefix(feed.Entries[0].Title, "a <b> &") {
 		t.Errorf("the feed is %+v", feed)
 	}
 }

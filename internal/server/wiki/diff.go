@@ -47,7 +47,8 @@ func compareFiles(oldView *query.View, old *merge.File, newView *query.View, cur
 		return d, err
 	}
 	after, isText, err := textOf(newView, current)
-	if d.Whole = !wasText || !isText; !d.Whole {
+	d.Whole = !wasText || !isText
+	if !d.Whole {
 		d.Lines, d.Cut = edit.Diff(before, after)
 	}
 	return d, err

@@ -67,9 +67,11 @@ func showEditor(r *request) error {
 	if err == nil && file != nil {
 		c.Shown, err = editable(view, file)
 	}
-	if c.Base = c.Shown; err == nil && file != nil && at != nil {
+	c.Base = c.Shown
+	if err == nil && file != nil && at != nil {
 		c.Base, c.Summary = catalog.Content{}, "Restore the version of "+date(r.row(at).When)
-		if file, err = r.successor(file.ID(), r.path()); file != nil && err == nil {
+		file, err = r.successor(file.ID(), r.path())
+		if file != nil && err == nil {
 			c.Base, err = editable(r.view, file)
 		}
 	}
@@ -99,7 +101,8 @@ func showEditor(r *request) error {
 func editable(view *query.View, file *merge.File) (catalog.Content, error) {
 	content, err := catalog.ReadContent(view, file)
 	if err == nil && (!content.IsText || file.Kind() == merge.Symlink) {
-		err = refusal(http.StatusConflict, "This file is no text, or is too large for the editor.", "Change it in a copy made with `fvc clone`.")
+		err = refusal(http.StatusConflict, "This file is no text, or is too large for the editor.",
+			"Change it in a copy made with `fvc clone`.")
 	}
 	return content, err
 }

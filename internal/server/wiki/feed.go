@@ -56,8 +56,9 @@ func sendFeed(r *request) error {
 			signer = "imported by " + signer
 		}
 		feed.Entries = append(feed.Entries, entry{
-			ID: "urn:fvc:" + w.ID.String(), Title: w.Subject, Updated: utc(w.When).Format(time.RFC3339), Summary: strings.Join(names, ", "),
-			Author: w.Who.Label() + " (" + signer + ")", Link: link{"alternate", site + "/commit/" + w.ID.String()},
+			ID: "urn:fvc:" + w.ID.String(), Title: w.Subject, Updated: utc(w.When).Format(time.RFC3339),
+			Summary: strings.Join(names, ", "),
+			Author:  w.Who.Label() + " (" + signer + ")", Link: link{"alternate", site + "/commit/" + w.ID.String()},
 		})
 	}
 	feed.Updated = utc(updated).Format(time.RFC3339)

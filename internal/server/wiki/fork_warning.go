@@ -24,7 +24,8 @@ func (r *request) warnOfFork(s *repo.Snapshot, p *preparedOp, op objects.ID) *wa
 		whose, op = "The edit", p.enables
 	}
 	d, err := query.Describe(s, op)
-	if err != nil || d.State != query.StateConflict { // The operation has succeeded, so an error here only loses the warning.
+	// The operation has succeeded, so an error here only loses the warning.
+	if err != nil || d.State != query.StateConflict {
 		return nil
 	}
 	cause := "it collides with another"
@@ -54,7 +55,8 @@ func (r *request) unpaidInForks() (n int, oldest objects.ID, err error) {
 		if !verdict.InFork() {
 			continue
 		}
-		if n++; n == 1 {
+		n++
+		if n == 1 {
 			oldest = op.ID
 		}
 	}

@@ -23,7 +23,8 @@ func TestMissingTextIsAdmitted(t *testing.T) {
 	s.hideAndPurge(spam)
 	const missing = "text is not on this node"
 	s.get("/wiki/a").lacks(missing)
-	s.pioneer.prepare("vote?quote=1", fields{"kind": "like", "target": spam.String(), "amount": "3"}).has(missing).lacks("show again")
+	s.pioneer.prepare("vote?quote=1", fields{"kind": "like", "target": spam.String(), "amount": "3"}).has(missing).
+		lacks("show again")
 	s.pioneer.vote("like", spam, "3").has(missing).lacks("shows again")
 	for _, url := range []string{"/wiki/a", "/edit/a.md", "/history/a.md", "/recent", "/commit/" + spam.String()} {
 		s.get(url).has(missing).lacks(">hidden<", ">Revert<")
@@ -43,7 +44,8 @@ func TestMissingTextIsAdmitted(t *testing.T) {
 	t.Log("A resolution would lose the edit. Hiding its rival again lets it in.")
 	s.get(fork).has("cannot be resolved yet").lacks("/resolve/")
 	s.get("/resolve/" + saved.id().String()).is(http.StatusConflict).has("is not on this node")
-	s.pioneer.perform("resolve", fields{"fork": saved.id().String(), "choice0": "fork"}).is(http.StatusConflict).has("is not on this node")
+	s.pioneer.perform("resolve", fields{"fork": saved.id().String(), "choice0": "fork"}).is(http.StatusConflict).has(
+		"is not on this node")
 	s.pioneer.vote("dislike", spam, "1").has("is hidden")
 	s.get("/raw/a.md").has("one\nafter\ntwo\n")
 	s.get("/forks").has("No open forks")
@@ -61,7 +63,8 @@ func TestAnAuthorIsToldThatTheirProposalIsSetAside(t *testing.T) {
 	s := newSite(t)
 	s.commit("a.md", "one\ntwo\n")
 	ann, bob := s.newVisitor("ann"), s.newVisitor("bob")
-	anns, bobs := ann.open("a.md").replace("one", "ann's").save().id(), bob.open("a.md").replace("one", "bob's").save().id()
+	anns, bobs := ann.open("a.md").replace("one", "ann's").save().id(),
+		bob.open("a.md").replace("one", "bob's").save().id()
 	ann.get("/wiki/a").has("You see your work").lacks("set aside")
 	s.commit("a.md", "pioneer's\ntwo\n")
 	ann.get("/wiki/a").has(anns.String() + `">It is set aside`).lacks("You see your work")

@@ -32,7 +32,8 @@ func (r *request) forkRow(fork *history.Fork) (forkRow, error) {
 			return f, err
 		}
 		w, err := r.rowWithFiles(d)
-		if f.Commits = append(f.Commits, w); err != nil {
+		f.Commits = append(f.Commits, w)
+		if err != nil {
 			return f, err
 		}
 	}
@@ -116,8 +117,10 @@ type openFork struct {
 	closes []objects.ID
 }
 
-var errUnresolvable = refusal(http.StatusConflict, "This fork cannot be resolved here, because the text of main’s side is not on this node.",
-	"The operator can ask peers for it with `fvc sync`. If nobody has it, dislikes can hide that commit, which ends the fork.")
+var errUnresolvable = refusal(http.StatusConflict,
+	"This fork cannot be resolved here, because the text of main’s side is not on this node.",
+	"The operator can ask peers for it with `fvc sync`. If nobody has it, dislikes can hide that commit, "+
+		"which ends the fork.")
 
 func (r *request) openFork(id string) (*openFork, error) {
 	d, err := r.describe(id)
@@ -220,7 +223,8 @@ func prepareResolution(r *request) (*preparedOp, error) {
 		return nil, errUnresolvable
 	}
 	if r.field("digest") != fork.Digest.String() {
-		return nil, refusal(http.StatusConflict, "One side of the fork has changed while you were resolving it.", "Copy what you want to keep of your text, and reload the page.")
+		return nil, refusal(http.StatusConflict, "One side of the fork has changed while you were resolving it.",
+			"Copy what you want to keep of your text, and reload the page.")
 	}
 	commit := authoring.CommitSpec{Links: merge.Shape{Resolves: fork.closes}}
 	forksPage := string(r.wiki.root) + "/forks"
@@ -257,11 +261,13 @@ func (r *request) chosenEdit(c contested, choice, text string) (authoring.Edit, 
 	case choice == "fork":
 		return change, nil
 	case choice != "text" || !c.Editable:
-		return change, refusal(http.StatusBadRequest, fmt.Sprintf("Nothing is chosen for “%s”.", c.Diff.Path()), "Pick a version of each file.")
+		return change, refusal(http.StatusBadRequest, fmt.Sprintf("Nothing is chosen for “%s”.", c.Diff.Path()),
+			"Pick a version of each file.")
 	}
 	old, _, err := c.file.Ours.Bytes()
 	if err != nil || textdiff.HasMarkers([]byte(text)) && !textdiff.HasMarkers(old) {
-		return change, cmp.Or(err, refusal(http.StatusConflict, fmt.Sprintf("“%s” still has conflict markers.", c.Diff.Path()),
+		return change, cmp.Or(err, refusal(http.StatusConflict,
+			fmt.Sprintf("“%s” still has conflict markers.", c.Diff.Path()),
 			"Take out the lines with <<<<<<<, ======= and >>>>>>>."))
 	}
 	change.Open = authoring.BytesOf(edit.Content(old, text))

@@ -9,7 +9,11 @@ import (
 // openMove returns the fields of the form that renames or deletes a file.
 func (v *visitor) openMove(action, path string) fields {
 	v.site.Helper()
-	return fields{"to": "Z", "file": v.get("/move/" + path).match(`prepare/` + action + `/[^>]*>\s*<input type="hidden" name="file" value="(\w+)"`)}
+	return fields{
+		"to": "Z",
+		"file": v.get("/move/" + path).
+			match(`prepare/` + action + `/[^>]*>\s*<input type="hidden" name="file" value="(\w+)"`),
+	}
 }
 
 func TestRenameAndDeleteFollowTheirFile(t *testing.T) {
@@ -21,7 +25,8 @@ func TestRenameAndDeleteFollowTheirFile(t *testing.T) {
 			form := ann.openMove(action, "A.md")
 			s.pioneer.perform("rename/A.md", fields{"to": "A2"}).is(http.StatusOK)
 			s.commit("A.md", "new\n")
-			if done := ann.perform(action+"/A.md", form).is(http.StatusOK); action == "delete" {
+			done := ann.perform(action+"/A.md", form).is(http.StatusOK)
+			if action == "delete" {
 				done.has("renamed to “A2”")
 			}
 			s.expectFile("A.md", "new\n")
@@ -61,7 +66,8 @@ func TestASaveIsNotMergedIntoASuccessor(t *testing.T) {
 	editor := s.pioneer.open("p.md").replace("water.\n", "water.\nPour.\n")
 	s.pioneer.perform("delete/p.md", fields{}).is(http.StatusOK)
 	s.pioneer.perform("rename/q.md", fields{"to": "p"}).is(http.StatusOK)
-	editor.save().is(http.StatusConflict).has("another page has its name", `"text":"Tea\nBoil water.\nPour.\n"`, `"base":"Phones\n`)
+	editor.save().is(http.StatusConflict).has("another page has its name",
+		`"text":"Tea\nBoil water.\nPour.\n"`, `"base":"Phones\n`)
 	s.expectFile("p.md", phones)
 
 	editor.form["base"] = phones // as the editor does after a collision

@@ -43,7 +43,8 @@ func (f *fragment) join(other template.HTML) *fragment {
 
 // link adds a link. The URL must be one that the wiki has built, since its scheme is not checked.
 func (f *fragment) link(url, label string, current bool) {
-	if f.markup(`<a href="`).text(url); current {
+	f.markup(`<a href="`).text(url)
+	if current {
 		f.markup(`" aria-current="page`)
 	}
 	f.markup(`"><bdi>`).text(label).markup("</bdi></a>")
@@ -86,7 +87,8 @@ func (w *Wiki) who(p person) template.HTML {
 		return newFragment(`<span class="who"><bdi>`).text(p.Label()).
 			end(`</bdi> <small title="From another history. The name is not signed.">imported</small></span>`)
 	}
-	return newFragment(`<a class="who" href="`).text(w.root.Of("author", p.Key.String())).markup(`"><bdi>`).text(p.Label()).
+	return newFragment(`<a class="who" href="`).text(w.root.Of("author", p.Key.String())).markup(`"><bdi>`).
+		text(p.Label()).
 		markup("</bdi> <small>").text(p.Key.Short()).end("</small></a>")
 }
 

@@ -92,7 +92,9 @@ func (r *request) statusOfVisitor() (*visitorStatus, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &visitorStatus{person: r.person(r.visitor), Operator: r.operator, Balance: ledger.Balance(r.visitor), Unpaid: len(r.unpaid)}
+	s := &visitorStatus{
+		person: r.person(r.visitor), Operator: r.operator, Balance: ledger.Balance(r.visitor), Unpaid: len(r.unpaid),
+	}
 	if r.operator {
 		s.Name = cmp.Or(s.Name, r.wiki.config.Operator.Name)
 	}
@@ -129,7 +131,8 @@ func (r *request) render(name string, f frame, content any) error {
 	w := r.wiki
 	f.Root, f.Writable, f.Content = string(w.root), r.permit(toWrite) == nil, content
 	s := chromeData{
-		Root: f.Root, Assets: f.Root + "/assets/" + assetVersion(), Site: "Private wiki", KeyCookie: r.cookieName("key"), Repository: r.state.ID(),
+		Root: f.Root, Assets: f.Root + "/assets/" + assetVersion(), Site: "Private wiki",
+		KeyCookie: r.cookieName("key"), Repository: r.state.ID(),
 		Section: f.Section, Query: f.Query, Wide: f.Wide, Writable: f.Writable, Private: w.config.OperatorOnly,
 	}
 	if r.permit(toRead) == nil {
@@ -148,7 +151,8 @@ func (r *request) render(name string, f frame, content any) error {
 	page := pageBuffers.Get().(*bytes.Buffer)
 	defer pageBuffers.Put(page)
 	page.Reset()
-	for _, part := range [...]string{pageOpening, html.EscapeString(f.Title), " · ", html.EscapeString(s.Site), "</title>\n", chrome} {
+	title, site := html.EscapeString(f.Title), html.EscapeString(s.Site)
+	for _, part := range [...]string{pageOpening, title, " · ", site, "</title>\n", chrome} {
 		page.WriteString(part)
 	}
 	if err := templates.ExecuteTemplate(page, name, &f); err != nil {
@@ -179,7 +183,8 @@ func (r *request) addRepositoryStatus(f *frame, s *chromeData) error {
 		return err
 	}
 	f.Protected, f.Gaps = len(governance.Protecting(f.File)) > 0, gaps[f.File]
-	s.Site, s.Proposals, s.Forks, s.Reviews = r.wiki.name(r.state), len(blocked)+len(proposals), len(forks), len(governance.Open)
+	s.Site = r.wiki.name(r.state)
+	s.Proposals, s.Forks, s.Reviews = len(blocked)+len(proposals), len(forks), len(governance.Open)
 	s.Governed = s.Reviews > 0 || !governance.IsEmpty()
 	if fault := governance.Fault(); fault != nil {
 		s.Alarm = sentence(fault.Error()) + " " + sentence(hints.For(fault))
@@ -190,7 +195,8 @@ func (r *request) addRepositoryStatus(f *frame, s *chromeData) error {
 	if r.visitor.IsZero() {
 		return nil
 	}
-	if f.Visitor, err = r.statusOfVisitor(); err == nil {
+	f.Visitor, err = r.statusOfVisitor()
+	if err == nil {
 		s.visitor = *f.Visitor
 	}
 	return err

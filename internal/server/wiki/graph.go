@@ -23,5 +23,6 @@ func showGraph(r *request) error {
 	for i, w := range rows {
 		nodes[i] = node{graph.Nodes[i], w}
 	}
-	return r.render("graph", frame{Title: "Graph", Section: "graph"}, map[string]any{"Graph": graph, "Nodes": nodes, "Pager": links})
+	return r.render("graph",
+		frame{Title: "Graph", Section: "graph"}, map[string]any{"Graph": graph, "Nodes": nodes, "Pager": links})
 }

@@ -72,11 +72,14 @@ func newSite(t *testing.T, configure ...func(*wiki.Config)) *site {
 	s := &site{T: t}
 	s.now.Store(1_700_000_000)
 	s.visitor, s.pioneer = &visitor{site: s}, s.newVisitor("pioneer")
-	genesis := &objects.Genesis{Name: "Garden", Mode: objects.ModeOpen, Pioneers: []objects.Key{s.pioneer.Key()}, Rules: objects.DefaultRules()}
+	genesis := &objects.Genesis{
+		Name: "Garden", Mode: objects.ModeOpen, Pioneers: []objects.Key{s.pioneer.Key()}, Rules: objects.DefaultRules(),
+	}
 	s.repo = must(repo.Create(t.TempDir(), genesis, false, repo.Options{Now: s.now.Load, FS: hastyDisk{}}))
 	config := wiki.Config{
-		Repo: s.repo, Log: slog.New(slog.NewTextHandler(t.Output(), nil)), Operator: authoring.Author{Signer: s.pioneer.Signer},
-		Limiter: new(hub.Hub).Limiter, WritesPerMinute: 10_000,
+		Repo: s.repo, Log: slog.New(slog.NewTextHandler(t.Output(), nil)),
+		Operator: authoring.Author{Signer: s.pioneer.Signer},
+		Limiter:  new(hub.Hub).Limiter, WritesPerMinute: 10_000,
 	}
 	for _, change := range configure {
 		change(&config)
@@ -166,7 +169,9 @@ func (v *visitor) send(method, url, contentType string, body io.Reader) response
 	in.Header.Set("Origin", "http://"+host)
 	in.Header.Set("Content-Type", contentType)
 	if v.Signer != nil {
-		in.AddCookie(&http.Cookie{Name: "fvc-key-" + must(v.site.repo.Snapshot()).ID().Short() + "8330", Value: v.Key().String()})
+		in.AddCookie(&http.Cookie{
+			Name: "fvc-key-" + must(v.site.repo.Snapshot()).ID().Short() + "8330", Value: v.Key().String(),
+		})
 	}
 	maps.Copy(in.Header, v.header)
 	in.RemoteAddr = cmp.Or(v.from, in.RemoteAddr)
@@ -279,7 +284,8 @@ func (v *visitor) perform(action string, form fields) response {
 			return r
 		}
 		offer := r.reply()
-		if r = v.submit(offer); offer.Settles == "" || r.Code != http.StatusOK {
+		r = v.submit(offer)
+		if offer.Settles == "" || r.Code != http.StatusOK {
 			return r
 		}
 	}

@@ -39,7 +39,8 @@ func (r *request) latest(keep func(*history.Entry) bool) (rows []row, links page
 			return nil, links, err
 		}
 		w, err := r.rowWithFiles(d)
-		if rows = append(rows, w); err != nil {
+		rows = append(rows, w)
+		if err != nil {
 			return nil, links, err
 		}
 	}
@@ -53,7 +54,8 @@ func showRecent(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.render("recent", frame{Title: "Recent changes", Section: "recent"}, map[string]any{"Rows": rows, "Pager": links})
+	return r.render("recent",
+		frame{Title: "Recent changes", Section: "recent"}, map[string]any{"Rows": rows, "Pager": links})
 }
 
 func fileFrame(file, tab string) frame {
@@ -73,10 +75,11 @@ func showHistory(r *request) error {
 		return err
 	}
 	var commits []*query.Description
-	if err := r.view.Log(query.LogOptions{All: true, Paths: []string{r.path()}}, func(d *query.Description) (bool, error) {
-		commits = append(commits, d)
-		return len(commits) <= r.number("skip")+rowsPerPage, nil
-	}); err != nil || len(commits) == 0 {
+	if err := r.view.Log(query.LogOptions{All: true, Paths: []string{r.path()}},
+		func(d *query.Description) (bool, error) {
+			commits = append(commits, d)
+			return len(commits) <= r.number("skip")+rowsPerPage, nil
+		}); err != nil || len(commits) == 0 {
 		return cmp.Or(err, notFound("There has never been such a file."))
 	}
 	commits, links := paged(r, commits, rowsPerPage)
@@ -85,7 +88,8 @@ func showHistory(r *request) error {
 		if d, err = r.asOnMain(d); err != nil {
 			return err
 		}
-		if revisions[i].Row = r.row(d); d.State != query.StateApplied || d.Withheld {
+		revisions[i].Row = r.row(d)
+		if d.State != query.StateApplied || d.Withheld {
 			continue
 		}
 		for _, id := range ids {
@@ -139,7 +143,8 @@ func showBlame(r *request) error {
 		return err
 	}
 	f := fileFrame(r.path(), "blame")
-	if f.Wide = true; file.Kind() != merge.Lines || !content.IsText {
+	f.Wide = true
+	if file.Kind() != merge.Lines || !content.IsText {
 		return r.render("blame", f, nil)
 	}
 	lines, commits, err := r.view.Blame(file)

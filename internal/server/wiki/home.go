@@ -36,10 +36,11 @@ func Seed(r *repo.Repo, author authoring.Author) error {
 		}
 	}
 	return r.Update(func(tx *repo.Tx) error {
-		if paid, _, err := query.Allowance(tx.Snapshot, author.Key()); err != nil || !paid || tx.Len() > 1 || !tx.Readable() {
+		paid, _, err := query.Allowance(tx.Snapshot, author.Key())
+		if err != nil || !paid || tx.Len() > 1 || !tx.Readable() {
 			return err
 		}
-		_, _, err := authoring.Commit(tx, author, query.Main(tx.Snapshot), authoring.CommitSpec{
+		_, _, err = authoring.Commit(tx, author, query.Main(tx.Snapshot), authoring.CommitSpec{
 			Edits: []authoring.Edit{{Path: homePages[0], Open: authoring.BytesOf([]byte(homePage))}},
 			Note:  objects.Note{Message: "Start the wiki", Name: author.Name},
 		})

@@ -46,7 +46,9 @@ func (s *site) propose(from string, header http.Header, name string) response {
 // fillBag puts in proposals of visitors whose addresses are not known.
 func (s *site) fillBag(n int) {
 	must(0, s.repo.Update(func(tx *repo.Tx) error {
-		author, draft := signer("earlier"), authoring.CommitSpec{Edits: []authoring.Edit{{Path: "earlier.md", Open: authoring.BytesOf([]byte("x"))}}}
+		author, draft := signer("earlier"), authoring.CommitSpec{
+			Edits: []authoring.Edit{{Path: "earlier.md", Open: authoring.BytesOf([]byte("x"))}},
+		}
 		p := must(authoring.PrepareCommit(tx.Snapshot, author.Key(), nil, query.Main(tx.Snapshot), draft))
 		batch := repo.Batch{Content: p.Content, Source: proposals.SourceGuest}
 		for range n {
@@ -65,7 +67,8 @@ func TestAFloodFromOneAddressLeavesRoomForOthers(t *testing.T) {
 	for i := range share {
 		// One network, whose owner has countless addresses and may claim any other.
 		claim := http.Header{"X-Forwarded-For": {fmt.Sprint("192.0.2.", i)}}
-		if id := s.propose(fmt.Sprintf("[2001:db8::%x]:1", i), claim, fmt.Sprint("flood", i)).id(); i == 0 {
+		id := s.propose(fmt.Sprintf("[2001:db8::%x]:1", i), claim, fmt.Sprint("flood", i)).id()
+		if i == 0 {
 			first = id
 		}
 	}
@@ -98,7 +101,8 @@ func TestANewcomersStackEnds(t *testing.T) {
 	for i := range depth {
 		ann.perform(fmt.Sprintf("save/%d.md", i), fields{"text": "text"}).is(http.StatusOK)
 	}
-	ann.perform("save/more.md", fields{"text": "text"}).is(http.StatusConflict).has("64 of your proposals", "welcomes one")
+	ann.perform("save/more.md", fields{"text": "text"}).is(http.StatusConflict).has("64 of your proposals",
+		"welcomes one")
 }
 
 func TestSizes(t *testing.T) {
@@ -113,9 +117,11 @@ func TestSizes(t *testing.T) {
 
 	largest := strings.Repeat("x", catalog.MaxText-1) + "\n"
 	s.pioneer.perform("save/a.md", fields{"text": largest}).is(http.StatusOK)
-	s.pioneer.perform("save/b.md", fields{"text": largest[:len(largest)-1] + "x"}).is(http.StatusRequestEntityTooLarge).has("2 MiB", "Split")
+	s.pioneer.perform("save/b.md", fields{"text": largest[:len(largest)-1] + "x"}).is(http.StatusRequestEntityTooLarge).
+		has("2 MiB", "Split")
 	s.commit("b.md", "x"+largest)
-	if body := s.get("/wiki/a").is(http.StatusOK).Body.String(); !strings.Contains(body, "too large or too deeply nested") || !strings.Contains(body, largest) {
+	if body := s.get("/wiki/a").is(http.StatusOK).Body.String(); !strings.Contains(body,
+		"too large or too deeply nested") || !strings.Contains(body, largest) {
 		t.Errorf("the largest page is not shown as plain text: %.4000s", body)
 	}
 	s.get("/wiki/b").is(http.StatusOK).has("too large to show", `href="/raw/b.md"`)
@@ -129,12 +135,14 @@ func TestALongDiffSaysThatItIsCut(t *testing.T) {
 	s := newSite(t)
 	const notice = "The rest is left out"
 	s.get("/commit/" + s.commit("a.md", strings.Repeat("a\n", 2000)).String()).lacks(notice)
-	s.get("/commit/"+s.commit("b.md", strings.Repeat("b\n", 2001)).String()).has(notice, "fvc show", ">2000<").lacks(">2001<")
+	s.get("/commit/"+s.commit("b.md", strings.Repeat("b\n", 2001)).String()).has(notice, "fvc show",
+		">2000<").lacks(">2001<")
 }
 
 func TestAPreparedOperationExpires(t *testing.T) {
 	s := newSite(t)
-	prompt, late := s.pioneer.prepare("save/a.md", fields{"text": "a"}).reply(), s.pioneer.prepare("save/b.md", fields{"text": "b"}).reply()
+	prompt, late := s.pioneer.prepare("save/a.md", fields{"text": "a"}).reply(),
+		s.pioneer.prepare("save/b.md", fields{"text": "b"}).reply()
 	s.now.Add(120)
 	s.pioneer.submit(prompt).is(http.StatusOK)
 	s.now.Add(1)

@@ -75,7 +75,8 @@ func startOperator(r *request) error {
 	access.mu.Lock()
 	defer access.mu.Unlock()
 	if r.wiki.config.Operator.Signer == nil || !matches(access.link, r.PostFormValue("token")) {
-		return refusal(http.StatusForbidden, "This link has been used, or is from an earlier run.", "Start `fvc serve` again for a new one.")
+		return refusal(http.StatusForbidden, "This link has been used, or is from an earlier run.",
+			"Start `fvc serve` again for a new one.")
 	}
 	access.link, access.cookie, access.secret = "", rand.Text(), rand.Text()
 	const month = 30 * 24 * 60 * 60

@@ -118,7 +118,8 @@ func (r *request) showFile(p *catalog.Page, at *query.Description, asSource bool
 		return r.render("source", f, &c)
 	}
 	c.Rendered = p.Render(site)
-	if f.Title = cmp.Or(c.Rendered.Title, path.Base(address.Name(p.Path))); r.URL.Path == "/" {
+	f.Title = cmp.Or(c.Rendered.Title, path.Base(address.Name(p.Path)))
+	if r.URL.Path == "/" {
 		f.Section = "home"
 	}
 	return r.render("page", f, &c)
@@ -132,7 +133,8 @@ func (r *request) showMissing(file string) error {
 	if err != nil {
 		return err
 	}
-	return r.render("missing", frame{Title: path.Base(address.Name(file)), File: file, status: http.StatusNotFound}, map[string]any{
+	f := frame{Title: path.Base(address.Name(file)), File: file, status: http.StatusNotFound}
+	return r.render("missing", f, map[string]any{
 		"Path": file, "HasHistory": len(earlier) > 0, "Backlinks": r.backlinks(r.site(), file),
 	})
 }
@@ -162,7 +164,8 @@ func (r *request) showFolder(folder string) error {
 		if err != nil {
 			return err
 		}
-		if f.Title = path.Base(folder); home != nil {
+		f.Title = path.Base(folder)
+		if home != nil {
 			content["Introduction"] = home.Render(r.site()).HTML
 		}
 	}

@@ -9,7 +9,8 @@ import (
 
 // waiting returns what waits for a welcome, in the set and in the bag, oldest first.
 func (r *request) waiting() (blocked []*history.Entry, proposals []*objects.Operation, err error) {
-	if blocked, err = r.state.Blocked(); err == nil {
+	blocked, err = r.state.Blocked()
+	if err == nil {
 		proposals, err = r.wiki.queue.Proposals(r.state.Bag)
 	}
 	return blocked, proposals, err

@@ -46,7 +46,8 @@ func (r *request) sendFile(view *query.View, file *merge.File) error {
 	h.Set("Content-Security-Policy", rawPolicy)
 	h.Set("Content-Type", cmp.Or(imageType(file.Path()), "application/octet-stream"))
 	if imageType(file.Path()) == "" {
-		h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": path.Base(file.Path())}))
+		h.Set("Content-Disposition",
+			mime.FormatMediaType("attachment", map[string]string{"filename": path.Base(file.Path())}))
 	}
 	if file.Kind() == merge.Blob {
 		whole := file.Whole()
@@ -56,7 +57,8 @@ func (r *request) sendFile(view *query.View, file *merge.File) error {
 		}
 		// A commit sets only one content for a path, so the commit's id serves as the ETag.
 		tag := `"` + e.ID.String() + `"`
-		if h.Set("ETag", tag); r.Header.Get("If-None-Match") == tag {
+		h.Set("ETag", tag)
+		if r.Header.Get("If-None-Match") == tag {
 			r.out.WriteHeader(http.StatusNotModified)
 			return nil
 		}

@@ -37,7 +37,8 @@ func (r *request) identify() (err error) {
 		return err
 	}
 	var visitor objects.Key
-	if r.operator = r.hasOperatorCookie(); r.operator {
+	r.operator = r.hasOperatorCookie()
+	if r.operator {
 		visitor = r.wiki.config.Operator.Key()
 	} else if claimed := r.cookie("key"); claimed != "" {
 		_ = visitor.UnmarshalText([]byte(claimed)) // An invalid key leaves it zero.
@@ -46,10 +47,12 @@ func (r *request) identify() (err error) {
 }
 
 func (r *request) seeAs(visitor objects.Key) (err error) {
-	if r.visitor, r.unpaid, r.view = visitor, nil, r.state.Main; visitor.IsZero() {
+	r.visitor, r.unpaid, r.view = visitor, nil, r.state.Main
+	if visitor.IsZero() {
 		return nil
 	}
-	if r.unpaid, err = query.PendingIn(&r.wiki.queue, r.state.Snapshot, visitor); err != nil || len(r.unpaid) == 0 {
+	r.unpaid, err = query.PendingIn(&r.wiki.queue, r.state.Snapshot, visitor)
+	if err != nil || len(r.unpaid) == 0 {
 		return err
 	}
 	spec := r.state.Spec
@@ -106,7 +109,8 @@ func (r *request) parseForm() error {
 	r.Body = http.MaxBytesReader(r.out, r.Body, maxRequest)
 	err := r.ParseMultipartForm(maxRequest)
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return refusal(http.StatusRequestEntityTooLarge, fmt.Sprintf("This is larger than the %d MiB that the wiki takes.", maxRequest>>20),
+		return refusal(http.StatusRequestEntityTooLarge,
+			fmt.Sprintf("This is larger than the %d MiB that the wiki takes.", maxRequest>>20),
 			"Make it smaller, or add it with `fvc commit`.")
 	}
 	if err != nil && !errors.Is(err, http.ErrNotMultipart) {
@@ -178,7 +182,10 @@ func (r *request) fail(err error) {
 	f, ok := errors.AsType[*failure](err)
 	if !ok {
 		r.wiki.config.Log.Error("wiki", "path", r.URL.EscapedPath(), "error", err)
-		f = &failure{status: http.StatusInternalServerError, Message: "The server could not do that.", Hint: "Try again. Its log says what went wrong."}
+		f = &failure{
+			status: http.StatusInternalServerError, Message: "The server could not do that.",
+			Hint: "Try again. Its log says what went wrong.",
+		}
 		if history.IsCacheDamage(err) {
 			_ = r.wiki.config.Repo.RebuildCache() // If this fails too, the next request logs it.
 			r.wiki.catalog.Reload()
@@ -186,7 +193,8 @@ func (r *request) fail(err error) {
 	}
 	if r.Method == http.MethodPost {
 		_ = r.sendJSON(f.status, f) // A failure always encodes.
-	} else if r.view == nil || r.permit(toRead) != nil || r.render("failure", frame{Title: http.StatusText(f.status), status: f.status}, f) != nil {
+	} else if r.view == nil || r.permit(toRead) != nil ||
+		r.render("failure", frame{Title: http.StatusText(f.status), status: f.status}, f) != nil {
 		http.Error(r.out, f.Message+" "+f.Hint, f.status)
 	}
 }

@@ -59,7 +59,9 @@ func (r *request) addMotion(v *review, d *query.Description) (err error) {
 	} else if refusal != nil {
 		return refusal
 	}
-	v.Changes, err = query.MotionChanges(r.state.Snapshot, d, func(key objects.Key) string { return fmt.Sprintf("%s (%s)", r.person(key).Label(), key.Short()) })
+	v.Changes, err = query.MotionChanges(r.state.Snapshot, d, func(key objects.Key) string {
+		return fmt.Sprintf("%s (%s)", r.person(key).Label(), key.Short())
+	})
 	return err
 }
 
@@ -72,7 +74,9 @@ func showReview(r *request) error {
 }
 
 func prepareAnswer(r *request) (*preparedOp, error) {
-	kind, known := map[string]objects.Kind{"endorse": objects.KindEndorse, "reject": objects.KindReject}[r.field("kind")]
+	kind, known := map[string]objects.Kind{
+		"endorse": objects.KindEndorse, "reject": objects.KindReject,
+	}[r.field("kind")]
 	if !known {
 		return nil, refusal(http.StatusBadRequest, "An answer endorses or rejects.", "")
 	}
@@ -94,7 +98,10 @@ func prepareAnswer(r *request) (*preparedOp, error) {
 		}
 		return " It has passed."
 	}
-	return &preparedOp{Prepared: &authoring.Prepared{Header: header}, cost: "Your answer is signed, and cannot be changed.", done: done, effect: effect}, err
+	return &preparedOp{
+		Prepared: &authoring.Prepared{Header: header}, cost: "Your answer is signed, and cannot be changed.",
+		done: done, effect: effect,
+	}, err
 }
 
 // awaitsReview reports whether a commit that has just been made is pending.

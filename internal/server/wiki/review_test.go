@@ -18,7 +18,9 @@ func TestAProtectedPageWaitsForItsEndorser(t *testing.T) {
 	s.get("/wiki/law").lacks(">protected<", "/review")
 	if err := s.repo.Update(func(tx *repo.Tx) error {
 		_, err := authoring.MovePolicy(tx, s.pioneer.Signer, func(p *query.Policy) error {
-			p.Protections = []policy.Protection{{Pattern: "law.md", Quorum: objects.Quorum{Keys: []objects.Key{judge.Key()}, Need: 1}, Deadline: 3600}}
+			p.Protections = []policy.Protection{
+				{Pattern: "law.md", Quorum: objects.Quorum{Keys: []objects.Key{judge.Key()}, Need: 1}, Deadline: 3600},
+			}
 			return nil
 		})
 		return err
@@ -46,7 +48,9 @@ func TestAProtectedPageWaitsForItsEndorser(t *testing.T) {
 	s.expectState(bad, query.StateDropped)
 	s.get("/review").has("Nothing is waiting")
 
-	s.pioneer.prepare("vote?quote=1", fields{"kind": "dislike", "target": good.String(), "amount": "3"}).has("unless the policy")
+	s.pioneer.prepare("vote?quote=1", fields{
+		"kind": "dislike", "target": good.String(), "amount": "3",
+	}).has("unless the policy")
 	s.pioneer.vote("dislike", good, "3").has("The policy keeps").lacks("is hidden")
 	s.expectFile("law.md", "uno\n")
 }

@@ -38,7 +38,8 @@ func (p person) Hue() uint32 {
 func shorten(text string, most int) string {
 	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
 	for i := range line {
-		if most--; most < 0 {
+		most--
+		if most < 0 {
 			return line[:i] + "…"
 		}
 	}
@@ -78,7 +79,10 @@ func (r *request) asOnMain(d *query.Description) (*query.Description, error) {
 }
 
 func (r *request) row(d *query.Description) row {
-	w := row{Description: d, Who: person{d.Author, d.AuthorName(), d.Note.Origin != nil}, When: d.Time, Subject: shorten(d.Note.Message, 160)}
+	w := row{
+		Description: d, Who: person{d.Author, d.AuthorName(), d.Note.Origin != nil}, When: d.Time,
+		Subject: shorten(d.Note.Message, 160),
+	}
 	if d.Note.Origin != nil {
 		w.When = d.Note.Origin.Time
 	}

@@ -117,7 +117,8 @@ func prepareSave(r *request) (*preparedOp, error) {
 		done = "Saved, and merged with changes made meanwhile."
 	}
 	commit := authoring.CommitSpec{Edits: []authoring.Edit{{
-		From: file.Path(), Path: file.Path(), Mode: query.ModeOf(file), Open: authoring.BytesOf(edit.Content(old, merged)),
+		From: file.Path(), Path: file.Path(), Mode: query.ModeOf(file),
+		Open: authoring.BytesOf(edit.Content(old, merged)),
 	}}}
 	return r.prepareCommit(commit, "Edit "+address.Name(file.Path()), next, done+r.renamedNote(file))
 }
@@ -133,7 +134,9 @@ func (r *request) prepareCreation(t editorInput) (*preparedOp, error) {
 			return nil, err
 		}
 	}
-	commit := authoring.CommitSpec{Edits: []authoring.Edit{{Path: r.path(), Open: authoring.BytesOf(edit.Content(nil, t.text))}}}
+	commit := authoring.CommitSpec{
+		Edits: []authoring.Edit{{Path: r.path(), Open: authoring.BytesOf(edit.Content(nil, t.text))}},
+	}
 	return r.prepareCommit(commit, "Create "+address.Name(r.path()), r.wiki.root.Page(r.path()), "Saved.")
 }
 

@@ -26,7 +26,9 @@ func showSearch(r *request) error {
 			results = append(results, result{p.Path, search.Snippet(p.Text, f.Query)})
 		}
 	}
-	content := map[string]any{"Results": results, "Total": len(hits), "Pager": links, "Indexed": indexed, "Waiting": waiting}
+	content := map[string]any{
+		"Results": results, "Total": len(hits), "Pager": links, "Indexed": indexed, "Waiting": waiting,
+	}
 	if file := pagePath(f.Query); f.Query != "" && merge.ValidPath(file) == nil && !r.site().Exists(f.Query) {
 		content["Create"] = file
 	}

@@ -102,7 +102,8 @@ func prepare(r *request) error {
 	var author objects.Key
 	replica, replicaErr := hex.DecodeString(r.field("replica"))
 	sequence, sequenceErr := strconv.ParseUint(r.field("sequence"), 10, 53)
-	if cmp.Or(author.UnmarshalText([]byte(r.field("author"))), replicaErr, sequenceErr) != nil || author.IsZero() || len(replica) != len(objects.Replica{}) {
+	if cmp.Or(author.UnmarshalText([]byte(r.field("author"))), replicaErr, sequenceErr) != nil || author.IsZero() ||
+		len(replica) != len(objects.Replica{}) {
 		return badRequest("The request does not say who signs.")
 	}
 	if author != r.visitor {
@@ -127,7 +128,8 @@ func prepare(r *request) error {
 		o.PaysFor = hex.EncodeToString(p.paysFor.Header.Encode())
 	}
 	const overhead = 4 << 10
-	r.wiki.unsigned.Put(o.Token, &unsigned{preparedOp: p, expires: r.wiki.config.Repo.Now() + unsignedLife}, int(p.Header.Size)+len(header)+overhead)
+	r.wiki.unsigned.Put(o.Token, &unsigned{preparedOp: p, expires: r.wiki.config.Repo.Now() + unsignedLife},
+		int(p.Header.Size)+len(header)+overhead)
 	return r.sendJSON(http.StatusOK, o)
 }
 
@@ -153,13 +155,15 @@ func submit(r *request) error {
 	}
 	op := &objects.Operation{Header: u.Header, ID: objects.Hash(u.Header.Encode())}
 	submitOp := func(tx *repo.Tx) (bool, error) {
-		return authoring.SubmitSigned(&r.wiki.queue, tx, u.Prepared, op, hub.PeerOf(r.Request, r.wiki.config.BehindProxy))
+		return authoring.SubmitSigned(&r.wiki.queue, tx, u.Prepared, op,
+			hub.PeerOf(r.Request, r.wiki.config.BehindProxy))
 	}
 	if r.field("signature") == "" {
 		if err := r.permit(toOperate); err != nil {
 			return err
 		}
-		if err := identity.Unlock(r.wiki.config.Operator.Signer); err != nil { // This may ask for a passphrase, so it comes before the repository is locked.
+		// This may ask for a passphrase, so it comes before the repository is locked.
+		if err := identity.Unlock(r.wiki.config.Operator.Signer); err != nil {
 			return err
 		}
 		if u.Header.Author != r.visitor {
@@ -182,7 +186,9 @@ func submit(r *request) error {
 			return toFailure(err)
 		}
 		underReview = awaitsReview(tx.Snapshot, op.ID)
-		result = outcome{ID: op.ID, Next: u.next, Message: u.done, Warning: r.warnOfFork(tx.Snapshot, u.preparedOp, op.ID)}
+		result = outcome{
+			ID: op.ID, Next: u.next, Message: u.done, Warning: r.warnOfFork(tx.Snapshot, u.preparedOp, op.ID),
+		}
 		if result.Warning != nil {
 			result.Message = cmp.Or(u.doneIfForked, "Saved, but set aside in a fork.")
 		} else if u.effect != nil {
@@ -197,7 +203,8 @@ func submit(r *request) error {
 		result.Proposal = u.subject
 	}
 	if underReview {
-		result.Next, result.Message = string(r.wiki.root)+"/commit/"+op.ID.String(), "Saved. It takes effect once enough others endorse it."
+		result.Next = string(r.wiki.root) + "/commit/" + op.ID.String()
+		result.Message = "Saved. It takes effect once enough others endorse it."
 	}
 	u.made = &result
 	if admitted || r.operator {
@@ -209,7 +216,8 @@ func submit(r *request) error {
 // verify checks a signature before the repository is locked, so that forged requests never hold the lock.
 func verify(op *objects.Operation, signature string, repository objects.ID) error {
 	raw, err := hex.DecodeString(signature)
-	if copy(op.Signature[:], raw); err != nil || len(raw) != len(op.Signature) || op.Verify(repository) != nil {
+	copy(op.Signature[:], raw)
+	if err != nil || len(raw) != len(op.Signature) || op.Verify(repository) != nil {
 		return badRequest("The signature is wrong.")
 	}
 	return nil
@@ -244,15 +252,21 @@ func toFailure(err error) error {
 	_, hardFork := errors.AsType[*repo.HardForkError](err)
 	switch {
 	case errors.Is(err, authoring.ErrOvertaken) || errors.Is(err, admission.ErrOrphan) || hardFork:
-		return &failure{status: http.StatusConflict, Message: "Someone else wrote at the same moment.", Hint: "Try again.", Retry: true}
+		return &failure{
+			status: http.StatusConflict, Message: "Someone else wrote at the same moment.", Hint: "Try again.",
+			Retry: true,
+		}
 	case errors.Is(err, authoring.ErrNoChange):
 		return refusal(http.StatusConflict, "This would change nothing.", "")
 	case errors.Is(err, authoring.ErrTooLarge):
-		return refusal(http.StatusRequestEntityTooLarge, sentence(err.Error()), "Make it smaller. The limit grows with your reps.")
+		return refusal(http.StatusRequestEntityTooLarge, sentence(err.Error()),
+			"Make it smaller. The limit grows with your reps.")
 	case errors.Is(err, proposals.ErrFull):
-		return refusal(http.StatusServiceUnavailable, "Too many proposals are waiting for a welcome.", "Try again once some have been welcomed or dropped.")
+		return refusal(http.StatusServiceUnavailable, "Too many proposals are waiting for a welcome.",
+			"Try again once some have been welcomed or dropped.")
 	case errors.Is(err, proposals.ErrShareTaken):
-		return refusal(http.StatusTooManyRequests, "Too many proposals from your address are waiting for a welcome.", "Try again once some have been welcomed or dropped.")
+		return refusal(http.StatusTooManyRequests, "Too many proposals from your address are waiting for a welcome.",
+			"Try again once some have been welcomed or dropped.")
 	case refused:
 		return refusal(http.StatusConflict, sentence(err.Error()), "Reload the page to see how things stand.")
 	case hints.For(err) != "":

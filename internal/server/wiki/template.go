@@ -14,11 +14,22 @@ import (
 
 func (w *Wiki) parseTemplates() (*template.Template, error) {
 	return template.New("").Funcs(template.FuncMap{
-		"root": func() string { return string(w.root) }, "url": w.root.Of, "page": w.root.Page, "listing": w.root.Listing,
-		"name": address.Name, "folder": address.Folder, "base": path.Base, "isPage": address.IsPage, "crumbs": w.crumbs,
-		"count": count, "size": size, "prose": prose, "sentence": sentence, "date": date,
-		"ahead": func(t int64) string { return "in " + count((t-w.config.Repo.Now()+3599)/3600, "hour") },
-		"when":  w.when, "who": w.who,
+		"root":     func() string { return string(w.root) },
+		"url":      w.root.Of,
+		"page":     w.root.Page,
+		"listing":  w.root.Listing,
+		"name":     address.Name,
+		"folder":   address.Folder,
+		"base":     path.Base,
+		"isPage":   address.IsPage,
+		"crumbs":   w.crumbs,
+		"count":    count,
+		"size":     size,
+		"prose":    prose,
+		"sentence": sentence,
+		"date":     date,
+		"ahead":    func(t int64) string { return "in " + count((t-w.config.Repo.Now()+3599)/3600, "hour") },
+		"when":     w.when, "who": w.who,
 	}).ParseFS(embedded, "templates/*.html")
 }
 
@@ -73,5 +84,7 @@ func (w *Wiki) when(seconds int64) template.HTML {
 	default:
 		label = count(age/day, "day") + " ago"
 	}
-	return template.HTML(`<time datetime="` + t.Format(time.RFC3339) + `" title="` + t.Format("2 Jan 2006 15:04 UTC") + `">` + label + "</time>") //nolint:gosec // It holds only a date.
+	//nolint:gosec // It holds only a date.
+	return template.HTML(`<time datetime="` + t.Format(time.RFC3339) + `" title="` + t.Format("2 Jan 2006 15:04 UTC") +
+		`">` + label + "</time>")
 }

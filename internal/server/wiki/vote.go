@@ -28,9 +28,11 @@ func prepareVote(r *request) (*preparedOp, error) {
 		return nil, err
 	}
 	balance := ledger.Balance(r.visitor)
-	prepared, err := authoring.PrepareVote(r.state.Snapshot, r.visitor, authoring.Vote{Kind: kind, Target: target.ID, Amount: amount})
+	prepared, err := authoring.PrepareVote(r.state.Snapshot, r.visitor,
+		authoring.Vote{Kind: kind, Target: target.ID, Amount: amount})
 	if errors.Is(err, authoring.ErrCannotPay) {
-		return nil, refusal(http.StatusConflict, fmt.Sprintf("This costs %s, and you have %d.", count(amount, "rep"), balance),
+		return nil, refusal(http.StatusConflict,
+			fmt.Sprintf("This costs %s, and you have %d.", count(amount, "rep"), balance),
 			"Reps come from edits that others welcome or like.")
 	} else if err != nil {
 		return nil, err
@@ -41,7 +43,8 @@ func prepareVote(r *request) (*preparedOp, error) {
 	}
 	governance, err := r.state.Governed()
 	p := &preparedOp{Prepared: prepared, effect: func(s *repo.Snapshot) string { return describeHiding(s, target) }}
-	if p.cost, p.done = r.priceVote(&prepared.Header, target, balance); r.state.Genesis().Mode != objects.ModeOpen {
+	p.cost, p.done = r.priceVote(&prepared.Header, target, balance)
+	if r.state.Genesis().Mode != objects.ModeOpen {
 		p.cost, p.done = "Members vote for free.", "Your vote is counted."
 	}
 	if kind == objects.KindLike && (target.Hidden || target.State == query.StateBlocked) {
@@ -73,7 +76,8 @@ func (r *request) priceVote(vote *objects.Header, target *query.Description, bal
 	if target.Note.Origin != nil {
 		payee = "its importer (" + target.Author.Short() + ")"
 	}
-	share, paid := fmt.Sprintf("%d of your %s", vote.Amount, count(balance, "rep")), ", for "+count(vote.Amount, "rep")+"."
+	share := fmt.Sprintf("%d of your %s", vote.Amount, count(balance, "rep"))
+	paid := ", for " + count(vote.Amount, "rep") + "."
 	switch {
 	case vote.Kind == objects.KindDislike:
 		return fmt.Sprintf("This costs %s, and takes %d from %s.", share, vote.Amount, payee), "Disliked" + paid
@@ -85,7 +89,9 @@ func (r *request) priceVote(vote *objects.Header, target *query.Description, bal
 
 // predictHiding says whether a vote will hide or unhide a commit. Whether the policy overrules that is known
 // only once the vote is cast.
-func predictHiding(rules objects.Rules, vote *objects.Header, target *query.Description, governed, hasText bool) string {
+func predictHiding(
+	rules objects.Rules, vote *objects.Header, target *query.Description, governed, hasText bool,
+) string {
 	likes, dislikes, end := target.Likes, target.Dislikes, "."
 	if vote.Kind == objects.KindLike {
 		likes += vote.Amount
@@ -99,7 +105,8 @@ func predictHiding(rules objects.Rules, vote *objects.Header, target *query.Desc
 	case hidden && !target.Hidden:
 		return " The commit will be hidden" + end
 	case !hidden && target.Hidden && !hasText:
-		return " The commit will no longer be hidden" + end + " But its text is not on this node, so the pages here will lack it until a peer sends it."
+		return " The commit will no longer be hidden" + end +
+			" But its text is not on this node, so the pages here will lack it until a peer sends it."
 	case !hidden && target.Hidden:
 		return " The commit will show again" + end
 	case hidden:
@@ -121,7 +128,8 @@ func describeHiding(s *repo.Snapshot, before *query.Description) string {
 		return " The commit is hidden."
 	case !after.Hidden && before.Hidden:
 		if _, err := s.Note(after); errors.Is(err, objects.ErrNotFound) {
-			return " The commit is no longer hidden, but its text is not on this node. The pages lack it until a peer sends it."
+			return " The commit is no longer hidden, but its text is not on this node. " +
+				"The pages lack it until a peer sends it."
 		}
 		return " The commit shows again."
 	}
@@ -134,7 +142,8 @@ func (r *request) preparePayment() (*preparedOp, error) {
 	if len(r.unpaid) == 0 {
 		return nil, nil
 	}
-	prepared, err := authoring.PrepareVote(r.state.Snapshot, r.visitor, authoring.Vote{Kind: objects.KindLike, Target: r.unpaid[0].ID, Amount: 1})
+	prepared, err := authoring.PrepareVote(r.state.Snapshot, r.visitor,
+		authoring.Vote{Kind: objects.KindLike, Target: r.unpaid[0].ID, Amount: 1})
 	if errors.Is(err, authoring.ErrCannotPay) {
 		return nil, nil
 	}

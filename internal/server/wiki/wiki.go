@@ -74,7 +74,8 @@ func New(config Config) (*Wiki, error) {
 	w := &Wiki{
 		config: config, root: root, routes: http.NewServeMux(), catalog: catalog.New(config.Repo, root, config.Log),
 		unsigned: lru.New[string, *unsigned](unsignedBudget), chromes: lru.New[chromeData, string](chromeBudget),
-		mayWrite: config.Limiter(config.WritesPerMinute), mayPreview: config.Limiter(previewsPerWrite * config.WritesPerMinute),
+		mayWrite:   config.Limiter(config.WritesPerMinute),
+		mayPreview: config.Limiter(previewsPerWrite * config.WritesPerMinute),
 	}
 	w.templates = sync.OnceValues(w.parseTemplates)
 	w.route()

@@ -18,7 +18,9 @@ import (
 // prepareCommit prepares a commit, with summary as its message unless the visitor gave one. If the visitor can
 // pay for an earlier unpaid commit, it returns that payment instead, and the browser then asks again.
 func (r *request) prepareCommit(commit authoring.CommitSpec, summary, next, done string) (*preparedOp, error) {
-	commit.Note = objects.Note{Message: cmp.Or(strings.TrimSpace(r.field("message")), summary), Name: strings.TrimSpace(r.field("name"))}
+	commit.Note = objects.Note{
+		Message: cmp.Or(strings.TrimSpace(r.field("message")), summary), Name: strings.TrimSpace(r.field("name")),
+	}
 	prepared, err := authoring.PrepareCommit(r.state.Snapshot, r.visitor, r.unpaid, r.view, commit)
 	// Try the payment even if err is set: the commit may have been refused because too many unpaid commits are
 	// stacked up, and paying for one makes room.
@@ -26,18 +28,22 @@ func (r *request) prepareCommit(commit authoring.CommitSpec, summary, next, done
 		return payment, paymentErr
 	}
 	const subjectLength = 160
-	return &preparedOp{Prepared: prepared, subject: shorten(commit.Note.Message, subjectLength), next: next, done: done}, err
+	return &preparedOp{
+		Prepared: prepared, subject: shorten(commit.Note.Message, subjectLength), next: next, done: done,
+	}, err
 }
 
 // requireFree returns an error unless a file can be put at path. The file at from, which is being moved, does
 // not count as being in the way.
 func (r *request) requireFree(path, from string) error {
 	if err := merge.ValidPath(path); err != nil || strings.ContainsFunc(path, unicode.IsControl) {
-		return refusal(http.StatusBadRequest, "No file can have that name.", "Leave out empty parts, dots by themselves, control codes, `.fvc` and `.git`.")
+		return refusal(http.StatusBadRequest, "No file can have that name.",
+			"Leave out empty parts, dots by themselves, control codes, `.fvc` and `.git`.")
 	}
 	for _, taken := range append(address.Above(path), path) {
 		if _, ok, err := r.view.Tree().Lookup(taken); err != nil || ok && taken != from {
-			return cmp.Or(err, refusal(http.StatusConflict, fmt.Sprintf("“%s” exists already.", address.Name(taken)), "Choose another name."))
+			return cmp.Or(err, refusal(http.StatusConflict, fmt.Sprintf("“%s” exists already.", address.Name(taken)),
+				"Choose another name."))
 		}
 	}
 	if entries, err := r.list(path); err != nil || len(entries) > 0 {
@@ -75,7 +81,8 @@ func prepareDelete(r *request) (*preparedOp, error) {
 
 func prepareUpload(r *request) (*preparedOp, error) {
 	if imageType(r.path()) == "" {
-		return nil, refusal(http.StatusBadRequest, "Only images can be uploaded.", "Use PNG, JPEG, GIF, WebP, AVIF or SVG.")
+		return nil, refusal(http.StatusBadRequest, "Only images can be uploaded.",
+			"Use PNG, JPEG, GIF, WebP, AVIF or SVG.")
 	}
 	if err := r.requireFree(r.path(), ""); err != nil {
 		return nil, err
@@ -100,7 +107,8 @@ func editTo(from string, version query.Version, sameContent bool) authoring.Edit
 		change.Open = func() (io.ReadCloser, int64, error) {
 			file, err := version.File()
 			if err != nil || file.Whole().Size > maxRequest {
-				return nil, 0, cmp.Or(err, refusal(http.StatusRequestEntityTooLarge, "This involves a file that is too large for the wiki.", "Use the command line."))
+				return nil, 0, cmp.Or(err, refusal(http.StatusRequestEntityTooLarge,
+					"This involves a file that is too large for the wiki.", "Use the command line."))
 			}
 			content, _, err := version.Bytes()
 			if err != nil {
@@ -123,7 +131,8 @@ func prepareRevert(r *request) (*preparedOp, error) {
 	}
 	deltas, err := query.Compare(r.view, without)
 	if err != nil || len(deltas) == 0 {
-		return nil, cmp.Or(err, refusal(http.StatusConflict, "Nothing of this commit remains to take back.", "Later commits have overwritten it."))
+		return nil, cmp.Or(err, refusal(http.StatusConflict, "Nothing of this commit remains to take back.",
+			"Later commits have overwritten it."))
 	}
 	var commit authoring.CommitSpec
 	for _, delta := range deltas {
@@ -136,7 +145,8 @@ func prepareRevert(r *request) (*preparedOp, error) {
 	// The message does not quote the commit, whose words may yet be hidden.
 	p, err := r.prepareCommit(commit, "Revert "+target.ID.Short(), next, "Reverted.")
 	if err == nil {
-		p.cost = "A new commit takes back what remains of this one, in " + count(len(deltas), "file") + ". Like any edit, it puts 1 rep on deposit or waits for a welcome."
+		p.cost = "A new commit takes back what remains of this one, in " + count(len(deltas), "file") +
+			". Like any edit, it puts 1 rep on deposit or waits for a welcome."
 	}
 	return p, err
 }

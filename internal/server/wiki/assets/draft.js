@@ -83,7 +83,8 @@ export function keepDraft(form, fieldNames, about, drafts) {
   store.onRemoval(entry, taken);
   addEventListener("pageshow", (event) => {
     open = true;
-    if (event.persisted && unsaved && !store.get(entry)) taken(); // A page in the back/forward cache gets no storage events.
+    // A page in the back/forward cache gets no storage events.
+    if (event.persisted && unsaved && !store.get(entry)) taken();
   });
   // Another tab may have taken this draft over. Saving it again also makes it the
   // latest, and so the one that a reload restores.

@@ -118,7 +118,8 @@ func (c *Catalog) Present() (*State, error) {
 		return c.state, nil
 	}
 	state := &State{Snapshot: s, listings: lru.New[string, []Entry](listingBudget)}
-	state.Governed, state.Gaps = sync.OnceValues(func() (query.Governance, error) { return query.CurrentGovernance(s) }), sync.OnceValues(state.findGaps)
+	state.Governed = sync.OnceValues(func() (query.Governance, error) { return query.CurrentGovernance(s) })
+	state.Gaps = sync.OnceValues(state.findGaps)
 	state.Forks = sync.OnceValues(func() ([]*history.Fork, error) {
 		forks, _, err := s.Aside()
 		return forks, err
@@ -141,7 +142,8 @@ func (c *Catalog) Present() (*State, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.advance(state, changed, all); len(changed) > 0 && len(changed) <= batch {
+	c.advance(state, changed, all)
+	if len(changed) > 0 && len(changed) <= batch {
 		c.indexBatch(len(changed))
 	}
 	c.fill()
@@ -168,7 +170,8 @@ func (c *Catalog) changesTo(state *State) (changed []merge.FileID, all bool, err
 func (c *Catalog) advance(state *State, changed []merge.FileID, all bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.state = state; all {
+	c.state = state
+	if all {
 		c.index, c.pages, c.pageBytes, c.backlog = search.NewIndex[merge.FileID](), map[merge.FileID]*Page{}, 0, nil
 	}
 	for _, id := range changed {
@@ -178,7 +181,8 @@ func (c *Catalog) advance(state *State, changed []merge.FileID, all bool) {
 }
 
 func (c *Catalog) forget(id merge.FileID) {
-	if c.index.Remove(id); c.pages[id] != nil {
+	c.index.Remove(id)
+	if c.pages[id] != nil {
 		c.pageBytes -= c.pages[id].weight
 		delete(c.pages, id)
 	}
@@ -223,15 +227,18 @@ func (c *Catalog) indexBatch(most int) {
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.inProgress -= len(ids); c.state != state { // The state has changed, and what was read may be hidden in the new one.
+	c.inProgress -= len(ids)
+	if c.state != state { // The state has changed, and what was read may be hidden in the new one.
 		c.backlog = append(c.backlog, ids...)
 		return
 	}
 	for i, id := range ids {
-		if c.forget(id); documents[i] == nil {
+		c.forget(id)
+		if documents[i] == nil {
 			continue
 		}
-		if c.index.Put(id, documents[i]); hasRoom && c.pageBytes < pageBudget {
+		c.index.Put(id, documents[i])
+		if hasRoom && c.pageBytes < pageBudget {
 			c.pages[id], c.pageBytes = pages[i], c.pageBytes+pages[i].weight
 		}
 	}
@@ -265,7 +272,8 @@ const linkTag, fallbackTag = "link ", "fallback "
 func analyse(p *Page) *search.Document {
 	var tags []string
 	for _, link := range markup.Links(p.Path, p.Text) {
-		if tags = append(tags, linkTag+link.Name); link.Fallback != "" {
+		tags = append(tags, linkTag+link.Name)
+		if link.Fallback != "" {
 			tags = append(tags, fallbackTag+link.Fallback)
 		}
 	}

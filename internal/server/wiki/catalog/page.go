@@ -33,7 +33,8 @@ func ReadContent(view *query.View, file *merge.File) (Content, error) {
 		return c, nil
 	}
 	data, err := file.Bytes(view.Texts)
-	if c.Size = int64(len(data)); err == nil && c.Size <= MaxText {
+	c.Size = int64(len(data))
+	if err == nil && c.Size <= MaxText {
 		c.Text, c.IsText = edit.Text(data)
 		c.Guessed = c.IsText && usertext.Detect(data).IsGuess()
 	}
@@ -77,7 +78,8 @@ func Read(view *query.View, file *merge.File) (*Page, error) {
 		if !r.Applied {
 			continue
 		}
-		if last = r.Commit; r.Path != "" && r.Path != p.Path && !slices.Contains(p.Former, r.Path) {
+		last = r.Commit
+		if r.Path != "" && r.Path != p.Path && !slices.Contains(p.Former, r.Path) {
 			p.Former = append(p.Former, r.Path)
 		}
 	}
@@ -89,7 +91,8 @@ func Read(view *query.View, file *merge.File) (*Page, error) {
 		return p, err
 	}
 	note, err := view.Note(e)
-	if p.Edited = (Edited{ID: e.ID, Author: e.Author, Name: note.Name, Time: e.Time}); note.Origin != nil {
+	p.Edited = (Edited{ID: e.ID, Author: e.Author, Name: note.Name, Time: e.Time})
+	if note.Origin != nil {
 		p.Edited.Name, p.Edited.Time, p.Edited.Imported = note.Origin.Name, note.Origin.Time, true
 	}
 	if errors.Is(err, objects.ErrNotFound) {
@@ -135,7 +138,9 @@ func List(view *query.View, folder string) ([]Entry, error) {
 		}
 	})
 	for _, entries := range [...][]Entry{folders, files} {
-		slices.SortStableFunc(entries, func(a, b Entry) int { return strings.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)) })
+		slices.SortStableFunc(entries, func(a, b Entry) int {
+			return strings.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name))
+		})
 	}
 	return append(folders, files...), err
 }

@@ -24,7 +24,8 @@ type link struct {
 // Render is site.Render, which it calls only if a link's target has come or gone
 // since the last time. The caller must not change the result.
 func (p *Page) Render(site markup.Site) markup.Page {
-	if r := p.rendered.Load(); r != nil && !slices.ContainsFunc(r.links, func(l link) bool { return site.Exists(l.name) != l.exists }) {
+	changed := func(l link) bool { return site.Exists(l.name) != l.exists }
+	if r := p.rendered.Load(); r != nil && !slices.ContainsFunc(r.links, changed) {
 		return r.Page
 	}
 	r := new(rendering)
@@ -33,7 +34,7 @@ func (p *Page) Render(site markup.Site) markup.Page {
 		r.links = append(r.links, link{name, exists})
 		return exists
 	}}.Render(p.Path, p.Text)
-	r.HTML = template.HTML(strings.Clone(string(r.HTML))) //nolint:gosec // It is the same HTML, copied to free the builder's spare capacity.
+	r.HTML = template.HTML(strings.Clone(string(r.HTML))) //nolint:gosec // A copy without spare capacity.
 	p.rendered.Store(r)
 	return r.Page
 }

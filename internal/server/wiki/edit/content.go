@@ -24,7 +24,8 @@ func Content(old []byte, text string) []byte {
 	for _, e := range [...]usertext.Encoding{encoding, encoding.Marked()} {
 		content := []byte(e.Mark())
 		for _, l := range lines {
-			if content = append(content, l.raw...); l.raw == nil {
+			content = append(content, l.raw...)
+			if l.raw == nil {
 				content = e.Append(content, l.text)
 			}
 			content = e.Append(content, l.end)
@@ -105,7 +106,8 @@ func retype(old []line, text string) (lines []line) {
 func usualEnd(lines []line) string {
 	usual, counts := "\n", map[string]int{}
 	for _, l := range lines {
-		if counts[l.end]++; l.end != "" && counts[l.end] > counts[usual] {
+		counts[l.end]++
+		if l.end != "" && counts[l.end] > counts[usual] {
 			usual = l.end
 		}
 	}

@@ -35,7 +35,9 @@ func Diff(before, after string) (lines []Line, cut bool) {
 	old, current := textdiff.SplitLines([]byte(before)), textdiff.SplitLines([]byte(after))
 	same := func(from, to, shift int) {
 		for i := from; i < to; i++ {
-			lines = append(lines, Line{"same", i + 1, i + 1 + shift, []Words{{Text: strings.TrimSuffix(string(old[i]), "\n")}}})
+			lines = append(lines, Line{
+				"same", i + 1, i + 1 + shift, []Words{{Text: strings.TrimSuffix(string(old[i]), "\n")}},
+			})
 		}
 	}
 	hunks, shown := textdiff.Diff(old, current), 0
@@ -45,7 +47,8 @@ func Diff(before, after string) (lines []Line, cut bool) {
 			lines = append(lines, Line{})
 		}
 		same(from, h.OldStart, h.NewStart-h.OldStart)
-		removed, added := old[h.OldStart:min(h.OldEnd, h.OldStart+maxLines+1)], current[h.NewStart:min(h.NewEnd, h.NewStart+maxLines+1)]
+		removed := old[h.OldStart:min(h.OldEnd, h.OldStart+maxLines+1)]
+		added := current[h.NewStart:min(h.NewEnd, h.NewStart+maxLines+1)]
 		spans := compare(bytes.Join(removed, nil), bytes.Join(added, nil))
 		for n, words := range side(spans, textdiff.Removed, len(added) > 0) {
 			lines = append(lines, Line{Kind: "removed", Old: h.OldStart + n + 1, Words: words})
@@ -53,10 +56,12 @@ func Diff(before, after string) (lines []Line, cut bool) {
 		for n, words := range side(spans, textdiff.Added, len(removed) > 0) {
 			lines = append(lines, Line{Kind: "added", New: h.NewStart + n + 1, Words: words})
 		}
-		if shown = min(len(old), h.OldEnd+contextLines); i+1 < len(hunks) {
+		shown = min(len(old), h.OldEnd+contextLines)
+		if i+1 < len(hunks) {
 			shown = min(shown, hunks[i+1].OldStart)
 		}
-		if same(h.OldEnd, shown, h.NewEnd-h.OldEnd); len(lines) > maxLines {
+		same(h.OldEnd, shown, h.NewEnd-h.OldEnd)
+		if len(lines) > maxLines {
 			return lines[:maxLines], true
 		}
 	}
@@ -79,7 +84,8 @@ func side(spans []textdiff.Span, kind textdiff.Kind, mark bool) (lines [][]Words
 		}
 		for piece := range strings.Lines(string(span.Text)) {
 			text, ends := strings.CutSuffix(piece, "\n")
-			if open = append(open, Words{text, mark && span.Kind == kind && text != ""}); ends {
+			open = append(open, Words{text, mark && span.Kind == kind && text != ""})
+			if ends {
 				lines, open = append(lines, open), nil
 			}
 		}

@@ -19,7 +19,8 @@ func FuzzContent(f *testing.F) {
 	f.Add([]byte("gr\xfc\n"), "grü\n日本\n")
 	f.Fuzz(func(t *testing.T, old []byte, typed string) {
 		text, isText := edit.Text(old)
-		if typed = edit.Normalise(typed); !isText || !utf8.ValidString(typed) || strings.ContainsAny(typed, "\x00\ufeff") {
+		typed = edit.Normalise(typed)
+		if !isText || !utf8.ValidString(typed) || strings.ContainsAny(typed, "\x00\ufeff") {
 			t.Skip()
 		}
 		if got, _ := edit.Text(edit.Content(old, typed)); got != typed {
@@ -33,7 +34,9 @@ func FuzzContent(f *testing.F) {
 
 func TestContent(t *testing.T) {
 	for name, c := range map[string]struct{ old, typed, want string }{
-		"a mark and a stray byte":     {"\ufeffTitle\r\ncaf\xe9\r\nend\r\n", "New\ncaf\ufffd\nend\n", "\ufeffNew\r\ncaf\xe9\r\nend\r\n"},
+		"a mark and a stray byte": {
+			"\ufeffTitle\r\ncaf\xe9\r\nend\r\n", "New\ncaf\ufffd\nend\n", "\ufeffNew\r\ncaf\xe9\r\nend\r\n",
+		},
 		"a blank line after a CR":     {"a\rb\nc\r\nd\ne\n", "a\n\nc\nd\ne\n", "a\r\r\nc\r\nd\ne\n"},
 		"a new CR before a blank one": {"a\rb\rc\n\nd\r", "a\nb\nC\n\nd\n", "a\rb\rC\r\n\nd\r"},
 		"a cut that joins CR and LF":  {"a\rb\n\nc\r", "a\n\nc\n", "a\r\n\nc\r"},
@@ -79,7 +82,8 @@ func TestUntouchedLinesKeepTheirBytes(t *testing.T) {
 					typed += []string{"", "\n", "new\n"}[random.IntN(3)]
 					continue
 				}
-				typed, untouched = typed+line+[]string{"", "", "\n", "new\n"}[random.IntN(4)], append(untouched, lines[i])
+				typed, untouched = typed+line+[]string{"", "", "\n", "new\n"}[random.IntN(4)],
+					append(untouched, lines[i])
 			}
 			saved := edit.Content(old, typed)
 			if got, _ := edit.Text(saved); got != typed {
@@ -88,7 +92,8 @@ func TestUntouchedLinesKeepTheirBytes(t *testing.T) {
 			rest := string(saved)
 			for _, line := range untouched {
 				var found bool
-				if _, rest, found = strings.Cut(rest, line); !found {
+				_, rest, found = strings.Cut(rest, line)
+				if !found {
 					t.Fatalf("%q over %q is saved as %q, without %q", typed, old, saved, line)
 				}
 			}
@@ -113,7 +118,8 @@ func TestDiff(t *testing.T) {
 	for _, row := range edit.SideBySide(lines) {
 		got = append(got, spell(row[0])+"|"+spell(row[1]))
 	}
-	if want := "-a [red] fox|+a [blue] fox, 1| 1, 2| 2, 3| 3,~|~, 5| 5, 6| 6, 7| 7,~|+end"; strings.Join(got, ",") != want {
+	if want := "-a [red] fox|+a [blue] fox, 1| 1, 2| 2, 3| 3,~|~, 5| 5, 6| 6, 7| 7,~|+end"; strings.Join(got,
+		",") != want {
 		t.Errorf("the diff is %q", got)
 	}
 }

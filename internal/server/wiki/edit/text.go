@@ -12,7 +12,8 @@ import (
 // Text returns a file's content as a text area holds it: in UTF-8, with "\n"
 // for every line end. ok is false if it is no text.
 func Text(content []byte) (text string, ok bool) {
-	if text = usertext.Decode(content); strings.ContainsRune(text, 0) {
+	text = usertext.Decode(content)
+	if strings.ContainsRune(text, 0) {
 		return "", false
 	}
 	return Normalise(text), true

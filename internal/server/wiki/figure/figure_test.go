@@ -8,11 +8,14 @@ import (
 
 func TestABranchKeepsItsLaneAndThenFreesIt(t *testing.T) {
 	g := figure.NewGraph([]figure.Operation{
-		{Position: 6, Parents: []int{3, 5}, Trunk: true}, {Position: 5, Parents: []int{4}}, {Position: 4, Parents: []int{2}},
-		{Position: 3, Parents: []int{2}, Trunk: true}, {Position: 2, Parents: []int{0, 1}, Trunk: true}, {Position: 1, Parents: []int{0}}, {Position: 0, Trunk: true},
+		{Position: 6, Parents: []int{3, 5}, Trunk: true}, {Position: 5, Parents: []int{4}},
+		{Position: 4, Parents: []int{2}},
+		{Position: 3, Parents: []int{2}, Trunk: true}, {Position: 2, Parents: []int{0, 1}, Trunk: true},
+		{Position: 1, Parents: []int{0}}, {Position: 0, Trunk: true},
 	})
 	trunk, branch := g.Nodes[0].X, g.Nodes[1].X
-	if branch <= trunk || g.Nodes[2].X != branch || g.Nodes[3].X != trunk || g.Nodes[5].X == trunk || g.Nodes[5].X >= g.Width || len(g.Edges) != 8 {
+	if branch <= trunk || g.Nodes[2].X != branch || g.Nodes[3].X != trunk || g.Nodes[5].X == trunk ||
+		g.Nodes[5].X >= g.Width || len(g.Edges) != 8 {
 		t.Errorf("the graph is %+v", g)
 	}
 }

@@ -45,7 +45,8 @@ func NewGraph(ops []Operation) Graph {
 		if ok {
 			return lane
 		}
-		if lane = slices.Index(lanes[1:], -1) + 1; lane == 0 {
+		lane = slices.Index(lanes[1:], -1) + 1
+		if lane == 0 {
 			lane, lanes = len(lanes), append(lanes, -1)
 		}
 		lanes[lane], laneOf[position] = position, lane
@@ -64,8 +65,10 @@ func NewGraph(ops []Operation) Graph {
 		g.Nodes = append(g.Nodes, from)
 		for i, parent := range op.Parents {
 			// A branch keeps its lane, down to where it left another.
-			if _, placed := laneOf[parent]; i == 0 {
-				if lanes[lane] = parent; !placed {
+			if i == 0 {
+				_, placed := laneOf[parent]
+				lanes[lane] = parent
+				if !placed {
 					laneOf[parent] = lane
 				}
 			}

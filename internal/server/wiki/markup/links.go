@@ -50,7 +50,8 @@ func (wikiLinkParser) Parse(_ ast.Node, block text.Reader, _ parser.Context) ast
 	}
 	target, label, _ := strings.Cut(string(inner), "|")
 	// In a table the bar is written with a backslash.
-	if target = strings.TrimSpace(strings.TrimSuffix(target, `\`)); target == "" {
+	target = strings.TrimSpace(strings.TrimSuffix(target, `\`))
+	if target == "" {
 		return nil
 	}
 	block.Advance(len(inner) + len("[[]]"))
@@ -99,7 +100,8 @@ func (s Site) resolveWikiLink(file string, l *wikiLink, own map[string]string) {
 		anchor = cmp.Or(own[strings.TrimSpace(heading)], anchor)
 	} else {
 		link := linkTo(file, target)
-		if l.missing = !s.Exists(link.Name); l.missing && link.Fallback != "" && s.Exists(link.Fallback) {
+		l.missing = !s.Exists(link.Name)
+		if l.missing && link.Fallback != "" && s.Exists(link.Fallback) {
 			link.Name, l.missing = link.Fallback, false
 		}
 		l.url = s.Root.Of("wiki", link.Name)
@@ -138,7 +140,8 @@ func parseDestination(file string, raw []byte) (d destination) {
 
 func (s Site) resolveLink(file string, link *ast.Link) {
 	switch d := parseDestination(file, link.Destination); {
-	case d.external && slices.Contains([]string{"http", "https", "mailto", "tel", "ftp", "irc", "ircs", "matrix", "xmpp"}, d.scheme):
+	case d.external &&
+		slices.Contains([]string{"http", "https", "mailto", "tel", "ftp", "irc", "ircs", "matrix", "xmpp"}, d.scheme):
 		markExternal(link)
 	case d.external:
 		link.Destination = nil

@@ -96,7 +96,8 @@ func (s Site) Render(file, content string) Page {
 		}
 	}
 	const deepest = 4
-	if page.Contents = slices.DeleteFunc(page.Contents, func(h Heading) bool { return h.Level > deepest }); len(page.Contents) < 2 {
+	page.Contents = slices.DeleteFunc(page.Contents, func(h Heading) bool { return h.Level > deepest })
+	if len(page.Contents) < 2 {
 		page.Contents = nil
 	}
 	var out strings.Builder
@@ -115,12 +116,14 @@ func (s Site) Render(file, content string) Page {
 func mayRunRightToLeft(text string) bool {
 	// The blocks that Unicode reserves for such scripts, and the mark.
 	return strings.ContainsFunc(text, func(r rune) bool {
-		return r >= 0x0590 && (r <= 0x08ff || r == 0x200f || 0xfb1d <= r && r <= 0xfeff || 0x10800 <= r && r <= 0x10fff || 0x1e800 <= r && r <= 0x1efff)
+		return r >= 0x0590 && (r <= 0x08ff || r == 0x200f || 0xfb1d <= r && r <= 0xfeff ||
+			0x10800 <= r && r <= 0x10fff || 0x1e800 <= r && r <= 0x1efff)
 	}) || strings.Contains(text, "&#") || strings.Contains(text, "&rlm;")
 }
 
 func asSource(body string) template.HTML {
-	return template.HTML(`<p class="muted">This page is too large or too deeply nested to format.</p><pre>` + //nolint:gosec // It is escaped.
+	//nolint:gosec // It is escaped.
+	return template.HTML(`<p class="muted">This page is too large or too deeply nested to format.</p><pre>` +
 		html.EscapeString(body) + "</pre>")
 }
 
@@ -138,7 +141,8 @@ func descendants(nodes []ast.Node, root ast.Node) []ast.Node {
 func cutFrontMatter(content string) (title, body string) {
 	fence, rest, _ := strings.Cut(content, "\n")
 	var separator string
-	switch fence = strings.TrimRight(fence, " \t"); fence {
+	fence = strings.TrimRight(fence, " \t")
+	switch fence {
 	case "---":
 		separator = ":"
 	case "+++":
@@ -149,7 +153,8 @@ func cutFrontMatter(content string) (title, body string) {
 		return "", content
 	}
 	for line := range strings.Lines(rest) {
-		if rest = rest[len(line):]; strings.TrimRight(line, " \t\n") == fence {
+		rest = rest[len(line):]
+		if strings.TrimRight(line, " \t\n") == fence {
 			return title, rest
 		}
 		if key, value, _ := strings.Cut(line, separator); strings.TrimRight(key, " ") == "title" {
@@ -169,7 +174,8 @@ func (overrides) RegisterFuncs(r renderer.NodeRendererFuncRegisterer) {
 		if link.missing {
 			attributes = ` class="missing" title="` + missingTitle + `"`
 		}
-		return fmt.Sprintf(`<a href="%s"%s>%s</a>`, html.EscapeString(link.url), attributes, html.EscapeString(link.label))
+		return fmt.Sprintf(`<a href="%s"%s>%s</a>`, html.EscapeString(link.url), attributes,
+			html.EscapeString(link.label))
 	}))
 	r.Register(ast.KindRawHTML, whenEntering(func(node ast.Node, source []byte) string {
 		raw := string(node.(*ast.RawHTML).Segments.Value(source))

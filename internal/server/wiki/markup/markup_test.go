@@ -63,7 +63,8 @@ func TestCostlyPagesAreNotFormatted(t *testing.T) {
 			t.Errorf("a page of %s renders as %.100q", name, got)
 		}
 	}
-	if got := string(site.Render("a.md", many("- [a](b) *c*\n", 10_000)+"\na|b\n-|-\n"+many("[a](b)|`c`\n", 1000)).HTML); !strings.Contains(got, "<td>") {
+	if got := string(site.Render("a.md", many("- [a](b) *c*\n", 10_000)+"\na|b\n-|-\n"+many("[a](b)|`c`\n", 1000)).
+		HTML); !strings.Contains(got, "<td>") {
 		t.Errorf("an honest long page renders as %.100q", got)
 	}
 }
@@ -77,7 +78,9 @@ func TestFormattingStopsJustPastEachBound(t *testing.T) {
 		"bytes":  {1 << 20, func(n int) string { return many("a", n) }},
 		"quotes": {100, func(n int) string { return many(">", n) + "a" }},
 		"lists":  {100, func(n int) string { return many("- ", n) + "a" }},
-		"rows":   {1000, func(n int) string { return many("a|", 99) + "a\n" + many("-|", 99) + "-\n" + many("a\n", n-1) }},
+		"rows": {1000, func(n int) string {
+			return many("a|", 99) + "a\n" + many("-|", 99) + "-\n" + many("a\n", n-1)
+		}},
 	} {
 		for n, plain := range map[int]bool{c.most: false, c.most + 1: true} {
 			if got := string(site.Render("a.md", c.make(n)).HTML); strings.Contains(got, "to format") != plain {
@@ -111,12 +114,14 @@ func TestLinks(t *testing.T) {
 // FuzzRender holds that a page has only the elements that Markdown makes, and
 // loads only the wiki's own files.
 func FuzzRender(f *testing.F) {
-	for _, seed := range []string{"<script>", "![a](data:image/png,b)", "![[[a]]](b)", "[a]: <b>\n![a]", "a[^1]\n\n[^1]: ![b](//c)", "[[\"><i>]]"} {
+	for _, seed := range []string{"<script>", "![a](data:image/png,b)", "![[[a]]](b)", "[a]: <b>\n![a]",
+		"a[^1]\n\n[^1]: ![b](//c)", "[[\"><i>]]"} {
 		f.Add(seed)
 	}
 	made := regexp.MustCompile(`<(/?(p|a|h[1-6r]|[uo]l|li|em|strong|del|code|pre|blockquote|br|t(able|head|body|[rhd])|input|sup|div)[ >]|img src="/raw/)`)
 	f.Fuzz(func(t *testing.T, text string) {
-		if html := string(site.Render("a.md", text).HTML); len(made.FindAllString(html, -1)) != strings.Count(html, "<") {
+		if html := string(site.Render("a.md", text).HTML); len(made.FindAllString(html, -1)) != strings.Count(html,
+			"<") {
 			t.Errorf("%q renders as %q", text, html)
 		}
 	})

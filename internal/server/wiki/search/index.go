@@ -118,7 +118,8 @@ func (x *Index[K]) Remove(key K) {
 	}
 	delete(x.numbers, key)
 	x.length -= x.pages[number].length
-	if x.pages[number] = (page[K]{}); len(x.pages) > 2*len(x.numbers) {
+	x.pages[number] = (page[K]{})
+	if len(x.pages) > 2*len(x.numbers) {
 		x.compact()
 	}
 }
@@ -140,7 +141,8 @@ func (x *Index[K]) compact() {
 				after.add(renumbered[number], count)
 			}
 		})
-		if x.terms[term] = after; len(after.data) == 0 {
+		x.terms[term] = after
+		if len(after.data) == 0 {
 			delete(x.terms, term)
 		}
 	}

@@ -111,7 +111,8 @@ func Snippet(text, query string) (pieces []Piece) {
 		}
 		if len(near) > most {
 			// A page's opening usually says what it is about.
-			if from, most = max(0, first.start-snippetLead), len(near); end <= snippetSize {
+			from, most = max(0, first.start-snippetLead), len(near)
+			if end <= snippetSize {
 				from = 0
 			}
 		}
@@ -138,7 +139,8 @@ func Snippet(text, query string) (pieces []Piece) {
 			from = m.end
 		}
 	}
-	if add(text[from:to], false); to < len(text) {
+	add(text[from:to], false)
+	if to < len(text) {
 		add("…", false)
 	}
 	return pieces

@@ -13,7 +13,8 @@ import (
 func unspaced(r rune) bool {
 	const firstThai, longVowel = 0x0e00, 'ー'
 	return r >= firstThai && (r == longVowel || unicode.In(r,
-		unicode.Han, unicode.Hangul, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar, unicode.Tibetan))
+		unicode.Han, unicode.Hangul, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer,
+		unicode.Myanmar, unicode.Tibetan))
 }
 
 func inWord(r rune) bool {
