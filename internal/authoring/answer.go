@@ -22,7 +22,7 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 	if err != nil {
 		return h, err
 	}
-	if d.State != query.StatePending || d.Kind == objects.KindCommit && d.Review.Since < 0 {
+	if !d.AwaitsEndorsement() {
 		return h, problem.WithCode(fmt.Errorf("%s waits for no endorsement: it is %s", target.Short(), d.State),
 			problem.NotUnderReview)
 	}

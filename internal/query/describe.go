@@ -97,12 +97,11 @@ func describeProposal(s *repo.Snapshot, p *proposals.Proposal) (*Description, er
 // Waiting returns all that waits for a welcome, oldest first: the blocked
 // commits that are not hidden, and the proposals.
 func Waiting(s *repo.Snapshot) (waiting []*Description, err error) {
-	blocked, err := s.Blocked()
+	blocked, err := VisibleBlocked(s)
 	if err != nil {
 		return nil, err
 	}
-	slices.SortFunc(blocked, func(a, b *history.Entry) int { return a.Position - b.Position })
-	for _, e := range slices.DeleteFunc(blocked, func(e *history.Entry) bool { return e.Hidden }) {
+	for _, e := range blocked {
 		d, err := Main(s).Describe(e)
 		if err != nil {
 			return nil, err
@@ -139,7 +138,7 @@ func (v *View) State(e *history.Entry) (State, merge.Verdict, error) {
 			state = StateVoid
 		case e.PaidAt < 0:
 			state = StateBlocked
-		case e.Review.Since >= 0 && !e.Review.Passed:
+		case e.Review.HoldsBack():
 			state, err = v.reviewState(e)
 		case !v.Readable():
 			state = StateSealed
@@ -257,3 +256,13 @@ func (v *View) touching(paths []string) ([]int, error) {
 
 // EntryID returns e.ID. It is for use with functions such as lists.Map.
 func EntryID(e *history.Entry) objects.ID { return e.ID }
+
+// VisibleBlocked returns the blocked commits that are not hidden, in order.
+func VisibleBlocked(s *repo.Snapshot) ([]*history.Entry, error) {
+	blocked, err := s.Blocked()
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(blocked, func(a, b *history.Entry) int { return a.Position - b.Position })
+	return slices.DeleteFunc(blocked, func(e *history.Entry) bool { return e.Hidden }), nil
+}

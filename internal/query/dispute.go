@@ -287,7 +287,7 @@ func resolvedMutually(s *repo.Snapshot, d *Dispute, first, second *activeResolut
 		undo = first
 	}
 	d.Undo, d.WayBack = undo.ID, ByDislike
-	d.Dislikes = max(s.Genesis().Rules.HideDislikes, undo.Likes+1) - undo.Dislikes
+	d.Dislikes = undo.DislikesToHide(s.Genesis().Rules)
 	return d, nil
 }
 

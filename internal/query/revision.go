@@ -145,7 +145,7 @@ func locateID(s *repo.Snapshot, id objects.ID) (*Revision, error) {
 		location.Branch = d.Branch
 	}
 	spec, err := Present(s, location, objects.Key{})
-	if err == nil && (d.State == StateBlocked || d.Review.Since >= 0 && !d.Review.Passed) {
+	if err == nil && d.Unapproved() {
 		spec.Proposals, err = stackUnder(s, id)
 	}
 	// These are in no open fork, and may still have rivals.

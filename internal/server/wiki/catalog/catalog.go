@@ -124,14 +124,7 @@ func (c *Catalog) Present() (*State, error) {
 		forks, _, err := s.Aside()
 		return forks, err
 	})
-	state.Blocked = sync.OnceValues(func() ([]*history.Entry, error) {
-		blocked, err := s.Blocked()
-		if err != nil {
-			return nil, err
-		}
-		slices.SortFunc(blocked, func(a, b *history.Entry) int { return a.Position - b.Position })
-		return slices.DeleteFunc(blocked, func(e *history.Entry) bool { return e.Hidden }), nil
-	})
+	state.Blocked = sync.OnceValues(func() ([]*history.Entry, error) { return query.VisibleBlocked(s) })
 	if state.Spec, err = query.Present(s, repo.Location{}, objects.Key{}); err != nil {
 		return nil, err
 	}
