@@ -61,7 +61,8 @@ func (n *node) commit() {
 		upToDate = must(query.Present(tx.Snapshot, base.Location, n.key())).Equal(base)
 		// Paying puts old proposals in the order, which can change the files as a pull does.
 		if shown := filesOf(must(w.View())); upToDate && len(base.Proposals) > 0 {
-			for length := 0; length < tx.Len(); must(authoring.PayProposals(tx, n.author)) { // A new order may block more.
+			// A new order may block more.
+			for length := 0; length < tx.Len(); must(authoring.PayProposals(tx, n.author)) {
 				length = tx.Len()
 			}
 			paid := must(query.Present(tx.Snapshot, base.Location, n.key()))
@@ -78,7 +79,7 @@ func (n *node) commit() {
 	}
 	n.read(func(s *repo.Snapshot) {
 		d := must(query.Describe(s, made.ID)) // A node sees its own writes.
-		n.tell("commit %s on %s is %s; up to date: %v", d.ID.Short(), placeName(base.Location), d.State, upToDate)
+		n.tell("commit %s on %s is %s; up to date: %v", d.ID.Short(), locationName(base.Location), d.State, upToDate)
 		if base.Location != (repo.Location{}) && upToDate {
 			n.requireSame("a commit on a fork or a branch changed main", main, digestsOf(query.Main(s)))
 		}
@@ -103,7 +104,7 @@ func (n *node) commit() {
 	n.requireSame("a commit and a checkout changed the working tree", files, n.files())
 }
 
-func placeName(p repo.Location) string {
+func locationName(p repo.Location) string {
 	if !p.Fork.IsZero() {
 		return "fork " + p.Fork.Short()
 	}
@@ -182,7 +183,8 @@ func (n *node) vote(kind objects.Kind) {
 
 func someFork(n *node, s *repo.Snapshot) *history.Fork {
 	forks, _, err := s.Aside()
-	if n.require(err); len(forks) == 0 {
+	n.require(err)
+	if len(forks) == 0 {
 		return nil
 	}
 	return pick(n.world, forks)
@@ -190,21 +192,22 @@ func someFork(n *node, s *repo.Snapshot) *history.Fork {
 
 func (n *node) switchPlace() {
 	n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
-		var place repo.Location
+		var location repo.Location
 		if fork := someFork(n, tx.Snapshot); fork != nil && n.oneIn(2) {
-			place.Fork = fork.ID()
+			location.Fork = fork.ID()
 		} else if n.oneIn(3) {
-			place.Branch = pick(n.world, branches)
+			location.Branch = pick(n.world, branches)
 		}
-		n.tell("to %s", placeName(place))
-		_, err := w.Checkout(must(query.Present(tx.Snapshot, place, n.key())))
+		n.tell("to %s", locationName(location))
+		_, err := w.Checkout(must(query.Present(tx.Snapshot, location, n.key())))
 		return err
 	})
 }
 
 func (n *node) resolve() {
 	var fork *history.Fork
-	if n.read(func(s *repo.Snapshot) { fork = someFork(n, s) }); fork == nil {
+	n.read(func(s *repo.Snapshot) { fork = someFork(n, s) })
+	if fork == nil {
 		return
 	}
 	prefer := pick(n.world, []textdiff.Preference{textdiff.PreferNone, textdiff.PreferOurs, textdiff.PreferTheirs})
@@ -214,14 +217,16 @@ func (n *node) resolve() {
 	var closes []objects.ID
 	var from repo.Location
 	if !n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
-		clean, main = n.isClean(w), filesOf(must(query.Open(tx.Snapshot, must(query.Present(tx.Snapshot, repo.Location{}, n.key())))))
+		clean, main = n.isClean(w),
+			filesOf(must(query.Open(tx.Snapshot, must(query.Present(tx.Snapshot, repo.Location{}, n.key())))))
 		from, theirs = w.Base().Location, present(tx.Snapshot, repo.Location{Fork: fork.ID()})
 		_, err := w.Resolve(fork.ID(), n.key(), textdiff.MergeOptions{Prefer: prefer})
 		if err != nil {
 			return err
 		}
 		closes = w.Resolving().Commits
-		won := must(query.Open(tx.Snapshot, must(query.Present(tx.Snapshot, repo.Location{Fork: fork.ID()}, objects.Key{}))))
+		won := must(query.Open(tx.Snapshot,
+			must(query.Present(tx.Snapshot, repo.Location{Fork: fork.ID()}, objects.Key{}))))
 		for _, e := range fork.Commits {
 			if must(won.Tree().Verdict(e.Position)).State == merge.Applied && !slices.Contains(closes, e.ID) {
 				n.t.Fatalf("%s shows on its fork, and the resolution leaves it open", e.ID.Short())
@@ -248,7 +253,8 @@ func (n *node) resolve() {
 	n.commit()
 	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		for _, id := range closes {
-			if state := must(query.Describe(tx.Snapshot, id)).State; len(w.Base().Proposals) == 0 && state != query.StateResolved {
+			if state := must(query.Describe(tx.Snapshot, id)).State; len(w.Base().Proposals) == 0 &&
+				state != query.StateResolved {
 				n.t.Fatalf("%s is %s after its resolution", id.Short(), state)
 			}
 		}
@@ -312,9 +318,11 @@ func (n *node) undo() {
 	var keepsFiles bool
 	if !n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		if last, err := authoring.Undoable(tx, n.key()); err == nil && last.Kind == objects.KindCommit {
-			keepsFiles = last.Note.Message != "Merge" && must(query.Present(tx.Snapshot, w.Base().Location, n.key())).Equal(w.Base())
+			keepsFiles = last.Note.Message != "Merge" &&
+				must(query.Present(tx.Snapshot, w.Base().Location, n.key())).Equal(w.Base())
 		}
-		if undone, _, err = w.Undo(n.key()); err == nil {
+		undone, _, err = w.Undo(n.key())
+		if err == nil {
 			n.trackAgain(w)
 		}
 		return err
@@ -322,7 +330,8 @@ func (n *node) undo() {
 		return
 	}
 	n.tell("%s %s", undone.Kind, undone.ID.Short())
-	if delete(n.seen, undone.ID); keepsFiles {
+	delete(n.seen, undone.ID)
+	if keepsFiles {
 		n.requireSame("undoing a commit changed the files", files, n.files())
 	}
 	for _, other := range n.nodes {

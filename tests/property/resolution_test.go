@@ -96,7 +96,8 @@ func (c *census) step(n *node) {
 	case draw < 10:
 		c.edit(n)
 	case draw < 18:
-		if c.pull(n, n.peer()); !c.oneIn(4) {
+		c.pull(n, n.peer())
+		if !c.oneIn(4) {
 			c.resolve(n)
 		}
 	default:
@@ -221,7 +222,8 @@ func (c *census) resolve(n *node) bool {
 	main := n.files()
 	var fork *history.Fork
 	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
-		if fork = someFork(n, tx.Snapshot); fork == nil {
+		fork = someFork(n, tx.Snapshot)
+		if fork == nil {
 			return nil
 		}
 		c.story = append(c.story, n.name+": resolve "+fork.ID().Short()+", against "+fork.Rival.ID.Short())
