@@ -40,7 +40,8 @@ func (c *call) viewer() objects.Key {
 	return key
 }
 
-const howToChooseKey = "you have several keys: choose one with --as NAME, or for good with `fvc config --global user.key NAME`"
+const howToChooseKey = "you have several keys: choose one with --as NAME, " +
+	"or for good with `fvc config --global user.key NAME`"
 
 // hasKeys reports whether the user has any key. If so, a name that no key has is
 // likely to be a slip.
@@ -49,8 +50,8 @@ func hasKeys(keys identity.Keyring) bool {
 	return err != nil || len(existing) > 0
 }
 
-// authorHere is author for a command that needs a repository, so that none
-// makes a key outside one.
+// authorHere is author for a command that needs a repository. It opens the repository first, so that
+// running the command outside one does not create a key.
 func (c *call) authorHere() (authoring.Author, error) {
 	if _, err := c.repo(); err != nil {
 		return authoring.Author{}, err
@@ -59,7 +60,9 @@ func (c *call) authorHere() (authoring.Author, error) {
 }
 
 func (c *call) signer(keys identity.Keyring, name string) (objects.Signer, error) {
-	return keys.Signer(name, func() ([]byte, error) { return c.askSecret(fmt.Sprintf("Passphrase for the key %q: ", name)) })
+	return keys.Signer(name, func() ([]byte, error) {
+		return c.askSecret(fmt.Sprintf("Passphrase for the key %q: ", name))
+	})
 }
 
 // author returns who signs, and makes the user's first key if they have none. It
@@ -72,14 +75,16 @@ func (c *call) author() (authoring.Author, error) {
 	return author, err
 }
 
-// lockedAuthor is for a command that may never sign.
+// lockedAuthor is author without asking for the passphrase, for a command that may never sign.
 func (c *call) lockedAuthor() (authoring.Author, error) {
 	keys, name, err := c.keyName()
 	if errors.Is(err, identity.ErrNoneYet) || errors.Is(err, identity.ErrNotFound) && !hasKeys(keys) {
 		hadOthers := hasKeys(keys)
 		key, made, ensureErr := keys.Ensure(name)
-		if err = ensureErr; made {
-			c.notef("Made you a key named %q (%s) in %s. Back it up: your reputation belongs to it.", name, key.Short(), c.home)
+		err = ensureErr
+		if made {
+			c.notef("Made you a key named %q (%s) in %s. Back it up: your reputation belongs to it.",
+				name, key.Short(), c.home)
 		}
 		if made && hadOthers {
 			c.hintf(howToChooseKey)

@@ -40,7 +40,7 @@ func Resolve(
 	}
 	r := &Resolving{Fork: d.ID}
 	switch {
-	case d.State == query.StateBlocked || d.Review.Since >= 0 && !d.Review.Passed:
+	case d.Unapproved():
 		err = &WaitingError{d.ID, d.State}
 	case d.State == query.StatePending && d.Branch != "":
 		r.Fork, r.Applied, err = w.ResolveOnBranch(d, viewer, options)
