@@ -25,10 +25,14 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "clone", Category: groupStart, Usage: "copy a repository, and name its source origin", ArgsUsage: "SRC [DIR]",
-		Description: examples("SRC is a folder, a bundle, a hub's URL, an ssh address or a multiaddr. If a clone is interrupted, run it again.",
-			"fvc clone ../wiki mine", "fvc clone https://hub.example/wiki", "fvc clone --bare ann@host:wiki /srv/wiki", "fvc clone ID wiki --peer MULTIADDR"),
-		Flags:  []cli.Flag{switchFlag("bare", "keep no working tree, as for a hub"), invitationFlag(), clonePeerFlag(), timeoutFlag(), quietFlag()},
+		Name: "clone", Category: groupStart, Usage: "copy a repository, and name its source origin",
+		ArgsUsage: "SRC [DIR]",
+		Description: examples("SRC is a folder, a bundle, a hub's URL, an ssh address or a multiaddr. "+
+			"If a clone is interrupted, run it again.",
+			"fvc clone ../wiki mine", "fvc clone https://hub.example/wiki",
+			"fvc clone --bare ann@host:wiki /srv/wiki", "fvc clone ID wiki --peer MULTIADDR"),
+		Flags: []cli.Flag{switchFlag("bare", "keep no working tree, as for a hub"), invitationFlag(),
+			clonePeerFlag(), timeoutFlag(), quietFlag()},
 		Action: action(1, 2, runClone),
 	})
 }
@@ -54,7 +58,8 @@ func runClone(c *call) (err error) {
 	}
 	dir := c.Args().Get(1)
 	if dir == "" {
-		if dir = folderFor(source); dir == "" {
+		dir = folderFor(source)
+		if dir == "" {
 			return c.usage("name the folder to clone %s into", remote.Redact(source))
 		}
 	}
@@ -75,7 +80,8 @@ func runClone(c *call) (err error) {
 	c.wrote = true
 	files, err := c.populate()
 	if err != nil && !errors.Is(err, repo.ErrBare) {
-		return problem.WithHint(fmt.Errorf("the history came, but not all files were written: %w", err), "run `fvc checkout` in %s", dir)
+		return problem.WithHint(fmt.Errorf("the history came, but not all files were written: %w", err),
+			"run `fvc checkout` in %s", dir)
 	}
 	s, err := c.snapshot()
 	if err != nil {
@@ -85,7 +91,8 @@ func runClone(c *call) (err error) {
 	if wanted, err := s.WantedTexts(); err == nil && len(wanted) > 0 {
 		c.warnf("the source lacks the text of %s, so the files do too", count(len(wanted), "commit"))
 	}
-	c.donef("Cloned %s%s into %s.", count(s.Len()-1, "operation"), choose(c.Bool("bare"), "", " and "+count(files, "file")), dir)
+	c.donef("Cloned %s%s into %s.", count(s.Len()-1, "operation"),
+		choose(c.Bool("bare"), "", " and "+count(files, "file")), dir)
 	var refused error
 	if found := workflow.JudgeRefusals(s, report); found != nil {
 		refused = fmt.Errorf("the clone is incomplete: %w", explainRefusedPull(s, found))
@@ -137,7 +144,8 @@ func (c *call) ownKeys() (own []objects.Key) {
 }
 
 func clonePeerFlag() cli.Flag {
-	return &cli.StringSliceFlag{Name: "peer", Usage: "take SRC as a repository's id, and find it through the node at this `MULTIADDR`"}
+	return &cli.StringSliceFlag{Name: "peer",
+		Usage: "take SRC as a repository's id, and find it through the node at this `MULTIADDR`"}
 }
 
 // cloneSource returns the address that clone's SRC and --peer stand for.
@@ -152,7 +160,8 @@ func (c *call) cloneSource() (string, error) {
 		return source, nil
 	}
 	if notID != nil {
-		return "", problem.WithHint(usageError{notID}, "with --peer, give the repository's id in full, as `fvc init` printed it")
+		return "", problem.WithHint(usageError{notID},
+			"with --peer, give the repository's id in full, as `fvc init` printed it")
 	}
 	if err := (swarm.Config{Peers: target.Peers}).Validate(); err != nil {
 		return "", usageError{err}

@@ -20,8 +20,10 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 			}
 			blocked := loser.State == query.StateBlocked
 			notes = append(notes, fmt.Sprintf("Your %s %s \"%s\" is left out of your files%s%s\n"+
-				"  Nothing is lost: `fvc restore --source %[2]s PATH` takes its version of a file, and once it is %[6]s it is a fork to resolve.",
-				choose(blocked, "blocked commit", "commit under review"), loser.ID.Short(), subject(loser), where, why, choose(blocked, "paid for", "endorsed")))
+				"  Nothing is lost: `fvc restore --source %[2]s PATH` takes its version of a file, "+
+				"and once it is %[6]s it is a fork to resolve.",
+				choose(blocked, "blocked commit", "commit under review"), loser.ID.Short(), subject(loser), where,
+				why, choose(blocked, "paid for", "endorsed")))
 		}
 		for _, fork := range c.Forks {
 			loser, why, err := explainLoss(s, fork, viewer)
@@ -29,7 +31,8 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 				return nil, err
 			}
 			notes = append(notes, fmt.Sprintf("Commit %s is set aside as a fork%s%s\n"+
-				"  Nothing is lost: `fvc resolve %s` brings it into the branch, and `fvc checkout %[4]s` shows it. It stays a fork until after the merge.",
+				"  Nothing is lost: `fvc resolve %s` brings it into the branch, and `fvc checkout %[4]s` shows it. "+
+				"It stays a fork until after the merge.",
 				nameCommit(loser, viewer), where, why, loser.ID.Short()))
 		}
 		if len(c.Displaced) > 0 {
@@ -37,7 +40,8 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 		}
 	}
 	if more := len(notes) - mostForksShown; more > 0 {
-		notes = append(notes[:mostForksShown], fmt.Sprintf("That leaves out %s: see `fvc forks` and `fvc proposals`.", count(more, "more collision")))
+		notes = append(notes[:mostForksShown],
+			fmt.Sprintf("That leaves out %s: see `fvc forks` and `fvc proposals`.", count(more, "more collision")))
 	}
 	return notes, nil
 }
@@ -45,8 +49,10 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 func explainDisplaced(c *query.Collisions) string {
 	commits := fmt.Sprintf("%s of main: %s", count(len(c.Displaced), "commit"), shortIDs(c.Displaced))
 	if c.Branch == "" {
-		return "To show your commits that wait, your files leave out " + commits + ".\n  Nothing is lost: `fvc diff main` shows the difference."
+		return "To show your commits that wait, your files leave out " + commits + ".\n  Nothing is lost: " +
+			"`fvc diff main` shows the difference."
 	}
 	return fmt.Sprintf("Branch %s conflicts with main, so its files leave out %s.\n"+
-		"  Nothing is lost: main stays as it is, and `fvc merge %[1]s` makes a fork of the branch's side, to resolve.", usertext.Line(c.Branch), commits)
+		"  Nothing is lost: main stays as it is, and `fvc merge %[1]s` makes a fork of the branch's side, "+
+		"to resolve.", usertext.Line(c.Branch), commits)
 }

@@ -18,15 +18,19 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "commit", Aliases: []string{"ci"}, Category: groupWork, Usage: "record the changes to tracked files", ArgsUsage: "[PATH…]",
-		Description: examples("A commit puts 1 rep on deposit. Without one it waits as a proposal, until someone likes it.",
+		Name: "commit", Aliases: []string{"ci"}, Category: groupWork, Usage: "record the changes to tracked files",
+		ArgsUsage: "[PATH…]",
+		Description: examples("A commit puts 1 rep on deposit. Without one it waits as a proposal, "+
+			"until someone likes it.",
 			"fvc commit -m 'Fix a typo'", "fvc commit -A -m 'Add the first pages'", "fvc commit guide.md"),
 		Flags: append(messageFlags(),
-			switchFlag("all,A", "take untracked files too"), switchFlag("a", "accepted, as all tracked changes are always taken"),
+			switchFlag("all,A", "take untracked files too"),
+			switchFlag("a", "accepted, as all tracked changes are always taken"),
 			switchFlag("amend", "replace your last commit, if it has not left this replica"),
 			switchFlag("no-edit", "with --amend, keep the message"), quietFlag(),
 			switchFlag("allow-empty", "commit although nothing has changed"),
-			switchFlag("force,f", "commit although conflict markers are left, or a file lacks its new version"), switchFlag("no-verify", "skip the pre-commit hook")),
+			switchFlag("force,f", "commit although conflict markers are left, or a file lacks its new version"),
+			switchFlag("no-verify", "skip the pre-commit hook")),
 		Action: action(0, anyNumber, runCommit),
 	})
 }
@@ -36,7 +40,8 @@ func runCommit(c *call) error {
 	if err != nil {
 		return err
 	}
-	options := workcopy.CommitOptions{Paths: paths, All: c.Bool("all"), AllowEmpty: c.Bool("allow-empty"), Force: c.Bool("force"), Amend: c.Bool("amend")}
+	options := workcopy.CommitOptions{Paths: paths, All: c.Bool("all"), AllowEmpty: c.Bool("allow-empty"),
+		Force: c.Bool("force"), Amend: c.Bool("amend")}
 	if !c.Bool("no-verify") {
 		if err := c.runHook("pre-commit"); err != nil {
 			return problem.WithHint(err, "mend what it found, or skip it with --no-verify")
@@ -47,19 +52,24 @@ func runCommit(c *call) error {
 	if !given && !keepsMessage {
 		message, err = c.askMessage(options)
 	}
-	if options.Message = message; err != nil {
+	options.Message = message
+	if err != nil {
 		return err
 	}
 	if message == "" && !keepsMessage {
-		return problem.WithHint(errors.New("the message is empty, so nothing was committed"), "say what the commit does")
+		return problem.WithHint(errors.New("the message is empty, so nothing was committed"),
+			"say what the commit does")
 	}
-	return c.writeCommit(func(_ *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author) (*workcopy.CommitResult, error) {
+	write := func(_ *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author) (*workcopy.CommitResult, error) {
 		return w.Commit(author, options)
-	})
+	}
+	return c.writeCommit(write)
 }
 
 // writeCommit lets write make a commit, and reports on it.
-func (c *call) writeCommit(write func(*repo.Tx, *workcopy.WorkingCopy, authoring.Author) (*workcopy.CommitResult, error)) error {
+func (c *call) writeCommit(
+	write func(*repo.Tx, *workcopy.WorkingCopy, authoring.Author) (*workcopy.CommitResult, error),
+) error {
 	author, err := c.authorHere()
 	if err != nil {
 		return err
@@ -114,7 +124,8 @@ func (c *call) printCommit(r *workflow.Committed, notes []string) (err error) {
 		}{r.ID, r.Commit.State, changesJSON(r.Changes)})
 	} else {
 		c.printf("[%s %s]%s %s", placeName(r.Location), c.paint(yellow, r.ID.Short()),
-			choose(r.Commit.State == query.StateBlocked || r.Commit.Review.Since >= 0, " ("+string(r.Commit.State)+")", ""), subject(r.Commit))
+			choose(r.Commit.State == query.StateBlocked || r.Commit.Review.Since >= 0,
+				" ("+string(r.Commit.State)+")", ""), subject(r.Commit))
 		if len(r.Changes) > 0 {
 			c.printf(" %s: %s", count(len(r.Changes), "file"), tally(r.Changes))
 		}

@@ -24,7 +24,9 @@ func nameCommit(d *query.Description, viewer objects.Key) string {
 
 // explainLoss returns a fork's first commit, and the end of a sentence that says
 // what goes with it and why it is aside.
-func explainLoss(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (loser *query.Description, why string, err error) {
+func explainLoss(
+	s *repo.Snapshot, fork *history.Fork, viewer objects.Key,
+) (loser *query.Description, why string, err error) {
 	if loser, err = query.Describe(s, fork.ID()); err != nil {
 		return nil, "", err
 	}
@@ -38,7 +40,8 @@ func explainLoss(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (lose
 	if !fork.Orphan {
 		return loser, fmt.Sprintf("%s: it conflicts with %s, which comes first.", why, nameCommit(rival, viewer)), nil
 	}
-	state := choose(rival.State == query.StateApplied || rival.State == query.StateConflict, "set aside", string(rival.State))
+	state := choose(rival.State == query.StateApplied || rival.State == query.StateConflict, "set aside",
+		string(rival.State))
 	return loser, fmt.Sprintf("%s: it builds on %s, which is %s.", why, nameCommit(rival, viewer), state), nil
 }
 
@@ -48,7 +51,8 @@ func explainFork(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (stri
 	if err != nil {
 		return "", err
 	}
-	return fmt.Sprintf("Commit %s is set aside as a fork%s\n  Nothing is lost: `fvc resolve %s` brings it in, and `fvc switch %[3]s` shows it.",
+	return fmt.Sprintf("Commit %s is set aside as a fork%s\n  Nothing is lost: `fvc resolve %s` brings it in, "+
+		"and `fvc switch %[3]s` shows it.",
 		nameCommit(loser, viewer), why, loser.ID.Short()), nil
 }
 

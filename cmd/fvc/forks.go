@@ -22,13 +22,18 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "forks", Category: groupForks, Usage: "list the commits that conflicts have set aside",
-		Description: examples("Where two commits collide the first in the order wins. The other waits as a fork, the same on every node.", "fvc forks", "fvc diff 3fa9c1"),
-		Action:      action(0, 0, runForks),
+		Description: examples("Where two commits collide the first in the order wins. The other waits as a fork, "+
+			"the same on every node.", "fvc forks", "fvc diff 3fa9c1"),
+		Action: action(0, 0, runForks),
 	}, &cli.Command{
-		Name: "resolve", Category: groupForks, Usage: "bring a fork into the working tree, so that the next commit closes it", ArgsUsage: "FORK",
-		Description: examples("What does not collide is merged. What does is marked as git marks it.\nA fork of a branch is brought into that branch, and can be closed only after the merge.", "fvc resolve 3fa9c1", "fvc resolve --words 3fa9c1", "fvc commit -m 'Keep both wordings'"),
+		Name: "resolve", Category: groupForks,
+		Usage: "bring a fork into the working tree, so that the next commit closes it", ArgsUsage: "FORK",
+		Description: examples("What does not collide is merged. What does is marked as git marks it.\n"+
+			"A fork of a branch is brought into that branch, and can be closed only after the merge.",
+			"fvc resolve 3fa9c1", "fvc resolve --words 3fa9c1", "fvc commit -m 'Keep both wordings'"),
 		Flags: []cli.Flag{
-			switchFlag("ours", "where they collide, take the side of main, or of the fork's branch"), switchFlag("theirs", "where they collide, take the fork's side"),
+			switchFlag("ours", "where they collide, take the side of main, or of the fork's branch"),
+			switchFlag("theirs", "where they collide, take the fork's side"),
 			switchFlag("words", "merge edits to different words of one line"),
 			switchFlag("abort", "give up, and go back to where you were; your edits to the fork's files are stashed"),
 		},
@@ -67,7 +72,8 @@ func runForks(c *call) error {
 	if err != nil {
 		return err
 	}
-	if c.page(); c.json() {
+	c.page()
+	if c.json() {
 		return c.printJSON(orEmpty(lists.Map(listed, newForkJSON)))
 	}
 	shown := c.shownPaths()
@@ -75,7 +81,8 @@ func runForks(c *call) error {
 		c.printf("  %-8s %s %s, by %s", label, d.ID.Short(), subject(d), authorOf(d))
 	}
 	for i, j := range listed {
-		c.printf("%s%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.Commits[0].ID.Short()), choose(j.Branch == "", "", " on "+placeName(repo.Location{Branch: j.Branch})))
+		c.printf("%s%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.Commits[0].ID.Short()),
+			choose(j.Branch == "", "", " on "+placeName(repo.Location{Branch: j.Branch})))
 		for _, d := range j.Commits {
 			printCommit("commit:", d)
 		}
@@ -100,7 +107,8 @@ func runForks(c *call) error {
 		return nil
 	}
 	if listed[0].Branch == "" {
-		c.hintf("`fvc diff FORK` compares one with main, `fvc switch FORK` works on it, and `fvc resolve FORK` brings it in")
+		c.hintf("`fvc diff FORK` compares one with main, `fvc switch FORK` works on it, " +
+			"and `fvc resolve FORK` brings it in")
 	}
 	if listed[len(listed)-1].Branch != "" {
 		c.hintf("`fvc checkout FORK` shows one that is on a branch, and `fvc resolve FORK` brings it into that branch")
@@ -142,10 +150,13 @@ func runResolve(c *call) error {
 	}
 	switch collides := len(applied.Conflicts) > 0; {
 	case place.Branch != "":
-		c.hintf("%s, then `fvc commit` puts it on the branch; `fvc restore PATH` drops it", choose(collides, "edit what collides", "look it over with `fvc diff`"))
-		c.hintf("the fork stays listed until it is closed on main: after `fvc merge`, run `fvc resolve --ours %s` and commit", id.Short())
+		c.hintf("%s, then `fvc commit` puts it on the branch; `fvc restore PATH` drops it",
+			choose(collides, "edit what collides", "look it over with `fvc diff`"))
+		c.hintf("the fork stays listed until it is closed on main: after `fvc merge`, "+
+			"run `fvc resolve --ours %s` and commit", id.Short())
 	case collides:
-		c.hintf("edit what collides, then `fvc commit` closes the fork; or `fvc resolve --abort`, and try --words, --ours or --theirs")
+		c.hintf("edit what collides, then `fvc commit` closes the fork; or `fvc resolve --abort`, and try --words, " +
+			"--ours or --theirs")
 	default:
 		c.hintf("look it over with `fvc diff`, then `fvc commit` closes the fork")
 	}
@@ -194,7 +205,8 @@ func (c *call) resolve(options textdiff.MergeOptions) (resolving *workflow.Resol
 
 func (c *call) printBlended(b *workcopy.Applied) error {
 	if c.json() {
-		return c.printJSON(map[string]any{"files": orEmpty(b.Paths), "conflicts": orEmpty(b.Conflicts), "unmarked": orEmpty(slices.Sorted(maps.Keys(b.Unmarked)))})
+		return c.printJSON(map[string]any{"files": orEmpty(b.Paths), "conflicts": orEmpty(b.Conflicts),
+			"unmarked": orEmpty(slices.Sorted(maps.Keys(b.Unmarked)))})
 	}
 	shown := c.shownPaths()
 	for _, path := range b.Paths {

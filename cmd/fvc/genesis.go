@@ -35,13 +35,15 @@ func genesisFlags() []cli.Flag {
 	flags := []cli.Flag{
 		&cli.StringFlag{Name: "name", Usage: "the repository's `NAME`; without one, its id is random"},
 		&cli.StringSliceFlag{Name: "pioneer", Usage: "a public `KEY`, or the name of one of yours (default: you)"},
-		&cli.StringFlag{Name: "mode", Value: string(objects.ModeOpen), Usage: "who may write: `MODE` is open, team, identity or private"},
+		&cli.StringFlag{Name: "mode", Value: string(objects.ModeOpen),
+			Usage: "who may write: `MODE` is open, team, identity or private"},
 	}
 	const category = "The numbers of a new repository, fixed for good:"
 	defaults := objects.DefaultRules()
 	for _, f := range ruleFlags(&defaults) {
 		if f.isTime {
-			flags = append(flags, &cli.StringFlag{Name: f.name, Usage: f.help, Category: category, Value: fmt.Sprint(*f.value/3600, "h")})
+			flags = append(flags, &cli.StringFlag{Name: f.name, Usage: f.help, Category: category,
+				Value: fmt.Sprint(*f.value/3600, "h")})
 		} else {
 			flags = append(flags, &cli.Int64Flag{Name: f.name, Usage: f.help, Category: category, Value: *f.value})
 		}
@@ -52,7 +54,8 @@ func genesisFlags() []cli.Flag {
 // genesis returns the genesis that the flags describe. For a private repository
 // it also makes the secret, and puts it in the session's options.
 func (c *call) genesis() (g *objects.Genesis, err error) {
-	g = &objects.Genesis{Name: c.String("name"), Mode: cmp.Or(objects.Mode(c.String("mode")), objects.ModeOpen), Rules: objects.DefaultRules()}
+	g = &objects.Genesis{Name: c.String("name"), Mode: cmp.Or(objects.Mode(c.String("mode")), objects.ModeOpen),
+		Rules: objects.DefaultRules()}
 	if !g.Mode.Known() {
 		return nil, c.usage("there is no mode %q: choose open, team, identity or private", g.Mode)
 	}

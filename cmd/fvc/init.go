@@ -11,7 +11,8 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "init", Category: groupStart, Usage: "found a repository", ArgsUsage: "[DIR]",
-		Description: examples("The pioneers share the first reps. The same name, pioneers and rules give the same repository anywhere.",
+		Description: examples("The pioneers share the first reps. The same name, "+
+			"pioneers and rules give the same repository anywhere.",
 			"fvc init notes", "fvc init --name garden --pioneer alice --pioneer k5f0c…"),
 		Flags:  append(genesisFlags(), switchFlag("bare", "keep no working tree, as for a hub"), quietFlag()),
 		Action: action(0, 1, runInit),

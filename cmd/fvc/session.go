@@ -57,7 +57,8 @@ func action(least, most int, run func(*call) error) cli.ActionFunc {
 		}
 		err := run(c)
 		if history.IsCacheDamage(err) && c.repository != nil && !c.started && !c.wrote {
-			if err = c.repository.RecoverCache(); err == nil {
+			err = c.repository.RecoverCache()
+			if err == nil {
 				err = run(c)
 			}
 		}
@@ -79,7 +80,8 @@ func (s *session) enter(folders []string) error {
 	if text := os.Getenv("FVC_NOW"); text != "" {
 		now, err := strconv.ParseInt(text, 10, 64)
 		if err != nil || now < 0 || now > objects.MaxTime {
-			return problem.WithHint(fmt.Errorf("FVC_NOW is %q, which is no time", text), "set it to Unix seconds, or unset it")
+			return problem.WithHint(fmt.Errorf("FVC_NOW is %q, which is no time", text),
+				"set it to Unix seconds, or unset it")
 		}
 		s.options.Now = func() int64 { return now }
 	}
@@ -159,7 +161,8 @@ func (s *session) paths(args []string) ([]string, error) {
 	paths := make([]string, len(args))
 	for i, arg := range args {
 		if strings.Contains(arg, "*") && !exists(arg) {
-			s.options.Warn(problem.WithHint(fmt.Errorf("%q is taken as a name", arg), "fvc expands no patterns: leave that to the shell, or name a folder"))
+			s.options.Warn(problem.WithHint(fmt.Errorf("%q is taken as a name", arg),
+				"fvc expands no patterns: leave that to the shell, or name a folder"))
 		}
 		if paths[i], err = worktree.Resolve(r.Root(), cwd, arg); err != nil {
 			return nil, err

@@ -17,18 +17,23 @@ import (
 )
 
 func init() {
-	acceptReorder := func() cli.Flag { return switchFlag("accept-reorder", "consent to a reordering of settled history") }
+	acceptReorder := func() cli.Flag {
+		return switchFlag("accept-reorder", "consent to a reordering of settled history")
+	}
 	commands = append(commands, &cli.Command{
-		Name: "pull", Category: groupShare, Usage: "take in a peer's work, and update the working tree", ArgsUsage: "[REMOTE]",
+		Name: "pull", Category: groupShare, Usage: "take in a peer's work, and update the working tree",
+		ArgsUsage: "[REMOTE]",
 		Description: examples("A remote is a name, a folder, a bundle or a URL. The default is origin.",
 			"fvc pull", "fvc pull ../bob", "fvc pull https://hub.example/wiki"),
 		Flags:  []cli.Flag{acceptReorder(), timeoutFlag(), quietFlag()},
 		Action: action(0, 1, func(c *call) error { return runExchange(c, remote.Pull) }),
 	}, &cli.Command{
 		Name: "push", Category: groupShare, Usage: "give a peer the work that it lacks", ArgsUsage: "[REMOTE]",
-		Description: examples("A push needs no pull first, and never touches the peer's working tree.", "fvc push", "fvc push ann@host:wiki"),
-		Flags:       []cli.Flag{switchFlag("again", "also offer the proposals that the peer has turned down or dropped"), timeoutFlag(), quietFlag()},
-		Action:      action(0, 1, func(c *call) error { return runExchange(c, remote.Push) }),
+		Description: examples("A push needs no pull first, and never touches the peer's working tree.", "fvc push",
+			"fvc push ann@host:wiki"),
+		Flags: []cli.Flag{switchFlag("again",
+			"also offer the proposals that the peer has turned down or dropped"), timeoutFlag(), quietFlag()},
+		Action: action(0, 1, func(c *call) error { return runExchange(c, remote.Push) }),
 	}, &cli.Command{
 		Name: "sync", Category: groupShare, Usage: "pull and push with every remote", ArgsUsage: "[REMOTE…]",
 		Description: examples("A remote that fails does not stop the others.", "fvc sync", "fvc sync origin ../bob"),

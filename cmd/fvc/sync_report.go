@@ -92,16 +92,19 @@ func (c *call) warnRefused(o remote.Outcome, lead func(operations string) string
 	var firsts []remote.Refusal
 	counts, later := map[string]int{}, false
 	for _, refusal := range o.Refusals {
-		if counts[refusal.Reason]++; counts[refusal.Reason] == 1 && len(firsts) < most {
+		counts[refusal.Reason]++
+		if counts[refusal.Reason] == 1 && len(firsts) < most {
 			firsts = append(firsts, refusal)
 		}
 		later = later || refusal.Later
 	}
 	for _, first := range firsts {
 		n := counts[first.Reason]
-		c.warnf("%s: %s%s: %s", lead(count(n, "operation")), first.ID.Short(), choose(n > 1, ", …", ""), usertext.Line(first.Reason))
+		c.warnf("%s: %s%s: %s", lead(count(n, "operation")), first.ID.Short(), choose(n > 1, ", …", ""),
+			usertext.Line(first.Reason))
 	}
 	if later {
-		c.hintf("check the clock on both machines; what is dated ahead is taken once its time has come, or after `fvc redate` where it was signed")
+		c.hintf("check the clock on both machines; what is dated ahead is taken once its time has come, " +
+			"or after `fvc redate` where it was signed")
 	}
 }

@@ -22,7 +22,8 @@ import (
 )
 
 func timeoutFlag() cli.Flag {
-	return &cli.DurationFlag{Name: "timeout", Value: time.Minute, Usage: "give up on a peer that is silent for this `DURATION`"}
+	return &cli.DurationFlag{Name: "timeout", Value: time.Minute,
+		Usage: "give up on a peer that is silent for this `DURATION`"}
 }
 
 // transfer returns how to reach peers, by the flags and the environment.

@@ -22,13 +22,17 @@ import (
 func init() {
 	amount := func() []cli.Flag { return []cli.Flag{&cli.Int64Flag{Name: "n", Value: 1, Usage: "spend `N` reps"}} }
 	commands = append(commands, &cli.Command{
-		Name: "like", Category: groupReputation, Usage: "give reps to a commit's author, or vouch for a key", ArgsUsage: "ID|KEY",
-		Description: examples("A like welcomes a blocked commit, and counts against its dislikes.", "fvc like 3fa9c1", "fvc like k5f0c… -n 3"),
-		Flags:       amount(), Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindLike) }),
+		Name: "like", Category: groupReputation, Usage: "give reps to a commit's author, or vouch for a key",
+		ArgsUsage: "ID|KEY",
+		Description: examples("A like welcomes a blocked commit, and counts against its dislikes.",
+			"fvc like 3fa9c1", "fvc like k5f0c… -n 3"),
+		Flags: amount(), Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindLike) }),
 	}, &cli.Command{
-		Name: "dislike", Category: groupReputation, Usage: "take reps from a commit's author, at the same cost to you", ArgsUsage: "ID",
-		Description: examples("A commit is hidden while it has at least 3 dislikes, and more dislikes than likes.", "fvc dislike 3fa9c1 -n 3"),
-		Flags:       amount(), Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindDislike) }),
+		Name: "dislike", Category: groupReputation,
+		Usage: "take reps from a commit's author, at the same cost to you", ArgsUsage: "ID",
+		Description: examples("A commit is hidden while it has at least 3 dislikes, and more dislikes than likes.",
+			"fvc dislike 3fa9c1 -n 3"),
+		Flags: amount(), Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindDislike) }),
 	})
 }
 
@@ -52,7 +56,8 @@ func (c *call) voteTarget(s *repo.Snapshot, text string) (id objects.ID, key obj
 		return id, key, cmp.Or(listErr, keyErr)
 	}
 	if strings.HasPrefix(text, "k") {
-		err = problem.WithHint(err, "a key that has no reps or commits here must be given in full, as `fvc key show` prints it")
+		err = problem.WithHint(err, "a key that has no reps or commits here must be given in full, "+
+			"as `fvc key show` prints it")
 	}
 	return id, key, err
 }
@@ -91,7 +96,8 @@ func runVote(c *call, kind objects.Kind) error {
 			return err
 		}
 		if !vote.Payee.IsZero() {
-			if vote.Kind = objects.KindVouch; kind == objects.KindDislike {
+			vote.Kind = objects.KindVouch
+			if kind == objects.KindDislike {
 				return c.usage("a dislike names a commit, and %q is a key", c.Args().First())
 			}
 		}
@@ -154,7 +160,8 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before, after *query.Description
 	case after.Hidden && !before.Hidden:
 		line += " It is now hidden, and what remained of it is taken back."
 	case after.Hidden:
-		line += fmt.Sprintf(" It stays hidden, and %s would bring it back.", count(after.Dislikes-after.Likes, "more like"))
+		line += fmt.Sprintf(" It stays hidden, and %s would bring it back.",
+			count(after.Dislikes-after.Likes, "more like"))
 	case before.Hidden:
 		line += fmt.Sprintf(" It is no longer hidden, and is %s.", stateInWords(after.State))
 	case welcomed:
@@ -166,9 +173,11 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before, after *query.Description
 		line += fmt.Sprintf(" %s would hide it.", count(needed, "more dislike"))
 	}
 	r.lines = append(r.lines, line)
-	if blocked, err := tx.BlockedOf(after.Author); err != nil {
+	blocked, err := tx.BlockedOf(after.Author)
+	if err != nil {
 		return err
-	} else if before.InBag && tx.Genesis().Mode != objects.ModeIdentity && len(blocked) > 0 && blocked[0].ID != after.ID {
+	}
+	if before.InBag && tx.Genesis().Mode != objects.ModeIdentity && len(blocked) > 0 && blocked[0].ID != after.ID {
 		r.lines = append(r.lines, fmt.Sprintf("%s by the same author, such as %s, still %s for a like.",
 			count(len(blocked), "earlier commit"), blocked[0].ID.Short(), choose(len(blocked) == 1, "waits", "wait")))
 	}

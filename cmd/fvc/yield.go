@@ -11,9 +11,11 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "yield", Category: groupShare, Usage: "heal a hard fork, by putting your branch behind a peer's history", ArgsUsage: "[REMOTE]",
-		Description: examples("All your commits stay. Where they collide with the peer's, the peer's win.", "fvc yield && fvc push"),
-		Flags:       []cli.Flag{timeoutFlag()}, Action: action(0, 1, runYield),
+		Name: "yield", Category: groupShare,
+		Usage: "heal a hard fork, by putting your branch behind a peer's history", ArgsUsage: "[REMOTE]",
+		Description: examples("All your commits stay. Where they collide with the peer's, the peer's win.",
+			"fvc yield && fvc push"),
+		Flags: []cli.Flag{timeoutFlag()}, Action: action(0, 1, runYield),
 	})
 }
 
