@@ -23,7 +23,7 @@ var promise = flag.Bool("promise", false, "add what this build offers to "+promi
 func TestWhatWasReleasedIsStillOffered(t *testing.T) {
 	app := newApp(newSession(io.Discard, io.Discard))
 	offered := spellings("fvc", app.Flags, app.Commands)
-	for _, name := range []string{"objects", "refs", "reputation", "merge", "remote"} {
+	for _, name := range []string{"objects", "refs", "reputation", "merge", "remote", "repository"} {
 		offered = append(offered, exportsOf(t, name)...)
 	}
 	data, err := os.ReadFile(promisedFile)
@@ -69,7 +69,8 @@ func spellings(command string, flags []cli.Flag, subcommands []*cli.Command) (li
 
 func exportsOf(t *testing.T, pkg string) (lines []string) {
 	names, _ := filepath.Glob(filepath.Join("..", "..", pkg, "*.go"))
-	for _, name := range slices.DeleteFunc(names, func(name string) bool { return strings.HasSuffix(name, "_test.go") }) {
+	names = slices.DeleteFunc(names, func(name string) bool { return strings.HasSuffix(name, "_test.go") })
+	for _, name := range names {
 		file, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.SkipObjectResolution)
 		if err != nil {
 			t.Fatal(err)

@@ -1,7 +1,7 @@
-// Package example_test shows fvc's five public packages at work together. This
-// file tells the story, repository_test.go turns operations into files, and
-// replica_test.go lets package remote move them.
-package example_test
+// Package inmemory_test builds a replica in memory from objects, refs, reputation, merge and remote alone,
+// to hold what programs may do with them. This file tells the story, repository_test.go turns operations
+// into files, and replica_test.go lets package remote move them.
+package inmemory_test
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package example_test
+package inmemory_test
 
 import (
 	"slices"

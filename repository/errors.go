@@ -1,0 +1,63 @@
+package repository
+
+import (
+	"errors"
+
+	"fvc/internal/authoring"
+	"fvc/internal/lib/problem"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/workcopy"
+	"fvc/internal/workflow"
+)
+
+// Test for these with errors.Is. A missing file is fs.ErrNotExist, and a sync may also fail with the
+// errors of package remote, such as remote.ErrHardFork. The words of an error may change.
+var (
+	// ErrNotRepository means that neither the folder nor one above it holds a repository.
+	ErrNotRepository = repo.ErrNotRepository
+	// ErrBare means that the call needs a working tree.
+	ErrBare = repo.ErrBare
+	// ErrNoKey means that there is no key to sign with, or none of that name.
+	ErrNoKey = errors.New("no key")
+	// ErrUnknownRevision means that a revision names nothing here.
+	ErrUnknownRevision = query.ErrUnknownRevision
+	// ErrNothingToCommit means that no file has changed.
+	ErrNothingToCommit = workcopy.ErrNothingToCommit
+	// ErrConflictMarkers means that a file holds the markers of a collision, which must be edited out.
+	ErrConflictMarkers = errors.New("conflict markers are left")
+	// ErrTooLarge means that a commit is larger than its author may make one.
+	ErrTooLarge = authoring.ErrTooLarge
+	// ErrCannotPay means that the author has too few reps.
+	ErrCannotPay = authoring.ErrCannotPay
+	// ErrNoFork means that a commit is in no open fork.
+	ErrNoFork = errors.New("no such fork")
+	// ErrNoRemote means that no remote was named, and there is no default one.
+	ErrNoRemote = errors.New("no remote")
+	// ErrRefused means that one side of a sync would not take some operations. All others were exchanged.
+	ErrRefused = errors.New("operations were refused")
+)
+
+// classified is an error that also matches one of this package's, and keeps its own words.
+type classified struct {
+	error
+	class error
+}
+
+func (c classified) Unwrap() []error { return []error{c.error, c.class} }
+
+func classify(err error) error {
+	_, waiting := errors.AsType[*workflow.WaitingError](err)
+	_, refused := errors.AsType[*workflow.RefusedError](err)
+	switch code := problem.NextStep(err).Code; {
+	case refused:
+		return classified{err, ErrRefused}
+	case waiting || code == problem.NotInAFork:
+		return classified{err, ErrNoFork}
+	case code == problem.MarkersLeft:
+		return classified{err, ErrConflictMarkers}
+	case code == problem.NoRemote || code == problem.SeveralRemotes:
+		return classified{err, ErrNoRemote}
+	}
+	return err
+}

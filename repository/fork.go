@@ -1,0 +1,90 @@
+package repository
+
+import (
+	"fmt"
+
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/textdiff"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/workcopy"
+	"fvc/internal/workflow"
+	"fvc/objects"
+)
+
+// Fork is a commit that lost a conflict, with those that cannot apply without it.
+type Fork struct {
+	ID      objects.ID // that of the first commit
+	Commits []Entry
+	Rival   Entry    // the commit that the first lost to, or cannot do without
+	Files   []string // the paths that the commits change
+	Branch  string   // "" for main
+}
+
+// Forks lists the open forks of main, and then those of each branch.
+func (r *Repository) Forks() ([]Fork, error) {
+	forks, err := read(r, query.ListForks)
+	return lists.Map(forks, func(f query.ForkSummary) Fork {
+		return Fork{f.Commits[0].ID, lists.Map(f.Commits, newEntry), newEntry(f.Rival), f.Files, f.Branch}
+	}), err
+}
+
+// Side is one side of a collision.
+type Side string
+
+// The sides of a collision.
+const (
+	Ours   Side = "ours"   // that of main, or of the fork's branch
+	Theirs Side = "theirs" // that of the fork
+)
+
+// ResolveOptions say what to do where the two sides collide. By default both are written, between markers.
+type ResolveOptions struct {
+	Prefer Side // take this side
+	Words  bool // merge edits to different words of one line
+}
+
+// Resolution says what Resolve did to the working tree.
+type Resolution struct {
+	Files     []string          // all that were changed
+	Conflicts []string          // those in which the sides collide
+	Unmarked  map[string]string // by path, what collided in a way that markers cannot show
+	Remaining []objects.ID      // commits that cannot apply with the rest, and stay in a fork
+}
+
+// Resolve brings the fork that holds a commit into the working tree. Edit what collides, and then Commit
+// closes the fork. A fork of a branch is brought into that branch, and stays open until after its merge.
+func (r *Repository) Resolve(commit objects.ID, o ResolveOptions) (Resolution, error) {
+	options := textdiff.MergeOptions{Words: o.Words}
+	switch o.Prefer {
+	case "":
+	case Ours:
+		options.Prefer = textdiff.PreferOurs
+	case Theirs:
+		options.Prefer = textdiff.PreferTheirs
+	default:
+		return Resolution{}, fmt.Errorf("there is no side %q: prefer Ours or Theirs", o.Prefer)
+	}
+	var done *workflow.Resolving
+	err := r.updateTree(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		done, err = workflow.Resolve(tx, w, commit, r.viewer(), options)
+		return err
+	})
+	if err != nil {
+		return Resolution{}, err
+	}
+	return Resolution{done.Paths, done.Conflicts, done.Unmarked, done.Remaining}, nil
+}
+
+// AbortResolve takes back what Resolve did, and the fork stays open. Edits to its files are kept in a stash.
+func (r *Repository) AbortResolve() error {
+	var aborted *workcopy.Aborted
+	err := r.updateTree(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		aborted, err = w.AbortResolution(r.viewer())
+		return err
+	})
+	if err == nil {
+		r.warnOfMove(aborted.Moved)
+	}
+	return err
+}
