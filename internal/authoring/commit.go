@@ -51,6 +51,11 @@ func commitLimits(
 		return nil, false, 0, err
 	}
 	tops, depth := stackTops(pending)
+	declined, err := query.DeclinedBeneath(s, tops) // They come in with the stack, so they count too.
+	if err != nil {
+		return nil, false, 0, err
+	}
+	depth += len(declined)
 	rules := s.Genesis().Rules
 	if int64(depth) >= rules.StackDepth {
 		return nil, false, 0, problem.WithHint(

@@ -141,11 +141,22 @@ func SubmitSigned(
 		return false, cmp.Or(err, problem.WithHint(errors.New("that sequence number has been used"), "reload the page"))
 	}
 	if p.unpaid {
-		if err := q.ClaimRoom(tx.Bag, op.ID, sender); err != nil {
+		if err := claimRoom(q, tx, op, sender); err != nil {
 			return false, err
 		}
 	}
 	return submitPrepared(tx, p, op, proposals.SourceGuest)
+}
+
+// claimRoom counts a visitor's proposal against its sender's share. Declined proposals give way first.
+func claimRoom(q *proposals.Queue, tx *repo.Tx, op *objects.Operation, sender string) error {
+	if q.ClaimRoom(tx.Bag, op.ID, sender) == nil {
+		return nil
+	}
+	if err := tx.ClearDeclined(op); err != nil {
+		return err
+	}
+	return q.ClaimRoom(tx.Bag, op.ID, sender)
 }
 
 // SubmitOwn signs and stores p for an author whose key this replica holds. admitted is false if it became

@@ -27,6 +27,7 @@ var aboutHistory = map[problem.Code]string{
 	problem.NoSuchFile:         "check the spelling; `fvc log -- PATH` shows whether it once existed",
 	problem.NotAMember:         "`fvc policy` lists those who can add you",
 	problem.NotApplied:         "`fvc log` lists those that are",
+	problem.NotDeclinable:      "`fvc proposals` lists what waits; `fvc revert ID` takes back a commit that has applied",
 	problem.NotInAFork:         "`fvc forks` lists those that are",
 	problem.NotUnderReview:     "`fvc policy` lists what does",
 	problem.NeedsRules2:        "this repository is under rules 1; its council can move it to rules 2 with `fvc upgrade`",

@@ -95,8 +95,17 @@ func describeProposal(s *repo.Snapshot, p *proposals.Proposal) (*Description, er
 }
 
 // Waiting returns all that waits for a welcome, oldest first: the blocked
-// commits that are not hidden, and the proposals.
-func Waiting(s *repo.Snapshot) (waiting []*Description, err error) {
+// commits that are not hidden, and the proposals. It leaves out declined ones.
+func Waiting(s *repo.Snapshot) ([]*Description, error) {
+	unpaid, err := describeUnpaid(s)
+	if err != nil {
+		return nil, err
+	}
+	return withoutDeclined(s, unpaid, func(d *Description) objects.ID { return d.ID })
+}
+
+// describeUnpaid is Waiting with the declined commits.
+func describeUnpaid(s *repo.Snapshot) (waiting []*Description, err error) {
 	blocked, err := VisibleBlocked(s)
 	if err != nil {
 		return nil, err

@@ -51,8 +51,17 @@ func WouldDiscard(s *repo.Snapshot, id objects.ID) ([]*Description, error) {
 }
 
 // Pending returns the commits of an author's that wait to be paid for, oldest
-// first: those in the set that are blocked, and then their proposals.
+// first: those in the set that are blocked, and then their proposals. It leaves out declined ones.
 func Pending(s *repo.Snapshot, author objects.Key) ([]*proposals.Proposal, error) {
+	unpaid, err := unpaidOf(s, author)
+	if err != nil {
+		return nil, err
+	}
+	return withoutDeclined(s, unpaid, func(p *proposals.Proposal) objects.ID { return p.ID })
+}
+
+// unpaidOf is Pending with the declined commits.
+func unpaidOf(s *repo.Snapshot, author objects.Key) ([]*proposals.Proposal, error) {
 	blocked, err := payableBlocked(s, author)
 	if err != nil {
 		return nil, err
@@ -76,7 +85,7 @@ func PendingIn(q *proposals.Queue, s *repo.Snapshot, author objects.Key) ([]*obj
 	if err != nil {
 		return nil, err
 	}
-	return append(blocked, theirs...), nil
+	return WithoutDeclined(s, append(blocked, theirs...))
 }
 
 // stackUnder returns the proposals that a pending commit builds on, parents first, followed by that

@@ -94,14 +94,22 @@ func (x *Index) lists(files []File) bool {
 func (x *Index) rebuilt(files []File, entries []*Entry) *Index {
 	var kept []*Entry
 	var ignored []File
-	seen := map[objects.ID]bool{}
+	seen, same := map[objects.ID]bool{}, 0
 	for i, e := range entries {
 		if e == nil || seen[e.ID] {
 			ignored = append(ignored, files[i])
 			continue
 		}
+		if x.byID[e.ID] == e {
+			same++
+		}
 		renumbered := *e
 		kept, seen[e.ID] = append(kept, &renumbered), true
+	}
+	if same == len(kept) && same == len(x.Entries) {
+		next := *x
+		next.ignored = ignored
+		return &next
 	}
 	slices.SortFunc(kept, func(a, b *Entry) int { return a.ID.Compare(b.ID) })
 	ids := slices.Clone(x.Epoch[:])

@@ -94,13 +94,17 @@ func (s *Store) load() (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.index != nil && s.index.lists(files) {
+	current := s.index != nil && s.index.lists(files)
+	if current && !s.index.unsaved {
 		return s.index, nil
 	}
 	data, _ := os.ReadFile(s.indexFile) // Without it, every file is read.
 	cached := decodeIndex(data)
 	if cached.lists(files) {
 		return cached, nil
+	}
+	if current {
+		return s.index, nil
 	}
 	entries := make([]*Entry, len(files))
 	err = parallel.Each(len(files), func(i int) (err error) {

@@ -48,7 +48,7 @@ func (s *Store) Add(batch []*objects.Remark, source string, trusted func(objects
 		return nil, nil
 	}
 	next := newIndex(old.Epoch, slices.DeleteFunc(entries, func(e *Entry) bool { return gone[e] }), serial)
-	next.unsaved = old.unsaved || len(old.Entries) == 0
+	next.unsaved = old.unsaved || old.Epoch.IsZero()
 	for _, f := range old.ignored { // A damaged file is of no use once a whole one has come.
 		if e := next.Find(f.ID); e != nil && e.File != f {
 			evicted = append(evicted, f)

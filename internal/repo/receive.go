@@ -143,6 +143,9 @@ func (tx *Tx) keepProposals(ops []*objects.Operation, content objectio.Source, s
 	if len(ops) == 0 {
 		return nil
 	}
+	if err := tx.MakeRoomInBag(ops); err != nil {
+		return err
+	}
 	writer, err := tx.BagWriter(source)
 	if err != nil {
 		return err

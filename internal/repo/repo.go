@@ -18,6 +18,7 @@ import (
 	"fvc/internal/lib/disk"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/seal"
+	"fvc/internal/remarks"
 )
 
 // Folder is the name of a repository's own folder, at the root of its tree.
@@ -33,6 +34,7 @@ const (
 	SecretFile      = "secret"  // likewise, of a private repository's secret
 	DamagedFolder   = "damaged" // what a repair has replaced
 	ProposalsFolder = "proposals"
+	RemarksFolder   = "remarks"
 	CacheFolder     = "cache" // all of which can be deleted
 	tablesFolder    = CacheFolder + "/tables"
 	noTablesFolder  = CacheFolder + "/none" // never made, so that it opens empty
@@ -86,6 +88,7 @@ type Repo struct {
 	writing sync.Mutex // spares the goroutines of one process from polling the lock
 	mu      sync.Mutex
 	latest  *Snapshot
+	remarks *remarks.Store // nil until needed
 }
 
 func newRepo(root string, options Options) *Repo {

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"sync/atomic"
 
 	"fvc/internal/history"
 	"fvc/internal/lib/disk"
@@ -40,6 +41,8 @@ type Snapshot struct {
 	damage error
 	// dropped lists the proposals that a transaction is taking out of the bag.
 	dropped []objects.ID
+	// declined is the latest result of Declined.
+	declined atomic.Pointer[declinedMemo]
 }
 
 // Snapshot returns the repository as it is now. It waits for no writer. Until

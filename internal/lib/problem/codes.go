@@ -21,6 +21,7 @@ const (
 	NoSuchFile            Code = "no-such-file"
 	NotAMember            Code = "not-a-member"
 	NotApplied            Code = "not-applied"
+	NotDeclinable         Code = "not-declinable"
 	NotInAFork            Code = "not-in-a-fork"
 	NotUnderReview        Code = "not-under-review"
 	NeedsRules2           Code = "needs-rules-2"

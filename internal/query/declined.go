@@ -1,0 +1,138 @@
+package query
+
+import (
+	"errors"
+	"io/fs"
+	"slices"
+
+	"fvc/internal/lib/lists"
+	"fvc/internal/repo"
+	"fvc/objects"
+)
+
+// Decline says who declined a commit, and why.
+type Decline struct {
+	ID     objects.ID  `json:"id"` // of the remark
+	By     objects.Key `json:"by"` // the account
+	Time   int64       `json:"time"`
+	Reason string      `json:"reason"`
+	// Needs is set if the commit was not declined itself, but cannot apply without this one, which was.
+	Needs objects.ID `json:"needs,omitzero"`
+	// Own says that the commit's author declined it.
+	Own bool `json:"own,omitempty"`
+}
+
+// DeclineOf returns why a proposal or a blocked commit is out of the queue, or nil if it is not. To ask
+// about many without their reasons, use Snapshot.Declined.
+func DeclineOf(s *repo.Snapshot, id objects.ID) (*Decline, error) {
+	declined, err := s.Declined()
+	found, is := declined[id]
+	if !is {
+		return nil, err
+	}
+	account, err := s.AccountOf(found.Remark.Author)
+	if err != nil {
+		return nil, err
+	}
+	d := &Decline{ID: found.Remark.ID, By: account, Time: found.Remark.Time, Needs: found.Needs, Own: found.Own}
+	remark, err := s.Remarks().Read(found.Remark)
+	if errors.Is(err, objects.ErrDamaged) || errors.Is(err, fs.ErrNotExist) {
+		return d, nil // It was verified once and still counts. Only its reason is lost.
+	} else if err != nil {
+		return nil, err
+	}
+	if box, err := s.Box(); err == nil {
+		d.Reason = string(box.Open(remark.Body))
+	}
+	return d, nil
+}
+
+// Declined is a commit that is out of the queue.
+type Declined struct {
+	*Description
+	Decline *Decline
+}
+
+// AllDeclined returns the declined commits that this node still has, oldest first.
+func AllDeclined(s *repo.Snapshot) ([]Declined, error) {
+	unpaid, err := describeUnpaid(s)
+	if err != nil {
+		return nil, err
+	}
+	return withDeclines(s, unpaid)
+}
+
+// DeclinedOf returns the declined commits among those that Pending would otherwise list.
+func DeclinedOf(s *repo.Snapshot, author objects.Key) ([]Declined, error) {
+	unpaid, err := unpaidOf(s, author)
+	if len(unpaid) == 0 || err != nil {
+		return nil, err
+	}
+	declined, err := s.Declined()
+	if err != nil {
+		return nil, err
+	}
+	var described []*Description
+	for _, p := range unpaid {
+		if _, is := declined[p.ID]; !is {
+			continue
+		}
+		d, err := Describe(s, p.ID)
+		if err != nil {
+			return nil, err
+		}
+		described = append(described, d)
+	}
+	return withDeclines(s, described)
+}
+
+func withDeclines(s *repo.Snapshot, commits []*Description) (declined []Declined, err error) {
+	for _, d := range commits {
+		if decline, err := DeclineOf(s, d.ID); err != nil {
+			return nil, err
+		} else if decline != nil {
+			declined = append(declined, Declined{d, decline})
+		}
+	}
+	return declined, nil
+}
+
+// WithoutDeclined returns those of some waiting commits that are still in the queue.
+func WithoutDeclined(s *repo.Snapshot, commits []*objects.Operation) ([]*objects.Operation, error) {
+	return withoutDeclined(s, commits, func(op *objects.Operation) objects.ID { return op.ID })
+}
+
+func withoutDeclined[T any](s *repo.Snapshot, commits []T, idOf func(T) objects.ID) ([]T, error) {
+	if len(commits) == 0 {
+		return commits, nil
+	}
+	declined, err := s.Declined()
+	if len(declined) == 0 {
+		return commits, err
+	}
+	return slices.DeleteFunc(slices.Clone(commits), func(commit T) bool {
+		_, is := declined[idOf(commit)]
+		return is
+	}), nil
+}
+
+// DeclinedBeneath returns the declined proposals that some others are stacked on.
+func DeclinedBeneath(s *repo.Snapshot, tops []objects.ID) ([]objects.ID, error) {
+	if len(tops) == 0 {
+		return nil, nil
+	}
+	declined, err := s.Declined()
+	if len(declined) == 0 {
+		return nil, err
+	}
+	inBag, err := s.Bag.IDs()
+	if err != nil {
+		return nil, err
+	}
+	stack, _, err := s.Bag.WithAncestors([]*objects.Operation{{Header: objects.Header{Parents: tops}}}, inBag)
+	ids := lists.Map(stack, func(op *objects.Operation) objects.ID { return op.ID })
+	return slices.DeleteFunc(ids, func(id objects.ID) bool {
+		_, is := declined[id]
+		return !is
+	}), err
+}

@@ -1,0 +1,296 @@
+package repo
+
+import (
+	"maps"
+	"slices"
+
+	"fvc/internal/history"
+	"fvc/internal/history/objectio"
+	"fvc/internal/lib/lists"
+	"fvc/internal/proposals"
+	"fvc/internal/remarks"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// Decline says why a proposal or a blocked commit is out of the queue.
+type Decline struct {
+	Remark *remarks.Entry // the decline that counts
+	// Needs is zero if Remark names the commit itself. Otherwise it is the commit that Remark names,
+	// without which this one cannot apply.
+	Needs objects.ID
+	// Own says that the commit's author declined it.
+	Own bool
+}
+
+// declinedMemo is a result of Declined, with all that it depends on.
+type declinedMemo struct {
+	index *remarks.Index
+	heads []objects.ID
+	bag   []objects.ID
+
+	declined map[objects.ID]Decline
+	headers  []*objects.Operation // of the bag, parents first, if any decline names what waits
+}
+
+// Declined returns the proposals and blocked commits that are declined, or need one that is. A commit
+// that has applied is never among them, so an accept overrides a decline. The caller must not change
+// the result.
+func (s *Snapshot) Declined() (map[objects.ID]Decline, error) {
+	memo, err := s.loadDeclined()
+	if err != nil {
+		return nil, err
+	}
+	return memo.declined, nil
+}
+
+func (s *Snapshot) loadDeclined() (*declinedMemo, error) {
+	if !s.UnderRules2() {
+		return &declinedMemo{}, nil
+	}
+	index, err := s.RemarkIndex()
+	if err != nil || len(index.Entries) == 0 {
+		return &declinedMemo{}, err
+	}
+	bag, err := s.Bag.IDs()
+	if err != nil {
+		return nil, err
+	}
+	memo := s.declined.Load()
+	if memo != nil && memo.index == index && slices.Equal(memo.heads, s.Heads()) && slices.Equal(memo.bag, bag) {
+		return memo, nil
+	}
+	memo = &declinedMemo{index: index, heads: s.Heads(), bag: bag}
+	if err := s.findDeclined(memo); err != nil {
+		return nil, err
+	}
+	s.declined.Store(memo)
+	return memo, nil
+}
+
+// findDeclined fills in the results of memo.
+func (s *Snapshot) findDeclined(memo *declinedMemo) error {
+	blocked, err := s.Blocked()
+	if err != nil {
+		return err
+	}
+	blocked = slices.DeleteFunc(blocked, func(e *history.Entry) bool { return e.Hidden })
+	slices.SortFunc(blocked, func(a, b *history.Entry) int { return a.Position - b.Position })
+	isNamed := func(id objects.ID) bool { return len(memo.index.About(id, objects.RemarkDecline)) > 0 }
+	if !slices.ContainsFunc(memo.bag, isNamed) &&
+		!slices.ContainsFunc(blocked, func(e *history.Entry) bool { return isNamed(e.ID) }) {
+		return nil
+	}
+	bagged, err := s.Bag.All()
+	if err != nil {
+		return err
+	}
+	ledger, err := s.Ledger()
+	if err != nil {
+		return err
+	}
+	declined, affected := map[objects.ID]Decline{}, map[objects.Key]bool{}
+	waiting := map[objects.Key][]objects.ID{} // by account, parents first
+	note := func(id objects.ID, author objects.Key) {
+		account := ledger.AccountOf(author)
+		if e := memo.index.DeclineOf(ledger, id, author); e != nil {
+			declined[id], affected[account] = Decline{Remark: e, Own: ledger.AccountOf(e.Author) == account}, true
+		}
+		waiting[account] = append(waiting[account], id)
+	}
+	for _, e := range blocked {
+		note(e.ID, e.Author)
+	}
+	byID := make(map[objects.ID]*proposals.Proposal, len(bagged))
+	for _, p := range bagged {
+		note(p.ID, p.Author)
+		byID[p.ID], memo.headers = p, append(memo.headers, p.Operation)
+	}
+	for account := range affected {
+		if err := s.declineDependents(waiting[account], byID, declined); err != nil {
+			return err
+		}
+	}
+	memo.declined = declined
+	return nil
+}
+
+// declineDependents adds to declined those of one author's waiting commits that cannot do without a
+// declined one. It finds them by trying the others without it. commits are parents first.
+func (s *Snapshot) declineDependents(
+	commits []objects.ID, bag map[objects.ID]*proposals.Proposal, declined map[objects.ID]Decline,
+) error {
+	var content []objectio.Source
+	for _, id := range commits {
+		if p := bag[id]; p != nil {
+			content = append(content, p.Content)
+		}
+	}
+	trial := s.Trial(content...)
+	beneath := map[objects.ID]objects.ID{} // for a live proposal, the nearest declined one under it
+	for _, id := range commits {
+		op, err := trial.Operation(id)
+		if err != nil {
+			return err
+		}
+		if _, is := declined[id]; is {
+			if bag[id] == nil {
+				err = previewAsLoser(trial, op)
+			}
+			if err != nil {
+				return err
+			}
+			continue
+		}
+		for _, parent := range op.Parents {
+			if _, is := declined[parent]; is && bag[parent] != nil {
+				beneath[id] = parent
+			} else if beneath[id].IsZero() {
+				beneath[id] = beneath[parent]
+			}
+		}
+		// A proposal from before the upgrade may pay for itself once it is brought in beneath another.
+		needed := beneath[id]
+		if under := bag[needed]; under == nil || under.Proposed {
+			if needed, err = neededBy(trial, op, needed); err != nil {
+				return err
+			}
+		}
+		if cause, is := declined[needed]; is {
+			if cause.Needs.IsZero() {
+				cause.Needs = needed
+			}
+			declined[id] = cause
+		}
+	}
+	return nil
+}
+
+// previewAsLoser sets a blocked commit aside in trial. While it is merely blocked, a later commit could
+// rewrite its lines and still apply.
+func previewAsLoser(trial *history.History, op *objects.Operation) error {
+	if err := trial.Preview(op); err != nil {
+		return err
+	}
+	e, err := trial.RequireEntry(op.ID)
+	if err != nil {
+		return err
+	}
+	return trial.KeepAside([]*history.Entry{e})
+}
+
+// neededBy previews a commit in trial, and returns the commit for lack of which it does not apply, or
+// zero. absent is a proposal beneath it that trial does not have.
+func neededBy(trial *history.History, op *objects.Operation, absent objects.ID) (none objects.ID, err error) {
+	if shape, err := trial.Shape(op); shape == nil { // It makes no sense, or this node lacks the secret.
+		return none, err
+	}
+	if err := trial.Preview(op); err != nil {
+		return none, err
+	}
+	e, err := trial.RequireEntry(op.ID)
+	if err != nil {
+		return none, err
+	}
+	verdict, err := trial.Tree().Verdict(e.Position)
+	switch {
+	case err != nil:
+		return none, err
+	case verdict.State == merge.Void:
+		return absent, nil
+	case verdict.State != merge.Follows:
+		return none, nil
+	}
+	cause, err := trial.Entry(verdict.Cause)
+	if err != nil {
+		return none, err
+	}
+	return cause.ID, nil
+}
+
+// Shelved returns the declined proposals that no live one is stacked on. They are offered to no peer.
+// Their files stay while there is room, so that a decline can be overridden.
+func (s *Snapshot) Shelved() (map[objects.ID]bool, error) {
+	memo, err := s.loadDeclined()
+	if err != nil {
+		return nil, err
+	}
+	return memo.shelved(nil), nil
+}
+
+// shelved returns the declined proposals that are neither in keep, nor under one that is live or in keep.
+func (m *declinedMemo) shelved(keep map[objects.ID]bool) map[objects.ID]bool {
+	shelved, needed := map[objects.ID]bool{}, map[objects.ID]bool{}
+	for _, op := range slices.Backward(m.headers) {
+		if _, is := m.declined[op.ID]; is && !needed[op.ID] && !keep[op.ID] {
+			shelved[op.ID] = true
+			continue
+		}
+		for _, parent := range op.Parents {
+			needed[parent] = true
+		}
+	}
+	return shelved
+}
+
+// MakeRoomInBag clears the declined proposals if the bag may be too full for some new ones.
+func (tx *Tx) MakeRoomInBag(arriving []*objects.Operation) error {
+	bag, err := tx.Bag.IDs()
+	if err != nil || len(bag)+len(arriving) <= proposals.Max {
+		return err
+	}
+	return tx.ClearDeclined(arriving...)
+}
+
+// ClearDeclined deletes the shelved proposals, but for the user's own, and those that the working tree,
+// a stash or one of above stands on.
+func (tx *Tx) ClearDeclined(above ...*objects.Operation) error {
+	return tx.clearShelved(func(Decline) bool { return true }, above)
+}
+
+// clearRetracted deletes the shelved proposals that their own authors have declined, since those may
+// hold a secret that was committed by mistake.
+func (tx *Tx) clearRetracted() error {
+	return tx.clearShelved(func(d Decline) bool { return d.Own }, nil)
+}
+
+func (tx *Tx) clearShelved(want func(Decline) bool, above []*objects.Operation) error {
+	memo, err := tx.loadDeclined()
+	if err != nil || len(memo.declined) == 0 {
+		return err
+	}
+	entries, err := tx.Bag.Entries()
+	if err != nil {
+		return err
+	}
+	keep, err := tx.proposalsInUse()
+	if err != nil {
+		return err
+	}
+	for _, e := range entries {
+		keep[e.ID] = keep[e.ID] || e.Source == proposals.SourceOwn || !want(memo.declined[e.ID])
+	}
+	for _, op := range above {
+		maps.Copy(keep, lists.Set(op.Parents))
+	}
+	for id := range memo.shelved(keep) {
+		tx.DismissProposal(id)
+	}
+	return nil
+}
+
+// proposalsInUse returns those that the working tree or a stash shows.
+func (s *Snapshot) proposalsInUse() (map[objects.ID]bool, error) {
+	var shown []objects.ID
+	if state, err := s.WorkState(); err == nil { // A bare repository has none.
+		shown = slices.Clone(state.Base.Proposals)
+		if state.Next != nil {
+			shown = append(shown, state.Next.Proposals...)
+		}
+	}
+	stashes, err := s.Stashes()
+	for _, stash := range stashes {
+		shown = append(shown, stash.Base.Proposals...)
+	}
+	return lists.Set(shown), err
+}
