@@ -16,8 +16,6 @@ import (
 // authorReport is what there is to tell an author about their reps and their waiting commits.
 type authorReport struct {
 	*query.AuthorStatus
-	pending     []objects.ID
-	clockLag    int64
 	mode        objects.Mode
 	sponsors    []string // the names of AuthorStatus.Sponsors
 	branchNotes []string // which of the unpaid commits are on other branches
@@ -32,7 +30,6 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*authorReport, error) {
 	report := &authorReport{
 		AuthorStatus: status, mode: s.Genesis().Mode, sponsors: lists.Map(status.Sponsors, namer(s)),
 	}
-	report.pending, report.clockLag = status.Unpaid, status.ClockLag
 	if report.reviewNotes, err = reviewNotes(s, key, status.Motions); err != nil {
 		return nil, err
 	}

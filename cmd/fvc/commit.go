@@ -105,12 +105,12 @@ func explainCommitted(s *repo.Snapshot, r *workflow.Committed) (notes []string, 
 		return nil, err
 	}
 	notes = append(notes, forks...)
-	account, err := standingOf(s, r.Commit.Author)
+	author, err := standingOf(s, r.Commit.Author)
 	if err != nil {
 		return nil, err
 	}
-	if len(account.pending)+len(account.Deposits) > 0 || r.Commit.Review.Since >= 0 || account.clockLag > 0 {
-		notes = append(notes, account.explain()...)
+	if len(author.Unpaid)+len(author.Deposits) > 0 || r.Commit.Review.Required() || author.ClockLag > 0 {
+		notes = append(notes, author.explain()...)
 	}
 	return notes, nil
 }
@@ -124,7 +124,7 @@ func (c *call) printCommit(r *workflow.Committed, notes []string) (err error) {
 		}{r.ID, r.Commit.State, changesJSON(r.Changes)})
 	} else {
 		c.printf("[%s %s]%s %s", placeName(r.Location), c.paint(yellow, r.ID.Short()),
-			choose(r.Commit.State == query.StateBlocked || r.Commit.Review.Since >= 0,
+			choose(r.Commit.State == query.StateBlocked || r.Commit.Review.Required(),
 				" ("+string(r.Commit.State)+")", ""), subject(r.Commit))
 		if len(r.Changes) > 0 {
 			c.printf(" %s: %s", count(len(r.Changes), "file"), tally(r.Changes))

@@ -16,7 +16,6 @@ import (
 	"fvc/internal/workcopy"
 	"fvc/internal/workflow"
 	"fvc/objects"
-	"fvc/reputation"
 )
 
 func init() {
@@ -153,7 +152,7 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before, after *query.Description
 	r.Target, r.State = after.ID.String(), after.State
 	line := fmt.Sprintf("It has %s and %s.", count(after.Likes, "like"), count(after.Dislikes, "dislike"))
 	switch {
-	case after.Hidden != reputation.Hidden(tx.Genesis().Rules, after.Likes, after.Dislikes):
+	case after.VotesOverruled(tx.Genesis().Rules):
 		line += " The policy keeps it as it is, whatever the votes: see `fvc policy`."
 	case after.State == query.StateBlocked && tx.Genesis().Mode == objects.ModeIdentity:
 		line += " It is kept as feedback, and changes no file."
@@ -161,7 +160,7 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before, after *query.Description
 		line += " It is now hidden, and what remained of it is taken back."
 	case after.Hidden:
 		line += fmt.Sprintf(" It stays hidden, and %s would bring it back.",
-			count(after.Dislikes-after.Likes, "more like"))
+			count(after.LikesToUnhide(), "more like"))
 	case before.Hidden:
 		line += fmt.Sprintf(" It is no longer hidden, and is %s.", stateInWords(after.State))
 	case welcomed:
@@ -169,7 +168,7 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before, after *query.Description
 	case after.State == query.StateBlocked:
 		line += " It stays blocked, since its author still has less than 1 rep."
 	case after.Dislikes > 0:
-		needed := max(tx.Genesis().Rules.HideDislikes, after.Likes+1) - after.Dislikes
+		needed := after.DislikesToHide(tx.Genesis().Rules)
 		line += fmt.Sprintf(" %s would hide it.", count(needed, "more dislike"))
 	}
 	r.lines = append(r.lines, line)
