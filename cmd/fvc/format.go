@@ -78,6 +78,12 @@ func subject(d *query.Description) string {
 		return "(its text is not on this node)"
 	case d.Kind == objects.KindVouch:
 		return fmt.Sprintf("like of %d for %s", d.Amount, d.Payee.Short())
+	case d.Kind == objects.KindTrust:
+		return "trust in " + d.Payee.Short()
+	case d.Kind == objects.KindWithdraw:
+		return "withdrawal of trust in " + d.Payee.Short()
+	case d.Kind == objects.KindUpgrade:
+		return "upgrade to rules 2"
 	case d.Amount > 0:
 		return fmt.Sprintf("%s of %d for %s", d.Kind, d.Amount, d.TargetID.Short())
 	case d.Kind == objects.KindTag:

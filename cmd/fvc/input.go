@@ -1,17 +1,31 @@
 package main
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/signal"
+	"slices"
+	"strings"
 	"syscall"
 
 	"golang.org/x/term"
 
 	"fvc/internal/lib/problem"
 )
+
+// confirm reports whether to go on. It asks only on a terminal, so that no script waits for an answer, and
+// not after --yes.
+func (c *call) confirm(question string) bool {
+	if c.Bool("yes") || c.json() || !isTerminal(os.Stdin) || !isTerminal(c.stderr) {
+		return true
+	}
+	_, _ = fmt.Fprintf(c.stderr, "%s [y/N] ", question)
+	answer, _ := bufio.NewReader(os.Stdin).ReadString('\n') // No answer is a no.
+	return slices.Contains([]string{"y", "yes"}, strings.ToLower(strings.TrimSpace(answer)))
+}
 
 // askSecret reads a line from the terminal without showing it.
 func (o *output) askSecret(prompt string) ([]byte, error) {

@@ -44,7 +44,7 @@ func toJSON(d *query.Description) operationJSON {
 		Message: d.Note.Message, Likes: d.Likes, Dislikes: d.Dislikes,
 		Name: d.Note.Name, Amount: d.Amount, Branch: d.Branch, Cause: d.Cause, Origin: (*originJSON)(d.Note.Origin),
 	}
-	if d.Kind == objects.KindVouch {
+	if d.TargetID.IsZero() && !d.Payee.IsZero() {
 		j.Target = d.Payee.String()
 	} else if !d.TargetID.IsZero() {
 		j.Target = d.TargetID.String()

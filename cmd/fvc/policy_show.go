@@ -41,6 +41,7 @@ type policyJSON struct {
 	Protected []protectionJSON   `json:"protected"`
 	Motions   []objects.ID       `json:"motions"`
 	Pending   []objects.ID       `json:"pending"`
+	upgradeJSON
 
 	Undecodable bool `json:"undecodable,omitempty"` // the rules for paths
 }
@@ -51,6 +52,10 @@ func runPolicy(c *call) error {
 		return err
 	}
 	p, err := query.CurrentGovernance(s)
+	if err != nil {
+		return err
+	}
+	upgrade, err := query.ProgressOfUpgrade(s)
 	if err != nil {
 		return err
 	}
@@ -65,6 +70,7 @@ func runPolicy(c *call) error {
 			return protectionJSON{r.Pattern, quorumJSON(r.Quorum), r.Deadline}
 		}),
 		Motions: []objects.ID{}, Pending: []objects.ID{}, Undecodable: p.Undecodable,
+		upgradeJSON: toUpgradeJSON(upgrade),
 	}
 	rules := s.Genesis().Rules
 	for _, number := range ruleFlags(&rules) {
@@ -81,9 +87,12 @@ func runPolicy(c *call) error {
 	if c.json() {
 		return c.printJSON(j)
 	}
-	c.printf("Mode: %s\n%s", j.Mode, strings.Join(p.Lines(namer(s)), "\n"))
+	c.printf("Mode: %s\nRules: %d\n%s", j.Mode, upgrade.Rules, strings.Join(p.Lines(namer(s)), "\n"))
 	if !s.Readable() {
 		c.printf("The rules for paths are encrypted.")
+	}
+	for _, note := range upgradeNotes(s, upgrade, c.viewer()) {
+		c.printf("\n%s", note)
 	}
 	for _, d := range open {
 		lines, err := explainReview(s, d)

@@ -1,12 +1,9 @@
 package main
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -103,19 +100,13 @@ func (c *call) dropProposal(revision string) error {
 	return err
 }
 
-// confirmDrop lists the proposals that would be dropped together. It asks for confirmation only on a terminal,
-// so that no script waits for an answer.
+// confirmDrop lists the proposals that would be dropped together. It then asks whether to go on.
 func (c *call) confirmDrop(affected []*query.Description) error {
 	c.notef("These can only go together, because the later ones build on the first:")
 	for _, d := range affected {
 		c.notef("  %s", c.proposalLine(d))
 	}
-	if c.Bool("yes") || c.json() || !isTerminal(os.Stdin) || !isTerminal(c.stderr) {
-		return nil
-	}
-	_, _ = fmt.Fprintf(c.stderr, "Drop all %d? [y/N] ", len(affected))
-	answer, _ := bufio.NewReader(os.Stdin).ReadString('\n') // No answer is a no.
-	if slices.Contains([]string{"y", "yes"}, strings.ToLower(strings.TrimSpace(answer))) {
+	if c.confirm(fmt.Sprintf("Drop all %d?", len(affected))) {
 		return nil
 	}
 	return problem.WithHint(errors.New("nothing was dropped"),

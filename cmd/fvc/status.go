@@ -35,6 +35,7 @@ type statusJSON struct {
 	Withheld  []objects.ID    `json:"withheld"`
 	Key       objects.Key     `json:"key,omitzero"`
 	Balance   int64           `json:"balance"`
+	upgradeJSON
 }
 
 type status struct {
@@ -58,7 +59,10 @@ func runStatus(c *call) error {
 			s.Resolving, s.Conflicts = r.Commits, r.Conflicts
 		}
 		c.warnOfPolicy(tx.Snapshot)
-		return s.readStanding(tx, w)
+		if err := s.readStanding(tx, w); err != nil {
+			return err
+		}
+		return s.readUpgrade(tx.Snapshot)
 	})
 	switch {
 	case err != nil:
@@ -115,6 +119,12 @@ func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 	}
 	s.Balance, s.Blocked, s.notes = standing.Balance, standing.Unpaid, append(s.notes, standing.explain()...)
 	return nil
+}
+
+func (s *status) readUpgrade(snapshot *repo.Snapshot) error {
+	progress, err := query.ProgressOfUpgrade(snapshot)
+	s.upgradeJSON, s.notes = toUpgradeJSON(progress), append(s.notes, upgradeNotes(snapshot, progress, s.Key)...)
+	return err
 }
 
 func (s *status) readDisputes(snapshot *repo.Snapshot) (err error) {

@@ -41,11 +41,14 @@ var aboutHistory = map[problem.Code]string{
 		"forgets it",
 	problem.RepsDoNotMove:         "`fvc policy add-member KEY` lets a key write to a team",
 	problem.SamePolicy:            "`fvc policy` shows the policy, and the open motions",
+	problem.SameTrust:             "`fvc trust` lists the trusted keys, and who trusts them",
 	problem.TagNeedsAppliedCommit: "`fvc log` on main lists those that are",
 	problem.TextMissingForFork:    "`fvc sync` asks your remotes for it; if nobody has it, hide it with `fvc dislike`",
 	problem.TooManyLinks:          "commit the branch's files on main instead, and close it with `fvc branch -D`",
+	problem.TrustedAsCouncil:      "the council can take it off with `fvc policy council`",
 	problem.UndecodableMotion:     "it would lift every protection, so answer with `fvc reject %s`",
 	problem.UndecodablePolicy: "`fvc policy restore` moves to put back the last rules that could be decoded; check " +
 		"in `fvc log` what has come in since",
 	problem.UnknownRevision: "`fvc log --all` and `fvc proposals` list the ids; `fvc pull` may bring it",
+	problem.UpgradeWaits:    "`fvc sync` passes it on, and `fvc policy` shows who has yet to sign",
 }

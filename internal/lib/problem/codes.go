@@ -34,12 +34,15 @@ const (
 	ProposalBuildsOnIt    Code = "proposal-builds-on-it"
 	RepsDoNotMove         Code = "reps-do-not-move"
 	SamePolicy            Code = "same-policy"
+	SameTrust             Code = "same-trust"
 	TagNeedsAppliedCommit Code = "tag-needs-applied-commit"
 	TextMissingForFork    Code = "text-missing-for-fork"
 	TooManyLinks          Code = "too-many-links"
+	TrustedAsCouncil      Code = "trusted-as-council"
 	UndecodableMotion     Code = "undecodable-motion"
 	UndecodablePolicy     Code = "undecodable-policy"
 	UnknownRevision       Code = "unknown-revision"
+	UpgradeWaits          Code = "upgrade-waits"
 )
 
 // The problems of the store, its repair, and import and export.
