@@ -37,6 +37,7 @@ func genesisFlags() []cli.Flag {
 		&cli.StringSliceFlag{Name: "pioneer", Usage: "a public `KEY`, or the name of one of yours (default: you)"},
 		&cli.StringFlag{Name: "mode", Value: string(objects.ModeOpen),
 			Usage: "who may write: `MODE` is open, team, identity or private"},
+		&cli.IntFlag{Name: "rules", Value: 1, Usage: "found it under rules `N`: 1, which older programs know too, or 2"},
 	}
 	const category = "The numbers of a new repository, fixed for good:"
 	defaults := objects.DefaultRules()
@@ -58,6 +59,13 @@ func (c *call) genesis() (g *objects.Genesis, err error) {
 		Rules: objects.DefaultRules()}
 	if !g.Mode.Known() {
 		return nil, c.usage("there is no mode %q: choose open, team, identity or private", g.Mode)
+	}
+	switch c.Int("rules") {
+	case 1:
+	case 2:
+		g.Format = objects.Format2
+	default:
+		return nil, c.usage("there are no rules %d: choose 1 or 2", c.Int("rules"))
 	}
 	for _, f := range ruleFlags(&g.Rules) {
 		if c.IsSet(f.name) && !f.isTime {
