@@ -72,7 +72,7 @@ linters:
           allow: [fvc/internal/lib, fvc/internal/history]
           deny: [{pkg: fvc/internal, desc: "a higher layer"}, {pkg: fvc/repository, desc: a higher layer}]
         proposals:
-          files: ["${base-path}/internal/proposals/**", "!$test"]
+          files: ["${base-path}/internal/{proposals,remarks}/**", "!$test"]
           list-mode: lax
           allow: [fvc/internal/lib, fvc/internal/history]
           deny: [{pkg: fvc/internal, desc: "a higher layer"}, {pkg: fvc/repository, desc: a higher layer}]
@@ -117,8 +117,12 @@ linters:
           files: ["${base-path}/internal/repair/**", "!$test"]
           deny:
             - {pkg: fvc/internal/gitbridge, desc: a higher layer}
-        core:
+        below-workflow:
           files: ["${base-path}/internal/{repo,query,authoring,workcopy,transfer,repair,gitbridge}/**", "!$test"]
+          deny:
+            - {pkg: fvc/internal/workflow, desc: a higher layer}
+        core:
+          files: ["${base-path}/internal/{repo,query,authoring,workcopy,transfer,repair,gitbridge,workflow}/**", "!$test"]
           deny:
             - {pkg: fvc/internal/hints, desc: only a front end spells commands}
             - {pkg: fvc/internal/server, desc: a higher layer}
