@@ -15,11 +15,11 @@ import (
 	"fvc/objects"
 )
 
-// resolveRecord holds a resolveStart. It is apart from the working tree's record,
-// whose format every release must be able to read.
+// resolveRecord names the record that holds a resolveStart. It is separate from the working copy's own
+// record, because every release must be able to read that one's format.
 const resolveRecord = "resolve"
 
-// resolveStart is what giving up a resolution needs to know of how it began.
+// resolveStart records how a resolution began, which AbortResolution needs in order to undo it.
 type resolveStart struct {
 	commits []objects.ID    // of the resolution that it is about
 	from    *repo.ViewSpec  // where the working tree was, if that is known
@@ -37,8 +37,9 @@ func (w *WorkingCopy) saveResolveStart(from repo.ViewSpec, written []worktree.Ha
 	return w.tx.SetRecord(resolveRecord, record)
 }
 
-// resolveStart knows nothing if the record is damaged or about another resolution,
-// as after an undo. All that differs from the base then counts as typed.
+// resolveStart loads the record of how the current resolution began. It returns the zero value if the
+// record is damaged or belongs to another resolution, as after an undo. Every difference from the base
+// then counts as the user's own edit.
 func (w *WorkingCopy) resolveStart() (resolveStart, error) {
 	data, err := w.tx.Record(resolveRecord)
 	if err != nil {
@@ -57,7 +58,7 @@ func (w *WorkingCopy) resolveStart() (resolveStart, error) {
 	return start, nil
 }
 
-// Aborted says what giving up a resolution did.
+// Aborted is the result of AbortResolution.
 type Aborted struct {
 	// Stashed lists the fork's files that the user had edited. The newest stash has
 	// all the fork's files as they were.
@@ -66,9 +67,12 @@ type Aborted struct {
 	Moved *CheckoutResult
 }
 
-// putBack ends the resolution, and makes the files at paths what the base has. It
-// first stashes them if some hold other content than was written, and returns those.
-func (w *WorkingCopy) putBack(paths []string, written map[worktree.Hash]bool) (typed []string, err error) {
+// restoreResolutionFiles ends the resolution, and resets the files at paths to the base. written has the
+// hashes of what fvc itself wrote there. If some files hold anything else, the user has edited them: it
+// then stashes all the files first, and returns the edited ones.
+func (w *WorkingCopy) restoreResolutionFiles(
+	paths []string, written map[worktree.Hash]bool,
+) (edited []string, err error) {
 	found := map[string]worktree.Entry{}
 	for _, path := range paths {
 		if !w.tracks(path) || !w.exists(path) {
@@ -78,10 +82,10 @@ func (w *WorkingCopy) putBack(paths []string, written map[worktree.Hash]bool) (t
 			return nil, err
 		}
 		if base, _ := w.index.Lookup(path); found[path].Hash != base.Hash && !written[found[path].Hash] {
-			typed = append(typed, path)
+			edited = append(edited, path)
 		}
 	}
-	if len(typed) > 0 {
+	if len(edited) > 0 {
 		message := fmt.Sprintf("Resolution of fork %s, given up", w.state.Resolution.Commits[0].Short())
 		if err := w.stashCopy(message, w.changesAt(paths, found)); err != nil {
 			return nil, err
@@ -96,10 +100,10 @@ func (w *WorkingCopy) putBack(paths []string, written map[worktree.Hash]bool) (t
 	}
 	w.state.Resolution = nil
 	err = w.overwrite(updates)
-	if len(typed) > 0 && isUnwritten(err) {
+	if len(edited) > 0 && isUnwritten(err) {
 		err = problem.WithCode(err, problem.AbortIncomplete)
 	}
-	return typed, err
+	return edited, err
 }
 
 // stashCopy makes a stash, and leaves the files alone.
@@ -115,8 +119,8 @@ func (w *WorkingCopy) stashCopy(message string, changes []Change) error {
 	return w.tx.SetStashes(slices.Insert(stashes, 0, repo.Stash{Message: message, Base: w.state.Base, Header: header}))
 }
 
-// changesAt returns changes that make the base's files at exactly these paths what
-// was found there. Unlike Changes, it takes in no other path.
+// changesAt returns the changes from the base to the files in found, at exactly the given paths. Unlike
+// Changes, it does not add related paths.
 func (w *WorkingCopy) changesAt(paths []string, found map[string]worktree.Entry) (changes []Change) {
 	unclaimed := lists.Set(slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return !w.inBase(path) }))
 	for _, path := range paths {
@@ -141,14 +145,46 @@ func (w *WorkingCopy) changesAt(paths []string, found map[string]worktree.Entry)
 	return changes
 }
 
-// returnTo goes back to the place of an earlier base. That edits are in the way is no error.
+// returnTo checks out the branch, fork or past version that an earlier base showed. If edits are in the
+// way, it says so in the result and returns no error.
 func (w *WorkingCopy) returnTo(earlier repo.ViewSpec, viewer objects.Key) (_ *CheckoutResult, err error) {
 	if earlier.At.IsZero() {
 		if earlier, err = query.Present(w.tx.Snapshot, earlier.Location, viewer); err != nil {
 			return nil, err
 		}
-	} else if _, err := query.Open(w.tx.Snapshot, earlier); errors.Is(err, history.ErrUnknown) { // It has been undone since.
+	} else if _, err := query.Open(w.tx.Snapshot, earlier); errors.Is(err, history.ErrUnknown) {
+		// It has been undone since.
 		return &CheckoutResult{}, nil
 	}
-	return w.move(earlier, carrying)
+	return w.moveBase(earlier, keepEdits)
+}
+
+// AbortResolution restores the files that Resolve changed, and returns to the branch or version that was
+// checked out before. Edits that the user has made to those files since are stashed.
+func (w *WorkingCopy) AbortResolution(viewer objects.Key) (*Aborted, error) {
+	if w.state.Resolution == nil {
+		return nil, problem.WithCode(errors.New("no fork is being resolved"), problem.NotResolving)
+	}
+	paths, own := slices.Clone(w.state.Resolution.Paths), lists.Set(w.state.Resolution.Paths)
+	for _, path := range w.state.Resolution.Vacated {
+		if !own[path] && w.inBase(path) {
+			if err := w.requireVacant(path); err != nil {
+				return nil, err
+			}
+			paths = append(paths, path)
+		}
+	}
+	paths = slices.Compact(slices.Sorted(slices.Values(paths)))
+	start, err := w.resolveStart()
+	if err != nil {
+		return nil, err
+	}
+	aborted := &Aborted{Moved: &CheckoutResult{}}
+	if aborted.Stashed, err = w.restoreResolutionFiles(paths, lists.Set(start.written)); err != nil {
+		return nil, err
+	}
+	if start.from != nil && start.from.Location != (repo.Location{}) {
+		aborted.Moved, err = w.returnTo(*start.from, viewer)
+	}
+	return aborted, err
 }

@@ -15,8 +15,8 @@ import (
 	"fvc/merge"
 )
 
-// Applied says what became of changes that were brought into the working tree
-// as uncommitted edits.
+// Applied is the result of bringing changes into the working tree as uncommitted edits, as Revert, Resolve
+// and Unstash do.
 type Applied struct {
 	Paths     []string // all that were changed
 	Conflicts []string // where the changes collided with what was there
@@ -27,27 +27,31 @@ type Applied struct {
 	hashes           map[string]worktree.Hash // of those that were written
 }
 
-// requireAsWritten refuses the files of a commit if the user has saved one since the blend.
-func (b *Applied) requireAsWritten(files []worktree.Entry) error {
+// requireAsWritten returns an error if one of the files of a commit differs from what was applied, which
+// means that the user has saved it since.
+func (a *Applied) requireAsWritten(files []worktree.Entry) error {
 	for _, file := range files {
-		if file.Path != "" && file.Hash != b.hashes[file.Path] {
-			return problem.WithCode(fmt.Errorf("%q was changed while the command ran, so nothing was committed", file.Path),
+		if file.Path != "" && file.Hash != a.hashes[file.Path] {
+			return problem.WithCode(
+				fmt.Errorf("%q was changed while the command ran, so nothing was committed", file.Path),
 				problem.SavedDuringRevert)
 		}
 	}
 	return nil
 }
 
-// editPolicy says whether a blend may touch files with uncommitted edits.
+// editPolicy says whether apply may touch files that have uncommitted edits.
 type editPolicy bool
 
 const (
-	refuseEdited editPolicy = true // so that the blend can be undone, or committed alone
+	refuseEdited editPolicy = true // so that the result can be undone, or committed alone
 	mergeEdited  editPolicy = false
 )
 
-type blender struct {
-	*plan
+// applier holds the state of one call of apply. In its methods "ours" is the working tree, and "theirs" is
+// the changes that are being applied.
+type applier struct {
+	*updateSet
 	view      *query.View
 	policy    editPolicy
 	options   textdiff.MergeOptions
@@ -57,9 +61,11 @@ type blender struct {
 	leaving   map[string]bool // so that another file may take the path
 }
 
-// blend applies deltas to the files on disk, and leaves the base alone. What
-// record writes takes effect together with the files.
-func (w *WorkingCopy) blend(deltas []query.Delta, options textdiff.MergeOptions, policy editPolicy, record func(*Applied) error) (*Applied, error) {
+// apply merges deltas into the files on disk as uncommitted edits, and leaves the base alone. What record
+// changes in the state takes effect atomically with the files.
+func (w *WorkingCopy) apply(
+	deltas []query.Delta, options textdiff.MergeOptions, policy editPolicy, record func(*Applied) error,
+) (*Applied, error) {
 	view, err := w.View()
 	if err != nil {
 		return nil, err
@@ -71,8 +77,11 @@ func (w *WorkingCopy) blend(deltas []query.Delta, options textdiff.MergeOptions,
 		}
 		paths = append(paths, ours[i].Path, d.New.Path)
 	}
-	b := &blender{view: view, policy: policy, options: options, unmarked: map[string]string{}, moves: map[string]string{}, leaving: map[string]bool{}}
-	if b.plan, err = w.newPlan(slices.Clone(paths)); err != nil {
+	b := &applier{
+		view: view, policy: policy, options: options,
+		unmarked: map[string]string{}, moves: map[string]string{}, leaving: map[string]bool{},
+	}
+	if b.updateSet, err = w.newUpdateSet(slices.Clone(paths)); err != nil {
 		return nil, err
 	}
 	for path := range w.state.Added {
@@ -81,7 +90,8 @@ func (w *WorkingCopy) blend(deltas []query.Delta, options textdiff.MergeOptions,
 		}
 	}
 	for _, path := range paths {
-		if _, added := w.state.Added[path]; policy == refuseEdited && (added || b.modified[path] || b.onDisk(path) != path) {
+		_, added := w.state.Added[path]
+		if policy == refuseEdited && (added || b.modified[path] || b.onDisk(path) != path) {
 			return nil, errEdited(path)
 		}
 	}
@@ -90,8 +100,8 @@ func (w *WorkingCopy) blend(deltas []query.Delta, options textdiff.MergeOptions,
 	for i, d := range deltas {
 		if at := b.onDisk(ours[i].Path); at == "" {
 			absent = append(absent, d)
-		} else if base, _ := w.index.Lookup(at); base.Unheld() {
-			b.followUnheld(d, at)
+		} else if base, _ := w.index.Lookup(at); base.Unsupported() {
+			b.applyToUnsupported(d, at)
 		} else if to, err := b.destination(d, at); err != nil {
 			return nil, err
 		} else {
@@ -100,12 +110,12 @@ func (w *WorkingCopy) blend(deltas []query.Delta, options textdiff.MergeOptions,
 	}
 	b.stopBlockedRenames(routes)
 	for _, r := range routes {
-		if err := b.follow(r); err != nil {
+		if err := b.applyToExisting(r); err != nil {
 			return nil, err
 		}
 	}
 	for _, d := range absent { // last, so that it is known which paths are free
-		if err := b.bring(d); err != nil {
+		if err := b.applyToMissing(d); err != nil {
 			return nil, err
 		}
 	}
@@ -113,12 +123,15 @@ func (w *WorkingCopy) blend(deltas []query.Delta, options textdiff.MergeOptions,
 }
 
 func errEdited(path string) error {
-	return problem.WithCode(fmt.Errorf("%q has uncommitted changes, which would get mixed in", path), problem.EditsInTheWay)
+	return problem.WithCode(
+		fmt.Errorf("%q has uncommitted changes, which would get mixed in", path), problem.EditsInTheWay)
 }
 
-// blendAt checks out an outlook and blends deltas into it. It looks for edits in
-// the way first, so that a refusal leaves the files where they were.
-func (w *WorkingCopy) blendAt(target repo.ViewSpec, deltas []query.Delta, options textdiff.MergeOptions, record func(*Applied) error) (*Applied, error) {
+// checkoutAndApply checks out target and applies deltas to it. It looks for edits in the way first, so
+// that a refusal leaves the files as they were.
+func (w *WorkingCopy) checkoutAndApply(
+	target repo.ViewSpec, deltas []query.Delta, options textdiff.MergeOptions, record func(*Applied) error,
+) (*Applied, error) {
 	if !target.Equal(w.state.Base) && len(deltas) > 0 {
 		paths, err := w.pathsReached(target, deltas)
 		if err != nil {
@@ -133,13 +146,14 @@ func (w *WorkingCopy) blendAt(target repo.ViewSpec, deltas []query.Delta, option
 	if moved, err := w.Checkout(target); err != nil {
 		return nil, err
 	} else if moved.Unwritten != nil {
-		return nil, problem.WithHint(moved.Unwritten, "the command has only brought the other files up to date: see to that one, then run it again")
+		return nil, problem.WithHint(moved.Unwritten,
+			"the command has only brought the other files up to date: see to that one, then run it again")
 	}
-	return w.blend(deltas, options, refuseEdited, record)
+	return w.apply(deltas, options, refuseEdited, record)
 }
 
-// pathsReached returns the paths that deltas would touch at target, and those that
-// the files there have now.
+// pathsReached returns the paths that deltas would touch at target, and the paths that the same files have
+// in the current base.
 func (w *WorkingCopy) pathsReached(target repo.ViewSpec, deltas []query.Delta) (paths []string, err error) {
 	now, err := w.View()
 	if err != nil {
@@ -151,7 +165,8 @@ func (w *WorkingCopy) pathsReached(target repo.ViewSpec, deltas []query.Delta) (
 	}
 	var files []merge.FileID
 	for _, d := range deltas {
-		if files, paths = append(files, d.FileID()), append(paths, d.Old.Path, d.New.Path); d.New.Exists() {
+		files, paths = append(files, d.FileID()), append(paths, d.Old.Path, d.New.Path)
+		if d.New.Exists() {
 			if holder, err := then.Lookup(d.New.Path); err != nil {
 				return nil, err
 			} else if holder != nil {
@@ -171,40 +186,31 @@ func (w *WorkingCopy) pathsReached(target repo.ViewSpec, deltas []query.Delta) (
 	return lists.WithoutZero(paths), nil
 }
 
-func (b *blender) write(u worktree.Update, path string, overwrite bool) {
+func (b *applier) write(u worktree.Update, path string, overwrite bool) {
 	u.Path, u.Overwrite = path, overwrite
 	u.Precious = u.Precious || !u.Remove && b.policy == mergeEdited
 	b.put(b.asEdit(u))
 }
 
-// asEdit makes an update leave the index as it is, so that it shows as a change.
-func (w *WorkingCopy) asEdit(u worktree.Update) worktree.Update {
-	if base, ok := w.index.Lookup(u.Path); ok {
-		u.Base = &base
-	} else {
-		u.NoBase = true
-	}
-	return u
-}
+func (b *applier) remove(path string) { b.write(worktree.Update{Remove: true}, path, true) }
 
-func (b *blender) remove(path string) { b.write(worktree.Update{Remove: true}, path, true) }
-
-// collide notes a collision that markers cannot show, and reports whether their
-// side is to be taken.
-func (b *blender) collide(path string, theirsByDefault bool, format string, args ...any) (theirs bool) {
+// takeTheirs decides a conflict that markers cannot show, and reports whether their side wins. If the
+// options prefer neither side, it records the conflict with the given message and returns theirsByDefault.
+func (b *applier) takeTheirs(path string, theirsByDefault bool, format string, args ...any) (theirs bool) {
 	if b.options.Prefer == textdiff.PreferNone {
-		b.explain(path, format, args...)
+		b.addConflict(path, format, args...)
 		return theirsByDefault
 	}
 	return b.options.Prefer == textdiff.PreferTheirs
 }
 
-func (b *blender) explain(path, format string, args ...any) {
+// addConflict records a conflict that markers cannot show, with a message for the user.
+func (b *applier) addConflict(path, format string, args ...any) {
 	b.conflicts, b.unmarked[path] = append(b.conflicts, path), fmt.Sprintf(format, args...)
 }
 
-// follow plans a delta whose file is on disk.
-func (b *blender) follow(r route) error {
+// applyToExisting plans a delta whose file is on disk.
+func (b *applier) applyToExisting(r route) error {
 	if r.New.Exists() {
 		return b.merge(r.Delta, r.at, r.to)
 	}
@@ -214,27 +220,29 @@ func (b *blender) follow(r route) error {
 	return nil
 }
 
-// followUnheld plans a delta whose file this disk cannot hold. Only its deletion
-// can be an uncommitted change.
-func (b *blender) followUnheld(d query.Delta, at string) {
+// applyToUnsupported plans a delta for a file that this disk cannot hold. Without a file on disk, only a
+// deletion can be kept as an uncommitted change, so any other is skipped with a warning.
+func (b *applier) applyToUnsupported(d query.Delta, at string) {
 	if d.New.Exists() {
-		b.Warnings = append(b.Warnings, worktree.Warning{Path: at, Reason: errors.New("this disk cannot hold it, so its change is left out")})
+		b.Warnings = append(b.Warnings,
+			worktree.Warning{Path: at, Reason: errors.New("this disk cannot hold it, so its change is left out")})
 	} else {
 		b.state.Removed[at] = true
 	}
 }
 
-// bring plans a delta whose file is not on disk. What we deleted and they
-// changed comes back, since that loses nothing.
-func (b *blender) bring(d query.Delta) error {
-	if !d.New.Exists() || d.Old.Exists() && !b.collide(d.New.Path, true, "was deleted here and changed there, and is back") {
+// applyToMissing plans a delta whose file is not on disk. A file that we deleted and they changed comes
+// back, since that loses nothing.
+func (b *applier) applyToMissing(d query.Delta) error {
+	if !d.New.Exists() || d.Old.Exists() &&
+		!b.takeTheirs(d.New.Path, true, "was deleted here and changed there, and is back") {
 		return nil
 	}
 	return b.create(d.New)
 }
 
-func (b *blender) merge(d query.Delta, at, to string) error {
-	u, conflict, err := b.combine(at, d, b.options)
+func (b *applier) merge(d query.Delta, at, to string) error {
+	u, conflict, err := b.mergeFile(at, d, b.options)
 	if conflict {
 		b.conflicts = append(b.conflicts, to)
 		if ours, _, _ := b.read(at, query.MaxTextFile); !d.MergesByLines() || ours == nil || textdiff.IsBinary(ours) {
@@ -245,33 +253,37 @@ func (b *blender) merge(d query.Delta, at, to string) error {
 	if to != at {
 		u.From = at
 	}
-	if b.write(u, to, to == at); to != at {
+	b.write(u, to, to == at)
+	if to != at {
 		b.remove(at)
 		b.moves[at] = to
 	}
 	return err
 }
 
-// keepWhole notes a collision in a file that has no lines. A stash's version is put
-// beside it, since no revision names that.
-func (b *blender) keepWhole(path string, theirs query.Version) {
+// keepWhole records a conflict in a file that cannot be merged by lines. Our version stays. If theirs
+// comes from a stash it is written beside ours, because the user has no revision by which to ask for it.
+func (b *applier) keepWhole(path string, theirs query.Version) {
 	if b.policy == refuseEdited {
-		b.explain(path, "changes as a whole, and is kept as it is here")
+		b.addConflict(path, "changes as a whole, and is kept as it is here")
 		return
 	}
-	other := b.beside(path, path)
+	other := b.alternatePath(path, path)
 	b.write(updateTo(theirs), other, false)
-	b.explain(path, "changes as a whole, and is kept as it is here; the stash's version is %q", other)
+	b.addConflict(path, "changes as a whole, and is kept as it is here; the stash's version is %q", other)
 }
 
-func (b *blender) finish(record func(*Applied) error) (*Applied, error) {
+// finish writes the planned files, together with the state that describes them.
+func (b *applier) finish(record func(*Applied) error) (*Applied, error) {
 	slices.Sort(b.conflicts)
-	blended := &Applied{Paths: slices.Sorted(maps.Keys(b.updates)), Conflicts: slices.Compact(b.conflicts), Unmarked: b.unmarked}
-	for _, path := range blended.Paths {
+	applied := &Applied{
+		Paths: slices.Sorted(maps.Keys(b.updates)), Conflicts: slices.Compact(b.conflicts), Unmarked: b.unmarked,
+	}
+	for _, path := range applied.Paths {
 		if b.updates[path].Remove {
-			blended.vacated = append(blended.vacated, path)
+			applied.vacated = append(applied.vacated, path)
 		} else {
-			blended.written = append(blended.written, path)
+			applied.written = append(applied.written, path)
 		}
 	}
 	batch, err := b.stage(b.sorted(), func() error {
@@ -279,16 +291,19 @@ func (b *blender) finish(record func(*Applied) error) (*Applied, error) {
 		for path, u := range b.updates {
 			if u.Remove {
 				delete(b.state.Added, path)
-			} else if delete(b.state.Removed, path); b.state.Added[path] == "" {
+				continue
+			}
+			delete(b.state.Removed, path)
+			if b.state.Added[path] == "" {
 				b.state.Added[path] = ""
 			}
 		}
 		b.tidyAdded()
-		return record(blended)
+		return record(applied)
 	})
 	if batch == nil || err != nil {
-		return blended, err
+		return applied, err
 	}
-	blended.hashes = batch.Hashes()
-	return blended, b.WorkingCopy.finish(batch)
+	applied.hashes = batch.Hashes()
+	return applied, b.WorkingCopy.finish(batch)
 }

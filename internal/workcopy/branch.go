@@ -11,23 +11,31 @@ import (
 	"fvc/objects"
 )
 
-// Merge gives the commits of a branch their turns on main, with a new commit.
-// Those that collide there become a fork. The working tree goes to main.
+// Merge merges a branch into main with a new commit, and checks out main. Commits of the branch that
+// conflict there become a fork.
 func (w *WorkingCopy) Merge(author authoring.Author, name, message string) (*CommitResult, error) {
-	return w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) { d.Links.Merges = commits })
+	return w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) {
+		d.Links.Merges = commits
+	})
 }
 
 // Abandon closes a branch without merging it, with a commit that resolves its
 // commits and changes no file. The working tree goes to main.
 func (w *WorkingCopy) Abandon(author authoring.Author, name, message string) (*CommitResult, error) {
-	result, err := w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) { d.Links.Resolves = commits })
+	result, err := w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) {
+		d.Links.Resolves = commits
+	})
 	if err != nil {
 		return nil, err
 	}
 	return result, authoring.DropLocalBranch(w.tx, name)
 }
 
-func (w *WorkingCopy) closeBranch(author authoring.Author, name, message string, link func(*authoring.CommitSpec, []objects.ID)) (result *CommitResult, err error) {
+// closeBranch makes an empty commit on main that refers to the commits of a branch, and checks out main.
+// link puts those commits in the right field of the spec.
+func (w *WorkingCopy) closeBranch(
+	author authoring.Author, name, message string, link func(*authoring.CommitSpec, []objects.ID),
+) (result *CommitResult, err error) {
 	if w.state.Resolution != nil {
 		return nil, errResolving
 	}
@@ -43,13 +51,14 @@ func (w *WorkingCopy) closeBranch(author authoring.Author, name, message string,
 		if pending, err := query.Pending(w.tx.Snapshot, author.Key()); err != nil {
 			return nil, err
 		} else if branch != nil && len(pending) > 0 {
-			return nil, problem.WithCode(fmt.Errorf("no commit on the branch %q has been paid for", name), problem.BranchUnpaid)
+			return nil, problem.WithCode(
+				fmt.Errorf("no commit on the branch %q has been paid for", name), problem.BranchUnpaid)
 		}
 		return nil, problem.WithCode(fmt.Errorf("no commits wait on a branch %q", name), problem.NothingToMerge)
 	}
-	draft := authoring.CommitSpec{Note: objects.Note{Message: message, Name: author.Name}}
-	link(&draft, lists.Map(branch.Commits, query.EntryID))
-	op, _, err := authoring.Commit(w.tx, author, query.Main(w.tx.Snapshot), draft)
+	spec := authoring.CommitSpec{Note: objects.Note{Message: message, Name: author.Name}}
+	link(&spec, lists.Map(branch.Commits, query.EntryID))
+	op, _, err := authoring.Commit(w.tx, author, query.Main(w.tx.Snapshot), spec)
 	if err != nil {
 		return nil, err
 	}
@@ -58,6 +67,6 @@ func (w *WorkingCopy) closeBranch(author authoring.Author, name, message string,
 		return nil, err
 	}
 	result.ID = op.ID
-	result.Moved, err = w.move(main, carrying)
+	result.Moved, err = w.moveBase(main, keepEdits)
 	return result, err
 }

@@ -16,12 +16,12 @@ import (
 	"fvc/objects"
 )
 
-// CheckoutResult says how the working tree followed the history.
+// CheckoutResult says what a checkout did to the working tree, or why it did nothing.
 type CheckoutResult struct {
 	Changes  []Change
 	Carried  []string     // files whose uncommitted edits were merged along
 	LeftFork bool         // the fork that it was on has ended, so it is on main
-	Marked   []string     // those of them that collided
+	Marked   []string     // files whose edits conflicted, after CheckoutMerging
 	Behind   error        // if set, no file was touched, and this says why
 	Withheld []objects.ID // commits left out, because their text is not here
 	Dropped  []objects.ID // pending commits that it showed, and that never will apply
@@ -29,8 +29,9 @@ type CheckoutResult struct {
 	Unwritten error
 }
 
-// Follow brings the working tree to the present of its place, with the pending
-// commits of viewer. That uncommitted work is in the way is no error.
+// Follow updates the working tree to the latest state of its branch or fork, including viewer's pending
+// commits. It does nothing while the tree shows a past version. If uncommitted work is in the way, it sets
+// Behind in the result and returns no error.
 func (w *WorkingCopy) Follow(viewer objects.Key) (*CheckoutResult, error) {
 	if !w.state.Base.At.IsZero() {
 		return &CheckoutResult{}, nil
@@ -40,14 +41,14 @@ func (w *WorkingCopy) Follow(viewer objects.Key) (*CheckoutResult, error) {
 		return nil, err
 	}
 	leftFork := target.Fork.IsZero() && !w.state.Base.Fork.IsZero()
-	moved, err := w.move(target, carrying)
+	moved, err := w.moveBase(target, keepEdits)
 	if err == nil && moved.Behind == nil {
 		moved.LeftFork = leftFork
 	}
 	return moved, err
 }
 
-// Follow is Work.Follow, and does nothing in a repository without a working tree.
+// Follow opens the working copy and calls its Follow method. It does nothing in a bare repository.
 func Follow(tx *repo.Tx, viewer objects.Key) (*CheckoutResult, error) {
 	w, err := Open(tx)
 	if errors.Is(err, repo.ErrBare) {
@@ -58,29 +59,28 @@ func Follow(tx *repo.Tx, viewer objects.Key) (*CheckoutResult, error) {
 	return w.Follow(viewer)
 }
 
-// Checkout brings the working tree to an outlook, or fails and changes nothing.
+// Checkout updates the working tree to target, and merges uncommitted edits into the new files. If they
+// conflict, it fails and changes nothing.
 func (w *WorkingCopy) Checkout(target repo.ViewSpec) (*CheckoutResult, error) {
-	return w.checkout(target, carrying)
+	return w.checkout(target, keepEdits)
 }
 
-// CheckoutMerging is Checkout that goes on where edits collide. It leaves markers
-// in a text, and any other file as it is.
+// CheckoutMerging is like Checkout, but goes on if edits conflict. It leaves conflict markers in a text
+// file, and leaves any other file as it is.
 func (w *WorkingCopy) CheckoutMerging(target repo.ViewSpec) (*CheckoutResult, error) {
-	return w.checkout(target, marking)
+	return w.checkout(target, markConflicts)
 }
 
-func (w *WorkingCopy) checkout(target repo.ViewSpec, how manner) (*CheckoutResult, error) {
+func (w *WorkingCopy) checkout(target repo.ViewSpec, mode checkoutMode) (*CheckoutResult, error) {
 	if w.state.Resolution != nil && target.Location != w.state.Base.Location {
 		return nil, errResolving
 	}
-	moved, err := w.move(target, how)
+	moved, err := w.moveBase(target, mode)
 	if err == nil {
 		err = moved.Behind
 	}
 	return moved, err
 }
-
-var errResolving = problem.WithCode(errors.New("a fork is being resolved"), problem.Resolving)
 
 // Populate checks out the present into a tree that has no files yet, as after a
 // clone. It is much quicker than Follow.
@@ -124,22 +124,20 @@ func (w *WorkingCopy) Populate() (files int, err error) {
 	return len(updates), w.setBase(target)
 }
 
-func updateTo(v query.Version) worktree.Update {
-	return worktree.Update{Path: v.Path, Mode: v.Mode, Content: v.Write}
-}
-
-// manner says what a move does about files that differ from the base.
-type manner uint8
+// checkoutMode says what a checkout does about files that have uncommitted edits.
+type checkoutMode uint8
 
 const (
-	carrying   manner = iota // merges their edits along, or else does nothing at all
-	overruling               // is carrying, but edits win where lines collide
-	marking                  // is carrying, but leaves markers where lines collide
-	resuming                 // finishes a clone, and leaves what is in the way as edits
+	keepEdits     checkoutMode = iota // merges the edits in, and changes nothing if any conflict
+	preferEdits                       // merges them in, and they win where lines conflict
+	markConflicts                     // merges them in, and leaves markers where lines conflict
+	resumeClone                       // finishes a clone, and leaves what is in the way as edits
 )
 
-func (w *WorkingCopy) move(target repo.ViewSpec, how manner) (*CheckoutResult, error) {
-	moved, err := w.leftOut(target)
+// moveBase makes target the base, and updates the files to match. If uncommitted work is in the way, it
+// changes nothing and sets Behind in the result.
+func (w *WorkingCopy) moveBase(target repo.ViewSpec, mode checkoutMode) (*CheckoutResult, error) {
+	moved, err := w.omittedCommits(target)
 	if err != nil || target.Equal(w.state.Base) && w.state.Next == nil {
 		return moved, err
 	}
@@ -147,7 +145,7 @@ func (w *WorkingCopy) move(target repo.ViewSpec, how manner) (*CheckoutResult, e
 	if err != nil {
 		return nil, err
 	}
-	p, err := w.planMove(to, deltas, how)
+	p, err := w.planCheckout(to, deltas, mode)
 	if err != nil {
 		return nil, err
 	}
@@ -156,15 +154,16 @@ func (w *WorkingCopy) move(target repo.ViewSpec, how manner) (*CheckoutResult, e
 	if err != nil {
 		return nil, err
 	}
-	if how == marking {
+	if mode == markConflicts {
 		moved.Marked, p.collisions = p.collisions, nil
 	}
-	if how != resuming && len(p.taken) > 0 {
-		return &CheckoutResult{Behind: problem.WithCode(fmt.Errorf("the new version has a file at %q, and one that you have moved is in its way", p.taken[0]),
+	if mode != resumeClone && len(p.taken) > 0 {
+		return &CheckoutResult{Behind: problem.WithCode(
+			fmt.Errorf("the new version has a file at %q, and one that you have moved is in its way", p.taken[0]),
 			problem.MovedFileInTheWay, w.tryAgain(target.Location))}, nil
 	}
-	if how != resuming && len(p.collisions)+len(obstacles) > 0 {
-		return &CheckoutResult{Behind: w.behind(p.collisions, obstacles, target.Location)}, nil
+	if mode != resumeClone && len(p.collisions)+len(obstacles) > 0 {
+		return &CheckoutResult{Behind: w.blockedError(p.collisions, obstacles, target.Location)}, nil
 	}
 	for _, o := range obstacles {
 		p.leaveAlone(o.Path)
@@ -177,7 +176,7 @@ func (w *WorkingCopy) move(target repo.ViewSpec, how manner) (*CheckoutResult, e
 		for _, path := range p.orphans {
 			w.state.Added[path] = ""
 		}
-		if err := w.rebase(deltas, p.unwritten); err != nil {
+		if err := w.updateTracking(deltas, p.unwritten); err != nil {
 			return err
 		}
 		w.followMoves(p.renamed)
@@ -190,18 +189,9 @@ func (w *WorkingCopy) move(target repo.ViewSpec, how manner) (*CheckoutResult, e
 	return moved, err
 }
 
-// linkRenames tells each update of a renamed file where that file is now.
-func (p *plan) linkRenames(deltas []query.Delta) {
-	for _, d := range deltas {
-		if u, ok := p.updates[d.New.Path]; ok && d.Old.Path != d.New.Path && !p.unwritten[d.New.Path] {
-			u.From = d.Old.Path
-			p.updates[u.Path] = u
-		}
-	}
-}
-
-// leftOut lists the commits that the user may miss at target.
-func (w *WorkingCopy) leftOut(target repo.ViewSpec) (*CheckoutResult, error) {
+// omittedCommits starts a result with the commits that the user might expect at target, and that it lacks:
+// those whose text is not here, and pending ones whose deadline has passed.
+func (w *WorkingCopy) omittedCommits(target repo.ViewSpec) (*CheckoutResult, error) {
 	moved := &CheckoutResult{}
 	for _, id := range target.Without {
 		if e, err := w.tx.Find(id); err != nil {
@@ -239,9 +229,9 @@ func (w *WorkingCopy) deltasTo(target repo.ViewSpec) (*query.View, []query.Delta
 	return to, deltas, err
 }
 
-// rebase makes the index and the lists of added and removed files fit a new
-// base. For the paths in unwritten, no update has done so.
-func (w *WorkingCopy) rebase(deltas []query.Delta, unwritten map[string]bool) error {
+// updateTracking adjusts the index and the lists of added and removed files to a new base. unwritten has
+// the paths whose index entries no update has set, so that it must set them itself.
+func (w *WorkingCopy) updateTracking(deltas []query.Delta, unwritten map[string]bool) error {
 	for _, d := range deltas {
 		if unwritten[d.Old.Path] {
 			w.index.Delete(d.Old.Path)
@@ -259,7 +249,7 @@ func (w *WorkingCopy) rebase(deltas []query.Delta, unwritten map[string]bool) er
 			w.index.Set(entry)
 		}
 	}
-	w.rebaseMoves(deltas)
+	w.updateMoveOrigins(deltas)
 	maps.DeleteFunc(w.state.Removed, func(path string, _ bool) bool { return !w.inBase(path) })
 	return w.save()
 }
@@ -271,7 +261,8 @@ func (w *WorkingCopy) tryAgain(target repo.Location) problem.Step {
 	return problem.Step{Text: "try again"}
 }
 
-func (w *WorkingCopy) behind(collisions []string, obstacles []worktree.Obstacle, target repo.Location) error {
+// blockedError explains which edits or obstacles keep a checkout of target from going ahead.
+func (w *WorkingCopy) blockedError(collisions []string, obstacles []worktree.Obstacle, target repo.Location) error {
 	again, keep, clearAway := w.tryAgain(target), problem.KeepEdits, "commit or move"
 	if !w.state.Base.At.IsZero() {
 		keep, clearAway = problem.KeepPastEdits, "move"
@@ -281,11 +272,13 @@ func (w *WorkingCopy) behind(collisions []string, obstacles []worktree.Obstacle,
 	} else if len(collisions) == 0 && obstacles[0].Why == worktree.CannotHold {
 		return problem.WithCode(&worktree.ObstacleError{Obstacles: obstacles}, problem.CannotHoldPastEdits, again)
 	} else if len(collisions) == 0 {
-		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "%s what is in the way, and %s", clearAway, again)
+		return problem.WithHint(&worktree.ObstacleError{Obstacles: obstacles}, "%s what is in the way, and %s",
+			clearAway, again)
 	}
 	const listed = 10
 	names := fmt.Sprintf("%q", collisions[:min(listed, len(collisions))])
-	if names = strings.Trim(names, "[]"); len(collisions) > listed {
+	names = strings.Trim(names, "[]")
+	if len(collisions) > listed {
 		names += fmt.Sprintf(" and %d more", len(collisions)-listed)
 	}
 	return problem.WithCode(fmt.Errorf("your uncommitted edits to %s collide with the new version", names),

@@ -10,7 +10,6 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
-	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/worktree"
 	"fvc/merge"
@@ -28,7 +27,7 @@ type CommitOptions struct {
 	AllowEmpty bool
 	Force      bool // although conflict markers are left, or a new version is set aside
 	Amend      bool // in place of the author's last commit, and by default with its message
-	// Applied, if it is set, makes the commit refuse a file that is not as that blend wrote it.
+	// Applied, if it is set, makes the commit refuse a file that is not as it was applied.
 	Applied *Applied
 }
 
@@ -54,7 +53,7 @@ func (w *WorkingCopy) Commit(author authoring.Author, options CommitOptions) (*C
 	if err != nil {
 		return nil, err
 	}
-	if left, err := w.leaveOthersProposals(author.Key()); err != nil {
+	if left, err := w.removeOthersProposals(author.Key()); err != nil {
 		return nil, err
 	} else if left {
 		options.AllowEmpty = true // The files have changed, so it is too late to refuse.
@@ -70,13 +69,13 @@ func (w *WorkingCopy) Commit(author authoring.Author, options CommitOptions) (*C
 	if err != nil {
 		return nil, err
 	}
-	draft, entries, err := w.draft(changes)
+	spec, entries, err := w.commitSpec(changes)
 	if err != nil {
 		return nil, err
 	}
-	draft.Note = objects.Note{Message: options.Message, Name: author.Name}
+	spec.Note = objects.Note{Message: options.Message, Name: author.Name}
 	if options.Applied != nil {
-		draft.Approve = func() error { return options.Applied.requireAsWritten(entries) }
+		spec.Approve = func() error { return options.Applied.requireAsWritten(entries) }
 	}
 	view, err := w.View()
 	if err != nil {
@@ -84,8 +83,9 @@ func (w *WorkingCopy) Commit(author authoring.Author, options CommitOptions) (*C
 	}
 	var checking sync.WaitGroup
 	checking.Go(func() { w.warnOfUnportable(changes) })
-	op, _, err := authoring.Commit(w.tx, author, view, draft)
-	if checking.Wait(); err != nil {
+	op, _, err := authoring.Commit(w.tx, author, view, spec)
+	checking.Wait()
+	if err != nil {
 		return nil, err
 	}
 	result.ID = op.ID
@@ -121,7 +121,8 @@ func (w *WorkingCopy) readyToCommit(options CommitOptions) error {
 		}
 	}
 	if w.state.Resolution != nil && len(options.Paths) > 0 {
-		return problem.WithCode(errors.New("a commit that resolves a fork takes all changes"), problem.ResolutionWithPaths)
+		return problem.WithCode(
+			errors.New("a commit that resolves a fork takes all changes"), problem.ResolutionWithPaths)
 	}
 	marked := w.state.Marked
 	if w.state.Resolution != nil {
@@ -135,19 +136,6 @@ func (w *WorkingCopy) readyToCommit(options CommitOptions) error {
 	return nil
 }
 
-func (w *WorkingCopy) hasMarkers(path string) bool {
-	content, _, _, err := w.Read(path)
-	return err == nil && textdiff.HasMarkers(content)
-}
-
-func (w *WorkingCopy) requirePresent() error {
-	if w.state.Base.At.IsZero() {
-		return nil
-	}
-	return problem.WithCode(fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end", w.state.Base.At.Short()),
-		problem.InThePast)
-}
-
 func (w *WorkingCopy) changesToCommit(options CommitOptions) ([]Change, error) {
 	untracked := SkipUntracked
 	if options.All {
@@ -158,7 +146,8 @@ func (w *WorkingCopy) changesToCommit(options CommitOptions) ([]Change, error) {
 		return nil, err
 	}
 	for _, path := range options.Paths {
-		if !slices.ContainsFunc(changes, func(c Change) bool { return query.Within(c.Path, path) }) && w.RequireTracked([]string{path}) != nil {
+		if !slices.ContainsFunc(changes, func(c Change) bool { return query.Within(c.Path, path) }) &&
+			w.RequireTracked([]string{path}) != nil {
 			return nil, w.explainNothingToAdd(path)
 		}
 	}
@@ -166,24 +155,25 @@ func (w *WorkingCopy) changesToCommit(options CommitOptions) ([]Change, error) {
 		return nil, ErrNothingToCommit
 	}
 	if !options.Force && options.Applied == nil {
-		if err := w.requireNoneAside(changes); err != nil {
+		if err := w.requireNoneUnplaced(changes); err != nil {
 			return nil, err
 		}
 	}
 	return changes, nil
 }
 
-// leaveOthersProposals takes out of the files what another key has proposed in
-// this folder, since a commit must not build on that. Lines of it that have been
-// rewritten since are the author's own, and stay.
-func (w *WorkingCopy) leaveOthersProposals(author objects.Key) (left bool, err error) {
+// removeOthersProposals takes out of the files any proposals that another key has made in this working
+// tree, since a commit must not build on them. Lines that the user has rewritten since are the author's
+// own, and stay. It reports whether there were any such proposals.
+func (w *WorkingCopy) removeOthersProposals(author objects.Key) (left bool, err error) {
 	var other *query.Description
 	without := w.state.Base
 	without.Proposals = nil
 	for _, id := range w.state.Base.Proposals {
 		if shown, err := query.Describe(w.tx.Snapshot, id); err != nil {
 			return false, err
-		} else if (shown.State == query.StateBlocked || shown.Review.Since >= 0 && !shown.Review.Passed) && shown.Author != author {
+		} else if (shown.State == query.StateBlocked || shown.Review.Since >= 0 && !shown.Review.Passed) &&
+			shown.Author != author {
 			other = shown
 		} else {
 			without.Proposals = append(without.Proposals, id)
@@ -192,19 +182,20 @@ func (w *WorkingCopy) leaveOthersProposals(author objects.Key) (left bool, err e
 	if other == nil {
 		return false, nil
 	}
-	if moved, err := w.move(without, overruling); err != nil {
+	if moved, err := w.moveBase(without, preferEdits); err != nil {
 		return false, err
 	} else if moved.Behind != nil {
-		return false, problem.WithCode(fmt.Errorf("your edits build on %s, a proposal by %s", other.ID.Short(), other.Author.Short()),
+		return false, problem.WithCode(
+			fmt.Errorf("your edits build on %s, a proposal by %s", other.ID.Short(), other.Author.Short()),
 			problem.EditsOnOthersProposal, other.ID.Short())
 	}
 	_, err = w.Follow(author)
 	return true, err
 }
 
-// stillAside returns those of some commits that the base does not apply. Votes
-// may let a fork in while it is being resolved, and it must then stay in.
-func (w *WorkingCopy) stillAside(commits []objects.ID) (aside []objects.ID, err error) {
+// unappliedCommits returns those of commits that are not applied in the base. Votes may make a fork apply
+// while it is being resolved, and the resolution must not then take it out again.
+func (w *WorkingCopy) unappliedCommits(commits []objects.ID) (aside []objects.ID, err error) {
 	view, err := w.View()
 	if err != nil {
 		return nil, err
@@ -225,26 +216,29 @@ func (w *WorkingCopy) stillAside(commits []objects.ID) (aside []objects.ID, err 
 	return aside, nil
 }
 
-// draft turns changes into edits. Each of entries is filled in as its file is read.
-func (w *WorkingCopy) draft(changes []Change) (draft authoring.CommitSpec, entries []worktree.Entry, err error) {
-	draft.Links = merge.Shape{Branch: w.state.Base.Branch, Fork: w.state.Base.Fork}
+// commitSpec turns changes into the edits of a commit. entries has an element for each change, which is
+// filled in when the commit reads that file.
+func (w *WorkingCopy) commitSpec(changes []Change) (spec authoring.CommitSpec, entries []worktree.Entry, err error) {
+	spec.Links = merge.Shape{Branch: w.state.Base.Branch, Fork: w.state.Base.Fork}
 	if w.state.Resolution != nil {
-		if draft.Links.Resolves, err = w.stillAside(w.state.Resolution.Commits); err != nil {
-			return draft, nil, err
+		if spec.Links.Resolves, err = w.unappliedCommits(w.state.Resolution.Commits); err != nil {
+			return spec, nil, err
 		}
 	}
-	draft.Edits, entries = make([]authoring.Edit, len(changes)), make([]worktree.Entry, len(changes))
+	spec.Edits, entries = make([]authoring.Edit, len(changes)), make([]worktree.Entry, len(changes))
 	for i, c := range changes {
-		edit, entry := &draft.Edits[i], &entries[i]
-		if *edit = (authoring.Edit{From: c.From, Path: c.Path}); c.Path == "" {
+		edit, entry := &spec.Edits[i], &entries[i]
+		*edit = (authoring.Edit{From: c.From, Path: c.Path})
+		if c.Path == "" {
 			continue
 		}
 		// Content that only moves, or only changes its mode, is not written again.
 		if was, ok := w.index.Lookup(c.From); ok && (c.From != c.Path || c.Mode != was.Mode) {
 			if _, *entry, err = w.read(c.Path, -1); err != nil {
-				return draft, nil, err
+				return spec, nil, err
 			}
-			if edit.Mode = entry.Mode; entry.Hash == was.Hash && (entry.Mode == worktree.Symlink) == (was.Mode == worktree.Symlink) {
+			edit.Mode = entry.Mode
+			if entry.Hash == was.Hash && (entry.Mode == worktree.Symlink) == (was.Mode == worktree.Symlink) {
 				continue
 			}
 		}
@@ -254,11 +248,11 @@ func (w *WorkingCopy) draft(changes []Change) (draft authoring.CommitSpec, entri
 			if err != nil {
 				return nil, 0, err
 			}
-			edit.Mode, *entry = file.Mode, worktree.Entry{Path: c.Path, Mode: file.Mode, Token: file.Token}
+			edit.Mode, *entry = file.Mode, worktree.Entry{Path: c.Path, Mode: file.Mode, Fingerprint: file.Fingerprint}
 			return file, file.Size, nil
 		}
 	}
-	return draft, entries, nil
+	return spec, entries, nil
 }
 
 func (w *WorkingCopy) recordCommitted(changes []Change, entries []worktree.Entry) {
@@ -282,7 +276,9 @@ func (w *WorkingCopy) recordCommitted(changes []Change, entries []worktree.Entry
 				delete(w.state.Added, path)
 			}
 		}
-		w.state.Marked = slices.DeleteFunc(w.state.Marked, func(path string) bool { return committed[path] || !w.hasMarkers(path) })
+		w.state.Marked = slices.DeleteFunc(w.state.Marked, func(path string) bool {
+			return committed[path] || !w.hasMarkers(path)
+		})
 	}
 	w.state.Resolution = nil
 }
@@ -291,7 +287,8 @@ func (w *WorkingCopy) warnOfUnportable(changes []Change) {
 	newPaths, gone := make([]string, 0, len(changes)), map[string]bool{}
 	for _, c := range changes {
 		if c.Path != c.From {
-			if gone[c.From] = true; c.Path != "" {
+			gone[c.From] = true
+			if c.Path != "" {
 				newPaths = append(newPaths, c.Path)
 			}
 		}

@@ -12,9 +12,8 @@ import (
 	"fvc/internal/worktree"
 )
 
-// Patches compares an outlook with the tracked files on disk, within paths. It
-// loads them all at once, since the transaction will have ended when they are
-// printed.
+// Patches compares the version from with the tracked files on disk, within paths. It loads all contents at
+// once, since the transaction will have ended by the time that they are printed.
 func (w *WorkingCopy) Patches(from repo.ViewSpec, paths []string) ([]query.Patch, error) {
 	pairs, err := w.pairsSince(from, paths)
 	if err != nil {
@@ -31,7 +30,10 @@ func (w *WorkingCopy) Patches(from repo.ViewSpec, paths []string) ([]query.Patch
 			if err != nil {
 				return nil, err
 			}
-			file.New = patch.Side{Path: entry.Path, Mode: query.GitMode(entry.Mode), Content: content, TooLarge: entry.Size > query.MaxTextFile}
+			file.New = patch.Side{
+				Path: entry.Path, Mode: query.GitMode(entry.Mode), Content: content,
+				TooLarge: entry.Size > query.MaxTextFile,
+			}
 			if same, err := pair.old.Matches(entry); err != nil {
 				return nil, err
 			} else if same {
@@ -45,13 +47,13 @@ func (w *WorkingCopy) Patches(from repo.ViewSpec, paths []string) ([]query.Patch
 	return patches, nil
 }
 
-// pair is a file of some view, and where it is on disk now, or "".
-type pair struct {
+// diffPair is a file in the older version of a diff, and its path on disk now, or "" if it is gone.
+type diffPair struct {
 	old    query.Version
 	onDisk string
 }
 
-func (w *WorkingCopy) pairsSince(from repo.ViewSpec, paths []string) ([]pair, error) {
+func (w *WorkingCopy) pairsSince(from repo.ViewSpec, paths []string) ([]diffPair, error) {
 	changes, _, err := w.Changes(paths, SkipUntracked)
 	if err != nil {
 		return nil, err
@@ -60,7 +62,7 @@ func (w *WorkingCopy) pairsSince(from repo.ViewSpec, paths []string) ([]pair, er
 	if err != nil {
 		return nil, err
 	}
-	var pairs []pair
+	var pairs []diffPair
 	byBasePath := map[string]int{}
 	if !from.Equal(w.state.Base) {
 		before, err := query.Open(w.tx.Snapshot, from)
@@ -72,22 +74,23 @@ func (w *WorkingCopy) pairsSince(from repo.ViewSpec, paths []string) ([]pair, er
 			return nil, err
 		}
 		for i, d := range deltas {
-			pairs, byBasePath[d.New.Path] = append(pairs, pair{d.Old, d.New.Path}), i
+			pairs, byBasePath[d.New.Path] = append(pairs, diffPair{d.Old, d.New.Path}), i
 		}
 	}
 	for _, c := range changes {
-		if i, ok := byBasePath[c.From]; c.From == "" {
-			pairs = append(pairs, pair{onDisk: c.Path})
+		i, ok := byBasePath[c.From]
+		if c.From == "" {
+			pairs = append(pairs, diffPair{onDisk: c.Path})
 		} else if ok {
 			pairs[i].onDisk = c.Path
 		} else if file, err := base.Require(c.From); err == nil {
-			pairs = append(pairs, pair{base.VersionOf(file), c.Path})
+			pairs = append(pairs, diffPair{base.VersionOf(file), c.Path})
 		} else {
 			return nil, err
 		}
 	}
-	name := func(p pair) string { return Change{From: p.old.Path, Path: p.onDisk}.Name() + "\x00" + p.onDisk }
-	slices.SortFunc(pairs, func(a, b pair) int { return strings.Compare(name(a), name(b)) })
+	name := func(p diffPair) string { return Change{From: p.old.Path, Path: p.onDisk}.Name() + "\x00" + p.onDisk }
+	slices.SortFunc(pairs, func(a, b diffPair) int { return strings.Compare(name(a), name(b)) })
 	for i := 1; i < len(pairs); i++ { // A file in place of a deleted one is a change of it.
 		if before := &pairs[i-1]; before.onDisk == "" && !pairs[i].old.Exists() && pairs[i].onDisk == before.old.Path {
 			pairs[i].old, before.old = before.old, query.Version{}
@@ -96,7 +99,8 @@ func (w *WorkingCopy) pairsSince(from repo.ViewSpec, paths []string) ([]pair, er
 	return pairs, nil
 }
 
-// EachFile is View.EachFile for the tracked files on disk.
+// EachFile calls visit for each tracked file within paths, with its content on disk. It skips symlinks and
+// files that are missing or too large, and adds a warning for one that it cannot read.
 func (w *WorkingCopy) EachFile(paths []string, visit func(path string, content []byte)) error {
 	for _, path := range w.tracked(paths...) {
 		content, mode, loaded, err := w.Read(path)

@@ -12,7 +12,7 @@ import (
 	"fvc/objects"
 )
 
-// ErrStackGrew reports that more would go with a proposal than was confirmed.
+// ErrStackGrew reports that discarding a proposal would also discard some that the user has not confirmed.
 var ErrStackGrew = errors.New("more proposals build on it than were confirmed")
 
 // RequireConfirmed returns ErrStackGrew if Discard would forget a proposal that
@@ -26,23 +26,26 @@ func RequireConfirmed(tx *repo.Tx, id objects.ID, confirmed []objects.ID) error 
 	return err
 }
 
-// Discard forgets a proposal, and those stacked on it, on this node, and returns them.
+// Discard removes a proposal and those stacked on it from this replica and its working tree, and returns
+// their ids.
 func Discard(tx *repo.Tx, id objects.ID) (dropped []objects.ID, moved *CheckoutResult, err error) {
 	stack, err := query.StackFrom(tx.Snapshot, id)
 	if err != nil {
 		return nil, nil, err
 	}
-	doomed := map[objects.ID]bool{}
+	discarded := map[objects.ID]bool{}
 	for _, p := range stack {
 		if err := requireUnstashed(tx, p.ID); err != nil {
 			return nil, nil, err
 		}
-		doomed[p.ID] = true
+		discarded[p.ID] = true
 	}
 	moved = &CheckoutResult{}
 	if w, err := Open(tx); err == nil {
 		without := w.state.Base
-		without.Proposals = slices.DeleteFunc(slices.Clone(without.Proposals), func(id objects.ID) bool { return doomed[id] })
+		without.Proposals = slices.DeleteFunc(slices.Clone(without.Proposals), func(id objects.ID) bool {
+			return discarded[id]
+		})
 		if moved, err = w.Checkout(without); err != nil {
 			return nil, nil, err
 		}

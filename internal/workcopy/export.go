@@ -13,7 +13,7 @@ import (
 	"fvc/merge"
 )
 
-// Export writes the files into an empty folder.
+// Export writes the files of v into dir, which must be an empty folder.
 func Export(v *query.View, dir string) error {
 	tree, err := worktree.Open(dir, disk.OS{}, 0)
 	if err != nil {
@@ -23,6 +23,8 @@ func Export(v *query.View, dir string) error {
 	if err != nil {
 		return err
 	}
-	_, err = tree.Populate(worktree.NewIndex(), lists.Map(files, func(f *merge.File) worktree.Update { return updateTo(v.VersionOf(f)) }))
+	_, err = tree.Populate(worktree.NewIndex(), lists.Map(files, func(f *merge.File) worktree.Update {
+		return updateTo(v.VersionOf(f))
+	}))
 	return errors.Join(err, os.RemoveAll(filepath.Join(dir, repo.Folder)))
 }

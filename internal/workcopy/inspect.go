@@ -11,9 +11,9 @@ import (
 )
 
 var (
-	errInspecting = errors.New("the working tree was opened only for reading")
-	errOvertaken  = errors.New("another command changed the files while they were read")
-	errCloning    = errors.New("waiting for a clone to write its files")
+	errInspecting   = errors.New("the working tree was opened only for reading")
+	errFilesChanged = errors.New("another command changed the files while they were read")
+	errCloning      = errors.New("waiting for a clone to write its files")
 )
 
 // Inspect runs read on the working tree without waiting for any writer, except for
@@ -24,7 +24,7 @@ func Inspect(r *repo.Repo, read func(*repo.Tx, *WorkingCopy) error) error {
 		err := inspectOnce(r, read)
 		if errors.Is(err, errCloning) {
 			r.Warn(problem.WithCode(err, problem.CheckoutUnfinished))
-		} else if !errors.Is(err, errOvertaken) {
+		} else if !errors.Is(err, errFilesChanged) {
 			return repo.Explain(err)
 		}
 		time.Sleep(pause)
@@ -40,16 +40,16 @@ func inspectOnce(r *repo.Repo, read func(*repo.Tx, *WorkingCopy) error) error {
 		r.Warn(repo.ErrSecretLost)
 	}
 	w, err := openWithoutIndex(repo.ReadOnlyTx(s, errInspecting))
-	if err == nil && w.needsUpkeep() {
-		if done, err := w.readAfterUpkeep(read); done {
+	if err == nil && w.needsWriteToOpen() {
+		if done, err := w.readLocked(read); done {
 			return err
 		}
 	}
 	if err == nil {
 		err = w.readUnlocked(read)
 	}
-	if overtaken(s, err != nil) {
-		return errOvertaken
+	if changedSince(s, err != nil) {
+		return errFilesChanged
 	}
 	if err != nil && s.Damage() != nil && problem.NextStep(err).IsZero() {
 		return problem.WithCode(err, problem.Damaged)
@@ -57,13 +57,15 @@ func inspectOnce(r *repo.Repo, read func(*repo.Tx, *WorkingCopy) error) error {
 	return err
 }
 
-// needsUpkeep reports whether Tx.Work has something to write.
-func (w *WorkingCopy) needsUpkeep() bool {
+// needsWriteToOpen reports whether Open would have to write: to finish or clean up after an interrupted
+// command, or to probe the disk.
+func (w *WorkingCopy) needsWriteToOpen() bool {
 	return w.state.Next != nil || w.tree.HasStaged() || !w.state.Probed || !w.tx.IsOriginal()
 }
 
-// readAfterUpkeep runs read in a transaction, if the lock is free.
-func (w *WorkingCopy) readAfterUpkeep(read func(*repo.Tx, *WorkingCopy) error) (done bool, err error) {
+// readLocked runs read in a write transaction if the lock is free. If done is false, the caller should
+// read without the lock instead.
+func (w *WorkingCopy) readLocked(read func(*repo.Tx, *WorkingCopy) error) (done bool, err error) {
 	started, err := w.tx.Repo.TryUpdate(func(tx *repo.Tx) error {
 		w, err := Open(tx)
 		if err != nil {
@@ -82,8 +84,8 @@ func (w *WorkingCopy) readAfterUpkeep(read func(*repo.Tx, *WorkingCopy) error) (
 	return true, fmt.Errorf("finishing an interrupted checkout: %w", err)
 }
 
-// readUnlocked shows read a change of files that is under way as if it were complete,
-// since the working tree's record describes it so already.
+// readUnlocked runs read without the lock. If another command is in the middle of writing files, read sees
+// them as they will be when it is done, because the stored state already describes them so.
 func (w *WorkingCopy) readUnlocked(read func(*repo.Tx, *WorkingCopy) error) error {
 	if err := w.loadIndex(); err != nil {
 		return err
@@ -97,7 +99,7 @@ func (w *WorkingCopy) readUnlocked(read func(*repo.Tx, *WorkingCopy) error) erro
 		w.tx.Repo.Warn(problem.WithHint(errors.New("another command has not finished writing the files"),
 			"they are shown as it will leave them"))
 	}
-	w.warnOfAside()
+	w.warnOfUnplaced()
 	w.tx.Attachment = w
 	if err := read(w.tx, w); err != nil {
 		return err
@@ -108,10 +110,10 @@ func (w *WorkingCopy) readUnlocked(read func(*repo.Tx, *WorkingCopy) error) erro
 	return nil
 }
 
-// overtaken reports whether what was read from the files may not fit s, because a
-// writer has begun to change them since. A commit leaves them alone, and does not
-// count. `mv` and `rm` work like the shell, and count only if the reading failed.
-func overtaken(s *repo.Snapshot, failed bool) bool {
+// changedSince reports whether a writer has begun to change the files since s was taken, so that what was
+// read from them may not match s. A commit changes no file, and does not count. Move and Remove act like
+// the shell's commands, and count only if the reading failed.
+func changedSince(s *repo.Snapshot, failed bool) bool {
 	if s.Unchanged() {
 		return false
 	}

@@ -4,17 +4,15 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 
 	"fvc/internal/lib/problem"
 	"fvc/internal/worktree"
 )
 
-// install changes files and the state that describes them as one. record changes
-// that state: it sees the new index and the old files. All that the transaction
-// has written becomes durable before the first file is touched, and from then on
-// the next command would finish the job.
+// install changes files, and the state that describes them, atomically. record changes that state: it sees
+// the new index and the old files. All that the transaction has written becomes durable before the first
+// file is touched, and from then on the next command can finish an interrupted job.
 func (w *WorkingCopy) install(updates []worktree.Update, record func() error) error {
 	batch, err := w.stage(updates, record)
 	if batch == nil || err != nil {
@@ -23,7 +21,8 @@ func (w *WorkingCopy) install(updates []worktree.Update, record func() error) er
 	return w.finish(batch)
 }
 
-// stage is install up to the first touch of a file. Without updates there is no batch.
+// stage does the part of install that comes before any file is touched. Without updates it returns a nil
+// batch.
 func (w *WorkingCopy) stage(updates []worktree.Update, record func() error) (*worktree.Batch, error) {
 	if len(updates) == 0 {
 		return nil, cmp.Or(record(), w.save())
@@ -43,12 +42,13 @@ func (w *WorkingCopy) stage(updates []worktree.Update, record func() error) (*wo
 	return batch, w.tx.Flush()
 }
 
-// unwrittenError says that a change of files was made but for some paths, which stay as
-// the user left them while it was under way.
+// unwrittenError reports that a batch was installed except for some files, which the user changed while it
+// was under way. They stay as the user left them.
 type unwrittenError struct{ files []worktree.Unplaced }
 
 func (e *unwrittenError) Error() string {
-	return fmt.Sprintf("%q was changed while the command ran, and was left as it is%s", e.files[0].Path, andMore(e.files))
+	return fmt.Sprintf("%q was changed while the command ran, and was left as it is%s", e.files[0].Path,
+		andMore(e.files))
 }
 
 func isUnwritten(err error) bool {
@@ -64,24 +64,24 @@ func (w *WorkingCopy) finishInterrupted() error {
 	case batch != nil && w.tx.WriteError() != nil:
 		err = w.tx.WriteError()
 	case batch != nil:
-		if err = w.finish(batch); isUnwritten(err) { // That failure was another command's.
+		err = w.finish(batch)
+		if isUnwritten(err) { // That failure was another command's.
 			err = nil
 		}
 	case w.tx.Writable():
 		w.tree.DropStaged()
 	}
 	if err == nil && w.state.Next != nil {
-		_, err = w.move(*w.state.Next, resuming)
+		_, err = w.moveBase(*w.state.Next, resumeClone)
 	}
 	return err
 }
 
-// finish installs a batch. It stays open until all that found no place is set
-// aside or in the next batch, so that a second interruption loses nothing either.
-// If the user's changes kept anything out, it ends with an *unwrittenError.
+// finish installs a staged batch. If the user's changes kept any file from being written, the error is an
+// *unwrittenError.
 func (w *WorkingCopy) finish(batch *worktree.Batch) error {
 	var unwritten unwrittenError
-	err := w.place(batch, &unwritten)
+	err := w.installBatch(batch, &unwritten)
 	if err == nil && len(unwritten.files) > 0 {
 		return problem.WithCode(&unwritten, problem.SomeFilesUnwritten)
 	}
@@ -92,7 +92,10 @@ func (w *WorkingCopy) finish(batch *worktree.Batch) error {
 	return problem.WithHint(err, "%s. The next command writes the remaining files", hint)
 }
 
-func (w *WorkingCopy) place(batch *worktree.Batch, unwritten *unwrittenError) error {
+// installBatch installs batch, and deals with the files that the user changed meanwhile: a new version is
+// merged with the user's in a further batch, or else is moved to .fvc/unplaced and added to unwritten. The
+// batch is closed only after that, so that a second interruption loses nothing either.
+func (w *WorkingCopy) installBatch(batch *worktree.Batch, unwritten *unwrittenError) error {
 	unplaced, err := batch.Install(w.index)
 	if err != nil {
 		return err
@@ -109,13 +112,15 @@ func (w *WorkingCopy) place(batch *worktree.Batch, unwritten *unwrittenError) er
 		}
 	}
 	if len(stayed) > 0 {
-		w.tx.Repo.Warn(problem.WithCode(fmt.Errorf("%q was changed just as it was to be moved or deleted, so it stays%s", stayed[0].Path, andMore(stayed)), problem.SavedBeforeRemoval))
+		w.tx.Repo.Warn(problem.WithCode(
+			fmt.Errorf("%q was changed just as it was to be moved or deleted, so it stays%s", stayed[0].Path,
+				andMore(stayed)), problem.SavedBeforeRemoval))
 	}
 	if err := w.tree.SetAside(aside); err != nil {
 		return err
 	}
 	if len(aside) > 0 {
-		w.warnOfAside()
+		w.warnOfUnplaced()
 	}
 	unwritten.files = slices.Concat(unwritten.files, aside, stayed)
 	if len(merged) == 0 {
@@ -125,12 +130,5 @@ func (w *WorkingCopy) place(batch *worktree.Batch, unwritten *unwrittenError) er
 	if err != nil {
 		return err
 	}
-	return w.place(next, unwritten)
-}
-
-func contentOf(data []byte) func(io.Writer) error {
-	return func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	}
+	return w.installBatch(next, unwritten)
 }

@@ -14,12 +14,12 @@ import (
 	"fvc/internal/worktree"
 )
 
-// An uncommitted move is an entry of workState.added, from the file's path on disk
-// to its path in the base. The first may be in the base too, as another file's.
-// A move counts only while a file is at its destination. A file at the path that
-// it has vacated is untracked, unless that path has an entry too.
+// An uncommitted move is an entry of repo.WorkState.Added. Its key is the file's path on disk (the
+// destination), and its value is the file's path in the base (the origin). The base may have another
+// file at the destination. A move counts only while a file is at its destination. A file that appears
+// at the origin is untracked, unless that path has an entry of its own.
 
-// Move renames a tracked file, or a folder with some.
+// Move renames a tracked file, or a folder that holds tracked files.
 func (w *WorkingCopy) Move(from, to string) error {
 	if err := w.RequireTracked([]string{from}); err != nil {
 		return err
@@ -41,8 +41,8 @@ func (w *WorkingCopy) Move(from, to string) error {
 	return w.save()
 }
 
-// noteMoves records that files have gone, all at once, from some paths on disk to
-// others. moved is what movedTo returned before that.
+// noteMoves records that files have been moved, all at once, from the keys of moves to its values. moved
+// is what movedTo returned before they were.
 func (w *WorkingCopy) noteMoves(moves, moved map[string]string) {
 	origins, claimed := make(map[string]string, len(moves)), map[string]bool{}
 	for from, to := range moves {
@@ -55,7 +55,7 @@ func (w *WorkingCopy) noteMoves(moves, moved map[string]string) {
 	for path, origin := range w.state.Added {
 		if _, leaves := moves[path]; leaves {
 			delete(w.state.Added, path)
-		} else if claimed[origin] { // by a move that counts no longer
+		} else if claimed[origin] { // An earlier move of the same file no longer counts.
 			w.state.Added[path] = ""
 		}
 	}
@@ -67,14 +67,15 @@ func (w *WorkingCopy) noteMoves(moves, moved map[string]string) {
 	w.followMoves(moves)
 }
 
-// followMoves keeps track of the files that have markers, or belong to a resolution.
+// followMoves updates the paths of the files that have conflict markers or belong to a resolution.
 func (w *WorkingCopy) followMoves(moves map[string]string) {
 	follow := func(paths []string) {
 		for i, path := range paths {
 			paths[i] = cmp.Or(moves[path], path)
 		}
 	}
-	if follow(w.state.Marked); w.state.Resolution != nil {
+	follow(w.state.Marked)
+	if w.state.Resolution != nil {
 		follow(w.state.Resolution.Conflicts)
 		taken := lists.Set(slices.Collect(maps.Values(moves)))
 		var paths []string
@@ -91,19 +92,22 @@ func (w *WorkingCopy) followMoves(moves map[string]string) {
 	}
 }
 
-// tidyAdded drops the entries that say nothing. A new file at a path of the base
-// counts as an edit, unless the base's has moved away.
+// tidyAdded drops the redundant entries of Added: a move of a file to its own path, and an addition at a
+// path of the base. The latter is just an edit, unless the base's file has been moved away.
 func (w *WorkingCopy) tidyAdded() {
 	maps.DeleteFunc(w.state.Added, func(path, origin string) bool { return path == origin })
 	vacated := lists.Set(slices.Collect(maps.Values(w.state.Added)))
-	maps.DeleteFunc(w.state.Added, func(path, origin string) bool { return origin == "" && w.inBase(path) && !vacated[path] })
+	maps.DeleteFunc(w.state.Added, func(path, origin string) bool {
+		return origin == "" && w.inBase(path) && !vacated[path]
+	})
 }
 
-// strays returns the untracked files within paths that stand where a move began.
-func (w *WorkingCopy) strays(paths []string, noIgnore bool) ([]string, error) {
+// untrackedAtMoveOrigins returns the untracked files within paths that stand where a move began.
+func (w *WorkingCopy) untrackedAtMoveOrigins(paths []string, noIgnore bool) ([]string, error) {
 	var vacated []string
 	for path, origin := range w.state.Added {
-		if _, added := w.state.Added[origin]; origin != "" && !added && query.WithinAny(origin, paths) && w.exists(origin) && w.exists(path) {
+		_, added := w.state.Added[origin]
+		if origin != "" && !added && query.WithinAny(origin, paths) && w.exists(origin) && w.exists(path) {
 			vacated = append(vacated, origin)
 		}
 	}
@@ -128,8 +132,9 @@ func (w *WorkingCopy) movedTo() map[string]string {
 	return moved
 }
 
-// rebaseMoves makes the origins fit a new base, which the index already shows.
-func (w *WorkingCopy) rebaseMoves(deltas []query.Delta) {
+// updateMoveOrigins changes the origins of uncommitted moves to their paths in a new base. The index must
+// describe that base already.
+func (w *WorkingCopy) updateMoveOrigins(deltas []query.Delta) {
 	renamed := make(map[string]string, len(deltas))
 	for _, d := range deltas {
 		if d.Old.Exists() {
@@ -144,16 +149,18 @@ func (w *WorkingCopy) rebaseMoves(deltas []query.Delta) {
 	w.tidyAdded()
 }
 
-// entangled returns paths with those whose changes cannot be told from theirs: the
-// other end of a move, and a file that has made way for a folder.
-func (w *WorkingCopy) entangled(paths []string) []string {
+// withRelatedPaths returns paths together with those whose changes cannot be separated from theirs: the
+// other end of a move, and a file that a folder has replaced.
+func (w *WorkingCopy) withRelatedPaths(paths []string) []string {
 	if len(paths) == 0 {
 		return nil
 	}
 	paths = slices.Clone(paths)
 	chosen := lists.Set(paths)
 	isChosen := func(path string) bool {
-		return chosen[""] || chosen[path] || slices.ContainsFunc(query.ParentFolders(path), func(folder string) bool { return chosen[folder] })
+		return chosen[""] || chosen[path] || slices.ContainsFunc(query.ParentFolders(path), func(folder string) bool {
+			return chosen[folder]
+		})
 	}
 	choose := func(path string) {
 		if !isChosen(path) {

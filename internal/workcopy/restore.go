@@ -21,6 +21,7 @@ func (w *WorkingCopy) discard(paths []string) error {
 	return w.overwrite(updates)
 }
 
+// backToBase returns the updates that reset paths to the base, and delete the added files among them.
 func (w *WorkingCopy) backToBase(paths []string) (updates []worktree.Update, err error) {
 	view, err := w.View()
 	if err != nil {
@@ -31,7 +32,8 @@ func (w *WorkingCopy) backToBase(paths []string) (updates []worktree.Update, err
 		if err != nil {
 			return nil, err
 		}
-		if _, added := w.state.Added[path]; file != nil {
+		_, added := w.state.Added[path]
+		if file != nil {
 			updates = append(updates, updateTo(view.VersionOf(file)))
 		} else if added {
 			updates = append(updates, worktree.Update{Path: path, Remove: true})
@@ -40,6 +42,7 @@ func (w *WorkingCopy) backToBase(paths []string) (updates []worktree.Update, err
 	return updates, nil
 }
 
+// overwrite installs updates, and lets them replace tracked files even if those have been edited.
 func (w *WorkingCopy) overwrite(updates []worktree.Update) error {
 	for i, u := range updates {
 		updates[i].Overwrite = w.tracks(u.Path) || w.inBase(u.Path)
@@ -83,7 +86,9 @@ func (w *WorkingCopy) requireVacant(path string) error {
 	if _, found, err := w.read(path, -1); err == nil && found.Hash == base.Hash {
 		return nil
 	}
-	return problem.WithHint(fmt.Errorf("another file stands at %q, where the committed one would come back", path), "move it away, then try again")
+	return problem.WithHint(
+		fmt.Errorf("another file stands at %q, where the committed one would come back",
+			path), "move it away, then try again")
 }
 
 // requireRestorable refuses if the file at path is not the tracked one, which was moved
@@ -164,7 +169,7 @@ func (w *WorkingCopy) planDeletions(updates map[string]worktree.Update, paths []
 		origin, added := w.state.Added[path]
 		base, _ := w.index.Lookup(path)
 		switch {
-		case written || base.Unheld():
+		case written || base.Unsupported():
 		case added && origin == "":
 			delete(w.state.Added, path)
 		case !added && moved[path] != "": // A file where a move began is untracked.

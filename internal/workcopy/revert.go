@@ -39,7 +39,7 @@ func (w *WorkingCopy) Revert(id objects.ID, viewer objects.Key) (*Applied, error
 	} else if same {
 		return nil, errNothingRemains(id)
 	}
-	return w.blendAt(present, deltas, textdiff.MergeOptions{}, func(*Applied) error { return nil })
+	return w.checkoutAndApply(present, deltas, textdiff.MergeOptions{}, func(*Applied) error { return nil })
 }
 
 func errNothingRemains(id objects.ID) error {

@@ -51,13 +51,15 @@ func (w *WorkingCopy) Stash(message string, untracked Untracked) ([]Change, erro
 	if err := w.tx.SetStashes(append([]repo.Stash{stash}, stashes...)); err != nil {
 		return nil, err
 	}
-	if err = w.clearStashed(changes, taken); isUnwritten(err) {
+	err = w.clearStashed(changes, taken)
+	if isUnwritten(err) {
 		err = problem.WithCode(err, problem.StashIncomplete)
 	}
 	return changes, err
 }
 
-// clearStashed puts back the base's files, over no other content than was taken.
+// clearStashed resets the stashed files to the base. It overwrites only the content that went into the
+// stash, which taken describes, so that a later save is not lost.
 func (w *WorkingCopy) clearStashed(changes []Change, taken []worktree.Entry) error {
 	var paths []string
 	at := map[string]int{}
@@ -86,7 +88,8 @@ func (w *WorkingCopy) requireRoomForBase(changes []Change) error {
 	stashed := lists.Set(lists.Map(changes, func(c Change) string { return c.Path }))
 	for _, c := range changes {
 		if c.From != "" && !stashed[c.From] && w.exists(c.From) {
-			return problem.WithHint(fmt.Errorf("%q is untracked, and stands where the stash would put back the tracked file", c.From),
+			return problem.WithHint(
+				fmt.Errorf("%q is untracked, and stands where the stash would put back the tracked file", c.From),
 				"commit that change first, or move the file away")
 		}
 	}
@@ -94,7 +97,7 @@ func (w *WorkingCopy) requireRoomForBase(changes []Change) error {
 }
 
 func (w *WorkingCopy) composeStash(changes []Change) (objects.Header, []worktree.Entry, error) {
-	draft, taken, err := w.draft(changes)
+	spec, taken, err := w.commitSpec(changes)
 	if err != nil {
 		return objects.Header{}, nil, err
 	}
@@ -102,13 +105,13 @@ func (w *WorkingCopy) composeStash(changes []Change) (objects.Header, []worktree
 	if err != nil {
 		return objects.Header{}, nil, err
 	}
-	h, _, err := authoring.Compose(view, draft, w.tx, math.MaxInt64)
+	h, _, err := authoring.Compose(view, spec, w.tx, math.MaxInt64)
 	h.Time, h.Parents = min(max(w.tx.Repo.Now(), 0), objects.MaxTime), []objects.ID{w.tx.ID()}
 	return h, taken, err
 }
 
-// Unstash brings back a stash. Unless keep is set or it collides, it is dropped, but only
-// once all of it is in the files.
+// Unstash applies a stash to the working tree. Once all of it is in the files the stash is dropped, unless
+// keep is set or there were conflicts.
 func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 	stashes, err := stashesWith(w.tx, index)
 	if err != nil {
@@ -131,24 +134,26 @@ func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 		return nil, err
 	}
 	hadMarkers := slices.ContainsFunc(deltas, addsMarkers)
-	blended, err := w.blend(deltas, textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}, mergeEdited, func(blended *Applied) error {
-		if w.state.Marked = append(w.state.Marked, blended.Conflicts...); hadMarkers {
-			w.state.Marked = append(w.state.Marked, blended.Paths...)
+	options := textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}
+	applied, err := w.apply(deltas, options, mergeEdited, func(applied *Applied) error {
+		w.state.Marked = append(w.state.Marked, applied.Conflicts...)
+		if hadMarkers {
+			w.state.Marked = append(w.state.Marked, applied.Paths...)
 		}
 		return nil
 	})
 	if isUnwritten(err) {
 		return nil, problem.WithCode(err, problem.UnstashIncomplete)
 	}
-	if err != nil || keep || len(blended.Conflicts) > 0 {
-		return blended, err
+	if err != nil || keep || len(applied.Conflicts) > 0 {
+		return applied, err
 	}
-	return blended, DropStash(w.tx, index)
+	return applied, DropStash(w.tx, index)
 }
 
 func addsMarkers(d query.Delta) bool {
 	has := func(v query.Version) bool {
-		text, _, _ := v.Text() // The blend reports what cannot be read.
+		text, _, _ := v.Text() // apply reports what cannot be read.
 		return textdiff.HasMarkers(text)
 	}
 	return has(d.New) && !has(d.Old)

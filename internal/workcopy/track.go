@@ -10,13 +10,15 @@ import (
 	"fvc/internal/worktree"
 )
 
-// RequireTracked refuses a path that is no tracked file, and holds none.
+// RequireTracked returns an error unless each path is a tracked file, or a folder that holds one. A file
+// whose removal is not yet committed counts as tracked.
 func (w *WorkingCopy) RequireTracked(paths []string) error {
 	for _, path := range paths {
 		if path == "" || len(w.tracked(path)) > 0 {
 			continue
 		}
-		if !slices.ContainsFunc(slices.Collect(maps.Keys(w.state.Removed)), func(gone string) bool { return query.Within(gone, path) }) {
+		if !slices.ContainsFunc(slices.Collect(maps.Keys(w.state.Removed)),
+			func(gone string) bool { return query.Within(gone, path) }) {
 			return problem.WithCode(fmt.Errorf("%q is not tracked", path), problem.NotTracked)
 		}
 	}
@@ -30,7 +32,7 @@ func (w *WorkingCopy) Add(paths []string, force bool) (added []string, err error
 	if err != nil {
 		return nil, err
 	}
-	if added, err = w.strays(paths, force); err != nil {
+	if added, err = w.untrackedAtMoveOrigins(paths, force); err != nil {
 		return nil, err
 	}
 	added = append(added, status.Untracked...)
@@ -59,9 +61,12 @@ func (w *WorkingCopy) explainNothingToAdd(path string) error {
 	case len(all.Untracked) > 0:
 		return problem.WithCode(fmt.Errorf("%q is ignored", path), problem.Ignored)
 	case len(all.Skipped) > 0:
-		return problem.WithHint(fmt.Errorf("%q cannot be tracked: %w", path, all.Skipped[0].Reason), "fvc tracks readable files and symlinks")
+		return problem.WithHint(
+			fmt.Errorf("%q cannot be tracked: %w", path,
+				all.Skipped[0].Reason), "fvc tracks readable files and symlinks")
 	}
-	return problem.WithHint(fmt.Errorf("%q matches no file", path), "check the spelling; an empty folder cannot be tracked")
+	return problem.WithHint(
+		fmt.Errorf("%q matches no file", path), "check the spelling; an empty folder cannot be tracked")
 }
 
 // Remove stops tracking the files within paths, and returns them. It deletes
@@ -77,7 +82,8 @@ func (w *WorkingCopy) Remove(paths []string, keep, force bool) ([]string, error)
 		}
 	}
 	for _, path := range files {
-		if delete(w.state.Added, path); w.inBase(path) {
+		delete(w.state.Added, path)
+		if w.inBase(path) {
 			w.state.Removed[path] = true
 		}
 	}

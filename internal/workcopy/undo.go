@@ -33,28 +33,40 @@ func (w *WorkingCopy) Undo(author objects.Key) (*query.Description, *CheckoutRes
 	if err != nil {
 		return nil, nil, err
 	}
-	without, kept, err := w.outlookWithout(present, last)
+	without, kept, err := w.specWithout(present, last)
 	if err != nil {
 		return nil, nil, err
 	}
 	var moved *CheckoutResult
 	if kept == nil {
 		moved, err = w.Checkout(without)
-	} else if moved, err = w.Checkout(present); err == nil {
-		if len(kept.Resolves) > 0 {
-			w.state.Resolution = &repo.Resolution{Commits: kept.Resolves}
-		}
-		err = w.uncommit(without)
+	} else {
+		moved, err = w.undoKeepingChanges(present, without, kept)
 	}
 	if err != nil {
 		return nil, nil, err
 	}
-	return last, moved, w.retract(last)
+	return last, moved, w.removeOperation(last)
 }
 
-// outlookWithout returns the present as it was before the last operation, and
-// its shape if that is a commit whose changes are to stay in the files.
-func (w *WorkingCopy) outlookWithout(present repo.ViewSpec, last *query.Description) (o repo.ViewSpec, kept *merge.Shape, err error) {
+// undoKeepingChanges checks out present and then makes without the base, so that the changes of the
+// undone commit stay in the files. If that commit resolved a fork, the resolution is reopened.
+func (w *WorkingCopy) undoKeepingChanges(present, without repo.ViewSpec, undone *merge.Shape) (*CheckoutResult, error) {
+	moved, err := w.Checkout(present)
+	if err != nil {
+		return nil, err
+	}
+	if len(undone.Resolves) > 0 {
+		w.state.Resolution = &repo.Resolution{Commits: undone.Resolves}
+	}
+	return moved, w.uncommit(without)
+}
+
+// specWithout returns present as it was before the operation last. If that is a commit whose changes are
+// to stay in the files, it also returns the commit's shape.
+func (w *WorkingCopy) specWithout(
+	present repo.ViewSpec, last *query.Description,
+) (o repo.ViewSpec, kept *merge.Shape, err error) {
 	o = present
 	o.Proposals = slices.DeleteFunc(slices.Clone(o.Proposals), func(id objects.ID) bool { return id == last.ID })
 	if !last.InBag {
@@ -64,17 +76,23 @@ func (w *WorkingCopy) outlookWithout(present repo.ViewSpec, last *query.Descript
 		}
 		trial := w.tx.Trial()
 		if err := trial.RemoveLast(op); errors.Is(err, history.ErrNotLast) {
-			return o, nil, problem.WithCode(fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), problem.NoLongerLast, last.ID.Short())
+			return o, nil, problem.WithCode(
+				fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), problem.NoLongerLast, last.ID.Short())
 		} else if err != nil {
 			return o, nil, err
 		}
 		if wanted, err := trial.WantedTexts(); err != nil {
 			return o, nil, err
-		} else if slices.ContainsFunc(wanted, func(e *history.Entry) bool { return e.ID == last.TargetID && last.Kind == objects.KindDislike }) {
-			return o, nil, problem.WithHint(fmt.Errorf("that would unhide %s, whose text has been purged", last.TargetID.Short()), "commit the change again if you want it back")
+		} else if slices.ContainsFunc(wanted,
+			func(e *history.Entry) bool { return e.ID == last.TargetID && last.Kind == objects.KindDislike }) {
+			return o, nil, problem.WithHint(
+				fmt.Errorf("that would unhide %s, whose text has been purged",
+					last.TargetID.Short()), "commit the change again if you want it back")
 		}
-		if o.Frontier = trial.Frontier(); o.Fork == last.ID {
-			return o, nil, problem.WithCode(errors.New("the last commit is the fork that you are on"), problem.OnThatBranch)
+		o.Frontier = trial.Frontier()
+		if o.Fork == last.ID {
+			return o, nil, problem.WithCode(errors.New("the last commit is the fork that you are on"),
+				problem.OnThatBranch)
 		}
 	}
 	if last.Kind != objects.KindCommit {
@@ -89,7 +107,9 @@ func (w *WorkingCopy) outlookWithout(present repo.ViewSpec, last *query.Descript
 		return o, nil, err
 	}
 	if len(shape.Resolves) > 0 && present.Location != (repo.Location{}) {
-		return o, nil, problem.WithCode(fmt.Errorf("%s closes a fork or a branch, which only a commit on main can", last.ID.Short()), problem.OnThatBranch)
+		return o, nil, problem.WithCode(
+			fmt.Errorf("%s closes a fork or a branch, which only a commit on main can",
+				last.ID.Short()), problem.OnThatBranch)
 	}
 	position, _, err := view.Position(last.ID)
 	if err != nil {
@@ -98,13 +118,15 @@ func (w *WorkingCopy) outlookWithout(present repo.ViewSpec, last *query.Descript
 	if verdict, err := view.Tree().Verdict(position); err != nil {
 		return o, nil, err
 	} else if verdict.InFork() || verdict.Turn < 0 {
-		return o, nil, problem.WithCode(fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
+		return o, nil, problem.WithCode(
+			fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
 			problem.UndoWouldLose, last.ID.Short())
 	}
 	return o, shape, nil
 }
 
-// uncommit changes the base, and no file.
+// uncommit moves the base back without touching any file, so that the difference becomes uncommitted
+// changes.
 func (w *WorkingCopy) uncommit(base repo.ViewSpec) error {
 	_, deltas, err := w.deltasTo(base)
 	if err != nil {
@@ -119,8 +141,9 @@ func (w *WorkingCopy) uncommit(base repo.ViewSpec) error {
 	}
 	for _, d := range deltas {
 		unwritten[d.Old.Path], unwritten[d.New.Path] = true, true
-		if old := d.Old.Path; d.Old.Exists() && old != d.New.Path && !w.state.Removed[old] && w.state.Added[old] == "" && moved[old] == "" {
-			w.state.Added[old] = old // rebase gives it the path that it had
+		if old := d.Old.Path; d.Old.Exists() && old != d.New.Path && !w.state.Removed[old] &&
+			w.state.Added[old] == "" && moved[old] == "" {
+			w.state.Added[old] = old // updateTracking changes the origin to its path in the new base.
 		}
 		if w.state.Resolution != nil {
 			if d.New.Exists() {
@@ -137,14 +160,16 @@ func (w *WorkingCopy) uncommit(base repo.ViewSpec) error {
 	for _, path := range untracked {
 		w.state.Removed[path] = true
 	}
-	if err := w.rebase(deltas, unwritten); err != nil {
+	if err := w.updateTracking(deltas, unwritten); err != nil {
 		return err
 	}
 	return w.setBase(base)
 }
 
-func (w *WorkingCopy) retract(last *query.Description) error {
-	if w.view = nil; last.InBag {
+// removeOperation takes last out of the history, or out of the bag if it is a proposal.
+func (w *WorkingCopy) removeOperation(last *query.Description) error {
+	w.view = nil
+	if last.InBag {
 		w.tx.DropProposal(last.ID)
 		return nil
 	}
@@ -171,7 +196,8 @@ func (w *WorkingCopy) undoForAmend(author objects.Key, options *CommitOptions) e
 		return err
 	}
 	if last.Kind != objects.KindCommit {
-		return problem.WithCode(fmt.Errorf("the last operation is a %s, not a commit", last.Kind), problem.AmendOfNoCommit)
+		return problem.WithCode(
+			fmt.Errorf("the last operation is a %s, not a commit", last.Kind), problem.AmendOfNoCommit)
 	}
 	if last.Branch != w.state.Base.Branch {
 		return problem.WithCode(fmt.Errorf("the last commit, %s, was made on another branch", last.ID.Short()),
@@ -181,10 +207,12 @@ func (w *WorkingCopy) undoForAmend(author objects.Key, options *CommitOptions) e
 		if shape, err := w.tx.ShapeOf(last.ID); err != nil {
 			return err
 		} else if shape != nil && len(shape.Merges) > 0 {
-			return problem.WithCode(errors.New("the last commit merges a branch, which an amended one would not"), problem.AmendOfMerge)
+			return problem.WithCode(
+				errors.New("the last commit merges a branch, which an amended one would not"), problem.AmendOfMerge)
 		}
 	}
-	if options.AllowEmpty = true; options.Message == "" {
+	options.AllowEmpty = true
+	if options.Message == "" {
 		options.Message = last.Note.Message
 	}
 	_, _, err = w.Undo(author)

@@ -13,8 +13,9 @@ import (
 	"fvc/internal/worktree"
 )
 
-// mergeUnplaced merges a file's new version with the edits that kept it out, if
-// that gives no conflict. oldBase is the encoded outlook that its batch began from.
+// mergeUnplaced merges a file's new version with the edits that the user saved while it was being written.
+// ok is false if they cannot be merged without a conflict. oldBase is the encoded ViewSpec of the base
+// before the batch.
 func (w *WorkingCopy) mergeUnplaced(u worktree.Unplaced, oldBase []byte) (_ worktree.Update, ok bool) {
 	if u.Revised == (worktree.Hash{}) { // It is another file than the one that was edited.
 		return worktree.Update{}, false
@@ -22,13 +23,15 @@ func (w *WorkingCopy) mergeUnplaced(u worktree.Unplaced, oldBase []byte) (_ work
 	base, copied := u.Original()
 	if !copied {
 		var err error
-		if base, err = w.textAt(oldBase, u.Path); err != nil || worktree.HashBytes(base) != u.Revised {
+		base, err = w.textAt(oldBase, u.Path)
+		if err != nil || worktree.HashBytes(base) != u.Revised {
 			return worktree.Update{}, false
 		}
 	}
 	ours, entry, err := w.read(u.Path, query.MaxTextFile)
 	info, statErr := os.Lstat(u.Kept)
-	if cmp.Or(err, statErr) != nil || max(entry.Size, info.Size()) > query.MaxTextFile || entry.Mode == worktree.Symlink || u.Mode == worktree.Symlink {
+	if cmp.Or(err, statErr) != nil || max(entry.Size, info.Size()) > query.MaxTextFile ||
+		entry.Mode == worktree.Symlink || u.Mode == worktree.Symlink {
 		return worktree.Update{}, false
 	}
 	theirs, err := os.ReadFile(u.Kept)
@@ -39,15 +42,16 @@ func (w *WorkingCopy) mergeUnplaced(u worktree.Unplaced, oldBase []byte) (_ work
 	if entry.Mode != u.RevisedMode {
 		u.Mode = entry.Mode
 	}
-	return w.asEdit(worktree.Update{Path: u.Path, Mode: u.Mode, Content: contentOf(merged), Overwrite: true, Seen: entry.Hash, Revises: true}), conflicts == 0
+	return w.asEdit(worktree.Update{Path: u.Path, Mode: u.Mode, Content: contentOf(merged), Overwrite: true,
+		Seen: entry.Hash, Revises: true}), conflicts == 0
 }
 
-func (w *WorkingCopy) textAt(encodedOutlook []byte, path string) ([]byte, error) {
-	outlook, err := repo.DecodeViewSpec(encodedOutlook)
+func (w *WorkingCopy) textAt(encodedSpec []byte, path string) ([]byte, error) {
+	spec, err := repo.DecodeViewSpec(encodedSpec)
 	if err != nil {
 		return nil, err
 	}
-	view, err := query.Open(w.tx.Snapshot, outlook)
+	view, err := query.Open(w.tx.Snapshot, spec)
 	if err != nil {
 		return nil, err
 	}
@@ -62,12 +66,15 @@ func (w *WorkingCopy) textAt(encodedOutlook []byte, path string) ([]byte, error)
 	return text, err
 }
 
-// warnOfAside speaks in every command, since what is set aside may be the only
-// copy of an edit.
-func (w *WorkingCopy) warnOfAside() {
+// warnOfUnplaced warns if there are files in .fvc/unplaced. Every command does so, because such a file may
+// be the only copy of an edit.
+func (w *WorkingCopy) warnOfUnplaced() {
 	if aside := w.tree.Aside(); len(aside) > 0 {
-		w.tx.Repo.Warn(problem.WithHint(fmt.Errorf("%q was changed before its new version was written, and stays as you left it; that version is %s%s",
-			aside[0].Path, aside[0].Kept, andMore(aside)), "take what you need from %s, and then delete that folder", w.tree.UnplacedFolder()))
+		w.tx.Repo.Warn(problem.WithHint(
+			fmt.Errorf("%q was changed before its new version was written, and stays as you left it; "+
+				"that version is %s%s",
+				aside[0].Path, aside[0].Kept, andMore(aside)),
+			"take what you need from %s, and then delete that folder", w.tree.UnplacedFolder()))
 	}
 }
 
@@ -78,15 +85,17 @@ func andMore(files []worktree.Unplaced) string {
 	return fmt.Sprintf(" (and %d more)", len(files)-1)
 }
 
-// requireNoneAside refuses to commit a file that would take back its new version unseen.
-func (w *WorkingCopy) requireNoneAside(changes []Change) error {
+// requireNoneUnplaced refuses to commit a file whose new version is still in .fvc/unplaced. The commit
+// would revert that version without the user noticing.
+func (w *WorkingCopy) requireNoneUnplaced(changes []Change) error {
 	kept := map[string]string{}
 	for _, u := range w.tree.Aside() {
 		kept[u.Path] = u.Kept
 	}
 	for _, c := range changes {
 		if name := cmp.Or(kept[c.From], kept[c.Path]); name != "" {
-			return problem.WithCode(fmt.Errorf("%q may lack its new version, which a commit would then take back", c.Name()),
+			return problem.WithCode(
+				fmt.Errorf("%q may lack its new version, which a commit would then take back", c.Name()),
 				problem.NewVersionSetAside, name)
 		}
 	}

@@ -3,17 +3,21 @@ package workcopy
 import (
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"fvc/internal/lib/disk"
 	"fvc/internal/lib/parallel"
+	"fvc/internal/lib/problem"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"
 	"fvc/refs"
 )
 
-// WorkingCopy is the working tree, within a transaction.
+// WorkingCopy is the user's files together with their base, which is the version that they were last
+// checked out from or committed as. It is valid within one transaction.
 type WorkingCopy struct {
 	state repo.WorkState
 	tx    *repo.Tx
@@ -21,14 +25,15 @@ type WorkingCopy struct {
 	index *worktree.Index
 	view  *query.View // of the base, once it is needed
 	// viewed is the frontier of the history that view was made from.
-	viewed  refs.Frontier
-	stamped []byte // the base that the index on disk describes
+	viewed     refs.Frontier
+	indexStamp []byte // the base that the index on disk describes
 
 	// Warnings lists the paths that have been skipped so far, and why.
 	Warnings []worktree.Warning
 }
 
-// Open returns the working tree. It first finishes an interrupted checkout.
+// Open returns the working copy of tx, which is the same one on each call. It first finishes an
+// interrupted checkout. In a repository without a working tree it returns repo.ErrBare.
 func Open(tx *repo.Tx) (*WorkingCopy, error) {
 	if w, open := tx.Attachment.(*WorkingCopy); open {
 		return w, nil
@@ -48,7 +53,7 @@ func Open(tx *repo.Tx) (*WorkingCopy, error) {
 	if err := w.finishInterrupted(); err != nil {
 		return nil, fmt.Errorf("finishing an interrupted checkout: %w", err)
 	}
-	w.warnOfAside()
+	w.warnOfUnplaced()
 	tx.Attachment = w
 	return w, nil
 }
@@ -60,7 +65,7 @@ func openWithoutIndex(tx *repo.Tx) (*WorkingCopy, error) {
 		return nil, err
 	}
 	tree, err := worktree.Open(tx.Repo.Root(), tx.Repo.FS(), state.Limits)
-	return &WorkingCopy{state: *state, tx: tx, tree: tree, stamped: state.Base.Encode()}, err
+	return &WorkingCopy{state: *state, tx: tx, tree: tree, indexStamp: state.Base.Encode()}, err
 }
 
 // probe finds out, and records, what the disk cannot hold.
@@ -77,7 +82,7 @@ func (w *WorkingCopy) probe() (err error) {
 }
 
 func (w *WorkingCopy) loadIndex() (err error) {
-	w.index, err = worktree.LoadIndex(w.tx.Repo.Path(repo.IndexFile), w.stamped)
+	w.index, err = worktree.LoadIndex(w.tx.Repo.Path(repo.IndexFile), w.indexStamp)
 	if errors.Is(err, worktree.ErrNoIndex) {
 		return w.rebuildIndex()
 	}
@@ -114,14 +119,14 @@ func (w *WorkingCopy) save() error { return w.tx.SetRecord(repo.WorkRecord, w.st
 // SaveCache writes the index. That may fail, since the index is only a cache.
 func (w *WorkingCopy) SaveCache() {
 	r := w.tx.Repo
-	if stamp := w.state.Base.Encode(); w.index.Dirty() || !slices.Equal(stamp, w.stamped) {
+	if stamp := w.state.Base.Encode(); w.index.Dirty() || !slices.Equal(stamp, w.indexStamp) {
 		if disk.MkdirAll(r.FS(), r.Path(repo.CacheFolder), 0o777) == nil {
 			_ = w.index.Save(r.FS(), r.Path(repo.IndexFile), stamp)
 		}
 	}
 }
 
-// Base returns what the working tree was last brought to.
+// Base returns the version that the working tree was last checked out from or committed as.
 func (w *WorkingCopy) Base() repo.ViewSpec { return w.state.Base }
 
 // Resolving returns the fork that the next commit will close, or nil.
@@ -174,3 +179,42 @@ func (w *WorkingCopy) tracks(path string) bool {
 }
 
 func (w *WorkingCopy) exists(path string) bool { return w.tree.Has(path) }
+
+// read returns the mode, size and hash of a file on disk, and its content if that is at most maxSize
+// bytes. With a maxSize of -1 it only hashes.
+func (w *WorkingCopy) read(path string, maxSize int64) (content []byte, entry worktree.Entry, err error) {
+	file, err := w.tree.Open(w.index, path)
+	if err != nil {
+		return nil, entry, err
+	}
+	defer file.Close()
+	entry = worktree.Entry{Path: path, Mode: file.Mode, Fingerprint: file.Fingerprint}
+	if file.Size > maxSize {
+		entry.Hash, entry.Size, err = worktree.HashReader(file)
+		return nil, entry, err
+	}
+	content, err = io.ReadAll(file)
+	entry.Hash, entry.Size = worktree.HashBytes(content), int64(len(content))
+	return content, entry, err
+}
+
+// Read returns a file on disk. loaded is false if it is larger than MaxTextFile.
+func (w *WorkingCopy) Read(path string) (content []byte, mode worktree.Mode, loaded bool, err error) {
+	content, entry, err := w.read(path, query.MaxTextFile)
+	return content, entry.Mode, entry.Size <= query.MaxTextFile, err
+}
+
+func (w *WorkingCopy) hasMarkers(path string) bool {
+	content, _, _, err := w.Read(path)
+	return err == nil && textdiff.HasMarkers(content)
+}
+
+func (w *WorkingCopy) requirePresent() error {
+	if w.state.Base.At.IsZero() {
+		return nil
+	}
+	return problem.WithCode(
+		fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end",
+			w.state.Base.At.Short()),
+		problem.InThePast)
+}

@@ -33,7 +33,8 @@ type faultyFS struct {
 func (f *faultyFS) step(change func() error, names ...string) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.steps++; f.failFrom > 0 && f.steps >= f.failFrom {
+	f.steps++
+	if f.failFrom > 0 && f.steps >= f.failFrom {
 		return syscall.ENOSPC
 	}
 	if err := change(); err != nil {
@@ -166,7 +167,8 @@ func TestInterruptedBatchCanBeFinished(t *testing.T) {
 // finish installs what is left of a batch, and returns the paths that it left out.
 func (f *fixture) finish(number int) (paths []string) {
 	batch, err := f.Unfinished(number)
-	if must(f.t, err); batch == nil {
+	must(f.t, err)
+	if batch == nil {
 		return nil
 	}
 	unplaced, err := batch.Install(f.index)
@@ -181,7 +183,8 @@ func (f *fixture) finish(number int) (paths []string) {
 
 func TestWorkDoneAfterACrashStays(t *testing.T) {
 	f := newFixture(t, 0, files{"edited": "old", "gone": "old", "plain": "old"})
-	_, err := f.Stage(f.index, []Update{put("edited", "1"), drop("gone"), put("plain", "2"), put("new", "3"), put("d/f", "4")}, 2, nil)
+	_, err := f.Stage(f.index, []Update{put("edited", "1"), drop("gone"), put("plain", "2"), put("new", "3"),
+		put("d/f", "4")}, 2, nil)
 	must(t, err)
 	mine := files{"edited": "mine", "gone": "mine", "new": "mine", "d": "mine"}
 	f.edit(mine)
@@ -192,7 +195,8 @@ func TestWorkDoneAfterACrashStays(t *testing.T) {
 }
 
 func TestDamagedBatchIsNotInstalled(t *testing.T) {
-	for name, cause := range map[string]string{"2-0": `was to become "a", has been changed or damaged`, "2-journal": errBadJournal.Error()} {
+	for name, cause := range map[string]string{"2-0": `was to become "a", has been changed or damaged`,
+		"2-journal": errBadJournal.Error()} {
 		f := newFixture(t, 0, files{"a": "old"})
 		_, err := f.Stage(f.index, []Update{put("a", "new")}, 2, nil)
 		must(t, err)
@@ -237,7 +241,8 @@ func TestChangesAreDurable(t *testing.T) {
 		count, maxSyncs int
 		noSyncVolume    bool
 	}{{2, 10, false}, {100, 5, false}, {100, 206, true}} {
-		for _, write := range []func(*fixture, *Index, []Update) ([]Warning, error){(*fixture).Apply, (*fixture).Populate} {
+		for _, write := range []func(*fixture, *Index, []Update) ([]Warning, error){(*fixture).Apply,
+			(*fixture).Populate} {
 			f := newFixture(t, 0, files{"a": "x"})
 			must(t, os.MkdirAll(f.abs(".fvc/tmp/worktree"), 0o777))
 			faulty := &faultyFS{noSyncVolume: c.noSyncVolume}
@@ -250,7 +255,8 @@ func TestChangesAreDurable(t *testing.T) {
 			must(t, err)
 			delete(faulty.volatile, f.abs(repoDir)) // Only an empty folder has left it.
 			if len(faulty.volatile) > 0 || faulty.renamedTooSoon || faulty.syncs > c.maxSyncs {
-				t.Errorf("%+v: %d syncs, renamed too soon: %v, not synced: %v", c, faulty.syncs, faulty.renamedTooSoon, faulty.volatile)
+				t.Errorf("%+v: %d syncs, renamed too soon: %v, not synced: %v", c, faulty.syncs, faulty.renamedTooSoon,
+					faulty.volatile)
 			}
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"fvc/internal/lib/disk"
 )
 
-// editor changes the names in a tree, and remembers which folders to sync.
+// editor creates and removes the files and folders of a tree, and remembers which folders it must sync.
 type editor struct {
 	*Tree
 	real    map[string]bool // folders known to exist, behind no symlink
@@ -74,8 +74,8 @@ func (e *editor) removeEmptyFolders(dir string) error {
 	return e.remove(dir)
 }
 
-// prune removes the folders that the loss of paths left empty. The current
-// folder stays, or the user's shell would be stranded.
+// prune removes the folders that are empty now that paths are gone. It keeps the current folder, since the
+// user's shell is in it.
 func (e *editor) prune(paths []string) {
 	if len(paths) == 0 {
 		return
@@ -88,7 +88,8 @@ func (e *editor) prune(paths []string) {
 	}
 	current, _ := e.currentFolder()
 	for _, dir := range slices.Backward(slices.Sorted(maps.Keys(dirs))) {
-		if s, err := e.statPath(dir); err == nil && s.kind == kindFolder && !within(e.limits.fold(current), e.limits.fold(dir)) {
+		if s, err := e.statPath(dir); err == nil && s.kind == kindFolder &&
+			!within(e.limits.fold(current), e.limits.fold(dir)) {
 			_ = e.remove(dir) // It fails, as it should, unless the folder is empty.
 		}
 	}

@@ -25,18 +25,18 @@ type Entry struct {
 	Path string
 	Size int64
 	Hash Hash
-	// Token is set if the file on disk was seen to match. It may be left zero,
+	// Fingerprint is set if the file on disk was seen to match. It may be left zero,
 	// at the cost of reading the file in the next Scan.
-	Token Token
-	Mode  Mode
+	Fingerprint Fingerprint
+	Mode        Mode
 
-	unheld  bool
-	deleted bool // among an index's changes
+	unsupported bool
+	deleted     bool // among an index's changes
 }
 
-// Unheld reports that the file was left out because this disk cannot hold it.
-// Repeat its Update in each batch: it is written once its name is free.
-func (e Entry) Unheld() bool { return e.unheld }
+// Unsupported reports whether the file was left out because this disk cannot hold it. Callers should
+// repeat its Update in each batch, so that it is written once its name no longer collides with another.
+func (e Entry) Unsupported() bool { return e.unsupported }
 
 func (e Entry) sameContent(other Entry) bool {
 	return e.Mode == other.Mode && e.Size == other.Size && e.Hash == other.Hash

@@ -222,5 +222,6 @@ func (f *fixture) read(index *Index, path string) ([]byte, Entry, error) {
 		return nil, Entry{}, err
 	}
 	content, err := file.readAll()
-	return content, Entry{Path: path, Mode: file.Mode, Size: int64(len(content)), Hash: HashBytes(content), Token: file.Token}, err
+	return content, Entry{Path: path, Mode: file.Mode, Size: int64(len(content)), Hash: HashBytes(content),
+		Fingerprint: file.Fingerprint}, err
 }

@@ -17,7 +17,7 @@ func FuzzIndex(f *testing.F) {
 	root := f.TempDir()
 	file, sample := filepath.Join(f.TempDir(), "index"), NewIndex()
 	sample.Set(Entry{Path: "a/b", Size: 3})
-	sample.Set(Entry{Path: "a/c", Mode: Symlink, unheld: true})
+	sample.Set(Entry{Path: "a/c", Mode: Symlink, unsupported: true})
 	must(f, sample.Save(disk.OS{}, file, nil))
 	saved, err := os.ReadFile(file)
 	must(f, errors.Join(err, os.Mkdir(filepath.Join(root, "a"), 0o777)))
@@ -37,7 +37,8 @@ func FuzzIndex(f *testing.F) {
 		for _, e := range entries {
 			index.Lookup(e.Path)
 		}
-		if status, err := tree.Scan(index, ScanOptions{Untracked: true}); err != nil || len(status.Missing) > len(entries) {
+		if status, err := tree.Scan(index, ScanOptions{Untracked: true}); err != nil ||
+			len(status.Missing) > len(entries) {
 			t.Fatalf("of %d entries, %d are missing: %v", len(entries), len(status.Missing), err)
 		}
 		must(t, errors.Join(os.Remove(file), index.Save(disk.OS{}, file, nil)))

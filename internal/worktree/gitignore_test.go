@@ -14,9 +14,12 @@ import (
 )
 
 var (
-	ignoreNames  = []string{"a", "b", "ab", "a.o", "x", "a b", "a ", "#a", "!a", "[a]", "*", "-", "]", "é", "A", "7", `a\`}
+	ignoreNames = []string{
+		"a", "b", "ab", "a.o", "x", "a b", "a ", "#a", "!a", "[a]", "*", "-", "]", "é", "A", "7", `a\`,
+	}
 	ignorePieces = []string{
-		"a", "a", "b", "x", ".o", "*", "*", "*", "**", "**/", "/**", "***", "?", "/", "/", " ", `\ `, `\`, `\/`, `\*`, "#", `\#`, `\!`,
+		"a", "a", "b", "x", ".o", "*", "*", "*", "**", "**/", "/**", "***", "?", "/", "/", " ",
+		`\ `, `\`, `\/`, `\*`, "#", `\#`, `\!`,
 		"[ab]", "[!a]", "[^x]", "[a-c]", "[x-a]", "[]]", "[a-]", "[--a]", `[\]a]`, "[a/]", "[", "]", "é",
 		"[[:upper:]]", "[![:alpha:]]", "[[:punct:][:digit:]]", "[[:bad:]]", "[[:a]",
 	}
@@ -45,7 +48,8 @@ func growIgnoreCase(random *rand.Rand, tree files, dir string, depth int) {
 		tree[dir+"/.gitignore"] = randomIgnoreFile(random)
 	}
 	for _, i := range random.Perm(len(ignoreNames))[:5] {
-		if path := dir + "/" + ignoreNames[i]; depth < 3 && random.IntN(4) == 0 {
+		path := dir + "/" + ignoreNames[i]
+		if depth < 3 && random.IntN(4) == 0 {
 			growIgnoreCase(random, tree, path, depth+1)
 		} else {
 			tree[path] = ""

@@ -12,12 +12,12 @@ import (
 // caller can rebuild with Set. Its methods may be called concurrently, but not
 // while a Tree is scanning or applying with it.
 type Index struct {
-	mu       sync.RWMutex
-	whole    packed            // the entries as they were last saved whole
-	changes  []Entry           // to those, sorted by path
-	pending  map[string]Entry  // changes out of order, merged in one pass
-	censuses map[string]census // of large folders, by path
-	dirty    bool
+	mu         sync.RWMutex
+	saved      packed               // the entries as they were last saved whole
+	changes    []Entry              // to those, sorted by path
+	pending    map[string]Entry     // changes out of order, merged in one pass
+	nameCounts map[string]nameCount // of large folders, by path
+	dirty      bool
 }
 
 // NewIndex returns the index of an empty base version.
@@ -38,8 +38,8 @@ func (x *Index) Lookup(path string) (Entry, bool) {
 	if !found {
 		if i, changed := search(x.changes, path); changed {
 			e, found = x.changes[i], true
-		} else if i, found = x.whole.search(path); found {
-			e = x.whole.entry(i)
+		} else if i, saved := x.saved.search(path); saved {
+			e, found = x.saved.entry(i), true
 		}
 	}
 	if !found || e.deleted {
@@ -95,7 +95,7 @@ func (x *Index) Under(path string) iter.Seq[Entry] {
 
 // table is the entries of an index at one moment.
 type table struct {
-	whole   packed
+	saved   packed
 	changes []Entry
 }
 
@@ -114,43 +114,43 @@ func (x *Index) table() *table {
 		}
 		x.changes, x.pending = append(merged, rest...), nil
 	}
-	return &table{x.whole, slices.Clip(x.changes)}
+	return &table{x.saved, slices.Clip(x.changes)}
 }
 
-func (t *table) len() int { return t.whole.len() + len(t.changes) }
+func (t *table) len() int { return t.saved.len() + len(t.changes) }
 
 func (t *table) entry(r row) Entry {
-	if i := int(r) - t.whole.len(); i >= 0 {
+	if i := int(r) - t.saved.len(); i >= 0 {
 		return t.changes[i]
 	}
-	return t.whole.entry(int(r))
+	return t.saved.entry(int(r))
 }
 
 func (t *table) path(r row) string {
-	if i := int(r) - t.whole.len(); i >= 0 {
+	if i := int(r) - t.saved.len(); i >= 0 {
 		return t.changes[i].Path
 	}
-	return t.whole.path(int(r))
+	return t.saved.path(int(r))
 }
 
 // rows yields the entries below a folder, in order.
 func (t *table) rows(folder string) iter.Seq[row] {
-	i, end, j, changesEnd := 0, t.whole.len(), 0, len(t.changes)
+	i, end, j, changesEnd := 0, t.saved.len(), 0, len(t.changes)
 	if folder != "" {
-		i, _ = t.whole.search(folder + "/")
-		end, _ = t.whole.search(folder + afterSlash)
+		i, _ = t.saved.search(folder + "/")
+		end, _ = t.saved.search(folder + afterSlash)
 		j, _ = search(t.changes, folder+"/")
 		changesEnd, _ = search(t.changes, folder+afterSlash)
 	}
 	return func(yield func(row) bool) {
 		for ; j < changesEnd; j++ {
 			change := &t.changes[j]
-			for ; i < end && t.whole.path(i) <= change.Path; i++ {
-				if t.whole.path(i) != change.Path && !yield(row(i)) {
+			for ; i < end && t.saved.path(i) <= change.Path; i++ {
+				if t.saved.path(i) != change.Path && !yield(row(i)) {
 					return
 				}
 			}
-			if !change.deleted && !yield(row(t.whole.len()+j)) {
+			if !change.deleted && !yield(row(t.saved.len()+j)) {
 				return
 			}
 		}
@@ -167,5 +167,7 @@ func (t *table) rows(folder string) iter.Seq[row] {
 const afterSlash = "0"
 
 func search(entries []Entry, path string) (int, bool) {
-	return slices.BinarySearchFunc(entries, path, func(e Entry, path string) int { return strings.Compare(e.Path, path) })
+	return slices.BinarySearchFunc(entries, path, func(e Entry, path string) int {
+		return strings.Compare(e.Path, path)
+	})
 }

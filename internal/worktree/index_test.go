@@ -26,7 +26,7 @@ func TestIndexBehavesAsAMap(t *testing.T) {
 		} else {
 			model[path] = Entry{
 				Path: path, Mode: Mode(step % 3), Size: random.Int64N(1 << 60), Hash: HashBytes([]byte(path)),
-				Token: Token{random.Uint64(), uint32(step)}, unheld: step%7 == 0,
+				Fingerprint: Fingerprint{random.Uint64(), uint32(step)}, unsupported: step%7 == 0,
 			}
 			index.Set(model[path])
 		}
@@ -43,7 +43,8 @@ func TestIndexBehavesAsAMap(t *testing.T) {
 		must(t, err)
 		var all, under []Entry
 		for _, path := range slices.Sorted(maps.Keys(model)) {
-			if all = append(all, model[path]); within(path, "1") {
+			all = append(all, model[path])
+			if within(path, "1") {
 				under = append(under, model[path])
 			}
 		}
@@ -84,7 +85,7 @@ func TestLoadIndexTellsFailuresApart(t *testing.T) {
 func TestLoadIndexDistrustsFilesAsNewAsItself(t *testing.T) {
 	file, saved := filepath.Join(t.TempDir(), "index"), time.Unix(1e9, 0)
 	index := NewIndex()
-	index.Set(Entry{Path: "a", Token: Token{1, tickOf(saved.UnixNano())}})
+	index.Set(Entry{Path: "a", Fingerprint: Fingerprint{1, tickOf(saved.UnixNano())}})
 	must(t, index.Save(disk.OS{}, file, nil))
 	must(t, os.Chtimes(file, saved, saved))
 	index, err := LoadIndex(file, nil)

@@ -26,7 +26,7 @@ var (
 
 // An index is two files, so that a small commit writes little: all entries, and
 // the changes since. Each holds the magic, the stamp, the checksum of the file
-// that it changes or else zero, all censuses, packed entries, and a checksum of all that.
+// that it changes or else zero, all name counts, packed entries, and a checksum of all that.
 const (
 	indexMagic    = "fvc index 2\n"
 	changesSuffix = ".changes"
@@ -36,9 +36,9 @@ const (
 
 type indexFile struct {
 	packed
-	stamp    []byte
-	changes  uint32
-	censuses map[string]census
+	stamp      []byte
+	changes    uint32
+	nameCounts map[string]nameCount
 }
 
 // LoadIndex reads the index that Save wrote with the same stamp.
@@ -47,13 +47,13 @@ func LoadIndex(file string, stamp []byte) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
-	x := &Index{whole: whole.packed, censuses: whole.censuses}
+	x := &Index{saved: whole.packed, nameCounts: whole.nameCounts}
 	recent, err := readIndexFile(file + changesSuffix)
 	switch {
 	case err != nil && !errors.Is(err, ErrNoIndex):
 		return nil, err
 	case err == nil && recent.changes == whole.checksum && bytes.Equal(recent.stamp, stamp):
-		x.changes, x.censuses = make([]Entry, recent.len()), recent.censuses
+		x.changes, x.nameCounts = make([]Entry, recent.len()), recent.nameCounts
 		for i := range x.changes {
 			x.changes[i] = recent.entry(i)
 		}
@@ -92,15 +92,16 @@ func readIndexFile(name string) (f indexFile, err error) {
 		return f, errIndexDamaged
 	}
 	r := codec.NewReader(rest)
-	if f.stamp, f.changes, f.censuses, f.packed = r.Bytes(), uint32(r.Uint()), readCensuses(r), unpack(r); r.Finish() != nil {
+	f.stamp, f.changes, f.nameCounts, f.packed = r.Bytes(), uint32(r.Uint()), readNameCounts(r), unpack(r)
+	if r.Finish() != nil {
 		return f, errIndexDamaged
 	}
 	f.checksum, f.savedTick = sum, tickOf(info.ModTime().UnixNano())
 	return f, nil
 }
 
-// checksum is the CRC-32 of those of data's pieces, so that every core can fill
-// and check some.
+// checksum splits data into pieces, and returns the CRC-32 of the pieces' CRC-32s, so that all cores can
+// share the work. If fill is set, it is called first to load each piece.
 func checksum(data []byte, fill func(piece []byte, offset int64) error) (uint32, error) {
 	const pieceSize = 128 << 10
 	sums := make([]byte, (len(data)+pieceSize-1)/pieceSize*crc32.Size)
@@ -119,15 +120,15 @@ func checksum(data []byte, fill func(piece []byte, offset int64) error) (uint32,
 // does not wait for the disk. Callers must hold a lock on file.
 func (x *Index) Save(fsys disk.FS, file string, stamp []byte) error {
 	t, entries, changes := x.table(), x.All(), uint32(0)
-	if len(t.changes) < t.whole.len()/changesShare {
-		file, entries, changes = file+changesSuffix, slices.Values(t.changes), t.whole.checksum
+	if len(t.changes) < t.saved.len()/changesShare {
+		file, entries, changes = file+changesSuffix, slices.Values(t.changes), t.saved.checksum
 	} else {
 		_ = fsys.Remove(file + changesSuffix) // If it stays, it is of another file.
 	}
 	w := codec.Writer(indexMagic)
 	w.Bytes(stamp)
 	w.Uint(uint64(changes))
-	writeCensuses(&w, x.censuses, t)
+	writeNameCounts(&w, x.nameCounts, t)
 	w = pack(w, entries)
 	sum, _ := checksum(w, nil)
 	if err := disk.ReplaceCache(fsys, file, littleEndian.AppendUint32(w, sum)); err != nil {

@@ -16,7 +16,7 @@ import (
 	"fvc/merge"
 )
 
-// A journal lists a batch's jobs. A staged file is named by its job's place in
+// A journal lists a batch's jobs. A staged file is named by its job's index in
 // that list, and is gone from .fvc/incoming once it has been renamed into place.
 // Files are known by their content, since the tree may have been copied.
 
@@ -24,8 +24,8 @@ const journalVersion = 1
 
 func (t *Tree) incoming() string { return filepath.Join(t.root, repoDir, "incoming") }
 
-// staged names one of the batch's files. They carry its number, because the next
-// batch may be staged before this one is closed.
+// staged returns the path of one of the batch's files in .fvc/incoming. The name includes the batch's
+// number, because the next batch may be staged before this one is closed.
 func (b *Batch) staged(name string) string {
 	return filepath.Join(b.tree.incoming(), strconv.Itoa(b.number)+"-"+name)
 }
@@ -96,8 +96,11 @@ func (t *Tree) Unfinished(number int) (*Batch, error) {
 	size := min(len(Hash{}), len(data))
 	if checksum := HashBytes(data[size:]); !bytes.Equal(checksum[:], data[:size]) {
 		err = errBadJournal
-	} else if err = b.decodeJournal(data[size:]); err == nil {
-		err = b.review()
+	} else {
+		err = b.decodeJournal(data[size:])
+	}
+	if err == nil {
+		err = b.recoverProgress()
 	}
 	if errors.Is(err, errBadJournal) {
 		err = problem.WithCode(err, problem.JournalDamaged, t.incoming())
@@ -105,8 +108,8 @@ func (t *Tree) Unfinished(number int) (*Batch, error) {
 	return b, err
 }
 
-// DropStaged deletes the batches that are over or were never recorded, as far as it can.
-// The folder goes too, since another user could not write to it.
+// DropStaged deletes what is left of batches that are finished or were never recorded, and ignores errors.
+// It deletes .fvc/incoming itself too, since another user of the tree might not be allowed to write to it.
 func (t *Tree) DropStaged() { _ = disk.RemoveAll(t.fsys, t.incoming()) }
 
 // drop deletes this batch's files alone.
@@ -124,20 +127,22 @@ func (b *Batch) drop() {
 	_ = t.fsys.Remove(t.incoming()) // It fails, as it should, unless the folder is empty.
 }
 
-// review finds out how far each job got.
-func (b *Batch) review() error {
+// recoverProgress works out from the disk how far each job of an interrupted batch got.
+func (b *Batch) recoverProgress() error {
 	t, staged, placed := b.tree, b.tree.staging(), map[string]bool{}
 	for _, j := range b.jobs {
 		if j.Remove {
 			continue
 		}
-		content, err := staged.describe(filepath.Base(j.temp), Regular)
-		if j.done = errors.Is(err, fs.ErrNotExist); j.done {
+		content, err := staged.hashFile(filepath.Base(j.temp), Regular)
+		j.done = errors.Is(err, fs.ErrNotExist)
+		if j.done {
 			j.discard, placed[t.limits.fold(j.Path)] = false, true
 		} else if err != nil {
 			return err
 		} else if content.Hash != j.written.Hash {
-			return problem.WithCode(fmt.Errorf("%s, which was to become %q, has been changed or damaged", j.temp, j.Path),
+			return problem.WithCode(fmt.Errorf("%s, which was to become %q, has been changed or damaged", j.temp,
+				j.Path),
 				problem.IncomingFileChanged)
 		}
 	}
@@ -152,7 +157,8 @@ func (b *Batch) review() error {
 		if !j.found.trackable() || placed[t.limits.fold(j.Path)] { // That is the file in its new spelling.
 			j.discard, j.done = false, j.Remove
 			j.blocked = !j.Remove && j.found.kind == kindAbsent // The user has deleted it.
-		} else if found, err := t.describe(j.Path, j.replacedMode); err != nil || found.Hash != j.replaced || found.Mode != j.replacedMode {
+		} else if found, err := t.hashFile(j.Path, j.replacedMode); err != nil || found.Hash != j.replaced ||
+			found.Mode != j.replacedMode {
 			j.discard, j.blocked = false, true
 		}
 	}

@@ -61,7 +61,7 @@ func Probe(root string, fsys disk.FS) (Limits, error) {
 	var failure error
 	refused := func(err error) bool {
 		if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EIO) {
-			failure = errors.Join(failure, err) // It may be over by the time of a control.
+			failure = errors.Join(failure, err) // The fault may have passed by the time that a control file is tried.
 		} else if err != nil {
 			failure = errors.Join(failure, create(fmt.Sprint("control", len(listOrNil(dir))), 0o666))
 		}
@@ -86,15 +86,15 @@ func Probe(root string, fsys disk.FS) (Limits, error) {
 	return limits, nil
 }
 
-// emptyScratch returns the folder for temporary files, rid of what a crash left.
+// emptyScratch returns the folder for temporary files, after deleting anything that a crash left there.
 func emptyScratch(root string, fsys disk.FS) (string, error) {
 	dir := filepath.Join(root, repoDir, "tmp", "worktree")
 	clearFolder(fsys, dir)
 	return dir, disk.MkdirAll(fsys, dir, 0o777)
 }
 
-// clearFolder does its best: what stays is in nobody's way until it is reused,
-// and that use reports the error.
+// clearFolder deletes the contents of dir, and ignores errors. A leftover does no harm until its name is
+// needed again, and that use reports the error.
 func clearFolder(fsys disk.FS, dir string) {
 	for _, entry := range listOrNil(dir) {
 		_ = disk.RemoveAll(fsys, filepath.Join(dir, entry.Name()))

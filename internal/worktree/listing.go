@@ -7,8 +7,8 @@ import (
 	"sync"
 )
 
-// listing is the names in a folder, in no order: each is its kind, its bytes
-// and a NUL. A scan that finds nothing new makes no string of any.
+// listing holds the names in a folder, in no order. Each is encoded as its kind, its bytes and a NUL, so
+// that a scan that finds nothing new allocates no strings.
 type listing []byte
 
 var listingBuffers = sync.Pool{New: func() any { return new(listing) }}
@@ -28,7 +28,8 @@ func (l listing) has(name string) bool {
 		if i < 0 {
 			return false
 		}
-		if rest = rest[i:]; len(l)-len(rest) == 1 || len(l)-len(rest) > 1 && l[len(l)-len(rest)-2] == 0 {
+		rest = rest[i:]
+		if len(l)-len(rest) == 1 || len(l)-len(rest) > 1 && l[len(l)-len(rest)-2] == 0 {
 			return true
 		}
 	}
@@ -38,7 +39,8 @@ func (l listing) all() iter.Seq2[string, kind] {
 	return func(yield func(string, kind) bool) {
 		for rest := string(l); rest != ""; {
 			var item string
-			if item, rest, _ = strings.Cut(rest, "\x00"); !yield(item[1:], kind(item[0])) {
+			item, rest, _ = strings.Cut(rest, "\x00")
+			if !yield(item[1:], kind(item[0])) {
 				return
 			}
 		}

@@ -13,5 +13,5 @@ func (f folder) list(names listing) (listing, error) {
 	return names, err
 }
 
-// token is zero: a folder's timestamps are not known to follow its names here.
-func (folder) token(time.Time) Token { return Token{} }
+// fingerprint is always zero, because on these systems a folder's timestamps may not change when its names do.
+func (folder) fingerprint(time.Time) Fingerprint { return Fingerprint{} }

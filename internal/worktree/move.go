@@ -22,7 +22,7 @@ func (t *Tree) Remove(index *Index, paths []string, force bool) error {
 		}
 		seen[path] = true
 	}
-	p, err := t.plan(index, updates)
+	p, err := t.preflight(index, updates)
 	if err != nil {
 		return err
 	}
@@ -31,12 +31,13 @@ func (t *Tree) Remove(index *Index, paths []string, force bool) error {
 		if j.found.trackable() && !j.discard {
 			obstacles = append(obstacles, Obstacle{j.Path, Uncommitted})
 		}
-		t.identify(index, j)
+		t.hashReplaced(index, j)
 	}
 	if len(obstacles) > 0 {
 		return problem.WithCode(&ObstacleError{obstacles}, problem.RemovalWouldLose)
 	}
-	if err = p.requireWritable(); err == nil {
+	err = p.requireWritable()
+	if err == nil {
 		err = t.requireUnchanged(p.jobs)
 	}
 	if err == nil {
@@ -66,7 +67,8 @@ func (t *Tree) move(from, to string) error {
 		return err
 	}
 	target, err := t.statPath(to)
-	respelled := from != to && t.limits.fold(from) == t.limits.fold(to) && (target == source || target.kind == kindAbsent)
+	respelled := from != to && t.limits.fold(from) == t.limits.fold(to) &&
+		(target == source || target.kind == kindAbsent)
 	switch {
 	case err != nil:
 		return err

@@ -39,7 +39,7 @@ func maxSystemPath() int {
 	return 1024
 }
 
-// checkName reports why the disk cannot hold path, whatever else it holds.
+// checkName returns an error if this disk cannot hold path even in an empty tree.
 func (t *Tree) checkName(path string) error {
 	if len(t.root)+1+len(path) >= maxSystemPath() {
 		return errTooLong
@@ -49,7 +49,8 @@ func (t *Tree) checkName(path string) error {
 	}
 	for name := range strings.SplitSeq(path, "/") {
 		// Disks that insist on Unicode count characters, not bytes.
-		if len(name) > maxNameLength && (!t.limits.has(OnlyUTF8|WindowsNames) || len(utf16.Encode([]rune(name))) > maxNameLength) {
+		if len(name) > maxNameLength &&
+			(!t.limits.has(OnlyUTF8|WindowsNames) || len(utf16.Encode([]rune(name))) > maxNameLength) {
 			return errTooLong
 		}
 		if t.limits.has(WindowsNames) {
@@ -73,7 +74,8 @@ func checkWindowsName(name string) error {
 		return errors.New("on Windows a name cannot end in a dot or a space")
 	}
 	stem, _, _ := strings.Cut(name, ".")
-	if stem = strings.TrimRight(stem, " "); len(stem) < len("CON") || len(stem) > len("CONOUT$") {
+	stem = strings.TrimRight(stem, " ")
+	if len(stem) < len("CON") || len(stem) > len("CONOUT$") {
 		return nil
 	}
 	stem = strings.ToUpper(stem)
@@ -85,7 +87,7 @@ func checkWindowsName(name string) error {
 	return nil
 }
 
-// fold maps the paths that the disk takes for one to the same string.
+// fold returns the same string for all paths that the disk treats as the same name.
 func (l Limits) fold(path string) string {
 	if !l.has(FoldsCase | FoldsUnicode) {
 		return path
@@ -115,7 +117,8 @@ func (l Limits) fold(path string) string {
 	return string(folded)
 }
 
-// spellings gives each folded path, of a file or a folder, to one spelling.
+// spellings detects paths that differ only in case or Unicode form. For each folded path of a file or
+// folder, it remembers the first spelling that claimed it.
 type spellings struct {
 	limits Limits
 	owners map[string]string
@@ -136,7 +139,8 @@ func (s spellings) claim(path string) (rival string) {
 		}
 		return owner
 	}
-	if rival = s.claim(parent(path)); rival == "" {
+	rival = s.claim(parent(path))
+	if rival == "" {
 		s.owners[key] = path
 	}
 	return rival

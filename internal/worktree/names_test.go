@@ -9,17 +9,18 @@ import (
 	"fvc/internal/hints"
 )
 
-func TestUnheldNamesAreSkippedNotMissing(t *testing.T) {
+func TestUnsupportedNamesAreSkippedNotMissing(t *testing.T) {
 	long := strings.Repeat("n", 256)
-	f := newFixture(t, FoldsCase|FoldsUnicode|WindowsNames|OnlyUTF8, files{"readme": "first", "\u00e9": "first", "docs/a": "first"})
+	f := newFixture(t, FoldsCase|FoldsUnicode|WindowsNames|OnlyUTF8,
+		files{"readme": "first", "\u00e9": "first", "docs/a": "first"})
 	held := f.onDisk()
-	unheld := []string{"CON.txt", "Docs/b", "README", "a:b", "e\u0301", long, "\xff"}
+	unsupported := []string{"CON.txt", "Docs/b", "README", "a:b", "e\u0301", long, "\xff"}
 	var updates []Update
 	var status []string
-	for _, path := range unheld {
+	for _, path := range unsupported {
 		updates, status = append(updates, overwriting(put(path, "second"))), append(status, "! "+path)
 	}
-	equal(t, f.apply(updates...), unheld...)
+	equal(t, f.apply(updates...), unsupported...)
 	f.wantOnDisk(held)
 	f.wantStatus(status...)
 	f.rebuild()
@@ -30,7 +31,7 @@ func TestUnheldNamesAreSkippedNotMissing(t *testing.T) {
 	f.wantOnDisk(held)
 
 	equal(t, f.apply(drop("readme"), put("README", "third")))
-	if e, _ := f.index.Lookup("README"); e.Unheld() || f.onDisk()["README"] != "third" {
+	if e, _ := f.index.Lookup("README"); e.Unsupported() || f.onDisk()["README"] != "third" {
 		t.Errorf("a name that became free was not written: %q", f.onDisk())
 	}
 }
@@ -38,7 +39,8 @@ func TestUnheldNamesAreSkippedNotMissing(t *testing.T) {
 func TestImpossibleSymlinksAreSkipped(t *testing.T) {
 	needLinux(t)
 	f := newFixture(t, 0, files{"empty": "x"})
-	equal(t, f.apply(put("empty", "->"), put("long", "->"+strings.Repeat("x", 5000)), put("nul", "->a\x00")), "empty", "long", "nul")
+	equal(t, f.apply(put("empty", "->"), put("long", "->"+strings.Repeat("x", 5000)), put("nul", "->a\x00")), "empty",
+		"long", "nul")
 	f.wantOnDisk(nil)
 	f.wantStatus("! empty", "! long", "! nul")
 	f.apply(drop("nul"))

@@ -9,15 +9,16 @@ import (
 	"fvc/internal/lib/codec"
 )
 
-// packed is sorted entries that are read where they lie, since decoding them
-// all would cost a status a tenth of its time. Its bytes never change.
+// packed is a sorted list of entries in their encoded form. They are decoded one at a time on demand,
+// since decoding them all would take a tenth of the time of a status. Its bytes never change.
 type packed struct {
-	records []byte // for each entry its hash, token, size with flags, and path
+	records []byte // for each entry its hash, fingerprint, size with flags, and path
 	ends    []byte // where each record ends, in four bytes
 
 	checksum uint32 // of the file that holds it
-	// Tokens were judged by this machine's clock. The timestamp of that file
-	// judges them again by the disk's, which differs on a network share.
+	// savedTick is the timestamp of that file. A fingerprint with the same tick is dropped as too recent.
+	// Fingerprints were checked against this machine's clock already, but on a network share the disk's
+	// clock may differ.
 	savedTick uint32
 }
 
@@ -28,10 +29,10 @@ const (
 	pathAt   = sizeAt + 8
 	endSize  = 4
 
-	modeMask    = 0b0011
-	unheldFlag  = 0b0100
-	deletedFlag = 0b1000
-	flagBits    = 4
+	modeMask        = 0b0011
+	unsupportedFlag = 0b0100
+	deletedFlag     = 0b1000
+	flagBits        = 4
 )
 
 var littleEndian = binary.LittleEndian
@@ -48,14 +49,15 @@ func pack(w codec.Writer, entries iter.Seq[Entry]) codec.Writer {
 	records, ends := w[start:start], w[start+size:start+size]
 	for e := range entries {
 		flags := uint64(e.Mode)
-		if e.unheld {
-			flags |= unheldFlag
+		if e.unsupported {
+			flags |= unsupportedFlag
 		}
 		if e.deleted {
 			flags |= deletedFlag
 		}
 		records = append(records, e.Hash[:]...)
-		records = littleEndian.AppendUint32(littleEndian.AppendUint64(records, e.Token.digest), e.Token.tick)
+		records = littleEndian.AppendUint32(littleEndian.AppendUint64(records, e.Fingerprint.digest),
+			e.Fingerprint.tick)
 		records = append(littleEndian.AppendUint64(records, uint64(e.Size)<<flagBits|flags), e.Path...)
 		ends = littleEndian.AppendUint32(ends, uint32(len(records)))
 	}
@@ -98,10 +100,10 @@ func (p *packed) entry(i int) Entry {
 	size := littleEndian.Uint64(record[sizeAt:])
 	e := Entry{
 		Path: p.path(i), Hash: Hash(record), Size: int64(size >> flagBits), Mode: Mode(size & modeMask),
-		unheld: size&unheldFlag != 0, deleted: size&deletedFlag != 0,
+		unsupported: size&unsupportedFlag != 0, deleted: size&deletedFlag != 0,
 	}
 	if tick := littleEndian.Uint32(record[tickAt:]); tick != p.savedTick {
-		e.Token = Token{littleEndian.Uint64(record[digestAt:]), tick}
+		e.Fingerprint = Fingerprint{littleEndian.Uint64(record[digestAt:]), tick}
 	}
 	return e
 }

@@ -22,12 +22,13 @@ func (t *Tree) Populate(index *Index, updates []Update) ([]Warning, error) {
 		return nil, err
 	}
 	staged := *t
-	if staged.root, err = emptyScratch(t.root, t.fsys); err == nil {
+	staged.root, err = emptyScratch(t.root, t.fsys)
+	if err == nil {
 		defer clearFolder(t.fsys, staged.root)
 		err = staged.build(jobs)
 	}
 	if err == nil {
-		err = t.adopt(&staged, jobs)
+		err = t.moveIn(&staged, jobs)
 	}
 	if err != nil {
 		return nil, withWriteHint(err)
@@ -44,7 +45,7 @@ func (t *Tree) build(jobs []*job) error {
 		dir := parent(jobs[i].Path)
 		if jobs[i].writes() {
 			if err := e.makeFolder(dir); errors.Is(err, syscall.ENAMETOOLONG) {
-				jobs[i].unheld = errTooLong
+				jobs[i].unsupported = errTooLong
 			} else if err != nil {
 				return err
 			} else {
@@ -70,8 +71,8 @@ func (t *Tree) build(jobs []*job) error {
 	return disk.SyncAll(t.fsys, t.root, files, e.touchedNames())
 }
 
-// filesPerFlush is how many are written before the disk is set to work on them,
-// so that the sync at the end has little left to wait for.
+// filesPerFlush is how many files are written between background syncs, which leave the final sync little
+// to wait for.
 const filesPerFlush = 4096
 
 func (t *Tree) writeBatches(batches [][]*job) error {
@@ -103,8 +104,9 @@ func (t *Tree) writeInPlace(j *job) (err error) {
 		defer func() { j.Content = nil }() // All of them together may not fit in memory.
 	}
 	j.temp = t.abs(j.Path)
-	if err = t.write(j, j.temp); errors.Is(err, syscall.ENAMETOOLONG) {
-		j.unheld, err = errTooLong, j.hash()
+	err = t.write(j, j.temp)
+	if errors.Is(err, syscall.ENAMETOOLONG) {
+		j.unsupported, err = errTooLong, j.hash()
 	}
 	if err == nil && j.writes() {
 		j.placed, err = lstat(j.temp)
@@ -112,8 +114,8 @@ func (t *Tree) writeInPlace(j *job) (err error) {
 	return err
 }
 
-// adopt moves into t all that is at the top of staged.
-func (t *Tree) adopt(staged *Tree, jobs []*job) error {
+// moveIn moves the top-level files and folders of staged into t.
+func (t *Tree) moveIn(staged *Tree, jobs []*job) error {
 	names, err := staged.list("")
 	if err != nil {
 		return err
@@ -126,7 +128,7 @@ func (t *Tree) adopt(staged *Tree, jobs []*job) error {
 		}
 		err := t.fsys.Rename(staged.abs(name), t.abs(name))
 		if j := findJob(jobs, name); j != nil && err == nil {
-			j.placed, err = lstat(t.abs(name)) // A rename changes a file's token.
+			j.placed, err = lstat(t.abs(name)) // A rename changes a file's fingerprint.
 		}
 		if err != nil {
 			return fmt.Errorf("write %q: %w", name, err)

@@ -34,7 +34,8 @@ func PortabilityWarnings(newPaths []string, gone map[string]bool, index *Index) 
 	for _, path := range newPaths {
 		reason := checkPortable(path)
 		if rival := names.claim(path); rival != "" {
-			reason = fmt.Errorf("it clashes with %q on macOS or Windows: they differ only in case or Unicode form", rival)
+			reason = fmt.Errorf("it clashes with %q on macOS or Windows: they differ only in case or Unicode form",
+				rival)
 		}
 		if reason != nil {
 			warnings = append(warnings, Warning{path, reason})
@@ -43,8 +44,8 @@ func PortabilityWarnings(newPaths []string, gone map[string]bool, index *Index) 
 	return warnings
 }
 
-// claimNeighbours claims the old names in the folders that lead to new paths.
-// No other name can clash with them.
+// claimNeighbours claims the existing names in each folder on the way to a new path. No other names can
+// collide with the new ones.
 func claimNeighbours(names spellings, newPaths []string, gone map[string]bool, index *Index) {
 	leading := map[string]bool{"": true}
 	for _, path := range newPaths {

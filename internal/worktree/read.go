@@ -22,9 +22,9 @@ type File struct {
 	// Size is the size at opening. Hash and count what you read instead if the
 	// file may be growing.
 	Size int64
-	// Token was taken before any reading, so it is safe to keep in an Entry
+	// Fingerprint was taken before any reading, so it is safe to keep in an Entry
 	// with the hash of what was read: an edit meanwhile makes it stale.
-	Token Token
+	Fingerprint Fingerprint
 }
 
 // Open opens a file, or the target of a symlink as its content. A path that is
@@ -96,10 +96,11 @@ func (t *Tree) open(path string, base Mode) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &File{ReadCloser: r, Mode: t.limits.mode(s, base), Size: s.size, Token: s.token(now)}, nil
+	return &File{ReadCloser: r, Mode: t.limits.mode(s, base), Size: s.size, Fingerprint: s.fingerprint(now)}, nil
 }
 
-// openSymlink takes over where openFile failed with cause.
+// openSymlink is the fallback when openFile has failed with cause. If path is a symlink, it returns the
+// target as the content.
 func (t *Tree) openSymlink(path string, cause error) (io.ReadCloser, stat, error) {
 	s, err := t.statPath(path)
 	switch {
@@ -115,30 +116,31 @@ func (t *Tree) openSymlink(path string, cause error) (io.ReadCloser, stat, error
 	return io.NopCloser(strings.NewReader(filepath.ToSlash(target))), s, err
 }
 
-// describe hashes what is on disk at path.
-func (t *Tree) describe(path string, base Mode) (Entry, error) {
+// hashFile hashes what is on disk at path.
+func (t *Tree) hashFile(path string, base Mode) (Entry, error) {
 	f, err := t.open(path, base)
 	if err != nil {
 		return Entry{}, err
 	}
 	hash, size, err := HashReader(f)
-	return Entry{Path: path, Mode: f.Mode, Size: size, Hash: hash, Token: f.Token}, errors.Join(err, f.Close())
+	return Entry{Path: path, Mode: f.Mode, Size: size, Hash: hash, Fingerprint: f.Fingerprint}, errors.Join(err,
+		f.Close())
 }
 
-type verdict uint8
+type comparison uint8
 
 const (
-	unchanged verdict = iota
+	unchanged comparison = iota
 	changed
 	undecided // only the content can tell
 )
 
-// compare judges a file or symlink by its metadata.
-func (t *Tree) compare(e *Entry, s stat) verdict {
+// compare tells from the metadata s alone whether a file or symlink differs from e.
+func (t *Tree) compare(e *Entry, s stat) comparison {
 	switch {
 	case t.limits.mode(s, e.Mode) != e.Mode:
 		return changed
-	case s.matches(e.Token):
+	case s.matches(e.Fingerprint):
 		return unchanged
 	case s.kind == kindFile && s.size != e.Size: // A symlink's size is not reliable.
 		return changed

@@ -61,7 +61,8 @@ func relativeThroughSymlinks(root, name string) (string, bool) {
 
 func relative(root, name string) (string, bool) {
 	rel, err := filepath.Rel(root, name)
-	if rel = filepath.ToSlash(rel); err != nil || rel == ".." || strings.HasPrefix(rel, "../") {
+	rel = filepath.ToSlash(rel)
+	if err != nil || rel == ".." || strings.HasPrefix(rel, "../") {
 		return "", false
 	}
 	if rel == "." {

@@ -59,13 +59,13 @@ type scanner struct {
 }
 
 // Scan compares the tree with the index. It writes nothing, but it refreshes
-// the tokens of unchanged files that it had to read: save the index if that
+// the fingerprints of unchanged files that it had to read: save the index if that
 // leaves it Dirty.
 func (t *Tree) Scan(index *Index, options ScanOptions) (Status, error) {
 	s := &scanner{Tree: t, ScanOptions: options, index: index, slots: make(chan struct{}, 4*runtime.GOMAXPROCS(0))}
-	t.reviewUnheld(index)
+	t.markUnsupported(index)
 	s.selected = selection(options.Paths)
-	top := place{whole: len(options.Paths) == 0 || s.selected[""], seekUntracked: options.Untracked}
+	top := scanFolder{whole: len(options.Paths) == 0 || s.selected[""], seekUntracked: options.Untracked}
 	top.tracked = s.listTracked()
 	if options.Untracked && !options.NoIgnore {
 		top.rules = s.rootRules()
@@ -73,10 +73,11 @@ func (t *Tree) Scan(index *Index, options ScanOptions) (Status, error) {
 	err := s.walk(top)
 	s.walkers.Wait()
 	if err != nil {
-		return Status{}, problem.WithHint(fmt.Errorf("scan the working tree: %w", err), "check that you may read %s", t.root)
+		return Status{}, problem.WithHint(fmt.Errorf("scan the working tree: %w", err), "check that you may read %s",
+			t.root)
 	}
 	err = parallel.Items(s.undecided, func(r row) error {
-		s.decide(s.table.entry(r))
+		s.compareContent(s.table.entry(r))
 		return nil
 	})
 	if len(t.pending) > 0 {
@@ -135,8 +136,8 @@ func (s *scanner) listTracked() []row {
 		addBefore(e.Path, false)
 		switch {
 		case !s.selects(e.Path):
-		case e.unheld:
-			s.skip(e.Path, s.whyUnheld(e.Path))
+		case e.unsupported:
+			s.skip(e.Path, s.whyUnsupported(e.Path))
 		case respelled(e.Path):
 			s.reportMissing(r)
 		default:
@@ -147,8 +148,9 @@ func (s *scanner) listTracked() []row {
 	return tracked
 }
 
-// respelled returns a test for whether a file was moved to an added path that
-// the disk takes for the same, so that it still answers to its old name.
+// respelled returns a function that reports whether a file was moved to an added path that differs only in
+// case or Unicode form. The disk still finds such a file under its old name, but it must count as missing
+// there.
 func (s *scanner) respelled() func(path string) bool {
 	if len(s.Added) == 0 || !s.limits.has(FoldsCase|FoldsUnicode) {
 		return func(string) bool { return false }
@@ -157,10 +159,10 @@ func (s *scanner) respelled() func(path string) bool {
 	for _, path := range s.Added {
 		added[s.limits.fold(path)] = path
 	}
-	listings := listings{tree: s.Tree, names: map[string][]string{}}
+	listings := listingCache{tree: s.Tree, names: map[string][]string{}}
 	return func(path string) bool {
 		other, ok := added[s.limits.fold(path)]
-		return ok && other != path && listings.spells(other)
+		return ok && other != path && listings.hasExactName(other)
 	}
 }
 
@@ -181,9 +183,10 @@ func (s *scanner) rootRules() ignore.Rules {
 	return rules
 }
 
-// decide reads a file whose metadata left the question open.
-func (s *scanner) decide(e Entry) {
-	found, err := s.describe(e.Path, e.Mode)
+// compareContent hashes a file whose metadata could not show whether it has changed, and records the
+// result.
+func (s *scanner) compareContent(e Entry) {
+	found, err := s.hashFile(e.Path, e.Mode)
 	switch {
 	case isAbsent(err):
 		record(s, &s.status.Missing, e.Path)
@@ -191,7 +194,7 @@ func (s *scanner) decide(e Entry) {
 		s.skip(e.Path, err)
 	case !found.sameContent(e):
 		record(s, &s.status.Modified, Change{e.Path, found.Mode})
-	case found.Token != e.Token:
+	case found.Fingerprint != e.Fingerprint:
 		s.index.Set(found)
 	}
 }
@@ -200,7 +203,7 @@ func (s *scanner) skip(path string, reason error) {
 	record(s, &s.status.Skipped, Warning{path, withoutPath(reason)})
 }
 
-// withoutPath is for a warning, which names the path already.
+// withoutPath strips the path from an error, for use in a Warning, which names the path already.
 func withoutPath(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return pathErr.Err

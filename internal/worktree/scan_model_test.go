@@ -33,7 +33,8 @@ func TestScanAgreesWithAPlainComparison(t *testing.T) {
 		}
 		for range 30 {
 			path := randomPath(r)
-			if !slices.ContainsFunc(slices.Collect(maps.Keys(base)), func(other string) bool { return within(other, path) || within(path, other) }) {
+			overlaps := func(other string) bool { return within(other, path) || within(path, other) }
+			if !slices.ContainsFunc(slices.Collect(maps.Keys(base)), overlaps) {
 				base[path] = "base"
 			}
 		}
@@ -55,7 +56,8 @@ func TestScanAgreesWithAPlainComparison(t *testing.T) {
 				added = append(added, path)
 			}
 			got := f.scan(ScanOptions{Untracked: true, Added: added})
-			if slices.Sort(got); !slices.Equal(got, plainStatus(base, onDisk, added)) {
+			slices.Sort(got)
+			if !slices.Equal(got, plainStatus(base, onDisk, added)) {
 				t.Fatalf("seed %d, step %d: got %q, want %q", seed, step, got, plainStatus(base, onDisk, added))
 			}
 			must(t, f.index.Save(disk.OS{}, indexFile, nil))

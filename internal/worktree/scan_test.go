@@ -16,7 +16,8 @@ func TestScanSortsChangesIntoKinds(t *testing.T) {
 	f.edit(files{"a": "longer", "a.b": "x", "d/new": "", "n/e/w": "", "added": ""})
 	must(t, os.RemoveAll(f.abs("d/e")))
 	added := []string{"vanished", "added", "same", "added"}
-	equal(t, f.scan(ScanOptions{Untracked: true, Added: added}), "M a", "M a.b", "A added", "D d/e/f", "? d/new", "? n/e/w")
+	equal(t, f.scan(ScanOptions{Untracked: true, Added: added}), "M a", "M a.b", "A added", "D d/e/f", "? d/new",
+		"? n/e/w")
 	equal(t, f.scan(ScanOptions{}), "M a", "M a.b", "D d/e/f")
 	equal(t, f.scan(ScanOptions{Untracked: true, Added: added, Paths: []string{"a", "d"}}), "M a", "D d/e/f", "? d/new")
 	equal(t, f.scan(ScanOptions{Untracked: true, Paths: []string{"n/e/w", "added/x", "nothing"}}), "? n/e/w")
@@ -44,7 +45,8 @@ func TestBytesAndNamesSurvive(t *testing.T) {
 
 func TestScanSeesChangesOfKind(t *testing.T) {
 	needLinux(t)
-	f := newFixture(t, 0, files{"tofolder": "x", "tolink": "x", "tofile/a": "x", "exec": "x", "link": "->x", "behind/a": "x"})
+	f := newFixture(t, 0, files{"tofolder": "x", "tolink": "x", "tofile/a": "x", "exec": "x", "link": "->x",
+		"behind/a": "x"})
 	f.edit(files{"tolink": "->x", "tofile": "x", "link": "x", "real/a": "x", "behind": "->real"})
 	must(t, os.Remove(f.abs("tofolder")))
 	f.edit(files{"tofolder/a": "x"})
@@ -72,10 +74,10 @@ func TestDiskWithoutModesShowsNoFalseChange(t *testing.T) {
 	}
 }
 
-func TestRecentTimestampsAreDistrusted(t *testing.T) {
+func TestRecentTimestampsGiveNoFingerprint(t *testing.T) {
 	for _, c := range []struct {
 		modified, now time.Time
-		trusted       bool
+		reliable      bool
 	}{
 		{time.Unix(100, 5), time.Unix(100, 9e6), false},
 		{time.Unix(100, 5), time.Unix(101, 0), true},
@@ -85,7 +87,7 @@ func TestRecentTimestampsAreDistrusted(t *testing.T) {
 		{time.Unix(1e9, 0), time.Unix(103, 0), true},
 	} {
 		s := stat{kind: kindFile, mtime: c.modified.UnixNano(), ctime: c.modified.UnixNano()}
-		if got := s.matches(s.token(c.now)); got != c.trusted {
+		if got := s.matches(s.fingerprint(c.now)); got != c.reliable {
 			t.Errorf("modified at %v, read at %v: trusted = %v", c.modified, c.now, got)
 		}
 	}
@@ -145,7 +147,8 @@ func TestSettledFilesAreNotReadAgain(t *testing.T) {
 func TestNestedRepositoryIsSkipped(t *testing.T) {
 	f := newFixture(t, 0, files{"lib/a": "x", ".gitignore": "quiet"})
 	must(t, os.Remove(f.abs("lib/a")))
-	f.edit(files{"lib/.git": "gitdir: x", "other/.fvc/x": "", "other/b": "", "quiet/.git/x": "", ".git/x": "", "d/GIT~1": ""})
+	f.edit(files{"lib/.git": "gitdir: x", "other/.fvc/x": "", "other/b": "", "quiet/.git/x": "", ".git/x": "",
+		"d/GIT~1": ""})
 	f.wantStatus("! d/GIT~1", "! lib", "! other")
 	equal(t, f.scan(ScanOptions{}), "! lib")
 }
@@ -162,21 +165,23 @@ func TestIgnoreFiles(t *testing.T) {
 	})
 	f.wantStatus("M build/tracked", "M tracked.o", "? d/a.o", "? keep.o", "? wanted")
 	equal(t, f.scan(ScanOptions{Untracked: true, Paths: []string{"a.o", "build/keep.o"}}))
-	equal(t, f.scan(ScanOptions{Untracked: true, NoIgnore: true, Paths: []string{"a.o", "build/keep.o"}}), "? a.o", "? build/keep.o")
+	equal(t, f.scan(ScanOptions{Untracked: true, NoIgnore: true, Paths: []string{"a.o", "build/keep.o"}}), "? a.o",
+		"? build/keep.o")
 }
 
-func TestCensusHidesNoNewName(t *testing.T) {
+func TestNameCountHidesNoNewName(t *testing.T) {
 	base := files{"d/.fvcignore": "*.log\n", "d/sub/a": "x"}
-	for i := range leastCounted {
+	for i := range minCountedNames {
 		base[fmt.Sprintf("d/%d", i)] = "x"
 	}
 	if _, err := os.Stat("/dev/shm"); err == nil {
-		t.Setenv("GOTMPDIR", "/dev/shm") // The folders of a tmpfs yield tokens, and a container's overlay does not.
+		// The folders of a tmpfs yield fingerprints, and a container's overlay does not.
+		t.Setenv("GOTMPDIR", "/dev/shm")
 	}
 	f := newFixture(t, 0, base)
 	f.now = func() time.Time { return time.Now().Add(time.Hour) }
 	f.wantStatus()
-	if f.index.census("d").names != len(base) {
+	if f.index.nameCount("d").names != len(base) {
 		t.Skip("this disk's folders yield no tokens")
 	}
 	f.edit(files{"d/sub/new": "", "d/sub/x.log": ""})

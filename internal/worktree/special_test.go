@@ -52,7 +52,8 @@ func TestUnreadableFilesAreSkipped(t *testing.T) {
 	f := newFixture(t, 0, files{"same": "x", "grown": "x", "closed/a": "x", "unsearchable/a": "x"})
 	f.rebuild()
 	f.edit(files{"grown": "xx", "new": "x"})
-	for path, perm := range map[string]os.FileMode{"same": 0, "grown": 0, "new": 0, "closed": 0, "unsearchable": 0o444} {
+	for path, perm := range map[string]os.FileMode{"same": 0, "grown": 0, "new": 0, "closed": 0,
+		"unsearchable": 0o444} {
 		must(t, os.Chmod(f.abs(path), perm))
 		defer func() { must(t, os.Chmod(f.abs(path), 0o700)) }()
 	}

@@ -29,14 +29,15 @@ type stat struct {
 
 func (s stat) trackable() bool { return s.kind == kindFile || s.kind == kindSymlink }
 
-// Token stands for a state of a file on disk: while the file yields the same
-// token, it has the same content. The zero Token matches no file.
-type Token struct {
+// Fingerprint summarizes a file's metadata, like the stat data in git's index. As long as a file has the
+// same fingerprint, it has the same content. The zero Fingerprint matches no file.
+type Fingerprint struct {
 	digest uint64
 	tick   uint32 // of its ctime
 }
 
-// tickOf tells most timestamps apart. A false match costs one needless read.
+// tickOf shortens a timestamp to 32 bits, which tell most timestamps apart. A false match costs only one
+// needless read.
 func tickOf(timestamp int64) uint32 { return uint32(timestamp) }
 
 // A file system's clock advances in ticks, and a second edit within one tick
@@ -55,18 +56,18 @@ func sameTick(timestamp int64, now time.Time) bool {
 	return now.Sub(time.Unix(0, timestamp)).Abs() < tick
 }
 
-// token returns the token for content that was read after the time now. It is
-// zero if the file could still change without a trace.
-func (s stat) token(now time.Time) Token {
+// fingerprint returns the fingerprint to store for content that was read after the time now. It is zero if
+// the file's timestamps are so recent that another edit might leave them unchanged.
+func (s stat) fingerprint(now time.Time) Fingerprint {
 	if sameTick(s.mtime, now) || sameTick(s.ctime, now) {
-		return Token{}
+		return Fingerprint{}
 	}
-	return Token{s.digest(), tickOf(s.ctime)}
+	return Fingerprint{s.digest(), tickOf(s.ctime)}
 }
 
-func (s stat) matches(t Token) bool { return t == Token{s.digest(), tickOf(s.ctime)} }
+func (s stat) matches(t Fingerprint) bool { return t == Fingerprint{s.digest(), tickOf(s.ctime)} }
 
-// digest keeps the index small. It is never zero.
+// digest hashes the metadata into 64 bits, to keep the index small. It is never zero.
 func (s stat) digest() uint64 {
 	const odd = 0x9e3779b97f4a7c15
 	h := uint64(s.kind) << 1

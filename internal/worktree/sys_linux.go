@@ -56,35 +56,37 @@ func listedKind(direntType byte) kind {
 	return kindUnknown
 }
 
-// lstatAt spares the copy on the heap that unix.Fstatat makes of each name.
+// lstatAt is unix.Fstatat without following symlinks. On Linux it avoids copying each name to the heap.
 func lstatAt(folder int, name string, raw *unix.Stat_t) error {
 	const onAMD64, onARM64 = 262, 79 // Package unix has no one name for the call.
 	var terminated [maxNameLength + 1]byte
-	if runtime.GOARCH != "amd64" && runtime.GOARCH != "arm64" || copy(terminated[:], name) > maxNameLength || strings.IndexByte(name, 0) >= 0 {
+	if runtime.GOARCH != "amd64" && runtime.GOARCH != "arm64" || copy(terminated[:], name) > maxNameLength ||
+		strings.IndexByte(name, 0) >= 0 {
 		return unix.Fstatat(folder, name, raw, unix.AT_SYMLINK_NOFOLLOW)
 	}
 	call := uintptr(onAMD64)
 	if runtime.GOARCH == "arm64" {
 		call = onARM64
 	}
-	_, _, errno := syscall.Syscall6(call, uintptr(folder), uintptr(unsafe.Pointer(&terminated)), uintptr(unsafe.Pointer(raw)), unix.AT_SYMLINK_NOFOLLOW, 0, 0)
+	_, _, errno := syscall.Syscall6(call, uintptr(folder), uintptr(unsafe.Pointer(&terminated)),
+		uintptr(unsafe.Pointer(raw)), unix.AT_SYMLINK_NOFOLLOW, 0, 0)
 	if errno != 0 {
 		return errno
 	}
 	return nil
 }
 
-// token stands for the folder's names. It is zero except on those file systems
+// fingerprint changes when the folder's names do. It is zero except on those file systems
 // where every change to them is known to show in the folder's timestamps.
-func (f folder) token(now time.Time) Token {
+func (f folder) fingerprint(now time.Time) Fingerprint {
 	var volume unix.Statfs_t
 	var raw unix.Stat_t
 	if unix.Fstatfs(f.fd, &volume) != nil || unix.Fstat(f.fd, &raw) != nil {
-		return Token{}
+		return Fingerprint{}
 	}
 	switch uint32(volume.Type) {
 	case unix.EXT4_SUPER_MAGIC, unix.XFS_SUPER_MAGIC, unix.BTRFS_SUPER_MAGIC, unix.F2FS_SUPER_MAGIC, unix.TMPFS_MAGIC:
-		return fromUnix(&raw).token(now)
+		return fromUnix(&raw).fingerprint(now)
 	}
-	return Token{}
+	return Fingerprint{}
 }

@@ -84,7 +84,8 @@ func checkWritable(folder string) error {
 func (t *Tree) openFile(path string) (io.ReadCloser, stat, error) {
 	f := &descriptor{name: path}
 	err := retry("open", path, func() (err error) {
-		if f.fd, err = openWithoutSymlinks(t.abs(path)); !errors.Is(err, errors.ErrUnsupported) {
+		f.fd, err = openWithoutSymlinks(t.abs(path))
+		if !errors.Is(err, errors.ErrUnsupported) {
 			return err
 		}
 		if s, err := t.statPath(path); err != nil {

@@ -12,11 +12,10 @@ import (
 	"fvc/internal/lib/disk"
 )
 
-// Unplaced is an update that was left out, because the user changed its path
-// after it was staged.
+// Unplaced is an update that was not installed, because the user changed its path after it was staged.
 type Unplaced struct {
 	Path string
-	// Kept names the file that has the content. It is empty for a removal.
+	// Kept is the system path of the file that has the new content. It is empty for a removal.
 	Kept string
 	Mode Mode
 	// Revised is the hash of the file that this is a new version of, or zero.
@@ -39,10 +38,12 @@ func (b *Batch) unplaced() (unplaced []Unplaced) {
 		}
 		u := Unplaced{Path: j.Path}
 		if j.writes() {
-			if found, err := b.tree.describe(j.Path, j.Mode); err == nil && found.Hash == j.written.Hash && found.Mode == j.Mode {
+			if found, err := b.tree.hashFile(j.Path, j.Mode); err == nil && found.Hash == j.written.Hash &&
+				found.Mode == j.Mode {
 				continue // The user made the same change.
 			}
-			if u.Kept, u.Mode, u.original = j.temp, j.Mode, j.original(); j.Revises {
+			u.Kept, u.Mode, u.original = j.temp, j.Mode, j.original()
+			if j.Revises {
 				u.Revised, u.RevisedMode = j.replaced, j.replacedMode
 			}
 		}
@@ -51,8 +52,8 @@ func (b *Batch) unplaced() (unplaced []Unplaced) {
 	return unplaced
 }
 
-// UnplacedFolder has a folder for each batch that set files aside, with those
-// files at their paths.
+// UnplacedFolder returns the path of .fvc/unplaced. It has a subfolder for each call of SetAside, with the
+// files under their tree paths.
 func (t *Tree) UnplacedFolder() string { return filepath.Join(t.root, repoDir, "unplaced") }
 
 // SetAside moves staged files to UnplacedFolder, durably. Their batch then counts

@@ -25,12 +25,13 @@ type Update struct {
 	Overwrite bool
 	// Seen, unless it is zero, limits Overwrite to the content that the caller read.
 	Seen Hash
-	// Revises says that Content is a new version of the very file at Path, so that
+	// Revises says that Content is a new version of the same file at Path, so that
 	// a later edit of that file may be merged with it.
 	Revises bool
 	// From names the path that the file moves from, which another update takes care of.
 	From string
-	// Precious says that the content is nowhere else, so it must not be skipped.
+	// Precious says that the content exists nowhere else. If the disk cannot hold the file, that is an
+	// obstacle instead of a warning.
 	Precious bool
 
 	// The index normally records the update as the base version. With Base it
@@ -39,7 +40,7 @@ type Update struct {
 	NoBase bool
 }
 
-// Hindrance is why a path stands in an update's way.
+// Hindrance is the reason why a path is an Obstacle.
 type Hindrance uint8
 
 // The hindrances.
@@ -71,7 +72,7 @@ func (o Obstacle) String() string {
 	return fmt.Sprintf("%q is in the way", o.Path)
 }
 
-// ObstacleError is the refusal to destroy work.
+// ObstacleError reports that updates were refused because they would destroy the user's work.
 type ObstacleError struct{ Obstacles []Obstacle }
 
 func (e *ObstacleError) Error() string {
@@ -99,12 +100,12 @@ func refuse(obstacles ...Obstacle) error {
 	return problem.WithHint(&ObstacleError{obstacles}, "%s", hint)
 }
 
-// job is an Update on its way to the disk.
+// job is an Update together with the state of carrying it out.
 type job struct {
 	*Update
-	unheld error // why the disk cannot hold it
+	unsupported error // why the disk cannot hold it
 
-	found   stat // what the plan saw at Path
+	found   stat // what the preflight saw at Path
 	discard bool // the file or symlink found there may go
 	done    bool // what was found is what is wanted
 	blocked bool // the user has changed Path since, so it is left alone
@@ -114,11 +115,11 @@ type job struct {
 	replaced     Hash // of what was found, if that may go
 	replacedMode Mode
 	copied       bool  // what was found has been copied to original()
-	written      Entry // without a token
+	written      Entry // without a fingerprint
 	placed       stat
 }
 
-func (j *job) writes() bool { return !j.Remove && j.unheld == nil && !j.done }
+func (j *job) writes() bool { return !j.Remove && j.unsupported == nil && !j.done }
 
 // successor returns the job that writes the next version of the file found at Path, or
 // nil. If the user deletes that file meanwhile, the successor must not bring it back.
@@ -146,14 +147,15 @@ func (t *Tree) recordJobs(index *Index, jobs []*job) (skipped []Warning) {
 	now := t.now()
 	index.Grow(len(jobs))
 	for _, j := range jobs {
-		if j.unheld != nil && !j.Remove {
-			skipped = append(skipped, Warning{j.Path, j.unheld})
+		if j.unsupported != nil && !j.Remove {
+			skipped = append(skipped, Warning{j.Path, j.unsupported})
 		}
 		e := j.written
 		if j.Base != nil {
 			e = Entry{Path: j.Path, Mode: j.Base.Mode, Size: j.Base.Size, Hash: j.Base.Hash}
 		}
-		if e.unheld, e.Token = j.unheld != nil, j.token(e, now); j.NoBase || j.Remove && j.Base == nil {
+		e.unsupported, e.Fingerprint = j.unsupported != nil, j.fingerprint(e, now)
+		if j.NoBase || j.Remove && j.Base == nil {
 			index.Delete(j.Path)
 		} else {
 			index.Set(e)
@@ -162,25 +164,27 @@ func (t *Tree) recordJobs(index *Index, jobs []*job) (skipped []Warning) {
 	return skipped
 }
 
-// recordTokens spares the next scan the reading of the files that were placed.
-func (t *Tree) recordTokens(index *Index, jobs []*job) {
+// recordFingerprints stores the fingerprints of the files just written, so that the next scan need not
+// read them.
+func (t *Tree) recordFingerprints(index *Index, jobs []*job) {
 	now := t.now()
 	for _, j := range jobs {
 		e, tracked := index.Lookup(j.Path)
-		if e.Token = j.token(e, now); tracked && e.Token != (Token{}) {
+		e.Fingerprint = j.fingerprint(e, now)
+		if tracked && e.Fingerprint != (Fingerprint{}) {
 			index.Set(e)
 		}
 	}
 }
 
-// token is zero unless the job has placed a file that matches base.
+// fingerprint is zero unless the job has placed a file that matches base.
 //
-// Tokens are judged once all files are written, or else none would be trusted.
+// It is called only after all files are written, or every timestamp would be too recent to use.
 // As in git, the price is that an edit goes unseen if it keeps the size and
 // falls within the very tick in which its file was written, mid-update.
-func (j *job) token(base Entry, now time.Time) Token {
+func (j *job) fingerprint(base Entry, now time.Time) Fingerprint {
 	if !j.placed.trackable() || !base.sameContent(j.written) {
-		return Token{}
+		return Fingerprint{}
 	}
-	return j.placed.token(now)
+	return j.placed.fingerprint(now)
 }

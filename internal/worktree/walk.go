@@ -15,8 +15,8 @@ import (
 // ignoreFiles lists the names of ignore files. The later one wins.
 var ignoreFiles = [...]string{".gitignore", ".fvcignore"}
 
-// place is a folder to scan.
-type place struct {
+// scanFolder is a folder to scan.
+type scanFolder struct {
 	path          string
 	tracked       []row // all that should lie below it, sorted
 	rules         ignore.Rules
@@ -26,7 +26,7 @@ type place struct {
 
 // walk scans a folder and starts on those below it. An error means that it
 // looked at nothing there.
-func (s *scanner) walk(p place) error {
+func (s *scanner) walk(p scanFolder) error {
 	f, err := openFolder(s.abs(p.path))
 	if err != nil {
 		return err
@@ -45,23 +45,23 @@ func (s *scanner) walk(p place) error {
 	}
 	buffer := listingBuffers.Get().(*listing)
 	defer listingBuffers.Put(buffer)
-	counted, has := s.index.census(p.path), f.has
-	var token Token // taken before the listing
-	if len(p.tracked) >= leastCounted {
-		token = f.token(s.now())
+	counted, has := s.index.nameCount(p.path), f.has
+	var fingerprint Fingerprint // taken before the listing
+	if len(p.tracked) >= minCountedNames {
+		fingerprint = f.fingerprint(s.now())
 	}
-	listed := token == Token{} || token != counted.token
+	listed := fingerprint == Fingerprint{} || fingerprint != counted.fingerprint
 	if listed {
 		if *buffer, err = f.list((*buffer)[:0]); err != nil {
 			return err
 		}
-		counted, has = census{token, buffer.len()}, buffer.has
+		counted, has = nameCount{fingerprint, buffer.len()}, buffer.has
 	}
 	p.rules = s.folderRules(p, has)
-	found, unfound := s.visitAllTracked(f, p)
-	if found == counted.names { // Every name is accounted for, which is usual.
-		if listed && token != (Token{}) && found >= leastCounted {
-			s.index.setCensus(p.path, counted)
+	found, notFound := s.visitAllTracked(f, p)
+	if found == counted.names { // Every name is tracked, which is usual.
+		if listed && fingerprint != (Fingerprint{}) && found >= minCountedNames {
+			s.index.setNameCount(p.path, counted)
 		}
 		return nil
 	}
@@ -71,16 +71,16 @@ func (s *scanner) walk(p place) error {
 			return nil
 		}
 	}
-	s.visitAllUntracked(f, p, *buffer, unfound)
+	s.visitAllUntracked(f, p, *buffer, notFound)
 	return nil
 }
 
 // visitAllUntracked visits those of names that visitAllTracked has not dealt with.
-func (s *scanner) visitAllUntracked(f folder, p place, names listing, unfound []string) {
+func (s *scanner) visitAllUntracked(f folder, p scanFolder, names listing, notFound []string) {
 	known := map[string]bool{}
 	// A name comes twice if a file is turning into a folder, or back, and one is found.
 	lost := map[string]int{}
-	for _, name := range unfound {
+	for _, name := range notFound {
 		lost[name]++
 	}
 	for name := range s.children(p.path, p.tracked) {
@@ -108,9 +108,9 @@ func (s *scanner) spawn(group *sync.WaitGroup, work func()) {
 }
 
 // descend scans a subfolder of p.
-func (s *scanner) descend(p place, path string, tracked []row) {
+func (s *scanner) descend(p scanFolder, path string, tracked []row) {
 	whole, leadsToSelection := s.selected[path]
-	sub := place{path: path, tracked: tracked, rules: p.rules, whole: p.whole || whole}
+	sub := scanFolder{path: path, tracked: tracked, rules: p.rules, whole: p.whole || whole}
 	sub.seekUntracked = p.seekUntracked && (sub.whole || leadsToSelection) && !p.rules.Match(path, true)
 	if len(tracked) == 0 && !sub.seekUntracked {
 		return
@@ -124,7 +124,7 @@ func (s *scanner) descend(p place, path string, tracked []row) {
 	})
 }
 
-func (s *scanner) folderRules(p place, has func(name string) bool) ignore.Rules {
+func (s *scanner) folderRules(p scanFolder, has func(name string) bool) ignore.Rules {
 	for _, name := range ignoreFiles {
 		if s.NoIgnore || !has(name) {
 			continue
@@ -151,8 +151,8 @@ func (s *scanner) withRules(rules ignore.Rules, dir, file string, content []byte
 	return rules.With(dir, content)
 }
 
-// withoutRules ignores all in a folder whose ignore file cannot be read, since
-// what it was to keep out of history could never be taken out again.
+// withoutRules ignores everything in a folder whose ignore file cannot be read. That is the safe choice: a
+// file that was meant to be ignored can never be taken out of history again.
 func (s *scanner) withoutRules(rules ignore.Rules, dir, file string, cause error) ignore.Rules {
 	s.skip(file, fmt.Errorf("%w, so new files in its folder count as ignored", withoutPath(cause)))
 	return rules.With(dir, []byte("*"))
@@ -167,7 +167,9 @@ func (s *scanner) children(folder string, tracked []row) iter.Seq2[string, []row
 			first, count := s.table.path(rest[0]), 1
 			name, _, isFolder := strings.Cut(first[start:], "/")
 			if isFolder {
-				count = sort.Search(len(rest), func(i int) bool { return !within(s.table.path(rest[i]), first[:start+len(name)]) })
+				count = sort.Search(len(rest), func(i int) bool {
+					return !within(s.table.path(rest[i]), first[:start+len(name)])
+				})
 			}
 			if !yield(name, rest[:count]) {
 				return
@@ -182,18 +184,19 @@ const namesPerTask = 1024
 
 // visitAllTracked looks for the tracked files and folders directly in p. It
 // counts the names that it has dealt with, and lists the others.
-func (s *scanner) visitAllTracked(f folder, p place) (found int, unfound []string) {
+func (s *scanner) visitAllTracked(f folder, p scanFolder) (found int, notFound []string) {
 	var tasks sync.WaitGroup
 	visit := func(tracked []row) {
 		for name, rows := range s.children(p.path, tracked) {
 			if !s.visitTracked(f, &p, name, rows) {
-				record(s, &unfound, name)
+				record(s, &notFound, name)
 			}
 		}
 	}
 	rest, taken := p.tracked, 0
 	for _, rows := range s.children(p.path, p.tracked) {
-		if found, taken = found+1, taken+len(rows); found%namesPerTask == 0 {
+		found, taken = found+1, taken+len(rows)
+		if found%namesPerTask == 0 {
 			share := rest[:taken]
 			rest, taken = rest[taken:], 0
 			s.spawn(&tasks, func() { visit(share) })
@@ -201,11 +204,11 @@ func (s *scanner) visitAllTracked(f folder, p place) (found int, unfound []strin
 	}
 	visit(rest)
 	tasks.Wait()
-	return found - len(unfound), unfound
+	return found - len(notFound), notFound
 }
 
 // visitTracked reports whether it has dealt with what the disk has under name.
-func (s *scanner) visitTracked(f folder, p *place, name string, rows []row) bool {
+func (s *scanner) visitTracked(f folder, p *scanFolder, name string, rows []row) bool {
 	first := s.table.path(rows[0])
 	path := first[:len(p.path)+min(1, len(p.path))+len(name)]
 	switch st, err := f.lstat(name); {
@@ -243,10 +246,11 @@ func (s *scanner) visitFile(f folder, r row, st stat) {
 	}
 }
 
-func (s *scanner) visitUntracked(f folder, p place, name string, k kind) {
+func (s *scanner) visitUntracked(f folder, p scanFolder, name string, k kind) {
 	path := join(p.path, name)
 	selected, leadsToSelection := s.selected[path]
-	if selected = selected || p.whole; !selected && !leadsToSelection || path == repoDir || path == ".git" {
+	selected = selected || p.whole
+	if !selected && !leadsToSelection || path == repoDir || path == ".git" {
 		return
 	}
 	st, err := stat{kind: k}, error(nil)

@@ -24,7 +24,7 @@ func (t *Tree) write(j *job, name string) (err error) {
 	switch {
 	case j.Remove || j.done:
 		return nil
-	case j.unheld != nil:
+	case j.unsupported != nil:
 		return j.hash()
 	case t.isSymlink(j.Mode):
 		err = t.writeSymlink(j, name)
@@ -50,7 +50,8 @@ func (t *Tree) writeFile(j *job, name string) error {
 	w := writers.Get().(*bufio.Writer)
 	defer writers.Put(w)
 	w.Reset(f)
-	if j.written.Hash, j.written.Size, err = hashContent(w, j.Content); err == nil {
+	j.written.Hash, j.written.Size, err = hashContent(w, j.Content)
+	if err == nil {
 		err = w.Flush()
 	}
 	return errors.Join(err, f.Close())
@@ -62,7 +63,7 @@ func (t *Tree) writeSymlink(j *job, name string) (err error) {
 		return err
 	}
 	if !validTargetSize(j.written.Size) || strings.Contains(string(target), "\x00") {
-		j.unheld = errBadTarget
+		j.unsupported = errBadTarget
 		return nil
 	}
 	return t.fsys.Symlink(filepath.FromSlash(string(target)), name)

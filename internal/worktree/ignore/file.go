@@ -5,15 +5,15 @@ import (
 	"os"
 )
 
-// File is a file outside the tree that bears on what is ignored.
+// File is an ignore file that is not part of the tree, such as the user's global one.
 type File struct {
 	Path    string
 	Content []byte
-	Err     error // why it is of no use, though it is there
+	Err     error // set if the file exists but cannot be read
 }
 
-// ReadFile follows links. A file that is absent, or in a folder that the user may
-// not enter, is empty; so is a device, as /dev/null is the way to name none.
+// ReadFile reads an ignore file, and follows symlinks. A file that is absent, or in a folder that the user
+// may not enter, counts as empty. So does a device, since /dev/null is the usual way to configure no file.
 func ReadFile(path string) File {
 	file := File{Path: path}
 	switch info, err := os.Stat(path); {
@@ -24,10 +24,4 @@ func ReadFile(path string) File {
 		file.Err = errors.New("it is not a file")
 	}
 	return file
-}
-
-// MatchGlob reports whether all of path matches a pattern in git's syntax.
-func MatchGlob(pattern, path string) bool {
-	g, ok := compile(pattern)
-	return ok && g.match(path)
 }

@@ -2,7 +2,7 @@ package ignore
 
 import "strings"
 
-// byteSet is a set of bytes. Like git, globs know nothing of characters.
+// byteSet is a set of bytes. As in git, globs match bytes and not characters.
 type byteSet [4]uint64
 
 func (s *byteSet) add(low, high byte) {
@@ -58,12 +58,14 @@ func compile(pattern string) (glob, bool) {
 		case '?':
 			next, rest = step{set: &everyByte}, rest[1:]
 		case '[':
-			if next.set, rest = compileBracket(rest[1:]); next.set == nil {
+			next.set, rest = compileBracket(rest[1:])
+			if next.set == nil {
 				return glob{}, false
 			}
 		default:
 			var ok bool
-			if next.literal, rest, ok = cutByte(rest); !ok {
+			next.literal, rest, ok = cutByte(rest)
+			if !ok {
 				return glob{}, false
 			}
 		}
@@ -89,7 +91,8 @@ func literals(steps []step) string {
 
 // cutByte takes one byte, which a backslash may escape.
 func cutByte(s string) (b byte, rest string, ok bool) {
-	if s = strings.TrimPrefix(s, `\`); s == "" {
+	s = strings.TrimPrefix(s, `\`)
+	if s == "" {
 		return 0, "", false
 	}
 	return s[0], s[1:], true
@@ -155,7 +158,8 @@ func compileBracket(s string) (set *byteSet, rest string) {
 }
 
 func cutClass(s string) (name, rest string, ok bool) {
-	if s, ok = strings.CutPrefix(s, "[:"); !ok {
+	s, ok = strings.CutPrefix(s, "[:")
+	if !ok {
 		return "", "", false
 	}
 	name, rest, closed := strings.Cut(s, "]")
@@ -170,7 +174,8 @@ func (g *glob) match(text string) bool {
 	if !ok {
 		return false
 	}
-	if text, ok = strings.CutSuffix(text, g.suffix); !ok {
+	text, ok = strings.CutSuffix(text, g.suffix)
+	if !ok {
 		return false
 	}
 	// reached[i] says that the steps so far can consume exactly text[:i].
@@ -183,7 +188,8 @@ func (g *glob) match(text string) bool {
 				reached[i] = reached[i-1] && s.accepts(text[i-1])
 				alive = alive || reached[i]
 			}
-			if reached[0] = false; !alive {
+			reached[0] = false
+			if !alive {
 				return false
 			}
 			continue
@@ -200,4 +206,10 @@ func (g *glob) match(text string) bool {
 		}
 	}
 	return reached[len(text)]
+}
+
+// MatchGlob reports whether all of path matches a pattern in git's syntax.
+func MatchGlob(pattern, path string) bool {
+	g, ok := compile(pattern)
+	return ok && g.match(path)
 }

@@ -77,7 +77,7 @@ func (r Rules) fold(s string) string {
 }
 
 func parseRule(line string) (r rule, ok bool) {
-	// To cut a line at a zero byte, as git does, would make "*" of "*.log" in UTF-16.
+	// Git cuts a line at a zero byte, which would turn "*.log" in UTF-16 into "*". Such a line is skipped.
 	line = trimSpaces(strings.TrimSuffix(line, "\r"))
 	if line == "" || line[0] == '#' || strings.Contains(line, "\x00") {
 		return rule{}, false

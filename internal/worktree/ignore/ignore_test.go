@@ -67,7 +67,8 @@ func TestDoubt(t *testing.T) {
 		"*.o\rcaf\xe9\r":             "line 2 is not UTF-8",
 		"*.o\n*\x00.\x00a\x00\n\x00": "line 2 holds zero bytes",
 	} {
-		if doubt := Doubt([]byte(content)); (doubt == nil) != (want == "") || doubt != nil && !strings.Contains(doubt.Error(), want) {
+		if doubt := Doubt([]byte(content)); (doubt == nil) != (want == "") ||
+			doubt != nil && !strings.Contains(doubt.Error(), want) {
 			t.Errorf("%q: got %v, want %q", content, doubt, want)
 		}
 	}
@@ -91,7 +92,8 @@ func FuzzRules(f *testing.F) {
 			return
 		}
 		for _, saved := range [][]byte{
-			[]byte("\ufeff" + strings.ReplaceAll(content, "\n", "\r\n")), usertext.Detect([]byte("\xfe\xff")).Encode(content),
+			[]byte("\ufeff" + strings.ReplaceAll(content, "\n",
+				"\r\n")), usertext.Detect([]byte("\xfe\xff")).Encode(content),
 		} {
 			if (Rules{}).With("", saved).Match(path, false) != ignored {
 				t.Errorf("%q and %q differ on %q", content, saved, path)

@@ -23,8 +23,8 @@ func Decode(content []byte) string {
 	return text
 }
 
-// isWide reports whether content is UTF-16 or UTF-32. Without a mark, each line
-// end must say so too: a file that only had some appended is left to Doubt.
+// isWide reports whether content is UTF-16 or UTF-32. Without a byte-order mark, every line ending must be
+// in that encoding. A UTF-8 file that only had some UTF-16 appended does not count, and Doubt reports it.
 func isWide(content []byte) bool {
 	marked := func(mark string) bool { return bytes.HasPrefix(content, []byte(mark)) }
 	if marked("\xff\xfe") || marked("\xfe\xff") || marked("\x00\x00\xfe\xff") {
@@ -37,12 +37,13 @@ func isWide(content []byte) bool {
 	return !strings.Contains(text, "\x00") && strings.Count(text, "\n") == bytes.Count(content, []byte("\n"))
 }
 
-// endsLinesWithCR tells such a file from one that names macOS's "Icon\r", as
-// "Icon\r\r\n" or "Icon[\r]".
+// endsLinesWithCR reports whether text uses a bare CR as its line ending. It is not misled by a rule for
+// macOS's "Icon\r" file, written as "Icon\r\r\n" or "Icon[\r]".
 func endsLinesWithCR(text string) bool {
 	for {
 		_, rest, found := strings.Cut(text, "\r")
-		if text = strings.TrimLeft(rest, "\r"); !found || text == "" {
+		text = strings.TrimLeft(rest, "\r")
+		if !found || text == "" {
 			return false
 		}
 		if text[0] != '\n' && text[0] != ']' {
@@ -56,11 +57,14 @@ func endsLinesWithCR(text string) bool {
 func Doubt(content []byte) error {
 	number := 0
 	for line := range strings.Lines(Decode(content)) {
-		switch number++; {
+		number++
+		switch {
 		case strings.Contains(line, "\x00"):
-			return fmt.Errorf("line %d holds zero bytes, as when UTF-16 is appended to a UTF-8 file, and is left out; write it again as UTF-8", number)
+			return fmt.Errorf("line %d holds zero bytes, as when UTF-16 is appended to a UTF-8 file, "+
+				"and is left out; write it again as UTF-8", number)
 		case line[0] != '#' && !utf8.ValidString(line):
-			return fmt.Errorf("line %d is not UTF-8, so it matches only names with the very same bytes; save the file as UTF-8", number)
+			return fmt.Errorf("line %d is not UTF-8, so it matches only names with the very same bytes; "+
+				"save the file as UTF-8", number)
 		}
 	}
 	return nil

@@ -48,7 +48,8 @@ func TestApplyRefusesToLoseWork(t *testing.T) {
 		"tracked as folder": {nil, []Update{put("a/b", "")}, Obstacle{"a", InTheWay}},
 		"link as folder":    {files{"n": "->d"}, []Update{put("n/a", "")}, Obstacle{"n", InTheWay}},
 		"link as file":      {files{"n": "->a"}, []Update{put("n", "base")}, Obstacle{"n", InTheWay}},
-		"inside a folder":   {files{"d/x.o": ""}, []Update{drop("d/f"), overwriting(put("d", ""))}, Obstacle{"d/x.o", InTheWay}},
+		"inside a folder": {files{"d/x.o": ""}, []Update{drop("d/f"), overwriting(put("d", ""))},
+			Obstacle{"d/x.o", InTheWay}},
 		"nested repository": {files{"n/.git/x": ""}, []Update{put("n", "")}, Obstacle{"n/.git", InTheWay}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -71,13 +72,15 @@ func TestApplyRefusesToLoseWork(t *testing.T) {
 func TestApplyPassesWhatLosesNothing(t *testing.T) {
 	needLinux(t)
 	f := newFixture(t, 0, files{"gone": "x", "dealt": "x", "behind/a": "x", "d/a": "x"})
-	f.edit(files{"same": "wanted", "dealt": "mine", "stranger": "mine", "real/a": "x", "behind": "->real", "d/mine": ""})
+	f.edit(files{"same": "wanted", "dealt": "mine", "stranger": "mine", "real/a": "x", "behind": "->real",
+		"d/mine": ""})
 	must(t, os.Remove(f.abs("gone")))
 	must(t, os.MkdirAll(f.abs("empty/nested"), 0o777))
 	f.apply(put("same", "wanted"), put("gone", "y"), put("empty", "y"), overwriting(put("dealt", "y")),
 		drop("stranger"), overwriting(drop("behind/a")), drop("d/a"))
 	f.wantOnDisk(files{
-		"same": "wanted", "gone": "y", "empty": "y", "dealt": "y", "stranger": "mine", "real/a": "x", "behind": "->real", "d/mine": "",
+		"same": "wanted", "gone": "y", "empty": "y", "dealt": "y", "stranger": "mine",
+		"real/a": "x", "behind": "->real", "d/mine": "",
 	})
 	f.wantStatus("? behind", "? d/mine", "? real/a", "? stranger")
 }
@@ -86,7 +89,8 @@ func TestApplyCarriesEditsAlong(t *testing.T) {
 	f := newFixture(t, 0, files{"edited": "x", "deleted": "x"})
 	f.later()
 	base := &Entry{Size: 4, Hash: HashBytes([]byte("base"))}
-	edited, deleted, restored, added := put("edited", "mine"), drop("deleted"), put("restored", "base"), put("added", "x")
+	edited, deleted, restored, added := put("edited", "mine"), drop("deleted"), put("restored", "base"), put("added",
+		"x")
 	edited.Base, deleted.Base, restored.Base, added.NoBase = base, base, base, true
 	f.apply(edited, deleted, restored, added)
 	f.wantStatus("M edited", "D deleted", "? added")
@@ -95,7 +99,9 @@ func TestApplyCarriesEditsAlong(t *testing.T) {
 func TestApplyNoticesWorkSavedMeanwhile(t *testing.T) {
 	for _, path := range []string{"tracked", "new"} {
 		f := newFixture(t, 0, files{"tracked": "x"})
-		slow := Update{Path: path, Content: func(io.Writer) error { return os.WriteFile(f.abs(path), []byte("mine"), 0o666) }}
+		slow := Update{
+			Path: path, Content: func(io.Writer) error { return os.WriteFile(f.abs(path), []byte("mine"), 0o666) },
+		}
 		if _, err := f.Apply(f.index, []Update{slow}); err == nil || f.onDisk()[path] != "mine" {
 			t.Errorf("%s: error %v, on disk %q", path, err, f.onDisk())
 		}
@@ -191,7 +197,8 @@ func TestMove(t *testing.T) {
 	if err := f.Move("d/a", "b"); !errors.Is(err, fs.ErrExist) {
 		t.Errorf("moving onto a file: %v", err)
 	}
-	for _, c := range [][2]string{{"b", "b"}, {"b", "link/b"}, {"link/a", "c"}, {"d", "d/e/f"}, {"b", ".fvc/b"}, {"none", "c"}} {
+	for _, c := range [][2]string{{"b", "b"}, {"b", "link/b"}, {"link/a", "c"}, {"d", "d/e/f"}, {"b", ".fvc/b"},
+		{"none", "c"}} {
 		if f.Move(c[0], c[1]) == nil {
 			t.Errorf("moved %s to %s", c[0], c[1])
 		}

@@ -20,7 +20,7 @@ func TestSaveAfterAFileWasReadStays(t *testing.T) {
 		"checkout": func(w *WorkingCopy, past repo.ViewSpec) func() error {
 			to, deltas, err := w.deltasTo(past)
 			mustSucceed(t, err)
-			p, err := w.planMove(to, deltas, carrying)
+			p, err := w.planCheckout(to, deltas, keepEdits)
 			mustSucceed(t, err)
 			return func() error { return w.install(p.sorted(), func() error { return nil }) }
 		},

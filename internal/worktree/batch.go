@@ -10,9 +10,9 @@ import (
 	"fvc/internal/lib/parallel"
 )
 
-// Batch is updates that are ready to take effect, with their content and a
-// journal durable in .fvc/incoming. Once its caller has recorded its number
-// durably, no crash can leave it half done: Unfinished finds it again.
+// Batch is a set of updates that are staged: their content and a journal are durable in .fvc/incoming, and
+// no file of the tree has changed yet. Once the caller has durably recorded the batch's number, a crash
+// cannot leave it half done, because Unfinished finds it again.
 type Batch struct {
 	// Note is the caller's own, and outlives a crash.
 	Note []byte
@@ -28,7 +28,7 @@ type Batch struct {
 // Stage prepares updates, and records them in the index. It changes no file of
 // the tree. If Check would find obstacles it returns an *ObstacleError.
 func (t *Tree) Stage(index *Index, updates []Update, number int, note []byte) (*Batch, error) {
-	p, err := t.plan(index, updates)
+	p, err := t.preflight(index, updates)
 	if err != nil {
 		return nil, err
 	}
@@ -36,7 +36,8 @@ func (t *Tree) Stage(index *Index, updates []Update, number int, note []byte) (*
 		return nil, refuse(p.obstacles...)
 	}
 	b := &Batch{Note: note, tree: t, number: number, jobs: p.jobs}
-	if err = p.requireWritable(); err == nil {
+	err = p.requireWritable()
+	if err == nil {
 		err = b.stage(index)
 	}
 	if err == nil { // Staging can take minutes, in which the user may have saved a file.
@@ -60,7 +61,7 @@ func (b *Batch) stage(index *Index) error {
 		j.temp = b.staged(strconv.Itoa(i))
 	}
 	if err := parallel.Items(b.jobs, func(j *job) error {
-		t.identify(index, j)
+		t.hashReplaced(index, j)
 		if err := t.write(j, j.temp); err != nil {
 			return err
 		}
@@ -94,13 +95,14 @@ func (b *Batch) Hashes() map[string]Hash {
 	return hashes
 }
 
-// identify notes the content of the file that a job discards.
-func (t *Tree) identify(index *Index, j *job) {
+// hashReplaced records the hash and mode of the file that a job will overwrite or remove.
+func (t *Tree) hashReplaced(index *Index, j *job) {
 	base, _ := index.Lookup(j.Path)
-	if j.replacedMode = t.limits.mode(j.found, base.Mode); j.discard && j.found.matches(base.Token) {
+	j.replacedMode = t.limits.mode(j.found, base.Mode)
+	if j.discard && j.found.matches(base.Fingerprint) {
 		j.replaced = base.Hash
 	} else if j.discard {
-		found, _ := t.describe(j.Path, Regular) // What cannot be read will count as changed.
+		found, _ := t.hashFile(j.Path, Regular) // What cannot be read will count as changed.
 		j.replaced = found.Hash
 	}
 }
@@ -108,18 +110,21 @@ func (t *Tree) identify(index *Index, j *job) {
 // maxOriginal is the size of the largest file that copyOriginal copies.
 const maxOriginal = 1 << 20
 
-// copyOriginal keeps what an edited file held, since no history does. A merge
-// with a later edit has to start from that.
+// copyOriginal saves a copy of a file with uncommitted edits that a job is about to overwrite, since
+// history does not have that content. If the user saves the file again meanwhile, the copy is the base for
+// merging the two.
 func (t *Tree) copyOriginal(index *Index, j *job) error {
 	base, _ := index.Lookup(j.Path)
-	if j.copied = j.Revises && j.writes() && j.discard && j.replaced != base.Hash && j.found.kind == kindFile && j.found.size <= maxOriginal; !j.copied {
+	j.copied = j.Revises && j.writes() && j.discard && j.replaced != base.Hash && j.found.kind == kindFile &&
+		j.found.size <= maxOriginal
+	if !j.copied {
 		return nil
 	}
 	return t.write(&job{Update: &Update{Path: j.Path, Content: t.Stream(j.Path)}}, j.original())
 }
 
-// mayDiscard reports whether s, the state of a job's path now, holds nothing but
-// what the job meant to discard.
+// mayDiscard reports whether the file at a job's path, whose metadata is now s, is absent or still has the
+// content that the job meant to overwrite or remove.
 func (t *Tree) mayDiscard(j *job, s stat) bool {
 	if s == j.found || s.kind == kindAbsent {
 		return true
@@ -127,7 +132,7 @@ func (t *Tree) mayDiscard(j *job, s stat) bool {
 	if s.kind != j.found.kind || s.executable != j.found.executable {
 		return false
 	}
-	found, err := t.describe(j.Path, Regular) // The loss of another hard link changes the stat too.
+	found, err := t.hashFile(j.Path, Regular) // Removing another hard link changes the metadata too.
 	return err == nil && found.Hash == j.replaced
 }
 
@@ -155,7 +160,7 @@ func (b *Batch) Install(index *Index) ([]Unplaced, error) {
 	if err := b.tree.install(b.jobs, b.resumed); err != nil {
 		return nil, withWriteHint(err)
 	}
-	b.tree.recordTokens(index, b.jobs)
+	b.tree.recordFingerprints(index, b.jobs)
 	return b.unplaced(), nil
 }
 
@@ -170,11 +175,11 @@ func (t *Tree) install(jobs []*job, resumed bool) error {
 				return err
 			}
 		}
-		if j.Remove && j.unheld == nil || j.discard && !j.writes() {
+		if j.Remove && j.unsupported == nil || j.discard && !j.writes() {
 			removed = append(removed, j.Path)
 		}
 	}
-	// Where folders fold, pruning first lets one come back in a new spelling.
+	// On a disk that ignores case or Unicode form, pruning first lets a folder come back in a new spelling.
 	// Elsewhere it would only cost a refilled folder its permissions.
 	if t.limits.has(FoldsCase | FoldsUnicode) {
 		e.prune(removed)
@@ -190,7 +195,7 @@ func (t *Tree) install(jobs []*job, resumed bool) error {
 		err = e.sync() // A file that is renamed into a folder would be lost with it.
 	}
 	if err == nil {
-		err = eachWrite(jobs, e.place)
+		err = eachWrite(jobs, e.moveIntoPlace)
 	}
 	if err != nil {
 		return err
@@ -199,12 +204,14 @@ func (t *Tree) install(jobs []*job, resumed bool) error {
 	return e.sync()
 }
 
-// eachWrite does a step of the jobs that write. One that meets an obstacle is blocked.
+// eachWrite calls step for each job that writes a file. A job that meets an obstacle is marked as blocked,
+// and the others go on.
 func eachWrite(jobs []*job, step func(*job) error) error {
 	for _, j := range jobs {
 		if j.writes() && !j.blocked {
 			err := step(j)
-			if _, j.blocked = errors.AsType[*ObstacleError](err); err != nil && !j.blocked {
+			_, j.blocked = errors.AsType[*ObstacleError](err)
+			if err != nil && !j.blocked {
 				return err
 			}
 		}
@@ -212,8 +219,8 @@ func eachWrite(jobs []*job, step func(*job) error) error {
 	return nil
 }
 
-// discard removes a job's file, unless that is left to the one that replaces it. If the
-// user has deleted it, it does not appear under its new name either.
+// discard removes the file at a job's path, unless the job will overwrite it anyway. If the file was to be
+// moved and the user has deleted it, the job that writes it under its new name is blocked.
 func (e *editor) discard(j *job) error {
 	s, err := e.statPath(j.Path)
 	if err == nil && s.kind == kindAbsent && j.movesTo != nil {
@@ -222,7 +229,8 @@ func (e *editor) discard(j *job) error {
 	if err != nil || s.kind == kindAbsent || j.writes() {
 		return err
 	}
-	if j.blocked = !e.mayDiscard(j, s); j.blocked {
+	j.blocked = !e.mayDiscard(j, s)
+	if j.blocked {
 		return nil
 	}
 	return e.remove(j.Path)
@@ -231,7 +239,8 @@ func (e *editor) discard(j *job) error {
 // revisesInPlace reports whether the job writes the next version of the file at its own path.
 func (j *job) revisesInPlace() bool { return j.discard && j.successor() == j }
 
-// makeFolderFor does not bring back a folder that the user has deleted with the job's file.
+// makeFolderFor makes the folder for a job's file. It refuses if the user has deleted that file meanwhile,
+// so as not to bring back a deleted folder.
 func (e *editor) makeFolderFor(j *job) error {
 	if j.revisesInPlace() && !e.real[parent(j.Path)] {
 		if s, err := e.statPath(j.Path); err == nil && s.kind == kindAbsent {
@@ -241,7 +250,8 @@ func (e *editor) makeFolderFor(j *job) error {
 	return e.makeFolder(parent(j.Path))
 }
 
-func (e *editor) place(j *job) error {
+// moveIntoPlace renames a job's staged file to its path, unless the user has changed what is there.
+func (e *editor) moveIntoPlace(j *job) error {
 	name := e.abs(j.Path)
 	s, err := lstat(name)
 	if err == nil && s.kind == kindAbsent && j.revisesInPlace() {

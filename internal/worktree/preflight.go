@@ -12,8 +12,9 @@ import (
 	"fvc/merge"
 )
 
-// plan is what a batch will do, and what forbids it.
-type plan struct {
+// preflight is the result of checking updates against the disk: the jobs to do, and the obstacles that
+// forbid them.
+type preflight struct {
 	*Tree
 	jobs      []*job // sorted by path
 	obstacles []Obstacle
@@ -27,34 +28,34 @@ type plan struct {
 // A missing file is no obstacle unless an update revises or moves it. Neither is one that
 // already has the wanted content, so a batch can finish what Populate began.
 func (t *Tree) Check(index *Index, updates []Update) ([]Obstacle, error) {
-	p, err := t.plan(index, updates)
+	p, err := t.preflight(index, updates)
 	if err != nil {
 		return nil, err
 	}
 	return p.obstacles, nil
 }
 
-func (t *Tree) plan(index *Index, updates []Update) (*plan, error) {
+func (t *Tree) preflight(index *Index, updates []Update) (*preflight, error) {
 	jobs, err := t.makeJobs(index, updates)
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{Tree: t, jobs: jobs, folders: map[string]stat{}, leaving: map[string]bool{}}
+	p := &preflight{Tree: t, jobs: jobs, folders: map[string]stat{}, leaving: map[string]bool{}}
 	// Removals come first, because they clear the way for the rest.
 	for _, removing := range []bool{true, false} {
 		for _, j := range jobs {
-			if j.Remove != removing || j.unheld != nil {
+			if j.Remove != removing || j.unsupported != nil {
 				continue
 			}
 			if err := p.examine(index, j); errors.Is(err, syscall.ENAMETOOLONG) {
-				j.unheld = errTooLong
+				j.unsupported = errTooLong
 			} else if err != nil {
 				return nil, fmt.Errorf("check %q: %w", j.Path, err)
 			}
 		}
 	}
 	for _, j := range jobs {
-		if j.Precious && j.unheld != nil {
+		if j.Precious && j.unsupported != nil {
 			p.block(j.Path, CannotHold)
 		}
 		if source := findJob(jobs, j.From); source != nil && j.writes() {
@@ -62,8 +63,8 @@ func (t *Tree) plan(index *Index, updates []Update) (*plan, error) {
 		}
 	}
 	for _, j := range jobs {
-		if (j.Revises || j.movesTo != nil) && j.unheld == nil && j.found.kind == kindAbsent {
-			if base, _ := index.Lookup(j.Path); !base.unheld { // The caller has seen a file there.
+		if (j.Revises || j.movesTo != nil) && j.unsupported == nil && j.found.kind == kindAbsent {
+			if base, _ := index.Lookup(j.Path); !base.unsupported { // The caller has seen a file there.
 				p.block(j.Path, JustSaved)
 			}
 		}
@@ -85,7 +86,7 @@ func (t *Tree) makeJobs(index *Index, updates []Update) ([]*job, error) {
 			return nil, fmt.Errorf("the update of %q lacks content or a valid mode", u.Path)
 		}
 		jobs[i] = &storage[i]
-		jobs[i].Update, jobs[i].unheld = u, t.checkName(u.Path)
+		jobs[i].Update, jobs[i].unsupported = u, t.checkName(u.Path)
 	}
 	slices.SortFunc(jobs, func(a, b *job) int { return strings.Compare(a.Path, b.Path) })
 	for i, j := range jobs {
@@ -101,7 +102,7 @@ func (t *Tree) makeJobs(index *Index, updates []Update) ([]*job, error) {
 			}
 		}
 	}
-	t.reviewUnheld(index)
+	t.markUnsupported(index)
 	t.markCollisions(index, jobs)
 	return jobs, nil
 }
@@ -114,8 +115,8 @@ func findJob(jobs []*job, path string) *job {
 	return jobs[i]
 }
 
-// markCollisions keeps jobs off the files that other spellings own. Files that
-// stay have the first claim.
+// markCollisions marks a job as unsupported if the disk would take its path for that of another file,
+// which differs only in case or Unicode form. Files that are there already take precedence.
 func (t *Tree) markCollisions(index *Index, jobs []*job) {
 	if !t.limits.has(FoldsCase | FoldsUnicode) {
 		return
@@ -124,28 +125,28 @@ func (t *Tree) markCollisions(index *Index, jobs []*job) {
 	for e := range index.All() {
 		switch j := findJob(jobs, e.Path); {
 		case j == nil || !j.Remove:
-			if !e.unheld {
+			if !e.unsupported {
 				names.claim(e.Path)
 			}
-		case e.unheld:
-			j.unheld = errCannotHold // What answers to its name is another file.
+		case e.unsupported:
+			j.unsupported = errCannotHold // The file that the disk finds under this name is another one.
 		}
 	}
 	for _, j := range jobs {
-		if !j.Remove && j.unheld == nil {
+		if !j.Remove && j.unsupported == nil {
 			if rival := names.claim(j.Path); rival != "" {
-				j.unheld = errCollides(rival)
+				j.unsupported = errCollides(rival)
 			}
 		}
 	}
 }
 
-func (p *plan) block(path string, why Hindrance) {
+func (p *preflight) block(path string, why Hindrance) {
 	p.obstacles = append(p.obstacles, Obstacle{path, why})
 }
 
 // examine looks at what is on disk where a job works.
-func (p *plan) examine(index *Index, j *job) (err error) {
+func (p *preflight) examine(index *Index, j *job) (err error) {
 	for dir := range parents(j.Path) {
 		s, ok := p.folders[dir]
 		if !ok {
@@ -181,7 +182,7 @@ func (p *plan) examine(index *Index, j *job) (err error) {
 	return nil
 }
 
-func (p *plan) examineFile(index *Index, j *job) error {
+func (p *preflight) examineFile(index *Index, j *job) error {
 	base, tracked := index.Lookup(j.Path)
 	if j.Remove && !tracked && !j.Overwrite {
 		return nil // It is not ours to remove.
@@ -193,13 +194,14 @@ func (p *plan) examineFile(index *Index, j *job) error {
 	if j.discard {
 		return nil
 	}
-	found, err := p.describe(j.Path, base.Mode)
+	found, err := p.hashFile(j.Path, base.Mode)
 	if errors.Is(err, os.ErrPermission) {
 		return problem.WithHint(err, "make it readable or move it away, then try again")
 	} else if err != nil {
 		return err
 	}
-	if j.discard = tracked && found.sameContent(base); j.discard {
+	j.discard = tracked && found.sameContent(base)
+	if j.discard {
 		return nil
 	}
 	if !j.Remove {
@@ -207,7 +209,8 @@ func (p *plan) examineFile(index *Index, j *job) error {
 			return err
 		}
 		found.Mode = p.limits.mode(j.found, j.Mode)
-		if j.done = found.sameContent(j.written); j.done {
+		j.done = found.sameContent(j.written)
+		if j.done {
 			return nil
 		}
 	}
@@ -219,8 +222,9 @@ func (p *plan) examineFile(index *Index, j *job) error {
 	return nil
 }
 
-// examineFolder finds what would outlive the removals in a folder that must go.
-func (p *plan) examineFolder(dir string) error {
+// examineFolder checks a folder that a file is to replace. Anything in it that no job removes is an
+// obstacle.
+func (p *preflight) examineFolder(dir string) error {
 	names, err := p.list(dir)
 	if err != nil {
 		return err
@@ -242,8 +246,9 @@ func (p *plan) examineFolder(dir string) error {
 	return nil
 }
 
-// requireWritable spares a batch the failure that is likeliest to last.
-func (p *plan) requireWritable() error {
+// requireWritable checks that the folders to be changed are writable. A lack of permission is the
+// likeliest error to persist, so it is better found before the batch is recorded.
+func (p *preflight) requireWritable() error {
 	checked := map[string]bool{}
 	for _, j := range p.jobs {
 		if !j.writes() && !j.discard {
