@@ -4,9 +4,10 @@ import "fvc/internal/lib/problem"
 
 // The hints about reading history and writing operations.
 var aboutHistory = map[problem.Code]string{
-	problem.BadPolicy:      "`fvc help policy` explains the numbers; nothing was changed",
-	problem.BranchExists:   "go there with `fvc switch`",
-	problem.BranchUnmerged: "merge them, or close the branch for everyone with `fvc branch -D`",
+	problem.BadPolicy:         "`fvc help policy` explains the numbers; nothing was changed",
+	problem.BeforeFirstCommit: "`fvc log` lists the commits",
+	problem.BranchExists:      "go there with `fvc switch`",
+	problem.BranchUnmerged:    "merge them, or close the branch for everyone with `fvc branch -D`",
 	problem.BranchWaits: "`fvc proposals` lists those that are blocked, and `fvc proposals --drop ID` drops a " +
 		"proposal",
 	problem.CannotApplyAlone: "`fvc show %s` shows its changes, to make again by hand",

@@ -72,7 +72,7 @@ func Locate(s *repo.Snapshot, text string, viewer objects.Key) (*Revision, error
 			problem.NoCommitsYet)
 	}
 	return nil, problem.WithCode(fmt.Errorf("%w: %q goes back beyond the first commit", ErrUnknownRevision, text),
-		problem.NotVotable)
+		problem.BeforeFirstCommit)
 }
 
 // locateName resolves a revision's name, without any "~n". It leaves the id zero if the name stands for

@@ -209,7 +209,7 @@ func (w *WorkingCopy) omittedCommits(target repo.ViewSpec) (*CheckoutResult, err
 		if err = errors.Join(err, clockErr); err != nil {
 			return nil, err
 		}
-		if e != nil && e.Review.Since >= 0 && !e.Review.Passed && !e.Review.Open(max(clock, w.tx.Repo.Now())) {
+		if e != nil && e.Review.HoldsBack() && !e.Review.Open(max(clock, w.tx.Repo.Now())) {
 			moved.Dropped = append(moved.Dropped, id)
 		}
 	}

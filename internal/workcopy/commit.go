@@ -172,7 +172,7 @@ func (w *WorkingCopy) removeOthersProposals(author objects.Key) (left bool, err 
 	for _, id := range w.state.Base.Proposals {
 		if shown, err := query.Describe(w.tx.Snapshot, id); err != nil {
 			return false, err
-		} else if (shown.State == query.StateBlocked || shown.Review.Since >= 0 && !shown.Review.Passed) &&
+		} else if shown.Unapproved() &&
 			shown.Author != author {
 			other = shown
 		} else {

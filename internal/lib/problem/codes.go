@@ -3,6 +3,7 @@ package problem
 // The problems of reading history and writing operations.
 const (
 	BadPolicy             Code = "bad-policy"
+	BeforeFirstCommit     Code = "before-first-commit"
 	BranchExists          Code = "branch-exists"
 	BranchUnmerged        Code = "branch-unmerged"
 	BranchWaits           Code = "branch-waits"
