@@ -145,6 +145,9 @@ func (r *redater) sign(old []*proposals.Proposal, signers []objects.Signer) erro
 		}
 		h.Parents, h.Target = lists.Map(h.Parents, r.renamed.Of), r.renamed.Of(h.Target)
 		slices.SortFunc(h.Parents[1:], objects.ID.Compare)
+		if h.Kind == objects.KindAccept {
+			h.Accepted = slices.SortedFunc(slices.Values(lists.Map(h.Accepted, r.renamed.Of)), objects.ID.Compare)
+		}
 		if err := r.renameInShape(&h); err != nil {
 			return err
 		}

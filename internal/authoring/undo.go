@@ -60,8 +60,12 @@ func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 		return nil, problem.WithCode(errors.New("imported commits cannot be taken back"), problem.CannotUndo)
 	}
 	if brought, err := admitsProposals(tx, last); brought || err != nil {
-		return nil, cmp.Or(err,
-			problem.WithCode(errors.New("a like that brought in a proposal cannot be taken back"), problem.CannotUndo))
+		what := "a like"
+		if last.Kind == objects.KindAccept {
+			what = "an accept"
+		}
+		return nil, cmp.Or(err, problem.WithCode(
+			fmt.Errorf("%s that brought in a proposal cannot be taken back", what), problem.CannotUndo))
 	}
 	if err := requireNoProposalOn(tx, last.ID); err != nil {
 		return nil, err
@@ -92,14 +96,17 @@ func requireNoProposalOn(tx *repo.Tx, ids ...objects.ID) error {
 	return err
 }
 
-// admitsProposals reports whether op is a like without which some proposals would not have been admitted.
-// All other operations must be in op's past. Such a like cannot be undone: every peer would refuse those
-// proposals and all that is built on them, even if they have been paid for since.
+// admitsProposals reports whether op is a like or an accept without which some proposals would not have
+// been admitted. All other operations must be in op's past. It cannot be undone then: every peer would
+// refuse those proposals and all that is built on them, even if they have been paid for since.
 func admitsProposals(tx *repo.Tx, op *objects.Operation) (bool, error) {
-	if op.Kind != objects.KindLike || !slices.Contains(op.Parents[1:], op.Target) {
+	applied := lists.Set(objectio.Applies(op))
+	others := slices.DeleteFunc(slices.Clone(op.Parents), func(id objects.ID) bool {
+		return applied[id] && id != op.Parents[0]
+	})
+	if len(others) == len(op.Parents) {
 		return false, nil
 	}
-	others := slices.DeleteFunc(slices.Clone(op.Parents), func(id objects.ID) bool { return id == op.Target })
 	before, err := tx.PastOf(&objects.Operation{Header: objects.Header{Parents: others}})
 	if err != nil {
 		return false, err

@@ -51,6 +51,11 @@ func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, er
 		case target.InBag:
 			h.Parents = Parents(s, v.Target)
 		}
+		if waiting && v.Kind == objects.KindLike {
+			if err := requireWelcomable(s, voter, target); err != nil {
+				return h, err
+			}
+		}
 	}
 	if payee == voter && v.Kind != objects.KindDislike {
 		h.Amount = 1
@@ -84,15 +89,15 @@ func Yield(tx *repo.Tx, signer objects.Signer, tip objects.ID) (*history.Entry, 
 	return submit(tx, objects.Header{Kind: objects.KindYield, Parents: known.Parents()}, signer, true)
 }
 
-// PayProposals pays for an author's pending commits, oldest first, as far as
-// their balance allows. It returns those that it paid for.
+// PayProposals pays for an author's pending commits, oldest first, and returns those that it paid for. A
+// trusted author accepts them. Any other likes them, as far as their balance allows.
 func PayProposals(tx *repo.Tx, signer objects.Signer) (paid []objects.ID, err error) {
 	pending, err := query.Pending(tx.Snapshot, signer.Key())
 	if err != nil {
 		return nil, err
 	}
 	for _, p := range pending {
-		_, err := Cast(tx, signer, Vote{Kind: objects.KindLike, Target: p.ID, Amount: 1})
+		err := payFor(tx, signer, p.ID)
 		if errors.Is(err, ErrCannotPay) {
 			break
 		} else if err != nil {
@@ -106,4 +111,18 @@ func PayProposals(tx *repo.Tx, signer objects.Signer) (paid []objects.ID, err er
 		}
 	}
 	return paid, nil
+}
+
+// payFor applies one pending commit of the signer's. It takes a turn of its own, so that a conflict sets
+// aside no more than it must.
+func payFor(tx *repo.Tx, signer objects.Signer, commit objects.ID) error {
+	if RequireAcceptor(tx.Snapshot, signer.Key()) != nil {
+		_, err := Cast(tx, signer, Vote{Kind: objects.KindLike, Target: commit, Amount: 1})
+		return err
+	}
+	p, err := prepareAcceptOf(tx.Snapshot, signer.Key(), []objects.ID{commit})
+	if err == nil {
+		_, err = submit(tx, p.Header, signer, false)
+	}
+	return err
 }

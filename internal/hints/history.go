@@ -13,6 +13,8 @@ var aboutHistory = map[problem.Code]string{
 	problem.CannotApplyAlone: "`fvc show %s` shows its changes, to make again by hand",
 	problem.CannotMovePolicy: "`fvc policy` shows who is",
 	problem.CannotPay:        "`fvc status` says when your reps come back, and who can give you some",
+	problem.CannotRetract: "nothing was changed; `fvc revert %s` takes it back with a new commit, but its text " +
+		"stays in the history, so change any secret that it held",
 	problem.CannotUndo: "`fvc revert ID` takes a commit back with a new one, and a vote is answered by the " +
 		"opposite vote",
 	problem.ClockBehindHistory: "if the clock is behind, set it; if it was ahead, peers refuse what you signed then, " +
@@ -20,19 +22,23 @@ var aboutHistory = map[problem.Code]string{
 	problem.ClockFarAhead:     "if the clock is wrong, peers will refuse this: set it, and run `fvc redate`",
 	problem.DislikeOfProposal: "leave it, or drop it from this node with `fvc proposals --drop %s`",
 	problem.EmptyCouncil:      "name another first, with `fvc policy council`",
+	problem.HiddenByVotes:     "`fvc like %s` counts against its dislikes",
 	problem.NoCommitsYet:      "make one with `fvc commit -A -m MESSAGE`",
 	problem.NoSay:             "`fvc policy` shows who has",
 	problem.NoSecret: "ask a member to run `fvc invite`, and clone with --invitation; a hub needs none, " +
 		"and clones with --bare",
-	problem.NoSuchBranch:       "`fvc branch` lists them",
-	problem.NoSuchFile:         "check the spelling; `fvc log -- PATH` shows whether it once existed",
-	problem.NotAMember:         "`fvc policy` lists those who can add you",
-	problem.NotApplied:         "`fvc log` lists those that are",
-	problem.NotDeclinable:      "`fvc proposals` lists what waits; `fvc revert ID` takes back a commit that has applied",
-	problem.NotInAFork:         "`fvc forks` lists those that are",
-	problem.NotUnderReview:     "`fvc policy` lists what does",
-	problem.NeedsRules2:        "this repository is under rules 1; its council can move it to rules 2 with `fvc upgrade`",
-	problem.NotTrusted:         "`fvc trust` lists the trusted keys; one of the council can add you with `fvc trust KEY`",
+	problem.NoSuchBranch:   "`fvc branch` lists them",
+	problem.NoSuchFile:     "check the spelling; `fvc log -- PATH` shows whether it once existed",
+	problem.NotAMember:     "`fvc policy` lists those who can add you",
+	problem.NotAcceptable:  "`fvc proposals` lists what waits",
+	problem.NotApplied:     "`fvc log` lists those that are",
+	problem.NotDeclinable:  "`fvc proposals` lists what waits; `fvc revert ID` takes back a commit that has applied",
+	problem.NotInAFork:     "`fvc forks` lists those that are",
+	problem.NotUnderReview: "`fvc policy` lists what does",
+	problem.NeedsRules2:    "this repository is under rules 1; its council can move it to rules 2 with `fvc upgrade`",
+	problem.NotTrusted:     "`fvc trust` lists the trusted keys; one of the council can add you with `fvc trust KEY`",
+	problem.ProposalLacksText: "nothing was changed; do this on a copy that has the text, such as its author's, or " +
+		"ask them to commit the change again",
 	problem.RetiredSigner:      "sign with that key, by --as NAME or `fvc config user.key NAME`; nothing was changed",
 	problem.NotVotable:         "`fvc log` lists the commits",
 	problem.OnThatBranch:       "run `fvc switch main` first",
@@ -40,7 +46,10 @@ var aboutHistory = map[problem.Code]string{
 	problem.OtherAuthor:        "pick that key with --as",
 	problem.ProposalBuildsOnIt: "nothing was changed; `fvc show %s` shows it, and `fvc proposals --drop %[1]s` " +
 		"forgets it",
-	problem.RepsDoNotMove:         "`fvc policy add-member KEY` lets a key write to a team",
+	problem.RepsDoNotMove: "`fvc policy add-member KEY` lets a key write to a team",
+	problem.RetractOfAnother: "`fvc revert ID` takes back anyone's commit, and `fvc decline ID` turns down a " +
+		"proposal; if that key is yours, pick it with --as",
+	problem.RetractUnderReview:    "ask its reviewers to run `fvc reject %s`, and retract it then",
 	problem.SamePolicy:            "`fvc policy` shows the policy, and the open motions",
 	problem.SameTrust:             "`fvc trust` lists the trusted keys, and who trusts them",
 	problem.TagNeedsAppliedCommit: "`fvc log` on main lists those that are",

@@ -149,6 +149,14 @@ func (h *Reader) WriteFile(w io.Writer, f *merge.File) error {
 	return write(content)
 }
 
+// HasText reports whether an operation's text is stored here, or it has none.
+func (h *Reader) HasText(e *Entry) (bool, error) {
+	if e.Text.IsZero() {
+		return true, nil
+	}
+	return h.objects.Has(objects.ClassText, e.Text)
+}
+
 func (h *History) noteTextless(op *objects.Operation) error {
 	if op.Text.IsZero() {
 		return nil

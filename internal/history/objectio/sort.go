@@ -42,3 +42,11 @@ func Targets(op *objects.Operation) []objects.ID {
 func Dependencies(op *objects.Operation) []objects.ID {
 	return append(slices.Clip(op.Parents), Targets(op)...)
 }
+
+// Applies returns the commits that op applies if they are blocked: a like's target, or an accept's list.
+func Applies(op *objects.Operation) []objects.ID {
+	if op.Kind == objects.KindLike || op.Kind == objects.KindAccept {
+		return Targets(op)
+	}
+	return nil
+}

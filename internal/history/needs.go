@@ -1,0 +1,154 @@
+package history
+
+import (
+	"errors"
+	"slices"
+
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// Needs returns those of some waiting commits that the wanted ones cannot do without, in the order given:
+// those whose lines or files they change or write next to, those that they merge, resolve or fork from,
+// and so on down. waiting has parents first, and includes the wanted ones, which the result leaves out.
+//
+// h must be a trial that can read their shapes, and is of no further use afterwards. No text is read.
+func (h *History) Needs(waiting []*objects.Operation, wanted map[objects.ID]bool) (needed []objects.ID, err error) {
+	search := needSearch{links: map[int][]int{}, kept: map[int]bool{}}
+	entries := make([]*Entry, len(waiting))
+	for i, op := range waiting {
+		if err := h.Preview(op); err != nil {
+			return nil, err
+		}
+		if entries[i], err = h.RequireEntry(op.ID); err != nil {
+			return nil, err
+		}
+		position := entries[i].Position
+		if search.links[position], err = h.linksOf(op); err != nil {
+			return nil, err
+		}
+		search.positions, search.kept[position] = append(search.positions, position), wanted[op.ID]
+	}
+	// With its rivals set aside, the stack applies as it did for its author.
+	if _, err := h.Favour(entries); err != nil {
+		return nil, err
+	}
+	err = h.changeFiles(search.run)
+	for _, e := range entries {
+		if search.kept[e.Position] && !wanted[e.ID] {
+			needed = append(needed, e.ID)
+		}
+	}
+	return needed, err
+}
+
+// linksOf returns the positions of the commits that a commit merges, resolves or forks from.
+func (h *History) linksOf(commit *objects.Operation) (positions []int, err error) {
+	shape, err := h.Shape(commit)
+	if shape == nil {
+		return nil, err
+	}
+	for _, id := range slices.Concat(shape.Merges, shape.Resolves, []objects.ID{shape.Fork}) {
+		if position, ok, err := h.Position(id); err != nil {
+			return nil, err
+		} else if ok {
+			positions = append(positions, position)
+		}
+	}
+	return positions, nil
+}
+
+// needSearch holds the state of one call of Needs. It sets aside all that is not wanted, and lets back in
+// whatever a kept commit then fails for.
+type needSearch struct {
+	files     *merge.History
+	positions []int         // of the waiting commits
+	links     map[int][]int // for each of them
+	kept      map[int]bool  // for each of them: it is wanted or needed
+	applied   map[int]bool  // it applies if none is set aside
+}
+
+func (s *needSearch) run(files *merge.History) error {
+	s.files, s.applied = files, map[int]bool{}
+	for _, position := range s.positions {
+		verdict, err := files.Verdict(position)
+		if err != nil {
+			return err
+		}
+		s.applied[position] = verdict.State == merge.Applied
+	}
+	for _, position := range s.positions {
+		if s.kept[position] {
+			continue
+		}
+		if err := files.KeepAside(position); err != nil {
+			return err
+		}
+	}
+	for {
+		lacking, failed, err := s.lacking()
+		switch {
+		case err != nil || !failed:
+			return err
+		case len(lacking) == 0:
+			return s.eliminate()
+		}
+		if err := s.keep(lacking); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *needSearch) isAside(position int) bool {
+	kept, waits := s.kept[position]
+	return waits && !kept
+}
+
+func (s *needSearch) keep(positions []int) (err error) {
+	for _, position := range positions {
+		s.kept[position], err = true, errors.Join(err, s.files.Reopen(position))
+	}
+	return err
+}
+
+// lacking reports whether any kept commit fails, and returns the commits aside that are named as causes.
+func (s *needSearch) lacking() (causes []int, failed bool, err error) {
+	if err := s.files.Settle(); err != nil {
+		return nil, false, err
+	}
+	for _, position := range slices.DeleteFunc(slices.Clone(s.positions), s.isAside) {
+		verdict, err := s.files.Verdict(position)
+		if err != nil {
+			return nil, false, err
+		}
+		causes = append(causes, s.links[position]...)
+		if s.applied[position] && verdict.State != merge.Applied {
+			causes, failed = append(causes, verdict.Cause), true
+		}
+	}
+	causes = slices.DeleteFunc(causes, func(position int) bool { return !s.isAside(position) })
+	return causes, failed || len(causes) > 0, nil
+}
+
+// eliminate is for a commit that fails and names none of those aside, as when it takes a path that one of
+// them has freed. It lets them all in, and then tries without each.
+func (s *needSearch) eliminate() error {
+	aside := slices.DeleteFunc(slices.Clone(s.positions), func(position int) bool { return s.kept[position] })
+	if err := s.keep(aside); err != nil {
+		return err
+	}
+	for _, position := range slices.Backward(aside) {
+		s.kept[position] = false
+		if err := s.files.KeepAside(position); err != nil {
+			return err
+		}
+		_, failed, err := s.lacking()
+		if failed {
+			err = s.keep([]int{position})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
