@@ -12,8 +12,8 @@ import (
 )
 
 // WriteBundle writes a bundle: a file with the reply that this node would give to a pull by a peer
-// that has the known operations. It includes the proposals, and as many statements and as much
-// evidence as fit. It returns the number of operations written.
+// that has the known operations. It includes the proposals, the remarks, and as many statements and
+// as much evidence as fit. It returns the number of operations written.
 func (n *Node) WriteBundle(w io.Writer, known []objects.ID) (int, error) {
 	own, err := n.signedView()
 	if err != nil {

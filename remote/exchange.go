@@ -29,6 +29,10 @@ type Report struct {
 	Tip objects.ID `json:"tip,omitzero"`
 	// Evidence is the evidence that this node gained in the exchange.
 	Evidence []*Evidence `json:"evidence,omitempty"`
+	// RemarksPulled and RemarksPushed count the remarks that each side newly kept. The second is the
+	// peer's own claim.
+	RemarksPulled int `json:"remarks_pulled,omitempty"`
+	RemarksPushed int `json:"remarks_pushed,omitempty"`
 
 	Rounds        int   `json:"rounds"`
 	BytesSent     int64 `json:"bytes_sent"`
@@ -48,6 +52,7 @@ type exchange struct {
 	offered   bagDigest   // of our proposals, when we offered them
 	needs     *greeting   // of the reply that said what the peer lacks
 	received  received    // for finish to audit
+	remarks   *remarkSync // nil if the replica keeps none
 	result    Report
 }
 
@@ -67,11 +72,17 @@ func (n *Node) Exchange(ctx context.Context, conn Conn, address string, directio
 		return Report{}, err
 	}
 	x.link = x.peers.link(address)
+	if x.remarks, err = x.startRemarks(); err != nil {
+		return Report{}, err
+	}
 	if direction&Pull != 0 {
 		err = x.pull()
 	}
 	if direction&Push != 0 && err == nil {
 		err = x.push()
+	}
+	if x.remarks != nil && err == nil {
+		err = x.remarks.run()
 	}
 	finishErr := x.finish(err)
 	if err == nil {
@@ -133,6 +144,9 @@ func (x *exchange) request(f flags) (*greeting, error) {
 	if x.direction&Push != 0 {
 		g.flags |= asksPush
 		g.offers, x.offered = offersFrom(proposals, x.link.bagOffered, x.link.bagSeen), g.bag
+	}
+	if x.remarks != nil {
+		g.remarks = x.remarks.firstPart()
 	}
 	g.news, err = x.peers.newsSince(x.own, x.link.newsSent, x.link.node)
 	return g, err
@@ -199,6 +213,11 @@ func (x *exchange) receive(r io.Reader, request *greeting, in *receiver) error {
 	}
 	if x.peers.isExposed(reply.node()) {
 		return exposedError(reply.node())
+	}
+	if request.remarks != nil && reply.flags&isBundle == 0 {
+		frames.takeOptional = reply.takeRemarkFrame
+		// The greeting is kept until the end of the exchange, and the remarks need not be.
+		defer func() { x.remarks.answer, reply.remarks = reply.remarks, nil }()
 	}
 	if in == nil {
 		return frames.expectEnd()

@@ -22,7 +22,9 @@ const (
 	frameChunk               = frameKind(objects.ClassChunk)
 	frameFailure   frameKind = 127
 	// A reader skips frames of kind firstOptional or above if it does not know them.
-	firstOptional frameKind = 128
+	firstOptional      frameKind = 128
+	frameRemarkSummary frameKind = 128
+	frameRemark        frameKind = 129
 
 	frameHeaderSize = 5
 )
@@ -55,6 +57,8 @@ func writeFrame(w io.Writer, kind frameKind, data []byte) error {
 type frameReader struct {
 	r      io.Reader
 	buffer []byte
+	// takeOptional, if set, is given the optional frames that next would otherwise skip.
+	takeOptional func(kind frameKind, data []byte) error
 }
 
 // next returns the kind and size of the next frame, or io.EOF. A failure that
@@ -81,6 +85,11 @@ func (f *frameReader) next() (frameKind, int, error) {
 		}
 		if kind < firstOptional {
 			return 0, 0, decodeFailure(data)
+		}
+		if f.takeOptional != nil {
+			if err := f.takeOptional(kind, data); err != nil {
+				return 0, 0, err
+			}
 		}
 	}
 }

@@ -45,6 +45,9 @@ type greeting struct {
 	news     news
 	receipt  *receipt
 	count    int // how many operations follow, to show progress
+
+	// remarks is in frames of its own. In a received message it is set once those have been read.
+	remarks *remarkPart
 }
 
 // known returns the operations that the sender says it has.

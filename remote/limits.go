@@ -33,6 +33,14 @@ const (
 	// maxRounds bounds the rounds of a pull, so that a peer cannot prolong it for ever.
 	maxRounds = 8
 
+	// maxRemarkBytes bounds the remarks in one message, which wait in memory. A sender stops at half.
+	maxRemarkBytes = 8 << 20
+	// maxRemarkRounds bounds the rounds that an exchange spends on remarks. The rest follow in later ones.
+	maxRemarkRounds  = 256
+	maxRemarkBuckets = 1024
+	// Offering more than fewRemarks costs more than first comparing a digest of many buckets.
+	fewRemarks = 128
+
 	// maxNewsBytes bounds the statements and evidence passed on in a greeting,
 	// give or take one item. The rest follow in later ones.
 	maxNewsBytes = 256 << 10

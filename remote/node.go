@@ -10,7 +10,8 @@
 // follow. The greeting carries the sender's statement: a numbered list of its heads, signed with
 // its node key. Nodes pass on each other's statements, and two that cannot both be true are
 // [Evidence] against the signer. Proposals, the commits that nobody has paid for yet, are synced
-// too. A replica keeps them apart from its history, in a bounded set called the bag.
+// too. A replica keeps them apart from its history, in a bounded set called the bag. Remarks, such as
+// declines, are synced between replicas that both are a [RemarkReplica].
 //
 // A Node reads no clock and does all I/O through its [Replica] and a [Conn], so a simulator can
 // supply time, delay and failure. Timeouts belong to the transports. docs/protocol.md specifies the

@@ -39,6 +39,7 @@ type link struct {
 	bagSeen, bagOffered bagDigest
 	// newsSeen is how far we have read the peer's news, and newsSent how far we have sent ours.
 	newsSeen, newsSent newsCursor
+	remarks            remarkCursors
 
 	suspicion suspicion
 	withheld  []objects.ID // operations that it declared but did not send
@@ -168,6 +169,12 @@ func (pc *peerCache) encode() []byte {
 		w.Raw(c.author[:])
 		w.Raw(c.replica[:])
 	}
+	// The first release takes a cache with this part for damaged, so it is left out until there are remarks.
+	if slices.ContainsFunc(pc.links, func(l *link) bool { return l.remarks.seen+l.remarks.sent != 0 }) {
+		for _, l := range pc.links {
+			l.remarks.write(&w)
+		}
+	}
 	sum := objects.Hash(w)
 	return append(w, sum[:]...)
 }
@@ -212,6 +219,11 @@ func decodePeerCache(data []byte) *peerCache {
 		r.Fill(c.node[:])
 		r.Fill(c.author[:])
 		r.Fill(c.replica[:])
+	}
+	if r.Len() > 0 {
+		for _, l := range pc.links {
+			l.remarks = readRemarkCursors(r)
+		}
 	}
 	if r.Finish() != nil {
 		return blank()

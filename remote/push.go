@@ -55,9 +55,11 @@ func (x *exchange) pushToReadOnly(c payload) error {
 	if x.direction&Pull != 0 || len(c.operations) == 0 && x.offered == (bagDigest{}) {
 		return x.rememberHeads()
 	}
-	return problem.WithHint(errors.New("the peer is read-only"),
-		"push to another remote, or ask its owner to pull from you")
+	return errReadOnly
 }
+
+var errReadOnly = problem.WithHint(errors.New("the peer is read-only"),
+	"push to another remote, or ask its owner to pull from you")
 
 // deliver sends the payload. If the peer replies with a list of chunks that it lacks, deliver sends
 // the payload again with those chunks, or with all if the list was full.

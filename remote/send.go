@@ -81,6 +81,14 @@ func (n *Node) send(out *blockWriter, from *signedView, g *greeting, c payload) 
 	if err := writeFrame(out, frameGreeting, g.encode()); err != nil {
 		return err
 	}
+	if err := g.remarks.write(out); err != nil {
+		return err
+	}
+	if g.flags&isBundle != 0 {
+		if err := n.writeAllRemarks(out); err != nil {
+			return err
+		}
+	}
 	s := &sender{from, c, out, idSet{}, Progress{Sending: true, Total: g.count}, n.report}
 	for _, id := range c.operations {
 		s.progress.Done++

@@ -36,6 +36,7 @@ func (n *Node) answer(r io.Reader, out *blockWriter, source string) error {
 	if request.flags&asksGenesis != 0 {
 		return n.answerGenesis(frames, out)
 	}
+	frames.takeOptional = request.takeRemarkFrame
 	peers, result, err := n.takeRequest(request, frames, source)
 	if err != nil {
 		return err
@@ -51,6 +52,9 @@ func (n *Node) answer(r io.Reader, out *blockWriter, source string) error {
 		reply.receipt, reply.statement = result.receipt, result.statement
 	}
 	if reply.news, err = peers.newsSince(own, request.newsSeen, request.node()); err != nil {
+		return err
+	}
+	if reply.remarks, err = n.answerRemarks(own, request.remarks, source); err != nil {
 		return err
 	}
 	proposals, err := own.Proposals()

@@ -50,6 +50,7 @@ type Index struct {
 
 	byID      map[objects.ID]*Entry
 	bySubject func() map[objects.ID][]*Entry
+	sorted    func() []*Entry
 }
 
 func newIndex(epoch objects.ID, entries []*Entry, lastSerial int64) *Index {
@@ -67,8 +68,14 @@ func newIndex(epoch objects.ID, entries []*Entry, lastSerial int64) *Index {
 		}
 		return about
 	})
+	x.sorted = sync.OnceValue(func() []*Entry { return slices.SortedFunc(slices.Values(entries), compareIDs) })
 	return x
 }
+
+func compareIDs(a, b *Entry) int { return a.ID.Compare(b.ID) }
+
+// InOrderOfID returns the entries in ascending order of id.
+func (x *Index) InOrderOfID() []*Entry { return x.sorted() }
 
 // Find returns the remark with an id, or nil.
 func (x *Index) Find(id objects.ID) *Entry { return x.byID[id] }
@@ -111,7 +118,7 @@ func (x *Index) rebuilt(files []File, entries []*Entry) *Index {
 		next.ignored = ignored
 		return &next
 	}
-	slices.SortFunc(kept, func(a, b *Entry) int { return a.ID.Compare(b.ID) })
+	slices.SortFunc(kept, compareIDs)
 	ids := slices.Clone(x.Epoch[:])
 	for i, e := range kept {
 		e.Serial, ids = int64(i+1), append(ids, e.ID[:]...)

@@ -173,6 +173,23 @@ func (s *Store) Read(e *Entry) (*objects.Remark, error) {
 	return objects.DecodeRemark(data)
 }
 
+// Find is Read for the remark with an id. It goes by the latest result of Index,
+// so that reading thousands does not list it thousands of times.
+func (s *Store) Find(id objects.ID) (_ *objects.Remark, err error) {
+	s.mu.Lock()
+	index := s.index
+	s.mu.Unlock()
+	if index == nil {
+		if index, err = s.Index(); err != nil {
+			return nil, err
+		}
+	}
+	if index.Find(id) == nil {
+		return nil, fs.ErrNotExist
+	}
+	return s.Read(index.Find(id))
+}
+
 // Damage is a file that does not hold the remark that its name says.
 type Damage struct {
 	File

@@ -18,8 +18,7 @@ import (
 // WriteBundle writes a bundle of everything that a peer lacks if it holds the known operations and
 // their ancestors. It returns the number of operations written.
 func WriteBundle(r *repo.Repo, w io.Writer, known []objects.ID, progress func(remote.Progress)) (int, error) {
-	node := Node(r)
-	node.Progress = progress
+	node := &remote.Node{Replica: peerReplica{repo: r, backup: true}, Progress: progress}
 	count, err := node.WriteBundle(w, known)
 	return count, repo.Explain(err)
 }

@@ -23,6 +23,7 @@ func Node(r *repo.Repo) *remote.Node { return &remote.Node{Replica: peerReplica{
 type peerReplica struct {
 	repo          *repo.Repo
 	acceptReorder bool
+	backup        bool // it is written to a bundle, which holds the user's declined proposals too
 }
 
 func (p peerReplica) View() (remote.View, error) {
@@ -33,7 +34,7 @@ func (p peerReplica) View() (remote.View, error) {
 	if s.Damage() != nil {
 		return nil, repo.Explain(s.Damage())
 	}
-	v := &peerView{PeerHistory: PeerHistory{s.Reader}, snapshot: s}
+	v := &peerView{PeerHistory: PeerHistory{s.Reader}, snapshot: s, backup: p.backup}
 	v.replica, v.everWrote, err = s.StoredReplica()
 	if v.replica != nil {
 		v.node = v.replica.NodeKey()
@@ -94,6 +95,7 @@ type peerView struct {
 	replica   *repo.Replica // nil if there is none, or the folder may be a copy
 	node      objects.Key
 	everWrote bool
+	backup    bool
 
 	bag      map[objects.ID]proposals.Entry // nil until needed
 	proposal objectio.Memory                // the content of the last proposal read, which is asked for next
@@ -143,10 +145,16 @@ func (v *peerView) loadBag() error {
 	return err
 }
 
+// Proposals leaves out the declined ones, unless a live one is stacked on them.
 func (v *peerView) Proposals() (ids []objects.ID, err error) {
-	err = v.loadBag()
-	for id := range v.bag {
-		ids = append(ids, id)
+	if err := v.loadBag(); err != nil {
+		return nil, err
+	}
+	shelved, err := v.snapshot.Shelved()
+	for id, e := range v.bag {
+		if !shelved[id] || v.backup && e.Source == proposals.SourceOwn {
+			ids = append(ids, id)
+		}
 	}
 	slices.SortFunc(ids, objects.ID.Compare)
 	return ids, err
