@@ -18,6 +18,8 @@ type Direction uint8
 const (
 	Pull Direction = 1 << iota
 	Push
+	// PullRemarks takes the peer's remarks, as Pull does, but none of its operations.
+	PullRemarks
 )
 
 // Report says what an exchange did. After an error, it says what was done until then.

@@ -21,6 +21,29 @@ func FuzzMessage(f *testing.F) {
 	})
 }
 
+// FuzzRemarkFrames reads a summary and a remark as a peer would send them.
+func FuzzRemarkFrames(f *testing.F) {
+	m, err := objects.SignRemark(objects.Remark{Kind: 9}, testRepository, objects.NewSigner([32]byte{1}))
+	if err != nil {
+		f.Fatal(err)
+	}
+	own := &ownRemarks{last: 1, remarks: []ListedRemark{{m.ID, 1}}}
+	seed := &remarkPart{digest: own.digest(3), asksOffers: true, offers: own.offersAfter(0, nil)}
+	f.Add(seed.encodeSummary(), m.Encode())
+	f.Fuzz(func(t *testing.T, summary, remark []byte) {
+		g := &greeting{}
+		if g.takeRemarkFrame(frameRemarkSummary, summary) != nil || g.takeRemarkFrame(frameRemark, remark) != nil {
+			return
+		}
+		if !slices.Equal(g.remarks.encodeSummary(), summary) {
+			t.Fatalf("%x was read as %+v, which is written otherwise", summary, g.remarks)
+		}
+		if offers := own.offersAfter(g.remarks.seen, g.remarks.digest); len(offers.ids) > 1 {
+			t.Fatalf("one remark makes the offers %v", offers)
+		}
+	})
+}
+
 func FuzzEvidence(f *testing.F) {
 	a, _, _ := commitFrames(f, 1)
 	b, _, _ := commitFrames(f, 2)

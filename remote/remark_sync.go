@@ -68,10 +68,12 @@ func (s *remarkSync) firstPart() *remarkPart {
 	return s.asked
 }
 
+func (s *remarkSync) pulling() bool { return s.direction&(Pull|PullRemarks) != 0 }
+
 func (s *remarkSync) newPart(buckets int) *remarkPart {
 	return &remarkPart{
 		epoch: s.list.epoch, last: s.list.last, digest: s.list.digest(buckets),
-		asksOffers: s.direction&Pull != 0 && len(s.wanted.ids) == 0,
+		asksOffers: s.pulling() && len(s.wanted.ids) == 0,
 		seenEpoch:  s.link.remarks.peer, seen: s.link.remarks.seen,
 	}
 }
@@ -81,6 +83,15 @@ func (s *remarkSync) newPart(buckets int) *remarkPart {
 func (s *remarkSync) run() error {
 	if bundle, ok := s.conn.(*bundleConn); ok {
 		return s.pullBundle(bundle)
+	}
+	if s.direction == PullRemarks { // There has been no round yet.
+		g, err := s.request(0)
+		if err == nil {
+			err = s.round(g, payload{}, nil)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	for round := 0; s.answer != nil; round++ {
 		if err := s.takeAnswer(); err != nil {
@@ -178,7 +189,7 @@ func (s *remarkSync) nextPart() (_ *remarkPart, err error) {
 		}
 	}
 	var toPull, toPush int64
-	if s.direction&Pull != 0 {
+	if s.pulling() {
 		toPull = s.answer.last - cursors.seen
 	}
 	if pushing {

@@ -50,11 +50,14 @@ func runByzantine(t *testing.T, seed uint64, count int) string {
 		return w.clock > storm/3 && w.clock < 2*storm/3 && slices.Contains(correct, a) && slices.Contains(correct, b)
 	}
 	var written []*objects.Operation
+	var remarked []*objects.Remark
 	for i, node := range correct {
 		other := correct[1-i]
+		node.from[other.name] = -1 << 20 // They relay all that the liars gave them, so they need room for each other.
 		for n := range 6 {
 			w.spawn(w.within(storm), func() {
 				written = append(written, node.commit(authors[i], fmt.Sprint(node.name, n), "honest work\n"))
+				remarked = append(remarked, node.remark(1, 1)...)
 				node.commit(authors[i], "home", fmt.Sprintln("as", node.name, "has it", n))
 			})
 			w.spawn(w.within(storm), func() { _, _ = node.call(other.name, other, both) })
@@ -85,6 +88,7 @@ func runByzantine(t *testing.T, seed uint64, count int) string {
 	standings := map[remote.Standing]int{}
 	for i, node := range correct {
 		node.expectStanding(correct[1-i], remote.Good)
+		node.expectRemarks(remarked)
 		for _, op := range written {
 			if _, inBag := node.bag[op.ID]; must(node.history.Find(op.ID)) == nil && !inBag {
 				t.Errorf("%s lacks the honest commit %s", node.name, op.ID.Short())

@@ -44,6 +44,8 @@ var lies = []struct {
 	{"staller", remote.Suspected, nil},
 	{"flooder", "", flood},
 	{"accuser", "", accuse},
+	{"remark-forger", remote.Suspected, forgeRemarks},
+	{"remark-flooder", "", floodRemarks},
 }
 
 func newLiar(s setting, number int) *liar {

@@ -31,6 +31,7 @@ type state struct {
 type replica struct {
 	*world
 	state
+	*remarkSet
 	name     string
 	key      objects.Signer
 	store    objectio.Memory

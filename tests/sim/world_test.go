@@ -78,6 +78,7 @@ func (w *world) newKey() objects.Signer {
 
 func (w *world) newReplica(name string) *replica {
 	r := &replica{world: w, name: name, key: w.newKey(), store: objectio.Memory{}, spools: map[string]*spool{}}
+	r.remarkSet = newRemarkSet()
 	r.state = state{
 		must(history.Open(w.genesis, r.store, w.blank.Layer())), map[objects.ID]string{}, map[string][]byte{},
 	}
