@@ -81,7 +81,7 @@ func TestWhatAMessageMayHold(t *testing.T) {
 	small, _, _ := commitFrames(t, 25)
 	forged := testFrame{frameOperation, bytes.Clone(op.data)}
 	forged.data[len(forged.data)-1]++
-	newer := testFrame{frameOperation, append([]byte{2}, op.data[1:]...)}
+	newer := testFrame{frameOperation, append([]byte{objects.FormatVersion + 1}, op.data[1:]...)}
 	whole := message(op, shape, text)
 	keys := make([]byte, 5<<10)
 	motion := signedFor(t, testRepository, objects.Header{

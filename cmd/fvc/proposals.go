@@ -23,6 +23,7 @@ func init() {
 			&cli.StringFlag{
 				Name: "drop", Usage: "forget the proposal with this `ID`, and those stacked on it, on this node",
 			},
+			switchFlag("all,a", "also list the declined ones, with who declined them and why"),
 			switchFlag("yes,y", "drop those stacked on it without asking"),
 		},
 		Action: action(0, 0, runProposals),
@@ -46,6 +47,9 @@ func listProposals(c *call) error {
 		return err
 	}
 	slices.Reverse(waiting)
+	if c.Bool("all") {
+		return c.listWithDeclined(s, waiting)
+	}
 	if c.json() {
 		return c.printJSON(lists.Map(waiting, toJSON))
 	}

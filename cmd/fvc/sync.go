@@ -50,6 +50,8 @@ type peerJSON struct {
 	Error string     `json:"error,omitempty"`
 	// Disputes lists those that are open after a pull.
 	Disputes []query.Dispute `json:"disputes,omitempty"`
+	// Declined lists the user's commits that they have just learnt were declined.
+	Declined []declinedJSON `json:"declined,omitempty"`
 }
 
 // newSync sets up a sync with the remotes that the command line means. The caller sets its Viewer.
@@ -90,6 +92,7 @@ func (c *call) finishSync(s *workflow.Sync, yield objects.ID) (err error) {
 	if c.json() {
 		peers := lists.Map(s.Peers, func(p *workflow.Peer) peerJSON {
 			j := peerJSON{Remote: p.Name, Report: p.Report, Yield: yield, Disputes: s.Disputes}
+			j.Declined = lists.Map(s.Declined, toDeclinedJSON)
 			if p.Err != nil {
 				j.Error = p.Err.Error()
 			}
@@ -102,6 +105,11 @@ func (c *call) finishSync(s *workflow.Sync, yield objects.ID) (err error) {
 		c.printPeer(p, s.Direction)
 		if p.Failure() != nil {
 			failed = append(failed, p)
+		}
+	}
+	if snapshot, err := c.snapshot(); err == nil { // The rest of the report is owed all the same.
+		for _, note := range declineNotes(snapshot, s.Declined) {
+			c.notef("%s", note)
 		}
 	}
 	if s.Pulled() {

@@ -14,18 +14,19 @@ import (
 )
 
 // gains returns "2 operations, 1 proposal", or "" if nothing was taken.
-func gains(o remote.Outcome) string {
+func gains(o remote.Outcome, remarks int) string {
 	var parts []string
-	for i, n := range []int{o.Admitted, o.Proposed, o.Texts} {
+	for i, n := range []int{o.Admitted, o.Proposed, o.Texts, remarks} {
 		if n > 0 {
-			parts = append(parts, count(n, []string{"operation", "proposal", "missing text"}[i]))
+			parts = append(parts, count(n, []string{"operation", "proposal", "missing text", "remark"}[i]))
 		}
 	}
 	return strings.Join(parts, ", ")
 }
 
 func (c *call) printPeer(p *workflow.Peer, direction remote.Direction) {
-	name, pulled, pushed := usertext.Line(p.Name), gains(p.Report.Pulled), gains(p.Report.Pushed)
+	name := usertext.Line(p.Name)
+	pulled, pushed := gains(p.Report.Pulled, p.Report.RemarksPulled), gains(p.Report.Pushed, p.Report.RemarksPushed)
 	if !c.json() {
 		if pulled != "" {
 			c.printf("Pulled %s from %s.", pulled, name)

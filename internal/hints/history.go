@@ -32,6 +32,7 @@ var aboutHistory = map[problem.Code]string{
 	problem.NotAMember:     "`fvc policy` lists those who can add you",
 	problem.NotAcceptable:  "`fvc proposals` lists what waits",
 	problem.NotApplied:     "`fvc log` lists those that are",
+	problem.ShowsDeclined:  "`fvc status` says why; `fvc checkout --merge` takes it out and keeps your edits",
 	problem.NotDeclinable:  "`fvc proposals` lists what waits; `fvc revert ID` takes back a commit that has applied",
 	problem.NotInAFork:     "`fvc forks` lists those that are",
 	problem.NotUnderReview: "`fvc policy` lists what does",

@@ -97,6 +97,21 @@ func withDeclines(s *repo.Snapshot, commits []*Description) (declined []Declined
 	return declined, nil
 }
 
+// WaitingBy returns those of Waiting that the account of key wrote.
+func WaitingBy(s *repo.Snapshot, key objects.Key) (ids []objects.ID, err error) {
+	account, err := s.AccountOf(key)
+	if err != nil {
+		return nil, err
+	}
+	waiting, err := Waiting(s)
+	for _, d := range waiting {
+		if d.Author == account {
+			ids = append(ids, d.ID)
+		}
+	}
+	return ids, err
+}
+
 // WithoutDeclined returns those of some waiting commits that are still in the queue.
 func WithoutDeclined(s *repo.Snapshot, commits []*objects.Operation) ([]*objects.Operation, error) {
 	return withoutDeclined(s, commits, func(op *objects.Operation) objects.ID { return op.ID })

@@ -54,6 +54,8 @@ func (p *Peer) add(r remote.Report, err error) {
 	sum := &p.Report
 	addOutcome(&sum.Pulled, r.Pulled)
 	addOutcome(&sum.Pushed, r.Pushed)
+	sum.RemarksPulled += r.RemarksPulled
+	sum.RemarksPushed += r.RemarksPushed
 	sum.Rounds += r.Rounds
 	sum.BytesSent += r.BytesSent
 	sum.BytesReceived += r.BytesReceived
@@ -70,7 +72,7 @@ func addOutcome(sum *remote.Outcome, more remote.Outcome) {
 }
 
 func (p *Peer) pulledAny() bool {
-	return p.Report.Pulled.Admitted+p.Report.Pulled.Proposed+p.Report.Pulled.Texts > 0
+	return p.Report.Pulled.Admitted+p.Report.Pulled.Proposed+p.Report.Pulled.Texts+p.Report.RemarksPulled > 0
 }
 
 // RefusedError says that one side would not take some operations.

@@ -34,8 +34,11 @@ type Sync struct {
 
 	// Disputes lists those that are open after a pull.
 	Disputes []query.Dispute
+	// Declined lists the user's commits that they have not yet been told were declined.
+	Declined []query.Declined
 
-	watch *query.ForkWatch
+	watch          *query.ForkWatch
+	declinedBefore []query.Declined
 }
 
 // Exchange pays for the user's proposals and exchanges history with all peers. A peer that fails does not
@@ -45,11 +48,14 @@ func (s *Sync) Exchange() error {
 		return err
 	}
 	if s.Direction&remote.Push != 0 {
+		if err := s.hearDeclines(); err != nil {
+			return err
+		}
 		if _, err := s.payProposals(); err != nil {
 			return err
 		}
 	}
-	s.exchangeWithAll()
+	s.exchangeWithAll(s.Direction)
 	if s.Direction == remote.Pull|remote.Push && slices.ContainsFunc(s.Peers, (*Peer).pulledAny) {
 		// What came may pay for proposals, and is news to the other peers.
 		paid, err := s.payProposals()
@@ -57,33 +63,59 @@ func (s *Sync) Exchange() error {
 			return err
 		}
 		if paid || len(s.Peers) > 1 {
-			s.exchangeWithAll()
+			s.exchangeWithAll(s.Direction)
 		}
 	}
 	return s.judge()
 }
 
-// begin notes the forks that are open before the sync, and returns the history as it is then.
+// begin notes the forks and the declines from before the sync, and returns the history as it is then.
 func (s *Sync) begin() (*repo.Snapshot, error) {
 	before, err := s.Repo.Snapshot()
 	if err == nil {
 		s.watch, err = query.WatchForks(before, s.Viewer)
 	}
+	if err == nil {
+		s.declinedBefore, err = query.DeclinedOf(before, s.Viewer)
+	}
 	return before, err
 }
 
 // exchangeWithAll calls all peers at once, so that a dead one holds up no other.
-func (s *Sync) exchangeWithAll() {
+func (s *Sync) exchangeWithAll(direction remote.Direction) {
 	options := s.Options
 	s.Network(&options, func(ctx context.Context) {
 		var all sync.WaitGroup
 		for _, p := range s.Peers {
 			if p.Err == nil {
-				all.Go(func() { p.add(transfer.Exchange(ctx, s.Repo, p.Remote, s.Direction, options)) })
+				all.Go(func() { p.add(transfer.Exchange(ctx, s.Repo, p.Remote, direction, options)) })
 			}
 		}
 		all.Wait()
 	})
+}
+
+// hearDeclines asks the peers for their remarks if the user is about to pay for proposals, since those may
+// have been declined meanwhile.
+func (s *Sync) hearDeclines() error {
+	snapshot, err := s.Repo.Snapshot()
+	if err != nil || !snapshot.UnderRules2() {
+		return err
+	}
+	due, err := s.paymentDue(snapshot)
+	if due {
+		s.exchangeWithAll(s.Direction&remote.Pull | remote.PullRemarks)
+	}
+	return err
+}
+
+// paymentDue reports whether the user has commits that wait, and can pay for one.
+func (s *Sync) paymentDue(snapshot *repo.Snapshot) (bool, error) {
+	if pending, err := query.Pending(snapshot, s.Viewer); len(pending) == 0 {
+		return false, err
+	}
+	affordable, _, err := query.Allowance(snapshot, s.Viewer)
+	return affordable, err
 }
 
 func (s *Sync) payProposals() (paidAny bool, err error) {
@@ -91,10 +123,7 @@ func (s *Sync) payProposals() (paidAny bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if pending, err := query.Pending(snapshot, s.Viewer); len(pending) == 0 {
-		return false, err
-	}
-	if affordable, _, err := query.Allowance(snapshot, s.Viewer); !affordable {
+	if due, err := s.paymentDue(snapshot); !due {
 		return false, err
 	}
 	signer, err := s.Signer()
@@ -113,7 +142,7 @@ func (s *Sync) payProposals() (paidAny bool, err error) {
 	return true, nil
 }
 
-// judge finds the refusals that count as failures, and the open disputes.
+// judge finds the refusals that count as failures, the new declines and the open disputes.
 func (s *Sync) judge() error {
 	after, err := s.Repo.Snapshot()
 	if err != nil {
@@ -123,6 +152,9 @@ func (s *Sync) judge() error {
 		if p.Err == nil {
 			p.Refused = JudgeRefusals(after, p.Report)
 		}
+	}
+	if s.Declined, err = newDeclines(after, s.Viewer, s.declinedBefore); err != nil {
+		return err
 	}
 	if s.Direction&remote.Pull != 0 {
 		s.Disputes, err = query.Disputes(after)

@@ -171,7 +171,8 @@ func TestAPeerThatKnowsNoRemarksIsSentNone(t *testing.T) {
 		alice.commit(alice.pioneers[0], "page", fmt.Sprintln(alice.history.Len()))
 		report := must(alice.node().Exchange(context.Background(), remote.Pipe(old, "alice"), "old", both))
 		expectCost(t, "calling it", report, 2, 4<<10)
-		expectCost(t, "being called", must(old.Exchange(context.Background(), conn{hub, alice}, "alice", both)), 1, 2<<10)
+		report = must(old.Exchange(context.Background(), conn{hub, alice}, "alice", both))
+		expectCost(t, "being called", report, 1, 2<<10)
 	}
 	expectSame(hub, alice)
 }

@@ -25,6 +25,7 @@ const (
 	NotAMember            Code = "not-a-member"
 	NotAcceptable         Code = "not-acceptable"
 	NotApplied            Code = "not-applied"
+	ShowsDeclined         Code = "shows-declined"
 	NotDeclinable         Code = "not-declinable"
 	NotInAFork            Code = "not-in-a-fork"
 	NotUnderReview        Code = "not-under-review"
