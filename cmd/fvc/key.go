@@ -40,6 +40,7 @@ func init() {
 				Name: "export", Usage: "print a private key, for a backup or a browser", ArgsUsage: "NAME",
 				Action: action(1, 1, runKeyExport),
 			},
+			rotateCommand(),
 		},
 	})
 }

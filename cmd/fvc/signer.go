@@ -18,6 +18,17 @@ func (s *session) keyring() (identity.Keyring, error) {
 
 // keyName returns the name of the key in use. It may not exist yet.
 func (c *call) keyName() (identity.Keyring, string, error) {
+	keys, name, err := c.chosenKeyName()
+	if err == nil || errors.Is(err, identity.ErrNoneYet) {
+		if next := c.successor(keys, choose(err == nil, name, "")); next != "" {
+			return keys, next, nil
+		}
+	}
+	return keys, name, err
+}
+
+// chosenKeyName is keyName without regard to rotations and replacements.
+func (c *call) chosenKeyName() (identity.Keyring, string, error) {
 	keys, err := c.keyring()
 	if err != nil {
 		return keys, "", err
@@ -99,6 +110,9 @@ func (c *call) lockedAuthor() (authoring.Author, error) {
 	signer, err := c.signer(keys, name)
 	if err != nil {
 		return authoring.Author{}, err
+	}
+	if _, chosen, err := c.chosenKeyName(); err == nil {
+		name = chosen // A new key does not change what its owner is called.
 	}
 	shown, err := profile.AuthorName(c.settingsFiles(), name)
 	return authoring.Author{Signer: signer, Name: shown}, err

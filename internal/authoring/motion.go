@@ -16,9 +16,9 @@ import (
 )
 
 // MovePolicy makes a motion to change the policy. change edits a copy of the policy in force, or of the
-// signer's own open motion, which the new one then replaces. If the rules of that copy cannot be decoded,
-// change starts from the last rules that could, so that a motion does not drop them for good without
-// anyone noticing.
+// signer's own open motion with its replacements of keys, which the new one then supersedes. If the rules of
+// that copy cannot be decoded, change starts from the last rules that could, so that a motion does not drop
+// them for good without anyone noticing.
 func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) error) (*history.Entry, error) {
 	box, err := tx.Box()
 	if err != nil {
@@ -28,13 +28,17 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 	if err != nil {
 		return nil, err
 	}
-	if key := signer.Key(); !inForce.Council.Has(key) && !slices.Contains(inForce.Members, key) {
+	account, err := signingAccount(tx.Snapshot, signer.Key())
+	if err != nil {
+		return nil, err
+	}
+	if !inForce.Council.Has(account) && !slices.Contains(inForce.Members, account) {
 		return nil, problem.WithCode(fmt.Errorf("%s is neither a member nor on the council, and cannot move a change",
-			key.Short()), problem.CannotMovePolicy)
+			account.Short()), problem.CannotMovePolicy)
 	}
 	start := inForce.ID
 	for _, m := range motions {
-		if m.Author == signer.Key() {
+		if m.Author == account {
 			start = m.ID
 		}
 	}
@@ -42,22 +46,32 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 	if err != nil {
 		return nil, err
 	}
+	if start == inForce.ID {
+		p.Replace = nil
+	}
 	if p.Rules, err = query.LastDecodable(tx.Snapshot, p); err != nil {
 		return nil, err
 	}
-	before := p.EncodeSealed(box)
+	before := p.Sealed(box).Encode()
 	if err := change(p); err != nil {
 		return nil, err
 	}
 	if err := checkPolicy(tx.Snapshot, p, inForce, box); err != nil {
 		return nil, problem.WithCode(err, problem.BadPolicy)
 	}
-	shape := p.EncodeSealed(box)
+	motion := p.Sealed(box)
+	if err := query.CheckReplacements(tx.Snapshot, motion); err != nil {
+		return nil, err
+	}
+	shape := motion.Encode()
 	if slices.Equal(shape, before) && !p.Undecodable {
 		return nil, problem.WithCode(errors.New("that would change nothing"), problem.SamePolicy)
 	}
 	h := objects.Header{
 		Kind: objects.KindPolicy, Parents: Parents(tx.Snapshot), Target: inForce.ID, Size: int64(len(shape)),
+	}
+	if len(p.Replace) > 0 {
+		h.Format = objects.Format2
 	}
 	if h.Shape, err = tx.Put(objects.ClassShape, shape); err != nil {
 		return nil, err
@@ -66,7 +80,7 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 }
 
 func checkPolicy(s *repo.Snapshot, p, inForce *query.Policy, box *seal.Box) error {
-	_, err := objects.DecodePolicy(p.EncodeSealed(box))
+	_, err := objects.DecodePolicy(p.Sealed(box).Encode())
 	_, rulesErr := policy.Decode(p.Encode())
 	switch mode := s.Genesis().Mode; {
 	case p.Council.Validate() != nil:

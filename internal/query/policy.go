@@ -23,6 +23,9 @@ type Policy struct {
 	policy.Rules
 	// Undecodable says that Rules is empty only because they cannot be decoded.
 	Undecodable bool
+	// Replace lists the accounts that a motion gives a new signer. That happens once, so the policy in
+	// force has none.
+	Replace []objects.Replacement
 }
 
 // Keys returns all who have a part in the policy, in ascending order.
@@ -31,17 +34,23 @@ func (p *Policy) Keys() []objects.Key {
 }
 
 // RemoveMembers takes keys off the team and off the council, whose numbers
-// shrink to fit.
-func (p *Policy) RemoveMembers(keys []objects.Key) error {
+// shrink to fit. Under rules 2, the quorum of a council that shrinks becomes a majority.
+func (p *Policy) RemoveMembers(s *repo.Snapshot, keys []objects.Key) error {
 	leaves := func(key objects.Key) bool { return slices.Contains(keys, key) }
-	council := &p.Council
+	council, seats := &p.Council, len(p.Council.Keys)
 	p.Members, council.Keys = slices.DeleteFunc(p.Members, leaves), slices.DeleteFunc(council.Keys, leaves)
 	if len(council.Keys) == 0 {
 		return problem.WithCode(errors.New("nobody would be left on the council"), problem.EmptyCouncil)
 	}
 	council.Need, council.Faults = min(council.Need, len(council.Keys)), min(council.Faults, len(council.Keys)-1)
+	if s.UnderRules2() && len(council.Keys) < seats {
+		council.Need = Majority(*council)
+	}
 	return nil
 }
+
+// Majority returns the least Need that is safe for q's keys and faults.
+func Majority(q objects.Quorum) int { return (len(q.Keys)+q.Faults)/2 + 1 }
 
 // PolicyAt returns what a motion, or the genesis, sets. The caller may change it.
 func PolicyAt(s *repo.Snapshot, id objects.ID) (*Policy, error) {
@@ -50,7 +59,10 @@ func PolicyAt(s *repo.Snapshot, id objects.ID) (*Policy, error) {
 		return nil, errors.Join(err, fmt.Errorf("%s moves no policy that makes sense", id.Short()))
 	}
 	p.Council.Keys = slices.Clone(p.Council.Keys)
-	return &Policy{id, slices.Clone(p.Members), p.Council, *rules, errors.Is(err, history.ErrUndecodable)}, nil
+	return &Policy{
+		ID: id, Members: slices.Clone(p.Members), Council: p.Council, Rules: *rules,
+		Undecodable: errors.Is(err, history.ErrUndecodable), Replace: p.Replace,
+	}, nil
 }
 
 // CurrentPolicy returns the policy in force, and the open motions to replace it.
@@ -60,15 +72,20 @@ func CurrentPolicy(s *repo.Snapshot) (*Policy, []reputation.Motion, error) {
 		return nil, nil, err
 	}
 	p, err := PolicyAt(s, ledger.Policy())
-	return p, ledger.Motions(), err
+	if err != nil {
+		return nil, nil, err
+	}
+	p.Replace = nil
+	return p, ledger.Motions(), nil
 }
 
-// EncodeSealed returns the shape of a motion for p, with the rules for paths sealed by box. It sorts p's
-// members and council in place.
-func (p *Policy) EncodeSealed(box *seal.Box) []byte {
+// Sealed returns p as a motion holds it, with the rules for paths sealed by box. It sorts p's members and
+// council in place.
+func (p *Policy) Sealed(box *seal.Box) *objects.Policy {
 	p.Members, p.Council.Keys = policy.SortKeys(p.Members), policy.SortKeys(p.Council.Keys)
-	paths := box.Seal(p.Encode())
-	return (&objects.Policy{Members: p.Members, Council: p.Council, Officers: p.Officers(), Paths: paths}).Encode()
+	return &objects.Policy{
+		Members: p.Members, Council: p.Council, Officers: p.Officers(), Paths: box.Seal(p.Encode()), Replace: p.Replace,
+	}
 }
 
 // Governance is the policy in force, and what waits for an answer under it.

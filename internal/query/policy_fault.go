@@ -47,17 +47,21 @@ func LastDecodable(s *repo.Snapshot, p *Policy) (policy.Rules, error) {
 }
 
 // CheckMotion reports why nobody should endorse a motion here: its rules for
-// paths cannot be decoded, or it changes them and this node lacks the secret.
+// paths cannot be decoded, it changes them and this node lacks the secret, or
+// one of its replacements can no longer be made.
 func CheckMotion(s *repo.Snapshot, motion *Description) error {
 	moved, _, err := s.PolicyOf(motion.ID)
 	if errors.Is(err, history.ErrUndecodable) {
 		return problem.WithCode(fmt.Errorf("%s cannot be endorsed: %w", motion.ID.Short(), err),
 			problem.UndecodableMotion, motion.ID.Short())
-	} else if err != nil || s.Readable() {
+	} else if err != nil || moved == nil {
+		return err
+	}
+	if err := CheckReplacements(s, moved); err != nil || s.Readable() {
 		return err
 	}
 	replaced, _, err := s.PolicyOf(motion.TargetID)
-	if moved == nil || replaced == nil {
+	if replaced == nil {
 		return err
 	}
 	if !bytes.Equal(moved.Paths, replaced.Paths) { // Equal rules are sealed to equal bytes.

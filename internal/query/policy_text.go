@@ -26,6 +26,10 @@ func (p *Policy) Lines(name func(objects.Key) string) (lines []string) {
 		lines = append(lines, "Member: "+name(key))
 	}
 	lines = append(lines, "Council: "+quorum(p.Council))
+	for _, r := range p.Replace {
+		// The new key is in full, since those who endorse must compare it with what its owner tells them.
+		lines = append(lines, fmt.Sprintf("Replace the key of %s with %s", name(r.Account), r.Signer))
+	}
 	if p.Undecodable {
 		lines = append(lines, "Rules for paths: they cannot be decoded, and count as none")
 	}
@@ -59,6 +63,7 @@ func MotionChanges(s *repo.Snapshot, motion *Description, name func(objects.Key)
 	if err != nil {
 		return nil, err
 	}
+	before.Replace = nil
 	was, is := before.Lines(name), after.Lines(name)
 	for _, line := range was {
 		if !slices.Contains(is, line) {

@@ -107,12 +107,16 @@ const (
 
 // The problems of the user's keys.
 const (
-	NoKeyYet          Code = "no-key-yet"
-	NoSuchKey         Code = "no-such-key"
-	NotAPublicKey     Code = "not-a-public-key"
-	SeveralKeys       Code = "several-keys"
-	UnreadableKeyFile Code = "unreadable-key-file"
-	WrongKeyType      Code = "wrong-key-type"
+	NeedsFreshKey            Code = "needs-fresh-key"
+	NoKeyYet                 Code = "no-key-yet"
+	NoSuchKey                Code = "no-such-key"
+	NotAPublicKey            Code = "not-a-public-key"
+	ProposalBeforeRotation   Code = "proposal-before-rotation"
+	ReplacementNeedsFreshKey Code = "replacement-needs-fresh-key"
+	SeveralKeys              Code = "several-keys"
+	UnknownAccount           Code = "unknown-account"
+	UnreadableKeyFile        Code = "unreadable-key-file"
+	WrongKeyType             Code = "wrong-key-type"
 )
 
 // The problems of the working tree.
