@@ -30,6 +30,10 @@ var (
 	ErrTooLarge = authoring.ErrTooLarge
 	// ErrCannotPay means that the author has too few reps.
 	ErrCannotPay = authoring.ErrCannotPay
+	// ErrNeedsRules2 means that the repository is under rules 1, and its council must Upgrade it first.
+	ErrNeedsRules2 = errors.New("rules 2 are needed")
+	// ErrNotTrusted means that only a trusted key can do this.
+	ErrNotTrusted = errors.New("not trusted")
 	// ErrNoFork means that a commit is in no open fork.
 	ErrNoFork = errors.New("no such fork")
 	// ErrNoRemote means that no remote was named, and there is no default one.
@@ -54,6 +58,10 @@ func classify(err error) error {
 		return classified{err, ErrRefused}
 	case waiting || code == problem.NotInAFork:
 		return classified{err, ErrNoFork}
+	case code == problem.NeedsRules2:
+		return classified{err, ErrNeedsRules2}
+	case code == problem.NotTrusted:
+		return classified{err, ErrNotTrusted}
 	case code == problem.MarkersLeft:
 		return classified{err, ErrConflictMarkers}
 	case code == problem.NoRemote || code == problem.SeveralRemotes:

@@ -61,6 +61,9 @@ type FoundOptions struct {
 	Pioneers []objects.Key  // who shares the first reps; by default, the author
 	Numbers  *objects.Rules // by default, objects.DefaultRules()
 	Bare     bool           // keep no working tree
+	// Rules is the version of the rules, 1 or 2. By default it is 2, or 1 if there is a Name, so that the id
+	// is the one that older programs compute.
+	Rules int
 }
 
 // Found makes a repository in dir, and the folder if it is missing. Files that are there stay, untracked.
@@ -76,6 +79,9 @@ func Found(dir string, o FoundOptions) (*Repository, error) {
 			return nil, fmt.Errorf("a repository needs an author or pioneers: %w", ErrNoKey)
 		}
 		genesis.Pioneers = []objects.Key{o.Author.Key()}
+	}
+	if err := workflow.ChooseRules(genesis, o.Rules); err != nil {
+		return nil, err
 	}
 	secret, err := workflow.CompleteGenesis(genesis)
 	if err != nil {

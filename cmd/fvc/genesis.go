@@ -37,7 +37,8 @@ func genesisFlags() []cli.Flag {
 		&cli.StringSliceFlag{Name: "pioneer", Usage: "a public `KEY`, or the name of one of yours (default: you)"},
 		&cli.StringFlag{Name: "mode", Value: string(objects.ModeOpen),
 			Usage: "who may write: `MODE` is open, team, identity or private"},
-		&cli.IntFlag{Name: "rules", Value: 1, Usage: "found it under rules `N`: 1, which older programs know too, or 2"},
+		&cli.IntFlag{Name: "rules", DefaultText: "2, or 1 with --name",
+			Usage: "found it under rules `N`: 2, or 1, which older programs know too"},
 	}
 	const category = "The numbers of a new repository, fixed for good:"
 	defaults := objects.DefaultRules()
@@ -60,12 +61,11 @@ func (c *call) genesis() (g *objects.Genesis, err error) {
 	if !g.Mode.Known() {
 		return nil, c.usage("there is no mode %q: choose open, team, identity or private", g.Mode)
 	}
-	switch c.Int("rules") {
-	case 1:
-	case 2:
-		g.Format = objects.Format2
-	default:
-		return nil, c.usage("there are no rules %d: choose 1 or 2", c.Int("rules"))
+	if c.IsSet("rules") && c.Int("rules") == 0 {
+		return nil, c.usage("there are no rules 0: choose 1 or 2")
+	}
+	if err := workflow.ChooseRules(g, c.Int("rules")); err != nil {
+		return nil, c.usage("%w", err)
 	}
 	for _, f := range ruleFlags(&g.Rules) {
 		if c.IsSet(f.name) && !f.isTime {
@@ -93,4 +93,30 @@ func (c *call) genesis() (g *objects.Genesis, err error) {
 		return nil, c.usage("%w", err)
 	}
 	return g, nil
+}
+
+// adviseFounder says what a lost key would cost the new repository, and why it is under rules 1 if nobody
+// asked for that.
+func (c *call) adviseFounder(g *objects.Genesis) {
+	c.donef("%s", costOfLostKey(g))
+	if g.Format != objects.Format2 && !c.IsSet("rules") && !c.quiet {
+		c.hintf("--name founds under rules 1, as older programs do; for rules 2, which are safer, " +
+			"add --rules 2 or run `fvc upgrade`")
+	}
+}
+
+func costOfLostKey(g *objects.Genesis) string {
+	const backup = " `fvc key export` makes a backup."
+	council := g.Policy().Council
+	size := len(council.Keys)
+	switch {
+	case g.Mode == objects.ModeIdentity:
+		return "If the owner's key is lost, nobody can ever write to this identity again." + backup
+	case size > council.Need:
+		return fmt.Sprintf("If a pioneer's key is lost, %d of the %d can replace it. With fewer left, the policy can "+
+			"never change again.", council.Need, size)
+	}
+	frozen := choose(g.Mode == objects.ModeOpen, "the policy can never change again", "no member can be added or removed")
+	return fmt.Sprintf("If %s key is lost, nobody can replace it, and %s.%s",
+		choose(size == 1, "the pioneer's", "any pioneer's"), frozen, backup)
 }

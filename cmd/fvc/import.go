@@ -21,7 +21,7 @@ func init() {
 		Description: examples(
 			"Each first-parent commit of git's HEAD becomes a commit, with its author, date and message.\n"+
 				"You sign them, and they cost no reps. DIR must be new or empty, and GITDIR is only read.",
-			"fvc import ~/src/wiki wiki", "fvc import wiki.git wiki --name wiki --pioneer alice --pioneer bob"),
+			"fvc import ~/src/wiki wiki", "fvc import wiki.git wiki --rules 2 --name wiki --pioneer alice --pioneer bob"),
 		Flags:  genesisFlags(),
 		Action: action(2, 2, runImport),
 	})
@@ -59,6 +59,7 @@ func runImport(c *call) error {
 	c.warnAll(imported.Warnings)
 	c.notef("Imported %s into %s, which now has %s.",
 		count(imported.Commits, "commit"), dir, count(imported.Files, "file"))
+	c.adviseFounder(genesis)
 	if c.json() {
 		return c.printJSON(map[string]any{
 			"id": imported.ID, "path": dir, "commits": imported.Commits, "files": imported.Files,

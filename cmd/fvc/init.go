@@ -13,7 +13,7 @@ func init() {
 		Name: "init", Category: groupStart, Usage: "found a repository", ArgsUsage: "[DIR]",
 		Description: examples("The pioneers share the first reps. The same name, "+
 			"pioneers and rules give the same repository anywhere.",
-			"fvc init notes", "fvc init --name garden --pioneer alice --pioneer k5f0c…"),
+			"fvc init notes", "fvc init --rules 2 --name garden --pioneer alice --pioneer k5f0c…"),
 		Flags:  append(genesisFlags(), switchFlag("bare", "keep no working tree, as for a hub"), quietFlag()),
 		Action: action(0, 1, runInit),
 	})
@@ -29,6 +29,7 @@ func runInit(c *call) error {
 		return err
 	}
 	c.donef("Founded a repository in %s, with %s.", r.Root(), count(len(genesis.Pioneers), "pioneer"))
+	c.adviseFounder(genesis)
 	if c.json() {
 		return c.printJSON(map[string]any{"id": genesis.ID(), "path": r.Root()})
 	}

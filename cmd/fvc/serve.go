@@ -159,6 +159,7 @@ func (c *call) servedRepo() (r *repo.Repo, err error) {
 	c.repository, err = repo.Create(dir, genesis, false, c.options)
 	if err == nil {
 		c.notef("Founded a repository in %s, with %s.", c.repository.Root(), count(len(genesis.Pioneers), "pioneer"))
+		c.adviseFounder(genesis)
 	}
 	return c.repository, err
 }
