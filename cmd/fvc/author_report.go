@@ -18,6 +18,7 @@ type authorReport struct {
 	*query.AuthorStatus
 	mode        objects.Mode
 	sponsors    []string // the names of AuthorStatus.Sponsors
+	whyTrusted  string   // or what the key lacks for that
 	branchNotes []string // which of the unpaid commits are on other branches
 	reviewNotes []string // what waits for endorsements
 }
@@ -29,6 +30,7 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*authorReport, error) {
 	}
 	report := &authorReport{
 		AuthorStatus: status, mode: s.Genesis().Mode, sponsors: lists.Map(status.Sponsors, namer(s)),
+		whyTrusted: whyTrusted(s, status.Trust),
 	}
 	if report.reviewNotes, err = reviewNotes(s, key, status.Motions); err != nil {
 		return nil, err
@@ -97,23 +99,42 @@ func (s *authorReport) explainMembership() []string {
 
 func (s *authorReport) explainReps() []string {
 	lines := []string{fmt.Sprintf("You (%s) have %s.%s", s.Key.Short(), count(s.Balance, "rep"), s.upcoming())}
+	if s.UsesCredits {
+		lines = append(lines, s.explainTrust())
+	}
 	if len(s.Unpaid) > 0 {
 		lines = append(lines, fmt.Sprintf(
 			"%s of yours %s blocked, since a commit needs 1 rep: %s. Until that is paid, only you see the changes.",
 			count(len(s.Unpaid), "commit"), choose(len(s.Unpaid) == 1, "is", "are"), shortIDs(s.Unpaid)))
 	}
 	switch {
-	case s.Balance >= 1 && len(s.Unpaid) > 0:
+	case s.CanCommit() && len(s.Unpaid) > 0:
 		lines = append(lines, "You can pay now: your next `fvc commit` or `fvc sync` will.")
-	case s.Balance >= 1:
+	case s.CanCommit():
 	case len(s.Unpaid) > 0:
 		lines = append(lines, "`fvc push` passes it on, and anyone with reps can welcome it with `fvc like "+
-			s.Unpaid[0].Short()+"`."+s.whoCanHelp())
+			s.Unpaid[0].Short()+"`."+choose(s.UsesCredits, " A trusted key can also accept it, for free.", "")+
+			s.whoCanHelp())
 	default:
 		lines = append(lines,
-			"You can commit all the same: it waits as a proposal until someone likes it."+s.whoCanHelp())
+			"You can commit all the same: it waits as a proposal until someone likes it"+
+				choose(s.UsesCredits, " or accepts it.", ".")+s.whoCanHelp())
 	}
 	return lines
+}
+
+// explainTrust says whether the key is trusted, and what its commits earn.
+func (s *authorReport) explainTrust() string {
+	switch {
+	case s.Trust.Trusted:
+		return fmt.Sprintf("This key is trusted (%s): it is never blocked, and earns reps without credits.",
+			s.whyTrusted)
+	case s.Credits > 0:
+		return fmt.Sprintf("This key is not trusted, and has %s: each lets one commit earn a rep.",
+			count(s.Credits, "credit"))
+	}
+	return fmt.Sprintf("This key is not trusted and has no credits, so %s earn nothing. Likes bring credits; "+
+		"see also `fvc help trust`.", choose(s.RipensAt > 0, "further commits", "its commits"))
 }
 
 func (s *authorReport) upcoming() (text string) {

@@ -116,7 +116,8 @@ func costOfLostKey(g *objects.Genesis) string {
 		return fmt.Sprintf("If a pioneer's key is lost, %d of the %d can replace it. With fewer left, the policy can "+
 			"never change again.", council.Need, size)
 	}
-	frozen := choose(g.Mode == objects.ModeOpen, "the policy can never change again", "no member can be added or removed")
+	frozen := choose(g.Mode == objects.ModeOpen, "the policy can never change again",
+		"no member can be added or removed")
 	return fmt.Sprintf("If %s key is lost, nobody can replace it, and %s.%s",
 		choose(size == 1, "the pioneer's", "any pioneer's"), frozen, backup)
 }

@@ -21,7 +21,8 @@ func init() {
 		Description: examples(
 			"Each first-parent commit of git's HEAD becomes a commit, with its author, date and message.\n"+
 				"You sign them, and they cost no reps. DIR must be new or empty, and GITDIR is only read.",
-			"fvc import ~/src/wiki wiki", "fvc import wiki.git wiki --rules 2 --name wiki --pioneer alice --pioneer bob"),
+			"fvc import ~/src/wiki wiki",
+			"fvc import wiki.git wiki --rules 2 --name wiki --pioneer alice --pioneer bob"),
 		Flags:  genesisFlags(),
 		Action: action(2, 2, runImport),
 	})

@@ -18,6 +18,7 @@ type logPrinter struct {
 	paths    []string
 	tags     map[objects.ID][]string
 	graph    *graph
+	votes    []string // about the votes on the one operation that `show` prints
 	changes  bool
 	printed  bool
 }
@@ -88,6 +89,9 @@ func (p *logPrinter) printHeader(d *query.Description) {
 	p.printf("%s%s", p.paint(yellow, d.Kind.String()+" "+d.ID.String()), p.decorations(d))
 	p.printf("Author: %s", authorOf(d))
 	p.printf("Date:   %s", timeOf(d).Format("Mon 2006-01-02 15:04:05 -0700"))
+	if len(p.votes) > 0 {
+		p.printf("Votes:  %s", strings.Join(p.votes, "\n        "))
+	}
 	if !d.Cause.IsZero() {
 		p.printf("%s %s", choose(d.State == query.StateResolved, "Resolved by:", "Set aside by:"), d.Cause.Short())
 	}

@@ -114,7 +114,7 @@ func (c *call) printPatches(patches []query.Patch) error {
 
 // commitJSON is an operation with its changes.
 type commitJSON struct {
-	operationJSON
+	votedJSON
 	Files []patchJSON `json:"files"`
 }
 
@@ -123,6 +123,10 @@ func (c *call) withFiles(s *repo.Snapshot, d *query.Description, paths []string)
 	if err != nil {
 		return commitJSON{}, err
 	}
+	voted, err := toVotedJSON(s, d)
+	if err != nil {
+		return commitJSON{}, err
+	}
 	files, err := c.patchesJSON(query.Patches(deltas))
-	return commitJSON{toJSON(d), files}, err
+	return commitJSON{voted, files}, err
 }

@@ -52,7 +52,11 @@ func runShow(c *call) error {
 		return err
 	}
 	if c.json() && c.Bool("no-patch") {
-		return c.printJSON(toJSON(d))
+		j, err := toVotedJSON(s, d)
+		if err != nil {
+			return err
+		}
+		return c.printJSON(j)
 	} else if c.json() {
 		j, err := c.withFiles(s, d, paths)
 		if err != nil {
@@ -67,6 +71,9 @@ func runShow(c *call) error {
 	if found.Tag != nil {
 		printer.printHeader(found.Tag.Description)
 		printer.printed = true
+	}
+	if printer.votes, err = explainShielding(s, d, c.viewer()); err != nil {
+		return err
 	}
 	printer.changes = !c.Bool("no-patch")
 	return printer.print(d)

@@ -15,7 +15,8 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "status", Aliases: []string{"st"}, Category: groupWork, Usage: "show what has changed, and where you stand", ArgsUsage: "[PATH…]",
+		Name: "status", Aliases: []string{"st"}, Category: groupWork,
+		Usage: "show what has changed, and where you stand", ArgsUsage: "[PATH…]",
 		Description: examples("", "fvc status", "fvc status --short docs"),
 		Flags:       []cli.Flag{switchFlag("short,s,porcelain", "list the changes alone, one to a line")},
 		Action:      action(0, anyNumber, runStatus),
@@ -35,6 +36,8 @@ type statusJSON struct {
 	Withheld  []objects.ID    `json:"withheld"`
 	Key       objects.Key     `json:"key,omitzero"`
 	Balance   int64           `json:"balance"`
+	Trusted   bool            `json:"trusted"`
+	Credits   int64           `json:"credits"`
 	upgradeJSON
 }
 
@@ -52,7 +55,8 @@ func runStatus(c *call) error {
 	var s status
 	err = c.inspect(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		s = status{statusJSON: statusJSON{Key: c.viewer(), placeJSON: toPlaceJSON(w.Base().Location)}}
-		if s.changes, s.Untracked, err = w.Changes(paths, workcopy.ListUntracked); err != nil || c.Bool("short") && !c.json() {
+		s.changes, s.Untracked, err = w.Changes(paths, workcopy.ListUntracked)
+		if err != nil || c.Bool("short") && !c.json() {
 			return err
 		}
 		if r := w.Resolving(); r != nil {
@@ -69,7 +73,8 @@ func runStatus(c *call) error {
 		return err
 	case c.json():
 		s.Changes, s.Untracked, s.Conflicts = changesJSON(s.changes), orEmpty(s.Untracked), orEmpty(s.Conflicts)
-		s.Resolving, s.Forks, s.Blocked, s.Withheld = orEmpty(s.Resolving), orEmpty(s.Forks), orEmpty(s.Blocked), orEmpty(s.Withheld)
+		s.Resolving, s.Forks = orEmpty(s.Resolving), orEmpty(s.Forks)
+		s.Blocked, s.Withheld = orEmpty(s.Blocked), orEmpty(s.Withheld)
 		return c.printJSON(s.statusJSON)
 	case c.Bool("short"):
 		c.printShortStatus(&s)
@@ -105,7 +110,8 @@ func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		}
 	}
 	if others > 0 {
-		s.notes = append(s.notes, fmt.Sprintf("%s open: see `fvc forks`.", count(others, choose(len(s.notes) > 0, "more ", "")+"fork")))
+		s.notes = append(s.notes, fmt.Sprintf("%s open: see `fvc forks`.",
+			count(others, choose(len(s.notes) > 0, "more ", "")+"fork")))
 	}
 	if err := s.readDisputes(tx.Snapshot); err != nil {
 		return err
@@ -118,6 +124,7 @@ func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		return err
 	}
 	s.Balance, s.Blocked, s.notes = standing.Balance, standing.Unpaid, append(s.notes, standing.explain()...)
+	s.Trusted, s.Credits = standing.Trust.Trusted, standing.Credits
 	return nil
 }
 
@@ -168,10 +175,12 @@ func (c *call) printStatus(s *status) {
 		c.printf("The working tree is behind the history: `fvc checkout` brings it up to date.")
 	}
 	if len(s.Withheld) > 0 {
-		c.printf("The files lack %s, whose text is not on this node: `fvc sync` asks your remotes for it. If nobody has it, `fvc dislike` hides the commit.", shortIDs(s.Withheld))
+		c.printf("The files lack %s, whose text is not on this node: `fvc sync` asks your remotes for it. "+
+			"If nobody has it, `fvc dislike` hides the commit.", shortIDs(s.Withheld))
 	}
 	if len(s.Resolving) > 0 {
-		c.printf("Resolving fork %s: `fvc commit` closes it, and `fvc resolve --abort` gives up.", s.Resolving[0].Short())
+		c.printf("Resolving fork %s: `fvc commit` closes it, and `fvc resolve --abort` gives up.",
+			s.Resolving[0].Short())
 		for _, path := range s.Conflicts {
 			c.printf("  %s %s", c.paint(red, "collided:"), shown(path))
 		}
@@ -180,7 +189,8 @@ func (c *call) printStatus(s *status) {
 		c.printf("\nChanges to commit:")
 	}
 	for _, change := range s.changes {
-		c.printf("  %s %s", c.paint(kindColor(change), fmt.Sprintf("%-9s", change.Kind()+":")), describeChange(change, shown))
+		c.printf("  %s %s", c.paint(kindColor(change), fmt.Sprintf("%-9s", change.Kind()+":")),
+			describeChange(change, shown))
 	}
 	if len(s.Untracked) > 0 {
 		c.printf("\nUntracked (`fvc add` or `fvc commit -A` takes them):")

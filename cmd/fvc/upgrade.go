@@ -16,9 +16,11 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "upgrade", Category: groupReputation, Usage: "agree to move the repository from rules 1 to rules 2",
-		Description: examples("Rules 2 add trust, accepting and retracting commits, and changing keys. They hold once\n"+
-			"a quorum of the council has each run this command. No file and no balance changes.\n"+
-			"From the first signature on, an fvc that knows only rules 1 cannot open or sync the repository.",
+		Description: examples(
+			"Under rules 1, a stranger with one rep can double it daily through fresh keys, or pass it to and fro\n"+
+				"to heap likes on spam. Rules 2 stop both, and add trust, accepting, retracting and changing keys.\n"+
+				"They hold once a quorum of the council has each run this command. No file and no balance changes.\n"+
+				"From the first signature on, an fvc that knows only rules 1 cannot open or sync the repository.",
 			"fvc upgrade && fvc sync"),
 		Flags:  []cli.Flag{switchFlag("yes,y", "do not ask first")},
 		Action: action(0, 0, runUpgrade),
@@ -75,7 +77,7 @@ func runUpgrade(c *call) error {
 		}{id, toUpgradeJSON(progress)})
 	}
 	c.printf("Signed upgrade %s. %s", id.Short(), outcome)
-	c.hintf("`fvc sync` passes it on; until then `fvc undo` takes it back")
+	c.hintf("`fvc sync` passes it on; until then `fvc undo` and `fvc gc` take it back")
 	return nil
 }
 

@@ -23,13 +23,17 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "like", Category: groupReputation, Usage: "give reps to a commit's author, or vouch for a key",
 		ArgsUsage: "ID|KEY",
-		Description: examples("A like welcomes a blocked commit, and counts against its dislikes.",
+		Description: examples(
+			"A like welcomes a blocked commit, and counts against its dislikes. In an open repository\n"+
+				"under rules 2 it counts, or shields, only if you are trusted, or if it answers a dislike, which\n"+
+				"burns the rep. Either may be a like of your own commit. `fvc reps ID` says what yours would burn.",
 			"fvc like 3fa9c1", "fvc like k5f0c… -n 3"),
 		Flags: amount(), Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindLike) }),
 	}, &cli.Command{
 		Name: "dislike", Category: groupReputation,
 		Usage: "take reps from a commit's author, at the same cost to you", ArgsUsage: "ID",
-		Description: examples("A commit is hidden while it has at least 3 dislikes, and more dislikes than likes.",
+		Description: examples("A commit is hidden while it has at least 3 dislikes, and more dislikes than likes\n"+
+			"that shield it: see `fvc help like`.",
 			"fvc dislike 3fa9c1 -n 3"),
 		Flags: amount(), Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindDislike) }),
 	})
@@ -69,6 +73,11 @@ type voteJSON struct {
 	State    query.State           `json:"state,omitempty"` // of the target
 	Welcomed bool                  `json:"welcomed"`
 	Balances map[objects.Key]int64 `json:"balances"`
+
+	Burnt int64 `json:"burnt"`
+	// The likes that shield the target, before and after.
+	ShieldingBefore int64 `json:"shielding_before"`
+	Shielding       int64 `json:"shielding"`
 }
 
 type voteReport struct {
@@ -126,6 +135,7 @@ func (r *voteReport) cast(tx *repo.Tx, author authoring.Author, vote authoring.V
 	*r = voteReport{moved: voted.Moved, voteJSON: voteJSON{
 		ID: e.ID, Kind: e.Kind.String(), Target: e.Payee.String(), Amount: e.Amount, Welcomed: e.Welcomed,
 		Balances: map[objects.Key]int64{e.Author: ledger.Balance(e.Author), e.Payee: ledger.Balance(e.Payee)},
+		Burnt:    voted.Burnt, ShieldingBefore: voted.VotesBefore.Shielding, Shielding: voted.VotesAfter.Shielding,
 	}}
 	payee, deed := who(tx.NameOf(e.Payee), e.Payee), "Vouched for "+e.Payee.Short()
 	if before != nil {
@@ -135,12 +145,14 @@ func (r *voteReport) cast(tx *repo.Tx, author authoring.Author, vote authoring.V
 		choose(e.Payee == e.Author, "", fmt.Sprintf(", and %s has %d", payee, r.Balances[e.Payee])))}
 	if tx.Genesis().Mode != objects.ModeOpen { // where votes are free
 		r.lines[0] = deed + "."
+	} else if e.Payee == e.Author && voted.Burnt == 0 && r.Shielding > r.ShieldingBefore {
+		r.lines[0] = deed + ", your own, which moves no reps."
 	}
 	if deposits := len(ledger.Account(e.Payee).Deposits); e.Welcomed && deposits > 0 {
 		r.lines[0] += fmt.Sprintf(" %d more %s on deposit.", deposits, choose(deposits == 1, "is", "are"))
 	}
 	if before != nil {
-		if err := r.explainTarget(tx, before, voted.After, e.Welcomed); err != nil {
+		if err := r.explainTarget(tx, voted); err != nil {
 			return err
 		}
 	}
@@ -148,11 +160,33 @@ func (r *voteReport) cast(tx *repo.Tx, author authoring.Author, vote authoring.V
 	return err
 }
 
-func (r *voteReport) explainTarget(tx *repo.Tx, before, after *query.Description, welcomed bool) error {
-	r.Target, r.State = after.ID.String(), after.State
-	line := fmt.Sprintf("It has %s and %s.", count(after.Likes, "like"), count(after.Dislikes, "dislike"))
+// explainShield says how many reps of a like were burnt, and how many likes shield its target.
+func explainShield(v *workflow.Voted) string {
+	before, after := v.VotesBefore.Shielding, v.VotesAfter.Shielding
+	line := fmt.Sprintf("Likes that shield it: %d before, %d now.", before, after)
 	switch {
-	case after.VotesOverruled(tx.Genesis().Rules):
+	case v.Burnt > 0:
+		return fmt.Sprintf("%s You are not trusted, so answering its dislikes burnt %s.", line, count(v.Burnt, "rep"))
+	case after > before:
+		return line
+	case v.Ledger.Trusted(v.Vote.Author):
+		return line + " One key's likes shield no more than a full balance."
+	}
+	return line + " You are not trusted, so yours shield only when they answer a dislike."
+}
+
+func (r *voteReport) explainTarget(tx *repo.Tx, voted *workflow.Voted) error {
+	before, after, votes := voted.Before, voted.After, voted.VotesAfter
+	paysForOwn := voted.Vote.Payee == voted.Vote.Author && before.PaidAt < 0
+	if votes.Selective && voted.Vote.Kind == objects.KindLike && !paysForOwn {
+		r.lines = append(r.lines, explainShield(voted))
+	}
+	r.Target, r.State = after.ID.String(), after.State
+	line := "It has " + countVotes(votes) + "."
+	switch {
+	case after.Retracted:
+		line += " Its author has retracted it, so it stays hidden."
+	case votes.Overruled:
 		line += " The policy keeps it as it is, whatever the votes: see `fvc policy`."
 	case after.State == query.StateBlocked && tx.Genesis().Mode == objects.ModeIdentity:
 		line += " It is kept as feedback, and changes no file."
@@ -160,16 +194,15 @@ func (r *voteReport) explainTarget(tx *repo.Tx, before, after *query.Description
 		line += " It is now hidden, and what remained of it is taken back."
 	case after.Hidden:
 		line += fmt.Sprintf(" It stays hidden, and %s would bring it back.",
-			count(after.LikesToUnhide(), "more like"))
+			count(votes.LikesToUnhide(), "more like"))
 	case before.Hidden:
 		line += fmt.Sprintf(" It is no longer hidden, and is %s.", stateInWords(after.State))
-	case welcomed:
+	case voted.Vote.Welcomed:
 		line += fmt.Sprintf(" It is welcomed, and %s.", stateInWords(after.State))
 	case after.State == query.StateBlocked:
 		line += " It stays blocked, since its author still has less than 1 rep."
 	case after.Dislikes > 0:
-		needed := after.DislikesToHide(tx.Genesis().Rules)
-		line += fmt.Sprintf(" %s would hide it.", count(needed, "more dislike"))
+		line += fmt.Sprintf(" %s would hide it.", count(votes.DislikesToHide(), "more dislike"))
 	}
 	r.lines = append(r.lines, line)
 	blocked, err := tx.BlockedOf(after.Author)

@@ -56,6 +56,10 @@ func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, er
 				return h, err
 			}
 		}
+		if !waiting && v.Kind == objects.KindLike && payee == voter && query.UsesCredits(s) {
+			h.Amount, err = ownShield(s, voter, target, v.Amount)
+			return h, err
+		}
 	}
 	if payee == voter && v.Kind != objects.KindDislike {
 		h.Amount = 1
@@ -69,6 +73,33 @@ func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, er
 	}
 	return h, requireAffordable(s,
 		&reputation.Op{Kind: v.Kind, Author: voter, Target: v.Target, Payee: payee, Amount: h.Amount})
+}
+
+// ownShield returns how many reps of an author's like of their own commit would shield it. The rest would do
+// nothing, so the like leaves them out.
+func ownShield(s *repo.Snapshot, author objects.Key, target *query.Description, reps int64) (int64, error) {
+	forecast, err := query.ForecastLike(s, author, target.Entry, reps)
+	if err != nil {
+		return 0, err
+	}
+	if forecast.Trusted || forecast.Burnt > 0 {
+		like := &reputation.Op{
+			Kind: objects.KindLike, Author: author, Target: target.ID, Payee: author, Amount: max(1, forecast.Burnt),
+		}
+		if err := requireAffordable(s, like); err != nil {
+			return 0, err
+		}
+	}
+	switch err := errors.New("a like for yourself would change nothing"); {
+	case target.Retracted:
+		return 0, problem.WithHint(err, "no like brings back a commit that is retracted")
+	case forecast.Shielded > 0:
+		return forecast.Shielded, nil
+	case forecast.Trusted:
+		return 0, problem.WithHint(err, "your likes shield it by a full balance already")
+	default:
+		return 0, problem.WithHint(err, "unless you are trusted, it shields only when it answers a dislike")
+	}
 }
 
 // Cast signs and stores a vote, and returns its entry in the history.

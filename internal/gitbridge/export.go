@@ -72,9 +72,12 @@ func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
 		if verdict, err := s.Tree().Verdict(e.Position); err != nil {
 			return nil, err
 		} else if e.Kind == objects.KindCommit && verdict.State == merge.Applied {
+			votes, err := query.VotesOn(s, e)
+			if err != nil {
+				return nil, err
+			}
 			return nil, problem.WithCode(fmt.Errorf("this copy lacks the text of %s", e.ID.Short()),
-				problem.TextMissingForExport,
-				e.DislikesToHide(s.Genesis().Rules), e.ID.Short())
+				problem.TextMissingForExport, votes.DislikesToHide(), e.ID.Short())
 		}
 	}
 	var commits []int

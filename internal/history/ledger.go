@@ -40,6 +40,15 @@ func (h *Reader) sharedLedger() (*reputation.Ledger, error) {
 	return ledger, nil
 }
 
+// Shielding returns how many likes of an operation count against hiding it: see reputation.Ledger.Shielding.
+func (h *Reader) Shielding(id objects.ID) (int64, error) {
+	ledger, err := h.sharedLedger()
+	if err != nil {
+		return 0, err
+	}
+	return ledger.Shielding(id), nil
+}
+
 // UnderRules2 reports whether rules 2 hold after the last operation.
 func (h *Reader) UnderRules2() bool { return h.summary.Upgrade != cache.None }
 

@@ -18,9 +18,18 @@ type AuthorStatus struct {
 	Now      int64         // the ledger's time, which is never behind its operations
 	ClockLag int64         // how far the local clock is behind Now, or 0 if the rules allow that much
 	Unpaid   []objects.ID  // the key's blocked commits and proposals
-	Sponsors []objects.Key // the richest keys, which could give a like; empty unless Key has no rep to spend
+	Sponsors []objects.Key // the richest keys, which could give a like; empty if Key can commit
 	Motions  int           // how many motions are open, whoever made them
+
+	// UsesCredits is true in an open repository under rules 2. A commit then earns a rep only if its author
+	// is trusted, or has one of these Credits to use up.
+	UsesCredits bool
+	Credits     int64
+	Trust       reputation.Trust
 }
+
+// CanCommit reports whether a commit by the key would be paid for. A trusted key's always is.
+func (a *AuthorStatus) CanCommit() bool { return a.Balance >= 1 || a.Trust.Trusted }
 
 // StatusOfAuthor returns the present status of a key.
 func StatusOfAuthor(s *repo.Snapshot, key objects.Key) (*AuthorStatus, error) {
@@ -34,12 +43,13 @@ func StatusOfAuthor(s *repo.Snapshot, key objects.Key) (*AuthorStatus, error) {
 	}
 	status := &AuthorStatus{
 		Account: ledger.Account(key), Key: key, Now: ledger.Clock(), Motions: len(ledger.Motions()),
-		Unpaid: lists.Map(unpaid, func(p *proposals.Proposal) objects.ID { return p.ID }),
+		Unpaid:      lists.Map(unpaid, func(p *proposals.Proposal) objects.ID { return p.ID }),
+		UsesCredits: UsesCredits(s), Credits: ledger.Credits(key), Trust: ledger.Trust(key),
 	}
 	if lag := status.Now - s.Repo.Now(); lag > s.Genesis().Rules.ClockSlack {
 		status.ClockLag = lag
 	}
-	if status.Balance >= 1 {
+	if status.CanCommit() {
 		return status, nil
 	}
 	holders, err := Holders(s)

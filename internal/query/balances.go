@@ -14,6 +14,8 @@ import (
 type Holder struct {
 	Key     objects.Key
 	Balance int64
+	Trusted bool // in an open repository; in the others, having a rep says as much
+	Credits int64
 }
 
 // Holders lists the pioneers, the authors and all who hold reps, richest first.
@@ -29,7 +31,9 @@ func Holders(s *repo.Snapshot) ([]Holder, error) {
 	for key := range ledger.Accounts() {
 		keys = append(keys, key)
 	}
-	holders := lists.Map(keys, func(key objects.Key) Holder { return Holder{key, ledger.Balance(key)} })
+	holders := lists.Map(keys, func(key objects.Key) Holder {
+		return Holder{key, ledger.Balance(key), UsesCredits(s) && ledger.Trusted(key), ledger.Credits(key)}
+	})
 	slices.SortFunc(holders, func(a, b Holder) int {
 		return cmp.Or(cmp.Compare(b.Balance, a.Balance), a.Key.Compare(b.Key))
 	})

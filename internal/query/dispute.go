@@ -287,8 +287,9 @@ func resolvedMutually(s *repo.Snapshot, d *Dispute, first, second *activeResolut
 		undo = first
 	}
 	d.Undo, d.WayBack = undo.ID, ByDislike
-	d.Dislikes = undo.DislikesToHide(s.Genesis().Rules)
-	return d, nil
+	votes, err := VotesOn(s, undo.Entry)
+	d.Dislikes = votes.DislikesToHide()
+	return d, err
 }
 
 // lostToAThird reports whether, without the two resolutions, a commit that one of them resolves would lose

@@ -40,6 +40,11 @@ func ReasonForTrust(t reputation.Trust) TrustReason {
 	return TrustByOthers
 }
 
+// UsesCredits reports whether credits and shielding apply, as they do in an open repository under rules 2.
+func UsesCredits(s *repo.Snapshot) bool {
+	return s.UnderRules2() && s.Genesis().Mode == objects.ModeOpen
+}
+
 // TrustedAccounts lists the trusted accounts, those nearest to the council first. It fails under rules 1.
 func TrustedAccounts(s *repo.Snapshot) ([]reputation.Trust, error) {
 	if !s.UnderRules2() {

@@ -12,11 +12,13 @@ import (
 
 // Voted is a new vote, and what it led to.
 type Voted struct {
-	Vote          *history.Entry
-	Before, After *query.Description // the target; nil for a vouch
-	Ledger        *reputation.Ledger // after the vote
-	News          query.ForkNews
-	Moved         *workcopy.CheckoutResult
+	Vote                    *history.Entry
+	Before, After           *query.Description // the target; nil for a vouch
+	VotesBefore, VotesAfter query.Votes        // on the target
+	Burnt                   int64              // how many reps of a like answered dislikes
+	Ledger                  *reputation.Ledger // after the vote
+	News                    query.ForkNews
+	Moved                   *workcopy.CheckoutResult
 }
 
 // Vote casts a vote, and brings the working tree up to date, since a vote may show or hide commits.
@@ -26,6 +28,16 @@ func Vote(tx *repo.Tx, voter objects.Signer, vote authoring.Vote) (v *Voted, err
 		if v.Before, err = query.Describe(tx.Snapshot, vote.Target); err != nil {
 			return nil, err
 		}
+		if v.VotesBefore, err = query.VotesOn(tx.Snapshot, v.Before.Entry); err != nil {
+			return nil, err
+		}
+	}
+	if vote.Kind == objects.KindLike {
+		forecast, err := query.ForecastLike(tx.Snapshot, voter.Key(), v.Before.Entry, vote.Amount)
+		if err != nil {
+			return nil, err
+		}
+		v.Burnt = forecast.Burnt
 	}
 	watch, err := query.WatchForks(tx.Snapshot, voter.Key())
 	if err != nil {
@@ -39,6 +51,9 @@ func Vote(tx *repo.Tx, voter objects.Signer, vote authoring.Vote) (v *Voted, err
 	}
 	if v.Before != nil {
 		if v.After, err = query.Describe(tx.Snapshot, v.Before.ID); err != nil {
+			return nil, err
+		}
+		if v.VotesAfter, err = query.VotesOn(tx.Snapshot, v.After.Entry); err != nil {
 			return nil, err
 		}
 	}

@@ -27,13 +27,14 @@ type change struct {
 	CanDrop  bool
 	Writable bool
 	Awaits   *review
+	Votes    query.Votes
 }
 
 // Row returns the commit as a list shows it.
 func (c change) Row() row { return c.row }
 
 // Revive returns the fewest likes that would unhide the commit.
-func (c change) Revive() int64 { return max(1, c.LikesToUnhide()) }
+func (c change) Revive() int64 { return max(1, c.Votes.LikesToUnhide()) }
 
 // Rest returns the message without its first line.
 func (c change) Rest() string {
@@ -68,6 +69,9 @@ func (r *request) change(d *query.Description, skip, most int, paths ...string) 
 		_, err := authoring.PrepareVote(r.state.Snapshot, r.visitor,
 			authoring.Vote{Kind: objects.KindLike, Target: d.ID, Amount: 1})
 		c.TooPoor = errors.Is(err, authoring.ErrCannotPay)
+	}
+	if c.Votes, err = query.VotesOn(r.state.Snapshot, d.Entry); err != nil {
+		return c, err
 	}
 	c.Awaits, err = r.reviewOf(d)
 	if err != nil || !c.IsCommit() || d.Hidden || d.Withheld {

@@ -10,7 +10,6 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
-	"fvc/reputation"
 )
 
 func prepareVote(r *request) (*preparedOp, error) {
@@ -41,9 +40,22 @@ func prepareVote(r *request) (*preparedOp, error) {
 	if err != nil {
 		return nil, err
 	}
+	votes, err := query.VotesOn(r.state.Snapshot, target.Entry)
+	if err != nil {
+		return nil, err
+	}
+	var like query.LikeForecast
+	if kind == objects.KindLike {
+		if like, err = query.ForecastLike(r.state.Snapshot, r.visitor, target.Entry, amount); err != nil {
+			return nil, err
+		}
+		votes.Shielding += like.Shielded
+	} else {
+		votes.Dislikes += amount
+	}
 	governance, err := r.state.Governed()
 	p := &preparedOp{Prepared: prepared, effect: func(s *repo.Snapshot) string { return describeHiding(s, target) }}
-	p.cost, p.done = r.priceVote(&prepared.Header, target, balance)
+	p.cost, p.done = r.priceVote(&prepared.Header, target, balance, like.Burnt)
 	if r.state.Genesis().Mode != objects.ModeOpen {
 		p.cost, p.done = "Members vote for free.", "Your vote is counted."
 	}
@@ -53,8 +65,8 @@ func prepareVote(r *request) (*preparedOp, error) {
 			p.doneIfForked = "Your edit is paid for, but set aside in a fork."
 		}
 	}
-	if err == nil && (target.Author != r.visitor || kind == objects.KindDislike) {
-		p.cost += predictHiding(r.state.Genesis().Rules, &prepared.Header, target, !governance.IsEmpty(), hasText)
+	if err == nil && (target.Author != r.visitor || target.State != query.StateBlocked || kind == objects.KindDislike) {
+		p.cost += predictHiding(votes, kind, target, !governance.IsEmpty(), hasText)
 	}
 	return p, err
 }
@@ -68,8 +80,14 @@ func (r *request) hasText(d *query.Description) (bool, error) {
 }
 
 // priceVote says what a vote will cost, and what it did cost.
-func (r *request) priceVote(vote *objects.Header, target *query.Description, balance int64) (cost, done string) {
-	if target.Author == vote.Author && vote.Kind == objects.KindLike {
+func (r *request) priceVote(vote *objects.Header, target *query.Description, balance, burnt int64) (cost, done string) {
+	switch own := target.Author == vote.Author && vote.Kind == objects.KindLike; {
+	case burnt > 0:
+		return fmt.Sprintf("This costs %d of your %s, and burns %d to answer dislikes.", vote.Amount,
+			count(balance, "rep"), burnt), "Liked, for " + count(vote.Amount, "rep") + "."
+	case own && target.State != query.StateBlocked:
+		return "This shields your own edit, and moves no reps.", "Liked."
+	case own:
 		return "This puts 1 rep of yours on deposit, and publishes your edit.", "Your edit is published."
 	}
 	payee := fmt.Sprintf("%s (%s)", r.row(target).Who.Label(), target.Author.Short())
@@ -87,21 +105,14 @@ func (r *request) priceVote(vote *objects.Header, target *query.Description, bal
 	return fmt.Sprintf("This moves %s to %s.", share, payee), "Liked" + paid
 }
 
-// predictHiding says whether a vote will hide or unhide a commit. Whether the policy overrules that is known
-// only once the vote is cast.
-func predictHiding(
-	rules objects.Rules, vote *objects.Header, target *query.Description, governed, hasText bool,
-) string {
-	likes, dislikes, end := target.Likes, target.Dislikes, "."
-	if vote.Kind == objects.KindLike {
-		likes += vote.Amount
-	} else {
-		dislikes += vote.Amount
-	}
+// predictHiding says whether a vote will hide or unhide a commit, given the votes as they will stand. Whether
+// the policy overrules that is known only once the vote is cast.
+func predictHiding(votes query.Votes, kind objects.Kind, target *query.Description, governed, hasText bool) string {
+	end := "."
 	if governed {
 		end = ", unless the policy keeps it as it is."
 	}
-	switch hidden := reputation.Hidden(rules, likes, dislikes); {
+	switch hidden := votes.Hide() || target.Retracted; {
 	case hidden && !target.Hidden:
 		return " The commit will be hidden" + end
 	case !hidden && target.Hidden && !hasText:
@@ -111,8 +122,8 @@ func predictHiding(
 		return " The commit will show again" + end
 	case hidden:
 		return " The commit stays hidden."
-	case vote.Kind == objects.KindDislike:
-		return fmt.Sprintf(" Hiding the commit would take %d more.", target.DislikesToHide(rules)-vote.Amount)
+	case kind == objects.KindDislike:
+		return fmt.Sprintf(" Hiding the commit would take %d more.", votes.DislikesToHide())
 	}
 	return ""
 }
@@ -120,9 +131,13 @@ func predictHiding(
 // describeHiding says whether a vote has hidden or unhidden a commit. before describes the commit before the
 // vote.
 func describeHiding(s *repo.Snapshot, before *query.Description) string {
-	switch after, _ := s.Find(before.ID); { // The vote has succeeded, so an error here only loses this sentence.
-	case after == nil:
-	case after.VotesOverruled(s.Genesis().Rules):
+	after, _ := s.Find(before.ID) // The vote has succeeded, so an error here only loses this sentence.
+	if after == nil {
+		return ""
+	}
+	switch votes, err := query.VotesOn(s, after); {
+	case err != nil:
+	case votes.Overruled:
 		return " The policy keeps the commit as it is, whatever the votes."
 	case after.Hidden && !before.Hidden:
 		return " The commit is hidden."
