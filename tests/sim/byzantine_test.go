@@ -16,21 +16,26 @@ var (
 	seedCount = flag.Int("seeds", 2, "runs of the Byzantine simulation")
 )
 
+// storm is for how long the network is bad.
+const storm = 6 * time.Hour
+
 func TestByzantine(t *testing.T) {
 	for seed := range uint64(*seedCount) {
-		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) { runByzantine(t, seed, *liarCount) })
+		for _, r := range []rules{rules1, []rules{upgraded, foundedUnderRules2}[seed%2]} {
+			t.Run(fmt.Sprint("seed", seed, "/", r), func(t *testing.T) { runByzantine(t, r, seed, *liarCount) })
+		}
 	}
 }
 
 func TestSeedFixesTheRun(t *testing.T) {
-	if a, b := runByzantine(t, 7, len(lies)), runByzantine(t, 7, len(lies)); a != b {
+	if a, b := runByzantine(t, rules1, 7, len(lies)), runByzantine(t, rules1, 7, len(lies)); a != b {
 		t.Errorf("one seed gave %s and then %s", a, b)
 	}
 }
 
 // runByzantine returns a summary of how the run ended.
-func runByzantine(t *testing.T, seed uint64, count int) string {
-	w := newWorld(t, seed, 1)
+func runByzantine(t *testing.T, r rules, seed uint64, count int) string {
+	w := newWorld(t, seed, 1).under(r)
 	founder, authors, traitor := w.pioneers[0], []objects.Signer{w.newKey(), w.newKey()}, w.newKey()
 	origin := w.newReplica("origin")
 	origin.commit(founder, "home", "welcome\n")
@@ -42,9 +47,15 @@ func runByzantine(t *testing.T, seed uint64, count int) string {
 	for i := range liars {
 		liars[i] = newLiar(setting{origin, traitor, correct}, i)
 	}
+	expectOutcome := func(*replica) {}
+	if r != rules1 {
+		for _, lie := range liesUnderRules2 {
+			liars = append(liars, lie.teller(setting{origin, traitor, correct}, len(liars)))
+		}
+		expectOutcome = useRules2(correct, authors[0], traitor)
+	}
 
 	// For six hours the network is bad, and for two of them split.
-	const storm = 6 * time.Hour
 	w.loss, w.maxDelay = 0.15, 20*time.Second
 	w.parted = func(a, b *replica) bool {
 		return w.clock > storm/3 && w.clock < 2*storm/3 && slices.Contains(correct, a) && slices.Contains(correct, b)
@@ -89,6 +100,7 @@ func runByzantine(t *testing.T, seed uint64, count int) string {
 	for i, node := range correct {
 		node.expectStanding(correct[1-i], remote.Good)
 		node.expectRemarks(remarked)
+		expectOutcome(node)
 		for _, op := range written {
 			if _, inBag := node.bag[op.ID]; must(node.history.Find(op.ID)) == nil && !inBag {
 				t.Errorf("%s lacks the honest commit %s", node.name, op.ID.Short())

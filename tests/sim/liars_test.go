@@ -29,11 +29,13 @@ type setting struct {
 	victims []*replica
 }
 
-var lies = []struct {
+type lie struct {
 	name     string
 	deserves remote.Standing
 	make     func(s setting, r *replica) (second *replica)
-}{
+}
+
+var lies = []lie{
 	{"equivocator", remote.Exposed, func(s setting, r *replica) *replica { return secondFace(s, r, false) }},
 	{"dropper", remote.Exposed, func(s setting, r *replica) *replica { return secondFace(s, r, true) }},
 	{"twin-writer", remote.Exposed, writeTwins},
@@ -48,8 +50,10 @@ var lies = []struct {
 	{"remark-flooder", "", floodRemarks},
 }
 
-func newLiar(s setting, number int) *liar {
-	lie := lies[number%len(lies)]
+func newLiar(s setting, number int) *liar { return lies[number%len(lies)].teller(s, number) }
+
+// teller returns a liar that tells this lie.
+func (lie lie) teller(s setting, number int) *liar {
 	l := &liar{name: fmt.Sprint(lie.name, number), deserves: lie.deserves}
 	if lie.make == nil {
 		l.node = s.origin.newKey().Key()

@@ -87,13 +87,13 @@ func TestPuppetsFallWithTheirSponsor(t *testing.T) {
 	}
 }
 
-// TestDormantRepository measures a known limit: times are claims, so an author
+// TestDormantRepository measures a known limit of rules 1: times are claims, so an author
 // with one rep can invent a history for the days on which nobody wrote.
 func TestDormantRepository(t *testing.T) {
 	for _, days := range []int{30, 365} {
-		alone, _, _ := inventHistory(t, days, 1)
+		alone, _, _ := inventHistory(newWorld(t, 1, 1), days, 1)
 		// A key holds 30 at most, so this many can keep all that the budget earns.
-		total, signed, majority := inventHistory(t, days, *budget/16)
+		total, signed, majority := inventHistory(newWorld(t, 1, 1), days, *budget/16)
 		t.Logf("dormant for %d days: one key reaches %d reps; "+
 			"with puppets, %d operations earn %d reps, and outweigh the pioneer on day %d",
 			days, alone, signed, total, majority)
@@ -103,29 +103,58 @@ func TestDormantRepository(t *testing.T) {
 	}
 }
 
+// Under rules 2 the same attack turns the one rep into 3, whether they were founded so or upgraded.
+func TestDormantRepositoryUnderRules2(t *testing.T) {
+	for _, days := range []int{30, 365} {
+		for _, maxKeys := range []int{1, *budget / 16} {
+			for _, start := range []rules{foundedUnderRules2, upgraded} {
+				total, signed, _ := inventHistory(newWorld(t, 1, 1).under(start), days, maxKeys)
+				t.Logf("%s, dormant for %d days: with up to %d keys, %d operations earn %d reps",
+					start, days, maxKeys, signed, total)
+				if total != 3 {
+					t.Error("one rep must grow to 3, and no further")
+				}
+			}
+		}
+	}
+}
+
 // inventHistory has each key commit once a day and, up to a number of keys, give
 // its reward to a new one. It returns what a correct node makes of that.
-func inventHistory(t *testing.T, days, maxKeys int) (total int64, signed, majorityDay int) {
-	w := newWorld(t, 1, 1)
+func inventHistory(w *world, days, maxKeys int) (total int64, signed, majorityDay int) {
 	hub, keys := w.newReplica("hub"), []objects.Signer{w.newKey()}
+	if w.rules == upgraded {
+		hub.upgrade()
+	}
 	hub.vouch(w.pioneers[0], keys[0].Key(), 1)
 	mallory, start := hub.clone("mallory"), w.now()
 	w.clock += time.Duration(days) * day
 
+	// The attacker keeps a ledger, and leaves out what it could not pay for: all that follows would fall with it.
 	var ops []*objects.Operation
-	write := func(key objects.Signer, h objects.Header, on int) {
-		h.Time = start + int64(on)*int64(day/time.Second)
+	planned := must(mallory.history.Ledger())
+	write := func(key objects.Signer, h objects.Header, on int) bool {
+		h.Author, h.Time = key.Key(), start+int64(on)*int64(day/time.Second)
+		next := must(mallory.history.LedgerOp(h))
+		if !planned.CanPay(next) {
+			return false
+		}
+		planned.Apply(next)
 		if len(ops) > 0 {
 			h.Parents = []objects.ID{ops[len(ops)-1].ID}
 		}
 		ops = append(ops, mallory.sign(key, h))
+		return true
 	}
 	filler := mallory.draft("filler", "text\n")
 	for on := 0; on < days && len(ops)+2*len(keys) <= *budget; on++ {
 		for _, key := range keys {
-			if on > 0 && len(keys) < maxKeys {
-				keys = append(keys, w.newKey())
-				write(key, objects.Header{Kind: objects.KindVouch, Payee: keys[len(keys)-1].Key(), Amount: 1}, on)
+			if on == 0 || len(keys) >= maxKeys {
+				break
+			}
+			puppet := w.newKey()
+			if write(key, objects.Header{Kind: objects.KindVouch, Payee: puppet.Key(), Amount: 1}, on) {
+				keys = append(keys, puppet)
 			}
 		}
 		if majorityDay == 0 && int64(len(keys)) > hub.balance(w.pioneers[0].Key()) {

@@ -34,6 +34,7 @@ type world struct {
 	t        *testing.T
 	rand     *rand.Rand
 	genesis  *objects.Genesis
+	rules    rules
 	pioneers []objects.Signer
 	blank    *kv.Snapshot
 
