@@ -86,7 +86,12 @@ func (b bundleWriter) requireNoLoss(ctx context.Context, name string) error {
 			"take what it has with `fvc pull %s`, or after damage with `fvc verify --repair %[1]s`; or %s",
 			name, otherwise)
 	}
-	return nil
+	only, err := transfer.RemarksOnlyIn(ctx, b.from, file)
+	if len(only) > 0 {
+		return problem.WithHint(fmt.Errorf("it holds %s that this copy lacks: %s",
+			count(len(only), "remark"), shortIDs(only)), "take them with `fvc pull %s`; or %s", name, otherwise)
+	}
+	return explainInterrupt(err)
 }
 
 // genesisOfBundle returns nil for a file that is no bundle.

@@ -36,18 +36,9 @@ func cloneRemotes(
 	ctx context.Context, r *repo.Repo, found *salvage, names []string, opts transfer.Options,
 ) (*remoteClones, error) {
 	saved, _ := refs.DecodeRemotes(found.records[repo.RemotesRecord])
-	peers := saved
-	if len(names) > 0 {
-		peers = nil
-	}
-	for _, name := range names {
-		if i := transfer.IndexOfRemote(saved, name); i >= 0 {
-			peers = append(peers, saved[i])
-		} else if address, err := opts.Resolve(name); err != nil {
-			return nil, err
-		} else {
-			peers = append(peers, refs.Remote{Name: remote.Redact(name), Address: address})
-		}
+	peers, err := choosePeers(saved, names, opts)
+	if err != nil {
+		return nil, err
 	}
 	folder := r.Path(clonesFolder)
 	lock, err := r.SideLock(folder)
@@ -110,4 +101,22 @@ func (c *remoteClones) of(id objects.ID) (copies []*repo.Snapshot) {
 		c.reached = slices.Delete(c.reached, i, i+1)
 	}
 	return copies
+}
+
+// choosePeers returns the remotes with the given names or addresses, or all saved ones if none is given.
+func choosePeers(saved []refs.Remote, names []string, opts transfer.Options) ([]refs.Remote, error) {
+	peers := saved
+	if len(names) > 0 {
+		peers = nil
+	}
+	for _, name := range names {
+		if i := transfer.IndexOfRemote(saved, name); i >= 0 {
+			peers = append(peers, saved[i])
+		} else if address, err := opts.Resolve(name); err != nil {
+			return nil, err
+		} else {
+			peers = append(peers, refs.Remote{Name: remote.Redact(name), Address: address})
+		}
+	}
+	return peers, nil
 }

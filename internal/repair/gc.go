@@ -36,6 +36,9 @@ func CollectGarbage(r *repo.Repo, purgeHidden bool) (*Collected, error) {
 			if err := requireHiddenUnused(tx); err != nil {
 				return err
 			}
+			if err := tx.ClearDeclined(); err != nil {
+				return err
+			}
 		}
 		return tx.ReplaceStore(func(to *objects.Transaction) (err error) {
 			if result.Purged, err = copyOperations(tx, to, purgeHidden); err != nil {

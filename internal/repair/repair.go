@@ -25,6 +25,7 @@ type Result struct {
 	KeptAside        []string // the paths of the damaged files
 	Fetched          int      // operations that came from remotes
 	FetchedProposals int
+	FetchedRemarks   int
 	Reached          []string // the remotes that were copied
 	Unreached        []error
 
@@ -61,7 +62,12 @@ func Run(ctx context.Context, r *repo.Repo, remotes []string, opts transfer.Opti
 		}
 	}
 	_ = r.FS().Remove(r.Path(repo.IndexFile)) // It may not be there.
-	return result, r.RebuildCache()
+	if err := r.RebuildCache(); err != nil || !storeIsWhole(r) {
+		return result, err
+	}
+	mended, err := repairRemarks(ctx, r, remotes, opts)
+	result.KeptAside, result.FetchedRemarks = append(result.KeptAside, mended.keptAside...), mended.fetched
+	return result, err
 }
 
 // repairStore clones the remotes if they may be needed, and then rewrites the store.
@@ -150,17 +156,25 @@ func (b *rebuilder) install(r *repo.Repo, newPath string, damaged bool) error {
 
 // keepAside copies a file to the folder for damaged files, under a name that is not yet taken.
 func (b *rebuilder) keepAside(r *repo.Repo, name string) error {
+	aside, err := copyAside(r, name)
+	if aside != "" {
+		b.KeptAside = append(b.KeptAside, aside)
+	}
+	return err
+}
+
+// copyAside copies a file to the folder for damaged files, and returns the copy's path.
+func copyAside(r *repo.Repo, name string) (string, error) {
 	folder := r.Path(repo.DamagedFolder)
 	if err := disk.MkdirLike(r.FS(), folder); err != nil {
-		return err
+		return "", err
 	}
 	for n := 1; ; n++ {
 		aside := filepath.Join(folder, fmt.Sprintf("%s.%d", filepath.Base(name), n))
 		if _, err := os.Lstat(aside); errors.Is(err, fs.ErrNotExist) {
-			b.KeptAside = append(b.KeptAside, aside)
-			return errors.Join(disk.Copy(r.FS(), name, aside), r.FS().SyncDir(r.Path("")))
+			return aside, errors.Join(disk.Copy(r.FS(), name, aside), r.FS().SyncDir(r.Path("")))
 		} else if err != nil {
-			return err
+			return "", err
 		}
 	}
 }

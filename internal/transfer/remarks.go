@@ -1,7 +1,9 @@
 package transfer
 
 import (
+	"context"
 	"errors"
+	"io"
 	"io/fs"
 	"slices"
 
@@ -66,4 +68,24 @@ func (p peerReplica) KeepRemarks(batch []*objects.Remark, source string) (kept i
 		return err
 	})
 	return kept, err
+}
+
+// RemarksOnlyIn returns the remarks of trusted keys that a bundle holds and this copy lacks. It leaves out
+// those of strangers, which this copy may have had no room for.
+func RemarksOnlyIn(ctx context.Context, s *repo.Snapshot, bundle io.ReaderAt) (only []objects.ID, err error) {
+	index, err := s.RemarkIndex()
+	if err != nil {
+		return nil, err
+	}
+	ledger, err := s.Ledger()
+	if err != nil {
+		return nil, err
+	}
+	err = remote.ScanBundleRemarks(ctx, bundle, func(m *objects.Remark) error {
+		if index.Find(m.ID) == nil && ledger.Trusted(m.Author) {
+			only = append(only, m.ID)
+		}
+		return nil
+	})
+	return only, err
 }

@@ -14,8 +14,8 @@ import (
 	"fvc/remote"
 )
 
-// item is what an announcement is about: a head, a proposal or a piece of evidence that a node has
-// gained.
+// item is what an announcement is about: a head, a proposal, a piece of evidence or a remark that a
+// node has gained.
 type item struct {
 	kind itemKind
 	id   objects.ID
@@ -29,6 +29,7 @@ const (
 	headItem itemKind = iota
 	proposalItem
 	evidenceItem
+	remarkItem
 )
 
 // announcement encodes an item for gossip, with a MAC that only those who know the repository's id
@@ -131,7 +132,7 @@ func (n *localNode) validate(_ context.Context, from peer.ID, message *pubsub.Me
 		return pubsub.ValidationReject
 	case from == n.host.ID():
 		return pubsub.ValidationAccept
-	case it.kind > evidenceItem || !n.beginTask():
+	case it.kind > remarkItem || !n.beginTask():
 		return pubsub.ValidationIgnore
 	}
 	defer n.tasks.Done()
@@ -158,6 +159,10 @@ func (n *localNode) holds(it item) bool {
 	snapshot, err := n.repo.Snapshot()
 	if err != nil {
 		return false // The watcher reports such errors.
+	}
+	if it.kind == remarkItem {
+		remarks, err := snapshot.RemarkIndex()
+		return err == nil && remarks.Find(it.id) != nil
 	}
 	if _, admitted, _ := snapshot.Position(it.id); admitted || it.kind == headItem {
 		return admitted

@@ -1,9 +1,12 @@
 package swarm
 
 import (
+	"slices"
 	"time"
 
 	"github.com/fsnotify/fsnotify"
+
+	"fvc/internal/repo"
 )
 
 const (
@@ -28,16 +31,18 @@ func (n *localNode) notifyWrites() time.Duration {
 		n.config.Log.Warn("the system will not report writes, so the repository is polled", "error", err)
 		return pollingInterval
 	}
-	bag := n.repo.BagFolder()
-	_ = notifier.Add(bag) // If the folder does not exist yet, it is added when it is created.
+	folders := []string{n.repo.BagFolder(), n.repo.Path(repo.RemarksFolder)}
+	for _, folder := range folders {
+		_ = notifier.Add(folder) // If it does not exist yet, it is added when it is created.
+	}
 	n.parts.add(notifier)
 	n.spawn(func() {
 		var due <-chan time.Time
 		for {
 			select {
 			case event := <-notifier.Events:
-				if event.Name == bag && event.Has(fsnotify.Create) {
-					_ = notifier.Add(bag) // If this fails, polling still finds the proposals.
+				if slices.Contains(folders, event.Name) && event.Has(fsnotify.Create) {
+					_ = notifier.Add(event.Name) // If this fails, polling still finds what is in it.
 				}
 			case <-notifier.Errors: //nolint:errcheck // Any error means that events were lost, so wake the watcher.
 			case <-due:

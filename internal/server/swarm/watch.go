@@ -5,7 +5,9 @@ import (
 	"time"
 
 	"fvc/internal/hints"
+	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
+	"fvc/internal/remarks"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -82,13 +84,21 @@ func (n *localNode) poll() error {
 	if err != nil {
 		return err
 	}
+	index, err := snapshot.RemarkIndex()
+	if err != nil {
+		return err
+	}
+	latest := index.Entries[max(0, len(index.Entries)-maxAnnounced):]
 	w.snapshot = snapshot
-	n.announceNew([...][]objects.ID{headItem: view.Heads(), proposalItem: proposals, evidenceItem: *w.evidence.Load()})
+	n.announceNew([...][]objects.ID{
+		headItem: view.Heads(), proposalItem: proposals, evidenceItem: *w.evidence.Load(),
+		remarkItem: lists.Map(latest, func(e *remarks.Entry) objects.ID { return e.ID }),
+	})
 	return nil
 }
 
 // announceNew announces the items that the last poll did not find.
-func (n *localNode) announceNew(byKind [evidenceItem + 1][]objects.ID) {
+func (n *localNode) announceNew(byKind [remarkItem + 1][]objects.ID) {
 	held := map[item]bool{}
 	for kind, ids := range byKind {
 		announced := 0
@@ -101,7 +111,7 @@ func (n *localNode) announceNew(byKind [evidenceItem + 1][]objects.ID) {
 			}
 			announced++
 			n.announce(it)
-			n.config.Log.Info("holding", []string{"head", "proposal", "evidence"}[kind], id.Short())
+			n.config.Log.Info("holding", []string{"head", "proposal", "evidence", "remark"}[kind], id.Short())
 		}
 	}
 	n.watcher.held = held
