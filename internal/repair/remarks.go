@@ -29,7 +29,8 @@ type remarkRepair struct {
 }
 
 // repairRemarks sets aside the damaged remarks, and asks the remotes for them and for any others that are
-// missing. Remotes that are named are asked even if nothing is damaged. The store must be whole.
+// missing. Under rules 2, remotes that are named are asked even if none is damaged.
+// The store must be whole.
 func repairRemarks(
 	ctx context.Context, r *repo.Repo, names []string, opts transfer.Options,
 ) (done remarkRepair, err error) {
@@ -51,11 +52,11 @@ func repairRemarks(
 		}
 		return nil
 	})
-	if err != nil || len(lost)+len(names) == 0 {
+	if err != nil {
 		return done, err
 	}
 	s, err := r.Snapshot()
-	if err != nil {
+	if err != nil || len(lost) == 0 && (len(names) == 0 || !s.UnderRules2()) {
 		return done, err
 	}
 	saved, err := s.Remotes()
