@@ -41,9 +41,9 @@ func (l *Ledger) weightChanged(key int32) {
 	}
 }
 
-// isDecision reports whether op is one of those that nobody may outrun by forking just before it,
+// IsDecision reports whether op is one of those that nobody may outrun by forking just before it,
 // if a council member wrote it. A yield in format 2 counts so that it can match the others.
-func (op *Op) isDecision() bool {
+func (op *Op) IsDecision() bool {
 	switch op.Kind {
 	case objects.KindUpgrade, objects.KindWithdraw:
 		return true
@@ -111,7 +111,7 @@ func (f *roleFinder) read(op *Op, position int32) {
 func (f *roleFinder) addSigner(key objects.Key, op *Op, position int32) {
 	row := f.ledger.accounts.row(key)
 	f.add(asAuthor(row), position)
-	if op.isDecision() {
+	if op.IsDecision() {
 		f.addDecider(row, position)
 	}
 }

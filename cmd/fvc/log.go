@@ -36,12 +36,12 @@ func init() {
 	})
 }
 
-func (c *call) logFilter(now int64) (func(*query.Description) bool, error) {
+func (c *call) logFilter(s *repo.Snapshot) (func(*query.Description) bool, error) {
 	bounds := map[string]int64{"since": -1 << 62, "until": 1 << 62}
 	for flag := range bounds {
 		if c.IsSet(flag) {
 			var ok bool
-			bounds[flag], ok = parseTime(c.String(flag), now)
+			bounds[flag], ok = parseTime(c.String(flag), s.Repo.Now())
 			if !ok {
 				return nil, c.usage("--%s %q is no time: write 2024-03-01, or '3 days ago'", flag, c.String(flag))
 			}
@@ -49,13 +49,14 @@ func (c *call) logFilter(now int64) (func(*query.Description) bool, error) {
 	}
 	author, words := strings.ToLower(c.String("author")), strings.ToLower(c.String("grep"))
 	key, _ := c.parseKey(c.String("author"))
+	startsSo := func(key objects.Key) bool { return len(author) > 1 && strings.HasPrefix(key.String(), author) }
 	return func(d *query.Description) bool {
 		name := d.Note.Name
 		if o := d.Note.Origin; o != nil {
 			name = o.Name + " <" + o.Email + ">"
 		}
 		byAuthor := author == "" || strings.Contains(strings.ToLower(name), author) ||
-			len(author) > 1 && strings.HasPrefix(d.Author.String(), author) || d.Author == key && d.Note.Origin == nil
+			startsSo(d.Author) || startsSo(d.Signer) || s.IsBy(d.Entry, key) && d.Note.Origin == nil
 		when := timeOf(d).Unix()
 		return byAuthor && when >= bounds["since"] && when <= bounds["until"] &&
 			(words == "" || strings.Contains(strings.ToLower(d.Note.Message), words))
@@ -108,7 +109,7 @@ func runLog(c *call) error {
 	if !options.All && !s.Readable() {
 		c.hintf("this copy lacks the secret, so it applies no commit; `fvc log --all` lists what it holds")
 	}
-	wanted, err := c.logFilter(s.Repo.Now())
+	wanted, err := c.logFilter(s)
 	if err != nil {
 		return err
 	}

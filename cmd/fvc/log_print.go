@@ -67,6 +67,9 @@ func (p *logPrinter) print(d *query.Description) error {
 		p.printf("%s", line)
 	default:
 		p.printHeader(d)
+		if err := p.printMotion(d); err != nil {
+			return err
+		}
 	}
 	p.printed = true
 	if !p.changes {
@@ -88,6 +91,10 @@ func (p *logPrinter) printHeader(d *query.Description) {
 	}
 	p.printf("%s%s", p.paint(yellow, d.Kind.String()+" "+d.ID.String()), p.decorations(d))
 	p.printf("Author: %s", authorOf(d))
+	if d.Signer != d.Author || d.Unpayable() {
+		p.printf("Signer: %s%s", d.Signer.Short(),
+			choose(d.Unpayable(), ", which no longer signed for the account", ""))
+	}
 	p.printf("Date:   %s", timeOf(d).Format("Mon 2006-01-02 15:04:05 -0700"))
 	if len(p.votes) > 0 {
 		p.printf("Votes:  %s", strings.Join(p.votes, "\n        "))
@@ -107,6 +114,18 @@ func (p *logPrinter) printHeader(d *query.Description) {
 		message = subject(d)
 	}
 	p.printf("\n    %s", strings.ReplaceAll(message, "\n", "\n    "))
+}
+
+// printMotion spells out what d changes, if it is a motion that the ledger took up.
+func (p *logPrinter) printMotion(d *query.Description) error {
+	if d.Kind != objects.KindPolicy || !d.Paid {
+		return nil
+	}
+	changes, err := query.MotionChanges(p.snapshot, d, namer(p.snapshot))
+	for _, line := range changes {
+		p.printf("    %s", line)
+	}
+	return err
 }
 
 func (p *logPrinter) printAsJSON(listed []*query.Description) (err error) {

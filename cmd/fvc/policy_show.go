@@ -91,7 +91,11 @@ func runPolicy(c *call) error {
 	if !s.Readable() {
 		c.printf("The rules for paths are encrypted.")
 	}
-	for _, note := range upgradeNotes(s, upgrade, c.viewer()) {
+	notes, err := councilNotes(s)
+	if err != nil {
+		return err
+	}
+	for _, note := range append(notes, upgradeNotes(s, upgrade, c.viewer())...) {
 		c.printf("\n%s", note)
 	}
 	for _, d := range open {
@@ -161,7 +165,7 @@ func reviewNotes(s *repo.Snapshot, key objects.Key, motions int) (notes []string
 	}
 	others := motions
 	for _, e := range pending {
-		if e.Author != key || len(notes) == mostForksShown {
+		if !s.IsBy(e, key) || len(notes) == mostForksShown {
 			others++
 			continue
 		}

@@ -41,7 +41,10 @@ func runReps(c *call) error {
 		return c.printJSON(balances)
 	}
 	c.page()
-	viewer := c.viewer()
+	viewer, err := s.AccountOf(c.viewer())
+	if err != nil {
+		return err
+	}
 	for _, h := range holders {
 		standing := ""
 		if h.Trusted {

@@ -119,6 +119,11 @@ func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 	if err := s.readClashes(tx.Snapshot); err != nil || s.Key.IsZero() {
 		return err
 	}
+	notes, err := accountNotes(tx.Snapshot, s.Key)
+	if err != nil {
+		return err
+	}
+	s.notes = append(s.notes, notes...)
 	standing, err := standingOf(tx.Snapshot, s.Key)
 	if err != nil {
 		return err

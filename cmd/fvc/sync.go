@@ -130,7 +130,11 @@ func (c *call) finishSync(s *workflow.Sync, yield objects.ID) (err error) {
 func (c *call) followPull(s *workflow.Sync) error {
 	var notes []string
 	followed, err := s.Follow(func(snapshot *repo.Snapshot, news query.ForkNews) (err error) {
-		notes, err = explainForkNews(snapshot, news, s.Viewer)
+		if notes, err = explainForkNews(snapshot, news, s.Viewer); err != nil {
+			return err
+		}
+		ofAccount, err := accountNotes(snapshot, s.Viewer)
+		notes = append(notes, ofAccount...)
 		return err
 	})
 	c.warnAll(followed.Warnings)

@@ -19,7 +19,8 @@ func init() {
 		Name: "tag", Category: groupHistory, Usage: "list tags, or sign a name for the files at a commit",
 		ArgsUsage: "[NAME [REV]]",
 		Description: examples("A tag names an exact tree, for everyone. It puts 1 rep on deposit.\n"+
-			"If two people give one name at the same time, the first in the order counts.",
+			"If two people give one name at the same time, the first in the order counts.\n"+
+			"Under rules 2, a trusted key's tag goes before any other, so it can take a name from a stranger.",
 			"fvc tag v1.0 -m 'First edition'", "fvc checkout v1.0"),
 		Flags:  append(messageFlags(), switchFlag("a,s", "accepted, as every tag is signed")),
 		Action: action(0, 2, runTag),
@@ -38,7 +39,7 @@ func runTag(c *call) error {
 	if err != nil {
 		return err
 	}
-	made := tagJSON{Name: c.Args().First(), Author: author.Key(), Message: message}
+	made := tagJSON{Name: c.Args().First(), Message: message}
 	if err := c.update(func(tx *repo.Tx) error {
 		found, err := c.locate(tx.Snapshot, cmp.Or(c.Args().Get(1), refs.Head))
 		if err != nil {
@@ -48,7 +49,7 @@ func runTag(c *call) error {
 		if err != nil {
 			return err
 		}
-		made.ID, made.Target = e.ID, found.ID
+		made.ID, made.Target, made.Author = e.ID, found.ID, e.Author
 		_, err = workcopy.Follow(tx, author.Key())
 		return err
 	}); err != nil {
@@ -102,7 +103,8 @@ func (c *call) listTags() error {
 
 func (c *call) warnOfRivals(tag *query.Tag) {
 	for _, rival := range tag.Rivals[:min(len(tag.Rivals), mostForksShown)] {
-		c.warnf("%s also gave the name %q, to %s; the first in the order counts, which names %s",
-			authorOf(rival), tag.Name, rival.TargetID.Short(), tag.TargetID.Short())
+		winner := choose(tag.Trusted && !rival.Trusted, "the tag by a trusted key", "the first in the order")
+		c.warnf("%s also gave the name %q, to %s; %s counts, which names %s",
+			authorOf(rival), tag.Name, rival.TargetID.Short(), winner, tag.TargetID.Short())
 	}
 }

@@ -58,12 +58,16 @@ func runUpgrade(c *call) error {
 	var id objects.ID
 	var progress query.UpgradeProgress
 	var outcome string
+	var notes []string
 	if err := c.update(func(tx *repo.Tx) error {
 		e, err := authoring.Upgrade(tx, author)
 		if err != nil {
 			return err
 		}
 		id = e.ID
+		if notes, err = councilNotes(tx.Snapshot); err != nil {
+			return err
+		}
 		progress, err = query.ProgressOfUpgrade(tx.Snapshot)
 		outcome = explainUpgrade(tx.Snapshot, progress)
 		return err
@@ -77,6 +81,9 @@ func runUpgrade(c *call) error {
 		}{id, toUpgradeJSON(progress)})
 	}
 	c.printf("Signed upgrade %s. %s", id.Short(), outcome)
+	for _, note := range notes {
+		c.notef("%s", note)
+	}
 	c.hintf("`fvc sync` passes it on; until then `fvc undo` and `fvc gc` take it back")
 	return nil
 }

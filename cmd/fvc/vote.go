@@ -132,20 +132,21 @@ func (r *voteReport) cast(tx *repo.Tx, author authoring.Author, vote authoring.V
 		return err
 	}
 	e, before, ledger := voted.Vote, voted.Before, voted.Ledger
+	account := ledger.AccountOf(e.Payee)
 	*r = voteReport{moved: voted.Moved, voteJSON: voteJSON{
 		ID: e.ID, Kind: e.Kind.String(), Target: e.Payee.String(), Amount: e.Amount, Welcomed: e.Welcomed,
-		Balances: map[objects.Key]int64{e.Author: ledger.Balance(e.Author), e.Payee: ledger.Balance(e.Payee)},
+		Balances: map[objects.Key]int64{e.Author: ledger.Balance(e.Author), account: ledger.Balance(account)},
 		Burnt:    voted.Burnt, ShieldingBefore: voted.VotesBefore.Shielding, Shielding: voted.VotesAfter.Shielding,
 	}}
-	payee, deed := who(tx.NameOf(e.Payee), e.Payee), "Vouched for "+e.Payee.Short()
+	payee, deed := who(tx.NameOf(account), account), "Vouched for "+account.Short()
 	if before != nil {
 		deed = choose(e.Kind == objects.KindLike, "Liked ", "Disliked ") + before.ID.Short()
 	}
 	r.lines = []string{fmt.Sprintf("%s, for %s. You have %d%s.", deed, count(e.Amount, "rep"), r.Balances[e.Author],
-		choose(e.Payee == e.Author, "", fmt.Sprintf(", and %s has %d", payee, r.Balances[e.Payee])))}
+		choose(account == e.Author, "", fmt.Sprintf(", and %s has %d", payee, r.Balances[account])))}
 	if tx.Genesis().Mode != objects.ModeOpen { // where votes are free
 		r.lines[0] = deed + "."
-	} else if e.Payee == e.Author && voted.Burnt == 0 && r.Shielding > r.ShieldingBefore {
+	} else if account == e.Author && voted.Burnt == 0 && r.Shielding > r.ShieldingBefore {
 		r.lines[0] = deed + ", your own, which moves no reps."
 	}
 	if deposits := len(ledger.Account(e.Payee).Deposits); e.Welcomed && deposits > 0 {

@@ -6,6 +6,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/lib/problem"
+	"fvc/internal/workflow"
+	"fvc/objects"
 	"fvc/remote"
 )
 
@@ -50,13 +52,33 @@ func runYield(c *call) error {
 	case yielded.ID.IsZero():
 		c.notef("Your history already follows that of %s, so there is nothing to yield.", peer)
 	case !yielded.PeerLeads:
-		err = fmt.Errorf("%s yields your weight, but the other authors of your branch still outweigh %s",
-			yielded.ID.Short(), peer)
-		return problem.WithHint(err,
-			"they must pull from you and run `fvc yield` too, or the peer must pull with --accept-reorder")
+		return c.errStillAhead(yielded.ID, s.Peers[0])
 	default:
 		c.notef("Wrote %s, which puts your branch behind the history of %s.", yielded.ID.Short(), peer)
 		c.hintf("`fvc push %s` will now be taken", peer)
 	}
 	return nil
+}
+
+// errStillAhead says who else must yield, after a yield that was not enough.
+func (c *call) errStillAhead(yield objects.ID, peer *workflow.Peer) error {
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	contest, err := s.ContestLostBy(peer.Report.Tip)
+	if err != nil || contest == nil { // Another command may have healed it meanwhile.
+		return err
+	}
+	err = fmt.Errorf("%s yields your weight, but the other authors of your branch still outweigh %s",
+		yield.Short(), peer.Name)
+	if contest.ByCouncil() {
+		err = fmt.Errorf("%s yields your weight, but more of the council have written a decision in your branch "+
+			"than in that of %s", yield.Short(), peer.Name)
+	}
+	if holdouts := contest.Holdouts(); len(holdouts) > 0 {
+		err = fmt.Errorf("%w; yet to yield: %s", err, firstFew(holdouts, namer(s)))
+	}
+	return problem.WithHint(err,
+		"they must pull from you and run `fvc yield` too, or the peer must pull with --accept-reorder")
 }

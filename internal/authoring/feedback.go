@@ -14,7 +14,11 @@ import (
 
 // IsFollower reports whether key can only leave feedback here.
 func IsFollower(s *repo.Snapshot, key objects.Key) bool {
-	return s.Genesis().Mode == objects.ModeIdentity && !slices.Contains(s.Genesis().Pioneers, key)
+	if s.Genesis().Mode != objects.ModeIdentity {
+		return false
+	}
+	account, _ := s.AccountOf(key) // Whatever is written next needs the ledger, and reports the error.
+	return !slices.Contains(s.Genesis().Pioneers, account)
 }
 
 // Feedback leaves a message that changes no file: a proposal without changes.
@@ -22,6 +26,9 @@ func Feedback(tx *repo.Tx, author Author, message string) (*objects.Operation, e
 	if !IsFollower(tx.Snapshot, author.Key()) {
 		return nil, problem.WithHint(errors.New("feedback is for the followers of an identity"),
 			"here you can commit, like and dislike")
+	}
+	if err := requireCurrentSigner(tx.Snapshot, author.Key()); err != nil {
+		return nil, err
 	}
 	content := objectio.Memory{}
 	h, _, err := Compose(query.Main(tx.Snapshot), CommitSpec{Note: objects.Note{Message: message, Name: author.Name}},

@@ -18,7 +18,7 @@ import (
 )
 
 // Undoable returns the last operation written at this replica, if it is by
-// author and can still be taken back.
+// author's account and can still be taken back.
 func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 	r, err := tx.LoadReplica()
 	if err != nil {
@@ -42,6 +42,16 @@ func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 			last = op
 		}
 	}
+	account, err := tx.AccountOf(author)
+	if err != nil {
+		return nil, err
+	}
+	var lastAccount objects.Key
+	if last != nil {
+		if lastAccount, err = tx.AccountOf(last.Author); err != nil {
+			return nil, err
+		}
+	}
 	switch {
 	case last == nil && unsharedUnderFormerID(tx, candidates):
 		return nil, problem.WithCode(errors.New(
@@ -52,7 +62,7 @@ func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 		return nil, problem.WithCode(errors.New(
 			"there is nothing to take back: all that was written here has been built on, "+
 				"or told of in a pull, a push or a bundle"), problem.CannotUndo)
-	case last.Author != author:
+	case lastAccount != account:
 		return nil, problem.WithCode(fmt.Errorf("the last operation, %s, is by %s", last.ID.Short(),
 			last.Author.Short()), problem.OtherAuthor)
 	case last.Author == tx.Genesis().Importer && int64(tx.Len()) <= tx.Genesis().Imported+1 &&

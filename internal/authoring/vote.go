@@ -61,7 +61,14 @@ func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, er
 			return h, err
 		}
 	}
-	if payee == voter && v.Kind != objects.KindDislike {
+	account, err := signingAccount(s, voter)
+	if err != nil {
+		return h, err
+	}
+	if payee, err = s.AccountOf(payee); err != nil {
+		return h, err
+	}
+	if payee == account && v.Kind != objects.KindDislike {
 		h.Amount = 1
 		if !waiting {
 			return h, problem.WithHint(errors.New("a like for yourself would change nothing"),
@@ -109,15 +116,6 @@ func Cast(tx *repo.Tx, voter objects.Signer, v Vote) (*history.Entry, error) {
 		return nil, err
 	}
 	return submit(tx, h, voter, false)
-}
-
-// Yield rejoins a replica whose history has diverged from the community's. It writes an operation that has
-// tip, the end of the community's trunk, as its first parent and merges all other heads, so that its
-// author's weight counts on both sides. The community's operations must have been received already.
-func Yield(tx *repo.Tx, signer objects.Signer, tip objects.ID) (*history.Entry, error) {
-	known := tx.Frontier()
-	known.Tip = tip
-	return submit(tx, objects.Header{Kind: objects.KindYield, Parents: known.Parents()}, signer, true)
 }
 
 // PayProposals pays for an author's pending commits, oldest first, and returns those that it paid for. A

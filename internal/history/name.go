@@ -6,7 +6,8 @@ import "fvc/objects"
 // text is neither hidden nor missing, or "".
 func (h *Reader) NameOf(author objects.Key) (name string) {
 	// The name is only for display, so a failure to read it is ignored.
-	_ = h.EachCommitOf(author, func(e *Entry) bool {
+	account, _ := h.AccountOf(author)
+	_ = h.EachCommitOf(account, func(e *Entry) bool {
 		note, err := h.Note(e)
 		name = note.Name
 		return err != nil

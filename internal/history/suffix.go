@@ -128,7 +128,7 @@ func (s *suffix) placement(p reputation.Placement, position int, policy objects.
 		Format2: op.Format == objects.Format2, Proposed: op.Proposed,
 		Trunk: p.Trunk, Outcome: p.Outcome, Obstacle: effects.Obstacle, Ripening: effects.Ripening,
 		PaidAt: cache.None, Review: cache.NoReview, Excludes: len(effects.Removed)+len(effects.Replaced) > 0,
-		Clock: s.ledger.Clock(), Rewards: s.ledger.Rewards(), Worth: s.ledger.TotalWorth(),
+		Trusted: effects.Trusted, Clock: s.ledger.Clock(), Rewards: s.ledger.Rewards(), Worth: s.ledger.TotalWorth(),
 	}}
 	recounted := effects.Recheck
 	if p.Outcome.Welcomed && len(recounted) == 0 { // A rule may have kept votes from hiding it until now.

@@ -78,7 +78,7 @@ func BalanceHistory(s *repo.Snapshot, key objects.Key, now int64) (changes []Bal
 	}
 	account := ledger.Account(key)
 	err = s.Changes(now, func(c reputation.Change) {
-		if c.Key != key {
+		if c.Key != ledger.AccountOf(key) {
 			return
 		}
 		change := BalanceChange{Change: c}

@@ -25,6 +25,7 @@ func Holders(s *repo.Snapshot) ([]Holder, error) {
 		return nil, err
 	}
 	authors, err := s.Authors()
+	authors = lists.Map(authors, ledger.AccountOf)
 	// An importer's commits are free, so they do not make it a holder.
 	keys := slices.DeleteFunc(authors, func(key objects.Key) bool { return key == s.Genesis().Importer })
 	keys = append(keys, s.Genesis().Pioneers...)

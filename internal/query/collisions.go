@@ -117,7 +117,7 @@ func CollisionsFor(s *repo.Snapshot, viewer objects.Key) (all []*Collisions, err
 		return nil, err
 	}
 	for _, branch := range branches {
-		if slices.ContainsFunc(branch.Commits, func(e *history.Entry) bool { return e.Author == viewer }) {
+		if slices.ContainsFunc(branch.Commits, func(e *history.Entry) bool { return s.IsBy(e, viewer) }) {
 			names = append(names, branch.Name)
 		}
 	}

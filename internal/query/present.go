@@ -59,8 +59,12 @@ func addPending(s *repo.Snapshot, spec *repo.ViewSpec, viewer objects.Key) error
 	if err != nil {
 		return err
 	}
+	account, err := s.AccountOf(viewer)
+	if err != nil {
+		return err
+	}
 	for _, e := range underReview {
-		if e.Author != viewer || e.Hidden {
+		if e.Author != account || e.Hidden {
 			continue
 		}
 		op, err := s.Operation(e.ID)

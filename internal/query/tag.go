@@ -2,7 +2,9 @@ package query
 
 import (
 	"errors"
+	"slices"
 
+	"fvc/internal/history"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -14,16 +16,18 @@ import (
 type Tag struct {
 	*Description
 	Name   string
-	Rivals []*Description // later tags of that name, which do not count
+	Rivals []*Description // other tags of that name, which do not count
 }
 
-// Tags returns the tags in force, in order. Of two with one name the first
-// counts, unless it is hidden.
+// Tags returns the tags in force, in order. Of two with one name the first counts, unless it is hidden,
+// or only the second is by a key that was trusted at its place.
 func Tags(s *repo.Snapshot) ([]*Tag, error) {
 	entries, err := s.Tags()
 	if err != nil {
 		return nil, err
 	}
+	others := slices.DeleteFunc(slices.Clone(entries), func(e *history.Entry) bool { return e.Trusted })
+	entries = append(slices.DeleteFunc(entries, func(e *history.Entry) bool { return !e.Trusted }), others...)
 	var tags []*Tag
 	taken := map[string]*Tag{}
 	for _, e := range entries {
@@ -45,6 +49,7 @@ func Tags(s *repo.Snapshot) ([]*Tag, error) {
 			tags = append(tags, taken[string(name)])
 		}
 	}
+	slices.SortFunc(tags, func(a, b *Tag) int { return a.Position - b.Position })
 	return tags, nil
 }
 

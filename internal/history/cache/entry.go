@@ -35,6 +35,7 @@ type Entry struct {
 	Trunk bool
 	reputation.Outcome
 	Obstacle        reputation.Obstacle // why it is unpaid
+	Trusted         bool                // its author was trusted just before it
 	Ripening        bool                // it started a reward to ripen
 	PaidAt          int                 // its own position, that of the like or the accept that applied it, or -1
 	Likes, Dislikes int64
@@ -101,10 +102,10 @@ func Unplaced(op *objects.Operation) *Entry {
 	}
 }
 
-func (e *Entry) flags() [13]*bool {
+func (e *Entry) flags() [14]*bool {
 	return [...]*bool{
 		&e.Trunk, &e.Paid, &e.Ripening, &e.Welcomed, &e.Tallied, &e.Hidden, &e.Format2,
-		&e.Proposed, &e.Enacted, &e.Review.Passed, &e.Retracted, &e.Retracts, &e.Excludes,
+		&e.Proposed, &e.Enacted, &e.Review.Passed, &e.Retracted, &e.Retracts, &e.Excludes, &e.Trusted,
 	}
 }
 

@@ -38,6 +38,10 @@ func (r *request) reviewOf(d *query.Description) (*review, error) {
 	if err != nil {
 		return nil, err
 	}
+	account, err := r.state.AccountOf(r.visitor)
+	if err != nil {
+		return nil, err
+	}
 	v := &review{Deadline: d.Review.Deadline}
 	for _, q := range quorums {
 		why := "The council"
@@ -45,7 +49,7 @@ func (r *request) reviewOf(d *query.Description) (*review, error) {
 			why = fmt.Sprintf("The %s of %s", q.Reason, q.Pattern)
 		}
 		v.Awaited = append(v.Awaited, quorumRow{why, q.Has, q.Need, lists.Map(q.Unanswered, r.person)})
-		v.MayAnswer = v.MayAnswer || slices.Contains(q.Unanswered, r.visitor)
+		v.MayAnswer = v.MayAnswer || slices.Contains(q.Unanswered, account)
 	}
 	if d.Kind == objects.KindPolicy {
 		err = r.addMotion(v, d)

@@ -61,11 +61,11 @@ func prepareVote(r *request) (*preparedOp, error) {
 	}
 	if kind == objects.KindLike && (target.Hidden || target.State == query.StateBlocked) {
 		p.enables, p.doneIfForked = target.ID, "Your like is counted, but the edit is set aside in a fork."
-		if target.Author == r.visitor {
+		if r.state.IsBy(target.Entry, r.visitor) {
 			p.doneIfForked = "Your edit is paid for, but set aside in a fork."
 		}
 	}
-	if err == nil && (target.Author != r.visitor || target.State != query.StateBlocked || kind == objects.KindDislike) {
+	if err == nil && (!r.state.IsBy(target.Entry, r.visitor) || target.State != query.StateBlocked || kind == objects.KindDislike) {
 		p.cost += predictHiding(votes, kind, target, !governance.IsEmpty(), hasText)
 	}
 	return p, err
@@ -81,7 +81,7 @@ func (r *request) hasText(d *query.Description) (bool, error) {
 
 // priceVote says what a vote will cost, and what it did cost.
 func (r *request) priceVote(vote *objects.Header, target *query.Description, balance, burnt int64) (cost, done string) {
-	switch own := target.Author == vote.Author && vote.Kind == objects.KindLike; {
+	switch own := r.state.IsBy(target.Entry, vote.Author) && vote.Kind == objects.KindLike; {
 	case burnt > 0:
 		return fmt.Sprintf("This costs %d of your %s, and burns %d to answer dislikes.", vote.Amount,
 			count(balance, "rep"), burnt), "Liked, for " + count(vote.Amount, "rep") + "."
