@@ -122,7 +122,7 @@ func exposedError(node objects.Key) error {
 // request builds the greeting of a request. The first request of an exchange also carries the news,
 // and asks what the peer lacks if a push will follow.
 func (x *exchange) request(f flags) (*greeting, error) {
-	g := x.own.newGreeting(f)
+	g := x.own.newGreeting(f | readsFormat2)
 	g.newsSeen = x.link.newsSeen
 	if f&carriesPush == 0 {
 		landmarks, err := x.own.Landmarks()

@@ -21,6 +21,7 @@ const (
 	carriesPush                        // the operations that follow are for you to take
 	isReadOnly                         // I accept no pushes
 	isBundle                           // this is a bundle, not the reply to a request
+	readsFormat2                       // in a request: I can read operations in format 2
 )
 
 // greeting is the header that starts every message. Requests and replies have the same fields, and

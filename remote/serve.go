@@ -145,6 +145,9 @@ func (n *Node) takeRequest(
 	if request.repository != own.repository {
 		return nil, result, ErrForeign
 	}
+	if err := refuseOutdated(view, request); err != nil {
+		return nil, result, err
+	}
 	if peers, _, err = n.audit(received{greetings: []*greeting{request}}); err != nil {
 		return nil, result, err
 	}

@@ -143,6 +143,7 @@ func meetAfterUpgrade(old, present *network) {
 	}
 	old.expectUpgradeFvc("-C", "client", "push", "../new")
 	old.expectUpgradeFvc("-C", "client", "sync", url)
+	old.expectUpgradeFvc("-C", "client", "push", url)
 	present.expectUpgradeFvc("-C", "new", "push", oldURL)
 	present.expectUpgradeFvc("-C", "new", "push", oldURL)
 	present.fvc("-C", "new", "pull", oldURL)
