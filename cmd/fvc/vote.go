@@ -178,7 +178,7 @@ func explainShield(v *workflow.Voted) string {
 
 func (r *voteReport) explainTarget(tx *repo.Tx, voted *workflow.Voted) error {
 	before, after, votes := voted.Before, voted.After, voted.VotesAfter
-	paysForOwn := voted.Vote.Payee == voted.Vote.Author && before.PaidAt < 0
+	paysForOwn := before.Author == voted.Vote.Author && before.PaidAt < 0
 	if votes.Selective && voted.Vote.Kind == objects.KindLike && !paysForOwn {
 		r.lines = append(r.lines, explainShield(voted))
 	}

@@ -63,7 +63,8 @@ func (r *request) viewWith(d *query.Description) (view *query.View, position, be
 // it considers only files that were ever within them.
 func (r *request) change(d *query.Description, skip, most int, paths ...string) (c change, err error) {
 	c = change{
-		row: r.row(d), Own: r.state.IsBy(d.Entry, r.visitor), CanDrop: r.operator && d.InBag, Writable: r.permit(toWrite) == nil,
+		row: r.row(d), Own: r.state.IsBy(d.Entry, r.visitor), CanDrop: r.operator && d.InBag,
+		Writable: r.permit(toWrite) == nil,
 	}
 	if c.Own && d.State == query.StateBlocked {
 		_, err := authoring.PrepareVote(r.state.Snapshot, r.visitor,

@@ -65,7 +65,8 @@ func prepareVote(r *request) (*preparedOp, error) {
 			p.doneIfForked = "Your edit is paid for, but set aside in a fork."
 		}
 	}
-	if err == nil && (!r.state.IsBy(target.Entry, r.visitor) || target.State != query.StateBlocked || kind == objects.KindDislike) {
+	paysForOwn := r.state.IsBy(target.Entry, r.visitor) && target.State == query.StateBlocked
+	if err == nil && (!paysForOwn || kind == objects.KindDislike) {
 		p.cost += predictHiding(votes, kind, target, !governance.IsEmpty(), hasText)
 	}
 	return p, err
