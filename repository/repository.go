@@ -117,17 +117,14 @@ func (r *Repository) ID() (objects.ID, error) {
 	return read(r, func(s *repo.Snapshot) (objects.ID, error) { return s.ID(), nil })
 }
 
-// Invitation returns the secret of a private repository, for CloneOptions. Whoever has it can read all.
+// Invitation returns the secret of a private repository, for CloneOptions. Whoever has it can read all
+// that is written until a member is next removed.
 func (r *Repository) Invitation() (string, error) {
 	return read(r, func(s *repo.Snapshot) (string, error) {
 		if mode := s.Genesis().Mode; mode != objects.ModePrivate {
 			return "", fmt.Errorf("a repository in %s mode needs no invitation", mode)
 		}
-		secret, err := s.Secret()
-		if err != nil || secret == nil {
-			return "", cmp.Or(err, repo.ErrNoSecret)
-		}
-		return secret.Invitation(), nil
+		return workflow.Invitation(s)
 	})
 }
 

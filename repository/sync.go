@@ -48,8 +48,9 @@ type CloneOptions struct {
 // it again. After ErrRefused, dir holds all that could be taken, and can be opened.
 func Clone(ctx context.Context, source, dir string, o CloneOptions) (_ *Repository, err error) {
 	options := o.internal()
+	var later []seal.Secret
 	if o.Invitation != "" {
-		if options.Secret, err = seal.ParseInvitation(o.Invitation); err != nil {
+		if options.Secret, later, err = seal.ReadInvitation(o.Invitation); err != nil {
 			return nil, err
 		}
 	}
@@ -62,13 +63,17 @@ func Clone(ctx context.Context, source, dir string, o CloneOptions) (_ *Reposito
 		return nil, fmt.Errorf("cloning %s: %w", remote.Redact(source), err)
 	}
 	r := &Repository{cloned, o.Options}
-	if err := r.finishClone(report); err != nil {
+	if err := r.finishClone(report, later); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
 	return r, nil
 }
 
-func (r *Repository) finishClone(report remote.Report) error {
+func (r *Repository) finishClone(report remote.Report, invited []seal.Secret) error {
+	signer := func() (objects.Signer, error) { return r.author() }
+	if _, err := workflow.LearnSecrets(r.repo, invited, r.viewer(), signer); err != nil {
+		return err
+	}
 	err := r.updateTree(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		_, err := workflow.Populate(tx, w, func() []objects.Key { return []objects.Key{r.viewer()} }, r.viewer)
 		return err

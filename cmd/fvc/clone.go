@@ -12,6 +12,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/history"
 	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/internal/server/swarm"
@@ -78,7 +79,13 @@ func runClone(c *call) (err error) {
 		return fmt.Errorf("cloning %s: %w", remote.Redact(source), explainInterrupt(err))
 	}
 	c.wrote = true
+	if _, err := c.learnSecrets(); err != nil {
+		return err
+	}
 	files, err := c.populate()
+	if errors.Is(err, history.ErrSealed) {
+		return fmt.Errorf("the history came into %s, but no file was written: %w", dir, err)
+	}
 	if err != nil && !errors.Is(err, repo.ErrBare) {
 		return problem.WithHint(fmt.Errorf("the history came, but not all files were written: %w", err),
 			"run `fvc checkout` in %s", dir)

@@ -8,7 +8,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/seal"
 	"fvc/internal/lib/usertext"
-	"fvc/internal/repo"
+	"fvc/internal/workflow"
 	"fvc/objects"
 )
 
@@ -16,7 +16,8 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "invite", Category: groupShare, Usage: "print the invitation to a private repository",
 		Description: examples(
-			"Whoever has it can read everything, for good, so send it in secret. To write they must be members too.",
+			"Whoever has it can read everything until a member is next removed, so send it in secret.\n"+
+				"To write they must be members too.",
 			"fvc invite > invitation.txt", "fvc clone https://hub.example/team team --invitation invitation.txt",
 			"fvc policy add-member k5f0c…"),
 		Action: action(0, 0, runInvite),
@@ -32,16 +33,14 @@ func runInvite(c *call) error {
 		return problem.WithHint(errors.New("this repository is not private, so anyone can clone it"),
 			"`fvc policy add-member KEY` lets someone write to a team")
 	}
-	secret, err := s.Secret()
+	invitation, err := workflow.Invitation(s)
 	switch {
 	case err != nil:
 		return err
-	case secret == nil:
-		return repo.ErrNoSecret
 	case c.json():
-		return c.printJSON(map[string]string{"invitation": secret.Invitation()})
+		return c.printJSON(map[string]string{"invitation": invitation})
 	}
-	c.printf("%s", secret.Invitation())
+	c.printf("%s", invitation)
 	return nil
 }
 
@@ -53,7 +52,8 @@ func invitationFlag() cli.Flag {
 	}
 }
 
-// readInvitation gives the repository that is about to be made its secret.
+// readInvitation gives the repository that is about to be made its first secret, and keeps the later
+// ones for learnSecrets.
 func (c *call) readInvitation() (err error) {
 	text := c.String("invitation")
 	if text == "" {
@@ -67,6 +67,6 @@ func (c *call) readInvitation() (err error) {
 		}
 		text = usertext.Decode(data)
 	}
-	c.options.Secret, err = seal.ParseInvitation(text)
+	c.options.Secret, c.invited, err = seal.ReadInvitation(text)
 	return problem.WithHint(err, "copy it whole, as `fvc invite` prints it")
 }

@@ -14,6 +14,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 	"fvc/internal/repo"
 	"fvc/internal/user/profile"
 	"fvc/internal/workcopy"
@@ -32,6 +33,7 @@ type session struct {
 	options    repo.Options
 	dashes     int
 	repository *repo.Repo
+	invited    []seal.Secret // the later secrets of the invitation that was given
 }
 
 // call is a session, with the command line of the command that runs.
@@ -61,6 +63,9 @@ func action(least, most int, run func(*call) error) cli.ActionFunc {
 			if err == nil {
 				err = run(c)
 			}
+		}
+		if err == nil {
+			c.warnOfSealed()
 		}
 		return err
 	}

@@ -67,7 +67,11 @@ func (c *call) authorHere() (authoring.Author, error) {
 	if _, err := c.repo(); err != nil {
 		return authoring.Author{}, err
 	}
-	return c.author()
+	author, err := c.author()
+	if err != nil {
+		return author, err
+	}
+	return author, c.learnSecretsOf(author)
 }
 
 func (c *call) signer(keys identity.Keyring, name string) (objects.Signer, error) {

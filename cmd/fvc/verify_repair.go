@@ -25,6 +25,9 @@ func (c *call) repair(r *repo.Repo) (repaired *repair.Result, err error) {
 		return nil, fmt.Errorf("repairing: %w", explainInterrupt(err))
 	}
 	c.reportRepair(repaired)
+	if _, err := c.learnSecrets(); err != nil {
+		return nil, err
+	}
 	return repaired, nil
 }
 

@@ -60,6 +60,9 @@ var errCollides = errors.New("it conflicts with")
 // deadline has passed, or the commit conflicts with the present files or with another that key has
 // endorsed.
 func checkEndorsement(s *repo.Snapshot, commit *history.Entry, key objects.Key) error {
+	if err := s.RequireUnsealed(); errors.Is(err, history.ErrSealed) { // It could not see a conflict.
+		return err
+	}
 	if err := query.PolicyFault(s); err != nil { // Without the rules, one endorsement would count as a quorum.
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 
 	"fvc/internal/history/objectio"
 	"fvc/internal/lib/problem"
+	"fvc/internal/lib/seal"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -22,6 +23,8 @@ type CommitSpec struct {
 
 	// Approve, if set, is called after the edits are read and before signing. An error cancels the commit.
 	Approve func() error
+	// Box, if set, seals the commit in place of the repository's current secret.
+	Box *seal.Box
 }
 
 // stackTops returns the proposals that no other in the list builds on, which a new commit needs as
@@ -84,7 +87,7 @@ func Compose(
 	if _, err := merge.DecodeShape(spec.Links.Encode()); err != nil {
 		return h, 0, problem.WithCode(err, problem.TooManyLinks)
 	}
-	c, err := newComposer(view, sink, limit)
+	c, err := newComposer(view, spec.Box, sink, limit)
 	if err != nil {
 		return h, 0, err
 	}
@@ -114,6 +117,11 @@ func Commit(
 	if err != nil {
 		return nil, false, err
 	}
+	sealing, err := chooseSealing(tx.Snapshot, author)
+	if err != nil {
+		return nil, false, err
+	}
+	spec.Box = sealing.box
 	content := objectio.Memory{}
 	var sink objectio.Sink = content
 	if paid {
@@ -122,6 +130,9 @@ func Commit(
 	header, _, err := Compose(view, spec, sink, limit)
 	if err == nil && spec.Approve != nil {
 		err = spec.Approve()
+	}
+	if err == nil {
+		err = sealing.publish(tx, author)
 	}
 	if err != nil {
 		return nil, false, err

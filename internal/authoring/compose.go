@@ -68,10 +68,12 @@ type composer struct {
 	text  objects.Text
 }
 
-func newComposer(view *query.View, sink objectio.Sink, limit int64) (*composer, error) {
-	box, err := view.Box()
-	if err != nil {
-		return nil, err
+// newComposer returns a composer that seals with box, or if that is nil with the current secret, if any.
+func newComposer(view *query.View, box *seal.Box, sink objectio.Sink, limit int64) (_ *composer, err error) {
+	if box == nil {
+		if box, err = view.Box(); err != nil {
+			return nil, err
+		}
 	}
 	return &composer{view: view, box: box, sink: sink, each: parallel.Each, limit: limit}, nil
 }

@@ -107,6 +107,9 @@ func authorOfBlocked(s *repo.Snapshot, id objects.ID) (objects.Key, error) {
 
 // Decline declines some proposals, blocked commits or remarks, and returns the remarks that say so.
 func Decline(tx *repo.Tx, signer objects.Signer, ids []objects.ID, reason string) ([]*objects.Remark, error) {
+	if _, err := BoxFor(tx, signer); err != nil {
+		return nil, err
+	}
 	prepared, err := PrepareDecline(tx.Snapshot, signer.Key(), ids, reason)
 	if err != nil {
 		return nil, err

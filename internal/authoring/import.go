@@ -30,7 +30,7 @@ func (i *Importer) View() *query.View { return query.Main(i.tx.Snapshot) }
 
 // Commit adds the next commit.
 func (i *Importer) Commit(edits []Edit, note objects.Note) error {
-	c, err := newComposer(i.View(), i.tx, math.MaxInt64)
+	c, err := newComposer(i.View(), nil, i.tx, math.MaxInt64)
 	if err != nil {
 		return err
 	}

@@ -20,7 +20,7 @@ import (
 // that copy cannot be decoded, change starts from the last rules that could, so that a motion does not drop
 // them for good without anyone noticing.
 func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) error) (*history.Entry, error) {
-	box, err := tx.Box()
+	box, err := BoxFor(tx, signer)
 	if err != nil {
 		return nil, err
 	}

@@ -174,6 +174,9 @@ func SubmitOwn(tx *repo.Tx, p *Prepared, signer objects.Signer) (id objects.ID, 
 }
 
 func submitPrepared(tx *repo.Tx, p *Prepared, op *objects.Operation, source string) (admitted bool, err error) {
+	if err := requireCurrentSecret(tx.Snapshot, p); err != nil {
+		return false, err
+	}
 	for path, then := range p.files {
 		if now, err := fileStateAt(tx.Snapshot, path); err != nil || now != then {
 			return false, cmp.Or(err, ErrOvertaken)

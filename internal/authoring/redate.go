@@ -10,7 +10,6 @@ import (
 	"fvc/internal/history/objectio"
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
-	"fvc/internal/lib/seal"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -56,7 +55,7 @@ func Redate(tx *repo.Tx, signers []objects.Signer) (Renamed, error) {
 	if err != nil || len(old) == 0 {
 		return nil, err
 	}
-	box, err := tx.Box()
+	err = tx.RequireUnsealed()
 	hasContent := func(p *proposals.Proposal) bool { return !p.Shape.IsZero() || !p.Text.IsZero() }
 	if err != nil && slices.ContainsFunc(old, hasContent) { // A vote has nothing to seal.
 		return nil, err
@@ -67,7 +66,7 @@ func Redate(tx *repo.Tx, signers []objects.Signer) (Renamed, error) {
 	if err := tx.RenewNode(); err != nil {
 		return nil, err
 	}
-	r := redater{Tx: tx, box: box, renamed: Renamed{}, content: objectio.Memory{}}
+	r := redater{Tx: tx, renamed: Renamed{}, content: objectio.Memory{}}
 	if err := r.sign(old, signers); err != nil {
 		return nil, err
 	}
@@ -125,7 +124,6 @@ func (r Renamed) Of(id objects.ID) objects.ID {
 // redater holds the state of one call of Redate.
 type redater struct {
 	*repo.Tx
-	box            *seal.Box
 	renamed        Renamed
 	ops, proposals []*objects.Operation
 	content        objectio.Memory // the new shapes, and all that proposals point to
@@ -177,7 +175,12 @@ func (r *redater) renameInShape(h *objects.Header) error {
 	}
 	shape.Fork = r.renamed.Of(shape.Fork)
 	shape.Merges, shape.Resolves = lists.Map(shape.Merges, r.renamed.Of), lists.Map(shape.Resolves, r.renamed.Of)
-	h.Shape, err = r.content.Put(objects.ClassShape, r.box.Seal(shape.Encode()))
+	stored, err := objectio.Join(r.content, r.Store).Get(objects.ClassShape, h.Shape)
+	if err != nil {
+		return err
+	}
+	_, box := r.Ring().OpenWithBox(stored) // A newer secret's operation may not be in this commit's past.
+	h.Shape, err = r.content.Put(objects.ClassShape, box.Seal(shape.Encode()))
 	return err
 }
 

@@ -48,6 +48,9 @@ func SubmitOwnRemark(tx *repo.Tx, prepared *objects.Remark, signer objects.Signe
 }
 
 func keepRemark(tx *repo.Tx, m *objects.Remark, source string) error {
+	if err := requireSealedNow(tx.Snapshot, m.Body); err != nil {
+		return err
+	}
 	if _, err := tx.AddRemarks([]*objects.Remark{m}, source); err != nil {
 		return err
 	}

@@ -54,7 +54,7 @@ func PrepareRetract(s *repo.Snapshot, author objects.Key, id objects.ID) (*Prepa
 	if commit.InBag {
 		return nil, fmt.Errorf("%s is only a proposal, which its author withdraws by declining it", id.Short())
 	}
-	if _, err := s.Box(); err != nil { // Without the secret, the rules for paths cannot be read.
+	if err := s.RequireUnsealed(); err != nil { // Without the secret, the rules for paths cannot be read.
 		return nil, err
 	}
 	p, err := prepareHeader(s, objects.Header{

@@ -38,7 +38,11 @@ func submit(tx *repo.Tx, h objects.Header, signer objects.Signer, acceptReorder 
 		return nil, problem.WithCode(fmt.Errorf("the %s cannot be made: %w", op.Kind, reason),
 			problem.OperationLacksPast)
 	}
-	return tx.Find(op.ID)
+	e, err := tx.RequireEntry(op.ID)
+	if err != nil {
+		return nil, err
+	}
+	return e, handOutAfter(tx, e, signer)
 }
 
 // Author is who signs an operation.

@@ -14,7 +14,7 @@ import (
 
 // Tag names the files just after an applied commit. It costs a deposit.
 func Tag(tx *repo.Tx, author Author, name, message string, target objects.ID) (*history.Entry, error) {
-	box, err := tx.Box()
+	box, err := BoxFor(tx, author)
 	if err != nil {
 		return nil, err
 	}

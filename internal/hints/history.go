@@ -25,6 +25,8 @@ var aboutHistory = map[problem.Code]string{
 	problem.HiddenByVotes:     "`fvc like %s` counts against its dislikes",
 	problem.NoCommitsYet:      "make one with `fvc commit -A -m MESSAGE`",
 	problem.NoSay:             "`fvc policy` shows who has",
+	problem.NoCurrentSecret: "a member's next commit starts one. Anyone else then needs a new invitation, for `fvc " +
+		"unlock --invitation FILE`",
 	problem.NoSecret: "ask a member to run `fvc invite`, and clone with --invitation; a hub needs none, " +
 		"and clones with --bare",
 	problem.NoSuchBranch:   "`fvc branch` lists them",

@@ -17,6 +17,8 @@ var aboutStore = map[problem.Code]string{
 	problem.RepairNeedsCopy: "nothing was changed; name any copy of this repository, as in `fvc verify --repair " +
 		"ADDRESS`",
 	problem.RepairWrongInvitation: "nothing was changed; ask a member of this one to run `fvc invite`",
+	problem.Sealed: "a member runs `fvc unlock`; anyone else needs a new invitation, for `fvc unlock --invitation " +
+		"FILE`",
 	problem.SecretLost: "`fvc verify --repair --invitation FILE` takes it from an invitation, which `fvc " +
 		"invite` prints in any member's clone",
 	problem.StashHasHiddenText: "run `fvc stash pop` or `fvc stash drop` first",

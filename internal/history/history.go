@@ -43,8 +43,11 @@ type Reader struct {
 	layer   *kv.Layer
 	texts   *lru.Cache[objects.ID, *text]
 	chunks  *lru.Cache[objects.ID, []byte]
-	box     *seal.Box // nil unless the repository is private, and this node has its secret
+	box     *seal.Box  // nil unless the repository is private, and this node has its secret
+	ring    *seal.Ring // likewise: the first secret, and the later ones
 	summary cache.Summary
+	// origin is the history that a trial was made from, and nil if this is no trial.
+	origin *Reader
 
 	// importEnd is worked out by the first reader that needs it.
 	importEnd *atomic.Pointer[importEnd]
@@ -105,7 +108,7 @@ func (h *History) editor() cache.Editor { return cache.Editor{Order: h.Order} }
 func (h *Reader) Trial(extra ...objectio.Source) *History {
 	trial := History{*h}
 	trial.layer, trial.objects, trial.files = h.layer.Layer(), slices.Concat(h.objects, extra), nil
-	trial.Order = cache.NewOrder(trial.layer)
+	trial.Order, trial.origin = cache.NewOrder(trial.layer), h.present()
 	trial.changed = map[merge.FileID]bool{}
 	maps.Copy(trial.changed, h.changed)
 	return &trial

@@ -41,8 +41,8 @@ func DeclineOf(s *repo.Snapshot, id objects.ID) (*Decline, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if box, err := s.Box(); err == nil {
-		d.Reason = string(box.Open(remark.Body))
+	if s.Readable() {
+		d.Reason = string(s.Ring().Open(remark.Body))
 	}
 	return d, nil
 }

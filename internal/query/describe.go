@@ -151,6 +151,8 @@ func (v *View) State(e *history.Entry) (State, merge.Verdict, error) {
 			state, err = v.reviewState(e)
 		case !v.Readable():
 			state = StateSealed
+		case state == StateVoid:
+			state, err = v.unlessSealed(e, state)
 		}
 		return state, verdict, err
 	case e.Kind == objects.KindPolicy && e.Paid:
@@ -160,8 +162,19 @@ func (v *View) State(e *history.Entry) (State, merge.Verdict, error) {
 		state = StateHidden
 	case !e.Paid && e.Kind != objects.KindGenesis:
 		state = StateVoid
+	case e.Kind == objects.KindTag:
+		state, err := v.unlessSealed(e, state)
+		return state, verdict, err
 	}
 	return state, verdict, nil
+}
+
+// unlessSealed returns state, or StateSealed if e needs a later secret that this node lacks.
+func (v *View) unlessSealed(e *history.Entry, state State) (State, error) {
+	if sealed, err := v.IsSealed(e); sealed || err != nil {
+		return StateSealed, err
+	}
+	return state, nil
 }
 
 // Describe returns an operation of this view.

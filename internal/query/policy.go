@@ -23,6 +23,8 @@ type Policy struct {
 	policy.Rules
 	// Undecodable says that Rules is empty only because they cannot be decoded.
 	Undecodable bool
+	// LacksSecret says that they are undecodable because they need a later secret, which this node lacks.
+	LacksSecret bool
 	// Replace lists the accounts that a motion gives a new signer. That happens once, so the policy in
 	// force has none.
 	Replace []objects.Replacement
@@ -59,10 +61,18 @@ func PolicyAt(s *repo.Snapshot, id objects.ID) (*Policy, error) {
 		return nil, errors.Join(err, fmt.Errorf("%s moves no policy that makes sense", id.Short()))
 	}
 	p.Council.Keys = slices.Clone(p.Council.Keys)
-	return &Policy{
+	found := &Policy{
 		ID: id, Members: slices.Clone(p.Members), Council: p.Council, Rules: *rules,
 		Undecodable: errors.Is(err, history.ErrUndecodable), Replace: p.Replace,
-	}, nil
+	}
+	if !found.Undecodable {
+		return found, nil
+	}
+	motion, err := s.Find(id)
+	if motion != nil {
+		found.LacksSecret, err = s.IsSealed(motion)
+	}
+	return found, err
 }
 
 // CurrentPolicy returns the policy in force, and the open motions to replace it.

@@ -2,6 +2,7 @@ package query
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -13,7 +14,7 @@ import (
 
 // Fault returns the warning that users must see while p is in force, or nil if there is none.
 func (p *Policy) Fault() error {
-	if !p.Undecodable {
+	if !p.Undecodable || p.LacksSecret {
 		return nil
 	}
 	return problem.WithCode(
@@ -35,6 +36,9 @@ func PolicyFault(s *repo.Snapshot) error {
 // before it whose rules can be decoded. Those of the genesis always can.
 func LastDecodable(s *repo.Snapshot, p *Policy) (policy.Rules, error) {
 	for p.Undecodable {
+		if p.LacksSecret {
+			return policy.Rules{}, history.SealedError(p.ID)
+		}
 		motion, err := s.Operation(p.ID)
 		if err != nil {
 			return policy.Rules{}, err
@@ -50,6 +54,9 @@ func LastDecodable(s *repo.Snapshot, p *Policy) (policy.Rules, error) {
 // paths cannot be decoded, it changes them and this node lacks the secret, or
 // one of its replacements can no longer be made.
 func CheckMotion(s *repo.Snapshot, motion *Description) error {
+	if sealed, err := s.IsSealed(motion.Entry); sealed || err != nil {
+		return cmp.Or(err, history.SealedError(motion.ID))
+	}
 	moved, _, err := s.PolicyOf(motion.ID)
 	if errors.Is(err, history.ErrUndecodable) {
 		return problem.WithCode(fmt.Errorf("%s cannot be endorsed: %w", motion.ID.Short(), err),

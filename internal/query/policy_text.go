@@ -30,7 +30,9 @@ func (p *Policy) Lines(name func(objects.Key) string) (lines []string) {
 		// The new key is in full, since those who endorse must compare it with what its owner tells them.
 		lines = append(lines, fmt.Sprintf("Replace the key of %s with %s", name(r.Account), r.Signer))
 	}
-	if p.Undecodable {
+	if p.LacksSecret {
+		lines = append(lines, "Rules for paths: sealed under a newer secret, which this copy lacks")
+	} else if p.Undecodable {
 		lines = append(lines, "Rules for paths: they cannot be decoded, and count as none")
 	}
 	for _, r := range p.Conflicts {

@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 
 	"fvc/internal/lib/disk"
+	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/seal"
 	"fvc/internal/repo"
@@ -27,6 +29,20 @@ func checkSpares(s *repo.Snapshot, v *Verification) {
 	check(repo.GenesisFile, s.Genesis().Encode())
 	if secret, _ := s.Secret(); secret != nil {
 		check(repo.SecretFile, secret[:])
+		checkSpareSecrets(s, v)
+	}
+}
+
+// checkSpareSecrets is checkSpares for the later secrets, of which the spare copy may have more.
+func checkSpareSecrets(s *repo.Snapshot, v *Verification) {
+	spare, err := s.Repo.SpareSecrets()
+	isSpared := lists.Set(spare)
+	switch name := repo.Folder + "/" + repo.LaterSecretsFile; {
+	case !slices.ContainsFunc(s.Ring().Later(), func(secret seal.Secret) bool { return !isSpared[secret] }):
+	case errors.Is(err, fs.ErrNotExist):
+		v.AbsentSpares = append(v.AbsentSpares, name)
+	case !disk.IsReadOnly(err):
+		v.SpareFaults = append(v.SpareFaults, fmt.Errorf("the spare copy in %s is damaged", name))
 	}
 }
 
@@ -34,6 +50,9 @@ func checkSpares(s *repo.Snapshot, v *Verification) {
 func rewriteSpares(r *repo.Repo) error {
 	return r.Update(func(tx *repo.Tx) error {
 		secret, err := tx.Secret()
+		if secret != nil {
+			err = r.WriteSpareSecrets(tx.Ring().Later())
+		}
 		if err != nil {
 			return err
 		}
@@ -66,8 +85,16 @@ func (b *rebuilder) restoreSecret() error {
 	return b.keepSecret(b.invitation)
 }
 
+// keepSecret stores the first secret, and the later ones that the old store or their spare copy has.
 func (b *rebuilder) keepSecret(secret *seal.Secret) error {
 	b.secret = secret
-	b.tx.History().Unlock(secret)
+	spare, _ := b.tx.Repo.SpareSecrets() // Those that are lost can be unwrapped again.
+	later := seal.NewRing(secret, append(seal.Split(b.found.records[repo.LaterSecretsRecord]), spare...)).Later()
+	b.tx.History().Unlock(secret, later...)
+	if len(later) > 0 {
+		if err := b.tx.SetRecord(repo.LaterSecretsRecord, seal.Join(later)); err != nil {
+			return err
+		}
+	}
 	return b.tx.SetRecord(repo.SecretRecord, secret[:])
 }

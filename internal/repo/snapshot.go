@@ -173,19 +173,15 @@ func (s *Snapshot) openHistory() error {
 	if genesis.Mode != objects.ModePrivate {
 		return nil
 	}
-	secret, err := s.Secret()
-	if secret != nil {
-		s.editable.Unlock(secret)
-	}
-	return err
+	return s.unlock()
 }
 
 // catchUp reads the part of the store that the cache has not seen, and adds its operations to the history.
 func (s *Snapshot) catchUp() (err error) {
 	var ops []*objects.Operation
-	undoneChanged := false
+	outdated := false // what the cache holds may no longer be true
 	s.behind, err = s.Store.Update(func(item objects.Item) error {
-		undoneChanged = undoneChanged || item.Record == UndoneRecord
+		outdated = outdated || item.Record == UndoneRecord || item.Record == LaterSecretsRecord
 		s.damage = cmp.Or(s.damage, item.Damage)
 		if item.Class != objects.ClassOperation {
 			return nil
@@ -200,7 +196,7 @@ func (s *Snapshot) catchUp() (err error) {
 	if err := s.openHistory(); err != nil || !s.behind {
 		return err
 	}
-	if undoneChanged && s.Len() > 1 {
+	if outdated && s.Len() > 1 {
 		return objects.ErrStaleIndex // Catching up can only add.
 	}
 	ops, err = s.withoutUndone(ops)

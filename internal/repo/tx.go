@@ -23,6 +23,8 @@ type Tx struct {
 	// copied says that the store is not as this replica last left it.
 	copied  bool
 	replica *Replica
+	// cacheOutdated says that the writes have made the cache wrong, so that it must not be saved.
+	cacheOutdated bool
 	// Attachment lets one higher layer keep its state with the transaction. Its SaveCache is called if the
 	// transaction succeeds.
 	Attachment interface{ SaveCache() }
@@ -120,7 +122,7 @@ func (r *Repo) attempt(readOnly error, rebuild bool, change func(*Tx) error) (du
 		if tx.damage != nil && !errors.Is(err, objects.ErrDamaged) {
 			err = problem.WithCode(err, problem.Damaged)
 		}
-	} else if tx.readOnly == nil {
+	} else if tx.readOnly == nil && !tx.cacheOutdated {
 		tx.saveCaches()
 	}
 	return tx.durable, err

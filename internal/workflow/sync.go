@@ -66,7 +66,7 @@ func (s *Sync) Exchange() error {
 			s.exchangeWithAll(s.Direction)
 		}
 	}
-	return s.judge()
+	return errors.Join(s.learnSecrets(), s.judge())
 }
 
 // begin notes the forks and the declines from before the sync, and returns the history as it is then.

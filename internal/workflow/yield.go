@@ -28,6 +28,9 @@ func (s *Sync) Yield(signer objects.Signer) (y Yielded, err error) {
 		y.ID = id
 		peer.add(report, err)
 	})
+	if err := s.learnSecrets(); err != nil {
+		return y, err
+	}
 	after, err := s.Repo.Snapshot()
 	if err != nil {
 		return y, err

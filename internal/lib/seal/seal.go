@@ -1,13 +1,11 @@
-// Package seal encrypts the objects of a private repository with XChaCha20-Poly1305, under a secret
-// that its members share.
+// Package seal encrypts the objects of a private repository with XChaCha20-Poly1305, under secrets
+// that its members share, and hands a new secret to them with HPKE.
 package seal
 
 import (
 	"crypto/cipher"
 	"crypto/rand"
-	"encoding/base64"
-	"errors"
-	"strings"
+	"crypto/subtle"
 
 	"github.com/zeebo/blake3"
 	"golang.org/x/crypto/chacha20poly1305"
@@ -32,36 +30,26 @@ func (s *Secret) derive(purpose string) (key [32]byte) {
 	return key
 }
 
-// Check returns the value for a genesis's SecretCheck, by which a node verifies that it has the
-// right secret.
-func (s *Secret) Check() [32]byte { return s.derive("check") }
+// Check names a secret in public, and lets a node verify that it has the right one.
+type Check = [32]byte
 
-const (
-	invitationPrefix = "fvc-invitation-"
-	checksumSize     = 4
-)
+// Check returns the secret's check. That of a repository's first secret is in its genesis.
+func (s *Secret) Check() Check { return s.derive("check") }
 
-// Invitation encodes the secret as one word to give to a new member. It includes a checksum, to
-// catch mistakes in copying.
-func (s *Secret) Invitation() string {
-	check := s.Check()
-	return invitationPrefix + base64.RawURLEncoding.EncodeToString(append(s[:len(s):len(s)], check[:checksumSize]...))
+// Join returns the bytes of some secrets, one after the other.
+func Join(secrets []Secret) (data []byte) {
+	for _, s := range secrets {
+		data = append(data, s[:]...)
+	}
+	return data
 }
 
-// IsInvitation reports whether text starts like an invitation. It does not validate the rest.
-func IsInvitation(text string) bool { return strings.HasPrefix(text, invitationPrefix) }
-
-// ParseInvitation decodes what Invitation returned. Its error never includes text, which may be a
-// secret.
-func ParseInvitation(text string) (*Secret, error) {
-	text = strings.TrimSpace(text)
-	data, _ := base64.RawURLEncoding.DecodeString(strings.TrimPrefix(text, invitationPrefix))
-	var s Secret
-	copy(s[:], data)
-	if s.Invitation() != text {
-		return nil, errors.New("that is no invitation, or part of it is missing")
+// Split reverses Join. It ignores bytes that are left over.
+func Split(data []byte) (secrets []Secret) {
+	for ; len(data) >= len(Secret{}); data = data[len(Secret{}):] {
+		secrets = append(secrets, Secret(data))
 	}
-	return &s, nil
+	return secrets
 }
 
 // Box encrypts and decrypts with the keys derived from one Secret. A nil Box, as for a repository
@@ -85,10 +73,27 @@ func (b *Box) Seal(plain []byte) []byte {
 	if b == nil || len(plain) == 0 {
 		return plain
 	}
+	nonce := b.appendNonce(make([]byte, 0, overhead+len(plain)), plain)
+	return b.aead.Seal(nonce, nonce, plain, nil)
+}
+
+func (b *Box) appendNonce(empty, plain []byte) []byte {
 	hasher, _ := blake3.NewKeyed(b.nonceKey[:]) // It fails only on a key of another size.
 	_, _ = hasher.Write(plain)
-	nonce := hasher.Sum(make([]byte, 0, overhead+len(plain)))[:chacha20poly1305.NonceSizeX]
-	return b.aead.Seal(nonce, nonce, plain, nil)
+	return hasher.Sum(empty)[:chacha20poly1305.NonceSizeX]
+}
+
+// openStrictly is Open that also requires the nonce that Seal would choose. Poly1305 alone would let
+// someone with two secrets make bytes that open under both, and show members different files.
+func (b *Box) openStrictly(sealed []byte) []byte {
+	plain := b.Open(sealed)
+	if plain == nil {
+		return nil
+	}
+	if subtle.ConstantTimeCompare(b.appendNonce(nil, plain), sealed[:chacha20poly1305.NonceSizeX]) != 1 {
+		return nil
+	}
+	return plain
 }
 
 // Open decrypts what Seal returned. For any other input it returns nil rather than an error, so

@@ -19,6 +19,7 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
+	"fvc/internal/workflow"
 	"fvc/objects"
 )
 
@@ -51,7 +52,11 @@ func (e *Endorser) Run(ctx context.Context) {
 	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
 	var seen *repo.Snapshot
+	var secrets workflow.SecretWatch
 	for {
+		if err := secrets.Check(e.Repo, e.Signer); err != nil && ctx.Err() == nil {
+			e.Log.Error("unwrapping a new secret failed", "error", err)
+		}
 		s, err := e.Repo.Snapshot()
 		if err == nil && s != seen {
 			seen, err = s, e.answerAll(ctx, s)
@@ -69,6 +74,9 @@ func (e *Endorser) Run(ctx context.Context) {
 
 // answerAll answers each commit under review that is not hidden and has not been tried yet.
 func (e *Endorser) answerAll(ctx context.Context, s *repo.Snapshot) error {
+	if err := s.RequireUnsealed(); errors.Is(err, history.ErrSealed) { // The rule would judge other files.
+		return err
+	}
 	pending, err := query.UnderReview(s)
 	pending = slices.DeleteFunc(pending, func(c *history.Entry) bool { return c.Hidden || e.tried[c.ID] })
 	for _, commit := range pending {

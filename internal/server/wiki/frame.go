@@ -191,6 +191,8 @@ func (r *request) addRepositoryStatus(f *frame, s *chromeData) error {
 	} else if !r.state.Readable() {
 		s.Alarm = "This copy lacks the secret, so it shows no page and saves none. " +
 			"Serve a clone that was made with `--invitation` for that."
+	} else if err := r.state.RequireUnsealed(); err != nil {
+		s.Alarm = "The pages are out of date: " + sentence(err.Error()) + " " + sentence(hints.For(err))
 	}
 	if r.visitor.IsZero() {
 		return nil

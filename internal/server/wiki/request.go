@@ -33,6 +33,9 @@ type request struct {
 }
 
 func (r *request) identify() (err error) {
+	if err := r.wiki.learnSecrets(); err != nil {
+		return err
+	}
 	if r.state, err = r.wiki.catalog.Present(); err != nil {
 		return err
 	}

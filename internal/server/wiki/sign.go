@@ -111,6 +111,11 @@ func prepare(r *request) error {
 			return err
 		}
 	}
+	if !quoting {
+		if err := r.handOutSecret(); err != nil {
+			return toFailure(err)
+		}
+	}
 	p, err := prepareOp(r)
 	if err != nil {
 		return toFailure(err)

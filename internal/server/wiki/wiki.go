@@ -18,6 +18,7 @@ import (
 	"fvc/internal/repo"
 	"fvc/internal/server/wiki/address"
 	"fvc/internal/server/wiki/catalog"
+	"fvc/internal/workflow"
 )
 
 // Config says how a repository is served.
@@ -55,6 +56,7 @@ const previewsPerWrite = 10
 
 // Wiki is an http.Handler.
 type Wiki struct {
+	secrets   workflow.SecretWatch
 	config    Config
 	root      address.Root
 	routes    *http.ServeMux

@@ -1,6 +1,7 @@
 package identity
 
 import (
+	"crypto/ecdh"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -66,6 +67,31 @@ func (s *lockedSigner) fallBack(agentErr error) (err error) {
 		return fmt.Errorf("the key %s: %w", s.info.Name, err)
 	}
 	return nil
+}
+
+// MayOnlySign reports that the key is, or may later be, used through an agent.
+func (s *lockedSigner) MayOnlySign() bool { return true }
+
+// X25519 returns the private key in the form for key exchange. No agent does this, so it asks for the
+// passphrase. Without the key's file it returns errors.ErrUnsupported.
+func (s *lockedSigner) X25519() (*ecdh.PrivateKey, error) {
+	if s.info.Kind == PublicOnly {
+		return nil, errors.ErrUnsupported
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.unlocked == nil {
+		if err := s.fallBack(errors.New("ssh-agent can only sign")); err != nil {
+			return nil, err
+		}
+	}
+	converter, ok := s.unlocked.(interface {
+		X25519() (*ecdh.PrivateKey, error)
+	})
+	if !ok {
+		return nil, errors.ErrUnsupported
+	}
+	return converter.X25519()
 }
 
 func (s *lockedSigner) Sign(message []byte) (objects.Signature, error) {

@@ -146,7 +146,8 @@ func (c *Catalog) Present() (*State, error) {
 
 // changesTo returns the files to index again, and whether those are all.
 func (c *Catalog) changesTo(state *State) (changed []merge.FileID, all bool, err error) {
-	if c.state != nil && state.Len()-c.state.Len() <= maxRewind {
+	// A new secret changes what the earlier operations hold, so the two states cannot be compared.
+	if c.state != nil && state.Len()-c.state.Len() <= maxRewind && state.Ring().Len() == c.state.Ring().Len() {
 		if changed, ok, err := query.ChangedSince(state.Snapshot, c.state.Spec); ok || err != nil {
 			return append(changed, state.Main.Changed()...), false, err
 		}
