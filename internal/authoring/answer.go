@@ -18,6 +18,10 @@ import (
 // against key.
 func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target objects.ID) (objects.Header, error) {
 	h := objects.Header{Kind: kind, Author: key, Target: target, Parents: Parents(s)}
+	account, err := signingAccount(s, key)
+	if err != nil {
+		return h, err
+	}
 	d, err := query.Describe(s, target)
 	if err != nil {
 		return h, err
@@ -30,14 +34,14 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 	if err != nil {
 		return h, err
 	}
-	answered := slices.ContainsFunc(answers, func(a *history.Entry) bool { return a.Author == key })
-	if answered || d.Kind == objects.KindPolicy && d.Author == key {
+	answered := slices.ContainsFunc(answers, func(a *history.Entry) bool { return a.Author == account })
+	if answered || d.Kind == objects.KindPolicy && d.Author == account {
 		return h, problem.WithHint(fmt.Errorf("you have answered %s already", target.Short()),
 			"only a key's first answer counts")
 	}
 	if asked, err := query.Asked(s, d); err != nil {
 		return h, err
-	} else if !slices.Contains(asked, key) {
+	} else if !slices.Contains(asked, account) {
 		return h, problem.WithCode(fmt.Errorf("%s has no say on %s", key.Short(), target.Short()), problem.NoSay)
 	}
 	switch {
@@ -45,7 +49,7 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 	case d.Kind == objects.KindPolicy:
 		err = query.CheckMotion(s, d)
 	case d.Kind == objects.KindCommit:
-		err = checkEndorsement(s, d.Entry, key)
+		err = checkEndorsement(s, d.Entry, account)
 	}
 	if err != nil {
 		return h, err
@@ -56,10 +60,10 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 // errCollides reports a commit that an honest key cannot endorse.
 var errCollides = errors.New("it conflicts with")
 
-// checkEndorsement returns an error if key must not endorse commit: the policy cannot be read, the
-// deadline has passed, or the commit conflicts with the present files or with another that key has
+// checkEndorsement returns an error if account must not endorse commit: the policy cannot be read, the
+// deadline has passed, or the commit conflicts with the present files or with another that account has
 // endorsed.
-func checkEndorsement(s *repo.Snapshot, commit *history.Entry, key objects.Key) error {
+func checkEndorsement(s *repo.Snapshot, commit *history.Entry, account objects.Key) error {
 	if err := s.RequireUnsealed(); errors.Is(err, history.ErrSealed) { // It could not see a conflict.
 		return err
 	}
@@ -83,7 +87,7 @@ func checkEndorsement(s *repo.Snapshot, commit *history.Entry, key objects.Key) 
 				rival.ID.Short()),
 			"if that one is pending, it must pass first; otherwise reject this one, so that its author redoes it")
 	}
-	other, err := s.Contradicted(commit, key, clock)
+	other, err := s.Contradicted(commit, account, clock)
 	if other != nil && err == nil {
 		err = problem.WithHint(
 			fmt.Errorf("%s cannot be endorsed: %w %s, which you have endorsed", commit.ID.Short(), errCollides,

@@ -15,6 +15,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history"
+	"fvc/internal/lib/problem"
 	"fvc/internal/lib/shell"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -83,9 +84,13 @@ func (e *Endorser) answerAll(ctx context.Context, s *repo.Snapshot) error {
 		if ctx.Err() != nil {
 			break
 		}
+		_, refusal := authoring.AnswerHeader(s, e.Signer.Key(), objects.KindEndorse, commit.ID)
+		if problem.NextStep(refusal).Code == problem.RetiredSigner {
+			return fmt.Errorf("%w; restart the server with that key", refusal)
+		}
 		// Skip a commit that this key may not answer, or may answer only once a conflicting commit is
 		// decided.
-		if _, refusal := authoring.AnswerHeader(s, e.Signer.Key(), objects.KindEndorse, commit.ID); refusal != nil {
+		if refusal != nil {
 			continue
 		}
 		e.tried[commit.ID] = true
