@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -104,12 +105,12 @@ func (c *call) printVerification(v *repair.Verification, repaired *repair.Result
 			count(v.Operations, "operation"), count(v.Objects, "object"))
 	default:
 		for _, fault := range faults {
-			c.printf("%s", usertext.Line(fault))
+			c.printf("%s", oneLine(fault))
 		}
 		c.listDamaged(c.printf, "hurt:", v.Hurt)
 	}
 	if v.Rebuilt != nil {
-		c.warnf("%s; it has been rebuilt", usertext.Line(v.Rebuilt.Error()))
+		c.warnf("%s; it has been rebuilt", oneLine(v.Rebuilt.Error()))
 	}
 	for _, name := range v.AbsentSpares {
 		c.warnf("the spare copy in %s is missing; `fvc verify --repair` writes it", name)
@@ -149,3 +150,6 @@ func (c *call) printVerification(v *repair.Verification, repaired *repair.Result
 	}
 	return nil
 }
+
+// oneLine makes a message safe to print as one line. It may join several errors, each on a line of its own.
+func oneLine(message string) string { return usertext.Line(strings.ReplaceAll(message, "\n", "; ")) }

@@ -8,6 +8,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/history/admission"
+	"fvc/internal/history/cache"
 	"fvc/internal/history/objectio"
 	"fvc/internal/lib/disk"
 	"fvc/internal/lib/lists"
@@ -60,12 +61,16 @@ type Verification struct {
 // the order, the ledger and the files from scratch, and compares the cache.
 func Verify(r *repo.Repo) (*Verification, error) {
 	v, err := verify(r)
-	if err == nil && v.Rebuilt != nil {
-		if err := r.RebuildCache(); err != nil {
-			v.CacheFaults, v.Rebuilt = append(v.CacheFaults, v.Rebuilt), nil
-		}
+	if err != nil || v.Rebuilt == nil {
+		return v, err
 	}
-	return v, err
+	rebuildErr := r.RebuildCache()
+	if errors.Is(v.Rebuilt, cache.ErrOtherVersion) {
+		v.Rebuilt = nil
+	} else if rebuildErr != nil {
+		v.CacheFaults, v.Rebuilt = append(v.CacheFaults, v.Rebuilt), nil
+	}
+	return v, nil
 }
 
 // verify runs checkAll. If a writer holds the lock, it first checks without it. It waits for the lock

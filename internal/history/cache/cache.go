@@ -3,6 +3,7 @@
 package cache
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -34,6 +35,10 @@ type Summary struct {
 	Ledgers  []int // the positions after which the ledger is stored, ascending
 }
 
+// ErrOtherVersion reports a cache that another version of the program has written. It must be rebuilt like a
+// damaged one, but nothing is wrong with it.
+var ErrOtherVersion = errors.New("it is of another version")
+
 // LoadSummary returns the summary, or ok = false if the cache is empty.
 func (c Order) LoadSummary() (s Summary, ok bool, err error) {
 	data, ok, err := c.layer.Get(summaryKey)
@@ -42,14 +47,14 @@ func (c Order) LoadSummary() (s Summary, ok bool, err error) {
 	}
 	r := codec.NewReader(data)
 	if r.Int() != Version {
-		r.Fail("it is of another version")
+		return s, true, Damaged(ErrOtherVersion)
 	}
 	s.Length, s.TrunkTip, s.Upgrade = r.Int(), r.Int(), r.Int()-1
 	for range r.Count(1) {
 		s.Ledgers = append(s.Ledgers, r.Int())
 	}
 	s.Frontier, err = refs.DecodeFrontier(r.Bytes())
-	return s, true, Damaged(errors.Join(err, r.Finish()))
+	return s, true, Damaged(cmp.Or(r.Finish(), err))
 }
 
 // PutSummary stores the summary.
