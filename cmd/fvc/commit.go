@@ -97,6 +97,10 @@ func explainCommitted(s *repo.Snapshot, r *workflow.Committed) (notes []string, 
 			"Kept main's side of %s, and nothing of the fork's. `fvc show %s` still shows that.",
 			firstFew(r.Untaken, patch.QuotePath), r.Resolution.Commits[0].Short()))
 	}
+	if len(r.Remaining) > 0 {
+		notes = append(notes, fmt.Sprintf("Part of the fork stays open: %s. `fvc resolve %s` brings it in next.",
+			shortIDs(r.Remaining), r.Remaining[0].Short()))
+	}
 	if len(r.Paid) > 0 {
 		notes = append(notes, explainPaid(r.Paid))
 	}

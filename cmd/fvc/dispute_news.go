@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"fvc/internal/lib/patch"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -31,6 +32,12 @@ func explainDispute(s *repo.Snapshot, d query.Dispute, viewer objects.Key) (stri
 			return "", err
 		}
 		names[i] = nameCommit(resolution, viewer)
+	}
+	if d.Kind == query.DeletionStands {
+		return fmt.Sprintf("The hidden deletion of %s in %s stands after all, because %s has given the path "+
+			"to another file.\n  It takes along the edits made since.\n"+
+			"  Nothing is lost: `fvc resolve %s` brings them back, and a commit then ends this notice.",
+			firstFew(d.Paths, patch.QuotePath), d.Undo.Short(), names[1], d.Undo.Short()), nil
 	}
 	fork, undo, kept := d.Commits[0].Short(), d.Undo.Short(), d.Kept().Short()
 	news := fmt.Sprintf("Fork %s was resolved twice, in different ways: by %s, and by %s.\n"+

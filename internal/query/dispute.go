@@ -24,6 +24,9 @@ const (
 	// ResolvedMutually is a conflict in which each side has resolved the other, so
 	// that both stay aside.
 	ResolvedMutually DisputeKind = "mutual"
+	// DeletionStands is a hidden deletion that counts after all, because another file has taken the path. It
+	// takes along the edits made in between. Its Resolutions are the deletion and what gave the path away.
+	DeletionStands DisputeKind = "deletion"
 )
 
 // Dispute is a pair of resolutions, each made without knowledge of the other, whose combined result is
@@ -37,6 +40,7 @@ type Dispute struct {
 	Undo     objects.ID `json:"undo"`
 	WayBack  WayBack    `json:"way_back"`
 	Dislikes int64      `json:"dislikes,omitempty"` // how many more would hide Undo
+	Paths    []string   `json:"paths,omitempty"`    // of the files that a deletion has taken
 }
 
 // WayBack names the action that ends a dispute when it is applied to Dispute.Undo.
@@ -121,7 +125,7 @@ func activeResolutions(s *repo.Snapshot) (all []*activeResolution, err error) {
 	return all, nil
 }
 
-// Disputes returns those that are open, in the order of their later resolutions.
+// Disputes returns those that are open, in the order of their later resolutions, and then the deletions.
 func Disputes(s *repo.Snapshot) ([]Dispute, error) {
 	all, err := activeResolutions(s)
 	if err != nil {
@@ -141,10 +145,11 @@ func Disputes(s *repo.Snapshot) ([]Dispute, error) {
 			}
 		}
 	}
-	return disputes, nil
+	deletions, err := standingDeletions(s)
+	return append(disputes, deletions...), err
 }
 
-// DisputeOver returns an open dispute about a resolved commit, or nil.
+// DisputeOver returns an open dispute about a resolved or hidden commit, or nil.
 func DisputeOver(s *repo.Snapshot, commit objects.ID) (*Dispute, error) {
 	disputes, err := Disputes(s)
 	for _, d := range disputes {
@@ -165,9 +170,11 @@ func dispute(s *repo.Snapshot, first, second *activeResolution, later []*activeR
 	}
 	if slices.ContainsFunc(later, func(r *activeResolution) bool {
 		// A later resolution ends the dispute, unless it resolves one of the two themselves. It then lists
-		// their commits only because it carries their changes over.
+		// their commits only because it carries their changes over, unless it has brought in both sides.
+		bothSides := d.Kind == ResolvedMutually &&
+			overlap(r.resolves, first.resolves) && overlap(r.resolves, second.resolves)
 		return r.past.has(first.Position) && r.past.has(second.Position) && overlap(r.resolves, about) &&
-			!overlap(r.resolves, []int{first.Position, second.Position})
+			(bothSides || !overlap(r.resolves, []int{first.Position, second.Position}))
 	}) {
 		return nil, nil
 	}

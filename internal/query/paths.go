@@ -28,3 +28,17 @@ func Within(path, folder string) bool {
 func WithinAny(path string, paths []string) bool {
 	return len(paths) == 0 || slices.ContainsFunc(paths, func(folder string) bool { return Within(path, folder) })
 }
+
+// PathBeside returns a path for their file, where a tree cannot hold both it and ours. It tries longer
+// names until one is free.
+func PathBeside(theirs, ours string, free func(path string) bool) string {
+	clash := theirs
+	if Within(theirs, ours) {
+		clash = ours
+	}
+	for name := clash + BesideSuffix; ; name += "~" {
+		if path := name + theirs[len(clash):]; free(path) {
+			return path
+		}
+	}
+}

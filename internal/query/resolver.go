@@ -37,7 +37,7 @@ var ErrSideMissing = errors.New("one side of the fork is unknown")
 
 // NewResolver prepares the resolution of the fork of main that a commit is in. ours is
 // main as the resolution's author sees it. For a commit that a dispute is about,
-// there is nothing to bring in, and the resolution ends the dispute.
+// the resolution ends the dispute. It then brings in only the files that a hidden deletion took.
 func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, error) {
 	fork, notInFork := FindFork(s, commit)
 	if notInFork != nil {
@@ -45,7 +45,11 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 		if dispute == nil {
 			return nil, cmp.Or(err, notInFork)
 		}
-		return &Resolver{ID: commit, Closes: dispute.Commits}, nil
+		resolver := &Resolver{ID: commit, Closes: dispute.Commits}
+		if dispute.Kind == DeletionStands {
+			resolver.Files, err = filesTakenBy(s, commit, ours)
+		}
+		return resolver, err
 	}
 	main, textless, err := readableMain(s)
 	if err != nil {
@@ -58,7 +62,11 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 	} else if len(shown) > 0 && len(textless) > 0 {
 		return nil, errSideMissing(textless[0])
 	}
-	deltas, brought, err := main.forkChanges(fork)
+	disputed, err := resolvedMutuallyWith(s, fork)
+	if err != nil {
+		return nil, err
+	}
+	deltas, brought, err := main.forkChanges(fork, disputed...)
 	if err == nil && len(brought) == 0 {
 		if slices.Contains(textless, fork.ID()) {
 			return nil, errSideMissing(fork.ID())
@@ -76,6 +84,31 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 	}
 	resolver.Files, err = ours.pairWithOurs(deltas)
 	return resolver, err
+}
+
+// resolvedMutuallyWith returns both sides of each conflict in which a resolution in fork has resolved one
+// side, and has lost the other to the opposite resolution. Main has the changes of neither side.
+func resolvedMutuallyWith(s *repo.Snapshot, fork *history.Fork) (sides []*history.Entry, err error) {
+	disputes, err := Disputes(s)
+	if err != nil {
+		return nil, err
+	}
+	own := lists.Set(ForkCommits(fork))
+	for _, d := range disputes {
+		if d.Kind != ResolvedMutually || !own[d.Resolutions[0]] && !own[d.Resolutions[1]] {
+			continue
+		}
+		for _, id := range d.Commits {
+			e, err := s.RequireEntry(id)
+			if err != nil {
+				return nil, err
+			}
+			if !slices.ContainsFunc(sides, func(side *history.Entry) bool { return side.ID == id }) {
+				sides = append(sides, e)
+			}
+		}
+	}
+	return sides, nil
 }
 
 // withCarried returns commits, followed by the commits that they resolve, directly or not. A resolution
@@ -109,8 +142,11 @@ func errSideMissing(commit objects.ID) error {
 
 // forkChanges returns what a fork of v does: the difference between the history
 // in which it won, and the one that has neither it nor its rivals. It also
-// returns, in order, the commits of open forks whose changes those are.
-func (v *View) forkChanges(fork *history.Fork) (deltas []Delta, brought []*history.Entry, err error) {
+// returns, in order, the commits of open forks whose changes those are. Resolved commits
+// that the fork builds on lie beneath it, but for those in along, which it brings in too.
+func (v *View) forkChanges(
+	fork *history.Fork, along ...*history.Entry,
+) (deltas []Delta, brought []*history.Entry, err error) {
 	losers, err := v.losers()
 	if err != nil {
 		return nil, nil, err
@@ -123,11 +159,8 @@ func (v *View) forkChanges(fork *history.Fork) (deltas []Delta, brought []*histo
 	// fork are out of the way. Favour lets in those that the fork needs.
 	own := lists.Set(lists.Map(fork.Commits, EntryID))
 	others := slices.DeleteFunc(slices.Concat(losers, resolved), func(e *history.Entry) bool { return own[e.ID] })
-	won := v.copyToChange()
-	if err := won.trial.KeepAside(others); err != nil {
-		return nil, nil, err
-	}
-	if _, err := won.trial.Favour(fork.Commits); err != nil {
+	won, err := v.withWinner(fork, others)
+	if err != nil {
 		return nil, nil, err
 	}
 	displaced, err := won.losers()
@@ -144,10 +177,10 @@ func (v *View) forkChanges(fork *history.Fork) (deltas []Delta, brought []*histo
 		return nil, nil, err
 	}
 	neither := won.copyToChange()
-	if err := neither.trial.KeepAside(slices.Concat(fork.Commits, displaced, carried)); err != nil {
+	if err := neither.trial.KeepAside(slices.Concat(fork.Commits, displaced, carried, along)); err != nil {
 		return nil, nil, err
 	}
-	if brought, err = won.applied(losers); err != nil {
+	if brought, err = won.applied(slices.Concat(losers, along)); err != nil {
 		return nil, nil, err
 	}
 	beneath, err := neither.applied(brought)
@@ -262,7 +295,7 @@ func (v *View) pairWithOurs(deltas []Delta) (files []Contested, err error) {
 			return nil, err
 		}
 		if !c.Ours.Exists() {
-			if c.Ours, err = copies.copyOf(d, taken); err != nil {
+			if c.Ours, err = copies.copyOf(d, func(id merge.FileID) bool { return !taken[id] }); err != nil {
 				return nil, err
 			}
 		}
@@ -274,6 +307,9 @@ func (v *View) pairWithOurs(deltas []Delta) (files []Contested, err error) {
 		}
 		files = append(files, c)
 	}
+	if files, err = joinRemade(files, copies); err != nil {
+		return nil, err
+	}
 	for i := range files { // last, so that it is known which files have a delta of their own
 		if c := &files[i]; !c.Ours.Exists() && c.New.Exists() {
 			if holder, err := v.Lookup(c.New.Path); err != nil {
@@ -284,6 +320,43 @@ func (v *View) pairWithOurs(deltas []Delta) (files []Contested, err error) {
 		}
 	}
 	return files, nil
+}
+
+// joinRemade finds the files of ours that a fork deletes and then makes again, at our path or as a copy. It
+// turns each such pair into one change, so that the lines that both sides have come once.
+func joinRemade(files []Contested, copies *copyFinder) ([]Contested, error) {
+	var deleted []*Contested
+	for i, c := range files {
+		if c.Ours.Exists() && !c.New.Exists() {
+			deleted = append(deleted, &files[i])
+		}
+	}
+	for i := 0; i < len(files) && len(deleted) > 0; i++ {
+		made := files[i]
+		if made.Ours.Exists() || !made.New.Exists() {
+			continue
+		}
+		at := slices.IndexFunc(deleted, func(c *Contested) bool { return c.Ours.Path == made.New.Path })
+		if at < 0 {
+			original, err := copies.copyOf(made.Delta, func(id merge.FileID) bool {
+				return slices.ContainsFunc(deleted, func(c *Contested) bool { return c.onto == id })
+			})
+			if err != nil {
+				return nil, err
+			} else if !original.Exists() {
+				continue
+			}
+			at = slices.IndexFunc(deleted, func(c *Contested) bool { return c.onto == original.id })
+		}
+		joined := deleted[at]
+		joined.New, files[i], deleted = made.New, Contested{}, slices.Delete(deleted, at, at+1)
+		ancestor, err := copies.ancestor(joined.Delta, joined.Ours)
+		if err != nil {
+			return nil, err
+		}
+		joined.ancestor = ancestor
+	}
+	return slices.DeleteFunc(files, func(c Contested) bool { return c.Path() == "" }), nil
 }
 
 // DeltasOf returns the Delta of each file.

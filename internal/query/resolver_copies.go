@@ -224,9 +224,9 @@ func (f *copyFinder) ancestor(d Delta, ours Version) ([]byte, error) {
 	return text, nil
 }
 
-// copyOf returns our copy of a file that we lack, if there is one that is not taken.
+// copyOf returns our copy of a file that we lack, if there is one that is free.
 // That is the file with the most of its lines, among those that ever had one of its paths.
-func (f *copyFinder) copyOf(d Delta, taken map[merge.FileID]bool) (best Version, err error) {
+func (f *copyFinder) copyOf(d Delta, free func(merge.FileID) bool) (best Version, err error) {
 	candidates, err := f.filesAtSamePaths(d)
 	if err != nil {
 		return best, err
@@ -237,7 +237,7 @@ func (f *copyFinder) copyOf(d Delta, taken map[merge.FileID]bool) (best Version,
 		if err != nil {
 			return best, err
 		}
-		if taken[id] || !candidate.Exists() {
+		if !free(id) || !candidate.Exists() {
 			continue
 		}
 		for _, side := range [...]Version{d.Old, d.New} {

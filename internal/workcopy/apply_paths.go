@@ -107,13 +107,5 @@ func (b *applier) create(v query.Version) error {
 
 // alternatePath returns a free path for their file, where a tree cannot hold both it and ours.
 func (b *applier) alternatePath(theirs, ours string) string {
-	clash := theirs
-	if query.Within(theirs, ours) {
-		clash = ours
-	}
-	for name := clash + query.BesideSuffix; ; name += "~" {
-		if path := name + theirs[len(clash):]; len(b.inTheWay(path)) == 0 {
-			return path
-		}
-	}
+	return query.PathBeside(theirs, ours, func(path string) bool { return len(b.inTheWay(path)) == 0 })
 }

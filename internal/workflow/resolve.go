@@ -44,7 +44,7 @@ func Resolve(
 		err = &WaitingError{d.ID, d.State}
 	case d.State == query.StatePending && d.Branch != "":
 		r.Fork, r.Applied, err = w.ResolveOnBranch(d, viewer, options)
-	case d.State == query.StateResolved: // A dispute may be about it.
+	case d.State == query.StateResolved || d.State == query.StateHidden: // A dispute may be about it.
 		r.Applied, err = w.Resolve(d.ID, viewer, options)
 	default:
 		fork, err := query.FindFork(tx.Snapshot, commit)
@@ -61,6 +61,6 @@ func Resolve(
 		return nil, err
 	}
 	dispute, err := query.DisputeOver(tx.Snapshot, r.Fork)
-	r.Location, r.Disputed = w.Base().Location, dispute != nil
+	r.Location, r.Disputed = w.Base().Location, dispute != nil && dispute.Kind != query.DeletionStands
 	return r, err
 }

@@ -41,9 +41,9 @@ type census struct {
 const racingSteps = 30
 
 // tellingSeeds always run, since they reach rare cases: a file that a later one
-// ousts, a hidden resolution that another carries, files that are copied whole, and a
-// fork that both needs and resolves a commit.
-var tellingSeeds = []uint64{84, 246, 545, 583, 10315, 30054}
+// ousts, a hidden resolution that another carries, files that are copied whole, a fork
+// that both needs and resolves a commit, and one that deletes a file and makes it again.
+var tellingSeeds = []uint64{84, 246, 545, 583, 10315, 30054, 30079}
 
 // After every fork is resolved by keeping both sides, each committed line that
 // nobody removed or hid shows once.

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 
 	"fvc/internal/authoring"
 	"fvc/internal/history"
@@ -111,7 +112,7 @@ type openFork struct {
 	// Unresolvable says that the text of one side is missing.
 	Unresolvable bool
 	// Disputed says that the fork has resolutions that disagree, and that resolving it again would keep the
-	// present result.
+	// present result. It is also set for a hidden commit whose deletion stands, and Files then has what that took.
 	Disputed bool
 
 	closes []objects.ID
@@ -170,7 +171,7 @@ func (r *request) forkOf(d *query.Description) (forkRow, error) {
 }
 
 func (r *request) isDisputed(d *query.Description) (bool, error) {
-	if d.State != query.StateResolved {
+	if d.State != query.StateResolved && d.State != query.StateHidden {
 		return false, nil
 	}
 	dispute, err := query.DisputeOver(r.state.Snapshot, d.ID)
@@ -227,27 +228,29 @@ func prepareResolution(r *request) (*preparedOp, error) {
 			"Copy what you want to keep of your text, and reload the page.")
 	}
 	commit := authoring.CommitSpec{Links: merge.Shape{Resolves: fork.closes}}
-	forksPage := string(r.wiki.root) + "/forks"
-	next := forksPage
 	for i, file := range fork.Files {
 		change, err := r.chosenEdit(file, r.field("choice"+strconv.Itoa(i)), r.field("text"+strconv.Itoa(i)))
-		if err == nil && change.Path != "" && change.Path != change.From {
-			err = r.requireFree(change.Path, change.From)
-		}
 		if err != nil {
 			return nil, err
 		}
 		if change.From != "" || change.Path != "" {
 			commit.Edits = append(commit.Edits, change)
 		}
-		if len(fork.Files) == 1 && change.Path != "" {
-			next = r.wiki.root.Page(change.Path)
-		}
+	}
+	notes, err := placeEdits(r.view, commit.Edits)
+	if err != nil {
+		return nil, err
+	}
+	forksPage := string(r.wiki.root) + "/forks"
+	next := forksPage
+	if len(fork.Files) == 1 && len(commit.Edits) == 1 && commit.Edits[0].Path != "" {
+		next = r.wiki.root.Page(commit.Edits[0].Path)
 	}
 	done := "The fork is resolved."
 	if slices.ContainsFunc(fork.Commits, func(w row) bool { return !slices.Contains(fork.closes, w.ID) }) {
 		done, next = "Part of the fork is resolved. The rest collides with that part, and is listed here.", forksPage
 	}
+	done = strings.Join(slices.Insert(notes, 0, done), " ")
 	return r.prepareCommit(commit, "Resolve fork "+fork.ID.Short(), next, done)
 }
 

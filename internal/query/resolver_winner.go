@@ -1,0 +1,76 @@
+package query
+
+import (
+	"cmp"
+	"maps"
+
+	"fvc/internal/history"
+	"fvc/merge"
+)
+
+// withWinner returns a copy of v in which a fork has won, and others stay aside. But the fork may need some
+// of those without building on them, such as a rename that frees a path. If more of the fork shows with
+// them, as it does to someone who switches to it, they are let in.
+func (v *View) withWinner(fork *history.Fork, others []*history.Entry) (*View, error) {
+	alone := v.copyToChange()
+	if err := alone.trial.KeepAside(others); err != nil {
+		return nil, err
+	}
+	missedAlone, err := alone.letWin(fork)
+	if err != nil || len(missedAlone) == 0 {
+		return alone, err
+	}
+	helped := v.copyToChange()
+	missedHelped, err := helped.letWin(fork)
+	if err != nil {
+		return nil, err
+	}
+	maps.DeleteFunc(missedAlone, func(part forkPart, _ bool) bool { return missedHelped[part] })
+	if len(missedAlone) == 0 {
+		return alone, nil
+	}
+	unneeded, err := helped.filterByVerdict(others, func(v merge.Verdict) bool { return v.State != merge.Applied })
+	if err != nil {
+		return nil, err
+	}
+	return helped, helped.trial.KeepAside(unneeded)
+}
+
+// forkPart is a commit's change to one file, or with no file the commit as such.
+type forkPart struct {
+	commit int
+	file   merge.FileID
+}
+
+// letWin changes v so that a fork wins its conflicts. It returns what does not show even so: the commits
+// that do not apply, and the changes after which their file is not in the tree.
+func (v *View) letWin(fork *history.Fork) (map[forkPart]bool, error) {
+	if _, err := v.trial.Favour(fork.Commits); err != nil {
+		return nil, err
+	}
+	missed := map[forkPart]bool{}
+	for _, e := range fork.Commits {
+		verdict, verdictErr := v.Tree().Verdict(e.Position)
+		shape, err := v.ShapeOf(e.ID)
+		if err = cmp.Or(verdictErr, err); err != nil {
+			return nil, err
+		}
+		if verdict.State != merge.Applied {
+			missed[forkPart{commit: e.Position}] = true
+		}
+		if shape == nil {
+			continue
+		}
+		for _, change := range shape.Changes {
+			if verdict.State == merge.Applied {
+				if file, err := v.Tree().FileAt(change.File(), verdict.Turn); err != nil {
+					return nil, err
+				} else if file.Path() != "" {
+					continue
+				}
+			}
+			missed[forkPart{e.Position, change.File()}] = true
+		}
+	}
+	return missed, nil
+}
