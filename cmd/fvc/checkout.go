@@ -31,7 +31,8 @@ func init() {
 	}, &cli.Command{
 		Name: "restore", Category: groupWork, Usage: "drop uncommitted changes to files", ArgsUsage: "PATH…",
 		Description: examples(
-			"With --source, tracked files that REV lacks are deleted. One that was never committed stays, untracked.",
+			"With --source, a file gets its content in REV, even if it has another name there. In a folder, tracked\n"+
+				"files that REV lacks are deleted. One that was never committed stays, untracked.",
 			"fvc restore guide.md", "fvc restore --source HEAD~3 docs"),
 		Flags: []cli.Flag{&cli.StringFlag{Name: "source", Aliases: []string{"s"}, Usage: "take the files from `REV`"}},
 		Action: action(1, anyNumber, func(c *call) error {

@@ -146,7 +146,8 @@ func runResolve(c *call) error {
 	c.notef("Brought fork %s into the working tree, on %s.", id.Short(), placeName(place))
 	err = c.printBlended(applied)
 	if len(applied.Unmarked) > 0 {
-		c.hintf("`fvc restore --source %s PATH` takes the fork's version of a file", id.Short())
+		c.hintf("`fvc restore --source %s PATH` takes the fork's version of a file, and `fvc rm PATH` deletes one",
+			id.Short())
 	}
 	switch collides := len(applied.Conflicts) > 0; {
 	case place.Branch != "":
@@ -173,7 +174,9 @@ func (c *call) abortResolution() error {
 	}); err != nil {
 		return err
 	}
-	if place == (repo.Location{}) {
+	if aborted.ForkClosed {
+		c.notef("The fork has closed meanwhile. You are on %s.", placeName(place))
+	} else if place == (repo.Location{}) {
 		c.notef("The fork's files are back as main has them, and the fork stays open.")
 	} else {
 		c.notef("You are back on %s, and the fork stays open.", placeName(place))
@@ -182,7 +185,9 @@ func (c *call) abortResolution() error {
 		c.notef("Your edits to %s are kept in a stash: `fvc stash pop` brings the fork's files back as you left them.",
 			firstFew(aborted.Stashed, c.shownPaths()))
 	}
-	if aborted.Moved.Behind != nil {
+	if aborted.ForkClosed {
+		c.reportMove(aborted.Moved)
+	} else if aborted.Moved.Behind != nil {
 		c.warnAbout("you stay on main: ", aborted.Moved.Behind)
 	}
 	return nil

@@ -73,6 +73,13 @@ func runUnstash(c *call) error {
 		return err
 	}
 	err = c.printBlended(applied)
+	if applied.Resumed {
+		c.notef("You are resolving fork %s again: `fvc commit` closes it.", applied.Fork.Short())
+	} else if !applied.Fork.IsZero() {
+		c.notef("These were a resolution of fork %s, and are plain edits here: a commit will not close that fork.",
+			applied.Fork.Short())
+		c.hintf("check `fvc diff` for lines that main has already")
+	}
 	if len(applied.Conflicts) > 0 {
 		c.hintf("edit what collides; the stash is kept until you run `fvc stash drop`")
 	}

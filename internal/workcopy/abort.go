@@ -64,7 +64,9 @@ type Aborted struct {
 	// all the fork's files as they were.
 	Stashed []string
 	// Moved says how the working tree went back to where it was, if that was not main.
-	Moved *CheckoutResult
+	// If the fork has closed, it says how the files caught up with that.
+	Moved      *CheckoutResult
+	ForkClosed bool
 }
 
 // restoreResolutionFiles ends the resolution, and resets the files at paths to the base. written has the
@@ -180,11 +182,16 @@ func (w *WorkingCopy) AbortResolution(viewer objects.Key) (*Aborted, error) {
 		return nil, err
 	}
 	aborted := &Aborted{Moved: &CheckoutResult{}}
+	if aborted.ForkClosed, err = w.ForkClosed(); err != nil {
+		return nil, err
+	}
 	if aborted.Stashed, err = w.restoreResolutionFiles(paths, lists.Set(start.written)); err != nil {
 		return nil, err
 	}
 	if start.from != nil && start.from.Location != (repo.Location{}) {
 		aborted.Moved, err = w.returnTo(*start.from, viewer)
+	} else if aborted.ForkClosed {
+		aborted.Moved, err = w.Follow(viewer)
 	}
 	return aborted, err
 }

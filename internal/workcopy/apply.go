@@ -13,6 +13,7 @@ import (
 	"fvc/internal/repo"
 	"fvc/internal/worktree"
 	"fvc/merge"
+	"fvc/objects"
 )
 
 // Applied is the result of bringing changes into the working tree as uncommitted edits, as Revert, Resolve
@@ -22,6 +23,9 @@ type Applied struct {
 	Conflicts []string // where the changes collided with what was there
 	// Unmarked says, by path, what collided in a way that markers cannot show.
 	Unmarked map[string]string
+	// Fork is set for a stash of a resolution that was given up. Resumed says that the next commit closes it.
+	Fork    objects.ID
+	Resumed bool
 
 	written, vacated []string                 // Paths, by whether a file is there now
 	hashes           map[string]worktree.Hash // of those that were written

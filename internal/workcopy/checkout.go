@@ -141,6 +141,11 @@ func (w *WorkingCopy) moveBase(target repo.ViewSpec, mode checkoutMode) (*Checko
 	if err != nil || target.Equal(w.state.Base) && w.state.Next == nil {
 		return moved, err
 	}
+	if closed, err := w.ForkClosed(); err != nil {
+		return nil, err
+	} else if closed {
+		return &CheckoutResult{Behind: w.errForkClosed()}, nil
+	}
 	to, deltas, err := w.deltasTo(target)
 	if err != nil {
 		return nil, err

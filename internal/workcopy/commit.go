@@ -115,6 +115,9 @@ func (w *WorkingCopy) readyToCommit(options CommitOptions) error {
 	if err := w.requirePresent(); err != nil {
 		return err
 	}
+	if err := w.requireForkOpen(); err != nil {
+		return err
+	}
 	if !options.All {
 		if err := w.RequireTracked(options.Paths); err != nil {
 			return err

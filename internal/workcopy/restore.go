@@ -138,7 +138,7 @@ const (
 )
 
 // RestoreFrom makes the files within paths what they are in source, as uncommitted
-// changes. It returns those that it wrote or deleted.
+// changes. It returns those that it wrote or deleted. A file that paths names by itself is never deleted.
 func (w *WorkingCopy) RestoreFrom(source *query.View, paths []string, lacking Lacking) ([]string, error) {
 	updates, moved := map[string]worktree.Update{}, w.movedTo()
 	for _, path := range paths {
@@ -148,6 +148,14 @@ func (w *WorkingCopy) RestoreFrom(source *query.View, paths []string, lacking La
 		}
 		if err != nil {
 			return nil, err
+		}
+		if len(files) == 0 && w.tracks(path) && w.exists(path) && (moved[path] == "" || w.state.Added[path] != "") {
+			version, err := w.renamedIn(source, path)
+			if err != nil {
+				return nil, err
+			}
+			version.Path = path
+			updates[path] = w.asEdit(updateTo(version))
 		}
 		for _, file := range files {
 			if err := w.requireRestorable(file.Path(), moved); err != nil {
@@ -160,6 +168,26 @@ func (w *WorkingCopy) RestoreFrom(source *query.View, paths []string, lacking La
 		w.planDeletions(updates, paths, moved)
 	}
 	return slices.Sorted(maps.Keys(updates)), w.overwrite(slices.Collect(maps.Values(updates)))
+}
+
+// renamedIn returns the tracked file at path as source has it, under another name.
+func (w *WorkingCopy) renamedIn(source *query.View, path string) (version query.Version, err error) {
+	base, err := w.View()
+	if err != nil {
+		return version, err
+	}
+	origin, added := w.state.Added[path]
+	if !added {
+		origin = path
+	}
+	file, err := base.Lookup(origin)
+	if file != nil {
+		version, _, err = query.VersionByID(source, file.ID())
+	}
+	if err == nil && !version.Exists() {
+		err = problem.WithCode(fmt.Errorf("the source has no file %q, under any name", path), problem.NotInSource)
+	}
+	return version, err
 }
 
 // planDeletions adds to updates the deletion of every other tracked file within paths.

@@ -111,7 +111,7 @@ func (w *WorkingCopy) composeStash(changes []Change) (objects.Header, []worktree
 }
 
 // Unstash applies a stash to the working tree. Once all of it is in the files the stash is dropped, unless
-// keep is set or there were conflicts.
+// keep is set or there were conflicts. A resolution that was given up goes on, if its fork is still open.
 func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 	stashes, err := stashesWith(w.tx, index)
 	if err != nil {
@@ -133,6 +133,18 @@ func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 	if err != nil {
 		return nil, err
 	}
+	shape, err := after.ShapeOf(id)
+	if err != nil {
+		return nil, err
+	}
+	var resolves []objects.ID
+	if shape != nil {
+		resolves = shape.Resolves
+	}
+	resumes, err := w.canResume(resolves, before)
+	if err != nil {
+		return nil, err
+	}
 	hadMarkers := slices.ContainsFunc(deltas, addsMarkers)
 	options := textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}
 	applied, err := w.apply(deltas, options, mergeEdited, func(applied *Applied) error {
@@ -140,7 +152,16 @@ func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 		if hadMarkers {
 			w.state.Marked = append(w.state.Marked, applied.Paths...)
 		}
-		return nil
+		if len(resolves) > 0 {
+			applied.Fork, applied.Resumed = resolves[0], resumes
+		}
+		if !resumes {
+			return nil
+		}
+		w.state.Resolution = &repo.Resolution{
+			Commits: resolves, Paths: applied.written, Vacated: applied.vacated, Conflicts: applied.Conflicts,
+		}
+		return w.saveResolveStart(w.state.Base, nil)
 	})
 	if isUnwritten(err) {
 		return nil, problem.WithCode(err, problem.UnstashIncomplete)
