@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
+	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
@@ -73,6 +74,10 @@ func runAnswer(c *call, kind objects.Kind) error {
 		found, err := c.locate(tx.Snapshot, c.Args().First())
 		if err != nil {
 			return objects.ID{}, err
+		}
+		if e, err := tx.Find(found.ID); err == nil && e != nil && e.Kind == objects.KindUpgrade {
+			return objects.ID{}, problem.WithHint(fmt.Errorf("%s is an upgrade, and takes no answer", e.ID.Short()),
+				"each council member who agrees runs `fvc upgrade`")
 		}
 		_, err = authoring.Answer(tx, author, kind, found.ID)
 		return found.ID, err
