@@ -123,3 +123,25 @@ func TestAnAuthorWithoutRepsRetracts(t *testing.T) {
 		t.Error("it may be retracted twice")
 	}
 }
+
+func TestAProposalNeedsTheOneThatFreedItsPath(t *testing.T) {
+	q := newQueue(t)
+	old := q.propose("page", "old\n")
+	q.expectAccepts(false, old, old)
+	var moved objects.ID
+	q.update(func(tx *repo.Tx) error {
+		edit := authoring.Edit{From: "page", Path: "archive", Open: authoring.BytesOf([]byte("old\n"))}
+		op, _, err := authoring.Commit(tx, q.newcomer, query.Main(tx.Snapshot),
+			authoring.CommitSpec{Edits: []authoring.Edit{edit}})
+		if err == nil {
+			moved = op.ID
+		}
+		return err
+	})
+	other, fresh := q.propose("other", "text\n"), q.propose("page", "new\n")
+	if err := q.decline(q.pioneer, moved); err != nil {
+		t.Fatal(err)
+	}
+	q.expectWaiting(other)
+	q.expectAccepts(true, fresh, moved, fresh)
+}

@@ -14,7 +14,35 @@ import (
 //
 // h must be a trial that can read their shapes, and is of no further use afterwards. No text is read.
 func (h *History) Needs(waiting []*objects.Operation, wanted map[objects.ID]bool) (needed []objects.ID, err error) {
-	search := needSearch{links: map[int][]int{}, kept: map[int]bool{}}
+	search, err := h.searchNeeds(waiting, func(id objects.ID) bool { return wanted[id] }, (*needSearch).keepNeeded)
+	if err != nil {
+		return nil, err
+	}
+	for i, op := range waiting {
+		if search.kept[search.positions[i]] && !wanted[op.ID] {
+			needed = append(needed, op.ID)
+		}
+	}
+	return needed, nil
+}
+
+// Dependents is the converse of Needs, with the same terms. It returns those of some waiting commits that
+// cannot do without the absent ones, each with a commit that it needs, which is absent or itself a dependent.
+func (h *History) Dependents(
+	waiting []*objects.Operation, isAbsent func(objects.ID) bool,
+) (map[objects.ID]objects.ID, error) {
+	dependents := map[objects.ID]objects.ID{}
+	_, err := h.searchNeeds(waiting, func(id objects.ID) bool { return !isAbsent(id) }, func(s *needSearch) error {
+		return s.dropDependents(func(dependent, needed int) { dependents[waiting[dependent].ID] = waiting[needed].ID })
+	})
+	return dependents, err
+}
+
+// searchNeeds previews the waiting commits, sets aside those that are not kept, and then calls run.
+func (h *History) searchNeeds(
+	waiting []*objects.Operation, isKept func(objects.ID) bool, run func(*needSearch) error,
+) (search *needSearch, err error) {
+	search = &needSearch{links: map[int][]int{}, kept: map[int]bool{}, applied: map[int]bool{}}
 	entries := make([]*Entry, len(waiting))
 	for i, op := range waiting {
 		if err := h.Preview(op); err != nil {
@@ -27,19 +55,18 @@ func (h *History) Needs(waiting []*objects.Operation, wanted map[objects.ID]bool
 		if search.links[position], err = h.linksOf(op); err != nil {
 			return nil, err
 		}
-		search.positions, search.kept[position] = append(search.positions, position), wanted[op.ID]
+		search.positions, search.kept[position] = append(search.positions, position), isKept(op.ID)
 	}
 	// With its rivals set aside, the stack applies as it did for its author.
 	if _, err := h.Favour(entries); err != nil {
 		return nil, err
 	}
-	err = h.changeFiles(search.run)
-	for _, e := range entries {
-		if search.kept[e.Position] && !wanted[e.ID] {
-			needed = append(needed, e.ID)
+	return search, h.changeFiles(func(files *merge.History) error {
+		if err := search.start(files); err != nil {
+			return err
 		}
-	}
-	return needed, err
+		return run(search)
+	})
 }
 
 // linksOf returns the positions of the commits that a commit merges, resolves or forks from.
@@ -58,8 +85,8 @@ func (h *History) linksOf(commit *objects.Operation) (positions []int, err error
 	return positions, nil
 }
 
-// needSearch holds the state of one call of Needs. It sets aside all that is not wanted, and lets back in
-// whatever a kept commit then fails for.
+// needSearch holds the state of one call of Needs or Dependents. It sets some commits aside and sees which
+// others fail. To leave them unpaid would not do, since a later commit builds through an unpaid one.
 type needSearch struct {
 	files     *merge.History
 	positions []int         // of the waiting commits
@@ -68,8 +95,8 @@ type needSearch struct {
 	applied   map[int]bool  // it applies if none is set aside
 }
 
-func (s *needSearch) run(files *merge.History) error {
-	s.files, s.applied = files, map[int]bool{}
+func (s *needSearch) start(files *merge.History) error {
+	s.files = files
 	for _, position := range s.positions {
 		verdict, err := files.Verdict(position)
 		if err != nil {
@@ -85,6 +112,40 @@ func (s *needSearch) run(files *merge.History) error {
 			return err
 		}
 	}
+	return nil
+}
+
+// dropDependents sets aside each kept commit that fails, and calls found with its index and that of the
+// commit that it needs. One that names no cause, as when it takes a freed path, gets the last one aside.
+func (s *needSearch) dropDependents(found func(dependent, needed int)) error {
+	lastAside := -1
+	for i, position := range s.positions {
+		if s.kept[position] && lastAside >= 0 {
+			causes, failed, err := s.causesOf(position)
+			if err != nil {
+				return err
+			}
+			if len(causes) > 0 {
+				found(i, slices.Index(s.positions, causes[0]))
+			} else if failed {
+				found(i, lastAside)
+			} else {
+				continue
+			}
+			s.kept[position] = false
+			if err := s.files.KeepAside(position); err != nil {
+				return err
+			}
+		}
+		if !s.kept[position] {
+			lastAside = i
+		}
+	}
+	return nil
+}
+
+// keepNeeded lets back in whatever a kept commit fails for.
+func (s *needSearch) keepNeeded() error {
 	for {
 		lacking, failed, err := s.lacking()
 		switch {
@@ -111,23 +172,30 @@ func (s *needSearch) keep(positions []int) (err error) {
 	return err
 }
 
-// lacking reports whether any kept commit fails, and returns the commits aside that are named as causes.
-func (s *needSearch) lacking() (causes []int, failed bool, err error) {
+// causesOf reports whether a kept commit fails, and returns the commits aside that are named as causes.
+func (s *needSearch) causesOf(position int) (causes []int, failed bool, err error) {
 	if err := s.files.Settle(); err != nil {
 		return nil, false, err
 	}
+	verdict, err := s.files.Verdict(position)
+	causes = slices.Clone(s.links[position])
+	if s.applied[position] && verdict.State != merge.Applied {
+		causes, failed = append(causes, verdict.Cause), true
+	}
+	causes = slices.DeleteFunc(causes, func(position int) bool { return !s.isAside(position) })
+	return causes, failed || len(causes) > 0, err
+}
+
+// lacking is causesOf for all the kept commits together.
+func (s *needSearch) lacking() (all []int, anyFailed bool, err error) {
 	for _, position := range slices.DeleteFunc(slices.Clone(s.positions), s.isAside) {
-		verdict, err := s.files.Verdict(position)
+		causes, failed, err := s.causesOf(position)
 		if err != nil {
 			return nil, false, err
 		}
-		causes = append(causes, s.links[position]...)
-		if s.applied[position] && verdict.State != merge.Applied {
-			causes, failed = append(causes, verdict.Cause), true
-		}
+		all, anyFailed = append(all, causes...), anyFailed || failed
 	}
-	causes = slices.DeleteFunc(causes, func(position int) bool { return !s.isAside(position) })
-	return causes, failed || len(causes) > 0, nil
+	return all, anyFailed, nil
 }
 
 // eliminate is for a commit that fails and names none of those aside, as when it takes a path that one of

@@ -1,6 +1,7 @@
 package repo
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -9,7 +10,6 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/proposals"
 	"fvc/internal/remarks"
-	"fvc/merge"
 	"fvc/objects"
 )
 
@@ -116,96 +116,46 @@ func (s *Snapshot) findDeclined(memo *declinedMemo) error {
 }
 
 // declineDependents adds to declined those of one author's waiting commits that cannot do without a
-// declined one. It finds them by trying the others without it. commits are parents first.
+// declined one. commits are parents first.
 func (s *Snapshot) declineDependents(
 	commits []objects.ID, bag map[objects.ID]*proposals.Proposal, declined map[objects.ID]Decline,
-) error {
-	var content []objectio.Source
-	for _, id := range commits {
-		if p := bag[id]; p != nil {
-			content = append(content, p.Content)
-		}
+) (err error) {
+	isDeclined := func(id objects.ID) bool { return declined[id].Remark != nil }
+	declineWith := func(id, needed objects.ID) {
+		cause := declined[needed]
+		cause.Needs = cmp.Or(cause.Needs, needed)
+		declined[id] = cause
 	}
-	trial := s.Trial(content...)
-	beneath := map[objects.ID]objects.ID{} // for a live proposal, the nearest declined one under it
-	for _, id := range commits {
-		op, err := trial.Operation(id)
-		if err != nil {
+	content, ops := objectio.Memory{}, make([]*objects.Operation, len(commits))
+	beneath := map[objects.ID]objects.ID{} // for each proposal, a declined one from rules 1 under it
+	for i, id := range commits {
+		if p := bag[id]; p != nil {
+			ops[i] = p.Operation
+			maps.Copy(content, p.Content)
+		} else if ops[i], err = s.Operation(id); err != nil {
 			return err
 		}
-		if _, is := declined[id]; is {
-			if bag[id] == nil {
-				err = previewAsLoser(trial, op)
-			}
-			if err != nil {
-				return err
-			}
-			continue
-		}
-		for _, parent := range op.Parents {
-			if _, is := declined[parent]; is && bag[parent] != nil {
-				beneath[id] = parent
-			} else if beneath[id].IsZero() {
-				beneath[id] = beneath[parent]
-			}
-		}
 		// A proposal from before the upgrade may pay for itself once it is brought in beneath another.
-		needed := beneath[id]
-		if under := bag[needed]; under == nil || under.Proposed {
-			if needed, err = neededBy(trial, op, needed); err != nil {
-				return err
+		for _, parent := range ops[i].Parents {
+			if under := bag[parent]; under != nil && !under.Proposed && isDeclined(parent) {
+				beneath[id] = parent
 			}
+			beneath[id] = cmp.Or(beneath[id], beneath[parent])
 		}
-		if cause, is := declined[needed]; is {
-			if cause.Needs.IsZero() {
-				cause.Needs = needed
-			}
-			declined[id] = cause
+		if !isDeclined(id) && !beneath[id].IsZero() {
+			declineWith(id, beneath[id])
 		}
 	}
-	return nil
-}
-
-// previewAsLoser sets a blocked commit aside in trial. While it is merely blocked, a later commit could
-// rewrite its lines and still apply.
-func previewAsLoser(trial *history.History, op *objects.Operation) error {
-	if err := trial.Preview(op); err != nil {
-		return err
+	if !slices.ContainsFunc(commits, func(id objects.ID) bool { return !isDeclined(id) }) {
+		return nil
 	}
-	e, err := trial.RequireEntry(op.ID)
-	if err != nil {
-		return err
+	dependents, err := s.Trial(content).Dependents(ops, isDeclined)
+	for _, id := range commits {
+		if needed, depends := dependents[id]; depends && isDeclined(needed) {
+			declineWith(id, needed)
+		}
 	}
-	return trial.KeepAside([]*history.Entry{e})
-}
-
-// neededBy previews a commit in trial, and returns the commit for lack of which it does not apply, or
-// zero. absent is a proposal beneath it that trial does not have.
-func neededBy(trial *history.History, op *objects.Operation, absent objects.ID) (none objects.ID, err error) {
-	if shape, err := trial.Shape(op); shape == nil { // It makes no sense, or this node lacks the secret.
-		return none, err
-	}
-	if err := trial.Preview(op); err != nil {
-		return none, err
-	}
-	e, err := trial.RequireEntry(op.ID)
-	if err != nil {
-		return none, err
-	}
-	verdict, err := trial.Tree().Verdict(e.Position)
-	switch {
-	case err != nil:
-		return none, err
-	case verdict.State == merge.Void:
-		return absent, nil
-	case verdict.State != merge.Follows:
-		return none, nil
-	}
-	cause, err := trial.Entry(verdict.Cause)
-	if err != nil {
-		return none, err
-	}
-	return cause.ID, nil
+	return err
 }
 
 // Shelved returns the declined proposals that no live one is stacked on. They are offered to no peer.
