@@ -179,17 +179,29 @@ func (in *receiver) takeOperation(data []byte) error {
 	in.lastMessage = append(in.lastMessage, op.ID)
 	in.needed = in.arrived[op.ID] != nil
 	if !in.needed {
-		admitted, err := in.local.Admitted(op.ID)
+		in.needed, err = in.lacks(op)
 		if err != nil {
 			return err
 		}
-		in.needed = !admitted || in.wanted[op.ID]
 		if in.needed {
 			in.operations, in.arrived[op.ID] = append(in.operations, op), op
 			in.signatures.check(op)
 		}
 	}
 	return in.store(objectName{objects.ClassOperation, op.ID}, data)
+}
+
+// lacks reports whether the replica lacks an operation, or a text of it that may be of use. That includes
+// the text of a marked proposal, which a sender repeats before what applies it.
+func (in *receiver) lacks(op *objects.Operation) (bool, error) {
+	if admitted, err := in.local.Admitted(op.ID); !admitted || in.wanted[op.ID] || err != nil {
+		return true, err
+	}
+	if !op.Proposed || op.Text.IsZero() {
+		return false, nil
+	}
+	has, err := in.local.Has(objects.ClassText, op.Text)
+	return !has, err
 }
 
 func (in *receiver) takeContent(class objects.Class, data []byte) error {

@@ -63,7 +63,8 @@ type View interface {
 	// Missing returns the admitted operations that are neither in known nor their ancestors,
 	// parents first. It ignores ids that are not admitted.
 	Missing(known []objects.ID) ([]objects.ID, error)
-	// Hidden reports whether id is a hidden commit.
+	// Hidden reports whether id is a commit whose text is not to be sent: one that is hidden, or
+	// declined and only admitted beneath another.
 	Hidden(id objects.ID) (bool, error)
 	// WantedTexts returns the commits that are not hidden and lack their text.
 	WantedTexts() ([]objects.ID, error)
@@ -73,6 +74,14 @@ type View interface {
 	// Written returns the admitted operation with the author, replica and
 	// sequence number of h, or zero.
 	Written(h *objects.Header) (objects.ID, error)
+}
+
+// TextRepeater is a View of a history under rules 2. There a proposal can be admitted without its text,
+// beneath another, and a later like or accept of it is refused unless the text comes along.
+type TextRepeater interface {
+	// TextsToRepeat returns the commits that must be sent again, with their texts, before some admitted
+	// operations that a peer lacks. None of them is among those operations.
+	TextsToRepeat(missing []objects.ID) ([]objects.ID, error)
 }
 
 // Content is a source of objects. An *objects.Store is one.

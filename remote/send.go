@@ -15,11 +15,22 @@ type payload struct {
 }
 
 // payloadFor returns the operations that a peer lacks, given some that it is known to have,
-// followed by those of wants that this node holds.
+// followed by those of wants that this node holds. Before them come the commits whose texts they need.
 func (s *signedView) payloadFor(known, wants []objects.ID) (payload, error) {
 	missing, err := s.Missing(known)
 	if err != nil {
 		return payload{}, err
+	}
+	peerIsEmpty := !slices.ContainsFunc(known, func(id objects.ID) bool { return id != s.repository })
+	if repeater, ok := s.View.(TextRepeater); ok && !peerIsEmpty {
+		repeated, err := repeater.TextsToRepeat(missing)
+		if err == nil {
+			repeated, err = filter(repeated, s.canSupply)
+		}
+		if err != nil {
+			return payload{}, err
+		}
+		missing = append(repeated, missing...)
 	}
 	wanted, err := filter(wants, s.holds)
 	if err != nil {
@@ -28,7 +39,6 @@ func (s *signedView) payloadFor(known, wants []objects.ID) (payload, error) {
 	if len(wanted) > 0 {
 		missing = distinct(len(missing)+len(wanted), missing, wanted)
 	}
-	peerIsEmpty := !slices.ContainsFunc(known, func(id objects.ID) bool { return id != s.repository })
 	return payload{operations: missing, allChunks: peerIsEmpty}, nil
 }
 

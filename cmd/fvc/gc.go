@@ -13,7 +13,7 @@ func init() {
 		Name: "gc", Category: groupCare, Usage: "pack the store tightly, and drop what nothing needs",
 		Description: examples("Hidden text stays until --purge-hidden, since likes may bring it back.", "fvc gc",
 			"fvc gc --purge-hidden"),
-		Flags:  []cli.Flag{switchFlag("purge-hidden", "erase the text of hidden commits")},
+		Flags:  []cli.Flag{switchFlag("purge-hidden", "erase the text of hidden, retracted and declined commits")},
 		Action: action(0, 0, runGC),
 	})
 }

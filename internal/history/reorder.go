@@ -50,7 +50,7 @@ func (h *History) Add(ops ...*objects.Operation) (Reordering, error) {
 	for _, op := range ops {
 		heads[op.ID] = true
 		h.editor().PutWriter(op)
-		if err := h.noteTextless(op); err != nil {
+		if err := h.NoteTextless(op); err != nil {
 			return Reordering{}, err
 		}
 	}

@@ -157,7 +157,8 @@ func (h *Reader) HasText(e *Entry) (bool, error) {
 	return h.objects.Has(objects.ClassText, e.Text)
 }
 
-func (h *History) noteTextless(op *objects.Operation) error {
+// NoteTextless records that an operation of the set lacks its text, if it does.
+func (h *History) NoteTextless(op *objects.Operation) error {
 	if op.Text.IsZero() {
 		return nil
 	}

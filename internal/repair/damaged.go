@@ -41,19 +41,13 @@ func (inv *inventory) damaged(s *repo.Snapshot) []Damaged {
 		lost := lists.Set(stranded)
 		undone = slices.DeleteFunc(undone, func(id objects.ID) bool { return lost[id] })
 	}
-	kinds, dislikes := inv.known(s.ID(), undone), map[objects.ID]int64{}
-	for _, op := range inv.ops {
-		if op.Kind == objects.KindDislike {
-			dislikes[op.Target] += op.Amount
-		}
-	}
+	kinds, mayLackText := inv.known(s.ID(), undone), inv.mayLackText(s.Genesis().Rules)
 	var damaged []Damaged
 	for _, id := range slices.SortedFunc(maps.Keys(kinds), objects.ID.Compare) {
 		d := Damaged{ID: id, Kind: kinds[id], Part: "header"}
 		if op, err := s.Store.Operation(id); err == nil {
 			_, _, hasText, err := objectio.Content(op, s.Store)
-			// The text of a commit that was hidden may never have been here.
-			if err == nil && (hasText || dislikes[id] >= s.Genesis().Rules.HideDislikes && !inv.hadText(op)) {
+			if err == nil && (hasText || mayLackText(op) && !inv.hadText(op)) {
 				continue
 			}
 			d.Part = "text"
@@ -70,6 +64,25 @@ func (inv *inventory) damaged(s *repo.Snapshot) []Damaged {
 		}
 	}
 	return damaged
+}
+
+// mayLackText returns a test for the commits whose text may never have been here: those that were hidden
+// or retracted, and the marked proposals that no like or accept names.
+func (inv *inventory) mayLackText(rules objects.Rules) func(*objects.Operation) bool {
+	dislikes, retracted, named := map[objects.ID]int64{}, map[objects.ID]bool{}, map[objects.ID]bool{}
+	for _, op := range inv.ops {
+		switch op.Kind {
+		case objects.KindDislike:
+			dislikes[op.Target] += op.Amount
+		case objects.KindRetract:
+			retracted[op.Target] = true
+		default:
+			maps.Copy(named, lists.Set(objectio.Applies(op)))
+		}
+	}
+	return func(op *objects.Operation) bool {
+		return dislikes[op.ID] >= rules.HideDislikes || retracted[op.ID] || op.Proposed && !named[op.ID]
+	}
 }
 
 // hadText reports whether the store is known to have held the text of op.

@@ -24,9 +24,18 @@ type Collected struct {
 
 // CollectGarbage rewrites the store without the objects that nothing needs, and packs the rest
 // tightly. With purgeHidden it also erases the text of hidden commits. If likes later unhide such a
-// commit, its text must come from a peer.
+// commit, its text must come from a peer. The text of a declined commit that came in beneath another
+// goes too, and so does a proposal that its author has withdrawn.
 func CollectGarbage(r *repo.Repo, purgeHidden bool) (*Collected, error) {
-	result := &Collected{}
+	result, retracted := &Collected{}, 0
+	if purgeHidden { // in a transaction of its own, since none goes on after the store is replaced
+		if err := r.Update(func(tx *repo.Tx) (err error) {
+			retracted, err = tx.PurgeRetractedProposals()
+			return err
+		}); err != nil {
+			return nil, err
+		}
+	}
 	err := r.Update(func(tx *repo.Tx) error {
 		*result = Collected{Before: tx.StoreSize()}
 		if tx.WriteError() != nil {
@@ -64,7 +73,7 @@ func CollectGarbage(r *repo.Repo, purgeHidden bool) (*Collected, error) {
 	if err = errors.Join(err, statErr, r.RebuildCache()); err != nil {
 		return nil, err
 	}
-	result.After = info.Size()
+	result.After, result.Purged = info.Size(), result.Purged+retracted
 	return result, nil
 }
 
@@ -72,6 +81,10 @@ func CollectGarbage(r *repo.Repo, purgeHidden bool) (*Collected, error) {
 // the number of hidden texts that it left out.
 func copyOperations(tx *repo.Tx, to *objects.Transaction, purgeHidden bool) (purged int, err error) {
 	if _, err := to.Put(objects.ClassGenesis, tx.Genesis().Encode()); err != nil {
+		return 0, err
+	}
+	needless, err := tx.NeedlessTexts(true)
+	if err != nil {
 		return 0, err
 	}
 	for position := 1; position < tx.Len(); position++ {
@@ -87,7 +100,7 @@ func copyOperations(tx *repo.Tx, to *objects.Transaction, purgeHidden bool) (pur
 		if err != nil {
 			return 0, err
 		}
-		if purgeHidden && e.Hidden && hasText {
+		if purgeHidden && (e.Hidden || needless[e.ID]) && hasText {
 			purged++
 			names = slices.DeleteFunc(names, func(name objectio.ObjectName) bool {
 				return name.Class != objects.ClassShape

@@ -72,23 +72,46 @@ func (tx *Tx) Receive(batch Batch) (*Receipt, error) {
 		_, found := slices.BinarySearchFunc(inBag, op.ID, objects.ID.Compare)
 		return found
 	}
+	if err := tx.keepAdmitted(a, content); err != nil {
+		return nil, err
+	}
 	for _, op := range a.Admitted {
-		if err := tx.PutOperation(op, content); err != nil {
-			return nil, err
-		}
 		if bagged(op) {
 			tx.DropProposal(op.ID)
 		}
 	}
-	if err := tx.clearUndone(a.Admitted); err != nil {
-		return nil, err
-	}
-	tx.History().Adopt(a.History)
 	receipt := &Receipt{Admitted: a.Admitted, Waiting: a.Waiting, Refused: a.Refused, Reordered: a.Moved}
-	if receipt.Texts, err = tx.keepWantedTexts(content); err != nil {
+	if receipt.Texts, err = tx.keepWantedTexts(a.Admitted, content); err != nil {
 		return nil, err
 	}
 	return receipt, tx.keepProposals(slices.DeleteFunc(a.Proposals, bagged), content, batch.Source, receipt)
+}
+
+// keepAdmitted stores the admitted operations, and makes the history theirs.
+func (tx *Tx) keepAdmitted(a *admission.Result, content objectio.Source) error {
+	unwanted, err := tx.declinedBeneath(a)
+	if err != nil {
+		return err
+	}
+	for _, op := range a.Admitted {
+		put := tx.PutOperation
+		if unwanted[op.ID] {
+			put = tx.putWithoutText
+		}
+		if err := put(op, content); err != nil {
+			return err
+		}
+	}
+	if err := tx.clearUndone(a.Admitted); err != nil {
+		return err
+	}
+	tx.History().Adopt(a.History)
+	for _, op := range a.Beneath { // The trial could read the texts that were left out.
+		if err := tx.History().NoteTextless(op); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // PutOperation stores an operation after what it points to.
@@ -116,11 +139,21 @@ func (tx *Tx) clearUndone(ops []*objects.Operation) error {
 	return tx.SetUndone(still)
 }
 
-// keepWantedTexts stores the missing texts that content provides, and returns how many there were.
-func (tx *Tx) keepWantedTexts(content objectio.Source) (kept int, err error) {
+// keepWantedTexts stores the missing texts that content provides, if the files or the newly admitted
+// operations need them. It returns how many there were.
+func (tx *Tx) keepWantedTexts(admitted []*objects.Operation, content objectio.Source) (kept int, err error) {
 	wanted, err := tx.WantedTexts()
 	if err != nil {
 		return 0, err
+	}
+	named, err := tx.namedWithoutText(admitted)
+	if err != nil {
+		return 0, err
+	}
+	for _, e := range named {
+		if !slices.ContainsFunc(wanted, func(other *history.Entry) bool { return other.ID == e.ID }) {
+			wanted = append(wanted, e)
+		}
 	}
 	for _, e := range wanted {
 		op, err := tx.Operation(e.ID)

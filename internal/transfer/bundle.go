@@ -7,9 +7,7 @@ import (
 	"os"
 	"slices"
 
-	"fvc/internal/history"
 	"fvc/internal/lib/lists"
-	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/remote"
@@ -24,18 +22,27 @@ func WriteBundle(r *repo.Repo, w io.Writer, known []objects.ID, progress func(re
 }
 
 // Unsendable returns the commits that a bundle for known would hold, but whose text this replica
-// lacks. A peer would refuse them, and everything that builds on them. A commit with enough dislikes
-// is not listed, since peers take it without its text.
-func Unsendable(s *repo.Snapshot, known []objects.ID) ([]objects.ID, error) {
+// lacks. A peer would refuse them, and everything that builds on them. A commit with enough dislikes or a
+// retraction is not listed, since peers take it without its text.
+func Unsendable(s *repo.Snapshot, known []objects.ID) (unsendable []objects.ID, err error) {
 	wanted, err := s.WantedTexts()
 	if err != nil || len(wanted) == 0 {
 		return nil, err
 	}
-	missing, err := s.Missing(known)
-	sent := lists.Set(lists.Map(missing, query.EntryID))
-	return lists.Map(slices.DeleteFunc(wanted, func(e *history.Entry) bool {
-		return !sent[e.ID] || e.Dislikes >= s.Genesis().Rules.HideDislikes
-	}), query.EntryID), err
+	missing, err := entryIDs(s.Missing(known))
+	if err != nil {
+		return nil, err
+	}
+	repeated, err := entryIDs(s.TextsToRepeat(missing))
+	sent := lists.Set(slices.Concat(repeated, missing))
+	for _, e := range wanted {
+		if excused, err := s.Excused(e); err != nil {
+			return nil, err
+		} else if sent[e.ID] && !excused {
+			unsendable = append(unsendable, e.ID)
+		}
+	}
+	return unsendable, err
 }
 
 // errPartialBundle reports a bundle that builds on operations which it leaves out.

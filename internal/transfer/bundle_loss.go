@@ -79,6 +79,7 @@ func notRedated(old, newer []*objects.Operation) (rest []objects.ID) {
 	for _, op := range objectio.ParentsFirst(old) {
 		h := op.Header
 		h.Parents, h.Target = lists.Map(h.Parents, renamed.Of), renamed.Of(h.Target)
+		h.Accepted = slices.SortedFunc(slices.Values(lists.Map(h.Accepted, renamed.Of)), objects.ID.Compare)
 		slices.SortFunc(h.Parents[1:], objects.ID.Compare)
 		parentRedated, candidates := !slices.Equal(h.Parents, op.Parents), byKey[matchKey(h)]
 		// Redating changes a shape only where it names a redated commit, which must be an ancestor. So

@@ -100,6 +100,8 @@ type peerView struct {
 	bag      map[objects.ID]proposals.Entry // nil until needed
 	proposal objectio.Memory                // the content of the last proposal read, which is asked for next
 	hidden   map[objects.ID]bool            // nil until needed
+	declined map[objects.ID]repo.Decline    // nil until needed
+	needless map[objects.ID]bool            // nil until needed
 	served   int64                          // bytes read from the store
 }
 
@@ -126,7 +128,10 @@ func (v *peerView) Hidden(id objects.ID) (bool, error) {
 		}
 		v.hidden = lists.Set(ids)
 	}
-	return v.hidden[id], nil
+	if v.hidden[id] {
+		return true, nil
+	}
+	return v.isNeedless(id)
 }
 
 func (v *peerView) Shared() (bool, error) {

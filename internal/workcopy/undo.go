@@ -81,10 +81,10 @@ func (w *WorkingCopy) specWithout(
 		} else if err != nil {
 			return o, nil, err
 		}
+		hides := last.Kind == objects.KindDislike || last.Kind == objects.KindRetract
 		if wanted, err := trial.WantedTexts(); err != nil {
 			return o, nil, err
-		} else if slices.ContainsFunc(wanted,
-			func(e *history.Entry) bool { return e.ID == last.TargetID && last.Kind == objects.KindDislike }) {
+		} else if hides && slices.ContainsFunc(wanted, func(e *history.Entry) bool { return e.ID == last.TargetID }) {
 			return o, nil, problem.WithHint(
 				fmt.Errorf("that would unhide %s, whose text has been purged",
 					last.TargetID.Short()), "commit the change again if you want it back")

@@ -37,6 +37,7 @@ type Refusal struct {
 // Result is what may become of some operations. Each list has parents first.
 type Result struct {
 	Admitted  []*objects.Operation
+	Beneath   []*objects.Operation // those of Admitted that need no text, as they only come in beneath others
 	Proposals []*objects.Operation
 	Waiting   []*objects.Operation // dated in the future, or built on such
 	Refused   []Refusal
@@ -194,10 +195,9 @@ func (c *checker) round(origin *history.Reader, headers objectio.Memory, content
 		return nil, err
 	}
 	var unpaid []Refusal
-	beneath := map[objects.ID]bool{}
 	for i, op := range ops {
-		if verdicts[i].Beneath {
-			beneath[op.ID] = true
+		if verdicts[i].Beneath && op.Proposed {
+			a.Beneath = append(a.Beneath, op)
 		}
 		switch verdicts[i].Verdict {
 		case reputation.Admitted:
@@ -208,7 +208,7 @@ func (c *checker) round(origin *history.Reader, headers objectio.Memory, content
 			unpaid = append(unpaid, Refusal{op, VerdictError(verdicts[i].Verdict)})
 		}
 	}
-	if again, err := c.refuseWithheld(a, beneath); again || err != nil {
+	if again, err := c.refuseWithheld(a); again || err != nil {
 		return nil, err
 	}
 	a.History = origin.Trial(headers, content)

@@ -5,6 +5,7 @@ import (
 
 	"fvc/internal/history/cache"
 	"fvc/internal/history/objectio"
+	"fvc/internal/lib/lists"
 	"fvc/objects"
 )
 
@@ -27,15 +28,15 @@ func (c *checker) excuses(o objections) bool {
 // refuseWithheld refuses the operations that came without their text, and those that would apply such a
 // commit of the set. A text may be missing if objections excuse it, or if its commit is a marked proposal
 // that only comes in beneath another.
-func (c *checker) refuseWithheld(a *Result, beneath map[objects.ID]bool) (refused bool, err error) {
-	against := map[objects.ID]objections{}
+func (c *checker) refuseWithheld(a *Result) (refused bool, err error) {
+	against, beneath := map[objects.ID]objections{}, lists.Set(a.Beneath)
 	for _, op := range a.Admitted {
 		if op.Kind == objects.KindDislike || op.Kind == objects.KindRetract {
 			against[op.Target] = against[op.Target].plus(op.Kind, op.Amount)
 		}
 	}
 	for _, op := range slices.Concat(a.Admitted, a.Proposals) {
-		lacks := c.textless[op.ID] && !c.excuses(against[op.ID]) && (!op.Proposed || !beneath[op.ID])
+		lacks := c.textless[op.ID] && !c.excuses(against[op.ID]) && !beneath[op]
 		if op.Kind == objects.KindLike || op.Kind == objects.KindAccept {
 			if lacks, err = c.appliesTextless(op, against); err != nil {
 				return false, err
