@@ -40,13 +40,14 @@ type Entry struct {
 	Branch          string     // "" for main
 	Target          objects.ID // what a vote is about
 	Likes, Dislikes int64
+	Retracted       bool // its author has hidden it for good
 }
 
 func newEntry(d *query.Description) Entry {
 	return Entry{
 		ID: d.ID, Kind: d.Kind, State: State(d.State), Author: d.Author, AuthorName: d.AuthorName(),
 		Time: time.Unix(d.Time, 0), Message: d.Note.Message, Branch: d.Branch, Target: d.TargetID,
-		Likes: d.Likes, Dislikes: d.Dislikes,
+		Likes: d.Likes, Dislikes: d.Dislikes, Retracted: d.Retracted,
 	}
 }
 

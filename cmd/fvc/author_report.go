@@ -17,6 +17,8 @@ import (
 type authorReport struct {
 	*query.AuthorStatus
 	mode        objects.Mode
+	rules2      bool
+	welcome     string   // how its oldest waiting commit can come to apply
 	sponsors    []string // the names of AuthorStatus.Sponsors
 	whyTrusted  string   // or what the key lacks for that
 	branchNotes []string // which of the unpaid commits are on other branches
@@ -31,6 +33,10 @@ func standingOf(s *repo.Snapshot, key objects.Key) (*authorReport, error) {
 	report := &authorReport{
 		AuthorStatus: status, mode: s.Genesis().Mode, sponsors: lists.Map(status.Sponsors, namer(s)),
 		whyTrusted: whyTrusted(s, status.Trust),
+	}
+	report.rules2 = s.UnderRules2()
+	if len(status.Unpaid) > 0 {
+		report.welcome = howToWelcome(s, status.Unpaid[0].Short())
 	}
 	if report.reviewNotes, err = reviewNotes(s, key, status.Motions); err != nil {
 		return nil, err
@@ -93,7 +99,8 @@ func (s *authorReport) explainMembership() []string {
 		}
 	}
 	return []string{
-		you + " are no member, so your commits are blocked until a member likes them." + waiting + s.whoCanHelp(),
+		you + " are no member, so your commits are blocked until a member " + choose(s.rules2, "accepts", "likes") +
+			" them." + waiting + s.whoCanHelp(),
 	}
 }
 
@@ -111,14 +118,15 @@ func (s *authorReport) explainReps() []string {
 	case s.CanCommit() && len(s.Unpaid) > 0:
 		lines = append(lines, "You can pay now: your next `fvc commit` or `fvc sync` will.")
 	case s.CanCommit():
+	case len(s.Unpaid) > 0 && s.rules2:
+		lines = append(lines, "`fvc push` passes it on, and "+s.welcome+"."+s.whoCanHelp())
 	case len(s.Unpaid) > 0:
 		lines = append(lines, "`fvc push` passes it on, and anyone with reps can welcome it with `fvc like "+
-			s.Unpaid[0].Short()+"`."+choose(s.UsesCredits, " A trusted key can also accept it, for free.", "")+
-			s.whoCanHelp())
+			s.Unpaid[0].Short()+"`."+s.whoCanHelp())
 	default:
 		lines = append(lines,
-			"You can commit all the same: it waits as a proposal until someone likes it"+
-				choose(s.UsesCredits, " or accepts it.", ".")+s.whoCanHelp())
+			"You can commit all the same: it waits as a proposal until someone "+
+				choose(s.rules2, "accepts or likes it.", "likes it.")+s.whoCanHelp())
 	}
 	return lines
 }

@@ -20,7 +20,8 @@ func init() {
 		Name: "feedback", Category: groupReputation,
 		Usage: "leave the owner of an identity a message, or list those left", ArgsUsage: "[ID]",
 		Description: examples(
-			"Feedback travels as a proposal, and never changes a file. The owner keeps it for good with a like.",
+			"Feedback travels as a proposal, and never changes a file. The owner keeps it for good with\n"+
+				"an accept or a like.",
 			"fvc feedback -m 'The second link is dead' HEAD", "fvc feedback"),
 		Flags: messageFlags(), Action: action(0, 1, runFeedback),
 	})

@@ -72,6 +72,8 @@ func timeOf(d *query.Description) time.Time {
 // subject returns one line that says what an operation is.
 func subject(d *query.Description) string {
 	switch {
+	case d.Retracted:
+		return "(retracted by its author)"
 	case d.State == query.StateHidden:
 		return "(hidden by dislikes)"
 	case d.Withheld:
@@ -86,6 +88,8 @@ func subject(d *query.Description) string {
 		return "upgrade to rules 2"
 	case d.Amount > 0:
 		return fmt.Sprintf("%s of %d for %s", d.Kind, d.Amount, d.TargetID.Short())
+	case d.Kind == objects.KindRetract:
+		return "retraction of " + d.TargetID.Short() + choose(d.Retracts, "", ", without effect")
 	case d.Kind == objects.KindTag:
 		return "tag of " + d.TargetID.Short()
 	case d.Kind == objects.KindPolicy:

@@ -18,7 +18,7 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "proposals", Category: groupReputation, Usage: "list the commits that wait for a welcome",
-		Description: examples("", "fvc proposals", "fvc show 3fa9c1 && fvc like 3fa9c1"),
+		Description: examples("", "fvc proposals", "fvc show 3fa9c1 && fvc accept 3fa9c1"),
 		Flags: []cli.Flag{
 			&cli.StringFlag{
 				Name: "drop", Usage: "forget the proposal with this `ID`, and those stacked on it, on this node",
@@ -60,7 +60,7 @@ func listProposals(c *call) error {
 	for _, d := range waiting {
 		c.printf("%s", c.proposalLine(d))
 	}
-	c.hintf("`fvc show ID` shows one, and `fvc like ID` welcomes it")
+	c.hintf("`fvc show ID` shows one, and %s", howToWelcome(s, "ID"))
 	return nil
 }
 
@@ -83,7 +83,7 @@ func (c *call) dropProposal(revision string) error {
 		return err
 	}
 	if len(affected) > 1 {
-		if err := c.confirmDrop(affected); err != nil {
+		if err := c.confirmDrop(s, affected); err != nil {
 			return err
 		}
 	}
@@ -105,7 +105,7 @@ func (c *call) dropProposal(revision string) error {
 }
 
 // confirmDrop lists the proposals that would be dropped together. It then asks whether to go on.
-func (c *call) confirmDrop(affected []*query.Description) error {
+func (c *call) confirmDrop(s *repo.Snapshot, affected []*query.Description) error {
 	c.notef("These can only go together, because the later ones build on the first:")
 	for _, d := range affected {
 		c.notef("  %s", c.proposalLine(d))
@@ -114,5 +114,6 @@ func (c *call) confirmDrop(affected []*query.Description) error {
 		return nil
 	}
 	return problem.WithHint(errors.New("nothing was dropped"),
-		"`fvc like ID` welcomes one of them, and leaves those before it blocked")
+		"%s one of them, and leaves those before it blocked",
+		choose(s.UnderRules2(), "`fvc accept --only ID` applies", "`fvc like ID` welcomes"))
 }

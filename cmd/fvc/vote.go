@@ -186,7 +186,7 @@ func (r *voteReport) explainTarget(tx *repo.Tx, voted *workflow.Voted) error {
 	line := "It has " + countVotes(votes) + "."
 	switch {
 	case after.Retracted:
-		line += " Its author has retracted it, so it stays hidden."
+		line += " Its author has retracted it, so it stays hidden: no like can bring it back."
 	case votes.Overruled:
 		line += " The policy keeps it as it is, whatever the votes: see `fvc policy`."
 	case after.State == query.StateBlocked && tx.Genesis().Mode == objects.ModeIdentity:
@@ -211,8 +211,9 @@ func (r *voteReport) explainTarget(tx *repo.Tx, voted *workflow.Voted) error {
 		return err
 	}
 	if before.InBag && tx.Genesis().Mode != objects.ModeIdentity && len(blocked) > 0 && blocked[0].ID != after.ID {
-		r.lines = append(r.lines, fmt.Sprintf("%s by the same author, such as %s, still %s for a like.",
-			count(len(blocked), "earlier commit"), blocked[0].ID.Short(), choose(len(blocked) == 1, "waits", "wait")))
+		r.lines = append(r.lines, fmt.Sprintf("%s by the same author, such as %s, still %s for %s.",
+			count(len(blocked), "earlier commit"), blocked[0].ID.Short(), choose(len(blocked) == 1, "waits", "wait"),
+			choose(tx.UnderRules2(), "a like or an accept", "a like")))
 	}
 	return nil
 }

@@ -13,6 +13,21 @@ import (
 // One that is not in the set goes after all that is, with no effect on the
 // ledger, and the trial can then take no further operations.
 func (h *History) Preview(op *objects.Operation) error {
+	if err := h.previewAlone(op); err != nil {
+		return err
+	}
+	position, _, err := h.Position(op.ID)
+	if err != nil {
+		return err
+	}
+	if verdict, err := h.Tree().Verdict(position); err != nil || verdict.State != merge.Gated || verdict.Branch != "" {
+		return err
+	}
+	// It waits for another that was accepted with it.
+	return h.changeFiles(func(files *merge.History) error { return files.Preview(position) })
+}
+
+func (h *History) previewAlone(op *objects.Operation) error {
 	e, err := h.Find(op.ID)
 	if err != nil || e != nil && e.PaidAt != cache.None && !e.Review.HoldsBack() {
 		return err

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 
 	"fvc/internal/history"
 	"fvc/internal/history/objectio"
@@ -85,6 +86,19 @@ func ByStack(s *repo.Snapshot, ids []objects.ID) (groups [][]objects.ID, err err
 		groups = slices.Insert(groups, at, joined)
 	}
 	return groups, nil
+}
+
+// NamesBranch reports whether a name stands for a branch, which may have nothing but other people's
+// proposals. As in Locate, the start of an id comes first if it is long enough.
+func NamesBranch(s *repo.Snapshot, name string) (bool, error) {
+	if ids, err := withPrefix(s, strings.ToLower(name)); err != nil || len(ids) > 0 && len(name) >= surelyAnID {
+		return false, err
+	}
+	if known, err := HasBranch(s, name); known || err != nil {
+		return known, err
+	}
+	waiting, err := WaitingOn(s, name)
+	return len(waiting) > 0, err
 }
 
 // WaitingOn returns the commits in the queue that were made on a branch, oldest first.

@@ -14,8 +14,12 @@ func (d *Description) AwaitsEndorsement() bool {
 }
 
 // Unapproved reports whether a commit is kept out of main because nobody has paid for it,
-// or because it has not passed its review.
-func (d *Description) Unapproved() bool { return d.State == StateBlocked || d.Review.HoldsBack() }
+// or because it, or another that was accepted with it, has not passed its review.
+func (d *Description) Unapproved() bool {
+	heldWithOthers := d.Kind == objects.KindCommit && d.Branch == "" &&
+		(d.State == StatePending || d.State == StateDropped)
+	return d.State == StateBlocked || d.Review.HoldsBack() || heldWithOthers
+}
 
 // QuorumProgress says how far one quorum has got in answering a commit or a motion.
 type QuorumProgress struct {

@@ -16,6 +16,9 @@ import (
 // ErrUnknownRevision reports a name that stands for nothing here.
 var ErrUnknownRevision = errors.New("unknown revision")
 
+// surelyAnID is the length from which a name that starts an id stands for that, and for no tag or branch.
+const surelyAnID = 7
+
 // Revision is what a revision stands for: an operation, and a tree of files.
 type Revision struct {
 	ID   objects.ID
@@ -96,7 +99,6 @@ func locateName(s *repo.Snapshot, name string, viewer objects.Key) (*Revision, e
 	if err != nil {
 		return nil, err
 	}
-	const surelyAnID = 7
 	if len(ids) == 0 || len(name) < surelyAnID {
 		if tag, err := FindTag(s, name); tag != nil || err != nil {
 			return locateTag(s, tag, err)
