@@ -101,7 +101,7 @@ func (s *remarkSync) run() error {
 		if part == nil || round == maxRemarkRounds {
 			return err
 		}
-		g := s.own.newGreeting(0)
+		g := s.own.newGreeting(readsFormat2)
 		g.newsSeen, g.remarks = s.link.newsSeen, part
 		s.asked, s.answer = part, nil
 		if err := s.round(g, payload{}, nil); err != nil {
