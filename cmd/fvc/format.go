@@ -88,6 +88,8 @@ func subject(d *query.Description) string {
 		return "upgrade to rules 2"
 	case d.Amount > 0:
 		return fmt.Sprintf("%s of %d for %s", d.Kind, d.Amount, d.TargetID.Short())
+	case d.Kind == objects.KindAccept:
+		return "accept of " + shortIDs(d.Listed)
 	case d.Kind == objects.KindRetract:
 		return "retraction of " + d.TargetID.Short() + choose(d.Retracts, "", ", without effect")
 	case d.Kind == objects.KindTag:

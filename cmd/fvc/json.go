@@ -30,7 +30,8 @@ type operationJSON struct {
 	Cause  objects.ID  `json:"cause,omitzero"`
 	Origin *originJSON `json:"origin,omitempty"`
 
-	Retracted bool `json:"retracted,omitempty"` // the state is "hidden" then
+	Retracted bool         `json:"retracted,omitempty"` // the state is "hidden" then
+	Accepted  []objects.ID `json:"accepted,omitempty"`  // what an accept lists
 }
 
 type originJSON struct {
@@ -45,7 +46,7 @@ func toJSON(d *query.Description) operationJSON {
 		ID: d.ID, Kind: d.Kind.String(), Author: d.Author, Time: d.Time, Parents: orEmpty(d.ParentIDs), State: d.State,
 		Message: d.Note.Message, Likes: d.Likes, Dislikes: d.Dislikes,
 		Name: d.Note.Name, Amount: d.Amount, Branch: d.Branch, Cause: d.Cause, Origin: (*originJSON)(d.Note.Origin),
-		Retracted: d.Retracted,
+		Retracted: d.Retracted, Accepted: d.Listed,
 	}
 	if d.TargetID.IsZero() && !d.Payee.IsZero() {
 		j.Target = d.Payee.String()

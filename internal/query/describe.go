@@ -41,7 +41,8 @@ type Description struct {
 	State     State
 	ParentIDs []objects.ID
 	TargetID  objects.ID
-	Cause     objects.ID // the commit that it lost to, builds on, or is resolved by
+	Listed    []objects.ID // the commits that an accept lists, whether or not it applied them
+	Cause     objects.ID   // the commit that it lost to, builds on, or is resolved by
 	Branch    string
 	Note      objects.Note // empty if the text is hidden or missing
 	Withheld  bool         // the text is not hidden, but this node lacks it
@@ -149,6 +150,8 @@ func (v *View) State(e *history.Entry) (State, merge.Verdict, error) {
 			state = StateBlocked
 		case e.Review.HoldsBack():
 			state, err = v.reviewState(e)
+		case verdict.State == merge.Gated:
+			state, err = v.groupState(e)
 		case !v.Readable():
 			state = StateSealed
 		case state == StateVoid:
@@ -195,6 +198,13 @@ func (v *View) Describe(e *history.Entry) (*Description, error) {
 		}
 	}
 	d.TargetID, d.Cause, d.ParentIDs = ids[0], ids[1], ids[2:]
+	if e.Kind == objects.KindAccept {
+		op, err := v.Operation(e.ID)
+		if err != nil {
+			return nil, err
+		}
+		d.Listed = op.Accepted
+	}
 	if e.Hidden {
 		return d, nil
 	}

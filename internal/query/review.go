@@ -67,3 +67,22 @@ func AsEndorsed(s *repo.Snapshot, commit objects.ID) (*View, error) {
 	view := trialView(s.Trial())
 	return view, view.trial.Pass(commit)
 }
+
+// groupState says what became of a commit that waits for the endorsements of others that were accepted
+// with it. If one of those is dropped, so are all.
+func (v *View) groupState(e *history.Entry) (State, error) {
+	accept, err := v.Entry(e.PaidAt)
+	if err != nil {
+		return "", err
+	}
+	members, err := v.Entries(accept.Accepted)
+	for _, member := range members {
+		if member.Hidden || !member.Review.HoldsBack() {
+			continue
+		}
+		if state, err := v.reviewState(member); state == StateDropped || err != nil {
+			return state, err
+		}
+	}
+	return StatePending, err
+}
