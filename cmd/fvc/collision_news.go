@@ -33,7 +33,7 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 			notes = append(notes, fmt.Sprintf("Commit %s is set aside as a fork%s%s\n"+
 				"  Nothing is lost: `fvc resolve %s` brings it into the branch, and `fvc checkout %[4]s` shows it. "+
 				"It stays a fork until after the merge.",
-				nameCommit(loser, viewer), where, why, loser.ID.Short()))
+				nameCommit(s, loser, viewer), where, why, loser.ID.Short()))
 		}
 		if len(c.Displaced) > 0 {
 			notes = append(notes, explainDisplaced(c))

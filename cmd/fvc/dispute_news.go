@@ -31,7 +31,7 @@ func explainDispute(s *repo.Snapshot, d query.Dispute, viewer objects.Key) (stri
 		if err != nil {
 			return "", err
 		}
-		names[i] = nameCommit(resolution, viewer)
+		names[i] = nameCommit(s, resolution, viewer)
 	}
 	if d.Kind == query.DeletionStands {
 		return fmt.Sprintf("The hidden deletion of %s in %s stands after all, because %s has given the path "+

@@ -18,8 +18,9 @@ func hasAuthor(fork *history.Fork, key objects.Key) bool {
 }
 
 // nameCommit returns a commit's id, subject and author.
-func nameCommit(d *query.Description, viewer objects.Key) string {
-	return fmt.Sprintf("%s \"%s\" by %s", d.ID.Short(), subject(d), choose(d.Author == viewer, "you", authorOf(d)))
+func nameCommit(s *repo.Snapshot, d *query.Description, viewer objects.Key) string {
+	by := choose(s.IsBy(d.Entry, viewer), "you", authorOf(d))
+	return fmt.Sprintf("%s \"%s\" by %s", d.ID.Short(), subject(d), by)
 }
 
 // explainLoss returns a fork's first commit, and the end of a sentence that says
@@ -38,11 +39,12 @@ func explainLoss(
 		why = fmt.Sprintf(", with %s that cannot apply without it", count(len(fork.Commits)-1, "commit"))
 	}
 	if !fork.Orphan {
-		return loser, fmt.Sprintf("%s: it conflicts with %s, which comes first.", why, nameCommit(rival, viewer)), nil
+		why = fmt.Sprintf("%s: it conflicts with %s, which comes first.", why, nameCommit(s, rival, viewer))
+		return loser, why, nil
 	}
 	state := choose(rival.State == query.StateApplied || rival.State == query.StateConflict, "set aside",
 		string(rival.State))
-	return loser, fmt.Sprintf("%s: it builds on %s, which is %s.", why, nameCommit(rival, viewer), state), nil
+	return loser, fmt.Sprintf("%s: it builds on %s, which is %s.", why, nameCommit(s, rival, viewer), state), nil
 }
 
 // explainFork says which commit was set aside, why, and what to do.
@@ -53,7 +55,7 @@ func explainFork(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (stri
 	}
 	return fmt.Sprintf("Commit %s is set aside as a fork%s\n  Nothing is lost: `fvc resolve %s` brings it in, "+
 		"and `fvc switch %[3]s` shows it.",
-		nameCommit(loser, viewer), why, loser.ID.Short()), nil
+		nameCommit(s, loser, viewer), why, loser.ID.Short()), nil
 }
 
 // explainForkNews says what a command has set aside.

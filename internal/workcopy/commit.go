@@ -175,8 +175,8 @@ func (w *WorkingCopy) removeOthersProposals(author objects.Key) (left bool, err 
 	for _, id := range w.state.Base.Proposals {
 		if shown, err := query.Describe(w.tx.Snapshot, id); err != nil {
 			return false, err
-		} else if shown.Unapproved() &&
-			shown.Author != author {
+		} else if shown.Unapproved() && (!w.tx.IsBy(shown.Entry, author) || shown.InBag && shown.Signer != author) {
+			// A proposal by a former key of the author's can never apply, so it is no better than another's.
 			other = shown
 		} else {
 			without.Proposals = append(without.Proposals, id)
