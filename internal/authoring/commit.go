@@ -112,8 +112,12 @@ func Commit(
 	if err != nil {
 		return nil, false, err
 	}
+	request := "someone with reps for a like"
+	if tx.UnderRules2() {
+		request = "a trusted key to accept them, or " + request
+	}
 	tops, paid, limit, err := commitLimits(tx.Snapshot, author.Key(), pending,
-		"push them, and ask someone with reps for a like; your changes stay in the working tree")
+		"push them, and ask "+request+"; your changes stay in the working tree")
 	if err != nil {
 		return nil, false, err
 	}
