@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
+	"fvc/internal/history"
 	"fvc/internal/lib/patch"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
@@ -196,6 +197,10 @@ func (c *call) restore(source string, args []string, lacking workcopy.Lacking) e
 
 // reportMove tells how the working tree followed a change of history.
 func (c *call) reportMove(moved *workcopy.CheckoutResult) {
+	if errors.Is(moved.Behind, history.ErrSealed) { // Warn keeps the command from saying it again at its end.
+		c.options.Warn(fmt.Errorf("the working tree was left as it is: %w", moved.Behind))
+		return
+	}
 	if moved.Behind != nil {
 		c.warnAbout("the working tree was left as it is: ", moved.Behind)
 		return

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"fvc/internal/history"
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
@@ -97,6 +98,9 @@ func (w *WorkingCopy) Populate() (files int, err error) {
 	if err != nil {
 		return 0, err
 	}
+	if err := view.RequireUnsealed(); errors.Is(err, history.ErrSealed) {
+		return 0, err
+	}
 	listed, err := view.List("")
 	if err != nil {
 		return 0, err
@@ -149,6 +153,9 @@ func (w *WorkingCopy) moveBase(target repo.ViewSpec, mode checkoutMode) (*Checko
 	to, deltas, err := w.deltasTo(target)
 	if err != nil {
 		return nil, err
+	}
+	if err := to.RequireUnsealed(); errors.Is(err, history.ErrSealed) { // Its files would change with the secret.
+		return &CheckoutResult{Behind: err}, nil
 	}
 	p, err := w.planCheckout(to, deltas, mode)
 	if err != nil {

@@ -105,6 +105,9 @@ func (w *WorkingCopy) composeStash(changes []Change) (objects.Header, []worktree
 	if err != nil {
 		return objects.Header{}, nil, err
 	}
+	if spec.Box, err = authoring.LocalBox(w.tx); err != nil {
+		return objects.Header{}, nil, err
+	}
 	h, _, err := authoring.Compose(view, spec, w.tx, math.MaxInt64)
 	h.Time, h.Parents = min(max(w.tx.Repo.Now(), 0), objects.MaxTime), []objects.ID{w.tx.ID()}
 	return h, taken, err
