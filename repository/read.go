@@ -33,8 +33,9 @@ type Entry struct {
 	ID              objects.ID
 	Kind            objects.Kind
 	State           State
-	Author          objects.Key
-	AuthorName      string // as the author gave it
+	Author          objects.Key // the account, which is named by its first key
+	Signer          objects.Key // the key that signed for it
+	AuthorName      string      // as the author gave it
 	Time            time.Time
 	Message         string     // empty if the text is hidden or missing
 	Branch          string     // "" for main
@@ -45,7 +46,7 @@ type Entry struct {
 
 func newEntry(d *query.Description) Entry {
 	return Entry{
-		ID: d.ID, Kind: d.Kind, State: State(d.State), Author: d.Author, AuthorName: d.AuthorName(),
+		ID: d.ID, Kind: d.Kind, State: State(d.State), Author: d.Author, Signer: d.Signer, AuthorName: d.AuthorName(),
 		Time: time.Unix(d.Time, 0), Message: d.Note.Message, Branch: d.Branch, Target: d.TargetID,
 		Likes: d.Likes, Dislikes: d.Dislikes, Retracted: d.Retracted,
 	}

@@ -84,6 +84,8 @@ func subject(d *query.Description) string {
 		return "trust in " + d.Payee.Short()
 	case d.Kind == objects.KindWithdraw:
 		return "withdrawal of trust in " + d.Payee.Short()
+	case d.Kind == objects.KindRotate:
+		return "rotation to the key " + d.Payee.Short()
 	case d.Kind == objects.KindUpgrade:
 		return "upgrade to rules 2"
 	case d.Amount > 0:

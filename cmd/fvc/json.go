@@ -24,6 +24,7 @@ type operationJSON struct {
 	Likes    int64        `json:"likes"`
 	Dislikes int64        `json:"dislikes"`
 
+	Signer objects.Key `json:"signer,omitzero"` // the key that signed, if it is not the account's first
 	Name   string      `json:"name,omitempty"`
 	Amount int64       `json:"amount,omitempty"`
 	Branch string      `json:"branch,omitempty"`
@@ -47,6 +48,9 @@ func toJSON(d *query.Description) operationJSON {
 		Message: d.Note.Message, Likes: d.Likes, Dislikes: d.Dislikes,
 		Name: d.Note.Name, Amount: d.Amount, Branch: d.Branch, Cause: d.Cause, Origin: (*originJSON)(d.Note.Origin),
 		Retracted: d.Retracted, Accepted: d.Listed,
+	}
+	if d.Signer != d.Author {
+		j.Signer = d.Signer
 	}
 	if d.TargetID.IsZero() && !d.Payee.IsZero() {
 		j.Target = d.Payee.String()
