@@ -6,7 +6,9 @@ import (
 	"testing"
 
 	"fvc/internal/authoring"
+	"fvc/internal/lib/disk/disktest"
 	"fvc/internal/lib/lists"
+	"fvc/internal/proposals"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -26,7 +28,7 @@ func newQueue(t *testing.T) *queue {
 		Pioneers: []objects.Key{q.pioneer.Key()},
 	}
 	var err error
-	if q.repo, err = repo.Create(t.TempDir(), genesis, true, repo.Options{}); err != nil {
+	if q.repo, err = repo.Create(t.TempDir(), genesis, true, repo.Options{FS: disktest.Unsynced{}}); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = q.repo.Close() })
@@ -167,4 +169,60 @@ func TestADeclineIsSignedElsewhere(t *testing.T) {
 		return errors.Join(submit(), submit())
 	})
 	q.expectWaiting()
+}
+
+func TestDeclinesOutliveARotationButTheOldKeyWritesNoMore(t *testing.T) {
+	q, next := newQueue(t), objects.NewSigner([32]byte{4})
+	before, after := q.propose("one", "text\n"), q.propose("two", "text\n")
+	if err := q.decline(q.pioneer, before); err != nil {
+		t.Fatal(err)
+	}
+	q.update(func(tx *repo.Tx) error {
+		if _, _, err := authoring.Rotate(tx, q.pioneer, next); err != nil {
+			return err
+		}
+		m := &objects.Remark{Kind: objects.RemarkDecline, Author: q.pioneer.Key(), Subjects: []objects.ID{after}}
+		m.ID = objects.Hash(m.SignedPart())
+		return authoring.SubmitOwnRemark(tx, m, q.pioneer)
+	})
+	q.expectWaiting(after)
+	if d := q.declineOf(before); d == nil || d.Reason != "off topic" || d.By != q.pioneer.Key() {
+		t.Errorf("the earlier decline is %+v", d)
+	}
+}
+
+func TestDeclinedProposalsGiveWayInAFullBag(t *testing.T) {
+	q := newQueue(t)
+	own := q.propose("mine", "text\n")
+	send := func(first, count int) (kept []objects.ID) {
+		q.update(func(tx *repo.Tx) error {
+			model, err := tx.Bag.Find(own)
+			if err != nil {
+				return err
+			}
+			batch := repo.Batch{Content: model.Content, Source: "a peer"}
+			for i := first; i < first+count; i++ {
+				op, err := objects.Sign(model.Header, tx.ID(), objects.NewSigner([32]byte{9, byte(i), byte(i >> 8)}))
+				if err != nil {
+					return err
+				}
+				batch.Operations = append(batch.Operations, op)
+			}
+			receipt, err := tx.Receive(batch)
+			if err == nil {
+				kept = lists.Map(receipt.Proposals, func(op *objects.Operation) objects.ID { return op.ID })
+			}
+			return err
+		})
+		return kept
+	}
+	flood := send(0, proposals.Max+1)
+	if err := q.decline(q.pioneer, append(flood, own)...); err != nil || len(flood) != proposals.Max {
+		t.Fatalf("declining %d: %v", len(flood), err)
+	}
+	late := send(2000, 1)
+	if len(late) != 1 || q.declineOf(own) == nil {
+		t.Errorf("the late proposal was refused, or the user's own was deleted")
+	}
+	q.expectWaiting(late...)
 }

@@ -59,7 +59,8 @@ func rotationHeader(s *repo.Snapshot, old, next objects.Key, consent objects.Sig
 }
 
 // Rotate makes next the key that signs for old's account. It first pays for the account's waiting commits,
-// as far as it can, and returns those too. If it fails, the caller must not keep the transaction.
+// as far as it can, and returns those too. The account's declines are signed again with next. If it fails,
+// the caller must not keep the transaction.
 func Rotate(tx *repo.Tx, old, next objects.Signer) (rotation *history.Entry, paid []objects.ID, err error) {
 	consent, err := objects.SignConsent(tx.ID(), old.Key(), next)
 	if err != nil {
@@ -75,6 +76,12 @@ func Rotate(tx *repo.Tx, old, next objects.Signer) (rotation *history.Entry, pai
 	if err != nil {
 		return nil, nil, err
 	}
-	rotation, err = submit(tx, p.Header, old, false)
-	return rotation, paid, err
+	declined, err := standingDeclines(tx.Snapshot, old.Key())
+	if err != nil {
+		return nil, nil, err
+	}
+	if rotation, err = submit(tx, p.Header, old, false); err != nil {
+		return nil, nil, err
+	}
+	return rotation, paid, renewDeclines(tx, next, declined)
 }

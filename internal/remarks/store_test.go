@@ -25,7 +25,8 @@ func openIn(dir string) *Store {
 func fill(s *Store, first, count int) (written []*objects.Remark) {
 	author := objects.NewSigner([32]byte{1})
 	for i := first; i < first+count; i++ {
-		m := objects.Remark{Kind: objects.RemarkDecline, Time: int64(i), Subjects: []objects.ID{{byte(i), byte(i >> 8)}}}
+		subjects := []objects.ID{{byte(i), byte(i >> 8)}}
+		m := objects.Remark{Kind: objects.RemarkDecline, Time: int64(i), Subjects: subjects}
 		written = append(written, must(objects.SignRemark(m, s.repository, author)))
 	}
 	return must(s.Add(written, SourceOwn, nil))
