@@ -139,6 +139,17 @@ func declineNotes(s *repo.Snapshot, declined []query.Declined) (notes []string) 
 		"`fvc restore --source %[1]s PATH` brings a file back.", shown[len(shown)-1].ID.Short()))
 }
 
+// readDeclines adds the user's declined commits. The notes leave out old declines, and the user's own.
+func (s *status) readDeclines(snapshot *repo.Snapshot) error {
+	const toldFor = 30 * 24 * 3600
+	declined, err := query.DeclinedOf(snapshot, s.Key)
+	s.Declined = lists.Map(declined, toDeclinedJSON)
+	s.notes = append(s.notes, declineNotes(snapshot, slices.DeleteFunc(declined, func(d query.Declined) bool {
+		return d.Decline.Own || d.Decline.Time < snapshot.Repo.Now()-toldFor
+	}))...)
+	return err
+}
+
 // listWithDeclined lists the queue, and then what was declined.
 func (c *call) listWithDeclined(s *repo.Snapshot, waiting []*query.Description) error {
 	declined, err := query.AllDeclined(s)

@@ -102,6 +102,11 @@ func (p *logPrinter) printHeader(d *query.Description) {
 	if !d.Cause.IsZero() {
 		p.printf("%s %s", choose(d.State == query.StateResolved, "Resolved by:", "Set aside by:"), d.Cause.Short())
 	}
+	if d.State == query.StateBlocked {
+		if decline, _ := query.DeclineOf(p.snapshot, d.ID); decline != nil { // The commit is shown all the same.
+			p.printf("Status: %s", explainDecline(p.snapshot, decline))
+		}
+	}
 	if !d.InBag && d.Kind == objects.KindCommit && p.changes {
 		shape, err := p.snapshot.ShapeOf(d.ID)
 		if err == nil && shape != nil && len(shape.Merges)+len(shape.Resolves) > 0 {

@@ -33,6 +33,7 @@ type statusJSON struct {
 	Forks     []objects.ID    `json:"forks"`
 	Disputes  []query.Dispute `json:"disputes"`
 	Blocked   []objects.ID    `json:"blocked"`
+	Declined  []declinedJSON  `json:"declined,omitempty"`
 	Withheld  []objects.ID    `json:"withheld"`
 	Key       objects.Key     `json:"key,omitzero"`
 	Balance   int64           `json:"balance"`
@@ -124,6 +125,9 @@ func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		return err
 	}
 	s.notes = append(s.notes, notes...)
+	if err := s.readDeclines(tx.Snapshot); err != nil {
+		return err
+	}
 	standing, err := standingOf(tx.Snapshot, s.Key)
 	if err != nil {
 		return err
