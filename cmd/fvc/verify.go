@@ -46,6 +46,9 @@ func runVerify(c *call) error {
 			return err
 		}
 	}
+	if repaired.FetchedRemarks > 0 {
+		c.notef("Fetched %s.", count(repaired.FetchedRemarks, "remark"))
+	}
 	v, err := repair.Verify(r)
 	if err != nil {
 		return err
@@ -66,7 +69,7 @@ func (c *call) listDamaged(print func(string, ...any), lead string, damaged []re
 }
 
 func (c *call) printVerification(v *repair.Verification, repaired *repair.Result) error {
-	faults := lists.Map(slices.Concat(v.Faults, v.SpareFaults, v.CacheFaults), error.Error)
+	faults := lists.Map(slices.Concat(v.Faults, v.RemarkFaults, v.SpareFaults, v.CacheFaults), error.Error)
 	if v.Interrupted != nil {
 		faults = append(faults, v.Interrupted.Error())
 	}
@@ -132,6 +135,9 @@ func (c *call) printVerification(v *repair.Verification, repaired *repair.Result
 	case v.Interrupted != nil && len(v.Faults) == 0:
 		return problem.WithHint(found, "%s",
 			cmp.Or(hints.For(v.Interrupted), "see to that, and `fvc status` finishes the checkout"))
+	case len(v.RemarkFaults) > 0 && len(v.Faults) == 0:
+		return problem.WithHint(found,
+			"`fvc verify --repair [ADDRESS]` fetches remarks again from your remotes, or any copy or bundle")
 	case len(v.SpareFaults) > 0 && len(v.Faults) == 0:
 		return problem.WithHint(found, "nothing is lost: `fvc verify --repair` writes the spare copies again")
 	case len(faults) > 0 && len(v.Faults) == 0:

@@ -25,6 +25,8 @@ type Verification struct {
 	Objects    int
 	// Faults are errors in the stored data. Repairing them may need another replica.
 	Faults []error
+	// RemarkFaults name the damaged remarks. A repair fetches them again, and needs no new store for that.
+	RemarkFaults []error
 	// CacheFaults are cured by rebuilding the cache.
 	CacheFaults []error
 	// SpareFaults are cured by writing the spare copies again.
@@ -92,7 +94,8 @@ func verify(r *repo.Repo) (*Verification, error) {
 }
 
 func (v *Verification) faultless() bool {
-	return len(v.Faults)+len(v.CacheFaults)+len(v.SpareFaults) == 0 && v.Interrupted == nil && v.Rebuilt == nil
+	return len(v.Faults)+len(v.CacheFaults)+len(v.SpareFaults)+len(v.RemarkFaults) == 0 &&
+		v.Interrupted == nil && v.Rebuilt == nil
 }
 
 // checkAll runs every check, and takes no lock.
@@ -111,6 +114,7 @@ func checkAll(r *repo.Repo) (*Verification, error) {
 		return nil, repo.Explain(err)
 	}
 	checkSpares(fresh.Snapshot, v)
+	v.RemarkFaults = checkRemarks(fresh.Snapshot)
 	v.Interrupted = checkInterrupted(fresh.Snapshot)
 	v.Operations, v.progress = len(ops), userProgress(fresh.Snapshot, len(ops))
 	v.earlier, v.Unmended = readRetryState(fresh.Snapshot, len(ops))
