@@ -44,8 +44,9 @@ type statusJSON struct {
 
 type status struct {
 	statusJSON
-	changes []workcopy.Change
-	notes   []string // about forks and reputation
+	forkClosed bool // the one that is being resolved
+	changes    []workcopy.Change
+	notes      []string // about forks and reputation
 }
 
 func runStatus(c *call) error {
@@ -62,6 +63,9 @@ func runStatus(c *call) error {
 		}
 		if r := w.Resolving(); r != nil {
 			s.Resolving, s.Conflicts = r.Commits, r.Conflicts
+		}
+		if s.forkClosed, err = w.ForkClosed(); err != nil {
+			return err
 		}
 		c.warnOfPolicy(tx.Snapshot)
 		if err := s.readStanding(tx, w); err != nil {
@@ -180,14 +184,17 @@ func (c *call) printShortStatus(s *status) {
 func (c *call) printStatus(s *status) {
 	shown := c.shownPaths()
 	c.printf("%s %s.", choose(s.At.IsZero(), "On", "In"), c.paint(bold, s.Place))
-	if s.Behind {
+	if s.Behind && !s.forkClosed {
 		c.printf("The working tree is behind the history: `fvc checkout` brings it up to date.")
 	}
 	if len(s.Withheld) > 0 {
 		c.printf("The files lack %s, whose text is not on this node: `fvc sync` asks your remotes for it. "+
 			"If nobody has it, `fvc dislike` hides the commit.", shortIDs(s.Withheld))
 	}
-	if len(s.Resolving) > 0 {
+	if s.forkClosed {
+		c.printf("Fork %s has closed while you were resolving it: `fvc resolve --abort` stashes what you have typed, "+
+			"and updates the files.", s.Resolving[0].Short())
+	} else if len(s.Resolving) > 0 {
 		c.printf("Resolving fork %s: `fvc commit` closes it, and `fvc resolve --abort` gives up.",
 			s.Resolving[0].Short())
 		for _, path := range s.Conflicts {
