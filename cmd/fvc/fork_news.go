@@ -13,8 +13,8 @@ import (
 // mostForksShown bounds the forks that a command explains in passing.
 const mostForksShown = 5
 
-func hasAuthor(fork *history.Fork, key objects.Key) bool {
-	return slices.ContainsFunc(fork.Commits, func(e *history.Entry) bool { return e.Author == key })
+func hasAuthor(s *repo.Snapshot, fork *history.Fork, key objects.Key) bool {
+	return slices.ContainsFunc(fork.Commits, func(e *history.Entry) bool { return s.IsBy(e, key) })
 }
 
 // nameCommit returns a commit's id, subject and author.

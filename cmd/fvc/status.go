@@ -104,7 +104,7 @@ func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		s.Forks = append(s.Forks, fork.ID())
 		switch {
 		case fork.ID() == present.Fork || slices.Contains(s.Resolving, fork.ID()):
-		case hasAuthor(fork, s.Key) && len(s.notes) < mostForksShown:
+		case hasAuthor(tx.Snapshot, fork, s.Key) && len(s.notes) < mostForksShown:
 			note, err := explainFork(tx.Snapshot, fork, s.Key)
 			if err != nil {
 				return err
