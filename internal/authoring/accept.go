@@ -91,7 +91,7 @@ func PrepareAccept(s *repo.Snapshot, acceptor objects.Key, a Acceptance) (*Prepa
 	if err := RequireAcceptor(s, acceptor); err != nil {
 		return nil, nil, err
 	}
-	if _, err := s.Box(); err != nil { // Without the secret, nothing can be reviewed.
+	if err := s.RequireUnsealed(); err != nil { // Without the secret, nothing can be reviewed.
 		return nil, nil, err
 	}
 	for _, id := range a.Commits {
