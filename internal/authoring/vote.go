@@ -142,14 +142,17 @@ func PayProposals(tx *repo.Tx, signer objects.Signer) (paid []objects.ID, err er
 	return paid, nil
 }
 
-// payFor applies one pending commit of the signer's. It takes a turn of its own, so that a conflict sets
-// aside no more than it must.
-func payFor(tx *repo.Tx, signer objects.Signer, commit objects.ID) error {
-	if RequireAcceptor(tx.Snapshot, signer.Key()) != nil {
-		_, err := Cast(tx, signer, Vote{Kind: objects.KindLike, Target: commit, Amount: 1})
-		return err
+// PreparePayment builds the accept or the like that applies one pending commit of author's. Each commit takes
+// a turn of its own, so that a conflict sets aside no more than it must.
+func PreparePayment(s *repo.Snapshot, author objects.Key, commit objects.ID) (*Prepared, error) {
+	if RequireAcceptor(s, author) == nil {
+		return prepareAcceptOf(s, author, []objects.ID{commit})
 	}
-	p, err := prepareAcceptOf(tx.Snapshot, signer.Key(), []objects.ID{commit})
+	return PrepareVote(s, author, Vote{Kind: objects.KindLike, Target: commit, Amount: 1})
+}
+
+func payFor(tx *repo.Tx, signer objects.Signer, commit objects.ID) error {
+	p, err := PreparePayment(tx.Snapshot, signer.Key(), commit)
 	if err == nil {
 		_, err = submit(tx, p.Header, signer, false)
 	}

@@ -28,6 +28,20 @@ func ChangeOf(s *repo.Snapshot, tops []objects.ID, only bool) (*Change, error) {
 	if err != nil {
 		return nil, err
 	}
+	return changeIn(stacks, tops, only)
+}
+
+// ChangeOfEach returns ChangeOf for each waiting commit with its stack. It reads the bag only once.
+func ChangeOfEach(s *repo.Snapshot, ids []objects.ID) ([]*Change, error) {
+	stacks, err := loadStacks(s)
+	changes := make([]*Change, len(ids))
+	for i := 0; i < len(ids) && err == nil; i++ {
+		changes[i], err = changeIn(stacks, ids[i:i+1], false)
+	}
+	return changes, err
+}
+
+func changeIn(stacks *stacks, tops []objects.ID, only bool) (*Change, error) {
 	under, err := stacks.under(tops)
 	if err != nil {
 		return nil, err
@@ -46,7 +60,7 @@ func ChangeOf(s *repo.Snapshot, tops []objects.ID, only bool) (*Change, error) {
 	}
 	change := &Change{}
 	if slices.ContainsFunc(waiting, func(op *objects.Operation) bool { return !wanted[op.ID] }) {
-		if change.Needed, err = s.Trial(stacks.content).Needs(waiting, wanted); err != nil {
+		if change.Needed, err = stacks.Trial(stacks.content).Needs(waiting, wanted); err != nil {
 			return nil, err
 		}
 	}

@@ -30,6 +30,42 @@ func DeclineOf(s *repo.Snapshot, id objects.ID) (*Decline, error) {
 	if !is {
 		return nil, err
 	}
+	return describeDecline(s, found)
+}
+
+// DeclinesOf returns DeclineOf for those of some commits that are declined. It also knows the proposals that
+// a trusted key has declined and that this node no longer has.
+func DeclinesOf(s *repo.Snapshot, ids []objects.ID) (map[objects.ID]*Decline, error) {
+	if !s.UnderRules2() {
+		return nil, nil
+	}
+	declined, declinedErr := s.Declined()
+	index, indexErr := s.RemarkIndex()
+	ledger, err := s.Ledger()
+	if err := errors.Join(declinedErr, indexErr, err); err != nil {
+		return nil, err
+	}
+	declines := map[objects.ID]*Decline{}
+	for _, id := range ids {
+		_, admitted, err := s.Position(id)
+		if err != nil {
+			return nil, err
+		}
+		found, is := declined[id]
+		if !is && !admitted {
+			found.Remark = index.DeclineOf(ledger, id, objects.Key{})
+		}
+		if found.Remark == nil {
+			continue
+		}
+		if declines[id], err = describeDecline(s, found); err != nil {
+			return nil, err
+		}
+	}
+	return declines, nil
+}
+
+func describeDecline(s *repo.Snapshot, found repo.Decline) (*Decline, error) {
 	account, err := s.AccountOf(found.Remark.Author)
 	if err != nil {
 		return nil, err
@@ -115,6 +151,11 @@ func WaitingBy(s *repo.Snapshot, key objects.Key) (ids []objects.ID, err error) 
 // WithoutDeclined returns those of some waiting commits that are still in the queue.
 func WithoutDeclined(s *repo.Snapshot, commits []*objects.Operation) ([]*objects.Operation, error) {
 	return withoutDeclined(s, commits, func(op *objects.Operation) objects.ID { return op.ID })
+}
+
+// StillWaiting is WithoutDeclined for ids.
+func StillWaiting(s *repo.Snapshot, commits []objects.ID) ([]objects.ID, error) {
+	return withoutDeclined(s, commits, func(id objects.ID) objects.ID { return id })
 }
 
 func withoutDeclined[T any](s *repo.Snapshot, commits []T, idOf func(T) objects.ID) ([]T, error) {
