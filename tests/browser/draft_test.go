@@ -7,9 +7,9 @@ import (
 )
 
 // servePage serves a wiki whose page C has three lines, and returns its operator's tab.
-func (w *world) servePage() (*server, *tab) {
+func (w *world) servePage(initFlags ...string) (*server, *tab) {
 	w.Helper()
-	w.fvc("init", "wiki")
+	w.fvc(append([]string{"init", "wiki"}, initFlags...)...)
 	w.write("wiki/C.md", "one\ntwo\nthree\n")
 	w.fvc("-C", "wiki", "commit", "-A", "-m", "Start")
 	s := w.serve("-C", "wiki")

@@ -4,7 +4,7 @@ import "testing"
 
 func TestDropAsksAndTheAuthorLearns(t *testing.T) {
 	w := newWorld(t)
-	s, me := w.servePage()
+	s, me := w.servePage("--rules", "1")
 	ann := w.newTab()
 	propose := func(name string) {
 		ann.open(s.url+"/edit/"+name+".md").fill("[name=text]", "About "+name)

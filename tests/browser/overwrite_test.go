@@ -135,7 +135,7 @@ func TestALostReplyToASave(t *testing.T) {
 
 func TestALostReplyDoesNothingTwice(t *testing.T) {
 	w := newWorld(t)
-	s, me := w.servePage()
+	s, me := w.servePage("--rules", "1")
 	ann := w.newTab().open(s.url+"/edit/C.md").replace("one", "ONE")
 	ann.loseReply().click("Propose").sees("did not answer").click("Propose").sees("Your edit awaits a welcome")
 

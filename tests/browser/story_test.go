@@ -9,7 +9,7 @@ import (
 func TestStory(t *testing.T) {
 	w := newWorld(t)
 	pioneer, ann, vandal := w.newTab(), w.newTab(), w.newTab()
-	a := w.serve("--init", "a")
+	a := w.serve("--init", "a", "--rules", "1")
 	pioneer.operate(a).sees("Welcome", "30 reps").click("Sandbox").click("Create it")
 	pioneer.fill("[name=text]", "# Beans\n\nSow in May.\n\nWater weekly.\n").fill("[name=name]", "Pia").click("Save").
 		sees("Saved.", "Sow in May.")

@@ -14,9 +14,9 @@ import (
 
 func showAuthors(r *request) error {
 	type author struct {
-		Who     person
-		Balance int64
-		Pioneer bool
+		Who              person
+		Balance          int64
+		Pioneer, Trusted bool
 	}
 	holders, err := query.Holders(r.state.Snapshot)
 	if err != nil {
@@ -25,7 +25,7 @@ func showAuthors(r *request) error {
 	holders, links := paged(r, holders, 2*rowsPerPage)
 	authors := make([]author, len(holders))
 	for i, h := range holders {
-		authors[i] = author{r.person(h.Key), h.Balance, slices.Contains(r.state.Genesis().Pioneers, h.Key)}
+		authors[i] = author{r.person(h.Key), h.Balance, slices.Contains(r.state.Genesis().Pioneers, h.Key), h.Trusted}
 	}
 	return r.render("authors", frame{Title: "Authors", Section: "authors"},
 		map[string]any{"Authors": authors, "Pager": links, "Rules": r.state.Genesis().Rules})
@@ -42,6 +42,8 @@ func (s balanceRow) Why() string {
 		reputation.Reward:          "Reward for a ripe commit",
 		reputation.LikeGiven:       "Gave a like",
 		reputation.LikeReceived:    "Was liked",
+		reputation.LikeBurnt:       "Answered a dislike with a like",
+		reputation.NewSigner:       "Came with a new key",
 		reputation.DislikeGiven:    "Gave a dislike",
 		reputation.DislikeReceived: "Was disliked",
 	}[s.Reason], s.Reason.String())
@@ -70,7 +72,7 @@ func showAuthor(r *request) error {
 	}
 	content := map[string]any{
 		"Who": r.person(key), "Account": ledger.Account(key), "Pioneer": slices.Contains(genesis.Pioneers, key),
-		"Rows": rows, "Pager": links,
+		"Rows": rows, "Pager": links, "Trusted": ledger.Trusted(key),
 	}
 	points := []figure.Point{{Time: now, Balance: ledger.Balance(key)}}
 	if len(steps) > 0 {

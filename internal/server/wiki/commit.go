@@ -16,6 +16,7 @@ import (
 // change is a commit with what it does.
 type change struct {
 	row
+	rulesInForce
 	Diffs    []fileDiff
 	Omitted  []string // the next few files, whose diffs are left out
 	Unnamed  int      // how many come after those
@@ -26,6 +27,10 @@ type change struct {
 	TooPoor  bool // it is the visitor's own, and they cannot pay for it
 	CanDrop  bool
 	Writable bool
+	Trusted  bool        // the visitor is
+	MayTrust bool        // it waits because its author is not trusted, and the visitor can do something about that
+	Accept   *acceptance // nil unless it waits and the visitor is trusted
+	Decline  *declineNotice
 	Awaits   *review
 	Votes    query.Votes
 }
@@ -52,6 +57,14 @@ func (r *request) viewWith(d *query.Description) (view *query.View, position, be
 	if err != nil || len(spec.Proposals) == 0 {
 		return nil, 0, 0, cmp.Or(err, notFound("That proposal builds on one that this node no longer has."))
 	}
+	// Declined ones would not apply with it, unless it is declined itself for needing them.
+	live, err := query.StillWaiting(r.state.Snapshot, spec.Proposals)
+	if err != nil {
+		return nil, 0, 0, err
+	}
+	if slices.Contains(live, d.ID) {
+		spec.Proposals = live
+	}
 	view, err = query.Open(r.state.Snapshot, spec)
 	if err == nil {
 		position, _, err = view.Position(d.ID)
@@ -63,8 +76,16 @@ func (r *request) viewWith(d *query.Description) (view *query.View, position, be
 // it considers only files that were ever within them.
 func (r *request) change(d *query.Description, skip, most int, paths ...string) (c change, err error) {
 	c = change{
-		row: r.row(d), Own: r.state.IsBy(d.Entry, r.visitor), CanDrop: r.operator && d.InBag,
+		row: r.row(d), rulesInForce: r.rules(), Own: r.state.IsBy(d.Entry, r.visitor),
 		Writable: r.permit(toWrite) == nil,
+	}
+	if d.State == query.StateBlocked {
+		c.Trusted = r.isTrusted()
+		c.CanDrop = r.operator && d.InBag && !c.Trusted
+		c.MayTrust = c.UsesTrust && (c.Trusted || r.operator) && !c.Own && !c.Declined
+		if c.Decline, err = r.noticeOf(d.ID); err != nil {
+			return c, err
+		}
 	}
 	if c.Own && d.State == query.StateBlocked {
 		_, err := authoring.PrepareVote(r.state.Snapshot, r.visitor,
@@ -132,7 +153,17 @@ func showCommit(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.render("commit", frame{Title: c.Subject, Wide: true}, map[string]any{"Change": c, "Only": r.query("path")})
+	if err := r.addAcceptances(&c); err != nil {
+		return err
+	}
+	content := map[string]any{"Change": c, "Only": r.query("path")}
+	if content["Accepted"], err = r.acceptedBy(d); err != nil {
+		return err
+	}
+	if content["Acceptor"], err = r.acceptorOf(d); err != nil {
+		return err
+	}
+	return r.render("commit", frame{Title: c.Subject, Wide: true}, content)
 }
 
 // sendCommitFile serves a file as a commit leaves it, so that a proposed image

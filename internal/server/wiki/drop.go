@@ -72,15 +72,21 @@ func dropProposal(r *request) error {
 	}{done, dropped})
 }
 
-// sendProposalStates tells a browser, for each of its proposals, whether it is waiting, admitted or dropped.
-func sendProposalStates(r *request) error {
+// askedProposals returns the proposals that a browser asks about.
+func (r *request) askedProposals() ([]objects.ID, error) {
 	if err := r.limit(r.wiki.mayPreview); err != nil {
-		return err
+		return nil, err
 	}
 	if err := r.parseForm(); err != nil {
-		return err
+		return nil, err
 	}
-	ids, err := r.ids("ids")
+	return r.ids("ids")
+}
+
+// sendProposalStates tells a browser, for each of its proposals, whether it is waiting, admitted, declined or
+// dropped.
+func sendProposalStates(r *request) error {
+	ids, err := r.askedProposals()
 	if err != nil {
 		return err
 	}
@@ -94,13 +100,21 @@ func sendProposalStates(r *request) error {
 	if err != nil {
 		return err
 	}
+	declines, err := query.DeclinesOf(later.Snapshot, ids)
+	if err != nil {
+		return err
+	}
 	states := map[string]string{}
 	for _, id := range ids {
-		_, admitted, err := later.Position(id)
+		e, err := later.Find(id)
 		switch {
 		case err != nil:
 			return err
-		case admitted:
+		case declines[id] != nil:
+			states[id.String()] = "declined"
+		case e != nil && later.UnderRules2() && e.PaidAt < 0 && !e.Hidden:
+			states[id.String()] = "waiting" // It came in beneath another, and may yet be declined.
+		case e != nil:
 			states[id.String()] = "admitted"
 		case slices.Contains(waiting, id):
 			states[id.String()] = "waiting"

@@ -6,6 +6,7 @@ import (
 	"html"
 	"html/template"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 
@@ -27,6 +28,7 @@ type frame struct {
 	Gaps      []catalog.Gap // in File
 	status    int
 
+	rulesInForce
 	Root     string
 	Writable bool
 	Visitor  *visitorStatus // nil without a key
@@ -43,7 +45,20 @@ type chromeData struct {
 	Proposals, Forks, Reviews     int
 	Governed                      bool   // there is a policy, or a motion for one
 	Alarm                         string // what is wrong with the whole repository, if anything
+	AdviseUpgrade                 bool
 	visitor                       visitorStatus
+	rulesInForce
+}
+
+// rulesInForce chooses the words of a page.
+type rulesInForce struct {
+	Rules2    bool
+	UsesTrust bool // the repository is also open, so that keys can be given trust, and reps move
+}
+
+func (r *request) rules() rulesInForce {
+	rules2 := r.state.UnderRules2()
+	return rulesInForce{Rules2: rules2, UsesTrust: rules2 && r.state.Genesis().Mode == objects.ModeOpen}
 }
 
 // Visitor returns nil for one who has no key.
@@ -75,6 +90,7 @@ func (w *Wiki) chrome(templates *template.Template, s chromeData) (string, error
 type visitorStatus struct {
 	person
 	Operator bool
+	Trusted  bool
 	Balance  int64
 	Unpaid   int
 	Payable  objects.ID // their oldest unpaid commit, if they can pay for it
@@ -94,6 +110,7 @@ func (r *request) statusOfVisitor() (*visitorStatus, error) {
 	}
 	s := &visitorStatus{
 		person: r.person(r.visitor), Operator: r.operator, Balance: ledger.Balance(r.visitor), Unpaid: len(r.unpaid),
+		Trusted: ledger.Trusted(r.visitor) && !ledger.Retired(r.visitor),
 	}
 	if r.operator {
 		s.Name = cmp.Or(s.Name, r.wiki.config.Operator.Name)
@@ -166,7 +183,7 @@ func (r *request) render(name string, f frame, content any) error {
 // addRepositoryStatus fills in the site's name, counts, warnings and visitor's status, which only those who
 // may read the wiki are shown.
 func (r *request) addRepositoryStatus(f *frame, s *chromeData) error {
-	blocked, proposals, err := r.waiting()
+	waiting, err := r.waiting()
 	if err != nil {
 		return err
 	}
@@ -183,8 +200,16 @@ func (r *request) addRepositoryStatus(f *frame, s *chromeData) error {
 		return err
 	}
 	f.Protected, f.Gaps = len(governance.Protecting(f.File)) > 0, gaps[f.File]
-	s.Site = r.wiki.name(r.state)
-	s.Proposals, s.Forks, s.Reviews = len(blocked)+len(proposals), len(forks), len(governance.Open)
+	s.Site, s.rulesInForce, f.rulesInForce = r.wiki.name(r.state), r.rules(), r.rules()
+	// Only the operator can act on this, and it would wear them out on every page.
+	if r.operator && slices.Contains([]string{"/", "/proposals", "/key"}, r.URL.Path) {
+		upgrade, err := query.ProgressOfUpgrade(r.state.Snapshot)
+		if err != nil {
+			return err
+		}
+		s.AdviseUpgrade = upgrade.Advisable
+	}
+	s.Proposals, s.Forks, s.Reviews = len(waiting), len(forks), len(governance.Open)
 	s.Governed = s.Reviews > 0 || !governance.IsEmpty()
 	if fault := governance.Fault(); fault != nil {
 		s.Alarm = sentence(fault.Error()) + " " + sentence(hints.For(fault))

@@ -1,6 +1,7 @@
 package wiki
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 
@@ -22,10 +23,18 @@ Pages are Markdown. Put a name in double brackets to link to it, and a slash in 
 
 ## Reputation
 
-- A newcomer's edit is a *proposal*, until someone with reps welcomes it.
-- An edit that is a day old earns its author a rep.
+%s
 - A like gives reps to an author. A dislike costs both sides, and enough of them hide an edit.
 `
+
+// What the home page says of newcomers, under each set of rules.
+const (
+	newcomersUnderRules1 = `- A newcomer's edit is a *proposal*, until someone with reps welcomes it.
+- An edit that is a day old earns its author a rep.`
+	newcomersUnderRules2 = `- A newcomer's edit is a *proposal*, until a trusted author accepts it or
+  someone gives them a rep.
+- Authors who have a rep, or are trusted, publish without waiting.`
+)
 
 // Seed gives a repository that has no operations yet a short home page, if the
 // author can pay for it and no file on disk would be in its way.
@@ -40,8 +49,13 @@ func Seed(r *repo.Repo, author authoring.Author) error {
 		if err != nil || !paid || tx.Len() > 1 || !tx.Readable() {
 			return err
 		}
+		newcomers := newcomersUnderRules1
+		if tx.UnderRules2() {
+			newcomers = newcomersUnderRules2
+		}
+		text := fmt.Appendf(nil, homePage, newcomers)
 		_, _, err = authoring.Commit(tx, author, query.Main(tx.Snapshot), authoring.CommitSpec{
-			Edits: []authoring.Edit{{Path: homePages[0], Open: authoring.BytesOf([]byte(homePage))}},
+			Edits: []authoring.Edit{{Path: homePages[0], Open: authoring.BytesOf(text)}},
 			Note:  objects.Note{Message: "Start the wiki", Name: author.Name},
 		})
 		if err == nil {

@@ -22,6 +22,9 @@ func (r *request) person(key objects.Key) person { return person{Key: key, Name:
 // Label returns the name, cut to a length that fits a line.
 func (p person) Label() string { return cmp.Or(shorten(p.Name, 40), "Anonymous") }
 
+// WithKey returns the name and the short key, as plain text.
+func (p person) WithKey() string { return p.Label() + " (" + p.Key.Short() + ")" }
+
 // Initial returns the letter of the avatar.
 func (p person) Initial() string { return strings.ToUpper(string([]rune(p.Label())[0])) }
 
@@ -49,12 +52,13 @@ func shorten(text string, most int) string {
 // row is an operation in a list.
 type row struct {
 	*query.Description
-	Who     person
-	When    int64
-	Subject string
-	Whom    person // of a vote
-	Files   []touchedFile
-	More    int // files that are not listed
+	Who      person
+	When     int64
+	Subject  string
+	Whom     person // of a vote, a trust, a withdrawal or a rotation
+	Declined bool
+	Files    []touchedFile
+	More     int // files that are not listed
 }
 
 type touchedFile struct {
@@ -68,6 +72,11 @@ func (r row) IsCommit() bool { return r.Kind == objects.KindCommit }
 // IsVote reports whether the operation is a like or a dislike.
 func (r row) IsVote() bool { return r.Amount > 0 }
 
+// NamesKey reports whether the operation is about a key, and moves no reps.
+func (r row) NamesKey() bool {
+	return r.Kind == objects.KindTrust || r.Kind == objects.KindWithdraw || r.Kind == objects.KindRotate
+}
+
 // asOnMain replaces a description from the visitor's view with the one from the full history. The two can
 // differ: the view treats a commit whose text is missing as hidden, and so applies commits that really lost to
 // it.
@@ -76,6 +85,24 @@ func (r *request) asOnMain(d *query.Description) (*query.Description, error) {
 		return d, nil
 	}
 	return query.Describe(r.state.Snapshot, d.ID)
+}
+
+const declinedSubject = "A declined proposal"
+
+// subjects has the subject of each kind of operation that has no message.
+var subjects = map[objects.Kind]string{
+	objects.KindGenesis:  "The repository was founded",
+	objects.KindYield:    "Put their branch behind the community’s",
+	objects.KindPolicy:   "Moved a change of policy",
+	objects.KindEndorse:  "Endorsed a change",
+	objects.KindReject:   "Rejected a change",
+	objects.KindUpgrade:  "Signed the upgrade to rules 2",
+	objects.KindTrust:    "Gave trust",
+	objects.KindWithdraw: "Withdrew trust",
+	objects.KindAccept:   "Accepted, and published nothing new",
+	objects.KindRetract:  "Retracted a commit",
+	objects.KindRotate:   "Changed their key",
+	objects.KindSecret:   "Handed out a new secret",
 }
 
 func (r *request) row(d *query.Description) row {
@@ -89,10 +116,18 @@ func (r *request) row(d *query.Description) row {
 	if d.Kind != objects.KindCommit {
 		w.Who = r.person(d.Author)
 	}
-	if w.IsVote() {
+	if w.IsVote() || w.NamesKey() {
 		w.Whom = r.person(d.Payee)
 	}
+	if d.State == query.StateBlocked {
+		declined, _ := r.state.Declined() // The queue reports the same error.
+		_, w.Declined = declined[d.ID]
+	}
 	switch {
+	case d.Retracted:
+		w.Subject = "Retracted by its author"
+	case d.Withheld && w.Declined:
+		w.Subject = declinedSubject
 	case d.Hidden:
 		w.Subject = "Hidden by dislikes"
 	case d.Withheld:
@@ -105,16 +140,12 @@ func (r *request) row(d *query.Description) row {
 		w.Subject = "Vouched with " + count(d.Amount, "rep")
 	case w.IsVote():
 		w.Subject = "Gave " + count(d.Amount, d.Kind.String())
-	case d.Kind == objects.KindPolicy:
-		w.Subject = "Moved a change of policy"
-	case d.Kind == objects.KindEndorse:
-		w.Subject = "Endorsed a change"
-	case d.Kind == objects.KindReject:
-		w.Subject = "Rejected a change"
-	case d.Kind == objects.KindYield:
-		w.Subject = "Put their branch behind the community’s"
-	case d.Kind == objects.KindGenesis:
-		w.Subject = "The repository was founded"
+	case d.Kind == objects.KindAccept && len(d.Accepted) > 0:
+		w.Subject = "Accepted " + count(len(d.Accepted), "edit")
+	case d.Kind == objects.KindRetract && !d.Retracts:
+		w.Subject = "Tried to retract a commit"
+	case subjects[d.Kind] != "":
+		w.Subject = subjects[d.Kind]
 	case w.Subject == "":
 		w.Subject = "(no summary)"
 	}
@@ -122,7 +153,7 @@ func (r *request) row(d *query.Description) row {
 }
 
 // rowWithFiles is row for an operation of the visitor's view, with the first few files that it touches. It
-// lists none for a hidden commit, whose paths may be what it was hidden for.
+// lists none for a hidden or declined commit, whose paths may be the offence.
 func (r *request) rowWithFiles(d *query.Description) (row, error) {
 	const listed = 3
 	d, err := r.asOnMain(d)
@@ -130,7 +161,10 @@ func (r *request) rowWithFiles(d *query.Description) (row, error) {
 		return row{}, err
 	}
 	w := r.row(d)
-	if !w.IsCommit() || d.Hidden {
+	if w.Declined { // Lists of the history are no place for spam, even if this node has its text.
+		w.Subject, w.Who.Name = declinedSubject, r.person(d.Author).Name
+	}
+	if !w.IsCommit() || d.Hidden || w.Declined {
 		return w, nil
 	}
 	shape, err := r.view.ShapeOf(d.ID)

@@ -32,17 +32,18 @@ const (
 // preparedOp is an operation that a visitor has asked for, ready to be signed, with the messages about it.
 type preparedOp struct {
 	*authoring.Prepared
-	subject string // of a commit
-	next    string // where to go once it is made, or "" to stay
-	done    string // what to say then
+	remark  *objects.Remark // is set instead of Prepared if the visitor asked for a remark
+	subject string          // of a commit
+	next    string          // where to go once it is made, or "" to stay
+	done    string          // what to say then
 	// doneIfForked replaces done and effect if the commit ends up in a fork.
 	doneIfForked string
-	enables      objects.ID // the blocked or hidden commit that this like may put into effect
+	enables      objects.ID // the blocked or hidden commit that this like or accept may put into effect
 	// effect, if set, returns what more to say once the operation is made.
 	effect func(*repo.Snapshot) string
 	cost   string // what to say first, if it needs consent
-	// paysFor is set if this is not the operation that was asked for, but a like that must come first to pay
-	// for an earlier commit of the visitor's. It is that commit.
+	// paysFor is set if this is not the operation that was asked for, but a like or an accept that must come
+	// first to pay for an earlier commit of the visitor's. It is that commit.
 	paysFor *objects.Operation
 }
 
@@ -52,6 +53,7 @@ func preparerFor(action string) func(*request) (*preparedOp, error) {
 	return map[string]func(*request) (*preparedOp, error){
 		"save": prepareSave, "rename": prepareRename, "delete": prepareDelete, "upload": prepareUpload,
 		"revert": prepareRevert, "resolve": prepareResolution, "vote": prepareVote, "answer": prepareAnswer,
+		"accept": prepareAccept, "decline": prepareDecline,
 	}[action]
 }
 
@@ -67,6 +69,7 @@ type unsigned struct {
 type offer struct {
 	Token   string `json:"token,omitempty"`
 	Header  string `json:"header,omitempty"`
+	Remark  string `json:"remark,omitempty"` // in place of a header
 	Text    string `json:"text,omitempty"`
 	PaysFor string `json:"settles,omitempty"`
 	Cost    string `json:"cost,omitempty"`
@@ -123,19 +126,29 @@ func prepare(r *request) error {
 	if quoting {
 		return r.sendJSON(http.StatusOK, offer{Cost: p.cost})
 	}
-	p.Header.Replica, p.Header.Sequence = objects.Replica(replica), int64(sequence)
+	o, size := p.offer(objects.Replica(replica), int64(sequence))
+	const overhead = 4 << 10
+	r.wiki.unsigned.Put(o.Token, &unsigned{preparedOp: p, expires: r.wiki.config.Repo.Now() + unsignedLife},
+		size+overhead)
+	return r.sendJSON(http.StatusOK, o)
+}
+
+// offer completes p, and returns what the browser is to sign, and how many bytes p holds.
+func (p *preparedOp) offer(replica objects.Replica, sequence int64) (o offer, size int) {
+	if p.remark != nil {
+		remark := p.remark.SignedPart()
+		return offer{Token: rand.Text(), Remark: hex.EncodeToString(remark)}, len(remark)
+	}
+	p.Header.Replica, p.Header.Sequence = replica, sequence
 	header := p.Header.Encode()
-	o := offer{Token: rand.Text(), Header: hex.EncodeToString(header)}
+	o = offer{Token: rand.Text(), Header: hex.EncodeToString(header)}
 	if text, err := p.Content.Get(objects.ClassText, p.Header.Text); err == nil {
 		o.Text = hex.EncodeToString(text)
 	}
 	if p.paysFor != nil {
 		o.PaysFor = hex.EncodeToString(p.paysFor.Header.Encode())
 	}
-	const overhead = 4 << 10
-	r.wiki.unsigned.Put(o.Token, &unsigned{preparedOp: p, expires: r.wiki.config.Repo.Now() + unsignedLife},
-		int(p.Header.Size)+len(header)+overhead)
-	return r.sendJSON(http.StatusOK, o)
+	return o, int(p.Header.Size) + len(header)
 }
 
 var errExpired = &failure{status: http.StatusConflict, Message: "That took too long.", Hint: "Try again.", Retry: true}
@@ -157,6 +170,8 @@ func submit(r *request) error {
 		return doneAlready(http.StatusConflict, *u.made)
 	case expired:
 		return errExpired
+	case u.remark != nil:
+		return r.submitRemark(u)
 	}
 	op := &objects.Operation{Header: u.Header, ID: objects.Hash(u.Header.Encode())}
 	submitOp := func(tx *repo.Tx) (bool, error) {
@@ -164,15 +179,8 @@ func submit(r *request) error {
 			hub.PeerOf(r.Request, r.wiki.config.BehindProxy))
 	}
 	if r.field("signature") == "" {
-		if err := r.permit(toOperate); err != nil {
+		if err := r.unlockOperator(u.Header.Author); err != nil {
 			return err
-		}
-		// This may ask for a passphrase, so it comes before the repository is locked.
-		if err := identity.Unlock(r.wiki.config.Operator.Signer); err != nil {
-			return err
-		}
-		if u.Header.Author != r.visitor {
-			return badRequest("That is not the operator's.")
 		}
 		if u.made != nil { // Signing it again would make another operation.
 			return doneAlready(http.StatusBadRequest, *u.made)
@@ -181,7 +189,7 @@ func submit(r *request) error {
 			op.ID, admitted, err = authoring.SubmitOwn(tx, u.Prepared, r.wiki.config.Operator)
 			return admitted, err
 		}
-	} else if err := verify(op, r.field("signature"), r.state.ID()); err != nil {
+	} else if err := r.verify(op, &op.Signature); err != nil {
 		return err
 	}
 	var admitted, underReview bool
@@ -205,6 +213,9 @@ func submit(r *request) error {
 	}
 	if !admitted {
 		result.Message = "Saved as a proposal. You see it now, and everyone will once it is welcomed."
+		if r.state.UnderRules2() {
+			result.Message = "Saved as a proposal. You see it now, and everyone will once it is accepted."
+		}
 		result.Proposal = u.subject
 	}
 	if underReview {
@@ -218,11 +229,24 @@ func submit(r *request) error {
 	return r.sendJSON(http.StatusOK, result)
 }
 
-// verify checks a signature before the repository is locked, so that forged requests never hold the lock.
-func verify(op *objects.Operation, signature string, repository objects.ID) error {
-	raw, err := hex.DecodeString(signature)
-	copy(op.Signature[:], raw)
-	if err != nil || len(raw) != len(op.Signature) || op.Verify(repository) != nil {
+// unlockOperator makes the operator's key ready to sign for author, if the request may use it. This may ask
+// for a passphrase, so it comes before the repository is locked.
+func (r *request) unlockOperator(author objects.Key) error {
+	if err := r.permit(toOperate); err != nil {
+		return err
+	}
+	if author != r.visitor {
+		return badRequest("That is not the operator's.")
+	}
+	return identity.Unlock(r.wiki.config.Operator.Signer)
+}
+
+// verify copies the request's signature into signature, a field of signed, and checks it. It comes before the
+// repository is locked, so that forged requests never hold the lock.
+func (r *request) verify(signed interface{ Verify(objects.ID) error }, signature *objects.Signature) error {
+	raw, err := hex.DecodeString(r.field("signature"))
+	copy(signature[:], raw)
+	if err != nil || len(raw) != len(signature) || signed.Verify(r.state.ID()) != nil {
 		return badRequest("The signature is wrong.")
 	}
 	return nil

@@ -152,14 +152,13 @@ func describeHiding(s *repo.Snapshot, before *query.Description) string {
 	return ""
 }
 
-// preparePayment returns the like that pays for the visitor's oldest unpaid commit, or nil if they have none
-// or cannot pay.
+// preparePayment returns the like or the accept that pays for the visitor's oldest unpaid commit, or nil if
+// they have none or cannot pay.
 func (r *request) preparePayment() (*preparedOp, error) {
 	if len(r.unpaid) == 0 {
 		return nil, nil
 	}
-	prepared, err := authoring.PrepareVote(r.state.Snapshot, r.visitor,
-		authoring.Vote{Kind: objects.KindLike, Target: r.unpaid[0].ID, Amount: 1})
+	prepared, err := authoring.PreparePayment(r.state.Snapshot, r.visitor, r.unpaid[0].ID)
 	if errors.Is(err, authoring.ErrCannotPay) {
 		return nil, nil
 	}

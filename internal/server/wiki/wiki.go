@@ -128,6 +128,7 @@ func (w *Wiki) route() {
 		{"POST /api/prepare/{action}/{path...}", toWrite, prepare},
 		{"POST /api/submit", toWrite, submit},
 		{"POST /api/fates", toRead, sendProposalStates},
+		{"POST /api/declines", toRead, sendDeclines},
 		{"GET /drop/{id}", toWrite, showDrop},
 		{"POST /api/drop/{id}", toOperate, dropProposal},
 		{"GET /operator", toEnter, showOperator},

@@ -145,8 +145,11 @@ func prepareRevert(r *request) (*preparedOp, error) {
 	// The message does not quote the commit, whose words may yet be hidden.
 	p, err := r.prepareCommit(commit, "Revert "+target.ID.Short(), next, "Reverted.")
 	if err == nil {
-		p.cost = "A new commit takes back what remains of this one, in " + count(len(deltas), "file") +
-			". Like any edit, it puts 1 rep on deposit or waits for a welcome."
+		price := "Like any edit, it puts 1 rep on deposit or waits for a welcome."
+		if r.isTrusted() {
+			price = "Like any edit of yours, it puts 1 rep on deposit if you have one."
+		}
+		p.cost = "A new commit takes back what remains of this one, in " + count(len(deltas), "file") + ". " + price
 	}
 	return p, err
 }

@@ -5,12 +5,15 @@ import { perform, quote } from "./sign.js";
 
 const nameEntry = site.operator ? "operator name" : "name";
 
+// In characters, so that the bytes stay within what the server takes.
+const MAX_REASON = 1000;
+
 /** Returns what the visitor last called themselves. */
 export const visitorName = () => store.get(nameEntry) ?? document.body.dataset.name ?? "";
 
 /**
  * Shows what an operation costs, and reports whether the visitor agrees. For a
- * vote, they may change the amount in request.
+ * vote, they may change the amount in request, and for a decline give a reason.
  * @param {string} title
  * @param {string} url
  * @param {FormData} request
@@ -21,8 +24,10 @@ function confirmCost(title, url, request) {
   const amount = make("input", { type: "number", min: "1", required: true, value: String(request.get("amount") ?? 1) });
   const agree = make("button", { className: "primary", value: "yes" }, title);
   const cancel = make("button", { type: "button" }, "Cancel");
-  const label = make("label", {}, "Reps", amount);
-  const fields = make("div", { className: "fields", hidden: !request.has("amount") }, label);
+  const reason = make("input", { dir: "auto", maxLength: String(MAX_REASON), autocomplete: "off" });
+  const asksReason = request.has("reason");
+  const label = asksReason ? make("label", {}, "Reason (optional)", reason) : make("label", {}, "Reps", amount);
+  const fields = make("div", { className: "fields", hidden: !asksReason && !request.has("amount") }, label);
   const actions = make("div", { className: "actions" }, cancel, agree);
   const form = make("form", { method: "dialog" }, make("h2", {}, title), fields, cost, actions);
   const dialog = make("dialog", { ariaLabel: title }, form);
@@ -40,6 +45,7 @@ function confirmCost(title, url, request) {
     agree.disabled = !possible;
   }
   amount.oninput = refresh;
+  reason.oninput = () => request.set("reason", reason.value);
   cancel.onclick = () => dialog.close();
   document.body.append(dialog);
   dialog.showModal();

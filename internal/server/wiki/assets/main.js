@@ -7,7 +7,7 @@ import { attachKeyPage, enterAsOperator, leaveAsOperator, warnIfNoLongerOperator
 import { announce, requireCrypto } from "./key.js";
 import { describe, find, make, showLastMessage, site } from "./page.js";
 import { guardPrivatePage } from "./privacy.js";
-import { reportDropped } from "./receipts.js";
+import { reportFates } from "./receipts.js";
 
 /**
  * @param {string} selector
@@ -48,5 +48,5 @@ addEventListener("keydown", (event) => {
 // If the server did not know the key, this page lacks the visitor's proposals.
 if (!site.operator && announce()) location.reload();
 else showLastMessage();
-void reportDropped();
+void reportFates();
 document.body.dataset.ready = "";

@@ -1,5 +1,5 @@
-// Tells authors that a proposal of theirs was dropped. The server forgets such a
-// proposal whole, so the browser keeps a receipt of each, with what was typed.
+// Tells authors that a proposal of theirs was dropped or declined. The server may forget
+// such a proposal, so the browser keeps a receipt of each, with what was typed.
 
 import { addDraft } from "./draft.js";
 import { find, make, post, site, store, toast } from "./page.js";
@@ -23,25 +23,40 @@ export function keepReceipt({ id, proposal }, editing) {
   if (!kept) store.set(RECEIPTS + id, JSON.stringify({ subject: proposal }));
 }
 
-/** Shows a notice for each dropped proposal, until it is dismissed. */
-export async function reportDropped() {
+/** @typedef {{by: string, reason: string, needs?: string}} Decline */
+
+/** Shows a notice for each dropped or declined proposal, until it is dismissed. */
+export async function reportFates() {
   const ids = store.names(RECEIPTS).map((entry) => entry.slice(RECEIPTS.length));
   if (ids.length === 0) return;
   /** @type {Record<string, string>} If this fails, the next page asks again. */
   const fates = await post(site.root + "/api/fates", { ids: ids.join(" ") }).catch(() => ({}));
   for (const id of ids) {
     if (fates[id] === "admitted") store.set(RECEIPTS + id, null);
-    if (fates[id] === "dropped") showDropped(RECEIPTS + id);
+    if (fates[id] === "dropped") {
+      showFate(RECEIPTS + id, "was dropped from this server, by itself or with an earlier one that it built on.");
+    }
+  }
+  const declined = ids.filter((id) => fates[id] === "declined");
+  if (declined.length === 0) return;
+  /** @type {Record<string, Decline>} */
+  const declines = await post(site.root + "/api/declines", { ids: declined.join(" ") }).catch(() => ({}));
+  for (const [id, { by, reason, needs }] of Object.entries(declines)) {
+    const what = needs ? "needs the lines of an earlier one, which was declined by " : "was declined by ";
+    const why = reason ? [": “", make("bdi", {}, reason), "”"] : [", who gave no reason."];
+    showFate(RECEIPTS + id, what, make("bdi", {}, by), ...why);
   }
 }
 
-/** @param {string} entry */
-function showDropped(entry) {
+/**
+ * @param {string} entry
+ * @param {(Node | string)[]} fate the rest of a sentence about the proposal
+ */
+function showFate(entry, ...fate) {
   const receipt = store.json(entry);
   if (!receipt) return;
   const { subject, editing } = /** @type {Receipt} */ (receipt);
-  const words = make("p", {}, "Your proposal “", make("bdi", {}, subject), "” was dropped from this server, ",
-    "by itself or with an earlier one that it built on.");
+  const words = make("p", {}, "Your proposal “", make("bdi", {}, subject), "” ", ...fate);
   const notice = make("div", { className: "notice warn", role: "alert" }, words);
   if (editing) {
     const reopen = notice.appendChild(make("button", {}, "Edit it again"));

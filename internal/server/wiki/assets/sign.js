@@ -1,4 +1,4 @@
-// Making an operation: the server prepares it, and this checks and signs it.
+// Making an operation or a remark: the server prepares it, and this checks and signs it.
 
 import { blake3 } from "./blake3.js";
 import { Reader, fromHex, randomHex, toHex } from "./bytes.js";
@@ -11,17 +11,26 @@ import { keepReceipt } from "./receipts.js";
 const replica = randomHex(16);
 let lastSequence = 0;
 
-const FORMAT_VERSION = 1;
 /** @type {Record<number, string>} */
-const KINDS = { 1: "commit", 2: "like", 3: "dislike", 8: "endorse", 9: "reject" };
+const KINDS = { 1: "commit", 2: "like", 3: "dislike", 8: "endorse", 9: "reject", 13: "accept" };
+/** @type {Record<string, number[]>} The formats in which each kind may be. */
+const FORMATS = { commit: [1, 2], like: [1], dislike: [1], endorse: [1], reject: [1], accept: [2] };
+// How a decline starts: the mark of a remark, its version and its kind.
+const DECLINE_START = toHex(new TextEncoder().encode("fvcremark\x01\x01"));
 const MAX_RETRIES = 5;
 // A save first pays for the author's earlier edits, one operation each.
 const MAX_STEPS = 64;
 
-/** @typedef {{token: string, header: string, text?: string, settles?: string}} Offer in hex */
+/**
+ * An offer is in hex, and has either a header or a remark.
+ * @typedef {{token: string, header?: string, remark?: string, text?: string, settles?: string}} Offer
+ */
 
 /** @param {string} hex */
 const idOf = (hex) => toHex(blake3(fromHex(hex)));
+
+/** @param {Reader} r */
+const readIDs = (r) => Array.from({ length: r.number() }, () => r.hex(32));
 
 /** @param {string} hex */
 function decodeHeader(hex) {
@@ -30,11 +39,32 @@ function decodeHeader(hex) {
     version: r.number(), kind: KINDS[r.number()], author: "k" + r.hex(32), time: r.number(),
     replica: r.hex(16), sequence: r.number(), parents: r.hex(32 * r.number()), size: r.number(),
   };
-  const isVote = header.kind === "like" || header.kind === "dislike";
-  const content = header.kind === "commit"
-    ? { shape: r.hex(32), text: r.hex(32) }
-    : { target: r.hex(32), amount: isVote ? r.number() : 0 };
+  const isCommit = header.kind === "commit";
+  const isAccept = header.kind === "accept";
+  const content = {
+    shape: isCommit ? r.hex(32) : "",
+    text: isCommit ? r.hex(32) : "",
+    target: isCommit || isAccept ? "" : r.hex(32),
+    amount: header.kind === "like" || header.kind === "dislike" ? r.number() : 0,
+    accepted: isAccept ? readIDs(r).join(" ") : "",
+    proposed: isCommit && header.version === 2 && r.number() === 1,
+  };
   return { ...header, ...content, plain: r.bytes().length === 0 && r.rest.length === 0 };
+}
+
+/**
+ * Reports whether a remark declines just one commit, with a reason.
+ * @param {string} hex
+ * @param {string} author
+ * @param {string} target
+ * @param {string} reason
+ */
+function isDecline(hex, author, target, reason) {
+  if (!hex.startsWith(DECLINE_START)) return false;
+  const r = new Reader(fromHex(hex.slice(DECLINE_START.length)));
+  const remark = { author: "k" + r.hex(32), time: r.number(), subjects: readIDs(r).join(" "), body: r.string() };
+  return r.rest.length === 0 && remark.author === author && remark.subjects === target &&
+    remark.body.trim() === reason.trim();
 }
 
 /**
@@ -46,14 +76,21 @@ function decodeHeader(hex) {
 export function isAsAsked(offer, request) {
   /** @param {string} name */
   const asked = (name) => String(request.get(name) ?? "");
-  const h = decodeHeader(offer.header);
-  if (h.version !== FORMAT_VERSION || !h.plain || h.author !== asked("author") ||
+  if (request.has("reason") || offer.remark) {
+    return request.has("reason") && isDecline(offer.remark ?? "", asked("author"), asked("target"), asked("reason"));
+  }
+  const h = decodeHeader(offer.header ?? "");
+  if (!FORMATS[h.kind]?.includes(h.version) || !h.plain || h.author !== asked("author") ||
       h.replica !== asked("replica") || String(h.sequence) !== asked("sequence")) {
     return false;
   }
+  if (request.has("accepted")) {
+    const shown = asked("accepted").trim().split(/\s+/).sort().join(" ");
+    return !offer.settles && h.kind === "accept" && h.accepted === shown;
+  }
   if (offer.settles) {
-    return h.kind === "like" && h.amount === 1 && h.target === idOf(offer.settles) &&
-      decodeHeader(offer.settles).author === h.author;
+    const paidFor = h.kind === "like" && h.amount === 1 ? h.target : h.accepted;
+    return paidFor === idOf(offer.settles) && decodeHeader(offer.settles).author === h.author;
   }
   if (asked("kind")) {
     return h.kind === asked("kind") && h.target === asked("target") && h.amount === Number(asked("amount"));
@@ -146,8 +183,9 @@ async function prepare(url, request, pair) {
       hint: "Reload the page. If it happens again, tell the operator.",
     });
   }
-  const signed = fromHex(site.repository + idOf(offer.header));
-  const claim = Uint8Array.of(...new TextEncoder().encode("fvc operation\0"), ...signed);
+  const signed = fromHex(site.repository + idOf(offer.remark || offer.header || ""));
+  const purpose = offer.remark ? "fvc remark\0" : "fvc operation\0";
+  const claim = Uint8Array.of(...new TextEncoder().encode(purpose), ...signed);
   const signature = pair ? await sign(pair, claim) : "";
   return { submission: { token: offer.token, signature }, isPayment: Boolean(offer.settles) };
 }
