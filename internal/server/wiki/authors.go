@@ -55,6 +55,10 @@ func showAuthor(r *request) error {
 	if key.UnmarshalText([]byte(r.PathValue("key"))) != nil {
 		return notFound("That is no public key.")
 	}
+	key, err := r.state.AccountOf(key)
+	if err != nil {
+		return err
+	}
 	now, genesis := r.wiki.config.Repo.Now(), r.state.Genesis()
 	steps, err := query.BalanceHistory(r.state.Snapshot, key, now)
 	if err != nil {
