@@ -132,7 +132,7 @@ func (r *request) row(d *query.Description) row {
 		w.Subject = "Hidden by dislikes"
 	case d.Withheld:
 		w.Subject = "Its text is not on this node"
-	case d.Welcomed && d.Payee == d.Author:
+	case d.Welcomed && r.state.IsBy(d.Entry, d.Payee):
 		w.Subject = "Paid for their own commit"
 	case d.Welcomed:
 		w.Subject = "Welcomed a commit"
