@@ -1,6 +1,7 @@
 package property
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"regexp"
@@ -70,7 +71,7 @@ func (n *node) commit() {
 		}
 		main = digestsOf(query.Main(tx.Snapshot))
 		made, err = w.Commit(n.author, workcopy.CommitOptions{Message: "Edit", All: true, Force: true})
-		if err != nil && !reasonNotToCommit.MatchString(err.Error()) {
+		if err != nil && !reasonNotToCommit.MatchString(err.Error()) && !errors.Is(err, history.ErrNoCurrentSecret) {
 			n.t.Fatalf("a commit is refused: %v", err)
 		}
 		return err

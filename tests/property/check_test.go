@@ -159,7 +159,7 @@ func (n *node) checkArrivalOrders() {
 			empty := must(kv.Open(hastyDisk{}, n.t.TempDir()))
 			h := must(history.Open(n.genesis, s.Store, empty.Layer()))
 			if n.secret != nil {
-				h.Unlock(n.secret)
+				h.Unlock(n.secret, s.Ring().Later()...)
 			}
 			for ops := n.shuffled(s); len(ops) > 0; {
 				size := min(len(ops), 1+n.IntN(largestBatch))

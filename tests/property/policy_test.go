@@ -64,11 +64,14 @@ func (n *node) changePolicy(p *query.Policy) error {
 	return nil
 }
 
-// movePolicy is by a pioneer, whom the other pioneers mostly follow at once.
-func (n *node) movePolicy() {
+func (n *node) movePolicy() { n.moveAndEndorse(n.changePolicy) }
+
+// moveAndEndorse has a pioneer make a motion, which the other pioneers mostly follow at once.
+func (n *node) moveAndEndorse(change func(*query.Policy) error) {
 	var motion objects.ID
+	mover := n.current(n.authors[0])
 	if !n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
-		e, err := authoring.MovePolicy(tx, n.authors[0], n.changePolicy)
+		e, err := authoring.MovePolicy(tx, mover, change)
 		if err != nil {
 			return err
 		}
@@ -86,6 +89,7 @@ func (n *node) movePolicy() {
 
 func (n *node) answerAs(author authoring.Author, kind objects.Kind, target objects.ID) bool {
 	n.tell("%s by %s of %s", kind, author.Name, target.Short())
+	author = n.current(author)
 	return n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		if _, err := authoring.Answer(tx, author, kind, target); err != nil {
 			return err
@@ -131,12 +135,12 @@ func (n *node) protectedFiles() (protected tree) {
 
 // voteUnderProtection checks that a dislike changes no protected file.
 func (n *node) voteUnderProtection() {
-	before := n.protectedFiles()
+	before, voter := n.protectedFiles(), n.current(n.authors[0])
 	var incomplete bool
 	n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 		incomplete = len(must(tx.WantedTexts())) > 0
 		dislike := authoring.Vote{Kind: objects.KindDislike, Target: n.someCommit(tx.Snapshot), Amount: 3}
-		if _, err := authoring.Cast(tx, n.authors[0], dislike); err != nil {
+		if _, err := authoring.Cast(tx, voter, dislike); err != nil {
 			return err
 		}
 		return n.follow(tx, w)

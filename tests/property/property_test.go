@@ -34,6 +34,12 @@ var societies = []society{
 	{name: "team", pioneers: 2, found: inMode(objects.ModeTeam), actions: governing},
 	{name: "identity", pioneers: 1, found: inMode(objects.ModeIdentity), actions: governing},
 	{name: "private", pioneers: 2, found: inMode(objects.ModePrivate), actions: governing},
+
+	{name: "strangers-2", pioneers: 2, found: eitherRules(objects.ModeOpen), actions: withRules2(everyday)},
+	{name: "policies-2", pioneers: 3, found: eitherRules(objects.ModeOpen), actions: withRules2(governing)},
+	{name: "team-2", pioneers: 2, found: eitherRules(objects.ModeTeam), actions: withRules2(governing)},
+	{name: "identity-2", pioneers: 1, found: eitherRules(objects.ModeIdentity), actions: withRules2(governing)},
+	{name: "private-2", pioneers: 2, found: eitherRules(objects.ModePrivate), actions: withRules2(governing)},
 }
 
 func TestRandomLives(t *testing.T) {

@@ -33,15 +33,16 @@ const (
 // world is some copies of one repository, with one clock and one set of keys.
 type world struct {
 	*rand.Rand
-	t       *testing.T
-	dir     string
-	now     int64
-	genesis *objects.Genesis
-	secret  *seal.Secret
-	authors []authoring.Author
-	nodes   []*node
-	words   int      // how many have been made up; no two are alike
-	story   []string // the steps so far
+	t         *testing.T
+	dir       string
+	now       int64
+	genesis   *objects.Genesis
+	secret    *seal.Secret
+	authors   []authoring.Author // with their first keys
+	laterKeys map[objects.Key]objects.Signer
+	nodes     []*node
+	words     int      // how many have been made up; no two are alike
+	story     []string // the steps so far
 }
 
 // node is one copy, with a working tree.
@@ -62,6 +63,7 @@ type action struct {
 func newWorld(t *testing.T, s society, seed uint64) *world {
 	cryptotest.SetGlobalRandom(t, seed) // Replica ids bear on operations' ids, and those break ties.
 	w := &world{Rand: rand.New(rand.NewPCG(seed, 0)), t: t, dir: t.TempDir(), now: 1_800_000_000}
+	w.laterKeys = map[objects.Key]objects.Signer{}
 	t.Cleanup(func() {
 		if t.Failed() || testing.Verbose() {
 			t.Log("the story:\n" + strings.Join(w.story, "\n"))
@@ -111,6 +113,7 @@ func (w *world) step(actions []action) {
 	for _, a := range actions {
 		draw -= a.weight
 		if draw < 0 {
+			n.author = n.current(n.author)
 			w.story = append(w.story, fmt.Sprintf("%s as %s: %s", n.name, n.author.Name, a.name))
 			a.do(n)
 			n.checkSet()
@@ -177,8 +180,13 @@ func (n *node) try(command func(*repo.Tx, *workcopy.WorkingCopy) error) (ok bool
 			}
 			var w *workcopy.WorkingCopy
 			w, err = workcopy.Open(tx)
-			if err == nil {
-				err = command(tx, w)
+			if err != nil {
+				return err
+			}
+			past, bagged := orderOf(tx.Snapshot), must(tx.Bag.IDs())
+			err = command(tx, w)
+			if err == nil && tx.Len() > len(past) {
+				n.checkPastKept(past, bagged, tx.Snapshot)
 			}
 			return err
 		})
@@ -186,12 +194,18 @@ func (n *node) try(command func(*repo.Tx, *workcopy.WorkingCopy) error) (ok bool
 	if err == nil {
 		return true
 	}
-	if hints.For(err) == "" || errors.Is(err, objects.ErrDamaged) || history.IsCacheDamage(err) {
-		n.t.Fatalf("%s failed: %v", n.name, err)
-	}
+	n.requireRefusal(err)
 	n.tell("refused: %v", err)
 	n.requireSame("a refused command changed the files", before, n.files())
 	return false
+}
+
+// requireRefusal stops a life at an error that names no next step.
+func (n *node) requireRefusal(err error) {
+	n.t.Helper()
+	if hints.For(err) == "" || errors.Is(err, objects.ErrDamaged) || history.IsCacheDamage(err) {
+		n.t.Fatalf("%s failed: %v", n.name, err)
+	}
 }
 
 // do is try for a command that has no reason to be refused.
@@ -215,6 +229,8 @@ func (n *node) exchange(other *node, direction remote.Direction) {
 			n.require(err)
 		}
 	})
+	n.learnSecrets(other)
+	other.learnSecrets(n)
 }
 
 // hastyDisk never waits for the disk, as no crash is tested here.
