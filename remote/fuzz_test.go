@@ -11,6 +11,27 @@ import (
 func FuzzMessage(f *testing.F) {
 	op, shape, text := commitFrames(f, 100)
 	f.Add(message(op, shape, text))
+	next := objects.NewSigner([32]byte{2})
+	consent, err := objects.SignConsent(testRepository, objects.NewSigner([32]byte{1}).Key(), next)
+	if err != nil {
+		f.Fatal(err)
+	}
+	for _, h := range []objects.Header{
+		{Kind: objects.KindUpgrade},
+		{Kind: objects.KindTrust, Payee: next.Key()},
+		{Kind: objects.KindWithdraw, Payee: next.Key()},
+		{Kind: objects.KindAccept, Accepted: []objects.ID{{1}, {2}}},
+		{Kind: objects.KindRetract, Target: objects.ID{1}},
+		{Kind: objects.KindRotate, Payee: next.Key(), Consent: consent},
+		{Kind: objects.KindYield, Format: objects.Format2},
+	} {
+		h.Parents = []objects.ID{testRepository}
+		seed := message(signedFor(f, testRepository, h))
+		if in, err := receiveMessage(seed, 2<<20); err != nil || len(in.operations) != 1 {
+			f.Fatalf("the seed with a %s is not taken: %v", h.Kind, err)
+		}
+		f.Add(seed)
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		in, err := receiveMessage(data, 2<<20)
 		for i := 0; err == nil && i < len(in.operations); i++ {

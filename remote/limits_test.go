@@ -185,7 +185,7 @@ func writeMessage(w io.Writer, f flags, frames iter.Seq[testFrame]) (bytes int) 
 	return bytes
 }
 
-func signedFor(t *testing.T, repository objects.ID, h objects.Header) testFrame {
+func signedFor(t testing.TB, repository objects.ID, h objects.Header) testFrame {
 	op, err := objects.Sign(h, repository, objects.NewSigner([32]byte{1}))
 	if err != nil {
 		t.Error(err)

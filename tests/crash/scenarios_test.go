@@ -4,6 +4,7 @@ import (
 	"errors"
 	"maps"
 	"os"
+	"slices"
 	"strings"
 
 	"fvc/internal/authoring"
@@ -189,7 +190,9 @@ func (n *node) repair(remotes ...string) (result *repair.Result, err error) {
 	return result, err
 }
 
-var scenarios = []scenario{
+var scenarios = slices.Concat(scenariosUnderRules1, scenariosUnderRules2)
+
+var scenariosUnderRules1 = []scenario{
 	{name: "init", prepare: steps(nothingHere, edit), once: true, command: func(w *world) error {
 		_, err := repo.Create(w.here.root(), genesis(), false, w.here.options())
 		return err
