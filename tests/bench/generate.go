@@ -30,7 +30,7 @@ func runTask(name string, args []string) error {
 		case "lengthen":
 			lengthen(args[0])
 		case "found-crowd":
-			foundCrowd(args[0], must(strconv.Atoi(args[1])))
+			foundCrowd(args[0], must(strconv.Atoi(args[1])), args[2] == "2")
 		case "order":
 			printBalances(args[0], must(strconv.ParseInt(args[1], 10, 64)))
 		default:
@@ -79,9 +79,14 @@ const crowdAuthors, crowdPioneers, crowdReps = 3000, 1000, 3
 
 // foundCrowd writes a signed history in which every ten operations hold a fork,
 // its merge and a vote. Its commits change no files. It prints the last time.
-func foundCrowd(dir string, size int) {
+// Under rules 2 they also hold a stranger's proposal and its accept, and now and
+// then a change of trust, a retraction or a rotation.
+func foundCrowd(dir string, size int, rules2 bool) {
 	genesis := &objects.Genesis{Name: "crowd", Mode: objects.ModeOpen, Rules: objects.DefaultRules()}
 	genesis.Rules.InitialReps = crowdReps * crowdAuthors
+	if rules2 {
+		genesis.Format = objects.Format2
+	}
 	signers := make([]objects.Signer, crowdAuthors)
 	for i := range signers {
 		signers[i] = objects.NewSigner(objects.Hash([]byte(strconv.Itoa(i))))
@@ -100,13 +105,38 @@ func foundCrowd(dir string, size int) {
 			op := must(objects.Sign(h, id, signer))
 			return must(tx.Put(objects.ClassOperation, op.Encode()))
 		}
-		commit := func(parents ...objects.ID) objects.ID {
+		draft := func() objects.Header {
 			note := objects.Note{Message: fmt.Sprintf("commit %d", written)}
 			shape, text := new(merge.Shape).Encode(), (&objects.Text{Note: note.Encode()}).Encode()
-			return write(anyone(), objects.Header{
+			return objects.Header{
 				Kind: objects.KindCommit, Size: int64(len(shape) + len(text)),
 				Shape: must(tx.Put(objects.ClassShape, shape)), Text: must(tx.Put(objects.ClassText, text)),
-			}, parents...)
+			}
+		}
+		commit := func(parents ...objects.ID) objects.ID { return write(anyone(), draft(), parents...) }
+		newKey := func() objects.Signer { return objects.NewSigner(objects.Hash(fmt.Append(nil, "key", written))) }
+		useRules2 := func(tip objects.ID) objects.ID {
+			proposal, stranger := draft(), newKey()
+			proposal.Format, proposal.Proposed = objects.Format2, true
+			proposed := write(stranger, proposal, tip)
+			// Each pioneer is the patron of the authors for whom it vouched.
+			i := crowdPioneers + random.IntN(crowdAuthors-crowdPioneers)
+			patron, next := signers[i%crowdPioneers], newKey()
+			accept := objects.Header{Kind: objects.KindAccept, Accepted: []objects.ID{proposed}}
+			tip = write(patron, accept, tip, proposed)
+			switch random.IntN(20) {
+			case 0:
+				return write(stranger, objects.Header{Kind: objects.KindRetract, Target: proposed}, tip)
+			case 1:
+				old, consent := signers[i], must(objects.SignConsent(id, signers[i].Key(), next))
+				signers[i] = next
+				return write(old, objects.Header{Kind: objects.KindRotate, Payee: next.Key(), Consent: consent}, tip)
+			case 2:
+				return write(patron, objects.Header{Kind: objects.KindWithdraw, Payee: signers[i].Key()}, tip)
+			case 3, 4, 5, 6:
+				return write(patron, objects.Header{Kind: objects.KindTrust, Payee: signers[i].Key()}, tip)
+			}
+			return commit(tip)
 		}
 		tip := id
 		for i, newcomer := range signers[crowdPioneers:] {
@@ -115,7 +145,11 @@ func foundCrowd(dir string, size int) {
 		}
 		for written < size {
 			side := commit(tip)
-			for range 7 {
+			end := written + 7
+			if rules2 {
+				tip = useRules2(tip)
+			}
+			for written < end {
 				tip = commit(tip)
 			}
 			vote := objects.Header{Kind: objects.KindLike, Target: side, Amount: 1}
@@ -147,6 +181,7 @@ func printBalances(dir string, now int64) {
 			ops = append(ops, &reputation.Op{
 				ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Parents: op.Parents,
 				Size: op.Size, Target: op.Target, Payee: cmp.Or(op.Payee, authors[op.Target]), Amount: op.Amount,
+				Format: op.Format, Accepted: op.Accepted, Proposed: op.Proposed,
 			})
 		default:
 		}

@@ -15,8 +15,13 @@ import (
 )
 
 func (b *bench) crowd() {
+	b.crowdUnder("1")
+	b.crowdUnder("2")
+}
+
+func (b *bench) crowdUnder(rules string) {
 	dir := b.newPath("crowd")
-	now := b.task("found-crowd", dir, strconv.Itoa(b.crowdSize)).line()
+	now := b.task("found-crowd", dir, strconv.Itoa(b.crowdSize), rules).line()
 	var want map[string]int64
 	pair := inTurn(b.slowRuns, func() sample {
 		s := b.task("order", dir, now)
@@ -32,7 +37,7 @@ func (b *bench) crowd() {
 		expect(maps.Equal(got, want), "fvc shows other balances than the plain order")
 		return s
 	})
-	history := fmt.Sprintf("%d operations by %d authors", b.crowdSize, crowdAuthors)
+	history := fmt.Sprintf("%d operations by %d authors, rules %s", b.crowdSize, crowdAuthors, rules)
 	b.addAlone(history+": read, order and ledger", pair[0], target(pair[0].wall < 2*time.Second, "under 2 s"))
 	b.addAlone(history+": `reps` that rebuilds every cache", pair[1], "")
 }
