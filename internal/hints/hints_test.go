@@ -95,8 +95,8 @@ func TestOnlyFrontEndsSpellCommands(t *testing.T) {
 	frontEnds := []string{"cmd/", "internal/hints/", "internal/server/wiki/", "internal/dev/"}
 	eachNode(t, func(file string, at token.Position, node ast.Node) {
 		literal, ok := node.(*ast.BasicLit)
-		inFrontEnd := slices.ContainsFunc(frontEnds, func(folder string) bool { return strings.HasPrefix(file, folder) })
-		if ok && !inFrontEnd && strings.Contains(literal.Value, "`fvc") {
+		holdsFile := func(folder string) bool { return strings.HasPrefix(file, folder) }
+		if ok && !slices.ContainsFunc(frontEnds, holdsFile) && strings.Contains(literal.Value, "`fvc") {
 			t.Errorf("%s names a command: give the error a problem.Code instead", at)
 		}
 	})

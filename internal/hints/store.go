@@ -22,7 +22,7 @@ var aboutStore = map[problem.Code]string{
 	problem.SecretLost: "`fvc verify --repair --invitation FILE` takes it from an invitation, which `fvc " +
 		"invite` prints in any member's clone",
 	problem.StashHasHiddenText: "run `fvc stash pop` or `fvc stash drop` first",
-	problem.TextMissingForExport: "`fvc pull` from a peer that has it, or hide the commit with `fvc dislike -n %d %s`; " +
-		"then export again",
+	problem.TextMissingForExport: "`fvc pull` from a peer that has it, or hide the commit with " +
+		"`fvc dislike -n %d %s`; then export again",
 	problem.WrongInvitation: "ask a member of this one to run `fvc invite`",
 }

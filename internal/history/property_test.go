@@ -208,8 +208,8 @@ func (n *node) checkPromises() {
 		}
 		if e.Proposed && e.PaidAt >= 0 {
 			by := all[e.PaidAt-1]
-			if !by.Paid || !(by.Kind == objects.KindLike && by.Target == e.Position) &&
-				!slices.Contains(must(n.Operation(by.ID)).Accepted, e.ID) {
+			liked := by.Kind == objects.KindLike && by.Target == e.Position
+			if !by.Paid || !liked && !slices.Contains(must(n.Operation(by.ID)).Accepted, e.ID) {
 				n.t.Fatalf("the proposal %s was applied by the %s %s", e.ID.Short(), by.Kind, by.ID.Short())
 			}
 		}

@@ -83,7 +83,7 @@ func (b *rebuilder) refetchProposals() error {
 			if wasInSet[id] != "" {
 				continue
 			}
-			e := proposals.Entry{id, proposals.SourceOwn}
+			e := proposals.Entry{ID: id, Source: proposals.SourceOwn}
 			if slices.Contains(b.earlier.guests, id) {
 				e.Source = proposals.SourceGuest
 			}

@@ -53,7 +53,7 @@ func (w *WorkingCopy) resolveStart() (resolveStart, error) {
 		r.Fill(start.written[i][:])
 	}
 	if err != nil || r.Finish() != nil || !slices.Equal(start.commits, w.state.Resolution.Commits) {
-		return resolveStart{}, nil
+		return resolveStart{}, nil //nolint:nilerr // A record that does not fit counts as none.
 	}
 	return start, nil
 }

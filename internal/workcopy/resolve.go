@@ -68,7 +68,9 @@ func (w *WorkingCopy) Resolve(commit objects.ID, viewer objects.Key, options tex
 	options.OursLabel, options.TheirsLabel = refs.Main, "fork "+resolver.ID.Short()
 	from := w.state.Base
 	applied, err := w.checkoutAndApply(main, query.DeltasOf(resolver.Files), options, func(applied *Applied) error {
-		w.state.Resolution = &repo.Resolution{resolver.Closes, applied.written, applied.vacated, applied.Conflicts}
+		w.state.Resolution = &repo.Resolution{
+			Commits: resolver.Closes, Paths: applied.written, Vacated: applied.vacated, Conflicts: applied.Conflicts,
+		}
 		return w.saveResolveStart(from, nil)
 	})
 	if err != nil {

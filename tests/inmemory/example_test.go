@@ -23,10 +23,12 @@ func Example() {
 	syncAndShow := func() {
 		conn := remote.Pipe(&remote.Node{Replica: ann}, "bob") // or remote.HTTP, Stream, Bundle or SSH
 		defer conn.Close()
-		report := must((&remote.Node{Replica: bob}).Exchange(context.Background(), conn, "ann", remote.Pull|remote.Push))
+		node := &remote.Node{Replica: bob}
+		report := must(node.Exchange(context.Background(), conn, "ann", remote.Pull|remote.Push))
 		fmt.Printf("bob pulled %d and pushed %d\n", report.Pulled.Admitted, report.Pushed.Admitted)
 		for _, r := range []*replica{ann, bob} {
-			fmt.Printf("  reps %d and %d: %q\n", r.ledger.Balance(annsKey.Key()), r.ledger.Balance(bobsKey.Key()), r.read("soup.md"))
+			fmt.Printf("  reps %d and %d: %q\n",
+				r.ledger.Balance(annsKey.Key()), r.ledger.Balance(bobsKey.Key()), r.read("soup.md"))
 		}
 	}
 

@@ -51,7 +51,9 @@ func (r *repository) commit(path, content string) objects.ID {
 	change, lines, _, err := file.Change(version, r.text)
 	check(err)
 	shape, text := (&merge.Shape{Changes: []merge.Change{change}}).Encode(), (&objects.Text{Tail: lines}).Encode()
-	return r.sign(objects.Header{Kind: objects.KindCommit, Shape: r.put(shape), Text: r.put(text), Size: int64(len(shape) + len(text))})
+	return r.sign(objects.Header{
+		Kind: objects.KindCommit, Shape: r.put(shape), Text: r.put(text), Size: int64(len(shape) + len(text)),
+	})
 }
 
 // compute derives the order, the ledger and the files from the set alone.
@@ -60,7 +62,8 @@ func (r *repository) compute() {
 	authors, heads := map[objects.ID]objects.Key{}, []objects.ID{r.genesis.ID()}
 	for _, op := range r.operations {
 		authors[op.ID] = op.Author
-		heads = append(slices.DeleteFunc(heads, func(id objects.ID) bool { return slices.Contains(op.Parents, id) }), op.ID)
+		isParent := func(id objects.ID) bool { return slices.Contains(op.Parents, id) }
+		heads = append(slices.DeleteFunc(heads, isParent), op.ID)
 		ops = append(ops, &reputation.Op{
 			ID: op.ID, Kind: op.Kind, Author: op.Author, Time: op.Time, Parents: op.Parents,
 			Size: op.Size, Target: op.Target, Payee: authors[op.Target], Amount: op.Amount,
@@ -94,7 +97,9 @@ func (r *repository) compute() {
 
 // Position implements merge.Sequence.
 func (r *repository) Position(id objects.ID) (int, bool, error) {
-	i := slices.IndexFunc(r.order, func(op *objects.Operation) bool { return op.ID == id && op.Kind == objects.KindCommit })
+	i := slices.IndexFunc(r.order, func(op *objects.Operation) bool {
+		return op.ID == id && op.Kind == objects.KindCommit
+	})
 	return i, i >= 0, nil
 }
 

@@ -71,8 +71,8 @@ func TestACommitThatNobodyCanOpenStopsTheOthersOnlyUntilItIsHidden(t *testing.T)
 	void := bob.signAsIs(garbage, []byte("before any new secret"))
 	bob.handOut(seal.NewSecret())
 	sealed := bob.signAsIs(garbage, []byte("perhaps under the new secret"))
-	bob.sync()
-	if behind := ann.sync(); !errors.Is(behind, history.ErrSealed) || ann.state(void) != query.StateVoid ||
+	_ = bob.trySync() // It only has to reach the hub.
+	if behind := ann.trySync(); !errors.Is(behind, history.ErrSealed) || ann.state(void) != query.StateVoid ||
 		ann.state(sealed) != query.StateSealed {
 		t.Fatalf("the commits are %s and %s, and a checkout says %v", ann.state(void), ann.state(sealed), behind)
 	}

@@ -88,7 +88,7 @@ func (t *team) join(key objects.Signer, later ...seal.Secret) *member {
 	m := t.newCopy(key, t.first)
 	m.exchange(t.hub, remote.Pull)
 	m.learn(later...)
-	m.follow()
+	check(m.follow())
 	return m
 }
 
@@ -119,7 +119,10 @@ func (m *member) follow() (behind error) {
 	return behind
 }
 
-func (m *member) sync() (behind error) {
+// sync exchanges with the hub, after which the working tree must be up to date.
+func (m *member) sync() { check(m.trySync()) }
+
+func (m *member) trySync() (behind error) {
 	m.exchange(m.hub, remote.Pull|remote.Push)
 	m.learn()
 	return m.follow()
@@ -224,7 +227,7 @@ func (m *member) expectFile(path, want string) {
 // expectShutOut checks that m, with all that the hub has, can neither read a commit nor write.
 func (m *member) expectShutOut(commit objects.ID, path string) {
 	m.Helper()
-	behind := m.sync()
+	behind := m.trySync()
 	length := m.snapshot().Len()
 	_, err := m.tryCommit("attempt", "text\n")
 	refused := errors.Is(err, history.ErrSealed) || problem.NextStep(err).Code == problem.RetiredSigner
@@ -248,7 +251,7 @@ func (m *member) expectWhole() {
 // converge syncs some members until all have all, and expects them to compute the same.
 func converge(members ...*member) {
 	for _, m := range slices.Concat(members, members) {
-		_ = m.sync() // The first round may leave one behind.
+		_ = m.trySync() // The first round may leave one behind.
 	}
 	want := must(members[0].snapshot().Digest())
 	for i, m := range members {

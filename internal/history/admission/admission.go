@@ -60,7 +60,7 @@ func admit(
 ) (*Result, error) {
 	headers := make(objectio.Memory, len(ops))
 	for _, op := range ops {
-		headers[objectio.ObjectName{objects.ClassOperation, op.ID}] = op.Encode()
+		headers[objectio.ObjectName{Class: objects.ClassOperation, ID: op.ID}] = op.Encode()
 	}
 	c := checker{
 		History: h.Trial(headers, content), now: now,

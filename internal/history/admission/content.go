@@ -39,7 +39,7 @@ func (c *checker) inspectContent(op *objects.Operation) (reason, err error) {
 }
 
 func (c *checker) sizeOf(class objects.Class, id objects.ID) (contentSize, error) {
-	name := objectio.ObjectName{class, id}
+	name := objectio.ObjectName{Class: class, ID: id}
 	if id.IsZero() && class != objects.ClassChunk {
 		return contentSize{whole: true}, nil
 	} else if m, known := c.measured[name]; known {

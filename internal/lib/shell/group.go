@@ -25,7 +25,7 @@ func RunGroup(ctx context.Context, command *exec.Cmd) error {
 	case <-ctx.Done():
 		g.interrupt()
 		select {
-		case <-ended:
+		case <-ended: //nolint:errcheck // It was interrupted, and ctx says why.
 		case <-time.After(grace):
 		}
 	}

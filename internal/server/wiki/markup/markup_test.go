@@ -118,7 +118,8 @@ func FuzzRender(f *testing.F) {
 		"a[^1]\n\n[^1]: ![b](//c)", "[[\"><i>]]"} {
 		f.Add(seed)
 	}
-	made := regexp.MustCompile(`<(/?(p|a|h[1-6r]|[uo]l|li|em|strong|del|code|pre|blockquote|br|t(able|head|body|[rhd])|input|sup|div)[ >]|img src="/raw/)`)
+	made := regexp.MustCompile(`<(/?(p|a|h[1-6r]|[uo]l|li|em|strong|del|code|pre|blockquote|br|` +
+		`t(able|head|body|[rhd])|input|sup|div)[ >]|img src="/raw/)`)
 	f.Fuzz(func(t *testing.T, text string) {
 		if html := string(site.Render("a.md", text).HTML); len(made.FindAllString(html, -1)) != strings.Count(html,
 			"<") {
