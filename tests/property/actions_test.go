@@ -71,7 +71,8 @@ func (n *node) commit() {
 		}
 		main = digestsOf(query.Main(tx.Snapshot))
 		made, err = w.Commit(n.author, workcopy.CommitOptions{Message: "Edit", All: true, Force: true})
-		if err != nil && !reasonNotToCommit.MatchString(err.Error()) && !errors.Is(err, history.ErrNoCurrentSecret) {
+		if err != nil && !reasonNotToCommit.MatchString(err.Error()) && !errors.Is(err, history.ErrNoCurrentSecret) &&
+			!must(w.ForkClosed()) {
 			n.t.Fatalf("a commit is refused: %v", err)
 		}
 		return err
