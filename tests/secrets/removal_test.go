@@ -260,7 +260,7 @@ func TestAKeyThatCanOnlySign(t *testing.T) {
 	if written := reader.snapshot().Len() - length; written != 1 {
 		t.Errorf("asking twice wrote %d operations", written)
 	}
-	reader.sync()
+	_ = reader.trySync() // It stays behind until its request is answered.
 	ann.sync()
 	ann.commit("next", "hands it out\n")
 	converge(ann, reader)

@@ -88,7 +88,7 @@ func (t *team) join(key objects.Signer, later ...seal.Secret) *member {
 	m := t.newCopy(key, t.first)
 	m.exchange(t.hub, remote.Pull)
 	m.learn(later...)
-	check(m.follow())
+	_ = m.follow() // A member without the newest secret stays behind, which tests check.
 	return m
 }
 
