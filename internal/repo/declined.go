@@ -10,6 +10,7 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/proposals"
 	"fvc/internal/remarks"
+	"fvc/merge"
 	"fvc/objects"
 )
 
@@ -150,12 +151,44 @@ func (s *Snapshot) declineDependents(
 		return nil
 	}
 	dependents, err := s.Trial(content).Dependents(ops, isDeclined)
-	for _, id := range commits {
-		if needed, depends := dependents[id]; depends && isDeclined(needed) {
-			declineWith(id, needed)
+	if err != nil || len(dependents) == 0 {
+		return err
+	}
+	// A commit that was written after the decline can seem to need a proposal that its author no longer saw,
+	// as when it makes the same file again. It lives if it applies in the files that they did see.
+	seen := s.Trial(content)
+	for _, op := range ops {
+		if isDeclined(op.ID) {
+			continue
+		}
+		standsAlone, err := previewApplies(seen, op, isDeclined)
+		if err != nil {
+			return err
+		}
+		needed, depends := dependents[op.ID]
+		if depends && isDeclined(needed) && (!standsAlone || bag[needed] == nil) {
+			declineWith(op.ID, needed)
 		}
 	}
-	return err
+	return nil
+}
+
+// previewApplies previews a commit in a trial, and reports whether it applies and links to no absent commit.
+func previewApplies(trial *history.History, op *objects.Operation, isAbsent func(objects.ID) bool) (bool, error) {
+	if err := trial.Preview(op); err != nil {
+		return false, err
+	}
+	shape, err := trial.Shape(op)
+	if shape == nil || isAbsent(shape.Fork) ||
+		slices.ContainsFunc(slices.Concat(shape.Merges, shape.Resolves), isAbsent) {
+		return false, err
+	}
+	e, err := trial.RequireEntry(op.ID)
+	if err != nil {
+		return false, err
+	}
+	verdict, err := trial.Tree().Verdict(e.Position)
+	return verdict.State == merge.Applied, err
 }
 
 // Shelved returns the declined proposals that no live one is stacked on. They are offered to no peer.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"fvc/internal/repo"
@@ -42,9 +43,22 @@ var societies = []society{
 	{name: "private-2", pioneers: 2, found: eitherRules(objects.ModePrivate), actions: withRules2(governing)},
 }
 
+// pinned lists the seeds that have found a fault. They run whatever the flags say.
+var pinned = map[string][]uint64{
+	// A new proposal was declined along with one that its author no longer saw.
+	"strangers-2": {1011},
+	"policies-2":  {1029},
+}
+
 func TestRandomLives(t *testing.T) {
 	for _, s := range societies {
+		chosen := slices.Clone(pinned[s.name])
 		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+			if !slices.Contains(chosen, seed) {
+				chosen = append(chosen, seed)
+			}
+		}
+		for _, seed := range chosen {
 			t.Run(fmt.Sprint(s.name, "/", seed), func(t *testing.T) {
 				w := newWorld(t, s, seed)
 				for range *steps {
