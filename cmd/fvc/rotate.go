@@ -54,6 +54,11 @@ func runKeyRotate(c *call) error {
 		return err
 	}
 	defer c.reportMove(moved)
+	keys, _ := c.keyring() // rotationKeys has opened it.
+	if err := keys.KeepInUse(old.Key(), next.Key()); err != nil {
+		c.warnAbout("could not record that the old key still signs in your other repositories: ", err)
+		c.hintf(howToChooseKey)
+	}
 	if len(paid) > 0 {
 		c.notef("Paid first for %s of yours: %s.", count(len(paid), "waiting commit"), shortIDs(paid))
 	}
@@ -104,8 +109,7 @@ func (c *call) rotationKeys(name string) (old, next objects.Signer, err error) {
 }
 
 // successor returns the name of the user's key that has taken over, in this repository, from the key
-// named chosen. If chosen is "", it must have taken over from all their other keys. It returns "" if
-// there is none, or if the user asked for a key with --as or FVC_KEY.
+// named chosen. It returns "" if there is none, or if the user asked for a key with --as or FVC_KEY.
 func (c *call) successor(keys identity.Keyring, chosen string) string {
 	if cmp.Or(c.String("as"), os.Getenv("FVC_KEY")) != "" {
 		return ""
@@ -122,18 +126,12 @@ func (c *call) successor(keys identity.Keyring, chosen string) string {
 	if err != nil {
 		return "" // A command that needs the ledger will report this.
 	}
-	var signers []objects.Key
-	for _, info := range infos {
-		if info.Name == chosen && !ledger.Retired(info.Key) {
-			return ""
-		}
-		if chosen == "" || info.Name == chosen {
-			signers = append(signers, ledger.Signer(info.Key))
-		}
+	key, err := keys.Public(chosen)
+	if err != nil || !ledger.Retired(key) {
+		return ""
 	}
-	signers = slices.Compact(signers)
 	for _, info := range infos {
-		if len(signers) == 1 && info.Key == signers[0] {
+		if info.Key == ledger.Signer(key) {
 			return info.Name
 		}
 	}

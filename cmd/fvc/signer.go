@@ -1,12 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
 	"fvc/internal/authoring"
+	"fvc/internal/lib/lists"
 	"fvc/internal/proposals"
+	"fvc/internal/query"
 	"fvc/internal/user/identity"
 	"fvc/internal/user/profile"
 	"fvc/objects"
@@ -19,15 +22,37 @@ func (s *session) keyring() (identity.Keyring, error) {
 // keyName returns the name of the key in use. It may not exist yet.
 func (c *call) keyName() (identity.Keyring, string, error) {
 	keys, name, err := c.chosenKeyName()
-	if err == nil || errors.Is(err, identity.ErrNoneYet) {
-		if next := c.successor(keys, choose(err == nil, name, "")); next != "" {
-			return keys, next, nil
+	if errors.Is(err, identity.ErrNoneYet) {
+		if known := c.keyKnownHere(keys); known != "" {
+			name, err = known, nil
 		}
+	}
+	if err == nil {
+		name = cmp.Or(c.successor(keys, name), name)
 	}
 	return keys, name, err
 }
 
-// chosenKeyName is keyName without regard to rotations and replacements.
+// keyKnownHere returns the name of a key of the user's that this repository knows. It returns "" if there is
+// none, or if there are keys of several accounts.
+func (c *call) keyKnownHere(keys identity.Keyring) string {
+	infos, err := keys.List()
+	if err != nil || len(infos) == 0 {
+		return ""
+	}
+	s, err := c.snapshot()
+	if err != nil {
+		return "" // A command that needs the repository will report this.
+	}
+	mine := lists.Map(infos, func(info identity.Info) objects.Key { return info.Key })
+	key, err := query.OnlyKnownAccount(s, mine)
+	if err != nil || key.IsZero() {
+		return ""
+	}
+	return infos[slices.Index(mine, key)].Name
+}
+
+// chosenKeyName is keyName without regard to the history of the repository.
 func (c *call) chosenKeyName() (identity.Keyring, string, error) {
 	keys, err := c.keyring()
 	if err != nil {
@@ -115,6 +140,7 @@ func (c *call) lockedAuthor() (authoring.Author, error) {
 	if err != nil {
 		return authoring.Author{}, err
 	}
+	_ = keys.KeepInUse(signer.Key()) // A home that cannot be written to must not stop anyone from signing.
 	if _, chosen, err := c.chosenKeyName(); err == nil {
 		name = chosen // A new key does not change what its owner is called.
 	}

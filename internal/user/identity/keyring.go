@@ -40,7 +40,7 @@ func DefaultHome() (string, error) {
 	return filepath.Join(config, "fvc"), nil
 }
 
-// Keyring is the keys in one home. Only New, Ensure and Import write anything.
+// Keyring is the keys in one home. Only New, Ensure, Import and KeepInUse write anything.
 type Keyring struct {
 	FS   disk.FS
 	Home string
@@ -160,8 +160,8 @@ func (k Keyring) List() ([]Info, error) {
 }
 
 // Default returns the name of the key to sign with: configured if it is not
-// empty, else DefaultName, else the only key. If that key is missing, its name
-// comes with ErrNotFound where it was configured, and ErrNoneYet otherwise.
+// empty, else DefaultName, else the only key, else the one that KeepInUse recorded. If that key is missing,
+// its name comes with ErrNotFound where it was configured, and ErrNoneYet otherwise.
 // A damaged key may be the one that is meant, so it gives its own error instead.
 func (k Keyring) Default(configured string) (string, error) {
 	if configured != "" {
@@ -188,6 +188,9 @@ func (k Keyring) Default(configured string) (string, error) {
 	// the original plus a suffix, and so sorts later.
 	if !slices.ContainsFunc(infos, func(info Info) bool { return info.Key != infos[0].Key }) {
 		return infos[0].Name, nil
+	}
+	if i := slices.IndexFunc(infos, func(info Info) bool { return k.isUsual(info.Key) }); i >= 0 {
+		return infos[i].Name, nil
 	}
 	names := lists.Map(infos, func(info Info) string { return info.Name })
 	return DefaultName, problem.WithCode(ErrNoneYet, problem.SeveralKeys, strings.Join(names, ", "))
