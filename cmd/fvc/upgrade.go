@@ -10,6 +10,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/internal/workflow"
 	"fvc/objects"
 )
 
@@ -20,7 +21,8 @@ func init() {
 			"Under rules 1, a stranger with one rep can double it daily through fresh keys, or pass it to and fro\n"+
 				"to heap likes on spam. Rules 2 stop both, and add trust, accepting, retracting and changing keys.\n"+
 				"They hold once a quorum of the council has each run this command. No file and no balance changes.\n"+
-				"From the first signature on, an fvc that knows only rules 1 cannot open or sync the repository.",
+				"From the first signature on, an fvc that knows only rules 1 cannot open or sync the repository,\n"+
+				"so install this version on your hubs first.",
 			"fvc upgrade && fvc sync"),
 		Flags:  []cli.Flag{switchFlag("yes,y", "do not ask first")},
 		Action: action(0, 0, runUpgrade),
@@ -55,36 +57,34 @@ func runUpgrade(c *call) error {
 	if !c.confirm("Sign the upgrade?") {
 		return problem.WithHint(errors.New("the upgrade was not signed"), "nothing was changed")
 	}
-	var id objects.ID
-	var progress query.UpgradeProgress
+	var upgraded workflow.Upgraded
 	var outcome string
 	var notes []string
-	if err := c.update(func(tx *repo.Tx) error {
-		e, err := authoring.Upgrade(tx, author)
-		if err != nil {
+	if err := c.update(func(tx *repo.Tx) (err error) {
+		if upgraded, err = workflow.Upgrade(tx, author); err != nil {
 			return err
 		}
-		id = e.ID
-		if notes, err = councilNotes(tx.Snapshot); err != nil {
-			return err
-		}
-		progress, err = query.ProgressOfUpgrade(tx.Snapshot)
-		outcome = explainUpgrade(tx.Snapshot, progress)
+		outcome = explainUpgrade(tx.Snapshot, upgraded.Progress)
+		notes, err = councilNotes(tx.Snapshot)
 		return err
 	}); err != nil {
 		return err
 	}
+	defer c.reportMove(upgraded.Moved)
 	if c.json() {
 		return c.printJSON(struct {
 			ID objects.ID `json:"id"`
 			upgradeJSON
-		}{id, toUpgradeJSON(progress)})
+		}{upgraded.ID, toUpgradeJSON(upgraded.Progress)})
 	}
-	c.printf("Signed upgrade %s. %s", id.Short(), outcome)
+	c.printf("Signed upgrade %s. %s", upgraded.ID.Short(), outcome)
 	for _, note := range notes {
 		c.notef("%s", note)
 	}
-	c.hintf("`fvc sync` passes it on; until then `fvc undo` and `fvc gc` take it back")
+	c.hintf("install this version on your hubs first, since an older one refuses the upgrade; " +
+		"then `fvc sync` passes it on")
+	c.hintf("`fvc undo` and then `fvc gc` take it back, but only until this copy next pulls, pushes, " +
+		"writes a bundle or is pulled from, even if the peer refuses")
 	return nil
 }
 
