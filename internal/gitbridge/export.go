@@ -62,8 +62,12 @@ func Export(ctx context.Context, s *repo.Snapshot, dir string, progress Progress
 	return &Exported{result, total, leftOut.sorted()}, nil
 }
 
-// replayMain returns a replay of main's commits. It fails if the text of an applied commit is missing.
+// replayMain returns a replay of main's commits. It fails if a commit is sealed, or if the text of an applied
+// one is missing.
 func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
+	if err := s.RequireUnsealed(); err != nil {
+		return nil, err
+	}
 	wanted, err := s.WantedTexts()
 	if err != nil {
 		return nil, err
