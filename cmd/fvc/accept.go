@@ -113,19 +113,34 @@ func (c *call) explainAccepted(s *repo.Snapshot, done *workflow.Accepted) (lines
 				choose(slices.Contains(change.Needed, d.ID), "  (its lines are needed)", ""))
 		}
 		lines = append(lines, explainOutcome(s, change.Commits)...)
+		var waiting []objects.ID
 		for _, d := range change.Left {
 			_, isDeclined := declined[d.ID]
 			heading := choose(isDeclined, "Left out, as declined: ", "Left blocked beneath: ")
 			if d.PaidAt >= 0 {
 				heading = "Paid for by its author, as it dates from rules 1: "
+			} else if !isDeclined {
+				waiting = append(waiting, d.ID)
 			}
 			lines = append(lines, heading+c.proposalLine(d))
 		}
+		lines = append(lines, explainLeftBlocked(s, waiting)...)
 	}
 	if len(done.Skipped) > 0 {
 		lines = append(lines, fmt.Sprintf("Skipped %s, which no longer waited.", shortIDs(done.Skipped)))
 	}
 	return lines, err
+}
+
+// explainLeftBlocked warns that commits which were passed over are not turned down.
+func explainLeftBlocked(s *repo.Snapshot, ids []objects.ID) []string {
+	if len(ids) == 0 || !s.UnderRules2() || s.Genesis().Mode == objects.ModeIdentity {
+		return nil
+	}
+	return []string{fmt.Sprintf("Its author can still pay for what is left blocked, once they %s. "+
+		"To keep it out, a trusted key runs `fvc decline %s`.",
+		choose(s.Genesis().Mode == objects.ModeOpen, "have a rep or trust", "are a member"),
+		choose(len(ids) > 5, "--author KEY", strings.Join(lists.Map(ids, objects.ID.Short), " ")))}
 }
 
 // explainOutcome says what became of the commits of one accept, and what is left to do.

@@ -101,6 +101,9 @@ func explainCommitted(s *repo.Snapshot, r *workflow.Committed) (notes []string, 
 		notes = append(notes, fmt.Sprintf("Part of the fork stays open: %s. `fvc resolve %s` brings it in next.",
 			shortIDs(r.Remaining), r.Remaining[0].Short()))
 	}
+	if len(r.Retracted) > 0 {
+		notes = append(notes, explainRetracted(r.Retracted)+" `fvc push` passes the retraction on.")
+	}
 	if len(r.Paid) > 0 {
 		notes = append(notes, explainPaid(r.Paid))
 	}

@@ -74,6 +74,10 @@ func runDecline(c *call) error {
 			c.printf("%s %s", choose(d.Decline.Needs.IsZero(), "Declined", "With it "), c.proposalLine(d.Description))
 		}
 	}
+	if slices.ContainsFunc(done.Commits, func(d query.Declined) bool { return d.Decline.Stacked }) {
+		c.notef("A proposal from rules 1 takes along all that is stacked on it, since it could apply along with " +
+			"that.\nIts author can commit the rest again.")
+	}
 	c.reportMove(done.Moved)
 	c.hintf("`fvc push` passes this on")
 	return err
@@ -106,13 +110,18 @@ func (c *call) toDecline(s *repo.Snapshot) (ids []objects.ID, err error) {
 	return append(ids, theirs...), err
 }
 
+const whyStackGoes = "which it is stacked on, and which dates from rules 1 and so could apply along with it"
+
 // explainDecline says who declined a commit and why, as the end of a sentence about that commit.
 func explainDecline(s *repo.Snapshot, d *query.Decline) string {
 	const longest = 500
 	text := "declined by " + choose(d.Own, "its author", namer(s)(d.By))
 	if !d.Needs.IsZero() {
-		text = fmt.Sprintf("declined with %s, which it needs, by %s",
-			d.Needs.Short(), choose(d.Own, "its author", namer(s)(d.By)))
+		text = fmt.Sprintf("declined with %s, %s, by %s", d.Needs.Short(),
+			choose(d.Stacked, whyStackGoes, "which it needs"), choose(d.Own, "its author", namer(s)(d.By)))
+	}
+	if d.Sealed {
+		return text + ", with a reason that is encrypted with a secret that this copy lacks"
 	}
 	if d.Reason == "" {
 		return text + ", with no reason given"
@@ -139,11 +148,18 @@ func declineNotes(s *repo.Snapshot, declined []query.Declined) (notes []string) 
 		"`fvc restore --source %[1]s PATH` brings a file back.", shown[len(shown)-1].ID.Short()))
 }
 
-// readDeclines adds the user's declined commits. The notes leave out old declines, and the user's own.
+// readDeclines adds the user's declined and overtaken commits. The notes leave out old declines, and the
+// user's own.
 func (s *status) readDeclines(snapshot *repo.Snapshot) error {
 	const toldFor = 30 * 24 * 3600
 	declined, err := query.DeclinedOf(snapshot, s.Key)
-	s.Declined = lists.Map(declined, toDeclinedJSON)
+	if err != nil {
+		return err
+	}
+	overtaken, err := authoring.FindOvertaken(snapshot, s.Key)
+	s.Declined, s.Overtaken = lists.Map(declined, toDeclinedJSON), overtakenIDs(overtaken)
+	overtaken = slices.DeleteFunc(overtaken, func(o authoring.Overtaken) bool { return o.Stale })
+	s.notes = append(lists.Map(overtaken, explainOvertaken), s.notes...)
 	s.notes = append(s.notes, declineNotes(snapshot, slices.DeleteFunc(declined, func(d query.Declined) bool {
 		return d.Decline.Own || d.Decline.Time < snapshot.Repo.Now()-toldFor
 	}))...)

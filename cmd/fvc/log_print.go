@@ -107,6 +107,9 @@ func (p *logPrinter) printHeader(d *query.Description) {
 			p.printf("Status: %s", explainDecline(p.snapshot, decline))
 		}
 	}
+	if overtaken, _ := query.IsOvertaken(p.snapshot, d.Entry); overtaken {
+		p.printf("Status: not withdrawn: its author tried, but it was accepted or liked meanwhile")
+	}
 	if !d.InBag && d.Kind == objects.KindCommit && p.changes {
 		shape, err := p.snapshot.ShapeOf(d.ID)
 		if err == nil && shape != nil && len(shape.Merges)+len(shape.Resolves) > 0 {

@@ -58,7 +58,8 @@ func runRetract(c *call) error {
 		c.printf("Retracted %s. It is hidden, and no like brings it back.", commit.ID.Short())
 	}
 	if len(done.Dependents) > 0 {
-		c.notef("What needs its lines goes with it: %s.", shortIDs(done.Dependents))
+		c.notef("%s goes with it: %s.", choose(done.Commit.Proposed, "What needs its lines",
+			"It dates from rules 1, so what is stacked on it"), shortIDs(done.Dependents))
 	}
 	if len(done.Carriers) > 0 {
 		c.warnf("its text still travels with the proposals stacked on it, until they are accepted or retracted: %s",
@@ -70,6 +71,8 @@ func runRetract(c *call) error {
 	c.reportMove(done.Moved)
 	c.notef("Copies that have its text, this one included, keep it until `fvc gc --purge-hidden` is run there.\n" +
 		"If it held a secret, change that secret anyway.")
-	c.hintf("`fvc push` passes this on")
+	c.hintf("%s", choose(done.Commit.InBag,
+		"`fvc sync` passes this on, and retracts the commit itself if it was accepted or liked meanwhile",
+		"`fvc push` passes this on"))
 	return err
 }

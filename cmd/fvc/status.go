@@ -34,6 +34,7 @@ type statusJSON struct {
 	Disputes  []query.Dispute `json:"disputes"`
 	Blocked   []objects.ID    `json:"blocked"`
 	Declined  []declinedJSON  `json:"declined,omitempty"`
+	Overtaken []objects.ID    `json:"overtaken,omitempty"`
 	Withheld  []objects.ID    `json:"withheld"`
 	Key       objects.Key     `json:"key,omitzero"`
 	Balance   int64           `json:"balance"`

@@ -52,6 +52,10 @@ type peerJSON struct {
 	Disputes []query.Dispute `json:"disputes,omitempty"`
 	// Declined lists the user's commits that they have just learnt were declined.
 	Declined []declinedJSON `json:"declined,omitempty"`
+	// Of the proposals that the user withdrew, and that applied all the same, Retracted lists those that the
+	// command has retracted, and Overtaken the others.
+	Retracted []objects.ID `json:"retracted,omitempty"`
+	Overtaken []objects.ID `json:"overtaken,omitempty"`
 }
 
 // newSync sets up a sync with the remotes that the command line means. The caller sets its Viewer.
@@ -93,6 +97,7 @@ func (c *call) finishSync(s *workflow.Sync, yield objects.ID) (err error) {
 		peers := lists.Map(s.Peers, func(p *workflow.Peer) peerJSON {
 			j := peerJSON{Remote: p.Name, Report: p.Report, Yield: yield, Disputes: s.Disputes}
 			j.Declined = lists.Map(s.Declined, toDeclinedJSON)
+			j.Retracted, j.Overtaken = s.Retracted, overtakenIDs(s.Overtaken)
 			if p.Err != nil {
 				j.Error = p.Err.Error()
 			}
@@ -114,6 +119,13 @@ func (c *call) finishSync(s *workflow.Sync, yield objects.ID) (err error) {
 	}
 	if s.Pulled() {
 		err = errors.Join(err, c.followPull(s), c.announceDisputes(s.Disputes))
+	}
+	if len(s.Retracted) > 0 {
+		c.wrote = true
+		c.notef("%s", explainRetracted(s.Retracted))
+	}
+	for _, o := range s.Overtaken {
+		c.notef("%s", explainOvertaken(o))
 	}
 	if len(failed) == 0 || err != nil {
 		return err

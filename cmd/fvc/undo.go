@@ -10,6 +10,7 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
+	"fvc/internal/workflow"
 )
 
 func init() {
@@ -23,8 +24,10 @@ func init() {
 		Action: action(1, 1, runRevert),
 	}, &cli.Command{
 		Name: "undo", Category: groupWork, Usage: "take back your last operation, if it has not left this replica",
-		Description: examples("The changes of a commit stay in the working tree.", "fvc undo"),
-		Action:      action(0, 0, runUndo),
+		Description: examples("The changes of a commit stay in the working tree. A decline cannot be undone.",
+			"fvc undo"),
+		Flags:  []cli.Flag{switchFlag("force", "go on although you have declined something since")},
+		Action: action(0, 0, runUndo),
 	})
 }
 
@@ -68,8 +71,14 @@ func runRevert(c *call) error {
 func runUndo(c *call) error {
 	var undone *query.Description
 	var moved *workcopy.CheckoutResult
-	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
-		undone, moved, err = w.Undo(c.viewer())
+	if err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		viewer := c.viewer()
+		if !c.Bool("force") {
+			if err := workflow.RequireNoLaterDecline(tx, viewer); err != nil {
+				return err
+			}
+		}
+		undone, moved, err = w.Undo(viewer)
 		return err
 	}); err != nil {
 		return err

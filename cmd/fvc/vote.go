@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
+	"fvc/internal/history"
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
@@ -206,14 +207,20 @@ func (r *voteReport) explainTarget(tx *repo.Tx, voted *workflow.Voted) error {
 		line += fmt.Sprintf(" %s would hide it.", count(votes.DislikesToHide(), "more dislike"))
 	}
 	r.lines = append(r.lines, line)
+	if !before.InBag || tx.Genesis().Mode == objects.ModeIdentity {
+		return nil
+	}
 	blocked, err := tx.BlockedOf(after.Author)
 	if err != nil {
 		return err
 	}
-	if before.InBag && tx.Genesis().Mode != objects.ModeIdentity && len(blocked) > 0 && blocked[0].ID != after.ID {
+	waiting, err := query.StillWaiting(tx.Snapshot,
+		lists.Map(blocked, func(e *history.Entry) objects.ID { return e.ID }))
+	if len(waiting) > 0 && waiting[0] != after.ID {
 		r.lines = append(r.lines, fmt.Sprintf("%s by the same author, such as %s, still %s for %s.",
-			count(len(blocked), "earlier commit"), blocked[0].ID.Short(), choose(len(blocked) == 1, "waits", "wait"),
-			choose(tx.UnderRules2(), "a like or an accept", "a like")))
+			count(len(waiting), "earlier commit"), waiting[0].Short(), choose(len(waiting) == 1, "waits", "wait"),
+			choose(tx.UnderRules2(), "an accept or a like", "a like")))
+		r.lines = append(r.lines, explainLeftBlocked(tx.Snapshot, waiting)...)
 	}
-	return nil
+	return err
 }

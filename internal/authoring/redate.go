@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"fvc/internal/history/admission"
 	"fvc/internal/history/objectio"
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/refs"
@@ -68,6 +70,9 @@ func Redate(tx *repo.Tx, signers []objects.Signer) (Renamed, error) {
 	}
 	r := redater{Tx: tx, renamed: Renamed{}, content: objectio.Memory{}}
 	if err := r.sign(old, signers); err != nil {
+		return nil, err
+	}
+	if err := r.carryDeclines(old, signers); err != nil {
 		return nil, err
 	}
 	undone, err := tx.Undone()
@@ -182,6 +187,34 @@ func (r *redater) renameInShape(h *objects.Header) error {
 	_, box := r.Ring().OpenWithBox(stored) // A newer secret's operation may not be in this commit's past.
 	h.Shape, err = r.content.Put(objects.ClassShape, box.Seal(shape.Encode()))
 	return err
+}
+
+// carryDeclines has their authors decline the copies of declined commits, which would otherwise be back in
+// the queue under their new ids.
+func (r *redater) carryDeclines(old []*proposals.Proposal, signers []objects.Signer) error {
+	for _, p := range old {
+		decline, err := query.DeclineOf(r.Snapshot, p.ID)
+		if err != nil {
+			return err
+		} else if decline == nil || !decline.Needs.IsZero() {
+			continue
+		}
+		reason := decline.Reason
+		if !decline.Own {
+			reason = fmt.Sprintf("%s declined it as %s. %s", decline.By.Short(), p.ID.Short(), reason)
+		}
+		m, err := prepareRemark(r.Snapshot, objects.Remark{
+			Kind: objects.RemarkDecline, Author: p.Author, Subjects: []objects.ID{r.renamed[p.ID]},
+			Body: []byte(strings.TrimSpace(reason)),
+		})
+		if err != nil {
+			return err
+		}
+		if err := SubmitOwnRemark(r.Tx, m, signerFor(signers, p.Author)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // stageProposals puts the new proposals in the bag, but first marks them as undone, so that they stay

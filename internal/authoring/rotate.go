@@ -69,6 +69,9 @@ func Rotate(tx *repo.Tx, old, next objects.Signer) (rotation *history.Entry, pai
 	if _, err := rotationHeader(tx.Snapshot, old.Key(), next.Key(), consent); err != nil {
 		return nil, nil, err
 	}
+	if _, err := RetractOvertaken(tx, old); err != nil { // The old key's withdrawals are about to stop counting.
+		return nil, nil, err
+	}
 	if paid, err = PayProposals(tx, old); err != nil {
 		return nil, nil, err
 	}

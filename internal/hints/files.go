@@ -17,9 +17,11 @@ var aboutFiles = map[problem.Code]string{
 	problem.EditsCollide:          "%s, or drop them with `fvc restore PATH`; then %s",
 	problem.EditsInTheWay:         "put them away first, with `fvc commit` or `fvc stash`",
 	problem.EditsOnOthersProposal: "commit them with that key, or welcome the proposal first with `fvc like %s`",
-	problem.FilesBehind:           "run `fvc checkout`",
-	problem.Ignored:               "use `fvc add --force` to track it all the same",
-	problem.InThePast:             "`fvc checkout` returns to the present, and carries your edits along",
+	problem.EditsOnUnaccepted: "commit them with that key, or apply the proposal first: a trusted key's " +
+		"`fvc accept %s` is free, and `fvc like %[1]s` gives its author a rep",
+	problem.FilesBehind: "run `fvc checkout`",
+	problem.Ignored:     "use `fvc add --force` to track it all the same",
+	problem.InThePast:   "`fvc checkout` returns to the present, and carries your edits along",
 	problem.IncomingFileChanged: "move that file away, and the others are written; then check `fvc diff` before you " +
 		"commit",
 	problem.JournalDamaged: "move %s away, which holds the files that were not written yet, and check `fvc diff` " +

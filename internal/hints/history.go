@@ -62,6 +62,10 @@ var aboutHistory = map[problem.Code]string{
 	problem.UndecodableMotion:     "it would lift every protection, so answer with `fvc reject %s`",
 	problem.UndecodablePolicy: "`fvc policy restore` moves to put back the last rules that could be decoded; check " +
 		"in `fvc log` what has come in since",
+	problem.UndoOfDecline: "`fvc accept %s` by a trusted key overrides a decline, and an author can commit the " +
+		"change again",
+	problem.UndoPastDecline: "nothing was changed; `fvc accept %s` by a trusted key overrides a decline. To take " +
+		"back the earlier %s %s instead, run `fvc undo --force`",
 	problem.UnknownRevision: "`fvc log --all` and `fvc proposals` list the ids; `fvc pull` may bring it",
 	problem.UpgradeWaits:    "`fvc sync` passes it on, and `fvc policy` shows who has yet to sign",
 }

@@ -18,6 +18,11 @@ type Decline struct {
 	Reason string      `json:"reason"`
 	// Needs is set if the commit was not declined itself, but cannot apply without this one, which was.
 	Needs objects.ID `json:"needs,omitzero"`
+	// Stacked says that Needs is a proposal from rules 1. Whatever is stacked on it could bring it in and so
+	// let it apply, and goes with it even without needing its lines.
+	Stacked bool `json:"stacked,omitempty"`
+	// Sealed says that there is a reason, but that this copy lacks the secret to read it.
+	Sealed bool `json:"sealed,omitempty"`
 	// Own says that the commit's author declined it.
 	Own bool `json:"own,omitempty"`
 }
@@ -71,6 +76,13 @@ func describeDecline(s *repo.Snapshot, found repo.Decline) (*Decline, error) {
 		return nil, err
 	}
 	d := &Decline{ID: found.Remark.ID, By: account, Time: found.Remark.Time, Needs: found.Needs, Own: found.Own}
+	if !d.Needs.IsZero() {
+		under, err := s.Bag.Find(d.Needs)
+		if err != nil {
+			return nil, err
+		}
+		d.Stacked = under != nil && !under.Proposed
+	}
 	remark, err := s.Remarks().Read(found.Remark)
 	if errors.Is(err, objects.ErrDamaged) || errors.Is(err, fs.ErrNotExist) {
 		return d, nil // It was verified once and still counts. Only its reason is lost.
@@ -80,6 +92,7 @@ func describeDecline(s *repo.Snapshot, found repo.Decline) (*Decline, error) {
 	if s.Readable() {
 		d.Reason = string(s.Ring().Open(remark.Body))
 	}
+	d.Sealed = len(remark.Body) > 0 && d.Reason == ""
 	return d, nil
 }
 

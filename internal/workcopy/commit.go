@@ -37,6 +37,8 @@ type CommitResult struct {
 	Changes []Change
 	Paid    []objects.ID    // earlier commits of the author's that were paid for first
 	Moved   *CheckoutResult // how the working tree followed
+
+	Retracted []objects.ID // overtaken proposals of the author's that were retracted first
 }
 
 // Commit records the working tree's changes.
@@ -62,6 +64,9 @@ func (w *WorkingCopy) Commit(author authoring.Author, options CommitOptions) (*C
 		}
 	}
 	result := &CommitResult{Changes: changes, Moved: &CheckoutResult{}}
+	if result.Retracted, err = authoring.RetractOvertaken(w.tx, author); err != nil {
+		return nil, err
+	}
 	if result.Paid, err = authoring.PayProposals(w.tx, author); err != nil {
 		return nil, err
 	}
@@ -188,9 +193,13 @@ func (w *WorkingCopy) removeOthersProposals(author objects.Key) (left bool, err 
 	if moved, err := w.moveBase(without, preferEdits); err != nil {
 		return false, err
 	} else if moved.Behind != nil {
+		code := problem.EditsOnOthersProposal
+		if w.tx.UnderRules2() {
+			code = problem.EditsOnUnaccepted
+		}
 		return false, problem.WithCode(
 			fmt.Errorf("your edits build on %s, a proposal by %s", other.ID.Short(), other.Author.Short()),
-			problem.EditsOnOthersProposal, other.ID.Short())
+			code, other.ID.Short())
 	}
 	_, err = w.Follow(author)
 	return true, err

@@ -30,6 +30,11 @@ func Decline(tx *repo.Tx, signer objects.Signer, ids []objects.ID, reason string
 	if result.Remarks, err = authoring.Decline(tx, signer, ids, reason); err != nil {
 		return nil, err
 	}
+	if len(ids) > 0 {
+		if err := tx.NoteDecline(ids[0]); err != nil {
+			return nil, err
+		}
+	}
 	if result.Commits, err = query.AllDeclined(tx.Snapshot); err != nil {
 		return nil, err
 	}

@@ -66,6 +66,9 @@ func (r *Retracted) withdrawProposal(tx *repo.Tx, author objects.Signer) error {
 		return err
 	}
 	r.ID = remarks[0].ID
+	if err := tx.NoteDecline(r.Commit.ID); err != nil {
+		return err
+	}
 	declined, err := tx.Declined()
 	for _, p := range stack[1:] {
 		if decline, is := declined[p.ID]; !is {

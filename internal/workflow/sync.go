@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"fvc/internal/authoring"
+	"fvc/internal/history"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
@@ -36,12 +37,17 @@ type Sync struct {
 	Disputes []query.Dispute
 	// Declined lists the user's commits that they have not yet been told were declined.
 	Declined []query.Declined
+	// Retracted lists the overtaken proposals of the user's that this sync has retracted.
+	Retracted []objects.ID
+	// Overtaken lists those that it has not, but for stale ones that were known before.
+	Overtaken []authoring.Overtaken
 
-	watch          *query.ForkWatch
-	declinedBefore []query.Declined
+	watch           *query.ForkWatch
+	declinedBefore  []query.Declined
+	overtakenBefore []*history.Entry
 }
 
-// Exchange pays for the user's proposals and exchanges history with all peers. A peer that fails does not
+// Exchange signs what is due of the user, and exchanges history with all peers. A peer that fails does not
 // stop the others: its failure is in the Peer, and not in the error.
 func (s *Sync) Exchange() error {
 	if _, err := s.begin(); err != nil {
@@ -51,18 +57,18 @@ func (s *Sync) Exchange() error {
 		if err := s.hearDeclines(); err != nil {
 			return err
 		}
-		if _, err := s.payProposals(); err != nil {
+		if _, err := s.signDue(); err != nil {
 			return err
 		}
 	}
 	s.exchangeWithAll(s.Direction)
 	if s.Direction == remote.Pull|remote.Push && slices.ContainsFunc(s.Peers, (*Peer).pulledAny) {
-		// What came may pay for proposals, and is news to the other peers.
-		paid, err := s.payProposals()
+		// What came may pay for proposals or overtake withdrawn ones, and is news to the other peers.
+		signed, err := s.signDue()
 		if err != nil {
 			return err
 		}
-		if paid || len(s.Peers) > 1 {
+		if signed || len(s.Peers) > 1 {
 			s.exchangeWithAll(s.Direction)
 		}
 	}
@@ -77,6 +83,9 @@ func (s *Sync) begin() (*repo.Snapshot, error) {
 	}
 	if err == nil {
 		s.declinedBefore, err = query.DeclinedOf(before, s.Viewer)
+	}
+	if err == nil {
+		s.overtakenBefore, err = query.Overtaken(before, s.Viewer)
 	}
 	return before, err
 }
@@ -118,6 +127,41 @@ func (s *Sync) paymentDue(snapshot *repo.Snapshot) (bool, error) {
 	return affordable, err
 }
 
+// signDue retracts the user's overtaken proposals, and pays for the waiting ones.
+func (s *Sync) signDue() (signedAny bool, err error) {
+	retracted, err := s.retractOvertaken()
+	if err != nil {
+		return false, err
+	}
+	paid, err := s.payProposals()
+	return retracted || paid, err
+}
+
+func (s *Sync) retractOvertaken() (retractedAny bool, err error) {
+	snapshot, err := s.Repo.Snapshot()
+	if err != nil {
+		return false, err
+	}
+	overtaken, err := authoring.FindOvertaken(snapshot, s.Viewer)
+	if !slices.ContainsFunc(overtaken, func(o authoring.Overtaken) bool { return o.Refusal == nil }) {
+		return false, err
+	}
+	signer, err := s.Signer()
+	if err != nil {
+		return false, fmt.Errorf("%s was accepted or liked although you withdrew it, and is not retracted yet: %w",
+			overtaken[0].ID.Short(), err)
+	}
+	var retracted []objects.ID
+	if err := s.Repo.Update(func(tx *repo.Tx) (err error) {
+		retracted, err = authoring.RetractOvertaken(tx, signer)
+		return err
+	}); err != nil {
+		return false, err
+	}
+	s.Retracted = append(s.Retracted, retracted...)
+	return len(retracted) > 0, nil
+}
+
 func (s *Sync) payProposals() (paidAny bool, err error) {
 	snapshot, err := s.Repo.Snapshot()
 	if err != nil {
@@ -142,7 +186,8 @@ func (s *Sync) payProposals() (paidAny bool, err error) {
 	return true, nil
 }
 
-// judge finds the refusals that count as failures, the new declines and the open disputes.
+// judge finds the refusals that count as failures, the new declines, the overtaken proposals and
+// the open disputes.
 func (s *Sync) judge() error {
 	after, err := s.Repo.Snapshot()
 	if err != nil {
@@ -156,6 +201,12 @@ func (s *Sync) judge() error {
 	if s.Declined, err = newDeclines(after, s.Viewer, s.declinedBefore); err != nil {
 		return err
 	}
+	if s.Overtaken, err = authoring.FindOvertaken(after, s.Viewer); err != nil {
+		return err
+	}
+	s.Overtaken = slices.DeleteFunc(s.Overtaken, func(o authoring.Overtaken) bool {
+		return o.Stale && slices.ContainsFunc(s.overtakenBefore, func(e *history.Entry) bool { return e.ID == o.ID })
+	})
 	if s.Direction&remote.Pull != 0 {
 		s.Disputes, err = query.Disputes(after)
 	}

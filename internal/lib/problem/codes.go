@@ -136,6 +136,7 @@ const (
 	EditsCollide          Code = "edits-collide"
 	EditsInTheWay         Code = "edits-in-the-way"
 	EditsOnOthersProposal Code = "edits-on-others-proposal"
+	EditsOnUnaccepted     Code = "edits-on-unaccepted"
 	FilesBehind           Code = "files-behind"
 	Ignored               Code = "ignored"
 	InThePast             Code = "in-the-past"
@@ -167,6 +168,8 @@ const (
 	StashBuildsOnIt       Code = "stash-builds-on-it"
 	StashInThePast        Code = "stash-in-the-past"
 	StashIncomplete       Code = "stash-incomplete"
+	UndoOfDecline         Code = "undo-of-decline"
+	UndoPastDecline       Code = "undo-past-decline"
 	UndoWouldLose         Code = "undo-would-lose"
 	UnstashIncomplete     Code = "unstash-incomplete"
 )

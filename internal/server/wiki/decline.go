@@ -41,6 +41,9 @@ func describeDependents(s *repo.Snapshot, id objects.ID) string {
 	if n == 0 {
 		return ""
 	}
+	if p, _ := s.Bag.Find(id); p != nil && !p.Proposed {
+		return fmt.Sprintf(" It dates from rules 1, so with it went %s stacked on it.", count(n, "later edit"))
+	}
 	return fmt.Sprintf(" With it went %s that needed its lines.", count(n, "later edit"))
 }
 
@@ -78,6 +81,9 @@ type declineNotice struct {
 	Reason string `json:"reason"`
 	// Needs is set if it was not declined itself, but needs the lines of this commit, which was.
 	Needs objects.ID `json:"needs,omitzero"`
+	// Stacked and Sealed are as in query.Decline.
+	Stacked bool `json:"stacked,omitempty"`
+	Sealed  bool `json:"sealed,omitempty"`
 }
 
 // noticeOf returns nil if the commit is not declined.
@@ -91,7 +97,9 @@ func (r *request) notice(d *query.Decline) *declineNotice {
 		return nil
 	}
 	who := r.person(d.By)
-	return &declineNotice{Who: who, By: who.WithKey(), Reason: d.Reason, Needs: d.Needs}
+	return &declineNotice{
+		Who: who, By: who.WithKey(), Reason: d.Reason, Needs: d.Needs, Stacked: d.Stacked, Sealed: d.Sealed,
+	}
 }
 
 // sendDeclines tells a browser who declined each of its proposals, and why. It leaves out the others.

@@ -23,7 +23,7 @@ export function keepReceipt({ id, proposal }, editing) {
   if (!kept) store.set(RECEIPTS + id, JSON.stringify({ subject: proposal }));
 }
 
-/** @typedef {{by: string, reason: string, needs?: string}} Decline */
+/** @typedef {{by: string, reason: string, needs?: string, stacked?: boolean, sealed?: boolean}} Decline */
 
 /** Shows a notice for each dropped or declined proposal, until it is dismissed. */
 export async function reportFates() {
@@ -41,9 +41,11 @@ export async function reportFates() {
   if (declined.length === 0) return;
   /** @type {Record<string, Decline>} */
   const declines = await post(site.root + "/api/declines", { ids: declined.join(" ") }).catch(() => ({}));
-  for (const [id, { by, reason, needs }] of Object.entries(declines)) {
-    const what = needs ? "needs the lines of an earlier one, which was declined by " : "was declined by ";
-    const why = reason ? [": “", make("bdi", {}, reason), "”"] : [", who gave no reason."];
+  for (const [id, { by, reason, needs, stacked, sealed }] of Object.entries(declines)) {
+    const tie = stacked ? "is stacked on an earlier one from rules 1" : "needs the lines of an earlier one";
+    const what = needs ? `${tie}, which was declined by ` : "was declined by ";
+    const silence = sealed ? ", whose reason cannot be decrypted here." : ", who gave no reason.";
+    const why = reason ? [": “", make("bdi", {}, reason), "”"] : [silence];
     showFate(RECEIPTS + id, what, make("bdi", {}, by), ...why);
   }
 }
