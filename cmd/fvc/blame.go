@@ -84,7 +84,8 @@ func runBlame(c *call) error {
 		for i, line := range lines {
 			d := commits[line.Commit]
 			listed[i] = blameJSON{
-				first + i, d.ID, d.Author, d.AuthorName(), timeOf(d).Unix(), string(line.Text), d.Note.Origin != nil,
+				first + i, d.ID, d.Author, d.AuthorName(), d.AuthorTime().Unix(), string(line.Text),
+				d.Note.Origin != nil,
 			}
 		}
 		return c.printJSON(listed)
@@ -97,7 +98,7 @@ func runBlame(c *call) error {
 	for i, line := range lines {
 		d := commits[line.Commit]
 		c.printf("%s %-*s %s %*d) %s",
-			c.paint(yellow, d.ID.Short()), width, labels[line.Commit], timeOf(d).Format("2006-01-02"),
+			c.paint(yellow, d.ID.Short()), width, labels[line.Commit], d.AuthorTime().Format("2006-01-02"),
 			len(fmt.Sprint(last)), first+i, c.safe(bytes.TrimRight(line.Text, "\r\n")))
 	}
 	return nil

@@ -51,7 +51,7 @@ func runFeedback(c *call) error {
 	}
 	c.page()
 	for _, d := range waiting {
-		c.printf("%s %s  %s\n    %s", c.paint(yellow, d.ID.Short()), timeOf(d).Format("2006-01-02"), authorOf(d),
+		c.printf("%s %s  %s\n    %s", c.paint(yellow, d.ID.Short()), d.AuthorTime().Format("2006-01-02"), authorOf(d),
 			strings.ReplaceAll(usertext.Block(d.Note.Message), "\n", "\n    "))
 	}
 	return nil

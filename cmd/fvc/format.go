@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/patch"
@@ -58,15 +57,6 @@ func authorOf(d *query.Description) string {
 		return fmt.Sprintf("%s (imported by %s)", clip(o.Name, 40), d.Author.Short())
 	}
 	return who(d.Note.Name, d.Author)
-}
-
-// timeOf returns the time that an operation claims, or the original time of an imported commit.
-func timeOf(d *query.Description) time.Time {
-	if o := d.Note.Origin; o != nil {
-		const day = 24 * 60
-		return time.Unix(o.Time, 0).In(time.FixedZone("", int(o.Zone%day)*60))
-	}
-	return time.Unix(d.Time, 0)
 }
 
 // subject returns one line that says what an operation is.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -36,31 +35,26 @@ func init() {
 	})
 }
 
-func (c *call) logFilter(s *repo.Snapshot) (func(*query.Description) bool, error) {
-	bounds := map[string]int64{"since": -1 << 62, "until": 1 << 62}
-	for flag := range bounds {
-		if c.IsSet(flag) {
-			var ok bool
-			bounds[flag], ok = parseTime(c.String(flag), s.Repo.Now())
-			if !ok {
-				return nil, c.usage("--%s %q is no time: write 2024-03-01, or '3 days ago'", flag, c.String(flag))
-			}
-		}
+func (c *call) logFilter(now int64) (filter query.LogFilter, err error) {
+	filter.Author, filter.Message = c.String("author"), c.String("grep")
+	filter.AuthorKey, _ = c.parseKey(filter.Author) // It may be only a part of a name.
+	if filter.Since, err = c.timeFlag("since", now); err != nil {
+		return filter, err
 	}
-	author, words := strings.ToLower(c.String("author")), strings.ToLower(c.String("grep"))
-	key, _ := c.parseKey(c.String("author"))
-	startsSo := func(key objects.Key) bool { return len(author) > 1 && strings.HasPrefix(key.String(), author) }
-	return func(d *query.Description) bool {
-		name := d.Note.Name
-		if o := d.Note.Origin; o != nil {
-			name = o.Name + " <" + o.Email + ">"
-		}
-		byAuthor := author == "" || strings.Contains(strings.ToLower(name), author) ||
-			startsSo(d.Author) || startsSo(d.Signer) || s.IsBy(d.Entry, key) && d.Note.Origin == nil
-		when := timeOf(d).Unix()
-		return byAuthor && when >= bounds["since"] && when <= bounds["until"] &&
-			(words == "" || strings.Contains(strings.ToLower(d.Note.Message), words))
-	}, nil
+	filter.Until, err = c.timeFlag("until", now)
+	return filter, err
+}
+
+// timeFlag returns a flag's time in Unix seconds, or nil if the flag is not set.
+func (c *call) timeFlag(flag string, now int64) (*int64, error) {
+	if !c.IsSet(flag) {
+		return nil, nil
+	}
+	seconds, ok := parseTime(c.String(flag), now)
+	if !ok {
+		return nil, c.usage("--%s %q is no time: write 2024-03-01, or '3 days ago'", flag, c.String(flag))
+	}
+	return &seconds, nil
 }
 
 // viewOf returns the view of a revision, or without one, of the working tree's location. It has unpaid commits
@@ -109,7 +103,7 @@ func runLog(c *call) error {
 	if !options.All && !s.Readable() {
 		c.hintf("this copy lacks the secret, so it applies no commit; `fvc log --all` lists what it holds")
 	}
-	wanted, err := c.logFilter(s)
+	options.Filter, err = c.logFilter(s.Repo.Now())
 	if err != nil {
 		return err
 	}
@@ -121,7 +115,7 @@ func runLog(c *call) error {
 	var listed []*query.Description // unless they are printed as they come
 	c.page()
 	err = view.Log(options, func(d *query.Description) (more bool, err error) {
-		if left == 0 || excluded[d.ID] || !wanted(d) {
+		if left == 0 || excluded[d.ID] {
 			return left > 0, nil
 		}
 		left--

@@ -95,7 +95,7 @@ func (p *logPrinter) printHeader(d *query.Description) {
 		p.printf("Signer: %s%s", d.Signer.Short(),
 			choose(d.Unpayable(), ", which no longer signed for the account", ""))
 	}
-	p.printf("Date:   %s", timeOf(d).Format("Mon 2006-01-02 15:04:05 -0700"))
+	p.printf("Date:   %s", d.AuthorTime().Format("Mon 2006-01-02 15:04:05 -0700"))
 	if len(p.votes) > 0 {
 		p.printf("Votes:  %s", strings.Join(p.votes, "\n        "))
 	}

@@ -65,7 +65,7 @@ func listProposals(c *call) error {
 }
 
 func (c *call) proposalLine(d *query.Description) string {
-	day := timeOf(d).Format("2006-01-02")
+	day := d.AuthorTime().Format("2006-01-02")
 	return fmt.Sprintf("%s %s  %s  %s", c.paint(yellow, d.ID.Short()), day, authorOf(d), subject(d))
 }
 

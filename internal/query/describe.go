@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"fvc/internal/history"
 	"fvc/internal/proposals"
@@ -56,6 +57,16 @@ func (d *Description) AuthorName() string {
 		return d.Note.Origin.Name
 	}
 	return d.Note.Name
+}
+
+// AuthorTime returns the time that the operation claims. For an imported commit it is the original time, in
+// its original zone.
+func (d *Description) AuthorTime() time.Time {
+	if o := d.Note.Origin; o != nil {
+		const minutesPerDay = 24 * 60
+		return time.Unix(o.Time, 0).In(time.FixedZone("", int(o.Zone%minutesPerDay)*60))
+	}
+	return time.Unix(d.Time, 0)
 }
 
 // Describe returns an operation of the set, or a proposal.
@@ -217,8 +228,9 @@ func (v *View) Describe(e *history.Entry) (*Description, error) {
 
 // LogOptions says which operations a log lists.
 type LogOptions struct {
-	All   bool     // every operation but the genesis, not just the applied commits
-	Paths []string // only commits that change a file that was ever within these
+	All    bool     // every operation but the genesis, not just the applied commits
+	Paths  []string // only commits that change a file that was ever within these
+	Filter LogFilter
 }
 
 // Log visits operations, last in the order first, until visit returns false.
@@ -254,6 +266,9 @@ func (v *View) Log(options LogOptions, visit func(*Description) (more bool, err 
 		d, err := v.Describe(e)
 		if err != nil {
 			return err
+		}
+		if !options.Filter.matches(v, d) {
+			continue
 		}
 		if more, err := visit(d); !more || err != nil {
 			return err

@@ -107,11 +107,8 @@ var subjects = map[objects.Kind]string{
 
 func (r *request) row(d *query.Description) row {
 	w := row{
-		Description: d, Who: person{d.Author, d.AuthorName(), d.Note.Origin != nil}, When: d.Time,
+		Description: d, Who: person{d.Author, d.AuthorName(), d.Note.Origin != nil}, When: d.AuthorTime().Unix(),
 		Subject: shorten(d.Note.Message, 160),
-	}
-	if d.Note.Origin != nil {
-		w.When = d.Note.Origin.Time
 	}
 	if d.Kind != objects.KindCommit {
 		w.Who = r.person(d.Author)
