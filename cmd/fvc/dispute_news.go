@@ -26,12 +26,16 @@ func explainDisputes(s *repo.Snapshot, disputes []query.Dispute, viewer objects.
 
 func explainDispute(s *repo.Snapshot, d query.Dispute, viewer objects.Key) (string, error) {
 	var names [2]string
+	var inForks []objects.ID
 	for i, id := range d.Resolutions {
 		resolution, err := query.Describe(s, id)
 		if err != nil {
 			return "", err
 		}
 		names[i] = nameCommit(s, resolution, viewer)
+		if resolution.State == query.StateConflict {
+			inForks = append(inForks, id)
+		}
 	}
 	if d.Kind == query.DeletionStands {
 		return fmt.Sprintf("The hidden deletion of %s in %s stands after all, because %s has given the path "+
@@ -55,9 +59,14 @@ func explainDispute(s *repo.Snapshot, d query.Dispute, viewer objects.Key) (stri
 	case query.ByResolve:
 		wayBack = fmt.Sprintf("`fvc resolve %s` brings in what %s lacks", undo, kept)
 	}
-	return fmt.Sprintf("%s\n  Nothing is lost: %s.\n"+
-		"  To accept the files as they are, or as you edit them, run `fvc resolve %s` and commit.",
-		news, wayBack, fork), nil
+	news += fmt.Sprintf("\n  Nothing is lost: %s.\n"+
+		"  To accept the files as they are, or as you edit them, run `fvc resolve %s` and commit.", wayBack, fork)
+	if len(inForks) > 0 {
+		several := len(inForks) > 1
+		news += fmt.Sprintf("\n  That also closes the %s of %s, without %s changes.",
+			choose(several, "forks", "fork"), shortIDs(inForks), choose(several, "their", "its"))
+	}
+	return news, nil
 }
 
 // announceDisputes names the open disputes. Every pull does so, because they do not show as forks.

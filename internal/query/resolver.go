@@ -48,7 +48,10 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 		resolver := &Resolver{ID: commit, Closes: dispute.Commits}
 		if dispute.Kind == DeletionStands {
 			resolver.Files, err = filesTakenBy(s, commit, ours)
+			return resolver, err
 		}
+		lost, err := resolutionsInForks(s, dispute)
+		resolver.Closes = slices.Concat(resolver.Closes, lost)
 		return resolver, err
 	}
 	main, textless, err := readableMain(s)
@@ -84,6 +87,18 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 	}
 	resolver.Files, err = ours.pairWithOurs(deltas)
 	return resolver, err
+}
+
+// resolutionsInForks returns those of a dispute's two resolutions that are set aside. To accept the files as
+// they are is to do without their changes, so it closes their forks too.
+func resolutionsInForks(s *repo.Snapshot, d *Dispute) (lost []objects.ID, err error) {
+	forks, _, err := s.Aside()
+	for _, id := range d.Resolutions {
+		if ForkWith(forks, id) != nil {
+			lost = append(lost, id)
+		}
+	}
+	return lost, err
 }
 
 // resolvedMutuallyWith returns both sides of each conflict in which a resolution in fork has resolved one
