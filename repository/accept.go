@@ -1,8 +1,11 @@
 package repository
 
 import (
+	"errors"
+
 	"fvc/internal/authoring"
 	"fvc/internal/lib/lists"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workflow"
 	"fvc/objects"
@@ -35,7 +38,7 @@ func (r *Repository) Accept(o AcceptOptions) ([]Acceptance, error) {
 		Acceptance: authoring.Acceptance{Commits: o.Commits, Only: o.Only}, Branches: o.Branches,
 	}
 	var done *workflow.Accepted
-	err = r.repo.Update(func(tx *repo.Tx) (err error) {
+	err = r.update(func(tx *repo.Tx) (err error) {
 		done, err = workflow.Accept(tx, author, request)
 		return err
 	})
@@ -48,6 +51,29 @@ func (r *Repository) Accept(o AcceptOptions) ([]Acceptance, error) {
 	}), nil
 }
 
+// Decline turns down proposals or blocked commits, with a reason that their authors are told. It returns them,
+// and those that leave the queue because they need their lines. An accept overrides it. It needs rules 2, and a
+// trusted key unless the commits are the author's own.
+func (r *Repository) Decline(commits []objects.ID, reason string) ([]Entry, error) {
+	if len(commits) == 0 {
+		return nil, errors.New("nothing was named to decline")
+	}
+	author, err := r.author()
+	if err != nil {
+		return nil, err
+	}
+	var done *workflow.Declining
+	err = r.update(func(tx *repo.Tx) (err error) {
+		done, err = workflow.Decline(tx, author, commits, reason)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	r.warnOfMove(done.Moved)
+	return lists.Map(done.Commits, func(d query.Declined) Entry { return newEntry(d.Description) }), nil
+}
+
 // Retract hides a commit of the author's own for good, within 7 days of its applying, or withdraws a
 // proposal. It needs rules 2, and no reps. Copies that have the text keep it until they purge it, so change
 // a leaked secret anyway. It brings the working tree up to date.
@@ -57,7 +83,7 @@ func (r *Repository) Retract(commit objects.ID) error {
 		return err
 	}
 	var done *workflow.Retracted
-	err = r.repo.Update(func(tx *repo.Tx) (err error) {
+	err = r.update(func(tx *repo.Tx) (err error) {
 		done, err = workflow.Retract(tx, author, commit)
 		return err
 	})

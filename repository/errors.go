@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"fvc/internal/authoring"
+	"fvc/internal/history"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -20,7 +21,7 @@ var (
 	ErrBare = repo.ErrBare
 	// ErrNoKey means that there is no key to sign with, or none of that name.
 	ErrNoKey = errors.New("no key")
-	// ErrUnknownRevision means that a revision names nothing here.
+	// ErrUnknownRevision means that a revision or an id names nothing here.
 	ErrUnknownRevision = query.ErrUnknownRevision
 	// ErrNothingToCommit means that no file has changed.
 	ErrNothingToCommit = workcopy.ErrNothingToCommit
@@ -32,7 +33,7 @@ var (
 	ErrCannotPay = authoring.ErrCannotPay
 	// ErrNeedsRules2 means that the repository is under rules 1, and its council must Upgrade it first.
 	ErrNeedsRules2 = errors.New("rules 2 are needed")
-	// ErrNotTrusted means that only a trusted key can do this.
+	// ErrNotTrusted means that only a trusted key can do this, or only a member if the repository is not open.
 	ErrNotTrusted = errors.New("not trusted")
 	// ErrNoFork means that a commit is in no open fork.
 	ErrNoFork = errors.New("no such fork")
@@ -50,17 +51,20 @@ type classified struct {
 
 func (c classified) Unwrap() []error { return []error{c.error, c.class} }
 
+// classify makes an error match the one of this package that describes it, if there is one.
 func classify(err error) error {
 	_, waiting := errors.AsType[*workflow.WaitingError](err)
 	_, refused := errors.AsType[*workflow.RefusedError](err)
 	switch code := problem.NextStep(err).Code; {
 	case refused:
 		return classified{err, ErrRefused}
+	case errors.Is(err, history.ErrUnknown):
+		return classified{err, ErrUnknownRevision}
 	case waiting || code == problem.NotInAFork:
 		return classified{err, ErrNoFork}
 	case code == problem.NeedsRules2:
 		return classified{err, ErrNeedsRules2}
-	case code == problem.NotTrusted:
+	case code == problem.NotTrusted || code == problem.NotAMember:
 		return classified{err, ErrNotTrusted}
 	case code == problem.MarkersLeft:
 		return classified{err, ErrConflictMarkers}

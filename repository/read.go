@@ -42,14 +42,28 @@ type Entry struct {
 	Target          objects.ID // what a vote is about
 	Likes, Dislikes int64
 	Retracted       bool // its author has hidden it for good
+	// Origin is set only for a commit that was imported from git. Author and Time are then those of the import,
+	// which gives no AuthorName.
+	Origin *Origin
+}
+
+// Origin says who wrote an imported commit and when, as git recorded it. Nobody checks it.
+type Origin struct {
+	Name  string
+	Email string
+	Time  time.Time // in the author's zone
 }
 
 func newEntry(d *query.Description) Entry {
-	return Entry{
-		ID: d.ID, Kind: d.Kind, State: State(d.State), Author: d.Author, Signer: d.Signer, AuthorName: d.AuthorName(),
+	e := Entry{
+		ID: d.ID, Kind: d.Kind, State: State(d.State), Author: d.Author, Signer: d.Signer, AuthorName: d.Note.Name,
 		Time: time.Unix(d.Time, 0), Message: d.Note.Message, Branch: d.Branch, Target: d.TargetID,
 		Likes: d.Likes, Dislikes: d.Dislikes, Retracted: d.Retracted,
 	}
+	if o := d.Note.Origin; o != nil {
+		e.Origin = &Origin{Name: o.Name, Email: o.Email, Time: d.AuthorTime()}
+	}
+	return e
 }
 
 // view opens a revision. HEAD needs no commit yet, so it is not looked up by name.
@@ -87,12 +101,16 @@ func (r *Repository) Files(revision string) ([]string, error) {
 // ReadFile returns a file as a revision has it, whatever is in the working tree. The content of a symbolic
 // link is its target. If there is no such file, the error is fs.ErrNotExist.
 func (r *Repository) ReadFile(revision, path string) ([]byte, error) {
+	paths, err := r.cleanPaths(path)
+	if err != nil {
+		return nil, err
+	}
 	return read(r, func(s *repo.Snapshot) ([]byte, error) {
 		view, err := r.view(s, revision)
 		if err != nil {
 			return nil, err
 		}
-		file, err := view.Require(path)
+		file, err := view.Require(paths[0])
 		if err != nil {
 			return nil, err
 		}
@@ -114,6 +132,10 @@ type LogOptions struct {
 
 // Log lists operations, the last in the order first.
 func (r *Repository) Log(o LogOptions) ([]Entry, error) {
+	paths, err := r.cleanPaths(o.Paths...)
+	if err != nil {
+		return nil, err
+	}
 	return read(r, func(s *repo.Snapshot) (entries []Entry, err error) {
 		view := query.Main(s) // With All, each operation has the state that every node gives it.
 		if !o.All || o.Revision != "" {
@@ -121,7 +143,7 @@ func (r *Repository) Log(o LogOptions) ([]Entry, error) {
 				return nil, err
 			}
 		}
-		err = view.Log(query.LogOptions{All: o.All, Paths: o.Paths}, func(d *query.Description) (bool, error) {
+		err = view.Log(query.LogOptions{All: o.All, Paths: paths}, func(d *query.Description) (bool, error) {
 			entries = append(entries, newEntry(d))
 			return len(entries) != o.Limit, nil
 		})
@@ -144,7 +166,7 @@ func (r *Repository) Lookup(revision string) (Entry, error) {
 	})
 }
 
-// Proposals lists the commits that wait for a like.
+// Proposals lists the commits that wait for a like or an accept. It leaves out declined ones.
 func (r *Repository) Proposals() ([]Entry, error) {
 	return read(r, func(s *repo.Snapshot) ([]Entry, error) {
 		waiting, err := query.Waiting(s)

@@ -4,7 +4,10 @@
 //
 // A revision is written as on the command line: "main", a branch, a tag, the start of an id, or any of
 // these with "~N". The empty revision is "HEAD": what the working tree is based on, which includes the
-// author's own commits that still wait. Paths start at the repository's root, and use forward slashes.
+// author's own commits that still wait.
+//
+// Paths start at the repository's root, and use forward slashes. They are cleaned, so "./docs/" is "docs", and
+// "." is the root. A path that leaves the root is refused, with an error that matches fs.ErrNotExist.
 //
 // The package prints nothing and runs no hooks. Structs may gain fields, so name those that you set.
 package repository
@@ -136,7 +139,7 @@ func read[T any](r *Repository, get func(*repo.Snapshot) (T, error)) (value T, e
 			value, err = get(s)
 		}
 		if retried || !history.IsCacheDamage(err) {
-			return value, err
+			return value, classify(err)
 		}
 		if err := r.repo.RecoverCache(); err != nil {
 			return value, err
@@ -154,6 +157,10 @@ func (r *Repository) author() (authoring.Author, error) {
 }
 
 func (r *Repository) viewer() objects.Key { return r.options.Author.Key() }
+
+func (r *Repository) update(change func(*repo.Tx) error) error {
+	return classify(r.repo.Update(change))
+}
 
 func (r *Repository) updateTree(change func(*repo.Tx, *workcopy.WorkingCopy) error) error {
 	warnings, err := workflow.UpdateTree(r.repo, change)

@@ -24,21 +24,20 @@ func (r *Repository) Upgrade() (needed int, err error) {
 		return 0, err
 	}
 	var progress query.UpgradeProgress
-	err = r.repo.Update(func(tx *repo.Tx) error {
+	err = r.update(func(tx *repo.Tx) error {
 		_, err := authoring.Upgrade(tx, author)
 		if err == nil {
 			progress, err = query.ProgressOfUpgrade(tx.Snapshot)
 		}
 		return err
 	})
-	return progress.Needed, classify(err)
+	return progress.Needed, err
 }
 
 // Trusted lists the trusted accounts with who trusts each, the council first. Under rules 1 it fails with
 // ErrNeedsRules2, as Trust and WithdrawTrust do.
 func (r *Repository) Trusted() ([]reputation.Trust, error) {
-	trusted, err := read(r, query.TrustedAccounts)
-	return trusted, classify(err)
+	return read(r, query.TrustedAccounts)
 }
 
 // TrustChange is what came of giving or withdrawing trust.
@@ -65,12 +64,12 @@ func (r *Repository) changeTrust(kind objects.Kind, key objects.Key) (TrustChang
 		return TrustChange{}, err
 	}
 	var c *workflow.TrustChange
-	err = r.repo.Update(func(tx *repo.Tx) (err error) {
+	err = r.update(func(tx *repo.Tx) (err error) {
 		c, err = workflow.Trust(tx, author, kind, key)
 		return err
 	})
 	if err != nil {
-		return TrustChange{}, classify(err)
+		return TrustChange{}, err
 	}
 	r.warnOfMove(c.Moved)
 	return TrustChange{ID: c.Operation.ID, Gained: c.Gained, Lost: c.Lost, Hidden: c.Hidden, Unhidden: c.Unhidden}, nil

@@ -3,14 +3,12 @@ package repository
 import (
 	"errors"
 	"fmt"
-	"path/filepath"
 	"strings"
 
 	"fvc/internal/authoring"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/internal/workflow"
-	"fvc/internal/worktree"
 	"fvc/objects"
 )
 
@@ -23,7 +21,7 @@ type CommitOptions struct {
 }
 
 // Commit records changes of the working tree. If the author cannot pay for it, it is kept all the same,
-// and is Blocked until someone likes it. After Resolve it closes the fork, and cannot be given Paths.
+// and is Blocked until someone likes or accepts it. After Resolve it closes the fork, and cannot be given Paths.
 func (r *Repository) Commit(o CommitOptions) (Entry, error) {
 	author, err := r.author()
 	if err != nil {
@@ -33,12 +31,8 @@ func (r *Repository) Commit(o CommitOptions) (Entry, error) {
 	if options.Message == "" {
 		return Entry{}, errors.New("the message is empty, so nothing was committed")
 	}
-	for _, given := range o.Paths {
-		path, err := worktree.Resolve(r.Dir(), r.Dir(), filepath.FromSlash(given))
-		if err != nil {
-			return Entry{}, err
-		}
-		options.Paths = append(options.Paths, path)
+	if options.Paths, err = r.cleanPaths(o.Paths...); err != nil {
+		return Entry{}, err
 	}
 	var committed *workflow.Committed
 	err = r.updateTree(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
@@ -79,7 +73,7 @@ func (r *Repository) vote(vote authoring.Vote) (objects.ID, error) {
 		return objects.ID{}, err
 	}
 	var voted *workflow.Voted
-	err = r.repo.Update(func(tx *repo.Tx) (err error) {
+	err = r.update(func(tx *repo.Tx) (err error) {
 		voted, err = workflow.Vote(tx, author, vote)
 		return err
 	})
