@@ -30,7 +30,7 @@ var aboutFiles = map[problem.Code]string{
 	problem.KeepPastEdits:         "bring them to the present with `fvc checkout --merge`",
 	problem.MarkersLeft:           "edit them away, or keep them with `fvc commit --force`",
 	problem.MovedFileInTheWay:     "give yours another name with `fvc mv`, and %s",
-	problem.NewVersionSetAside:    "take what you need from %s and delete it, or use `fvc commit --force`",
+	problem.NewVersionUnplaced:    "take what you need from %s and delete it, or use `fvc commit --force`",
 	problem.NoLongerLast:          "use `fvc revert %s`",
 	problem.NoSuchStash:           "`fvc stash list` shows those that there are",
 	problem.NotInSource:           "to delete it, use `fvc rm`",

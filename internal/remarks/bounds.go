@@ -8,24 +8,25 @@ import (
 	"fvc/objects"
 )
 
-// The bounds, in places. docs/limits.md lists them for users.
+// The limits on the remarks that a copy keeps. They count blocks, as a disk does, so that they bound both the
+// number of remarks and their bytes. docs/limits.md lists them for users.
 const (
-	// PlaceSize is the bytes of one place. A remark takes as many places as it needs, and most need one.
-	PlaceSize = 4 << 10
-	// MaxOfTrusted bounds the remarks of one trusted key, or of one key of this copy's user.
-	MaxOfTrusted = 1 << 16
-	// MaxOfStranger bounds those of any other key.
-	MaxOfStranger = 256
-	// MaxOfStrangers bounds those of all other keys together.
-	MaxOfStrangers = 4096
+	// BlockSize is the size of a block in bytes. A remark's size is rounded up to whole blocks, and most take one.
+	BlockSize = 4 << 10
+	// MaxBlocksPerTrustedKey is the limit for each trusted key, and for each key of this copy's user.
+	MaxBlocksPerTrustedKey = 1 << 16
+	// MaxBlocksPerStranger is the limit for each other key, which is called a stranger here.
+	MaxBlocksPerStranger = 256
+	// MaxBlocksOfAllStrangers is the limit for all strangers together.
+	MaxBlocksOfAllStrangers = 4096
 )
 
-func (e *Entry) places() int { return (e.size + PlaceSize - 1) / PlaceSize }
+func (e *Entry) blocks() int { return (e.size + BlockSize - 1) / BlockSize }
 
-// group is some remarks, and the places that they take.
+// group is a list of remarks, with their total size in blocks.
 type group struct {
 	entries []*Entry
-	places  int
+	blocks  int
 }
 
 // groupBy sorts entries into groups, and keeps their order within each.
@@ -37,7 +38,7 @@ func groupBy[K comparable](entries []*Entry, key func(*Entry) K) map[K]*group {
 			g = &group{}
 			groups[key(e)] = g
 		}
-		g.entries, g.places = append(g.entries, e), g.places+e.places()
+		g.entries, g.blocks = append(g.entries, e), g.blocks+e.blocks()
 	}
 	return groups
 }
@@ -45,16 +46,16 @@ func groupBy[K comparable](entries []*Entry, key func(*Entry) K) map[K]*group {
 // pop takes the last remark out of a group.
 func (g *group) pop() *Entry {
 	last := g.entries[len(g.entries)-1]
-	g.entries, g.places = g.entries[:len(g.entries)-1], g.places-last.places()
+	g.entries, g.blocks = g.entries[:len(g.entries)-1], g.blocks-last.blocks()
 	return last
 }
 
-// largest returns the group that takes the most places. Of equals, it is the one whose last remark
-// came latest, so that a newcomer displaces nobody who has no more than it.
+// largest returns the group that takes the most blocks. In a tie, it returns the group whose last
+// remark arrived latest. So between groups of one size, a new remark is dropped and the older ones stay.
 func largest(groups []*group) *group {
 	return slices.MaxFunc(groups, func(a, b *group) int {
-		if a.places != b.places || a.places == 0 {
-			return cmp.Compare(a.places, b.places)
+		if a.blocks != b.blocks || a.blocks == 0 {
+			return cmp.Compare(a.blocks, b.blocks)
 		}
 		return cmp.Compare(a.entries[len(a.entries)-1].Serial, b.entries[len(b.entries)-1].Serial)
 	})
@@ -62,61 +63,67 @@ func largest(groups []*group) *group {
 
 func authorOf(e *Entry) objects.Key { return e.Author }
 
-// excess returns the remarks that must go for the rest to be within the bounds. entries are in order
-// of serial.
+// excess returns the remarks to drop so that the rest are within the limits. entries must be in order of
+// arrival.
 func excess(entries []*Entry, trusted func(objects.Key) bool) map[*Entry]bool {
-	gone, strangers := map[*Entry]bool{}, map[objects.Key]bool{}
+	dropped, strangers := map[*Entry]bool{}, map[objects.Key]bool{}
 	for author, theirs := range groupBy(entries, authorOf) {
-		limit := MaxOfTrusted
+		limit := MaxBlocksPerTrustedKey
 		isUser := slices.ContainsFunc(theirs.entries, func(e *Entry) bool { return e.Source == SourceOwn })
 		if !isUser && !trusted(author) {
-			limit, strangers[author] = MaxOfStranger, true
+			limit, strangers[author] = MaxBlocksPerStranger, true
 		}
-		trimAuthor(theirs, limit, gone)
+		trimAuthor(theirs, limit, dropped)
 	}
-	pooled := slices.DeleteFunc(slices.Clone(entries), func(e *Entry) bool { return gone[e] || !strangers[e.Author] })
-	trimStrangers(pooled, gone)
-	return gone
+	ofStrangers := slices.DeleteFunc(slices.Clone(entries), func(e *Entry) bool {
+		return dropped[e] || !strangers[e.Author]
+	})
+	trimStrangers(ofStrangers, dropped)
+	return dropped
 }
 
-// trimAuthor drops an author's oldest remarks, of the kind that they have most of. So their many
-// comments do not cost them their one name.
-func trimAuthor(theirs *group, limit int, gone map[*Entry]bool) {
-	if theirs.places <= limit {
+// trimAuthor adds one author's remarks to dropped until the rest are within limit. Each time it takes the
+// oldest of the kind that uses the most blocks, so many remarks of one kind do not push out the few of another.
+func trimAuthor(theirs *group, limit int, dropped map[*Entry]bool) {
+	if theirs.blocks <= limit {
 		return
 	}
 	slices.SortFunc(theirs.entries, func(a, b *Entry) int {
 		return cmp.Or(cmp.Compare(b.Time, a.Time), a.ID.Compare(b.ID))
 	})
 	kinds := slices.Collect(maps.Values(groupBy(theirs.entries, func(e *Entry) objects.RemarkKind { return e.Kind })))
-	for places := theirs.places; places > limit; {
+	for blocks := theirs.blocks; blocks > limit; {
 		oldest := largest(kinds).pop()
-		gone[oldest], places = true, places-oldest.places()
+		dropped[oldest], blocks = true, blocks-oldest.blocks()
 	}
 }
 
-// trimStrangers drops the latest arrivals of the source that has most, and within it of the author
-// who has most. Keys cost nothing, so the author alone cannot be what is counted.
-func trimStrangers(pooled []*Entry, gone map[*Entry]bool) {
-	places := 0
-	for _, e := range pooled {
-		places += e.places()
+// trimStrangers adds strangers' remarks to dropped until the rest are within their shared limit. Each time it
+// picks the source, such as a peer, that uses the most blocks, and takes the latest remark of that source's
+// largest author. It goes by source first because a flood can use a new key for every remark.
+func trimStrangers(ofStrangers []*Entry, dropped map[*Entry]bool) {
+	blocks := 0
+	for _, e := range ofStrangers {
+		blocks += e.blocks()
 	}
-	if places <= MaxOfStrangers {
+	if blocks <= MaxBlocksOfAllStrangers {
 		return
 	}
-	sources := slices.Collect(maps.Values(groupBy(pooled, func(e *Entry) string { return e.Source })))
+	sources := slices.Collect(maps.Values(groupBy(ofStrangers, func(e *Entry) string { return e.Source })))
 	for _, source := range sources {
-		// Put last the remarks that take their author furthest past the others.
-		held, rank := map[objects.Key]int{}, map[*Entry]int{}
+		// Sort by how many blocks the author had used when each remark arrived. pop then takes from the
+		// largest author first.
+		used, usedAtArrival := map[objects.Key]int{}, map[*Entry]int{}
 		for _, e := range source.entries {
-			held[e.Author] += e.places()
-			rank[e] = held[e.Author]
+			used[e.Author] += e.blocks()
+			usedAtArrival[e] = used[e.Author]
 		}
-		slices.SortStableFunc(source.entries, func(a, b *Entry) int { return cmp.Compare(rank[a], rank[b]) })
+		slices.SortStableFunc(source.entries, func(a, b *Entry) int {
+			return cmp.Compare(usedAtArrival[a], usedAtArrival[b])
+		})
 	}
-	for places > MaxOfStrangers {
+	for blocks > MaxBlocksOfAllStrangers {
 		latest := largest(sources).pop()
-		gone[latest], places = true, places-latest.places()
+		dropped[latest], blocks = true, blocks-latest.blocks()
 	}
 }

@@ -1,5 +1,5 @@
-// Package remarks keeps a repository's remarks: signed declines, comments and the like, which stand
-// outside the set of operations. It bounds them, so that a flood can displace only itself.
+// Package remarks keeps a repository's remarks: signed notes, such as declines, which stand outside the set
+// of operations. It limits how many it keeps, and when one source floods it, drops that source's remarks first.
 //
 // Each remark is one file. An index in the cache lists all but their bodies, so that a signature is
 // checked once, and a question about thousands of remarks reads one file.

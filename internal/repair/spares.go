@@ -33,12 +33,17 @@ func checkSpares(s *repo.Snapshot, v *Verification) {
 	}
 }
 
-// checkSpareSecrets is checkSpares for the later secrets, of which the spare copy may have more.
+// checkSpareSecrets checks that the spare copy has every secret that was made after the first. It may have
+// more than the store, because it is written first.
 func checkSpareSecrets(s *repo.Snapshot, v *Verification) {
 	spare, err := s.Repo.SpareSecrets()
-	isSpared := lists.Set(spare)
-	switch name := repo.Folder + "/" + repo.LaterSecretsFile; {
-	case !slices.ContainsFunc(s.Ring().Later(), func(secret seal.Secret) bool { return !isSpared[secret] }):
+	inSpareCopy := lists.Set(spare)
+	lacksSome := slices.ContainsFunc(s.Ring().Later(), func(secret seal.Secret) bool { return !inSpareCopy[secret] })
+	if !lacksSome {
+		return
+	}
+	name := repo.Folder + "/" + repo.LaterSecretsFile
+	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		v.AbsentSpares = append(v.AbsentSpares, name)
 	case !disk.IsReadOnly(err):
@@ -74,21 +79,29 @@ func (b *rebuilder) restoreSecret() error {
 			return b.keepSecret((*seal.Secret)(data))
 		}
 	}
-	had := b.tx.HadSecret() || b.hadWorkingTree() || b.inventory.lostRecord(repo.SecretRecord) || b.earlier.LostSecret
-	switch {
-	case !had || b.invitation == nil:
-		b.LostSecret = had
+	hadSecret := b.hadSecret()
+	if !hadSecret || b.invitation == nil {
+		b.LostSecret = hadSecret
 		return nil
-	case repo.CheckSecret(genesis, b.invitation, true) != nil:
-		return problem.WithCode(repo.CheckSecret(genesis, b.invitation, true), problem.RepairWrongInvitation)
+	}
+	if err := repo.CheckSecret(genesis, b.invitation, true); err != nil {
+		return problem.WithCode(err, problem.RepairWrongInvitation)
 	}
 	return b.keepSecret(b.invitation)
+}
+
+// hadSecret reports whether there is any sign that this replica had the secret before the damage.
+func (b *rebuilder) hadSecret() bool {
+	return b.tx.HadSecret() ||
+		b.hadWorkingTree() || // Its files could not have been written without the secret.
+		b.inventory.lostRecord(repo.SecretRecord) || // The cache's index lists a secret that was not recovered.
+		b.earlier.LostSecret // The previous repair noted the loss.
 }
 
 // keepSecret stores the first secret, and the later ones that the old store or their spare copy has.
 func (b *rebuilder) keepSecret(secret *seal.Secret) error {
 	b.secret = secret
-	spare, _ := b.tx.Repo.SpareSecrets() // Those that are lost can be unwrapped again.
+	spare, _ := b.tx.Repo.SpareSecrets() // A member's key can decrypt any missing one from history again.
 	later := seal.NewRing(secret, append(seal.Split(b.found.records[repo.LaterSecretsRecord]), spare...)).Later()
 	b.tx.History().Unlock(secret, later...)
 	if len(later) > 0 {

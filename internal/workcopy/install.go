@@ -101,14 +101,14 @@ func (w *WorkingCopy) installBatch(batch *worktree.Batch, unwritten *unwrittenEr
 		return err
 	}
 	var merged []worktree.Update
-	var aside, stayed []worktree.Unplaced
+	var unmerged, stayed []worktree.Unplaced
 	for _, u := range unplaced {
 		if u.Kept == "" {
 			stayed = append(stayed, u)
 		} else if update, ok := w.mergeUnplaced(u, batch.Note); ok {
 			merged = append(merged, update)
 		} else {
-			aside = append(aside, u)
+			unmerged = append(unmerged, u)
 		}
 	}
 	if len(stayed) > 0 {
@@ -116,13 +116,13 @@ func (w *WorkingCopy) installBatch(batch *worktree.Batch, unwritten *unwrittenEr
 			fmt.Errorf("%q was changed just as it was to be moved or deleted, so it stays%s", stayed[0].Path,
 				andMore(stayed)), problem.SavedBeforeRemoval))
 	}
-	if err := w.tree.SetAside(aside); err != nil {
+	if err := w.tree.KeepUnplaced(unmerged); err != nil {
 		return err
 	}
-	if len(aside) > 0 {
+	if len(unmerged) > 0 {
 		w.warnOfUnplaced()
 	}
-	unwritten.files = slices.Concat(unwritten.files, aside, stayed)
+	unwritten.files = slices.Concat(unwritten.files, unmerged, stayed)
 	if len(merged) == 0 {
 		return batch.Close()
 	}

@@ -14,17 +14,18 @@ import (
 )
 
 // mergeUnplaced merges a file's new version with the edits that the user saved while it was being written.
-// ok is false if they cannot be merged without a conflict. oldBase is the encoded ViewSpec of the base
-// before the batch.
+// ok is false if they cannot be merged without a conflict. oldBase is the encoded ViewSpec of the files
+// that the working tree was based on before this update.
 func (w *WorkingCopy) mergeUnplaced(u worktree.Unplaced, oldBase []byte) (_ worktree.Update, ok bool) {
-	if u.Revised == (worktree.Hash{}) { // It is another file than the one that was edited.
+	if u.OldHash == (worktree.Hash{}) {
+		// The update puts a different file at this path, so the two have no common version to merge from.
 		return worktree.Update{}, false
 	}
 	base, copied := u.Original()
 	if !copied {
 		var err error
 		base, err = w.textAt(oldBase, u.Path)
-		if err != nil || worktree.HashBytes(base) != u.Revised {
+		if err != nil || worktree.HashBytes(base) != u.OldHash {
 			return worktree.Update{}, false
 		}
 	}
@@ -39,13 +40,14 @@ func (w *WorkingCopy) mergeUnplaced(u worktree.Unplaced, oldBase []byte) (_ work
 		return worktree.Update{}, false
 	}
 	merged, conflicts := textdiff.Merge(base, ours, theirs, textdiff.MergeOptions{})
-	if entry.Mode != u.RevisedMode {
+	if entry.Mode != u.OldMode {
 		u.Mode = entry.Mode
 	}
 	return w.asEdit(worktree.Update{Path: u.Path, Mode: u.Mode, Content: contentOf(merged), Overwrite: true,
 		Seen: entry.Hash, Revises: true}), conflicts == 0
 }
 
+// textAt returns the content of a text file in the view that encodedSpec describes.
 func (w *WorkingCopy) textAt(encodedSpec []byte, path string) ([]byte, error) {
 	spec, err := repo.DecodeViewSpec(encodedSpec)
 	if err != nil {
@@ -61,7 +63,7 @@ func (w *WorkingCopy) textAt(encodedSpec []byte, path string) ([]byte, error) {
 	}
 	text, isText, err := view.VersionOf(file).Text()
 	if err == nil && !isText {
-		err = errors.New("it is no text")
+		err = errors.New("it is not a text file")
 	}
 	return text, err
 }
@@ -69,11 +71,11 @@ func (w *WorkingCopy) textAt(encodedSpec []byte, path string) ([]byte, error) {
 // warnOfUnplaced warns if there are files in .fvc/unplaced. Every command does so, because such a file may
 // be the only copy of an edit.
 func (w *WorkingCopy) warnOfUnplaced() {
-	if aside := w.tree.Aside(); len(aside) > 0 {
+	if unplaced := w.tree.ListUnplaced(); len(unplaced) > 0 {
 		w.tx.Repo.Warn(problem.WithHint(
 			fmt.Errorf("%q was changed before its new version was written, and stays as you left it; "+
 				"that version is %s%s",
-				aside[0].Path, aside[0].Kept, andMore(aside)),
+				unplaced[0].Path, unplaced[0].Kept, andMore(unplaced)),
 			"take what you need from %s, and then delete that folder", w.tree.UnplacedFolder()))
 	}
 }
@@ -89,14 +91,14 @@ func andMore(files []worktree.Unplaced) string {
 // would revert that version without the user noticing.
 func (w *WorkingCopy) requireNoneUnplaced(changes []Change) error {
 	kept := map[string]string{}
-	for _, u := range w.tree.Aside() {
+	for _, u := range w.tree.ListUnplaced() {
 		kept[u.Path] = u.Kept
 	}
 	for _, c := range changes {
 		if name := cmp.Or(kept[c.From], kept[c.Path]); name != "" {
 			return problem.WithCode(
 				fmt.Errorf("%q may lack its new version, which a commit would then take back", c.Name()),
-				problem.NewVersionSetAside, name)
+				problem.NewVersionUnplaced, name)
 		}
 	}
 	return nil

@@ -18,17 +18,18 @@ type Unplaced struct {
 	// Kept is the system path of the file that has the new content. It is empty for a removal.
 	Kept string
 	Mode Mode
-	// Revised is the hash of the file that this is a new version of, or zero.
-	Revised     Hash
-	RevisedMode Mode
+	// OldHash and OldMode describe the version that the update was to replace. They are zero unless the update
+	// is a new version of that same file.
+	OldHash Hash
+	OldMode Mode
 
 	original string
 }
 
-// Original returns the content that Revised stands for, if the batch has a copy.
+// Original returns the content of the version that was to be replaced, if the batch has a copy.
 func (u Unplaced) Original() (content []byte, ok bool) {
 	content, err := os.ReadFile(u.original)
-	return content, err == nil && HashBytes(content) == u.Revised
+	return content, err == nil && HashBytes(content) == u.OldHash
 }
 
 func (b *Batch) unplaced() (unplaced []Unplaced) {
@@ -44,7 +45,7 @@ func (b *Batch) unplaced() (unplaced []Unplaced) {
 			}
 			u.Kept, u.Mode, u.original = j.temp, j.Mode, j.original()
 			if j.Revises {
-				u.Revised, u.RevisedMode = j.replaced, j.replacedMode
+				u.OldHash, u.OldMode = j.replaced, j.replacedMode
 			}
 		}
 		unplaced = append(unplaced, u)
@@ -52,13 +53,13 @@ func (b *Batch) unplaced() (unplaced []Unplaced) {
 	return unplaced
 }
 
-// UnplacedFolder returns the path of .fvc/unplaced. It has a subfolder for each call of SetAside, with the
-// files under their tree paths.
+// UnplacedFolder returns the path of .fvc/unplaced. It has a subfolder for each call of KeepUnplaced, with
+// the files under their tree paths.
 func (t *Tree) UnplacedFolder() string { return filepath.Join(t.root, repoDir, "unplaced") }
 
-// SetAside moves staged files to UnplacedFolder, durably. Their batch then counts
+// KeepUnplaced moves staged files to UnplacedFolder, durably. Their batch then counts
 // them as done.
-func (t *Tree) SetAside(files []Unplaced) error {
+func (t *Tree) KeepUnplaced(files []Unplaced) error {
 	if len(files) == 0 {
 		return nil
 	}
@@ -87,17 +88,16 @@ func (t *Tree) SetAside(files []Unplaced) error {
 	return withWriteHint(err)
 }
 
-// Aside lists the Path and Kept of the files that were set aside, and that the
-// user has not deleted yet. It skips what it cannot read.
-func (t *Tree) Aside() (aside []Unplaced) {
+// ListUnplaced returns the files in UnplacedFolder, with only Path and Kept set. It skips what it cannot read.
+func (t *Tree) ListUnplaced() (unplaced []Unplaced) {
 	_ = filepath.WalkDir(t.UnplacedFolder(), func(name string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			inside, _ := relative(t.UnplacedFolder(), name)
 			if _, path, ok := strings.Cut(inside, "/"); ok {
-				aside = append(aside, Unplaced{Path: path, Kept: name})
+				unplaced = append(unplaced, Unplaced{Path: path, Kept: name})
 			}
 		}
 		return nil
 	})
-	return aside
+	return unplaced
 }

@@ -26,9 +26,9 @@ func newShelf(t *testing.T) *shelf {
 	return &shelf{T: t, store: remarks.Open(disktest.Unsynced{}, dir+"/remarks", dir+"/index", objects.ID{})}
 }
 
-// write returns remarks that each take some places. Each is a second later than the last.
-func (s *shelf) write(author objects.Key, kind objects.RemarkKind, count, places int) (written []*objects.Remark) {
-	body := make([]byte, (places-1)*remarks.PlaceSize)
+// write returns remarks that each take some blocks. Each is a second later than the last.
+func (s *shelf) write(author objects.Key, kind objects.RemarkKind, count, blocks int) (written []*objects.Remark) {
+	body := make([]byte, (blocks-1)*remarks.BlockSize)
 	for range count {
 		s.clock++
 		m := &objects.Remark{Kind: kind, Author: author, Time: s.clock, Body: body}
@@ -39,9 +39,9 @@ func (s *shelf) write(author objects.Key, kind objects.RemarkKind, count, places
 }
 
 // flood returns remarks that each have a new key.
-func (s *shelf) flood(count, places int) (written []*objects.Remark) {
+func (s *shelf) flood(count, blocks int) (written []*objects.Remark) {
 	for range count {
-		written = append(written, s.write(objects.Key{1, byte(s.clock), byte(s.clock >> 8)}, 9, 1, places)...)
+		written = append(written, s.write(objects.Key{1, byte(s.clock), byte(s.clock >> 8)}, 9, 1, blocks)...)
 	}
 	return written
 }
@@ -83,7 +83,7 @@ func TestAnAuthorsRemarksDisplaceOnlyTheirOldestOfThatKind(t *testing.T) {
 	s.expectKept("the oldest, offered again", s.add("hub", comments[:1]), 0)
 }
 
-func TestATrustedKeyHas65536Places(t *testing.T) {
+func TestATrustedKeyHas65536Blocks(t *testing.T) {
 	s := newShelf(t)
 	s.store = remarks.Open(emptyFiles{}, t.TempDir()+"/remarks", t.TempDir()+"/index", objects.ID{})
 	written := s.add("hub", s.write(pioneer.Key(), 2, 65536/16+1, 16))

@@ -14,35 +14,39 @@ import (
 	"fvc/reputation"
 )
 
-// What one batch may cost, in the steps of a reputation.Budget.
+// The limits on the work of one call of AdmitBounded.
 const (
-	// baseSteps is under a second of work, which a batch of any size may take.
+	// baseSteps is the reputation.Budget that every batch gets, however small. It is under a second of work.
 	baseSteps = 1 << 21
-	// maxRounds limits how often a batch is checked again because a refusal invalidated other verdicts.
+	// maxRounds limits the passes over a batch. Refusing one operation can change whether others are
+	// admitted, so a pass that refuses any is followed by another.
 	maxRounds = 8
 )
 
-// ErrDeferred reports a batch that needs more work than it may have at once.
+// ErrDeferred reports a batch that could not be checked within the limits of one call. Offer it again.
 var ErrDeferred = errors.New("these operations take too long to judge at once")
 
 // Progress is the work done so far on a deferred batch. The zero value is none.
 type Progress struct {
-	judged  map[objects.ID]byte
-	refused map[objects.ID]error // ErrIncomplete or ErrQuota
+	judged  map[objects.ID]byte  // the saved reputation.Budget.Judged: a result for each operation checked so far
+	refused map[objects.ID]error // the operations refused so far, each with ErrIncomplete or ErrQuota
 }
 
 // AdmitBounded is like Admit, but limits its work to an amount linear in the number of operations that it
 // must order. If that is not enough, it saves its work in progress and returns ErrDeferred. Offering the
-// batch repeatedly therefore ends with the result that Admit gives. No part of a deferred batch is
-// admitted: a part could lack the dislikes that excuse a missing text, or make an order settled that the
-// rest would then overturn.
+// batch repeatedly therefore ends with the result that Admit gives.
+//
+// Nothing of a deferred batch is admitted, because a part of it can get another result than the whole. A
+// hidden commit may come without its text, but would be refused if the dislikes that hide it were in the
+// other part. And the first part could settle an order that the second changes, which is a hard fork.
 func AdmitBounded(
 	h *history.Reader, ops []*objects.Operation, content objectio.Source, now int64, progress *Progress,
 ) (*Result, error) {
 	return admit(h, ops, content, now, progress)
 }
 
-// resume sets the budget, and takes over what progress holds about this batch.
+// resume sets the budget, and loads the results that earlier calls saved for operations of this batch. With
+// a nil progress, the budget has no limit.
 func (c *checker) resume(progress *Progress) {
 	if progress == nil {
 		c.budget.Steps = math.MaxInt64 / 2
@@ -64,7 +68,7 @@ func (c *checker) suspend(progress *Progress) error {
 		ErrDeferred, len(c.budget.Judged)+len(c.refusedInRound), len(c.ops))
 }
 
-// Concerns reports whether any of the work was on one of ops.
+// Concerns reports whether p holds a result for any of ops.
 func (p *Progress) Concerns(ops []*objects.Operation) bool {
 	for i := 0; i < len(ops) && len(p.judged)+len(p.refused) > 0; i++ {
 		if p.judged[ops[i].ID] != 0 || p.refused[ops[i].ID] != nil {
@@ -74,7 +78,7 @@ func (p *Progress) Concerns(ops []*objects.Operation) bool {
 	return false
 }
 
-// Encode returns what DecodeProgress reads, in no fixed order.
+// Encode returns the bytes that DecodeProgress reads. The same progress may give different bytes.
 func (p *Progress) Encode() []byte {
 	var w codec.Writer
 	w.Int(cache.Version)
@@ -91,7 +95,7 @@ func (p *Progress) Encode() []byte {
 	return append(w, sum[:]...)
 }
 
-// DecodeProgress returns no progress for data that is damaged, or of another version.
+// DecodeProgress reads what Encode wrote. Data that is damaged, or of another version, gives an empty Progress.
 func DecodeProgress(data []byte) *Progress {
 	var id objects.ID
 	end := len(data) - len(id)

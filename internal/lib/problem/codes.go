@@ -146,7 +146,7 @@ const (
 	KeepPastEdits         Code = "keep-past-edits"
 	MarkersLeft           Code = "markers-left"
 	MovedFileInTheWay     Code = "moved-file-in-the-way"
-	NewVersionSetAside    Code = "new-version-set-aside"
+	NewVersionUnplaced    Code = "new-version-unplaced"
 	NoLongerLast          Code = "no-longer-last"
 	NoSuchStash           Code = "no-such-stash"
 	NotInSource           Code = "not-in-source"
