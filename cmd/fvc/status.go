@@ -1,12 +1,14 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/history"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
@@ -45,7 +47,8 @@ type statusJSON struct {
 
 type status struct {
 	statusJSON
-	forkClosed bool // the one that is being resolved
+	forkClosed bool // the fork that is being resolved has been closed by something else
+	sealed     bool // the files depend on a secret that this copy lacks
 	changes    []workcopy.Change
 	notes      []string // about forks and reputation
 }
@@ -68,6 +71,7 @@ func runStatus(c *call) error {
 		if s.forkClosed, err = w.ForkClosed(); err != nil {
 			return err
 		}
+		s.sealed = errors.Is(tx.RequireUnsealed(), history.ErrSealed)
 		c.warnOfPolicy(tx.Snapshot)
 		if err := s.readStanding(tx, w); err != nil {
 			return err
@@ -185,7 +189,9 @@ func (c *call) printShortStatus(s *status) {
 func (c *call) printStatus(s *status) {
 	shown := c.shownPaths()
 	c.printf("%s %s.", choose(s.At.IsZero(), "On", "In"), c.paint(bold, s.Place))
-	if s.Behind && !s.forkClosed {
+	if s.Behind && s.sealed {
+		c.printf("The working tree cannot be updated until this copy has the newer secret: see `fvc help unlock`.")
+	} else if s.Behind && !s.forkClosed {
 		c.printf("The working tree is behind the history: `fvc checkout` brings it up to date.")
 	}
 	if len(s.Withheld) > 0 {
