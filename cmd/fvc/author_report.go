@@ -25,7 +25,7 @@ type authorReport struct {
 	reviewNotes []string // what waits for endorsements
 }
 
-func standingOf(s *repo.Snapshot, key objects.Key) (*authorReport, error) {
+func reportOnAuthor(s *repo.Snapshot, key objects.Key) (*authorReport, error) {
 	status, err := query.StatusOfAuthor(s, key)
 	if err != nil {
 		return nil, err

@@ -104,19 +104,19 @@ func (c *call) moveTo(target func(*repo.Tx, *workcopy.WorkingCopy) (repo.ViewSpe
 	c.reportMove(moved)
 	switch {
 	case !to.At.IsZero():
-		c.notef("The working tree shows %s. `fvc checkout` returns to the present.", placeName(to.Location))
+		c.notef("The working tree shows %s. `fvc checkout` returns to the present.", locationName(to.Location))
 	case from.Location != to.Location:
-		c.donef("You are on %s.", placeName(to.Location))
+		c.donef("You are on %s.", locationName(to.Location))
 	case len(moved.Changes) == 0:
-		c.donef("The working tree is up to date with %s.", placeName(to.Location))
+		c.donef("The working tree is up to date with %s.", locationName(to.Location))
 	}
 	if !c.json() {
 		return moved.Unwritten
 	}
 	return cmp.Or(c.printJSON(struct {
-		placeJSON
+		locationJSON
 		Changes []changeJSON `json:"changes"`
-	}{toPlaceJSON(to.Location), changesJSON(moved.Changes)}), moved.Unwritten)
+	}{toLocationJSON(to.Location), changesJSON(moved.Changes)}), moved.Unwritten)
 }
 
 func (c *call) startBranch(name string) error {

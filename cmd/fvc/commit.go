@@ -112,7 +112,7 @@ func explainCommitted(s *repo.Snapshot, r *workflow.Committed) (notes []string, 
 		return nil, err
 	}
 	notes = append(notes, forks...)
-	author, err := standingOf(s, r.Commit.Author)
+	author, err := reportOnAuthor(s, r.Commit.Author)
 	if err != nil {
 		return nil, err
 	}
@@ -130,7 +130,7 @@ func (c *call) printCommit(r *workflow.Committed, notes []string) (err error) {
 			Changes []changeJSON `json:"changes"`
 		}{r.ID, r.Commit.State, changesJSON(r.Changes)})
 	} else {
-		c.printf("[%s %s]%s %s", placeName(r.Location), c.paint(yellow, r.ID.Short()),
+		c.printf("[%s %s]%s %s", locationName(r.Location), c.paint(yellow, r.ID.Short()),
 			choose(r.Commit.State == query.StateBlocked || r.Commit.Review.Required(),
 				" ("+string(r.Commit.State)+")", ""), subject(r.Commit))
 		if len(r.Changes) > 0 {

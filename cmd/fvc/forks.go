@@ -82,7 +82,7 @@ func runForks(c *call) error {
 	}
 	for i, j := range listed {
 		c.printf("%s%s%s", choose(i > 0, "\n", ""), c.paint(yellow, "fork "+j.Commits[0].ID.Short()),
-			choose(j.Branch == "", "", " on "+placeName(repo.Location{Branch: j.Branch})))
+			choose(j.Branch == "", "", " on "+locationName(repo.Location{Branch: j.Branch})))
 		for _, d := range j.Commits {
 			printCommit("commit:", d)
 		}
@@ -141,10 +141,10 @@ func runResolve(c *call) error {
 	if resolving.Disputed {
 		c.notef("Fork %s is resolved already, so nothing was brought in.", id.Short())
 		c.hintf("edit what you like, then `fvc commit` accepts the files for everyone; or `fvc resolve --abort`")
-		return c.printBlended(applied)
+		return c.printApplied(applied)
 	}
-	c.notef("Brought fork %s into the working tree, on %s.", id.Short(), placeName(place))
-	err = c.printBlended(applied)
+	c.notef("Brought fork %s into the working tree, on %s.", id.Short(), locationName(place))
+	err = c.printApplied(applied)
 	if len(applied.Unmarked) > 0 {
 		c.hintf("`fvc restore --source %s PATH` takes the fork's version of a file, and `fvc rm PATH` deletes one",
 			id.Short())
@@ -175,11 +175,11 @@ func (c *call) abortResolution() error {
 		return err
 	}
 	if aborted.ForkClosed {
-		c.notef("The fork has closed meanwhile. You are on %s.", placeName(place))
+		c.notef("The fork has closed meanwhile. You are on %s.", locationName(place))
 	} else if place == (repo.Location{}) {
 		c.notef("The fork's files are back as main has them, and the fork stays open.")
 	} else {
-		c.notef("You are back on %s, and the fork stays open.", placeName(place))
+		c.notef("You are back on %s, and the fork stays open.", locationName(place))
 	}
 	if len(aborted.Stashed) > 0 {
 		c.notef("Your edits to %s are kept in a stash: `fvc stash pop` brings the fork's files back as you left them.",
@@ -208,20 +208,20 @@ func (c *call) resolve(options textdiff.MergeOptions) (resolving *workflow.Resol
 	return resolving, err
 }
 
-func (c *call) printBlended(b *workcopy.Applied) error {
+func (c *call) printApplied(applied *workcopy.Applied) error {
 	if c.json() {
-		return c.printJSON(map[string]any{"files": orEmpty(b.Paths), "conflicts": orEmpty(b.Conflicts),
-			"unmarked": orEmpty(slices.Sorted(maps.Keys(b.Unmarked)))})
+		return c.printJSON(map[string]any{"files": orEmpty(applied.Paths), "conflicts": orEmpty(applied.Conflicts),
+			"unmarked": orEmpty(slices.Sorted(maps.Keys(applied.Unmarked)))})
 	}
 	shown := c.shownPaths()
-	for _, path := range b.Paths {
-		if _, collides := slices.BinarySearch(b.Conflicts, path); !collides {
+	for _, path := range applied.Paths {
+		if _, collides := slices.BinarySearch(applied.Conflicts, path); !collides {
 			c.printf("%s   %s", c.paint(green, "merged:"), shown(path))
 		}
 	}
-	for _, path := range b.Conflicts {
+	for _, path := range applied.Conflicts {
 		c.printf("%s %s", c.paint(red, "collided:"), shown(path))
-		if reason := b.Unmarked[path]; reason != "" {
+		if reason := applied.Unmarked[path]; reason != "" {
 			c.notef("  %s has no markers: it %s.", shown(path), reason)
 		}
 	}

@@ -131,7 +131,7 @@ func tally(changes []workcopy.Change) string {
 	return strings.Join(parts, ", ")
 }
 
-func placeName(location repo.Location) string {
+func locationName(location repo.Location) string {
 	switch {
 	case !location.At.IsZero():
 		return "the past, at " + location.At.Short()

@@ -74,13 +74,13 @@ func changesJSON(changes []workcopy.Change) []changeJSON {
 
 // locationJSON says where the working tree is. Place is for people to read, and the other fields are absent on
 // main.
-type placeJSON struct {
+type locationJSON struct {
 	Place  string     `json:"place"`
 	Branch string     `json:"branch,omitempty"`
 	Fork   objects.ID `json:"fork,omitzero"`
 	At     objects.ID `json:"at,omitzero"` // the commit, if the tree shows the past
 }
 
-func toPlaceJSON(location repo.Location) placeJSON {
-	return placeJSON{placeName(location), location.Branch, location.Fork, location.At}
+func toLocationJSON(location repo.Location) locationJSON {
+	return locationJSON{locationName(location), location.Branch, location.Fork, location.At}
 }

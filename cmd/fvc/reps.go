@@ -66,7 +66,7 @@ func (c *call) printRepsOf(s *repo.Snapshot, text string) error {
 	if key.IsZero() {
 		return c.printVotesOn(s, id)
 	}
-	report, err := standingOf(s, key)
+	report, err := reportOnAuthor(s, key)
 	if err != nil {
 		return err
 	}

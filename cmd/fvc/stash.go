@@ -44,7 +44,7 @@ func runStash(c *call) error {
 	}
 	var changes []workcopy.Change
 	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
-		changes, err = w.Stash(cmp.Or(message, "on "+placeName(w.Base().Location)),
+		changes, err = w.Stash(cmp.Or(message, "on "+locationName(w.Base().Location)),
 			choose(c.Bool("include-untracked"), workcopy.TakeUntracked, workcopy.SkipUntracked))
 		return err
 	}); err != nil {
@@ -72,7 +72,7 @@ func runUnstash(c *call) error {
 	}); err != nil {
 		return err
 	}
-	err = c.printBlended(applied)
+	err = c.printApplied(applied)
 	if applied.Resumed {
 		c.notef("You are resolving fork %s again: `fvc commit` closes it.", applied.Fork.Short())
 	} else if !applied.Fork.IsZero() {

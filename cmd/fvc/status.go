@@ -18,7 +18,7 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "status", Aliases: []string{"st"}, Category: groupWork,
-		Usage: "show what has changed, and where you stand", ArgsUsage: "[PATH…]",
+		Usage: "show uncommitted changes, open forks and your reps", ArgsUsage: "[PATH…]",
 		Description: examples("", "fvc status", "fvc status --short docs"),
 		Flags:       []cli.Flag{switchFlag("short,s,porcelain", "list the changes alone, one to a line")},
 		Action:      action(0, anyNumber, runStatus),
@@ -26,7 +26,7 @@ func init() {
 }
 
 type statusJSON struct {
-	placeJSON
+	locationJSON
 	Behind    bool            `json:"behind"`
 	Changes   []changeJSON    `json:"changes"`
 	Untracked []string        `json:"untracked"`
@@ -50,7 +50,7 @@ type status struct {
 	forkClosed bool // the fork that is being resolved has been closed by something else
 	sealed     bool // the files depend on a secret that this copy lacks
 	changes    []workcopy.Change
-	notes      []string // about forks and reputation
+	notes      []string // printed last: about forks, the account, its reps and an upgrade
 }
 
 func runStatus(c *call) error {
@@ -60,7 +60,7 @@ func runStatus(c *call) error {
 	}
 	var s status
 	err = c.inspect(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
-		s = status{statusJSON: statusJSON{Key: c.viewer(), placeJSON: toPlaceJSON(w.Base().Location)}}
+		s = status{statusJSON: statusJSON{Key: c.viewer(), locationJSON: toLocationJSON(w.Base().Location)}}
 		s.changes, s.Untracked, err = w.Changes(paths, workcopy.ListUntracked)
 		if err != nil || c.Bool("short") && !c.json() {
 			return err
@@ -73,7 +73,7 @@ func runStatus(c *call) error {
 		}
 		s.sealed = errors.Is(tx.RequireUnsealed(), history.ErrSealed)
 		c.warnOfPolicy(tx.Snapshot)
-		if err := s.readStanding(tx, w); err != nil {
+		if err := s.readHistory(tx, w); err != nil {
 			return err
 		}
 		return s.readUpgrade(tx.Snapshot)
@@ -94,7 +94,9 @@ func runStatus(c *call) error {
 	return nil
 }
 
-func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+// readHistory adds what the history has to say: whether the working tree is behind, the open forks and disputes,
+// and the reps and waiting commits of the key in use.
+func (s *status) readHistory(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 	present, err := query.Present(tx.Snapshot, w.Base().Location, s.Key)
 	if err != nil {
 		return err
@@ -126,7 +128,7 @@ func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 	if err := s.readDisputes(tx.Snapshot); err != nil {
 		return err
 	}
-	if err := s.readClashes(tx.Snapshot); err != nil || s.Key.IsZero() {
+	if err := s.readCollisions(tx.Snapshot); err != nil || s.Key.IsZero() {
 		return err
 	}
 	notes, err := accountNotes(tx.Snapshot, s.Key)
@@ -137,12 +139,12 @@ func (s *status) readStanding(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 	if err := s.readDeclines(tx.Snapshot); err != nil {
 		return err
 	}
-	standing, err := standingOf(tx.Snapshot, s.Key)
+	author, err := reportOnAuthor(tx.Snapshot, s.Key)
 	if err != nil {
 		return err
 	}
-	s.Balance, s.Blocked, s.notes = standing.Balance, standing.Unpaid, append(s.notes, standing.explain()...)
-	s.Trusted, s.Credits = standing.Trust.Trusted, standing.Credits
+	s.Balance, s.Blocked, s.notes = author.Balance, author.Unpaid, append(s.notes, author.explain()...)
+	s.Trusted, s.Credits = author.Trust.Trusted, author.Credits
 	return nil
 }
 
@@ -161,17 +163,17 @@ func (s *status) readDisputes(snapshot *repo.Snapshot) (err error) {
 	return err
 }
 
-func (s *status) readClashes(snapshot *repo.Snapshot) error {
-	clashes, err := query.CollisionsFor(snapshot, s.Key)
+func (s *status) readCollisions(snapshot *repo.Snapshot) error {
+	collisions, err := query.CollisionsFor(snapshot, s.Key)
 	if err != nil {
 		return err
 	}
-	for _, c := range clashes {
+	for _, c := range collisions {
 		for _, fork := range c.Forks {
 			s.Forks = append(s.Forks, fork.ID())
 		}
 	}
-	notes, err := explainCollisions(snapshot, clashes, s.Key)
+	notes, err := explainCollisions(snapshot, collisions, s.Key)
 	s.notes = append(s.notes, notes...)
 	return err
 }
@@ -196,7 +198,7 @@ func (c *call) printStatus(s *status) {
 	}
 	if len(s.Withheld) > 0 {
 		c.printf("The files lack %s, whose text is not on this node: `fvc sync` asks your remotes for it. "+
-			"If nobody has it, `fvc dislike` hides the commit.", shortIDs(s.Withheld))
+			"If no node has the text, `fvc dislike` hides the commit.", shortIDs(s.Withheld))
 	}
 	if s.forkClosed {
 		c.printf("Fork %s has closed while you were resolving it: `fvc resolve --abort` stashes what you have typed, "+
@@ -216,7 +218,7 @@ func (c *call) printStatus(s *status) {
 			describeChange(change, shown))
 	}
 	if len(s.Untracked) > 0 {
-		c.printf("\nUntracked (`fvc add` or `fvc commit -A` takes them):")
+		c.printf("\nUntracked (`fvc add` or `fvc commit -A` starts tracking them):")
 	}
 	const most = 100
 	for _, path := range s.Untracked[:min(most, len(s.Untracked))] {

@@ -56,7 +56,7 @@ func runRevert(c *call) error {
 		if err := c.work(revert); err != nil {
 			return err
 		}
-		return c.printBlended(applied)
+		return c.printApplied(applied)
 	}
 	return c.writeCommit(func(
 		tx *repo.Tx, w *workcopy.WorkingCopy, author authoring.Author,
