@@ -1,7 +1,6 @@
 package repository
 
 import (
-	"fvc/internal/authoring"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workflow"
@@ -17,21 +16,22 @@ func (r *Repository) Rules() (int, error) {
 
 // Upgrade signs the author's agreement, as a council member, to go to rules 2. It returns how many more of
 // the council must sign: with 0, rules 2 hold. No file and no balance changes. From the first signature on,
-// a program that knows only rules 1 cannot open or sync the repository.
+// a program that knows only rules 1 cannot open or sync the repository. It brings the working tree up to date.
 func (r *Repository) Upgrade() (needed int, err error) {
 	author, err := r.author()
 	if err != nil {
 		return 0, err
 	}
-	var progress query.UpgradeProgress
-	err = r.update(func(tx *repo.Tx) error {
-		_, err := authoring.Upgrade(tx, author)
-		if err == nil {
-			progress, err = query.ProgressOfUpgrade(tx.Snapshot)
-		}
+	var upgraded workflow.Upgraded
+	err = r.update(func(tx *repo.Tx) (err error) {
+		upgraded, err = workflow.Upgrade(tx, author)
 		return err
 	})
-	return progress.Needed, err
+	if err != nil {
+		return 0, err
+	}
+	r.warnOfMove(upgraded.Moved)
+	return upgraded.Progress.Needed, nil
 }
 
 // Trusted lists the trusted accounts with who trusts each, the council first. Under rules 1 it fails with
