@@ -46,7 +46,10 @@ func (r *request) addAcceptances(changes ...*change) error {
 		if c.Accept, err = r.acceptanceOf(c.ID, wholes[i]); err != nil {
 			return err
 		}
-		c.Accept.MayGive = c.UsesTrust && !c.Own && !c.Declined && ledger.Balance(r.visitor) > 0
+		// A like applies one commit alone. That could publish part of a page, and would let the author pay for
+		// what was passed over.
+		alone := len(c.Accept.Brings) == 0
+		c.Accept.MayGive = alone && c.UsesTrust && !c.Own && !c.Declined && ledger.Balance(r.visitor) > 0
 	}
 	return nil
 }

@@ -31,6 +31,8 @@ func (r *request) warnOfFork(s *repo.Snapshot, p *preparedOp, op objects.ID) *wa
 	cause := "it collides with another"
 	if rival, err := query.Describe(s, d.Cause); err == nil && rival.Withheld {
 		cause = "it collides with a commit whose text is not on this node"
+	} else if err == nil && rival.State == query.StateConflict && rival.PaidAt == d.PaidAt {
+		cause = "edits that are accepted together apply together, and one of them collides"
 	} else if err == nil && rival.State == query.StateConflict {
 		cause = "it builds on another that is"
 	}

@@ -95,6 +95,15 @@ func TestAcceptPublishesWhatWasShownAndMovesNoRep(t *testing.T) {
 	s.expectState(ann.proposePage("Third"), query.StateBlocked)
 }
 
+func TestARepIsOfferedOnceNothingWaitsBeneath(t *testing.T) {
+	s := newSite(t).upgrade()
+	ann, operator := s.newVisitor("ann"), s.newOperator()
+	spam, good := ann.proposePage("Spam"), ann.proposePage("Good")
+	operator.get("/commit/" + good.String()).has(">Accept 2 edits<").lacks("Give a rep")
+	s.trust(objects.KindTrust, s.newVisitor("judge")).decline(spam, "")
+	operator.get("/commit/"+good.String()).has(">Accept<", ">Give a rep<")
+}
+
 func TestDeclineSparesTheRestAndTellsTheAuthor(t *testing.T) {
 	s := newSite(t).upgrade()
 	ann, judge := s.newVisitor("ann"), s.trust(objects.KindTrust, s.newVisitor("judge"))

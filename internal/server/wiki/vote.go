@@ -101,7 +101,11 @@ func (r *request) priceVote(vote *objects.Header, target *query.Description, bal
 	case vote.Kind == objects.KindDislike:
 		return fmt.Sprintf("This costs %s, and takes %d from %s.", share, vote.Amount, payee), "Disliked" + paid
 	case target.State == query.StateBlocked:
-		return fmt.Sprintf("This moves %s to %s, and welcomes their edit.", share, payee), "Welcomed" + paid
+		cost = fmt.Sprintf("This moves %s to %s, and welcomes their edit.", share, payee)
+		if r.state.UnderRules2() {
+			cost += " They can then publish their other edits, unless those are declined."
+		}
+		return cost, "Welcomed" + paid
 	}
 	return fmt.Sprintf("This moves %s to %s.", share, payee), "Liked" + paid
 }
