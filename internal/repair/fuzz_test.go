@@ -52,7 +52,7 @@ func sampleRepo(t testing.TB) (r *repo.Repo, ops []*objects.Operation) {
 			spec := authoring.CommitSpec{Edits: []authoring.Edit{edit}}
 			h, _, err := authoring.Compose(query.Main(tx.Snapshot), spec, content, 1<<10)
 			mustSucceed(t, err)
-			h.Parents = authoring.Parents(tx.Snapshot)
+			h.Parents, h.Time = authoring.Parents(tx.Snapshot), r.Now()
 			op, err := objects.Sign(h, tx.ID(), author)
 			mustSucceed(t, err)
 			ops = append(ops, op)
@@ -67,15 +67,39 @@ func sampleRepo(t testing.TB) (r *repo.Repo, ops []*objects.Operation) {
 	return r, ops
 }
 
+// useRules2 upgrades the sample, and adds an operation of each kind that this brings.
+func useRules2(t testing.TB, r *repo.Repo, commit, proposal objects.ID) {
+	friend, next := objects.NewSigner([32]byte{3}).Key(), objects.NewSigner([32]byte{4})
+	mustSucceed(t, r.Update(func(tx *repo.Tx) error {
+		_, upgraded := authoring.Upgrade(tx, fuzzPioneer)
+		_, trusted := authoring.Trust(tx, fuzzPioneer, objects.KindTrust, friend)
+		_, withdrawn := authoring.Trust(tx, fuzzPioneer, objects.KindWithdraw, friend)
+		_, _, accepted := authoring.Accept(tx, fuzzPioneer, authoring.Acceptance{Commits: []objects.ID{proposal}})
+		_, retracted := authoring.Retract(tx, fuzzPioneer, commit)
+		_, _, rotated := authoring.Rotate(tx, fuzzPioneer, next)
+		return errors.Join(upgraded, trusted, withdrawn, accepted, retracted, rotated)
+	}))
+}
+
 // FuzzBundle pulls its input into a repository, which must then be sound, hold
-// only what the bundle's authors wrote, and accuse nobody. The sample is too
-// small to be compressed.
+// only what the bundle's authors wrote, and accuse nobody. The samples, one
+// under each set of rules, are too small to be compressed.
 func FuzzBundle(f *testing.F) {
 	source, written := sampleRepo(f)
-	var sample bytes.Buffer
-	_, err := transfer.WriteBundle(source, &sample, nil, nil)
+	addSample := func() {
+		var sample bytes.Buffer
+		_, err := transfer.WriteBundle(source, &sample, nil, nil)
+		mustSucceed(f, err)
+		if !bytes.Contains(sample.Bytes(), written[0].Signature[:]) {
+			f.Fatal("the sample is compressed, so a changed byte would seldom reach an operation")
+		}
+		f.Add(sample.Bytes())
+	}
+	addSample()
+	useRules2(f, source, written[0].ID, written[1].ID)
+	addSample()
+	genuine, err := source.Snapshot()
 	mustSucceed(f, err)
-	f.Add(sample.Bytes())
 	dir := f.TempDir()
 	r := newFuzzRepo(f, dir)
 	f.Cleanup(func() { _ = r.Close() })
@@ -94,8 +118,17 @@ func FuzzBundle(f *testing.F) {
 		mustSucceed(t, err)
 		v, err := Verify(r)
 		mustSucceed(t, err)
-		if len(v.Faults) > 0 || s.Len() > 2 || s.Frontier().Tip != written[0].ID {
+		if len(v.Faults) > 0 || s.Len() < 2 || s.Len() > genuine.Len() {
 			t.Fatalf("it holds %d operations, with the faults %v", s.Len(), v.Faults)
+		}
+		for position := range s.Len() {
+			got, err := s.Entry(position)
+			mustSucceed(t, err)
+			want, err := genuine.Entry(position)
+			mustSucceed(t, err)
+			if got.ID != want.ID {
+				t.Fatalf("it holds %s at %d, where the source has %s", got.ID.Short(), position, want.ID.Short())
+			}
 		}
 		mustSucceed(t, errors.Join(r.Close(), os.RemoveAll(dir)))
 		r = newFuzzRepo(t, dir)
