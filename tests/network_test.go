@@ -200,6 +200,7 @@ func (n *network) sshd() int {
 	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	n.must(err)
 	n.Cleanup(func() { _ = listener.Close() })
+	model := n.command(sshd, "-i", "-q", "-f", config) // Made here, since the test goes on to change n.env.
 	go func() {
 		for {
 			conn, err := listener.AcceptTCP()
@@ -207,8 +208,8 @@ func (n *network) sshd() int {
 				return
 			}
 			if socket, err := conn.File(); err == nil {
-				server := n.command(sshd, "-i", "-q", "-f", config)
-				server.Stdin, server.Stdout = socket, socket
+				server := exec.CommandContext(n.Context(), model.Path, model.Args[1:]...)
+				server.Dir, server.Env, server.Stdin, server.Stdout = model.Dir, model.Env, socket, socket
 				go func() { _, _, _ = server.Run(), socket.Close(), conn.Close() }() // The client reports a failure.
 			}
 		}
