@@ -12,9 +12,11 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "log", Category: groupHistory, Usage: "list commits, last in the order first",
+		Name: "log", Category: groupHistory, Usage: "list commits, the latest first",
 		ArgsUsage: "[REV | REV..REV] [--] [PATH…]",
-		Description: examples("With a path it follows renames.", "fvc log -n 5", "fvc log -p guide.md",
+		Description: examples("With a path it follows renames. Under rules 2, a commit is listed where it took effect.\n"+
+			"Under rules 1, and with --all, it is listed at its place in the order.",
+			"fvc log -n 5", "fvc log -p guide.md",
 			"fvc log --all --graph --oneline", "fvc log --author alice --since '2 weeks ago'"),
 		Flags: append(patchFlags(),
 			switchFlag("all", "list every operation, with votes and the commits that are not applied"),

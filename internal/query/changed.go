@@ -43,22 +43,23 @@ func (v *View) recentlyChanged() (ids []merge.FileID, err error) {
 	if err = cmp.Or(hiddenErr, err); err != nil {
 		return nil, err
 	}
-	queue := lists.Map(slices.Concat(hidden, blocked), func(e *history.Entry) int { return e.Position })
+	positions := lists.Map(slices.Concat(hidden, blocked), func(e *history.Entry) int { return e.Position })
 	for position := v.until + 1; position < v.Len(); position++ {
-		queue = append(queue, position)
+		positions = append(positions, position)
 	}
-	seen := map[int]bool{}
-	for ; len(queue) > 0; queue = queue[1:] {
-		if seen[queue[0]] {
-			continue
+	delayed, err := v.Tree().Delayed()
+	if err != nil {
+		return nil, err
+	}
+	for _, d := range delayed {
+		if d.Commit <= v.until && d.Turn > v.until {
+			positions = append(positions, d.Commit)
 		}
-		seen[queue[0]] = true
-		e, err := v.Entry(queue[0])
+	}
+	for _, position := range positions {
+		e, err := v.Entry(position)
 		if err != nil {
 			return nil, err
-		}
-		if e.Welcomed || e.Kind == objects.KindEndorse { // It may give its target a turn.
-			queue = append(queue, e.Target)
 		}
 		if e.Kind != objects.KindCommit {
 			continue
@@ -70,13 +71,6 @@ func (v *View) recentlyChanged() (ids []merge.FileID, err error) {
 			continue
 		}
 		ids = append(ids, lists.Map(shape.Changes, merge.Change.File)...)
-		for _, draft := range shape.Merges {
-			if position, ok, err := v.Position(draft); err != nil {
-				return nil, err
-			} else if ok {
-				queue = append(queue, position)
-			}
-		}
 	}
 	return ids, nil
 }

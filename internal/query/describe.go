@@ -3,7 +3,6 @@ package query
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -233,27 +232,13 @@ type LogOptions struct {
 	Filter LogFilter
 }
 
-// Log visits operations, last in the order first, until visit returns false.
+// Log visits operations, the last first, until visit returns false.
 func (v *View) Log(options LogOptions, visit func(*Description) (more bool, err error)) error {
-	last := v.Len() - 1
-	if v.until >= 0 {
-		last = v.until
+	positions, err := v.logOrder(options)
+	if err != nil {
+		return err
 	}
-	positions := func(yield func(int) bool) {
-		for position := last; position > 0; position-- {
-			if !yield(position) {
-				return
-			}
-		}
-	}
-	if len(options.Paths) > 0 && !slices.Contains(options.Paths, "") {
-		touching, err := v.touching(options.Paths)
-		if err != nil {
-			return err
-		}
-		positions = slices.Values(slices.DeleteFunc(touching, func(position int) bool { return position > last }))
-	}
-	for position := range positions {
+	for _, position := range positions {
 		e, err := v.Entry(position)
 		if err != nil {
 			return err
@@ -277,9 +262,38 @@ func (v *View) Log(options LogOptions, visit func(*Description) (more bool, err 
 	return nil
 }
 
-// touching returns, last first, the commits that change files that were ever
-// within paths. So it follows renames, both ways.
-func (v *View) touching(paths []string) ([]int, error) {
+// logOrder returns the positions that a log looks at, the last first. Under rules 2 a commit stands where it
+// took effect. Under rules 1, as released, and among all operations, it stands at its place in the order.
+func (v *View) logOrder(options LogOptions) (positions []int, err error) {
+	var touching map[int]bool
+	if len(options.Paths) > 0 && !slices.Contains(options.Paths, "") {
+		if touching, err = v.touching(options.Paths); err != nil {
+			return nil, err
+		}
+	}
+	add := func(position int) {
+		if touching == nil || touching[position] {
+			positions = append(positions, position)
+		}
+	}
+	if options.All {
+		for position := v.lastPosition(); position > 0; position-- {
+			add(position)
+		}
+		return positions, nil
+	}
+	turns, err := v.turnsUpTo(v.lastPosition())
+	for _, position := range turns {
+		add(position)
+	}
+	if !v.UnderRules2() {
+		slices.SortFunc(positions, func(a, b int) int { return b - a })
+	}
+	return positions, err
+}
+
+// touching returns the commits that change files that were ever within paths. So it follows renames, both ways.
+func (v *View) touching(paths []string) (map[int]bool, error) {
 	commits := map[int]bool{}
 	for _, path := range paths {
 		ids, err := v.Tree().Claimants(path)
@@ -296,9 +310,7 @@ func (v *View) touching(paths []string) ([]int, error) {
 			}
 		}
 	}
-	positions := slices.Sorted(maps.Keys(commits))
-	slices.Reverse(positions)
-	return positions, nil
+	return commits, nil
 }
 
 // EntryID returns e.ID. It is for use with functions such as lists.Map.

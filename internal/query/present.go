@@ -35,8 +35,19 @@ func Present(s *repo.Snapshot, location repo.Location, viewer objects.Key) (repo
 	}
 	if !viewer.IsZero() && location.At.IsZero() {
 		err = addPending(s, &spec, viewer)
+	} else if !location.At.IsZero() {
+		err = addStackAt(s, &spec)
 	}
 	return spec, err
+}
+
+// addStackAt makes spec show the proposal that it is at, if it is at one.
+func addStackAt(s *repo.Snapshot, spec *repo.ViewSpec) error {
+	p, err := s.Bag.Find(spec.At)
+	if p != nil {
+		spec.Proposals, err = stackUnder(s, p.ID)
+	}
+	return err
 }
 
 // addPending adds a viewer's pending commits to spec. If a proposal resolves the fork that spec shows,

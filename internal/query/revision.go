@@ -8,7 +8,6 @@ import (
 
 	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
-	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -26,8 +25,8 @@ type Revision struct {
 	Tag  *Tag // if a tag's name was given
 }
 
-// Locate resolves a revision. HEAD is the last commit of the location that the
-// working tree is on, or viewer's latest pending commit.
+// Locate resolves a revision. HEAD is the last commit to take effect at the location that the
+// working tree is on, or viewer's latest pending commit. "~n" goes back n Landings.
 func Locate(s *repo.Snapshot, text string, viewer objects.Key) (*Revision, error) {
 	revision, err := refs.ParseRevision(text)
 	if err != nil {
@@ -41,34 +40,26 @@ func Locate(s *repo.Snapshot, text string, viewer objects.Key) (*Revision, error
 	if err != nil {
 		return nil, err
 	}
-	position := view.Len() - 1
-	if !found.ID.IsZero() {
-		if position, _, err = view.Position(found.ID); err != nil {
+	last, skip := view.lastPosition(), revision.Back
+	if !found.ID.IsZero() { // The operation itself is step 0, even if it changed nothing.
+		turn, err := view.TurnOf(found.ID)
+		if err != nil {
 			return nil, err
 		}
-	} else if view.until >= 0 {
-		position = view.until
+		last, skip = turn-1, skip-1
 	}
-	for back := revision.Back; position > 0; position-- {
-		e, err := view.Entry(position)
-		if err != nil {
-			return nil, err
+	err = view.landingsUpTo(last, func(l Landing) bool {
+		found.ID, found.Tag = l.ID(), nil
+		skip--
+		return skip >= 0
+	})
+	if err != nil {
+		return nil, err
+	} else if skip < 0 {
+		if revision.Back > 0 {
+			found.Spec.At = found.ID
 		}
-		_, verdict, err := view.State(e)
-		if err != nil {
-			return nil, err
-		}
-		if e.ID != found.ID && (e.Kind != objects.KindCommit || verdict.State != merge.Applied) {
-			continue
-		}
-		back--
-		if back < 0 {
-			found.ID, found.Tag = e.ID, nil
-			if revision.Back > 0 {
-				found.Spec.At = e.ID
-			}
-			return found, nil
-		}
+		return found, nil
 	}
 	if revision.Back == 0 {
 		return nil, problem.WithCode(fmt.Errorf("%w: %q has no commits yet", ErrUnknownRevision, text),
