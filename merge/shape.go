@@ -25,11 +25,53 @@ type Shape struct {
 	Fork objects.ID
 	// Merges lists drafts, which take their turns just before this commit.
 	Merges []objects.ID
-	// Resolves lists commits that stay set aside as long as this one is paid for and not hidden.
+	// Resolves lists commits that stay set aside as long as this one is paid for and not hidden. A draft
+	// can resolve only drafts of its own branch, and does so from when it is merged with them.
 	Resolves []objects.ID
 	// Changes has at most one entry for each file. Their new bytes are in the commit's text, in the
 	// same order.
 	Changes []Change
+
+	// Rules2 has the commit judged by rules 2. It is not encoded, since it follows from the commit's
+	// position. The fields after it need it, and so does a draft that resolves.
+	Rules2 bool
+	// Keeps lists, in a resolution, the applied commits that the resolved ones had lost to.
+	Keeps []objects.ID
+}
+
+// Under rules 2 a shape may end with extras: a set of these bits, and then a field for each of them.
+const (
+	extraKeeps = 1 << iota
+)
+
+func (s *Shape) extras() (bits int) {
+	if len(s.Keeps) > 0 {
+		bits |= extraKeeps
+	}
+	return bits
+}
+
+func (s *Shape) writeExtras(w *codec.Writer) {
+	bits := s.extras()
+	if bits != 0 {
+		w.Int(bits)
+	}
+	if bits&extraKeeps != 0 {
+		codec.WriteHashes(w, s.Keeps)
+	}
+}
+
+func (s *Shape) readExtras(r *codec.Reader) {
+	bits := r.Int()
+	if bits&extraKeeps != 0 {
+		s.Keeps = codec.ReadHashes[objects.ID](r)
+	}
+	switch {
+	case bits == 0 || bits != s.extras():
+		r.Fail("an empty or unknown extra")
+	case len(s.Keeps) > 0 && (len(s.Resolves) == 0 || s.Branch != ""):
+		r.Fail("only a resolution on main can keep commits")
+	}
 }
 
 // TextSize returns the number of new bytes that the shape points to.
@@ -60,13 +102,26 @@ func (s *Shape) Encode() []byte {
 		w.Raw(c.file[:])
 		w.Bytes(c.body)
 	}
+	s.writeExtras(&w)
 	return w
 }
 
-// DecodeShape decodes what Encode wrote. The result refers to data, which must not be changed.
-func DecodeShape(data []byte) (*Shape, error) {
+// DecodeShape decodes what Encode wrote, as rules 1 do. The result refers to data, which must not be
+// changed.
+func DecodeShape(data []byte) (*Shape, error) { return decodeShape(data, false) }
+
+// DecodeShape2 is DecodeShape for a commit at a position where rules 2 hold.
+func DecodeShape2(data []byte) (*Shape, error) { return decodeShape(data, true) }
+
+// Check returns an error if s would not decode under its rules, and so would make its commit void.
+func (s *Shape) Check() error {
+	_, err := decodeShape(s.Encode(), s.Rules2)
+	return err
+}
+
+func decodeShape(data []byte, rules2 bool) (*Shape, error) {
 	r := codec.NewReader(data)
-	s := &Shape{Branch: r.String()}
+	s := &Shape{Branch: r.String(), Rules2: rules2}
 	if r.Bool() {
 		r.Fill(s.Fork[:])
 		if s.Fork.IsZero() {
@@ -80,8 +135,10 @@ func DecodeShape(data []byte) (*Shape, error) {
 		r.Fail("the branch's name is too long")
 	case len(s.Merges) > maxMerges:
 		r.Fail("too many merged commits")
-	case (s.Branch != "" || !s.Fork.IsZero()) && len(s.Merges)+len(s.Resolves) > 0:
-		r.Fail("only a commit on main can merge or resolve")
+	case (s.Branch != "" || !s.Fork.IsZero()) && len(s.Merges) > 0:
+		r.Fail("only a commit on main can merge")
+	case (s.Branch != "" && !rules2 || !s.Fork.IsZero()) && len(s.Resolves) > 0:
+		r.Fail("only a commit on main can resolve")
 	}
 
 	count := r.Count(len(FileID{}) + 2)
@@ -108,6 +165,9 @@ func DecodeShape(data []byte) (*Shape, error) {
 		}
 		seen[c.file] = true
 		s.Changes = append(s.Changes, c)
+	}
+	if rules2 && r.Len() > 0 {
+		s.readExtras(r)
 	}
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("shape: %w", err)

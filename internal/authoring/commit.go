@@ -83,8 +83,9 @@ func markProposal(s *repo.Snapshot, h *objects.Header) {
 func Compose(
 	view *query.View, spec CommitSpec, sink objectio.Sink, limit int64,
 ) (h objects.Header, changes int, err error) {
+	spec.Links.Rules2 = spec.Links.Rules2 || view.UnderRules2()
 	// Check the links first: a commit with too many would cost its deposit and still be void.
-	if _, err := merge.DecodeShape(spec.Links.Encode()); err != nil {
+	if err := spec.Links.Check(); err != nil {
 		return h, 0, problem.WithCode(err, problem.TooManyLinks)
 	}
 	c, err := newComposer(view, spec.Box, sink, limit)
@@ -125,7 +126,7 @@ func Commit(
 	if err != nil {
 		return nil, false, err
 	}
-	spec.Box = sealing.box
+	spec.Box, spec.Links.Rules2 = sealing.box, tx.UnderRules2() // view may be from before the upgrade
 	content := objectio.Memory{}
 	var sink objectio.Sink = content
 	if paid {

@@ -267,11 +267,10 @@ func (c *composer) putChunk(data []byte) error {
 // finish stores the shape and the text, and returns a header that names them.
 func (c *composer) finish(note objects.Note) (h objects.Header, err error) {
 	c.text.Note, c.text.Tail = c.box.Seal(note.Encode()), c.box.Seal(c.text.Tail)
-	shape := c.shape.Encode()
-	if _, err := merge.DecodeShape(shape); err != nil { // Signed, it would be void for good.
+	if err := c.shape.Check(); err != nil { // Signed, it would be void for good.
 		return h, fmt.Errorf("these changes cannot be recorded: %w", err)
 	}
-	shape, text := c.box.Seal(shape), c.text.Encode()
+	shape, text := c.box.Seal(c.shape.Encode()), c.text.Encode()
 	if int64(len(shape)+len(text)) > c.limit {
 		return h, ErrTooLarge
 	}

@@ -178,7 +178,7 @@ func (r *redater) renameInShape(h *objects.Header) error {
 	if shape == nil {
 		return err
 	}
-	shape.Fork = r.renamed.Of(shape.Fork)
+	shape.Fork, shape.Keeps = r.renamed.Of(shape.Fork), lists.Map(shape.Keeps, r.renamed.Of)
 	shape.Merges, shape.Resolves = lists.Map(shape.Merges, r.renamed.Of), lists.Map(shape.Resolves, r.renamed.Of)
 	stored, err := objectio.Join(r.content, r.Store).Get(objects.ClassShape, h.Shape)
 	if err != nil {

@@ -170,18 +170,32 @@ func (h *Reader) Operation(id objects.ID) (*objects.Operation, error) {
 	return objects.DecodeOperation(data)
 }
 
-// Shape returns the shape of a commit. It returns nil and no error if the shape is invalid or cannot be
-// decrypted.
+// Shape returns the shape of a commit, under the rules at its position, or at the end of the order if it
+// has none. It returns nil and no error if the shape is invalid or cannot be decrypted.
 func (h *Reader) Shape(op *objects.Operation) (*merge.Shape, error) {
 	data, err := h.objects.Get(objects.ClassShape, op.Shape)
 	if err != nil {
 		return nil, err
 	}
+	decode := merge.DecodeShape
+	if rules2, err := h.isUnderRules2(op.ID); err != nil {
+		return nil, err
+	} else if rules2 {
+		decode = merge.DecodeShape2
+	}
 	// A shape may not refer to more text than the size that its author had to afford.
-	if shape, err := merge.DecodeShape(h.open(data)); err == nil && shape.TextSize() <= op.Size {
+	if shape, err := decode(h.open(data)); err == nil && shape.TextSize() <= op.Size {
 		return shape, nil
 	}
 	return nil, nil
+}
+
+func (h *Reader) isUnderRules2(id objects.ID) (bool, error) {
+	if h.summary.Upgrade <= 0 {
+		return h.UnderRules2(), nil
+	}
+	position, placed, err := h.Position(id)
+	return !placed || position > h.summary.Upgrade, err
 }
 
 // ShapeOf is Shape for the commit with an id.

@@ -171,6 +171,7 @@ func (h *History) reorder(
 		if err := edit.removeAll(s.old[same:]); err != nil {
 			return err
 		}
+		h.summary.Upgrade = upgrade // It decides how the shapes that follow are read.
 		for _, p := range placed[same:] {
 			if err := edit.insert(p); err != nil {
 				return err
@@ -195,7 +196,7 @@ func (h *History) reorder(
 	}
 	h.summary.Length, h.summary.TrunkTip = start+len(placed), tip.Position
 	h.summary.Frontier = refs.Frontier{Tip: tip.ID, Heads: heads}
-	h.summary.Upgrade, h.ledger = upgrade, new(atomic.Pointer[reputation.Ledger])
+	h.ledger = new(atomic.Pointer[reputation.Ledger])
 	h.replaceLedgers(start, ledgers)
 	h.editor().PutSummary(h.summary)
 	return describeMove(s.old[same:]), nil

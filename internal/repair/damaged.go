@@ -100,7 +100,7 @@ func (inv *inventory) paths(damaged []Damaged) map[objects.ID][]string {
 	paths, named := map[objects.ID][]string{}, map[merge.FileID]string{}
 	for _, op := range objectio.ParentsFirst(inv.ops) {
 		data, _ := inv.objects.Get(objects.ClassShape, op.Shape)
-		shape, err := merge.DecodeShape(data)
+		shape, err := merge.DecodeShape2(data)
 		if err != nil {
 			continue
 		}
