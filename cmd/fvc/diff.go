@@ -18,7 +18,7 @@ func init() {
 				"or main with what waits to join it: a fork, a branch, a proposal or a commit under review.\n"+
 				"With two it compares those. `git apply` takes its output.",
 			"fvc diff", "fvc diff --stat HEAD~3 HEAD", "fvc diff 3fa9c1  # main against a fork",
-			"fvc diff --word-diff guide.md"),
+			"fvc diff --word-diff guide.md", "fvc diff -w"),
 		Flags: append(patchFlags(), switchFlag("exit-code", "exit with 1 if anything differs"),
 			switchFlag("quiet,q", "do that, and print nothing"),
 			switchFlag("cached,staged", "accepted, as there is no staging area")),
@@ -26,22 +26,22 @@ func init() {
 	})
 }
 
-func runDiff(c *call) error {
+// comparison returns the patches that the arguments ask for. onDisk says that their new side is the working tree.
+func (c *call) comparison() (patches []query.Patch, onDisk bool, err error) {
 	s, err := c.snapshot()
 	if err != nil {
-		return err
+		return nil, false, err
 	}
 	revisions, paths, err := c.revisionsAndPaths(s, c.Args().Slice(), c.dashes, 2)
 	if err != nil {
-		return err
+		return nil, false, err
 	}
 	sides := lists.Map(revisions, func(found *query.Revision) repo.ViewSpec { return found.Spec })
 	if len(revisions) == 1 {
 		if sides, err = query.DiffSides(s, revisions[0], c.Args().First(), c.viewer()); err != nil {
-			return err
+			return nil, false, err
 		}
 	}
-	var patches []query.Patch
 	if len(sides) == 2 {
 		patches, err = query.PatchesBetween(s, sides[0], sides[1], paths)
 	} else {
@@ -54,6 +54,11 @@ func runDiff(c *call) error {
 			return err
 		})
 	}
+	return patches, len(sides) < 2, err
+}
+
+func runDiff(c *call) error {
+	patches, _, err := c.comparison()
 	if err != nil {
 		return err
 	}
@@ -63,5 +68,5 @@ func runDiff(c *call) error {
 			return err
 		}
 	}
-	return eachPatch(patches, func(patch.File) error { return errSilentFailure })
+	return c.eachPatch(patches, func(patch.File) error { return errSilentFailure })
 }

@@ -14,10 +14,12 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "log", Category: groupHistory, Usage: "list commits, the latest first",
 		ArgsUsage: "[REV | REV..REV] [--] [PATH…]",
-		Description: examples("With a path it follows renames. Under rules 2, a commit is listed where it took effect.\n"+
+		Description: examples("With a path it follows renames. "+
+			"Under rules 2, a commit is listed where it took effect.\n"+
 			"Under rules 1, and with --all, it is listed at its place in the order.",
 			"fvc log -n 5", "fvc log -p guide.md",
-			"fvc log --all --graph --oneline", "fvc log --author alice --since '2 weeks ago'"),
+			"fvc log --all --graph --oneline", "fvc log --author alice --since '2 weeks ago'",
+			"fvc log -p -S parseHeader", "fvc log -G 'retries *= *[0-9]+'"),
 		Flags: append(patchFlags(),
 			switchFlag("all", "list every operation, with votes and the commits that are not applied"),
 			switchFlag("oneline", "one line for each"),
@@ -109,6 +111,10 @@ func runLog(c *call) error {
 	if err != nil {
 		return err
 	}
+	pickaxe, err := c.pickaxe()
+	if err != nil {
+		return err
+	}
 	printer, err := c.newLogPrinter(s, paths)
 	if err != nil {
 		return err
@@ -119,6 +125,11 @@ func runLog(c *call) error {
 	err = view.Log(options, func(d *query.Description) (more bool, err error) {
 		if left == 0 || excluded[d.ID] {
 			return left > 0, nil
+		}
+		if pickaxe != nil {
+			if found, err := pickaxe.FindsInCommit(s, d, paths); !found {
+				return true, err
+			}
 		}
 		left--
 		if c.json() || c.Bool("reverse") {

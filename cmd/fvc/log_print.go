@@ -28,7 +28,8 @@ func (c *call) newLogPrinter(s *repo.Snapshot, paths []string) (*logPrinter, err
 	p.changes = c.Bool("patch") || c.Bool("stat") || c.Bool("name-only") || c.Bool("name-status") || c.Bool("word-diff")
 	if c.Bool("graph") {
 		p.graph = &graph{
-			linear: len(paths) > 0 || c.IsSet("author") || c.IsSet("grep") || c.IsSet("since") || c.IsSet("until"),
+			linear: len(paths) > 0 || c.IsSet("author") || c.IsSet("grep") || c.IsSet("since") || c.IsSet("until") ||
+				c.IsSet("S") || c.IsSet("G"),
 		}
 	}
 	tags, err := query.Tags(s)

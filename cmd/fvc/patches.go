@@ -17,7 +17,7 @@ import (
 
 // patchFlags are the flags that printPatches reads.
 func patchFlags() []cli.Flag {
-	return []cli.Flag{
+	return append([]cli.Flag{
 		switchFlag("stat", "count the changed lines of each file"), switchFlag("name-only", "list the changed files"),
 		switchFlag("name-status", "list them, each after a letter for its kind of change"),
 		switchFlag("word-diff", "mark the changed words"),
@@ -26,7 +26,7 @@ func patchFlags() []cli.Flag {
 			Name: "unified", Aliases: []string{"U"}, Value: patch.DefaultContext, Usage: "show `N` lines of context",
 			Action: checkContext,
 		},
-	}
+	}, patchFilterFlags()...)
 }
 
 func checkContext(c *cli.Context, lines int) error {
@@ -44,15 +44,24 @@ type patchJSON struct {
 	Patch   string `json:"patch"`
 }
 
-// eachPatch loads one file at a time, and skips those whose two sides turn out to be equal.
-func eachPatch(patches []query.Patch, visit func(patch.File) error) error {
+// eachPatch loads one file at a time, and skips those whose two sides turn out to be equal, or that the
+// flags leave out.
+func (c *call) eachPatch(patches []query.Patch, visit func(patch.File) error) error {
+	pickaxe, err := c.pickaxe()
+	if err != nil {
+		return err
+	}
 	for _, load := range patches {
 		file, err := load()
 		if err != nil {
 			return problem.WithHint(err,
 				"`fvc verify` checks the store, and `fvc sync` asks your remotes for missing text")
 		}
-		if query.Differs(file) {
+		if pickaxe != nil && !pickaxe.FindsInFile(file) {
+			continue
+		}
+		file.Spacing = c.spacing()
+		if query.Differs(file) && !file.OnlyRespaced() {
 			if err := visit(file); err != nil {
 				return err
 			}
@@ -63,7 +72,7 @@ func eachPatch(patches []query.Patch, visit func(patch.File) error) error {
 
 func (c *call) patchesJSON(patches []query.Patch) ([]patchJSON, error) {
 	listed := []patchJSON{}
-	err := eachPatch(patches, func(file patch.File) error {
+	err := c.eachPatch(patches, func(file patch.File) error {
 		var text strings.Builder
 		j := patchJSON{changeJSON: changesJSON([]workcopy.Change{{From: file.Old.Path, Path: file.New.Path}})[0]}
 		j.Added, j.Removed, j.Binary = patch.Count(file)
@@ -91,7 +100,7 @@ func (c *call) printPatches(patches []query.Patch) error {
 		options.Escape = usertext.Block
 	}
 	var stats []patch.Stat
-	err := eachPatch(patches, func(file patch.File) error {
+	err := c.eachPatch(patches, func(file patch.File) error {
 		switch change := (workcopy.Change{From: file.Old.Path, Path: file.New.Path}); {
 		case c.Bool("name-only"):
 			c.printf("%s", patch.QuotePath(change.Name()))

@@ -83,7 +83,7 @@ func randomChange(rng *rand.Rand, serial int) File {
 		return Side{Path: path, Mode: regular, Content: content}
 	}
 	path := name()
-	return File{newSide(path, old), newSide(pick(path, path, name()), new)}
+	return File{Old: newSide(path, old), New: newSide(pick(path, path, name()), new)}
 }
 
 func describe(s Side) string { return fmt.Sprintf("%o %q", s.Mode, s.Content) }

@@ -11,6 +11,9 @@ import (
 // typeMask selects the bits of a git mode that tell a file from a symlink.
 const typeMask = 0o170000
 
+// regularType is what those bits are for a file.
+const regularType = 0o100000
+
 // A Side is a file before or after a change.
 type Side struct {
 	Path    string // with slashes
@@ -22,7 +25,10 @@ type Side struct {
 }
 
 // A File is the change to one file. Different paths make it a rename.
-type File struct{ Old, New Side }
+type File struct {
+	Old, New Side
+	Spacing  Spacing // with any but ExactSpace, the patch may not apply
+}
 
 func (s Side) exists() bool { return s.Mode != 0 }
 
@@ -41,9 +47,13 @@ func (f File) loaded() bool { return !f.Old.TooLarge && !f.New.TooLarge }
 
 func (f File) sameContent() bool { return f.loaded() && bytes.Equal(f.Old.Content, f.New.Content) }
 
-func (f File) binary() bool {
+// Binary reports whether the file cannot be compared by lines.
+func (f File) Binary() bool {
 	return !f.loaded() || textdiff.IsBinary(f.Old.Content) || textdiff.IsBinary(f.New.Content)
 }
+
+// IsSymlink reports whether the side is a symlink.
+func (s Side) IsSymlink() bool { return s.exists() && s.Mode&typeMask != regularType }
 
 // changesType reports whether a regular file becomes a symlink, or the reverse.
 func (f File) changesType() bool {

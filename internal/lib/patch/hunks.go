@@ -23,27 +23,34 @@ type hunkLine struct {
 // hunksOf returns the changes to a text file, with up to context unchanged lines
 // around each.
 func hunksOf(file File, context int) []hunk {
-	old, new := textdiff.SplitLines(file.Old.Content), textdiff.SplitLines(file.New.Content)
+	old, new, changes := file.Lines()
 	context = min(max(context, 0), len(old))
 	var hunks []hunk
-	for changes := textdiff.Diff(old, new); len(changes) > 0; {
-		n := 1
-		for n < len(changes) && changes[n].OldStart-changes[n-1].OldEnd <= 2*context {
-			n++
-		}
-		hunks = append(hunks, newHunk(old, new, changes[:n], context))
-		changes = changes[n:]
+	for _, group := range nearby(changes, context) {
+		hunks = append(hunks, newHunk(old, new, group, min(context, group[0].OldStart), context))
 	}
 	return hunks
 }
 
-func newHunk(old, new [][]byte, changes []textdiff.Hunk, context int) hunk {
-	lead := min(context, changes[0].OldStart)
+// nearby groups the changes whose lines of context would meet.
+func nearby(changes []textdiff.Hunk, context int) (groups [][]textdiff.Hunk) {
+	for len(changes) > 0 {
+		n := 1
+		for n < len(changes) && changes[n].OldStart-changes[n-1].OldEnd <= 2*context {
+			n++
+		}
+		groups, changes = append(groups, changes[:n]), changes[n:]
+	}
+	return groups
+}
+
+// newHunk returns changes with lead unchanged lines before them, and up to trail after them.
+func newHunk(old, new [][]byte, changes []textdiff.Hunk, lead, trail int) hunk {
 	i, j := changes[0].OldStart-lead, changes[0].NewStart-lead
 	h := hunk{OldStart: i, NewStart: j}
 	keepUntil := func(end int) {
 		for ; i < end; i, j = i+1, j+1 {
-			h.Lines = append(h.Lines, hunkLine{textdiff.Same, old[i]})
+			h.Lines = append(h.Lines, hunkLine{textdiff.Same, new[j]})
 		}
 	}
 	for _, c := range changes {
@@ -55,7 +62,7 @@ func newHunk(old, new [][]byte, changes []textdiff.Hunk, context int) hunk {
 			h.Lines = append(h.Lines, hunkLine{textdiff.Added, new[j]})
 		}
 	}
-	keepUntil(min(i+context, len(old)))
+	keepUntil(min(i+trail, len(old)))
 	h.OldLines = i - h.OldStart
 	if h.OldLines > 0 {
 		h.OldStart++

@@ -5,8 +5,6 @@ import (
 	"io"
 	"strconv"
 	"strings"
-
-	"fvc/internal/lib/textdiff"
 )
 
 const (
@@ -27,10 +25,11 @@ type Stat struct {
 
 // Count returns how many lines a change adds and removes. Binary files have no lines.
 func Count(file File) (added, removed int, binary bool) {
-	if file.binary() {
+	if file.Binary() {
 		return 0, 0, true
 	}
-	for _, h := range textdiff.Diff(textdiff.SplitLines(file.Old.Content), textdiff.SplitLines(file.New.Content)) {
+	_, _, changes := file.Lines()
+	for _, h := range changes {
 		added += h.NewEnd - h.NewStart
 		removed += h.OldEnd - h.OldStart
 	}

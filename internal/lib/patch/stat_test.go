@@ -9,7 +9,7 @@ func TestWriteStat(t *testing.T) {
 	stats := []Stat{
 		StatOf(edit("a\nb\n", "a\nc\nd\n")),
 		StatOf(File{New: side("日本語.png", "\x00")}),
-		StatOf(File{side("d/a/x", "1"), side("d/b/x", "1")}),
+		StatOf(File{Old: side("d/a/x", "1"), New: side("d/b/x", "1")}),
 		{Path: "a/very/long/path/to/a/generated/file.go", Added: 999, Removed: 1},
 	}
 	want := ` f                    |    3 +-

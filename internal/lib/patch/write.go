@@ -53,22 +53,22 @@ func (p printer) file(f File) {
 	if oldPath == newPath && f.Old.Mode == f.New.Mode && f.sameContent() {
 		return
 	}
-	p.line(bold, "diff --git %s %s", QuotePath("a/"+oldPath), QuotePath("b/"+newPath))
+	p.names(f)
 	p.modes(f)
 	if oldPath != newPath {
 		if f.loaded() {
 			p.line(bold, "similarity index %d%%", textdiff.FileSimilarity(f.Old.Content, f.New.Content))
 		}
-		p.line(bold, "rename from %s", QuotePath(oldPath))
-		p.line(bold, "rename to %s", QuotePath(newPath))
+		p.rename(f)
 	}
 	p.index(f)
 	switch {
 	case f.sameContent():
-	case !f.binary():
-		p.line(bold, "--- %s", delimited(f.Old.label("a/")))
-		p.line(bold, "+++ %s", delimited(f.New.label("b/")))
-		for _, h := range hunksOf(f, p.Context) {
+	case !f.Binary():
+		for i, h := range hunksOf(f, p.Context) {
+			if i == 0 {
+				p.labels(f)
+			}
 			p.hunk(h)
 		}
 	case p.Binary && f.loaded():
@@ -76,8 +76,27 @@ func (p printer) file(f File) {
 		p.literal(f.New.Content)
 		p.literal(f.Old.Content) // for applying in reverse
 	default:
-		p.line(plain, "Binary files %s and %s differ", f.Old.label("a/"), f.New.label("b/"))
+		p.binaryNote(f)
 	}
+}
+
+func (p printer) names(f File) {
+	oldPath, newPath := f.paths()
+	p.line(bold, "diff --git %s %s", QuotePath("a/"+oldPath), QuotePath("b/"+newPath))
+}
+
+func (p printer) rename(f File) {
+	p.line(bold, "rename from %s", QuotePath(f.Old.Path))
+	p.line(bold, "rename to %s", QuotePath(f.New.Path))
+}
+
+func (p printer) binaryNote(f File) {
+	p.line(plain, "Binary files %s and %s differ", f.Old.label("a/"), f.New.label("b/"))
+}
+
+func (p printer) labels(f File) {
+	p.line(bold, "--- %s", delimited(f.Old.label("a/")))
+	p.line(bold, "+++ %s", delimited(f.New.label("b/")))
 }
 
 func (p printer) modes(f File) {
@@ -99,7 +118,7 @@ func (p printer) index(f File) {
 		return
 	}
 	oldID, newID := f.Old.gitID(), f.New.gitID()
-	if !p.Binary || !f.binary() {
+	if !p.Binary || !f.Binary() {
 		oldID, newID = oldID[:shortID], newID[:shortID]
 	}
 	if f.Old.Mode == f.New.Mode {

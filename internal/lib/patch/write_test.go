@@ -22,7 +22,7 @@ func side(path, content string) Side {
 	return Side{Path: path, Mode: regular, Content: []byte(content)}
 }
 
-func edit(old, new string) File { return File{side("f", old), side("f", new)} }
+func edit(old, new string) File { return File{Old: side("f", old), New: side("f", new)} }
 
 func render(t *testing.T, file File, opts Options) string {
 	t.Helper()
@@ -44,11 +44,11 @@ func TestWriteHeaders(t *testing.T) {
 		"deleted": {File{Old: side("a b", "a\n")},
 			"diff --git a/a b b/a b\ndeleted file mode 100644\nindex 7898192..0000000\n" +
 				"--- a/a b\t\n+++ /dev/null\n@@ -1 +0,0 @@\n-a\n"},
-		"renamed": {File{side("f", "\x00"), side("g", "\x00")},
+		"renamed": {File{Old: side("f", "\x00"), New: side("g", "\x00")},
 			"diff --git a/f b/g\nsimilarity index 100%\nrename from f\nrename to g\n"},
 		"binary": {edit("", "\x00"),
 			"diff --git a/f b/f\nindex e69de29..f76dd23 100644\nBinary files a/f and b/f differ\n"},
-		"too large": {File{side("f", ""), Side{Path: "f", Mode: regular, TooLarge: true}},
+		"too large": {File{Old: side("f", ""), New: Side{Path: "f", Mode: regular, TooLarge: true}},
 			"diff --git a/f b/f\nBinary files a/f and b/f differ\n"},
 	} {
 		if got := render(t, c.file, Options{}); got != c.want {
