@@ -21,6 +21,9 @@ type orderedArgs struct {
 	dashes  int      // how many positional arguments came before the user's "--", or -1
 }
 
+// takesCommand is the ArgsUsage of a command that runs another. The flags after that one's name are its own.
+const takesCommand = "COMMAND [ARGUMENT…]"
+
 func findFlag(flags []cli.Flag, name string) cli.Flag {
 	for _, f := range flags {
 		if slices.Contains(f.Names(), name) {
@@ -114,6 +117,9 @@ func (a *argParser) word(arg string) error {
 	}
 	if a.command != nil && a.command.Action != nil {
 		a.arguments = append(a.arguments, arg)
+		if a.command.ArgsUsage == takesCommand {
+			a.arguments, a.rest = append(a.arguments, a.rest...), nil
+		}
 		return nil
 	}
 	if instead := gitHabit(a.name(), arg); instead != "" {

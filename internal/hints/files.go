@@ -10,6 +10,7 @@ var aboutFiles = map[problem.Code]string{
 	problem.AmendOnOtherBranch:    "switch to %s first, or run `fvc undo` there and commit its changes here",
 	problem.AmendWithPaths:        "leave out the paths, or run `fvc undo` and commit again",
 	problem.BranchUnpaid:          "`fvc status` says how yours get welcomed",
+	problem.CannotAmend:           "commit without --amend; `fvc revert ID` takes a commit back with a new one",
 	problem.CannotHoldPastEdits:   "copy your edits elsewhere, drop them with `fvc restore PATH`, and %s",
 	problem.CheckoutUnfinished:    "`fvc log` and `fvc show` work already",
 	problem.DeletedDuringRestore:  "`fvc restore` brings a deleted file back",
@@ -52,6 +53,7 @@ var aboutFiles = map[problem.Code]string{
 	problem.StashBuildsOnIt:       "bring it back first, with `fvc stash pop`",
 	problem.StashInThePast:        "`fvc checkout` carries them to the present",
 	problem.StashIncomplete:       "the stash is made, and has what that file held before: check `fvc diff`",
+	problem.UndoMovesOthers:       "make a new commit instead; `fvc forks` lists what collides",
 	problem.UndoWouldLose: "switch to its branch first, if it has one. `fvc restore --source %s PATH` takes its " +
 		"version of a file",
 	problem.UnstashIncomplete: "the rest of the stash is back, and the stash is kept until you run `fvc stash drop`",

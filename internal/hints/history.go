@@ -6,8 +6,14 @@ import "fvc/internal/lib/problem"
 var aboutHistory = map[problem.Code]string{
 	problem.BadPolicy:         "`fvc help policy` explains the numbers; nothing was changed",
 	problem.BeforeFirstCommit: "`fvc log` lists the commits",
-	problem.BranchExists:      "go there with `fvc switch`",
-	problem.BranchUnmerged:    "merge them, or close the branch for everyone with `fvc branch -D`",
+	problem.BisectBackwards: "nothing was marked; the bad revision goes first, and `fvc bisect log` lists the " +
+		"marks so far",
+	problem.BisectOutdated:  "`fvc bisect start` begins anew, and `fvc bisect reset` ends it",
+	problem.BisectOverEdits: "nothing was changed; commit them, or put them away with `fvc stash -u`",
+	problem.BisectOverPastEdits: "nothing was marked; drop them with `fvc restore PATH` or move the file away, " +
+		"and try again",
+	problem.BranchExists:   "go there with `fvc switch`",
+	problem.BranchUnmerged: "merge them, or close the branch for everyone with `fvc branch -D`",
 	problem.BranchWaits: "`fvc proposals` lists those that are blocked, and `fvc proposals --drop ID` drops a " +
 		"proposal",
 	problem.CannotApplyAlone: "`fvc show %s` shows its changes, to make again by hand",
@@ -23,6 +29,7 @@ var aboutHistory = map[problem.Code]string{
 	problem.DislikeOfProposal: "leave it, or drop it from this node with `fvc proposals --drop %s`",
 	problem.EmptyCouncil:      "name another first, with `fvc policy council`",
 	problem.HiddenByVotes:     "`fvc like %s` counts against its dislikes",
+	problem.NoBisect:          "`fvc bisect start BAD GOOD` begins one",
 	problem.NoCommitsYet:      "make one with `fvc commit -A -m MESSAGE`",
 	problem.NoSay:             "`fvc policy` shows who has",
 	problem.NoCurrentSecret: "a member's next commit starts one. Anyone else then needs a new invitation, for `fvc " +

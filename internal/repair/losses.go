@@ -101,6 +101,7 @@ func (b *rebuilder) listLosses() error {
 	b.LostLists = slices.Clone(b.earlier.LostLists)
 	descriptions := map[string]string{
 		repo.StashRecord:    "stashes",
+		repo.BisectRecord:   "marks of a bisect",
 		repo.RemotesRecord:  "remotes",
 		repo.BranchesRecord: "branches without commits",
 	}
