@@ -90,11 +90,15 @@ func runCheckout(c *call) error {
 func (c *call) moveTo(target func(*repo.Tx, *workcopy.WorkingCopy) (repo.ViewSpec, error)) error {
 	var from, to repo.ViewSpec
 	var moved *workcopy.CheckoutResult
+	var visited string
 	err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		from = w.Base()
 		to, err = target(tx, w)
 		if err == nil {
 			moved, err = choose(c.Bool("merge"), w.CheckoutMerging, w.Checkout)(to)
+		}
+		if !to.At.IsZero() {
+			visited = query.Visited(tx.Snapshot, to.At)
 		}
 		return err
 	})
@@ -104,7 +108,7 @@ func (c *call) moveTo(target func(*repo.Tx, *workcopy.WorkingCopy) (repo.ViewSpe
 	c.reportMove(moved)
 	switch {
 	case !to.At.IsZero():
-		c.notef("The working tree shows %s. `fvc checkout` returns to the present.", locationName(to.Location))
+		c.notef("The working tree shows %s. `fvc checkout` returns to the present.", visited)
 	case from.Location != to.Location:
 		c.donef("You are on %s.", locationName(to.Location))
 	case len(moved.Changes) == 0:
