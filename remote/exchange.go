@@ -64,7 +64,7 @@ type exchange struct {
 //
 // Operations that either side refuses are listed in the report, and are not an error.
 func (n *Node) Exchange(ctx context.Context, conn Conn, address string, direction Direction) (Report, error) {
-	own, err := n.signedView()
+	own, err := n.viewFor(direction)
 	if err != nil {
 		return Report{}, err
 	}
@@ -91,6 +91,14 @@ func (n *Node) Exchange(ctx context.Context, conn Conn, address string, directio
 		err = finishErr
 	}
 	return x.result, err
+}
+
+// viewFor returns the replica's present state, for an exchange in a direction.
+func (n *Node) viewFor(direction Direction) (*signedView, error) {
+	if n.WithholdUnshared && direction&Push == 0 {
+		return n.withholdingView()
+	}
+	return n.signedView()
 }
 
 // finish stores what was learned about the peer and other nodes. It runs whether or not the
@@ -133,7 +141,11 @@ func (x *exchange) request(f flags) (*greeting, error) {
 		if err != nil {
 			return nil, err
 		}
-		g.holds = distinct(len(g.heads)+maxHeads, g.heads, landmarks, lastKnown)[len(g.heads):]
+		present := g.heads
+		if g.statement != nil { // The peer reads the heads from it, and it may be an earlier one.
+			g.heads = g.statement.heads
+		}
+		g.holds = distinct(len(g.heads)+maxHeads, g.heads, present, landmarks, lastKnown)[len(g.heads):]
 	}
 	proposals, err := x.own.Proposals()
 	if err != nil {
@@ -229,7 +241,7 @@ func (x *exchange) receive(r io.Reader, request *greeting, in *receiver) error {
 
 // refresh replaces x.own with a view of the replica's present state.
 func (x *exchange) refresh() error {
-	own, err := x.signedView()
+	own, err := x.viewFor(x.direction)
 	if err != nil {
 		return err
 	}

@@ -41,6 +41,9 @@ type Node struct {
 	Replica Replica
 	// ReadOnly makes Serve refuse pushes.
 	ReadOnly bool
+	// WithholdUnshared keeps an exchange that pushes nothing from signing for operations that the replica
+	// has written and not yet shared, so that they can still be undone. It repeats the last statement instead.
+	WithholdUnshared bool
 	// MaxBytes bounds one received message, once decompressed. Zero means 64 GiB.
 	MaxBytes int64
 	// Progress, if set, is called repeatedly while operations and content are sent or received.

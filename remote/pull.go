@@ -124,8 +124,8 @@ func (x *exchange) fetch(in *receiver) (bag bagDigest, err error) {
 	return bag, nil
 }
 
-// admit hands the received operations to the replica. It signs the new statement in the same
-// transaction, so that the next exchange need not wait for the disk to do that.
+// admit hands the received operations to the replica. Unless it is withholding, it signs the new
+// statement in the same transaction, so that the next exchange need not wait for the disk to do that.
 func (x *exchange) admit(in *receiver) (err error) {
 	if len(in.operations) == 0 {
 		return nil
@@ -135,7 +135,8 @@ func (x *exchange) admit(in *receiver) (err error) {
 	}
 	var outcome Outcome
 	err = x.Replica.Update(func(tx Tx) (err error) {
-		if outcome, err = tx.Receive(in.batch(x.link.address)); err != nil {
+		outcome, err = tx.Receive(in.batch(x.link.address))
+		if err != nil || x.own.withholding {
 			return err
 		}
 		_, err = ensureStatement(tx, x.own.repository)

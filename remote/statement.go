@@ -173,6 +173,9 @@ type signedView struct {
 	View
 	repository objects.ID
 	statement  *statement // nil if the replica is empty or cannot be written
+	// withholding says that the replica has unshared operations, and signs nothing. The statement is then its
+	// last, or nil.
+	withholding bool
 }
 
 // signedView returns the replica's present state. It first signs a new statement if the last one is
@@ -206,6 +209,27 @@ func (n *Node) signedView() (*signedView, error) {
 		}
 	}
 	return nil, errors.New("the repository keeps changing; try again when it is quieter")
+}
+
+// withholdingView is signedView for a caller that sends no operations. If some are unshared, it signs nothing.
+// The last statement stays true meanwhile, since the replica never drops what that covers.
+func (n *Node) withholdingView() (*signedView, error) {
+	view, err := n.Replica.View()
+	if err != nil {
+		return nil, err
+	}
+	s := &signedView{View: view, repository: view.Genesis().ID(), withholding: true}
+	shared, err := view.Shared()
+	if err == nil && !shared && !view.Node().IsZero() {
+		s.statement, _, err = lastStatement(view)
+		if err == nil {
+			return s, nil
+		}
+	}
+	if err = errors.Join(err, view.Close()); err != nil {
+		return nil, err
+	}
+	return n.signedView()
 }
 
 // loadStatement sets s.statement if there is one for the view's heads. It reports whether the view

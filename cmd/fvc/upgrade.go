@@ -83,7 +83,7 @@ func runUpgrade(c *call) error {
 	}
 	c.hintf("install this version on your hubs first, since an older one refuses the upgrade; " +
 		"then `fvc sync` passes it on")
-	c.hintf("`fvc undo` and then `fvc gc` take it back, but only until this copy next pulls, pushes, " +
+	c.hintf("`fvc undo` and then `fvc gc` take it back, but only until this copy next pushes, syncs, " +
 		"writes a bundle or is pulled from, even if the peer refuses")
 	return nil
 }

@@ -17,6 +17,11 @@ import (
 	"fvc/objects"
 )
 
+// NothingToUndoError reports that no operation of this replica's is still unshared.
+type NothingToUndoError struct{ Reason string }
+
+func (e *NothingToUndoError) Error() string { return "there is nothing to take back: " + e.Reason }
+
 // Undoable returns the last operation written at this replica, if it is by
 // author's account and can still be taken back.
 func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
@@ -54,14 +59,12 @@ func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 	}
 	switch {
 	case last == nil && unsharedUnderFormerID(tx, candidates):
-		return nil, problem.WithCode(errors.New(
-			"there is nothing to take back: this copy has a new replica id since it last wrote, "+
-				"as after a copy, a hard-linked snapshot, a restore, a crash or a repair, "+
-				"and another copy may have passed that work on"), problem.CannotUndo)
+		return nil, problem.WithCode(&NothingToUndoError{"this copy has a new replica id since it last wrote, " +
+			"as after a copy, a hard-linked snapshot, a restore, a crash or a repair, " +
+			"and another copy may have passed that work on"}, problem.CannotUndo)
 	case last == nil:
-		return nil, problem.WithCode(errors.New(
-			"there is nothing to take back: all that was written here has been built on, "+
-				"or told of in a pull, a push or a bundle"), problem.CannotUndo)
+		return nil, problem.WithCode(&NothingToUndoError{"this copy has no unsent work of its own; " +
+			"a push, a sync, a bundle or a peer's pull counts as sending all of it"}, problem.CannotUndo)
 	case lastAccount != account:
 		return nil, problem.WithCode(fmt.Errorf("the last operation, %s, is by %s", last.ID.Short(),
 			last.Author.Short()), problem.OtherAuthor)
@@ -107,7 +110,7 @@ func requireNoProposalOn(tx *repo.Tx, ids ...objects.ID) error {
 }
 
 // admitsProposals reports whether op is a like or an accept without which some proposals would not have
-// been admitted. All other operations must be in op's past. It cannot be undone then: every peer would
+// been admitted. op must be a head. It cannot be undone then: every peer would
 // refuse those proposals and all that is built on them, even if they have been paid for since.
 func admitsProposals(tx *repo.Tx, op *objects.Operation) (bool, error) {
 	applied := lists.Set(objectio.Applies(op))

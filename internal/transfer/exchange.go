@@ -46,7 +46,10 @@ func Exchange(
 func exchange(
 	ctx context.Context, r *repo.Repo, conn remote.Conn, peer refs.Remote, direction remote.Direction, opts Options,
 ) (remote.Report, error) {
-	node := &remote.Node{Replica: peerReplica{repo: r, acceptReorder: opts.AcceptReorder}, Progress: opts.Progress}
+	node := &remote.Node{
+		Replica: peerReplica{repo: r, acceptReorder: opts.AcceptReorder}, Progress: opts.Progress,
+		WithholdUnshared: true,
+	}
 	report, err := node.Exchange(ctx, conn, peer.Address, direction)
 	if _, isHardFork := errors.AsType[*repo.HardForkError](err); isHardFork {
 		err = problem.WithCode(err, problem.HardFork, peer.Name)
