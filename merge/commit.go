@@ -44,7 +44,9 @@ type commit struct {
 	fork     int32
 	merges   []int32
 	resolves []int32
-	// The later commits that name it in Fork, Merges or Resolves.
+	keeps    []int32
+	rules2   bool // it merges or resolves, and rules 2 judge it
+	// The later commits that name it in Fork, Merges, Resolves or Keeps.
 	namedBy []int32
 
 	// Set by the caller, through Pay, Gate, Hide and the like.
@@ -60,6 +62,8 @@ type commit struct {
 	schedule schedule
 	state    State
 	cause    int32
+	// overruledBy is the earlier commit because of which this resolution closes nothing, or none.
+	overruledBy int32
 
 	// files are those that it changes. They are not stored, but read from the shape on first use.
 	files []FileID
@@ -70,9 +74,9 @@ type commit struct {
 type override uint8
 
 const (
-	byTheRules override = iota // see KeepAside
-	keptAside                  // see Reopen
-	resolutionsIgnored
+	byTheRules         override = iota
+	keptAside                   // see KeepAside
+	resolutionsIgnored          // see Reopen
 )
 
 // schedule says when a commit takes its turn, and how it is treated until then.
@@ -80,7 +84,8 @@ type schedule struct {
 	turn  moment // never, if it has none
 	muted bool   // until its turn, later commits build through its versions instead of following it
 	aside bool   // it is set aside at its turn, even if nothing conflicts with it
-	bound bool   // it applies only if the other bound members of its group do
+	bound bool   // it applies only if all the others that are bound to group do
+	group int32  // its own, or that of the commit which merges it; 0 unless it is bound
 }
 
 // readyAt returns the position from which the commit is both paid for and past its gate, or none.
@@ -100,9 +105,9 @@ func (c *commit) verdict() Verdict {
 	return v
 }
 
-// named returns the earlier commits that c names in Fork, Merges or Resolves.
+// named returns the earlier commits that c names in Fork, Merges, Resolves or Keeps.
 func (c *commit) named() []int32 {
-	named := slices.Concat(c.merges, c.resolves)
+	named := slices.Concat(c.merges, c.resolves, c.keeps)
 	if c.fork != none {
 		named = append(named, c.fork)
 	}
@@ -113,7 +118,7 @@ func (c *commit) named() []int32 {
 func plainCommit(position int32) *commit {
 	return &commit{
 		position: position, fork: none, paidAt: position, gateAt: position, group: none,
-		schedule: schedule{turn: turnAt(position)}, cause: none,
+		schedule: schedule{turn: turnAt(position)}, cause: none, overruledBy: none,
 	}
 }
 
@@ -132,20 +137,35 @@ func (c *commit) encode() []byte {
 		w.Signed(int64(position))
 	}
 	for _, list := range [...][]int32{c.merges, c.resolves, c.namedBy} {
-		w.Int(len(list))
-		for _, position := range list {
-			w.Int(int(position))
-		}
+		writePositions(&w, list)
 	}
 	w.String(c.branch)
 	w.Byte(byte(c.override))
 	w.Byte(byte(c.state))
 	w.Int64(int64(c.schedule.turn))
-	if c.group != none {
-		w.Int(int(c.group))
+	if c.group != none || c.schedule.bound || c.rules2 { // never under rules 1
+		w.Bool(c.rules2)
 		w.Bool(c.schedule.bound)
+		for _, position := range [...]int32{c.group, c.schedule.group, c.overruledBy} {
+			w.Signed(int64(position))
+		}
+		writePositions(&w, c.keeps)
 	}
 	return w
+}
+
+func writePositions(w *codec.Writer, positions []int32) {
+	w.Int(len(positions))
+	for _, position := range positions {
+		w.Int(int(position))
+	}
+}
+
+func readPositions(r *codec.Reader) (positions []int32) {
+	for range r.Count(1) {
+		positions = append(positions, int32(r.Int()))
+	}
+	return positions
 }
 
 // readCommit returns the record at a position. The position must hold a commit, since a missing
@@ -167,14 +187,16 @@ func decodeCommit(position int32, data []byte) (*commit, error) {
 		*position = int32(r.Signed())
 	}
 	for _, list := range [...]*[]int32{&c.merges, &c.resolves, &c.namedBy} {
-		for range r.Count(1) {
-			*list = append(*list, int32(r.Int()))
-		}
+		*list = readPositions(r)
 	}
 	c.branch, c.override, c.state = r.String(), override(r.Byte()), State(r.Byte())
 	c.schedule.turn = moment(r.Int64())
 	if r.Len() > 0 {
-		c.group, c.schedule.bound = int32(r.Int()), r.Bool()
+		c.rules2, c.schedule.bound = r.Bool(), r.Bool()
+		for _, position := range [...]*int32{&c.group, &c.schedule.group, &c.overruledBy} {
+			*position = int32(r.Signed())
+		}
+		c.keeps = readPositions(r)
 	}
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("%w: commit %d: %w", ErrDamaged, position, err)

@@ -38,7 +38,8 @@ type groupPlan struct {
 }
 
 // Group puts a commit in a group, or takes it out of its group if id is -1. The caller chooses the
-// ids; the position of what formed the group will do. Remove also takes a commit out.
+// ids, among positions that hold no commit; that of what formed the group will do. Remove also takes a
+// commit out.
 //
 // The members take their turns one after another, in the order of their positions, at the position
 // where the last of them is ready. So they may all be paid for at one position, which must give a
@@ -48,7 +49,8 @@ type groupPlan struct {
 // is the later of the two.
 //
 // A member that is hidden, unpaid or void is left out, and so is one that another member resolves.
-// A draft stays a draft, unless it is previewed or has been merged by the group's turn.
+// A draft stays a draft, unless it is previewed or has been merged by the group's turn. The drafts that a
+// member merges share the group's fate.
 //
 // Preview of one member opens the gates of all. Reopen of one has each judged by itself, to show as
 // much of the group as can apply.
@@ -60,18 +62,39 @@ func (h *History) Group(position, id int) error {
 	if err := h.leaveGroup(c); err != nil {
 		return err
 	}
-	if id >= 0 {
-		g, err := h.group(int32(id))
-		if err != nil {
-			return err
-		}
-		if len(g.members) >= maxGroupMembers {
-			return fmt.Errorf("more than %d commits cannot take effect together", maxGroupMembers)
-		}
-		index, _ := slices.BinarySearch(g.members, c.position)
-		g.members, g.unsaved, c.group = slices.Insert(g.members, index, c.position), true, g.id
+	if id < 0 {
+		id = int(c.ownGroup())
+	}
+	if err := h.join(c, int32(id)); err != nil {
+		return err
 	}
 	return h.update(position, func(*commit) {})
+}
+
+// ownGroup returns the group that c is in unless the caller puts it in another. A merge under rules 2 has
+// one, to which its drafts are bound.
+func (c *commit) ownGroup() int32 {
+	if c.rules2 && len(c.merges) > 0 {
+		return c.position
+	}
+	return none
+}
+
+// join puts c, which is in no group, in the group with an id, unless that is none.
+func (h *History) join(c *commit, id int32) error {
+	if id == none {
+		return nil
+	}
+	g, err := h.group(id)
+	if err != nil {
+		return err
+	}
+	if len(g.members) >= maxGroupMembers {
+		return fmt.Errorf("more than %d commits cannot take effect together", maxGroupMembers)
+	}
+	index, _ := slices.BinarySearch(g.members, c.position)
+	g.members, g.unsaved, g.plan, c.group = slices.Insert(g.members, index, c.position), true, nil, id
+	return nil
 }
 
 // leaveGroup takes c out of its group, if it has one.
@@ -135,57 +158,24 @@ func (h *History) saveGroups() error {
 	return nil
 }
 
-func (h *History) membersOf(g *group) (members []*commit, err error) {
-	members = make([]*commit, len(g.members))
-	for i, position := range g.members {
-		members[i], err = h.commit(position)
-		if err != nil {
-			return nil, err
-		}
-	}
-	return members, nil
-}
-
-// spreadStaleness marks as stale the commits whose schedules or verdicts depend on a group that has
-// changed: those that its members name, and all the members of a group that has a stale one.
-func (h *History) spreadStaleness() error {
-	for _, g := range h.staleGroups {
-		members, err := h.membersOf(g)
-		if err != nil {
-			return err
-		}
-		for _, c := range members {
-			h.stale[c.position] = true
-			if err := h.eachNamed(c, func(*commit) {}); err != nil {
-				return err
-			}
-		}
-	}
-	clear(h.staleGroups)
-	affected := map[int32]bool{}
-	for position := range h.stale {
-		if id := h.commits[position].group; id != none {
-			affected[id] = true
-		}
-	}
-	for id := range affected {
-		g, err := h.group(id)
-		if err != nil {
-			return err
-		}
-		members, err := h.membersOf(g)
-		if err != nil {
-			return err
-		}
-		for _, c := range members {
-			h.stale[c.position] = true
-		}
-	}
-	return nil
-}
+func (h *History) membersOf(g *group) ([]*commit, error) { return h.commitsAt(g.members) }
 
 // leftOut reports whether c, as a member, has no part in its group's turn.
 func (c *commit) leftOut() bool { return c.hidden || c.void || c.paidAt == none }
+
+func (c *commit) reopened() bool { return c.override == resolutionsIgnored }
+
+// mergesWhole reports whether c merges drafts, and they share the fate of its group.
+func (c *commit) mergesWhole() bool { return c.group != none && len(c.merges) > 0 }
+
+// draftsBoundBy returns the drafts that c merges whole.
+func (h *History) draftsBoundBy(c *commit) ([]*commit, error) {
+	if !c.mergesWhole() {
+		return nil, nil
+	}
+	named, err := h.commitsAt(c.merges)
+	return slices.DeleteFunc(named, func(other *commit) bool { return other.branch == "" }), err
+}
 
 // planned returns a group with its plan up to date.
 func (h *History) planned(id int32) (*group, error) {
@@ -202,12 +192,17 @@ func (h *History) planned(id int32) (*group, error) {
 	for _, c := range slices.DeleteFunc(members, (*commit).leftOut) {
 		gated, previewed = gated || c.gateAt == none, previewed || c.previewed
 		g.plan.readyAt = max(g.plan.readyAt, c.paidAt, c.gateAt)
-		g.plan.reopened = g.plan.reopened || c.override == resolutionsIgnored
+		g.plan.reopened = g.plan.reopened || c.reopened()
 		for _, draft := range c.merges {
 			if _, ranked := g.plan.merged[draft]; !ranked && len(g.plan.merged) < maxGroupMerges {
 				g.plan.merged[draft] = len(g.plan.merged)
 			}
 		}
+		drafts, err := h.draftsBoundBy(c)
+		if err != nil {
+			return nil, err
+		}
+		g.plan.reopened = g.plan.reopened || slices.ContainsFunc(drafts, (*commit).reopened)
 	}
 	if gated && !previewed {
 		g.plan.readyAt = none

@@ -96,7 +96,7 @@ func (w *world) expectWholeGroups() {
 		byPosition := func(a, b *commit) int { return w.position(a) - w.position(b) }
 		for _, c := range slices.SortedFunc(slices.Values(s.accepts), byPosition) {
 			v := w.verdict(c)
-			hasDrafts = hasDrafts || c.shape.Branch != ""
+			hasDrafts = hasDrafts || c.shape.Branch != "" || len(c.shape.Merges) > 0
 			if v.State == merge.Hidden || v.State == merge.Void || v.State == merge.Resolved || v.Branch != "" {
 				continue
 			}

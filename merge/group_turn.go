@@ -1,6 +1,9 @@
 package merge
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // This file evaluates the turn of a group. Each member has a moment of its own, so that it sees the
 // members before it, and nothing else has a turn between them.
@@ -15,7 +18,7 @@ type member struct {
 // runMember evaluates the queued turn of a bound commit. As for any commit, if it applied before
 // and still does on the files that have changed, no other file is read.
 func (h *History) runMember(c *commit, changed []*fileState, bulk bool) error {
-	g, err := h.group(c.group)
+	g, err := h.group(c.schedule.group)
 	if err != nil || g.decided {
 		return err
 	}
@@ -72,24 +75,54 @@ func (h *History) runGroup(g *group, bulk bool) error {
 // boundMembers returns the members that g's turn decides, in order. If some other bound member is
 // set aside whatever happens, the obstacle says to follow it.
 func (h *History) boundMembers(g *group) (members []*member, held obstacle, err error) {
-	all, err := h.membersOf(g)
+	own, err := h.membersOf(g)
 	if err != nil {
 		return nil, held, err
 	}
-	for _, c := range all {
-		switch {
-		case !c.schedule.bound:
-		case !c.schedule.aside:
+	var drafts []*commit
+	for _, c := range own {
+		merged, err := h.draftsBoundBy(c)
+		if err != nil {
+			return nil, held, err
+		}
+		drafts = append(drafts, merged...)
+		if c.isBoundTo(g) && !c.schedule.aside && !held.exists() {
+			held = missingDraft(merged, g, c.schedule.turn)
+		}
+	}
+	all := slices.Concat(own, drafts)
+	slices.SortFunc(all, func(a, b *commit) int { return cmp.Compare(a.schedule.turn, b.schedule.turn) })
+	for _, c := range slices.Compact(slices.DeleteFunc(all, func(c *commit) bool { return !c.isBoundTo(g) })) {
+		if !c.schedule.aside {
 			files, err := h.filesOf(c)
 			if err != nil {
 				return nil, held, err
 			}
 			members = append(members, &member{commit: c, files: files})
-		case !held.exists():
+		} else if !held.exists() {
 			held = follows(c.position)
 		}
 	}
 	return members, held, nil
+}
+
+func (c *commit) isBoundTo(g *group) bool { return c.schedule.bound && c.schedule.group == g.id }
+
+// missingDraft returns the obstacle of a merge, with its turn at a moment, one of whose drafts cannot
+// take effect with the others: it is not ready, or an earlier merge has lost it. A merge that only
+// repeats earlier ones does nothing, and so meets no obstacle.
+func missingDraft(drafts []*commit, g *group, at moment) obstacle {
+	bringsAny := slices.ContainsFunc(drafts, func(d *commit) bool { return d.isBoundTo(g) })
+	for _, d := range drafts {
+		withdrawn := d.schedule.aside && !d.schedule.bound
+		if d.hidden || d.void || withdrawn || d.isBoundTo(g) {
+			continue
+		}
+		if d.schedule.turn == never || d.schedule.turn > at || bringsAny && d.state != Applied && d.state != Void {
+			return follows(d.position)
+		}
+	}
+	return obstacle{}
 }
 
 // invalidateMembers invalidates the files that members change or evict, from the first one's turn.
@@ -183,7 +216,8 @@ func (h *History) letIn(members []*member) error {
 // setAside makes one fork of the members that are not void.
 func (h *History) setAside(members []*member, found obstacle) error {
 	first := none
-	for _, m := range members {
+	byPosition := func(a, b *member) int { return cmp.Compare(a.position, b.position) }
+	for _, m := range slices.SortedFunc(slices.Values(members), byPosition) {
 		m.setApplied(false)
 		verdict := follows(first)
 		if m.result.state == Void {

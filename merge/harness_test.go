@@ -23,6 +23,8 @@ type commit struct {
 	shape   *merge.Shape
 	text    []byte
 	lenient bool // all its changes are under aggregation
+	// unseen lists the earlier commits that its author had not seen.
+	unseen []*commit
 }
 
 // step is one position of a sequence: a commit, the like that welcomes one, the accept that
@@ -72,6 +74,10 @@ func (w *world) Position(id objects.ID) (int, bool, error) {
 }
 
 func (w *world) Shape(position int) (*merge.Shape, error) { return w.steps[position].shape, nil }
+
+func (w *world) Saw(later, earlier int) (bool, error) {
+	return earlier < later && !slices.Contains(w.steps[later].unseen, w.steps[earlier].commit), nil
+}
 
 func (w *world) position(c *commit) int {
 	position, _, _ := w.Position(c.id)

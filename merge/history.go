@@ -1,6 +1,7 @@
 package merge
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,6 +16,13 @@ type Sequence interface {
 	Position(id objects.ID) (position int, ok bool, err error)
 	// Shape returns what Add was given for a position.
 	Shape(position int) (*Shape, error)
+}
+
+// Ancestry is what a [Sequence] must also implement for rules 2. Without it, no commit counts as
+// having seen another.
+type Ancestry interface {
+	// Saw reports whether what is at the position earlier is in the past of the commit at later.
+	Saw(later, earlier int) (bool, error)
 }
 
 // History computes files and forks from a sequence of commits. It is incremental: it redoes only
@@ -37,6 +45,7 @@ type History struct {
 	stale        map[int32]bool   // commits whose schedule may have changed
 	staleGroups  map[int32]*group // groups whose plan may have changed
 	running      []*group         // groups that this Settle has rescheduled or decided
+	overruling   map[int32]int32  // the results of overruler in this Settle
 	unsaved      map[int32]bool   // commits that Flush must write
 	queue        turnQueue        // turns that Settle must evaluate
 	manyTurns    int              // the constant manyTurns, unless a test lowers it
@@ -68,7 +77,7 @@ func NewHistory(store Store, sequence Sequence) (*History, error) {
 		store: store, sequence: sequence, evaluatedTo: moment(codec.NewReader(evaluatedTo).Int64()),
 		commits: map[int32]*commit{}, files: map[FileID]*fileState{}, folders: map[string]bool{},
 		stale: map[int32]bool{}, unsaved: map[int32]bool{}, formerCauses: map[int32]int32{},
-		groups: map[int32]*group{}, staleGroups: map[int32]*group{},
+		groups: map[int32]*group{}, staleGroups: map[int32]*group{}, overruling: map[int32]int32{},
 		manyTurns: manyTurns, queue: turnQueue{files: map[turn][]*fileState{}},
 	}, err
 }
@@ -129,7 +138,13 @@ func (h *History) link(c *commit, shape *Shape) (err error) {
 			c.fork = fork[0]
 		}
 	}
+	if shape.Rules2 && len(c.merges)+len(c.resolves) > 0 {
+		c.rules2, c.keeps = true, earlier(shape.Keeps...)
+	}
 	if err != nil {
+		return err
+	}
+	if err := errors.Join(h.limitToOwnBranch(c), h.join(c, c.ownGroup())); err != nil {
 		return err
 	}
 	return h.eachNamed(c, func(named *commit) {
@@ -308,6 +323,17 @@ func (h *History) commit(position int32) (*commit, error) {
 		h.commits[position] = c
 	}
 	return c, err
+}
+
+// commitsAt is commit for several positions.
+func (h *History) commitsAt(positions []int32) (commits []*commit, err error) {
+	commits = make([]*commit, len(positions))
+	for i, position := range positions {
+		if commits[i], err = h.commit(position); err != nil {
+			return nil, err
+		}
+	}
+	return commits, nil
 }
 
 // file returns a file's state, reading its log from the Store on first use.

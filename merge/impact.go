@@ -40,9 +40,9 @@ func (h *History) Closed() (closed []Closure) {
 // formerRival returns the cause that a commit had before the last Settle. A member that followed
 // the first of its group gets that one's cause, since it may be the member that really lost.
 func (h *History) formerRival(position int32) int32 {
-	cause, id := h.formerCauses[position], h.commits[position].group
+	cause, id := h.formerCauses[position], h.commits[position].turnGroup()
 	first, loaded := h.commits[cause]
-	if id == none || !loaded || first.group != id || cause > position {
+	if id == none || !loaded || first.turnGroup() != id || cause > position {
 		return cause
 	}
 	if former, changed := h.formerCauses[cause]; changed {
@@ -52,6 +52,14 @@ func (h *History) formerRival(position int32) int32 {
 		return first.cause
 	}
 	return cause
+}
+
+// turnGroup returns the group with which c takes its turn, or none.
+func (c *commit) turnGroup() int32 {
+	if c.schedule.bound {
+		return c.schedule.group
+	}
+	return c.group
 }
 
 // Digest returns a hash that changes whenever the file's path, mode or content may have changed.

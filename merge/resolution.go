@@ -12,7 +12,7 @@ type Resolution struct {
 }
 
 // Resolutions returns, in order, those that count: they are paid for, and
-// neither hidden nor gated. One counts even if it is set aside itself.
+// neither hidden, gated, unmerged nor overruled. One counts even if it is set aside itself.
 func (t Tree) Resolutions() (resolutions []Resolution, err error) {
 	var damage error
 	err = t.store.Scan(commitPrefix, func(key string, data []byte) bool {
@@ -25,7 +25,8 @@ func (t Tree) Resolutions() (resolutions []Resolution, err error) {
 			damage = err
 			return false
 		}
-		counts := c.readyAt() != none && c.state != Gated && !c.hidden && c.override != keptAside
+		counts := c.readyAt() != none && c.state != Gated && !c.hidden && c.override != keptAside &&
+			c.state != Draft && c.overruledBy == none
 		if len(c.resolves) > 0 && counts {
 			r := Resolution{Commit: int(c.position)}
 			for _, position := range c.resolves {

@@ -90,6 +90,7 @@ const manyTurns = 1000
 // call. The name has nothing to do with settled history: a later change can alter any result.
 func (h *History) Settle() error {
 	clear(h.formerCauses)
+	clear(h.overruling)
 	if err := h.spreadStaleness(); err != nil {
 		return err
 	}
@@ -151,140 +152,6 @@ func (f *fileState) computeFinalPath(bulk bool) error {
 	if bulk {
 		f.weave, f.played = nil, 0
 		w.recycle()
-	}
-	return nil
-}
-
-// computeSchedule returns the schedule that c should have and, if a later commit resolves c, that
-// commit's position.
-func (h *History) computeSchedule(c *commit) (want schedule, resolver int32, err error) {
-	if c.hidden || c.paidAt == none || c.void && c.group != none {
-		return schedule{muted: true}, none, nil
-	}
-	want = schedule{muted: c.paidAt != c.position, aside: c.override == keptAside}
-	ready, err := h.readiness(c)
-	if err != nil || ready.turn == never {
-		return want, none, err
-	}
-	want.turn = ready.turn
-	resolver, merged, withdrawn := none, forever, false
-	for _, position := range c.namedBy {
-		other, err := h.commit(position)
-		if err != nil {
-			return want, none, err
-		}
-		by, err := h.readiness(other)
-		if err != nil {
-			return want, none, err
-		}
-		if by.turn == never || other.hidden || other.override == keptAside {
-			continue // Its merges and resolutions have no effect.
-		}
-		if index := slices.Index(other.merges, c.position); index >= 0 {
-			merged = min(merged, by.mergeMoment(c.position, index))
-		}
-		if resolver == none && c.override == byTheRules && slices.Contains(other.resolves, c.position) {
-			want.aside, resolver, withdrawn = true, position, other.group == c.group
-		}
-	}
-	if c.branch != "" && !c.previewed && !want.aside {
-		want.turn = max(want.turn, merged)
-		if merged == forever {
-			want.turn = never
-		}
-	}
-	if ready.plan != nil && !ready.plan.reopened && !withdrawn {
-		want.bound = c.branch == "" || merged < ready.turn || c.previewed && !want.aside
-	}
-	return want, resolver, nil
-}
-
-// reschedule brings c's schedule up to date. If that decides c's state it sets the state, and
-// otherwise it queues c's turn.
-func (h *History) reschedule(c *commit) error {
-	want, resolver, err := h.computeSchedule(c)
-	if err != nil {
-		return err
-	}
-	if want != c.schedule {
-		if err := h.moveTurn(c, want); err != nil {
-			return err
-		}
-		if err := h.setState(c, Unpaid, none); err != nil { // a placeholder until its turn is run
-			return err
-		}
-		if g := h.groups[c.group]; g != nil && !g.rescheduled {
-			g.rescheduled, h.running = true, append(h.running, g)
-		}
-	}
-	ready, err := h.readiness(c)
-	if err != nil {
-		return err
-	}
-	switch {
-	case c.hidden:
-		return h.setState(c, Hidden, none)
-	case c.paidAt == none:
-		return h.setState(c, Unpaid, none)
-	case c.void && c.group != none:
-		return h.setState(c, Void, none)
-	case ready.turn == never:
-		return h.setState(c, Gated, none)
-	case want.turn == never:
-		return h.setState(c, Draft, none)
-	case want.aside:
-		return h.setState(c, Resolved, resolver)
-	}
-	h.queue.add(turn{want.turn, c.position})
-	return nil
-}
-
-// moveTurn gives c a new schedule, and moves its turn in the log of each file that it changes.
-func (h *History) moveTurn(c *commit, want schedule) error {
-	files, err := h.filesOf(c)
-	if err != nil {
-		return err
-	}
-	for _, f := range files {
-		f.forget(wovenAt(c.position))
-		if err := h.invalidate(f, wovenAt(c.position)); err != nil {
-			return err
-		}
-		e := f.entryOf(c.position)
-		if e.turn != never {
-			f.drop(e.turn, func(other event) bool { return other.entry == e })
-		}
-		e.muted, e.applied, e.turn = want.muted, false, want.turn
-		if e.turn != never {
-			f.insert(event{at: e.turn, kind: turnEvent, entry: e})
-		}
-	}
-	c.schedule, h.unsaved[c.position] = want, true
-	return nil
-}
-
-// setState records c's state. If that changes whether c is applied, it queues the turns of the
-// commits that name c as their Fork.
-func (h *History) setState(c *commit, state State, cause int32) error {
-	if state == c.state && cause == c.cause {
-		return nil
-	}
-	if _, noted := h.formerCauses[c.position]; !noted && c.verdict().InFork() {
-		h.formerCauses[c.position] = c.cause
-	}
-	wasApplied := c.state == Applied
-	c.state, c.cause, h.unsaved[c.position] = state, cause, true
-	if wasApplied == (state == Applied) {
-		return nil
-	}
-	for _, position := range c.namedBy {
-		other, err := h.commit(position)
-		if err != nil {
-			return err
-		}
-		if at := other.schedule.turn; other.fork == c.position && at != never && (wasApplied || at > c.schedule.turn) {
-			h.queue.add(turn{at, position})
-		}
 	}
 	return nil
 }
@@ -381,8 +248,11 @@ func (h *History) evaluate(c *commit, files []*fileState) (evaluation, error) {
 	if c.void {
 		return evaluation{obstacle: invalid}, nil
 	}
+	if rival, err := h.rivalResolution(c); err != nil || rival != none {
+		return evaluation{obstacle: lostTo(rival)}, err
+	}
 	var found obstacle
-	if c.fork != none && c.override != resolutionsIgnored {
+	if c.fork != none && !c.reopened() {
 		fork, err := h.commit(c.fork)
 		if err != nil {
 			return evaluation{}, err

@@ -99,3 +99,21 @@ func (h *Reader) PastOf(op *objects.Operation) (refs.Frontier, error) {
 	slices.SortFunc(f.Heads, objects.ID.Compare)
 	return f, nil
 }
+
+// Saw implements merge.Ancestry.
+func (s sequence) Saw(later, earlier int) (bool, error) {
+	past := map[int]bool{later: true}
+	for position := later; position > earlier; position-- {
+		if !past[position] {
+			continue
+		}
+		e, err := s.Entry(position)
+		if err != nil || e.Trunk { // All that stands before a trunk operation is in its past.
+			return err == nil, err
+		}
+		for _, parent := range e.Parents {
+			past[parent] = true
+		}
+	}
+	return past[earlier], nil
+}

@@ -41,12 +41,8 @@ func (h *History) previewAlone(op *objects.Operation) error {
 				return err
 			}
 			e.Position = h.summary.Length
-			for _, id := range op.Parents {
-				if position, ok, err := h.Position(id); ok {
-					e.Parents = append(e.Parents, position)
-				} else if err != nil {
-					return err
-				}
+			if e.Parents, err = h.previewedParents(op); err != nil {
+				return err
 			}
 			h.summary.Length, h.previewed = h.summary.Length+1, h.previewed+1
 			h.editor().PutEntry(e)
@@ -73,6 +69,31 @@ func (h *History) previewAlone(op *objects.Operation) error {
 		}
 		return errors.Join(files.Pay(e.Position, paidAt), files.Gate(e.Position, e.Position))
 	})
+}
+
+// previewedParents returns the positions of the parents of a commit that is not in the set. A stash has
+// none, and a commit's may have come after this trial's end. Either was made on all that the trial holds.
+func (h *History) previewedParents(op *objects.Operation) (positions []int, err error) {
+	complete := len(op.Parents) > 0
+	for _, id := range op.Parents {
+		position, ok, err := h.Position(id)
+		if err != nil {
+			return nil, err
+		}
+		if ok {
+			positions = append(positions, position)
+		}
+		complete = complete && ok
+	}
+	if complete {
+		return positions, nil
+	}
+	for position := h.summary.TrunkTip; position < h.summary.Length; position++ {
+		if !slices.Contains(positions, position) {
+			positions = append(positions, position)
+		}
+	}
+	return positions, nil
 }
 
 // Hide makes a trial show the files as if votes hid a commit.

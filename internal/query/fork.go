@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/repo"
 	"fvc/merge"
@@ -72,4 +73,22 @@ func ForkWith(forks []*history.Fork, commit objects.ID) *history.Fork {
 		}
 	}
 	return nil
+}
+
+// RivalsOf returns the commits that v applies, and that keep those of commits which are in forks from applying.
+func (v *View) RivalsOf(commits []objects.ID) ([]objects.ID, error) {
+	losers, err := v.losers()
+	if err != nil {
+		return nil, err
+	}
+	named := lists.Set(commits)
+	positions, err := v.Trial().Favour(slices.DeleteFunc(losers, func(e *history.Entry) bool { return !named[e.ID] }))
+	if err != nil {
+		return nil, err
+	}
+	rivals, err := v.Entries(positions)
+	if err == nil {
+		rivals, err = v.applied(rivals)
+	}
+	return slices.DeleteFunc(lists.Map(rivals, EntryID), func(id objects.ID) bool { return named[id] }), err
 }
