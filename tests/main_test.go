@@ -8,12 +8,16 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"testing"
+
+	"fvc/internal/dev/testrun"
 )
 
 // binary is the path of the fvc that TestMain has built.
 var binary string
+
+// programs is a folder for what the tests build. It lasts until they have all ended.
+var programs string
 
 var prebuilt = flag.String("fvc", "", "test the program named fvc at this absolute `path`, and build none")
 
@@ -25,6 +29,7 @@ var (
 
 func TestMain(m *testing.M) {
 	flag.Parse()
+	testrun.UseMemory()
 	if err := runTests(m); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
@@ -38,9 +43,9 @@ func runTests(m *testing.M) error {
 		return err
 	}
 	defer os.RemoveAll(folder)
-	binary = *prebuilt
+	programs, binary = folder, *prebuilt
 	if binary == "" {
-		binary, err = buildProgram(folder)
+		binary, err = testrun.BuildFvc(folder, detectsRaces)
 		if err != nil {
 			return err
 		}
@@ -49,7 +54,7 @@ func runTests(m *testing.M) error {
 	if detectsRaces {
 		raceEnv = []string{fmt.Sprintf("GORACE=log_path='%s' atexit_sleep_ms=0", reports)}
 	}
-	m.Run()
+	testrun.Run(m)
 	return racesIn(reports)
 }
 
@@ -62,20 +67,6 @@ func racesIn(prefix string) error {
 		err = errors.Join(err, readErr, fmt.Errorf("a process of fvc had a data race:\n%s", report))
 	}
 	return err
-}
-
-func buildProgram(folder string) (path string, err error) {
-	path = filepath.Join(folder, "fvc")
-	if runtime.GOOS == "windows" {
-		path += ".exe"
-	}
-	cgo := "CGO_ENABLED=0"
-	if detectsRaces {
-		cgo = "CGO_ENABLED=1"
-	}
-	build := exec.Command("go", "build", fmt.Sprint("-race=", detectsRaces), "-o", path, "fvc/cmd/fvc")
-	build.Env, build.Stderr = append(os.Environ(), cgo), os.Stderr
-	return path, build.Run()
 }
 
 // need returns the path of a tool that a test cannot do without.

@@ -112,7 +112,8 @@ func (c liveCopy) meet(guest liveCopy, transport string, expectAgreement func())
 	}
 }
 
-// buildRelease builds the commit that a file names, from the checkout's history.
+// buildRelease builds the commit that a file names, from the checkout's history. Go does not link a
+// program again that is up to date, so only the first call takes long.
 func buildRelease(t *testing.T, commitFile string) (program string) {
 	n, git := emptyNetwork(t), need(t, "git")
 	data, err := os.ReadFile(commitFile)
@@ -125,7 +126,7 @@ func buildRelease(t *testing.T, commitFile string) (program string) {
 	if err != nil {
 		unavailable(t, "git lacks the released commit %s (try `git fetch --unshallow`): %s", commit, &complaint)
 	}
-	program = filepath.Join(n.dir, "fvc")
+	program = filepath.Join(programs, commit, "fvc")
 	build := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-w", "-o", program, "./cmd/fvc")
 	build.Dir, build.Env = n.sourceFolder(commit, archive), append(os.Environ(), "CGO_ENABLED=0", "GOWORK=off")
 	if out, err := build.CombinedOutput(); err != nil {

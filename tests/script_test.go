@@ -15,6 +15,8 @@ import (
 	"testing/fstest"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"fvc/internal/dev/testrun"
 )
 
 // TestScripts runs testdata/script/*.txtar. Beside testscript's own commands:
@@ -77,20 +79,7 @@ func scriptParams(t *testing.T, dir string) testscript.Params {
 	}
 }
 
-// noteSources looks at every source file, since `go test` knows a cached result
-// to be stale only by the files that the test itself has touched.
-func noteSources(t testing.TB) {
-	err := filepath.WalkDir("..", func(path string, d fs.DirEntry, err error) error {
-		if err != nil || d.IsDir() && path != ".." && (strings.HasPrefix(d.Name(), ".") || d.Name() == "node_modules") {
-			return filepath.SkipDir
-		}
-		_, err = os.Stat(path)
-		return err
-	})
-	if err != nil {
-		t.Log(err)
-	}
-}
+var noteSources = testrun.NoteSources
 
 func runFVC(ts *testscript.TestScript, fails bool, args []string) {
 	exits(ts, false, append([]string{map[bool]string{false: "0", true: "1"}[fails]}, args...))

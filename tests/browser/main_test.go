@@ -5,13 +5,13 @@ import (
 	"bufio"
 	"context"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
+
+	"fvc/internal/dev/testrun"
 )
 
 var (
@@ -21,20 +21,15 @@ var (
 )
 
 func TestMain(m *testing.M) {
+	testrun.UseMemory()
 	for _, name := range []string{"google-chrome", "chromium-browser", "chromium"} {
 		if path, err := exec.LookPath(name); err == nil {
 			chromium = path
 		}
 	}
 	folder, err := os.MkdirTemp("", "fvc-browser")
-	binary = filepath.Join(folder, "fvc")
-	if runtime.GOOS == "windows" {
-		binary += ".exe"
-	}
 	if err == nil && chromium != "" {
-		build := exec.Command("go", "build", "-o", binary, "fvc/cmd/fvc")
-		build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
-		err = build.Run()
+		binary, err = testrun.BuildFvc(folder, false)
 	}
 	stop := func() {}
 	if err == nil && chromium != "" {
@@ -42,7 +37,7 @@ func TestMain(m *testing.M) {
 	}
 	code := 1
 	if err == nil {
-		code = m.Run()
+		code = testrun.Run(m)
 	} else {
 		fmt.Fprintln(os.Stderr, err)
 	}
@@ -64,13 +59,7 @@ func newWorld(t *testing.T) *world {
 	} else if chromium == "" {
 		t.Skip("Chromium is not installed")
 	}
-	// `go test` knows a cached result to be stale only by the files that a test touches.
-	for _, folder := range []string{"cmd", "internal", "merge", "objects", "refs", "remote", "reputation"} {
-		_ = filepath.WalkDir(filepath.Join("..", "..", folder), func(path string, _ fs.DirEntry, _ error) error {
-			_, _ = os.Stat(path)
-			return nil
-		})
-	}
+	testrun.NoteSources(t)
 	t.Parallel()
 	w := &world{T: t, dir: t.TempDir()}
 	w.env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + w.dir, "FVC_HOME=" + filepath.Join(w.dir, "home")}

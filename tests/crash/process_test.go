@@ -20,7 +20,6 @@ import (
 
 var (
 	kills     = flag.Int("kills", 12, "kill this many real processes")
-	prebuilt  = flag.String("fvc", "", "run the binary at this absolute `path`, and build none")
 	smallDisk = flag.String("small-disk", "",
 		"fill the file system of this `folder` again and again; it should have a few MiB")
 )
@@ -41,15 +40,10 @@ type shell struct {
 func newShell(t *testing.T, volume string) *shell {
 	dir := t.TempDir()
 	s := &shell{
-		T: t, binary: filepath.Join(dir, "fvc"), here: filepath.Join(volume, "here"),
+		T: t, binary: fvcProgram(t), here: filepath.Join(volume, "here"),
 		far: filepath.Join(dir, "far"), hub: filepath.Join(dir, "hub"),
 		env:    []string{"FVC_HOME=" + filepath.Join(dir, "home"), "FVC_NOW=1800000000", "GIT_CONFIG_NOSYSTEM=1"},
 		random: rand.New(rand.NewPCG(1, 2)),
-	}
-	if *prebuilt != "" {
-		s.binary = *prebuilt
-	} else if out, err := exec.Command("go", "build", "-o", s.binary, "fvc/cmd/fvc").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
 	}
 	s.renew()
 	return s

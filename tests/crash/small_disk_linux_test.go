@@ -28,7 +28,7 @@ func onSmallDisk(t *testing.T, body func(folder string)) {
 		t.Fatal(err)
 	}
 	var output strings.Builder
-	child := exec.CommandContext(t.Context(), program, "-test.v", "-test.run=^"+t.Name()+"$", "-fvc="+*prebuilt)
+	child := exec.CommandContext(t.Context(), program, "-test.v", "-test.run=^"+t.Name()+"$", "-fvc="+fvcProgram(t))
 	child.Env = append(os.Environ(), mountVariable+"="+t.TempDir())
 	child.Stdout, child.Stderr = &output, &output
 	child.SysProcAttr = &syscall.SysProcAttr{Unshareflags: syscall.CLONE_NEWNS}

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	_ "fvc/internal/server/swarm" // so that a change to it runs these tests again
+	"fvc/internal/dev/testrun"
 	"fvc/internal/server/swarm/live"
 	"fvc/tests/swarm/cluster"
 )
@@ -18,13 +18,14 @@ import (
 var binary string
 
 func TestMain(m *testing.M) {
+	testrun.UseMemory()
 	dir, err := os.MkdirTemp("", "fvc-swarm")
 	if err == nil {
-		binary, err = cluster.Build(dir)
+		binary, err = testrun.BuildFvc(dir, false)
 	}
 	code := 1
 	if err == nil {
-		code = m.Run()
+		code = testrun.Run(m)
 	} else {
 		fmt.Fprintln(os.Stderr, err)
 	}
@@ -47,6 +48,7 @@ type world struct {
 }
 
 func newWorld(t *testing.T) world {
+	testrun.NoteSources(t)
 	t.Parallel()
 	w := world{t, &cluster.Cluster{Binary: binary, Dir: t.TempDir()}}
 	t.Cleanup(func() {

@@ -18,6 +18,7 @@ import (
 	"strings"
 	"time"
 
+	"fvc/internal/dev/testrun"
 	"fvc/tests/swarm/cluster"
 )
 
@@ -58,7 +59,7 @@ func run() (err error) {
 	}
 	defer os.RemoveAll(c.Dir)
 	if c.Binary == "" {
-		c.Binary, err = cluster.Build(c.Dir)
+		c.Binary, err = testrun.BuildFvc(c.Dir, false)
 	} else {
 		c.Binary, err = filepath.Abs(c.Binary)
 	}

@@ -8,21 +8,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"time"
 )
-
-// Build compiles fvc into dir.
-func Build(dir string) (binary string, err error) {
-	binary = filepath.Join(dir, "fvc")
-	if runtime.GOOS == "windows" {
-		binary += ".exe"
-	}
-	build := exec.Command("go", "build", "-o", binary, "fvc/cmd/fvc")
-	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
-	return binary, build.Run()
-}
 
 // Cluster is a folder of replicas, and the daemons that serve them.
 type Cluster struct {

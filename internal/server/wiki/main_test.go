@@ -1,0 +1,12 @@
+package wiki_test
+
+import (
+	"testing"
+
+	"fvc/internal/dev/testrun"
+)
+
+func TestMain(m *testing.M) {
+	testrun.UseMemory()
+	testrun.Run(m)
+}

@@ -1,0 +1,12 @@
+package secrets
+
+import (
+	"testing"
+
+	"fvc/internal/dev/testrun"
+)
+
+func TestMain(m *testing.M) {
+	testrun.UseMemory()
+	testrun.Run(m)
+}
