@@ -16,6 +16,9 @@ type Version struct {
 	Executable bool
 	// Content is nil if only the path or the executable bit changes.
 	Content *Content
+	// Context records the lines around each change, without which it cannot be merged carefully. Only
+	// a commit under rules 2 may have it.
+	Context bool
 }
 
 // Content is the new content of a file.
@@ -84,6 +87,9 @@ func (f *File) Change(v Version, texts Texts) (change Change, text []byte, ok bo
 			return Change{}, nil, false, err
 		}
 		text = d.text
+		if v.Context && len(p.hunks) > 0 && f.weave.visible(pathSlot) {
+			p.hasContext, p.seenPath = true, f.weave.name(f.weave.slots[pathSlot].current).edit
+		}
 	}
 	if p.attributes == [attributeCount]attributeWrite{} && len(p.hunks) == 0 {
 		return Change{}, nil, false, nil

@@ -24,6 +24,11 @@
 // conflict is set aside, and so is every commit that builds on its versions. Together they are a
 // fork.
 //
+// # Careful merging
+//
+// Changes to neighbouring lines both apply, unless a [CarefulSequence] says that the file is merged
+// carefully and the later change has its context, as [Version] can ask for.
+//
 // # Groups
 //
 // The commits of a group, formed with [History.Group], share one turn and apply all together or not

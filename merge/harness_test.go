@@ -24,7 +24,8 @@ type commit struct {
 	text    []byte
 	lenient bool // all its changes are under aggregation
 	// unseen lists the earlier commits that its author had not seen.
-	unseen []*commit
+	unseen  []*commit
+	careful bool // all its changes are merged carefully
 }
 
 // step is one position of a sequence: a commit, the like that welcomes one, the accept that
@@ -43,6 +44,8 @@ type world struct {
 	store merge.MemoryStore
 	// predicts makes Settle work in bulk, as if there were thousands of commits.
 	predicts bool
+	// careful makes author record context, and have its commits merged carefully.
+	careful bool
 	// disorder, if set, shuffles the calls that an accept makes, and settles between them.
 	disorder *rand.Rand
 }
@@ -77,6 +80,10 @@ func (w *world) Shape(position int) (*merge.Shape, error) { return w.steps[posit
 
 func (w *world) Saw(later, earlier int) (bool, error) {
 	return earlier < later && !slices.Contains(w.steps[later].unseen, w.steps[earlier].commit), nil
+}
+
+func (w *world) IsCareful(position int, _ string) (bool, error) {
+	return w.steps[position].careful, nil
 }
 
 func (w *world) position(c *commit) int {
@@ -238,7 +245,7 @@ var commitsMade uint64
 func (w *world) author(want files, renames ...string) *commit {
 	w.t.Helper()
 	commitsMade++
-	c := &commit{id: objects.Hash(binary.AppendUvarint(nil, commitsMade))}
+	c := &commit{id: objects.Hash(binary.AppendUvarint(nil, commitsMade)), careful: w.careful}
 	shown, shape := w.shown(), &merge.Shape{}
 	for i := 0; i < len(renames); i += 2 {
 		shown[renames[i+1]] = shown[renames[i]]
@@ -251,6 +258,7 @@ func (w *world) author(want files, renames ...string) *commit {
 	}
 	for _, path := range slices.Sorted(maps.Keys(want)) {
 		version, whole := parseVersion(path, want[path])
+		version.Context = w.careful
 		f := shown[path]
 		if f == nil {
 			var err error
@@ -266,8 +274,9 @@ func (w *world) author(want files, renames ...string) *commit {
 		}
 	}
 	var err error
-	c.shape, err = merge.DecodeShape(shape.Encode())
+	c.shape, err = merge.DecodeShape2(shape.Encode())
 	w.check(err)
+	c.shape.Rules2 = w.careful
 	return c
 }
 

@@ -27,7 +27,8 @@ func allLines(text []byte, hash [32]byte) []hunk {
 func (p *patch) createdPath() string {
 	content := &p.attributes[contentSlot]
 	if p.attributes[pathSlot].action != attributeCreated || content.action != attributeCreated ||
-		p.attributes[executableSlot].action > attributeCreated || len(p.covers) > 0 || len(p.hunks) > 1 {
+		p.attributes[executableSlot].action > attributeCreated || len(p.covers) > 0 || len(p.hunks) > 1 ||
+		p.hasContext {
 		return ""
 	}
 	for _, h := range p.hunks {

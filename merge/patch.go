@@ -108,8 +108,8 @@ type part struct {
 
 // hunk is a contiguous changed region of the file, as its author saw it. It has no context lines.
 type hunk struct {
-	// The visible lines around the hunk. after is stored only if the first part fills a gap, and
-	// before only if the last part does.
+	// The visible lines around the hunk. Unless the patch has context, after is stored only if the
+	// first part fills a gap, and before only if the last part does.
 	after, before anchor
 	parts         []part
 }
@@ -121,7 +121,15 @@ type patch struct {
 	// covers are lines that were already removed and that must stay removed, even if the commit
 	// that removed them is hidden. See differ.addCovers.
 	covers []run
+
+	// hasContext says that it can be merged carefully: each hunk has both its anchors, and seenPath is
+	// the version of the path that the author saw. Only rules 2 allow that.
+	hasContext bool
+	seenPath   editID
 }
+
+// contextBit is set in the first byte of a patch that has context, above the attributes' actions.
+const contextBit = 1 << (2 * attributeCount)
 
 // textSize returns how many bytes of the commit's text belong to p.
 func (p *patch) textSize() int64 {
@@ -184,7 +192,7 @@ func (p *patch) encode() []byte {
 	for slot, a := range p.attributes {
 		actions |= byte(a.action) << (2 * slot)
 	}
-	w.Byte(actions)
+	w.Byte(actions | flagIf(p.hasContext, contextBit))
 	for slot, a := range p.attributes {
 		if a.action >= attributeReplaced {
 			w.Raw(a.base[:])
@@ -192,6 +200,9 @@ func (p *patch) encode() []byte {
 		if a.sets() {
 			writeValue(&w.Writer, int32(slot), a.value)
 		}
+	}
+	if p.hasContext {
+		w.Raw(p.seenPath[:])
 	}
 	w.Int(len(p.hunks))
 	for _, h := range p.hunks {
@@ -208,10 +219,10 @@ func (p *patch) encode() []byte {
 				w.Raw(part.digest[:])
 			}
 		}
-		if h.parts[0].kind.fillsGap() {
+		if p.hasContext || h.parts[0].kind.fillsGap() {
 			w.run(h.after)
 		}
-		if h.parts[len(h.parts)-1].kind.fillsGap() {
+		if p.hasContext || h.parts[len(h.parts)-1].kind.fillsGap() {
 			w.run(h.before)
 		}
 	}

@@ -18,19 +18,26 @@ func (s *scratch) decode(body []byte) (*patch, error) {
 	s.hunks, s.parts, s.runs = s.hunks[:0], s.parts[:0], s.runs[:0]
 	r, p := patchReader{Reader: *codec.NewReader(body), scratch: s}, &s.patch
 	actions := r.Byte()
-	if actions>>(2*attributeCount) != 0 {
+	if actions >= 2*contextBit {
 		r.Fail("an unknown attribute")
 	}
 	for slot := range attributeCount {
 		p.attributes[slot] = r.attribute(slot, actions)
 	}
+	p.hasContext = actions&contextBit != 0
+	if p.hasContext {
+		r.Fill(p.seenPath[:])
+	}
 	p.hunks = allocFrom(&s.hunks, r.Count(4))
 	for i := range p.hunks {
-		p.hunks[i] = r.hunk()
+		p.hunks[i] = r.hunk(p.hasContext)
 	}
 	p.covers, _ = r.runs()
 	if actions == 0 && len(p.hunks) == 0 {
 		r.Fail("a change that changes nothing")
+	}
+	if p.hasContext && len(p.hunks) == 0 {
+		r.Fail("context without a hunk")
 	}
 	if (p.attributes[pathSlot].action == attributeRemoved) != (p.attributes[contentSlot].action == attributeRemoved) {
 		r.Fail("half a deletion")
@@ -70,7 +77,7 @@ func (r *patchReader) attribute(slot int32, actions byte) attributeWrite {
 	return a
 }
 
-func (r *patchReader) hunk() hunk {
+func (r *patchReader) hunk(hasContext bool) hunk {
 	h := hunk{parts: allocFrom(&r.scratch.parts, r.Count(3))}
 	if len(h.parts) == 0 {
 		r.Fail("an empty hunk")
@@ -82,10 +89,10 @@ func (r *patchReader) hunk() hunk {
 			r.Fail("two parts that should be one")
 		}
 	}
-	if h.parts[0].kind.fillsGap() {
+	if hasContext || h.parts[0].kind.fillsGap() {
 		h.after = r.run()
 	}
-	if h.parts[len(h.parts)-1].kind.fillsGap() {
+	if hasContext || h.parts[len(h.parts)-1].kind.fillsGap() {
 		h.before = r.run()
 	}
 	if h.after.count > 1 || h.before.count > 1 {

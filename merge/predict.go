@@ -54,7 +54,7 @@ func (f *fileState) predict() error {
 			continue
 		}
 		wp := e.entry.woven
-		if wp == nil || w.check(wp).exists() {
+		if wp == nil || w.check(wp).exists() || w.checkNeighbours(wp).exists() {
 			break
 		}
 		if to, moves := w.destination(wp); moves {

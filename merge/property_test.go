@@ -156,7 +156,7 @@ func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 	for seed := range uint64(seeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			r, w := rand.New(rand.NewPCG(seed, 1)), newWorld(t)
-			w.predicts = seed%2 == 0
+			w.predicts, w.careful = seed%2 == 0, seed%5 < 2
 			for range 40 {
 				switch n := r.IntN(10); {
 				case n < 3:
@@ -165,6 +165,7 @@ func TestIncrementalWorkEqualsRecomputation(t *testing.T) {
 					w.commit(s.files, s.renames...)
 				case n < 7 || len(w.steps) == 0:
 					behind := newWorld(t, w.steps[:max(0, len(w.steps)-r.IntN(4))]...)
+					behind.careful = w.careful && r.IntN(8) > 0
 					s := randomSide(r, behind.files())
 					c := behind.author(s.files, s.renames...)
 					relate(r, c, w.steps)
@@ -183,6 +184,7 @@ func TestHidingNeverSetsAsideLaterWork(t *testing.T) {
 	for seed := range uint64(seeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			r, w := rand.New(rand.NewPCG(seed, 2)), newWorld(t)
+			w.careful = seed%2 == 0
 			var commits []*commit
 			for range 15 {
 				s := randomSide(r, w.files())

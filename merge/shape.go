@@ -158,6 +158,9 @@ func decodeShape(data []byte, rules2 bool) (*Shape, error) {
 		if err != nil {
 			return nil, fmt.Errorf("shape: %w", err)
 		}
+		if patch.hasContext && !rules2 {
+			r.Fail("context, which needs rules 2")
+		}
 		c.textSize = patch.textSize()
 		total += c.textSize
 		if seen[c.file] || total > maxTextSize {

@@ -277,7 +277,11 @@ func (h *History) evaluate(c *commit, files []*fileState) (evaluation, error) {
 		if wp == nil {
 			return evaluation{obstacle: invalid}, nil
 		}
-		found = worse(found, w.check(wp))
+		blocked, err := h.checkFile(w, wp)
+		if err != nil {
+			return evaluation{}, err
+		}
+		found = worse(found, blocked)
 		if !found.exists() {
 			if to, moved := w.destination(wp); moved {
 				moves = append(moves, move{f, to})

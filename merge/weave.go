@@ -63,6 +63,8 @@ type weave struct {
 	attributes []int32          // the versions of attributes, in the order woven
 	marks      int32            // the latest result of newMark
 	shared     bool             // a File refers to it, so it must not be recycled
+
+	frames map[int32][]frame // by commit, for the patches that have context
 }
 
 // newWeave returns an empty weave with capacity for what that many patches usually add, since

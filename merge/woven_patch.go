@@ -13,6 +13,12 @@ type wovenPatch struct {
 	lenient    bool // it is merged by aggregation
 	// laterEdits is the index of the first edit that was woven after this patch.
 	laterEdits int32
+	// firstVersion is the index of the first version that no earlier patch had woven.
+	firstVersion int32
+
+	// Its context, if it has any.
+	frames   []frame
+	seenPath string
 }
 
 // editSource says where an edit's bytes start in the text of a patch's commit.
@@ -79,12 +85,20 @@ func (w *weave) baseOf(slot int32, a *attributeWrite) int32 {
 	return none
 }
 
+// seenPath returns the version of the path in p's context, or none if the file has no such path.
+func (w *weave) seenPath(p *patch) int32 {
+	return w.baseOf(pathSlot, &attributeWrite{action: attributeReplaced, base: p.seenPath})
+}
+
 // isValid reports whether p names only versions that exist, and no slot twice.
 func (w *weave) isValid(p *patch) bool {
 	for slot := range attributeCount {
 		if a := &p.attributes[slot]; a.action >= attributeReplaced && w.baseOf(slot, a) == none {
 			return false
 		}
+	}
+	if p.hasContext && w.seenPath(p) == none {
+		return false
 	}
 	mark := w.newMark()
 	claim := func(runs []run, removed bool) bool {
@@ -124,14 +138,25 @@ func (w *weave) weaveIn(p *patch, commit int32, offset int64, muted bool) *woven
 	if !w.isValid(p) {
 		return nil
 	}
-	wp := &wovenPatch{commit: commit}
+	wp := &wovenPatch{commit: commit, firstVersion: int32(len(w.versions))}
 	wp.reserve(p)
 	for slot := range attributeCount {
 		wp.attributes[slot] = w.weaveAttribute(wp, slot, &p.attributes[slot], offset)
 	}
 	offset += p.attributes[contentSlot].value.size
 	for i := range p.hunks {
-		offset = w.weaveHunk(wp, &p.hunks[i], offset)
+		h, from := &p.hunks[i], int32(len(wp.lines))
+		offset = w.weaveHunk(wp, h, offset)
+		if p.hasContext {
+			after, before := w.anchorPoint(h.after), w.anchorPoint(h.before)
+			wp.frames = append(wp.frames, frame{after.seen, before.seen, from, int32(len(wp.lines))})
+		}
+	}
+	if p.hasContext {
+		if w.frames == nil {
+			w.frames = map[int32][]frame{}
+		}
+		w.frames[commit], wp.seenPath = wp.frames, w.valueOf(w.seenPath(p)).path
 	}
 	w.eachLine(p.covers, func(v int32) {
 		wp.lines = append(wp.lines, w.removalOf(v))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -40,11 +41,20 @@ func explainLoss(
 	}
 	if !fork.Orphan {
 		why = fmt.Sprintf("%s: it conflicts with %s, which comes first.", why, nameCommit(s, rival, viewer))
-		return loser, why, nil
+		neighbouring, err := query.Main(s).NeighbouringFiles(fork)
+		if len(neighbouring) > 0 {
+			why += "\n  They change " + explainNeighbours(neighbouring, usertext.Line) + "."
+		}
+		return loser, why, err
 	}
 	state := choose(rival.State == query.StateApplied || rival.State == query.StateConflict, "set aside",
 		string(rival.State))
 	return loser, fmt.Sprintf("%s: it builds on %s, which is %s.", why, nameCommit(s, rival, viewer), state), nil
+}
+
+// explainNeighbours ends a sentence about two commits that conflict in files that are merged carefully.
+func explainNeighbours(paths []string, shown func(string) string) string {
+	return fmt.Sprintf("neighbouring lines of %s, where the conflict policy is careful", firstFew(paths, shown))
 }
 
 // explainFork says which commit was set aside, why, and what to do.

@@ -44,6 +44,9 @@ func init() {
 			{
 				Name: "conflict", Usage: "choose how conflicts end in the paths that match",
 				ArgsUsage: "PATTERN " + strings.Join(policy.ConflictNames, "|"),
+				Description: examples("Under rules 2, careful makes changes to neighbouring lines conflict,\n"+
+					"as in git, and the pattern :source covers source code, by the names of its files.",
+					"fvc policy conflict :source careful", "fvc policy conflict '*.json' competition"),
 				Flags: []cli.Flag{
 					&cli.StringSliceFlag{Name: "arbiter", Usage: "a `KEY` that may close forks, under arbitration"},
 				},
@@ -139,11 +142,13 @@ func setConflictRule(c *call, p *draftPolicy) error {
 	}
 	arbiters, err := c.parseAccounts(p, c.StringSlice("arbiter")...)
 	rule := policy.ConflictRule{Pattern: c.Args().First(), Conflict: policy.Conflict(kind), Arbiters: arbiters}
-	p.Conflicts = slices.DeleteFunc(p.Conflicts, func(r policy.ConflictRule) bool { return r.Pattern == rule.Pattern })
-	// It may be an exception to another rule.
-	if rule.Conflict != policy.Competition || len(p.Conflicts)+len(arbiters) > 0 {
-		p.Conflicts = append(p.Conflicts, rule)
+	switch {
+	case rule.Pattern == "":
+		return c.usage("the pattern is empty: write one like docs/, *.md or %s", policy.SourceCodeName)
+	case rule.Pattern == policy.SourceCodeName && p.snapshot.UnderRules2():
+		rule.Pattern = policy.SourceCode
 	}
+	p.SetConflict(rule)
 	return err
 }
 

@@ -44,6 +44,8 @@ type policyJSON struct {
 	upgradeJSON
 
 	Undecodable bool `json:"undecodable,omitempty"` // the rules for paths
+	// Source code is careful where none of Conflicts matches.
+	CarefulSource bool `json:"careful_source,omitempty"`
 }
 
 func runPolicy(c *call) error {
@@ -64,13 +66,13 @@ func runPolicy(c *call) error {
 		ID: p.ID, Mode: s.Genesis().Mode, Rules: map[string]int64{}, Members: orEmpty(p.Members),
 		Council: quorumJSON(p.Council),
 		Conflicts: lists.Map(p.Conflicts, func(r policy.ConflictRule) conflictRuleJSON {
-			return conflictRuleJSON{r.Pattern, r.Conflict.String(), orEmpty(r.Arbiters)}
+			return conflictRuleJSON{r.Name(), r.Conflict.String(), orEmpty(r.Arbiters)}
 		}),
 		Protected: lists.Map(p.Protections, func(r policy.Protection) protectionJSON {
 			return protectionJSON{r.Pattern, quorumJSON(r.Quorum), r.Deadline}
 		}),
 		Motions: []objects.ID{}, Pending: []objects.ID{}, Undecodable: p.Undecodable,
-		upgradeJSON: toUpgradeJSON(upgrade),
+		upgradeJSON: toUpgradeJSON(upgrade), CarefulSource: p.CarefulSource,
 	}
 	rules := s.Genesis().Rules
 	for _, number := range ruleFlags(&rules) {

@@ -92,6 +92,11 @@ func Compose(
 	if err != nil {
 		return h, 0, err
 	}
+	if spec.Links.Rules2 {
+		if c.rules, err = view.PathRules(); err != nil {
+			return h, 0, err
+		}
+	}
 	c.shape = spec.Links
 	err = c.add(spec.Edits)
 	if err == nil {

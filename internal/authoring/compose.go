@@ -11,6 +11,7 @@ import (
 	"github.com/zeebo/blake3"
 
 	"fvc/internal/history/objectio"
+	"fvc/internal/history/policy"
 	"fvc/internal/lib/parallel"
 	"fvc/internal/lib/seal"
 	"fvc/internal/lib/textdiff"
@@ -63,6 +64,8 @@ type composer struct {
 	sink  objectio.Sink
 	each  func(n int, work func(i int) error) error
 	limit int64 // it stops once the text is larger than this
+	// rules say which changes get context, for a careful merge. None does if it is nil.
+	rules *policy.Rules
 
 	shape merge.Shape
 	text  objects.Text
@@ -135,7 +138,7 @@ func (c *composer) encode(e *Edit, maxSize int64) (r encodedEdit, err error) {
 			return encodedEdit{change: file.Delete(), changed: true}, nil
 		}
 	}
-	version := merge.Version{Path: e.Path}
+	version := merge.Version{Path: e.Path, Context: c.rules != nil && c.rules.NeedsContext(e.From)}
 	var whole []byte
 	if e.Open != nil {
 		content, size, err := e.Open()

@@ -56,6 +56,9 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 	if err := change(p); err != nil {
 		return nil, err
 	}
+	if p.NeedsRules2() && !tx.UnderRules2() {
+		return nil, problem.WithCode(errors.New("the conflict policy careful needs rules 2"), problem.NeedsRules2)
+	}
 	if err := checkPolicy(tx.Snapshot, p, inForce, box); err != nil {
 		return nil, problem.WithCode(err, problem.BadPolicy)
 	}
@@ -70,7 +73,7 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 	h := objects.Header{
 		Kind: objects.KindPolicy, Parents: Parents(tx.Snapshot), Target: inForce.ID, Size: int64(len(shape)),
 	}
-	if len(p.Replace) > 0 {
+	if len(p.Replace) > 0 || p.NeedsRules2() {
 		h.Format = objects.Format2
 	}
 	if h.Shape, err = tx.Put(objects.ClassShape, shape); err != nil {

@@ -2,8 +2,10 @@ package history
 
 import (
 	"errors"
+	"slices"
 
 	"fvc/internal/history/policy"
+	"fvc/merge"
 	"fvc/objects"
 )
 
@@ -52,16 +54,62 @@ var ErrUndecodable = errors.New("its rules for paths cannot be decoded")
 // PolicyOf returns what a motion, or the genesis, sets. A node without the secret
 // sees no rules. With ErrUndecodable it returns the rest of the policy, and no rules.
 func (h *Reader) PolicyOf(id objects.ID) (*objects.Policy, *policy.Rules, error) {
+	noRules := &policy.Rules{CarefulSource: h.genesis.Format == objects.Format2}
 	p, err := h.motionOf(id)
 	if p == nil {
-		return nil, &policy.Rules{}, err
+		return nil, noRules, err
 	}
 	rules, err := policy.Decode(h.open(p.Paths))
 	if err != nil || rules.IsEmpty() && len(p.Paths) > 0 && h.Readable() {
-		return p, &policy.Rules{}, ErrUndecodable
+		return p, noRules, ErrUndecodable
 	}
+	if rules.NeedsRules2() {
+		motion, err := h.Operation(id)
+		if err != nil {
+			return nil, noRules, err
+		}
+		if motion.Format != objects.Format2 { // An upgrade must not give a meaning to what had none.
+			return p, noRules, ErrUndecodable
+		}
+	}
+	rules.CarefulSource = noRules.CarefulSource
 	return p, rules, nil
 }
+
+// PathRules returns the rules for paths that are in force at the end of the order.
+func (h *Reader) PathRules() (*policy.Rules, error) { return h.pathRulesAt(h.Len()) }
+
+// pathRulesAt returns the rules for paths that are in force just before a position.
+func (h *Reader) pathRulesAt(position int) (*policy.Rules, error) {
+	enactments, err := h.Enactments()
+	if err != nil {
+		return nil, err
+	}
+	id := h.id
+	if before := slices.DeleteFunc(enactments, func(e *Entry) bool { return e.Position >= position }); len(before) > 0 {
+		motion := before[len(before)-1]
+		if motion.Kind != objects.KindPolicy {
+			if motion, err = h.Entry(motion.Target); err != nil {
+				return nil, err
+			}
+		}
+		id = motion.ID
+	}
+	_, rules, err := h.PolicyOf(id)
+	if errors.Is(err, ErrUndecodable) {
+		return rules, nil
+	}
+	return rules, err
+}
+
+// IsCareful reports whether a path is merged carefully at a position. It makes a sequence a
+// merge.CarefulSequence.
+func (h *Reader) IsCareful(position int, path string) (bool, error) {
+	rules, err := h.pathRulesAt(position)
+	return err == nil && rules.IsCareful(path), err
+}
+
+var _ merge.CarefulSequence = sequence{}
 
 // rulesOf returns the rules for paths of a policy, and caches the last result.
 func (h *History) rulesOf(id objects.ID) (_ *policy.Rules, err error) {

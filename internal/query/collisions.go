@@ -19,6 +19,8 @@ type Collisions struct {
 	Forks     []*history.Fork // of the branch's drafts
 	Pending   []*history.Fork // of the viewer's commits that are blocked or under review
 	Displaced []objects.ID    // commits that main shows, and that give way here
+
+	view *View // in which Forks have lost
 }
 
 // CollisionsOn returns the collisions on a branch as viewer sees it. The branch "" is main.
@@ -32,6 +34,7 @@ func CollisionsOn(s *repo.Snapshot, branch string, viewer objects.Key) (*Collisi
 	if err != nil {
 		return nil, err
 	}
+	c.view = view
 	forks, _, err := view.Aside()
 	if err != nil || len(forks)+len(view.rivals) == 0 {
 		return c, err

@@ -15,6 +15,8 @@ type ForkSummary struct {
 	Orphan  bool           // the first builds on Rival, and did not lose to it
 	Files   []string       // the paths that the commits change, sorted
 	Branch  string         // "" for main
+	// Neighbouring lists the files in which it has lost only because they are merged carefully.
+	Neighbouring []string
 }
 
 // ListForks returns the open forks of main, and then those of each branch.
@@ -23,7 +25,7 @@ func ListForks(s *repo.Snapshot) (listed []ForkSummary, err error) {
 	if err != nil {
 		return nil, err
 	}
-	groups := []*Collisions{{Forks: forks}}
+	groups := []*Collisions{{Forks: forks, view: Main(s)}}
 	for _, branch := range branches {
 		collisions, err := CollisionsOn(s, branch.Name, objects.Key{})
 		if err != nil {
@@ -35,6 +37,9 @@ func ListForks(s *repo.Snapshot) (listed []ForkSummary, err error) {
 		for _, fork := range group.Forks {
 			summary, err := summarizeFork(s, fork, group.Branch)
 			if err != nil {
+				return nil, err
+			}
+			if summary.Neighbouring, err = group.view.NeighbouringFiles(fork); err != nil {
 				return nil, err
 			}
 			listed = append(listed, summary)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"fvc/internal/history/policy"
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/repo"
@@ -35,8 +36,17 @@ func (p *Policy) Lines(name func(objects.Key) string) (lines []string) {
 	} else if p.Undecodable {
 		lines = append(lines, "Rules for paths: they cannot be decoded, and count as none")
 	}
-	for _, r := range p.Conflicts {
-		line := fmt.Sprintf("Conflicts in %s: %s", usertext.Line(r.Pattern), r.Conflict)
+	conflicts := p.Conflicts
+	ofSource := func(r policy.ConflictRule) bool { return r.Pattern == policy.SourceCode }
+	if p.CarefulSource && !slices.ContainsFunc(conflicts, ofSource) {
+		conflicts = append([]policy.ConflictRule{{Pattern: policy.SourceCode, Conflict: policy.Careful}}, conflicts...)
+	}
+	for _, r := range conflicts {
+		paths := usertext.Line(r.Pattern)
+		if ofSource(r) {
+			paths = "source code (" + r.Name() + ")"
+		}
+		line := fmt.Sprintf("Conflicts in %s: %s", paths, r.Conflict)
 		if len(r.Arbiters) > 0 {
 			line += " by " + names(r.Arbiters)
 		}

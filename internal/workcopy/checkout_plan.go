@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 
+	"fvc/internal/history/policy"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/worktree"
@@ -76,7 +77,8 @@ func (p *updateSet) planFile(d query.Delta, mode checkoutMode) error {
 	}
 	options := textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "history"}
 	if mode == preferEdits {
-		options.Prefer = textdiff.PreferOurs
+		// A careful merge would take the lines next to an edit for part of it, and keep them too.
+		options.Prefer, p.rules = textdiff.PreferOurs, &policy.Rules{}
 	}
 	update, conflict, err := p.mergeFile(at, d, options)
 	if conflict && mode != markConflicts || err != nil {

@@ -39,7 +39,11 @@ func (w *WorkingCopy) mergeUnplaced(u worktree.Unplaced, oldBase []byte) (_ work
 	if err != nil || textdiff.IsBinary(base) || textdiff.IsBinary(ours) || textdiff.IsBinary(theirs) {
 		return worktree.Update{}, false
 	}
-	merged, conflicts := textdiff.Merge(base, ours, theirs, textdiff.MergeOptions{})
+	rules, err := w.tx.PathRules()
+	if err != nil {
+		return worktree.Update{}, false
+	}
+	merged, conflicts := textdiff.Merge(base, ours, theirs, textdiff.MergeOptions{Careful: rules.IsCareful(u.Path)})
 	if entry.Mode != u.OldMode {
 		u.Mode = entry.Mode
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"fvc/internal/history/policy"
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
@@ -17,6 +18,7 @@ import (
 // for each path.
 type updateSet struct {
 	*WorkingCopy
+	rules    *policy.Rules // which say what to merge carefully
 	updates  map[string]worktree.Update
 	seen     map[string]worktree.Hash // the hash of each file when it was first read
 	modified map[string]bool
@@ -35,11 +37,15 @@ type updateSet struct {
 
 // newUpdateSet returns an empty set that knows which tracked files among paths are modified or missing.
 func (w *WorkingCopy) newUpdateSet(paths []string) (*updateSet, error) {
+	rules, err := w.tx.PathRules()
+	if err != nil {
+		return nil, err
+	}
 	p := &updateSet{
 		WorkingCopy: w, updates: map[string]worktree.Update{}, modified: map[string]bool{}, missing: map[string]bool{},
 		moved: w.movedTo(), movedFiles: map[string]bool{}, movedFolders: map[string]bool{},
-		unwritten: map[string]bool{},
-		renamed:   map[string]string{}, seen: map[string]worktree.Hash{},
+		rules: rules, unwritten: map[string]bool{},
+		renamed: map[string]string{}, seen: map[string]worktree.Hash{},
 	}
 	for _, path := range p.moved {
 		p.movedFiles[path] = true
@@ -153,6 +159,7 @@ func (p *updateSet) mergeFile(
 	}
 	if baseIsText && theirsIsText && entry.Size <= query.MaxTextFile && entry.Mode != worktree.Symlink &&
 		!textdiff.IsBinary(ours) {
+		options.Careful = p.rules.IsCareful(path)
 		merged, conflicts := textdiff.Merge(base, ours, theirs, options)
 		u.Content = contentOf(merged)
 		return u, conflicts > 0, nil

@@ -37,6 +37,7 @@ var societies = []society{
 	{name: "private", pioneers: 2, found: inMode(objects.ModePrivate), actions: governing},
 
 	{name: "strangers-2", pioneers: 2, found: eitherRules(objects.ModeOpen), actions: withRules2(everyday)},
+	{name: "careful-2", pioneers: 2, found: underRules2, actions: careful},
 	{name: "policies-2", pioneers: 3, found: eitherRules(objects.ModeOpen), actions: withRules2(governing)},
 	{name: "team-2", pioneers: 2, found: eitherRules(objects.ModeTeam), actions: withRules2(governing)},
 	{name: "identity-2", pioneers: 1, found: eitherRules(objects.ModeIdentity), actions: withRules2(governing)},

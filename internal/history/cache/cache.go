@@ -103,11 +103,11 @@ func (c Order) OrderDigest() (objects.ID, error) {
 
 var digestedPrefixes = []string{
 	entryPrefix, positionPrefix, blockedPrefix, tagPrefix, hiddenPrefix, reviewPrefix, answerPrefix,
-	objectionPrefix, secretPrefix, exclusionPrefix,
+	objectionPrefix, secretPrefix, exclusionPrefix, enactmentPrefix,
 }
 
 // Version changes whenever a cache of an earlier version must be rebuilt.
-const Version = 5
+const Version = 6
 
 // The keys of the cache, beside those of the store and of package merge.
 const (
@@ -126,6 +126,7 @@ const (
 	objectionPrefix = "o" // positions of a target, and of each dislike or retraction of it
 	secretPrefix    = "k" // position of each secret operation
 	exclusionPrefix = "x" // position of each operation that removed a member or replaced a key
+	enactmentPrefix = "p" // position of each operation that put a policy in force
 	textlessPrefix  = "t" // id of each operation that came without its text
 	idlePrefix      = "q" // author → how many of their operations have no effect
 )

@@ -26,6 +26,9 @@ func (c Editor) List(e *Entry, present bool) {
 	if e.Excludes {
 		c.setKey(positionKey(exclusionPrefix, e.Position), present)
 	}
+	if e.Enacted {
+		c.setKey(positionKey(enactmentPrefix, e.Position), present)
+	}
 	switch {
 	case e.Kind == objects.KindDislike || e.Kind == objects.KindRetract:
 		c.setKey(positionKey(positionKey(objectionPrefix, e.Target), e.Position), present)
@@ -125,6 +128,9 @@ func writerKey(op *objects.Header) string {
 
 // writerIDBytes is how many bytes of an operation's id the index of writers stores.
 const writerIDBytes = 6
+
+// Enactments returns, in order, the motions and endorsements that put a policy in force.
+func (c Order) Enactments() ([]*Entry, error) { return c.listed(enactmentPrefix) }
 
 // listed returns the operations at the positions that end the keys with prefix.
 func (c Order) listed(prefix string) ([]*Entry, error) {

@@ -118,7 +118,7 @@ func (g *Governor) pathsOf(position int) (shape *merge.Shape, paths [][2]string,
 
 // Arrive handles a commit that has just been paid for. It may open a review, in commit.Review.
 func (g *Governor) Arrive(commit *cache.Entry) error {
-	if g.rules.IsEmpty() {
+	if !g.rules.Governs() {
 		return nil
 	}
 	if err := errors.Join(g.files.Gate(commit.Position, cache.None), g.files.Settle()); err != nil {
@@ -223,7 +223,7 @@ func (g *Governor) closing(closed []merge.Closure) (required []Requirement, err 
 			for _, path := range pair {
 				rule := g.rules.ConflictFor(path)
 				r := Requirement{
-					Reason: rule.Conflict.String(), Pattern: rule.Pattern,
+					Reason: rule.Conflict.String(), Pattern: rule.Name(),
 					Keys: rule.Arbiters, Need: 1, deadline: policy.DefaultDeadline,
 				}
 				if rule.Conflict == policy.Compromise {
@@ -275,7 +275,7 @@ func (g *Governor) FlipIfAllowed(target *cache.Entry, flip func() error) (bool, 
 	if target.Review.Passed || target.Review.Open(g.current.Clock) {
 		return false, nil
 	}
-	if g.rules.IsEmpty() {
+	if !g.rules.Governs() {
 		return true, flip()
 	}
 	if err := g.files.Settle(); err != nil {

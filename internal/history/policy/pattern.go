@@ -38,6 +38,9 @@ func matches(pattern, name string) bool {
 	if name == "" {
 		return false
 	}
+	if pattern == SourceCode {
+		return IsSource(name)
+	}
 	names := strings.Split(name, "/")
 	// reached[i] says that the parts so far match the first i names.
 	reached := make([]bool, len(names)+1)

@@ -3,6 +3,7 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -19,10 +20,11 @@ const (
 	Aggregation                 // insertions all stay, and an edit beats a delete
 	Arbitration                 // only an arbiter closes a fork
 	Compromise                  // the authors of both sides must endorse a resolution
+	Careful                     // as Competition, and changes to neighbouring lines conflict too; needs rules 2
 )
 
 // ConflictNames holds the word for each Conflict.
-var ConflictNames = []string{"competition", "aggregation", "arbitration", "compromise"}
+var ConflictNames = []string{"competition", "aggregation", "arbitration", "compromise", "careful"}
 
 func (c Conflict) String() string { return ConflictNames[c] }
 
@@ -32,6 +34,9 @@ type ConflictRule struct {
 	Conflict Conflict
 	Arbiters []objects.Key // for Arbitration alone
 }
+
+// Name returns the rule's pattern as people write it.
+func (r ConflictRule) Name() string { return cmp.Or(r.Pattern, SourceCodeName) }
 
 // Protection makes commits to the paths that match a pattern wait for a quorum.
 type Protection struct {
@@ -52,10 +57,41 @@ const (
 type Rules struct {
 	Conflicts   []ConflictRule // the last that matches counts
 	Protections []Protection   // all that match count
+
+	// CarefulSource makes source code Careful where no rule matches. The genesis decides it, so it is
+	// not encoded.
+	CarefulSource bool
 }
 
-// IsEmpty reports whether every path is as in a repository without a policy.
+// IsEmpty reports whether there is no rule.
 func (r *Rules) IsEmpty() bool { return len(r.Conflicts)+len(r.Protections) == 0 }
+
+// Governs reports whether any rule acts on a commit or a vote as it takes effect. Careful does not:
+// package merge asks for it when changes collide.
+func (r *Rules) Governs() bool {
+	acts := func(rule ConflictRule) bool { return rule.Conflict != Competition && rule.Conflict != Careful }
+	return len(r.Protections) > 0 || slices.ContainsFunc(r.Conflicts, acts)
+}
+
+// NeedsRules2 reports whether only a motion in format 2 can hold the rules.
+func (r *Rules) NeedsRules2() bool {
+	return slices.ContainsFunc(r.Conflicts, func(rule ConflictRule) bool {
+		return rule.Conflict == Careful || rule.Pattern == SourceCode
+	})
+}
+
+// SetConflict makes rule the last, in place of any with its pattern. It adds none that would say what
+// holds without any rule.
+func (r *Rules) SetConflict(rule ConflictRule) {
+	r.Conflicts = slices.DeleteFunc(r.Conflicts, func(other ConflictRule) bool { return other.Pattern == rule.Pattern })
+	holdsAnyway := rule.Conflict == Competition
+	if r.CarefulSource {
+		holdsAnyway = rule.Conflict == Careful && rule.Pattern == SourceCode
+	}
+	if !holdsAnyway || len(r.Conflicts)+len(rule.Arbiters) > 0 { // It may be an exception to another rule.
+		r.Conflicts = append(r.Conflicts, rule)
+	}
+}
 
 // ConflictFor returns the rule for a path.
 func (r *Rules) ConflictFor(path string) ConflictRule {
@@ -63,6 +99,9 @@ func (r *Rules) ConflictFor(path string) ConflictRule {
 		if matches(rule.Pattern, path) {
 			return rule
 		}
+	}
+	if r.CarefulSource && IsSource(path) {
+		return ConflictRule{Pattern: SourceCode, Conflict: Careful}
 	}
 	return ConflictRule{}
 }
@@ -100,11 +139,11 @@ func (r *Rules) Validate() error {
 		return fmt.Errorf("a policy may have %d rules at most", maxRules)
 	}
 	for _, rule := range r.Conflicts {
-		if err := validPattern(rule.Pattern); err != nil {
+		if err := validPattern(rule.Pattern); err != nil && rule.Pattern != SourceCode {
 			return err
 		}
 		if (rule.Conflict == Arbitration) != (len(rule.Arbiters) > 0) {
-			return fmt.Errorf("%q: arbitration needs arbiters, and no other policy has any", rule.Pattern)
+			return fmt.Errorf("%q: arbitration needs arbiters, and no other policy has any", rule.Name())
 		}
 	}
 	for _, p := range r.Protections {
@@ -144,7 +183,7 @@ func (r *Rules) Encode() []byte {
 	return w
 }
 
-// Decode reads and validates what Encode wrote.
+// Decode reads and validates what Encode wrote. The caller must check NeedsRules2.
 func Decode(data []byte) (*Rules, error) {
 	rules, r := &Rules{}, codec.NewReader(data)
 	if len(data) == 0 {
@@ -152,7 +191,7 @@ func Decode(data []byte) (*Rules, error) {
 	}
 	for range r.Count(3) {
 		rules.Conflicts = append(rules.Conflicts, ConflictRule{
-			r.String(), Conflict(r.UpTo(int64(Compromise))), codec.ReadHashes[objects.Key](r),
+			r.String(), Conflict(r.UpTo(int64(Careful))), codec.ReadHashes[objects.Key](r),
 		})
 	}
 	for range r.Count(5) {

@@ -48,7 +48,10 @@ func TestAnyTwoQuorumsShareAnHonestKey(t *testing.T) {
 func FuzzDecode(f *testing.F) {
 	keys := []objects.Key{{1}, {2}}
 	quorum := objects.Quorum{Keys: keys, Need: 2}
-	rules := &Rules{[]ConflictRule{{"*.md", Arbitration, keys}}, []Protection{{"a/**", quorum, 60}}}
+	rules := &Rules{
+		Conflicts:   []ConflictRule{{"*.md", Arbitration, keys}, {SourceCode, Careful, nil}},
+		Protections: []Protection{{"a/**", quorum, 60}},
+	}
 	f.Add((&objects.Policy{Members: keys, Council: quorum, Officers: keys, Paths: rules.Encode()}).Encode(), "a/b.md")
 	f.Fuzz(func(t *testing.T, data []byte, path string) {
 		p, err := objects.DecodePolicy(data)

@@ -100,10 +100,32 @@ func (v versions) wordsMayHelp() bool {
 	return conflicts
 }
 
+// mergeCarefully is mergeCluster for a cluster that both sides changed, under MergeOptions.Careful.
+func mergeCarefully(out *regionList, c cluster, opts MergeOptions) {
+	base, ours, theirs := c.apply(nil), c.apply(c.ours), c.apply(c.theirs)
+	var loose regionList
+	mergeCluster(&loose, c, MergeOptions{Words: opts.Words})
+	if !slices.ContainsFunc(loose, func(r Region) bool { return r.Conflict }) {
+		// One side may hold all the changes of the other. And to merge words is to merge neighbours.
+		if text := loose.tail(false).Text; opts.Words || bytes.Equal(text, ours) || bytes.Equal(text, theirs) {
+			out.addText(text)
+			return
+		}
+	}
+	head, ours, theirs, tail := trimShared(ours, theirs)
+	out.addText(head)
+	out.addConflict(base, ours, theirs, opts.Prefer)
+	out.addText(tail)
+}
+
 // mergeCluster merges one cluster, and appends the result to out.
 func mergeCluster(out *regionList, c cluster, opts MergeOptions) {
 	if len(c.ours) == 0 || len(c.theirs) == 0 {
 		out.addText(c.apply(slices.Concat(c.ours, c.theirs)))
+		return
+	}
+	if opts.Careful {
+		mergeCarefully(out, c, opts)
 		return
 	}
 	v := versions{layOut(c, nil, nil), layOut(c, c.ours, c.theirs), layOut(c, c.theirs, c.ours)}

@@ -20,6 +20,7 @@ type MergeOptions struct {
 	OursLabel, TheirsLabel string // shown on conflict markers
 	Prefer                 Preference
 	Words                  bool // try to merge conflicting lines word by word, before using Prefer
+	Careful                bool // changes to neighbouring lines conflict too, as in git
 }
 
 // A Region is a range of whole lines in a merged text: either merged cleanly, or a conflict.
@@ -39,7 +40,8 @@ type Region struct {
 //   - different insertions in one gap;
 //   - an insertion inside a range that the other side removed or replaced.
 //
-// Pair decides which lines of a hunk count as changed, removed or inserted.
+// Pair decides which lines of a hunk count as changed, removed or inserted. With Careful, any two
+// changes that touch conflict as a whole, unless one includes the other.
 func Merge(base, ours, theirs []byte, opts MergeOptions) (merged []byte, conflicts int) {
 	regions, lineEnd := mergeRegions(base, ours, theirs, opts)
 	for _, r := range regions {

@@ -71,7 +71,7 @@ func (t editorInput) latestBase(present string, replaced bool) string {
 	base := t.base
 	for _, earlier := range t.earlier {
 		earlier = t.withLastLineEnd(earlier)
-		merged, collisions := edit.Merge(base, earlier, present)
+		merged, collisions := edit.Merge(base, earlier, present, false)
 		if earlier == present || !replaced && len(collisions) == 0 && merged == present {
 			base = earlier
 		}
@@ -150,7 +150,11 @@ func (r *request) mergeInto(file *merge.File, replaced bool, base, text, present
 			"The editor has your text. Copy it to a new page, or replace the other page's text with it.",
 			newSaveConflict([]edit.Collision{{Yours: text, Theirs: present}}, present, text, "Replace the other page"))
 	}
-	merged, collisions := edit.Merge(base, text, present)
+	rules, err := r.view.PathRules()
+	if err != nil {
+		return "", err
+	}
+	merged, collisions := edit.Merge(base, text, present, rules.IsCareful(file.Path()))
 	return merged, r.requireConsent(
 		"Someone else changed the same lines while you were editing. Nothing is saved yet.",
 		"Work what you want of their lines into yours, and then replace them. Their other changes are kept."+

@@ -31,13 +31,14 @@ type Collision struct {
 }
 
 // Merge brings what became of base meanwhile, theirs, into yours. Where the two
-// collide, the result keeps yours.
-func Merge(base, yours, theirs string) (merged string, collisions []Collision) {
+// collide, the result keeps yours. With careful, changes to neighbouring lines collide too.
+func Merge(base, yours, theirs string, careful bool) (merged string, collisions []Collision) {
 	if base == theirs {
 		return yours, nil
 	}
 	var b strings.Builder
-	for _, r := range textdiff.Regions([]byte(base), []byte(yours), []byte(theirs), textdiff.MergeOptions{}) {
+	options := textdiff.MergeOptions{Careful: careful}
+	for _, r := range textdiff.Regions([]byte(base), []byte(yours), []byte(theirs), options) {
 		if r.Conflict {
 			r.Text, collisions = r.Ours, append(collisions, Collision{string(r.Ours), string(r.Theirs)})
 		}

@@ -1,0 +1,36 @@
+package query
+
+import (
+	"slices"
+
+	"fvc/internal/history"
+)
+
+// NeighbouringFiles returns the files in which a fork of v has lost only because they are merged
+// carefully: it changes lines next to those that its rival changed.
+func (v *View) NeighbouringFiles(fork *history.Fork) (paths []string, err error) {
+	if fork.Orphan {
+		return nil, nil
+	}
+	for _, e := range fork.Commits { // Of commits that apply together, any may be the one that collided.
+		shape, err := v.ShapeOf(e.ID)
+		if shape == nil {
+			return nil, err
+		}
+		for _, change := range shape.Changes {
+			path, err := v.Tree().CarefulCollision(change.File(), e.Position, fork.Rival.Position)
+			if err != nil {
+				return nil, err
+			} else if path == "" {
+				continue
+			}
+			if careful, err := v.IsCareful(e.Position, path); err != nil {
+				return nil, err
+			} else if careful {
+				paths = append(paths, path)
+			}
+		}
+	}
+	slices.Sort(paths)
+	return slices.Compact(paths), nil
+}
