@@ -17,8 +17,9 @@ const maxFileSize = 1 << 20
 
 // mergeCase is two concurrent edits of one text.
 type mergeCase struct {
-	name               string // the commit and path of the later edit
+	name               string // the commit and path of the later edit, or of the merge
 	base, ours, theirs []byte
+	committed          []byte // what a real merge made of them
 }
 
 // draw samples n of a history's cases evenly, and counts them all.
@@ -60,7 +61,7 @@ func draw(ctx context.Context, gitDir string, n int, seed uint64) (sample []merg
 				if err != nil {
 					return nil, 0, err
 				}
-				sample[place] = mergeCase{fmt.Sprintf("%.12s %q", commit.ID, change.Path), v1, v0, v2}
+				sample[place] = mergeCase{fmt.Sprintf("%.12s %q", commit.ID, change.Path), v1, v0, v2, nil}
 			}
 		}
 	}

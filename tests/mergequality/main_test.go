@@ -40,7 +40,7 @@ func TestAudit(t *testing.T) {
 		{"a b a", "a b", "a b", "a b", "", ""},
 		{"a b c", "b c a", "b c", "b c a", "", ""},
 	} {
-		lost, doubled := audit(mergeCase{"", lines(c.base), lines(c.ours), lines(c.theirs)}, lines(c.merged))
+		lost, doubled := audit(mergeCase{"", lines(c.base), lines(c.ours), lines(c.theirs), nil}, lines(c.merged))
 		if !slices.Equal(lost, strings.Fields(c.lost)) || !slices.Equal(doubled, strings.Fields(c.doubled)) {
 			t.Errorf("%+v: lost %q, doubled %q", c, lost, doubled)
 		}

@@ -28,11 +28,16 @@ const (
 	faultyFVC  kind = "fvc lost or doubled a line, and git did not"
 	faultyBoth kind = "both lost or doubled a line"
 	faultyGit  kind = "git lost or doubled a line, and fvc did not"
+
+	// In real merges, what onlyFVC is made of.
+	asCommitted    kind = "only fvc merged, to what was committed"
+	overIdentical  kind = "only fvc merged, to something else, where git refuses an identical change"
+	notAsCommitted kind = "only fvc merged, to something else"
 )
 
 type tally struct {
+	options
 	out    io.Writer
-	show   int
 	counts map[kind]int
 }
 
@@ -46,6 +51,9 @@ func (t *tally) add(c mergeCase, git, fvc outcome) {
 		t.count(onlyGit, c, git, fvc)
 	case fvc.clean:
 		t.count(onlyFVC, c, git, fvc)
+		if t.merges {
+			t.count(againstCommitted(c, git, fvc), c, git, fvc)
+		}
 	default:
 		t.count(neither, c, git, fvc)
 	}
@@ -57,6 +65,16 @@ func (t *tally) add(c mergeCase, git, fvc outcome) {
 	case byGit:
 		t.count(faultyGit, c, git, fvc)
 	}
+}
+
+func againstCommitted(c mergeCase, git, fvc outcome) kind {
+	switch {
+	case bytes.Equal(fvc.text, c.committed):
+		return asCommitted
+	case git.overIdentical:
+		return overIdentical
+	}
+	return notAsCommitted
 }
 
 func faulty(c mergeCase, o outcome) bool {
@@ -77,6 +95,9 @@ func (t *tally) count(k kind, c mergeCase, git, fvc outcome) {
 	t.printEdit("the other side", c.base, c.theirs)
 	t.printOutcome("git", c, git)
 	t.printOutcome("fvc", c, fvc)
+	if k == notAsCommitted || k == overIdentical {
+		t.printEdit("from fvc's merge to what was committed", fvc.text, c.committed)
+	}
 	fmt.Fprintln(t.out)
 }
 
@@ -108,7 +129,11 @@ func (t *tally) printEdit(title string, base, text []byte) {
 // report prints the counts, and says whether every target is met.
 func (t *tally) report() bool {
 	n := t.counts
-	for _, k := range []kind{sameBytes, otherBytes, onlyGit, onlyFVC, neither, faultyFVC, faultyBoth, faultyGit} {
+	kinds := []kind{sameBytes, otherBytes, onlyGit, onlyFVC, neither, faultyFVC, faultyBoth, faultyGit}
+	if t.merges {
+		kinds = append(kinds, asCommitted, overIdentical, notAsCommitted)
+	}
+	for _, k := range kinds {
 		fmt.Fprintf(t.out, "%7d  %s\n", n[k], k)
 	}
 	gitMerged, gitConflicts := n[sameBytes]+n[otherBytes]+n[onlyGit], n[onlyFVC]+n[neither]
@@ -116,7 +141,13 @@ func (t *tally) report() bool {
 	fmt.Fprintf(t.out, "git merged %d and had %d conflicts; fvc merged %d and had %d\n", gitMerged, gitConflicts,
 		fvcMerged, fvcConflicts)
 	reproduced := t.target("git's merges reproduced", n[sameBytes], gitMerged, minReproduced)
-	fewer := t.target("fewer conflicts than git", gitConflicts-fvcConflicts, gitConflicts, minFewerConflicts)
+	if t.merges {
+		fmt.Fprintf(t.out, "refused by git, and merged into what was not committed, identical changes aside: "+
+			"%d cases (target: none)\n", n[notAsCommitted])
+		return reproduced && n[notAsCommitted] == 0
+	}
+	fewer := t.careful ||
+		t.target("fewer conflicts than git", gitConflicts-fvcConflicts, gitConflicts, minFewerConflicts)
 	fmt.Fprintf(t.out, "lines lost or doubled by fvc alone: %d cases (target: none)\n", n[faultyFVC])
 	return reproduced && fewer && n[faultyFVC] == 0
 }
