@@ -29,6 +29,9 @@ type Placement struct {
 // endorsement of one, or a yield in format 2. The council is that at the fork, and a member's key is
 // followed through the rotations in the branch.
 //
+// A marked proposal weighs nothing, loses every tie, and is never walked into from its first parent.
+// So whoever brings one in leaves the order that they saw as it was.
+//
 // Order applies each operation to l and then calls placed, which may be nil and must not change l.
 // If ops repeat or form a cycle, it fails before changing anything.
 //

@@ -236,10 +236,14 @@ func newRefOrder(g *objects.Genesis, ops []*Op) *refOrder {
 }
 
 func (o *refOrder) place(scope opSet, top bool) {
+	proposed := func(op *Op) bool { return op.Proposed }
 	for trunk := top; ; trunk = false {
 		candidates := scope.where(func(op *Op) bool { return !o.placed[op.ID] && o.placed[op.Parents[0]] })
 		if len(candidates) == 0 {
 			return
+		}
+		if trunk {
+			candidates = slices.DeleteFunc(candidates, proposed)
 		}
 		for len(candidates) > 0 {
 			x := candidates[0]
@@ -249,7 +253,7 @@ func (o *refOrder) place(scope opSet, top bool) {
 				}
 			}
 			o.append(x, trunk)
-			candidates = scope.children(x.ID)
+			candidates = slices.DeleteFunc(scope.children(x.ID), proposed)
 		}
 	}
 }
@@ -260,7 +264,7 @@ func (o *refOrder) append(x *Op, trunk bool) {
 	o.steps = append(o.steps, step{x.ID, trunk, o.apply(x)})
 }
 
-// rank returns how many council members decided in x's branch, and then the branch's weight.
+// rank returns how many council members decided in x's branch, the branch's weight, and whether x is no proposal.
 func (o *refOrder) rank(x *Op, scope opSet) []int64 {
 	branch := []*Op{x}
 	for i := 0; i < len(branch); i++ {
@@ -268,6 +272,9 @@ func (o *refOrder) rank(x *Op, scope opSet) []int64 {
 	}
 	authors, deciders := map[objects.Key]bool{}, map[objects.Key]bool{}
 	for _, op := range branch {
+		if op.Proposed {
+			continue
+		}
 		for _, key := range append([]objects.Key{op.Author}, op.Former...) {
 			authors[key] = true
 			deciders[key] = deciders[key] || o.isDecision(op)
@@ -292,7 +299,10 @@ func (o *refOrder) rank(x *Op, scope opSet) []int64 {
 			decisions++
 		}
 	}
-	return []int64{decisions, weight}
+	if x.Proposed {
+		return []int64{decisions, weight, 0}
+	}
+	return []int64{decisions, weight, 1}
 }
 
 func (o *refOrder) isDecision(op *Op) bool {

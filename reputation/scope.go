@@ -59,16 +59,19 @@ func (s *scope) descend(i int32, trunk bool) {
 }
 
 // heaviest returns the sibling that goes first, among those whose subtrees fill the range from
-// first to end. It returns none if the range is empty.
+// first to end. It passes over marked proposals, and returns none if there is no other sibling.
 func (s *scope) heaviest(first, end int32) int32 {
 	if first == end {
 		return none
 	}
-	if s.ends[first] == end {
+	if s.ends[first] == end && !s.op(first).Proposed {
 		return first
 	}
 	best, bestWeight := int32(none), int64(-1)
 	for i := first; i < end; i = s.ends[i] {
+		if s.op(i).Proposed {
+			continue
+		}
 		enough := int64(math.MaxInt64)
 		if s.ends[i] == end { // The last sibling is the largest, so stop weighing it once it has won.
 			enough = bestWeight + 1
@@ -80,7 +83,13 @@ func (s *scope) heaviest(first, end int32) int32 {
 	return best
 }
 
-func (s *scope) winsTie(i, j int32) bool { return s.op(i).ID.Compare(s.op(j).ID) < 0 }
+func (s *scope) winsTie(i, j int32) bool {
+	a, b := s.op(i), s.op(j)
+	if a.Proposed != b.Proposed {
+		return b.Proposed
+	}
+	return a.ID.Compare(b.ID) < 0
+}
 
 func (s *scope) op(i int32) *Op { return s.nodes[s.members[i]].op }
 

@@ -89,6 +89,9 @@ type roleFinder struct {
 }
 
 func (f *roleFinder) read(op *Op, position int32) {
+	if op.Proposed {
+		return
+	}
 	f.addSigner(op.Author, op, position)
 	switch op.Kind {
 	case objects.KindYield:

@@ -56,7 +56,7 @@ func (h *Reader) ContestLostBy(id objects.ID) (*Contest, error) {
 			sides[e.Position] = sides[e.Parents[0]]
 		}
 		side := sides[e.Position]
-		if side == nil || after.ledger.Retired(e.Signer) && e.Obstacle == reputation.RetiredSigner {
+		if side == nil || e.Proposed || after.ledger.Retired(e.Signer) && e.Obstacle == reputation.RetiredSigner {
 			continue
 		}
 		if after.ledger.Balance(e.Author) > 0 && !slices.Contains(side.Authors, e.Author) {

@@ -301,12 +301,12 @@ func orderOf(s *repo.Snapshot) map[objects.ID]int {
 	return positions
 }
 
-// checkPastKept checks that a command which wrote operations left the earlier ones in their order. One that
-// brings in proposals from the bag is a pull as well: they join the order where they were written, under
-// either rules, and what they merge goes before them.
+// checkPastKept checks that a command which wrote operations left the earlier ones in their order. Rules 1
+// cannot promise that of one that brings in proposals, which join the order where they were written.
 func (n *node) checkPastKept(before map[objects.ID]int, bagged []objects.ID, s *repo.Snapshot) {
 	after := orderOf(s)
-	if slices.ContainsFunc(bagged, func(id objects.ID) bool { return after[id] > 0 }) {
+	unmarked := func(id objects.ID) bool { return after[id] > 0 && !must(s.Find(id)).Proposed }
+	if slices.ContainsFunc(bagged, unmarked) {
 		return
 	}
 	for id, position := range before {
