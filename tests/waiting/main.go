@@ -1,6 +1,6 @@
 // Waiting measures how long commits would wait to be accepted in an open repository under rules 2.
 //
-//	go run ./tests/waiting [-trust-from 25] GITDIR
+//	go run ./tests/waiting [-trust-from 25] [-stay 0] GITDIR
 //
 // It replays who committed when in a git history through the ledger, which alone decides what applies and
 // when. The exit status is 1 if 1% of the commits or more wait over a day. The model assumes that:
@@ -8,7 +8,8 @@
 //   - The commits are those that fvc imports, the first parents of HEAD, each written at its author date.
 //   - Each e-mail address is one key, and the first author is the sole pioneer.
 //   - The pioneer trusts an author just before that author's 25th commit, and never withdraws.
-//   - A trusted key accepts all that waits whenever it commits, and at no other time.
+//   - A trusted key accepts all that waits whenever it commits, and at no other time. With -stay N it also
+//     looks in once a day for N days after each of its commits.
 //   - Nobody likes, dislikes or declines, so untrusted keys never hold a rep. All see each commit at once.
 //   - A commit that still waits when the history ends has waited over a day.
 //
@@ -37,13 +38,14 @@ import (
 
 func main() {
 	trustFrom := flag.Int("trust-from", 25, "trust an author from their `N`th commit on")
+	stay := flag.Int("stay", 0, "a trusted key accepts daily for this many `DAYS` after it has committed")
 	flag.Parse()
-	if flag.NArg() != 1 || *trustFrom < 1 {
-		fmt.Fprintln(os.Stderr, "usage: waiting [-trust-from 25] GITDIR")
+	if flag.NArg() != 1 || *trustFrom < 1 || *stay < 0 {
+		fmt.Fprintln(os.Stderr, "usage: waiting [-trust-from 25] [-stay 0] GITDIR")
 		os.Exit(2)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := run(ctx, os.Stdout, flag.Arg(0), *trustFrom)
+	err := run(ctx, os.Stdout, flag.Arg(0), habits{*trustFrom, *stay})
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "waiting:", err)
@@ -56,12 +58,12 @@ func main() {
 
 var errTargetMissed = errors.New("the target was missed")
 
-func run(ctx context.Context, out io.Writer, gitDir string, trustFrom int) error {
+func run(ctx context.Context, out io.Writer, gitDir string, h habits) error {
 	commits, err := readCommits(ctx, gitDir)
 	if err != nil {
 		return err
 	}
-	r := replay(commits, trustFrom)
+	r := replay(commits, h)
 	slices.Sort(r.waits)
 	late := slices.AppendSeq(r.late, maps.Values(r.waiting))
 	fmt.Fprintf(out, "%d commits by %d authors, of whom %d are trusted in the end\n",

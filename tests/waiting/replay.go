@@ -19,8 +19,16 @@ type repository struct {
 	late    []*reputation.Op // those of them that waited over a day
 }
 
+// habits is how the trusted keys behave.
+type habits struct {
+	trustFrom int // they trust an author from this commit on
+	stayDays  int // after a commit, they look in daily for this long
+}
+
+const day = 24 * 3600
+
 // replay runs commits through a repository that the first one's author founds under rules 2.
-func replay(commits []commit, trustFrom int) *repository {
+func replay(commits []commit, h habits) *repository {
 	pioneer := commits[0].author
 	r := &repository{
 		ledger: reputation.NewLedger(&objects.Genesis{
@@ -29,13 +37,19 @@ func replay(commits []commit, trustFrom int) *repository {
 		}),
 		written: map[objects.Key]int{}, waiting: map[objects.ID]*reputation.Op{},
 	}
+	var last commit // by a trusted key
+	visits := 0     // since then
 	for i, c := range commits {
+		for ; i > 0 && visits < h.stayDays && last.time+int64(visits+1)*day < c.time; visits++ {
+			r.acceptAll(last.author, last.time+int64(visits+1)*day)
+		}
 		r.written[c.author]++
-		if r.written[c.author] == trustFrom {
+		if r.written[c.author] == h.trustFrom {
 			r.ledger.Apply(&reputation.Op{Kind: objects.KindTrust, Author: pioneer, Payee: c.author, Time: c.time})
 		}
 		if r.ledger.Trusted(c.author) {
 			r.acceptAll(c.author, c.time)
+			last, visits = c, 0
 		}
 		op := &reputation.Op{
 			ID: objects.Hash(fmt.Append(nil, i)), Kind: objects.KindCommit, Author: c.author, Time: c.time,
