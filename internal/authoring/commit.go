@@ -84,6 +84,11 @@ func Compose(
 	view *query.View, spec CommitSpec, sink objectio.Sink, limit int64,
 ) (h objects.Header, changes int, err error) {
 	spec.Links.Rules2 = spec.Links.Rules2 || view.UnderRules2()
+	if links := &spec.Links; links.Rules2 && links.Branch == "" && len(links.Resolves) > 0 {
+		if links.Keeps, err = view.RivalsOf(links.Resolves); err != nil {
+			return h, 0, err
+		}
+	}
 	// Check the links first: a commit with too many would cost its deposit and still be void.
 	if err := spec.Links.Check(); err != nil {
 		return h, 0, problem.WithCode(err, problem.TooManyLinks)

@@ -12,7 +12,10 @@ var aboutHistory = map[problem.Code]string{
 	problem.BisectOverEdits: "nothing was changed; commit them, or put them away with `fvc stash -u`",
 	problem.BisectOverPastEdits: "nothing was marked; drop them with `fvc restore PATH` or move the file away, " +
 		"and try again",
+	problem.BranchCollides: "nothing was merged; settle it on the branch with `fvc switch %s`, `fvc merge main` " +
+		"and a commit, then merge again",
 	problem.BranchExists:   "go there with `fvc switch`",
+	problem.BranchHasFork:  "nothing was changed; settle that on the branch first, with `fvc resolve %s` and a commit",
 	problem.BranchUnmerged: "merge them, or close the branch for everyone with `fvc branch -D`",
 	problem.BranchWaits: "`fvc proposals` lists those that are blocked, and `fvc proposals --drop ID` drops a " +
 		"proposal",

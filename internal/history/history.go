@@ -236,6 +236,9 @@ func (s sequence) Shape(position int) (*merge.Shape, error) {
 	if err != nil {
 		return nil, err
 	}
+	if e.ID.IsZero() { // the placeholder of a previewed merge
+		return &merge.Shape{}, nil
+	}
 	return s.ShapeOf(e.ID)
 }
 

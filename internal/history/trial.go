@@ -57,17 +57,49 @@ func (h *History) previewAlone(op *objects.Operation) error {
 		}
 		paidAt := max(e.Position, e.PaidAt)
 		if e.PaidAt == cache.None && e.Position < h.summary.Length-1 {
-			// A like would give the commit its turn at the end of the order, so append a placeholder like
-			// with no id.
-			like := cache.Unplaced(&objects.Operation{Header: objects.Header{Kind: objects.KindLike}})
-			if like.Clock, err = h.Clock(); err != nil {
+			// A like would give the commit its turn at the end of the order.
+			if paidAt, err = h.appendPlaceholder(); err != nil {
 				return err
 			}
-			like.Position, paidAt = h.summary.Length, h.summary.Length
-			h.summary.Length, h.previewed = h.summary.Length+1, h.previewed+1
-			h.editor().PutEntry(like)
 		}
 		return errors.Join(files.Pay(e.Position, paidAt), files.Gate(e.Position, e.Position))
+	})
+}
+
+// appendPlaceholder adds a position at which commits can take their turn. It holds a like with no id.
+func (h *History) appendPlaceholder() (position int, err error) {
+	like := cache.Unplaced(&objects.Operation{Header: objects.Header{Kind: objects.KindLike}})
+	if like.Clock, err = h.Clock(); err != nil {
+		return 0, err
+	}
+	like.Position = h.summary.Length
+	h.summary.Length, h.previewed = h.summary.Length+1, h.previewed+1
+	h.editor().PutEntry(like)
+	return like.Position, nil
+}
+
+// PreviewMerge makes a trial show the files as if drafts were merged now. Each is judged by itself, so
+// that their verdicts say which of them collide. If none does, a real merge gives these files.
+func (h *History) PreviewMerge(drafts []objects.ID) error {
+	return h.changeFiles(func(files *merge.History) error {
+		position, err := h.appendPlaceholder()
+		if err == nil {
+			err = files.Add(position, &merge.Shape{Merges: drafts, Rules2: h.UnderRules2()})
+		}
+		if err != nil {
+			return err
+		}
+		return errors.Join(files.Pay(position, position), files.Reopen(position))
+	})
+}
+
+// PreviewInPlace makes a trial give each draft a turn at its own position, whatever it collides with.
+func (h *History) PreviewInPlace(drafts []*Entry) error {
+	return h.changeFiles(func(files *merge.History) (err error) {
+		for _, e := range drafts {
+			err = errors.Join(err, files.Preview(e.Position))
+		}
+		return err
 	})
 }
 
@@ -113,9 +145,12 @@ func (h *History) KeepAside(commits []*Entry) error {
 
 // Favour makes a trial show the history in which these commits won: whatever
 // stands in their way is set aside, and all else stays. It returns the commits
-// that it set aside.
-func (h *History) Favour(commits []*Entry) (rivals []int, err error) {
+// that it set aside. Those in closed stay out, even if that keeps some of commits out.
+func (h *History) Favour(commits []*Entry, closed ...*Entry) (rivals []int, err error) {
 	f := favourer{wanted: map[int]bool{}, tried: map[int]bool{}, muted: map[int]bool{}, reopened: map[int]bool{}}
+	for _, e := range closed {
+		f.tried[e.Position], f.reopened[e.Position] = true, true
+	}
 	for _, e := range commits {
 		f.wanted[e.Position] = true
 	}
