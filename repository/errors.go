@@ -27,6 +27,8 @@ var (
 	ErrNothingToCommit = workcopy.ErrNothingToCommit
 	// ErrConflictMarkers means that a file holds the markers of a collision, which must be edited out.
 	ErrConflictMarkers = errors.New("conflict markers are left")
+	// ErrSideNotChosen means that a collision which markers cannot show waits for [Repository.Choose].
+	ErrSideNotChosen = errors.New("no side is chosen")
 	// ErrTooLarge means that a commit is larger than its author may make one.
 	ErrTooLarge = authoring.ErrTooLarge
 	// ErrCannotPay means that the author has too few reps.
@@ -68,6 +70,8 @@ func classify(err error) error {
 		return classified{err, ErrNotTrusted}
 	case code == problem.MarkersLeft:
 		return classified{err, ErrConflictMarkers}
+	case code == problem.SideNotChosen:
+		return classified{err, ErrSideNotChosen}
 	case code == problem.NoRemote || code == problem.SeveralRemotes:
 		return classified{err, ErrNoRemote}
 	}

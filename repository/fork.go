@@ -38,6 +38,18 @@ const (
 	Theirs Side = "theirs" // that of the fork
 )
 
+func (s Side) preference() (textdiff.Preference, error) {
+	switch s {
+	case "":
+		return textdiff.PreferNone, nil
+	case Ours:
+		return textdiff.PreferOurs, nil
+	case Theirs:
+		return textdiff.PreferTheirs, nil
+	}
+	return textdiff.PreferNone, fmt.Errorf("there is no side %q: prefer Ours or Theirs", s)
+}
+
 // ResolveOptions say what to do where the two sides collide. By default both are written, between markers.
 type ResolveOptions struct {
 	Prefer Side // take this side
@@ -55,18 +67,13 @@ type Resolution struct {
 // Resolve brings the fork that holds a commit into the working tree. Edit what collides, and then Commit
 // closes the fork. A fork of a branch is brought into that branch, and stays open until after its merge.
 func (r *Repository) Resolve(commit objects.ID, o ResolveOptions) (Resolution, error) {
-	options := textdiff.MergeOptions{Words: o.Words}
-	switch o.Prefer {
-	case "":
-	case Ours:
-		options.Prefer = textdiff.PreferOurs
-	case Theirs:
-		options.Prefer = textdiff.PreferTheirs
-	default:
-		return Resolution{}, fmt.Errorf("there is no side %q: prefer Ours or Theirs", o.Prefer)
+	prefer, err := o.Prefer.preference()
+	if err != nil {
+		return Resolution{}, err
 	}
+	options := textdiff.MergeOptions{Words: o.Words, Prefer: prefer}
 	var done *workflow.Resolving
-	err := r.updateTree(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+	err = r.updateTree(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		done, err = workflow.Resolve(tx, w, commit, r.viewer(), options)
 		return err
 	})
@@ -74,6 +81,23 @@ func (r *Repository) Resolve(commit objects.ID, o ResolveOptions) (Resolution, e
 		return Resolution{}, err
 	}
 	return Resolution{done.Paths, done.Conflicts, done.Unmarked, done.Remaining}, nil
+}
+
+// Choose decides the collisions within paths after Resolve. Commit gives ErrSideNotChosen until that is done for
+// each of [Resolution.Unmarked], unless Resolve preferred a side. The side "" accepts what the working tree has.
+// No paths means all.
+func (r *Repository) Choose(side Side, paths ...string) error {
+	prefer, err := side.preference()
+	if err != nil {
+		return err
+	}
+	if paths, err = r.cleanPaths(paths...); err != nil {
+		return err
+	}
+	return r.updateTree(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
+		_, err := w.Choose(paths, prefer, r.viewer())
+		return err
+	})
 }
 
 // AbortResolve takes back what Resolve did, and the fork stays open. Edits to its files are kept in a stash.

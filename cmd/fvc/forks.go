@@ -27,17 +27,21 @@ func init() {
 		Action: action(0, 0, runForks),
 	}, &cli.Command{
 		Name: "resolve", Category: groupForks,
-		Usage: "bring a fork into the working tree, so that the next commit closes it", ArgsUsage: "FORK",
+		Usage: "bring a fork into the working tree, so that the next commit closes it", ArgsUsage: "FORK | PATH…",
 		Description: examples("What does not collide is merged. What does is marked as git marks it.\n"+
+			"Where markers cannot show a collision, as in a picture, a deletion or a rename, the commit waits until "+
+			"you choose a side for that path. You can choose again to see the other side.\n"+
 			"A fork of a branch is brought into that branch, and can be closed only after the merge.",
-			"fvc resolve 3fa9c1", "fvc resolve --words 3fa9c1", "fvc commit -m 'Keep both wordings'"),
+			"fvc resolve 3fa9c1", "fvc resolve --words 3fa9c1", "fvc resolve --theirs logo.png",
+			"fvc commit -m 'Keep both wordings'"),
 		Flags: []cli.Flag{
 			switchFlag("ours", "where they collide, take the side of main, or of the fork's branch"),
 			switchFlag("theirs", "where they collide, take the fork's side"),
+			switchFlag("as-is", "accept these paths as the working tree has them"),
 			switchFlag("words", "merge edits to different words of one line"),
 			switchFlag("abort", "give up, and go back to where you were; your edits to the fork's files are stashed"),
 		},
-		Action: action(0, 1, runResolve),
+		Action: action(0, anyNumber, runResolve),
 	})
 }
 
@@ -119,16 +123,28 @@ func runForks(c *call) error {
 func runResolve(c *call) error {
 	options := textdiff.MergeOptions{Words: c.Bool("words")}
 	switch {
-	case c.Bool("abort"):
+	case c.Bool("abort") && c.NArg() <= 1:
 		return c.thenList(c.abortResolution(), runForks)
+	case c.Bool("abort"):
+		return c.usage("--abort takes no paths")
+	case c.NArg() == 0 && c.Bool("as-is"):
+		return c.usage("--as-is needs a path, or . for all")
 	case c.NArg() == 0:
 		return c.usage("`fvc resolve` needs a fork, as `fvc forks` lists them")
 	case c.Bool("ours") && c.Bool("theirs"):
 		return c.usage("--ours and --theirs exclude each other")
+	case c.Bool("as-is") && (c.Bool("ours") || c.Bool("theirs")):
+		return c.usage("--as-is excludes --ours and --theirs")
 	case c.Bool("ours"):
 		options.Prefer = textdiff.PreferOurs
 	case c.Bool("theirs"):
 		options.Prefer = textdiff.PreferTheirs
+	}
+	if chose, err := c.chooseSides(options.Prefer); chose || err != nil {
+		return err
+	}
+	if c.NArg() > 1 {
+		return c.usage("`fvc resolve` takes one fork, or after that, paths with --ours, --theirs or --as-is")
 	}
 	resolving, err := c.resolve(options)
 	if err != nil {
@@ -145,6 +161,9 @@ func runResolve(c *call) error {
 	}
 	c.notef("Brought fork %s into the working tree, on %s.", id.Short(), locationName(place))
 	err = c.printApplied(applied)
+	if len(applied.Unmarked) > 0 && options.Prefer == textdiff.PreferNone {
+		c.hintf("where there are no markers, %s", howToChoose)
+	}
 	if len(applied.Unmarked) > 0 {
 		c.hintf("`fvc restore --source %s PATH` takes the fork's version of a file, and `fvc rm PATH` deletes one",
 			id.Short())

@@ -32,6 +32,7 @@ type statusJSON struct {
 	Untracked []string        `json:"untracked"`
 	Resolving []objects.ID    `json:"resolving"`
 	Conflicts []string        `json:"conflicts"`
+	Undecided []undecidedJSON `json:"undecided"`
 	Forks     []objects.ID    `json:"forks"`
 	Disputes  []query.Dispute `json:"disputes"`
 	Blocked   []objects.ID    `json:"blocked"`
@@ -50,6 +51,7 @@ type status struct {
 	forkClosed bool // the fork that is being resolved has been closed by something else
 	sealed     bool // the files depend on a secret that this copy lacks
 	changes    []workcopy.Change
+	undecided  []workcopy.Collision
 	notes      []string // printed last: about forks, the account, its reps and an upgrade
 }
 
@@ -68,6 +70,9 @@ func runStatus(c *call) error {
 		if r := w.Resolving(); r != nil {
 			s.Resolving, s.Conflicts = r.Commits, r.Conflicts
 		}
+		if s.undecided, err = w.Undecided(); err != nil {
+			return err
+		}
 		if s.forkClosed, err = w.ForkClosed(); err != nil {
 			return err
 		}
@@ -83,7 +88,7 @@ func runStatus(c *call) error {
 		return err
 	case c.json():
 		s.Changes, s.Untracked, s.Conflicts = changesJSON(s.changes), orEmpty(s.Untracked), orEmpty(s.Conflicts)
-		s.Resolving, s.Forks = orEmpty(s.Resolving), orEmpty(s.Forks)
+		s.Resolving, s.Forks, s.Undecided = orEmpty(s.Resolving), orEmpty(s.Forks), toUndecidedJSON(s.undecided)
 		s.Blocked, s.Withheld = orEmpty(s.Blocked), orEmpty(s.Withheld)
 		return c.printJSON(s.statusJSON)
 	case c.Bool("short"):
@@ -210,6 +215,9 @@ func (c *call) printStatus(s *status) {
 			c.printf("  %s %s", c.paint(red, "collided:"), shown(path))
 		}
 	}
+	if !s.forkClosed {
+		c.printUndecided(s.undecided)
+	}
 	if len(s.changes) > 0 {
 		c.printf("\nChanges to commit:")
 	}
@@ -227,7 +235,7 @@ func (c *call) printStatus(s *status) {
 	if len(s.Untracked) > most {
 		c.printf("  and %d more, which `fvc status --short` lists", len(s.Untracked)-most)
 	}
-	if len(s.changes)+len(s.Untracked)+len(s.Resolving) == 0 {
+	if len(s.changes)+len(s.Untracked)+len(s.Resolving)+len(s.undecided) == 0 {
 		c.printf("Nothing to commit: the working tree is clean.")
 	}
 	if len(s.notes) > 0 {

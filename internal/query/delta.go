@@ -20,6 +20,8 @@ type Delta struct {
 	// the text that the merge starts from if that is not Old's.
 	onto     merge.FileID
 	ancestor []byte
+	// Clash, in a resolution, says how the change collides with that file in ways that markers cannot show.
+	Clash Clash
 }
 
 // Path returns the file's new path, or its old one if it is deleted.

@@ -12,6 +12,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/repo"
+	"fvc/internal/worktree"
 	"fvc/merge"
 	"fvc/objects"
 )
@@ -333,6 +334,9 @@ func (v *View) pairWithOurs(deltas []Delta) (files []Contested, err error) {
 				c.Ours, c.Delta = v.VersionOf(holder), Delta{New: c.New}
 			}
 		}
+		if files[i].Clash, err = files[i].findClash(); err != nil {
+			return nil, err
+		}
 	}
 	return files, nil
 }
@@ -398,6 +402,23 @@ func (c Contested) Combined(decode func([]byte) string) (string, error) {
 	options := textdiff.MergeOptions{OursLabel: "main", TheirsLabel: "fork"}
 	merged, _ := textdiff.Merge([]byte(decode(base)), []byte(decode(ours)), []byte(decode(theirs)), options)
 	return string(merged), nil
+}
+
+// Preferring merges both sides, which must be text, and takes one side where they collide.
+func (c Contested) Preferring(side textdiff.Preference) ([]byte, error) {
+	base, _, baseErr := c.BaseText()
+	ours, _, oursErr := c.Ours.Bytes()
+	theirs, _, theirsErr := c.New.Bytes()
+	merged, _ := textdiff.Merge(base, ours, theirs, textdiff.MergeOptions{Prefer: side})
+	return merged, cmp.Or(baseErr, oursErr, theirsErr)
+}
+
+// MergedMode returns our mode, unless the fork changes it.
+func (c Contested) MergedMode() worktree.Mode {
+	if c.Old.Mode != c.New.Mode {
+		return c.New.Mode
+	}
+	return c.Ours.Mode
 }
 
 // Taken returns the version that the fork has of the file. It keeps our path, unless

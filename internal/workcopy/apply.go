@@ -29,6 +29,7 @@ type Applied struct {
 
 	written, vacated []string                 // Paths, by whether a file is there now
 	hashes           map[string]worktree.Hash // of those that were written
+	collisions       []Collision
 }
 
 // requireAsWritten returns an error if one of the files of a commit differs from what was applied, which
@@ -56,13 +57,14 @@ const (
 // the changes that are being applied.
 type applier struct {
 	*updateSet
-	view      *query.View
-	policy    editPolicy
-	options   textdiff.MergeOptions
-	conflicts []string
-	unmarked  map[string]string
-	moves     map[string]string
-	leaving   map[string]bool // so that another file may take the path
+	view       *query.View
+	policy     editPolicy
+	options    textdiff.MergeOptions
+	conflicts  []string
+	unmarked   map[string]string
+	collisions map[merge.FileID]*Collision
+	moves      map[string]string
+	leaving    map[string]bool // so that another file may take the path
 }
 
 // apply merges deltas into the files on disk as uncommitted edits, and leaves the base alone. What record
@@ -70,6 +72,32 @@ type applier struct {
 func (w *WorkingCopy) apply(
 	deltas []query.Delta, options textdiff.MergeOptions, policy editPolicy, record func(*Applied) error,
 ) (*Applied, error) {
+	b, err := w.planDeltas(deltas, options, policy)
+	if err != nil {
+		return nil, err
+	}
+	return b.finish(record)
+}
+
+// newApplier returns an applier with nothing planned, for the files at paths.
+func (w *WorkingCopy) newApplier(
+	paths []string, options textdiff.MergeOptions, policy editPolicy,
+) (b *applier, err error) {
+	b = &applier{
+		policy: policy, options: options, collisions: map[merge.FileID]*Collision{},
+		unmarked: map[string]string{}, moves: map[string]string{}, leaving: map[string]bool{},
+	}
+	if b.view, err = w.View(); err != nil {
+		return nil, err
+	}
+	b.updateSet, err = w.newUpdateSet(slices.Clone(paths))
+	return b, err
+}
+
+// planDeltas does the part of apply that touches no file.
+func (w *WorkingCopy) planDeltas(
+	deltas []query.Delta, options textdiff.MergeOptions, policy editPolicy,
+) (*applier, error) {
 	view, err := w.View()
 	if err != nil {
 		return nil, err
@@ -81,11 +109,8 @@ func (w *WorkingCopy) apply(
 		}
 		paths = append(paths, ours[i].Path, d.New.Path)
 	}
-	b := &applier{
-		view: view, policy: policy, options: options,
-		unmarked: map[string]string{}, moves: map[string]string{}, leaving: map[string]bool{},
-	}
-	if b.updateSet, err = w.newUpdateSet(slices.Clone(paths)); err != nil {
+	b, err := w.newApplier(paths, options, policy)
+	if err != nil {
 		return nil, err
 	}
 	for path := range w.state.Added {
@@ -123,7 +148,7 @@ func (w *WorkingCopy) apply(
 			return nil, err
 		}
 	}
-	return b.finish(record)
+	return b, nil
 }
 
 func errEdited(path string) error {
@@ -199,18 +224,22 @@ func (b *applier) write(u worktree.Update, path string, overwrite bool) {
 func (b *applier) remove(path string) { b.write(worktree.Update{Remove: true}, path, true) }
 
 // takeTheirs decides a conflict that markers cannot show, and reports whether their side wins. If the
-// options prefer neither side, it records the conflict with the given message and returns theirsByDefault.
-func (b *applier) takeTheirs(path string, theirsByDefault bool, format string, args ...any) (theirs bool) {
+// options prefer neither side, it records the conflict, and the side that has the file wins; ours, if both do.
+func (b *applier) takeTheirs(path string, d query.Delta, clash query.Clash, outcome string) (theirs bool) {
 	if b.options.Prefer == textdiff.PreferNone {
-		b.addConflict(path, format, args...)
-		return theirsByDefault
+		b.addConflict(path, d, clash, outcome)
+		return clash == query.DeletedHere
 	}
 	return b.options.Prefer == textdiff.PreferTheirs
 }
 
-// addConflict records a conflict that markers cannot show, with a message for the user.
-func (b *applier) addConflict(path, format string, args ...any) {
-	b.conflicts, b.unmarked[path] = append(b.conflicts, path), fmt.Sprintf(format, args...)
+// addConflict records a conflict that markers cannot show, and tells the user what the file's outcome is.
+func (b *applier) addConflict(path string, d query.Delta, clash query.Clash, outcome string) {
+	b.collision(path, d).Clash |= clash
+	if b.unmarked[path] != "" {
+		b.unmarked[path] += "; it "
+	}
+	b.unmarked[path] += clash.Explain(d.New.Path) + outcome
 }
 
 // applyToExisting plans a delta whose file is on disk.
@@ -238,8 +267,7 @@ func (b *applier) applyToUnsupported(d query.Delta, at string) {
 // applyToMissing plans a delta whose file is not on disk. A file that we deleted and they changed comes
 // back, since that loses nothing.
 func (b *applier) applyToMissing(d query.Delta) error {
-	if !d.New.Exists() || d.Old.Exists() &&
-		!b.takeTheirs(d.New.Path, true, "was deleted here and changed there, and is back") {
+	if !d.New.Exists() || d.Old.Exists() && !b.takeTheirs(d.New.Path, d, query.DeletedHere, ", and is back") {
 		return nil
 	}
 	return b.create(d.New)
@@ -248,11 +276,18 @@ func (b *applier) applyToMissing(d query.Delta) error {
 func (b *applier) merge(d query.Delta, at, to string) error {
 	u, conflict, err := b.mergeFile(at, d, b.options)
 	if conflict {
-		b.conflicts = append(b.conflicts, to)
 		if ours, _, _ := b.read(at, query.MaxTextFile); !d.MergesByLines() || ours == nil || textdiff.IsBinary(ours) {
-			b.keepWhole(to, d.New)
+			b.keepWhole(to, d)
+		} else {
+			b.collision(to, d).marked = true
 		}
 	}
+	b.replaceFile(u, at, to)
+	return err
+}
+
+// replaceFile plans a new version of the file at a path, which may go to another.
+func (b *applier) replaceFile(u worktree.Update, at, to string) {
 	u.Precious, u.Revises = to != at, to == at
 	if to != at {
 		u.From = at
@@ -262,26 +297,30 @@ func (b *applier) merge(d query.Delta, at, to string) error {
 		b.remove(at)
 		b.moves[at] = to
 	}
-	return err
 }
 
 // keepWhole records a conflict in a file that cannot be merged by lines. Our version stays. If theirs
 // comes from a stash it is written beside ours, because the user has no revision by which to ask for it.
-func (b *applier) keepWhole(path string, theirs query.Version) {
-	if b.policy == refuseEdited {
-		b.addConflict(path, "changes as a whole, and is kept as it is here")
-		return
+func (b *applier) keepWhole(path string, d query.Delta) {
+	outcome := ", and is kept as it is here"
+	if b.policy == mergeEdited {
+		other := b.alternatePath(path, path)
+		b.write(updateTo(d.New), other, false)
+		outcome += fmt.Sprintf("; the stash's version is %q", other)
 	}
-	other := b.alternatePath(path, path)
-	b.write(updateTo(theirs), other, false)
-	b.addConflict(path, "changes as a whole, and is kept as it is here; the stash's version is %q", other)
+	b.addConflict(path, d, query.ChangedWhole, outcome)
 }
 
 // finish writes the planned files, together with the state that describes them.
 func (b *applier) finish(record func(*Applied) error) (*Applied, error) {
+	collisions, err := b.listCollisions()
+	if err != nil {
+		return nil, err
+	}
 	slices.Sort(b.conflicts)
 	applied := &Applied{
 		Paths: slices.Sorted(maps.Keys(b.updates)), Conflicts: slices.Compact(b.conflicts), Unmarked: b.unmarked,
+		collisions: collisions,
 	}
 	for _, path := range applied.Paths {
 		if b.updates[path].Remove {

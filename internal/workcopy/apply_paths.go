@@ -22,15 +22,16 @@ func (b *applier) destination(d query.Delta, at string) (string, error) {
 		if err != nil {
 			return at, err
 		}
-		if same, err := d.Old.Matches(entry); err != nil ||
-			!same && !b.takeTheirs(at, false, "was changed here and deleted there, and is kept") {
+		same, err := d.Old.Matches(entry)
+		changed := !same || d.Clash.Has(query.DeletedThere) // In a resolution, a new name or mode counts too.
+		if err != nil || changed && !b.takeTheirs(at, d, query.DeletedThere, ", and is kept") {
 			return at, err
 		}
 		return "", nil
 	}
 	renamed := d.Old.Exists() && d.Old.Path != d.New.Path && at != d.New.Path
 	if renamed && (at == d.Old.Path ||
-		b.takeTheirs(at, false, "was renamed there to %q, and keeps the name that it has here", d.New.Path)) {
+		b.takeTheirs(at, d, query.RenamedTwice, ", and keeps the name that it has here")) {
 		return d.New.Path, nil
 	}
 	return at, nil
@@ -43,7 +44,7 @@ func (b *applier) stopBlockedRenames(routes []route) {
 		again = false
 		for i, r := range routes {
 			if r.to != "" && r.to != r.at && len(b.inTheWay(r.to)) > 0 {
-				b.addConflict(r.at, "was renamed there to %q, which is taken here, and keeps its name", r.to)
+				b.addConflict(r.at, r.Delta, query.NameTaken, ", and keeps its name")
 				routes[i].to, b.leaving[r.at], again = r.at, false, true
 			}
 		}
@@ -98,7 +99,7 @@ func (b *applier) create(v query.Version) error {
 			}
 		default:
 			path = b.alternatePath(path, others[0])
-			b.addConflict(path, "is called %q there, which is taken here", v.Path)
+			b.addConflict(path, query.Delta{New: v}, query.PathTaken, "")
 		}
 	}
 	b.write(updateTo(v), path, false)

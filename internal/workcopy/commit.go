@@ -25,7 +25,7 @@ type CommitOptions struct {
 	Paths      []string // only the changes within these
 	All        bool     // untracked files too
 	AllowEmpty bool
-	Force      bool // although conflict markers are left, or a new version is set aside
+	Force      bool // although markers are left, a side is not chosen, or a new version is set aside
 	Amend      bool // in place of the author's last commit, and by default with its message
 	// Applied, if it is set, makes the commit refuse a file that is not as it was applied.
 	Applied *Applied
@@ -94,6 +94,7 @@ func (w *WorkingCopy) Commit(author authoring.Author, options CommitOptions) (*C
 		return nil, err
 	}
 	result.ID = op.ID
+	w.decideWithin(options.Paths)
 	w.recordCommitted(changes, entries)
 
 	present, err := query.Present(w.tx.Snapshot, w.state.Base.Location, author.Key())
@@ -141,7 +142,10 @@ func (w *WorkingCopy) readyToCommit(options CommitOptions) error {
 			return problem.WithCode(fmt.Errorf("%q still has conflict markers", path), problem.MarkersLeft)
 		}
 	}
-	return nil
+	if options.Force {
+		return nil
+	}
+	return w.requireDecided(options.Paths)
 }
 
 func (w *WorkingCopy) changesToCommit(options CommitOptions) ([]Change, error) {
@@ -289,7 +293,7 @@ func (w *WorkingCopy) recordCommitted(changes []Change, entries []worktree.Entry
 			}
 		}
 		w.state.Marked = slices.DeleteFunc(w.state.Marked, func(path string) bool {
-			return committed[path] || !w.hasMarkers(path)
+			return committed[path] || !w.hasMarkers(path) && !w.awaitsChoice(path)
 		})
 	}
 	w.state.Resolution = nil

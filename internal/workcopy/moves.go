@@ -37,6 +37,7 @@ func (w *WorkingCopy) Move(from, to string) error {
 	} else if err != nil {
 		return err
 	}
+	w.decide(query.OfName, func(path string) bool { return moves[path] != "" })
 	w.noteMoves(moves, moved)
 	return w.save()
 }
@@ -75,6 +76,9 @@ func (w *WorkingCopy) followMoves(moves map[string]string) {
 		}
 	}
 	follow(w.state.Marked)
+	for i, c := range w.collided.files {
+		w.collided.files[i].Path = cmp.Or(moves[c.Path], c.Path)
+	}
 	if w.state.Resolution != nil {
 		follow(w.state.Resolution.Conflicts)
 		taken := lists.Set(slices.Collect(maps.Values(moves)))

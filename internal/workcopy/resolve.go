@@ -22,29 +22,41 @@ func (w *WorkingCopy) ResolveOnBranch(
 	if w.state.Resolution != nil {
 		return objects.ID{}, nil, errResolving
 	}
-	clashes, err := query.CollisionsOn(w.tx.Snapshot, commit.Branch, viewer)
-	if err != nil {
+	if err := w.requireDecided(nil); err != nil {
 		return objects.ID{}, nil, err
-	}
-	fork := query.ForkWith(clashes.Forks, commit.ID)
-	if fork == nil {
-		return objects.ID{}, nil, problem.WithCode(fmt.Errorf("%s is in no open fork", commit.ID.Short()),
-			problem.NotInAFork)
 	}
 	branch, err := query.Present(w.tx.Snapshot, repo.Location{Branch: commit.Branch}, viewer)
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
-	files, err := query.DraftChanges(w.tx.Snapshot, branch, fork)
+	fork, files, err := w.forkOnBranch(commit.ID, branch, viewer)
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
-	options.OursLabel, options.TheirsLabel = "branch "+commit.Branch, "fork "+fork.ID().Short()
+	options.OursLabel, options.TheirsLabel = "branch "+commit.Branch, "fork "+fork.Short()
 	applied, err := w.checkoutAndApply(branch, query.DeltasOf(files), options, func(applied *Applied) error {
 		w.state.Marked = append(w.state.Marked, applied.Conflicts...)
+		w.beginCollisions(fork, applied.collisions)
 		return nil
 	})
-	return fork.ID(), applied, err
+	return fork, applied, err
+}
+
+// forkOnBranch returns the id of the fork of a branch that a commit is in, and the files that it changes.
+func (w *WorkingCopy) forkOnBranch(
+	commit objects.ID, branch repo.ViewSpec, viewer objects.Key,
+) (objects.ID, []query.Contested, error) {
+	clashes, err := query.CollisionsOn(w.tx.Snapshot, branch.Branch, viewer)
+	if err != nil {
+		return objects.ID{}, nil, err
+	}
+	fork := query.ForkWith(clashes.Forks, commit)
+	if fork == nil {
+		return objects.ID{}, nil, problem.WithCode(fmt.Errorf("%s is in no open fork", commit.Short()),
+			problem.NotInAFork)
+	}
+	files, err := query.DraftChanges(w.tx.Snapshot, branch, fork)
+	return fork.ID(), files, err
 }
 
 // Resolve brings a fork's changes into the working tree, which it first takes
@@ -71,6 +83,7 @@ func (w *WorkingCopy) Resolve(commit objects.ID, viewer objects.Key, options tex
 		w.state.Resolution = &repo.Resolution{
 			Commits: resolver.Closes, Paths: applied.written, Vacated: applied.vacated, Conflicts: applied.Conflicts,
 		}
+		w.beginCollisions(resolver.ID, applied.collisions)
 		return w.saveResolveStart(from, nil)
 	})
 	if err != nil {
@@ -82,6 +95,21 @@ func (w *WorkingCopy) Resolve(commit objects.ID, viewer objects.Key, options tex
 		written = append(written, applied.hashes[path])
 	}
 	return applied, w.saveResolveStart(from, written)
+}
+
+// collisionsOf returns the collisions that Resolve would find in a fork, and changes no file.
+func (w *WorkingCopy) collisionsOf(fork objects.ID) ([]Collision, error) {
+	files, err := w.contested(fork, objects.Key{})
+	if errors.Is(err, query.ErrSideMissing) { // That must not keep a stash from coming back.
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	b, err := w.planDeltas(query.DeltasOf(files), textdiff.MergeOptions{}, mergeEdited)
+	if err != nil {
+		return nil, err
+	}
+	return b.listCollisions()
 }
 
 var errResolving = problem.WithCode(errors.New("a fork is being resolved"), problem.Resolving)

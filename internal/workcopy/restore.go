@@ -125,6 +125,7 @@ func (w *WorkingCopy) Restore(paths []string) ([]string, error) {
 		}
 	}
 	maps.DeleteFunc(w.state.Added, func(path, _ string) bool { return query.WithinAny(path, paths) })
+	w.decideWithin(paths)
 	return slices.Compact(slices.Sorted(slices.Values(restored))), w.discard(restored)
 }
 
@@ -167,6 +168,7 @@ func (w *WorkingCopy) RestoreFrom(source *query.View, paths []string, lacking La
 	if lacking == DeleteLacking {
 		w.planDeletions(updates, paths, moved)
 	}
+	w.decideWithin(paths)
 	return slices.Sorted(maps.Keys(updates)), w.overwrite(slices.Collect(maps.Values(updates)))
 }
 

@@ -148,6 +148,12 @@ func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 	if err != nil {
 		return nil, err
 	}
+	var collisions []Collision
+	if resumes {
+		if collisions, err = w.collisionsOf(resolves[0]); err != nil {
+			return nil, err
+		}
+	}
 	hadMarkers := slices.ContainsFunc(deltas, addsMarkers)
 	options := textdiff.MergeOptions{OursLabel: "working tree", TheirsLabel: "stash"}
 	applied, err := w.apply(deltas, options, mergeEdited, func(applied *Applied) error {
@@ -162,8 +168,10 @@ func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 			return nil
 		}
 		w.state.Resolution = &repo.Resolution{
-			Commits: resolves, Paths: applied.written, Vacated: applied.vacated, Conflicts: applied.Conflicts,
+			Commits: resolves, Paths: applied.written, Vacated: applied.vacated,
+			Conflicts: union(applied.Conflicts, lists.Map(collisions, func(c Collision) string { return c.Path })),
 		}
+		w.beginCollisions(resolves[0], collisions)
 		return w.saveResolveStart(w.state.Base, nil)
 	})
 	if isUnwritten(err) {

@@ -50,6 +50,8 @@ func (w *WorkingCopy) Add(paths []string, force bool) (added []string, err error
 			return nil, w.explainNothingToAdd(path)
 		}
 	}
+	// Only a file's own name counts, so that adding a folder passes over no collision.
+	w.decide(anyClash, func(path string) bool { return slices.Contains(paths, path) })
 	return added, w.save()
 }
 

@@ -27,6 +27,7 @@ type WorkingCopy struct {
 	// viewed is the frontier of the history that view was made from.
 	viewed     refs.Frontier
 	indexStamp []byte // the base that the index on disk describes
+	collided   collisionList
 
 	// Warnings lists the paths that have been skipped so far, and why.
 	Warnings []worktree.Warning
@@ -65,7 +66,11 @@ func openWithoutIndex(tx *repo.Tx) (*WorkingCopy, error) {
 		return nil, err
 	}
 	tree, err := worktree.Open(tx.Repo.Root(), tx.Repo.FS(), state.Limits)
-	return &WorkingCopy{state: *state, tx: tx, tree: tree, indexStamp: state.Base.Encode()}, err
+	if err != nil {
+		return nil, err
+	}
+	w := &WorkingCopy{state: *state, tx: tx, tree: tree, indexStamp: state.Base.Encode()}
+	return w, w.loadCollisions()
 }
 
 // probe finds out, and records, what the disk cannot hold.
@@ -114,7 +119,12 @@ func (w *WorkingCopy) rebuildIndex() error {
 	})
 }
 
-func (w *WorkingCopy) save() error { return w.tx.SetRecord(repo.WorkRecord, w.state.Encode()) }
+func (w *WorkingCopy) save() error {
+	if err := w.saveCollisions(); err != nil {
+		return err
+	}
+	return w.tx.SetRecord(repo.WorkRecord, w.state.Encode())
+}
 
 // SaveCache writes the index. That may fail, since the index is only a cache.
 func (w *WorkingCopy) SaveCache() {

@@ -253,6 +253,10 @@ func (c *census) resolve(n *node) bool {
 			c.require(os.WriteFile(n.onDisk(path), []byte(kept), 0o666))
 		}
 	}
+	n.do(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
+		_, err := w.Choose(nil, textdiff.PreferNone, n.key())
+		return err
+	})
 	before, id := main.words(), c.commit(n, main)
 	for word := range files.words() {
 		if !before[word] {

@@ -94,12 +94,37 @@ func (r *request) disputeRows() (rows []disputeRow, err error) {
 
 // contested is a file that a fork changes.
 type contested struct {
+	Fork objects.ID
 	Diff fileDiff // from main to the fork
 	// Text combines both, with markers where they collide. It is set if Editable.
 	Text     string
 	Editable bool
+	// Clash is what neither the diff nor markers show. No choice is made in advance for a file that has one.
+	Clash query.Clash
+	// InTheWay lists the files of main that leave no room at the fork's path. Replaceable says that the
+	// visitor may choose to delete them.
+	InTheWay    []string
+	Replaceable bool
 
 	file query.Contested
+}
+
+// Explain returns the end of a sentence about the file, which says what its Clash is.
+func (c contested) Explain() string {
+	return c.Clash.ExplainAs("on main", "in the fork", c.file.New.Path)
+}
+
+// Outcome says where the file goes if the fork's version or a combined text is chosen, unless that is plain.
+func (c contested) Outcome() string {
+	switch {
+	case c.Clash.Has(query.PathTaken):
+		return "the fork’s goes beside that, with " + query.BesideSuffix + " in its path"
+	case c.Clash.Has(query.NameTaken):
+		return "it keeps its name on main"
+	case c.Clash.Has(query.RenamedTwice):
+		return "it gets the fork’s name"
+	}
+	return ""
 }
 
 // openFork is a fork, and how its files differ from main's.
@@ -150,8 +175,14 @@ func (r *request) openFork(id string) (*openFork, error) {
 		if err != nil {
 			return nil, err
 		}
+		c.Fork = o.ID
 		o.Files = append(o.Files, c)
-		o.Digest = objects.Hash(fmt.Appendf(o.Digest[:], "%q%q%q", c.Diff.Old, c.Diff.New, c.Text))
+	}
+	if err := markBlocked(r.view, o.Files); err != nil {
+		return nil, err
+	}
+	for _, c := range o.Files {
+		o.Digest = objects.Hash(fmt.Appendf(o.Digest[:], "%q%q%q%q", c.Diff.Old, c.Diff.New, c.Text, c.InTheWay))
 	}
 	o.Digest = objects.Hash(fmt.Append(o.Digest[:], o.closes))
 	return o, nil
@@ -179,7 +210,7 @@ func (r *request) isDisputed(d *query.Description) (bool, error) {
 }
 
 func (r *request) compareContested(file query.Contested) (contested, error) {
-	c := contested{file: file}
+	c := contested{file: file, Clash: file.Clash}
 	ours, theirs, err := filesOf(query.Delta{Old: file.Ours, New: file.New})
 	if err != nil {
 		return c, err
@@ -202,6 +233,9 @@ func (r *request) showFork(name, title string) error {
 	if err != nil {
 		return err
 	}
+	if path := r.query("raw"); path != "" {
+		return r.sendForksVersion(fork, path)
+	}
 	if fork.Unresolvable && name == "resolver" {
 		return errUnresolvable
 	}
@@ -209,6 +243,19 @@ func (r *request) showFork(name, title string) error {
 		return errNoFork
 	}
 	return r.render(name, frame{Title: title + fork.ID.Short(), Section: "forks", Wide: true}, fork)
+}
+
+// sendForksVersion serves the file that a fork has at a path, if it changes that file.
+func (r *request) sendForksVersion(fork *openFork, path string) error {
+	at := slices.IndexFunc(fork.Files, func(c contested) bool { return c.file.New.Path == path })
+	if at < 0 {
+		return notFound("The fork changes no such file.")
+	}
+	file, err := fork.Files[at].file.New.File()
+	if err != nil {
+		return err
+	}
+	return r.sendFile(r.view, file)
 }
 
 func showFork(r *request) error { return r.showFork("fork", "Fork ") }
@@ -228,8 +275,13 @@ func prepareResolution(r *request) (*preparedOp, error) {
 			"Copy what you want to keep of your text, and reload the page.")
 	}
 	commit := authoring.CommitSpec{Links: merge.Shape{Resolves: fork.closes}}
+	var replaced []string
 	for i, file := range fork.Files {
-		change, err := r.chosenEdit(file, r.field("choice"+strconv.Itoa(i)), r.field("text"+strconv.Itoa(i)))
+		choice := r.field("choice" + strconv.Itoa(i))
+		if choice == "replace" && file.Replaceable {
+			choice, replaced = "fork", append(replaced, file.InTheWay...)
+		}
+		change, err := r.chosenEdit(file, choice, r.field("text"+strconv.Itoa(i)))
 		if err != nil {
 			return nil, err
 		}
@@ -237,6 +289,7 @@ func prepareResolution(r *request) (*preparedOp, error) {
 			commit.Edits = append(commit.Edits, change)
 		}
 	}
+	commit.Edits = withDeletions(commit.Edits, replaced)
 	notes, err := placeEdits(r.view, commit.Edits)
 	if err != nil {
 		return nil, err
