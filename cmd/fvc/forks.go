@@ -161,6 +161,10 @@ func runResolve(c *call) error {
 	}
 	c.notef("Brought fork %s into the working tree, on %s.", id.Short(), locationName(place))
 	err = c.printApplied(applied)
+	for _, path := range slices.Sorted(maps.Keys(applied.Elsewhere)) {
+		c.notef("Some of the fork's lines for %s are left out, since an earlier resolution has put them in %s.",
+			c.shownPaths()(path), firstFew(applied.Elsewhere[path], c.shownPaths()))
+	}
 	if len(applied.Unmarked) > 0 && options.Prefer == textdiff.PreferNone {
 		c.hintf("where there are no markers, %s", howToChoose)
 	}

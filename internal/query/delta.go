@@ -22,6 +22,9 @@ type Delta struct {
 	ancestor []byte
 	// Clash, in a resolution, says how the change collides with that file in ways that markers cannot show.
 	Clash Clash
+	// Elsewhere, in a resolution, lists our other files that have some of the change's lines already, through
+	// an earlier resolution. New lacks those lines.
+	Elsewhere []string
 }
 
 // Path returns the file's new path, or its old one if it is deleted.

@@ -193,8 +193,8 @@ func dispute(s *repo.Snapshot, first, second *activeResolution, later []*activeR
 	return resolvedMutually(s, d, first, second)
 }
 
-func overlap(a, b []int) bool {
-	return slices.ContainsFunc(a, func(position int) bool { return slices.Contains(b, position) })
+func overlap[T comparable](a, b []T) bool {
+	return slices.ContainsFunc(a, func(item T) bool { return slices.Contains(b, item) })
 }
 
 // resolvedTwice completes d, or returns nil if the two resolutions agree, or one

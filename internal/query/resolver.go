@@ -334,6 +334,12 @@ func (v *View) pairWithOurs(deltas []Delta) (files []Contested, err error) {
 				c.Ours, c.Delta = v.VersionOf(holder), Delta{New: c.New}
 			}
 		}
+	}
+	whole := slices.Clone(files)
+	for i := range files {
+		if err := copies.leaveOutRepeats(&files[i], whole); err != nil {
+			return nil, err
+		}
 		if files[i].Clash, err = files[i].findClash(); err != nil {
 			return nil, err
 		}

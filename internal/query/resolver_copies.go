@@ -2,6 +2,7 @@ package query
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 
 	"fvc/internal/history"
@@ -17,10 +18,16 @@ import (
 type copyFinder struct {
 	ours    *View
 	origins map[objects.ID]origin // by the commit that wrote a line
+	// What typedAs and linesAfter have found.
+	typed map[typedLine][]typedLine
+	after map[fileChange]map[string][]merge.Line
 }
 
 func newCopyFinder(ours *View) *copyFinder {
-	return &copyFinder{ours: ours, origins: map[objects.ID]origin{}}
+	return &copyFinder{
+		ours: ours, origins: map[objects.ID]origin{},
+		typed: map[typedLine][]typedLine{}, after: map[fileChange]map[string][]merge.Line{},
+	}
 }
 
 // tracedFile is a file whose lines can be traced to their commits.
@@ -140,7 +147,7 @@ func (v *View) originOfAll(writer *history.Entry) (origin, error) {
 // shared returns the lines of theirs that ours has too, from the same source. It
 // leaves out the lines that either has from base.
 func (f *copyFinder) shared(base [][]byte, ours, theirs tracedFile) (map[int]bool, error) {
-	key := func(line merge.Line) string { return string(bytes.TrimRight(line.Text, "\r\n")) }
+	key := func(line merge.Line) string { return lineKey(line.Text) }
 	unmatched := map[string][]int{}
 	for _, h := range textdiff.Diff(base, ours.texts()) {
 		for i := h.NewStart; i < h.NewEnd; i++ {
@@ -227,7 +234,7 @@ func (f *copyFinder) ancestor(d Delta, ours Version) ([]byte, error) {
 // copyOf returns our copy of a file that we lack, if there is one that is free.
 // That is the file with the most of its lines, among those that ever had one of its paths.
 func (f *copyFinder) copyOf(d Delta, free func(merge.FileID) bool) (best Version, err error) {
-	candidates, err := f.filesAtSamePaths(d)
+	candidates, err := f.filesAtSamePaths(d.FileID())
 	if err != nil {
 		return best, err
 	}
@@ -251,23 +258,34 @@ func (f *copyFinder) copyOf(d Delta, free func(merge.FileID) bool) (best Version
 	return best, nil
 }
 
-// filesAtSamePaths returns the files that were ever at a path of d's file, or beside it.
-func (f *copyFinder) filesAtSamePaths(d Delta) (ids []merge.FileID, err error) {
-	revisions, err := f.ours.Tree().Revisions(d.FileID())
-	if err != nil {
-		return nil, err
+// besideSuffixes matches what PathBeside adds to a path.
+var besideSuffixes = regexp.MustCompile("(" + BesideSuffix + ")+~*")
+
+// filesAtSamePaths returns the files that were ever at a path of one of some files, or beside it.
+func (f *copyFinder) filesAtSamePaths(files ...merge.FileID) (ids []merge.FileID, err error) {
+	var revisions []merge.Revision
+	for _, id := range slices.Compact(files) {
+		found, err := f.ours.Tree().Revisions(id)
+		if err != nil {
+			return nil, err
+		}
+		revisions = append(revisions, found...)
 	}
 	var paths []string
 	for _, r := range revisions {
 		if r.Path == "" {
 			continue
 		}
-		paths = append(paths, r.Path)
-		for _, prefix := range append(ParentFolders(r.Path), r.Path) {
-			paths = append(paths, prefix+BesideSuffix+r.Path[len(prefix):])
+		for _, path := range [...]string{r.Path, besideSuffixes.ReplaceAllString(r.Path, "")} {
+			paths = append(paths, path)
+			for _, prefix := range append(ParentFolders(path), path) {
+				for _, suffix := range [...]string{BesideSuffix, BesideSuffix + "~"} {
+					paths = append(paths, prefix+suffix+path[len(prefix):])
+				}
+			}
 		}
 	}
-	for _, path := range paths {
+	for path := range lists.Set(paths) {
 		claimants, err := f.ours.Tree().Claimants(path)
 		if err != nil {
 			return nil, err

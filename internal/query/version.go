@@ -19,6 +19,8 @@ type Version struct {
 	id   merge.FileID
 	view *View
 	file *merge.File // kept only if view cannot give it again
+	// abridged, if it is set, stands in for the file's content. A resolution leaves out lines with it.
+	abridged *[]byte
 }
 
 // VersionByID returns the file with an id as view shows it, and the file itself. It returns the zero
@@ -52,6 +54,10 @@ func (v Version) File() (*merge.File, error) {
 
 // Write streams the content.
 func (v Version) Write(w io.Writer) error {
+	if v.abridged != nil {
+		_, err := w.Write(*v.abridged)
+		return err
+	}
 	file, err := v.File()
 	if err != nil {
 		return err
@@ -63,6 +69,8 @@ func (v Version) Write(w io.Writer) error {
 func (v Version) Bytes() (content []byte, loaded bool, err error) {
 	if !v.Exists() {
 		return nil, true, nil
+	} else if v.abridged != nil {
+		return *v.abridged, true, nil
 	}
 	file, err := v.File()
 	if err != nil || file.Whole().Size > MaxTextFile {

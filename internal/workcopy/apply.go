@@ -1,6 +1,7 @@
 package workcopy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -23,6 +24,9 @@ type Applied struct {
 	Conflicts []string // where the changes collided with what was there
 	// Unmarked says, by path, what collided in a way that markers cannot show.
 	Unmarked map[string]string
+	// Elsewhere has, by path, the other files that hold some of the fork's lines for it already. Those
+	// lines were left out.
+	Elsewhere map[string][]string
 	// Fork is set for a stash of a resolution that was given up. Resumed says that the next commit closes it.
 	Fork    objects.ID
 	Resumed bool
@@ -63,6 +67,7 @@ type applier struct {
 	conflicts  []string
 	unmarked   map[string]string
 	collisions map[merge.FileID]*Collision
+	elsewhere  map[string][]string
 	moves      map[string]string
 	leaving    map[string]bool // so that another file may take the path
 }
@@ -84,7 +89,7 @@ func (w *WorkingCopy) newApplier(
 	paths []string, options textdiff.MergeOptions, policy editPolicy,
 ) (b *applier, err error) {
 	b = &applier{
-		policy: policy, options: options, collisions: map[merge.FileID]*Collision{},
+		policy: policy, options: options, collisions: map[merge.FileID]*Collision{}, elsewhere: map[string][]string{},
 		unmarked: map[string]string{}, moves: map[string]string{}, leaving: map[string]bool{},
 	}
 	if b.view, err = w.View(); err != nil {
@@ -127,6 +132,9 @@ func (w *WorkingCopy) planDeltas(
 	var routes []route
 	var absent []query.Delta
 	for i, d := range deltas {
+		if len(d.Elsewhere) > 0 {
+			b.elsewhere[cmp.Or(ours[i].Path, d.New.Path)] = d.Elsewhere
+		}
 		if at := b.onDisk(ours[i].Path); at == "" {
 			absent = append(absent, d)
 		} else if base, _ := w.index.Lookup(at); base.Unsupported() {
@@ -320,7 +328,7 @@ func (b *applier) finish(record func(*Applied) error) (*Applied, error) {
 	slices.Sort(b.conflicts)
 	applied := &Applied{
 		Paths: slices.Sorted(maps.Keys(b.updates)), Conflicts: slices.Compact(b.conflicts), Unmarked: b.unmarked,
-		collisions: collisions,
+		Elsewhere: b.elsewhere, collisions: collisions,
 	}
 	for _, path := range applied.Paths {
 		if b.updates[path].Remove {

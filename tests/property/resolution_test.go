@@ -42,8 +42,9 @@ const racingSteps = 30
 
 // tellingSeeds always run, since they reach rare cases: a file that a later one
 // ousts, a hidden resolution that another carries, files that are copied whole, a fork
-// that both needs and resolves a commit, and one that deletes a file and makes it again.
-var tellingSeeds = []uint64{84, 246, 545, 583, 10315, 30054, 30079}
+// that both needs and resolves a commit, one that deletes a file and makes it again,
+// lines that two resolutions put in different files, and a copy that was set beside another file.
+var tellingSeeds = []uint64{84, 246, 545, 583, 10315, 30054, 30079, 70080, 70124, 70133}
 
 // After every fork is resolved by keeping both sides, each committed line that
 // nobody removed or hid shows once.
@@ -240,15 +241,6 @@ func (c *census) resolve(n *node) bool {
 	c.tell("gives %q", files)
 	for path, content := range files {
 		kept := markerLine.ReplaceAllString(content, "")
-		if _, existed := main[path]; !existed && strings.Contains(path, "~theirs") {
-			// A file that found its path taken comes whole, for the user to take what main lacks.
-			kept = madeUpWord.ReplaceAllStringFunc(kept, func(word string) string {
-				if !elsewhere(files, path)[word] {
-					return word
-				}
-				return ""
-			})
-		}
 		if kept != content {
 			c.require(os.WriteFile(n.onDisk(path), []byte(kept), 0o666))
 		}
@@ -265,13 +257,6 @@ func (c *census) resolve(n *node) bool {
 		}
 	}
 	return true
-}
-
-// elsewhere returns the words in all the files but one.
-func elsewhere(files tree, path string) map[string]bool {
-	others := maps.Clone(files)
-	delete(others, path)
-	return others.words()
 }
 
 func (c *census) check(files tree) {

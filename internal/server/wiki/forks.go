@@ -105,6 +105,7 @@ type contested struct {
 	// visitor may choose to delete them.
 	InTheWay    []string
 	Replaceable bool
+	Elsewhere   []string // main's other files that have some of the fork's lines, which are left out here
 
 	file query.Contested
 }
@@ -210,7 +211,7 @@ func (r *request) isDisputed(d *query.Description) (bool, error) {
 }
 
 func (r *request) compareContested(file query.Contested) (contested, error) {
-	c := contested{file: file, Clash: file.Clash}
+	c := contested{file: file, Clash: file.Clash, Elsewhere: file.Elsewhere}
 	ours, theirs, err := filesOf(query.Delta{Old: file.Ours, New: file.New})
 	if err != nil {
 		return c, err
