@@ -29,7 +29,8 @@ func init() {
 				"under rules 2 it counts, or shields, only if you are trusted, or if it answers a dislike, which\n"+
 				"burns the rep. Either may be a like of your own commit. `fvc reps ID` says what yours would burn.",
 			"fvc like 3fa9c1", "fvc like k5f0c… -n 3"),
-		Flags: amount(), Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindLike) }),
+		Flags:  append(amount(), switchFlag("yes,y", "do not ask before leaving out what a proposal is stacked on")),
+		Action: action(1, 1, func(c *call) error { return runVote(c, objects.KindLike) }),
 	}, &cli.Command{
 		Name: "dislike", Category: groupReputation,
 		Usage: "take reps from a commit's author, at the same cost to you", ArgsUsage: "ID",
@@ -98,6 +99,11 @@ func runVote(c *call, kind objects.Kind) error {
 	}
 	if s, err := c.snapshot(); err == nil && authoring.IsFollower(s, author.Key()) {
 		return c.leaveFeedback(choose(kind == objects.KindLike, "Likes", "Dislikes"), "")
+	}
+	if kind == objects.KindLike {
+		if err := c.confirmPartialLike(author.Key()); err != nil {
+			return err
+		}
 	}
 	var report voteReport
 	err = c.update(func(tx *repo.Tx) (err error) {

@@ -22,7 +22,7 @@ type change struct {
 	Unnamed  int      // how many come after those
 	Skip     int      // the index of the first unnamed file
 	Collides bool     // welcoming it would open a fork
-	Beneath  int      // how many other proposals it builds on
+	LeftOut  []row    // what waits beneath it, and a like would not publish
 	Own      bool
 	TooPoor  bool // it is the visitor's own, and they cannot pay for it
 	CanDrop  bool
@@ -48,19 +48,19 @@ func (c change) Rest() string {
 }
 
 // viewWith returns a view in which a commit has a position, even if it is a proposal.
-func (r *request) viewWith(d *query.Description) (view *query.View, position, beneath int, err error) {
+func (r *request) viewWith(d *query.Description) (view *query.View, position int, err error) {
 	if !d.InBag {
-		return r.state.Main, d.Position, 0, nil
+		return r.state.Main, d.Position, nil
 	}
 	spec := r.state.Spec
 	spec.Proposals, err = r.wiki.queue.Stack(r.state.Bag, d.ID)
 	if err != nil || len(spec.Proposals) == 0 {
-		return nil, 0, 0, cmp.Or(err, notFound("That proposal builds on one that this node no longer has."))
+		return nil, 0, cmp.Or(err, notFound("That proposal builds on one that this node no longer has."))
 	}
 	// Declined ones would not apply with it, unless it is declined itself for needing them.
 	live, err := query.StillWaiting(r.state.Snapshot, spec.Proposals)
 	if err != nil {
-		return nil, 0, 0, err
+		return nil, 0, err
 	}
 	if slices.Contains(live, d.ID) {
 		spec.Proposals = live
@@ -69,7 +69,7 @@ func (r *request) viewWith(d *query.Description) (view *query.View, position, be
 	if err == nil {
 		position, _, err = view.Position(d.ID)
 	}
-	return view, position, len(spec.Proposals) - 1, err
+	return view, position, err
 }
 
 // change builds the diffs of a commit. It skips the first skip files and shows up to most. If paths are given,
@@ -99,7 +99,7 @@ func (r *request) change(d *query.Description, skip, most int, paths ...string) 
 	if err != nil || !c.IsCommit() || d.Hidden || d.Withheld {
 		return c, err
 	}
-	view, position, beneath, err := r.viewWith(d)
+	view, position, err := r.viewWith(d)
 	if err != nil {
 		return c, err
 	}
@@ -111,7 +111,7 @@ func (r *request) change(d *query.Description, skip, most int, paths ...string) 
 	if err != nil {
 		return c, err
 	}
-	c.Beneath, c.Collides = beneath, d.InBag && verdict.InFork()
+	c.Collides = d.InBag && verdict.InFork()
 	skip = min(skip, len(deltas))
 	for _, delta := range deltas[skip:] {
 		if len(c.Diffs) == most {
@@ -153,7 +153,7 @@ func showCommit(r *request) error {
 	if err != nil {
 		return err
 	}
-	if err := r.addAcceptances(&c); err != nil {
+	if err := cmp.Or(r.addAcceptances(&c), r.addLeftOut(&c)); err != nil {
 		return err
 	}
 	content := map[string]any{"Change": c, "Only": r.query("path")}
@@ -173,7 +173,7 @@ func sendCommitFile(r *request) error {
 	if err != nil || d.Kind != objects.KindCommit || d.Withheld || merge.ValidPath(r.path()) != nil {
 		return cmp.Or(err, notFound("There is no such file."))
 	}
-	view, position, _, err := r.viewWith(d)
+	view, position, err := r.viewWith(d)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package wiki
 
 import (
+	"cmp"
 	"slices"
 
 	"fvc/internal/lib/lists"
@@ -40,11 +41,22 @@ func (r *request) showChanges(name string, f frame, ids []objects.ID) error {
 		}
 		changes[i] = &c
 	}
-	if err := r.addAcceptances(changes...); err != nil {
+	if err := cmp.Or(r.addAcceptances(changes...), r.addLeftOut(changes...)); err != nil {
 		return err
 	}
 	f.Wide, f.Section = true, name
 	return r.render(name, f, map[string]any{"Changes": changes, "Pager": links, "Rules": r.state.Genesis().Rules})
+}
+
+// addLeftOut fills in LeftOut for those of changes that the visitor could only like.
+func (r *request) addLeftOut(changes ...*change) error {
+	changes = slices.DeleteFunc(slices.Clone(changes), func(c *change) bool { return c.Trusted })
+	targets := lists.Map(changes, func(c *change) *query.Description { return c.Description })
+	left, err := query.LeftOutByLikes(r.state.Snapshot, targets)
+	for _, c := range changes {
+		c.LeftOut = lists.Map(left[c.ID], r.row)
+	}
+	return err
 }
 
 func showProposals(r *request) error {

@@ -65,11 +65,28 @@ func prepareVote(r *request) (*preparedOp, error) {
 			p.doneIfForked = "Your edit is paid for, but set aside in a fork."
 		}
 	}
+	if kind == objects.KindLike {
+		left, err := query.LeftOutByLike(r.state.Snapshot, target)
+		if err != nil {
+			return nil, err
+		} else if len(left) > 0 {
+			p.cost += fmt.Sprintf(" It leaves out %s that this builds on, so it may publish part of a page. %s",
+				count(len(left), "earlier edit"), r.rules().HowToPublishAll())
+		}
+	}
 	paysForOwn := r.state.IsBy(target.Entry, r.visitor) && target.State == query.StateBlocked
 	if err == nil && (!paysForOwn || kind == objects.KindDislike) {
 		p.cost += predictHiding(votes, kind, target, !governance.IsEmpty(), hasText)
 	}
 	return p, err
+}
+
+// HowToPublishAll says how to avoid publishing the top of a stack alone.
+func (rules rulesInForce) HowToPublishAll() string {
+	if rules.Rules2 {
+		return "A trusted key’s Accept publishes them together."
+	}
+	return "To publish the whole change, welcome them all, oldest first."
 }
 
 // hasText reports whether this node holds an operation's text, even if that is hidden.
