@@ -16,7 +16,8 @@ type AcceptOptions struct {
 	Commits []objects.ID // proposals or blocked commits; those that have applied are skipped
 	// Only leaves out what is stacked under Commits, unless they need its lines.
 	Only bool
-	// Branches names those whose waiting commits are accepted. They still need a merge to reach main.
+	// Branches names those to land on main whole, as KEY/BRANCH, or by their own names if those are unique.
+	// If one collides with main, nothing is written.
 	Branches []string
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/lib/lists"
+	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -22,9 +24,13 @@ func init() {
 		Description: examples(
 			"A trusted key can accept a proposal, with all that is stacked under it and not declined. They apply\n"+
 				"together or not at all. No rep moves: `fvc like` is what lets a newcomer write without asking.\n"+
-				"For a branch it accepts the proposals that wait on it, which `fvc merge` then brings to main.",
-			"fvc accept 3fa9c1", "fvc accept --only 3fa9c1 77b0e2", "fvc accept new-index"),
-		Flags:  []cli.Flag{switchFlag("only", "leave out what is stacked under it, unless it needs those lines")},
+				"A branch, as `fvc proposals` names it, is also merged: it lands whole, or nothing is written.\n"+
+				"Proposals on a branch that are named by id become its drafts.",
+			"fvc accept 3fa9c1", "fvc accept --only 3fa9c1 77b0e2", "fvc accept k5f0c81d2e7/index"),
+		Flags: append(messageFlags(),
+			switchFlag("only", "leave out what is stacked under it, unless it needs those lines"),
+			switchFlag("no-merge", "leave a branch's proposals on it, as drafts"),
+			switchFlag("yes,y", "do not ask before an accept that loses a conflict")),
 		Action: action(1, anyNumber, runAccept),
 	})
 }
@@ -47,9 +53,14 @@ func runAccept(c *call) error {
 	if err != nil {
 		return err
 	}
+	message, _, err := c.message()
+	if err != nil {
+		return err
+	}
 	var done *workflow.Accepted
 	var lines, notes []string
-	if err := c.update(func(tx *repo.Tx) error {
+	careful := true
+	accept := func(tx *repo.Tx) error {
 		if err := authoring.RequireAcceptor(tx.Snapshot, author.Key()); err != nil {
 			return err
 		}
@@ -57,6 +68,7 @@ func runAccept(c *call) error {
 		if err != nil {
 			return err
 		}
+		request.Message, request.Careful = message, careful
 		if done, err = workflow.Accept(tx, author, request); err != nil {
 			return err
 		}
@@ -65,14 +77,28 @@ func runAccept(c *call) error {
 		}
 		notes, err = explainForkNews(tx.Snapshot, done.News, author.Key())
 		return err
-	}); err != nil {
+	}
+	err = c.update(accept)
+	if caution, ok := errors.AsType[*workflow.Caution](err); ok { // The question must not hold the lock.
+		c.warnf("%s", caution)
+		if !c.confirm("Accept it all the same?") {
+			return problem.WithHint(errors.New("nothing was accepted"), "`fvc decline` tells its author why")
+		}
+		careful = false
+		err = c.update(accept)
+	}
+	if err != nil {
 		return err
 	}
 	if c.json() {
 		err = c.printJSON(struct {
-			Accepts []acceptJSON `json:"accepts"`
-			Skipped []objects.ID `json:"skipped"`
-		}{lists.Map(done.Changes, toAcceptJSON), orEmpty(done.Skipped)})
+			Accepts []acceptJSON    `json:"accepts"`
+			Skipped []objects.ID    `json:"skipped"`
+			Merges  []operationJSON `json:"merges"`
+		}{
+			lists.Map(done.Changes, toAcceptJSON), orEmpty(done.Skipped),
+			lists.Map(done.Merges, func(m workflow.Merged) operationJSON { return toJSON(m.Commit) }),
+		})
 	} else {
 		c.printf("%s", strings.Join(lines, "\n"))
 	}
@@ -85,9 +111,9 @@ func runAccept(c *call) error {
 
 // acceptRequest reads the command line's commits and branches.
 func (c *call) acceptRequest(s *repo.Snapshot) (request workflow.AcceptRequest, err error) {
-	request.Only = c.Bool("only")
+	request.Only, request.NoMerge = c.Bool("only"), c.Bool("no-merge")
 	for _, name := range c.Args().Slice() {
-		isBranch, err := query.NamesBranch(s, name)
+		isBranch, err := query.NamesBranch(s, name, c.viewer())
 		if err != nil {
 			return request, err
 		}
@@ -107,12 +133,15 @@ func (c *call) acceptRequest(s *repo.Snapshot) (request workflow.AcceptRequest, 
 // explainAccepted lists what each accept took and left, and says what became of it.
 func (c *call) explainAccepted(s *repo.Snapshot, done *workflow.Accepted) (lines []string, err error) {
 	declined, err := s.Declined()
+	isMerged := func(d *query.Description) bool {
+		return slices.ContainsFunc(done.Merges, func(m workflow.Merged) bool { return slices.Contains(m.Drafts, d.ID) })
+	}
 	for _, change := range done.Changes {
 		for _, d := range change.Commits {
 			lines = append(lines, "Accepted "+c.proposalLine(d)+
 				choose(slices.Contains(change.Needed, d.ID), "  (its lines are needed)", ""))
 		}
-		lines = append(lines, explainOutcome(s, change.Commits)...)
+		lines = append(lines, explainOutcome(s, slices.DeleteFunc(slices.Clone(change.Commits), isMerged))...)
 		var waiting []objects.ID
 		for _, d := range change.Left {
 			_, isDeclined := declined[d.ID]
@@ -125,6 +154,13 @@ func (c *call) explainAccepted(s *repo.Snapshot, done *workflow.Accepted) (lines
 			lines = append(lines, heading+c.proposalLine(d))
 		}
 		lines = append(lines, explainLeftBlocked(s, waiting)...)
+	}
+	for _, m := range done.Merges {
+		lines = append(lines, fmt.Sprintf("Merged %s of branch %s into main, with %s.", count(len(m.Drafts), "commit"),
+			usertext.Line(m.Branch), m.Commit.ID.Short()))
+		if m.Commit.State != query.StateApplied {
+			lines = append(lines, explainOutcome(s, []*query.Description{m.Commit})...)
+		}
 	}
 	if len(done.Skipped) > 0 {
 		lines = append(lines, fmt.Sprintf("Skipped %s, which no longer waited.", shortIDs(done.Skipped)))
@@ -181,8 +217,8 @@ func explainOutcome(s *repo.Snapshot, commits []*query.Description) (lines []str
 			choose(len(reviewed) == 1, "is", "are")))
 	}
 	for _, branch := range branches {
-		lines = append(lines, fmt.Sprintf("Branch %s is not on main yet: `fvc switch %[1]s` shows it, and "+
-			"`fvc merge %[1]s` on main brings it in.", usertext.Line(branch)))
+		lines = append(lines, fmt.Sprintf("Branch %s is not on main yet: what was accepted is a draft there. "+
+			"`fvc switch %[1]s` shows it, and `fvc merge %[1]s` brings it in.", usertext.Line(branch)))
 	}
 	if len(void) > 0 {
 		lines = append(lines, fmt.Sprintf("Malformed, and so without effect: %s.", shortIDs(void)))

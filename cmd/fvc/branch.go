@@ -6,7 +6,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
-	"fvc/internal/history"
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
@@ -24,7 +23,7 @@ func init() {
 		Flags: []cli.Flag{
 			switchFlag("delete,d", "forget a branch that has no unmerged commits"),
 			switchFlag("D", "close a branch for everyone, unmerged, with a commit"),
-			switchFlag("all,a", "accepted, as everyone's branches are always listed"),
+			switchFlag("all,a", "also list the proposals that were made on main, by author"),
 		},
 		Action: action(0, 1, runBranch),
 	}, &cli.Command{
@@ -54,6 +53,16 @@ func runBranch(c *call) error {
 	return listBranches(c)
 }
 
+type branchJSON struct {
+	Name    string       `json:"name"`
+	Current bool         `json:"current"`
+	Commits []objects.ID `json:"commits"` // the drafts
+
+	Proposer  objects.Key  `json:"proposer,omitzero"` // of a proposed branch
+	Proposals []objects.ID `json:"proposals,omitempty"`
+	name      string       // what the proposer calls themselves
+}
+
 func listBranches(c *call) error {
 	s, err := c.snapshot()
 	if err != nil {
@@ -64,23 +73,27 @@ func listBranches(c *call) error {
 	if err = cmp.Or(err, locationErr); err != nil {
 		return err
 	}
-	type branchJSON struct {
-		Name    string       `json:"name"`
-		Current bool         `json:"current"`
-		Commits []objects.ID `json:"commits"`
-	}
-	listed := []branchJSON{{refs.Main, location == repo.Location{}, []objects.ID{}}}
+	listed := []branchJSON{{Name: refs.Main, Current: location == repo.Location{}, Commits: []objects.ID{}}}
 	for _, b := range branches {
 		listed = append(listed, branchJSON{
-			b.Name, b.Name == location.Branch, lists.Map(b.Commits, func(e *history.Entry) objects.ID { return e.ID }),
+			Name: b.Name, Current: b.Name == location.Branch && location.Proposer.IsZero(),
+			Commits: lists.Map(b.Commits, query.EntryID),
 		})
 	}
+	proposed, err := c.proposedToList(s, location)
+	if err != nil {
+		return err
+	}
 	if c.json() {
-		return c.printJSON(listed)
+		return c.printJSON(append(listed, proposed...))
 	}
 	for _, b := range listed {
 		c.printf("%s %s%s", choose(b.Current, "*", " "), usertext.Line(b.Name),
 			choose(len(b.Commits) > 0, c.paint(faint, "  "+count(len(b.Commits), "commit")+" to merge"), ""))
+	}
+	for _, b := range proposed {
+		c.printf("%s %s%s", choose(b.Current, "*", " "), usertext.Line(b.Name),
+			c.paint(faint, "  "+count(len(b.Proposals), "proposal")+" by "+who(b.name, b.Proposer)))
 	}
 	return nil
 }

@@ -151,10 +151,15 @@ func runSwitch(c *call) error {
 	})
 }
 
-// locationNamed finds main, a branch or an open fork.
+// locationNamed finds main, a branch, a proposed branch or an open fork.
 func (c *call) locationNamed(tx *repo.Tx, name string) (repo.Location, error) {
 	if name == refs.Main {
 		return repo.Location{}, nil
+	}
+	if proposed, err := c.proposedToSwitchTo(tx.Snapshot, name); err != nil {
+		return repo.Location{}, err
+	} else if proposed != nil {
+		return proposed.Location(), nil
 	}
 	if known, err := query.HasBranch(tx.Snapshot, name); known || err != nil {
 		return repo.Location{Branch: name}, err
@@ -211,6 +216,9 @@ func (c *call) reportMove(moved *workcopy.CheckoutResult) {
 	}
 	if moved.LeftFork {
 		c.notef("The fork that you were on has ended, so you are on main.")
+	}
+	if moved.LeftProposed {
+		c.notef("The proposals that you were on no longer wait, so you are on %s.", locationName(moved.Location))
 	}
 	if len(moved.Changes) > 0 {
 		c.donef("Updated the working tree: %s.", tally(moved.Changes))

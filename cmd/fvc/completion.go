@@ -112,6 +112,10 @@ func (c *call) namesFor(arguments string) (names []string) {
 		for _, branch := range branches {
 			names = append(names, branch.Name)
 		}
+		proposed, _ := query.ProposedBranches(s)
+		for _, branch := range proposed {
+			names = append(names, branch.Name)
+		}
 	}
 	if wants("REV") {
 		tags, _ := query.Tags(s)

@@ -17,12 +17,14 @@ import (
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "decline", Category: groupReputation, Usage: "turn down proposals, with a reason", ArgsUsage: "[ID…]",
+		Name: "decline", Category: groupReputation, Usage: "turn down proposals, with a reason",
+		ArgsUsage: "[ID… | BRANCH]",
 		Description: examples(
 			"A trusted key can decline any proposal or blocked commit, and an author their own. It leaves every\n"+
 				"node's queue, with those that need its lines, and its author is told why. Declining costs nothing,\n"+
 				"and an accept overrides it.",
-			"fvc decline 3fa9c1 -m 'This belongs in the other guide'", "fvc decline --author k5f0c… -m Spam"),
+			"fvc decline 3fa9c1 -m 'This belongs in the other guide'", "fvc decline k5f0c81d2e7/index",
+			"fvc decline --author k5f0c… -m Spam"),
 		Flags: append(messageFlags(),
 			&cli.StringFlag{Name: "author", Usage: "decline all that waits and was written by `KEY`"}),
 		Action: action(0, anyNumber, runDecline),
@@ -33,10 +35,11 @@ func init() {
 type declinedJSON struct {
 	operationJSON
 	Declined *query.Decline `json:"declined,omitempty"`
+	Change   string         `json:"change,omitempty"` // the name of the proposed branch that it waits in
 }
 
 func toDeclinedJSON(d query.Declined) declinedJSON {
-	return declinedJSON{toJSON(d.Description), d.Decline}
+	return declinedJSON{operationJSON: toJSON(d.Description), Declined: d.Decline}
 }
 
 func runDecline(c *call) error {
@@ -93,7 +96,11 @@ func (c *call) toDecline(s *repo.Snapshot) (ids []objects.ID, err error) {
 		if err != nil {
 			return nil, err
 		}
-		ids = append(ids, found.ID)
+		if found.Proposed != nil {
+			ids = append(ids, found.Proposed.IDs()...)
+		} else {
+			ids = append(ids, found.ID)
+		}
 	}
 	if !c.IsSet("author") {
 		return ids, nil
@@ -164,28 +171,4 @@ func (s *status) readDeclines(snapshot *repo.Snapshot) error {
 		return d.Decline.Own || d.Decline.Time < snapshot.Repo.Now()-toldFor
 	}))...)
 	return err
-}
-
-// listWithDeclined lists the queue, and then what was declined.
-func (c *call) listWithDeclined(s *repo.Snapshot, waiting []*query.Description) error {
-	declined, err := query.AllDeclined(s)
-	if err != nil {
-		return err
-	}
-	slices.Reverse(declined)
-	all := lists.Map(waiting, func(d *query.Description) query.Declined { return query.Declined{Description: d} })
-	all = append(all, declined...)
-	if c.json() {
-		return c.printJSON(lists.Map(all, toDeclinedJSON))
-	}
-	if len(all) == 0 {
-		c.notef("Nothing waits for a welcome, and nothing was declined.")
-	}
-	for _, d := range all {
-		c.printf("%s", c.proposalLine(d.Description))
-		if d.Decline != nil {
-			c.printf("    %s", explainDecline(s, d.Decline))
-		}
-	}
-	return nil
 }

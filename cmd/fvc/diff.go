@@ -16,6 +16,7 @@ func init() {
 		Description: examples(
 			"With no revision it shows what a commit would record. With one it compares that with the working tree,\n"+
 				"or main with what waits to join it: a fork, a branch, a proposal or a commit under review.\n"+
+				"That is what an accept or a merge would change now, unless it says that this would not land.\n"+
 				"With two it compares those. `git apply` takes its output.",
 			"fvc diff", "fvc diff --stat HEAD~3 HEAD", "fvc diff 3fa9c1  # main against a fork",
 			"fvc diff --word-diff guide.md", "fvc diff -w"),
@@ -40,6 +41,15 @@ func (c *call) comparison() (patches []query.Patch, onDisk bool, err error) {
 	if len(revisions) == 1 {
 		if sides, err = query.DiffSides(s, revisions[0], c.Args().First(), c.viewer()); err != nil {
 			return nil, false, err
+		}
+		forecast, err := query.ForecastOf(s, revisions[0], c.Args().First(), c.viewer())
+		if err != nil {
+			return nil, false, err
+		} else if forecast != nil {
+			if patches, err = query.WaitingPatches(s, revisions[0], c.viewer(), forecast, paths); err != nil {
+				return nil, false, err
+			}
+			return patches, false, c.explainForecast(s, forecast, revisions[0])
 		}
 	}
 	if len(sides) == 2 {

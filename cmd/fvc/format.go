@@ -137,6 +137,8 @@ func locationName(location repo.Location) string {
 		return "the past, at " + location.At.Short()
 	case !location.Fork.IsZero():
 		return "fork " + location.Fork.Short()
+	case !location.Proposer.IsZero():
+		return "proposed branch " + usertext.Line(query.ProposedName(location.Proposer, location.Branch))
 	case location.Branch != "":
 		return "branch " + usertext.Line(location.Branch)
 	}

@@ -79,8 +79,10 @@ type locationJSON struct {
 	Branch string     `json:"branch,omitempty"`
 	Fork   objects.ID `json:"fork,omitzero"`
 	At     objects.ID `json:"at,omitzero"` // the commit, if the tree shows the past
+
+	Proposer objects.Key `json:"proposer,omitzero"` // its author, on a proposed branch
 }
 
 func toLocationJSON(location repo.Location) locationJSON {
-	return locationJSON{locationName(location), location.Branch, location.Fork, location.At}
+	return locationJSON{locationName(location), location.Branch, location.Fork, location.At, location.Proposer}
 }

@@ -9,6 +9,7 @@ import (
 
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
+	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
@@ -18,7 +19,10 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "proposals", Category: groupReputation, Usage: "list the commits that wait for a welcome",
-		Description: examples("", "fvc proposals", "fvc show 3fa9c1 && fvc accept 3fa9c1"),
+		Description: examples(
+			"One author's commits on one branch are one change. It is named KEY/BRANCH or KEY/main, which\n"+
+				"`fvc switch`, `diff`, `log`, `show`, `accept` and `decline` take.",
+			"fvc proposals", "fvc diff 3fa9c1 && fvc accept 3fa9c1", "fvc show k5f0c81d2e7/index"),
 		Flags: []cli.Flag{
 			&cli.StringFlag{
 				Name: "drop", Usage: "forget the proposal with this `ID`, and those stacked on it, on this node",
@@ -46,22 +50,62 @@ func listProposals(c *call) error {
 	if err != nil {
 		return err
 	}
-	slices.Reverse(waiting)
+	branches, err := query.GroupProposals(s, waiting)
+	if err != nil {
+		return err
+	}
+	branchOf := map[objects.ID]*query.ProposedBranch{}
+	for _, branch := range branches {
+		for _, d := range branch.Commits {
+			branchOf[d.ID] = branch
+		}
+	}
+	var declined []query.Declined
 	if c.Bool("all") {
-		return c.listWithDeclined(s, waiting)
+		if declined, err = query.AllDeclined(s); err != nil {
+			return err
+		}
 	}
+	slices.Reverse(waiting)
+	slices.Reverse(declined)
 	if c.json() {
-		return c.printJSON(lists.Map(waiting, toJSON))
-	}
-	if len(waiting) == 0 {
-		c.notef("Nothing waits for a welcome.")
-		return nil
+		listed := lists.Map(waiting, func(d *query.Description) declinedJSON {
+			j := declinedJSON{operationJSON: toJSON(d)}
+			if branch := branchOf[d.ID]; branch != nil {
+				j.Change = branch.Name
+			}
+			return j
+		})
+		return c.printJSON(append(listed, lists.Map(declined, toDeclinedJSON)...))
 	}
 	for _, d := range waiting {
-		c.printf("%s", c.proposalLine(d))
+		if branch := branchOf[d.ID]; branch == nil {
+			c.printf("%s", c.proposalLine(d))
+		} else if branch.Tip() == d {
+			c.printProposed(branch)
+		}
 	}
-	c.hintf("`fvc show ID` shows one, and %s", howToWelcome(s, "ID"))
+	for _, d := range declined {
+		c.printf("%s\n    %s", c.proposalLine(d.Description), explainDecline(s, d.Decline))
+	}
+	if len(waiting) > 0 {
+		c.hintf("`fvc show NAME` shows a whole change, and `fvc show ID` one commit; %s", howToWelcome(s, "ID"))
+	} else if len(declined) == 0 {
+		c.notef("Nothing waits for a welcome%s.", choose(c.Bool("all"), ", and nothing was declined", ""))
+	}
 	return nil
+}
+
+// printProposed prints the last commit of a proposed branch with the branch's name, and the others under it.
+func (c *call) printProposed(branch *query.ProposedBranch) {
+	label := usertext.Line(branch.Name)
+	if len(branch.Commits) > 1 {
+		label += ", " + count(len(branch.Commits), "commit")
+	}
+	c.printf("%s  %s", c.proposalLine(branch.Tip()), c.paint(cyan, "("+label+")"))
+	for _, d := range slices.Backward(branch.Commits[:len(branch.Commits)-1]) {
+		c.printf("  %s", c.proposalLine(d))
+	}
 }
 
 func (c *call) proposalLine(d *query.Description) string {

@@ -18,10 +18,13 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "show", Category: groupHistory, Usage: "show a commit and its changes, or a file as it was",
-		ArgsUsage:   "[REV [PATH…] | REV:PATH]",
-		Description: examples("", "fvc show", "fvc show --stat 3fa9c1", "fvc show HEAD~2:guide.md"),
-		Flags:       append(patchFlags(), switchFlag("no-patch,s", "leave the changes out")),
-		Action:      action(0, anyNumber, runShow),
+		ArgsUsage: "[REV [PATH…] | REV:PATH]",
+		Description: examples(
+			"For a proposed branch, and under rules 2 for any branch, it shows all the commits and what they\n"+
+				"would do to main together.",
+			"fvc show", "fvc show --stat 3fa9c1", "fvc show HEAD~2:guide.md", "fvc show k5f0c81d2e7/index"),
+		Flags:  append(patchFlags(), switchFlag("no-patch,s", "leave the changes out")),
+		Action: action(0, anyNumber, runShow),
 	})
 }
 
@@ -50,6 +53,13 @@ func runShow(c *call) error {
 	d, err := query.Describe(s, found.ID)
 	if err != nil {
 		return err
+	}
+	forecast, err := query.ForecastOf(s, found, cmp.Or(revision, refs.Head), c.viewer())
+	if err != nil {
+		return err
+	}
+	if forecast != nil && len(forecast.Commits) > 0 {
+		return c.showWaiting(s, found, forecast, paths)
 	}
 	if c.json() && c.Bool("no-patch") {
 		j, err := toVotedJSON(s, d)

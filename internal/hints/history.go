@@ -14,8 +14,10 @@ var aboutHistory = map[problem.Code]string{
 		"and try again",
 	problem.BranchCollides: "nothing was merged; settle it on the branch with `fvc switch %s`, `fvc merge main` " +
 		"and a commit, then merge again",
-	problem.BranchExists:   "go there with `fvc switch`",
-	problem.BranchHasFork:  "nothing was changed; settle that on the branch first, with `fvc resolve %s` and a commit",
+	problem.BranchExists:  "go there with `fvc switch`",
+	problem.BranchHasFork: "nothing was changed; settle that on the branch first, with `fvc resolve %s` and a commit",
+	problem.BranchHasProposals: "`fvc diff %s` shows that, and `fvc accept %[1]s` takes it; `fvc merge BRANCH` lands " +
+		"the branch without it",
 	problem.BranchUnmerged: "merge them, or close the branch for everyone with `fvc branch -D`",
 	problem.BranchWaits: "`fvc proposals` lists those that are blocked, and `fvc proposals --drop ID` drops a " +
 		"proposal",
@@ -28,13 +30,17 @@ var aboutHistory = map[problem.Code]string{
 		"opposite vote",
 	problem.ClockBehindHistory: "if the clock is behind, set it; if it was ahead, peers refuse what you signed then, " +
 		"and `fvc redate` signs that anew",
-	problem.ClockFarAhead:     "if the clock is wrong, peers will refuse this: set it, and run `fvc redate`",
+	problem.ClockFarAhead: "if the clock is wrong, peers will refuse this: set it, and run `fvc redate`",
+	problem.CollidesWithBranch: "its author can pull and make the change again. Or take it all the same with " +
+		"`fvc accept --no-merge %s`, and see `fvc forks`",
 	problem.DislikeOfProposal: "leave it, or drop it from this node with `fvc proposals --drop %s`",
-	problem.EmptyCouncil:      "name another first, with `fvc policy council`",
-	problem.HiddenByVotes:     "`fvc like %s` counts against its dislikes",
-	problem.NoBisect:          "`fvc bisect start BAD GOOD` begins one",
-	problem.NoCommitsYet:      "make one with `fvc commit -A -m MESSAGE`",
-	problem.NoSay:             "`fvc policy` shows who has",
+	problem.DraftsCollide: "settle it on the branch: switch to it, run `fvc merge main`, edit what " +
+		"collides, and commit",
+	problem.EmptyCouncil:  "name another first, with `fvc policy council`",
+	problem.HiddenByVotes: "`fvc like %s` counts against its dislikes",
+	problem.NoBisect:      "`fvc bisect start BAD GOOD` begins one",
+	problem.NoCommitsYet:  "make one with `fvc commit -A -m MESSAGE`",
+	problem.NoSay:         "`fvc policy` shows who has",
 	problem.NoCurrentSecret: "a member's next commit starts one. Anyone else then needs a new invitation, for `fvc " +
 		"unlock --invitation FILE`",
 	problem.NoSecret: "ask a member to run `fvc invite`, and clone with --invitation; a hub needs none, " +
@@ -52,13 +58,19 @@ var aboutHistory = map[problem.Code]string{
 	problem.NotTrusted:     "`fvc trust` lists the trusted keys; one of the council can add you with `fvc trust KEY`",
 	problem.ProposalLacksText: "nothing was changed; do this on a copy that has the text, such as its author's, or " +
 		"ask them to commit the change again",
-	problem.RetiredSigner:      "sign with that key, by --as NAME or `fvc config user.key NAME`; nothing was changed",
-	problem.NotVotable:         "`fvc log` lists the commits",
+	problem.RetiredSigner: "sign with that key, by --as NAME or `fvc config user.key NAME`; nothing was changed",
+	problem.NotVotable:    "`fvc log` lists the commits",
+	problem.OnProposedBranch: "to commit on top, a trusted key first runs `fvc accept --no-merge %s`; `fvc switch " +
+		"main` goes back",
+	problem.OnUnwelcomed:       "to commit on top, first `fvc like` them, oldest first; `fvc switch main` goes back",
 	problem.OnThatBranch:       "run `fvc switch main` first",
 	problem.OperationLacksPast: "`fvc pull` may bring what it lacks",
 	problem.OtherAuthor:        "pick that key with --as",
 	problem.ProposalBuildsOnIt: "nothing was changed; `fvc show %s` shows it, and `fvc proposals --drop %[1]s` " +
 		"forgets it",
+	problem.ProposalsCollide: "its author settles it on the branch: `fvc pull`, `fvc merge main`, edit what " +
+		"collides, commit and push. To do that yourself, run `fvc switch %s`, `fvc accept --no-merge %[1]s` and " +
+		"`fvc merge main`, commit, and then `fvc merge BRANCH`",
 	problem.RepsDoNotMove: "`fvc policy add-member KEY` lets a key write to a team",
 	problem.RetractOfAnother: "`fvc revert ID` takes back anyone's commit, and `fvc decline ID` turns down a " +
 		"proposal; if that key is yours, pick it with --as",

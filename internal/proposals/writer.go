@@ -2,6 +2,7 @@ package proposals
 
 import (
 	"path/filepath"
+	"slices"
 
 	"fvc/internal/history/objectio"
 	"fvc/internal/lib/disk"
@@ -14,6 +15,9 @@ type Writer struct {
 	source   string
 	bySource map[string][]Entry
 	fromPeer int
+
+	// InUse, if set, returns the proposals that must not be evicted.
+	InUse func() (map[objects.ID]bool, error)
 }
 
 // Writer returns what adds proposals from one source.
@@ -65,7 +69,7 @@ func (w *Writer) Add(op *objects.Operation, content objectio.Source) error {
 
 // makeRoom evicts a proposal of the peer that has the most, if the bag is full. A flood therefore cannot
 // push out the proposals of other peers.
-func (w *Writer) makeRoom() error {
+func (w *Writer) makeRoom() (err error) {
 	if w.fromPeer < Max {
 		return nil
 	}
@@ -78,8 +82,18 @@ func (w *Writer) makeRoom() error {
 	if largest == w.source {
 		return ErrFull
 	}
-	evicted := w.bySource[largest][0]
-	w.bySource[largest], w.fromPeer = w.bySource[largest][1:], w.fromPeer-1
+	var inUse map[objects.ID]bool
+	if w.InUse != nil {
+		if inUse, err = w.InUse(); err != nil {
+			return err
+		}
+	}
+	i := slices.IndexFunc(w.bySource[largest], func(e Entry) bool { return !inUse[e.ID] })
+	if i < 0 {
+		return ErrFull
+	}
+	evicted := w.bySource[largest][i]
+	w.bySource[largest], w.fromPeer = slices.Delete(w.bySource[largest], i, i+1), w.fromPeer-1
 	w.bag.NoteDismissed(evicted.ID)
 	return w.bag.fs.Remove(w.bag.Path(evicted))
 }

@@ -47,6 +47,9 @@ func Branches(s *repo.Snapshot) ([]*history.Branch, error) {
 	local, localErr := s.LocalBranches()
 	waiting, waitingErr := WaitingBranches(s)
 	location, locationErr := s.Location()
+	if !location.Proposer.IsZero() {
+		location.Branch = ""
+	}
 	for _, name := range append(slices.Concat(local, waiting), location.Branch) {
 		if name != "" && !slices.ContainsFunc(branches, func(b *history.Branch) bool { return b.Name == name }) {
 			branches = append(branches, &history.Branch{Name: name})

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"maps"
 	"slices"
-	"strings"
 
 	"fvc/internal/history"
 	"fvc/internal/history/objectio"
@@ -100,27 +99,6 @@ func ByStack(s *repo.Snapshot, ids []objects.ID) (groups [][]objects.ID, err err
 		groups = slices.Insert(groups, at, joined)
 	}
 	return groups, nil
-}
-
-// NamesBranch reports whether a name stands for a branch, which may have nothing but other people's
-// proposals. As in Locate, the start of an id comes first if it is long enough.
-func NamesBranch(s *repo.Snapshot, name string) (bool, error) {
-	if ids, err := withPrefix(s, strings.ToLower(name)); err != nil || len(ids) > 0 && len(name) >= surelyAnID {
-		return false, err
-	}
-	if known, err := HasBranch(s, name); known || err != nil {
-		return known, err
-	}
-	waiting, err := WaitingOn(s, name)
-	return len(waiting) > 0, err
-}
-
-// WaitingOn returns the commits in the queue that were made on a branch, oldest first.
-func WaitingOn(s *repo.Snapshot, branch string) ([]*Description, error) {
-	waiting, err := Waiting(s)
-	return slices.DeleteFunc(waiting, func(d *Description) bool {
-		return branch == "" || d.Branch != branch || d.Withheld || d.Unpayable()
-	}), err
 }
 
 // stacks answers questions about how the waiting commits build on each other.

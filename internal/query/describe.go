@@ -243,9 +243,12 @@ func (v *View) Log(options LogOptions, visit func(*Description) (more bool, err 
 		if err != nil {
 			return err
 		}
-		if state, _, err := v.State(e); err != nil {
+		state, _, err := v.State(e)
+		if err != nil {
 			return err
-		} else if e.ID.IsZero() || !options.All && (e.Kind != objects.KindCommit || state != StateApplied) {
+		}
+		shows := e.Kind == objects.KindCommit && state == StateApplied || v.proposed[e.ID]
+		if e.ID.IsZero() || !options.All && !shows {
 			continue
 		}
 		d, err := v.Describe(e)

@@ -9,7 +9,8 @@ import (
 )
 
 // Present returns the spec of the current view at a location, including the pending commits of viewer,
-// which may be zero. If the location is a fork that has ended, it returns main instead.
+// which may be zero. If the location is a fork that has ended, it returns main instead. A proposed branch is
+// shown without viewer's commits.
 func Present(s *repo.Snapshot, location repo.Location, viewer objects.Key) (repo.ViewSpec, error) {
 	spec := repo.ViewSpec{Location: location, Frontier: s.Frontier()}
 	wanted, err := s.WantedTexts()
@@ -19,6 +20,11 @@ func Present(s *repo.Snapshot, location repo.Location, viewer objects.Key) (repo
 	for _, e := range wanted {
 		if e.Kind == objects.KindCommit {
 			spec.Without = append(spec.Without, e.ID)
+		}
+	}
+	if !spec.Proposer.IsZero() {
+		if err := addProposed(s, &spec); err != nil || !spec.Proposer.IsZero() {
+			return spec, err
 		}
 	}
 	if spec.Branch != "" && spec.At.IsZero() {

@@ -23,6 +23,8 @@ type Revision struct {
 	ID   objects.ID
 	Spec repo.ViewSpec
 	Tag  *Tag // if a tag's name was given
+	// Proposed is set if the name of a proposed branch was given, with no "~n".
+	Proposed *ProposedBranch
 }
 
 // Locate resolves a revision. HEAD is the last commit to take effect at the location that the
@@ -49,7 +51,7 @@ func Locate(s *repo.Snapshot, text string, viewer objects.Key) (*Revision, error
 		last, skip = turn-1, skip-1
 	}
 	err = view.landingsUpTo(last, func(l Landing) bool {
-		found.ID, found.Tag = l.ID(), nil
+		found.ID, found.Tag, found.Proposed = l.ID(), nil, nil
 		skip--
 		return skip >= 0
 	})
@@ -76,11 +78,17 @@ func locateName(s *repo.Snapshot, name string, viewer objects.Key) (*Revision, e
 		spec, err := Present(s, location, viewer)
 		return &Revision{Spec: spec}, err
 	}
+	if p, err := FindProposed(s, name, viewer); err != nil {
+		return nil, err
+	} else if p != nil {
+		spec, err := Present(s, p.Location(), viewer)
+		return &Revision{ID: p.Tip().ID, Spec: spec, Proposed: p}, err
+	}
 	location, err := s.Location()
 	switch {
 	case err != nil:
 		return nil, err
-	case name == refs.Head || name == location.Branch:
+	case name == refs.Head || name == location.Branch && location.Proposer.IsZero():
 		return at(location, viewer)
 	case name == refs.Main:
 		return at(repo.Location{}, objects.Key{})

@@ -15,8 +15,14 @@ func DiffSides(s *repo.Snapshot, found *Revision, text string, viewer objects.Ke
 	if err != nil || revision.Name == refs.Head || found.Tag != nil {
 		return []repo.ViewSpec{found.Spec}, err
 	}
+	return sidesOf(s, found, viewer)
+}
+
+// sidesOf is DiffSides for a revision that is neither HEAD nor a tag.
+func sidesOf(s *repo.Snapshot, found *Revision, viewer objects.Key) ([]repo.ViewSpec, error) {
 	if location := found.Spec.Location; location.At.IsZero() && location != (repo.Location{}) {
-		if location.Branch == "" { // A fork is shown without the viewer's pending commits, so main must be too.
+		// A fork or a proposed branch is shown without the viewer's pending commits, so main must be too.
+		if location.Branch == "" || !location.Proposer.IsZero() {
 			viewer = objects.Key{}
 		}
 		main, err := Present(s, repo.Location{}, viewer)

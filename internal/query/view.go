@@ -25,6 +25,8 @@ type View struct {
 	trial  *history.History // the same history, if the view has one of its own to change
 	until  int              // the last position that counts, or -1 for all
 	rivals []int            // the commits of main that its fork or branch sets aside
+
+	proposed map[objects.ID]bool // the commits of the proposed branch that it shows, which a log lists
 }
 
 // trialView returns a view of a trial history, whole.
@@ -67,6 +69,9 @@ func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View
 		} else if err := v.trial.Preview(op); err != nil {
 			return nil, err
 		}
+	}
+	if !spec.Proposer.IsZero() {
+		return v, v.showProposed(spec)
 	}
 	return v, v.goTo(spec.Location)
 }

@@ -84,6 +84,13 @@ func (b *rebuilder) guesses(
 		guesses = append(guesses, spec)
 	}
 	guess(present)
+	if !recorded.Proposer.IsZero() {
+		proposed, err := query.Present(b.tx.Snapshot, recorded, objects.Key{})
+		if err != nil {
+			return nil, err
+		}
+		guesses = append(guesses, proposed)
+	}
 	own, err := b.tx.Bag.From(proposals.SourceOwn)
 	if err != nil {
 		return nil, err

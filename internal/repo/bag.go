@@ -2,6 +2,7 @@ package repo
 
 import (
 	"slices"
+	"sync"
 
 	"fvc/internal/proposals"
 	"fvc/objects"
@@ -26,7 +27,9 @@ func (tx *Tx) BagWriter(source string) (*proposals.Writer, error) {
 	if tx.readOnly != nil {
 		return nil, tx.readOnly
 	}
-	return tx.Bag.Writer(source)
+	w, err := tx.Bag.Writer(source)
+	w.InUse = sync.OnceValues(tx.proposalsInUse) // A reviewer's files can be compared only with what they show.
+	return w, err
 }
 
 // DropProposal takes a proposal out of the bag, once the transaction is durable.

@@ -14,6 +14,8 @@ type Location struct {
 	Fork   objects.ID // the history in which this commit won
 	Branch string     // main with the drafts of this branch
 	At     objects.ID // as it was just after this operation
+	// Proposer, if set, adds the commits that this account proposes for Branch, or for main.
+	Proposer objects.Key
 }
 
 // ViewSpec describes a view, so that the very same one can be made again after
@@ -38,6 +40,9 @@ func (spec ViewSpec) Encode() []byte {
 	}
 	codec.WriteHashes(&w, spec.Proposals)
 	codec.WriteHashes(&w, spec.Without)
+	if !spec.Proposer.IsZero() { // Any other spec is encoded as the first release did.
+		w.Raw(spec.Proposer[:])
+	}
 	return w
 }
 
@@ -52,6 +57,9 @@ func DecodeViewSpec(data []byte) (spec ViewSpec, err error) {
 		}
 	}
 	spec.Proposals, spec.Without = codec.ReadHashes[objects.ID](r), codec.ReadHashes[objects.ID](r)
+	if r.Len() > 0 {
+		r.Fill(spec.Proposer[:])
+	}
 	return spec, cmp.Or(err, r.Finish())
 }
 

@@ -20,12 +20,15 @@ import (
 // CheckoutResult says what a checkout did to the working tree, or why it did nothing.
 type CheckoutResult struct {
 	Changes  []Change
-	Carried  []string     // files whose uncommitted edits were merged along
-	LeftFork bool         // the fork that it was on has ended, so it is on main
-	Marked   []string     // files whose edits conflicted, after CheckoutMerging
-	Behind   error        // if set, no file was touched, and this says why
-	Withheld []objects.ID // commits left out, because their text is not here
-	Dropped  []objects.ID // pending commits that it showed, and that never will apply
+	Carried  []string // files whose uncommitted edits were merged along
+	LeftFork bool     // the fork that it was on has ended, so it is on main
+	// LeftProposed says that nothing of the proposed branch that it was on waits any more, so it is at Location.
+	LeftProposed bool
+	Location     repo.Location
+	Marked       []string     // files whose edits conflicted, after CheckoutMerging
+	Behind       error        // if set, no file was touched, and this says why
+	Withheld     []objects.ID // commits left out, because their text is not here
+	Dropped      []objects.ID // pending commits that it showed, and that never will apply
 	// Unwritten, if set, names the files that stay as the user changed them meanwhile.
 	Unwritten error
 }
@@ -42,9 +45,10 @@ func (w *WorkingCopy) Follow(viewer objects.Key) (*CheckoutResult, error) {
 		return nil, err
 	}
 	leftFork := target.Fork.IsZero() && !w.state.Base.Fork.IsZero()
+	leftProposed := target.Proposer != w.state.Base.Proposer
 	moved, err := w.moveBase(target, keepEdits)
 	if err == nil && moved.Behind == nil {
-		moved.LeftFork = leftFork
+		moved.LeftFork, moved.LeftProposed, moved.Location = leftFork, leftProposed, target.Location
 	}
 	return moved, err
 }

@@ -2,13 +2,10 @@ package workflow
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"fvc/internal/authoring"
 	"fvc/internal/history"
-	"fvc/internal/lib/lists"
-	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
@@ -18,8 +15,13 @@ import (
 // AcceptRequest names what to accept.
 type AcceptRequest struct {
 	authoring.Acceptance
-	// Branches names those whose waiting commits are accepted, with only the others that they need.
+	// Branches names branches and proposed branches. The proposals of each are accepted, with only the others
+	// that they need, and merged into main.
 	Branches []string
+	NoMerge  bool   // leaves them as drafts
+	Message  string // for the merges; there is a default
+	// Careful makes Accept fail with a *Caution, where it would otherwise go on.
+	Careful bool
 }
 
 // AcceptedChange is one new accept, and its commits as they stand afterwards.
@@ -35,14 +37,15 @@ type AcceptedChange struct {
 // Accepted is some new accepts, and what they led to.
 type Accepted struct {
 	Changes []AcceptedChange
+	Merges  []Merged
 	Skipped []objects.ID // named, but paid for already
 	News    query.ForkNews
 	Moved   *workcopy.CheckoutResult
 }
 
-// Accept writes one accept for each stack that is named, and brings the working tree up to date. It
-// fails if all that is named has been paid for already.
-func Accept(tx *repo.Tx, acceptor objects.Signer, request AcceptRequest) (*Accepted, error) {
+// Accept writes one accept for each stack that is named, lands each branch, and brings the working tree up
+// to date. It fails if all that is named has been paid for already, or if a branch collides with main.
+func Accept(tx *repo.Tx, acceptor authoring.Author, request AcceptRequest) (*Accepted, error) {
 	if err := authoring.RequireAcceptor(tx.Snapshot, acceptor.Key()); err != nil {
 		return nil, err
 	}
@@ -51,38 +54,87 @@ func Accept(tx *repo.Tx, acceptor objects.Signer, request AcceptRequest) (*Accep
 	if err != nil {
 		return nil, err
 	}
+	branches, err := findBranches(tx.Snapshot, acceptor.Key(), request)
+	if err != nil {
+		return nil, err
+	}
 	watch, err := query.WatchForks(tx.Snapshot, acceptor.Key())
 	if err != nil {
 		return nil, err
 	}
-	var changes []*query.Change
+	run := &accepting{Accepted: result, tx: tx, acceptor: acceptor, request: request}
 	for _, stack := range stacks {
-		for _, earlier := range changes { // It may have needed some of these.
-			stack.Commits = slices.DeleteFunc(stack.Commits, func(id objects.ID) bool {
-				return slices.Contains(earlier.Commits, id)
-			})
-		}
-		if len(stack.Commits) == 0 {
-			continue
-		}
-		op, change, err := authoring.Accept(tx, acceptor, stack)
-		if err != nil {
+		if err := run.acceptStack(stack); err != nil {
 			return nil, err
 		}
-		changes = append(changes, change)
-		result.Changes = append(result.Changes, AcceptedChange{Operation: op, Needed: change.Needed})
 	}
-	if err := result.describe(tx.Snapshot, changes); err != nil {
+	for _, branch := range branches {
+		if err := run.land(branch); err != nil {
+			return nil, err
+		}
+	}
+	if err := result.describe(tx.Snapshot, run.changes); err != nil {
 		return nil, err
 	}
 	if result.News, err = watch.News(tx.Snapshot); err != nil {
 		return nil, err
 	}
-	result.Moved, err = workcopy.Follow(tx, acceptor.Key())
+	result.Moved, err = run.follow()
 	return result, err
 }
 
-// plan checks all that is named before anything is signed, and divides it by stack.
+// accepting holds the state of one call of Accept.
+type accepting struct {
+	*Accepted
+	tx       *repo.Tx
+	acceptor authoring.Author
+	request  AcceptRequest
+	changes  []*query.Change // for each of Changes
+}
+
+// acceptStack accepts commits, and leaves those that were made on a branch as drafts.
+func (a *accepting) acceptStack(stack authoring.Acceptance) error {
+	change, err := a.prepare(&stack)
+	if change == nil {
+		return err
+	}
+	if a.request.Careful {
+		if err := caution(a.tx.Snapshot, change.Commits, a.acceptor.Key()); err != nil {
+			return err
+		}
+	}
+	return a.write(stack)
+}
+
+// prepare takes out of stack what an earlier accept has needed, and returns what accepting the rest would
+// apply. It returns nil if nothing is left.
+func (a *accepting) prepare(stack *authoring.Acceptance) (*query.Change, error) {
+	for _, earlier := range a.changes {
+		stack.Commits = slices.DeleteFunc(stack.Commits, func(id objects.ID) bool {
+			return slices.Contains(earlier.Commits, id)
+		})
+	}
+	if len(stack.Commits) == 0 {
+		return nil, nil
+	}
+	_, change, err := authoring.PrepareAccept(a.tx.Snapshot, a.acceptor.Key(), *stack)
+	if err != nil {
+		return nil, err
+	}
+	return change, nil
+}
+
+func (a *accepting) write(stack authoring.Acceptance) error {
+	op, change, err := authoring.Accept(a.tx, a.acceptor, stack)
+	if err != nil {
+		return err
+	}
+	a.changes = append(a.changes, change)
+	a.Changes = append(a.Changes, AcceptedChange{Operation: op, Needed: change.Needed})
+	return nil
+}
+
+// plan checks the commits that are named before anything is signed, and divides them by stack.
 func (a *Accepted) plan(
 	s *repo.Snapshot, acceptor objects.Key, request AcceptRequest,
 ) (stacks []authoring.Acceptance, err error) {
@@ -98,33 +150,14 @@ func (a *Accepted) plan(
 			named = append(named, id)
 		}
 	}
-	add := func(commits []objects.ID, only bool) error {
-		groups, err := query.ByStack(s, commits)
-		for _, group := range groups {
-			stacks = append(stacks, authoring.Acceptance{Commits: group, Only: only})
-		}
-		return err
-	}
-	if err := add(named, request.Only); err != nil {
-		return nil, err
-	}
-	for _, branch := range request.Branches {
-		waiting, err := query.WaitingOn(s, branch)
-		if err != nil {
-			return nil, err
-		}
-		if len(waiting) == 0 {
-			return nil, problem.WithCode(fmt.Errorf("no proposal waits on the branch %q", branch),
-				problem.NotAcceptable)
-		}
-		if err := add(lists.Map(waiting, func(d *query.Description) objects.ID { return d.ID }), true); err != nil {
-			return nil, err
-		}
-	}
-	if len(stacks) == 0 {
+	if len(named)+len(request.Branches) == 0 {
 		return nil, nothingWaits
 	}
-	return stacks, nil
+	groups, err := query.ByStack(s, named)
+	for _, group := range groups {
+		stacks = append(stacks, authoring.Acceptance{Commits: group, Only: request.Only})
+	}
+	return stacks, err
 }
 
 // describe fills in the commits of each change. What one left and another took counts as taken.

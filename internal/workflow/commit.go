@@ -1,6 +1,7 @@
 package workflow
 
 import (
+	"cmp"
 	"slices"
 
 	"fvc/internal/history"
@@ -28,7 +29,7 @@ type Committed struct {
 func Commit(
 	tx *repo.Tx, w *workcopy.WorkingCopy, author objects.Key, write func() (*workcopy.CommitResult, error),
 ) (*Committed, error) {
-	if err := requireNoneDeclined(tx.Snapshot, author); err != nil {
+	if err := cmp.Or(w.RequireNotProposed(), requireNoneDeclined(tx.Snapshot, author)); err != nil {
 		return nil, err
 	}
 	watch, err := query.WatchForks(tx.Snapshot, author)

@@ -1,6 +1,7 @@
 package workflow
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -20,7 +21,7 @@ type Declining struct {
 	Moved   *workcopy.CheckoutResult
 }
 
-// Decline declines commits as authoring.Decline does, and takes the signer's own out of the working tree.
+// Decline declines commits as authoring.Decline does, and takes them out of the working tree.
 func Decline(tx *repo.Tx, signer objects.Signer, ids []objects.ID, reason string) (*Declining, error) {
 	before, err := tx.Declined()
 	if err != nil {
@@ -43,7 +44,9 @@ func Decline(tx *repo.Tx, signer objects.Signer, ids []objects.ID, reason string
 		return already && !slices.Contains(ids, d.ID)
 	})
 	result.Moved = &workcopy.CheckoutResult{}
-	if shown, err := shownDeclines(tx.Snapshot, signer.Key()); len(shown) == 0 {
+	location, locationErr := tx.Location()
+	shown, err := shownDeclines(tx.Snapshot, signer.Key())
+	if err = cmp.Or(err, locationErr); err != nil || len(shown) == 0 && location.Proposer.IsZero() {
 		return result, err
 	}
 	result.Moved, err = workcopy.Follow(tx, signer.Key())

@@ -1,0 +1,344 @@
+package query
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"fvc/internal/history"
+	"fvc/internal/history/objectio"
+	"fvc/internal/lib/lists"
+	"fvc/internal/lib/seal"
+	"fvc/internal/repo"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// Forecast is what would come of letting a change take effect now. It is worked out by the rules themselves,
+// in a trial that has unsigned stand-ins for the accept and the merge.
+type Forecast struct {
+	Commits       []objects.ID // all that would take effect, in order
+	Merged        []objects.ID // the drafts among them, as their merge lists them
+	Onto          string       // the branch that they would join, or "" for main
+	Before, After *View
+	Losses        []Loss       // empty if all of it would apply
+	Held          []objects.ID // those of Commits that would first wait for endorsements
+}
+
+// Loss says why a commit would be set aside. Those that would only follow it have none of their own.
+type Loss struct {
+	Commit objects.ID `json:"commit"`
+	Rival  objects.ID `json:"rival"`
+	Orphan bool       `json:"orphan"` // it builds on Rival, which does not apply, and did not lose to it
+	Files  []string   `json:"files"`  // those that both the change and Rival touch
+}
+
+// Lands reports whether all of the change would apply.
+func (f *Forecast) Lands() bool { return len(f.Losses) == 0 }
+
+// Why says what keeps the change from landing, as a clause that starts with "it".
+func (f *Forecast) Why() string {
+	const most = 3
+	var reasons []string
+	for _, loss := range f.Losses[:min(most, len(f.Losses))] {
+		reason := "collides with " + loss.Rival.Short()
+		if loss.Orphan {
+			reason = fmt.Sprintf("builds on %s, which does not apply", loss.Rival.Short())
+		} else if len(loss.Files) > 0 {
+			reason += " in " + strings.Trim(fmt.Sprintf("%q", loss.Files[:min(most, len(loss.Files))]), "[]")
+		}
+		if !slices.Contains(reasons, reason) {
+			reasons = append(reasons, reason)
+		}
+	}
+	return "it " + strings.Join(reasons, ", and ")
+}
+
+// ForecastAccept returns what one accept of these commits would do to main. Under rules 1 it is what liking
+// them all would do, oldest first.
+func ForecastAccept(s *repo.Snapshot, commits []objects.ID, acceptor objects.Key) (*Forecast, error) {
+	f, err := startForecast(s, objects.Key{})
+	if err != nil {
+		return nil, err
+	}
+	if err := f.accept(s, commits, acceptor); err != nil {
+		return nil, err
+	}
+	return f, f.judge()
+}
+
+// ForecastProposed returns what accepting a proposed branch would do. commits are those that the accept lists.
+func ForecastProposed(
+	s *repo.Snapshot, p *ProposedBranch, commits []objects.ID, acceptor objects.Key,
+) (*Forecast, error) {
+	drafts, draftsErr := DraftsOf(s, p)
+	f, err := startForecast(s, objects.Key{})
+	if err = cmp.Or(draftsErr, err); err != nil {
+		return nil, err
+	}
+	if err := f.accept(s, commits, acceptor); err != nil {
+		return nil, err
+	}
+	switch {
+	case drafts.Guest:
+		f.Onto = p.Branch
+		branch := repo.Location{Branch: p.Branch}
+		err = cmp.Or(f.Before.goTo(branch), f.After.goTo(branch))
+	case p.Branch != "":
+		f.Commits = append(lists.Map(drafts.Related, EntryID), f.Commits...)
+		err = f.merge(s, p.Branch)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return f, f.judge()
+}
+
+// ForecastMerge returns what merging a branch would do to main, with viewer's pending commits on both sides.
+func ForecastMerge(s *repo.Snapshot, branch string, viewer objects.Key) (*Forecast, error) {
+	f, err := startForecast(s, viewer)
+	if err != nil {
+		return nil, err
+	}
+	drafts, err := f.Before.draftsOn(branch)
+	if err != nil {
+		return nil, err
+	}
+	f.Commits = lists.Map(drafts, EntryID)
+	if err := f.merge(s, branch); err != nil {
+		return nil, err
+	}
+	return f, f.judge()
+}
+
+// forecastEndorsed returns what a commit on main would do if its review passed now, with those accepted with it.
+func forecastEndorsed(s *repo.Snapshot, d *Description) (*Forecast, error) {
+	f, startErr := startForecast(s, objects.Key{})
+	payment, err := s.Entry(d.PaidAt)
+	if err = cmp.Or(startErr, err); err != nil {
+		return nil, err
+	}
+	f.Commits = []objects.ID{d.ID}
+	if payment.Kind == objects.KindAccept {
+		together, err := s.Entries(payment.Accepted)
+		if err != nil {
+			return nil, err
+		}
+		f.Commits = lists.Map(together, EntryID)
+	}
+	if err := f.endorse(); err != nil {
+		return nil, err
+	}
+	return f, f.judge()
+}
+
+func startForecast(s *repo.Snapshot, viewer objects.Key) (*Forecast, error) {
+	spec, err := Present(s, repo.Location{}, viewer)
+	if err != nil {
+		return nil, err
+	}
+	main, err := Open(s, spec)
+	if err != nil {
+		return nil, err
+	}
+	return &Forecast{Before: main.copyToChange(), After: main.copyToChange()}, nil
+}
+
+// accept lets waiting commits into f.After.
+func (f *Forecast) accept(s *repo.Snapshot, commits []objects.ID, acceptor objects.Key) error {
+	f.Commits = slices.Clone(commits)
+	inBag, err := s.Bag.IDs()
+	if err != nil {
+		return err
+	}
+	ops, content, err := s.Bag.WithAncestors([]*objects.Operation{{Header: objects.Header{Parents: commits}}}, inBag)
+	if err != nil {
+		return err
+	}
+	brought := objectio.ParentsFirst(ops[1:])
+	if acceptor, err = someAcceptor(s, acceptor); err != nil {
+		return err
+	}
+	if acceptor.IsZero() || len(commits) > objects.MaxAccepted {
+		f.After = trialView(f.After.Trial(content))
+		return f.welcome()
+	}
+	accept, err := standIn(content, objects.Header{
+		Kind: objects.KindAccept, Format: objects.Format2, Author: acceptor, Time: standInTime(s),
+		Parents:  s.Frontier().Parents(topsOf(brought)...),
+		Accepted: slices.SortedFunc(slices.Values(commits), objects.ID.Compare),
+	})
+	if err != nil {
+		return err
+	}
+	f.After = trialView(f.After.Trial(content))
+	if _, err := f.After.trial.Add(append(brought, accept)...); err != nil {
+		return err
+	}
+	return f.endorse()
+}
+
+// welcome gives each commit a turn of its own, as likes do.
+func (f *Forecast) welcome() error {
+	for _, id := range f.Commits {
+		op, err := f.After.Operation(id)
+		if err == nil {
+			err = f.After.trial.Preview(op)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// endorse passes the reviews that hold back any of the commits.
+func (f *Forecast) endorse() error {
+	for _, id := range f.Commits {
+		e, err := f.After.RequireEntry(id)
+		if err == nil && e.Review.HoldsBack() {
+			f.Held, err = append(f.Held, id), f.After.trial.Pass(id)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// merge merges those of the commits that are drafts of a branch in f.After.
+func (f *Forecast) merge(s *repo.Snapshot, branch string) error {
+	drafts, err := f.After.draftsOn(branch)
+	if err != nil {
+		return err
+	}
+	wanted := lists.Set(f.Commits)
+	f.Merged = slices.DeleteFunc(lists.Map(drafts, EntryID), func(id objects.ID) bool { return !wanted[id] })
+	var box *seal.Box
+	if ring := s.Ring(); ring != nil { // Nothing of it is stored, so any secret will do.
+		box = ring.First().Box()
+	}
+	content := objectio.Memory{}
+	shape, _ := content.Put(objects.ClassShape, box.Seal((&merge.Shape{Merges: f.Merged}).Encode()))
+	text, _ := content.Put(objects.ClassText, (&objects.Text{Note: box.Seal(new(objects.Note).Encode())}).Encode())
+	op, err := standIn(content, objects.Header{
+		Kind: objects.KindCommit, Time: standInTime(s), Parents: []objects.ID{s.ID()}, Shape: shape, Text: text,
+	})
+	if err != nil {
+		return err
+	}
+	f.After = trialView(f.After.Trial(content))
+	return f.After.trial.Preview(op)
+}
+
+// judge finds the losses. It leaves in f.Commits only those that have a turn.
+func (f *Forecast) judge() error {
+	var entries []*history.Entry
+	verdicts := map[int]merge.Verdict{}
+	for todo := slices.Clone(f.Commits); len(todo) > 0; todo = todo[1:] {
+		e, err := f.After.Find(todo[0])
+		if err != nil {
+			return err
+		} else if e == nil || e.Kind != objects.KindCommit { // A merge may name anything.
+			continue
+		}
+		shape, shapeErr := f.After.ShapeOf(e.ID)
+		verdict, err := f.After.Tree().Verdict(e.Position)
+		if err = cmp.Or(shapeErr, err); err != nil {
+			return err
+		}
+		if _, seen := verdicts[e.Position]; seen || shape == nil || verdict.State == merge.Draft {
+			continue
+		}
+		entries, verdicts[e.Position], todo = append(entries, e), verdict, append(todo, shape.Merges...)
+	}
+	slices.SortFunc(entries, func(a, b *history.Entry) int { return a.Position - b.Position })
+	f.Commits = lists.Map(entries, EntryID)
+	for _, e := range entries {
+		verdict := verdicts[e.Position]
+		if !verdict.InFork() || verdict.State == merge.Follows && verdicts[verdict.Cause].InFork() {
+			continue
+		}
+		rival, err := f.After.Entry(verdict.Cause)
+		if err != nil {
+			return err
+		}
+		files, err := f.sharedFiles(rival.ID)
+		if err != nil {
+			return err
+		}
+		f.Losses = append(f.Losses, Loss{e.ID, rival.ID, verdict.State == merge.Follows, files})
+	}
+	return nil
+}
+
+// sharedFiles returns the paths that both rival and another of the commits change.
+func (f *Forecast) sharedFiles(rival objects.ID) (shared []string, err error) {
+	ours := map[string]bool{}
+	for _, id := range f.Commits {
+		if id == rival {
+			continue
+		}
+		paths, err := f.After.pathsChangedBy(id)
+		if err != nil {
+			return nil, err
+		}
+		maps.Copy(ours, paths)
+	}
+	theirs, err := f.After.pathsChangedBy(rival)
+	maps.DeleteFunc(theirs, func(path string, _ bool) bool { return path == "" || !ours[path] })
+	return append([]string{}, slices.Sorted(maps.Keys(theirs))...), err
+}
+
+// pathsChangedBy returns the paths, before and after, of the files that a commit changes or would change.
+func (v *View) pathsChangedBy(commit objects.ID) (map[string]bool, error) {
+	e, err := v.RequireEntry(commit)
+	if err != nil {
+		return nil, err
+	}
+	deltas, err := v.Effect(e.Position)
+	paths := map[string]bool{}
+	for _, d := range deltas {
+		paths[d.Old.Path], paths[d.New.Path] = true, true
+	}
+	return paths, err
+}
+
+// someAcceptor returns a key whose accept would apply commits, by preference the given one. It returns zero if
+// there is none, as under rules 1 and in an identity.
+func someAcceptor(s *repo.Snapshot, preferred objects.Key) (objects.Key, error) {
+	if !s.UnderRules2() || s.Genesis().Mode == objects.ModeIdentity {
+		return objects.Key{}, nil
+	}
+	ledger, ledgerErr := s.Ledger()
+	policy, _, err := CurrentPolicy(s)
+	if err = cmp.Or(ledgerErr, err); err != nil {
+		return objects.Key{}, err
+	}
+	for _, key := range append([]objects.Key{preferred}, policy.Council.Keys...) {
+		if account := ledger.AccountOf(key); ledger.Trusted(account) {
+			return ledger.Signer(account), nil
+		}
+	}
+	return objects.Key{}, nil
+}
+
+// standIn stores an unsigned operation in content, and returns it.
+func standIn(content objectio.Memory, h objects.Header) (*objects.Operation, error) {
+	encoded := (&objects.Operation{Header: h}).Encode()
+	_, _ = content.Put(objects.ClassOperation, encoded) // Memory never fails.
+	return objects.DecodeOperation(encoded)
+}
+
+func standInTime(s *repo.Snapshot) int64 { return min(max(s.Repo.Now(), 0), objects.MaxTime) }
+
+// topsOf returns those of ops that no other builds on.
+func topsOf(ops []*objects.Operation) (tops []objects.ID) {
+	for _, op := range ops {
+		isParent := func(id objects.ID) bool { return slices.Contains(op.Parents, id) }
+		tops = append(slices.DeleteFunc(tops, isParent), op.ID)
+	}
+	return tops
+}
