@@ -22,9 +22,11 @@ func init() {
 		ArgsUsage: "[PATH…]",
 		Description: examples("A commit puts 1 rep on deposit. Without one it waits as a proposal, "+
 			"until someone likes it.",
-			"fvc commit -m 'Fix a typo'", "fvc commit -A -m 'Add the first pages'", "fvc commit guide.md"),
+			"fvc commit -m 'Fix a typo'", "fvc commit -A -m 'Add the first pages'", "fvc commit guide.md",
+			"fvc commit -p"),
 		Flags: append(messageFlags(),
 			switchFlag("all,A", "take untracked files too"),
+			switchFlag("patch,p", "ask about each hunk; what you do not pick stays uncommitted"),
 			switchFlag("a", "accepted, as all tracked changes are always taken"),
 			switchFlag("amend", "replace your last commit, if it has not left this replica"),
 			switchFlag("no-edit", "with --amend, keep the message"), quietFlag(),
@@ -45,6 +47,11 @@ func runCommit(c *call) error {
 	if !c.Bool("no-verify") {
 		if err := c.runHook("pre-commit"); err != nil {
 			return problem.WithHint(err, "mend what it found, or skip it with --no-verify")
+		}
+	}
+	if c.Bool("patch") {
+		if options.Picked, err = c.pickToCommit(options); err != nil {
+			return err
 		}
 	}
 	message, given, err := c.message()

@@ -35,7 +35,9 @@ func gitHabit(command, word string) string {
 		return "a tag is for good; `fvc undo` takes back a new one that has not left this replica"
 	case "log --format", "log --pretty", "show --format", "show --pretty":
 		return "--json gives every field, and `fvc log --oneline` a line for each commit"
-	case "add -p", "add -u", "commit -p", "restore --staged":
+	case "add -p", "add --patch", "add -i":
+		return "there is no staging area: `fvc commit -p` asks which hunks to commit"
+	case "add -u", "restore --staged":
 		return "there is no staging area: `fvc commit PATH…` takes some files, and `fvc rm --cached` stops tracking one"
 	case "branch main", "switch main", "checkout main":
 		return "a branch has no starting point: it always shows on top of the present main"

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -23,8 +22,20 @@ func (c *call) confirm(question string) bool {
 		return true
 	}
 	_, _ = fmt.Fprintf(c.stderr, "%s [y/N] ", question)
-	answer, _ := bufio.NewReader(os.Stdin).ReadString('\n') // No answer is a no.
-	return slices.Contains([]string{"y", "yes"}, strings.ToLower(strings.TrimSpace(answer)))
+	answer, _ := readAnswer() // No answer is a no.
+	return slices.Contains([]string{"y", "yes"}, answer)
+}
+
+// readAnswer returns a line of stdin, trimmed and in lower case. ok is false at the end of the input. It reads
+// no further than that line, and leaves the rest to an editor or a tool.
+func readAnswer() (answer string, ok bool) {
+	var line []byte
+	for next := make([]byte, 1); next[0] != '\n'; line = append(line, next[0]) {
+		if _, err := io.ReadFull(os.Stdin, next); err != nil {
+			break
+		}
+	}
+	return strings.ToLower(strings.TrimSpace(string(line))), len(line) > 0
 }
 
 // askSecret reads a line from the terminal without showing it.

@@ -11,6 +11,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
+	"fvc/internal/lib/lists"
 	"fvc/internal/lib/patch"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/shell"
@@ -66,42 +67,56 @@ func (c *call) decodeMessage(data []byte) string {
 // scissors ends the message in the editor, so that a line of it may start with "#".
 const scissors = "# ---- Write the message above this line. An empty one cancels the commit. ----"
 
-func (c *call) editMessage(start string, changes []workcopy.Change) (string, error) {
+var errNoEditor = problem.WithHint(errors.New("no editor is set, and there is no terminal for one"), "set EDITOR")
+
+// editText writes text to a file, lets the user edit that, and returns what they saved.
+func (c *call) editText(file string, text []byte) ([]byte, error) {
 	configured, err := c.setting("editor")
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	editor := strings.TrimSpace(cmp.Or(os.Getenv("FVC_EDITOR"), configured, os.Getenv("VISUAL"), os.Getenv("EDITOR")))
 	if editor == "" && !isTerminal(os.Stdin) {
-		return "", problem.WithHint(errors.New("the commit has no message"), "give one with -m, or set EDITOR")
+		return nil, errNoEditor
 	}
+	if err := os.WriteFile(file, text, 0o666); err != nil {
+		return nil, err
+	}
+	_ = c.flush() // close reports a failure
+	command := shell.Command(cmp.Or(editor, choose(runtime.GOOS == "windows", "notepad", "vi")), file)
+	command.Stdin, command.Stdout, command.Stderr = os.Stdin, os.Stdout, os.Stderr
+	if err := command.Run(); err != nil {
+		return nil, problem.WithHint(fmt.Errorf("the editor failed: %w", err), "check EDITOR")
+	}
+	return os.ReadFile(file)
+}
+
+func (c *call) editMessage(start string, changes []workcopy.Change) (string, error) {
 	template := start + "\n" + scissors + "\n"
 	for _, change := range changes[:min(len(changes), 200)] {
 		template += fmt.Sprintf("# %-9s %s\n", change.Kind()+":", describeChange(change, patch.QuotePath))
 	}
 	// The file stays, so that a message outlives a commit that fails.
-	file := c.repository.Path(repo.MessageFile)
-	if err := os.WriteFile(file, []byte(template), 0o666); err != nil {
-		return "", err
+	data, err := c.editText(c.repository.Path(repo.MessageFile), []byte(template))
+	if errors.Is(err, errNoEditor) {
+		return "", problem.WithHint(errors.New("the commit has no message"), "give one with -m, or set EDITOR")
+	} else if err != nil {
+		return "", problem.WithHint(err, "%s, or give the message with -m", problem.NextStep(err).Or("see to that"))
 	}
-	command := shell.Command(cmp.Or(editor, choose(runtime.GOOS == "windows", "notepad", "vi")), file)
-	command.Stdin, command.Stdout, command.Stderr = os.Stdin, os.Stdout, os.Stderr
-	if err := command.Run(); err != nil {
-		return "", problem.WithHint(fmt.Errorf("the editor failed: %w", err),
-			"check EDITOR, or give the message with -m")
-	}
-	data, err := os.ReadFile(file)
 	message, below, _ := strings.Cut(c.decodeMessage(data), scissors)
 	for line := range strings.Lines(below) { // What was typed below it is not lost either.
 		if !strings.HasPrefix(line, "#") {
 			message += line
 		}
 	}
-	return strings.TrimSpace(message), err
+	return strings.TrimSpace(message), nil
 }
 
 // askMessage opens the editor, with no lock held while it is open.
 func (c *call) askMessage(options workcopy.CommitOptions) (string, error) {
+	if options.Picked != nil {
+		return c.editMessage("", lists.Map(options.Picked, (*workcopy.Offer).PickedChange))
+	}
 	var changes []workcopy.Change
 	start := ""
 	err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {

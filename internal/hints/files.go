@@ -5,6 +5,7 @@ import "fvc/internal/lib/problem"
 // The hints about the working tree.
 var aboutFiles = map[problem.Code]string{
 	problem.AbortIncomplete:       "the resolution is given up, and a stash has your earlier edits: check `fvc diff`",
+	problem.AmendInParts:          "run `fvc undo`, and then `fvc commit -p`",
 	problem.AmendOfMerge:          "run `fvc undo`, and merge again",
 	problem.AmendOfNoCommit:       "`fvc undo` takes it back",
 	problem.AmendOnOtherBranch:    "switch to %s first, or run `fvc undo` there and commit its changes here",
@@ -37,6 +38,7 @@ var aboutFiles = map[problem.Code]string{
 	problem.NoCollisionThere:      "`fvc status` lists the paths that collide",
 	problem.NoLongerLast:          "use `fvc revert %s`",
 	problem.NoSuchStash:           "`fvc stash list` shows those that there are",
+	problem.NoTool:                "give --tool, or run `fvc config --global %s.tool NAME`; see --tool-help",
 	problem.NotInSource:           "to delete it, use `fvc rm`",
 	problem.NotResolving:          "`fvc forks` lists the open ones",
 	problem.NotTracked:            "check the spelling, or start tracking it with `fvc add`",
@@ -60,5 +62,6 @@ var aboutFiles = map[problem.Code]string{
 	problem.UndoMovesOthers:       "make a new commit instead; `fvc forks` lists what collides",
 	problem.UndoWouldLose: "switch to its branch first, if it has one. `fvc restore --source %s PATH` takes its " +
 		"version of a file",
+	problem.UnknownTool:       "set its command with `fvc config --global %stool.%s.cmd COMMAND`, or see --tool-help",
 	problem.UnstashIncomplete: "the rest of the stash is back, and the stash is kept until you run `fvc stash drop`",
 }

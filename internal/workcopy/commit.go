@@ -27,6 +27,8 @@ type CommitOptions struct {
 	AllowEmpty bool
 	Force      bool // although markers are left, a side is not chosen, or a new version is set aside
 	Amend      bool // in place of the author's last commit, and by default with its message
+	// Picked, if it is set, is all that the commit takes: the picked parts of what OfferToCommit returned.
+	Picked []*Offer
 	// Applied, if it is set, makes the commit refuse a file that is not as it was applied.
 	Applied *Applied
 }
@@ -74,7 +76,7 @@ func (w *WorkingCopy) Commit(author authoring.Author, options CommitOptions) (*C
 	if err != nil {
 		return nil, err
 	}
-	spec, entries, err := w.commitSpec(changes)
+	spec, entries, err := w.specFor(changes, options.Picked)
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +97,11 @@ func (w *WorkingCopy) Commit(author authoring.Author, options CommitOptions) (*C
 	}
 	result.ID = op.ID
 	w.decideWithin(options.Paths)
-	w.recordCommitted(changes, entries)
+	if options.Picked != nil {
+		w.recordPicked(options.Picked, changes, entries)
+	} else {
+		w.recordCommitted(changes, entries)
+	}
 
 	present, err := query.Present(w.tx.Snapshot, w.state.Base.Location, author.Key())
 	if err != nil {
@@ -161,6 +167,11 @@ func (w *WorkingCopy) changesToCommit(options CommitOptions) ([]Change, error) {
 		if !slices.ContainsFunc(changes, func(c Change) bool { return query.Within(c.Path, path) }) &&
 			w.RequireTracked([]string{path}) != nil {
 			return nil, w.explainNothingToAdd(path)
+		}
+	}
+	if options.Picked != nil {
+		if changes, err = w.pickedChanges(options.Picked); err != nil {
+			return nil, err
 		}
 	}
 	if len(changes) == 0 && !options.AllowEmpty && w.state.Resolution == nil {

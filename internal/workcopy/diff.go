@@ -21,24 +21,9 @@ func (w *WorkingCopy) Patches(from repo.ViewSpec, paths []string) ([]query.Patch
 	}
 	var patches []query.Patch
 	for _, pair := range pairs {
-		var file patch.File
-		if file.Old, err = pair.old.Side(true); err != nil {
+		file, _, err := w.loadPair(pair)
+		if err != nil {
 			return nil, err
-		}
-		if pair.onDisk != "" {
-			content, entry, err := w.read(pair.onDisk, query.MaxTextFile)
-			if err != nil {
-				return nil, err
-			}
-			file.New = patch.Side{
-				Path: entry.Path, Mode: query.GitMode(entry.Mode), Content: content,
-				TooLarge: entry.Size > query.MaxTextFile,
-			}
-			if same, err := pair.old.Matches(entry); err != nil {
-				return nil, err
-			} else if same {
-				file.Old.Content, file.Old.TooLarge, file.New.Content, file.New.TooLarge = nil, false, nil, false
-			}
 		}
 		if query.Differs(file) {
 			patches = append(patches, func() (patch.File, error) { return file, nil })
@@ -51,6 +36,28 @@ func (w *WorkingCopy) Patches(from repo.ViewSpec, paths []string) ([]query.Patch
 type diffPair struct {
 	old    query.Version
 	onDisk string
+}
+
+// loadPair reads both sides of a pair, and also describes the one on disk. It keeps no content if they have
+// the same.
+func (w *WorkingCopy) loadPair(pair diffPair) (file patch.File, onDisk worktree.Entry, err error) {
+	file.Old, err = pair.old.Side(true)
+	if err != nil || pair.onDisk == "" {
+		return file, onDisk, err
+	}
+	content, onDisk, err := w.read(pair.onDisk, query.MaxTextFile)
+	if err != nil {
+		return file, onDisk, err
+	}
+	file.New = patch.Side{
+		Path: onDisk.Path, Mode: query.GitMode(onDisk.Mode), Content: content,
+		TooLarge: onDisk.Size > query.MaxTextFile,
+	}
+	same, err := pair.old.Matches(onDisk)
+	if same {
+		file.Old.Content, file.Old.TooLarge, file.New.Content, file.New.TooLarge = nil, false, nil, false
+	}
+	return file, onDisk, err
 }
 
 func (w *WorkingCopy) pairsSince(from repo.ViewSpec, paths []string) ([]diffPair, error) {

@@ -137,6 +137,7 @@ const (
 // The problems of the working tree.
 const (
 	AbortIncomplete       Code = "abort-incomplete"
+	AmendInParts          Code = "amend-in-parts"
 	AmendOfMerge          Code = "amend-of-merge"
 	AmendOfNoCommit       Code = "amend-of-no-commit"
 	AmendOnOtherBranch    Code = "amend-on-other-branch"
@@ -165,6 +166,7 @@ const (
 	NewVersionUnplaced    Code = "new-version-unplaced"
 	NoLongerLast          Code = "no-longer-last"
 	NoSuchStash           Code = "no-such-stash"
+	NoTool                Code = "no-tool"
 	NotInSource           Code = "not-in-source"
 	NoCollisionThere      Code = "no-collision-there"
 	NotResolving          Code = "not-resolving"
@@ -190,5 +192,6 @@ const (
 	UndoOfDecline         Code = "undo-of-decline"
 	UndoPastDecline       Code = "undo-past-decline"
 	UndoWouldLose         Code = "undo-would-lose"
+	UnknownTool           Code = "unknown-tool"
 	UnstashIncomplete     Code = "unstash-incomplete"
 )
