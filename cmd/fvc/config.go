@@ -13,6 +13,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/user/settings"
+	"fvc/internal/user/tools"
 )
 
 func init() {
@@ -23,6 +24,7 @@ func init() {
 				"  user.name  the name that your commits claim (default: your key's name)\n"+
 				"  user.key   the name of the key to sign with\n"+
 				"  editor     the command that edits a commit's message\n"+
+				"  merge.tool, diff.tool  see `fvc help mergetool` and `fvc help difftool`\n"+
 				"  endorse.command  what `fvc serve` runs in a pending commit's files, to endorse or reject it",
 			"fvc config --global user.name 'Alice Example'", "fvc config"),
 		Flags: []cli.Flag{
@@ -67,8 +69,10 @@ func runConfig(c *call) error {
 		}
 		return f.Set(name, c.Args().Get(1))
 	})
-	if err == nil && !c.Bool("unset") && !slices.Contains(knownSettings, strings.ToLower(name)) {
-		c.warnf("%q is kept, but fvc reads only %s", name, strings.Join(knownSettings, ", "))
+	known := slices.Contains(knownSettings, strings.ToLower(name)) || tools.IsSetting(name)
+	if err == nil && !c.Bool("unset") && !known {
+		c.warnf("%q is kept, but fvc reads only %s, and those of diff and merge tools",
+			name, strings.Join(knownSettings, ", "))
 	}
 	return c.thenList(err, func(c *call) error { return c.printSettings("") })
 }

@@ -13,6 +13,7 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
@@ -60,7 +61,9 @@ func CollectGarbage(r *repo.Repo, purgeHidden bool) (*Collected, error) {
 		return nil, err
 	}
 	if purgeHidden {
-		for _, name := range [...]string{transfer.SpoolFolder, clonesFolder, repo.MessageFile, "tmp"} {
+		for _, name := range [...]string{
+			transfer.SpoolFolder, clonesFolder, workcopy.SidesFolder, repo.MessageFile, "tmp",
+		} {
 			err = errors.Join(err, disk.RemoveAll(r.FS(), r.Path(name)))
 		}
 		damaged := r.Path(repo.DamagedFolder)

@@ -284,6 +284,7 @@ func (b *applier) applyToMissing(d query.Delta) error {
 func (b *applier) merge(d query.Delta, at, to string) error {
 	u, conflict, err := b.mergeFile(at, d, b.options)
 	if conflict {
+		b.saveSides(at, to, d)
 		if ours, _, _ := b.read(at, query.MaxTextFile); !d.MergesByLines() || ours == nil || textdiff.IsBinary(ours) {
 			b.keepWhole(to, d)
 		} else {

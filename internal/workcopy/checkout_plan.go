@@ -101,6 +101,9 @@ func (p *updateSet) planFile(d query.Delta, mode checkoutMode) error {
 	}
 	p.put(update)
 	p.carried = append(p.carried, update.Path)
+	if conflict {
+		p.saveSides(at, update.Path, d)
+	}
 	if conflict || renamedTwice {
 		p.collisions = append(p.collisions, update.Path)
 	}

@@ -126,8 +126,9 @@ func (w *WorkingCopy) save() error {
 	return w.tx.SetRecord(repo.WorkRecord, w.state.Encode())
 }
 
-// SaveCache writes the index. That may fail, since the index is only a cache.
+// SaveCache writes the index, and drops what no conflict needs. That may fail, since both are only a cache.
 func (w *WorkingCopy) SaveCache() {
+	w.dropUnusedSides()
 	r := w.tx.Repo
 	if stamp := w.state.Base.Encode(); w.index.Dirty() || !slices.Equal(stamp, w.indexStamp) {
 		if disk.MkdirAll(r.FS(), r.Path(repo.CacheFolder), 0o777) == nil {

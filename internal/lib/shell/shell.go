@@ -1,12 +1,14 @@
 // Package shell runs the command lines that the user has set: an editor, a
-// pager, an ssh client or a rule for endorsing.
+// pager, a merge tool, an ssh client or a rule for endorsing.
 package shell
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
 	"runtime"
 	"strings"
+	"syscall"
 )
 
 // Command returns a command that runs line in the shell. The line must not be blank. args are appended
@@ -30,6 +32,13 @@ func Check(line string) error {
 		return fmt.Errorf("%q is no valid shell command: %w", line, err)
 	}
 	return nil
+}
+
+// Terminate asks a process to end, or kills it on a system that cannot ask.
+func Terminate(process *os.Process) {
+	if process.Signal(syscall.SIGTERM) != nil {
+		_ = process.Kill() // It may have ended by itself.
+	}
 }
 
 // The exit codes for a command that the shell could not start. Higher ones say

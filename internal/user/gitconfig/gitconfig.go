@@ -1,9 +1,10 @@
-// Package gitconfig finds the files, other than .gitignore, through which git
-// ignores paths. It reads git's settings as git does, and never runs git.
+// Package gitconfig reads git's settings as git does, and never runs git. It also finds the files, other
+// than .gitignore, through which git ignores paths.
 package gitconfig
 
 import (
 	"cmp"
+	"fmt"
 	"os"
 	"os/exec"
 	"os/user"
@@ -32,6 +33,35 @@ type reader struct {
 // Either may be empty. A config file that cannot be read is appended to global with its error, because
 // it might have named a different ignore file.
 func IgnoreFiles(root string, getenv func(name string) string) (global []ignore.File, local ignore.File) {
+	r := read(root, getenv)
+	path := r.xdgFile("ignore")
+	if value, ok := r.lookup("core.excludesfile"); ok {
+		path = r.resolve(root, value)
+	}
+	global = append([]ignore.File{ignore.ReadFile(path)}, r.failed...)
+	return global, ignore.ReadFile(filepath.Join(r.commonDir, "info", "exclude"))
+}
+
+// Load returns a function that gives the value of a setting in the working tree at root, or "". If a file
+// cannot be read, the function comes with an error, and knows the settings before that file.
+func Load(root string, getenv func(name string) string) (value func(name string) string, err error) {
+	r := read(root, getenv)
+	if len(r.failed) > 0 {
+		err = fmt.Errorf("%s: %w", r.failed[0].Path, r.failed[0].Err)
+	}
+	return func(name string) string {
+		value, _ := r.lookup(canonical(name))
+		return value
+	}, err
+}
+
+// canonical returns a name with all but its subsection in lower case.
+func canonical(name string) string {
+	first, last := strings.IndexByte(name, '.')+1, strings.LastIndexByte(name, '.')+1
+	return strings.ToLower(name[:first]) + name[first:last] + strings.ToLower(name[last:])
+}
+
+func read(root string, getenv func(name string) string) *reader {
 	r := &reader{root: root, getenv: getenv, gitDir: filepath.Join(root, ".git")}
 	if target, ok := ReadPointer(r.gitDir, "gitdir: "); ok {
 		r.gitDir = target
@@ -46,12 +76,7 @@ func IgnoreFiles(root string, getenv func(name string) string) (global []ignore.
 		r.settings, r.failed = nil, nil
 		r.readAll(urls)
 	}
-	path := r.xdgFile("ignore")
-	if value, ok := r.lookup("core.excludesfile"); ok {
-		path = r.resolve(root, value)
-	}
-	global = append([]ignore.File{ignore.ReadFile(path)}, r.failed...)
-	return global, ignore.ReadFile(filepath.Join(r.commonDir, "info", "exclude"))
+	return r
 }
 
 // ReadPointer reads a file that names a folder after a prefix, as .git does in a
@@ -68,7 +93,7 @@ func ReadPointer(file, prefix string) (folder string, ok bool) {
 // readAll reads the system's settings, the user's, the repository's and the environment's.
 func (r *reader) readAll(remoteURLs []string) {
 	var paths []string
-	if !isTrue(r.getenv("GIT_CONFIG_NOSYSTEM")) {
+	if !IsTrue(r.getenv("GIT_CONFIG_NOSYSTEM")) {
 		paths = append(paths, r.systemFile())
 	}
 	if chosen := r.getenv("GIT_CONFIG_GLOBAL"); chosen != "" {
@@ -79,7 +104,7 @@ func (r *reader) readAll(remoteURLs []string) {
 	for _, path := range append(paths, filepath.Join(r.commonDir, "config")) {
 		r.readFile(path, remoteURLs, 0)
 	}
-	if value, _ := r.lookup("extensions.worktreeconfig"); isTrue(value) {
+	if value, _ := r.lookup("extensions.worktreeconfig"); IsTrue(value) {
 		r.readFile(filepath.Join(r.gitDir, "config.worktree"), remoteURLs, 0)
 	}
 	count, _ := strconv.Atoi(r.getenv("GIT_CONFIG_COUNT"))
@@ -88,7 +113,7 @@ func (r *reader) readAll(remoteURLs []string) {
 		if name == "" {
 			break
 		}
-		r.settings = append(r.settings, setting{strings.ToLower(name), r.getenv("GIT_CONFIG_VALUE_" + strconv.Itoa(i))})
+		r.settings = append(r.settings, setting{canonical(name), r.getenv("GIT_CONFIG_VALUE_" + strconv.Itoa(i))})
 	}
 }
 
@@ -101,7 +126,8 @@ func (r *reader) lookup(name string) (value string, ok bool) {
 	return "", false
 }
 
-func isTrue(value string) bool {
+// IsTrue reports whether the value of a setting means yes.
+func IsTrue(value string) bool {
 	return !slices.Contains([]string{"", "0", "false", "no", "off"}, strings.ToLower(value))
 }
 
