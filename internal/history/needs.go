@@ -125,9 +125,15 @@ func (s *needSearch) dropDependents(found func(dependent, needed int)) error {
 			if err != nil {
 				return err
 			}
+			verdict, err := s.files.Verdict(position)
+			if err != nil {
+				return err
+			}
+			// Setting a commit aside can let in one that had lost to it. To lose to that is to need neither.
+			rivalApplied, rivalWaits := s.applied[verdict.Cause]
 			if len(causes) > 0 {
 				found(i, slices.Index(s.positions, causes[0]))
-			} else if failed {
+			} else if failed && (rivalApplied || !rivalWaits) {
 				found(i, lastAside)
 			} else {
 				continue

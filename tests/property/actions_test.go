@@ -60,8 +60,10 @@ func (n *node) commit() {
 	if !n.try(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		base = w.Base()
 		upToDate = must(query.Present(tx.Snapshot, base.Location, n.key())).Equal(base)
-		// Paying puts old proposals in the order, which can change the files as a pull does.
-		if shown := filesOf(must(w.View())); upToDate && len(base.Proposals) > 0 {
+		// Paying puts old proposals in the order, which can change the files as a pull does. So can
+		// retracting one that was accepted after its author had withdrawn it.
+		shown := filesOf(must(w.View()))
+		if upToDate && len(must(authoring.RetractOvertaken(tx, n.author)))+len(base.Proposals) > 0 {
 			// A new order may block more.
 			for length := 0; length < tx.Len(); must(authoring.PayProposals(tx, n.author)) {
 				length = tx.Len()
