@@ -27,6 +27,7 @@ func init() {
 			"fvc checkout", "fvc checkout HEAD~10", "fvc checkout v1.0 -- guide.md"),
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "b", Usage: "start a branch of this `NAME`"}, mergeFlag(), quietFlag(),
+			restorePatchFlag(),
 		},
 		Action: action(0, anyNumber, runCheckout),
 	}, &cli.Command{
@@ -34,9 +35,15 @@ func init() {
 		Description: examples(
 			"With --source, a file gets its content in REV, even if it has another name there. In a folder, tracked\n"+
 				"files that REV lacks are deleted. One that was never committed stays, untracked.",
-			"fvc restore guide.md", "fvc restore --source HEAD~3 docs"),
-		Flags: []cli.Flag{&cli.StringFlag{Name: "source", Aliases: []string{"s"}, Usage: "take the files from `REV`"}},
-		Action: action(1, anyNumber, func(c *call) error {
+			"fvc restore guide.md", "fvc restore --source HEAD~3 docs", "fvc restore -p"),
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "source", Aliases: []string{"s"}, Usage: "take the files from `REV`"},
+			restorePatchFlag(),
+		},
+		Action: action(0, anyNumber, func(c *call) error {
+			if c.NArg() == 0 && !c.Bool("patch") {
+				return c.usage("`fvc restore` needs PATH…")
+			}
 			return c.restore(c.String("source"), c.Args().Slice(), workcopy.DeleteLacking)
 		}),
 	}, &cli.Command{
@@ -63,8 +70,12 @@ func runCheckout(c *call) error {
 		return misuse(c.Command.HelpName, args[0], errors.New("`fvc checkout -b` takes a name alone"))
 	case c.dashes > 1 || c.dashes < 0 && len(args) > 1:
 		return c.usage("`fvc checkout` takes one revision, and paths only after --")
-	case c.dashes >= 0 && len(args) > c.dashes:
-		return c.restore(choose(c.dashes == 1, args[0], ""), args[c.dashes:], workcopy.KeepLacking)
+	case c.Bool("patch") && c.dashes < 0 && (len(args) == 0 || exists(args[0])):
+		return c.restore("", args, workcopy.KeepLacking)
+	case c.Bool("patch") && c.dashes < 0:
+		return c.restore(args[0], nil, workcopy.KeepLacking)
+	case c.dashes >= 0 && (len(args) > c.dashes || c.Bool("patch")):
+		return c.restore(choose(c.dashes == 1, c.Args().First(), ""), args[c.dashes:], workcopy.KeepLacking)
 	}
 	return c.moveTo(func(tx *repo.Tx, w *workcopy.WorkingCopy) (repo.ViewSpec, error) {
 		if len(args) == 0 {
@@ -179,6 +190,22 @@ func (c *call) restore(source string, args []string, lacking workcopy.Lacking) e
 		return err
 	}
 	var restored []string
+	if c.Bool("patch") {
+		restored, err = c.restorePicked(source, paths)
+	} else {
+		restored, err = c.restoreWhole(source, paths, lacking)
+	}
+	if err != nil {
+		return err
+	}
+	c.notef("Restored %s.", count(len(restored), "file"))
+	if c.json() {
+		return c.printJSON(orEmpty(restored))
+	}
+	return nil
+}
+
+func (c *call) restoreWhole(source string, paths []string, lacking workcopy.Lacking) (restored []string, err error) {
 	err = c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
 		if source == "" {
 			restored, err = w.Restore(paths)
@@ -194,14 +221,7 @@ func (c *call) restore(source string, args []string, lacking workcopy.Lacking) e
 		}
 		return err
 	})
-	if err != nil {
-		return err
-	}
-	c.notef("Restored %s.", count(len(restored), "file"))
-	if c.json() {
-		return c.printJSON(orEmpty(restored))
-	}
-	return nil
+	return restored, err
 }
 
 // reportMove tells how the working tree followed a change of history.
