@@ -33,10 +33,32 @@ func findFlag(flags []cli.Flag, name string) cli.Flag {
 	return nil
 }
 
-func isSwitch(f cli.Flag) bool {
-	_, ok := f.(*cli.BoolFlag)
+// isSwitch reports whether a flag can stand without a value.
+func isSwitch(f cli.Flag) (ok bool) {
+	switch f := f.(type) {
+	case *cli.BoolFlag:
+		ok = true
+	case *cli.GenericFlag:
+		_, ok = f.Value.(*optionalValue)
+	}
 	return ok
 }
+
+// optionalValue is the value of a flag that is given alone, or as --NAME=VALUE.
+type optionalValue string
+
+func (v *optionalValue) Set(value string) error {
+	*v = optionalValue(value)
+	return nil
+}
+
+func (v *optionalValue) String() string { return string(*v) }
+
+// IsBoolFlag makes package flag take the flag alone, and set it to "true".
+func (*optionalValue) IsBoolFlag() bool { return true }
+
+// or returns the value, or usual if the flag was given alone.
+func (v *optionalValue) or(usual string) string { return choose(*v == "true", usual, string(*v)) }
 
 // expectedValue says what a flag takes, if value is not that. The library would
 // only say "parse error".

@@ -94,11 +94,12 @@ func locateName(s *repo.Snapshot, name string, viewer objects.Key) (*Revision, e
 		return at(repo.Location{}, objects.Key{})
 	}
 	// An id comes first, so that nobody can name a tag to pass for a commit.
-	ids, err := withPrefix(s, strings.ToLower(name))
+	digits := idIn(name)
+	ids, err := withPrefix(s, strings.ToLower(digits))
 	if err != nil {
 		return nil, err
 	}
-	if len(ids) == 0 || len(name) < surelyAnID {
+	if len(ids) == 0 || len(digits) < surelyAnID {
 		if tag, err := FindTag(s, name); tag != nil || err != nil {
 			return locateTag(s, tag, err)
 		}
