@@ -7,9 +7,9 @@ import (
 	"fvc/internal/query"
 )
 
-// RequireNotProposed refuses a working tree that shows a proposed branch. What is written there would name
+// requireNotProposed refuses a working tree that shows a proposed branch. What is written there would name
 // lines that are in no node's history.
-func (w *WorkingCopy) RequireNotProposed() error {
+func (w *WorkingCopy) requireNotProposed() error {
 	base := w.state.Base
 	if base.Proposer.IsZero() {
 		return nil

@@ -222,7 +222,7 @@ func (w *WorkingCopy) hasMarkers(path string) bool {
 
 func (w *WorkingCopy) requirePresent() error {
 	if w.state.Base.At.IsZero() {
-		return nil
+		return w.requireNotProposed()
 	}
 	return problem.WithCode(
 		fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end",

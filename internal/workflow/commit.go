@@ -1,7 +1,6 @@
 package workflow
 
 import (
-	"cmp"
 	"slices"
 
 	"fvc/internal/history"
@@ -29,7 +28,7 @@ type Committed struct {
 func Commit(
 	tx *repo.Tx, w *workcopy.WorkingCopy, author objects.Key, write func() (*workcopy.CommitResult, error),
 ) (*Committed, error) {
-	if err := cmp.Or(w.RequireNotProposed(), requireNoneDeclined(tx.Snapshot, author)); err != nil {
+	if err := requireNoneDeclined(tx.Snapshot, author); err != nil {
 		return nil, err
 	}
 	watch, err := query.WatchForks(tx.Snapshot, author)
