@@ -77,6 +77,7 @@ const (
 	byTheRules         override = iota
 	keptAside                   // see KeepAside
 	resolutionsIgnored          // see Reopen
+	cutOff                      // see CutOff
 )
 
 // schedule says when a commit takes its turn, and how it is treated until then.

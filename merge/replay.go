@@ -68,6 +68,12 @@ func (t Tree) Replay(commits []int) (*Replay, error) {
 	return r, nil
 }
 
+// SkipTo passes over all that happened before a position. The caller has the files as they were then.
+func (r *Replay) SkipTo(position int) {
+	r.turns = slices.DeleteFunc(r.turns, func(t turn) bool { return t.at.position() < position })
+	r.touches = slices.DeleteFunc(r.touches, func(t fileTurn) bool { return t.at.position() < position })
+}
+
 // Len returns the number of commits still to come.
 func (r *Replay) Len() int { return len(r.turns) }
 

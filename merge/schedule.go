@@ -113,7 +113,7 @@ func (h *History) computeSchedule(c *commit) (want schedule, resolvedBy int32, e
 	}
 	want = schedule{muted: c.paidAt != c.position, aside: c.override == keptAside}
 	ready, err := h.readiness(c)
-	if err != nil || ready.turn == never {
+	if err != nil || ready.turn == never || c.override == cutOff {
 		return want, none, err
 	}
 	want.turn, resolvedBy = ready.turn, none
@@ -183,7 +183,7 @@ func (h *History) reschedule(c *commit) error {
 		return h.setState(c, Unpaid, none)
 	case c.void && c.group != none:
 		return h.setState(c, Void, none)
-	case ready.turn == never:
+	case ready.turn == never || c.override == cutOff:
 		return h.setState(c, Gated, none)
 	case want.turn == never:
 		return h.setState(c, Draft, none)

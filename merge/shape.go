@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
+	"strings"
 
 	"fvc/internal/lib/codec"
 	"fvc/objects"
@@ -18,7 +19,7 @@ const (
 // files and lines the commit touches, and what it waits for before taking its turn.
 type Shape struct {
 	// Branch, if set, makes the commit a draft, which has no turn until
-	// another commit merges it.
+	// another commit merges it. Under rules 2 it may be that of a [ReleaseLine].
 	Branch string
 	// Fork, if set, names a commit that this one depends on. This one is set aside unless that one
 	// applies.
@@ -42,11 +43,15 @@ type Shape struct {
 // Under rules 2 a shape may end with extras: a set of these bits, and then a field for each of them.
 const (
 	extraKeeps = 1 << iota
+	extraPin
 )
 
 func (s *Shape) extras() (bits int) {
 	if len(s.Keeps) > 0 {
 		bits |= extraKeeps
+	}
+	if s.Rules2 && IsLine(s.Branch) {
+		bits |= extraPin
 	}
 	return bits
 }
@@ -59,6 +64,10 @@ func (s *Shape) writeExtras(w *codec.Writer) {
 	if bits&extraKeeps != 0 {
 		codec.WriteHashes(w, s.Keeps)
 	}
+	if bits&extraPin != 0 {
+		line, _ := LineOf(s.Branch)
+		line.Pin.write(w)
+	}
 }
 
 func (s *Shape) readExtras(r *codec.Reader) {
@@ -66,11 +75,16 @@ func (s *Shape) readExtras(r *codec.Reader) {
 	if bits&extraKeeps != 0 {
 		s.Keeps = codec.ReadHashes[objects.ID](r)
 	}
+	if bits&extraPin != 0 {
+		s.Branch = ReleaseLine{s.Branch, readPin(r)}.Branch()
+	}
 	switch {
 	case bits == 0 || bits != s.extras():
 		r.Fail("an empty or unknown extra")
-	case len(s.Keeps) > 0 && (len(s.Resolves) == 0 || s.Branch != ""):
-		r.Fail("only a resolution on main can keep commits")
+	case len(s.Keeps) > 0 && (len(s.Resolves) == 0 || s.Branch != "" && bits&extraPin == 0):
+		r.Fail("only a resolution on main or on a release line can keep commits")
+	case bits&extraPin != 0 && !s.Fork.IsZero():
+		r.Fail("a commit on a release line cannot be on a fork")
 	}
 }
 
@@ -90,7 +104,11 @@ func (s *Shape) Encode() []byte {
 		size += len(c.file) + binary.MaxVarintLen32 + len(c.body)
 	}
 	w := make(codec.Writer, 0, size+len(s.Branch)+len(s.Fork)*(2+len(s.Merges)+len(s.Resolves)))
-	w.String(s.Branch)
+	if s.Rules2 {
+		w.String(BranchName(s.Branch))
+	} else {
+		w.String(s.Branch)
+	}
 	w.Bool(!s.Fork.IsZero())
 	if !s.Fork.IsZero() {
 		w.Raw(s.Fork[:])
@@ -133,6 +151,8 @@ func decodeShape(data []byte, rules2 bool) (*Shape, error) {
 	switch {
 	case len(s.Branch) > maxBranchLength:
 		r.Fail("the branch's name is too long")
+	case rules2 && strings.Contains(s.Branch, pinMark):
+		r.Fail("the branch's name has a zero byte")
 	case len(s.Merges) > maxMerges:
 		r.Fail("too many merged commits")
 	case (s.Branch != "" || !s.Fork.IsZero()) && len(s.Merges) > 0:

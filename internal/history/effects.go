@@ -44,7 +44,7 @@ func actsOnTarget(e *Entry) bool {
 func (o *orderEdit) applyCommit(g *governance.Governor, commit *Entry) error {
 	shape, err := o.ShapeOf(commit.ID)
 	if err == nil {
-		err = o.files.Add(commit.Position, shape)
+		err = o.addCommit(o.files, commit, shape)
 	}
 	if err != nil || !commit.Paid {
 		return err
@@ -154,7 +154,7 @@ func (o *orderEdit) revert(e *Entry) error {
 		if e.Review.Since != cache.None {
 			o.editor().SetReviewed(e.Position, false)
 		}
-		return o.files.Remove(e.Position)
+		return o.removeCommit(o.files, e)
 	case e.Kind == objects.KindAccept:
 		return o.revertAccept(e)
 	case actsOnTarget(e):
@@ -230,7 +230,7 @@ func (o *orderEdit) arrive(g *governance.Governor, commit *Entry) error {
 
 // governor returns a Governor that enforces rules on the operation current.
 func (h *Reader) governor(files *merge.History, rules *policy.Rules, current *Entry) *governance.Governor {
-	return governance.New(h.Order, sequence{h}.Shape, files, rules, current)
+	return governance.New(h.Order, h.governedShape, files, rules, current)
 }
 
 // reopenReview takes back what the operation at a position did to a review.

@@ -102,6 +102,9 @@ func (h *Reader) PastOf(op *objects.Operation) (refs.Frontier, error) {
 
 // Saw implements merge.Ancestry.
 func (s sequence) Saw(later, earlier int) (bool, error) {
+	if saw, ok, err := s.sawOnLine(later, earlier); ok || err != nil {
+		return saw, err
+	}
 	past := map[int]bool{later: true}
 	for position := later; position > earlier; position-- {
 		if !past[position] {

@@ -64,6 +64,9 @@ type Reader struct {
 	previewed int
 	// changed lists the files in which a trial may differ from its origin.
 	changed map[merge.FileID]bool
+	// shownLines lists the release lines whose commits a trial applies. Each starts from the one before.
+	shownLines []string
+	trials     *lru.Cache[trialKey, *Reader]
 }
 
 // cachedTextBytes bounds the decoded texts, and the chunks, kept in memory.
@@ -75,6 +78,7 @@ func Open(genesis *objects.Genesis, store objectio.Source, layer *kv.Layer) (*Hi
 	h := &History{Reader{
 		genesis: genesis, id: genesis.ID(), objects: objectio.Sources{store}, layer: layer,
 		texts: lru.New[objects.ID, *text](cachedTextBytes), chunks: lru.New[objects.ID, []byte](cachedTextBytes),
+		trials:    lru.New[trialKey, *Reader](keptTrialSteps),
 		importEnd: new(atomic.Pointer[importEnd]), ledger: new(atomic.Pointer[reputation.Ledger]),
 	}}
 	h.Order = cache.NewOrder(layer)
@@ -124,6 +128,9 @@ func (h *History) Adopt(trial *History) {
 // Changed returns the files in which a trial may differ from the history that
 // Open returned, in no particular order.
 func (h *Reader) Changed() []merge.FileID { return slices.Collect(maps.Keys(h.changed)) }
+
+// Latest returns the history that a trial was first made from, or h if that is no trial.
+func (h *Reader) Latest() *Reader { return h.present() }
 
 // Genesis returns the root of the history.
 func (h *Reader) Genesis() *objects.Genesis { return h.genesis }
@@ -239,7 +246,11 @@ func (s sequence) Shape(position int) (*merge.Shape, error) {
 	if e.ID.IsZero() { // the placeholder of a previewed merge
 		return &merge.Shape{}, nil
 	}
-	return s.ShapeOf(e.ID)
+	shape, err := s.ShapeOf(e.ID)
+	if err != nil {
+		return nil, err
+	}
+	return s.woven(shape)
 }
 
 // changeFiles runs change on the merge state of the files, and saves the result in the cache.

@@ -68,6 +68,9 @@ func (h *Reader) RequireUnsealed() error {
 	if !h.Readable() {
 		return ErrNoSecret
 	}
+	if len(h.shownLines) > 0 { // A commit that cannot be opened may be on the line.
+		return h.present().RequireUnsealed()
+	}
 	from, err := h.firstLacking()
 	if err != nil || from == h.Len() {
 		return err

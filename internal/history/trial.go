@@ -51,7 +51,7 @@ func (h *History) previewAlone(op *objects.Operation) error {
 			if err != nil {
 				return err
 			}
-			if err := files.Add(e.Position, shape); err != nil {
+			if err := h.addCommit(files, e, shape); err != nil {
 				return err
 			}
 		}

@@ -103,11 +103,11 @@ func (c Order) OrderDigest() (objects.ID, error) {
 
 var digestedPrefixes = []string{
 	entryPrefix, positionPrefix, blockedPrefix, tagPrefix, hiddenPrefix, reviewPrefix, answerPrefix,
-	objectionPrefix, secretPrefix, exclusionPrefix, enactmentPrefix,
+	objectionPrefix, secretPrefix, exclusionPrefix, linePrefix, linePathPrefix, enactmentPrefix,
 }
 
 // Version changes whenever a cache of an earlier version must be rebuilt.
-const Version = 6
+const Version = 7
 
 // The keys of the cache, beside those of the store and of package merge.
 const (

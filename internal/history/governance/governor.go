@@ -124,6 +124,11 @@ func (g *Governor) Arrive(commit *cache.Entry) error {
 	if err := errors.Join(g.files.Gate(commit.Position, cache.None), g.files.Settle()); err != nil {
 		return err
 	}
+	if line, err := g.order.LineAt(commit.Position); err != nil {
+		return err
+	} else if line != "" {
+		return g.review(commit, commit.Position)
+	}
 	shape, paths, err := g.pathsOf(commit.Position)
 	if err != nil {
 		return err
@@ -181,6 +186,11 @@ func (g *Governor) Requirements(commit *cache.Entry, at int) (required []Require
 	if err := g.files.Settle(); err != nil {
 		return nil, err
 	}
+	if line, err := g.lineScope(commit); err != nil {
+		return nil, err
+	} else if line != nil {
+		return line.requirements(commit, at)
+	}
 	shape, named, err := g.pathsOf(commit.Position)
 	if err != nil {
 		return nil, err
@@ -196,16 +206,21 @@ func (g *Governor) Requirements(commit *cache.Entry, at int) (required []Require
 	for i := 0; i < len(named) && shape.Branch == "" && shape.Fork.IsZero(); i++ {
 		r.paths = append(r.paths, named[i][:]...)
 	}
-	for _, p := range g.rules.Protecting(r.paths...) {
-		required = append(required, Requirement{
-			Reason: protection, Pattern: p.Pattern, Keys: p.Quorum.Keys, Need: p.Quorum.Need, deadline: p.Deadline,
-		})
-	}
 	closing, err := g.closing(r.closed)
 	if err != nil {
 		return nil, err
 	}
-	return g.countAnswers(commit, append(required, closing...))
+	return g.countAnswers(commit, append(g.protections(r.paths), closing...))
+}
+
+// protections returns who must agree to a change of the files at paths.
+func (g *Governor) protections(paths []string) (required []Requirement) {
+	for _, p := range g.rules.Protecting(paths...) {
+		required = append(required, Requirement{
+			Reason: protection, Pattern: p.Pattern, Keys: p.Quorum.Keys, Need: p.Quorum.Need, deadline: p.Deadline,
+		})
+	}
+	return required
 }
 
 // closing returns who must agree to the end of some forks.
@@ -220,26 +235,32 @@ func (g *Governor) closing(closed []merge.Closure) (required []Requirement, err 
 			return nil, err
 		}
 		for _, pair := range paths {
-			for _, path := range pair {
-				rule := g.rules.ConflictFor(path)
-				r := Requirement{
-					Reason: rule.Conflict.String(), Pattern: rule.Name(),
-					Keys: rule.Arbiters, Need: 1, deadline: policy.DefaultDeadline,
-				}
-				if rule.Conflict == policy.Compromise {
-					r.Keys = policy.SortKeys([]objects.Key{sides[0].Author, sides[1].Author})
-					r.Need = len(r.Keys)
-				}
-				same := func(other Requirement) bool {
-					return other.Reason == r.Reason && slices.Equal(other.Keys, r.Keys)
-				}
-				if len(r.Keys) > 0 && !slices.ContainsFunc(required, same) {
-					required = append(required, r)
-				}
-			}
+			required = g.withClosers(required, pair[:], []objects.Key{sides[0].Author, sides[1].Author})
 		}
 	}
 	return required, nil
+}
+
+// withClosers adds to required who must agree to the end of a fork over paths, whose sides have these authors.
+func (g *Governor) withClosers(required []Requirement, paths []string, sides []objects.Key) []Requirement {
+	for _, path := range paths {
+		rule := g.rules.ConflictFor(path)
+		r := Requirement{
+			Reason: rule.Conflict.String(), Pattern: rule.Name(),
+			Keys: rule.Arbiters, Need: 1, deadline: policy.DefaultDeadline,
+		}
+		if rule.Conflict == policy.Compromise {
+			r.Keys = policy.SortKeys(slices.Clone(sides))
+			r.Need = len(r.Keys)
+		}
+		same := func(other Requirement) bool {
+			return other.Reason == r.Reason && slices.Equal(other.Keys, r.Keys)
+		}
+		if len(r.Keys) > 0 && !slices.ContainsFunc(required, same) {
+			required = append(required, r)
+		}
+	}
+	return required
 }
 
 // countAnswers fills in who has answered so far. To write a resolution is to
@@ -277,6 +298,11 @@ func (g *Governor) FlipIfAllowed(target *cache.Entry, flip func() error) (bool, 
 	}
 	if !g.rules.Governs() {
 		return true, flip()
+	}
+	if line, err := g.lineScope(target); err != nil {
+		return false, err
+	} else if line != nil {
+		return line.flipIfAllowed(target, flip)
 	}
 	if err := g.files.Settle(); err != nil {
 		return false, err
