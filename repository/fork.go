@@ -25,7 +25,8 @@ type Fork struct {
 func (r *Repository) Forks() ([]Fork, error) {
 	forks, err := read(r, query.ListForks)
 	return lists.Map(forks, func(f query.ForkSummary) Fork {
-		return Fork{f.Commits[0].ID, lists.Map(f.Commits, newEntry), newEntry(f.Rival), f.Files, f.Branch}
+		first := f.Commits[0]
+		return Fork{first.ID, lists.Map(f.Commits, newEntry), newEntry(f.Rival), f.Files, first.BranchName()}
 	}), err
 }
 

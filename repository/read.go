@@ -57,7 +57,7 @@ type Origin struct {
 func newEntry(d *query.Description) Entry {
 	e := Entry{
 		ID: d.ID, Kind: d.Kind, State: State(d.State), Author: d.Author, Signer: d.Signer, AuthorName: d.Note.Name,
-		Time: time.Unix(d.Time, 0), Message: d.Note.Message, Branch: d.Branch, Target: d.TargetID,
+		Time: time.Unix(d.Time, 0), Message: d.Note.Message, Branch: d.BranchName(), Target: d.TargetID,
 		Likes: d.Likes, Dislikes: d.Dislikes, Retracted: d.Retracted,
 	}
 	if o := d.Note.Origin; o != nil {

@@ -61,7 +61,8 @@ func explainOtherBranches(s *repo.Snapshot, commits []objects.ID) (notes []strin
 			return nil, err
 		}
 		if d.Branch != "" && d.Branch != location.Branch {
-			on[d.Branch] = append(on[d.Branch], id)
+			label := query.BranchLabel(s, d.Branch)
+			on[label] = append(on[label], id)
 		}
 	}
 	for _, branch := range slices.Sorted(maps.Keys(on)) {

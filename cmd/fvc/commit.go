@@ -55,6 +55,12 @@ func runCommit(c *call) error {
 		}
 	}
 	message, given, err := c.message()
+	if !given {
+		if message, err = c.pickMessage(); err != nil {
+			return err
+		}
+		given = message != ""
+	}
 	keepsMessage := !given && options.Amend && c.Bool("no-edit")
 	if !given && !keepsMessage {
 		message, err = c.askMessage(options)
@@ -87,9 +93,14 @@ func (c *call) writeCommit(
 		committed, err = workflow.Commit(tx, w, author.Key(), func() (*workcopy.CommitResult, error) {
 			return write(tx, w, author)
 		})
-		if err == nil {
-			notes, err = explainCommitted(tx.Snapshot, committed)
+		if err != nil {
+			return err
 		}
+		if notes, err = explainCommitted(tx.Snapshot, committed); err != nil {
+			return err
+		}
+		picking, err := pickNotes(w)
+		notes = append(notes, picking...)
 		return err
 	}); err != nil {
 		return err
@@ -144,9 +155,13 @@ func (c *call) printCommit(r *workflow.Committed, notes []string) (err error) {
 			c.printf(" %s: %s", count(len(r.Changes), "file"), tally(r.Changes))
 		}
 	}
+	c.printCommitNotes(r, notes)
+	return err
+}
+
+func (c *call) printCommitNotes(r *workflow.Committed, notes []string) {
 	for _, note := range notes {
 		c.notef("%s", note)
 	}
 	c.reportMove(r.Moved)
-	return err
 }

@@ -109,6 +109,10 @@ func (c *call) namesFor(arguments string) (names []string) {
 	if wants("BRANCH") || wants("REV") {
 		branches, _ := query.Branches(s)
 		names = append(names, refs.Main)
+		lines, _ := query.Lines(s)
+		for _, line := range lines {
+			names = append(names, line.Label)
+		}
 		for _, branch := range branches {
 			names = append(names, branch.Name)
 		}

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/merge"
 	"fvc/objects"
 )
 
@@ -33,7 +33,7 @@ func (c *call) explainForecast(s *repo.Snapshot, f *query.Forecast, found *query
 		}
 	}
 	if f.Onto != "" {
-		c.notef("It is proposed for branch %s, and not for main.", usertext.Line(f.Onto))
+		c.notef("It is proposed for %s, and not for main.", branchInWords(f.Onto))
 	}
 	if len(f.Held) > 0 {
 		c.notef("It takes effect only once %s %s endorsed.", shortIDs(f.Held), choose(len(f.Held) == 1, "is", "are"))
@@ -139,7 +139,7 @@ func (c *call) printWaitingJSON(
 	if err = cmp.Or(votesErr, err); err != nil {
 		return err
 	}
-	landing := landingJSON{f.Commits, f.Onto, f.Lands(), orEmpty(f.Losses), f.Held}
+	landing := landingJSON{f.Commits, merge.BranchName(f.Onto), f.Lands(), orEmpty(f.Losses), f.Held}
 	return c.printJSON(struct {
 		votedJSON
 		Files   []patchJSON `json:"files,omitzero"`

@@ -140,7 +140,7 @@ func locationName(location repo.Location) string {
 	case !location.Proposer.IsZero():
 		return "proposed branch " + usertext.Line(query.ProposedName(location.Proposer, location.Branch))
 	case location.Branch != "":
-		return "branch " + usertext.Line(location.Branch)
+		return branchInWords(location.Branch)
 	}
 	return "main"
 }

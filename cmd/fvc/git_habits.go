@@ -6,8 +6,6 @@ import "strings"
 // "". command is what came before it, such as "fvc push".
 func gitHabit(command, word string) string {
 	switch strings.TrimPrefix(command+" "+word, "fvc ") {
-	case "cherry-pick":
-		return "`fvc show ID | git apply` copies a commit's changes, and `fvc resolve FORK` brings in a fork"
 	case "clean":
 		return "`fvc stash -u` puts untracked files away, with all other changes"
 	case "fetch":
@@ -40,7 +38,8 @@ func gitHabit(command, word string) string {
 	case "add -u", "restore --staged":
 		return "there is no staging area: `fvc commit PATH…` takes some files, and `fvc rm --cached` stops tracking one"
 	case "branch main", "switch main", "checkout main":
-		return "a branch has no starting point: it always shows on top of the present main"
+		return "a branch has no starting point: it always shows on top of the present main; " +
+			"`fvc branch --from REV NAME` starts a release line"
 	case "remote show", "remote get-url":
 		return "`fvc remote` lists the addresses, and `fvc peers` how each stands"
 	case "stash show":

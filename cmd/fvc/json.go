@@ -5,6 +5,7 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
+	"fvc/merge"
 	"fvc/objects"
 )
 
@@ -46,7 +47,8 @@ func toJSON(d *query.Description) operationJSON {
 	j := operationJSON{
 		ID: d.ID, Kind: d.Kind.String(), Author: d.Author, Time: d.Time, Parents: orEmpty(d.ParentIDs), State: d.State,
 		Message: d.Note.Message, Likes: d.Likes, Dislikes: d.Dislikes,
-		Name: d.Note.Name, Amount: d.Amount, Branch: d.Branch, Cause: d.Cause, Origin: (*originJSON)(d.Note.Origin),
+		Name: d.Note.Name, Amount: d.Amount, Branch: d.BranchName(), Cause: d.Cause,
+		Origin:    (*originJSON)(d.Note.Origin),
 		Retracted: d.Retracted, Accepted: d.Listed,
 	}
 	if d.Signer != d.Author {
@@ -84,5 +86,7 @@ type locationJSON struct {
 }
 
 func toLocationJSON(location repo.Location) locationJSON {
-	return locationJSON{locationName(location), location.Branch, location.Fork, location.At, location.Proposer}
+	return locationJSON{
+		locationName(location), merge.BranchName(location.Branch), location.Fork, location.At, location.Proposer,
+	}
 }

@@ -67,11 +67,7 @@ func viewOf(s *repo.Snapshot, revisions []*query.Revision) (*query.View, error) 
 	if len(revisions) > 0 {
 		return query.Open(s, revisions[0].Spec)
 	}
-	location, err := s.Location()
-	if err != nil {
-		return nil, err
-	}
-	spec, err := query.Present(s, location, objects.Key{})
+	spec, err := query.Here(s, objects.Key{})
 	if err != nil {
 		return nil, err
 	}

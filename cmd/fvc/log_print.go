@@ -46,7 +46,7 @@ func (p *logPrinter) decorations(d *query.Description) string {
 		decorations = append(decorations, string(d.State))
 	}
 	if d.Branch != "" && !d.Hidden {
-		decorations = append(decorations, "branch "+clip(d.Branch, 40))
+		decorations = append(decorations, choose(d.OnLine(), "release line ", "branch ")+clip(d.BranchName(), 40))
 	}
 	if d.Likes+d.Dislikes > 0 {
 		decorations = append(decorations, fmt.Sprintf("+%d -%d", d.Likes, d.Dislikes))

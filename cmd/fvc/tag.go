@@ -40,6 +40,7 @@ func runTag(c *call) error {
 		return err
 	}
 	made := tagJSON{Name: c.Args().First(), Message: message}
+	var differs bool
 	if err := c.update(func(tx *repo.Tx) error {
 		found, err := c.locate(tx.Snapshot, cmp.Or(c.Args().Get(1), refs.Head))
 		if err != nil {
@@ -50,10 +51,17 @@ func runTag(c *call) error {
 			return err
 		}
 		made.ID, made.Target, made.Author = e.ID, found.ID, e.Author
+		if differs, err = query.TagDiffers(tx.Snapshot, made.Name, found); err != nil {
+			return err
+		}
 		_, err = workcopy.Follow(tx, author.Key())
 		return err
 	}); err != nil {
 		return err
+	}
+	if differs {
+		c.warnf("%s names other files than that revision shows, since history has been reordered", made.Name)
+		c.hintf("`fvc undo` takes it back. For the same files, start a release line there, and tag a commit on it")
 	}
 	if c.json() {
 		return c.printJSON(made)

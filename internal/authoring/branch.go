@@ -17,6 +17,9 @@ func StartBranch(tx *repo.Tx, name string) error {
 	if err := refs.ValidName(name); err != nil {
 		return problem.WithHint(err, "choose another name")
 	}
+	if line, err := query.FindLine(tx.Snapshot, name); line != nil || err != nil {
+		return cmp.Or(err, errLineExists(name))
+	}
 	if known, err := query.HasBranch(tx.Snapshot, name); known || err != nil {
 		return cmp.Or(err, problem.WithCode(fmt.Errorf("the branch %q exists already", name), problem.BranchExists))
 	}
@@ -29,6 +32,11 @@ func StartBranch(tx *repo.Tx, name string) error {
 
 // ForgetBranch drops the name of a branch that has no unmerged commits.
 func ForgetBranch(tx *repo.Tx, name string) error {
+	if line, err := query.FindLine(tx.Snapshot, name); err != nil {
+		return err
+	} else if line != nil {
+		return forgetLine(tx, line)
+	}
 	branch, err := query.FindBranch(tx.Snapshot, name)
 	waiting, waitingErr := query.WaitingBranches(tx.Snapshot)
 	location, locationErr := tx.Location()

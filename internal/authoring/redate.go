@@ -179,6 +179,7 @@ func (r *redater) renameInShape(h *objects.Header) error {
 		return err
 	}
 	shape.Fork, shape.Keeps = r.renamed.Of(shape.Fork), lists.Map(shape.Keeps, r.renamed.Of)
+	shape.Branch = r.renamed.OfBranch(shape.Branch)
 	shape.Merges, shape.Resolves = lists.Map(shape.Merges, r.renamed.Of), lists.Map(shape.Resolves, r.renamed.Of)
 	stored, err := objectio.Join(r.content, r.Store).Get(objects.ClassShape, h.Shape)
 	if err != nil {
@@ -289,7 +290,7 @@ func (r *redater) replace(old []*proposals.Proposal) error {
 func (r *redater) renameInRecords() error {
 	rename := func(o *repo.ViewSpec) {
 		o.Fork, o.At, o.Frontier.Tip = r.renamed.Of(o.Fork), r.renamed.Of(o.At), r.renamed.Of(o.Frontier.Tip)
-		o.Frontier.Heads = lists.Map(o.Frontier.Heads, r.renamed.Of)
+		o.Branch, o.Frontier.Heads = r.renamed.OfBranch(o.Branch), lists.Map(o.Frontier.Heads, r.renamed.Of)
 		o.Proposals, o.Without = lists.Map(o.Proposals, r.renamed.Of), lists.Map(o.Without, r.renamed.Of)
 		slices.SortFunc(o.Frontier.Heads, objects.ID.Compare)
 	}
@@ -299,6 +300,13 @@ func (r *redater) renameInRecords() error {
 	}
 	if err := errors.Join(err, r.SetStashes(stashes)); err != nil {
 		return err
+	}
+	if local, err := r.LocalBranches(); err != nil {
+		return err
+	} else if len(local) > 0 {
+		if err := r.SetLocalBranches(lists.Map(local, r.renamed.OfBranch)); err != nil {
+			return err
+		}
 	}
 	state, err := r.WorkState()
 	if errors.Is(err, repo.ErrBare) {

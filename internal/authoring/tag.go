@@ -47,7 +47,7 @@ func Tag(tx *repo.Tx, author Author, name, message string, target objects.ID) (*
 		return nil, err
 	}
 	if d.Kind != objects.KindCommit || d.State != query.StateApplied {
-		return nil, problem.WithCode(fmt.Errorf("%s is not an applied commit, so it has no tree on main",
+		return nil, problem.WithCode(fmt.Errorf("%s is not an applied commit, so it has no tree to name",
 			target.Short()), problem.TagNeedsAppliedCommit)
 	}
 	if err := requireAffordable(tx.Snapshot, &reputation.Op{Kind: objects.KindTag, Author: author.Key()}); err != nil {

@@ -4,7 +4,7 @@ import "fvc/internal/lib/problem"
 
 // The hints about the working tree.
 var aboutFiles = map[problem.Code]string{
-	problem.AbortIncomplete:       "the resolution is given up, and a stash has your earlier edits: check `fvc diff`",
+	problem.AbortIncomplete:       "it is given up, and a stash has your earlier edits: check `fvc diff`",
 	problem.AmendInParts:          "run `fvc undo`, and then `fvc commit -p`",
 	problem.AmendOfMerge:          "run `fvc undo`, and merge again",
 	problem.AmendOfNoCommit:       "`fvc undo` takes it back",

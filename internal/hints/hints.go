@@ -10,7 +10,7 @@ import (
 	"fvc/internal/lib/problem"
 )
 
-var tables = [...]map[problem.Code]string{aboutFiles, aboutHistory, aboutKeys, aboutStore, aboutSync}
+var tables = [...]map[problem.Code]string{aboutFiles, aboutHistory, aboutKeys, aboutLines, aboutStore, aboutSync}
 
 // For returns what the user can do about err, or "".
 func For(err error) string { return words(problem.NextStep(err)) }

@@ -41,7 +41,7 @@ func WaitingBranches(s *repo.Snapshot) (names []string, err error) {
 }
 
 // Branches returns, by name, those with unmerged or waiting commits and those
-// started here.
+// started here. It leaves out release lines.
 func Branches(s *repo.Snapshot) ([]*history.Branch, error) {
 	_, branches, err := s.Aside()
 	local, localErr := s.LocalBranches()
@@ -51,7 +51,8 @@ func Branches(s *repo.Snapshot) ([]*history.Branch, error) {
 		location.Branch = ""
 	}
 	for _, name := range append(slices.Concat(local, waiting), location.Branch) {
-		if name != "" && !slices.ContainsFunc(branches, func(b *history.Branch) bool { return b.Name == name }) {
+		listed := slices.ContainsFunc(branches, func(b *history.Branch) bool { return b.Name == name })
+		if name != "" && !listed && !onLine(s, name) {
 			branches = append(branches, &history.Branch{Name: name})
 		}
 	}

@@ -102,6 +102,9 @@ func (v *View) Effect(position int, paths ...string) ([]Delta, error) {
 	if err != nil || shape == nil {
 		return nil, err
 	}
+	if v.IsElsewhere(shape) {
+		return v.effectOnLine(e, shape.Branch, paths)
+	}
 	wanted := map[merge.FileID]bool{}
 	for _, path := range paths {
 		ids, err := v.Tree().Claimants(path)

@@ -43,10 +43,12 @@ type Description struct {
 	TargetID  objects.ID
 	Listed    []objects.ID // the commits that an accept lists, whether or not it applied them
 	Cause     objects.ID   // the commit that it lost to, builds on, or is resolved by
-	Branch    string
+	Branch    string       // as in merge.Shape; BranchName is for people
 	Note      objects.Note // empty if the text is hidden or missing
 	Withheld  bool         // the text is not hidden, but this node lacks it
 	InBag     bool         // it is a proposal, and has no position
+
+	past *pastPlace // set by the log of a view that has an order of its own
 }
 
 // AuthorName returns the name that the operation gives for its author, who for
@@ -215,8 +217,8 @@ func (v *View) Describe(e *history.Entry) (*Description, error) {
 		}
 		d.Listed = op.Accepted
 	}
-	if e.Hidden {
-		return d, nil
+	if err := v.describeOnLine(d); err != nil || e.Hidden {
+		return d, err
 	}
 	d.Note, err = v.Note(e)
 	if errors.Is(err, objects.ErrNotFound) {
@@ -257,6 +259,9 @@ func (v *View) Log(options LogOptions, visit func(*Description) (more bool, err 
 		}
 		if !options.Filter.matches(v, d) {
 			continue
+		}
+		if err := v.rebind(d); err != nil {
+			return err
 		}
 		if more, err := visit(d); !more || err != nil {
 			return err

@@ -21,7 +21,7 @@ import (
 type Forecast struct {
 	Commits       []objects.ID // all that would take effect, in order
 	Merged        []objects.ID // the drafts among them, as their merge lists them
-	Onto          string       // the branch that they would join, or "" for main
+	Onto          string       // the branch or release line that they would join, or "" for main
 	Before, After *View
 	Losses        []Loss       // empty if all of it would apply
 	Held          []objects.ID // those of Commits that would first wait for endorsements
@@ -66,6 +66,13 @@ func ForecastAccept(s *repo.Snapshot, commits []objects.ID, acceptor objects.Key
 	if err := f.accept(s, commits, acceptor); err != nil {
 		return nil, err
 	}
+	last, err := Describe(s, commits[len(commits)-1])
+	if err == nil && onLine(s, last.Branch) {
+		err = f.moveToLine(s, last.Branch)
+	}
+	if err != nil {
+		return nil, err
+	}
 	return f, f.judge()
 }
 
@@ -82,6 +89,8 @@ func ForecastProposed(
 		return nil, err
 	}
 	switch {
+	case onLine(s, p.Branch):
+		err = f.moveToLine(s, p.Branch)
 	case drafts.Guest:
 		f.Onto = p.Branch
 		branch := repo.Location{Branch: p.Branch}

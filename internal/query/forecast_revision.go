@@ -2,6 +2,7 @@ package query
 
 import (
 	"fvc/internal/repo"
+	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -50,7 +51,8 @@ func ForecastOf(s *repo.Snapshot, found *Revision, text string, viewer objects.K
 
 // NamesBranch reports whether the revision is the present state of a branch or a proposed branch.
 func (r *Revision) NamesBranch() bool {
-	return r.Proposed != nil || r.Spec.Branch != "" && r.Spec.Location == repo.Location{Branch: r.Spec.Branch}
+	ordinary := r.Spec.Branch != "" && !merge.IsLine(r.Spec.Branch)
+	return r.Proposed != nil || ordinary && r.Spec.Location == repo.Location{Branch: r.Spec.Branch}
 }
 
 // WaitingPatches returns what a forecast's change would do to the files within paths. If it would not land,

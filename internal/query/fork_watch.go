@@ -15,6 +15,7 @@ type ForkWatch struct {
 	viewer   objects.Key
 	inForks  map[objects.ID]bool   // in a fork of main
 	collided map[branchCommit]bool // left out of a branch, or of the viewer's own files
+	lines    lineWatch
 }
 
 type branchCommit struct {
@@ -28,6 +29,7 @@ type ForkNews struct {
 	// Collisions holds the new ones. It also holds all of the viewer's pending commits that lose, new or
 	// not, because no list of forks shows those.
 	Collisions []*Collisions
+	Displaced  []*Line // the viewer's release lines that have lost their names
 }
 
 // ForkCommits returns the ids of a fork's commits, in order.
@@ -45,7 +47,11 @@ func WatchForks(s *repo.Snapshot, viewer objects.Key) (*ForkWatch, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &ForkWatch{viewer, map[objects.ID]bool{}, map[branchCommit]bool{}}
+	lines, err := watchLines(s, viewer)
+	if err != nil {
+		return nil, err
+	}
+	w := &ForkWatch{viewer, map[objects.ID]bool{}, map[branchCommit]bool{}, lines}
 	for _, fork := range forks {
 		for _, e := range fork.Commits {
 			w.inForks[e.ID] = true
@@ -71,6 +77,12 @@ func (w *ForkWatch) News(s *repo.Snapshot) (news ForkNews, err error) {
 	}
 	news.Forks = forksWith(forks, func(id objects.ID) bool { return !w.inForks[id] })
 	collisions, err := CollisionsFor(s, w.viewer)
+	if err != nil {
+		return news, err
+	}
+	if err := w.lines.addNews(s, w.viewer, collisions, &news); err != nil {
+		return news, err
+	}
 	for _, c := range collisions {
 		isNew := func(id objects.ID) bool { return !w.collided[branchCommit{c.Branch, id}] }
 		added := &Collisions{Branch: c.Branch, Pending: c.Pending, Forks: forksWith(c.Forks, isNew)}

@@ -11,6 +11,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
+	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -48,6 +49,7 @@ func ProposedName(author objects.Key, branch string) string {
 // branchLabel returns a branch's name in a form that is safe to paste into a shell. A received commit may have
 // any bytes there.
 func branchLabel(branch string) string {
+	branch = merge.BranchName(branch)
 	isOdd := func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("-_./+@", r)
 	}
@@ -135,6 +137,13 @@ func takenNames(s *repo.Snapshot) (map[string]bool, error) {
 	for _, tag := range tags {
 		taken[tag.Name] = true
 	}
+	lines, err := Lines(s)
+	if err != nil {
+		return nil, err
+	}
+	for _, line := range lines {
+		taken[line.Label] = true
+	}
 	for _, branch := range branches {
 		taken[branch.Name] = true
 	}
@@ -204,6 +213,9 @@ func NamesBranch(s *repo.Snapshot, name string, viewer objects.Key) (bool, error
 	}
 	if tag, err := FindTag(s, name); tag != nil || err != nil {
 		return false, err
+	}
+	if line, err := FindLine(s, name); line != nil || err != nil {
+		return line != nil, err
 	}
 	return HasBranch(s, name)
 }

@@ -98,7 +98,8 @@ func addProposed(s *repo.Snapshot, spec *repo.ViewSpec) error {
 	}
 	if p == nil {
 		drafts, err := Main(s).draftsOn(spec.Branch)
-		if !slices.ContainsFunc(drafts, func(e *history.Entry) bool { return e.Author == spec.Proposer }) {
+		isTheirs := func(e *history.Entry) bool { return e.Author == spec.Proposer }
+		if !slices.ContainsFunc(drafts, isTheirs) && !onLine(s, spec.Branch) {
 			spec.Branch = ""
 		}
 		spec.Proposer = objects.Key{}

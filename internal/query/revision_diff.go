@@ -20,6 +20,9 @@ func DiffSides(s *repo.Snapshot, found *Revision, text string, viewer objects.Ke
 
 // sidesOf is DiffSides for a revision that is neither HEAD nor a tag.
 func sidesOf(s *repo.Snapshot, found *Revision, viewer objects.Key) ([]repo.ViewSpec, error) {
+	if onLine(s, found.Spec.Branch) {
+		return sidesOnLine(s, found)
+	}
 	if location := found.Spec.Location; location.At.IsZero() && location != (repo.Location{}) {
 		// A fork or a proposed branch is shown without the viewer's pending commits, so main must be too.
 		if location.Branch == "" || !location.Proposer.IsZero() {
@@ -62,6 +65,9 @@ func mainWithoutAndWith(s *repo.Snapshot, d *Description) ([]repo.ViewSpec, erro
 func Effect(s *repo.Snapshot, d *Description, paths ...string) ([]Delta, error) {
 	if d.Kind != objects.KindCommit || d.Withheld {
 		return nil, nil
+	}
+	if d.past != nil {
+		return d.past.view.Effect(d.past.position, paths...)
 	}
 	if !d.InBag {
 		return Main(s).Effect(d.Position, paths...)

@@ -64,53 +64,37 @@ func FindTag(s *repo.Snapshot, name string) (*Tag, error) {
 	return nil, err
 }
 
-// locateTag leaves out, and lists in ViewSpec.Without, the commits of the tagged
-// tree that have been hidden since.
 func locateTag(s *repo.Snapshot, tag *Tag, err error) (*Revision, error) {
 	if err != nil {
 		return nil, err
 	}
+	spec, err := TagSpec(s, tag)
+	return &Revision{ID: tag.TargetID, Tag: tag, Spec: spec}, err
+}
+
+// TagSpec returns the view that a tag names. It leaves out, and lists in ViewSpec.Without, the commits of
+// the tagged tree that have been hidden since.
+func TagSpec(s *repo.Snapshot, tag *Tag) (spec repo.ViewSpec, err error) {
 	op, err := s.Operation(tag.ID)
 	if err != nil {
-		return nil, err
+		return spec, err
 	}
-	found := &Revision{ID: tag.TargetID, Tag: tag, Spec: repo.ViewSpec{Location: repo.Location{At: tag.TargetID}}}
-	if found.Spec.Frontier, err = s.PastOf(op); err != nil {
-		return nil, err
+	spec.At = tag.TargetID
+	if spec.Frontier, err = s.PastOf(op); err != nil {
+		return spec, err
 	}
-	found.Spec.Without, err = LostFrom(s, tag)
-	return found, err
+	if spec.Branch, err = s.LineOf(tag.TargetID); err != nil {
+		return spec, err
+	}
+	spec.Without, err = lostSince(s, spec)
+	return spec, err
 }
 
 // LostFrom returns the commits of a tag's tree that are hidden now, or whose
 // text is missing.
-func LostFrom(s *repo.Snapshot, tag *Tag) (lost []objects.ID, err error) {
-	unreadable, err := unreadableCommits(s)
-	if err != nil || len(unreadable) == 0 {
-		return nil, err
-	}
-	op, err := s.Operation(tag.ID)
-	if err != nil {
-		return nil, err
-	}
-	past, err := s.PastOf(op)
-	if err != nil {
-		return nil, err
-	}
-	then, err := Open(s, repo.ViewSpec{Location: repo.Location{At: tag.TargetID}, Frontier: past})
-	if err != nil {
-		return nil, err
-	}
-	for _, id := range unreadable {
-		e, err := then.Find(id)
-		if err != nil {
-			return nil, err
-		}
-		if e != nil && !e.Hidden && e.Position <= then.until {
-			lost = append(lost, id)
-		}
-	}
-	return lost, nil
+func LostFrom(s *repo.Snapshot, tag *Tag) ([]objects.ID, error) {
+	spec, err := TagSpec(s, tag)
+	return spec.Without, err
 }
 
 // unreadableCommits returns those whose text is hidden or missing.

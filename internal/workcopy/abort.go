@@ -30,11 +30,23 @@ func (w *WorkingCopy) saveResolveStart(from repo.ViewSpec, written []worktree.Ha
 	var record codec.Writer
 	codec.WriteHashes(&record, w.state.Resolution.Commits)
 	record.Bytes(from.Encode())
-	record.Int(len(written))
-	for _, hash := range written {
-		record.Raw(hash[:])
-	}
+	writeContentHashes(&record, written)
 	return w.tx.SetRecord(resolveRecord, record)
+}
+
+func writeContentHashes(w *codec.Writer, hashes []worktree.Hash) {
+	w.Int(len(hashes))
+	for _, hash := range hashes {
+		w.Raw(hash[:])
+	}
+}
+
+func readContentHashes(r *codec.Reader) []worktree.Hash {
+	hashes := make([]worktree.Hash, r.Count(len(worktree.Hash{})))
+	for i := range hashes {
+		r.Fill(hashes[i][:])
+	}
+	return hashes
 }
 
 // resolveStart loads the record of how the current resolution began. It returns the zero value if the
@@ -48,10 +60,7 @@ func (w *WorkingCopy) resolveStart() (resolveStart, error) {
 	r := codec.NewReader(data)
 	start := resolveStart{commits: codec.ReadHashes[objects.ID](r)}
 	from, err := repo.DecodeViewSpec(r.Bytes())
-	start.from, start.written = &from, make([]worktree.Hash, r.Count(len(worktree.Hash{})))
-	for i := range start.written {
-		r.Fill(start.written[i][:])
-	}
+	start.from, start.written = &from, readContentHashes(r)
 	if err != nil || r.Finish() != nil || !slices.Equal(start.commits, w.state.Resolution.Commits) {
 		return resolveStart{}, nil //nolint:nilerr // A record that does not fit counts as none.
 	}
@@ -69,11 +78,25 @@ type Aborted struct {
 	ForkClosed bool
 }
 
-// restoreResolutionFiles ends the resolution, and resets the files at paths to the base. written has the
-// hashes of what fvc itself wrote there. If some files hold anything else, the user has edited them: it
-// then stashes all the files first, and returns the edited ones.
-func (w *WorkingCopy) restoreResolutionFiles(
-	paths []string, written map[worktree.Hash]bool,
+// pathsToRestore returns, in order, the paths that applied changes have written or vacated.
+func (w *WorkingCopy) pathsToRestore(written, vacated []string) ([]string, error) {
+	paths, own := slices.Clone(written), lists.Set(written)
+	for _, path := range vacated {
+		if !own[path] && w.inBase(path) {
+			if err := w.requireVacant(path); err != nil {
+				return nil, err
+			}
+			paths = append(paths, path)
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(paths))), nil
+}
+
+// restoreApplied resets the files at paths to the base, atomically with what end changes in the state.
+// written has the hashes of what fvc itself wrote there. If some files hold anything else, the user has
+// edited them: it then stashes all the files first, under message, and returns the edited ones.
+func (w *WorkingCopy) restoreApplied(
+	paths []string, written map[worktree.Hash]bool, message string, end func() error,
 ) (edited []string, err error) {
 	found := map[string]worktree.Entry{}
 	for _, path := range paths {
@@ -88,7 +111,6 @@ func (w *WorkingCopy) restoreResolutionFiles(
 		}
 	}
 	if len(edited) > 0 {
-		message := fmt.Sprintf("Resolution of fork %s, given up", w.state.Resolution.Commits[0].Short())
 		if err := w.stashCopy(message, w.changesAt(paths, found)); err != nil {
 			return nil, err
 		}
@@ -100,7 +122,9 @@ func (w *WorkingCopy) restoreResolutionFiles(
 	for i, u := range updates { // so that no later save is overwritten
 		updates[i].Seen = found[u.Path].Hash
 	}
-	w.state.Resolution = nil
+	if err := end(); err != nil {
+		return nil, err
+	}
 	err = w.overwrite(updates)
 	if len(edited) > 0 && isUnwritten(err) {
 		err = problem.WithCode(err, problem.AbortIncomplete)
@@ -167,16 +191,10 @@ func (w *WorkingCopy) AbortResolution(viewer objects.Key) (*Aborted, error) {
 	if w.state.Resolution == nil {
 		return nil, problem.WithCode(errors.New("no fork is being resolved"), problem.NotResolving)
 	}
-	paths, own := slices.Clone(w.state.Resolution.Paths), lists.Set(w.state.Resolution.Paths)
-	for _, path := range w.state.Resolution.Vacated {
-		if !own[path] && w.inBase(path) {
-			if err := w.requireVacant(path); err != nil {
-				return nil, err
-			}
-			paths = append(paths, path)
-		}
+	paths, err := w.pathsToRestore(w.state.Resolution.Paths, w.state.Resolution.Vacated)
+	if err != nil {
+		return nil, err
 	}
-	paths = slices.Compact(slices.Sorted(slices.Values(paths)))
 	start, err := w.resolveStart()
 	if err != nil {
 		return nil, err
@@ -185,10 +203,14 @@ func (w *WorkingCopy) AbortResolution(viewer objects.Key) (*Aborted, error) {
 	if aborted.ForkClosed, err = w.ForkClosed(); err != nil {
 		return nil, err
 	}
-	if aborted.Stashed, err = w.restoreResolutionFiles(paths, lists.Set(start.written)); err != nil {
+	message := fmt.Sprintf("Resolution of fork %s, given up", w.state.Resolution.Commits[0].Short())
+	if aborted.Stashed, err = w.restoreApplied(paths, lists.Set(start.written), message, func() error {
+		w.state.Resolution = nil
+		return nil
+	}); err != nil {
 		return nil, err
 	}
-	if start.from != nil && start.from.Location != (repo.Location{}) {
+	if start.from != nil && start.from.Location != w.state.Base.Location {
 		aborted.Moved, err = w.returnTo(*start.from, viewer)
 	} else if aborted.ForkClosed {
 		aborted.Moved, err = w.Follow(viewer)

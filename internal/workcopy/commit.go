@@ -57,6 +57,9 @@ func (w *WorkingCopy) Commit(author authoring.Author, options CommitOptions) (*C
 	if err != nil {
 		return nil, err
 	}
+	if err := w.commitPick(&options); err != nil {
+		return nil, err
+	}
 	if left, err := w.removeOthersProposals(author.Key()); err != nil {
 		return nil, err
 	} else if left {

@@ -26,7 +26,10 @@ func (w *WorkingCopy) Undo(author objects.Key) (*query.Description, *CheckoutRes
 	if w.state.Resolution != nil {
 		return nil, nil, errResolving
 	}
-	if err := cmp.Or(w.requirePresent(), requireUnstashed(w.tx, last.ID)); err != nil {
+	if err := cmp.Or(w.requirePresent(), w.RequireNoPick(), requireUnstashed(w.tx, last.ID)); err != nil {
+		return nil, nil, err
+	}
+	if err := authoring.RequireUnpinned(w.tx.Snapshot, last.ID); err != nil {
 		return nil, nil, err
 	}
 	present, err := query.Present(w.tx.Snapshot, w.state.Base.Location, author)
@@ -106,18 +109,18 @@ func (w *WorkingCopy) specWithout(
 	if err != nil || shape == nil || len(shape.Merges) > 0 {
 		return o, nil, err
 	}
-	if len(shape.Resolves) > 0 && present.Location != (repo.Location{}) {
+	if len(shape.Resolves) > 0 && present.Location != (repo.Location{Branch: shape.Branch}) {
 		return o, nil, problem.WithCode(
 			fmt.Errorf("%s closes a fork or a branch, which only a commit on main can",
 				last.ID.Short()), problem.OnThatBranch)
 	}
-	position, _, err := view.Position(last.ID)
+	position, known, err := view.Position(last.ID)
 	if err != nil {
 		return o, nil, err
 	}
 	if verdict, err := view.Tree().Verdict(position); err != nil {
 		return o, nil, err
-	} else if verdict.InFork() || verdict.Turn < 0 {
+	} else if !known || view.IsElsewhere(shape) || verdict.InFork() || verdict.Turn < 0 {
 		return o, nil, problem.WithCode(
 			fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
 			problem.UndoWouldLose, last.ID.Short())
@@ -201,7 +204,7 @@ func (w *WorkingCopy) undoForAmend(author objects.Key, options *CommitOptions) e
 	}
 	if last.Branch != w.state.Base.Branch {
 		return problem.WithCode(fmt.Errorf("the last commit, %s, was made on another branch", last.ID.Short()),
-			problem.AmendOnOtherBranch, cmp.Or(last.Branch, refs.Main))
+			problem.AmendOnOtherBranch, cmp.Or(query.BranchLabel(w.tx.Snapshot, last.Branch), refs.Main))
 	}
 	if !last.InBag {
 		if shape, err := w.tx.ShapeOf(last.ID); err != nil {

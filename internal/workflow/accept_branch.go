@@ -31,6 +31,9 @@ func findBranches(s *repo.Snapshot, acceptor objects.Key, request AcceptRequest)
 	for _, name := range request.Branches {
 		proposed, err := query.FindProposed(s, name, acceptor)
 		if err == nil && proposed == nil {
+			proposed, err = query.ProposedForLine(s, name)
+		}
+		if err == nil && proposed == nil {
 			err = requireNoneProposed(s, name, acceptor)
 		}
 		if err == nil && proposed == nil && request.NoMerge {

@@ -85,6 +85,21 @@ const (
 	WrongInvitation       Code = "wrong-invitation"
 )
 
+// The problems of release lines and cherry-picks.
+const (
+	LineIsForGood      Code = "line-is-for-good"
+	LineNeedsRules2    Code = "line-needs-rules-2"
+	LineNotMerged      Code = "line-not-merged"
+	LinePinsIt         Code = "line-pins-it"
+	LineTakesNoMain    Code = "line-takes-no-main"
+	NotPickable        Code = "not-pickable"
+	NotPicking         Code = "not-picking"
+	NotPinnable        Code = "not-pinnable"
+	PickCollides       Code = "pick-collides"
+	Picking            Code = "picking"
+	TextMissingForPick Code = "text-missing-for-pick"
+)
+
 // The problems of remotes and the swarm.
 const (
 	AlreadyInSwarm       Code = "already-in-swarm"
