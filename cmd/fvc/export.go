@@ -7,13 +7,15 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/gitbridge"
+	"fvc/internal/lib/usertext"
 )
 
 func init() {
 	commands = append(commands, &cli.Command{
-		Name: "export", Category: groupShare, Usage: "write the main history as a git repository", ArgsUsage: "GITDIR",
+		Name: "export", Category: groupShare, Usage: "write the history as a git repository", ArgsUsage: "GITDIR",
 		Description: examples(
 			"GITDIR becomes a bare git repository whose branch main holds the applied commits, and no hidden text.\n"+
+				"Release lines become branches, and each tag gets exactly the files that it names.\n"+
 				"It must be new, empty, or an earlier export. Every node with the same operations writes the same git "+
 				"commits.",
 			"fvc export ../wiki.git", "git clone ../wiki.git ../wiki-in-git"),
@@ -39,6 +41,12 @@ func runExport(c *call) error {
 	}
 	c.warnLeftOut(exported.LeftOut)
 	c.notef("Exported %s as the branch main of the bare git repository %s.", count(exported.Commits, "commit"), dir)
+	if len(exported.Refs) > 0 {
+		c.notef("It also has %s.", firstFew(exported.Refs, usertext.Line))
+	}
+	for _, ref := range exported.RefsLeftOut {
+		c.warnf("%s was left out: %s", usertext.Line(ref.Path), ref.Reason)
+	}
 	switch {
 	case exported.Rewritten:
 		c.warnf("commits have been hidden or reordered since the last export, so main was rewritten")
@@ -55,7 +63,8 @@ func runExport(c *call) error {
 	if c.json() {
 		return c.printJSON(map[string]any{
 			"path": dir, "main": exported.Tip, "commits": exported.Commits, "rewritten": exported.Rewritten,
-			"left_out": exported.LeftOut,
+			"left_out": exported.LeftOut, "refs": orEmpty(exported.Refs),
+			"refs_left_out": orEmpty(exported.RefsLeftOut),
 		})
 	}
 	c.printf("%s", exported.Tip)

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"fvc/internal/gitbridge/gitrepo"
+	"fvc/internal/history"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -18,10 +19,13 @@ type Exported struct {
 	gitrepo.Result
 	Commits int
 	LeftOut []gitrepo.Omission
+	// Refs lists the other branches and the tags, and RefsLeftOut those that git cannot have.
+	Refs        []string
+	RefsLeftOut []gitrepo.Omission
 }
 
 // Export writes the applied commits of main, in the order of their turns, as
-// the branch main of a bare git repository in dir. Every node with the same
+// the branch main of a bare git repository in dir, with the release lines and the tags. Every node with the same
 // operations writes the same git commits. Each shows the files as if the hidden
 // commits had never applied, so no hidden text is in any.
 func Export(ctx context.Context, s *repo.Snapshot, dir string, progress Progress) (*Exported, error) {
@@ -34,32 +38,25 @@ func Export(ctx context.Context, s *repo.Snapshot, dir string, progress Progress
 		return nil, err
 	}
 	defer w.Close()
-	e := exporter{snapshot: s, paths: map[merge.FileID]string{}}
-	total, leftOut := replay.Len(), omissions{}
-	for replay.Len() > 0 {
-		if err := context.Cause(ctx); err != nil {
-			return nil, err
-		}
-		position, changed, err := replay.Next()
-		if err != nil {
-			return nil, err
-		}
-		commit, err := e.commit(position, changed)
-		if err != nil {
-			return nil, err
-		}
-		refused, err := w.Add(commit)
-		if err != nil {
-			return nil, err
-		}
-		leftOut.add(refused)
-		progress.report(total-replay.Len(), total)
+	e := exporter{
+		writer: w, view: query.Main(s), paths: map[merge.FileID]string{}, written: map[step]gitrepo.ID{},
+		leftOut: omissions{},
+	}
+	total := replay.Len()
+	main, err := e.replay(ctx, replay, gitrepo.ID{}, progress)
+	if err != nil {
+		return nil, err
+	}
+	w.SetMain(main)
+	if err := e.exportRefs(ctx, s); err != nil {
+		return nil, err
 	}
 	result, err := w.Finish()
 	if err != nil {
 		return nil, err
 	}
-	return &Exported{result, total, leftOut.sorted()}, nil
+	refs, refsLeftOut := w.Refs()
+	return &Exported{result, total, e.leftOut.sorted(), refs, refsLeftOut}, nil
 }
 
 // replayMain returns a replay of main's commits. It fails if a commit is sealed, or if the text of an applied
@@ -73,9 +70,9 @@ func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
 		return nil, err
 	}
 	for _, e := range wanted {
-		if verdict, err := s.Tree().Verdict(e.Position); err != nil {
+		if d, err := query.Main(s).Describe(e); err != nil {
 			return nil, err
-		} else if e.Kind == objects.KindCommit && verdict.State == merge.Applied {
+		} else if e.Kind == objects.KindCommit && d.State == query.StateApplied {
 			votes, err := query.VotesOn(s, e)
 			if err != nil {
 				return nil, err
@@ -97,19 +94,39 @@ func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
 
 // exporter converts replayed commits to git commits.
 type exporter struct {
-	snapshot *repo.Snapshot
-	paths    map[merge.FileID]string // each file's path in the last exported commit
+	writer  *gitrepo.Writer
+	view    *query.View             // the one whose commits are being written, or whose files were last
+	paths   map[merge.FileID]string // each file's path in the last exported commit
+	moves   []gitrepo.Change        // what the next commit changes before its own changes
+	written map[step]gitrepo.ID
+	leftOut omissions
 }
 
-func (e *exporter) commit(position int, changed []*merge.File) (*gitrepo.Commit, error) {
-	entry, err := e.snapshot.Entry(position)
-	if err != nil {
-		return nil, err
+// replay writes the commits of e.view that replay has, on top of parent, and returns the last.
+func (e *exporter) replay(
+	ctx context.Context, replay *merge.Replay, parent gitrepo.ID, progress Progress,
+) (gitrepo.ID, error) {
+	for total := replay.Len(); replay.Len() > 0; progress.report(total-replay.Len(), total) {
+		if err := context.Cause(ctx); err != nil {
+			return parent, err
+		}
+		position, changed, err := replay.Next()
+		if err != nil {
+			return parent, err
+		}
+		entry, err := e.view.Entry(position)
+		if err == nil {
+			parent, err = e.add(parent, entry, changed)
+		}
+		if err != nil {
+			return parent, err
+		}
 	}
-	note, err := e.snapshot.Note(entry)
-	if err != nil {
-		return nil, err
-	}
+	return parent, nil
+}
+
+// noteOf returns a git commit with the message and the author of an operation.
+func noteOf(entry *history.Entry, note objects.Note) *gitrepo.Commit {
 	// An author can give any name, so the key is recorded too, in place of an email address.
 	c := &gitrepo.Commit{
 		Message: note.Message,
@@ -118,6 +135,17 @@ func (e *exporter) commit(position int, changed []*merge.File) (*gitrepo.Commit,
 	if note.Origin != nil {
 		c.Author = *note.Origin
 	}
+	return c
+}
+
+// add writes a commit of e.view on top of parent.
+func (e *exporter) add(parent gitrepo.ID, entry *history.Entry, changed []*merge.File) (gitrepo.ID, error) {
+	note, err := e.view.Note(entry)
+	if err != nil {
+		return parent, err
+	}
+	c := noteOf(entry, note)
+	c.Changes, e.moves = e.moves, nil
 	// Removals go first, since another file may take a path that is freed.
 	for _, file := range changed {
 		if old := e.paths[file.ID()]; old != "" && old != file.Path() {
@@ -127,20 +155,25 @@ func (e *exporter) commit(position int, changed []*merge.File) (*gitrepo.Commit,
 	for _, file := range changed {
 		e.paths[file.ID()] = file.Path()
 		if file.Path() != "" {
-			c.Changes = append(c.Changes, gitrepo.Change{Path: file.Path(), New: e.content(file)})
+			c.Changes = append(c.Changes, gitrepo.Change{Path: file.Path(), New: contentOf(e.view, file)})
 		}
 	}
-	return c, nil
+	id, refused, err := e.writer.AddOn(parent, c)
+	e.leftOut.add(refused)
+	if _, known := e.written[step{parent, entry.ID}]; !known {
+		e.written[step{parent, entry.ID}] = id
+	}
+	return id, err
 }
 
-func (e *exporter) content(file *merge.File) gitrepo.File {
+func contentOf(view *query.View, file *merge.File) gitrepo.File {
 	const streamedSize = 1 << 20
 	mode := gitModes[query.ModeOf(file)]
 	return gitrepo.File{Mode: mode, Open: func() (io.ReadCloser, int64, error) {
 		if file.Whole().Size > streamedSize {
-			return e.stream(file)
+			return stream(view, file)
 		}
-		content, err := file.Bytes(e.snapshot.Texts)
+		content, err := file.Bytes(view.Texts)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -151,16 +184,16 @@ func (e *exporter) content(file *merge.File) gitrepo.File {
 // stream returns a large file's content and size without holding it in memory. It reads the file
 // twice, because git needs the size first, and the size in the commit's shape may exceed what its text
 // really holds.
-func (e *exporter) stream(file *merge.File) (io.ReadCloser, int64, error) {
+func stream(view *query.View, file *merge.File) (io.ReadCloser, int64, error) {
 	var size byteCounter
-	if err := e.snapshot.WriteFile(&size, file); err != nil {
+	if err := view.WriteFile(&size, file); err != nil {
 		return nil, 0, err
 	}
 	r, w := io.Pipe()
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		w.CloseWithError(e.snapshot.WriteFile(w, file))
+		w.CloseWithError(view.WriteFile(w, file))
 	}()
 	return joinedPipe{r, done}, int64(size), nil
 }

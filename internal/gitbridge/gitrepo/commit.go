@@ -105,7 +105,12 @@ func encodeCommit(c *Commit, tree, parent plumbing.Hash) []byte {
 	}
 	author := formatAuthor(c.Author)
 	data = fmt.Appendf(data, "author %s\ncommitter %s\n\n", author, author)
-	message := strings.ToValidUTF8(strings.ReplaceAll(c.Message, "\x00", ""), "\uFFFD")
+	return appendMessage(data, c.Message)
+}
+
+// appendMessage ends a commit or a tag with a message, in a form that git accepts.
+func appendMessage(data []byte, message string) []byte {
+	message = strings.ToValidUTF8(strings.ReplaceAll(message, "\x00", ""), "\uFFFD")
 	if message != "" && !strings.HasSuffix(message, "\n") {
 		message += "\n"
 	}

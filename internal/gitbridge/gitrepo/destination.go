@@ -18,7 +18,7 @@ import (
 
 const (
 	// recordFile marks a folder as an export. Its first line names the source. Each other line
-	// names a commit or a pack that fvc wrote, and so may replace.
+	// names a commit of main, another ref or a pack that fvc wrote, and so may replace.
 	recordFile = "fvc-export"
 	// lockFile is created first, so a folder is recognised as an export even if the export was
 	// killed at its start.
@@ -34,7 +34,7 @@ var errNoCommits = problem.WithHint(errors.New("there are no commits to export")
 type destination struct {
 	dir, source string
 	lock        *flock.Flock
-	owned       []string      // the commits and packs that recordFile lists
+	owned       []string      // what recordFile lists
 	main        plumbing.Hash // where the branch main was when the export began
 	// These let release clean up after a failed export. It empties the folder if it was empty, and
 	// removes the folders that were made for it, innermost first.
@@ -100,7 +100,7 @@ func (d *destination) prepare() error {
 		return err
 	}
 	if !d.main.IsZero() && !slices.Contains(d.owned, d.main.String()) {
-		return d.errMoved()
+		return d.errMoved(plumbing.Main)
 	}
 	for _, name := range []string{"objects/pack", "objects/info", "refs/heads", "refs/tags"} {
 		if err := disk.MkdirAll(disk.OS{}, d.path(name), 0o777); err != nil {
@@ -118,9 +118,9 @@ func (d *destination) prepare() error {
 	return nil
 }
 
-func (d *destination) errMoved() error {
+func (d *destination) errMoved(ref plumbing.ReferenceName) error {
 	return problem.WithHint(
-		fmt.Errorf("main in %s has changed since the last export, and that change would be lost", d.dir),
+		fmt.Errorf("%s in %s has changed since the last export, and that change would be lost", ref.Short(), d.dir),
 		newFolderHint)
 }
 
@@ -129,28 +129,40 @@ func (d *destination) writeRecord(owned ...string) error {
 	return disk.Replace(disk.OS{}, d.path(recordFile), []byte(d.source+"\n"+strings.Join(owned, "\n")+"\n"), 0o666)
 }
 
-// publish points main at tip, under git's own lock on the ref. It first lists both the old and the
-// new commit in recordFile, so that the export can be repeated wherever a crash interrupts it.
-func (d *destination) publish(pack string, tip plumbing.Hash) error {
+// publish points main at tip. It first lists the old and the new values of main and of the other refs in
+// recordFile, so that the export can be repeated wherever a crash interrupts it.
+func (d *destination) publish(pack string, tip plumbing.Hash, refs []string) error {
 	if err := (disk.OS{}).SyncDir(d.packFolder()); err != nil {
 		return err
 	}
-	if err := d.writeRecord(append(d.owned, tip.String(), pack)...); err != nil {
+	d.owned = slices.Concat(d.owned, []string{tip.String(), pack}, refs)
+	slices.Sort(d.owned)
+	d.owned = slices.Compact(d.owned)
+	if err := d.writeRecord(d.owned...); err != nil {
 		return err
 	}
-	ref := d.path(plumbing.Main.String())
+	if err := d.setRef(plumbing.Main, tip, d.main); err != nil {
+		return err
+	}
+	d.main, d.wasEmpty, d.made = tip, false, nil
+	return nil
+}
+
+// setRef points a ref at id under git's own lock on it, provided that it is still at was.
+func (d *destination) setRef(name plumbing.ReferenceName, id, was ID) error {
+	ref := d.path(name.String())
 	lock, err := os.OpenFile(ref+".lock", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
-		return problem.WithHint(fmt.Errorf("cannot lock main: %w", err),
+		return problem.WithHint(fmt.Errorf("cannot lock %s: %w", name.Short(), err),
 			"if no git command is running there, remove %s.lock", ref)
 	}
-	_, err = fmt.Fprintln(lock, tip)
+	_, err = fmt.Fprintln(lock, id)
 	err = errors.Join(err, lock.Sync(), lock.Close())
 	if err == nil {
 		var current plumbing.Hash
-		current, err = d.layout().resolve(plumbing.Main)
-		if err == nil && current != d.main {
-			err = d.errMoved()
+		current, err = d.layout().resolve(name)
+		if err == nil && current != was {
+			err = d.errMoved(name)
 		}
 	}
 	if err == nil {
@@ -160,13 +172,12 @@ func (d *destination) publish(pack string, tip plumbing.Hash) error {
 		os.Remove(lock.Name())
 		return err
 	}
-	d.main, d.wasEmpty, d.made = tip, false, nil
 	return disk.OS{}.SyncDir(filepath.Dir(ref))
 }
 
 // dropEarlierPacks removes the packs of earlier exports, which may hold text
 // that has been hidden since. It reports whether the new pack alone remains.
-func (d *destination) dropEarlierPacks(pack string) bool {
+func (d *destination) dropEarlierPacks(pack string, refs []string) bool {
 	if !d.onlyExported(pack) {
 		return false
 	}
@@ -178,20 +189,16 @@ func (d *destination) dropEarlierPacks(pack string) bool {
 			}
 		}
 	}
-	return d.writeRecord(d.main.String(), pack) == nil
+	return d.writeRecord(append(refs, d.main.String(), pack)...) == nil
 }
 
 // onlyExported reports whether the repository has nothing but what fvc exported. Anything that git
 // has added, such as a branch, a reflog or an object, may depend on the objects in old packs.
 func (d *destination) onlyExported(pack string) bool {
-	refs, err := d.layout().refs().Refs()
-	if err != nil || exists(d.path("worktrees")) || exists(d.path("logs")) || exists(d.path("index")) {
+	_, foreign, err := d.otherRefs()
+	if err != nil || len(foreign) > 0 || exists(d.path("worktrees")) || exists(d.path("logs")) ||
+		exists(d.path("index")) {
 		return false
-	}
-	for _, ref := range refs {
-		if ref.Type() == plumbing.HashReference && ref.Name() != plumbing.Main {
-			return false
-		}
 	}
 	return filepath.WalkDir(d.path("objects"), func(_ string, file fs.DirEntry, err error) error {
 		if err != nil || file.IsDir() {

@@ -2,6 +2,8 @@ package gitrepo
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/go-git/go-git/v5/plumbing"
 
@@ -17,14 +19,17 @@ const (
 	versionCacheSize = 64 << 20
 )
 
-// Writer writes a linear history as the branch main of a bare repository. The same commits get the
-// same ids, wherever and whenever they are written.
+// Writer writes a linear history as the branch main of a bare repository, and other branches and tags
+// beside it. The same commits get the same ids, wherever and whenever they are written.
 type Writer struct {
 	destination *destination
 	pack        *packWriter
 	root        *treeBuilder
 	versions    *lru.Cache[plumbing.Hash, []byte]
 	tip         plumbing.Hash
+	refs        map[plumbing.ReferenceName]ID // all but main
+	refsLeftOut []Omission
+	parents     map[ID]ID
 }
 
 // Result says what a Writer has done.
@@ -47,6 +52,7 @@ func Create(dir, source string) (*Writer, error) {
 		return nil, err
 	}
 	w := &Writer{destination: d, root: newTreeBuilder(), versions: lru.New[plumbing.Hash, []byte](versionCacheSize)}
+	w.refs, w.parents = map[plumbing.ReferenceName]ID{}, map[ID]ID{}
 	if w.pack, err = createPack(d.packFolder()); err != nil {
 		d.release()
 		return nil, err
@@ -54,10 +60,19 @@ func Create(dir, source string) (*Writer, error) {
 	return w, nil
 }
 
-// Add writes a commit after the others, and returns the paths that it left out
+// Add writes a commit after the others of main, and returns the paths that it left out
 // because git would refuse them. After an error the Writer can only be closed.
-func (w *Writer) Add(c *Commit) ([]Omission, error) {
-	var leftOut []Omission
+func (w *Writer) Add(c *Commit) (leftOut []Omission, err error) {
+	w.tip, leftOut, err = w.AddOn(w.tip, c)
+	return leftOut, err
+}
+
+// SetMain has Finish point main at a commit.
+func (w *Writer) SetMain(commit ID) { w.tip = commit }
+
+// AddOn is Add for a commit with any parent, and leaves main where it is. The changes are to the files of
+// the commit that was last written, which need not be the parent.
+func (w *Writer) AddOn(parent ID, c *Commit) (id ID, leftOut []Omission, err error) {
 	for _, change := range c.Changes {
 		var file entry
 		if change.New.Mode != Absent {
@@ -69,16 +84,17 @@ func (w *Writer) Add(c *Commit) ([]Omission, error) {
 				file.id, err = w.addBlob(change.New, w.root.blobAt(change.Path))
 			}
 			if err != nil {
-				return nil, fmt.Errorf("cannot export %q: %w", change.Path, err)
+				return id, nil, fmt.Errorf("cannot export %q: %w", change.Path, err)
 			}
 		}
 		w.root.set(change.Path, file)
 	}
-	err := w.root.write(w.pack, true)
+	err = w.root.write(w.pack, true)
 	if err == nil {
-		w.tip, err = w.pack.add(plumbing.CommitObject, encodeCommit(c, w.root.id, w.tip), plumbing.ZeroHash, nil)
+		id, err = w.pack.add(plumbing.CommitObject, encodeCommit(c, w.root.id, parent), plumbing.ZeroHash, nil)
 	}
-	return leftOut, err
+	w.parents[id] = parent
+	return id, leftOut, err
 }
 
 func (w *Writer) addBlob(file File, previous plumbing.Hash) (plumbing.Hash, error) {
@@ -112,16 +128,39 @@ func (w *Writer) Finish() (Result, error) {
 		return Result{}, errNoCommits
 	}
 	earlier := w.destination.main
-	_, kept := w.pack.objects[earlier]
+	kept := false
+	for id := w.tip; !id.IsZero() && !kept; id = w.parents[id] {
+		kept = id == earlier
+	}
 	result := Result{Tip: w.tip.String(), Updated: !earlier.IsZero(), Rewritten: !earlier.IsZero() && !kept}
+	ours, foreign, err := w.destination.otherRefs()
+	if err != nil {
+		return Result{}, err
+	}
+	w.refsLeftOut = admitRefs(w.refs, foreign)
+	var owned []string
+	for _, name := range slices.Sorted(maps.Keys(w.refs)) {
+		owned = append(owned, ownedRef(name, w.refs[name]))
+		if id, exists := foreign[name]; exists {
+			ours[name] = id
+		}
+	}
+	dropped := result.Rewritten
+	for _, id := range ours {
+		_, kept := w.pack.objects[id]
+		dropped = dropped || !kept
+	}
 	pack, err := w.pack.finish()
 	if err == nil {
-		err = w.destination.publish(pack, w.tip)
+		err = w.destination.publish(pack, w.tip, owned)
+	}
+	if err == nil {
+		err = w.destination.replaceRefs(ours, w.refs)
 	}
 	if err != nil {
 		return Result{}, err
 	}
-	result.Leftovers = !w.destination.dropEarlierPacks(pack) && result.Rewritten
+	result.Leftovers = !w.destination.dropEarlierPacks(pack, owned) && dropped
 	return result, nil
 }
 
