@@ -10,12 +10,13 @@ import (
 	"fvc/internal/lib/lru"
 )
 
-// The initial and the maximum size of a store's cache of decompressed blocks. A checkout reads each
-// file's lines from all over the history, so the cache grows whenever a block of texts has to be
-// read again after it was evicted.
+// A store's cache of decompressed blocks starts small, since a clone or a check passes over most blocks
+// only once. It grows whenever a block has to be read again after it was evicted. It may grow further
+// for texts, since a checkout reads each file's lines from all over the history.
 const (
-	cachedBlockBytes    = 24 << 20
-	maxCachedBlockBytes = 128 << 20
+	initialCacheBytes = 4 << 20
+	maxCacheBytes     = 24 << 20
+	maxTextCacheBytes = 128 << 20
 )
 
 // blockFile reads the frames of a store's file. It is safe for concurrent use.
@@ -23,12 +24,12 @@ type blockFile struct {
 	File
 	salt         salt
 	blocks       *lru.Cache[int64, []byte] // decompressed blocks, by offset
-	textsRead    sync.Map                  // the offsets of the blocks of texts that have ever been cached
+	everCached   sync.Map                  // the offsets of the blocks that have been in that cache
 	correctsBits bool                      // correct a single flipped bit wherever that makes a checksum match
 }
 
 func newBlockFile(file File, s salt) *blockFile {
-	return &blockFile{File: file, salt: s, blocks: lru.New[int64, []byte](cachedBlockBytes)}
+	return &blockFile{File: file, salt: s, blocks: lru.New[int64, []byte](initialCacheBytes)}
 }
 
 // header reads the frame header at offset, and reports whether there is one.
@@ -52,10 +53,19 @@ func (f *blockFile) read(offset int64) ([]byte, error) {
 		return nil, err
 	}
 	if ok {
-		stored := make([]byte, h.storedSize)
-		if _, err := f.ReadAt(stored, offset+int64(frameHeaderSize)); err != nil && !errors.Is(err, io.EOF) {
+		var stored []byte
+		if h.kind == frameZstd {
+			buffer := newPackedBuffer(int(h.storedSize))
+			defer buffer.release()
+			stored = buffer.bytes
+		} else {
+			stored = make([]byte, h.storedSize) // It is the result.
+		}
+		n, err := f.ReadAt(stored, offset+int64(frameHeaderSize))
+		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
+		clear(stored[n:]) // An earlier read must not make up for a file that is cut short.
 		if f.correctsBits {
 			correctBit(stored, h.checksum)
 		}
@@ -75,10 +85,12 @@ func (f *blockFile) cached(offset int64) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(plain) > 0 && Class(plain[0]) == ClassText {
-		if _, again := f.textsRead.LoadOrStore(offset, true); again {
-			f.blocks.Widen(len(plain), maxCachedBlockBytes)
+	if _, again := f.everCached.LoadOrStore(offset, true); again {
+		limit := maxCacheBytes
+		if len(plain) > 0 && Class(plain[0]) == ClassText {
+			limit = maxTextCacheBytes
 		}
+		f.blocks.Widen(len(plain), limit)
 	}
 	f.blocks.Put(offset, plain, len(plain))
 	return plain, nil

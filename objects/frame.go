@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"slices"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
@@ -141,6 +142,26 @@ var (
 // smallBlock is the size under which starting the compressor costs more time
 // than the bytes that it saves are worth.
 const smallBlock = 1024
+
+// packedBuffer holds a compressed block that is read from the file, until it is decompressed.
+type packedBuffer struct{ bytes []byte }
+
+var packedBuffers = sync.Pool{New: func() any { return new(packedBuffer) }}
+
+// newPackedBuffer returns a buffer of size bytes, which are not zeroed.
+func newPackedBuffer(size int) *packedBuffer {
+	b := packedBuffers.Get().(*packedBuffer)
+	b.bytes = slices.Grow(b.bytes[:0], size)[:size]
+	return b
+}
+
+// release lets the buffer be used again, unless it is larger than nearly all blocks need.
+func (b *packedBuffer) release() {
+	const usualSize = 256 << 10
+	if cap(b.bytes) <= usualSize {
+		packedBuffers.Put(b)
+	}
+}
 
 // packBlock compresses a block, unless it is small or would not shrink.
 func packBlock(plain []byte) (frameType, []byte) {

@@ -55,11 +55,11 @@ func (c *Cache[K, V]) Put(key K, value V, size int) {
 	}
 }
 
-// Widen increases the capacity by the given amount, but not beyond limit.
+// Widen increases the capacity by the given amount, but not beyond limit. It never lowers it.
 func (c *Cache[K, V]) Widen(by, limit int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.capacity = min(c.capacity+by, limit)
+	c.capacity = max(c.capacity, min(c.capacity+by, limit))
 }
 
 // Clear drops every value.
