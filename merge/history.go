@@ -40,6 +40,7 @@ type History struct {
 	files       map[FileID]*fileState
 	groups      map[int32]*group
 	folders     map[string]bool // whether a path was ever claimed as a folder
+	unclaimed   map[string]bool // folders whose own path is known to have no claims
 	evaluatedTo moment          // the latest moment that any Settle has reached
 
 	stale        map[int32]bool   // commits whose schedule may have changed
@@ -75,7 +76,8 @@ func NewHistory(store Store, sequence Sequence) (*History, error) {
 	evaluatedTo, _, err := store.Get(evaluatedToKey)
 	return &History{
 		store: store, sequence: sequence, evaluatedTo: moment(codec.NewReader(evaluatedTo).Int64()),
-		commits: map[int32]*commit{}, files: map[FileID]*fileState{}, folders: map[string]bool{},
+		commits: map[int32]*commit{}, files: map[FileID]*fileState{},
+		folders: map[string]bool{}, unclaimed: map[string]bool{},
 		stale: map[int32]bool{}, unsaved: map[int32]bool{}, formerCauses: map[int32]int32{},
 		groups: map[int32]*group{}, staleGroups: map[int32]*group{}, overruling: map[int32]int32{},
 		manyTurns: manyTurns, queue: turnQueue{files: map[turn][]*fileState{}},

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 )
 
 // MaxPathLength bounds a path, in bytes.
@@ -41,6 +42,9 @@ func ValidPath(path string) error {
 // reservedName reports whether some file system would treat name as .git or .fvc. It must give the
 // same answer in every release, so it does not use Go's Unicode tables, which change.
 func reservedName(name string) bool {
+	if name != "" && name[0] < utf8.RuneSelf && strings.IndexByte(".gGfF", name[0]) < 0 {
+		return false // Most names end here, as no ASCII character is ignored at the start.
+	}
 	name, _, _ = strings.Cut(name, ":") // an NTFS stream
 	const longest = len("git~1")
 	folded := make([]byte, 0, longest)

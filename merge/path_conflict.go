@@ -13,6 +13,7 @@ func (h *History) claim(path string, id FileID) error {
 	}
 	c.files = append(c.files, id)
 	h.store.Put(pathPrefix+path, c.encode())
+	delete(h.unclaimed, path)
 	for folder := parent(path); folder != ""; folder = parent(folder) {
 		if known, err := h.wasFolder(folder); known || err != nil {
 			return err
@@ -67,9 +68,15 @@ func (h *History) moveInIndex(id FileID, from, to string) error {
 func (h *History) contenders(path string) ([]*fileState, error) {
 	var ids []FileID
 	for above := path; above != ""; above = parent(above) {
+		if h.unclaimed[above] {
+			continue
+		}
 		c, err := readClaims(h.store, above)
 		if err != nil {
 			return nil, err
+		}
+		if len(c.files) == 0 && above != path {
+			h.unclaimed[above] = true
 		}
 		ids = append(ids, c.files...)
 	}

@@ -62,15 +62,16 @@ type weave struct {
 	editsByID  map[editID]int32 // nil while there are few enough edits to search them in turn
 	attributes []int32          // the versions of attributes, in the order woven
 	marks      int32            // the latest result of newMark
+	later      int              // how many patches are expected after the first
 	shared     bool             // a File refers to it, so it must not be recycled
 
 	frames map[int32][]frame // by commit, for the patches that have context
 }
 
-// newWeave returns an empty weave with capacity for what that many patches usually add, since
-// growing the slices is much of the cost of a replay.
+// newWeave returns an empty weave that expects so many patches. Growing the slices is much of the cost
+// of a replay, so they get room for what later patches usually add once the first has told its size.
 func newWeave(patches int) *weave {
-	const usualLines, most = 16, 1024
+	const most = 1024
 	var w *weave
 	if patches == 0 {
 		w = &weave{slots: make([]slot, edgeSlot+1)}
@@ -78,10 +79,11 @@ func newWeave(patches int) *weave {
 		later := min(patches-1, most)
 		w = spareWeaves.Get().(*weave)
 		*w = weave{
-			slots:      slices.Grow(w.slots[:0], int(edgeSlot)+1+usualLines+later)[:edgeSlot+1],
-			versions:   slices.Grow(w.versions[:0], int(attributeCount)+usualLines+3*later),
-			edits:      slices.Grow(w.edits[:0], int(attributeCount)+1+later),
+			slots:      slices.Grow(w.slots[:0], int(edgeSlot)+1)[:edgeSlot+1],
+			versions:   slices.Grow(w.versions[:0], int(attributeCount)),
+			edits:      slices.Grow(w.edits[:0], int(attributeCount)+1+editsPerPatch*later),
 			attributes: slices.Grow(w.attributes[:0], int(attributeCount)),
+			later:      later,
 		}
 	}
 	for i := range w.slots {
@@ -92,10 +94,21 @@ func newWeave(patches int) *weave {
 	return w
 }
 
+// What a patch after a file's first usually adds to its weave.
+const slotsPerPatch, versionsPerPatch, editsPerPatch = 2, 5, 2
+
+// makeRoom returns items with capacity for count more. If that takes a copy, it leaves room for spare others.
+func makeRoom[T any](items []T, count, spare int) []T {
+	if cap(items)-len(items) >= count {
+		return items
+	}
+	return slices.Grow(items, count+spare)
+}
+
 // recycle returns w to the pool that newWeave draws from. A large weave is not kept, since it would
 // be wasted on the next file, which is likely to be small.
 func (w *weave) recycle() {
-	const small = 64
+	const small = 256
 	if !w.shared && cap(w.versions) <= small {
 		spareWeaves.Put(w)
 	}
@@ -131,7 +144,7 @@ func (w *weave) addEdit(id editID, count int32, size int64) int32 {
 	w.edits = append(w.edits, edit{
 		id: id, first: int32(len(w.versions)), count: count, size: size, after: none, before: none, owner: none,
 	})
-	w.versions = slices.Grow(w.versions, int(count))
+	w.versions = makeRoom(w.versions, int(count), versionsPerPatch*w.later)
 	if index == fewEdits {
 		w.editsByID = map[editID]int32{}
 		for i := range index {
@@ -159,7 +172,7 @@ func (w *weave) addVersion(slot, base, edit int32) int32 {
 // insertions into one gap therefore appear in the order in which they were woven.
 func (w *weave) addSlots(edit, next int32) {
 	count := w.edits[edit].count
-	w.slots = slices.Grow(w.slots, int(count))
+	w.slots = makeRoom(w.slots, int(count), slotsPerPatch*w.later)
 	for range count {
 		index, prev := int32(len(w.slots)), w.slots[next].prev
 		w.slots = append(w.slots, slot{
