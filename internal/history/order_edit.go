@@ -13,8 +13,17 @@ import (
 type orderEdit struct {
 	*History
 	files  *merge.History
-	edited map[int]*Entry      // to be written
-	idle   map[objects.Key]int // changes to the counts
+	added  map[objects.ID]*objects.Operation // those that are new to the set
+	edited map[int]*Entry                    // to be written
+	idle   map[objects.Key]int               // changes to the counts
+}
+
+// ShapeOf is the History's, but it does not read an operation from the store that it has at hand.
+func (o *orderEdit) ShapeOf(id objects.ID) (*merge.Shape, error) {
+	if op := o.added[id]; op != nil {
+		return o.Shape(op)
+	}
+	return o.History.ShapeOf(id)
 }
 
 // entry returns the entry at a position, as edited so far.

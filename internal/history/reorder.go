@@ -129,7 +129,7 @@ func (s *suffix) order(placed func(reputation.Placement)) error {
 }
 
 // reorder replaces the operations after s.tip with those that order reports, in that sequence. Leading
-// operations that keep their position are not applied again.
+// operations that keep their position are not applied again. It uses s up.
 func (h *History) reorder(
 	s *suffix, heads []objects.ID, order func(func(reputation.Placement)) error,
 ) (Reordering, error) {
@@ -155,12 +155,18 @@ func (h *History) reorder(
 		return Reordering{}, err
 	}
 	ledgers[start+len(placed)-1] = s.ledger.Encode()
+	tip := s.tip
+	for _, p := range placed {
+		if p.Trunk {
+			tip = p.Entry
+		}
+	}
 
 	same := 0
 	for same < min(len(s.old), len(placed)) && s.old[same].ID == placed[same].ID {
 		same++
 	}
-	edit := orderEdit{History: h, edited: map[int]*Entry{}, idle: map[objects.Key]int{}}
+	edit := orderEdit{History: h, added: s.added, edited: map[int]*Entry{}, idle: map[objects.Key]int{}}
 	for i, e := range s.old[:same] {
 		if e.Trunk != placed[i].Trunk {
 			e.Trunk, edit.edited[e.Position] = placed[i].Trunk, e
@@ -182,18 +188,14 @@ func (h *History) reorder(
 				return err
 			}
 		}
+		clear(placed) // A clone's memory peaks next, while the files settle, and that needs none of these.
+		s.ops, s.texts = nil, nil
 		return edit.finish()
 	})
 	if err != nil {
 		return Reordering{}, err
 	}
 
-	tip := s.tip
-	for _, p := range placed {
-		if p.Trunk {
-			tip = p.Entry
-		}
-	}
 	h.summary.Length, h.summary.TrunkTip = start+len(placed), tip.Position
 	h.summary.Frontier = refs.Frontier{Tip: tip.ID, Heads: heads}
 	h.ledger = new(atomic.Pointer[reputation.Ledger])

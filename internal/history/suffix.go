@@ -1,6 +1,8 @@
 package history
 
 import (
+	"slices"
+
 	"fvc/internal/history/cache"
 	"fvc/objects"
 	"fvc/reputation"
@@ -14,6 +16,7 @@ type suffix struct {
 	old    []*Entry
 	ops    []*reputation.Op // those of old, and then the new ones
 	texts  []objects.ID     // one for each of ops
+	added  map[objects.ID]*objects.Operation
 }
 
 func (h *Reader) suffixAfter(tip int) (s *suffix, err error) {
@@ -76,6 +79,8 @@ func (h *Reader) suffixFor(added []*objects.Operation) (*suffix, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.added = byID
+	s.ops, s.texts = slices.Grow(s.ops, len(added)), slices.Grow(s.texts, len(added))
 	batch := ledgerOps{Reader: h, added: byID, motions: motionsByShape{}}
 	for _, op := range added {
 		next, err := batch.of(op)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"sort"
+	"sync/atomic"
 
 	"fvc/internal/history/cache"
 	"fvc/internal/history/objectio"
@@ -84,16 +85,38 @@ func (h *Reader) visibleText(e *Entry) (*text, error) {
 	return h.text(e.Text)
 }
 
+// spanReader reads spans of the texts of a history's commits.
+type spanReader struct {
+	*Reader
+	// textIDs remembers, by position, the ids of the visible texts that it has read. It may be nil.
+	textIDs []atomic.Pointer[objects.ID]
+}
+
+// textAt returns the text of the commit at a position, unless it is hidden.
+func (h spanReader) textAt(position int) (*text, error) {
+	remembers := position >= 0 && position < len(h.textIDs)
+	if remembers {
+		if id := h.textIDs[position].Load(); id != nil {
+			return h.text(*id)
+		}
+	}
+	e, err := h.Entry(position)
+	if err != nil {
+		return nil, err
+	}
+	t, err := h.visibleText(e)
+	if err == nil && remembers {
+		h.textIDs[position].Store(new(e.Text))
+	}
+	return t, err
+}
+
 // eachPiece visits the bytes of a span, as far as its text has them.
-func (h *Reader) eachPiece(span merge.Span, visit func([]byte) error) error {
+func (h spanReader) eachPiece(span merge.Span, visit func([]byte) error) error {
 	if span.Size == 0 {
 		return nil
 	}
-	e, err := h.Entry(span.Commit)
-	if err != nil {
-		return err
-	}
-	t, err := h.visibleText(e)
+	t, err := h.textAt(span.Commit)
 	if err != nil {
 		return err
 	}
@@ -121,7 +144,9 @@ func (h *Reader) eachPiece(span merge.Span, visit func([]byte) error) error {
 }
 
 // Texts implements merge.Texts. It never gives hidden text.
-func (h *Reader) Texts(span merge.Span) (data []byte, err error) {
+func (h *Reader) Texts(span merge.Span) ([]byte, error) { return spanReader{Reader: h}.read(span) }
+
+func (h spanReader) read(span merge.Span) (data []byte, err error) {
 	err = h.eachPiece(span, func(piece []byte) error {
 		if data == nil {
 			data = piece
@@ -135,6 +160,16 @@ func (h *Reader) Texts(span merge.Span) (data []byte, err error) {
 
 // WriteFile streams a file's content.
 func (h *Reader) WriteFile(w io.Writer, f *merge.File) error {
+	return spanReader{Reader: h}.writeFile(w, f)
+}
+
+// FileWriter returns a WriteFile that is faster for very many files. It is safe for concurrent use, and
+// valid until the history changes.
+func (h *Reader) FileWriter() func(io.Writer, *merge.File) error {
+	return spanReader{h, make([]atomic.Pointer[objects.ID], h.Len())}.writeFile
+}
+
+func (h spanReader) writeFile(w io.Writer, f *merge.File) error {
 	write := func(piece []byte) error {
 		_, err := w.Write(piece)
 		return err
@@ -142,7 +177,7 @@ func (h *Reader) WriteFile(w io.Writer, f *merge.File) error {
 	if f.Kind() != merge.Lines {
 		return h.eachPiece(f.Whole(), write)
 	}
-	content, err := f.Bytes(h.Texts)
+	content, err := f.Bytes(h.read)
 	if err != nil {
 		return err
 	}

@@ -58,9 +58,9 @@ func Admit(h *history.Reader, ops []*objects.Operation, content objectio.Source,
 func admit(
 	h *history.Reader, ops []*objects.Operation, content objectio.Source, now int64, progress *Progress,
 ) (*Result, error) {
-	headers := make(objectio.Memory, len(ops))
+	headers := make(objectio.Operations, len(ops))
 	for _, op := range ops {
-		headers[objectio.ObjectName{Class: objects.ClassOperation, ID: op.ID}] = op.Encode()
+		headers[op.ID] = op
 	}
 	c := checker{
 		History: h.Trial(headers, content), now: now,
@@ -188,7 +188,7 @@ func (c *checker) remaining() (ops []*objects.Operation) {
 
 // round asks the ledger about the remaining operations. It returns a nil Result if it then had to refuse
 // some, since the verdicts on the others may no longer hold.
-func (c *checker) round(origin *history.Reader, headers objectio.Memory, content objectio.Source) (*Result, error) {
+func (c *checker) round(origin *history.Reader, headers, content objectio.Source) (*Result, error) {
 	ops, a := c.remaining(), &Result{}
 	verdicts, err := c.Verdicts(ops, &c.budget)
 	if err != nil {

@@ -83,6 +83,22 @@ func (m Memory) Put(class objects.Class, data []byte) (objects.ID, error) {
 	return id, nil
 }
 
+// Operations is a Source of operations that are decoded already. It encodes one only when it is read.
+type Operations map[objects.ID]*objects.Operation
+
+// Has implements Source.
+func (o Operations) Has(class objects.Class, id objects.ID) (bool, error) {
+	return class == objects.ClassOperation && o[id] != nil, nil
+}
+
+// Get implements Source.
+func (o Operations) Get(class objects.Class, id objects.ID) ([]byte, error) {
+	if class != objects.ClassOperation || o[id] == nil {
+		return nil, fmt.Errorf("%s %s: %w", class, id.Short(), objects.ErrNotFound)
+	}
+	return o[id].Encode(), nil
+}
+
 // Content lists the objects that op points to, with chunks before the text that names them. If from lacks
 // any part of the text, the text is left out and hasText is false. size is the total size of the listed
 // objects, to compare with op.Size.
