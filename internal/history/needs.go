@@ -14,16 +14,20 @@ import (
 //
 // h must be a trial that can read their shapes, and is of no further use afterwards. No text is read.
 func (h *History) Needs(waiting []*objects.Operation, wanted map[objects.ID]bool) (needed []objects.ID, err error) {
-	search, err := h.searchNeeds(waiting, func(id objects.ID) bool { return wanted[id] }, (*needSearch).keepNeeded)
-	if err != nil {
-		return nil, err
-	}
-	for i, op := range waiting {
-		if search.kept[search.positions[i]] && !wanted[op.ID] {
+	kept := map[objects.ID]bool{}
+	err = h.eachPlace(waiting, func(h *History, waiting []*objects.Operation) error {
+		search, err := h.searchNeeds(waiting, func(id objects.ID) bool { return wanted[id] }, (*needSearch).keepNeeded)
+		for i := 0; i < len(waiting) && err == nil; i++ {
+			kept[waiting[i].ID] = search.kept[search.positions[i]]
+		}
+		return err
+	})
+	for _, op := range waiting {
+		if kept[op.ID] && !wanted[op.ID] {
 			needed = append(needed, op.ID)
 		}
 	}
-	return needed, nil
+	return needed, err
 }
 
 // Dependents is the converse of Needs, with the same terms. It returns those of some waiting commits that
@@ -32,10 +36,12 @@ func (h *History) Dependents(
 	waiting []*objects.Operation, isAbsent func(objects.ID) bool,
 ) (map[objects.ID]objects.ID, error) {
 	dependents := map[objects.ID]objects.ID{}
-	_, err := h.searchNeeds(waiting, func(id objects.ID) bool { return !isAbsent(id) }, func(s *needSearch) error {
-		return s.dropDependents(func(dependent, needed int) { dependents[waiting[dependent].ID] = waiting[needed].ID })
+	return dependents, h.eachPlace(waiting, func(h *History, waiting []*objects.Operation) error {
+		found := func(dependent, needed int) { dependents[waiting[dependent].ID] = waiting[needed].ID }
+		_, err := h.searchNeeds(waiting, func(id objects.ID) bool { return !isAbsent(id) },
+			func(s *needSearch) error { return s.dropDependents(found) })
+		return err
 	})
-	return dependents, err
 }
 
 // searchNeeds previews the waiting commits, sets aside those that are not kept, and then calls run.

@@ -56,11 +56,11 @@ func NearestTag(s *repo.Snapshot, found *Revision, wanted func(name string) bool
 // distanceFrom looks at all of landings, since a commit that the tag's author had not seen may come before
 // the tagged one.
 func distanceFrom(s *repo.Snapshot, tag *Tag, landings []Landing) (*TagDistance, error) {
-	tagged, err := locateTag(s, tag, nil)
+	tagged, err := TagSpec(s, tag)
 	if err != nil {
 		return nil, err
 	}
-	ofTag, err := landingsOf(s, tagged.Spec)
+	ofTag, err := landingsOf(s, tagged)
 	if err != nil {
 		return nil, err
 	}

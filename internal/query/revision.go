@@ -88,7 +88,10 @@ func locateName(s *repo.Snapshot, name string, viewer objects.Key) (*Revision, e
 	switch {
 	case err != nil:
 		return nil, err
-	case name == refs.Head || name == location.Branch && location.Proposer.IsZero():
+	case name == refs.Head:
+		spec, err := Here(s, viewer)
+		return &Revision{Spec: spec}, err
+	case name == location.Branch && location.Proposer.IsZero():
 		return at(location, viewer)
 	case name == refs.Main:
 		return at(repo.Location{}, objects.Key{})
@@ -100,8 +103,17 @@ func locateName(s *repo.Snapshot, name string, viewer objects.Key) (*Revision, e
 		return nil, err
 	}
 	if len(ids) == 0 || len(digits) < surelyAnID {
-		if tag, err := FindTag(s, name); tag != nil || err != nil {
-			return locateTag(s, tag, err)
+		tag, tagErr := FindTag(s, name)
+		line, err := FindLine(s, name)
+		if err = cmp.Or(tagErr, err); err != nil {
+			return nil, err
+		}
+		switch {
+		case line != nil && (tag == nil || line.Branch() == location.Branch || line.IsTrusted() && !tag.Trusted):
+			return at(line.Location(), viewer)
+		case tag != nil:
+			spec, err := TagSpec(s, tag)
+			return &Revision{ID: tag.TargetID, Tag: tag, Spec: spec}, err
 		}
 		if known, err := HasBranch(s, name); err != nil {
 			return nil, err
@@ -138,6 +150,9 @@ func locateID(s *repo.Snapshot, id objects.ID) (*Revision, error) {
 	d, err := Describe(s, id)
 	if err != nil {
 		return nil, err
+	}
+	if onLine(s, d.Branch) {
+		return locateOnLine(s, d)
 	}
 	location := repo.Location{At: id}
 	switch d.State {

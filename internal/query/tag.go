@@ -64,14 +64,6 @@ func FindTag(s *repo.Snapshot, name string) (*Tag, error) {
 	return nil, err
 }
 
-func locateTag(s *repo.Snapshot, tag *Tag, err error) (*Revision, error) {
-	if err != nil {
-		return nil, err
-	}
-	spec, err := TagSpec(s, tag)
-	return &Revision{ID: tag.TargetID, Tag: tag, Spec: spec}, err
-}
-
 // TagSpec returns the view that a tag names. It leaves out, and lists in ViewSpec.Without, the commits of
 // the tagged tree that have been hidden since.
 func TagSpec(s *repo.Snapshot, tag *Tag) (spec repo.ViewSpec, err error) {
