@@ -225,7 +225,7 @@ func (w *WorkingCopy) requirePresent() error {
 		return w.requireNotProposed()
 	}
 	return problem.WithCode(
-		fmt.Errorf("the working tree shows the past, at %s, and history only grows at its end",
-			w.state.Base.At.Short()),
+		fmt.Errorf("the working tree shows %s, and history only grows at its end",
+			query.Visited(w.tx.Snapshot, w.state.Base.At)),
 		problem.InThePast)
 }
