@@ -36,6 +36,10 @@ func fuzzBase(t testing.TB) (base, next []*commit) {
 	renamed := with("p", "")
 	renamed["dir/p"] = tree["p"]
 	next = append(next, w.author(renamed, "p", "dir/p"))
+	w.careful = true
+	for _, words := range []string{"a B C f g", "a c f g", "x a B c d f G", "a B c"} {
+		next = append(next, w.author(with("p", lines(words))))
+	}
 	// Ids are fixed, so that a saved input means the same in every run.
 	for i, c := range base {
 		c.id = objects.ID{byte(i + 1)}
@@ -45,13 +49,21 @@ func fuzzBase(t testing.TB) (base, next []*commit) {
 	return base, next
 }
 
+// decodeEither decodes a shape under the earliest rules that can read it.
+func decodeEither(data []byte) (*merge.Shape, error) {
+	if shape, err := merge.DecodeShape(data); err == nil {
+		return shape, nil
+	}
+	return merge.DecodeShape2(data)
+}
+
 func FuzzShape(f *testing.F) {
 	base, next := fuzzBase(f)
 	for _, c := range slices.Concat(base, next) {
 		f.Add(c.shape.Encode())
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		shape, err := merge.DecodeShape(data)
+		shape, err := decodeEither(data)
 		if err != nil {
 			return
 		}
@@ -77,11 +89,12 @@ func FuzzNonsense(f *testing.F) {
 	f.Fuzz(func(t *testing.T, first, second, text []byte, hidden byte) {
 		steps := applied(base...)
 		for i, data := range [][]byte{first, second} {
-			shape, _ := merge.DecodeShape(data)
+			shape, _ := decodeEither(data)
 			if shape != nil && shape.TextSize() > 1<<12 {
 				shape = nil // A node treats a shape as unreadable if its text is larger than was paid for.
 			}
-			steps = append(steps, step{commit: &commit{id: objects.ID{byte(3 + i)}, shape: shape, text: text}})
+			c := &commit{id: objects.ID{byte(3 + i)}, shape: shape, text: text, careful: true}
+			steps = append(steps, step{commit: c})
 		}
 		gradual := newWorld(t)
 		for n := range steps {
@@ -109,6 +122,7 @@ func FuzzNonsense(f *testing.F) {
 			}
 			rewritten[path] = lines("a sane c")
 		}
+		gradual.careful = true
 		gradual.commit(rewritten)
 	})
 }
