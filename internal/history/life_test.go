@@ -362,6 +362,9 @@ func (n *node) drawMotion() objects.Header {
 	if !rules.IsEmpty() {
 		p.Paths, p.Officers = rules.Encode(), rules.Officers()
 	}
+	if rules.NeedsRules2() {
+		h.Format = objects.Format2
+	}
 	return n.withContent(h, p.Encode(), nil)
 }
 
