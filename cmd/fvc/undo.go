@@ -10,7 +10,6 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
-	"fvc/internal/workflow"
 )
 
 func init() {
@@ -71,14 +70,12 @@ func runRevert(c *call) error {
 func runUndo(c *call) error {
 	var undone *query.Description
 	var moved *workcopy.CheckoutResult
-	if err := c.work(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
-		viewer := c.viewer()
-		if !c.Bool("force") {
-			if err := workflow.RequireNoLaterDecline(tx, viewer); err != nil {
-				return err
-			}
+	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		undo := w.Undo
+		if c.Bool("force") {
+			undo = w.UndoPastDeclines
 		}
-		undone, moved, err = w.Undo(viewer)
+		undone, moved, err = undo(c.viewer())
 		return err
 	}); err != nil {
 		return err

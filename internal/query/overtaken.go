@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/remarks"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -11,13 +12,23 @@ import (
 // IsOvertaken reports whether a commit was paid for although its author had withdrawn it, and is not
 // retracted yet. A proposal is withdrawn by a remark, which cannot stop an accept or a like that is on its way.
 func IsOvertaken(s *repo.Snapshot, e *history.Entry) (bool, error) {
-	if e.Kind != objects.KindCommit || e.PaidAt < 0 || e.Retracted || !s.UnderRules2() {
+	if !isPaidCommit(e) || !s.UnderRules2() {
 		return false, nil
 	}
 	index, err := s.RemarkIndex()
 	if err != nil || len(index.About(e.ID, objects.RemarkDecline)) == 0 {
 		return false, err
 	}
+	return wasWithdrawn(s, index, e)
+}
+
+// isPaidCommit reports whether e is a commit that is paid for, and not retracted.
+func isPaidCommit(e *history.Entry) bool {
+	return e.Kind == objects.KindCommit && e.PaidAt >= 0 && !e.Retracted
+}
+
+// wasWithdrawn reports whether the author of a paid commit withdrew it, and did not pay for it since.
+func wasWithdrawn(s *repo.Snapshot, index *remarks.Index, e *history.Entry) (bool, error) {
 	ledger, err := s.Ledger()
 	if err != nil {
 		return false, err
@@ -40,7 +51,7 @@ func Overtaken(s *repo.Snapshot, author objects.Key) ([]*history.Entry, error) {
 		return nil, nil
 	}
 	index, err := s.RemarkIndex()
-	if err != nil || len(index.Entries) == 0 {
+	if err != nil {
 		return nil, err
 	}
 	var found []*history.Entry
@@ -52,10 +63,10 @@ func Overtaken(s *repo.Snapshot, author objects.Key) ([]*history.Entry, error) {
 			e, err := s.Find(id)
 			if err != nil {
 				return nil, err
-			} else if e == nil || !s.IsBy(e, author) {
+			} else if e == nil || !isPaidCommit(e) || !s.IsBy(e, author) {
 				continue
 			}
-			if is, err := IsOvertaken(s, e); err != nil {
+			if is, err := wasWithdrawn(s, index, e); err != nil {
 				return nil, err
 			} else if is {
 				found = append(found, e)

@@ -19,6 +19,41 @@ import (
 // Undo takes back the last operation, which must not have left this replica.
 // The changes of a commit stay in the working tree, uncommitted.
 func (w *WorkingCopy) Undo(author objects.Key) (*query.Description, *CheckoutResult, error) {
+	if err := requireNoLaterDecline(w.tx, author); err != nil {
+		return nil, nil, err
+	}
+	return w.UndoPastDeclines(author)
+}
+
+// requireNoLaterDecline refuses an undo if the user's latest act here was a decline. That is no operation, so
+// the undo would take back something earlier.
+func requireNoLaterDecline(tx *repo.Tx, author objects.Key) error {
+	var op *objects.Operation
+	last, nothingToUndo := authoring.Undoable(tx, author)
+	if nothingToUndo == nil {
+		bagged, err := tx.Bag.Find(last.ID)
+		if bagged != nil {
+			op = bagged.Operation
+		} else if err == nil {
+			op, err = tx.Operation(last.ID)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	declined, err := tx.DeclinedAfter(op)
+	if err != nil || declined.IsZero() {
+		return cmp.Or(err, nothingToUndo)
+	}
+	err = fmt.Errorf("your last act here was to decline or withdraw %s, and that cannot be undone", declined.Short())
+	if op == nil {
+		return problem.WithCode(err, problem.UndoOfDecline, declined.Short())
+	}
+	return problem.WithCode(err, problem.UndoPastDecline, declined.Short(), last.Kind.String(), last.ID.Short())
+}
+
+// UndoPastDeclines is Undo, but it goes on although the user has declined something since.
+func (w *WorkingCopy) UndoPastDeclines(author objects.Key) (*query.Description, *CheckoutResult, error) {
 	last, err := authoring.Undoable(w.tx, author)
 	if err != nil {
 		return nil, nil, err
@@ -218,6 +253,6 @@ func (w *WorkingCopy) undoForAmend(author objects.Key, options *CommitOptions) e
 	if options.Message == "" {
 		options.Message = last.Note.Message
 	}
-	_, _, err = w.Undo(author)
+	_, _, err = w.UndoPastDeclines(author)
 	return err
 }

@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"fvc/internal/authoring"
-	"fvc/internal/history"
 	"fvc/internal/query"
+	"fvc/internal/remarks"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
 	"fvc/internal/workcopy"
@@ -44,7 +44,35 @@ type Sync struct {
 
 	watch           *query.ForkWatch
 	declinedBefore  []query.Declined
-	overtakenBefore []*history.Entry
+	overtakenBefore []authoring.Overtaken
+	lastSearch      overtakenSearch
+}
+
+// overtakenSearch is the user's overtaken proposals, and the history and the remarks that they were found in.
+type overtakenSearch struct {
+	snapshot *repo.Snapshot
+	index    *remarks.Index
+	found    []authoring.Overtaken
+}
+
+// findOvertaken lists the user's overtaken proposals. It searches the remarks again only if they or the
+// history have changed. The caller must not change the result.
+func (s *Sync) findOvertaken(snapshot *repo.Snapshot) ([]authoring.Overtaken, error) {
+	if !snapshot.UnderRules2() {
+		return nil, nil
+	}
+	index, err := snapshot.RemarkIndex()
+	if err != nil {
+		return nil, err
+	}
+	if s.lastSearch.snapshot != snapshot || s.lastSearch.index != index {
+		found, err := authoring.FindOvertaken(snapshot, s.Viewer)
+		if err != nil {
+			return nil, err
+		}
+		s.lastSearch = overtakenSearch{snapshot, index, found}
+	}
+	return s.lastSearch.found, nil
 }
 
 // Exchange signs what is due of the user, and exchanges history with all peers. A peer that fails does not
@@ -85,7 +113,7 @@ func (s *Sync) begin() (*repo.Snapshot, error) {
 		s.declinedBefore, err = query.DeclinedOf(before, s.Viewer)
 	}
 	if err == nil {
-		s.overtakenBefore, err = query.Overtaken(before, s.Viewer)
+		s.overtakenBefore, err = s.findOvertaken(before)
 	}
 	return before, err
 }
@@ -142,7 +170,7 @@ func (s *Sync) retractOvertaken() (retractedAny bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	overtaken, err := authoring.FindOvertaken(snapshot, s.Viewer)
+	overtaken, err := s.findOvertaken(snapshot)
 	if !slices.ContainsFunc(overtaken, func(o authoring.Overtaken) bool { return o.Refusal == nil }) {
 		return false, err
 	}
@@ -151,15 +179,9 @@ func (s *Sync) retractOvertaken() (retractedAny bool, err error) {
 		return false, fmt.Errorf("%s was accepted or liked although you withdrew it, and is not retracted yet: %w",
 			overtaken[0].ID.Short(), err)
 	}
-	var retracted []objects.ID
-	if err := s.Repo.Update(func(tx *repo.Tx) (err error) {
-		retracted, err = authoring.RetractOvertaken(tx, signer)
-		return err
-	}); err != nil {
-		return false, err
-	}
+	retracted, err := s.write(authoring.RetractOvertaken, signer)
 	s.Retracted = append(s.Retracted, retracted...)
-	return len(retracted) > 0, nil
+	return len(retracted) > 0, err
 }
 
 func (s *Sync) payProposals() (paidAny bool, err error) {
@@ -174,16 +196,25 @@ func (s *Sync) payProposals() (paidAny bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	var paid []objects.ID
-	err = s.Repo.Update(func(tx *repo.Tx) (err error) {
-		paid, err = authoring.PayProposals(tx, signer)
-		return err
-	})
-	if err != nil || len(paid) == 0 {
+	paid, err := s.write(authoring.PayProposals, signer)
+	if len(paid) == 0 {
 		return false, err
 	}
 	s.OnPaid(paid)
 	return true, nil
+}
+
+// write runs sign in a transaction, and returns the commits that it dealt with. It returns none if that fails.
+func (s *Sync) write(
+	sign func(*repo.Tx, objects.Signer) ([]objects.ID, error), signer objects.Signer,
+) (commits []objects.ID, err error) {
+	if err := s.Repo.Update(func(tx *repo.Tx) (err error) {
+		commits, err = sign(tx, signer)
+		return err
+	}); err != nil {
+		return nil, err
+	}
+	return commits, nil
 }
 
 // judge finds the refusals that count as failures, the new declines, the overtaken proposals and
@@ -201,11 +232,13 @@ func (s *Sync) judge() error {
 	if s.Declined, err = newDeclines(after, s.Viewer, s.declinedBefore); err != nil {
 		return err
 	}
-	if s.Overtaken, err = authoring.FindOvertaken(after, s.Viewer); err != nil {
+	overtaken, err := s.findOvertaken(after)
+	if err != nil {
 		return err
 	}
-	s.Overtaken = slices.DeleteFunc(s.Overtaken, func(o authoring.Overtaken) bool {
-		return o.Stale && slices.ContainsFunc(s.overtakenBefore, func(e *history.Entry) bool { return e.ID == o.ID })
+	s.Overtaken = slices.DeleteFunc(slices.Clone(overtaken), func(o authoring.Overtaken) bool {
+		isSame := func(known authoring.Overtaken) bool { return known.ID == o.ID }
+		return o.Stale && slices.ContainsFunc(s.overtakenBefore, isSame)
 	})
 	if s.Direction&remote.Pull != 0 {
 		s.Disputes, err = query.Disputes(after)

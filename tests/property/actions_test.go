@@ -325,7 +325,7 @@ func (n *node) undo() {
 			keepsFiles = last.Note.Message != "Merge" &&
 				must(query.Present(tx.Snapshot, w.Base().Location, n.key())).Equal(w.Base())
 		}
-		undone, _, err = w.Undo(n.key())
+		undone, _, err = w.UndoPastDeclines(n.key())
 		if err == nil {
 			n.trackAgain(w)
 		}
