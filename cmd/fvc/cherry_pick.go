@@ -152,9 +152,15 @@ func (p *cherryPicker) step(pick func(*repo.Tx, *workcopy.WorkingCopy) (*workflo
 		p.printCommitNotes(made, notes)
 	case picked.Collides():
 		p.done.Stopped, p.done.Conflicts = picked.From, picked.Applied.Conflicts
-		if !p.json() {
-			return p.printApplied(picked.Applied)
+		if p.json() {
+			return nil
 		}
+		err := p.printApplied(picked.Applied)
+		if len(picked.Applied.Unmarked) > 0 {
+			p.hintf("`fvc restore --source %s PATH` takes its version of a file, and `fvc rm PATH` deletes one",
+				picked.From.Short())
+		}
+		return err
 	case !picked.From.IsZero():
 		p.done.Skipped = append(p.done.Skipped, picked.From)
 		p.notef("Left out %s: it would change nothing here.", picked.From.Short())

@@ -203,7 +203,7 @@ func ProposedAt(s *repo.Snapshot, location repo.Location) (*ProposedBranch, erro
 	return nil, err
 }
 
-// NamesBranch reports whether Locate takes a name for a branch or a proposed branch.
+// NamesBranch reports whether Locate takes a name for a branch or a proposed branch, or a release line has it.
 func NamesBranch(s *repo.Snapshot, name string, viewer objects.Key) (bool, error) {
 	if p, err := FindProposed(s, name, viewer); p != nil || err != nil {
 		return p != nil, err
@@ -211,11 +211,11 @@ func NamesBranch(s *repo.Snapshot, name string, viewer objects.Key) (bool, error
 	if ids, err := withPrefix(s, strings.ToLower(name)); err != nil || len(ids) > 0 && len(name) >= surelyAnID {
 		return false, err
 	}
-	if tag, err := FindTag(s, name); tag != nil || err != nil {
-		return false, err
-	}
 	if line, err := FindLine(s, name); line != nil || err != nil {
 		return line != nil, err
+	}
+	if tag, err := FindTag(s, name); tag != nil || err != nil {
+		return false, err
 	}
 	return HasBranch(s, name)
 }
