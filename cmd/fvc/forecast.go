@@ -17,6 +17,7 @@ type landingJSON struct {
 	Lands   bool         `json:"lands"`
 	Losses  []query.Loss `json:"losses"`
 	Held    []objects.ID `json:"held,omitempty"` // for endorsements
+	Closes  []objects.ID `json:"closes,omitempty"`
 }
 
 // explainForecast says on stderr what a patch does not show: what else would come along, and what is in the way.
@@ -34,6 +35,9 @@ func (c *call) explainForecast(s *repo.Snapshot, f *query.Forecast, found *query
 	}
 	if f.Onto != "" {
 		c.notef("It is proposed for %s, and not for main.", branchInWords(f.Onto))
+	}
+	if len(f.Closes) > 0 { // No patch shows that a fork or a branch ends.
+		c.notef("It also closes %s for good: %s.", count(len(f.Closes), "commit"), shortIDs(f.Closes))
 	}
 	if len(f.Held) > 0 {
 		c.notef("It takes effect only once %s %s endorsed.", shortIDs(f.Held), choose(len(f.Held) == 1, "is", "are"))
@@ -139,7 +143,7 @@ func (c *call) printWaitingJSON(
 	if err = cmp.Or(votesErr, err); err != nil {
 		return err
 	}
-	landing := landingJSON{f.Commits, merge.BranchName(f.Onto), f.Lands(), orEmpty(f.Losses), f.Held}
+	landing := landingJSON{f.Commits, merge.BranchName(f.Onto), f.Lands(), orEmpty(f.Losses), f.Held, f.Closes}
 	return c.printJSON(struct {
 		votedJSON
 		Files   []patchJSON `json:"files,omitzero"`

@@ -10,14 +10,13 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/history/objectio"
 	"fvc/internal/lib/lists"
-	"fvc/internal/lib/seal"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
 )
 
 // Forecast is what would come of letting a change take effect now. It is worked out by the rules themselves,
-// in a trial that has unsigned stand-ins for the accept and the merge.
+// in a trial that has an unsigned stand-in for the accept.
 type Forecast struct {
 	Commits       []objects.ID // all that would take effect, in order
 	Merged        []objects.ID // the drafts among them, as their merge lists them
@@ -25,6 +24,7 @@ type Forecast struct {
 	Before, After *View
 	Losses        []Loss       // empty if all of it would apply
 	Held          []objects.ID // those of Commits that would first wait for endorsements
+	Closes        []objects.ID // other commits that they resolve, which would then never apply
 }
 
 // Loss says why a commit would be set aside. Those that would only follow it have none of their own.
@@ -97,7 +97,7 @@ func ForecastProposed(
 		err = cmp.Or(f.Before.goTo(branch), f.After.goTo(branch))
 	case p.Branch != "":
 		f.Commits = append(lists.Map(drafts.Related, EntryID), f.Commits...)
-		err = f.merge(s, p.Branch)
+		err = f.merge(p.Branch)
 	}
 	if err != nil {
 		return nil, err
@@ -116,7 +116,7 @@ func ForecastMerge(s *repo.Snapshot, branch string, viewer objects.Key) (*Foreca
 		return nil, err
 	}
 	f.Commits = lists.Map(drafts, EntryID)
-	if err := f.merge(s, branch); err != nil {
+	if err := f.merge(branch); err != nil {
 		return nil, err
 	}
 	return f, f.judge()
@@ -175,7 +175,8 @@ func (f *Forecast) accept(s *repo.Snapshot, commits []objects.ID, acceptor objec
 		return f.welcome()
 	}
 	accept, err := standIn(content, objects.Header{
-		Kind: objects.KindAccept, Format: objects.Format2, Author: acceptor, Time: standInTime(s),
+		Kind: objects.KindAccept, Format: objects.Format2, Author: acceptor,
+		Time:     min(max(s.Repo.Now(), 0), objects.MaxTime),
 		Parents:  s.Frontier().Parents(topsOf(brought)...),
 		Accepted: slices.SortedFunc(slices.Values(commits), objects.ID.Compare),
 	})
@@ -218,28 +219,14 @@ func (f *Forecast) endorse() error {
 }
 
 // merge merges those of the commits that are drafts of a branch in f.After.
-func (f *Forecast) merge(s *repo.Snapshot, branch string) error {
+func (f *Forecast) merge(branch string) error {
 	drafts, err := f.After.draftsOn(branch)
 	if err != nil {
 		return err
 	}
 	wanted := lists.Set(f.Commits)
 	f.Merged = slices.DeleteFunc(lists.Map(drafts, EntryID), func(id objects.ID) bool { return !wanted[id] })
-	var box *seal.Box
-	if ring := s.Ring(); ring != nil { // Nothing of it is stored, so any secret will do.
-		box = ring.First().Box()
-	}
-	content := objectio.Memory{}
-	shape, _ := content.Put(objects.ClassShape, box.Seal((&merge.Shape{Merges: f.Merged}).Encode()))
-	text, _ := content.Put(objects.ClassText, (&objects.Text{Note: box.Seal(new(objects.Note).Encode())}).Encode())
-	op, err := standIn(content, objects.Header{
-		Kind: objects.KindCommit, Time: standInTime(s), Parents: []objects.ID{s.ID()}, Shape: shape, Text: text,
-	})
-	if err != nil {
-		return err
-	}
-	f.After = trialView(f.After.Trial(content))
-	return f.After.trial.Preview(op)
+	return f.After.trial.PreviewMerge(f.Merged)
 }
 
 // judge finds the losses. It leaves in f.Commits only those that have a turn.
@@ -262,9 +249,12 @@ func (f *Forecast) judge() error {
 			continue
 		}
 		entries, verdicts[e.Position], todo = append(entries, e), verdict, append(todo, shape.Merges...)
+		f.Closes = append(f.Closes, shape.Resolves...)
 	}
 	slices.SortFunc(entries, func(a, b *history.Entry) int { return a.Position - b.Position })
 	f.Commits = lists.Map(entries, EntryID)
+	own := lists.Set(f.Commits)
+	f.Closes = slices.DeleteFunc(f.Closes, func(id objects.ID) bool { return own[id] })
 	for _, e := range entries {
 		verdict := verdicts[e.Position]
 		if !verdict.InFork() || verdict.State == merge.Follows && verdicts[verdict.Cause].InFork() {
@@ -340,8 +330,6 @@ func standIn(content objectio.Memory, h objects.Header) (*objects.Operation, err
 	_, _ = content.Put(objects.ClassOperation, encoded) // Memory never fails.
 	return objects.DecodeOperation(encoded)
 }
-
-func standInTime(s *repo.Snapshot) int64 { return min(max(s.Repo.Now(), 0), objects.MaxTime) }
 
 // topsOf returns those of ops that no other builds on.
 func topsOf(ops []*objects.Operation) (tops []objects.ID) {
