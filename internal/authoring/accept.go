@@ -30,6 +30,9 @@ func RequireAcceptor(s *repo.Snapshot, key objects.Key) error {
 
 // RequireAcceptable returns an error unless an accept by key could apply a commit.
 func RequireAcceptable(s *repo.Snapshot, key objects.Key, id objects.ID) error {
+	if err := query.RequirePublished(s, id); err != nil {
+		return err
+	}
 	d, err := query.Describe(s, id)
 	switch {
 	case err != nil:

@@ -40,7 +40,8 @@ func ForgetBranch(tx *repo.Tx, name string) error {
 	branch, err := query.FindBranch(tx.Snapshot, name)
 	waiting, waitingErr := query.WaitingBranches(tx.Snapshot)
 	location, locationErr := tx.Location()
-	err = cmp.Or(err, waitingErr, locationErr)
+	private, privateErr := query.FindPrivate(tx.Snapshot, name)
+	err = cmp.Or(err, waitingErr, locationErr, privateErr)
 	switch {
 	case err != nil:
 		return err
@@ -48,6 +49,8 @@ func ForgetBranch(tx *repo.Tx, name string) error {
 		return problem.WithCode(fmt.Errorf("there is no branch %q", name), problem.NoSuchBranch)
 	case location.Branch == name:
 		return problem.WithCode(errors.New("you are on that branch"), problem.OnThatBranch)
+	case private != nil && len(private.Commits) > 0:
+		return problem.WithCode(fmt.Errorf("%q has commits that are not published", name), problem.PrivateUnpublished)
 	case len(branch.Commits) > 0:
 		return problem.WithCode(fmt.Errorf("%q has commits that are not merged, and history only grows", name),
 			problem.BranchUnmerged)
@@ -62,7 +65,7 @@ func ForgetBranch(tx *repo.Tx, name string) error {
 // checks nothing, and an unknown name is no error.
 func DropLocalBranch(tx *repo.Tx, name string) error {
 	local, err := tx.LocalBranches()
-	if err != nil {
+	if err = cmp.Or(err, endPrivacy(tx, name)); err != nil {
 		return err
 	}
 	return tx.SetLocalBranches(slices.DeleteFunc(local, func(other string) bool { return other == name }))

@@ -115,10 +115,17 @@ func Compose(
 }
 
 // Commit signs and stores the commit that spec describes, whose edits are relative to view. If the author
-// cannot pay, or has proposals waiting, it is stored as a proposal and paid is false.
+// cannot pay, or has proposals waiting, it is stored as a proposal and paid is false. On a private branch
+// it stays in this copy, unpaid.
 func Commit(
 	tx *repo.Tx, author objects.Signer, view *query.View, spec CommitSpec,
 ) (op *objects.Operation, paid bool, err error) {
+	if branch, err := query.FindPrivate(tx.Snapshot, spec.Links.Branch); err != nil {
+		return nil, false, err
+	} else if branch != nil {
+		op, err := commitPrivately(tx, author, view, spec, branch)
+		return op, false, err
+	}
 	pending, err := query.Pending(tx.Snapshot, author.Key())
 	if err != nil {
 		return nil, false, err

@@ -59,6 +59,11 @@ func RequireDeclines(s *repo.Snapshot) error {
 }
 
 func requireDeclinable(s *repo.Snapshot, ledger *reputation.Ledger, key objects.Key, ids []objects.ID) error {
+	for _, id := range ids {
+		if err := query.RequirePublished(s, id); err != nil {
+			return err
+		}
+	}
 	index, err := s.RemarkIndex()
 	if err != nil {
 		return err

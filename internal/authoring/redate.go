@@ -79,7 +79,7 @@ func Redate(tx *repo.Tx, signers []objects.Signer) (Renamed, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := r.stageProposals(undone); err != nil {
+	if err := stageProposals(tx, undone, r.proposals, objectio.Join(r.content, tx.Store)); err != nil {
 		return nil, err
 	}
 	if err := r.replace(old); err != nil {
@@ -91,7 +91,7 @@ func Redate(tx *repo.Tx, signers []objects.Signer) (Renamed, error) {
 			tx.DropProposal(p.ID)
 		}
 	}
-	return r.renamed, errors.Join(tx.SetUndone(undone), r.renameInRecords())
+	return r.renamed, errors.Join(tx.SetUndone(undone), r.renamed.inRecords(tx))
 }
 
 func requireRedatable(tx *repo.Tx, old []*proposals.Proposal, signers []objects.Signer) error {
@@ -113,17 +113,6 @@ func signerFor(signers []objects.Signer, key objects.Key) objects.Signer {
 		return signers[i]
 	}
 	return nil
-}
-
-// Renamed maps the old id of each redated operation to its new id.
-type Renamed map[objects.ID]objects.ID
-
-// Of returns an operation's new id, or the same id if it was not redated.
-func (r Renamed) Of(id objects.ID) objects.ID {
-	if renamed, ok := r[id]; ok {
-		return renamed
-	}
-	return id
 }
 
 // redater holds the state of one call of Redate.
@@ -178,9 +167,7 @@ func (r *redater) renameInShape(h *objects.Header) error {
 	if shape == nil {
 		return err
 	}
-	shape.Fork, shape.Keeps = r.renamed.Of(shape.Fork), lists.Map(shape.Keeps, r.renamed.Of)
-	shape.Branch = r.renamed.OfBranch(shape.Branch)
-	shape.Merges, shape.Resolves = lists.Map(shape.Merges, r.renamed.Of), lists.Map(shape.Resolves, r.renamed.Of)
+	r.renamed.inShape(shape)
 	stored, err := objectio.Join(r.content, r.Store).Get(objects.ClassShape, h.Shape)
 	if err != nil {
 		return err
@@ -220,17 +207,17 @@ func (r *redater) carryDeclines(old []*proposals.Proposal, signers []objects.Sig
 
 // stageProposals puts the new proposals in the bag, but first marks them as undone, so that they stay
 // invisible until the transaction ends. A crash thus leaves either all the old proposals or all the new.
-func (r *redater) stageProposals(undone []objects.ID) error {
-	if len(r.proposals) == 0 {
+func stageProposals(tx *repo.Tx, undone []objects.ID, ops []*objects.Operation, content objectio.Source) error {
+	if len(ops) == 0 {
 		return nil
 	}
-	if err := errors.Join(r.SetUndone(slices.Concat(undone, lists.Map(r.proposals, repo.OperationID))),
-		r.Flush()); err != nil {
+	if err := errors.Join(tx.SetUndone(slices.Concat(undone, lists.Map(ops, repo.OperationID))),
+		tx.Flush()); err != nil {
 		return err
 	}
-	bag, err := r.BagWriter(proposals.SourceOwn)
-	for i := 0; i < len(r.proposals) && err == nil; i++ {
-		err = bag.Add(r.proposals[i], objectio.Join(r.content, r.Store))
+	bag, err := tx.BagWriter(proposals.SourceOwn)
+	for i := 0; i < len(ops) && err == nil; i++ {
+		err = bag.Add(ops[i], content)
 	}
 	return err
 }
@@ -284,42 +271,4 @@ func (r *redater) replace(old []*proposals.Proposal) error {
 	}
 	r.History().Adopt(a.History)
 	return nil
-}
-
-// renameInRecords updates the operation ids in the stashes and in the working copy's state.
-func (r *redater) renameInRecords() error {
-	rename := func(o *repo.ViewSpec) {
-		o.Fork, o.At, o.Frontier.Tip = r.renamed.Of(o.Fork), r.renamed.Of(o.At), r.renamed.Of(o.Frontier.Tip)
-		o.Branch, o.Frontier.Heads = r.renamed.OfBranch(o.Branch), lists.Map(o.Frontier.Heads, r.renamed.Of)
-		o.Proposals, o.Without = lists.Map(o.Proposals, r.renamed.Of), lists.Map(o.Without, r.renamed.Of)
-		slices.SortFunc(o.Frontier.Heads, objects.ID.Compare)
-	}
-	stashes, err := r.Stashes()
-	for i := range stashes {
-		rename(&stashes[i].Base)
-	}
-	if err := errors.Join(err, r.SetStashes(stashes)); err != nil {
-		return err
-	}
-	if local, err := r.LocalBranches(); err != nil {
-		return err
-	} else if len(local) > 0 {
-		if err := r.SetLocalBranches(lists.Map(local, r.renamed.OfBranch)); err != nil {
-			return err
-		}
-	}
-	state, err := r.WorkState()
-	if errors.Is(err, repo.ErrBare) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	rename(&state.Base)
-	if state.Next != nil {
-		rename(state.Next)
-	}
-	if state.Resolution != nil {
-		state.Resolution.Commits = lists.Map(state.Resolution.Commits, r.renamed.Of)
-	}
-	return r.SetRecord(repo.WorkRecord, state.Encode())
 }

@@ -15,6 +15,9 @@ import (
 // RequireRetractable returns a commit, or an error unless it is by key's account and not retracted yet. A
 // proposal that is only in the bag is withdrawn with Decline, and any other commit with Retract.
 func RequireRetractable(s *repo.Snapshot, key objects.Key, id objects.ID) (*query.Description, error) {
+	if err := query.RequirePublished(s, id); err != nil {
+		return nil, err
+	}
 	err := requireAffordable(s, &reputation.Op{Kind: objects.KindRetract, Author: key, Payee: key})
 	if err != nil {
 		return nil, err

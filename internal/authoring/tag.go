@@ -32,6 +32,9 @@ func requireTagName(s *repo.Snapshot, key objects.Key, name string) error {
 
 // Tag names the files just after an applied commit. It costs a deposit.
 func Tag(tx *repo.Tx, author Author, name, message string, target objects.ID) (*history.Entry, error) {
+	if err := query.RequirePublished(tx.Snapshot, target); err != nil {
+		return nil, err
+	}
 	box, err := BoxFor(tx, author)
 	if err != nil {
 		return nil, err

@@ -23,7 +23,7 @@ type NothingToUndoError struct{ Reason string }
 func (e *NothingToUndoError) Error() string { return "there is nothing to take back: " + e.Reason }
 
 // Undoable returns the last operation written at this replica, if it is by
-// author's account and can still be taken back.
+// author's account and can still be taken back. On a private branch it returns that branch's last commit.
 func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 	r, err := tx.LoadReplica()
 	if err != nil {
@@ -46,6 +46,9 @@ func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 		if r.Unshared(op) && (last == nil || op.Sequence > last.Sequence) {
 			last = op
 		}
+	}
+	if private, err := undoablePrivately(tx, last); private != nil || err != nil {
+		return private, err
 	}
 	account, err := tx.AccountOf(author)
 	if err != nil {
@@ -80,7 +83,7 @@ func Undoable(tx *repo.Tx, author objects.Key) (*query.Description, error) {
 		return nil, cmp.Or(err, problem.WithCode(
 			fmt.Errorf("%s that brought in a proposal cannot be taken back", what), problem.CannotUndo))
 	}
-	if err := requireNoProposalOn(tx, last.ID); err != nil {
+	if err := cmp.Or(requireNoProposalOn(tx, last.ID), requireNoPrivateOn(tx, last)); err != nil {
 		return nil, err
 	}
 	return query.Describe(tx.Snapshot, last.ID)

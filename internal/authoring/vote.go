@@ -23,6 +23,9 @@ type Vote struct {
 // voteHeader returns the header of a vote by voter, without its time, replica and sequence number. It
 // refuses a vote that would be void or pointless.
 func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, error) {
+	if err := query.RequirePublished(s, v.Target); err != nil {
+		return objects.Header{}, err
+	}
 	h := objects.Header{
 		Kind: v.Kind, Author: voter, Target: v.Target, Payee: v.Payee, Amount: v.Amount, Parents: Parents(s),
 	}

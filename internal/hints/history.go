@@ -90,4 +90,10 @@ var aboutHistory = map[problem.Code]string{
 		"back the earlier %s %s instead, run `fvc undo --force`",
 	problem.UnknownRevision: "`fvc log --all` and `fvc proposals` list the ids; `fvc pull` may bring it",
 	problem.UpgradeWaits:    "`fvc sync` passes it on, and `fvc policy` shows who has yet to sign",
+
+	// private branches
+	problem.OnPrivateBranch:      "`fvc branch --publish NAME` shares its commits, under new ids",
+	problem.PrivateUnpublished:   "`fvc branch --publish` shares them, and `fvc branch -D` deletes them for good",
+	problem.PublishUnpaid:        "it is still private; `fvc branch --publish` proposes what you cannot pay for",
+	problem.StashOnPrivateBranch: "`fvc stash list` shows the stashes: pop or drop it first",
 }

@@ -2,6 +2,7 @@ package query
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -46,6 +47,8 @@ func Branches(s *repo.Snapshot) ([]*history.Branch, error) {
 	_, branches, err := s.Aside()
 	local, localErr := s.LocalBranches()
 	waiting, waitingErr := WaitingBranches(s)
+	private, privateErr := PrivateBranches(s)
+	local = slices.AppendSeq(local, maps.Keys(private))
 	location, locationErr := s.Location()
 	if !location.Proposer.IsZero() {
 		location.Branch = ""
@@ -57,7 +60,7 @@ func Branches(s *repo.Snapshot) ([]*history.Branch, error) {
 		}
 	}
 	slices.SortFunc(branches, func(a, b *history.Branch) int { return strings.Compare(a.Name, b.Name) })
-	return branches, cmp.Or(err, localErr, waitingErr, locationErr)
+	return branches, cmp.Or(err, localErr, privateErr, waitingErr, locationErr)
 }
 
 // FindBranch returns the branch with a name, or nil.

@@ -46,7 +46,8 @@ type Description struct {
 	Branch    string       // as in merge.Shape; BranchName is for people
 	Note      objects.Note // empty if the text is hidden or missing
 	Withheld  bool         // the text is not hidden, but this node lacks it
-	InBag     bool         // it is a proposal, and has no position
+	InBag     bool         // it is a proposal or private, and has no position
+	Private   bool         // it is on a private branch
 
 	past *pastPlace // set by the log of a view that has an order of its own
 }
@@ -83,10 +84,13 @@ func Describe(s *repo.Snapshot, id objects.ID) (*Description, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p == nil {
-		return nil, fmt.Errorf("%s is %w", id.Short(), history.ErrUnknown)
+	if p != nil {
+		return describeProposal(s, p)
 	}
-	return describeProposal(s, p)
+	if d, err := describeUnpublished(s, id); d != nil || err != nil {
+		return d, err
+	}
+	return nil, fmt.Errorf("%s is %w", id.Short(), history.ErrUnknown)
 }
 
 // describeProposal returns a proposal as Describe does.

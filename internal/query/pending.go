@@ -91,6 +91,9 @@ func PendingIn(q *proposals.Queue, s *repo.Snapshot, author objects.Key) ([]*obj
 // stackUnder returns the proposals that a pending commit builds on, parents first, followed by that
 // commit.
 func stackUnder(s *repo.Snapshot, id objects.ID) ([]objects.ID, error) {
+	if private, err := privateUpTo(s, id); private != nil || err != nil {
+		return private, err
+	}
 	inBag, err := s.Bag.IDs()
 	if err != nil {
 		return nil, err

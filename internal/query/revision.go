@@ -136,12 +136,13 @@ func locateName(s *repo.Snapshot, name string, viewer objects.Key) (*Revision, e
 func withPrefix(s *repo.Snapshot, digits string) ([]objects.ID, error) {
 	ids, err := s.WithPrefix(digits, 2)
 	inBag, bagErr := s.Bag.IDs()
-	for _, id := range inBag {
+	private, privateErr := s.Unpublished.IDs()
+	for _, id := range append(inBag, private...) {
 		if strings.HasPrefix(id.String(), digits) {
 			ids = append(ids, id)
 		}
 	}
-	return ids, cmp.Or(err, bagErr)
+	return ids, cmp.Or(err, bagErr, privateErr)
 }
 
 // locateID returns the tree that an operation stands for: main just after it,

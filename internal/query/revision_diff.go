@@ -28,6 +28,11 @@ func sidesOf(s *repo.Snapshot, found *Revision, viewer objects.Key) ([]repo.View
 		if location.Branch == "" || !location.Proposer.IsZero() {
 			viewer = objects.Key{}
 		}
+		if private, err := FindPrivate(s, location.Branch); err != nil {
+			return nil, err
+		} else if private != nil { // So is a private one.
+			viewer = objects.Key{}
+		}
 		main, err := Present(s, repo.Location{}, viewer)
 		return []repo.ViewSpec{main, found.Spec}, err
 	}

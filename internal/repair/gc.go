@@ -50,6 +50,9 @@ func CollectGarbage(r *repo.Repo, purgeHidden bool) (*Collected, error) {
 				return err
 			}
 		}
+		if err := tx.SweepUndone(); err != nil {
+			return err
+		}
 		return tx.ReplaceStore(func(to *objects.Transaction) (err error) {
 			if result.Purged, err = copyOperations(tx, to, purgeHidden); err != nil {
 				return err

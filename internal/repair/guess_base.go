@@ -3,7 +3,9 @@ package repair
 import (
 	"errors"
 	"io/fs"
+	"maps"
 	"math"
+	"slices"
 
 	"fvc/internal/lib/lists"
 	"fvc/internal/proposals"
@@ -82,6 +84,18 @@ func (b *rebuilder) guesses(
 		}
 		spec.Location = location
 		guesses = append(guesses, spec)
+	}
+	private, err := query.PrivateBranches(b.tx.Snapshot)
+	if err != nil {
+		return nil, err
+	}
+	// Mistaken for edits to main, a private branch's changes would be published by the next commit.
+	for _, name := range slices.Sorted(maps.Keys(private)) {
+		if !b.work.latest || name == location.Branch {
+			spec := present
+			spec.Location, spec.Proposals = repo.Location{Branch: name}, private[name].IDs()
+			guesses = append(guesses, spec)
+		}
 	}
 	guess(present)
 	if !recorded.Proposer.IsZero() {

@@ -100,10 +100,11 @@ func (b *rebuilder) listLosses() error {
 	b.Untold = b.earlier.Untold || b.found.gaps > 0 && !b.inventory.complete
 	b.LostLists = slices.Clone(b.earlier.LostLists)
 	descriptions := map[string]string{
-		repo.StashRecord:    "stashes",
-		repo.BisectRecord:   "marks of a bisect",
-		repo.RemotesRecord:  "remotes",
-		repo.BranchesRecord: "branches without commits",
+		repo.StashRecord:           "stashes",
+		repo.BisectRecord:          "marks of a bisect",
+		repo.PrivateBranchesRecord: "private branches without commits",
+		repo.RemotesRecord:         "remotes",
+		repo.BranchesRecord:        "branches without commits",
 	}
 	for record, description := range descriptions {
 		if b.inventory.lostRecord(record) {

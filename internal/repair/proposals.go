@@ -9,6 +9,7 @@ import (
 
 	"fvc/internal/history/objectio"
 	"fvc/internal/lib/disk"
+	"fvc/internal/lib/lists"
 	"fvc/internal/proposals"
 	"fvc/internal/repo"
 	"fvc/objects"
@@ -36,7 +37,11 @@ func missingProposals(s *repo.Snapshot, also []objects.ID, includeWork bool) (mi
 	if err != nil {
 		return nil, err
 	}
-	seen := map[objects.ID]bool{}
+	private, err := s.Unpublished.IDs()
+	if err != nil {
+		return nil, err
+	}
+	seen := lists.Set(private)
 	for _, e := range entries {
 		seen[e.ID] = true
 		if e.Source == proposals.SourceOwn {
@@ -184,4 +189,27 @@ func (b *rebuilder) pruneBag() error {
 	b.refetched = slices.DeleteFunc(b.refetched, func(id objects.ID) bool { return !connected[id] })
 	b.FetchedProposals = len(b.refetched)
 	return nil
+}
+
+// pruneUnpublished moves the damaged commits of private branches to the folder for damaged files, and reports
+// them as lost: no peer has them. The intact ones stay even if their parents are lost, as publishing gives them
+// new ones.
+func (b *rebuilder) pruneUnpublished() error {
+	entries, err := b.tx.Unpublished.Entries()
+	for _, e := range entries {
+		if _, err := b.tx.Unpublished.Read(e); err == nil {
+			continue
+		} else if !errors.Is(err, objects.ErrDamaged) {
+			return err
+		}
+		r, name := b.tx.Repo, b.tx.Unpublished.Path(e)
+		if err := b.keepAside(r, name); err != nil {
+			return err
+		}
+		b.LostProposals = append(b.LostProposals, e.ID)
+		if err := errors.Join(r.FS().Remove(name), r.FS().SyncDir(filepath.Dir(name))); err != nil {
+			return err
+		}
+	}
+	return err
 }

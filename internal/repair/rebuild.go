@@ -36,7 +36,7 @@ type rebuilder struct {
 func (b *rebuilder) fill() error {
 	for _, step := range []func() error{
 		b.copyRecords, b.restoreSecret, b.copyContent, b.restoreHistory, b.retryStashes, b.refetchProposals, b.pruneBag,
-		b.restoreStashes, b.restoreWork, b.listLosses, b.saveRetryState,
+		b.pruneUnpublished, b.restoreStashes, b.restoreWork, b.listLosses, b.saveRetryState,
 	} {
 		if err := step(); err != nil {
 			return err

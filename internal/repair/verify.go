@@ -204,7 +204,9 @@ func readmit(s *repo.StoreScan, ops []*objects.Operation, v *Verification) error
 
 // checkLocal finds the faults in what belongs to this replica alone: its bag and its working tree.
 func checkLocal(s *repo.Snapshot) (faults []error) {
-	_, damaged := s.Bag.All()
+	_, damagedProposal := s.Bag.All()
+	_, damagedPrivate := s.Unpublished.All()
+	damaged := errors.Join(damagedProposal, damagedPrivate)
 	missing, err := missingProposals(s, nil, true)
 	for _, id := range missing {
 		faults = append(faults,

@@ -184,7 +184,8 @@ func (b *rebuilder) makeReadable(spec *repo.ViewSpec, textless []objects.ID) boo
 	spec.Proposals = slices.DeleteFunc(spec.Proposals, func(id objects.ID) bool {
 		_, inSet, _ := b.tx.Position(id)
 		p, _ := b.tx.Bag.Find(id)
-		return !inSet && p == nil
+		private, _ := b.tx.Unpublished.Find(id)
+		return !inSet && p == nil && private == nil
 	})
 	view, err := query.Open(b.tx.Snapshot, *spec)
 	if err != nil {

@@ -25,6 +25,8 @@ type Snapshot struct {
 	Store *objects.Store
 	// Bag has the proposals as they are now: it is not frozen with the rest.
 	Bag *proposals.Bag
+	// Unpublished has the commits of private branches, likewise.
+	Unpublished *proposals.Bag
 
 	Repo *Repo
 
@@ -291,5 +293,6 @@ func (s *Snapshot) Unchanged() bool {
 func (r *Repo) newSnapshot() *Snapshot {
 	s := &Snapshot{Repo: r}
 	s.Bag = proposals.Open(r.fs, r.BagFolder(), r.Path(dismissedFile), bagSet{s})
+	s.Unpublished = proposals.Open(r.fs, r.Path(UnpublishedFolder), "", bagSet{s})
 	return s
 }

@@ -99,8 +99,8 @@ func (r *request) describe(text string) (*query.Description, error) {
 		id = ids[0]
 	}
 	d, err := query.Describe(r.state.Snapshot, id)
-	if errors.Is(err, history.ErrUnknown) {
-		err = notFound("This node has no operation with that id.")
+	if errors.Is(err, history.ErrUnknown) || err == nil && d.Private {
+		return nil, notFound("This node has no operation with that id.")
 	}
 	return d, err
 }
