@@ -26,11 +26,6 @@ func init() {
 			switchFlag("all,a", "also list the proposals that were made on main, by author"),
 		},
 		Action: action(0, 1, runBranch),
-	}, &cli.Command{
-		Name: "merge", Category: groupForks, Usage: "let a branch's commits take effect on main", ArgsUsage: "BRANCH",
-		Description: examples("Those that collide with main become a fork. The working tree goes to main.",
-			"fvc merge new-layout"),
-		Flags: messageFlags(), Action: action(1, 1, runMerge),
 	})
 }
 
@@ -96,14 +91,6 @@ func listBranches(c *call) error {
 			c.paint(faint, "  "+count(len(b.Proposals), "proposal")+" by "+who(b.name, b.Proposer)))
 	}
 	return nil
-}
-
-func runMerge(c *call) error {
-	message, _, err := c.message()
-	if err != nil {
-		return err
-	}
-	return c.closeBranch(cmp.Or(message, "Merge branch "+c.Args().First()), (*workcopy.WorkingCopy).Merge)
 }
 
 func (c *call) closeBranch(

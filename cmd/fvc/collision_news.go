@@ -31,12 +31,12 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 				return nil, err
 			}
 			notes = append(notes, fmt.Sprintf("Commit %s is set aside as a fork%s%s\n"+
-				"  Nothing is lost: `fvc resolve %s` brings it into the branch, and `fvc checkout %[4]s` shows it. "+
-				"It stays a fork until after the merge.",
-				nameCommit(s, loser, viewer), where, why, loser.ID.Short()))
+				"  Nothing is lost: `fvc resolve %s` brings it into the branch, and `fvc checkout %[4]s` shows it. %s",
+				nameCommit(s, loser, viewer), where, why, loser.ID.Short(), choose(s.UnderRules2(),
+					"The branch cannot be merged until then.", "It stays a fork until after the merge.")))
 		}
 		if len(c.Displaced) > 0 {
-			notes = append(notes, explainDisplaced(c))
+			notes = append(notes, explainDisplaced(s, c))
 		}
 	}
 	if more := len(notes) - mostForksShown; more > 0 {
@@ -46,13 +46,15 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 	return notes, nil
 }
 
-func explainDisplaced(c *query.Collisions) string {
+func explainDisplaced(s *repo.Snapshot, c *query.Collisions) string {
 	commits := fmt.Sprintf("%s of main: %s", count(len(c.Displaced), "commit"), shortIDs(c.Displaced))
 	if c.Branch == "" {
 		return "To show your commits that wait, your files leave out " + commits + ".\n  Nothing is lost: " +
 			"`fvc diff main` shows the difference."
 	}
+	name := usertext.Line(c.Branch)
 	return fmt.Sprintf("Branch %s conflicts with main, so its files leave out %s.\n"+
-		"  Nothing is lost: main stays as it is, and `fvc merge %[1]s` makes a fork of the branch's side, "+
-		"to resolve.", usertext.Line(c.Branch), commits)
+		"  Nothing is lost: main stays as it is, and %s.", name, commits, choose(s.UnderRules2(),
+		"`fvc merge main` on the branch settles it there",
+		"`fvc merge "+name+"` makes a fork of the branch's side, to resolve"))
 }

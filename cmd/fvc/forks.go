@@ -31,7 +31,7 @@ func init() {
 		Description: examples("What does not collide is merged. What does is marked as git marks it.\n"+
 			"Where markers cannot show a collision, as in a picture, a deletion or a rename, the commit waits until "+
 			"you choose a side for that path. You can choose again to see the other side.\n"+
-			"A fork of a branch is brought into that branch, and can be closed only after the merge.",
+			"A fork of a branch is resolved on that branch. Under rules 1 it closes only after the merge.",
 			"fvc resolve 3fa9c1", "fvc resolve --words 3fa9c1", "fvc resolve --theirs logo.png",
 			"fvc commit -m 'Keep both wordings'"),
 		Flags: []cli.Flag{
@@ -173,7 +173,7 @@ func runResolve(c *call) error {
 			id.Short())
 	}
 	switch collides := len(applied.Conflicts) > 0; {
-	case place.Branch != "":
+	case resolving.StaysOpen:
 		c.hintf("%s, then `fvc commit` puts it on the branch; `fvc restore PATH` drops it",
 			choose(collides, "edit what collides", "look it over with `fvc diff`"))
 		c.hintf("the fork stays listed until it is closed on main: after `fvc merge`, "+
@@ -190,14 +190,18 @@ func runResolve(c *call) error {
 func (c *call) abortResolution() error {
 	var aborted *workcopy.Aborted
 	var place repo.Location
+	var settling bool
 	if err := c.work(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		settling = len(w.Base().Settling) > 0
 		aborted, err = w.AbortResolution(c.viewer())
 		place = w.Base().Location
 		return err
 	}); err != nil {
 		return err
 	}
-	if aborted.ForkClosed {
+	if settling {
+		c.notef("You are back on %s, and nothing is committed.", locationName(place))
+	} else if aborted.ForkClosed {
 		c.notef("The fork has closed meanwhile. You are on %s.", locationName(place))
 	} else if place == (repo.Location{}) {
 		c.notef("The fork's files are back as main has them, and the fork stays open.")

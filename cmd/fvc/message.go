@@ -129,6 +129,8 @@ func (c *call) askMessage(options workcopy.CommitOptions) (string, error) {
 				start = last.Note.Message
 			}
 			return err
+		case len(w.Base().Settling) > 0:
+			start = "Settle the collisions of branch " + w.Base().Branch
 		case w.Resolving() != nil:
 			start = "Resolve fork " + w.Resolving().Commits[0].Short()
 		case len(changes) == 0 && !options.AllowEmpty:

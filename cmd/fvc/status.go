@@ -48,6 +48,7 @@ type statusJSON struct {
 
 type status struct {
 	statusJSON
+	settling   bool // the commit to come settles drafts of the branch
 	forkClosed bool // the fork that is being resolved has been closed by something else
 	sealed     bool // the files depend on a secret that this copy lacks
 	changes    []workcopy.Change
@@ -68,7 +69,7 @@ func runStatus(c *call) error {
 			return err
 		}
 		if r := w.Resolving(); r != nil {
-			s.Resolving, s.Conflicts = r.Commits, r.Conflicts
+			s.Resolving, s.Conflicts, s.settling = r.Commits, r.Conflicts, len(w.Base().Settling) > 0
 		}
 		if s.undecided, err = w.Undecided(); err != nil {
 			return err
@@ -106,7 +107,7 @@ func (s *status) readHistory(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 	if err != nil {
 		return err
 	}
-	s.Behind, s.Withheld = present.At.IsZero() && !present.Equal(w.Base()), present.Without
+	s.Behind, s.Withheld = present.At.IsZero() && !w.IsAt(present), present.Without
 	forks, _, err := tx.Aside()
 	if err != nil {
 		return err
@@ -205,9 +206,15 @@ func (c *call) printStatus(s *status) {
 		c.printf("The files lack %s, whose text is not on this node: `fvc sync` asks your remotes for it. "+
 			"If no node has the text, `fvc dislike` hides the commit.", shortIDs(s.Withheld))
 	}
-	if s.forkClosed {
+	if s.forkClosed && s.settling {
+		c.printf("The commits that you were settling have been settled, merged or closed meanwhile: " +
+			"`fvc resolve --abort` stashes what you have typed, and updates the files.")
+	} else if s.forkClosed {
 		c.printf("Fork %s has closed while you were resolving it: `fvc resolve --abort` stashes what you have typed, "+
 			"and updates the files.", s.Resolving[0].Short())
+	} else if s.settling {
+		c.printf("Settling %s: `fvc commit` takes their place on the branch, and `fvc resolve --abort` gives up.",
+			shortIDs(s.Resolving))
 	} else if len(s.Resolving) > 0 {
 		c.printf("Resolving fork %s: `fvc commit` closes it, and `fvc resolve --abort` gives up.",
 			s.Resolving[0].Short())

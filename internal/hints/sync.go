@@ -9,6 +9,7 @@ var aboutSync = map[problem.Code]string{
 		"/ip4/HOST/tcp/PORT/p2p/PEER",
 	problem.BadRepositoryID:   "give the repository's id in full, as `fvc init` printed it",
 	problem.CloneTargetExists: "name another folder; or, if it is a clone, run `fvc pull` in it",
+	problem.ExposedInSwarm:    "`fvc peers renew` starts again, and keeps all your work",
 	problem.ExposedThere: "this node is exposed there; `fvc peers renew` starts again with a new node key, and " +
 		"keeps all your work",
 	problem.HardFork: "nothing was taken. If you have been away, `fvc yield %[1]s` puts your work behind " +
@@ -31,9 +32,8 @@ var aboutSync = map[problem.Code]string{
 	problem.PeerTipNotTaken: "`fvc pull %s` says why",
 	problem.PrivateInSwarm:  "ask a member for its id, and run `fvc clone ID DIR --peer MULTIADDR`",
 	problem.PushToBundle:    "`fvc bundle FILE` writes a new one",
-	problem.RelayRefused:    "check that it runs with --relay",
-	problem.ExposedInSwarm:  "`fvc peers renew` starts again, and keeps all your work",
 	problem.RelayLimits:     "the relay limits what it carries; one run with `fvc serve --p2p --relay` does not",
+	problem.RelayRefused:    "check that it runs with --relay",
 	problem.RemoteExists:    "`fvc remote set-url %s ADDRESS` changes its address",
 	problem.SeveralRemotes:  "name one of those that `fvc remote` lists",
 	problem.SwarmHardFork: "its authors should run `fvc yield`; or take their order with `fvc pull " +

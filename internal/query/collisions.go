@@ -152,14 +152,19 @@ func DraftChanges(s *repo.Snapshot, branch repo.ViewSpec, fork *history.Fork) ([
 	if err != nil {
 		return nil, err
 	}
-	deltas, brought, err := view.forkChanges(fork)
+	deltas, _, err := view.draftChanges(fork)
 	if err != nil {
 		return nil, err
 	}
-	if len(brought) == 0 {
-		id := fork.ID().Short()
-		return nil, problem.WithCode(fmt.Errorf("%s cannot apply without %s", id, fork.Rival.ID.Short()),
+	return view.pairWithOurs(deltas)
+}
+
+// draftChanges is forkChanges for a fork of the branch that v shows.
+func (v *View) draftChanges(fork *history.Fork) (deltas []Delta, brought []*history.Entry, err error) {
+	deltas, brought, err = v.forkChanges(fork)
+	if id := fork.ID().Short(); err == nil && len(brought) == 0 {
+		err = problem.WithCode(fmt.Errorf("%s cannot apply without %s", id, fork.Rival.ID.Short()),
 			problem.CannotApplyAlone, id)
 	}
-	return view.pairWithOurs(deltas)
+	return deltas, brought, err
 }

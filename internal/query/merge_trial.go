@@ -44,6 +44,15 @@ func TryMerge(s *repo.Snapshot, spec repo.ViewSpec) (t *MergeTrial, err error) {
 	return t, err
 }
 
+// TryMergeAs is TryMerge for a branch as it is now, with the pending commits of viewer.
+func TryMergeAs(s *repo.Snapshot, branch string, viewer objects.Key) (*MergeTrial, error) {
+	spec, err := Present(s, repo.Location{Branch: branch}, viewer)
+	if err != nil {
+		return nil, err
+	}
+	return TryMerge(s, spec)
+}
+
 // draftsOf returns, in order, the commits of a branch that v has not merged.
 func (v *View) draftsOf(name string) ([]*history.Entry, error) {
 	_, branches, err := v.Aside()

@@ -127,7 +127,7 @@ func (v *View) showProposed(spec repo.ViewSpec) (err error) {
 		}
 	}
 	slices.SortFunc(commits, func(a, b *history.Entry) int { return a.Position - b.Position })
-	if v.rivals, err = v.trial.Favour(commits); err != nil {
+	if err := v.favourDrafts(commits, spec.At); err != nil {
 		return err
 	}
 	v.proposed = lists.Set(spec.Proposals)

@@ -27,6 +27,7 @@ type View struct {
 	rivals []int            // the commits of main that its fork or branch sets aside
 
 	proposed map[objects.ID]bool // the commits of the proposed branch that it shows, which a log lists
+	settling []objects.ID        // see repo.ViewSpec
 }
 
 // trialView returns a view of a trial history, whole.
@@ -70,6 +71,7 @@ func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View
 			return nil, err
 		}
 	}
+	v.settling = spec.Settling
 	if !spec.Proposer.IsZero() {
 		return v, v.showProposed(spec)
 	}
@@ -117,12 +119,11 @@ func (v *View) favour(location repo.Location) error {
 			return err
 		}
 	}
-	for _, branch := range branches {
-		if branch.Name == location.Branch {
-			favoured = branch.Commits
-		}
+	if i := slices.IndexFunc(branches, func(b *history.Branch) bool { return b.Name == location.Branch }); i >= 0 {
+		err = v.favourDrafts(branches[i].Commits, location.At)
+	} else {
+		v.rivals, err = v.trial.Favour(favoured)
 	}
-	v.rivals, err = v.trial.Favour(favoured)
 	if err != nil || location.Branch == "" || location.Fork.IsZero() {
 		return err
 	}

@@ -25,6 +25,7 @@ type ViewSpec struct {
 	Frontier  refs.Frontier
 	Proposals []objects.ID // shown as if they had been welcomed
 	Without   []objects.ID // commits left out because their text was missing
+	Settling  []objects.ID // drafts of Branch that are left out, because the next commit replaces them
 }
 
 // Encode returns the canonical encoding of spec: equal specs have equal encodings.
@@ -40,8 +41,9 @@ func (spec ViewSpec) Encode() []byte {
 	}
 	codec.WriteHashes(&w, spec.Proposals)
 	codec.WriteHashes(&w, spec.Without)
-	if !spec.Proposer.IsZero() { // Any other spec is encoded as the first release did.
+	if !spec.Proposer.IsZero() || len(spec.Settling) > 0 { // Any other spec is encoded as the first release did.
 		w.Raw(spec.Proposer[:])
+		codec.WriteHashes(&w, spec.Settling)
 	}
 	return w
 }
@@ -59,6 +61,7 @@ func DecodeViewSpec(data []byte) (spec ViewSpec, err error) {
 	spec.Proposals, spec.Without = codec.ReadHashes[objects.ID](r), codec.ReadHashes[objects.ID](r)
 	if r.Len() > 0 {
 		r.Fill(spec.Proposer[:])
+		spec.Settling = codec.ReadHashes[objects.ID](r)
 	}
 	return spec, cmp.Or(err, r.Finish())
 }

@@ -212,7 +212,7 @@ func (w *WorkingCopy) AbortResolution(viewer objects.Key) (*Aborted, error) {
 	}
 	if start.from != nil && start.from.Location != w.state.Base.Location {
 		aborted.Moved, err = w.returnTo(*start.from, viewer)
-	} else if aborted.ForkClosed {
+	} else if aborted.ForkClosed || len(w.state.Base.Settling) > 0 {
 		aborted.Moved, err = w.Follow(viewer)
 	}
 	return aborted, err

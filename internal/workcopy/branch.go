@@ -11,19 +11,29 @@ import (
 	"fvc/objects"
 )
 
-// Merge merges a branch into main with a new commit, and checks out main. Commits of the branch that
-// conflict there become a fork.
+// Merge merges a branch into main with a new commit, and checks out main. Under rules 2 it refuses a branch
+// that cannot land whole. Under rules 1 the commits that conflict become a fork, and the others apply.
 func (w *WorkingCopy) Merge(author authoring.Author, name, message string) (*CommitResult, error) {
-	return w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) {
+	return w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) error {
 		d.Links.Merges = commits
+		if !w.tx.UnderRules2() {
+			return nil
+		}
+		trial, err := query.TryMergeAs(w.tx.Snapshot, name, author.Key())
+		if err != nil {
+			return err
+		}
+		d.Links.Merges = trial.DraftIDs() // with the author's own proposals, on which the merge is stacked
+		return trial.RequireClean()
 	})
 }
 
 // Abandon closes a branch without merging it, with a commit that resolves its
 // commits and changes no file. The working tree goes to main.
 func (w *WorkingCopy) Abandon(author authoring.Author, name, message string) (*CommitResult, error) {
-	result, err := w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) {
+	result, err := w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) error {
 		d.Links.Resolves = commits
+		return nil
 	})
 	if err != nil {
 		return nil, err
@@ -34,7 +44,7 @@ func (w *WorkingCopy) Abandon(author authoring.Author, name, message string) (*C
 // closeBranch makes an empty commit on main that refers to the commits of a branch, and checks out main.
 // link puts those commits in the right field of the spec.
 func (w *WorkingCopy) closeBranch(
-	author authoring.Author, name, message string, link func(*authoring.CommitSpec, []objects.ID),
+	author authoring.Author, name, message string, link func(*authoring.CommitSpec, []objects.ID) error,
 ) (result *CommitResult, err error) {
 	if w.state.Resolution != nil {
 		return nil, errResolving
@@ -57,7 +67,9 @@ func (w *WorkingCopy) closeBranch(
 		return nil, problem.WithCode(fmt.Errorf("no commits wait on a branch %q", name), problem.NothingToMerge)
 	}
 	spec := authoring.CommitSpec{Note: objects.Note{Message: message, Name: author.Name}}
-	link(&spec, lists.Map(branch.Commits, query.EntryID))
+	if err := link(&spec, lists.Map(branch.Commits, query.EntryID)); err != nil {
+		return nil, err
+	}
 	op, _, err := authoring.Commit(w.tx, author, query.Main(w.tx.Snapshot), spec)
 	if err != nil {
 		return nil, err

@@ -145,6 +145,7 @@ const (
 // moveBase makes target the base, and updates the files to match. If uncommitted work is in the way, it
 // changes nothing and sets Behind in the result.
 func (w *WorkingCopy) moveBase(target repo.ViewSpec, mode checkoutMode) (*CheckoutResult, error) {
+	target = w.whileSettling(target)
 	moved, err := w.omittedCommits(target)
 	if err != nil || target.Equal(w.state.Base) && w.state.Next == nil {
 		return moved, err

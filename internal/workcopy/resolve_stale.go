@@ -15,6 +15,9 @@ func (w *WorkingCopy) ForkClosed() (bool, error) {
 	if w.state.Resolution == nil || w.state.Base.Frontier.Equal(w.tx.Frontier()) {
 		return false, nil
 	}
+	if base := w.state.Base; len(base.Settling) > 0 {
+		return query.SettledMeanwhile(w.tx.Snapshot, base.Branch, w.state.Resolution.Commits)
+	}
 	// Forks are those of main, whatever pending commits the base shows or texts it lacks.
 	base, err := query.Open(w.tx.Snapshot, repo.ViewSpec{Frontier: w.state.Base.Frontier})
 	if err != nil {

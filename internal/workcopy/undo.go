@@ -149,6 +149,9 @@ func (w *WorkingCopy) specWithout(
 			fmt.Errorf("%s closes a fork or a branch, which only a commit on main can",
 				last.ID.Short()), problem.OnThatBranch)
 	}
+	if shape.Branch != "" && !merge.IsLine(shape.Branch) {
+		o.Settling = shape.Resolves
+	}
 	position, known, err := view.Position(last.ID)
 	if err != nil {
 		return o, nil, err

@@ -18,6 +18,7 @@ type Resolving struct {
 	Location  repo.Location
 	Remaining []objects.ID // the fork's commits that cannot apply with the rest, and stay in a fork
 	Disputed  bool         // it was resolved twice already, so nothing was brought in
+	StaysOpen bool         // it is a fork of a branch under rules 1, which no commit there can close
 }
 
 // WaitingError says that a commit is in no fork, because it still waits for a like or a review.
@@ -42,6 +43,8 @@ func Resolve(
 	switch {
 	case d.Unapproved():
 		err = &WaitingError{d.ID, d.State}
+	case d.State == query.StatePending && d.Branch != "" && tx.UnderRules2():
+		r.Fork, r.Applied, err = w.SettleFork(d, viewer, options)
 	case d.State == query.StatePending && d.Branch != "":
 		r.Fork, r.Applied, err = w.ResolveOnBranch(d, viewer, options)
 	case d.State == query.StateResolved || d.State == query.StateHidden: // A dispute may be about it.
@@ -60,6 +63,7 @@ func Resolve(
 	if err != nil {
 		return nil, err
 	}
+	r.StaysOpen = w.Resolving() == nil
 	dispute, err := query.DisputeOver(tx.Snapshot, r.Fork)
 	r.Location, r.Disputed = w.Base().Location, dispute != nil && dispute.Kind != query.DeletionStands
 	return r, err

@@ -1,0 +1,150 @@
+package property
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+	"testing"
+
+	"fvc/internal/lib/textdiff"
+	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/workcopy"
+	"fvc/merge"
+	"fvc/objects"
+)
+
+// TestSettledBranchesLand has people write on main and on shared branches, settle the collisions by keeping
+// both sides, and merge, often without having pulled. A settled branch must land with exactly the files that
+// it shows, and in the end every merge must have landed whole or not at all.
+func TestSettledBranchesLand(t *testing.T) {
+	const rounds = 14
+	founded := society{name: "settle", pioneers: keyCount, found: func(_ *world, g *objects.Genesis) {
+		g.Format = objects.Format2
+	}}
+	outcomes := map[string]int{}
+	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			w := newWorld(t, founded, seed)
+			for range rounds {
+				n, branch := pick(w, w.nodes), pick(w, append([]string{"", ""}, branches...))
+				n.story = append(n.story, fmt.Sprintf("%s works on %q", n.name, branch))
+				if !w.oneIn(4) {
+					n.pull(n.peer())
+				}
+				n.goTo(repo.Location{Branch: branch})
+				for range 1 + w.IntN(2) {
+					n.edit()
+					n.commit()
+				}
+				if branch == "" || w.oneIn(4) {
+					continue
+				}
+				if !w.oneIn(4) {
+					n.pull(n.peer())
+				}
+				outcomes[fmt.Sprint("settled in ", n.settleAll(branch))]++
+				if !w.oneIn(3) {
+					n.mergeAsShown(branch)
+				}
+			}
+			w.checkAgreement().read(func(s *repo.Snapshot) {
+				landed, lost := w.checkMergesWhole(s)
+				outcomes["landed"], outcomes["lost"] = outcomes["landed"]+landed, outcomes["lost"]+lost
+			})
+		})
+	}
+	t.Log(outcomes)
+}
+
+// settleAll settles all that keeps the working tree's branch from landing, and returns how many commits
+// that took.
+func (n *node) settleAll(branch string) (commits int) {
+	for ; ; commits++ {
+		var main, shown tree
+		var begun, ownFork bool
+		n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+			main, shown = present(tx.Snapshot, repo.Location{}), filesOf(must(w.View()))
+			if forks := must(query.CollisionsOn(tx.Snapshot, branch, n.key())).Forks; len(forks) > 0 {
+				n.tell("resolves %s", forks[0].ID().Short())
+				first := must(query.Describe(tx.Snapshot, forks[0].ID()))
+				_, _, err := w.SettleFork(first, n.key(), textdiff.MergeOptions{})
+				begun, ownFork = true, true
+				return err
+			}
+			applied, err := w.SettleMain(n.key(), textdiff.MergeOptions{})
+			begun = applied != nil
+			n.tell("settles %.8s", w.Base().Settling)
+			return err
+		})
+		if !begun {
+			return commits
+		}
+		if commits > 20 {
+			n.t.Fatal("settling does not end")
+		}
+		n.keepBothSides()
+		files := n.files()
+		for word := range shown.words() {
+			if main.words()[word] && !files.words()[word] && !ownFork {
+				n.t.Fatalf("%s is on main and on the branch, and is lost from %q", word, files)
+			}
+		}
+		n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+			_, err := w.Commit(n.author, workcopy.CommitOptions{Message: "Settle", All: true, Force: true})
+			n.requireSame("a settlement changed main", main, present(tx.Snapshot, repo.Location{}))
+			return err
+		})
+	}
+}
+
+var marker = regexp.MustCompile(`(?m)^(<{7} .*|={7}|>{7} .*)\n`)
+
+// keepBothSides deletes the conflict markers from the files.
+func (n *node) keepBothSides() {
+	for path, content := range n.files() {
+		if marker.MatchString(content) {
+			content = marker.ReplaceAllString(strings.TrimPrefix(content, executableMark), "")
+			n.writeLines(path, strings.SplitAfter(content, "\n"))
+		}
+	}
+}
+
+// mergeAsShown merges a branch that does not collide, and checks that main then has the branch's files.
+func (n *node) mergeAsShown(branch string) {
+	shown := n.files()
+	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		if len(must(query.TryMergeAs(tx.Snapshot, branch, n.key())).Drafts) == 0 {
+			return nil
+		}
+		_, err := w.Merge(n.author, branch, "Merge")
+		if err == nil {
+			n.requireSame("main is not what the branch showed", shown, present(tx.Snapshot, repo.Location{}))
+		}
+		return err
+	})
+}
+
+// checkMergesWhole checks that the drafts to which a merge gives their turn apply exactly if it does.
+func (w *world) checkMergesWhole(s *repo.Snapshot) (landed, lost int) {
+	for position := range s.Len() {
+		e := must(s.Entry(position))
+		if e.Kind != objects.KindCommit || len(must(s.ShapeOf(e.ID)).Merges) == 0 {
+			continue
+		}
+		own := must(s.Tree().Verdict(position))
+		for _, id := range must(s.ShapeOf(e.ID)).Merges {
+			draft := must(s.Tree().Verdict(must(s.RequireEntry(id)).Position))
+			same := (draft.State == merge.Applied) == (own.State == merge.Applied)
+			if draft.Turn == own.Turn && !same && draft.State != merge.Resolved {
+				w.t.Fatalf("the merge %s is %+v, and its draft %s is %+v", e.ID.Short(), own, id.Short(), draft)
+			}
+		}
+		if own.State == merge.Applied {
+			landed++
+		} else {
+			lost++
+		}
+	}
+	return landed, lost
+}
