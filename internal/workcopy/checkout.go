@@ -109,13 +109,14 @@ func (w *WorkingCopy) Populate() (files int, err error) {
 	if err != nil {
 		return 0, err
 	}
+	write := view.FileWriter()
 	updates := lists.Map(listed, func(l query.Listed) worktree.Update {
 		return worktree.Update{Path: l.Path, Load: func() (worktree.Mode, func(io.Writer) error, error) {
 			file, err := view.File(l.ID)
 			if err != nil {
 				return 0, nil, err
 			}
-			return query.ModeOf(file), func(to io.Writer) error { return view.WriteFile(to, file) }, nil
+			return query.ModeOf(file), func(to io.Writer) error { return write(to, file) }, nil
 		}}
 	})
 	if len(updates) > 0 {
