@@ -12,7 +12,7 @@ import (
 // explainCollisions names the commits that a branch or the viewer's own files leave out.
 func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects.Key) (notes []string, err error) {
 	for _, c := range all {
-		where := choose(c.Branch == "", "", " on branch "+usertext.Line(c.Branch))
+		where := choose(c.Branch == "", "", " on "+branchInWords(c.Branch))
 		for _, fork := range c.Pending {
 			loser, why, err := explainLoss(s, fork, viewer)
 			if err != nil {
@@ -30,10 +30,11 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 			if err != nil {
 				return nil, err
 			}
+			aboutMerge := choose(s.UnderRules2(),
+				" The branch cannot be merged until then.", " It stays a fork until after the merge.")
 			notes = append(notes, fmt.Sprintf("Commit %s is set aside as a fork%s%s\n"+
-				"  Nothing is lost: `fvc resolve %s` brings it into the branch, and `fvc checkout %[4]s` shows it. %s",
-				nameCommit(s, loser, viewer), where, why, loser.ID.Short(), choose(s.UnderRules2(),
-					"The branch cannot be merged until then.", "It stays a fork until after the merge.")))
+				"  Nothing is lost: `fvc resolve %s` brings it into the branch, and `fvc checkout %[4]s` shows it.%s",
+				nameCommit(s, loser, viewer), where, why, loser.ID.Short(), choose(loser.OnLine(), "", aboutMerge)))
 		}
 		if len(c.Displaced) > 0 {
 			notes = append(notes, explainDisplaced(s, c))

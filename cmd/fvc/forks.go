@@ -64,7 +64,10 @@ type forkJSON struct {
 
 func newForkJSON(f query.ForkSummary) forkJSON {
 	commits := lists.Map(f.Commits, func(d *query.Description) objects.ID { return d.ID })
-	return forkJSON{ID: commits[0], Commits: commits, Files: orEmpty(f.Files), Rival: f.Rival.ID, Branch: f.Branch}
+	return forkJSON{
+		ID: commits[0], Commits: commits, Files: orEmpty(f.Files), Rival: f.Rival.ID,
+		Branch: f.Commits[0].BranchName(),
+	}
 }
 
 func runForks(c *call) error {

@@ -99,6 +99,7 @@ type exporter struct {
 	paths   map[merge.FileID]string // each file's path in the last exported commit
 	moves   []gitrepo.Change        // what the next commit changes before its own changes
 	written map[step]gitrepo.ID
+	mainAt  map[int]exportedCommit // by turn
 	leftOut omissions
 }
 

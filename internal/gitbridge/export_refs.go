@@ -19,6 +19,9 @@ type step struct {
 
 // exportRefs writes each release line as a branch, and each tag with exactly the files that it names.
 func (e *exporter) exportRefs(ctx context.Context, s *repo.Snapshot) error {
+	if err := e.noteMain(s); err != nil {
+		return err
+	}
 	lines, err := query.Lines(s)
 	if err != nil {
 		return err
@@ -38,18 +41,56 @@ func (e *exporter) exportRefs(ctx context.Context, s *repo.Snapshot) error {
 	if err != nil {
 		return err
 	}
+	asOnMain, err := query.TagsAsOnMain(s, tags)
+	if err != nil {
+		return err
+	}
 	for _, tag := range slices.Backward(tags) {
-		spec, err := query.TagSpec(s, tag)
-		if err != nil {
-			return err
-		}
-		tip, err := e.exportView(ctx, s, spec)
+		tip, err := e.exportTag(ctx, s, tag, asOnMain[tag.ID])
 		if err == nil && !tip.IsZero() {
 			err = e.writer.SetTag(tag.Name, tip, noteOf(tag.Entry, tag.Note))
 		}
 		if err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// exportTag returns the commit that has a tag's files, and writes it if need be.
+func (e *exporter) exportTag(ctx context.Context, s *repo.Snapshot, tag *query.Tag, asOnMain bool) (gitrepo.ID, error) {
+	if asOnMain {
+		turn, err := query.Main(s).TurnOf(tag.TargetID)
+		if state := e.mainAt[turn]; state.commit == tag.TargetID || err != nil {
+			return state.id, err
+		}
+	}
+	spec, err := query.TagSpec(s, tag)
+	if err != nil {
+		return gitrepo.ID{}, err
+	}
+	return e.exportView(ctx, s, spec)
+}
+
+// exportedCommit is a commit, and its id in git.
+type exportedCommit struct {
+	commit objects.ID
+	id     gitrepo.ID
+}
+
+// noteMain records the last commit of each of main's turns. It must be called when only main is written.
+func (e *exporter) noteMain(s *repo.Snapshot) error {
+	next := map[gitrepo.ID]exportedCommit{}
+	for from, id := range e.written {
+		next[from.parent] = exportedCommit{from.commit, id}
+	}
+	e.mainAt = map[int]exportedCommit{}
+	for c, more := next[gitrepo.ID{}]; more; c, more = next[c.id] {
+		turn, err := query.Main(s).TurnOf(c.commit)
+		if err != nil {
+			return err
+		}
+		e.mainAt[turn] = c
 	}
 	return nil
 }

@@ -30,6 +30,9 @@ func CollisionsOn(s *repo.Snapshot, branch string, viewer objects.Key) (*Collisi
 	if err != nil || branch == "" && len(spec.Proposals) == 0 {
 		return c, err
 	}
+	if onLine(s, branch) {
+		return collisionsOnLine(s, spec)
+	}
 	view, err := Open(s, spec)
 	if err != nil {
 		return nil, err

@@ -104,3 +104,38 @@ func TagDiffers(s *repo.Snapshot, name string, of *Revision) (bool, error) {
 	patches, err := PatchesBetween(s, of.Spec, spec, nil)
 	return len(patches) > 0, err
 }
+
+// TagsAsOnMain returns the ids of those tags that surely name a state which main's present order has too.
+// Such a tag is on the trunk, so all that comes before it is its past, and nothing later has hidden, unhidden
+// or resolved any of that. To find the tree of any other takes a rewind.
+func TagsAsOnMain(s *repo.Snapshot, tags []*Tag) (map[objects.ID]bool, error) {
+	same := map[objects.ID]bool{}
+	resolutions, err := s.Tree().Resolutions()
+	if err != nil || len(tags) == 0 {
+		return same, err
+	}
+	resolved := map[int][]int{} // by where the resolution, or what it waited for, stands
+	for _, r := range resolutions {
+		e, err := s.Entry(r.Commit)
+		if err != nil {
+			return nil, err
+		}
+		turn, err := Main(s).TurnOf(e.ID)
+		if err != nil {
+			return nil, err
+		}
+		resolved[turn] = append(resolved[turn], r.Resolves...)
+	}
+	earliest := s.Len() // the first position that a later operation has acted on
+	for position := s.Len() - 1; position >= tags[0].Position; position-- {
+		e, err := s.Entry(position)
+		if err != nil {
+			return nil, err
+		}
+		earliest = slices.Min(slices.Concat([]int{earliest}, e.Flipped, resolved[position]))
+		if e.Kind == objects.KindTag && e.Trunk && earliest > position {
+			same[e.ID] = true
+		}
+	}
+	return same, nil
+}

@@ -80,6 +80,11 @@ func (w *WorkingCopy) checkout(target repo.ViewSpec, mode checkoutMode) (*Checko
 	if w.state.Resolution != nil && target.Location != w.state.Base.Location {
 		return nil, errResolving
 	}
+	if target.Location != w.state.Base.Location {
+		if err := w.RequireNoPick(); err != nil {
+			return nil, err
+		}
+	}
 	moved, err := w.moveBase(target, mode)
 	if err == nil {
 		err = moved.Behind

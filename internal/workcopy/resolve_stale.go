@@ -6,6 +6,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/merge"
 	"fvc/objects"
 )
 
@@ -18,12 +19,25 @@ func (w *WorkingCopy) ForkClosed() (bool, error) {
 	if base := w.state.Base; len(base.Settling) > 0 {
 		return query.SettledMeanwhile(w.tx.Snapshot, base.Branch, w.state.Resolution.Commits)
 	}
-	// Forks are those of main, whatever pending commits the base shows or texts it lacks.
-	base, err := query.Open(w.tx.Snapshot, repo.ViewSpec{Frontier: w.state.Base.Frontier})
+	// Forks are those of main or of a release line, whatever pending commits the base shows or texts it lacks.
+	home := lineOrMain(w.state.Base.Location)
+	base, err := query.Open(w.tx.Snapshot, repo.ViewSpec{Location: home, Frontier: w.state.Base.Frontier})
 	if err != nil {
 		return false, err
 	}
-	return leftForks(w.state.Resolution.Commits, base, query.Main(w.tx.Snapshot))
+	now, err := query.Open(w.tx.Snapshot, repo.ViewSpec{Location: home, Frontier: w.tx.Frontier()})
+	if err != nil {
+		return false, err
+	}
+	return leftForks(w.state.Resolution.Commits, base, now)
+}
+
+// lineOrMain returns the release line that a location is on, or else main.
+func lineOrMain(location repo.Location) repo.Location {
+	if merge.IsLine(location.Branch) {
+		return repo.Location{Branch: location.Branch}
+	}
+	return repo.Location{}
 }
 
 // requireForkOpen refuses to go on with the resolution of a fork that has closed. The files hold a copy of
@@ -66,7 +80,7 @@ func inFork(view *query.View, commit objects.ID) (bool, error) {
 
 // canResume reports whether a resolution of commits that was given up at an earlier view can go on here.
 func (w *WorkingCopy) canResume(commits []objects.ID, earlier *query.View) (bool, error) {
-	if len(commits) == 0 || w.state.Resolution != nil || w.state.Base.Location != (repo.Location{}) {
+	if len(commits) == 0 || w.state.Resolution != nil || w.state.Base.Location != lineOrMain(w.state.Base.Location) {
 		return false, nil
 	}
 	base, err := w.View()
