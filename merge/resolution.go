@@ -3,6 +3,7 @@ package merge
 import (
 	"encoding/binary"
 	"errors"
+	"slices"
 )
 
 // Resolution is a commit that keeps others aside.
@@ -12,9 +13,10 @@ type Resolution struct {
 }
 
 // Resolutions returns, in order, those that count: they are paid for, and
-// neither hidden, gated, unmerged nor overruled. One counts even if it is set aside itself.
+// neither hidden, gated, unmerged, overruled nor superseded. One counts even if it is set aside itself.
 func (t Tree) Resolutions() (resolutions []Resolution, err error) {
 	var damage error
+	var counting []*commit
 	err = t.store.Scan(commitPrefix, func(key string, data []byte) bool {
 		if len(key) != len(commitPrefix)+4 {
 			damage = ErrDamaged
@@ -28,13 +30,22 @@ func (t Tree) Resolutions() (resolutions []Resolution, err error) {
 		counts := c.readyAt() != none && c.state != Gated && !c.hidden && c.override != keptAside &&
 			c.state != Draft && c.overruledBy == none
 		if len(c.resolves) > 0 && counts {
-			r := Resolution{Commit: int(c.position)}
-			for _, position := range c.resolves {
-				r.Resolves = append(r.Resolves, int(position))
-			}
-			resolutions = append(resolutions, r)
+			counting = append(counting, c)
 		}
 		return true
 	})
+	superseded := map[int32]bool{}
+	for _, c := range slices.Backward(counting) {
+		if superseded[c.position] && c.canBeSuperseded() && c.override == byTheRules {
+			continue
+		}
+		r := Resolution{Commit: int(c.position)}
+		for _, position := range c.resolves {
+			r.Resolves = append(r.Resolves, int(position))
+			superseded[position] = superseded[position] || c.canBeSuperseded()
+		}
+		resolutions = append(resolutions, r)
+	}
+	slices.Reverse(resolutions)
 	return resolutions, errors.Join(err, damage)
 }

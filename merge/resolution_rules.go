@@ -34,12 +34,34 @@ func (h *History) resolverOf(c *commit) (*commit, error) {
 		if !slices.Contains(other.resolves, c.position) {
 			continue
 		}
-		if closes, err := h.closesBefore(other, forever); closes || err != nil {
+		if closes, err := h.closes(other); closes || err != nil {
 			return other, err
 		}
 	}
 	return nil, err
 }
+
+// closes reports whether r keeps aside what it resolves. Under rules 2 that ends when r is resolved in turn:
+// its copies of those changes are then out of the files, and the later resolution names the commits whose
+// changes it takes over. Any other must be free to come back.
+func (h *History) closes(r *commit) (closes bool, err error) {
+	if closes, known := h.closing[r.position]; known {
+		return closes, nil
+	}
+	closes, err = h.closesBefore(r, forever)
+	if closes && r.canBeSuperseded() && r.override == byTheRules {
+		err = h.eachNamer([]int32{r.position}, resolvesOf, func(later *commit) (bool, error) {
+			superseded, err := h.closes(later)
+			closes = !superseded || !later.canBeSuperseded()
+			return !closes, err
+		})
+	}
+	h.closing[r.position] = closes
+	return closes, err
+}
+
+// canBeSuperseded reports whether c is a resolution on main under rules 2. Only such a one supersedes another.
+func (c *commit) canBeSuperseded() bool { return c.rules2 && c.branch == "" && len(c.resolves) > 0 }
 
 // resolutionTurn returns when a resolution takes effect, or never. A draft that is only previewed does so
 // after all else.
@@ -58,7 +80,7 @@ func (h *History) resolutionTurn(r *commit) (moment, error) {
 	return never, err
 }
 
-// closesBefore reports whether r closes what it resolves, and takes effect before a moment.
+// closesBefore reports whether r takes effect before a moment, and is not overruled.
 func (h *History) closesBefore(r *commit, limit moment) (bool, error) {
 	at, err := h.resolutionTurn(r)
 	if err != nil || at == never || at >= limit {

@@ -91,6 +91,7 @@ const manyTurns = 1000
 func (h *History) Settle() error {
 	clear(h.formerCauses)
 	clear(h.overruling)
+	clear(h.closing)
 	if err := h.spreadStaleness(); err != nil {
 		return err
 	}
