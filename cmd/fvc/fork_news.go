@@ -63,9 +63,14 @@ func explainFork(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (stri
 	if err != nil {
 		return "", err
 	}
+	rivalries, err := query.RivalriesOf(s, fork)
+	if err != nil {
+		return "", err
+	}
+	against, err := explainRivalries(s, fork.ID(), rivalries, viewer)
 	return fmt.Sprintf("Commit %s is set aside as a fork%s\n  Nothing is lost: `fvc resolve %s` brings it in, "+
 		"and `fvc switch %[3]s` shows it.",
-		nameCommit(s, loser, viewer), why, loser.ID.Short()), nil
+		nameCommit(s, loser, viewer), why+against, loser.ID.Short()), err
 }
 
 // explainForkNews says what a command has set aside.

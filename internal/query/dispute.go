@@ -30,7 +30,8 @@ const (
 )
 
 // Dispute is a pair of resolutions, each made without knowledge of the other, whose combined result is
-// what neither author chose. The merge rules open no fork for that, so users must be told. A dispute ends
+// what neither author chose. Rules 1 open no fork for that, so users must be told. Rules 2 make a Rivalry
+// of it, unless one of the two was written under rules 1. A dispute ends
 // when one of the two is reverted or hidden, or when someone who has both resolves its commits again.
 type Dispute struct {
 	Kind        DisputeKind   `json:"kind"`
@@ -188,6 +189,12 @@ func dispute(s *repo.Snapshot, first, second *activeResolution, later []*activeR
 	}
 	d.Commits = lists.Map(commits, EntryID)
 	if d.Kind == ResolvedTwice {
+		// Rules 2 apply only one of the two, so the fork of the other tells of it.
+		if first.verdict.InFork() || second.verdict.InFork() {
+			if shape, err := s.ShapeOf(second.ID); err != nil || shape != nil && shape.Rules2 {
+				return nil, err
+			}
+		}
 		return resolvedTwice(s, d, first, second)
 	}
 	return resolvedMutually(s, d, first, second)

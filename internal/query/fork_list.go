@@ -15,6 +15,8 @@ type ForkSummary struct {
 	Orphan  bool           // the first builds on Rival, and did not lose to it
 	Files   []string       // the paths that the commits change, sorted
 	Branch  string         // "" for main
+	// Rivalries lists the resolutions among Commits that are set against one on main.
+	Rivalries []Rivalry
 	// Neighbouring lists the files in which it has lost only because they are merged carefully.
 	Neighbouring []string
 }
@@ -66,6 +68,9 @@ func summarizeFork(s *repo.Snapshot, fork *history.Fork, branch string) (f ForkS
 	}
 	slices.Sort(f.Files)
 	f.Files = slices.Compact(f.Files)
+	if f.Rivalries, err = RivalriesOf(s, fork); err != nil {
+		return f, err
+	}
 	f.Rival, err = Main(s).Describe(fork.Rival)
 	return f, err
 }

@@ -25,12 +25,16 @@ type Resolver struct {
 	// collide with these, and stay open for a resolution of their own.
 	Closes []objects.ID
 	Files  []Contested
+	// Rivalries lists the resolutions in the fork that are set against one on main.
+	Rivalries []Rivalry
 }
 
 // Contested is a file that a fork changes.
 type Contested struct {
 	Delta         // what the fork does to it
 	Ours  Version // the file that takes the change, or that stands at its path
+	// Alternatives is set if Clash has ResolvedOtherwise.
+	Alternatives *Alternatives
 }
 
 // ErrSideMissing reports a fork that cannot be resolved for lack of some text.
@@ -70,7 +74,19 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 	if err != nil {
 		return nil, err
 	}
-	deltas, brought, err := main.forkChanges(fork, disputed...)
+	resolver := &Resolver{ID: fork.ID()}
+	if resolver.Rivalries, err = RivalriesOf(s, fork); err != nil {
+		return nil, err
+	}
+	kept, err := keptAndClosed(s, resolver.Rivalries)
+	if err != nil {
+		return nil, err
+	}
+	won, err := main.withWinner(&history.Fork{Commits: slices.Concat(kept, fork.Commits)})
+	if err != nil {
+		return nil, err
+	}
+	deltas, brought, err := main.changesIn(won, fork, slices.Concat(disputed, kept)...)
 	if err == nil && len(brought) == 0 {
 		if slices.Contains(textless, fork.ID()) {
 			return nil, errSideMissing(fork.ID())
@@ -82,11 +98,13 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 	if err != nil {
 		return nil, err
 	}
-	resolver := &Resolver{ID: fork.ID()}
 	if resolver.Closes, err = withCarried(s, brought); err != nil {
 		return nil, err
 	}
 	resolver.Files, err = ours.pairWithOurs(deltas)
+	if err == nil && len(resolver.Rivalries) > 0 {
+		resolver.Files, err = main.setAgainstRivals(resolver.Files, fork, resolver.Rivalries, won, ours)
+	}
 	return resolver, err
 }
 
@@ -129,14 +147,25 @@ func resolvedMutuallyWith(s *repo.Snapshot, fork *history.Fork) (sides []*histor
 
 // withCarried returns commits, followed by the commits that they resolve, directly or not. A resolution
 // must close those too: otherwise hiding one of commits would let changes apply again that the resolution
-// has already copied.
+// has already copied. Under rules 2 it leaves a commit to a resolution that main applies. It does not
+// copy what that one has, so hiding that one must reopen the commit.
 func withCarried(s *repo.Snapshot, commits []*history.Entry) ([]objects.ID, error) {
 	sources, err := Main(s).withResolved(commits...)
 	if err != nil {
 		return nil, err
 	}
 	carried, err := Main(s).filterByVerdict(sources[len(commits):], isResolved)
-	return lists.Map(slices.Concat(commits, carried), EntryID), err
+	closes := slices.Concat(commits, carried)
+	if err != nil || !s.UnderRules2() {
+		return lists.Map(closes, EntryID), err
+	}
+	standing, err := appliedResolutions(s)
+	for _, r := range standing {
+		closes = slices.DeleteFunc(closes, func(e *history.Entry) bool {
+			return slices.Contains(r.Resolves, e.Position)
+		})
+	}
+	return lists.Map(closes, EntryID), err
 }
 
 func isResolved(v merge.Verdict) bool { return v.State == merge.Resolved }
@@ -156,26 +185,23 @@ func errSideMissing(commit objects.ID) error {
 		problem.TextMissingForFork)
 }
 
-// forkChanges returns what a fork of v does: the difference between the history
-// in which it won, and the one that has neither it nor its rivals. It also
+// forkChanges is changesIn for a fork that brings nothing along.
+func (v *View) forkChanges(fork *history.Fork) (deltas []Delta, brought []*history.Entry, err error) {
+	won, err := v.withWinner(fork)
+	if err != nil {
+		return nil, nil, err
+	}
+	return v.changesIn(won, fork)
+}
+
+// changesIn returns what a fork of v does: the difference between won, which
+// is from withWinner, and the history that has neither it nor its rivals. It also
 // returns, in order, the commits of open forks whose changes those are. Resolved commits
 // that the fork builds on lie beneath it, but for those in along, which it brings in too.
-func (v *View) forkChanges(
-	fork *history.Fork, along ...*history.Entry,
+func (v *View) changesIn(
+	won *View, fork *history.Fork, along ...*history.Entry,
 ) (deltas []Delta, brought []*history.Entry, err error) {
 	losers, err := v.losers()
-	if err != nil {
-		return nil, nil, err
-	}
-	resolved, err := v.resolved()
-	if err != nil {
-		return nil, nil, err
-	}
-	// Keep other losers aside, and all that has been resolved: they could apply once the rivals or the
-	// fork are out of the way. Favour lets in those that the fork needs.
-	own := lists.Set(lists.Map(fork.Commits, EntryID))
-	others := slices.DeleteFunc(slices.Concat(losers, resolved), func(e *history.Entry) bool { return own[e.ID] })
-	won, err := v.withWinner(fork, others)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -389,6 +415,24 @@ func DeltasOf(files []Contested) []Delta {
 	return lists.Map(files, func(c Contested) Delta { return c.Delta })
 }
 
+// DeltasFor is DeltasOf for a resolution that prefers a side, if side names one. Where rival resolutions
+// disagree, that takes more than merging the fork's changes.
+func DeltasFor(files []Contested, side textdiff.Preference) (deltas []Delta, err error) {
+	for _, c := range files {
+		if c.Alternatives != nil && side != textdiff.PreferNone {
+			chosen, err := c.Chosen(side)
+			if err != nil {
+				return nil, err
+			} else if !c.Ours.Exists() && !chosen.Exists() {
+				continue
+			}
+			c.Delta = Delta{Old: c.Ours, New: chosen}
+		}
+		deltas = append(deltas, c.Delta)
+	}
+	return deltas, nil
+}
+
 // BaseText returns the text that a merge of d starts from, if there can be one.
 func (d Delta) BaseText() (content []byte, isText bool, err error) {
 	if d.ancestor != nil {
@@ -410,21 +454,52 @@ func (c Contested) Combined(decode func([]byte) string) (string, error) {
 	return string(merged), nil
 }
 
-// Preferring merges both sides, which must be text, and takes one side where they collide.
-func (c Contested) Preferring(side textdiff.Preference) ([]byte, error) {
-	base, _, baseErr := c.BaseText()
-	ours, _, oursErr := c.Ours.Bytes()
-	theirs, _, theirsErr := c.New.Bytes()
-	merged, _ := textdiff.Merge(base, ours, theirs, textdiff.MergeOptions{Prefer: side})
-	return merged, cmp.Or(baseErr, oursErr, theirsErr)
+// Chosen returns the file as it is if one side wins wherever the two collide, and all else is merged.
+func (c Contested) Chosen(side textdiff.Preference) (Version, error) {
+	ours, theirs := c.Ours, c.Taken()
+	if c.Alternatives != nil {
+		ours, theirs = c.Alternatives.Ours, c.Alternatives.Theirs
+	}
+	chosen := theirs
+	if side == textdiff.PreferOurs {
+		chosen = ours
+	}
+	switch {
+	case c.Alternatives != nil:
+		return chosen, nil
+	case !ours.Exists() || !theirs.Exists():
+		if c.Clash == 0 {
+			return theirs, nil
+		}
+		return chosen, nil
+	case !c.Clash.Has(OfName):
+		chosen.Path = theirs.Path
+	}
+	if c.Clash.Has(ChangedWhole) {
+		return chosen, nil
+	}
+	merged, err := c.mergeContent(side)
+	merged.Path = chosen.Path
+	return merged, err
 }
 
-// MergedMode returns our mode, unless the fork changes it.
-func (c Contested) MergedMode() worktree.Mode {
-	if c.Old.Mode != c.New.Mode {
-		return c.New.Mode
+// mergeContent merges the content and the mode of two sides that both exist, and that do not collide as wholes.
+func (c Contested) mergeContent(side textdiff.Preference) (Version, error) {
+	base, baseIsText, baseErr := c.BaseText()
+	ours, oursIsText, oursErr := c.Ours.Text()
+	theirs, theirsIsText, theirsErr := c.New.Text()
+	merged := c.New
+	if baseIsText && oursIsText && theirsIsText {
+		text, _ := textdiff.Merge(base, ours, theirs, textdiff.MergeOptions{Prefer: side})
+		merged.merged = &text
+	} else if c.SameContent {
+		merged = c.Ours
 	}
-	return c.Ours.Mode
+	merged.Mode = c.New.Mode
+	if c.Old.Mode == c.New.Mode && c.Ours.Mode != worktree.Symlink && c.New.Mode != worktree.Symlink {
+		merged.Mode = c.Ours.Mode
+	}
+	return merged, cmp.Or(baseErr, oursErr, theirsErr)
 }
 
 // Taken returns the version that the fork has of the file. It keeps our path, unless

@@ -12,12 +12,13 @@ type Clash uint8
 
 // The clashes. Their values are stored in a working copy.
 const (
-	ChangedWhole Clash = 1 << iota // both sides changed a file that is not merged by lines
-	DeletedHere                    // and changed there
-	DeletedThere                   // and changed here
-	RenamedTwice                   // to different names
-	NameTaken                      // renamed there, to a path that another file has here
-	PathTaken                      // only there, and a file or a folder here leaves no room for it
+	ChangedWhole      Clash = 1 << iota // both sides changed a file that is not merged by lines
+	DeletedHere                         // and changed there
+	DeletedThere                        // and changed here
+	RenamedTwice                        // to different names
+	NameTaken                           // renamed there, to a path that another file has here
+	PathTaken                           // only there, and a file or a folder here leaves no room for it
+	ResolvedOtherwise                   // two rival resolutions disagree about it
 
 	// OfName has those that are about the file's path. The others are about its content, or whether it exists.
 	OfName = RenamedTwice | NameTaken | PathTaken
@@ -32,6 +33,7 @@ var clashWords = [...]struct{ name, sentence string }{
 	{"renamed_twice", "was also renamed {there}, to {path}"},
 	{"name_taken", "was renamed {there} to {path}, which is taken {here}"},
 	{"path_taken", "is called {path} {there}, which is taken {here}"},
+	{"resolved_otherwise", "was resolved in one way {here}, and in another {there}"},
 }
 
 // Has reports whether c includes any of kinds.

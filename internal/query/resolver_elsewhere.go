@@ -148,7 +148,7 @@ func (f *copyFinder) leaveOutRepeats(c *Contested, all []Contested) error {
 			text = append(text, line...)
 		}
 	}
-	c.New.abridged = &text
+	c.New.merged = &text
 	return nil
 }
 

@@ -3,15 +3,25 @@ package query
 import (
 	"cmp"
 	"maps"
+	"slices"
 
 	"fvc/internal/history"
+	"fvc/internal/lib/lists"
 	"fvc/merge"
 )
 
-// withWinner returns a copy of v in which a fork has won, and others stay aside. But the fork may need some
-// of those without building on them, such as a rename that frees a path. If more of the fork shows with
-// them, as it does to someone who switches to it, they are let in.
-func (v *View) withWinner(fork *history.Fork, others []*history.Entry) (*View, error) {
+// withWinner returns a copy of v in which a fork has won. Other losers stay aside, and all that has been
+// resolved: they could apply once the rivals are out of the way. But the fork may need some of those
+// without building on them, such as a rename that frees a path. If more of the fork shows with them, as it
+// does to someone who switches to it, they are let in.
+func (v *View) withWinner(fork *history.Fork) (*View, error) {
+	losers, losersErr := v.losers()
+	resolved, err := v.resolved()
+	if err = cmp.Or(losersErr, err); err != nil {
+		return nil, err
+	}
+	own := lists.Set(ForkCommits(fork))
+	others := slices.DeleteFunc(slices.Concat(losers, resolved), func(e *history.Entry) bool { return own[e.ID] })
 	alone := v.copyToChange()
 	if err := alone.trial.KeepAside(others); err != nil {
 		return nil, err

@@ -19,8 +19,8 @@ type Version struct {
 	id   merge.FileID
 	view *View
 	file *merge.File // kept only if view cannot give it again
-	// abridged, if it is set, stands in for the file's content. A resolution leaves out lines with it.
-	abridged *[]byte
+	// merged, if it is set, stands in for the file's content. It is what a resolution makes of the file.
+	merged *[]byte
 }
 
 // VersionByID returns the file with an id as view shows it, and the file itself. It returns the zero
@@ -54,8 +54,8 @@ func (v Version) File() (*merge.File, error) {
 
 // Write streams the content.
 func (v Version) Write(w io.Writer) error {
-	if v.abridged != nil {
-		_, err := w.Write(*v.abridged)
+	if v.merged != nil {
+		_, err := w.Write(*v.merged)
 		return err
 	}
 	file, err := v.File()
@@ -69,8 +69,8 @@ func (v Version) Write(w io.Writer) error {
 func (v Version) Bytes() (content []byte, loaded bool, err error) {
 	if !v.Exists() {
 		return nil, true, nil
-	} else if v.abridged != nil {
-		return *v.abridged, true, nil
+	} else if v.merged != nil {
+		return *v.merged, true, nil
 	}
 	file, err := v.File()
 	if err != nil || file.Whole().Size > MaxTextFile {

@@ -250,8 +250,13 @@ func (b *applier) addConflict(path string, d query.Delta, clash query.Clash, out
 	b.unmarked[path] += clash.Explain(d.New.Path) + outcome
 }
 
+const bothResolutions = ", and has what either of them took in"
+
 // applyToExisting plans a delta whose file is on disk.
 func (b *applier) applyToExisting(r route) error {
+	if r.Clash.Has(query.ResolvedOtherwise) {
+		b.addConflict(r.to, r.Delta, query.ResolvedOtherwise, bothResolutions)
+	}
 	if r.New.Exists() {
 		return b.merge(r.Delta, r.at, r.to)
 	}
@@ -278,7 +283,11 @@ func (b *applier) applyToMissing(d query.Delta) error {
 	if !d.New.Exists() || d.Old.Exists() && !b.takeTheirs(d.New.Path, d, query.DeletedHere, ", and is back") {
 		return nil
 	}
-	return b.create(d.New)
+	path, err := b.create(d.New)
+	if d.Clash.Has(query.ResolvedOtherwise) {
+		b.addConflict(path, d, query.ResolvedOtherwise, bothResolutions)
+	}
+	return err
 }
 
 func (b *applier) merge(d query.Delta, at, to string) error {

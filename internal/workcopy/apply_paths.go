@@ -24,7 +24,8 @@ func (b *applier) destination(d query.Delta, at string) (string, error) {
 		}
 		same, err := d.Old.Matches(entry)
 		changed := !same || d.Clash.Has(query.DeletedThere) // In a resolution, a new name or mode counts too.
-		if err != nil || changed && !b.takeTheirs(at, d, query.DeletedThere, ", and is kept") {
+		if err != nil || d.Clash.Has(query.ResolvedOtherwise) ||
+			changed && !b.takeTheirs(at, d, query.DeletedThere, ", and is kept") {
 			return at, err
 		}
 		return "", nil
@@ -82,17 +83,17 @@ func (b *applier) safeToDelete(paths []string) (bool, error) {
 	return true, nil
 }
 
-// create plans a file that only their side has.
-func (b *applier) create(v query.Version) error {
+// create plans a file that only their side has, and returns its path.
+func (b *applier) create(v query.Version) (string, error) {
 	if _, planned := b.updates[v.Path]; b.occupied(v.Path) && !planned {
-		return b.merge(query.Delta{New: v}, v.Path, v.Path)
+		return v.Path, b.merge(query.Delta{New: v}, v.Path, v.Path)
 	}
 	path, others := v.Path, b.inTheWay(v.Path)
 	if len(others) > 0 {
 		expendable, err := b.safeToDelete(others)
 		switch {
 		case err != nil || b.options.Prefer == textdiff.PreferOurs:
-			return err
+			return path, err
 		case expendable && b.options.Prefer == textdiff.PreferTheirs:
 			for _, other := range others {
 				b.remove(other)
@@ -103,7 +104,7 @@ func (b *applier) create(v query.Version) error {
 		}
 	}
 	b.write(updateTo(v), path, false)
-	return nil
+	return path, nil
 }
 
 // alternatePath returns a free path for their file, where a tree cannot hold both it and ours.

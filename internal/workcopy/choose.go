@@ -96,13 +96,19 @@ func union(a, b []string) []string {
 	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
 }
 
-func (c Collision) contentCollides() bool { return c.marked || c.Clash.Has(query.ChangedWhole) }
+func (c Collision) contentCollides() bool {
+	return c.marked || c.Clash.Has(query.ChangedWhole|query.ResolvedOtherwise)
+}
 
 // takeSide plans the updates that give a file the side that b prefers, and returns c as it is after them.
 func (b *applier) takeSide(c Collision, file query.Contested) (_ Collision, err error) {
-	wanted, at := file.New, c.Path
+	at := c.Path
+	file.Clash |= c.Clash
+	wanted, err := file.Chosen(b.options.Prefer)
+	if err != nil {
+		return c, err
+	}
 	if b.options.Prefer == textdiff.PreferOurs {
-		wanted = file.Ours
 		if err := b.bringBack(c.displaced); err != nil {
 			return c, err
 		}
@@ -116,7 +122,7 @@ func (b *applier) takeSide(c Collision, file query.Contested) (_ Collision, err 
 		}
 		return c, nil
 	}
-	if c.Clash.Has(query.OfName) {
+	if c.Clash.Has(query.OfName | query.ResolvedOtherwise) {
 		c.Path = wanted.Path
 	}
 	stays := present && c.Path == at
@@ -128,12 +134,6 @@ func (b *applier) takeSide(c Collision, file query.Contested) (_ Collision, err 
 	}
 	u := updateTo(wanted)
 	switch {
-	case c.marked && file.Ours.Exists() && file.New.Exists() && !c.Clash.Has(query.ChangedWhole):
-		merged, err := file.Preferring(b.options.Prefer)
-		if err != nil {
-			return c, err
-		}
-		u = worktree.Update{Mode: file.MergedMode(), Content: contentOf(merged)}
 	case !present || c.contentCollides():
 	case stays:
 		return c, nil

@@ -78,8 +78,12 @@ func (w *WorkingCopy) Resolve(commit objects.ID, viewer objects.Key, options tex
 		return nil, err
 	}
 	options.OursLabel, options.TheirsLabel = refs.Main, "fork "+resolver.ID.Short()
+	deltas, err := query.DeltasFor(resolver.Files, options.Prefer)
+	if err != nil {
+		return nil, err
+	}
 	from := w.state.Base
-	applied, err := w.checkoutAndApply(main, query.DeltasOf(resolver.Files), options, func(applied *Applied) error {
+	applied, err := w.checkoutAndApply(main, deltas, options, func(applied *Applied) error {
 		w.state.Resolution = &repo.Resolution{
 			Commits: resolver.Closes, Paths: applied.written, Vacated: applied.vacated, Conflicts: applied.Conflicts,
 		}

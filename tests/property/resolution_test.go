@@ -28,10 +28,11 @@ type census struct {
 	commits  []objects.ID
 	// copiedBy lists the resolutions that brought each line into the files.
 	copiedBy map[string][]objects.ID
-	// raced holds the lines that two resolutions copied, neither aware of the
-	// other. The rules cannot tell that these are copies.
-	raced map[string]bool
+	// raced holds, by line, the resolutions that copied it unaware of each other.
+	raced map[string][]objects.ID
 	known map[*node]map[objects.ID]bool // the commits that each node has made or pulled
+	// underRules1 holds the resolutions that were written under rules 1, or that the final order puts there.
+	underRules1 map[objects.ID]bool
 
 	seenAt    map[string][]string     // the paths that each line has been committed at
 	deletedBy map[string][]objects.ID // by path
@@ -40,46 +41,94 @@ type census struct {
 
 const racingSteps = 30
 
-// tellingSeeds always run, since they reach rare cases: a file that a later one
-// ousts, a hidden resolution that another carries, files that are copied whole, a fork
-// that both needs and resolves a commit, one that deletes a file and makes it again,
-// lines that two resolutions put in different files, and a copy that was set beside another file.
-var tellingSeeds = []uint64{84, 246, 545, 583, 10315, 30054, 30079, 70080, 70124, 70133}
+// era says which rules a life is under.
+type era string
+
+const (
+	rules1   era = "rules-1"
+	rules2   era = "rules-2"
+	upgraded era = "upgraded" // from rules 1, at some step
+)
+
+// eras has the era of a seed, at its remainder.
+var eras = [...]era{rules1, rules2, upgraded, rules2}
+
+// tellingSeeds always run, since they reach rare cases.
+var tellingSeeds = map[era][]uint64{
+	rules1: {
+		84, 246, 545, 583, // a file that a later one ousts, a hidden resolution that another carries
+		10315, 30054, 30079, // files copied whole, a fork that needs what it resolves, a file deleted and made again
+		70124,        // lines that two resolutions put in different files
+		70080, 70133, // a copy that was set beside another file
+	},
+}
 
 // After every fork is resolved by keeping both sides, each committed line that
 // nobody removed or hid shows once.
 func TestResolutionsKeepEveryLine(t *testing.T) {
+	for _, era := range [...]era{rules1, rules2, upgraded} {
+		lives := slices.Clone(tellingSeeds[era])
+		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+			if eras[seed%uint64(len(eras))] == era && !slices.Contains(lives, seed) {
+				lives = append(lives, seed)
+			}
+		}
+		for _, seed := range lives {
+			t.Run(fmt.Sprint(era, "/", seed), func(t *testing.T) { race(t, era, seed) })
+		}
+	}
+}
+
+// race runs one life, resolves all that is left at its end, and checks the lines.
+func race(t *testing.T, era era, seed uint64) {
 	rich := society{name: "racers", pioneers: keyCount, found: func(_ *world, g *objects.Genesis) {
 		g.Rules.InitialReps, g.Rules.MaxBalance = 800, 800 // so that no commit is blocked
+		if era == rules2 {
+			g.Format = objects.Format2
+		}
 	}}
-	lives := slices.Clone(tellingSeeds)
-	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
-		lives = append(lives, seed)
+	c, upgradeAt := newCensus(newWorld(t, rich, seed)), -1
+	if era == upgraded {
+		upgradeAt = c.IntN(racingSteps)
 	}
-	for _, seed := range lives {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			c := newCensus(newWorld(t, rich, seed))
-			for range racingSteps {
-				c.step(pick(c.world, c.nodes))
-			}
-			last := pick(c.world, c.nodes)
-			for _, other := range c.nodes {
-				c.pull(last, other)
-			}
-			for rounds := 0; c.resolve(last); rounds++ {
-				if rounds > 2*racingSteps {
-					t.Fatal("the forks never end")
-				}
-			}
-			c.check(last.files())
-		})
+	for step := range racingSteps {
+		n := pick(c.world, c.nodes)
+		if step == upgradeAt {
+			c.upgrade(n)
+		}
+		c.step(n)
 	}
+	last := pick(c.world, c.nodes)
+	for _, other := range c.nodes {
+		c.pull(last, other)
+	}
+	for rounds := 0; c.resolve(last); rounds++ {
+		if rounds > 2*racingSteps {
+			t.Fatal("the forks never end")
+		}
+	}
+	c.noteRules(last, c.commits...)
+	c.check(last.files())
+}
+
+// upgrade has the council move one node to rules 2. The others go on under rules 1 until they pull.
+func (c *census) upgrade(n *node) {
+	c.story = append(c.story, n.name+": upgrade")
+	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
+		for i := 0; !tx.UnderRules2(); i++ {
+			if _, err := authoring.Upgrade(tx, c.authors[i]); err != nil {
+				return err
+			}
+		}
+		return n.follow(tx, w)
+	})
 }
 
 func newCensus(w *world) *census {
 	c := &census{
 		world: w, typedIn: map[string]objects.ID{}, removed: map[string]bool{}, disliked: map[objects.ID]bool{},
-		copiedBy: map[string][]objects.ID{}, raced: map[string]bool{}, known: map[*node]map[objects.ID]bool{},
+		copiedBy: map[string][]objects.ID{}, raced: map[string][]objects.ID{},
+		underRules1: map[objects.ID]bool{}, known: map[*node]map[objects.ID]bool{},
 		seenAt: map[string][]string{}, deletedBy: map[string][]objects.ID{},
 	}
 	for word := range w.nodes[0].files().words() {
@@ -250,13 +299,27 @@ func (c *census) resolve(n *node) bool {
 		return err
 	})
 	before, id := main.words(), c.commit(n, main)
+	c.noteRules(n, id)
 	for word := range files.words() {
 		if !before[word] {
-			unaware := slices.ContainsFunc(c.copiedBy[word], func(other objects.ID) bool { return !c.known[n][other] })
-			c.raced[word], c.copiedBy[word] = c.raced[word] || unaware, append(c.copiedBy[word], id)
+			for _, other := range c.copiedBy[word] {
+				if !c.known[n][other] {
+					c.raced[word] = append(c.raced[word], other, id)
+				}
+			}
+			c.copiedBy[word] = append(c.copiedBy[word], id)
 		}
 	}
 	return true
+}
+
+// noteRules notes those of some commits that a node has under rules 1.
+func (c *census) noteRules(n *node, commits ...objects.ID) {
+	n.read(func(s *repo.Snapshot) {
+		for _, id := range commits {
+			c.underRules1[id] = c.underRules1[id] || !must(s.ShapeOf(id)).Rules2
+		}
+	})
 }
 
 func (c *census) check(files tree) {
@@ -267,13 +330,15 @@ func (c *census) check(files tree) {
 		}
 	}
 	for _, word := range slices.Sorted(maps.Keys(c.typedIn)) {
+		// Rules 1 cannot tell that two resolutions have copied the same line.
+		raced := slices.ContainsFunc(c.raced[word], func(id objects.ID) bool { return c.underRules1[id] })
 		switch {
 		case c.removed[word] || c.disliked[c.typedIn[word]] || c.deletionStands(word):
-		case c.raced[word] && slices.ContainsFunc(c.copiedBy[word], func(id objects.ID) bool { return c.disliked[id] }):
+		case raced && slices.ContainsFunc(c.copiedBy[word], func(id objects.ID) bool { return c.disliked[id] }):
 			// One of the two copies was kept, and that may be the one that is hidden.
 		case shown[word] == 0:
 			c.t.Errorf("%s of commit %s is lost from %q", word, c.typedIn[word].Short(), files)
-		case shown[word] > 1 && !c.raced[word]:
+		case shown[word] > 1 && !raced:
 			c.t.Errorf("%s of commit %s shows %d times in %q", word, c.typedIn[word].Short(), shown[word], files)
 		}
 	}

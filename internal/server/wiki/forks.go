@@ -20,9 +20,10 @@ import (
 
 // forkRow is a fork in a list.
 type forkRow struct {
-	ID      objects.ID
-	Commits []row
-	Rival   row
+	ID        objects.ID
+	Commits   []row
+	Rival     row
+	Rivalries []query.Rivalry
 }
 
 func (r *request) forkRow(fork *history.Fork) (forkRow, error) {
@@ -39,7 +40,9 @@ func (r *request) forkRow(fork *history.Fork) (forkRow, error) {
 		}
 	}
 	f.Rival, f.Commits = f.Commits[0], f.Commits[1:]
-	return f, nil
+	rivalries, err := query.RivalriesOf(r.state.Snapshot, fork)
+	f.Rivalries = rivalries
+	return f, err
 }
 
 func showForks(r *request) error {
@@ -108,6 +111,14 @@ type contested struct {
 	Elsewhere   []string // main's other files that have some of the fork's lines, which are left out here
 
 	file query.Contested
+}
+
+// theirs returns the fork's version.
+func (c contested) theirs() query.Version {
+	if c.file.Alternatives != nil {
+		return c.file.Alternatives.Theirs
+	}
+	return c.file.New
 }
 
 // Explain returns the end of a sentence about the file, which says what its Clash is.
@@ -212,7 +223,7 @@ func (r *request) isDisputed(d *query.Description) (bool, error) {
 
 func (r *request) compareContested(file query.Contested) (contested, error) {
 	c := contested{file: file, Clash: file.Clash, Elsewhere: file.Elsewhere}
-	ours, theirs, err := filesOf(query.Delta{Old: file.Ours, New: file.New})
+	ours, theirs, err := filesOf(query.Delta{Old: file.Ours, New: c.theirs()})
 	if err != nil {
 		return c, err
 	}
@@ -221,7 +232,7 @@ func (r *request) compareContested(file query.Contested) (contested, error) {
 	if err != nil || c.Diff.Whole || ours == nil || theirs == nil {
 		return c, err
 	}
-	c.Editable = ours.Kind() != merge.Symlink
+	c.Editable = ours.Kind() != merge.Symlink && file.New.Exists()
 	c.Text, err = file.Combined(func(content []byte) string {
 		text, _ := edit.Text(content)
 		return text
@@ -248,11 +259,11 @@ func (r *request) showFork(name, title string) error {
 
 // sendForksVersion serves the file that a fork has at a path, if it changes that file.
 func (r *request) sendForksVersion(fork *openFork, path string) error {
-	at := slices.IndexFunc(fork.Files, func(c contested) bool { return c.file.New.Path == path })
+	at := slices.IndexFunc(fork.Files, func(c contested) bool { return c.theirs().Path == path })
 	if at < 0 {
 		return notFound("The fork changes no such file.")
 	}
-	file, err := fork.Files[at].file.New.File()
+	file, err := fork.Files[at].theirs().File()
 	if err != nil {
 		return err
 	}
@@ -313,6 +324,8 @@ func prepareResolution(r *request) (*preparedOp, error) {
 func (r *request) chosenEdit(c contested, choice, text string) (authoring.Edit, error) {
 	change := editTo(c.file.Ours.Path, c.file.Taken(), false)
 	switch {
+	case choice == "fork" && c.file.Alternatives != nil:
+		return editTo(c.file.Ours.Path, c.theirs(), false), nil
 	case choice == "main":
 		return authoring.Edit{}, nil
 	case choice == "fork":
