@@ -22,7 +22,7 @@ func init() {
 		Name: "mergetool", Category: groupForks, Usage: "settle the conflicts in the working tree with your own tool",
 		ArgsUsage: "[PATH…]",
 		Description: examples(
-			"It takes the files that `resolve`, `checkout --merge`, `stash pop` or `revert` left in conflict.\n"+
+			"It takes the files that `resolve`, `checkout --merge`, `stash pop` or `cherry-pick` left in conflict.\n"+
 				"If the tool fails, the file is put back as it was. It reads these settings, or else git's:\n\n"+
 				"  merge.tool                    the tool's name\n"+
 				"  mergetool.NAME.cmd            its command, to merge $LOCAL and $REMOTE from $BASE into $MERGED\n"+
