@@ -19,10 +19,12 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "branch", Category: groupForks, Usage: "list, start or close branches", ArgsUsage: "[NAME]",
 		Description: examples("A branch is a shared draft on top of the present main. It takes effect at `fvc merge`.",
-			"fvc branch", "fvc branch new-layout && fvc switch new-layout"),
+			"fvc branch", "fvc branch new-layout && fvc switch new-layout",
+			"fvc branch --private idea", "fvc branch --publish idea"),
 		Flags: []cli.Flag{
 			switchFlag("delete,d", "forget a branch that has no unmerged commits"),
-			switchFlag("D", "close a branch for everyone, unmerged, with a commit"),
+			switchFlag("D", "close a branch for everyone, unmerged, with a commit; or delete a private one for good"),
+			privateFlag(), switchFlag("publish", "make a private branch a shared one"),
 			switchFlag("all,a", "also list the proposals that were made on main, by author"),
 		},
 		Action: action(0, 1, runBranch),
@@ -32,16 +34,24 @@ func init() {
 func runBranch(c *call) error {
 	name := c.Args().First()
 	switch {
-	case name == "" && (c.Bool("delete") || c.Bool("D")):
+	case name == "" && (c.Bool("delete") || c.Bool("D") || c.Bool("private") || c.Bool("publish")):
 		return c.usage("which branch?")
+	case c.Bool("publish") && (c.Bool("delete") || c.Bool("D") || c.Bool("private")):
+		return c.usage("--publish goes with no other flag")
+	case c.Bool("publish"):
+		return c.publish(name)
 	case c.Bool("D"):
+		if private, err := c.discardIfPrivate(name); private || err != nil {
+			return c.thenList(err, listBranches)
+		}
 		return c.closeBranch("Close branch "+name, (*workcopy.WorkingCopy).Abandon)
 	case c.Bool("delete"):
 		return c.thenList(c.update(func(tx *repo.Tx) error { return authoring.ForgetBranch(tx, name) }), listBranches)
 	case name != "":
-		err := c.update(func(tx *repo.Tx) error { return authoring.StartBranch(tx, name) })
+		err := c.update(func(tx *repo.Tx) error { return c.newBranch(tx, name) })
 		if err == nil {
-			c.hintf("`fvc switch %s` goes there; others see the branch once it has a commit", usertext.Line(name))
+			c.hintf("`fvc switch %s` goes there; others see the branch once it %s", usertext.Line(name),
+				choose(c.Bool("private"), "is published", "has a commit"))
 		}
 		return c.thenList(err, listBranches)
 	}
@@ -52,6 +62,7 @@ type branchJSON struct {
 	Name    string       `json:"name"`
 	Current bool         `json:"current"`
 	Commits []objects.ID `json:"commits"` // the drafts
+	Private bool         `json:"private,omitempty"`
 
 	Proposer  objects.Key  `json:"proposer,omitzero"` // of a proposed branch
 	Proposals []objects.ID `json:"proposals,omitempty"`
@@ -65,7 +76,8 @@ func listBranches(c *call) error {
 	}
 	branches, err := query.Branches(s)
 	location, locationErr := s.Location()
-	if err = cmp.Or(err, locationErr); err != nil {
+	private, privateErr := query.PrivateBranches(s)
+	if err = cmp.Or(err, locationErr, privateErr); err != nil {
 		return err
 	}
 	listed := []branchJSON{{Name: refs.Main, Current: location == repo.Location{}, Commits: []objects.ID{}}}
@@ -74,6 +86,9 @@ func listBranches(c *call) error {
 			Name: b.Name, Current: b.Name == location.Branch && location.Proposer.IsZero(),
 			Commits: lists.Map(b.Commits, query.EntryID),
 		})
+		if p, last := private[b.Name], &listed[len(listed)-1]; p != nil {
+			last.Private, last.Commits = true, orEmpty(p.IDs())
+		}
 	}
 	proposed, err := c.proposedToList(s, location)
 	if err != nil {
@@ -83,8 +98,11 @@ func listBranches(c *call) error {
 		return c.printJSON(append(listed, proposed...))
 	}
 	for _, b := range listed {
-		c.printf("%s %s%s", choose(b.Current, "*", " "), usertext.Line(b.Name),
-			choose(len(b.Commits) > 0, c.paint(faint, "  "+count(len(b.Commits), "commit")+" to merge"), ""))
+		about := choose(len(b.Commits) > 0, "  "+count(len(b.Commits), "commit")+" to merge", "")
+		if b.Private {
+			about = "  private, " + count(len(b.Commits), "commit") + " to publish"
+		}
+		c.printf("%s %s%s", choose(b.Current, "*", " "), usertext.Line(b.Name), c.paint(faint, about))
 	}
 	for _, b := range proposed {
 		c.printf("%s %s%s", choose(b.Current, "*", " "), usertext.Line(b.Name),

@@ -7,7 +7,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"fvc/internal/authoring"
 	"fvc/internal/history"
 	"fvc/internal/lib/patch"
 	"fvc/internal/lib/problem"
@@ -50,9 +49,9 @@ func init() {
 		Name: "switch", Category: groupForks, Usage: "work on main, a branch or a fork", ArgsUsage: "FORK|BRANCH|main",
 		Description: examples("A fork or a branch shows its own commits, "+
 			"with all of main that does not collide with them.\nCommits made there sync to everyone, "+
-			"and leave main alone.",
+			"unless the branch is private, and leave main alone.",
 			"fvc switch -c new-layout", "fvc switch 3fa9c1", "fvc switch main"),
-		Flags:  []cli.Flag{switchFlag("create,c", "start a branch"), mergeFlag(), quietFlag()},
+		Flags:  []cli.Flag{switchFlag("create,c", "start a branch"), privateFlag(), mergeFlag(), quietFlag()},
 		Action: action(1, 1, runSwitch),
 	})
 }
@@ -136,7 +135,7 @@ func (c *call) moveTo(target func(*repo.Tx, *workcopy.WorkingCopy) (repo.ViewSpe
 
 func (c *call) startBranch(name string) error {
 	return c.moveTo(func(tx *repo.Tx, _ *workcopy.WorkingCopy) (repo.ViewSpec, error) {
-		if err := authoring.StartBranch(tx, name); err != nil {
+		if err := c.newBranch(tx, name); err != nil {
 			return repo.ViewSpec{}, err
 		}
 		return query.Present(tx.Snapshot, repo.Location{Branch: name}, c.viewer())
@@ -144,6 +143,9 @@ func (c *call) startBranch(name string) error {
 }
 
 func runSwitch(c *call) error {
+	if c.Bool("private") && !c.Bool("create") {
+		return c.usage("--private goes with -c: a branch that is shared stays so")
+	}
 	name := c.Args().First()
 	if c.Bool("create") {
 		return c.startBranch(name)

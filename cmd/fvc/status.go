@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -28,6 +29,8 @@ func init() {
 type statusJSON struct {
 	locationJSON
 	Behind    bool            `json:"behind"`
+	Bisecting bool            `json:"bisecting,omitempty"`
+	Private   bool            `json:"private,omitempty"` // the branch is
 	Changes   []changeJSON    `json:"changes"`
 	Untracked []string        `json:"untracked"`
 	Resolving []objects.ID    `json:"resolving"`
@@ -48,9 +51,10 @@ type statusJSON struct {
 
 type status struct {
 	statusJSON
-	settling   bool // the commit to come settles drafts of the branch
-	forkClosed bool // the fork that is being resolved has been closed by something else
-	sealed     bool // the files depend on a secret that this copy lacks
+	settling   bool   // the commit to come settles drafts of the branch
+	forkClosed bool   // the fork that is being resolved has been closed by something else
+	sealed     bool   // the files depend on a secret that this copy lacks
+	visited    string // what the working tree shows, if not the present
 	changes    []workcopy.Change
 	undecided  []workcopy.Collision
 	notes      []string // printed last: about forks, the account, its reps and an upgrade
@@ -78,6 +82,9 @@ func runStatus(c *call) error {
 			return err
 		}
 		s.sealed = errors.Is(tx.RequireUnsealed(), history.ErrSealed)
+		if err := s.readPlace(tx.Snapshot); err != nil {
+			return err
+		}
 		c.warnOfPolicy(tx.Snapshot)
 		if err := s.readHistory(tx, w); err != nil {
 			return err
@@ -98,6 +105,17 @@ func runStatus(c *call) error {
 		c.printStatus(&s)
 	}
 	return nil
+}
+
+// readPlace adds what there is to say about where the working tree is.
+func (s *status) readPlace(snapshot *repo.Snapshot) error {
+	if !s.At.IsZero() {
+		s.visited = query.Visited(snapshot, s.At)
+	}
+	bisect, bisectErr := snapshot.Record(repo.BisectRecord)
+	private, err := query.FindPrivate(snapshot, s.Branch)
+	s.Bisecting, s.Private = len(bisect) > 0, private != nil
+	return cmp.Or(bisectErr, err)
 }
 
 // readHistory adds what the history has to say: whether the working tree is behind, the open forks and disputes,
@@ -196,7 +214,13 @@ func (c *call) printShortStatus(s *status) {
 
 func (c *call) printStatus(s *status) {
 	shown := c.shownPaths()
-	c.printf("%s %s.", choose(s.At.IsZero(), "On", "In"), c.paint(bold, s.Place))
+	c.printf("%s %s.", choose(s.At.IsZero(), "On", "In"), c.paint(bold, cmp.Or(s.visited, s.Place)))
+	if s.Private {
+		c.printf("This branch is private: `fvc branch --publish` or `fvc merge` shares its commits.")
+	}
+	if s.Bisecting {
+		c.printf("A bisect is under way: `fvc bisect log` lists its marks, and `fvc bisect reset` ends it.")
+	}
 	if s.Behind && s.sealed {
 		c.printf("The working tree cannot be updated until this copy has the newer secret: see `fvc help unlock`.")
 	} else if s.Behind && !s.forkClosed {

@@ -32,6 +32,7 @@ func (r Renamed) inSpec(o *repo.ViewSpec) {
 	o.Fork, o.At, o.Frontier.Tip = r.Of(o.Fork), r.Of(o.At), r.Of(o.Frontier.Tip)
 	o.Branch, o.Frontier.Heads = r.OfBranch(o.Branch), lists.Map(o.Frontier.Heads, r.Of)
 	o.Proposals, o.Without = lists.Map(o.Proposals, r.Of), lists.Map(o.Without, r.Of)
+	o.Settling = lists.Map(o.Settling, r.Of)
 	slices.SortFunc(o.Frontier.Heads, objects.ID.Compare)
 }
 

@@ -159,7 +159,7 @@ func (v *View) State(e *history.Entry) (State, merge.Verdict, error) {
 		}
 		state = states[verdict.State]
 		switch { // A preview changes none of these.
-		case e.Hidden:
+		case e.Hidden, v.private[e.ID]:
 		case e.Unpayable():
 			state = StateVoid
 		case e.PaidAt < 0:
@@ -202,7 +202,7 @@ func (v *View) Describe(e *history.Entry) (*Description, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Description{Entry: e, State: state, Branch: verdict.Branch}
+	d := &Description{Entry: e, State: state, Branch: verdict.Branch, Private: v.private[e.ID]}
 	ids := make([]objects.ID, len(e.Parents)+2)
 	for i, position := range slices.Concat([]int{e.Target, verdict.Cause}, e.Parents) {
 		if position >= 0 {

@@ -39,19 +39,24 @@ func Present(s *repo.Snapshot, location repo.Location, viewer objects.Key) (repo
 			spec.Fork = ForkWith(forks, location.Fork).ID()
 		}
 	}
-	if !viewer.IsZero() && location.At.IsZero() {
+	if !location.At.IsZero() {
+		err := addStackAt(s, &spec)
+		return spec, err
+	}
+	private, err := addPrivate(s, &spec)
+	if err == nil && !private && !viewer.IsZero() {
 		err = addPending(s, &spec, viewer)
-	} else if !location.At.IsZero() {
-		err = addStackAt(s, &spec)
 	}
 	return spec, err
 }
 
-// addStackAt makes spec show the proposal that it is at, if it is at one.
+// addStackAt makes spec show the proposal or private commit that it is at, if it is at one.
 func addStackAt(s *repo.Snapshot, spec *repo.ViewSpec) error {
 	p, err := s.Bag.Find(spec.At)
 	if p != nil {
 		spec.Proposals, err = stackUnder(s, p.ID)
+	} else if err == nil {
+		spec.Proposals, err = privateUpTo(s, spec.At)
 	}
 	return err
 }

@@ -26,6 +26,8 @@ type View struct {
 	until  int              // the last position that counts, or -1 for all
 	rivals []int            // the commits of main that its fork or branch sets aside
 
+	private map[objects.ID]bool // its commits that are on a private branch
+
 	proposed map[objects.ID]bool // the commits of the proposed branch that it shows, which a log lists
 	settling []objects.ID        // see repo.ViewSpec
 }
@@ -56,11 +58,16 @@ func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View
 		}
 	}
 	if len(spec.Proposals) > 0 {
-		bagged, err := s.Bag.Select(spec.Proposals)
-		if err != nil {
+		bagged, bagErr := s.Bag.Select(spec.Proposals)
+		private, err := s.Unpublished.Select(spec.Proposals)
+		if err = cmp.Or(bagErr, err); err != nil {
 			return nil, err
 		}
-		for _, p := range bagged {
+		v.private = map[objects.ID]bool{}
+		for _, p := range private {
+			v.private[p.ID] = true
+		}
+		for _, p := range slices.Concat(bagged, private) {
 			maps.Copy(fromBag, p.Content)
 		}
 	}
@@ -288,6 +295,6 @@ func (v *View) EachFile(paths []string, visit func(path string, content []byte))
 // copyToChange returns a copy of v with a trial history of its own, which the caller may change.
 func (v *View) copyToChange() *View {
 	copied := trialView(v.Trial())
-	copied.until = v.until
+	copied.until, copied.private = v.until, v.private
 	return copied
 }

@@ -14,6 +14,9 @@ import (
 // Merge merges a branch into main with a new commit, and checks out main. Under rules 2 it refuses a branch
 // that cannot land whole. Under rules 1 the commits that conflict become a fork, and the others apply.
 func (w *WorkingCopy) Merge(author authoring.Author, name, message string) (*CommitResult, error) {
+	if _, err := w.publishIfPrivate(author, name, true); err != nil {
+		return nil, err
+	}
 	return w.closeBranch(author, name, message, func(d *authoring.CommitSpec, commits []objects.ID) error {
 		d.Links.Merges = commits
 		if !w.tx.UnderRules2() {

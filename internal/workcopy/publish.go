@@ -28,6 +28,9 @@ func (w *WorkingCopy) publishIfPrivate(
 	if branch == nil {
 		return nil, err
 	}
+	if w.state.Resolution != nil {
+		return nil, errResolving
+	}
 	published, err := authoring.Publish(w.tx, author, branch, mustPay)
 	if err != nil {
 		return nil, err

@@ -31,7 +31,11 @@ func requireNoLaterDecline(tx *repo.Tx, author objects.Key) error {
 	var op *objects.Operation
 	last, nothingToUndo := authoring.Undoable(tx, author)
 	if nothingToUndo == nil {
-		bagged, err := tx.Bag.Find(last.ID)
+		bag := tx.Bag
+		if last.Private {
+			bag = tx.Unpublished
+		}
+		bagged, err := bag.Find(last.ID)
 		if bagged != nil {
 			op = bagged.Operation
 		} else if err == nil {
@@ -75,6 +79,11 @@ func (w *WorkingCopy) UndoPastDeclines(author objects.Key) (*query.Description, 
 	if err != nil {
 		return nil, nil, err
 	}
+	if kept != nil && !last.InBag && len(present.Frontier.Heads) > 1 {
+		if err := w.requireOthersUnmoved(present, without, last, kept); err != nil {
+			return nil, nil, err
+		}
+	}
 	var moved *CheckoutResult
 	if kept == nil {
 		moved, err = w.Checkout(without)
@@ -85,6 +94,47 @@ func (w *WorkingCopy) UndoPastDeclines(author objects.Key) (*query.Description, 
 		return nil, nil, err
 	}
 	return last, moved, w.removeOperation(last)
+}
+
+// requireOthersUnmoved refuses if taking last back would decide the fate of a commit that has been pulled
+// since. The files stay as they are, so the next commit would silently revert or repeat that one.
+func (w *WorkingCopy) requireOthersUnmoved(
+	present, without repo.ViewSpec, last *query.Description, shape *merge.Shape,
+) error {
+	pulled, err := w.tx.Missing([]objects.ID{last.ID})
+	if err != nil {
+		return err
+	}
+	var applied [2]map[objects.ID]bool
+	for i, spec := range [...]repo.ViewSpec{present, without} {
+		view, err := query.Open(w.tx.Snapshot, spec)
+		if err != nil {
+			return err
+		}
+		forks, _, err := view.Aside()
+		if err != nil {
+			return err
+		}
+		for _, fork := range forks {
+			pulled = append(pulled, fork.Commits...)
+		}
+		applied[i] = map[objects.ID]bool{}
+		if err := view.Landings(func(l query.Landing) bool {
+			for _, e := range l.Commits {
+				applied[i][e.ID] = true
+			}
+			return true
+		}); err != nil {
+			return err
+		}
+	}
+	for _, e := range pulled {
+		if e.ID != last.ID && applied[0][e.ID] != applied[1][e.ID] && !slices.Contains(shape.Resolves, e.ID) {
+			return problem.WithCode(fmt.Errorf("%s cannot be taken back: that would change whether %s applies",
+				last.ID.Short(), e.ID.Short()), problem.UndoMovesOthers)
+		}
+	}
+	return nil
 }
 
 // undoKeepingChanges checks out present and then makes without the base, so that the changes of the
@@ -113,7 +163,7 @@ func (w *WorkingCopy) specWithout(
 			return o, nil, err
 		}
 		trial := w.tx.Trial()
-		if err := trial.RemoveLast(op); errors.Is(err, history.ErrNotLast) {
+		if err := trial.RemoveHead(op); errors.Is(err, history.ErrNotLast) {
 			return o, nil, problem.WithCode(
 				fmt.Errorf("%s cannot be taken back: %w", last.ID.Short(), err), problem.NoLongerLast, last.ID.Short())
 		} else if err != nil {
@@ -210,7 +260,9 @@ func (w *WorkingCopy) uncommit(base repo.ViewSpec) error {
 // removeOperation takes last out of the history, or out of the bag if it is a proposal.
 func (w *WorkingCopy) removeOperation(last *query.Description) error {
 	w.view = nil
-	if last.InBag {
+	if last.Private {
+		return w.tx.DropUnpublished(last.ID)
+	} else if last.InBag {
 		w.tx.DropProposal(last.ID)
 		return nil
 	}
@@ -222,7 +274,7 @@ func (w *WorkingCopy) removeOperation(last *query.Description) error {
 	if err != nil {
 		return err
 	}
-	if err := w.tx.History().RemoveLast(op); err != nil {
+	if err := w.tx.History().RemoveHead(op); err != nil {
 		return err
 	}
 	return w.tx.SetUndone(append(undone, op.ID))
@@ -233,7 +285,10 @@ func (w *WorkingCopy) undoForAmend(author objects.Key, options *CommitOptions) e
 		return problem.WithCode(errors.New("an amended commit takes all changes"), problem.AmendWithPaths)
 	}
 	last, err := authoring.Undoable(w.tx, author)
-	if err != nil {
+	if nothing, ok := errors.AsType[*authoring.NothingToUndoError](err); ok {
+		return problem.WithCode(fmt.Errorf("the last commit cannot be amended: %s", nothing.Reason),
+			problem.CannotAmend)
+	} else if err != nil {
 		return err
 	}
 	if last.Kind != objects.KindCommit {
