@@ -19,6 +19,8 @@ type Fork struct {
 	Rival   Entry    // the commit that the first lost to, or cannot do without
 	Files   []string // the paths that the commits change
 	Branch  string   // "" for main
+	// Neighbouring lists the files in which it has lost only because their conflict policy is careful.
+	Neighbouring []string
 }
 
 // Forks lists the open forks of main, and then those of each branch.
@@ -26,7 +28,9 @@ func (r *Repository) Forks() ([]Fork, error) {
 	forks, err := read(r, query.ListForks)
 	return lists.Map(forks, func(f query.ForkSummary) Fork {
 		first := f.Commits[0]
-		return Fork{first.ID, lists.Map(f.Commits, newEntry), newEntry(f.Rival), f.Files, first.BranchName()}
+		return Fork{
+			first.ID, lists.Map(f.Commits, newEntry), newEntry(f.Rival), f.Files, first.BranchName(), f.Neighbouring,
+		}
 	}), err
 }
 

@@ -60,13 +60,15 @@ type forkJSON struct {
 	Files   []string     `json:"files"`
 	Rival   objects.ID   `json:"rival"`
 	Branch  string       `json:"branch,omitempty"`
+	// The files in which it has lost only because they are merged carefully.
+	Neighbouring []string `json:"neighbouring,omitempty"`
 }
 
 func newForkJSON(f query.ForkSummary) forkJSON {
 	commits := lists.Map(f.Commits, func(d *query.Description) objects.ID { return d.ID })
 	return forkJSON{
 		ID: commits[0], Commits: commits, Files: orEmpty(f.Files), Rival: f.Rival.ID,
-		Branch: f.Commits[0].BranchName(),
+		Branch: f.Commits[0].BranchName(), Neighbouring: f.Neighbouring,
 	}
 }
 
@@ -94,6 +96,9 @@ func runForks(c *call) error {
 			printCommit("commit:", d)
 		}
 		printCommit(choose(j.Orphan, "needs:", "lost to:"), j.Rival)
+		if len(j.Neighbouring) > 0 {
+			c.printf("  why:     they change %s", explainNeighbours(j.Neighbouring, shown))
+		}
 		const most = 10
 		files := strings.Join(lists.Map(j.Files[:min(most, len(j.Files))], shown), ", ")
 		c.printf("  files:   %s%s", files, choose(len(j.Files) > most, " and "+count(len(j.Files)-most, "other"), ""))
