@@ -111,7 +111,7 @@ func ForecastMerge(s *repo.Snapshot, branch string, viewer objects.Key) (*Foreca
 	if err != nil {
 		return nil, err
 	}
-	drafts, err := f.Before.draftsOn(branch)
+	drafts, err := f.Before.draftsOf(branch)
 	if err != nil {
 		return nil, err
 	}
@@ -220,7 +220,7 @@ func (f *Forecast) endorse() error {
 
 // merge merges those of the commits that are drafts of a branch in f.After.
 func (f *Forecast) merge(branch string) error {
-	drafts, err := f.After.draftsOn(branch)
+	drafts, err := f.After.draftsOf(branch)
 	if err != nil {
 		return err
 	}

@@ -25,7 +25,7 @@ func DraftsOf(s *repo.Snapshot, p *ProposedBranch) (drafts Drafts, err error) {
 	if p.Branch == "" {
 		return drafts, nil
 	}
-	all, err := Main(s).draftsOn(p.Branch)
+	all, err := Main(s).draftsOf(p.Branch)
 	if err != nil || len(all) == 0 {
 		return drafts, err
 	}
@@ -62,16 +62,6 @@ func DraftsOf(s *repo.Snapshot, p *ProposedBranch) (drafts Drafts, err error) {
 	return drafts, nil
 }
 
-func (v *View) draftsOn(name string) ([]*history.Entry, error) {
-	_, branches, err := v.Aside()
-	for _, branch := range branches {
-		if branch.Name == name {
-			return branch.Commits, err
-		}
-	}
-	return nil, err
-}
-
 // unseenBy returns the operations of the set that are not in the past of a commit, which may be a proposal.
 func unseenBy(s *repo.Snapshot, commit objects.ID) (map[objects.ID]bool, error) {
 	stack, err := stackUnder(s, commit)
@@ -97,7 +87,7 @@ func addProposed(s *repo.Snapshot, spec *repo.ViewSpec) error {
 		return err
 	}
 	if p == nil {
-		drafts, err := Main(s).draftsOn(spec.Branch)
+		drafts, err := Main(s).draftsOf(spec.Branch)
 		isTheirs := func(e *history.Entry) bool { return e.Author == spec.Proposer }
 		if !slices.ContainsFunc(drafts, isTheirs) && !onLine(s, spec.Branch) {
 			spec.Branch = ""

@@ -9,6 +9,7 @@ import (
 
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/patch"
+	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
@@ -39,6 +40,9 @@ func TestWhatIsReviewedLands(t *testing.T) {
 					maintainer.edit()
 					maintainer.commit()
 				}
+				if w.oneIn(8) {
+					maintainer.decline()
+				}
 				if !w.oneIn(4) {
 					outcomes[maintainer.review()]++
 				}
@@ -67,7 +71,30 @@ func (n *node) contribute(maintainer *node) {
 		n.edit()
 		n.commit()
 	}
+	if branch != "" && n.oneIn(2) {
+		n.pull(maintainer)
+		n.settleWithMain()
+	}
+	if branch != "" && n.oneIn(5) { // A stranger's merge is a proposal on main.
+		n.merge()
+	}
 	maintainer.pull(n)
+}
+
+// settleWithMain commits the collisions of the branch with main, with their markers.
+func (n *node) settleWithMain() {
+	var applied *workcopy.Applied
+	began := n.try(func(_ *repo.Tx, w *workcopy.WorkingCopy) (err error) {
+		applied, err = w.SettleMain(n.key(), textdiff.MergeOptions{})
+		return err
+	})
+	if began && applied != nil {
+		n.tell("settles %q", applied.Paths)
+		n.do(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
+			_, err := w.Commit(n.author, workcopy.CommitOptions{Message: "Settle", All: true, Force: true})
+			return err
+		})
+	}
 }
 
 // review reads the diff of something that waits, lands it, and checks the result. It returns what happened.
