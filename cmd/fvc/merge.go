@@ -13,6 +13,7 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
+	"fvc/objects"
 	"fvc/refs"
 )
 
@@ -60,18 +61,18 @@ func (c *call) confirmPartialMerge(branch string) error {
 	if err != nil || s.UnderRules2() {
 		return err
 	}
-	trial, err := query.TryMergeAs(s, branch, c.viewer())
+	forecast, err := query.ForecastMerge(s, branch, objects.Key{})
+	if err != nil || forecast.Lands() {
+		return err
+	}
+	leftOut, err := forecast.LeftOut()
 	if err != nil {
 		return err
 	}
-	reasons, err := trial.Reasons()
-	if err != nil || len(reasons) == 0 {
-		return err
-	}
-	c.warnf("this merge leaves out %d of the %s of branch %s, as a fork:",
-		len(trial.LeftOut()), count(len(trial.Drafts), "commit"), usertext.Line(branch))
-	for _, reason := range reasons {
-		c.notef("  %s", reason)
+	c.warnf("branch %s cannot land whole: %s. This merge leaves out %d of its %s, as a fork:",
+		usertext.Line(branch), forecast.Why(), len(leftOut), count(len(forecast.Merged), "commit"))
+	for _, d := range leftOut {
+		c.notef("  %s %s", d.ID.Short(), subject(d))
 	}
 	c.hintf("%s", hints.Text(problem.SettlingNeedsRules2, branch))
 	if !c.confirm("Merge it all the same?") {

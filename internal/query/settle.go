@@ -15,14 +15,15 @@ import (
 
 // A draft settles a collision by resolving the drafts that collide, and writing their changes anew.
 
-// BaseToSettleMain returns the view on which a commit settles the collisions with main of the branch that
-// spec shows: all of main, with the drafts that do not collide. Its Settling is empty if none does.
-func BaseToSettleMain(s *repo.Snapshot, spec repo.ViewSpec) (repo.ViewSpec, error) {
-	trial, err := TryMerge(s, spec)
-	if err != nil {
+// BaseToSettleMain returns the view on which a commit settles the collisions with main of a branch, as
+// viewer has it: all of main, with the drafts that do not collide. Its Settling is empty if none does.
+func BaseToSettleMain(s *repo.Snapshot, name string, viewer objects.Key) (repo.ViewSpec, error) {
+	spec, specErr := Present(s, repo.Location{Branch: name}, viewer)
+	forecast, err := ForecastMerge(s, name, viewer)
+	if err = cmp.Or(specErr, err); err != nil {
 		return spec, err
 	}
-	colliding, err := trial.colliding()
+	colliding, err := forecast.colliding(name)
 	if err != nil || len(colliding) == 0 {
 		return spec, err
 	}
@@ -43,7 +44,7 @@ func BaseToSettleMain(s *repo.Snapshot, spec repo.ViewSpec) (repo.ViewSpec, erro
 		return spec, problem.WithCode(fmt.Errorf("%s has lost a conflict on branch %q", id, spec.Branch),
 			problem.BranchHasFork, id)
 	}
-	spec.Settling, err = trial.Before.withSettled(shown)
+	spec.Settling, err = forecast.Before.withSettled(shown)
 	return spec, err
 }
 
@@ -97,24 +98,32 @@ func FilesToSettle(s *repo.Snapshot, base repo.ViewSpec) ([]Contested, error) {
 
 // colliding returns, in order, the drafts that the merge would leave out. It adds those that collide where
 // they stand in the order, because the branch's files would otherwise go on differing from what lands.
-func (t *MergeTrial) colliding() ([]*history.Entry, error) {
-	open, _, err := t.Before.splitSettled(t.Drafts, nil)
+func (f *Forecast) colliding(branch string) ([]*history.Entry, error) {
+	drafts, err := f.Before.draftsOn(branch)
 	if err != nil {
 		return nil, err
 	}
-	inPlace := t.Before.copyToChange()
+	open, _, err := f.Before.splitSettled(drafts, nil)
+	if err != nil {
+		return nil, err
+	}
+	more, err := f.After.filterByVerdict(open, merge.Verdict.InFork)
+	if err != nil {
+		return nil, err
+	}
+	inPlace := f.Before.copyToChange()
 	if err := inPlace.trial.PreviewInPlace(open); err != nil {
 		return nil, err
 	}
 	found := map[int]bool{}
-	for more := t.LeftOut(); ; {
+	for {
 		for _, e := range more {
 			found[e.Position] = true
 		}
 		if err := inPlace.trial.KeepAside(more); err != nil {
 			return nil, err
 		}
-		contending, err := t.Before.contending(inPlace)
+		contending, err := f.Before.contending(inPlace)
 		if err != nil {
 			return nil, err
 		}
@@ -232,7 +241,7 @@ func (v *View) favourDrafts(drafts []*history.Entry, until objects.ID) error {
 // merged, closed, or settled by another commit.
 func SettledMeanwhile(s *repo.Snapshot, branch string, drafts []objects.ID) (bool, error) {
 	main, own := Main(s), lists.Set(drafts)
-	all, err := main.draftsOf(branch)
+	all, err := main.draftsOn(branch)
 	if err != nil {
 		return false, err
 	}
@@ -253,4 +262,35 @@ func SettledMeanwhile(s *repo.Snapshot, branch string, drafts []objects.ID) (boo
 		}
 	}
 	return false, nil
+}
+
+// RequireWhole returns an error that says how to settle the losses of the merge of a branch, if it has any.
+func (f *Forecast) RequireWhole(branch string) error {
+	if f.Lands() {
+		return nil
+	}
+	if i := slices.IndexFunc(f.Losses, func(l Loss) bool { return slices.Contains(f.Merged, l.Rival) }); i >= 0 {
+		loser := f.Losses[i].Commit.Short()
+		return problem.WithCode(fmt.Errorf("branch %q cannot land whole: its commits %s and %s collide",
+			branch, loser, f.Losses[i].Rival.Short()), problem.BranchHasFork, loser)
+	}
+	return problem.WithCode(fmt.Errorf("branch %q cannot land whole: %s", branch, f.Why()),
+		problem.BranchCollides, branch)
+}
+
+// LeftOut describes the drafts that a merge under rules 1 would set aside, while it applies the others.
+func (f *Forecast) LeftOut() (drafts []*Description, err error) {
+	for _, id := range f.Merged {
+		e, err := f.After.RequireEntry(id)
+		if err != nil {
+			return nil, err
+		}
+		d, err := f.After.Describe(e)
+		if err != nil {
+			return nil, err
+		} else if d.State == StateConflict {
+			drafts = append(drafts, d)
+		}
+	}
+	return drafts, nil
 }

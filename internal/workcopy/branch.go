@@ -22,12 +22,12 @@ func (w *WorkingCopy) Merge(author authoring.Author, name, message string) (*Com
 		if !w.tx.UnderRules2() {
 			return nil
 		}
-		trial, err := query.TryMergeAs(w.tx.Snapshot, name, author.Key())
+		forecast, err := query.ForecastMerge(w.tx.Snapshot, name, author.Key())
 		if err != nil {
 			return err
 		}
-		d.Links.Merges = trial.DraftIDs() // with the author's own proposals, on which the merge is stacked
-		return trial.RequireClean()
+		d.Links.Merges = forecast.Merged // with the author's own proposals, on which the merge is stacked
+		return forecast.RequireWhole(name)
 	})
 }
 

@@ -190,9 +190,15 @@ func (b *applier) bringBack(paths []string) error {
 
 // contested returns the files of a fork that has been brought in, against the base.
 func (w *WorkingCopy) contested(fork objects.ID, viewer objects.Key) ([]query.Contested, error) {
+	if len(w.state.Base.Settling) > 0 {
+		return query.FilesToSettle(w.tx.Snapshot, w.state.Base)
+	}
 	if w.state.Base.Branch != "" {
-		_, files, err := w.forkOnBranch(fork, w.state.Base, viewer)
-		return files, err
+		found, err := w.forkOnBranch(fork, w.state.Base.Branch, viewer)
+		if err != nil {
+			return nil, err
+		}
+		return query.DraftChanges(w.tx.Snapshot, w.state.Base, found)
 	}
 	base, err := w.View()
 	if err != nil {

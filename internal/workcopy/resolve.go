@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"fvc/internal/history"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
@@ -14,8 +15,8 @@ import (
 )
 
 // ResolveOnBranch is Resolve for a commit that has lost a conflict on its branch. It checks out that
-// branch, brings the commit's fork into the working tree, and returns the fork's id. Only a commit on main
-// can close a fork, so this one stays open until the branch is merged.
+// branch, brings the commit's fork into the working tree, and returns the fork's id. It is for rules 1, under
+// which the fork stays open until the branch is merged; see SettleFork.
 func (w *WorkingCopy) ResolveOnBranch(
 	commit *query.Description, viewer objects.Key, options textdiff.MergeOptions,
 ) (objects.ID, *Applied, error) {
@@ -29,10 +30,15 @@ func (w *WorkingCopy) ResolveOnBranch(
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
-	fork, files, err := w.forkOnBranch(commit.ID, branch, viewer)
+	found, err := w.forkOnBranch(commit.ID, commit.Branch, viewer)
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
+	files, err := query.DraftChanges(w.tx.Snapshot, branch, found)
+	if err != nil {
+		return objects.ID{}, nil, err
+	}
+	fork := found.ID()
 	options.OursLabel, options.TheirsLabel = "branch "+commit.Branch, "fork "+fork.Short()
 	applied, err := w.checkoutAndApply(branch, query.DeltasOf(files), options, func(applied *Applied) error {
 		w.state.Marked = append(w.state.Marked, applied.Conflicts...)
@@ -42,21 +48,16 @@ func (w *WorkingCopy) ResolveOnBranch(
 	return fork, applied, err
 }
 
-// forkOnBranch returns the id of the fork of a branch that a commit is in, and the files that it changes.
-func (w *WorkingCopy) forkOnBranch(
-	commit objects.ID, branch repo.ViewSpec, viewer objects.Key,
-) (objects.ID, []query.Contested, error) {
-	clashes, err := query.CollisionsOn(w.tx.Snapshot, branch.Branch, viewer)
+// forkOnBranch returns the fork of a branch that a commit is in.
+func (w *WorkingCopy) forkOnBranch(commit objects.ID, branch string, viewer objects.Key) (*history.Fork, error) {
+	clashes, err := query.CollisionsOn(w.tx.Snapshot, branch, viewer)
 	if err != nil {
-		return objects.ID{}, nil, err
+		return nil, err
 	}
-	fork := query.ForkWith(clashes.Forks, commit)
-	if fork == nil {
-		return objects.ID{}, nil, problem.WithCode(fmt.Errorf("%s is in no open fork", commit.Short()),
-			problem.NotInAFork)
+	if fork := query.ForkWith(clashes.Forks, commit); fork != nil {
+		return fork, nil
 	}
-	files, err := query.DraftChanges(w.tx.Snapshot, branch, fork)
-	return fork.ID(), files, err
+	return nil, problem.WithCode(fmt.Errorf("%s is in no open fork", commit.Short()), problem.NotInAFork)
 }
 
 // Resolve brings a fork's changes into the working tree, which it first takes
@@ -78,12 +79,19 @@ func (w *WorkingCopy) Resolve(commit objects.ID, viewer objects.Key, options tex
 		return nil, err
 	}
 	options.OursLabel, options.TheirsLabel = refs.Main, "fork "+resolver.ID.Short()
+	return w.beginResolution(main, resolver, options)
+}
+
+// beginResolution checks out base, brings in the resolver's files, and makes the next commit close its commits.
+func (w *WorkingCopy) beginResolution(
+	base repo.ViewSpec, resolver *query.Resolver, options textdiff.MergeOptions,
+) (*Applied, error) {
 	deltas, err := query.DeltasFor(resolver.Files, options.Prefer)
 	if err != nil {
 		return nil, err
 	}
 	from := w.state.Base
-	applied, err := w.checkoutAndApply(main, deltas, options, func(applied *Applied) error {
+	applied, err := w.checkoutAndApply(base, deltas, options, func(applied *Applied) error {
 		w.state.Resolution = &repo.Resolution{
 			Commits: resolver.Closes, Paths: applied.written, Vacated: applied.vacated, Conflicts: applied.Conflicts,
 		}

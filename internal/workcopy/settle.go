@@ -2,14 +2,11 @@ package workcopy
 
 import (
 	"errors"
-	"fmt"
 
-	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repo"
-	"fvc/internal/worktree"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
@@ -29,11 +26,7 @@ func (w *WorkingCopy) SettleMain(viewer objects.Key, options textdiff.MergeOptio
 		return nil, problem.WithCode(errors.New("you are on no branch, so there is nothing to merge main into"),
 			problem.NotOnABranch)
 	}
-	branch, err := query.Present(w.tx.Snapshot, location, viewer)
-	if err != nil {
-		return nil, err
-	}
-	base, err := query.BaseToSettleMain(w.tx.Snapshot, branch)
+	base, err := query.BaseToSettleMain(w.tx.Snapshot, location.Branch, viewer)
 	if err != nil || len(base.Settling) == 0 {
 		return nil, err
 	}
@@ -48,13 +41,9 @@ func (w *WorkingCopy) SettleFork(
 	if w.state.Resolution != nil {
 		return fork, nil, errResolving
 	}
-	clashes, err := query.CollisionsOn(w.tx.Snapshot, commit.Branch, viewer)
+	found, err := w.forkOnBranch(commit.ID, commit.Branch, viewer)
 	if err != nil {
 		return fork, nil, err
-	}
-	found := query.ForkWith(clashes.Forks, commit.ID)
-	if found == nil {
-		return fork, nil, problem.WithCode(fmt.Errorf("%s is in no open fork", commit.ID.Short()), problem.NotInAFork)
 	}
 	base, err := query.Present(w.tx.Snapshot, repo.Location{Branch: commit.Branch}, viewer)
 	if err == nil {
@@ -74,19 +63,22 @@ func (w *WorkingCopy) beginSettling(base repo.ViewSpec, options textdiff.MergeOp
 	if err != nil {
 		return nil, err
 	}
-	from := w.state.Base
-	applied, err := w.checkoutAndApply(base, query.DeltasOf(files), options, func(applied *Applied) error {
-		w.state.Resolution = &repo.Resolution{
-			Commits: base.Settling, Paths: applied.written, Vacated: applied.vacated, Conflicts: applied.Conflicts,
-		}
-		w.beginCollisions(base.Settling[0], applied.collisions)
-		return w.saveResolveStart(from, nil)
-	})
-	if err != nil {
-		return applied, err
+	return w.beginResolution(base, &query.Resolver{ID: base.Settling[0], Closes: base.Settling, Files: files}, options)
+}
+
+// resumeSettling goes back to the base on which a settlement was given up, as that base is now. It reports
+// false, and does nothing, if the working tree has left that branch or the drafts no longer need settling.
+func (w *WorkingCopy) resumeSettling(earlier repo.ViewSpec) (bool, error) {
+	base := w.state.Base
+	if w.state.Resolution != nil || base.Location != earlier.Location {
+		return false, nil
 	}
-	written := lists.Map(applied.written, func(path string) worktree.Hash { return applied.hashes[path] })
-	return applied, w.saveResolveStart(from, written)
+	if over, err := query.SettledMeanwhile(w.tx.Snapshot, base.Branch, earlier.Settling); over || err != nil {
+		return false, err
+	}
+	base.Settling = earlier.Settling
+	_, err := w.Checkout(base)
+	return err == nil, err
 }
 
 // whileSettling returns target without the drafts that are being settled, whose changes the files hold already.

@@ -145,6 +145,9 @@ func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 		resolves = shape.Resolves
 	}
 	resumes, err := w.canResume(resolves, before)
+	if err == nil && len(stash.Base.Settling) > 0 {
+		resumes, err = w.resumeSettling(stash.Base)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -114,7 +114,7 @@ func (n *node) keepBothSides() {
 func (n *node) mergeAsShown(branch string) {
 	shown := n.files()
 	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
-		if len(must(query.TryMergeAs(tx.Snapshot, branch, n.key())).Drafts) == 0 {
+		if len(must(query.ForecastMerge(tx.Snapshot, branch, n.key())).Merged) == 0 {
 			return nil
 		}
 		_, err := w.Merge(n.author, branch, "Merge")
