@@ -77,3 +77,12 @@ func HasBranch(s *repo.Snapshot, name string) (bool, error) {
 	branch, err := FindBranch(s, name)
 	return branch != nil, err
 }
+
+// draftsOf returns, in order, the commits of a branch that v has not merged.
+func (v *View) draftsOf(name string) ([]*history.Entry, error) {
+	_, branches, err := v.Aside()
+	if i := slices.IndexFunc(branches, func(b *history.Branch) bool { return b.Name == name }); i >= 0 {
+		return branches[i].Commits, err
+	}
+	return nil, err
+}

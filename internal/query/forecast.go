@@ -59,7 +59,7 @@ func (f *Forecast) Why() string {
 // ForecastAccept returns what one accept of these commits would do to main. Under rules 1 it is what liking
 // them all would do, oldest first.
 func ForecastAccept(s *repo.Snapshot, commits []objects.ID, acceptor objects.Key) (*Forecast, error) {
-	f, err := startForecast(s, objects.Key{})
+	f, err := startForecast(s, "", objects.Key{})
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +81,7 @@ func ForecastProposed(
 	s *repo.Snapshot, p *ProposedBranch, commits []objects.ID, acceptor objects.Key,
 ) (*Forecast, error) {
 	drafts, draftsErr := DraftsOf(s, p)
-	f, err := startForecast(s, objects.Key{})
+	f, err := startForecast(s, "", objects.Key{})
 	if err = cmp.Or(draftsErr, err); err != nil {
 		return nil, err
 	}
@@ -107,7 +107,7 @@ func ForecastProposed(
 
 // ForecastMerge returns what merging a branch would do to main, with viewer's pending commits on both sides.
 func ForecastMerge(s *repo.Snapshot, branch string, viewer objects.Key) (*Forecast, error) {
-	f, err := startForecast(s, viewer)
+	f, err := startForecast(s, branch, viewer)
 	if err != nil {
 		return nil, err
 	}
@@ -124,7 +124,7 @@ func ForecastMerge(s *repo.Snapshot, branch string, viewer objects.Key) (*Foreca
 
 // forecastEndorsed returns what a commit on main would do if its review passed now, with those accepted with it.
 func forecastEndorsed(s *repo.Snapshot, d *Description) (*Forecast, error) {
-	f, startErr := startForecast(s, objects.Key{})
+	f, startErr := startForecast(s, "", objects.Key{})
 	payment, err := s.Entry(d.PaidAt)
 	if err = cmp.Or(startErr, err); err != nil {
 		return nil, err
@@ -143,11 +143,13 @@ func forecastEndorsed(s *repo.Snapshot, d *Description) (*Forecast, error) {
 	return f, f.judge()
 }
 
-func startForecast(s *repo.Snapshot, viewer objects.Key) (*Forecast, error) {
-	spec, err := Present(s, repo.Location{}, viewer)
+// startForecast starts from main, with the unpaid or private commits that viewer has on a branch.
+func startForecast(s *repo.Snapshot, branch string, viewer objects.Key) (*Forecast, error) {
+	spec, err := Present(s, repo.Location{Branch: branch}, viewer)
 	if err != nil {
 		return nil, err
 	}
+	spec.Branch = ""
 	main, err := Open(s, spec)
 	if err != nil {
 		return nil, err

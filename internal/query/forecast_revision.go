@@ -23,11 +23,6 @@ func ForecastOf(s *repo.Snapshot, found *Revision, text string, viewer objects.K
 		return ForecastProposed(s, p, change.Commits, viewer)
 	}
 	if found.NamesBranch() {
-		if private, err := FindPrivate(s, found.Spec.Branch); err != nil {
-			return nil, err
-		} else if private != nil {
-			return forecastPrivate(s, private)
-		}
 		return ForecastMerge(s, found.Spec.Branch, viewer)
 	}
 	d, err := Describe(s, found.ID)

@@ -96,24 +96,6 @@ func privateUpTo(s *repo.Snapshot, id objects.ID) ([]objects.ID, error) {
 	return nil, err
 }
 
-// forecastPrivate is ForecastMerge for a private branch.
-func forecastPrivate(s *repo.Snapshot, branch *PrivateBranch) (*Forecast, error) {
-	spec, err := Present(s, repo.Location{}, objects.Key{})
-	if err != nil {
-		return nil, err
-	}
-	spec.Proposals = branch.IDs()
-	main, err := Open(s, spec)
-	if err != nil {
-		return nil, err
-	}
-	f := &Forecast{Commits: branch.IDs(), Before: main.copyToChange(), After: main.copyToChange()}
-	if err := f.merge(branch.Name); err != nil {
-		return nil, err
-	}
-	return f, f.judge()
-}
-
 // RequirePublished refuses a commit of a private branch, which nothing that others get may refer to.
 func RequirePublished(s *repo.Snapshot, id objects.ID) error {
 	d, err := describeUnpublished(s, id)

@@ -99,7 +99,7 @@ func FilesToSettle(s *repo.Snapshot, base repo.ViewSpec) ([]Contested, error) {
 // colliding returns, in order, the drafts that the merge would leave out. It adds those that collide where
 // they stand in the order, because the branch's files would otherwise go on differing from what lands.
 func (f *Forecast) colliding(branch string) ([]*history.Entry, error) {
-	drafts, err := f.Before.draftsOn(branch)
+	drafts, err := f.Before.draftsOf(branch)
 	if err != nil {
 		return nil, err
 	}
@@ -241,7 +241,7 @@ func (v *View) favourDrafts(drafts []*history.Entry, until objects.ID) error {
 // merged, closed, or settled by another commit.
 func SettledMeanwhile(s *repo.Snapshot, branch string, drafts []objects.ID) (bool, error) {
 	main, own := Main(s), lists.Set(drafts)
-	all, err := main.draftsOn(branch)
+	all, err := main.draftsOf(branch)
 	if err != nil {
 		return false, err
 	}
