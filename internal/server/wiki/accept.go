@@ -135,9 +135,15 @@ func prepareAccept(r *request) (*preparedOp, error) {
 			return ""
 		},
 	}
+	forecast, err := query.ForecastAccept(r.state.Snapshot, whole.Commits, r.visitor)
+	if err != nil {
+		return nil, err
+	}
 	switch {
 	case r.state.Genesis().Mode == objects.ModeIdentity:
 		p.cost, p.done = "This keeps it as feedback, and changes no page.", "Kept as feedback. No page has changed."
+	case !forecast.Lands():
+		p.cost = "This would be set aside in a fork, whole, and change no page: " + forecast.Why() + "."
 	case len(whole.Commits) > 1:
 		p.done = "Accepted " + count(len(whole.Commits), "edit") + "."
 	}

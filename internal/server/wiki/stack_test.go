@@ -3,6 +3,8 @@ package wiki_test
 import (
 	"net/http"
 	"testing"
+
+	"fvc/objects"
 )
 
 func TestLikeOfAStackedEditWarns(t *testing.T) {
@@ -28,4 +30,18 @@ func TestLikeOfAStackedEditWarns(t *testing.T) {
 			member.get("/commit/" + second.String()).lacks("leave out")
 		})
 	}
+}
+
+func TestAcceptOfAStackThatWouldLoseSaysSoFirst(t *testing.T) {
+	s := newSite(t).upgrade()
+	s.commit("page.md", "one\n", "other.md", "two\n")
+	stranger := s.newVisitor("stranger")
+	stranger.open("page.md").replace("one", "uno").save().id()
+	top := stranger.open("other.md").replace("two", "dos").save().id()
+	reviewer := s.trust(objects.KindTrust, s.newVisitor("reviewer"))
+	reviewer.prepare("accept?quote=1", reviewer.acceptForm(top)).is(http.StatusOK).has("This publishes 2 edits")
+
+	rival := s.commit("page.md", "eins\n")
+	reviewer.prepare("accept?quote=1", reviewer.acceptForm(top)).is(http.StatusOK).
+		has("set aside in a fork", rival.Short(), "page.md")
 }
