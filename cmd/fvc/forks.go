@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"slices"
@@ -61,14 +62,15 @@ type forkJSON struct {
 	Rival   objects.ID   `json:"rival"`
 	Branch  string       `json:"branch,omitempty"`
 	// The files in which it has lost only because they are merged carefully.
-	Neighbouring []string `json:"neighbouring,omitempty"`
+	Neighbouring []string        `json:"neighbouring,omitempty"`
+	Rivalries    []query.Rivalry `json:"rivalries,omitempty"`
 }
 
 func newForkJSON(f query.ForkSummary) forkJSON {
 	commits := lists.Map(f.Commits, func(d *query.Description) objects.ID { return d.ID })
 	return forkJSON{
 		ID: commits[0], Commits: commits, Files: orEmpty(f.Files), Rival: f.Rival.ID,
-		Branch: f.Commits[0].BranchName(), Neighbouring: f.Neighbouring,
+		Branch: f.Commits[0].BranchName(), Neighbouring: f.Neighbouring, Rivalries: f.Rivalries,
 	}
 }
 
@@ -101,7 +103,14 @@ func runForks(c *call) error {
 		}
 		const most = 10
 		files := strings.Join(lists.Map(j.Files[:min(most, len(j.Files))], shown), ", ")
-		c.printf("  files:   %s%s", files, choose(len(j.Files) > most, " and "+count(len(j.Files)-most, "other"), ""))
+		if len(j.Files) > most {
+			files += " and " + count(len(j.Files)-most, "other")
+		}
+		against, err := explainRivalries(s, j.Commits[0].ID, j.Rivalries, c.viewer())
+		if err != nil {
+			return err
+		}
+		c.printf("  files:   %s%s", cmp.Or(files, "none"), against)
 	}
 	disputes, err := query.Disputes(s)
 	if err != nil {
@@ -257,7 +266,7 @@ func (c *call) printApplied(applied *workcopy.Applied) error {
 	for _, path := range applied.Conflicts {
 		c.printf("%s %s", c.paint(red, "collided:"), shown(path))
 		if reason := applied.Unmarked[path]; reason != "" {
-			c.notef("  %s has no markers: it %s.", shown(path), reason)
+			c.notef("  %s %s.", shown(path), reason)
 		}
 	}
 	return nil

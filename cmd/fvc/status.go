@@ -133,9 +133,12 @@ func (s *status) readHistory(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 	others := 0
 	for _, fork := range forks {
 		s.Forks = append(s.Forks, fork.ID())
+		rivalries, err := query.RivalriesOf(tx.Snapshot, fork)
 		switch {
+		case err != nil:
+			return err
 		case fork.ID() == present.Fork || slices.Contains(s.Resolving, fork.ID()):
-		case hasAuthor(tx.Snapshot, fork, s.Key) && len(s.notes) < mostForksShown:
+		case (hasAuthor(tx.Snapshot, fork, s.Key) || len(rivalries) > 0) && len(s.notes) < mostForksShown:
 			note, err := explainFork(tx.Snapshot, fork, s.Key)
 			if err != nil {
 				return err

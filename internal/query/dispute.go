@@ -31,8 +31,8 @@ const (
 
 // Dispute is a pair of resolutions, each made without knowledge of the other, whose combined result is
 // what neither author chose. Rules 1 open no fork for that, so users must be told. Rules 2 make a Rivalry
-// of it, unless one of the two was written under rules 1. A dispute ends
-// when one of the two is reverted or hidden, or when someone who has both resolves its commits again.
+// of it, unless one was written under rules 1, or the two resolve a fork only through other resolutions.
+// A dispute ends when one of the two is reverted or hidden, or when someone who has both resolves its commits again.
 type Dispute struct {
 	Kind        DisputeKind   `json:"kind"`
 	Resolutions [2]objects.ID `json:"resolutions"` // in order
@@ -69,6 +69,24 @@ type activeResolution struct {
 	resolves []int
 	covers   map[int]bool // what it resolves, what those resolve, and so on
 	past     past
+	traced   bool // covers also goes through the resolutions that no longer count
+}
+
+// traceCovers completes r.covers under rules 2, where a resolution that r resolves no longer counts, and r
+// need not name what that one resolved.
+func (r *activeResolution) traceCovers(s *repo.Snapshot) error {
+	if r.traced || !s.UnderRules2() {
+		return nil
+	}
+	sources, err := Main(s).withResolved(r.Entry)
+	if err != nil {
+		return err
+	}
+	for _, e := range sources[1:] {
+		r.covers[e.Position] = true
+	}
+	r.traced = true
+	return nil
 }
 
 // past is the operations that an author had seen.
@@ -164,6 +182,9 @@ func DisputeOver(s *repo.Snapshot, commit objects.ID) (*Dispute, error) {
 // dispute returns the open dispute between two resolutions that are not aware of
 // each other, or nil. later lists the resolutions after both.
 func dispute(s *repo.Snapshot, first, second *activeResolution, later []*activeResolution) (*Dispute, error) {
+	if err := errors.Join(first.traceCovers(s), second.traceCovers(s)); err != nil {
+		return nil, err
+	}
 	d := &Dispute{Kind: ResolvedTwice, Resolutions: [2]objects.ID{first.ID, second.ID}}
 	about := slices.DeleteFunc(slices.Sorted(maps.Keys(first.covers)), func(p int) bool { return !second.covers[p] })
 	if len(about) == 0 {

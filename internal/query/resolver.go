@@ -147,8 +147,8 @@ func resolvedMutuallyWith(s *repo.Snapshot, fork *history.Fork) (sides []*histor
 
 // withCarried returns commits, followed by the commits that they resolve, directly or not. A resolution
 // must close those too: otherwise hiding one of commits would let changes apply again that the resolution
-// has already copied. Under rules 2 it leaves a commit to a resolution that main applies. It does not
-// copy what that one has, so hiding that one must reopen the commit.
+// has already copied. Under rules 2 it leaves a commit to a resolution that main applies, and that
+// changes something. It does not copy what that one has, so hiding that one must reopen the commit.
 func withCarried(s *repo.Snapshot, commits []*history.Entry) ([]objects.ID, error) {
 	sources, err := Main(s).withResolved(commits...)
 	if err != nil {
@@ -161,11 +161,27 @@ func withCarried(s *repo.Snapshot, commits []*history.Entry) ([]objects.ID, erro
 	}
 	standing, err := appliedResolutions(s)
 	for _, r := range standing {
-		closes = slices.DeleteFunc(closes, func(e *history.Entry) bool {
-			return slices.Contains(r.Resolves, e.Position)
-		})
+		closedToo := func(e *history.Entry) bool { return slices.Contains(r.Resolves, e.Position) }
+		if !slices.ContainsFunc(closes, closedToo) {
+			continue
+		}
+		if empty, err := namesNoFile(s, r.Commit); err != nil {
+			return nil, err
+		} else if !empty {
+			closes = slices.DeleteFunc(closes, closedToo)
+		}
 	}
 	return lists.Map(closes, EntryID), err
+}
+
+// namesNoFile reports whether the commit at a position has no changes.
+func namesNoFile(s *repo.Snapshot, position int) (bool, error) {
+	e, err := s.Entry(position)
+	if err != nil {
+		return false, err
+	}
+	shape, err := s.ShapeOf(e.ID)
+	return shape == nil || len(shape.Changes) == 0, err
 }
 
 func isResolved(v merge.Verdict) bool { return v.State == merge.Resolved }

@@ -115,6 +115,7 @@ func (f *copyFinder) leaveOutRepeats(c *Contested, all []Contested) error {
 	if err != nil || len(others) == 0 {
 		return err
 	}
+	c.New.merged, c.Elsewhere = nil, nil
 	theirs, err := trace(c.New)
 	if err != nil || len(theirs.lines) == 0 {
 		return err

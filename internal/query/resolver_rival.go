@@ -142,6 +142,12 @@ func (v *View) setAgainstRivals(
 	if err = cmp.Or(theirsErr, oursErr, err); err != nil {
 		return nil, err
 	}
+	// Main's resolution may have merged a file into another, which the fork's keeps apart. It then comes apart.
+	files = slices.DeleteFunc(files, func(c Contested) bool {
+		return c.Ours.Exists() && slices.ContainsFunc(toTheirs, func(flip Contested) bool {
+			return !flip.Ours.Exists() && flip.New.Exists() && flip.New.id == c.New.id && concerned[c.New.id]
+		})
+	})
 	for _, flip := range toTheirs {
 		if !concerned[flip.Old.id] && !concerned[flip.New.id] {
 			continue
@@ -164,6 +170,8 @@ func (v *View) setAgainstRivals(
 		if at < 0 {
 			if flip.Ours.Exists() { // The fork's changes leave it as it is.
 				flip.Delta = Delta{Old: flip.Ours, New: flip.Ours, SameContent: true}
+			} else if err := newCopyFinder(ours).leaveOutRepeats(&flip, files); err != nil {
+				return nil, err
 			}
 			at, files = len(files), append(files, flip)
 		}

@@ -61,6 +61,7 @@ var tellingSeeds = map[era][]uint64{
 		70124,        // lines that two resolutions put in different files
 		70080, 70133, // a copy that was set beside another file
 	},
+	rules2: {81677}, // rival resolutions, of which one has merged two files
 }
 
 // After every fork is resolved by keeping both sides, each committed line that
