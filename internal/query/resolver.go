@@ -466,8 +466,21 @@ func (c Contested) Combined(decode func([]byte) string) (string, error) {
 		return "", err
 	}
 	options := textdiff.MergeOptions{OursLabel: "main", TheirsLabel: "fork"}
-	merged, _ := textdiff.Merge([]byte(decode(base)), []byte(decode(ours)), []byte(decode(theirs)), options)
-	return string(merged), nil
+	merged, err := c.mergeTexts([]byte(decode(base)), []byte(decode(ours)), []byte(decode(theirs)), options)
+	return string(merged), err
+}
+
+// mergeTexts merges three versions of the file, as carefully as the policy asks for our side's path.
+func (c Contested) mergeTexts(base, ours, theirs []byte, options textdiff.MergeOptions) ([]byte, error) {
+	if c.Ours.Exists() {
+		rules, err := c.Ours.view.PathRules()
+		if err != nil {
+			return nil, err
+		}
+		options.Careful = rules.IsCareful(c.Ours.Path)
+	}
+	merged, _ := textdiff.Merge(base, ours, theirs, options)
+	return merged, nil
 }
 
 // Chosen returns the file as it is if one side wins wherever the two collide, and all else is merged.
@@ -506,7 +519,10 @@ func (c Contested) mergeContent(side textdiff.Preference) (Version, error) {
 	theirs, theirsIsText, theirsErr := c.New.Text()
 	merged := c.New
 	if baseIsText && oursIsText && theirsIsText {
-		text, _ := textdiff.Merge(base, ours, theirs, textdiff.MergeOptions{Prefer: side})
+		text, err := c.mergeTexts(base, ours, theirs, textdiff.MergeOptions{Prefer: side})
+		if err != nil {
+			return Version{}, err
+		}
 		merged.merged = &text
 	} else if c.SameContent {
 		merged = c.Ours

@@ -1,17 +1,44 @@
 package property
 
 import (
+	"fmt"
+	"testing"
+
+	"fvc/internal/authoring"
 	"fvc/internal/history/policy"
 	"fvc/internal/query"
+	"fvc/internal/repo"
+	"fvc/internal/workcopy"
 	"fvc/objects"
 )
 
 // careful is life under rules 2, in which every file is soon merged carefully.
-var careful = append(withRules2(everyday), action{"be careful", 25, func(n *node) {
-	n.moveAndEndorse(func(p *query.Policy) error {
-		p.SetConflict(policy.ConflictRule{Pattern: "*", Conflict: policy.Careful})
-		return nil
-	})
-}})
+var careful = append(withRules2(everyday), action{"be careful", 25, func(n *node) { n.moveAndEndorse(allCareful) }})
 
 func underRules2(_ *world, g *objects.Genesis) { g.Format = objects.Format2 }
+
+func allCareful(p *query.Policy) error {
+	p.SetConflict(policy.ConflictRule{Pattern: "*", Conflict: policy.Careful})
+	return nil
+}
+
+// makeAllCareful has the pioneers put allCareful in force on every node.
+func (w *world) makeAllCareful() {
+	first := w.nodes[0]
+	first.do(func(tx *repo.Tx, files *workcopy.WorkingCopy) error {
+		motion := must(authoring.MovePolicy(tx, w.authors[0], allCareful))
+		for i := 1; !must(tx.PathRules()).IsCareful(paths[0]); i++ {
+			must(authoring.Answer(tx, w.authors[i], objects.KindEndorse, motion.ID))
+		}
+		return first.follow(tx, files)
+	})
+	for _, n := range w.nodes[1:] {
+		n.pull(first)
+	}
+}
+
+func TestResolutionsKeepEveryLineOfCarefulFiles(t *testing.T) {
+	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { race(t, rules2, seed, true) })
+	}
+}

@@ -75,13 +75,14 @@ func TestResolutionsKeepEveryLine(t *testing.T) {
 			}
 		}
 		for _, seed := range lives {
-			t.Run(fmt.Sprint(era, "/", seed), func(t *testing.T) { race(t, era, seed) })
+			t.Run(fmt.Sprint(era, "/", seed), func(t *testing.T) { race(t, era, seed, false) })
 		}
 	}
 }
 
-// race runs one life, resolves all that is left at its end, and checks the lines.
-func race(t *testing.T, era era, seed uint64) {
+// race runs one life, resolves all that is left at its end, and checks the lines. With careful, every
+// file is merged carefully.
+func race(t *testing.T, era era, seed uint64, careful bool) {
 	rich := society{name: "racers", pioneers: keyCount, found: func(_ *world, g *objects.Genesis) {
 		g.Rules.InitialReps, g.Rules.MaxBalance = 800, 800 // so that no commit is blocked
 		if era == rules2 {
@@ -89,6 +90,9 @@ func race(t *testing.T, era era, seed uint64) {
 		}
 	}}
 	c, upgradeAt := newCensus(newWorld(t, rich, seed)), -1
+	if careful {
+		c.makeAllCareful()
+	}
 	if era == upgraded {
 		upgradeAt = c.IntN(racingSteps)
 	}
