@@ -27,6 +27,9 @@ func StackFrom(s *repo.Snapshot, id objects.ID) (stack []*proposals.Proposal, er
 	if len(stack) > 0 {
 		return stack, nil
 	}
+	if err := RequirePublished(s, id); err != nil {
+		return nil, err
+	}
 	if _, err := Describe(s, id); err != nil {
 		return nil, problem.WithHint(err, "it may have been dropped already")
 	}
