@@ -9,10 +9,13 @@ import (
 // NeighbouringFiles returns the files in which a fork of v has lost only because they are merged
 // carefully: it changes lines next to those that its rival changed.
 func (v *View) NeighbouringFiles(fork *history.Fork) (paths []string, err error) {
-	if fork.Orphan {
+	if fork.Orphan || fork.Rival.Position >= v.Len() {
 		return nil, nil
 	}
 	for _, e := range fork.Commits { // Of commits that apply together, any may be the one that collided.
+		if e.Position >= v.Len() { // A proposal has a position only in its author's own view.
+			break
+		}
 		shape, err := v.ShapeOf(e.ID)
 		if shape == nil {
 			return nil, err
