@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -11,6 +12,7 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
+	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -18,10 +20,13 @@ import (
 func init() {
 	commands = append(commands, &cli.Command{
 		Name: "branch", Category: groupForks, Usage: "list, start or close branches", ArgsUsage: "[NAME]",
-		Description: examples("A branch is a shared draft on top of the present main. It takes effect at `fvc merge`.",
-			"fvc branch", "fvc branch new-layout && fvc switch new-layout",
+		Description: examples(
+			"A branch is a shared draft on top of the present main. It takes effect at `fvc merge`.\n"+
+				"A release line is pinned to a revision. Main does not flow into it, and it never joins main.",
+			"fvc branch", "fvc branch new-layout && fvc switch new-layout", "fvc branch --from v1.0 release-1",
 			"fvc branch --private idea", "fvc branch --publish idea"),
 		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "from", Usage: "start a release line at `REV`"},
 			switchFlag("delete,d", "forget a branch that has no unmerged commits"),
 			switchFlag("D", "close a branch for everyone, unmerged, with a commit; or delete a private one for good"),
 			privateFlag(), switchFlag("publish", "make a private branch a shared one"),
@@ -40,7 +45,12 @@ func runBranch(c *call) error {
 		return c.usage("--publish goes with no other flag")
 	case c.Bool("publish"):
 		return c.publish(name)
+	case c.IsSet("from") && (name == "" || c.String("from") == "" || c.Bool("delete") || c.Bool("D")):
+		return c.usage("--from takes a revision, and then the name of the new release line")
 	case c.Bool("D"):
+		if err := c.requireNoLine(name, true); err != nil {
+			return err
+		}
 		if private, err := c.discardIfPrivate(name); private || err != nil {
 			return c.thenList(err, listBranches)
 		}
@@ -48,7 +58,14 @@ func runBranch(c *call) error {
 	case c.Bool("delete"):
 		return c.thenList(c.update(func(tx *repo.Tx) error { return authoring.ForgetBranch(tx, name) }), listBranches)
 	case name != "":
-		err := c.update(func(tx *repo.Tx) error { return c.newBranch(tx, name) })
+		var started repo.Location
+		err := c.update(func(tx *repo.Tx) (err error) {
+			started, err = c.startHere(tx, name)
+			return err
+		})
+		if line, ok := merge.LineOf(started.Branch); ok && err == nil {
+			c.notef("Started %s at %s.", locationName(started), line.Pin.Commit.Short())
+		}
 		if err == nil {
 			c.hintf("`fvc switch %s` goes there; others see the branch once it %s", usertext.Line(name),
 				choose(c.Bool("private"), "is published", "has a commit"))
@@ -61,7 +78,8 @@ func runBranch(c *call) error {
 type branchJSON struct {
 	Name    string       `json:"name"`
 	Current bool         `json:"current"`
-	Commits []objects.ID `json:"commits"` // the drafts
+	Commits []objects.ID `json:"commits"`       // the drafts, or those of a release line
+	From    objects.ID   `json:"from,omitzero"` // the commit that a release line starts at
 	Private bool         `json:"private,omitempty"`
 
 	Proposer  objects.Key  `json:"proposer,omitzero"` // of a proposed branch
@@ -90,12 +108,16 @@ func listBranches(c *call) error {
 			last.Private, last.Commits = true, orEmpty(p.IDs())
 		}
 	}
+	lines, err := linesToList(s, location)
+	if err != nil {
+		return err
+	}
 	proposed, err := c.proposedToList(s, location)
 	if err != nil {
 		return err
 	}
 	if c.json() {
-		return c.printJSON(append(listed, proposed...))
+		return c.printJSON(slices.Concat(listed, lines, proposed))
 	}
 	for _, b := range listed {
 		about := choose(len(b.Commits) > 0, "  "+count(len(b.Commits), "commit")+" to merge", "")
@@ -103,6 +125,10 @@ func listBranches(c *call) error {
 			about = "  private, " + count(len(b.Commits), "commit") + " to publish"
 		}
 		c.printf("%s %s%s", choose(b.Current, "*", " "), usertext.Line(b.Name), c.paint(faint, about))
+	}
+	for _, b := range lines {
+		c.printf("%s %s%s", choose(b.Current, "*", " "), usertext.Line(b.Name),
+			c.paint(faint, "  release line from "+b.From.Short()+", with "+count(len(b.Commits), "commit")))
 	}
 	for _, b := range proposed {
 		c.printf("%s %s%s", choose(b.Current, "*", " "), usertext.Line(b.Name),

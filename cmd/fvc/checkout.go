@@ -49,7 +49,8 @@ func init() {
 		Name: "switch", Category: groupForks, Usage: "work on main, a branch or a fork", ArgsUsage: "FORK|BRANCH|main",
 		Description: examples("A fork or a branch shows its own commits, "+
 			"with all of main that does not collide with them.\nCommits made there sync to everyone, "+
-			"unless the branch is private, and leave main alone.",
+			"unless the branch is private, and leave main alone.\n"+
+			"From a tag, the past or a release line, --create starts a release line.",
 			"fvc switch -c new-layout", "fvc switch 3fa9c1", "fvc switch main"),
 		Flags:  []cli.Flag{switchFlag("create,c", "start a branch"), privateFlag(), mergeFlag(), quietFlag()},
 		Action: action(1, 1, runSwitch),
@@ -135,10 +136,11 @@ func (c *call) moveTo(target func(*repo.Tx, *workcopy.WorkingCopy) (repo.ViewSpe
 
 func (c *call) startBranch(name string) error {
 	return c.moveTo(func(tx *repo.Tx, _ *workcopy.WorkingCopy) (repo.ViewSpec, error) {
-		if err := c.newBranch(tx, name); err != nil {
+		location, err := c.startHere(tx, name)
+		if err != nil {
 			return repo.ViewSpec{}, err
 		}
-		return query.Present(tx.Snapshot, repo.Location{Branch: name}, c.viewer())
+		return query.Present(tx.Snapshot, location, c.viewer())
 	})
 }
 
@@ -168,6 +170,11 @@ func runSwitch(c *call) error {
 func (c *call) locationNamed(tx *repo.Tx, name string) (repo.Location, error) {
 	if name == refs.Main {
 		return repo.Location{}, nil
+	}
+	if line, err := query.FindLine(tx.Snapshot, name); err != nil {
+		return repo.Location{}, err
+	} else if line != nil {
+		return line.Location(), nil
 	}
 	if proposed, err := c.proposedToSwitchTo(tx.Snapshot, name); err != nil {
 		return repo.Location{}, err

@@ -85,6 +85,7 @@ func explainForkNews(s *repo.Snapshot, news query.ForkNews, viewer objects.Key) 
 	if more := len(news.Forks) - len(notes); more > 0 {
 		notes = append(notes, fmt.Sprintf("`fvc forks` lists %d more.", more))
 	}
+	notes = append(notes, explainLineNames(news.Displaced)...)
 	collisions, err := explainCollisions(s, news.Collisions, viewer)
 	return append(notes, collisions...), err
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"fvc/internal/authoring"
+	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
@@ -26,7 +27,10 @@ func (c *call) startHere(tx *repo.Tx, name string) (repo.Location, error) {
 		from = refs.Head
 	}
 	if from == "" {
-		return repo.Location{Branch: name}, authoring.StartBranch(tx, name)
+		return repo.Location{Branch: name}, c.newBranch(tx, name)
+	}
+	if c.Bool("private") {
+		return here, c.usage("a release line cannot be private; a private branch starts from the present main")
 	}
 	found, err := c.locate(tx.Snapshot, from)
 	if err != nil {
@@ -38,6 +42,17 @@ func (c *call) startHere(tx *repo.Tx, name string) (repo.Location, error) {
 // branchInWords names a branch or a release line for people.
 func branchInWords(branch string) string {
 	return choose(merge.IsLine(branch), "release line ", "branch ") + usertext.Line(merge.BranchName(branch))
+}
+
+// linesToList returns the release lines, for `fvc branch`.
+func linesToList(s *repo.Snapshot, location repo.Location) ([]branchJSON, error) {
+	lines, err := query.Lines(s)
+	return lists.Map(lines, func(l *query.Line) branchJSON {
+		return branchJSON{
+			Name: l.Label, Commits: orEmpty(lists.Map(l.Commits, query.EntryID)), From: l.Pin.Commit,
+			Current: l.Branch() == location.Branch && location.Proposer.IsZero(),
+		}
+	}), err
 }
 
 // explainLineNames says what became of release lines that do not hold their names.

@@ -37,6 +37,9 @@ func init() {
 
 func runMerge(c *call) error {
 	name := c.Args().First()
+	if err := c.requireNoLine(name, false); err != nil {
+		return err
+	}
 	switch {
 	case c.Bool("abort"):
 		return c.thenList(c.abortResolution(), runForks)

@@ -81,6 +81,9 @@ func runStatus(c *call) error {
 		if s.forkClosed, err = w.ForkClosed(); err != nil {
 			return err
 		}
+		if s.notes, err = pickNotes(w); err != nil {
+			return err
+		}
 		s.sealed = errors.Is(tx.RequireUnsealed(), history.ErrSealed)
 		if err := s.readPlace(tx.Snapshot); err != nil {
 			return err
@@ -200,8 +203,12 @@ func (s *status) readCollisions(snapshot *repo.Snapshot) error {
 			s.Forks = append(s.Forks, fork.ID())
 		}
 	}
+	displaced, err := query.DisplacedLines(snapshot, s.Key)
+	if err != nil {
+		return err
+	}
 	notes, err := explainCollisions(snapshot, collisions, s.Key)
-	s.notes = append(s.notes, notes...)
+	s.notes = slices.Concat(s.notes, notes, explainLineNames(displaced))
 	return err
 }
 

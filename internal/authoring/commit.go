@@ -84,7 +84,8 @@ func Compose(
 	view *query.View, spec CommitSpec, sink objectio.Sink, limit int64,
 ) (h objects.Header, changes int, err error) {
 	spec.Links.Rules2 = spec.Links.Rules2 || view.UnderRules2()
-	if links := &spec.Links; links.Rules2 && links.Branch == "" && len(links.Resolves) > 0 {
+	isDraft := spec.Links.Branch != "" && !merge.IsLine(spec.Links.Branch)
+	if links := &spec.Links; links.Rules2 && !isDraft && len(links.Resolves) > 0 {
 		if links.Keeps, err = view.RivalsOf(links.Resolves); err != nil {
 			return h, 0, err
 		}

@@ -21,7 +21,7 @@ type ForkSummary struct {
 	Neighbouring []string
 }
 
-// ListForks returns the open forks of main, and then those of each branch.
+// ListForks returns the open forks of main, and then those of each branch and release line.
 func ListForks(s *repo.Snapshot) (listed []ForkSummary, err error) {
 	forks, branches, err := s.Aside()
 	if err != nil {
@@ -35,7 +35,11 @@ func ListForks(s *repo.Snapshot) (listed []ForkSummary, err error) {
 		}
 		groups = append(groups, collisions)
 	}
-	for _, group := range groups {
+	onLines, err := lineForks(s)
+	if err != nil {
+		return nil, err
+	}
+	for _, group := range append(groups, onLines...) {
 		for _, fork := range group.Forks {
 			summary, err := summarizeFork(s, fork, group.Branch)
 			if err != nil {
@@ -53,7 +57,7 @@ func ListForks(s *repo.Snapshot) (listed []ForkSummary, err error) {
 func summarizeFork(s *repo.Snapshot, fork *history.Fork, branch string) (f ForkSummary, err error) {
 	f = ForkSummary{Orphan: fork.Orphan, Branch: branch}
 	for _, e := range fork.Commits {
-		d, err := Main(s).Describe(e)
+		d, err := Describe(s, e.ID) // A release line has positions of its own.
 		if err != nil {
 			return f, err
 		}
@@ -71,6 +75,6 @@ func summarizeFork(s *repo.Snapshot, fork *history.Fork, branch string) (f ForkS
 	if f.Rivalries, err = RivalriesOf(s, fork); err != nil {
 		return f, err
 	}
-	f.Rival, err = Main(s).Describe(fork.Rival)
+	f.Rival, err = Describe(s, fork.Rival.ID)
 	return f, err
 }

@@ -45,6 +45,9 @@ func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View
 	if spec.Equal(repo.ViewSpec{Frontier: s.Frontier()}) {
 		return Main(s), nil
 	}
+	if onLine(s, spec.Branch) {
+		return openLine(s, spec, extra)
+	}
 	fromBag := objectio.Memory{}
 	v := trialView(s.Trial(append(extra, fromBag)...))
 	if err := v.trial.Rewind(spec.Frontier); err != nil {
@@ -56,6 +59,9 @@ func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View
 		} else if err := v.trial.Hide(e.Position); err != nil {
 			return nil, err
 		}
+	}
+	if err := withholdHidden(s, v.trial, spec.Without); err != nil {
+		return nil, err
 	}
 	if len(spec.Proposals) > 0 {
 		bagged, bagErr := s.Bag.Select(spec.Proposals)

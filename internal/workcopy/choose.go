@@ -9,6 +9,7 @@ import (
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/worktree"
+	"fvc/merge"
 	"fvc/objects"
 )
 
@@ -193,18 +194,14 @@ func (w *WorkingCopy) contested(fork objects.ID, viewer objects.Key) ([]query.Co
 	if len(w.state.Base.Settling) > 0 {
 		return query.FilesToSettle(w.tx.Snapshot, w.state.Base)
 	}
-	if w.state.Base.Branch != "" {
+	if w.state.Base.Branch != "" && !merge.IsLine(w.state.Base.Branch) {
 		found, err := w.forkOnBranch(fork, w.state.Base.Branch, viewer)
 		if err != nil {
 			return nil, err
 		}
 		return query.DraftChanges(w.tx.Snapshot, w.state.Base, found)
 	}
-	base, err := w.View()
-	if err != nil {
-		return nil, err
-	}
-	resolver, err := query.NewResolver(w.tx.Snapshot, fork, base)
+	resolver, err := query.NewResolverAt(w.tx.Snapshot, fork, w.state.Base)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package workcopy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -10,6 +11,7 @@ import (
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"
+	"fvc/merge"
 	"fvc/objects"
 	"fvc/refs"
 )
@@ -61,25 +63,25 @@ func (w *WorkingCopy) forkOnBranch(commit objects.ID, branch string, viewer obje
 }
 
 // Resolve brings a fork's changes into the working tree, which it first takes
-// to main, and makes the next commit close the fork.
+// to main or to the fork's release line, and makes the next commit close the fork.
 func (w *WorkingCopy) Resolve(commit objects.ID, viewer objects.Key, options textdiff.MergeOptions) (*Applied, error) {
 	if w.state.Resolution != nil {
 		return nil, errResolving
 	}
-	main, err := query.Present(w.tx.Snapshot, repo.Location{}, viewer)
+	line, err := w.tx.LineOf(commit)
 	if err != nil {
 		return nil, err
 	}
-	ours, err := query.Open(w.tx.Snapshot, main)
+	ours, err := query.Present(w.tx.Snapshot, repo.Location{Branch: line}, viewer)
 	if err != nil {
 		return nil, err
 	}
-	resolver, err := query.NewResolver(w.tx.Snapshot, commit, ours)
+	resolver, err := query.NewResolverAt(w.tx.Snapshot, commit, ours)
 	if err != nil {
 		return nil, err
 	}
-	options.OursLabel, options.TheirsLabel = refs.Main, "fork "+resolver.ID.Short()
-	return w.beginResolution(main, resolver, options)
+	options.OursLabel, options.TheirsLabel = cmp.Or(merge.BranchName(line), refs.Main), "fork "+resolver.ID.Short()
+	return w.beginResolution(ours, resolver, options)
 }
 
 // beginResolution checks out base, brings in the resolver's files, and makes the next commit close its commits.

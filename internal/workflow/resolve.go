@@ -43,6 +43,10 @@ func Resolve(
 	switch {
 	case d.Unapproved():
 		err = &WaitingError{d.ID, d.State}
+	case d.OnLine():
+		if r.Applied, err = w.Resolve(d.ID, viewer, options); err == nil {
+			r.Fork = w.Resolving().Commits[0]
+		}
 	case d.State == query.StatePending && d.Branch != "" && tx.UnderRules2():
 		r.Fork, r.Applied, err = w.SettleFork(d, viewer, options)
 	case d.State == query.StatePending && d.Branch != "":
