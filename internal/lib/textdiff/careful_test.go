@@ -17,6 +17,8 @@ func TestCarefulMerge(t *testing.T) {
 		{ours: "a B c d", theirs: "a b C d", want: "a < B c = b C > d"},
 		{ours: "a d", theirs: "a x b c d", want: "a < = x b c > d"},
 		{ours: "a x B c d", theirs: "a x b C d", want: "a x < B c = b C > d"},
+		{ours: "a B x c d", theirs: "a x C d", want: "a < B = > x < c = C > d"},
+		{ours: "a B } c d", theirs: "a b } C d", want: "a < B } c = b } C > d"},
 		{ours: "A b c d", theirs: "a b C d", want: "A b C d"},
 		{ours: "a B x c d", theirs: "a B c D", want: "a B x c D"},
 		{ours: "a B c d", theirs: "a b C d", want: "a B c d", options: MergeOptions{Prefer: PreferOurs}},

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 	"sort"
+	"unicode"
 )
 
 // layout is one version of a cluster, arranged so that versions can be compared cell by cell. Cell
@@ -112,10 +113,31 @@ func mergeCarefully(out *regionList, c cluster, opts MergeOptions) {
 			return
 		}
 	}
-	head, ours, theirs, tail := trimShared(ours, theirs)
-	out.addText(head)
-	out.addConflict(base, ours, theirs, opts.Prefer)
-	out.addText(tail)
+	// Lines that both sides have stay outside the markers, so that keeping both sides doubles none.
+	ourLines, theirLines := SplitLines(ours), SplitLines(theirs)
+	at := 0
+	for _, h := range joinAcrossPunctuation(Diff(ourLines, theirLines), ourLines) {
+		out.addText(ourLines[at:h.OldStart]...)
+		out.addConflict(base, slices.Concat(ourLines[h.OldStart:h.OldEnd]...),
+			slices.Concat(theirLines[h.NewStart:h.NewEnd]...), opts.Prefer)
+		at, base = h.OldEnd, nil
+	}
+	out.addText(ourLines[at:]...)
+}
+
+// joinAcrossPunctuation joins hunks that have no word between them, since blank lines and brackets
+// match by chance.
+func joinAcrossPunctuation(hunks []Hunk, old [][]byte) (joined []Hunk) {
+	inWord := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
+	hasWord := func(line []byte) bool { return bytes.ContainsFunc(line, inWord) }
+	for _, h := range hunks {
+		if n := len(joined); n > 0 && !slices.ContainsFunc(old[joined[n-1].OldEnd:h.OldStart], hasWord) {
+			joined[n-1].OldEnd, joined[n-1].NewEnd = h.OldEnd, h.NewEnd
+		} else {
+			joined = append(joined, h)
+		}
+	}
+	return joined
 }
 
 // mergeCluster merges one cluster, and appends the result to out.
