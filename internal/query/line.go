@@ -57,7 +57,7 @@ func UniqueName(branch string) string {
 
 // Lines returns the release lines, by label: those with commits, and those that were started here. Of several
 // with one name, the first to have a commit that a trusted key wrote or accepted holds it, and otherwise the
-// first to have any. Only such a trusted line takes a name from an ordinary branch.
+// first to have any. Only a trusted line takes a name from a trusted key's ordinary branch.
 func Lines(s *repo.Snapshot) ([]*Line, error) {
 	claims, err := claimLines(s)
 	if err != nil || len(claims) == 0 {
@@ -68,15 +68,18 @@ func Lines(s *repo.Snapshot) ([]*Line, error) {
 	if err = cmp.Or(err, localErr); err != nil {
 		return nil, err
 	}
-	taken := map[string]bool{}
-	for _, name := range local {
-		taken[name] = true
-	}
+	takenFrom := map[string]claimRank{} // the strongest claim that each name is kept from
 	for _, branch := range branches {
-		taken[branch.Name] = true
+		takenFrom[branch.Name] = claimedByOthers
+		if slices.ContainsFunc(branch.Commits, func(e *history.Entry) bool { return e.Trusted }) {
+			takenFrom[branch.Name] = claimedHere
+		}
+	}
+	for _, name := range local {
+		takenFrom[name] = claimedHere
 	}
 	for _, l := range claims {
-		taken[UniqueName(l.Branch())] = true
+		takenFrom[UniqueName(l.Branch())] = claimedHere
 	}
 	slices.SortFunc(claims, func(a, b *Line) int {
 		return cmp.Or(a.claim.compare(b.claim), strings.Compare(a.Branch(), b.Branch()))
@@ -84,7 +87,8 @@ func Lines(s *repo.Snapshot) ([]*Line, error) {
 	holders := map[string]*Line{}
 	for _, l := range claims {
 		l.Label, l.Holder = UniqueName(l.Branch()), holders[l.Name]
-		if l.Holder == nil && refs.ValidName(l.Name) == nil && (!taken[l.Name] || l.IsTrusted()) {
+		from, taken := takenFrom[l.Name]
+		if l.Holder == nil && refs.ValidName(l.Name) == nil && (!taken || l.claim.rank < from) {
 			l.Label, holders[l.Name] = l.Name, l
 		}
 	}
