@@ -166,11 +166,26 @@ func (s *Snapshot) declineDependents(
 			return err
 		}
 		needed, depends := dependents[op.ID]
-		if depends && isDeclined(needed) && (!standsAlone || bag[needed] == nil) {
+		if !depends || !isDeclined(needed) {
+			continue
+		}
+		// One account can have several stacks, written on different copies, and none needs another.
+		if bag[needed] == nil || !standsAlone && isStackedOn(op, needed, bag) {
 			declineWith(op.ID, needed)
 		}
 	}
 	return nil
+}
+
+// isStackedOn reports whether a proposal in the bag is among the ancestors of op.
+func isStackedOn(op *objects.Operation, under objects.ID, bag map[objects.ID]*proposals.Proposal) bool {
+	seen := map[objects.ID]bool{}
+	for todo := slices.Clone(op.Parents); len(todo) > 0; todo = todo[1:] {
+		if p := bag[todo[0]]; p != nil && !seen[p.ID] {
+			seen[p.ID], todo = true, append(todo, p.Parents...)
+		}
+	}
+	return seen[under]
 }
 
 // previewApplies previews a commit in a trial, and reports whether it applies and links to no absent commit.
