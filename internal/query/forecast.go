@@ -250,7 +250,11 @@ func (f *Forecast) judge() error {
 		if _, seen := verdicts[e.Position]; seen || shape == nil || verdict.State == merge.Draft {
 			continue
 		}
-		entries, verdicts[e.Position], todo = append(entries, e), verdict, append(todo, shape.Merges...)
+		drafts, err := f.Before.withoutMerged(shape.Merges)
+		if err != nil {
+			return err
+		}
+		entries, verdicts[e.Position], todo = append(entries, e), verdict, append(todo, drafts...)
 		f.Closes = append(f.Closes, shape.Resolves...)
 	}
 	slices.SortFunc(entries, func(a, b *history.Entry) int { return a.Position - b.Position })
@@ -273,6 +277,25 @@ func (f *Forecast) judge() error {
 		f.Losses = append(f.Losses, Loss{e.ID, rival.ID, verdict.State == merge.Follows, files})
 	}
 	return nil
+}
+
+// withoutMerged returns those of some drafts that have had no turn in v. Another merge may have come first.
+func (v *View) withoutMerged(drafts []objects.ID) (left []objects.ID, err error) {
+	for _, id := range drafts {
+		e, err := v.Find(id)
+		if err != nil {
+			return nil, err
+		}
+		if e != nil && e.Kind == objects.KindCommit {
+			if verdict, err := v.Tree().Verdict(e.Position); err != nil {
+				return nil, err
+			} else if verdict.Turn >= 0 {
+				continue
+			}
+		}
+		left = append(left, id)
+	}
+	return left, nil
 }
 
 // sharedFiles returns the paths that both rival and another of the commits change.

@@ -27,7 +27,11 @@ func TestWhatIsReviewedLands(t *testing.T) {
 		g.Format = objects.Format2
 	}}
 	outcomes := map[string]int{}
+	chosen := []uint64{91282, 91467} // A proposed merge names drafts that another has merged since.
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		chosen = append(chosen, seed)
+	}
+	for _, seed := range chosen {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			w := newWorld(t, founded, seed)
 			maintainer := w.nodes[0]
