@@ -47,7 +47,7 @@ type History struct {
 	staleGroups  map[int32]*group // groups whose plan may have changed
 	running      []*group         // groups that this Settle has rescheduled or decided
 	overruling   map[int32]int32  // the results of overruler in this Settle
-	closing      map[int32]bool   // and those of closes
+	closing      map[turn]bool    // and those of closes
 	unsaved      map[int32]bool   // commits that Flush must write
 	queue        turnQueue        // turns that Settle must evaluate
 	manyTurns    int              // the constant manyTurns, unless a test lowers it
@@ -81,7 +81,7 @@ func NewHistory(store Store, sequence Sequence) (*History, error) {
 		folders: map[string]bool{}, unclaimed: map[string]bool{},
 		stale: map[int32]bool{}, unsaved: map[int32]bool{}, formerCauses: map[int32]int32{},
 		groups: map[int32]*group{}, staleGroups: map[int32]*group{}, overruling: map[int32]int32{},
-		closing: map[int32]bool{}, manyTurns: manyTurns, queue: turnQueue{files: map[turn][]*fileState{}},
+		closing: map[turn]bool{}, manyTurns: manyTurns, queue: turnQueue{files: map[turn][]*fileState{}},
 	}, err
 }
 

@@ -34,29 +34,30 @@ func (h *History) resolverOf(c *commit) (*commit, error) {
 		if !slices.Contains(other.resolves, c.position) {
 			continue
 		}
-		if closes, err := h.closes(other); closes || err != nil {
+		if closes, err := h.closes(other, forever); closes || err != nil {
 			return other, err
 		}
 	}
 	return nil, err
 }
 
-// closes reports whether r keeps aside what it resolves. Under rules 2 that ends when r is resolved in turn:
-// its copies of those changes are then out of the files, and the later resolution names the commits whose
-// changes it takes over. Any other must be free to come back.
-func (h *History) closes(r *commit) (closes bool, err error) {
-	if closes, known := h.closing[r.position]; known {
+// closes reports whether r keeps aside what it resolves, going by the turns before a moment. Under rules 2
+// that ends when r is resolved in turn: its copies of those changes are then out of the files, and the later
+// resolution names the commits whose changes it takes over. Any other must be free to come back.
+func (h *History) closes(r *commit, limit moment) (closes bool, err error) {
+	key := turn{limit, r.position}
+	if closes, known := h.closing[key]; known {
 		return closes, nil
 	}
-	closes, err = h.closesBefore(r, forever)
+	closes, err = h.closesBefore(r, limit)
 	if closes && r.canBeSuperseded() && r.override == byTheRules {
 		err = h.eachNamer([]int32{r.position}, resolvesOf, func(later *commit) (bool, error) {
-			superseded, err := h.closes(later)
+			superseded, err := h.closes(later, limit)
 			closes = !superseded || !later.canBeSuperseded()
 			return !closes, err
 		})
 	}
-	h.closing[r.position] = closes
+	h.closing[key] = closes
 	return closes, err
 }
 
@@ -169,7 +170,7 @@ func (h *History) oppositeResolution(r *commit, at moment) (int32, error) {
 func (h *History) resolutionNaming(positions []int32, before moment, links func(*commit) []int32) (int32, error) {
 	found := none
 	err := h.eachNamer(positions, links, func(other *commit) (bool, error) {
-		closes, err := h.closesBefore(other, before)
+		closes, err := h.closes(other, before)
 		if closes {
 			found = other.position
 		}

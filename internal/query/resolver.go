@@ -246,6 +246,9 @@ func (v *View) changesIn(
 		return nil, nil, err
 	}
 	brought = slices.DeleteFunc(brought, func(e *history.Entry) bool { return slices.Contains(beneath, e) })
+	if won, err = v.withoutBystanders(won, neither, brought); err != nil {
+		return nil, nil, err
+	}
 	if deltas, err = Compare(neither, won); err != nil {
 		return nil, nil, err
 	}

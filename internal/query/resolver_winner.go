@@ -46,6 +46,28 @@ func (v *View) withWinner(fork *history.Fork) (*View, error) {
 	return helped, helped.trial.KeepAside(unneeded)
 }
 
+// withoutBystanders returns won without the commits that v applies already, and that lose in neither. Their
+// changes would pass for those of the fork. It returns won itself if one of brought needs them.
+func (v *View) withoutBystanders(won, neither *View, brought []*history.Entry) (*View, error) {
+	bystanders, err := neither.losers()
+	for _, view := range [...]*View{v, won} {
+		if err == nil {
+			bystanders, err = view.applied(bystanders)
+		}
+	}
+	if err != nil || len(bystanders) == 0 {
+		return won, err
+	}
+	without := won.copyToChange()
+	if err := without.trial.KeepAside(bystanders); err != nil {
+		return nil, err
+	}
+	if kept, err := without.applied(brought); err != nil || len(kept) < len(brought) {
+		return won, err
+	}
+	return without, nil
+}
+
 // forkPart is a commit's change to one file, or with no file the commit as such.
 type forkPart struct {
 	commit int

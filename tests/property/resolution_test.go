@@ -61,7 +61,11 @@ var tellingSeeds = map[era][]uint64{
 		70124,        // lines that two resolutions put in different files
 		70080, 70133, // a copy that was set beside another file
 	},
-	rules2: {81677}, // rival resolutions, of which one has merged two files
+	rules2: {
+		81677,        // rival resolutions, of which one has merged two files
+		90321,        // a commit of main that applies with the fork, and not without it
+		91159, 91217, // a resolution that is resolved itself must not overrule a later one
+	},
 }
 
 // After every fork is resolved by keeping both sides, each committed line that

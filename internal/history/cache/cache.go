@@ -107,7 +107,7 @@ var digestedPrefixes = []string{
 }
 
 // Version changes whenever a cache of an earlier version must be rebuilt.
-const Version = 8
+const Version = 9
 
 // The keys of the cache, beside those of the store and of package merge.
 const (
