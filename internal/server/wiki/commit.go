@@ -49,6 +49,9 @@ func (c change) Rest() string {
 
 // viewWith returns a view in which a commit has a position, even if it is a proposal.
 func (r *request) viewWith(d *query.Description) (view *query.View, position int, err error) {
+	if view, position, err := query.LineWith(r.state.Snapshot, d); view != nil || err != nil {
+		return view, position, err
+	}
 	if !d.InBag {
 		return r.state.Main, d.Position, nil
 	}
