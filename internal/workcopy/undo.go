@@ -186,6 +186,9 @@ func (w *WorkingCopy) specWithout(
 	if last.Kind != objects.KindCommit {
 		return o, nil, nil
 	}
+	if last.InBag && !slices.Contains(present.Proposals, last.ID) { // It is declined, or by a former key.
+		return o, nil, errUndoWouldLose(last.ID)
+	}
 	view, err := query.Open(w.tx.Snapshot, present)
 	if err != nil {
 		return o, nil, err
@@ -209,11 +212,14 @@ func (w *WorkingCopy) specWithout(
 	if verdict, err := view.Tree().Verdict(position); err != nil {
 		return o, nil, err
 	} else if !known || view.IsElsewhere(shape) || verdict.InFork() || verdict.Turn < 0 {
-		return o, nil, problem.WithCode(
-			fmt.Errorf("the working tree does not show %s, so its changes would be lost", last.ID.Short()),
-			problem.UndoWouldLose, last.ID.Short())
+		return o, nil, errUndoWouldLose(last.ID)
 	}
 	return o, shape, nil
+}
+
+func errUndoWouldLose(id objects.ID) error {
+	return problem.WithCode(fmt.Errorf("the working tree does not show %s, so its changes would be lost", id.Short()),
+		problem.UndoWouldLose, id.Short())
 }
 
 // uncommit moves the base back without touching any file, so that the difference becomes uncommitted
