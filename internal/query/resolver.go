@@ -87,7 +87,8 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 		return nil, err
 	}
 	deltas, brought, err := main.changesIn(won, fork, slices.Concat(disputed, kept)...)
-	if err == nil && len(brought) == 0 {
+	asAuthored := err == nil && len(brought) == 0
+	if asAuthored {
 		if slices.Contains(textless, fork.ID()) {
 			return nil, errSideMissing(fork.ID())
 		}
@@ -102,6 +103,12 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 		return nil, err
 	}
 	resolver.Files, err = ours.pairWithOurs(deltas)
+	for i, c := range resolver.Files {
+		// Old is then the file of that time, and may hold edits that the author of its deletion never saw.
+		if asAuthored && c.Ours.Exists() && !c.New.Exists() {
+			resolver.Files[i].Clash |= DeletedThere
+		}
+	}
 	if err == nil && len(resolver.Rivalries) > 0 {
 		resolver.Files, err = main.setAgainstRivals(resolver.Files, fork, resolver.Rivalries, won, ours)
 	}

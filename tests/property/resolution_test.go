@@ -66,6 +66,7 @@ var tellingSeeds = map[era][]uint64{
 		90321,        // a commit of main that applies with the fork, and not without it
 		91159, 91217, // a resolution that is resolved itself must not overrule a later one
 	},
+	upgraded: {92446}, // a deletion that no history lets in
 }
 
 // After every fork is resolved by keeping both sides, each committed line that
