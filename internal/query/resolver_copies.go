@@ -2,6 +2,7 @@ package query
 
 import (
 	"bytes"
+	"fmt"
 	"regexp"
 	"slices"
 
@@ -52,6 +53,17 @@ func trace(v Version) (tracedFile, error) {
 
 func (t tracedFile) texts() [][]byte {
 	return lists.Map(t.lines, func(l merge.Line) []byte { return l.Text })
+}
+
+// keys is texts with the writer added to each blank line. A diff could otherwise match two unrelated blank
+// lines, and take a line between them for one that is new.
+func (t tracedFile) keys() [][]byte {
+	return lists.Map(t.lines, func(l merge.Line) []byte {
+		if len(bytes.TrimSpace(l.Text)) > 0 {
+			return l.Text
+		}
+		return fmt.Appendf(nil, "\x00%d%s", l.Commit, l.Text)
+	})
 }
 
 // withResolved returns some commits, and then all that they resolve, directly or not.
@@ -145,8 +157,8 @@ func (v *View) originOfAll(writer *history.Entry) (origin, error) {
 }
 
 // shared returns the lines of theirs that ours has too, from the same source. It
-// leaves out the lines that either has from base.
-func (f *copyFinder) shared(base [][]byte, ours, theirs tracedFile) (map[int]bool, error) {
+// leaves out the lines that either has from base. hunks lead from base to theirs.
+func (f *copyFinder) shared(base [][]byte, hunks []textdiff.Hunk, ours, theirs tracedFile) (map[int]bool, error) {
 	key := func(line merge.Line) string { return lineKey(line.Text) }
 	unmatched := map[string][]int{}
 	for _, h := range textdiff.Diff(base, ours.texts()) {
@@ -155,7 +167,7 @@ func (f *copyFinder) shared(base [][]byte, ours, theirs tracedFile) (map[int]boo
 		}
 	}
 	shared := map[int]bool{}
-	for _, h := range textdiff.Diff(base, theirs.texts()) {
+	for _, h := range hunks {
 		for i := h.NewStart; i < h.NewEnd; i++ {
 			text := key(theirs.lines[i])
 			match, err := f.sameSource(theirs, i, ours, unmatched[text])
@@ -207,13 +219,21 @@ func (f *copyFinder) ancestor(d Delta, ours Version) ([]byte, error) {
 		return nil, err
 	}
 	base := textdiff.SplitLines(old)
-	shared, err := f.shared(base, here, there)
+	before, err := trace(d.Old)
+	if err != nil {
+		return nil, err
+	}
+	hunks := textdiff.Diff(base, there.texts())
+	if len(before.lines) == len(base) {
+		hunks = textdiff.Diff(before.keys(), there.keys())
+	}
+	shared, err := f.shared(base, hunks, here, there)
 	if err != nil || len(shared) == 0 {
 		return nil, err
 	}
 	var lines [][]byte
 	next := 0
-	for _, h := range textdiff.Diff(base, there.texts()) {
+	for _, h := range hunks {
 		lines, next = append(lines, base[next:h.OldEnd]...), h.OldEnd
 		for i := h.NewStart; i < h.NewEnd; i++ {
 			if shared[i] {
@@ -307,7 +327,7 @@ func (f *copyFinder) countShared(ours, theirs Version) (count int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	shared, err := f.shared(nil, here, there)
+	shared, err := f.shared(nil, textdiff.Diff(nil, there.texts()), here, there)
 	for i := range shared {
 		if len(bytes.TrimSpace(there.lines[i].Text)) > 0 {
 			count++

@@ -65,6 +65,7 @@ var tellingSeeds = map[era][]uint64{
 		81677,        // rival resolutions, of which one has merged two files
 		90321,        // a commit of main that applies with the fork, and not without it
 		91159, 91217, // a resolution that is resolved itself must not overrule a later one
+		93367, // blank lines that a diff matches by chance
 	},
 	upgraded: {92446}, // a deletion that no history lets in
 }
