@@ -22,7 +22,7 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "accept", Category: groupReputation, Usage: "apply proposals, at no cost", ArgsUsage: "ID… | BRANCH",
 		Description: examples(
-			"A trusted key can accept a proposal, with all that is stacked under it and not declined. They apply\n"+
+			"A trusted key can accept a proposal, with the undeclined ones under it on its branch. They apply\n"+
 				"together or not at all. No rep moves: `fvc like` is what lets a newcomer write without asking.\n"+
 				"A branch, as `fvc proposals` names it, is also merged: it lands whole, or nothing is written.\n"+
 				"Proposals on a branch that are named by id become its drafts.",

@@ -19,9 +19,9 @@ type Change struct {
 	Left    []objects.ID // stacked beneath it, and staying blocked
 }
 
-// ChangeOf returns the change that consists of some waiting commits, with all that is stacked under them
-// and not declined, or with only set, without that. Either way it has the waiting commits whose lines
-// these need, even declined ones.
+// ChangeOf returns the change that consists of some waiting commits, with all that is stacked under each
+// on its own branch or release line and is not declined, or with only set, without that. Either way it has
+// the waiting commits whose lines these need, even declined ones.
 func ChangeOf(s *repo.Snapshot, tops []objects.ID, only bool) (*Change, error) {
 	stacks, err := loadStacks(s)
 	if err != nil {
@@ -46,11 +46,9 @@ func changeIn(stacks *stacks, tops []objects.ID, only bool) (*Change, error) {
 		return nil, err
 	}
 	wanted := lists.Set(tops)
-	for id := range under {
-		if !only && !wanted[id] {
-			if wanted[id], err = stacks.isLive(id); err != nil {
-				return nil, err
-			}
+	if !only {
+		if err := stacks.addStacked(wanted, tops); err != nil {
+			return nil, err
 		}
 	}
 	waiting, err := stacks.candidates(tops, under)
@@ -108,6 +106,7 @@ type stacks struct {
 	inBag    map[objects.ID]*objects.Operation
 	content  objectio.Memory
 	declined map[objects.ID]repo.Decline
+	branches map[objects.ID]string // what branchOf has found
 }
 
 func loadStacks(s *repo.Snapshot) (*stacks, error) {
@@ -115,6 +114,7 @@ func loadStacks(s *repo.Snapshot) (*stacks, error) {
 	declined, err := s.Declined()
 	st := &stacks{
 		Snapshot: s, inBag: map[objects.ID]*objects.Operation{}, content: objectio.Memory{}, declined: declined,
+		branches: map[objects.ID]string{},
 	}
 	for _, p := range all {
 		st.bagged, st.inBag[p.ID] = append(st.bagged, p.Operation), p.Operation
@@ -159,6 +159,54 @@ func (s *stacks) under(tops []objects.ID) (map[objects.ID]bool, error) {
 		}
 	}
 	return found, nil
+}
+
+// addStacked adds to wanted the live commits under each of tops that are on its branch. An author's proposals
+// are one chain wherever they were made, but one for another branch or release line is another change.
+func (s *stacks) addStacked(wanted map[objects.ID]bool, tops []objects.ID) error {
+	topsOn := map[string][]objects.ID{}
+	for _, id := range tops {
+		branch, err := s.branchOf(id)
+		if err != nil {
+			return err
+		}
+		topsOn[branch] = append(topsOn[branch], id)
+	}
+	for branch, tops := range topsOn {
+		under, err := s.under(tops)
+		if err != nil {
+			return err
+		}
+		for id := range under {
+			on, err := s.branchOf(id)
+			if err == nil && on == branch && !wanted[id] {
+				wanted[id], err = s.isLive(id)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// branchOf returns the branch or release line that a commit of the set or of the bag was made on, or "".
+func (s *stacks) branchOf(id objects.ID) (branch string, err error) {
+	if branch, known := s.branches[id]; known {
+		return branch, nil
+	}
+	op := s.inBag[id]
+	if op == nil {
+		if op, err = s.Operation(id); err != nil {
+			return "", err
+		}
+	}
+	shape, err := s.Trial(s.content).Shape(op)
+	if shape != nil {
+		branch = shape.Branch
+	}
+	s.branches[id] = branch
+	return branch, err
 }
 
 // isLive reports whether a commit that was stacked is not declined, and has its text here.

@@ -8,7 +8,8 @@ import (
 )
 
 // LeftOutByLike returns, oldest first, the commits that wait beneath target and that a like of target would
-// leave blocked. It returns nothing if target does not wait.
+// leave blocked. Of those for another branch it lists only what target needs. It returns nothing if target
+// does not wait.
 func LeftOutByLike(s *repo.Snapshot, target *Description) ([]*Description, error) {
 	left, err := LeftOutByLikes(s, []*Description{target})
 	return left[target.ID], err
@@ -58,5 +59,13 @@ func (s *stacks) leftOut(target objects.ID) (left []*Description, err error) {
 		}
 		left = append(left, d)
 	}
-	return left, nil
+	branch, err := s.branchOf(target)
+	if err != nil || !slices.ContainsFunc(left, func(d *Description) bool { return d.Branch != branch }) {
+		return left, err
+	}
+	change, err := changeIn(s, []objects.ID{target}, false)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(left, func(d *Description) bool { return !slices.Contains(change.Commits, d.ID) }), nil
 }
