@@ -157,8 +157,7 @@ func (p *cherryPicker) step(pick func(*repo.Tx, *workcopy.WorkingCopy) (*workflo
 		}
 		err := p.printApplied(picked.Applied)
 		if len(picked.Applied.Unmarked) > 0 {
-			p.hintf("`fvc restore --source %s PATH` takes its version of a file, and `fvc rm PATH` deletes one",
-				picked.From.Short())
+			p.hintf("%s", howToChoose)
 		}
 		return err
 	case !picked.From.IsZero():

@@ -86,6 +86,9 @@ func (w *WorkingCopy) Pick(commits []objects.ID, viewer objects.Key) (*Picking, 
 	if err := w.requirePresent(); err != nil {
 		return nil, nil, err
 	}
+	if err := w.requireDecided(nil); err != nil {
+		return nil, nil, err
+	}
 	d, err := query.Pickable(w.tx.Snapshot, commits[0])
 	if err != nil {
 		return nil, nil, err
@@ -106,6 +109,8 @@ func (w *WorkingCopy) Pick(commits []objects.ID, viewer objects.Key) (*Picking, 
 	options := textdiff.MergeOptions{OursLabel: "HEAD", TheirsLabel: "commit " + d.ID.Short()}
 	applied, err := w.checkoutAndApply(present, deltas, options, func(applied *Applied) error {
 		w.state.Marked = append(w.state.Marked, applied.Conflicts...)
+		w.beginCollisions(d.ID, applied.collisions)
+		w.collided.picked = true
 		p.paths, p.vacated = applied.written, applied.vacated
 		return w.savePicking(p)
 	})
@@ -127,7 +132,46 @@ func withOrigin(message string, commit objects.ID) string {
 }
 
 // FinishPick notes that the changes of the current commit are dealt with, and leaves the files alone.
-func (w *WorkingCopy) FinishPick(p *Picking) error { return w.savePicking(&Picking{Todo: p.Todo}) }
+func (w *WorkingCopy) FinishPick(p *Picking) error {
+	if w.collided.picked {
+		w.collided.files = nil
+	}
+	return errors.Join(w.saveCollisions(), w.LeavePick(p))
+}
+
+// LeavePick is FinishPick for changes that stay as the user's own edits. Their collisions are still to be decided.
+func (w *WorkingCopy) LeavePick(p *Picking) error { return w.savePicking(&Picking{Todo: p.Todo}) }
+
+// pickedFiles returns the files of a commit that has been picked, against the base.
+func (w *WorkingCopy) pickedFiles(commit objects.ID) ([]query.Contested, error) {
+	d, err := query.Pickable(w.tx.Snapshot, commit)
+	if err != nil {
+		return nil, err
+	}
+	view, err := w.View()
+	if err != nil {
+		return nil, err
+	}
+	deltas, err := view.PickOnto(w.tx.Snapshot, d)
+	files := make([]query.Contested, len(deltas))
+	for i := 0; i < len(deltas) && err == nil; i++ {
+		files[i].Delta = deltas[i]
+		files[i].Ours, _, err = query.VersionByID(view, deltas[i].FileID())
+	}
+	return files, err
+}
+
+// extendPick makes the files that a choice of sides has changed part of the current pick, if there is one.
+// written has the contents among them that are not the user's own.
+func (w *WorkingCopy) extendPick(applied *Applied, written []worktree.Hash) error {
+	p, err := w.Picking()
+	if p == nil || !w.collided.picked {
+		return err
+	}
+	p.paths, p.vacated = union(p.paths, applied.written), union(p.vacated, applied.vacated)
+	p.written = append(p.written, written...)
+	return w.savePicking(p)
+}
 
 // commitPick makes the commit that options describe the end of the current pick, if there is one. The commit
 // must then take all its files.
@@ -139,6 +183,11 @@ func (w *WorkingCopy) commitPick(options *CommitOptions) error {
 	isLeftOut := func(path string) bool { return !query.WithinAny(path, options.Paths) }
 	if options.Picked != nil || slices.ContainsFunc(slices.Concat(p.paths, p.vacated), isLeftOut) {
 		return errPicking
+	}
+	if !options.Force { // A file that is kept as it is collides without being among those.
+		if err := w.requireDecided(nil); err != nil {
+			return err
+		}
 	}
 	options.Message = withOrigin(options.Message, p.Commit)
 	return w.FinishPick(p)

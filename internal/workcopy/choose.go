@@ -45,7 +45,7 @@ func (w *WorkingCopy) Choose(
 
 // takeSide writes one side of some collisions.
 func (w *WorkingCopy) takeSide(collisions []*Collision, side textdiff.Preference, viewer objects.Key) error {
-	files, err := w.contested(w.collided.fork, viewer)
+	files, err := w.collidedFiles(viewer)
 	if err != nil {
 		return err
 	}
@@ -76,21 +76,25 @@ func (w *WorkingCopy) takeSide(collisions []*Collision, side textdiff.Preference
 		if r := w.state.Resolution; r != nil {
 			r.Paths, r.Vacated = union(r.Paths, applied.written), union(r.Vacated, applied.vacated)
 		}
-		return nil
+		return w.extendPick(applied, nil)
 	})
-	if err != nil || w.state.Resolution == nil {
+	if err != nil {
 		return err
+	}
+	var written []worktree.Hash
+	for _, c := range decided { // Other files may hold the user's edits, which an abort must stash.
+		if hash, ok := applied.hashes[c.Path]; ok && c.contentCollides() {
+			written = append(written, hash)
+		}
+	}
+	if w.state.Resolution == nil {
+		return w.extendPick(applied, written)
 	}
 	start, err := w.resolveStart()
 	if err != nil || start.from == nil {
 		return err
 	}
-	for _, c := range decided { // Other files may hold the user's edits, which an abort must stash.
-		if hash, written := applied.hashes[c.Path]; written && c.contentCollides() {
-			start.written = append(start.written, hash)
-		}
-	}
-	return w.saveResolveStart(*start.from, start.written)
+	return w.saveResolveStart(*start.from, append(start.written, written...))
 }
 
 func union(a, b []string) []string {
@@ -187,6 +191,14 @@ func (b *applier) bringBack(paths []string) error {
 		}
 	}
 	return nil
+}
+
+// collidedFiles returns the files of the fork or the picked commit that the collisions come from.
+func (w *WorkingCopy) collidedFiles(viewer objects.Key) ([]query.Contested, error) {
+	if w.collided.picked {
+		return w.pickedFiles(w.collided.fork)
+	}
+	return w.contested(w.collided.fork, viewer)
 }
 
 // contested returns the files of a fork that has been brought in, against the base.

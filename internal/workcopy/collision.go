@@ -19,7 +19,7 @@ import (
 // working copy's own record, whose format is fixed.
 const collisionsRecord = "collisions"
 
-// Collision is a file in which the two sides of a fork collide.
+// Collision is a file in which the two sides of a fork or of a cherry-pick collide.
 type Collision struct {
 	Path      string      // in the working tree
 	TheirPath string      // in the fork; empty if that deletes the file
@@ -35,9 +35,10 @@ type Collision struct {
 // Explain returns the end of a sentence about the file, which says what markers cannot show.
 func (c Collision) Explain() string { return c.Clash.Explain(c.TheirPath) }
 
-// collisionList is the collisions of the fork that was last brought into the working tree.
+// collisionList is the collisions of the fork, or the picked commit, that was last brought into the working tree.
 type collisionList struct {
 	fork   objects.ID
+	picked bool   // fork is a commit that a cherry-pick copies
 	branch string // that it was brought into
 	files  []Collision
 	stored bool // the record is not empty
@@ -49,6 +50,7 @@ func (l collisionList) encode() []byte {
 	}
 	var w codec.Writer
 	w.Raw(l.fork[:])
+	w.Bool(l.picked)
 	w.String(l.branch)
 	w.Int(len(l.files))
 	for _, c := range l.files {
@@ -68,7 +70,7 @@ func (l collisionList) encode() []byte {
 func decodeCollisions(data []byte) collisionList {
 	l, r := collisionList{stored: len(data) > 0}, codec.NewReader(data)
 	r.Fill(l.fork[:])
-	l.branch = r.String()
+	l.picked, l.branch = r.Bool(), r.String()
 	l.files = make([]Collision, r.Count(len(worktree.Hash{})))
 	for i := range l.files {
 		c := &l.files[i]
@@ -115,7 +117,7 @@ func (w *WorkingCopy) conflictsOf(branch string) *[]string {
 	switch {
 	case w.state.Resolution != nil:
 		return &w.state.Resolution.Conflicts
-	case branch != "":
+	case branch != "" || w.collided.picked:
 		return &w.state.Marked
 	}
 	return new([]string)
@@ -124,6 +126,7 @@ func (w *WorkingCopy) conflictsOf(branch string) *[]string {
 // beginCollisions records the collisions of a fork that has been brought in.
 func (w *WorkingCopy) beginCollisions(fork objects.ID, files []Collision) {
 	w.collided.fork, w.collided.branch, w.collided.files = fork, w.state.Base.Branch, files
+	w.collided.picked = false
 }
 
 // HasCollisions reports whether a fork has been brought in that collides, and is not committed yet.

@@ -44,7 +44,7 @@ func Pick(
 	picked := &Picked{From: picking.Commit, Applied: applied, Todo: picking.Todo}
 	switch {
 	case author == nil:
-		return picked, w.FinishPick(picking)
+		return picked, w.LeavePick(picking)
 	case picked.Collides():
 		return picked, nil
 	}
