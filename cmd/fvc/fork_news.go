@@ -86,6 +86,7 @@ func explainForkNews(s *repo.Snapshot, news query.ForkNews, viewer objects.Key) 
 		notes = append(notes, fmt.Sprintf("`fvc forks` lists %d more.", more))
 	}
 	notes = append(notes, explainLineNames(news.Displaced)...)
+	notes = append(notes, explainTakenTags(news.TakenTags)...)
 	collisions, err := explainCollisions(s, news.Collisions, viewer)
 	return append(notes, collisions...), err
 }

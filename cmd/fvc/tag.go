@@ -2,10 +2,13 @@ package main
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/authoring"
+	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -22,7 +25,8 @@ func init() {
 			"If two people give one name at the same time, the first in the order counts.\n"+
 			"Under rules 2, a trusted key's tag goes before any other, so it can take a name from a stranger.",
 			"fvc tag v1.0 -m 'First edition'", "fvc checkout v1.0"),
-		Flags:  append(messageFlags(), switchFlag("a,s", "accepted, as every tag is signed")),
+		Flags: append(messageFlags(), switchFlag("a,s", "accepted, as every tag is signed"),
+			switchFlag("yes,y", "do not ask before leaving out commits of yours that wait")),
 		Action: action(0, 2, runTag),
 	})
 }
@@ -39,10 +43,14 @@ func runTag(c *call) error {
 	if err != nil {
 		return err
 	}
+	revision := cmp.Or(c.Args().Get(1), refs.Head)
+	if err := c.confirmPartialTag(revision, author.Key()); err != nil {
+		return err
+	}
 	made := tagJSON{Name: c.Args().First(), Message: message}
 	var differs bool
 	if err := c.update(func(tx *repo.Tx) error {
-		found, err := c.locate(tx.Snapshot, cmp.Or(c.Args().Get(1), refs.Head))
+		found, err := c.locate(tx.Snapshot, revision)
 		if err != nil {
 			return err
 		}
@@ -111,8 +119,50 @@ func (c *call) listTags() error {
 
 func (c *call) warnOfRivals(tag *query.Tag) {
 	for _, rival := range tag.Rivals[:min(len(tag.Rivals), mostForksShown)] {
-		winner := choose(tag.Trusted && !rival.Trusted, "the tag by a trusted key", "the first in the order")
 		c.warnf("%s also gave the name %q, to %s; %s counts, which names %s",
-			authorOf(rival), tag.Name, rival.TargetID.Short(), winner, tag.TargetID.Short())
+			authorOf(rival), tag.Name, rival.TargetID.Short(), whichCounts(tag, rival), tag.TargetID.Short())
 	}
+}
+
+func whichCounts(tag *query.Tag, rival *query.Description) string {
+	return choose(tag.Trusted && !rival.Trusted, "the tag by a trusted key", "the first in the order")
+}
+
+// explainTakenTags tells the user that tags of theirs have lost their names.
+func explainTakenTags(tags []*query.Tag) (notes []string) {
+	for _, tag := range tags {
+		own := tag.Rivals[0]
+		notes = append(notes, fmt.Sprintf("Your tag %q of %s has lost its name: %s also gave it, to %s, "+
+			"and %s counts.\n  Nothing is lost: `fvc tag NAME %[2]s` gives your commit another name.",
+			tag.Name, own.TargetID.Short(), authorOf(tag.Description), tag.TargetID.Short(), whichCounts(tag, own)))
+	}
+	return notes
+}
+
+// confirmPartialTag says which of the tagger's own commits a tag of a revision would leave out, if any, and
+// then asks whether to go on.
+func (c *call) confirmPartialTag(revision string, tagger objects.Key) error {
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	found, err := query.Locate(s, revision, tagger)
+	if err != nil {
+		return err
+	}
+	left, err := query.LeftOutOfTag(s, found, tagger)
+	if err != nil || len(left) == 0 {
+		return err
+	}
+	c.warnf("the tag leaves out %s of yours that your files show, but that %s not applied:",
+		count(len(left), "commit"), choose(len(left) == 1, "has", "have"))
+	for _, d := range left {
+		c.notef("  %s \"%s\" is %s", d.ID.Short(), subject(d), stateInWords(d.State))
+	}
+	const advice = "a tag is for good, so tag once that is endorsed or accepted; `fvc status` says what it waits for"
+	c.hintf("%s", advice)
+	if c.confirm("Tag without that?") {
+		return nil
+	}
+	return problem.WithHint(errors.New("nothing was tagged"), "%s", advice)
 }

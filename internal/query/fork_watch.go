@@ -16,6 +16,7 @@ type ForkWatch struct {
 	inForks  map[objects.ID]bool   // in a fork of main
 	collided map[branchCommit]bool // left out of a branch, or of the viewer's own files
 	lines    lineWatch
+	tags     tagWatch
 }
 
 type branchCommit struct {
@@ -30,6 +31,7 @@ type ForkNews struct {
 	// not, because no list of forks shows those.
 	Collisions []*Collisions
 	Displaced  []*Line // the viewer's release lines that have lost their names
+	TakenTags  []*Tag  // those that have taken their names from the viewer's, which are their Rivals
 }
 
 // ForkCommits returns the ids of a fork's commits, in order.
@@ -51,7 +53,11 @@ func WatchForks(s *repo.Snapshot, viewer objects.Key) (*ForkWatch, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &ForkWatch{viewer, map[objects.ID]bool{}, map[branchCommit]bool{}, lines}
+	tags, err := watchTags(s)
+	if err != nil {
+		return nil, err
+	}
+	w := &ForkWatch{viewer, map[objects.ID]bool{}, map[branchCommit]bool{}, lines, tags}
 	for _, fork := range forks {
 		for _, e := range fork.Commits {
 			w.inForks[e.ID] = true
@@ -81,6 +87,9 @@ func (w *ForkWatch) News(s *repo.Snapshot) (news ForkNews, err error) {
 		return news, err
 	}
 	if err := w.lines.addNews(s, w.viewer, collisions, &news); err != nil {
+		return news, err
+	}
+	if news.TakenTags, err = w.tags.displacing(s, w.viewer); err != nil {
 		return news, err
 	}
 	for _, c := range collisions {

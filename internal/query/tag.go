@@ -22,12 +22,10 @@ type Tag struct {
 // Tags returns the tags in force, in order. Of two with one name the first counts, unless it is hidden,
 // or only the second is by a key that was trusted at its place.
 func Tags(s *repo.Snapshot) ([]*Tag, error) {
-	entries, err := s.Tags()
+	entries, err := tagsByPrecedence(s)
 	if err != nil {
 		return nil, err
 	}
-	others := slices.DeleteFunc(slices.Clone(entries), func(e *history.Entry) bool { return e.Trusted })
-	entries = append(slices.DeleteFunc(entries, func(e *history.Entry) bool { return !e.Trusted }), others...)
 	var tags []*Tag
 	taken := map[string]*Tag{}
 	for _, e := range entries {
@@ -51,6 +49,13 @@ func Tags(s *repo.Snapshot) ([]*Tag, error) {
 	}
 	slices.SortFunc(tags, func(a, b *Tag) int { return a.Position - b.Position })
 	return tags, nil
+}
+
+// tagsByPrecedence returns all tags, so that of two with one name the one that counts is first.
+func tagsByPrecedence(s *repo.Snapshot) ([]*history.Entry, error) {
+	entries, err := s.Tags()
+	others := slices.DeleteFunc(slices.Clone(entries), func(e *history.Entry) bool { return e.Trusted })
+	return append(slices.DeleteFunc(entries, func(e *history.Entry) bool { return !e.Trusted }), others...), err
 }
 
 // FindTag returns the tag with a name, or nil.
