@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"path/filepath"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -56,6 +57,11 @@ func runExport(c *call) error {
 	default:
 		c.hintf("`git clone %q DIR` gives you its files", dir)
 	}
+	if len(exported.Moved) > 0 {
+		c.warnf("these have been moved, rewritten or removed since the last export: %s",
+			usertext.Line(strings.Join(exported.Moved, ", ")))
+		c.hintf("in a clone of it, `git fetch --force --tags` follows; git keeps its old tags otherwise")
+	}
 	if exported.Leftovers {
 		c.warnf("git has been at work there, so the earlier commits were kept, with any text that is now hidden")
 		c.hintf("`git gc --prune=now` there erases those that no ref needs")
@@ -64,7 +70,7 @@ func runExport(c *call) error {
 		return c.printJSON(map[string]any{
 			"path": dir, "main": exported.Tip, "commits": exported.Commits, "rewritten": exported.Rewritten,
 			"left_out": exported.LeftOut, "refs": orEmpty(exported.Refs),
-			"refs_left_out": orEmpty(exported.RefsLeftOut),
+			"refs_left_out": orEmpty(exported.RefsLeftOut), "refs_moved": orEmpty(exported.Moved),
 		})
 	}
 	c.printf("%s", exported.Tip)

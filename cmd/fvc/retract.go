@@ -1,8 +1,13 @@
 package main
 
 import (
+	"fmt"
+	"strings"
+
 	"github.com/urfave/cli/v2"
 
+	"fvc/internal/lib/usertext"
+	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workflow"
 	"fvc/objects"
@@ -57,6 +62,7 @@ func runRetract(c *call) error {
 	default:
 		c.printf("Retracted %s. It is hidden, and no like brings it back.", commit.ID.Short())
 	}
+	c.warnOfReleases(done.Releases)
 	if len(done.Dependents) > 0 {
 		c.notef("%s goes with it: %s.", choose(done.Commit.Proposed, "What needs its lines",
 			"It dates from rules 1, so what is stacked on it"), shortIDs(done.Dependents))
@@ -75,4 +81,20 @@ func runRetract(c *call) error {
 		"`fvc sync` passes this on, and retracts the commit itself if it was accepted or liked meanwhile",
 		"`fvc push` passes this on"))
 	return err
+}
+
+// warnOfReleases names the tags and the release lines that a commit has been hidden from.
+func (c *call) warnOfReleases(r query.Releases) {
+	var parts []string
+	list := func(kind string, names []string) {
+		if len(names) > 0 {
+			parts = append(parts, fmt.Sprintf("the %s%s %s", kind, choose(len(names) == 1, "", "s"),
+				usertext.Line(strings.Join(names, ", "))))
+		}
+	}
+	list("tag", r.Tags)
+	list("release line", r.Lines)
+	if len(parts) > 0 {
+		c.warnf("it is also taken out of %s", strings.Join(parts, ", and "))
+	}
 }

@@ -85,6 +85,7 @@ type voteJSON struct {
 type voteReport struct {
 	voteJSON
 	lines, notes []string
+	releases     query.Releases
 	moved        *workcopy.CheckoutResult
 }
 
@@ -126,6 +127,7 @@ func runVote(c *call, kind objects.Kind) error {
 	} else {
 		c.printf("%s", strings.Join(report.lines, "\n"))
 	}
+	c.warnOfReleases(report.releases)
 	for _, note := range report.notes {
 		c.notef("%s", note)
 	}
@@ -140,7 +142,7 @@ func (r *voteReport) cast(tx *repo.Tx, author authoring.Author, vote authoring.V
 	}
 	e, before, ledger := voted.Vote, voted.Before, voted.Ledger
 	account := ledger.AccountOf(e.Payee)
-	*r = voteReport{moved: voted.Moved, voteJSON: voteJSON{
+	*r = voteReport{moved: voted.Moved, releases: voted.Releases, voteJSON: voteJSON{
 		ID: e.ID, Kind: e.Kind.String(), Target: e.Payee.String(), Amount: e.Amount, Welcomed: e.Welcomed,
 		Balances: map[objects.Key]int64{e.Author: ledger.Balance(e.Author), account: ledger.Balance(account)},
 		Burnt:    voted.Burnt, ShieldingBefore: voted.VotesBefore.Shielding, Shielding: voted.VotesAfter.Shielding,

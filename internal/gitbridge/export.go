@@ -22,6 +22,7 @@ type Exported struct {
 	// Refs lists the other branches and the tags, and RefsLeftOut those that git cannot have.
 	Refs        []string
 	RefsLeftOut []gitrepo.Omission
+	Moved       []string // the refs of an earlier export that a plain fetch would not follow
 }
 
 // Export writes the applied commits of main, in the order of their turns, as
@@ -56,7 +57,7 @@ func Export(ctx context.Context, s *repo.Snapshot, dir string, progress Progress
 		return nil, err
 	}
 	refs, refsLeftOut := w.Refs()
-	return &Exported{result, total, e.leftOut.sorted(), refs, refsLeftOut}, nil
+	return &Exported{result, total, e.leftOut.sorted(), refs, refsLeftOut, w.MovedRefs()}, nil
 }
 
 // replayMain returns a replay of main's commits. It fails if a commit is sealed, or if the text of an applied

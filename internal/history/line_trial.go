@@ -75,20 +75,21 @@ func (h *Reader) line(at refs.Frontier, branch string, without []objects.ID) (*R
 		if err != nil {
 			return nil, err
 		}
-		hidden, err := source.HiddenEntries()
-		if err != nil {
-			return nil, err
-		}
-		left := slices.Clone(without)
-		for _, e := range hidden {
-			left = append(left, e.ID)
-		}
-		return h.buildLine(source, branch, left, 1)
+		return h.buildLine(source, branch, without, 1)
 	})
 }
 
 // buildLine returns a trial with the commits that a release line has in source, an earlier state of h.
-func (h *Reader) buildLine(source *Reader, branch string, hidden []objects.ID, depth int) (*History, error) {
+// It leaves out those in without, and those that source hides.
+func (h *Reader) buildLine(source *Reader, branch string, without []objects.ID, depth int) (*History, error) {
+	entries, err := source.HiddenEntries()
+	if err != nil {
+		return nil, err
+	}
+	hidden := slices.Clone(without)
+	for _, e := range entries {
+		hidden = append(hidden, e.ID)
+	}
 	line, _ := merge.LineOf(branch)
 	trial, err := h.baseOfLine(source, line.Pin, hidden, depth)
 	if err != nil {
@@ -129,10 +130,10 @@ func (h *Reader) baseOfLine(source *Reader, pin merge.Pin, hidden []objects.ID, 
 		return nil, err
 	} else if parent == "" {
 		trial = then.Trial()
-		if err := trial.HideAll(hidden); err != nil {
-			return nil, err
-		}
-	} else if trial, err = h.buildLine(then, parent, hidden, depth+1); err != nil {
+	} else if trial, err = h.buildLine(then, parent, nil, depth+1); err != nil {
+		return nil, err
+	}
+	if err := trial.TakeOut(hidden); err != nil {
 		return nil, err
 	}
 	return trial, trial.cutAfter(pin.Commit)

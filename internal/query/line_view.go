@@ -20,7 +20,14 @@ func openLine(s *repo.Snapshot, spec repo.ViewSpec, extra []objectio.Source) (*V
 	if err != nil {
 		return nil, err
 	}
-	trial, err := s.Line(spec.Frontier, spec.Branch, spec.Without, append(extra, content)...)
+	hidden, takenOut := spec.Without, []objects.ID(nil)
+	if isRecord(spec) {
+		hidden, takenOut = nil, spec.Without
+	}
+	trial, err := s.Line(spec.Frontier, spec.Branch, hidden, append(extra, content)...)
+	if err == nil && len(takenOut) > 0 {
+		err = trial.TakeOut(takenOut)
+	}
 	if err != nil {
 		return nil, err
 	}

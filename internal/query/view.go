@@ -53,6 +53,11 @@ func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View
 	if err := v.trial.Rewind(spec.Frontier); err != nil {
 		return nil, err
 	}
+	if isRecord(spec) {
+		if err := v.trial.KeepLosersAside(spec.Without); err != nil {
+			return nil, err
+		}
+	}
 	for _, id := range spec.Without {
 		if e, err := v.Find(id); e == nil || err != nil {
 			return nil, cmp.Or(err, history.ErrUnknown)
@@ -89,6 +94,12 @@ func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View
 		return v, v.showProposed(spec)
 	}
 	return v, v.goTo(spec.Location)
+}
+
+// isRecord reports whether spec names a state that main or a release line has had, as a tag does. To leave
+// a commit out of that lets nothing else in.
+func isRecord(spec repo.ViewSpec) bool {
+	return !spec.At.IsZero() && spec.Fork.IsZero() && (spec.Branch == "" || merge.IsLine(spec.Branch))
 }
 
 // goTo changes v to show the fork, branch and point in the order that location names.

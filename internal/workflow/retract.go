@@ -16,6 +16,7 @@ type Retracted struct {
 	// For such a proposal, Dependents are the proposals that cannot do without it, and go with it.
 	// Carriers are those stacked on it that live on, so that its text still travels with them.
 	Dependents, Carriers []objects.ID
+	Releases             query.Releases // that have lost the commit
 	News                 query.ForkNews
 	Moved                *workcopy.CheckoutResult
 }
@@ -46,7 +47,10 @@ func Retract(tx *repo.Tx, author objects.Signer, id objects.ID) (*Retracted, err
 	return r, err
 }
 
-func (r *Retracted) hideCommit(tx *repo.Tx, author objects.Signer) error {
+func (r *Retracted) hideCommit(tx *repo.Tx, author objects.Signer) (err error) {
+	if r.Releases, err = query.ReleasesWith(tx.Snapshot, r.Commit); err != nil {
+		return err
+	}
 	retraction, err := authoring.Retract(tx, author, r.Commit.ID)
 	if err != nil {
 		return err

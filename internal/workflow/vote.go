@@ -17,6 +17,7 @@ type Voted struct {
 	VotesBefore, VotesAfter query.Votes        // on the target
 	Burnt                   int64              // how many reps of a like answered dislikes
 	Ledger                  *reputation.Ledger // after the vote
+	Releases                query.Releases     // that have lost the target, if the vote hides it
 	News                    query.ForkNews
 	Moved                   *workcopy.CheckoutResult
 }
@@ -39,6 +40,12 @@ func Vote(tx *repo.Tx, voter objects.Signer, vote authoring.Vote) (v *Voted, err
 		}
 		v.Burnt = forecast.Burnt
 	}
+	var releases query.Releases
+	if vote.Kind == objects.KindDislike && vote.Amount >= v.VotesBefore.DislikesToHide() {
+		if releases, err = query.ReleasesWith(tx.Snapshot, v.Before); err != nil {
+			return nil, err
+		}
+	}
 	watch, err := query.WatchForks(tx.Snapshot, voter.Key())
 	if err != nil {
 		return nil, err
@@ -52,6 +59,9 @@ func Vote(tx *repo.Tx, voter objects.Signer, vote authoring.Vote) (v *Voted, err
 	if v.Before != nil {
 		if v.After, err = query.Describe(tx.Snapshot, v.Before.ID); err != nil {
 			return nil, err
+		}
+		if v.After.Hidden {
+			v.Releases = releases
 		}
 		if v.VotesAfter, err = query.VotesOn(tx.Snapshot, v.After.Entry); err != nil {
 			return nil, err

@@ -40,6 +40,18 @@ func (w *Writer) Refs() (written []string, leftOut []Omission) {
 	return written, w.refsLeftOut
 }
 
+// MovedRefs returns, after Finish, the refs of an earlier export that are gone or point elsewhere. It leaves out
+// main, and branches that have only grown.
+func (w *Writer) MovedRefs() (moved []string) {
+	for _, name := range slices.Sorted(maps.Keys(w.earlierRefs)) {
+		now, was := w.refs[name], w.earlierRefs[name]
+		if grown := name.IsBranch() && w.descends(now, was); now != was && !grown {
+			moved = append(moved, name.String())
+		}
+	}
+	return moved
+}
+
 // ownedRef is how recordFile lists a ref other than main.
 func ownedRef(name plumbing.ReferenceName, id ID) string { return name.String() + ":" + id.String() }
 

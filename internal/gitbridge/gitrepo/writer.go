@@ -29,6 +29,7 @@ type Writer struct {
 	tip         plumbing.Hash
 	refs        map[plumbing.ReferenceName]ID // all but main
 	refsLeftOut []Omission
+	earlierRefs map[plumbing.ReferenceName]ID // those but main that an earlier export wrote
 	parents     map[ID]ID
 }
 
@@ -128,16 +129,14 @@ func (w *Writer) Finish() (Result, error) {
 		return Result{}, errNoCommits
 	}
 	earlier := w.destination.main
-	kept := false
-	for id := w.tip; !id.IsZero() && !kept; id = w.parents[id] {
-		kept = id == earlier
-	}
+	kept := w.descends(w.tip, earlier)
 	result := Result{Tip: w.tip.String(), Updated: !earlier.IsZero(), Rewritten: !earlier.IsZero() && !kept}
 	ours, foreign, err := w.destination.otherRefs()
 	if err != nil {
 		return Result{}, err
 	}
 	w.refsLeftOut = admitRefs(w.refs, foreign)
+	w.earlierRefs = maps.Clone(ours)
 	var owned []string
 	for _, name := range slices.Sorted(maps.Keys(w.refs)) {
 		owned = append(owned, ownedRef(name, w.refs[name]))
@@ -162,6 +161,16 @@ func (w *Writer) Finish() (Result, error) {
 	}
 	result.Leftovers = !w.destination.dropEarlierPacks(pack, owned) && dropped
 	return result, nil
+}
+
+// descends reports whether a commit that was written is earlier, or comes after it.
+func (w *Writer) descends(commit, earlier ID) bool {
+	for id := commit; !id.IsZero(); id = w.parents[id] {
+		if id == earlier {
+			return true
+		}
+	}
+	return false
 }
 
 // Close releases the repository. Without a Finish before it, the folder is left
