@@ -133,6 +133,19 @@ func TestClosingABranchLosesToAnEarlierMerge(t *testing.T) {
 	r.expectState(closing, merge.Lost, m)
 }
 
+func TestClosingABranchLosesToALaterMergeThatHadNotSeenIt(t *testing.T) {
+	for seen, want := range map[bool]string{false: "def2 gap call2", true: "def gap call"} {
+		r := newRace(t)
+		m, closing := mergeOf(t, r.rename, r.callers), newWorld(t).author(files{})
+		closing.shape.Rules2, closing.shape.Resolves = true, idsOf(r.rename, r.callers)
+		if !seen {
+			m.unseen = []*commit{closing}
+		}
+		r.add(closing, m)
+		r.expect(page(want))
+	}
+}
+
 func TestTwoResolutionsOfOneFork(t *testing.T) {
 	for _, c := range []struct {
 		name, first, second string

@@ -112,8 +112,8 @@ func (h *History) overruler(r *commit) (int32, error) {
 	return by, err
 }
 
-// unseenMerge returns a merge that came before the turn of r and took a draft which r, unaware of it,
-// closes or settles. That draft would otherwise leave main in silence.
+// unseenMerge returns a merge of a draft that r, unaware of it, closes or settles. That draft would otherwise
+// leave main in silence. A merge beats a settlement if it comes first, and a commit on main unless it saw that.
 func (h *History) unseenMerge(r *commit, at moment) (int32, error) {
 	named, err := h.commitsAt(r.resolves)
 	for _, draft := range named {
@@ -124,8 +124,18 @@ func (h *History) unseenMerge(r *commit, at moment) (int32, error) {
 		if err != nil {
 			return none, err
 		}
-		if merged.at.position() >= at.position() {
+		if merged.by == nil {
 			continue
+		}
+		if merged.at.position() >= at.position() {
+			if r.branch != "" || merged.at.position() == at.position() {
+				continue
+			}
+			if seen, err := h.sawInEffect(merged.by, r, at); err != nil {
+				return none, err
+			} else if seen {
+				continue
+			}
 		}
 		if seen, err := h.sawMergeOf(r, draft); err != nil || !seen {
 			return merged.by.position, err
@@ -209,7 +219,7 @@ func resolvesOf(c *commit) []int32 { return c.resolves }
 // rivalResolution returns the commit that r loses to whatever its changes are, or none. That is its
 // overruler, or another resolution of the same commits that applied first and that r had not seen.
 func (h *History) rivalResolution(r *commit) (rival int32, err error) {
-	if !r.rules2 || r.reopened() {
+	if !r.rules2 {
 		return none, nil
 	}
 	if r.overruledBy != none {

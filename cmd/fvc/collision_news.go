@@ -19,11 +19,16 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 				return nil, err
 			}
 			blocked := loser.State == query.StateBlocked
-			notes = append(notes, fmt.Sprintf("Your %s %s \"%s\" is left out of your files%s%s\n"+
+			note := fmt.Sprintf("Your %s %s \"%s\" is left out of your files%s%s\n"+
 				"  Nothing is lost: `fvc restore --source %[2]s PATH` takes its version of a file, "+
 				"and once it is %[6]s it is a fork to resolve.",
 				choose(blocked, "blocked commit", "commit under review"), loser.ID.Short(), subject(loser), where,
-				why, choose(blocked, "paid for", "endorsed")))
+				why, choose(blocked, "paid for", "endorsed"))
+			if blocked && s.UnderRules2() {
+				note += fmt.Sprintf("\n  To propose it anew, so that it can land: `fvc decline %s`, "+
+					"`fvc cherry-pick %[1]s`, and settle what collides.", loser.ID.Short())
+			}
+			notes = append(notes, note)
 		}
 		for _, fork := range c.Forks {
 			loser, why, err := explainLoss(s, fork, viewer)
@@ -32,6 +37,15 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 			}
 			aboutMerge := choose(s.UnderRules2(),
 				" The branch cannot be merged until then.", " It stays a fork until after the merge.")
+			rivalries, err := query.RivalriesOf(s, fork)
+			if err != nil {
+				return nil, err
+			}
+			against, err := explainRivalries(s, fork.ID(), rivalries, viewer)
+			if err != nil {
+				return nil, err
+			}
+			why += against
 			notes = append(notes, fmt.Sprintf("Commit %s is set aside as a fork%s%s\n"+
 				"  Nothing is lost: `fvc resolve %s` brings it into the branch, and `fvc checkout %[4]s` shows it.%s",
 				nameCommit(s, loser, viewer), where, why, loser.ID.Short(), choose(loser.OnLine(), "", aboutMerge)))

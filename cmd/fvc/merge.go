@@ -21,8 +21,8 @@ func init() {
 	commands = append(commands, &cli.Command{
 		Name: "merge", Category: groupForks, ArgsUsage: "BRANCH | main",
 		Usage: "let a branch take effect on main, or settle its collisions with main first",
-		Description: examples("A branch lands whole, and the working tree goes to main. One that collides with main is "+
-			"refused.\nOn that branch, `fvc merge main` brings the collisions into the files, and the next commit "+
+		Description: examples("A branch lands whole, and the working tree goes to main. One that collides with main "+
+			"is refused.\nOn that branch, `fvc merge main` brings the collisions into the files, and the next commit "+
 			"settles them, where others can review it. The rest of main is always beneath a branch.\n"+
 			"Under rules 1 the commits that collide become a fork instead, and the others apply.",
 			"fvc merge new-layout", "fvc switch new-layout && fvc merge main"),
@@ -55,7 +55,19 @@ func runMerge(c *call) error {
 	if err != nil {
 		return err
 	}
-	return c.closeBranch(cmp.Or(message, "Merge branch "+name), (*workcopy.WorkingCopy).Merge)
+	s, err := c.snapshot()
+	if err != nil {
+		return err
+	}
+	private, err := query.FindPrivate(s, name)
+	if err == nil {
+		err = c.closeBranch(cmp.Or(message, "Merge branch "+name), (*workcopy.WorkingCopy).Merge)
+	}
+	if err == nil && private != nil {
+		c.notef("Branch %s is published: the next push or sync sends its commits, even if you undo the merge.",
+			usertext.Line(name))
+	}
+	return err
 }
 
 // confirmPartialMerge says what a merge under rules 1 would leave out, and asks whether to go on.

@@ -202,6 +202,9 @@ func (s *status) readCollisions(snapshot *repo.Snapshot) error {
 		for _, fork := range c.Forks {
 			s.Forks = append(s.Forks, fork.ID())
 		}
+		if s.settling && c.Branch == s.Branch { // The files have main's commits already.
+			c.Displaced = nil
+		}
 	}
 	displaced, err := query.DisplacedLines(snapshot, s.Key)
 	if err != nil {

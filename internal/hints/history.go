@@ -18,7 +18,8 @@ var aboutHistory = map[problem.Code]string{
 	problem.BranchHasFork: "nothing was changed; settle that on the branch first, with `fvc resolve %s` and a commit",
 	problem.BranchHasProposals: "`fvc diff %s` shows that, and `fvc accept %[1]s` takes it; `fvc merge BRANCH` lands " +
 		"the branch without it",
-	problem.BranchUnmerged: "merge them, or close the branch for everyone with `fvc branch -D`",
+	problem.BranchPartlyInFork: "nothing was changed; bring those into main first, with `fvc resolve %s` and a commit",
+	problem.BranchUnmerged:     "merge them, or close the branch for everyone with `fvc branch -D`",
 	problem.BranchWaits: "`fvc proposals` lists those that are blocked, and `fvc proposals --drop ID` drops a " +
 		"proposal",
 	problem.CannotApplyAlone: "`fvc show %s` shows its changes, to make again by hand",

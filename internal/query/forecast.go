@@ -25,6 +25,7 @@ type Forecast struct {
 	Losses        []Loss       // empty if all of it would apply
 	Held          []objects.ID // those of Commits that would first wait for endorsements
 	Closes        []objects.ID // other commits that they resolve, which would then never apply
+	EarlierFork   objects.ID   // the fork of main in which an earlier merge has left a part of the branch, if any
 }
 
 // Loss says why a commit would be set aside. Those that would only follow it have none of their own.
@@ -40,6 +41,9 @@ func (f *Forecast) Lands() bool { return len(f.Losses) == 0 }
 
 // Why says what keeps the change from landing, as a clause that starts with "it".
 func (f *Forecast) Why() string {
+	if !f.EarlierFork.IsZero() {
+		return "it lacks the commits that an earlier merge has left in fork " + f.EarlierFork.Short()
+	}
 	const most = 3
 	var reasons []string
 	for _, loss := range f.Losses[:min(most, len(f.Losses))] {
@@ -228,7 +232,30 @@ func (f *Forecast) merge(branch string) error {
 	}
 	wanted := lists.Set(f.Commits)
 	f.Merged = slices.DeleteFunc(lists.Map(drafts, EntryID), func(id objects.ID) bool { return !wanted[id] })
+	if err := f.findEarlierFork(branch); err != nil {
+		return err
+	}
 	return f.After.trial.PreviewMerge(f.Merged)
+}
+
+// findEarlierFork notes a loss if a merge of the branch has lost a race, and its fork is still open. The
+// drafts that came after would otherwise land without those before them.
+func (f *Forecast) findEarlierFork(branch string) error {
+	if len(f.Merged) == 0 || !f.Before.UnderRules2() {
+		return nil
+	}
+	forks, _, err := f.Before.Aside()
+	for _, fork := range forks {
+		drafts, err := f.Before.filterByVerdict(fork.Commits, func(v merge.Verdict) bool { return v.Branch == branch })
+		if err != nil {
+			return err
+		} else if len(drafts) > 0 {
+			f.EarlierFork = fork.ID()
+			f.Losses = append(f.Losses, Loss{f.Merged[0], fork.ID(), true, []string{}})
+			return nil
+		}
+	}
+	return err
 }
 
 // judge finds the losses. It leaves in f.Commits only those that have a turn.
@@ -260,7 +287,8 @@ func (f *Forecast) judge() error {
 	slices.SortFunc(entries, func(a, b *history.Entry) int { return a.Position - b.Position })
 	f.Commits = lists.Map(entries, EntryID)
 	own := lists.Set(f.Commits)
-	f.Closes = slices.DeleteFunc(f.Closes, func(id objects.ID) bool { return own[id] })
+	slices.SortFunc(f.Closes, objects.ID.Compare)
+	f.Closes = slices.DeleteFunc(slices.Compact(f.Closes), func(id objects.ID) bool { return own[id] })
 	for _, e := range entries {
 		verdict := verdicts[e.Position]
 		if !verdict.InFork() || verdict.State == merge.Follows && verdicts[verdict.Cause].InFork() {

@@ -62,25 +62,7 @@ func NewResolverAt(s *repo.Snapshot, commit objects.ID, spec repo.ViewSpec) (*Re
 	if fork == nil {
 		return nil, problem.WithCode(fmt.Errorf("%s is in no open fork", commit.Short()), problem.NotInAFork)
 	}
-	deltas, brought, err := view.forkChanges(fork)
-	if err == nil && len(brought) == 0 { // No history lets it in, so take the change as its author made it.
-		brought = fork.Commits[:1]
-		deltas, err = view.Effect(brought[0].Position)
-	}
-	if err != nil {
-		return nil, err
-	}
-	sources, err := view.withResolved(brought...)
-	if err != nil {
-		return nil, err
-	}
-	carried, err := view.filterByVerdict(sources[len(brought):], isResolved)
-	if err != nil {
-		return nil, err
-	}
-	resolver := &Resolver{ID: fork.ID(), Closes: lists.Map(slices.Concat(brought, carried), EntryID)}
-	resolver.Files, err = view.pairWithOurs(deltas)
-	return resolver, err
+	return resolverOfFork(s, fork, sides{home: view, readable: view, ours: view}, nil)
 }
 
 // lineWatch lets a ForkWatch find the forks that open on release lines which the working tree is not on.

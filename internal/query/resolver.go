@@ -35,6 +35,8 @@ type Contested struct {
 	Ours  Version // the file that takes the change, or that stands at its path
 	// Alternatives is set if Clash has ResolvedOtherwise.
 	Alternatives *Alternatives
+
+	byRuns bool // see chosenWhole
 }
 
 // ErrSideMissing reports a fork that cannot be resolved for lack of some text.
@@ -74,35 +76,49 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 	if err != nil {
 		return nil, err
 	}
+	return resolverOfFork(s, fork, sides{home: Main(s), readable: main, ours: ours, textless: textless}, disputed)
+}
+
+// sides is the views from which a fork is resolved.
+type sides struct {
+	home     *View // main, the branch or the release line, as every node has it
+	readable *View // home without the commits in textless
+	ours     *View // home as the resolution's author sees it
+	textless []objects.ID
+}
+
+// resolverOfFork prepares the resolution of a fork, which brings the commits in disputed along.
+func resolverOfFork(s *repo.Snapshot, fork *history.Fork, in sides,
+	disputed []*history.Entry) (_ *Resolver, err error) {
 	resolver := &Resolver{ID: fork.ID()}
 	if resolver.Rivalries, err = RivalriesOf(s, fork); err != nil {
 		return nil, err
 	}
-	kept, err := keptAndClosed(s, resolver.Rivalries)
+	kept, err := in.home.keptAndClosed(resolver.Rivalries)
 	if err != nil {
 		return nil, err
 	}
-	won, err := main.withWinner(&history.Fork{Commits: slices.Concat(kept, fork.Commits)})
+	won, err := in.readable.withWinner(&history.Fork{Commits: slices.Concat(kept, fork.Commits)})
 	if err != nil {
 		return nil, err
 	}
-	deltas, brought, err := main.changesIn(won, fork, slices.Concat(disputed, kept)...)
+	deltas, brought, err := in.readable.changesIn(won, fork, slices.Concat(disputed, kept)...)
 	asAuthored := err == nil && len(brought) == 0
 	if asAuthored {
-		if slices.Contains(textless, fork.ID()) {
+		if slices.Contains(in.textless, fork.ID()) {
 			return nil, errSideMissing(fork.ID())
 		}
 		// No history lets it in, so take the change as its author made it.
 		brought = fork.Commits[:1]
-		deltas, err = main.Effect(brought[0].Position)
+		deltas, err = in.readable.Effect(brought[0].Position)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if resolver.Closes, err = withCarried(s, brought); err != nil {
+	if resolver.Closes, err = in.home.withCarried(brought); err != nil {
 		return nil, err
 	}
-	resolver.Files, err = ours.pairWithOurs(deltas)
+	resolver.Files, err = in.ours.pairWithOurs(deltas)
 	for i, c := range resolver.Files {
 		// Old is then the file of that time, and may hold edits that the author of its deletion never saw.
 		if asAuthored && c.Ours.Exists() && !c.New.Exists() {
@@ -110,7 +126,7 @@ func NewResolver(s *repo.Snapshot, commit objects.ID, ours *View) (*Resolver, er
 		}
 	}
 	if err == nil && len(resolver.Rivalries) > 0 {
-		resolver.Files, err = main.setAgainstRivals(resolver.Files, fork, resolver.Rivalries, won, ours)
+		resolver.Files, err = in.readable.setAgainstRivals(resolver.Files, fork, resolver.Rivalries, won, in.ours)
 	}
 	return resolver, err
 }
@@ -154,25 +170,25 @@ func resolvedMutuallyWith(s *repo.Snapshot, fork *history.Fork) (sides []*histor
 
 // withCarried returns commits, followed by the commits that they resolve, directly or not. A resolution
 // must close those too: otherwise hiding one of commits would let changes apply again that the resolution
-// has already copied. Under rules 2 it leaves a commit to a resolution that main applies, and that
+// has already copied. Under rules 2 it leaves a commit to a resolution that v applies, and that
 // changes something. It does not copy what that one has, so hiding that one must reopen the commit.
-func withCarried(s *repo.Snapshot, commits []*history.Entry) ([]objects.ID, error) {
-	sources, err := Main(s).withResolved(commits...)
+func (v *View) withCarried(commits []*history.Entry) ([]objects.ID, error) {
+	sources, err := v.withResolved(commits...)
 	if err != nil {
 		return nil, err
 	}
-	carried, err := Main(s).filterByVerdict(sources[len(commits):], isResolved)
+	carried, err := v.filterByVerdict(sources[len(commits):], isResolved)
 	closes := slices.Concat(commits, carried)
-	if err != nil || !s.UnderRules2() {
+	if err != nil || !v.UnderRules2() {
 		return lists.Map(closes, EntryID), err
 	}
-	standing, err := appliedResolutions(s)
+	standing, err := v.appliedResolutions()
 	for _, r := range standing {
 		closedToo := func(e *history.Entry) bool { return slices.Contains(r.Resolves, e.Position) }
 		if !slices.ContainsFunc(closes, closedToo) {
 			continue
 		}
-		if empty, err := namesNoFile(s, r.Commit); err != nil {
+		if empty, err := v.namesNoFile(r.Commit); err != nil {
 			return nil, err
 		} else if !empty {
 			closes = slices.DeleteFunc(closes, closedToo)
@@ -182,12 +198,12 @@ func withCarried(s *repo.Snapshot, commits []*history.Entry) ([]objects.ID, erro
 }
 
 // namesNoFile reports whether the commit at a position has no changes.
-func namesNoFile(s *repo.Snapshot, position int) (bool, error) {
-	e, err := s.Entry(position)
+func (v *View) namesNoFile(position int) (bool, error) {
+	e, err := v.Entry(position)
 	if err != nil {
 		return false, err
 	}
-	shape, err := s.ShapeOf(e.ID)
+	shape, err := v.ShapeOf(e.ID)
 	return shape == nil || len(shape.Changes) == 0, err
 }
 
@@ -487,7 +503,7 @@ func (c Contested) mergeTexts(base, ours, theirs []byte, options textdiff.MergeO
 		if err != nil {
 			return nil, err
 		}
-		options.Careful = rules.IsCareful(c.Ours.Path)
+		options.Careful = options.Careful || rules.IsCareful(c.Ours.Path)
 	}
 	merged, _ := textdiff.Merge(base, ours, theirs, options)
 	return merged, nil
@@ -529,7 +545,7 @@ func (c Contested) mergeContent(side textdiff.Preference) (Version, error) {
 	theirs, theirsIsText, theirsErr := c.New.Text()
 	merged := c.New
 	if baseIsText && oursIsText && theirsIsText {
-		text, err := c.mergeTexts(base, ours, theirs, textdiff.MergeOptions{Prefer: side})
+		text, err := c.mergeTexts(base, ours, theirs, textdiff.MergeOptions{Prefer: side, Careful: c.byRuns})
 		if err != nil {
 			return Version{}, err
 		}

@@ -21,19 +21,24 @@ type Rivalry struct {
 	About  objects.ID  `json:"about"` // a commit that Stands closes, and that Lost closes or keeps
 }
 
-// RivalriesOf returns those of the resolutions in a fork of main, in order.
+// RivalriesOf returns those of the resolutions in a fork of main, a branch or a release line, in order.
 func RivalriesOf(s *repo.Snapshot, fork *history.Fork) (found []Rivalry, err error) {
 	if !s.UnderRules2() {
 		return nil, nil
 	}
 	for _, e := range fork.Commits {
+		if _, inSet, err := s.Position(e.ID); err != nil {
+			return nil, err
+		} else if !inSet {
+			continue
+		}
 		shape, err := s.ShapeOf(e.ID)
 		if err != nil {
 			return nil, err
-		} else if shape == nil || len(shape.Resolves) == 0 || shape.Branch != "" {
+		} else if shape == nil || len(shape.Resolves) == 0 {
 			continue
 		}
-		rivals, err := rivalriesOf(s, e, shape)
+		rivals, err := rivalriesOf(s, e.ID, shape)
 		if err != nil {
 			return nil, err
 		}
@@ -42,24 +47,31 @@ func RivalriesOf(s *repo.Snapshot, fork *history.Fork) (found []Rivalry, err err
 	return found, nil
 }
 
-func rivalriesOf(s *repo.Snapshot, lost *history.Entry, shape *merge.Shape) (found []Rivalry, err error) {
+func rivalriesOf(s *repo.Snapshot, id objects.ID, shape *merge.Shape) (found []Rivalry, err error) {
+	lost, lostErr := s.RequireEntry(id) // A line has positions and parents of its own.
+	home, err := Open(s, repo.ViewSpec{Location: repo.Location{Branch: shape.Branch}, Frontier: s.Frontier()})
+	if err = cmp.Or(lostErr, err); err != nil {
+		return nil, err
+	}
 	seen, err := pastOf(s, lost)
 	if err != nil {
 		return nil, err
 	}
-	resolutions, err := appliedResolutions(s)
+	resolutions, err := home.appliedResolutions()
 	if err != nil {
 		return nil, err
 	}
 	for _, r := range resolutions {
-		if seen.has(r.Commit) {
-			continue
-		}
-		entries, err := s.Entries(append([]int{r.Commit}, r.Resolves...))
+		entries, err := home.Entries(append([]int{r.Commit}, r.Resolves...))
 		if err != nil {
 			return nil, err
 		}
 		ids := lists.Map(entries, EntryID)
+		if position, _, err := s.Position(ids[0]); err != nil {
+			return nil, err
+		} else if seen.has(position) {
+			continue
+		}
 		among := func(list []objects.ID) int {
 			return slices.IndexFunc(ids[1:], func(id objects.ID) bool { return slices.Contains(list, id) })
 		}
@@ -83,11 +95,11 @@ func closesKept(s *repo.Snapshot, shape *merge.Shape, other objects.ID) (bool, e
 	return theirs != nil && overlap(shape.Resolves, theirs.Keeps), err
 }
 
-// appliedResolutions returns, in order, the resolutions that main applies.
-func appliedResolutions(s *repo.Snapshot) (applied []merge.Resolution, err error) {
-	resolutions, err := s.Tree().Resolutions()
+// appliedResolutions returns, in order, the resolutions that v applies.
+func (v *View) appliedResolutions() (applied []merge.Resolution, err error) {
+	resolutions, err := v.Tree().Resolutions()
 	for _, r := range resolutions {
-		if verdict, err := s.Tree().Verdict(r.Commit); err != nil {
+		if verdict, err := v.Tree().Verdict(r.Commit); err != nil {
 			return nil, err
 		} else if verdict.State == merge.Applied {
 			applied = append(applied, r)
@@ -98,19 +110,19 @@ func appliedResolutions(s *repo.Snapshot) (applied []merge.Resolution, err error
 
 // keptAndClosed returns the commits that the resolutions in a fork keep, and that the opposite resolutions
 // have closed on main. The fork's side is not whole without them.
-func keptAndClosed(s *repo.Snapshot, rivalries []Rivalry) (sides []*history.Entry, err error) {
+func (v *View) keptAndClosed(rivalries []Rivalry) (sides []*history.Entry, err error) {
 	for _, r := range rivalries {
 		if r.Kind != ResolvedMutually {
 			continue
 		}
-		lost, lostErr := s.ShapeOf(r.Lost)
-		stands, err := s.ShapeOf(r.Stands)
+		lost, lostErr := v.ShapeOf(r.Lost)
+		stands, err := v.ShapeOf(r.Stands)
 		if err = cmp.Or(lostErr, err); err != nil {
 			return nil, err
 		}
 		for _, id := range lost.Keeps {
 			if slices.Contains(stands.Resolves, id) && !slices.Contains(lists.Map(sides, EntryID), id) {
-				e, err := s.RequireEntry(id)
+				e, err := v.RequireEntry(id)
 				if err != nil {
 					return nil, err
 				}
@@ -153,11 +165,11 @@ func (v *View) setAgainstRivals(
 			continue
 		}
 		sides := Alternatives{Ours: flip.Ours}
-		if sides.Theirs, err = flip.Chosen(textdiff.PreferTheirs); err != nil {
+		if sides.Theirs, err = flip.chosenWhole(textdiff.PreferTheirs); err != nil {
 			return nil, err
 		}
 		if at := slices.IndexFunc(toOurs, flip.isSameFile); at >= 0 {
-			if sides.Ours, err = toOurs[at].Chosen(textdiff.PreferOurs); err != nil {
+			if sides.Ours, err = toOurs[at].chosenWhole(textdiff.PreferOurs); err != nil {
 				return nil, err
 			}
 		}
@@ -179,6 +191,13 @@ func (v *View) setAgainstRivals(
 		files[at].Alternatives = &sides
 	}
 	return files, nil
+}
+
+// chosenWhole is Chosen, but one side wins each run of changed lines that both touch. Line by line, two
+// orders of the same lines could merge into a text that lacks one of them.
+func (c Contested) chosenWhole(side textdiff.Preference) (Version, error) {
+	c.byRuns = true
+	return c.Chosen(side)
 }
 
 // justAfterRivals returns main without what builds on the resolutions that stand, and won without the

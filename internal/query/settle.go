@@ -23,6 +23,9 @@ func BaseToSettleMain(s *repo.Snapshot, name string, viewer objects.Key) (repo.V
 	if err = cmp.Or(specErr, err); err != nil {
 		return spec, err
 	}
+	if !forecast.EarlierFork.IsZero() {
+		return spec, forecast.RequireWhole(name)
+	}
 	colliding, err := forecast.colliding(name)
 	if err != nil || len(colliding) == 0 {
 		return spec, err
@@ -58,7 +61,11 @@ func BaseToSettleFork(s *repo.Snapshot, spec repo.ViewSpec, fork *history.Fork) 
 	if err != nil {
 		return spec, err
 	}
-	spec.Settling, err = branch.withSettled(brought)
+	main, err := Open(s, repo.ViewSpec{Frontier: spec.Frontier, Proposals: spec.Proposals, Without: spec.Without})
+	if err != nil {
+		return spec, err
+	}
+	spec.Settling, err = main.withSettled(brought)
 	return spec, err
 }
 
@@ -84,12 +91,17 @@ func FilesToSettle(s *repo.Snapshot, base repo.ViewSpec) ([]Contested, error) {
 	if err != nil {
 		return nil, err
 	}
-	var deltas []Delta
 	if len(lost) > 0 {
-		deltas, _, err = branch.forkChanges(&history.Fork{Commits: lost})
-	} else if drafts, err = branch.applied(drafts); err == nil {
-		deltas, err = branch.changesOf(drafts)
+		resolver, err := resolverOfFork(s, &history.Fork{Commits: lost}, sides{branch, branch, ours, nil}, nil)
+		if err != nil {
+			return nil, err
+		}
+		return resolver.Files, nil
 	}
+	if drafts, err = branch.applied(drafts); err != nil {
+		return nil, err
+	}
+	deltas, err := branch.changesOf(drafts)
 	if err != nil {
 		return nil, err
 	}
@@ -161,32 +173,43 @@ func (v *View) contending(changed *View) (map[int]bool, error) {
 
 // changesOf returns what some applied commits of v do, as the difference from v without them.
 func (v *View) changesOf(commits []*history.Entry) ([]Delta, error) {
-	losers, err := v.losers() // They could apply once commits are out of the way.
-	if err != nil {
+	// Losers could apply once commits are out of the way, and so could what a loser has resolved.
+	losers, losersErr := v.losers()
+	resolved, err := v.resolved()
+	if err = cmp.Or(losersErr, err); err != nil {
 		return nil, err
 	}
 	without := v.copyToChange()
-	if err := without.trial.KeepAside(slices.Concat(commits, losers)); err != nil {
+	if err := without.trial.KeepAside(slices.Concat(commits, losers, resolved)); err != nil {
 		return nil, err
+	}
+	changed := map[merge.FileID]bool{}
+	for _, e := range commits {
+		shape, err := v.ShapeOf(e.ID)
+		if err != nil {
+			return nil, err
+		}
+		for _, change := range shape.Changes {
+			changed[change.File()] = true
+		}
 	}
 	deltas, err := Compare(without, v)
 	if err != nil {
 		return nil, err
 	}
+	deltas = slices.DeleteFunc(deltas, func(d Delta) bool { return !changed[d.FileID()] })
 	return correctEvicted(deltas, without, v, commits)
 }
 
-// withSettled returns drafts, followed by the drafts that they resolve, directly or not. Whatever
+// withSettled returns drafts, followed by those that they resolve and that v, a view of main, has not merged. Whatever
 // replaces the first must close those too, or they would apply again.
 func (v *View) withSettled(drafts []*history.Entry) ([]objects.ID, error) {
 	sources, err := v.withResolved(drafts...)
 	if err != nil {
 		return nil, err
 	}
-	unapplied := func(verdict merge.Verdict) bool {
-		return verdict.State == merge.Draft || verdict.State == merge.Resolved
-	}
-	carried, err := v.filterByVerdict(sources[len(drafts):], unapplied)
+	isDraft := func(verdict merge.Verdict) bool { return verdict.State == merge.Draft }
+	carried, err := v.filterByVerdict(sources[len(drafts):], isDraft)
 	return lists.Map(slices.Concat(drafts, carried), EntryID), err
 }
 
@@ -223,7 +246,8 @@ func (v *View) favourDrafts(drafts []*history.Entry, until objects.ID) error {
 	if at, err := v.Find(until); err != nil {
 		return err
 	} else if at != nil && len(closed) > 0 { // A settlement acts on the past, so a later one must stay out.
-		earlier := slices.DeleteFunc(slices.Clone(drafts), func(e *history.Entry) bool { return e.Position > at.Position })
+		isLater := func(e *history.Entry) bool { return e.Position > at.Position }
+		earlier := slices.DeleteFunc(slices.Clone(drafts), isLater)
 		if open, closed, err = v.splitSettled(earlier, nil); err != nil {
 			return err
 		}
@@ -268,6 +292,10 @@ func SettledMeanwhile(s *repo.Snapshot, branch string, drafts []objects.ID) (boo
 func (f *Forecast) RequireWhole(branch string) error {
 	if f.Lands() {
 		return nil
+	}
+	if id := f.EarlierFork; !id.IsZero() {
+		return problem.WithCode(fmt.Errorf("branch %q cannot land whole: %s", branch, f.Why()),
+			problem.BranchPartlyInFork, id.Short())
 	}
 	if i := slices.IndexFunc(f.Losses, func(l Loss) bool { return slices.Contains(f.Merged, l.Rival) }); i >= 0 {
 		loser := f.Losses[i].Commit.Short()

@@ -202,6 +202,11 @@ func previewApplies(trial *history.History, op *objects.Operation, isAbsent func
 	if err != nil {
 		return false, err
 	}
+	if shape.Branch != "" { // A draft applies only on its branch.
+		if err := trial.PreviewInPlace([]*history.Entry{e}); err != nil {
+			return false, err
+		}
+	}
 	verdict, err := trial.Tree().Verdict(e.Position)
 	return verdict.State == merge.Applied, err
 }

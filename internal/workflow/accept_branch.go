@@ -81,6 +81,8 @@ func (a *accepting) land(branch namedBranch) error {
 			return err
 		} else if len(forecast.Commits) == 0 {
 			return errNothingWaits(branch.name)
+		} else if !forecast.EarlierFork.IsZero() {
+			return forecast.RequireWhole(branch.name)
 		} else if !forecast.Lands() {
 			return problem.WithCode(errCollides(branch.name, forecast), problem.DraftsCollide)
 		}
@@ -95,7 +97,9 @@ func (a *accepting) land(branch namedBranch) error {
 	if err != nil {
 		return err
 	}
-	if !forecast.Lands() && forecast.Onto != "" {
+	if !forecast.EarlierFork.IsZero() {
+		return forecast.RequireWhole(p.Name)
+	} else if !forecast.Lands() && forecast.Onto != "" {
 		return problem.WithCode(errCollides(p.Name, forecast), problem.CollidesWithBranch, p.Name)
 	} else if !forecast.Lands() {
 		return problem.WithCode(errCollides(p.Name, forecast), problem.ProposalsCollide, p.Name)

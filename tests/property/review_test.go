@@ -27,7 +27,8 @@ func TestWhatIsReviewedLands(t *testing.T) {
 		g.Format = objects.Format2
 	}}
 	outcomes := map[string]int{}
-	chosen := []uint64{91282, 91467} // A proposed merge names drafts that another has merged since.
+	// Twice a proposed merge named drafts that another had merged since. Once a new draft was declined with an old one.
+	chosen := []uint64{91282, 91467, 92377}
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		chosen = append(chosen, seed)
 	}

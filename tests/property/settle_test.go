@@ -2,10 +2,12 @@ package property
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
 	"strings"
 	"testing"
 
+	"fvc/internal/history"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
 	"fvc/internal/repo"
@@ -26,6 +28,7 @@ func TestSettledBranchesLand(t *testing.T) {
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			w := newWorld(t, founded, seed)
+			seen := map[string]map[string]bool{"": {}, branches[0]: {}, branches[1]: {}}
 			for range rounds {
 				n, branch := pick(w, w.nodes), pick(w, append([]string{"", ""}, branches...))
 				n.story = append(n.story, fmt.Sprintf("%s works on %q", n.name, branch))
@@ -33,6 +36,7 @@ func TestSettledBranchesLand(t *testing.T) {
 					n.pull(n.peer())
 				}
 				n.goTo(repo.Location{Branch: branch})
+				maps.Copy(seen[branch], n.files().words())
 				for range 1 + w.IntN(2) {
 					n.edit()
 					n.commit()
@@ -43,7 +47,9 @@ func TestSettledBranchesLand(t *testing.T) {
 				if !w.oneIn(4) {
 					n.pull(n.peer())
 				}
-				outcomes[fmt.Sprint("settled in ", n.settleAll(branch))]++
+				n.resolveAll()
+				n.goTo(repo.Location{Branch: branch})
+				outcomes[fmt.Sprint("settled in ", n.settleAll(branch, seen[branch]))]++
 				if !w.oneIn(3) {
 					n.mergeAsShown(branch)
 				}
@@ -57,9 +63,30 @@ func TestSettledBranchesLand(t *testing.T) {
 	t.Log(outcomes)
 }
 
+// resolveAll closes the forks of main by keeping both sides.
+func (n *node) resolveAll() {
+	for {
+		var fork *history.Fork
+		n.read(func(s *repo.Snapshot) { fork = someFork(n, s) })
+		if fork == nil {
+			return
+		}
+		n.tell("resolves %s on main", fork.ID().Short())
+		n.do(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
+			_, err := w.Resolve(fork.ID(), n.key(), textdiff.MergeOptions{})
+			return err
+		})
+		n.keepBothSides()
+		n.do(func(_ *repo.Tx, w *workcopy.WorkingCopy) error {
+			_, err := w.Commit(n.author, workcopy.CommitOptions{Message: "Resolve", All: true, Force: true})
+			return err
+		})
+	}
+}
+
 // settleAll settles all that keeps the working tree's branch from landing, and returns how many commits
-// that took.
-func (n *node) settleAll(branch string) (commits int) {
+// that took. seen has the words that anyone's files held while they were on that branch.
+func (n *node) settleAll(branch string, seen map[string]bool) (commits int) {
 	for ; ; commits++ {
 		var main, shown tree
 		var begun, ownFork bool
@@ -90,6 +117,12 @@ func (n *node) settleAll(branch string) (commits int) {
 				n.t.Fatalf("%s is on main and on the branch, and is lost from %q", word, files)
 			}
 		}
+		for word := range main.words() {
+			if !files.words()[word] && !seen[word] && !ownFork {
+				n.t.Fatalf("%s is on main, was never on the branch, and is lost from %q", word, files)
+			}
+		}
+		maps.Copy(seen, files.words())
 		n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 			_, err := w.Commit(n.author, workcopy.CommitOptions{Message: "Settle", All: true, Force: true})
 			n.requireSame("a settlement changed main", main, present(tx.Snapshot, repo.Location{}))

@@ -12,6 +12,7 @@ const (
 	BranchExists          Code = "branch-exists"
 	BranchHasFork         Code = "branch-has-fork"
 	BranchHasProposals    Code = "branch-has-proposals"
+	BranchPartlyInFork    Code = "branch-partly-in-fork"
 	BranchUnmerged        Code = "branch-unmerged"
 	BranchWaits           Code = "branch-waits"
 	CannotApplyAlone      Code = "cannot-apply-alone"
