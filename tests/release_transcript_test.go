@@ -3,6 +3,7 @@
 package tests
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -29,6 +30,24 @@ var looseFields = []string{
 	"reply.message", "reply.cost", "reply.html", "warning.text", "warning.label",
 }
 
+// laterFacts lists the steps that report on the work of an earlier command which has since been changed on
+// purpose. Each gives the one value of the recorded result that differs. docs/install.md tells users of them.
+var laterFacts = map[string]struct{ was, is string }{
+	// A pull signs for no unsent commit, so that it can still be undone. The peer has the statement before.
+	"-C c peers --json": {`"heads":["$winner"]`, `"heads":["$spam"]`},
+	// An export has tags, which an import leaves out.
+	"import exported imported --json =import": {`"left_out_tags":[]`, `"left_out_tags":["v1","v2"]`},
+}
+
+// expected returns the result that a recorded step must give now.
+func (n *network) expected(step transcriptStep) (result any) {
+	recorded, err := json.Marshal(step.Result)
+	n.must(err)
+	fact := laterFacts[step.Step]
+	n.must(json.Unmarshal([]byte(strings.Replace(string(recorded), fact.was, fact.is, 1)), &result))
+	return result
+}
+
 // transcribe runs the story of a name under testdata/stories.
 func (r recording) transcribe(name string) {
 	story, err := os.ReadFile(filepath.Join("testdata", "stories", name+".txt"))
@@ -50,7 +69,7 @@ func (n *network) expectTranscript(file string) {
 	s := n.storyteller("")
 	for _, was := range transcript {
 		result := s.steady(s.take(was.Step), ".result")
-		if change := changeIn(was.Result, result); was.Result != nil && change != "" {
+		if change := changeIn(n.expected(was), result); was.Result != nil && change != "" {
 			n.Errorf("%s\nthe result%s", was.Step, change)
 		}
 	}

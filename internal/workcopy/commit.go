@@ -151,7 +151,8 @@ func (w *WorkingCopy) readyToCommit(options CommitOptions) error {
 			return problem.WithCode(fmt.Errorf("%q still has conflict markers", path), problem.MarkersLeft)
 		}
 	}
-	if options.Force {
+	// Under rules 1 a commit that leaves a fork's collision open succeeds with a warning. Scripts rely on that.
+	if options.Force || !w.tx.UnderRules2() && !w.collided.picked {
 		return nil
 	}
 	return w.requireDecided(options.Paths)
