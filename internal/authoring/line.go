@@ -52,7 +52,8 @@ func requireLineName(s *repo.Snapshot, name string, starter objects.Key) error {
 	if err != nil {
 		return err
 	}
-	if line != nil && !(trusted && line.IsShared() && !line.IsTrusted()) {
+	outranked := line != nil && trusted && line.IsShared() && !line.IsTrusted()
+	if line != nil && !outranked {
 		return errLineExists(name)
 	}
 	branch, err := query.FindBranch(s, name)

@@ -41,8 +41,9 @@ func PinAt(s *repo.Snapshot, from *Revision) (pin merge.Pin, err error) {
 func requireApplied(s *repo.Snapshot, then *View, spec repo.ViewSpec) error {
 	errNotApplied := problem.WithCode(
 		fmt.Errorf("%s is not an applied commit of main or of a release line", spec.At.Short()), problem.NotPinnable)
-	view, err := then, error(nil)
+	view := then
 	if spec.Branch != "" {
+		var err error
 		line := repo.ViewSpec{Location: repo.Location{Branch: spec.Branch}, Frontier: spec.Frontier}
 		if view, err = Open(s, line); err != nil {
 			return err

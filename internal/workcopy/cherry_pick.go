@@ -40,8 +40,8 @@ func (w *WorkingCopy) Picking() (*Picking, error) {
 	r.Fill(p.Commit[:])
 	p.Message, p.Todo = r.String(), codec.ReadHashes[objects.ID](r)
 	p.paths, p.vacated, p.written = r.Strings(), r.Strings(), readContentHashes(r)
-	if r.Finish() != nil { // Its changes then count as the user's own edits.
-		return nil, nil
+	if r.Finish() != nil {
+		return nil, nil //nolint:nilerr // The changes of a damaged record count as the user's own edits.
 	}
 	return p, nil
 }

@@ -31,7 +31,8 @@ func TestLinkVectorsNeedRules2(t *testing.T) {
 
 func TestExtrasHaveOneEncoding(t *testing.T) {
 	plain := (&merge.Shape{Resolves: []objects.ID{{1}}}).Encode()
-	for name, extras := range map[string]string{"no bit": "\x00", "an empty field": "\x01\x00", "an unknown bit": "\x40"} {
+	wrong := map[string]string{"no bit": "\x00", "an empty field": "\x01\x00", "an unknown bit": "\x40"}
+	for name, extras := range wrong {
 		if _, err := merge.DecodeShape2([]byte(string(plain) + extras)); err == nil {
 			t.Errorf("extras with %s decode", name)
 		}

@@ -38,11 +38,12 @@ waited over a day: 3 of 8, 37.50% (target: under 1%)
   in 2023: 3 of 8, 37.50%
 `
 	var out strings.Builder
-	if err := run(t.Context(), &out, g.Dir, habits{trustFrom: 2}); !errors.Is(err, errTargetMissed) || out.String() != want {
+	err := run(t.Context(), &out, g.Dir, habits{trustFrom: 2})
+	if !errors.Is(err, errTargetMissed) || out.String() != want {
 		t.Errorf("got %v and\n%s\nwant a missed target and\n%s", err, &out, want)
 	}
 	out.Reset()
-	err := run(t.Context(), &out, g.Dir, habits{trustFrom: 2, stayDays: 1}) // The pioneer looks in at hour 24.
+	err = run(t.Context(), &out, g.Dir, habits{trustFrom: 2, stayDays: 1}) // The pioneer looks in at hour 24.
 	if !errors.Is(err, errTargetMissed) || !strings.Contains(out.String(), "waited over a day: 2 of 8") {
 		t.Errorf("with a daily visit: %v\n%s", err, &out)
 	}

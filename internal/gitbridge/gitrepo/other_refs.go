@@ -25,7 +25,8 @@ func (w *Writer) SetBranch(name string, commit ID) {
 func (w *Writer) SetTag(name string, commit ID, note *Commit) (err error) {
 	ref := plumbing.NewTagReferenceName(name)
 	if note.Message != "" && ref.Validate() == nil {
-		data := fmt.Appendf(nil, "object %s\ntype commit\ntag %s\ntagger %s\n\n", commit, name, formatAuthor(note.Author))
+		data := fmt.Appendf(nil, "object %s\ntype commit\ntag %s\ntagger %s\n\n",
+			commit, name, formatAuthor(note.Author))
 		commit, err = w.pack.add(plumbing.TagObject, appendMessage(data, note.Message), plumbing.ZeroHash, nil)
 	}
 	w.refs[ref] = commit
@@ -83,7 +84,8 @@ func admitRefs(wanted, foreign map[plumbing.ReferenceName]ID) (leftOut []Omissio
 				above = append(above, path[:i])
 			}
 		}
-		if files[path] || folders[path] || slices.ContainsFunc(above, func(folder string) bool { return files[folder] }) {
+		belowFile := slices.ContainsFunc(above, func(folder string) bool { return files[folder] })
+		if files[path] || folders[path] || belowFile {
 			return false
 		}
 		files[path] = true
@@ -97,7 +99,7 @@ func admitRefs(wanted, foreign map[plumbing.ReferenceName]ID) (leftOut []Omissio
 		take(name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
-		reason := ""
+		var reason string
 		switch id, exists := foreign[name]; {
 		case exists && id == wanted[name]:
 			continue
