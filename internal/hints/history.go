@@ -82,6 +82,7 @@ var aboutHistory = map[problem.Code]string{
 		"lands whole. Until then, resolve the fork that a merge leaves before you push",
 	problem.ShowsDeclined:         "`fvc status` says why; `fvc checkout --merge` takes it out and keeps your edits",
 	problem.TagNeedsAppliedCommit: "`fvc log` on main lists those that are",
+	problem.TextMissing:           "`fvc sync` asks your remotes for it",
 	problem.TextMissingForFork:    "`fvc sync` asks your remotes for it; if nobody has it, hide it with `fvc dislike`",
 	problem.TooManyLinks:          "commit the branch's files on main instead, and close it with `fvc branch -D`",
 	problem.TrustedAsCouncil:      "the council can take it off with `fvc policy council`",

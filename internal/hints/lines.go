@@ -16,6 +16,5 @@ var aboutLines = map[problem.Code]string{
 	problem.NotPinnable:     "`fvc tag` and `fvc log` list the revisions that a release line can start from",
 	problem.PickCollides: "edit what collides, then `fvc commit` or `fvc cherry-pick --continue` finishes it; " +
 		"--skip leaves it out, and --abort gives up",
-	problem.Picking:            "finish with `fvc cherry-pick --continue`, or give up with `fvc cherry-pick --abort`",
-	problem.TextMissingForPick: "`fvc sync` asks your remotes for it",
+	problem.Picking: "finish with `fvc cherry-pick --continue`, or give up with `fvc cherry-pick --abort`",
 }

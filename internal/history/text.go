@@ -10,6 +10,7 @@ import (
 
 	"fvc/internal/history/cache"
 	"fvc/internal/history/objectio"
+	"fvc/internal/lib/problem"
 	"fvc/merge"
 	"fvc/objects"
 	"fvc/reputation"
@@ -82,7 +83,12 @@ func (h *Reader) visibleText(e *Entry) (*text, error) {
 	if e.Hidden {
 		return nil, fmt.Errorf("the text of %s is %w", e.ID.Short(), errHidden)
 	}
-	return h.text(e.Text)
+	t, err := h.text(e.Text)
+	if errors.Is(err, objects.ErrNotFound) {
+		err = problem.WithCode(
+			fmt.Errorf("the text of %s is not on this node: %w", e.ID.Short(), err), problem.TextMissing)
+	}
+	return t, err
 }
 
 // spanReader reads spans of the texts of a history's commits.

@@ -22,7 +22,7 @@ func Pickable(s *repo.Snapshot, id objects.ID) (*Description, error) {
 		return nil, problem.WithCode(fmt.Errorf("%s is hidden", id.Short()), problem.NotPickable)
 	case d.Withheld:
 		return nil, problem.WithCode(fmt.Errorf("the text of %s is not on this node", id.Short()),
-			problem.TextMissingForPick)
+			problem.TextMissing)
 	}
 	return d, nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"slices"
 
@@ -164,8 +165,27 @@ func errEdited(path string) error {
 		fmt.Errorf("%q has uncommitted changes, which would get mixed in", path), problem.EditsInTheWay)
 }
 
-// checkoutAndApply checks out target and applies deltas to it. It looks for edits in the way first, so
-// that a refusal leaves the files as they were.
+// requireReadable returns an error if deltas have lines of a commit that target leaves out for lack of its
+// text.
+func requireReadable(target repo.ViewSpec, deltas []query.Delta) error {
+	if len(target.Without) == 0 {
+		return nil
+	}
+	for _, d := range deltas {
+		for _, version := range [...]query.Version{d.Old, d.New} {
+			if d.SameContent || !version.Exists() {
+				continue
+			}
+			if err := version.Write(io.Discard); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// checkoutAndApply checks out target and applies deltas to it. It looks for edits in the way and for
+// missing text first, so that a refusal leaves the files as they were.
 func (w *WorkingCopy) checkoutAndApply(
 	target repo.ViewSpec, deltas []query.Delta, options textdiff.MergeOptions, record func(*Applied) error,
 ) (*Applied, error) {
@@ -178,6 +198,9 @@ func (w *WorkingCopy) checkoutAndApply(
 			return nil, err
 		} else if edited := append(lists.Map(changes, Change.Name), untracked...); len(edited) > 0 {
 			return nil, errEdited(edited[0])
+		}
+		if err := requireReadable(target, deltas); err != nil {
+			return nil, err
 		}
 	}
 	if moved, err := w.Checkout(target); err != nil {

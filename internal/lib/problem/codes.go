@@ -65,6 +65,7 @@ const (
 	ShowsDeclined         Code = "shows-declined"
 	StashOnPrivateBranch  Code = "stash-on-private-branch"
 	TagNeedsAppliedCommit Code = "tag-needs-applied-commit"
+	TextMissing           Code = "text-missing"
 	TextMissingForFork    Code = "text-missing-for-fork"
 	TooManyLinks          Code = "too-many-links"
 	TrustedAsCouncil      Code = "trusted-as-council"
@@ -94,17 +95,16 @@ const (
 
 // The problems of release lines and cherry-picks.
 const (
-	LineIsForGood      Code = "line-is-for-good"
-	LineNeedsRules2    Code = "line-needs-rules-2"
-	LineNotMerged      Code = "line-not-merged"
-	LinePinsIt         Code = "line-pins-it"
-	LineTakesNoMain    Code = "line-takes-no-main"
-	NotPickable        Code = "not-pickable"
-	NotPicking         Code = "not-picking"
-	NotPinnable        Code = "not-pinnable"
-	PickCollides       Code = "pick-collides"
-	Picking            Code = "picking"
-	TextMissingForPick Code = "text-missing-for-pick"
+	LineIsForGood   Code = "line-is-for-good"
+	LineNeedsRules2 Code = "line-needs-rules-2"
+	LineNotMerged   Code = "line-not-merged"
+	LinePinsIt      Code = "line-pins-it"
+	LineTakesNoMain Code = "line-takes-no-main"
+	NotPickable     Code = "not-pickable"
+	NotPicking      Code = "not-picking"
+	NotPinnable     Code = "not-pinnable"
+	PickCollides    Code = "pick-collides"
+	Picking         Code = "picking"
 )
 
 // The problems of remotes and the swarm.
