@@ -190,8 +190,15 @@ func (h *Reader) Shape(op *objects.Operation) (*merge.Shape, error) {
 	} else if rules2 {
 		decode = merge.DecodeShape2
 	}
+	shape, invalid := decode(h.open(data))
+	if invalid != nil { // One that rules 1 can read must go on meaning what it did in that base.
+		if across, err := h.previewsAcrossUpgrade(op.ID); !across || err != nil {
+			return nil, err
+		}
+		shape, invalid = merge.DecodeShape2(h.open(data))
+	}
 	// A shape may not refer to more text than the size that its author had to afford.
-	if shape, err := decode(h.open(data)); err == nil && shape.TextSize() <= op.Size {
+	if invalid == nil && shape.TextSize() <= op.Size {
 		return shape, nil
 	}
 	return nil, nil
@@ -203,6 +210,19 @@ func (h *Reader) isUnderRules2(id objects.ID) (bool, error) {
 	}
 	position, placed, err := h.Position(id)
 	return !placed || position > h.summary.Upgrade, err
+}
+
+// previewsAcrossUpgrade reports whether h is from before the upgrade, and previews a commit from after it.
+// A working tree that could not follow the upgrade has such a base once it commits.
+func (h *Reader) previewsAcrossUpgrade(id objects.ID) (bool, error) {
+	if h.previewed == 0 || h.UnderRules2() {
+		return false, nil
+	}
+	position, placed, err := h.Position(id)
+	if !placed || position < h.summary.Length-h.previewed {
+		return false, err
+	}
+	return h.Latest().isUnderRules2(id)
 }
 
 // ShapeOf is Shape for the commit with an id.
