@@ -76,7 +76,6 @@ func (s *Snapshot) findDeclined(memo *declinedMemo) error {
 		return err
 	}
 	blocked = slices.DeleteFunc(blocked, func(e *history.Entry) bool { return e.Hidden })
-	slices.SortFunc(blocked, func(a, b *history.Entry) int { return a.Position - b.Position })
 	isNamed := func(id objects.ID) bool { return len(memo.index.About(id, objects.RemarkDecline)) > 0 }
 	if !slices.ContainsFunc(memo.bag, isNamed) &&
 		!slices.ContainsFunc(blocked, func(e *history.Entry) bool { return isNamed(e.ID) }) {
@@ -99,8 +98,19 @@ func (s *Snapshot) findDeclined(memo *declinedMemo) error {
 		}
 		waiting[account] = append(waiting[account], id)
 	}
-	for _, e := range blocked {
-		note(e.ID, e.Author)
+	// Authors see their own commits that are under review, and build on them. Those can no longer be declined.
+	underReview, err := s.openReviews()
+	if err != nil {
+		return err
+	}
+	inSet, paid := slices.Concat(blocked, underReview), map[objects.ID]bool{}
+	slices.SortFunc(inSet, func(a, b *history.Entry) int { return a.Position - b.Position })
+	for _, e := range inSet {
+		if e.PaidAt < 0 {
+			note(e.ID, e.Author)
+		} else {
+			paid[e.ID], waiting[e.Author] = true, append(waiting[e.Author], e.ID)
+		}
 	}
 	byID := make(map[objects.ID]*proposals.Proposal, len(bagged))
 	for _, p := range bagged {
@@ -108,7 +118,7 @@ func (s *Snapshot) findDeclined(memo *declinedMemo) error {
 		byID[p.ID], memo.headers = p, append(memo.headers, p.Operation)
 	}
 	for account := range affected {
-		if err := s.declineDependents(waiting[account], byID, declined); err != nil {
+		if err := s.declineDependents(waiting[account], paid, byID, declined); err != nil {
 			return err
 		}
 	}
@@ -116,10 +126,22 @@ func (s *Snapshot) findDeclined(memo *declinedMemo) error {
 	return nil
 }
 
+// openReviews returns the commits that are paid for, are not hidden, and may still pass their review.
+func (s *Snapshot) openReviews() ([]*history.Entry, error) {
+	reviewed, err := s.Reviewed()
+	if err != nil {
+		return nil, err
+	}
+	clock, err := s.Clock()
+	isOut := func(e *history.Entry) bool { return e.PaidAt < 0 || e.Hidden || !e.Review.Open(clock) }
+	return slices.DeleteFunc(reviewed, isOut), err
+}
+
 // declineDependents adds to declined those of one author's waiting commits that cannot do without a
-// declined one. commits are parents first.
+// declined one. commits are parents first. Those in paid only stand under the others.
 func (s *Snapshot) declineDependents(
-	commits []objects.ID, bag map[objects.ID]*proposals.Proposal, declined map[objects.ID]Decline,
+	commits []objects.ID, paid map[objects.ID]bool, bag map[objects.ID]*proposals.Proposal,
+	declined map[objects.ID]Decline,
 ) (err error) {
 	isDeclined := func(id objects.ID) bool { return declined[id].Remark != nil }
 	declineWith := func(id, needed objects.ID) {
@@ -147,7 +169,7 @@ func (s *Snapshot) declineDependents(
 			declineWith(id, beneath[id])
 		}
 	}
-	if !slices.ContainsFunc(commits, func(id objects.ID) bool { return !isDeclined(id) }) {
+	if !slices.ContainsFunc(commits, func(id objects.ID) bool { return !isDeclined(id) && !paid[id] }) {
 		return nil
 	}
 	dependents, err := s.Trial(content).Dependents(ops, isDeclined)
@@ -166,7 +188,7 @@ func (s *Snapshot) declineDependents(
 			return err
 		}
 		needed, depends := dependents[op.ID]
-		if !depends || !isDeclined(needed) {
+		if !depends || !isDeclined(needed) || paid[op.ID] {
 			continue
 		}
 		// One account can have several stacks, written on different copies, and none needs another.
