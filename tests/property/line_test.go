@@ -34,6 +34,13 @@ type releases struct {
 	tags  int
 }
 
+// pinnedOnLines lists the seeds of TestReleaseLines that have found a fault.
+var pinnedOnLines = []uint64{
+	910058, 910272, // A cherry-pick met lines whose text is missing, and named no next step.
+	910117, // A commit under rules 2 was void in a base from before the upgrade.
+	910182, // A proposal on top of a commit under review was declined along with an older one.
+}
+
 // TestReleaseLines draws lines, tags and cherry-picks among the other actions.
 func TestReleaseLines(t *testing.T) {
 	underRules2 := func(_ *world, g *objects.Genesis) { g.Format = objects.Format2 }
@@ -43,7 +50,7 @@ func TestReleaseLines(t *testing.T) {
 		{name: "policies", pioneers: 3, found: underRules2, actions: withRules2(governing)},
 		{name: "private", pioneers: 2, found: eitherRules(objects.ModePrivate), actions: withRules2(governing)},
 	}
-	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+	for _, seed := range seedsWith(pinnedOnLines) {
 		s := lives[seed%uint64(len(lives))]
 		t.Run(fmt.Sprint(s.name, "/", seed), func(t *testing.T) {
 			w, r := newWorld(t, s, seed), &releases{trees: map[string]tree{}}

@@ -52,15 +52,20 @@ var pinned = map[string][]uint64{
 	"careful-2":   {3, 65},
 }
 
+// seedsWith returns some pinned seeds, and then those that the flags ask for.
+func seedsWith(pins []uint64) []uint64 {
+	chosen := slices.Clone(pins)
+	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		if !slices.Contains(chosen, seed) {
+			chosen = append(chosen, seed)
+		}
+	}
+	return chosen
+}
+
 func TestRandomLives(t *testing.T) {
 	for _, s := range societies {
-		chosen := slices.Clone(pinned[s.name])
-		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
-			if !slices.Contains(chosen, seed) {
-				chosen = append(chosen, seed)
-			}
-		}
-		for _, seed := range chosen {
+		for _, seed := range seedsWith(pinned[s.name]) {
 			t.Run(fmt.Sprint(s.name, "/", seed), func(t *testing.T) {
 				w := newWorld(t, s, seed)
 				for range *steps {
