@@ -20,6 +20,7 @@ type Delta struct {
 	// the text that the merge starts from if that is not Old's.
 	onto     merge.FileID
 	ancestor []byte
+	once     []string // the lines that such a merge would double, though both sides have them from one source
 	// Clash, in a resolution, says how the change collides with that file in ways that markers cannot show.
 	Clash Clash
 	// Elsewhere, in a resolution, lists our other files that have some of the change's lines already, through

@@ -408,6 +408,9 @@ func (v *View) pairWithOurs(deltas []Delta) (files []Contested, err error) {
 		if err := copies.leaveOutRepeats(&files[i], whole); err != nil {
 			return nil, err
 		}
+		if files[i].once, err = copies.doubledByMerge(files[i]); err != nil {
+			return nil, err
+		}
 		if files[i].Clash, err = files[i].findClash(); err != nil {
 			return nil, err
 		}
@@ -505,6 +508,7 @@ func (c Contested) mergeTexts(base, ours, theirs []byte, options textdiff.MergeO
 		}
 		options.Careful = options.Careful || rules.IsCareful(c.Ours.Path)
 	}
+	options.Once = c.once
 	merged, _ := textdiff.Merge(base, ours, theirs, options)
 	return merged, nil
 }

@@ -19,15 +19,15 @@ import (
 type copyFinder struct {
 	ours    *View
 	origins map[objects.ID]origin // by the commit that wrote a line
-	// What typedAs and linesAfter have found.
-	typed map[typedLine][]typedLine
-	after map[fileChange]map[string][]merge.Line
+	// What typedAs and effectOf have found.
+	typed   map[typedLine][]typedLine
+	effects map[fileChange]lineEffect
 }
 
 func newCopyFinder(ours *View) *copyFinder {
 	return &copyFinder{
 		ours: ours, origins: map[objects.ID]origin{},
-		typed: map[typedLine][]typedLine{}, after: map[fileChange]map[string][]merge.Line{},
+		typed: map[typedLine][]typedLine{}, effects: map[fileChange]lineEffect{},
 	}
 }
 
@@ -194,6 +194,16 @@ func (f *copyFinder) sameSource(theirs tracedFile, line int, ours tracedFile, ca
 	}
 	for i, candidate := range candidates {
 		if o, err := f.originOf(ours, candidate); err != nil || o.mayShareSource(wanted) {
+			return i, err
+		}
+	}
+	if len(bytes.TrimSpace(theirs.lines[line].Text)) == 0 {
+		return -1, nil
+	}
+	// A careful conflict also shows lines that lie beneath the fork, so a resolution can have copied
+	// a line of a commit that it does not resolve.
+	for i, candidate := range candidates {
+		if same, err := f.typedAsOne(ours, ours.lines[candidate], theirs, theirs.lines[line]); err != nil || same {
 			return i, err
 		}
 	}

@@ -159,7 +159,7 @@ func (p *updateSet) mergeFile(
 	}
 	if baseIsText && theirsIsText && entry.Size <= query.MaxTextFile && entry.Mode != worktree.Symlink &&
 		!textdiff.IsBinary(ours) {
-		options.Careful = p.rules.IsCareful(path)
+		options.Careful, options.Once = p.rules.IsCareful(path), d.Once()
 		merged, conflicts := textdiff.Merge(base, ours, theirs, options)
 		u.Content = contentOf(merged)
 		return u, conflicts > 0, nil

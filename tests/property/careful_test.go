@@ -2,6 +2,7 @@ package property
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"fvc/internal/authoring"
@@ -37,8 +38,24 @@ func (w *world) makeAllCareful() {
 	}
 }
 
+// carefulSeeds always run, since they reach rare cases.
+var carefulSeeds = []uint64{
+	183,   // a resolution has copied a line that lay beneath its fork
+	91020, // or one that the fork brought along from another
+	91088, // two resolutions have put lines in different orders
+	91089, // the fork shows a line beside its copy
+	91207, // a commit's diff matched a blank line, and so wrote another line again
+	91302, // a conflict would bring back lines that main has in another file
+}
+
 func TestResolutionsKeepEveryLineOfCarefulFiles(t *testing.T) {
+	lives := slices.Clone(carefulSeeds)
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		if !slices.Contains(carefulSeeds, seed) {
+			lives = append(lives, seed)
+		}
+	}
+	for _, seed := range lives {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { race(t, rules2, seed, true) })
 	}
 }

@@ -21,6 +21,9 @@ type MergeOptions struct {
 	Prefer                 Preference
 	Words                  bool // try to merge conflicting lines word by word, before using Prefer
 	Careful                bool // changes to neighbouring lines conflict too, as in git
+	// Once lists lines, without their line ends, that are known to be the same line on both sides. The
+	// result has each once, even if the sides have it at different places.
+	Once []string
 }
 
 // A Region is a range of whole lines in a merged text: either merged cleanly, or a conflict.
@@ -78,13 +81,19 @@ func mergeRegions(base, ours, theirs []byte, opts MergeOptions) (regions []Regio
 	theirTail := terminate(theirLines, lineEnd)
 
 	ourChanges, theirChanges := lineChanges(baseLines, ourLines, theirLines)
-	at := 0
+	at, prefer := 0, opts.Prefer
+	if len(opts.Once) > 0 {
+		opts.Prefer = PreferNone // keepOnce must see both sides.
+	}
 	for c := range clusters(baseLines, ourChanges, theirChanges) {
 		out.addText(baseLines[at:c.start]...)
 		mergeCluster(&out, c, opts)
 		at = c.end
 	}
 	out.addText(baseLines[at:]...)
+	if len(opts.Once) > 0 {
+		out = out.keepOnce(opts.Once, prefer)
+	}
 
 	unterminated := ourTail != nil
 	if unterminated == (baseTail != nil) {
