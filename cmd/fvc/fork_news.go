@@ -8,6 +8,7 @@ import (
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
 	"fvc/internal/repo"
+	"fvc/merge"
 	"fvc/objects"
 )
 
@@ -49,6 +50,11 @@ func explainLoss(
 	}
 	state := choose(rival.State == query.StateApplied || rival.State == query.StateConflict, "set aside",
 		string(rival.State))
+	// Every draft is pending, so that would not say why this one is out of its branch's files.
+	if rival.State == query.StatePending && rival.Branch != "" && rival.Branch == loser.Branch &&
+		!merge.IsLine(rival.Branch) {
+		state = "set aside or settled on the branch"
+	}
 	return loser, fmt.Sprintf("%s: it builds on %s, which is %s.", why, nameCommit(s, rival, viewer), state), nil
 }
 
