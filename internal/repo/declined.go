@@ -181,6 +181,12 @@ func (s *Snapshot) declineDependents(
 	seen := s.Trial(content)
 	for _, op := range ops {
 		if isDeclined(op.ID) {
+			if bag[op.ID] != nil {
+				continue
+			}
+			if err := previewAside(seen, op); err != nil { // Left unpaid, it would be built through.
+				return err
+			}
 			continue
 		}
 		standsAlone, err := previewApplies(seen, op, isDeclined)
@@ -191,8 +197,15 @@ func (s *Snapshot) declineDependents(
 		if !depends || !isDeclined(needed) || paid[op.ID] {
 			continue
 		}
-		// One account can have several stacks, written on different copies, and none needs another.
-		if bag[needed] == nil || !standsAlone && isStackedOn(op, needed, bag) {
+		if bag[needed] != nil {
+			// One account can have several stacks, written on different copies, and none needs another.
+			standsAlone = standsAlone || !isStackedOn(op, needed, bag)
+		} else if letIn, err := appliesIn(seen, needed); err != nil {
+			return err
+		} else if letIn { // It is declined only for a link, so op was tried on top of it.
+			standsAlone = false
+		}
+		if !standsAlone {
 			declineWith(op.ID, needed)
 		}
 	}
@@ -228,6 +241,26 @@ func previewApplies(trial *history.History, op *objects.Operation, isAbsent func
 		if err := trial.PreviewInPlace([]*history.Entry{e}); err != nil {
 			return false, err
 		}
+	}
+	return appliesIn(trial, op.ID)
+}
+
+// previewAside makes a trial treat a commit as if it had lost, so that what builds on it fails too.
+func previewAside(trial *history.History, op *objects.Operation) error {
+	if _, err := previewApplies(trial, op, func(objects.ID) bool { return false }); err != nil {
+		return err
+	}
+	e, err := trial.RequireEntry(op.ID)
+	if err != nil {
+		return err
+	}
+	return trial.KeepAside([]*history.Entry{e})
+}
+
+func appliesIn(trial *history.History, commit objects.ID) (bool, error) {
+	e, err := trial.RequireEntry(commit)
+	if err != nil {
+		return false, err
 	}
 	verdict, err := trial.Tree().Verdict(e.Position)
 	return verdict.State == merge.Applied, err

@@ -49,7 +49,7 @@ var pinned = map[string][]uint64{
 	// A new proposal was declined along with one that its author no longer saw.
 	"strangers-2": {1011},
 	"policies-2":  {1029},
-	"careful-2":   {3, 65},
+	"careful-2":   {3, 65, 5002},
 }
 
 // seedsWith returns some pinned seeds, and then those that the flags ask for.
