@@ -18,7 +18,7 @@ import (
 // leaveOutRepeats takes out of the fork's version of c the lines that it would bring, and that another of
 // our files has and keeps. all is the fork's files.
 func (f *copyFinder) leaveOutRepeats(c *Contested, all []Contested) error {
-	if c.SameContent || !c.New.Exists() {
+	if c.SameContent && c.Ours.Exists() || !c.New.Exists() {
 		return nil
 	}
 	others, err := f.filesAtSamePaths(c.FileID(), c.New.id)
@@ -58,7 +58,7 @@ func (f *copyFinder) leaveOutRepeats(c *Contested, all []Contested) error {
 			text = append(text, line...)
 		}
 	}
-	c.New.merged = &text
+	c.New.merged, c.SameContent = &text, false
 	return nil
 }
 

@@ -46,6 +46,7 @@ var carefulSeeds = []uint64{
 	91089, // the fork shows a line beside its copy
 	91207, // a commit's diff matched a blank line, and so wrote another line again
 	91302, // a conflict would bring back lines that main has in another file
+	92407, // so would the renaming of a file that main has merged into another
 }
 
 func TestResolutionsKeepEveryLineOfCarefulFiles(t *testing.T) {
