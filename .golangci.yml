@@ -94,6 +94,14 @@ linters:
             - {pkg: fvc/internal/transfer, desc: a higher layer}
             - {pkg: fvc/internal/repair, desc: a higher layer}
             - {pkg: fvc/internal/gitbridge, desc: a higher layer}
+        query-itself:
+          files: ["${base-path}/internal/query/*.go", "!$test"]
+          deny:
+            - {pkg: fvc/internal/query/, desc: a higher layer}
+        below-conflicts:
+          files: ["${base-path}/internal/query/{community,search,forecast}/**", "!$test"]
+          deny:
+            - {pkg: fvc/internal/query/conflicts, desc: a higher layer}
         authoring:
           files: ["${base-path}/internal/authoring/**", "!$test"]
           deny:

@@ -5,7 +5,7 @@ import (
 
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/textdiff"
-	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/internal/workflow"
@@ -25,8 +25,8 @@ type Fork struct {
 
 // Forks lists the open forks of main, and then those of each branch.
 func (r *Repository) Forks() ([]Fork, error) {
-	forks, err := read(r, query.ListForks)
-	return lists.Map(forks, func(f query.ForkSummary) Fork {
+	forks, err := read(r, conflicts.ListForks)
+	return lists.Map(forks, func(f conflicts.ForkSummary) Fork {
 		first := f.Commits[0]
 		return Fork{
 			first.ID, lists.Map(f.Commits, newEntry), newEntry(f.Rival), f.Files, first.BranchName(), f.Neighbouring,

@@ -10,7 +10,7 @@ import (
 
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/seal"
-	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
 	"fvc/internal/workcopy"
@@ -154,7 +154,7 @@ func (r *Repository) exchange(ctx context.Context, way remote.Direction, o SyncO
 	if err != nil {
 		return result, err
 	}
-	followed, err := s.Follow(func(_ *repo.Snapshot, news query.ForkNews) error {
+	followed, err := s.Follow(func(_ *repo.Snapshot, news conflicts.ForkNews) error {
 		result.Forks = nil
 		for _, fork := range news.Forks {
 			result.Forks = append(result.Forks, fork.ID())

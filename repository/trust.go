@@ -1,7 +1,7 @@
 package repository
 
 import (
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workflow"
 	"fvc/objects"
@@ -10,7 +10,7 @@ import (
 
 // Rules returns the version of the rules in force, 1 or 2.
 func (r *Repository) Rules() (int, error) {
-	progress, err := read(r, query.ProgressOfUpgrade)
+	progress, err := read(r, community.ProgressOfUpgrade)
 	return progress.Rules, err
 }
 
@@ -37,7 +37,7 @@ func (r *Repository) Upgrade() (needed int, err error) {
 // Trusted lists the trusted accounts with who trusts each, the council first. Under rules 1 it fails with
 // ErrNeedsRules2, as Trust and WithdrawTrust do.
 func (r *Repository) Trusted() ([]reputation.Trust, error) {
-	return read(r, query.TrustedAccounts)
+	return read(r, community.TrustedAccounts)
 }
 
 // TrustChange is what came of giving or withdrawing trust.

@@ -12,6 +12,7 @@ import (
 	"fvc/internal/history/objectio"
 	"fvc/internal/lib/seal"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -46,7 +47,7 @@ func (n *network) moveElsewhere(folder string, paths []byte) string {
 	n.Helper()
 	h, content := objects.Header{Kind: objects.KindPolicy}, objectio.Memory{}
 	n.update(folder, func(tx *repo.Tx) error {
-		p, _, err := query.CurrentPolicy(tx.Snapshot)
+		p, _, err := community.CurrentPolicy(tx.Snapshot)
 		n.must(err)
 		shape := (&objects.Policy{Members: p.Members, Council: p.Council, Paths: paths}).Encode()
 		h.Target, h.Size = p.ID, int64(len(shape))

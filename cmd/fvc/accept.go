@@ -13,6 +13,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workflow"
 	"fvc/objects"
@@ -192,7 +193,7 @@ func explainOutcome(s *repo.Snapshot, commits []*query.Description) (lines []str
 			applied = append(applied, d.ID)
 		case d.State == query.StateConflict:
 			forked = append(forked, d.ID)
-		case d.AwaitsEndorsement():
+		case community.AwaitsEndorsement(d):
 			held, reviewed = append(held, d.ID), append(reviewed, d.ID)
 		case d.State == query.StatePending && d.Branch == "":
 			held = append(held, d.ID)

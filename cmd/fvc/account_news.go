@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -23,7 +23,7 @@ func accountNotes(s *repo.Snapshot, key objects.Key) (notes []string, err error)
 			"  If that one is not yours, ask the council for `fvc policy replace-key`.",
 			key.Short(), ledger.Signer(key).Short()))
 	}
-	stranded, err := query.Stranded(s, key)
+	stranded, err := community.Stranded(s, key)
 	if len(stranded) > 0 {
 		notes = append(notes, fmt.Sprintf("%s by a former key of yours can never apply: %s.\n"+
 			"  `fvc show %s` shows the changes, to commit again with your present key.",
@@ -34,12 +34,12 @@ func accountNotes(s *repo.Snapshot, key objects.Key) (notes []string, err error)
 
 // councilNotes tells a council that could decide by a majority that it needs everyone.
 func councilNotes(s *repo.Snapshot) ([]string, error) {
-	inForce, _, err := query.CurrentPolicy(s)
+	inForce, _, err := community.CurrentPolicy(s)
 	if err != nil || !s.UnderRules2() {
 		return nil, err
 	}
 	council := inForce.Council
-	if council.Need < len(council.Keys) || council.Need == query.Majority(council) {
+	if council.Need < len(council.Keys) || council.Need == community.Majority(council) {
 		return nil, nil
 	}
 	return []string{fmt.Sprintf("The council needs all %d of its members, so one lost key would freeze it: "+

@@ -9,13 +9,14 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
 
 // authorReport is what there is to tell an author about their reps and their waiting commits.
 type authorReport struct {
-	*query.AuthorStatus
+	*community.AuthorStatus
 	mode        objects.Mode
 	rules2      bool
 	welcome     string   // how its oldest waiting commit can come to apply
@@ -26,7 +27,7 @@ type authorReport struct {
 }
 
 func reportOnAuthor(s *repo.Snapshot, key objects.Key) (*authorReport, error) {
-	status, err := query.StatusOfAuthor(s, key)
+	status, err := community.StatusOfAuthor(s, key)
 	if err != nil {
 		return nil, err
 	}

@@ -14,6 +14,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/shell"
 	"fvc/internal/query"
+	"fvc/internal/query/search"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -129,7 +130,7 @@ func (c *call) marksOf(s *repo.Snapshot, grade repo.Grade, revisions []string) (
 		if err != nil {
 			return nil, err
 		}
-		mark, err := query.NewMark(s, grade, found.Spec)
+		mark, err := search.NewMark(s, grade, found.Spec)
 		if err != nil {
 			return nil, err
 		}
@@ -163,7 +164,7 @@ func runBisectMark(c *call, grade repo.Grade) error {
 		marks, err := c.marksOf(tx.Snapshot, grade, c.Args().Slice())
 		if c.NArg() == 0 {
 			marks = make([]repo.Mark, 1)
-			marks[0], err = query.NewMark(tx.Snapshot, grade, w.Base())
+			marks[0], err = search.NewMark(tx.Snapshot, grade, w.Base())
 		}
 		if err != nil {
 			return nil, err

@@ -5,12 +5,13 @@ import (
 
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
 
 // explainCollisions names the commits that a branch or the viewer's own files leave out.
-func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects.Key) (notes []string, err error) {
+func explainCollisions(s *repo.Snapshot, all []*conflicts.Collisions, viewer objects.Key) (notes []string, err error) {
 	for _, c := range all {
 		where := choose(c.Branch == "", "", " on "+branchInWords(c.Branch))
 		for _, fork := range c.Pending {
@@ -37,7 +38,7 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 			}
 			aboutMerge := choose(s.UnderRules2(),
 				" The branch cannot be merged until then.", " It stays a fork until after the merge.")
-			rivalries, err := query.RivalriesOf(s, fork)
+			rivalries, err := conflicts.RivalriesOf(s, fork)
 			if err != nil {
 				return nil, err
 			}
@@ -61,7 +62,7 @@ func explainCollisions(s *repo.Snapshot, all []*query.Collisions, viewer objects
 	return notes, nil
 }
 
-func explainDisplaced(s *repo.Snapshot, c *query.Collisions) string {
+func explainDisplaced(s *repo.Snapshot, c *conflicts.Collisions) string {
 	commits := fmt.Sprintf("%s of main: %s", count(len(c.Displaced), "commit"), shortIDs(c.Displaced))
 	if c.Branch == "" {
 		return "To show your commits that wait, your files leave out " + commits + ".\n  Nothing is lost: " +

@@ -10,7 +10,7 @@ import (
 
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
-	"fvc/internal/query"
+	"fvc/internal/query/search"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/internal/worktree/ignore"
@@ -71,7 +71,7 @@ func runDescribe(c *call) error {
 	if err != nil {
 		return err
 	}
-	nearest, err := query.NearestTag(s, found, c.wantsTag)
+	nearest, err := search.NearestTag(s, found, c.wantsTag)
 	if err != nil {
 		return err
 	}

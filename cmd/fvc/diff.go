@@ -6,6 +6,7 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/patch"
 	"fvc/internal/query"
+	"fvc/internal/query/forecast"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 )
@@ -42,14 +43,14 @@ func (c *call) comparison() (patches []query.Patch, onDisk bool, err error) {
 		if sides, err = query.DiffSides(s, revisions[0], c.Args().First(), c.viewer()); err != nil {
 			return nil, false, err
 		}
-		forecast, err := query.ForecastOf(s, revisions[0], c.Args().First(), c.viewer())
+		foreseen, err := forecast.Of(s, revisions[0], c.Args().First(), c.viewer())
 		if err != nil {
 			return nil, false, err
-		} else if forecast != nil {
-			if patches, err = query.WaitingPatches(s, revisions[0], c.viewer(), forecast, paths); err != nil {
+		} else if foreseen != nil {
+			if patches, err = forecast.WaitingPatches(s, revisions[0], c.viewer(), foreseen, paths); err != nil {
 				return nil, false, err
 			}
-			return patches, false, c.explainForecast(s, forecast, revisions[0])
+			return patches, false, c.explainForecast(s, foreseen, revisions[0])
 		}
 	}
 	if len(sides) == 2 {

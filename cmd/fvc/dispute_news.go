@@ -5,12 +5,13 @@ import (
 
 	"fvc/internal/lib/patch"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
 
 // explainDisputes says which resolutions get in each other's way, and how to go back.
-func explainDisputes(s *repo.Snapshot, disputes []query.Dispute, viewer objects.Key) (notes []string, err error) {
+func explainDisputes(s *repo.Snapshot, disputes []conflicts.Dispute, viewer objects.Key) (notes []string, err error) {
 	for _, d := range disputes[:min(mostForksShown, len(disputes))] {
 		note, err := explainDispute(s, d, viewer)
 		if err != nil {
@@ -24,7 +25,7 @@ func explainDisputes(s *repo.Snapshot, disputes []query.Dispute, viewer objects.
 	return notes, nil
 }
 
-func explainDispute(s *repo.Snapshot, d query.Dispute, viewer objects.Key) (string, error) {
+func explainDispute(s *repo.Snapshot, d conflicts.Dispute, viewer objects.Key) (string, error) {
 	var names [2]string
 	var inForks []objects.ID
 	for i, id := range d.Resolutions {
@@ -37,7 +38,7 @@ func explainDispute(s *repo.Snapshot, d query.Dispute, viewer objects.Key) (stri
 			inForks = append(inForks, id)
 		}
 	}
-	if d.Kind == query.DeletionStands {
+	if d.Kind == conflicts.DeletionStands {
 		return fmt.Sprintf("The hidden deletion of %s in %s stands after all, because %s has given the path "+
 			"to another file.\n  It takes along the edits made since.\n"+
 			"  Nothing is lost: `fvc resolve %s` brings them back, and a commit then ends this notice.",
@@ -46,17 +47,17 @@ func explainDispute(s *repo.Snapshot, d query.Dispute, viewer objects.Key) (stri
 	fork, undo, kept := d.Commits[0].Short(), d.Undo.Short(), d.Kept().Short()
 	news := fmt.Sprintf("Fork %s was resolved twice, in different ways: by %s, and by %s.\n"+
 		"  Both count, so a change may show twice, or show although one of them left it out.", fork, names[0], names[1])
-	if d.Kind == query.ResolvedMutually {
+	if d.Kind == conflicts.ResolvedMutually {
 		news = fmt.Sprintf("Each side of a conflict has resolved the other: %s, and %s.\n"+
 			"  Both count, so the files lack both sides: %s.", names[0], names[1], shortIDs(d.Commits))
 	}
 	var wayBack string
 	switch d.WayBack {
-	case query.ByRevert:
+	case conflicts.ByRevert:
 		wayBack = fmt.Sprintf("`fvc revert %s` leaves only what %s chose", undo, kept)
-	case query.ByDislike:
+	case conflicts.ByDislike:
 		wayBack = fmt.Sprintf("`fvc dislike %s -n %d` leaves only what %s chose", undo, d.Dislikes, kept)
-	case query.ByResolve:
+	case conflicts.ByResolve:
 		wayBack = fmt.Sprintf("`fvc resolve %s` brings in what %s lacks", undo, kept)
 	}
 	news += fmt.Sprintf("\n  Nothing is lost: %s.\n"+
@@ -70,7 +71,7 @@ func explainDispute(s *repo.Snapshot, d query.Dispute, viewer objects.Key) (stri
 }
 
 // announceDisputes names the open disputes. Every pull does so, because they do not show as forks.
-func (c *call) announceDisputes(disputes []query.Dispute) error {
+func (c *call) announceDisputes(disputes []conflicts.Dispute) error {
 	s, err := c.snapshot()
 	if err != nil {
 		return err

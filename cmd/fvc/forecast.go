@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/query"
+	"fvc/internal/query/forecast"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -12,16 +13,16 @@ import (
 
 // landingJSON says what would come of accepting, merging or endorsing something now.
 type landingJSON struct {
-	Commits []objects.ID `json:"commits"`
-	Onto    string       `json:"onto,omitempty"` // a branch
-	Lands   bool         `json:"lands"`
-	Losses  []query.Loss `json:"losses"`
-	Held    []objects.ID `json:"held,omitempty"` // for endorsements
-	Closes  []objects.ID `json:"closes,omitempty"`
+	Commits []objects.ID    `json:"commits"`
+	Onto    string          `json:"onto,omitempty"` // a branch
+	Lands   bool            `json:"lands"`
+	Losses  []forecast.Loss `json:"losses"`
+	Held    []objects.ID    `json:"held,omitempty"` // for endorsements
+	Closes  []objects.ID    `json:"closes,omitempty"`
 }
 
 // explainForecast says on stderr what a patch does not show: what else would come along, and what is in the way.
-func (c *call) explainForecast(s *repo.Snapshot, f *query.Forecast, found *query.Revision) error {
+func (c *call) explainForecast(s *repo.Snapshot, f *forecast.Result, found *query.Revision) error {
 	if c.Bool("quiet") {
 		return nil
 	}
@@ -67,9 +68,9 @@ func (c *call) noteCommits(s *repo.Snapshot, heading string, ids []objects.ID) e
 // showWaiting is `fvc show` for what waits to land. An id shows that one commit, as does a branch under
 // rules 1, where it is the last.
 func (c *call) showWaiting(
-	s *repo.Snapshot, found *query.Revision, f *query.Forecast, paths []string,
+	s *repo.Snapshot, found *query.Revision, f *forecast.Result, paths []string,
 ) error {
-	whole := found.Proposed != nil || found.NamesBranch() && s.UnderRules2()
+	whole := found.Proposed != nil || forecast.NamesBranch(found) && s.UnderRules2()
 	commits := make([]*query.Description, 0, len(f.Commits))
 	for _, id := range slices.Backward(choose(whole, f.Commits, []objects.ID{found.ID})) {
 		d, err := query.Describe(s, id)
@@ -91,22 +92,22 @@ func (c *call) showWaiting(
 	if err != nil {
 		return err
 	}
-	if !whole && !alone && (commits[0].State == query.StateBlocked || found.NamesBranch()) {
+	if !whole && !alone && (commits[0].State == query.StateBlocked || forecast.NamesBranch(found)) {
 		c.notef("This is one commit of a change of %d: `fvc diff %s` shows all that would land.",
-			len(f.Commits), choose(found.NamesBranch(), "BRANCH", found.ID.Short()))
+			len(f.Commits), choose(forecast.NamesBranch(found), "BRANCH", found.ID.Short()))
 	}
 	return c.explainForecast(s, f, found)
 }
 
 // patchesToShow returns the patches of a forecast, or if that is nil, of the revision's own commit.
 func (c *call) patchesToShow(
-	s *repo.Snapshot, found *query.Revision, f *query.Forecast, paths []string,
+	s *repo.Snapshot, found *query.Revision, f *forecast.Result, paths []string,
 ) ([]query.Patch, error) {
 	if c.Bool("no-patch") {
 		return nil, nil
 	}
 	if f != nil {
-		return query.WaitingPatches(s, found, c.viewer(), f, paths)
+		return forecast.WaitingPatches(s, found, c.viewer(), f, paths)
 	}
 	d, err := query.Describe(s, found.ID)
 	if err != nil {
@@ -136,7 +137,7 @@ func (c *call) printWaiting(s *repo.Snapshot, commits []*query.Description, patc
 }
 
 func (c *call) printWaitingJSON(
-	s *repo.Snapshot, last *query.Description, f *query.Forecast, patches []query.Patch,
+	s *repo.Snapshot, last *query.Description, f *forecast.Result, patches []query.Patch,
 ) error {
 	voted, votesErr := toVotedJSON(s, last)
 	files, err := c.patchesJSON(patches)

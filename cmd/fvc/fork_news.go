@@ -7,6 +7,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -42,7 +43,7 @@ func explainLoss(
 	}
 	if !fork.Orphan {
 		why = fmt.Sprintf("%s: it conflicts with %s, which comes first.", why, nameCommit(s, rival, viewer))
-		neighbouring, err := query.Main(s).NeighbouringFiles(fork)
+		neighbouring, err := conflicts.NeighbouringFiles(query.Main(s), fork)
 		if len(neighbouring) > 0 {
 			why += "\n  They change " + explainNeighbours(neighbouring, usertext.Line) + "."
 		}
@@ -69,7 +70,7 @@ func explainFork(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (stri
 	if err != nil {
 		return "", err
 	}
-	rivalries, err := query.RivalriesOf(s, fork)
+	rivalries, err := conflicts.RivalriesOf(s, fork)
 	if err != nil {
 		return "", err
 	}
@@ -80,7 +81,7 @@ func explainFork(s *repo.Snapshot, fork *history.Fork, viewer objects.Key) (stri
 }
 
 // explainForkNews says what a command has set aside.
-func explainForkNews(s *repo.Snapshot, news query.ForkNews, viewer objects.Key) (notes []string, err error) {
+func explainForkNews(s *repo.Snapshot, news conflicts.ForkNews, viewer objects.Key) (notes []string, err error) {
 	for _, fork := range news.Forks[:min(mostForksShown, len(news.Forks))] {
 		note, err := explainFork(s, fork, viewer)
 		if err != nil {

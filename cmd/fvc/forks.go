@@ -14,6 +14,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/internal/workflow"
@@ -62,11 +63,11 @@ type forkJSON struct {
 	Rival   objects.ID   `json:"rival"`
 	Branch  string       `json:"branch,omitempty"`
 	// The files in which it has lost only because they are merged carefully.
-	Neighbouring []string        `json:"neighbouring,omitempty"`
-	Rivalries    []query.Rivalry `json:"rivalries,omitempty"`
+	Neighbouring []string            `json:"neighbouring,omitempty"`
+	Rivalries    []conflicts.Rivalry `json:"rivalries,omitempty"`
 }
 
-func newForkJSON(f query.ForkSummary) forkJSON {
+func newForkJSON(f conflicts.ForkSummary) forkJSON {
 	commits := lists.Map(f.Commits, func(d *query.Description) objects.ID { return d.ID })
 	return forkJSON{
 		ID: commits[0], Commits: commits, Files: orEmpty(f.Files), Rival: f.Rival.ID,
@@ -79,7 +80,7 @@ func runForks(c *call) error {
 	if err != nil {
 		return err
 	}
-	listed, err := query.ListForks(s)
+	listed, err := conflicts.ListForks(s)
 	if err != nil {
 		return err
 	}
@@ -112,7 +113,7 @@ func runForks(c *call) error {
 		}
 		c.printf("  files:   %s%s", cmp.Or(files, "none"), against)
 	}
-	disputes, err := query.Disputes(s)
+	disputes, err := conflicts.Disputes(s)
 	if err != nil {
 		return err
 	}

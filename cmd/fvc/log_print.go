@@ -7,6 +7,7 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -108,7 +109,7 @@ func (p *logPrinter) printHeader(d *query.Description) {
 			p.printf("Status: %s", explainDecline(p.snapshot, decline))
 		}
 	}
-	if overtaken, _ := query.IsOvertaken(p.snapshot, d.Entry); overtaken {
+	if overtaken, _ := community.IsOvertaken(p.snapshot, d.Entry); overtaken {
 		p.printf("Status: not withdrawn: its author tried, but it was accepted or liked meanwhile")
 	}
 	if !d.InBag && d.Kind == objects.KindCommit && p.changes {
@@ -130,7 +131,7 @@ func (p *logPrinter) printMotion(d *query.Description) error {
 	if d.Kind != objects.KindPolicy || !d.Paid {
 		return nil
 	}
-	changes, err := query.MotionChanges(p.snapshot, d, namer(p.snapshot))
+	changes, err := community.MotionChanges(p.snapshot, d, namer(p.snapshot))
 	for _, line := range changes {
 		p.printf("    %s", line)
 	}

@@ -11,6 +11,7 @@ import (
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
+	"fvc/internal/query/forecast"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -76,7 +77,7 @@ func (c *call) confirmPartialMerge(branch string) error {
 	if err != nil || s.UnderRules2() {
 		return err
 	}
-	forecast, err := query.ForecastMerge(s, branch, objects.Key{})
+	forecast, err := forecast.Merge(s, branch, objects.Key{})
 	if err != nil || forecast.Lands() {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/lib/patch"
-	"fvc/internal/query"
+	"fvc/internal/query/search"
 )
 
 // patchFilterFlags are the flags that spacing and pickaxe read.
@@ -35,7 +35,7 @@ func (c *call) spacing() patch.Spacing {
 }
 
 // pickaxe returns the search that -S or -G asks for, or nil.
-func (c *call) pickaxe() (*query.Pickaxe, error) {
+func (c *call) pickaxe() (*search.Pickaxe, error) {
 	flag := choose(c.IsSet("G"), "G", "S")
 	text := c.String(flag)
 	switch {
@@ -52,5 +52,5 @@ func (c *call) pickaxe() (*query.Pickaxe, error) {
 	if err != nil {
 		return nil, c.usage("-%s %q is no pattern in Go's syntax: %w", flag, c.String(flag), err)
 	}
-	return &query.Pickaxe{Pattern: pattern, InLines: flag == "G"}, nil
+	return &search.Pickaxe{Pattern: pattern, InLines: flag == "G"}, nil
 }

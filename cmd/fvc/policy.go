@@ -9,7 +9,7 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/history/policy"
 	"fvc/internal/lib/lists"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -89,7 +89,7 @@ func init() {
 
 // draftPolicy is the policy that a motion will propose.
 type draftPolicy struct {
-	*query.Policy
+	*community.Policy
 	snapshot *repo.Snapshot
 }
 
@@ -116,7 +116,7 @@ func (c *call) quorum(p *draftPolicy, usual []objects.Key) (objects.Quorum, erro
 	}
 	q := objects.Quorum{Keys: keys, Faults: c.Int("faults"), Need: c.Int("quorum")}
 	if !c.IsSet("quorum") {
-		q.Need = query.Majority(q)
+		q.Need = community.Majority(q)
 	}
 	return q, err
 }
@@ -192,7 +192,7 @@ func replaceKey(c *call, p *draftPolicy) error {
 func changePolicy(change func(*call, *draftPolicy) error) func(*call) error {
 	return func(c *call) error {
 		return c.sign(func(tx *repo.Tx, author authoring.Author) (objects.ID, error) {
-			motion, err := authoring.MovePolicy(tx, author, func(p *query.Policy) error {
+			motion, err := authoring.MovePolicy(tx, author, func(p *community.Policy) error {
 				return change(c, &draftPolicy{p, tx.Snapshot})
 			})
 			if err != nil {

@@ -9,6 +9,7 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/usertext"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -53,11 +54,11 @@ func runPolicy(c *call) error {
 	if err != nil {
 		return err
 	}
-	p, err := query.CurrentGovernance(s)
+	p, err := community.CurrentGovernance(s)
 	if err != nil {
 		return err
 	}
-	upgrade, err := query.ProgressOfUpgrade(s)
+	upgrade, err := community.ProgressOfUpgrade(s)
 	if err != nil {
 		return err
 	}
@@ -113,7 +114,7 @@ func runPolicy(c *call) error {
 
 // warnOfPolicy says, once, if the rules for paths in force cannot be decoded.
 func (c *call) warnOfPolicy(s *repo.Snapshot) {
-	if err := query.PolicyFault(s); err != nil {
+	if err := community.PolicyFault(s); err != nil {
 		c.options.Warn(err)
 	}
 }
@@ -127,7 +128,7 @@ func explainReview(s *repo.Snapshot, d *query.Description) (lines []string, err 
 	if d.Kind == objects.KindPolicy {
 		return explainMotion(s, d)
 	}
-	quorums, err := query.Quorums(s, d)
+	quorums, err := community.Quorums(s, d)
 	for _, q := range quorums {
 		if !q.Met {
 			lines = append(lines,
@@ -139,20 +140,20 @@ func explainReview(s *repo.Snapshot, d *query.Description) (lines []string, err 
 		fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`, within %s.", d.ID.Short(), left)), err
 }
 
-func stillNeeded(s *repo.Snapshot, q query.QuorumProgress) string {
+func stillNeeded(s *repo.Snapshot, q community.QuorumProgress) string {
 	return fmt.Sprintf("it has %d of %s, and waits for %d of %s.",
 		q.Has, count(q.Need, "endorsement"), q.Need-q.Has, strings.Join(lists.Map(q.Unanswered, namer(s)), ", "))
 }
 
 func explainMotion(s *repo.Snapshot, d *query.Description) (lines []string, err error) {
-	if lines, err = query.MotionChanges(s, d, namer(s)); err != nil {
+	if lines, err = community.MotionChanges(s, d, namer(s)); err != nil {
 		return nil, err
 	}
 	answer := fmt.Sprintf("They answer with `fvc endorse %s` or `fvc reject %[1]s`.", d.ID.Short())
-	if refusal := query.CheckMotion(s, d); refusal != nil {
+	if refusal := community.CheckMotion(s, d); refusal != nil {
 		answer = fmt.Sprintf("%v; %s.", refusal, hints.For(refusal))
 	}
-	quorums, err := query.Quorums(s, d)
+	quorums, err := community.Quorums(s, d)
 	for _, council := range quorums {
 		lines = append(lines, "On the council, "+stillNeeded(s, council), answer)
 	}

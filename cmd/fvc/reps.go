@@ -5,6 +5,7 @@ import (
 
 	"fvc/internal/lib/lists"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -29,7 +30,7 @@ func runReps(c *call) error {
 	if c.NArg() == 1 {
 		return c.printRepsOf(s, c.Args().First())
 	}
-	holders, err := query.Holders(s)
+	holders, err := community.Holders(s)
 	if err != nil {
 		return err
 	}
@@ -89,18 +90,18 @@ func (c *call) printVotesOn(s *repo.Snapshot, id objects.ID) error {
 	if err != nil {
 		return err
 	}
-	votes, err := query.VotesOn(s, d.Entry)
+	votes, err := community.VotesOn(s, d.Entry)
 	if err != nil {
 		return err
 	}
-	earning, err := query.EarningOf(s, d)
+	earning, err := community.EarningOf(s, d)
 	if err != nil {
 		return err
 	}
 	if c.json() {
 		return c.printJSON(struct {
 			votedJSON
-			Earns query.Earning `json:"earns,omitempty"`
+			Earns community.Earning `json:"earns,omitempty"`
 		}{votedJSON{toJSON(d), votes.Shielding}, earning})
 	}
 	c.printf("%s: %s is %s", countVotes(votes), id.Short(), stateInWords(d.State))

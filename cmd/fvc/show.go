@@ -11,6 +11,7 @@ import (
 	"fvc/internal/lib/patch"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
+	"fvc/internal/query/forecast"
 	"fvc/internal/repo"
 	"fvc/refs"
 )
@@ -54,7 +55,7 @@ func runShow(c *call) error {
 	if err != nil {
 		return err
 	}
-	forecast, err := query.ForecastOf(s, found, cmp.Or(revision, refs.Head), c.viewer())
+	forecast, err := forecast.Of(s, found, cmp.Or(revision, refs.Head), c.viewer())
 	if err != nil {
 		return err
 	}

@@ -9,7 +9,7 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/lib/lists"
 	"fvc/internal/proposals"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/user/identity"
 	"fvc/internal/user/profile"
 	"fvc/objects"
@@ -45,7 +45,7 @@ func (c *call) keyKnownHere(keys identity.Keyring) string {
 		return "" // A command that needs the repository will report this.
 	}
 	mine := lists.Map(infos, func(info identity.Info) objects.Key { return info.Key })
-	key, err := query.OnlyKnownAccount(s, mine)
+	key, err := community.OnlyKnownAccount(s, mine)
 	if err != nil || key.IsZero() {
 		return ""
 	}

@@ -11,6 +11,8 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -28,24 +30,24 @@ func init() {
 
 type statusJSON struct {
 	locationJSON
-	Behind    bool            `json:"behind"`
-	Bisecting bool            `json:"bisecting,omitempty"`
-	Private   bool            `json:"private,omitempty"` // the branch is
-	Changes   []changeJSON    `json:"changes"`
-	Untracked []string        `json:"untracked"`
-	Resolving []objects.ID    `json:"resolving"`
-	Conflicts []string        `json:"conflicts"`
-	Undecided []undecidedJSON `json:"undecided"`
-	Forks     []objects.ID    `json:"forks"`
-	Disputes  []query.Dispute `json:"disputes"`
-	Blocked   []objects.ID    `json:"blocked"`
-	Declined  []declinedJSON  `json:"declined,omitempty"`
-	Overtaken []objects.ID    `json:"overtaken,omitempty"`
-	Withheld  []objects.ID    `json:"withheld"`
-	Key       objects.Key     `json:"key,omitzero"`
-	Balance   int64           `json:"balance"`
-	Trusted   bool            `json:"trusted"`
-	Credits   int64           `json:"credits"`
+	Behind    bool                `json:"behind"`
+	Bisecting bool                `json:"bisecting,omitempty"`
+	Private   bool                `json:"private,omitempty"` // the branch is
+	Changes   []changeJSON        `json:"changes"`
+	Untracked []string            `json:"untracked"`
+	Resolving []objects.ID        `json:"resolving"`
+	Conflicts []string            `json:"conflicts"`
+	Undecided []undecidedJSON     `json:"undecided"`
+	Forks     []objects.ID        `json:"forks"`
+	Disputes  []conflicts.Dispute `json:"disputes"`
+	Blocked   []objects.ID        `json:"blocked"`
+	Declined  []declinedJSON      `json:"declined,omitempty"`
+	Overtaken []objects.ID        `json:"overtaken,omitempty"`
+	Withheld  []objects.ID        `json:"withheld"`
+	Key       objects.Key         `json:"key,omitzero"`
+	Balance   int64               `json:"balance"`
+	Trusted   bool                `json:"trusted"`
+	Credits   int64               `json:"credits"`
 	upgradeJSON
 }
 
@@ -136,7 +138,7 @@ func (s *status) readHistory(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 	others := 0
 	for _, fork := range forks {
 		s.Forks = append(s.Forks, fork.ID())
-		rivalries, err := query.RivalriesOf(tx.Snapshot, fork)
+		rivalries, err := conflicts.RivalriesOf(tx.Snapshot, fork)
 		switch {
 		case err != nil:
 			return err
@@ -179,13 +181,13 @@ func (s *status) readHistory(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 }
 
 func (s *status) readUpgrade(snapshot *repo.Snapshot) error {
-	progress, err := query.ProgressOfUpgrade(snapshot)
+	progress, err := community.ProgressOfUpgrade(snapshot)
 	s.upgradeJSON, s.notes = toUpgradeJSON(progress), append(s.notes, upgradeNotes(snapshot, progress, s.Key)...)
 	return err
 }
 
 func (s *status) readDisputes(snapshot *repo.Snapshot) (err error) {
-	if s.Disputes, err = query.Disputes(snapshot); err != nil {
+	if s.Disputes, err = conflicts.Disputes(snapshot); err != nil {
 		return err
 	}
 	notes, err := explainDisputes(snapshot, s.Disputes, s.Key)
@@ -194,7 +196,7 @@ func (s *status) readDisputes(snapshot *repo.Snapshot) (err error) {
 }
 
 func (s *status) readCollisions(snapshot *repo.Snapshot) error {
-	collisions, err := query.CollisionsFor(snapshot, s.Key)
+	collisions, err := conflicts.CollisionsFor(snapshot, s.Key)
 	if err != nil {
 		return err
 	}

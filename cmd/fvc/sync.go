@@ -8,7 +8,7 @@ import (
 
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
-	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
 	"fvc/internal/workflow"
@@ -49,7 +49,7 @@ type peerJSON struct {
 	Yield objects.ID `json:"yield,omitzero"` // the operation that `fvc yield` wrote
 	Error string     `json:"error,omitempty"`
 	// Disputes lists those that are open after a pull.
-	Disputes []query.Dispute `json:"disputes,omitempty"`
+	Disputes []conflicts.Dispute `json:"disputes,omitempty"`
 	// Declined lists the user's commits that they have just learnt were declined.
 	Declined []declinedJSON `json:"declined,omitempty"`
 	// Of the proposals that the user withdrew, and that applied all the same, Retracted lists those that the
@@ -141,7 +141,7 @@ func (c *call) finishSync(s *workflow.Sync, yield objects.ID) (err error) {
 
 func (c *call) followPull(s *workflow.Sync) error {
 	var notes []string
-	followed, err := s.Follow(func(snapshot *repo.Snapshot, news query.ForkNews) (err error) {
+	followed, err := s.Follow(func(snapshot *repo.Snapshot, news conflicts.ForkNews) (err error) {
 		if notes, err = explainForkNews(snapshot, news, s.Viewer); err != nil {
 			return err
 		}

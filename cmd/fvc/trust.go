@@ -8,7 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"fvc/internal/lib/lists"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workflow"
 	"fvc/objects"
@@ -29,15 +29,15 @@ func init() {
 }
 
 type trustJSON struct {
-	Key     objects.Key       `json:"key"`
-	Name    string            `json:"name,omitempty"`
-	Trusted bool              `json:"trusted"`
-	Reason  query.TrustReason `json:"reason,omitempty"`
-	By      []objects.Key     `json:"trusted_by"`
+	Key     objects.Key           `json:"key"`
+	Name    string                `json:"name,omitempty"`
+	Trusted bool                  `json:"trusted"`
+	Reason  community.TrustReason `json:"reason,omitempty"`
+	By      []objects.Key         `json:"trusted_by"`
 }
 
 func toTrustJSON(s *repo.Snapshot, t reputation.Trust) trustJSON {
-	return trustJSON{t.Account, s.NameOf(t.Account), t.Trusted, query.ReasonForTrust(t), orEmpty(t.By)}
+	return trustJSON{t.Account, s.NameOf(t.Account), t.Trusted, community.ReasonForTrust(t), orEmpty(t.By)}
 }
 
 type trustChangeJSON struct {
@@ -61,7 +61,7 @@ func runTrust(c *call) error {
 	if err != nil {
 		return err
 	}
-	trusted, err := query.TrustedAccounts(s)
+	trusted, err := community.TrustedAccounts(s)
 	if err != nil {
 		return err
 	}
@@ -77,14 +77,14 @@ func runTrust(c *call) error {
 
 // whyTrusted says why an account is trusted, or what it lacks for that.
 func whyTrusted(s *repo.Snapshot, t reputation.Trust) string {
-	switch query.ReasonForTrust(t) {
-	case query.TrustOnCouncil:
+	switch community.ReasonForTrust(t) {
+	case community.TrustOnCouncil:
 		return "on the council"
-	case query.TrustAsMember:
+	case community.TrustAsMember:
 		return "a member"
-	case query.TrustByCouncil:
+	case community.TrustByCouncil:
 		return fmt.Sprintf("trusted by %s, of the council", firstFew(t.ByCouncil, namer(s)))
-	case query.TrustByOthers:
+	case community.TrustByOthers:
 		return "trusted by " + firstFew(t.By, namer(s))
 	}
 	return "that takes the trust of a council member, or of " +
@@ -93,7 +93,7 @@ func whyTrusted(s *repo.Snapshot, t reputation.Trust) string {
 
 // knownKey reads a key, which may be in short if the repository knows it.
 func (c *call) knownKey(s *repo.Snapshot, text string) (objects.Key, error) {
-	known, err := query.KnownKeys(s)
+	known, err := community.KnownKeys(s)
 	if err != nil {
 		return objects.Key{}, err
 	}

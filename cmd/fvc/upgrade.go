@@ -8,7 +8,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/lib/problem"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workflow"
 	"fvc/objects"
@@ -36,7 +36,7 @@ type upgradeJSON struct {
 	Needed int           `json:"upgrade_needs"`
 }
 
-func toUpgradeJSON(p query.UpgradeProgress) upgradeJSON {
+func toUpgradeJSON(p community.UpgradeProgress) upgradeJSON {
 	return upgradeJSON{p.Rules, orEmpty(p.Signed), p.Needed}
 }
 
@@ -89,7 +89,7 @@ func runUpgrade(c *call) error {
 }
 
 // explainUpgrade says how an upgrade stands that someone has signed.
-func explainUpgrade(s *repo.Snapshot, p query.UpgradeProgress) string {
+func explainUpgrade(s *repo.Snapshot, p community.UpgradeProgress) string {
 	if p.Rules == 2 {
 		return "The repository is under rules 2, with the same files and balances."
 	}
@@ -99,7 +99,7 @@ func explainUpgrade(s *repo.Snapshot, p query.UpgradeProgress) string {
 
 // upgradeNotes tells of an upgrade that is under way. Otherwise it warns the council of an open repository,
 // since only they can do something about the risk.
-func upgradeNotes(s *repo.Snapshot, p query.UpgradeProgress, viewer objects.Key) []string {
+func upgradeNotes(s *repo.Snapshot, p community.UpgradeProgress, viewer objects.Key) []string {
 	switch {
 	case p.UnderWay():
 		return []string{explainUpgrade(s, p)}

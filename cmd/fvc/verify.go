@@ -12,7 +12,7 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/usertext"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repair"
 	"fvc/internal/repo"
 )
@@ -79,7 +79,7 @@ func (c *call) printVerification(v *repair.Verification, repaired *repair.Result
 		if err != nil {
 			return err
 		}
-		policyFault = query.PolicyFault(s)
+		policyFault = community.PolicyFault(s)
 		if policyFault != nil {
 			faults = append(faults, policyFault.Error())
 		}

@@ -13,6 +13,7 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/internal/workflow"
@@ -55,8 +56,8 @@ func (c *call) voteTarget(s *repo.Snapshot, text string) (id objects.ID, key obj
 	if key, keyErr := c.parseKey(text); keyErr == nil {
 		return id, key, nil
 	}
-	holders, listErr := query.Holders(s)
-	key, keyErr := keyByPrefix(lists.Map(holders, func(h query.Holder) objects.Key { return h.Key }), text)
+	holders, listErr := community.Holders(s)
+	key, keyErr := keyByPrefix(lists.Map(holders, func(h community.Holder) objects.Key { return h.Key }), text)
 	if listErr != nil || keyErr != nil || !key.IsZero() {
 		return id, key, cmp.Or(listErr, keyErr)
 	}

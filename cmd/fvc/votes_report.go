@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -15,19 +16,19 @@ type votedJSON struct {
 }
 
 func toVotedJSON(s *repo.Snapshot, d *query.Description) (votedJSON, error) {
-	votes, err := query.VotesOn(s, d.Entry)
+	votes, err := community.VotesOn(s, d.Entry)
 	return votedJSON{toJSON(d), votes.Shielding}, err
 }
 
 // countVotes returns "2 likes and 1 dislike".
-func countVotes(v query.Votes) string {
+func countVotes(v community.Votes) string {
 	return count(v.Likes, "like") + " and " + count(v.Dislikes, "dislike")
 }
 
 // explainShielding says how many likes shield an operation, what that leaves to do, and what a like by viewer
 // would burn. It returns nothing where all likes shield, and for an operation without votes.
 func explainShielding(s *repo.Snapshot, d *query.Description, viewer objects.Key) (lines []string, err error) {
-	v, err := query.VotesOn(s, d.Entry)
+	v, err := community.VotesOn(s, d.Entry)
 	if err != nil || !v.Selective || d.Retracted || v.Likes+v.Dislikes+v.Shielding == 0 {
 		return nil, err
 	}
@@ -44,7 +45,7 @@ func explainShielding(s *repo.Snapshot, d *query.Description, viewer objects.Key
 	if viewer.IsZero() {
 		return []string{line}, nil
 	}
-	forecast, err := query.ForecastLike(s, viewer, d.Entry, objects.MaxAmount)
+	forecast, err := community.ForecastLike(s, viewer, d.Entry, objects.MaxAmount)
 	if forecast.Burnt == 0 {
 		return []string{line}, err
 	}
@@ -54,11 +55,11 @@ func explainShielding(s *repo.Snapshot, d *query.Description, viewer objects.Key
 }
 
 // explainEarning says why a commit earns nothing, or returns "".
-func explainEarning(s *repo.Snapshot, d *query.Description, earning query.Earning) string {
+func explainEarning(s *repo.Snapshot, d *query.Description, earning community.Earning) string {
 	switch {
-	case earning == query.EarnsAccepted:
+	case earning == community.EarnsAccepted:
 		return "It earns its author nothing, since it was accepted and cost them nothing."
-	case earning != query.EarnsNothing:
+	case earning != community.EarnsNothing:
 		return ""
 	case s.UnderRules2() && d.PaidAt > s.UpgradedAt():
 		return "It earns nothing: its author had another commit ripening, or was not trusted and had no credit."

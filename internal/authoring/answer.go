@@ -8,6 +8,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/reputation"
@@ -26,7 +27,7 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 	if err != nil {
 		return h, err
 	}
-	if !d.AwaitsEndorsement() {
+	if !community.AwaitsEndorsement(d) {
 		return h, problem.WithCode(fmt.Errorf("%s waits for no endorsement: it is %s", target.Short(), d.State),
 			problem.NotUnderReview)
 	}
@@ -39,7 +40,7 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 		return h, problem.WithHint(fmt.Errorf("you have answered %s already", target.Short()),
 			"only a key's first answer counts")
 	}
-	if asked, err := query.Asked(s, d); err != nil {
+	if asked, err := community.Asked(s, d); err != nil {
 		return h, err
 	} else if !slices.Contains(asked, account) {
 		return h, problem.WithCode(fmt.Errorf("%s has no say on %s", key.Short(), target.Short()), problem.NoSay)
@@ -47,7 +48,7 @@ func AnswerHeader(s *repo.Snapshot, key objects.Key, kind objects.Kind, target o
 	switch {
 	case kind != objects.KindEndorse:
 	case d.Kind == objects.KindPolicy:
-		err = query.CheckMotion(s, d)
+		err = community.CheckMotion(s, d)
 	case d.Kind == objects.KindCommit:
 		err = checkEndorsement(s, d.Entry, account)
 	}
@@ -67,7 +68,7 @@ func checkEndorsement(s *repo.Snapshot, commit *history.Entry, account objects.K
 	if err := s.RequireUnsealed(); errors.Is(err, history.ErrSealed) { // It could not see a conflict.
 		return err
 	}
-	if err := query.PolicyFault(s); err != nil { // Without the rules, one endorsement would count as a quorum.
+	if err := community.PolicyFault(s); err != nil { // Without the rules, one endorsement would count as a quorum.
 		return err
 	}
 	clock, err := s.Clock()

@@ -10,6 +10,7 @@ import (
 	"fvc/internal/lib/seal"
 	"fvc/internal/proposals"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -50,7 +51,7 @@ func commitLimits(
 	if err := requireCurrentSigner(s, author); err != nil {
 		return nil, false, 0, err
 	}
-	if paid, limit, err = query.Allowance(s, author); err != nil {
+	if paid, limit, err = community.Allowance(s, author); err != nil {
 		return nil, false, 0, err
 	}
 	tops, depth := stackTops(pending)

@@ -10,7 +10,7 @@ import (
 	"fvc/internal/history/policy"
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/seal"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -19,12 +19,12 @@ import (
 // signer's own open motion with its replacements of keys, which the new one then supersedes. If the rules of
 // that copy cannot be decoded, change starts from the last rules that could, so that a motion does not drop
 // them for good without anyone noticing.
-func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) error) (*history.Entry, error) {
+func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*community.Policy) error) (*history.Entry, error) {
 	box, err := BoxFor(tx, signer)
 	if err != nil {
 		return nil, err
 	}
-	inForce, motions, err := query.CurrentPolicy(tx.Snapshot)
+	inForce, motions, err := community.CurrentPolicy(tx.Snapshot)
 	if err != nil {
 		return nil, err
 	}
@@ -42,14 +42,14 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 			start = m.ID
 		}
 	}
-	p, err := query.PolicyAt(tx.Snapshot, start)
+	p, err := community.PolicyAt(tx.Snapshot, start)
 	if err != nil {
 		return nil, err
 	}
 	if start == inForce.ID {
 		p.Replace = nil
 	}
-	if p.Rules, err = query.LastDecodable(tx.Snapshot, p); err != nil {
+	if p.Rules, err = community.LastDecodable(tx.Snapshot, p); err != nil {
 		return nil, err
 	}
 	before := p.Sealed(box).Encode()
@@ -63,7 +63,7 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 		return nil, problem.WithCode(err, problem.BadPolicy)
 	}
 	motion := p.Sealed(box)
-	if err := query.CheckReplacements(tx.Snapshot, motion); err != nil {
+	if err := community.CheckReplacements(tx.Snapshot, motion); err != nil {
 		return nil, err
 	}
 	shape := motion.Encode()
@@ -82,7 +82,7 @@ func MovePolicy(tx *repo.Tx, signer objects.Signer, change func(*query.Policy) e
 	return submit(tx, h, signer, false)
 }
 
-func checkPolicy(s *repo.Snapshot, p, inForce *query.Policy, box *seal.Box) error {
+func checkPolicy(s *repo.Snapshot, p, inForce *community.Policy, box *seal.Box) error {
 	_, err := objects.DecodePolicy(p.Sealed(box).Encode())
 	_, rulesErr := policy.Decode(p.Encode())
 	switch mode := s.Genesis().Mode; {

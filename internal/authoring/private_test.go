@@ -11,6 +11,7 @@ import (
 	"fvc/internal/history/policy"
 	"fvc/internal/lib/seal"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -89,7 +90,7 @@ func TestACopyWithoutTheSecretWritesNoContent(t *testing.T) {
 			return err
 		},
 		"motion": func(h *privateHub, tx *repo.Tx) error {
-			_, err := authoring.MovePolicy(tx, h.member, func(p *query.Policy) error {
+			_, err := authoring.MovePolicy(tx, h.member, func(p *community.Policy) error {
 				p.Conflicts = []policy.ConflictRule{{Pattern: "plain", Conflict: policy.Aggregation}}
 				return nil
 			})

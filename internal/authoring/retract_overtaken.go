@@ -1,7 +1,7 @@
 package authoring
 
 import (
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -16,7 +16,7 @@ type Overtaken struct {
 // FindOvertaken returns those of author's, latest first.
 func FindOvertaken(s *repo.Snapshot, author objects.Key) (found []Overtaken, err error) {
 	const remindFor = 30 * 24 * 3600
-	commits, err := query.Overtaken(s, author)
+	commits, err := community.Overtaken(s, author)
 	for _, e := range commits {
 		deadline, err := s.RetractableUntil(e)
 		if err != nil {
@@ -31,7 +31,7 @@ func FindOvertaken(s *repo.Snapshot, author objects.Key) (found []Overtaken, err
 // RetractOvertaken retracts the signer's overtaken proposals, and returns them. It skips those that cannot be
 // retracted, which FindOvertaken goes on listing.
 func RetractOvertaken(tx *repo.Tx, signer objects.Signer) (retracted []objects.ID, err error) {
-	commits, err := query.Overtaken(tx.Snapshot, signer.Key())
+	commits, err := community.Overtaken(tx.Snapshot, signer.Key())
 	if err != nil {
 		return nil, err
 	}

@@ -7,14 +7,14 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/lib/problem"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
 
 // PrepareUpgrade builds an upgrade as Upgrade does, but neither signs nor stores it.
 func PrepareUpgrade(s *repo.Snapshot, key objects.Key) (*Prepared, error) {
-	switch progress, err := query.ProgressOfUpgrade(s); {
+	switch progress, err := community.ProgressOfUpgrade(s); {
 	case err != nil:
 		return nil, err
 	case progress.Rules == 2:

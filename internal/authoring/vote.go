@@ -7,6 +7,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/reputation"
@@ -59,7 +60,7 @@ func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, er
 				return h, err
 			}
 		}
-		if !waiting && v.Kind == objects.KindLike && payee == voter && query.UsesCredits(s) {
+		if !waiting && v.Kind == objects.KindLike && payee == voter && community.UsesCredits(s) {
 			h.Amount, err = ownShield(s, voter, target, v.Amount)
 			return h, err
 		}
@@ -88,7 +89,7 @@ func voteHeader(s *repo.Snapshot, voter objects.Key, v Vote) (objects.Header, er
 // ownShield returns how many reps of an author's like of their own commit would shield it. The rest would do
 // nothing, so the like leaves them out.
 func ownShield(s *repo.Snapshot, author objects.Key, target *query.Description, reps int64) (int64, error) {
-	forecast, err := query.ForecastLike(s, author, target.Entry, reps)
+	forecast, err := community.ForecastLike(s, author, target.Entry, reps)
 	if err != nil {
 		return 0, err
 	}

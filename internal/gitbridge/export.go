@@ -9,6 +9,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -74,7 +75,7 @@ func replayMain(s *repo.Snapshot) (*merge.Replay, error) {
 		if d, err := query.Main(s).Describe(e); err != nil {
 			return nil, err
 		} else if e.Kind == objects.KindCommit && d.State == query.StateApplied {
-			votes, err := query.VotesOn(s, e)
+			votes, err := community.VotesOn(s, e)
 			if err != nil {
 				return nil, err
 			}

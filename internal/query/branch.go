@@ -55,7 +55,7 @@ func Branches(s *repo.Snapshot) ([]*history.Branch, error) {
 	}
 	for _, name := range append(slices.Concat(local, waiting), location.Branch) {
 		listed := slices.ContainsFunc(branches, func(b *history.Branch) bool { return b.Name == name })
-		if name != "" && !listed && !onLine(s, name) {
+		if name != "" && !listed && !IsLine(s, name) {
 			branches = append(branches, &history.Branch{Name: name})
 		}
 	}
@@ -78,8 +78,8 @@ func HasBranch(s *repo.Snapshot, name string) (bool, error) {
 	return branch != nil, err
 }
 
-// draftsOf returns, in order, the commits of a branch that v has not merged.
-func (v *View) draftsOf(name string) ([]*history.Entry, error) {
+// DraftsOf returns, in order, the commits of a branch that v has not merged.
+func (v *View) DraftsOf(name string) ([]*history.Entry, error) {
 	_, branches, err := v.Aside()
 	if i := slices.IndexFunc(branches, func(b *history.Branch) bool { return b.Name == name }); i >= 0 {
 		return branches[i].Commits, err

@@ -17,10 +17,10 @@ const recentPast = 1000
 // changedSinceUntil returns the files that may have changed after v.until, or nil if v shows the end of
 // its history. The result includes at least all such files that were ever within paths.
 func (v *View) changedSinceUntil(paths []string) (ids []merge.FileID, err error) {
-	if v.until < 0 {
+	if v.Last < 0 {
 		return nil, nil
 	}
-	if len(paths) == 0 && v.Len()-v.until <= recentPast {
+	if len(paths) == 0 && v.Len()-v.Last <= recentPast {
 		return v.recentlyChanged()
 	}
 	if len(paths) == 0 {
@@ -44,7 +44,7 @@ func (v *View) recentlyChanged() (ids []merge.FileID, err error) {
 		return nil, err
 	}
 	positions := lists.Map(slices.Concat(hidden, blocked), func(e *history.Entry) int { return e.Position })
-	for position := v.until + 1; position < v.Len(); position++ {
+	for position := v.Last + 1; position < v.Len(); position++ {
 		positions = append(positions, position)
 	}
 	delayed, err := v.Tree().Delayed()
@@ -52,7 +52,7 @@ func (v *View) recentlyChanged() (ids []merge.FileID, err error) {
 		return nil, err
 	}
 	for _, d := range delayed {
-		if d.Commit <= v.until && d.Turn > v.until {
+		if d.Commit <= v.Last && d.Turn > v.Last {
 			positions = append(positions, d.Commit)
 		}
 	}

@@ -97,7 +97,7 @@ func (v *View) PickOnto(s *repo.Snapshot, commit *Description) ([]Delta, error) 
 		if err != nil {
 			return nil, err
 		} else if holder != nil && !taken[holder.ID()] {
-			deltas[i].onto = holder.ID()
+			deltas[i].Onto = holder.ID()
 		}
 	}
 	return deltas, nil

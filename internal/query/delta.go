@@ -18,9 +18,9 @@ type Delta struct {
 
 	// For a resolution: the file that takes the change, which may be a copy, and
 	// the text that the merge starts from if that is not Old's.
-	onto     merge.FileID
-	ancestor []byte
-	once     []string // the lines that such a merge would double, though both sides have them from one source
+	Onto     merge.FileID
+	Ancestor []byte
+	Once     []string // the lines that such a merge would double, though both sides have them from one source
 	// Clash, in a resolution, says how the change collides with that file in ways that markers cannot show.
 	Clash Clash
 	// Elsewhere, in a resolution, lists our other files that have some of the change's lines already, through
@@ -33,7 +33,7 @@ func (d Delta) Path() string { return cmp.Or(d.New.Path, d.Old.Path) }
 
 // FileID returns the id of the file that the change applies to. In a resolution, that may be a copy of the
 // original file.
-func (d Delta) FileID() merge.FileID { return cmp.Or(d.onto, d.Old.id, d.New.id) }
+func (d Delta) FileID() merge.FileID { return cmp.Or(d.Onto, d.Old.ID, d.New.ID) }
 
 // MergesByLines reports whether both sides are text that can be merged line by line. An absent file counts
 // as empty text.
@@ -58,25 +58,26 @@ func Compare(from, to *View, paths ...string) ([]Delta, error) {
 	ids = slices.Compact(ids)
 	deltas := make([]Delta, len(ids))
 	err := parallel.Each(len(ids), func(i int) (err error) {
-		deltas[i], err = compareFile(from, to, ids[i])
+		deltas[i], err = CompareFile(from, to, ids[i])
 		return err
 	})
 	deltas = slices.DeleteFunc(deltas, func(d Delta) bool {
 		within := func(v Version) bool { return v.Exists() && WithinAny(v.Path, paths) }
 		return !within(d.Old) && !within(d.New)
 	})
-	sortDeltas(deltas)
+	SortDeltas(deltas)
 	return deltas, err
 }
 
-func sortDeltas(deltas []Delta) {
+// SortDeltas sorts deltas by path.
+func SortDeltas(deltas []Delta) {
 	slices.SortFunc(deltas, func(a, b Delta) int {
 		return cmp.Or(strings.Compare(a.Path(), b.Path()), strings.Compare(a.New.Path, b.New.Path))
 	})
 }
 
-// compareFile returns the zero Delta for a file that is the same in both.
-func compareFile(from, to *View, id merge.FileID) (d Delta, err error) {
+// CompareFile returns the zero Delta for a file that is the same in both.
+func CompareFile(from, to *View, id merge.FileID) (d Delta, err error) {
 	var was, is *merge.File
 	if d.Old, was, err = VersionByID(from, id); err != nil {
 		return Delta{}, err
@@ -129,7 +130,7 @@ func (v *View) Effect(position int, paths ...string) ([]Delta, error) {
 		if unwanted(change.File()) || merged[change.File()] {
 			continue
 		}
-		before, after, err := v.Tree().Effect(change.File(), position, v.unreadable)
+		before, after, err := v.Tree().Effect(change.File(), position, v.IsUnreadable)
 		if err != nil {
 			return nil, err
 		}
@@ -139,12 +140,12 @@ func (v *View) Effect(position int, paths ...string) ([]Delta, error) {
 			deltas = append(deltas, d)
 		}
 	}
-	sortDeltas(deltas)
+	SortDeltas(deltas)
 	return deltas, nil
 }
 
-// unreadable reports whether the text of the commit at a position is hidden or cannot be read.
-func (v *View) unreadable(position int) bool {
+// IsUnreadable reports whether the text of the commit at a position is hidden or cannot be read.
+func (v *View) IsUnreadable(position int) bool {
 	e, err := v.Entry(position)
 	if err != nil || e.Hidden {
 		return true

@@ -27,7 +27,7 @@ func (v *View) mergeEffect(e *history.Entry, shape *merge.Shape, skip func(merge
 	}
 	var deltas []Delta
 	for _, id := range slices.DeleteFunc(ids, skip) {
-		d, err := compareFile(before, after, id)
+		d, err := CompareFile(before, after, id)
 		if err != nil {
 			return nil, err
 		}
@@ -69,15 +69,15 @@ func (v *View) aroundTurn(e *history.Entry) (before, after *View, err error) {
 		return nil, nil, err
 	}
 	if verdict.Turn >= 0 {
-		return &View{Reader: v.Reader, until: verdict.Turn - 1}, &View{Reader: v.Reader, until: verdict.Turn}, nil
+		return &View{Reader: v.Reader, Last: verdict.Turn - 1}, &View{Reader: v.Reader, Last: verdict.Turn}, nil
 	}
 	op, err := v.Operation(e.ID)
 	if err != nil {
 		return nil, nil, err
 	}
-	after = trialView(v.Trial())
-	if err := after.trial.Preview(op); err != nil {
+	after = EditableView(v.Trial())
+	if err := after.Editable.Preview(op); err != nil {
 		return nil, nil, err
 	}
-	return &View{Reader: v.Reader, until: -1}, after, after.trial.Pass(e.ID)
+	return &View{Reader: v.Reader, Last: -1}, after, after.Editable.Pass(e.ID)
 }

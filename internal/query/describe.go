@@ -337,3 +337,11 @@ func VisibleBlocked(s *repo.Snapshot) ([]*history.Entry, error) {
 	slices.SortFunc(blocked, func(a, b *history.Entry) int { return a.Position - b.Position })
 	return slices.DeleteFunc(blocked, func(e *history.Entry) bool { return e.Hidden }), nil
 }
+
+// Unapproved reports whether a commit is kept out of main because nobody has paid for it,
+// or because it, or another that was accepted with it, has not passed its review.
+func (d *Description) Unapproved() bool {
+	heldWithOthers := d.Kind == objects.KindCommit && d.Branch == "" &&
+		(d.State == StatePending || d.State == StateDropped)
+	return d.State == StateBlocked || d.Review.HoldsBack() || heldWithOthers
+}

@@ -33,15 +33,15 @@ func (v *View) Without(id objects.ID) (*View, error) {
 		if verdict, err := v.Tree().Verdict(e.Position); err != nil {
 			return nil, err
 		} else if verdict.State == merge.Applied {
-			return v.withHidden(e)
+			return v.WithHidden(e)
 		}
 	}
 	return nil, problem.WithCode(fmt.Errorf("%s is not an applied commit, so it has nothing to take back", id.Short()),
 		problem.NotApplied)
 }
 
-// withHidden returns a copy of v in which e is hidden, and all commits that are set aside stay so.
-func (v *View) withHidden(e *history.Entry) (*View, error) {
+// WithHidden returns a copy of v in which e is hidden, and all commits that are set aside stay so.
+func (v *View) WithHidden(e *history.Entry) (*View, error) {
 	aside, err := v.Tree().Aside()
 	if err != nil {
 		return nil, err
@@ -61,8 +61,8 @@ func (v *View) withHidden(e *history.Entry) (*View, error) {
 			stayAside = append(stayAside, resolved)
 		}
 	}
-	without := v.copyToChange()
-	return without, errors.Join(without.trial.KeepAside(stayAside), without.trial.Hide(e.Position))
+	without := v.EditableCopy()
+	return without, errors.Join(without.Editable.KeepAside(stayAside), without.Editable.Hide(e.Position))
 }
 
 // ForkWith returns the one of forks that contains commit, or nil.
@@ -77,7 +77,7 @@ func ForkWith(forks []*history.Fork, commit objects.ID) *history.Fork {
 
 // RivalsOf returns the commits that v applies, and that keep those of commits which are in forks from applying.
 func (v *View) RivalsOf(commits []objects.ID) ([]objects.ID, error) {
-	losers, err := v.losers()
+	losers, err := v.Losers()
 	if err != nil {
 		return nil, err
 	}
@@ -88,7 +88,7 @@ func (v *View) RivalsOf(commits []objects.ID) ([]objects.ID, error) {
 	}
 	rivals, err := v.Entries(positions)
 	if err == nil {
-		rivals, err = v.applied(rivals)
+		rivals, err = v.Applied(rivals)
 	}
 	return slices.DeleteFunc(lists.Map(rivals, EntryID), func(id objects.ID) bool { return named[id] }), err
 }

@@ -83,8 +83,8 @@ func (v *View) turnsUpTo(last int) (iter.Seq2[int, int], error) {
 
 // lastPosition returns the last position that counts in the view.
 func (v *View) lastPosition() int {
-	if v.until >= 0 {
-		return v.until
+	if v.Last >= 0 {
+		return v.Last
 	}
 	return v.Len() - 1
 }

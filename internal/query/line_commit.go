@@ -8,7 +8,7 @@ import (
 // LineWith returns a view of the release line that a commit is on or is proposed for, and the commit's position
 // there. The view is nil if there is no such line, as when the commit's pin makes it void.
 func LineWith(s *repo.Snapshot, d *Description) (*View, int, error) {
-	if !onLine(s, d.Branch) {
+	if !IsLine(s, d.Branch) {
 		return nil, 0, nil
 	}
 	spec, err := Present(s, repo.Location{Branch: d.Branch}, objects.Key{})

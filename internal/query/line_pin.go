@@ -18,8 +18,8 @@ func PinAt(s *repo.Snapshot, from *Revision) (pin merge.Pin, err error) {
 	spec := repo.ViewSpec{
 		Location: repo.Location{At: from.ID}, Frontier: from.Spec.Frontier, Without: from.Spec.Without,
 	}
-	then := trialView(s.Trial())
-	if err := then.trial.Rewind(spec.Frontier); err != nil {
+	then := EditableView(s.Trial())
+	if err := then.Editable.Rewind(spec.Frontier); err != nil {
 		return pin, err
 	}
 	if spec.Branch, err = then.LineOf(from.ID); err != nil {

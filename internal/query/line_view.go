@@ -11,8 +11,8 @@ import (
 	"fvc/objects"
 )
 
-// onLine reports whether a branch is a release line in s. Under rules 1 any bytes are just a name.
-func onLine(s *repo.Snapshot, branch string) bool { return s.UnderRules2() && merge.IsLine(branch) }
+// IsLine reports whether a branch is a release line in s. Under rules 1 any bytes are just a name.
+func IsLine(s *repo.Snapshot, branch string) bool { return s.UnderRules2() && merge.IsLine(branch) }
 
 // openLine is Open for a release line. Of the proposals in spec, it shows only those for that line.
 func openLine(s *repo.Snapshot, spec repo.ViewSpec, extra []objectio.Source) (*View, error) {
@@ -31,7 +31,7 @@ func openLine(s *repo.Snapshot, spec repo.ViewSpec, extra []objectio.Source) (*V
 	if err != nil {
 		return nil, err
 	}
-	v := trialView(trial)
+	v := EditableView(trial)
 	for _, id := range spec.Proposals {
 		op, err := v.Operation(id)
 		if err != nil {
@@ -48,7 +48,7 @@ func openLine(s *repo.Snapshot, spec repo.ViewSpec, extra []objectio.Source) (*V
 	if !spec.Proposer.IsZero() {
 		v.proposed = lists.Set(spec.Proposals)
 	}
-	return v, v.goTo(repo.Location{Fork: spec.Fork, At: spec.At})
+	return v, v.GoTo(repo.Location{Fork: spec.Fork, At: spec.At})
 }
 
 // describeOnLine completes the description of a commit that may be on a release line. In any view, its
@@ -116,7 +116,7 @@ func (v *View) effectOnLine(commit *history.Entry, branch string, paths []string
 	if !known { // Its pin makes it void.
 		return nil, err
 	}
-	return trialView(trial).Effect(position, paths...)
+	return EditableView(trial).Effect(position, paths...)
 }
 
 // BranchName returns the name of the branch or the release line that a commit was made on, or "".

@@ -29,7 +29,7 @@ func Here(s *repo.Snapshot, viewer objects.Key) (repo.ViewSpec, error) {
 
 // lostSince returns the commits of an earlier view that are hidden now, or whose text is missing.
 func lostSince(s *repo.Snapshot, spec repo.ViewSpec) (lost []objects.ID, err error) {
-	unreadable, err := unreadableCommits(s)
+	unreadable, err := UnreadableCommits(s)
 	if err != nil || len(unreadable) == 0 {
 		return nil, err
 	}
@@ -42,7 +42,7 @@ func lostSince(s *repo.Snapshot, spec repo.ViewSpec) (lost []objects.ID, err err
 		if err != nil {
 			return nil, err
 		}
-		if e != nil && !e.Hidden && e.Position <= then.until {
+		if e != nil && !e.Hidden && e.Position <= then.Last {
 			lost = append(lost, id)
 		}
 	}
@@ -64,7 +64,7 @@ func withholdHidden(s *repo.Snapshot, trial *history.History, ids []objects.ID) 
 }
 
 // Until returns v as it was just after a position.
-func (v *View) Until(position int) *View { return &View{Reader: v.Reader, until: position} }
+func (v *View) Until(position int) *View { return &View{Reader: v.Reader, Last: position} }
 
 // pastPlace is where an operation stands in a view whose order is not the present one.
 type pastPlace struct {

@@ -25,7 +25,7 @@ func DraftsOf(s *repo.Snapshot, p *ProposedBranch) (drafts Drafts, err error) {
 	if p.Branch == "" {
 		return drafts, nil
 	}
-	all, err := Main(s).draftsOf(p.Branch)
+	all, err := Main(s).DraftsOf(p.Branch)
 	if err != nil || len(all) == 0 {
 		return drafts, err
 	}
@@ -87,9 +87,9 @@ func addProposed(s *repo.Snapshot, spec *repo.ViewSpec) error {
 		return err
 	}
 	if p == nil {
-		drafts, err := Main(s).draftsOf(spec.Branch)
+		drafts, err := Main(s).DraftsOf(spec.Branch)
 		isTheirs := func(e *history.Entry) bool { return e.Author == spec.Proposer }
-		if !slices.ContainsFunc(drafts, isTheirs) && !onLine(s, spec.Branch) {
+		if !slices.ContainsFunc(drafts, isTheirs) && !IsLine(s, spec.Branch) {
 			spec.Branch = ""
 		}
 		spec.Proposer = objects.Key{}
@@ -121,5 +121,5 @@ func (v *View) showProposed(spec repo.ViewSpec) (err error) {
 		return err
 	}
 	v.proposed = lists.Set(spec.Proposals)
-	return v.goTo(repo.Location{At: spec.At})
+	return v.GoTo(repo.Location{At: spec.At})
 }

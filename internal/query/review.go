@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"fvc/internal/history"
-	"fvc/internal/history/policy"
 	"fvc/internal/repo"
 	"fvc/objects"
 	"fvc/reputation"
@@ -43,29 +42,10 @@ func (v *View) motionState(motion *history.Entry) (State, error) {
 	return StatePending, nil
 }
 
-// Asked returns the keys that have a say on a pending commit or an open motion.
-func Asked(s *repo.Snapshot, d *Description) (keys []objects.Key, err error) {
-	if d.Kind == objects.KindPolicy {
-		p, _, err := CurrentPolicy(s)
-		if err != nil {
-			return nil, err
-		}
-		return p.Council.Keys, nil
-	}
-	required, err := s.Requirements(d.Entry)
-	for _, r := range required {
-		keys = append(keys, r.Keys...)
-	}
-	if len(required) == 0 { // Its rule has been lifted, and any endorsement lets it in.
-		keys = []objects.Key{d.Author}
-	}
-	return policy.SortKeys(keys), err
-}
-
 // AsEndorsed returns main as it would be if a pending commit passed now.
 func AsEndorsed(s *repo.Snapshot, commit objects.ID) (*View, error) {
-	view := trialView(s.Trial())
-	return view, view.trial.Pass(commit)
+	view := EditableView(s.Trial())
+	return view, view.Editable.Pass(commit)
 }
 
 // groupState says what became of a commit that waits for the endorsements of others that were accepted

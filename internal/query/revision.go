@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"fvc/internal/lib/problem"
@@ -152,7 +153,7 @@ func locateID(s *repo.Snapshot, id objects.ID) (*Revision, error) {
 	if err != nil {
 		return nil, err
 	}
-	if onLine(s, d.Branch) {
+	if IsLine(s, d.Branch) {
 		return locateOnLine(s, d)
 	}
 	location := repo.Location{At: id}
@@ -186,3 +187,9 @@ func losesIn(s *repo.Snapshot, spec repo.ViewSpec, commit objects.ID) (bool, err
 	forks, _, err := view.Aside()
 	return ForkWith(forks, commit) != nil, err
 }
+
+// afterTag matches a name that is made from a TagDistance, as in "v1.0-3-g3fa9c1d07e".
+var afterTag = regexp.MustCompile(`^.+-[0-9]+-g([0-9a-f]{4,})$`)
+
+// idIn returns the digits of the id in such a name, and any other name as it is.
+func idIn(name string) string { return afterTag.ReplaceAllString(name, "$1") }

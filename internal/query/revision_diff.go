@@ -15,12 +15,12 @@ func DiffSides(s *repo.Snapshot, found *Revision, text string, viewer objects.Ke
 	if err != nil || revision.Name == refs.Head || found.Tag != nil {
 		return []repo.ViewSpec{found.Spec}, err
 	}
-	return sidesOf(s, found, viewer)
+	return PlainDiffSides(s, found, viewer)
 }
 
-// sidesOf is DiffSides for a revision that is neither HEAD nor a tag.
-func sidesOf(s *repo.Snapshot, found *Revision, viewer objects.Key) ([]repo.ViewSpec, error) {
-	if onLine(s, found.Spec.Branch) {
+// PlainDiffSides is DiffSides for a revision that is neither HEAD nor a tag.
+func PlainDiffSides(s *repo.Snapshot, found *Revision, viewer objects.Key) ([]repo.ViewSpec, error) {
+	if IsLine(s, found.Spec.Branch) {
 		return sidesOnLine(s, found)
 	}
 	if location := found.Spec.Location; location.At.IsZero() && location != (repo.Location{}) {

@@ -22,7 +22,7 @@ type Tag struct {
 // Tags returns the tags in force, in order. Of two with one name the first counts, unless it is hidden,
 // or only the second is by a key that was trusted at its place.
 func Tags(s *repo.Snapshot) ([]*Tag, error) {
-	entries, err := tagsByPrecedence(s)
+	entries, err := TagsByPrecedence(s)
 	if err != nil {
 		return nil, err
 	}
@@ -51,8 +51,8 @@ func Tags(s *repo.Snapshot) ([]*Tag, error) {
 	return tags, nil
 }
 
-// tagsByPrecedence returns all tags, so that of two with one name the one that counts is first.
-func tagsByPrecedence(s *repo.Snapshot) ([]*history.Entry, error) {
+// TagsByPrecedence returns all tags, so that of two with one name the one that counts is first.
+func TagsByPrecedence(s *repo.Snapshot) ([]*history.Entry, error) {
 	entries, err := s.Tags()
 	others := slices.DeleteFunc(slices.Clone(entries), func(e *history.Entry) bool { return e.Trusted })
 	return append(slices.DeleteFunc(entries, func(e *history.Entry) bool { return !e.Trusted }), others...), err
@@ -94,8 +94,8 @@ func LostFrom(s *repo.Snapshot, tag *Tag) ([]objects.ID, error) {
 	return spec.Without, err
 }
 
-// unreadableCommits returns those whose text is hidden or missing.
-func unreadableCommits(s *repo.Snapshot) ([]objects.ID, error) {
+// UnreadableCommits returns those whose text is hidden or missing.
+func UnreadableCommits(s *repo.Snapshot) ([]objects.ID, error) {
 	hidden, hiddenErr := s.HiddenEntries()
 	wanted, err := s.WantedTexts()
 	var ids []objects.ID

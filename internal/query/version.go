@@ -16,11 +16,11 @@ const MaxTextFile = 64 << 20
 type Version struct {
 	Path string
 	Mode worktree.Mode
-	id   merge.FileID
-	view *View
+	ID   merge.FileID // zero if there is no file
+	View *View
 	file *merge.File // kept only if view cannot give it again
-	// merged, if it is set, stands in for the file's content. It is what a resolution makes of the file.
-	merged *[]byte
+	// Merged, if it is set, stands in for the file's content. It is what a resolution makes of the file.
+	Merged *[]byte
 }
 
 // VersionByID returns the file with an id as view shows it, and the file itself. It returns the zero
@@ -30,7 +30,7 @@ func VersionByID(view *View, id merge.FileID) (Version, *merge.File, error) {
 	if err != nil || file.Path() == "" {
 		return Version{}, nil, err
 	}
-	return Version{Path: file.Path(), Mode: ModeOf(file), id: id, view: view}, file, nil
+	return Version{Path: file.Path(), Mode: ModeOf(file), ID: id, View: view}, file, nil
 }
 
 // VersionOf returns a file of v as a Version, which is zero if the file does not show.
@@ -38,7 +38,7 @@ func (v *View) VersionOf(file *merge.File) Version {
 	if file.Path() == "" {
 		return Version{}
 	}
-	return Version{Path: file.Path(), Mode: ModeOf(file), id: file.ID(), view: v, file: file}
+	return Version{Path: file.Path(), Mode: ModeOf(file), ID: file.ID(), View: v, file: file}
 }
 
 // Exists reports whether there is a file.
@@ -49,34 +49,34 @@ func (v Version) File() (*merge.File, error) {
 	if v.file != nil {
 		return v.file, nil
 	}
-	return v.view.File(v.id)
+	return v.View.File(v.ID)
 }
 
 // Write streams the content.
 func (v Version) Write(w io.Writer) error {
-	if v.merged != nil {
-		_, err := w.Write(*v.merged)
+	if v.Merged != nil {
+		_, err := w.Write(*v.Merged)
 		return err
 	}
 	file, err := v.File()
 	if err != nil {
 		return err
 	}
-	return v.view.WriteFile(w, file)
+	return v.View.WriteFile(w, file)
 }
 
 // Bytes returns the content, unless it is larger than MaxTextFile.
 func (v Version) Bytes() (content []byte, loaded bool, err error) {
 	if !v.Exists() {
 		return nil, true, nil
-	} else if v.merged != nil {
-		return *v.merged, true, nil
+	} else if v.Merged != nil {
+		return *v.Merged, true, nil
 	}
 	file, err := v.File()
 	if err != nil || file.Whole().Size > MaxTextFile {
 		return nil, false, err
 	}
-	content, err = file.Bytes(v.view.Texts)
+	content, err = file.Bytes(v.View.Texts)
 	return content, true, err
 }
 

@@ -22,9 +22,9 @@ import (
 // concurrent use.
 type View struct {
 	*history.Reader
-	trial  *history.History // the same history, if the view has one of its own to change
-	until  int              // the last position that counts, or -1 for all
-	rivals []int            // the commits of main that its fork or branch sets aside
+	Editable  *history.History // the same history, if the view has one of its own to change
+	Last      int              // the last position that counts, or -1 for all
+	Displaced []int            // the commits of main that its fork or branch sets aside
 
 	private map[objects.ID]bool // its commits that are on a private branch
 
@@ -32,40 +32,40 @@ type View struct {
 	settling []objects.ID        // see repo.ViewSpec
 }
 
-// trialView returns a view of a trial history, whole.
-func trialView(trial *history.History) *View {
-	return &View{Reader: &trial.Reader, trial: trial, until: -1}
+// EditableView returns a view of a trial history, whole.
+func EditableView(trial *history.History) *View {
+	return &View{Reader: &trial.Reader, Editable: trial, Last: -1}
 }
 
 // Main returns the files that every node with these operations has.
-func Main(s *repo.Snapshot) *View { return &View{Reader: s.Reader, until: -1} }
+func Main(s *repo.Snapshot) *View { return &View{Reader: s.Reader, Last: -1} }
 
 // Open returns the view that spec describes. The view also reads objects from extra.
 func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View, error) {
 	if spec.Equal(repo.ViewSpec{Frontier: s.Frontier()}) {
 		return Main(s), nil
 	}
-	if onLine(s, spec.Branch) {
+	if IsLine(s, spec.Branch) {
 		return openLine(s, spec, extra)
 	}
 	fromBag := objectio.Memory{}
-	v := trialView(s.Trial(append(extra, fromBag)...))
-	if err := v.trial.Rewind(spec.Frontier); err != nil {
+	v := EditableView(s.Trial(append(extra, fromBag)...))
+	if err := v.Editable.Rewind(spec.Frontier); err != nil {
 		return nil, err
 	}
 	if isRecord(spec) {
-		if err := v.trial.KeepLosersAside(spec.Without); err != nil {
+		if err := v.Editable.KeepLosersAside(spec.Without); err != nil {
 			return nil, err
 		}
 	}
 	for _, id := range spec.Without {
 		if e, err := v.Find(id); e == nil || err != nil {
 			return nil, cmp.Or(err, history.ErrUnknown)
-		} else if err := v.trial.Hide(e.Position); err != nil {
+		} else if err := v.Editable.Hide(e.Position); err != nil {
 			return nil, err
 		}
 	}
-	if err := withholdHidden(s, v.trial, spec.Without); err != nil {
+	if err := withholdHidden(s, v.Editable, spec.Without); err != nil {
 		return nil, err
 	}
 	if len(spec.Proposals) > 0 {
@@ -85,7 +85,7 @@ func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View
 	for _, id := range spec.Proposals {
 		if op, err := v.Operation(id); err != nil {
 			return nil, err
-		} else if err := v.trial.Preview(op); err != nil {
+		} else if err := v.Editable.Preview(op); err != nil {
 			return nil, err
 		}
 	}
@@ -93,7 +93,7 @@ func Open(s *repo.Snapshot, spec repo.ViewSpec, extra ...objectio.Source) (*View
 	if !spec.Proposer.IsZero() {
 		return v, v.showProposed(spec)
 	}
-	return v, v.goTo(spec.Location)
+	return v, v.GoTo(spec.Location)
 }
 
 // isRecord reports whether spec names a state that main or a release line has had, as a tag does. To leave
@@ -102,8 +102,8 @@ func isRecord(spec repo.ViewSpec) bool {
 	return !spec.At.IsZero() && spec.Fork.IsZero() && (spec.Branch == "" || merge.IsLine(spec.Branch))
 }
 
-// goTo changes v to show the fork, branch and point in the order that location names.
-func (v *View) goTo(location repo.Location) error {
+// GoTo changes v to show the fork, branch and point in the order that location names.
+func (v *View) GoTo(location repo.Location) error {
 	if err := v.favour(location); err != nil || location.At.IsZero() {
 		return err
 	}
@@ -111,12 +111,12 @@ func (v *View) goTo(location repo.Location) error {
 	if e == nil {
 		return cmp.Or(err, fmt.Errorf("%s is %w", location.At.Short(), history.ErrUnknown))
 	}
-	v.until = max(e.Position, e.PaidAt)
+	v.Last = max(e.Position, e.PaidAt)
 	if e.Kind != objects.KindCommit {
 		return nil
 	}
 	verdict, err := v.Tree().Verdict(e.Position)
-	v.until = max(v.until, verdict.Turn)
+	v.Last = max(v.Last, verdict.Turn)
 	return err
 }
 
@@ -146,7 +146,7 @@ func (v *View) favour(location repo.Location) error {
 	if i := slices.IndexFunc(branches, func(b *history.Branch) bool { return b.Name == location.Branch }); i >= 0 {
 		err = v.favourDrafts(branches[i].Commits, location.At)
 	} else {
-		v.rivals, err = v.trial.Favour(favoured)
+		v.Displaced, err = v.Editable.Favour(favoured)
 	}
 	if err != nil || location.Branch == "" || location.Fork.IsZero() {
 		return err
@@ -155,8 +155,8 @@ func (v *View) favour(location repo.Location) error {
 	if e == nil {
 		return err
 	}
-	rivals, err := v.trial.Favour([]*history.Entry{e})
-	v.rivals = append(v.rivals, rivals...)
+	rivals, err := v.Editable.Favour([]*history.Entry{e})
+	v.Displaced = append(v.Displaced, rivals...)
 	return err
 }
 
@@ -194,15 +194,15 @@ func (v *View) resolvedWith(commit objects.ID) (entries []*history.Entry, err er
 
 // File returns a file by its identity. It may not show in this view.
 func (v *View) File(id merge.FileID) (*merge.File, error) {
-	if v.until >= 0 {
-		return v.Tree().FileAt(id, v.until)
+	if v.Last >= 0 {
+		return v.Tree().FileAt(id, v.Last)
 	}
 	return v.Reader.File(id)
 }
 
 // Lookup returns the file at a path, or nil.
 func (v *View) Lookup(path string) (*merge.File, error) {
-	if v.until >= 0 {
+	if v.Last >= 0 {
 		files, err := v.Files(path)
 		if len(files) == 0 || files[0].Path() != path {
 			return nil, err
@@ -234,7 +234,7 @@ type Listed struct {
 
 // List returns the file at path or the files in that folder, in order of path.
 func (v *View) List(path string) (listed []Listed, err error) {
-	if v.until < 0 {
+	if v.Last < 0 {
 		err = v.Tree().Walk(path, func(found string, id merge.FileID) {
 			if Within(found, path) {
 				listed = append(listed, Listed{found, id})
@@ -309,9 +309,41 @@ func (v *View) EachFile(paths []string, visit func(path string, content []byte))
 	return nil
 }
 
-// copyToChange returns a copy of v with a trial history of its own, which the caller may change.
-func (v *View) copyToChange() *View {
-	copied := trialView(v.Trial())
-	copied.until, copied.private = v.until, v.private
+// EditableCopy returns a copy of v with a trial history of its own, which the caller may change.
+func (v *View) EditableCopy() *View {
+	copied := EditableView(v.Trial())
+	copied.Last, copied.private = v.Last, v.private
 	return copied
+}
+
+// Losers returns the commits that are in open forks.
+func (v *View) Losers() ([]*history.Entry, error) {
+	positions, err := v.Tree().Aside()
+	if err != nil {
+		return nil, err
+	}
+	aside, err := v.Entries(positions)
+	if err != nil {
+		return nil, err
+	}
+	return v.FilterByVerdict(aside, merge.Verdict.InFork)
+}
+
+// Applied returns those of some commits that v applies.
+func (v *View) Applied(commits []*history.Entry) ([]*history.Entry, error) {
+	return v.FilterByVerdict(commits, func(verdict merge.Verdict) bool { return verdict.State == merge.Applied })
+}
+
+// FilterByVerdict returns those of commits whose verdict in v satisfies wanted.
+func (v *View) FilterByVerdict(
+	commits []*history.Entry, wanted func(merge.Verdict) bool,
+) (found []*history.Entry, err error) {
+	for _, e := range commits {
+		if verdict, err := v.Tree().Verdict(e.Position); err != nil {
+			return nil, err
+		} else if wanted(verdict) {
+			found = append(found, e)
+		}
+	}
+	return found, nil
 }

@@ -1,7 +1,7 @@
 package transfer
 
 import (
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/remote"
 )
 
@@ -9,6 +9,6 @@ var _ remote.FormatView = (*peerView)(nil)
 
 // NeedsFormat2 implements remote.FormatView.
 func (v *peerView) NeedsFormat2() (bool, error) {
-	progress, err := query.ProgressOfUpgrade(v.snapshot)
+	progress, err := community.ProgressOfUpgrade(v.snapshot)
 	return progress.Rules == 2 || progress.UnderWay(), err
 }

@@ -7,6 +7,7 @@ import (
 
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
+	"fvc/internal/query/search"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -16,7 +17,7 @@ var ErrNoBisect = problem.WithCode(errors.New("no bisect is under way"), problem
 
 // BisectStep says where a bisect stands, and how the working tree moved to the next state to test.
 type BisectStep struct {
-	*query.Bisection
+	*search.Bisection
 	Moved *CheckoutResult
 }
 
@@ -45,7 +46,7 @@ func (w *WorkingCopy) MarkBisect(marks ...repo.Mark) (*BisectStep, error) {
 
 func (w *WorkingCopy) advanceBisect(b *repo.Bisect) (step *BisectStep, err error) {
 	step = &BisectStep{Moved: &CheckoutResult{}}
-	if step.Bisection, err = query.Bisect(w.tx.Snapshot, b.Marks); err != nil {
+	if step.Bisection, err = search.Bisect(w.tx.Snapshot, b.Marks); err != nil {
 		return nil, err
 	}
 	// The record goes first, so that it becomes durable together with the new base.

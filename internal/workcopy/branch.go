@@ -7,6 +7,7 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
+	"fvc/internal/query/forecast"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -22,7 +23,7 @@ func (w *WorkingCopy) Merge(author authoring.Author, name, message string) (*Com
 		if !w.tx.UnderRules2() {
 			return nil
 		}
-		forecast, err := query.ForecastMerge(w.tx.Snapshot, name, author.Key())
+		forecast, err := forecast.Merge(w.tx.Snapshot, name, author.Key())
 		if err != nil {
 			return err
 		}

@@ -11,6 +11,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/worktree"
 	"fvc/objects"
 )
@@ -143,7 +144,7 @@ func (w *WorkingCopy) FinishPick(p *Picking) error {
 func (w *WorkingCopy) LeavePick(p *Picking) error { return w.savePicking(&Picking{Todo: p.Todo}) }
 
 // pickedFiles returns the files of a commit that has been picked, against the base.
-func (w *WorkingCopy) pickedFiles(commit objects.ID) ([]query.Contested, error) {
+func (w *WorkingCopy) pickedFiles(commit objects.ID) ([]conflicts.Contested, error) {
 	d, err := query.Pickable(w.tx.Snapshot, commit)
 	if err != nil {
 		return nil, err
@@ -153,7 +154,7 @@ func (w *WorkingCopy) pickedFiles(commit objects.ID) ([]query.Contested, error) 
 		return nil, err
 	}
 	deltas, err := view.PickOnto(w.tx.Snapshot, d)
-	files := make([]query.Contested, len(deltas))
+	files := make([]conflicts.Contested, len(deltas))
 	for i := 0; i < len(deltas) && err == nil; i++ {
 		files[i].Delta = deltas[i]
 		files[i].Ours, _, err = query.VersionByID(view, deltas[i].FileID())

@@ -8,6 +8,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/worktree"
 	"fvc/merge"
 	"fvc/objects"
@@ -49,9 +50,9 @@ func (w *WorkingCopy) takeSide(collisions []*Collision, side textdiff.Preference
 	if err != nil {
 		return err
 	}
-	contested, paths := make([]query.Contested, len(collisions)), []string{}
+	contested, paths := make([]conflicts.Contested, len(collisions)), []string{}
 	for i, c := range collisions {
-		at := slices.IndexFunc(files, func(f query.Contested) bool { return f.FileID() == c.file })
+		at := slices.IndexFunc(files, func(f conflicts.Contested) bool { return f.FileID() == c.file })
 		if at < 0 {
 			return problem.WithCode(fmt.Errorf("the history of %q has changed since the fork was brought in", c.Path),
 				problem.CollisionOutdated)
@@ -102,11 +103,11 @@ func union(a, b []string) []string {
 }
 
 func (c Collision) contentCollides() bool {
-	return c.marked || c.Clash.Has(query.ChangedWhole|query.ResolvedOtherwise)
+	return c.marked || c.Clash.Has(conflicts.ChangedWhole|conflicts.ResolvedOtherwise)
 }
 
 // takeSide plans the updates that give a file the side that b prefers, and returns c as it is after them.
-func (b *applier) takeSide(c Collision, file query.Contested) (_ Collision, err error) {
+func (b *applier) takeSide(c Collision, file conflicts.Contested) (_ Collision, err error) {
 	at := c.Path
 	file.Clash |= c.Clash
 	wanted, err := file.Chosen(b.options.Prefer)
@@ -127,7 +128,7 @@ func (b *applier) takeSide(c Collision, file query.Contested) (_ Collision, err 
 		}
 		return c, nil
 	}
-	if c.Clash.Has(query.OfName | query.ResolvedOtherwise) {
+	if c.Clash.Has(conflicts.OfName | conflicts.ResolvedOtherwise) {
 		c.Path = wanted.Path
 	}
 	stays := present && c.Path == at
@@ -168,7 +169,7 @@ func (b *applier) makeRoom(c *Collision) error {
 	if err != nil {
 		return err
 	}
-	if !expendable || !c.Clash.Has(query.PathTaken) {
+	if !expendable || !c.Clash.Has(conflicts.PathTaken) {
 		return problem.WithCode(fmt.Errorf("%q leaves no room for a file at %q", others[0], c.Path),
 			problem.ChosenPathTaken)
 	}
@@ -194,7 +195,7 @@ func (b *applier) bringBack(paths []string) error {
 }
 
 // collidedFiles returns the files of the fork or the picked commit that the collisions come from.
-func (w *WorkingCopy) collidedFiles(viewer objects.Key) ([]query.Contested, error) {
+func (w *WorkingCopy) collidedFiles(viewer objects.Key) ([]conflicts.Contested, error) {
 	if w.collided.picked {
 		return w.pickedFiles(w.collided.fork)
 	}
@@ -202,18 +203,18 @@ func (w *WorkingCopy) collidedFiles(viewer objects.Key) ([]query.Contested, erro
 }
 
 // contested returns the files of a fork that has been brought in, against the base.
-func (w *WorkingCopy) contested(fork objects.ID, viewer objects.Key) ([]query.Contested, error) {
+func (w *WorkingCopy) contested(fork objects.ID, viewer objects.Key) ([]conflicts.Contested, error) {
 	if len(w.state.Base.Settling) > 0 {
-		return query.FilesToSettle(w.tx.Snapshot, w.state.Base)
+		return conflicts.FilesToSettle(w.tx.Snapshot, w.state.Base)
 	}
 	if w.state.Base.Branch != "" && !merge.IsLine(w.state.Base.Branch) {
 		found, err := w.forkOnBranch(fork, w.state.Base.Branch, viewer)
 		if err != nil {
 			return nil, err
 		}
-		return query.DraftChanges(w.tx.Snapshot, w.state.Base, found)
+		return conflicts.DraftChanges(w.tx.Snapshot, w.state.Base, found)
 	}
-	resolver, err := query.NewResolverAt(w.tx.Snapshot, fork, w.state.Base)
+	resolver, err := conflicts.NewResolverAt(w.tx.Snapshot, fork, w.state.Base)
 	if err != nil {
 		return nil, err
 	}

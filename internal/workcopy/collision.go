@@ -10,6 +10,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/worktree"
 	"fvc/merge"
 	"fvc/objects"
@@ -145,7 +146,7 @@ func (w *WorkingCopy) Undecided() (open []Collision, err error) {
 		if c.open == 0 || !w.tracks(c.Path) || !w.exists(c.Path) {
 			continue
 		}
-		if !c.open.Has(query.OfName) {
+		if !c.open.Has(conflicts.OfName) {
 			_, now, err := w.read(c.Path, -1)
 			if err != nil {
 				return nil, err

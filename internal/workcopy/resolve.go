@@ -9,6 +9,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"
 	"fvc/merge"
@@ -36,13 +37,13 @@ func (w *WorkingCopy) ResolveOnBranch(
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
-	files, err := query.DraftChanges(w.tx.Snapshot, branch, found)
+	files, err := conflicts.DraftChanges(w.tx.Snapshot, branch, found)
 	if err != nil {
 		return objects.ID{}, nil, err
 	}
 	fork := found.ID()
 	options.OursLabel, options.TheirsLabel = "branch "+commit.Branch, "fork "+fork.Short()
-	applied, err := w.checkoutAndApply(branch, query.DeltasOf(files), options, func(applied *Applied) error {
+	applied, err := w.checkoutAndApply(branch, conflicts.DeltasOf(files), options, func(applied *Applied) error {
 		w.state.Marked = append(w.state.Marked, applied.Conflicts...)
 		w.beginCollisions(fork, applied.collisions)
 		return nil
@@ -52,7 +53,7 @@ func (w *WorkingCopy) ResolveOnBranch(
 
 // forkOnBranch returns the fork of a branch that a commit is in.
 func (w *WorkingCopy) forkOnBranch(commit objects.ID, branch string, viewer objects.Key) (*history.Fork, error) {
-	clashes, err := query.CollisionsOn(w.tx.Snapshot, branch, viewer)
+	clashes, err := conflicts.CollisionsOn(w.tx.Snapshot, branch, viewer)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +77,7 @@ func (w *WorkingCopy) Resolve(commit objects.ID, viewer objects.Key, options tex
 	if err != nil {
 		return nil, err
 	}
-	resolver, err := query.NewResolverAt(w.tx.Snapshot, commit, ours)
+	resolver, err := conflicts.NewResolverAt(w.tx.Snapshot, commit, ours)
 	if err != nil {
 		return nil, err
 	}
@@ -86,9 +87,9 @@ func (w *WorkingCopy) Resolve(commit objects.ID, viewer objects.Key, options tex
 
 // beginResolution checks out base, brings in the resolver's files, and makes the next commit close its commits.
 func (w *WorkingCopy) beginResolution(
-	base repo.ViewSpec, resolver *query.Resolver, options textdiff.MergeOptions,
+	base repo.ViewSpec, resolver *conflicts.Resolver, options textdiff.MergeOptions,
 ) (*Applied, error) {
-	deltas, err := query.DeltasFor(resolver.Files, options.Prefer)
+	deltas, err := conflicts.DeltasFor(resolver.Files, options.Prefer)
 	if err != nil {
 		return nil, err
 	}
@@ -114,12 +115,12 @@ func (w *WorkingCopy) beginResolution(
 // collisionsOf returns the collisions that Resolve would find in a fork, and changes no file.
 func (w *WorkingCopy) collisionsOf(fork objects.ID) ([]Collision, error) {
 	files, err := w.contested(fork, objects.Key{})
-	if errors.Is(err, query.ErrSideMissing) { // That must not keep a stash from coming back.
+	if errors.Is(err, conflicts.ErrSideMissing) { // That must not keep a stash from coming back.
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	b, err := w.planDeltas(query.DeltasOf(files), textdiff.MergeOptions{}, mergeEdited)
+	b, err := w.planDeltas(conflicts.DeltasOf(files), textdiff.MergeOptions{}, mergeEdited)
 	if err != nil {
 		return nil, err
 	}

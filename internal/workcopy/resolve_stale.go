@@ -5,6 +5,7 @@ import (
 
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -17,7 +18,7 @@ func (w *WorkingCopy) ForkClosed() (bool, error) {
 		return false, nil
 	}
 	if base := w.state.Base; len(base.Settling) > 0 {
-		return query.SettledMeanwhile(w.tx.Snapshot, base.Branch, w.state.Resolution.Commits)
+		return conflicts.SettledMeanwhile(w.tx.Snapshot, base.Branch, w.state.Resolution.Commits)
 	}
 	// Forks are those of main or of a release line, whatever pending commits the base shows or texts it lacks.
 	home := lineOrMain(w.state.Base.Location)

@@ -6,6 +6,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/merge"
 	"fvc/objects"
@@ -26,7 +27,7 @@ func (w *WorkingCopy) SettleMain(viewer objects.Key, options textdiff.MergeOptio
 		return nil, problem.WithCode(errors.New("you are on no branch, so there is nothing to merge main into"),
 			problem.NotOnABranch)
 	}
-	base, err := query.BaseToSettleMain(w.tx.Snapshot, location.Branch, viewer)
+	base, err := conflicts.BaseToSettleMain(w.tx.Snapshot, location.Branch, viewer)
 	if err != nil || len(base.Settling) == 0 {
 		return nil, err
 	}
@@ -47,7 +48,7 @@ func (w *WorkingCopy) SettleFork(
 	}
 	base, err := query.Present(w.tx.Snapshot, repo.Location{Branch: commit.Branch}, viewer)
 	if err == nil {
-		base, err = query.BaseToSettleFork(w.tx.Snapshot, base, found)
+		base, err = conflicts.BaseToSettleFork(w.tx.Snapshot, base, found)
 	}
 	if err != nil {
 		return fork, nil, err
@@ -59,11 +60,12 @@ func (w *WorkingCopy) SettleFork(
 
 // beginSettling checks out base, and brings in the changes of the drafts that it leaves out.
 func (w *WorkingCopy) beginSettling(base repo.ViewSpec, options textdiff.MergeOptions) (*Applied, error) {
-	files, err := query.FilesToSettle(w.tx.Snapshot, base)
+	files, err := conflicts.FilesToSettle(w.tx.Snapshot, base)
 	if err != nil {
 		return nil, err
 	}
-	return w.beginResolution(base, &query.Resolver{ID: base.Settling[0], Closes: base.Settling, Files: files}, options)
+	resolver := &conflicts.Resolver{ID: base.Settling[0], Closes: base.Settling, Files: files}
+	return w.beginResolution(base, resolver, options)
 }
 
 // resumeSettling goes back to the base on which a settlement was given up, as that base is now. It reports
@@ -73,7 +75,7 @@ func (w *WorkingCopy) resumeSettling(earlier repo.ViewSpec) (bool, error) {
 	if w.state.Resolution != nil || base.Location != earlier.Location {
 		return false, nil
 	}
-	if over, err := query.SettledMeanwhile(w.tx.Snapshot, base.Branch, earlier.Settling); over || err != nil {
+	if over, err := conflicts.SettledMeanwhile(w.tx.Snapshot, base.Branch, earlier.Settling); over || err != nil {
 		return false, err
 	}
 	base.Settling = earlier.Settling

@@ -10,6 +10,7 @@ import (
 	"fvc/internal/lib/disk"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"
 	"fvc/objects"
@@ -54,7 +55,7 @@ func (w *WorkingCopy) readSides(at string, d query.Delta) (_ Sides, ok bool) {
 	if err != nil || !loaded || mode == worktree.Symlink || d.New.Mode == worktree.Symlink {
 		return Sides{}, false
 	}
-	base, _, baseErr := d.BaseText()
+	base, _, baseErr := conflicts.BaseText(d)
 	theirs, loaded, err := d.New.Bytes()
 	return Sides{base, ours, theirs}, loaded && err == nil && baseErr == nil
 }
@@ -151,6 +152,6 @@ func (w *WorkingCopy) isDecided(path string) bool {
 // SettleContent records that the file at path has the content that the user wants, even if that is still ours.
 func (w *WorkingCopy) SettleContent(path string) error {
 	_ = w.tx.Repo.FS().Remove(w.sidesFile(path)) // There may be none.
-	w.decide(query.ChangedWhole|query.ResolvedOtherwise, func(other string) bool { return other == path })
+	w.decide(conflicts.ChangedWhole|conflicts.ResolvedOtherwise, func(other string) bool { return other == path })
 	return w.save()
 }

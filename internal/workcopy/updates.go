@@ -11,6 +11,7 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/worktree"
 )
 
@@ -152,14 +153,14 @@ func (p *updateSet) mergeFile(
 		}
 		return u, false, err
 	}
-	base, baseIsText, baseErr := d.BaseText()
+	base, baseIsText, baseErr := conflicts.BaseText(d)
 	theirs, theirsIsText, err := d.New.Text()
 	if err = errors.Join(baseErr, err); err != nil {
 		return u, false, err
 	}
 	if baseIsText && theirsIsText && entry.Size <= query.MaxTextFile && entry.Mode != worktree.Symlink &&
 		!textdiff.IsBinary(ours) {
-		options.Careful, options.Once = p.rules.IsCareful(path), d.Once()
+		options.Careful, options.Once = p.rules.IsCareful(path), d.Once
 		merged, conflicts := textdiff.Merge(base, ours, theirs, options)
 		u.Content = contentOf(merged)
 		return u, conflicts > 0, nil

@@ -7,6 +7,7 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/history"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -39,7 +40,7 @@ type Accepted struct {
 	Changes []AcceptedChange
 	Merges  []Merged
 	Skipped []objects.ID // named, but paid for already
-	News    query.ForkNews
+	News    conflicts.ForkNews
 	Moved   *workcopy.CheckoutResult
 }
 
@@ -58,7 +59,7 @@ func Accept(tx *repo.Tx, acceptor authoring.Author, request AcceptRequest) (*Acc
 	if err != nil {
 		return nil, err
 	}
-	watch, err := query.WatchForks(tx.Snapshot, acceptor.Key())
+	watch, err := conflicts.WatchForks(tx.Snapshot, acceptor.Key())
 	if err != nil {
 		return nil, err
 	}

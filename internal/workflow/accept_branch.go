@@ -8,6 +8,7 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
+	"fvc/internal/query/forecast"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -76,7 +77,7 @@ func (a *accepting) land(branch namedBranch) error {
 		return err
 	}
 	if p == nil {
-		forecast, err := query.ForecastMerge(a.tx.Snapshot, branch.name, objects.Key{})
+		forecast, err := forecast.Merge(a.tx.Snapshot, branch.name, objects.Key{})
 		if err != nil {
 			return err
 		} else if len(forecast.Commits) == 0 {
@@ -93,7 +94,7 @@ func (a *accepting) land(branch namedBranch) error {
 	if change == nil {
 		return cmp.Or(err, errNothingWaits(branch.name))
 	}
-	forecast, err := query.ForecastProposed(a.tx.Snapshot, p, change.Commits, a.acceptor.Key())
+	forecast, err := forecast.Proposed(a.tx.Snapshot, p, change.Commits, a.acceptor.Key())
 	if err != nil {
 		return err
 	}
@@ -110,12 +111,12 @@ func (a *accepting) land(branch namedBranch) error {
 	return a.merge(p.Branch, "Merge branch "+p.Name, forecast)
 }
 
-func errCollides(name string, forecast *query.Forecast) error {
+func errCollides(name string, forecast *forecast.Result) error {
 	return fmt.Errorf("%q would not land, so nothing was written: %s", name, forecast.Why())
 }
 
 // merge writes the merge that a forecast has foreseen.
-func (a *accepting) merge(branch, message string, forecast *query.Forecast) error {
+func (a *accepting) merge(branch, message string, forecast *forecast.Result) error {
 	spec := authoring.CommitSpec{Note: objects.Note{Message: cmp.Or(a.request.Message, message), Name: a.acceptor.Name}}
 	spec.Links.Merges = forecast.Merged
 	op, _, err := authoring.Commit(a.tx, a.acceptor, query.Main(a.tx.Snapshot), spec)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fvc/internal/query"
+	"fvc/internal/query/forecast"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -17,7 +18,7 @@ func (c *Caution) Error() string { return c.reason }
 // caution returns a *Caution if an accept of commits would lose a conflict, or would mix two branches that
 // only share a name.
 func caution(s *repo.Snapshot, commits []objects.ID, acceptor objects.Key) error {
-	forecast, err := query.ForecastAccept(s, commits, acceptor)
+	forecast, err := forecast.Accept(s, commits, acceptor)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 
 	"fvc/internal/history"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -15,7 +16,7 @@ type Committed struct {
 	*workcopy.CommitResult
 	Commit   *query.Description
 	Location repo.Location
-	News     query.ForkNews // empty for a commit on a fork, which is set aside on purpose
+	News     conflicts.ForkNews // empty for a commit on a fork, which is set aside on purpose
 	// Resolution is the one that the commit ended, if any.
 	Resolution *repo.Resolution
 	// Untaken lists the files that collided in that resolution, and that the commit leaves as they were.
@@ -31,7 +32,7 @@ func Commit(
 	if err := requireNoneDeclined(tx.Snapshot, author); err != nil {
 		return nil, err
 	}
-	watch, err := query.WatchForks(tx.Snapshot, author)
+	watch, err := conflicts.WatchForks(tx.Snapshot, author)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +69,7 @@ func Commit(
 func leftOpen(s *repo.Snapshot, earlier []*history.Fork, closed []objects.ID) (open []objects.ID, err error) {
 	now, _, err := s.Aside()
 	for _, fork := range earlier {
-		commits := query.ForkCommits(fork)
+		commits := conflicts.ForkCommits(fork)
 		if slices.ContainsFunc(commits, func(id objects.ID) bool { return slices.Contains(closed, id) }) {
 			open = append(open, slices.DeleteFunc(commits, func(id objects.ID) bool {
 				return slices.Contains(closed, id) || query.ForkWith(now, id) == nil

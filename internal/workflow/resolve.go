@@ -6,6 +6,7 @@ import (
 
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -62,13 +63,13 @@ func Resolve(
 			return nil, err
 		}
 		closes := func(id objects.ID) bool { return slices.Contains(w.Resolving().Commits, id) }
-		r.Fork, r.Remaining = fork.ID(), slices.DeleteFunc(query.ForkCommits(fork), closes)
+		r.Fork, r.Remaining = fork.ID(), slices.DeleteFunc(conflicts.ForkCommits(fork), closes)
 	}
 	if err != nil {
 		return nil, err
 	}
 	r.StaysOpen = w.Resolving() == nil
-	dispute, err := query.DisputeOver(tx.Snapshot, r.Fork)
-	r.Location, r.Disputed = w.Base().Location, dispute != nil && dispute.Kind != query.DeletionStands
+	dispute, err := conflicts.DisputeOver(tx.Snapshot, r.Fork)
+	r.Location, r.Disputed = w.Base().Location, dispute != nil && dispute.Kind != conflicts.DeletionStands
 	return r, err
 }

@@ -3,6 +3,7 @@ package workflow
 import (
 	"fvc/internal/authoring"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -17,7 +18,7 @@ type Retracted struct {
 	// Carriers are those stacked on it that live on, so that its text still travels with them.
 	Dependents, Carriers []objects.ID
 	Releases             query.Releases // that have lost the commit
-	News                 query.ForkNews
+	News                 conflicts.ForkNews
 	Moved                *workcopy.CheckoutResult
 }
 
@@ -27,7 +28,7 @@ func Retract(tx *repo.Tx, author objects.Signer, id objects.ID) (*Retracted, err
 	if err != nil {
 		return nil, err
 	}
-	watch, err := query.WatchForks(tx.Snapshot, author.Key())
+	watch, err := conflicts.WatchForks(tx.Snapshot, author.Key())
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,8 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/remarks"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
@@ -34,7 +36,7 @@ type Sync struct {
 	Network func(options *transfer.Options, step func(context.Context))
 
 	// Disputes lists those that are open after a pull.
-	Disputes []query.Dispute
+	Disputes []conflicts.Dispute
 	// Declined lists the user's commits that they have not yet been told were declined.
 	Declined []query.Declined
 	// Retracted lists the overtaken proposals of the user's that this sync has retracted.
@@ -42,7 +44,7 @@ type Sync struct {
 	// Overtaken lists those that it has not, but for stale ones that were known before.
 	Overtaken []authoring.Overtaken
 
-	watch           *query.ForkWatch
+	watch           *conflicts.ForkWatch
 	declinedBefore  []query.Declined
 	overtakenBefore []authoring.Overtaken
 	lastSearch      overtakenSearch
@@ -107,7 +109,7 @@ func (s *Sync) Exchange() error {
 func (s *Sync) begin() (*repo.Snapshot, error) {
 	before, err := s.Repo.Snapshot()
 	if err == nil {
-		s.watch, err = query.WatchForks(before, s.Viewer)
+		s.watch, err = conflicts.WatchForks(before, s.Viewer)
 	}
 	if err == nil {
 		s.declinedBefore, err = query.DeclinedOf(before, s.Viewer)
@@ -151,7 +153,7 @@ func (s *Sync) paymentDue(snapshot *repo.Snapshot) (bool, error) {
 	if pending, err := query.Pending(snapshot, s.Viewer); len(pending) == 0 {
 		return false, err
 	}
-	affordable, _, err := query.Allowance(snapshot, s.Viewer)
+	affordable, _, err := community.Allowance(snapshot, s.Viewer)
 	return affordable, err
 }
 
@@ -241,7 +243,7 @@ func (s *Sync) judge() error {
 		return o.Stale && slices.ContainsFunc(s.overtakenBefore, isSame)
 	})
 	if s.Direction&remote.Pull != 0 {
-		s.Disputes, err = query.Disputes(after)
+		s.Disputes, err = conflicts.Disputes(after)
 	}
 	return err
 }
@@ -260,7 +262,7 @@ type Followed struct {
 
 // Follow brings the working tree up to date after a pull. It gives explain the forks that the sync opened,
 // while the history cannot change. explain may run twice.
-func (s *Sync) Follow(explain func(*repo.Snapshot, query.ForkNews) error) (f Followed, err error) {
+func (s *Sync) Follow(explain func(*repo.Snapshot, conflicts.ForkNews) error) (f Followed, err error) {
 	if !s.Pulled() {
 		return f, nil
 	}

@@ -5,7 +5,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history"
-	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -18,7 +18,7 @@ type TrustChange struct {
 	Subject          reputation.Trust // of the account that it names, afterwards
 	Gained, Lost     []objects.Key    // the accounts that became trusted, and those that no longer are
 	Hidden, Unhidden []objects.ID     // because likes of those accounts stopped or started to shield
-	News             query.ForkNews
+	News             conflicts.ForkNews
 	Moved            *workcopy.CheckoutResult
 }
 
@@ -28,7 +28,7 @@ func Trust(tx *repo.Tx, giver objects.Signer, kind objects.Kind, key objects.Key
 	if err != nil {
 		return nil, err
 	}
-	watch, err := query.WatchForks(tx.Snapshot, giver.Key())
+	watch, err := conflicts.WatchForks(tx.Snapshot, giver.Key())
 	if err != nil {
 		return nil, err
 	}

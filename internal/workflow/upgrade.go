@@ -2,7 +2,7 @@ package workflow
 
 import (
 	"fvc/internal/authoring"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -11,7 +11,7 @@ import (
 // Upgraded says what signing an upgrade did.
 type Upgraded struct {
 	ID       objects.ID
-	Progress query.UpgradeProgress
+	Progress community.UpgradeProgress
 	Moved    *workcopy.CheckoutResult
 }
 
@@ -22,7 +22,7 @@ func Upgrade(tx *repo.Tx, author authoring.Author) (u Upgraded, err error) {
 		return u, err
 	}
 	u.ID = e.ID
-	if u.Progress, err = query.ProgressOfUpgrade(tx.Snapshot); err != nil {
+	if u.Progress, err = community.ProgressOfUpgrade(tx.Snapshot); err != nil {
 		return u, err
 	}
 	u.Moved, err = workcopy.Follow(tx, author.Key())

@@ -4,6 +4,8 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/history"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -14,11 +16,11 @@ import (
 type Voted struct {
 	Vote                    *history.Entry
 	Before, After           *query.Description // the target; nil for a vouch
-	VotesBefore, VotesAfter query.Votes        // on the target
+	VotesBefore, VotesAfter community.Votes    // on the target
 	Burnt                   int64              // how many reps of a like answered dislikes
 	Ledger                  *reputation.Ledger // after the vote
 	Releases                query.Releases     // that have lost the target, if the vote hides it
-	News                    query.ForkNews
+	News                    conflicts.ForkNews
 	Moved                   *workcopy.CheckoutResult
 }
 
@@ -29,12 +31,12 @@ func Vote(tx *repo.Tx, voter objects.Signer, vote authoring.Vote) (v *Voted, err
 		if v.Before, err = query.Describe(tx.Snapshot, vote.Target); err != nil {
 			return nil, err
 		}
-		if v.VotesBefore, err = query.VotesOn(tx.Snapshot, v.Before.Entry); err != nil {
+		if v.VotesBefore, err = community.VotesOn(tx.Snapshot, v.Before.Entry); err != nil {
 			return nil, err
 		}
 	}
 	if vote.Kind == objects.KindLike {
-		forecast, err := query.ForecastLike(tx.Snapshot, voter.Key(), v.Before.Entry, vote.Amount)
+		forecast, err := community.ForecastLike(tx.Snapshot, voter.Key(), v.Before.Entry, vote.Amount)
 		if err != nil {
 			return nil, err
 		}
@@ -46,7 +48,7 @@ func Vote(tx *repo.Tx, voter objects.Signer, vote authoring.Vote) (v *Voted, err
 			return nil, err
 		}
 	}
-	watch, err := query.WatchForks(tx.Snapshot, voter.Key())
+	watch, err := conflicts.WatchForks(tx.Snapshot, voter.Key())
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +65,7 @@ func Vote(tx *repo.Tx, voter objects.Signer, vote authoring.Vote) (v *Voted, err
 		if v.After.Hidden {
 			v.Releases = releases
 		}
-		if v.VotesAfter, err = query.VotesOn(tx.Snapshot, v.After.Entry); err != nil {
+		if v.VotesAfter, err = community.VotesOn(tx.Snapshot, v.After.Entry); err != nil {
 			return nil, err
 		}
 	}

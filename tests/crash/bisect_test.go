@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"fvc/internal/query"
+	"fvc/internal/query/search"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 )
@@ -18,7 +19,7 @@ func TestEveryStepOfABisectMayFail(t *testing.T) {
 			for grade, revision := range map[repo.Grade]string{repo.Bad: "main", repo.Good: "main~2"} {
 				found, err := query.Locate(tx.Snapshot, revision, alice.Key())
 				w.must(err)
-				mark, err := query.NewMark(tx.Snapshot, grade, found.Spec)
+				mark, err := search.NewMark(tx.Snapshot, grade, found.Spec)
 				w.must(err)
 				marks = append(marks, mark)
 			}

@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"fvc/internal/authoring"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -99,7 +99,7 @@ var scenariosUnderRules2 = []scenario{
 		return err
 	})},
 	{name: "replace a key", prepare: upgraded, once: true, command: writing(func(tx *repo.Tx) error {
-		motion, err := authoring.MovePolicy(tx, alice, func(p *query.Policy) error {
+		motion, err := authoring.MovePolicy(tx, alice, func(p *community.Policy) error {
 			p.Replace = []objects.Replacement{{Account: bob.Key(), Signer: laterKey.Key()}}
 			return nil
 		})

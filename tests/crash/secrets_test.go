@@ -9,7 +9,7 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/history"
 	"fvc/internal/lib/seal"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workflow"
 	"fvc/objects"
@@ -40,7 +40,7 @@ func newPrivateWorld(t testing.TB) *world {
 func (n *node) setMembers(keys ...objects.Key) error {
 	return n.use(func(r *repo.Repo) error {
 		return r.Update(func(tx *repo.Tx) error {
-			_, err := authoring.MovePolicy(tx, bob, func(p *query.Policy) error {
+			_, err := authoring.MovePolicy(tx, bob, func(p *community.Policy) error {
 				p.Members = keys
 				return nil
 			})

@@ -7,7 +7,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/history/policy"
-	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -18,7 +18,7 @@ var careful = append(withRules2(everyday), action{"be careful", 25, func(n *node
 
 func underRules2(_ *world, g *objects.Genesis) { g.Format = objects.Format2 }
 
-func allCareful(p *query.Policy) error {
+func allCareful(p *community.Policy) error {
 	p.SetConflict(policy.ConflictRule{Pattern: "*", Conflict: policy.Careful})
 	return nil
 }

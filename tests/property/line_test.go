@@ -21,6 +21,7 @@ import (
 	"fvc/internal/lib/kv"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/internal/workflow"
@@ -186,7 +187,7 @@ func commitOnLine(n *node) {
 func resolveOnLine(n *node) {
 	var closes []objects.ID
 	if !n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
-		forks := slices.DeleteFunc(must(query.ListForks(tx.Snapshot)), func(f query.ForkSummary) bool {
+		forks := slices.DeleteFunc(must(conflicts.ListForks(tx.Snapshot)), func(f conflicts.ForkSummary) bool {
 			return !f.Commits[0].OnLine()
 		})
 		if len(forks) == 0 {

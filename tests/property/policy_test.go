@@ -10,6 +10,7 @@ import (
 	"fvc/internal/history/policy"
 	"fvc/internal/lib/seal"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -40,7 +41,7 @@ func (n *node) someKeys(most int) (keys []objects.Key) {
 	return policy.SortKeys(keys)
 }
 
-func (n *node) changePolicy(p *query.Policy) error {
+func (n *node) changePolicy(p *community.Policy) error {
 	pattern := pick(n.world, []string{"a", "b", "d", "d/c", "*"})
 	switch n.IntN(7) {
 	case 0:
@@ -67,7 +68,7 @@ func (n *node) changePolicy(p *query.Policy) error {
 func (n *node) movePolicy() { n.moveAndEndorse(n.changePolicy) }
 
 // moveAndEndorse has a pioneer make a motion, which the other pioneers mostly follow at once.
-func (n *node) moveAndEndorse(change func(*query.Policy) error) {
+func (n *node) moveAndEndorse(change func(*community.Policy) error) {
 	var motion objects.ID
 	mover := n.current(n.authors[0])
 	if !n.carrying(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
@@ -111,7 +112,7 @@ func (n *node) answer() {
 		}
 		if len(open) > 0 {
 			target = pick(n.world, open)
-			asked = must(query.Asked(s, must(query.Describe(s, target))))
+			asked = must(community.Asked(s, must(query.Describe(s, target))))
 		}
 	})
 	for _, author := range n.authors {
@@ -125,7 +126,7 @@ func (n *node) answer() {
 
 func (n *node) protectedFiles() (protected tree) {
 	n.read(func(s *repo.Snapshot) {
-		p, _, err := query.CurrentPolicy(s)
+		p, _, err := community.CurrentPolicy(s)
 		n.require(err)
 		protected = present(s, repo.Location{})
 		maps.DeleteFunc(protected, func(path, _ string) bool { return len(p.Protecting(path)) == 0 })
@@ -177,7 +178,7 @@ func TestFaultyEndorsersNeverPassTwoConflictingCommits(t *testing.T) {
 				w.authors[0].Key(), w.authors[1].Key(), w.authors[2].Key(), w.authors[3].Key(),
 			})
 			w.nodes[0].do(func(tx *repo.Tx, _ *workcopy.WorkingCopy) error {
-				_, err := authoring.MovePolicy(tx, w.authors[0], func(p *query.Policy) error {
+				_, err := authoring.MovePolicy(tx, w.authors[0], func(p *community.Policy) error {
 					p.Members = everyone
 					p.Protections = []policy.Protection{{
 						Pattern:  "a",

@@ -11,6 +11,7 @@ import (
 	"fvc/internal/lib/patch"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/forecast"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/internal/workflow"
@@ -106,7 +107,7 @@ func (n *node) settleWithMain() {
 func (n *node) review() (outcome string) {
 	var name string
 	var request workflow.AcceptRequest
-	var forecast *query.Forecast
+	var foreseen *forecast.Result
 	var before, shown tree
 	n.read(func(s *repo.Snapshot) {
 		name, request = n.somethingToLand(s)
@@ -114,15 +115,15 @@ func (n *node) review() (outcome string) {
 			return
 		}
 		found := must(query.Locate(s, name, n.key()))
-		forecast = must(query.ForecastOf(s, found, name, n.key()))
-		before = present(s, repo.Location{Branch: forecast.Onto})
-		shown = n.patched(before, must(query.WaitingPatches(s, found, n.key(), forecast, nil)), forecast.Lands())
+		foreseen = must(forecast.Of(s, found, name, n.key()))
+		before = present(s, repo.Location{Branch: foreseen.Onto})
+		shown = n.patched(before, must(forecast.WaitingPatches(s, found, n.key(), foreseen, nil)), foreseen.Lands())
 	})
 	if name == "" {
 		return "nothing waits"
 	}
-	n.story = append(n.story, fmt.Sprintf("review of %s: %.8s onto %q, losses %v", name, forecast.Commits,
-		forecast.Onto, forecast.Losses))
+	n.story = append(n.story, fmt.Sprintf("review of %s: %.8s onto %q, losses %v", name, foreseen.Commits,
+		foreseen.Onto, foreseen.Losses))
 	isMerge := len(request.Commits)+len(request.Branches) == 0
 	var length int
 	done := n.try(func(tx *repo.Tx, w *workcopy.WorkingCopy) (err error) {
@@ -135,20 +136,20 @@ func (n *node) review() (outcome string) {
 		return err
 	})
 	n.read(func(s *repo.Snapshot) {
-		location := repo.Location{Branch: forecast.Onto}
+		location := repo.Location{Branch: foreseen.Onto}
 		n.requireSame("what landed is not what was shown", shown, present(s, location))
-		if !done && (forecast.Lands() || s.Len() != length) {
+		if !done && (foreseen.Lands() || s.Len() != length) {
 			n.t.Fatal("a change that would land was refused, or a refusal wrote something")
 		}
 		if done {
-			n.checkLandedWhole(must(query.Open(s, must(query.Present(s, location, objects.Key{})))), forecast)
+			n.checkLandedWhole(must(query.Open(s, must(query.Present(s, location, objects.Key{})))), foreseen)
 		}
 	})
 	kind := "accept"
 	if isMerge {
 		kind = "merge"
 	}
-	return fmt.Sprintf("%s, lands: %v, written: %v", kind, forecast.Lands(), done)
+	return fmt.Sprintf("%s, lands: %v, written: %v", kind, foreseen.Lands(), done)
 }
 
 // somethingToLand picks a proposed branch, a proposal on main, or a branch to merge, for which the request is empty.
@@ -201,7 +202,7 @@ func (n *node) patched(files tree, patches []query.Patch, lands bool) tree {
 }
 
 // checkLandedWhole checks that all of a change applies if the review said that it would, and otherwise none.
-func (n *node) checkLandedWhole(view *query.View, forecast *query.Forecast) {
+func (n *node) checkLandedWhole(view *query.View, forecast *forecast.Result) {
 	for _, id := range forecast.Commits {
 		state := must(view.Describe(must(view.RequireEntry(id)))).State
 		if state != query.StateResolved && (state == query.StateApplied) != forecast.Lands() {

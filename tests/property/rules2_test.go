@@ -7,6 +7,7 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/lib/seal"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
 	"fvc/internal/workcopy"
@@ -255,7 +256,7 @@ func (n *node) rotate() {
 func (n *node) replaceKey() {
 	r := objects.Replacement{Account: pick(n.world, n.authors).Key(), Signer: n.newKey().Key()}
 	n.tell("of %s, by %s", r.Account.Short(), r.Signer.Short())
-	n.moveAndEndorse(func(p *query.Policy) error {
+	n.moveAndEndorse(func(p *community.Policy) error {
 		p.Replace = []objects.Replacement{r}
 		return nil
 	})

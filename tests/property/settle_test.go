@@ -10,6 +10,8 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
+	"fvc/internal/query/forecast"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/merge"
@@ -92,7 +94,7 @@ func (n *node) settleAll(branch string, seen map[string]bool) (commits int) {
 		var begun, ownFork bool
 		n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 			main, shown = present(tx.Snapshot, repo.Location{}), filesOf(must(w.View()))
-			if forks := must(query.CollisionsOn(tx.Snapshot, branch, n.key())).Forks; len(forks) > 0 {
+			if forks := must(conflicts.CollisionsOn(tx.Snapshot, branch, n.key())).Forks; len(forks) > 0 {
 				n.tell("resolves %s", forks[0].ID().Short())
 				first := must(query.Describe(tx.Snapshot, forks[0].ID()))
 				_, _, err := w.SettleFork(first, n.key(), textdiff.MergeOptions{})
@@ -147,7 +149,7 @@ func (n *node) keepBothSides() {
 func (n *node) mergeAsShown(branch string) {
 	shown := n.files()
 	n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
-		if len(must(query.ForecastMerge(tx.Snapshot, branch, n.key())).Merged) == 0 {
+		if len(must(forecast.Merge(tx.Snapshot, branch, n.key())).Merged) == 0 {
 			return nil
 		}
 		_, err := w.Merge(n.author, branch, "Merge")

@@ -13,6 +13,7 @@ import (
 	"fvc/internal/history/policy"
 	"fvc/internal/lib/seal"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/internal/workflow"
@@ -66,7 +67,7 @@ func noise(size int) string {
 }
 
 func (m *member) aggregate(pattern string) *history.Entry {
-	return m.move(func(p *query.Policy) error {
+	return m.move(func(p *community.Policy) error {
 		p.Conflicts = append(p.Conflicts, policy.ConflictRule{Pattern: pattern, Conflict: policy.Aggregation})
 		return nil
 	})
@@ -142,7 +143,7 @@ func TestACommitOnAnOldWorkingTreeUsesTheNewSecret(t *testing.T) {
 func TestAMemberWhoMovesTheirOwnRemovalKnowsNoNewSecret(t *testing.T) {
 	team := newTeam(t)
 	ann, bob := team.ann, team.bob
-	ann.move(func(p *query.Policy) error {
+	ann.move(func(p *community.Policy) error {
 		p.Members = slices.DeleteFunc(p.Members, func(key objects.Key) bool { return key == ann.Key() })
 		p.Council.Keys = []objects.Key{bob.Key()}
 		return nil
@@ -304,7 +305,7 @@ func TestARemovalBeforeTheUpgrade(t *testing.T) {
 func TestAReplacedKeyIsShutOut(t *testing.T) {
 	team := newTeam(t)
 	ann, fresh := team.ann, keyNamed("bob's new key")
-	inForce, _, err := query.CurrentPolicy(ann.snapshot())
+	inForce, _, err := community.CurrentPolicy(ann.snapshot())
 	check(err)
 	motion := objects.Policy{Members: inForce.Members, Council: inForce.Council,
 		Replace: []objects.Replacement{{Account: team.bob.Key(), Signer: fresh.Key()}}}
@@ -344,8 +345,8 @@ func TestTheOrderOfArrivalDoesNotMatter(t *testing.T) {
 	ann.commit("first", "after\n")
 	ann.sync()
 	cat.exchange(team.hub, pull)
-	if !errors.Is(cat.follow(), history.ErrSealed) || query.PolicyFault(cat.snapshot()) != nil {
-		t.Errorf("before it unwraps, a copy says %v and %v", cat.follow(), query.PolicyFault(cat.snapshot()))
+	if !errors.Is(cat.follow(), history.ErrSealed) || community.PolicyFault(cat.snapshot()) != nil {
+		t.Errorf("before it unwraps, a copy says %v and %v", cat.follow(), community.PolicyFault(cat.snapshot()))
 	}
 	early := team.newCopy(keyNamed("guest"), team.first)
 	early.learn(ann.invitedSecrets()...)

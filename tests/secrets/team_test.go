@@ -14,6 +14,7 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/seal"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repair"
 	"fvc/internal/repo"
 	"fvc/internal/transfer"
@@ -162,19 +163,19 @@ func (m *member) update(change func(*repo.Tx) (*history.Entry, error)) (e *histo
 	return e
 }
 
-func (m *member) move(change func(*query.Policy) error) *history.Entry {
+func (m *member) move(change func(*community.Policy) error) *history.Entry {
 	return m.update(func(tx *repo.Tx) (*history.Entry, error) { return authoring.MovePolicy(tx, m.Signer, change) })
 }
 
 func (m *member) add(keys ...objects.Key) {
-	m.move(func(p *query.Policy) error {
+	m.move(func(p *community.Policy) error {
 		p.Members = append(p.Members, keys...)
 		return nil
 	})
 }
 
 func (m *member) remove(other *member) *history.Entry {
-	return m.move(func(p *query.Policy) error { return p.RemoveMembers(m.snapshot(), []objects.Key{other.Key()}) })
+	return m.move(func(p *community.Policy) error { return p.RemoveMembers(m.snapshot(), []objects.Key{other.Key()}) })
 }
 
 // signAsIs writes what fvc itself might not: an operation with any shape.

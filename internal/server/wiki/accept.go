@@ -9,6 +9,7 @@ import (
 	"fvc/internal/hints"
 	"fvc/internal/lib/lists"
 	"fvc/internal/query"
+	"fvc/internal/query/forecast"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -135,7 +136,7 @@ func prepareAccept(r *request) (*preparedOp, error) {
 			return ""
 		},
 	}
-	forecast, err := query.ForecastAccept(r.state.Snapshot, whole.Commits, r.visitor)
+	forecast, err := forecast.Accept(r.state.Snapshot, whole.Commits, r.visitor)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lib/lists"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/server/wiki/figure"
 	"fvc/objects"
 	"fvc/reputation"
@@ -18,7 +19,7 @@ func showAuthors(r *request) error {
 		Balance          int64
 		Pioneer, Trusted bool
 	}
-	holders, err := query.Holders(r.state.Snapshot)
+	holders, err := community.Holders(r.state.Snapshot)
 	if err != nil {
 		return err
 	}
@@ -32,7 +33,7 @@ func showAuthors(r *request) error {
 }
 
 // balanceRow is a row in the table of an author's balance.
-type balanceRow query.BalanceChange
+type balanceRow community.BalanceChange
 
 // Why returns the reason in the words of the author's page.
 func (s balanceRow) Why() string {
@@ -60,7 +61,7 @@ func showAuthor(r *request) error {
 		return err
 	}
 	now, genesis := r.wiki.config.Repo.Now(), r.state.Genesis()
-	steps, err := query.BalanceHistory(r.state.Snapshot, key, now)
+	steps, err := community.BalanceHistory(r.state.Snapshot, key, now)
 	if err != nil {
 		return err
 	}
@@ -87,7 +88,7 @@ func showAuthor(r *request) error {
 	}
 	slices.Reverse(steps)
 	content["Chart"] = figure.NewChart(points, now)
-	table := lists.Map(steps, func(c query.BalanceChange) balanceRow { return balanceRow(c) })
+	table := lists.Map(steps, func(c community.BalanceChange) balanceRow { return balanceRow(c) })
 	content["Steps"], content["StepPager"] = paged(r, table, stepsPerPage)
 	return r.render("author", frame{Title: r.person(key).Label(), Section: "authors"}, content)
 }

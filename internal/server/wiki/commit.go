@@ -8,6 +8,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/server/wiki/address"
 	"fvc/merge"
 	"fvc/objects"
@@ -32,7 +33,7 @@ type change struct {
 	Accept   *acceptance // nil unless it waits and the visitor is trusted
 	Decline  *declineNotice
 	Awaits   *review
-	Votes    query.Votes
+	Votes    community.Votes
 }
 
 // Row returns the commit as a list shows it.
@@ -95,7 +96,7 @@ func (r *request) change(d *query.Description, skip, most int, paths ...string) 
 			authoring.Vote{Kind: objects.KindLike, Target: d.ID, Amount: 1})
 		c.TooPoor = errors.Is(err, authoring.ErrCannotPay)
 	}
-	if c.Votes, err = query.VotesOn(r.state.Snapshot, d.Entry); err != nil {
+	if c.Votes, err = community.VotesOn(r.state.Snapshot, d.Entry); err != nil {
 		return c, err
 	}
 	c.Awaits, err = r.reviewOf(d)

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/server/wiki/address"
 	"fvc/internal/server/wiki/catalog"
 	"fvc/merge"
@@ -85,7 +86,7 @@ func showEditor(r *request) error {
 		err = r.requireFree(r.path(), "")
 	}
 	if err == nil {
-		c.Paid, _, err = query.Allowance(r.state.Snapshot, r.visitor)
+		c.Paid, _, err = community.Allowance(r.state.Snapshot, r.visitor)
 	}
 	f := fileFrame(cmp.Or(pathOf(file), r.path()), "edit")
 	if err == nil {

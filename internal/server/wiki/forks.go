@@ -13,6 +13,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/internal/query/conflicts"
 	"fvc/internal/server/wiki/edit"
 	"fvc/merge"
 	"fvc/objects"
@@ -23,7 +24,7 @@ type forkRow struct {
 	ID        objects.ID
 	Commits   []row
 	Rival     row
-	Rivalries []query.Rivalry
+	Rivalries []conflicts.Rivalry
 }
 
 func (r *request) forkRow(fork *history.Fork) (forkRow, error) {
@@ -40,7 +41,7 @@ func (r *request) forkRow(fork *history.Fork) (forkRow, error) {
 		}
 	}
 	f.Rival, f.Commits = f.Commits[0], f.Commits[1:]
-	rivalries, err := query.RivalriesOf(r.state.Snapshot, fork)
+	rivalries, err := conflicts.RivalriesOf(r.state.Snapshot, fork)
 	f.Rivalries = rivalries
 	return f, err
 }
@@ -67,18 +68,18 @@ func showForks(r *request) error {
 
 // disputeRow is a dispute in a list.
 type disputeRow struct {
-	query.Dispute
+	conflicts.Dispute
 	Rows   []row // of its resolutions
 	Mutual bool
 }
 
 func (r *request) disputeRows() (rows []disputeRow, err error) {
-	disputes, err := query.Disputes(r.state.Snapshot)
+	disputes, err := conflicts.Disputes(r.state.Snapshot)
 	if err != nil {
 		return nil, err
 	}
 	for _, dispute := range disputes {
-		listed := disputeRow{Dispute: dispute, Mutual: dispute.Kind == query.ResolvedMutually}
+		listed := disputeRow{Dispute: dispute, Mutual: dispute.Kind == conflicts.ResolvedMutually}
 		for _, id := range dispute.Resolutions {
 			d, err := query.Describe(r.state.Snapshot, id)
 			if err != nil {
@@ -110,7 +111,7 @@ type contested struct {
 	Replaceable bool
 	Elsewhere   []string // main's other files that have some of the fork's lines, which are left out here
 
-	file query.Contested
+	file conflicts.Contested
 }
 
 // theirs returns the fork's version.
@@ -129,11 +130,11 @@ func (c contested) Explain() string {
 // Outcome says where the file goes if the fork's version or a combined text is chosen, unless that is plain.
 func (c contested) Outcome() string {
 	switch {
-	case c.Clash.Has(query.PathTaken):
+	case c.Clash.Has(conflicts.PathTaken):
 		return "the fork’s goes beside that, with " + query.BesideSuffix + " in its path"
-	case c.Clash.Has(query.NameTaken):
+	case c.Clash.Has(conflicts.NameTaken):
 		return "it keeps its name on main"
-	case c.Clash.Has(query.RenamedTwice):
+	case c.Clash.Has(conflicts.RenamedTwice):
 		return "it gets the fork’s name"
 	}
 	return ""
@@ -174,8 +175,8 @@ func (r *request) openFork(id string) (*openFork, error) {
 			return nil, err
 		}
 	}
-	resolver, err := query.NewResolver(r.state.Snapshot, d.ID, r.view)
-	if errors.Is(err, query.ErrSideMissing) {
+	resolver, err := conflicts.NewResolver(r.state.Snapshot, d.ID, r.view)
+	if errors.Is(err, conflicts.ErrSideMissing) {
 		o.Unresolvable = true
 		return o, nil
 	} else if err != nil {
@@ -217,11 +218,11 @@ func (r *request) isDisputed(d *query.Description) (bool, error) {
 	if d.State != query.StateResolved && d.State != query.StateHidden {
 		return false, nil
 	}
-	dispute, err := query.DisputeOver(r.state.Snapshot, d.ID)
+	dispute, err := conflicts.DisputeOver(r.state.Snapshot, d.ID)
 	return dispute != nil, err
 }
 
-func (r *request) compareContested(file query.Contested) (contested, error) {
+func (r *request) compareContested(file conflicts.Contested) (contested, error) {
 	c := contested{file: file, Clash: file.Clash, Elsewhere: file.Elsewhere}
 	ours, theirs, err := filesOf(query.Delta{Old: file.Ours, New: c.theirs()})
 	if err != nil {

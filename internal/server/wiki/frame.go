@@ -12,6 +12,7 @@ import (
 
 	"fvc/internal/hints"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/server/wiki/catalog"
 	"fvc/objects"
 )
@@ -203,7 +204,7 @@ func (r *request) addRepositoryStatus(f *frame, s *chromeData) error {
 	s.Site, s.rulesInForce, f.rulesInForce = r.wiki.name(r.state), r.rules(), r.rules()
 	// Only the operator can act on this, and it would wear them out on every page.
 	if r.operator && slices.Contains([]string{"/", "/proposals", "/key"}, r.URL.Path) {
-		upgrade, err := query.ProgressOfUpgrade(r.state.Snapshot)
+		upgrade, err := community.ProgressOfUpgrade(r.state.Snapshot)
 		if err != nil {
 			return err
 		}

@@ -7,6 +7,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
 	"fvc/objects"
@@ -45,7 +46,7 @@ func Seed(r *repo.Repo, author authoring.Author) error {
 		}
 	}
 	return r.Update(func(tx *repo.Tx) error {
-		paid, _, err := query.Allowance(tx.Snapshot, author.Key())
+		paid, _, err := community.Allowance(tx.Snapshot, author.Key())
 		if err != nil || !paid || tx.Len() > 1 || !tx.Readable() {
 			return err
 		}

@@ -9,6 +9,7 @@ import (
 	"fvc/internal/hints"
 	"fvc/internal/lib/lists"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -31,10 +32,10 @@ type review struct {
 
 // reviewOf returns nil for an operation that waits for no endorsement.
 func (r *request) reviewOf(d *query.Description) (*review, error) {
-	if !d.AwaitsEndorsement() {
+	if !community.AwaitsEndorsement(d) {
 		return nil, nil
 	}
-	quorums, err := query.Quorums(r.state.Snapshot, d)
+	quorums, err := community.Quorums(r.state.Snapshot, d)
 	if err != nil {
 		return nil, err
 	}
@@ -58,12 +59,12 @@ func (r *request) reviewOf(d *query.Description) (*review, error) {
 }
 
 func (r *request) addMotion(v *review, d *query.Description) (err error) {
-	if refusal := query.CheckMotion(r.state.Snapshot, d); hints.For(refusal) != "" {
+	if refusal := community.CheckMotion(r.state.Snapshot, d); hints.For(refusal) != "" {
 		v.Refusal = refusal.Error() + "." // It starts with an id, which keeps its case.
 	} else if refusal != nil {
 		return refusal
 	}
-	v.Changes, err = query.MotionChanges(r.state.Snapshot, d, func(key objects.Key) string {
+	v.Changes, err = community.MotionChanges(r.state.Snapshot, d, func(key objects.Key) string {
 		return fmt.Sprintf("%s (%s)", r.person(key).Label(), key.Short())
 	})
 	return err

@@ -7,6 +7,7 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/history/policy"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -17,7 +18,7 @@ func TestAProtectedPageWaitsForItsEndorser(t *testing.T) {
 	ann, judge := s.newMember("ann"), s.newVisitor("judge")
 	s.get("/wiki/law").lacks(">protected<", "/review")
 	if err := s.repo.Update(func(tx *repo.Tx) error {
-		_, err := authoring.MovePolicy(tx, s.pioneer.Signer, func(p *query.Policy) error {
+		_, err := authoring.MovePolicy(tx, s.pioneer.Signer, func(p *community.Policy) error {
 			p.Protections = []policy.Protection{
 				{Pattern: "law.md", Quorum: objects.Quorum{Keys: []objects.Key{judge.Key()}, Need: 1}, Deadline: 3600},
 			}

@@ -7,6 +7,7 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/lib/seal"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/server/wiki"
 	"fvc/internal/transfer"
@@ -35,7 +36,7 @@ func TestAPrivateWikiFollowsNewSecrets(t *testing.T) {
 	operator := s.newOperator()
 	setMembers := func(keys ...objects.Key) {
 		must(0, elsewhere.Update(func(tx *repo.Tx) error {
-			_, err := authoring.MovePolicy(tx, founder, func(p *query.Policy) error {
+			_, err := authoring.MovePolicy(tx, founder, func(p *community.Policy) error {
 				p.Members = keys
 				return nil
 			})

@@ -8,6 +8,7 @@ import (
 
 	"fvc/internal/authoring"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/objects"
 )
@@ -40,13 +41,13 @@ func prepareVote(r *request) (*preparedOp, error) {
 	if err != nil {
 		return nil, err
 	}
-	votes, err := query.VotesOn(r.state.Snapshot, target.Entry)
+	votes, err := community.VotesOn(r.state.Snapshot, target.Entry)
 	if err != nil {
 		return nil, err
 	}
-	var like query.LikeForecast
+	var like community.LikeForecast
 	if kind == objects.KindLike {
-		if like, err = query.ForecastLike(r.state.Snapshot, r.visitor, target.Entry, amount); err != nil {
+		if like, err = community.ForecastLike(r.state.Snapshot, r.visitor, target.Entry, amount); err != nil {
 			return nil, err
 		}
 		votes.Shielding += like.Shielded
@@ -129,7 +130,7 @@ func (r *request) priceVote(vote *objects.Header, target *query.Description, bal
 
 // predictHiding says whether a vote will hide or unhide a commit, given the votes as they will stand. Whether
 // the policy overrules that is known only once the vote is cast.
-func predictHiding(votes query.Votes, kind objects.Kind, target *query.Description, governed, hasText bool) string {
+func predictHiding(votes community.Votes, kind objects.Kind, target *query.Description, governed, hasText bool) string {
 	end := "."
 	if governed {
 		end = ", unless the policy keeps it as it is."
@@ -157,7 +158,7 @@ func describeHiding(s *repo.Snapshot, before *query.Description) string {
 	if after == nil {
 		return ""
 	}
-	switch votes, err := query.VotesOn(s, after); {
+	switch votes, err := community.VotesOn(s, after); {
 	case err != nil:
 	case votes.Overruled:
 		return " The policy keeps the commit as it is, whatever the votes."

@@ -14,6 +14,7 @@ import (
 	"fvc/internal/history"
 	"fvc/internal/lib/lru"
 	"fvc/internal/query"
+	"fvc/internal/query/community"
 	"fvc/internal/repo"
 	"fvc/internal/server/wiki/address"
 	"fvc/internal/server/wiki/markup"
@@ -43,7 +44,7 @@ type State struct {
 	// hidden, in order.
 	Blocked func() ([]*history.Entry, error)
 	// Governed returns the policy, and what waits for an answer.
-	Governed func() (query.Governance, error)
+	Governed func() (community.Governance, error)
 	// Gaps returns, by path, the commits that Main leaves out.
 	Gaps func() (map[string][]Gap, error)
 
@@ -118,7 +119,7 @@ func (c *Catalog) Present() (*State, error) {
 		return c.state, nil
 	}
 	state := &State{Snapshot: s, listings: lru.New[string, []Entry](listingBudget)}
-	state.Governed = sync.OnceValues(func() (query.Governance, error) { return query.CurrentGovernance(s) })
+	state.Governed = sync.OnceValues(func() (community.Governance, error) { return community.CurrentGovernance(s) })
 	state.Gaps = sync.OnceValues(state.findGaps)
 	state.Forks = sync.OnceValues(func() ([]*history.Fork, error) {
 		forks, _, err := s.Aside()
