@@ -45,6 +45,9 @@ type CommitResult struct {
 
 // Commit records the working tree's changes.
 func (w *WorkingCopy) Commit(author authoring.Author, options CommitOptions) (*CommitResult, error) {
+	if err := requireNoneDeclined(w.tx.Snapshot, author.Key()); err != nil {
+		return nil, err
+	}
 	if options.Amend {
 		if err := w.undoForAmend(author.Key(), &options); err != nil {
 			return nil, err

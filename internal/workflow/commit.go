@@ -29,9 +29,6 @@ type Committed struct {
 func Commit(
 	tx *repo.Tx, w *workcopy.WorkingCopy, author objects.Key, write func() (*workcopy.CommitResult, error),
 ) (*Committed, error) {
-	if err := requireNoneDeclined(tx.Snapshot, author); err != nil {
-		return nil, err
-	}
 	watch, err := conflicts.WatchForks(tx.Snapshot, author)
 	if err != nil {
 		return nil, err

@@ -2,11 +2,9 @@ package workflow
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"fvc/internal/authoring"
-	"fvc/internal/lib/problem"
 	"fvc/internal/query"
 	"fvc/internal/repo"
 	"fvc/internal/workcopy"
@@ -45,7 +43,7 @@ func Decline(tx *repo.Tx, signer objects.Signer, ids []objects.ID, reason string
 	})
 	result.Moved = &workcopy.CheckoutResult{}
 	location, locationErr := tx.Location()
-	shown, err := shownDeclines(tx.Snapshot, signer.Key())
+	shown, err := workcopy.ShownDeclines(tx.Snapshot, signer.Key())
 	if err = cmp.Or(err, locationErr); err != nil || len(shown) == 0 && location.Proposer.IsZero() {
 		return result, err
 	}
@@ -53,33 +51,10 @@ func Decline(tx *repo.Tx, signer objects.Signer, ids []objects.ID, reason string
 	return result, err
 }
 
-// shownDeclines returns the declined commits of author's that the working tree still shows.
-func shownDeclines(s *repo.Snapshot, author objects.Key) ([]query.Declined, error) {
-	state, err := s.WorkState()
-	if err != nil || len(state.Base.Proposals) == 0 || !state.Base.At.IsZero() {
-		return nil, nil //nolint:nilerr // Without a working tree, none is shown.
-	}
-	declined, err := query.DeclinedOf(s, author)
-	return slices.DeleteFunc(declined, func(d query.Declined) bool {
-		return !slices.Contains(state.Base.Proposals, d.ID)
-	}), err
-}
-
-// requireNoneDeclined refuses to commit from a working tree that still shows a declined commit. The new
-// commit would not be stacked on it, and so could name lines that no other node has.
-func requireNoneDeclined(s *repo.Snapshot, author objects.Key) error {
-	shown, err := shownDeclines(s, author)
-	if len(shown) == 0 {
-		return err
-	}
-	return problem.WithCode(fmt.Errorf("the working tree still shows %s, which was declined", shown[0].ID.Short()),
-		problem.ShowsDeclined)
-}
-
 // newDeclines returns the declined commits of author's that they have not been told of: those that were
 // not declined before, and those that the working tree still shows.
 func newDeclines(s *repo.Snapshot, author objects.Key, before []query.Declined) ([]query.Declined, error) {
-	shown, err := shownDeclines(s, author)
+	shown, err := workcopy.ShownDeclines(s, author)
 	if err != nil {
 		return nil, err
 	}

@@ -49,7 +49,8 @@ func (n *node) peer() *node {
 	return pick(n.world, slices.DeleteFunc(slices.Clone(n.nodes), func(other *node) bool { return other == n }))
 }
 
-var reasonNotToCommit = regexp.MustCompile(`^(nothing to commit|your edits build on|the working tree shows the past)`)
+var reasonNotToCommit = regexp.MustCompile(
+	`^(nothing to commit|your edits build on|the working tree (shows the past|still shows \w+, which was declined))`)
 
 // commit takes all that is on disk.
 func (n *node) commit() {
