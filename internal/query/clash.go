@@ -9,6 +9,20 @@ import (
 // "Here" is the side that takes a change, and "there" the side that it comes from.
 type Clash uint8
 
+// The clashes. Their values are stored in a working copy.
+const (
+	ChangedWhole      Clash = 1 << iota // both sides changed a file that is not merged by lines
+	DeletedHere                         // and changed there
+	DeletedThere                        // and changed here
+	RenamedTwice                        // to different names
+	NameTaken                           // renamed there, to a path that another file has here
+	PathTaken                           // only there, and a file or a folder here leaves no room for it
+	ResolvedOtherwise                   // two rival resolutions disagree about it
+
+	// OfName has those that are about the file's path. The others are about its content, or whether it exists.
+	OfName = RenamedTwice | NameTaken | PathTaken
+)
+
 // clashWords has, for each Clash in order, its name in JSON and what it says of a file. Explain fills in
 // the words in braces.
 var clashWords = [...]struct{ name, sentence string }{

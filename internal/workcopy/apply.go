@@ -12,7 +12,6 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
-	"fvc/internal/query/conflicts"
 	"fvc/internal/repo"
 	"fvc/internal/worktree"
 	"fvc/merge"
@@ -260,7 +259,7 @@ func (b *applier) remove(path string) { b.write(worktree.Update{Remove: true}, p
 func (b *applier) takeTheirs(path string, d query.Delta, clash query.Clash, outcome string) (theirs bool) {
 	if b.options.Prefer == textdiff.PreferNone {
 		b.addConflict(path, d, clash, outcome)
-		return clash == conflicts.DeletedHere
+		return clash == query.DeletedHere
 	}
 	return b.options.Prefer == textdiff.PreferTheirs
 }
@@ -278,8 +277,8 @@ const bothResolutions = ", and has what either of them took in"
 
 // applyToExisting plans a delta whose file is on disk.
 func (b *applier) applyToExisting(r route) error {
-	if r.Clash.Has(conflicts.ResolvedOtherwise) {
-		b.addConflict(r.to, r.Delta, conflicts.ResolvedOtherwise, bothResolutions)
+	if r.Clash.Has(query.ResolvedOtherwise) {
+		b.addConflict(r.to, r.Delta, query.ResolvedOtherwise, bothResolutions)
 	}
 	if r.New.Exists() {
 		return b.merge(r.Delta, r.at, r.to)
@@ -304,12 +303,12 @@ func (b *applier) applyToUnsupported(d query.Delta, at string) {
 // applyToMissing plans a delta whose file is not on disk. A file that we deleted and they changed comes
 // back, since that loses nothing.
 func (b *applier) applyToMissing(d query.Delta) error {
-	if !d.New.Exists() || d.Old.Exists() && !b.takeTheirs(d.New.Path, d, conflicts.DeletedHere, ", and is back") {
+	if !d.New.Exists() || d.Old.Exists() && !b.takeTheirs(d.New.Path, d, query.DeletedHere, ", and is back") {
 		return nil
 	}
 	path, err := b.create(d.New)
-	if d.Clash.Has(conflicts.ResolvedOtherwise) {
-		b.addConflict(path, d, conflicts.ResolvedOtherwise, bothResolutions)
+	if d.Clash.Has(query.ResolvedOtherwise) {
+		b.addConflict(path, d, query.ResolvedOtherwise, bothResolutions)
 	}
 	return err
 }
@@ -350,7 +349,7 @@ func (b *applier) keepWhole(path string, d query.Delta) {
 		b.write(updateTo(d.New), other, false)
 		outcome += fmt.Sprintf("; the stash's version is %q", other)
 	}
-	b.addConflict(path, d, conflicts.ChangedWhole, outcome)
+	b.addConflict(path, d, query.ChangedWhole, outcome)
 }
 
 // finish writes the planned files, together with the state that describes them.

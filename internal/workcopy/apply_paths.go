@@ -5,7 +5,6 @@ import (
 
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
-	"fvc/internal/query/conflicts"
 )
 
 // route is a delta for a file that is on disk, with the path that the file is at and the path that it goes
@@ -24,16 +23,16 @@ func (b *applier) destination(d query.Delta, at string) (string, error) {
 			return at, err
 		}
 		same, err := d.Old.Matches(entry)
-		changed := !same || d.Clash.Has(conflicts.DeletedThere) // In a resolution, a new name or mode counts too.
-		if err != nil || d.Clash.Has(conflicts.ResolvedOtherwise) ||
-			changed && !b.takeTheirs(at, d, conflicts.DeletedThere, ", and is kept") {
+		changed := !same || d.Clash.Has(query.DeletedThere) // In a resolution, a new name or mode counts too.
+		if err != nil || d.Clash.Has(query.ResolvedOtherwise) ||
+			changed && !b.takeTheirs(at, d, query.DeletedThere, ", and is kept") {
 			return at, err
 		}
 		return "", nil
 	}
 	renamed := d.Old.Exists() && d.Old.Path != d.New.Path && at != d.New.Path
 	if renamed && (at == d.Old.Path ||
-		b.takeTheirs(at, d, conflicts.RenamedTwice, ", and keeps the name that it has here")) {
+		b.takeTheirs(at, d, query.RenamedTwice, ", and keeps the name that it has here")) {
 		return d.New.Path, nil
 	}
 	return at, nil
@@ -46,7 +45,7 @@ func (b *applier) stopBlockedRenames(routes []route) {
 		again = false
 		for i, r := range routes {
 			if r.to != "" && r.to != r.at && len(b.inTheWay(r.to)) > 0 {
-				b.addConflict(r.at, r.Delta, conflicts.NameTaken, ", and keeps its name")
+				b.addConflict(r.at, r.Delta, query.NameTaken, ", and keeps its name")
 				routes[i].to, b.leaving[r.at], again = r.at, false, true
 			}
 		}
@@ -101,7 +100,7 @@ func (b *applier) create(v query.Version) (string, error) {
 			}
 		default:
 			path = b.alternatePath(path, others[0])
-			b.addConflict(path, query.Delta{New: v}, conflicts.PathTaken, "")
+			b.addConflict(path, query.Delta{New: v}, query.PathTaken, "")
 		}
 	}
 	b.write(updateTo(v), path, false)

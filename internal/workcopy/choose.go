@@ -103,7 +103,7 @@ func union(a, b []string) []string {
 }
 
 func (c Collision) contentCollides() bool {
-	return c.marked || c.Clash.Has(conflicts.ChangedWhole|conflicts.ResolvedOtherwise)
+	return c.marked || c.Clash.Has(query.ChangedWhole|query.ResolvedOtherwise)
 }
 
 // takeSide plans the updates that give a file the side that b prefers, and returns c as it is after them.
@@ -128,7 +128,7 @@ func (b *applier) takeSide(c Collision, file conflicts.Contested) (_ Collision, 
 		}
 		return c, nil
 	}
-	if c.Clash.Has(conflicts.OfName | conflicts.ResolvedOtherwise) {
+	if c.Clash.Has(query.OfName | query.ResolvedOtherwise) {
 		c.Path = wanted.Path
 	}
 	stays := present && c.Path == at
@@ -169,7 +169,7 @@ func (b *applier) makeRoom(c *Collision) error {
 	if err != nil {
 		return err
 	}
-	if !expendable || !c.Clash.Has(conflicts.PathTaken) {
+	if !expendable || !c.Clash.Has(query.PathTaken) {
 		return problem.WithCode(fmt.Errorf("%q leaves no room for a file at %q", others[0], c.Path),
 			problem.ChosenPathTaken)
 	}

@@ -10,7 +10,6 @@ import (
 	"fvc/internal/lib/problem"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
-	"fvc/internal/query/conflicts"
 	"fvc/internal/worktree"
 	"fvc/merge"
 	"fvc/objects"
@@ -146,7 +145,7 @@ func (w *WorkingCopy) Undecided() (open []Collision, err error) {
 		if c.open == 0 || !w.tracks(c.Path) || !w.exists(c.Path) {
 			continue
 		}
-		if !c.open.Has(conflicts.OfName) {
+		if !c.open.Has(query.OfName) {
 			_, now, err := w.read(c.Path, -1)
 			if err != nil {
 				return nil, err

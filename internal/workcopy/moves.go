@@ -11,7 +11,6 @@ import (
 	"fvc/internal/lib/lists"
 	"fvc/internal/lib/problem"
 	"fvc/internal/query"
-	"fvc/internal/query/conflicts"
 	"fvc/internal/worktree"
 )
 
@@ -38,7 +37,7 @@ func (w *WorkingCopy) Move(from, to string) error {
 	} else if err != nil {
 		return err
 	}
-	w.decide(conflicts.OfName, func(path string) bool { return moves[path] != "" })
+	w.decide(query.OfName, func(path string) bool { return moves[path] != "" })
 	w.noteMoves(moves, moved)
 	return w.save()
 }

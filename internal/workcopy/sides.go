@@ -152,6 +152,6 @@ func (w *WorkingCopy) isDecided(path string) bool {
 // SettleContent records that the file at path has the content that the user wants, even if that is still ours.
 func (w *WorkingCopy) SettleContent(path string) error {
 	_ = w.tx.Repo.FS().Remove(w.sidesFile(path)) // There may be none.
-	w.decide(conflicts.ChangedWhole|conflicts.ResolvedOtherwise, func(other string) bool { return other == path })
+	w.decide(query.ChangedWhole|query.ResolvedOtherwise, func(other string) bool { return other == path })
 	return w.save()
 }

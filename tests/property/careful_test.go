@@ -47,6 +47,10 @@ var carefulSeeds = []uint64{
 	91207, // a commit's diff matched a blank line, and so wrote another line again
 	91302, // a conflict would bring back lines that main has in another file
 	92407, // so would the renaming of a file that main has merged into another
+	92030, // a conflict showed a line of another open fork, which someone else resolved meanwhile
+	93047, // or had resolved already
+	95018, // a fork edits a file that another has evicted before the fork's turn
+	95306, // the same, after a deletion
 }
 
 func TestResolutionsKeepEveryLineOfCarefulFiles(t *testing.T) {

@@ -119,14 +119,20 @@ func resolverOfFork(s *repo.Snapshot, fork *history.Fork, in sides,
 	if resolver.Closes, err = withCarried(in.home, brought); err != nil {
 		return nil, err
 	}
-	resolver.Files, err = pairWithOurs(in.ours, deltas)
-	for i, c := range resolver.Files {
-		// Old is then the file of that time, and may hold edits that the author of its deletion never saw.
-		if asAuthored && c.Ours.Exists() && !c.New.Exists() {
-			resolver.Files[i].Clash |= DeletedThere
+	if resolver.Files, err = pairWithOurs(in.ours, deltas); err != nil {
+		return nil, err
+	}
+	for i := range resolver.Files {
+		if c := &resolver.Files[i]; !asAuthored {
+			if err := c.leaveOutOtherForks(in.ours); err != nil {
+				return nil, err
+			}
+		} else if c.Ours.Exists() && !c.New.Exists() {
+			// Old is then the file of that time, and may hold edits that the author of its deletion never saw.
+			c.Clash |= query.DeletedThere
 		}
 	}
-	if err == nil && len(resolver.Rivalries) > 0 {
+	if len(resolver.Rivalries) > 0 {
 		resolver.Files, err = setAgainstRivals(in.readable, resolver.Files, fork, resolver.Rivalries, won, in.ours)
 	}
 	return resolver, err
@@ -276,15 +282,18 @@ func changesIn(v *query.View,
 	if deltas, err = query.Compare(neither, won); err != nil {
 		return nil, nil, err
 	}
-	deltas, err = correctEvicted(deltas, neither, won, brought)
+	deltas, err = correctEvicted(deltas, v, neither, won, brought)
 	return deltas, brought, err
 }
 
 // correctEvicted corrects the deltas of files that commits change but that no longer exist at the end of a
 // view. That happens when a fork overrules a deletion, and a later file at the same path then evicts the
 // old one. Such files are compared at the last turn of the commits that change them instead.
-func correctEvicted(deltas []query.Delta, neither, won *query.View, commits []*history.Entry) ([]query.Delta, error) {
-	lastTurn := map[merge.FileID]int{}
+// One that was evicted even before that turn is taken as its author left it, which home can tell.
+func correctEvicted(
+	deltas []query.Delta, home, neither, won *query.View, commits []*history.Entry,
+) ([]query.Delta, error) {
+	lastTurn, lastWriter := map[merge.FileID]int{}, map[merge.FileID]int{}
 	for _, e := range commits {
 		verdict, verdictErr := won.Tree().Verdict(e.Position)
 		shape, err := won.ShapeOf(e.ID)
@@ -293,6 +302,7 @@ func correctEvicted(deltas []query.Delta, neither, won *query.View, commits []*h
 		}
 		for _, change := range shape.Changes {
 			lastTurn[change.File()] = max(lastTurn[change.File()], verdict.Turn)
+			lastWriter[change.File()] = max(lastWriter[change.File()], e.Position)
 		}
 	}
 	byFile := map[merge.FileID]query.Delta{}
@@ -311,6 +321,15 @@ func correctEvicted(deltas []query.Delta, neither, won *query.View, commits []*h
 		}
 		if then.New.Exists() && (!atEnd.New.Exists() || then.Old.Exists()) {
 			byFile[id] = then
+		} else if !atEnd.New.Exists() {
+			authored, err := home.Effect(lastWriter[id])
+			if err != nil {
+				return nil, err
+			}
+			edits := func(d query.Delta) bool { return d.New.Exists() && d.New.ID == id && !d.SameContent }
+			if at := slices.IndexFunc(authored, edits); at >= 0 {
+				byFile[id] = authored[at]
+			}
 		}
 	}
 	deltas = slices.Collect(maps.Values(byFile))
@@ -500,10 +519,10 @@ func (c Contested) Chosen(side textdiff.Preference) (query.Version, error) {
 			return theirs, nil
 		}
 		return chosen, nil
-	case !c.Clash.Has(OfName):
+	case !c.Clash.Has(query.OfName):
 		chosen.Path = theirs.Path
 	}
-	if c.Clash.Has(ChangedWhole) {
+	if c.Clash.Has(query.ChangedWhole) {
 		return chosen, nil
 	}
 	merged, err := c.mergeContent(side)

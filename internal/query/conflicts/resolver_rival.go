@@ -188,7 +188,7 @@ func setAgainstRivals(v *query.View,
 			}
 			at, files = len(files), append(files, flip)
 		}
-		files[at].Clash |= ResolvedOtherwise
+		files[at].Clash |= query.ResolvedOtherwise
 		files[at].Alternatives = &sides
 	}
 	return files, nil

@@ -200,7 +200,7 @@ func changesOf(v *query.View, commits []*history.Entry) ([]query.Delta, error) {
 		return nil, err
 	}
 	deltas = slices.DeleteFunc(deltas, func(d query.Delta) bool { return !changed[d.FileID()] })
-	return correctEvicted(deltas, without, v, commits)
+	return correctEvicted(deltas, v, without, v, commits)
 }
 
 // withSettled returns drafts, followed by those that they resolve and that v, a view of main, has not merged. Whatever

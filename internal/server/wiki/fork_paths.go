@@ -7,7 +7,6 @@ import (
 	"fvc/internal/authoring"
 	"fvc/internal/lib/lists"
 	"fvc/internal/query"
-	"fvc/internal/query/conflicts"
 )
 
 // placeEdits changes the edits of a resolution so that a tree can hold their files, as `fvc resolve` does:
@@ -63,12 +62,12 @@ func markBlocked(view *query.View, files []contested) error {
 		case len(others) == 0:
 			continue
 		case e.From == "":
-			files[i].Clash |= conflicts.PathTaken
+			files[i].Clash |= query.PathTaken
 			files[i].Replaceable = !slices.ContainsFunc(edits, func(other authoring.Edit) bool {
 				return other.From != "" && slices.Contains(others, other.Path)
 			})
 		default:
-			files[i].Clash |= conflicts.NameTaken
+			files[i].Clash |= query.NameTaken
 		}
 		files[i].InTheWay = others
 	}

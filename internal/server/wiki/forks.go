@@ -130,11 +130,11 @@ func (c contested) Explain() string {
 // Outcome says where the file goes if the fork's version or a combined text is chosen, unless that is plain.
 func (c contested) Outcome() string {
 	switch {
-	case c.Clash.Has(conflicts.PathTaken):
+	case c.Clash.Has(query.PathTaken):
 		return "the fork’s goes beside that, with " + query.BesideSuffix + " in its path"
-	case c.Clash.Has(conflicts.NameTaken):
+	case c.Clash.Has(query.NameTaken):
 		return "it keeps its name on main"
-	case c.Clash.Has(conflicts.RenamedTwice):
+	case c.Clash.Has(query.RenamedTwice):
 		return "it gets the fork’s name"
 	}
 	return ""
