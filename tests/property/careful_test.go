@@ -51,6 +51,7 @@ var carefulSeeds = []uint64{
 	93047, // or had resolved already
 	95018, // a fork edits a file that another has evicted before the fork's turn
 	95306, // the same, after a deletion
+	96077, // a conflict showed a line whose resolution was in another fork
 }
 
 func TestResolutionsKeepEveryLineOfCarefulFiles(t *testing.T) {

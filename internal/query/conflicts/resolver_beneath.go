@@ -3,11 +3,13 @@ package conflicts
 import (
 	"cmp"
 
+	"fvc/internal/lib/lists"
 	"fvc/internal/lib/textdiff"
 	"fvc/internal/query"
+	"fvc/merge"
 )
 
-// leaveOutOtherForks takes the lines that belong to another open fork out of c's base and its new version.
+// leaveOutOtherForks takes the lines that belong to another fork out of c's base and its new version.
 // Letting one fork win can let another apply beneath it. A careful conflict would show that one's lines as
 // context, the user would keep them, and that fork's own resolution would write them a second time.
 func (c *Contested) leaveOutOtherForks(ours *query.View) error {
@@ -23,23 +25,31 @@ func (c *Contested) leaveOutOtherForks(ours *query.View) error {
 	if err = cmp.Or(oldErr, err); err != nil || len(theirs.lines) == 0 {
 		return err
 	}
-	inFork, err := writersInForks(old, ours)
-	if err != nil || len(inFork) == 0 {
+	aside, err := writersSetAside(old, ours)
+	if err != nil || len(aside) == 0 {
 		return err
 	}
 	base, _, baseErr := BaseText(c.Delta)
+	ourText, _, oursErr := c.Ours.Text()
 	text, _, err := c.New.Text()
-	if err = cmp.Or(baseErr, err); err != nil {
+	if err = cmp.Or(baseErr, oursErr, err); err != nil {
 		return err
 	}
-	text = withoutLinesBy(inFork, theirs, text)
-	c.Ancestor, c.New.Merged = withoutLinesBy(inFork, old, base), &text
+	// If we have a resolution's copy of a line, the fork's change to that line is for the copy.
+	copied := lists.Set(lists.Map(textdiff.SplitLines(ourText), lineKey))
+	isForeign := func(l merge.Line) bool {
+		verdict, isAside := aside[l.Commit]
+		return isAside && (verdict.InFork() || !copied[lineKey(l.Text)])
+	}
+	text = withoutLines(theirs, text, isForeign)
+	c.Ancestor, c.New.Merged = withoutLines(old, base, isForeign), &text
 	return nil
 }
 
-// writersInForks returns the positions of those writers of a file's lines that are in an open fork of ours.
-func writersInForks(file tracedFile, ours *query.View) (map[int]bool, error) {
-	seen, inFork := map[int]bool{}, map[int]bool{}
+// writersSetAside returns, by position, the verdicts in ours of those writers of a file's lines that are in a
+// fork there, or resolved.
+func writersSetAside(file tracedFile, ours *query.View) (map[int]merge.Verdict, error) {
+	seen, aside := map[int]bool{}, map[int]merge.Verdict{}
 	for _, line := range file.lines {
 		if seen[line.Commit] {
 			continue
@@ -57,21 +67,21 @@ func writersInForks(file tracedFile, ours *query.View) (map[int]bool, error) {
 		}
 		if verdict, err := ours.Tree().Verdict(position); err != nil {
 			return nil, err
-		} else if verdict.InFork() {
-			inFork[line.Commit] = true
+		} else if verdict.InFork() || isResolved(verdict) {
+			aside[line.Commit] = verdict
 		}
 	}
-	return inFork, nil
+	return aside, nil
 }
 
-// withoutLinesBy returns text, which is file's or was made from it, without the lines that file has from writers.
-func withoutLinesBy(writers map[int]bool, file tracedFile, text []byte) []byte {
+// withoutLines returns text, which is file's or was made from it, without those of file's lines that match.
+func withoutLines(file tracedFile, text []byte, matches func(merge.Line) bool) []byte {
 	lines, kept := textdiff.SplitLines(text), []byte{}
 	end := textdiff.Hunk{OldStart: len(file.lines), NewStart: len(lines), NewEnd: len(lines)}
 	i, j := 0, 0
 	for _, h := range append(textdiff.Diff(file.texts(), lines), end) {
 		for ; i < h.OldStart; i, j = i+1, j+1 {
-			if !writers[file.lines[i].Commit] {
+			if !matches(file.lines[i]) {
 				kept = append(kept, lines[j]...)
 			}
 		}
