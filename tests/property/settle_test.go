@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -27,7 +28,14 @@ func TestSettledBranchesLand(t *testing.T) {
 		g.Format = objects.Format2
 	}}
 	outcomes := map[string]int{}
+	chosen := []uint64{
+		96021, 96241, // A fork of a branch that no history lets in could not be resolved.
+		96262, // A draft has rewritten a line, which a resolution on main has copied to another file.
+	}
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		chosen = append(chosen, seed)
+	}
+	for _, seed := range chosen {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			w := newWorld(t, founded, seed)
 			seen := map[string]map[string]bool{"": {}, branches[0]: {}, branches[1]: {}}
@@ -92,6 +100,7 @@ func (n *node) settleAll(branch string, seen map[string]bool) (commits int) {
 	for ; ; commits++ {
 		var main, shown tree
 		var begun, ownFork bool
+		var removed map[string]bool
 		n.do(func(tx *repo.Tx, w *workcopy.WorkingCopy) error {
 			main, shown = present(tx.Snapshot, repo.Location{}), filesOf(must(w.View()))
 			if forks := must(conflicts.CollisionsOn(tx.Snapshot, branch, n.key())).Forks; len(forks) > 0 {
@@ -102,7 +111,7 @@ func (n *node) settleAll(branch string, seen map[string]bool) (commits int) {
 				return err
 			}
 			applied, err := w.SettleMain(n.key(), textdiff.MergeOptions{})
-			begun = applied != nil
+			begun, removed = applied != nil, wordsRemovedBy(query.Main(tx.Snapshot), w.Base().Settling)
 			n.tell("settles %.8s", w.Base().Settling)
 			return err
 		})
@@ -115,7 +124,7 @@ func (n *node) settleAll(branch string, seen map[string]bool) (commits int) {
 		n.keepBothSides()
 		files := n.files()
 		for word := range shown.words() {
-			if main.words()[word] && !files.words()[word] && !ownFork {
+			if main.words()[word] && !files.words()[word] && !removed[word] && !ownFork {
 				n.t.Fatalf("%s is on main and on the branch, and is lost from %q", word, files)
 			}
 		}
@@ -131,6 +140,22 @@ func (n *node) settleAll(branch string, seen map[string]bool) (commits int) {
 			return err
 		})
 	}
+}
+
+// wordsRemovedBy returns the words that some drafts take out. The branch can still show one, in a copy that
+// a resolution on main has made, and settling must then take it out of that copy.
+func wordsRemovedBy(v *query.View, drafts []objects.ID) map[string]bool {
+	removed := map[string]bool{}
+	for _, id := range drafts {
+		for _, d := range must(v.Effect(must(v.RequireEntry(id)).Position)) {
+			before, _, _ := d.Old.Text()
+			after, _, _ := d.New.Text()
+			for _, word := range strings.Fields(string(before)) {
+				removed[word] = removed[word] || !slices.Contains(strings.Fields(string(after)), word)
+			}
+		}
+	}
+	return removed
 }
 
 var marker = regexp.MustCompile(`(?m)^(<{7} .*|={7}|>{7} .*)\n`)

@@ -156,19 +156,12 @@ func DraftChanges(s *repo.Snapshot, branch repo.ViewSpec, fork *history.Fork) ([
 	if err != nil {
 		return nil, err
 	}
-	deltas, _, err := draftChanges(view, fork)
+	deltas, brought, err := forkChanges(view, fork)
 	if err != nil {
 		return nil, err
-	}
-	return pairWithOurs(view, deltas)
-}
-
-// draftChanges is forkChanges for a fork of the branch that v shows.
-func draftChanges(v *query.View, fork *history.Fork) (deltas []query.Delta, brought []*history.Entry, err error) {
-	deltas, brought, err = forkChanges(v, fork)
-	if id := fork.ID().Short(); err == nil && len(brought) == 0 {
-		err = problem.WithCode(fmt.Errorf("%s cannot apply without %s", id, fork.Rival.ID.Short()),
+	} else if id := fork.ID().Short(); len(brought) == 0 {
+		return nil, problem.WithCode(fmt.Errorf("%s cannot apply without %s", id, fork.Rival.ID.Short()),
 			problem.CannotApplyAlone, id)
 	}
-	return deltas, brought, err
+	return pairWithOurs(view, deltas)
 }

@@ -59,9 +59,11 @@ func BaseToSettleFork(s *repo.Snapshot, spec repo.ViewSpec, fork *history.Fork) 
 	if err != nil {
 		return spec, err
 	}
-	_, brought, err := draftChanges(branch, fork)
+	_, brought, err := forkChanges(branch, fork)
 	if err != nil {
 		return spec, err
+	} else if len(brought) == 0 { // No history lets it in, so it is taken as its author made it.
+		brought = fork.Commits[:1]
 	}
 	main, err := query.Open(s, repo.ViewSpec{Frontier: spec.Frontier, Proposals: spec.Proposals, Without: spec.Without})
 	if err != nil {
