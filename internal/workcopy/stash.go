@@ -132,7 +132,7 @@ func (w *WorkingCopy) Unstash(index int, keep bool) (*Applied, error) {
 	if err != nil {
 		return nil, err
 	}
-	deltas, err := query.Compare(before, after)
+	deltas, err := stashedChanges(before, after, id)
 	if err != nil {
 		return nil, err
 	}
@@ -220,4 +220,19 @@ func requireUnstashed(tx *repo.Tx, id objects.ID) error {
 		}
 	}
 	return err
+}
+
+// stashedChanges returns what the stash id, which after adds to before, does to the files. A stashed resolution
+// can lose there to an earlier one of the same fork, and is then taken as it was written.
+func stashedChanges(before, after *query.View, id objects.ID) ([]query.Delta, error) {
+	e, err := after.RequireEntry(id)
+	if err != nil {
+		return nil, err
+	}
+	if verdict, err := after.Tree().Verdict(e.Position); err != nil {
+		return nil, err
+	} else if verdict.InFork() {
+		return after.Effect(e.Position)
+	}
+	return query.Compare(before, after)
 }

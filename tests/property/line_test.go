@@ -41,6 +41,7 @@ var pinnedOnLines = []uint64{
 	910117, // A commit under rules 2 was void in a base from before the upgrade.
 	910182, // A proposal on top of a commit under review was declined along with an older one.
 	920141, // A commit was void, since its base still showed a declined proposal.
+	930257, // A stashed resolution lost to an earlier one, and came back empty.
 }
 
 // TestReleaseLines draws lines, tags and cherry-picks among the other actions.
